@@ -15,6 +15,7 @@ from .group import Group, Lots
 from .holdings import seats
 from .holdings.holdings import Holdings
 from .kernels.luck import uniforms
+from .lsp import in_order
 from .strategies.strategy import GroupStrategy
 from .trader import HIGHEST
 
@@ -25,10 +26,16 @@ class GroupTrader:
     def __init__(
         self, numbers: Ints, place_of: Ints, holdings: Holdings, strategy: GroupStrategy, around: Surroundings
     ) -> None:
-        self.numbers, self.strategy, self._place_of, self._holdings = numbers, strategy, place_of, holdings
+        self.numbers = numbers
+        self.strategy = strategy
+        self._place_of = place_of
+        self._holdings = holdings
         place_of[numbers] = np.arange(len(numbers))
         topology = holdings.topology
         first = len(topology.aggregates)
+        self._link_places: Ints = np.flatnonzero(numbers >= first)
+        self.links: Ints = numbers[self._link_places] - first
+        """The numbers that its links have among all links."""
         lsps = [topology.aggregates[number] for number in numbers[numbers < first].tolist()]
         links = [topology.links[number - first] for number in numbers[numbers >= first].tolist()]
         self._luck = [
@@ -39,11 +46,10 @@ class GroupTrader:
         self.view = view = Group(around)
         view.names = [*(aggregate_name(*row[:3]) for row in lsps), *(link.id for link in links)]
         view.ends = [(row.source, row.target) for row in (*lsps, *links)]
-        view.is_link, view.capacity = (
-            numbers >= first,
-            ints([0] * len(lsps) + [row.capacity for row in links]),
-        )
-        view.direction, view.links = topology.direction, list(topology.links)
+        view.is_link = numbers >= first
+        view.capacity = ints([0] * len(lsps) + [row.capacity for row in links])
+        view.direction = topology.direction
+        view.links = list(topology.links)
         view.lots = lambda places: Lots(
             *seats.gather(holdings.positions, numbers, np.asarray(places, np.int64))[1:]
         )
@@ -86,22 +92,25 @@ class GroupTrader:
         lots = self.view.lots(self._place_of[number : number + 1])
         return self.quote(lots)[side == "ask"].item(kind)
 
-    def schedules(self, values: dict[int, Floats], step: Ints) -> dict[int, Floats]:
-        """The bids in a call auction of these aggregates, for successive steps that have these values."""
-        numbers, counts = ints(list(values)), [len(steps) for steps in values.values()]
-        present, value = self.view.lots(self._place_of[numbers]), np.concatenate(list(values.values()))
-        agent, size, held = (np.repeat(column, counts) for column in (present.agent, step, present.holdings))
-        order = np.lexsort((-value, agent))
-        bids = self.quote(Lots(agent.copy(), size, value, np.full(len(value), np.inf), held))[0].clip(0)
-        # The highest bids stand for the most valuable steps, whichever step each was drawn for.
-        bids[order] = bids[np.lexsort((-bids, agent))]
-        return dict(zip(values, np.split(bids, np.cumsum(counts)[:-1]), strict=True))
+    def schedules(self, side: str, worths: dict[int, Floats], lot: Ints) -> dict[int, Floats]:
+        """These aggregates' bids or asks in a call auction, for successive lots of these worths."""
+        numbers, counts = ints(list(worths)), [len(lots) for lots in worths.values()]
+        present, worth = self.view.lots(self._place_of[numbers]), np.concatenate(list(worths.values()))
+        agent, size, held = (np.repeat(column, counts) for column in (present.agent, lot, present.holdings))
+        ends = np.cumsum(counts)
+        if side == "ask":
+            held -= size * (np.repeat(ends, counts) - 1 - np.arange(len(worth)))
+            asks = np.split(self.quote(Lots(agent, size, worth.copy(), worth, held))[1], ends[:-1])
+            return {index: in_order(worths[index], own) for index, own in zip(worths, asks, strict=True)}
+        order = np.lexsort((-worth, agent))
+        bids = self.quote(Lots(agent.copy(), size, worth, np.full(len(worth), np.inf), held))[0].clip(0)
+        bids[order] = bids[np.lexsort((-bids, agent))]  # `in_order`, for all at once.
+        return dict(zip(worths, np.split(bids, ends[:-1]), strict=True))
 
-    def offer(self, offered: Ints, reserve: Floats) -> None:
-        """Change its links' capacity and cost to what they offer in a call auction, and their least price."""
-        places = np.flatnonzero(self.numbers >= len(self._holdings.topology.aggregates))
-        links, capacity = self.numbers[places] - len(self._holdings.topology.aggregates), 0 * self.numbers
-        capacity[places] = offered[links]
+    def ask_supply(self, offered: Ints) -> None:
+        """Change its links' items from their capacity to what they offer."""
+        capacity = np.zeros(len(self.numbers), np.int64)
+        capacity[self._link_places] = offered[self.links]
         supply = np.asarray(self.tell(self.strategy.supply, capacity.copy()))
         if (
             supply.shape != capacity.shape
@@ -110,16 +119,19 @@ class GroupTrader:
         ):
             cause = f"{self._who()}: supply must return an array, from 0 to each agent's capacity"
             raise AgentError.at(self.strategy.supply, cause)
-        ask = self.quote(Lots(places, 0 * places + 1, reserve[links], reserve[links], capacity[places]))[1]
-        offered[links], reserve[links] = np.where(ask < np.inf, (supply[places], ask), 0)
+        offered[self.links] = supply[self._link_places]
+
+    def unit_quotes(self, cost: Floats, stock: Ints) -> tuple[Floats, Floats]:
+        """Its links' bids and asks for one unit, given every link's cost and stock."""
+        places, links = self._link_places, self.links
+        return self.quote(Lots(places.copy(), np.ones_like(places), cost[links], cost[links], stock[links]))
 
     def spot(self, asks: Floats, grain: Ints) -> None:
         """Change its links' rows of true spot costs to asks.
 
         A lot's `holdings` are the bandwidth that is free.
         """
-        places = np.flatnonzero(self.numbers >= len(self._holdings.topology.aggregates))
-        links, levels = self.numbers[places] - len(self._holdings.topology.aggregates), asks.shape[1]
+        places, links, levels = self._link_places, self.links, asks.shape[1]
         free, costs = (grain[links, None] * np.arange(1, levels + 1)).ravel(), asks[links].ravel()
         if len(links):
             lots = Lots(np.repeat(places, levels), np.ones(len(free), np.int64), costs.copy(), costs, free)

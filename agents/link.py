@@ -80,15 +80,20 @@ class LinkAgent(Trader):
             raise blame(error, self._who(), self.strategy) from error
         holdings.quotes.link_bid[index], holdings.quotes.link_ask[index] = bids, asks
 
-    def offer(self, capacity: int) -> tuple[int, float]:
-        """The bandwidth that it offers in a call auction, and its least price for a unit."""
+    def supply(self, capacity: int) -> int:
+        """The most that it is willing to have sold."""
         self.view.traffic_class, self.view.lot = self._classes[0], 1
         offered = self.tell(self.strategy.supply, capacity)
         if not (isinstance(offered, Real) and 0 <= float(offered) <= capacity):
             cause = f"{self._who()}: supply returned {offered!r}; return from 0 to {capacity}"
             raise AgentError.at(self.strategy.supply, cause)
-        reserve = self._price(self.strategy.ask, self._holdings.positions.cost.item(self.index), math.inf)
-        return (int(float(offered)), reserve) if reserve < math.inf else (0, 0.0)
+        return int(float(offered))
+
+    def unit_price(self, side: str) -> float:
+        """Its bid or ask for one unit in a call auction, which is infinite for none."""
+        self.view.traffic_class, self.view.lot = self._classes[0], 1
+        cost = self._holdings.positions.cost.item(self.index)
+        return self._price(getattr(self.strategy, side), cost, math.inf if side == "ask" else -math.inf)
 
     def spot(self, costs: Floats, grain: int) -> Floats:
         """Its asks for a unit on the spot market, when 1, 2, ... times `grain` are free."""

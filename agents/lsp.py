@@ -15,6 +15,16 @@ from .strategies.strategy import Strategy
 from .trader import HIGHEST, Trader
 
 
+def in_order(worths: Floats, prices: Floats) -> Floats:
+    """The highest prices stand for the most valuable lots, whichever lot each was drawn for.
+
+    The lots up to the last with an infinite price are not on the market, and stay as they are.
+    """
+    start = int(np.flatnonzero(prices == np.inf).max(initial=-1)) + 1
+    prices[start + np.argsort(-worths[start:], kind="stable")] = -np.sort(-prices[start:])
+    return prices
+
+
 class LspAgent(Trader):
     """Buys and sells bandwidth for one aggregate.
 
@@ -42,10 +52,12 @@ class LspAgent(Trader):
         self.index, self._holdings = index, holdings
         self._kind: int = topology.class_of.item(index)
         self._step: int = holdings.curves.step.item(self._kind)
+        self._supposed_sold = 0
+        """While it asks for one lot after another, the bandwidth of those that it has priced."""
 
     def holds(self) -> int:
         """The bandwidth on all of the aggregate's LSPs."""
-        return self._holdings.positions.held.item(self.index) * self._step
+        return self._holdings.positions.held.item(self.index) * self._step - self._supposed_sold
 
     def bid(self) -> float:
         """Its price for one more lot, or -inf."""
@@ -65,17 +77,27 @@ class LspAgent(Trader):
         quotes = self._holdings.quotes
         quotes.lsp_bid[self.index], quotes.lsp_ask[self.index] = self.bid(), self.ask()
 
-    def schedule(self, values: Floats, lot: int) -> Floats:
-        """Its bids in a call auction, for successive lots that have these values."""
-        self.view.lot, bids = lot, np.empty(len(values))
-        quoted = np.array([self._price(self.strategy.bid, value, 0.0) for value in values.tolist()])
-        # The highest bids stand for the most valuable steps, whichever step each was drawn for.
-        bids[np.argsort(-values, kind="stable")] = -np.sort(-quoted)
-        return bids
+    def schedule(self, side: str, worths: Floats, lot: int) -> Floats:
+        """Its prices in a call auction: bids for successive lots more, or asks for those that it holds."""
+        self.view.lot = lot
+        if side == "bid":
+            return in_order(
+                worths, np.array([self._price(self.strategy.bid, v, 0.0) for v in worths.tolist()])
+            )
+        asks = np.full(len(worths), math.inf)
+        try:
+            for place in reversed(range(len(worths))):
+                asks[place] = self._price(self.strategy.ask, worths.item(place), math.inf)
+                if asks[place] == math.inf:
+                    break
+                self._supposed_sold += lot
+        finally:
+            self._supposed_sold = 0
+        return in_order(worths, asks)
 
-    def spend(self, values: Floats, capacity: int, price: float | None) -> float | None:
+    def spend(self, values: Floats, lot: int, capacity: int, price: float | None) -> float | None:
         """What it pays for a share of a route, if it names a sum."""
-        self.view.lot = self._step
+        self.view.lot = lot
         spend = self.tell(self.strategy.spend, values, capacity, price)
         if spend is not None and not (isinstance(spend, Real) and 0 <= float(spend) < HIGHEST):
             cause = f"{self._who()}: spend returned {spend!r}; return from 0 to {HIGHEST:g}, or None"

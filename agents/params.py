@@ -1,4 +1,4 @@
-"""Checks the params of built-in strategies and valuations."""
+"""Checks the params of built-in strategies, valuations and mechanisms."""
 
 from numbers import Real
 
@@ -7,3 +7,10 @@ def between(name: str, value: object, least: float = 0, most: float = 1) -> floa
     if isinstance(value, bool) or not isinstance(value, Real) or not least <= float(value) <= most:
         raise ValueError(f"{name} is {value}; give a number from {least:g} to {most:g}")
     return float(value)
+
+
+def one_of(name: str, value: object, *words: str) -> str:
+    """The word that `value` is, in any letter case."""
+    if (word := str(value).strip().lower()) not in words:
+        raise ValueError(f"{name} is {value}; give {' or '.join(words)}")
+    return word

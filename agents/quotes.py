@@ -8,6 +8,8 @@ from ..scenarios.topology import Flags, Floats, Ints
 from .kernels.compiled import Struct, kernel
 
 LSPS, LINKS = 0, 1
+ROW, BOUGHT = 0, 1
+NO_TRADE = -1
 
 
 class Quotes(Struct):
@@ -35,7 +37,7 @@ class Quotes(Struct):
     edition: Ints
     """By number: the aggregates, then the links. Counts up whenever an agent's earlier quotes lapse."""
     last_trade: Ints
-    """The LSP's row and the bandwidth that it bought; a row of -1 if these lots have not traded yet."""
+    """The LSP's ROW, or NO_TRADE, and the bandwidth that it BOUGHT. The inverse of this trade is barred."""
 
     @classmethod
     def blank(cls, aggregates: int, links: int, lot: Ints) -> Self:
@@ -55,8 +57,12 @@ class Quotes(Struct):
             lsp_is_fresh=np.zeros(aggregates, np.bool_),
             link_is_fresh=np.zeros(links, np.bool_),
             edition=np.zeros(aggregates + links, np.int64),
-            last_trade=np.full(2, -1),
+            last_trade=np.full(2, NO_TRADE),
         )
+
+    def forget_last_trade(self) -> None:
+        """Lift the bar on its inverse."""
+        self.last_trade[ROW] = NO_TRADE
 
     def slots(self, agents: Ints) -> Ints:
         """Where these agents' quotes stand in `bid` and `ask`."""

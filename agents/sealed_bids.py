@@ -1,96 +1,165 @@
-"""What LSP agents bid in a call auction."""
+"""What LSP agents quote in a call auction: asks for the steps that they hold, and bids for more."""
 
 import numpy as np
 
-from ..scenarios.topology import Floats, Ints
+from ..scenarios import limits
+from ..scenarios.topology import Floats, Ints, ints
 from .lsp import LspAgent
 from .owner import Owner
 from .strategies.strategy import overrides
 from .traders import Traders
-from .valuations.curves import Curves
+from .valuations.curves import Curves, Runs
+
+_SPEND_LOTS = 10_000
+"""A volume too large to list step by step is shown in this many lots, which is fine to 0.01%."""
 
 
 class SealedBids:
-    """For 0, 1, 2, ... steps more than those `kept`. Steady traffic bids for all its volume as one lot."""
+    """Collects each aggregate's prices for the steps that come after those `kept`.
 
-    def __init__(self, traders: Traders, kept: Ints) -> None:
-        self._traders, self._kept, self._curves = traders, kept, traders.holdings.curves
-        steps = self._curves.step[traders.topology.class_of]
-        self._lot: Ints = steps * np.where(self._curves.slope > 0, self._curves.last, 1)
+    A straight curve is quoted as two lots, all that it holds and all that it lacks, and any part of either
+    trades at that rate.
+    """
+
+    def __init__(self, traders: Traders, busy: Ints, lots: Floats) -> None:
+        """By aggregate, `busy` has the steps that calls are using, and `lots` a number that breaks ties."""
+        self._lots = lots
+        self._traders = traders
+        self._curves = traders.holdings.curves
+        self._held: Ints = traders.holdings.positions.held.copy()
+        self._step: Ints = self._curves.step[traders.topology.class_of]
+        self.kept = busy.copy()
+        """The steps that are not for sale: the busy ones, and those for which the agent gives no ask."""
         self.spends: dict[int, float] = {}
         """By aggregate."""
-        self._most: dict[int, int] = {}
+        self._asks = self._collect_asks()
 
-    def _values(self, aggregate: int) -> Floats:
-        if self._curves.slope[aggregate]:
-            return self._curves.points[self._curves.first[aggregate] + 1 :][:1].copy()
-        points, first, last = self._curves.points, self._curves.first[aggregate], self._curves.last[aggregate]
-        return np.diff(points[first + min(self._kept[aggregate], last) : first + last + 1]).clip(0)
+    def _true_prices(self, aggregate: int, low: int, high: int) -> Floats:
+        """The worth of each lot from one holding to another."""
+        curves = self._curves
+        if curves.slope[aggregate]:
+            return np.diff(curves.at(aggregate, ints([low, high] if high > low else [])))
+        return np.diff(curves.at(aggregate, np.arange(low, high + 1))).clip(0)
+
+    def _lot(self, aggregate: int, low: int, high: int) -> int:
+        return self._step.item(aggregate) * (high - low if self._curves.slope[aggregate] else 1)
+
+    def _quoted(self, side: str, low: Ints, high: Ints) -> dict[int, Floats]:
+        """The strategies' prices for the lots between these holdings."""
+        traders, prices, due = self._traders, {}, (high > low).tolist()
+        spans = list(zip(range(len(due)), low.tolist(), high.tolist(), strict=True))
+        for index, agent in traders.singles.items():
+            if isinstance(agent, LspAgent) and due[index] and overrides(agent.strategy, side):
+                prices[index] = agent.schedule(
+                    side, self._true_prices(*spans[index]), self._lot(*spans[index])
+                )
+        for group in traders.groups:
+            if lsps := [index for index in group.numbers[group.numbers < len(due)].tolist() if due[index]]:
+                worths = {index: self._true_prices(*spans[index]) for index in lsps}
+                prices |= group.schedules(side, worths, ints([self._lot(*spans[index]) for index in lsps]))
+        return prices
+
+    def _collect_asks(self) -> dict[int, Floats]:
+        """The last step is sold first, so one with no ask keeps all those before it off the market too."""
+        if not self._traders.active or not self._held.any():
+            return {}
+        asks = self._quoted("ask", self.kept, self._held)
+        for index, prices in asks.items():
+            if withheld := int(np.flatnonzero(prices == np.inf).max(initial=-1)) + 1:
+                asks[index] = prices[withheld:]
+                self.kept[index] = self.kept[index] + withheld if len(asks[index]) else self._held[index]
+        return asks
 
     def ask_spends(self, capacity: Ints, price: Floats) -> None:
         """Ask who would name a spend for a share of a route of this capacity, and this last unit price."""
         traders = self._traders
         for index, agent in traders.singles.items():
             if isinstance(agent, LspAgent) and capacity[index] and overrides(agent.strategy, "spend"):
+                values, lot = self._successive_lots(index, capacity.item(index))
                 last = None if np.isnan(price[index]) else float(price[index])
-                if (
-                    spend := agent.spend(
-                        np.repeat(*self._curves.runs(index)[::-1])
-                        if self._curves.slope[index]
-                        else self._values(index),
-                        int(capacity[index]),
-                        last,
-                    )
-                ) is not None:
-                    self.spends[index], self._most[index] = spend, int(capacity[index]) // agent.view.lot
+                if (spend := agent.spend(values, lot, capacity.item(index), last)) is not None:
+                    self.spends[index] = spend
         for owner in traders.budgeted:
             own = [number for number in owner.numbers.tolist() if number in self.spends]
             if (total := sum(self.spends[number] for number in own)) > (left := owner.left):
                 self.spends |= {number: self.spends[number] * left / total for number in own}
 
+    def _successive_lots(self, aggregate: int, capacity: int) -> tuple[Floats, int]:
+        """The values of all the lots that are up for auction, and the bandwidth of one."""
+        low, high, step = (
+            self.kept.item(aggregate),
+            self._curves.last.item(aggregate),
+            self._step.item(aggregate),
+        )
+        steps = 1
+        if self._curves.slope[aggregate] and high - low > limits.LISTED_UNITS:
+            high = min(high, low + capacity // step)
+            steps = max(1, (high - low) // _SPEND_LOTS)
+        return np.diff(self._curves.at(aggregate, np.arange(low, high + steps, steps))).clip(0), steps * step
+
     def collect(self) -> Curves:
-        """The running sums of the bids. A spend w counts as bids of w × (1 + log n) for n steps."""
-        traders, curves = self._traders, self._curves
-        bids = {index: self._values(index) for index in np.flatnonzero(self._kept).tolist()}
-        for index, agent in traders.singles.items():
-            if isinstance(agent, LspAgent) and index not in self.spends and overrides(agent.strategy, "bid"):
-                bids[index] = agent.schedule(self._values(index), int(self._lot[index]))
-        for group in traders.groups:
-            if lsps := group.numbers[group.numbers < traders.first_link].tolist():
-                bids |= group.schedules({index: self._values(index) for index in lsps}, self._lot[lsps])
+        """The running sums of the prices. A spend is the bid for one step, and the rest are wanted for free."""
+        traders, curves, held = self._traders, self._curves, self._held
+        if not (traders.active or self.kept.any()):
+            return curves
+        wanted = curves.last.copy()
+        wanted[list(self.spends)] = 0
+        bids = {
+            index: self._as_runs(index, lots) for index, lots in self._quoted("bid", held, wanted).items()
+        }
+        bids |= {index: (ints([1]), np.array([spend])) for index, spend in self.spends.items()}
         for owner in traders.budgeted:
             self._keep_within_budget(owner, bids)
-        tables = {index: np.append(0.0, np.cumsum(steps)) for index, steps in bids.items()}
-        slope = curves.slope.copy()
-        for index in (index for index in bids if slope[index]):
-            tables[index] = tables[index][[0, 1, 1]]
-            slope[index] *= bids[index][0] / self._values(index)[0]
-        shape = np.append(0.0, 1 + np.log(np.arange(1, 1 + max(self._most.values(), default=0))))
-        tables |= {index: spend * shape[: self._most[index] + 1] for index, spend in self.spends.items()}
-        if not tables:
-            return curves
-        first, last, which = curves.first.copy(), curves.last.copy(), list(tables)
-        slope[list(self.spends)], sizes = 0, np.array([len(table) for table in tables.values()])
-        first[which] = len(curves.points) + np.cumsum(sizes) - sizes
-        last[which] = np.where(slope[which] > 0, last[which], sizes - 1)
-        points = np.concatenate([curves.points, *tables.values()])
-        return curves._replace(points=points, first=first, last=last, slope=slope)
+        quoted = dict.fromkeys([*bids, *self._asks, *np.flatnonzero(self.kept).tolist()])
+        return curves.replaced({index: self._after_held(index, bids.get(index)) for index in quoted})
 
-    def _keep_within_budget(self, owner: Owner, bids: dict[int, Floats]) -> None:
-        """Of its bids for more than they hold, those with the highest unit price stand while the
-        budget lasts."""
-        holdings, numbers = (
-            self._traders.holdings,
-            owner.numbers[owner.numbers < self._traders.first_link].tolist(),
-        )
+    def _as_runs(self, aggregate: int, bids: Floats | None = None) -> Runs:
+        """The bids for the lots that it lacks, by default its true values."""
+        held, last = self._held.item(aggregate), self._curves.last.item(aggregate)
+        if bids is None:
+            bids = self._true_prices(aggregate, held, last)
+        if not (self._curves.slope[aggregate] and len(bids)):
+            return np.ones(len(bids), np.int64), bids
+        sizes, gains = self._curves.runs(aggregate)
+        sizes = np.diff(np.cumsum(sizes).clip(held), prepend=held)
+        return sizes, gains * (bids[0] / (float(sizes @ gains) or 1.0))
+
+    def _after_held(self, aggregate: int, bids: Runs | None) -> Runs:
+        """Its asks, followed by its bids."""
+        sizes, prices = bids or self._as_runs(aggregate)
+        kept, held = self.kept.item(aggregate), self._held.item(aggregate)
+        if held == kept:
+            return sizes, prices
+        if (asks := self._asks.get(aggregate)) is None:
+            asks = self._true_prices(aggregate, kept, held)
+        if self._curves.slope[aggregate]:
+            # A schedule must not rise, and it does a seller no harm to be paid more than it asks.
+            rate = max(asks[0] / (held - kept), prices.max(initial=0) * (aggregate not in self.spends))
+            return np.append(held - kept, sizes), np.append(rate, prices)
+        return np.append(np.ones(len(asks), np.int64), sizes), np.append(asks, prices)
+
+    def _keep_within_budget(self, owner: Owner, bids: dict[int, Runs]) -> None:
+        """The steps with the highest unit price stand while the budget lasts, and one more gets the rest."""
+        numbers = owner.numbers[owner.numbers < self._traders.first_link].tolist()
         left = owner.left - sum(self.spends.get(index, 0.0) for index in numbers)
         if not (numbers := [index for index in numbers if index not in self.spends]):
             return
-        held = (holdings.positions.held - self._kept).tolist()
-        new = [bids.setdefault(index, self._values(index))[held[index] :] for index in numbers]
-        counts, amount = [len(steps) for steps in new], np.concatenate(new)
-        width = np.repeat(self._lot[numbers], counts)
-        order = np.argsort(-amount / width, kind="stable")
-        amount[order] = np.clip(left - (np.cumsum(amount[order]) - amount[order]), 0, amount[order])
-        for steps, capped in zip(new, np.split(amount, np.cumsum(counts)[:-1]), strict=True):
-            steps[:] = capped
+        runs = [bids.get(index) or self._as_runs(index) for index in numbers]
+        counts = [len(sizes) for sizes, _ in runs]
+        sizes, prices = (np.concatenate(column) for column in zip(*runs, strict=True))
+        turn = np.repeat(self._lots[numbers], counts)
+        order = np.lexsort((turn, -prices / np.repeat(self._step[numbers], counts)))
+        money = np.zeros(len(sizes))
+        amounts = (sizes * prices)[order]
+        money[order] = np.clip(left - (np.cumsum(amounts) - amounts), 0, amounts)
+        for index, own, funds in zip(numbers, runs, np.split(money, np.cumsum(counts)[:-1]), strict=True):
+            if (funds < own[0] * own[1]).any():
+                bids[index] = _afforded(*own, funds)
+
+
+def _afforded(sizes: Ints, prices: Floats, money: Floats) -> Runs:
+    """Each run cut to the steps that its `money` buys, and one more that is bid what remains."""
+    short = money < sizes * prices
+    whole = np.where(short, ints(money / np.where(short, prices, np.inf)).clip(max=sizes - 1), sizes)
+    rest = (money - whole * prices).clip(0, prices)
+    return np.column_stack((whole, short)).ravel(), np.column_stack((prices, rest)).ravel()

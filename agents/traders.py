@@ -9,7 +9,7 @@ import numpy as np
 
 from ..scenarios.population import Who
 from ..scenarios.scenario import aggregate_name
-from ..scenarios.topology import Floats, Ints, ints
+from ..scenarios.topology import Flags, Floats, Ints, ints
 from .agent import Surroundings
 from .group_trader import GroupTrader
 from .holdings.holdings import Event, Holdings
@@ -35,7 +35,8 @@ class Traders:
         owners: Mapping[Who, str],
         left: Callable[[str], float],
     ) -> None:
-        self.holdings, self.topology = holdings, (topology := holdings.topology)
+        self.holdings = holdings
+        self.topology = topology = holdings.topology
         self._around = around = Surroundings(topology.seed, topology.top_rate, left)
         self.first_link = len(topology.aggregates)
         self.singles: dict[int, LspAgent | LinkAgent] = {}
@@ -65,8 +66,11 @@ class Traders:
         """Whether any quote can differ from a true value."""
         self._told = {
             news: [one for one in (*self.singles.values(), *self.groups) if overrides(one.strategy, news)]
-            for news in ("opened", "heard", "passed")
+            for news in ("opened", "heard", "passed", "supply")
         }
+        self._offered: Ints = topology.capacity
+        self._withholding: Ints = ints([])
+        """The links that offer less than their capacity."""
 
     def names(self) -> list[Who]:
         lsps = [("lsp", aggregate_name(*row[:3])) for row in self.topology.aggregates]
@@ -138,6 +142,10 @@ class Traders:
             group.post()
         for owner in self.budgeted:
             owner.cap_bids()
+        if len(links := self._withholding):
+            quotes = self.holdings.quotes
+            unsold = (self._offered - self.holdings.sold())[links, None]
+            quotes.link_ask[links] = np.where(quotes.lot > unsold, np.inf, quotes.link_ask[links])
 
     def post_again(self) -> bool:
         """Have all strategies quote afresh. False if no quote changes."""
@@ -148,24 +156,45 @@ class Traders:
         return not (np.array_equal(bid, quotes.bid) and np.array_equal(ask, quotes.ask))
 
     def price(self, number: int, kind: int, side: str) -> float:
-        """One agent's bid or ask, a link's for one class, within its owner's budget. Infinite for none."""
-        which = () if number < self.first_link else (kind,)
+        """One agent's bid or ask, a link's for one class, within its budget and supply. Infinite for none."""
+        link = number - self.first_link
+        which = () if link < 0 else (kind,)
+        if side == "ask" and link >= 0 and len(self._withholding):
+            if self.holdings.lots[kind] > self._offered[link] - self.holdings.sold()[link]:
+                return math.inf
         if group := self.group_of.get(number):
             price = group.price(number, sum(which), side)
         else:
             price = getattr(self.agent(number), side)(*which)
-        return min(price, owner.left) if side == "bid" and (owner := self.owner_of.get(number)) else price
+        if side == "bid" and self.budgeted and (owner := self.owner_of.get(number)):
+            return float(owner.afforded(price, kind))
+        return price
 
-    def offers(self, capacity: Ints) -> tuple[Ints, Floats]:
-        """What each link offers in a call auction, and its least price for a unit."""
-        offered, reserve = capacity.copy(), self.holdings.positions.cost.copy()
+    def ask_supply(self, capacity: Ints) -> Ints:
+        """The most that each link is willing to have sold. From now on no ask goes past that."""
+        offered = capacity.copy()
+        for one in self._told["supply"]:
+            if isinstance(one, LinkAgent):
+                offered[one.index] = one.supply(capacity.item(one.index))
+            elif isinstance(one, GroupTrader) and len(one.links):
+                one.ask_supply(offered)
+        self._offered = offered.copy()
+        self._withholding = np.flatnonzero(offered < capacity)
+        return offered
+
+    def unit_quotes(self, stock: Ints, buying_back: Flags) -> tuple[Floats, Floats]:
+        """Each link's bid and ask for one unit in a call auction. Only those `buying_back` need a bid."""
+        cost = self.holdings.positions.cost
+        bid, ask = cost.copy(), cost.copy()
         for agent in self.singles.values():
             if isinstance(agent, LinkAgent):
-                offered[agent.index], reserve[agent.index] = agent.offer(int(capacity[agent.index]))
+                ask[agent.index] = agent.unit_price("ask")
+                if buying_back[agent.index]:
+                    bid[agent.index] = agent.unit_price("bid")
         for group in self.groups:
-            if group.numbers[-1] >= self.first_link:
-                group.offer(offered, reserve)
-        return offered, reserve
+            if len(group.links):
+                bid[group.links], ask[group.links] = group.unit_quotes(cost, stock)
+        return bid, ask
 
     def spot_asks(self, asks: Floats, grain: Ints, levels: Ints) -> None:
         """Turn links' true costs into asks. Column i is for a unit when (i + 1) × `grain` are free."""

@@ -1,7 +1,7 @@
 """Who holds what. State changes only by applying an event, so a run and its replay share this code."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from hashlib import sha256
 from typing import Any
 
@@ -18,12 +18,16 @@ class Ledger:
     """`direct` says who speaks for direct LSPs, and `version` is that of the log."""
 
     def __init__(self, scenario: Scenario, direct: Direct, version: int = VERSION) -> None:
-        self.scenario, self.direct, self.version = scenario, direct, version
+        self.scenario = scenario
+        self.direct = direct
+        self.version = version
         self.links = {link.id: link for link in scenario.links}
         self.owners = Owners(scenario)
         self.rounds = 0
         self.down: set[str] = set()
         """Links that have failed. They have no bandwidth, spare or held."""
+        self.supply: dict[str, int] = {}
+        """The most that a link is willing to have sold, where that is less than its capacity."""
         self._reset()
 
     def _reset(self) -> None:
@@ -33,9 +37,11 @@ class Ledger:
         self.revenue = self.cost = 0.0
         """What the LSPs earn, and what their bandwidth costs its links."""
         # Version 1 had no rents: a live run's payments added up over its auctions.
-        self.accounts = (LeaseAccounts if self.scenario.live and self.version > 1 else Accounts)(
-            self.scenario
-        )
+        if self.scenario.live and self.version > 1:
+            # In version 2, rents that an owner received added to its budget.
+            self.accounts: Accounts = LeaseAccounts(self.scenario, gross=self.version > 2)
+        else:
+            self.accounts = Accounts(self.scenario)
         self.owners.open(self.accounts)
 
     def apply(self, event: Event) -> None:
@@ -58,6 +64,8 @@ class Ledger:
                 for link in event["links"]:
                     self.spare[link] += self.links[link].capacity
                 self._move_all(event, 1)
+            case "supply":
+                self.supply = event["links"]
             case "session":
                 self._reset()
         self.accounts.apply(event)
@@ -101,6 +109,25 @@ class Ledger:
         if self.scenario.direction == "shared" and (source, target, traffic_class) not in self.lsps:
             return target, source, traffic_class
         return source, target, traffic_class
+
+    def sold(self, link: str) -> int:
+        """The bandwidth that LSP agents hold on a link."""
+        used = self.links[link].capacity - self.spare[link]
+        for kind in self.scenario.classes if self.direct == "link" else ():
+            used -= self.lsps.get(self.direct_on(link, kind.name), {}).get((link,), 0)
+        return used
+
+    def overspent(self, trades: Iterable[tuple[AggregateKey, Route, int, Event]]) -> str | None:
+        """An owner whom these trades together would take past its budget, by more than rounding.
+
+        Each is an aggregate, a route, the change in bandwidth and the payments.
+        """
+        outlays, turnover = [], 0.0
+        for key, route, change, payments in trades:
+            sold = max(0, -change) / (self.lsps[key].get(route) or 1)
+            outlays += zip((key, *route), self.accounts.outlays(key, route, sold, payments), strict=True)
+            turnover += abs(payments["lsp"])
+        return self.owners.overspent(outlays, 1e-9 * turnover)
 
     def held(self, key: AggregateKey) -> int:
         return sum(self.lsps[key].values())

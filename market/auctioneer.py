@@ -11,11 +11,11 @@ from ..agents.faults import AgentError, blame
 from ..scenarios.errors import InputError
 from ..scenarios.topology import Floats
 from .auction.auction import Auction
-from .auction.execution import Corrections
 from .auction.plan import InvalidPlan
+from .auction.rules.corrections import Corrections
 from .clock import AUCTION, Steps, Turn
 from .floor import Floor
-from .mechanisms.mechanism import Mechanism
+from .mechanisms.mechanism import Mechanism, has_plan
 from .outcome.sessions import Takings
 
 
@@ -23,7 +23,9 @@ class Auctioneer:
     """`pace` is the market time that one unit of an auction's time takes: 1, or 0 in a live run."""
 
     def __init__(self, floor: Floor, mechanism: Mechanism, pace: int) -> None:
-        self.floor, self.mechanism, self.pace = floor, mechanism, pace
+        self.floor = floor
+        self.mechanism = mechanism
+        self.pace = pace
         self.held = 0
         """How many auctions have ended."""
         self.history: list[dict[str, Any]] = []
@@ -38,7 +40,7 @@ class Auctioneer:
         for session in range(1, rules.sessions + 1):
             rounds = ledger.rounds
             if session > 1:
-                floor.record.add("session", session=session)
+                floor.open_session(session)
             if rules.start:
                 values = ledger.appraise(floor.revenue_at_own_loads(), rules.start)
                 floor.record.add(
@@ -61,7 +63,7 @@ class Auctioneer:
         before = self._surpluses()
         if self.mechanism.keeps_trading:
             floor.book  # noqa: B018 - built now, while the bound is searched for on its own thread.
-        self.latest = Auction(floor, units, fee, self.corrections)
+        self.latest = Auction(floor, units, fee, self.mechanism.may_pay, self.corrections)
         floor.traders.tell("opened")
         stop = yield from self._conduct(self.latest)
         floor.traders.close(self._surpluses() - before)
@@ -75,12 +77,9 @@ class Auctioneer:
 
     def _conduct(self, auction: Auction) -> Steps:
         """Take the auction's events one at a time, giving the market's other processes a turn before each."""
-        outer, inner, ledger, conduct = (
-            self.floor.clock.env,
-            auction.env,
-            self.floor.ledger,
-            self.mechanism.conduct,
-        )
+        outer, inner = self.floor.clock.env, auction.env
+        ledger = self.floor.ledger
+        conduct = self.mechanism.conduct
         try:
             steps = conduct(auction)
         except (Exception, SystemExit) as error:
@@ -115,10 +114,12 @@ class Auctioneer:
         """Blame the mechanism, unless the fault is a strategy's, the disk's or the user's Ctrl-C."""
         mechanism = self.mechanism
         if isinstance(error, InvalidPlan):
-            method = mechanism.conduct if type(mechanism).plan is Mechanism.plan else mechanism.plan
+            method = mechanism.plan if has_plan(mechanism) else mechanism.conduct
             return AgentError.at(method, f"{self._who()}: its plan is not valid: {error}")
         frames = [frame for frame, _ in traceback.walk_tb(error.__traceback__)]
         in_our_code = bool(frames) and frames[-1].f_globals.get("__name__", "").startswith("xfg.")
+        if isinstance(error, InputError) and error.file is None:
+            return self.floor.scenario.fault(("market", "mechanism"), error.cause)
         if isinstance(error, AgentError | InputError | MemoryError | KeyboardInterrupt) or (
             isinstance(error, OSError) and in_our_code
         ):

@@ -16,8 +16,8 @@ from ..logs.ledger import Ledger
 from ..logs.money.accounts import Account
 from ..scenarios.population import Who, ownership
 from ..scenarios.scenario import Direct, Scenario
-from ..scenarios.streams import stream
-from ..scenarios.topology import Floats, Topology
+from ..scenarios.streams import derive, stream
+from ..scenarios.topology import Floats, Ints, Topology
 from .book.order_book import OrderBook
 from .clock import Clock
 from .granularity import least_profit, trading_units
@@ -36,7 +36,9 @@ class Floor:
         direct: Direct,
         clock: Clock,
     ) -> None:
-        self.scenario, self.clock = scenario, clock
+        self.scenario = scenario
+        self.clock = clock
+        self._seed = scenario.seed
         self.topology = topology = Topology(scenario)
         self.valuations = [valuations[kind.name] for kind in topology.classes]
         self.curves = self.tabulate(topology.load)
@@ -82,8 +84,30 @@ class Floor:
         """What the LSPs, with these added, earn at the scenario's own loads."""
         return self.holdings.revenue(lsps, curves=self.curves)
 
+    def ask_supply(self) -> Ints:
+        """The most that each link is willing to have sold. Any that holds back goes on record."""
+        topology, ledger = self.topology, self.ledger
+        capacity = topology.capacity * [id not in ledger.down for id in topology.link_ids]
+        offered = self.traders.ask_supply(capacity)
+        limits = {topology.link_ids[link]: offered.item(link) for link in np.flatnonzero(offered < capacity)}
+        if limits != ledger.supply:
+            self.record.add("supply", links=limits)
+        return offered
+
+    def open_session(self, session: int) -> None:
+        """Start a session after the first. All LSPs and accounts are cleared, and ties are drawn afresh."""
+        self._draw_ties(derive(self._seed, "session", session))
+        self.record.add("session", session=session)
+
     def reseed(self, seed: int) -> None:
         """Draw ties, and the luck of strategies and of the mechanism, from another seed. All quote again."""
-        self.topology, self.rng = self.topology.reseeded(seed), stream(seed, "mechanism")
-        vars(self).pop("book", None)
+        self._seed = seed
+        self.rng = stream(seed, "mechanism")
+        self._draw_ties(seed)
         self.record.add("reseed", seed=seed)
+
+    def _draw_ties(self, seed: int) -> None:
+        self.topology = self.topology.reseeded(seed)
+        self.holdings.redraw(seed)
+        if "book" in vars(self):
+            self.book.redraw(self.topology)

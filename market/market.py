@@ -24,6 +24,7 @@ from .auctioneer import Auctioneer
 from .clock import USERS, Clock, Steps
 from .floor import Floor
 from .forking import Moment, Recipe, fingerprint
+from .mechanisms.mechanism import is_sealed
 from .outcome.outcome import closing_fields, outcome
 from .plugins.catalogue import Plugin, as_shipped
 from .plugins.lineup import Lineup
@@ -69,7 +70,12 @@ class Market:
                 floor.record.log = LogWriter(self._out / LOG)
                 floor.proof.start()  # A run with output will want its bound, so it gets a head start.
             floor.record.add(
-                "open", version=events.VERSION, scenario=self.scenario.to_dict(), direct_lsps=lineup.direct
+                "open",
+                version=events.VERSION,
+                scenario=self.scenario.to_dict(),
+                direct_lsps=lineup.direct,
+                sealed=is_sealed(lineup.mechanism),
+                may_pay=bool(lineup.mechanism.may_pay),
             )
             if floor.record.log:
                 floor.record.log.flush()

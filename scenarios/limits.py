@@ -7,6 +7,8 @@ NODES = 5_000
 LINKS = 10_000
 CLASSES = 64
 BUYERS = 100_000
+LISTED_UNITS = 100_000
+"""Not a refusal: a buyer of more equal units than this quotes for them as one lot."""
 AGGREGATES = 2_000_000
 LOAD = 1e7
 CAPACITY = 10**12

@@ -1,5 +1,6 @@
 """A scenario as arrays, for the compiled code."""
 
+import math
 from copy import copy
 from functools import cached_property
 from typing import Annotated, Any, Self
@@ -12,6 +13,9 @@ from .scenario import BUYERS, Aggregate, Link, Scenario
 Ints = Annotated[Any, "array of int64"]
 Floats = Annotated[Any, "array of float64"]
 Flags = Annotated[Any, "array of bool"]
+
+_SPREAD = 100
+"""Rates within this factor of each other are told apart well enough by tolerances made for the highest."""
 
 
 def ints(values: object) -> Ints:
@@ -26,7 +30,11 @@ class Topology:
     """
 
     def __init__(self, scenario: Scenario) -> None:
-        self.seed, self.direction = scenario.seed, scenario.direction
+        self.seed = scenario.seed
+        """What ties are drawn from."""
+        self.derived: dict[str, Any] = {}
+        """What others have worked out from the network alone. Copies with another seed share it."""
+        self.direction = scenario.direction
         self.shared = scenario.direction == "shared"
         self.nodes = sorted(scenario.nodes)
         self.links = sorted(scenario.links, key=lambda link: (self.ends(*link[1:3]), link.capacity, link.id))
@@ -62,7 +70,9 @@ class Topology:
         """A rising number for each aggregate's pair of nodes."""
         self.load = np.array([aggregate.load for aggregate in self.aggregates], np.float64)
 
-        wanted = self._pair_keys(self.tail, self.head)[:, None] * kinds + np.arange(kinds)
+        self.link_pairs = self._pair_keys(self.tail, self.head)
+        """The same numbers for the links' ends. Parallel links have the same one."""
+        wanted = self.link_pairs[:, None] * kinds + np.arange(kinds)
         keys = np.append(keys[self.listed], np.iinfo(np.int64).max)
         found = np.searchsorted(keys, wanted)
         self.direct = ints(np.where(keys[found] == wanted, found, -1))
@@ -70,7 +80,16 @@ class Topology:
         if rivals:
             self.direct[:, kind[BUYERS]] = -1
 
+        rates = np.array([kind.revenue / kind.bandwidth for kind in self.classes])[self.class_of]
+        self.top_rate = float(rates.max(initial=0)) or 1.0
+        """The highest revenue per bandwidth unit of any class with traffic."""
+        rates = np.append(rates, [value for buyer in scenario.buyers.values() for value in buyer.values])
+        spread = self.top_rate / rates[rates > 0].min(initial=self.top_rate)
+        self.price_scale = self.top_rate / 10 ** min(30, max(0, math.ceil(math.log10(spread / _SPREAD))))
+        """What tolerances are shares of: the top rate, less as many powers of ten as keep the lowest in sight."""
+
     def reseeded(self, seed: int) -> Self:
+        """The same network, whose ties are drawn from another seed."""
         other = copy(self)
         other.seed = seed
         return other
@@ -102,9 +121,3 @@ class Topology:
             tail, head, link = np.append(tail, head), np.append(head, tail), np.append(link, link)
         order = np.lexsort((link, tail))
         return ints(np.searchsorted(tail[order], np.arange(len(self.nodes) + 1))), head[order], link[order]
-
-    @cached_property
-    def top_rate(self) -> float:
-        """The highest revenue per bandwidth unit of any class with traffic: the scale of all prices."""
-        rates = np.array([kind.revenue / kind.bandwidth for kind in self.classes])
-        return float(rates[self.class_of].max(initial=0)) or 1.0

@@ -54,7 +54,7 @@ def _settle(positions: Positions) -> None:
     touched, again = positions.touched, True
     while again:
         again = False
-        for link in range(len(touched)):
+        for link in positions.link_order:
             while touched[link]:
                 touched[link], again = False, True
                 spare = positions.spare[link]
@@ -83,7 +83,8 @@ def _find_losses(positions: Positions, link: int) -> bool:
 def _find_exchange(positions: Positions, link: int) -> bool:
     """Plan to move a lot to a direct LSP that gains more from it than the link's other direct LSPs lose."""
     plan, spare = positions.plan, positions.spare[link]
-    for kind in range(len(plan) if len(plan) > 1 else 0):
+    for turn in range(len(plan) if len(plan) > 1 else 0):
+        kind = positions.class_order[turn]
         if positions.client[link, kind] < 0:
             continue
         lot = positions.lot[kind]

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...scenarios.topology import Ints
 from ..kernels.compiled import kernel
-from ..quotes import mark_link, mark_lsp
+from ..quotes import BOUGHT, NO_TRADE, ROW, mark_link, mark_lsp
 from .lsp_table import BUSY, HOPS, NEXT, SIZE, START, row_of
 from .positions import Positions, change_in_revenue, hold
 from .repacking import FILL, FREE, QUOTING, repack
@@ -29,10 +29,10 @@ def follow(positions: Positions, moves: Ints, occasion: int) -> None:
             positions.direct[moves[at + 3]] += bandwidth
         _value_lsp(positions, aggregate)
         if at == 0 and occasion == TRADE:
-            last_trade[0], last_trade[1] = row, bandwidth
+            last_trade[ROW], last_trade[BOUGHT] = row, bandwidth
         at += 3 + hops
     if occasion == UPHEAVAL:
-        last_trade[0] = -1
+        last_trade[ROW] = NO_TRADE
         for aggregate in range(len(positions.held)):
             _value_lsp(positions, aggregate)
     touched = positions.touched

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ...scenarios.streams import stream
 from ...scenarios.topology import Floats, Ints, Topology, ints
 from ..valuations.curves import Curves
 from .direct_use import work_out
@@ -35,6 +36,20 @@ class Holdings:
             (topology.link_ids[link], self._class_names[kind]): (int(client[link, kind]), link)
             for link, kind in np.argwhere(client >= 0).tolist()
         }
+        self.redraw(topology.seed)
+
+    def redraw(self, seed: int) -> None:
+        """Draw the order in which links serve classes of one width, and in which alike links do so."""
+        if self._clients:
+            topology, rng = self.topology, stream(seed, "direct")
+            widths = [kind.bandwidth for kind in topology.classes]
+            self.positions.class_order[:] = np.lexsort((rng.random(len(widths)), widths))
+            lots = rng.random(len(topology.links))
+            self.positions.link_order[:] = np.lexsort((lots, topology.capacity, topology.link_pairs))
+
+    def sold(self) -> Ints:
+        """The bandwidth that LSP agents hold on each link; all of it for a link that is down."""
+        return self.topology.capacity - self.positions.spare - self.positions.direct
 
     def follow(self, event: Event) -> None:
         positions, topology, occasion = self.positions, self.topology, UPHEAVAL

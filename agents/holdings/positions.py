@@ -7,11 +7,11 @@ import numpy as np
 from ...scenarios.topology import Flags, Floats, Ints, Topology
 from ..kernels.compiled import Struct, kernel
 from ..quotes import Quotes
-from ..valuations.curves import Curves
+from ..valuations.curves import TOTAL, Curves
 from .lsp_table import LspTable
 
 EXACT = 64
-"""Up to this many bandwidth units, a link's best choice among its direct LSPs is found exactly."""
+"""Up to this many grains, a link's best choice among its direct LSPs is found exactly."""
 
 
 class Positions(Struct):
@@ -23,6 +23,12 @@ class Positions(Struct):
     slope: Floats
     class_of: Ints
     step: Ints
+    grain: int
+    grains: Ints
+    """A step in grains, by class."""
+    class_order: Ints
+    link_order: Ints
+    """The orders in which classes, and parallel links, get what is worth the same to each."""
     lot: Ints
     """Steps in a lot, by class."""
     min_profit: float
@@ -79,6 +85,10 @@ class Positions(Struct):
             slope=curves.slope,
             class_of=topology.class_of,
             step=curves.step,
+            grain=curves.grain,
+            grains=curves.step // curves.grain,
+            class_order=np.arange(classes),
+            link_order=np.arange(links),
             lot=np.ones(classes, np.int64),
             min_profit=min_profit,
             lsps=LspTable.empty(aggregates),
@@ -111,7 +121,7 @@ class Positions(Struct):
 def revenue(positions: Positions, aggregate: int, steps: int) -> float:
     first, slope = positions.first[aggregate], positions.slope[aggregate]
     if slope > 0:
-        return min(positions.points[first + 1], steps * slope)
+        return min(positions.points[first + TOTAL], steps * slope)
     return positions.points[first + min(steps, positions.last[aggregate])]
 
 

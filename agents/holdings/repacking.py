@@ -33,9 +33,11 @@ def repack(positions: Positions, link: int, amount: int, sign: int, fineness: in
     """Choose the steps that FREE at least `amount` > 0 units, or FILL at most that many, for the most gain.
 
     Leaves them in `positions.plan`. Returns the change in revenue less cost, or -inf if they cannot be freed.
-    Amounts above EXACT are first brought down greedily, in chunks of 1/`fineness` of what remains.
+    Amounts above EXACT grains are first brought down greedily, in chunks of 1/`fineness` of what remains.
     """
-    plan, step = positions.plan, positions.step
+    plan, step = positions.plan, positions.grains
+    if positions.grain > 1:
+        amount = -(-amount // positions.grain) if sign == FREE else amount // positions.grain
     total = choices = only = 0
     for kind in range(len(plan)):
         plan[kind], steps = 0, _movable(positions, link, kind, sign)
@@ -60,10 +62,10 @@ def repack(positions: Positions, link: int, amount: int, sign: int, fineness: in
 
 @kernel
 def _greedily(positions: Positions, link: int, rest: int, sign: int, fineness: int) -> int:
-    plan, step = positions.plan, positions.step
+    plan, step = positions.plan, positions.grains
     while rest > EXACT:
         best, best_kind, best_steps = -np.inf, -1, 0
-        for kind in range(len(plan)):
+        for kind in positions.class_order:
             steps = min(
                 _movable(positions, link, kind, sign) - plan[kind], max(1, rest // fineness // step[kind])
             )
@@ -75,6 +77,10 @@ def _greedily(positions: Positions, link: int, rest: int, sign: int, fineness: i
                     best, best_kind, best_steps = rate, kind, steps
         if best_kind < 0:
             break
+        if fineness == STEP_BY_STEP and positions.slope[positions.client[link, best_kind]] > 0:
+            # Every step of a straight curve but its last would win in the same way.
+            alike = _movable(positions, link, best_kind, sign) - plan[best_kind] - 1
+            best_steps = max(1, min(alike, (rest - EXACT) // step[best_kind]))
         plan[best_kind] += best_steps
         rest -= best_steps * step[best_kind]
     return rest
@@ -82,19 +88,20 @@ def _greedily(positions: Positions, link: int, rest: int, sign: int, fineness: i
 
 @kernel
 def _exactly(positions: Positions, link: int, amount: int, sign: int) -> None:
-    """A knapsack over the classes: `table[x]` is the best change in revenue that moves x units."""
+    """A knapsack over the classes: `table[x]` is the best change in revenue that moves x grains."""
     plan, table, choice = positions.plan, positions.table, positions.choice
     for size in range(amount + 1):
         table[size] = -np.inf if size else 0.0
-    for kind in range(len(plan)):
+    for kind in positions.class_order:
         for size in range(amount + 1):
             choice[kind, size, 0] = 0
-        width, most = positions.step[kind], _movable(positions, link, kind, sign) - plan[kind]
+        width, most = positions.grains[kind], _movable(positions, link, kind, sign) - plan[kind]
         if most <= 0:
             continue
         aggregate = positions.client[link, kind]
         held = positions.held[aggregate] + sign * plan[kind]
-        now, cost = revenue(positions, aggregate, held), sign * width * positions.cost[link]
+        now = revenue(positions, aggregate, held)
+        cost = sign * positions.step[kind] * positions.cost[link]
         for start in range(amount - 1, -1, -1):
             before = table[start]
             if before == -np.inf:
@@ -115,7 +122,8 @@ def _exactly(positions: Positions, link: int, amount: int, sign: int) -> None:
         for size in range(amount):
             if table[size] > table[end]:
                 end = size
-    for kind in range(len(plan) - 1, -1, -1):
+    for turn in range(len(plan) - 1, -1, -1):
+        kind = positions.class_order[turn]
         if choice[kind, end, 0]:
             plan[kind] += choice[kind, end, 0]
             end = choice[kind, end, 1]

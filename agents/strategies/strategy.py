@@ -25,7 +25,7 @@ class Strategy:
         return cost
 
     def supply(self, capacity: int, agent: Agent) -> int:
-        """How much of its capacity a link offers in a call auction."""
+        """The most of its capacity that a link will have sold. It is asked when an auction opens."""
         return capacity
 
     def spend(self, values: "Floats", capacity: int, price: float | None, agent: Agent) -> float | None:
@@ -71,7 +71,7 @@ class GroupStrategy:
         return lots.value, lots.cost
 
     def supply(self, capacity: "Ints", group: Group) -> "Ints":
-        """How much of its capacity each agent offers in a call auction."""
+        """The most of its capacity that each link will have sold. It is asked when an auction opens."""
         return capacity
 
     def heard(self, shout: Shout, group: Group) -> None:

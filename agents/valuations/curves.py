@@ -1,7 +1,7 @@
 """Every aggregate's revenue curve, tabulated once. Aggregates of equal class and load share a table."""
 
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -12,11 +12,16 @@ from .fixed import Fixed
 from .private import PrivateValues
 from .valuation import Demand, Valuation, most_bandwidth, require_room
 
+Runs = tuple[Ints, Floats]
+"""Successive steps in runs that gain alike: how many each run has, and the gain of each of its steps."""
+TOTAL = 1
+"""Where a straight curve's table holds its whole revenue."""
+
 
 class Curves(NamedTuple):
     """Aggregate a earns ``points[first[a] + min(n, last[a])]`` from n steps of ``step[its class]`` units.
 
-    If it has a `slope`, it earns that from each step instead, up to ``points[first[a] + 1]`` in all.
+    If it has a `slope`, it earns that from each step instead, up to ``points[first[a] + TOTAL]`` in all.
     """
 
     points: Floats
@@ -26,20 +31,55 @@ class Curves(NamedTuple):
     offered: Floats
     """NaN where the valuation has no such thing."""
     slope: Floats
+    bent: Mapping[int, Runs] = {}
+    """Straight curves that quotes have bent. The arrays above give these aggregates nothing."""
+
+    @property
+    def grain(self) -> int:
+        """The largest power of ten that divides every step. Counting in it cancels the choice of unit."""
+        common, grain = int(np.gcd.reduce(self.step)), 1
+        while common % (10 * grain) == 0:
+            grain *= 10
+        return grain
 
     def revenues(self, held: Ints) -> Floats:
+        """What each aggregate earns from so many steps."""
         straight = self.slope > 0
-        found = self.points[self.first + np.where(straight, 1, np.minimum(held, self.last))]
-        return np.where(straight, np.minimum(found, held * self.slope), found)
+        found = self.points[self.first + np.where(straight, TOTAL, np.minimum(held, self.last))]
+        found = np.where(straight, np.minimum(found, held * self.slope), found)
+        for aggregate in self.bent:
+            found[aggregate] = self.at(aggregate, held[aggregate])
+        return found
 
-    def runs(self, aggregate: int) -> tuple[Ints, Floats]:
-        """Its successive steps, in runs that gain alike: how many each run has, and the gain of each step."""
-        if slope := self.slope[aggregate]:
-            whole, top = self.last[aggregate] - 1, self.points[self.first[aggregate] + 1]
-            return ints([whole, 1])[int(not whole) :], np.array([slope, min(slope, top - whole * slope)])[
-                int(not whole) :
+    def gains(self, held: Ints) -> Floats:
+        """What one more step would add for each aggregate."""
+        found = self.revenues(held + 1) - self.revenues(held)
+        found = np.where((self.slope > 0) & (held + 1 < self.last), self.slope, found)
+        for aggregate, (sizes, gains) in self.bent.items():
+            found[aggregate] = np.append(gains, 0)[
+                np.searchsorted(np.cumsum(sizes), held[aggregate], "right")
             ]
-        points = self.points[self.first[aggregate] : self.first[aggregate] + self.last[aggregate] + 1]
+        return found
+
+    def at(self, aggregate: int, held: Ints) -> Floats:
+        """What one aggregate earns from each of these numbers of steps."""
+        if aggregate in self.bent:
+            sizes, gains = self.bent[aggregate]
+            return np.interp(held, np.append(0, np.cumsum(sizes)), np.append(0, np.cumsum(sizes * gains)))
+        if slope := self.slope[aggregate]:
+            return np.minimum(self.points[self.first[aggregate] + TOTAL], held * slope)
+        return self.points[self.first[aggregate] + np.minimum(held, self.last[aggregate])]
+
+    def runs(self, aggregate: int) -> Runs:
+        if aggregate in self.bent:
+            return self.bent[aggregate]
+        first, last = self.first[aggregate], self.last[aggregate]
+        if slope := self.slope[aggregate]:
+            rest = self.points[first + TOTAL] - (last - 1) * slope
+            if last == 1 or self.points[first + TOTAL] >= last * slope * (1 - 1e-13):
+                return ints([last]), np.array([min(slope, rest) if last == 1 else slope])
+            return ints([last - 1, 1]), np.array([slope, max(0.0, rest)])
+        points = self.points[first : first + last + 1]
         gains = np.diff(points)
         cuts = np.append(
             np.flatnonzero(~(np.abs(np.diff(gains, prepend=np.inf)) <= 1e-10 * gains)), len(gains)
@@ -49,17 +89,41 @@ class Curves(NamedTuple):
     def reader(self) -> Callable[[int, int, int], float]:
         """Gives an aggregate's gain in going from some steps to others, faster than indexing the arrays."""
         point, firsts, lasts = self.points.item, self.first.tolist(), self.last.tolist()
-        slopes = self.slope.tolist()
+        slopes, bent = self.slope.tolist(), self.bent
 
         def gain(aggregate: int, before: int, after: int) -> float:
             first, last = firsts[aggregate], lasts[aggregate]
             if slope := slopes[aggregate]:
-                return min(point(first + 1), after * slope) - min(point(first + 1), before * slope)
+                return min(point(first + TOTAL), after * slope) - min(point(first + TOTAL), before * slope)
+            if aggregate in bent:
+                return np.diff(self.at(aggregate, ints([before, after]))).item()
             return point(first + (after if after < last else last)) - point(
                 first + (before if before < last else last)
             )
 
         return gain
+
+    def replaced(self, runs: Mapping[int, Runs]) -> Self:
+        """These aggregates' curves made anew. Only straight ones may have runs of several steps."""
+        if not runs:
+            return self
+        first, last, slope = self.first.copy(), self.last.copy(), self.slope.copy()
+        tables, bent, size = [self.points], {}, len(self.points)
+        for aggregate, (sizes, gains) in runs.items():
+            sizes, gains = sizes[sizes > 0], gains[sizes > 0]
+            slope[aggregate], table = 0, np.zeros(1)
+            if not self.slope[aggregate]:
+                table = np.append(0.0, np.cumsum(gains))
+            elif wanted := len(np.trim_zeros(gains, "b")):
+                sizes, gains = sizes[:wanted], gains[:wanted]
+                if wanted == 1 or (wanted == 2 and sizes[1] == 1 and gains[1] <= gains[0]):
+                    slope[aggregate], table = gains[0], np.array([0.0, sizes @ gains, sizes @ gains])
+                else:
+                    bent[aggregate] = sizes, gains
+            first[aggregate], last[aggregate] = size, sizes.sum() if slope[aggregate] else len(table) - 1
+            tables.append(table)
+            size += len(table)
+        return self._replace(points=np.concatenate(tables), first=first, last=last, slope=slope, bent=bent)
 
 
 def tabulate(scenario: Scenario, topology: Topology, valuations: list[Valuation], loads: Floats) -> Curves:
@@ -72,7 +136,8 @@ def tabulate(scenario: Scenario, topology: Topology, valuations: list[Valuation]
         if isinstance(valuation, PrivateValues):
             known: dict[Any, int] = {}
             buyers = (scenario.buyers[topology.aggregates[member][2]] for member in members.tolist())
-            which, demands = [known.setdefault(buyer, len(known)) for buyer in buyers], list(known)
+            which = [known.setdefault(buyer, len(known)) for buyer in buyers]
+            demands: list[Any] = list(known)
         else:
             distinct, which = np.unique(loads[members], return_inverse=True)
             demands = [Demand(load, kind.bandwidth, kind.revenue) for load in distinct.tolist()]
@@ -92,6 +157,10 @@ def tabulate(scenario: Scenario, topology: Topology, valuations: list[Valuation]
         if isinstance(valuation, Fixed):
             slope[members] = np.where(loads[members] > 0, kind.revenue / kind.bandwidth, 0)
             last[members] = np.ceil(loads[members] * kind.bandwidth * (1 - 1e-13)) * (kind.revenue > 0)
+        elif isinstance(valuation, PrivateValues):
+            for member, buyer in zip(members.tolist(), (demands[place] for place in which), strict=True):
+                if valuation.is_straight(buyer):
+                    slope[member], last[member] = buyer.values[0], buyer.quantity * (buyer.values[0] > 0)
         tables += curves
         size += int(lengths.sum())
     steps = [

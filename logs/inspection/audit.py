@@ -1,26 +1,22 @@
 """Checks each event of a log against the ledger as it then stands."""
 
-from itertools import repeat
-
 from ...scenarios.routes import RouteChecker
-from ...scenarios.scenario import aggregate_name
 from ..journal.events import AggregateKey, AuditError, Event, aggregate_of
 from ..ledger import Ledger
-from ..money.settlement import settle, settle_at_quotes
 from .calls_audit import CallsAudit
 from .closing_audit import TrueValues, check_close, differ
+from .rules_audit import RulesAudit
 
 
 class Auditor:
     """Applies events to a ledger, raising `AuditError` at the first that no honest run could have written."""
 
-    def __init__(self, ledger: Ledger) -> None:
+    def __init__(self, ledger: Ledger, opening: Event) -> None:
         self.ledger = ledger
         self.seq = 0
         self.time = 0.0
         self.closed = False
-        self.call: Event | None = None
-        """The call auction that is being carried out."""
+        self.rules = RulesAudit(ledger, opening)
         self.values = TrueValues(ledger.scenario)
         self.routes = RouteChecker(ledger.scenario)
         live = ledger.scenario.live
@@ -36,6 +32,7 @@ class Auditor:
         if not event["time"] >= self.time:
             raise AuditError(f"time runs backwards, from {self.time} to {event['time']}")
         self.seq, self.time = event["seq"], event["time"]
+        self.rules.follow(event)
         match event["event"]:
             case "trade":
                 self._check_trade(event)
@@ -50,13 +47,11 @@ class Auditor:
                 self.closed = True
             case "abort":
                 self.closed = True
-            case "unit" | "call":
-                self.call = event if event["event"] == "call" else None
             case "session" | "quotes" | "revalue" | "load" | "sample" | "arrival" | "reseed":
                 self.ledger.apply(event)
-            case "appraisal" | "earnings":
+            case "appraisal" | "earnings" | "supply":
                 self.ledger.apply(event)
-            case "quoted":
+            case "unit" | "call" | "quoted":
                 pass
             case other:
                 raise AuditError(f"unknown event {other!r}")
@@ -85,22 +80,7 @@ class Auditor:
             raise AuditError(f"profit is {event['profit']}, but the quotes give {profit}")
         if differ(payments["lsp"] + sum(payments["links"]), -payments["auctioneer"], own + links):
             raise AuditError("the payments do not sum to zero")
-        buying = event["kind"] == "buy"
-        if self.call or "taker" in event:
-            due = settle_at_quotes(buying, own, quotes["links"], "lsp" if self.call else event["taker"])
-        else:
-            due = settle(buying, own, quotes["links"], ledger.scenario.market.settlement)
-        if self.call and "payments" in self.call and aggregate_name(*key) in self.call["payments"]:
-            if not 0 <= (-payments["lsp"] if buying else payments["lsp"]) <= own * (1 + 1e-9):
-                raise AuditError("the LSP's payment does not lie between 0 and its quote")
-            due["lsp"] = payments["lsp"]
-        owed, paid = [due["lsp"], *due["links"]], [payments["lsp"], *payments["links"]]
-        if owed != paid and any(map(differ, owed, paid, repeat(own + links))):
-            raise AuditError("the payments do not follow from the quotes")
-        if ledger.version > 1 and (buying or not self.call) and profit < -1e-9 * (own + links):
-            raise AuditError("the bids do not cover the asks")
-        if ledger.owners.budgets and (owner := ledger.owners.overspent(key, route, payments)):
-            raise AuditError(f"owner {owner} spends more than its budget")
+        self.rules.check_trade(event)
 
     def _check_amount(self, key: AggregateKey, bandwidth: int) -> None:
         if key not in self.ledger.lsps:

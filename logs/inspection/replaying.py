@@ -62,7 +62,7 @@ class Playback:
             self.ledger = Ledger(
                 restore(opening["scenario"]), opening.get("direct_lsps", "link"), opening["version"]
             )
-            self._auditor = Auditor(self.ledger)
+            self._auditor = Auditor(self.ledger, opening)
         except _MALFORMED as error:
             raise self.reader.fault(f"the scenario is malformed ({error})") from None
 

@@ -4,11 +4,12 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from ...scenarios.scenario import Scenario
-from ..journal.events import AggregateKey, Event
+from ..journal.events import AggregateKey, Event, Route
 
 
 class Account:
     __slots__ = (
+        "committed",
         "earned",
         "gain",
         "late",
@@ -32,6 +33,8 @@ class Account:
         self.volume = 0
         # In a live run: what its calls earned, and each change in payments times how late it came.
         self.earned = self.late = 0.0
+        self.committed = 0.0
+        """In a live run: the most that it can come to pay, whichever of its LSPs break."""
 
     @property
     def value(self) -> float:
@@ -65,6 +68,17 @@ class Accounts:
 
     def of(self, party: AggregateKey | str) -> Account:
         return self.links[party] if isinstance(party, str) else self.lsps[party]
+
+    def spent(self, account: Account) -> float:
+        """What counts against a budget."""
+        return -account.payments
+
+    def outlays(self, key: AggregateKey, route: Route, sold: float, payments: Event) -> list[float]:
+        """How much more the LSP agent and each link would have spent after a trade.
+
+        `sold` is the share of the LSP that it sells, or 0 for a purchase.
+        """
+        return [-amount for amount in (payments["lsp"], *payments["links"])]
 
     def charge(self, link: str, cost: float, time: float) -> None:
         """A link's bandwidth in use costs it this much more from now on."""

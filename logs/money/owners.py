@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from ...scenarios.population import ownership
 from ...scenarios.scenario import Scenario, aggregate_name
-from ..journal.events import AggregateKey, Event
+from ..journal.events import AggregateKey
 from .accounts import Account, Accounts
 
 Party = AggregateKey | str
@@ -29,21 +29,21 @@ class Owners:
 
     def open(self, accounts: Accounts) -> None:
         """Follow a new session's accounts."""
+        self._spent = accounts.spent
         self._accounts = {
             owner: [accounts.of(party) for party in self.parties[owner]] for owner in self.budgets
         }
 
     def left(self, owner: str) -> float:
-        """The budget less what the owner's agents have paid, net, in this session."""
+        """The budget less what the owner's agents have spent in this session."""
         if owner not in self.budgets:
             return math.inf
-        return self.budgets[owner] + sum([account.payments for account in self._accounts[owner]])
+        return self.budgets[owner] - sum(map(self._spent, self._accounts[owner]))
 
-    def overspent(self, key: AggregateKey, route: Iterable[str], payments: Event) -> str | None:
-        """An owner whom these payments would take past its budget, by more than rounding."""
+    def overspent(self, outlays: Iterable[tuple[Party, float]], slack: float) -> str | None:
+        """An owner whom these further outlays would take past its budget, by more than `slack`."""
         net: dict[str, float] = {}
-        for party, amount in zip((key, *route), (payments["lsp"], *payments["links"]), strict=True):
+        for party, amount in outlays:
             if (owner := self.of.get(party, "")) in self.budgets:
-                net[owner] = net.get(owner, 0.0) - amount
-        slack = 1e-9 * abs(payments["lsp"])
+                net[owner] = net.get(owner, 0.0) + amount
         return next((owner for owner, cost in net.items() if cost > max(0.0, self.left(owner)) + slack), None)

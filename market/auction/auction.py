@@ -7,19 +7,23 @@ from typing import Literal
 import numpy as np
 import simpy
 
+from ...logs.journal.events import Event
 from ...logs.money.settlement import settle, settle_at_quotes
 from ...scenarios.routes import RouteChecker
 from ...scenarios.scenario import Aggregate, Link
+from ...scenarios.topology import Ints
 from ..clock import Steps
 from ..floor import Floor
 from .board import Board
 from .call import Call
 from .deal import Deal, Quote
-from .execution import Corrections, Execution
+from .execution import Execution
 from .matching import best_deal
 from .plan import Plan
 from .quote_log import QuoteLog
+from .rules.corrections import Corrections
 from .stopping import Watch
+from .vouching import Vouchers
 
 
 class Auction:
@@ -28,7 +32,9 @@ class Auction:
     It has an `env` of its own, which starts at 0. Whatever still runs in it ends with the auction.
     """
 
-    def __init__(self, floor: Floor, units: list[int], fee: float, corrections: Corrections) -> None:
+    def __init__(
+        self, floor: Floor, units: list[int], fee: float, may_pay: bool, corrections: Corrections
+    ) -> None:
         self.env = simpy.Environment()
         self.network = floor.topology
         self.direction = floor.topology.direction
@@ -36,17 +42,26 @@ class Auction:
         self.aggregates: list[Aggregate] = list(floor.topology.aggregates)
         self.classes = [kind.name for kind in floor.topology.classes]
         """Those that links quote for."""
-        self.units, self.patience = list(units), floor.scenario.market.patience
-        self.min_profit, self.fee = floor.min_profit, fee
-        """What a trade must gain for each bandwidth unit, and in all."""
+        self.units = list(units)
+        self.patience = floor.scenario.market.patience
+        self.min_profit = floor.min_profit
+        """What a trade must gain for each bandwidth unit."""
+        self.fee = fee
+        """What it must gain in all."""
         self.unit: int | None = None
         """The unit of the lots that agents quote for; None until they are first asked."""
         self.in_rounds = False
         """Whether the latest trades were sought among everyone's quotes."""
         self.stop: str | None = None
         """Set if the auctioneer cuts the auction short."""
-        self._floor, self._corrections, self._watch = floor, corrections, Watch(floor)
-        self._call: tuple[int, Call] | None = None
+        self._floor = floor
+        self._may_pay = may_pay
+        self._corrections = corrections
+        self._watch = Watch(floor)
+        self._vouchers = Vouchers()
+        self._supply: Ints | None = None
+        self._call: Call | None = None
+        """The last call, for as long as its quotes stand."""
         self._log = QuoteLog(floor) if floor.scenario.market.log_quotes else None
         self._paused = False
         self._routes = RouteChecker(floor.scenario)
@@ -57,27 +72,35 @@ class Auction:
         return self._floor.rng
 
     def call(self) -> Call:
-        """Collect sealed bids from everyone."""
-        self._call = self._floor.ledger.rounds, Call(self._floor, self.fee, self._log)
-        return self._call[1]
+        """Collect sealed quotes from everyone."""
+        self._supply = self._floor.ask_supply()
+        self._call = Call(self._floor, self._supply, self.fee, self._log)
+        return self._call
 
     def carry_out(self, plan: Plan) -> Steps:
-        """Trade from the present LSPs to the plan's, on the bids of the last call. Use ``yield from``."""
-        floor, self.unit, self.in_rounds = self._floor, None, False
-        call = self._call[1] if self._call and self._call[0] == floor.ledger.rounds else self.call()
-        execution = Execution(floor, call, plan, self._corrections)
+        """Trade from the present LSPs to the plan's, on the quotes of the last call. Use ``yield from``."""
+        floor = self._floor
+        self.unit = None
+        self.in_rounds = False
+        execution = Execution(floor, self._call or self.call(), plan, self._may_pay, self._corrections)
         execution.announce()
-        for change in execution.changes():
-            if floor.ledger.rounds >= self._watch.last_round:
+        for package in execution.packages:
+            if floor.ledger.rounds + len(package) > self._watch.last_round:
                 yield self._cut_short("max_rounds")
-            if execution.trade(*change):
+            for terms in package if execution.is_affordable(package) else ():
+                self._call = None
+                execution.trade(terms)
                 yield self.env.timeout(1)
 
     def set_unit(self, unit: int) -> None:
         """Have everyone quote for lots of this size. Links first serve their direct LSPs."""
         if not (isinstance(unit, int) and unit > 0):
             raise ValueError(f"the unit is {unit!r}; give a whole number of 1 or more")
-        floor, self.unit, self._call = self._floor, unit, None
+        floor = self._floor
+        self.unit = unit
+        self._call = None
+        if self._supply is None:
+            self._supply = floor.ask_supply()
         floor.record.add("unit", unit=unit)
         if direct := floor.holdings.take_up():
             revenue = floor.ledger.revenue + sum(row["value"] for row in direct)
@@ -94,11 +117,11 @@ class Auction:
             floor.traders.post()
         if self._log:
             self._log.fresh()
-        return best_deal(floor, floor.book, self.fee)
+        return self._vouchers.issue_deal(best_deal(floor, floor.book, self.fee))
 
     def allow_inverse(self) -> None:
         """Let `best_trade` reverse the last trade."""
-        self._floor.holdings.quotes.last_trade[0] = -1
+        self._floor.holdings.quotes.forget_last_trade()
 
     def pause(self) -> simpy.Event:
         """Tell the agents that nothing crosses. Yielding the event lets those who steer them react."""
@@ -111,7 +134,8 @@ class Auction:
         floor = self._floor
         if not self._paused:
             floor.traders.tell("passed")
-        self._paused, changed = False, floor.traders.active and floor.traders.post_again()
+        self._paused = False
+        changed = floor.traders.active and floor.traders.post_again()
         if changed and self._log:
             self._log.fresh()
         floor.book.read(self.fee)
@@ -121,7 +145,7 @@ class Auction:
         """A new public board, with no quotes on it."""
         if self.unit is None:
             self.set_unit(1)
-        return Board(self._floor, self.fee)
+        return Board(self._floor, self.fee, self._vouchers)
 
     def quote(
         self, agent: Aggregate | Link, side: Literal["bid", "ask"], traffic_class: str | None = None
@@ -144,7 +168,9 @@ class Auction:
         if self._log:
             self._log.one(number, kind, side, price)
         edition = floor.holdings.quotes.edition.item(number)
-        return Quote(agent, side, traffic_class, floor.holdings.lots[kind], price, edition)
+        return self._vouchers.issue_quote(
+            Quote(agent, side, traffic_class, floor.holdings.lots[kind], price, edition)
+        )
 
     def stands(self, quote: Quote) -> bool:
         """Whether a quote still holds. It lapses when the unit changes, or its agent or its owner trades."""
@@ -175,6 +201,8 @@ class Auction:
             raise ValueError("a bid trades with asks and an ask with bids, all for one class")
         if not all(map(self.stands, (quote, *link_quotes))):
             raise ValueError("a quote has lapsed, as its agent's position has changed; ask for it again")
+        for given in (quote, *link_quotes):
+            self._vouchers.require_quote(given)
         if self._floor.ledger.holder(aggregate[:3], tuple(route)) != aggregate[:3]:
             raise ValueError(f"link {route[0]} speaks for this direct LSP")
         if not buying and self.lsps(aggregate).get(tuple(route), 0) < quote.bandwidth:
@@ -184,11 +212,15 @@ class Auction:
         network, round = self.network, self._floor.ledger.rounds + 1
         numbers = network.aggregate_index[aggregate[:3]], np.array([network.link_index[id] for id in route])
         deal = Deal(round, kind, aggregate, route, quote.bandwidth, quote.price, prices, numbers)
-        if self._floor.ledger.owners.overspent(
-            aggregate[:3], route, settle(buying, quote.price, prices, "auctioneer")
-        ):
+        if self._overspent(deal, settle(buying, quote.price, prices, "auctioneer")):
             return None
-        return deal if deal.profit > self.min_profit * deal.bandwidth + self.fee else None
+        return self._vouchers.issue_deal(
+            deal if deal.profit > self.min_profit * deal.bandwidth + self.fee else None
+        )
+
+    def _overspent(self, deal: Deal, payments: Event) -> str | None:
+        change = deal.bandwidth if deal.kind == "buy" else -deal.bandwidth
+        return self._floor.ledger.overspent([(deal.aggregate[:3], tuple(deal.route), change, payments)])
 
     def trade(self, deal: Deal, *, taker: Aggregate | Link | None = None, takes: float = 1) -> simpy.Event:
         """Make the trade, and return the event to wait for, which `takes` some time.
@@ -201,15 +233,15 @@ class Auction:
             raise ValueError("this deal is out of date, as another trade was made since")
         if round > self._watch.last_round:
             return self._cut_short("max_rounds")
+        self._vouchers.redeem(deal)
+        self._call = None
         buying, hop = kind == "buy", None
         if taker is None:
             payments = settle(buying, quote, link_quotes, floor.scenario.market.settlement)
         else:
             hop = route.index(taker.id) if isinstance(taker, Link) else "lsp"
             payments = settle_at_quotes(buying, quote, link_quotes, hop)
-        if floor.traders.budgeted and (
-            owner := floor.ledger.owners.overspent(aggregate[:3], route, payments)
-        ):
+        if floor.traders.budgeted and (owner := self._overspent(deal, payments)):
             raise ValueError(f"this deal would take owner {owner} past its budget")
         change = bandwidth if buying else -bandwidth
         value, direct = floor.holdings.consequences(index, links, change)

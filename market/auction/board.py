@@ -9,16 +9,21 @@ from ...scenarios.topology import ints
 from ..floor import Floor
 from .deal import Deal, Quote
 from .matching import best_deal
+from .vouching import Vouchers
 
 
 class Board:
-    def __init__(self, floor: Floor, fee: float) -> None:
-        self._floor, self._fee, self._editions = floor, fee, floor.holdings.quotes.edition
+    def __init__(self, floor: Floor, fee: float, vouchers: Vouchers) -> None:
+        self._floor = floor
+        self._fee = fee
+        self._vouchers = vouchers
+        self._editions = floor.holdings.quotes.edition
         self._agents: list[Aggregate | Link] = [*floor.topology.aggregates, *floor.topology.links]
         self._quotes = Quotes.blank(
             floor.traders.first_link, len(floor.topology.links), floor.holdings.quotes.lot
         )
-        self._book, self._seen = floor.book_for(self._quotes), self._editions.copy()
+        self._book = floor.book_for(self._quotes)
+        self._seen = self._editions.copy()
         self._lapsed: dict[int, None] = {}
 
     def post(self, quote: Quote) -> Deal | None:
@@ -29,6 +34,7 @@ class Board:
         floor, quotes, agent = self._floor, self._quotes, quote.agent
         if quote.edition != self._editions.item(number := floor.topology.number(agent)):
             raise ValueError("this quote has lapsed, as its agent's position has changed; ask for it again")
+        self._vouchers.require_quote(quote)
         self._take_down_lapsed()
         self._put(number, quote.side, quote.traffic_class, quote.price)
         mark(quotes, ints([number]))
@@ -38,7 +44,7 @@ class Board:
                 ("link", agent.id) if isinstance(agent, Link) else ("lsp", aggregate_name(*agent[:3]))
             )
             floor.traders.publish(Shout(role, name, quote.side, agent.source, agent.target, *quote[2:5]))
-        return deal
+        return self._vouchers.issue_deal(deal)
 
     def withdraw(self, agent: Aggregate | Link, side: str, traffic_class: str | None = None) -> None:
         number = self._floor.topology.number(agent)

@@ -16,13 +16,15 @@ class _Allocation(NamedTuple):
 class Plan(_Allocation):
     """The LSPs to end up with, and what they cost. It unpacks as ``lsps, prices``.
 
-    Nobody pays more than it bid or gets less than its reserve price. A plan that asks for either is put
-    right with a warning, or with `capped` in silence, as that is then the mechanism's own rule.
+    A plan that breaks the rule book is put right with a warning; or with `capped` in silence, as that is
+    then a part of the mechanism.
     """
 
     payments: Mapping[Aggregate | str, float] = {}
     """In place of prices: what an aggregate pays for all its LSPs, or a link id gets for all it sells."""
     capped = False
+    passed_on = False
+    """Whether the links on a route share what an aggregate pays over their prices. If not, it is kept."""
 
     def __new__(
         cls,
@@ -31,9 +33,12 @@ class Plan(_Allocation):
         *,
         payments: Mapping[Any, float] | None = None,
         capped: bool = False,
+        passed_on: bool = False,
     ) -> Self:
         plan = super().__new__(cls, lsps, {} if prices is None else prices)
-        plan.payments, plan.capped = {} if payments is None else payments, capped
+        plan.payments = {} if payments is None else payments
+        plan.capped = capped
+        plan.passed_on = passed_on
         return plan
 
     def _replace(self, **changes: Any) -> Self:  # pyright: ignore[reportIncompatibleMethodOverride]

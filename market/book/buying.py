@@ -15,6 +15,9 @@ from ...scenarios.topology import Flags, Floats, Ints, Topology, ints
 from ..routing.routes import RouteFinder, search, trace
 from .hierarchy import Hierarchy, customise, sweep
 
+VAST = 2.0**48
+"""Prices of this many ticks no longer add up exactly, so what depends on one is worked out afresh."""
+
 
 class BuySide(Struct):
     finder: RouteFinder
@@ -105,7 +108,7 @@ def _loosen(side: BuySide, cell: int, rise: float) -> None:
     """Note that the cell's profits have changed, none rising by more than `rise`."""
     side.exact[cell] = False
     if rise > 0:
-        side.bound[cell] = np.inf if rise == np.inf else side.bound[cell] + rise
+        side.bound[cell] = np.inf if rise >= VAST else side.bound[cell] + rise
         side.bound_rank[cell] = -1
 
 

@@ -6,7 +6,6 @@ route then climbs and descends that order, so one sweep up and one down find the
 
 import heapq
 from typing import Self
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -31,9 +30,9 @@ class Hierarchy(Struct):
     @classmethod
     def over(cls, topology: Topology) -> "Hierarchy":
         """It never changes, so all the order books of one network share it."""
-        if topology not in _made:
-            _made[topology] = cls._contract(topology)
-        return _made[topology]
+        if "hierarchy" not in topology.derived:
+            topology.derived["hierarchy"] = cls._contract(topology)
+        return topology.derived["hierarchy"]
 
     @classmethod
     def _contract(cls, topology: Topology) -> Self:
@@ -58,9 +57,6 @@ class Hierarchy(Struct):
             link_way=ints(np.where(rank[topology.tail] < rank[topology.head], UP, DOWN)),
             shared=topology.shared,
         )
-
-
-_made: "WeakKeyDictionary[Topology, Hierarchy]" = WeakKeyDictionary()
 
 
 def _eliminate(nodes: int, tails: list[int], heads: list[int]) -> dict[int, list[int]]:

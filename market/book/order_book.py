@@ -6,16 +6,17 @@ import numpy as np
 
 from ...agents.holdings.lsp_table import AGGREGATE, HOPS, START, LspTable
 from ...agents.kernels.compiled import Struct, kernel
-from ...agents.quotes import LINKS, LSPS, Quotes
+from ...agents.quotes import BOUGHT, LINKS, LSPS, ROW, Quotes
 from ...scenarios.streams import stream
-from ...scenarios.topology import Flags, Floats, Ints, Topology
+from ...scenarios.topology import Flags, Floats, Ints, Topology, ints
+from ..routing.routes import LOTS, draw_lots
 from .buying import BuySide, bar_buying, best_buy, cheapest_route, post_link_ask, post_lsp_bid
 from .selling import SellSide, bar_selling, best_sale, enter_new_lsps, post_link_bid, post_lsp_ask
 
 BUY, SELL = 1, -1
 
 _TICK = 2.0**-34
-"""Prices per unit are ranked in ticks of this share of the top rate, so that their sums are exact."""
+"""Prices per unit are ranked in ticks of this share of the price scale, so that their sums are exact."""
 _HOP = 2.0**-10
 """The part of a tick that each hop costs, so that the shorter of two equally cheap routes wins."""
 
@@ -28,31 +29,52 @@ class _Book(Struct):
     min_profit: float
     route: Ints
     route_quotes: Floats
+    is_parallel: Flags
+    """By link: whether another joins the same nodes."""
+    turns: Ints
+    """The SIDE, AGENT and HOPS_OFFERED of the last trade that was offered, and the NEXT_TURN in the queue."""
+
+
+SIDE, AGENT, HOPS_OFFERED, NEXT_TURN = range(4)
 
 
 class OrderBook:
     """Ranks trades by profit per bandwidth unit, from the board and the LSPs that exist.
 
     It never offers the inverse of the last trade. Aggregates that are `spoken_for` get no direct route.
+    Equal quotes take turns, in an order that is drawn from the seed.
     """
 
     def __init__(
         self, topology: Topology, quotes: Quotes, lsps: LspTable, spoken_for: Flags, min_profit: float
     ) -> None:
-        rank = stream(topology.seed, "ties").permutation(len(topology.aggregates))
+        rank = _draw_ranks(topology)
+        same_ends = np.diff(topology.link_pairs) == 0
         buying = BuySide.over(topology, rank, spoken_for)
         self._book = _Book.of(
             quotes=quotes,
             buying=buying,
             selling=SellSide.over(topology, lsps, rank, spoken_for, quotes.lot),
-            tick=_TICK * 2.0 ** math.ceil(math.log2(topology.top_rate)),
+            tick=_TICK * 2.0 ** math.ceil(math.log2(topology.price_scale)),
             min_profit=min_profit,
             route=buying.route,
             route_quotes=np.zeros(len(topology.nodes)),
+            is_parallel=np.append(same_ends, False) | np.append(False, same_ends),
+            turns=ints([0, 0, 0, len(rank)]),
         )
-        self.quotes, self.route = quotes, self._book.route
+        self.quotes = quotes
+        self.route = self._book.route
         """The links of the trade that `best_trade` found."""
         self.route_quotes = self._book.route_quotes
+
+    def redraw(self, topology: Topology) -> None:
+        """Draw the order of equal quotes again, from this topology's seed."""
+        buying = self._book.buying
+        buying.rank[:] = _draw_ranks(topology)
+        buying.finder.luck[:] = draw_lots(topology)
+        buying.bound_rank[:] = -1
+        buying.exact[:] = self._book.selling.exact[:] = False
+        self._book.turns[SIDE] = 0
 
     def read(self, fee: float) -> None:
         """Take in the fresh quotes."""
@@ -66,6 +88,10 @@ class OrderBook:
         return _best_trade(self._book, fee, True)
 
 
+def _draw_ranks(topology: Topology) -> Ints:
+    return stream(topology.seed, "ties").permutation(len(topology.aggregates))
+
+
 @kernel
 def _in_ticks(book: _Book, price: float, kind: int) -> float:
     return np.rint(price / (book.quotes.lot[kind] * book.tick))
@@ -73,8 +99,9 @@ def _in_ticks(book: _Book, price: float, kind: int) -> float:
 
 @kernel
 def _bar_the_inverse(book: _Book) -> None:
-    selling, row, bought = book.selling, book.quotes.last_trade[0], book.quotes.last_trade[1] > 0
+    selling = book.selling
     rows = selling.lsps.rows
+    row, bought = book.quotes.last_trade[ROW], book.quotes.last_trade[BOUGHT] > 0
     aggregate = rows[row, AGGREGATE] if row >= 0 else -1
     if row >= 0 and bought:
         bar_selling(selling, selling.class_of[aggregate], selling.slot_of[row])
@@ -86,9 +113,36 @@ def _bar_the_inverse(book: _Book) -> None:
 
 
 @kernel
+def _pass_the_turn(book: _Book, fee: float) -> None:
+    """Those in the last trade who now quote the same again go behind all others who quote that."""
+    quotes, buying, selling, turns = book.quotes, book.buying, book.selling, book.turns
+    side, aggregate = turns[SIDE], turns[AGENT]
+    turns[SIDE] = 0
+    if side == 0 or not quotes.lsp_is_fresh[aggregate]:
+        return
+    turns[NEXT_TURN] += 1
+    kind, cell = buying.class_of[aggregate], buying.cell[aggregate]
+    if side == BUY:
+        before = -buying.minus_bid[cell, buying.target[aggregate], buying.lane[aggregate]]
+        same = before == _in_ticks(book, quotes.lsp_bid[aggregate] - fee, kind)
+    else:
+        same = selling.ask[aggregate] == _in_ticks(book, quotes.lsp_ask[aggregate] + fee, kind)
+    if same:
+        buying.rank[aggregate] = turns[NEXT_TURN]
+        buying.exact[cell] = selling.exact[kind] = False
+    for hop in range(turns[HOPS_OFFERED] if side == BUY else 0):
+        link = book.route[hop]
+        ask = _in_ticks(book, quotes.link_ask[link, kind], kind)
+        # Spare that is given away is no offer to take turns with: traffic would scatter over all routes.
+        if ask + _HOP == buying.ask[kind, link] and (ask > 0 or book.is_parallel[link]):
+            buying.finder.luck[link] = LOTS + turns[NEXT_TURN]
+
+
+@kernel
 def _read_quotes(book: _Book, fee: float) -> None:
     quotes, buying, selling = book.quotes, book.buying, book.selling
     enter_new_lsps(selling)
+    _pass_the_turn(book, fee)
     _bar_the_inverse(book)
     for index in range(quotes.fresh_count[LINKS]):
         link = quotes.fresh_links[index]
@@ -118,10 +172,12 @@ def _best_trade(book: _Book, fee: float, wanted: bool) -> tuple[int, int, int, f
         for hop in range(rows[row, HOPS]):
             route[hop] = selling.lsps.links[rows[row, START] + hop]
             book.route_quotes[hop] = quotes.link_bid[route[hop], kind]
+        book.turns[SIDE], book.turns[AGENT] = SELL, rows[row, AGGREGATE]
         return SELL, rows[row, AGGREGATE], rows[row, HOPS], quotes.lsp_ask[rows[row, AGGREGATE]]
     if aggregate >= 0:
         hops = cheapest_route(book.buying, aggregate)[1]
         for hop in range(hops):
             book.route_quotes[hop] = quotes.link_ask[route[hop], selling.class_of[aggregate]]
+        book.turns[SIDE], book.turns[AGENT], book.turns[HOPS_OFFERED] = BUY, aggregate, hops
         return BUY, aggregate, hops, quotes.lsp_bid[aggregate]
     return 0, -1, 0, 0.0

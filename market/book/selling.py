@@ -13,6 +13,7 @@ from ...agents.kernels.compiled import Struct, kernel, with_room
 from ...agents.kernels.lanes import lowest
 from ...agents.kernels.width import LANES
 from ...scenarios.topology import Flags, Floats, Ints, Topology
+from .buying import VAST
 
 _PAGE = 64
 
@@ -157,7 +158,7 @@ def post_link_bid(side: SellSide, kind: int, link: int, bid: float) -> None:
     if bid != old:
         side.bid[kind, link], side.exact[kind] = bid, False
         if bid > old:
-            side.bound[kind] = np.inf if old == -np.inf else side.bound[kind] + (bid - old)
+            side.bound[kind] = np.inf if bid - old >= VAST else side.bound[kind] + (bid - old)
 
 
 @kernel
@@ -193,7 +194,7 @@ def _search_class(side: SellSide, kind: int, floor: float) -> None:
             rise, page = bid[kind, link] - applied[kind, link], side.first_page[kind, link]
             applied[kind, link] = bid[kind, link]
             while page >= 0:
-                if abs(rise) < np.inf:
+                if abs(rise) < VAST:
                     for index in range(page + 2, page + 2 + pages[page + 1]):
                         loss[pages[index]] -= rise
                 else:

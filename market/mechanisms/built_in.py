@@ -5,7 +5,7 @@ from .dealer import DealerRounds
 from .double_auction import DoubleAuction
 from .kelly.mechanism import Kelly
 from .mechanism import Mechanism
-from .vcg.mechanism import Vcg
+from .vcg import Vcg
 from .xfg import Xfg
 
 MECHANISMS: dict[str, type[Mechanism]] = {

@@ -1,25 +1,75 @@
-"""The HiGHS solver, with its answer checked."""
+"""The HiGHS solver, with its answer checked, and stoppable by Ctrl-C."""
+
+from collections.abc import Mapping
+from threading import Event, Thread
+from typing import Any
 
 import highspy
 import numpy as np
 
 from ...scenarios.topology import Floats
 
+_BRIEF = 5000
+"""A program in fractions with fewer entries than this is solved before anyone could press Ctrl-C."""
+
 
 class Unsolved(RuntimeError):
     pass
 
 
-def new_solver() -> highspy.Highs:
+def new_solver(**options: Any) -> highspy.Highs:
     solver = highspy.Highs()
-    for name, value in {"output_flag": False, "mip_rel_gap": 0.0, "mip_abs_gap": 1e-9}.items():
+    for name, value in {"output_flag": False, **options}.items():
         solver.setOptionValue(name, value)
     return solver
 
 
+def add_rows(solver: highspy.Highs, rows: list[tuple[float, float, Mapping[int, float]]]) -> None:
+    """Each is a lower limit, an upper limit, and the entries by column."""
+    low, high, entries = zip(*rows, strict=True)
+    starts = np.cumsum([0, *map(len, entries)], dtype=np.int32)
+    index = np.array([column for row in entries for column in row], np.int32)
+    values = np.array([value for row in entries for value in row.values()], np.float64)
+    solver.addRows(
+        len(rows), np.array(low, float), np.array(high, float), len(index), starts[:-1], index, values
+    )
+
+
+def run(solver: highspy.Highs, whole: bool = False) -> None:
+    """Solve. Python handles no signal while HiGHS works, so longer work is left to a thread."""
+    if not whole and solver.getNumNz() < _BRIEF:
+        solver.run()
+        return
+    given_up, done = Event(), Event()
+
+    def work() -> None:
+        try:
+            solver.run()
+            highspy.Highs.resetGlobalScheduler(False)  # It belongs to this thread, and must end before it.
+        finally:
+            done.set()
+
+    def stop_if_given_up(event: Any) -> None:
+        event.interrupt(given_up.is_set())
+
+    solver.cbMipInterrupt.subscribe(stop_if_given_up)
+    try:
+        Thread(target=work).start()
+        while not done.wait(0.1):
+            pass
+    except BaseException:
+        given_up.set()
+        raise
+    solver.cbMipInterrupt.unsubscribe(stop_if_given_up)
+
+
+def is_solved(solver: highspy.Highs) -> bool:
+    return solver.getModelStatus() == highspy.HighsModelStatus.kOptimal
+
+
 def solve(solver: highspy.Highs) -> Floats:
-    """The optimal columns."""
-    solver.run()
-    if (status := solver.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
-        raise Unsolved(f"HiGHS found no optimum: {solver.modelStatusToString(status)}")
+    """The optimal columns of a program in fractions."""
+    run(solver)
+    if not is_solved(solver):
+        raise Unsolved(f"HiGHS found no optimum: {solver.modelStatusToString(solver.getModelStatus())}")
     return np.array(solver.getSolution().col_value)

@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from ..auction.call import Call
     from ..clock import Steps
 
+_FEW_LINKS, _FEW_LINKS_BY_PAIRS = 500, 5000
+
 
 class Size(NamedTuple):
     """How large a market is. All buyers count as one class."""
@@ -45,6 +47,10 @@ class Mechanism:
     """The strategy of the links that no rule takes."""
     takes_spends = False
     """Whether it asks agents for a spend."""
+    may_pay = False
+    """Whether the auctioneer may pay out more than it takes in."""
+    shortfall = ""
+    """What in its design can keep it from the best plan, as a clause for the run's advice."""
     ignores: tuple[str, ...] = ()
     """The keys under `market` that its own `conduct` has no use for, so that users are warned."""
 
@@ -58,6 +64,25 @@ class Mechanism:
 
     def conduct(self, auction: "Auction") -> "Steps":
         """One auction, as a SimPy process. It may return a word for why it stopped."""
-        if type(self).plan is not Mechanism.plan and (plan := self.plan(auction.call())) is not None:
+        if has_plan(self) and (plan := self.plan(auction.call())) is not None:
             yield from auction.carry_out(plan)
         return (yield from xfg_rounds(auction)) if self.keeps_trading else "planned"
+
+
+def has_plan(mechanism: Mechanism) -> bool:
+    return type(mechanism).plan is not Mechanism.plan
+
+
+def has_own_process(mechanism: Mechanism) -> bool:
+    return type(mechanism).conduct is not Mechanism.conduct
+
+
+def is_sealed(mechanism: Mechanism) -> bool:
+    """Whether it asks for quotes only once."""
+    return not (has_own_process(mechanism) or mechanism.keeps_trading)
+
+
+def is_small(call: "Call") -> bool:
+    """Whether work that grows with links × pairs of nodes takes no time to speak of."""
+    links, pairs = len(call.links), len(set(call.network.pair_keys.tolist()))
+    return links <= _FEW_LINKS and links * pairs <= _FEW_LINKS_BY_PAIRS

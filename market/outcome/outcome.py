@@ -57,7 +57,7 @@ def outcome(
     equilibrium = proof.route_prices[proof.pairs.of_aggregate]
     for row, taken in zip(sessions, takings, strict=False):
         row["efficiency"] = share_of_bound(row["revenue"] - taken.cost)
-        row |= taken.prices(equilibrium, 1e-5 * topology.top_rate)
+        row |= taken.prices(equilibrium, 1e-5 * topology.price_scale)
     for row in aggregates[len(aggregates) - len(scenario.buyers) :]:
         row["values"] = list(scenario.buyers[row["class"]].values)
     by_length, by_extra = _route_shares(floor)

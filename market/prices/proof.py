@@ -12,7 +12,11 @@ from .search import Equilibrium, find_prices
 
 class Proof:
     def __init__(self, topology: Topology, curves: Curves, costs: Floats) -> None:
-        self._topology, self._curves, self._costs = topology, curves, costs
+        self._topology = topology
+        self._curves = curves
+        self._costs = costs
+        self.whole_bound: float | None = None
+        """The most that a plan in whole steps can gain, if a mechanism has proven that from true quotes."""
         self._schedules: Schedules | None = None
         self._found: Future[Equilibrium] | None = None
 

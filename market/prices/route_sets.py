@@ -42,6 +42,12 @@ class RouteSets(NamedTuple):
     def empty(cls, pairs: Pairs) -> "RouteSets":
         return cls(np.zeros(len(pairs.source) + 1, np.int64), ints([0]), ints([]))
 
+    def by_pair(self) -> list[list[list[int]]]:
+        """Each pair's routes, as lists of links."""
+        links = self.links.tolist()
+        routes = [links[start:end] for start, end in pairwise(self.start.tolist())]
+        return [routes[first:end] for first, end in pairwise(self.first.tolist())]
+
     def along(self, figures: Floats, least: bool = False) -> Floats:
         """For each route, the sum of a figure over its links, or the `least`."""
         return _along(self.start, self.links, figures, least)

@@ -1,11 +1,12 @@
 """Demand schedules: how much bandwidth each aggregate wants at each price."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from ...agents.kernels.compiled import kernel
-from ...agents.valuations.curves import Curves
+from ...agents.valuations.curves import TOTAL, Curves, Runs
 from ...scenarios.topology import Floats, Ints
 
 
@@ -31,10 +32,26 @@ class Schedules(NamedTuple):
         # A straight curve has a piece for its whole steps, and one for the last, which it may not fill.
         at, slope, last, step = (column[slope > 0] for column in (curves.first[tables], slope, last, step))
         gain[at], edge[at + 1], worth[at + 1] = slope / step, (last - 1) * step, (last - 1) * slope
-        edge[at + 2], worth[at + 2] = last * step, curves.points[at + 1]
+        edge[at + 2], worth[at + 2] = last * step, curves.points[at + TOTAL]
         gain[at + 1] = np.minimum(gain[at], (worth[at + 2] - worth[at + 1]) / step)
         end[curves.slope[tables] > 0] = at + 2
-        return cls(gain, edge, worth, curves.first, end[which])
+        schedules = cls(gain, edge, worth, curves.first, end[which])
+        return schedules.replaced(curves.bent, curves.step[class_of]) if curves.bent else schedules
+
+    def replaced(self, runs: Mapping[int, Runs], width: Ints) -> "Schedules":
+        """These aggregates' schedules made anew, from steps of their `width`. A gain that rises is levelled up."""
+        start, end = self.start.copy(), self.end.copy()
+        parts, size = [(self.gain, self.edge, self.worth)], len(self.gain)
+        for aggregate, (steps, gains) in runs.items():
+            gains = np.maximum.accumulate(gains[::-1])[::-1]
+            edge = np.append(0.0, np.cumsum(steps)) * width[aggregate]
+            parts.append(
+                (np.append(gains / width[aggregate], 0), edge, np.append(0, np.cumsum(steps * gains)))
+            )
+            start[aggregate], end[aggregate] = size, size + len(steps)
+            size += len(edge)
+        gain, edge, worth = map(np.concatenate, zip(*parts, strict=True))
+        return Schedules(gain, edge, worth, start, end)
 
     @classmethod
     def flat(cls, rate: Floats, bandwidth: Floats) -> "Schedules":

@@ -57,7 +57,10 @@ class _Search:
         self.top = (
             float(schedules.gain[schedules.start[schedules.end > schedules.start]].max(initial=0)) or 1.0
         )
-        self.every_piece, self.schedules = schedules, schedules.above(1e-9 * min(self.top, topology.top_rate))
+        self.ordinary = topology.price_scale if topology.price_scale < topology.top_rate else np.inf
+        """Where some rates are far above others: the most that a unit's worth counts for in any tolerance."""
+        self.every_piece = schedules
+        self.schedules = schedules.above(1e-9 * min(self.top, topology.price_scale))
         self.flow, self.taken = np.zeros(len(self.routes.start) - 1), np.zeros(len(schedules.start))
         self.use, self.state = np.zeros(len(capacity)), np.zeros((len(capacity), MARK + 1))
         self.room = np.minimum(capacity, 2 * float(self.schedules.wanted.sum()) + 1)
@@ -73,6 +76,7 @@ class _Search:
         """Prices are measured against `scale`, the mean worth of a unit."""
         schedules, prices = self.schedules, np.zeros(len(self.room))
         scale = float(schedules.worth[schedules.end].sum() / max(1e-300, schedules.wanted.sum())) or self.top
+        scale = min(scale, self.ordinary)
         # A tiny price for each hop keeps routes short. It fades, as does the stiffness of the cheaper links.
         self._renew(self.reserve + 1e-3 * scale, 0.0)
         hops = max(1.0, len(self.routes.links) / max(1, len(self.flow)))
@@ -104,7 +108,7 @@ class _Search:
             earned = worth - float(
                 (flow * self.routes.along(self.reserve)).sum() if self.reserve.any() else 0
             )
-            scale = worth / taken.sum() if worth > 0 else scale
+            scale = min(worth / taken.sum(), self.ordinary) if worth > 0 else scale
             hop = max(hop * (0.78 - 0.23 * growth), 0.01 * _CLOSE * scale)
         return Equilibrium(best[1], best[0], self.pairs, best[2], self.routes, *self._fitted())
 
@@ -116,7 +120,9 @@ class _Search:
         # Rounds are cheap on a small network, whose prices may be checked by hand.
         effort = self.effort / _EFFORT
         gap = min(_CLOSE * (1 + (8 * effort) ** 3), _CLOSE_ENOUGH * np.clip(effort / 4, 1, 10))
-        return bound - earned <= gap * bound + 1e-9 * self.top
+        ordinary = self.ordinary * (1 + float(self.taken.sum()))
+        rounding = 1e-9 * min(self.top, self.ordinary) + 1e-15 * bound
+        return bound - earned <= gap * min(bound, ordinary) + rounding
 
     def _known_route_prices(self, prices: Floats) -> Floats:
         least, served = np.full(len(self.pairs.source), np.inf), np.diff(self.routes.first) > 0

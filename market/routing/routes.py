@@ -9,6 +9,14 @@ from ...scenarios.streams import stream
 from ...scenarios.topology import Floats, Ints, Topology
 from .heap import sift_down, sift_up
 
+LOTS = 1 << 40
+"""Each link draws a number below this."""
+
+
+def draw_lots(topology: Topology) -> Ints:
+    """A number for each link, from the seed. Of two equally cheap routes, the one with the lower sum wins."""
+    return stream(topology.seed, "routes").integers(LOTS, size=len(topology.links))
+
 
 class RouteFinder(Struct):
     """A network's arcs, and the tree that the last search grew."""
@@ -17,7 +25,7 @@ class RouteFinder(Struct):
     arc_node: Ints
     arc_link: Ints
     luck: Ints
-    """A seeded number for each link. Of two equally cheap routes, the one with the lower sum wins."""
+    """By link, as `draw_lots` gives it."""
     distance: Floats
     route_luck: Ints
     previous_node: Ints
@@ -33,7 +41,7 @@ class RouteFinder(Struct):
             arc_start=start,
             arc_node=node,
             arc_link=link,
-            luck=stream(topology.seed, "routes").integers(1 << 40, size=len(topology.links)),
+            luck=draw_lots(topology),
             distance=np.zeros(nodes),
             route_luck=np.zeros(nodes, np.int64),
             previous_node=np.zeros(nodes, np.int64),

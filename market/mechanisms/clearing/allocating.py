@@ -1,4 +1,4 @@
-"""The call auction: find prices that clear every link, then allocate whole connections at them."""
+"""Allocates whole steps at the prices that clear every link."""
 
 from collections.abc import Iterable
 from contextlib import suppress
@@ -8,48 +8,49 @@ import numpy as np
 from ....scenarios.streams import stream
 from ....scenarios.topology import Flags, Floats, Ints, ints
 from ...auction.call import Call
-from ...auction.plan import Plan
 from ...prices.route_sets import RouteSets
 from ...prices.search import Equilibrium
-from ..fixed_routes import shortest_routes
 from .balancing import balance
-from .polishing import Lsps, polish
+from .polishing import Numbered
 from .rounding import Allocation, gather, refill, round_in_balance, spans
 
-_BALANCED_SIZE = 1_000_000
-_MANY = 2000
-_PROGRAM_SIZE = 100_000
-"""About how many matrix entries HiGHS is given."""
+_MANY_AGGREGATES, _MANY_LINKS = 2000, 300
+"""Beyond these, rounding errors cancel so well that further attempts, and HiGHS, cost more than they gain."""
+_CLOSE, _CLOSE_IF_MANY = 2e-7, 2e-5
+"""A plan within this share of the bound is not worked on further. The bound is no sharper than the first."""
+_MORE_BALANCINGS, _MORE_PROGRAMS = 3, 1
+"""Attempts after the first, from other random orders. Each gains less than the one before."""
+_BALANCED_SIZE, _PROGRAM_SIZE = 1_000_000, 100_000
+"""About how many links of routes are balanced, and given to HiGHS: a second's work for each."""
+_ENTRIES_AN_AGGREGATE = 10
+"""What its schedule adds to either size."""
+_SWEEP_WORK, _FEWEST_SWEEPS, _MOST_SWEEPS = 200_000, 24, 100
+"""Balancing visits about so many aggregates, within limits between which more sweeps still gain."""
+_FEW_AGGREGATES = 20
+"""So few settle within the fewest sweeps."""
+_HOP, _NUISANCE = 1e-6, 1e-5
+"""Shares of the price scale that only break ties: the cost of a unit on each hop, and of each changed LSP."""
+_RESERVE_FIRST = 1e9
+"""How much a route's reserve, as a share of the price scale, outweighs its hops when steps are gathered."""
+_TIGHT_STEPS = 8
+"""A link with room for fewer of the widest steps could be overfilled by rounding."""
+_MOVED = 0.05
+"""An aggregate that rounding moved by more steps than this is among the first to be looked at again."""
 
 
-def clear(call: Call) -> Plan | None:
-    auction = _Auction(call, call.equilibrium())
-    lsps = auction.lsps(other_routes=True)
-    # Polishing takes no account of how many trades it causes, so it is not for markets that charge for them.
-    if not call.fee and polish(call, polished := dict(call.held) if lsps is None else lsps):
-        lsps = polished
-    return auction.as_plan(lsps)
-
-
-def size_shortest_paths(call: Call, by_metric: bool) -> Plan | None:
-    """The same auction with one route for each pair."""
-    auction = _Auction(call, call.equilibrium(shortest_routes(call, by_metric)))
-    return auction.as_plan(auction.lsps(other_routes=False))
-
-
-class _Auction:
+class Allocator:
     """Each aggregate's options are the routes that are about the cheapest at the clearing prices."""
 
     def __init__(self, call: Call, equilibrium: Equilibrium) -> None:
-        self.call, self.topology = call, call.network
-        self.schedules, self.width = (
-            call.schedules.above(call.min_profit),
-            call.curves.step[call.network.class_of],
-        )
-        self.prices, self.routes = equilibrium.prices, equilibrium.routes
+        self.call = call
+        self.scale = call.network.price_scale
+        self.schedules = call.schedules.above(call.min_profit)
+        self.width = call.width
+        self.prices = equilibrium.prices
+        self.routes = equilibrium.routes
         self.bound = equilibrium.bound + float((call.capacity * call.reserve).sum())
         pair = equilibrium.pairs.of_aggregate
-        self.backwards: list[bool] = (self.topology.source != equilibrium.pairs.source[pair]).tolist()
+        self.backwards: list[bool] = (call.network.source != equilibrium.pairs.source[pair]).tolist()
         choices = np.diff(self.routes.first)[pair]
         self.owner = np.repeat(np.arange(len(pair)), choices)
         self.route = spans(self.routes.first[pair], choices)
@@ -66,7 +67,7 @@ class _Auction:
         own_to = own_from + np.minimum(taken, self.schedules.wanted)[self.owner]
         return (np.minimum(route_from + flow[self.route], own_to) - np.maximum(route_from, own_from)).clip(0)
 
-    def lsps(self, other_routes: bool) -> Lsps | None:
+    def lsps(self, other_routes: bool) -> Numbered | None:
         """None if the present LSPs should stay. `other_routes` lets them keep routes that are not options."""
         strays = self.offer_present_routes(other_routes)
         allocation = self.allocate()
@@ -115,14 +116,17 @@ class _Auction:
         return [(a, tuple(links[end - length : end])) for a, end, length in rows]
 
     def allocate(self) -> Allocation:
-        call, routes, schedules, width = self.call, self.routes, self.schedules, self.width
-        first = ints(np.searchsorted(self.owner, np.arange(len(width) + 1)))
-        rng, tight = stream(self.topology.seed, "call"), self.tight_links()
-        reserve, count = routes.along(call.reserve)[self.route], len(width)
+        """Round, balance the rounding errors, and settle the margin; each only while a gap is left."""
+        call, count, rng = self.call, len(self.width), stream(self.call.network.seed, "call")
+        first = ints(np.searchsorted(self.owner, np.arange(count + 1)))
+        tight = self.tight_links()
+        reserve = self.routes.along(call.reserve)[self.route]
+        attempts = _MANY_AGGREGATES // (count + 1)
 
         def rounded() -> Allocation:
             plan = Allocation(first, self.route, np.zeros(len(self.route), np.int64), call.capacity.copy())
-            round_in_balance(plan, routes, np.lexsort((rng.random(count), -width)), width, self.target, tight)
+            order = np.lexsort((rng.random(count), -self.width))
+            round_in_balance(plan, self.routes, order, self.width, self.target, tight)
             return plan
 
         def best_of(plans: Iterable[Allocation], nuisance: float = 0.0) -> Allocation:
@@ -132,41 +136,58 @@ class _Auction:
 
         best = best_of([rounded()])
         order = self.marginal(best, rng.random(count), _BALANCED_SIZE)
-        cost = reserve + 1e-6 * self.topology.top_rate * np.diff(routes.start)[self.route]
-        for _ in range(1 + min(3, _MANY // (count + 1)) if len(order) and self.prices.any() else 0):
-            if self.bound - self.worth(best) > (2e-7 if count <= _MANY else 2e-5) * self.bound:
-                plan, sweeps = rounded(), int(np.clip(200_000 // count, 24, 100))
+        cost = reserve + _HOP * self.scale * np.diff(self.routes.start)[self.route]
+        sweeps = _SWEEP_WORK // count if count >= _FEW_AGGREGATES else 0
+        sweeps = min(max(sweeps, _FEWEST_SWEEPS), _MOST_SWEEPS)
+        for _ in range(1 + min(_MORE_BALANCINGS, attempts) if len(order) and self.prices.any() else 0):
+            if not self.is_within(best, _CLOSE if count <= _MANY_AGGREGATES else _CLOSE_IF_MANY):
+                plan = rounded()
                 balance(
                     plan,
-                    routes,
-                    schedules,
-                    width,
+                    self.routes,
+                    self.schedules,
+                    self.width,
                     rng.permutation(order),
                     self.prices,
                     cost,
-                    24 if count < 20 else sweeps,
+                    sweeps,
                 )
                 best = best_of([best, plan])
-        small = count <= _MANY and len(self.prices) <= 300
-        if not self.kept.any() and (not small or self.bound - self.worth(best) <= 2e-7 * self.bound):
+        many = count > _MANY_AGGREGATES or len(self.prices) > _MANY_LINKS
+        if not self.kept.any() and (many or self.is_within(best, _CLOSE)):
             return best
         from ..highs import Unsolved
         from .margin import settle_margin
 
         plans = []
-        for _ in range(1 if self.kept.any() else 1 + min(1, _MANY // (count + 1))):
+        for _ in range(1 if self.kept.any() else 1 + min(_MORE_PROGRAMS, attempts)):
             with suppress(Unsolved):
                 if len(free := self.marginal(plan := rounded(), rng.random(count), _PROGRAM_SIZE)):
                     settle_margin(
-                        plan, routes, schedules, width, free, reserve, self.kept, self.topology.top_rate, rng
+                        plan,
+                        self.routes,
+                        self.schedules,
+                        self.width,
+                        free,
+                        reserve,
+                        self.kept,
+                        self.scale,
+                        rng,
                     )
                     plans.append(plan)
-        # Of two plans that earn alike, take the one with fewer LSPs.
-        return best_of([*plans, best], 1e-5 * self.topology.top_rate)
+        return best_of([*plans, best], _NUISANCE * self.scale)
+
+    def is_within(self, plan: Allocation, share: float) -> bool:
+        """Whether it misses the bound by less than this share. A huge bid counts only as an ordinary one."""
+        ordinary = self.scale * float(self.call.capacity.sum()) + float(
+            self.call.capacity @ self.call.reserve
+        )
+        return self.bound - self.worth(plan) <= share * min(self.bound, ordinary)
 
     def tidied(self, plan: Allocation, reserve: Floats) -> Allocation:
+        """Steps gather on routes that are cheap, present, short and large, in that order. Then room is filled."""
         preference = (plan.steps + 0.5) / (plan.steps + 2) - np.diff(self.routes.start)[self.route]
-        preference += np.where(self.kept > 0, len(self.prices), 0) - 1e9 * reserve / self.topology.top_rate
+        preference += np.where(self.kept > 0, len(self.prices), 0) - _RESERVE_FIRST * reserve / self.scale
         gather(plan, self.routes, self.width, preference, self.kept)
         refill(plan, self.routes, self.schedules, self.width, reserve)
         return plan
@@ -175,17 +196,17 @@ class _Auction:
         hops = np.diff(self.routes.start)
         flow = np.bincount(self.route, self.target * self.width[self.owner], len(hops))
         usage = np.bincount(self.routes.links, np.repeat(flow, hops), len(self.prices))
-        return (self.prices > 0) | (self.call.capacity - usage < 8 * self.width.max(initial=1))
+        return (self.prices > 0) | (self.call.capacity - usage < _TIGHT_STEPS * self.width.max(initial=1))
 
     def marginal(self, plan: Allocation, luck: Floats, most: int) -> Ints:
         """The aggregates whose routes have at most so many links in all, first those that rounding moved."""
         count = len(luck)
-        moved = np.bincount(self.owner, np.abs(plan.steps - self.target), count) > 0.05
+        moved = np.bincount(self.owner, np.abs(plan.steps - self.target), count) > _MOVED
         priced = np.bincount(self.owner, self.routes.along(self.prices)[self.route], count) > 0
         able = np.flatnonzero((np.diff(plan.first) > 0) & (self.schedules.wanted > 0))
         ranked = able[np.argsort((luck - priced * (1 + moved))[able], kind="stable")]
         entries = np.bincount(self.owner, np.diff(self.routes.start)[self.route], count)
-        return np.sort(ranked[np.cumsum(entries[ranked] + 10) <= most])
+        return np.sort(ranked[np.cumsum(entries[ranked] + _ENTRIES_AN_AGGREGATE) <= most])
 
     def worth(self, plan: Allocation, nuisance: float = 0.0) -> float:
         """What the bids promise for a plan, less its links' reserve prices and the fees for getting there."""
@@ -201,15 +222,4 @@ class _Auction:
         for (_, route), size in self.call.held.items():
             room[list(route)] -= size
         present = plan._replace(steps=self.kept, room=room)
-        return room.min() < 0 or self.worth(
-            plan, 1e-5 * self.topology.top_rate * self.kept.any()
-        ) > self.worth(present)
-
-    def as_plan(self, lsps: Lsps | None) -> Plan | None:
-        if lsps is None:
-            return None
-        aggregates, ids = self.topology.aggregates, self.topology.link_ids
-        name, prices = ids.__getitem__, (self.prices + self.call.reserve).tolist()
-        named = {(aggregates[a], tuple(map(name, route))): size for (a, route), size in lsps.items() if size}
-        # Rounding can place a connection just under its price.
-        return Plan(named, dict(zip(ids, prices, strict=True)), capped=True)
+        return self.worth(plan, _NUISANCE * self.scale * self.kept.any()) > self.worth(present)

@@ -12,6 +12,10 @@ from .rounding import Allocation, fitting, place, place_all, spans
 
 _DIVES, _EFFORT = 60, 2e7
 """The most solves for one class, and the most iterations times columns."""
+_ITERATIONS = 30_000
+"""The most for one solve."""
+_HOP, _STAYING = 1e-6, 1e-5
+"""Shares of the price scale that only break ties: the cost of a hop, and the worth of a step that stays put."""
 _OFFSETS = ints([-(1 << 40), -16, -4, -2, -1, 0, 1, 2, 4, 16])
 """Where a schedule is cut into columns, in steps from the aggregate's present holding."""
 
@@ -39,12 +43,10 @@ def settle_margin(
 
     again = np.flatnonzero(kept[options])
     upper = np.append(np.full(len(options), np.inf), kept[options[again]] * width[again])
-    prices = np.append(cost[options], cost[options[again]] - 1e-5 * scale)
+    prices = np.append(cost[options], cost[options[again]] - _STAYING * scale)
     options, rows, width = (np.append(column, column[again]) for column in (options, rows, width))
 
-    solver = new_solver()
-    for name, value in (("presolve", "off"), ("solver", "simplex"), ("simplex_iteration_limit", 30_000)):
-        solver.setOptionValue(name, value)
+    solver = new_solver(presolve="off", solver="simplex", simplex_iteration_limit=_ITERATIONS)
     limits = np.append(plan.room, np.zeros(len(free))).astype(float)
     solver.addRows(len(limits), np.full(len(limits), -np.inf), limits, 0, [0] * len(limits), [], [])
     _add_routes(solver, routes, plan.route[options], len(plan.room) + rows, prices / scale, upper)
@@ -104,7 +106,7 @@ def _add_routes(
     value = np.insert(np.ones(hops.sum()), ends, -1.0)
     start = ends - hops + np.arange(len(route))
     solver.addCols(
-        len(route), cost + 1e-6 * hops, np.zeros(len(route)), upper, len(index), start, index, value
+        len(route), cost + _HOP * hops, np.zeros(len(route)), upper, len(index), start, index, value
     )
 
 

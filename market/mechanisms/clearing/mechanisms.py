@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from ....agents.params import one_of
 from ...auction.plan import Plan
 from ..mechanism import Mechanism, Size
 
@@ -10,24 +11,30 @@ if TYPE_CHECKING:
 
 
 class Clearing(Mechanism):
-    """A call auction at prices that clear all links at once."""
+    """A sealed call auction. With `rounds`, agents then quote again in XFG rounds.
+
+    `pricing` is `uniform`, for the lowest prices that clear all links at once; or `bid`, for each buyer to pay
+    its own bids, which its links share.
+    """
+
+    def __init__(self, pricing: str = "uniform", rounds: bool = False) -> None:
+        self.pays_bids = one_of("pricing", pricing, "uniform", "bid") == "bid"
+        self.keeps_trading = one_of("rounds", rounds, "true", "false") == "true"
 
     def plan(self, call: "Call") -> Plan | None:
-        from .allocating import clear
+        from .calling import clear
 
-        return clear(call)
+        return clear(call, self.pays_bids)
 
 
 class ShortestPath(Mechanism):
-    """The baseline: each aggregate stays on its shortest route, `by` hops or metric, sized as well as
-    that allows."""
+    """The baseline: the same auction with each aggregate kept on its shortest route, `by` hops or metric."""
 
     keeps_trading = False
+    shortfall = "each aggregate is kept on one shortest route"
 
     def __init__(self, by: str = "hops") -> None:
-        if (way := str(by).lower()) not in ("hops", "metric"):
-            raise ValueError(f"by is {by}; give hops or metric")
-        self.by_metric = way == "metric"
+        self.by_metric = one_of("by", by, "hops", "metric") == "metric"
 
     def refusal(self, size: Size) -> str | None:
         missing = size.links - size.metrics if self.by_metric else 0
@@ -38,6 +45,6 @@ class ShortestPath(Mechanism):
         )
 
     def plan(self, call: "Call") -> Plan | None:
-        from .allocating import size_shortest_paths
+        from .calling import size_shortest_paths
 
         return size_shortest_paths(call, self.by_metric)

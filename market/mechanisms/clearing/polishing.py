@@ -9,12 +9,16 @@ from ....scenarios.topology import Ints, ints
 from ...auction.call import Call
 from ...book.order_book import OrderBook
 
-Lsps = dict[tuple[int, tuple[int, ...]], int]
-"""Bandwidth by aggregate and route."""
+Numbered = dict[tuple[int, tuple[int, ...]], int]
+"""Bandwidth by the numbers of an aggregate and of a route's links."""
+_LOT_RATIO = 8
+"""Steady traffic may be counted in very small units, so it moves in lots that shrink by this factor."""
 
 
-def polish(call: Call, lsps: Lsps) -> bool:
-    """Move bandwidth between direct and transit LSPs while it gains by the bids. False if none moves."""
+def polish(call: Call, lsps: Numbered) -> None:
+    """Move bandwidth between direct and transit LSPs while it gains by the quotes."""
+    if call.curves.bent:
+        return  # The agents' kernels cannot hold such curves.
     network = call.network
     positions = Positions.empty(
         network, call.curves, call.min_profit, network.direct, call.capacity, call.reserve
@@ -25,7 +29,7 @@ def polish(call: Call, lsps: Lsps) -> bool:
         opening += aggregate, bandwidth, len(route), *route
     follow(positions, ints(opening), UPHEAVAL)
 
-    def move(aggregate: int, route: Ints, bandwidth: int) -> bool:
+    def move(aggregate: int, route: Ints, bandwidth: int) -> None:
         changes = [((aggregate, tuple(route.tolist())), bandwidth)] if bandwidth else []
         for link, kind, size, _ in ints(
             positions.report[: work_out(positions, aggregate, route, bandwidth)[1]]
@@ -35,19 +39,16 @@ def polish(call: Call, lsps: Lsps) -> bool:
             lsps[lsp] = lsps.get(lsp, 0) + size
         moves = [number for (owner, links), size in changes for number in (owner, size, len(links), *links)]
         follow(positions, ints(moves), TRADE if bandwidth else ADJUSTMENT)
-        return bool(changes)
 
-    moved = move(-1, np.arange(len(network.links)), 0)
-    # Steady traffic may be counted in very small units, so it moves in large lots first.
+    move(-1, np.arange(len(network.links)), 0)
     steady = call.curves.last[call.curves.slope > 0]
-    for power in range(max(0, int(np.log2(steady.mean()) / 3) - 1) if len(steady) else 0, -1, -1):
-        positions.lot[:] = np.maximum(1, 8**power // positions.step)
+    for power in range(
+        max(0, int(np.emath.logn(_LOT_RATIO, steady.mean())) - 1) if len(steady) else 0, -1, -1
+    ):
+        positions.lot[:] = np.maximum(1, _LOT_RATIO**power // positions.step)
         positions.quotes.lot[:] = positions.lot * positions.step
         if len(steady):
             follow(positions, ints([]), UPHEAVAL)
         while (best := book.best_trade(0.0))[0]:
             side, aggregate, hops, _ = best
-            moved = move(
-                aggregate, book.route[:hops], side * positions.quotes.lot.item(network.class_of[aggregate])
-            )
-    return moved
+            move(aggregate, book.route[:hops], side * positions.quotes.lot.item(network.class_of[aggregate]))

@@ -14,6 +14,7 @@ class Kelly(Mechanism):
 
     keeps_trading = False
     takes_spends = True
+    shortfall = "each aggregate is kept on one shortest route"
 
     def __init__(self) -> None:
         self.last_prices: Any = None

@@ -3,33 +3,48 @@
 Each link has a price, and a buyer's rate is its spend over the price of its route.
 """
 
+from collections import Counter
+
 import numpy as np
 
-from ....scenarios.topology import Floats, ints
-from ...auction.call import Call
+from ....agents.valuations.curves import Runs
+from ....scenarios.topology import Floats, Ints, ints
+from ...auction.call import Call, Lsps
 from ...auction.plan import Plan
-from ...prices.route_sets import Pairs
-from ..fixed_routes import shortest_routes
+from ...auction.rules.ties import equal_links
+from ...prices.search import find_prices
+from ..fixed_routes import by_aggregate, shortest_routes
+from ..route_ties import share_across_routes
+
+_LEAST_PRICE = 1e-9
+"""As a share of the price scale. With it, a spend still says how much is wanted where there is room for all."""
+_MOST_STEPS, _SETTLED = 5000, 1e-9
+"""Prices follow loads until none changes by this share of its route's, or so many times."""
+_PIECE = 1e-3
+"""A spend's demand is listed in pieces that grow by this share, which is as far as a price can then be out."""
 
 
 class Sharing:
+    """Equal links count as one, under the number of the first."""
+
     def __init__(self, call: Call) -> None:
-        self.call, self.route_sets, pairs = call, shortest_routes(call), Pairs.of(call.network)
-        first, start, links = (part.tolist() for part in self.route_sets)
-        self.routes: list[list[int]] = []
-        """By aggregate; empty if it has none."""
-        for pair, forward in zip(
-            pairs.of_aggregate.tolist(), call.network.source == pairs.source[pairs.of_aggregate], strict=True
-        ):
-            route = links[start[first[pair]] : start[first[pair + 1]]]
-            self.routes.append(route if forward else route[::-1])
-        self.user = np.repeat(np.arange(len(self.routes)), [len(route) for route in self.routes])
-        self.link = ints([link for route in self.routes for link in route])
-        self.width = ints([call.step(aggregate) for aggregate in call.aggregates])
-        self.narrowest = ints([call.capacity[route].min() if route else 0 for route in self.routes])
-        self.narrowest[self.narrowest < self.width] = 0
-        self.reserve = np.maximum(call.reserve, 1e-9 * call.network.top_rate)
-        """Never quite 0, so that a spend still says how much is wanted where there is room for all."""
+        self.call = call
+        self.route_sets = shortest_routes(call)
+        self.routes = by_aggregate(call, self.route_sets)
+        self.leader: Ints = np.arange(len(call.links))
+        for links in equal_links(call):
+            self.leader[links] = links[0]
+        self.capacity: Ints = ints(np.bincount(self.leader, call.capacity, len(call.links)))
+        index = call.network.link_index
+        paths = [self.leader[[index[id] for id in own[0]]] if own else ints([]) for own in self.routes]
+        self.user: Ints = np.repeat(np.arange(len(paths)), [len(path) for path in paths])
+        self.link: Ints = ints([link for path in paths for link in path])
+        """With `user`, each link of each aggregate's route."""
+        self.narrowest: Ints = ints([self.capacity[path].min() if len(path) else 0 for path in paths])
+        self.narrowest[self.narrowest < call.width] = 0
+        self.reserve: Floats = np.maximum(call.reserve, _LEAST_PRICE * call.network.price_scale)
+        self.named: dict[int, float] = {}
+        """The spends that were named, by aggregate."""
 
     def _by_route(self, prices: Floats) -> Floats:
         return np.bincount(self.user, prices[self.link], len(self.routes)).astype(float)
@@ -41,13 +56,17 @@ class Sharing:
         """Those who name none take prices as given: they spend what their bids would buy at the outcome's."""
         call, spend = self.call, np.zeros(len(self.routes))
         last = np.full(len(spend), np.nan) if last_prices is None else self._by_route(last_prices)
-        named = call.ask_spends(self.narrowest, last)
-        if len(named) < np.count_nonzero(self.narrowest):
-            found = call.equilibrium(self.route_sets)
-            price = self._by_route(found.prices + self.reserve)
-            steps = found.taken / self.width
-            spend = np.where(self._by_route(found.prices) > 0, steps, np.rint(steps)) * self.width * price
-        spend[list(named)] = list(named.values())
+        self.named = call.ask_spends(self.narrowest, last)
+        if len(self.named) < np.count_nonzero(self.narrowest):
+            demands = {
+                a: _demand(amount, self.narrowest[a] // call.width[a]) for a, amount in self.named.items()
+            }
+            schedules = call.schedules.replaced(demands, call.width)
+            found = find_prices(call.network, schedules, call.capacity, call.reserve, self.route_sets)
+            steps = found.taken / call.width
+            steps = np.where(self._by_route(found.prices) > 0, steps, np.rint(steps))
+            spend = steps * call.width * self._by_route(found.prices + self.reserve)
+        spend[list(self.named)] = list(self.named.values())
         return np.where(self.narrowest > 0, spend, 0.0)
 
     def _rates(self, spend: Floats, prices: Floats) -> Floats:
@@ -55,36 +74,47 @@ class Sharing:
 
     def link_prices(self, spend: Floats) -> Floats:
         """Each price follows its link's load, until all links are full or at their reserve."""
-        room, reserve = np.maximum(self.call.capacity, 1), self.reserve
-        prices = np.maximum(reserve, self._by_link(spend) / room)
-        for _ in range(5000):
-            before, prices = (
-                prices,
-                np.maximum(reserve, prices * self._by_link(self._rates(spend, prices)) / room),
-            )
-            if (np.abs(prices - before)[self.link] <= 1e-9 * self._by_route(before)[self.user]).all():
+        room = np.maximum(self.capacity, 1)
+        prices = np.maximum(self.reserve, self._by_link(spend) / room)
+        for _ in range(_MOST_STEPS):
+            before = prices
+            prices = np.maximum(self.reserve, prices * self._by_link(self._rates(spend, prices)) / room)
+            if (np.abs(prices - before)[self.link] <= _SETTLED * self._by_route(before)[self.user]).all():
                 break
-        return prices
+        return prices[self.leader]
 
     def plan(self, spend: Floats, prices: Floats) -> Plan:
-        """Whole steps, the largest remainders rounded up where links are full.
+        """One that named a spend pays all of it if it gets anything. The others pay the prices."""
+        call = self.call
+        lsps = share_across_routes(call, self._rounded(spend, prices), self.routes, self._by_route(prices))
+        bids = call.curves.revenues(call.steps(lsps)).tolist()
+        payments = {call.aggregates[a]: bids[a] for a, _ in lsps if a in self.named}
+        by_link = dict(zip(call.network.link_ids, prices.tolist(), strict=True))
+        return Plan(call.for_plan(lsps), by_link, payments=payments, capped=True, passed_on=True)
 
-        All who get any pay their spend.
-        """
-        call, exact = self.call, self._rates(spend, prices) / self.width
-        room, steps = call.capacity.copy(), np.zeros(len(spend), np.int64)
-        whole, full = np.floor(exact + 1e-9), self._by_route(prices > self.reserve) > 0
-        for wanted in (whole, full & (exact - whole > 1e-6)):
-            for a in np.argsort(whole - exact, kind="stable").tolist():
-                if wanted[a]:
-                    fitting = min(int(wanted[a]), room[self.routes[a]].min() // self.width[a])
-                    room[self.routes[a]] -= fitting * self.width[a]
-                    steps[a] += fitting
-        ids, served = call.network.link_ids, np.flatnonzero(steps).tolist()
-        receipts = prices * self._by_link(self._rates(spend * (steps > 0), prices))
-        lsps = {
-            (call.aggregates[a], tuple(ids[link] for link in self.routes[a])): int(steps[a] * self.width[a])
-            for a in served
-        }
-        payments = {call.aggregates[a]: float(spend[a]) for a in served}
-        return Plan(lsps, payments=payments | dict(zip(ids, receipts.tolist(), strict=True)), capped=True)
+    def _rounded(self, spend: Floats, prices: Floats) -> Lsps:
+        """Whole steps. Where links are full, the largest remainders are rounded up."""
+        call, lsps = self.call, Counter[tuple[int, tuple[str, ...]]]()
+        exact, room = self._rates(spend, prices) / call.width, call.room({})
+        whole = np.floor(exact * (1 + 1e-13) + 1e-9)
+        one_more = (self._by_route(prices > self.reserve) > 0) & (exact - whole > 1e-6)
+        named = list(self.named)
+        one_more[named] &= (spend >= (whole + 1) * call.width * self._by_route(call.reserve))[named]
+        order = np.lexsort((call.lots, np.round(whole - exact, 6))).tolist()
+        for wanted in (ints(whole).tolist(), ints(one_more).tolist()):
+            for a in filter(wanted.__getitem__, order):
+                width = call.width.item(a)
+                for route in self.routes[a]:
+                    if steps := min(wanted[a], *(room[id] // width for id in route)):
+                        lsps[a, route] += steps * width
+                        room |= {id: room[id] - steps * width for id in route}
+                        wanted[a] -= steps
+        return dict(lsps)
+
+
+def _demand(spend: float, most: int) -> Runs:
+    """Bids of spend × (1 + log n) for n steps, which buy spend ÷ price of them at any price."""
+    pieces = np.arange(np.log(max(1, most)) / _PIECE)
+    ends = np.unique(np.append(ints(np.exp(pieces * _PIECE)), (1, most)).clip(1))
+    sizes = np.diff(ends, prepend=0)
+    return sizes, np.diff(spend * (1 + np.log(ends)), prepend=0) / sizes

@@ -1,0 +1,1 @@
+"""The rules that the auctioneer holds every plan to."""

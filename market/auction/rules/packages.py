@@ -1,0 +1,72 @@
+"""The trades that lead from the present LSPs to a plan's, in packages that stand or fall together."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from ....logs.journal.events import Route
+from ....scenarios.scenario import aggregate_name
+from ..call import Call, Lsps
+from .corrections import UNDER_ASK, Corrections
+
+Changes = list[tuple[Route, int]]
+"""The bandwidth that one aggregate gains or gives up on each route."""
+Package = dict[int, Changes]
+
+
+def changes_to(call: Call, lsps: Lsps) -> dict[int, Changes]:
+    """By aggregate, in the order of their numbers."""
+    change, changes = dict(lsps), defaultdict[int, Changes](list)
+    for lsp, size in call.named(call.held).items():
+        change[lsp] = change.get(lsp, 0) - size
+    for (a, route), size in change.items():
+        if size:
+            changes[a].append((route, size))
+    return dict(sorted(changes.items()))
+
+
+def without_idle_sales(call: Call, lsps: Lsps, notes: Corrections) -> Lsps:
+    """Holders keep the steps that nobody else is to get, unless their links bid what they ask."""
+    if not call.held:
+        return lsps
+    lsps, room, steps = dict(lsps), call.room(lsps), call.steps(lsps)
+    buy_back = dict(zip(call.network.link_ids, call.buy_back.tolist(), strict=True))
+    for (a, route), size in sorted(call.named(call.held).items(), key=lambda row: call.lots[row[0][0]]):
+        width = call.width.item(a)
+        free = min(size - lsps.get((a, route), 0), *map(room.__getitem__, route)) // width
+        if (most := min(free, call.holds.item(a) - steps.item(a))) > 0:
+            sizes, asks = call.curves.runs(a)
+            ends = np.cumsum(sizes)
+            cheap = (ends > steps[a]) & (asks <= width * sum(map(buy_back.__getitem__, route)))
+            limit = (ends - sizes)[cheap].min(initial=ends.max(initial=0))
+            if (kept := min(most, int(limit) - steps.item(a))) > 0:
+                notes.note(UNDER_ASK, f"{aggregate_name(*call.aggregates[a][:3])} on {', '.join(route)}")
+                lsps[a, route] = lsps.get((a, route), 0) + kept * width
+                steps[a] += kept
+                for link in route:
+                    room[link] -= kept * width
+    return lsps
+
+
+def packages(changes: dict[int, Changes]) -> list[Package]:
+    """An aggregate's trades go together, and with all others on the links on which it sells."""
+    traders: dict[str, list[int]] = {
+        link: [] for rows in changes.values() for route, size in rows if size < 0 for link in route
+    }
+    if not traders:
+        return [{a: rows} for a, rows in changes.items()]
+    for a, rows in changes.items():
+        for link in (link for route, _ in rows for link in route if link in traders):
+            traders[link].append(a)
+    found, left = [], dict(changes)
+    for first in changes:
+        package, queue = {}, [first]
+        for a in queue:
+            if a in left:
+                package[a] = left.pop(a)
+                queue += [
+                    other for route, _ in package[a] for link in route for other in traders.pop(link, ())
+                ]
+        if package:
+            found.append(dict(sorted(package.items())))
+    return found

@@ -1,0 +1,206 @@
+"""Works out who pays what for a package of trades.
+
+The plan's own prices come first. They are changed only as far as the rules demand: the auctioneer pays for no
+trade, and over the package nobody does worse than it quoted.
+"""
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+
+from ....logs.journal.events import Event, Route
+from ....scenarios.scenario import aggregate_name
+from ..call import Call
+from .corrections import DEFICIT, NO_DEAL, NO_GAIN, OVER_BID, UNDER_ASK, Corrections
+from .funding import AUCTIONEER, Party, Payment, make_whole
+from .packages import Changes, Package
+
+SLACK = 1 + 1e-9
+"""A plan that is out by less than this factor is put right without a warning."""
+
+
+@dataclass(slots=True)
+class Terms:
+    """One trade. A buyer pays the `links` and what is `kept`, and a seller gets the first less the second."""
+
+    aggregate: int
+    route: Route
+    change: int
+    links: list[float]
+    kept: float = 0.0
+    quote: float = 0.0
+    """The trade's part of what the aggregate quoted for all its trades."""
+
+    @property
+    def paid(self) -> float:
+        """What the aggregate pays; negative if it is paid."""
+        return self.kept + (sum(self.links) if self.change > 0 else -sum(self.links))
+
+    def payments(self) -> Event:
+        """What each party receives, as the log has it."""
+        links = self.links if self.change > 0 else [-amount for amount in self.links]
+        return {"lsp": -self.paid, "links": links, "auctioneer": self.kept}
+
+
+class Settlement:
+    """`prices` are by link. An aggregate that has one of the `shares` pays that share of its quotes instead."""
+
+    def __init__(
+        self,
+        call: Call,
+        prices: dict[str, float],
+        shares: dict[int, float],
+        passed_on: bool,
+        may_pay: bool,
+        notes: Corrections,
+    ) -> None:
+        self._call = call
+        self._prices = prices
+        self._shares = shares
+        self._passed_on = passed_on
+        self._may_pay = may_pay
+        self._notes = notes
+        self._quoted = call.curves.reader()
+        self._holds: list[int] = call.holds.tolist()
+        self._width: list[int] = call.width.tolist()
+        self.buy_back = dict(zip(call.network.link_ids, call.buy_back.tolist(), strict=True))
+
+    def _gain(self, a: int, changes: Changes) -> float:
+        """By its quotes."""
+        before, change = self._holds[a], sum([size for _, size in changes])
+        return self._quoted(a, before, before + change // self._width[a])
+
+    def _name(self, a: int) -> str:
+        return aggregate_name(*self._call.aggregates[a][:3])
+
+    def pays(self, a: int, changes: Changes) -> bool:
+        """False for a buyer whose bid does not cover its links' reserves and the fees."""
+        if any([size < 0 for _, size in changes]):
+            return True
+        reserves, bid = self._call.reserves, self._gain(a, changes)
+        least = sum([size * reserves[link] for route, size in changes for link in route])
+        if least > bid * SLACK:
+            self._notes.note(NO_DEAL, f"{self._name(a)} bid {bid:.6g} where its links ask {least:.6g}")
+            return False
+        return not self._call.fee or bid - least > self._call.fee * len(changes)
+
+    def settle(self, planned: list[Package]) -> list[list[Terms]]:
+        """The terms of each package that can be made, sales first."""
+        priced = [{a: self._at_plan_prices(a, rows) for a, rows in package.items()} for package in planned]
+        if self._shares and not self._may_pay:
+            self._cover_deficits([trade for package in priced for own in package.values() for trade in own])
+        return [trades for trades in map(self._voluntary, priced) if trades]
+
+    def _at_plan_prices(self, a: int, changes: Changes) -> list[Terms]:
+        prices = self._prices
+        trades = [
+            Terms(a, route, size, [prices[link] * abs(size) for link in route]) for route, size in changes
+        ]
+        if a in self._shares:
+            more = self._shares[a] * self._gain(a, changes) - sum(trade.paid for trade in trades)
+            # It is added to trades in its own direction, or else taken from the others.
+            weights = [max(0, trade.change if more > 0 else -trade.change) for trade in trades]
+            weights = weights if any(weights) else [sum(trade.links) for trade in trades]
+            for trade, weight in zip(trades, weights, strict=True):
+                trade.kept = more * weight / (sum(weights) or 1)
+                if self._passed_on and trade.kept > 0:
+                    _pass_on(trade, trade.kept)
+        return trades
+
+    def _cover_deficits(self, trades: list[Terms]) -> None:
+        """The auctioneer pays for no trade. A link that gets less for one gets it back from what others leave."""
+        owed, cases = defaultdict[str, float](float), {}
+        for trade in (trade for trade in trades if trade.kept < 0):
+            if trade.change < 0:
+                _pass_on(trade, trade.kept)
+                continue
+            spare = [paid - self._call.reserves[link] * trade.change for link, paid in _by_link(trade)]
+            if -trade.kept > sum(spare) + (SLACK - 1) * sum(trade.links):
+                self._notes.note(DEFICIT, f"{self._name(trade.aggregate)} on {', '.join(trade.route)}")
+            part = min(1.0, -trade.kept / (sum(spare) or 1.0))
+            for hop, link in enumerate(trade.route):
+                trade.links[hop] -= part * spare[hop]
+                owed[link] += part * spare[hop]
+                cases[link] = trade
+            trade.kept = 0.0
+        for trade in (trade for trade in trades if owed and trade.kept > 0 and trade.change > 0):
+            for hop, link in enumerate(trade.route):
+                refund = min(trade.kept, owed.get(link, 0.0))
+                trade.links[hop] += refund
+                trade.kept -= refund
+                owed[link] -= refund
+        for link, trade in cases.items():
+            if owed[link] > (SLACK - 1) * self._prices[link] * trade.change:
+                self._notes.note(DEFICIT, f"{self._name(trade.aggregate)} on {', '.join(trade.route)}")
+
+    def _voluntary(self, package: dict[int, list[Terms]]) -> list[Terms] | None:
+        gains = {
+            a: self._gain(a, [(trade.route, trade.change) for trade in own]) for a, own in package.items()
+        }
+        trades = [trade for own in package.values() for trade in own]
+        sales = [trade for trade in trades if trade.change < 0]
+        if (sales or sum([trade.paid for trade in trades]) > sum(gains.values())) and not self._fund(
+            gains, trades
+        ):
+            return None
+        for a, own in package.items():
+            _split_quote(gains[a], own)
+        return sales + [trade for trade in trades if trade.change > 0] if sales else trades
+
+    def _fund(self, gains: dict[int, float], trades: list[Terms]) -> bool:
+        """Change the payments so that nobody loses. False if the package does not gain enough for that."""
+        reserves, surplus, sold = self._call.reserves, defaultdict[Party, float](float, gains), Counter[str]()
+        payments: list[list[Payment]] = []
+        for trade in trades:
+            a, buying = trade.aggregate, trade.change > 0
+            surplus[a] -= trade.paid
+            own = [Payment(a, AUCTIONEER, trade.kept, min(0.0, trade.kept))]
+            for link, amount in _by_link(trade):
+                surplus[link] += amount if buying else -amount
+                sold[link] += trade.change
+                least = min(amount, reserves[link] * trade.change)
+                own.append(Payment(a, link, amount, least) if buying else Payment(link, a, amount, 0.0))
+            payments.append(own)
+        for link, net in sold.items():
+            surplus[link] -= net * (reserves[link] if net > 0 else self.buy_back[link])
+        fees = self._call.fee * len(trades)
+        if fees and sum(surplus.values()) + sum(trade.kept for trade in trades) <= fees:
+            return False
+        losers = {a: gain - surplus[a] for a, gain in gains.items() if surplus[a] < (1 - SLACK) * abs(gain)}
+        if not make_whole(surplus, (payment for own in payments for payment in own)):
+            self._notes.note(NO_GAIN, f"{self._name(trades[0].aggregate)} on {', '.join(trades[0].route)}")
+            return False
+        for a, price in losers.items():
+            if gains[a] >= 0:
+                self._notes.note(OVER_BID, f"{price:.6g} from {self._name(a)}, which bid {gains[a]:.6g}")
+            else:
+                self._notes.note(
+                    UNDER_ASK, f"{-price + 0:.6g} to {self._name(a)}, which asks {-gains[a]:.6g}"
+                )
+        for trade, (kept, *links) in zip(trades, payments, strict=True):
+            trade.kept, trade.links = kept.amount, [payment.amount for payment in links]
+        return True
+
+
+def _by_link(trade: Terms) -> list[tuple[str, float]]:
+    return list(zip(trade.route, trade.links, strict=True))
+
+
+def _pass_on(trade: Terms, amount: float) -> None:
+    """The links gain this much more, or lose it, in place of the auctioneer."""
+    if trade.change < 0 < amount:
+        trade.links = [paid * max(0.0, 1 - amount / sum(trade.links)) for paid in trade.links]
+    else:
+        trade.links = [paid + abs(amount) / len(trade.links) for paid in trade.links]
+    trade.kept -= amount
+
+
+def _split_quote(gain: float, trades: list[Terms]) -> None:
+    """Give each trade a quote, so that they add up to the `gain` and each leaves some of the surplus."""
+    if len(trades) == 1:
+        trades[0].quote = abs(max(gain, trades[0].paid))
+        return
+    surplus = max(0.0, gain - sum(trade.paid for trade in trades))
+    weights = [max(0, trade.change) for trade in trades]
+    weights = weights if any(weights) else [-trade.paid for trade in trades]
+    for trade, weight in zip(trades, weights, strict=True):
+        trade.quote = abs(trade.paid + surplus * weight / (sum(weights) or 1))

@@ -1,0 +1,191 @@
+"""Equal quotes get equal shares, and what cannot be shared goes by the session's lots.
+
+Only purchases are shared, so an equal bid never displaces a holder. No move changes what a plan is worth by
+the quotes, or what it uses of any link but for an equal one.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ....logs.journal.events import Route
+from ....scenarios.topology import Flags, Floats, Ints, ints
+from ..call import Call, Lsps
+
+EQUAL = 1e-9
+"""Quotes count as equal if they differ by less than this share, which covers the rounding in their sums."""
+
+
+def level(total: int, low: Ints, high: Ints, weight: Floats, lots: Floats) -> Ints:
+    """Whole shares of `total` between two limits, as nearly in proportion to `weight` as those allow."""
+    marks, turns = np.append(low / weight, high / weight), np.append(weight, -weight)
+    order = np.argsort(marks, kind="stable")
+    marks, slopes = marks[order], np.cumsum(turns[order]).clip(0)
+    filled = low.sum() + np.append(0, np.cumsum(np.diff(marks) * slopes[:-1]))
+    exact = np.clip(np.interp(total, filled, marks) * weight, low, high)
+    shares = ints(np.floor(exact + 1e-6)).clip(low, high)
+    order = np.lexsort((lots, np.round(shares - exact, 5)))
+    while rest := total - int(shares.sum()):
+        able = order[shares[order] < high[order]] if rest > 0 else order[shares[order] > low[order]][::-1]
+        shares[able[: abs(rest)]] += 1 if rest > 0 else -1
+    return shares
+
+
+def equal_links(call: Call) -> list[Ints]:
+    """The sets of links that only their names and sizes tell apart: they have the same ends, ask and metric."""
+    network, sets = call.network, defaultdict[object, list[int]](list)
+    parallel = np.bincount(np.unique(network.link_pairs, return_inverse=True)[1])
+    for link in np.flatnonzero(np.repeat(parallel > 1, parallel) & (call.capacity > 0)).tolist():
+        sets[network.link_pairs.item(link), f"{call.reserve[link]:.9e} {network.metric[link]}"].append(link)
+    return [ints(links) for links in sets.values() if len(links) > 1]
+
+
+class Tie(NamedTuple):
+    """Aggregates that bid one price for some steps: how many of those each has bought, and would buy."""
+
+    members: Ints
+    has: Ints
+    wants: Ints
+    weight: Floats
+
+
+class Purchases:
+    """What a plan newly sells, in a form that can be moved about.
+
+    An aggregate that also sells is left as it is planned.
+    """
+
+    def __init__(self, call: Call, lsps: Lsps) -> None:
+        self.call = call
+        self.room = call.room(lsps)
+        self.steps = call.steps(lsps)
+        held = call.named(call.held)
+        self.is_buyer: Flags = np.ones(len(call.aggregates), np.bool_)
+        self.is_buyer[ints([lsp[0] for lsp, size in held.items() if lsps.get(lsp, 0) < size])] = False
+        self.bought = defaultdict[int, dict[Route, int]](dict)
+        """Steps by aggregate and route."""
+        self.width: list[int] = call.width.tolist()
+        is_buyer = self.is_buyer.tolist()
+        for (a, route), size in lsps.items():
+            if is_buyer[a] and (more := size - held.get((a, route), 0)):
+                self.bought[a][route] = more // self.width[a]
+        self.lsps = dict(lsps)
+
+    def move(self, a: int, route: Route, steps: int) -> None:
+        """Add steps to a purchase, or take them away."""
+        bought, lsp = self.bought[a], (a, route)
+        bought[route] = bought.get(route, 0) + steps
+        self.lsps[lsp] = self.lsps.get(lsp, 0) + steps * self.width[a]
+        if not bought[route]:
+            del bought[route]
+        if not self.lsps[lsp]:
+            del self.lsps[lsp]
+        self.steps[a] += steps
+        for link in route:
+            self.room[link] -= steps * self.width[a]
+
+    def ties(self, groups: Ints) -> Iterator[tuple[Ints, float]]:
+        """Within each group, the aggregates whose last or next step has the same bid; and that bid.
+
+        Only sets in which one has such a step and one lacks it are given, highest bid first.
+        """
+        call, count = self.call, len(self.steps)
+        price = np.append(call.curves.gains((self.steps - 1).clip(0)), call.curves.gains(self.steps))
+        able = np.append(self.steps > call.holds, np.ones(count, np.bool_)) & (price > 0)
+        rows = np.flatnonzero(able & np.tile(self.is_buyer & (groups >= 0), 2))
+        if len(rows) < 2:
+            return
+        rows = rows[np.lexsort((-price[rows], call.width[rows % count], groups[rows % count]))]
+        who, price = rows % count, price[rows]
+        apart = (np.diff(groups[who]) != 0) | (np.diff(call.width[who]) != 0)
+        starts = np.append(0, np.flatnonzero(apart | (-np.diff(price) > EQUAL * price[1:])) + 1)
+        sizes, having = np.diff(starts, append=len(rows)), np.add.reduceat(ints(rows < count), starts)
+        several = np.minimum.reduceat(who, starts) < np.maximum.reduceat(who, starts)
+        for index in np.flatnonzero(several & (having > 0) & (having < sizes)).tolist():
+            yield np.unique(who[starts[index] :][: sizes[index]]), price.item(starts[index])
+
+    def tie(self, members: Ints, price: float) -> Tie:
+        """Those of these aggregates whose margin is still at that price."""
+        call, rows = self.call, []
+        for a in members.tolist():
+            sizes, bids = call.curves.runs(a)
+            ends, steps = np.cumsum(sizes), self.steps.item(a)
+            near = (ends - sizes <= steps) & (steps <= ends) & (np.abs(bids - price) <= 10 * EQUAL * price)
+            if near.any():
+                low = max(int((ends - sizes)[near].min()), call.holds.item(a))
+                rows.append((a, steps - low, int(ends[near].max()) - low))
+        members, has, wants = ints([row for row in rows if row[2] > 0]).reshape(-1, 3).T.copy()
+        # A straight curve quotes all its volume as one lot, so an equal share is an equal part of that.
+        in_one_lot = (call.curves.slope[members] > 0).all()
+        return Tie(members, has, wants, wants / wants.max(initial=1) if in_one_lot else np.ones(len(members)))
+
+
+def share(call: Call, lsps: Lsps) -> Lsps:
+    """The plan, shared among equal bids between the same nodes, and among equal links."""
+    network, sellers = call.network, equal_links(call)
+    rivals = (np.diff(network.pair_keys) == 0) & (np.diff(call.width) == 0)
+    if not (sellers or rivals.any() or len(set(call.curves.step.tolist())) < len(call.curves.step)):
+        return lsps
+    purchases = Purchases(call, lsps)
+    for members, price in purchases.ties(network.pair_keys):
+        _among_buyers(purchases, purchases.tie(members, price))
+    for links in sellers:
+        _among_links(purchases, links)
+    return purchases.lsps
+
+
+def _among_buyers(purchases: Purchases, tie: Tie) -> None:
+    if len(tie.members) < 2:
+        return
+    call, source = purchases.call, purchases.call.network.source
+    due = level(int(tie.has.sum()), 0 * tie.has, tie.wants, tie.weight, call.lots[tie.members])
+    changes = sorted(
+        zip((due - tie.has).tolist(), call.lots[tie.members].tolist(), tie.members.tolist(), strict=True)
+    )
+    freed: list[tuple[int, Route, int]] = []
+    for change, _, a in changes:
+        while change < 0:
+            route, steps = next(iter(purchases.bought[a].items()))
+            steps = min(steps, -change)
+            purchases.move(a, route, -steps)
+            freed.append((source[a], route, steps))
+            change += steps
+        while change > 0:
+            origin, route, steps = freed.pop()
+            if steps > change:
+                freed.append((origin, route, steps - change))
+            purchases.move(a, route if origin == source[a] else route[::-1], min(steps, change))
+            change -= min(steps, change)
+
+
+def _among_links(purchases: Purchases, links: Ints) -> None:
+    call = purchases.call
+    ids = [call.network.link_ids[link] for link in links.tolist()]
+    sold, crossing = dict.fromkeys(ids, 0), []
+    for a, routes in purchases.bought.items():
+        for route, steps in routes.items():
+            if link := next(filter(sold.__contains__, route), None):
+                sold[link] += steps * purchases.width[a]
+                crossing.append((-purchases.width[a], call.lots.item(a), a, route, link))
+    if not crossing:
+        return
+    unit = math.gcd(*(row[0] for row in crossing))
+    has = ints(list(sold.values())) // unit
+    most = has + ints([purchases.room[id] for id in ids]) // unit
+    due = level(int(has.sum()), 0 * has, most, np.ones(len(ids)), call.link_lots[links])
+    short = dict(zip(ids, ((due - has) * unit).tolist(), strict=True))
+    takers = [ids[place] for place in np.argsort(call.link_lots[links]).tolist() if short[ids[place]] > 0]
+    for _, _, a, route, link in sorted(crossing):  # The widest first, so that narrow ones even out the rest.
+        width = purchases.width[a]
+        for other in takers:
+            if short[link] >= 0 or route not in purchases.bought[a]:
+                break
+            nearest = (2 * min(short[other], -short[link]) + width - 1) // (2 * width)
+            if (steps := min(purchases.bought[a][route], nearest, purchases.room[other] // width)) > 0:
+                purchases.move(a, route, -steps)
+                purchases.move(a, tuple(other if id == link else id for id in route), steps)
+                short[link] += steps * width
+                short[other] -= steps * width

@@ -1,0 +1,50 @@
+"""The steps of a call auction: clear the links, allocate whole steps, share ties, and set the prices."""
+
+from ...auction.call import Call, Lsps
+from ...auction.plan import Plan
+from ...prices.search import Equilibrium
+from ..fixed_routes import by_aggregate, shortest_routes
+from ..mechanism import is_small
+from ..route_ties import share_across_routes
+from .allocating import Allocator
+from .exactly import best_plan
+from .polishing import polish
+
+
+def clear(call: Call, pays_bids: bool) -> Plan | None:
+    found = call.equilibrium()
+    rounded = Allocator(call, found).lsps(other_routes=True)
+    rounded = dict(call.held) if rounded is None else rounded
+    if call.fee:
+        lsps = call.named(rounded)  # Neither of the two steps below counts how many trades it causes.
+    else:
+        polish(call, rounded)
+        lsps = best_plan(call, call.named(rounded), found.bound)
+    if call.held and lsps == call.named(call.held):
+        return None
+    lsps = share_across_routes(call, lsps, prices=found.route_prices[found.pairs.of_aggregate])
+    plan = _at_uniform_prices(call, lsps, found, any_route=True)
+    if not pays_bids:
+        return plan
+    bids = call.curves.revenues(call.steps(lsps)).tolist()
+    return plan._replace(payments={call.aggregates[a]: bids[a] for a, _ in lsps}, passed_on=True)
+
+
+def size_shortest_paths(call: Call, by_metric: bool) -> Plan | None:
+    """The same auction with one route for each pair."""
+    found = call.equilibrium(routes := shortest_routes(call, by_metric))
+    if (rounded := Allocator(call, found).lsps(other_routes=False)) is None:
+        return None
+    prices = found.route_prices[found.pairs.of_aggregate]
+    lsps = share_across_routes(call, call.named(rounded), by_aggregate(call, routes), prices)
+    return _at_uniform_prices(call, lsps, found, any_route=False)
+
+
+def _at_uniform_prices(call: Call, lsps: Lsps, found: Equilibrium, any_route: bool) -> Plan:
+    prices = found.prices
+    if is_small(call) and prices.any():
+        from .pricing import lowest_prices
+
+        prices = lowest_prices(call, lsps, found, any_route)
+    by_link = dict(zip(call.network.link_ids, (prices + call.reserve).tolist(), strict=True))
+    return Plan(call.for_plan(lsps), by_link, capped=True)  # Rounding can place a step just under its price.

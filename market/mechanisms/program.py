@@ -1,0 +1,239 @@
+"""The best plan in whole steps, as an integer program: one flow for each origin and width."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import highspy
+import numpy as np
+
+from ...scenarios.streams import stream
+from ...scenarios.topology import Floats, ints
+from ..auction.call import Call, Lsps
+from ..prices.route_sets import Pairs
+from .highs import add_rows, is_solved, new_solver, run, solve
+
+_MOST_STEPS = 2.0**20
+"""HiGHS's tolerances are absolute, so larger amounts are counted in larger units and not made whole."""
+_MONEY = 2.0**-10
+"""Money is counted in this share of the price scale, so that the two preferences below exceed those tolerances."""
+_HOP, _STAYING = 1e-9, 1e-7
+"""Among equal plans: what each link of a route costs, and what staying put is worth. Shares of the price scale."""
+_ROOT_NODES = 100
+"""The work before a search branches counts as this many of its nodes."""
+
+
+class Solution(NamedTuple):
+    columns: Floats
+    is_best: bool
+    """False if the search was cut short."""
+    most_gain: float
+    """No plan gains more, by the quotes."""
+
+
+class _Flow(NamedTuple):
+    origin: int
+    width: int
+
+
+class Program:
+    """Columns count steps: on an arc of a flow, on a present LSP, or within one run of an aggregate's quotes.
+
+    They are added in an order drawn from the seed, since the solver settles ties by their order.
+    """
+
+    def __init__(self, call: Call) -> None:
+        self._call, network = call, call.network
+        self.nodes = 0
+        """The work so far, in nodes of branch and bound."""
+        pairs = Pairs.of(network)
+        origins, self._targets = (ends[pairs.of_aggregate].tolist() for ends in (pairs.source, pairs.target))
+        self._flow_of = [*map(_Flow, origins, call.width.tolist())]
+        self._order: list[int] = np.argsort(call.lots).tolist()
+        runs = [self._runs(a) for a in range(len(origins))]
+        wanted = Counter[_Flow]()
+        for a in self._order:
+            wanted[self._flow_of[a]] += sum(size for size, _ in runs[a])
+        self._bulk = {flow: _unit_for(steps) for flow, steps in wanted.items()}
+        """How many steps count as 1 in each flow's columns."""
+        room = call.capacity.clip(max=min(1 << 62, sum(flow.width * steps for flow, steps in wanted.items())))
+        common = math.gcd(*(flow.width for flow in wanted)) or 1
+        self._bandwidth = common * _unit_for(int(room.max()) // common)
+        self._money = _MONEY * network.price_scale * self._bandwidth
+        self._tolerance = float(room.sum()) * (call.min_profit + _HOP * network.price_scale)
+        """The most that dropping small bids, and preferring short routes, can hide."""
+
+        self._gain: list[float] = []
+        self._column_rows: list[tuple[float, float, float]] = []
+        self._rows: dict[Any, tuple[float, float, dict[int, float]]] = {
+            link: (-np.inf, size // common * common / self._bandwidth, {})
+            for link, size in enumerate(room.tolist())
+        }
+        self._arcs = defaultdict[_Flow, list[tuple[int, int, int, int]]](list)
+        """Rows of column, tail, head and link."""
+        self._add_arcs([flow for flow, steps in wanted.items() if steps])
+        self._present = {lsp: self._add_present(*lsp, size) for lsp, size in call.held.items() if size}
+        self._quotes = {a: self._add_quotes(a, runs[a]) for a in self._order}
+        self.gain = np.array(self._gain)
+        """By column: the price of a step, or the negative of its links' reserves."""
+        self._scale, self._upper, preference = np.array(self._column_rows).reshape(-1, 3).T
+        self._solver = new_solver(mip_rel_gap=0.0)
+        if count := len(self.gain):
+            cost = -(self.gain + preference * network.price_scale) * self._scale / self._money
+            self._solver.addCols(count, cost, np.zeros(count), self._upper / self._scale, 0, [], [], [])
+            add_rows(self._solver, list(self._rows.values()))
+
+    def _runs(self, a: int) -> list[tuple[int, float]]:
+        """Its steps and their prices, as far as it could use them. Those that it holds have runs of their own."""
+        call, width, holds = self._call, self._flow_of[a].width, self._call.holds.item(a)
+        sizes, prices = call.curves.runs(a)
+        ends = np.cumsum(sizes)
+        wanted = ends[prices > call.min_profit * width].max(initial=0)
+        at_source = (call.network.tail == call.network.source[a]) | (
+            call.network.head == call.network.source[a]
+        )
+        most = max(holds, min(wanted, int((call.capacity[at_source] // width).sum())))
+        cuts = np.unique(np.append(ends, (0, holds, most)).clip(max=most))
+        prices = np.append(prices, 0.0)[np.searchsorted(ends, cuts[:-1], "right")]
+        return list(zip(np.diff(cuts).tolist(), prices.tolist(), strict=True))
+
+    def _column(
+        self, flow: _Flow, gain: float, upper: float, preference: float, entries: dict[Any, float]
+    ) -> int:
+        """`entries` are for one step: bandwidth in a link's row, and steps in any other."""
+        column, bulk = len(self._gain), self._bulk[flow]
+        self._gain.append(gain)
+        self._column_rows.append((bulk, upper, preference * flow.width))
+        for key, value in entries.items():
+            row = self._rows.setdefault(key, (0.0, 0.0, {}))[2]
+            row[column] = value * bulk / self._bandwidth if isinstance(key, int) else value
+        return column
+
+    def _add_arcs(self, flows: list[_Flow]) -> None:
+        call, (starts, heads, links) = self._call, self._call.network.arcs()
+        tails = np.repeat(np.arange(len(starts) - 1), np.diff(starts))
+        arcs = np.column_stack((tails, heads, links))[
+            stream(call.network.seed, "arcs").permutation(len(links))
+        ]
+        for flow in flows:
+            for tail, head, link in arcs.tolist():
+                if head != flow.origin and call.capacity[link] >= flow.width:
+                    entries = {link: flow.width, (flow, head): 1} | (
+                        {} if tail == flow.origin else {(flow, tail): -1}
+                    )
+                    column = self._column(flow, -flow.width * call.reserve.item(link), np.inf, -_HOP, entries)
+                    self._arcs[flow].append((column, tail, head, link))
+
+    def _add_present(self, a: int, route: tuple[int, ...], size: int) -> int:
+        flow = self._flow_of[a]
+        entries: dict[Any, float] = {**dict.fromkeys(route, flow.width), (flow, self._targets[a]): 1}
+        cost = flow.width * float(self._call.reserve[list(route)].sum())
+        return self._column(flow, -cost, size // flow.width, _STAYING, entries)
+
+    def _add_quotes(self, a: int, runs: list[tuple[int, float]]) -> dict[int, bool]:
+        """Its columns, and whether each is for steps that it holds."""
+        flow, columns, steps = self._flow_of[a], {}, 0
+        for size, price in runs:
+            holds = (steps := steps + size) <= self._call.holds[a]
+            columns[self._column(flow, price, size, _STAYING * holds, {(flow, self._targets[a]): -1})] = holds
+        prices = [price for _, price in runs]
+        if prices != sorted(prices, reverse=True):
+            # Where prices rise, a switch lets a run start only once the one before it is full.
+            for place, column in list(enumerate(columns))[1:]:
+                before, size = (runs[at][0] / self._bulk[flow] for at in (place - 1, place))
+                switch = len(self._gain)
+                self._gain.append(0.0)
+                self._column_rows.append((1, 1, 0.0))
+                self._rows[column, "full"] = 0.0, np.inf, {column - 1: 1, switch: -before}
+                self._rows[column, "open"] = 0.0, np.inf, {column: -1, switch: size}
+        return columns
+
+    def solve(self, gap: float, most_nodes: int, absent: Iterable[int] = ()) -> Solution | None:
+        """The best plan to within `gap`, or the best that so many nodes find; None if they find none.
+
+        The `absent` aggregates keep what they have.
+        """
+        if not len(self.gain):
+            return Solution(np.zeros(0), True, 0.0)
+        absent = set(absent)
+        holding = {column: holds for a in sorted(absent) for column, holds in self._quotes[a].items()}
+        holding |= {column: True for (a, _), column in self._present.items() if a in absent}
+        columns = np.array(list(holding), np.int32)
+        upper = self._upper[columns] / self._scale[columns]
+        fixed = upper * list(holding.values())
+        self._solver.changeColsBounds(len(columns), columns, fixed, fixed)
+        solution = self._solve_whole(gap, most_nodes)
+        self._solver.changeColsBounds(len(columns), columns, 0 * upper, upper)
+        return solution
+
+    def _solve_whole(self, gap: float, most_nodes: int) -> Solution | None:
+        """In fractions the solver starts where it stopped, and often finds whole numbers anyway."""
+        solver, whole = self._solver, np.flatnonzero(self._scale == 1).astype(np.int32)
+        found, is_best = solve(solver), True
+        least_cost = solver.getInfo().objective_function_value
+        if np.abs(found - np.rint(found))[whole].max(initial=0) > 1e-7:
+            kinds = highspy.HighsVarType
+            solver.setOptionValue("mip_abs_gap", gap / self._money)
+            solver.setOptionValue("mip_max_nodes", most_nodes)
+            solver.changeColsIntegrality(len(whole), whole, np.full(len(whole), kinds.kInteger))
+            run(solver, whole=True)
+            info, answer, is_best = solver.getInfo(), solver.getSolution(), is_solved(solver)
+            self.nodes += _ROOT_NODES + max(0, info.mip_node_count)
+            found, least_cost = (
+                np.array(answer.col_value) if answer.value_valid else None,
+                info.mip_dual_bound,
+            )
+            solver.changeColsIntegrality(len(whole), whole, np.full(len(whole), kinds.kContinuous))
+        if found is None:
+            return None
+        found[whole] = np.rint(found[whole])
+        return Solution(found * self._scale, is_best, self._tolerance - least_cost * self._money)
+
+    def lsps(self, solution: Solution) -> Lsps:
+        """Its flows split into routes: the present ones first, and then the shortest."""
+        call, left = self._call, solution.columns.tolist()
+        wanted = {a: round(sum(left[column] for column in columns)) for a, columns in self._quotes.items()}
+        lsps, room = Counter[tuple[int, tuple[int, ...]]](), call.capacity.tolist()
+        backwards = (call.network.source != ints([flow.origin for flow in self._flow_of])).tolist()
+
+        def take(a: int, route: tuple[int, ...], columns: list[int]) -> None:
+            width, flowing = self._flow_of[a].width, min(left[column] for column in columns)
+            steps = min(wanted[a], int(flowing + 1e-3), *(room[link] // width for link in route))
+            for column in columns:
+                left[column] -= steps if steps == wanted[a] else flowing  # What does not fit is dropped.
+            for link in route:
+                room[link] -= steps * width
+            lsps[a, route] += steps * width
+            wanted[a] -= steps
+
+        for (a, route), column in self._present.items():
+            take(a, route, [column])
+        for a in self._order:
+            for (other, route), column in self._present.items() if wanted[a] else ():
+                if (self._flow_of[other], self._targets[other]) == (self._flow_of[a], self._targets[a]):
+                    take(a, route if backwards[a] == backwards[other] else route[::-1], [column])
+            while wanted[a] and (path := self._shortest(a, left)):
+                take(
+                    a,
+                    tuple(link for _, link in (path if backwards[a] else path[::-1])),
+                    [arc for arc, _ in path],
+                )
+        return call.named(lsps)
+
+    def _shortest(self, a: int, left: list[float]) -> list[tuple[int, int]]:
+        """The columns and links of a path on which its flow has a step left, from the far end."""
+        flow = self._flow_of[a]
+        paths: dict[int, list[tuple[int, int]]] = {flow.origin: []}
+        arcs, queue = [arc for arc in self._arcs[flow] if left[arc[0]] > 0.999], [flow.origin]
+        for node in queue:
+            for column, tail, head, link in arcs:
+                if tail == node and head not in paths:
+                    paths[head] = [(column, link), *paths[node]]
+                    queue.append(head)
+        return paths.get(self._targets[a], [])
+
+
+def _unit_for(steps: int) -> int:
+    """The least power of two in which they count as no more than `_MOST_STEPS`."""
+    return 1 << max(0, math.ceil(math.log2(max(1, steps) / _MOST_STEPS)))

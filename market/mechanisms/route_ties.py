@@ -1,0 +1,188 @@
+"""Shares ties between different routes, for mechanisms that leave the choice of route open.
+
+The auctioneer shares among equal bids between the same nodes, and among equal parallel links. Only a mechanism
+knows which other routes it would allow.
+"""
+
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...logs.journal.events import Route
+from ...scenarios.topology import Floats, Ints, ints
+from ..auction.call import Call, Lsps
+from ..auction.rules.ties import EQUAL, Purchases, Tie, level, share
+from .mechanism import is_small
+
+_WORK, _WORK_IF_LARGE = 300_000, 10_000
+"""How many links its searches may look at: under a second's work, and a trifle beside a large auction."""
+_MOVE = 50
+"""The work of sharing out one LSP, apart from the searches."""
+_DETOUR = 3
+"""How many hops over the fewest a route may have, to give an equal bid its share."""
+_MARGIN = 1e-4
+"""In a large market only bids within this share of their route's price can be at the margin."""
+
+
+def share_across_routes(
+    call: Call, lsps: Lsps, fixed: list[list[Route]] | None = None, prices: Floats | None = None
+) -> Lsps:
+    """`fixed` has each aggregate's routes, if it may not take any; `prices` has the unit price of its cheapest."""
+    small = is_small(call)
+    sharer = _Sharer(Purchases(call, share(call, lsps)), fixed, _WORK if small else _WORK_IF_LARGE)
+    for members, price in sharer.purchases.ties(np.zeros(len(call.aggregates), np.int64)):
+        if prices is not None and not small:
+            members = members[np.abs(prices[members] * call.width[members] - price) <= _MARGIN * price]
+        pairs = len(np.unique(call.network.pair_keys[members]))
+        if pairs > 1 and len(members) ** 2 <= sharer.work:
+            sharer.among_buyers(sharer.purchases.tie(members, price), price)
+    if small and fixed is None:
+        sharer.among_routes()
+    return share(call, sharer.purchases.lsps)
+
+
+class _Sharer:
+    def __init__(self, purchases: Purchases, fixed: list[list[Route]] | None, work: int) -> None:
+        self.purchases = purchases
+        self.work = work
+        self._call = call = purchases.call
+        self._fixed = fixed
+        self._onward: dict[str, list[tuple[str, str]]] = {node: [] for node in call.network.nodes}
+        self._back: dict[str, list[str]] = {node: [] for node in call.network.nodes}
+        for id, a, b, capacity in (call.links[link] for link in np.argsort(call.link_lots).tolist()):
+            for tail, head in ((a, b), (b, a))[: (1 + call.network.shared) * (capacity > 0)]:
+                self._onward[tail].append((id, head))
+                self._back[head].append(tail)
+        self._hops_to: dict[str, dict[str, int]] = {}
+
+    def _hops(self, target: str) -> dict[str, int]:
+        """The fewest hops to a node, from each one that reaches it."""
+        if target not in self._hops_to:
+            hops = self._hops_to[target] = {target: 0}
+            for node in (queue := [target]):
+                self.work -= len(self._back[node])
+                for near in (near for near in self._back[node] if near not in hops):
+                    hops[near] = hops[node] + 1
+                    queue.append(near)
+        return self._hops_to[target]
+
+    def _routes(self, a: int, freed: Route, hops: int | None = None) -> Iterator[Route]:
+        """Its routes that have room once a step on `freed` is given up, shortest first or of so many hops."""
+        room, width, (source, target, *_) = (
+            self.purchases.room,
+            self.purchases.width[a],
+            self._call.aggregates[a],
+        )
+        if self._fixed is not None:
+            self.work -= len(self._fixed[a])
+            yield from (
+                route for route in self._fixed[a] if all(id in freed or room[id] >= width for id in route)
+            )
+            return
+        to_go = self._hops(target)
+        if source not in to_go:
+            return
+        for length in [hops] if hops else range(to_go[source], to_go[source] + _DETOUR + 1):
+            stack: list[tuple[Route, tuple[str, ...]]] = [((), (source,))]
+            while stack and self.work > 0:
+                route, nodes = stack.pop()
+                if nodes[-1] == target:
+                    yield from [route] * (len(route) == length)
+                    continue
+                self.work -= len(self._onward[nodes[-1]])
+                stack += [
+                    ((*route, id), (*nodes, far))
+                    for id, far in self._onward[nodes[-1]]
+                    if (room[id] >= width or id in freed)
+                    and len(route) + to_go.get(far, length) < length
+                    and far not in nodes
+                ]
+
+    def _ask(self, route: Route) -> float:
+        return sum(map(self._call.reserves.__getitem__, route))
+
+    def _fitting(self, route: Route, freed: Route, width: int) -> int:
+        """How many steps fit on the links of one route that are not on another."""
+        return min([self.purchases.room[id] // width for id in route if id not in freed], default=1 << 50)
+
+    def among_buyers(self, tie: Tie, price: float) -> None:
+        """Each LSP in turn shares with the bids that could use what it would free, until none needs to."""
+        moved = True
+        while moved:
+            moved = False
+            for giver in np.lexsort((-self._call.lots[tie.members], -tie.has / tie.weight)).tolist():
+                for route in list(self.purchases.bought[tie.members.item(giver)]):
+                    if tie.has[giver] and self.work > 0:
+                        moved |= self._share_out(tie, giver, route, price)
+
+    def _share_out(self, tie: Tie, giver: int, route: Route, price: float) -> bool:
+        purchases, a, ask = self.purchases, tie.members.item(giver), self._ask(route)
+        width, routes = purchases.width[a], {giver: route}
+        self.work -= _MOVE
+        poorer = (tie.has < tie.wants) & (tie.has / tie.weight < tie.has[giver] / tie.weight[giver])
+        for taker in np.flatnonzero(poorer).tolist():
+            options = self._routes(tie.members.item(taker), route)
+            if found := next(
+                (other for other in options if abs(self._ask(other) - ask) * width <= EQUAL * price), None
+            ):
+                routes[taker] = found
+        places: Ints = ints(list(routes))
+        has, low = tie.has[places], tie.has[places]
+        high = np.minimum(
+            tie.wants[places], has + [self._fitting(other, route, width) for other in routes.values()]
+        )
+        low[0], high[0] = max(0, has[0] - purchases.bought[a][route]), has[0]
+        more = (
+            level(int(has.sum()), low, high, tie.weight[places], self._call.lots[tie.members[places]]) - has
+        )
+        for taker, steps in zip(places[1:].tolist(), more[1:].tolist(), strict=True):
+            if steps := min(steps, self._fitting(routes[taker], route, width)):
+                purchases.move(a, route, -steps)
+                purchases.move(tie.members.item(taker), routes[taker], steps)
+                tie.has[giver] -= steps
+                tie.has[taker] += steps
+        return bool(tie.has[giver] < has[0])
+
+    def among_routes(self) -> None:
+        """Even out what is sold on routes of the same ask, hops and metric: it lowers the sum of the squares."""
+        call, purchases, sold = self._call, self.purchases, Counter[str]()
+        ids = call.network.link_ids
+        metric = dict(zip(ids, np.nan_to_num(call.network.metric).tolist(), strict=True))
+        lots = dict(zip(ids, call.link_lots.tolist(), strict=True))
+        for a, routes in purchases.bought.items():
+            for route, steps in routes.items():
+                sold.update(dict.fromkeys(route, steps * purchases.width[a]))
+        moved = True
+        while moved and self.work > 0:
+            moved = False
+            for a in sorted(purchases.bought, key=call.lots.item):
+                for route in [route for route in purchases.bought[a] if len(route) > 1]:
+                    width, ask, length = (
+                        purchases.width[a],
+                        self._ask(route),
+                        sum(map(metric.__getitem__, route)),
+                    )
+                    for other in self._routes(a, route, len(route)):
+                        old, new = (
+                            [id for id in route if id not in other],
+                            [id for id in other if id not in route],
+                        )
+                        if (
+                            old
+                            and abs(self._ask(other) - ask) <= EQUAL * ask
+                            and sum(map(metric.__getitem__, other)) == length
+                        ):
+                            excess = sum(sold[id] + lots[id] / len(old) for id in old)
+                            excess -= sum(sold[id] + lots[id] / len(old) for id in new)
+                            steps = round(excess / (2 * len(old) * width))
+                            steps = min(
+                                steps, purchases.bought[a].get(route, 0), self._fitting(other, route, width)
+                            )
+                            if steps > 0:
+                                purchases.move(a, route, -steps)
+                                purchases.move(a, other, steps)
+                                sold.update(
+                                    dict.fromkeys(new, steps * width) | dict.fromkeys(old, -steps * width)
+                                )
+                                moved = True

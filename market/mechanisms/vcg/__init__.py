@@ -1,1 +1,0 @@
-"""The auction of Vickrey, Clarke and Groves."""
