@@ -62,7 +62,13 @@ def read_manifest(folder: Path) -> dict[str, Any]:
 
 def read_study(folder: str | os.PathLike[str]) -> StudyResult:
     """Read the folder of a finished study."""
-    manifest, path = read_manifest(Path(folder)), Path(folder, SUMMARY)
+    manifest = read_manifest(Path(folder))
+    path = Path(folder, SUMMARY)
+    if "failures" in manifest:
+        cause = (
+            "this is a set of failures, not a study; its rows are in failures.csv once `xfg failures` ends"
+        )
+        raise InputError(cause, str(folder))
     if not path.exists():
         raise InputError("this study has not finished; run `xfg study` again to go on with it", str(folder))
     lists = {"keys": str, "measures": str, "warnings": str, "cells": dict}

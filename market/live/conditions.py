@@ -12,33 +12,30 @@ import numpy as np
 from ...scenarios import limits
 from ...scenarios.errors import InputError, suggestion
 from ...scenarios.population import matches
-from ...scenarios.scenario import Scenario, circuits_of
+from ...scenarios.scenario import Scenario
 from ...scenarios.streams import stream
 from ...scenarios.topology import Flags, Floats, Topology
+from ..outages import Part, Parts
 
 Happening = tuple[float, Callable[[], None]]
 Timeline = Iterator[Happening]
 """Each change's time, and a function that brings it about, in order of time."""
-Part = tuple[str, str]
-"""A "link" or a "node", and its name."""
 
 
 class Conditions:
     """The loads and outages now in force. Nothing here depends on the policy."""
 
     def __init__(self, scenario: Scenario, topology: Topology, live: dict[str, Any]) -> None:
-        self.scenario, self.topology, self.live = scenario, topology, live
+        self.scenario = scenario
+        self.topology = topology
+        self.live = live
+        self._parts = Parts(scenario)
         self._matrix = topology.load
         self._factors: dict[tuple[str, int], tuple[Flags, float]] = {}
         self._scripted: dict[int, list[Part]] = {}
         """What each scripted failure still holds down."""
         self._random: dict[tuple[int, str], list[Part]] = {}
         self._interventions = count(len(live["events"]))
-        self._circuit = {id: first for first, ids in circuits_of(scenario).items() for id in ids}
-        self._crossing: dict[Part, list[int]] = {}
-        for index, (id, source, target, _) in enumerate(topology.links):
-            for part in (("link", self._circuit[id]), ("node", source), ("node", target)):
-                self._crossing.setdefault(part, []).append(index)
 
     def loads(self, scale: float = 1.0) -> Floats:
         loads = self._matrix * scale
@@ -51,8 +48,8 @@ class Conditions:
 
     def down(self) -> Flags:
         down = np.zeros(len(self.topology.links), np.bool_)
-        for part in chain(*self._scripted.values(), *self._random.values()):
-            down[self._crossing.get(part, [])] = True
+        failed = chain(*self._scripted.values(), *self._random.values())
+        down[[self.topology.link_index[id] for id in self._parts.links_down(failed)]] = True
         return down
 
     def timelines(self) -> list[Timeline]:
@@ -83,7 +80,7 @@ class Conditions:
                 raise InputError(f"the factor is {argument!r}; give a number of 0 or more")
             self.loads(float(argument))
         else:
-            known = [*self._circuit, *self.topology.nodes, *self.live["groups"]]
+            known = self._parts.names()
             if unknown := [str(name) for name in argument if name not in known]:
                 raise InputError(
                     f"there is no link, node or group `{unknown[0]}`; {suggestion(unknown[0], known)}"
@@ -97,7 +94,9 @@ class Conditions:
             undo = partial(self._scale, ("event", index), None, 1.0)
         else:
             parts = [
-                part for name in event.get("fail", event.get("repair", ())) for part in self._parts(name)
+                part
+                for name in event.get("fail", event.get("repair", ()))
+                for part in self._parts.named(name)
             ]
             do = partial(self._fail, index, parts) if "fail" in event else partial(self._repair, parts)
             undo = partial(self._fail, index, [])
@@ -106,16 +105,18 @@ class Conditions:
             yield event["until"], undo
 
     def _profile(self, index: int, row: dict[str, Any]) -> Timeline:
-        factors, chosen, span = row["factors"], self._chosen(row), row["period"] / len(row["factors"])
-        shift = round(row["shift"] / span, 9) % len(
-            factors
-        )  # In slots, so that the unit of time does not matter.
+        factors = row["factors"]
+        chosen = self._chosen(row)
+        span = row["period"] / len(factors)
+        # The shift counts in slots, so that the unit of time does not matter.
+        shift = round(row["shift"] / span, 9) % len(factors)
         for slot in count(math.floor(-shift)):
             change = partial(self._scale, ("profile", index), chosen, factors[slot % len(factors)])
             yield max(0.0, round(shift + slot, 9) * span), change
 
     def _series(self, every: float, series: list[list[dict[str, Any]]]) -> Timeline:
-        matrices, index = np.zeros((len(series), len(self._matrix))), self.topology.aggregate_index
+        matrices = np.zeros((len(series), len(self._matrix)))
+        index = self.topology.aggregate_index
         for matrix, rows in zip(matrices, series, strict=True):
             matrix[[index[row["from"], row["to"], row["class"]] for row in rows]] = [
                 row["load"] for row in rows
@@ -132,7 +133,7 @@ class Conditions:
             else:
                 yield (
                     (time := time + rng.exponential(mtbf)),
-                    partial(self._random.__setitem__, key, self._parts(key[1])),
+                    partial(self._random.__setitem__, key, self._parts.named(key[1])),
                 )
 
     def _scale(self, cause: tuple[str, int], chosen: Flags | None, factor: float) -> None:
@@ -151,16 +152,11 @@ class Conditions:
 
     def _members(self, names: list[str]) -> list[str]:
         every = {
-            "links": sorted(set(self._circuit.values())),
+            "links": sorted(part.name for part in self._parts.links),
             "nodes": self.topology.nodes,
-            "groups": self.live["groups"],
+            "groups": self._parts.groups,
         }
         return [member for name in names for member in every.get(name, [name])]
-
-    def _parts(self, name: str) -> list[Part]:
-        """What fails under this name. Both directions of a duplex link go together."""
-        names = self.live["groups"].get(name, [name])
-        return [("link", self._circuit[name]) if name in self._circuit else ("node", name) for name in names]
 
     def _chosen(self, rule: dict[str, Any]) -> Flags:
         direction = self.scenario.direction

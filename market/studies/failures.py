@@ -18,8 +18,9 @@ from ...logs.results.result_fields import Rows
 from ...logs.results.study_result import MANIFEST, VERSION
 from ...scenarios.errors import InputError, suggestion
 from ...scenarios.loading import ScenarioLike, load
-from ...scenarios.scenario import Scenario, circuits_of
+from ...scenarios.scenario import Scenario
 from ...scenarios.study import Cell
+from ..outages import Parts
 from ..plugins.catalogue import Plugin, as_shipped
 from ..plugins.lineup import Lineup
 from ..running import run
@@ -63,11 +64,12 @@ def rerun_failure(
     force: bool = False,
 ) -> Result:
     """Do one failure again, by its name or its `run` number, writing its log and result to ``out/run-N``."""
-    design, folder = _Failures(load(scenario), of, plugins, Path(out)), Path(out)
+    folder = Path(out)
+    design = _Failures(load(scenario), of, plugins, folder)
     numbers = {name: number for number, name in enumerate(design.names, 1)}
-    number = (
-        which if isinstance(which, int) else numbers.get(which) or (int(which) if which.isdecimal() else 0)
-    )
+    number = numbers.get(which) if isinstance(which, str) else None
+    if number is None:
+        number = int(which) if str(which).isdecimal() else 0
     if not 1 <= number <= design.runs:
         raise InputError(f"there is no failure `{which}`; {suggestion(str(which), numbers)}")
     if (folder / MANIFEST).exists():
@@ -77,27 +79,27 @@ def rerun_failure(
 
 
 def _outages(scenario: Scenario, of: str) -> dict[str, list[str]]:
-    """The links that each failure takes. A node takes its links, and a duplex link fails both ways."""
-    circuits = circuits_of(scenario)
-    nodes: dict[str, list[str]] = {node: [] for node in scenario.nodes}
-    for link in scenario.links:
-        nodes[link.source].append(link.id)
-        nodes[link.target].append(link.id)
-    parts = nodes | {id: circuit for circuit in circuits.values() for id in circuit}
-    named = scenario.live["groups"] if scenario.live else scenario.groups
-    groups = {name: [id for member in members for id in parts[member]] for name, members in named.items()}
-    kinds = {"links": circuits, "nodes": nodes, "groups": groups}
+    """Returns the links that each failure of this kind takes, by its name."""
+    parts = Parts(scenario)
+    kinds = {
+        "links": {part.name: [part] for part in parts.links},
+        "nodes": {part.name: [part] for part in parts.nodes},
+        "groups": {name: parts.named(name) for name in parts.groups},
+    }
     if of.lower() not in kinds:
         raise InputError(f"of is {of}; give links, nodes or groups")
     if not kinds[of.lower()]:
         raise scenario.fault((), "the scenario has no `groups`; name some, as in groups: {duct: [A-B, A-C]}")
-    return kinds[of.lower()]
+    return {name: parts.links_down(failed) for name, failed in kinds[of.lower()].items()}
 
 
 class _Failures:
     def __init__(self, scenario: Scenario, of: str, plugins: Iterable[Plugin], folder: Path) -> None:
-        self.outages, self.plugins, self.folder = _outages(scenario, of), [*map(as_shipped, plugins)], folder
-        self.names, self.runs = list(self.outages), len(self.outages)
+        self.outages = _outages(scenario, of)
+        self.plugins = [*map(as_shipped, plugins)]
+        self.folder = folder
+        self.names = list(self.outages)
+        self.runs = len(self.outages)
         unused = ["live: failures are worked out for the plan alone, so this section is not used"] * bool(
             scenario.live
         )
