@@ -1,3 +1,4 @@
+import multiprocessing
 import os
 import subprocess
 from pathlib import Path
@@ -28,6 +29,17 @@ def test_a_folder_in_use_is_refused(program):
     assert market.run().lsps == replay("out").lsps
     Market("triangle", "out", force=True).step()
     run("triangle", "out", force=True)
+
+
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_a_forked_pool_neither_keeps_nor_frees_a_folder():
+    market = Market("triangle", "out")
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        assert pool.apply(abs, [-1]) == 1
+        with pytest.raises(InputError, match="is using this folder"):
+            run("triangle", "out", force=True)
+        market.run()
+        run("triangle", "out", force=True)
 
 
 def test_a_study_keeps_its_folder():
