@@ -1,12 +1,13 @@
 """A market's time and its processes, in a SimPy environment that others may share."""
 
+import gc
 from collections.abc import Callable, Generator
 from contextlib import AbstractContextManager
 from typing import Any
 
 import simpy
 
-from ..agents.kernels.compiled import plainly
+from ..agents.kernels.compiled import is_plain, plainly
 
 Steps = Generator[simpy.Event, Any, Any]
 
@@ -23,7 +24,10 @@ class Turn(simpy.Event):
     """A timeout with a place in the order of its instant."""
 
     def __init__(self, env: simpy.Environment, delay: float, order: Any) -> None:
-        self.env, self.callbacks, self._ok, self._value = env, [], True, None
+        self.env = env
+        self.callbacks = []
+        self._ok = True
+        self._value = None
         env.schedule(self, order, delay)
 
 
@@ -31,16 +35,32 @@ class _OwnProcess(simpy.Process):
     """One that a market started, and that a fork of it starts again."""
 
 
-def _plainly(steps: Steps) -> Steps:
-    """Other markets may share the environment, so the choice holds only while these steps run."""
+def _with_kernels(steps: Steps, plain: bool) -> Steps:
+    """Run each step with plain or compiled kernels, whichever market is driving the environment."""
     value = None
     while True:
         try:
-            with plainly(True):
+            if is_plain() == plain:
                 event = steps.send(value)
+            else:
+                with plainly(plain):
+                    event = steps.send(value)
         except StopIteration as end:
             return end.value
         value = yield event
+
+
+def _processes_in(env: simpy.Environment) -> list[simpy.Process]:
+    """Find the living processes of an environment.
+
+    SimPy keeps no list of them, and one that waits for a store or a resource is not in its queue. But every
+    object refers to its class, so the garbage collector can find them.
+    """
+    kinds: list[type] = [simpy.Process]
+    for kind in kinds:
+        kinds += kind.__subclasses__()
+    found = (one for one in gc.get_referrers(*kinds) if type(one) in kinds)
+    return [one for one in found if getattr(one, "env", None) is env and one.is_alive]
 
 
 class Clock:
@@ -53,14 +73,24 @@ class Clock:
         self, env: simpy.Environment, guard: Callable[[], AbstractContextManager[None]], plain: bool
     ) -> None:
         self.plain = plain
-        self.env, self.start, self._guard = env, env.now, guard
+        self.env = env
+        self.start = env.now
+        self._guard = guard
+        self._ended_at: float | None = None
         self._last_reached = env.now, 0
         self._processes: dict[simpy.Process, None] = {}
 
     @property
     def now(self) -> float:
-        now, (reached, time) = self.env.now, self._last_reached
+        if self._ended_at is not None:
+            return self._ended_at
+        now = self.env.now
+        reached, time = self._last_reached
         return time if now == reached else now - self.start
+
+    def end(self) -> None:
+        """Keep the market's time where it is, however long the environment runs on for others."""
+        self._ended_at = self.now
 
     def until(self, time: float, order: int) -> Steps:
         yield from self.until_env_time(self.start + time, order)
@@ -76,7 +106,7 @@ class Clock:
     def process(self, steps: Steps) -> simpy.Process:
         def guarded() -> Steps:
             with self._guard():
-                yield from _plainly(steps) if self.plain else steps
+                yield from _with_kernels(steps, self.plain)
             self._processes.pop(process, None)
 
         self._processes[process := _OwnProcess(self.env, guarded())] = None
@@ -97,6 +127,7 @@ class Clock:
         """The name of a process or callback that is not a market's, if one is running or waits to."""
         active = self.env.active_process
         waiting: list[Any] = [] if active is None else [active]
+        waiting += _processes_in(self.env)
         for event in (*(entry[-1] for entry in self.env._queue), *([awaited] if awaited else ())):
             waiting += [getattr(callback, "__self__", callback) for callback in event.callbacks or ()]
         for waiter in waiting:

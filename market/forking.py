@@ -16,6 +16,8 @@ class Moment(NamedTuple):
     time: float
     events: int
     auctions: int
+    begun: bool
+    """Whether the market's own process has started, which is when it takes up the starting LSPs."""
 
 
 class Recipe(NamedTuple):

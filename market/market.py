@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from numbers import Integral
 from pathlib import Path
 from typing import Any, Self
 
@@ -48,8 +49,11 @@ class Market:
     ) -> None:
         self.env = simpy.Environment() if env is None else env
         self._recipe = Recipe(load(scenario), [*map(as_shipped, plugins)], self.env.now, [])
-        lineup, self._closed = Lineup(self._recipe.scenario, self._recipe.plugins), False
-        self._plain, self._out = is_small(lineup.scenario), None if out is None else Path(out)
+        lineup = Lineup(self._recipe.scenario, self._recipe.plugins)
+        self._begun = False
+        self._closed = False
+        self._plain = is_small(lineup.scenario)
+        self._out = None if out is None else Path(out)
         with plainly(self._plain):
             self._open(lineup, force)
 
@@ -82,11 +86,13 @@ class Market:
         self._process = floor.clock.process(self._life())
 
     def _life(self) -> Steps:
+        self._begun = True
         if self._live:
             yield from self._live.run()
         else:
             yield from self._auctioneer.sessions()
             self._auctioneer.record_quotes()
+        self._floor.clock.end()
         self._floor.record.wake(None)
 
     @property
@@ -106,8 +112,14 @@ class Market:
 
     @property
     def prices(self) -> dict[str, float]:
-        """The last price per bandwidth unit on each link that has traded."""
-        return self._floor.ledger.prices()
+        """The last price per bandwidth unit on each link that has traded.
+
+        On the spot market it is what each link now asks for its next unit, or for its last if none is free.
+        """
+        if not (self._live and self._live.policy.prices_calls):
+            return self._floor.ledger.prices()
+        self._catch_up()
+        return self._live.spot_prices()
 
     def next_trade(self) -> simpy.Event:
         """An event whose value is the next trade's log event, or None once the market has stopped."""
@@ -147,7 +159,7 @@ class Market:
         return self._floor.record.last_trade if self.rounds > rounds else None
 
     def _run_until(self, done: Callable[[], bool]) -> None:
-        """Or to the end."""
+        """Run until `done` holds, or until the market ends."""
         with self._guarded(), plainly(self._plain):
             while self._process.is_alive and not done():
                 self.env.step()
@@ -160,7 +172,9 @@ class Market:
     def run(self) -> Result:
         """Trade to the end, and prove how good the outcome is."""
         if self._result is None:
-            floor, live, auctioneer = self._floor, self._live, self._auctioneer
+            floor = self._floor
+            live = self._live
+            auctioneer = self._auctioneer
             with self._guarded(), plainly(self._plain):
                 floor.proof.start()
                 self._run_until(lambda: False)
@@ -184,14 +198,14 @@ class Market:
         It gets there by running again, so with `out` it writes the whole log. With `seed`, what is left to
         chance from here on follows that seed.
         """
-        if seed is not None and not (isinstance(seed, int) and seed >= 0):
+        if seed is not None and not (isinstance(seed, Integral) and seed >= 0):
             raise InputError(f"seed is {seed!r}; give a whole number of 0 or more")
         fork = _follow(self._sealed_recipe(), out, force)
         if seed is not None:
             if not fork._process.is_alive:
                 raise RuntimeError("this run has ended, so a seed would change nothing")
-            fork._recipe.changes.append((fork._moment(), "reseed", seed))
-            fork._reseed(seed)
+            fork._recipe.changes.append((fork._moment(), "reseed", int(seed)))
+            fork._reseed(int(seed))
         return fork
 
     def __deepcopy__(self, memo: object = None) -> "Market":
@@ -202,11 +216,15 @@ class Market:
     def __reduce__(self) -> tuple[Any, ...]:
         return _unpickle, (self._sealed_recipe().dumps(),)
 
-    def _moment(self) -> Moment:
-        if self._live:
-            with plainly(self._plain):
+    def _catch_up(self) -> None:
+        """Run a live market's calls up to the present."""
+        if self._live and not self._closed:
+            with self._guarded(), plainly(self._plain):
                 self._live.catch_up()
-        return Moment(self.env.now, self._floor.record.seq, self._auctioneer.held)
+
+    def _moment(self) -> Moment:
+        self._catch_up()
+        return Moment(self.env.now, self._floor.record.seq, self._auctioneer.held, self._begun)
 
     def _sealed_recipe(self) -> Recipe:
         floor = self._floor
@@ -226,15 +244,16 @@ class Market:
         """Run to that moment, or with None to the end."""
         clock = self._floor.clock
         with self._guarded():
-            if moment:
+            if moment and moment.begun:
                 self.env.run(clock.process(clock.until_env_time(moment.time, USERS)))
         self._run_until(lambda: moment is not None and self._moment() >= moment)
 
     def _reseed(self, seed: int) -> None:
         own = derive(seed, "fork", len(self._recipe.changes))
-        self._floor.reseed(own)
-        if self._live:
-            self._live.reseed(own)
+        with plainly(self._plain):
+            self._floor.reseed(own)
+            if self._live:
+                self._live.reseed(own)
 
     def _revenue_at_start(self) -> float:
         """Before it runs: what the scenario's starting LSPs earn."""
@@ -252,7 +271,8 @@ class Market:
 
     def close(self) -> None:
         """Stop here. The log then holds every trade so far, and replays."""
-        self._closed, record = True, self._floor.record
+        self._closed = True
+        record = self._floor.record
         self._floor.clock.stop()
         record.wake(None)
         try:

@@ -9,6 +9,7 @@ from typing import Any, Literal, NamedTuple
 from .draws import Draws, Ranges
 from .errors import InputError
 from .non_finite import tagged, untagged
+from .policies import POLICIES, Policy
 from .text.document import Document, Place
 
 VERSION = 1
@@ -16,8 +17,6 @@ VERSION = 1
 Direction = Literal["shared", "duplex", "one-way"]
 Direct = Literal["link", "trade"]
 
-POOLED = ("shared", "spot")
-"""The live policies under which calls find their own routes, and there are no LSPs."""
 BUYERS = "buyers"
 """The class that links quote for, and results sum up, in place of each buyer's own."""
 
@@ -120,6 +119,11 @@ class Scenario:
     @property
     def warnings(self) -> list[str]:
         return self.document.warnings
+
+    @property
+    def policy(self) -> Policy | None:
+        """The policy of a live run, or None if this is not one."""
+        return POLICIES[self.live["policy"]] if self.live else None
 
     @cached_property
     def traded_classes(self) -> list[TrafficClass]:

@@ -30,6 +30,11 @@ def plainly(wanted: bool) -> Iterator[None]:
         _plain.reset(token)
 
 
+def is_plain() -> bool:
+    """Whether kernels now run as plain Python."""
+    return _plain.get()
+
+
 def kernel(function: F) -> F:
     """Compiled, it runs without the GIL. From Python, only its first argument may be a `Struct`."""
     entry: Any = None

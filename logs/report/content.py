@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from ...scenarios.errors import InputError
-from ...scenarios.scenario import POOLED
+from ...scenarios.policies import DEFAULT_POLICY, sells_routes
 from ..inspection.replaying import Playback
 from ..journal.events import AuditError
 from ..results.failure_result import BEFORE, FAILURES, failure_table, loss_of, read_failures
@@ -60,14 +60,11 @@ def _run(result: Result, playback: Playback) -> Content:
     prices = {row["id"]: short(row["shadow_price"]) for row in dearest_links(result, len(result.links))}
     strategies = sorted({row["strategy"] for row in result.agents})
     money = money_columns(result.agents[0])
-    policy = scenario.live and scenario.live["policy"]
-    how = (
-        "spot market"
-        if policy == "spot"
-        else "no market"
-        if result.stop == "no_market"
-        else f"mechanism {result.mechanism}"
-    )
+    policy = scenario.policy
+    if policy is None or policy.has_lsps:
+        how = f"mechanism {result.mechanism}"
+    else:
+        how = "spot market" if policy.prices_calls else "no market"
     size = f"{len(node):,} nodes, {len(result.links):,} links, {len(result.aggregates):,} aggregates"
     return {
         "title": result.scenario,
@@ -87,8 +84,9 @@ def _run(result: Result, playback: Playback) -> Content:
         ],
         "charts": run_charts(result, frames),
         "run": {
-            "live": policy,
-            "pooled": policy in POOLED,
+            "live": policy and policy.name,
+            "pooled": policy is not None and not policy.has_lsps,
+            "caption": (policy or DEFAULT_POLICY).caption,
             "directed": scenario.direction != "shared",
             "nodes": [[name, x, y] for name, (x, y) in place_nodes(scenario).items()],
             "links": [
@@ -175,7 +173,12 @@ def _plan_cards(result: Result) -> list[dict[str, str]]:
 
 
 def _live_cards(result: Result, live: dict[str, Any]) -> list[dict[str, str]]:
-    half, planned = live["revenue_rate_ci"][1] - live["revenue_rate"], live["planned_revenue"]
+    half = live["revenue_rate_ci"][1] - live["revenue_rate"]
+    planned = live["planned_revenue"]
+    if sells_routes(live["policy"]):
+        deals, count = "Routes sold", live["offered"] - live["blocked"]
+    else:
+        deals, count = "Trades", live["trades"]
     cards = [
         _card("Revenue rate", amount(live["revenue_rate"]), f"± {amount(half)} (95% interval)"),
         _card(
@@ -183,12 +186,8 @@ def _live_cards(result: Result, live: dict[str, Any]) -> list[dict[str, str]]:
             percent(live["blocking"]),
             f"of {live['offered']:,} calls; {live['dropped']:,} dropped",
         ),
-        _card("Trades", f"{live['trades']:,}", f"after the warm-up; {live['policy']} policy"),
+        _card(deals, f"{count:,}", f"after the warm-up; {live['policy']} policy"),
     ]
-    if live["policy"] == "spot":
-        cards[2] = _card(
-            "Routes sold", f"{live['offered'] - live['blocked']:,}", "after the warm-up; spot policy"
-        )
     if live.get("bound_share") is not None:
         cards.append(
             _card(

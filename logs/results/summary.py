@@ -10,6 +10,7 @@ from rich.table import Table
 from rich.text import Text
 
 from ...scenarios.errors import listing
+from ...scenarios.policies import sells_routes
 from .rates import fullest_links, shown, worst_served
 from .result_fields import ResultFields, Rows
 
@@ -54,7 +55,9 @@ def _summarise_live(result: ResultFields, live: dict[str, Any]) -> Iterator[Rend
     span = f"from time {live['warmup']:g} to {live['duration']:g}"
     sold = live["offered"] - live["blocked"]
     deeds = (
-        f"sold {sold:,} calls their routes" if live["policy"] == "spot" else f"made {live['trades']:,} trades"
+        f"sold {sold:,} calls their routes"
+        if sells_routes(live["policy"])
+        else f"made {live['trades']:,} trades"
     )
     yield Text(f"{result.scenario}: the {live['policy']} policy {deeds} {span}.\n")
     yield Text(f"Revenue rate  {rate(live)} (95% interval)", style="bold")

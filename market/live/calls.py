@@ -1,6 +1,7 @@
 """Calls arrive, take a path and leave, in compiled batches between the simulation's events."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,13 +17,28 @@ from .spot.state import Spot, reprice
 OFFERED, BLOCKED, DROPPED, COMPLETED = range(4)
 EVER, COUNTED = 0, 1
 EXPONENTIAL, FIXED, LOGNORMAL = range(3)
-DONE, ARRIVED, REVIEW = range(3)
+DONE, ARRIVED, REVIEW, PAUSED = range(4)
 """Why `advance` stopped."""
 CALL = (1 << 32) - 1
 """The part of a call's entry in the heap that holds twice its path, plus 1 if it is counted."""
 
 
-class Calls(Struct, growing=("departure_time", "departure_of", "ongoing")):
+class Arrival(NamedTuple):
+    """A call as it arrived."""
+
+    time: float
+    aggregate: int
+    path: int
+    """The row of its path, or -1 if it was blocked."""
+    holding: float
+    rent: int
+    """The first cell of its chain of rents, on the spot market."""
+
+
+_LAST_ARRIVAL = ("last_time", "last_aggregate", "last_path", "last_holding", "last_rent")
+
+
+class Calls(Struct, growing=("departure_time", "departure_of", "ongoing", *_LAST_ARRIVAL)):
     finder: RouteFinder
     source: Ints
     target: Ints
@@ -55,6 +71,7 @@ class Calls(Struct, growing=("departure_time", "departure_of", "ongoing")):
     departure_of: Ints
     ongoing: int
     capacity: Ints
+    """What each link offers to pooled calls while it is up."""
     room: Ints
     """What each link has free, if calls are pooled."""
     counts: Ints
@@ -71,8 +88,12 @@ class Calls(Struct, growing=("departure_time", "departure_of", "ongoing")):
     """In the same way: spot rents received less those paid."""
     carrying: Floats
     """By link and class, in the same way: the bandwidth of the pooled calls on it."""
-    last_call: Floats
-    """The latest arrival's time, aggregate, path (-1 if blocked), holding time and first rent."""
+    last_time: float
+    """With the next four, the latest `Arrival`."""
+    last_aggregate: int
+    last_path: int
+    last_holding: float
+    last_rent: int
     cost: Floats
     route: Ints
 
@@ -90,23 +111,27 @@ def set_rates(calls: Calls, rate: Floats, now: float) -> None:
 
 
 @kernel
-def advance(calls: Calls, until: float, one_by_one: bool) -> int:
-    """Simulate up to `until`, or to a review of spot prices. With `one_by_one` it stops at each arrival."""
-    arrival_time, arrival_of, stream, counts = (
-        calls.arrival_time,
-        calls.arrival_of,
-        calls.stream,
-        calls.counts,
-    )
-    departure_time, departure_of, aggregates = calls.departure_time, calls.departure_of, len(calls.rate)
-    while True:
-        if calls.priced and calls.spot.calls_seen == calls.spot.review_at[0]:
+def advance(calls: Calls, until: float, one_by_one: bool, batch: int) -> int:
+    """Simulate up to `until`, or to a review of spot prices. With `one_by_one` it stops at each arrival.
+
+    It pauses once `batch` calls have arrived or ended, and the next call of it goes on from there.
+    """
+    arrival_time, arrival_of = calls.arrival_time, calls.arrival_of
+    departure_time, departure_of = calls.departure_time, calls.departure_of
+    stream = calls.stream
+    counts = calls.counts
+    aggregates = len(calls.rate)
+    while batch > 0:
+        if calls.priced and calls.spot.calls_seen == calls.spot.next_review:
             return REVIEW
         now = arrival_time[0]
         while calls.ongoing and departure_time[0] <= min(now, until):
             _end(calls, departure_of[0], departure_time[0], COMPLETED)
             calls.ongoing -= 1
             sift_down(departure_time, departure_of, calls.ongoing)
+            batch -= 1
+            if batch == 0:
+                return PAUSED
         if now >= until:
             return DONE
         if calls.ongoing == len(departure_time):
@@ -116,13 +141,12 @@ def advance(calls: Calls, until: float, one_by_one: bool) -> int:
         kind = calls.class_of[a]
         # Every arrival draws the same numbers whatever becomes of it, so all policies face the same calls.
         holding = calls.holding_time[kind] * _relative_holding(calls.law, calls.sigma, stream, a)
-        arrival_time[aggregates], arrival_of[aggregates] = (
-            now - math.log(uniform(stream, a)) / calls.rate[a],
-            a,
-        )
+        arrival_time[aggregates] = now - math.log(uniform(stream, a)) / calls.rate[a]
+        arrival_of[aggregates] = a
         sift_down(arrival_time, arrival_of, aggregates)
         calls.arrivals[a] += 1
-        counted, rent = now >= calls.warmup, 0
+        counted = now >= calls.warmup
+        rent = 0
         if not calls.pooled:
             path = _free_lsp(calls, a)
         elif not calls.priced:
@@ -138,10 +162,21 @@ def advance(calls: Calls, until: float, one_by_one: bool) -> int:
                 departure_time, departure_of, calls.ongoing, now + holding, rent << 32 | 2 * path + counted
             )
             calls.ongoing += 1
-        last = calls.last_call
-        last[0], last[1], last[2], last[3], last[4] = now, a, path, holding, rent
+        calls.last_time = now
+        calls.last_aggregate = a
+        calls.last_path = path
+        calls.last_holding = holding
+        calls.last_rent = rent
         if one_by_one:
             return ARRIVED
+        batch -= 1
+    return PAUSED
+
+
+@kernel
+def last_arrival(calls: Calls) -> tuple[float, int, int, float, int]:
+    """Returns the fields of the latest `Arrival`."""
+    return calls.last_time, calls.last_aggregate, calls.last_path, calls.last_holding, calls.last_rent
 
 
 @kernel
@@ -157,7 +192,9 @@ def _relative_holding(law: int, sigma: float, stream: Ints, aggregate: int) -> f
 
 @kernel
 def _free_lsp(calls: Calls, aggregate: int) -> int:
-    rows, path, width = calls.paths.rows, calls.paths.first[aggregate], calls.width[calls.class_of[aggregate]]
+    rows = calls.paths.rows
+    path = calls.paths.first[aggregate]
+    width = calls.width[calls.class_of[aggregate]]
     while path >= 0 and rows[path, BUSY] + width > rows[path, SIZE]:
         path = rows[path, NEXT]
     return path
@@ -166,13 +203,16 @@ def _free_lsp(calls: Calls, aggregate: int) -> int:
 @kernel
 def _free_route(calls: Calls, aggregate: int) -> int:
     """A route of fewest hops on which every link has room for the call, or -1."""
-    paths, width = calls.paths, calls.width[calls.class_of[aggregate]]
+    paths = calls.paths
+    width = calls.width[calls.class_of[aggregate]]
     if paths.first[aggregate] < 0:
         path = _shortest(calls, aggregate, calls.capacity, width)
         if path < 0:
             return -1
         paths.rows[path, SIZE] = 1  # Keeps this path, the aggregate's usual one, from being recycled.
-    path, fits, rows, links = paths.first[aggregate], True, paths.rows, paths.links
+    rows, links = paths.rows, paths.links
+    path = paths.first[aggregate]
+    fits = True
     for index in range(rows[path, START], rows[path, START] + rows[path, HOPS]):
         fits = fits and calls.room[links[index]] >= width
     return path if fits else _shortest(calls, aggregate, calls.room, width)
@@ -192,7 +232,8 @@ def _buy_route(calls: Calls, aggregate: int) -> tuple[int, int]:
 
 @kernel
 def _shortest(calls: Calls, aggregate: int, room: Ints, width: int) -> int:
-    cost, target = calls.cost, calls.target[aggregate]
+    cost = calls.cost
+    target = calls.target[aggregate]
     for link in range(len(cost)):
         cost[link] = 1.0 if room[link] >= width else np.inf
     search(calls.finder, cost, calls.source[aggregate], target, False)
@@ -211,16 +252,20 @@ def _occupy(calls: Calls, path: int, rent: int, now: float, change: int) -> None
     calls.updated[kind] = now
     calls.active[kind] += change
     calls.occupancy[aggregate] += change
-    late, spot, receiving = max(0.0, now - calls.warmup), calls.spot, calls.receiving
+    late = max(0.0, now - calls.warmup)
+    spot = calls.spot
+    receiving = calls.receiving
     if calls.pooled:
         for index in range(rows[path, START], rows[path, START] + rows[path, HOPS]):
-            link, bandwidth = calls.paths.links[index], change * calls.width[kind]
+            link = calls.paths.links[index]
+            bandwidth = change * calls.width[kind]
             calls.room[link] -= bandwidth
             calls.carrying[link, kind, 0] += bandwidth
             calls.carrying[link, kind, 1] += bandwidth * late
             if calls.priced:
                 reprice(spot, link, calls.room[link])
-                amount, following = change * spot.rent[rent], spot.next_rent[rent]
+                amount = change * spot.rent[rent]
+                following = spot.next_rent[rent]
                 receiving[len(calls.rate) + link, 0] += amount
                 receiving[len(calls.rate) + link, 1] += amount * late
                 receiving[aggregate, 0] -= amount
@@ -245,9 +290,12 @@ def _end(calls: Calls, call: int, now: float, how: int) -> None:
 @kernel
 def drop(calls: Calls, down: Flags, now: float) -> int:
     """End the calls that cross a link that is down, and return how many they are."""
-    times, order, rows, kept = calls.departure_time, calls.departure_of, calls.paths.rows, 0
+    times, order = calls.departure_time, calls.departure_of
+    rows = calls.paths.rows
+    kept = 0
     for slot in range(calls.ongoing):
-        time, call, broken = times[slot], order[slot], False
+        time, call = times[slot], order[slot]
+        broken = False
         path = (call & CALL) >> 1
         for index in range(rows[path, START], rows[path, START] + rows[path, HOPS]):
             broken = broken or down[calls.paths.links[index]]
@@ -256,7 +304,8 @@ def drop(calls: Calls, down: Flags, now: float) -> int:
         else:
             sift_up(times, order, kept, time, call)
             kept += 1
-    dropped, calls.ongoing = calls.ongoing - kept, kept
+    dropped = calls.ongoing - kept
+    calls.ongoing = kept
     return dropped
 
 

@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
+from ...scenarios.policies import POLICIES
 from ...scenarios.resolving.run_length import BATCHES
-from ...scenarios.scenario import POOLED
 from ...scenarios.topology import Floats
 from ..auctioneer import Auctioneer
 from ..clock import AUCTION, CHANGE, MEASURE, TAKE_EFFECT, Steps, Turn, on_paper
 from .conditions import Conditions, Timeline
 from .fluid_bound import FluidBound
 from .meter import Meter
-from .policies import REOPENINGS
+from .reopenings import REOPENINGS
 from .switchboard import Switchboard
 
 
@@ -25,15 +25,18 @@ class Simulation:
     """
 
     def __init__(self, auctioneer: Auctioneer, live: dict[str, Any]) -> None:
-        self.auctioneer, self.live = auctioneer, live
+        self.auctioneer = auctioneer
+        self.live = live
+        self.policy = policy = POLICIES[live["policy"]]
         self.floor = floor = auctioneer.floor
         self.clock = clock = floor.clock
         self.conditions = Conditions(floor.scenario, floor.topology, live)
-        self.switchboard = Switchboard(floor.traders, live)
+        self.switchboard = Switchboard(floor.traders, policy, live)
         self.bound = FluidBound(floor.topology, floor.costs, live["warmup"])
         self.meter = Meter(self.switchboard)
-        reopening = REOPENINGS.get(live["policy"])
-        self.policy = reopening and reopening(auctioneer, self.switchboard, live)
+        self.reopening = (
+            REOPENINGS[policy.revaluation](auctioneer, self.switchboard, live) if policy.revaluation else None
+        )
         self.loads = floor.topology.load
         self.switchboard.set_loads(self.loads)
         self.meter.offer(self.loads)
@@ -41,7 +44,8 @@ class Simulation:
         self.planned_revenue: float | None = None
         self._trades = 0
         """Since the opening plan."""
-        self._auction_called, self._auction_open = False, True
+        self._auction_called = False
+        self._auction_open = True
 
         clock.process(self._batches())
         clock.process(self._samples())
@@ -50,19 +54,22 @@ class Simulation:
         self._outages = [
             clock.process(self._changes(line)) for line in self.conditions.outages(floor.scenario.seed, 0.0)
         ]
-        if self.policy:
+        if policy.reopens:
             clock.process(self._regular_auctions())
 
     def run(self) -> Steps:
         """Make the opening plan, and close the books at the end."""
-        floor, history = self.floor, self.auctioneer.history
+        floor = self.floor
         yield Turn(self.clock.env, 0, AUCTION)
-        if self.live["policy"] in POOLED:
-            floor.traders.tell("opened")
-            history.append({"session": 1, "stop": "no_market", "rounds": 0, "revenue": 0.0})
-        else:
+        if self.policy.has_lsps:
             yield from self.auctioneer.sessions()
-            self.plan, self.planned_revenue = floor.ledger.lsp_rows(), floor.ledger.revenue
+            self.plan = floor.ledger.lsp_rows()
+            self.planned_revenue = floor.ledger.revenue
+        else:
+            floor.traders.tell("opened")
+            if self.policy.prices_calls:
+                self.switchboard.open_spot_market(floor.traders.offers(floor.topology.capacity)[0])
+            self.auctioneer.history.append({"session": 1, "stop": "no_market", "rounds": 0, "revenue": 0.0})
         self._auction_open = False
         self._take_effect()
         yield from self.clock.until(self.live["duration"], CHANGE)
@@ -71,7 +78,8 @@ class Simulation:
         self._record_earnings()
 
     def _record_earnings(self) -> None:
-        floor, board = self.floor, self.switchboard
+        floor = self.floor
+        board = self.switchboard
         listed = [floor.topology.link_index[id] for id in floor.ledger.links]
 
         def by_agent(lsps: Floats, links: Floats) -> list[float]:
@@ -82,8 +90,15 @@ class Simulation:
             "earnings",
             earned=by_agent(*board.earnings()),
             costs={link: cost for link, cost in costs if cost},
-            **({"payments": by_agent(*board.payments())} if board.calls.priced else {}),
+            **({"payments": by_agent(*board.payments())} if self.policy.prices_calls else {}),
         )
+
+    def spot_prices(self) -> dict[str, float]:
+        """Returns what each link now asks for a unit, in the scenario's order; nothing before the opening."""
+        if self._auction_open:
+            return {}
+        asks = self.switchboard.unit_asks().tolist()
+        return {id: asks[self.floor.topology.link_index[id]] for id in self.floor.ledger.links}
 
     def intervene(self, action: str, argument: Any) -> None:
         self.conditions.intervene(action, argument)
@@ -111,7 +126,8 @@ class Simulation:
         return takewhile(on_paper(self.live["duration"]).__gt__, map(on_paper, times))
 
     def _batches(self) -> Steps:
-        duration, warmup = self.live["duration"], self.live["warmup"]
+        duration = self.live["duration"]
+        warmup = self.live["warmup"]
         for time in (
             warmup,
             *(warmup + (duration - warmup) * n / BATCHES for n in range(1, BATCHES)),
@@ -121,15 +137,16 @@ class Simulation:
             self.meter.mark_batch(self._trades)
 
     def _samples(self) -> Steps:
+        floor = self.floor
         for times in (
             self._before_the_end(n * self.live["sample"] for n in count(1)),
             [self.live["duration"]],
         ):
             for time in times:
                 yield from self._wake_at(time, MEASURE)
-                floor, row = self.floor, self.meter.sample(self._trades, len(self.floor.ledger.down))
-                if self.switchboard.calls.priced:
-                    prices = self.switchboard.spot_prices()
+                row = self.meter.sample(self._trades, len(floor.ledger.down))
+                if self.policy.prices_calls:
+                    prices = self.switchboard.mean_rents()
                     row["prices"] = [
                         float(f"{prices[floor.topology.link_index[id]]:.5g}") for id in floor.ledger.links
                     ]
@@ -150,30 +167,31 @@ class Simulation:
             self._call_auction()
 
     def _call_auction(self) -> None:
-        if self.policy and not self._auction_called:
+        if self.policy.reopens and not self._auction_called:
             self._auction_called = True
             self.clock.process(self._auction())
 
     def _auction(self) -> Steps:
-        assert self.policy
+        assert self.reopening
         yield Turn(self.clock.env, 0, AUCTION)
-        self._auction_called, self._auction_open, rounds = False, True, self.floor.ledger.rounds
-        stop = yield from self.policy.reopen(self.loads)
+        self._auction_called = False
+        self._auction_open = True
+        rounds = self.floor.ledger.rounds
+        stop = yield from self.reopening.reopen(self.loads)
         if stop in ("patience", "cycle", "max_rounds"):
             self.auctioneer.history[-1]["stop"] = stop
-        self._auction_open, self._trades = False, self._trades + self.floor.ledger.rounds - rounds
+        self._auction_open = False
+        self._trades += self.floor.ledger.rounds - rounds
         self._take_effect()
 
     def _take_effect(self) -> None:
         """Bring loads and links up to the conditions."""
         if self._auction_open:
             return
-        floor, loads, down, was_down = (
-            self.floor,
-            self.conditions.loads(),
-            self.conditions.down(),
-            self.switchboard.down,
-        )
+        floor = self.floor
+        loads = self.conditions.loads()
+        down = self.conditions.down()
+        was_down = self.switchboard.down
         self.bound.change(self.clock.now, loads, down)
         if not np.array_equal(loads, self.loads):
             self.loads = loads
@@ -193,7 +211,7 @@ class Simulation:
             revenue = floor.holdings.revenue(broken, -1)
             floor.record.add("fail", links=failed, dropped=dropped, lsps=broken, revenue=revenue)
         if repaired:
-            restored = [] if self.policy else self._whole_again(set(repaired))
+            restored = [] if self.policy.reopens else self._whole_again(set(repaired))
             floor.record.add(
                 "repair", links=repaired, lsps=restored, revenue=floor.holdings.revenue(restored)
             )

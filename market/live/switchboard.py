@@ -8,29 +8,54 @@ import numpy as np
 
 from ...agents.holdings.lsp_table import AGGREGATE, HOPS, START, LspTable, contents
 from ...agents.traders import Traders
-from ...scenarios.scenario import POOLED
+from ...scenarios.policies import Policy
 from ...scenarios.streams import derive
 from ...scenarios.topology import Flags, Floats, Ints, ints
 from ..routing.routes import RouteFinder
-from .calls import CALL, EXPONENTIAL, FIXED, LOGNORMAL, REVIEW, Calls, advance, drop, in_progress, set_rates
+from .calls import (
+    ARRIVED,
+    CALL,
+    DONE,
+    EXPONENTIAL,
+    FIXED,
+    LOGNORMAL,
+    REVIEW,
+    Arrival,
+    Calls,
+    advance,
+    drop,
+    in_progress,
+    last_arrival,
+    set_rates,
+)
 from .spot.reviews import Reviews
 from .spot.shopping import rents_from
-from .spot.state import Spot, reprice_all
+from .spot.state import Spot, reprice_all, unit_asks
 
 _LAWS = {"exponential": EXPONENTIAL, "fixed": FIXED, "lognormal": LOGNORMAL}
+_WORK = 1_000_000
+"""How many nodes and links the kernel may visit before it returns to Python, which alone can heed Ctrl-C.
+
+That is some tenths of a second at most, and far more than the microsecond that a return costs.
+"""
+_WORK_ON_LSPS = 10
+"""What a call that needs no search for its route counts as."""
 
 
 class Switchboard:
     """Calls use the very table of LSPs that follows the ledger, and mark in it what they keep busy."""
 
-    def __init__(self, traders: Traders, live: dict[str, Any]) -> None:
-        self.topology, holdings = (topology := traders.topology), traders.holdings
-        self.now, self._warmup = 0.0, live["warmup"]
-        aggregates, classes, pooled = (
-            len(topology.aggregates),
-            len(topology.classes),
-            live["policy"] in POOLED,
-        )
+    def __init__(self, traders: Traders, policy: Policy, live: dict[str, Any]) -> None:
+        self.topology = topology = traders.topology
+        self.now = 0.0
+        self._traders = traders
+        self._warmup = live["warmup"]
+        holdings = traders.holdings
+        aggregates = len(topology.aggregates)
+        classes = len(topology.classes)
+        pooled = not policy.has_lsps
+        work_of_a_call = _WORK_ON_LSPS + (len(topology.nodes) + len(topology.links) if pooled else 0)
+        self._batch = max(1, _WORK // work_of_a_call)
         self.calls = Calls.of(
             finder=RouteFinder.over(topology),
             source=topology.source,
@@ -43,8 +68,8 @@ class Switchboard:
             sigma=math.sqrt(math.log1p(live["holding_cv"] ** 2)),
             warmup=float(live["warmup"]),
             pooled=pooled,
-            priced=live["policy"] == "spot",
-            spot=Spot.over(topology),
+            priced=policy.prices_calls,
+            spot=Spot.over(topology, topology.capacity),
             paths=LspTable.empty(aggregates) if pooled else holdings.positions.lsps,
             spoken_for=holdings.positions.home >= 0,
             stream=self._streams(topology.seed),
@@ -65,14 +90,29 @@ class Switchboard:
             earning=np.zeros((aggregates + len(topology.links), 2)),
             receiving=np.zeros((aggregates + len(topology.links), 2)),
             carrying=np.zeros((len(topology.links), classes, 2)),
-            last_call=np.zeros(5),
+            last_time=0.0,
+            last_aggregate=0,
+            last_path=-1,
+            last_holding=0.0,
+            last_rent=0,
             cost=np.zeros(len(topology.links)),
             route=np.zeros(len(topology.nodes), np.int64),
         )
-        self._reviews = Reviews(self.calls.spot, traders, holdings.positions.cost)
+        self._reviews: Reviews | None = None
         self.holding_time: Floats = self.calls.holding_time[topology.class_of]
         """By aggregate."""
         self.down: Flags = np.zeros(len(topology.links), np.bool_)
+
+    def open_spot_market(self, supply: Ints) -> None:
+        """Before the first call, have each link post its prices. It never carries more than its `supply`."""
+        spot = Spot.over(self.topology, supply)
+        self.calls = self.calls.replace(spot=spot, capacity=supply, room=supply.copy())
+        self._reviews = Reviews(spot, self._traders, supply)
+        self._review(self.now)
+
+    def _review(self, now: float) -> None:
+        assert self._reviews
+        self._reviews.review(now, self.calls.room, self.calls.carrying[:, :, 0])
 
     def _streams(self, seed: int) -> Ints:
         ends = self.topology.ends
@@ -84,29 +124,37 @@ class Switchboard:
     def reseed(self, seed: int) -> None:
         """Calls still to come follow another seed. Those in progress end as they would have."""
         rate = self.calls.rate.copy()
-        self.calls.stream[:], self.calls.rate[:] = self._streams(seed), -1
+        self.calls.stream[:] = self._streams(seed)
+        self.calls.rate[:] = -1  # No rate equals this, so every aggregate draws its next arrival afresh.
         set_rates(self.calls, rate, self.now)
 
     def advance(self, until: float, reporting: bool) -> Iterator[dict[str, Any]]:
         """Simulate up to `until`. If `reporting`, yields each arrival as the log holds it."""
-        calls = self.calls
-        while stop := advance(calls, float(until), reporting):
+        while (stop := advance(self.calls, float(until), reporting, self._batch)) != DONE:
             if stop == REVIEW:
-                self._reviews.review(calls.last_call[0], calls.room, calls.carrying[:, :, 0])
-            else:
-                yield self._last_call()
+                self._review(Arrival(*last_arrival(self.calls)).time)
+            elif stop == ARRIVED:
+                yield self._as_logged(Arrival(*last_arrival(self.calls)))
         self.now = float(until)
 
-    def _last_call(self) -> dict[str, Any]:
-        time, aggregate, path, holding, rent = self.calls.last_call.tolist()
-        (source, target, kind, _), route = self.topology.aggregates[int(aggregate)], None
-        if path >= 0:
+    def _as_logged(self, arrival: Arrival) -> dict[str, Any]:
+        source, target, kind, _ = self.topology.aggregates[arrival.aggregate]
+        route = None
+        if arrival.path >= 0:
             rows, links = contents(self.calls.paths)
-            start, hops = rows[int(path), START], rows[int(path), HOPS]
-            route = [self.topology.link_ids[link] for link in links[start : start + hops].tolist()]
-        call = {"time": time, "from": source, "to": target, "class": kind, "holding": holding, "route": route}
+            start = rows[arrival.path, START]
+            end = start + rows[arrival.path, HOPS]
+            route = [self.topology.link_ids[link] for link in links[start:end].tolist()]
+        call = {
+            "time": arrival.time,
+            "from": source,
+            "to": target,
+            "class": kind,
+            "holding": arrival.holding,
+            "route": route,
+        }
         if route and self.calls.priced:
-            call["prices"] = rents_from(self.calls.spot, int(rent), len(route)).tolist()
+            call["prices"] = rents_from(self.calls.spot, arrival.rent, len(route)).tolist()
         return call
 
     def set_loads(self, loads: Floats) -> None:
@@ -115,8 +163,9 @@ class Switchboard:
     def set_down(self, down: Flags) -> int:
         """Returns how many calls that drops."""
         dropped = drop(self.calls, down, self.now) if (down > self.down).any() else 0
-        changed, self.down = down != self.down, down
-        self.calls.room[changed] = np.where(down, 0, self.topology.capacity)[changed]
+        changed = down != self.down
+        self.down = down
+        self.calls.room[changed] = np.where(down, 0, self.calls.capacity)[changed]
         reprice_all(self.calls.spot, self.calls.room)
         return dropped
 
@@ -142,15 +191,18 @@ class Switchboard:
         rates = self._mean(self.calls.receiving)
         return rates[: len(self.holding_time)], rates[len(self.holding_time) :]
 
-    def spot_prices(self) -> Floats:
+    def unit_asks(self) -> Floats:
+        """What each link asks for its next unit on the spot market, or for its last if none is free."""
+        return unit_asks(self.calls.spot, self.calls.room)
+
+    def mean_rents(self) -> Floats:
         """The mean rent of a unit that the calls now on each link pay."""
-        rents, carried = (
-            self.calls.receiving[len(self.holding_time) :, 0],
-            self.calls.carrying[:, :, 0].sum(axis=1),
-        )
+        rents = self.calls.receiving[len(self.holding_time) :, 0]
+        carried = self.calls.carrying[:, :, 0].sum(axis=1)
         return (rents / np.maximum(carried, 1)).clip(0) * (carried > 0)
 
     def counted_in_progress(self, classes: slice) -> int:
-        calls, entries = self.calls, in_progress(self.calls) & CALL
+        calls = self.calls
+        entries = in_progress(calls) & CALL
         kinds = calls.class_of[contents(calls.paths)[0][entries[entries & 1 == 1] >> 1, AGGREGATE]]
         return int(np.bincount(kinds, minlength=len(calls.width))[classes].sum())

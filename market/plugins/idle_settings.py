@@ -3,12 +3,13 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
-from ...agents.strategies.strategy import AnyStrategy, GroupStrategy, overrides
+from ...agents.strategies.strategy import AnyStrategy, overrides
 from ...scenarios.errors import listing
 from ...scenarios.population import rules_of
-from ...scenarios.scenario import POOLED, MarketRules, Scenario, aggregate_name
+from ...scenarios.scenario import MarketRules, Scenario, aggregate_name
 from ...scenarios.text.document import Place
 from ..mechanisms.mechanism import Mechanism
+from .idle_live_settings import idle_live_keys, idle_without_auctions
 
 Assignment = dict[tuple[str, str], int]
 """The rule of each agent, by role and name."""
@@ -42,47 +43,15 @@ def idle_settings(
     muted: dict[int, str],
 ) -> list[str]:
     """The warnings, each with its line."""
-    if scenario.live and scenario.live["policy"] in POOLED:
-        found = [*_without_lsps(scenario, samples, strategic)]
+    if scenario.policy and not scenario.policy.has_lsps:
+        found = [*idle_without_auctions(scenario, scenario.policy, samples, strategic)]
     else:
         found = [
             *_of_rules(scenario, mechanism, samples, assigned, muted),
             *_of_market(scenario, mechanism, strategic),
         ]
-    found += _of_live(scenario) if scenario.live else ()
+    found += idle_live_keys(scenario)
     return [scenario.document.remark(place, cause) for place, cause in found]
-
-
-def _without_lsps(
-    scenario: Scenario, samples: list[AnyStrategy], strategic: Assignment
-) -> Iterator[tuple[Place, str]]:
-    if scenario.live and scenario.live["policy"] == "shared":
-        if strategic:
-            yield ("agents",), "agents: the shared policy holds no market, so no strategy is used"
-        return
-    if any(role == "lsp" for role, _ in strategic):
-        yield (
-            ("agents",),
-            "agents: a spot call buys whenever that pays, so LSP agents' strategies are not used",
-        )
-    for rule in sorted({rule for (role, _), rule in strategic.items() if role == "link"}):
-        if not (isinstance(samples[rule], GroupStrategy) or overrides(samples[rule], "spot")):
-            name = rules_of(scenario)[rule]["strategy"]
-            yield ("agents",), f"agents: {name} has no `spot` method, so its links ask their true costs"
-    if any("budget" in owner for owner in scenario.owners):
-        yield ("owners",), "owners: the spot market does not apply budgets"
-
-
-def _of_live(scenario: Scenario) -> Iterator[tuple[Place, str]]:
-    """These keys have defaults, so only the document tells whether they were given. A log's has them all."""
-    policy = (scenario.live or {})["policy"]
-    idle = {"periodic": ["horizon"], "continuous": []}.get(
-        policy, ["interval", "horizon", "loads", "trade_cost"]
-    )
-    for key in idle:
-        values = scenario.document.trail(("live", key))[0]
-        if len(values) == 3 and values[-1] is not None and len(values[1]) < 14:
-            yield ("live", key), f"live.{key} has no effect under the {policy} policy"
 
 
 def _of_rules(
@@ -123,7 +92,7 @@ def _of_market(
         if getattr(rules, key) != getattr(MarketRules(), key):
             yield ("market", key), f"market.{key} has no effect: {rules.mechanism} holds no rounds"
     rounds_alone = kind.conduct is Mechanism.conduct and kind.plan is Mechanism.plan
-    reopens = scenario.live and scenario.live["policy"] != "static"
+    reopens = scenario.policy and scenario.policy.reopens
     if rounds_alone and reopens and rules.direct == "trade" and all(role != "link" for role, _ in strategic):
         cause = "truthful links with no direct LSPs to speak for never buy back, so bandwidth is not moved"
         yield ("market", "direct"), f"market.direct is trade: {cause} as the loads change"

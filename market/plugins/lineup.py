@@ -12,7 +12,7 @@ from ...agents.valuations.private import PrivateValues, demand_of
 from ...agents.valuations.valuation import Valuation, most_bandwidth, require_room
 from ...scenarios.errors import InputError, suggestion
 from ...scenarios.population import Rule, Who, assign, ownership
-from ...scenarios.scenario import BUYERS, POOLED, Direct, Scenario
+from ...scenarios.scenario import BUYERS, Direct, MarketRules, Scenario
 from ...scenarios.text.document import Place, canonical_key
 from ..mechanisms.mechanism import Mechanism, Size
 from .catalogue import Catalogue, Plugin
@@ -20,11 +20,15 @@ from .idle_settings import idle_settings, muted_rules
 
 
 class Lineup:
-    """Everything that a scenario names. Making one checks the names and their params."""
+    """Everything that a scenario names. Making one checks the names and their params.
+
+    Where no auction is held, its `scenario` has the default `market`, so the given one can have no effect.
+    """
 
     def __init__(self, scenario: Scenario, plugins: Iterable[Plugin] = ()) -> None:
         self._catalogue = Catalogue(plugins)
         self.scenario = scenario
+        self._holds_auctions = scenario.policy is None or scenario.policy.has_lsps
         self.own_classes: dict[str, type] = {}
         """Those that the scenario names and that are not built in."""
         self.valuations: dict[str, Valuation] = {}
@@ -60,25 +64,31 @@ class Lineup:
             owners=sections["owners"],
             market=replace(scenario.market, mechanism=mechanism, params=settings),
         )
+        given = self.scenario
+        if not self._holds_auctions:
+            self.scenario = replace(given, market=MarketRules())
+            self.mechanism = self._catalogue.find("mechanism", self.scenario.market.mechanism)[1]()
         self.direct: Direct = (
-            (scenario.market.direct or "link") if self.mechanism.links_may_speak else "trade"
+            (self.scenario.market.direct or "link") if self.mechanism.links_may_speak else "trade"
         )
-        if refusal := self.mechanism.refusal(Size.of(scenario)):
+        if self._holds_auctions and (refusal := self.mechanism.refusal(Size.of(scenario))):
             raise scenario.fault(("market", "mechanism"), f"mechanism {mechanism}: {refusal}")
-        self._makers, samples, assigned = makers, [make() for make in makers], assign(self.scenario)
+        self._makers = makers
+        samples = [make() for make in makers]
+        assigned = assign(self.scenario)
         self._strategic = {who: rule for who, rule in assigned.items() if type(samples[rule]) is not Truthful}
         self._grouped = [isinstance(sample, GroupStrategy) for sample in samples]
         self.muted = muted_rules(self.scenario, self._strategic) if self.direct == "link" else {}
-        self.warnings = idle_settings(
-            self.scenario, self.mechanism, samples, assigned, self._strategic, self.muted
-        )
+        self.warnings = idle_settings(given, self.mechanism, samples, assigned, self._strategic, self.muted)
 
     def _with_usual_links(self, scenario: Scenario) -> list[Rule]:
         """The `agents` rules, with one for the links that they leave, if the mechanism has a strategy
         for them."""
-        rules, strategy = list(scenario.agents), self.mechanism.link_strategy
-        if strategy != "truthful" and not (scenario.live and scenario.live["policy"] in POOLED):
-            taken, last = assign(scenario), len(rules)
+        rules = list(scenario.agents)
+        strategy = self.mechanism.link_strategy
+        if strategy != "truthful" and self._holds_auctions:
+            taken = assign(scenario)
+            last = len(rules)
             while last and rules[last - 1].get("override"):
                 last -= 1
             if any(("link", link.id) not in taken for link in scenario.links):

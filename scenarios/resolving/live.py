@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from .. import limits
+from ..policies import POLICIES, Policy
 from ..scenario import Aggregate, Scenario
 from ..schema.live_section import LiveSection
 from ..text.document import Document, canonical_key
@@ -14,13 +15,19 @@ from .run_length import warn_if_short
 
 Live = dict[str, Any]
 
+_WARMUP = 10
+"""The default warm-up, in holding times. By then an empty network has all but filled."""
+_WARMUP_PARTS = 5
+"""The default warm-up takes at most one of this many equal parts of the run."""
+_SAMPLES = 200
+"""The default number of samples, which is enough for a smooth chart."""
+
 
 def resolve_live(spec: LiveSection, series: list[list[Aggregate]], scenario: Scenario) -> Scenario:
     """`series` holds the resolved matrices. Aggregates found only there join the scenario with no load."""
-    document, live = (
-        scenario.document,
-        spec.model_dump(by_alias=True, exclude={"matrices"}, exclude_none=True),
-    )
+    document = scenario.document
+    policy = POLICIES[spec.policy]
+    live = spec.model_dump(by_alias=True, exclude={"matrices"}, exclude_none=True)
     if scenario.buyers:
         raise document.fault(
             ("traffic", "buyers"), "traffic.buyers make no calls, so they are not for live runs"
@@ -29,10 +36,10 @@ def resolve_live(spec: LiveSection, series: list[list[Aggregate]], scenario: Sce
         live[key] = [{name: value for name, value in row.items() if value != []} for row in live[key]]
         for index, row in enumerate(live[key]):
             require_selection(row, scenario, document, ("live", key, index), f"{key[:-1]} {index + 1}")
-    _fill_defaults(live, scenario)
+    _fill_defaults(live, policy, scenario)
     _check_times(live, document)
     _check_outages(live, scenario)
-    _check_valuations(live, scenario)
+    _check_valuations(policy, scenario)
     known = {aggregate[:3] for aggregate in scenario.aggregates}
     extra = dict.fromkeys(row[:3] for matrix in series for row in matrix if row[:3] not in known)
     if spec.matrices:
@@ -40,19 +47,19 @@ def resolve_live(spec: LiveSection, series: list[list[Aggregate]], scenario: Sce
             [{"from": a, "to": b, "class": c, "load": load} for a, b, c, load in matrix] for matrix in series
         ]
         live["matrices"] = {"every": spec.matrices.every, "series": rows}
-    _check_size(live, scenario, series)
+    _check_size(live, policy, scenario, series)
     warn_if_short(live, scenario)
     return replace(
         scenario, live=live, aggregates=scenario.aggregates + [Aggregate(*key, 0.0) for key in extra]
     )
 
 
-def _fill_defaults(live: Live, scenario: Scenario) -> None:
+def _fill_defaults(live: Live, policy: Policy, scenario: Scenario) -> None:
     holding_times = [kind.holding_time for kind in scenario.classes]
-    live.setdefault("warmup", min(10 * max(holding_times), live["duration"] / 5))
-    live.setdefault("sample", live["duration"] / 200)
-    live.setdefault("horizon", min(holding_times) / 2)
-    live.setdefault("interval", min(holding_times) * (0.25 if live["policy"] == "continuous" else 10))
+    live.setdefault("warmup", min(_WARMUP * max(holding_times), live["duration"] / _WARMUP_PARTS))
+    live.setdefault("sample", live["duration"] / _SAMPLES)
+    for key, default in policy.defaults(min(holding_times)).items():
+        live.setdefault(key, default)
 
 
 def _check_times(live: Live, document: Document) -> None:
@@ -69,7 +76,8 @@ def _check_times(live: Live, document: Document) -> None:
 def _check_outages(live: Live, scenario: Scenario) -> None:
     check_groups(live["groups"], scenario, ("live", "groups"))
     live["groups"] = scenario.groups | live["groups"]
-    parts, what = parts_of(scenario) | live["groups"], "link, node or group"
+    parts = parts_of(scenario) | live["groups"]
+    what = "link, node or group"
     for index, event in enumerate(live["events"]):
         require_known(
             event.get("fail", []) + event.get("repair", []), parts, scenario, ("live", "events", index), what
@@ -79,22 +87,23 @@ def _check_outages(live: Live, scenario: Scenario) -> None:
         require_known(row["of"], known, scenario, ("live", "failures", index), what)
 
 
-def _check_valuations(live: Live, scenario: Scenario) -> None:
+def _check_valuations(policy: Policy, scenario: Scenario) -> None:
     for index, kind in enumerate(scenario.classes):
-        name, place = canonical_key(kind.valuation), ("classes", index, "valuation")
+        name = canonical_key(kind.valuation)
+        place = ("classes", index, "valuation")
         if name in ("vbr", "elastic", "fixed"):
             raise scenario.fault(
                 place, f"class {kind.name}: {kind.valuation} is for one-off designs, not live runs"
             )
-        if live["policy"] == "continuous" and name != "erlang_b":
+        if policy.valuation and name != canonical_key(policy.valuation):
             raise scenario.fault(
-                place, f"class {kind.name}: the continuous policy needs the valuation erlang-b"
+                place, f"class {kind.name}: the {policy.name} policy needs the valuation {policy.valuation}"
             )
 
 
-def _check_size(live: Live, scenario: Scenario, series: list[list[Aggregate]]) -> None:
+def _check_size(live: Live, policy: Policy, scenario: Scenario, series: list[list[Aggregate]]) -> None:
     duration = live["duration"]
-    spans = [live["interval"]] if live["policy"] in ("periodic", "continuous") else []
+    spans = [live["interval"]] if policy.reopens else []
     spans += [row["period"] / len(row["factors"]) for row in live["profiles"]]
     spans += [row["mtbf"] + row["mttr"] for row in live["failures"]]
     spans += [live["matrices"]["every"]] if series else []

@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from ..policies import DEFAULT_POLICY, HOLDING_CV, POLICIES, TRUE_LOADS
 from .demand_row import DemandRow
 from .value_types import Amount, Name, Names, Positive, Section, Word, real
 
@@ -66,17 +67,17 @@ def _loads(value: Any) -> Any:
 class LiveSection(Section):
     """Runs calls over the network in simulated time."""
 
-    policy: Annotated[Literal["static", "periodic", "continuous", "shared", "spot"], Word] = "static"
+    policy: Annotated[Literal[*POLICIES], Word] = DEFAULT_POLICY.name  # pyright: ignore[reportInvalidTypeForm]
     duration: Positive
     warmup: Amount | None = None
     sample: Positive | None = None
     holding: Annotated[Literal["exponential", "fixed", "lognormal"], Word] = "exponential"
-    holding_cv: Annotated[float, real(0, 100, above=True)] = 2.0
+    holding_cv: Annotated[float, real(0, 100, above=True)] = HOLDING_CV
     interval: Positive | None = None
     loads: Annotated[
         Literal["true", "measured"],
         BeforeValidator(_loads, json_schema_input_type=Literal["true", "measured", True]),
-    ] = "true"
+    ] = TRUE_LOADS
     horizon: Positive | None = None
     trade_cost: Amount = 0.0
     log_calls: bool = False

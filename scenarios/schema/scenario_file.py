@@ -221,7 +221,7 @@ class MarketSection(Section):
         ),
     ] = 0.5
     patience: Annotated[int, whole(0, 10**6)] = 20
-    sessions: Count = 1
+    sessions: Annotated[int, whole(1, limits.SESSIONS)] = 1
     log_quotes: bool = False
     start: Annotated[list[LspRow], OrFile] = []
 

@@ -3,12 +3,15 @@ import pickle
 import random
 from pathlib import Path
 
+import numpy as np
 import pytest
-from samples import polska, random_market
+import simpy
+from samples import INPUTS, polska, random_market
 
 from xfg.agents import Strategy
 from xfg.logs import replay
 from xfg.market import Market, run
+from xfg.scenarios import load
 
 COPIES = [Market.fork, copy.deepcopy, lambda market: pickle.loads(pickle.dumps(market))]
 
@@ -65,6 +68,44 @@ def test_a_running_process_cannot_be_copied():
     market.step()
     market.step()
     assert market.fork().run() == market.run()
+
+
+@pytest.mark.parametrize("kind", ["store", "event", "either"])
+def test_a_process_that_waits_outside_the_queue_cannot_be_copied(kind):
+    market = Market("triangle")
+    store = simpy.Store(market.env)
+    signal = market.env.event()
+
+    def waiter():
+        yield store.get() if kind == "store" else signal if kind == "event" else signal | store.get()
+
+    market.env.process(waiter())
+    market.step()
+    for make in COPIES:
+        with pytest.raises(RuntimeError, match="your process `waiter`"):
+            make(market)
+    assert Market("triangle").fork().rounds == 0
+    store.put(1)
+    signal.succeed()
+    market.step()
+    assert market.fork().run() == market.run()
+
+
+@pytest.mark.parametrize("live", [None, {"duration": 5}])
+@pytest.mark.parametrize("steps", range(4))
+def test_a_market_with_starting_lsps_forks_from_its_first_moment(live, steps):
+    market = Market(load(INPUTS / "rules/fork-with-start.yaml", set={"live": live, "market.sessions": 2}))
+    for _ in range(steps):
+        market.env.step()
+    forks = [*(make(market) for make in COPIES), market.fork(seed=2).fork()]
+    assert all(fork.lsps == market.lsps for fork in forks)
+    assert all(fork.run() == market.run() for fork in forks[:3])
+
+
+def test_a_seed_may_be_any_integer_type():
+    market = Market(polska(agents=[{"strategy": "zic"}]))
+    market.step()
+    assert market.fork("out", seed=np.int64(3)).run() == market.fork(seed=3).run()
 
 
 def test_a_plug_in_that_does_not_repeat_is_found_out():

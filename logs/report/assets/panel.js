@@ -48,9 +48,7 @@ class Panel {
       .filter(([, indexes]) => indexes).map(([what, indexes]) => el("h3", {}, `${what}: ${names(indexes)}`));
     const last = this.state.tradeAt(countUpTo(frames.round, this.state.round - 1));
     if (last) return [...news, ...this.deal(last, "Last trade: ")];
-    const quiet = { shared: "Calls share the links; there are no LSPs", spot: "Each call buys its own route; there are no LSPs" }[content.run.live]
-      ?? "Before the first trade";
-    return [...news, el("h3", {}, quiet)];
+    return [...news, el("h3", {}, content.run.caption)];
   }
 
   deal({ lsp, change, quote, profit, linkQuotes }, prefix) {

@@ -19,6 +19,7 @@ _DISCOUNT = 0.02
 @kernel
 def improve(
     spot: Spot,
+    links: Ints,
     seen: Floats,
     span: Floats,
     mix: Floats,
@@ -27,13 +28,13 @@ def improve(
     value: Floats,
     rounds: int,
 ) -> None:
-    """Improve each link's `value`, by the offers that it has `seen` over its `span` of time.
+    """Improve the `value` of each of these links, by the offers that it has `seen` over its `span` of time.
 
     `mix` has each class's share of the bandwidth that the link carries.
     """
     classes, most = len(spot.width), spot.total.shape[1]
     jump, offers = np.zeros(classes, np.int64), np.zeros((classes, BINS, 2))
-    for link in range(len(capacity)):
+    for link in links:
         grain, top = spot.grain[link], spot.levels[link]
         for kind in range(classes):
             width = spot.width[kind]

@@ -12,7 +12,9 @@ from .state import BINS, Spot
 def shop(spot: Spot, source: int, target: int, kind: int, route: Ints) -> int:
     """The hops of the cheapest route, which is left in `route`; 0 if it costs more than the call earns."""
     spot.calls_seen += 1
-    looking, onward, hops = spot.calls_seen % spot.review_at[1] == 0, spot.onward, 0
+    looking = spot.calls_seen % spot.look_every == 0
+    onward = spot.onward
+    hops = 0
     search(onward, spot.price[kind], source, -1 if looking else target, False)
     if onward.distance[target] < np.inf:
         hops = trace(onward, target, route, 0)
@@ -67,7 +69,8 @@ def _find_branches(spot: Spot, source: int, target: int, hops: int) -> None:
 @kernel
 def _note(spot: Spot, link: int, kind: int, worth: float) -> None:
     if worth > 0 and spot.revenue[kind] > 0:
-        worth, time = min(worth, spot.revenue[kind]), spot.holding_time[kind] * spot.review_at[1]
+        worth = min(worth, spot.revenue[kind])
+        time = spot.holding_time[kind] * spot.look_every
         which = min(BINS - 1, int(BINS * np.sqrt(worth / spot.revenue[kind])))
         spot.offers[link, kind, which, 0] += time
         spot.offers[link, kind, which, 1] += time * worth

@@ -12,9 +12,12 @@ from ...routing.routes import RouteFinder
 BINS = 32
 """What a call would have paid a link is counted in this many ranges."""
 _LEVELS = 512
+"""A link tells apart at most this many levels of free bandwidth, which bounds the work of a review."""
+_DEVIATIONS = 8
+"""Prices matter only within this many standard deviations of a full link."""
 
 
-class Spot(Struct, growing=("rent", "next_rent", "free_rent", "calls_seen")):
+class Spot(Struct, growing=("rent", "next_rent", "free_rent", "calls_seen", "next_review", "look_every")):
     width: Ints
     revenue: Floats
     holding_time: Floats
@@ -38,24 +41,22 @@ class Spot(Struct, growing=("rent", "next_rent", "free_rent", "calls_seen")):
     branch: Ints
     detour: Floats
     calls_seen: int
-    review_at: Ints
-    """The number of calls after which prices are next worked out, and how many are skipped between looks."""
+    next_review: int
+    """The number of calls after which prices are next worked out."""
+    look_every: int
+    """Links learn from one call in this many."""
     rent: Floats
     next_rent: Ints
     """Each call's rents, one for each link, make a chain in these two. So do the free cells."""
     free_rent: int
 
     @classmethod
-    def over(cls, topology: Topology) -> Self:
-        width, links, nodes = (
-            ints([kind.bandwidth for kind in topology.classes]),
-            len(topology.links),
-            len(topology.nodes),
-        )
-        # Prices matter only within a few standard deviations of a full link.
-        span = np.minimum(
-            topology.capacity, 8 * np.sqrt(topology.capacity * float(width.max())) + width.max()
-        )
+    def over(cls, topology: Topology, supply: Ints) -> Self:
+        """Makes the arrays for links that offer this `supply`, with no prices yet."""
+        width = ints([kind.bandwidth for kind in topology.classes])
+        links = len(topology.links)
+        nodes = len(topology.nodes)
+        span = np.minimum(supply, _DEVIATIONS * np.sqrt(supply * float(width.max())) + width.max())
         least = math.gcd(*width.tolist())
         grain = least * ints(np.ceil(span / (least * _LEVELS)).clip(1))
         levels = ints(np.maximum(1, span // grain))
@@ -77,7 +78,8 @@ class Spot(Struct, growing=("rent", "next_rent", "free_rent", "calls_seen")):
             branch=np.zeros(nodes, np.int64),
             detour=np.zeros(nodes),
             calls_seen=0,
-            review_at=ints([0, 1]),
+            next_review=0,
+            look_every=1,
             rent=np.zeros(0),
             next_rent=ints([]),
             free_rent=-1,
@@ -87,7 +89,8 @@ class Spot(Struct, growing=("rent", "next_rent", "free_rent", "calls_seen")):
 @kernel
 def _total(spot: Spot, link: int, free: int) -> float:
     """Straight between levels, and on past the last."""
-    grain, total = spot.grain[link], spot.total
+    grain = spot.grain[link]
+    total = spot.total
     if grain == 1 and free <= spot.levels[link]:
         return total[link, free]
     level = min(free // grain, spot.levels[link] - 1)
@@ -106,3 +109,17 @@ def reprice(spot: Spot, link: int, free: int) -> None:
 def reprice_all(spot: Spot, room: Ints) -> None:
     for link in range(len(room)):
         reprice(spot, link, room[link])
+
+
+@kernel
+def schedule_review(spot: Spot, calls: int, look_every: int) -> None:
+    """Set the next review for this many calls from now."""
+    spot.next_review = spot.calls_seen + calls
+    spot.look_every = look_every
+
+
+def unit_asks(spot: Spot, room: Ints) -> Floats:
+    """Returns what each link asks for its next unit, or for its last if none is free."""
+    links = np.arange(len(room))
+    level = ((room - 1) // spot.grain).clip(0, spot.levels - 1)
+    return (spot.total[links, level + 1] - spot.total[links, level]) / spot.grain

@@ -6,10 +6,16 @@ import numpy as np
 
 from ...agents.valuations.curves import Curves
 from ...agents.valuations.transient import TransientCurves
+from ...scenarios.policies import TRUE_LOADS, Revaluation
 from ...scenarios.topology import Floats
 from ..auctioneer import Auctioneer
 from ..clock import Steps, on_paper
 from .switchboard import Switchboard
+
+_LEAST_WINDOW = 10
+"""In holding times. Over less, a count of arrivals is too noisy to take for a load."""
+_FEWEST_ARRIVALS = 0.5
+"""What a window with no arrival counts as, since a load of 0 would never buy bandwidth again."""
 
 
 class Reopening:
@@ -22,29 +28,32 @@ class Reopening:
     """The least time over which loads are measured."""
 
     def __init__(self, auctioneer: Auctioneer, switchboard: Switchboard, live: dict[str, Any]) -> None:
-        self.auctioneer, self.floor, self.switchboard, self.live = (
-            auctioneer,
-            auctioneer.floor,
-            switchboard,
-            live,
-        )
+        self.auctioneer = auctioneer
+        self.floor = auctioneer.floor
+        self.switchboard = switchboard
+        self.live = live
         self._estimate = self.floor.topology.load
-        self._since, self._arrivals = 0.0, switchboard.calls.arrivals.copy()
+        self._since = 0.0
+        self._arrivals = switchboard.calls.arrivals.copy()
 
     def reopen(self, true_loads: Floats) -> Steps:
         """Returns why the auction stopped."""
         floor = self.floor
-        floor.holdings.value_by(self.curves(true_loads if self.live["loads"] == "true" else self._measured()))
+        loads = true_loads if self.live["loads"] == TRUE_LOADS else self._measured()
+        floor.holdings.value_by(self.curves(loads))
         floor.record.add("revalue", revenue=floor.holdings.revenue())
         return (yield from self.auctioneer.auction(self.units, on_paper(self.live["trade_cost"] / self.term)))
 
     def _measured(self) -> Floats:
-        """Loads from the arrivals counted in the last whole window. None counts as half an arrival."""
-        switchboard, elapsed = self.switchboard, self.switchboard.now - self._since
+        """Estimate the loads from the arrivals counted in the last whole window."""
+        switchboard = self.switchboard
+        elapsed = switchboard.now - self._since
         if elapsed >= self.window * (1 - 1e-9):
             arrivals = switchboard.calls.arrivals.copy()
-            self._estimate = np.maximum(arrivals - self._arrivals, 0.5) / self._in_holding_times(elapsed)
-            self._since, self._arrivals = switchboard.now, arrivals
+            counted = np.maximum(arrivals - self._arrivals, _FEWEST_ARRIVALS)
+            self._estimate = counted / self._in_holding_times(elapsed)
+            self._since = switchboard.now
+            self._arrivals = arrivals
         return self._estimate
 
     def _in_holding_times(self, time: float) -> Floats:
@@ -57,39 +66,45 @@ class Reopening:
         raise NotImplementedError
 
 
-class Periodic(Reopening):
-    """On steady-state values."""
+class SteadyState(Reopening):
+    """Reopens on steady-state values."""
 
     def __init__(self, auctioneer: Auctioneer, switchboard: Switchboard, live: dict[str, Any]) -> None:
         super().__init__(auctioneer, switchboard, live)
-        self.units, self.term, self.window = self.floor.units, live["interval"], live["interval"]
-        self._loads, self._curves = self.floor.topology.load, self.floor.curves
+        self.units = self.floor.units
+        self.term = self.window = live["interval"]
+        self._loads = self.floor.topology.load
+        self._curves = self.floor.curves
 
     def curves(self, loads: Floats) -> Curves:
         if not np.array_equal(loads, self._loads):
-            self._loads, self._curves = loads, self.floor.tabulate(loads)
+            self._loads = loads
+            self._curves = self.floor.tabulate(loads)
         return self._curves
 
 
-class Continuous(Reopening):
-    """On values that follow each aggregate's occupancy, one connection at a time."""
+class Transient(Reopening):
+    """Reopens on values that follow each aggregate's occupancy, one connection at a time."""
 
     def __init__(self, auctioneer: Auctioneer, switchboard: Switchboard, live: dict[str, Any]) -> None:
         super().__init__(auctioneer, switchboard, live)
-        self.units, self.term = [1], live["horizon"]
-        self.window = max(live["interval"], 10 * switchboard.calls.holding_time.max())
+        self.units = [1]
+        self.term = live["horizon"]
+        self.window = max(live["interval"], _LEAST_WINDOW * switchboard.calls.holding_time.max())
         self._loads: Floats = None
         self._transient: TransientCurves | None = None
 
     def curves(self, loads: Floats) -> Curves:
         calls = self.switchboard.calls
         if self._transient is None or not np.array_equal(loads, self._loads):
-            horizon, revenue = (
-                self._in_holding_times(self.live["horizon"]),
-                calls.revenue[calls.class_of],
-            )
-            self._loads, self._transient = loads, TransientCurves(self.floor.curves, loads, revenue, horizon)
+            horizon = self._in_holding_times(self.live["horizon"])
+            revenue = calls.revenue[calls.class_of]
+            self._loads = loads
+            self._transient = TransientCurves(self.floor.curves, loads, revenue, horizon)
         return self._transient.given(calls.occupancy)
 
 
-REOPENINGS: dict[str, type[Reopening]] = {"periodic": Periodic, "continuous": Continuous}
+REOPENINGS: dict[Revaluation, type[Reopening]] = {
+    Revaluation.STEADY_STATE: SteadyState,
+    Revaluation.TRANSIENT: Transient,
+}
