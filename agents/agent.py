@@ -7,7 +7,7 @@ from types import MappingProxyType
 from typing import TYPE_CHECKING
 
 from ..scenarios.streams import stream
-from .tape import Shout, Tape, Trade
+from .tape import Shout, Standing, Tape, Trade
 
 if TYPE_CHECKING:
     import numpy as np
@@ -56,6 +56,11 @@ class Onlooker:
     def shouts(self) -> tuple[Shout, ...]:
         """The market's last 1,000 shouts, oldest first."""
         return tuple(self._surroundings.tape.shouts)
+
+    @property
+    def book(self) -> tuple[Standing, ...] | None:
+        """The quotes that stand, during a pause at which the mechanism shows them. At other times None."""
+        return self._surroundings.tape.book
 
 
 class Agent(Onlooker):

@@ -1,6 +1,7 @@
 """What every agent may know: the round, recent trades and shouts, and the last price on each link."""
 
 from collections import deque
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 RECENT = 1000
@@ -41,12 +42,27 @@ class Shout(NamedTuple):
     trade: Trade | None = None
 
 
+class Standing(NamedTuple):
+    """One LSP agent's quotes for a lot, and what the links quote for that lot, when the book is opened."""
+
+    bandwidth: int
+    bid: float
+    ask: float
+    routes: list[tuple[str, ...]]
+    """Those on which it has a lot to sell."""
+    cheapest: tuple[str, ...]
+    """Its cheapest route, counting a link that has no ask at its bid. Empty if no route is wide enough."""
+    link_bids: Mapping[str, float]
+    link_asks: Mapping[str, float]
+
+
 class Tape:
     def __init__(self) -> None:
         self.round = 0
         self.trades: deque[Trade] = deque(maxlen=RECENT)
         self.shouts: deque[Shout] = deque(maxlen=RECENT)
         self.prices: dict[str, float] = {}
+        self.book: tuple[Standing, ...] | None = None
 
     def publish(self, event: dict[str, Any]) -> Trade:
         payments, bandwidth = event["payments"], event["bandwidth"]

@@ -18,7 +18,7 @@ from .lsp import LspAgent
 from .owner import Owner
 from .quotes import mark
 from .strategies.strategy import AnyStrategy, GroupStrategy, Truthful, overrides
-from .tape import Shout, Trade
+from .tape import Shout, Standing, Trade
 
 
 class Traders:
@@ -122,6 +122,12 @@ class Traders:
         for one in self._told[news]:
             one.tell(getattr(one.strategy, news), *details)
 
+    def pause(self, book: tuple[Standing, ...] | None) -> None:
+        """Tell the strategies that nothing crosses, showing them the `book` meanwhile."""
+        self._around.tape.book = book
+        self.tell("passed")
+        self._around.tape.book = None
+
     def close(self, surplus: Floats) -> None:
         """End a session, in which the `strategic` agents made these gains."""
         for agent, gain in zip(self.singles.values(), surplus.tolist(), strict=False):
@@ -159,9 +165,9 @@ class Traders:
         """One agent's bid or ask, a link's for one class, within its budget and supply. Infinite for none."""
         link = number - self.first_link
         which = () if link < 0 else (kind,)
-        if side == "ask" and link >= 0 and len(self._withholding):
-            if self.holdings.lots[kind] > self._offered[link] - self.holdings.sold()[link]:
-                return math.inf
+        limited = side == "ask" and len(self._withholding) and link in self._withholding
+        if limited and self.holdings.lots[kind] > self._offered[link] - self.holdings.sold()[link]:
+            return math.inf
         if group := self.group_of.get(number):
             price = group.price(number, sum(which), side)
         else:

@@ -16,7 +16,7 @@ from .auction.rules.corrections import Corrections
 from .clock import AUCTION, Steps, Turn
 from .floor import Floor
 from .mechanisms.mechanism import Mechanism, has_plan
-from .outcome.sessions import Takings
+from .takings import Takings
 
 
 class Auctioneer:

@@ -185,9 +185,7 @@ class Market:
                 floor.proof.start()
                 self._run_until(lambda: False)
                 warnings = self._warnings + auctioneer.corrections.warnings(self.scenario.market.mechanism)
-                result = outcome(
-                    floor, auctioneer.history, auctioneer.takings, warnings, live and live.figures()
-                )
+                result = outcome(auctioneer, warnings, live and live.figures())
                 floor.record.add("close", **closing_fields(result), digest=floor.ledger.digest())
                 if self._out and floor.record.log:
                     floor.record.log.close()

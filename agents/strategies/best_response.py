@@ -22,6 +22,8 @@ class BestResponse(Strategy):
     pace whenever it turns round, and speeds up again slowly.
     """
 
+    roles = ("lsp",)
+
     def __init__(self, damping: float = 0.15) -> None:
         self.damping = between("damping", damping, 1e-6)
         self.memories: dict[str, _Memory] = {}

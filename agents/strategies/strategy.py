@@ -16,6 +16,9 @@ class Strategy:
     Prices are for a whole lot of `agent.lot` bandwidth units. Returning None withholds the quote.
     """
 
+    roles: tuple[str, ...] = ("lsp", "link")
+    """The agents for which it differs from the truth, so that users are warned if a rule takes no such one."""
+
     def bid(self, value: float, agent: Agent) -> float | None:
         """The price offered for one more lot, which would add `value` to the agent's revenue."""
         return value
@@ -62,6 +65,9 @@ class Truthful(Strategy):
 
 class GroupStrategy:
     """Quotes for many agents in one call, over numpy arrays. Each rule or owner gets one instance."""
+
+    roles: tuple[str, ...] = ("lsp", "link")
+    """As for a `Strategy`."""
 
     def opened(self, group: Group) -> None:
         """Called when a session starts, and whenever the size of its lots is set."""

@@ -1,6 +1,7 @@
 """Follows the calls of a log that holds them, to check where they went and what they earned."""
 
 import heapq
+import math
 from collections import Counter
 from typing import Any, NamedTuple
 
@@ -96,6 +97,8 @@ class CallsAudit:
         for link in route:
             if link in ledger.down or self.in_use[link] > ledger.links[link].capacity:
                 raise AuditError(f"link {link} has no room for the call")
+            if not self.policy.has_lsps and self.in_use[link] > ledger.supply.get(link, math.inf):
+                raise AuditError(f"link {link} sells more than the {ledger.supply[link]} that it offered")
 
     def _drop(self, failed: set[str], time: float) -> None:
         for call in self.ongoing:

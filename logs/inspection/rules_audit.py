@@ -90,8 +90,13 @@ class RulesAudit:
 
     def _check_in_call(self, event: Event, change: int, call: _Call) -> None:
         quotes, payments, sign = event["quotes"], event["payments"], 1 if change > 0 else -1
-        slack = _ROUNDING * (quotes["lsp"] + sum(map(abs, payments["links"])))
-        call.turnover += slack / _ROUNDING
+        money = (
+            quotes["lsp"]
+            + sum(quotes["links"])
+            + abs(change) * sum(map(call.prices.__getitem__, event["route"]))
+        )
+        call.turnover += money
+        slack = _ROUNDING * money
         if payments["lsp"] + sign * quotes["lsp"] < -slack:
             raise AuditError(
                 "the LSP pays more than its bid" if change > 0 else "the LSP gets less than its ask"

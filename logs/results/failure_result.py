@@ -11,7 +11,9 @@ from .study_result import JOURNAL
 
 FAILURES, BEFORE = "failures.csv", "before"
 MEASURES = ("revenue_before", "revenue_broken", "revenue_after", "bound_after")
-COLUMNS = ("failed", *MEASURES, "cut_off", "hardest_hit", "run")
+_COSTS = ("cost_before", "cost_after")
+"""Sets of failures from before version 0.3 lack these."""
+COLUMNS = ("failed", *MEASURES, "cut_off", "hardest_hit", "run", *_COSTS)
 
 
 def loss_of(row: dict[str, Any]) -> float:
@@ -23,7 +25,8 @@ def read_failures(folder: Path) -> Rows:
     """Those that ran, worst first."""
     try:
         rows = {row["run"]: row for row in map(orjson.loads, (folder / JOURNAL).read_bytes().splitlines())}
-        good = [{key: row[key] for key in COLUMNS} for row in rows.values() if row["status"] == "ok"]
+        ran = [dict.fromkeys(_COSTS) | row for row in rows.values() if row["status"] == "ok"]
+        good = [{key: row[key] for key in COLUMNS} for row in ran]
         return sorted(good, key=lambda row: (-round(loss_of(row), 9), row["run"]))
     except (OSError, orjson.JSONDecodeError, KeyError, TypeError):
         raise InputError(

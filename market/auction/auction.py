@@ -19,6 +19,7 @@ from .call import Call
 from .deal import Deal, Quote
 from .execution import Execution
 from .matching import best_deal
+from .open_book import standing_quotes
 from .plan import Plan
 from .quote_log import QuoteLog
 from .rules.corrections import Corrections
@@ -123,9 +124,14 @@ class Auction:
         """Let `best_trade` reverse the last trade."""
         self._floor.holdings.quotes.forget_last_trade()
 
-    def pause(self) -> simpy.Event:
-        """Tell the agents that nothing crosses. Yielding the event lets those who steer them react."""
-        self._floor.traders.tell("passed")
+    def pause(self, open_book: bool = False) -> simpy.Event:
+        """Tell the agents that nothing crosses, and with `open_book` show them the quotes that stand.
+
+        Yielding the event lets those who steer them react.
+        """
+        self._floor.traders.pause(standing_quotes(self._floor, self._supply) if open_book else None)
+        if open_book:
+            self.allow_inverse()
         self._paused = True
         return self.env.timeout(0)
 

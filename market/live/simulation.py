@@ -68,7 +68,7 @@ class Simulation:
         else:
             floor.traders.tell("opened")
             if self.policy.prices_calls:
-                self.switchboard.open_spot_market(floor.traders.offers(floor.topology.capacity)[0])
+                self.switchboard.open_spot_market(floor.ask_supply())
             self.auctioneer.history.append({"session": 1, "stop": "no_market", "rounds": 0, "revenue": 0.0})
         self._auction_open = False
         self._take_effect()

@@ -24,14 +24,16 @@ class DoubleAuction(Mechanism):
 
     keeps_trading = False
     ignores = ("settlement",)
+    shortfall = (
+        "in a double auction bandwidth goes to those who come first, and market.params.duration may end it "
+        "while agents are still trading"
+    )
 
     def __init__(
         self, duration: float = 50, wake: float = 1, latency: float | Mapping[str, float] = 0
     ) -> None:
-        self.duration, self.wake = (
-            between("duration", duration, 1e-9, 1e15),
-            between("wake", wake, 1e-9, 1e15),
-        )
+        self.duration = between("duration", duration, 1e-9, 1e15)
+        self.wake = between("wake", wake, 1e-9, 1e15)
         if self.duration / self.wake > 1e7:
             raise ValueError(f"each agent would wake {self.duration / self.wake:.3g} times; the limit is 1e7")
         given = latency if isinstance(latency, Mapping) else {"lsp": latency, "link": latency}

@@ -20,8 +20,6 @@ _MONEY = 2.0**-10
 """Money is counted in this share of the price scale, so that the two preferences below exceed those tolerances."""
 _HOP, _STAYING = 1e-9, 1e-7
 """Among equal plans: what each link of a route costs, and what staying put is worth. Shares of the price scale."""
-_ROOT_NODES = 100
-"""The work before a search branches counts as this many of its nodes."""
 
 
 class Solution(NamedTuple):
@@ -45,8 +43,8 @@ class Program:
 
     def __init__(self, call: Call) -> None:
         self._call, network = call, call.network
-        self.nodes = 0
-        """The work so far, in nodes of branch and bound."""
+        self.work = 0
+        """That of its searches so far: their simplex iterations, times the program's columns."""
         pairs = Pairs.of(network)
         origins, self._targets = (ends[pairs.of_aggregate].tolist() for ends in (pairs.source, pairs.target))
         self._flow_of = [*map(_Flow, origins, call.width.tolist())]
@@ -78,7 +76,7 @@ class Program:
         self.gain = np.array(self._gain)
         """By column: the price of a step, or the negative of its links' reserves."""
         self._scale, self._upper, preference = np.array(self._column_rows).reshape(-1, 3).T
-        self._solver = new_solver(mip_rel_gap=0.0)
+        self._solver = new_solver(mip_rel_gap=0.0, presolve="off")  # It costs more than it saves here.
         if count := len(self.gain):
             cost = -(self.gain + preference * network.price_scale) * self._scale / self._money
             self._solver.addCols(count, cost, np.zeros(count), self._upper / self._scale, 0, [], [], [])
@@ -128,15 +126,18 @@ class Program:
     def _add_present(self, a: int, route: tuple[int, ...], size: int) -> int:
         flow = self._flow_of[a]
         entries: dict[Any, float] = {**dict.fromkeys(route, flow.width), (flow, self._targets[a]): 1}
+        self._rows.setdefault((a, "own"), (-np.inf, 0.0, {}))  # It carries no more than its holder gets.
+        entries[a, "own"] = 1
         cost = flow.width * float(self._call.reserve[list(route)].sum())
         return self._column(flow, -cost, size // flow.width, _STAYING, entries)
 
     def _add_quotes(self, a: int, runs: list[tuple[int, float]]) -> dict[int, bool]:
         """Its columns, and whether each is for steps that it holds."""
         flow, columns, steps = self._flow_of[a], {}, 0
+        entries = {(flow, self._targets[a]): -1.0} | ({(a, "own"): -1.0} if self._call.holds[a] else {})
         for size, price in runs:
             holds = (steps := steps + size) <= self._call.holds[a]
-            columns[self._column(flow, price, size, _STAYING * holds, {(flow, self._targets[a]): -1})] = holds
+            columns[self._column(flow, price, size, _STAYING * holds, entries)] = holds
         prices = [price for _, price in runs]
         if prices != sorted(prices, reverse=True):
             # Where prices rise, a switch lets a run start only once the one before it is full.
@@ -179,7 +180,7 @@ class Program:
             solver.changeColsIntegrality(len(whole), whole, np.full(len(whole), kinds.kInteger))
             run(solver, whole=True)
             info, answer, is_best = solver.getInfo(), solver.getSolution(), is_solved(solver)
-            self.nodes += _ROOT_NODES + max(0, info.mip_node_count)
+            self.work += max(0, info.simplex_iteration_count) * len(self.gain)
             found, least_cost = (
                 np.array(answer.col_value) if answer.value_valid else None,
                 info.mip_dual_bound,
@@ -210,9 +211,6 @@ class Program:
         for (a, route), column in self._present.items():
             take(a, route, [column])
         for a in self._order:
-            for (other, route), column in self._present.items() if wanted[a] else ():
-                if (self._flow_of[other], self._targets[other]) == (self._flow_of[a], self._targets[a]):
-                    take(a, route if backwards[a] == backwards[other] else route[::-1], [column])
             while wanted[a] and (path := self._shortest(a, left)):
                 take(
                     a,

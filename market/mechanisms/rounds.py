@@ -7,7 +7,7 @@ if TYPE_CHECKING:
     from ..clock import Steps
 
 
-def xfg_rounds(auction: "Auction") -> "Steps":
+def xfg_rounds(auction: "Auction", open_book: bool = False) -> "Steps":
     """Make the most profitable trade until no profit remains. Returns why it stopped."""
     stop = "no_profit"
     for unit in auction.units:
@@ -23,7 +23,7 @@ def xfg_rounds(auction: "Auction") -> "Steps":
                 continue
             # 5. If neither exceeds min_profit, go on to the next unit, once agents have had their say.
             if pauses < auction.patience:
-                yield auction.pause()
+                yield auction.pause(open_book)
                 if auction.ask_again():
                     pauses += 1
                     continue

@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from ...scenarios.errors import InputError
@@ -13,8 +14,10 @@ if TYPE_CHECKING:
     from .program import Program, Solution
 
 MOST_FLOWS, MOST_AGGREGATES = 300, 2000
-MOST_NODES, MOST_NODES_IN_ALL = 2000, 20_000
-"""The work that one plan, and all the plans of one auction, may take: nodes of branch and bound."""
+MOST_NODES, MOST_WORK = 2000, 200_000_000
+"""For one plan, in nodes of branch and bound; and for all the plans of an auction, as `Program.work` counts."""
+_SAMPLE = 0.05
+"""Once this share of the work is spent, an auction that is on course to pass the limit is refused at once."""
 _GAP = 1e-7
 """Plans count as equal within this share of the price scale for one step. A lie could gain as much."""
 _CURE = "use clearing for a market of this size"
@@ -41,40 +44,40 @@ class Vcg(Mechanism):
         from .route_ties import share_across_routes
 
         program = Program(call)
-        best = _exactly(call, program)
+        best = _best_plan(call, program)
         call.prove(best.most_gain)
         lsps = share_across_routes(call, program.lsps(best))
         steps = call.steps(lsps)
-        worth = call.curves.revenues(steps).tolist()
+        worth = call.curves.revenues(steps)
         gains = (worth - call.curves.revenues(call.holds)).tolist()
         costs = _costs(call, lsps)
+        is_buyer = (steps > call.holds).tolist()
         owners = defaultdict[str | int, list[int]](list)
         for a, aggregate in enumerate(call.aggregates):
             owners[call.owner(aggregate) or a].append(a)
-        shares = {}
-        for own in owners.values():
-            if buyers := [a for a in own if steps[a] > call.holds[a]]:
-                # An owner keeps what its presence adds to the gains of all, and pays the rest of its bids.
-                added = math.fsum(program.gain * (best.columns - _exactly(call, program, own).columns))
-                margins = [max(0.0, gains[a] - costs[a]) for a in buyers]
-                kept = min(1.0, max(0.0, added) / (sum(margins) or 1.0))
-                for a, margin in zip(buyers, margins, strict=True):
-                    shares[a] = (gains[a] - kept * margin) / (gains[a] or 1.0)
-        payments = {
-            aggregate: shares.get(a, 1.0) * worth[a]
-            for a, aggregate in enumerate(call.aggregates)
-            if steps[a]
-        }
+        winners = [own for own in owners.values() if any(is_buyer[a] for a in own)]
+        payments = {call.aggregates[a]: worth.item(a) for a, _ in lsps}
+        for done, own in enumerate(winners, 1):
+            if program.work > MOST_WORK * max(_SAMPLE, done / (1 + len(winners))):
+                raise _too_hard(f"{MOST_WORK:,} steps of work for an auction")
+            # An owner keeps what its presence adds to the gains of all, and pays the rest of its bids.
+            added = math.fsum(program.gain * (best.columns - _best_plan(call, program, own).columns))
+            margins = {a: gains[a] - costs[a] for a in own if is_buyer[a] and gains[a] > max(0.0, costs[a])}
+            kept = min(1.0, max(0.0, added) / (sum(margins.values()) or 1.0))
+            for a, margin in margins.items():
+                payments[call.aggregates[a]] *= max(0.0, gains[a] - kept * margin) / gains[a]
         return Plan(call.for_plan(lsps), payments=payments, capped=True)
 
 
-def _exactly(call: "Call", program: "Program", absent: list[int] | None = None) -> "Solution":
+def _best_plan(call: "Call", program: "Program", absent: Iterable[int] = ()) -> "Solution":
     gap = _GAP * call.network.price_scale * int(call.width.max(initial=1))
-    found = program.solve(gap, MOST_NODES, absent or ())
-    if found is None or not found.is_best or program.nodes > MOST_NODES_IN_ALL:
-        limit = f"{MOST_NODES:,} nodes of search for one plan, or {MOST_NODES_IN_ALL:,} for an auction"
-        raise InputError(f"mechanism vcg: its exact plans need more than the limit of {limit}; {_CURE}")
+    if (found := program.solve(gap, MOST_NODES, absent)) is None or not found.is_best:
+        raise _too_hard(f"{MOST_NODES:,} nodes of search for one plan")
     return found
+
+
+def _too_hard(limit: str) -> InputError:
+    return InputError(f"mechanism vcg: its exact plans would pass the limit of {limit}; {_CURE}")
 
 
 def _costs(call: "Call", lsps: "Lsps") -> dict[int, float]:

@@ -1,50 +1,73 @@
-"""Says why a run fell short of the bound."""
+"""Says what is known of why a run fell short of the bound, and claims no more."""
+
+from collections.abc import Iterator
 
 from ...agents.valuations.valuation import Demand
 from ...agents.valuations.vbr import VariableBitRate
-from ...scenarios.population import rules_of
 from ...scenarios.topology import Floats
 from ..floor import Floor
+from ..mechanisms.mechanism import Mechanism, has_own_process, has_plan
+
+_GOOD, _AS_GOOD = 0.99, 0.999
+"""No advice is needed from the first share of the bound. From the second, a plan counts as the best."""
+_HIGH_PROFIT = 0.01
+"""A least profit over this share of a class's rate can cost more than the bound's last percent."""
+_CUT_SHORT = ("patience", "cycle", "max_rounds")
 
 
-def advise(floor: Floor, stop: str, efficiency: float, prices: Floats) -> str | None:
-    mechanism, topology = floor.scenario.market.mechanism, floor.topology
-    if efficiency < 0.9 and mechanism == "double-auction":
-        return (
-            "In a double auction bandwidth goes to those who come first, and a link that asks only its cost "
-            "never buys it back. If agents were still trading at the end, raise market.params.duration."
-        )
-    if efficiency >= 0.99 or mechanism not in ("xfg", "clearing", "dealer"):
+def advise(floor: Floor, mechanism: Mechanism, stop: str, efficiency: float, prices: Floats) -> str | None:
+    if efficiency >= _GOOD:
         return None
-    reasons = []
-    if stop != "no_profit":
-        reasons.append(f"trading was stopped ({stop})")
-    if any(rule.get("strategy") not in (None, "truthful", "dealer") for rule in rules_of(floor.scenario)):
-        reasons.append("not all agents quote their true values")
-    if floor.traders.budgeted:
-        reasons.append("budgets cap some bids")
-    if any(0 < kind.revenue / kind.bandwidth < 100 * floor.min_profit for kind in topology.classes):
-        reasons.append(f"market.min_profit, {floor.min_profit:g}, is high for some class")
-    steps = set(floor.curves.step[topology.class_of].tolist())
-    if mechanism != "xfg":
-        reasons = reasons or ["the bound lets connections be split, which no plan can do"]
-        return f"Efficiency is under 99% because {', and '.join(reasons)}."
-    if floor.ledger.direct == "trade":
-        reasons.append("with market.direct: trade, truthful links never buy back from early buyers")
-    elif unbid := int(((topology.direct < 0).all(axis=1) & (prices > 0)).sum()):
-        reasons.append(
-            f"{unbid} contested link(s) have no direct demand, so they never buy back from early buyers"
+    gain, best = floor.ledger.revenue - floor.ledger.exact_cost(), floor.proof.whole_bound
+    if best is not None and gain >= _AS_GOOD * best:
+        return (
+            "Efficiency is under 99% because the bound lets connections be split. "
+            "It is proven that no plan in whole connections earns even 0.1% more than this one."
         )
-    if len(steps) > 1:
-        reasons.append("one trade cannot swap a wide connection for several narrow ones")
-    elif steps != {1}:
-        reasons.append("whole connections cannot fill every link")
-    reasons = reasons or ["the remaining gains need several trades at once"]
-    cure = (
-        "Try --set market.mechanism=dealer, whose links price from their stock and so do not stall, "
-        "or `clearing`, which prices all links at once."
-    )
-    return f"Efficiency is under 99% because {', and '.join(reasons)}. {cure}"
+    causes = [*_of_the_run(floor, stop), *_of_the_mechanism(floor, mechanism, prices)]
+    widths = set(floor.curves.step[floor.topology.class_of].tolist())
+    if best is None and (widths != {1} or not causes):
+        causes.append("the bound lets connections be split, so even the best plan may fall short of it")
+    advice = "Efficiency is under 99%."
+    if causes:
+        advice += f" What may cause that, though nothing here proves it: {'; '.join(causes)}."
+    if _holds_only_rounds(mechanism):
+        advice += " To see whether the rounds stalled, try --set market.mechanism=dealer, or `clearing`."
+    return advice
+
+
+def _holds_only_rounds(mechanism: Mechanism) -> bool:
+    return not (has_plan(mechanism) or has_own_process(mechanism))
+
+
+def _of_the_run(floor: Floor, stop: str) -> Iterator[str]:
+    if stop in _CUT_SHORT:
+        yield f"trading was stopped ({stop})"
+    if len(floor.traders.strategic):
+        yield f"{len(floor.traders.strategic):,} agent(s) follow a strategy, and need not quote their true values"
+    if floor.ledger.supply:
+        yield f"{len(floor.ledger.supply):,} link(s) offer less than their capacity"
+    if floor.traders.budgeted:
+        yield "budgets limit what some agents bid for"
+    rates = [kind.revenue / kind.bandwidth for kind in floor.topology.classes]
+    if floor.scenario.market.min_profit and any(0 < _HIGH_PROFIT * rate < floor.min_profit for rate in rates):
+        yield f"market.min_profit, {floor.min_profit:g}, is high for some class"
+
+
+def _of_the_mechanism(floor: Floor, mechanism: Mechanism, prices: Floats) -> Iterator[str]:
+    topology = floor.topology
+    if mechanism.shortfall:
+        yield mechanism.shortfall
+    if not _holds_only_rounds(mechanism):
+        return
+    if floor.ledger.direct == "trade":
+        yield "with market.direct: trade, truthful links do not buy back from early buyers"
+    elif unbid := int(((topology.direct < 0).all(axis=1) & (prices > 0)).sum()):
+        yield f"{unbid:,} contested link(s) have no direct demand, so they do not buy back from early buyers"
+    if len(set(floor.curves.step[topology.class_of].tolist())) > 1:
+        yield "one trade cannot swap a wide connection for several narrow ones"
+    else:
+        yield "some gains need several trades at once"
 
 
 def pooling_warnings(floor: Floor) -> list[str]:

@@ -13,15 +13,14 @@ from ...logs.results.result import Result
 from ...logs.results.result_fields import Rows
 from ...scenarios.scenario import Scenario
 from ...scenarios.topology import Floats, ints
+from ..auctioneer import Auctioneer
 from ..floor import Floor
 from ..prices.route_sets import Searcher
 from .advice import advise, pooling_warnings
-from .sessions import Takings
 
 
-def outcome(
-    floor: Floor, sessions: Rows, takings: list[Takings], warnings: list[str], live: dict[str, Any] | None
-) -> Result:
+def outcome(auctioneer: Auctioneer, warnings: list[str], live: dict[str, Any] | None) -> Result:
+    floor, sessions = auctioneer.floor, auctioneer.history
     stop = sessions[-1]["stop"]
     scenario, topology, ledger, curves = floor.scenario, floor.topology, floor.ledger, floor.curves
     steps = floor.holdings.positions.held
@@ -55,7 +54,7 @@ def outcome(
 
     efficiency = share_of_bound(revenue - cost)
     equilibrium = proof.route_prices[proof.pairs.of_aggregate]
-    for row, taken in zip(sessions, takings, strict=False):
+    for row, taken in zip(sessions, auctioneer.takings, strict=False):
         row["efficiency"] = share_of_bound(row["revenue"] - taken.cost)
         row |= taken.prices(equilibrium, 1e-5 * topology.price_scale)
     for row in aggregates[len(aggregates) - len(scenario.buyers) :]:
@@ -79,7 +78,7 @@ def outcome(
         owners=measures.owner_rows(ledger, agents),
         gains_share=measures.gains_share(ledger, revenue, bound),
         live=live and _with_money(live, measures.live_payoffs(ledger) or {}),
-        advice=None if live else advise(floor, stop, efficiency, proof.prices),
+        advice=None if live else advise(floor, auctioneer.mechanism, stop, efficiency, proof.prices),
         auctioneer=ledger.accounts.auctioneer.payments,
         price_dispersion=measures.price_dispersion(ledger),
         fairness=measures.fairness(agents),

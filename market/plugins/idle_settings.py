@@ -5,14 +5,18 @@ from collections.abc import Iterator
 
 from ...agents.strategies.strategy import AnyStrategy, overrides
 from ...scenarios.errors import listing
-from ...scenarios.population import rules_of
-from ...scenarios.scenario import MarketRules, Scenario, aggregate_name
+from ...scenarios.population import ownership, rules_of
+from ...scenarios.scenario import MarketRules, Scenario, TrafficClass, aggregate_name
 from ...scenarios.text.document import Place
-from ..mechanisms.mechanism import Mechanism
-from .idle_live_settings import idle_live_keys, idle_without_auctions
+from ..mechanisms.mechanism import Mechanism, has_own_process, has_plan, is_sealed
+from .idle_live_settings import Remarks, idle_live_keys, idle_without_auctions
 
 Assignment = dict[tuple[str, str], int]
 """The rule of each agent, by role and name."""
+_QUOTING = ("bid", "ask", "quote", "supply", "spend", "spot")
+"""The methods by which a strategy acts on the market."""
+_OF_ROUNDS = ("units", "patience", "settlement")
+"""The keys under `market` that only rounds read."""
 
 
 def muted_rules(scenario: Scenario, strategic: Assignment) -> dict[int, str]:
@@ -50,7 +54,7 @@ def idle_settings(
             *_of_rules(scenario, mechanism, samples, assigned, muted),
             *_of_market(scenario, mechanism, strategic),
         ]
-    found += idle_live_keys(scenario)
+    found += [*idle_live_keys(scenario), *_of_classes(scenario)]
     return [scenario.document.remark(place, cause) for place, cause in found]
 
 
@@ -60,39 +64,70 @@ def _of_rules(
     samples: list[AnyStrategy],
     assigned: Assignment,
     muted: dict[int, str],
-) -> Iterator[tuple[Place, str]]:
-    used, overridden = set(assigned.values()), any(rule.get("override") for rule in scenario.agents)
+) -> Remarks:
+    roles = defaultdict[int, set[str]](set)
+    for (role, _), rule in assigned.items():
+        roles[rule].add(role)
+    overridden = any(rule.get("override") for rule in scenario.agents)
     for index, rule in enumerate(rules_of(scenario)):
-        owner = index - len(scenario.agents)
-        place, item = (
-            (("owners", owner), f"owner {rule['name']}")
-            if owner >= 0
-            else (("agents", index), f"agent rule {index + 1}")
-        )
+        owner, strategy = index - len(scenario.agents), samples[index]
+        place: Place = ("owners", owner) if owner >= 0 else ("agents", index)
+        item = f"owner {rule['name']}" if owner >= 0 else f"agent rule {index + 1}"
         if index in muted:
             yield place, f"{item}: {muted[index]}"
-        elif owner < 0 and index not in used and rule.get("share", 1) and not overridden:
+        elif owner < 0 and index not in roles and rule.get("share", 1) and not overridden:
             yield place, f"{item} takes no agent"
-        if overrides(samples[index], "spend") and not mechanism.takes_spends:
-            cause = f"{rule['strategy']} names a spend, which {scenario.market.mechanism} never asks for"
-            yield place, f"{item}: {cause}; kelly does"
+        if index in roles and roles[index].isdisjoint(strategy.roles):
+            cause = (
+                f"{rule['strategy']} has no effect: it acts only for {' and '.join(strategy.roles)} agents"
+            )
+            yield place, f"{item}: {cause}"
+        elif own := [name for name in _QUOTING if overrides(strategy, name)]:
+            for cause in _unasked(own, roles.get(index, set()), scenario, mechanism):
+                yield place, f"{item}: {rule['strategy']} {cause}"
 
 
-def _of_market(
-    scenario: Scenario, mechanism: Mechanism, strategic: Assignment
-) -> Iterator[tuple[Place, str]]:
-    rules, kind = scenario.market, type(mechanism)
+def _unasked(own: list[str], roles: set[str], scenario: Scenario, mechanism: Mechanism) -> Iterator[str]:
+    """What is never asked of a strategy that has these methods of its `own`, for agents in these roles."""
+    if "spend" in own and not mechanism.takes_spends:
+        yield f"names a spend, which {scenario.market.mechanism} never asks for"
+    if own == ["spot"]:
+        yield "has no effect: it sets spot prices, and this is no spot market"
+    if own == ["supply"] and roles == {"lsp"}:
+        yield "has no effect: it has only a `supply`, which LSP agents are not asked for"
+    if is_sealed(mechanism) and not (scenario.market.start or (scenario.policy and scenario.policy.reopens)):
+        for role, side, name in (("lsp", "ask", "LSP agents"), ("link", "bid", "links")):
+            if own == [side] and roles == {role}:
+                yield f"has no effect: {name} have nothing to {side} for in a sealed auction with no market.start"
+
+
+def _of_market(scenario: Scenario, mechanism: Mechanism, strategic: Assignment) -> Remarks:
+    rules, name = scenario.market, scenario.market.mechanism
     if rules.direct == "link" and not mechanism.links_may_speak:
-        yield (
-            ("market", "direct"),
-            f"market.direct: link has no effect: under {rules.mechanism}, direct LSPs trade",
-        )
-    plan_alone = kind.conduct is Mechanism.conduct and not mechanism.keeps_trading
-    for key in ("units", "patience", "settlement") if plan_alone else mechanism.ignores:
+        yield ("market", "direct"), f"market.direct: link has no effect: under {name}, direct LSPs trade"
+    idle = dict.fromkeys(mechanism.ignores, f"{name} has no use for it")
+    if is_sealed(mechanism):
+        idle |= dict.fromkeys(_OF_ROUNDS, f"{name} holds no rounds")
+    elif not (strategic or scenario.owners or has_own_process(mechanism)):
+        idle["patience"] = "truthful agents never change their quotes at a pause"
+    for key, cause in idle.items():
         if getattr(rules, key) != getattr(MarketRules(), key):
-            yield ("market", key), f"market.{key} has no effect: {rules.mechanism} holds no rounds"
-    rounds_alone = kind.conduct is Mechanism.conduct and kind.plan is Mechanism.plan
+            yield ("market", key), f"market.{key} has no effect: {cause}"
+    only_rounds = not (has_own_process(mechanism) or has_plan(mechanism))
     reopens = scenario.policy and scenario.policy.reopens
-    if rounds_alone and reopens and rules.direct == "trade" and all(role != "link" for role, _ in strategic):
+    if only_rounds and reopens and rules.direct == "trade" and all(role != "link" for role, _ in strategic):
         cause = "truthful links with no direct LSPs to speak for never buy back, so bandwidth is not moved"
         yield ("market", "direct"), f"market.direct is trade: {cause} as the loads change"
+    if is_sealed(mechanism) and not (rules.start or reopens):
+        buying = {owner for (role, _), owner in ownership(scenario).items() if role == "lsp"}
+        for index, owner in enumerate(scenario.owners):
+            if "budget" in owner and owner["name"] not in buying:
+                cause = f"its budget has no effect: it has only links, which buy nothing under {name}"
+                yield ("owners", index, "budget"), f"owner {owner['name']}: {cause}"
+
+
+def _of_classes(scenario: Scenario) -> Remarks:
+    for index, kind in enumerate(() if scenario.live else scenario.classes):
+        if kind.holding_time != TrafficClass.holding_time:
+            cause = "holding_time has no effect without a `live` section, since loads are in erlangs"
+            yield ("classes", index, "holding_time"), f"class {kind.name}: {cause}"

@@ -86,7 +86,7 @@ class Lineup:
         for them."""
         rules = list(scenario.agents)
         strategy = self.mechanism.link_strategy
-        if strategy != "truthful" and self._holds_auctions:
+        if strategy != Mechanism.link_strategy and self._holds_auctions:
             taken = assign(scenario)
             last = len(rules)
             while last and rules[last - 1].get("override"):

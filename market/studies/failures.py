@@ -131,7 +131,7 @@ class _Failures:
             if home and (home / RESULT).exists()
             else run(self.scenario, home, plugins=self.plugins)
         )
-        before = pickle.dumps(Before(result.lsps, [row["revenue"] for row in result.aggregates]))
+        before = pickle.dumps(Before(result.lsps, [row["revenue"] for row in result.aggregates], result.cost))
         packed = pack(Cell({}, self.scenario, None), self.plugins)
         for number in filter(wanted, range(1, self.runs + 1)):
             yield Trial(number, self.scenario.seed, packed, (self.outages[self.names[number - 1]], before))

@@ -15,6 +15,7 @@ class Before(NamedTuple):
     lsps: Rows
     revenues: list[float]
     """By aggregate."""
+    cost: float
 
 
 def without(scenario: Scenario, links: list[str], before: Before) -> Scenario:
@@ -44,6 +45,8 @@ def outage_measures(scenario: Scenario, before: Before, broken: float, after: Re
         "revenue_broken": broken,
         "revenue_after": after.revenue,
         "bound_after": after.bound,
+        "cost_before": before.cost,
+        "cost_after": after.cost,
         "cut_off": listing(cut_off, 3),
         # Where nothing is lost in all, the market has only changed its mind among equal demands.
         "hardest_hit": ", ".join(losses[:3]) if after.revenue < revenue * (1 - 1e-4) else "",

@@ -68,8 +68,22 @@ def resolve_network(spec: NetworkSection, document: Document) -> Network:
         )
     builder = _LinkBuilder(spec, source, document, place)
     links = builder.links(direction)
+    _warn_of_idle_keys(spec, source, document)
     links = with_reverses(links) if direction == "duplex" else links
     return Network(direction, nodes, links, source, builder.units, builder.costs, builder.metrics)
+
+
+def _warn_of_idle_keys(spec: NetworkSection, source: Source, document: Document) -> None:
+    idle = {} if spec.file else dict.fromkeys(("sheet", "decimal"), "the links are not read from a file")
+    if not any(link.capacity is None and link.modules for link in source.links):
+        idle["module"] = "no link has modules in place of a capacity"
+    if all(link.capacity is not None or (spec.module and link.modules) for link in source.links):
+        idle["default_capacity"] = "every link has a capacity"
+    if spec.links and all(link.cost is not None for link in spec.links):
+        idle["default_cost"] = "every link has a cost"
+    for key, cause in idle.items():
+        if getattr(spec, key) is not None:
+            document.warn(("network", key), f"network.{key} has no effect: {cause}")
 
 
 def _read(spec: NetworkSection, document: Document) -> Source:

@@ -1,5 +1,6 @@
 """Resolves a scenario's `traffic` section to aggregates."""
 
+import math
 from dataclasses import replace
 
 from .. import limits
@@ -16,6 +17,9 @@ from . import reachability
 from .demand_totals import DemandTotals, Loads
 from .network import Network
 
+_WASTE = 0.01
+"""Rounding up to whole units may add this share to the steady traffic before users are told."""
+
 
 def resolve_traffic(
     spec: TrafficSection,
@@ -26,6 +30,7 @@ def resolve_traffic(
 ) -> list[list[Aggregate]]:
     """The scenario's aggregates, and then those of each matrix in a live run's series."""
     totals = DemandTotals(spec, network, classes, document)
+    _warn_of_idle_keys(spec, later, document)
     if spec.demands:
         totals.add_source(_written(spec.demands), ("traffic", "demands"))
     own: list[Loads] = []
@@ -73,6 +78,18 @@ def resolve_traffic(
         )
         scale *= spec.utilisation / now
     return [_aggregates(loads, scale, spec, classes, document) for loads in (base, *series)]
+
+
+def _warn_of_idle_keys(spec: TrafficSection, later: Matrices | None, document: Document) -> None:
+    if spec.file or spec.from_network:
+        return
+    idle = {key: "no demands are read from a file" for key in ("file_unit", "sheet", "decimal", "values")}
+    rows = [*(spec.demands or ()), *(row for matrix in (later and later.series) or () for row in matrix)]
+    if not spec.gravity and all(row.traffic_class for row in rows):
+        idle["mix"] = "every demand has its class"
+    for key, cause in idle.items():
+        if getattr(spec, key):
+            document.warn(("traffic", key), f"traffic.{key} has no effect: {cause}")
 
 
 def _pairs(totals: DemandTotals, spec: PairSample, key: str) -> list[Pair]:
@@ -170,10 +187,29 @@ def _aggregates(
     return aggregates
 
 
+def _warn_of_coarse_units(scenario: Scenario) -> None:
+    """Steady traffic takes whole units, so small volumes can fill a link that has room for them all."""
+    steady = {
+        kind.name: kind.bandwidth for kind in scenario.classes if canonical_key(kind.valuation) == "fixed"
+    }
+    volumes = [
+        row.load * steady[row.traffic_class] for row in scenario.aggregates if row.traffic_class in steady
+    ]
+    total, taken = math.fsum(volumes), sum(math.ceil(volume * (1 - 1e-13)) for volume in volumes)
+    if taken > total * (1 + _WASTE):
+        unit = f" of {Rate(scenario.unit)}" if scenario.unit else ""
+        cause = (
+            f"steady demands take whole units{unit}, which is {taken / total - 1:.0%} more than their volumes"
+        )
+        cure = "set a smaller network.unit" + ("" if scenario.unit else ", and write amounts as rates")
+        scenario.document.warn(("traffic",), f"{cause}; {cure}")
+
+
 def warn_of_unserved(network: Network, scenario: Scenario) -> None:
     classes, aggregates, document = scenario.class_of, scenario.aggregates, scenario.document
     if not aggregates:
         document.warn(("traffic",), "no traffic is offered")
+    _warn_of_coarse_units(scenario)
     if rows := reachability.blocked(network, classes, aggregates):
         names = (f"{a}-{b}" + (f" ({name})" if len(classes) > 1 else "") for a, b, name, _ in rows)
         cause = f"{len(rows):,} demand(s) wholly blocked, as no route has room for a connection"

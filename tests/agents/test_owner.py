@@ -70,8 +70,8 @@ def test_one_instance_speaks_for_all_and_they_all_quote_again():
 
 
 def test_the_gain_from_lying_can_be_asked_of_an_owner():
-    """Holding back one of two units lifts the price from between 1 and 2 to between 2 and 10."""
-    buyers = [{"name": f"b{value}", "from": "A", "to": "B", "value": value} for value in (10, 2, 1)]
+    """Holding back one of two units lifts the price from 1 to 3."""
+    buyers = [{"name": f"b{value}", "from": "A", "to": "B", "value": value} for value in (10, 3, 1)]
     scenario = {
         "network": {"links": [{"from": "A", "to": "B", "capacity": 2}]},
         "traffic": {"buyers": buyers},
@@ -82,7 +82,7 @@ def test_the_gain_from_lying_can_be_asked_of_an_owner():
     (cell,) = run_study({"scenario": scenario, "deviation": deviation}, "out", jobs=1).cells
     before = run(scenario).owners[0]["payoff"]
     after = run({**scenario, "agents": [deviation]}).owners[0]["payoff"]
-    assert 2 - 1e-4 <= before <= 4 + 1e-4 and 2 - 1e-4 <= after <= 10 + 1e-4
+    assert (before, after) == pytest.approx((2, 3))
     assert cell["group_payoff_mean"] == cell["mean_payoff_carrier_mean"] == before
     assert cell["deviation_gain_mean"] == after - before != 0
 

@@ -74,7 +74,7 @@ class Settlement:
 
     def pays(self, a: int, changes: Changes) -> bool:
         """False for a buyer whose bid does not cover its links' reserves and the fees."""
-        if any([size < 0 for _, size in changes]):
+        if any(size < 0 for _, size in changes):
             return True
         reserves, bid = self._call.reserves, self._gain(a, changes)
         least = sum([size * reserves[link] for route, size in changes for link in route])

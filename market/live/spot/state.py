@@ -68,7 +68,7 @@ class Spot(Struct, growing=("rent", "next_rent", "free_rent", "calls_seen", "nex
             levels=levels,
             total=np.zeros((links, levels.max() + 1)),
             price=np.zeros((len(width), links)),
-            trace=1e-6 * topology.top_rate,
+            trace=1e-6 * topology.price_scale,
             onward=RouteFinder.over(topology),
             backward=RouteFinder.over(topology, backward=True),
             tail=topology.tail,

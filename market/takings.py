@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...scenarios.topology import Floats, Ints, ints
-from ..floor import Floor
+from ..scenarios.topology import Floats, Ints, ints
+from .floor import Floor
 
 
 class Takings(NamedTuple):
