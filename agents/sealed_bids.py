@@ -98,7 +98,10 @@ class SealedBids:
         return np.diff(self._curves.at(aggregate, np.arange(low, high + steps, steps))).clip(0), steps * step
 
     def collect(self) -> Curves:
-        """The running sums of the prices. A spend is the bid for one step, and the rest are wanted for free."""
+        """The running sums of the prices.
+
+        A spend is the bid for one step, and the rest are wanted for free.
+        """
         traders, curves, held = self._traders, self._curves, self._held
         if not (traders.active or self.kept.any()):
             return curves
@@ -113,11 +116,10 @@ class SealedBids:
         quoted = dict.fromkeys([*bids, *self._asks, *np.flatnonzero(self.kept).tolist()])
         return curves.replaced({index: self._after_held(index, bids.get(index)) for index in quoted})
 
-    def _as_runs(self, aggregate: int, bids: Floats | None = None) -> Runs:
+    def _as_runs(self, aggregate: int, quoted: Floats | None = None) -> Runs:
         """The bids for the lots that it lacks, by default its true values."""
         held, last = self._held.item(aggregate), self._curves.last.item(aggregate)
-        if bids is None:
-            bids = self._true_prices(aggregate, held, last)
+        bids: Floats = self._true_prices(aggregate, held, last) if quoted is None else quoted
         if not (self._curves.slope[aggregate] and len(bids)):
             return np.ones(len(bids), np.int64), bids
         sizes, gains = self._curves.runs(aggregate)

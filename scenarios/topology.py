@@ -86,7 +86,8 @@ class Topology:
         rates = np.append(rates, [value for buyer in scenario.buyers.values() for value in buyer.values])
         spread = self.top_rate / rates[rates > 0].min(initial=self.top_rate)
         self.price_scale = self.top_rate / 10 ** min(30, max(0, math.ceil(math.log10(spread / _SPREAD))))
-        """What tolerances are shares of: the top rate, less as many powers of ten as keep the lowest in sight."""
+        """What tolerances are shares of: the top rate, less as many powers of ten as keep the
+        lowest in sight."""
 
     def reseeded(self, seed: int) -> Self:
         """The same network, whose ties are drawn from another seed."""

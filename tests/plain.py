@@ -27,12 +27,15 @@ class Model:
         self.shared = scenario.direction == "shared"
 
     def step(self, name):
-        return 1 if self.classes[name].valuation == "erlang-b-continuous" else self.classes[name].bandwidth
+        kind = self.classes.get(name)
+        return kind.bandwidth if kind and kind.valuation == "erlang-b" else 1
 
     def revenue(self, key, bandwidth):
         if buyer := self.scenario.buyers.get(key[2]):
             return sum([value for value in buyer.values for _ in range(buyer.quantity)][:bandwidth])
         kind, load = self.classes[key[2]], self.loads[key]
+        if kind.valuation == "fixed":
+            return kind.revenue * min(load, bandwidth / kind.bandwidth)
         return kind.revenue * load * (1 - erlang_b(load, bandwidth / kind.bandwidth))
 
     def graph(self, costs):
@@ -158,7 +161,7 @@ class Model:
         return -linprog(costs, matrix, limits, bounds=bounds).fun
 
     def whole_optimum(self):
-        """The best revenue of any plan, by trying them all."""
+        """The best revenue less cost of any plan, by trying them all."""
         ids = [link.id for link in self.scenario.links]
         options = [(key, route) for key in self.loads for route in self.routes(key)]
 
@@ -172,6 +175,7 @@ class Model:
             for size in range(0, min(spare[ids.index(link)] for link in route) + 1, self.step(key[2])):
                 left = tuple(room - size * (id in route) for id, room in zip(ids, spare, strict=True))
                 earned = self.revenue(key, held + size) if last else 0.0
+                earned -= size * sum(self.scenario.costs.get(link, 0) for link in route)
                 results.append(earned + best(index + 1, left, 0 if last else held + size))
             return max(results)
 

@@ -42,7 +42,7 @@ class Holdings:
         """Draw the order in which links serve classes of one width, and in which alike links do so."""
         if self._clients:
             topology, rng = self.topology, stream(seed, "direct")
-            widths = [kind.bandwidth for kind in topology.classes]
+            widths = ints([kind.bandwidth for kind in topology.classes])
             self.positions.class_order[:] = np.lexsort((rng.random(len(widths)), widths))
             lots = rng.random(len(topology.links))
             self.positions.link_order[:] = np.lexsort((lots, topology.capacity, topology.link_pairs))

@@ -1,13 +1,10 @@
 """A link that prices from its stock, as a dealer does."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ..group import Group, Lots
 from ..params import between
 from .strategy import GroupStrategy
-
-if TYPE_CHECKING:
-    from .haggling import Haggling
 
 _FIRST_PRICE, _LEAST_OPENING_PRICE, _MOST_PRICE = 0.5, 0.05, 2.0
 """As shares of the top rate. A price of 0 could never be multiplied up, and few lots earn twice that rate."""
@@ -25,8 +22,8 @@ class Dealer(GroupStrategy):
     """On top of its true cost, a link quotes price × exp((target − stock) ÷ reach) for each unit of a lot.
 
     Whenever nothing crosses, `price` becomes what it quotes at its present stock, the reach grows by
-    `flatten` and the target shrinks by `shrink`. After that many `pauses` it haggles, if it is shown the book,
-    and then sells off what is left. `reach` and `target` start as multiples of the widest lot.
+    `flatten` and the target shrinks by `shrink`. After that many `pauses` it haggles, if it is shown the
+    book, and then sells off what is left. `reach` and `target` start as multiples of the widest lot.
     """
 
     roles = ("link",)

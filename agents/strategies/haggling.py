@@ -1,8 +1,8 @@
 """How dealers find prices that clear a thin market, where stock alone says too little.
 
-A link that is sold out cannot tell from its stock whether anyone still wants it, nor can any link tell that its
-holders have a cheaper way. The open book shows both. This is Walras's tâtonnement, and it rests only where link
-prices support what everyone holds.
+A link that is sold out cannot tell from its stock whether anyone still wants it, nor can any link tell that
+its holders have a cheaper way. The open book shows both. This is Walras's tâtonnement, and it rests only
+where link prices support what everyone holds.
 """
 
 from collections.abc import Iterable
@@ -14,8 +14,9 @@ from ..group import Group
 from ..tape import Standing
 
 _UNMET, _SAVING, _IDLE = 0.02, 0.04, 0.01
-"""What is let be: a bid over its route's price by this share, a route dearer than the cheapest by this share of its
-holder's ask, and unsold stock worth this share of all holders' asks. Together they lose well under a tenth."""
+"""What is let be: a bid over its route's price by this share, a route dearer than the cheapest by this share
+of its holder's ask, and unsold stock worth this share of all holders' asks. Together they lose well under a
+tenth."""
 _FIRST_CUT, _LEAST_CUT, _MOST_CUT = 0.2, 0.02, 0.7
 """The share by which a link with stock cuts its price."""
 _BOLDER, _SHYER = 1.5, 0.5
@@ -64,7 +65,8 @@ class Haggling:
         return price + size * (rise * _FADE**self.pauses - cutting * self._cut * price)
 
     def _read(self, row: Standing, rise: Floats, recall: Floats) -> None:
-        """Note how much more this agent would pay the links that are sold out, and which should buy it out."""
+        """Note how much more this agent would pay the links that are sold out, and which should buy
+        it out."""
         sold_out = [link for link in row.cheapest if row.link_asks[link] == np.inf]
         cost = {
             link: max(0.0, row.link_bids[link]) if link in sold_out else row.link_asks[link]

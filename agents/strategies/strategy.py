@@ -17,7 +17,8 @@ class Strategy:
     """
 
     roles: tuple[str, ...] = ("lsp", "link")
-    """The agents for which it differs from the truth, so that users are warned if a rule takes no such one."""
+    """The agents for which it differs from the truth, so that users are warned if a rule takes no
+    such one."""
 
     def bid(self, value: float, agent: Agent) -> float | None:
         """The price offered for one more lot, which would add `value` to the agent's revenue."""

@@ -10,13 +10,16 @@ from ..floor import Floor
 from .call import Call, Lsps
 from .plan import InvalidPlan, Plan
 from .rules.corrections import NO_MONEY, OVER_BID, UNDER_RESERVE, UNFAIR, Corrections
-from .rules.packages import changes_to, packages, without_idle_sales
+from .rules.packages import changes_to, without_idle_sales
 from .rules.settling import SLACK, Settlement, Terms
 from .rules.ties import equal_links, share
 
 
 class Execution:
-    """`packages` holds the trades that lead from the present LSPs to the plan's. Each is made whole, or not."""
+    """`packages` holds the trades that lead from the present LSPs to the plan's.
+
+    Each is made whole, or not.
+    """
 
     def __init__(self, floor: Floor, call: Call, plan: Plan, may_pay: bool, corrections: Corrections) -> None:
         self._floor = floor
@@ -38,10 +41,9 @@ class Execution:
             a, route = next(lsp for lsp, size in planned.items() if fair.get(lsp, 0) < size)
             self._notes.note(UNFAIR, f"{self._name(a)} on {', '.join(route)}")
         shares = self._shares_of_bids(planned, fair) if self._payments else {}
-        self._settlement = Settlement(call, self._prices, shares, plan.passed_on, may_pay, self._notes)
-        changes = changes_to(call, without_idle_sales(call, fair, self._notes))
-        paying = {a: rows for a, rows in changes.items() if self._settlement.pays(a, rows)}
-        self.packages = self._settlement.settle(packages(paying))
+        least = floor.scenario.market.min_profit or 0.0  # The default is only there to end rounds.
+        self._settlement = Settlement(call, self._prices, shares, plan.passed_on, may_pay, least, self._notes)
+        self.packages = self._settlement.settle(changes_to(call, without_idle_sales(call, fair, self._notes)))
 
     def _checked_lsps(self, plan: Plan) -> Lsps:
         index, fault = self._call.network.aggregate_index, RouteChecker(self._floor.scenario).fault
@@ -126,8 +128,10 @@ class Execution:
     def is_affordable(self, package: list[Terms]) -> bool:
         """Whether every owner is within its budget once all these trades are made."""
         ledger, aggregates = self._floor.ledger, self._call.aggregates
+        if not ledger.owners.budgets:
+            return True
         trades = ((aggregates[one.aggregate][:3], one.route, one.change, one.payments()) for one in package)
-        if ledger.owners.budgets and ledger.overspent(trades):
+        if ledger.overspent(trades):
             first = package[0]
             self._budget_notes.note(NO_MONEY, f"{self._name(first.aggregate)} on {', '.join(first.route)}")
             return False

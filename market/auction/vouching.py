@@ -8,8 +8,8 @@ _GOODS = ("kind", "aggregate", "route", "bandwidth")
 class Vouchers:
     """Remembers the quotes and deals that were handed out.
 
-    A mechanism may alter one to be kinder to its agent, by lowering a bid or raising an ask, but not the other
-    way.
+    A mechanism may alter one to be kinder to its agent, by lowering a bid or raising an ask, but not the
+    other way.
     """
 
     def __init__(self) -> None:

@@ -134,7 +134,8 @@ def _pass_the_turn(book: _Book, fee: float) -> None:
         link = book.route[hop]
         ask = _in_ticks(book, quotes.link_ask[link, kind], kind)
         # Spare that is given away is no offer to take turns with: traffic would scatter over all routes.
-        if ask + _HOP == buying.ask[kind, link] and (ask > 0 or book.is_parallel[link]):
+        is_offer = ask * book.tick > book.min_profit or book.is_parallel[link]
+        if is_offer and ask + _HOP == buying.ask[kind, link]:
             buying.finder.luck[link] = LOTS + turns[NEXT_TURN]
 
 

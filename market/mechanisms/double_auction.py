@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from ...agents.params import between
 from ...scenarios.errors import InputError, suggestion
-from ...scenarios.scenario import Aggregate, Link, aggregate_name
+from ...scenarios.scenario import Aggregate, Link, MarketRules, aggregate_name
 from .mechanism import Mechanism
 
 if TYPE_CHECKING:
@@ -23,7 +23,7 @@ class DoubleAuction(Mechanism):
     """
 
     keeps_trading = False
-    ignores = ("settlement",)
+    ignores = ("settlement", "patience")
     shortfall = (
         "in a double auction bandwidth goes to those who come first, and market.params.duration may end it "
         "while agents are still trading"
@@ -40,6 +40,9 @@ class DoubleAuction(Mechanism):
         self.latency = {name: between("latency", time, 0, 1e15) for name, time in given.items()}
 
     def conduct(self, auction: "Auction") -> "Steps":
+        auction.patience = (
+            MarketRules.patience
+        )  # There are no pauses, so it only says when trades have cycled.
         session = _Session(auction, self._latencies(auction))
         for agent in (*auction.aggregates, *auction.links):
             auction.env.process(session.live(agent, self.wake))

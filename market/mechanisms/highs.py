@@ -9,8 +9,8 @@ import numpy as np
 
 from ...scenarios.topology import Floats
 
-_BRIEF = 5000
-"""A program in fractions with fewer entries than this is solved before anyone could press Ctrl-C."""
+_BRIEF = 50_000
+"""A program in fractions with fewer entries than this is solved within about a second."""
 
 
 class Unsolved(RuntimeError):

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 import highspy
@@ -17,9 +17,11 @@ from .highs import add_rows, is_solved, new_solver, run, solve
 _MOST_STEPS = 2.0**20
 """HiGHS's tolerances are absolute, so larger amounts are counted in larger units and not made whole."""
 _MONEY = 2.0**-10
-"""Money is counted in this share of the price scale, so that the two preferences below exceed those tolerances."""
+"""Money is counted in this share of the price scale, so that the two preferences below exceed those
+tolerances."""
 _HOP, _STAYING = 1e-9, 1e-7
-"""Among equal plans: what each link of a route costs, and what staying put is worth. Shares of the price scale."""
+"""Among equal plans: what each link of a route costs, and what staying put is worth. Shares of the
+price scale."""
 
 
 class Solution(NamedTuple):
@@ -83,7 +85,10 @@ class Program:
             add_rows(self._solver, list(self._rows.values()))
 
     def _runs(self, a: int) -> list[tuple[int, float]]:
-        """Its steps and their prices, as far as it could use them. Those that it holds have runs of their own."""
+        """Its steps and their prices, as far as it could use them.
+
+        Those that it holds have runs of their own.
+        """
         call, width, holds = self._call, self._flow_of[a].width, self._call.holds.item(a)
         sizes, prices = call.curves.runs(a)
         ends = np.cumsum(sizes)
@@ -97,7 +102,7 @@ class Program:
         return list(zip(np.diff(cuts).tolist(), prices.tolist(), strict=True))
 
     def _column(
-        self, flow: _Flow, gain: float, upper: float, preference: float, entries: dict[Any, float]
+        self, flow: _Flow, gain: float, upper: float, preference: float, entries: Mapping[Any, float]
     ) -> int:
         """`entries` are for one step: bandwidth in a link's row, and steps in any other."""
         column, bulk = len(self._gain), self._bulk[flow]

@@ -1,7 +1,7 @@
 """Shares ties between different routes, for mechanisms that leave the choice of route open.
 
-The auctioneer shares among equal bids between the same nodes, and among equal parallel links. Only a mechanism
-knows which other routes it would allow.
+The auctioneer shares among equal bids between the same nodes, and among equal parallel links. Only a
+mechanism knows which other routes it would allow.
 """
 
 from collections import Counter
@@ -28,7 +28,8 @@ _MARGIN = 1e-4
 def share_across_routes(
     call: Call, lsps: Lsps, fixed: list[list[Route]] | None = None, prices: Floats | None = None
 ) -> Lsps:
-    """`fixed` has each aggregate's routes, if it may not take any; `prices` has the unit price of its cheapest."""
+    """`fixed` has each aggregate's routes, if it may not take any; `prices` has the unit price of
+    its cheapest."""
     small = is_small(call)
     sharer = _Sharer(Purchases(call, share(call, lsps)), fixed, _WORK if small else _WORK_IF_LARGE)
     for members, price in sharer.purchases.ties(np.zeros(len(call.aggregates), np.int64)):
@@ -145,7 +146,8 @@ class _Sharer:
         return bool(tie.has[giver] < has[0])
 
     def among_routes(self) -> None:
-        """Even out what is sold on routes of the same ask, hops and metric: it lowers the sum of the squares."""
+        """Even out what is sold on routes of the same ask, hops and metric: it lowers the sum of
+        the squares."""
         call, purchases, sold = self._call, self.purchases, Counter[str]()
         ids = call.network.link_ids
         metric = dict(zip(ids, np.nan_to_num(call.network.metric).tolist(), strict=True))

@@ -15,7 +15,8 @@ if TYPE_CHECKING:
 
 MOST_FLOWS, MOST_AGGREGATES = 300, 2000
 MOST_NODES, MOST_WORK = 2000, 200_000_000
-"""For one plan, in nodes of branch and bound; and for all the plans of an auction, as `Program.work` counts."""
+"""For one plan, in nodes of branch and bound; and for all the plans of an auction, as
+`Program.work` counts."""
 _SAMPLE = 0.05
 """Once this share of the work is spent, an auction that is on course to pass the limit is refused at once."""
 _GAP = 1e-7
@@ -24,7 +25,8 @@ _CURE = "use clearing for a market of this size"
 
 
 class Vcg(Mechanism):
-    """The best plan by the quotes. Each owner pays the loss that it causes the others; sellers get their asks.
+    """The best plan by the quotes. Each owner pays the loss that it causes the others; sellers get
+    their asks.
 
     An aggregate that has no owner is its own.
     """

@@ -43,8 +43,8 @@ def _holds_only_rounds(mechanism: Mechanism) -> bool:
 def _of_the_run(floor: Floor, stop: str) -> Iterator[str]:
     if stop in _CUT_SHORT:
         yield f"trading was stopped ({stop})"
-    if len(floor.traders.strategic):
-        yield f"{len(floor.traders.strategic):,} agent(s) follow a strategy, and need not quote their true values"
+    if count := len(floor.traders.strategic):
+        yield f"{count:,} agent(s) follow a strategy, and need not quote their true values"
     if floor.ledger.supply:
         yield f"{len(floor.ledger.supply):,} link(s) offer less than their capacity"
     if floor.traders.budgeted:

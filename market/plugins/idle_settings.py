@@ -98,7 +98,7 @@ def _unasked(own: list[str], roles: set[str], scenario: Scenario, mechanism: Mec
     if is_sealed(mechanism) and not (scenario.market.start or (scenario.policy and scenario.policy.reopens)):
         for role, side, name in (("lsp", "ask", "LSP agents"), ("link", "bid", "links")):
             if own == [side] and roles == {role}:
-                yield f"has no effect: {name} have nothing to {side} for in a sealed auction with no market.start"
+                yield f"has no effect: with no market.start, a sealed auction takes no {side}s from {name}"
 
 
 def _of_market(scenario: Scenario, mechanism: Mechanism, strategic: Assignment) -> Remarks:

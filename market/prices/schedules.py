@@ -39,7 +39,10 @@ class Schedules(NamedTuple):
         return schedules.replaced(curves.bent, curves.step[class_of]) if curves.bent else schedules
 
     def replaced(self, runs: Mapping[int, Runs], width: Ints) -> "Schedules":
-        """These aggregates' schedules made anew, from steps of their `width`. A gain that rises is levelled up."""
+        """These aggregates' schedules made anew, from steps of their `width`.
+
+        A gain that rises is levelled up.
+        """
         start, end = self.start.copy(), self.end.copy()
         parts, size = [(self.gain, self.edge, self.worth)], len(self.gain)
         for aggregate, (steps, gains) in runs.items():

@@ -74,7 +74,9 @@ def resolve_network(spec: NetworkSection, document: Document) -> Network:
 
 
 def _warn_of_idle_keys(spec: NetworkSection, source: Source, document: Document) -> None:
-    idle = {} if spec.file else dict.fromkeys(("sheet", "decimal"), "the links are not read from a file")
+    idle: dict[str, str] = {}
+    if not spec.file:
+        idle["sheet"] = idle["decimal"] = "the links are not read from a file"
     if not any(link.capacity is None and link.modules for link in source.links):
         idle["module"] = "no link has modules in place of a capacity"
     if all(link.capacity is not None or (spec.module and link.modules) for link in source.links):

@@ -21,7 +21,8 @@ class Payment:
 
 
 _Tree = dict[Party, tuple[Party, Payment]]
-"""For each party that can pass money toward the root: the next party, and the payment that it would change."""
+"""For each party that can pass money toward the root: the next party, and the payment that it would
+change."""
 
 
 def make_whole(surplus: dict[Party, float], payments: Iterable[Payment]) -> bool:
@@ -36,8 +37,8 @@ def make_whole(surplus: dict[Party, float], payments: Iterable[Payment]) -> bool
         dealings[payment.payee].append(payment)
         turnover += abs(payment.amount)
     trace = _ROUNDING * turnover
-    kept = sum(payment.amount - payment.least for payment in dealings[AUCTIONEER])
-    for funds in ({AUCTIONEER: kept}, surplus):
+    kept: dict[Party, float] = {AUCTIONEER: sum(one.amount - one.least for one in dealings[AUCTIONEER])}
+    for funds in (kept, surplus):
         for loser in [party for party, gain in surplus.items() if gain < -trace]:
             while surplus[loser] < -trace and (found := _nearest(loser, funds, dealings, trace / 64)):
                 surplus[loser] += _collect(-surplus[loser], *found, funds)

@@ -1,6 +1,7 @@
 """The trades that lead from the present LSPs to a plan's, in packages that stand or fall together."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -11,7 +12,6 @@ from .corrections import UNDER_ASK, Corrections
 
 Changes = list[tuple[Route, int]]
 """The bandwidth that one aggregate gains or gives up on each route."""
-Package = dict[int, Changes]
 
 
 def changes_to(call: Call, lsps: Lsps) -> dict[int, Changes]:
@@ -48,25 +48,29 @@ def without_idle_sales(call: Call, lsps: Lsps, notes: Corrections) -> Lsps:
     return lsps
 
 
-def packages(changes: dict[int, Changes]) -> list[Package]:
-    """An aggregate's trades go together, and with all others on the links on which it sells."""
+def packages(changes: dict[int, Changes]) -> Iterator[tuple[list[int], bool]]:
+    """The aggregates of each package, and whether any of them sells.
+
+    An aggregate's trades go together, and with all others on the links on which it sells.
+    """
     traders: dict[str, list[int]] = {
         link: [] for rows in changes.values() for route, size in rows if size < 0 for link in route
     }
-    if not traders:
-        return [{a: rows} for a, rows in changes.items()]
-    for a, rows in changes.items():
+    joined: dict[int, list[str]] = {}
+    for a, rows in changes.items() if traders else ():
         for link in (link for route, _ in rows for link in route if link in traders):
             traders[link].append(a)
-    found, left = [], dict(changes)
+            joined.setdefault(a, []).append(link)
+    taken: set[int] = set()
     for first in changes:
-        package, queue = {}, [first]
-        for a in queue:
-            if a in left:
-                package[a] = left.pop(a)
-                queue += [
-                    other for route, _ in package[a] for link in route for other in traders.pop(link, ())
-                ]
-        if package:
-            found.append(dict(sorted(package.items())))
-    return found
+        if first not in joined:
+            yield [first], False
+        elif first not in taken:
+            package = [first]
+            taken.add(first)
+            for a in package:
+                for other in (other for link in joined[a] for other in traders.pop(link, ())):
+                    if other not in taken:
+                        package.append(other)
+                        taken.add(other)
+            yield sorted(package), True

@@ -12,7 +12,7 @@ from ....scenarios.scenario import aggregate_name
 from ..call import Call
 from .corrections import DEFICIT, NO_DEAL, NO_GAIN, OVER_BID, UNDER_ASK, Corrections
 from .funding import AUCTIONEER, Party, Payment, make_whole
-from .packages import Changes, Package
+from .packages import Changes, packages
 
 SLACK = 1 + 1e-9
 """A plan that is out by less than this factor is put right without a warning."""
@@ -42,7 +42,10 @@ class Terms:
 
 
 class Settlement:
-    """`prices` are by link. An aggregate that has one of the `shares` pays that share of its quotes instead."""
+    """`prices` are by link.
+
+    An aggregate that has one of the `shares` pays that share of its quotes instead.
+    """
 
     def __init__(
         self,
@@ -51,6 +54,7 @@ class Settlement:
         shares: dict[int, float],
         passed_on: bool,
         may_pay: bool,
+        min_profit: float,
         notes: Corrections,
     ) -> None:
         self._call = call
@@ -58,6 +62,7 @@ class Settlement:
         self._shares = shares
         self._passed_on = passed_on
         self._may_pay = may_pay
+        self._min_profit = min_profit
         self._notes = notes
         self._quoted = call.curves.reader()
         self._holds: list[int] = call.holds.tolist()
@@ -66,37 +71,55 @@ class Settlement:
 
     def _gain(self, a: int, changes: Changes) -> float:
         """By its quotes."""
-        before, change = self._holds[a], sum([size for _, size in changes])
-        return self._quoted(a, before, before + change // self._width[a])
+        before = after = self._holds[a]
+        for _, size in changes:
+            after += size // self._width[a]
+        return self._quoted(a, before, after)
 
     def _name(self, a: int) -> str:
         return aggregate_name(*self._call.aggregates[a][:3])
 
-    def pays(self, a: int, changes: Changes) -> bool:
-        """False for a buyer whose bid does not cover its links' reserves and the fees."""
+    def settle(self, changes: dict[int, Changes]) -> list[list[Terms]]:
+        """The terms of each package that can be made, sales first."""
+        gains = {a: self._gain(a, rows) for a, rows in changes.items()}
+        if self._call.fee or self._min_profit or self._call.reserve.any():
+            changes = {a: rows for a, rows in changes.items() if self._pays(a, rows, gains[a])}
+        terms = {a: self._at_plan_prices(a, rows, gains[a]) for a, rows in changes.items()}
+        if self._shares and not self._may_pay:
+            self._cover_deficits([trade for own in terms.values() for trade in own])
+        made = []
+        for package, sells in packages(changes):
+            trades = [trade for a in package for trade in terms[a]] if sells else terms[package[0]]
+            is_sound = not sells and sum([trade.paid for trade in trades]) <= gains[package[0]]
+            if is_sound or self._fund({a: gains[a] for a in package}, trades):
+                for a in package:
+                    _split_quote(gains[a], terms[a])
+                made.append(sorted(trades, key=lambda trade: trade.change > 0) if sells else trades)
+        return made
+
+    def _pays(self, a: int, changes: Changes, bid: float) -> bool:
+        """False for a buyer whose bid does not cover its links' reserves and the least profit."""
         if any(size < 0 for _, size in changes):
             return True
-        reserves, bid = self._call.reserves, self._gain(a, changes)
+        reserves = self._call.reserves
         least = sum([size * reserves[link] for route, size in changes for link in route])
         if least > bid * SLACK:
             self._notes.note(NO_DEAL, f"{self._name(a)} bid {bid:.6g} where its links ask {least:.6g}")
             return False
-        return not self._call.fee or bid - least > self._call.fee * len(changes)
+        return self._is_worth_it(bid - least, [size for _, size in changes])
 
-    def settle(self, planned: list[Package]) -> list[list[Terms]]:
-        """The terms of each package that can be made, sales first."""
-        priced = [{a: self._at_plan_prices(a, rows) for a, rows in package.items()} for package in planned]
-        if self._shares and not self._may_pay:
-            self._cover_deficits([trade for package in priced for own in package.values() for trade in own])
-        return [trades for trades in map(self._voluntary, priced) if trades]
+    def _is_worth_it(self, profit: float, sizes: list[int]) -> bool:
+        """Whether trades of these sizes make the profit that the scenario demands, if it demands any."""
+        least = self._call.fee * len(sizes) + self._min_profit * sum(map(abs, sizes))
+        return not least or profit > least
 
-    def _at_plan_prices(self, a: int, changes: Changes) -> list[Terms]:
-        prices = self._prices
-        trades = [
-            Terms(a, route, size, [prices[link] * abs(size) for link in route]) for route, size in changes
-        ]
+    def _at_plan_prices(self, a: int, changes: Changes, gain: float) -> list[Terms]:
+        prices, trades = self._prices, []
+        for route, change in changes:
+            size = abs(change)
+            trades.append(Terms(a, route, change, [prices[link] * size for link in route]))
         if a in self._shares:
-            more = self._shares[a] * self._gain(a, changes) - sum(trade.paid for trade in trades)
+            more = self._shares[a] * gain - sum(trade.paid for trade in trades)
             # It is added to trades in its own direction, or else taken from the others.
             weights = [max(0, trade.change if more > 0 else -trade.change) for trade in trades]
             weights = weights if any(weights) else [sum(trade.links) for trade in trades]
@@ -107,7 +130,10 @@ class Settlement:
         return trades
 
     def _cover_deficits(self, trades: list[Terms]) -> None:
-        """The auctioneer pays for no trade. A link that gets less for one gets it back from what others leave."""
+        """The auctioneer pays for no trade.
+
+        A link that gets less for one gets it back from what others leave.
+        """
         owed, cases = defaultdict[str, float](float), {}
         for trade in (trade for trade in trades if trade.kept < 0):
             if trade.change < 0:
@@ -132,23 +158,10 @@ class Settlement:
             if owed[link] > (SLACK - 1) * self._prices[link] * trade.change:
                 self._notes.note(DEFICIT, f"{self._name(trade.aggregate)} on {', '.join(trade.route)}")
 
-    def _voluntary(self, package: dict[int, list[Terms]]) -> list[Terms] | None:
-        gains = {
-            a: self._gain(a, [(trade.route, trade.change) for trade in own]) for a, own in package.items()
-        }
-        trades = [trade for own in package.values() for trade in own]
-        sales = [trade for trade in trades if trade.change < 0]
-        if (sales or sum([trade.paid for trade in trades]) > sum(gains.values())) and not self._fund(
-            gains, trades
-        ):
-            return None
-        for a, own in package.items():
-            _split_quote(gains[a], own)
-        return sales + [trade for trade in trades if trade.change > 0] if sales else trades
-
     def _fund(self, gains: dict[int, float], trades: list[Terms]) -> bool:
         """Change the payments so that nobody loses. False if the package does not gain enough for that."""
-        reserves, surplus, sold = self._call.reserves, defaultdict[Party, float](float, gains), Counter[str]()
+        reserves, sold = self._call.reserves, Counter[str]()
+        surplus = defaultdict[Party, float](float, gains.items())
         payments: list[list[Payment]] = []
         for trade in trades:
             a, buying = trade.aggregate, trade.change > 0
@@ -162,8 +175,8 @@ class Settlement:
             payments.append(own)
         for link, net in sold.items():
             surplus[link] -= net * (reserves[link] if net > 0 else self.buy_back[link])
-        fees = self._call.fee * len(trades)
-        if fees and sum(surplus.values()) + sum(trade.kept for trade in trades) <= fees:
+        profit = sum(surplus.values()) + sum(trade.kept for trade in trades)
+        if not self._is_worth_it(profit, [trade.change for trade in trades]):
             return False
         losers = {a: gain - surplus[a] for a, gain in gains.items() if surplus[a] < (1 - SLACK) * abs(gain)}
         if not make_whole(surplus, (payment for own in payments for payment in own)):

@@ -35,7 +35,8 @@ def level(total: int, low: Ints, high: Ints, weight: Floats, lots: Floats) -> In
 
 
 def equal_links(call: Call) -> list[Ints]:
-    """The sets of links that only their names and sizes tell apart: they have the same ends, ask and metric."""
+    """The sets of links that only their names and sizes tell apart: they have the same ends, ask
+    and metric."""
     network, sets = call.network, defaultdict[object, list[int]](list)
     parallel = np.bincount(np.unique(network.link_pairs, return_inverse=True)[1])
     for link in np.flatnonzero(np.repeat(parallel > 1, parallel) & (call.capacity > 0)).tolist():

@@ -185,7 +185,10 @@ class Allocator:
         return self.bound - self.worth(plan) <= share * min(self.bound, ordinary)
 
     def tidied(self, plan: Allocation, reserve: Floats) -> Allocation:
-        """Steps gather on routes that are cheap, present, short and large, in that order. Then room is filled."""
+        """Steps gather on routes that are cheap, present, short and large, in that order.
+
+        Then room is filled.
+        """
         preference = (plan.steps + 0.5) / (plan.steps + 2) - np.diff(self.routes.start)[self.route]
         preference += np.where(self.kept > 0, len(self.prices), 0) - _RESERVE_FIRST * reserve / self.scale
         gather(plan, self.routes, self.width, preference, self.kept)

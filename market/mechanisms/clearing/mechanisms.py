@@ -13,8 +13,8 @@ if TYPE_CHECKING:
 class Clearing(Mechanism):
     """A sealed call auction. With `rounds`, agents then quote again in XFG rounds.
 
-    `pricing` is `uniform`, for the lowest prices that clear all links at once; or `bid`, for each buyer to pay
-    its own bids, which its links share.
+    `pricing` is `uniform`, for the lowest prices that clear all links at once; or `bid`, for each buyer to
+    pay its own bids, which its links share.
     """
 
     def __init__(self, pricing: str = "uniform", rounds: bool = False) -> None:

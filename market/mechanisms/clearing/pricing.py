@@ -2,8 +2,8 @@
 
 Prices clear a plan if no losing bid is over its route's price and no winning bid under it, if LSPs use only
 their cheapest routes, and if a link with room asks only its reserve. Of those prices this takes the ones with
-the least sum of squares over the reserves. They are unique, none can fall unless another rises, and links that
-are scarce together get the same.
+the least sum of squares over the reserves. They are unique, none can fall unless another rises, and links
+that are scarce together get the same.
 """
 
 import math
@@ -61,7 +61,7 @@ class _Conditions:
         solver.addCols(count, np.zeros(count), *limits, 0, [], [], [])
         start = np.arange(count + 1, dtype=np.int32).clip(max=links)
         solver.passHessian(
-            count, links, highspy.HessianFormat.kTriangular, start, start[:links], np.ones(links)
+            count, links, int(highspy.HessianFormat.kTriangular), start, start[:links], np.ones(links)
         )
         self._rows: dict[tuple[int, tuple[int, ...]], float] = {}
         """The most that each route may cost over its pair's price, until it is handed to the solver."""

@@ -1,0 +1,332 @@
+"""The eight rules, for every mechanism, strategy and policy in the catalogue, and for plug-ins."""
+
+import random
+from collections import Counter
+from pathlib import Path
+
+import pytest
+from crossed import EVERY_MARKET, PLUGINS, WITHHOLDERS, crossed, label, small_market, some_lsps
+from plain import Model
+from samples import events
+
+from xfg.agents import Strategy
+from xfg.logs import replay
+from xfg.market import check, run
+from xfg.market.mechanisms.built_in import MECHANISMS
+from xfg.market.mechanisms.mechanism import is_sealed
+from xfg.scenarios import load
+from xfg.scenarios.policies import POLICIES
+
+MARKETS = pytest.mark.parametrize("market", EVERY_MARKET, ids=label)
+BUILT_IN = pytest.mark.parametrize("mechanism", MECHANISMS)
+SEALED = [name for name, kind in MECHANISMS.items() if is_sealed(kind())]
+CROSSINGS = range(2 * len(EVERY_MARKET) * len(POLICIES) * 2)
+
+
+def one_link(capacity, *buyers, **market):
+    rows = [{"name": f"b{n}", "from": "A", "to": "B", **row} for n, row in enumerate(buyers)]
+    links = [{"from": "A", "to": "B", "capacity": capacity}]
+    return {"network": {"links": links}, "traffic": {"buyers": rows}, "market": market}
+
+
+def held(result):
+    return [row["bandwidth"] for row in result.aggregates]
+
+
+def in_use(result):
+    return [row["capacity"] - row["spare"] for row in result.links]
+
+
+def gain(result):
+    return result.revenue - result.cost
+
+
+# 1. Ties are fair.
+
+
+@MARKETS
+def test_what_cannot_be_shared_is_drawn_from_the_seed_in_each_session(market):
+    scenario = one_link(1, {"value": 7}, {"value": 7}, **market)
+    by_seed = sum(held(run(scenario, seed=seed, plugins=PLUGINS))[0] for seed in range(30))
+    run(scenario, "out", set={"market.sessions": 30}, plugins=PLUGINS)
+    winners, last = Counter(), None
+    for event in events(Path("out")):
+        last = event["class"] if event["event"] == "trade" else last
+        winners[last] += event["event"] in ("session", "close")
+    assert 7 <= by_seed <= 23
+    assert 7 <= winners["b0"] <= 23 and winners["b0"] + winners["b1"] == 30
+
+
+@pytest.mark.parametrize("mechanism", [*SEALED, "xfg", "InOrder"])
+@pytest.mark.parametrize("seed", range(6))
+def test_equal_quotes_get_equal_shares(mechanism, seed):
+    rng = random.Random(seed)
+    buyers, sellers, each = rng.randint(2, 5), rng.randint(2, 4), rng.randint(2, 6)
+    scarce = one_link(rng.randint(buyers, buyers * each - 1), *[{"value": 3, "quantity": each}] * buyers)
+    plenty = one_link(1, {"value": 3, "quantity": rng.randint(sellers, sellers * each - 1)})
+    plenty["network"]["links"] = [{"from": "A", "to": "B", "capacity": each, "cost": 1}] * sellers
+    for scenario, shares in ((scarce, held), (plenty, in_use)):
+        result = run(scenario, seed=seed, set={"market.mechanism": mechanism}, plugins=PLUGINS)
+        assert max(shares(result)) - min(shares(result)) <= 1
+        assert result.efficiency == pytest.approx(1)
+
+
+@pytest.mark.parametrize("mechanism", [*SEALED, "xfg"])
+def test_equal_bids_on_different_routes_share_their_bottleneck(mechanism):
+    def star(hub, quantity):
+        links = [{"from": "S", "to": "H", "capacity": hub}]
+        links += [{"from": "H", "to": leaf, "capacity": 50} for leaf in "PQRT"]
+        buyers = [
+            {"name": leaf, "from": "S", "to": leaf, "value": 2, "quantity": quantity} for leaf in "PQRT"
+        ]
+        return {
+            "network": {"links": links},
+            "traffic": {"buyers": buyers},
+            "market": {"mechanism": mechanism},
+        }
+
+    assert held(run(star(20, 12))) == [5, 5, 5, 5]
+    wins = [sum(column) for column in zip(*(held(run(star(2, 1), seed=n)) for n in range(30)), strict=True)]
+    assert 7 <= min(wins) <= max(wins) <= 23
+
+
+@pytest.mark.parametrize("mechanism", ["clearing", "vcg", "xfg"])
+def test_equal_routes_share_a_sale(mechanism):
+    links = [{"from": a, "to": b, "capacity": 9, "cost": 1} for a, b in ("AX", "XB", "AY", "YB")]
+    scenario = one_link(1, {"value": 5, "quantity": 6}, mechanism=mechanism) | {"network": {"links": links}}
+    assert in_use(run(scenario)) == [3, 3, 3, 3]
+
+
+def test_no_name_decides_which_direct_lsp_a_link_serves():
+    scenario = {
+        "network": {"links": [{"id": id, "from": "A", "to": "B", "capacity": 1} for id in "xy"]},
+        "classes": [{"name": "p"}, {"name": "q"}, {"name": "r"}],
+        "traffic": {"all_pairs": {"load": 1}},
+    }
+    wins = [sum(column) for column in zip(*(held(run(scenario, seed=n)) for n in range(30)), strict=True)]
+    assert 12 <= min(wins) <= max(wins) <= 28
+
+
+@pytest.mark.parametrize("mechanism", [name for name in SEALED if name != "kelly"])
+def test_an_equal_bid_does_not_displace_a_holder(mechanism):
+    start = [{"from": "A", "to": "B", "class": "b1", "links": ["A-B"], "bandwidth": 1}]
+    scenario = one_link(1, {"value": 7}, {"value": 7}, mechanism=mechanism, start=start)
+    assert [run(scenario, seed=seed).rounds for seed in range(8)] == [0] * 8
+
+
+# 2 and 3. Trade is voluntary, and the auctioneer never pays.
+
+
+@pytest.mark.parametrize("seed", CROSSINGS)
+def test_nobody_trades_against_its_quote_and_the_auctioneer_never_pays(seed):
+    result = run(crossed(seed), "out", plugins=PLUGINS)
+    limits = {
+        link["id"]: link["capacity"] // 2
+        for link, agent in zip(result.links, result.agents, strict=False)
+        if agent["strategy"] in WITHHOLDERS
+    }
+    sold, before = Counter(), Counter()
+    for event in events(Path("out")):
+        if event["event"] == "session":
+            sold.clear()
+        for lsp in event.get("lsps", ()) if event["event"] in ("start", "fail", "repair") else ():
+            if len(lsp["links"]) > 1 or result.direct == "trade" or lsp["class"].startswith("b"):
+                sign = -1 if event["event"] == "fail" else 1
+                sold.update(dict.fromkeys(lsp["links"], sign * lsp["bandwidth"]))
+        if event["event"] != "trade":
+            before = sold.copy()
+            continue
+        sign, quotes, payments = 1 if event["kind"] == "buy" else -1, event["quotes"], event["payments"]
+        assert payments["lsp"] >= -sign * quotes["lsp"] - 1e-9
+        assert payments["auctioneer"] >= -1e-9
+        for link, quote, paid in zip(event["route"], quotes["links"], payments["links"], strict=True):
+            assert paid >= sign * quote - 1e-9
+            sold[link] += sign * event["bandwidth"]
+            assert sold[link] <= max(limits.get(link, sold[link]), before[link])
+    for row in result.owners if not result.live or POLICIES[result.live["policy"]].has_lsps else ():
+        assert -row["payments"] <= row["budget"] + 1e-8
+    if result.live:
+        assert result.live["auctioneer"] >= -1e-9
+    else:
+        # Dealers quote their own prices, and a spend is named before the share is known.
+        cautious = [row for row in result.agents if row["strategy"] not in ("dealer", "best-response")]
+        assert min((row["surplus"] for row in cautious), default=0) >= -1e-8
+    assert replay("out").agents == result.agents
+
+
+@MARKETS
+def test_a_budget_cuts_the_quantity_of_steady_traffic_as_it_does_a_buyers(market):
+    buyer = one_link(1000, {"value": 1, "quantity": 1000}, **market)
+    buyer["network"]["links"][0]["cost"] = 0.6
+    buyer["owners"] = [{"name": "shop", "role": "lsp", "budget": 300}]
+    steady = buyer | {
+        "classes": [{"name": "d", "valuation": "fixed"}],
+        "traffic": {"all_pairs": {"load": 1000}},
+    }
+    results = [run(one, set={"market.direct": "trade"}, plugins=PLUGINS) for one in (buyer, steady)]
+    assert held(results[1]) == pytest.approx(held(results[0]), rel=0.05)
+    assert 250 <= held(results[1])[0] <= 500
+
+
+# 4. Sealed means sealed.
+
+
+@pytest.mark.parametrize("mechanism", SEALED)
+@pytest.mark.parametrize("seed", range(5))
+def test_a_sealed_auction_asks_for_each_price_once(mechanism, seed):
+    asked = Counter()
+
+    class Counting(Strategy):
+        def bid(self, value, agent):
+            asked[agent.name, "bid"] += 1
+            return value * agent.rng.random()
+
+        def ask(self, cost, agent):
+            asked[agent.name, "ask"] += 1
+            return cost + agent.rng.random()
+
+        def passed(self, agent):
+            asked[agent.name, "passed"] += 1
+
+    scenario = one_link(4, {"values": [5, 4, 2]}, {"values": [6, 1]}, mechanism=mechanism)
+    result = run(scenario | {"agents": [{"strategy": "Counting"}]}, seed=seed, plugins=[Counting])
+    assert asked == {("A>B/b0", "bid"): 3, ("A>B/b1", "bid"): 2, ("A-B", "ask"): 1}
+    assert result.stop == "planned"
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_one_price_is_the_lowest_that_clears_and_pay_as_bid_is_the_bids(seed):
+    rng = random.Random(seed)
+    values = [sorted(rng.sample(range(1, 99), rng.randint(1, 3)))[::-1] for _ in range(rng.randint(2, 5))]
+    costs = [rng.randint(0, 60) + 0.5 for _ in range(rng.randint(1, 6))]
+    scenario = one_link(1, *({"values": own} for own in values), mechanism="clearing")
+    scenario["network"]["links"] = [{"from": "A", "to": "B", "capacity": 1, "cost": cost} for cost in costs]
+    bids, asks = [*sorted((bid for own in values for bid in own), reverse=True), 0], sorted(costs)
+    count = sum(bid > ask for bid, ask in zip(bids, asks, strict=False))
+    uniform, own_bids = run(scenario), run(scenario, set={"market.params.pricing": "bid"})
+    price = max(bids[count], asks[count - 1])
+    assert sum(held(uniform)) == count
+    assert [row["payments"] for row in uniform.agents[len(costs) :]] == pytest.approx(
+        [-price * units for units in held(uniform)], abs=1e-9
+    )
+    assert [row["payoff"] for row in own_bids.agents[len(costs) :]] == pytest.approx(
+        [0] * len(values), abs=1e-9
+    )
+    assert own_bids.auctioneer == uniform.auctioneer == 0
+
+
+# 5. Units do not matter.
+
+
+def in_units(scenario, factor):
+    """The same market with `factor` units for each one."""
+    links = [
+        {**row, "capacity": row["capacity"] * factor, "cost": row["cost"] / factor}
+        for row in scenario["network"]["links"]
+    ]
+    classes = [{**row, "bandwidth": row["bandwidth"] * factor} for row in scenario["classes"]]
+    return scenario | {"network": scenario["network"] | {"links": links}, "classes": classes}
+
+
+@BUILT_IN
+@pytest.mark.parametrize("seed", range(4))
+def test_calls_fare_the_same_in_any_unit(mechanism, seed):
+    scenario = small_market(random.Random(seed), ["erlang-b"], 30, buyers=False)
+    coarse, fine = (run(in_units(scenario, n), set={"market.mechanism": mechanism}) for n in (1, 10**9))
+    assert gain(fine) == pytest.approx(gain(coarse), rel=1e-4)
+
+
+@pytest.mark.parametrize("mechanism", [name for name in MECHANISMS if name != "double-auction"])
+@pytest.mark.parametrize("seed", range(4))
+def test_steady_traffic_fares_the_same_in_any_unit_for_about_the_same_work(mechanism, seed):
+    scenario = small_market(random.Random(seed), ["fixed"], buyers=False)
+    coarse, fine = (run(in_units(scenario, n), set={"market.mechanism": mechanism}) for n in (1000, 10**9))
+    assert gain(fine) == pytest.approx(gain(coarse), rel=0.01)
+    assert fine.rounds <= 10 * coarse.rounds + 100
+
+
+@BUILT_IN
+@pytest.mark.parametrize("huge", [1e7, 1e12])
+def test_one_huge_bid_hides_no_small_one(mechanism, huge):
+    scenario = one_link(3, *({"value": value} for value in (huge, 4, 9, 7, 6.9)), mechanism=mechanism)
+    shares = held(run(scenario))
+    assert sum(shares) == 3
+    assert shares == [1, 0, 1, 1, 0] or mechanism == "double-auction"  # There the first to wake wins.
+
+
+# 6. `vcg` is truthful for owners.
+
+
+class Liar(Strategy):
+    def __init__(self, seed):
+        self.rng = random.Random(seed)
+
+    def bid(self, value, agent):
+        return self.rng.choice([value * self.rng.uniform(0, 2), self.rng.uniform(0, 4), value, None])
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_no_owners_lie_gains_under_vcg(seed):
+    scenario = small_market(random.Random(seed), most=4) | {"market": {"mechanism": "vcg"}}
+    owner = {"name": "club", "role": "lsp", "share": 0.7}
+    honest = run(scenario | {"owners": [owner]}).owners[0]["payoff"]
+    for lie in range(5):
+        lying = owner | {"strategy": "Liar", "params": {"seed": lie}}
+        assert run(scenario | {"owners": [lying]}, plugins=[Liar]).owners[0]["payoff"] <= honest + 1e-6
+
+
+# 7 and 8. Small markets are solved, and advice is true.
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_small_markets_are_solved_and_only_what_is_proven_is_claimed(seed):
+    rng = random.Random(seed)
+    scenario = small_market(rng, most=5)
+    start, best = some_lsps(rng, scenario) * (seed % 2), Model(load(scenario)).whole_optimum()
+    for mechanism in MECHANISMS:
+        result = run(scenario | {"market": {"mechanism": mechanism, "start": start}})
+        least = {"clearing": 0.999, "vcg": 0.999999, "dealer": 0.9 * (result.bound < 1.001 * best)}
+        assert least.get(mechanism, 0) * best - 1e-9 <= max(0, gain(result)) <= best + 1e-9
+        assert (result.advice is None) == (result.efficiency >= 0.99)
+        assert "It is proven" not in (result.advice or "") or gain(result) >= 0.999 * best
+
+
+SETTINGS = {
+    "units": [2, 1],
+    "patience": 0,
+    "settlement": 1,
+    "min_profit": 2.5,
+    "max_rounds": 0,
+    "sessions": 2,
+    "direct": "link",
+    "log_quotes": True,
+}
+
+
+@MARKETS
+@pytest.mark.parametrize("policy", [None, *POLICIES])
+def test_a_setting_has_an_effect_or_a_warning_that_names_it(market, policy):
+    links = [{"from": a, "to": b, "capacity": 6} for a, b in ("AB", "BC")]
+    demands = [{"from": "A", "to": b, "load": load} for b, load in (("B", 2), ("C", 5))]
+    demands.append({"from": "B", "to": "C", "load": 2})
+    scenario = {
+        "network": {"links": links},
+        "classes": [{"name": "k", "revenue": 3}],
+        "traffic": {"demands": demands},
+        "market": market,
+        "agents": [{"strategy": "zic", "share": 0.6}],
+        "live": policy and {"policy": policy, "duration": 1, "interval": 2, "sample": 1},
+    }
+
+    def log(changes):
+        run(scenario, "out", set=changes, force=True, plugins=PLUGINS)
+        return [event | {"check": 0} for event in events(Path("out"))[1:]]
+
+    usual = log({})
+    for key, value in SETTINGS.items():
+        changes = {f"market.{key}": value}
+        warnings = " ".join(check(load(scenario, set=changes), plugins=PLUGINS)["warnings"])
+        warned = f"market.{key} has no effect" in warnings or f"market.{key}: link has no effect" in warnings
+        is_default = key == "direct" and market == {"mechanism": "xfg"}
+        is_outlasted = key == "patience" and market["mechanism"] == "dealer"  # Dealers get 150 pauses more.
+        assert warned == (log(changes) == usual) or is_default or is_outlasted, key
