@@ -93,10 +93,9 @@ class Program:
         sizes, prices = call.curves.runs(a)
         ends = np.cumsum(sizes)
         wanted = ends[prices > call.min_profit * width].max(initial=0)
-        at_source = (call.network.tail == call.network.source[a]) | (
-            call.network.head == call.network.source[a]
-        )
-        most = max(holds, min(wanted, int((call.capacity[at_source] // width).sum())))
+        origin = self._flow_of[a].origin
+        at_origin = (call.network.tail == origin) | (call.network.head == origin)
+        most = max(holds, min(wanted, int((call.capacity[at_origin] // width).sum())))
         cuts = np.unique(np.append(ends, (0, holds, most)).clip(max=most))
         prices = np.append(prices, 0.0)[np.searchsorted(ends, cuts[:-1], "right")]
         return list(zip(np.diff(cuts).tolist(), prices.tolist(), strict=True))

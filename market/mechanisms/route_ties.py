@@ -4,8 +4,9 @@ The auctioneer shares among equal bids between the same nodes, and among equal p
 mechanism knows which other routes it would allow.
 """
 
+import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -55,6 +56,9 @@ class _Sharer:
             for tail, head in ((a, b), (b, a))[: (1 + call.network.shared) * (capacity > 0)]:
                 self._onward[tail].append((id, head))
                 self._back[head].append(tail)
+        ids = call.network.link_ids
+        self._metric = dict(zip(ids, np.nan_to_num(call.network.metric).tolist(), strict=True))
+        self._lots = dict(zip(ids, call.link_lots.tolist(), strict=True))
         self._hops_to: dict[str, dict[str, int]] = {}
 
     def _hops(self, target: str) -> dict[str, int]:
@@ -70,35 +74,36 @@ class _Sharer:
 
     def _routes(self, a: int, freed: Route, hops: int | None = None) -> Iterator[Route]:
         """Its routes that have room once a step on `freed` is given up, shortest first or of so many hops."""
-        room, width, (source, target, *_) = (
-            self.purchases.room,
-            self.purchases.width[a],
-            self._call.aggregates[a],
-        )
+        room, width = self.purchases.room, self.purchases.width[a]
+
+        def has_room(link: str) -> bool:
+            return room[link] >= width or link in freed
+
         if self._fixed is not None:
             self.work -= len(self._fixed[a])
-            yield from (
-                route for route in self._fixed[a] if all(id in freed or room[id] >= width for id in route)
-            )
+            yield from (route for route in self._fixed[a] if all(map(has_room, route)))
             return
+        aggregate = self._call.aggregates[a]
+        # From the same end however a shared pair was written, so that the order of a file decides nothing.
+        source, target = self._call.network.ends(aggregate.source, aggregate.target)
+        if (fewest := self._hops(target).get(source)) is not None:
+            for length in [hops] if hops else range(fewest, fewest + _DETOUR + 1):
+                for route in self._search(source, target, length, has_room):
+                    yield route if source == aggregate.source else route[::-1]
+
+    def _search(self, source: str, target: str, hops: int, usable: Callable[[str], bool]) -> Iterator[Route]:
+        """The loop-free routes of exactly so many hops, for as long as the work allowed lasts."""
         to_go = self._hops(target)
-        if source not in to_go:
-            return
-        for length in [hops] if hops else range(to_go[source], to_go[source] + _DETOUR + 1):
-            stack: list[tuple[Route, tuple[str, ...]]] = [((), (source,))]
-            while stack and self.work > 0:
-                route, nodes = stack.pop()
-                if nodes[-1] == target:
-                    yield from [route] * (len(route) == length)
-                    continue
+        stack: list[tuple[Route, tuple[str, ...]]] = [((), (source,))]
+        while stack and self.work > 0:
+            route, nodes = stack.pop()
+            if nodes[-1] != target:
                 self.work -= len(self._onward[nodes[-1]])
-                stack += [
-                    ((*route, id), (*nodes, far))
-                    for id, far in self._onward[nodes[-1]]
-                    if (room[id] >= width or id in freed)
-                    and len(route) + to_go.get(far, length) < length
-                    and far not in nodes
-                ]
+                for link, far in self._onward[nodes[-1]]:
+                    if len(route) + to_go.get(far, hops) < hops and usable(link) and far not in nodes:
+                        stack.append(((*route, link), (*nodes, far)))
+            elif len(route) == hops:
+                yield route
 
     def _ask(self, route: Route) -> float:
         return sum(map(self._call.reserves.__getitem__, route))
@@ -146,45 +151,36 @@ class _Sharer:
         return bool(tie.has[giver] < has[0])
 
     def among_routes(self) -> None:
-        """Even out what is sold on routes of the same ask, hops and metric: it lowers the sum of
-        the squares."""
-        call, purchases, sold = self._call, self.purchases, Counter[str]()
-        ids = call.network.link_ids
-        metric = dict(zip(ids, np.nan_to_num(call.network.metric).tolist(), strict=True))
-        lots = dict(zip(ids, call.link_lots.tolist(), strict=True))
+        """Even out what is sold on routes of the same ask, hops and metric."""
+        purchases, sold = self.purchases, Counter[str]()
         for a, routes in purchases.bought.items():
             for route, steps in routes.items():
                 sold.update(dict.fromkeys(route, steps * purchases.width[a]))
         moved = True
         while moved and self.work > 0:
             moved = False
-            for a in sorted(purchases.bought, key=call.lots.item):
+            for a in sorted(purchases.bought, key=self._call.lots.item):
                 for route in [route for route in purchases.bought[a] if len(route) > 1]:
-                    width, ask, length = (
-                        purchases.width[a],
-                        self._ask(route),
-                        sum(map(metric.__getitem__, route)),
-                    )
                     for other in self._routes(a, route, len(route)):
-                        old, new = (
-                            [id for id in route if id not in other],
-                            [id for id in other if id not in route],
-                        )
-                        if (
-                            old
-                            and abs(self._ask(other) - ask) <= EQUAL * ask
-                            and sum(map(metric.__getitem__, other)) == length
-                        ):
-                            excess = sum(sold[id] + lots[id] / len(old) for id in old)
-                            excess -= sum(sold[id] + lots[id] / len(old) for id in new)
-                            steps = round(excess / (2 * len(old) * width))
-                            steps = min(
-                                steps, purchases.bought[a].get(route, 0), self._fitting(other, route, width)
-                            )
-                            if steps > 0:
-                                purchases.move(a, route, -steps)
-                                purchases.move(a, other, steps)
-                                sold.update(
-                                    dict.fromkeys(new, steps * width) | dict.fromkeys(old, -steps * width)
-                                )
-                                moved = True
+                        if set(other) != set(route) and self._are_equal(route, other):
+                            moved |= self._even_out(a, route, other, sold)
+
+    def _are_equal(self, route: Route, other: Route) -> bool:
+        lengths = {math.fsum(map(self._metric.__getitem__, one)) for one in (route, other)}
+        return len(lengths) == 1 and math.isclose(self._ask(route), self._ask(other), rel_tol=EQUAL)
+
+    def _even_out(self, a: int, route: Route, other: Route, sold: Counter[str]) -> bool:
+        """Move as many steps as lower the sum of the squares of what links sell. Lots settle the odd one."""
+        purchases, width = self.purchases, self.purchases.width[a]
+        old, new = [id for id in route if id not in other], [id for id in other if id not in route]
+        excess = sum(sold[id] for id in old) - sum(sold[id] for id in new)
+        luck = (
+            math.fsum(map(self._lots.__getitem__, old)) - math.fsum(map(self._lots.__getitem__, new))
+        ) / len(old)
+        steps = round((excess + luck) / (2 * len(old) * width))
+        steps = min(steps, purchases.bought[a].get(route, 0), self._fitting(other, route, width))
+        if steps > 0:
+            purchases.move(a, route, -steps)
+            purchases.move(a, other, steps)
+            sold.update(dict.fromkeys(new, steps * width) | dict.fromkeys(old, -steps * width))
+        return steps > 0

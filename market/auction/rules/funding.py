@@ -1,11 +1,11 @@
 """Trade is voluntary: moves money within a set of trades until nobody is worse off than its quotes."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 
-Party = int | str | None
-"""An aggregate's number, a link's id, or AUCTIONEER."""
+Party = Hashable
+"""An agent, the AUCTIONEER, or a trade, which passes on all that it gets."""
 AUCTIONEER = None
 
 _ROUNDING = 1e-13

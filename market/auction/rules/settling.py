@@ -166,12 +166,16 @@ class Settlement:
         for trade in trades:
             a, buying = trade.aggregate, trade.change > 0
             surplus[a] -= trade.paid
-            own = [Payment(a, AUCTIONEER, trade.kept, min(0.0, trade.kept))]
+            till = a, trade.route
+            own = [
+                Payment(a, till, trade.paid, 0.0) if buying else Payment(till, a, -trade.paid, 0.0),
+                Payment(till, AUCTIONEER, trade.kept, min(0.0, trade.kept)),
+            ]
             for link, amount in _by_link(trade):
                 surplus[link] += amount if buying else -amount
                 sold[link] += trade.change
                 least = min(amount, reserves[link] * trade.change)
-                own.append(Payment(a, link, amount, least) if buying else Payment(link, a, amount, 0.0))
+                own.append(Payment(till, link, amount, least) if buying else Payment(link, till, amount, 0.0))
             payments.append(own)
         for link, net in sold.items():
             surplus[link] -= net * (reserves[link] if net > 0 else self.buy_back[link])
@@ -189,7 +193,7 @@ class Settlement:
                 self._notes.note(
                     UNDER_ASK, f"{-price + 0:.6g} to {self._name(a)}, which asks {-gains[a]:.6g}"
                 )
-        for trade, (kept, *links) in zip(trades, payments, strict=True):
+        for trade, (_, kept, *links) in zip(trades, payments, strict=True):
             trade.kept, trade.links = kept.amount, [payment.amount for payment in links]
         return True
 

@@ -170,7 +170,7 @@ def _among_links(purchases: Purchases, links: Ints) -> None:
         for route, steps in routes.items():
             if link := next(filter(sold.__contains__, route), None):
                 sold[link] += steps * purchases.width[a]
-                crossing.append((-purchases.width[a], call.lots.item(a), a, route, link))
+                crossing.append((-purchases.width[a], call.lots.item(a), sorted(route), a, route, link))
     if not crossing:
         return
     unit = math.gcd(*(row[0] for row in crossing))
@@ -179,7 +179,7 @@ def _among_links(purchases: Purchases, links: Ints) -> None:
     due = level(int(has.sum()), 0 * has, most, np.ones(len(ids)), call.link_lots[links])
     short = dict(zip(ids, ((due - has) * unit).tolist(), strict=True))
     takers = [ids[place] for place in np.argsort(call.link_lots[links]).tolist() if short[ids[place]] > 0]
-    for _, _, a, route, link in sorted(crossing):  # The widest first, so that narrow ones even out the rest.
+    for *_, a, route, link in sorted(crossing):  # The widest first, so that narrow ones even out the rest.
         width = purchases.width[a]
         for other in takers:
             if short[link] >= 0 or route not in purchases.bought[a]:
