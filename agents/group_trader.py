@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from ..scenarios.population import luck_name
-from ..scenarios.scenario import aggregate_name
 from ..scenarios.streams import derive
 from ..scenarios.topology import Floats, Ints, ints
 from .agent import Surroundings
@@ -44,7 +43,7 @@ class GroupTrader:
         self._luck += [("link", link.id) for link in links]
         self.reseed(around.seed)
         self.view = view = Group(around)
-        view.names = [*(aggregate_name(*row[:3]) for row in lsps), *(link.id for link in links)]
+        view.names = [*(row.name for row in lsps), *(link.id for link in links)]
         view.ends = [(row.source, row.target) for row in (*lsps, *links)]
         view.is_link = numbers >= first
         view.capacity = ints([0] * len(lsps) + [row.capacity for row in links])

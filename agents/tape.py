@@ -22,6 +22,11 @@ class Trade(NamedTuple):
     link_prices: tuple[float, ...]
     """What each link on the route received or paid."""
 
+    @property
+    def key(self) -> tuple[str, str, str]:
+        """That of its aggregate."""
+        return self.source, self.target, self.traffic_class
+
 
 class Shout(NamedTuple):
     """A quote made in public, with the `trade` that it led to at once, if any.

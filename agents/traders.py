@@ -73,7 +73,7 @@ class Traders:
         """The links that offer less than their capacity."""
 
     def names(self) -> list[Who]:
-        lsps = [("lsp", aggregate_name(*row[:3])) for row in self.topology.aggregates]
+        lsps = [("lsp", row.name) for row in self.topology.aggregates]
         return lsps + [("link", id) for id in self.topology.link_ids]
 
     def _single(self, number: int, strategy: Any) -> LspAgent | LinkAgent:
@@ -89,7 +89,7 @@ class Traders:
         """Make a trade public, and tell those who made it."""
         if event["event"] == "trade":
             trade, topology = self._around.tape.publish(event), self.topology
-            numbers = [topology.aggregate_index[trade[2:5]]]
+            numbers = [topology.aggregate_index[trade.key]]
             numbers += [self.first_link + topology.link_index[link] for link in trade.route]
             for agent in filter(None, map(self.singles.get, numbers)):
                 agent.tell(agent.strategy.traded, trade)
@@ -111,7 +111,7 @@ class Traders:
                 "link", id, other, source, target, trade.traffic_class, trade.bandwidth, price, trade
             )
         side, price = (own, event["quotes"]["lsp"]) if taker else (None, trade.price)
-        return Shout("lsp", aggregate_name(*trade[2:5]), side, *trade[2:5], trade.bandwidth, price, trade)
+        return Shout("lsp", aggregate_name(*trade.key), side, *trade.key, trade.bandwidth, price, trade)
 
     def publish(self, shout: Shout) -> None:
         self._around.tape.shouts.append(shout)

@@ -1,4 +1,4 @@
-"""Runs the benchmarks and prints their tables: python benchmarks [NAME...] [--plot FILE]"""
+"""Runs the benchmarks and prints their tables: python benchmarks [NAME...] [OPTION...]"""
 
 import argparse
 import tempfile
@@ -7,6 +7,7 @@ from pathlib import Path
 import learning
 import live
 import reading
+import release
 import scale
 import sizing
 import studies
@@ -20,9 +21,11 @@ parser.add_argument(
     "names",
     nargs="*",
     metavar="NAME",
-    help="scale, sizing, waiting, trading, studies, live, learning, reading or viewer; default: all",
+    help="scale, sizing, waiting, trading, studies, live, learning, reading, viewer or release; default: all",
 )
 parser.add_argument("--plot", type=Path, help="draw the scale table into this file")
+parser.add_argument("--against", default=release.LATEST, metavar="COMMIT", help="the release to compare with")
+parser.add_argument("--scenario", type=Path, nargs="+", default=[], help="files for `release` to run instead")
 options = parser.parse_args()
 
 with tempfile.TemporaryDirectory() as name:
@@ -37,6 +40,7 @@ with tempfile.TemporaryDirectory() as name:
         "reading": lambda: reading.main(folder),
         "viewer": lambda: viewer.main(folder),
         "studies": lambda: studies.main(folder),
+        "release": lambda: release.main(folder, options.against, options.scenario),
     }
     if unknown := [name for name in options.names if name not in suites]:
         parser.error(f"there is no benchmark {unknown[0]}")

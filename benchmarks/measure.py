@@ -55,9 +55,9 @@ def side_by_side(commands: dict[str, Sequence[object]], repeats: int) -> dict[st
     }
 
 
-def run_command(scenario: object, out: Path, *settings: str) -> list[object]:
+def run_command(scenario: object, out: Path, *settings: str, program: Sequence[object] = XFG) -> list[object]:
     return [
-        *XFG,
+        *program,
         "run",
         scenario,
         "--out",

@@ -32,7 +32,7 @@ class Ledger:
 
     def _reset(self) -> None:
         self.spare = {link.id: link.capacity for link in self.scenario.links}
-        self.lsps: dict[AggregateKey, dict[Route, int]] = {row[:3]: {} for row in self.scenario.aggregates}
+        self.lsps: dict[AggregateKey, dict[Route, int]] = {row.key: {} for row in self.scenario.aggregates}
         """Each aggregate's bandwidth by route."""
         self.revenue = self.cost = 0.0
         """What the LSPs earn, and what their bandwidth costs its links."""

@@ -68,7 +68,7 @@ class Floor:
     def account(self, number: int) -> Account:
         """That of an agent, by its number among the traders."""
         topology, first = self.topology, self.traders.first_link
-        party = topology.aggregates[number][:3] if number < first else topology.link_ids[number - first]
+        party = topology.aggregates[number].key if number < first else topology.link_ids[number - first]
         return self.ledger.accounts.of(party)
 
     def tabulate(self, loads: Floats) -> Curves:

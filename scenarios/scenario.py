@@ -34,6 +34,15 @@ class Aggregate(NamedTuple):
     traffic_class: str
     load: float
 
+    @property
+    def key(self) -> tuple[str, str, str]:
+        """What tells it from all others, whatever its load."""
+        return self[:3]
+
+    @property
+    def name(self) -> str:
+        return aggregate_name(*self[:3])
+
 
 class Buyer(NamedTuple):
     """What its first unit, its second and so on are worth. Each value counts for `quantity` units."""
@@ -221,8 +230,7 @@ class Scenario:
 
 
 def circuits_of(scenario: Scenario) -> dict[str, list[str]]:
-    """The links that fail as one, under the first one's id: the two ways of a duplex link, or a
-    link alone."""
+    """The links that fail as one, under the first one's id: a duplex link's two ways, or one link."""
     ids, ways = [link.id for link in scenario.links], 2 if scenario.direction == "duplex" else 1
     return {ids[start]: ids[start : start + ways] for start in range(0, len(ids), ways)}
 

@@ -37,7 +37,9 @@ class Topology:
         self.direction = scenario.direction
         self.shared = scenario.direction == "shared"
         self.nodes = sorted(scenario.nodes)
-        self.links = sorted(scenario.links, key=lambda link: (self.ends(*link[1:3]), link.capacity, link.id))
+        self.links = sorted(
+            scenario.links, key=lambda link: (self.ends(link.source, link.target), link.capacity, link.id)
+        )
         self.classes = sorted(scenario.traded_classes, key=lambda kind: (kind.bandwidth, kind.name))
         self.link_ids = [link.id for link in self.links]
         self.link_index = {id: index for index, id in enumerate(self.link_ids)}
@@ -66,6 +68,7 @@ class Topology:
             target[self.listed],
             classes[self.listed],
         )
+        self.is_buyer: Flags = self.class_of == (kind[BUYERS] if rivals else -1)
         self.pair_keys = self._pair_keys(self.source, self.target)
         """A rising number for each aggregate's pair of nodes."""
         self.load = np.array([aggregate.load for aggregate in self.aggregates], np.float64)
@@ -86,8 +89,7 @@ class Topology:
         rates = np.append(rates, [value for buyer in scenario.buyers.values() for value in buyer.values])
         spread = self.top_rate / rates[rates > 0].min(initial=self.top_rate)
         self.price_scale = self.top_rate / 10 ** min(30, max(0, math.ceil(math.log10(spread / _SPREAD))))
-        """What tolerances are shares of: the top rate, less as many powers of ten as keep the
-        lowest in sight."""
+        """What tolerances are shares of: the top rate, cut by powers of ten to keep the lowest in sight."""
 
     def reseeded(self, seed: int) -> Self:
         """The same network, whose ties are drawn from another seed."""
@@ -99,7 +101,7 @@ class Topology:
         """An agent's number among all: the aggregates, then the links."""
         if isinstance(agent, Link):
             return len(self.aggregates) + self.link_index[agent.id]
-        return self.aggregate_index[agent[:3]]
+        return self.aggregate_index[agent[:3]]  # A plug-in may give an aggregate's key alone.
 
     def ends(self, source: str, target: str) -> tuple[str, str]:
         return (target, source) if self.shared and target < source else (source, target)
@@ -111,7 +113,7 @@ class Topology:
 
     @cached_property
     def aggregate_index(self) -> dict[tuple[str, str, str], int]:
-        return {aggregate[:3]: index for index, aggregate in enumerate(self.aggregates)}
+        return {aggregate.key: index for index, aggregate in enumerate(self.aggregates)}
 
     def arcs(self, backward: bool = False) -> tuple[Ints, Ints, Ints]:
         """Where each node's outgoing arcs start, and each arc's far node and link."""

@@ -6,7 +6,7 @@ These kernels only answer that question: they try the moves out on the arrays, a
 from ...scenarios.topology import Ints
 from ..kernels.compiled import kernel
 from .positions import Positions, change_in_revenue, hold
-from .repacking import FILL, FREE, QUOTING, STEP_BY_STEP, gain, repack
+from .repacking import FILL, FREE, QUOTING, STEP_BY_STEP, gain, repack, share_equally
 
 
 @kernel
@@ -26,6 +26,7 @@ def work_out(positions: Positions, aggregate: int, route: Ints, bandwidth: int) 
         positions.touched[link] = positions.speaks[link]
         if bandwidth and way * positions.spare[link] > 0 and positions.speaks[link]:
             repack(positions, link, way * positions.spare[link], way, QUOTING)
+            share_equally(positions, link, way)
             _try_plan(positions, link, way)
     _settle(positions)
     for link in route:
@@ -59,6 +60,7 @@ def _settle(positions: Positions) -> None:
                 touched[link], again = False, True
                 spare = positions.spare[link]
                 if spare > 0 and repack(positions, link, spare, FILL, STEP_BY_STEP) > 0:
+                    share_equally(positions, link, FILL)
                     _try_plan(positions, link, FILL)
                 elif _find_losses(positions, link) or _find_exchange(positions, link):
                     _try_plan(positions, link, FREE)

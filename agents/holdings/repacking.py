@@ -8,6 +8,8 @@ from .positions import EXACT, Positions, change_in_revenue, revenue
 FREE, FILL = -1, 1
 QUOTING, STEP_BY_STEP = 16, 1 << 40
 """The fineness for a lot, and for all of a link's spare bandwidth."""
+_EQUAL = 1e-12
+"""Rates that differ by less than this share were the same before rounding."""
 
 
 @kernel
@@ -58,6 +60,36 @@ def repack(positions: Positions, link: int, amount: int, sign: int, fineness: in
         if plan[kind]:
             change += gain(positions, link, kind, sign * plan[kind])
     return change
+
+
+@kernel
+def share_equally(positions: Positions, link: int, sign: int) -> None:
+    """Even out the plan among steady LSPs that earn alike, so that they end as near equal as it allows."""
+    plan, moved = positions.plan, True
+    while moved:
+        moved = False
+        for kind in positions.class_order:
+            if plan[kind] and positions.slope[positions.client[link, kind]] > 0:
+                for other in positions.class_order:
+                    steps = _steps_to_pass(positions, link, sign, kind, other)
+                    if steps > 0:
+                        plan[kind] -= steps
+                        plan[other] += steps
+                        moved = True
+
+
+@kernel
+def _steps_to_pass(positions: Positions, link: int, sign: int, kind: int, other: int) -> int:
+    """How many of one class's planned steps should be another's. A last step that is part empty is not."""
+    plan, ours, theirs = positions.plan, positions.client[link, kind], positions.client[link, other]
+    slope = positions.slope[ours]
+    if theirs < 0 or abs(positions.slope[theirs] - slope) > _EQUAL * slope:
+        return 0
+    held, their_held = positions.held[ours] + sign * plan[kind], positions.held[theirs] + sign * plan[other]
+    gaining, before = (theirs, their_held) if sign == FILL else (ours, held)
+    whole = int(revenue(positions, gaining, positions.last[gaining]) / slope * (1 + 1e-13))
+    able = min(plan[kind], _movable(positions, link, other, sign) - plan[other], whole - before)
+    return min(able, sign * (held - their_held) // 2)
 
 
 @kernel

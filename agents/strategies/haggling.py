@@ -65,8 +65,7 @@ class Haggling:
         return price + size * (rise * _FADE**self.pauses - cutting * self._cut * price)
 
     def _read(self, row: Standing, rise: Floats, recall: Floats) -> None:
-        """Note how much more this agent would pay the links that are sold out, and which should buy
-        it out."""
+        """Note what more this agent would pay the sold-out links, and which links should buy it out."""
         sold_out = [link for link in row.cheapest if row.link_asks[link] == np.inf]
         cost = {
             link: max(0.0, row.link_bids[link]) if link in sold_out else row.link_asks[link]

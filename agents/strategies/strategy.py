@@ -17,8 +17,7 @@ class Strategy:
     """
 
     roles: tuple[str, ...] = ("lsp", "link")
-    """The agents for which it differs from the truth, so that users are warned if a rule takes no
-    such one."""
+    """The agents for which it differs from the truth. A rule that takes none of them gets a warning."""
 
     def bid(self, value: float, agent: Agent) -> float | None:
         """The price offered for one more lot, which would add `value` to the agent's revenue."""

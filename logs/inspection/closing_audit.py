@@ -31,7 +31,7 @@ class TrueValues:
             name: valuations[name].step(kind.bandwidth) if name in valuations else 1
             for name, kind in scenario.class_of.items()
         }
-        self._loads = {row[:3]: row.load for row in scenario.aggregates}
+        self._loads = {row.key: row.load for row in scenario.aggregates}
 
         @cache
         def revenue(name: str, load: float, bandwidth: int) -> float:

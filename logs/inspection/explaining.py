@@ -40,7 +40,7 @@ def _find(scenario: Scenario, source: str, target: str, traffic_class: str | Non
         if node not in scenario.nodes:
             raise InputError(f"there is no node `{node}`; {suggestion(node, scenario.nodes)}")
     ways = [(source, target), (target, source)][: 2 if scenario.direction == "shared" else 1]
-    keys = [row[:3] for row in scenario.aggregates if row[:2] in ways and traffic_class in (None, row[2])]
+    keys = [row.key for row in scenario.aggregates if row[:2] in ways and traffic_class in (None, row[2])]
     if not keys:
         raise InputError(f"there is no demand from {source} to {target} in {traffic_class or 'any class'}")
     if len(keys) > 1:

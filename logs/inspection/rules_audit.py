@@ -122,8 +122,7 @@ class RulesAudit:
                     call.asks[link] = quote / change
 
     def _close(self, call: _Call) -> None:
-        """What a link buys back to sell on, and what an owner pays in one trade and gets in
-        another, net out."""
+        """Check what only the whole call shows, since a party's purchases and sales in it net out."""
         owners, slack = self._ledger.owners, _ROUNDING * call.turnover
         for link, sold in call.sold.items():
             if call.received[link] < sold * (call.asks[link] if sold > 0 else call.buy_back[link]) - slack:

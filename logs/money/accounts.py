@@ -64,7 +64,7 @@ class Accounts:
         """The links' and then the LSP agents', in the scenario's order. Events list figures in this order."""
         yield from self.links.values()
         for aggregate in self.scenario.aggregates:
-            yield self.lsps[aggregate[:3]]
+            yield self.lsps[aggregate.key]
 
     def of(self, party: AggregateKey | str) -> Account:
         return self.links[party] if isinstance(party, str) else self.lsps[party]

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 
 from ...scenarios.population import ownership
-from ...scenarios.scenario import Scenario, aggregate_name
+from ...scenarios.scenario import Scenario
 from ..journal.events import AggregateKey
 from .accounts import Account, Accounts
 
@@ -14,7 +14,7 @@ Party = AggregateKey | str
 
 class Owners:
     def __init__(self, scenario: Scenario) -> None:
-        keys = {aggregate_name(*row[:3]): row[:3] for row in scenario.aggregates} if scenario.owners else {}
+        keys = {row.name: row.key for row in scenario.aggregates} if scenario.owners else {}
         self.of: dict[Party, str] = {
             keys[name] if role == "lsp" else name: owner
             for (role, name), owner in ownership(scenario).items()

@@ -167,7 +167,7 @@ class Auction:
             traffic_class, trader = self.classes[kind], floor.traders.agent(number)
             able = side == "ask" or trader.holds() < network.links[trader.index].capacity
         else:
-            traffic_class, kind = agent[2], network.class_of.item(number)
+            traffic_class, kind = self.aggregates[number].traffic_class, network.class_of.item(number)
             able = side == "bid" or floor.holdings.positions.held.item(number) > 0
         if not able or math.isinf(price := floor.traders.price(number, kind, side)):
             return None
@@ -184,12 +184,12 @@ class Auction:
 
     def lsps(self, aggregate: Aggregate) -> dict[tuple[str, ...], int]:
         """The bandwidth that the aggregate could sell, by route."""
-        ids, holdings = self.network.link_ids, self._floor.holdings
+        ids, number = self.network.link_ids, self.network.number(aggregate)
+        key = self.aggregates[number].key
         return {
             route: lsp.bandwidth - lsp.busy
-            for lsp in holdings.lsps(self.network.aggregate_index[aggregate[:3]])
-            if self._floor.ledger.holder(aggregate[:3], route := tuple(ids[link] for link in lsp.route))
-            == aggregate[:3]
+            for lsp in self._floor.holdings.lsps(number)
+            if self._floor.ledger.holder(key, route := tuple(ids[link] for link in lsp.route)) == key
         }
 
     def match(self, quote: Quote, link_quotes: Sequence[Quote]) -> Deal | None:
@@ -209,14 +209,14 @@ class Auction:
             raise ValueError("a quote has lapsed, as its agent's position has changed; ask for it again")
         for given in (quote, *link_quotes):
             self._vouchers.require_quote(given)
-        if self._floor.ledger.holder(aggregate[:3], tuple(route)) != aggregate[:3]:
+        if self._floor.ledger.holder(aggregate.key, tuple(route)) != aggregate.key:
             raise ValueError(f"link {route[0]} speaks for this direct LSP")
         if not buying and self.lsps(aggregate).get(tuple(route), 0) < quote.bandwidth:
             raise ValueError(f"the aggregate has no lot to sell on {', '.join(route)}")
         prices = [other.price for other in link_quotes]
         kind = "buy" if buying else "sell"
         network, round = self.network, self._floor.ledger.rounds + 1
-        numbers = network.aggregate_index[aggregate[:3]], np.array([network.link_index[id] for id in route])
+        numbers = network.aggregate_index[aggregate.key], np.array([network.link_index[id] for id in route])
         deal = Deal(round, kind, aggregate, route, quote.bandwidth, quote.price, prices, numbers)
         if self._overspent(deal, settle(buying, quote.price, prices, "auctioneer")):
             return None
@@ -226,7 +226,7 @@ class Auction:
 
     def _overspent(self, deal: Deal, payments: Event) -> str | None:
         change = deal.bandwidth if deal.kind == "buy" else -deal.bandwidth
-        return self._floor.ledger.overspent([(deal.aggregate[:3], tuple(deal.route), change, payments)])
+        return self._floor.ledger.overspent([(deal.aggregate.key, tuple(deal.route), change, payments)])
 
     def trade(self, deal: Deal, *, taker: Aggregate | Link | None = None, takes: float = 1) -> simpy.Event:
         """Make the trade, and return the event to wait for, which `takes` some time.

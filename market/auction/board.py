@@ -4,7 +4,7 @@ import numpy as np
 
 from ...agents.quotes import Quotes, mark
 from ...agents.tape import Shout
-from ...scenarios.scenario import Aggregate, Link, aggregate_name
+from ...scenarios.scenario import Aggregate, Link
 from ...scenarios.topology import ints
 from ..floor import Floor
 from .deal import Deal, Quote
@@ -40,10 +40,9 @@ class Board:
         mark(quotes, ints([number]))
         deal = best_deal(floor, self._book, self._fee)
         if deal is None and floor.traders.active:
-            role, name = (
-                ("link", agent.id) if isinstance(agent, Link) else ("lsp", aggregate_name(*agent[:3]))
-            )
-            floor.traders.publish(Shout(role, name, quote.side, agent.source, agent.target, *quote[2:5]))
+            role, name = ("link", agent.id) if isinstance(agent, Link) else ("lsp", agent.name)
+            lot = quote.traffic_class, quote.bandwidth, quote.price
+            floor.traders.publish(Shout(role, name, quote.side, agent.source, agent.target, *lot))
         return self._vouchers.issue_deal(deal)
 
     def withdraw(self, agent: Aggregate | Link, side: str, traffic_class: str | None = None) -> None:

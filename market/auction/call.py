@@ -85,11 +85,11 @@ class Call:
 
     def step(self, aggregate: Aggregate) -> int:
         """The bandwidth of which the aggregate's LSPs hold a multiple."""
-        return self.width.item(self.network.aggregate_index[aggregate[:3]])
+        return self.width.item(self.network.number(aggregate))
 
     def bids(self, aggregate: Aggregate) -> list[float]:
         """What the aggregate's first step is worth to it by its quotes, its second, and so on."""
-        index = self.network.aggregate_index[aggregate[:3]]
+        index = self.network.number(aggregate)
         if not (self.curves.slope[index] or index in self.curves.bent):
             return np.diff(self.curves.at(index, np.arange(self.curves.last[index] + 1))).tolist()
         sizes, prices = self.curves.runs(index)
@@ -99,12 +99,12 @@ class Call:
 
     def runs(self, aggregate: Aggregate) -> list[tuple[int, float]]:
         """The same for any volume: how many successive steps have one price, and that price."""
-        sizes, prices = self.curves.runs(self.network.aggregate_index[aggregate[:3]])
+        sizes, prices = self.curves.runs(self.network.number(aggregate))
         return list(zip(sizes.tolist(), prices.tolist(), strict=True))
 
     def owner(self, aggregate: Aggregate) -> str | None:
         """The name of the aggregate's owner, if it has one."""
-        return self._floor.ledger.owners.of.get(aggregate[:3])
+        return self._floor.ledger.owners.of.get(self.aggregates[self.network.number(aggregate)].key)
 
     def ask_spends(self, capacity: Ints, price: Floats) -> dict[int, float]:
         """What the aggregates that name a spend would pay, by number. Ask before looking at any bids.

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ...scenarios.routes import RouteChecker
-from ...scenarios.scenario import aggregate_name
+from ...scenarios.scenario import Aggregate, Link
 from ..floor import Floor
 from .call import Call, Lsps
 from .plan import InvalidPlan, Plan
@@ -45,13 +45,18 @@ class Execution:
         self._settlement = Settlement(call, self._prices, shares, plan.passed_on, may_pay, least, self._notes)
         self.packages = self._settlement.settle(changes_to(call, without_idle_sales(call, fair, self._notes)))
 
+    def _number(self, aggregate: Aggregate) -> int:
+        try:
+            return self._call.network.number(aggregate)
+        except KeyError:
+            raise ValueError(f"there is no aggregate {aggregate}") from None
+
     def _checked_lsps(self, plan: Plan) -> Lsps:
-        index, fault = self._call.network.aggregate_index, RouteChecker(self._floor.scenario).fault
+        aggregates, fault = self._call.aggregates, RouteChecker(self._floor.scenario).fault
         lsps = {}
         for (aggregate, route), bandwidth in plan.lsps.items():
-            if (a := index.get(aggregate[:3])) is None:
-                raise ValueError(f"there is no aggregate {aggregate}")
-            if cause := fault(aggregate[0], aggregate[1], route):
+            a = self._number(aggregate)
+            if cause := fault(aggregates[a].source, aggregates[a].target, route):
                 raise ValueError(cause)
             if not bandwidth >= 0 or bandwidth % self._width[a]:
                 raise ValueError(f"{bandwidth} is not a whole number of connections for {aggregate}")
@@ -85,12 +90,12 @@ class Execution:
         return prices
 
     def _checked_payments(self, plan: Plan) -> dict[int, float]:
-        payments, index = {}, self._call.network.aggregate_index
+        payments = {}
         for aggregate, amount in plan.payments.items():
             if not isinstance(aggregate, str):
-                if aggregate[:3] not in index or not 0 <= amount < math.inf:
+                if isinstance(aggregate, Link) or not 0 <= amount < math.inf:
                     raise ValueError(f"{aggregate} cannot pay {amount}")
-                payments[index[aggregate[:3]]] = float(amount)
+                payments[self._number(aggregate)] = float(amount)
         return payments
 
     def _shares_of_bids(self, planned: Lsps, fair: Lsps) -> dict[int, float]:
@@ -112,7 +117,7 @@ class Execution:
         return shares
 
     def _name(self, aggregate: int) -> str:
-        return aggregate_name(*self._call.aggregates[aggregate][:3])
+        return self._call.aggregates[aggregate].name
 
     def announce(self) -> None:
         """Put the plan's prices on record."""
@@ -130,7 +135,7 @@ class Execution:
         ledger, aggregates = self._floor.ledger, self._call.aggregates
         if not ledger.owners.budgets:
             return True
-        trades = ((aggregates[one.aggregate][:3], one.route, one.change, one.payments()) for one in package)
+        trades = ((aggregates[one.aggregate].key, one.route, one.change, one.payments()) for one in package)
         if ledger.overspent(trades):
             first = package[0]
             self._budget_notes.note(NO_MONEY, f"{self._name(first.aggregate)} on {', '.join(first.route)}")

@@ -31,11 +31,15 @@ class _Book(Struct):
     route_quotes: Floats
     is_parallel: Flags
     """By link: whether another joins the same nodes."""
+    drawn: Ints
+    """By aggregate: its rank among equal quotes, until it has traded at that quote."""
     turns: Ints
-    """The SIDE, AGENT and HOPS_OFFERED of the last trade that was offered, and the NEXT_TURN in the queue."""
+    """The SIDE, AGENT and HOPS_OFFERED of the last trade that was offered, and the number of that TURN."""
 
 
-SIDE, AGENT, HOPS_OFFERED, NEXT_TURN = range(4)
+SIDE, AGENT, HOPS_OFFERED, TURN = range(4)
+_FRONT, _BACK = 1 << 40, 1 << 41
+"""Drawn ranks lie between these two, with room beyond each for all the turns that a run can take."""
 
 
 class OrderBook:
@@ -50,17 +54,18 @@ class OrderBook:
     ) -> None:
         rank = _draw_ranks(topology)
         same_ends = np.diff(topology.link_pairs) == 0
-        buying = BuySide.over(topology, rank, spoken_for)
+        buying = BuySide.over(topology, rank.copy(), spoken_for)
         self._book = _Book.of(
             quotes=quotes,
             buying=buying,
-            selling=SellSide.over(topology, lsps, rank, spoken_for, quotes.lot),
+            selling=SellSide.over(topology, lsps, rank.copy(), spoken_for, quotes.lot),
             tick=_TICK * 2.0 ** math.ceil(math.log2(topology.price_scale)),
             min_profit=min_profit,
             route=buying.route,
             route_quotes=np.zeros(len(topology.nodes)),
             is_parallel=np.append(same_ends, False) | np.append(False, same_ends),
-            turns=ints([0, 0, 0, len(rank)]),
+            drawn=rank,
+            turns=ints([0, 0, 0, 0]),
         )
         self.quotes = quotes
         self.route = self._book.route
@@ -70,7 +75,7 @@ class OrderBook:
     def redraw(self, topology: Topology) -> None:
         """Draw the order of equal quotes again, from this topology's seed."""
         buying = self._book.buying
-        buying.rank[:] = _draw_ranks(topology)
+        buying.rank[:] = self._book.selling.rank[:] = self._book.drawn[:] = _draw_ranks(topology)
         buying.finder.luck[:] = draw_lots(topology)
         buying.bound_rank[:] = -1
         buying.exact[:] = self._book.selling.exact[:] = False
@@ -89,7 +94,7 @@ class OrderBook:
 
 
 def _draw_ranks(topology: Topology) -> Ints:
-    return stream(topology.seed, "ties").permutation(len(topology.aggregates))
+    return _FRONT + stream(topology.seed, "ties").permutation(len(topology.aggregates))
 
 
 @kernel
@@ -114,29 +119,35 @@ def _bar_the_inverse(book: _Book) -> None:
 
 @kernel
 def _pass_the_turn(book: _Book, fee: float) -> None:
-    """Those in the last trade who now quote the same again go behind all others who quote that."""
+    """Whoever quotes the same after a trade goes last for another like it, and first for the opposite.
+
+    So equal quotes hold equal shares, however often they buy and sell.
+    """
     quotes, buying, selling, turns = book.quotes, book.buying, book.selling, book.turns
     side, aggregate = turns[SIDE], turns[AGENT]
     turns[SIDE] = 0
     if side == 0 or not quotes.lsp_is_fresh[aggregate]:
         return
-    turns[NEXT_TURN] += 1
+    turns[TURN] += 1
+    first, last = _FRONT - turns[TURN], _BACK + turns[TURN]
     kind, cell = buying.class_of[aggregate], buying.cell[aggregate]
-    if side == BUY:
-        before = -buying.minus_bid[cell, buying.target[aggregate], buying.lane[aggregate]]
-        same = before == _in_ticks(book, quotes.lsp_bid[aggregate] - fee, kind)
-    else:
-        same = selling.ask[aggregate] == _in_ticks(book, quotes.lsp_ask[aggregate] + fee, kind)
-    if same:
-        buying.rank[aggregate] = turns[NEXT_TURN]
-        buying.exact[cell] = selling.exact[kind] = False
+    to_buy = to_sell = book.drawn[aggregate]
+    bid = -buying.minus_bid[cell, buying.target[aggregate], buying.lane[aggregate]]
+    if bid == _in_ticks(book, quotes.lsp_bid[aggregate] - fee, kind):
+        to_buy = last if side == BUY else first
+    if selling.ask[aggregate] == _in_ticks(book, quotes.lsp_ask[aggregate] + fee, kind):
+        to_sell = first if side == BUY else last
+    if to_buy != buying.rank[aggregate]:
+        buying.rank[aggregate], buying.bound_rank[cell], buying.exact[cell] = to_buy, -1, False
+    if to_sell != selling.rank[aggregate]:
+        selling.rank[aggregate], selling.exact[kind] = to_sell, False
     for hop in range(turns[HOPS_OFFERED] if side == BUY else 0):
         link = book.route[hop]
         ask = _in_ticks(book, quotes.link_ask[link, kind], kind)
         # Spare that is given away is no offer to take turns with: traffic would scatter over all routes.
         is_offer = ask * book.tick > book.min_profit or book.is_parallel[link]
         if is_offer and ask + _HOP == buying.ask[kind, link]:
-            buying.finder.luck[link] = LOTS + turns[NEXT_TURN]
+            buying.finder.luck[link] = LOTS + turns[TURN]
 
 
 @kernel

@@ -161,5 +161,5 @@ class Conditions:
     def _chosen(self, rule: dict[str, Any]) -> Flags:
         direction = self.scenario.direction
         return np.array(
-            [matches(rule, "lsp", row[:3], direction) for row in self.topology.aggregates], np.bool_
+            [matches(rule, "lsp", row.key, direction) for row in self.topology.aggregates], np.bool_
         )

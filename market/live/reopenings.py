@@ -57,8 +57,7 @@ class Reopening:
         return self._estimate
 
     def _in_holding_times(self, time: float) -> Floats:
-        """By aggregate, and rounded, so that agents' values are the same to the last digit in any unit
-        of time."""
+        """By aggregate. It is rounded, so that agents' values are the same in any unit of time."""
         calls = self.switchboard.calls
         return np.array([float(f"{time / holding:.9g}") for holding in calls.holding_time])[calls.class_of]
 

@@ -13,8 +13,7 @@ if TYPE_CHECKING:
 _MORE_PATIENCE = 50
 """Dealers change their prices at about so many pauses in a row, whether or not any trade."""
 _THIN = 40
-"""With no more aggregates than this, one misplaced lot can cost a tenth of the gains, so the book
-is shown."""
+"""Up to so many aggregates, one misplaced lot can cost a tenth of the gains, so the book is shown."""
 
 
 class DealerRounds(Mechanism):

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from ...agents.params import between
 from ...scenarios.errors import InputError, suggestion
-from ...scenarios.scenario import Aggregate, Link, MarketRules, aggregate_name
+from ...scenarios.scenario import Aggregate, Link, MarketRules
 from .mechanism import Mechanism
 
 if TYPE_CHECKING:
@@ -13,6 +13,12 @@ if TYPE_CHECKING:
     from ..clock import Steps
 
 Agent = Aggregate | Link
+
+_COARSE_UNITS = 3
+"""Each of these gets a part of the time, and all finer units share one more part.
+
+Those move little of the volume, and their number depends only on the unit in which it is counted.
+"""
 
 
 class DoubleAuction(Mechanism):
@@ -40,21 +46,22 @@ class DoubleAuction(Mechanism):
         self.latency = {name: between("latency", time, 0, 1e15) for name, time in given.items()}
 
     def conduct(self, auction: "Auction") -> "Steps":
-        auction.patience = (
-            MarketRules.patience
-        )  # There are no pauses, so it only says when trades have cycled.
+        # There are no pauses, so patience only says when trades have cycled.
+        auction.patience = MarketRules.patience
         session = _Session(auction, self._latencies(auction))
         for agent in (*auction.aggregates, *auction.links):
             auction.env.process(session.live(agent, self.wake))
-        for unit in auction.units:
+        count = len(auction.units)
+        part = self.duration / min(count, _COARSE_UNITS + 1)
+        for place, unit in enumerate(auction.units):
             auction.set_unit(unit)
             session.board.lapsed()
-            yield auction.env.timeout(self.duration / len(auction.units))
+            yield auction.env.timeout(part if place < _COARSE_UNITS else part / (count - _COARSE_UNITS))
         return "time_up"
 
     def _latencies(self, auction: "Auction") -> dict[Agent, float]:
         names: dict[Agent, tuple[str, ...]] = {link: (link.id, "link") for link in auction.links}
-        names |= {row: (aggregate_name(*row[:3]), row.traffic_class, "lsp") for row in auction.aggregates}
+        names |= {row: (row.name, row.traffic_class, "lsp") for row in auction.aggregates}
         known = dict.fromkeys(name for own in names.values() for name in own)
         for name in (name for name in self.latency if name not in known and name != "lsp"):
             raise InputError(f"market.params.latency: there is no agent `{name}`; {suggestion(name, known)}")

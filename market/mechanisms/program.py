@@ -17,11 +17,9 @@ from .highs import add_rows, is_solved, new_solver, run, solve
 _MOST_STEPS = 2.0**20
 """HiGHS's tolerances are absolute, so larger amounts are counted in larger units and not made whole."""
 _MONEY = 2.0**-10
-"""Money is counted in this share of the price scale, so that the two preferences below exceed those
-tolerances."""
+"""Money is counted in this share of the price scale, so that `_HOP` exceeds those tolerances."""
 _HOP, _STAYING = 1e-9, 1e-7
-"""Among equal plans: what each link of a route costs, and what staying put is worth. Shares of the
-price scale."""
+"""Shares of the price scale that only break ties: a hop's cost, and the worth of staying put."""
 
 
 class Solution(NamedTuple):

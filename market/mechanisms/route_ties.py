@@ -29,8 +29,10 @@ _MARGIN = 1e-4
 def share_across_routes(
     call: Call, lsps: Lsps, fixed: list[list[Route]] | None = None, prices: Floats | None = None
 ) -> Lsps:
-    """`fixed` has each aggregate's routes, if it may not take any; `prices` has the unit price of
-    its cheapest."""
+    """The plan, shared among equal bids and equal routes.
+
+    By aggregate, `fixed` has its routes, if it may take no others; and `prices` that of its cheapest.
+    """
     small = is_small(call)
     sharer = _Sharer(Purchases(call, share(call, lsps)), fixed, _WORK if small else _WORK_IF_LARGE)
     for members, price in sharer.purchases.ties(np.zeros(len(call.aggregates), np.int64)):

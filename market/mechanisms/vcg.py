@@ -15,8 +15,7 @@ if TYPE_CHECKING:
 
 MOST_FLOWS, MOST_AGGREGATES = 300, 2000
 MOST_NODES, MOST_WORK = 2000, 200_000_000
-"""For one plan, in nodes of branch and bound; and for all the plans of an auction, as
-`Program.work` counts."""
+"""The limits for one plan, in nodes of branch and bound; and for an auction, in `Program.work`."""
 _SAMPLE = 0.05
 """Once this share of the work is spent, an auction that is on course to pass the limit is refused at once."""
 _GAP = 1e-7
@@ -25,10 +24,9 @@ _CURE = "use clearing for a market of this size"
 
 
 class Vcg(Mechanism):
-    """The best plan by the quotes. Each owner pays the loss that it causes the others; sellers get
-    their asks.
+    """The best plan by the quotes. Each owner pays the loss that it causes the others.
 
-    An aggregate that has no owner is its own.
+    Sellers get their asks. An aggregate that has no owner is its own.
     """
 
     keeps_trading = False

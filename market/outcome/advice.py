@@ -77,7 +77,7 @@ def pooling_warnings(floor: Floor) -> list[str]:
         if not isinstance(valuation, VariableBitRate):
             continue
         for row in floor.topology.aggregates:
-            sizes = list(floor.ledger.lsps[row[:3]].values())
+            sizes = list(floor.ledger.lsps[row.key].values())
             if row.traffic_class == kind.name and len(sizes) > 1:
                 demand = Demand(row.load, kind.bandwidth, kind.revenue)
                 split += 1

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from ...agents.strategies.strategy import AnyStrategy, overrides
 from ...scenarios.errors import listing
 from ...scenarios.population import ownership, rules_of
-from ...scenarios.scenario import MarketRules, Scenario, TrafficClass, aggregate_name
+from ...scenarios.scenario import MarketRules, Scenario, TrafficClass
 from ...scenarios.text.document import Place
 from ..mechanisms.mechanism import Mechanism, has_own_process, has_plan, is_sealed
 from .idle_live_settings import Remarks, idle_live_keys, idle_without_auctions
@@ -21,14 +21,14 @@ _OF_ROUNDS = ("units", "patience", "settlement")
 
 def muted_rules(scenario: Scenario, strategic: Assignment) -> dict[int, str]:
     """What to say of each rule that takes aggregates whose links speak for their direct LSPs."""
-    pairs = {link[1:3] for link in scenario.links}
+    pairs = {(link.source, link.target) for link in scenario.links}
     pairs |= {pair[::-1] for pair in pairs} if scenario.direction == "shared" else set()
     names = defaultdict[int, list[str]](list)
     for row in scenario.aggregates if strategic else ():
         if (
-            row[:2] in pairs
-            and row[2] not in scenario.buyers
-            and (rule := strategic.get(("lsp", name := aggregate_name(*row[:3])))) is not None
+            (row.source, row.target) in pairs
+            and row.traffic_class not in scenario.buyers
+            and (rule := strategic.get(("lsp", name := row.name))) is not None
         ):
             names[rule].append(name)
     return {

@@ -82,8 +82,7 @@ class Lineup:
         self.warnings = idle_settings(given, self.mechanism, samples, assigned, self._strategic, self.muted)
 
     def _with_usual_links(self, scenario: Scenario) -> list[Rule]:
-        """The `agents` rules, with one for the links that they leave, if the mechanism has a strategy
-        for them."""
+        """The `agents` rules, and one that gives the links they leave the mechanism's `link_strategy`."""
         rules = list(scenario.agents)
         strategy = self.mechanism.link_strategy
         if strategy != Mechanism.link_strategy and self._holds_auctions:
@@ -110,7 +109,7 @@ class Lineup:
         scenario, most = self.scenario, most_bandwidth(self.scenario)
         demands = {
             (scenario.class_of[name].name, demand_of(scenario, name, load))
-            for name, load in {row[2:] for row in scenario.aggregates}
+            for name, load in {(row.traffic_class, row.load) for row in scenario.aggregates}
         }
         require_room(
             scenario, sum(self.valuations[name].curve_size(demand, most) for name, demand in demands)

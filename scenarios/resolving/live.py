@@ -40,8 +40,8 @@ def resolve_live(spec: LiveSection, series: list[list[Aggregate]], scenario: Sce
     _check_times(live, document)
     _check_outages(live, scenario)
     _check_valuations(policy, scenario)
-    known = {aggregate[:3] for aggregate in scenario.aggregates}
-    extra = dict.fromkeys(row[:3] for matrix in series for row in matrix if row[:3] not in known)
+    known = {aggregate.key for aggregate in scenario.aggregates}
+    extra = dict.fromkeys(row.key for matrix in series for row in matrix if row.key not in known)
     if spec.matrices:
         rows = [
             [{"from": a, "to": b, "class": c, "load": load} for a, b, c, load in matrix] for matrix in series

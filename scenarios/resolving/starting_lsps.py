@@ -17,7 +17,7 @@ _PLACE = ("market", "start")
 
 def resolve_start(spec: MarketSection, scenario: Scenario, document: Document) -> list[dict[str, Any]]:
     rows = _stored(spec.start, document) if isinstance(spec.start, str) else spec.start
-    aggregates = {aggregate[:3] for aggregate in scenario.aggregates}
+    aggregates = {aggregate.key for aggregate in scenario.aggregates}
     classes = scenario.class_of
     checker, room = RouteChecker(scenario), {link.id: link.capacity for link in scenario.links}
     lsps, idle = [], 0

@@ -7,7 +7,7 @@ from .. import limits
 from ..errors import listing, suggestion
 from ..generators.traffic import Pair, choose_pairs, count_pairs, gravity, node_weights
 from ..importers.source import RawDemand, Reading, Source
-from ..scenario import Aggregate, Scenario, TrafficClass, aggregate_name
+from ..scenario import Aggregate, Scenario, TrafficClass
 from ..schema.demand_row import DemandRow
 from ..schema.live_section import Matrices
 from ..schema.scenario_file import Gravity, PairSample, TrafficSection
@@ -182,7 +182,7 @@ def _aggregates(
             )
             raise document.fault(
                 next(rows, ("traffic",)),
-                f"demand {aggregate_name(*aggregate[:3])}: {cause}; use a wider class",
+                f"demand {aggregate.name}: {cause}; use a wider class",
             )
     return aggregates
 

@@ -21,8 +21,7 @@ class Payment:
 
 
 _Tree = dict[Party, tuple[Party, Payment]]
-"""For each party that can pass money toward the root: the next party, and the payment that it would
-change."""
+"""For each party that can pass money toward the root: the next party, and the payment to change."""
 
 
 def make_whole(surplus: dict[Party, float], payments: Iterable[Payment]) -> bool:

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from ....logs.journal.events import Route
-from ....scenarios.scenario import aggregate_name
 from ..call import Call, Lsps
 from .corrections import UNDER_ASK, Corrections
 
@@ -40,7 +39,7 @@ def without_idle_sales(call: Call, lsps: Lsps, notes: Corrections) -> Lsps:
             cheap = (ends > steps[a]) & (asks <= width * sum(map(buy_back.__getitem__, route)))
             limit = (ends - sizes)[cheap].min(initial=ends.max(initial=0))
             if (kept := min(most, int(limit) - steps.item(a))) > 0:
-                notes.note(UNDER_ASK, f"{aggregate_name(*call.aggregates[a][:3])} on {', '.join(route)}")
+                notes.note(UNDER_ASK, f"{call.aggregates[a].name} on {', '.join(route)}")
                 lsps[a, route] = lsps.get((a, route), 0) + kept * width
                 steps[a] += kept
                 for link in route:

@@ -8,7 +8,6 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass
 
 from ....logs.journal.events import Event, Route
-from ....scenarios.scenario import aggregate_name
 from ..call import Call
 from .corrections import DEFICIT, NO_DEAL, NO_GAIN, OVER_BID, UNDER_ASK, Corrections
 from .funding import AUCTIONEER, Party, Payment, make_whole
@@ -77,7 +76,7 @@ class Settlement:
         return self._quoted(a, before, after)
 
     def _name(self, a: int) -> str:
-        return aggregate_name(*self._call.aggregates[a][:3])
+        return self._call.aggregates[a].name
 
     def settle(self, changes: dict[int, Changes]) -> list[list[Terms]]:
         """The terms of each package that can be made, sales first."""

@@ -35,8 +35,7 @@ def level(total: int, low: Ints, high: Ints, weight: Floats, lots: Floats) -> In
 
 
 def equal_links(call: Call) -> list[Ints]:
-    """The sets of links that only their names and sizes tell apart: they have the same ends, ask
-    and metric."""
+    """The sets of links that have the same ends, ask and metric."""
     network, sets = call.network, defaultdict[object, list[int]](list)
     parallel = np.bincount(np.unique(network.link_pairs, return_inverse=True)[1])
     for link in np.flatnonzero(np.repeat(parallel > 1, parallel) & (call.capacity > 0)).tolist():
@@ -64,14 +63,14 @@ class Purchases:
         self.room = call.room(lsps)
         self.steps = call.steps(lsps)
         held = call.named(call.held)
-        self.is_buyer: Flags = np.ones(len(call.aggregates), np.bool_)
-        self.is_buyer[ints([lsp[0] for lsp, size in held.items() if lsps.get(lsp, 0) < size])] = False
+        self.only_buys: Flags = np.ones(len(call.aggregates), np.bool_)
+        self.only_buys[ints([lsp[0] for lsp, size in held.items() if lsps.get(lsp, 0) < size])] = False
         self.bought = defaultdict[int, dict[Route, int]](dict)
         """Steps by aggregate and route."""
         self.width: list[int] = call.width.tolist()
-        is_buyer = self.is_buyer.tolist()
+        only_buys = self.only_buys.tolist()
         for (a, route), size in lsps.items():
-            if is_buyer[a] and (more := size - held.get((a, route), 0)):
+            if only_buys[a] and (more := size - held.get((a, route), 0)):
                 self.bought[a][route] = more // self.width[a]
         self.lsps = dict(lsps)
 
@@ -96,7 +95,7 @@ class Purchases:
         call, count = self.call, len(self.steps)
         price = np.append(call.curves.gains((self.steps - 1).clip(0)), call.curves.gains(self.steps))
         able = np.append(self.steps > call.holds, np.ones(count, np.bool_)) & (price > 0)
-        rows = np.flatnonzero(able & np.tile(self.is_buyer & (groups >= 0), 2))
+        rows = np.flatnonzero(able & np.tile(self.only_buys & (groups >= 0), 2))
         if len(rows) < 2:
             return
         rows = rows[np.lexsort((-price[rows], call.width[rows % count], groups[rows % count]))]
@@ -119,9 +118,9 @@ class Purchases:
                 low = max(int((ends - sizes)[near].min()), call.holds.item(a))
                 rows.append((a, steps - low, int(ends[near].max()) - low))
         members, has, wants = ints([row for row in rows if row[2] > 0]).reshape(-1, 3).T.copy()
-        # A straight curve quotes all its volume as one lot, so an equal share is an equal part of that.
-        in_one_lot = (call.curves.slope[members] > 0).all()
-        return Tie(members, has, wants, wants / wants.max(initial=1) if in_one_lot else np.ones(len(members)))
+        # Steady traffic is one flow, so an equal share is an equal part of its volume.
+        steady = (call.curves.slope[members] > 0).all() and not call.network.is_buyer[members].any()
+        return Tie(members, has, wants, wants / wants.max(initial=1) if steady else np.ones(len(members)))
 
 
 def share(call: Call, lsps: Lsps) -> Lsps:

@@ -61,8 +61,7 @@ class Reviews:
         """A price per unit that no call can pay."""
 
     def _learn(self, elapsed: float) -> None:
-        """A link has a long memory, until the offers of late differ from it by more than chance would
-        have it."""
+        """A link has a long memory, until recent offers differ from it by more than chance explains."""
         fresh = self.spot.offers
         per_look = self.spot.holding_time * self._look_every
         seen, known = (

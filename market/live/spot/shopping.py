@@ -51,8 +51,7 @@ def _note_offers(spot: Spot, source: int, target: int, kind: int, route: Ints, h
 
 @kernel
 def _find_branches(spot: Spot, source: int, target: int, hops: int) -> None:
-    """For each node, after how many hops of the call's route its own cheapest route parts; -1 if it
-    has none."""
+    """For each node, after how many hops its cheapest route leaves the call's; -1 if it has none."""
     branch, previous, near = spot.branch, spot.onward.previous_node, spot.onward.distance
     branch[:] = -1
     branch[source], node = 0, target

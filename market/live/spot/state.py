@@ -36,8 +36,7 @@ class Spot(Struct, growing=("rent", "next_rent", "free_rent", "calls_seen", "nex
     head: Ints
     shared: bool
     offers: Floats
-    """By link, class and bin: the time that the calls which were looked at would have held it, and
-    their worth."""
+    """By link, class and bin: how long the sampled calls would have held it, and their worth."""
     branch: Ints
     detour: Floats
     calls_seen: int

@@ -15,8 +15,7 @@ _DIVES, _EFFORT = 60, 2e7
 _ITERATIONS = 30_000
 """The most for one solve."""
 _HOP, _STAYING = 1e-6, 1e-5
-"""Shares of the price scale that only break ties: the cost of a hop, and the worth of a step that
-stays put."""
+"""Shares of the price scale that only break ties: a hop's cost, and the worth of staying put."""
 _OFFSETS = ints([-(1 << 40), -16, -4, -2, -1, 0, 1, 2, 4, 16])
 """Where a schedule is cut into columns, in steps from the aggregate's present holding."""
 

@@ -17,13 +17,11 @@ from ..fixed_routes import by_aggregate, shortest_routes
 from ..route_ties import share_across_routes
 
 _LEAST_PRICE = 1e-9
-"""As a share of the price scale. With it, a spend still says how much is wanted where there is room
-for all."""
+"""A share of the price scale. With it, a spend says how much is wanted even where all have room."""
 _MOST_STEPS, _SETTLED = 5000, 1e-9
 """Prices follow loads until none changes by this share of its route's, or so many times."""
 _PIECE = 1e-3
-"""A spend's demand is listed in pieces that grow by this share, which is as far as a price can then
-be out."""
+"""A spend's demand is listed in pieces that grow by this share. A price can be out by as much."""
 
 
 class Sharing:

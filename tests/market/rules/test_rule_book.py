@@ -71,6 +71,35 @@ def test_equal_quotes_get_equal_shares(mechanism, seed):
         assert result.efficiency == pytest.approx(1)
 
 
+@pytest.mark.parametrize("mechanism", [*SEALED, "xfg", "dealer"])
+@pytest.mark.parametrize("seed", range(6))
+def test_equal_shares_hold_for_steady_classes_and_through_resale(mechanism, seed):
+    rng = random.Random(seed)
+    count, each = rng.randint(2, 4), rng.randint(3, 30)
+    buyers = one_link(rng.randint(count, count * each - 1), *[{"value": 1, "quantity": each}] * count)
+    classes = [{"name": f"k{n}", "valuation": "fixed"} for n in range(count)]
+    steady = buyers | {"classes": classes, "traffic": {"all_pairs": {"load": each}}}
+    for scenario in (buyers, steady):
+        shares = held(run(scenario, seed=seed, set={"market.mechanism": mechanism}))
+        assert max(shares) - min(shares) <= 1
+
+
+def test_a_link_frees_bandwidth_from_equal_steady_classes_alike():
+    links = [{"from": a, "to": b, "capacity": 20} for a, b in ("AB", "BC")]
+    traffic = {
+        "demands": [{"from": "A", "to": "B", "class": name, "load": 15.5} for name in "pq"],
+        "buyers": [{"name": "b", "from": "A", "to": "C", "value": 5, "quantity": 8}],
+    }
+    classes = [{"name": name, "valuation": "fixed"} for name in "pq"]
+    assert held(run({"network": {"links": links}, "classes": classes, "traffic": traffic})) == [6, 6, 8]
+
+
+@pytest.mark.parametrize("mechanism", [*SEALED, "xfg"])
+def test_earlier_trades_do_not_decide_a_tie(mechanism):
+    scenario = one_link(3, {"values": [5, 5, 3]}, {"value": 3}, mechanism=mechanism)
+    assert 7 <= sum(held(run(scenario, seed=seed))[1] for seed in range(30)) <= 23
+
+
 @pytest.mark.parametrize("mechanism", [*SEALED, "xfg"])
 def test_equal_bids_on_different_routes_share_their_bottleneck(mechanism):
     def star(hub, quantity):
@@ -243,6 +272,22 @@ def test_steady_traffic_fares_the_same_in_any_unit_for_about_the_same_work(mecha
     coarse, fine = (run(in_units(scenario, n), set={"market.mechanism": mechanism}) for n in (1000, 10**9))
     assert gain(fine) == pytest.approx(gain(coarse), rel=0.01)
     assert fine.rounds <= 10 * coarse.rounds + 100
+
+
+@pytest.mark.parametrize("mechanism", SEALED)
+@pytest.mark.parametrize("size", [1, 10**6])
+def test_buyers_share_a_tie_alike_in_any_unit(mechanism, size):
+    buyers = [{"value": 2, "quantity": units * size} for units in (12, 30)]
+    assert held(run(one_link(20 * size, *buyers, mechanism=mechanism))) == [10 * size] * 2
+
+
+def test_a_double_auction_has_as_long_for_its_large_lots_in_any_unit():
+    def gains(factor):
+        scenario = small_market(random.Random(1), ["fixed"], buyers=False)
+        scenario |= {"market": {"mechanism": "double-auction"}, "agents": [{"strategy": "zip"}]}
+        return sum(gain(run(in_units(scenario, factor), seed=seed)) for seed in range(8))
+
+    assert gains(10**10) == pytest.approx(gains(10**4), rel=0.06)
 
 
 @BUILT_IN
