@@ -14,7 +14,7 @@ from .group import Group, Lots
 from .holdings import seats
 from .holdings.holdings import Holdings
 from .kernels.luck import uniforms
-from .lsp import in_order
+from .lsp import in_order, ranking
 from .strategies.strategy import GroupStrategy
 from .trader import HIGHEST
 
@@ -101,7 +101,7 @@ class GroupTrader:
             held -= size * (np.repeat(ends, counts) - 1 - np.arange(len(worth)))
             asks = np.split(self.quote(Lots(agent, size, worth.copy(), worth, held))[1], ends[:-1])
             return {index: in_order(worths[index], own) for index, own in zip(worths, asks, strict=True)}
-        order = np.lexsort((-worth, agent))
+        order = np.lexsort((ranking(worth), agent))
         bids = self.quote(Lots(agent.copy(), size, worth, np.full(len(worth), np.inf), held))[0].clip(0)
         bids[order] = bids[np.lexsort((-bids, agent))]  # `in_order`, for all at once.
         return dict(zip(worths, np.split(bids, ends[:-1]), strict=True))
@@ -114,11 +114,11 @@ class GroupTrader:
         if (
             supply.shape != capacity.shape
             or supply.dtype.kind not in "iuf"
-            or not ((supply >= 0) & (supply <= capacity)).all()
+            or not ((supply >= 0) & ((supply <= capacity) | (capacity == 0))).all()
         ):
             cause = f"{self._who()}: supply must return an array, from 0 to each agent's capacity"
             raise AgentError.at(self.strategy.supply, cause)
-        offered[self.links] = supply[self._link_places]
+        offered[self.links] = np.minimum(supply, capacity)[self._link_places]
 
     def unit_quotes(self, cost: Floats, stock: Ints) -> tuple[Floats, Floats]:
         """Its links' bids and asks for one unit, given every link's cost and stock."""

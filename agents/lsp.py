@@ -15,13 +15,18 @@ from .strategies.strategy import Strategy
 from .trader import HIGHEST, Trader
 
 
+def ranking(worths: Floats) -> Floats:
+    """A key that sorts the most valuable lots first, and leaves alone those that differ only by rounding."""
+    return -worths.astype(np.float32)
+
+
 def in_order(worths: Floats, prices: Floats) -> Floats:
     """The highest prices stand for the most valuable lots, whichever lot each was drawn for.
 
     The lots up to the last with an infinite price are not on the market, and stay as they are.
     """
     start = int(np.flatnonzero(prices == np.inf).max(initial=-1)) + 1
-    prices[start + np.argsort(-worths[start:], kind="stable")] = -np.sort(-prices[start:])
+    prices[start + np.argsort(ranking(worths[start:]), kind="stable")] = -np.sort(-prices[start:])
     return prices
 
 

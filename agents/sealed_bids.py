@@ -3,7 +3,8 @@
 import numpy as np
 
 from ..scenarios import limits
-from ..scenarios.topology import Floats, Ints, ints
+from ..scenarios.topology import Flags, Floats, Ints, ints
+from .equal_shares import EQUAL, level, weights
 from .lsp import LspAgent
 from .owner import Owner
 from .strategies.strategy import overrides
@@ -28,6 +29,7 @@ class SealedBids:
         self._curves = traders.holdings.curves
         self._held: Ints = traders.holdings.positions.held.copy()
         self._step: Ints = self._curves.step[traders.topology.class_of]
+        self.is_steady: Flags = (self._curves.slope > 0) & ~traders.topology.is_buyer
         self.kept = busy.copy()
         """The steps that are not for sale: the busy ones, and those for which the agent gives no ask."""
         self.spends: dict[int, float] = {}
@@ -149,14 +151,36 @@ class SealedBids:
         runs = [bids.get(index) or self._as_runs(index) for index in numbers]
         counts = [len(sizes) for sizes, _ in runs]
         sizes, prices = (np.concatenate(column) for column in zip(*runs, strict=True))
-        turn = np.repeat(self._lots[numbers], counts)
-        order = np.lexsort((turn, -prices / np.repeat(self._step[numbers], counts)))
-        money = np.zeros(len(sizes))
-        amounts = (sizes * prices)[order]
-        money[order] = np.clip(left - (np.cumsum(amounts) - amounts), 0, amounts)
+        money = self._funds(left, np.repeat(numbers, counts), sizes, prices)
         for index, own, funds in zip(numbers, runs, np.split(money, np.cumsum(counts)[:-1]), strict=True):
             if (funds < own[0] * own[1]).any():
                 bids[index] = _afforded(*own, funds)
+
+    def _funds(self, budget: float, who: Ints, sizes: Ints, prices: Floats) -> Floats:
+        """The money for each run of bids. Equal bids share what is left when their turn comes."""
+        amounts, step = sizes * prices, self._step[who]
+        order = np.lexsort((self._lots[who], -prices / step))
+        money = _in_turn(budget, amounts, order)
+        if len(short := order[(money < amounts)[order]]):
+            price = prices[short[0]]
+            tied = np.flatnonzero((step == step[short[0]]) & (np.abs(prices - price) <= EQUAL * price))
+            members, places = np.unique(who[tied], return_inverse=True)
+            wants, pot = ints(np.bincount(places, sizes[tied])), money[tied].sum()
+            steps, lots = min(int(pot / price), int(wants.sum())), self._lots[members]
+            due = level(steps, 0 * wants, wants, weights(wants, self.is_steady[members].all()), lots)
+            funds = due * price
+            funds[np.lexsort((lots, due, due == wants))[0]] += max(0.0, pot - steps * price)
+            for place, share in enumerate(funds.tolist()):
+                own = tied[places == place]
+                money[own] = _in_turn(share, amounts[own], np.arange(len(own)))
+        return money
+
+
+def _in_turn(money: float, amounts: Floats, order: Ints) -> Floats:
+    """How much of each amount is paid, if they are paid in this order while the money lasts."""
+    paid = np.zeros(len(amounts))
+    paid[order] = np.clip(money - (np.cumsum(amounts[order]) - amounts[order]), 0, amounts[order])
+    return paid
 
 
 def _afforded(sizes: Ints, prices: Floats, money: Floats) -> Runs:

@@ -177,10 +177,13 @@ class Traders:
         return price
 
     def ask_supply(self, capacity: Ints) -> Ints:
-        """The most that each link is willing to have sold. From now on no ask goes past that."""
+        """The most that each link is willing to have sold. From now on no ask goes past that.
+
+        A link with no capacity, such as one that is down, offers none whatever its strategy says.
+        """
         offered = capacity.copy()
         for one in self._told["supply"]:
-            if isinstance(one, LinkAgent):
+            if isinstance(one, LinkAgent) and capacity[one.index]:
                 offered[one.index] = one.supply(capacity.item(one.index))
             elif isinstance(one, GroupTrader) and len(one.links):
                 one.ask_supply(offered)

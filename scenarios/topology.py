@@ -69,6 +69,7 @@ class Topology:
             classes[self.listed],
         )
         self.is_buyer: Flags = self.class_of == (kind[BUYERS] if rivals else -1)
+        """By aggregate: whether it is a buyer with private values."""
         self.pair_keys = self._pair_keys(self.source, self.target)
         """A rising number for each aggregate's pair of nodes."""
         self.load = np.array([aggregate.load for aggregate in self.aggregates], np.float64)

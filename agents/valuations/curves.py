@@ -16,6 +16,8 @@ Runs = tuple[Ints, Floats]
 """Successive steps in runs that gain alike: how many each run has, and the gain of each of its steps."""
 TOTAL = 1
 """Where a straight curve's table holds its whole revenue."""
+_ROUNDING = 1e-13
+"""A volume that misses a whole number of steps by less than this share is that number."""
 
 
 class Curves(NamedTuple):
@@ -54,7 +56,9 @@ class Curves(NamedTuple):
     def gains(self, held: Ints) -> Floats:
         """What one more step would add for each aggregate."""
         found = self.revenues(held + 1) - self.revenues(held)
-        found = np.where((self.slope > 0) & (held + 1 < self.last), self.slope, found)
+        # A difference of two huge sums would hide that a whole step gains just what the others do.
+        whole = self.last - (self.revenues(self.last) < self.last * self.slope * (1 - _ROUNDING))
+        found = np.where((self.slope > 0) & (held < whole), self.slope, found)
         for aggregate, (sizes, gains) in self.bent.items():
             found[aggregate] = np.append(gains, 0)[
                 np.searchsorted(np.cumsum(sizes), held[aggregate], "right")
@@ -76,7 +80,7 @@ class Curves(NamedTuple):
         first, last = self.first[aggregate], self.last[aggregate]
         if slope := self.slope[aggregate]:
             rest = self.points[first + TOTAL] - (last - 1) * slope
-            if last == 1 or self.points[first + TOTAL] >= last * slope * (1 - 1e-13):
+            if last == 1 or self.points[first + TOTAL] >= last * slope * (1 - _ROUNDING):
                 return ints([last]), np.array([min(slope, rest) if last == 1 else slope])
             return ints([last - 1, 1]), np.array([slope, max(0.0, rest)])
         points = self.points[first : first + last + 1]
@@ -156,7 +160,7 @@ def tabulate(scenario: Scenario, topology: Topology, valuations: list[Valuation]
         last[members] = lengths[which] - 1
         if isinstance(valuation, Fixed):
             slope[members] = np.where(loads[members] > 0, kind.revenue / kind.bandwidth, 0)
-            last[members] = np.ceil(loads[members] * kind.bandwidth * (1 - 1e-13)) * (kind.revenue > 0)
+            last[members] = np.ceil(loads[members] * kind.bandwidth * (1 - _ROUNDING)) * (kind.revenue > 0)
         elif isinstance(valuation, PrivateValues):
             for member, buyer in zip(members.tolist(), (demands[place] for place in which), strict=True):
                 if valuation.is_straight(buyer):

@@ -234,6 +234,8 @@ class Auction:
         It settles by the scenario's rule; or with a `taker`, at everyone else's quotes.
         """
         floor = self._floor
+        if not isinstance(deal, Deal):
+            raise ValueError(f"trade takes a deal from `match`, `post` or `best_trade`, not {deal!r}")
         round, kind, aggregate, route, bandwidth, quote, link_quotes, (index, links) = deal
         if round != floor.ledger.rounds + 1:
             raise ValueError("this deal is out of date, as another trade was made since")
@@ -245,6 +247,8 @@ class Auction:
         if taker is None:
             payments = settle(buying, quote, link_quotes, floor.scenario.market.settlement)
         else:
+            if not (taker.id in route if isinstance(taker, Link) else self.network.number(taker) == index):
+                raise ValueError("the taker has no part in this deal")
             hop = route.index(taker.id) if isinstance(taker, Link) else "lsp"
             payments = settle_at_quotes(buying, quote, link_quotes, hop)
         if floor.traders.budgeted and (owner := self._overspent(deal, payments)):

@@ -4,6 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ...agents.equal_shares import EQUAL
 from ...agents.sealed_bids import SealedBids
 from ...agents.valuations.curves import Curves
 from ...logs.journal.events import Route
@@ -19,6 +20,10 @@ from .quote_log import QuoteLog
 
 Lsps = dict[tuple[int, Route], int]
 """Bandwidth by the aggregate's number and the route."""
+_FEW_LINKS, _FEW_LINKS_BY_PAIRS = 500, 5000
+"""Within both, work that grows with links × pairs of nodes takes no time to speak of."""
+_MARGINAL = 1e-4
+"""The price search is sharper than this share, so a bid that is further from its price is not at it."""
 
 
 class Call:
@@ -102,9 +107,25 @@ class Call:
         sizes, prices = self.curves.runs(self.network.number(aggregate))
         return list(zip(sizes.tolist(), prices.tolist(), strict=True))
 
+    def steps_at(self, a: int, steps: int, price: float) -> tuple[int, int]:
+        """From how many steps to how many an aggregate quotes this price, on either side of so many."""
+        sizes, prices = self.curves.runs(a)
+        ends = np.cumsum(sizes)
+        near = (ends - sizes <= steps) & (steps <= ends) & (np.abs(prices - price) <= 10 * EQUAL * price)
+        return int((ends - sizes)[near].min(initial=steps)), int(ends[near].max(initial=steps))
+
+    def are_steady(self, aggregates: Ints) -> bool:
+        """Whether all these are steady traffic."""
+        return bool(self._sealed.is_steady[aggregates].all())
+
     def owner(self, aggregate: Aggregate) -> str | None:
         """The name of the aggregate's owner, if it has one."""
         return self._floor.ledger.owners.of.get(self.aggregates[self.network.number(aggregate)].key)
+
+    @property
+    def spends(self) -> dict[int, float]:
+        """Those that were named, by the aggregate's number."""
+        return dict(self._sealed.spends)
 
     def ask_spends(self, capacity: Ints, price: Floats) -> dict[int, float]:
         """What the aggregates that name a spend would pay, by number. Ask before looking at any bids.
@@ -114,7 +135,7 @@ class Call:
         if "curves" in vars(self):
             raise ValueError("ask for spends before looking at any bids")
         self._sealed.ask_spends(capacity, price)
-        return dict(self._sealed.spends)
+        return self.spends
 
     @cached_property
     def curves(self) -> Curves:
@@ -138,11 +159,35 @@ class Call:
             return self._floor.proof.schedules()
         return Schedules.of(self.curves, self.network.class_of)
 
-    def equilibrium(self, routes: RouteSets | None = None) -> Equilibrium:
-        """The link `prices`, over their reserves, at which all links clear if connections may be split."""
-        if self._is_whole_truth and routes is None:
-            return self._floor.proof.result()  # The bound's prices, which are found anyway.
-        return find_prices(self.network, self.schedules, self.capacity, self.reserve, routes)
+    @cached_property
+    def is_small(self) -> bool:
+        """Whether a mechanism can afford to search its routes for ties, and for the lowest prices."""
+        links, pairs = len(self.links), len(set(self.network.pair_keys.tolist()))
+        return links <= _FEW_LINKS and links * pairs <= _FEW_LINKS_BY_PAIRS
+
+    def equilibrium(self, routes: RouteSets | None = None, schedules: Schedules | None = None) -> Equilibrium:
+        """The link `prices`, over their reserves, at which all links clear if connections may be split.
+
+        `routes` are the only ones to use, and `schedules` replace the quotes.
+        """
+        if self._is_whole_truth and routes is None and schedules is None:
+            found = self._floor.proof.result()  # The bound's prices, which are found anyway.
+            if not (self.is_small and self._may_be_tied(found)):
+                return found
+        seed = self.network.seed if self.is_small else None
+        return find_prices(
+            self.network, schedules or self.schedules, self.capacity, self.reserve, routes, seed
+        )
+
+    def _may_be_tied(self, found: Equilibrium) -> bool:
+        """Whether more rivals bid just their route's price than there are prices: other flows then clear."""
+        pair, steps = found.pairs.of_aggregate, ints(np.rint(found.taken / self.width))
+        price = found.route_prices[pair] * self.width
+        bids = self.curves.gains((steps - 1).clip(0)), self.curves.gains(steps)
+        is_marginal = np.isclose(bids, price, rtol=_MARGINAL, atol=0).any(axis=0) & (price > 0)
+        # Within a pair the auctioneer shares ties, unless an aggregate also moves what it holds.
+        rivals = np.count_nonzero(is_marginal) if self.held else len(np.unique(pair[is_marginal]))
+        return rivals > max(1, np.count_nonzero(found.prices))
 
     def prove(self, gain: float) -> None:
         """Vouch that by these quotes no plan in whole steps gains more. The run's advice may then say so."""

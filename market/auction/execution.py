@@ -10,7 +10,7 @@ from ..floor import Floor
 from .call import Call, Lsps
 from .plan import InvalidPlan, Plan
 from .rules.corrections import NO_MONEY, OVER_BID, UNDER_RESERVE, UNFAIR, Corrections
-from .rules.packages import changes_to, without_idle_sales
+from .rules.packages import changes_to, without_idle_sales, without_losing_steps
 from .rules.settling import SLACK, Settlement, Terms
 from .rules.ties import equal_links, share
 
@@ -22,6 +22,8 @@ class Execution:
     """
 
     def __init__(self, floor: Floor, call: Call, plan: Plan, may_pay: bool, corrections: Corrections) -> None:
+        if not isinstance(plan, Plan):
+            raise InvalidPlan(f"it is a {type(plan).__name__}; give a Plan")
         self._floor = floor
         self._call = call
         self._budget_notes = corrections
@@ -43,7 +45,8 @@ class Execution:
         shares = self._shares_of_bids(planned, fair) if self._payments else {}
         least = floor.scenario.market.min_profit or 0.0  # The default is only there to end rounds.
         self._settlement = Settlement(call, self._prices, shares, plan.passed_on, may_pay, least, self._notes)
-        self.packages = self._settlement.settle(changes_to(call, without_idle_sales(call, fair, self._notes)))
+        wanted = without_idle_sales(call, without_losing_steps(call, fair, least, self._notes), self._notes)
+        self.packages = self._settlement.settle(changes_to(call, wanted))
 
     def _number(self, aggregate: Aggregate) -> int:
         try:
@@ -92,8 +95,10 @@ class Execution:
     def _checked_payments(self, plan: Plan) -> dict[int, float]:
         payments = {}
         for aggregate, amount in plan.payments.items():
+            if isinstance(aggregate, Link):
+                raise ValueError(f"give the payment of link {aggregate.id} under its id")
             if not isinstance(aggregate, str):
-                if isinstance(aggregate, Link) or not 0 <= amount < math.inf:
+                if not 0 <= amount < math.inf:
                     raise ValueError(f"{aggregate} cannot pay {amount}")
                 payments[self._number(aggregate)] = float(amount)
         return payments
@@ -108,7 +113,8 @@ class Execution:
         bids = call.curves.revenues(before).tolist()
         for a, amount in self._payments.items():
             if amount > bids[a] * SLACK:
-                self._notes.note(OVER_BID, f"{amount:.6g} from {self._name(a)}, which bid {bids[a]:.6g}")
+                case = f"{amount:.6g} from {self._name(a)}, which bid {bids[a]:.6g} for what it gets"
+                self._notes.note(OVER_BID, case)
             if bids[a] or before[a]:
                 shares[a] = min(1.0, amount / bids[a]) if bids[a] else 0.0
         if given_up := [shares[a] for a in np.flatnonzero(after < before).tolist() if a in shares]:

@@ -192,10 +192,23 @@ def _relative_holding(law: int, sigma: float, stream: Ints, aggregate: int) -> f
 
 @kernel
 def _free_lsp(calls: Calls, aggregate: int) -> int:
+    """The shortest LSP that has room, or -1. Parallel links draw for the call, which may earn for them."""
     rows = calls.paths.rows
     path = calls.paths.first[aggregate]
     width = calls.width[calls.class_of[aggregate]]
-    while path >= 0 and rows[path, BUSY] + width > rows[path, SIZE]:
+    direct = 0
+    while path >= 0 and rows[path, HOPS] == 1:
+        direct += int(rows[path, BUSY] + width <= rows[path, SIZE])
+        path = rows[path, NEXT]
+    passed = 0
+    if direct:
+        path = calls.paths.first[aggregate]
+        passed = int(calls.stream[aggregate] >> np.uint64(32)) % direct if direct > 1 else 0
+    while path >= 0:
+        if rows[path, BUSY] + width <= rows[path, SIZE]:
+            if passed == 0:
+                break
+            passed -= 1
         path = rows[path, NEXT]
     return path
 

@@ -11,8 +11,6 @@ if TYPE_CHECKING:
     from ..auction.call import Call
     from ..clock import Steps
 
-_FEW_LINKS, _FEW_LINKS_BY_PAIRS = 500, 5000
-
 
 class Size(NamedTuple):
     """How large a market is. All buyers count as one class."""
@@ -80,9 +78,3 @@ def has_own_process(mechanism: Mechanism) -> bool:
 def is_sealed(mechanism: Mechanism) -> bool:
     """Whether it asks for quotes only once."""
     return not (has_own_process(mechanism) or mechanism.keeps_trading)
-
-
-def is_small(call: "Call") -> bool:
-    """Whether work that grows with links × pairs of nodes takes no time to speak of."""
-    links, pairs = len(call.links), len(set(call.network.pair_keys.tolist()))
-    return links <= _FEW_LINKS and links * pairs <= _FEW_LINKS_BY_PAIRS

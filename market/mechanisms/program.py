@@ -59,7 +59,8 @@ class Program:
         common = math.gcd(*(flow.width for flow in wanted)) or 1
         self._bandwidth = common * _unit_for(int(room.max()) // common)
         self._money = _MONEY * network.price_scale * self._bandwidth
-        self._tolerance = float(room.sum()) * (call.min_profit + _HOP * network.price_scale)
+        dropped = sum(map(self._dropped, range(len(origins))))
+        self._tolerance = dropped + float(room.sum()) * _HOP * network.price_scale
         """The most that dropping small bids, and preferring short routes, can hide."""
 
         self._gain: list[float] = []
@@ -97,6 +98,11 @@ class Program:
         cuts = np.unique(np.append(ends, (0, holds, most)).clip(max=most))
         prices = np.append(prices, 0.0)[np.searchsorted(ends, cuts[:-1], "right")]
         return list(zip(np.diff(cuts).tolist(), prices.tolist(), strict=True))
+
+    def _dropped(self, a: int) -> float:
+        """The sum of its bids that are too small to trade."""
+        sizes, prices = self._call.curves.runs(a)
+        return float(sizes @ np.where(prices > self._call.min_profit * self._flow_of[a].width, 0.0, prices))
 
     def _column(
         self, flow: _Flow, gain: float, upper: float, preference: float, entries: Mapping[Any, float]
@@ -158,7 +164,7 @@ class Program:
         The `absent` aggregates keep what they have.
         """
         if not len(self.gain):
-            return Solution(np.zeros(0), True, 0.0)
+            return Solution(np.zeros(0), True, self._tolerance)
         absent = set(absent)
         holding = {column: holds for a in sorted(absent) for column, holds in self._quotes[a].items()}
         holding |= {column: True for (a, _), column in self._present.items() if a in absent}

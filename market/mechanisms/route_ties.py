@@ -10,11 +10,11 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from ...agents.equal_shares import EQUAL, level
 from ...logs.journal.events import Route
 from ...scenarios.topology import Floats, Ints, ints
 from ..auction.call import Call, Lsps
-from ..auction.rules.ties import EQUAL, Purchases, Tie, level, share
-from .mechanism import is_small
+from ..auction.rules.ties import Purchases, Tie, share
 
 _WORK, _WORK_IF_LARGE = 300_000, 10_000
 """How many links its searches may look at: under a second's work, and a trifle beside a large auction."""
@@ -33,7 +33,7 @@ def share_across_routes(
 
     By aggregate, `fixed` has its routes, if it may take no others; and `prices` that of its cheapest.
     """
-    small = is_small(call)
+    small = call.is_small
     sharer = _Sharer(Purchases(call, share(call, lsps)), fixed, _WORK if small else _WORK_IF_LARGE)
     for members, price in sharer.purchases.ties(np.zeros(len(call.aggregates), np.int64)):
         if prices is not None and not small:

@@ -91,14 +91,17 @@ def _unasked(own: list[str], roles: set[str], scenario: Scenario, mechanism: Mec
     """What is never asked of a strategy that has these methods of its `own`, for agents in these roles."""
     if "spend" in own and not mechanism.takes_spends:
         yield f"names a spend, which {scenario.market.mechanism} never asks for"
-    if own == ["spot"]:
-        yield "has no effect: it sets spot prices, and this is no spot market"
-    if own == ["supply"] and roles == {"lsp"}:
-        yield "has no effect: it has only a `supply`, which LSP agents are not asked for"
+        return
+    asked = {"lsp": {"quote", "bid", "spend"}, "link": {"quote", "ask", "supply"}}
+    where = ""
     if is_sealed(mechanism) and not (scenario.market.start or (scenario.policy and scenario.policy.reopens)):
-        for role, side, name in (("lsp", "ask", "LSP agents"), ("link", "bid", "links")):
-            if own == [side] and roles == {role}:
-                yield f"has no effect: with no market.start, a sealed auction takes no {side}s from {name}"
+        where = " in a sealed auction with no market.start"
+    else:
+        asked["lsp"].add("ask")
+        asked["link"].add("bid")
+    if roles and all(asked[role].isdisjoint(own) for role in roles):
+        methods = " or ".join(f"`{name}`" for name in own)
+        yield f"has no effect: {' and '.join(sorted(roles))} agents are not asked for its {methods}{where}"
 
 
 def _of_market(scenario: Scenario, mechanism: Mechanism, strategic: Assignment) -> Remarks:

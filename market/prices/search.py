@@ -36,10 +36,18 @@ class Equilibrium(NamedTuple):
 
 
 def find_prices(
-    topology: Topology, schedules: Schedules, capacity: Ints, reserve: Floats, routes: RouteSets | None = None
+    topology: Topology,
+    schedules: Schedules,
+    capacity: Ints,
+    reserve: Floats,
+    routes: RouteSets | None = None,
+    seed: int | None = None,
 ) -> Equilibrium:
-    """Prices for links of this capacity that sell for no less than `reserve`; if given, on `routes` alone."""
-    return _Search(topology, schedules, capacity, reserve, routes).run()
+    """Prices for links of this capacity that sell for no less than `reserve`; if given, on `routes` alone.
+
+    The order in which aggregates take their turns decides among flows of equal worth. `seed` draws it.
+    """
+    return _Search(topology, schedules, capacity, reserve, routes, seed).run()
 
 
 class _Search:
@@ -50,6 +58,7 @@ class _Search:
         capacity: Ints,
         reserve: Floats,
         routes: RouteSets | None,
+        seed: int | None,
     ) -> None:
         self.searcher, self.capacity, self.reserve = Searcher(topology), capacity, reserve
         self.pairs = pairs = self.searcher.pairs
@@ -67,9 +76,12 @@ class _Search:
         """A vast link counts only for as much as can matter."""
         count = len(pairs.source)
         block = 1 + count // 2000  # Shuffled pairs settle sooner, and neighbours are read faster.
-        self.order = np.argsort(
-            stream(0, "sweeps").random(count // block + 1)[np.arange(count) // block], kind="stable"
-        )
+        rng = stream(seed or 0, "sweeps")
+        self.order = np.argsort(rng.random(count // block + 1)[np.arange(count) // block], kind="stable")
+        self.queue: Ints = np.arange(len(self.taken))
+        """The aggregates, pair by pair."""
+        if seed is not None:
+            self.queue = np.lexsort((rng.random(len(self.queue)), pairs.of_aggregate))
         self.effort = 0
 
     def run(self) -> Equilibrium:
@@ -157,7 +169,7 @@ class _Search:
         sweep(
             state,
             self.order,
-            self.pairs.first,
+            (self.pairs.first, self.queue),
             tuple(self.routes),
             pieces,
             self.flow,

@@ -16,7 +16,7 @@ LEVEL, STIFFNESS, FIXED, MULTIPLIER, PRICE, MARK = range(6)
 def sweep(
     state: Floats,
     order: Ints,
-    members: Ints,
+    members: tuple[Ints, Ints],
     routes: tuple[Ints, Ints, Ints],
     schedules: tuple[Floats, Floats, Ints, Ints],
     flow: Floats,
@@ -25,8 +25,13 @@ def sweep(
     times: int,
     pace: float,
 ) -> None:
-    """Sweep the pairs in this order so many times. After every second, multipliers go `pace` of the way."""
-    (first, start, links), (gain, edge, low, high) = routes, schedules
+    """Sweep the pairs in this order so many times. After every second, multipliers go `pace` of the way.
+
+    `members` has where each pair's aggregates start in a queue, and that queue.
+    """
+    first, start, links = routes
+    gain, edge, low, high = schedules
+    first_member, queue = members
     for turn in range(times):
         for pair in order:
             best, least, stiffness = -1, np.inf, 0.0
@@ -65,7 +70,8 @@ def sweep(
                         )
             # Then grow or shrink each aggregate's flow on it, until its gain meets the price.
             change = 0.0
-            for a in range(members[pair], members[pair + 1]):
+            for place in range(first_member[pair], first_member[pair + 1]):
+                a = queue[place]
                 at, held, price = piece[a], taken[a], least + stiffness * change
                 floor = max(0.0, held - flow[best] - change)
                 while at < high[a] and gain[at] > price + stiffness * (edge[at + 1] - held):

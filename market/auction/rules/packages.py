@@ -5,9 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ....agents.equal_shares import EQUAL
 from ....logs.journal.events import Route
 from ..call import Call, Lsps
-from .corrections import UNDER_ASK, Corrections
+from .corrections import NO_DEAL, UNDER_ASK, Corrections
 
 Changes = list[tuple[Route, int]]
 """The bandwidth that one aggregate gains or gives up on each route."""
@@ -45,6 +46,29 @@ def without_idle_sales(call: Call, lsps: Lsps, notes: Corrections) -> Lsps:
                 for link in route:
                     room[link] -= kept * width
     return lsps
+
+
+def without_losing_steps(call: Call, lsps: Lsps, min_profit: float, notes: Corrections) -> Lsps:
+    """Buyers do without their last steps, as far as the bids do not cover the reserves and `min_profit`."""
+    if not (min_profit or call.reserve.any()):
+        return lsps
+    lsps, steps, held, spends = dict(lsps), call.steps(lsps), call.named(call.held), call.spends
+    last_bids, is_buying = call.curves.gains((steps - 1).clip(0)).tolist(), (steps > call.holds).tolist()
+    asks = {lsp: sum(map(call.reserves.__getitem__, lsp[1])) for lsp in lsps if is_buying[lsp[0]]}
+    for a, route in sorted(asks, key=asks.__getitem__, reverse=True):
+        width = call.width.item(a)
+        least = (asks[a, route] + min_profit) * width * (1 - EQUAL)
+        if last_bids[a] < least and a not in spends:
+            sizes, bids = call.curves.runs(a)
+            ends = np.cumsum(sizes)
+            enough = max(call.holds[a], ends[(bids >= least) & (ends - sizes < steps[a])].max(initial=0))
+            bought = (lsps[a, route] - held.get((a, route), 0)) // width
+            if (cut := min(bought, int(steps[a] - enough))) > 0:
+                if last_bids[a] < least - min_profit * width:
+                    notes.note(NO_DEAL, f"{call.aggregates[a].name} on {', '.join(route)}")
+                lsps[a, route] -= cut * width
+                steps[a] -= cut
+    return {lsp: size for lsp, size in lsps.items() if size}
 
 
 def packages(changes: dict[int, Changes]) -> Iterator[tuple[list[int], bool]]:

@@ -1,7 +1,6 @@
 """Equal quotes get equal shares, and what cannot be shared goes by the session's lots.
 
-Only purchases are shared, so an equal bid never displaces a holder. No move changes what a plan is worth by
-the quotes, or what it uses of any link but for an equal one.
+No move changes what a plan is worth by the quotes, or what it uses of any link but for an equal one.
 """
 
 import math
@@ -11,27 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ....agents.equal_shares import EQUAL, level, weights
 from ....logs.journal.events import Route
 from ....scenarios.topology import Flags, Floats, Ints, ints
 from ..call import Call, Lsps
-
-EQUAL = 1e-9
-"""Quotes count as equal if they differ by less than this share, which covers the rounding in their sums."""
-
-
-def level(total: int, low: Ints, high: Ints, weight: Floats, lots: Floats) -> Ints:
-    """Whole shares of `total` between two limits, as nearly in proportion to `weight` as those allow."""
-    marks, turns = np.append(low / weight, high / weight), np.append(weight, -weight)
-    order = np.argsort(marks, kind="stable")
-    marks, slopes = marks[order], np.cumsum(turns[order]).clip(0)
-    filled = low.sum() + np.append(0, np.cumsum(np.diff(marks) * slopes[:-1]))
-    exact = np.clip(np.interp(total, filled, marks) * weight, low, high)
-    shares = ints(np.floor(exact + 1e-6)).clip(low, high)
-    order = np.lexsort((lots, np.round(shares - exact, 5)))
-    while rest := total - int(shares.sum()):
-        able = order[shares[order] < high[order]] if rest > 0 else order[shares[order] > low[order]][::-1]
-        shares[able[: abs(rest)]] += 1 if rest > 0 else -1
-    return shares
+from .holders import share_sales
 
 
 def equal_links(call: Call) -> list[Ints]:
@@ -111,20 +94,17 @@ class Purchases:
         """Those of these aggregates whose margin is still at that price."""
         call, rows = self.call, []
         for a in members.tolist():
-            sizes, bids = call.curves.runs(a)
-            ends, steps = np.cumsum(sizes), self.steps.item(a)
-            near = (ends - sizes <= steps) & (steps <= ends) & (np.abs(bids - price) <= 10 * EQUAL * price)
-            if near.any():
-                low = max(int((ends - sizes)[near].min()), call.holds.item(a))
-                rows.append((a, steps - low, int(ends[near].max()) - low))
-        members, has, wants = ints([row for row in rows if row[2] > 0]).reshape(-1, 3).T.copy()
-        # Steady traffic is one flow, so an equal share is an equal part of its volume.
-        steady = (call.curves.slope[members] > 0).all() and not call.network.is_buyer[members].any()
-        return Tie(members, has, wants, wants / wants.max(initial=1) if steady else np.ones(len(members)))
+            steps = self.steps.item(a)
+            low, high = call.steps_at(a, steps, price)
+            if high > (low := max(low, call.holds.item(a))):
+                rows.append((a, steps - low, high - low))
+        members, has, wants = ints(rows).reshape(-1, 3).T.copy()
+        return Tie(members, has, wants, weights(wants, call.are_steady(members)))
 
 
 def share(call: Call, lsps: Lsps) -> Lsps:
-    """The plan, shared among equal bids between the same nodes, and among equal links."""
+    """The plan, shared among equal holders of a route, equal bids between the same nodes, and equal links."""
+    lsps = share_sales(call, lsps)
     network, sellers = call.network, equal_links(call)
     rivals = (np.diff(network.pair_keys) == 0) & (np.diff(call.width) == 0)
     if not (sellers or rivals.any() or len(set(call.curves.step.tolist())) < len(call.curves.step)):

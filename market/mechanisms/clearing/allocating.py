@@ -58,12 +58,13 @@ class Allocator:
         self.kept = np.zeros(len(self.route), np.int64)
 
     def _shares(self, equilibrium: Equilibrium) -> Floats:
-        """Each option's bandwidth. A pair's aggregates fill its routes in turn, so that few are split."""
+        """Each option's bandwidth. A pair's aggregates fill its routes by lot, so that few are split."""
         pairs, flow, taken = equilibrium.pairs, equilibrium.flow, equilibrium.taken
         pair = pairs.of_aggregate[self.owner]
-        by_route, by_aggregate = np.append(0, np.cumsum(flow)), np.append(0, np.cumsum(taken))
+        queue = np.lexsort((self.call.lots, pairs.of_aggregate))
+        by_route, by_aggregate = np.append(0, np.cumsum(flow)), np.append(0, np.cumsum(taken[queue]))
         route_from = by_route[self.route] - by_route[self.routes.first[pair]]
-        own_from = by_aggregate[self.owner] - by_aggregate[pairs.first[pair]]
+        own_from = by_aggregate[np.argsort(queue)[self.owner]] - by_aggregate[pairs.first[pair]]
         own_to = own_from + np.minimum(taken, self.schedules.wanted)[self.owner]
         return (np.minimum(route_from + flow[self.route], own_to) - np.maximum(route_from, own_from)).clip(0)
 
@@ -163,6 +164,7 @@ class Allocator:
         for _ in range(1 if self.kept.any() else 1 + min(_MORE_PROGRAMS, attempts)):
             with suppress(Unsolved):
                 if len(free := self.marginal(plan := rounded(), rng.random(count), _PROGRAM_SIZE)):
+                    free = rng.permutation(free) if call.is_small else free  # HiGHS settles ties by order.
                     settle_margin(
                         plan,
                         self.routes,

@@ -4,7 +4,6 @@ from ...auction.call import Call, Lsps
 from ...auction.plan import Plan
 from ...prices.search import Equilibrium
 from ..fixed_routes import by_aggregate, shortest_routes
-from ..mechanism import is_small
 from ..route_ties import share_across_routes
 from .allocating import Allocator
 from .exactly import best_plan
@@ -42,7 +41,7 @@ def size_shortest_paths(call: Call, by_metric: bool) -> Plan | None:
 
 def _at_uniform_prices(call: Call, lsps: Lsps, found: Equilibrium, any_route: bool) -> Plan:
     prices = found.prices
-    if is_small(call) and prices.any():
+    if call.is_small and prices.any():
         from .pricing import lowest_prices
 
         prices = lowest_prices(call, lsps, found, any_route)

@@ -8,11 +8,11 @@ from collections import Counter
 import numpy as np
 
 from ....agents.valuations.curves import Runs
+from ....logs.journal.events import Route
 from ....scenarios.topology import Floats, Ints, ints
 from ...auction.call import Call, Lsps
 from ...auction.plan import Plan
 from ...auction.rules.ties import equal_links
-from ...prices.search import find_prices
 from ..fixed_routes import by_aggregate, shortest_routes
 from ..route_ties import share_across_routes
 
@@ -62,7 +62,7 @@ class Sharing:
                 a: _demand(amount, self.narrowest[a] // call.width[a]) for a, amount in self.named.items()
             }
             schedules = call.schedules.replaced(demands, call.width)
-            found = find_prices(call.network, schedules, call.capacity, call.reserve, self.route_sets)
+            found = call.equilibrium(self.route_sets, schedules)
             steps = found.taken / call.width
             steps = np.where(self._by_route(found.prices) > 0, steps, np.rint(steps))
             spend = steps * call.width * self._by_route(found.prices + self.reserve)
@@ -93,22 +93,32 @@ class Sharing:
         return Plan(call.for_plan(lsps), by_link, payments=payments, capped=True, passed_on=True)
 
     def _rounded(self, spend: Floats, prices: Floats) -> Lsps:
-        """Whole steps. Where links are full, the largest remainders are rounded up."""
-        call, lsps = self.call, Counter[tuple[int, tuple[str, ...]]]()
+        """Whole steps, on present LSPs first. Where links are full, the largest remainders are rounded up."""
+        call, lsps = self.call, Counter[tuple[int, Route]]()
         exact, room = self._rates(spend, prices) / call.width, call.room({})
         whole = np.floor(exact * (1 + 1e-13) + 1e-9)
         one_more = (self._by_route(prices > self.reserve) > 0) & (exact - whole > 1e-6)
         named = list(self.named)
         one_more[named] &= (spend >= (whole + 1) * call.width * self._by_route(call.reserve))[named]
         order = np.lexsort((call.lots, np.round(whole - exact, 6))).tolist()
+        held, link_lots = call.named(call.held), dict(zip(room, call.link_lots.tolist(), strict=True))
+
+        def place(a: int, route: Route, most: int) -> int:
+            width = call.width.item(a)
+            if steps := min(most, *(room[id] // width for id in route)):
+                lsps[a, route] += steps * width
+                room.update({id: room[id] - steps * width for id in route})
+            return steps
+
         for wanted in (ints(whole).tolist(), ints(one_more).tolist()):
+            for (a, route), size in sorted(held.items(), key=lambda lsp: call.lots[lsp[0][0]]):
+                if route in self.routes[a]:
+                    wanted[a] -= place(
+                        a, route, min(wanted[a], (size - lsps[a, route]) // call.width.item(a))
+                    )
             for a in filter(wanted.__getitem__, order):
-                width = call.width.item(a)
-                for route in self.routes[a]:
-                    if steps := min(wanted[a], *(room[id] // width for id in route)):
-                        lsps[a, route] += steps * width
-                        room |= {id: room[id] - steps * width for id in route}
-                        wanted[a] -= steps
+                for route in sorted(self.routes[a], key=lambda route: sum(map(link_lots.__getitem__, route))):
+                    wanted[a] -= place(a, route, wanted[a])
         return dict(lsps)
 
 

@@ -250,6 +250,24 @@ def test_a_process_cannot_trade_on_a_quote_that_was_not_given(forged):
 
 
 @pytest.mark.parametrize(
+    ("steps", "words"),
+    [
+        (lambda auction: auction.carry_out({}), "it is a dict; give a Plan"),
+        (lambda auction: auction.carry_out(Plan({}, payments={auction.links[0]: 1})), "under its id"),
+        (lambda auction: [auction.trade(None)], "trade takes a deal"),
+        (lambda auction: [auction.trade(auction.best_trade(), taker=auction.links[1])], "no part in this"),
+    ],
+)
+def test_a_mechanisms_slip_is_named(steps, words):
+    class Slips(Mechanism):
+        def conduct(self, auction):
+            yield from steps(auction)
+
+    with pytest.raises(AgentError, match=words):
+        run(small({"A-B": 1, "B-C": 1}, {"A-B": 1}, market={"mechanism": "Slips"}), plugins=[Slips])
+
+
+@pytest.mark.parametrize(
     ("changes", "words"),
     [
         ({"market.patience": 3}, "market.patience has no effect"),
@@ -261,7 +279,11 @@ def test_a_process_cannot_trade_on_a_quote_that_was_not_given(forged):
         ({"network.default_capacity": 3}, "network.default_capacity has no effect"),
         ({"network.sheet": "x"}, "network.sheet has no effect"),
         ({"traffic.file_unit": "1G"}, "traffic.file_unit has no effect"),
-        ({"agents": [{"role": "lsp", "strategy": "Withholder"}]}, "has only a `supply`"),
+        ({"agents": [{"role": "lsp", "strategy": "Withholder"}]}, "not asked for its `supply`"),
+        (
+            {"agents": [{"role": "lsp", "strategy": "hoarder"}], "market.mechanism": "clearing"},
+            "hoarder has no effect",
+        ),
         (
             {"owners": [{"name": "o", "role": "link", "budget": 1}], "market.mechanism": "vcg"},
             "its budget has no effect",

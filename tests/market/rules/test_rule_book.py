@@ -4,14 +4,15 @@ import random
 from collections import Counter
 from pathlib import Path
 
+import numpy as np
 import pytest
 from crossed import EVERY_MARKET, PLUGINS, WITHHOLDERS, crossed, label, small_market, some_lsps
 from plain import Model
 from samples import events
 
-from xfg.agents import Strategy
+from xfg.agents import GroupStrategy, Strategy
 from xfg.logs import replay
-from xfg.market import check, run
+from xfg.market import Mechanism, check, run
 from xfg.market.mechanisms.built_in import MECHANISMS
 from xfg.market.mechanisms.mechanism import is_sealed
 from xfg.scenarios import load
@@ -19,6 +20,7 @@ from xfg.scenarios.policies import POLICIES
 
 MARKETS = pytest.mark.parametrize("market", EVERY_MARKET, ids=label)
 BUILT_IN = pytest.mark.parametrize("mechanism", MECHANISMS)
+OUR_MARKETS = [market for market in EVERY_MARKET if market["mechanism"] in MECHANISMS]
 SEALED = [name for name, kind in MECHANISMS.items() if is_sealed(kind())]
 CROSSINGS = range(2 * len(EVERY_MARKET) * len(POLICIES) * 2)
 
@@ -136,10 +138,72 @@ def test_no_name_decides_which_direct_lsp_a_link_serves():
     assert 12 <= min(wins) <= max(wins) <= 28
 
 
-@pytest.mark.parametrize("mechanism", [name for name in SEALED if name != "kelly"])
+def holding(**sizes):
+    return [
+        {"from": "A", "to": "B", "class": name, "links": ["A-B"], "bandwidth": n} for name, n in sizes.items()
+    ]
+
+
+@pytest.mark.parametrize("mechanism", [*SEALED, "InOrder"])
+def test_equal_holders_sell_alike(mechanism):
+    buyers = [{"value": value, "quantity": units} for value, units in ((5, 4), (5, 4), (10, 3))]
+    scenario = one_link(8, *buyers, mechanism=mechanism, start=holding(b0=4, b1=4))
+    ends = Counter(tuple(held(run(scenario, seed=seed, plugins=PLUGINS))) for seed in range(30))
+    assert set(ends) == {(2, 3, 3), (3, 2, 3)} and min(ends.values()) >= 7
+
+
+@pytest.mark.parametrize("mechanism", SEALED)
+def test_an_owners_equal_bids_share_its_budget(mechanism):
+    scenario = one_link(20, *[{"values": [10] * 4}] * 2, mechanism=mechanism)
+    assert held(run(scenario | {"owners": [{"name": "o", "role": "lsp", "budget": 40}]})) == [2, 2]
+
+
+@pytest.mark.parametrize("policy", [name for name, policy in POLICIES.items() if policy.has_lsps])
+def test_equal_links_earn_alike_from_their_direct_calls(policy):
+    links = [{"id": id, "from": "A", "to": "B", "capacity": 10} for id in "pq"]
+    scenario = {"network": {"links": links}, "traffic": {"all_pairs": {"load": 5}}}
+    payoffs = run(scenario | {"live": {"policy": policy, "duration": 100, "interval": 10}}).live["payoffs"]
+    assert payoffs["p"] == pytest.approx(payoffs["q"], rel=0.25)
+
+
+def renamed(part):
+    """With the alphabetical order of nodes, links and buyers reversed."""
+    if isinstance(part, dict):
+        return {
+            key: value if key in ("mechanism", "params") else renamed(value) for key, value in part.items()
+        }
+    if isinstance(part, list | tuple):
+        return [*map(renamed, part)]
+    return (
+        part.translate(str.maketrans("ABCD0123456789", "ZYXW9876543210")) if isinstance(part, str) else part
+    )
+
+
+@pytest.mark.parametrize("seed", range(2 * len(OUR_MARKETS)))
+def test_no_name_changes_what_anyone_can_expect(seed):
+    rng = random.Random(seed)
+    scenario = small_market(rng, most=2)
+    nodes = sorted(load(scenario).nodes)
+    del scenario["classes"]
+    buyers = [
+        {"name": f"b{n}", "from": a, "to": b, "value": rng.choice([4, 4, 8]), "quantity": rng.randint(1, 2)}
+        for n, (a, b) in enumerate(sorted(rng.sample(nodes, 2)) for _ in range(4))
+    ]
+    scenario["traffic"] = {"buyers": buyers}
+    scenario["network"]["direction"] = "shared"
+    scenario["market"] = {**OUR_MARKETS[seed // 2], "start": some_lsps(rng, scenario) * (seed % 2)}
+    runs = 12
+    before, after = (
+        np.array([held(run(one, seed=n, plugins=PLUGINS)) for n in range(runs)])
+        for one in (scenario, renamed(scenario))
+    )
+    error = np.sqrt((before.var(axis=0) + after.var(axis=0)) / runs)
+    assert (np.abs(before.mean(axis=0) - after.mean(axis=0)) <= 4 * error).all()
+
+
+@pytest.mark.parametrize("mechanism", SEALED)
 def test_an_equal_bid_does_not_displace_a_holder(mechanism):
-    start = [{"from": "A", "to": "B", "class": "b1", "links": ["A-B"], "bandwidth": 1}]
-    scenario = one_link(1, {"value": 7}, {"value": 7}, mechanism=mechanism, start=start)
+    scenario = one_link(1, {"value": 7}, {"value": 7}, mechanism=mechanism, start=holding(b1=1))
     assert [run(scenario, seed=seed).rounds for seed in range(8)] == [0] * 8
 
 
@@ -195,6 +259,34 @@ def test_a_budget_cuts_the_quantity_of_steady_traffic_as_it_does_a_buyers(market
     results = [run(one, set={"market.direct": "trade"}, plugins=PLUGINS) for one in (buyer, steady)]
     assert held(results[1]) == pytest.approx(held(results[0]), rel=0.05)
     assert 250 <= held(results[1])[0] <= 500
+
+
+@pytest.mark.parametrize("mechanism", [*SEALED, "xfg", "InOrder"])
+def test_each_step_must_cover_its_links_cost_and_the_least_profit(mechanism):
+    scenario = one_link(3, {"values": [10, 5, 3]}, mechanism=mechanism)
+    scenario["network"]["links"][0]["cost"] = 4
+    for least, steps in ((None, 2), (3, 1), (5, 1), (7, 0)):
+        assert held(run(scenario, set={"market.min_profit": least}, plugins=PLUGINS)) == [steps]
+
+
+@pytest.mark.parametrize("policy", POLICIES)
+@pytest.mark.parametrize("strategy", ["Three", "GroupOfThree"])
+def test_a_fixed_supply_outlasts_a_failure(policy, strategy):
+    class Three(Strategy):
+        def supply(self, capacity, agent):
+            return 3
+
+    class GroupOfThree(GroupStrategy):
+        def supply(self, capacity, group):
+            return np.full(len(capacity), 3)
+
+    changes = {
+        "agents": [{"role": "link", "strategy": strategy}],
+        "network.links.2.capacity": 3,
+        "live": {"policy": policy, "duration": 3, "events": [{"at": 1, "until": 2, "fail": "A-B"}]},
+    }
+    run("triangle", "out", set=changes, plugins=[Three, GroupOfThree])
+    assert replay("out").complete
 
 
 # 4. Sealed means sealed.
@@ -281,6 +373,30 @@ def test_buyers_share_a_tie_alike_in_any_unit(mechanism, size):
     assert held(run(one_link(20 * size, *buyers, mechanism=mechanism))) == [10 * size] * 2
 
 
+@pytest.mark.parametrize("mechanism", SEALED)
+@pytest.mark.parametrize("size", [1, 10**9])
+def test_steady_traffic_shares_a_tie_alike_in_any_unit(mechanism, size):
+    rates = {"gold": (3, 60), "big": (2, 90), "small": (2, 30)}
+    scenario = one_link(120 * size, mechanism=mechanism)
+    scenario["classes"] = [{"name": k, "valuation": "fixed", "revenue": rates[k][0] / size} for k in rates]
+    scenario["traffic"] = {
+        "demands": [{"from": "A", "to": "B", "class": k, "load": rates[k][1] * size} for k in rates]
+    }
+    assert held(run(scenario)) == [60 * size, 45 * size, 15 * size]
+
+
+@pytest.mark.parametrize("strategy", ["zic", "Moody"])
+def test_drawn_bids_for_equal_units_fall_in_any_unit_of_money(strategy):
+    class Peeks(Mechanism):
+        def plan(self, call):
+            bids = call.bids(call.aggregates[0])
+            assert bids == pytest.approx(sorted(bids, reverse=True)) and len(set(bids)) > 2
+
+    for value in (2.8e-6, 2.8, 2.8e6):
+        scenario = one_link(9, {"value": value, "quantity": 9}, mechanism="Peeks")
+        run(scenario | {"agents": [{"role": "lsp", "strategy": strategy}]}, plugins=[*PLUGINS, Peeks])
+
+
 def test_a_double_auction_has_as_long_for_its_large_lots_in_any_unit():
     def gains(factor):
         scenario = small_market(random.Random(1), ["fixed"], buyers=False)
@@ -334,6 +450,17 @@ def test_small_markets_are_solved_and_only_what_is_proven_is_claimed(seed):
         assert least.get(mechanism, 0) * best - 1e-9 <= max(0, gain(result)) <= best + 1e-9
         assert (result.advice is None) == (result.efficiency >= 0.99)
         assert "It is proven" not in (result.advice or "") or gain(result) >= 0.999 * best
+
+
+@pytest.mark.parametrize("mechanism", SEALED)
+def test_a_least_profit_leaves_nothing_proven(mechanism):
+    scenario = one_link(5, mechanism=mechanism, min_profit=1)
+    scenario |= {
+        "classes": [{"name": "wide", "bandwidth": 3, "revenue": 3}],
+        "traffic": {"all_pairs": {"load": 5}},
+    }
+    result = run(scenario)
+    assert result.revenue == 0 and "It is proven" not in result.advice and "min_profit" in result.advice
 
 
 SETTINGS = {

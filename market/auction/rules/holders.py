@@ -1,0 +1,77 @@
+"""Ties among those who hold one route: equal asks sell alike, and an equal bid displaces none of them."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from ....agents.equal_shares import level, weights
+from ....logs.journal.events import Route
+from ....scenarios.topology import ints
+from ..call import Call, Lsps
+
+_Lsp = tuple[int, Route]
+
+
+def share_sales(call: Call, lsps: Lsps) -> Lsps:
+    """The plan, with those ties shared. An aggregate that both buys and sells is left as it is planned."""
+    held = call.named(call.held)
+    sellers = {a for (a, route), size in held.items() if lsps.get((a, route), 0) < size}
+    if not sellers:
+        return lsps
+    buyers = {a for (a, route), size in lsps.items() if size > held.get((a, route), 0)}
+    rivals = defaultdict[tuple[Route, int], list[_Lsp]](list)
+    for a, route in held | lsps:
+        if a not in buyers or a not in sellers:
+            rivals[tuple(sorted(route)), call.width.item(a)].append((a, route))
+    sales = _Sales(call, held, lsps)
+    for group in (group for group in rivals.values() if len(group) > 1):
+        for a, route in sorted(group, key=lambda lsp: call.lots[lsp[0]]):
+            if sales.change((a, route)) < 0:
+                sizes, asks = call.curves.runs(a)
+                run = int(np.searchsorted(np.cumsum(sizes), sales.steps[a], "right"))
+                sales.share(group, asks.item(run) if run < len(asks) else 0.0)
+    return {lsp: size for lsp, size in sales.lsps.items() if size}
+
+
+class _Sales:
+    def __init__(self, call: Call, held: Lsps, lsps: Lsps) -> None:
+        self._call = call
+        self._held = held
+        self._shared: set[tuple[_Lsp, float]] = set()
+        self.lsps = dict(lsps)
+        self.steps: list[int] = call.steps(lsps).tolist()
+
+    def change(self, lsp: _Lsp) -> int:
+        """The steps that it buys; negative if it sells."""
+        return (self.lsps.get(lsp, 0) - self._held.get(lsp, 0)) // self._call.width.item(lsp[0])
+
+    def _move(self, lsp: _Lsp, steps: int) -> None:
+        self.lsps[lsp] = self.lsps.get(lsp, 0) + steps * self._call.width.item(lsp[0])
+        self.steps[lsp[0]] += steps
+
+    def share(self, group: list[_Lsp], ask: float) -> None:
+        """Undo the sales at this ask to those who bid just that, and share the rest among its holders."""
+        call = self._call
+        if (group[0], ask) in self._shared:
+            return
+        self._shared.add((group[0], ask))
+        holders: list[tuple[_Lsp, int, int]] = []
+        buyers: list[tuple[_Lsp, int]] = []
+        for lsp in sorted(group, key=lambda lsp: -call.lots[lsp[0]]):
+            a, change = lsp[0], self.change(lsp)
+            low, high = call.steps_at(a, self.steps[a], ask)
+            if change > 0:
+                buyers.append((lsp, min(change, self.steps[a] - low)))
+            elif self.steps[a] <= call.holds[a]:
+                sold = min(-change, high - self.steps[a])
+                kept = min(self.lsps.get(lsp, 0) // call.width.item(a), self.steps[a] - low)
+                holders += [(lsp, sold, sold + kept)] if sold + kept else []
+        total = sum(sold for _, sold, _ in holders)
+        for lsp, bought in buyers:
+            self._move(lsp, -min(bought, total))
+            total -= min(bought, total)
+        if holders:
+            members, most = ints([lsp[0] for lsp, *_ in holders]), ints([most for *_, most in holders])
+            due = level(total, 0 * most, most, weights(most, call.are_steady(members)), call.lots[members])
+            for (lsp, sold, _), share in zip(holders, due.tolist(), strict=True):
+                self._move(lsp, sold - share)
