@@ -3,9 +3,10 @@
 from pathlib import Path
 
 from measure import header, row, run_command, side_by_side, write_scenario
-from networks import backbone, mixed, scale_free, sndlib, without_direct_demand
+from networks import backbone, long_haul, mixed, scale_free, sndlib, without_direct_demand
 
 from xfg.logs import read_result
+from xfg.scenarios import load
 
 
 def main(folder: Path) -> None:
@@ -18,6 +19,8 @@ def main(folder: Path) -> None:
         "backbone55": (backbone(55), 3),
         "backbone110": (backbone(110), 1),
         "scale-free, 500 nodes": (scale_free(500), 1),
+        "long-haul, 750 nodes": (long_haul(750), 1),
+        "Smith's market, truthful": (load("smith", set={"agents": [], "market": {}}).to_dict(), 3),
     }.items():
         file, mechanisms = write_scenario(folder / "net.yaml", scenario), ("xfg", "dealer")
         times = side_by_side(

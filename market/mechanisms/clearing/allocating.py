@@ -58,10 +58,12 @@ class Allocator:
         self.kept = np.zeros(len(self.route), np.int64)
 
     def _shares(self, equilibrium: Equilibrium) -> Floats:
-        """Each option's bandwidth. A pair's aggregates fill its routes by lot, so that few are split."""
+        """Each option's bandwidth. A pair's aggregates fill its routes in turn, so that few are split."""
         pairs, flow, taken = equilibrium.pairs, equilibrium.flow, equilibrium.taken
         pair = pairs.of_aggregate[self.owner]
-        queue = np.lexsort((self.call.lots, pairs.of_aggregate))
+        # In a large market classes keep their order by width, and only buyers draw.
+        drawn = self.call.is_small | self.call.network.is_buyer
+        queue = np.lexsort((self.call.lots * drawn, pairs.of_aggregate))
         by_route, by_aggregate = np.append(0, np.cumsum(flow)), np.append(0, np.cumsum(taken[queue]))
         route_from = by_route[self.route] - by_route[self.routes.first[pair]]
         own_from = by_aggregate[np.argsort(queue)[self.owner]] - by_aggregate[pairs.first[pair]]
