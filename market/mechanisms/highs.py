@@ -67,9 +67,12 @@ def is_solved(solver: highspy.Highs) -> bool:
     return solver.getModelStatus() == highspy.HighsModelStatus.kOptimal
 
 
-def solve(solver: highspy.Highs) -> Floats:
-    """The optimal columns of a program in fractions."""
-    run(solver)
+def solve(solver: highspy.Highs, again: bool = False) -> Floats:
+    """The optimal columns of a program in fractions. Solving `again` after a few new bounds is brief."""
+    if again:
+        solver.run()
+    else:
+        run(solver)
     if not is_solved(solver):
         raise Unsolved(f"HiGHS found no optimum: {solver.modelStatusToString(solver.getModelStatus())}")
     return np.array(solver.getSolution().col_value)

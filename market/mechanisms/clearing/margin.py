@@ -71,7 +71,7 @@ def _make_whole(
     least, chosen = np.zeros(len(columns), np.int64), options[columns]
     effort, whole = 0, least
     for dive in range(_DIVES + 1):
-        flow = solve(solver)[columns] / size
+        flow = solve(solver, again=dive > 0)[columns] / size
         whole, distance = ints(np.floor(flow + 1e-6).clip(0)), np.abs(flow - np.rint(flow))
         split = np.flatnonzero(distance > 1e-6)
         effort += solver.getInfo().simplex_iteration_count * len(columns)
