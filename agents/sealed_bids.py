@@ -163,15 +163,16 @@ class SealedBids:
         money = _in_turn(budget, amounts, order)
         if len(short := order[(money < amounts)[order]]):
             price = prices[short[0]]
-            tied = np.flatnonzero((step == step[short[0]]) & (np.abs(prices - price) <= EQUAL * price))
+            is_equal = (step == step[short[0]]) & (np.abs(prices - price) <= EQUAL * price)
+            tied = np.flatnonzero(is_equal & (sizes > 0))
             members, places = np.unique(who[tied], return_inverse=True)
             wants, pot = ints(np.bincount(places, sizes[tied])), money[tied].sum()
             steps, lots = min(int(pot / price), int(wants.sum())), self._lots[members]
             due = level(steps, 0 * wants, wants, weights(wants, self.is_steady[members].all()), lots)
             funds = due * price
             funds[np.lexsort((lots, due, due == wants))[0]] += max(0.0, pot - steps * price)
-            for place, share in enumerate(funds.tolist()):
-                own = tied[places == place]
+            by_member = np.split(tied, np.flatnonzero(np.diff(places)) + 1)
+            for own, share in zip(by_member, funds.tolist(), strict=True):
                 money[own] = _in_turn(share, amounts[own], np.arange(len(own)))
         return money
 

@@ -3,6 +3,7 @@
 import inspect
 import math
 import traceback
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from .auction.plan import InvalidPlan
 from .auction.rules.corrections import Corrections
 from .clock import AUCTION, Steps, Turn
 from .floor import Floor
-from .mechanisms.mechanism import Mechanism, has_plan
+from .mechanisms.mechanism import Mechanism, has_plan, is_sealed
 from .takings import Takings
 
 
@@ -63,7 +64,9 @@ class Auctioneer:
         before = self._surpluses()
         if self.mechanism.keeps_trading:
             floor.book  # noqa: B018 - built now, while the bound is searched for on its own thread.
-        self.latest = Auction(floor, units, fee, self.mechanism.may_pay, self.corrections)
+        self.latest = Auction(
+            floor, units, fee, self.mechanism.may_pay, partial(is_sealed, self.mechanism), self.corrections
+        )
         floor.traders.tell("opened")
         stop = yield from self._conduct(self.latest)
         floor.traders.close(self._surpluses() - before)

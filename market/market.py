@@ -25,7 +25,6 @@ from .auctioneer import Auctioneer
 from .clock import USERS, Clock, Steps
 from .floor import Floor
 from .forking import Moment, Recipe, fingerprint
-from .mechanisms.mechanism import is_sealed
 from .outcome.outcome import closing_fields, outcome
 from .plugins.catalogue import Plugin, as_shipped
 from .plugins.lineup import Lineup
@@ -78,7 +77,6 @@ class Market:
                 version=events.VERSION,
                 scenario=self.scenario.to_dict(),
                 direct_lsps=lineup.direct,
-                sealed=is_sealed(lineup.mechanism),
                 may_pay=bool(lineup.mechanism.may_pay),
             )
             if floor.record.log:

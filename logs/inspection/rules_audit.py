@@ -31,10 +31,10 @@ class _Call:
 class RulesAudit:
     def __init__(self, ledger: Ledger, opening: Event) -> None:
         self._ledger = ledger
-        self._sealed = opening["sealed"] if ledger.version >= _RULE_BOOK else False
+        self._sealed = False
+        """Whether the present auction has had a sealed call."""
         self._may_pay = opening["may_pay"] if ledger.version >= _RULE_BOOK else False
         self._call: _Call | None = None
-        self._may_call = True
 
     def follow(self, event: Event) -> None:
         """Call before the ledger applies any event."""
@@ -46,12 +46,12 @@ class RulesAudit:
         if self._sealed and (name == "unit" or (name == "trade" and not self._call)):
             raise AuditError("a sealed auction goes on into rounds")
         if name == "call":
-            if self._sealed and not self._may_call:
+            if self._sealed:
                 raise AuditError("a sealed auction is called twice")
             self._call = _Call(event)
-            self._may_call = False
+            self._sealed = self._ledger.version >= _RULE_BOOK and event["sealed"]
         elif name in ("session", "revalue"):
-            self._may_call = True
+            self._sealed = False
 
     def check_trade(self, event: Event) -> None:
         """Call before the ledger applies it."""

@@ -1,7 +1,7 @@
 """One auction, as its mechanism sees it."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Literal
 
 import numpy as np
@@ -34,7 +34,13 @@ class Auction:
     """
 
     def __init__(
-        self, floor: Floor, units: list[int], fee: float, may_pay: bool, corrections: Corrections
+        self,
+        floor: Floor,
+        units: list[int],
+        fee: float,
+        may_pay: bool,
+        is_sealed: Callable[[], bool],
+        corrections: Corrections,
     ) -> None:
         self.env = simpy.Environment()
         self.network = floor.topology
@@ -57,6 +63,8 @@ class Auction:
         """Set if the auctioneer cuts the auction short."""
         self._floor = floor
         self._may_pay = may_pay
+        self._is_sealed = is_sealed
+        """Asked only once there is a plan, since a mechanism may decide that as it plans."""
         self._corrections = corrections
         self._watch = Watch(floor)
         self._vouchers = Vouchers()
@@ -84,7 +92,7 @@ class Auction:
         self.unit = None
         self.in_rounds = False
         execution = Execution(floor, self._call or self.call(), plan, self._may_pay, self._corrections)
-        execution.announce()
+        execution.announce(self._is_sealed())
         for package in execution.packages:
             if floor.ledger.rounds + len(package) > self._watch.last_round:
                 yield self._cut_short("max_rounds")

@@ -187,7 +187,7 @@ class Call:
         is_marginal = np.isclose(bids, price, rtol=_MARGINAL, atol=0).any(axis=0) & (price > 0)
         # Within a pair the auctioneer shares ties, unless an aggregate also moves what it holds.
         rivals = np.count_nonzero(is_marginal) if self.held else len(np.unique(pair[is_marginal]))
-        return rivals > max(1, np.count_nonzero(found.prices))
+        return bool(rivals > max(1, np.count_nonzero(found.prices)))
 
     def prove(self, gain: float) -> None:
         """Vouch that by these quotes no plan in whole steps gains more. The run's advice may then say so."""

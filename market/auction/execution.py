@@ -125,9 +125,9 @@ class Execution:
     def _name(self, aggregate: int) -> str:
         return self._call.aggregates[aggregate].name
 
-    def announce(self) -> None:
-        """Put the plan's prices on record."""
-        fields: dict[str, object] = {"prices": self._prices}
+    def announce(self, sealed: bool) -> None:
+        """Put the plan's prices on record, and whether nothing follows its trades."""
+        fields: dict[str, object] = {"sealed": sealed, "prices": self._prices}
         if self._payments:
             fields["payments"] = {self._name(a): amount for a, amount in self._payments.items()}
         if self._call.held:

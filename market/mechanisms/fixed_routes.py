@@ -1,23 +1,27 @@
 """One route for each pair of nodes, for mechanisms that do not choose routes."""
 
-from itertools import islice, product
+import math
+from collections.abc import Iterable
+from itertools import product
 
 import numpy as np
 
 from ...logs.journal.events import Route
-from ...scenarios.topology import ints
+from ...scenarios.topology import Ints, ints
 from ..auction.call import Call
 from ..auction.rules.ties import equal_links
 from ..prices.route_sets import Pairs, RouteSets, Searcher
 
 _WIDTH, _HOP = 1e-4, 1e-3
 """What a link's narrowness adds to its length, as a share of the shortest; and a hop, as a share of that."""
-_MOST_WAYS = 10_000
-"""The limit on a route's combinations of equal links, which multiply from hop to hop."""
+_MOST_WAYS = 16
+"""A route's combinations of equal links multiply from hop to hop, so only this many are listed in full."""
+
+_Numbers = tuple[int, ...]
 
 
 def shortest_routes(call: Call, by_metric: bool = False) -> RouteSets:
-    """Of equally short routes it takes a wide one. That route comes once for each choice of equal links."""
+    """Of equally short routes it takes a wide one. That route comes in several ways if it has equal links."""
     length = call.network.metric if by_metric else np.ones(len(call.offered))
     least = length[length > 0].min(initial=1.0)
     offered, sets = call.offered.copy(), equal_links(call)
@@ -27,14 +31,40 @@ def shortest_routes(call: Call, by_metric: bool = False) -> RouteSets:
     routes = Searcher(call.network).cheapest(np.where(offered > 0, length, np.inf))[0]
     if not sets:
         return routes
-    choices = {link: links.tolist() for links in sets for link in links.tolist()}
-    ways = [
-        list(islice(product(*(choices.get(link, [link]) for link in own[0])), _MOST_WAYS)) if own else []
-        for own in routes.by_pair()
-    ]
+    choices = equal_choices(call)
+    pairs, ways = Pairs.of(call.network), []
+    for own in routes.by_pair():
+        ways.append(dict.fromkeys(_ways([choices[link] for link in own[0]], call.offered) if own else ()))
+    for a, route in call.held:
+        pair = pairs.of_aggregate.item(a)
+        route = route if call.network.source[a] == pairs.source[pair] else route[::-1]
+        if [choices[link] for link in route] == [choices[link] for link in next(iter(ways[pair]), ())]:
+            ways[pair][route] = None
     every = [route for own in ways for route in own]
     first, start = (ints(np.cumsum([0, *map(len, rows)])) for rows in (ways, every))
     return RouteSets(first, start, ints([link for route in every for link in route]))
+
+
+def equal_choices(call: Call) -> list[_Numbers]:
+    """For each link, those that are equal to it, itself included, in the order of their lots."""
+    choices: list[_Numbers] = [(link,) for link in range(len(call.links))]
+    for links in equal_links(call):
+        drawn = tuple(links[np.argsort(call.link_lots[links])].tolist())
+        for link in drawn:
+            choices[link] = drawn
+    return choices
+
+
+def _ways(hops: list[_Numbers], offered: Ints) -> Iterable[_Numbers]:
+    """Combinations of one link from each hop: all, or just enough to load each hop's links in proportion."""
+    if math.prod(map(len, hops)) <= _MOST_WAYS:
+        return product(*hops)
+    filled = [np.cumsum(offered[list(links)]) / offered[list(links)].sum() for links in hops]
+    marks = np.unique(np.concatenate(filled))
+    taken = [
+        ints(links)[np.searchsorted(own, marks)].tolist() for links, own in zip(hops, filled, strict=True)
+    ]
+    return zip(*taken, strict=True)
 
 
 def by_aggregate(call: Call, routes: RouteSets) -> list[list[Route]]:

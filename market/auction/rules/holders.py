@@ -2,9 +2,7 @@
 
 from collections import defaultdict
 
-import numpy as np
-
-from ....agents.equal_shares import level, weights
+from ....agents.equal_shares import EQUAL, level, weights
 from ....logs.journal.events import Route
 from ....scenarios.topology import ints
 from ..call import Call, Lsps
@@ -24,12 +22,9 @@ def share_sales(call: Call, lsps: Lsps) -> Lsps:
         if a not in buyers or a not in sellers:
             rivals[tuple(sorted(route)), call.width.item(a)].append((a, route))
     sales = _Sales(call, held, lsps)
-    for group in (group for group in rivals.values() if len(group) > 1):
-        for a, route in sorted(group, key=lambda lsp: call.lots[lsp[0]]):
-            if sales.change((a, route)) < 0:
-                sizes, asks = call.curves.runs(a)
-                run = int(np.searchsorted(np.cumsum(sizes), sales.steps[a], "right"))
-                sales.share(group, asks.item(run) if run < len(asks) else 0.0)
+    for group in rivals.values():
+        for tied, ask in sales.ties(group):
+            sales.share(tied, ask)
     return {lsp: size for lsp, size in sales.lsps.items() if size}
 
 
@@ -37,9 +32,11 @@ class _Sales:
     def __init__(self, call: Call, held: Lsps, lsps: Lsps) -> None:
         self._call = call
         self._held = held
-        self._shared: set[tuple[_Lsp, float]] = set()
         self.lsps = dict(lsps)
-        self.steps: list[int] = call.steps(lsps).tolist()
+        steps = call.steps(lsps)
+        self.steps: list[int] = steps.tolist()
+        self._last_quote: list[float] = call.curves.gains((steps - 1).clip(0)).tolist()
+        self._next_quote: list[float] = call.curves.gains(steps).tolist()
 
     def change(self, lsp: _Lsp) -> int:
         """The steps that it buys; negative if it sells."""
@@ -49,12 +46,20 @@ class _Sales:
         self.lsps[lsp] = self.lsps.get(lsp, 0) + steps * self._call.width.item(lsp[0])
         self.steps[lsp[0]] += steps
 
+    def ties(self, group: list[_Lsp]) -> list[tuple[list[_Lsp], float]]:
+        """Each ask at which one of these has sold, with all who have sold, kept or bought at that price."""
+        rows = [(self._next_quote[lsp[0]], True, lsp) for lsp in group if self.change(lsp) < 0]
+        rows += [(self._last_quote[lsp[0]], False, lsp) for lsp in group if self.lsps.get(lsp)]
+        found: list[tuple[dict[_Lsp, bool], float]] = []
+        for price, has_sold, lsp in sorted(rows):
+            if not found or price - found[-1][1] > EQUAL * price:
+                found.append(({}, price))
+            found[-1][0][lsp] = has_sold or found[-1][0].get(lsp, False)
+        return [(list(tied), ask) for tied, ask in found if len(tied) > 1 and any(tied.values())]
+
     def share(self, group: list[_Lsp], ask: float) -> None:
         """Undo the sales at this ask to those who bid just that, and share the rest among its holders."""
         call = self._call
-        if (group[0], ask) in self._shared:
-            return
-        self._shared.add((group[0], ask))
         holders: list[tuple[_Lsp, int, int]] = []
         buyers: list[tuple[_Lsp, int]] = []
         for lsp in sorted(group, key=lambda lsp: -call.lots[lsp[0]]):

@@ -109,7 +109,8 @@ class Settlement:
 
     def _is_worth_it(self, profit: float, sizes: list[int]) -> bool:
         """Whether trades of these sizes make the profit that the scenario demands, if it demands any."""
-        least = self._call.fee * len(sizes) + self._min_profit * sum(map(abs, sizes))
+        moved = max(sum(size for size in sizes if size > 0), -sum(size for size in sizes if size < 0))
+        least = self._call.fee * len(sizes) + self._min_profit * moved
         return not least or profit > least
 
     def _at_plan_prices(self, a: int, changes: Changes, gain: float) -> list[Terms]:
@@ -162,6 +163,7 @@ class Settlement:
         reserves, sold = self._call.reserves, Counter[str]()
         surplus = defaultdict[Party, float](float, gains.items())
         payments: list[list[Payment]] = []
+        self._raise_to_asks(gains, trades)
         for trade in trades:
             a, buying = trade.aggregate, trade.change > 0
             surplus[a] -= trade.paid
@@ -189,12 +191,27 @@ class Settlement:
             if gains[a] >= 0:
                 self._notes.note(OVER_BID, f"{price:.6g} from {self._name(a)}, which bid {gains[a]:.6g}")
             else:
-                self._notes.note(
-                    UNDER_ASK, f"{-price + 0:.6g} to {self._name(a)}, which asks {-gains[a]:.6g}"
-                )
+                self._note_under_ask(a, price, gains[a])
         for trade, (_, kept, *links) in zip(trades, payments, strict=True):
             trade.kept, trade.links = kept.amount, [payment.amount for payment in links]
         return True
+
+    def _raise_to_asks(self, gains: dict[int, float], trades: list[Terms]) -> None:
+        """Its links make up the ask of an aggregate that only sells. Then they are short, not all holders."""
+        by_aggregate = defaultdict[int, list[Terms]](list)
+        for trade in trades:
+            by_aggregate[trade.aggregate].append(trade)
+        for a, own in by_aggregate.items():
+            price, volume = sum(trade.paid for trade in own), sum(trade.change for trade in own)
+            if price > gains[a] and all(trade.change < 0 for trade in own):
+                if price - gains[a] > (SLACK - 1) * abs(gains[a]):
+                    self._note_under_ask(a, price, gains[a])
+                for trade in own:
+                    more = (price - gains[a]) * trade.change / volume / len(trade.links)
+                    trade.links = [paid + more for paid in trade.links]
+
+    def _note_under_ask(self, a: int, price: float, gain: float) -> None:
+        self._notes.note(UNDER_ASK, f"{-price + 0:.6g} to {self._name(a)}, which asks {-gain:.6g}")
 
 
 def _by_link(trade: Terms) -> list[tuple[str, float]]:

@@ -4,7 +4,7 @@ No move changes what a plan is worth by the quotes, or what it uses of any link 
 """
 
 import math
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -157,7 +157,9 @@ def _among_links(purchases: Purchases, links: Ints) -> None:
     most = has + ints([purchases.room[id] for id in ids]) // unit
     due = level(int(has.sum()), 0 * has, most, np.ones(len(ids)), call.link_lots[links])
     short = dict(zip(ids, ((due - has) * unit).tolist(), strict=True))
-    takers = [ids[place] for place in np.argsort(call.link_lots[links]).tolist() if short[ids[place]] > 0]
+    takers = deque(
+        ids[place] for place in np.argsort(call.link_lots[links]).tolist() if short[ids[place]] > 0
+    )
     for *_, a, route, link in sorted(crossing):  # The widest first, so that narrow ones even out the rest.
         width = purchases.width[a]
         for other in takers:
@@ -169,3 +171,5 @@ def _among_links(purchases: Purchases, links: Ints) -> None:
                 purchases.move(a, tuple(other if id == link else id for id in route), steps)
                 short[link] += steps * width
                 short[other] -= steps * width
+        while takers and short[takers[0]] <= 0:
+            takers.popleft()

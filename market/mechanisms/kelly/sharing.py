@@ -12,8 +12,7 @@ from ....logs.journal.events import Route
 from ....scenarios.topology import Floats, Ints, ints
 from ...auction.call import Call, Lsps
 from ...auction.plan import Plan
-from ...auction.rules.ties import equal_links
-from ..fixed_routes import by_aggregate, shortest_routes
+from ..fixed_routes import by_aggregate, equal_choices, shortest_routes
 from ..route_ties import share_across_routes
 
 _LEAST_PRICE = 1e-9
@@ -31,9 +30,8 @@ class Sharing:
         self.call = call
         self.route_sets = shortest_routes(call)
         self.routes = by_aggregate(call, self.route_sets)
-        self.leader: Ints = np.arange(len(call.links))
-        for links in equal_links(call):
-            self.leader[links] = links[0]
+        self.choices = equal_choices(call)
+        self.leader: Ints = ints([min(links) for links in self.choices])
         self.capacity: Ints = ints(np.bincount(self.leader, call.capacity, len(call.links)))
         index = call.network.link_index
         paths = [self.leader[[index[id] for id in own[0]]] if own else ints([]) for own in self.routes]
@@ -101,7 +99,11 @@ class Sharing:
         named = list(self.named)
         one_more[named] &= (spend >= (whole + 1) * call.width * self._by_route(call.reserve))[named]
         order = np.lexsort((call.lots, np.round(whole - exact, 6))).tolist()
-        held, link_lots = call.named(call.held), dict(zip(room, call.link_lots.tolist(), strict=True))
+        held, ids, index = call.named(call.held), call.network.link_ids, call.network.link_index
+
+        def way_with_room(a: int) -> Route:
+            hops = ([ids[link] for link in self.choices[index[id]]] for id in self.routes[a][0])
+            return tuple(next((id for id in hop if room[id] >= call.width[a]), hop[0]) for hop in hops)
 
         def place(a: int, route: Route, most: int) -> int:
             width = call.width.item(a)
@@ -117,8 +119,8 @@ class Sharing:
                         a, route, min(wanted[a], (size - lsps[a, route]) // call.width.item(a))
                     )
             for a in filter(wanted.__getitem__, order):
-                for route in sorted(self.routes[a], key=lambda route: sum(map(link_lots.__getitem__, route))):
-                    wanted[a] -= place(a, route, wanted[a])
+                while wanted[a] and (steps := place(a, way_with_room(a), wanted[a])):
+                    wanted[a] -= steps
         return dict(lsps)
 
 

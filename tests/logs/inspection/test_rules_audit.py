@@ -62,7 +62,7 @@ def test_a_sale_past_a_links_supply(mechanism):
 
 def test_rounds_after_a_sealed_auction():
     rows = logged("withheld", **{"market.params.rounds": True})
-    rows[0]["sealed"] = True
+    next(row for row in rows if row["event"] == "call")["sealed"] = True
     with pytest.raises(AuditError, match="a sealed auction goes on into rounds"):
         replay(forge(rows))
 

@@ -205,6 +205,47 @@ def test_buyers_of_huge_quantities(mechanism):
     assert shares == pytest.approx([1e10, 1e10], rel=0.1 if mechanism == "xfg" else 1e-9)
 
 
+@pytest.mark.parametrize("mechanism", ["shortest-path", "kelly"])
+def test_a_chain_of_bundles_is_used_in_full(mechanism):
+    hops = [(f"n{n}", f"n{n + 1}") for n in range(12)]
+    links = [{"from": a, "to": b, "capacity": 2 + (n + len(a)) % 3} for a, b in hops for n in range(6)]
+    buyers = [{"name": "b", "from": "n0", "to": "n12", "value": 1, "quantity": 50}]
+    scenario = {
+        "network": {"links": links},
+        "traffic": {"buyers": buyers},
+        "market": {"mechanism": mechanism},
+    }
+    result = run(scenario)
+    assert result.revenue == 18
+    assert run(scenario, seed=5, set={"market.start": result.lsps}).rounds == 0
+
+
+@pytest.mark.parametrize("mechanism", CALLS)
+def test_a_weak_bid_does_not_cancel_a_good_resale(mechanism):
+    rows = [("holder", 1, 10), ("keen", 5, 2), ("weak", 1.1, 8)]
+    changes = {
+        "network.links.0.capacity": 10,
+        "traffic.buyers": [
+            {"name": k, "from": "A", "to": "B", "value": v, "quantity": n} for k, v, n in rows
+        ],
+        "market.start.0.bandwidth": 10,
+        "market.min_profit": 0.5,
+    }
+    assert column(case("forced-sale", mechanism, **changes).aggregates, "bandwidth")[1] == 2
+
+
+def test_a_mechanism_may_decide_on_rounds_as_it_plans():
+    class Late(Mechanism):
+        keeps_trading = False
+
+        def plan(self, call):
+            self.keeps_trading = True
+            return Plan({})
+
+    assert run("triangle", "out", set={"market.mechanism": "Late"}, plugins=[Late]).rounds > 0
+    assert replay("out").complete
+
+
 class Subsidy(Mechanism):
     keeps_trading = False
 
