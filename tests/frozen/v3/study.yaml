@@ -1,0 +1,3 @@
+scenario: plan.yaml
+vary: {market.params.pricing: [uniform, bid]}
+replications: 2
