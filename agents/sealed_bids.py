@@ -4,7 +4,7 @@ import numpy as np
 
 from ..scenarios import limits
 from ..scenarios.topology import Flags, Floats, Ints, ints
-from .equal_shares import EQUAL, level, weights
+from .holdings.equal_shares import EQUAL, level, weights
 from .lsp import LspAgent
 from .owner import Owner
 from .strategies.strategy import overrides

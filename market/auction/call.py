@@ -1,10 +1,10 @@
 """The sealed quotes of a call auction."""
 
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
-from ...agents.equal_shares import EQUAL
+from ...agents.holdings.equal_shares import EQUAL
 from ...agents.sealed_bids import SealedBids
 from ...agents.valuations.curves import Curves
 from ...logs.journal.events import Route
@@ -170,14 +170,13 @@ class Call:
 
         `routes` are the only ones to use, and `schedules` replace the quotes.
         """
-        if self._is_whole_truth and routes is None and schedules is None:
-            found = self._floor.proof.result()  # The bound's prices, which are found anyway.
+        search = partial(find_prices, self.network, schedules or self.schedules, self.capacity, self.reserve)
+        if routes is None and schedules is None:
+            # The bound's prices are found anyway, and are those that the search would find.
+            found = self._floor.proof.result() if self._is_whole_truth else search()
             if not (self.is_small and self._may_be_tied(found)):
                 return found
-        seed = self.network.seed if self.is_small else None
-        return find_prices(
-            self.network, schedules or self.schedules, self.capacity, self.reserve, routes, seed
-        )
+        return search(routes, self.network.seed if self.is_small else None)
 
     def _may_be_tied(self, found: Equilibrium) -> bool:
         """Whether more rivals bid just their route's price than there are prices: other flows then clear."""

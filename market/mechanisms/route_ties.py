@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ...agents.equal_shares import EQUAL, level
+from ...agents.holdings.equal_shares import EQUAL, level
 from ...logs.journal.events import Route
 from ...scenarios.topology import Floats, Ints, ints
 from ..auction.call import Call, Lsps

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 
-from ....agents.equal_shares import EQUAL, level, weights
+from ....agents.holdings.equal_shares import EQUAL, level, weights
 from ....logs.journal.events import Route
 from ....scenarios.topology import ints
 from ..call import Call, Lsps

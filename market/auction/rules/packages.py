@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ....agents.equal_shares import EQUAL
+from ....agents.holdings.equal_shares import EQUAL
 from ....logs.journal.events import Route
 from ..call import Call, Lsps
 from .corrections import NO_DEAL, UNDER_ASK, Corrections

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....agents.equal_shares import EQUAL, level, weights
+from ....agents.holdings.equal_shares import EQUAL, level, weights
 from ....logs.journal.events import Route
 from ....scenarios.topology import Flags, Floats, Ints, ints
 from ..call import Call, Lsps

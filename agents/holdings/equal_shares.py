@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..scenarios.topology import Floats, Ints, ints
+from ...scenarios.topology import Floats, Ints, ints
 
 EQUAL = 1e-9
 """Quotes count as equal if they differ by less than this share, which covers the rounding in their sums."""
