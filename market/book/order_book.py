@@ -146,7 +146,8 @@ def _pass_the_turn(book: _Book, fee: float) -> None:
         ask = _in_ticks(book, quotes.link_ask[link, kind], kind)
         # Spare that is given away is no offer to take turns with: traffic would scatter over all routes.
         is_offer = ask * book.tick > book.min_profit or book.is_parallel[link]
-        if is_offer and ask + _HOP == buying.ask[kind, link]:
+        same_bid = _in_ticks(book, quotes.link_bid[link, kind], kind) == selling.bid[kind, link]
+        if is_offer and same_bid and ask + _HOP == buying.ask[kind, link]:
             buying.finder.luck[link] = LOTS + turns[TURN]
 
 
