@@ -6,6 +6,7 @@ No move changes what a plan is worth by the quotes, or what it uses of any link 
 import math
 from collections import defaultdict, deque
 from collections.abc import Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -43,22 +44,31 @@ class Purchases:
 
     def __init__(self, call: Call, lsps: Lsps) -> None:
         self.call = call
-        self.room = call.room(lsps)
-        self.steps = call.steps(lsps)
-        held = call.named(call.held)
-        self.only_buys: Flags = np.ones(len(call.aggregates), np.bool_)
-        self.only_buys[ints([lsp[0] for lsp, size in held.items() if lsps.get(lsp, 0) < size])] = False
-        self.bought = defaultdict[int, dict[Route, int]](dict)
-        """Steps by aggregate and route."""
-        self.width: list[int] = call.width.tolist()
-        only_buys = self.only_buys.tolist()
-        for (a, route), size in lsps.items():
-            if only_buys[a] and (more := size - held.get((a, route), 0)):
-                self.bought[a][route] = more // self.width[a]
         self.lsps = dict(lsps)
+        self.steps = call.steps(lsps)
+        self.width: list[int] = call.width.tolist()
+        self._held = call.named(call.held)
+        self.only_buys: Flags = np.ones(len(call.aggregates), np.bool_)
+        self.only_buys[ints([lsp[0] for lsp, size in self._held.items() if lsps.get(lsp, 0) < size])] = False
+
+    @cached_property
+    def room(self) -> dict[str, int]:
+        """By link. This and `bought` are worked out only if there is a tie to share."""
+        return self.call.room(self.lsps)
+
+    @cached_property
+    def bought(self) -> dict[int, dict[Route, int]]:
+        """Steps by aggregate and route."""
+        bought, only_buys = defaultdict[int, dict[Route, int]](dict), self.only_buys.tolist()
+        for (a, route), size in self.lsps.items():
+            if only_buys[a] and (more := size - self._held.get((a, route), 0)):
+                bought[a][route] = more // self.width[a]
+        return bought
 
     def move(self, a: int, route: Route, steps: int) -> None:
         """Add steps to a purchase, or take them away."""
+        for link in route:
+            self.room[link] -= steps * self.width[a]
         bought, lsp = self.bought[a], (a, route)
         bought[route] = bought.get(route, 0) + steps
         self.lsps[lsp] = self.lsps.get(lsp, 0) + steps * self.width[a]
@@ -67,8 +77,6 @@ class Purchases:
         if not self.lsps[lsp]:
             del self.lsps[lsp]
         self.steps[a] += steps
-        for link in route:
-            self.room[link] -= steps * self.width[a]
 
     def ties(self, groups: Ints) -> Iterator[tuple[Ints, float]]:
         """Within each group, the aggregates whose last or next step has the same bid; and that bid.
