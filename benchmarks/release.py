@@ -17,7 +17,7 @@ LATEST = "636493f"
 """The commit of the latest release."""
 _PACKAGES = ("agents", "logs", "market", "scenarios")
 _MECHANISMS = ("xfg", "clearing")
-_SECONDS, _MOST_REPEATS = 10, 7
+_SECONDS, _MOST_REPEATS = 14, 9
 """Each side runs for about so long, and at least once."""
 _TERMS = ("kind", "from", "to", "class", "route", "bandwidth")
 
