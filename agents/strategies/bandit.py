@@ -8,6 +8,8 @@ from .strategy import Strategy
 class Bandit(Strategy):
     """Shades by one margin for a whole session, and learns which margin pays best."""
 
+    is_proportional = True
+
     def __init__(self, margins: tuple[float, ...] = (0, 0.1, 0.2, 0.4), explore: float = 0.1) -> None:
         if not isinstance(margins, list | tuple) or not margins:
             raise ValueError(f"margins is {margins}; give a list of numbers from 0 to 1")

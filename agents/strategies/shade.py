@@ -10,6 +10,8 @@ from .strategy import GroupStrategy
 class Shade(GroupStrategy):
     """Bids a fixed share below its value, and asks that share above its cost."""
 
+    is_proportional = True
+
     def __init__(self, margin: float = 0.1) -> None:
         self.margin = between("margin", margin)
 

@@ -18,6 +18,8 @@ class Strategy:
 
     roles: tuple[str, ...] = ("lsp", "link")
     """The agents for which it differs from the truth. A rule that takes none of them gets a warning."""
+    is_proportional: bool = False
+    """Whether all it does is multiply the true worth, so that it is truthful about a worth of 0."""
 
     def bid(self, value: float, agent: Agent) -> float | None:
         """The price offered for one more lot, which would add `value` to the agent's revenue."""
@@ -67,7 +69,8 @@ class GroupStrategy:
     """Quotes for many agents in one call, over numpy arrays. Each rule or owner gets one instance."""
 
     roles: tuple[str, ...] = ("lsp", "link")
-    """As for a `Strategy`."""
+    is_proportional: bool = False
+    """Both are as for a `Strategy`."""
 
     def opened(self, group: Group) -> None:
         """Called when a session starts, and whenever the size of its lots is set."""

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from ...agents.strategies.strategy import AnyStrategy, overrides
 from ...scenarios.errors import listing
 from ...scenarios.population import ownership, rules_of
-from ...scenarios.scenario import MarketRules, Scenario, TrafficClass
+from ...scenarios.scenario import Aggregate, Direct, MarketRules, Scenario, TrafficClass
 from ...scenarios.text.document import Place
 from ..mechanisms.mechanism import Mechanism, has_own_process, has_plan, is_sealed
 from .idle_live_settings import Remarks, idle_live_keys, idle_without_auctions
@@ -19,23 +19,54 @@ _OF_ROUNDS = ("units", "patience", "settlement")
 """The keys under `market` that only rounds read."""
 
 
-def muted_rules(scenario: Scenario, strategic: Assignment) -> dict[int, str]:
-    """What to say of each rule that takes aggregates whose links speak for their direct LSPs."""
-    pairs = {(link.source, link.target) for link in scenario.links}
-    pairs |= {pair[::-1] for pair in pairs} if scenario.direction == "shared" else set()
+def _with_returns(scenario: Scenario, pairs: set[tuple[str, str]]) -> set[tuple[str, str]]:
+    return pairs | {(b, a) for a, b in pairs} if scenario.direction == "shared" else pairs
+
+
+def _spoken_for(scenario: Scenario) -> Iterator[Aggregate]:
+    """The aggregates for which a link speaks under `direct: link`."""
+    pairs = _with_returns(scenario, {(link.source, link.target) for link in scenario.links})
+    for row in scenario.aggregates:
+        if (row.source, row.target) in pairs and row.traffic_class not in scenario.buyers:
+            yield row
+
+
+def _without_worth(
+    scenario: Scenario, samples: list[AnyStrategy], strategic: Assignment, direct: Direct
+) -> set[int]:
+    """The rules with a proportional strategy that take only links to which bandwidth is worth nothing."""
+    rules = {rule for rule in strategic.values() if samples[rule].is_proportional}
+    rules -= {rule for (role, _), rule in strategic.items() if role == "lsp"}
+    if not rules:
+        return rules
+    spoken_for = _spoken_for(scenario) if direct == "link" else ()
+    used = _with_returns(scenario, {(row.source, row.target) for row in spoken_for})
+    return rules - {
+        strategic.get(("link", link.id))
+        for link in scenario.links
+        if scenario.costs.get(link.id) or (link.source, link.target) in used
+    }
+
+
+def muted_rules(
+    scenario: Scenario, samples: list[AnyStrategy], strategic: Assignment, direct: Direct
+) -> dict[int, str]:
+    """What to say of each rule whose agents leave its strategy little or nothing to act on."""
     names = defaultdict[int, list[str]](list)
-    for row in scenario.aggregates if strategic else ():
-        if (
-            (row.source, row.target) in pairs
-            and row.traffic_class not in scenario.buyers
-            and (rule := strategic.get(("lsp", name := row.name))) is not None
-        ):
+    for row in _spoken_for(scenario) if strategic and direct == "link" else ():
+        if (rule := strategic.get(("lsp", name := row.name))) is not None:
             names[rule].append(name)
-    return {
+    muted = {
         rule: f"its strategy cannot move the direct LSPs of {len(found):,} aggregate(s) between neighbours "
         f"({listing(found, 3)}), as their links speak for them; set market.direct to trade to have them bid"
         for rule, found in sorted(names.items())
     }
+    for rule in sorted(_without_worth(scenario, samples, strategic, direct)):
+        muted[rule] = (
+            f"{rules_of(scenario)[rule]['strategy']} has no effect: it multiplies a link's cost, and these "
+            "links have none, so they quote as truthful ones do; give them a `cost`"
+        )
+    return muted
 
 
 def idle_settings(

@@ -78,7 +78,8 @@ class Lineup:
         assigned = assign(self.scenario)
         self._strategic = {who: rule for who, rule in assigned.items() if type(samples[rule]) is not Truthful}
         self._grouped = [isinstance(sample, GroupStrategy) for sample in samples]
-        self.muted = muted_rules(self.scenario, self._strategic) if self.direct == "link" else {}
+        auctioned = self._strategic if self._holds_auctions else {}
+        self.muted = muted_rules(self.scenario, samples, auctioned, self.direct)
         self.warnings = idle_settings(given, self.mechanism, samples, assigned, self._strategic, self.muted)
 
     def _with_usual_links(self, scenario: Scenario) -> list[Rule]:

@@ -11,6 +11,7 @@ from plain import Model
 from samples import events
 
 from xfg.agents import GroupStrategy, Strategy
+from xfg.agents.strategies.built_in import STRATEGIES
 from xfg.logs import replay
 from xfg.market import Mechanism, check, run
 from xfg.market.mechanisms.built_in import MECHANISMS
@@ -502,3 +503,33 @@ def test_a_setting_has_an_effect_or_a_warning_that_names_it(market, policy):
         is_default = key == "direct" and market == {"mechanism": "xfg"}
         is_outlasted = key == "patience" and market["mechanism"] == "dealer"  # Dealers get 150 pauses more.
         assert warned == (log(changes) == usual) or is_default or is_outlasted, key
+
+
+@BUILT_IN
+@pytest.mark.parametrize("strategy", [name for name, kind in STRATEGIES.items() if kind.is_proportional])
+@pytest.mark.parametrize(("cost", "has_direct_demand"), [(0, False), (0, True), (0.2, False)])
+def test_a_margin_on_no_cost_is_named(mechanism, strategy, cost, has_direct_demand):
+    demands = [{"from": "A", "to": "C", "load": 1}] + has_direct_demand * [
+        {"from": "B", "to": "A", "load": 2}
+    ]
+    scenario = {
+        "network": {
+            "direction": "shared",
+            "links": [{"from": a, "to": b, "capacity": 30, "cost": cost} for a, b in ("AB", "BC")],
+        },
+        "classes": [{"name": "k", "revenue": 3}],
+        "traffic": {"demands": demands},
+        "market": {"mechanism": mechanism, "sessions": 3},
+    }
+    if mechanism == "xfg":  # Only a full link loses by taking from its direct LSPs.
+        scenario["network"]["links"][0]["capacity"] = 4
+    truthful, shaded = (
+        run(scenario | {"agents": [{"role": "link", "strategy": name}]}, name)
+        for name in ("truthful", strategy)
+    )
+    payments = [
+        [event["payments"] for event in events(Path(name)) if event["event"] == "trade"]
+        for name in ("truthful", strategy)
+    ]
+    assert not truthful.warnings
+    assert (f"{strategy} has no effect" in " ".join(shaded.warnings)) == (payments[0] == payments[1])
