@@ -12,6 +12,9 @@ _STEEPEST_FALL = 0.3
 """The least that a price is multiplied by at a pause, so that one slack moment does not wipe it out."""
 _LOTS_A_LINK = 5
 """Its scale is at most this part of its capacity, or a small link would keep all of that back."""
+_LOT_RATIO = 32
+"""Once the unit has fallen this far below the first lots, it haggles no more, and does not buy out lots that
+are so much wider. Coarser units placed them, and the room that one left would refill a tiny lot at a time."""
 _SALE_DISCOUNT, _SALE_PAUSES = 0.85, 14
 """These take a price to a tenth, after which what is left goes at cost."""
 MOST_HAGGLING = 100
@@ -43,6 +46,9 @@ class Dealer(GroupStrategy):
         self.pauses = between("pauses", pauses, 0, 1000)
         self.settled: Any = None
         """Its price at the last pause before it haggles or holds a sale."""
+        self.finest = 0
+        self.coarsest = 0
+        """The narrowest lot that its links quote now, and the widest since the unit began to fall."""
 
     def opened(self, group: Group) -> None:
         import numpy as np
@@ -53,7 +59,13 @@ class Dealer(GroupStrategy):
         self.everyone = np.arange(len(group.names))
         lots = group.lots(self.everyone)
         self.first_lots = np.searchsorted(lots.agent, self.everyone)
-        narrowest, widest = (pick.reduceat(lots.size, self.first_lots) for pick in (np.minimum, np.maximum))
+        narrowest = np.minimum.reduceat(lots.size, self.first_lots)
+        finest = narrowest[group.is_link].min(initial=lots.size.max())
+        is_finer = finest < self.finest
+        self.finest = finest
+        self.coarsest = self.coarsest if is_finer else lots.size.max()
+        self.most_lot = _LOT_RATIO * finest if is_finer else self.coarsest
+        widest = np.maximum.reduceat(np.where(lots.size > self.most_lot, 1, lots.size), self.first_lots)
         scale = np.minimum(widest, group.capacity / _LOTS_A_LINK)
         self.reach = np.maximum(self.first_reach * scale, narrowest)
         self.target = self.first_target * scale
@@ -61,14 +73,15 @@ class Dealer(GroupStrategy):
         price = _FIRST_PRICE * top if self.settled is None else self.settled.clip(_LEAST_OPENING_PRICE * top)
         self.price = self.settled = price * group.is_link
         self.paused = 0
-        self.haggling: Haggling | None = Haggling(group)
+        self.haggling: Haggling | None = Haggling(group) if self.coarsest <= self.most_lot else None
 
     def quote(self, lots: Lots, group: Group) -> tuple[Any, Any]:
         reach = self.reach[lots.agent]
         price = self.price + self.haggling.recall if self.haggling and self.haggling.pauses else self.price
         present = price[lots.agent] * self.exp((self.target[lots.agent] - lots.holdings) / reach) * reach
         growth = self.exp((lots.size / reach).clip(0, 30))
-        return lots.value + present * (1 - 1 / growth), lots.cost + present * (growth - 1)
+        premium = present * (1 - 1 / growth) * (lots.size <= self.most_lot)
+        return lots.value + premium, lots.cost + present * (growth - 1)
 
     def passed(self, group: Group) -> None:
         stock = group.lots(self.everyone).holdings[self.first_lots]

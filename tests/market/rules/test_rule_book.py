@@ -367,6 +367,17 @@ def test_steady_traffic_fares_the_same_in_any_unit_for_about_the_same_work(mecha
     assert fine.rounds <= 10 * coarse.rounds + 100
 
 
+@pytest.mark.parametrize("mechanism", [name for name in MECHANISMS if name != "double-auction"])
+@pytest.mark.parametrize("seed", [8, 12, 16, 24])
+def test_steady_traffic_beside_calls_takes_about_the_same_work_in_any_unit(mechanism, seed):
+    scenario = small_market(random.Random(seed), ["fixed", "erlang-b"], buyers=False)
+    scenario["market"] = {"mechanism": mechanism, "max_rounds": 5000}
+    coarse, fine = (run(in_units(scenario, n)) for n in (100, 10**9))
+    assert fine.rounds <= 10 * coarse.rounds + 200
+    # Dealers can miss an exact packing in one unit that they find in another.
+    assert gain(fine) == pytest.approx(gain(coarse), rel=0.25 if mechanism == "dealer" else 0.01)
+
+
 @pytest.mark.parametrize("mechanism", SEALED)
 @pytest.mark.parametrize("size", [1, 10**6])
 def test_buyers_share_a_tie_alike_in_any_unit(mechanism, size):
