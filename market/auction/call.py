@@ -44,6 +44,8 @@ class Call:
         """The bandwidth of each aggregate's step."""
         self.min_profit = floor.min_profit
         """What a trade must gain for each bandwidth unit."""
+        self.given_min_profit = floor.scenario.market.min_profit or 0.0
+        """The same if the scenario sets it, and otherwise 0: the default is only there to end rounds."""
         self.fee = fee
         """What it must gain in all."""
         lots = stream(network.seed, "lots").random(len(network.aggregates) + len(network.links))

@@ -9,7 +9,7 @@ from ...scenarios.scenario import Aggregate, Link
 from ..floor import Floor
 from .call import Call, Lsps
 from .plan import InvalidPlan, Plan
-from .rules.corrections import NO_MONEY, OVER_BID, UNDER_RESERVE, UNFAIR, Corrections
+from .rules.corrections import NO_MONEY, OVER_BID, RAISED, UNDER_RESERVE, UNFAIR, Corrections
 from .rules.packages import changes_to, without_idle_sales, without_losing_steps
 from .rules.settling import SLACK, Settlement, Terms
 from .rules.ties import equal_links, share
@@ -26,8 +26,7 @@ class Execution:
             raise InvalidPlan(f"it is a {type(plan).__name__}; give a Plan")
         self._floor = floor
         self._call = call
-        self._budget_notes = corrections
-        self._notes = Corrections() if plan.capped else corrections
+        self._notes = corrections.only(NO_MONEY, RAISED) if plan.capped else corrections
         self._width: list[int] = call.width.tolist()
         self._held: list[int] = floor.holdings.positions.held.tolist()
         self._true = floor.holdings.curves.reader()
@@ -43,7 +42,7 @@ class Execution:
             a, route = next(lsp for lsp, size in planned.items() if fair.get(lsp, 0) < size)
             self._notes.note(UNFAIR, f"{self._name(a)} on {', '.join(route)}")
         shares = self._shares_of_bids(planned, fair) if self._payments else {}
-        least = floor.scenario.market.min_profit or 0.0  # The default is only there to end rounds.
+        least = call.given_min_profit
         self._settlement = Settlement(call, self._prices, shares, plan.passed_on, may_pay, least, self._notes)
         wanted = without_idle_sales(call, without_losing_steps(call, fair, least, self._notes), self._notes)
         self.packages = self._settlement.settle(changes_to(call, wanted))
@@ -144,7 +143,7 @@ class Execution:
         trades = ((aggregates[one.aggregate].key, one.route, one.change, one.payments()) for one in package)
         if ledger.overspent(trades):
             first = package[0]
-            self._budget_notes.note(NO_MONEY, f"{self._name(first.aggregate)} on {', '.join(first.route)}")
+            self._notes.note(NO_MONEY, f"{self._name(first.aggregate)} on {', '.join(first.route)}")
             return False
         return True
 

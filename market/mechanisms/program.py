@@ -41,8 +41,10 @@ class Program:
     They are added in an order drawn from the seed, since the solver settles ties by their order.
     """
 
-    def __init__(self, call: Call) -> None:
+    def __init__(self, call: Call, charge: float = 0.0) -> None:
+        """Each bandwidth unit that is bought counts for `charge` less than its bid."""
         self._call, network = call, call.network
+        self._charge = charge
         self.work = 0
         """That of its searches so far: their simplex iterations, times the program's columns."""
         pairs = Pairs.of(network)
@@ -145,7 +147,8 @@ class Program:
         entries = {(flow, self._targets[a]): -1.0} | ({(a, "own"): -1.0} if self._call.holds[a] else {})
         for size, price in runs:
             holds = (steps := steps + size) <= self._call.holds[a]
-            columns[self._column(flow, price, size, _STAYING * holds, entries)] = holds
+            gain = price if holds else price - self._charge * flow.width
+            columns[self._column(flow, gain, size, _STAYING * holds, entries)] = holds
         prices = [price for _, price in runs]
         if prices != sorted(prices, reverse=True):
             # Where prices rise, a switch lets a run start only once the one before it is full.

@@ -26,7 +26,8 @@ _CURE = "use clearing for a market of this size"
 class Vcg(Mechanism):
     """The best plan by the quotes. Each owner pays the loss that it causes the others.
 
-    Sellers get their asks. An aggregate that has no owner is its own.
+    Sellers get their asks. An aggregate that has no owner is its own. A buyer also pays the scenario's
+    `min_profit`, since a bar that cost nothing to clear would reward overbidding.
     """
 
     keeps_trading = False
@@ -43,14 +44,18 @@ class Vcg(Mechanism):
         from .program import Program
         from .route_ties import share_across_routes
 
-        program = Program(call)
+        charge = call.given_min_profit
+        program = Program(call, charge)
         best = _best_plan(call, program)
-        call.prove(best.most_gain)
+        if not charge:
+            call.prove(best.most_gain)
         lsps = share_across_routes(call, program.lsps(best))
         steps = call.steps(lsps)
         worth = call.curves.revenues(steps)
         gains = (worth - call.curves.revenues(call.holds)).tolist()
         costs = _costs(call, lsps)
+        for a, bought in enumerate(((steps - call.holds).clip(0) * call.width).tolist()):
+            costs[a] += charge * bought
         is_buyer = (steps > call.holds).tolist()
         owners = defaultdict[str | int, list[int]](list)
         for a, aggregate in enumerate(call.aggregates):

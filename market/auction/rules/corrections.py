@@ -1,6 +1,7 @@
 """Tells the user where a mechanism's plans had to be put right."""
 
 from collections import Counter
+from copy import copy
 
 OVER_BID = "price(s) over a bid; each buyer paid its bid"
 UNDER_RESERVE = "price(s) under a link's reserve; each was raised to the reserve"
@@ -9,6 +10,7 @@ NO_DEAL = "purchase(s) with a bid under the links' reserves; these were not made
 NO_GAIN = "exchange(s) in which the bids do not cover the asks; these were not made"
 NO_MONEY = "trade(s) that an owner could not afford, or that needed one such; these were not made"
 DEFICIT = "trade(s) that the auctioneer would pay for; the parties paid, as `may_pay` is not set"
+RAISED = "payment(s) too low to cover a holder's ask; each buyer paid more, and may gain by shading"
 UNFAIR = "allocation(s) that favoured some of several equal quotes; each was shared out by lot"
 
 
@@ -18,10 +20,18 @@ class Corrections:
     def __init__(self) -> None:
         self._counts = Counter[str]()
         self._examples: dict[str, str] = {}
+        self._only: tuple[str, ...] = ()
+
+    def only(self, *kinds: str) -> "Corrections":
+        """The same record, which takes no note of other kinds."""
+        view = copy(self)
+        view._only = kinds
+        return view
 
     def note(self, kind: str, example: str) -> None:
-        self._counts[kind] += 1
-        self._examples.setdefault(kind, example)
+        if kind in self._only or not self._only:
+            self._counts[kind] += 1
+            self._examples.setdefault(kind, example)
 
     def warnings(self, mechanism: str) -> list[str]:
         return [

@@ -1,7 +1,8 @@
 """Trade is voluntary: moves money within a set of trades until nobody is worse off than its quotes."""
 
+import heapq
 from collections import defaultdict
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
 
 Party = Hashable
@@ -24,11 +25,14 @@ _Tree = dict[Party, tuple[Party, Payment]]
 """For each party that can pass money toward the root: the next party, and the payment to change."""
 
 
-def make_whole(surplus: dict[Party, float], payments: Iterable[Payment]) -> bool:
+def make_whole(
+    surplus: dict[Party, float], payments: Iterable[Payment], lot: Callable[[Party], float]
+) -> bool:
     """Change the payments until no surplus is negative. False if that cannot be done.
 
     Money moves only between those who trade with each other. What the auctioneer was to keep goes first. Then
-    the nearest parties that gain pay, in proportion to their gains.
+    the nearest parties that gain pay, in proportion to their gains. A loser who is nearer to the money is
+    served before one who is further, and among equals the lowest `lot` is.
     """
     dealings, turnover = defaultdict[Party, list[Payment]](list), sum(map(abs, surplus.values()))
     for payment in payments:
@@ -38,19 +42,32 @@ def make_whole(surplus: dict[Party, float], payments: Iterable[Payment]) -> bool
     trace = _ROUNDING * turnover
     kept: dict[Party, float] = {AUCTIONEER: sum(one.amount - one.least for one in dealings[AUCTIONEER])}
     for funds in (kept, surplus):
-        for loser in [party for party, gain in surplus.items() if gain < -trace]:
+        losers = sorted((party for party, gain in surplus.items() if gain < -trace), key=lot)
+        turns = [(1, place) for place in range(len(losers))]
+        while turns:
+            _, place = heapq.heappop(turns)
+            loser = losers[place]
             while surplus[loser] < -trace and (found := _nearest(loser, funds, dealings, trace / 64)):
-                surplus[loser] += _collect(-surplus[loser], *found, funds)
+                distance, donors, tree = found
+                if turns and (distance, place) > turns[0]:
+                    heapq.heappush(turns, (distance, place))
+                    break
+                surplus[loser] += _collect(-surplus[loser], donors, tree, funds)
     return min(surplus.values()) >= -trace * len(surplus)
 
 
 def _nearest(
     loser: Party, funds: dict[Party, float], dealings: dict[Party, list[Payment]], trace: float
-) -> tuple[list[Party], _Tree] | None:
-    """The nearest parties that have funds. Any payment can be raised, but none falls below its least."""
+) -> tuple[int, list[Party], _Tree] | None:
+    """How many payments away the nearest parties with funds are, who they are, and the way to them.
+
+    Any payment can be raised, but none falls below its least.
+    """
     tree: _Tree = {}
     frontier: list[Party] = [loser]
+    distance = 0
     while frontier and max(funds.values()) > trace:
+        distance += 1
         reached: list[Party] = []
         for party in frontier:
             for payment in dealings[party]:
@@ -60,7 +77,7 @@ def _nearest(
                     tree[other] = party, payment
                     reached.append(other)
         if donors := [party for party in reached if funds.get(party, 0.0) > trace]:
-            return donors, tree
+            return distance, donors, tree
         frontier = [party for party in reached if party is not AUCTIONEER]
     return None
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from ....logs.journal.events import Event, Route
 from ..call import Call
-from .corrections import DEFICIT, NO_DEAL, NO_GAIN, OVER_BID, UNDER_ASK, Corrections
+from .corrections import DEFICIT, NO_DEAL, NO_GAIN, OVER_BID, RAISED, UNDER_ASK, Corrections
 from .funding import AUCTIONEER, Party, Payment, make_whole
 from .packages import Changes, packages
 
@@ -77,6 +77,12 @@ class Settlement:
 
     def _name(self, a: int) -> str:
         return self._call.aggregates[a].name
+
+    def _lot(self, party: Party) -> float:
+        """The session's draw for a link or an aggregate."""
+        if isinstance(party, int):
+            return self._call.lots.item(party)
+        return self._call.link_lots.item(self._call.network.link_index[str(party)])
 
     def settle(self, changes: dict[int, Changes]) -> list[list[Terms]]:
         """The terms of each package that can be made, sales first."""
@@ -184,7 +190,8 @@ class Settlement:
         if not self._is_worth_it(profit, [trade.change for trade in trades]):
             return False
         losers = {a: gain - surplus[a] for a, gain in gains.items() if surplus[a] < (1 - SLACK) * abs(gain)}
-        if not make_whole(surplus, (payment for own in payments for payment in own)):
+        planned = {a: surplus[a] for a in gains if a in self._shares and gains[a] > 0}
+        if not make_whole(surplus, (payment for own in payments for payment in own), self._lot):
             self._notes.note(NO_GAIN, f"{self._name(trades[0].aggregate)} on {', '.join(trades[0].route)}")
             return False
         for a, price in losers.items():
@@ -192,6 +199,9 @@ class Settlement:
                 self._notes.note(OVER_BID, f"{price:.6g} from {self._name(a)}, which bid {gains[a]:.6g}")
             else:
                 self._note_under_ask(a, price, gains[a])
+        for a, before in planned.items():
+            if (more := before - surplus[a]) > (SLACK - 1) * gains[a]:
+                self._notes.note(RAISED, f"{more:.6g} more from {self._name(a)}")
         for trade, (_, kept, *links) in zip(trades, payments, strict=True):
             trade.kept, trade.links = kept.amount, [payment.amount for payment in links]
         return True
