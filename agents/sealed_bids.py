@@ -7,6 +7,7 @@ from ..scenarios.topology import Flags, Floats, Ints, ints
 from .holdings.equal_shares import EQUAL, level, weights
 from .lsp import LspAgent
 from .owner import Owner
+from .reach import Reach
 from .strategies.strategy import overrides
 from .traders import Traders
 from .valuations.curves import Curves, Runs
@@ -149,12 +150,24 @@ class SealedBids:
         if not (numbers := [index for index in numbers if index not in self.spends]):
             return
         runs = [bids.get(index) or self._as_runs(index) for index in numbers]
+        if sum(sizes @ prices.clip(0) for sizes, prices in runs) <= left:
+            return
+        runs = [*map(self._within_reach, numbers, runs)]
         counts = [len(sizes) for sizes, _ in runs]
         sizes, prices = (np.concatenate(column) for column in zip(*runs, strict=True))
         money = self._funds(left, np.repeat(numbers, counts), sizes, prices)
         for index, own, funds in zip(numbers, runs, np.split(money, np.cumsum(counts)[:-1]), strict=True):
             if (funds < own[0] * own[1]).any():
                 bids[index] = _afforded(*own, funds)
+
+    def _within_reach(self, aggregate: int, bids: Runs) -> Runs:
+        """The bids for as many steps as it might get. No plan could charge it for the others."""
+        sizes, prices = bids
+        topology, step = self._traders.topology, self._step.item(aggregate)
+        if (key := f"reach {step}") not in topology.derived:
+            topology.derived[key] = Reach(topology, step)
+        most = max(0, topology.derived[key].most_steps(aggregate) - self._held.item(aggregate))
+        return np.diff(np.cumsum(sizes).clip(max=most), prepend=0), prices
 
     def _funds(self, budget: float, who: Ints, sizes: Ints, prices: Floats) -> Floats:
         """The money for each run of bids. Equal bids share what is left when their turn comes."""

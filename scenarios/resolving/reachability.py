@@ -1,10 +1,14 @@
 """What routes exist: which demands can be served at all, and how much of the network they need."""
 
 import math
+from typing import TYPE_CHECKING
 
 from ..scenario import Aggregate, Scenario, TrafficClass
 from ..text.document import canonical_key
-from .network import Network
+
+if TYPE_CHECKING:
+    from ..topology import Topology
+    from .network import Network
 
 
 class Hops(dict[str, dict[str, int]]):
@@ -13,7 +17,7 @@ class Hops(dict[str, dict[str, int]]):
     Searched here because importing networkx would double the time of `xfg check`.
     """
 
-    def __init__(self, network: Network | Scenario, width: int) -> None:
+    def __init__(self, network: "Network | Scenario | Topology", width: int) -> None:
         self.neighbours: dict[str, list[str]] = {node: [] for node in network.nodes}
         for link in network.links:
             if link.capacity >= width:
@@ -34,7 +38,7 @@ class Hops(dict[str, dict[str, int]]):
         return hops
 
 
-def utilisation(network: Network, classes: list[TrafficClass], aggregates: list[Aggregate]) -> float:
+def utilisation(network: "Network", classes: list[TrafficClass], aggregates: list[Aggregate]) -> float:
     """The share of all capacity that the offered traffic would fill on routes of fewest hops."""
     hops, width = Hops(network, 1), {kind.name: kind.bandwidth for kind in classes}
     needed = math.fsum(load * width[name] * hops[a].get(b, 0) for a, b, name, load in sorted(aggregates))
@@ -42,7 +46,7 @@ def utilisation(network: Network, classes: list[TrafficClass], aggregates: list[
 
 
 def blocked(
-    network: Network, classes: dict[str, TrafficClass], aggregates: list[Aggregate]
+    network: "Network", classes: dict[str, TrafficClass], aggregates: list[Aggregate]
 ) -> list[Aggregate]:
     """The aggregates for which no route has room for one connection."""
     least = {
