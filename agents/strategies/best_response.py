@@ -23,6 +23,7 @@ class BestResponse(Strategy):
     """
 
     roles = ("lsp",)
+    learns_at = dict.fromkeys(("damping",), "closed")
 
     def __init__(self, damping: float = 0.15) -> None:
         self.damping = between("damping", damping, 1e-6)

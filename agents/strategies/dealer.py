@@ -30,6 +30,7 @@ class Dealer(GroupStrategy):
     """
 
     roles = ("link",)
+    learns_at = dict.fromkeys(("flatten", "shrink", "pauses"), "passed")
 
     def __init__(
         self,

@@ -1,5 +1,6 @@
 """How an agent turns what a lot is worth into what it quotes."""
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from ..agent import Agent
@@ -20,6 +21,8 @@ class Strategy:
     """The agents for which it differs from the truth. A rule that takes none of them gets a warning."""
     is_proportional: bool = False
     """Whether all it does is multiply the true worth, so that it is truthful about a worth of 0."""
+    learns_at: Mapping[str, str] = {}
+    """For each param that matters only after a pause, "passed"; and only after a session, "closed"."""
 
     def bid(self, value: float, agent: Agent) -> float | None:
         """The price offered for one more lot, which would add `value` to the agent's revenue."""
@@ -70,7 +73,8 @@ class GroupStrategy:
 
     roles: tuple[str, ...] = ("lsp", "link")
     is_proportional: bool = False
-    """Both are as for a `Strategy`."""
+    learns_at: Mapping[str, str] = {}
+    """These are as for a `Strategy`."""
 
     def opened(self, group: Group) -> None:
         """Called when a session starts, and whenever the size of its lots is set."""

@@ -26,7 +26,10 @@ def advise(floor: Floor, mechanism: Mechanism, stop: str, efficiency: float, pri
         )
     causes = [*_of_the_run(floor, stop), *_of_the_mechanism(floor, mechanism, prices)]
     widths = set(floor.curves.step[floor.topology.class_of].tolist())
-    if best is None and (widths != {1} or not causes):
+    is_explained = bool(causes)
+    if not is_explained:
+        causes.append(f"mechanism {floor.scenario.market.mechanism} may have missed the best plan")
+    if best is None and (widths != {1} or not is_explained):
         causes.append("the bound lets connections be split, so even the best plan may fall short of it")
     advice = "Efficiency is under 99%."
     if causes:
@@ -37,7 +40,7 @@ def advise(floor: Floor, mechanism: Mechanism, stop: str, efficiency: float, pri
 
 
 def _holds_only_rounds(mechanism: Mechanism) -> bool:
-    return not (has_plan(mechanism) or has_own_process(mechanism))
+    return mechanism.keeps_trading and not (has_plan(mechanism) or has_own_process(mechanism))
 
 
 def _of_the_run(floor: Floor, stop: str) -> Iterator[str]:

@@ -1,13 +1,14 @@
 """Finds the settings of a scenario that would have no effect, or less than they seem to."""
 
+import inspect
 from collections import defaultdict
 from collections.abc import Iterator
 
 from ...agents.strategies.strategy import AnyStrategy, overrides
 from ...scenarios.errors import listing
-from ...scenarios.population import ownership, rules_of
+from ...scenarios.population import Rule, ownership, rules_of
 from ...scenarios.scenario import Aggregate, Direct, MarketRules, Scenario, TrafficClass
-from ...scenarios.text.document import Place
+from ...scenarios.text.document import Place, canonical_key
 from ..mechanisms.mechanism import Mechanism, has_own_process, has_plan, is_sealed
 from .idle_live_settings import Remarks, idle_live_keys, idle_without_auctions
 
@@ -29,6 +30,13 @@ def _spoken_for(scenario: Scenario) -> Iterator[Aggregate]:
     for row in scenario.aggregates:
         if (row.source, row.target) in pairs and row.traffic_class not in scenario.buyers:
             yield row
+
+
+def _left_to_links(names: list[str]) -> str:
+    return (
+        f"the direct LSPs of {len(names):,} aggregate(s) between neighbours ({listing(names, 3)}), "
+        "as their links speak for them; set market.direct to trade to have them bid"
+    )
 
 
 def _without_worth(
@@ -57,9 +65,7 @@ def muted_rules(
         if (rule := strategic.get(("lsp", name := row.name))) is not None:
             names[rule].append(name)
     muted = {
-        rule: f"its strategy cannot move the direct LSPs of {len(found):,} aggregate(s) between neighbours "
-        f"({listing(found, 3)}), as their links speak for them; set market.direct to trade to have them bid"
-        for rule, found in sorted(names.items())
+        rule: f"its strategy cannot move {_left_to_links(found)}" for rule, found in sorted(names.items())
     }
     for rule in sorted(_without_worth(scenario, samples, strategic, direct)):
         muted[rule] = (
@@ -84,6 +90,7 @@ def idle_settings(
         found = [
             *_of_rules(scenario, mechanism, samples, assigned, muted),
             *_of_market(scenario, mechanism, strategic),
+            *_of_budgets(scenario, mechanism),
         ]
     found += [*idle_live_keys(scenario), *_of_classes(scenario)]
     return [scenario.document.remark(place, cause) for place, cause in found]
@@ -110,12 +117,37 @@ def _of_rules(
             yield place, f"{item} takes no agent"
         if index in roles and roles[index].isdisjoint(strategy.roles):
             cause = (
-                f"{rule['strategy']} has no effect: it acts only for {' and '.join(strategy.roles)} agents"
+                f"{rule['strategy']} has no effect: it acts only for {' and '.join(strategy.roles)} agents, "
+                "so these are truthful"
             )
             yield place, f"{item}: {cause}"
         elif own := [name for name in _QUOTING if overrides(strategy, name)]:
             for cause in _unasked(own, roles.get(index, set()), scenario, mechanism):
                 yield place, f"{item}: {rule['strategy']} {cause}"
+        for cause in _unread_params(strategy, rule, scenario, mechanism):
+            yield (*place, "params"), f"{item}: {cause}"
+
+
+def _only_sells(scenario: Scenario, mechanism: Mechanism) -> bool:
+    """Whether links only ever sell, as nobody holds anything when quotes are asked for."""
+    reopens = scenario.policy and scenario.policy.reopens
+    return is_sealed(mechanism) and not (scenario.market.start or reopens)
+
+
+def _unread_params(
+    strategy: AnyStrategy, rule: Rule, scenario: Scenario, mechanism: Mechanism
+) -> Iterator[str]:
+    """The params by which it learns, where it has nothing to learn from."""
+    lacking = {}
+    if is_sealed(mechanism) or "patience" in mechanism.ignores:
+        lacking["passed"] = f"it is used at pauses in the rounds, and {scenario.market.mechanism} has none"
+    if scenario.market.sessions == 1 and not (scenario.policy and scenario.policy.reopens):
+        lacking["closed"] = "it is used from one session to the next, and market.sessions is 1"
+    for key, value in rule.get("params", {}).items():
+        if cause := lacking.get(strategy.learns_at.get(param := canonical_key(key))):
+            usual = inspect.signature(type(strategy)).parameters.get(param)
+            if not usual or value != usual.default:
+                yield f"{param} has no effect: {cause}"
 
 
 def _unasked(own: list[str], roles: set[str], scenario: Scenario, mechanism: Mechanism) -> Iterator[str]:
@@ -125,7 +157,7 @@ def _unasked(own: list[str], roles: set[str], scenario: Scenario, mechanism: Mec
         return
     asked = {"lsp": {"quote", "bid", "spend"}, "link": {"quote", "ask", "supply"}}
     where = ""
-    if is_sealed(mechanism) and not (scenario.market.start or (scenario.policy and scenario.policy.reopens)):
+    if _only_sells(scenario, mechanism):
         where = " in a sealed auction with no market.start"
     else:
         asked["lsp"].add("ask")
@@ -152,12 +184,24 @@ def _of_market(scenario: Scenario, mechanism: Mechanism, strategic: Assignment) 
     if only_rounds and reopens and rules.direct == "trade" and all(role != "link" for role, _ in strategic):
         cause = "truthful links with no direct LSPs to speak for never buy back, so bandwidth is not moved"
         yield ("market", "direct"), f"market.direct is trade: {cause} as the loads change"
-    if is_sealed(mechanism) and not (rules.start or reopens):
-        buying = {owner for (role, _), owner in ownership(scenario).items() if role == "lsp"}
-        for index, owner in enumerate(scenario.owners):
-            if "budget" in owner and owner["name"] not in buying:
-                cause = f"its budget has no effect: it has only links, which buy nothing under {name}"
-                yield ("owners", index, "budget"), f"owner {owner['name']}: {cause}"
+
+
+def _of_budgets(scenario: Scenario, mechanism: Mechanism) -> Remarks:
+    budgeted = {index: owner["name"] for index, owner in enumerate(scenario.owners) if "budget" in owner}
+    owners = ownership(scenario) if budgeted else {}
+    buying = {owner for (role, _), owner in owners.items() if role == "lsp"}
+    direct = defaultdict[str | None, list[str]](list)
+    if budgeted and mechanism.links_may_speak and scenario.market.direct != "trade":
+        for row in _spoken_for(scenario):
+            direct[owners.get(("lsp", row.name))].append(row.name)
+    for index, name in budgeted.items():
+        if name not in buying and _only_sells(scenario, mechanism):
+            cause = f"has no effect: it has only links, which buy nothing under {scenario.market.mechanism}"
+        elif name in direct:
+            cause = f"does not limit {_left_to_links(direct[name])}"
+        else:
+            continue
+        yield ("owners", index, "budget"), f"owner {name}: its budget {cause}"
 
 
 def _of_classes(scenario: Scenario) -> Remarks:

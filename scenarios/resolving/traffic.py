@@ -30,7 +30,7 @@ def resolve_traffic(
 ) -> list[list[Aggregate]]:
     """The scenario's aggregates, and then those of each matrix in a live run's series."""
     totals = DemandTotals(spec, network, classes, document)
-    _warn_of_idle_keys(spec, later, document)
+    _warn_of_idle_keys(spec, len(classes), later, document)
     if spec.demands:
         totals.add_source(_written(spec.demands), ("traffic", "demands"))
     own: list[Loads] = []
@@ -80,13 +80,15 @@ def resolve_traffic(
     return [_aggregates(loads, scale, spec, classes, document) for loads in (base, *series)]
 
 
-def _warn_of_idle_keys(spec: TrafficSection, later: Matrices | None, document: Document) -> None:
-    if spec.file or spec.from_network:
-        return
-    idle = {key: "no demands are read from a file" for key in ("file_unit", "sheet", "decimal", "values")}
-    rows = [*(spec.demands or ()), *(row for matrix in (later and later.series) or () for row in matrix)]
-    if not spec.gravity and all(row.traffic_class for row in rows):
-        idle["mix"] = "every demand has its class"
+def _warn_of_idle_keys(
+    spec: TrafficSection, classes: int, later: Matrices | None, document: Document
+) -> None:
+    idle = {"mix": "there is only one class"} if classes == 1 else {}
+    if not (spec.file or spec.from_network):
+        idle |= dict.fromkeys(("file_unit", "sheet", "decimal", "values"), "no demands are read from a file")
+        rows = [*(spec.demands or ()), *(row for matrix in (later and later.series) or () for row in matrix)]
+        if not spec.gravity and all(row.traffic_class for row in rows):
+            idle["mix"] = "every demand has its class"
     for key, cause in idle.items():
         if getattr(spec, key):
             document.warn(("traffic", key), f"traffic.{key} has no effect: {cause}")

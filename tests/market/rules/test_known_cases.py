@@ -318,6 +318,8 @@ def test_a_mechanisms_slip_is_named(steps, words):
         ),
         ({"classes.0.holding_time": 3}, "holding_time has no effect"),
         ({"network.default_capacity": 3}, "network.default_capacity has no effect"),
+        ({"owners": [{"name": "o", "role": "lsp", "budget": 0}]}, "budget does not limit the direct LSPs"),
+        ({"traffic.mix": {"voice": 2}}, "traffic.mix has no effect"),
         ({"network.sheet": "x"}, "network.sheet has no effect"),
         ({"traffic.file_unit": "1G"}, "traffic.file_unit has no effect"),
         ({"agents": [{"role": "lsp", "strategy": "Withholder"}]}, "not asked for its `supply`"),

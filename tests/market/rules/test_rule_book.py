@@ -2,6 +2,7 @@
 
 import random
 from collections import Counter
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -290,6 +291,19 @@ def test_a_fixed_supply_outlasts_a_failure(policy, strategy):
     assert replay("out").complete
 
 
+@pytest.mark.parametrize("mechanism", SEALED)
+@pytest.mark.parametrize(("capacity", "shares"), [(0, [4, 0]), (1, [4, 1])])
+def test_bids_that_cannot_win_take_none_of_a_budget(mechanism, capacity, shares):
+    far = {"from": "B", "to": "C"}
+    scenario = one_link(
+        10, {"value": 5, "quantity": 4}, {**far, "value": 10, "quantity": 9}, mechanism=mechanism
+    )
+    scenario["network"]["links"].append({**far, "capacity": capacity})
+    scenario["network"]["direction"] = "one-way"
+    result = run(scenario | {"owners": [{"name": "o", "role": "lsp", "budget": 30}]})
+    assert held(result) == shares and -result.owners[0]["payments"] <= 30
+
+
 # 4. Sealed means sealed.
 
 
@@ -438,14 +452,41 @@ class Liar(Strategy):
         return self.rng.choice([value * self.rng.uniform(0, 2), self.rng.uniform(0, 4), value, None])
 
 
+@pytest.mark.parametrize("min_profit", [None, 0.7])
 @pytest.mark.parametrize("seed", range(15))
-def test_no_owners_lie_gains_under_vcg(seed):
-    scenario = small_market(random.Random(seed), most=4) | {"market": {"mechanism": "vcg"}}
+def test_no_owners_lie_gains_under_vcg(seed, min_profit):
+    scenario = small_market(random.Random(seed), most=4)
+    scenario["market"] = {"mechanism": "vcg", "min_profit": min_profit}
     owner = {"name": "club", "role": "lsp", "share": 0.7}
     honest = run(scenario | {"owners": [owner]}).owners[0]["payoff"]
     for lie in range(5):
         lying = owner | {"strategy": "Liar", "params": {"seed": lie}}
         assert run(scenario | {"owners": [lying]}, plugins=[Liar]).owners[0]["payoff"] <= honest + 1e-6
+
+
+def test_vcg_charges_the_least_profit_whatever_the_losing_bids():
+    for values in ([10, 2.5, 1.2], [10], [3.1]):
+        scenario = one_link(3, {"values": values}, mechanism="vcg", min_profit=2)
+        scenario["network"]["links"][0]["cost"] = 1
+        assert [row["payments"] for row in run(scenario).agents] == pytest.approx([1, -3])
+
+
+@pytest.mark.parametrize("nodes", ["ABC", "CBA", "ABCD", "DACB"])
+def test_alike_buyers_make_up_a_holders_ask_alike_under_vcg_and_are_told(nodes):
+    hops = list(pairwise(nodes))
+    ends = {"from": nodes[0], "to": nodes[-1]}
+    buyers = [{"name": a + b, "from": a, "to": b, "value": 3} for a, b in hops]
+    holding = {**ends, "class": "h", "links": [f"{a}-{b}" for a, b in hops], "bandwidth": 1}
+    result = run(
+        {
+            "network": {"links": [{"from": a, "to": b, "capacity": 1} for a, b in hops]},
+            "traffic": {"buyers": [{"name": "h", **ends, "value": 2.2 * len(hops)}, *buyers]},
+            "market": {"mechanism": "vcg", "start": [holding]},
+        }
+    )
+    paid = sorted(row["payments"] for row in result.agents if row["role"] == "lsp")
+    assert paid == pytest.approx([-2.2] * len(hops) + [2.2 * len(hops)])
+    assert "may gain by shading" in " ".join(result.warnings)
 
 
 # 7 and 8. Small markets are solved, and advice is true.
@@ -473,6 +514,36 @@ def test_a_least_profit_leaves_nothing_proven(mechanism):
     }
     result = run(scenario)
     assert result.revenue == 0 and "It is proven" not in result.advice and "min_profit" in result.advice
+
+
+def test_a_mechanism_that_declares_no_shortfall_is_still_named_as_a_cause():
+    class Idle(Mechanism):
+        keeps_trading = False
+
+    advice = run(one_link(4, {"value": 10}, mechanism="Idle"), plugins=[Idle]).advice
+    assert "mechanism Idle may have missed the best plan" in advice
+
+
+@BUILT_IN
+@pytest.mark.parametrize("sessions", [1, 12])
+@pytest.mark.parametrize(
+    ("strategy", "role", "params"),
+    [
+        ("dealer", "link", {"flatten": 1.4}),
+        ("dealer", "link", {"pauses": 3}),
+        ("bandit", "lsp", {"explore": 1}),
+    ],
+)
+def test_a_param_for_learning_has_an_effect_or_a_warning(mechanism, sessions, strategy, role, params):
+    scenario = one_link(6, {"values": [9, 7, 5, 3]}, {"values": [8, 6, 4, 2]}, mechanism=mechanism)
+
+    def log(given):
+        rule = {"role": role, "strategy": strategy, "params": given}
+        result = run(scenario | {"agents": [rule]}, "out", set={"market.sessions": sessions}, force=True)
+        return [event | {"check": 0} for event in events(Path("out"))[1:-1]], " ".join(result.warnings)
+
+    (usual, _), (changed, warnings) = log({}), log(params)
+    assert (f"{next(iter(params))} has no effect" in warnings) == (changed == usual)
 
 
 SETTINGS = {
