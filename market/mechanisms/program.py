@@ -18,8 +18,9 @@ _MOST_STEPS = 2.0**20
 """HiGHS's tolerances are absolute, so larger amounts are counted in larger units and not made whole."""
 _MONEY = 2.0**-10
 """Money is counted in this share of the price scale, so that `_HOP` exceeds those tolerances."""
-_HOP, _STAYING = 1e-9, 1e-7
-"""Shares of the price scale that only break ties: a hop's cost, and the worth of staying put."""
+_HOP, _DRAW, _STAYING = 1e-9, 1e-8, 1e-7
+"""Shares of the price scale that only break ties: a hop's cost, the most that an aggregate's draw takes off
+its bids, and the worth of staying put."""
 
 
 class Solution(NamedTuple):
@@ -62,8 +63,8 @@ class Program:
         self._bandwidth = common * _unit_for(int(room.max()) // common)
         self._money = _MONEY * network.price_scale * self._bandwidth
         dropped = sum(map(self._dropped, range(len(origins))))
-        self._tolerance = dropped + float(room.sum()) * _HOP * network.price_scale
-        """The most that dropping small bids, and preferring short routes, can hide."""
+        self._tolerance = dropped + float(room.sum()) * (_HOP + _DRAW) * network.price_scale
+        """The most that dropping small bids, and breaking ties, can hide."""
 
         self._gain: list[float] = []
         self._column_rows: list[tuple[float, float, float]] = []
@@ -148,7 +149,8 @@ class Program:
         for size, price in runs:
             holds = (steps := steps + size) <= self._call.holds[a]
             gain = price if holds else price - self._charge * flow.width
-            columns[self._column(flow, gain, size, _STAYING * holds, entries)] = holds
+            preference = _STAYING if holds else -_DRAW * self._call.lots.item(a)
+            columns[self._column(flow, gain, size, preference, entries)] = holds
         prices = [price for _, price in runs]
         if prices != sorted(prices, reverse=True):
             # Where prices rise, a switch lets a run start only once the one before it is full.

@@ -1,6 +1,7 @@
 """Ties among those who hold one route: equal asks sell alike, and an equal bid displaces none of them."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 
 from ....agents.holdings.equal_shares import EQUAL, level, weights
 from ....logs.journal.events import Route
@@ -10,8 +11,11 @@ from ..call import Call, Lsps
 _Lsp = tuple[int, Route]
 
 
-def share_sales(call: Call, lsps: Lsps) -> Lsps:
-    """The plan, with those ties shared. An aggregate that both buys and sells is left as it is planned."""
+def share_sales(call: Call, lsps: Lsps, same_as: Mapping[str, str]) -> Lsps:
+    """The plan, with those ties shared. An aggregate that both buys and sells is left as it is planned.
+
+    Each link in `same_as` counts as that other one, and may end up oversold.
+    """
     held = call.named(call.held)
     sellers = {a for (a, route), size in held.items() if lsps.get((a, route), 0) < size}
     if not sellers:
@@ -20,11 +24,12 @@ def share_sales(call: Call, lsps: Lsps) -> Lsps:
     rivals = defaultdict[tuple[Route, int], list[_Lsp]](list)
     for a, route in held | lsps:
         if a not in buyers or a not in sellers:
-            rivals[tuple(sorted(route)), call.width.item(a)].append((a, route))
+            rivals[tuple(sorted(map(same_as.get, route, route))), call.width.item(a)].append((a, route))
     sales = _Sales(call, held, lsps)
     for group in rivals.values():
         for tied, ask in sales.ties(group):
-            sales.share(tied, ask)
+            if len({a for a, _ in tied}) == len(tied):
+                sales.share(tied, ask)
     return {lsp: size for lsp, size in sales.lsps.items() if size}
 
 

@@ -7,6 +7,7 @@ import math
 from collections import defaultdict, deque
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -112,8 +113,10 @@ class Purchases:
 
 def share(call: Call, lsps: Lsps) -> Lsps:
     """The plan, shared among equal holders of a route, equal bids between the same nodes, and equal links."""
-    lsps = share_sales(call, lsps)
     network, sellers = call.network, equal_links(call)
+    lsps = share_sales(call, lsps, {})
+    if sellers and call.held:
+        lsps = _among_holders_of_equal_links(call, lsps, sellers)
     rivals = (np.diff(network.pair_keys) == 0) & (np.diff(call.width) == 0)
     if not (sellers or rivals.any() or len(set(call.curves.step.tolist())) < len(call.curves.step)):
         return lsps
@@ -123,6 +126,27 @@ def share(call: Call, lsps: Lsps) -> Lsps:
     for links in sellers:
         _among_links(purchases, links)
     return purchases.lsps
+
+
+def _among_holders_of_equal_links(call: Call, lsps: Lsps, sellers: list[Ints]) -> Lsps:
+    """Buyers follow the sales from link to link. If they do not fit, the plan stays as it is."""
+    sets = [[call.network.link_ids[link] for link in links.tolist()] for links in sellers]
+    equals = {id: ids for ids in sets for id in ids}
+    shared = share_sales(call, lsps, {id: ids[0] for id, ids in equals.items()})
+    if shared == lsps:
+        return lsps
+    purchases = Purchases(call, shared)
+    room = purchases.room
+    drawn = [call.network.link_ids[link] for link in np.argsort(call.link_lots).tolist()]
+    for link in [id for id in drawn if room[id] < 0]:
+        others = [id for id in drawn if room[id] > 0 and equals.get(id) is equals[link]]
+        for a in sorted(purchases.bought, key=lambda a: (-purchases.width[a], call.lots[a])):
+            width, bought = purchases.width[a], purchases.bought[a]
+            for route, other in product([route for route in bought if link in route], others):
+                if (steps := min(bought.get(route, 0), -(room[link] // width), room[other] // width)) > 0:
+                    purchases.move(a, route, -steps)
+                    purchases.move(a, tuple(other if id == link else id for id in route), steps)
+    return purchases.lsps if min(room.values()) >= 0 else lsps
 
 
 def _among_buyers(purchases: Purchases, tie: Tie) -> None:

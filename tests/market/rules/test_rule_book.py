@@ -61,6 +61,40 @@ def test_what_cannot_be_shared_is_drawn_from_the_seed_in_each_session(market):
     assert 7 <= winners["b0"] <= 23 and winners["b0"] + winners["b1"] == 30
 
 
+@pytest.mark.parametrize("mechanism", ["clearing", "vcg"])
+@pytest.mark.parametrize("seed", range(8))
+def test_equal_holders_of_parallel_links_sell_alike(mechanism, seed):
+    rng = random.Random(seed)
+    holders, each = rng.randint(2, 4), rng.randint(2, 6)
+    wanted = rng.randint(1, holders * each - 1)
+    scenario = one_link(each, *[{"value": 4, "quantity": each}] * holders, {"value": 9, "quantity": wanted})
+    ends = {"from": "A", "to": "B"}
+    scenario["network"]["links"] = [{"id": f"L{n}", **ends, "capacity": each} for n in range(holders)]
+    start = [{**ends, "class": f"b{n}", "links": [f"L{n}"], "bandwidth": each} for n in range(holders)]
+    result = run(scenario | {"market": {"mechanism": mechanism, "start": start}}, "out", seed=seed)
+    *kept, bought = held(result)
+    assert max(kept) - min(kept) <= 1 and bought == wanted and sum(kept) == holders * each - wanted
+    assert replay("out").lsps == result.lsps
+
+
+@pytest.mark.parametrize("mechanism", ["clearing", "vcg"])
+def test_no_nodes_name_decides_between_one_bid_and_a_sum_of_others(mechanism):
+    def share_of_long_route(a, b, c):
+        bids = {"long": (a, c, 10), "first": (a, b, 5), "second": (b, c, 5)}
+        scenario = {
+            "network": {"links": [{"from": x, "to": y, "capacity": 1} for x, y in ((a, b), (b, c))]},
+            "traffic": {
+                "buyers": [{"name": n, "from": x, "to": y, "value": v} for n, (x, y, v) in bids.items()]
+            },
+            "market": {"mechanism": mechanism},
+        }
+        results = (run(scenario, seed=seed) for seed in range(100))
+        return sum(lsp["class"] == "long" for result in results for lsp in result.lsps) / 100
+
+    shares = [share_of_long_route(*nodes) for nodes in ("ABC", "BAC", "ACB")]
+    assert max(shares) - min(shares) <= 0.3
+
+
 @pytest.mark.parametrize("mechanism", [*SEALED, "xfg", "InOrder"])
 @pytest.mark.parametrize("seed", range(6))
 def test_equal_quotes_get_equal_shares(mechanism, seed):
