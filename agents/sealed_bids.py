@@ -5,9 +5,9 @@ import numpy as np
 from ..scenarios import limits
 from ..scenarios.topology import Flags, Floats, Ints, ints
 from .holdings.equal_shares import EQUAL, level, weights
+from .holdings.reach import Reach
 from .lsp import LspAgent
 from .owner import Owner
-from .reach import Reach
 from .strategies.strategy import overrides
 from .traders import Traders
 from .valuations.curves import Curves, Runs

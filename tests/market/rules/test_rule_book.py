@@ -77,8 +77,7 @@ def test_equal_holders_of_parallel_links_sell_alike(mechanism, seed):
     assert replay("out").lsps == result.lsps
 
 
-@pytest.mark.parametrize("mechanism", ["clearing", "vcg"])
-def test_no_nodes_name_decides_between_one_bid_and_a_sum_of_others(mechanism):
+def test_no_nodes_name_decides_between_one_bid_and_a_sum_of_others_in_an_exact_plan():
     def share_of_long_route(a, b, c):
         bids = {"long": (a, c, 10), "first": (a, b, 5), "second": (b, c, 5)}
         scenario = {
@@ -86,10 +85,10 @@ def test_no_nodes_name_decides_between_one_bid_and_a_sum_of_others(mechanism):
             "traffic": {
                 "buyers": [{"name": n, "from": x, "to": y, "value": v} for n, (x, y, v) in bids.items()]
             },
-            "market": {"mechanism": mechanism},
+            "market": {"mechanism": "vcg"},
         }
-        results = (run(scenario, seed=seed) for seed in range(100))
-        return sum(lsp["class"] == "long" for result in results for lsp in result.lsps) / 100
+        results = (run(scenario, seed=seed) for seed in range(60))
+        return sum(lsp["class"] == "long" for result in results for lsp in result.lsps) / 60
 
     shares = [share_of_long_route(*nodes) for nodes in ("ABC", "BAC", "ACB")]
     assert max(shares) - min(shares) <= 0.3

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..scenarios.resolving.reachability import Hops
-from ..scenarios.topology import Ints, Topology
+from ...scenarios.resolving.reachability import Hops
+from ...scenarios.topology import Ints, Topology
 
 
 class Reach:
