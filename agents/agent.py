@@ -96,7 +96,7 @@ class Agent(Onlooker):
 
     @property
     def ceiling(self) -> float:
-        """What the lot would earn if the best-paying class kept it full."""
+        """The lot's price at `market.ceiling`, or else what the best-paying class would earn from it."""
         return self._surroundings.top_rate * self.lot
 
     @property

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
 
 from ..scenarios.scenario import Link
-from .agent import Onlooker, Surroundings
+from .agent import Onlooker
 
 if TYPE_CHECKING:
     from ..scenarios.topology import Flags, Floats, Ints
@@ -41,7 +41,7 @@ class Group(Onlooker):
     random: "Callable[[Ints], Floats]"
     """For each of these places, the next number from 0 to 1 in that agent's own random stream."""
 
-    def __init__(self, surroundings: Surroundings) -> None:
-        super().__init__(surroundings)
-        self.top_rate = surroundings.top_rate
-        """What a bandwidth unit would earn if the best-paying class kept it full."""
+    @property
+    def top_rate(self) -> float:
+        """The ceiling of one bandwidth unit."""
+        return self._surroundings.top_rate

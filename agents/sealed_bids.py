@@ -31,7 +31,7 @@ class SealedBids:
         self._held: Ints = traders.holdings.positions.held.copy()
         self._step: Ints = self._curves.step[traders.topology.class_of]
         self.is_steady: Flags = (self._curves.slope > 0) & ~traders.topology.is_buyer
-        self.kept = busy.copy()
+        self.kept = (busy if traders.holdings.positions.resale else self._held).copy()
         """The steps that are not for sale: the busy ones, and those for which the agent gives no ask."""
         self.spends: dict[int, float] = {}
         """By aggregate."""

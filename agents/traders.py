@@ -72,6 +72,9 @@ class Traders:
         self._withholding: Ints = ints([])
         """The links that offer less than their capacity."""
 
+    def open_session(self, ceiling: float) -> None:
+        self._around.top_rate = ceiling
+
     def names(self) -> list[Who]:
         lsps = [("lsp", row.name) for row in self.topology.aggregates]
         return lsps + [("link", id) for id in self.topology.link_ids]

@@ -8,6 +8,7 @@ from typing import Any
 import orjson
 
 from ..scenarios.scenario import Direct, Scenario
+from ..scenarios.sessions import changes_at, in_session
 from .journal.events import VERSION, AggregateKey, Event, Route, aggregate_of
 from .money.accounts import Accounts
 from .money.leases import LeaseAccounts
@@ -19,6 +20,12 @@ class Ledger:
 
     def __init__(self, scenario: Scenario, direct: Direct, version: int = VERSION) -> None:
         self.scenario = scenario
+        self.terms = in_session(scenario, 1, scenario.seed)
+        """The scenario with the values and costs of the present session."""
+        self.session = 1
+        self.earlier_payoffs = [0.0] * (len(scenario.links) + len(scenario.aggregates))
+        """Each agent's sum over the sessions before this one, in the order of the accounts."""
+        self._seed = scenario.seed
         self.direct = direct
         self.version = version
         self.links = {link.id: link for link in scenario.links}
@@ -67,9 +74,20 @@ class Ledger:
             case "supply":
                 self.supply = event["links"]
             case "session":
-                self._reset()
+                self._next_session()
+            case "reseed":
+                self._seed = event["seed"]
         self.accounts.apply(event)
         self.revenue = event.get("revenue", self.revenue)
+
+    def _next_session(self) -> None:
+        self.earlier_payoffs = [
+            total + account.payoff for total, account in zip(self.earlier_payoffs, self.accounts, strict=True)
+        ]
+        self.session += 1
+        if changes_at(self.scenario, self.session):
+            self.terms = in_session(self.scenario, self.session, self._seed)
+        self._reset()
 
     def _trade(self, event: Event) -> None:
         key, bandwidth = (event["from"], event["to"], event["class"]), event["bandwidth"]
@@ -90,15 +108,17 @@ class Ledger:
 
     def _move(self, key: AggregateKey, route: Route, bandwidth: int, event: Event) -> int:
         """Returns what the LSP held before."""
-        lsps, spare, costs = self.lsps[key], self.spare, self.scenario.costs
+        lsps, spare, costly = self.lsps[key], self.spare, self.terms.costly
         if total := lsps.get(route, 0) + bandwidth:
             lsps[route] = total
         else:
             lsps.pop(route, None)
-        if costs:
-            for link in filter(costs.__contains__, route):
-                self.cost += costs[link] * bandwidth
-                self.accounts.charge(link, costs[link] * bandwidth, event["time"])
+        if costly:
+            for link in filter(costly.__contains__, route):
+                used = self.links[link].capacity - spare[link]
+                cost = self.terms.cost_of(link, used, used + bandwidth)
+                self.cost += cost
+                self.accounts.charge(link, cost, event["time"])
         for link in route:
             spare[link] -= bandwidth
         return total - bandwidth
@@ -148,13 +168,16 @@ class Ledger:
         every = {key: list(lsps.items()) for key, lsps in self.lsps.items()}
         for row in more or ():
             every[aggregate_of(row)].append((tuple(row["links"]), row["bandwidth"]))
+        used = dict.fromkeys(self.terms.costly, 0)
         for key, lsps in every.items():
             held, earned = 0, 0.0
             for route, bandwidth in sorted(lsps, key=lambda lsp: (len(lsp[0]), lsp[0])):
                 held, before, earned = held + bandwidth, earned, revenue(key, held + bandwidth)
                 values[self.holder(key, route)] += earned - before
-                for link in filter(self.scenario.costs.__contains__, route):
-                    values[link] -= self.scenario.costs[link] * bandwidth
+                for link in filter(used.__contains__, route):
+                    used[link] += bandwidth
+        for link, bandwidth in used.items():
+            values[link] -= self.terms.cost_of(link, 0, bandwidth)
         return list(values.values())
 
     def prices(self) -> dict[str, float]:
@@ -164,17 +187,18 @@ class Ledger:
     def link_cost(self, link: str) -> float:
         """What the bandwidth in use costs a link."""
         used = 0 if link in self.down else self.links[link].capacity - self.spare[link]
-        return self.scenario.costs.get(link, 0.0) * used
+        return self.terms.cost_of(link, 0, used)
 
     def exact_cost(self) -> float:
         """`cost` without the rounding errors that it gathers."""
-        return math.fsum(map(self.link_cost, self.scenario.costs))
+        return math.fsum(map(self.link_cost, self.terms.costly))
 
     def link_rows(self) -> list[dict[str, Any]]:
-        costs = self.scenario.costs
+        costs, listed = self.terms.costs, self.terms.unit_costs
         return [
             {"id": id, "from": source, "to": target, "capacity": capacity, "spare": self.spare[id]}
-            | ({"cost": costs.get(id, 0.0)} if costs else {})
+            | ({"cost": None if id in listed else costs.get(id, 0.0)} if costs or listed else {})
+            | ({"costs": list(listed.get(id, ()))} if listed else {})
             for id, source, target, capacity in self.scenario.links
         ]
 

@@ -10,6 +10,7 @@ from ..agents.quotes import Quotes
 from ..agents.strategies.strategy import AnyStrategy
 from ..agents.traders import Traders
 from ..agents.valuations.curves import Curves, tabulate
+from ..agents.valuations.link_costs import LinkCosts
 from ..agents.valuations.valuation import Valuation
 from ..logs.journal.events import AggregateKey, Event
 from ..logs.ledger import Ledger
@@ -39,20 +40,27 @@ class Floor:
         self.scenario = scenario
         self.clock = clock
         self._seed = scenario.seed
-        self.topology = topology = Topology(scenario)
+        self.ledger = Ledger(scenario, direct)
+        self.terms = self.ledger.terms
+        """The scenario with the values and costs of the present session."""
+        self.topology = topology = Topology(self.terms)
         self.valuations = [valuations[kind.name] for kind in topology.classes]
         self.curves = self.tabulate(topology.load)
         """At the scenario's own loads."""
-        self.costs = np.array([scenario.costs.get(id, 0.0) for id in topology.link_ids])
+        self.costs = LinkCosts.of(self.terms, topology)
         self.proof = Proof(topology, self.curves, self.costs)
         self.units = trading_units(scenario.market, topology, self.curves)
         self.min_profit = least_profit(scenario.market, topology, self.curves)
         self.rng = stream(scenario.seed, "mechanism")
 
-        self.ledger = Ledger(scenario, direct)
-        self.holdings = Holdings(topology, self.curves, self.costs, self.min_profit, direct == "link")
+        self.holdings = Holdings(
+            topology, self.curves, self.costs, self.min_profit, direct == "link", scenario.market.resale
+        )
         self.traders = Traders(self.holdings, strategies, ownership(scenario), self.ledger.owners.left)
+        self.traders.open_session(scenario.market.ceiling or topology.top_rate)
         self.record = Record(self.ledger, clock)
+        if scenario.market.redraw or scenario.market.shocks:
+            self.record.followers.append(self._follow_terms)
         self.record.followers.append(self.holdings.follow)
         if self.traders.active:
             self.record.followers.append(self.traders.follow)
@@ -72,7 +80,7 @@ class Floor:
         return self.ledger.accounts.of(party)
 
     def tabulate(self, loads: Floats) -> Curves:
-        return tabulate(self.scenario, self.topology, self.valuations, loads)
+        return tabulate(self.terms, self.topology, self.valuations, loads)
 
     def revenue_at_own_loads(self) -> Callable[[AggregateKey, int], float]:
         """Gives what some bandwidth earns an aggregate."""
@@ -98,6 +106,16 @@ class Floor:
         """Start a session after the first. All LSPs and accounts are cleared, and ties are drawn afresh."""
         self._draw_ties(derive(self._seed, "session", session))
         self.record.add("session", session=session)
+
+    def _follow_terms(self, event: Event) -> None:
+        """Take up the values and costs of a session that has others than the last."""
+        if self.terms is not self.ledger.terms:
+            self.terms = self.ledger.terms
+            self.curves = self.tabulate(self.topology.load)
+            self.costs = LinkCosts.of(self.terms, self.topology)
+            self.proof = Proof(self.topology, self.curves, self.costs)
+            self.holdings.value_by(self.curves, self.costs)
+            self.traders.open_session(self.scenario.market.ceiling or self.terms.top_rate)
 
     def reseed(self, seed: int) -> None:
         """Draw ties, and the luck of strategies and of the mechanism, from another seed. All quote again."""

@@ -1,4 +1,4 @@
-"""How each session's prices compare with the equilibrium."""
+"""How each session's gains and prices compare with its equilibrium."""
 
 import math
 from typing import Any, NamedTuple
@@ -7,6 +7,10 @@ import numpy as np
 
 from ..scenarios.topology import Floats, Ints, ints
 from .floor import Floor
+from .prices.proof import Proof
+
+_TRACE = 1e-5
+"""A price under this share of the price scale is only what the search for prices leaves of none."""
 
 
 class Takings(NamedTuple):
@@ -17,6 +21,7 @@ class Takings(NamedTuple):
     turnover: Floats
     squares: Floats
     cost: float
+    proof: Proof
 
     @classmethod
     def of(cls, floor: Floor) -> "Takings":
@@ -28,9 +33,17 @@ class Takings(NamedTuple):
             np.array([account.turnover for account in accounts], np.float64),
             np.array([account.squares for account in accounts], np.float64),
             floor.ledger.exact_cost(),
+            floor.proof,
         )
 
-    def prices(self, equilibrium: Floats, trace: float) -> dict[str, Any]:
+    def figures(self, revenue: float, price_scale: float) -> dict[str, Any]:
+        """The session's `bound`, `efficiency` and prices."""
+        found = self.proof.result()
+        bound, efficiency = self.proof.measure(revenue, self.cost)
+        prices = self._prices(found.route_prices[found.pairs.of_aggregate], _TRACE * price_scale)
+        return {"bound": bound, "efficiency": efficiency, **prices}
+
+    def _prices(self, equilibrium: Floats, trace: float) -> dict[str, Any]:
         """`alpha` is Smith's, in percent.
 
         Each trade is compared with its own aggregate's equilibrium price.

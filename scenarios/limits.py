@@ -9,6 +9,8 @@ CLASSES = 64
 BUYERS = 100_000
 LISTED_UNITS = 100_000
 """Not a refusal: a buyer of more equal units than this quotes for them as one lot."""
+DRAWN_UNITS = 1_000_000
+"""In all rows whose units are drawn or costed one by one."""
 AGGREGATES = 2_000_000
 LOAD = 1e7
 CAPACITY = 10**12

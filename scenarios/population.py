@@ -39,6 +39,12 @@ def assign(scenario: Scenario) -> dict[Who, int]:
     return _choose(scenario, scenario.agents, "population", taken, owners)
 
 
+def struck(scenario: Scenario, shock: Rule) -> set[Who]:
+    """The agents that a shock takes. Shocks with the same selectors take the same ones."""
+    owners = ownership(scenario) if "owner" in shock else {}
+    return set(_choose(scenario, [shock], "shocks", {}, owners))
+
+
 def _choose(
     scenario: Scenario, rules: list[Rule], purpose: str, taken: dict[Who, int], owners: dict[Who, str]
 ) -> dict[Who, int]:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeVar
 
 from .draws import Draws, Ranges
 from .errors import InputError
@@ -16,6 +16,7 @@ VERSION = 1
 
 Direction = Literal["shared", "duplex", "one-way"]
 Direct = Literal["link", "trade"]
+T = TypeVar("T")
 
 BUYERS = "buyers"
 """The class that links quote for, and results sum up, in place of each buyer's own."""
@@ -53,8 +54,17 @@ class Buyer(NamedTuple):
     @classmethod
     def of(cls, name: str, row: dict[str, Any], draws: Draws) -> "Buyer":
         values = row.get("values") or [row["value"]]
+        if isinstance(values, dict):
+            return cls(draws.numbers(values, row.get("quantity") or 1, "values", name)[::-1])
         drawn = tuple(draws.number(value, "value", name, index) for index, value in enumerate(values))
         return cls(drawn, row.get("quantity") or 1)
+
+    def written(self, name: str, draws: Draws) -> dict[str, Any]:
+        """The keys of a row that `of` reads back."""
+        if drawn := draws.written(None, "values", name):
+            return {"values": drawn, "quantity": len(self.values)}
+        values = [draws.written(value, "value", name, index) for index, value in enumerate(self.values)]
+        return {"values": values} if values[1:] else {"value": values[0], "quantity": self.quantity}
 
     @property
     def units(self) -> int:
@@ -89,6 +99,10 @@ class MarketRules:
     """None leaves it to the mechanism."""
     params: dict[str, Any] = field(default_factory=dict)
     log_quotes: bool = False
+    resale: bool = True
+    ceiling: float | None = None
+    redraw: bool = False
+    shocks: list[dict[str, Any]] = field(default_factory=list)
 
 
 @dataclass(frozen=True, repr=False)
@@ -109,7 +123,7 @@ class Scenario:
     buyers: dict[str, Buyer] = field(default_factory=dict)
     """By name, which is the class of each one's aggregate."""
     costs: dict[str, float] = field(default_factory=dict)
-    """What a unit in use costs each link that has a cost."""
+    """What a unit in use costs each link that has one cost for all."""
     owners: list[dict[str, Any]] = field(default_factory=list)
     ranges: Ranges = field(default_factory=dict)
     """Those from which values were drawn."""
@@ -120,6 +134,12 @@ class Scenario:
     """A bandwidth unit in bit/s, if the scenario has rates."""
     crowds: dict[str, list[str]] = field(default_factory=dict, compare=False)
     """The buyers that each row with a `count` stands for."""
+    link_crowds: dict[str, list[str]] = field(default_factory=dict, compare=False)
+    """The same for links."""
+    unit_costs: dict[str, tuple[float, ...]] = field(default_factory=dict)
+    """For each link that lists them: what its first unit in use costs, its second and so on."""
+    revenues: dict[tuple[str, str, str], float] = field(default_factory=dict)
+    """By aggregate, where a session's shocks have moved it from its class's."""
 
     def __repr__(self) -> str:
         size = f"{len(self.nodes)} nodes, {len(self.links)} links, {len(self.aggregates)} aggregates"
@@ -139,10 +159,42 @@ class Scenario:
         """The classes, and one for all buyers. Its revenue is a round number, to give no value away."""
         if not self.buyers:
             return self.classes
-        highs = [high for key, (_, high) in self.ranges.items() if key[0] == "value"]
-        top = max([*highs, *(max(buyer.values) for buyer in self.buyers.values())]) or 1.0
+        top = self._highest_private_value or 1.0
         digit = 10.0 ** math.floor(math.log10(top))
         return [*self.classes, TrafficClass(BUYERS, revenue=max(top, math.ceil(top / digit) * digit))]
+
+    @cached_property
+    def _highest_private_value(self) -> float:
+        highs = [drawn["uniform"][1] for key, drawn in self.ranges.items() if key[0] in ("value", "values")]
+        return max([0.0, *highs, *(max(buyer.values) for buyer in self.buyers.values())])
+
+    @cached_property
+    def highest_value(self) -> float:
+        """The most that a bandwidth unit can earn anyone who has traffic."""
+        usual = {row.traffic_class for row in self.aggregates if row[:3] not in self.revenues}
+        rates = [kind.revenue / kind.bandwidth for kind in self.classes if kind.name in usual]
+        rates += [revenue / self.class_of[key[2]].bandwidth for key, revenue in self.revenues.items()]
+        return max([self._highest_private_value, *rates])
+
+    @property
+    def top_rate(self) -> float:
+        """The same, with buyers' values rounded up. It is 1 if nothing earns anything."""
+        return max(self.highest_value, self.traded_classes[-1].revenue if self.buyers else 0.0) or 1.0
+
+    def revenue_of(self, key: tuple[str, str, str]) -> float:
+        """What one connection earns an aggregate."""
+        return self.revenues.get(key, self.class_of[key[2]].revenue)
+
+    def cost_of(self, link: str, before: int, after: int) -> float:
+        """How much more a link's bandwidth costs it, if its use goes from one amount to another."""
+        if units := self.unit_costs.get(link):
+            return math.fsum(units[before:after]) - math.fsum(units[after:before])
+        return self.costs.get(link, 0.0) * (after - before)
+
+    @cached_property
+    def costly(self) -> dict[str, None]:
+        """The ids of the links that have a cost of either kind."""
+        return dict.fromkeys([*self.costs, *self.unit_costs])
 
     @cached_property
     def class_of(self) -> dict[str, TrafficClass]:
@@ -184,19 +236,18 @@ class Scenario:
     def to_dict(self) -> dict[str, Any]:
         """The scenario in the file's format, needing no other file. `load` accepts it."""
         listed = self.links[::2] if self.direction == "duplex" else self.links
-        written, buyers = Draws(self.seed, self.ranges).written, self.buyers
+        draws = Draws(self.seed, self.ranges)
+        written, buyers = draws.written, self.buyers
 
         def link_row(id: str, source: str, target: str, capacity: int) -> dict[str, Any]:
             cost = {"cost": written(self.costs[id], "cost", id)} if id in self.costs else {}
+            if id in self.unit_costs:
+                cost = {"costs": written(list(self.unit_costs[id]), "costs", id)}
             metric = {"metric": self.metrics[id]} if id in self.metrics else {}
             return {"id": id, "from": source, "to": target, "capacity": capacity, **cost, **metric}
 
         def buyer_row(source: str, target: str, name: str, _: float) -> dict[str, Any]:
-            values = [written(value, "value", name, i) for i, value in enumerate(buyers[name].values)]
-            worth = (
-                {"values": values} if values[1:] else {"value": values[0], "quantity": buyers[name].quantity}
-            )
-            return {"name": name, "from": source, "to": target, **worth}
+            return {"name": name, "from": source, "to": target, **buyers[name].written(name, draws)}
 
         traffic: dict[str, Any] = {
             "demands": [
@@ -243,6 +294,11 @@ def restore(data: dict[str, Any]) -> Scenario:
     costs = {
         row["id"]: draws.number(row["cost"], "cost", row["id"]) for row in network["links"] if "cost" in row
     }
+    unit_costs = {
+        row["id"]: draws.numbers(row["costs"], row["capacity"], "costs", row["id"])
+        for row in network["links"]
+        if "costs" in row
+    }
     buyers = {row["name"]: Buyer.of(row["name"], row, draws) for row in traffic.get("buyers", ())}
     return Scenario(
         name=data["name"],
@@ -267,6 +323,7 @@ def restore(data: dict[str, Any]) -> Scenario:
         live=data["live"],
         buyers=buyers,
         costs=both_ways(costs, links, network["direction"]),
+        unit_costs=both_ways(unit_costs, links, network["direction"]),
         owners=untagged(data.get("owners", [])),
         ranges=draws.ranges,
         groups=data.get("groups", {}),
@@ -279,7 +336,7 @@ def restore(data: dict[str, Any]) -> Scenario:
     )
 
 
-def both_ways(figures: dict[str, float], links: list[Link], direction: Direction) -> dict[str, float]:
+def both_ways(figures: dict[str, T], links: list[Link], direction: Direction) -> dict[str, T]:
     """Figures by link id, with each reverse of a duplex link given that of its original."""
     pairs = zip(links[::2], links[1::2], strict=True) if direction == "duplex" else ()
     return figures | {reverse.id: figures[link.id] for link, reverse in pairs if link.id in figures}

@@ -86,6 +86,8 @@ class Topology:
 
         rates = np.array([kind.revenue / kind.bandwidth for kind in self.classes])[self.class_of]
         self.top_rate = float(rates.max(initial=0)) or 1.0
+        if scenario.revenues:
+            self.top_rate = scenario.top_rate
         """The highest revenue per bandwidth unit of any class with traffic."""
         rates = np.append(rates, [value for buyer in scenario.buyers.values() for value in buyer.values])
         spread = self.top_rate / rates[rates > 0].min(initial=self.top_rate)

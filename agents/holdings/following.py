@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...scenarios.topology import Ints
+from ...scenarios.topology import Floats, Ints
 from ..kernels.compiled import kernel
 from ..quotes import BOUGHT, NO_TRADE, ROW, mark_link, mark_lsp
 from .lsp_table import BUSY, HOPS, NEXT, SIZE, START, row_of
@@ -49,7 +49,7 @@ def _value_lsp(positions: Positions, aggregate: int) -> None:
     bid, ask = max(0.0, change_in_revenue(positions, aggregate, lot)), np.inf
     if positions.slope[aggregate] > 0 and positions.held[aggregate] + lot > positions.last[aggregate]:
         bid = 0.0  # Steady traffic waits for a smaller lot, rather than hold what it cannot fill.
-    if positions.held[aggregate] >= lot:
+    if positions.held[aggregate] >= lot and positions.resale:
         ask = max(0.0, -change_in_revenue(positions, aggregate, -lot))
     values.lsp_bid[aggregate] = quotes.lsp_bid[aggregate] = bid
     values.lsp_ask[aggregate] = quotes.lsp_ask[aggregate] = ask
@@ -63,6 +63,14 @@ def _value_lsp(positions: Positions, aggregate: int) -> None:
 
 
 @kernel
+def _sum_of(costs: Floats, start: int, end: int) -> float:
+    total = 0.0
+    for unit in range(start, end):
+        total += costs[unit]
+    return total
+
+
+@kernel
 def _value_link(positions: Positions, link: int) -> None:
     values, quotes, spare, cost = (
         positions.values,
@@ -71,9 +79,14 @@ def _value_link(positions: Positions, link: int) -> None:
         positions.cost[link],
     )
     speaks = positions.speaks[link]
+    start, end = positions.cost_start[link], positions.cost_start[link + 1]
     for kind in range(len(positions.lot)):
         width = quotes.lot[kind]
         ask = bid = width * cost
+        if start < end:
+            # Its spare units are its dearest. It sells the first of them, and buys back those just before.
+            ask = _sum_of(positions.unit_costs, end - spare, min(end, end - spare + width))
+            bid = _sum_of(positions.unit_costs, max(start, end - spare - width), max(start + 1, end - spare))
         if width > spare:
             ask = abs(ask - repack(positions, link, width - spare, FREE, QUOTING)) if speaks else np.inf
         if speaks:

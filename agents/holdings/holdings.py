@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from ...scenarios.streams import stream
-from ...scenarios.topology import Floats, Ints, Topology, ints
+from ...scenarios.topology import Ints, Topology, ints
 from ..valuations.curves import Curves
+from ..valuations.link_costs import LinkCosts
 from .direct_use import work_out
 from .following import ADJUSTMENT, TRADE, UPHEAVAL, follow
 from .lsp_table import Lsp, lsps_in
@@ -23,11 +24,21 @@ class Holdings:
     """
 
     def __init__(
-        self, topology: Topology, curves: Curves, cost: Floats, min_profit: float, links_speak: bool
+        self,
+        topology: Topology,
+        curves: Curves,
+        costs: LinkCosts,
+        min_profit: float,
+        links_speak: bool,
+        resale: bool,
     ) -> None:
-        self.topology, self.curves = topology, curves
+        self.topology = topology
+        self.curves = curves
+        self.costs = costs
         client = topology.direct if links_speak else np.full_like(topology.direct, -1)
-        self.positions = Positions.empty(topology, curves, min_profit, client, topology.capacity, cost)
+        self.positions = Positions.empty(
+            topology, curves, min_profit, client, topology.capacity, costs, resale
+        )
         self.quotes = self.positions.quotes
         self.lots: list[int] = curves.step.tolist()
         """The bandwidth of a lot, by class."""
@@ -89,12 +100,18 @@ class Holdings:
         aggregate = topology.aggregate_index[row["from"], row["to"], row["class"]]
         return [aggregate, sign * row["bandwidth"], len(route), *map(topology.link_index.__getitem__, route)]
 
-    def value_by(self, curves: Curves) -> None:
-        """Take other revenue curves. They are private, so the `revalue` event that follows has only a sum."""
-        if curves is not self.curves:
+    def value_by(self, curves: Curves, costs: LinkCosts | None = None) -> None:
+        """Take other revenue curves and costs. Agents work out their values at the event that follows."""
+        if curves is not self.curves or costs:
             self.curves = curves
+            self.costs = costs = costs or self.costs
             self.positions = self.positions.replace(
-                points=curves.points, first=curves.first, last=curves.last, slope=curves.slope
+                points=curves.points,
+                first=curves.first,
+                last=curves.last,
+                slope=curves.slope,
+                cost=costs.rate,
+                unit_costs=costs.units,
             )
             find_satiety(self.positions)
 

@@ -8,6 +8,7 @@ from ...scenarios.topology import Flags, Floats, Ints, Topology
 from ..kernels.compiled import Struct, kernel
 from ..quotes import Quotes
 from ..valuations.curves import TOTAL, Curves
+from ..valuations.link_costs import LinkCosts
 from .lsp_table import LspTable
 
 EXACT = 64
@@ -40,7 +41,11 @@ class Positions(Struct):
     speaks: Flags
     """The links that have any client."""
     cost: Floats
-    """What a bandwidth unit in use costs each link."""
+    cost_start: Ints
+    unit_costs: Floats
+    """These three are the fields of `LinkCosts`."""
+    resale: bool
+    """Whether LSP agents may sell back."""
     sated: Ints
     """The client's holding past which no step gains the link more than its cost and the least profit."""
     movable: Ints
@@ -69,7 +74,14 @@ class Positions(Struct):
 
     @classmethod
     def empty(
-        cls, topology: Topology, curves: Curves, min_profit: float, client: Ints, capacity: Ints, cost: Floats
+        cls,
+        topology: Topology,
+        curves: Curves,
+        min_profit: float,
+        client: Ints,
+        capacity: Ints,
+        costs: LinkCosts,
+        resale: bool = True,
     ) -> Self:
         aggregates, (links, classes) = len(topology.aggregates), client.shape
         home, parallel = np.full(aggregates, -1), np.full(links, -1)
@@ -96,7 +108,10 @@ class Positions(Struct):
             spare=capacity.copy(),
             client=client,
             speaks=(client >= 0).any(axis=1),
-            cost=cost,
+            cost=costs.rate,
+            cost_start=costs.start,
+            unit_costs=costs.units,
+            resale=resale,
             sated=np.zeros((links, classes), np.int64),
             movable=np.zeros((links, classes), np.int64),
             direct=np.zeros(links, np.int64),

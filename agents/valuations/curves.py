@@ -1,4 +1,4 @@
-"""Every aggregate's revenue curve, tabulated once. Aggregates of equal class and load share a table."""
+"""Every aggregate's revenue curve, tabulated once. Aggregates that are alike share a table."""
 
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple, Self
@@ -134,6 +134,9 @@ def tabulate(scenario: Scenario, topology: Topology, valuations: list[Valuation]
     most = most_bandwidth(scenario)
     first, last = np.zeros((2, len(loads)), np.int64)
     offered, slope = np.zeros((2, len(loads)))
+    revenue = np.array([kind.revenue for kind in topology.classes], np.float64)[topology.class_of]
+    for key, shocked in scenario.revenues.items():
+        revenue[topology.aggregate_index[key]] = shocked
     tables, size = [np.zeros(1)], 1
     for index, (kind, valuation) in enumerate(zip(topology.classes, valuations, strict=True)):
         members = np.flatnonzero(topology.class_of == index)
@@ -143,8 +146,9 @@ def tabulate(scenario: Scenario, topology: Topology, valuations: list[Valuation]
             which = [known.setdefault(buyer, len(known)) for buyer in buyers]
             demands: list[Any] = list(known)
         else:
-            distinct, which = np.unique(loads[members], return_inverse=True)
-            demands = [Demand(load, kind.bandwidth, kind.revenue) for load in distinct.tolist()]
+            # As complex numbers, pairs of a load and a revenue are told apart by one quick sort.
+            distinct, which = np.unique(loads[members] + 1j * revenue[members], return_inverse=True)
+            demands = [Demand(pair.real, kind.bandwidth, pair.imag) for pair in distinct.tolist()]
         require_room(scenario, size + sum(valuation.curve_size(demand, most) for demand in demands))
         try:
             curves = [np.asarray(valuation.curve(demand, most), np.float64) for demand in demands]
@@ -159,8 +163,10 @@ def tabulate(scenario: Scenario, topology: Topology, valuations: list[Valuation]
         first[members] = (size + np.cumsum(lengths) - lengths)[which]
         last[members] = lengths[which] - 1
         if isinstance(valuation, Fixed):
-            slope[members] = np.where(loads[members] > 0, kind.revenue / kind.bandwidth, 0)
-            last[members] = np.ceil(loads[members] * kind.bandwidth * (1 - _ROUNDING)) * (kind.revenue > 0)
+            slope[members] = np.where(loads[members] > 0, revenue[members] / kind.bandwidth, 0)
+            last[members] = np.ceil(loads[members] * kind.bandwidth * (1 - _ROUNDING)) * (
+                revenue[members] > 0
+            )
         elif isinstance(valuation, PrivateValues):
             for member, buyer in zip(members.tolist(), (demands[place] for place in which), strict=True):
                 if valuation.is_straight(buyer):

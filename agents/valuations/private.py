@@ -5,7 +5,7 @@ from itertools import accumulate
 from typing import TYPE_CHECKING, Any
 
 from ...scenarios import limits
-from ...scenarios.scenario import Scenario
+from ...scenarios.scenario import Aggregate, Scenario
 from .valuation import Demand, Valuation
 
 if TYPE_CHECKING:
@@ -41,7 +41,9 @@ class PrivateValues(Valuation):
         return 1 + (demand.units if demand.quantity == 1 else min(demand.units, most + 1))
 
 
-def demand_of(scenario: Scenario, name: str, load: float) -> Any:
-    """What the valuation of a class, or of the buyer of that name, is asked about."""
-    kind = scenario.class_of[name]
-    return scenario.buyers.get(name) or Demand(load, kind.bandwidth, kind.revenue)
+def demand_of(scenario: Scenario, aggregate: Aggregate) -> Any:
+    """What the valuation of an aggregate's class is asked about."""
+    name = aggregate.traffic_class
+    return scenario.buyers.get(name) or Demand(
+        aggregate.load, scenario.class_of[name].bandwidth, scenario.revenue_of(aggregate.key)
+    )

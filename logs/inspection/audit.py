@@ -17,10 +17,17 @@ class Auditor:
         self.time = 0.0
         self.closed = False
         self.rules = RulesAudit(ledger, opening)
-        self.values = TrueValues(ledger.scenario)
+        self._values = TrueValues(ledger.terms)
         self.routes = RouteChecker(ledger.scenario)
         live = ledger.scenario.live
         self.calls = CallsAudit(ledger, live) if live and live["log_calls"] else None
+
+    @property
+    def values(self) -> TrueValues:
+        """Those of the present session."""
+        if self._values.scenario is not self.ledger.terms:
+            self._values = TrueValues(self.ledger.terms)
+        return self._values
 
     def apply(self, event: Event) -> None:
         if event["seq"] != self.seq + 1:
@@ -32,6 +39,8 @@ class Auditor:
         if not event["time"] >= self.time:
             raise AuditError(f"time runs backwards, from {self.time} to {event['time']}")
         self.seq, self.time = event["seq"], event["time"]
+        if event["event"] == "session" and event["session"] != self.ledger.session + 1:
+            raise AuditError(f"session is {event['session']} where {self.ledger.session + 1} is due")
         self.rules.follow(event)
         match event["event"]:
             case "trade":
@@ -85,7 +94,7 @@ class Auditor:
     def _check_amount(self, key: AggregateKey, bandwidth: int) -> None:
         if key not in self.ledger.lsps:
             raise AuditError(f"the scenario has no aggregate from {key[0]} to {key[1]} in class {key[2]}")
-        if type(bandwidth) is not int or bandwidth % self.values.steps[key[2]]:
+        if type(bandwidth) is not int or bandwidth % self._values.steps[key[2]]:
             raise AuditError(f"bandwidth {bandwidth} is not a whole number of connections")
 
     def _check_route(self, key: AggregateKey, route: list[str]) -> None:

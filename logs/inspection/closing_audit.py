@@ -2,6 +2,7 @@
 
 import math
 from functools import cache
+from typing import Any
 
 from ...agents.valuations.built_in import VALUATIONS
 from ...agents.valuations.private import PrivateValues, demand_of
@@ -31,16 +32,17 @@ class TrueValues:
             name: valuations[name].step(kind.bandwidth) if name in valuations else 1
             for name, kind in scenario.class_of.items()
         }
-        self._loads = {row.key: row.load for row in scenario.aggregates}
+        self.scenario = scenario
+        self._aggregates = {row.key: row for row in scenario.aggregates}
 
         @cache
-        def revenue(name: str, load: float, bandwidth: int) -> float:
-            return valuations[name].revenue(bandwidth, demand_of(scenario, name, load))
+        def revenue(name: str, demand: Any, bandwidth: int) -> float:
+            return valuations[name].revenue(bandwidth, demand)
 
         self._revenue = revenue
 
     def revenue(self, key: AggregateKey, bandwidth: int) -> float:
-        return self._revenue(key[2], self._loads[key], bandwidth)
+        return self._revenue(key[2], demand_of(self.scenario, self._aggregates[key]), bandwidth)
 
     def check_appraisal(self, values: list[float], ledger: Ledger) -> None:
         true = ledger.appraise(self.revenue) if self.known else values

@@ -4,7 +4,7 @@ from typing import Any
 
 from ...scenarios.errors import LocatedError
 
-VERSION = 3
+VERSION = 4
 
 Event = dict[str, Any]
 AggregateKey = tuple[str, str, str]

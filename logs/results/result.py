@@ -80,6 +80,8 @@ def _tables(result: ResultFields) -> dict[str, tuple[str, ...]]:
 
 
 def _rows(result: ResultFields, name: str) -> list[dict[str, Any]]:
+    if name == "links" and "costs" in result.links[0]:
+        return [{**row, "costs": "|".join(map(str, row["costs"]))} for row in result.links]
     if name != "lsps":
         return getattr(result, name)
     ends = {row["id"]: (row["from"], row["to"]) for row in result.links}

@@ -152,7 +152,7 @@ class Call:
         """Whether all capacity is offered and all quotes are true values."""
         floor = self._floor
         same = self.curves is floor.curves and np.array_equal(self.capacity, self.network.capacity)
-        return same and np.array_equal(self.reserve, floor.costs)
+        return same and np.array_equal(self.reserve, floor.costs.rate)
 
     @cached_property
     def schedules(self) -> Schedules:

@@ -32,7 +32,7 @@ class Simulation:
         self.clock = clock = floor.clock
         self.conditions = Conditions(floor.scenario, floor.topology, live)
         self.switchboard = Switchboard(floor.traders, policy, live)
-        self.bound = FluidBound(floor.topology, floor.costs, live["warmup"])
+        self.bound = FluidBound(floor.topology, floor.costs.rate, live["warmup"])
         self.meter = Meter(self.switchboard)
         self.reopening = (
             REOPENINGS[policy.revaluation](auctioneer, self.switchboard, live) if policy.revaluation else None
@@ -85,7 +85,7 @@ class Simulation:
         def by_agent(lsps: Floats, links: Floats) -> list[float]:
             return [*links[listed].tolist(), *lsps[np.argsort(floor.topology.listed)].tolist()]
 
-        costs = zip(floor.topology.link_ids, (floor.costs * board.carried()).tolist(), strict=True)
+        costs = zip(floor.topology.link_ids, (floor.costs.rate * board.carried()).tolist(), strict=True)
         floor.record.add(
             "earnings",
             earned=by_agent(*board.earnings()),

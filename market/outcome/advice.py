@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ...agents.valuations.valuation import Demand
+from ...agents.valuations.private import demand_of
 from ...agents.valuations.vbr import VariableBitRate
 from ...scenarios.topology import Floats
 from ..floor import Floor
@@ -82,7 +82,7 @@ def pooling_warnings(floor: Floor) -> list[str]:
         for row in floor.topology.aggregates:
             sizes = list(floor.ledger.lsps[row.key].values())
             if row.traffic_class == kind.name and len(sizes) > 1:
-                demand = Demand(row.load, kind.bandwidth, kind.revenue)
+                demand = demand_of(floor.terms, row)
                 split += 1
                 loss += valuation.revenue(sum(sizes), demand) - valuation.unpooled_revenue(sizes, demand)
     cause = f"{split:,} vbr aggregate(s) have several LSPs, valued as one pool"

@@ -45,20 +45,11 @@ def outcome(auctioneer: Auctioneer, warnings: list[str], live: dict[str, Any] | 
     proof = floor.proof.result()
     prices = dict(zip(topology.link_ids, proof.prices.tolist(), strict=True))
     cost = ledger.exact_cost()
-    bound = (
-        max(proof.bound, revenue - cost) if revenue - cost <= proof.bound + 1e-9 * revenue else proof.bound
-    )
-
-    def share_of_bound(gain: float) -> float:
-        return gain / bound if bound > 1e-9 * curves.points.max() else 1.0
-
-    efficiency = share_of_bound(revenue - cost)
-    equilibrium = proof.route_prices[proof.pairs.of_aggregate]
+    bound, efficiency = floor.proof.measure(revenue, cost)
     for row, taken in zip(sessions, auctioneer.takings, strict=False):
-        row["efficiency"] = share_of_bound(row["revenue"] - taken.cost)
-        row |= taken.prices(equilibrium, 1e-5 * topology.price_scale)
+        row |= taken.figures(row["revenue"], topology.price_scale)
     for row in aggregates[len(aggregates) - len(scenario.buyers) :]:
-        row["values"] = list(scenario.buyers[row["class"]].values)
+        row["values"] = list(floor.terms.buyers[row["class"]].values)
     by_length, by_extra = _route_shares(floor)
     agents, traffic = measures.agent_rows(ledger, ended=True), with_traffic(scenario, aggregates)
     return Result(

@@ -8,6 +8,7 @@ from ...agents.strategies.strategy import AnyStrategy, overrides
 from ...scenarios.errors import listing
 from ...scenarios.population import Rule, ownership, rules_of
 from ...scenarios.scenario import Aggregate, Direct, MarketRules, Scenario, TrafficClass
+from ...scenarios.sessions import in_session
 from ...scenarios.text.document import Place, canonical_key
 from ..mechanisms.mechanism import Mechanism, has_own_process, has_plan, is_sealed
 from .idle_live_settings import Remarks, idle_live_keys, idle_without_auctions
@@ -32,6 +33,14 @@ def _spoken_for(scenario: Scenario) -> Iterator[Aggregate]:
             yield row
 
 
+def unfit_to_speak(scenario: Scenario) -> list[str]:
+    """The links that have direct LSPs, and costs by unit. A link weighs its direct LSPs against one cost."""
+    if not scenario.unit_costs:
+        return []
+    used = _with_returns(scenario, {(row.source, row.target) for row in _spoken_for(scenario)})
+    return [link.id for link in scenario.links if link.id in scenario.unit_costs and link[1:3] in used]
+
+
 def _left_to_links(names: list[str]) -> str:
     return (
         f"the direct LSPs of {len(names):,} aggregate(s) between neighbours ({listing(names, 3)}), "
@@ -49,10 +58,11 @@ def _without_worth(
         return rules
     spoken_for = _spoken_for(scenario) if direct == "link" else ()
     used = _with_returns(scenario, {(row.source, row.target) for row in spoken_for})
+    costly = in_session(scenario, scenario.market.sessions, scenario.seed).costly
     return rules - {
         strategic.get(("link", link.id))
         for link in scenario.links
-        if scenario.costs.get(link.id) or (link.source, link.target) in used
+        if link.id in costly or (link.source, link.target) in used
     }
 
 
@@ -171,7 +181,15 @@ def _of_market(scenario: Scenario, mechanism: Mechanism, strategic: Assignment) 
     rules, name = scenario.market, scenario.market.mechanism
     if rules.direct == "link" and not mechanism.links_may_speak:
         yield ("market", "direct"), f"market.direct: link has no effect: under {name}, direct LSPs trade"
+    elif mechanism.links_may_speak and rules.direct != "trade" and (unfit := unfit_to_speak(scenario)):
+        cause = f"links with `costs` by unit cannot speak for theirs ({listing(unfit, 3)})"
+        yield (
+            ("market", "direct"),
+            f"all direct LSPs trade for themselves, as with market.direct: trade; {cause}",
+        )
     idle = dict.fromkeys(mechanism.ignores, f"{name} has no use for it")
+    if _only_sells(scenario, mechanism):
+        idle["resale"] = f"under {name} with no market.start, nobody has anything to sell back"
     if is_sealed(mechanism):
         idle |= dict.fromkeys(_OF_ROUNDS, f"{name} holds no rounds")
     elif not (strategic or scenario.owners or has_own_process(mechanism)):
@@ -191,7 +209,12 @@ def _of_budgets(scenario: Scenario, mechanism: Mechanism) -> Remarks:
     owners = ownership(scenario) if budgeted else {}
     buying = {owner for (role, _), owner in owners.items() if role == "lsp"}
     direct = defaultdict[str | None, list[str]](list)
-    if budgeted and mechanism.links_may_speak and scenario.market.direct != "trade":
+    if (
+        budgeted
+        and mechanism.links_may_speak
+        and scenario.market.direct != "trade"
+        and not unfit_to_speak(scenario)
+    ):
         for row in _spoken_for(scenario):
             direct[owners.get(("lsp", row.name))].append(row.name)
     for index, name in budgeted.items():

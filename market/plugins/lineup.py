@@ -16,7 +16,7 @@ from ...scenarios.scenario import BUYERS, Direct, MarketRules, Scenario
 from ...scenarios.text.document import Place, canonical_key
 from ..mechanisms.mechanism import Mechanism, Size
 from .catalogue import Catalogue, Plugin
-from .idle_settings import idle_settings, muted_rules
+from .idle_settings import idle_settings, muted_rules, unfit_to_speak
 
 
 class Lineup:
@@ -68,9 +68,8 @@ class Lineup:
         if not self._holds_auctions:
             self.scenario = replace(given, market=MarketRules())
             self.mechanism = self._catalogue.find("mechanism", self.scenario.market.mechanism)[1]()
-        self.direct: Direct = (
-            (self.scenario.market.direct or "link") if self.mechanism.links_may_speak else "trade"
-        )
+        may_speak = self.mechanism.links_may_speak and not unfit_to_speak(self.scenario)
+        self.direct: Direct = (self.scenario.market.direct or "link") if may_speak else "trade"
         if self._holds_auctions and (refusal := self.mechanism.refusal(Size.of(scenario))):
             raise scenario.fault(("market", "mechanism"), f"mechanism {mechanism}: {refusal}")
         self._makers = makers
@@ -108,9 +107,9 @@ class Lineup:
     def require_room(self) -> None:
         """Refuse now what tabulating the curves would refuse."""
         scenario, most = self.scenario, most_bandwidth(self.scenario)
+        alike = {(row.traffic_class, row.load): row for row in scenario.aggregates}
         demands = {
-            (scenario.class_of[name].name, demand_of(scenario, name, load))
-            for name, load in {(row.traffic_class, row.load) for row in scenario.aggregates}
+            (scenario.class_of[row.traffic_class].name, demand_of(scenario, row)) for row in alike.values()
         }
         require_room(
             scenario, sum(self.valuations[name].curve_size(demand, most) for name, demand in demands)

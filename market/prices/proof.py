@@ -5,13 +5,14 @@ from contextvars import copy_context
 from threading import Thread
 
 from ...agents.valuations.curves import Curves
-from ...scenarios.topology import Floats, Topology
+from ...agents.valuations.link_costs import LinkCosts
+from ...scenarios.topology import Topology
 from .schedules import Schedules
 from .search import Equilibrium, find_prices
 
 
 class Proof:
-    def __init__(self, topology: Topology, curves: Curves, costs: Floats) -> None:
+    def __init__(self, topology: Topology, curves: Curves, costs: LinkCosts) -> None:
         self._topology = topology
         self._curves = curves
         self._costs = costs
@@ -35,12 +36,21 @@ class Proof:
 
     def _search(self, schedules: Schedules, found: "Future[Equilibrium]") -> None:
         try:
-            found.set_result(find_prices(self._topology, schedules, self._topology.capacity, self._costs))
+            found.set_result(
+                find_prices(self._topology, schedules, self._topology.capacity, self._costs.rate)
+            )
         except BaseException as error:
             found.set_exception(error)
 
     def result(self) -> Equilibrium:
         return self.start().result()
+
+    def measure(self, revenue: float, cost: float) -> tuple[float, float]:
+        """The bound, raised to a gain that passes it by rounding alone, and the gain's share of it."""
+        bound, gain = self.result().bound, revenue - cost
+        if bound < gain <= bound + 1e-9 * revenue:
+            bound = gain
+        return bound, gain / bound if bound > 1e-9 * self._curves.points.max() else 1.0
 
     def bound_so_far(self) -> float | None:
         found = self._found

@@ -9,6 +9,7 @@ from ...logs.results.result_fields import Rows
 from ...scenarios.errors import listing
 from ...scenarios.resolving.reachability import Hops
 from ...scenarios.scenario import Scenario
+from ...scenarios.sessions import last_session_alone
 
 
 class Before(NamedTuple):
@@ -21,10 +22,12 @@ class Before(NamedTuple):
 def without(scenario: Scenario, links: list[str], before: Before) -> Scenario:
     failed = set(links)
     standing = [lsp for lsp in before.lsps if failed.isdisjoint(lsp["links"])]
+    scenario = last_session_alone(scenario)
     return replace(
         scenario,
+        unit_costs={id: costs for id, costs in scenario.unit_costs.items() if id not in failed},
         links=[link._replace(capacity=0) if link.id in failed else link for link in scenario.links],
-        market=replace(scenario.market, start=standing, sessions=1),
+        market=replace(scenario.market, start=standing),
     )
 
 

@@ -15,10 +15,9 @@ def resolve_agents(
 ) -> list[dict[str, Any]]:
     """`place` is where a single rule stands, if not under `agents`."""
     return [
-        _rule(
+        resolve_selector(
             row,
-            scenario,
-            document,
+            replace(scenario, document=document),
             place or ("agents", index),
             str(place[-1]) if place else f"agent rule {index + 1}",
         )
@@ -28,7 +27,7 @@ def resolve_agents(
 
 def resolve_owners(rows: list[OwnerRow], scenario: Scenario) -> list[dict[str, Any]]:
     owners = [
-        _rule(row, scenario, scenario.document, ("owners", index), f"owner {row.name}")
+        resolve_selector(row, scenario, ("owners", index), f"owner {row.name}")
         for index, row in enumerate(rows)
     ]
     seen, owning = set(), set(ownership(replace(scenario, owners=owners)).values())
@@ -40,14 +39,16 @@ def resolve_owners(rows: list[OwnerRow], scenario: Scenario) -> list[dict[str, A
     return owners
 
 
-def _rule(row: Selector, scenario: Scenario, document: Document, place: Place, item: str) -> dict[str, Any]:
-    rule = row.model_dump(by_alias=True, exclude_defaults=True)
-    for key in {"class", "agent"} & rule.keys():
-        named = (
-            scenario.crowds.get(name, [name]) if name not in scenario.class_of else [name]
-            for name in rule[key]
-        )
-        rule[key] = [member for members in named for member in members]
+def resolve_selector(row: Selector, scenario: Scenario, place: Place, item: str) -> dict[str, Any]:
+    """The row's keys, with each agent under its proper name, and the members of a row with a `count`."""
+    rule, document = row.model_dump(by_alias=True, exclude_defaults=True), scenario.document
+    ids = {link.id for link in scenario.links} if scenario.link_crowds else set()
+    buyers = {name: members for name, members in scenario.crowds.items() if name not in scenario.class_of}
+    links = {name: members for name, members in scenario.link_crowds.items() if name not in ids}
+    both = {name: buyers.get(name, []) + links.get(name, []) for name in buyers | links}
+    for key, crowds in (("class", buyers), ("link", links), ("agent", both)):
+        if key in rule:
+            rule[key] = [member for name in rule[key] for member in crowds.get(name, [name])]
     if "agent" in rule:
         names = agent_names(scenario)
         for name in (name for name in rule["agent"] if name not in names):

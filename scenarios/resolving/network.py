@@ -7,10 +7,11 @@ from collections import Counter, defaultdict
 from typing import Any, NamedTuple
 
 from .. import limits
+from ..draws import for_member
 from ..errors import InputError, listing
 from ..importers.source import RawLink, Reading, Source, position
 from ..scenario import Direction, Link, LinkIds, with_reverses
-from ..schema.scenario_file import NetworkSection
+from ..schema.scenario_file import LinkRow, NetworkSection
 from ..text.document import Document, Place
 from ..text.rates import Rate, Units
 
@@ -24,6 +25,21 @@ class Network(NamedTuple):
     costs: dict[str, Any]
     """By listed link, as written."""
     metrics: dict[str, float]
+    unit_costs: dict[str, Any]
+    crowds: dict[str, list[str]]
+    """The ids of the links that each row with an `id` and a `count` stands for."""
+
+
+class _Member(NamedTuple):
+    """One of the links that a row stands for."""
+
+    place: int
+    row: LinkRow
+    number: int | None
+
+    @property
+    def id(self) -> str | None:
+        return self.row.id and f"{self.row.id}{self.number or ''}"
 
 
 def resolve_network(spec: NetworkSection, document: Document) -> Network:
@@ -31,8 +47,9 @@ def resolve_network(spec: NetworkSection, document: Document) -> Network:
         key for key in ("links", "file", "topohub", "generate", "graph") if getattr(spec, key) is not None
     )
     place = ("network", key)
+    members = _members(spec, document)
     try:
-        source = _read(spec, document)
+        source = _read(spec, members, document)
     except InputError as error:
         raise (error if error.file else document.fault(place, error.cause)) from None
     source.unit = spec.file_unit or source.unit
@@ -66,11 +83,26 @@ def resolve_network(spec: NetworkSection, document: Document) -> Network:
         document.warn(
             place, f"nodes that differ only in letter case or punctuation are kept apart: {listing(alike)}"
         )
-    builder = _LinkBuilder(spec, source, document, place)
+    builder = _LinkBuilder(spec, members, source, document, place)
     links = builder.links(direction)
     _warn_of_idle_keys(spec, source, document)
     links = with_reverses(links) if direction == "duplex" else links
-    return Network(direction, nodes, links, source, builder.units, builder.costs, builder.metrics)
+    crowds = defaultdict[str, list[str]](list)
+    for member in members:
+        if member.row.id and member.id and member.number:
+            crowds[member.row.id].append(member.id)
+    costs, metrics, unit_costs = builder.costs, builder.metrics, builder.unit_costs
+    return Network(direction, nodes, links, source, builder.units, costs, metrics, unit_costs, dict(crowds))
+
+
+def _members(spec: NetworkSection, document: Document) -> list[_Member]:
+    members: list[_Member] = []
+    for place, row in enumerate(spec.links or ()):
+        members += [_Member(place, row, row.count and number) for number in range(1, (row.count or 1) + 1)]
+        if row.count and len(members) > limits.LINKS:
+            cause = f"this makes {len(members):,} links; the limit is {limits.LINKS:,}"
+            raise document.fault(("network", "links", place), cause)
+    return members
 
 
 def _warn_of_idle_keys(spec: NetworkSection, source: Source, document: Document) -> None:
@@ -81,20 +113,22 @@ def _warn_of_idle_keys(spec: NetworkSection, source: Source, document: Document)
         idle["module"] = "no link has modules in place of a capacity"
     if all(link.capacity is not None or (spec.module and link.modules) for link in source.links):
         idle["default_capacity"] = "every link has a capacity"
-    if spec.links and all(link.cost is not None for link in spec.links):
+    if spec.links and all(link.cost is not None or link.costs for link in spec.links):
         idle["default_cost"] = "every link has a cost"
     for key, cause in idle.items():
         if getattr(spec, key) is not None:
             document.warn(("network", key), f"network.{key} has no effect: {cause}")
 
 
-def _read(spec: NetworkSection, document: Document) -> Source:
-    if spec.links:
-        return Source(
-            links=[
-                RawLink(row.source, row.target, row.capacity, row.id, metric=row.metric) for row in spec.links
-            ]
-        )
+def _raw(member: _Member) -> RawLink:
+    row = member.row
+    capacity = len(row.costs) if row.capacity is None and isinstance(row.costs, list) else row.capacity
+    return RawLink(row.source, row.target, capacity, member.id, metric=row.metric)
+
+
+def _read(spec: NetworkSection, members: list[_Member], document: Document) -> Source:
+    if members:
+        return Source(links=[*map(_raw, members)])
     if spec.generate:
         from ..generators.backbone import generate
 
@@ -109,16 +143,21 @@ def _read(spec: NetworkSection, document: Document) -> Source:
 
 
 class _LinkBuilder:
-    def __init__(self, spec: NetworkSection, source: Source, document: Document, place: Place) -> None:
+    def __init__(
+        self, spec: NetworkSection, members: list[_Member], source: Source, document: Document, place: Place
+    ) -> None:
+        self.members = members
         self.spec, self.source, self.document, self.place = spec, source, document, place
         self.units = Units(spec.unit)
         self.costs: dict[str, Any] = {}
+        self.unit_costs: dict[str, Any] = {}
+        self.costed_units = 0
         self.metrics: dict[str, float] = {}
 
     def fault(self, index: int, cause: str) -> InputError:
         if self.source.file:
             return InputError(cause, self.source.file, self.source.links[index].line)
-        return self.document.fault((*self.place, index), cause)
+        return self.document.fault((*self.place, self.members[index].place if self.members else index), cause)
 
     def links(self, direction: Direction) -> list[Link]:
         rows = {index: row for index, row in enumerate(self.source.links) if row.source != row.target}
@@ -140,10 +179,34 @@ class _LinkBuilder:
             links[id] = Link(id, row.source, row.target, sizes[index])
             if row.metric is not None:
                 self.metrics[id] = row.metric
-            cost = self.spec.links[index].cost if self.spec.links else None
-            if cost := self.spec.default_cost if cost is None else cost:
-                self.costs[id] = cost
+            self.take_costs(index, links[id])
         return list(links.values())
+
+    def take_costs(self, index: int, link: Link) -> None:
+        cost = costs = None
+        if self.members:
+            _, row, number = self.members[index]
+            cost, costs = for_member(row.cost, number), for_member(row.costs, number)
+        if costs is None:
+            if cost := self.spec.default_cost if cost is None else cost:
+                self.costs[link.id] = cost
+            return
+        self.costed_units += link.capacity
+        if isinstance(costs, list) and len(costs) != link.capacity:
+            cause = (
+                f"it has {len(costs):,} `costs` and a capacity of {link.capacity:,}; give one for each unit"
+            )
+        elif self.spec.utilisation:
+            cause = (
+                "network.utilisation would change its capacity, for which it has `costs`; keep one of them"
+            )
+        elif link.capacity > limits.LISTED_UNITS or self.costed_units > limits.DRAWN_UNITS:
+            most = f"{limits.LISTED_UNITS:,} units of a link, and {limits.DRAWN_UNITS:,} in all"
+            cause = f"`costs` are for at most {most}; give one `cost`, or count in larger units"
+        else:
+            self.unit_costs |= {link.id: costs} if link.capacity else {}
+            return
+        raise self.fault(index, f"link {link.id}: {cause}")
 
     def capacities(self, rows: dict[int, RawLink]) -> dict[int, int]:
         spec, sizes, filled, rounded = self.spec, {}, Counter[str](), []

@@ -3,9 +3,11 @@
 import math
 from dataclasses import replace
 from pathlib import Path
+from statistics import fmean
 
 from .. import limits
 from ..draws import Draws
+from ..errors import listing
 from ..scenario import VERSION, Aggregate, MarketRules, Scenario, TrafficClass, both_ways
 from ..schema.scenario_file import ScenarioFile
 from ..schema.validation import validate
@@ -15,6 +17,7 @@ from ..text.rates import Rate, Units
 from . import reachability
 from .agent_rules import resolve_agents, resolve_owners
 from .buyers import resolve_buyers
+from .controls import resolve_controls
 from .groups import check_groups
 from .live import resolve_live
 from .network import Network, resolve_network
@@ -34,7 +37,14 @@ def resolve(document: Document) -> Scenario:
         network = _sized(network, spec.network.utilisation, classes, aggregates, document)
     if network.units.used and not spec.network.unit:
         document.assume(f"network.unit is {network.units.unit}")
+    if spec.live and network.unit_costs:
+        network = _at_mean_costs(network, document)
     costs = {id: draws.number(cost, "cost", id) for id, cost in network.costs.items()}
+    unit_costs = {
+        id: draws.numbers(network.unit_costs[id], capacity, "costs", id)
+        for id, _, _, capacity in network.links
+        if id in network.unit_costs
+    }
     scenario = Scenario(
         name=spec.name or clean_name(Path(document.file or "").stem) or "scenario",
         seed=spec.seed,
@@ -47,6 +57,8 @@ def resolve(document: Document) -> Scenario:
         agents=[],
         document=document,
         costs=both_ways(costs, network.links, network.direction),
+        unit_costs=both_ways(unit_costs, network.links, network.direction),
+        link_crowds=network.crowds,
         ranges=draws.ranges,
         metrics=both_ways(network.metrics, network.links, network.direction),
         groups=spec.groups,
@@ -61,9 +73,23 @@ def resolve(document: Document) -> Scenario:
         scenario = resolve_live(spec.live, series, scenario)
     if spec.market:
         start = resolve_start(spec.market, scenario, document)
-        scenario = replace(scenario, market=MarketRules(**{**dict(spec.market), "start": start}))
+        scenario = replace(
+            scenario, market=MarketRules(**{**dict(spec.market), "start": start, "shocks": []})
+        )
     scenario = replace(scenario, owners=resolve_owners(spec.owners, scenario))
+    if spec.market:
+        scenario = resolve_controls(spec.market.shocks, scenario)
     return replace(scenario, agents=resolve_agents(spec.agents, scenario, document))
+
+
+def _at_mean_costs(network: Network, document: Document) -> Network:
+    cause = f"a live run has one cost for each link, so it takes their mean: {listing(network.unit_costs)}"
+    document.warn(("network", "links"), f"`costs` by unit are not used as given; {cause}")
+    means = {
+        id: fmean(costs["uniform"] if isinstance(costs, dict) else costs)
+        for id, costs in network.unit_costs.items()
+    }
+    return network._replace(costs=network.costs | means, unit_costs={})
 
 
 def _classes(spec: ScenarioFile, units: Units, draws: Draws, document: Document) -> list[TrafficClass]:

@@ -5,16 +5,19 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from .. import limits
-from .value_types import Amount, Name, Names, Params, Section, Share, Word, Worth, whole
+from .value_types import Amount, Name, Names, Params, Section, Share, UnitValues, Word, Worth, real, whole
 
 
 class BuyerRow(Section):
-    """A buyer with private `values` for successive units, or one `value` for each of a `quantity`."""
+    """A buyer with private `values` for successive units, or one `value` for each of a `quantity`.
+
+    With a range for `values`, each of a `quantity` is drawn, and the highest comes first.
+    """
 
     name: Name
     source: Name = Field(alias="from")
     target: Name = Field(alias="to")
-    values: Annotated[list[Worth], Field(min_length=1)] | None = None
+    values: UnitValues | None = None
     value: Worth | None = None
     quantity: Annotated[int, whole(1, limits.CAPACITY)] | None = None
     count: Annotated[int, whole(1, limits.BUYERS)] | None = None
@@ -22,8 +25,12 @@ class BuyerRow(Section):
     @model_validator(mode="after")
     def _one_worth(self) -> Self:
         self.one_of("values", "value")
-        if self.values and self.quantity:
-            raise ValueError("`quantity` goes with one `value`; `values` has an item for each unit")
+        if isinstance(self.values, list) and self.quantity:
+            raise ValueError(
+                "`quantity` goes with one `value` or a range; `values` has an item for each unit"
+            )
+        if isinstance(self.values, dict) and (self.quantity or 1) > limits.LISTED_UNITS:
+            raise ValueError(f"it draws {self.quantity:,} values; the limit is {limits.LISTED_UNITS:,}")
         if self.source == self.target:
             raise ValueError("`from` and `to` are the same node")
         return self
@@ -43,10 +50,25 @@ class Selector(Section):
 class AgentRow(Selector):
     """Gives a strategy to the agents that match, and that no earlier rule took."""
 
+    name: Name | None = None
     strategy: Name
     params: Params = {}
     override: bool = False
     owners: Names = Field([], alias="owner")
+
+
+class ShockRow(Selector):
+    """From a session on, adds `shift` to each unit's value or cost, or multiplies it by `scale`."""
+
+    session: Annotated[int, whole(1, limits.SESSIONS)]
+    shift: Annotated[float, real(-limits.REVENUE)] | None = None
+    scale: Amount | None = None
+    owners: Names = Field([], alias="owner")
+
+    @model_validator(mode="after")
+    def _one_change(self) -> Self:
+        self.one_of("shift", "scale")
+        return self
 
 
 class OwnerRow(Selector):

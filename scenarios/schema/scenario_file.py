@@ -8,7 +8,7 @@ from pydantic.json_schema import SkipJsonSchema
 from .. import limits
 from ..scenario import VERSION
 from ..text.document import canonical_key
-from .agent_rows import AgentRow, BuyerRow, OwnerRow
+from .agent_rows import AgentRow, BuyerRow, OwnerRow, ShockRow
 from .demand_row import DemandRow, Load
 from .live_section import LiveSection
 from .value_types import (
@@ -25,6 +25,7 @@ from .value_types import (
     Section,
     Seed,
     Share,
+    UnitCosts,
     Word,
     Worth,
     number,
@@ -60,7 +61,17 @@ class LinkRow(Section):
     target: Name = Field(alias="to")
     capacity: CapacityOrRate | None = None
     cost: Worth | None = None
+    costs: UnitCosts | None = None
     metric: Amount | None = None
+    count: Annotated[int, whole(1, limits.LINKS)] | None = None
+
+    @model_validator(mode="after")
+    def _rising_costs(self) -> Self:
+        if self.costs is not None:
+            self.one_of("cost", "costs")
+        if isinstance(self.costs, list) and self.costs != sorted(self.costs):
+            raise ValueError("its `costs` fall; list the cheapest unit first")
+        return self
 
 
 class Backbone(Section):
@@ -224,6 +235,10 @@ class MarketSection(Section):
     sessions: Annotated[int, whole(1, limits.SESSIONS)] = 1
     log_quotes: bool = False
     start: Annotated[list[LspRow], OrFile] = []
+    resale: bool = True
+    ceiling: Positive | None = None
+    redraw: bool = False
+    shocks: list[ShockRow] = []
 
 
 class ScenarioFile(Section):

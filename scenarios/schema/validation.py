@@ -18,6 +18,7 @@ _ITEMS = {
     "agents": "agent rule",
     "buyers": "buyer",
     "owners": "owner",
+    "shocks": "shock",
     "events": "event",
     "profiles": "profile",
     "failures": "failure",

@@ -107,26 +107,42 @@ def or_rate(plain: BeforeValidator, *, above: bool = False) -> PlainValidator:
     return PlainValidator(read, json_schema_input_type=plain.json_schema_input_type | str)
 
 
+def _range(value: dict[Any, Any], check: Any, instead: str) -> dict[str, Any]:
+    keys = {canonical_key(key): item for key, item in value.items()}
+    ends = keys.get("uniform")
+    if not (keys.keys() <= {"uniform", "draw"} and isinstance(ends, list | tuple) and len(ends) == 2):
+        raise ValueError(f"give {instead}, or a range to draw from, such as {{uniform: [50, 200]}}")
+    if check(ends[0]) > check(ends[1]):
+        raise ValueError("give the lower end of the range first")
+    return {"uniform": [*map(check, ends)], **({"draw": _name(keys["draw"])} if "draw" in keys else {})}
+
+
+_Range = dict[Literal["uniform", "draw"], Annotated[list[float], Field(min_length=2, max_length=2)] | str]
+
+
 def or_drawn(plain: BeforeValidator) -> PlainValidator:
     """Takes ``{uniform: [low, high]}`` as well as what `plain` does."""
 
     def read(value: Any) -> Any:
         check: Any = plain.func
-        if not isinstance(value, dict):
-            return check(value)
-        ends = next(iter(value.values()), None)
-        if (
-            [*map(canonical_key, value)] != ["uniform"]
-            or not isinstance(ends, list | tuple)
-            or len(ends) != 2
-        ):
-            raise ValueError("give a number, or a range to draw from, such as {uniform: [50, 200]}")
-        if check(ends[0]) > check(ends[1]):
-            raise ValueError("give the lower end of the range first")
-        return {"uniform": [*map(check, ends)]}
+        return _range(value, check, "a number") if isinstance(value, dict) else check(value)
 
-    ends = Annotated[list[float], Field(min_length=2, max_length=2)]
-    return PlainValidator(read, json_schema_input_type=float | dict[Literal["uniform"], ends])
+    return PlainValidator(read, json_schema_input_type=float | _Range)
+
+
+def by_unit(item: Any) -> WrapValidator:
+    """Takes one range for all units, as well as a list with an `item` for each."""
+
+    def read(value: Any, listed: Any) -> Any:
+        if isinstance(value, dict):
+            return _range(value, real(0, limits.REVENUE).func, "a list")
+        if not (isinstance(value, list | tuple) and value):
+            raise ValueError(
+                "give a list with a number for each unit, or a range such as {uniform: [50, 200]}"
+            )
+        return listed(value)
+
+    return WrapValidator(read, json_schema_input_type=list[item] | _Range)
 
 
 def _no_plain_number(value: Any) -> float:
@@ -184,3 +200,6 @@ Amount = Annotated[float, real()]
 Positive = Annotated[float, real(above=True)]
 Share = Annotated[float, real(0, 1)]
 Worth = Annotated[Any, or_drawn(real(0, limits.REVENUE))]
+UnitValues = Annotated[list[Worth], by_unit(Worth)]
+UnitCosts = Annotated[list[Amount], by_unit(Amount)]
+"""Either of these is a dict where a range is given."""

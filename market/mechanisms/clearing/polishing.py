@@ -5,6 +5,7 @@ import numpy as np
 from ....agents.holdings.direct_use import work_out
 from ....agents.holdings.following import ADJUSTMENT, TRADE, UPHEAVAL, follow
 from ....agents.holdings.positions import Positions
+from ....agents.valuations.link_costs import LinkCosts
 from ....scenarios.topology import Ints, ints
 from ...auction.call import Call
 from ...book.order_book import OrderBook
@@ -21,7 +22,7 @@ def polish(call: Call, lsps: Numbered) -> None:
         return  # The agents' kernels cannot hold such curves.
     network = call.network
     positions = Positions.empty(
-        network, call.curves, call.min_profit, network.direct, call.capacity, call.reserve
+        network, call.curves, call.min_profit, network.direct, call.capacity, LinkCosts.flat(call.reserve)
     )
     book = OrderBook(network, positions.quotes, positions.lsps, positions.home >= 0, call.min_profit)
     opening: list[int] = []
