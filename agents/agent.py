@@ -4,13 +4,31 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from types import MappingProxyType
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol
 
 from ..scenarios.streams import stream
 from .tape import Shout, Standing, Tape, Trade
 
 if TYPE_CHECKING:
     import numpy as np
+
+    from ..scenarios.topology import Floats, Ints
+
+
+class PublicBoard(Protocol):
+    """The quotes that stand in public."""
+
+    def best(self, role: str, name: str, traffic_class: str, side: str) -> float | None:
+        """The best "bid" or "ask" for a unit, as one agent sees it."""
+        ...
+
+    def best_of(self, numbers: "Ints", side: str) -> "Floats":
+        """The same for each of these agents, with NaN for none."""
+        ...
+
+    def sights(self, slots: "Ints") -> "Floats":
+        """What compiled strategies see, by slot and side."""
+        ...
 
 
 @dataclass
@@ -23,6 +41,11 @@ class Surroundings:
     """What is left of an owner's budget."""
     tape: Tape = field(default_factory=Tape)
     streams: "dict[tuple[str, str], np.random.Generator]" = field(default_factory=dict)
+    session: int = 1
+    now: Callable[[], float] = float
+    """The time since the session began."""
+    duration: float | None = None
+    board: PublicBoard | None = None
 
 
 class Onlooker:
@@ -36,6 +59,21 @@ class Onlooker:
     def budget(self) -> float:
         """What its owner may still spend in this session; inf without a budget."""
         return math.inf if self.owner is None else self._surroundings.left(self.owner)
+
+    @property
+    def session(self) -> int:
+        """The session's number, from 1. In a live run each auction counts as one."""
+        return self._surroundings.session
+
+    @property
+    def time(self) -> float:
+        """The time since the session began."""
+        return self._surroundings.now()
+
+    @property
+    def duration(self) -> float | None:
+        """How long the session lasts, if that is set in advance."""
+        return self._surroundings.duration
 
     @property
     def round(self) -> int:
@@ -55,7 +93,7 @@ class Onlooker:
     @property
     def shouts(self) -> tuple[Shout, ...]:
         """The market's last 1,000 shouts, oldest first."""
-        return tuple(self._surroundings.tape.shouts)
+        return tuple(self._surroundings.tape.shouts())
 
     @property
     def book(self) -> tuple[Standing, ...] | None:
@@ -93,6 +131,18 @@ class Agent(Onlooker):
     def holdings(self) -> int:
         """The bandwidth that the agent has: on all its LSPs, or for a link, not sold to LSP agents."""
         return self._holdings()
+
+    @property
+    def best_bid(self) -> float | None:
+        """For a unit: the best bid between its two nodes, or for a link the most that any bid leaves it."""
+        board = self._surroundings.board
+        return board and board.best(self.role, self.name, self.traffic_class, "bid")
+
+    @property
+    def best_ask(self) -> float | None:
+        """For a unit: the ask of its cheapest route, or for a link the best between its two nodes."""
+        board = self._surroundings.board
+        return board and board.best(self.role, self.name, self.traffic_class, "ask")
 
     @property
     def ceiling(self) -> float:

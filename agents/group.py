@@ -3,8 +3,10 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
 
+import numpy as np
+
 from ..scenarios.scenario import Link
-from .agent import Onlooker
+from .agent import Onlooker, Surroundings
 
 if TYPE_CHECKING:
     from ..scenarios.topology import Flags, Floats, Ints
@@ -40,6 +42,23 @@ class Group(Onlooker):
     """The present lots of the agents at these places."""
     random: "Callable[[Ints], Floats]"
     """For each of these places, the next number from 0 to 1 in that agent's own random stream."""
+
+    def __init__(self, numbers: "Ints", surroundings: Surroundings) -> None:
+        super().__init__(surroundings)
+        self._numbers = numbers
+
+    @property
+    def best_bid(self) -> "Floats":
+        """What each agent sees as an `Agent` would, with NaN for none. A link's is for its narrowest class."""
+        return self._best("bid")
+
+    @property
+    def best_ask(self) -> "Floats":
+        return self._best("ask")
+
+    def _best(self, side: str) -> "Floats":
+        board = self._surroundings.board
+        return board.best_of(self._numbers, side) if board else np.full(len(self._numbers), np.nan)
 
     @property
     def top_rate(self) -> float:

@@ -23,9 +23,17 @@ class GroupTrader:
     """They hold, value and trade as `LinkAgent` and `LspAgent` say. `numbers` are theirs, in order."""
 
     def __init__(
-        self, numbers: Ints, place_of: Ints, holdings: Holdings, strategy: GroupStrategy, around: Surroundings
+        self,
+        numbers: Ints,
+        place_of: Ints,
+        streams: Ints,
+        holdings: Holdings,
+        strategy: GroupStrategy,
+        around: Surroundings,
     ) -> None:
+        """`place_of` and `streams` are by number, for the agents of all groups."""
         self.numbers = numbers
+        self._streams = streams
         self.strategy = strategy
         self._place_of = place_of
         self._holdings = holdings
@@ -42,7 +50,7 @@ class GroupTrader:
         ]
         self._luck += [("link", link.id) for link in links]
         self.reseed(around.seed)
-        self.view = view = Group(around)
+        self.view = view = Group(numbers, around)
         view.names = [*(row.name for row in lsps), *(link.id for link in links)]
         view.ends = [(row.source, row.target) for row in (*lsps, *links)]
         view.is_link = numbers >= first
@@ -52,10 +60,18 @@ class GroupTrader:
         view.lots = lambda places: Lots(
             *seats.gather(holdings.positions, numbers, np.asarray(places, np.int64))[1:]
         )
-        view.random = lambda places: uniforms(self._streams, np.asarray(places, np.int64))
+        view.random = self._random
+
+    def _random(self, places: Ints) -> Floats:
+        places = np.asarray(places, np.int64)
+        if len(places) and not 0 <= places.min() <= places.max() < len(self.numbers):
+            raise IndexError("there is no agent at that place")
+        return uniforms(self._streams, self.numbers[places])
 
     def reseed(self, seed: int) -> None:
-        self._streams = np.array([derive(seed, "agent", *luck) for luck in self._luck], np.uint64)
+        self._streams[self.numbers] = np.array(
+            [derive(seed, "agent", *luck) for luck in self._luck], np.uint64
+        )
 
     def tell(self, method: Callable[..., Any], *news: Any) -> Any:
         """Call one of the strategy's methods."""
@@ -86,10 +102,9 @@ class GroupTrader:
             raise AgentError.at(self.strategy.quote, f"{self._who()}: {given}; {cure}")
         return bid, ask
 
-    def price(self, number: int, kind: int, side: str) -> float:
-        """One agent's bid or ask. `kind` is the class for a link, and 0 for an LSP agent."""
-        lots = self.view.lots(self._place_of[number : number + 1])
-        return self.quote(lots)[side == "ask"].item(kind)
+    def quotes_of(self, number: int) -> tuple[Floats, Floats]:
+        """One agent's bids and asks: a link's by class."""
+        return self.quote(self.view.lots(self._place_of[number : number + 1]))
 
     def schedules(self, side: str, worths: dict[int, Floats], lot: Ints) -> dict[int, Floats]:
         """These aggregates' bids or asks in a call auction, for successive lots of these worths."""

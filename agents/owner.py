@@ -5,6 +5,7 @@ import numpy as np
 from ..scenarios.topology import Floats, Ints
 from .agent import Surroundings
 from .holdings.holdings import Holdings
+from .kernels.compiled import kernel
 from .quotes import mark
 
 
@@ -30,15 +31,26 @@ class Owner:
         quotes.bid[self._slots] = self._holdings.positions.values.bid[self._slots]
         mark(quotes, self.numbers)
 
-    def afforded(self, bids: Floats, kinds: Ints | int) -> Floats:
-        """What stands of these bids, for lots of these classes.
-
-        A budget cuts the quantity: a lot of several steps that costs too much waits for a smaller one. A
-        single step cannot be cut, and is bid what is left.
-        """
-        left = self.left
-        return np.where(bids <= left, bids, np.where(self._holdings.positions.lot[kinds] > 1, -np.inf, left))
+    def afforded(self, bid: float, kind: int) -> float:
+        return afforded(bid, self.left, self._holdings.positions.lot.item(kind))
 
     def cap_bids(self) -> None:
-        bid = self._holdings.quotes.bid
-        bid[self._slots] = self.afforded(bid[self._slots], self._kinds)
+        _cap(self._holdings.quotes.bid, self._slots, self._holdings.positions.lot[self._kinds], self.left)
+
+
+@kernel
+def afforded(bid: float, left: float, steps: int) -> float:
+    """What stands of a bid for so many steps, with this much of a budget left.
+
+    A budget cuts the quantity: a lot of several steps that costs too much waits for a smaller one. A single
+    step cannot be cut, and is bid what is left.
+    """
+    if bid <= left:
+        return bid
+    return -np.inf if steps > 1 else left
+
+
+@kernel
+def _cap(bids: Floats, slots: Ints, steps: Ints, left: float) -> None:
+    for place in range(len(slots)):
+        bids[slots[place]] = afforded(bids[slots[place]], left, steps[place])

@@ -8,6 +8,8 @@ from ..scenarios.topology import Flags, Floats, Ints
 from .kernels.compiled import Struct, kernel
 
 LSPS, LINKS = 0, 1
+BID, ASK = 0, 1
+SIDES = ("bid", "ask")
 ROW, BOUGHT = 0, 1
 NO_TRADE = -1
 
@@ -63,6 +65,11 @@ class Quotes(Struct):
     def forget_last_trade(self) -> None:
         """Lift the bar on its inverse."""
         self.last_trade[ROW] = NO_TRADE
+
+    def slot(self, agent: int, kind: int) -> int:
+        """Where an agent's quotes stand in `bid` and `ask`; a link's, for one class."""
+        link = agent - len(self.lsp_bid)
+        return agent if link < 0 else len(self.lsp_bid) + link * len(self.lot) + kind
 
     def slots(self, agents: Ints) -> Ints:
         """Where these agents' quotes stand in `bid` and `ask`."""

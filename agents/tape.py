@@ -1,7 +1,7 @@
 """What every agent may know: the round, recent trades and shouts, and the last price on each link."""
 
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple
 
 RECENT = 1000
@@ -65,9 +65,32 @@ class Tape:
     def __init__(self) -> None:
         self.round = 0
         self.trades: deque[Trade] = deque(maxlen=RECENT)
-        self.shouts: deque[Shout] = deque(maxlen=RECENT)
+        self.posted = 0
+        """How many quotes have found no taker on an exchange."""
+        self.read_posted: Callable[[int, int], Iterable[Shout]] = lambda start, stop: ()
+        """Makes shouts of some of the latest. Most runs never ask for them."""
+        self._read = 0
+        self._shouts: deque[Shout] = deque(maxlen=RECENT)
+        self._later: deque[tuple[int, Shout]] = deque(maxlen=RECENT)
+        """Other shouts that come after those, each with the number `posted` before it."""
         self.prices: dict[str, float] = {}
         self.book: tuple[Standing, ...] | None = None
+
+    def add(self, shout: Shout) -> None:
+        self._later.append((self.posted, shout))
+
+    def shouts(self) -> deque[Shout]:
+        while self._later:
+            posted, shout = self._later.popleft()
+            self._read_up_to(posted)
+            self._shouts.append(shout)
+        self._read_up_to(self.posted)
+        return self._shouts
+
+    def _read_up_to(self, stop: int) -> None:
+        if self._read < stop:
+            self._shouts.extend(self.read_posted(max(self._read, self.posted - RECENT), stop))
+            self._read = stop
 
     def publish(self, event: dict[str, Any]) -> Trade:
         payments, bandwidth = event["payments"], event["bandwidth"]

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,9 @@ from .holdings.holdings import Event, Holdings
 from .link import LinkAgent
 from .lsp import LspAgent
 from .owner import Owner
-from .quotes import mark
+from .quotes import ASK, BID, SIDES, mark
+from .strategies.compiled.minds import CompiledStrategy
+from .strategies.compiled.population import Population
 from .strategies.strategy import AnyStrategy, GroupStrategy, Truthful, overrides
 from .tape import Shout, Standing, Trade
 
@@ -34,10 +37,11 @@ class Traders:
         strategies: Mapping[Who, AnyStrategy],
         owners: Mapping[Who, str],
         left: Callable[[str], float],
+        ceiling: float,
     ) -> None:
         self.holdings = holdings
         self.topology = topology = holdings.topology
-        self._around = around = Surroundings(topology.seed, topology.top_rate, left)
+        self.around = around = Surroundings(topology.seed, ceiling, left)
         self.first_link = len(topology.aggregates)
         self.singles: dict[int, LspAgent | LinkAgent] = {}
         """Those with a `Strategy`."""
@@ -53,9 +57,12 @@ class Traders:
                 owned[owners[who]].append(number)
         self.groups: list[GroupTrader] = []
         place_of = np.zeros(self.first_link + len(topology.links), np.int64)
+        self._streams: Ints = np.zeros(len(place_of), np.uint64)
         for numbers in grouped.values():
             strategy: Any = strategies[names[numbers[0]]]
-            self.groups.append(GroupTrader(ints(numbers), place_of, holdings, strategy, around))
+            self.groups.append(
+                GroupTrader(ints(numbers), place_of, self._streams, holdings, strategy, around)
+            )
             self.groups[-1].view.owner = owners.get(names[numbers[0]])
         self.group_of = {number: group for group in self.groups for number in group.numbers.tolist()}
         self.strategic: Ints = ints([*self.singles, *self.group_of])
@@ -68,12 +75,58 @@ class Traders:
             news: [one for one in (*self.singles.values(), *self.groups) if overrides(one.strategy, news)]
             for news in ("opened", "heard", "passed", "supply")
         }
-        self._offered: Ints = topology.capacity
+        self.has_listeners = bool(self._told["heard"])
+        self._compiled = [
+            (group.strategy, group.numbers)
+            for group in self.groups
+            if isinstance(group.strategy, CompiledStrategy)
+        ]
+        self._attentive = bool(self._compiled) and self.population.is_attentive
+        self.offered: Ints = topology.capacity
+        """The most that each link is willing to have sold."""
         self._withholding: Ints = ints([])
         """The links that offer less than their capacity."""
 
-    def open_session(self, ceiling: float) -> None:
-        self._around.top_rate = ceiling
+    @cached_property
+    def population(self) -> Population:
+        """The minds of those whose strategies are compiled."""
+        return Population(self._compiled, self.holdings, self._streams, self.around)
+
+    def plug_ins(self) -> Flags:
+        """By number: whether an agent's quotes can only be had from Python."""
+        in_python = np.zeros(len(self._streams), np.bool_)
+        for number, agent in self.singles.items():
+            in_python[number] = overrides(agent.strategy, "bid") or overrides(agent.strategy, "ask")
+        for group in self.groups:
+            in_python[group.numbers] = (
+                getattr(group.strategy.quote, "__func__", None) is not CompiledStrategy.quote
+            )
+        return in_python
+
+    @cached_property
+    def budgets(self) -> tuple[Ints, Floats]:
+        """By number, the place of each agent's owner among the `budgeted`, or -1; and by place, its funds."""
+        payer = np.full(len(self._streams), -1)
+        for place, owner in enumerate(self.budgeted):
+            payer[owner.numbers] = place
+        return payer, np.zeros(len(self.budgeted))
+
+    def count_funds(self) -> None:
+        """Bring the funds in `budgets` up to date."""
+        if self.budgeted:
+            self.budgets[1][:] = [owner.left for owner in self.budgeted]
+
+    def open(self, session: int, ceiling: float, now: Callable[[], float], duration: float | None) -> None:
+        """Begin a session, whose time is told by `now`."""
+        around = self.around
+        around.session = session
+        around.top_rate = ceiling
+        around.now = now
+        around.duration = duration
+        around.board = None
+        if self._compiled:
+            self.population.open_session(ceiling)
+        self.tell("opened")
 
     def names(self) -> list[Who]:
         lsps = [("lsp", row.name) for row in self.topology.aggregates]
@@ -81,8 +134,8 @@ class Traders:
 
     def _single(self, number: int, strategy: Any) -> LspAgent | LinkAgent:
         if number < self.first_link:
-            return LspAgent(number, self.holdings, strategy, self._around)
-        return LinkAgent(number - self.first_link, self.holdings, strategy, self._around)
+            return LspAgent(number, self.holdings, strategy, self.around)
+        return LinkAgent(number - self.first_link, self.holdings, strategy, self.around)
 
     def agent(self, number: int) -> Any:
         """The `LspAgent` or `LinkAgent`, which is truthful if it has no `Strategy`."""
@@ -91,17 +144,17 @@ class Traders:
     def follow(self, event: Event) -> None:
         """Make a trade public, and tell those who made it."""
         if event["event"] == "trade":
-            trade, topology = self._around.tape.publish(event), self.topology
+            trade, topology = self.around.tape.publish(event), self.topology
             numbers = [topology.aggregate_index[trade.key]]
             numbers += [self.first_link + topology.link_index[link] for link in trade.route]
             for agent in filter(None, map(self.singles.get, numbers)):
                 agent.tell(agent.strategy.traded, trade)
-            self.publish(self._shout_of(trade, event))
+            self.publish(self._shout_of(trade, event), numbers)
             for owner in dict.fromkeys(filter(None, map(self.owner_of.get, numbers))):
                 owner.quote_again()
         elif event["event"] == "reseed":
-            self._around.seed = event["seed"]
-            self._around.streams.clear()
+            self.around.seed = event["seed"]
+            self.around.streams.clear()
             for group in self.groups:
                 group.reseed(event["seed"])
 
@@ -116,9 +169,20 @@ class Traders:
         side, price = (own, event["quotes"]["lsp"]) if taker else (None, trade.price)
         return Shout("lsp", aggregate_name(*trade.key), side, *trade.key, trade.bandwidth, price, trade)
 
-    def publish(self, shout: Shout) -> None:
-        self._around.tape.shouts.append(shout)
+    def publish(self, shout: Shout, numbers: list[int]) -> None:
+        """`numbers` has the agent that made a quote, or a trade's LSP agent and then its links."""
+        self.around.tape.add(shout)
+        if self._attentive:
+            self.population.hear(shout, numbers)
         self.tell("heard", shout)
+
+    def announce(self, posted: int) -> None:
+        """Tell plug-ins of an exchange's quotes up to this count. The compiled strategies have heard them."""
+        tape = self.around.tape
+        while self.has_listeners and tape.posted < posted:
+            tape.posted += 1
+            self.tell("heard", tape.shouts()[-1])
+        tape.posted = posted
 
     def tell(self, news: str, *details: Any) -> None:
         """Call the method of that name in every strategy that has its own."""
@@ -127,9 +191,9 @@ class Traders:
 
     def pause(self, book: tuple[Standing, ...] | None) -> None:
         """Tell the strategies that nothing crosses, showing them the `book` meanwhile."""
-        self._around.tape.book = book
+        self.around.tape.book = book
         self.tell("passed")
-        self._around.tape.book = None
+        self.around.tape.book = None
 
     def close(self, surplus: Floats) -> None:
         """End a session, in which the `strategic` agents made these gains."""
@@ -153,7 +217,7 @@ class Traders:
             owner.cap_bids()
         if len(links := self._withholding):
             quotes = self.holdings.quotes
-            unsold = (self._offered - self.holdings.sold())[links, None]
+            unsold = (self.offered - self.holdings.sold())[links, None]
             quotes.link_ask[links] = np.where(quotes.lot > unsold, np.inf, quotes.link_ask[links])
 
     def post_again(self) -> bool:
@@ -169,15 +233,29 @@ class Traders:
         link = number - self.first_link
         which = () if link < 0 else (kind,)
         limited = side == "ask" and len(self._withholding) and link in self._withholding
-        if limited and self.holdings.lots[kind] > self._offered[link] - self.holdings.sold()[link]:
+        if limited and self.holdings.lots[kind] > self.offered[link] - self.holdings.sold()[link]:
             return math.inf
         if group := self.group_of.get(number):
-            price = group.price(number, sum(which), side)
+            price = group.quotes_of(number)[SIDES.index(side)].item(sum(which))
         else:
             price = getattr(self.agent(number), side)(*which)
         if side == "bid" and self.budgeted and (owner := self.owner_of.get(number)):
-            return float(owner.afforded(price, kind))
+            return owner.afforded(price, kind)
         return price
+
+    def ask_for(self, number: int, quotes: Floats) -> None:
+        """Have one agent fill in its prices, by class and side, wherever there is a number. None is NaN."""
+        is_link = number >= self.first_link
+        group = self.group_of.get(number)
+        answers = [side.tolist() for side in group.quotes_of(number)] if group else []
+        for kind, worths in enumerate(quotes.tolist() if is_link else [quotes[0].tolist()]):
+            for side in (BID, ASK):
+                if not math.isnan(worths[side]):
+                    if group:
+                        price = answers[side][kind]
+                    else:
+                        price = getattr(self.singles[number], SIDES[side])(*[kind] * is_link)
+                    quotes[kind, side] = price if math.isfinite(price) else math.nan
 
     def ask_supply(self, capacity: Ints) -> Ints:
         """The most that each link is willing to have sold. From now on no ask goes past that.
@@ -190,7 +268,7 @@ class Traders:
                 offered[one.index] = one.supply(capacity.item(one.index))
             elif isinstance(one, GroupTrader) and len(one.links):
                 one.ask_supply(offered)
-        self._offered = offered.copy()
+        self.offered = offered.copy()
         self._withholding = np.flatnonzero(offered < capacity)
         return offered
 

@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 
 from ..agents.faults import AgentError, blame
+from ..agents.params import between
 from ..scenarios.errors import InputError
 from ..scenarios.topology import Floats
 from .auction.auction import Auction
 from .auction.plan import InvalidPlan
 from .auction.rules.corrections import Corrections
-from .clock import AUCTION, Steps, Turn
+from .clock import AUCTION, Steps, Turn, wait_until
 from .floor import Floor
 from .mechanisms.mechanism import Mechanism, has_plan, is_sealed
 from .takings import Takings
@@ -64,14 +65,27 @@ class Auctioneer:
         before = self._surpluses()
         if self.mechanism.keeps_trading:
             floor.book  # noqa: B018 - built now, while the bound is searched for on its own thread.
-        self.latest = Auction(
-            floor, units, fee, self.mechanism.may_pay, partial(is_sealed, self.mechanism), self.corrections
+        mechanism, outer = self.mechanism, floor.clock.env
+        start = outer.now
+
+        def horizon() -> float:
+            return outer.peek() - start if self.pace else math.inf
+
+        self.latest = auction = Auction(
+            floor, units, fee, mechanism.may_pay, partial(is_sealed, mechanism), self.corrections, horizon
         )
-        floor.traders.tell("opened")
-        stop = yield from self._conduct(self.latest)
+        floor.traders.open(self.held + 1, floor.ceiling, lambda: auction.env.now, self._duration(auction))
+        stop = yield from self._conduct(auction)
         floor.traders.close(self._surpluses() - before)
         self.held += 1
         return stop
+
+    def _duration(self, auction: Auction) -> float | None:
+        try:
+            duration = self.mechanism.session_duration(auction)
+            return None if duration is None else between("its session_duration", duration, 1e-300, 1e300)
+        except (Exception, SystemExit) as error:
+            raise self._explained(error) from error
 
     def _surpluses(self) -> Floats:
         return np.array(
@@ -81,6 +95,7 @@ class Auctioneer:
     def _conduct(self, auction: Auction) -> Steps:
         """Take the auction's events one at a time, giving the market's other processes a turn before each."""
         outer, inner = self.floor.clock.env, auction.env
+        start = outer.now
         ledger = self.floor.ledger
         conduct = self.mechanism.conduct
         try:
@@ -92,9 +107,10 @@ class Auctioneer:
         process = inner.process(steps)
         process.defused = True
         while process.is_alive and not auction.stop:
-            if (wait := inner.peek() - inner.now) == math.inf:
+            if (time := inner.peek()) == math.inf:
                 raise AgentError.at(conduct, f"{self._who()}: it waits for an event that never comes")
-            yield Turn(outer, wait * self.pace, AUCTION)
+            # Times count from the start, so that they are the same however often the auction has been woken.
+            yield from wait_until(outer, start + time * self.pace, AUCTION)
             rounds = ledger.rounds
             try:
                 inner.step()

@@ -31,6 +31,13 @@ class Turn(simpy.Event):
         env.schedule(self, order, delay)
 
 
+def wait_until(env: simpy.Environment, target: float, order: int) -> Steps:
+    """SimPy adds a delay to the present, which hits the target exactly only from halfway there."""
+    while env.now < target and env.now + (target - env.now) != target:
+        yield Turn(env, (target - env.now) / 2, order)
+    yield Turn(env, max(0, target - env.now), order)
+
+
 class _OwnProcess(simpy.Process):
     """One that a market started, and that a fork of it starts again."""
 
@@ -93,15 +100,8 @@ class Clock:
         self._ended_at = self.now
 
     def until(self, time: float, order: int) -> Steps:
-        yield from self.until_env_time(self.start + time, order)
+        yield from wait_until(self.env, self.start + time, order)
         self._last_reached = self.env.now, time
-
-    def until_env_time(self, target: float, order: int) -> Steps:
-        """SimPy adds a delay to the present, which hits the target exactly only from halfway there."""
-        env = self.env
-        while env.now < target and env.now + (target - env.now) != target:
-            yield Turn(env, (target - env.now) / 2, order)
-        yield Turn(env, max(0, target - env.now), order)
 
     def process(self, steps: Steps) -> simpy.Process:
         def guarded() -> Steps:

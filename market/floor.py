@@ -1,12 +1,11 @@
 """The trading floor: a market's parts, wired so that all follow from the record."""
 
 from collections.abc import Callable, Mapping
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from ..agents.holdings.holdings import Holdings
-from ..agents.quotes import Quotes
 from ..agents.strategies.strategy import AnyStrategy
 from ..agents.traders import Traders
 from ..agents.valuations.curves import Curves, tabulate
@@ -21,6 +20,9 @@ from ..scenarios.streams import derive, stream
 from ..scenarios.topology import Floats, Ints, Topology
 from .book.order_book import OrderBook
 from .clock import Clock
+from .exchange.loop import Loop
+from .exchange.sight import Sight
+from .exchange.workload import Workload
 from .granularity import least_profit, trading_units
 from .prices.proof import Proof
 from .record import Record
@@ -56,8 +58,13 @@ class Floor:
         self.holdings = Holdings(
             topology, self.curves, self.costs, self.min_profit, direct == "link", scenario.market.resale
         )
-        self.traders = Traders(self.holdings, strategies, ownership(scenario), self.ledger.owners.left)
-        self.traders.open_session(scenario.market.ceiling or topology.top_rate)
+        self.ceiling = scenario.market.ceiling or topology.top_rate
+        """That of a bandwidth unit, in the present session."""
+        self.traders = Traders(
+            self.holdings, strategies, ownership(scenario), self.ledger.owners.left, self.ceiling
+        )
+        self._exchange: tuple[Loop, Sight] | None = None
+        self._workload: tuple[Curves, Workload] | None = None
         self.record = Record(self.ledger, clock)
         if scenario.market.redraw or scenario.market.shocks:
             self.record.followers.append(self._follow_terms)
@@ -67,11 +74,28 @@ class Floor:
 
     @cached_property
     def book(self) -> OrderBook:
-        return self.book_for(self.holdings.quotes)
-
-    def book_for(self, quotes: Quotes) -> OrderBook:
         positions = self.holdings.positions
-        return OrderBook(self.topology, quotes, positions.lsps, positions.home >= 0, self.min_profit)
+        return OrderBook(
+            self.topology, positions.quotes, positions.lsps, positions.home >= 0, self.min_profit
+        )
+
+    def exchange_loop(self) -> tuple[Loop, Sight]:
+        """One serves all of a run's sessions."""
+        if self._exchange is None:
+            loop = Loop.among(self.traders, self.min_profit)
+            sight = Sight(loop.book, self.traders)
+            self.traders.around.tape.read_posted = partial(sight.shouts, loop.shouts)
+            self._exchange = loop, sight
+        loop, sight = self._exchange
+        if loop.positions is not self.holdings.positions:
+            self._exchange = loop.replace(positions=self.holdings.positions), sight
+        return self._exchange
+
+    def workload(self) -> Workload:
+        curves = self.holdings.curves
+        if self._workload is None or self._workload[0] is not curves:
+            self._workload = curves, Workload(self.topology, curves, self.scenario.market.units)
+        return self._workload[1]
 
     def account(self, number: int) -> Account:
         """That of an agent, by its number among the traders."""
@@ -92,10 +116,15 @@ class Floor:
         """What the LSPs, with these added, earn at the scenario's own loads."""
         return self.holdings.revenue(lsps, curves=self.curves)
 
+    def working_capacity(self) -> Ints:
+        """Each link's, or 0 if it is down."""
+        topology, down = self.topology, self.ledger.down
+        return topology.capacity * [id not in down for id in topology.link_ids] if down else topology.capacity
+
     def ask_supply(self) -> Ints:
         """The most that each link is willing to have sold. Any that holds back goes on record."""
         topology, ledger = self.topology, self.ledger
-        capacity = topology.capacity * [id not in ledger.down for id in topology.link_ids]
+        capacity = self.working_capacity()
         offered = self.traders.ask_supply(capacity)
         limits = {topology.link_ids[link]: offered.item(link) for link in np.flatnonzero(offered < capacity)}
         if limits != ledger.supply:
@@ -115,7 +144,7 @@ class Floor:
             self.costs = LinkCosts.of(self.terms, self.topology)
             self.proof = Proof(self.topology, self.curves, self.costs)
             self.holdings.value_by(self.curves, self.costs)
-            self.traders.open_session(self.scenario.market.ceiling or self.terms.top_rate)
+            self.ceiling = self.scenario.market.ceiling or self.terms.top_rate
 
     def reseed(self, seed: int) -> None:
         """Draw ties, and the luck of strategies and of the mechanism, from another seed. All quote again."""

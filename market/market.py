@@ -22,7 +22,7 @@ from ..scenarios.errors import InputError
 from ..scenarios.loading import ScenarioLike, load
 from ..scenarios.streams import derive
 from .auctioneer import Auctioneer
-from .clock import USERS, Clock, Steps
+from .clock import USERS, Clock, Steps, wait_until
 from .floor import Floor
 from .forking import Moment, Recipe, fingerprint
 from .outcome.outcome import closing_fields, outcome
@@ -247,7 +247,7 @@ class Market:
         clock = self._floor.clock
         with self._guarded():
             if moment and moment.begun:
-                self.env.run(clock.process(clock.until_env_time(moment.time, USERS)))
+                self.env.run(clock.process(wait_until(self.env, moment.time, USERS)))
         self._run_until(lambda: moment is not None and self._moment() >= moment)
 
     def _reseed(self, seed: int) -> None:

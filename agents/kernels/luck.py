@@ -19,7 +19,5 @@ def uniform(streams: Ints, which: int) -> float:
 def uniforms(streams: Ints, which: Ints) -> Floats:
     drawn = np.empty(len(which))
     for index in range(len(which)):
-        if not 0 <= which[index] < len(streams):
-            raise IndexError("there is no agent at that place")
         drawn[index] = uniform(streams, which[index])
     return drawn

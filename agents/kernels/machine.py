@@ -10,6 +10,7 @@ from types import FunctionType
 from typing import Any
 
 import numba
+import numpy as np
 from numba import types
 from numba.core import event
 from numba.experimental import structref
@@ -71,10 +72,24 @@ structref.define_boxing(_StructType, _Packed)
 
 
 def pack(name: str, fields: dict[str, Any], growing: tuple[str, ...]) -> Any:
-    kind, make = _packer(name, tuple((key, numba.typeof(value)) for key, value in fields.items()), growing)
+    layout = name, *map(_layout, fields.values())
+    if layout not in _packers:
+        _packers[layout] = _packer(name, tuple((key, numba.typeof(one)) for key, one in fields.items()), growing)
+    kind, make = _packers[layout]
     packed = make(*fields.values())
     packed._numba_type_ = kind
     return packed
+
+
+_packers: dict[tuple[Any, ...], tuple[Any, Any]] = {}
+
+
+def _layout(value: Any) -> Any:
+    """All that a value's numba type depends on, which is far quicker to find than that type."""
+    if isinstance(value, np.ndarray):
+        flags = value.flags
+        return value.dtype, value.ndim, flags.c_contiguous, flags.f_contiguous, flags.writeable
+    return id(value._numba_type_) if isinstance(value, _Packed) else type(value)
 
 
 @cache
@@ -82,9 +97,9 @@ def _packer(name: str, fields: tuple[tuple[str, Any], ...], growing: tuple[str, 
     kind, keys = _StructType(fields), [key for key, _ in fields]
     lent = [key for key, of in fields if isinstance(of, types.Array) and key not in growing]
     lines = [f"struct.{key} = {f'borrowed({key})' if key in lent else key}" for key in keys]
-    scope: dict[str, Any] = {"__name__": __name__, "new": structref.new, "kind": kind, "borrowed": borrowed}
+    scope: dict[str, Any] = {"__name__": __name__, "new": structref.new, "_kind": kind, "borrowed": borrowed}
     exec(
-        "\n    ".join([f"def {name}({', '.join(keys)}):", "struct = new(kind)", *lines, "return struct"]),
+        "\n    ".join([f"def {name}({', '.join(keys)}):", "struct = new(_kind)", *lines, "return struct"]),
         scope,
     )
     assert isinstance(scope[name], FunctionType)

@@ -16,7 +16,8 @@ _SUBJECTS = {
     "live": "live calls",
     "spot": "the spot market",
     "holdings": "the agents",
-    "strategies": "a strategy",
+    "exchange": "the exchange",
+    "compiled": "the strategies",
 }
 _current: Any = None
 _delegates: dict[str, Callable[[], Any]] = {}

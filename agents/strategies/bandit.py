@@ -9,6 +9,7 @@ class Bandit(Strategy):
     """Shades by one margin for a whole session, and learns which margin pays best."""
 
     is_proportional = True
+    reads_ceiling = False
     learns_at = dict.fromkeys(("explore",), "closed")
 
     def __init__(self, margins: tuple[float, ...] = (0, 0.1, 0.2, 0.4), explore: float = 0.1) -> None:

@@ -23,6 +23,7 @@ class BestResponse(Strategy):
     """
 
     roles = ("lsp",)
+    reads_ceiling = False
     learns_at = dict.fromkeys(("damping",), "closed")
 
     def __init__(self, damping: float = 0.15) -> None:

@@ -1,19 +1,25 @@
-"""The built-in strategies. They use nothing that a user's strategy cannot."""
+"""The built-in strategies. They see nothing that a user's strategy cannot."""
 
 from .bandit import Bandit
 from .best_response import BestResponse
+from .compiled.gd import Gd
+from .compiled.kaplan import Kaplan
+from .compiled.shade import Shade
+from .compiled.shaver import Shaver
+from .compiled.zic import Zic
+from .compiled.zip import Zip
 from .dealer import Dealer
 from .hoarder import Hoarder
-from .shade import Shade
 from .strategy import AnyStrategy, Truthful
-from .zic import Zic
-from .zip import Zip
 
 STRATEGIES: dict[str, type[AnyStrategy]] = {
     "truthful": Truthful,
     "shade": Shade,
     "zic": Zic,
     "zip": Zip,
+    "gd": Gd,
+    "kaplan": Kaplan,
+    "shaver": Shaver,
     "hoarder": Hoarder,
     "dealer": Dealer,
     "bandit": Bandit,

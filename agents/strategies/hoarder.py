@@ -8,6 +8,8 @@ from .strategy import Strategy
 class Hoarder(Strategy):
     """Quotes the truth, but never sells a share of the most that it has held."""
 
+    reads_ceiling = False
+
     def __init__(self, share: float = 0.2) -> None:
         self.share = between("share", share)
         self.peaks: dict[str, int] = {}

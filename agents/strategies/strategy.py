@@ -23,6 +23,10 @@ class Strategy:
     """Whether all it does is multiply the true worth, so that it is truthful about a worth of 0."""
     learns_at: Mapping[str, str] = {}
     """For each param that matters only after a pause, "passed"; and only after a session, "closed"."""
+    reads_book: bool = False
+    """Whether it needs `best_bid` and `best_ask`. It is then warned of where no quotes stand in public."""
+    reads_ceiling: bool = True
+    """Whether it may use the ceiling. If no strategy does, `market.ceiling` gets a warning."""
 
     def bid(self, value: float, agent: Agent) -> float | None:
         """The price offered for one more lot, which would add `value` to the agent's revenue."""
@@ -74,6 +78,8 @@ class GroupStrategy:
     roles: tuple[str, ...] = ("lsp", "link")
     is_proportional: bool = False
     learns_at: Mapping[str, str] = {}
+    reads_book: bool = False
+    reads_ceiling: bool = True
     """These are as for a `Strategy`."""
 
     def opened(self, group: Group) -> None:

@@ -1,7 +1,7 @@
 """One auction, as its mechanism sees it."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Literal
 
 import numpy as np
@@ -13,10 +13,12 @@ from ...scenarios.routes import RouteChecker
 from ...scenarios.scenario import Aggregate, Link
 from ...scenarios.topology import Ints
 from ..clock import Steps
+from ..exchange.workload import Workload
 from ..floor import Floor
 from .board import Board
 from .call import Call
 from .deal import Deal, Quote
+from .exchange import Exchange
 from .execution import Execution
 from .matching import best_deal
 from .open_book import standing_quotes
@@ -41,6 +43,7 @@ class Auction:
         may_pay: bool,
         is_sealed: Callable[[], bool],
         corrections: Corrections,
+        horizon: Callable[[], float],
     ) -> None:
         self.env = simpy.Environment()
         self.network = floor.topology
@@ -66,6 +69,8 @@ class Auction:
         self._is_sealed = is_sealed
         """Asked only once there is a plan, since a mechanism may decide that as it plans."""
         self._corrections = corrections
+        self._horizon = horizon
+        """When anything outside the auction next happens, in the auction's time."""
         self._watch = Watch(floor)
         self._vouchers = Vouchers()
         self._supply: Ints | None = None
@@ -126,7 +131,7 @@ class Auction:
             floor.traders.post()
         if self._log:
             self._log.fresh()
-        return self._vouchers.issue_deal(best_deal(floor, floor.book, self.fee))
+        return self._vouchers.issue_deal(best_deal(floor, self.fee))
 
     def allow_inverse(self) -> None:
         """Let `best_trade` reverse the last trade."""
@@ -160,6 +165,23 @@ class Auction:
         if self.unit is None:
             self.set_unit(1)
         return Board(self._floor, self.fee, self._vouchers)
+
+    @property
+    def workload(self) -> Workload:
+        return self._floor.workload()
+
+    def exchange(
+        self, duration: float, wake: float, latency: Mapping[Aggregate | Link, float], improve: bool
+    ) -> Exchange:
+        """A board to which the agents come by themselves, each once in `wake` on average."""
+
+        def trade(deal: Deal, taker: Aggregate | Link) -> simpy.Event:
+            self._vouchers.issue_deal(deal)
+            return self.trade(deal, taker=taker, takes=0)
+
+        exchange = Exchange(self._floor, self.env, trade, self._horizon)
+        exchange.open(duration, wake, latency, improve, self.fee)
+        return exchange
 
     def quote(
         self, agent: Aggregate | Link, side: Literal["bid", "ask"], traffic_class: str | None = None

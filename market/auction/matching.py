@@ -1,13 +1,33 @@
-"""Turns the order book's best trade into a deal that every owner can afford."""
+"""Turns a book's best trade into a deal that every owner can afford."""
 
 from ...agents.quotes import mark
 from ...scenarios.topology import ints
 from ..book.order_book import BUY, OrderBook
+from ..exchange.book import Book
+from ..exchange.deals import terms
 from ..floor import Floor
 from .deal import Deal
 
 
-def best_deal(floor: Floor, book: OrderBook, fee: float) -> Deal | None:
+def deal_in(floor: Floor, book: Book) -> Deal:
+    """The one that has been found in a public book."""
+    buying, index, hops, bandwidth, quote = terms(book)
+    links, ids = book.route_links[:hops].copy(), floor.topology.link_ids
+    return Deal(
+        floor.ledger.rounds + 1,
+        "buy" if buying else "sell",
+        floor.topology.aggregates[index],
+        [ids[link] for link in links.tolist()],
+        bandwidth,
+        quote,
+        book.route_quotes[:hops].tolist(),
+        (index, links),
+    )
+
+
+def best_deal(floor: Floor, fee: float) -> Deal | None:
+    """Among everyone's sealed quotes."""
+    book = floor.book
     while True:
         side, index, hops, quote = book.best_trade(fee)
         if not side:

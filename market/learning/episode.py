@@ -28,9 +28,11 @@ def with_learners(scenario: Scenario, names: list[str]) -> Scenario:
 def _learner(episode: "Episode") -> type[Strategy]:
     class Learner(Strategy):
         def bid(self, value: float, agent: Agent) -> float:
+            episode.due |= agent.duration is not None  # It has woken, and its quote may be refused.
             return value * (1 - episode.margins[agent.name][0])
 
         def ask(self, cost: float, agent: Agent) -> float:
+            episode.due |= agent.duration is not None
             margin = episode.margins[agent.name][1]
             return cost + margin * (max(0.0, agent.ceiling - cost) if margin > 0 else cost)
 
@@ -104,15 +106,11 @@ class Episode:
         return self._auctioneer.latest is not None and self._auctioneer.latest.unit is None
 
     def observe(self, name: str) -> Floats:
-        """As OBSERVED lists them. Prices are per unit, as shares of the top rate."""
+        """As OBSERVED lists them. Prices are per unit, as shares of the ceiling."""
         floor, number, rules = self._floor, self._numbers[name], self.market.scenario.market
-        holdings, top = floor.holdings, floor.topology.top_rate
+        holdings, top = floor.holdings, floor.ceiling
         link, agent = number - floor.traders.first_link, floor.traders.agent(number)
-        slot, kind = (
-            (number, floor.topology.class_of.item(number))
-            if link < 0
-            else (number + link * (len(holdings.lots) - 1), 0)
-        )
+        slot, kind = holdings.quotes.slot(number, 0), floor.topology.class_of.item(number) if link < 0 else 0
         values, scale = holdings.positions.values, top * holdings.lots[kind]
         cost = values.ask.item(slot)
         figures = (

@@ -20,6 +20,7 @@ class DealerRounds(Mechanism):
     """Every LSP trades for itself, and links that no rule takes follow the `dealer` strategy."""
 
     link_strategy = "dealer"
+    has_board = False
     shortfall = "dealers find their prices by trial, and can miss those that clear"
 
     def conduct(self, auction: "Auction") -> "Steps":

@@ -51,6 +51,12 @@ class Mechanism:
     """What in its design can keep it from the best plan, as a clause for the run's advice."""
     ignores: tuple[str, ...] = ()
     """The keys under `market` that its own `conduct` has no use for, so that users are warned."""
+    has_board = True
+    """Whether its own `conduct` may let quotes stand in public. If not, strategies that need them are warned of."""
+
+    def session_duration(self, auction: "Auction") -> float | None:
+        """How long the auction will last, if that is set in advance. Agents are told."""
+        return None
 
     def refusal(self, size: Size) -> str | None:
         """Why it cannot run a market of this size, if so. It is asked before anything runs."""

@@ -55,6 +55,11 @@ def _of_spot_strategies(
         strategy = samples[rule]
         sets_prices = isinstance(strategy, GroupStrategy) or overrides(strategy, "spot")
         only_withholds = overrides(strategy, "supply") and not overrides(strategy, "ask")
-        if not (sets_prices or only_withholds):
-            name = rules_of(scenario)[rule]["strategy"]
+        name = rules_of(scenario)[rule]["strategy"]
+        if strategy.reads_book:
+            yield (
+                ("agents",),
+                f"agents: {name} reads the standing quotes of a double auction, and there are none",
+            )
+        elif not (sets_prices or only_withholds):
             yield ("agents",), f"agents: {name} has no `spot` method, so its links ask their true costs"

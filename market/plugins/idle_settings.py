@@ -4,6 +4,7 @@ import inspect
 from collections import defaultdict
 from collections.abc import Iterator
 
+from ...agents.strategies.compiled.minds import CompiledStrategy
 from ...agents.strategies.strategy import AnyStrategy, overrides
 from ...scenarios.errors import listing
 from ...scenarios.population import Rule, ownership, rules_of
@@ -100,6 +101,7 @@ def idle_settings(
         found = [
             *_of_rules(scenario, mechanism, samples, assigned, muted),
             *_of_market(scenario, mechanism, strategic),
+            *_of_ceiling(scenario, [samples[rule] for rule in dict.fromkeys(strategic.values())]),
             *_of_budgets(scenario, mechanism),
         ]
     found += [*idle_live_keys(scenario), *_of_classes(scenario)]
@@ -131,11 +133,26 @@ def _of_rules(
                 "so these are truthful"
             )
             yield place, f"{item}: {cause}"
+        elif index in roles and strategy.reads_book and not _has_board(mechanism):
+            yield place, f"{item}: {rule['strategy']} {_without_book(strategy, scenario)}"
         elif own := [name for name in _QUOTING if overrides(strategy, name)]:
             for cause in _unasked(own, roles.get(index, set()), scenario, mechanism):
                 yield place, f"{item}: {rule['strategy']} {cause}"
         for cause in _unread_params(strategy, rule, scenario, mechanism):
             yield (*place, "params"), f"{item}: {cause}"
+
+
+def _has_board(mechanism: Mechanism) -> bool:
+    return has_own_process(mechanism) and mechanism.has_board
+
+
+def _without_book(strategy: AnyStrategy, scenario: Scenario) -> str:
+    cause = f"reads the standing quotes of a double auction, and {scenario.market.mechanism} shows none"
+    return (
+        f"has no effect, so its agents are truthful: it {cause}"
+        if isinstance(strategy, CompiledStrategy)
+        else cause
+    )
 
 
 def _only_sells(scenario: Scenario, mechanism: Mechanism) -> bool:
@@ -202,6 +219,11 @@ def _of_market(scenario: Scenario, mechanism: Mechanism, strategic: Assignment) 
     if only_rounds and reopens and rules.direct == "trade" and all(role != "link" for role, _ in strategic):
         cause = "truthful links with no direct LSPs to speak for never buy back, so bandwidth is not moved"
         yield ("market", "direct"), f"market.direct is trade: {cause} as the loads change"
+
+
+def _of_ceiling(scenario: Scenario, strategies: list[AnyStrategy]) -> Remarks:
+    if scenario.market.ceiling and not any(strategy.reads_ceiling for strategy in strategies):
+        yield ("market", "ceiling"), "market.ceiling has no effect: no agent's strategy uses it"
 
 
 def _of_budgets(scenario: Scenario, mechanism: Mechanism) -> Remarks:

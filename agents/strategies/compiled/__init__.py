@@ -1,0 +1,1 @@
+"""The strategies that are kernels, so that an exchange can ask them without returning to Python."""

@@ -1,0 +1,17 @@
+"""Zero intelligence, constrained, after Gode and Sunder."""
+
+from ...kernels.compiled import kernel
+from ...kernels.luck import uniform
+from .minds import CompiledStrategy, Minds
+
+
+class Zic(CompiledStrategy):
+    """Quotes any price at which it makes no loss, all being equally likely."""
+
+
+@kernel
+def zic_price(minds: Minds, agent: int, selling: bool, worth: float, size: int) -> float:
+    share = uniform(minds.streams, agent)
+    if selling:
+        return worth + share * max(0.0, minds.ceiling[0] * size - worth)
+    return share * worth

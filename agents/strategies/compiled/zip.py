@@ -1,0 +1,107 @@
+"""Zero intelligence plus, after Cliff (Minimal-Intelligence Agents for Bargaining Behaviors, 1997).
+
+After a deal at price q, a seller that asks q or less raises its margin. If a bid made the deal, an active
+seller that asks more lowers it. After an ask at q that finds no taker, an active seller that asks q or more
+lowers it. Buyers do the mirror image. A price moves a share of the way to a target a little past q, with
+momentum.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ....scenarios.topology import Floats, Ints
+from ...group import Group
+from ...kernels.compiled import kernel
+from ...kernels.luck import uniform
+from .minds import CompiledStrategy, Minds
+
+_MARGIN, _RATE, _MOMENTUM, _CHANGE, _LIMIT = range(5)
+_SELLING = 5
+"""Where the same five numbers for its asks begin."""
+_FIRST_RANGES = (0.05, 0.35), (0.1, 0.5), (0.0, 0.1), (0.0, 0.0), (0.0, 0.0)
+_RELATIVE, _ABSOLUTE = 0.05, 0.01
+"""How far past q a target may lie, as shares of q and of the ceiling."""
+_LEAST_BASE = 0.1
+"""A seller's margin is a share of its cost, or of this share of the ceiling, so that it can ask for spare."""
+_ROUNDING = 1e-12
+
+
+class Zip(CompiledStrategy):
+    """Each agent learns a margin for each side from the shouts and deals between its own two nodes."""
+
+    listens = True
+
+    def first_state(self, draw: Callable[[], Floats]) -> list[Any]:
+        return [low + (high - low) * draw() for low, high in 2 * _FIRST_RANGES]
+
+    def opened(self, group: Group) -> None:
+        """Even an agent that trades first must know what it could have gained."""
+        _learn_alone(self.minds, self.numbers, False)
+
+    def passed(self, group: Group) -> None:
+        """In sealed rounds, all that an agent knows of a pause is that its own quotes found no taker."""
+        _learn_alone(self.minds, self.numbers, True)
+
+
+@kernel
+def zip_price(minds: Minds, agent: int, selling: bool, worth: float, size: int) -> float:
+    if selling:
+        base = max(worth, _LEAST_BASE * minds.ceiling[0] * size)
+        return worth + minds.state[agent, _SELLING + _MARGIN] * base
+    return worth * (1 - minds.state[agent, _MARGIN])
+
+
+@kernel
+def _learn_alone(minds: Minds, agents: Ints, failed: bool) -> None:
+    for lsps_buy in (True, False):
+        zip_learn(minds, agents, 0, len(agents), np.nan, lsps_buy, False, failed, failed)
+
+
+@kernel
+def zip_learn(
+    minds: Minds,
+    agents: Ints,
+    start: int,
+    stop: int,
+    heard: float,
+    lsps_buy: bool,
+    dealt: bool,
+    by_bid: bool,
+    by_ask: bool,
+) -> None:
+    """Some of `agents` learn from a unit price, or with NaN from their own. A link does so in one class."""
+    state, ceiling = minds.state, minds.ceiling[0]
+    for place in range(start, stop):
+        agent = agents[place]
+        selling = (agent >= minds.first_link) == lsps_buy
+        may_concede = by_bid if selling == dealt else by_ask
+        if not (dealt or may_concede or heard != heard):
+            continue
+        side, greed = (_SELLING, 1.0) if selling else (0, -1.0)
+        worth = minds.cost[minds.slot[agent]] if selling else minds.value[minds.slot[agent]]
+        active = worth < np.inf if selling else worth > 0
+        if active:
+            state[agent, side + _LIMIT] = worth / minds.lot[minds.kind[agent]]
+        elif not dealt:
+            continue
+        limit = state[agent, side + _LIMIT]
+        base = max(limit, _LEAST_BASE * ceiling) if selling else limit
+        price = limit + greed * state[agent, side + _MARGIN] * base
+        q = heard if heard == heard else price
+        if dealt and greed * (q - price) >= -_ROUNDING * q:
+            way = greed
+        elif active and may_concede and greed * (price - q) >= -_ROUNDING * q:
+            way = -greed
+        else:
+            continue
+        if base > 0 and (active or limit > 0):
+            past = _RELATIVE * q * uniform(minds.streams, agent)
+            past += _ABSOLUTE * ceiling * uniform(minds.streams, agent)
+            momentum = state[agent, side + _MOMENTUM]
+            change = (1 - momentum) * state[agent, side + _RATE] * (q + way * past - price)
+            change += momentum * state[agent, side + _CHANGE]
+            margin = max(0.0, greed * (price + change - limit) / base)
+            state[agent, side + _CHANGE] = change
+            state[agent, side + _MARGIN] = margin if selling else min(margin, 1.0)

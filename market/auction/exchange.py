@@ -1,0 +1,108 @@
+"""One session of an exchange: runs its compiled loop in step with the auction's clock."""
+
+import math
+from collections.abc import Callable, Mapping
+
+import numpy as np
+import simpy
+
+from ...scenarios.scenario import Aggregate, Link
+from ..clock import USERS, Steps, wait_until
+from ..exchange import loop as kernels
+from ..exchange.book import FEE, PURCHASE, SALE
+from ..exchange.loop import AGENT, CROSSED, IMPROVE, NOTHING, NOTICES, NOW, PLUG_IN_WOKE, SHOUTS, WATCHED
+from ..floor import Floor
+from .deal import Deal
+from .matching import deal_in
+
+Agent = Aggregate | Link
+
+
+class Exchange:
+    """Agents wake at random and quote, and a quote that meets standing ones trades at their prices.
+
+    `trade` makes a deal for its taker. `horizon` gives the time at which anything outside the auction next
+    happens, past which the loop must not run ahead.
+    """
+
+    def __init__(
+        self,
+        floor: Floor,
+        env: simpy.Environment,
+        trade: Callable[[Deal, Agent], simpy.Event],
+        horizon: Callable[[], float],
+    ) -> None:
+        self._floor = floor
+        self._env = env
+        self._trade = trade
+        self._horizon = horizon
+        self._loop, self._sight = floor.exchange_loop()
+        self._agents: list[Agent] = [*floor.topology.aggregates, *floor.topology.links]
+        self._rng: np.random.Generator | None = None
+
+    def open(
+        self, duration: float, wake: float, latency: Mapping[Agent, float], improve: bool, fee: float
+    ) -> None:
+        floor, loop = self._floor, self._loop
+        loop.open(duration, wake)
+        loop.most_steps[:] = floor.workload().most_steps
+        loop.latency[:] = [latency.get(agent, 0.0) for agent in self._agents] if latency else 0
+        loop.rules[IMPROVE] = improve
+        loop.rules[WATCHED] = floor.scenario.market.log_quotes or floor.traders.has_listeners
+        # The default least profit is there to end trading, which only sales back could keep up for ever.
+        loop.book.margins[PURCHASE] = floor.scenario.market.min_profit or 0.0
+        loop.book.margins[SALE] = floor.min_profit
+        loop.book.margins[FEE] = fee
+        floor.traders.around.board = self._sight
+
+    def run(self, end: float) -> Steps:
+        """Trade in the present unit until this time, starting from an empty book."""
+        floor, loop, env = self._floor, self._loop, self._env
+        loop.start_unit(floor.working_capacity(), floor.traders.offered)
+        floor.traders.count_funds()
+        self._rng = None
+        while True:
+            if self._rng is not floor.rng:
+                self._take_up_seed()
+            news = kernels.advance(loop, min(end, max(env.now, self._horizon())))
+            if (time := loop.clock.item(NOW)) > end:
+                self._tell_tape()
+                yield from wait_until(env, end, USERS)
+                return
+            yield from wait_until(env, time, USERS)
+            if news == PLUG_IN_WOKE:
+                self._tell_tape()
+                floor.traders.ask_for(loop.counts.item(AGENT), loop.quotes)
+                yield self._act(kernels.send(loop))
+            elif news != NOTHING:
+                yield self._act(news)
+
+    def _take_up_seed(self) -> None:
+        """A fork's new seed comes with a new generator, and has all agents work out their values again."""
+        self._rng = self._floor.rng
+        self._loop.stream[0] = self._rng.integers(2**64, dtype=np.uint64)
+        kernels.restart(self._loop, float(self._env.now))
+
+    def _tell_tape(self) -> None:
+        self._floor.traders.around.tape.posted = self._loop.counts.item(SHOUTS)
+
+    def _act(self, news: int) -> simpy.Event:
+        """Tell of the quotes that were just posted, or make the deal that they allow."""
+        floor, loop = self._floor, self._loop
+        if floor.scenario.market.log_quotes and news != NOTHING:
+            for shout in self._sight.shouts(loop.notices, 0, loop.counts.item(NOTICES)):
+                price = None if math.isnan(shout.price) else shout.price
+                row = [shout.role, shout.name, shout.traffic_class, shout.side, shout.bandwidth, price]
+                floor.record.add("quoted", quotes=[row])
+        if news != CROSSED:
+            floor.traders.announce(loop.counts.item(SHOUTS))
+            return self._env.timeout(0)
+        self._tell_tape()
+        deal, taker = deal_in(floor, loop.book), self._agents[loop.counts.item(AGENT)]
+        # Under a fee, a bid can stand that crosses a dearer route, where the cheapest offers too little.
+        made = self._trade(
+            deal, taker if isinstance(taker, Link) and taker.id in deal.route else deal.aggregate
+        )
+        floor.traders.count_funds()
+        kernels.follow_deal(loop)
+        return made

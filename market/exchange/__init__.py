@@ -1,0 +1,1 @@
+"""A public book of standing quotes, and the exchange on which agents wake and post them."""
