@@ -11,7 +11,7 @@ import numpy as np
 from ..scenarios.population import Who
 from ..scenarios.scenario import aggregate_name
 from ..scenarios.topology import Flags, Floats, Ints, ints
-from .agent import Surroundings
+from .agent import PublicBoard, Surroundings
 from .group_trader import GroupTrader
 from .holdings.holdings import Event, Holdings
 from .link import LinkAgent
@@ -127,6 +127,12 @@ class Traders:
         if self._compiled:
             self.population.open_session(ceiling)
         self.tell("opened")
+
+    def show(self, board: PublicBoard) -> None:
+        """Let agents see these quotes until the session ends."""
+        self.around.board = board
+        if self._compiled:
+            self.population.minds.is_public[0] = True
 
     def names(self) -> list[Who]:
         lsps = [("lsp", row.name) for row in self.topology.aggregates]

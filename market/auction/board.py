@@ -28,7 +28,7 @@ class Board:
         """That of the last deal that it offered."""
         self._may_be_crossed = False
         """Whether quotes may stand that allow a deal which the mechanism chose not to make."""
-        floor.traders.around.board = Sight(self._book, floor.traders, self._take_down_lapsed)
+        floor.traders.show(Sight(self._book, floor.traders, self._take_down_lapsed))
 
     def post(self, quote: Quote) -> Deal | None:
         """Shout a quote, in place of the agent's last.

@@ -53,7 +53,7 @@ class Exchange:
         loop.book.margins[PURCHASE] = floor.scenario.market.min_profit or 0.0
         loop.book.margins[SALE] = floor.min_profit
         loop.book.margins[FEE] = fee
-        floor.traders.around.board = self._sight
+        floor.traders.show(self._sight)
 
     def run(self, end: float) -> Steps:
         """Trade in the present unit until this time, starting from an empty book."""

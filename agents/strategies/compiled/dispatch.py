@@ -7,7 +7,7 @@ from ...kernels.compiled import kernel
 from ...quotes import ASK, BID
 from .gd import Gd, gd_price, gd_remember
 from .kaplan import Kaplan, kaplan_price
-from .minds import HIGH, LOW, TIME_LEFT, CompiledStrategy, Minds
+from .minds import DEALS, HIGH, LOW, MEAN, TIME_LEFT, CompiledStrategy, Minds
 from .shade import Shade, shade_price
 from .shaver import Shaver, shaver_price
 from .zic import Zic, zic_price
@@ -69,10 +69,19 @@ def hear(
         zip_learn(minds, minds.listeners, start, stop, price, lsps_buy, dealt, by_bid, by_ask)
     if lsps_buy and minds.memory_start[pair] < minds.memory_start[pair + 1]:
         gd_remember(minds, pair, price, dealt, by_ask)
-    if dealt and not minds.extremes[pair, LOW] <= price:
-        minds.extremes[pair, LOW] = price
-    if dealt and not minds.extremes[pair, HIGH] >= price:
-        minds.extremes[pair, HIGH] = price
+    if dealt:
+        _count_deal(minds.prices[pair], price)
+
+
+@kernel
+def _count_deal(prices: Floats, price: float) -> None:
+    if np.isnan(prices[DEALS]):
+        prices[LOW] = prices[HIGH] = prices[MEAN] = price
+        prices[DEALS] = 0
+    prices[DEALS] += 1
+    prices[LOW] = min(prices[LOW], price)
+    prices[HIGH] = max(prices[HIGH], price)
+    prices[MEAN] += (price - prices[MEAN]) / prices[DEALS]
 
 
 @kernel

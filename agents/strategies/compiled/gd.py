@@ -78,7 +78,7 @@ def gd_price(minds: Minds, agent: int, selling: bool, worth: float, size: int) -
     least, most = (0.0, minds.ceiling[0]) if selling else (-minds.ceiling[0], 0.0)
     least = offer if offer == offer else least
     most = rival if rival == rival else max(most, least)
-    last = minds.last_extremes[pair]
+    last = minds.last_prices[pair]
     sure, hopeless = (last[LOW], last[HIGH]) if selling else (-last[HIGH], -last[LOW])
     start, own = minds.memory_start[pair], _ASK if selling else _BID
     for row in range(start, start + minds.tallies[pair, _ROWS]):

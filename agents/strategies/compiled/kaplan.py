@@ -33,7 +33,7 @@ class Kaplan(CompiledStrategy):
 def kaplan_price(minds: Minds, agent: int, selling: bool, worth: float, size: int) -> float:
     """Comparisons with NaN are false, so a quote or a past trade that is missing meets no condition."""
     sight, state, greed = minds.sight, minds.state, 1.0 if selling else -1.0
-    offer, rival, last = sight[OFFER], sight[RIVAL], minds.last_extremes[minds.pair[agent]]
+    offer, rival, last = sight[OFFER], sight[RIVAL], minds.last_prices[minds.pair[agent]]
     best, worst = (last[HIGH], last[LOW]) if selling else (last[LOW], last[HIGH])
     profit = greed * (offer - worth)
     is_closing = sight[TIME_LEFT] < state[agent, _CLOSING]
@@ -45,7 +45,7 @@ def kaplan_price(minds: Minds, agent: int, selling: bool, worth: float, size: in
     )
     if profit > 0 and (is_bargain or is_ripe or is_closing):
         return offer
-    if np.isnan(rival) or is_closing:
+    if np.isnan(rival) or rival == sight[OWN] or is_closing:
         # Among its own kind someone must open the bidding, and in the end move it on.
         return zic_price(minds, agent, selling, worth, size)
     return sight[OWN]

@@ -13,7 +13,7 @@ STATE = 10
 OWN, RIVAL, OFFER, TIME_LEFT = range(4)
 """For one side of one lot: the agent's standing quote, the best that stands on that side, the price at which
 it would trade at once, and the share of the session that is left. Each is NaN if there is none."""
-LOW, HIGH = 0, 1
+LOW, HIGH, MEAN, DEALS = range(4)
 
 
 class Minds(Struct):
@@ -27,6 +27,8 @@ class Minds(Struct):
     streams: Ints
     ceiling: Floats
     """One number: that of a bandwidth unit."""
+    is_public: Flags
+    """One flag: whether quotes have stood in public in this run."""
     sight: Floats
     """The OWN, RIVAL, OFFER and TIME_LEFT of the agent that is being asked, if it `reads_book`."""
     first_link: int
@@ -41,9 +43,9 @@ class Minds(Struct):
     listener_start: Ints
     listeners: Ints
     """Pair by pair, the agents whose strategy `listens`."""
-    extremes: Floats
-    """By pair: the LOW and HIGH unit price of this session's trades, or NaN."""
-    last_extremes: Floats
+    prices: Floats
+    """By pair: the LOW, HIGH and MEAN unit price of this session's DEALS; all NaN until there is one."""
+    last_prices: Floats
     memory_start: Ints
     memory: Floats
     """Pair by pair, the rows for shouts that its agents' strategy `remembers`."""

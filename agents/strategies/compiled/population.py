@@ -12,7 +12,7 @@ from ...holdings.holdings import Holdings
 from ...kernels.luck import uniforms
 from ...tape import Shout
 from .dispatch import code_of, hear_quote, hear_trade, price_lots
-from .minds import STATE, TIME_LEFT, CompiledStrategy, Minds
+from .minds import DEALS, STATE, TIME_LEFT, CompiledStrategy, Minds
 
 _MEMORY_COLUMNS = 4
 _SHOUTS_AN_AGENT = 16
@@ -50,6 +50,7 @@ class Population:
             state=state,
             streams=streams,
             ceiling=np.array([around.top_rate]),
+            is_public=np.zeros(1, np.bool_),
             sight=np.zeros(TIME_LEFT + 1),
             first_link=first_link,
             lot=values.lot,
@@ -60,8 +61,8 @@ class Population:
             pair=ints(pair),
             listener_start=ints(np.searchsorted(pair[listeners], np.arange(len(keys) + 1))),
             listeners=ints(listeners),
-            extremes=np.full((len(keys), 2), np.nan),
-            last_extremes=np.full((len(keys), 2), np.nan),
+            prices=np.full((len(keys), DEALS + 1), np.nan),
+            last_prices=np.full((len(keys), DEALS + 1), np.nan),
             memory_start=(starts := _starts(np.minimum(rows, _SHOUTS_AN_AGENT * (1 + np.bincount(pair))))),
             memory=np.zeros((starts[-1], _MEMORY_COLUMNS)),
             tallies=np.zeros((len(keys), 3), np.int64),
@@ -88,8 +89,8 @@ class Population:
     def open_session(self, ceiling: float) -> None:
         minds = self.minds
         minds.ceiling[0] = ceiling
-        minds.last_extremes[:] = minds.extremes
-        minds.extremes[:] = np.nan
+        minds.last_prices[:] = minds.prices
+        minds.prices[:] = np.nan
 
     def hear(self, shout: Shout, numbers: list[int]) -> None:
         """`numbers` has the agent that made a quote, or a trade's LSP agent and then its links."""
