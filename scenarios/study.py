@@ -37,6 +37,13 @@ class Cell:
     scenario: Scenario
     deviant: Scenario | None
 
+    def group_at(self, key: str) -> str | None:
+        """The name of the rule under `agents` that a dotted key lies in, if it has one."""
+        match canonical_key(key).split("."):
+            case ["agents", index, _, *_] if index.isdecimal() and int(index) < len(self.scenario.agents):
+                return self.scenario.agents[int(index)].get("name")
+        return None
+
 
 class Study:
     def __init__(self, source: StudyLike) -> None:

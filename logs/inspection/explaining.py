@@ -10,6 +10,7 @@ from ...scenarios.scenario import Scenario
 from ..journal.events import AggregateKey, Event
 from ..journal.reader import LogLike
 from ..ledger import Ledger
+from ..results.measures import MONEY
 from .replaying import Playback
 
 
@@ -64,8 +65,8 @@ def _with_nodes(lsp: dict[str, Any], ledger: Ledger) -> dict[str, Any]:
     return {**lsp, "nodes": nodes_along(lsp["from"], lsp["links"], ends)}
 
 
-def _money(agent: dict[str, Any]) -> dict[str, Any]:
-    return {name: agent[name] for name in ("payments", "surplus", "payoff", "live_payoff") if name in agent}
+def _money(agent: dict[str, Any], ledger: Ledger) -> dict[str, Any]:
+    return {"sessions": ledger.session, **{name: agent[name] for name in MONEY if name in agent}}
 
 
 def _explain_link(playback: Playback, link: str) -> dict[str, Any]:
@@ -78,7 +79,7 @@ def _explain_link(playback: Playback, link: str) -> dict[str, Any]:
         "link": link,
         "capacity": ledger.links[link].capacity,
         "spare": ledger.spare[link],
-        **_money(state.agents[list(ledger.links).index(link)]),
+        **_money(state.agents[list(ledger.links).index(link)], ledger),
         "quotes": quotes and quotes["links"][link],
         "lsps": sorted(
             (_with_nodes(row, ledger) for row in state.lsps if link in row["links"]),
@@ -106,7 +107,7 @@ def _explain_aggregate(playback: Playback, key: AggregateKey) -> dict[str, Any]:
         "class": key[2],
         "load": ledger.scenario.aggregates[index].load,
         "bandwidth": ledger.held(key),
-        **_money(state.agents[len(ledger.links) + index]),
+        **_money(state.agents[len(ledger.links) + index], ledger),
         "quotes": own,
         "cheapest_route": route,
         "priced_out_by": _culprits(route, own["bid"]) if own and own["bid"] is not None else [],

@@ -7,7 +7,8 @@ from rich.console import RenderableType
 from rich.text import Text
 
 from ..journal.events import Event
-from ..results.summary import amount, table
+from ..results.labels import amount
+from ..results.summary import table
 
 _SHOWN = 10
 
@@ -87,7 +88,12 @@ def _money(found: dict[str, Any]) -> str:
         for name, label in labels.items()
         if found.get(name) is not None
     ]
-    return "; ".join([f"Its payments net to {amount(found['payments'])}", *gains]) + "."
+    last = "; ".join([f"payments net to {amount(found['payments'])}", *gains])
+    if found["sessions"] == 1 or "live_payoff" in found:
+        return f"Its {last}."
+    mean = found.get("session_payoff")
+    overall = "" if mean is None else f" Its mean payoff over all of them is {amount(mean)}."
+    return f"In the last of {found['sessions']:,} sessions, its {last}.{overall}"
 
 
 def _tell_link(found: dict[str, Any]) -> Iterator[RenderableType]:

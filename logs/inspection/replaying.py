@@ -131,7 +131,9 @@ class Playback:
         if complete or not isinstance(ledger.accounts, LeaseAccounts) or not ledger.accounts.disturbed:
             return agent_rows(ledger, complete)
         if not values.known:
-            return [{**row, "surplus": None, "payoff": None} for row in agent_rows(ledger, False)]
+            rows = agent_rows(ledger, False)
+            unknown = dict.fromkeys(rows[0].keys() & {"surplus", "payoff", "session_payoff"})
+            return [row | unknown for row in rows]
         ledger.accounts.restate(ledger.appraise(values.revenue))
         return agent_rows(ledger, False)
 

@@ -4,15 +4,12 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
+from ...scenarios.scenario import Scenario
 from ..inspection.replaying import Playback
 from ..journal.events import AggregateKey, Event, Route
+from .chart import short
 
 MOST_FRAMES = 25_000
-
-
-def short(value: float) -> float:
-    """Five significant digits, which is all that a page shows."""
-    return float(f"{value:.5g}")
 
 
 class Frames:
@@ -29,6 +26,15 @@ class Frames:
         self.lsps: dict[tuple[AggregateKey, Route], int] = {}
         self.frames: list[dict[str, Any]] = []
         self.samples: list[Event] = []
+        self.prices: list[tuple[int, float, float]] = []
+        """The session, time and unit price of every trade in a session."""
+        self.openings = [0.0]
+        """When each session began, and last when the run ended."""
+        self.has_takers = False
+        """Whether agents took each other's standing quotes, as in a double auction."""
+        self.terms: dict[int, Scenario] = {1: ledger.terms}
+        """The values and costs of the sessions on either side of a shock."""
+        self._shocked = {shock["session"] for shock in ledger.scenario.market.shocks}
         self._pending: Counter[int] = Counter()
         self._held: Counter[int] = Counter()
         frame: dict[str, Any] | None = {"round": 0, "time": 0}
@@ -36,6 +42,7 @@ class Frames:
         for event in playback:
             kind = event["event"]
             sampled += kind == "sample"
+            self._follow_session(event)
             if kind in ("trade", "fail", "repair", "session") or (
                 kind == "sample" and sampled % sample_stride == 0
             ):
@@ -47,6 +54,20 @@ class Frames:
                 self._held[lsp] += change
             revenue, cost = ledger.revenue, ledger.cost
         self._finish(frame, revenue, cost)
+
+    def _follow_session(self, event: Event) -> None:
+        ledger = self.ledger
+        match event["event"]:
+            case "trade" if not (ledger.scenario.live and event["time"]):
+                price = abs(event["payments"]["lsp"]) / event["bandwidth"]
+                self.prices.append((ledger.session, event["time"], price))
+                self.has_takers |= "taker" in event
+            case "session":
+                self.openings.append(event["time"])
+                if not self._shocked.isdisjoint((ledger.session, ledger.session + 1)):
+                    self.terms[ledger.session] = ledger.terms
+            case "close":
+                self.openings.append(event["time"])
 
     def _start(self, event: Event) -> dict[str, Any]:
         frame = {"round": self.ledger.rounds, "time": event["time"] if self.ledger.scenario.live else 0}

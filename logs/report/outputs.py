@@ -22,7 +22,7 @@ def write_report(folder: str | os.PathLike[str], *, force: bool = False) -> Path
 
 
 def figures(folder: str | os.PathLike[str]) -> dict[str, "Figure"]:
-    """The report's charts by name, and for a run its map. Needs the `plot` extra."""
+    """The report's charts by name, and any map. Needs the `plot` extra."""
     from .content import gather
     from .plotting import draw_all
 

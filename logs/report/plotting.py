@@ -1,6 +1,6 @@
 """Draws a report's charts with matplotlib."""
 
-from itertools import cycle
+import textwrap
 from typing import Any
 
 try:
@@ -14,10 +14,14 @@ except ImportError:
 from .chart import COLOURS, RAMP, Chart
 from .content import Content
 
+_LINES = {"solid": "-", "dash": "--", "dot": ":"}
+
 
 def draw_all(content: Content) -> dict[str, Figure]:
-    drawn = {chart.name: _draw(chart) for chart in content["charts"]}
-    return {"map": _draw_map(content["run"]), **drawn} if "run" in content else drawn
+    """In the page's order."""
+    lead, rest = ({chart.name: _draw(chart) for chart in content[part]} for part in ("lead", "charts"))
+    has_map = "run" in content and content["run"]["map"]
+    return lead | ({"map": _draw_map(content["run"])} if has_map else {}) | rest
 
 
 def _text(value: Any) -> Any:
@@ -28,15 +32,18 @@ def _text(value: Any) -> Any:
 
 
 def _draw(chart: Chart) -> Figure:
-    figure = Figure((6, 3.6 + 0.2 * len(chart.series)), layout="constrained")
+    figure = Figure((9 if chart.wide else 6, 3.6 + 0.2 * len(chart.series)), layout="constrained")
     axes = figure.subplots()
     labels = list(dict.fromkeys(x for series in chart.series for x in series.x))
     named = any(isinstance(label, str) for label in labels)
-    for index, (series, colour) in enumerate(zip(chart.series, cycle(COLOURS))):
+    for index, series in enumerate(chart.series):
+        colour = COLOURS[index % len(COLOURS) if series.colour is None else series.colour]
         width, style = 0.8 / len(chart.series), {"color": colour, "label": _text(series.name)}
         shift = (index - (len(chart.series) - 1) / 2) * width if named or chart.kind == "bars" else 0
         x = [(labels.index(value) if named else value) + shift for value in series.x]
-        if chart.kind in ("bars", "ranking"):
+        if series.line:
+            axes.plot(x, series.y, linestyle=_LINES[series.line], linewidth=1.2, **style)
+        elif chart.kind in ("bars", "ranking"):
             (axes.bar if chart.kind == "bars" else axes.barh)(x, series.y, width, **style)
         else:
             marker = (
@@ -53,7 +60,7 @@ def _draw(chart: Chart) -> Figure:
     across.set_label_text(_text(chart.y_label))
     if named:
         along.set_ticks(range(len(labels)), list(map(_text, labels)))
-    elif all(isinstance(label, int) for label in labels):
+    elif chart.dividers or all(isinstance(label, int) for label in labels):
         along.set_major_locator(MaxNLocator("auto", integer=True))
     if chart.kind == "ranking":
         axes.invert_yaxis()
@@ -61,8 +68,10 @@ def _draw(chart: Chart) -> Figure:
         axes.set_ylim(0, 1.05 * axes.get_ylim()[1])
     if chart.percent:
         across.set_major_formatter(PercentFormatter(1))
-    if chart.level:
-        axes.axhline(chart.level[1], color="#444444", linestyle="--", label=chart.level[0])
+    for place in chart.dividers:
+        axes.axvline(place, color="#dde2e8", linewidth=0.8, zorder=0)
+    for index, (place, words) in enumerate(chart.marks):
+        axes.axvline(place, color=COLOURS[1], linewidth=1.2, label=None if index else words)
     for index, span in enumerate(chart.spans):
         axes.axvspan(*span, color=COLOURS[1], alpha=0.15, label=None if index else "Links down")
     if len(axes.get_legend_handles_labels()[1]) > 1:
@@ -71,7 +80,11 @@ def _draw(chart: Chart) -> Figure:
             loc="outside lower center",
             ncols=max(1, 60 // (8 + max(len(series.name) for series in chart.series))),
         )
-    axes.set_title(_text(chart.title))
+    note = textwrap.fill(chart.note, 120 if chart.wide else 75)
+    axes.set_title(_text(chart.title), pad=6 + 11 * len(note.splitlines()))
+    axes.annotate(
+        note, (0.5, 1), (0, 3), "axes fraction", "offset points", ha="center", va="bottom", fontsize=8
+    )
     axes.spines[["top", "right"]].set_visible(False)
     return figure
 

@@ -1,25 +1,40 @@
 """The charts of one run."""
 
+from itertools import accumulate, pairwise
 from typing import Any
 
 from ..results.result import Result
-from ..results.summary import dearest_links
-from .agent_charts import gain_charts, session_charts
-from .chart import Chart, series_of
-from .frames import Frames, short
+from ..results.summary import dearest_links, has_two_nodes
+from .agent_charts import gain_charts, session_payoff_charts
+from .chart import Chart, reference, series_of, short
+from .frames import Frames
+from .session_charts import convergence_charts, price_chart
 from .supply_and_demand import supply_and_demand
 
 
 def run_charts(result: Result, frames: Frames) -> list[Chart]:
+    """Those of a plan or a live run."""
     charts = [
         *_live_charts(result, frames),
-        *session_charts(result, frames),
+        *(price_chart(result, frames) if result.sessions[1:] else ()),
+        *convergence_charts(result, frames.ledger.scenario),
         *_trade_charts(result, frames),
-        *supply_and_demand(result, frames.ledger.scenario),
+        *supply_and_demand(result, frames),
         *gain_charts(result),
         *_outcome_charts(result),
     ]
-    return [chart for chart in charts if any(series.x for series in chart.series)]
+    return [*filter(None, charts)]
+
+
+def laboratory_charts(result: Result, frames: Frames) -> tuple[list[Chart], list[Chart]]:
+    """Those that lead the report of an experiment, and the rest."""
+    lead = [*price_chart(result, frames), *supply_and_demand(result, frames), *session_payoff_charts(result)]
+    rest = [*convergence_charts(result, frames.ledger.scenario), *_trade_charts(result, frames)]
+    if has_two_nodes(result):
+        rest = [chart for chart in rest if chart.name != "prices"]
+    else:
+        rest += _outcome_charts(result)
+    return [*filter(None, lead)], [*filter(None, rest)]
 
 
 def _live_charts(result: Result, frames: Frames) -> list[Chart]:
@@ -38,7 +53,10 @@ def _live_charts(result: Result, frames: Frames) -> list[Chart]:
         return Chart(key, title, "Time", label, [series], spans=spans[:300], **more)
 
     planned, bound = result.live["planned_revenue"], result.live.get("bound")
-    level = ("Fluid bound, mean", bound) if bound else planned and ("Opening plan", planned)
+    revenue = over_time("revenue_rate", "Revenue over time", "Revenue rate")
+    if (level := bound or planned) and (times := revenue.series[0].x):
+        name = "Fluid bound, mean" if bound else "Opening plan"
+        revenue.series.append(reference(name, [(times[0], times[-1], level)]))
     priced = [sample for sample in frames.samples if "prices" in sample]
     dearest = sorted(
         range(len(result.links)), key=lambda link: -sum(sample["prices"][link] for sample in priced)
@@ -48,7 +66,7 @@ def _live_charts(result: Result, frames: Frames) -> list[Chart]:
         for link in dearest[:3]
     ]
     return [
-        over_time("revenue_rate", "Revenue over time", "Revenue rate", level=level),
+        revenue,
         Chart(
             "spot_prices",
             "Spot prices on the dearest links",
@@ -82,15 +100,20 @@ def _trade_charts(result: Result, frames: Frames) -> list[Chart]:
     )
     profits = series_of("Profit", [(frame["round"], frame["trade"][3]) for frame in trades])
     prices = [series_of(link, points) for link, points in history.items() if points][:4]
+    rounds = pairwise(accumulate((row["rounds"] for row in result.sessions), initial=0))
+    bounds = [
+        (start, end, row.get("bound", result.bound))
+        for (start, end), row in zip(rounds, result.sessions, strict=True)
+    ]
+    is_costly = any(frame["cost"] for frame in trades)
     title = "The opening plan against the bound" if result.live else "Revenue against the bound"
     return [
         Chart(
             "revenue",
             title,
             "Round",
-            "Revenue less cost" if result.cost else "Revenue",
-            [climb],
-            level=("Bound", result.bound),
+            "Revenue less cost" if is_costly else "Revenue",
+            [climb, reference("Bound", bounds)],
         ),
         Chart("profit", "Profit per trade", "Round", "Profit", [profits], "points"),
         Chart("prices", "Prices paid on the dearest links", "Round", "Price per unit", prices, "points"),

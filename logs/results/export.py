@@ -10,6 +10,11 @@ if TYPE_CHECKING:
     import networkx as nx
 
 
+def joined(items: Sequence[Any]) -> str:
+    """A list as one cell of a table, or one attribute of a graph."""
+    return "|".join(map(str, items))
+
+
 def to_networkx(result: ResultFields) -> "nx.MultiGraph":
     import networkx as nx
 
@@ -25,6 +30,10 @@ def to_networkx(result: ResultFields) -> "nx.MultiGraph":
             lsps[link] += 1
     for row in result.links:
         figures = {key: row[key] for key in ("id", "capacity", "spare", "shadow_price")}
+        if row.get("costs"):
+            figures["costs"] = joined(row["costs"])
+        elif "cost" in row:
+            figures["cost"] = row["cost"]
         graph.add_edge(row["from"], row["to"], row["id"], **figures, lsps=lsps[row["id"]])
     return graph
 

@@ -1,10 +1,13 @@
-"""Plain words for a study's keys, values and measures."""
+"""Plain words for figures, and for a study's keys, values and measures."""
 
 import re
 from collections import Counter
 from typing import Any
 
 import orjson
+
+SESSION_PAYOFF, WINS = "session_payoff_", "wins_"
+"""These measures end in a name."""
 
 _KEYS = {"traffic.scale": "Load factor", "market.direct": "Direct LSPs", "live.loads": "Loads known as"}
 _MEASURES = {
@@ -18,6 +21,7 @@ _MEASURES = {
     "late_alpha": "Alpha %, last 3 sessions",
     "early_efficiency": "Efficiency, first 3 sessions",
     "late_efficiency": "Efficiency, last 3 sessions",
+    "session_efficiency": "Efficiency, all sessions",
     "live_bound": "Fluid bound",
     "bound_share": "Share of the fluid bound",
     "offered": "Calls offered",
@@ -32,24 +36,36 @@ _MEASURES = {
 }
 
 
+def percent(share: float | None) -> str:
+    return "-" if share is None else f"{share:.2%}"
+
+
+def amount(value: float) -> str:
+    return f"{value:,.2f}" if abs(value) >= 10 else f"{value:.4g}"
+
+
 def measure_label(measure: str, live: bool = False) -> str:
     if live and measure in ("revenue", "efficiency"):
         return f"{measure.title()} of the final LSPs"
     if match := re.fullmatch("(mean|total)_(surplus|payoff)_(.*)", measure):
         return f"{match[1].title()} {match[2]} of {match[3]}"
+    if measure.startswith(SESSION_PAYOFF):
+        return f"Session payoff of {measure.removeprefix(SESSION_PAYOFF)}"
+    if measure.startswith(WINS):
+        return f"Seeds won by {measure.removeprefix(WINS)}"
     if match := re.fullmatch("(lsp|link)_(surplus|payoff)", measure):
         return f"{'LSP' if match[1] == 'lsp' else 'Link'} agents' {match[2]}"
     return _MEASURES.get(measure) or measure.replace("_", " ").capitalize()
 
 
 def is_share(measure: str) -> bool:
-    return not measure.startswith(("mean_", "total_")) and bool(
-        re.search("efficiency|blocking|_share$", measure)
-    )
+    if measure.startswith(("mean_", "total_", SESSION_PAYOFF)):
+        return False
+    return measure.startswith(WINS) or bool(re.search("efficiency|blocking|_share$", measure))
 
 
-def key_labels(keys: list[str]) -> dict[str, str]:
-    """The last word of each dotted key; all its words where two would be alike."""
+def key_labels(keys: list[str], groups: dict[str, str]) -> dict[str, str]:
+    """The last word of each dotted key, and any group that it is of; all its words where two are alike."""
 
     def words(key: str) -> list[str]:
         return [
@@ -63,6 +79,7 @@ def key_labels(keys: list[str]) -> dict[str, str]:
         key: _KEYS.get(key) or label([word for word in words(key) if not word.isdecimal()][-1:])
         for key in keys
     }
+    brief |= {key: f"{brief[key]} of {groups[key]}" for key in keys if key in groups}
     uses = Counter(brief.values())
     return {key: text if text and uses[text] == 1 else label(words(key)) for key, text in brief.items()}
 

@@ -1,13 +1,36 @@
 """Each agent's money and gains, and measures of the market as a whole."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
-from ...scenarios.population import assign, ownership, rules_of
-from ...scenarios.scenario import aggregate_name
+from ...scenarios.population import assign, ownership
+from ...scenarios.scenario import Scenario, aggregate_name
 from ..ledger import Ledger
 from ..money.leases import LeaseAccounts
 from .result_fields import Rows
+
+MONEY = ("payments", "surplus", "payoff", "session_payoff", "live_payoff")
+"""The figures of an agent that are amounts of money."""
+_SINCE = {"payoff": 2, "group": 4, "session_payoff": 4}
+"""The first version of the log whose agents have each of these."""
+
+
+class Group(NamedTuple):
+    """The agents whose results are summed up together."""
+
+    name: str
+    strategy: str
+
+
+UNRULED = Group("truthful", "truthful")
+"""The group of the agents that no rule takes."""
+
+
+def rule_groups(scenario: Scenario) -> list[Group]:
+    """The group of each rule that `assign` counts in. An owner's name is no group's."""
+    rules = [Group(rule.get("name", rule["strategy"]), rule["strategy"]) for rule in scenario.agents]
+    owned = [owner.get("strategy", UNRULED.strategy) for owner in scenario.owners]
+    return [*rules, *map(Group, owned, owned)]
 
 
 def _names(ledger: Ledger) -> list[tuple[str, str]]:
@@ -15,29 +38,35 @@ def _names(ledger: Ledger) -> list[tuple[str, str]]:
 
 
 def agent_rows(ledger: Ledger, ended: bool) -> Rows:
-    """A live run's payoffs are known once it has `ended`. A log of version 1 does not hold enough for any."""
+    """A live run's payoffs are known once it has `ended`. An old log gives the figures of its own version."""
     scenario, accounts = ledger.scenario, ledger.accounts
-    rules, owners = rules_of(scenario), ownership(scenario)
-    strategy = {agent: rules[rule]["strategy"] for agent, rule in assign(scenario).items()}
-    rows = [
-        {
-            "role": agent[0],
-            "name": agent[1],
-            "strategy": strategy.get(agent, "truthful"),
-            "trades": account.trades,
-            "payments": account.payments,
-            "surplus": account.payments + account.gain,
-            "payoff": account.payoff,
-        }
-        for agent, account in zip(_names(ledger), accounts, strict=True)
-    ]
+    groups, owners = rule_groups(scenario), ownership(scenario)
+    playing = {agent: groups[rule] for agent, rule in assign(scenario).items()}
+    rows = []
+    for agent, account, earlier in zip(_names(ledger), accounts, ledger.earlier_payoffs, strict=True):
+        group, strategy = playing.get(agent, UNRULED)
+        payoff = account.payoff
+        rows.append(
+            {
+                "role": agent[0],
+                "name": agent[1],
+                "strategy": strategy,
+                "group": group,
+                "trades": account.trades,
+                "payments": account.payments,
+                "surplus": account.surplus,
+                "payoff": payoff,
+                "session_payoff": (earlier + payoff) / ledger.session,
+            }
+        )
     for row in rows if owners else ():
         row["owner"] = owners.get((row["role"], row["name"]))
-    for row in rows if ledger.version == 1 else ():
-        del row["payoff"]
     if ended and isinstance(accounts, LeaseAccounts):
         for row, account in zip(rows, accounts, strict=True):
-            row["live_payoff"] = accounts.live_payoff(account)
+            row["live_payoff"] = row["session_payoff"] = accounts.live_payoff(account)
+    for key in (key for key, version in _SINCE.items() if ledger.version < version):
+        for row in rows:
+            del row[key]
     return rows
 
 
@@ -54,9 +83,7 @@ def live_payoffs(ledger: Ledger) -> dict[str, Any] | None:
 
 def totals(agents: Rows) -> dict[str, Any]:
     """The sums of these agents' figures."""
-    money = [
-        name for name in ("payments", "surplus", "payoff", "live_payoff") if agents[0].get(name) is not None
-    ]
+    money = [name for name in MONEY if agents[0].get(name) is not None]
     return {
         "agents": len(agents),
         "trades": sum([row["trades"] for row in agents]),
@@ -65,10 +92,13 @@ def totals(agents: Rows) -> dict[str, Any]:
 
 
 def strategy_rows(agents: Rows) -> Rows:
-    groups: dict[tuple[str, str], Rows] = {}
+    groups: dict[tuple[str, str, str], Rows] = {}
     for row in agents:
-        groups.setdefault((row["strategy"], row["role"]), []).append(row)
-    return [{"strategy": name, "role": role, **totals(rows)} for (name, role), rows in sorted(groups.items())]
+        groups.setdefault((row["group"], row["strategy"], row["role"]), []).append(row)
+    return [
+        {"name": name, "strategy": strategy, "role": role, **totals(rows)}
+        for (name, strategy, role), rows in sorted(groups.items())
+    ]
 
 
 def owner_rows(ledger: Ledger, agents: Rows) -> Rows:
@@ -86,6 +116,12 @@ def gains_share(ledger: Ledger, revenue: float, bound: float) -> float:
     if bound - opening <= 1e-6 * bound:  # The bound is no sharper than this.
         return 1.0 if revenue >= opening - 1e-6 * bound else 0.0
     return (revenue - opening) / (bound - opening)
+
+
+def session_efficiency(sessions: Rows) -> float | None:
+    """The mean over all sessions. Results of the first release have none."""
+    shares = [row["efficiency"] for row in sessions if "efficiency" in row]
+    return math.fsum(shares) / len(shares) if shares else None
 
 
 def fairness(agents: Rows) -> float:

@@ -27,6 +27,8 @@ TABLES = {
     "lsps": ("from", "to", "class", "links", "bandwidth"),
     "agents": ("role", "name", "strategy", "trades", "payments", "surplus", "payoff"),
 }
+_LISTS = ("links", "nodes", "costs")
+"""The columns whose cells are lists."""
 TIMESERIES = (
     "time",
     "load",
@@ -80,8 +82,6 @@ def _tables(result: ResultFields) -> dict[str, tuple[str, ...]]:
 
 
 def _rows(result: ResultFields, name: str) -> list[dict[str, Any]]:
-    if name == "links" and "costs" in result.links[0]:
-        return [{**row, "costs": "|".join(map(str, row["costs"]))} for row in result.links]
     if name != "lsps":
         return getattr(result, name)
     ends = {row["id"]: (row["from"], row["to"]) for row in result.links}
@@ -92,8 +92,8 @@ def write_result(result: Result, folder: Path, timeseries: Iterable[Sequence[flo
     """Write the tables, then result.json, whose presence marks a finished run."""
     for name, columns in _tables(result).items():
         rows = _rows(result, name)
-        for row in rows if name == "lsps" else ():
-            row["links"], row["nodes"] = "|".join(row["links"]), "|".join(row["nodes"])
+        if lists := [column for column in columns if column in _LISTS]:
+            rows = [row | {column: export.joined(row[column]) for column in lists} for row in rows]
         write_csv(folder / f"{name}.csv", columns, map(itemgetter(*columns), rows))
     if timeseries is not None:
         write_csv(folder / "timeseries.csv", TIMESERIES, timeseries)

@@ -12,10 +12,13 @@ from typing import Any
 from ...scenarios.errors import InputError
 from ...scenarios.text import decoding
 from ..files import read_versioned
-from .labels import key_labels, measure_label, value_labels
+from .labels import SESSION_PAYOFF, WINS, key_labels, measure_label, value_labels
+from .payoff_tables import TextTable
 
 VERSION = 1
 MANIFEST, JOURNAL, RUNS, SUMMARY = "study.json", "journal.jsonl", "runs.csv", "summary.csv"
+_MOST_GROUPS = 6
+"""A summary has columns for no more than these."""
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,8 @@ class StudyResult:
     failed: int
     cells: list[dict[str, Any]] = field(repr=False)
     warnings: list[str] = field(repr=False)
+    key_groups: dict[str, str] = field(default_factory=dict, repr=False)
+    """For each varied key that lies in a named rule, that name."""
 
     def to_dict(self) -> dict[str, Any]:
         return {"version": VERSION, **vars(self), "folder": str(self.folder)}
@@ -77,6 +82,8 @@ def read_study(folder: str | os.PathLike[str]) -> StudyResult:
             raise InputError(f"`{part}` is not as the study wrote it", str(Path(folder, MANIFEST)), 1)
     if any(cell.keys() != set(manifest["keys"]) for cell in manifest["cells"]):
         raise InputError("its `cells` do not match its `keys`", str(Path(folder, MANIFEST)), 1)
+    if not isinstance(key_groups := manifest.get("key_groups", {}), dict):
+        raise InputError("`key_groups` is not as the study wrote it", str(Path(folder, MANIFEST)), 1)
     cells = _read_cells(path, manifest)
     failed = sum(cell["failed"] for cell in cells)
     runs = failed + sum(cell["runs"] for cell in cells)
@@ -89,6 +96,7 @@ def read_study(folder: str | os.PathLike[str]) -> StudyResult:
         failed,
         cells,
         manifest["warnings"],
+        key_groups,
     )
 
 
@@ -150,44 +158,75 @@ def summarise_study(study: StudyResult) -> Iterator[Any]:
     from .summary import table
 
     yield Text(f"{study.name}: {headline(study)}.")
-    yield table(*summary_table(study), words=len(study.keys))
+    for parts in summary_tables(study).values():
+        yield table(*parts)
 
 
-def summary_table(study: StudyResult) -> tuple[list[str], list[list[str]]]:
-    """The main measures of each cell, as column names and rows of text."""
+def summary_tables(study: StudyResult) -> dict[str, TextTable]:
+    """By title: the main measures of each cell, and how its groups did if it has several."""
+    labels = list(key_labels(study.keys, study.key_groups).values())
+    varied = [value_labels([cell[key] for cell in study.cells]) for key in study.keys]
 
-    def shown(cell: dict[str, Any], name: str, suffix: str, style: str) -> str:
-        mean, high = (
-            cell.get(f"{name}_{suffix or 'mean'}"),
-            cell.get("_".join(filter(None, (name, suffix, "high")))),
-        )
+    def by_cell(columns: dict[str, list[str]]) -> TextTable:
+        rows = [list(row) for row in zip(*varied, *columns.values(), strict=True)]
+        return TextTable([*labels, *columns], rows, len(labels))
+
+    tables = {"Outcome by cell": _outcome_columns(study), "Groups by cell": _group_columns(study)}
+    return {title: by_cell(columns) for title, columns in tables.items() if columns}
+
+
+def _column(study: StudyResult, name: str, style: str, paired: bool = False) -> list[str]:
+    """A measure's mean in each cell, or its `paired` difference from the first, with its interval."""
+
+    def shown(mean: float | None, high: float | None) -> str:
         if mean is None:
             return "-"
         return format(mean, style) + ("" if high is None else f" ± {format(high - mean, style.lstrip('+'))}")
 
-    columns = {
-        "Revenue": ("revenue", "", ",.2f"),
-        "Efficiency": ("efficiency", "", ".2%"),
-        "Efficiency less the first's": ("efficiency", "diff", "+.2%"),
-    }
+    mean, high = (f"{name}_diff", f"{name}_diff_high") if paired else (f"{name}_mean", f"{name}_high")
+    return [shown(cell.get(mean), cell.get(high)) for cell in study.cells]
+
+
+def _outcome_columns(study: StudyResult) -> dict[str, list[str]]:
     if "revenue_rate" in study.measures:
         columns = {
-            "Revenue rate": ("revenue_rate", "", ",.2f"),
-            "Rate less the first's": ("revenue_rate", "diff", "+,.2f"),
-            "Blocking": ("blocking", "", ".2%"),
+            "Revenue rate": _column(study, "revenue_rate", ",.2f"),
+            "Rate less the first's": _column(study, "revenue_rate", "+,.2f", paired=True),
+            "Blocking": _column(study, "blocking", ".2%"),
         }
         if "bound_share" in study.measures:
-            columns["Of the fluid bound"] = ("bound_share", "", ".2%")
+            columns["Of the fluid bound"] = _column(study, "bound_share", ".2%")
     elif "late_alpha" in study.measures:
-        columns = {"Efficiency": columns["Efficiency"]}
-        late = {"late_efficiency": ".2%", "early_alpha": ".1f", "late_alpha": ".1f"}
-        columns |= {measure_label(name): (name, "", style) for name, style in late.items()}
+        overall = "session_efficiency" if "session_efficiency" in study.measures else "efficiency"
+        styles = {overall: ".2%", "late_efficiency": ".2%", "early_alpha": ".1f", "late_alpha": ".1f"}
+        columns = {measure_label(name): _column(study, name, style) for name, style in styles.items()}
+    else:
+        columns = {
+            "Revenue": _column(study, "revenue", ",.2f"),
+            "Efficiency": _column(study, "efficiency", ".2%"),
+            "Efficiency less the first's": _column(study, "efficiency", "+.2%", paired=True),
+        }
     if "deviation_gain" in study.measures:
-        columns["Gain from deviating"] = ("deviation_gain", "", "+.4g")
-    varied = [value_labels([cell[key] for cell in study.cells]) for key in study.keys]
-    rows = [
-        [*(labels[index] for labels in varied), *(shown(cell, *how) for how in columns.values())]
-        + ([str(cell["runs"])] if study.failed else [])
-        for index, cell in enumerate(study.cells)
-    ]
-    return [*key_labels(study.keys).values(), *columns, *(["Runs"] if study.failed else [])], rows
+        columns["Gain from deviating"] = _column(study, "deviation_gain", "+.4g")
+    if study.failed:
+        columns["Runs"] = [str(cell["runs"]) for cell in study.cells]
+    return columns
+
+
+def group_measures(study: StudyResult) -> list[str]:
+    """The wins and payoffs of the named groups, or else the payoffs of all, if some cell has several."""
+    if wins := [name for name in study.measures if name.startswith(WINS)][:_MOST_GROUPS]:
+        return [*wins, *(SESSION_PAYOFF + name.removeprefix(WINS) for name in wins)]
+    payoffs = [name for name in study.measures if name.startswith(SESSION_PAYOFF)]
+    known = [[name for name in payoffs if cell.get(f"{name}_mean") is not None] for cell in study.cells]
+    several = [name for names in known if names[1:] for name in names]
+    return list(dict.fromkeys(several))[:_MOST_GROUPS]
+
+
+def _group_columns(study: StudyResult) -> dict[str, list[str]]:
+    def style(name: str) -> str:
+        if name.startswith(WINS):
+            return ".0%"
+        return ",.2f" if any(abs(cell.get(f"{name}_mean") or 0) >= 1 for cell in study.cells) else ".3g"
+
+    return {measure_label(name): _column(study, name, style(name)) for name in group_measures(study)}

@@ -2,7 +2,7 @@
 
 import io
 import textwrap
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from rich.console import Console, RenderableType
@@ -11,8 +11,11 @@ from rich.text import Text
 
 from ...scenarios.errors import listing
 from ...scenarios.policies import sells_routes
+from .labels import amount, percent
+from .measures import session_efficiency
+from .payoff_tables import group_table, is_named, owner_table
 from .rates import fullest_links, shown, worst_served
-from .result_fields import ResultFields, Rows
+from .result_fields import ResultFields
 
 STOPS = {
     "no_profit": "no profitable trade was left",
@@ -34,14 +37,6 @@ def table(columns: Sequence[str], rows: Iterable[Sequence[Any]], words: int = 1)
     for row in rows:
         result.add_row(*(Text(f"{cell:,}" if type(cell) is int else str(cell)) for cell in row))
     return result
-
-
-def percent(share: float | None) -> str:
-    return "-" if share is None else f"{share:.2%}"
-
-
-def amount(value: float) -> str:
-    return f"{value:,.2f}" if abs(value) >= 10 else f"{value:.4g}"
 
 
 def summarise(result: ResultFields) -> Iterator[RenderableType]:
@@ -77,7 +72,7 @@ def _summarise_live(result: ResultFields, live: dict[str, Any]) -> Iterator[Rend
         ["Class", "Offered", "Blocked", "Dropped", "Completed", "In progress", "Revenue rate"],
         ([row["name"], *(row[key] for key in counts), rate(row)] for row in live["classes"]),
     )
-    yield from _strategies(result)
+    yield from _payoffs(result)
     if failures := live["failures"]:
         rows = (
             [
@@ -112,14 +107,34 @@ def _summarise_plan(result: ResultFields) -> Iterator[RenderableType]:
     )
     if result.gains_share is not None and abs(result.gains_share - result.efficiency) > 1e-9:
         yield Text(f"Gains made  {result.gains_share:.3%} of those possible over the opening allocation")
+    if result.sessions[1:]:
+        count, mean = len(result.sessions), session_efficiency(result.sessions)
+        overall = "" if mean is None else f"; their mean efficiency is {mean:.3%}"
+        yield Text(f"These are of the last of {count:,} sessions{overall}.")
     if result.advice:
         yield Text("\n" + textwrap.fill(result.advice, 100, break_on_hyphens=False))
     for columns, rows in (worst_served(result, traffic), fullest_links(result, traffic)) if traffic else ():
         yield from [table(columns, rows)] if rows else ()
-    yield from () if traffic and not result.classes[1:] else [_classes(result)]
-    yield from _strategies(result)
-    yield from _sessions(result)
-    yield from () if traffic else _bottlenecks(result)
+    # Where buyers meet sellers between two nodes, prices say all that classes and shadow prices would.
+    is_one_good = has_two_nodes(result) and all("values" in row for row in result.aggregates)
+    if not is_one_good and (result.classes[1:] or not traffic):
+        yield _classes(result)
+    yield from _payoffs(result)
+    if result.sessions[1:] or is_one_good:
+        yield from _sessions(result)
+    if not (traffic or is_one_good):
+        yield from _bottlenecks(result)
+    if not has_two_nodes(result):
+        yield from _routes(result)
+
+
+def has_two_nodes(result: ResultFields) -> bool:
+    """Whether all links join the same two nodes."""
+    return len({row[end] for row in result.links for end in ("from", "to")}) == 2
+
+
+def _routes(result: ResultFields) -> Iterator[RenderableType]:
+    traffic = result.traffic
     for title, shares in (
         ("Route length", result.by_route_length),
         ("Hops over shortest", result.by_extra_hops),
@@ -154,38 +169,9 @@ def _bottlenecks(result: ResultFields) -> Iterator[RenderableType]:
         yield table(["Dearest links", "Capacity", "Spare", "Shadow price"], rows)
 
 
-def money_columns(row: dict[str, Any]) -> dict[str, str]:
-    """The labels of an agent's figures, by key. Results of the first release have no payoffs."""
-    if "live_payoff" in row:
-        return {"payments": "Rent", "live_payoff": "Payoff"}
-    labels = {"payments": "Payments", "surplus": "Surplus", "payoff": "Payoff"}
-    return {key: label for key, label in labels.items() if key in row}
-
-
-def _money_table(
-    rows: Rows, labels: list[str], cells: Callable[[Any], list[Any]]
-) -> tuple[list[str], list[list[Any]]]:
-    money = money_columns(rows[0])
-    body = [[*cells(row), row["agents"], row["trades"], *(amount(row[key]) for key in money)] for row in rows]
-    return [*labels, "Agents", "Trades", *money.values()], body
-
-
-def strategy_table(result: ResultFields) -> tuple[list[str], list[list[Any]]]:
-    return _money_table(result.strategies, ["Strategy", "Role"], lambda row: [row["strategy"], row["role"]])
-
-
-def owner_table(result: ResultFields) -> tuple[list[str], list[list[Any]]]:
-    """The first twenty."""
-    return _money_table(
-        result.owners[:20],
-        ["Owner", "Budget"],
-        lambda row: [row["name"], "-" if row["budget"] is None else amount(row["budget"])],
-    )
-
-
-def _strategies(result: ResultFields) -> Iterator[RenderableType]:
-    if any(row["strategy"] != "truthful" for row in result.strategies):
-        yield table(*strategy_table(result), words=2)
+def _payoffs(result: ResultFields) -> Iterator[RenderableType]:
+    if is_named(result) or any(row["strategy"] != "truthful" for row in result.strategies):
+        yield table(*group_table(result))
     if result.owners:
         yield table(*owner_table(result))
 
@@ -193,7 +179,7 @@ def _strategies(result: ResultFields) -> Iterator[RenderableType]:
 def _sessions(result: ResultFields) -> Iterator[RenderableType]:
     """The first three and the last three."""
     sessions = result.sessions
-    if sessions[1:] and "alpha" in sessions[0]:
+    if "alpha" in sessions[0]:
         rows = (
             [
                 row["session"],

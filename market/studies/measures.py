@@ -3,6 +3,8 @@
 import math
 from typing import Any
 
+from ...logs.results.labels import SESSION_PAYOFF, WINS
+from ...logs.results.measures import UNRULED, Group, rule_groups, session_efficiency
 from ...logs.results.result import Result
 from ...logs.results.result_fields import Rows
 from ...scenarios.population import assign, rules_of
@@ -45,22 +47,46 @@ _DEVIATION = ("group_surplus", "group_payoff", "deviation_gain", "deviation_effi
 
 def measure_names(cell: Cell) -> list[str]:
     scenario = cell.scenario
-    strategies = sorted({rule.get("strategy", "truthful") for rule in rules_of(scenario)} | {"truthful"})
-    means = [f"mean_{gain}_{name}" for gain in ("surplus", "payoff") for name in strategies]
-    for index, owner in enumerate(scenario.owners):
-        if owner["name"] in strategies:
-            cause = (
-                f"owner {owner['name']}: a strategy has this name, so their measures would mix; give another"
-            )
-            raise scenario.fault(("owners", index), cause)
+    groups, named = {UNRULED, *rule_groups(scenario)}, _named(scenario)
+    names = sorted({name for group in groups for name in group}) if rules_of(scenario) else []
+    owners = [owner["name"] for owner in scenario.owners]
+    _require_distinct(scenario, groups)
     return [
         *((*_LIVE, "live_bound") if scenario.live else ()),
         *_ALWAYS,
-        *(_SESSIONS if scenario.market.sessions > 1 else ()),
-        *(means if rules_of(scenario) else ()),
-        *(f"{how}_payoff_{owner['name']}" for owner in scenario.owners for how in ("mean", "total")),
+        *((*_SESSIONS, "session_efficiency") if scenario.market.sessions > 1 else ()),
+        *(f"mean_{gain}_{name}" for gain in ("surplus", "payoff") for name in names),
+        *(f"{how}_payoff_{name}" for name in owners for how in ("mean", "total")),
+        *(SESSION_PAYOFF + name for name in dict.fromkeys([*named, *names, *owners])),
+        *(WINS + name for name in named if named[1:]),
         *(_DEVIATION if cell.deviant else ()),
     ]
+
+
+def _named(scenario: Scenario) -> list[str]:
+    return list(dict.fromkeys(rule["name"] for rule in scenario.agents if "name" in rule))
+
+
+def _require_distinct(scenario: Scenario, groups: set[Group]) -> None:
+    """Refuse a name that would stand for two sets of agents, or whose columns would be another's."""
+    strategies = {group.strategy for group in groups}
+    # A group may have the name of its strategy, if it holds all who follow that and no others.
+    split = {name for group in groups if group.name != group.strategy for name in group}
+    taken = dict.fromkeys(strategies & split, "a strategy of other agents has this name")
+    every = [*(name for group in sorted(groups) for name in group), *(row["name"] for row in scenario.owners)]
+    taken |= {f"{name}_diff": f"summary.csv uses this name for differences in {name}" for name in every}
+    for_owners = dict.fromkeys(_named(scenario), "a group has this name")
+    for_owners |= dict.fromkeys(strategies, "a strategy has this name")
+    for section, item, rules, causes in (
+        ("agents", "group", scenario.agents, taken),
+        ("owners", "owner", scenario.owners, taken | for_owners),
+    ):
+        for index, rule in enumerate(rules):
+            if cause := causes.get(rule.get("name", "")):
+                raise scenario.fault(
+                    (section, index, "name"),
+                    f"{item} {rule['name']}: {cause}, so their measures would mix; give another",
+                )
 
 
 def _sum(rows: Rows, gain: str) -> float:
@@ -68,7 +94,7 @@ def _sum(rows: Rows, gain: str) -> float:
     return math.fsum(row.get(f"live_{gain}", row[gain]) for row in rows)
 
 
-def run_measures(result: Result) -> Row:
+def run_measures(scenario: Scenario, result: Result) -> Row:
     row: Row = {"stop": result.stop, **{name: getattr(result, name) for name in _OF_RESULT}}
     classes = [kind for kind in result.classes if kind["blocking"] is not None]
     load = sum(kind["load"] for kind in classes)
@@ -77,17 +103,13 @@ def run_measures(result: Result) -> Row:
         row |= {name: result.live[name] for name in (*_LIVE, "auctioneer")}
         row |= {"live_bound": result.live["bound"], "cost": result.live["cost_rate"]}
     row["lsps"] = len(result.lsps)
-    for gain in ("surplus", "payoff"):
-        for role in ("lsp", "link"):
-            row[f"{role}_{gain}"] = _sum(
-                [group for group in result.strategies if group["role"] == role], gain
-            )
-        for name in dict.fromkeys(group["strategy"] for group in result.strategies):
-            groups = [group for group in result.strategies if group["strategy"] == name]
-            row[f"mean_{gain}_{name}"] = _sum(groups, gain) / sum(group["agents"] for group in groups)
-    for owner in result.owners:
-        row[f"total_payoff_{owner['name']}"] = total = _sum([owner], "payoff")
-        row[f"mean_payoff_{owner['name']}"] = total / owner["agents"]
+    for role in ("lsp", "link"):
+        groups = [group for group in result.strategies if group["role"] == role]
+        row |= {f"{role}_{gain}": _sum(groups, gain) for gain in ("surplus", "payoff")}
+    row |= _by_name(result)
+    row |= _wins(row, _named(scenario))
+    if result.sessions[1:]:
+        row["session_efficiency"] = session_efficiency(result.sessions)
     row |= {name: result.sessions[-1].get(name) for name in ("mean_price", "alpha")}
     for name in _SESSIONS if result.sessions[1:] else ():
         when, figure = name.split("_")
@@ -95,6 +117,34 @@ def run_measures(result: Result) -> Row:
         known = [session[figure] for session in sessions if session[figure] is not None]
         row[name] = math.fsum(known) / len(known) if known else None
     return row
+
+
+def _by_name(result: Result) -> Row:
+    """The means for one agent of each group, strategy and owner."""
+    members: dict[str, Rows] = {}
+    for group in result.strategies:
+        for name in dict.fromkeys((group["name"], group["strategy"])):
+            members.setdefault(name, []).append(group)
+    row: Row = {}
+    for name, rows in members.items():
+        count = sum(group["agents"] for group in rows)
+        row |= {f"mean_{gain}_{name}": _sum(rows, gain) / count for gain in ("surplus", "payoff")}
+        row[SESSION_PAYOFF + name] = _sum(rows, "session_payoff") / count
+    for owner in result.owners:
+        row[f"total_payoff_{owner['name']}"] = total = _sum([owner], "payoff")
+        row[f"mean_payoff_{owner['name']}"] = total / owner["agents"]
+        row[SESSION_PAYOFF + owner["name"]] = owner["session_payoff"] / owner["agents"]
+    return row
+
+
+def _wins(row: Row, named: list[str]) -> Row:
+    """Groups that differ by rounding alone share the win. It takes two groups with agents to have one."""
+    payoffs = {name: row[SESSION_PAYOFF + name] for name in named if SESSION_PAYOFF + name in row}
+    if len(payoffs) < 2:
+        return {}
+    best = max(payoffs.values())
+    winners = [name for name, payoff in payoffs.items() if math.isclose(payoff, best)]
+    return {WINS + name: (name in winners) / len(winners) for name in payoffs}
 
 
 def deviation_measures(deviant: Scenario, result: Result, changed: Result) -> Row:

@@ -83,10 +83,17 @@ class _Design:
         measures: dict[str, None] = {}
         self.warnings = warnings = dict.fromkeys(study.document.warnings)
         scenarios = sha256()
-        for cell in map(self._checked, study.cells()):
+        key_groups: dict[str, set[str | None]] = {key: set() for key in study.keys}
+        for written in study.cells():
+            cell = self._checked(written)
             self.cells.append({key: _plain(value) for key, value in cell.values.items()})
             self.packed.append((cell.scenario.seed, pack(cell, self.plugins)))
-            measures |= dict.fromkeys(measure_names(cell))
+            try:
+                measures |= dict.fromkeys(measure_names(cell))
+            except InputError as error:
+                raise study.blame(error) from None
+            for key, names in key_groups.items():
+                names.add(written.group_at(key))
             scenarios.update(
                 orjson.dumps([cell.scenario.to_dict(), cell.deviant and tagged(cell.deviant.agents)])
             )
@@ -94,6 +101,9 @@ class _Design:
             "version": VERSION,
             "name": study.name,
             "keys": study.keys,
+            "key_groups": {
+                key: name for key, (name, *others) in key_groups.items() if name is not None and not others
+            },
             "cells": self.cells,
             "replications": self.replications,
             "measures": list(measures),

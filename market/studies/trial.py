@@ -59,7 +59,7 @@ def carry_out(trial: Trial, out: Path | None = None, force: bool = False) -> Row
         broken, after = market._revenue_at_start(), market.run()
         return {"stop": after.stop, **outage_measures(scenario, before, broken, after)}
     result = Market(scenario, out, force=force, plugins=plugins).run()
-    row = run_measures(result)
+    row = run_measures(scenario, result)
     if deviation:
         deviant = replace(scenario, agents=deviation)
         changed = Market(deviant, out and out / "deviation", force=force, plugins=plugins).run()

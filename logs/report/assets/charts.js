@@ -11,13 +11,14 @@ function shortened(names, most) {
 }
 
 function traceOf(chart, series, index, names) {
-  const color = content.colours[index % content.colours.length];
+  const color = content.colours[series.colour ?? index % content.colours.length];
   const apart = names && chart.kind === "points" ? (index - (chart.series.length - 1) / 2) * 0.12 : 0;
   const x = names ? series.x.map((name) => names.indexOf(name) + apart) : series.x;
   const common = { name: shortened(chart.series.map(({ name }) => name), 36)[index], hovertext: series.x.map(plain), marker: { color } };
   const hovertemplate = `%{hovertext}: %{${chart.kind === "ranking" ? "x" : "y"}}<extra></extra>`;
   if (chart.kind === "ranking") return { ...common, hovertemplate, type: "bar", orientation: "h", x: series.y, y: x };
   if (chart.kind === "bars") return { ...common, hovertemplate, type: "bar", x, y: series.y };
+  if (series.line) return { ...common, hoverinfo: "y", x, y: series.y, mode: "lines", line: { color, width: 1.4, dash: series.line } };
   const few = x.length < 50;
   return {
     ...common,
@@ -25,7 +26,7 @@ function traceOf(chart, series, index, names) {
     x,
     y: series.y,
     mode: chart.kind === "points" ? "markers" : few && chart.kind === "lines" ? "lines+markers" : "lines",
-    marker: { color, size: few ? 7 : 3.5, symbol: index % 5 },
+    marker: { color, size: few ? 7 : chart.wide && x.length < 600 ? 5 : 3.5, symbol: index % 5 },
     line: { color, width: 1.8, dash: ["solid", "dash", "dot"][Math.floor(index / content.colours.length) % 3] },
     ...(series.error && { error_y: { array: series.error, color, thickness: 1.3 } }),
   };
@@ -40,11 +41,14 @@ function axesOf(chart, names) {
     const range = [-0.6, names.length - 0.4];
     if (chart.kind === "ranking") range.reverse();
     Object.assign(along, { tickvals: names.map((_, index) => index), ticktext, range, showgrid: false });
+  } else if (chart.dividers?.length) {
+    const sessions = chart.dividers.length + 1;
+    Object.assign(along, { range: [0.5, sessions + 0.5], tick0: 0, dtick: sessions > 12 ? 5 : 1, showgrid: false });
   } else if (xs.every(Number.isInteger) && Math.max(...xs) - Math.min(...xs) < 8) along.dtick = 1;
   if (chart.from_zero) across.rangemode = "tozero";
   if (chart.percent) across.tickformat = ".2~%";
   const ys = chart.series.flatMap((series) => series.y);
-  if (ys.every((y) => y === ys[0]) && ys[0] > 0 && !chart.level && !chart.series[0].error) across.range = [0, 1.1 * ys[0]];
+  if (ys.every((y) => y === ys[0]) && ys[0] > 0 && !chart.series[0].error) across.range = [0, 1.1 * ys[0]];
   return chart.kind === "ranking" ? { xaxis: across, yaxis: along } : { xaxis: along, yaxis: across };
 }
 
@@ -59,16 +63,17 @@ async function drawChart(target, chart) {
   const xs = chart.series.flatMap((series) => series.x);
   const names = typeof xs[0] === "string" ? [...new Set(xs)] : null;
   const traces = chart.series.map((series, index) => traceOf(chart, series, index, names));
-  if (chart.level) {
-    const [name, y] = chart.level;
-    const line = { color: "#444", dash: "dash", width: 1.3 };
-    traces.push({ name, x: [Math.min(...xs), Math.max(...xs)], y: [y, y], mode: "lines", line, hoverinfo: "y" });
-  }
-  const shapes = (chart.spans ?? []).map(([x0, x1], index) => ({
-    type: "rect", x0, x1, y0: 0, y1: 1, yref: "paper", layer: "below",
-    fillcolor: "rgba(213,94,0,.16)", line: { width: 0 }, name: "Links down", showlegend: index === 0,
-  }));
-  if (chart.series.length === 1) traces[0].showlegend = false;
+  const upright = (x0, x1, more) => ({ type: x0 === x1 ? "line" : "rect", x0, x1, y0: 0, y1: 1, yref: "paper", layer: "below", ...more });
+  const shapes = [
+    ...(chart.spans ?? []).map(([from, to], index) => (
+      upright(from, to, { fillcolor: "rgba(213,94,0,.16)", line: { width: 0 }, name: "Links down", showlegend: index === 0 })
+    )),
+    ...(chart.dividers ?? []).map((x) => upright(x, x, { line: { color: "#d0d7df", width: 1 } })),
+    ...(chart.marks ?? []).map(([x, name], index) => (
+      upright(x, x, { line: { color: content.colours[1], width: 2 }, name: plain(name), showlegend: index === 0 })
+    )),
+  ];
+  if (chart.series.filter(({ line }) => !line).length === 1) traces[0].showlegend = false;
   const layout = {
     ...axesOf(chart, names),
     shapes,
@@ -82,12 +87,11 @@ async function drawChart(target, chart) {
 }
 
 // One chart at a time, so that the page answers while they are drawn.
-async function showCharts(group) {
-  const charts = content.charts.filter((chart) => chart.group === group);
-  const height = ({ series }) => 270 + (series.length > 4 ? 20 * series.length : 0);
+async function showCharts(holder, charts) {
+  const height = ({ series, wide }) => (wide ? 360 : 270) + (series.length > 4 ? 20 * series.length : 0);
   const targets = charts.map((chart) => el("div", { style: `height: ${height(chart)}px` }));
-  for (const old of $("charts").querySelectorAll(".js-plotly-plot")) Plotly.purge(old);
-  $("charts").replaceChildren(...charts.map((chart, index) => el("section", { class: "box" }, el("h2", {}, chart.title), targets[index])));
+  for (const old of holder.querySelectorAll(".js-plotly-plot")) Plotly.purge(old);
+  holder.replaceChildren(...charts.map((chart, index) => box(chart, targets[index])));
   for (const [index, chart] of charts.entries()) {
     await new Promise((resume) => setTimeout(resume));
     if (targets[index].isConnected) await drawChart(targets[index], chart);

@@ -38,6 +38,10 @@ function table(columns, rows, words = 1) {
   );
 }
 
+// A titled box, with any note, across the whole page if it is wide.
+const box = ({ title, note, wide }, body) =>
+  el("section", { class: wide ? "box whole" : "box" }, el("h2", {}, title), note ? el("p", { class: "quiet" }, note) : "", body);
+
 // How many of the sorted `values` are at most `limit`.
 function countUpTo(values, limit) {
   let [low, high] = [0, values.length];

@@ -6,15 +6,21 @@ $("cards").append(...content.cards.map(({ label, value, note }) => (
   el("div", { class: "box" }, el("p", { class: "quiet" }, label), el("p", { class: "figure" }, value), el("p", { class: "quiet" }, note))
 )));
 $("notes").append(...content.notes.map((note) => el("p", {}, note)));
-$("answers").append(...content.answers.map(({ title, columns, rows, words, empty }) => {
-  const body = rows.length ? table(columns, rows, words) : el("p", {}, empty);
-  return el("section", { class: "box" }, el("h2", {}, title), el("div", { class: "scroll" }, body));
+$("answers").append(...content.answers.map((answer) => {
+  const { columns, rows, words, empty } = answer;
+  return box(answer, el("div", { class: "scroll" }, rows.length ? table(columns, rows, words) : el("p", {}, empty)));
 }));
 
 if (content.run) {
   $("replay").hidden = $("tables").hidden = false;
   const state = new State(content.run);
-  new NetworkMap(state);
+  if (content.run.map) new NetworkMap(state);
+  else {
+    $("map-side").hidden = $("picker").hidden = true;
+    $("hint").textContent = "Click a name here or in the table below.";
+    $("stage").classList.add("no-map");
+    $("tables").before($("replay"));
+  }
   new Panel(state);
   new Player(state);
   state.goTo(state.last);
@@ -24,6 +30,7 @@ if (content.run) {
 const groups = [...new Set(content.charts.map((chart) => chart.group))];
 const against = $("against").querySelector("select");
 against.append(...groups.map((group) => el("option", {}, group)));
-against.onchange = () => showCharts(groups[against.selectedIndex]);
+const showGroup = (group) => showCharts($("charts"), content.charts.filter((chart) => chart.group === group));
+against.onchange = () => showGroup(groups[against.selectedIndex]);
 $("against").hidden = groups.length < 2;
-showCharts(groups[0]).then(() => { document.body.dataset.ready = "true"; });
+Promise.all([showCharts($("lead"), content.lead), showGroup(groups[0])]).then(() => { document.body.dataset.ready = "true"; });

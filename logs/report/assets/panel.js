@@ -101,7 +101,7 @@ class Panel {
 function selector(text, pick) {
   const onclick = () => {
     pick();
-    $("map").scrollIntoView({ block: "nearest" });
+    $(content.run.map ? "map" : "selection").scrollIntoView({ block: "nearest" });
   };
   return el("button", { class: "name", onclick }, text);
 }

@@ -3,7 +3,7 @@
 const PAGE = 12;
 
 function tableViews(state) {
-  const { agents, strategies } = content.run;
+  const { agents, groups, words } = content.run;
   const forLink = (link) => ({ name: link.id, button: () => linkButton(state, link) });
   const forAggregate = (aggregate) => ({ name: state.name(aggregate), button: () => aggregateButton(state, aggregate) });
   const row = ({ name, button }, ...cells) => ({ cells: [name, ...cells], button });
@@ -19,13 +19,13 @@ function tableViews(state) {
       rows: () => state.links.map((link) => row(forLink(link), link.capacity, state.spare(link), state.price(link), link.shadow)),
     },
     Agents: {
-      columns: ["Agent", "Role", "Strategy", "Trades", ...content.run.money],
-      words: 3,
+      columns: ["Agent", "Role", ...words, "Trades", ...content.run.money],
+      words: 2 + words.length,
       final: true,
-      rows: () => agents.map(([strategy, ...figures], index) => {
+      rows: () => agents.map(([group, ...figures], index) => {
         const link = state.links[index];
         const who = link ? forLink(link) : forAggregate(state.aggregates[index - state.links.length]);
-        return row(who, link ? "link" : "LSP", strategies[strategy], ...figures);
+        return row(who, link ? "link" : "LSP", ...groups[group], ...figures);
       }),
     },
   };
