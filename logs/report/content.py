@@ -159,18 +159,13 @@ def _answer(title: str, table: TextTable) -> Content:
 
 
 def _payoffs(result: Result, by_group: bool) -> list[Content]:
-    tables = [*([group_table(result)] if by_group else []), *([owner_table(result)] if result.owners else [])]
+    tables = {"Totals by group": group_table(result)} if by_group else {}
+    if result.owners:
+        tables["Payoffs by owner"] = owner_table(result)
     note = ""
     if "session_payoff" in money_columns(result):
         note = "The session payoff is the mean over all sessions. The other figures are the last session's."
-    return [
-        {
-            **_answer(f"Payoffs by {table.columns[0].lower()}", table),
-            "note": note,
-            "wide": len(table.columns) > 6,
-        }
-        for table in tables
-    ]
+    return [{**_answer(title, table), "note": note, "wide": bool(note)} for title, table in tables.items()]
 
 
 def _failures(folder: Path) -> Content:

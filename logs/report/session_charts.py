@@ -87,7 +87,7 @@ def shocks_by_session(scenario: Scenario) -> dict[int, str]:
 
 
 def _shock_marks(scenario: Scenario) -> list[tuple[float, str]]:
-    """A shock's mark has words only if it is the only one; the titles of supply and demand have the rest."""
+    """A shock's mark has words only if it is the only one; the charts of supply and demand have the rest."""
     shocks = shocks_by_session(scenario)
     if len(shocks) > _MOST_LINES:
         return []

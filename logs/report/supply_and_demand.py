@@ -3,12 +3,19 @@
 import math
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import cache
 from itertools import groupby, pairwise
+from typing import NamedTuple
 
-from ...scenarios.scenario import Scenario
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from ...scenarios.scenario import Aggregate, Scenario
 from ..inspection.closing_audit import TrueValues
-from ..journal.events import AggregateKey, aggregate_of
 from ..results.result import Result
+from ..results.summary import has_two_nodes
 from .chart import Chart, Series, reference, series_of, short
 from .frames import Frames
 from .session_charts import shocks_by_session
@@ -18,6 +25,11 @@ Step = tuple[float, int]
 
 _MOST_SHOCKS = 4
 """The first of these get a chart each."""
+_ELSEWHERE = "Other links are at their equilibrium prices, and nobody pays more than for a route around."
+_REACH = 3
+"""Demand is drawn up to this many times the capacity."""
+_STEPS = 4000
+"""About how many steps the demand of traffic is worked out in."""
 
 
 def supply_and_demand(result: Result, frames: Frames) -> list[Chart]:
@@ -38,65 +50,90 @@ def supply_and_demand(result: Result, frames: Frames) -> list[Chart]:
 
     for session, words in list(shocks.items())[:_MOST_SHOCKS] if market.is_alone else ():
         after, before = (market.curves(number, frames.terms[number]) for number in (session, session - 1))
+        # The last point of supply is only the top of the chart.
+        same = {(new.name, *new.y[:-1]) for new in after}
         moved = [
-            Series(f"{old.name} before", old.x, old.y, line="dot", colour=old.colour)
+            replace(old, name=f"{old.name} before", line="dot")
             for old in before
-            if old not in after and not any(old.line and {*old.y} == {*new.y} for new in after)
+            if (old.name, *old.y[:-1]) not in same
         ]
         add([*after, *moved], f"Session {session} against session {session - 1}: {words}.{redrawn}")
     if not charts and (result.lsps or market.is_alone):
-        note = f"In session {last}, the last.{redrawn}" if shocks or redrawn else ""
-        add(market.curves(last, frames.ledger.terms), note)
+        note = f"In session {last}, the last.{redrawn} " if shocks or redrawn else ""
+        note += "" if market.is_alone else _ELSEWHERE
+        add(market.curves(last, frames.ledger.terms), note.strip())
     return charts
 
 
+class _Need(NamedTuple):
+    """What an aggregate that may want the pair's links pays for other links, per unit."""
+
+    aggregate: Aggregate
+    through: float
+    """On its cheapest route through the pair."""
+    around: float
+    """On its cheapest route that avoids the pair."""
+
+
 class _PairMarket:
-    """Traffic that only passes through is valued net of the last equilibrium prices of its other links."""
+    """The links between two nodes, with all other links at the last session's equilibrium prices."""
 
     def __init__(self, result: Result, terms: Scenario) -> None:
         def ends(source: str, target: str) -> tuple[str, str]:
             return (target, source) if terms.direction == "shared" and target < source else (source, target)
 
-        self._result = result
-        self._price = price = {}
+        self._sessions = result.sessions
+        self._price: dict[str, float] = {}
         worth = Counter[tuple[str, str]]()
         for row in result.links:
             used = row["capacity"] - row["spare"]
-            margin = max(1, used)
-            price[row["id"]] = row["shadow_price"] + terms.cost_of(row["id"], margin - 1, margin)
-            worth[ends(row["from"], row["to"])] += (price[row["id"]] + 1e-12) * used
+            margin = terms.cost_of(row["id"], max(0, used - 1), max(1, used))
+            self._price[row["id"]] = price = row["shadow_price"] + margin
+            worth[ends(row["from"], row["to"])] += (price + 1e-12) * used
         self.pair = pair = worth.most_common(1)[0][0]
-        self._capacities = links = {
-            row["id"]: row["capacity"]
-            for row in result.links
-            if ends(row["from"], row["to"]) == pair and row["capacity"]
+        self._capacities = {
+            id: capacity for id, a, b, capacity in terms.links if ends(a, b) == pair and capacity
         }
-        self._held = {aggregate_of(row): row["bandwidth"] for row in result.aggregates}
-        self._elsewhere = others = {key: 0.0 for key in self._held if ends(*key[:2]) == pair}
-        """What each aggregate that wants these links must pay for its others."""
-        self.is_alone = len(others) == len(self._held) and len({*sum(worth, ())}) == 2
-        self._here = Counter[AggregateKey]()
-        for lsp in (lsp for lsp in result.lsps if not links.keys().isdisjoint(lsp["links"])):
-            key, rest = aggregate_of(lsp), sum(price[link] for link in lsp["links"] if link not in links)
-            others[key] = min(rest, others.get(key, rest))
-            self._here[key] += lsp["bandwidth"]
+        self.is_alone = has_two_nodes(result) and all(ends(*row[:2]) == pair for row in terms.aggregates)
+        self._needs = [need for need in self._all_needs(terms) if need.through < need.around]
+
+    def _all_needs(self, terms: Scenario) -> Iterator[_Need]:
+        node, is_shared = {name: index for index, name in enumerate(terms.nodes)}, terms.direction == "shared"
+        cheapest: dict[tuple[int, int], float] = {}
+        for id, source, target, capacity in terms.links:
+            if capacity and id not in self._capacities:
+                hop = node[source], node[target]
+                cheapest[hop] = min(self._price[id], cheapest.get(hop, math.inf))
+        hops = np.array(list(cheapest), np.int32).reshape(-1, 2).T
+        graph = csr_array((list(cheapest.values()), tuple(hops)), (len(node), len(node)), float)
+        a, b = node[self.pair[0]], node[self.pair[1]]
+        ways = [(a, b), (b, a)] if is_shared else [(a, b)]
+
+        @cache
+        def prices_from(source: int) -> np.ndarray:
+            return dijkstra(graph, directed=not is_shared, indices=source)
+
+        for row in terms.aggregates:
+            prices, target = prices_from(node[row.source]), node[row.target]
+            through = min(prices[start] + prices_from(end)[target] for start, end in ways)
+            yield _Need(row, float(through), float(prices[target]))
 
     def curves(self, session: int, terms: Scenario) -> list[Series]:
         """Demand, supply and the equilibrium price under a session's values and costs."""
         values, capacity = TrueValues(terms), sum(self._capacities.values())
         wanted = [
-            (worth - rest, bandwidth)
-            for key, rest in self._elsewhere.items()
-            for worth, bandwidth in self._demand(key, values)
-            if worth > rest
+            (min(worth, around) - through, bandwidth)
+            for aggregate, through, around in self._needs
+            for worth, bandwidth in self._demand(aggregate, values, _REACH * capacity)
+            if worth > through
         ]
         wanted.sort(reverse=True)
         offered = sorted(self._supply(terms))
         if not (wanted and offered):
             return []
-        demand, supply = _staircase(wanted, 3 * capacity), _staircase(offered, capacity)
+        demand, supply = _staircase(wanted, _REACH * capacity), _staircase(offered, capacity)
         supply.append((capacity, short(max(wanted[0][0], offered[-1][0]))))
-        price = self._result.sessions[session - 1].get("equilibrium_price") if self.is_alone else None
+        price = self._sessions[session - 1].get("equilibrium_price") if self.is_alone else None
         if price is None and (self.is_alone or terms.unit_costs):
             price = _lowest_clearing_price(wanted, offered)
         elif price is None:
@@ -114,19 +151,16 @@ class _PairMarket:
             else:
                 yield terms.costs.get(link, 0.0), capacity
 
-    def _demand(self, key: AggregateKey, values: TrueValues) -> Iterator[Step]:
-        """What more bandwidth is worth to an aggregate, beyond what it holds on other routes."""
-        start, step = self._held[key] - self._here[key], values.steps[key[2]]
-        if buyer := values.scenario.buyers.get(key[2]):
-            for place, value in enumerate(buyer.values, 1):
-                if (left := place * buyer.quantity - start) > 0:
-                    yield value, min(left, buyer.quantity)
+    def _demand(self, aggregate: Aggregate, values: TrueValues, most: int) -> Iterator[Step]:
+        """What successive amounts of bandwidth are worth to an aggregate."""
+        key, name = aggregate.key, aggregate.traffic_class
+        if buyer := values.scenario.buyers.get(name):
+            yield from ((value, buyer.quantity) for value in buyer.values)
             return
-        # Alone, it is drawn as far in a session that ends with nothing as in any other.
-        loads = (row.load for row in values.scenario.aggregates if row.key == key) if self.is_alone else ()
-        steps = 2 * max([self._here[key] // step, *map(math.ceil, loads)]) + 4
-        stride = -(-steps // max(4, 2000 // len(self._elsewhere)))
-        for low, high in pairwise(range(start, start + (steps + stride) * step, stride * step)):
+        step, load = values.steps[name], aggregate.load * values.scenario.class_of[name].bandwidth
+        steps = math.ceil(min(2 * load, most) / step) + 4
+        stride = -(-steps // max(8, _STEPS // len(self._needs)))
+        for low, high in pairwise(range(0, (steps + stride) * step, stride * step)):
             yield (values.revenue(key, high) - values.revenue(key, low)) / (high - low), high - low
 
 

@@ -33,6 +33,8 @@ def money_columns(result: ResultFields) -> dict[str, str]:
     labels = {"payments": "Payments", "surplus": "Surplus", "payoff": "Payoff"}
     if result.sessions[1:]:
         labels["session_payoff"] = "Session payoff"
+        if all(row["surplus"] == row.get("payoff") for row in result.strategies):
+            del labels["surplus"]
     return {key: label for key, label in labels.items() if key in result.agents[0]}
 
 

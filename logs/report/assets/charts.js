@@ -88,7 +88,7 @@ async function drawChart(target, chart) {
 
 // One chart at a time, so that the page answers while they are drawn.
 async function showCharts(holder, charts) {
-  const height = ({ series, wide }) => (wide ? 360 : 270) + (series.length > 4 ? 20 * series.length : 0);
+  const height = ({ series }) => (holder === $("lead") ? 370 : 270 + (series.length > 4 ? 20 * series.length : 0));
   const targets = charts.map((chart) => el("div", { style: `height: ${height(chart)}px` }));
   for (const old of holder.querySelectorAll(".js-plotly-plot")) Plotly.purge(old);
   holder.replaceChildren(...charts.map((chart, index) => box(chart, targets[index])));

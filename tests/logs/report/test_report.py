@@ -164,6 +164,40 @@ def test_runs_with_no_trades(view, change):
     assert view("out").inner_text("#count").startswith("None")
 
 
+def headings(page):
+    return [heading.inner_text() for heading in page.locator("h2:visible").all()]
+
+
+def test_an_experiment_leads_with_prices_and_has_no_map(view):
+    groups = [{"name": NASTY, "share": 0.5, "strategy": "zip"}, {"strategy": "zic"}]
+    shocks = [{"session": 6, "role": "lsp", "shift": 50}]
+    result = run("smith", "out", set={"agents": groups, "market.shocks": shocks})
+    page = view("out")
+    lead = ["Trade prices against the equilibrium", "Supply and demand, A to B", "Payoffs by group"]
+    assert headings(page)[:3] == lead
+    assert page.locator("#lead .box").first.locator(".scatterlayer .point").count() == result.rounds
+    assert "Shock: values +50" in page.text_content("#lead")
+    assert not page.is_visible("#map")
+    go_to(page, 3)
+    assert float(page.get_attribute("#revenue", "data-value")) == replay("out", until=3).revenue
+    page.click("#tabs >> text=Agents")
+    page.fill("#search", "script")
+    assert len(table_rows(page)) == sum(row["group"] == NASTY for row in result.agents)
+    assert all(NASTY in page.text_content(part) for part in ("#lead", "#answers", "#table"))
+    assert page.locator("b", has_text="x").count() == 0
+    page.set_viewport_size({"width": 390, "height": 800})
+    page.reload()
+    page.wait_for_selector("body[data-ready]")
+    assert page.evaluate("document.documentElement.scrollWidth") == 390
+
+
+def test_a_plan_of_several_sessions_keeps_its_order(view):
+    run("triangle", "out", set={"market.sessions": 2})
+    page = view("out")
+    assert headings(page)[:3] == ["Blocking by class", "Links most worth upgrading", "Replay"]
+    assert page.is_visible("#map")
+
+
 def test_a_study_on_a_phone(view):
     vary = {"traffic.scale": [1, 2], "market.mechanism": ["xfg", "clearing"]}
     run_study({"scenario": "triangle", "vary": vary, "replications": 2}, "out", jobs=1)
