@@ -56,18 +56,20 @@ class Frames:
         self._finish(frame, revenue, cost)
 
     def _follow_session(self, event: Event) -> None:
+        """The sessions that open a live run take no time, so their trades are counted instead."""
         ledger = self.ledger
+        now = len(self.prices) if ledger.scenario.live else event["time"]
         match event["event"]:
             case "trade" if not (ledger.scenario.live and event["time"]):
                 price = abs(event["payments"]["lsp"]) / event["bandwidth"]
-                self.prices.append((ledger.session, event["time"], price))
+                self.prices.append((ledger.session, now, price))
                 self.has_takers |= "taker" in event
             case "session":
-                self.openings.append(event["time"])
+                self.openings.append(now)
                 if not self._shocked.isdisjoint((ledger.session, ledger.session + 1)):
                     self.terms[ledger.session] = ledger.terms
             case "close":
-                self.openings.append(event["time"])
+                self.openings.append(now)
 
     def _start(self, event: Event) -> dict[str, Any]:
         frame = {"round": self.ledger.rounds, "time": event["time"] if self.ledger.scenario.live else 0}

@@ -97,6 +97,12 @@ def test_a_networks_demand_meets_its_supply_at_the_shadow_price():
     assert list(figures("out"))[:4] == ["session_prices", "supply_and_demand", "payoff", "map"]
 
 
+def test_the_sessions_that_open_a_live_run_show_their_trades_in_order():
+    result = run("triangle", "out", set={"market.sessions": 2, "live": {"duration": 5}})
+    places = charts_of("out")["session_prices"].series[0].x
+    assert Counter(map(round, set(places))) == {row["session"]: row["rounds"] for row in result.sessions}
+
+
 def test_a_sample_favours_no_place_in_a_session():
     trades = [(session, place) for session in range(2400) for place in range(6)]
     sample = chart.sample_of(trades)
