@@ -8,9 +8,9 @@ from typing import Any, Literal, NamedTuple, TypeVar
 
 from .draws import Draws, Ranges
 from .errors import InputError
-from .non_finite import tagged, untagged
 from .policies import POLICIES, Policy
 from .text.document import Document, Place
+from .text.non_finite import tagged, untagged
 
 VERSION = 1
 

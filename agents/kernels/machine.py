@@ -74,7 +74,9 @@ structref.define_boxing(_StructType, _Packed)
 def pack(name: str, fields: dict[str, Any], growing: tuple[str, ...]) -> Any:
     layout = name, *map(_layout, fields.values())
     if layout not in _packers:
-        _packers[layout] = _packer(name, tuple((key, numba.typeof(one)) for key, one in fields.items()), growing)
+        _packers[layout] = _packer(
+            name, tuple((key, numba.typeof(one)) for key, one in fields.items()), growing
+        )
     kind, make = _packers[layout]
     packed = make(*fields.values())
     packed._numba_type_ = kind

@@ -15,10 +15,10 @@ from ...logs.files import write_csv
 from ...logs.results.result import Result, read_result
 from ...logs.results.study_result import MANIFEST, SUMMARY, VERSION, StudyResult, read_study
 from ...scenarios.errors import InputError
-from ...scenarios.non_finite import tagged
 from ...scenarios.population import assign
 from ...scenarios.study import Cell, Study, StudyLike
 from ...scenarios.text.document import Document
+from ...scenarios.text.non_finite import tagged
 from ..plugins.catalogue import Plugin, as_shipped
 from ..plugins.lineup import Lineup
 from .completing import completed

@@ -19,9 +19,9 @@ from pydantic import (
 )
 
 from .. import limits
-from ..non_finite import tagged, untagged
 from ..text import yaml_tree
 from ..text.document import canonical_key
+from ..text.non_finite import tagged, untagged
 from ..text.numerals import AmbiguousNumber, parse_number
 from ..text.rates import parse_amount, parse_unit, split_rate
 
