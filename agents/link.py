@@ -35,11 +35,13 @@ class LinkAgent(Trader):
         self.view.capacity = capacity
         self.index, self._holdings = index, holdings
         self._classes = [kind.name for kind in holdings.topology.classes]
+        self._supposed_sold = 0
+        """While it quotes for one unit after another, those that it has priced; negative for bids."""
 
     def holds(self) -> int:
         """The bandwidth that it has not sold."""
         positions = self._holdings.positions
-        return positions.spare.item(self.index) + positions.direct.item(self.index)
+        return positions.spare.item(self.index) + positions.direct.item(self.index) - self._supposed_sold
 
     def bid(self, kind: int) -> float:
         """Its price for buying back a lot of one class, or -inf."""
@@ -89,11 +91,17 @@ class LinkAgent(Trader):
             raise AgentError.at(self.strategy.supply, cause)
         return int(float(offered))
 
-    def unit_price(self, side: str) -> float:
-        """Its bid or ask for one unit in a call auction, which is infinite for none."""
+    def unit_prices(self, side: str, costs: Floats) -> list[float]:
+        """Its bids or asks in a call auction for successive units of these costs. Infinite for none."""
         self.view.traffic_class, self.view.lot = self._classes[0], 1
-        cost = self._holdings.positions.cost.item(self.index)
-        return self._price(getattr(self.strategy, side), cost, math.inf if side == "ask" else -math.inf)
+        method, sign, prices = getattr(self.strategy, side), 1 if side == "ask" else -1, []
+        try:
+            for cost in costs.tolist():
+                prices.append(self._price(method, cost, sign * math.inf))
+                self._supposed_sold += sign * math.isfinite(prices[-1])
+        finally:
+            self._supposed_sold = 0
+        return prices
 
     def spot(self, costs: Floats, grain: int) -> Floats:
         """Its asks for a unit on the spot market, when 1, 2, ... times `grain` are free."""

@@ -38,9 +38,8 @@ class Takings(NamedTuple):
 
     def figures(self, revenue: float, price_scale: float) -> dict[str, Any]:
         """The session's `bound`, `efficiency` and prices."""
-        found = self.proof.result()
         bound, efficiency = self.proof.measure(revenue, self.cost)
-        prices = self._prices(found.route_prices[found.pairs.of_aggregate], _TRACE * price_scale)
+        prices = self._prices(self.proof.result().route_prices, _TRACE * price_scale)
         return {"bound": bound, "efficiency": efficiency, **prices}
 
     def _prices(self, equilibrium: Floats, trace: float) -> dict[str, Any]:

@@ -1,12 +1,15 @@
 """The sealed quotes of a call auction."""
 
+from collections.abc import Iterable, Mapping
 from functools import cached_property, partial
 
 import numpy as np
 
 from ...agents.holdings.equal_shares import EQUAL
+from ...agents.sealed_asks import collect_asks
 from ...agents.sealed_bids import SealedBids
 from ...agents.valuations.curves import Curves
+from ...agents.valuations.link_costs import LinkCosts
 from ...logs.journal.events import Route
 from ...scenarios import limits
 from ...scenarios.scenario import Aggregate, Link
@@ -16,6 +19,7 @@ from ..floor import Floor
 from ..prices.route_sets import RouteSets
 from ..prices.schedules import Schedules
 from ..prices.search import Equilibrium, find_prices
+from ..prices.two_nodes import cross, joins_two_nodes
 from .quote_log import QuoteLog
 
 Lsps = dict[tuple[int, Route], int]
@@ -74,14 +78,22 @@ class Call:
                 for_sale[link] += size
 
         stock = np.where([id in floor.ledger.down for id in network.link_ids], 0, network.capacity)
-        bid, ask = floor.traders.unit_quotes(stock, ints(for_sale) > 0)
-        self.offered: Ints = np.maximum(np.where(ask < np.inf, supply, 0), sold)
+        self.sold: Ints = ints(for_sale)
+        """What each link has sold of the bandwidth that is up for auction."""
+        asks = collect_asks(floor.traders, stock, supply, ints(sold), self.sold)
+        self.offered: Ints = asks.offered
         """The most that each link may have sold. It cannot take back what it sold before."""
         self.capacity: Ints = self.offered - sold + for_sale
         """The part of that which is up for auction."""
-        self.reserve: Floats = np.where(ask < np.inf, ask, 0.0)
-        self.buy_back: Floats = bid.clip(0)
-        """The most that each link pays for a unit that it does not sell on."""
+        self.link_prices: LinkCosts = asks.prices
+        """For that part. A link that lists them has bids for what it has `sold`, and then asks."""
+        self.listed: dict[str, int] = {
+            network.link_ids[link]: link for link in np.flatnonzero(asks.prices.is_listed).tolist()
+        }
+        """The numbers of those links."""
+        self.reserve: Floats = asks.prices.rate
+        self.buy_back: Floats = asks.buy_back
+        """The most that each link pays for a unit that it does not sell on; of a list, the lowest."""
         self.links: list[Link] = [
             link._replace(capacity=offered)
             for link, offered in zip(network.links, self.capacity.tolist(), strict=True)
@@ -89,6 +101,26 @@ class Call:
         """With the capacity that each offers."""
         self.reserves: dict[str, float] = dict(zip(network.link_ids, self.reserve.tolist(), strict=True))
         """Each link's least price for a bandwidth unit."""
+
+    def asks(self, link: Link | str) -> list[tuple[int, float]]:
+        """A link's prices for all that it offers: how many successive units have one, and that price.
+
+        They never fall. If it has costs by unit, those for units that it has sold are its bids.
+        """
+        index = self.network.link_index[link if isinstance(link, str) else link.id]
+        return self.link_prices.runs(index, self.capacity.item(index))
+
+    def premium(self, links: Iterable[str], room: Mapping[str, int], change: int) -> float:
+        """What these links quote over their reserves for so many more units, where this `room` is left.
+
+        With a negative `change`, it is for the last that they sell.
+        """
+        total = 0.0
+        for id in filter(self.listed.__contains__, links):
+            link = self.listed[id]
+            start = self.link_prices.start.item(link + 1) - room[id] + min(0, change)
+            total += self.link_prices.rises[start : start + abs(change)].sum()
+        return float(total)
 
     def step(self, aggregate: Aggregate) -> int:
         """The bandwidth of which the aggregate's LSPs hold a multiple."""
@@ -144,7 +176,7 @@ class Call:
         """The running sums of each aggregate's prices: asks for the steps that it holds, and then bids."""
         curves = self._sealed.collect()
         if self._log:
-            self._log.sealed(curves, self._sealed.spends, self.capacity, self.reserve)
+            self._log.sealed(curves, self._sealed.spends, self.capacity, self.link_prices)
         return curves
 
     @cached_property
@@ -152,7 +184,7 @@ class Call:
         """Whether all capacity is offered and all quotes are true values."""
         floor = self._floor
         same = self.curves is floor.curves and np.array_equal(self.capacity, self.network.capacity)
-        return same and np.array_equal(self.reserve, floor.costs.rate)
+        return same and self.link_prices.equals(floor.costs)
 
     @cached_property
     def schedules(self) -> Schedules:
@@ -172,10 +204,13 @@ class Call:
 
         `routes` are the only ones to use, and `schedules` replace the quotes.
         """
-        search = partial(find_prices, self.network, schedules or self.schedules, self.capacity, self.reserve)
+        market = self.network, schedules or self.schedules, self.capacity, self.link_prices
+        if self.listed and routes is None and joins_two_nodes(self.network):
+            return cross(*market, np.append(self.lots, self.link_lots))[0]
+        search = partial(find_prices, *market)
         if routes is None and schedules is None:
             # The bound's prices are found anyway, and are those that the search would find.
-            found = self._floor.proof.result() if self._is_whole_truth else search()
+            found = self._floor.proof.searched() if self._is_whole_truth else search()
             if not (self.is_small and self._may_be_tied(found)):
                 return found
         return search(routes, self.network.seed if self.is_small else None)
@@ -214,6 +249,10 @@ class Call:
             for link in route:
                 room[link] -= size
         return room
+
+    def used(self, lsps: Lsps) -> Ints:
+        """What these LSPs take of each link, by its number."""
+        return self.capacity - list(self.room(lsps).values())
 
     def for_plan(self, lsps: Lsps) -> dict[tuple[Aggregate, Route], int]:
         """The same LSPs as a `Plan` takes them."""

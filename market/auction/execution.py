@@ -10,6 +10,7 @@ from ..floor import Floor
 from .call import Call, Lsps
 from .plan import InvalidPlan, Plan
 from .rules.corrections import NO_MONEY, OVER_BID, RAISED, UNDER_RESERVE, UNFAIR, Corrections
+from .rules.link_quotes import LinkQuotes
 from .rules.packages import changes_to, without_idle_sales, without_losing_steps
 from .rules.settling import SLACK, Settlement, Terms
 from .rules.ties import equal_links, share
@@ -33,7 +34,7 @@ class Execution:
         call.curves  # noqa: B018 - a strategy's fault must not pass for the plan's.
         try:
             planned = self._checked_lsps(plan)
-            self._prices = self._link_prices(plan, planned)
+            given = self._checked_prices(plan, planned)
             self._payments = self._checked_payments(plan)
         except (ValueError, TypeError, AttributeError, IndexError) as error:
             raise InvalidPlan(str(error)) from None
@@ -43,9 +44,11 @@ class Execution:
             self._notes.note(UNFAIR, f"{self._name(a)} on {', '.join(route)}")
         shares = self._shares_of_bids(planned, fair) if self._payments else {}
         least = call.given_min_profit
-        self._settlement = Settlement(call, self._prices, shares, plan.passed_on, may_pay, least, self._notes)
         wanted = without_idle_sales(call, without_losing_steps(call, fair, least, self._notes), self._notes)
-        self.packages = self._settlement.settle(changes_to(call, wanted))
+        changes = changes_to(call, wanted)
+        self._prices = self._link_prices(given, planned, LinkQuotes.of(call, changes).ask)
+        self._settlement = Settlement(call, self._prices, shares, plan.passed_on, may_pay, least, self._notes)
+        self.packages = self._settlement.settle(changes)
 
     def _number(self, aggregate: Aggregate) -> int:
         try:
@@ -66,11 +69,15 @@ class Execution:
                 lsps[a, route] = int(bandwidth)
         return lsps
 
-    def _link_prices(self, plan: Plan, lsps: Lsps) -> dict[str, float]:
-        room = self._call.room(lsps)
-        if oversold := [link for link, left in room.items() if left < 0]:
+    def _sold(self, lsps: Lsps) -> dict[str, int]:
+        return dict(zip(self._call.network.link_ids, self._call.used(lsps).tolist(), strict=True))
+
+    def _checked_prices(self, plan: Plan, lsps: Lsps) -> dict[str, float]:
+        sold = self._sold(lsps)
+        if oversold := [
+            id for id, most in zip(sold, self._call.capacity.tolist(), strict=True) if sold[id] > most
+        ]:
             raise ValueError(f"link {oversold[0]} is oversold")
-        sold = dict(zip(room, (self._call.capacity - list(room.values())).tolist(), strict=True))
         receipts = {link: amount for link, amount in plan.payments.items() if isinstance(link, str)}
         for link, amount in (*plan.prices.items(), *receipts.items()):
             if link not in sold or not 0 <= amount < math.inf:
@@ -78,9 +85,12 @@ class Execution:
             if amount and link in receipts and not sold[link]:
                 raise ValueError(f"link {link} is paid {amount} but sells nothing")
         given = {**plan.prices, **{link: amount / (sold[link] or 1) for link, amount in receipts.items()}}
-        prices = {}
-        for link, reserve in self._call.reserves.items():
-            prices[link] = max(float(given.get(link, reserve)), reserve)
+        return {link: float(price) for link, price in given.items()}
+
+    def _link_prices(self, given: dict[str, float], lsps: Lsps, asks: dict[str, float]) -> dict[str, float]:
+        sold, prices = self._sold(lsps), {}
+        for link, reserve in asks.items():
+            prices[link] = max(given.get(link, reserve), reserve)
             if sold[link] and given.get(link, reserve) * SLACK < reserve:
                 self._notes.note(UNDER_RESERVE, f"{given[link]:.6g} on link {link}, which asks {reserve:.6g}")
         # A link that gets a share from an equal one gets that one's price, too.
@@ -88,7 +98,8 @@ class Execution:
             ids = [self._call.network.link_ids[link] for link in links.tolist()]
             if total := sum(sold[id] for id in ids):
                 mean = math.fsum(prices[id] * (sold[id] / total) for id in ids)
-                prices |= dict.fromkeys(ids, mean) if len({prices[id] for id in ids}) > 1 else {}
+                if len({prices[id] for id in ids}) > 1:
+                    prices |= {id: max(mean, asks[id]) if id in self._call.listed else mean for id in ids}
         return prices
 
     def _checked_payments(self, plan: Plan) -> dict[int, float]:
@@ -131,7 +142,7 @@ class Execution:
             fields["payments"] = {self._name(a): amount for a, amount in self._payments.items()}
         if self._call.held:
             sales = (trade for package in self.packages for trade in package if trade.change < 0)
-            buy_back = self._settlement.buy_back
+            buy_back = self._settlement.quotes.bid
             fields["buy_back"] = {link: buy_back[link] for trade in sales for link in trade.route}
         self._floor.record.add("call", **fields)
 
@@ -148,14 +159,14 @@ class Execution:
         return True
 
     def trade(self, terms: Terms) -> None:
-        a, change, reserves = terms.aggregate, terms.change, self._call.reserves
+        a, change, quotes = terms.aggregate, terms.change, self._settlement.quotes
         before = self._held[a]
         after = self._held[a] = before + change // self._width[a]
         if change > 0:
-            link_quotes = [reserves[link] * change for link in terms.route]
+            link_quotes = [quotes.ask[link] * change for link in terms.route]
         else:
             # A link pays more than its own bid only to sell the bandwidth on.
-            bids = (-change * self._settlement.buy_back[link] for link in terms.route)
+            bids = (-change * quotes.bid[link] for link in terms.route)
             link_quotes = list(map(max, bids, terms.links))
         self._floor.record.add_trade(
             change > 0,

@@ -10,7 +10,7 @@ class _Allocation(NamedTuple):
     lsps: Mapping[tuple[Aggregate, tuple[str, ...]], int]
     """Bandwidth by aggregate and route, a route being link ids in order from the aggregate's source."""
     prices: Mapping[str, float]
-    """What a bandwidth unit costs on each link; its reserve price where none is given."""
+    """What a bandwidth unit costs on each link; where none is given, just what the link asks."""
 
 
 class Plan(_Allocation):

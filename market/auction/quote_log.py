@@ -4,7 +4,8 @@ import math
 from typing import Any
 
 from ...agents.valuations.curves import Curves
-from ...scenarios.topology import Floats, Ints
+from ...agents.valuations.link_costs import LinkCosts
+from ...scenarios.topology import Ints
 from ..floor import Floor
 
 
@@ -40,11 +41,12 @@ class QuoteLog:
                     rows.append(self._row(number, kind, side, holdings.lots[kind], board.item(slot)))
         self._add(rows)
 
-    def sealed(self, bids: Curves, spends: dict[int, float], offered: Ints, reserve: Floats) -> None:
-        """A call auction's. Successive steps with equal bids make one row."""
+    def sealed(self, bids: Curves, spends: dict[int, float], offered: Ints, asks: LinkCosts) -> None:
+        """A call auction's. Successive steps with equal prices make one row."""
         rows, first = [], self._floor.traders.first_link
-        for link, (size, price) in enumerate(zip(offered.tolist(), reserve.tolist(), strict=True)):
-            rows.append(self._row(first + link, 0, "ask", size, size * price))
+        for link, capacity in enumerate(offered.tolist()):
+            for size, price in asks.runs(link, capacity):
+                rows.append(self._row(first + link, 0, "ask", size, size * price))
         for index, kind in enumerate(self._floor.topology.class_of.tolist()):
             if index in spends:
                 rows.append(self._row(index, kind, "spend", None, spends[index]))

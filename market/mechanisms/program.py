@@ -39,7 +39,8 @@ class _Flow(NamedTuple):
 class Program:
     """Columns count steps: on an arc of a flow, on a present LSP, or within one run of an aggregate's quotes.
 
-    They are added in an order drawn from the seed, since the solver settles ties by their order.
+    They are added in an order drawn from the seed, since the solver settles ties by their order. The last
+    ones count the units that a link sells at an ask over its reserve.
     """
 
     def __init__(self, call: Call, charge: float = 0.0) -> None:
@@ -77,8 +78,10 @@ class Program:
         self._add_arcs([flow for flow, steps in wanted.items() if steps])
         self._present = {lsp: self._add_present(*lsp, size) for lsp, size in call.held.items() if size}
         self._quotes = {a: self._add_quotes(a, runs[a]) for a in self._order}
+        for link in call.listed.values():
+            self._add_asks(link, room.item(link) // common * common)
         self.gain = np.array(self._gain)
-        """By column: the price of a step, or the negative of its links' reserves."""
+        """By column: the price of a step, or the negative of what links ask for it."""
         self._scale, self._upper, preference = np.array(self._column_rows).reshape(-1, 3).T
         self._solver = new_solver(mip_rel_gap=0.0, presolve="off")  # It costs more than it saves here.
         if count := len(self.gain):
@@ -133,6 +136,16 @@ class Program:
                     )
                     column = self._column(flow, -flow.width * call.reserve.item(link), np.inf, -_HOP, entries)
                     self._arcs[flow].append((column, tail, head, link))
+
+    def _add_asks(self, link: int, room: int) -> None:
+        """The link's row is left with the units at its reserve. The others must be bought."""
+        if runs := self._call.link_prices.runs(link, room):
+            (free, reserve), entries = runs[0], self._rows[link][2]
+            self._rows[link] = -np.inf, free / self._bandwidth, entries
+            for size, ask in runs[1:]:
+                entries[len(self._gain)] = -1 / self._bandwidth
+                self._gain.append(reserve - ask)
+                self._column_rows.append((1, size, 0.0))
 
     def _add_present(self, a: int, route: tuple[int, ...], size: int) -> int:
         flow = self._flow_of[a]

@@ -107,12 +107,23 @@ class _Sharer:
             elif len(route) == hops:
                 yield route
 
-    def _ask(self, route: Route) -> float:
-        return sum(map(self._call.reserves.__getitem__, route))
+    def _asks(self, freed: Route, route: Route, width: int) -> tuple[float, float]:
+        """For a unit of a step that moves: what it costs on the route that it leaves, and on the other."""
+        call, room = self._call, self.purchases.room
+        old, new = (sum(map(call.reserves.__getitem__, one)) for one in (freed, route))
+        if call.listed:
+            old += call.premium((id for id in freed if id not in route), room, -width) / width
+            new += call.premium((id for id in route if id not in freed), room, width) / width
+        return old, new
+
+    def _costs_the_same(self, freed: Route, route: Route, width: int, bid: float) -> bool:
+        old, new = self._asks(freed, route, width)
+        return abs(new - old) * width <= EQUAL * bid
 
     def _fitting(self, route: Route, freed: Route, width: int) -> int:
-        """How many steps fit on the links of one route that are not on another."""
-        return min([self.purchases.room[id] // width for id in route if id not in freed], default=1 << 50)
+        """How many steps fit on the links of one route that are not on another; one, where asks rise."""
+        most = 1 << 50 if self._call.listed.keys().isdisjoint({*route} ^ {*freed}) else 1
+        return min([most, *(self.purchases.room[id] // width for id in route if id not in freed)])
 
     def among_buyers(self, tie: Tie, price: float) -> None:
         """Each LSP in turn shares with the bids that could use what it would free, until none needs to."""
@@ -125,14 +136,14 @@ class _Sharer:
                         moved |= self._share_out(tie, giver, route, price)
 
     def _share_out(self, tie: Tie, giver: int, route: Route, price: float) -> bool:
-        purchases, a, ask = self.purchases, tie.members.item(giver), self._ask(route)
+        purchases, a = self.purchases, tie.members.item(giver)
         width, routes = purchases.width[a], {giver: route}
         self.work -= _MOVE
         poorer = (tie.has < tie.wants) & (tie.has / tie.weight < tie.has[giver] / tie.weight[giver])
         for taker in np.flatnonzero(poorer).tolist():
             options = self._routes(tie.members.item(taker), route)
             if found := next(
-                (other for other in options if abs(self._ask(other) - ask) * width <= EQUAL * price), None
+                (other for other in options if self._costs_the_same(route, other, width, price)), None
             ):
                 routes[taker] = found
         places: Ints = ints(list(routes))
@@ -145,7 +156,8 @@ class _Sharer:
             level(int(has.sum()), low, high, tie.weight[places], self._call.lots[tie.members[places]]) - has
         )
         for taker, steps in zip(places[1:].tolist(), more[1:].tolist(), strict=True):
-            if steps := min(steps, self._fitting(routes[taker], route, width)):
+            steps = min(steps, self._fitting(routes[taker], route, width))
+            if steps and self._costs_the_same(route, routes[taker], width, price):
                 purchases.move(a, route, -steps)
                 purchases.move(tie.members.item(taker), routes[taker], steps)
                 tie.has[giver] -= steps
@@ -164,12 +176,12 @@ class _Sharer:
             for a in sorted(purchases.bought, key=self._call.lots.item):
                 for route in [route for route in purchases.bought[a] if len(route) > 1]:
                     for other in self._routes(a, route, len(route)):
-                        if set(other) != set(route) and self._are_equal(route, other):
+                        if set(other) != set(route) and self._are_equal(route, other, purchases.width[a]):
                             moved |= self._even_out(a, route, other, sold)
 
-    def _are_equal(self, route: Route, other: Route) -> bool:
+    def _are_equal(self, route: Route, other: Route, width: int) -> bool:
         lengths = {math.fsum(map(self._metric.__getitem__, one)) for one in (route, other)}
-        return len(lengths) == 1 and math.isclose(self._ask(route), self._ask(other), rel_tol=EQUAL)
+        return len(lengths) == 1 and math.isclose(*self._asks(route, other, width), rel_tol=EQUAL)
 
     def _even_out(self, a: int, route: Route, other: Route, sold: Counter[str]) -> bool:
         """Move as many steps as lower the sum of the squares of what links sell. Lots settle the odd one."""

@@ -86,9 +86,12 @@ def _too_hard(limit: str) -> InputError:
 
 
 def _costs(call: "Call", lsps: "Lsps") -> dict[int, float]:
-    """What the change in each aggregate's LSPs costs at the links' reserves."""
-    costs = defaultdict[int, float](float)
+    """What the change in each aggregate's LSPs costs at the links' mean asks."""
+    from ..auction.rules.link_quotes import LinkQuotes
+    from ..auction.rules.packages import changes_to
+
+    asks, costs = LinkQuotes.of(call, changes_to(call, lsps)).ask, defaultdict[int, float](float)
     for sign, rows in ((1, lsps), (-1, call.named(call.held))):
         for (a, route), size in rows.items():
-            costs[a] += sign * size * sum(map(call.reserves.__getitem__, route))
+            costs[a] += sign * size * sum(map(asks.__getitem__, route))
     return costs

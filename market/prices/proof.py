@@ -1,14 +1,24 @@
-"""The bound of a run. It needs nothing from the trading, so it is found on a thread beside it."""
+"""The bound of a run. It needs nothing from the trading, so a search for it can run on a thread beside it."""
 
 from concurrent.futures import Future
 from contextvars import copy_context
 from threading import Thread
+from typing import NamedTuple
 
 from ...agents.valuations.curves import Curves
 from ...agents.valuations.link_costs import LinkCosts
-from ...scenarios.topology import Topology
+from ...scenarios.topology import Floats, Topology
 from .schedules import Schedules
 from .search import Equilibrium, find_prices
+from .two_nodes import cross, joins_two_nodes
+
+
+class Bound(NamedTuple):
+    bound: float
+    prices: Floats
+    """By link: what one more unit would be worth, over the cost of its dearest."""
+    route_prices: Floats
+    """By aggregate: its equilibrium price. Between two nodes alone, the middle of those that clear."""
 
 
 class Proof:
@@ -18,32 +28,50 @@ class Proof:
         self._costs = costs
         self.whole_bound: float | None = None
         """The most that a plan in whole steps can gain, if a mechanism has proven that from true quotes."""
+        self._needs_search = not joins_two_nodes(topology)
         self._schedules: Schedules | None = None
         self._found: Future[Equilibrium] | None = None
+        self._result: Bound | None = None
 
     def schedules(self) -> Schedules:
         if self._schedules is None:
             self._schedules = Schedules.of(self._curves, self._topology.class_of)
         return self._schedules
 
-    def start(self) -> "Future[Equilibrium]":
-        if self._found is None:
+    def start(self) -> None:
+        """Begin the search, if the bound needs one."""
+        if self._needs_search and self._found is None:
+            self.schedules()
             self._found = Future()
-            Thread(
-                target=copy_context().run, args=(self._search, self.schedules(), self._found), daemon=True
-            ).start()
-        return self._found
+            Thread(target=copy_context().run, args=(self._search_beside, self._found), daemon=True).start()
 
-    def _search(self, schedules: Schedules, found: "Future[Equilibrium]") -> None:
+    def _search(self) -> Equilibrium:
+        return find_prices(self._topology, self.schedules(), self._topology.capacity, self._costs)
+
+    def _search_beside(self, found: "Future[Equilibrium]") -> None:
         try:
-            found.set_result(
-                find_prices(self._topology, schedules, self._topology.capacity, self._costs.rate)
-            )
+            found.set_result(self._search())
         except BaseException as error:
             found.set_exception(error)
 
-    def result(self) -> Equilibrium:
-        return self.start().result()
+    def searched(self) -> Equilibrium:
+        """What the price search finds from true values and costs."""
+        if self._found is None:
+            found = Future[Equilibrium]()
+            found.set_result(self._search())
+            self._found = found
+        return self._found.result()
+
+    def result(self) -> Bound:
+        if self._result is None:
+            if self._needs_search:
+                found = self.searched()
+                by_pair = found.route_prices
+            else:
+                found, by_pair = cross(self._topology, self.schedules(), self._topology.capacity, self._costs)
+            prices = (found.prices - self._costs.top_rise).clip(0)
+            self._result = Bound(found.bound, prices, by_pair[found.pairs.of_aggregate])
+        return self._result
 
     def measure(self, revenue: float, cost: float) -> tuple[float, float]:
         """The bound, raised to a gain that passes it by rounding alone, and the gain's share of it."""
@@ -54,4 +82,5 @@ class Proof:
 
     def bound_so_far(self) -> float | None:
         found = self._found
-        return found.result().bound if found and found.done() and not found.exception() else None
+        is_known = not self._needs_search or (found and found.done() and not found.exception())
+        return self.result().bound if is_known else None

@@ -52,6 +52,10 @@ class RouteSets(NamedTuple):
         """For each route, the sum of a figure over its links, or the `least`."""
         return _along(self.start, self.links, figures, least)
 
+    def load(self, flow: Floats, links: int) -> Floats:
+        """For each of so many links, the sum of the flows on the routes that cross it."""
+        return np.bincount(self.links, np.repeat(flow, np.diff(self.start)), links)
+
 
 @kernel
 def _along(start: Ints, links: Ints, figures: Floats, least: bool) -> Floats:

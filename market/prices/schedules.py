@@ -69,7 +69,7 @@ class Schedules(NamedTuple):
     def above(self, price: float | Floats) -> "Schedules":
         """Only the pieces that are worth more than `price` per unit."""
         return self._replace(
-            end=_search(self.gain, self.start, self.end, np.zeros(len(self.start)) + price, -1.0)
+            end=first_over(self.gain, self.start, self.end, np.zeros(len(self.start)) + price, -1.0)
         )
 
     @property
@@ -79,7 +79,7 @@ class Schedules(NamedTuple):
     def piece_at(self, bandwidth: Floats, which: Ints | slice = slice(None)) -> Ints:
         """The piece that each aggregate's next unit is in; `end` once it wants no more."""
         start = self.start[which]
-        return _search(self.edge, start + 1, self.end[which] + 1, np.array(bandwidth, np.float64), 1.0) - 1
+        return first_over(self.edge, start + 1, self.end[which] + 1, np.array(bandwidth, np.float64), 1.0) - 1
 
     def worth_of(self, bandwidth: Floats, which: Ints | slice = slice(None)) -> Floats:
         piece = self.piece_at(bandwidth, which)
@@ -118,7 +118,7 @@ def _hulls(points: Floats, first: Ints, last: Ints, width: Ints) -> tuple[Floats
 
 
 @kernel
-def _search(values: Floats, low: Ints, high: Ints, limit: Floats, sign: float) -> Ints:
+def first_over(values: Floats, low: Ints, high: Ints, limit: Floats, sign: float) -> Ints:
     """In each range, the first value over its limit; or with a sign of -1, the first that is not."""
     found = np.zeros(len(low), np.int64)
     for index in range(len(low)):

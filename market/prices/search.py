@@ -9,11 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...agents.valuations.link_costs import LinkCosts
 from ...scenarios.streams import stream
 from ...scenarios.topology import Floats, Ints, Topology
 from .route_sets import Pairs, RouteSets, Searcher
 from .schedules import Schedules
-from .sweeping import FIXED, LEVEL, MARK, MULTIPLIER, PRICE, STIFFNESS, sweep
+from .sweeping import FIXED, LEVEL, MARK, MULTIPLIER, PRICE, STIFFNESS, link_prices, sweep
 
 _MOST_ROUNDS = 150
 _CLOSE, _CLOSE_ENOUGH, _EFFORT = 1e-7, 5e-5, 3e7
@@ -23,7 +24,7 @@ much more effort than that, up to ten times this gap will do."""
 
 class Equilibrium(NamedTuple):
     prices: Floats
-    """Per bandwidth unit on each link, above its reserve price."""
+    """Per bandwidth unit on each link, above its reserve price, which is the cost of its first unit."""
     bound: float
     pairs: Pairs
     route_prices: Floats
@@ -39,15 +40,16 @@ def find_prices(
     topology: Topology,
     schedules: Schedules,
     capacity: Ints,
-    reserve: Floats,
+    costs: LinkCosts | Floats,
     routes: RouteSets | None = None,
     seed: int | None = None,
 ) -> Equilibrium:
-    """Prices for links of this capacity that sell for no less than `reserve`; if given, on `routes` alone.
+    """Prices for links of this capacity that sell for no less than `costs`; if given, on `routes` alone.
 
     The order in which aggregates take their turns decides among flows of equal worth. `seed` draws it.
     """
-    return _Search(topology, schedules, capacity, reserve, routes, seed).run()
+    costs = costs if isinstance(costs, LinkCosts) else LinkCosts.flat(costs)
+    return _Search(topology, schedules, capacity, costs, routes, seed).run()
 
 
 class _Search:
@@ -56,11 +58,14 @@ class _Search:
         topology: Topology,
         schedules: Schedules,
         capacity: Ints,
-        reserve: Floats,
+        costs: LinkCosts,
         routes: RouteSets | None,
         seed: int | None,
     ) -> None:
-        self.searcher, self.capacity, self.reserve = Searcher(topology), capacity, reserve
+        self.searcher = Searcher(topology)
+        self.capacity = capacity
+        self.costs = costs
+        self.reserve = costs.rate
         self.pairs = pairs = self.searcher.pairs
         self.fixed, self.routes = routes is not None, routes or RouteSets.empty(pairs)
         self.top = (
@@ -74,6 +79,8 @@ class _Search:
         self.use, self.state = np.zeros(len(capacity)), np.zeros((len(capacity), MARK + 1))
         self.room = np.minimum(capacity, 2 * float(self.schedules.wanted.sum()) + 1)
         """A vast link counts only for as much as can matter."""
+        within = costs.up_to(self.room)
+        self.rises = within.start, within.rises
         count = len(pairs.source)
         block = 1 + count // 2000  # Shuffled pairs settle sooner, and neighbours are read faster.
         rng = stream(seed or 0, "sweeps")
@@ -120,6 +127,8 @@ class _Search:
             earned = worth - float(
                 (flow * self.routes.along(self.reserve)).sum() if self.reserve.any() else 0
             )
+            if len(self.costs.units):
+                earned -= float(self.costs.premium(self.routes.load(flow, len(self.room))).sum())
             scale = min(worth / taken.sum(), self.ordinary) if worth > 0 else scale
             hop = max(hop * (0.78 - 0.23 * growth), 0.01 * _CLOSE * scale)
         return Equilibrium(best[1], best[0], self.pairs, best[2], self.routes, *self._fitted())
@@ -152,7 +161,7 @@ class _Search:
         )
 
     def _bound(self, prices: Floats, route_prices: Floats) -> float:
-        return float((prices * self.capacity).sum()) + self.every_piece.surplus(
+        return self.costs.surplus(prices, self.capacity) + self.every_piece.surplus(
             route_prices[self.pairs.of_aggregate]
         )
 
@@ -161,7 +170,7 @@ class _Search:
         state[:, STIFFNESS] = (least_price + 2 * state[:, MULTIPLIER]) / np.maximum(self.room, 1)
         state[:, LEVEL] = state[:, MULTIPLIER] + state[:, STIFFNESS] * (self.use - self.room)
         state[:, FIXED], state[:, MARK] = self.reserve + hop, -1
-        state[:, PRICE] = state[:, LEVEL].clip(0) + state[:, FIXED]
+        state[:, PRICE] = link_prices(state, self.rises) + state[:, FIXED]
         pieces, piece = (
             (schedules.gain, schedules.edge, schedules.start, schedules.end),
             schedules.piece_at(self.taken),
@@ -172,6 +181,7 @@ class _Search:
             (self.pairs.first, self.queue),
             tuple(self.routes),
             pieces,
+            self.rises,
             self.flow,
             self.taken,
             piece,
@@ -179,10 +189,8 @@ class _Search:
             0.7,
         )
         self.effort += times * (len(self.routes.links) + len(self.taken))
-        self.use = np.bincount(
-            self.routes.links, np.repeat(self.flow, np.diff(self.routes.start)), len(state)
-        )
-        return state[:, LEVEL].clip(0)
+        self.use = self.routes.load(self.flow, len(state))
+        return link_prices(state, self.rises)
 
     def _fitted(self) -> tuple[Floats, Floats]:
         """The flows and what aggregates take, with each route cut back as much as its fullest link needs."""

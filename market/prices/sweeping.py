@@ -1,6 +1,7 @@
 """Moves each pair's flow in turn, against link prices that rise with use.
 
-A link's price is max(0, its multiplier + its stiffness × (use − capacity)), on top of a fixed part.
+A link's price is max(0, its multiplier + its stiffness × (use − capacity)), on top of a fixed part. Where its
+units' costs rise, what it would sell at that price takes the place of its capacity.
 """
 
 import numpy as np
@@ -19,6 +20,7 @@ def sweep(
     members: tuple[Ints, Ints],
     routes: tuple[Ints, Ints, Ints],
     schedules: tuple[Floats, Floats, Ints, Ints],
+    costs: tuple[Ints, Floats],
     flow: Floats,
     taken: Floats,
     piece: Ints,
@@ -27,7 +29,8 @@ def sweep(
 ) -> None:
     """Sweep the pairs in this order so many times. After every second, multipliers go `pace` of the way.
 
-    `members` has where each pair's aggregates start in a queue, and that queue.
+    `members` has where each pair's aggregates start in a queue, and that queue. `costs` has the `start` and
+    `rises` of the links' `LinkCosts`.
     """
     first, start, links = routes
     gain, edge, low, high = schedules
@@ -57,8 +60,8 @@ def sweep(
                         )
                     if excess > 0 and resistance > 0:
                         amount = min(flow[route], excess / resistance)
-                        _load(state, links, start, flow, route, -amount)
-                        least = _load(state, links, start, flow, best, amount)
+                        _load(state, costs, links, start, flow, route, -amount)
+                        least = _load(state, costs, links, start, flow, best, amount)
             # Every other turn, go on with its busiest route instead: only a route with flow can shrink.
             for route in range(first[pair], first[pair + 1] if turn & 1 else 0):
                 if flow[route] > flow[best]:
@@ -85,21 +88,57 @@ def sweep(
                     new = max(new, min(edge[at + 1], held + (gain[at] - price) / stiffness))
                 piece[a], taken[a], change = at, new, change + new - held
             if change != 0:
-                _load(state, links, start, flow, best, change)
+                _load(state, costs, links, start, flow, best, change)
         for link in range(len(state) if turn & 1 else 0):
-            step = pace * (max(0.0, state[link, LEVEL]) - state[link, MULTIPLIER])
+            step = pace * (_price(state, costs, link) - state[link, MULTIPLIER])
             state[link, MULTIPLIER] += step
             state[link, LEVEL] += step
-            state[link, PRICE] = max(0.0, state[link, LEVEL]) + state[link, FIXED]
+            state[link, PRICE] = _price(state, costs, link) + state[link, FIXED]
 
 
 @kernel
-def _load(state: Floats, links: Ints, start: Ints, flow: Floats, route: int, amount: float) -> float:
+def _load(
+    state: Floats,
+    costs: tuple[Ints, Floats],
+    links: Ints,
+    start: Ints,
+    flow: Floats,
+    route: int,
+    amount: float,
+) -> float:
     """Add to a route's flow, and return its new price."""
     flow[route], cost = max(0.0, flow[route] + amount), 0.0
     for index in range(start[route], start[route + 1]):
         link = links[index]
         state[link, LEVEL] += state[link, STIFFNESS] * amount
-        state[link, PRICE] = max(0.0, state[link, LEVEL]) + state[link, FIXED]
+        state[link, PRICE] = _price(state, costs, link) + state[link, FIXED]
         cost += state[link, PRICE]
     return cost
+
+
+@kernel
+def _price(state: Floats, costs: tuple[Ints, Floats], link: int) -> float:
+    """Without the fixed part. It is the LEVEL, and the stiffness for each unit that is dearer than it."""
+    first, rises = costs
+    level = state[link, LEVEL]
+    if len(rises):
+        stiffness, end = state[link, STIFFNESS], first[link + 1]
+        low, high = first[link], end
+        while low < high:
+            middle = (low + high) >> 1
+            if rises[middle] >= level + stiffness * (end - middle - 1):
+                high = middle
+            else:
+                low = middle + 1
+        if low < end:
+            level = min(rises[low], level + stiffness * (end - low))
+    return max(0.0, level)
+
+
+@kernel
+def link_prices(state: Floats, costs: tuple[Ints, Floats]) -> Floats:
+    """Without their fixed parts."""
+    prices = np.zeros(len(state))
+    for link in range(len(state)):
+        prices[link] = _price(state, costs, link)
+    return prices

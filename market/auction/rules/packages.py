@@ -1,5 +1,6 @@
 """The trades that lead from the present LSPs to a plan's, in packages that stand or fall together."""
 
+import heapq
 from collections import defaultdict
 from collections.abc import Iterator
 
@@ -36,8 +37,16 @@ def without_idle_sales(call: Call, lsps: Lsps, notes: Corrections) -> Lsps:
         free = min(size - lsps.get((a, route), 0), *map(room.__getitem__, route)) // width
         if (most := min(free, call.holds.item(a) - steps.item(a))) > 0:
             sizes, asks = call.curves.runs(a)
-            ends = np.cumsum(sizes)
-            cheap = (ends > steps[a]) & (asks <= width * sum(map(buy_back.__getitem__, route)))
+            ends, bid = np.cumsum(sizes), width * sum(map(buy_back.__getitem__, route))
+            if listed := [call.listed[link] for link in route if link in call.listed]:
+                used = call.capacity[listed] - [room[link] for link in route if link in call.listed]
+                more = np.arange(most + 1)
+                bids = bid + np.diff(
+                    call.link_prices.premium(used + width * more[:, None], listed).sum(axis=1)
+                )
+                is_met = np.diff(call.curves.at(a, steps[a] + more)) <= bids * (1 + EQUAL)
+                most = int(np.flatnonzero(is_met).min(initial=most))
+            cheap = (ends > steps[a]) & (asks <= bid)
             limit = (ends - sizes)[cheap].min(initial=ends.max(initial=0))
             if (kept := min(most, int(limit) - steps.item(a))) > 0:
                 notes.note(UNDER_ASK, f"{call.aggregates[a].name} on {', '.join(route)}")
@@ -49,7 +58,12 @@ def without_idle_sales(call: Call, lsps: Lsps, notes: Corrections) -> Lsps:
 
 
 def without_losing_steps(call: Call, lsps: Lsps, min_profit: float, notes: Corrections) -> Lsps:
-    """Buyers do without their last steps, as far as the bids do not cover the reserves and `min_profit`."""
+    """Buyers do without their last steps, as far as the bids do not cover the asks and `min_profit`."""
+    lsps = _covering_reserves(call, lsps, min_profit, notes)
+    return _covering_last_units(call, lsps, min_profit, notes) if call.listed else lsps
+
+
+def _covering_reserves(call: Call, lsps: Lsps, min_profit: float, notes: Corrections) -> Lsps:
     if not (min_profit or call.reserve.any()):
         return lsps
     lsps, steps, held, spends = dict(lsps), call.steps(lsps), call.named(call.held), call.spends
@@ -68,6 +82,43 @@ def without_losing_steps(call: Call, lsps: Lsps, min_profit: float, notes: Corre
                     notes.note(NO_DEAL, f"{call.aggregates[a].name} on {', '.join(route)}")
                 lsps[a, route] -= cut * width
                 steps[a] -= cut
+    return {lsp: size for lsp, size in lsps.items() if size}
+
+
+def _covering_last_units(call: Call, planned: Lsps, min_profit: float, notes: Corrections) -> Lsps:
+    """Where asks rise, each step that is given up makes the others cheaper. So the lowest bid goes first."""
+    lsps, held = dict(planned), call.named(call.held)
+    steps, room = call.steps(lsps).tolist(), call.room(lsps)
+    quoted, spends = call.curves.reader(), call.spends
+    routes = defaultdict[int, list[Route]](list)
+    for a, route in lsps:
+        if a not in spends and not call.listed.keys().isdisjoint(route):
+            routes[a].append(route)
+
+    def turn(a: int) -> tuple[float, int, float, int]:
+        bid = quoted(a, max(0, steps[a] - 1), steps[a]) / call.width.item(a)
+        return float(f"{bid:.9e}"), -steps[a], -call.lots.item(a), a
+
+    queue = sorted(map(turn, routes))
+    while queue:
+        a = heapq.heappop(queue)[-1]
+        width = call.width.item(a)
+        asks = {
+            route: width * sum(map(call.reserves.__getitem__, route)) + call.premium(route, room, -width)
+            for route in routes[a]
+            if steps[a] > call.holds[a] and lsps[a, route] > held.get((a, route), 0)
+        }
+        if not asks:
+            continue
+        route, bid = max(asks, key=asks.__getitem__), quoted(a, steps[a] - 1, steps[a])
+        if bid < (asks[route] + min_profit * width) * (1 - EQUAL):
+            if bid < asks[route] * (1 - EQUAL) and lsps[a, route] == planned[a, route]:
+                notes.note(NO_DEAL, f"{call.aggregates[a].name} on {', '.join(route)}")
+            lsps[a, route] -= width
+            steps[a] -= 1
+            for link in route:
+                room[link] += width
+            heapq.heappush(queue, turn(a))
     return {lsp: size for lsp, size in lsps.items() if size}
 
 

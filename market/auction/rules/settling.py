@@ -11,6 +11,7 @@ from ....logs.journal.events import Event, Route
 from ..call import Call
 from .corrections import DEFICIT, NO_DEAL, NO_GAIN, OVER_BID, RAISED, UNDER_ASK, Corrections
 from .funding import AUCTIONEER, Party, Payment, make_whole
+from .link_quotes import LinkQuotes
 from .packages import Changes, packages
 
 SLACK = 1 + 1e-9
@@ -66,7 +67,8 @@ class Settlement:
         self._quoted = call.curves.reader()
         self._holds: list[int] = call.holds.tolist()
         self._width: list[int] = call.width.tolist()
-        self.buy_back = dict(zip(call.network.link_ids, call.buy_back.tolist(), strict=True))
+        self.quotes = LinkQuotes.of(call, {})
+        """For the trades that it has settled."""
 
     def _gain(self, a: int, changes: Changes) -> float:
         """By its quotes."""
@@ -87,8 +89,10 @@ class Settlement:
     def settle(self, changes: dict[int, Changes]) -> list[list[Terms]]:
         """The terms of each package that can be made, sales first."""
         gains = {a: self._gain(a, rows) for a, rows in changes.items()}
-        if self._call.fee or self._min_profit or self._call.reserve.any():
+        self.quotes = LinkQuotes.of(self._call, changes)
+        if self._call.fee or self._min_profit or any(self.quotes.ask.values()):
             changes = {a: rows for a, rows in changes.items() if self._pays(a, rows, gains[a])}
+            self.quotes = LinkQuotes.of(self._call, changes)
         terms = {a: self._at_plan_prices(a, rows, gains[a]) for a, rows in changes.items()}
         if self._shares and not self._may_pay:
             self._cover_deficits([trade for own in terms.values() for trade in own])
@@ -106,7 +110,7 @@ class Settlement:
         """False for a buyer whose bid does not cover its links' reserves and the least profit."""
         if any(size < 0 for _, size in changes):
             return True
-        reserves = self._call.reserves
+        reserves = self.quotes.ask
         least = sum([size * reserves[link] for route, size in changes for link in route])
         if least > bid * SLACK:
             self._notes.note(NO_DEAL, f"{self._name(a)} bid {bid:.6g} where its links ask {least:.6g}")
@@ -145,7 +149,7 @@ class Settlement:
             if trade.change < 0:
                 _pass_on(trade, trade.kept)
                 continue
-            spare = [paid - self._call.reserves[link] * trade.change for link, paid in _by_link(trade)]
+            spare = [paid - self.quotes.ask[link] * trade.change for link, paid in _by_link(trade)]
             if -trade.kept > sum(spare) + (SLACK - 1) * sum(trade.links):
                 self._notes.note(DEFICIT, f"{self._name(trade.aggregate)} on {', '.join(trade.route)}")
             part = min(1.0, -trade.kept / (sum(spare) or 1.0))
@@ -166,7 +170,7 @@ class Settlement:
 
     def _fund(self, gains: dict[int, float], trades: list[Terms]) -> bool:
         """Change the payments so that nobody loses. False if the package does not gain enough for that."""
-        reserves, sold = self._call.reserves, Counter[str]()
+        reserves, sold = self.quotes.ask, Counter[str]()
         surplus = defaultdict[Party, float](float, gains.items())
         payments: list[list[Payment]] = []
         self._raise_to_asks(gains, trades)
@@ -185,7 +189,7 @@ class Settlement:
                 own.append(Payment(till, link, amount, least) if buying else Payment(link, till, amount, 0.0))
             payments.append(own)
         for link, net in sold.items():
-            surplus[link] -= net * (reserves[link] if net > 0 else self.buy_back[link])
+            surplus[link] -= net * (self.quotes.net_ask if net > 0 else self.quotes.bid)[link]
         profit = sum(surplus.values()) + sum(trade.kept for trade in trades)
         if not self._is_worth_it(profit, [trade.change for trade in trades]):
             return False

@@ -20,12 +20,20 @@ from .holders import share_sales
 
 
 def equal_links(call: Call) -> list[Ints]:
-    """The sets of links that have the same ends, ask and metric."""
+    """The sets of links that have the same ends, asks and metric."""
     network, sets = call.network, defaultdict[object, list[int]](list)
     parallel = np.bincount(np.unique(network.link_pairs, return_inverse=True)[1])
     for link in np.flatnonzero(np.repeat(parallel > 1, parallel) & (call.capacity > 0)).tolist():
-        sets[network.link_pairs.item(link), f"{call.reserve[link]:.9e} {network.metric[link]}"].append(link)
+        key = _link_key(call, link, call.reserve[link])
+        if call.link_prices.top_rise[link]:
+            # What its holders sell moves a link along its list, so then it is equal to no other.
+            key += (link,) if call.sold[link] else tuple(call.link_prices.by_unit(link).tolist())
+        sets[key].append(link)
     return [ints(links) for links in sets.values() if len(links) > 1]
+
+
+def _link_key(call: Call, link: int, ask: float) -> tuple[object, ...]:
+    return call.network.link_pairs.item(link), f"{ask:.9e} {call.network.metric[link]}"
 
 
 class Tie(NamedTuple):
@@ -56,6 +64,10 @@ class Purchases:
     def room(self) -> dict[str, int]:
         """By link. This and `bought` are worked out only if there is a tie to share."""
         return self.call.room(self.lsps)
+
+    def rooms(self, links: Ints) -> Ints:
+        """The same for links by their numbers."""
+        return ints([self.room[self.call.network.link_ids[link]] for link in links.tolist()])
 
     @cached_property
     def bought(self) -> dict[int, dict[Route, int]]:
@@ -118,14 +130,42 @@ def share(call: Call, lsps: Lsps) -> Lsps:
     if sellers and call.held:
         lsps = _among_holders_of_equal_links(call, lsps, sellers)
     rivals = (np.diff(network.pair_keys) == 0) & (np.diff(call.width) == 0)
-    if not (sellers or rivals.any() or len(set(call.curves.step.tolist())) < len(call.curves.step)):
+    if not (
+        sellers or call.listed or rivals.any() or len(set(call.curves.step.tolist())) < len(call.curves.step)
+    ):
         return lsps
     purchases = Purchases(call, lsps)
     for members, price in purchases.ties(network.pair_keys):
         _among_buyers(purchases, purchases.tie(members, price))
     for links in sellers:
-        _among_links(purchases, links)
+        _among_links(purchases, links, call.capacity[links], purchases.rooms(links))
+    for links, sold, room in _equal_units(purchases) if call.listed else ():
+        _among_links(purchases, links, sold, room)
     return purchases.lsps
+
+
+def _equal_units(purchases: Purchases) -> Iterator[tuple[Ints, Ints, Ints]]:
+    """Parallel links whose last or next units have one ask, and how many such each has sold and has left."""
+    call, sets = purchases.call, defaultdict[object, dict[int, float]](dict)
+    prices = call.link_prices
+    every = np.flatnonzero(np.isin(call.network.link_pairs, call.network.link_pairs[prices.is_listed]))
+    used = call.capacity[every] - purchases.rooms(every)
+    for unit in (used - 1, used):
+        for link, rise in zip(every.tolist(), prices.rise(unit, every).tolist(), strict=True):
+            sets[_link_key(call, link, call.reserve[link] + rise)][link] = rise
+    for rises in sets.values():
+        links = ints(list(rises))
+        if len(links) > 1 and prices.is_listed[links].any():
+            low, high = 0 * links, call.capacity[links]
+            for place in np.flatnonzero(prices.is_listed[links]).tolist():
+                link = links.item(place)
+                own = prices.rises[prices.start[link] : prices.start[link + 1]]
+                low[place], high[place] = (
+                    np.searchsorted(own, rises[link], side) for side in ("left", "right")
+                )
+            used = call.capacity[links] - purchases.rooms(links)
+            is_at = (low <= used) & (used <= high)
+            yield links[is_at], (used - low)[is_at], (high - used)[is_at]
 
 
 def _among_holders_of_equal_links(call: Call, lsps: Lsps, sellers: list[Ints]) -> Lsps:
@@ -173,7 +213,8 @@ def _among_buyers(purchases: Purchases, tie: Tie) -> None:
             change -= min(steps, change)
 
 
-def _among_links(purchases: Purchases, links: Ints) -> None:
+def _among_links(purchases: Purchases, links: Ints, tied: Ints, room: Ints) -> None:
+    """Level the sales of links that may each give up so many `tied` units, or fill so much `room`."""
     call = purchases.call
     ids = [call.network.link_ids[link] for link in links.tolist()]
     sold, crossing = dict.fromkeys(ids, 0), []
@@ -185,8 +226,10 @@ def _among_links(purchases: Purchases, links: Ints) -> None:
     if not crossing:
         return
     unit = math.gcd(*(row[0] for row in crossing))
-    has = ints(list(sold.values())) // unit
-    most = has + ints([purchases.room[id] for id in ids]) // unit
+    has = np.minimum(ints(list(sold.values())), tied) // unit
+    most = has + room // unit
+    left = dict(zip(ids, room.tolist(), strict=True))
+    spare = dict(zip(ids, tied.tolist(), strict=True))
     due = level(int(has.sum()), 0 * has, most, np.ones(len(ids)), call.link_lots[links])
     short = dict(zip(ids, ((due - has) * unit).tolist(), strict=True))
     takers = deque(
@@ -198,10 +241,16 @@ def _among_links(purchases: Purchases, links: Ints) -> None:
             if short[link] >= 0 or route not in purchases.bought[a]:
                 break
             nearest = (2 * min(short[other], -short[link]) + width - 1) // (2 * width)
-            if (steps := min(purchases.bought[a][route], nearest, purchases.room[other] // width)) > 0:
+            if (
+                steps := min(purchases.bought[a][route], nearest, min(left[other], spare[link]) // width)
+            ) > 0:
                 purchases.move(a, route, -steps)
                 purchases.move(a, tuple(other if id == link else id for id in route), steps)
                 short[link] += steps * width
                 short[other] -= steps * width
+                spare[link] -= steps * width
+                spare[other] += steps * width
+                left[link] += steps * width
+                left[other] -= steps * width
         while takers and short[takers[0]] <= 0:
             takers.popleft()

@@ -5,6 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
+from ....agents.valuations.link_costs import spans
 from ....scenarios.streams import stream
 from ....scenarios.topology import Flags, Floats, Ints, ints
 from ...auction.call import Call
@@ -12,7 +13,7 @@ from ...prices.route_sets import RouteSets
 from ...prices.search import Equilibrium
 from .balancing import balance
 from .polishing import Numbered
-from .rounding import Allocation, gather, refill, round_in_balance, spans
+from .rounding import Allocation, gather, place, refill, round_in_balance
 
 _MANY_AGGREGATES, _MANY_LINKS = 2000, 300
 """Beyond these, rounding errors cancel so well that further attempts, and HiGHS, cost more than they gain."""
@@ -39,15 +40,24 @@ _MOVED = 0.05
 
 
 class Allocator:
-    """Each aggregate's options are the routes that are about the cheapest at the clearing prices."""
+    """Each aggregate's options are the routes that are about the cheapest at the clearing prices.
+
+    While steps are rounded, a link whose asks rise counts as one with just the units that it sells at its
+    price, and with the last one's ask as its reserve.
+    """
 
     def __init__(self, call: Call, equilibrium: Equilibrium) -> None:
         self.call = call
         self.scale = call.network.price_scale
         self.schedules = call.schedules.above(call.min_profit)
         self.width = call.width
-        self.prices = equilibrium.prices
         self.routes = equilibrium.routes
+        asks, load = call.link_prices, self.routes.load(equilibrium.flow, len(call.links))
+        self.capacity = asks.offered_at(equilibrium.prices, call.capacity)
+        self.capacity = np.maximum(self.capacity, ints(np.rint(load * asks.is_listed)))
+        rise = np.minimum(asks.rise(self.capacity - 1), equilibrium.prices)
+        self.reserve = call.reserve + rise
+        self.prices = equilibrium.prices - rise
         self.bound = equilibrium.bound + float((call.capacity * call.reserve).sum())
         pair = equilibrium.pairs.of_aggregate
         self.backwards: list[bool] = (call.network.source != equilibrium.pairs.source[pair]).tolist()
@@ -74,6 +84,8 @@ class Allocator:
         """None if the present LSPs should stay. `other_routes` lets them keep routes that are not options."""
         strays = self.offer_present_routes(other_routes)
         allocation = self.allocate()
+        if self.call.listed:
+            self.top_up(allocation)
         if not (strays or self.is_worth_moving_to(allocation)):
             return None
         used, backwards = np.flatnonzero(allocation.steps), self.backwards
@@ -123,11 +135,11 @@ class Allocator:
         call, count, rng = self.call, len(self.width), stream(self.call.network.seed, "call")
         first = ints(np.searchsorted(self.owner, np.arange(count + 1)))
         tight = self.tight_links()
-        reserve = self.routes.along(call.reserve)[self.route]
+        reserve = self.routes.along(self.reserve)[self.route]
         attempts = _MANY_AGGREGATES // (count + 1)
 
         def rounded() -> Allocation:
-            plan = Allocation(first, self.route, np.zeros(len(self.route), np.int64), call.capacity.copy())
+            plan = Allocation(first, self.route, np.zeros(len(self.route), np.int64), self.capacity.copy())
             order = np.lexsort((rng.random(count), -self.width))
             round_in_balance(plan, self.routes, order, self.width, self.target, tight)
             return plan
@@ -181,6 +193,23 @@ class Allocator:
                     plans.append(plan)
         return best_of([*plans, best], _NUISANCE * self.scale)
 
+    def top_up(self, plan: Allocation) -> None:
+        """Add the steps that gain by the links' own asks, such as a wide one that needs a dearer unit."""
+        call, options = self.call, np.arange(len(self.route))
+        while len(options):
+            route, owner = self.route[options], self.owner[options]
+            hops, width = np.diff(self.routes.start)[route], self.width[owner]
+            links, size = self.routes.links[spans(self.routes.start[route], hops)], np.repeat(width, hops)
+            used, premium = (self.capacity - plan.room)[links], call.link_prices.premium
+            asks = size * call.reserve[links] + premium(used + size, links) - premium(used, links)
+            asks[used + size > call.capacity[links]] = np.inf
+            gain = call.curves.gains(plan.totals())[owner] - np.add.reduceat(asks, np.cumsum(hops) - hops)
+            pays = gain > call.min_profit * width
+            if pays.any():
+                best = np.lexsort((call.lots[owner], -gain / width, ~pays))[0]
+                place(plan, self.routes, options.item(best), 1, width.item(best))
+            options = options[pays]
+
     def is_within(self, plan: Allocation, share: float) -> bool:
         """Whether it misses the bound by less than this share. A huge bid counts only as an ordinary one."""
         ordinary = self.scale * float(self.call.capacity.sum()) + float(
@@ -200,10 +229,9 @@ class Allocator:
         return plan
 
     def tight_links(self) -> Flags:
-        hops = np.diff(self.routes.start)
-        flow = np.bincount(self.route, self.target * self.width[self.owner], len(hops))
-        usage = np.bincount(self.routes.links, np.repeat(flow, hops), len(self.prices))
-        return (self.prices > 0) | (self.call.capacity - usage < _TIGHT_STEPS * self.width.max(initial=1))
+        flow = np.bincount(self.route, self.target * self.width[self.owner], len(self.routes.start) - 1)
+        usage = self.routes.load(flow, len(self.prices))
+        return (self.prices > 0) | (self.capacity - usage < _TIGHT_STEPS * self.width.max(initial=1))
 
     def marginal(self, plan: Allocation, luck: Floats, most: int) -> Ints:
         """The aggregates whose routes have at most so many links in all, first those that rounding moved."""
@@ -216,16 +244,17 @@ class Allocator:
         return np.sort(ranked[np.cumsum(entries[ranked] + _ENTRIES_AN_AGGREGATE) <= most])
 
     def worth(self, plan: Allocation, nuisance: float = 0.0) -> float:
-        """What the bids promise for a plan, less its links' reserve prices and the fees for getting there."""
+        """What the bids promise for a plan, less its links' asks and the fees for getting there."""
         call, moves = self.call, np.count_nonzero(plan.steps != self.kept)
+        used = self.capacity - plan.room
         return (
             float(call.curves.revenues(plan.totals()).sum())
-            + float((plan.room * call.reserve).sum())
+            + float(((call.capacity - used) * call.reserve - call.link_prices.premium(used)).sum())
             - (call.fee + nuisance) * moves
         )
 
     def is_worth_moving_to(self, plan: Allocation) -> bool:
-        room = self.call.capacity.copy()
+        room = self.capacity.copy()
         for (_, route), size in self.call.held.items():
             room[list(route)] -= size
         present = plan._replace(steps=self.kept, room=room)

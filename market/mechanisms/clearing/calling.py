@@ -41,7 +41,7 @@ def size_shortest_paths(call: Call, by_metric: bool) -> Plan | None:
 
 def _at_uniform_prices(call: Call, lsps: Lsps, found: Equilibrium, any_route: bool) -> Plan:
     prices = found.prices
-    if call.is_small and prices.any():
+    if call.is_small and (prices.any() or call.listed):
         from .pricing import lowest_prices
 
         prices = lowest_prices(call, lsps, found, any_route)

@@ -39,5 +39,6 @@ def _searched(call: Call, lsps: Lsps, gap: float, most_nodes: int) -> Lsps:
 
 
 def _gain(call: Call, lsps: Lsps) -> float:
-    used = call.capacity - list(call.room(lsps).values())
-    return float(call.curves.revenues(call.steps(lsps)).sum() - used @ call.reserve)
+    used = call.used(lsps)
+    revenue = call.curves.revenues(call.steps(lsps)).sum()
+    return float(revenue - used @ call.reserve - call.link_prices.premium(used).sum())

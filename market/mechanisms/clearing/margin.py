@@ -4,11 +4,12 @@ import highspy
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ....agents.valuations.link_costs import spans
 from ....scenarios.topology import Floats, Ints, ints
 from ...prices.route_sets import RouteSets
 from ...prices.schedules import Schedules
 from ..highs import new_solver, solve
-from .rounding import Allocation, fitting, place, place_all, spans
+from .rounding import Allocation, fitting, place, place_all
 
 _DIVES, _EFFORT = 60, 2e7
 """The most solves for one class, and the most iterations times columns."""

@@ -5,7 +5,6 @@ import numpy as np
 from ....agents.holdings.direct_use import work_out
 from ....agents.holdings.following import ADJUSTMENT, TRADE, UPHEAVAL, follow
 from ....agents.holdings.positions import Positions
-from ....agents.valuations.link_costs import LinkCosts
 from ....scenarios.topology import Ints, ints
 from ...auction.call import Call
 from ...book.order_book import OrderBook
@@ -21,8 +20,11 @@ def polish(call: Call, lsps: Numbered) -> None:
     if call.curves.bent:
         return  # The agents' kernels cannot hold such curves.
     network = call.network
+    # A link weighs its direct LSPs against one cost. Where any has a list, they trade for themselves.
+    is_silent = np.isin(network.link_pairs, network.link_pairs[call.link_prices.is_listed])
+    client = np.where(is_silent[:, None], -1, network.direct)
     positions = Positions.empty(
-        network, call.curves, call.min_profit, network.direct, call.capacity, LinkCosts.flat(call.reserve)
+        network, call.curves, call.min_profit, client, call.capacity, call.link_prices
     )
     book = OrderBook(network, positions.quotes, positions.lsps, positions.home >= 0, call.min_profit)
     opening: list[int] = []

@@ -1,9 +1,9 @@
 """Where a range of prices clears the market, finds the lowest.
 
 Prices clear a plan if no losing bid is over its route's price and no winning bid under it, if LSPs use only
-their cheapest routes, and if a link with room asks only its reserve. Of those prices this takes the ones with
-the least sum of squares over the reserves. They are unique, none can fall unless another rises, and links
-that are scarce together get the same.
+their cheapest routes, and if each link's price lies between its asks for the last unit that it sells and the
+next. Of those prices this takes the ones with the least sum of squares over the first of these asks. They are
+unique, none can fall unless another rises, and links that are scarce together get the same.
 """
 
 import math
@@ -11,7 +11,7 @@ import math
 import highspy
 import numpy as np
 
-from ....scenarios.topology import Floats, ints
+from ....scenarios.topology import Floats
 from ...auction.call import Call, Lsps
 from ...prices.route_sets import Searcher
 from ...prices.search import Equilibrium
@@ -28,7 +28,7 @@ def lowest_prices(call: Call, lsps: Lsps, found: Equilibrium, any_route: bool) -
 
     If none clear in whole steps, each condition is eased by as much as those miss it.
     """
-    if not lsps or not found.prices.any():
+    if not lsps or not (found.prices.any() or call.listed):
         return found.prices
     for eased in (False, True):
         if (prices := _Conditions(call, lsps, found, eased).solve(any_route)) is not None:
@@ -48,16 +48,21 @@ class _Conditions:
         low = np.maximum.reduceat(np.where(losing > call.min_profit, losing, 0.0), pairs.first[:-1])
         high = np.minimum.reduceat(winning, pairs.first[:-1])
         low = np.where(np.abs(low - high) <= 1e-9 * low, high, low)
-        dearest = np.where(ints(list(call.room(lsps).values())) > 0, 0.0, np.inf)
+        used = call.used(lsps)
+        self._least = call.link_prices.rise(used - 1)
+        """By link, over its reserve. The columns count from here."""
+        dearest = np.where(used < call.capacity, call.link_prices.rise(used), np.inf)
         if eased:
             low, high = np.minimum(low, found.route_prices), np.maximum(high, found.route_prices)
+            self._least = np.minimum(self._least, found.prices)
             dearest = np.maximum(dearest, found.prices)
+        self._asks = call.reserve + self._least
         low = np.where(found.route_prices < np.inf, low, 0.0)
         self._is_possible = bool((low <= high).all())
 
         count = links + len(low)
         self._solver = solver = new_solver(qp_iteration_limit=_ITERATIONS * count)
-        limits = np.append(np.zeros(links), low) / scale, np.append(dearest, high) / scale
+        limits = np.append(np.zeros(links), low) / scale, np.append(dearest - self._least, high) / scale
         solver.addCols(count, np.zeros(count), *limits, 0, [], [], [])
         start = np.arange(count + 1, dtype=np.int32).clip(max=links)
         solver.passHessian(
@@ -85,16 +90,16 @@ class _Conditions:
             prices, due = np.split(np.array(solver.getSolution().col_value) * self._scale, [links])
             prices = np.where(prices > 1e-12 * self._scale, prices, 0.0)
             if searcher:
-                routes, least = searcher.cheapest(np.where(call.capacity > 0, prices + call.reserve, np.inf))
+                routes, least = searcher.cheapest(np.where(call.capacity > 0, prices + self._asks, np.inf))
                 cheapest = routes.by_pair()
                 for pair in np.flatnonzero(least < due - 1e-6 * (self._scale + due)).tolist():
                     self._rows[pair, tuple(cheapest[pair][0])] = np.inf
             if not self._rows:
-                return prices
+                return prices + self._least
         return None
 
     def _hand_over(self) -> None:
-        reserve, links, rows = self._call.reserve.tolist(), len(self._call.links), []
+        reserve, links, rows = self._asks.tolist(), len(self._call.links), []
         for (pair, route), excess in self._rows.items():
             asks = sum(map(reserve.__getitem__, route))
             entries = {**dict.fromkeys(route, 1.0), links + pair: -1.0}

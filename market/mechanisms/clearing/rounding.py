@@ -27,11 +27,6 @@ class Allocation(NamedTuple):
         return np.diff(running[self.first])
 
 
-def spans(start: Ints, length: Ints) -> Ints:
-    """The ranges that have these starts and lengths, end to end."""
-    return np.repeat(start - np.cumsum(length) + length, length) + np.arange(length.sum())
-
-
 @kernel
 def fitting(plan: Allocation, routes: RouteSets, option: int, width: int) -> int:
     """How many more steps fit on the option's route."""

@@ -7,11 +7,13 @@ from collections import Counter
 
 import numpy as np
 
+from ....agents.holdings.equal_shares import EQUAL
 from ....agents.valuations.curves import Runs
 from ....logs.journal.events import Route
 from ....scenarios.topology import Floats, Ints, ints
 from ...auction.call import Call, Lsps
 from ...auction.plan import Plan
+from ...prices.schedules import first_over
 from ..fixed_routes import by_aggregate, equal_choices, shortest_routes
 from ..route_ties import share_across_routes
 
@@ -41,6 +43,9 @@ class Sharing:
         self.narrowest: Ints = ints([self.capacity[path].min() if len(path) else 0 for path in paths])
         self.narrowest[self.narrowest < call.width] = 0
         self.reserve: Floats = np.maximum(call.reserve, _LEAST_PRICE * call.network.price_scale)
+        asks = call.link_prices
+        self.takings: Floats = asks.units * (np.arange(len(asks.units)) - asks.start[asks.link_of] + 1)
+        """For each unit that a link lists: what it takes by selling up to that one, all at that one's ask."""
         self.named: dict[int, float] = {}
         """The spends that were named, by aggregate."""
 
@@ -70,13 +75,25 @@ class Sharing:
     def _rates(self, spend: Floats, prices: Floats) -> Floats:
         return np.divide(spend, self._by_route(prices), out=np.zeros(len(spend)), where=spend > 0)
 
+    def _prices_for(self, money: Floats) -> Floats:
+        """The price at which what each link offers costs this much."""
+        call, room = self.call, np.maximum(self.capacity, 1)
+        prices, asks = money / room, call.link_prices
+        if call.listed:
+            own = prices * call.capacity
+            whole = first_over(self.takings, asks.start[:-1], asks.start[1:], own, 1.0) - asks.start[:-1]
+            spread = np.divide(own, whole, out=np.full(len(own), np.inf), where=whole > 0)
+            prices = np.where(
+                whole < asks.counts, np.minimum(spread, call.reserve + asks.rise(whole)), prices
+            )
+        return np.maximum(self.reserve, prices)
+
     def link_prices(self, spend: Floats) -> Floats:
-        """Each price follows its link's load, until all links are full or at their reserve."""
-        room = np.maximum(self.capacity, 1)
-        prices = np.maximum(self.reserve, self._by_link(spend) / room)
+        """Each price follows its link's load, until each link sells just what it offers at its price."""
+        prices = self._prices_for(self._by_link(spend))
         for _ in range(_MOST_STEPS):
             before = prices
-            prices = np.maximum(self.reserve, prices * self._by_link(self._rates(spend, prices)) / room)
+            prices = self._prices_for(prices * self._by_link(self._rates(spend, prices)))
             if (np.abs(prices - before)[self.link] <= _SETTLED * self._by_route(before)[self.user]).all():
                 break
         return prices[self.leader]
@@ -93,11 +110,16 @@ class Sharing:
     def _rounded(self, spend: Floats, prices: Floats) -> Lsps:
         """Whole steps, on present LSPs first. Where links are full, the largest remainders are rounded up."""
         call, lsps = self.call, Counter[tuple[int, Route]]()
-        exact, room = self._rates(spend, prices) / call.width, call.room({})
+        exact = self._rates(spend, prices) / call.width
+        offered = call.link_prices.offered_at(prices * (1 + EQUAL) - call.reserve, call.capacity)
+        room = dict(zip(call.network.link_ids, offered.tolist(), strict=True))
+        asks = call.reserve + call.link_prices.rise(offered - 1)
         whole = np.floor(exact * (1 + 1e-13) + 1e-9)
-        one_more = (self._by_route(prices > self.reserve) > 0) & (exact - whole > 1e-6)
+        one_more = (self._by_route((prices > self.reserve) | call.link_prices.is_listed) > 0) & (
+            exact - whole > 1e-6
+        )
         named = list(self.named)
-        one_more[named] &= (spend >= (whole + 1) * call.width * self._by_route(call.reserve))[named]
+        one_more[named] &= (spend >= (whole + 1) * call.width * self._by_route(asks))[named]
         order = np.lexsort((call.lots, np.round(whole - exact, 6))).tolist()
         held, ids, index = call.named(call.held), call.network.link_ids, call.network.link_index
 

@@ -1,0 +1,39 @@
+"""What links quote, on average, for the units that a plan moves."""
+
+from collections import Counter
+from typing import NamedTuple, Self
+
+from ..call import Call
+from .packages import Changes
+
+
+class LinkQuotes(NamedTuple):
+    """By link id, for one unit. Since asks never fall, a link loses nothing if a purchase is left out."""
+
+    ask: dict[str, float]
+    """For all that is bought from the link, which includes what it sells on."""
+    net_ask: dict[str, float]
+    """For what it sells beyond what it takes back."""
+    bid: dict[str, float]
+    """For what it takes back beyond what it sells."""
+
+    @classmethod
+    def of(cls, call: Call, changes: dict[int, Changes]) -> Self:
+        ids, prices = call.network.link_ids, call.link_prices
+        ask = dict(zip(ids, call.reserve.tolist(), strict=True))
+        net_ask, bid = dict(ask), dict(zip(ids, call.buy_back.tolist(), strict=True))
+        bought, net = Counter[str](), Counter[str]()
+        for rows in changes.values() if call.listed else ():
+            for route, size in rows:
+                for id in filter(call.listed.__contains__, route):
+                    bought[id] += max(0, size)
+                    net[id] += size
+        for id, link in call.listed.items():
+            units, before = prices.by_unit(link), call.sold.item(link)
+            after = before + net[id]
+            ask[id] = float(units[after - bought[id] : after].mean()) if bought[id] else call.reserves[id]
+            if after > before:
+                net_ask[id] = float(units[before:after].mean())
+            elif after < before:
+                bid[id] = float(units[after:before].mean())
+        return cls(ask, net_ask, bid)
