@@ -35,6 +35,7 @@ def sweep(
     first, start, links = routes
     gain, edge, low, high = schedules
     first_member, queue = members
+    any_rise = len(costs[1]) > 0
     for turn in range(times):
         for pair in order:
             best, least, stiffness = -1, np.inf, 0.0
@@ -60,8 +61,11 @@ def sweep(
                         )
                     if excess > 0 and resistance > 0:
                         amount = min(flow[route], excess / resistance)
-                        _load(state, costs, links, start, flow, route, -amount)
-                        least = _load(state, costs, links, start, flow, best, amount)
+                        _load(state, links, start, flow, route, -amount)
+                        least = _load(state, links, start, flow, best, amount)
+                        if any_rise:
+                            _reprice(state, costs, links, start, route)
+                            least = _reprice(state, costs, links, start, best)
             # Every other turn, go on with its busiest route instead: only a route with flow can shrink.
             for route in range(first[pair], first[pair + 1] if turn & 1 else 0):
                 if flow[route] > flow[best]:
@@ -88,29 +92,36 @@ def sweep(
                     new = max(new, min(edge[at + 1], held + (gain[at] - price) / stiffness))
                 piece[a], taken[a], change = at, new, change + new - held
             if change != 0:
-                _load(state, costs, links, start, flow, best, change)
+                _load(state, links, start, flow, best, change)
+                if any_rise:
+                    _reprice(state, costs, links, start, best)
         for link in range(len(state) if turn & 1 else 0):
-            step = pace * (_price(state, costs, link) - state[link, MULTIPLIER])
+            price = _price(state, costs, link) if any_rise else max(0.0, state[link, LEVEL])
+            step = pace * (price - state[link, MULTIPLIER])
             state[link, MULTIPLIER] += step
             state[link, LEVEL] += step
-            state[link, PRICE] = _price(state, costs, link) + state[link, FIXED]
+            price = _price(state, costs, link) if any_rise else max(0.0, state[link, LEVEL])
+            state[link, PRICE] = price + state[link, FIXED]
 
 
 @kernel
-def _load(
-    state: Floats,
-    costs: tuple[Ints, Floats],
-    links: Ints,
-    start: Ints,
-    flow: Floats,
-    route: int,
-    amount: float,
-) -> float:
-    """Add to a route's flow, and return its new price."""
+def _load(state: Floats, links: Ints, start: Ints, flow: Floats, route: int, amount: float) -> float:
+    """Add to a route's flow, and return its new price if no costs rise."""
     flow[route], cost = max(0.0, flow[route] + amount), 0.0
     for index in range(start[route], start[route + 1]):
         link = links[index]
         state[link, LEVEL] += state[link, STIFFNESS] * amount
+        state[link, PRICE] = max(0.0, state[link, LEVEL]) + state[link, FIXED]
+        cost += state[link, PRICE]
+    return cost
+
+
+@kernel
+def _reprice(state: Floats, costs: tuple[Ints, Floats], links: Ints, start: Ints, route: int) -> float:
+    """Allow for costs that rise, and return the route's price. `_load` is much faster without this."""
+    cost = 0.0
+    for index in range(start[route], start[route + 1]):
+        link = links[index]
         state[link, PRICE] = _price(state, costs, link) + state[link, FIXED]
         cost += state[link, PRICE]
     return cost
@@ -120,18 +131,16 @@ def _load(
 def _price(state: Floats, costs: tuple[Ints, Floats], link: int) -> float:
     """Without the fixed part. It is the LEVEL, and the stiffness for each unit that is dearer than it."""
     first, rises = costs
-    level = state[link, LEVEL]
-    if len(rises):
-        stiffness, end = state[link, STIFFNESS], first[link + 1]
-        low, high = first[link], end
-        while low < high:
-            middle = (low + high) >> 1
-            if rises[middle] >= level + stiffness * (end - middle - 1):
-                high = middle
-            else:
-                low = middle + 1
-        if low < end:
-            level = min(rises[low], level + stiffness * (end - low))
+    level, stiffness, end = state[link, LEVEL], state[link, STIFFNESS], first[link + 1]
+    low, high = first[link], end
+    while low < high:
+        middle = (low + high) >> 1
+        if rises[middle] >= level + stiffness * (end - middle - 1):
+            high = middle
+        else:
+            low = middle + 1
+    if low < end:
+        level = min(rises[low], level + stiffness * (end - low))
     return max(0.0, level)
 
 

@@ -17,6 +17,8 @@ from .rounding import Allocation, gather, place, refill, round_in_balance
 
 _MANY_AGGREGATES, _MANY_LINKS = 2000, 300
 """Beyond these, rounding errors cancel so well that further attempts, and HiGHS, cost more than they gain."""
+_MANY_ROUTES = 200
+"""Where a pair has more routes than this, and more aggregates, an aggregate's options are those that it fills."""
 _CLOSE, _CLOSE_IF_MANY = 2e-7, 2e-5
 """A plan within this share of the bound is not worked on further. The bound is no sharper than the first."""
 _MORE_BALANCINGS, _MORE_PROGRAMS = 3, 1
@@ -61,24 +63,39 @@ class Allocator:
         self.bound = equilibrium.bound + float((call.capacity * call.reserve).sum())
         pair = equilibrium.pairs.of_aggregate
         self.backwards: list[bool] = (call.network.source != equilibrium.pairs.source[pair]).tolist()
-        choices = np.diff(self.routes.first)[pair]
-        self.owner = np.repeat(np.arange(len(pair)), choices)
-        self.route = spans(self.routes.first[pair], choices)
-        self.target = self._shares(equilibrium) / self.width[self.owner]
+        self.owner, self.route, shares = self._shares(equilibrium)
+        self.target = shares / self.width[self.owner]
         self.kept = np.zeros(len(self.route), np.int64)
 
-    def _shares(self, equilibrium: Equilibrium) -> Floats:
-        """Each option's bandwidth. A pair's aggregates fill its routes in turn, so that few are split."""
+    def _shares(self, equilibrium: Equilibrium) -> tuple[Ints, Ints, Floats]:
+        """Each option's aggregate, route and bandwidth.
+
+        A pair's aggregates fill its routes in turn, so that few are split.
+        """
         pairs, flow, taken = equilibrium.pairs, equilibrium.flow, equilibrium.taken
-        pair = pairs.of_aggregate[self.owner]
+        pair = pairs.of_aggregate
         # In a large market classes keep their order by width, and only buyers draw.
         drawn = self.call.is_small | self.call.network.is_buyer
-        queue = np.lexsort((self.call.lots * drawn, pairs.of_aggregate))
+        queue = np.lexsort((self.call.lots * drawn, pair))
         by_route, by_aggregate = np.append(0, np.cumsum(flow)), np.append(0, np.cumsum(taken[queue]))
-        route_from = by_route[self.route] - by_route[self.routes.first[pair]]
-        own_from = by_aggregate[np.argsort(queue)[self.owner]] - by_aggregate[pairs.first[pair]]
-        own_to = own_from + np.minimum(taken, self.schedules.wanted)[self.owner]
-        return (np.minimum(route_from + flow[self.route], own_to) - np.maximum(route_from, own_from)).clip(0)
+        first, end = self.routes.first[pair], self.routes.first[pair + 1]
+        before = by_route[first]
+        own_from = by_aggregate[np.argsort(queue)] - by_aggregate[pairs.first[pair]]
+        own_to = own_from + np.minimum(taken, self.schedules.wanted)
+        is_crowded = (np.minimum(end - first, np.diff(pairs.first)[pair]) > _MANY_ROUTES) & bool(
+            self.call.listed
+        )
+        low = (np.searchsorted(by_route, before + own_from, "right") - 1).clip(first, end - 1)
+        high = np.searchsorted(by_route, before + own_to).clip(low + 1, end)
+        first, end = np.where(is_crowded, low, first), np.where(is_crowded, high, end)
+        owner, route = np.repeat(np.arange(len(pair)), end - first), spans(first, end - first)
+        route_from = by_route[route] - before[owner]
+        route_to = route_from + flow[route]
+        return (
+            owner,
+            route,
+            (np.minimum(route_to, own_to[owner]) - np.maximum(route_from, own_from[owner])).clip(0),
+        )
 
     def lsps(self, other_routes: bool) -> Numbered | None:
         """None if the present LSPs should stay. `other_routes` lets them keep routes that are not options."""

@@ -251,3 +251,10 @@ def test_no_link_gets_less_than_it_asked_or_pays_more_than_it_bid(mechanism, see
     for link, used in zip(terms.links, in_use(result), strict=True):
         costs, before = unit_costs(terms, link), used - sold[link.id]
         assert received[link.id] >= 1.3 * sum(costs[before:used]) - 0.7 * sum(costs[used:before]) - 1e-9
+
+
+def test_a_crowd_of_sellers_and_buyers_is_cleared_exactly():
+    drawn = {"uniform": [1, 9]}
+    scenario = two_nodes([{"capacity": 3, "costs": drawn, "count": 600}], drawn, mechanism="clearing")
+    scenario["traffic"]["buyers"][0] |= {"quantity": 3, "count": 600}
+    assert run(scenario).efficiency == pytest.approx(1, abs=1e-12)

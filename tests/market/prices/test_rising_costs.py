@@ -98,3 +98,12 @@ def test_each_session_has_its_own_bound_and_two_nodes_need_no_thread(monkeypatch
         assert session["bound"] == pytest.approx(
             sum(max(0, v - c) for v, c in zip(values, costs, strict=True))
         )
+
+
+def test_on_a_network_only_the_first_session_searches_on_a_thread(monkeypatch):
+    started, start = [], threading.Thread.start
+    monkeypatch.setattr(threading.Thread, "start", lambda thread: (started.append(thread), start(thread)))
+    links = [{"from": a, "to": b, "capacity": 3, "costs": {"uniform": [1, 3]}} for a, b in ("AM", "MB")]
+    result = run(two_nodes(links, [9, 9, 9], sessions=3, redraw=True))
+    assert len({session["bound"] for session in result.sessions}) == 3
+    assert len(started) == 1
