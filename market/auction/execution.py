@@ -34,7 +34,8 @@ class Execution:
         call.curves  # noqa: B018 - a strategy's fault must not pass for the plan's.
         try:
             planned = self._checked_lsps(plan)
-            given = self._checked_prices(plan, planned)
+            sold = dict(zip(call.network.link_ids, call.used(planned).tolist(), strict=True))
+            given = self._checked_prices(plan, planned, sold)
             self._payments = self._checked_payments(plan)
         except (ValueError, TypeError, AttributeError, IndexError) as error:
             raise InvalidPlan(str(error)) from None
@@ -46,7 +47,7 @@ class Execution:
         least = call.given_min_profit
         wanted = without_idle_sales(call, without_losing_steps(call, fair, least, self._notes), self._notes)
         changes = changes_to(call, wanted)
-        self._prices = self._link_prices(given, planned, LinkQuotes.of(call, changes).ask)
+        self._prices = self._link_prices(given, sold, LinkQuotes.of(call, changes).ask)
         self._settlement = Settlement(call, self._prices, shares, plan.passed_on, may_pay, least, self._notes)
         self.packages = self._settlement.settle(changes)
 
@@ -69,14 +70,9 @@ class Execution:
                 lsps[a, route] = int(bandwidth)
         return lsps
 
-    def _sold(self, lsps: Lsps) -> dict[str, int]:
-        return dict(zip(self._call.network.link_ids, self._call.used(lsps).tolist(), strict=True))
-
-    def _checked_prices(self, plan: Plan, lsps: Lsps) -> dict[str, float]:
-        sold = self._sold(lsps)
-        if oversold := [
-            id for id, most in zip(sold, self._call.capacity.tolist(), strict=True) if sold[id] > most
-        ]:
+    def _checked_prices(self, plan: Plan, lsps: Lsps, sold: dict[str, int]) -> dict[str, float]:
+        call = self._call
+        if oversold := [id for id, most in zip(sold, call.capacity.tolist(), strict=True) if sold[id] > most]:
             raise ValueError(f"link {oversold[0]} is oversold")
         receipts = {link: amount for link, amount in plan.payments.items() if isinstance(link, str)}
         for link, amount in (*plan.prices.items(), *receipts.items()):
@@ -85,14 +81,15 @@ class Execution:
             if amount and link in receipts and not sold[link]:
                 raise ValueError(f"link {link} is paid {amount} but sells nothing")
         given = {**plan.prices, **{link: amount / (sold[link] or 1) for link, amount in receipts.items()}}
+        for link, ask in LinkQuotes.of(call, changes_to(call, lsps) if call.listed else {}).ask.items():
+            if sold[link] and given.get(link, ask) * SLACK < ask:
+                self._notes.note(UNDER_RESERVE, f"{given[link]:.6g} on link {link}, which asks {ask:.6g}")
         return {link: float(price) for link, price in given.items()}
 
-    def _link_prices(self, given: dict[str, float], lsps: Lsps, asks: dict[str, float]) -> dict[str, float]:
-        sold, prices = self._sold(lsps), {}
-        for link, reserve in asks.items():
-            prices[link] = max(given.get(link, reserve), reserve)
-            if sold[link] and given.get(link, reserve) * SLACK < reserve:
-                self._notes.note(UNDER_RESERVE, f"{given[link]:.6g} on link {link}, which asks {reserve:.6g}")
+    def _link_prices(
+        self, given: dict[str, float], sold: dict[str, int], asks: dict[str, float]
+    ) -> dict[str, float]:
+        prices = {link: max(given.get(link, ask), ask) for link, ask in asks.items()}
         # A link that gets a share from an equal one gets that one's price, too.
         for links in equal_links(self._call):
             ids = [self._call.network.link_ids[link] for link in links.tolist()]

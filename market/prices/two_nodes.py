@@ -24,7 +24,7 @@ def cross(
         topology.derived["pairs"] = Pairs.of(topology)
     pairs: Pairs = topology.derived["pairs"]
     aggregates, links = len(schedules.start), len(capacity)
-    lots = np.zeros(aggregates + links) if lots is None else lots
+    turn: Floats = np.zeros(aggregates + links) if lots is None else lots
 
     counts = schedules.end - schedules.start
     piece = spans(schedules.start, counts)
@@ -34,7 +34,7 @@ def cross(
     seller = np.concatenate((costs.link_of, flat))
     ask = np.concatenate((costs.units, costs.rate[flat]))
     offered = np.concatenate((np.ones(len(costs.units)), capacity[flat]))
-    by_bid, by_ask = np.lexsort((lots[buyer], -bid)), np.lexsort((lots[aggregates + seller], ask))
+    by_bid, by_ask = np.lexsort((turn[buyer], -bid)), np.lexsort((turn[aggregates + seller], ask))
 
     bought, sold, prices = np.zeros(len(bid)), np.zeros(len(ask)), np.zeros(links)
     lowest, middle = np.full((2, len(pairs.source)), np.inf)

@@ -18,7 +18,7 @@ from .rounding import Allocation, gather, place, refill, round_in_balance
 _MANY_AGGREGATES, _MANY_LINKS = 2000, 300
 """Beyond these, rounding errors cancel so well that further attempts, and HiGHS, cost more than they gain."""
 _MANY_ROUTES = 200
-"""Where a pair has more routes than this, and more aggregates, an aggregate's options are those that it fills."""
+"""Where a pair has more routes and more aggregates, each of those gets only the routes that it fills."""
 _CLOSE, _CLOSE_IF_MANY = 2e-7, 2e-5
 """A plan within this share of the bound is not worked on further. The bound is no sharper than the first."""
 _MORE_BALANCINGS, _MORE_PROGRAMS = 3, 1
