@@ -1,6 +1,7 @@
 """Moves each pair's flow in turn, against link prices that rise with use.
 
-A link's price is max(0, its multiplier + its stiffness × (use − capacity)), on top of a fixed part.
+A link's price is max(0, its multiplier + its stiffness × (use − capacity)), on top of a fixed part. Where its
+units' costs rise, what it would sell at that price takes the place of its capacity.
 """
 
 import numpy as np
@@ -19,6 +20,7 @@ def sweep(
     members: tuple[Ints, Ints],
     routes: tuple[Ints, Ints, Ints],
     schedules: tuple[Floats, Floats, Ints, Ints],
+    costs: tuple[Ints, Floats],
     flow: Floats,
     taken: Floats,
     piece: Ints,
@@ -27,11 +29,13 @@ def sweep(
 ) -> None:
     """Sweep the pairs in this order so many times. After every second, multipliers go `pace` of the way.
 
-    `members` has where each pair's aggregates start in a queue, and that queue.
+    `members` has where each pair's aggregates start in a queue, and that queue. `costs` has the `start` and
+    `rises` of the links' `LinkCosts`.
     """
     first, start, links = routes
     gain, edge, low, high = schedules
     first_member, queue = members
+    any_rise = len(costs[1]) > 0
     for turn in range(times):
         for pair in order:
             best, least, stiffness = -1, np.inf, 0.0
@@ -59,6 +63,9 @@ def sweep(
                         amount = min(flow[route], excess / resistance)
                         _load(state, links, start, flow, route, -amount)
                         least = _load(state, links, start, flow, best, amount)
+                        if any_rise:
+                            _reprice(state, costs, links, start, route)
+                            least = _reprice(state, costs, links, start, best)
             # Every other turn, go on with its busiest route instead: only a route with flow can shrink.
             for route in range(first[pair], first[pair + 1] if turn & 1 else 0):
                 if flow[route] > flow[best]:
@@ -86,16 +93,20 @@ def sweep(
                 piece[a], taken[a], change = at, new, change + new - held
             if change != 0:
                 _load(state, links, start, flow, best, change)
+                if any_rise:
+                    _reprice(state, costs, links, start, best)
         for link in range(len(state) if turn & 1 else 0):
-            step = pace * (max(0.0, state[link, LEVEL]) - state[link, MULTIPLIER])
+            price = _price(state, costs, link) if any_rise else max(0.0, state[link, LEVEL])
+            step = pace * (price - state[link, MULTIPLIER])
             state[link, MULTIPLIER] += step
             state[link, LEVEL] += step
-            state[link, PRICE] = max(0.0, state[link, LEVEL]) + state[link, FIXED]
+            price = _price(state, costs, link) if any_rise else max(0.0, state[link, LEVEL])
+            state[link, PRICE] = price + state[link, FIXED]
 
 
 @kernel
 def _load(state: Floats, links: Ints, start: Ints, flow: Floats, route: int, amount: float) -> float:
-    """Add to a route's flow, and return its new price."""
+    """Add to a route's flow, and return its new price if no costs rise."""
     flow[route], cost = max(0.0, flow[route] + amount), 0.0
     for index in range(start[route], start[route + 1]):
         link = links[index]
@@ -103,3 +114,40 @@ def _load(state: Floats, links: Ints, start: Ints, flow: Floats, route: int, amo
         state[link, PRICE] = max(0.0, state[link, LEVEL]) + state[link, FIXED]
         cost += state[link, PRICE]
     return cost
+
+
+@kernel
+def _reprice(state: Floats, costs: tuple[Ints, Floats], links: Ints, start: Ints, route: int) -> float:
+    """Allow for costs that rise, and return the route's price. `_load` is much faster without this."""
+    cost = 0.0
+    for index in range(start[route], start[route + 1]):
+        link = links[index]
+        state[link, PRICE] = _price(state, costs, link) + state[link, FIXED]
+        cost += state[link, PRICE]
+    return cost
+
+
+@kernel
+def _price(state: Floats, costs: tuple[Ints, Floats], link: int) -> float:
+    """Without the fixed part. It is the LEVEL, and the stiffness for each unit that is dearer than it."""
+    first, rises = costs
+    level, stiffness, end = state[link, LEVEL], state[link, STIFFNESS], first[link + 1]
+    low, high = first[link], end
+    while low < high:
+        middle = (low + high) >> 1
+        if rises[middle] >= level + stiffness * (end - middle - 1):
+            high = middle
+        else:
+            low = middle + 1
+    if low < end:
+        level = min(rises[low], level + stiffness * (end - low))
+    return max(0.0, level)
+
+
+@kernel
+def link_prices(state: Floats, costs: tuple[Ints, Floats]) -> Floats:
+    """Without their fixed parts."""
+    prices = np.zeros(len(state))
+    for link in range(len(state)):
+        prices[link] = _price(state, costs, link)
+    return prices
