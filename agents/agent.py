@@ -135,14 +135,16 @@ class Agent(Onlooker):
     @property
     def best_bid(self) -> float | None:
         """For a unit: the best bid between its two nodes, or for a link the most that any bid leaves it."""
-        board = self._surroundings.board
-        return board and board.best(self.role, self.name, self.traffic_class, "bid")
+        return self._best("bid")
 
     @property
     def best_ask(self) -> float | None:
         """For a unit: the ask of its cheapest route, or for a link the best between its two nodes."""
+        return self._best("ask")
+
+    def _best(self, side: str) -> float | None:
         board = self._surroundings.board
-        return board and board.best(self.role, self.name, self.traffic_class, "ask")
+        return board.best(self.role, self.name, self.traffic_class, side) if board else None
 
     @property
     def ceiling(self) -> float:

@@ -49,7 +49,7 @@ class Group(Onlooker):
 
     @property
     def best_bid(self) -> "Floats":
-        """What each agent sees as an `Agent` would, with NaN for none. A link's is for its narrowest class."""
+        """As each `Agent` would see it, with NaN for none. A link's is for its narrowest class."""
         return self._best("bid")
 
     @property

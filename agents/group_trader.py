@@ -135,11 +135,6 @@ class GroupTrader:
             raise AgentError.at(self.strategy.supply, cause)
         offered[self.links] = np.minimum(supply, capacity)[self._link_places]
 
-    def unit_quotes(self, cost: Floats, stock: Ints) -> tuple[Floats, Floats]:
-        """Its links' bids and asks for one unit, given every link's cost and stock."""
-        places, links = self._link_places, self.links
-        return self.quote(Lots(places.copy(), np.ones_like(places), cost[links], cost[links], stock[links]))
-
     def spot(self, asks: Floats, grain: Ints) -> None:
         """Change its links' rows of true spot costs to asks.
 

@@ -278,20 +278,6 @@ class Traders:
         self._withholding = np.flatnonzero(offered < capacity)
         return offered
 
-    def unit_quotes(self, stock: Ints, buying_back: Flags) -> tuple[Floats, Floats]:
-        """Each link's bid and ask for one unit in a call auction. Only those `buying_back` need a bid."""
-        cost = self.holdings.positions.cost
-        bid, ask = cost.copy(), cost.copy()
-        for agent in self.singles.values():
-            if isinstance(agent, LinkAgent):
-                ask[agent.index] = agent.unit_price("ask")
-                if buying_back[agent.index]:
-                    bid[agent.index] = agent.unit_price("bid")
-        for group in self.groups:
-            if len(group.links):
-                bid[group.links], ask[group.links] = group.unit_quotes(cost, stock)
-        return bid, ask
-
     def spot_asks(self, asks: Floats, grain: Ints, levels: Ints) -> None:
         """Turn links' true costs into asks. Column i is for a unit when (i + 1) × `grain` are free."""
         for agent in self.singles.values():

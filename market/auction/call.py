@@ -6,8 +6,8 @@ from functools import cached_property, partial
 import numpy as np
 
 from ...agents.holdings.equal_shares import EQUAL
-from ...agents.sealed_asks import collect_asks
-from ...agents.sealed_bids import SealedBids
+from ...agents.sealed.asks import collect_asks
+from ...agents.sealed.bids import SealedBids
 from ...agents.valuations.curves import Curves
 from ...agents.valuations.link_costs import LinkCosts
 from ...logs.journal.events import Route

@@ -65,11 +65,11 @@ class Book(Struct):
     arc_start: Ints
     arc_node: Ints
     arc_queue: Ints
-    """By way, forward or backward. An arc stands for all parallel links: this is their first class's queue."""
+    """Forward and backward. An arc stands for all parallel links, and has their first class's queue."""
     bids_start: Ints
     """By class and node: the first queue of the bids that start there."""
     reached: Ints
-    """The rest is for two trees of cheapest routes, by tree and node. This is the last `search` to get there."""
+    """These hold two trees of cheapest routes, by tree and node. This is the last `search` to get there."""
     search: Ints
     distance: Floats
     paid: Floats
@@ -80,7 +80,7 @@ class Book(Struct):
     heap_node: Ints
 
     deal: Ints
-    """The best that has been found: its KIND or NO_DEAL, AGGREGATE, HOPS, SIZE, and SINCE when it has waited."""
+    """The best so far: its KIND or NO_DEAL, AGGREGATE, HOPS, SIZE, and SINCE when it has waited."""
     deal_rank: Floats
     route: Ints
     """The slots of its links."""

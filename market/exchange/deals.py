@@ -92,7 +92,7 @@ def _weigh(book: Book, kind: int, aggregate: int, hops: int, size: int, profit: 
 
 @kernel
 def terms(book: Book) -> tuple[bool, int, int, int, float]:
-    """Of the book's deal: whether it is a purchase, its aggregate, hops and bandwidth, and the LSP's quote."""
+    """Whether the book's deal is a purchase, its aggregate, hops and bandwidth, and the LSP's quote."""
     aggregate, hops, size = book.deal[AGGREGATE], book.deal[HOPS], book.deal[SIZE]
     own, others = (BID, ASK) if book.deal[KIND] == PURCHASE else (ASK, BID)
     share = size / book.lot[book.kind[aggregate]]

@@ -44,7 +44,7 @@ class Loop(Struct, growing=("arrivals", "places", "messages")):
     clock: Floats
     """NOW, the time of the NEXT_WAKING, the MEAN_GAP between anyone's wakings, and the session's DURATION."""
     counts: Ints
-    """The last AGENT to act, its NOTICES, all SHOUTS so far, the messages IN_FLIGHT and the most ever STORED."""
+    """The last AGENT to act, its NOTICES, all SHOUTS, the messages IN_FLIGHT and the most ever STORED."""
     stream: Ints
     is_plug_in: Flags
     latency: Floats

@@ -59,12 +59,12 @@ class Sight:
             slot, side, bandwidth, price = ring[number % len(ring)].tolist()
             if slot < first:
                 row = topology.aggregates[int(slot)]
-                role, name, goods = "lsp", row.name, row.key
+                role, name, (source, target, kind) = "lsp", row.name, row.key
             else:
-                link, kind = divmod(int(slot) - first, len(topology.classes))
+                link, place = divmod(int(slot) - first, len(topology.classes))
                 name, source, target, _ = topology.links[link]
-                role, goods = "link", (source, target, topology.classes[kind].name)
-            yield Shout(role, name, SIDES[int(side)], *goods, int(bandwidth), price)
+                role, kind = "link", topology.classes[place].name
+            yield Shout(role, name, SIDES[int(side)], source, target, kind, int(bandwidth), price)
 
 
 @kernel

@@ -44,7 +44,7 @@ class Workload:
         return math.ceil(self._widest * orders / max(1.0, self._wanted.sum(dtype=np.float64)))
 
     def units(self, orders: float) -> list[int]:
-        """Those for a session that has time for so many orders. Large volumes go in larger lots if need be."""
+        """Those for a session with time for so many orders. Large volumes go in larger lots if need be."""
         if self._given:
             return self._given
         if self._unit == 1:

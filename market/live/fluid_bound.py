@@ -4,6 +4,7 @@ from hashlib import sha256
 
 import numpy as np
 
+from ...agents.valuations.link_costs import LinkCosts
 from ...scenarios.topology import Flags, Floats, Topology
 from ..prices.schedules import Schedules
 from ..prices.search import find_prices
@@ -12,12 +13,12 @@ from ..prices.search import find_prices
 class FluidBound:
     """Its mean over the time after the warm-up. Conditions that come round again are solved once."""
 
-    def __init__(self, topology: Topology, costs: Floats, warmup: float) -> None:
+    def __init__(self, topology: Topology, costs: LinkCosts, warmup: float) -> None:
         self._topology, self._costs, self._warmup = topology, costs, warmup
         self._width = np.array([kind.bandwidth for kind in topology.classes], np.float64)[topology.class_of]
         self._rate = np.array([kind.revenue for kind in topology.classes])[topology.class_of] / self._width
         self._since, self._sum = warmup, 0.0
-        self._conditions = topology.load, np.zeros(len(costs), np.bool_)
+        self._conditions = topology.load, np.zeros(len(costs.rate), np.bool_)
         self._known: dict[bytes, float] = {}
 
     def change(self, now: float, loads: Floats, down: Flags) -> None:

@@ -32,7 +32,7 @@ class Simulation:
         self.clock = clock = floor.clock
         self.conditions = Conditions(floor.scenario, floor.topology, live)
         self.switchboard = Switchboard(floor.traders, policy, live)
-        self.bound = FluidBound(floor.topology, floor.costs.rate, live["warmup"])
+        self.bound = FluidBound(floor.topology, floor.costs, live["warmup"])
         self.meter = Meter(self.switchboard)
         self.reopening = (
             REOPENINGS[policy.revaluation](auctioneer, self.switchboard, live) if policy.revaluation else None

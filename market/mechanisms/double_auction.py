@@ -25,7 +25,7 @@ class DoubleAuction(Mechanism):
     """Agents shout quotes at random times. One that meets a route's standing quotes trades at their prices.
 
     A session lasts `duration`, and each agent wakes once in `wake` on average. Its quotes arrive `latency`
-    later: a time, or times by agent's name or by role. With `improve`, a quote must beat the best on its side.
+    later: a time, or times by agent's name or by role. With `improve`, a quote must beat the best one.
     """
 
     keeps_trading = False

@@ -52,7 +52,9 @@ class Mechanism:
     ignores: tuple[str, ...] = ()
     """The keys under `market` that its own `conduct` has no use for, so that users are warned."""
     has_board = True
-    """Whether its own `conduct` may let quotes stand in public. If not, strategies that need them are warned of."""
+    """Whether its own `conduct` may let quotes stand in public, as some strategies need."""
+    keeps_one_route = False
+    """Whether an aggregate gets only one of several parallel links."""
 
     def session_duration(self, auction: "Auction") -> float | None:
         """How long the auction will last, if that is set in advance. Agents are told."""

@@ -1,7 +1,7 @@
 """Finds the settings of a scenario that would have no effect, or less than they seem to."""
 
 import inspect
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 from ...agents.strategies.compiled.minds import CompiledStrategy
@@ -194,6 +194,15 @@ def _unasked(own: list[str], roles: set[str], scenario: Scenario, mechanism: Mec
         yield f"has no effect: {' and '.join(sorted(roles))} agents are not asked for its {methods}{where}"
 
 
+def _rival_suppliers(scenario: Scenario) -> list[str]:
+    """The links with costs by unit that have a parallel link."""
+    if not scenario.unit_costs:
+        return []
+    ends = {link.id: frozenset(_with_returns(scenario, {link[1:3]})) for link in scenario.links}
+    counts = Counter(ends.values())
+    return [id for id in scenario.unit_costs if counts[ends[id]] > 1]
+
+
 def _of_market(scenario: Scenario, mechanism: Mechanism, strategic: Assignment) -> Remarks:
     rules, name = scenario.market, scenario.market.mechanism
     if rules.direct == "link" and not mechanism.links_may_speak:
@@ -204,6 +213,9 @@ def _of_market(scenario: Scenario, mechanism: Mechanism, strategic: Assignment) 
             ("market", "direct"),
             f"all direct LSPs trade for themselves, as with market.direct: trade; {cause}",
         )
+    if mechanism.keeps_one_route and (rivals := _rival_suppliers(scenario)):
+        cause = f"so the `costs` of parallel links do not make one supply curve ({listing(rivals, 3)})"
+        yield ("market", "mechanism"), f"{name} keeps each aggregate on one route, {cause}; try clearing"
     idle = dict.fromkeys(mechanism.ignores, f"{name} has no use for it")
     if _only_sells(scenario, mechanism):
         idle["resale"] = f"under {name} with no market.start, nobody has anything to sell back"

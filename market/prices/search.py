@@ -40,7 +40,7 @@ def find_prices(
     topology: Topology,
     schedules: Schedules,
     capacity: Ints,
-    costs: LinkCosts | Floats,
+    costs: LinkCosts,
     routes: RouteSets | None = None,
     seed: int | None = None,
 ) -> Equilibrium:
@@ -48,7 +48,6 @@ def find_prices(
 
     The order in which aggregates take their turns decides among flows of equal worth. `seed` draws it.
     """
-    costs = costs if isinstance(costs, LinkCosts) else LinkCosts.flat(costs)
     return _Search(topology, schedules, capacity, costs, routes, seed).run()
 
 

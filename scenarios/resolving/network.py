@@ -25,8 +25,8 @@ class Network(NamedTuple):
     costs: dict[str, Any]
     """By listed link, as written."""
     metrics: dict[str, float]
-    unit_costs: dict[str, Any]
-    crowds: dict[str, list[str]]
+    unit_costs: dict[str, Any] = {}
+    crowds: dict[str, list[str]] = {}
     """The ids of the links that each row with an `id` and a `count` stands for."""
 
 

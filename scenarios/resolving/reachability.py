@@ -56,5 +56,5 @@ def blocked(
     sizes = sorted({link.capacity for link in network.links})
     # Classes that fit on the same links share a search.
     fit = {name: next((size for size in sizes if size >= width), width) for name, width in least.items()}
-    hops = {width: Hops(network, width) for width in fit.values()}
+    hops = {width: Hops(network, width) for width in dict.fromkeys(fit.values())}
     return [row for row in sorted(aggregates) if row.target not in hops[fit[row.traffic_class]][row.source]]

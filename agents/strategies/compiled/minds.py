@@ -17,7 +17,7 @@ LOW, HIGH, MEAN, DEALS = range(4)
 
 
 class Minds(Struct):
-    """Agents are numbered as in `Traders`. Those between the same two nodes make a pair, and hear the same."""
+    """Agents are numbered as in `Traders`. Those between the same two nodes make a pair."""
 
     code: Ints
     """Which kernel each agent follows; 0 for none."""

@@ -83,8 +83,8 @@ class Population:
             later = place - np.maximum.accumulate(np.where(np.diff(agents, prepend=-1) != 0, place, 0))
             kinds = later % len(self.minds.lot) * (agents >= self.minds.first_link)
             sights = board.sights(self.minds.slot[agents] + kinds)
-        worths = (np.ascontiguousarray(column, np.float64) for column in (lots.value, lots.cost))
-        return price_lots(self.minds, agents, np.ascontiguousarray(lots.size, np.int64), *worths, sights)
+        value, cost = (np.ascontiguousarray(column, np.float64) for column in (lots.value, lots.cost))
+        return price_lots(self.minds, agents, np.ascontiguousarray(lots.size, np.int64), value, cost, sights)
 
     def open_session(self, ceiling: float) -> None:
         minds = self.minds

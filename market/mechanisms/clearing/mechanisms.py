@@ -31,6 +31,7 @@ class ShortestPath(Mechanism):
     """The baseline: the same auction with each aggregate kept on its shortest route, `by` hops or metric."""
 
     keeps_trading = False
+    keeps_one_route = True
     shortfall = "each aggregate is kept on one shortest route"
 
     def __init__(self, by: str = "hops") -> None:

@@ -13,6 +13,7 @@ class Kelly(Mechanism):
     """Buyers name a spend, and share the links on their shortest routes in proportion."""
 
     keeps_trading = False
+    keeps_one_route = True
     takes_spends = True
     shortfall = "each aggregate is kept on one shortest route"
 

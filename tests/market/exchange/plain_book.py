@@ -56,8 +56,12 @@ class PlainBook:
                 self.quotes[key] = price / bandwidth, event["seq"]
         if event["event"] == "trade":
             name = "{from}>{to}/{class}".format(**event)
-            self.held[name, tuple(event["route"])] += event["bandwidth"] * (1 if event["kind"] == "buy" else -1)
-            self.quotes = {key: one for key, one in self.quotes.items() if key[0] not in (name, *event["route"])}
+            self.held[name, tuple(event["route"])] += event["bandwidth"] * (
+                1 if event["kind"] == "buy" else -1
+            )
+            self.quotes = {
+                key: one for key, one in self.quotes.items() if key[0] not in (name, *event["route"])
+            }
 
     def price(self, agent, kind, side):
         return self.quotes.get((agent, kind, side), (math.nan,))[0]
@@ -81,7 +85,9 @@ class PlainBook:
         return [
             price
             for (other, *rest), (price, _) in self.quotes.items()
-            if rest == [kind, side] and (other in self.keys) == (agent in self.keys) and self.ends[other] in ways
+            if rest == [kind, side]
+            and (other in self.keys) == (agent in self.keys)
+            and self.ends[other] in ways
         ]
 
     def best(self, agent, kind):
@@ -92,9 +98,12 @@ class PlainBook:
         else:
             asks = self.rivals(agent, kind, "ask")
             bids = [
-                self.price(name, kind, "bid") - sum(self.price(one, kind, "ask") for one in route if one != agent)
+                self.price(name, kind, "bid")
+                - sum(self.price(one, kind, "ask") for one in route if one != agent)
                 for name, routes in self.routes.items()
                 for route in routes
                 if agent in route
             ]
-        return max((bid for bid in bids if bid >= 0), default=None), min((a for a in asks if a >= 0), default=None)
+        return max((bid for bid in bids if bid >= 0), default=None), min(
+            (a for a in asks if a >= 0), default=None
+        )

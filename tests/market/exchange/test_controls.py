@@ -43,8 +43,16 @@ def best_gain(values, costs):
 
 def test_counts_and_draws():
     scenario = load(lab())
-    assert [(link.id, link.capacity) for link in scenario.links] == [("s", 3), ("t1", 4), ("t2", 4), ("t3", 4)]
-    drawn = [*(scenario.unit_costs[f"t{n}"] for n in "123"), *(b.values[::-1] for b in scenario.buyers.values())]
+    assert [(link.id, link.capacity) for link in scenario.links] == [
+        ("s", 3),
+        ("t1", 4),
+        ("t2", 4),
+        ("t3", 4),
+    ]
+    drawn = [
+        *(scenario.unit_costs[f"t{n}"] for n in "123"),
+        *(b.values[::-1] for b in scenario.buyers.values()),
+    ]
     assert len({number for own in drawn for number in own}) == 24
     assert all(list(own) == sorted(own) and own[0] >= 100 and own[-1] <= 200 for own in drawn)
     assert load(scenario.to_dict()) == scenario != load("lab.yaml", seed=2)
@@ -54,7 +62,9 @@ def test_counts_and_draws():
 def test_rows_that_name_one_draw_are_twins():
     for scenario in (load("tesauro-das"), load(load("tesauro-das").to_dict(), seed=5)):
         assert scenario.buyers["red-b2"] == scenario.buyers["blue-b2"] != scenario.buyers["red-b1"]
-        assert scenario.unit_costs["red-s2"] == scenario.unit_costs["blue-s2"] != scenario.unit_costs["red-s1"]
+        assert (
+            scenario.unit_costs["red-s2"] == scenario.unit_costs["blue-s2"] != scenario.unit_costs["red-s1"]
+        )
 
 
 @pytest.mark.parametrize("mechanism", MECHANISMS)
@@ -94,8 +104,15 @@ def test_a_shocked_session_is_the_market_with_those_values_written_in(seed):
 
 
 def test_a_shock_takes_only_those_it_selects_and_changes_nothing_before_its_time():
-    shock = {"market.shocks": [{"session": 3, "from": "Gdansk", "role": "lsp", "scale": 2}], "market.sessions": 3}
-    rules = {"agents": [{"strategy": "zic"}], "market.mechanism": "double-auction", "market.params": {"duration": 20}}
+    shock = {
+        "market.shocks": [{"session": 3, "from": "Gdansk", "role": "lsp", "scale": 2}],
+        "market.sessions": 3,
+    }
+    rules = {
+        "agents": [{"strategy": "zic"}],
+        "market.mechanism": "double-auction",
+        "market.params": {"duration": 20},
+    }
     calm, shocked = run("polska", set={**rules, "market.sessions": 3}), run("polska", set={**rules, **shock})
     assert calm.sessions[:2] == shocked.sessions[:2]
     model = Model(load("polska"))
@@ -214,6 +231,10 @@ def test_controls_that_do_not_suit_calls_get_warnings():
     said = " ".join(check(load("triangle", set=changes))["warnings"])
     assert "no value or cost is drawn" in said
     assert "all direct LSPs trade for themselves" in said
-    live = run("triangle", set={**changes, "market.shocks": [{"session": 1, "scale": 2}], "live": {"duration": 5}})
+    live = run(
+        "triangle", set={**changes, "market.shocks": [{"session": 1, "scale": 2}], "live": {"duration": 5}}
+    )
     assert live.links[0]["cost"] == pytest.approx(0.2)
-    assert all(words in " ".join(live.warnings) for words in ("takes their mean", "shocks has no effect in a live"))
+    assert all(
+        words in " ".join(live.warnings) for words in ("takes their mean", "shocks has no effect in a live")
+    )

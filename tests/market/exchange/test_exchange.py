@@ -25,7 +25,9 @@ def trades(folder):
 def one_link(values, cost=0, capacity=1, **market):
     return {
         "network": {"links": [{"id": "s", "from": "A", "to": "B", "capacity": capacity, "cost": cost}]},
-        "traffic": {"buyers": [{"name": name, "from": "A", "to": "B", "values": own} for name, own in values.items()]},
+        "traffic": {
+            "buyers": [{"name": name, "from": "A", "to": "B", "values": own} for name, own in values.items()]
+        },
         "market": {"mechanism": "double-auction", **market},
     }
 
@@ -56,7 +58,9 @@ def test_price_and_then_time_decide_and_nothing_is_left_crossed(seed):
         if event["event"] == "quoted":
             _, agent, kind, side, bandwidth, price = event["quotes"][0]
             if event["time"] > time:
-                assert all(profit < 1e-5 and (deed == "sell" or profit < 0) for profit, deed, *_ in book.deals())
+                assert all(
+                    profit < 1e-5 and (deed == "sell" or profit < 0) for profit, deed, *_ in book.deals()
+                )
             else:
                 assert agent == actor
             actor, time = agent, event["time"]
@@ -137,7 +141,9 @@ def test_a_bid_of_just_the_best_ask_takes_it():
         def bid(self, value, agent):
             return agent.best_ask and value and agent.best_ask * agent.lot
 
-    links = [{"from": a, "to": b, "capacity": 3, "cost": cost} for a, b, cost in (("A", "B", 0.1), ("B", "C", 0.7))]
+    links = [
+        {"from": a, "to": b, "capacity": 3, "cost": cost} for a, b, cost in (("A", "B", 0.1), ("B", "C", 0.7))
+    ]
     scenario = {
         "network": {"links": links},
         "classes": [{"name": "wide", "bandwidth": 3, "revenue": 9}],
@@ -145,7 +151,9 @@ def test_a_bid_of_just_the_best_ask_takes_it():
         "market": {"mechanism": "double-auction"},
         "agents": [{"role": "lsp", "strategy": "Taker"}],
     }
-    assert [row["payments"] for row in run(scenario, plugins=[Taker]).agents] == pytest.approx([0.3, 2.1, -2.4])
+    assert [row["payments"] for row in run(scenario, plugins=[Taker]).agents] == pytest.approx(
+        [0.3, 2.1, -2.4]
+    )
 
 
 def test_agents_are_asked_only_when_they_wake():
@@ -156,7 +164,9 @@ def test_agents_are_asked_only_when_they_wake():
             times.setdefault(agent.name, []).append(agent.time)
             return value
 
-    scenario = one_link({name: [9] * 500 for name in "abc"}, capacity=1500, units=[1], params={"duration": 800, "wake": 2})
+    scenario = one_link(
+        {name: [9] * 500 for name in "abc"}, capacity=1500, units=[1], params={"duration": 800, "wake": 2}
+    )
     scenario |= {"owners": [{"name": "all", "role": "lsp", "strategy": "Timed"}]}
     assert run(scenario, plugins=[Timed]).rounds > 300
     for own in times.values():
@@ -328,7 +338,10 @@ def test_without_a_book_its_readers_are_truthful_and_say_so(strategy, mechanism)
     scenario = load("smith", set={"market.mechanism": mechanism, "agents.0.strategy": strategy})
     (warning,) = check(scenario)["warnings"]
     assert f"{strategy} has no effect, so its agents are truthful" in warning
-    assert run(scenario).agents[0]["payoff"] == run(scenario, set={"agents.0.strategy": "truthful"}).agents[0]["payoff"]
+    assert (
+        run(scenario).agents[0]["payoff"]
+        == run(scenario, set={"agents.0.strategy": "truthful"}).agents[0]["payoff"]
+    )
 
 
 def test_a_buyer_sells_back_at_a_standing_bid():

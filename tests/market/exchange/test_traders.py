@@ -1,6 +1,5 @@
 """The classic traders, against plain versions written with what any plug-in sees."""
 
-from itertools import groupby
 from pathlib import Path
 from statistics import mean
 
@@ -9,7 +8,7 @@ import pytest
 from plain_book import random_exchange
 from samples import events
 
-from xfg.agents import GroupStrategy, Strategy
+from xfg.agents import Strategy
 from xfg.agents.strategies.built_in import STRATEGIES
 from xfg.market import run
 from xfg.scenarios import load
@@ -47,7 +46,9 @@ def test_a_plug_in_trades_just_as_the_compiled_strategy_does(seed):
     scenario = random_exchange(seed, ["shade", "zip"], improve=seed % 2 == 0, latency=seed % 3 / 4)
     assert deals(scenario) == deals(following(scenario, "PlainShade"), PlainShade)
     scenario = load("tesauro-das", seed=seed, set={"market.params.improve": seed % 2 == 0})
-    assert deals(following(scenario, "shaver")) == deals(following(scenario, "PlainShaver"), PlainShaver) != []
+    assert (
+        deals(following(scenario, "shaver")) == deals(following(scenario, "PlainShaver"), PlainShaver) != []
+    )
 
 
 @pytest.mark.parametrize("name", ["zic", "zip", "gd", "kaplan", "shaver"])
@@ -68,7 +69,7 @@ def test_a_subclass_is_asked_in_python_and_gets_the_same_answers(name):
 
 
 class Memory:
-    """The shouts behind the last 8 trades, as (unit price, "bid", "ask" or "trade"), and the range of prices."""
+    """The shouts behind the last 8 trades, each a price and its sort, and the sessions' prices."""
 
     def __init__(self):
         self.shouts, self.prices, self.last = [], [], None
@@ -150,7 +151,9 @@ def test_kaplan_takes_bargains_narrow_spreads_and_last_chances_and_nothing_else(
         left = 1 - group.time / group.duration
 
         def has_reason(slack):
-            is_ripe = bid > low and best_ask - bid < 0.025 * slack * bid and bid - cost > 0.02 * (2 - slack) * cost
+            is_ripe = (
+                bid > low and best_ask - bid < 0.025 * slack * bid and bid - cost > 0.02 * (2 - slack) * cost
+            )
             return bid > cost and (bid > high or is_ripe or left < 0.1 * slack)
 
         if has_reason(0.5):
@@ -166,11 +169,15 @@ def test_kaplan_takes_bargains_narrow_spreads_and_last_chances_and_nothing_else(
 
 def contest(red, blue, seeds):
     results = [
-        run("tesauro-das", seed=seed, set={"agents.0.strategy": red, "agents.1.strategy": blue}) for seed in seeds
+        run("tesauro-das", seed=seed, set={"agents.0.strategy": red, "agents.1.strategy": blue})
+        for seed in seeds
     ]
     efficiency = mean(row["efficiency"] for result in results for row in result.sessions)
     payoffs = [
-        [sum(row["session_payoff"] for row in result.strategies if row["name"] == name) for name in ("red", "blue")]
+        [
+            sum(row["session_payoff"] for row in result.strategies if row["name"] == name)
+            for name in ("red", "blue")
+        ]
         for result in results
     ]
     return efficiency, sum(ours > theirs for ours, theirs in payoffs)
@@ -182,7 +189,9 @@ def test_tesauro_and_das_find_the_learners_most_efficient():
 
 
 @pytest.mark.parametrize(
-    "pair", [("zic", "kaplan"), ("zip", "zic"), ("zip", "kaplan"), ("gd", "zic"), ("gd", "kaplan")], ids="-".join
+    "pair",
+    [("zic", "kaplan"), ("zip", "zic"), ("zip", "kaplan"), ("gd", "zic"), ("gd", "kaplan")],
+    ids="-".join,
 )
 def test_tesauro_and_das_find_who_wins_in_balanced_groups(pair):
     assert contest(*pair, range(40))[1] >= 34
@@ -192,7 +201,9 @@ def test_one_sniper_gains_among_random_traders():
     def payoff(strategy):
         rules = [{"agent": "red-b1", "strategy": strategy}, {"strategy": "zic"}]
         results = [run("tesauro-das", seed=seed, set={"agents": rules}) for seed in range(40)]
-        return mean(row["session_payoff"] for one in results for row in one.agents if row["name"].endswith("red-b1"))
+        return mean(
+            row["session_payoff"] for one in results for row in one.agents if row["name"].endswith("red-b1")
+        )
 
     assert payoff("kaplan") > payoff("zic")
 
@@ -204,4 +215,6 @@ def test_prices_settle_at_the_old_equilibrium_and_then_at_the_new(strategy, role
     results = [run("smith", seed=seed, set=changes) for seed in range(8)]
     for session, equilibrium in ((4, 120), (9, price)):
         assert results[0].sessions[session]["equilibrium_price"] == pytest.approx(equilibrium, rel=1e-4)
-        assert mean(one.sessions[session]["mean_price"] for one in results) == pytest.approx(equilibrium, abs=5)
+        assert mean(one.sessions[session]["mean_price"] for one in results) == pytest.approx(
+            equilibrium, abs=5
+        )

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..scenarios.topology import Floats, Ints, ints
-from .group import Lots
-from .link import LinkAgent
-from .traders import Traders
-from .valuations.link_costs import LinkCosts, spans
+from ...scenarios.topology import Floats, Ints, ints
+from ..group import Lots
+from ..link import LinkAgent
+from ..traders import Traders
+from ..valuations.link_costs import LinkCosts, spans
 
 
 class SealedAsks(NamedTuple):

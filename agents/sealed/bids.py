@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from ..scenarios import limits
-from ..scenarios.topology import Flags, Floats, Ints, ints
-from .holdings.equal_shares import EQUAL, level, weights
-from .holdings.reach import Reach
-from .lsp import LspAgent
-from .owner import Owner
-from .strategies.strategy import overrides
-from .traders import Traders
-from .valuations.curves import Curves, Runs
+from ...scenarios import limits
+from ...scenarios.topology import Flags, Floats, Ints, ints
+from ..holdings.equal_shares import EQUAL, level, weights
+from ..holdings.reach import Reach
+from ..lsp import LspAgent
+from ..owner import Owner
+from ..strategies.strategy import overrides
+from ..traders import Traders
+from ..valuations.curves import Curves, Runs
 
 _SPEND_LOTS = 10_000
 """A volume too large to list step by step is shown in this many lots, which is fine to 0.01%."""

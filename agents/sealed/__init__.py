@@ -1,0 +1,1 @@
+"""What agents quote in a call auction."""
