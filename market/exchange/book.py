@@ -11,7 +11,7 @@ from ...agents.kernels.compiled import Struct, kernel
 from ...agents.quotes import ASK, BID
 from ...scenarios.topology import Flags, Floats, Ints, Topology, ints
 
-_TICK = 2.0**-34
+_TICK = 2.0**-36
 """Prices per unit are ranked in ticks of this share of the price scale, so that rounding parts no tie."""
 PURCHASE, SALE, FEE = range(3)
 KIND, AGGREGATE, HOPS, SIZE, SINCE = range(5)

@@ -10,8 +10,8 @@ from .book import AGGREGATE, FEE, HOPS, KIND, NO_DEAL, PURCHASE, SALE, SINCE, SI
 from .purchases import best_buyer, cheapest_route, trace_route
 from .sales import best_holder, best_sale, for_sale, is_affordable, link_slot
 
-_ROUNDING = 1e-12
-"""A bid that is short of the asks by this share was meant to meet them."""
+_ROUNDING = 4e-10
+"""A bid that is short of the asks by this share meets them. That is more than quotes of one rank differ by."""
 
 
 @kernel

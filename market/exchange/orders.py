@@ -48,7 +48,7 @@ def size_link_orders(positions: Positions, link: int, sold: int, unsold: int, si
     start, end = positions.cost_start[link], positions.cost_start[link + 1]
     for kind in range(classes):
         slot, lot, step = len(positions.held) + link * classes + kind, values.lot[kind], positions.step[kind]
-        back = sizes[BID, slot] = min(lot, sold - sold % step)
+        back = sizes[BID, slot] = min(lot, sold - sold % step) if positions.resale else 0
         more = sizes[ASK, slot] = min(lot, unsold - unsold % step)
         if start < end and back:
             values.bid[slot] = positions.unit_costs[start + sold - back : start + sold].sum() * (lot / back)

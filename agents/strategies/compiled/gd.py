@@ -18,6 +18,8 @@ _BID, _ASK, _TRADE = range(3)
 _ROWS, _SHOUTS, _DEALS = range(3)
 """A pair's tallies."""
 _SAME = 1e-9
+_LEAST_STEP = 2.5e-4
+"""It betters a rival by at least this share of the ceiling, or it would creep up on a price for ever."""
 
 
 class Gd(CompiledStrategy):
@@ -78,8 +80,10 @@ def gd_price(minds: Minds, agent: int, selling: bool, worth: float, size: int) -
     least, most = (0.0, minds.ceiling[0]) if selling else (-minds.ceiling[0], 0.0)
     least = offer if offer == offer else least
     most = rival if rival == rival else max(most, least)
-    last = minds.last_prices[pair]
-    sure, hopeless = (last[LOW], last[HIGH]) if selling else (-last[HIGH], -last[LOW])
+    if limit >= most:
+        return sight[OWN]
+    sure = greed * minds.last_prices[pair, LOW if selling else HIGH]
+    hopeless = greed * minds.last_prices[pair, HIGH if selling else LOW]
     start, own = minds.memory_start[pair], _ASK if selling else _BID
     for row in range(start, start + minds.tallies[pair, _ROWS]):
         price, sort = greed * minds.memory[row, _PRICE], minds.memory[row, _SORT]
@@ -91,7 +95,8 @@ def gd_price(minds: Minds, agent: int, selling: bool, worth: float, size: int) -
     price, gain = _best_on_curve(minds, pair, selling, limit, least, most, hopeless)
     if sure < most and sure - limit > gain:
         price, gain = sure, sure - limit
-    return abs(price) * size if gain > 0 else sight[OWN]
+    price = max(least, min(price, most - _LEAST_STEP * minds.ceiling[0]))
+    return abs(price) * size if gain > 0 and price > limit else sight[OWN]
 
 
 @kernel
