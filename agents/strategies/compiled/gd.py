@@ -1,7 +1,7 @@
 """Gjerstad and Dickhaut's trader, as Tesauro and Das modified it.
 
 A seller believes that an ask p will be taken with the chance S ÷ (S + F). Among the shouts behind the last
-trades, S counts the accepted asks and all bids at p or more, and F the unaccepted asks at p or less. It asks
+trades, S counts the trades and the other bids at p or more, and F the unaccepted asks at p or less. It asks
 the p with the greatest belief × (p − cost). A buyer does the same with every price turned negative.
 """
 
@@ -71,62 +71,60 @@ def _copy_row(minds: Minds, source: int, target: int) -> None:
 
 @kernel
 def gd_price(minds: Minds, agent: int, selling: bool, worth: float, size: int) -> float:
-    """Its belief is 1 up to the best offer, and 0 from the best rival quote or the end of the price range.
+    """It looks between the best offer, which is sure, and the best rival quote, which would trade first.
 
-    It is also 1 short of the last session's trades and 0 past them, unless a quote has since failed there.
+    Its belief is 1 short of the last session's trades and 0 past them, unless a quote has since failed there.
     """
     pair, greed, sight = minds.pair[agent], 1.0 if selling else -1.0, minds.sight
     limit, offer, rival = greed * worth / size, greed * sight[OFFER] / size, greed * sight[RIVAL] / size
-    least, most = (0.0, minds.ceiling[0]) if selling else (-minds.ceiling[0], 0.0)
+    least, end = (0.0, minds.ceiling[0]) if selling else (-minds.ceiling[0], 0.0)
     least = offer if offer == offer else least
-    most = rival if rival == rival else max(most, least)
+    most = max(least, min(end, rival - _LEAST_STEP * minds.ceiling[0]) if rival == rival else end)
     if limit >= most:
         return sight[OWN]
     sure = greed * minds.last_prices[pair, LOW if selling else HIGH]
     hopeless = greed * minds.last_prices[pair, HIGH if selling else LOW]
-    start, own = minds.memory_start[pair], _ASK if selling else _BID
+    start, own, successes = minds.memory_start[pair], _ASK if selling else _BID, 0
     for row in range(start, start + minds.tallies[pair, _ROWS]):
         price, sort = greed * minds.memory[row, _PRICE], minds.memory[row, _SORT]
+        successes += sort != own
         if sort == own and price <= sure + _SAME * abs(sure):
             sure = np.nan
         elif sort != own and sort != _TRADE and price >= hopeless - _SAME * abs(hopeless):
             hopeless = np.nan
-    hopeless = hopeless if hopeless > max(limit, least) else np.inf
-    price, gain = _best_on_curve(minds, pair, selling, limit, least, most, hopeless)
-    if sure < most and sure - limit > gain:
-        price, gain = sure, sure - limit
-    price = max(least, min(price, most - _LEAST_STEP * minds.ceiling[0]))
-    return abs(price) * size if gain > 0 and price > limit else sight[OWN]
+    if hopeless > max(limit, least):
+        most = min(most, hopeless)
+    price, gain = _best_on_curve(minds, pair, selling, successes, limit, least, most, end)
+    if sure == sure and min(sure, most) - limit > gain:
+        price, gain = min(sure, most), min(sure, most) - limit
+    return abs(price) * size if gain > 0 else sight[OWN]
 
 
 @kernel
 def _best_on_curve(
-    minds: Minds, pair: int, selling: bool, limit: float, least: float, most: float, hopeless: float
+    minds: Minds, pair: int, selling: bool, successes: int, limit: float, least: float, most: float, end: float
 ) -> tuple[float, float]:
-    """The price up to `hopeless` with the greatest expected gain, and that gain.
+    """The price from `least` to `most` with the greatest expected gain, and that gain.
 
-    Belief runs in straight lines from 1 at `least`, through each remembered price, to 0 at `most`.
+    Belief runs in straight lines from 1 at `least`, through each remembered price, to 0 at the `end` of the
+    price range. `successes` are those at any price.
     """
     memory, start, rows = minds.memory, minds.memory_start[pair], minds.tallies[pair, _ROWS]
     greed, own = (1.0, _ASK) if selling else (-1.0, _BID)
     first, way = (start, 1) if selling else (start + rows - 1, -1)
-    successes = failures = 0
-    for row in range(start, start + rows):
-        successes += _successes_in(memory[row, _SORT], own)
     best, best_gain = least, least - limit
-    low, low_belief, place = least, 1.0, 0
-    while low < min(most, hopeless):
-        high = greed * memory[first + way * place, _PRICE] if place < rows else most
-        passed = 0
+    low, low_belief, place, failures = least, 1.0, 0, 0
+    while low < most:
+        high = greed * memory[first + way * place, _PRICE] if place < rows else end
+        at_or_above = successes
         while place < rows and greed * memory[first + way * place, _PRICE] == high:
             failures += memory[first + way * place, _SORT] == own
-            passed += _successes_in(memory[first + way * place, _SORT], own)
+            successes -= memory[first + way * place, _SORT] != own
             place += 1
-        belief = successes / (successes + failures) if high < most else 0.0
-        successes -= passed
-        high = min(high, most)
         if high > low:
-            slope, price = (low_belief - belief) / (high - low), min(high, hopeless)
+            belief = at_or_above / (at_or_above + failures) if high < end else 0.0
+            high = min(high, end)
+            slope, price = (low_belief - belief) / (high - low), min(high, most)
             if slope > 0:
                 price = max(low, min(price, (low + limit + low_belief / slope) / 2))
             gain = (low_belief - slope * (price - low)) * (price - limit)
@@ -134,9 +132,3 @@ def _best_on_curve(
                 best, best_gain = price, gain
             low, low_belief = high, belief
     return best, best_gain
-
-
-@kernel
-def _successes_in(sort: float, own: int) -> int:
-    """A trade is both an accepted ask and an accepted bid."""
-    return 2 if sort == _TRADE else 0 if sort == own else 1

@@ -117,10 +117,9 @@ def test_gd_asks_the_price_with_the_greatest_expected_gain(seed):
     checked = []
 
     def check(ask, cost, best_bid, best_ask, memory, group):
-        least, most = np.nan_to_num(best_bid), 400 if np.isnan(best_ask) else best_ask
-        knots = sorted({price for price, _ in memory.shouts if least < price < most})
-        weights = {"trade": 2, "bid": 1, "ask": 0}
-        successes = [sum(weights[sort] for price, sort in memory.shouts if price >= knot) for knot in knots]
+        least, most = np.nan_to_num(best_bid), 400 if np.isnan(best_ask) else best_ask - 0.1
+        knots = sorted({price for price, _ in memory.shouts if least < price < 400})
+        successes = [sum(sort != "ask" and price >= knot for price, sort in memory.shouts) for knot in knots]
         failures = [sum(sort == "ask" and price <= knot for price, sort in memory.shouts) for knot in knots]
         beliefs = [1, *(s / (s + f) for s, f in zip(successes, failures, strict=True)), 0]
         low, high = memory.last or (-np.inf, np.inf)
@@ -130,11 +129,10 @@ def test_gd_asks_the_price_with_the_greatest_expected_gain(seed):
             high = np.inf
 
         def gain(price):
-            belief = np.interp(price, [least, *knots, most], beliefs)
-            return np.where((price <= low) & (price < most), 1, belief * (price <= high)) * (price - cost)
+            belief = np.interp(price, [least, *knots, 400], beliefs)
+            return np.where(price <= low, 1, belief * (price <= high)) * (price - cost)
 
-        prices = np.linspace(least, most, 3000)
-        if (best := gain(prices).max()) > 0 and prices[gain(prices).argmax()] < most - 0.2:
+        if (best := gain(np.linspace(least, max(least, most), 3000)).max()) > 0:
             assert gain(ask) >= best - 1e-9
             checked.append(ask)
 
