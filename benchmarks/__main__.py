@@ -4,6 +4,7 @@ import argparse
 import tempfile
 from pathlib import Path
 
+import exchange
 import learning
 import live
 import reading
@@ -21,7 +22,8 @@ parser.add_argument(
     "names",
     nargs="*",
     metavar="NAME",
-    help="scale, sizing, waiting, trading, studies, live, learning, reading, viewer or release; default: all",
+    help="scale, sizing, waiting, trading, exchange, studies, live, learning, reading, viewer or release; "
+    "default: all",
 )
 parser.add_argument("--plot", type=Path, help="draw the scale table into this file")
 parser.add_argument("--against", default=release.LATEST, metavar="COMMIT", help="the release to compare with")
@@ -35,6 +37,7 @@ with tempfile.TemporaryDirectory() as name:
         "sizing": lambda: sizing.main(folder),
         "waiting": lambda: waiting.main(folder),
         "trading": lambda: trading.main(folder),
+        "exchange": lambda: exchange.main(folder, options.against),
         "live": lambda: live.main(folder),
         "learning": learning.main,
         "reading": lambda: reading.main(folder),

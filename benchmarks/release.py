@@ -22,17 +22,17 @@ _SECONDS, _MOST_REPEATS = 14, 9
 _TERMS = ("kind", "from", "to", "class", "route", "bandwidth")
 
 
-def program_at(commit: str | None, folder: Path) -> list[object]:
-    """The `xfg` command of a commit, or of this checkout. Both start alike, so that times compare."""
+def program_at(commit: str | None, folder: Path, command: list[str] = XFG) -> list[object]:
+    """A command that imports `xfg` from a commit, or from this checkout. Both start alike."""
     package = folder / (commit or "checkout") / "xfg"
-    package.mkdir(parents=True)
+    package.mkdir(parents=True, exist_ok=True)
     if commit:
         archive = subprocess.check_output(["git", "archive", commit, *_PACKAGES], cwd=HERE.parent)
         subprocess.run(["tar", "-x"], input=archive, cwd=package, check=True)
     else:
         subprocess.run(["cp", "-R", *_PACKAGES, package], cwd=HERE.parent, check=True)
     subprocess.run([sys.executable, "-m", "compileall", "-q", package], check=True)
-    return ["env", f"PYTHONPATH={package.parent}", *XFG]
+    return ["env", f"PYTHONPATH={package.parent}", *command]
 
 
 def _trades(folder: Path) -> Iterator[list[Any]]:

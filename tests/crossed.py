@@ -125,6 +125,30 @@ def some_lsps(rng, scenario):
     return rows
 
 
+def with_controls(rng, scenario):
+    """Adds some of an experimenter's controls."""
+    market, drawn = scenario["market"], {"uniform": [0.1, 1.5]}
+    for link in scenario["network"]["links"]:
+        if rng.random() < 0.25:
+            del link["cost"]
+            link["costs"] = rng.choice([drawn, sorted(rng.choices([0, 0.2, 0.4, 1], k=link["capacity"]))])
+    if rng.random() < 0.3:
+        scenario["network"]["links"].append({"id": "twin", "from": "A", "to": "B", "capacity": 2, "count": 2})
+    if scenario["traffic"]["buyers"] and rng.random() < 0.5:
+        scenario["traffic"]["buyers"][0] |= {"values": drawn, "quantity": 3}
+    shock = rng.choice([{"shift": 0.5}, {"shift": -0.3}, {"scale": 2}]) | rng.choice([{}, {"role": "lsp"}])
+    options = {
+        "redraw": True,
+        "resale": False,
+        "ceiling": 5,
+        "shocks": [{"session": rng.randint(1, 2), **shock}],
+    }
+    market |= {key: value for key, value in options.items() if rng.random() < 0.3}
+    if market["mechanism"] == "double-auction":
+        market["params"] = {"improve": rng.random() < 0.5, "latency": rng.choice([0, 0.3])}
+        market["units"] = rng.choice(["auto", [4, 1]])
+
+
 def crossed(seed):
     """Successive seeds take every market in turn, under no policy and then under each."""
     rng = random.Random(seed)
@@ -142,6 +166,8 @@ def crossed(seed):
     ]
     owners = [{"name": "some", "budget": rng.choice([0, 0.7, 3]), **rng.choice([{}, {"role": "lsp"}])}]
     scenario |= {"market": market, "agents": rules, "owners": owners if rng.random() < 0.4 else []}
+    if rng.random() < 0.6:
+        with_controls(rng, scenario)
     if policy:
         scenario["live"] = {
             "policy": policy,

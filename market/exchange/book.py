@@ -199,7 +199,7 @@ def put(book: Book, slot: int, side: int, price: float, depth: int) -> bool:
     if rank != before:
         book.since[side, slot] = book.changes[0]
     if not is_queued(book, slot, side):
-        return True
+        return is_keener or rank < before or len(book.funds) > 0  # A budget can bar a sale for a time.
     queue = book.queue_of[slot]
     if side == BID:
         book.highest_bid[book.kind[slot]] = max(book.highest_bid[book.kind[slot]], price)

@@ -231,8 +231,9 @@ def _post(loop: Loop, book: Book, minds: Minds) -> int:
         return CROSSED
     for row in range(counts[NOTICES]):
         if notices[row, PRICE] == notices[row, PRICE]:
+            place = counts[SHOUTS] % len(loop.shouts)
             for column in range(PRICE + 1):
-                loop.shouts[counts[SHOUTS] % len(loop.shouts), column] = notices[row, column]
+                loop.shouts[place, column] = notices[row, column]
             counts[SHOUTS] += 1
             hear_quote(minds, agent, notices[row, SIDE] == ASK, notices[row, PRICE] / notices[row, BANDWIDTH])
     return POSTED if loop.rules[WATCHED] and counts[NOTICES] else NOTHING

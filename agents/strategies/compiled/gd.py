@@ -102,7 +102,14 @@ def gd_price(minds: Minds, agent: int, selling: bool, worth: float, size: int) -
 
 @kernel
 def _best_on_curve(
-    minds: Minds, pair: int, selling: bool, successes: int, limit: float, least: float, most: float, end: float
+    minds: Minds,
+    pair: int,
+    selling: bool,
+    successes: int,
+    limit: float,
+    least: float,
+    most: float,
+    end: float,
 ) -> tuple[float, float]:
     """The price from `least` to `most` with the greatest expected gain, and that gain.
 

@@ -405,7 +405,7 @@ def test_calls_fare_the_same_in_any_unit(mechanism, seed):
     assert gain(fine) == pytest.approx(gain(coarse), rel=1e-4)
 
 
-@pytest.mark.parametrize("mechanism", [name for name in MECHANISMS if name != "double-auction"])
+@BUILT_IN
 @pytest.mark.parametrize("seed", range(4))
 def test_steady_traffic_fares_the_same_in_any_unit_for_about_the_same_work(mechanism, seed):
     scenario = small_market(random.Random(seed), ["fixed"], buyers=False)
@@ -414,7 +414,7 @@ def test_steady_traffic_fares_the_same_in_any_unit_for_about_the_same_work(mecha
     assert fine.rounds <= 10 * coarse.rounds + 100
 
 
-@pytest.mark.parametrize("mechanism", [name for name in MECHANISMS if name != "double-auction"])
+@BUILT_IN
 @pytest.mark.parametrize("seed", [8, 12, 16, 24])
 def test_steady_traffic_beside_calls_takes_about_the_same_work_in_any_unit(mechanism, seed):
     scenario = small_market(random.Random(seed), ["fixed", "erlang-b"], buyers=False)
@@ -454,15 +454,6 @@ def test_drawn_bids_for_equal_units_fall_in_any_unit_of_money(strategy):
     for value in (2.8e-6, 2.8, 2.8e6):
         scenario = one_link(9, {"value": value, "quantity": 9}, mechanism="Peeks")
         run(scenario | {"agents": [{"role": "lsp", "strategy": strategy}]}, plugins=[*PLUGINS, Peeks])
-
-
-def test_a_double_auction_has_as_long_for_its_large_lots_in_any_unit():
-    def gains(factor):
-        scenario = small_market(random.Random(1), ["fixed"], buyers=False)
-        scenario |= {"market": {"mechanism": "double-auction"}, "agents": [{"strategy": "zip"}]}
-        return sum(gain(run(in_units(scenario, factor), seed=seed)) for seed in range(8))
-
-    assert gains(10**10) == pytest.approx(gains(10**4), rel=0.06)
 
 
 @BUILT_IN

@@ -1,0 +1,129 @@
+"""The double auction: its time beside an earlier release, wakings a second, and efficiency on networks."""
+
+import json
+import subprocess
+import sys
+import time
+from pathlib import Path
+from statistics import mean, median
+from typing import Any
+
+from measure import header, row
+from networks import mixed, sndlib
+from release import program_at
+
+from xfg.agents import Agent, Shout, Strategy
+from xfg.market import Market, run
+from xfg.scenarios import load
+
+_TIMED = """
+import json, sys, time
+from xfg.market import run
+for line in sys.stdin:
+    name, changes, seed = json.loads(line)
+    start = time.perf_counter()
+    rounds = run(name, set=changes, seed=seed).rounds
+    print(json.dumps([time.perf_counter() - start, rounds]), flush=True)
+"""
+_CASES = ("smith", "zic", 50), ("smith", "zip", 50), ("polska", "zip", 50), ("polska", "zip", 600)
+_SEEDS = 7
+_STRATEGIES = ("truthful", "zic", "zip", "gd", "kaplan", "shaver")
+
+
+class Plain(Strategy):
+    def bid(self, value: float, agent: Agent) -> float:
+        return 0.9 * value
+
+    def ask(self, cost: float, agent: Agent) -> float:
+        return 1.1 * cost
+
+
+class Listening(Plain):
+    def heard(self, shout: Shout, agent: Agent) -> None:
+        pass
+
+
+def _changes(strategy: str, **params: float) -> dict[str, Any]:
+    return {"agents": [{"strategy": strategy}], "market.mechanism": "double-auction", "market.params": params}
+
+
+def _beside(folder: Path, commit: str) -> None:
+    """Two warm processes take turns at whole runs."""
+    sides = [
+        subprocess.Popen(
+            [*map(str, program_at(one, folder, [sys.executable, "-P", "-c", _TIMED]))],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            text=True,
+        )
+        for one in (commit, None)
+    ]
+
+    def timed(side: Any, *case: object) -> list[float]:
+        print(json.dumps(case), file=side.stdin, flush=True)
+        return json.loads(side.stdout.readline())
+
+    header(
+        "Market", "Traders", "Duration", f"{commit}: ms", "Now: ms", "Times as fast", "Trades then, and now"
+    )
+    for name, strategy, duration in _CASES:
+        changes = _changes(strategy, duration=duration)
+        turns = [[timed(side, name, changes, seed) for side in sides] for seed in range(_SEEDS + 1)][1:]
+        before, after = (1000 * median(turn[side][0] for turn in turns) for side in (0, 1))
+        trades = ", ".join(f"{mean(turn[side][1] for turn in turns):,.0f}" for side in (0, 1))
+        row(
+            name,
+            f"`{strategy}`",
+            duration,
+            f"{before:,.0f}",
+            f"{after:,.0f}",
+            f"{before / after:.1f}",
+            trades,
+        )
+    for side in sides:
+        side.communicate()
+
+
+def _wakings() -> None:
+    names = (*_STRATEGIES, "Plain", "Listening")
+    header("Millions of wakings a second", *(f"`{name}`" for name in _STRATEGIES), "Plug-in", "With `heard`")
+    for market in ("smith", "polska"):
+        scenario, rates = load(market), []
+        agents = len(scenario.links) + len(scenario.aggregates)
+        for name in names:
+            wakings = 2_000_000 if name in _STRATEGIES else 40_000
+            changes, times = {**_changes(name, duration=wakings / agents), "market.sessions": 1}, []
+            for _ in range(4):
+                start = time.perf_counter()
+                run(market, set=changes, plugins=[Plain, Listening])
+                times.append(time.perf_counter() - start)
+            rates.append(f"{wakings / median(times[1:]) / 1e6:.2g}")
+        row(market, *rates)
+
+
+def _networks() -> None:
+    header(
+        "Network", "Default duration", *(f"`{name}`" for name in _STRATEGIES[:4]), "`zip`: seconds a session"
+    )
+    for name, scenario in {
+        "polska": load("polska").to_dict(),
+        "polska, widths 1, 6 and 24": mixed(sndlib("polska", 195, 0.13)),
+        "germany50": load("germany50").to_dict(),
+        "carrier": load("carrier").to_dict(),
+    }.items():
+        shares, seconds, duration = [], {}, 0.0
+        for strategy in _STRATEGIES[:4]:
+            start, results = time.perf_counter(), []
+            for seed in range(3):
+                market = Market(load(scenario, seed=seed, set={**_changes(strategy), "market.sessions": 3}))
+                results.append(market.run())
+                duration = market.env.now / 3
+            seconds[strategy] = (time.perf_counter() - start) / 9
+            shares.append(f"{mean(result.efficiency for result in results):.1%}")
+        row(name, f"{duration:,.0f}", *shares, f"{seconds['zip']:.2f}")
+
+
+def main(folder: Path, commit: str) -> None:
+    _beside(folder, commit)
+    _wakings()
+    _networks()
