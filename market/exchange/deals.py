@@ -11,7 +11,7 @@ from .purchases import best_buyer, cheapest_route, trace_route
 from .sales import best_holder, best_sale, for_sale, is_affordable, link_slot
 
 _ROUNDING = 4e-10
-"""A bid that is short of the asks by this share meets them. That is more than quotes of one rank differ by."""
+"""A bid that is short of the asks by this share meets them. Quotes of one rank differ by less."""
 
 
 @kernel
