@@ -94,7 +94,8 @@ class GroupTrader:
             if not bid.shape == ask.shape == cost.shape:
                 raise ValueError
         except (ValueError, TypeError, LookupError):
-            cause = f"{self._who()}: quote must return two arrays, each with an item for each lot"
+            shape = f"each with an item for each lot ({len(cost)} now)"
+            cause = f"{self._who()}: quote must return two arrays, {shape}"
             raise AgentError.at(self.strategy.quote, cause) from None
         if (row := seats.make_sound(bid, ask, cost, HIGHEST)) >= 0:
             given = f"{self.view.names[lots.agent[row]]} bids {bid[row]} and asks {ask[row]}"

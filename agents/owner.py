@@ -51,6 +51,24 @@ def afforded(bid: float, left: float, steps: int) -> float:
 
 
 @kernel
+def cut_together(bids: Floats, payers: Ints, hops: int, funds: Floats) -> bool:
+    """Each of a route's bids is within its owner's funds, but their sum may not be. If so they are cut alike.
+
+    `payers` has each link's place in `funds`, or -1. Returns whether any bid was cut.
+    """
+    is_cut = False
+    for hop in range(hops):
+        payer, total = payers[hop], 0.0
+        for other in range(hops if payer >= 0 else 0):
+            total += bids[other] if payers[other] == payer else 0.0
+        if payer >= 0 and total > funds[payer] * (1 + 1e-13):
+            is_cut = True
+            for other in range(hops):
+                bids[other] *= funds[payer] / total if payers[other] == payer else 1.0
+    return is_cut
+
+
+@kernel
 def _cap(bids: Floats, slots: Ints, steps: Ints, left: float) -> None:
     for place in range(len(slots)):
         bids[slots[place]] = afforded(bids[slots[place]], left, steps[place])

@@ -14,3 +14,12 @@ def one_of(name: str, value: object, *words: str) -> str:
     if (word := str(value).strip().lower()) not in words:
         raise ValueError(f"{name} is {value}; give {' or '.join(words)}")
     return word
+
+
+def flag(name: str, value: object) -> bool:
+    """True or false, also in the words that a scenario's own keys take for them."""
+    word = str(value).strip().lower()
+    return (
+        one_of(name, {"yes": True, "on": True, "no": False, "off": False}.get(word, value), "true", "false")
+        == "true"
+    )

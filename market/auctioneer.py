@@ -82,7 +82,9 @@ class Auctioneer:
 
     def _duration(self, auction: Auction) -> float | None:
         try:
-            duration = self.mechanism.session_duration(auction)
+            # A plug-in may have a param of this name.
+            method = self.mechanism.session_duration
+            duration = method(auction) if callable(method) else None
             return None if duration is None else between("its session_duration", duration, 1e-300, 1e300)
         except (Exception, SystemExit) as error:
             raise self._explained(error) from error

@@ -42,9 +42,9 @@ class Draws:
 
 
 def for_member(written: Any, number: int | None) -> Any:
-    """What a row with a `count` says for one of its members. Those of one number share a named draw."""
+    """What a row with a `count` says for one of its members. The first has a named draw itself."""
     if isinstance(written, list):
         return [for_member(item, number) for item in written]
-    if number and isinstance(written, dict) and "draw" in written:
-        return {**written, "draw": f"{written['draw']}{number}"}
+    if number and number > 1 and isinstance(written, dict) and "draw" in written:
+        return {**written, "draw": f"{written['draw']}#{number}"}
     return written

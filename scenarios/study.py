@@ -99,6 +99,9 @@ class Study:
             raise self.blame(error) from None
         study = self.document.with_changes(own)
         deviation, deviant = validate(study, StudyFile, VERSION).deviation, None
+        if deviation and deviation.name:
+            cause = "`name` selects nobody; repeat the group's selectors, such as `agent` or `role`"
+            raise study.fault(("deviation", "name"), f"deviation: {cause}")
         if deviation:
             rule = resolve_agents([deviation], scenario, study, ("deviation",))[0]
             deviant = replace(scenario, agents=[*scenario.agents, {**rule, "override": True}])

@@ -63,7 +63,7 @@ def _value_lsp(positions: Positions, aggregate: int) -> None:
 
 
 @kernel
-def _sum_of(costs: Floats, start: int, end: int) -> float:
+def sum_of(costs: Floats, start: int, end: int) -> float:
     total = 0.0
     for unit in range(start, end):
         total += costs[unit]
@@ -85,8 +85,8 @@ def _value_link(positions: Positions, link: int) -> None:
         ask = bid = width * cost
         if start < end:
             # Its spare units are its dearest. It sells the first of them, and buys back those just before.
-            ask = _sum_of(positions.unit_costs, end - spare, min(end, end - spare + width))
-            bid = _sum_of(positions.unit_costs, max(start, end - spare - width), max(start + 1, end - spare))
+            ask = sum_of(positions.unit_costs, end - spare, min(end, end - spare + width))
+            bid = sum_of(positions.unit_costs, max(start, end - spare - width), max(start + 1, end - spare))
         if width > spare:
             ask = abs(ask - repack(positions, link, width - spare, FREE, QUOTING)) if speaks else np.inf
         if speaks:

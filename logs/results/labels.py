@@ -32,6 +32,7 @@ _MEASURES = {
     "group_payoff": "Deviators' payoff before",
     "group_surplus": "Deviators' surplus before",
     "deviation_gain": "Gain from deviating",
+    "session_deviation_gain": "Gain from deviating, all sessions",
     "deviation_efficiency_change": "Change in efficiency from deviating",
 }
 

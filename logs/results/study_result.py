@@ -206,8 +206,9 @@ def _outcome_columns(study: StudyResult) -> dict[str, list[str]]:
             "Efficiency": _column(study, "efficiency", ".2%"),
             "Efficiency less the first's": _column(study, "efficiency", "+.2%", paired=True),
         }
-    if "deviation_gain" in study.measures:
-        columns["Gain from deviating"] = _column(study, "deviation_gain", "+.4g")
+    for gain in ("deviation_gain", "session_deviation_gain"):
+        if gain in study.measures:
+            columns[measure_label(gain)] = _column(study, gain, "+.4g")
     if study.failed:
         columns["Runs"] = [str(cell["runs"]) for cell in study.cells]
     return columns

@@ -171,7 +171,7 @@ class Auction:
         return self._floor.workload()
 
     def exchange(
-        self, duration: float, wake: float, latency: Mapping[Aggregate | Link, float], improve: bool
+        self, duration: float, wake: float, latency: float | Mapping[str, float], improve: bool
     ) -> Exchange:
         """A board to which the agents come by themselves, each once in `wake` on average."""
 
@@ -179,7 +179,7 @@ class Auction:
             self._vouchers.issue_deal(deal)
             return self.trade(deal, taker=taker, takes=0)
 
-        exchange = Exchange(self._floor, self.env, trade, self._horizon)
+        exchange = Exchange(self._floor, self.env, self.set_unit, trade, self._horizon)
         exchange.open(duration, wake, latency, improve, self.fee)
         return exchange
 

@@ -1,5 +1,7 @@
 """A public board, on which a mechanism posts the quotes that it has asked for."""
 
+import math
+
 from ...agents.quotes import SIDES
 from ...agents.tape import Shout
 from ...scenarios.scenario import Aggregate, Link
@@ -24,8 +26,8 @@ class Board:
         self._book.margins[[PURCHASE, SALE, FEE]] = floor.min_profit, floor.min_profit, fee
         self._seen = self._editions.copy()
         self._lapsed: dict[int, None] = {}
-        self._offered_round = 0
-        """That of the last deal that it offered."""
+        self._taker: tuple[int, int] | None = None
+        """The side and slot of the quote that led to the last deal, if that was the last to be posted."""
         self._may_be_crossed = False
         """Whether quotes may stand that allow a deal which the mechanism chose not to make."""
         floor.traders.show(Sight(self._book, floor.traders, self._take_down_lapsed))
@@ -42,14 +44,17 @@ class Board:
         self._take_down_lapsed()
         floor.traders.count_funds()
         slot, side = self._slot(number, quote.traffic_class), SIDES.index(quote.side)
+        # Had that deal been made, its quotes would have lapsed.
+        self._may_be_crossed |= self._taker is not None and bool(book.rank[self._taker] < math.inf)
+        self._taker = None
         book.deal[KIND] = NO_DEAL
         put(book, slot, side, float(quote.price), quote.bandwidth)
         consider(book, slot, side)
-        if self._may_be_crossed or self._offered_round > floor.ledger.rounds:
+        if self._may_be_crossed:
             consider_all(book)
-            self._may_be_crossed = book.deal[KIND] != NO_DEAL
+            self._may_be_crossed = book.deal.item(KIND) != NO_DEAL
         if book.deal[KIND] != NO_DEAL:
-            self._offered_round = floor.ledger.rounds + 1
+            self._taker = side, slot
             return self._vouchers.issue_deal(deal_in(floor, book))
         if floor.traders.active:
             role, name = ("link", agent.id) if isinstance(agent, Link) else ("lsp", agent.name)
@@ -63,9 +68,9 @@ class Board:
         )
 
     def _slot(self, number: int, traffic_class: str | None) -> int:
-        return self._floor.holdings.quotes.slot(
-            number, self._floor.topology.class_index.get(traffic_class or "", 0)
-        )
+        is_named = traffic_class is not None and number >= self._book.first_link
+        kind = self._floor.topology.class_index[traffic_class or ""] if is_named else 0
+        return self._floor.holdings.quotes.slot(number, kind)
 
     def lapsed(self) -> list[Aggregate | Link]:
         """The agents whose quotes have lapsed since this was last asked."""

@@ -29,11 +29,13 @@ class Exchange:
         self,
         floor: Floor,
         env: simpy.Environment,
+        set_unit: Callable[[int], None],
         trade: Callable[[Deal, Agent], simpy.Event],
         horizon: Callable[[], float],
     ) -> None:
         self._floor = floor
         self._env = env
+        self._set_unit = set_unit
         self._trade = trade
         self._horizon = horizon
         self._loop, self._sight = floor.exchange_loop()
@@ -41,12 +43,15 @@ class Exchange:
         self._rng: np.random.Generator | None = None
 
     def open(
-        self, duration: float, wake: float, latency: Mapping[Agent, float], improve: bool, fee: float
+        self, duration: float, wake: float, latency: float | Mapping[str, float], improve: bool, fee: float
     ) -> None:
         floor, loop = self._floor, self._loop
         loop.open(duration, wake)
         loop.most_steps[:] = floor.workload().most_steps
-        loop.latency[:] = [latency.get(agent, 0.0) for agent in self._agents] if latency else 0
+        if isinstance(latency, Mapping):
+            loop.latency[:] = [latency.get(name, 0.0) for _, name in floor.traders.names()]
+        else:
+            loop.latency[:] = latency
         loop.rules[IMPROVE] = improve
         loop.rules[WATCHED] = floor.scenario.market.log_quotes or floor.traders.has_listeners
         # The default least profit is there to end trading, which only sales back could keep up for ever.
@@ -55,9 +60,11 @@ class Exchange:
         loop.book.margins[FEE] = fee
         floor.traders.show(self._sight)
 
-    def run(self, end: float) -> Steps:
-        """Trade in the present unit until this time, starting from an empty book."""
+    def run(self, unit: int, end: float) -> Steps:
+        """Trade in lots of this size until this time, starting from an empty book."""
         floor, loop, env = self._floor, self._loop, self._env
+        loop.book.clear()
+        self._set_unit(unit)
         loop.start_unit(floor.working_capacity(), floor.traders.offered)
         floor.traders.count_funds()
         self._rng = None
@@ -99,7 +106,7 @@ class Exchange:
             return self._env.timeout(0)
         self._tell_tape()
         deal, taker = deal_in(floor, loop.book), self._agents[loop.counts.item(AGENT)]
-        # Under a fee, a bid can stand that crosses a dearer route, where the cheapest offers too little.
+        # A link's quote can reveal a deal that does without it, if rounding or a fee had hidden that.
         made = self._trade(
             deal, taker if isinstance(taker, Link) and taker.id in deal.route else deal.aggregate
         )

@@ -1,26 +1,27 @@
 """Turns a book's best trade into a deal that every owner can afford."""
 
+from ...agents.owner import cut_together
 from ...agents.quotes import mark
-from ...scenarios.topology import ints
+from ...scenarios.topology import Ints
 from ..book.order_book import BUY, OrderBook
-from ..exchange.book import Book
-from ..exchange.deals import terms
+from ..exchange.book import PURCHASE, Book
 from ..floor import Floor
 from .deal import Deal
 
 
 def deal_in(floor: Floor, book: Book) -> Deal:
     """The one that has been found in a public book."""
-    buying, index, hops, bandwidth, quote = terms(book)
-    links, ids = book.route_links[:hops].copy(), floor.topology.link_ids
+    kind, index, hops, bandwidth, _ = book.deal.tolist()
+    *link_quotes, quote = book.deal_quotes[: hops + 1].tolist()
+    links, ids = book.route[:hops].copy(), floor.topology.link_ids
     return Deal(
         floor.ledger.rounds + 1,
-        "buy" if buying else "sell",
+        "buy" if kind == PURCHASE else "sell",
         floor.topology.aggregates[index],
         [ids[link] for link in links.tolist()],
         bandwidth,
         quote,
-        book.route_quotes[:hops].tolist(),
+        link_quotes,
         (index, links),
     )
 
@@ -38,7 +39,7 @@ def best_deal(floor: Floor, fee: float) -> Deal | None:
             book.route_quotes[:hops].tolist(),
             network.class_of.item(index),
         )
-        if side == BUY or not floor.traders.budgeted or _affordable(floor, book, links.tolist(), kind):
+        if side == BUY or not floor.traders.budgeted or _affordable(floor, book, links, kind):
             ids = network.link_ids
             return Deal(
                 floor.ledger.rounds + 1,
@@ -52,17 +53,14 @@ def best_deal(floor: Floor, fee: float) -> Deal | None:
             )
 
 
-def _affordable(floor: Floor, book: OrderBook, links: list[int], kind: int) -> bool:
-    """Each bid is within its owner's budget, but those along a route may not be.
-
-    If so, they are cut alike.
-    """
-    traders, bids = floor.traders, book.quotes.link_bid[:, kind]
-    owners = [traders.owner_of.get(traders.first_link + link) for link in links]
-    for owner in dict.fromkeys(filter(None, owners)):
-        own = ints([link for link, whose in zip(links, owners, strict=True) if whose is owner])
-        if (total := bids[own].sum()) > owner.left * (1 + 1e-13):
-            bids[own] *= owner.left / total
-            mark(book.quotes, traders.first_link + own)
-            return False
-    return True
+def _affordable(floor: Floor, book: OrderBook, links: Ints, kind: int) -> bool:
+    """Whether owners can pay what their links on a route bid. If not, those bids are cut."""
+    traders, bids = floor.traders, book.quotes.link_bid[links, kind]
+    traders.count_funds()
+    payer, funds = traders.budgets
+    if not cut_together(bids, payer[traders.first_link + links], len(links), funds):
+        return True
+    cut = links[bids != book.quotes.link_bid[links, kind]]
+    book.quotes.link_bid[links, kind] = bids
+    mark(book.quotes, traders.first_link + cut)
+    return False

@@ -83,12 +83,13 @@ class Book(Struct):
     """The best so far: its KIND or NO_DEAL, AGGREGATE, HOPS, SIZE, and SINCE when it has waited."""
     deal_rank: Floats
     route: Ints
-    """The slots of its links."""
-    route_links: Ints
-    route_quotes: Floats
-    """Their numbers and prices, once `terms` has been asked."""
+    """The numbers of its links."""
+    deal_quotes: Floats
+    """Its links' prices for its size, and last its LSP agent's."""
     trial: Ints
-    """The same for a deal that is being weighed."""
+    trial_payers: Ints
+    trial_quotes: Floats
+    """The slots, payers and prices of the links in a deal that is being weighed."""
 
     @classmethod
     def over(cls, holdings: Holdings, least_fill: Ints, payer: Ints, funds: Floats) -> Self:
@@ -143,8 +144,9 @@ class Book(Struct):
             deal=np.full(SINCE + 1, NO_DEAL),
             deal_rank=np.zeros(1),
             route=np.zeros(nodes, np.int64),
-            route_links=np.zeros(nodes, np.int64),
-            route_quotes=np.zeros(nodes),
+            deal_quotes=np.zeros(nodes),
+            trial_payers=np.zeros(nodes, np.int64),
+            trial_quotes=np.zeros(nodes),
             trial=np.zeros(nodes, np.int64),
         )
 
@@ -198,8 +200,9 @@ def put(book: Book, slot: int, side: int, price: float, depth: int) -> bool:
     book.depth[side, slot] = depth
     if rank != before:
         book.since[side, slot] = book.changes[0]
+    has_fee = book.margins[FEE] > 0  # A fee or a budget can bar a deal between quotes that cross.
     if not is_queued(book, slot, side):
-        return is_keener or rank < before or len(book.funds) > 0  # A budget can bar a sale for a time.
+        return is_keener or rank < before or has_fee or len(book.funds) > 0
     queue = book.queue_of[slot]
     if side == BID:
         book.highest_bid[book.kind[slot]] = max(book.highest_bid[book.kind[slot]], price)
@@ -207,7 +210,7 @@ def put(book: Book, slot: int, side: int, price: float, depth: int) -> bool:
         _find_head(book, queue, side)
     elif book.head[queue] < 0 or rank < book.rank[side, book.head[queue]]:
         book.head[queue] = slot
-    return book.head[queue] == slot and (is_keener or rank < before)
+    return has_fee or (book.head[queue] == slot and (is_keener or rank < before))
 
 
 @kernel

@@ -103,11 +103,9 @@ class Loop(Struct, growing=("arrivals", "places", "messages")):
     def open(self, duration: float, wake: float) -> None:
         self.clock[DURATION] = duration
         self.clock[MEAN_GAP] = wake / len(self.latency)
-        self.book.clear()
 
     def start_unit(self, capacity: Ints, offered: Ints) -> None:
-        """All quotes lapse, also those in flight."""
-        self.book.clear()
+        """The quotes that are in flight lapse."""
         self.counts[IN_FLIGHT] = self.counts[STORED] = 0
         self.capacity[:] = capacity
         self.offered[:] = offered
@@ -205,7 +203,10 @@ def _receive(loop: Loop) -> bool:
 
 @kernel
 def _post(loop: Loop, book: Book, minds: Minds) -> int:
-    """All the agent's quotes reach the book. The best deal that they allow is made, or else all are heard."""
+    """All the agent's quotes reach the book. If they allow no deal they are heard.
+
+    If they do, the quotes of those in the best one lapse.
+    """
     agent, counts, notices = loop.counts[AGENT], loop.counts, loop.notices
     first, count = slots_of(book, agent)
     counts[NOTICES], book.deal[KIND] = 0, NO_DEAL
@@ -228,6 +229,9 @@ def _post(loop: Loop, book: Book, minds: Minds) -> int:
             if put(book, slot, side, price, size):
                 consider(book, slot, side)
     if book.deal[KIND] != NO_DEAL:
+        for hop in range(-1, book.deal[HOPS]):
+            take_down(book, _party(book, hop))
+            loop.edition[_party(book, hop)] += 1
         return CROSSED
     for row in range(counts[NOTICES]):
         if notices[row, PRICE] == notices[row, PRICE]:
@@ -237,6 +241,12 @@ def _post(loop: Loop, book: Book, minds: Minds) -> int:
             counts[SHOUTS] += 1
             hear_quote(minds, agent, notices[row, SIDE] == ASK, notices[row, PRICE] / notices[row, BANDWIDTH])
     return POSTED if loop.rules[WATCHED] and counts[NOTICES] else NOTHING
+
+
+@kernel
+def _party(book: Book, hop: int) -> int:
+    """The deal's link at this hop, or with -1 its LSP agent."""
+    return book.deal[TRADER] if hop < 0 else book.first_link + book.route[hop]
 
 
 @kernel
@@ -287,13 +297,10 @@ def restart(loop: Loop, now: float) -> None:
 
 @kernel
 def follow_deal(loop: Loop) -> None:
-    """The quotes of those who traded lapse, and so do any bids that a budget no longer covers."""
+    """Those who traded have other orders, and any bids that a budget no longer covers lapse."""
     book = loop.book
     for hop in range(-1, book.deal[HOPS]):
-        agent = book.deal[TRADER] if hop < 0 else agent_at(book, book.route[hop])
-        take_down(book, agent)
-        loop.edition[agent] += 1
-        _size_orders(loop, agent)
+        _size_orders(loop, _party(book, hop))
     for slot in range(len(book.kind) if len(book.funds) else 0):
         payer = book.payer[agent_at(book, slot)]
         owed = book.price[BID, slot] * (book.depth[BID, slot] / book.lot[book.kind[slot]])

@@ -6,6 +6,7 @@ that strategies quote as they do anywhere.
 
 import numpy as np
 
+from ...agents.holdings.following import sum_of
 from ...agents.holdings.positions import Positions, change_in_revenue
 from ...agents.kernels.compiled import kernel
 from ...agents.quotes import ASK, BID
@@ -51,8 +52,8 @@ def size_link_orders(positions: Positions, link: int, sold: int, unsold: int, si
         back = sizes[BID, slot] = min(lot, sold - sold % step) if positions.resale else 0
         more = sizes[ASK, slot] = min(lot, unsold - unsold % step)
         if start < end and back:
-            values.bid[slot] = positions.unit_costs[start + sold - back : start + sold].sum() * (lot / back)
+            values.bid[slot] = sum_of(positions.unit_costs, start + sold - back, start + sold) * (lot / back)
         if start < end and more:
-            values.ask[slot] = positions.unit_costs[start + sold : start + sold + more].sum() * (lot / more)
+            values.ask[slot] = sum_of(positions.unit_costs, start + sold, start + sold + more) * (lot / more)
         elif more:
             values.ask[slot] = lot * positions.cost[link]

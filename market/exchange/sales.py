@@ -43,21 +43,6 @@ def _bids_along(book: Book, row: int, but: int) -> tuple[float, float, int]:
 
 
 @kernel
-def is_affordable(book: Book, row: int, share: float) -> bool:
-    """Whether each owner can pay this share of what its links along an LSP bid together."""
-    rows, links = book.lsps.rows, book.lsps.links
-    start, hops = rows[row, START], rows[row, HOPS] if len(book.funds) else 0
-    for hop in range(hops):
-        payer, owed = book.payer[book.first_link + links[start + hop]], 0.0
-        for other in range(hops if payer >= 0 else 0):
-            if book.payer[book.first_link + links[start + other]] == payer:
-                owed += share * book.price[BID, link_slot(book, row, other)]
-        if payer >= 0 and owed > book.funds[payer] * (1 + 1e-13):
-            return False
-    return True
-
-
-@kernel
 def best_sale(book: Book, aggregate: int) -> tuple[int, float]:
     """The row of an aggregate's LSP whose links bid the most for a lot, and that sum; or -1 and NaN."""
     best, best_rank, best_since, best_total = -1, np.inf, 0, np.nan

@@ -1,9 +1,10 @@
 """Turns the names in a scenario into valuations, strategies and a mechanism."""
 
 import inspect
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from copy import deepcopy
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 from ...agents.faults import blame
@@ -14,9 +15,17 @@ from ...scenarios.errors import InputError, suggestion
 from ...scenarios.population import Rule, Who, assign, ownership
 from ...scenarios.scenario import BUYERS, Direct, MarketRules, Scenario
 from ...scenarios.text.document import Place, canonical_key
+from ..mechanisms.built_in import MECHANISMS
 from ..mechanisms.mechanism import Mechanism, Size
+from .agent_params import by_proper_name
 from .catalogue import Catalogue, Plugin
 from .idle_settings import idle_settings, muted_rules, unfit_to_speak
+
+
+@cache
+def _takers(param: str) -> list[str]:
+    """The built-in mechanisms that have this param."""
+    return [name for name, kind in MECHANISMS.items() if param in inspect.signature(kind).parameters]
 
 
 class Lineup:
@@ -43,10 +52,16 @@ class Lineup:
             except ValueError as error:
                 raise scenario.fault(("classes", index, "params"), f"class {kind.name}: {error}") from None
         self.valuations[BUYERS] = self.valuations.get(BUYERS) or PrivateValues()
+        own_params, foreign = self._sorted_params(scenario)
         mechanism, settings, make = self._maker(
-            ("market", "mechanism"), scenario.market.mechanism, scenario.market.params
+            ("market", "mechanism"), scenario.market.mechanism, own_params
         )
         self.mechanism: Mechanism = make()
+        if by_agent := [
+            key for key in type(self.mechanism).by_agent if isinstance(settings.get(key), Mapping)
+        ]:
+            spelt = {key: by_proper_name(settings[key], scenario, key) for key in by_agent}
+            self.mechanism = self._maker(("market", "mechanism"), mechanism, settings | spelt)[2]()
         sections = {"agents": self._with_usual_links(scenario), "owners": list(scenario.owners)}
         for section, rules in sections.items():
             for index, rule in enumerate(rules):
@@ -79,7 +94,20 @@ class Lineup:
         self._grouped = [isinstance(sample, GroupStrategy) for sample in samples]
         auctioned = self._strategic if self._holds_auctions else {}
         self.muted = muted_rules(self.scenario, samples, auctioned, self.direct)
-        self.warnings = idle_settings(given, self.mechanism, samples, assigned, self._strategic, self.muted)
+        self.warnings = foreign + idle_settings(
+            given, self.mechanism, samples, assigned, self._strategic, self.muted
+        )
+
+    def _sorted_params(self, scenario: Scenario) -> tuple[dict[str, Any], list[str]]:
+        """The mechanism's params, and a warning for each that is another built-in mechanism's instead."""
+        params, warnings = dict(scenario.market.params), []
+        name, kind = self._find(("market", "mechanism"), scenario.market.mechanism)
+        for key in list(params) if kind is MECHANISMS.get(name) else ():
+            if (takers := _takers(canonical_key(key))) and name not in takers:
+                del params[key]
+                cause = f"market.params.{key} has no effect: it is for {takers[0]}, not {name}"
+                warnings.append(scenario.document.remark(("market", "params", key), cause))
+        return params, warnings
 
     def _with_usual_links(self, scenario: Scenario) -> list[Rule]:
         """The `agents` rules, and one that gives the links they leave the mechanism's `link_strategy`."""
@@ -115,15 +143,18 @@ class Lineup:
             scenario, sum(self.valuations[name].curve_size(demand, most) for name, demand in demands)
         )
 
+    def _find(self, place: Place, name: str) -> tuple[str, type]:
+        try:
+            return self._catalogue.find(str(place[-1]), name)
+        except InputError as error:
+            raise self.scenario.fault(place, error.cause) from None
+
     def _maker(
         self, place: Place, name: str, given: dict[str, Any]
     ) -> tuple[str, dict[str, Any], Callable[[], Any]]:
         """The proper name, the params as the class spells them, and a maker that has been tried once."""
         kind = str(place[-1])
-        try:
-            name, found = self._catalogue.find(kind, name)
-        except InputError as error:
-            raise self.scenario.fault(place, error.cause) from None
+        name, found = self._find(place, name)
         if not found.__module__.startswith("xfg."):
             self.own_classes[f"{kind} {name}"] = found
         place, accepted = (*place[:-1], "params"), inspect.signature(found).parameters

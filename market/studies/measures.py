@@ -60,6 +60,7 @@ def measure_names(cell: Cell) -> list[str]:
         *(SESSION_PAYOFF + name for name in dict.fromkeys([*named, *names, *owners])),
         *(WINS + name for name in named if named[1:]),
         *(_DEVIATION if cell.deviant else ()),
+        *(["session_deviation_gain"] if cell.deviant and scenario.market.sessions > 1 else ()),
     ]
 
 
@@ -154,7 +155,9 @@ def deviation_measures(deviant: Scenario, result: Result, changed: Result) -> Ro
         [row for row in outcome.agents if rules.get((row["role"], row["name"])) == last]
         for outcome in (result, changed)
     )
+    in_all = _sum(after, "session_payoff") - _sum(before, "session_payoff")
     return {
+        **({"session_deviation_gain": in_all} if result.sessions[1:] else {}),
         "group_surplus": _sum(before, "surplus"),
         "group_payoff": _sum(before, "payoff"),
         "deviation_gain": _sum(after, "payoff") - _sum(before, "payoff"),

@@ -1,13 +1,18 @@
 """Checks an experimenter's controls under `market`: shocks, redraws and the ceiling."""
 
+from collections import Counter
 from dataclasses import replace
 
 from .. import limits
+from ..errors import listing
 from ..population import struck
 from ..scenario import Scenario
 from ..schema.agent_rows import ShockRow
 from ..sessions import Shock, in_session
 from .agent_rules import resolve_selector
+
+_FAINT = 1e-4
+"""The default least profit is a millionth of the first session's prices, and so 1% of these."""
 
 
 def resolve_controls(rows: list[ShockRow], scenario: Scenario) -> Scenario:
@@ -25,6 +30,23 @@ def resolve_controls(rows: list[ShockRow], scenario: Scenario) -> Scenario:
         scenario.document.warn(("market", "redraw"), f"market.redraw has no effect: {cause}")
     _check_ceiling(scenario)
     return scenario
+
+
+def warn_of_lone_draws(scenario: Scenario) -> None:
+    """A draw is shared among values, or among costs, but not between the two."""
+    users = Counter(
+        (key[0], drawn["draw"], *key[2:]) for key, drawn in scenario.ranges.items() if "draw" in drawn
+    )
+    if lone := dict.fromkeys(
+        name for (_, name, *_), count in users.items() if count == 1 and "#" not in name
+    ):
+        cause = "no other row draws the same kind of thing under that name"
+        place = (
+            ("network",)
+            if next(key for key in users if key[1] in lone)[0] in ("cost", "costs")
+            else ("traffic",)
+        )
+        scenario.document.warn(place, f"`draw` makes no twins for {listing(lone)}: {cause}")
 
 
 def _without_changes(scenario: Scenario) -> Scenario:
@@ -46,6 +68,9 @@ def _check_shock(scenario: Scenario, index: int, shock: Shock) -> None:
         raise scenario.fault(place, f"{item}: it takes a value or cost past the limit of {limits.REVENUE:g}")
     if shock["session"] > scenario.market.sessions:
         cause = f"it comes in session {shock['session']}, and market.sessions is {scenario.market.sessions}"
+    elif 0 < terms.highest_value < _FAINT * scenario.highest_value:
+        cause = "it leaves values so small that the first session's tolerances may hide their gains"
+        return scenario.document.warn(place, f"{item}: {cause}")
     elif shock.get("shift") == 0 or shock.get("scale") == 1:
         cause = "it leaves every value and cost as it is"
     elif shock.get("shift", 0) <= 0 and all(

@@ -225,8 +225,10 @@ class _LinkBuilder:
                 filled["network.default_capacity"] += 1
             else:
                 missing = sum(row.capacity is None for row in rows.values())
-                cure = "set network.default_capacity" + (
-                    ", or network.module to smallest or largest" if row.modules else ""
+                cure = (
+                    "give it one, or " * bool(self.members)
+                    + "set network.default_capacity"
+                    + (", or network.module to smallest or largest" if row.modules else "")
                 )
                 raise self.fault(
                     index, f"link {name}: it has no capacity ({missing} of {len(rows)} have none); {cure}"

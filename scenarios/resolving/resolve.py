@@ -17,7 +17,7 @@ from ..text.rates import Rate, Units
 from . import reachability
 from .agent_rules import resolve_agents, resolve_owners
 from .buyers import resolve_buyers
-from .controls import resolve_controls
+from .controls import resolve_controls, warn_of_lone_draws
 from .groups import check_groups
 from .live import resolve_live
 from .network import Network, resolve_network
@@ -68,6 +68,7 @@ def resolve(document: Document) -> Scenario:
         scenario = resolve_buyers(spec.traffic, scenario, draws)
     if scenario.aggregates or not any(series):
         warn_of_unserved(network, scenario)
+    warn_of_lone_draws(scenario)
     check_groups(spec.groups, scenario, ("groups",))
     if spec.live:
         scenario = resolve_live(spec.live, series, scenario)

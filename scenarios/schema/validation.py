@@ -60,6 +60,8 @@ def _fault(document: Document, schema: type[Section], error: dict[str, Any]) -> 
         cure = suggestion(key, _keys_at(schema, place[:-1]))
         if key[:1].isdecimal():
             cure = "inside { } a comma separates values, so write numbers such as 1000 or 12.5"
+        elif place[:-1] == ("market",) and "did you mean" not in cure:
+            cure = f"a mechanism's own settings go under `params`; {cure}"
         cause = f"unknown key `{key}`; {cure}"
     elif error["type"] == "missing":
         cause = f"`{key}` is missing"
@@ -71,7 +73,10 @@ def _fault(document: Document, schema: type[Section], error: dict[str, Any]) -> 
         if isinstance(value, dict) and "error" in context and not cure.startswith("give"):
             cause = f"{key}: {cure}" if key else cure
         else:
-            cause = f"{key or 'this'} is {_shown(value)}; {cure}"
+            within = (
+                f"an item of {place[-2]}" if not key and sum(type(step) is int for step in place) > 1 else ""
+            )
+            cause = f"{key or within or 'this'} is {_shown(value)}; {cure}"
     return document.fault(place, f"{item}: {cause}" if item else cause)
 
 

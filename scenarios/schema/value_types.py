@@ -83,6 +83,8 @@ def real(least: float = 0, most: float = 1e15, *, above: bool = False) -> Before
     def read(value: Any) -> float:
         amount = number(value)
         if not (math.isfinite(amount) and (amount > least if above else amount >= least)):
+            if least < 0 and math.isnan(amount):
+                raise ValueError("give a number")
             raise ValueError(
                 f"give a number above {least:g}" if above else f"give a number of {least:g} or more"
             )

@@ -31,7 +31,7 @@ class Kaplan(CompiledStrategy):
 
 @kernel
 def kaplan_price(minds: Minds, agent: int, selling: bool, worth: float, size: int) -> float:
-    """Comparisons with NaN are false, so a quote or a past trade that is missing meets no condition."""
+    """Comparisons with NaN are false, so with no offer it takes nothing, and with no past sees no bargain."""
     sight, state, greed = minds.sight, minds.state, 1.0 if selling else -1.0
     offer, rival, last = sight[OFFER], sight[RIVAL], minds.last_prices[minds.pair[agent]]
     best, worst = (last[HIGH], last[LOW]) if selling else (last[LOW], last[HIGH])

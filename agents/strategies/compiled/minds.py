@@ -63,14 +63,16 @@ class CompiledStrategy(GroupStrategy):
     """Whether each of its agents learns from the shouts between its two nodes."""
     remembers = 0
     """How many of those shouts are to be kept for it."""
-    minds: Minds
-    numbers: Ints
-    """Those of its agents."""
-    price_lots: Callable[[Lots], tuple[Floats, Floats]]
+
+    def join(self, minds: Minds, numbers: Ints, price_lots: Callable[[Lots], tuple[Floats, Floats]]) -> None:
+        """`numbers` are those of its agents, and `price_lots` asks their kernel."""
+        self._minds = minds
+        self._numbers = numbers
+        self._price_lots = price_lots
 
     def first_state(self, draw: Callable[[], Floats]) -> list[Any]:
         """The first columns of its agents' state. `draw` gives a number from 0 to 1 for each agent."""
         return []
 
     def quote(self, lots: Lots, group: Group) -> tuple[Floats, Floats]:
-        return self.price_lots(lots)
+        return self._price_lots(lots)

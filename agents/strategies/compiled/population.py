@@ -71,9 +71,7 @@ class Population:
         self.is_attentive = bool(listens.any() or reads_book.any())
         """Whether any of them has a use for news."""
         for strategy, numbers in groups:
-            strategy.minds = self.minds
-            strategy.numbers = numbers
-            strategy.price_lots = partial(self._price_lots, numbers, strategy.reads_book)
+            strategy.join(self.minds, numbers, partial(self._price_lots, numbers, strategy.reads_book))
 
     def _price_lots(self, numbers: Ints, reads_book: bool, lots: Lots) -> tuple[Floats, Floats]:
         agents, sights = numbers[lots.agent], _NO_SIGHTS

@@ -16,7 +16,7 @@ class Shaver(CompiledStrategy):
 
     reads_book = True
 
-    def __init__(self, step: float = 0.005) -> None:
+    def __init__(self, step: float = 0.01) -> None:
         self.step = between("step", step, 1e-9)
 
     def first_state(self, draw: Callable[[], Floats]) -> list[Any]:

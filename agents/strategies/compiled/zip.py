@@ -43,14 +43,14 @@ class Zip(CompiledStrategy):
 
     def opened(self, group: Group) -> None:
         """Even an agent that trades first must know what it could have gained."""
-        _learn_alone(self.minds, self.numbers, False)
-        if self._session != group.session and self.minds.is_public[0]:
-            _reopen(self.minds, self.numbers)
+        _learn_alone(self._minds, self._numbers, False)
+        if self._session != group.session and self._minds.is_public[0]:
+            _reopen(self._minds, self._numbers)
         self._session = group.session
 
     def passed(self, group: Group) -> None:
         """In sealed rounds, all that an agent knows of a pause is that its own quotes found no taker."""
-        _learn_alone(self.minds, self.numbers, True)
+        _learn_alone(self._minds, self._numbers, True)
 
 
 @kernel

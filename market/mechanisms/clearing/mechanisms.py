@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from ....agents.params import one_of
+from ....agents.params import flag, one_of
 from ...auction.plan import Plan
 from ..mechanism import Mechanism, Size
 
@@ -19,7 +19,7 @@ class Clearing(Mechanism):
 
     def __init__(self, pricing: str = "uniform", rounds: bool = False) -> None:
         self.pays_bids = one_of("pricing", pricing, "uniform", "bid") == "bid"
-        self.keeps_trading = one_of("rounds", rounds, "true", "false") == "true"
+        self.keeps_trading = flag("rounds", rounds)
 
     def plan(self, call: "Call") -> Plan | None:
         from .calling import clear

@@ -10,7 +10,7 @@ from samples import events, forge
 
 from xfg.agents import Strategy
 from xfg.logs import AuditError, replay
-from xfg.market import Market, check, run, run_failures
+from xfg.market import Market, check, run, run_failures, run_study
 from xfg.market.mechanisms.built_in import MECHANISMS
 from xfg.scenarios import InputError, load
 
@@ -57,6 +57,40 @@ def test_counts_and_draws():
     assert all(list(own) == sorted(own) and own[0] >= 100 and own[-1] <= 200 for own in drawn)
     assert load(scenario.to_dict()) == scenario != load("lab.yaml", seed=2)
     assert load("lab.yaml", set={"agents.0.link": "t"}).agents[0]["link"] == ["t1", "t2", "t3"]
+
+
+def test_a_latency_goes_by_the_most_particular_name():
+    def quoting(latency):
+        changes = {"market.params.latency": latency, "market.log_quotes": True, "market.sessions": 1}
+        run("tesauro-das", "out", set=changes, force=True)
+        return {
+            row["quotes"][0][1].rpartition("/")[2] for row in events(Path("out")) if "quoted" in row.values()
+        }
+
+    never = 1000
+    assert quoting({"link": never, "lsp": never, "red": 0, "red-s": never, "red-s2": 0, "red-b1": never}) <= {
+        "red-s2",
+        *(f"red-b{n}" for n in "2345"),
+    }
+    assert {name[:5] for name in quoting({"blue": never, "red-b": never})} == {"red-s"}
+    late = run("smith", set={"market.params.latency": {"s1": never}, "agents": []}).agents
+    assert late[0]["trades"] == 0
+    assert (
+        late
+        == run("smith", set={"market.params.latency": {"s1": never, "s10": 0, "s11": 0}, "agents": []}).agents
+    )
+
+
+def test_a_study_measures_a_deviation_over_all_sessions_and_takes_no_name_for_a_selector():
+    study = {"scenario": lab(), "replications": 1, "deviation": {"agent": "b1", "strategy": "gd"}}
+    (cell,) = run_study(study, "study", jobs=1).cells
+    rules = [{"agent": "b1", "strategy": "gd"}, {"strategy": "zic"}]
+    before, after = (
+        run("lab.yaml", set=changes).agents[4]["session_payoff"] for changes in ({}, {"agents": rules})
+    )
+    assert cell["session_deviation_gain_mean"] == pytest.approx(after - before)
+    with pytest.raises(InputError, match="`name` selects nobody"):
+        run_study(study | {"deviation": {"name": "red", "strategy": "gd"}}, "other", jobs=1)
 
 
 def test_rows_that_name_one_draw_are_twins():
@@ -195,6 +229,8 @@ def test_strategies_get_the_ceiling_and_by_default_it_follows_the_shocks():
         ("redraw: true", "resale: 2", 11, "true or false"),
         ("redraw: true", "ceiling: 0", 11, "above 0"),
         ("redraw: true", "params: {improve: much}", 11, "true or false"),
+        ("redraw: true", "params: {latency: {b4: 1}}", 11, "no agent `b4`"),
+        ("redraw: true", "improve: true", 11, "go under `params`"),
         ("session: 3,", "session: 0,", 12, "1 or more"),
         ("session: 3,", "", 12, "`session` is missing"),
         (", shift: 50", "", 12, "one of shift, scale"),
@@ -215,6 +251,11 @@ def test_a_bad_control_gets_an_error_with_its_line(old, new, line, words):
     [
         ({"market.sessions": 1}, "market.redraw has no effect: market.sessions is 1"),
         ({"market.sessions": 2}, "shock 1 has no effect: it comes in session 3"),
+        (
+            {"market.mechanism": "xfg", "market.params": {"improve": True}},
+            "market.params.improve has no effect",
+        ),
+        ({"traffic.buyers.0.values.draw": "typo"}, "`draw` makes no twins for typo"),
         ({"market.shocks.0.shift": 0}, "shock 1 has no effect"),
         ({"market.ceiling": 220}, "market.ceiling is 220, but a unit can be worth 250"),
         ({"market.ceiling": 400, "agents.0.strategy": "shade"}, "market.ceiling has no effect"),

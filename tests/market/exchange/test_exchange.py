@@ -385,3 +385,76 @@ def test_strategies_hear_every_shout():
     logged = set(zip(frames["quotes"].agent, frames["quotes"].side, frames["quotes"].quote, strict=True))
     assert {(shout.name, shout.side, shout.price) for shout in heard} <= logged
     assert len(heard) > 0.9 * len(logged) > 80
+
+
+def test_the_default_duration_has_time_for_one_large_buyer():
+    scenario = one_link({"large": [5] * 500}, cost=1, capacity=10)
+    scenario["network"]["links"][0]["count"] = 50
+    assert run(scenario).rounds == 500
+
+
+def test_one_vast_link_among_small_ones_takes_few_trades():
+    scenario = steady(10)
+    scenario["network"]["links"].append({"from": "C", "to": "D", "capacity": 10**9})
+    scenario["traffic"]["demands"].append({"from": "C", "to": "D", "load": 10**9})
+    result = run(scenario)
+    assert result.rounds < 1100
+    assert result.efficiency > 0.9999
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_an_order_too_small_for_the_fee_does_not_bar_the_others(seed):
+    ends = {"from": "A", "to": "B"}
+    scenario = {
+        "network": {"links": [{**ends, "capacity": 64, "cost": 0.02}, {**ends, "capacity": 1, "cost": 0.01}]},
+        "traffic": {"demands": [{**ends, "load": 0.001}]},
+        "market": {"mechanism": "double-auction", "units": [8, 1], "min_profit": 0.1},
+        "live": {
+            "policy": "periodic",
+            "duration": 3,
+            "interval": 1,
+            "trade_cost": 2,
+            "events": [{"at": 0.5, "scale": 6e4}],
+        },
+    }
+    assert run(scenario, "out", seed=seed).aggregates[0]["bandwidth"] >= 56
+    assert replay("out").complete
+
+
+def test_nobody_sees_quotes_that_have_lapsed():
+    seen = []
+
+    class Trading(Strategy):
+        def traded(self, trade, agent):
+            seen.append((agent.best_bid, agent.best_ask))
+
+    class Opening(GroupStrategy):
+        def opened(self, group):
+            seen.extend(price for price in (*group.best_bid, *group.best_ask) if not math.isnan(price))
+
+    run(one_link({"b": [5]}, cost=1) | {"agents": [{"strategy": "Trading"}]}, plugins=[Trading])
+    run(
+        one_link({"b": [5] * 4}, 6, 4, units=[4, 1]) | {"agents": [{"strategy": "Opening"}]},
+        plugins=[Opening],
+    )
+    assert seen == [(None, None)] * 2
+
+
+@pytest.mark.parametrize("mechanism", ["double-auction", "xfg"])
+def test_the_bids_of_an_owners_links_are_cut_together(mechanism):
+    scenario = {
+        "network": {"links": [{"from": a, "to": b, "capacity": 1, "cost": 4} for a, b in ("AB", "BC")]},
+        "traffic": {"buyers": [{"name": "b", "from": "A", "to": "C", "value": 1}]},
+        "market": {
+            "mechanism": mechanism,
+            "start": [{"from": "A", "to": "C", "class": "b", "links": ["A-B", "B-C"], "bandwidth": 1}],
+        },
+        "owners": [{"name": "carrier", "role": "link", "budget": 5}],
+    }
+    run(scenario, "out")
+    (sale,) = trades("out")
+    assert sale["quotes"]["links"] == pytest.approx([2.5, 2.5])
+
+
+def test_a_huge_bid_that_just_misses_does_not_trade():
+    assert run(one_link({"huge": [1e9 - 0.3], "small": [1]}, cost=1e9)).rounds == 0

@@ -34,11 +34,11 @@ class PlainShade(Strategy):
 
 class PlainShaver(Strategy):
     def bid(self, value, agent):
-        return min(value, (agent.best_bid or 0) * agent.lot + agent.ceiling / 200)
+        return min(value, (agent.best_bid or 0) * agent.lot + agent.ceiling / 100)
 
     def ask(self, cost, agent):
         best = agent.ceiling if agent.best_ask is None else agent.best_ask * agent.lot
-        return max(cost, best - agent.ceiling / 200)
+        return max(cost, best - agent.ceiling / 100)
 
 
 @pytest.mark.parametrize("seed", range(8))
