@@ -251,16 +251,16 @@ class Traders:
 
     def ask_for(self, number: int, quotes: Floats) -> None:
         """Have one agent fill in its prices, by class and side, wherever there is a number. None is NaN."""
-        is_link = number >= self.first_link
-        group = self.group_of.get(number)
-        answers = [side.tolist() for side in group.quotes_of(number)] if group else []
-        for kind, worths in enumerate(quotes.tolist() if is_link else [quotes[0].tolist()]):
-            for side in (BID, ASK):
-                if not math.isnan(worths[side]):
-                    if group:
-                        price = answers[side][kind]
-                    else:
-                        price = getattr(self.singles[number], SIDES[side])(*[kind] * is_link)
+        if group := self.group_of.get(number):
+            prices = np.column_stack(group.quotes_of(number))
+            own = quotes[: len(prices)]
+            own[:] = np.where(np.isfinite(prices + own), prices, np.nan)
+            return
+        agent, is_link = self.singles[number], number >= self.first_link
+        for kind in range(len(quotes) if is_link else 1):
+            for side, method in ((BID, agent.bid), (ASK, agent.ask)):
+                if not math.isnan(quotes.item(kind, side)):
+                    price: float = method(kind) if is_link else method()  # pyright: ignore[reportCallIssue]
                     quotes[kind, side] = price if math.isfinite(price) else math.nan
 
     def ask_supply(self, capacity: Ints) -> Ints:

@@ -103,7 +103,7 @@ def _wakings() -> None:
 
 def _networks() -> None:
     header(
-        "Network", "Default duration", *(f"`{name}`" for name in _STRATEGIES[:4]), "`zip`: seconds a session"
+        "Network", "Default duration", *(f"`{name}`" for name in _STRATEGIES[:3]), "`zip`: seconds a session"
     )
     for name, scenario in {
         "polska": load("polska").to_dict(),
@@ -112,7 +112,7 @@ def _networks() -> None:
         "carrier": load("carrier").to_dict(),
     }.items():
         shares, seconds, duration = [], {}, 0.0
-        for strategy in _STRATEGIES[:4]:
+        for strategy in _STRATEGIES[:3]:
             start, results = time.perf_counter(), []
             for seed in range(3):
                 market = Market(load(scenario, seed=seed, set={**_changes(strategy), "market.sessions": 3}))

@@ -82,6 +82,8 @@ class Clock:
         self.plain = plain
         self.env = env
         self.start = env.now
+        self.is_awaited: Callable[[], bool] = bool
+        """Whether whoever is stepping the market now wants it to stop."""
         self._guard = guard
         self._ended_at: float | None = None
         self._last_reached = env.now, 0

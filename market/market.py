@@ -164,11 +164,16 @@ class Market:
 
     def _run_until(self, done: Callable[[], bool]) -> None:
         """Run until `done` holds, or until the market ends."""
-        with self._guarded(), plainly(self._plain):
-            while self._process.is_alive and not done():
-                self.env.step()
-                if self._closed:
-                    raise self._failure or RuntimeError("this market is closed")
+        clock = self._floor.clock
+        clock.is_awaited = done
+        try:
+            with self._guarded(), plainly(self._plain):
+                while self._process.is_alive and not done():
+                    self.env.step()
+                    if self._closed:
+                        raise self._failure or RuntimeError("this market is closed")
+        finally:
+            clock.is_awaited = bool
 
     def __iter__(self) -> Iterator[dict[str, Any]]:
         return iter(self.step, None)

@@ -40,6 +40,8 @@ class Exchange:
         self._horizon = horizon
         self._loop, self._sight = floor.exchange_loop()
         self._agents: list[Agent] = [*floor.topology.aggregates, *floor.topology.links]
+        self._time = 0.0
+        """That of the last waking that Python had a part in."""
         self._rng: np.random.Generator | None = None
 
     def open(
@@ -59,10 +61,12 @@ class Exchange:
         loop.book.margins[SALE] = floor.min_profit
         loop.book.margins[FEE] = fee
         floor.traders.show(self._sight)
+        floor.traders.around.now = lambda: max(self._time, self._env.now)
 
     def run(self, unit: int, end: float) -> Steps:
         """Trade in lots of this size until this time, starting from an empty book."""
         floor, loop, env = self._floor, self._loop, self._env
+        tape, is_logged = floor.traders.around.tape, floor.scenario.market.log_quotes
         loop.book.clear()
         self._set_unit(unit)
         loop.start_unit(floor.working_capacity(), floor.traders.offered)
@@ -71,18 +75,32 @@ class Exchange:
         while True:
             if self._rng is not floor.rng:
                 self._take_up_seed()
-            news = kernels.advance(loop, min(end, max(env.now, self._horizon())))
-            if (time := loop.clock.item(NOW)) > end:
-                self._tell_tape()
-                yield from wait_until(env, end, USERS)
-                return
-            yield from wait_until(env, time, USERS)
+            horizon = self._horizon()
+            news = kernels.advance(loop, min(end, max(env.now, horizon)))
+            time = loop.clock.item(NOW)
+            if news == NOTHING:
+                tape.posted = loop.counts.item(SHOUTS)
+                yield from wait_until(env, min(time, end), USERS)
+                if time > end:
+                    return
+                continue
+            self._time = time
+            # SimPy is brought up to this time only if anything there could tell, as that takes most of it.
+            if is_logged or horizon < math.inf:
+                yield from wait_until(env, time, USERS)
             if news == PLUG_IN_WOKE:
-                self._tell_tape()
+                tape.posted = loop.counts.item(SHOUTS)
                 floor.traders.ask_for(loop.counts.item(AGENT), loop.quotes)
-                yield self._act(kernels.send(loop))
-            elif news != NOTHING:
-                yield self._act(news)
+                news = kernels.send(loop)
+            if is_logged and news != NOTHING:
+                self._log_notices()
+            if news == CROSSED:
+                yield from wait_until(env, time, USERS)
+                yield self._make_deal()
+                continue
+            floor.traders.announce(loop.counts.item(SHOUTS))
+            if floor.clock.is_awaited():
+                yield from wait_until(env, time, USERS)
 
     def _take_up_seed(self) -> None:
         """A fork's new seed comes with a new generator, and has all agents work out their values again."""
@@ -90,21 +108,16 @@ class Exchange:
         self._loop.stream[0] = self._rng.integers(2**64, dtype=np.uint64)
         kernels.restart(self._loop, float(self._env.now))
 
-    def _tell_tape(self) -> None:
-        self._floor.traders.around.tape.posted = self._loop.counts.item(SHOUTS)
+    def _log_notices(self) -> None:
+        loop = self._loop
+        for shout in self._sight.shouts(loop.notices, 0, loop.counts.item(NOTICES)):
+            price = None if math.isnan(shout.price) else shout.price
+            row = [shout.role, shout.name, shout.traffic_class, shout.side, shout.bandwidth, price]
+            self._floor.record.add("quoted", quotes=[row])
 
-    def _act(self, news: int) -> simpy.Event:
-        """Tell of the quotes that were just posted, or make the deal that they allow."""
+    def _make_deal(self) -> simpy.Event:
         floor, loop = self._floor, self._loop
-        if floor.scenario.market.log_quotes and news != NOTHING:
-            for shout in self._sight.shouts(loop.notices, 0, loop.counts.item(NOTICES)):
-                price = None if math.isnan(shout.price) else shout.price
-                row = [shout.role, shout.name, shout.traffic_class, shout.side, shout.bandwidth, price]
-                floor.record.add("quoted", quotes=[row])
-        if news != CROSSED:
-            floor.traders.announce(loop.counts.item(SHOUTS))
-            return self._env.timeout(0)
-        self._tell_tape()
+        floor.traders.around.tape.posted = loop.counts.item(SHOUTS)
         deal, taker = deal_in(floor, loop.book), self._agents[loop.counts.item(AGENT)]
         # A link's quote can reveal a deal that does without it, if rounding or a fee had hidden that.
         made = self._trade(
