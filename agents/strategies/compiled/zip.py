@@ -7,7 +7,8 @@ momentum.
 
 Cliff's traders have one unit each. Where quotes stand in public, one of ours keeps its price when its next
 unit has another worth, as that price is what it has learnt of the market; elsewhere it keeps its margin. By
-the end of such a session it has conceded all that it could, so it opens the next halfway back to the mean.
+the end of such a session it has conceded all that its last unit allows. So if the next session opens with a
+unit of another worth, it moves that price halfway to the last session's mean.
 """
 
 from collections.abc import Callable
@@ -43,9 +44,11 @@ class Zip(CompiledStrategy):
 
     def opened(self, group: Group) -> None:
         """Even an agent that trades first must know what it could have gained."""
-        _learn_alone(self._minds, self._numbers, False)
-        if self._session != group.session and self._minds.is_public[0]:
-            _reopen(self._minds, self._numbers)
+        minds, limits = self._minds, (self._numbers, _LIMIT + _SELLING * group.is_link)
+        before = minds.state[limits]
+        _learn_alone(minds, self._numbers, False)
+        if self._session != group.session and minds.is_public[0]:
+            _reopen(minds, self._numbers[minds.state[limits] != before])
         self._session = group.session
 
     def passed(self, group: Group) -> None:
