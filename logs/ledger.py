@@ -25,7 +25,8 @@ class Ledger:
         self.session = 1
         self.earlier_payoffs = [0.0] * (len(scenario.links) + len(scenario.aggregates))
         """Each agent's sum over the sessions before this one, in the order of the accounts."""
-        self._seed = scenario.seed
+        self.seed = scenario.seed
+        """What later sessions draw from, which a fork may change."""
         self.direct = direct
         self.version = version
         self.links = {link.id: link for link in scenario.links}
@@ -76,7 +77,7 @@ class Ledger:
             case "session":
                 self._next_session()
             case "reseed":
-                self._seed = event["seed"]
+                self.seed = event["seed"]
         self.accounts.apply(event)
         self.revenue = event.get("revenue", self.revenue)
 
@@ -86,7 +87,7 @@ class Ledger:
         ]
         self.session += 1
         if changes_at(self.scenario, self.session):
-            self.terms = in_session(self.scenario, self.session, self._seed)
+            self.terms = in_session(self.scenario, self.session, self.seed)
         self._reset()
 
     def _trade(self, event: Event) -> None:

@@ -41,7 +41,6 @@ class Floor:
     ) -> None:
         self.scenario = scenario
         self.clock = clock
-        self._seed = scenario.seed
         self.ledger = Ledger(scenario, direct)
         self.terms = self.ledger.terms
         """The scenario with the values and costs of the present session."""
@@ -133,7 +132,7 @@ class Floor:
 
     def open_session(self, session: int) -> None:
         """Start a session after the first. All LSPs and accounts are cleared, and ties are drawn afresh."""
-        self._draw_ties(derive(self._seed, "session", session))
+        self._draw_ties(derive(self.ledger.seed, "session", session))
         self.record.add("session", session=session)
 
     def _follow_terms(self, event: Event) -> None:
@@ -148,7 +147,6 @@ class Floor:
 
     def reseed(self, seed: int) -> None:
         """Draw ties, and the luck of strategies and of the mechanism, from another seed. All quote again."""
-        self._seed = seed
         self.rng = stream(seed, "mechanism")
         self._draw_ties(seed)
         self.record.add("reseed", seed=seed)

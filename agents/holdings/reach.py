@@ -6,20 +6,23 @@ from ...scenarios.resolving.reachability import Hops
 from ...scenarios.topology import Ints, Topology
 
 
+def steps_at_ends(topology: Topology, width: int) -> Ints:
+    """For each aggregate: the steps of this width that the links at the narrower of its two ends can hold."""
+    leaving = np.zeros(len(topology.nodes), np.int64)
+    arriving = leaving if topology.shared else leaving.copy()
+    np.add.at(leaving, topology.tail, topology.capacity // width)
+    np.add.at(arriving, topology.head, topology.capacity // width)
+    return np.minimum(leaving[topology.source], arriving[topology.target])
+
+
 class Reach:
     """For steps of one width. It looks at an aggregate's two ends, and at whether any route joins them."""
 
     def __init__(self, topology: Topology, width: int) -> None:
         self._topology = topology
         self._hops = Hops(topology, width)
-        self._leaving: Ints = np.zeros(len(topology.nodes), np.int64)
-        self._arriving: Ints = self._leaving if topology.shared else self._leaving.copy()
-        np.add.at(self._leaving, topology.tail, topology.capacity // width)
-        np.add.at(self._arriving, topology.head, topology.capacity // width)
+        self._at_ends = steps_at_ends(topology, width)
 
     def most_steps(self, aggregate: int) -> int:
-        topology = self._topology
-        row = topology.aggregates[aggregate]
-        if row.target not in self._hops[row.source]:
-            return 0
-        return int(min(self._leaving[topology.source[aggregate]], self._arriving[topology.target[aggregate]]))
+        row = self._topology.aggregates[aggregate]
+        return self._at_ends.item(aggregate) if row.target in self._hops[row.source] else 0

@@ -77,7 +77,7 @@ class Call:
                 sold[link] += bandwidth
                 for_sale[link] += size
 
-        stock = np.where([id in floor.ledger.down for id in network.link_ids], 0, network.capacity)
+        stock = floor.working_capacity()
         self.sold: Ints = ints(for_sale)
         """What each link has sold of the bandwidth that is up for auction."""
         asks = collect_asks(floor.traders, stock, supply, ints(sold), self.sold)

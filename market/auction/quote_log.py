@@ -36,7 +36,7 @@ class QuoteLog:
         quotes, classes = holdings.quotes, len(holdings.lots)
         for number in quotes.fresh():
             for kind in range(classes) if number >= first else [holdings.topology.class_of.item(number)]:
-                slot = number if number < first else first + (number - first) * classes + kind
+                slot = quotes.slot(number, kind)
                 for side, board in (("bid", quotes.bid), ("ask", quotes.ask)):
                     rows.append(self._row(number, kind, side, holdings.lots[kind], board.item(slot)))
         self._add(rows)

@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
+from ...agents.holdings.reach import steps_at_ends
 from ...agents.valuations.curves import Curves
-from ...scenarios.topology import Floats, Ints, Topology, ints
+from ...scenarios.topology import Ints, Topology, ints
 
 _LOTS_A_TYPICAL, _LOTS_THE_LARGEST = 64, 1024
 """A lot is this part of a typical aggregate's volume, or this part of the largest one's if that is more."""
@@ -22,7 +23,7 @@ class Workload:
     def __init__(self, topology: Topology, curves: Curves, given_units: list[int] | None) -> None:
         self._given = given_units
         self._step = step = curves.step[topology.class_of]
-        reach, widths = _reach(topology), np.array([kind.bandwidth for kind in topology.classes])
+        reach, widths = steps_at_ends(topology, 1), np.array([kind.bandwidth for kind in topology.classes])
         volume = np.minimum(topology.load * widths[topology.class_of], reach)
         self._wanted = np.minimum(curves.last * step.astype(np.float64), reach)
         self._widest = int(min(topology.capacity.max(), self._wanted.sum()))
@@ -51,13 +52,3 @@ class Workload:
         if self._unit == 1:
             return [1]
         return [max(self._unit, min(self._widest, int(self._unit * self.orders / orders)))]
-
-
-def _reach(topology: Topology) -> Floats:
-    """For each aggregate, the capacity that meets at the narrower of its two ends."""
-    leaving, arriving = (
-        np.bincount(ends, topology.capacity, len(topology.nodes)) for ends in (topology.tail, topology.head)
-    )
-    if topology.shared:
-        leaving = arriving = leaving + arriving
-    return np.minimum(leaving[topology.source], arriving[topology.target])
