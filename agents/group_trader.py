@@ -11,9 +11,9 @@ from ..scenarios.topology import Floats, Ints, ints
 from .agent import Surroundings
 from .faults import AgentError, blame
 from .group import Group, Lots
-from .holdings import seats
+from .holdings import group_lots
 from .holdings.holdings import Holdings
-from .kernels.luck import uniforms
+from .kernels.random_streams import uniforms
 from .lsp import in_order, ranking
 from .strategies.strategy import GroupStrategy
 from .trader import HIGHEST
@@ -58,7 +58,7 @@ class GroupTrader:
         view.direction = topology.direction
         view.links = list(topology.links)
         view.lots = lambda places: Lots(
-            *seats.gather(holdings.positions, numbers, np.asarray(places, np.int64))[1:]
+            *group_lots.gather(holdings.positions, numbers, np.asarray(places, np.int64))[1:]
         )
         view.random = self._random
 
@@ -82,9 +82,9 @@ class GroupTrader:
 
     def post(self) -> None:
         """Put the quotes of those that are due on the board."""
-        slot, *lots = seats.gather_fresh(self._holdings.positions, self.numbers, self._place_of)
+        slot, *lots = group_lots.gather_fresh(self._holdings.positions, self.numbers, self._place_of)
         if len(slot):
-            seats.post(self._holdings.quotes, slot, *self.quote(Lots(*lots)))
+            group_lots.post(self._holdings.quotes, slot, *self.quote(Lots(*lots)))
 
     def quote(self, lots: Lots) -> tuple[Floats, Floats]:
         """The strategy's bids and asks, checked."""
@@ -97,7 +97,7 @@ class GroupTrader:
             shape = f"each with an item for each lot ({len(cost)} now)"
             cause = f"{self._who()}: quote must return two arrays, {shape}"
             raise AgentError.at(self.strategy.quote, cause) from None
-        if (row := seats.make_sound(bid, ask, cost, HIGHEST)) >= 0:
+        if (row := group_lots.make_sound(bid, ask, cost, HIGHEST)) >= 0:
             given = f"{self.view.names[lots.agent[row]]} bids {bid[row]} and asks {ask[row]}"
             cure = f"give prices from 0 to {HIGHEST:g}; no bid is -inf, and no ask is inf"
             raise AgentError.at(self.strategy.quote, f"{self._who()}: {given}; {cure}")

@@ -21,7 +21,7 @@ class LinkAgent(Trader):
 
     **It quotes** a lot of each class. The lot costs it the least revenue that its direct LSPs lose by freeing
     one, and is worth the most that they gain from one; with no direct LSPs both are just its `cost`.
-    `holdings.following` works these values out after every change, and the strategy turns them into prices.
+    `holdings.moves` works these values out after every change, and the strategy turns them into prices.
 
     **It trades** by taking a lot that it sells from spare or from those LSPs, and putting one that it buys to
     their best use. `holdings.direct_use` makes that choice, which is logged with the trade.

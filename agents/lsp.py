@@ -36,7 +36,7 @@ class LspAgent(Trader):
     **It holds** the aggregate's LSPs, except a direct one that its link speaks for.
 
     **It quotes** one bid and one ask, for a lot on any route. The lot is worth the revenue that it adds to
-    the aggregate's, and costs the revenue lost without it. `holdings.following` works these values out after
+    the aggregate's, and costs the revenue lost without it. `holdings.moves` works these values out after
     every change, and the strategy turns them into prices.
 
     **It trades** by buying a lot from all the links on a route at once, or selling one back to them. It never

@@ -7,8 +7,6 @@ from typing import Any
 
 import simpy
 
-from ..agents.kernels.compiled import is_plain, plainly
-
 Steps = Generator[simpy.Event, Any, Any]
 
 MEASURE, CHANGE, TAKE_EFFECT, USERS, AUCTION = -3, -2, -1, 1, 2
@@ -42,21 +40,6 @@ class _OwnProcess(simpy.Process):
     """One that a market started, and that a fork of it starts again."""
 
 
-def _with_kernels(steps: Steps, plain: bool) -> Steps:
-    """Run each step with plain or compiled kernels, whichever market is driving the environment."""
-    value = None
-    while True:
-        try:
-            if is_plain() == plain:
-                event = steps.send(value)
-            else:
-                with plainly(plain):
-                    event = steps.send(value)
-        except StopIteration as end:
-            return end.value
-        value = yield event
-
-
 def _processes_in(env: simpy.Environment) -> list[simpy.Process]:
     """Find the living processes of an environment.
 
@@ -71,15 +54,9 @@ def _processes_in(env: simpy.Environment) -> list[simpy.Process]:
 
 
 class Clock:
-    """Counts time from the market's creation. Each of its processes runs inside a `guard`.
+    """Counts time from the market's creation. Each of its processes runs inside a `guard`."""
 
-    With `plain`, their kernels are not compiled.
-    """
-
-    def __init__(
-        self, env: simpy.Environment, guard: Callable[[], AbstractContextManager[None]], plain: bool
-    ) -> None:
-        self.plain = plain
+    def __init__(self, env: simpy.Environment, guard: Callable[[], AbstractContextManager[None]]) -> None:
         self.env = env
         self.start = env.now
         self.is_awaited: Callable[[], bool] = bool
@@ -108,7 +85,7 @@ class Clock:
     def process(self, steps: Steps) -> simpy.Process:
         def guarded() -> Steps:
             with self._guard():
-                yield from _with_kernels(steps, self.plain)
+                yield from steps
             self._processes.pop(process, None)
 
         self._processes[process := _OwnProcess(self.env, guarded())] = None

@@ -85,9 +85,6 @@ class Floor:
             sight = Sight(loop.book, self.traders)
             self.traders.around.tape.read_posted = partial(sight.shouts, loop.shouts)
             self._exchange = loop, sight
-        loop, sight = self._exchange
-        if loop.positions is not self.holdings.positions:
-            self._exchange = loop.replace(positions=self.holdings.positions), sight
         return self._exchange
 
     def workload(self) -> Workload:

@@ -10,8 +10,7 @@ from typing import Any, Self
 import simpy
 
 from ..agents.faults import AgentError
-from ..agents.kernels import progress
-from ..agents.kernels.compiled import plainly
+from ..agents.kernels import choice, progress
 from ..logs.journal import events
 from ..logs.journal.reader import LOG
 from ..logs.journal.writer import LogWriter
@@ -28,7 +27,6 @@ from .forking import Moment, Recipe, fingerprint
 from .outcome.outcome import closing_fields, outcome
 from .plugins.catalogue import Plugin, as_shipped
 from .plugins.lineup import Lineup
-from .smallness import is_small
 
 
 class Market:
@@ -52,13 +50,9 @@ class Market:
         lineup = Lineup(self._recipe.scenario, self._recipe.plugins)
         self._begun = False
         self._closed = False
-        self._plain = is_small(lineup.scenario)
         self._out = None if out is None else Path(out)
-        with plainly(self._plain):
-            self._open(lineup, force)
-
-    def _open(self, lineup: Lineup, force: bool) -> None:
-        clock = Clock(self.env, self._guarded, self._plain)
+        choice.open_market()
+        clock = Clock(self.env, self._guarded)
         self._floor = floor = Floor(
             lineup.scenario, lineup.valuations, lineup.strategies(), lineup.direct, clock
         )
@@ -152,8 +146,7 @@ class Market:
         if self._closed or not self._process.is_alive:
             raise RuntimeError(f"{action} comes too late: this run has ended")
         moment = self._moment()
-        with plainly(self._plain):
-            self._live.intervene(action, argument)
+        self._live.intervene(action, argument)
         self._recipe.changes.append((moment, action, argument))
 
     def step(self) -> dict[str, Any] | None:
@@ -167,7 +160,7 @@ class Market:
         clock = self._floor.clock
         clock.is_awaited = done
         try:
-            with self._guarded(), plainly(self._plain):
+            with self._guarded():
                 while self._process.is_alive and not done():
                     self.env.step()
                     if self._closed:
@@ -184,7 +177,7 @@ class Market:
             floor = self._floor
             live = self._live
             auctioneer = self._auctioneer
-            with self._guarded(), plainly(self._plain):
+            with self._guarded():
                 floor.proof.start()
                 self._run_until(lambda: False)
                 warnings = self._warnings + auctioneer.corrections.warnings(self.scenario.market.mechanism)
@@ -226,7 +219,7 @@ class Market:
     def _catch_up(self) -> None:
         """Run a live market's calls up to the present."""
         if self._live and not self._closed:
-            with self._guarded(), plainly(self._plain):
+            with self._guarded():
                 self._live.catch_up()
 
     def _moment(self) -> Moment:
@@ -257,10 +250,9 @@ class Market:
 
     def _reseed(self, seed: int) -> None:
         own = derive(seed, "fork", len(self._recipe.changes))
-        with plainly(self._plain):
-            self._floor.reseed(own)
-            if self._live:
-                self._live.reseed(own)
+        self._floor.reseed(own)
+        if self._live:
+            self._live.reseed(own)
 
     def _revenue_at_start(self) -> float:
         """Before it runs: what the scenario's starting LSPs earn."""

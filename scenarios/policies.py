@@ -38,8 +38,6 @@ class Policy:
     """The default of `live.interval`, in holding times. Ten let the calls settle between auctions."""
     valuation: str | None = None
     """The valuation that every class must have, if it needs one."""
-    always_compiled: bool = False
-    """Whether it does so much arithmetic that even a small run is quicker compiled."""
     caption: str = "Before the first trade"
     """What a report says while there is no trade to show."""
 
@@ -75,7 +73,6 @@ POLICIES = {
             reads=("interval", "horizon", "loads", "trade_cost"),
             interval=0.25,  # Agents must look several times in a call's life to follow their occupancy.
             valuation="erlang-b",
-            always_compiled=True,
         ),
         Policy(
             "shared",
@@ -86,7 +83,6 @@ POLICIES = {
             "spot",
             has_lsps=False,
             prices_calls=True,
-            always_compiled=True,
             caption="Each call buys its own route; there are no LSPs",
         ),
     )

@@ -10,7 +10,7 @@ from ...scenarios.topology import Ints, Topology, ints
 from ..valuations.curves import Curves
 from ..valuations.link_costs import LinkCosts
 from .direct_use import work_out
-from .following import ADJUSTMENT, TRADE, UPHEAVAL, follow
+from .moves import ADJUSTMENT, TRADE, UPHEAVAL, follow
 from .lsp_table import Lsp, lsps_in
 from .positions import Positions, find_satiety
 
@@ -105,14 +105,13 @@ class Holdings:
         if curves is not self.curves or costs:
             self.curves = curves
             self.costs = costs = costs or self.costs
-            self.positions = self.positions.replace(
-                points=curves.points,
-                first=curves.first,
-                last=curves.last,
-                slope=curves.slope,
-                cost=costs.rate,
-                unit_costs=costs.units,
-            )
+            positions = self.positions
+            positions.points = curves.points
+            positions.first = curves.first
+            positions.last = curves.last
+            positions.slope = curves.slope
+            positions.cost = costs.rate
+            positions.unit_costs = costs.units
             find_satiety(self.positions)
 
     def consequences(self, aggregate: int, route: Ints, bandwidth: int) -> tuple[float, list[Event]]:

@@ -49,7 +49,6 @@ def lsps_in(table: LspTable, aggregate: int | None = None) -> Iterator[Lsp]:
         yield Lsp(owner, tuple(links[start : start + hops].tolist()), size, busy)
 
 
-@kernel
 def contents(table: LspTable) -> tuple[Ints, Ints]:
     """The rows and the links, until the table next grows."""
     return table.rows[: table.count], table.links
@@ -73,8 +72,9 @@ def row_of(table: LspTable, aggregate: int, route: Ints, start: int, hops: int, 
     if chosen < 0:
         chosen = table.count
         if chosen == len(rows):
-            table.rows = rows = with_room(rows.reshape(-1), rows.size + _COLUMNS).reshape(-1, _COLUMNS)
-        table.links = links = with_room(links, table.used + hops)
+            table.rows = with_room(rows.reshape(-1), rows.size + _COLUMNS).reshape(-1, _COLUMNS)
+        table.links = with_room(links, table.used + hops)
+        rows, links = table.rows, table.links
         rows[chosen, AGGREGATE], rows[chosen, START] = aggregate, table.used
         rows[chosen, HOPS], rows[chosen, NEXT] = hops, row
         table.count, table.used = chosen + 1, table.used + hops

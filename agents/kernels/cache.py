@@ -1,7 +1,9 @@
-"""Keeps machine code on disk: one file for each kernel and signature, which vouches for itself."""
+"""Keeps machine code on disk: one file for each kernel and form of its arguments, which vouches for itself.
+
+A file that is stale or damaged is a miss, and is written again.
+"""
 
 import os
-import pickle
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
@@ -11,10 +13,14 @@ from pathlib import Path
 from typing import Any
 from zlib import crc32
 
-import numba
+import numpy as np
 
-from . import progress
+from . import loader, progress
+from .forms import Forms
 from .linking import stamp
+
+_CHECKSUM = 4
+"""A file starts with this many bytes of one."""
 
 
 def folders() -> Iterator[Path]:
@@ -31,69 +37,68 @@ def folders() -> Iterator[Path]:
 @cache
 def _toolchain() -> bytes:
     """All else that machine code depends on, but for the processor."""
-    ours = (Path(__file__).with_name(f"{name}.py").read_bytes() for name in ("machine", "intrinsics"))
-    return sha256(
-        b"".join(ours) + f"{numba.__version__} {sys.version} {os.environ.get('NUMBA_BOUNDSCHECK')}".encode()
-    ).digest()
+    here = Path(__file__).parent
+    sources = [*sorted(here.glob("compiler/*.py")), here / "forms.py", loader.numba_folder() / "_version.py"]
+    versions = f"{np.__version__} {sys.version} {os.environ.get('NUMBA_BOUNDSCHECK')}"
+    return sha256(b"".join(path.read_bytes() for path in sources) + versions.encode()).digest()
 
 
-class Cache:
-    """Stands in for numba's own.
+def _name(function: Any, *details: object) -> str:
+    which = sha256(repr((function.__module__, sys.version_info[:2], *details)).encode())
+    return f"{function.__name__}-{which.hexdigest()[:16]}"
 
-    That one misses a change in a kernel that is called from another file, trusts an index that may not match
-    its data, and adds a third of a second to every run by loading the compiler's registries. Here a file that
-    is stale or damaged is a miss, and is written again.
-    """
 
-    cache_path = None
+def _name_and_stamp(function: Any, forms: Forms) -> tuple[str, bytes]:
+    return f"{_name(function, forms, loader.processor())}.code", stamp(function) + _toolchain()
 
-    def __init__(self, function: Any) -> None:
-        self._function = function
 
-    def _name_and_stamp(self, signature: Any, codegen: Any) -> tuple[str, bytes]:
-        function = self._function
-        which = sha256(
-            repr((function.__module__, signature, codegen.magic_tuple(), sys.version_info[:2])).encode()
-        )
-        return f"{function.__name__}-{which.hexdigest()[:16]}.code", stamp(function) + _toolchain()
+def read(function: Any, forms: Forms) -> loader.Code | None:
+    with suppress(OSError, ImportError):
+        name, expected = _name_and_stamp(function, forms)
+        for folder in folders():
+            with suppress(OSError):
+                data = (folder / name).read_bytes()
+                check, rest = int.from_bytes(data[:_CHECKSUM]), data[_CHECKSUM:]
+                if rest.startswith(expected) and check == crc32(rest):
+                    symbol, _, image = rest[len(expected) :].partition(b"\n")
+                    return loader.Code(symbol.decode(), image)
+    return None
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        code = self._read(signature, context)
-        if code is None and progress.wait_for_delegate(self._function):
-            code = self._read(signature, context)
-        if code is None:
-            progress.start(self._function)
-        return code
 
-    def _read(self, signature: Any, context: Any) -> Any:
-        with suppress(Exception):
-            from numba.core.compiler import CompileResult
-            from numba.core.runtime.nrt import rtsys
+def write(function: Any, forms: Forms, code: loader.Code) -> None:
+    with suppress(OSError):
+        name, data = _name_and_stamp(function, forms)
+        data += code.symbol.encode() + b"\n" + code.image
+        for folder in folders():
+            draft = folder / f"{name}.{os.getpid()}.part"
+            with suppress(OSError):
+                try:
+                    folder.mkdir(parents=True, exist_ok=True)
+                    draft.write_bytes(crc32(data).to_bytes(_CHECKSUM) + data)
+                    draft.replace(folder / name)
+                    _tally(folder, function).unlink(missing_ok=True)
+                    return
+                finally:
+                    draft.unlink(missing_ok=True)
+    progress.say("The compiled code could not be stored, so the next run will compile it again.")
 
-            name, expected = self._name_and_stamp(signature, context.codegen())
-            for folder in folders():
-                with suppress(Exception):
-                    data = (folder / name).read_bytes()
-                    if data[4:].startswith(expected) and int.from_bytes(data[:4]) == crc32(data[4:]):
-                        rtsys.initialize(context)
-                        return CompileResult._rebuild(context, *pickle.loads(data[4 + len(expected) :]))
-        return None
 
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        progress.finish()
-        with suppress(Exception):
-            from numba.core.serialize import dumps
+def _tally(folder: Path, function: Any) -> Path:
+    """A file with a byte for each instalment of time that a kernel has run as plain Python."""
+    return folder / f"{_name(function)}.plain"
 
-            name, data = self._name_and_stamp(signature, compiled.codegen)
-            data += dumps(compiled._reduce())
-            for folder in folders() if not compiled.library.has_dynamic_globals else ():
-                draft = folder / f"{name}.{os.getpid()}.part"
-                with suppress(OSError):
-                    try:
-                        folder.mkdir(parents=True, exist_ok=True)
-                        draft.write_bytes(crc32(data).to_bytes(4) + data)
-                        draft.replace(folder / name)
-                        return
-                    finally:
-                        draft.unlink(missing_ok=True)
-        progress.say("The compiled code could not be stored, so the next run will compile it again.")
+
+def instalments(function: Any) -> int:
+    for folder in folders():
+        with suppress(OSError):
+            return _tally(folder, function).stat().st_size
+    return 0
+
+
+def note_instalments(function: Any, count: int) -> None:
+    for folder in folders():
+        with suppress(OSError):
+            folder.mkdir(parents=True, exist_ok=True)
+            with _tally(folder, function).open("ab") as file:
+                file.write(b"." * count)
+            return

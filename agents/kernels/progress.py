@@ -1,8 +1,8 @@
 """Tells the user what is being compiled, and how far that has got."""
 
 import sys
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import cache
 from typing import Any
 
@@ -41,34 +41,31 @@ def _subject(function: Any) -> str | None:
 
 
 def delegate(folder: str, launch: Callable[[], Any]) -> None:
-    """At the first miss, `launch` a process that compiles the kernels of this folder into the cache."""
+    """When anything is first compiled, `launch` a process that compiles the kernels of this folder into the cache."""
     _delegates[folder] = launch
 
 
-def wait_for_delegate(function: Any) -> bool:
-    """Call on a miss. Returns whether another process may have stored the kernel since."""
+def wait_for_delegate(function: Any) -> None:
+    """Call before compiling a kernel, which another process may then have stored."""
     while _delegates:
         folder, launch = _delegates.popitem()
         with suppress(OSError):
             _started[folder] = launch()
-    if (process := _started.get(_folder(function))) is None:
-        return False
-    start(function)
-    process.wait()
-    finish()
-    return True
+    if (process := _started.get(_folder(function))) and process.returncode is None:
+        with compiling(function):
+            process.wait()
 
 
-def start(function: Any) -> None:
+@contextmanager
+def compiling(function: Any) -> Iterator[None]:
     global _current
     _current = function
     if subject := _subject(function):
         say(f"Compiling {subject}; later runs that use it will load it from the cache.")
-
-
-def finish() -> None:
-    global _current
-    _current = None
+    try:
+        yield
+    finally:
+        _current = None
 
 
 def status() -> tuple[str, float | None] | None:

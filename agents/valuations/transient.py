@@ -39,7 +39,7 @@ def _invert(load: float, horizon: float, busy: int, size: int, weights: Floats) 
     lost = np.zeros(size)
     for term in range(len(weights)):
         s = complex(_DAMPING / 2, math.pi * term) / horizon
-        factor, rise = weights[term] / (horizon * s), s / load  # rise is P_k+1 / P_k - 1.
+        factor, rise = float(weights[term]) / (horizon * s), s / load  # rise is P_k+1 / P_k - 1.
         for k in range(busy + size):
             fall = 1 / (1 + rise)
             if k >= busy:

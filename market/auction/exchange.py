@@ -17,6 +17,9 @@ from .matching import deal_in
 
 Agent = Aggregate | Link
 
+_FIRST_BURST, _LONGEST_BURST = 100, 20_000
+"""After so many wakings Python gets a turn, to feel Ctrl-C or to move over to machine code. It doubles."""
+
 
 class Exchange:
     """Agents wake at random and quote, and a quote that meets standing ones trades at their prices.
@@ -72,13 +75,15 @@ class Exchange:
         loop.start_unit(floor.working_capacity(), floor.traders.offered)
         floor.traders.count_funds()
         self._rng = None
+        burst = _FIRST_BURST
         while True:
             if self._rng is not floor.rng:
                 self._take_up_seed()
             horizon = self._horizon()
-            news = kernels.advance(loop, min(end, max(env.now, horizon)))
+            news = kernels.advance(loop, min(end, max(env.now, horizon)), burst)
             time = loop.clock.item(NOW)
             if news == NOTHING:
+                burst = min(2 * burst, _LONGEST_BURST)
                 tape.posted = loop.counts.item(SHOUTS)
                 yield from wait_until(env, min(time, end), USERS)
                 if time > end:

@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 
 from ...agents.kernels.compiled import Struct, kernel
-from ...agents.kernels.lanes import lowest
+from ...agents.kernels.vector_rows import lowest
 from ...agents.kernels.width import LANES
 from ...scenarios.topology import Flags, Floats, Ints, Topology, ints
 from ..routing.routes import RouteFinder, search, trace

@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 
 from ...agents.kernels.compiled import Struct, kernel
-from ...agents.kernels.lanes import relax
+from ...agents.kernels.vector_rows import relax
 from ...agents.kernels.width import LANES
 from ...scenarios.topology import Floats, Ints, Topology, ints
 

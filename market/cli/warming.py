@@ -12,9 +12,8 @@ def share_any_compiling() -> None:
 
     def start() -> subprocess.Popen[bytes]:
         quiet = subprocess.DEVNULL
-        return subprocess.Popen(
-            [sys.executable, "-P", "-m", __name__], stdin=quiet, stdout=quiet, stderr=quiet
-        )
+        command, forced = [sys.executable, "-P", "-m", __name__], {**os.environ, "XFG_KERNELS": "compiled"}
+        return subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet, env=forced)
 
     if (len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1) > 1:
         progress.delegate("book", start)

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...agents.holdings.positions import Positions
 from ...agents.kernels.compiled import Struct, kernel, with_room
-from ...agents.kernels.luck import uniform
+from ...agents.kernels.random_streams import uniform
 from ...agents.owner import afforded
 from ...agents.quotes import ASK, BID
 from ...agents.strategies.compiled.dispatch import hear_quote, hear_refusal, price_of
@@ -33,8 +33,6 @@ IMPROVE, WATCHED = range(2)
 SLOT, SIDE, BANDWIDTH, PRICE = range(4)
 _SENDER, _EDITION, _QUOTES = range(3)
 """The parts of a message in flight."""
-_BURST = 20_000
-"""After so many wakings Python gets a turn, so that Ctrl-C is felt."""
 
 
 class Loop(Struct, growing=("arrivals", "places", "messages")):
@@ -112,10 +110,10 @@ class Loop(Struct, growing=("arrivals", "places", "messages")):
 
 
 @kernel
-def advance(loop: Loop, until: float) -> int:
-    """Run up to a time. With NOTHING to report, NOW is when to go on."""
+def advance(loop: Loop, until: float, burst: int) -> int:
+    """Run up to a time, for at most a `burst` of wakings. With NOTHING to report, NOW is when to go on."""
     book, minds, clock, counts = loop.book, loop.minds, loop.clock, loop.counts
-    for _ in range(_BURST):
+    for _ in range(burst):
         is_arrival = counts[IN_FLIGHT] > 0 and loop.arrivals[0] <= clock[NEXT_WAKING]
         clock[NOW] = loop.arrivals[0] if is_arrival else clock[NEXT_WAKING]
         if clock[NOW] > until:

@@ -6,7 +6,7 @@ that strategies quote as they do anywhere.
 
 import numpy as np
 
-from ...agents.holdings.following import sum_of
+from ...agents.holdings.moves import sum_of
 from ...agents.holdings.positions import Positions, change_in_revenue
 from ...agents.kernels.compiled import kernel
 from ...agents.quotes import ASK, BID

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...agents.holdings.lsp_table import AGGREGATE, BUSY, HOPS, NEXT, SIZE, START, LspTable, row_of
 from ...agents.kernels.compiled import Struct, kernel, with_room
-from ...agents.kernels.luck import uniform
+from ...agents.kernels.random_streams import uniform
 from ...scenarios.topology import Flags, Floats, Ints
 from ..routing.heap import sift_down, sift_up
 from ..routing.routes import RouteFinder, search, trace
@@ -135,8 +135,9 @@ def advance(calls: Calls, until: float, one_by_one: bool, batch: int) -> int:
         if now >= until:
             return DONE
         if calls.ongoing == len(departure_time):
-            calls.departure_time = departure_time = with_room(departure_time, calls.ongoing + 1)
-            calls.departure_of = departure_of = with_room(departure_of, calls.ongoing + 1)
+            calls.departure_time = with_room(departure_time, calls.ongoing + 1)
+            calls.departure_of = with_room(departure_of, calls.ongoing + 1)
+            departure_time, departure_of = calls.departure_time, calls.departure_of
         a = arrival_of[0]
         kind = calls.class_of[a]
         # Every arrival draws the same numbers whatever becomes of it, so all policies face the same calls.
@@ -173,10 +174,8 @@ def advance(calls: Calls, until: float, one_by_one: bool, batch: int) -> int:
     return PAUSED
 
 
-@kernel
-def last_arrival(calls: Calls) -> tuple[float, int, int, float, int]:
-    """Returns the fields of the latest `Arrival`."""
-    return calls.last_time, calls.last_aggregate, calls.last_path, calls.last_holding, calls.last_rent
+def last_arrival(calls: Calls) -> Arrival:
+    return Arrival(*(getattr(calls, name) for name in _LAST_ARRIVAL))
 
 
 @kernel
@@ -320,9 +319,3 @@ def drop(calls: Calls, down: Flags, now: float) -> int:
     dropped = calls.ongoing - kept
     calls.ongoing = kept
     return dropped
-
-
-@kernel
-def in_progress(calls: Calls) -> Ints:
-    """The entries of the heap of calls."""
-    return calls.departure_of[: calls.ongoing]

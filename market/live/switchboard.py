@@ -24,7 +24,6 @@ from .calls import (
     Calls,
     advance,
     drop,
-    in_progress,
     last_arrival,
     set_rates,
 )
@@ -33,10 +32,10 @@ from .spot.shopping import rents_from
 from .spot.state import Spot, reprice_all, unit_asks
 
 _LAWS = {"exponential": EXPONENTIAL, "fixed": FIXED, "lognormal": LOGNORMAL}
-_WORK = 1_000_000
+_WORK = 10_000
 """How many nodes and links the kernel may visit before it returns to Python, which alone can heed Ctrl-C.
 
-That is some tenths of a second at most, and far more than the microsecond that a return costs.
+As plain Python that takes some hundredths of a second, and as machine code far more than a return costs.
 """
 _WORK_ON_LSPS = 10
 """What a call that needs no search for its route counts as."""
@@ -106,7 +105,9 @@ class Switchboard:
     def open_spot_market(self, supply: Ints) -> None:
         """Before the first call, have each link post its prices. It never carries more than its `supply`."""
         spot = Spot.over(self.topology, supply)
-        self.calls = self.calls.replace(spot=spot, capacity=supply, room=supply.copy())
+        self.calls.spot = spot
+        self.calls.capacity = supply
+        self.calls.room = supply.copy()
         self._reviews = Reviews(spot, self._traders, supply)
         self._review(self.now)
 
@@ -132,9 +133,9 @@ class Switchboard:
         """Simulate up to `until`. If `reporting`, yields each arrival as the log holds it."""
         while (stop := advance(self.calls, float(until), reporting, self._batch)) != DONE:
             if stop == REVIEW:
-                self._review(Arrival(*last_arrival(self.calls)).time)
+                self._review(last_arrival(self.calls).time)
             elif stop == ARRIVED:
-                yield self._as_logged(Arrival(*last_arrival(self.calls)))
+                yield self._as_logged(last_arrival(self.calls))
         self.now = float(until)
 
     def _as_logged(self, arrival: Arrival) -> dict[str, Any]:
@@ -203,6 +204,6 @@ class Switchboard:
 
     def counted_in_progress(self, classes: slice) -> int:
         calls = self.calls
-        entries = in_progress(calls) & CALL
+        entries = calls.departure_of[: calls.ongoing] & CALL
         kinds = calls.class_of[contents(calls.paths)[0][entries[entries & 1 == 1] >> 1, AGGREGATE]]
         return int(np.bincount(kinds, minlength=len(calls.width))[classes].sum())

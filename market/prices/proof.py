@@ -1,7 +1,6 @@
 """The bound of a run. It needs nothing from the trading, so a search for it can run on a thread beside it."""
 
 from concurrent.futures import Future
-from contextvars import copy_context
 from threading import Thread
 from typing import NamedTuple
 
@@ -43,7 +42,7 @@ class Proof:
         if self._needs_search and self._found is None:
             self.schedules()
             self._found = Future()
-            Thread(target=copy_context().run, args=(self._search_beside, self._found), daemon=True).start()
+            Thread(target=self._search_beside, args=(self._found,), daemon=True).start()
 
     def _search(self) -> Equilibrium:
         return find_prices(self._topology, self.schedules(), self._topology.capacity, self._costs)

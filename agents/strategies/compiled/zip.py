@@ -19,7 +19,7 @@ import numpy as np
 from ....scenarios.topology import Floats, Ints
 from ...group import Group
 from ...kernels.compiled import kernel
-from ...kernels.luck import uniform
+from ...kernels.random_streams import uniform
 from .minds import MEAN, CompiledStrategy, Minds
 
 _MARGIN, _RATE, _MOMENTUM, _CHANGE, _LIMIT = range(5)

@@ -5,7 +5,7 @@ import numpy as np
 from ....agents.traders import Traders
 from ....scenarios.topology import Floats, Ints
 from .opportunity import improve
-from .state import Spot, reprice_all, schedule_review
+from .state import Spot, reprice_all
 
 _FIRST_CALLS_A_LINK = 4
 """The first reviews come this soon, and their spacing then doubles, so that prices are soon about right."""
@@ -13,7 +13,7 @@ _CALLS_A_LINK = 200
 """The usual spacing of reviews, in which a link sees enough offers to learn from."""
 _WORK_A_CALL = 200
 """Reviews are spaced more widely if their arithmetic would come to more than this for each call."""
-_WORK_AT_ONCE = 20_000_000
+_WORK_AT_ONCE = 200_000
 """The arithmetic after which a review returns to Python, which alone can heed Ctrl-C."""
 _EARLY_ROUNDS = 3
 """The rounds of policy iteration while values are far from settled. Later, one keeps up."""
@@ -46,7 +46,6 @@ class Reviews:
         work = spot.levels * (band**2 + 10)
         self._spacing = _FIRST_CALLS_A_LINK * links
         self._usual_spacing = int(max(_CALLS_A_LINK * links, work.sum() / _WORK_A_CALL))
-        self._look_every = 1
         # The kernel's band is never wider than its table.
         batch = np.cumsum(np.minimum(work, spot.total.shape[1] ** 3)) // _WORK_AT_ONCE
         self._batches = np.split(np.arange(links), np.flatnonzero(np.diff(batch)) + 1)
@@ -63,7 +62,7 @@ class Reviews:
     def _learn(self, elapsed: float) -> None:
         """A link has a long memory, until recent offers differ from it by more than chance explains."""
         fresh = self.spot.offers
-        per_look = self.spot.holding_time * self._look_every
+        per_look = self.spot.holding_time * self.spot.look_every
         seen, known = (
             (offers[..., 0].sum(axis=2) / per_look).sum(axis=1) for offers in (fresh, self._offers)
         )
@@ -94,6 +93,6 @@ class Reviews:
         self._traders.spot_asks(asks, spot.grain, spot.levels)
         np.cumsum(asks.clip(max=self._dearest) * spot.grain[:, None], axis=1, out=spot.total[:, 1:])
         reprice_all(spot, room)
-        self._look_every = _SKIP if settled else 1
-        schedule_review(spot, self._spacing, self._look_every)
+        spot.look_every = _SKIP if settled else 1
+        spot.next_review = spot.calls_seen + self._spacing
         self._spacing = min(self._usual_spacing, 2 * self._spacing)

@@ -110,13 +110,6 @@ def reprice_all(spot: Spot, room: Ints) -> None:
         reprice(spot, link, room[link])
 
 
-@kernel
-def schedule_review(spot: Spot, calls: int, look_every: int) -> None:
-    """Set the next review for this many calls from now."""
-    spot.next_review = spot.calls_seen + calls
-    spot.look_every = look_every
-
-
 def unit_asks(spot: Spot, room: Ints) -> Floats:
     """Returns what each link asks for its next unit, or for its last if none is free."""
     links = np.arange(len(room))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ....agents.holdings.direct_use import work_out
-from ....agents.holdings.following import ADJUSTMENT, TRADE, UPHEAVAL, follow
+from ....agents.holdings.moves import ADJUSTMENT, TRADE, UPHEAVAL, follow
 from ....agents.holdings.positions import Positions
 from ....scenarios.topology import Ints, ints
 from ...auction.call import Call

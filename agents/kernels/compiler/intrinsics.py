@@ -1,4 +1,4 @@
-"""Two things that numba does not do by itself, written in LLVM's terms."""
+"""What numba does not do by itself, written in LLVM's terms."""
 
 from typing import Any
 
@@ -6,7 +6,7 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from .width import LANES
+from ..width import LANES
 
 
 @intrinsic
@@ -28,17 +28,5 @@ def _relax(_: Any, into: Any, row: Any, source: Any, source_row: Any, cost: Any)
     return types.void(into, types.int64, source, types.int64, types.float64), generate
 
 
-@intrinsic
-def _borrowed(_: Any, array: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        view = context.make_array(array)(context, builder, args[0])
-        view.meminfo, view.parent = view.meminfo.type(None), view.parent.type(None)
-        return view._getvalue()
-
-    return array(array), generate
-
-
-borrowed: Any = _borrowed
-"""The same array with no owner, which spares each use of it two atomic changes of a reference count."""
 NATIVE: dict[str, Any] = {"relax": _relax}
 """What takes the place of the kernels of these names in compiled code."""

@@ -1,0 +1,180 @@
+"""Decides whether a call of a kernel runs as plain Python or as machine code.
+
+Machine code that is loaded is used. Otherwise the kernel runs plain, until that has cost about what loading
+or compiling would. Both work on the same arrays, so a run can move over between any two calls.
+"""
+
+import os
+from functools import cache, cached_property
+from threading import RLock
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+
+from . import cache as disk
+from . import loader, progress
+from .forms import Forms, form_of
+from .linking import linked, reachable
+from .loader import Entry
+
+_LOADER_SECONDS = 0.02
+"""Half of what it takes to start the loader. After that, loading one kernel takes a millisecond or two."""
+_COMPILER_SECONDS = 0.5
+_SECONDS_A_BYTE = 1e-4
+"""Half of what it takes to start the compiler, and to compile each byte of a kernel's Python code."""
+_LARGE = 20_000
+"""A kernel that is handed more numbers is compiled at once: one plain call might take longer than that."""
+_NOTICEABLE = 0.002
+"""A market that has had to wait for the compiler has every kernel compiled that costs it this many seconds,
+so that the next one of its kind does not wait again."""
+_INSTALMENT = 0.25
+"""Plain time is noted in the cache in amounts of this many seconds, so that repeated short runs add up."""
+
+
+class _Account:
+    """What plain calls have cost, for all kernels."""
+
+    def __init__(self) -> None:
+        self.forced = os.environ.get("XFG_KERNELS", "").strip().lower()
+        """With "plain" or "compiled", there is no choice."""
+        if self.forced not in ("", "plain", "compiled"):
+            progress.say(f"XFG_KERNELS={self.forced} has no effect; give plain or compiled.")
+        self.seconds = 0.0
+        """In this process."""
+        self.of_market: dict[Choice, float] = {}
+        """By kernel, since the latest market opened."""
+        self.noticed: dict[Choice, Forms] = {}
+        """Those of them that have cost a noticeable time."""
+        self.has_compiled = False
+        """Whether the latest market has waited for the compiler."""
+        self.lock = RLock()
+
+
+account = _Account()
+
+
+def open_market() -> None:
+    """What one market has needed says nothing of the next."""
+    account.of_market = {}
+    account.noticed = {}
+    account.has_compiled = False
+
+
+def _nothing_loaded(*_: Any) -> Any:
+    return NotImplemented
+
+
+class Choice:
+    """For one kernel."""
+
+    def __init__(self, function: Any) -> None:
+        self.latest: Entry = _nothing_loaded
+        """The machine code that was used last."""
+        self._function = function
+        self._entries: dict[Forms, Entry | None] = {}
+        """With None where compiling has failed."""
+        self._has_missed = False
+        """Whether it has looked in the cache in vain."""
+        self._seconds = 0.0
+        """Of its plain calls, and of those that earlier processes have noted."""
+        self._unnoted = 0.0
+
+    def call(self, arguments: tuple[Any, ...]) -> Any:
+        """For arguments that the `latest` machine code does not take."""
+        if account.forced != "plain" and (entry := self._machine_code(arguments)):
+            self.latest = entry
+            return entry(*arguments)
+        start = perf_counter()
+        with np.errstate(all="ignore"):
+            answer = _as_python(_interpreted(self._function)(*arguments))
+        self._charge(perf_counter() - start, arguments)
+        return answer
+
+    def _machine_code(self, arguments: tuple[Any, ...]) -> Entry | None:
+        is_due = account.forced == "compiled" or self._seconds >= self._price or _size(arguments) > _LARGE
+        may_be_cached = not self._has_missed and (account.seconds >= _LOADER_SECONDS or loader.is_started())
+        if not (is_due or may_be_cached or self._entries):
+            return None
+        forms = tuple(map(form_of, arguments))
+        with account.lock:
+            if forms not in self._entries and (is_due or may_be_cached):
+                self._load(forms)
+            if forms not in self._entries and (is_due or self._seconds >= self._price):
+                account.noticed[self] = forms
+                _compile_what_was_noticed()
+        return self._entries.get(forms)
+
+    @cached_property
+    def _price(self) -> float:
+        """The seconds of plain calls after which it is compiled."""
+        size = sum(len(one.__code__.co_code) for one in reachable(self._function))
+        return _COMPILER_SECONDS + _SECONDS_A_BYTE * size
+
+    def _load(self, forms: Forms) -> None:
+        if code := disk.read(self._function, forms):
+            self._entries[forms] = loader.load(code)
+        elif not self._has_missed:
+            self._has_missed = True
+            self._seconds += _INSTALMENT * disk.instalments(self._function)
+
+    def compile(self, forms: Forms) -> None:
+        """Another process may have done that since, or be about to."""
+        progress.wait_for_delegate(self._function)
+        if forms not in self._entries:
+            self._load(forms)
+        if forms in self._entries:
+            return
+        with progress.compiling(self._function):
+            code = _translated(self._function, forms)
+        self._entries[forms] = code and loader.load(code)
+        if code:
+            disk.write(self._function, forms, code)
+
+    def _charge(self, seconds: float, arguments: tuple[Any, ...]) -> None:
+        if account.forced:
+            return
+        account.seconds += seconds
+        self._seconds += seconds
+        self._unnoted += seconds
+        if self._unnoted >= _INSTALMENT:
+            count, self._unnoted = divmod(self._unnoted, _INSTALMENT)
+            disk.note_instalments(self._function, int(count))
+        own = account.of_market[self] = account.of_market.get(self, 0.0) + seconds
+        if own >= _NOTICEABLE and self not in account.noticed:
+            with account.lock:
+                account.noticed[self] = tuple(map(form_of, arguments))
+                if account.has_compiled:
+                    _compile_what_was_noticed()
+
+
+def _compile_what_was_noticed() -> None:
+    account.has_compiled = True
+    for choice, forms in list(account.noticed.items()):
+        choice.compile(forms)
+
+
+def _translated(function: Any, forms: Forms) -> loader.Code | None:
+    try:
+        from .compiler.translation import translate
+
+        return translate(function, forms)
+    except (ImportError, AttributeError) as error:
+        progress.say(f"The compiler does not work here ({error}), so this runs as plain Python, far slower.")
+        return None
+
+
+def _size(value: Any) -> int:
+    return sum(map(_size, value)) if isinstance(value, tuple) else getattr(value, "size", 1)
+
+
+@cache
+def _interpreted(function: Any) -> Any:
+    return linked(function, _interpreted)
+
+
+def _as_python(result: Any) -> Any:
+    """Machine code returns Python's own numbers."""
+    if isinstance(result, tuple):
+        return tuple(map(_as_python, result))
+    return result.item() if isinstance(result, np.generic) else result
