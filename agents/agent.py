@@ -110,7 +110,7 @@ class Agent(Onlooker):
         name: str,
         ends: tuple[str, str],
         holdings: Callable[[], int],
-        luck: str,
+        stream_name: str,
         surroundings: Surroundings,
     ) -> None:
         super().__init__(surroundings)
@@ -125,7 +125,7 @@ class Agent(Onlooker):
         self.traffic_class = ""
         """The class that the lot is for."""
         self._holdings = holdings
-        self._luck = role, luck
+        self._stream_key = role, stream_name
 
     @property
     def holdings(self) -> int:
@@ -155,6 +155,6 @@ class Agent(Onlooker):
     def rng(self) -> "np.random.Generator":
         """The agent's own random stream."""
         around = self._surroundings
-        if (found := around.streams.get(self._luck)) is None:
-            found = around.streams[self._luck] = stream(around.seed, "agent", *self._luck)
+        if (found := around.streams.get(self._stream_key)) is None:
+            found = around.streams[self._stream_key] = stream(around.seed, "agent", *self._stream_key)
         return found

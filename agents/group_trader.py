@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..scenarios.population import luck_name
+from ..scenarios.population import stream_name
 from ..scenarios.streams import derive
 from ..scenarios.topology import Floats, Ints, ints
 from .agent import Surroundings
@@ -45,10 +45,10 @@ class GroupTrader:
         """The numbers that its links have among all links."""
         lsps = [topology.aggregates[number] for number in numbers[numbers < first].tolist()]
         links = [topology.links[number - first] for number in numbers[numbers >= first].tolist()]
-        self._luck = [
-            ("lsp", luck_name(row.source, row.target, row.traffic_class, topology.shared)) for row in lsps
+        self._stream_keys = [
+            ("lsp", stream_name(row.source, row.target, row.traffic_class, topology.shared)) for row in lsps
         ]
-        self._luck += [("link", link.id) for link in links]
+        self._stream_keys += [("link", link.id) for link in links]
         self.reseed(around.seed)
         self.view = view = Group(numbers, around)
         view.names = [*(row.name for row in lsps), *(link.id for link in links)]
@@ -70,7 +70,7 @@ class GroupTrader:
 
     def reseed(self, seed: int) -> None:
         self._streams[self.numbers] = np.array(
-            [derive(seed, "agent", *luck) for luck in self._luck], np.uint64
+            [derive(seed, "agent", *key) for key in self._stream_keys], np.uint64
         )
 
     def tell(self, method: Callable[..., Any], *news: Any) -> Any:

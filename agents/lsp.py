@@ -5,7 +5,7 @@ from numbers import Real
 
 import numpy as np
 
-from ..scenarios.population import luck_name
+from ..scenarios.population import stream_name
 from ..scenarios.scenario import aggregate_name
 from ..scenarios.topology import Floats
 from .agent import Agent, Surroundings
@@ -49,9 +49,9 @@ class LspAgent(Trader):
         topology = holdings.topology
         source, target, traffic_class, _ = topology.aggregates[index]
         key = source, target, traffic_class
-        luck = luck_name(*key, topology.shared)
+        drawn_as = stream_name(*key, topology.shared)
         super().__init__(
-            strategy, Agent("lsp", aggregate_name(*key), key[:2], self.holds, luck, surroundings)
+            strategy, Agent("lsp", aggregate_name(*key), key[:2], self.holds, drawn_as, surroundings)
         )
         self.view.traffic_class = key[2]
         self.index, self._holdings = index, holdings

@@ -25,6 +25,7 @@ from .exchange.sight import Sight
 from .exchange.workload import Workload
 from .granularity import least_profit, trading_units
 from .prices.proof import Proof
+from .prices.route_sets import Searcher
 from .record import Record
 
 
@@ -50,6 +51,8 @@ class Floor:
         """At the scenario's own loads."""
         self.costs = LinkCosts.of(self.terms, topology)
         self.proof = Proof(topology, self.curves, self.costs)
+        self.whole_bound: float | None = None
+        """The most that a plan in whole steps can gain, if a mechanism has proven that from true quotes."""
         self.units = trading_units(scenario.market, topology, self.curves)
         self.min_profit = least_profit(scenario.market, topology, self.curves)
         self.rng = stream(scenario.seed, "mechanism")
@@ -77,6 +80,11 @@ class Floor:
         return OrderBook(
             self.topology, positions.quotes, positions.lsps, positions.home >= 0, self.min_profit
         )
+
+    @cached_property
+    def book_searcher(self) -> Searcher:
+        """Finds the routes that agents are shown. One serves all of a run's sessions."""
+        return Searcher(self.topology)
 
     def exchange_loop(self) -> tuple[Loop, Sight]:
         """One serves all of a run's sessions."""
@@ -139,11 +147,12 @@ class Floor:
             self.curves = self.tabulate(self.topology.load)
             self.costs = LinkCosts.of(self.terms, self.topology)
             self.proof = Proof(self.topology, self.curves, self.costs)
+            self.whole_bound = None
             self.holdings.value_by(self.curves, self.costs)
             self.ceiling = self.scenario.market.ceiling or self.terms.top_rate
 
     def reseed(self, seed: int) -> None:
-        """Draw ties, and the luck of strategies and of the mechanism, from another seed. All quote again."""
+        """Draw ties, and the random streams of strategies and mechanism, from another seed. All quote again."""
         self.rng = stream(seed, "mechanism")
         self._draw_ties(seed)
         self.record.add("reseed", seed=seed)

@@ -11,8 +11,8 @@ Who = tuple[str, str]
 """An agent's role and name."""
 
 
-def luck_name(source: str, target: str, traffic_class: str, shared: bool) -> str:
-    """The name from which an LSP agent's luck derives: the same whichever way round its pair was written."""
+def stream_name(source: str, target: str, traffic_class: str, shared: bool) -> str:
+    """The name from which an LSP agent's draws derive: the same whichever way round its pair was written."""
     if shared and target < source:
         source, target = target, source
     return aggregate_name(source, target, traffic_class)
@@ -62,11 +62,11 @@ def _choose(
     for role, members in agents.items():
         order = list(members)
         if any(rule.get("share", 1) < 1 for rule in rules):
-            luck = {
-                name: luck_name(*agent, direction == "shared") if role == "lsp" else name
+            drawn_as = {
+                name: stream_name(*agent, direction == "shared") if role == "lsp" else name
                 for name, agent in members.items()
             }
-            order.sort(key=lambda name: derive(scenario.seed, purpose, role, luck[name]))
+            order.sort(key=lambda name: derive(scenario.seed, purpose, role, drawn_as[name]))
         owed = 0.0
         for index, rule in enumerate(rules):
             matching = [

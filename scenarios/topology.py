@@ -1,9 +1,9 @@
 """A scenario as arrays, for the compiled code."""
 
 import math
-from copy import copy
+from collections.abc import Callable, Hashable
 from functools import cached_property
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Self, TypeVar
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from .scenario import BUYERS, Aggregate, Link, Scenario
 Ints = Annotated[Any, "array of int64"]
 Floats = Annotated[Any, "array of float64"]
 Flags = Annotated[Any, "array of bool"]
+T = TypeVar("T")
 
 _SPREAD = 100
 """Rates within this factor of each other are told apart well enough by tolerances made for the highest."""
@@ -32,8 +33,7 @@ class Topology:
     def __init__(self, scenario: Scenario) -> None:
         self.seed = scenario.seed
         """What ties are drawn from."""
-        self.derived: dict[str, Any] = {}
-        """What others have worked out from the network alone. Copies with another seed share it."""
+        self._derived: dict[Any, Any] = {}
         self.direction = scenario.direction
         self.shared = scenario.direction == "shared"
         self.nodes = sorted(scenario.nodes)
@@ -96,9 +96,39 @@ class Topology:
 
     def reseeded(self, seed: int) -> Self:
         """The same network, whose ties are drawn from another seed."""
-        other = copy(self)
-        other.seed = seed
+        other = object.__new__(type(self))
+        vars(other).update(vars(self), seed=seed)
         return other
+
+    def derive(self, work: Callable[..., T], *details: Hashable) -> T:
+        """What `work` makes of the network and these details, worked out once.
+
+        It must not depend on the seed or on what anything is worth, as other runs share it.
+        """
+        if (key := (work, *details)) not in self._derived:
+            self._derived[key] = work(self, *details)
+        return self._derived[key]
+
+    @property
+    def has_choices(self) -> bool:
+        """False if no two routes join the same nodes. It may be true of a one-way network where none do."""
+        return self.derive(Topology._has_circle)
+
+    def _has_circle(self) -> bool:
+        """A link and its one reverse make none."""
+        if len(set(self.link_pairs.tolist())) < len(self.links):
+            return True
+        root = list(range(len(self.nodes)))
+        for ends in {frozenset(ends) for ends in zip(self.tail.tolist(), self.head.tolist(), strict=True)}:
+            trees = set()
+            for node in ends:
+                while root[node] != node:
+                    root[node] = node = root[root[node]]
+                trees.add(node)
+            if len(trees) == 1:
+                return True
+            root[max(trees)] = min(trees)
+        return False
 
     def number(self, agent: Aggregate | Link) -> int:
         """An agent's number among all: the aggregates, then the links."""
@@ -120,6 +150,9 @@ class Topology:
 
     def arcs(self, backward: bool = False) -> tuple[Ints, Ints, Ints]:
         """Where each node's outgoing arcs start, and each arc's far node and link."""
+        return self.derive(Topology._arcs, backward)
+
+    def _arcs(self, backward: bool) -> tuple[Ints, Ints, Ints]:
         tail, head, link = self.tail, self.head, np.arange(len(self.links))
         if backward:
             tail, head = head, tail

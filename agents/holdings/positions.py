@@ -7,7 +7,7 @@ import numpy as np
 from ...scenarios.topology import Flags, Floats, Ints, Topology
 from ..kernels.compiled import Struct, kernel
 from ..quotes import Quotes
-from ..valuations.curves import TOTAL, Curves
+from ..valuations.curves import Curves, revenue_at
 from ..valuations.link_costs import LinkCosts
 from .lsp_table import LspTable
 
@@ -134,10 +134,8 @@ class Positions(Struct):
 
 @kernel
 def revenue(positions: Positions, aggregate: int, steps: int) -> float:
-    first, slope = positions.first[aggregate], positions.slope[aggregate]
-    if slope > 0:
-        return min(positions.points[first + TOTAL], steps * slope)
-    return positions.points[first + min(steps, positions.last[aggregate])]
+    first, last, slope = positions.first[aggregate], positions.last[aggregate], positions.slope[aggregate]
+    return revenue_at(positions.points, first, last, slope, steps)
 
 
 @kernel

@@ -25,6 +25,7 @@ class ArrayForm(NamedTuple):
 
 
 class TupleForm(NamedTuple):
+    kind: type
     names: tuple[str, ...]
     """Those of a named tuple's items."""
     items: tuple[Any, ...]
@@ -57,5 +58,5 @@ def form_of(value: Any) -> Form:
     if isinstance(value, np.ndarray):
         return ArrayForm(value.dtype.char, value.ndim, value.flags.c_contiguous)
     if isinstance(value, tuple):
-        return TupleForm(getattr(value, "_fields", ()), tuple(map(form_of, value)))
+        return TupleForm(type(value), getattr(value, "_fields", ()), tuple(map(form_of, value)))
     return _FORM_OF_SCALAR.get(type(value)) or value.form

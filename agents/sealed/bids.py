@@ -164,9 +164,7 @@ class SealedBids:
         """The bids for as many steps as it might get. No plan could charge it for the others."""
         sizes, prices = bids
         topology, step = self._traders.topology, self._step.item(aggregate)
-        if (key := f"reach {step}") not in topology.derived:
-            topology.derived[key] = Reach(topology, step)
-        most = max(0, topology.derived[key].most_steps(aggregate) - self._held.item(aggregate))
+        most = max(0, topology.derive(Reach, step).most_steps(aggregate) - self._held.item(aggregate))
         return np.diff(np.cumsum(sizes).clip(max=most), prepend=0), prices
 
     def _funds(self, budget: float, who: Ints, sizes: Ints, prices: Floats) -> Floats:

@@ -8,6 +8,7 @@ import numpy as np
 from ...scenarios.scenario import Scenario
 from ...scenarios.topology import Floats, Ints, Topology, ints
 from ..faults import AgentError, blame
+from ..kernels.compiled import kernel
 from .fixed import Fixed
 from .private import PrivateValues
 from .valuation import Demand, Valuation, most_bandwidth, require_room
@@ -44,26 +45,29 @@ class Curves(NamedTuple):
             grain *= 10
         return grain
 
+    @property
+    def never_gain_more(self) -> bool:
+        """Whether no step gains more than the one before, but for rounding."""
+        return not self.bent and _are_concave(self.points, self.first, self.last, self.slope)
+
     def revenues(self, held: Ints) -> Floats:
         """What each aggregate earns from so many steps."""
-        straight = self.slope > 0
-        found = self.points[self.first + np.where(straight, TOTAL, np.minimum(held, self.last))]
-        found = np.where(straight, np.minimum(found, held * self.slope), found)
+        found = _revenues(self.points, self.first, self.last, self.slope, np.asarray(held, np.int64))
         for aggregate in self.bent:
             found[aggregate] = self.at(aggregate, held[aggregate])
         return found
 
     def gains(self, held: Ints) -> Floats:
         """What one more step would add for each aggregate."""
-        found = self.revenues(held + 1) - self.revenues(held)
-        # A difference of two huge sums would hide that a whole step gains just what the others do.
-        whole = self.last - (self.revenues(self.last) < self.last * self.slope * (1 - _ROUNDING))
-        found = np.where((self.slope > 0) & (held < whole), self.slope, found)
-        for aggregate, (sizes, gains) in self.bent.items():
-            found[aggregate] = np.append(gains, 0)[
-                np.searchsorted(np.cumsum(sizes), held[aggregate], "right")
-            ]
-        return found
+        return self.margins(held)[1]
+
+    def margins(self, held: Ints) -> tuple[Floats, Floats]:
+        """What each aggregate's last step adds, or its first if it holds none; and what one more would."""
+        last, following = _margins(self.points, self.first, self.last, self.slope, np.asarray(held, np.int64))
+        for a, (sizes, gains) in self.bent.items():
+            runs = np.searchsorted(np.cumsum(sizes), [max(0, held[a] - 1), held[a]], "right")
+            last[a], following[a] = np.append(gains, 0)[runs]
+        return last, following
 
     def at(self, aggregate: int, held: Ints) -> Floats:
         """What one aggregate earns from each of these numbers of steps."""
@@ -128,6 +132,48 @@ class Curves(NamedTuple):
             tables.append(table)
             size += len(table)
         return self._replace(points=np.concatenate(tables), first=first, last=last, slope=slope, bent=bent)
+
+
+@kernel
+def revenue_at(points: Floats, first: int, last: int, slope: float, steps: int) -> float:
+    """By one aggregate's curve."""
+    if slope > 0:
+        return min(points[first + TOTAL], steps * slope)
+    return points[first + min(steps, last)]
+
+
+@kernel
+def _are_concave(points: Floats, first: Ints, last: Ints, slope: Floats) -> bool:
+    for a in range(len(first)):
+        for at in range(first[a] + 2, first[a] + 1 + (0 if slope[a] else last[a])):
+            if points[at] - points[at - 1] > points[at - 1] - points[at - 2] + _ROUNDING * points[at]:
+                return False
+    return True
+
+
+@kernel
+def _revenues(points: Floats, first: Ints, last: Ints, slope: Floats, held: Ints) -> Floats:
+    found = np.zeros(len(first))
+    for a in range(len(first)):
+        found[a] = revenue_at(points, first[a], last[a], slope[a], held[a])
+    return found
+
+
+@kernel
+def _margins(points: Floats, first: Ints, last: Ints, slope: Floats, held: Ints) -> tuple[Floats, Floats]:
+    before, after = np.zeros(len(first)), np.zeros(len(first))
+    for a in range(len(first)):
+        before[a] = _gain(points, first[a], last[a], slope[a], max(0, held[a] - 1))
+        after[a] = _gain(points, first[a], last[a], slope[a], held[a])
+    return before, after
+
+
+@kernel
+def _gain(points: Floats, first: int, last: int, slope: float, held: int) -> float:
+    # A difference of two huge sums would hide that a whole step gains just what the others do.
+    if slope > 0 and held + (points[first + TOTAL] < last * slope * (1 - _ROUNDING)) < last:
+        return slope
+    return revenue_at(points, first, last, slope, held + 1) - revenue_at(points, first, last, slope, held)
 
 
 def tabulate(scenario: Scenario, topology: Topology, valuations: list[Valuation], loads: Floats) -> Curves:

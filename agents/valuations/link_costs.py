@@ -2,12 +2,14 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from ...scenarios.scenario import Scenario
 from ...scenarios.topology import Flags, Floats, Ints, Topology, ints
+from ..kernels.compiled import kernel
+from ..kernels.sums import total
 
 _ALL = slice(None)
 
@@ -15,6 +17,19 @@ _ALL = slice(None)
 def spans(start: Ints, length: Ints) -> Ints:
     """The ranges that have these starts and lengths, end to end."""
     return np.repeat(start - np.cumsum(length) + length, length) + np.arange(length.sum())
+
+
+class CostTable(NamedTuple):
+    """`LinkCosts` for kernels. Link l has the rows from `first[l]` up to `first[l + 1]`.
+
+    There is one for each unit that it lists, and one more.
+    """
+
+    rate: Floats
+    first: Ints
+    rises: Floats
+    premiums: Floats
+    """That of the units before this one."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,45 +92,23 @@ class LinkCosts:
         return top
 
     @cached_property
-    def _table(self) -> tuple[Ints, Floats, Floats]:
-        """Each link's first row; and for each unit, and one more, its rise and the premium before it."""
-        first = self.start[:-1] + np.arange(len(self.rate))
-        rises = np.insert(self.rises, self.start[1:], self.top_rise)
-        premiums = np.zeros(len(rises))
-        for row, count in zip(first[self.is_listed], self.counts[self.is_listed], strict=True):
-            premiums[row + 1 : row + 1 + count] = np.cumsum(rises[row : row + count])
-        return first, rises, premiums
+    def table(self) -> CostTable:
+        return CostTable(self.rate, *_tabulate(self.rate, self.start, self.units))
 
     def rise(self, unit: Any, links: Any = _ALL) -> Floats:
         """That of each link's unit of this number, from 0; or of the nearest that it has."""
-        first, rises, _ = self._table
-        return rises[first[links] + np.maximum(0, np.minimum(unit, self.counts[links]))]
+        _, first, rises, _ = self.table
+        return rises[first[:-1][links] + np.maximum(0, np.minimum(unit, self.counts[links]))]
 
     def premium(self, used: Any, links: Any = _ALL) -> Floats:
         """That of each link's first so many units, which may end in a fraction."""
-        first, rises, premiums = self._table
-        whole = np.maximum(0, np.minimum(used, self.counts[links])).astype(np.int64)
-        row = first[links] + whole
-        return premiums[row] + (used - whole) * rises[row]
+        used, links = np.broadcast_arrays(used, np.arange(len(self.rate))[links])
+        return _premiums(self.table, links.flatten(), used.astype(np.float64).ravel()).reshape(used.shape)
 
     def offered_at(self, rise: Floats, capacity: Ints) -> Ints:
         """How many units each link would sell at a price so far over its rate."""
         cheap = np.bincount(self.link_of[self.rises <= rise[self.link_of]], minlength=len(self.rate))
         return np.where(self.is_listed, cheap, capacity)
-
-    def surplus(self, rise: Floats, capacity: Ints) -> float:
-        """The sum of what the links can gain at those prices."""
-        if not len(self.units):
-            return float((rise * capacity).sum())
-        sold = self.offered_at(rise, capacity)
-        return float((rise * sold - self.premium(sold)).sum())
-
-    def up_to(self, most: Floats) -> Self:
-        """Only each link's first so many units."""
-        counts = ints(np.minimum(self.counts, most))
-        return type(self)(
-            self.rate, np.append(0, np.cumsum(counts)), self.units[spans(self.start[:-1], counts)]
-        )
 
     def runs(self, link: int, capacity: int) -> list[tuple[int, float]]:
         """How many successive units have one cost, and that cost."""
@@ -128,3 +121,56 @@ class LinkCosts:
         return all(
             map(np.array_equal, (self.rate, self.start, self.units), (other.rate, other.start, other.units))
         )
+
+
+@kernel
+def _tabulate(rate: Floats, start: Ints, units: Floats) -> tuple[Ints, Floats, Floats]:
+    first = np.zeros(len(start), np.int64)
+    rises, premiums = np.zeros(len(units) + len(rate)), np.zeros(len(units) + len(rate))
+    for link in range(len(rate)):
+        first[link + 1] = start[link + 1] + link + 1
+        for unit in range(start[link], start[link + 1]):
+            row = unit + link
+            rises[row] = rises[row + 1] = units[unit] - rate[link]
+            premiums[row + 1] = premiums[row] + rises[row]
+    return first, rises, premiums
+
+
+@kernel
+def premium_of(costs: CostTable, link: int, used: float) -> float:
+    whole = int(max(0.0, min(used, float(costs.first[link + 1] - costs.first[link] - 1))))
+    row = costs.first[link] + whole
+    return costs.premiums[row] + (used - whole) * costs.rises[row]
+
+
+@kernel
+def _premiums(costs: CostTable, links: Ints, used: Floats) -> Floats:
+    found = np.zeros(len(links))
+    for index in range(len(links)):
+        found[index] = premium_of(costs, links[index], used[index])
+    return found
+
+
+@kernel
+def links_surplus(costs: CostTable, rise: Floats, capacity: Ints) -> float:
+    """The sum of what the links can gain at prices so far over their rates."""
+    gains = np.zeros(len(rise))
+    for link in range(len(rise)):
+        start, end = costs.first[link], costs.first[link + 1] - 1
+        sold = capacity[link] if start == end else 0
+        for row in range(start, end):
+            sold += costs.rises[row] <= rise[link]
+        gains[link] = rise[link] * sold - premium_of(costs, link, float(sold))
+    return total(gains)
+
+
+@kernel
+def rises_within(costs: CostTable, most: Floats) -> tuple[Ints, Floats]:
+    """Those of each link's first so many listed units, end to end, and where each link's start."""
+    start, rises = np.zeros(len(most) + 1, np.int64), np.zeros(len(costs.rises))
+    for link in range(len(most)):
+        count = int(min(float(costs.first[link + 1] - costs.first[link] - 1), most[link]))
+        start[link + 1] = start[link] + count
+        for unit in range(count):
+            rises[start[link] + unit] = costs.rises[costs.first[link] + unit]
+    return start, rises[: start[-1]]

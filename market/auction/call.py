@@ -1,7 +1,8 @@
 """The sealed quotes of a call auction."""
 
+import math
 from collections.abc import Iterable, Mapping
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from ...scenarios.scenario import Aggregate, Link
 from ...scenarios.streams import stream
 from ...scenarios.topology import Floats, Ints, ints
 from ..floor import Floor
-from ..prices.route_sets import RouteSets
+from ..prices.route_sets import Pairs, RouteSets, Searcher
 from ..prices.schedules import Schedules
 from ..prices.search import Equilibrium, find_prices
 from ..prices.two_nodes import cross, joins_two_nodes
@@ -52,7 +53,7 @@ class Call:
         """The same if the scenario sets it, and otherwise 0: the default is only there to end rounds."""
         self.fee = fee
         """What it must gain in all."""
-        lots = stream(network.seed, "lots").random(len(network.aggregates) + len(network.links))
+        self._lots = lots = stream(network.seed, "lots").random(len(network.aggregates) + len(network.links))
         self.lots: Floats = lots[: len(network.aggregates)]
         """This session's draw, by aggregate. The lowest gets what cannot be shared."""
         self.link_lots: Floats = lots[len(network.aggregates) :]
@@ -68,7 +69,7 @@ class Call:
         """Those that are."""
         self.held: dict[tuple[int, tuple[int, ...]], int] = {}
         """The same as bandwidth, by aggregate and the numbers of a route's links."""
-        withheld = (self.kept * self.width - busy).tolist()
+        withheld = (self.kept * self.width - busy).tolist() if present else []
         sold, for_sale = [0] * len(supply), [0] * len(supply)
         for aggregate, route, bandwidth, in_use in present:
             size = self.held[aggregate, route] = max(0, bandwidth - in_use - withheld[aggregate])
@@ -77,30 +78,32 @@ class Call:
                 sold[link] += bandwidth
                 for_sale[link] += size
 
-        stock = floor.working_capacity()
+        stock, all_sold = floor.working_capacity(), ints(sold)
         self.sold: Ints = ints(for_sale)
         """What each link has sold of the bandwidth that is up for auction."""
-        asks = collect_asks(floor.traders, stock, supply, ints(sold), self.sold)
+        asks = collect_asks(floor.traders, stock, supply, all_sold, self.sold)
         self.offered: Ints = asks.offered
         """The most that each link may have sold. It cannot take back what it sold before."""
-        self.capacity: Ints = self.offered - sold + for_sale
+        self.capacity: Ints = self.offered - all_sold + self.sold
         """The part of that which is up for auction."""
         self.link_prices: LinkCosts = asks.prices
         """For that part. A link that lists them has bids for what it has `sold`, and then asks."""
         self.listed: dict[str, int] = {
-            network.link_ids[link]: link for link in np.flatnonzero(asks.prices.is_listed).tolist()
+            network.link_ids[link]: link for link in asks.prices.is_listed.nonzero()[0].tolist()
         }
         """The numbers of those links."""
         self.reserve: Floats = asks.prices.rate
         self.buy_back: Floats = asks.buy_back
         """The most that each link pays for a unit that it does not sell on; of a list, the lowest."""
         self.links: list[Link] = [
-            link._replace(capacity=offered)
+            link if offered == link.capacity else link._replace(capacity=offered)
             for link, offered in zip(network.links, self.capacity.tolist(), strict=True)
         ]
         """With the capacity that each offers."""
         self.reserves: dict[str, float] = dict(zip(network.link_ids, self.reserve.tolist(), strict=True))
         """Each link's least price for a bandwidth unit."""
+        self.known_fair: Lsps | None = None
+        """The last plan in which the auctioneer found no tie to share."""
 
     def asks(self, link: Link | str) -> list[tuple[int, float]]:
         """A link's prices for all that it offers: how many successive units have one, and that price.
@@ -183,7 +186,7 @@ class Call:
     def _is_whole_truth(self) -> bool:
         """Whether all capacity is offered and all quotes are true values."""
         floor = self._floor
-        same = self.curves is floor.curves and np.array_equal(self.capacity, self.network.capacity)
+        same = self.curves is floor.curves and self.capacity.tolist() == self.network.capacity.tolist()
         return same and self.link_prices.equals(floor.costs)
 
     @cached_property
@@ -196,7 +199,7 @@ class Call:
     @cached_property
     def is_small(self) -> bool:
         """Whether a mechanism can afford to search its routes for ties, and for the lowest prices."""
-        links, pairs = len(self.links), len(set(self.network.pair_keys.tolist()))
+        links, pairs = len(self.links), len(Pairs.of(self.network).source)
         return links <= _FEW_LINKS and links * pairs <= _FEW_LINKS_BY_PAIRS
 
     def equilibrium(self, routes: RouteSets | None = None, schedules: Schedules | None = None) -> Equilibrium:
@@ -204,31 +207,41 @@ class Call:
 
         `routes` are the only ones to use, and `schedules` replace the quotes.
         """
-        market = self.network, schedules or self.schedules, self.capacity, self.link_prices
         if self.listed and routes is None and joins_two_nodes(self.network):
-            return cross(*market, np.append(self.lots, self.link_lots))[0]
-        search = partial(find_prices, *market)
+            return self.crossing(schedules)
+        market = self.network, schedules or self.schedules, self.capacity, self.link_prices
         if routes is None and schedules is None:
             # The bound's prices are found anyway, and are those that the search would find.
-            found = self._floor.proof.searched() if self._is_whole_truth else search()
+            found = self._floor.proof.searched() if self._is_whole_truth else find_prices(*market, searcher=self.searcher)
             if not (self.is_small and self._may_be_tied(found)):
                 return found
-        return search(routes, self.network.seed if self.is_small else None)
+        return find_prices(*market, routes, self.network.seed if self.is_small else None, self.searcher)
+
+    def crossing(self, schedules: Schedules | None = None) -> Equilibrium:
+        """The same where all links join the same two nodes. It is exact, and ties go by the lots."""
+        return cross(self.network, schedules or self.schedules, self.capacity, self.link_prices, self._lots)[0]
+
+    @cached_property
+    def searcher(self) -> Searcher:
+        return Searcher(self.network)
 
     def _may_be_tied(self, found: Equilibrium) -> bool:
         """Whether more rivals bid just their route's price than there are prices: other flows then clear."""
-        pair, steps = found.pairs.of_aggregate, ints(np.rint(found.taken / self.width))
+        pair, bids = found.pairs.of_aggregate, self.curves.margins(ints(np.rint(found.taken / self.width)))
         price = found.route_prices[pair] * self.width
-        bids = self.curves.gains((steps - 1).clip(0)), self.curves.gains(steps)
-        is_marginal = np.isclose(bids, price, rtol=_MARGINAL, atol=0).any(axis=0) & (price > 0)
+        marginal = [
+            own
+            for own, due, last, following in zip(*(one.tolist() for one in (pair, price, *bids)), strict=True)
+            if 0 < due < math.inf and min(abs(last - due), abs(following - due)) <= _MARGINAL * due
+        ]
         # Within a pair the auctioneer shares ties, unless an aggregate also moves what it holds.
-        rivals = np.count_nonzero(is_marginal) if self.held else len(np.unique(pair[is_marginal]))
-        return bool(rivals > max(1, np.count_nonzero(found.prices)))
+        rivals = len(marginal if self.held else set(marginal))
+        return rivals > 1 and rivals > np.count_nonzero(found.prices)
 
     def prove(self, gain: float) -> None:
         """Vouch that by these quotes no plan in whole steps gains more. The run's advice may then say so."""
         if self._is_whole_truth:
-            self._floor.proof.whole_bound = gain
+            self._floor.whole_bound = gain
 
     def named(self, lsps: dict[tuple[int, tuple[int, ...]], int]) -> Lsps:
         """The LSPs that hold anything, with ids for their links' numbers."""

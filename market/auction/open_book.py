@@ -5,7 +5,6 @@ import numpy as np
 from ...agents.tape import Standing
 from ...scenarios.topology import Ints
 from ..floor import Floor
-from ..prices.route_sets import Searcher
 
 _HOP = 1e-9
 """As a share of the price scale, so that the shorter of two equally cheap routes is shown."""
@@ -15,7 +14,7 @@ def standing_quotes(floor: Floor, supply: Ints | None) -> tuple[Standing, ...]:
     """A row for each aggregate."""
     network, quotes, lots = floor.topology, floor.holdings.quotes, floor.holdings.lots
     ids, kinds = network.link_ids, network.class_of.tolist()
-    searcher = network.derived.get("searcher") or network.derived.setdefault("searcher", Searcher(network))
+    searcher = floor.book_searcher
     held: list[list[tuple[str, ...]]] = [[] for _ in kinds]
     for a, route, bandwidth, busy in floor.holdings.lsps():
         if bandwidth - busy >= lots[kinds[a]]:

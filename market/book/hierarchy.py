@@ -30,9 +30,7 @@ class Hierarchy(Struct):
     @classmethod
     def over(cls, topology: Topology) -> "Hierarchy":
         """It never changes, so all the order books of one network share it."""
-        if "hierarchy" not in topology.derived:
-            topology.derived["hierarchy"] = cls._contract(topology)
-        return topology.derived["hierarchy"]
+        return topology.derive(cls._contract)
 
     @classmethod
     def _contract(cls, topology: Topology) -> Self:

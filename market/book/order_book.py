@@ -76,7 +76,7 @@ class OrderBook:
         """Draw the order of equal quotes again, from this topology's seed."""
         buying = self._book.buying
         buying.rank[:] = self._book.selling.rank[:] = self._book.drawn[:] = _draw_ranks(topology)
-        buying.finder.luck[:] = draw_lots(topology)
+        buying.finder.lots[:] = draw_lots(topology)
         buying.bound_rank[:] = -1
         buying.exact[:] = self._book.selling.exact[:] = False
         self._book.turns[SIDE] = 0
@@ -148,7 +148,7 @@ def _pass_the_turn(book: _Book, fee: float) -> None:
         is_offer = ask * book.tick > book.min_profit or book.is_parallel[link]
         same_bid = _in_ticks(book, quotes.link_bid[link, kind], kind) == selling.bid[kind, link]
         if is_offer and same_bid and ask + _HOP == buying.ask[kind, link]:
-            buying.finder.luck[link] = LOTS + turns[TURN]
+            buying.finder.lots[link] = LOTS + turns[TURN]
 
 
 @kernel

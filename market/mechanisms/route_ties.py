@@ -7,6 +7,7 @@ mechanism knows which other routes it would allow.
 import math
 from collections import Counter
 from collections.abc import Callable, Iterator
+from functools import cached_property
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from ...logs.journal.events import Route
 from ...scenarios.topology import Floats, Ints, ints
 from ..auction.call import Call, Lsps
 from ..auction.rules.ties import Purchases, Tie, share
+from ..prices.route_sets import Pairs
 
 _WORK, _WORK_IF_LARGE = 300_000, 10_000
 """How many links its searches may look at: under a second's work, and a trifle beside a large auction."""
@@ -35,13 +37,14 @@ def share_across_routes(
     """
     small = call.is_small
     sharer = _Sharer(Purchases(call, share(call, lsps)), fixed, _WORK if small else _WORK_IF_LARGE)
-    for members, price in sharer.purchases.ties(np.zeros(len(call.aggregates), np.int64)):
+    has_pairs = len(Pairs.of(call.network).source) > 1
+    for members, price in sharer.purchases.ties(np.zeros(len(call.aggregates), np.int64)) if has_pairs else ():
         if prices is not None and not small:
             members = members[np.abs(prices[members] * call.width[members] - price) <= _MARGIN * price]
         pairs = len(np.unique(call.network.pair_keys[members]))
         if pairs > 1 and len(members) ** 2 <= sharer.work:
             sharer.among_buyers(sharer.purchases.tie(members, price), price)
-    if small and fixed is None:
+    if small and fixed is None and call.network.has_choices and any(len(route) > 1 for _, route in sharer.purchases.lsps):
         sharer.among_routes()
     return share(call, sharer.purchases.lsps)
 
@@ -50,26 +53,38 @@ class _Sharer:
     def __init__(self, purchases: Purchases, fixed: list[list[Route]] | None, work: int) -> None:
         self.purchases = purchases
         self.work = work
-        self._call = call = purchases.call
+        self._call = purchases.call
         self._fixed = fixed
-        self._onward: dict[str, list[tuple[str, str]]] = {node: [] for node in call.network.nodes}
-        self._back: dict[str, list[str]] = {node: [] for node in call.network.nodes}
+        self._hops_to: dict[str, dict[str, int]] = {}
+
+    @cached_property
+    def _arcs(self) -> tuple[dict[str, list[tuple[str, str]]], dict[str, list[str]]]:
+        """By node: the links that lead on from it with their far ends, and the nodes that lead to it."""
+        call = self._call
+        onward, back = ({node: [] for node in call.network.nodes} for _ in range(2))
         for id, a, b, capacity in (call.links[link] for link in np.argsort(call.link_lots).tolist()):
             for tail, head in ((a, b), (b, a))[: (1 + call.network.shared) * (capacity > 0)]:
-                self._onward[tail].append((id, head))
-                self._back[head].append(tail)
-        ids = call.network.link_ids
-        self._metric = dict(zip(ids, np.nan_to_num(call.network.metric).tolist(), strict=True))
-        self._lots = dict(zip(ids, call.link_lots.tolist(), strict=True))
-        self._hops_to: dict[str, dict[str, int]] = {}
+                onward[tail].append((id, head))
+                back[head].append(tail)
+        return onward, back
+
+    @cached_property
+    def _metric(self) -> dict[str, float]:
+        network = self._call.network
+        return dict(zip(network.link_ids, np.nan_to_num(network.metric).tolist(), strict=True))
+
+    @cached_property
+    def _lots(self) -> dict[str, float]:
+        return dict(zip(self._call.network.link_ids, self._call.link_lots.tolist(), strict=True))
 
     def _hops(self, target: str) -> dict[str, int]:
         """The fewest hops to a node, from each one that reaches it."""
         if target not in self._hops_to:
             hops = self._hops_to[target] = {target: 0}
+            back = self._arcs[1]
             for node in (queue := [target]):
-                self.work -= len(self._back[node])
-                for near in (near for near in self._back[node] if near not in hops):
+                self.work -= len(back[node])
+                for near in (near for near in back[node] if near not in hops):
                     hops[near] = hops[node] + 1
                     queue.append(near)
         return self._hops_to[target]
@@ -95,13 +110,13 @@ class _Sharer:
 
     def _search(self, source: str, target: str, hops: int, usable: Callable[[str], bool]) -> Iterator[Route]:
         """The loop-free routes of exactly so many hops, for as long as the work allowed lasts."""
-        to_go = self._hops(target)
+        to_go, onward = self._hops(target), self._arcs[0]
         stack: list[tuple[Route, tuple[str, ...]]] = [((), (source,))]
         while stack and self.work > 0:
             route, nodes = stack.pop()
             if nodes[-1] != target:
-                self.work -= len(self._onward[nodes[-1]])
-                for link, far in self._onward[nodes[-1]]:
+                self.work -= len(onward[nodes[-1]])
+                for link, far in onward[nodes[-1]]:
                     if len(route) + to_go.get(far, hops) < hops and usable(link) and far not in nodes:
                         stack.append(((*route, link), (*nodes, far)))
             elif len(route) == hops:
@@ -188,10 +203,10 @@ class _Sharer:
         purchases, width = self.purchases, self.purchases.width[a]
         old, new = [id for id in route if id not in other], [id for id in other if id not in route]
         excess = sum(sold[id] for id in old) - sum(sold[id] for id in new)
-        luck = (
+        draw = (
             math.fsum(map(self._lots.__getitem__, old)) - math.fsum(map(self._lots.__getitem__, new))
         ) / len(old)
-        steps = round((excess + luck) / (2 * len(old) * width))
+        steps = round((excess + draw) / (2 * len(old) * width))
         steps = min(steps, purchases.bought[a].get(route, 0), self._fitting(other, route, width))
         if steps > 0:
             purchases.move(a, route, -steps)

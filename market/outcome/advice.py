@@ -18,7 +18,7 @@ _CUT_SHORT = ("patience", "cycle", "max_rounds")
 def advise(floor: Floor, mechanism: Mechanism, stop: str, efficiency: float, prices: Floats) -> str | None:
     if efficiency >= _GOOD:
         return None
-    gain, best = floor.ledger.revenue - floor.ledger.exact_cost(), floor.proof.whole_bound
+    gain, best = floor.ledger.revenue - floor.ledger.exact_cost(), floor.whole_bound
     if best is not None and gain >= _AS_GOOD * best:
         return (
             "Efficiency is under 99% because the bound lets connections be split. "

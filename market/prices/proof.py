@@ -25,8 +25,6 @@ class Proof:
         self._topology = topology
         self._curves = curves
         self._costs = costs
-        self.whole_bound: float | None = None
-        """The most that a plan in whole steps can gain, if a mechanism has proven that from true quotes."""
         self._needs_search = not joins_two_nodes(topology)
         self._schedules: Schedules | None = None
         self._found: Future[Equilibrium] | None = None

@@ -1,7 +1,6 @@
 """For each pair of nodes, the few routes that are close to the cheapest."""
 
 import os
-from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -10,6 +9,9 @@ import numpy as np
 from ...agents.kernels.compiled import kernel, with_room
 from ...scenarios.topology import Floats, Ints, Topology, ints
 from ..routing.routes import RouteFinder, search, trace
+
+_MOST_THREADS, _WORK_A_THREAD = 16, 20_000
+"""A thread is worth starting for so many origins times links."""
 
 
 class Pairs(NamedTuple):
@@ -22,6 +24,10 @@ class Pairs(NamedTuple):
 
     @classmethod
     def of(cls, topology: Topology) -> "Pairs":
+        return topology.derive(cls._among)
+
+    @classmethod
+    def _among(cls, topology: Topology) -> "Pairs":
         source, target = topology.source, topology.target
         if topology.shared:
             source, target = np.minimum(source, target), np.maximum(source, target)
@@ -50,15 +56,25 @@ class RouteSets(NamedTuple):
 
     def along(self, figures: Floats, least: bool = False) -> Floats:
         """For each route, the sum of a figure over its links, or the `least`."""
-        return _along(self.start, self.links, figures, least)
+        return along(self, figures, least)
 
     def load(self, flow: Floats, links: int) -> Floats:
         """For each of so many links, the sum of the flows on the routes that cross it."""
-        return np.bincount(self.links, np.repeat(flow, np.diff(self.start)), links)
+        return load_of(self, flow, links)
 
 
 @kernel
-def _along(start: Ints, links: Ints, figures: Floats, least: bool) -> Floats:
+def load_of(routes: RouteSets, flow: Floats, links: int) -> Floats:
+    load = np.zeros(links)
+    for route in range(len(flow)):
+        for index in range(routes.start[route], routes.start[route + 1]):
+            load[routes.links[index]] += flow[route]
+    return load
+
+
+@kernel
+def along(routes: RouteSets, figures: Floats, least: bool) -> Floats:
+    start, links = routes.start, routes.links
     found = np.zeros(len(start) - 1)
     for route in range(len(found)):
         total = np.inf if least else 0.0
@@ -75,16 +91,10 @@ class Searcher:
     """
 
     def __init__(self, topology: Topology) -> None:
-        self.pairs = pairs = Pairs.of(topology)
-        origins = np.flatnonzero(np.diff(pairs.source, prepend=-1))
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-        threads = max(1, min(cores, 16, len(origins) * len(topology.links) // 20_000))
-        self._cuts = [
-            0,
-            *origins[len(origins) * np.arange(1, threads) // threads].tolist(),
-            len(pairs.source),
-        ]
-        self._finders = [RouteFinder.over(topology) for _ in range(threads)]
+        self.pairs = Pairs.of(topology)
+        self._cuts = topology.derive(_cuts)
+        self.finders = [RouteFinder.over(topology) for _ in self._cuts[1:]]
+        """One for each thread."""
 
     def cheapest(self, cost: Floats) -> tuple[RouteSets, Floats]:
         """A route for each pair that has any, and its cost."""
@@ -100,45 +110,56 @@ class Searcher:
         """
 
         def part(finder: RouteFinder, span: tuple[int, int]) -> tuple[Any, ...]:
-            return _renew(finder, self.pairs.source, self.pairs.target, *span, *old, flow, cost, excess)
+            return renewed(finder, self.pairs, *span, old, flow, cost, excess)
 
-        if len(self._finders) == 1:
-            parts = [part(self._finders[0], (0, self._cuts[-1]))]
-        else:
-            with ThreadPoolExecutor(len(self._finders)) as pool:
-                parts = list(pool.map(part, self._finders, pairwise(self._cuts)))
-        counts, hops, links, flow, least = map(np.concatenate, zip(*parts, strict=True))
-        return RouteSets(np.append(0, np.cumsum(counts)), np.append(0, np.cumsum(hops)), links), flow, least
+        if len(self.finders) == 1:
+            *routes, flow, least = part(self.finders[0], (0, self._cuts[-1]))
+            return RouteSets(*routes), flow, least
+        from concurrent.futures import ThreadPoolExecutor
+
+        with ThreadPoolExecutor(len(self.finders)) as pool:
+            firsts, starts, *others = zip(*pool.map(part, self.finders, pairwise(self._cuts)), strict=True)
+        links, flow, least = map(np.concatenate, others)
+        return RouteSets(_joined(firsts), _joined(starts), links), flow, least
+
+
+def _cuts(topology: Topology) -> list[int]:
+    """The first pair of each thread, and the end of the last one's."""
+    pairs = Pairs.of(topology)
+    origins = np.flatnonzero(np.diff(pairs.source, prepend=-1))
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    threads = max(1, min(cores, _MOST_THREADS, len(origins) * len(topology.links) // _WORK_A_THREAD))
+    return [0, *origins[len(origins) * np.arange(1, threads) // threads].tolist(), len(pairs.source)]
+
+
+def _joined(starts: tuple[Ints, ...]) -> Ints:
+    """The starts in some arrays, once those are laid end to end."""
+    return np.append(0, np.cumsum(np.concatenate([*map(np.diff, starts)])))
 
 
 @kernel
-def _renew(
+def renewed(
     finder: RouteFinder,
-    source: Ints,
-    target: Ints,
+    pairs: Pairs,
     low: int,
     high: int,
-    first: Ints,
-    start: Ints,
-    old_links: Ints,
+    old: RouteSets,
     old_flow: Floats,
     cost: Floats,
     excess: float,
 ) -> tuple[Ints, Ints, Ints, Floats, Floats]:
+    """For the pairs from `low` up to `high`: the fields of their routes, the flows and the least costs."""
+    source, target, (first, start, old_links) = pairs.source, pairs.target, old
     most, nodes = first[high] - first[low] + high - low, len(finder.distance)
-    counts, hops, flow, least = (
-        np.zeros(high - low, np.int64),
-        np.zeros(most, np.int64),
-        np.zeros(most),
-        np.zeros(high - low),
-    )
+    new_first, new_start = np.zeros(high - low + 1, np.int64), np.zeros(most + 1, np.int64)
+    flow, least = np.zeros(most), np.zeros(high - low)
     links, size, used = np.zeros(start[first[high]] - start[first[low]] + nodes, np.int64), 0, 0
     for pair in range(low, high):
         if pair == low or source[pair] != source[pair - 1]:
             search(finder, cost, source[pair], -1, False)
         distance = least[pair - low] = finder.distance[target[pair]]
         links = with_room(links, used + nodes + start[first[pair + 1]] - start[first[pair]])
-        known, before = distance == np.inf, size
+        known = distance == np.inf
         for route in range(first[pair], first[pair + 1]):
             total = 0.0
             for index in range(start[route], start[route + 1]):
@@ -146,10 +167,13 @@ def _renew(
                 links[used + index - start[route]] = old_links[index]
             if old_flow[route] > 0 or total <= distance + excess:
                 known = known or total <= distance
-                hops[size], flow[size] = start[route + 1] - start[route], old_flow[route]
-                used, size = used + hops[size], size + 1
+                flow[size] = old_flow[route]
+                used += start[route + 1] - start[route]
+                size += 1
+                new_start[size] = used
         if not known:
-            hops[size] = trace(finder, target[pair], links, used)
-            used, size = used + hops[size], size + 1
-        counts[pair - low] = size - before
-    return counts, hops[:size], links[:used], flow[:size], least
+            used += trace(finder, target[pair], links, used)
+            size += 1
+            new_start[size] = used
+        new_first[pair - low + 1] = size
+    return new_first, new_start[: size + 1], links[:used], flow[:size], least

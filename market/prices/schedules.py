@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...agents.kernels.compiled import kernel
+from ...agents.kernels.sums import total
 from ...agents.valuations.curves import TOTAL, Curves, Runs
 from ...scenarios.topology import Floats, Ints
 
@@ -26,16 +27,8 @@ class Schedules(NamedTuple):
     @classmethod
     def of(cls, curves: Curves, class_of: Ints) -> "Schedules":
         """The curves' concave hulls. No price can tell a curve from its hull, so a bound stays valid."""
-        _, tables, which = np.unique(curves.first, return_index=True, return_inverse=True)
-        slope, last, step = curves.slope[tables], curves.last[tables], curves.step[class_of[tables]]
-        gain, edge, worth, end = _hulls(curves.points, curves.first[tables], last * (slope == 0), step)
-        # A straight curve has a piece for its whole steps, and one for the last, which it may not fill.
-        at, slope, last, step = (column[slope > 0] for column in (curves.first[tables], slope, last, step))
-        gain[at], edge[at + 1], worth[at + 1] = slope / step, (last - 1) * step, (last - 1) * slope
-        edge[at + 2], worth[at + 2] = last * step, curves.points[at + TOTAL]
-        gain[at + 1] = np.minimum(gain[at], (worth[at + 2] - worth[at + 1]) / step)
-        end[curves.slope[tables] > 0] = at + 2
-        schedules = cls(gain, edge, worth, curves.first, end[which])
+        gain, edge, worth, end = _hulls(curves.points, curves.first, curves.last, curves.slope, curves.step[class_of])
+        schedules = cls(gain, edge, worth, curves.first, end)
         return schedules.replaced(curves.bent, curves.step[class_of]) if curves.bent else schedules
 
     def replaced(self, runs: Mapping[int, Runs], width: Ints) -> "Schedules":
@@ -68,66 +61,102 @@ class Schedules(NamedTuple):
 
     def above(self, price: float | Floats) -> "Schedules":
         """Only the pieces that are worth more than `price` per unit."""
-        return self._replace(
-            end=first_over(self.gain, self.start, self.end, np.zeros(len(self.start)) + price, -1.0)
-        )
+        end = first_over(self.gain, self.start, self.end, np.zeros(len(self.start)) + price, -1.0)
+        return Schedules(self.gain, self.edge, self.worth, self.start, end)
 
     @property
     def wanted(self) -> Floats:
         return self.edge[self.end]
 
-    def piece_at(self, bandwidth: Floats, which: Ints | slice = slice(None)) -> Ints:
-        """The piece that each aggregate's next unit is in; `end` once it wants no more."""
-        start = self.start[which]
-        return first_over(self.edge, start + 1, self.end[which] + 1, np.array(bandwidth, np.float64), 1.0) - 1
-
-    def worth_of(self, bandwidth: Floats, which: Ints | slice = slice(None)) -> Floats:
-        piece = self.piece_at(bandwidth, which)
-        return self.worth[piece] + (piece < self.end[which]) * self.gain[piece] * (
-            bandwidth - self.edge[piece]
-        )
-
-    def surplus(self, price: Floats) -> float:
-        """The sum over aggregates of the most that each can gain at its price per unit."""
-        end = self.above(price).end
-        return float((self.worth[end] - self.edge[end] * np.where(end > self.start, price, 0.0)).sum())
+    def worth_of(self, bandwidth: Floats, which: Ints) -> Floats:
+        """What each of these amounts is worth to the aggregate beside it."""
+        return _worths(self, which, np.array(bandwidth, np.float64))
 
 
 @kernel
-def _hulls(points: Floats, first: Ints, last: Ints, width: Ints) -> tuple[Floats, Floats, Floats, Ints]:
-    gain, edge, worth, end = (
-        np.zeros(len(points)),
-        np.zeros(len(points)),
-        np.zeros(len(points)),
-        np.zeros(len(first), np.int64),
-    )
-    for table in range(len(first)):
-        at = start = first[table]
-        for steps in range(1, last[table] + 1):
-            bandwidth, value = steps * width[table], points[start + steps]
-            while at > start and gain[at - 1] <= (value - worth[at]) / (bandwidth - edge[at]) * (1 + 1e-11):
-                at -= 1
-            gain[at], edge[at + 1], worth[at + 1] = (
-                (value - worth[at]) / (bandwidth - edge[at]),
-                bandwidth,
-                value,
-            )
-            at += 1
-        end[table] = at
+def _hulls(
+    points: Floats, first: Ints, last: Ints, slope: Floats, width: Ints
+) -> tuple[Floats, Floats, Floats, Ints]:
+    """Aggregates that share a table share its pieces."""
+    gain, edge, worth = np.zeros(len(points)), np.zeros(len(points)), np.zeros(len(points))
+    end, end_of_table = np.zeros(len(first), np.int64), np.zeros(len(points), np.int64)
+    for a in range(len(first)):
+        at = start = first[a]
+        if end_of_table[start]:
+            at = end_of_table[start]
+        elif slope[a] > 0:
+            # A straight curve has a piece for its whole steps, and one for the last, which it may not fill.
+            gain[at] = slope[a] / width[a]
+            edge[at + 1], worth[at + 1] = (last[a] - 1) * width[a], (last[a] - 1) * slope[a]
+            edge[at + 2], worth[at + 2] = last[a] * width[a], points[at + TOTAL]
+            gain[at + 1] = min(gain[at], (worth[at + 2] - worth[at + 1]) / width[a])
+            at += 2
+        else:
+            for steps in range(1, last[a] + 1):
+                size, value = steps * width[a], points[start + steps]
+                while at > start and gain[at - 1] <= (value - worth[at]) / (size - edge[at]) * (1 + 1e-11):
+                    at -= 1
+                gain[at] = (value - worth[at]) / (size - edge[at])
+                edge[at + 1], worth[at + 1] = size, value
+                at += 1
+        end[a] = end_of_table[start] = at
     return gain, edge, worth, end
 
 
 @kernel
+def end_above(schedules: Schedules, a: int, price: float) -> int:
+    """The end of an aggregate's pieces that are worth more than `price` per unit."""
+    return bisect(schedules.gain, schedules.start[a], schedules.end[a], price, -1.0)
+
+
+@kernel
+def piece_of(schedules: Schedules, a: int, bandwidth: float) -> int:
+    """The piece that an aggregate's next unit is in; its `end` once it wants no more."""
+    return bisect(schedules.edge, schedules.start[a] + 1, schedules.end[a] + 1, bandwidth, 1.0) - 1
+
+
+@kernel
+def worth_at(schedules: Schedules, a: int, bandwidth: float) -> float:
+    piece = piece_of(schedules, a, bandwidth)
+    gain = schedules.gain[piece] if piece < schedules.end[a] else 0.0
+    return schedules.worth[piece] + gain * (bandwidth - schedules.edge[piece])
+
+
+@kernel
+def _worths(schedules: Schedules, which: Ints, bandwidth: Floats) -> Floats:
+    worths = np.zeros(len(which))
+    for index in range(len(which)):
+        worths[index] = worth_at(schedules, which[index], bandwidth[index])
+    return worths
+
+
+@kernel
+def bidders_surplus(schedules: Schedules, prices: Floats, pair_of: Ints) -> float:
+    """The sum over aggregates of the most that each can gain at its pair's price per unit."""
+    gains = np.zeros(len(pair_of))
+    for a in range(len(gains)):
+        price = prices[pair_of[a]]
+        end = end_above(schedules, a, price)
+        gains[a] = schedules.worth[end] - schedules.edge[end] * (price if end > schedules.start[a] else 0.0)
+    return total(gains)
+
+
+@kernel
+def bisect(values: Floats, left: int, right: int, limit: float, sign: float) -> int:
+    """In a range, the first value over the limit; or with a sign of -1, the first that is not."""
+    while left < right:
+        middle = (left + right) >> 1
+        if (values[middle] > limit) == (sign > 0):
+            right = middle
+        else:
+            left = middle + 1
+    return left
+
+
+@kernel
 def first_over(values: Floats, low: Ints, high: Ints, limit: Floats, sign: float) -> Ints:
-    """In each range, the first value over its limit; or with a sign of -1, the first that is not."""
+    """The same for each of several ranges."""
     found = np.zeros(len(low), np.int64)
     for index in range(len(low)):
-        left, right = low[index], high[index]
-        while left < right:
-            middle = (left + right) >> 1
-            if (values[middle] > limit[index]) == (sign > 0):
-                right = middle
-            else:
-                left = middle + 1
-        found[index] = left
+        found[index] = bisect(values, low[index], high[index], limit[index], sign)
     return found

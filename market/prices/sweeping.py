@@ -8,6 +8,8 @@ import numpy as np
 
 from ...agents.kernels.compiled import kernel
 from ...scenarios.topology import Floats, Ints
+from .route_sets import RouteSets
+from .schedules import Schedules
 
 LEVEL, STIFFNESS, FIXED, MULTIPLIER, PRICE, MARK = range(6)
 """A link's row. Its LEVEL is its price before the fixed part is added and negative ones count as 0."""
@@ -18,8 +20,8 @@ def sweep(
     state: Floats,
     order: Ints,
     members: tuple[Ints, Ints],
-    routes: tuple[Ints, Ints, Ints],
-    schedules: tuple[Floats, Floats, Ints, Ints],
+    routes: RouteSets,
+    schedules: Schedules,
     costs: tuple[Ints, Floats],
     flow: Floats,
     taken: Floats,
@@ -33,7 +35,7 @@ def sweep(
     `rises` of the links' `LinkCosts`.
     """
     first, start, links = routes
-    gain, edge, low, high = schedules
+    gain, edge, _, low, high = schedules
     first_member, queue = members
     any_rise = len(costs[1]) > 0
     for turn in range(times):
@@ -145,9 +147,7 @@ def _price(state: Floats, costs: tuple[Ints, Floats], link: int) -> float:
 
 
 @kernel
-def link_prices(state: Floats, costs: tuple[Ints, Floats]) -> Floats:
-    """Without their fixed parts."""
-    prices = np.zeros(len(state))
+def link_prices(state: Floats, costs: tuple[Ints, Floats], prices: Floats) -> None:
+    """Fill them in, without their fixed parts."""
     for link in range(len(state)):
         prices[link] = _price(state, costs, link)
-    return prices

@@ -10,6 +10,10 @@ from .search import Equilibrium
 
 
 def joins_two_nodes(topology: Topology) -> bool:
+    return topology.derive(_has_two_ends)
+
+
+def _has_two_ends(topology: Topology) -> bool:
     return len({*topology.tail.tolist(), *topology.head.tolist()}) == 2
 
 
@@ -20,9 +24,7 @@ def cross(
 
     Among equal bids, or equal asks, the agent with the lowest of the `lots` comes first.
     """
-    if "pairs" not in topology.derived:
-        topology.derived["pairs"] = Pairs.of(topology)
-    pairs: Pairs = topology.derived["pairs"]
+    pairs = Pairs.of(topology)
     aggregates, links = len(schedules.start), len(capacity)
     turn: Floats = np.zeros(aggregates + links) if lots is None else lots
 

@@ -15,6 +15,8 @@ LOTS = 1 << 40
 
 def draw_lots(topology: Topology) -> Ints:
     """A number for each link, from the seed. Of two equally cheap routes, the one with the lower sum wins."""
+    if not topology.has_choices:
+        return np.zeros(len(topology.links), np.int64)
     return stream(topology.seed, "routes").integers(LOTS, size=len(topology.links))
 
 
@@ -24,10 +26,10 @@ class RouteFinder(Struct):
     arc_start: Ints
     arc_node: Ints
     arc_link: Ints
-    luck: Ints
+    lots: Ints
     """By link, as `draw_lots` gives it."""
     distance: Floats
-    route_luck: Ints
+    route_lots: Ints
     previous_node: Ints
     previous_link: Ints
     heap_key: Floats
@@ -41,9 +43,9 @@ class RouteFinder(Struct):
             arc_start=start,
             arc_node=node,
             arc_link=link,
-            luck=draw_lots(topology),
+            lots=draw_lots(topology),
             distance=np.zeros(nodes),
-            route_luck=np.zeros(nodes, np.int64),
+            route_lots=np.zeros(nodes, np.int64),
             previous_node=np.zeros(nodes, np.int64),
             previous_link=np.zeros(nodes, np.int64),
             heap_key=np.zeros(len(link) + 2),
@@ -57,10 +59,10 @@ def search(finder: RouteFinder, cost: Floats, source: int, target: int, transit:
 
     With `transit`, links that join the two directly are not used.
     """
-    distance, luck, keys, nodes = finder.distance, finder.route_luck, finder.heap_key, finder.heap_node
+    distance, sums, keys, nodes = finder.distance, finder.route_lots, finder.heap_key, finder.heap_node
     arc_start, arc_node, arc_link = finder.arc_start, finder.arc_node, finder.arc_link
     distance[:] = np.inf
-    distance[source], luck[source], finder.previous_node[source] = 0.0, 0, -1
+    distance[source], sums[source], finder.previous_node[source] = 0.0, 0, -1
     keys[0], nodes[0], size = 0.0, source, 1
     while size:
         reached, node = keys[0], nodes[0]
@@ -75,13 +77,13 @@ def search(finder: RouteFinder, cost: Floats, source: int, target: int, transit:
             further = reached + cost[link]
             if further > distance[far] or further == np.inf or (transit and node == source and far == target):
                 continue
-            chance = luck[node] + finder.luck[link]
+            chance = sums[node] + finder.lots[link]
             if further < distance[far]:
                 sift_up(keys, nodes, size, further, far)
                 size += 1
-            elif chance >= luck[far] or further == reached:
+            elif chance >= sums[far] or further == reached:
                 continue
-            distance[far], luck[far] = further, chance
+            distance[far], sums[far] = further, chance
             finder.previous_node[far], finder.previous_link[far] = node, link
 
 

@@ -1,6 +1,5 @@
 """Teaches numba the forms of arguments. A `Struct` is a pointer to its record."""
 
-from collections import namedtuple
 from functools import cache
 from typing import Any
 
@@ -32,8 +31,7 @@ def type_of(form: Form) -> Any:
         case ArrayForm():
             return types.Array(from_dtype(np.dtype(form.dtype)), form.ndim, "C" if form.is_contiguous else "A")
         case TupleForm():
-            named = namedtuple("Named", form.names) if form.names else None  # pyright: ignore
-            return types.BaseTuple.from_types([*map(type_of, form.items)], named)
+            return types.BaseTuple.from_types([*map(type_of, form.items)], form.kind if form.names else None)
         case StructForm():
             return StructType(form)
     return _SCALARS[form]

@@ -16,6 +16,8 @@ def share_sales(call: Call, lsps: Lsps, same_as: Mapping[str, str]) -> Lsps:
 
     Each link in `same_as` counts as that other one, and may end up oversold.
     """
+    if not call.held:
+        return lsps
     held = call.named(call.held)
     sellers = {a for (a, route), size in held.items() if lsps.get((a, route), 0) < size}
     if not sellers:
@@ -40,8 +42,7 @@ class _Sales:
         self.lsps = dict(lsps)
         steps = call.steps(lsps)
         self.steps: list[int] = steps.tolist()
-        self._last_quote: list[float] = call.curves.gains((steps - 1).clip(0)).tolist()
-        self._next_quote: list[float] = call.curves.gains(steps).tolist()
+        self._last_quote, self._next_quote = (side.tolist() for side in call.curves.margins(steps))
 
     def change(self, lsp: _Lsp) -> int:
         """The steps that it buys; negative if it sells."""

@@ -64,10 +64,10 @@ def without_losing_steps(call: Call, lsps: Lsps, min_profit: float, notes: Corre
 
 
 def _covering_reserves(call: Call, lsps: Lsps, min_profit: float, notes: Corrections) -> Lsps:
-    if not (min_profit or call.reserve.any()):
+    if not (min_profit or any(call.reserves.values())):
         return lsps
     lsps, steps, held, spends = dict(lsps), call.steps(lsps), call.named(call.held), call.spends
-    last_bids, is_buying = call.curves.gains((steps - 1).clip(0)).tolist(), (steps > call.holds).tolist()
+    last_bids, is_buying = call.curves.margins(steps)[0].tolist(), (steps > call.holds).tolist()
     asks = {lsp: sum(map(call.reserves.__getitem__, lsp[1])) for lsp in lsps if is_buying[lsp[0]]}
     for a, route in sorted(asks, key=asks.__getitem__, reverse=True):
         width = call.width.item(a)

@@ -4,7 +4,7 @@ No move changes what a plan is worth by the quotes, or what it uses of any link 
 """
 
 import math
-from collections import defaultdict, deque
+from collections import Counter, defaultdict, deque
 from collections.abc import Iterator
 from functools import cached_property
 from itertools import product
@@ -13,27 +13,33 @@ from typing import NamedTuple
 import numpy as np
 
 from ....agents.holdings.equal_shares import EQUAL, level, weights
+from ....agents.kernels.compiled import kernel
 from ....logs.journal.events import Route
-from ....scenarios.topology import Flags, Floats, Ints, ints
+from ....scenarios.topology import Flags, Floats, Ints, Topology, ints
 from ..call import Call, Lsps
 from .holders import share_sales
 
 
 def equal_links(call: Call) -> list[Ints]:
     """The sets of links that have the same ends, asks and metric."""
-    network, sets = call.network, defaultdict[object, list[int]](list)
-    parallel = np.bincount(np.unique(network.link_pairs, return_inverse=True)[1])
-    for link in np.flatnonzero(np.repeat(parallel > 1, parallel) & (call.capacity > 0)).tolist():
-        key = _link_key(call, link, call.reserve[link])
-        if call.link_prices.top_rise[link]:
+    sets = defaultdict[object, list[int]](list)
+    for link in filter(call.capacity.item, call.network.derive(_parallel_links)):
+        key = _link_key(call, link, call.reserve.item(link))
+        if call.listed and call.link_prices.top_rise[link]:
             # What its holders sell moves a link along its list, so then it is equal to no other.
             key += (link,) if call.sold[link] else tuple(call.link_prices.by_unit(link).tolist())
         sets[key].append(link)
     return [ints(links) for links in sets.values() if len(links) > 1]
 
 
+def _parallel_links(network: Topology) -> list[int]:
+    """Those that join the same nodes as another."""
+    counts = Counter(pairs := network.link_pairs.tolist())
+    return [link for link, pair in enumerate(pairs) if counts[pair] > 1]
+
+
 def _link_key(call: Call, link: int, ask: float) -> tuple[object, ...]:
-    return call.network.link_pairs.item(link), f"{ask:.9e} {call.network.metric[link]}"
+    return call.network.link_pairs.item(link), f"{ask:.9e} {call.network.metric.item(link)}"
 
 
 class Tie(NamedTuple):
@@ -57,8 +63,9 @@ class Purchases:
         self.steps = call.steps(lsps)
         self.width: list[int] = call.width.tolist()
         self._held = call.named(call.held)
-        self.only_buys: Flags = np.ones(len(call.aggregates), np.bool_)
-        self.only_buys[ints([lsp[0] for lsp, size in self._held.items() if lsps.get(lsp, 0) < size])] = False
+        self.only_buys: Flags = ~np.zeros(len(call.aggregates), np.bool_)
+        for lsp, size in self._held.items():
+            self.only_buys[lsp[0]] &= lsps.get(lsp, 0) >= size
 
     @cached_property
     def room(self) -> dict[str, int]:
@@ -97,19 +104,11 @@ class Purchases:
         Only sets in which one has such a step and one lacks it are given, highest bid first.
         """
         call, count = self.call, len(self.steps)
-        price = np.append(call.curves.gains((self.steps - 1).clip(0)), call.curves.gains(self.steps))
-        able = np.append(self.steps > call.holds, np.ones(count, np.bool_)) & (price > 0)
-        rows = np.flatnonzero(able & np.tile(self.only_buys & (groups >= 0), 2))
-        if len(rows) < 2:
-            return
-        rows = rows[np.lexsort((-price[rows], call.width[rows % count], groups[rows % count]))]
-        who, price = rows % count, price[rows]
-        apart = (np.diff(groups[who]) != 0) | (np.diff(call.width[who]) != 0)
-        starts = np.append(0, np.flatnonzero(apart | (-np.diff(price) > EQUAL * price[1:])) + 1)
-        sizes, having = np.diff(starts, append=len(rows)), np.add.reduceat(ints(rows < count), starts)
-        several = np.minimum.reduceat(who, starts) < np.maximum.reduceat(who, starts)
-        for index in np.flatnonzero(several & (having > 0) & (having < sizes)).tolist():
-            yield np.unique(who[starts[index] :][: sizes[index]]), price.item(starts[index])
+        price = np.concatenate(call.curves.margins(self.steps))
+        order = np.lexsort((-price, np.concatenate((call.width,) * 2), np.concatenate((groups,) * 2)))
+        rows, starts, ends = _tied(order, price, groups, call.width, self.steps, call.holds, self.only_buys)
+        for start, end in zip(starts.tolist(), ends.tolist(), strict=True):
+            yield np.unique(rows[start:end] % count), price.item(rows[start])
 
     def tie(self, members: Ints, price: float) -> Tie:
         """Those of these aggregates whose margin is still at that price."""
@@ -123,16 +122,54 @@ class Purchases:
         return Tie(members, has, wants, weights(wants, call.are_steady(members)))
 
 
+@kernel
+def _tied(
+    order: Ints, price: Floats, groups: Ints, width: Ints, steps: Ints, holds: Ints, only_buys: Flags
+) -> tuple[Ints, Ints, Ints]:
+    """The rows of `price` that can be moved, in that order; and where the sets of equal ones start and end.
+
+    The rows are each aggregate's last step, and then each one's next.
+    """
+    rows, count, size = order.copy(), len(steps), 0
+    for row in order:
+        a = row % count
+        if price[row] > 0 and only_buys[a] and groups[a] >= 0 and (row >= count or steps[a] > holds[a]):
+            rows[size] = row
+            size += 1
+    starts, ends, found, start = order.copy(), order.copy(), 0, 0
+    while start < size:
+        first, end, having, are_several = rows[start] % count, start + 1, int(rows[start] < count), False
+        while end < size:
+            row, a = rows[end], rows[end] % count
+            is_lower = price[rows[end - 1]] - price[row] > EQUAL * price[row]
+            if is_lower or groups[a] != groups[first] or width[a] != width[first]:
+                break
+            having += row < count
+            are_several = are_several or a != first
+            end += 1
+        if are_several and 0 < having < end - start:
+            starts[found], ends[found] = start, end
+            found += 1
+        start = end
+    return rows[:size], starts[:found], ends[:found]
+
+
 def share(call: Call, lsps: Lsps) -> Lsps:
     """The plan, shared among equal holders of a route, equal bids between the same nodes, and equal links."""
+    if lsps == call.known_fair:
+        return lsps
+    if (shared := _shared(call, lsps)) is lsps or list(shared.items()) == list(lsps.items()):
+        call.known_fair = dict(lsps)
+    return shared
+
+
+def _shared(call: Call, lsps: Lsps) -> Lsps:
     network, sellers = call.network, equal_links(call)
     lsps = share_sales(call, lsps, {})
     if sellers and call.held:
         lsps = _among_holders_of_equal_links(call, lsps, sellers)
-    rivals = (np.diff(network.pair_keys) == 0) & (np.diff(call.width) == 0)
-    if not (
-        sellers or call.listed or rivals.any() or len(set(call.curves.step.tolist())) < len(call.curves.step)
-    ):
+    steps = call.curves.step.tolist()
+    if not (sellers or call.listed or len(set(steps)) < len(steps) or network.derive(_has_rivals)):
         return lsps
     purchases = Purchases(call, lsps)
     for members, price in purchases.ties(network.pair_keys):
@@ -142,6 +179,11 @@ def share(call: Call, lsps: Lsps) -> Lsps:
     for links, sold, room in _equal_units(purchases) if call.listed else ():
         _among_links(purchases, links, sold, room)
     return purchases.lsps
+
+
+def _has_rivals(network: Topology) -> bool:
+    """Whether any aggregates of one class are between the same nodes."""
+    return bool(((np.diff(network.pair_keys) == 0) & (np.diff(network.class_of) == 0)).any())
 
 
 def _equal_units(purchases: Purchases) -> Iterator[tuple[Ints, Ints, Ints]]:

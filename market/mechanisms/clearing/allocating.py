@@ -1,5 +1,6 @@
 """Allocates whole steps at the prices that clear every link."""
 
+import math
 from collections.abc import Iterable
 from contextlib import suppress
 
@@ -7,11 +8,12 @@ import numpy as np
 
 from ....agents.valuations.link_costs import spans
 from ....scenarios.streams import stream
-from ....scenarios.topology import Flags, Floats, Ints, ints
+from ....scenarios.topology import Floats, Ints, Topology, ints
 from ...auction.call import Call
-from ...prices.route_sets import RouteSets
+from ...prices.route_sets import Pairs, RouteSets
 from ...prices.search import Equilibrium
 from .balancing import balance
+from .options import shares, tight_links
 from .polishing import Numbered
 from .rounding import Allocation, gather, place, refill, round_in_balance
 
@@ -33,10 +35,6 @@ _FEW_AGGREGATES = 20
 """So few settle within the fewest sweeps."""
 _HOP, _NUISANCE = 1e-6, 1e-5
 """Shares of the price scale that only break ties: the cost of a unit on each hop, and of each changed LSP."""
-_RESERVE_FIRST = 1e9
-"""How much a route's reserve, as a share of the price scale, outweighs its hops when steps are gathered."""
-_TIGHT_STEPS = 8
-"""A link with room for fewer of the widest steps could be overfilled by rounding."""
 _MOVED = 0.05
 """An aggregate that rounding moved by more steps than this is among the first to be looked at again."""
 
@@ -54,48 +52,30 @@ class Allocator:
         self.schedules = call.schedules.above(call.min_profit)
         self.width = call.width
         self.routes = equilibrium.routes
-        asks, load = call.link_prices, self.routes.load(equilibrium.flow, len(call.links))
-        self.capacity = asks.offered_at(equilibrium.prices, call.capacity)
-        self.capacity = np.maximum(self.capacity, ints(np.rint(load * asks.is_listed)))
-        rise = np.minimum(asks.rise(self.capacity - 1), equilibrium.prices)
-        self.reserve = call.reserve + rise
-        self.prices = equilibrium.prices - rise
-        self.bound = equilibrium.bound + float((call.capacity * call.reserve).sum())
-        pair = equilibrium.pairs.of_aggregate
-        self.backwards: list[bool] = (call.network.source != equilibrium.pairs.source[pair]).tolist()
-        self.owner, self.route, shares = self._shares(equilibrium)
-        self.target = shares / self.width[self.owner]
-        self.kept = np.zeros(len(self.route), np.int64)
-
-    def _shares(self, equilibrium: Equilibrium) -> tuple[Ints, Ints, Floats]:
-        """Each option's aggregate, route and bandwidth.
-
-        A pair's aggregates fill its routes in turn, so that few are split.
-        """
-        pairs, flow, taken = equilibrium.pairs, equilibrium.flow, equilibrium.taken
-        pair = pairs.of_aggregate
+        self.capacity, self.reserve, self.prices = call.capacity, call.reserve, equilibrium.prices
+        if call.listed:
+            asks, load = call.link_prices, self.routes.load(equilibrium.flow, len(call.links))
+            offered = asks.offered_at(equilibrium.prices, call.capacity)
+            self.capacity = np.maximum(offered, ints(np.rint(load * asks.is_listed)))
+            rise = np.minimum(asks.rise(self.capacity - 1), equilibrium.prices)
+            self.reserve = call.reserve + rise
+            self.prices = equilibrium.prices - rise
+        reserves = float((call.capacity * call.reserve).sum())
+        self.gain = equilibrium.bound
+        self.bound = self.gain + reserves
+        """As `worth` counts, with the links' reserves for all that they offer."""
+        self.ordinary = self.scale * float(sum(call.capacity.tolist())) + reserves
+        """The most that the bound counts for in a tolerance, so that a huge bid is as an ordinary one."""
+        self.missed = math.inf
+        """How much more than the plan any other could gain, if that is known to be little."""
+        pairs = equilibrium.pairs
+        self.backwards = call.network.derive(_backwards)
         # In a large market classes keep their order by width, and only buyers draw.
-        drawn = self.call.is_small | self.call.network.is_buyer
-        queue = np.lexsort((self.call.lots * drawn, pair))
-        by_route, by_aggregate = np.append(0, np.cumsum(flow)), np.append(0, np.cumsum(taken[queue]))
-        first, end = self.routes.first[pair], self.routes.first[pair + 1]
-        before = by_route[first]
-        own_from = by_aggregate[np.argsort(queue)] - by_aggregate[pairs.first[pair]]
-        own_to = own_from + np.minimum(taken, self.schedules.wanted)
-        is_crowded = (np.minimum(end - first, np.diff(pairs.first)[pair]) > _MANY_ROUTES) & bool(
-            self.call.listed
-        )
-        low = (np.searchsorted(by_route, before + own_from, "right") - 1).clip(first, end - 1)
-        high = np.searchsorted(by_route, before + own_to).clip(low + 1, end)
-        first, end = np.where(is_crowded, low, first), np.where(is_crowded, high, end)
-        owner, route = np.repeat(np.arange(len(pair)), end - first), spans(first, end - first)
-        route_from = by_route[route] - before[owner]
-        route_to = route_from + flow[route]
-        return (
-            owner,
-            route,
-            (np.minimum(route_to, own_to[owner]) - np.maximum(route_from, own_from[owner])).clip(0),
-        )
+        queue = np.lexsort((call.lots if call.is_small else call.lots * call.network.is_buyer, pairs.of_aggregate))
+        market = pairs, self.routes, self.schedules, equilibrium.flow, equilibrium.taken
+        many = _MANY_ROUTES if call.listed else len(queue)
+        self.owner, self.route, self.target = shares(*market, queue, self.width, many)
+        self.kept = np.zeros(len(self.route), np.int64)
 
     def lsps(self, other_routes: bool) -> Numbered | None:
         """None if the present LSPs should stay. `other_routes` lets them keep routes that are not options."""
@@ -105,10 +85,9 @@ class Allocator:
             self.top_up(allocation)
         if not (strays or self.is_worth_moving_to(allocation)):
             return None
-        used, backwards = np.flatnonzero(allocation.steps), self.backwards
-        sizes = (allocation.steps[used] * self.width[self.owner[used]]).tolist()
-        options = zip(self.options(used), sizes, strict=True)
-        return {(a, route[::-1] if backwards[a] else route): size for (a, route), size in options}
+        used, backwards, width = allocation.steps.nonzero()[0], self.backwards, self.width.tolist()
+        options = zip(self.options(used), allocation.steps[used].tolist(), strict=True)
+        return {(a, route[::-1] if backwards[a] else route): steps * width[a] for (a, route), steps in options}
 
     def offer_present_routes(self, others_too: bool) -> bool:
         """Prefer the LSPs that exist, so that they move only for a gain. Returns whether any is no option."""
@@ -141,17 +120,15 @@ class Allocator:
         return any(size and (a, route) not in known for a, route, size in held)
 
     def options(self, which: Ints) -> list[tuple[int, tuple[int, ...]]]:
-        route = self.route[which]
-        hops = np.diff(self.routes.start)[route]
-        links = self.routes.links[spans(self.routes.start[route], hops)].tolist()
-        rows = zip(self.owner[which].tolist(), np.cumsum(hops).tolist(), hops.tolist(), strict=True)
-        return [(a, tuple(links[end - length : end])) for a, end, length in rows]
+        start, links = self.routes.start.tolist(), self.routes.links.tolist()
+        rows = zip(self.owner[which].tolist(), self.route[which].tolist(), strict=True)
+        return [(a, tuple(links[start[route] : start[route + 1]])) for a, route in rows]
 
     def allocate(self) -> Allocation:
         """Round, balance the rounding errors, and settle the margin; each only while a gap is left."""
         call, count, rng = self.call, len(self.width), stream(self.call.network.seed, "call")
-        first = ints(np.searchsorted(self.owner, np.arange(count + 1)))
-        tight = self.tight_links()
+        first = self.owner.searchsorted(np.arange(count + 1))
+        tight = tight_links(self.routes, self.owner, self.route, self.target, self.width, self.prices, self.capacity)
         reserve = self.routes.along(self.reserve)[self.route]
         attempts = _MANY_AGGREGATES // (count + 1)
 
@@ -166,13 +143,16 @@ class Allocator:
                 (self.tidied(plan, reserve) for plan in plans), key=lambda plan: self.worth(plan, nuisance)
             )
 
-        best = best_of([rounded()])
+        best = self.tidied(rounded(), reserve)
+        if not call.held and self.is_within(missed := self.bound - self.worth(best), _CLOSE):
+            self.missed = missed
+            return best
         order = self.marginal(best, rng.random(count), _BALANCED_SIZE)
         cost = reserve + _HOP * self.scale * np.diff(self.routes.start)[self.route]
         sweeps = _SWEEP_WORK // count if count >= _FEW_AGGREGATES else 0
         sweeps = min(max(sweeps, _FEWEST_SWEEPS), _MOST_SWEEPS)
         for _ in range(1 + min(_MORE_BALANCINGS, attempts) if len(order) and self.prices.any() else 0):
-            if not self.is_within(best, _CLOSE if count <= _MANY_AGGREGATES else _CLOSE_IF_MANY):
+            if not self.is_within(self.bound - self.worth(best), _CLOSE if count <= _MANY_AGGREGATES else _CLOSE_IF_MANY):
                 plan = rounded()
                 balance(
                     plan,
@@ -186,7 +166,7 @@ class Allocator:
                 )
                 best = best_of([best, plan])
         many = count > _MANY_AGGREGATES or len(self.prices) > _MANY_LINKS
-        if not self.kept.any() and (many or self.is_within(best, _CLOSE)):
+        if not self.kept.any() and (many or self.is_within(self.bound - self.worth(best), _CLOSE)):
             return best
         from ..highs import Unsolved
         from .margin import settle_margin
@@ -227,36 +207,23 @@ class Allocator:
                 place(plan, self.routes, options.item(best), 1, width.item(best))
             options = options[pays]
 
-    def is_within(self, plan: Allocation, share: float) -> bool:
-        """Whether it misses the bound by less than this share. A huge bid counts only as an ordinary one."""
-        ordinary = self.scale * float(self.call.capacity.sum()) + float(
-            self.call.capacity @ self.call.reserve
-        )
-        return self.bound - self.worth(plan) <= share * min(self.bound, ordinary)
+    def is_within(self, missed: float, share: float) -> bool:
+        """Whether a plan that misses the bound by so much does so by less than this share."""
+        return missed <= share * min(self.bound, self.ordinary)
 
     def tidied(self, plan: Allocation, reserve: Floats) -> Allocation:
-        """Steps gather on routes that are cheap, present, short and large, in that order.
-
-        Then room is filled.
-        """
-        preference = (plan.steps + 0.5) / (plan.steps + 2) - np.diff(self.routes.start)[self.route]
-        preference += np.where(self.kept > 0, len(self.prices), 0) - _RESERVE_FIRST * reserve / self.scale
-        gather(plan, self.routes, self.width, preference, self.kept)
+        """Steps gather on the better routes, and then room is filled."""
+        gather(plan, self.routes, self.width, reserve, self.kept, self.scale)
         refill(plan, self.routes, self.schedules, self.width, reserve)
         return plan
 
-    def tight_links(self) -> Flags:
-        flow = np.bincount(self.route, self.target * self.width[self.owner], len(self.routes.start) - 1)
-        usage = self.routes.load(flow, len(self.prices))
-        return (self.prices > 0) | (self.capacity - usage < _TIGHT_STEPS * self.width.max(initial=1))
-
-    def marginal(self, plan: Allocation, luck: Floats, most: int) -> Ints:
+    def marginal(self, plan: Allocation, draws: Floats, most: int) -> Ints:
         """The aggregates whose routes have at most so many links in all, first those that rounding moved."""
-        count = len(luck)
+        count = len(draws)
         moved = np.bincount(self.owner, np.abs(plan.steps - self.target), count) > _MOVED
         priced = np.bincount(self.owner, self.routes.along(self.prices)[self.route], count) > 0
         able = np.flatnonzero((np.diff(plan.first) > 0) & (self.schedules.wanted > 0))
-        ranked = able[np.argsort((luck - priced * (1 + moved))[able], kind="stable")]
+        ranked = able[np.argsort((draws - priced * (1 + moved))[able], kind="stable")]
         entries = np.bincount(self.owner, np.diff(self.routes.start)[self.route], count)
         return np.sort(ranked[np.cumsum(entries[ranked] + _ENTRIES_AN_AGGREGATE) <= most])
 
@@ -264,15 +231,23 @@ class Allocator:
         """What the bids promise for a plan, less its links' asks and the fees for getting there."""
         call, moves = self.call, np.count_nonzero(plan.steps != self.kept)
         used = self.capacity - plan.room
-        return (
-            float(call.curves.revenues(plan.totals()).sum())
-            + float(((call.capacity - used) * call.reserve - call.link_prices.premium(used)).sum())
-            - (call.fee + nuisance) * moves
-        )
+        unsold = (call.capacity - used) * call.reserve
+        if call.listed:
+            unsold -= call.link_prices.premium(used)
+        revenue = float(call.curves.revenues(plan.totals()).sum())
+        return revenue + float(unsold.sum()) - (call.fee + nuisance) * moves
 
     def is_worth_moving_to(self, plan: Allocation) -> bool:
+        if self.missed < self.gain / 2:
+            return True
         room = self.capacity.copy()
         for (_, route), size in self.call.held.items():
             room[list(route)] -= size
         present = plan._replace(steps=self.kept, room=room)
         return self.worth(plan, _NUISANCE * self.scale * self.kept.any()) > self.worth(present)
+
+
+def _backwards(network: Topology) -> list[bool]:
+    """By aggregate: whether it runs against its pair's routes."""
+    pairs = Pairs.of(network)
+    return (network.source != pairs.source[pairs.of_aggregate]).tolist()

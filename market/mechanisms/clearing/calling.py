@@ -1,23 +1,29 @@
 """The steps of a call auction: clear the links, allocate whole steps, share ties, and set the prices."""
 
+import numpy as np
+
+from ....scenarios.topology import Topology
 from ...auction.call import Call, Lsps
 from ...auction.plan import Plan
 from ...prices.search import Equilibrium
+from ...prices.two_nodes import joins_two_nodes
 from ..fixed_routes import by_aggregate, shortest_routes
 from ..route_ties import share_across_routes
 from .allocating import Allocator
 from .exactly import best_plan
 from .polishing import polish
+from .pricing import lowest_prices
 
 
 def clear(call: Call, pays_bids: bool) -> Plan | None:
-    found = call.equilibrium()
-    rounded = Allocator(call, found).lsps(other_routes=True)
+    found = _on_own_links(call) or call.equilibrium()
+    allocator = Allocator(call, found)
+    rounded = allocator.lsps(other_routes=True)
     rounded = dict(call.held) if rounded is None else rounded
     if call.fee:
         lsps = call.named(rounded)  # Neither of the two steps below counts how many trades it causes.
     else:
-        polish(call, rounded)
+        polish(call, rounded, allocator.missed)
         lsps = best_plan(call, call.named(rounded), found.bound)
     if call.held and lsps == call.named(call.held):
         return None
@@ -27,6 +33,19 @@ def clear(call: Call, pays_bids: bool) -> Plan | None:
         return plan
     bids = call.curves.revenues(call.steps(lsps)).tolist()
     return plan._replace(payments={call.aggregates[a]: bids[a] for a, _ in lsps}, passed_on=True)
+
+
+def _on_own_links(call: Call) -> Equilibrium | None:
+    """Where each pair of nodes has one link, and falling bids for single units, there is nothing to search."""
+    if call.held or call.fee or not call.network.derive(_has_one_link_a_pair):
+        return None
+    if not (call.curves.step.max() == 1 and call.curves.never_gain_more):
+        return None
+    return call.crossing()
+
+
+def _has_one_link_a_pair(network: Topology) -> bool:
+    return joins_two_nodes(network) and len(set(network.link_pairs.tolist())) == len(network.links)
 
 
 def size_shortest_paths(call: Call, by_metric: bool) -> Plan | None:
@@ -41,9 +60,7 @@ def size_shortest_paths(call: Call, by_metric: bool) -> Plan | None:
 
 def _at_uniform_prices(call: Call, lsps: Lsps, found: Equilibrium, any_route: bool) -> Plan:
     prices = found.prices
-    if call.is_small and (prices.any() or call.listed):
-        from .pricing import lowest_prices
-
+    if call.is_small and (np.count_nonzero(prices) or call.listed):
         prices = lowest_prices(call, lsps, found, any_route)
     by_link = dict(zip(call.network.link_ids, (prices + call.reserve).tolist(), strict=True))
     return Plan(call.for_plan(lsps), by_link, capped=True)  # Rounding can place a step just under its price.

@@ -15,11 +15,14 @@ _LOT_RATIO = 8
 """Steady traffic may be counted in very small units, so it moves in lots that shrink by this factor."""
 
 
-def polish(call: Call, lsps: Numbered) -> None:
-    """Move bandwidth between direct and transit LSPs while it gains by the quotes."""
+def polish(call: Call, lsps: Numbered, most: float) -> None:
+    """Move bandwidth between direct and transit LSPs while it gains by the quotes, which is `most` at most."""
     if call.curves.bent:
         return  # The agents' kernels cannot hold such curves.
     network = call.network
+    # A trade must make the least profit. Only a link that drops a direct LSP's loss acts for less.
+    if most < call.min_profit / 2 and not (np.count_nonzero(call.reserve) and network.direct.max() >= 0):
+        return
     # A link weighs its direct LSPs against one cost. Where any has a list, they trade for themselves.
     is_silent = np.isin(network.link_pairs, network.link_pairs[call.link_prices.is_listed])
     client = np.where(is_silent[:, None], -1, network.direct)

@@ -8,19 +8,16 @@ unique, none can fall unless another rises, and links that are scarce together g
 
 import math
 
-import highspy
 import numpy as np
 
-from ....scenarios.topology import Floats
+from ....agents.kernels.compiled import kernel
+from ....scenarios.topology import Floats, Ints
 from ...auction.call import Call, Lsps
-from ...prices.route_sets import Searcher
 from ...prices.search import Equilibrium
-from ..highs import add_rows, is_solved, new_solver, run
+from .least_squares import Program, Row, least_squares
 
 _MOST_SEARCHES = 20
 """Routes that undercut the prices are added as they are found, and a few searches find them all."""
-_ITERATIONS = 20
-"""For each price. The solver needs about two, and could otherwise cycle."""
 
 
 def lowest_prices(call: Call, lsps: Lsps, found: Equilibrium, any_route: bool) -> Floats:
@@ -28,12 +25,30 @@ def lowest_prices(call: Call, lsps: Lsps, found: Equilibrium, any_route: bool) -
 
     If none clear in whole steps, each condition is eased by as much as those miss it.
     """
-    if not lsps or not (found.prices.any() or call.listed):
+    if not lsps or not (np.count_nonzero(found.prices) or call.listed):
         return found.prices
     for eased in (False, True):
         if (prices := _Conditions(call, lsps, found, eased).solve(any_route)) is not None:
             return prices
     return found.prices
+
+
+@kernel
+def _ranges(
+    margins: tuple[Floats, Floats], steps: Ints, width: Ints, first: Ints, min_profit: float
+) -> tuple[Floats, Floats]:
+    """By pair, for a unit: the highest bid that loses, and the lowest that wins."""
+    low, high = np.zeros(len(first) - 1), np.zeros(len(first) - 1)
+    for pair in range(len(low)):
+        high[pair] = np.inf
+        for a in range(first[pair], first[pair + 1]):
+            if margins[1][a] / width[a] > min_profit:
+                low[pair] = max(low[pair], margins[1][a] / width[a])
+            if steps[a] > 0:
+                high[pair] = min(high[pair], margins[0][a] / width[a])
+        if abs(low[pair] - high[pair]) <= 1e-9 * low[pair]:
+            low[pair] = high[pair]
+    return low, high
 
 
 class _Conditions:
@@ -42,67 +57,54 @@ class _Conditions:
     def __init__(self, call: Call, lsps: Lsps, found: Equilibrium, eased: bool) -> None:
         self._call = call
         self._scale = scale = 2.0 ** round(math.log2(call.network.price_scale))
-        pairs, links, steps = found.pairs, len(call.links), call.steps(lsps)
-        losing = call.curves.gains(steps) / call.width
-        winning = np.where(steps > 0, call.curves.gains((steps - 1).clip(0)) / call.width, np.inf)
-        low = np.maximum.reduceat(np.where(losing > call.min_profit, losing, 0.0), pairs.first[:-1])
-        high = np.minimum.reduceat(winning, pairs.first[:-1])
-        low = np.where(np.abs(low - high) <= 1e-9 * low, high, low)
-        used = call.used(lsps)
-        self._least = call.link_prices.rise(used - 1)
+        pairs, steps, used = found.pairs, call.steps(lsps), call.used(lsps)
+        low, high = _ranges(call.curves.margins(steps), steps, call.width, pairs.first, call.min_profit)
+        self._least = dearest = np.zeros(len(used))
         """By link, over its reserve. The columns count from here."""
-        dearest = np.where(used < call.capacity, call.link_prices.rise(used), np.inf)
+        if call.listed:
+            self._least, dearest = call.link_prices.rise(used - 1), call.link_prices.rise(used)
+        dearest = np.where(used < call.capacity, dearest, np.inf)
         if eased:
             low, high = np.minimum(low, found.route_prices), np.maximum(high, found.route_prices)
             self._least = np.minimum(self._least, found.prices)
             dearest = np.maximum(dearest, found.prices)
         self._asks = call.reserve + self._least
-        low = np.where(found.route_prices < np.inf, low, 0.0)
-        self._is_possible = bool((low <= high).all())
+        low[found.route_prices == np.inf] = 0.0
+        self._is_possible = not np.count_nonzero(low > high)
+        self._lower = (0.0,) * len(used) + tuple((low / scale).tolist())
+        self._upper = tuple((np.concatenate((dearest - self._least, high)) / scale).tolist())
 
-        count = links + len(low)
-        self._solver = solver = new_solver(qp_iteration_limit=_ITERATIONS * count)
-        limits = np.append(np.zeros(links), low) / scale, np.append(dearest - self._least, high) / scale
-        solver.addCols(count, np.zeros(count), *limits, 0, [], [], [])
-        start = np.arange(count + 1, dtype=np.int32).clip(max=links)
-        solver.passHessian(
-            count, links, int(highspy.HessianFormat.kTriangular), start, start[:links], np.ones(links)
-        )
-        self._rows: dict[tuple[int, tuple[int, ...]], float] = {}
-        """The most that each route may cost over its pair's price, until it is handed to the solver."""
+        excess: dict[tuple[int, tuple[int, ...]], float] = {}
+        """The most that each route may cost over its pair's price."""
+        has_room = call.capacity.tolist().__getitem__
         for pair, routes in enumerate(found.routes.by_pair()):
-            self._rows |= {
-                (pair, tuple(sorted(route))): np.inf for route in routes if call.capacity[route].all()
-            }
+            excess |= {(pair, tuple(sorted(route))): math.inf for route in routes if all(map(has_room, route))}
         for a, ids in lsps:
             pair, route = pairs.of_aggregate.item(a), sorted(map(call.network.link_index.__getitem__, ids))
-            excess = (call.reserve + found.prices)[route].sum() - found.route_prices[pair] if eased else 0.0
-            self._rows[pair, tuple(route)] = max(0.0, excess)
+            over = (call.reserve + found.prices)[route].sum() - found.route_prices[pair] if eased else 0.0
+            excess[pair, tuple(route)] = max(0.0, float(over))
+        self._rows = [self._row(*key, most) for key, most in excess.items()]
+
+    def _row(self, pair: int, route: tuple[int, ...], excess: float) -> Row:
+        asks = sum(map(self._asks.item, route))
+        return -asks / self._scale, (excess - asks) / self._scale, route, len(self._asks) + pair
 
     def solve(self, any_route: bool) -> Floats | None:
-        call, solver, links = self._call, self._solver, len(self._call.links)
-        searcher = Searcher(call.network) if any_route else None
+        call, links, scale = self._call, len(self._asks), self._scale
         for _ in range(_MOST_SEARCHES if self._is_possible else 0):
-            self._hand_over()
-            run(solver)
-            if not is_solved(solver):
+            if not (columns := least_squares(Program(links, self._lower, self._upper, tuple(self._rows)))):
                 return None
-            prices, due = np.split(np.array(solver.getSolution().col_value) * self._scale, [links])
-            prices = np.where(prices > 1e-12 * self._scale, prices, 0.0)
-            if searcher:
-                routes, least = searcher.cheapest(np.where(call.capacity > 0, prices + self._asks, np.inf))
-                cheapest = routes.by_pair()
-                for pair in np.flatnonzero(least < due - 1e-6 * (self._scale + due)).tolist():
-                    self._rows[pair, tuple(cheapest[pair][0])] = np.inf
-            if not self._rows:
+            prices = np.array([price * scale if price > 1e-12 else 0.0 for price in columns[:links]])
+            is_open = any_route and call.network.has_choices
+            if not (cheaper := self._undercutting(prices, np.array(columns[links:]) * scale) if is_open else []):
                 return prices + self._least
+            self._rows += cheaper
         return None
 
-    def _hand_over(self) -> None:
-        reserve, links, rows = self._asks.tolist(), len(self._call.links), []
-        for (pair, route), excess in self._rows.items():
-            asks = sum(map(reserve.__getitem__, route))
-            entries = {**dict.fromkeys(route, 1.0), links + pair: -1.0}
-            rows.append((-asks / self._scale, (excess - asks) / self._scale, entries))
-        add_rows(self._solver, rows)
-        self._rows.clear()
+    def _undercutting(self, prices: Floats, due: Floats) -> list[Row]:
+        """Conditions for the routes that are cheaper than what is `due` from their pairs."""
+        call = self._call
+        routes, least = call.searcher.cheapest(np.where(call.capacity > 0, prices + self._asks, np.inf))
+        pairs = (least < due - 1e-6 * (self._scale + due)).nonzero()[0].tolist()
+        cheapest = routes.by_pair() if pairs else []
+        return [self._row(pair, tuple(cheapest[pair][0]), math.inf) for pair in pairs]

@@ -1,13 +1,17 @@
 """From the shares that aggregates take at the clearing prices to whole connections."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from ....agents.kernels.compiled import kernel
-from ....scenarios.topology import Flags, Floats, Ints, ints
+from ....scenarios.topology import Flags, Floats, Ints
 from ...prices.route_sets import RouteSets
-from ...prices.schedules import Schedules
+from ...prices.schedules import Schedules, piece_of
+
+_RESERVE_FIRST = 1e9
+"""How much a route's reserve, as a share of the price scale, outweighs its hops when steps are gathered."""
 
 
 class Allocation(NamedTuple):
@@ -19,12 +23,18 @@ class Allocation(NamedTuple):
     room: Ints
     """What is left on each link."""
 
-    def copy(self) -> "Allocation":
-        return self._replace(steps=self.steps.copy(), room=self.room.copy())
-
     def totals(self) -> Ints:
-        running = np.append(0, np.cumsum(self.steps))
-        return np.diff(running[self.first])
+        """The steps of each aggregate."""
+        return _totals(self)
+
+
+@kernel
+def _totals(plan: Allocation) -> Ints:
+    totals = np.zeros(len(plan.first) - 1, np.int64)
+    for a in range(len(totals)):
+        for option in range(plan.first[a], plan.first[a + 1]):
+            totals[a] += plan.steps[option]
+    return totals
 
 
 @kernel
@@ -90,8 +100,16 @@ def _owe(owed: Floats, routes: RouteSets, route: int, bandwidth: float) -> None:
 
 
 @kernel
-def gather(plan: Allocation, routes: RouteSets, width: Ints, preference: Floats, kept: Ints) -> None:
-    """Move steps to routes that their aggregate prefers, where there is room. `kept` steps stay."""
+def gather(plan: Allocation, routes: RouteSets, width: Ints, reserve: Floats, kept: Ints, scale: float) -> None:
+    """Move steps, where there is room, to routes that are cheap, present, short and large, in that order.
+
+    `kept` steps stay.
+    """
+    preference = np.zeros(len(kept))
+    for option in range(len(kept)):
+        hops = routes.start[plan.route[option] + 1] - routes.start[plan.route[option]]
+        preference[option] = (plan.steps[option] + 0.5) / (plan.steps[option] + 2) - hops
+        preference[option] += len(plan.room) * (kept[option] > 0) - _RESERVE_FIRST * reserve[option] / scale
     for a in range(len(width)):
         for option in range(plan.first[a], plan.first[a + 1]):
             for better in range(plan.first[a], plan.first[a + 1]):
@@ -122,13 +140,29 @@ def _add_steps(
 
 def refill(plan: Allocation, routes: RouteSets, schedules: Schedules, width: Ints, cost: Floats) -> None:
     """Hand out what room is left, highest bid first, to steps that are worth their route's `cost`."""
-    held, wanted = plan.totals() * width, schedules.wanted
-    hungry = np.arange(len(held))
-    while len(hungry := hungry[held[hungry] < wanted[hungry]]):
-        piece = schedules.piece_at(held[hungry], hungry)
-        order = np.argsort(-schedules.gain[piece], kind="stable")
-        hungry, piece = hungry[order], piece[order]
-        steps = ints(np.ceil((schedules.edge[piece + 1] - held[hungry]) / width[hungry]))
-        added = _add_steps(plan, routes, hungry, width, schedules.gain[piece], steps, cost)
-        held[hungry] += added * width[hungry]
-        hungry = hungry[added > 0]
+    hungry = np.arange(len(width))
+    while len(hungry):
+        hungry, gain, steps = _next_bids(plan, routes, schedules, width, hungry)
+        if len(hungry):
+            order = np.argsort(-gain, kind="stable")
+            added = _add_steps(plan, routes, hungry := hungry[order], width, gain[order], steps[order], cost)
+            hungry = hungry[added > 0]
+
+
+@kernel
+def _next_bids(
+    plan: Allocation, routes: RouteSets, schedules: Schedules, width: Ints, among: Ints
+) -> tuple[Ints, Floats, Ints]:
+    """The aggregates that want more and have room for it, their next bids, and for how many steps."""
+    hungry, gain, steps = among.copy(), np.zeros(len(among)), among.copy()
+    totals, count = _totals(plan), 0
+    for a in among:
+        held, has_room = float(totals[a] * width[a]), False
+        for option in range(plan.first[a], plan.first[a + 1]):
+            has_room = has_room or fitting(plan, routes, option, width[a]) > 0
+        if has_room and held < schedules.edge[schedules.end[a]]:
+            piece = piece_of(schedules, a, held)
+            hungry[count], gain[count] = a, schedules.gain[piece]
+            steps[count] = math.ceil((schedules.edge[piece + 1] - held) / width[a])
+            count += 1
+    return hungry[:count], gain[:count], steps[:count]
