@@ -25,6 +25,8 @@ def in_order(worths: Floats, prices: Floats) -> Floats:
 
     The lots up to the last with an infinite price are not on the market, and stay as they are.
     """
+    if len(prices) < 2:
+        return prices
     start = int(np.flatnonzero(prices == np.inf).max(initial=-1)) + 1
     prices[start + np.argsort(ranking(worths[start:]), kind="stable")] = -np.sort(-prices[start:])
     return prices

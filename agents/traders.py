@@ -66,6 +66,8 @@ class Traders:
             self.groups[-1].view.owner = owners.get(names[numbers[0]])
         self.group_of = {number: group for group in self.groups for number in group.numbers.tolist()}
         self.strategic: Ints = ints([*self.singles, *self.group_of])
+        self.links_quote = any(number >= self.first_link for number in (*self.singles, *self.group_of))
+        """Whether any link has a strategy."""
         every = [Owner(name, ints(numbers), holdings, around) for name, numbers in owned.items()]
         self.owner_of = {number: owner for owner in every for number in owner.numbers.tolist()}
         self.budgeted = [owner for owner in every if owner.left < math.inf]
@@ -84,7 +86,7 @@ class Traders:
         self._attentive = bool(self._compiled) and self.population.is_attentive
         self.offered: Ints = topology.capacity
         """The most that each link is willing to have sold."""
-        self._withholding: Ints = ints([])
+        self.withholding: Ints = ints([])
         """The links that offer less than their capacity."""
 
     @cached_property
@@ -221,7 +223,7 @@ class Traders:
             group.post()
         for owner in self.budgeted:
             owner.cap_bids()
-        if len(links := self._withholding):
+        if len(links := self.withholding):
             quotes = self.holdings.quotes
             unsold = (self.offered - self.holdings.sold())[links, None]
             quotes.link_ask[links] = np.where(quotes.lot > unsold, np.inf, quotes.link_ask[links])
@@ -238,7 +240,7 @@ class Traders:
         """One agent's bid or ask, a link's for one class, within its budget and supply. Infinite for none."""
         link = number - self.first_link
         which = () if link < 0 else (kind,)
-        limited = side == "ask" and len(self._withholding) and link in self._withholding
+        limited = side == "ask" and len(self.withholding) and link in self.withholding
         if limited and self.holdings.lots[kind] > self.offered[link] - self.holdings.sold()[link]:
             return math.inf
         if group := self.group_of.get(number):
@@ -275,7 +277,7 @@ class Traders:
             elif isinstance(one, GroupTrader) and len(one.links):
                 one.ask_supply(offered)
         self.offered = offered.copy()
-        self._withholding = np.flatnonzero(offered < capacity)
+        self.withholding = (offered < capacity).nonzero()[0]
         return offered
 
     def spot_asks(self, asks: Floats, grain: Ints, levels: Ints) -> None:

@@ -20,6 +20,9 @@ from .floor import Floor
 from .mechanisms.mechanism import Mechanism, has_plan, is_sealed
 from .takings import Takings
 
+_UNMEASURED = 16
+"""So many sessions may await their bound, which is searched for meanwhile. Each keeps its own arrays."""
+
 
 class Auctioneer:
     """`pace` is the market time that one unit of an auction's time takes: 1, or 0 in a live run."""
@@ -31,8 +34,8 @@ class Auctioneer:
         self.held = 0
         """How many auctions have ended."""
         self.history: list[dict[str, Any]] = []
-        """How each session ended."""
-        self.takings: list[Takings] = []
+        """How each session ended. `complete_history` adds the figures that need its bound."""
+        self._unmeasured: list[tuple[dict[str, Any], Takings]] = []
         self.corrections = Corrections()
         self.latest: Auction | None = None
 
@@ -51,7 +54,14 @@ class Auctioneer:
             stop = yield from self.auction(floor.units)
             ending = {"stop": stop, "rounds": ledger.rounds - rounds, "revenue": ledger.revenue}
             self.history.append({"session": session, **ending})
-            self.takings.append(Takings.of(floor))
+            self._unmeasured.append((self.history[-1], Takings.of(floor)))
+            if len(self._unmeasured) > _UNMEASURED:
+                self.complete_history()
+
+    def complete_history(self) -> None:
+        for row, takings in self._unmeasured:
+            row |= takings.figures(row["revenue"], self.floor.topology.price_scale)
+        self._unmeasured.clear()
 
     def record_quotes(self) -> None:
         """Put the quotes that stood at the end of the last auction on record, if it asked for any."""

@@ -9,7 +9,6 @@ from ..agents.holdings.holdings import Holdings
 from ..agents.strategies.strategy import AnyStrategy
 from ..agents.traders import Traders
 from ..agents.valuations.curves import Curves, tabulate
-from ..agents.valuations.link_costs import LinkCosts
 from ..agents.valuations.valuation import Valuation
 from ..logs.journal.events import AggregateKey, Event
 from ..logs.ledger import Ledger
@@ -24,7 +23,7 @@ from .exchange.loop import Loop
 from .exchange.sight import Sight
 from .exchange.workload import Workload
 from .granularity import least_profit, trading_units
-from .prices.proof import Proof
+from .prepared import prepare
 from .prices.route_sets import Searcher
 from .record import Record
 
@@ -47,15 +46,9 @@ class Floor:
         """The scenario with the values and costs of the present session."""
         self.topology = topology = Topology(self.terms)
         self.valuations = [valuations[kind.name] for kind in topology.classes]
-        self.curves = self.tabulate(topology.load)
-        """At the scenario's own loads."""
-        self.costs = LinkCosts.of(self.terms, topology)
-        self.proof = Proof(topology, self.curves, self.costs)
-        self.whole_bound: float | None = None
-        """The most that a plan in whole steps can gain, if a mechanism has proven that from true quotes."""
+        self._prepare()
         self.units = trading_units(scenario.market, topology, self.curves)
         self.min_profit = least_profit(scenario.market, topology, self.curves)
-        self.rng = stream(scenario.seed, "mechanism")
 
         self.holdings = Holdings(
             topology, self.curves, self.costs, self.min_profit, direct == "link", scenario.market.resale
@@ -73,6 +66,20 @@ class Floor:
         self.record.followers.append(self.holdings.follow)
         if self.traders.active:
             self.record.followers.append(self.traders.follow)
+
+    def _prepare(self) -> None:
+        prepared = prepare(self.terms, self.topology, self.valuations)
+        self.curves = prepared.curves
+        """At the scenario's own loads."""
+        self.costs = prepared.costs
+        self.proof = prepared.proof(self.topology)
+        self.whole_bound: float | None = None
+        """The most that a plan in whole steps can gain, if a mechanism has proven that from true quotes."""
+
+    @cached_property
+    def rng(self) -> "np.random.Generator":
+        """The mechanism's."""
+        return stream(self.scenario.seed, "mechanism")
 
     @cached_property
     def book(self) -> OrderBook:
@@ -130,7 +137,7 @@ class Floor:
         topology, ledger = self.topology, self.ledger
         capacity = self.working_capacity()
         offered = self.traders.ask_supply(capacity)
-        limits = {topology.link_ids[link]: offered.item(link) for link in np.flatnonzero(offered < capacity)}
+        limits = {topology.link_ids[link]: offered.item(link) for link in self.traders.withholding.tolist()}
         if limits != ledger.supply:
             self.record.add("supply", links=limits)
         return offered
@@ -144,10 +151,7 @@ class Floor:
         """Take up the values and costs of a session that has others than the last."""
         if self.terms is not self.ledger.terms:
             self.terms = self.ledger.terms
-            self.curves = self.tabulate(self.topology.load)
-            self.costs = LinkCosts.of(self.terms, self.topology)
-            self.proof = Proof(self.topology, self.curves, self.costs)
-            self.whole_bound = None
+            self._prepare()
             self.holdings.value_by(self.curves, self.costs)
             self.ceiling = self.scenario.market.ceiling or self.terms.top_rate
 

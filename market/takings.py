@@ -5,36 +5,31 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..scenarios.topology import Floats, Ints, ints
+from ..agents.kernels.compiled import kernel
+from ..agents.kernels.sums import total
+from ..scenarios.topology import Floats
 from .floor import Floor
 from .prices.proof import Proof
 
 _TRACE = 1e-5
 """A price under this share of the price scale is only what the search for prices leaves of none."""
+_SUMS = ("volume", "turnover", "squares")
 
 
 class Takings(NamedTuple):
     """For the aggregates that traded: their sums of bandwidth, bandwidth × price and bandwidth × price²."""
 
-    aggregates: Ints
-    volume: Floats
-    turnover: Floats
-    squares: Floats
+    aggregates: list[int]
+    sums: Floats
+    """A row for each of the three."""
     cost: float
     proof: Proof
 
     @classmethod
     def of(cls, floor: Floor) -> "Takings":
         lsps, index = floor.ledger.accounts.lsps, floor.topology.aggregate_index
-        accounts = lsps.values()
-        return cls(
-            ints([*map(index.__getitem__, lsps)]),
-            np.array([account.volume for account in accounts], np.float64),
-            np.array([account.turnover for account in accounts], np.float64),
-            np.array([account.squares for account in accounts], np.float64),
-            floor.ledger.exact_cost(),
-            floor.proof,
-        )
+        sums = [[getattr(account, name) for account in lsps.values()] for name in _SUMS]
+        return cls([*map(index.__getitem__, lsps)], np.array(sums, np.float64), floor.ledger.exact_cost(), floor.proof)
 
     def figures(self, revenue: float, price_scale: float) -> dict[str, Any]:
         """The session's `bound`, `efficiency` and prices."""
@@ -47,13 +42,24 @@ class Takings(NamedTuple):
 
         Each trade is compared with its own aggregate's equilibrium price.
         """
-        if not (volume := float(self.volume.sum())):
+        if not np.count_nonzero(self.sums[0]):
             return {"mean_price": None, "equilibrium_price": None, "alpha": None}
-        price = np.where(self.volume > 0, equilibrium[self.aggregates], 0.0)
-        spread = float((self.squares - 2 * price * self.turnover + price**2 * self.volume).sum()) / volume
-        mean = float((price * self.volume).sum()) / volume
+        paid, mean, spread = _means(self.sums, equilibrium[self.aggregates])
         return {
-            "mean_price": float(self.turnover.sum()) / volume,
+            "mean_price": paid,
             "equilibrium_price": mean,
             "alpha": 100 * math.sqrt(max(0.0, spread)) / mean if mean > trace else None,
         }
+
+
+@kernel
+def _means(sums: Floats, equilibrium: Floats) -> tuple[float, float, float]:
+    """By volume: the means of the price, of the equilibrium price, and of the square of their difference."""
+    volume, turnover, squares = sums[0], sums[1], sums[2]
+    due, errors = np.zeros(len(volume)), np.zeros(len(volume))
+    for a in range(len(volume)):
+        price = equilibrium[a] if volume[a] > 0 else 0.0
+        due[a] = price * volume[a]
+        errors[a] = squares[a] - 2 * price * turnover[a] + price * price * volume[a]
+    traded = total(volume)
+    return total(turnover) / traded, total(due) / traded, total(errors) / traded

@@ -22,12 +22,11 @@ def load(source: ScenarioLike, *, seed: int | None = None, set: Mapping[str, Any
     In a dict, `network` may be a networkx graph. `set` replaces values by dotted key, such as
     ``{"traffic.scale": 1.2}``. Raises `InputError`.
     """
-    changes = {**(set or {}), **({} if seed is None else {"seed": seed})}
-    if isinstance(source, Scenario) and not changes:
+    if isinstance(source, Scenario) and not set and seed is None:
         return source
-    from .resolving.resolve import resolve
+    from .resolving.remembering import resolved
 
-    return resolve(as_document(source).with_changes(changes))
+    return resolved(as_document(source), set or {}, seed)
 
 
 def as_document(source: ScenarioLike) -> Document:
@@ -35,7 +34,7 @@ def as_document(source: ScenarioLike) -> Document:
         written = source.document
         if written.data is None:
             return Document(source.to_dict())
-        return Document(written.data, written.file, written.folder, [], written.inputs[:1], written.changed)
+        return Document(written.data, written.file, written.folder, [], written.inputs[:1], written.changed, text=written.text)
     if isinstance(source, Mapping):
         data = copy.copy(source) if isinstance(source, dict) else dict(source)
         if hasattr(data.get("network"), "is_directed"):

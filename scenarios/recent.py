@@ -1,20 +1,29 @@
 """Keeps what is costly to work out, within a bound."""
 
+import os
 from collections.abc import Hashable
 from threading import Lock
 from typing import Generic, TypeVar
 
 T = TypeVar("T")
 
+_USUAL_MOST = 64
+
 
 class Recent(Generic[T]):
-    """The values that were used last, as far as their weights fit into the `room`. Threads may share it.
+    """The values that were used last, as far as their weights fit into the `room`, and so many at `most`.
 
-    A key holds all that its value was made from, so no value is ever stale.
+    Threads may share it. A key holds all that its value was made from, so no value is ever stale.
     """
 
-    def __init__(self, room: int) -> None:
+    def __init__(self, room: int, most: int = _USUAL_MOST) -> None:
         self.room = room
+        self.most = most
+        self.clear()
+        if hasattr(os, "register_at_fork"):
+            os.register_at_fork(after_in_child=self.clear)  # A value may await a thread that the child lacks.
+
+    def clear(self) -> None:
         self.weight = 0
         self._kept: dict[Hashable, tuple[T, int]] = {}
         self._lock = Lock()
@@ -31,6 +40,6 @@ class Recent(Generic[T]):
             with self._lock:
                 self.weight += weight - self._kept.pop(key, (None, 0))[1]
                 self._kept[key] = value, weight
-                while self.weight > self.room:
+                while self.weight > self.room or len(self._kept) > self.most:
                     self.weight -= self._kept.pop(next(iter(self._kept)))[1]
         return value

@@ -204,9 +204,30 @@ class Scenario:
 
     def reseeded(self, seed: int) -> "Scenario":
         """With another seed, and its values drawn from that."""
+        return self.redrawn(seed, seed=seed)
+
+    def redrawn(self, draws_from: int, **changes: Any) -> "Scenario":
+        """With its values and costs drawn from this seed, and these other changes."""
         if not self.ranges:
-            return replace(self, seed=seed)
-        return replace(restore({**self.to_dict(), "seed": seed}), document=self.document)
+            return replace(self, **changes)
+        draws = Draws(draws_from, dict(self.ranges))
+
+        def again(number: float, *key: str) -> float:
+            return draws.number(draws.written(number, *key), *key)
+
+        costs = {id: again(cost, "cost", id) for id, cost in self.costs.items()}
+        unit_costs = {
+            id: draws.numbers(draws.written(units, "costs", id), len(units), "costs", id)
+            for id, units in self.unit_costs.items()
+        }
+        return replace(
+            self,
+            classes=[replace(kind, revenue=again(kind.revenue, "revenue", kind.name)) for kind in self.classes],
+            buyers={name: Buyer.of(name, one.written(name, draws), draws) for name, one in self.buyers.items()},
+            costs=both_ways(costs, self.links, self.direction),
+            unit_costs=both_ways(unit_costs, self.links, self.direction),
+            **changes,
+        )
 
     def fault(self, place: Place, cause: str) -> InputError:
         return self.document.fault(place, cause)

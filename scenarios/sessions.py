@@ -3,9 +3,8 @@
 from dataclasses import replace
 from typing import Any
 
-from .draws import Draws
 from .population import struck
-from .scenario import Buyer, Scenario, both_ways
+from .scenario import Scenario
 from .streams import derive
 
 Shock = dict[str, Any]
@@ -46,27 +45,7 @@ def _shocks_until(scenario: Scenario, session: int) -> list[Shock]:
 def _redrawn(scenario: Scenario, session: int, seed: int) -> Scenario:
     if session == 1 or not (scenario.market.redraw and scenario.ranges):
         return scenario
-    draws = Draws(derive(seed, "redraw", session), dict(scenario.ranges))
-
-    def again(number: float, *key: str) -> float:
-        return draws.number(draws.written(number, *key), *key)
-
-    costs = {id: again(cost, "cost", id) for id, cost in scenario.costs.items()}
-    unit_costs = {
-        id: draws.numbers(draws.written(units, "costs", id), len(units), "costs", id)
-        for id, units in scenario.unit_costs.items()
-    }
-    return replace(
-        scenario,
-        classes=[
-            replace(kind, revenue=again(kind.revenue, "revenue", kind.name)) for kind in scenario.classes
-        ],
-        buyers={
-            name: Buyer.of(name, one.written(name, draws), draws) for name, one in scenario.buyers.items()
-        },
-        costs=both_ways(costs, scenario.links, scenario.direction),
-        unit_costs=both_ways(unit_costs, scenario.links, scenario.direction),
-    )
+    return scenario.redrawn(derive(seed, "redraw", session))
 
 
 def _shocked(terms: Scenario, shock: Shock, agents: set[tuple[str, str]]) -> Scenario:

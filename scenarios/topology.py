@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Callable, Hashable
-from functools import cached_property
 from typing import Annotated, Any, Self, TypeVar
 
 import numpy as np
 
+from .recent import Recent
 from .scenario import BUYERS, Aggregate, Link, Scenario
 
 # Not NDArray, whose stubs take `a[b[i]]` for an array, as they would nearly every line of a kernel.
@@ -17,22 +17,55 @@ T = TypeVar("T")
 
 _SPREAD = 100
 """Rates within this factor of each other are told apart well enough by tolerances made for the highest."""
+_ROOM = 100_000
+"""How many nodes, links and aggregates the numberings that are kept may have in all."""
+
+_numberings = Recent[dict[str, Any]](_ROOM)
 
 
 def ints(values: object) -> Ints:
     return np.array(values, np.int64)
 
 
+def frozen(*values: object) -> None:
+    """Make the arrays among these read-only, as runs share them."""
+    for value in values:
+        if isinstance(value, np.ndarray):
+            value.setflags(write=False)
+
+
 class Topology:
     """Numbers the nodes, links, classes and aggregates.
 
     It holds the network and its traffic, and nobody's valuation or strategy. All are numbered in sorted
-    order, so that no outcome depends on their order in a file.
+    order, so that no outcome depends on their order in a file. Scenarios with the same network and traffic
+    share the numbering, and all that is derived from it.
     """
 
     def __init__(self, scenario: Scenario) -> None:
+        self.classes = sorted(scenario.traded_classes, key=lambda kind: (kind.bandwidth, kind.name))
+        parts = scenario.nodes, scenario.links, scenario.aggregates, scenario.buyers, scenario.metrics.items()
+        key = scenario.direction, *map(tuple, parts), *((kind.name, kind.bandwidth) for kind in self.classes)
+        if (numbering := _numberings.get(key)) is None:
+            self._number(scenario)
+            numbering = {name: value for name, value in vars(self).items() if name != "classes"}
+            frozen(*numbering.values())
+            _numberings.keep(key, numbering, len(self.nodes) + len(self.links) + len(self.aggregates))
+        vars(self).update(numbering)
         self.seed = scenario.seed
         """What ties are drawn from."""
+
+        rates = [kind.revenue / kind.bandwidth for kind in map(self.classes.__getitem__, self._busy_classes)]
+        self.top_rate = scenario.top_rate if scenario.revenues else max(rates, default=0.0) or 1.0
+        """The highest revenue per bandwidth unit of any class with traffic."""
+        rates += [value for buyer in scenario.buyers.values() for value in buyer.values]
+        spread = self.top_rate / min([self.top_rate, *(rate for rate in rates if rate > 0)])
+        self.price_scale = self.top_rate / 10 ** min(30, max(0, math.ceil(math.log10(spread / _SPREAD))))
+        """What tolerances are shares of: the top rate, cut by powers of ten to keep the lowest in sight."""
+
+    def _number(self, scenario: Scenario) -> None:
+        self.identity = object()
+        """The same for all that share this numbering."""
         self._derived: dict[Any, Any] = {}
         self.direction = scenario.direction
         self.shared = scenario.direction == "shared"
@@ -40,7 +73,6 @@ class Topology:
         self.links = sorted(
             scenario.links, key=lambda link: (self.ends(link.source, link.target), link.capacity, link.id)
         )
-        self.classes = sorted(scenario.traded_classes, key=lambda kind: (kind.bandwidth, kind.name))
         self.link_ids = [link.id for link in self.links]
         self.link_index = {id: index for index, id in enumerate(self.link_ids)}
         node = {name: index for index, name in enumerate(self.nodes)}
@@ -63,6 +95,7 @@ class Topology:
         self.listed = np.lexsort((ties, keys))
         """Where each aggregate stands in the scenario."""
         self.aggregates = [scenario.aggregates[index] for index in self.listed.tolist()]
+        self.aggregate_index = {aggregate[:3]: index for index, aggregate in enumerate(self.aggregates)}
         self.source, self.target, self.class_of = (
             source[self.listed],
             target[self.listed],
@@ -83,16 +116,7 @@ class Topology:
         """The aggregate that is direct on each link in each class, or -1. No link speaks for a buyer."""
         if rivals:
             self.direct[:, kind[BUYERS]] = -1
-
-        rates = np.array([kind.revenue / kind.bandwidth for kind in self.classes])[self.class_of]
-        self.top_rate = float(rates.max(initial=0)) or 1.0
-        if scenario.revenues:
-            self.top_rate = scenario.top_rate
-        """The highest revenue per bandwidth unit of any class with traffic."""
-        rates = np.append(rates, [value for buyer in scenario.buyers.values() for value in buyer.values])
-        spread = self.top_rate / rates[rates > 0].min(initial=self.top_rate)
-        self.price_scale = self.top_rate / 10 ** min(30, max(0, math.ceil(math.log10(spread / _SPREAD))))
-        """What tolerances are shares of: the top rate, cut by powers of ten to keep the lowest in sight."""
+        self._busy_classes = sorted(set(self.class_of.tolist()))
 
     def reseeded(self, seed: int) -> Self:
         """The same network, whose ties are drawn from another seed."""
@@ -143,10 +167,6 @@ class Topology:
         if self.shared:
             source, target = np.minimum(source, target), np.maximum(source, target)
         return source * len(self.nodes) + target
-
-    @cached_property
-    def aggregate_index(self) -> dict[tuple[str, str, str], int]:
-        return {aggregate.key: index for index, aggregate in enumerate(self.aggregates)}
 
     def arcs(self, backward: bool = False) -> tuple[Ints, Ints, Ints]:
         """Where each node's outgoing arcs start, and each arc's far node and link."""

@@ -45,8 +45,9 @@ def lsps_in(table: LspTable, aggregate: int | None = None) -> Iterator[Lsp]:
         while chosen[-1] >= 0:
             chosen.append(rows.item(chosen[-1], NEXT))
         rows = rows[chosen[:-1]]
-    for owner, size, busy, start, hops, _ in rows[rows[:, SIZE] > 0].tolist():
-        yield Lsp(owner, tuple(links[start : start + hops].tolist()), size, busy)
+    for owner, size, busy, start, hops, _ in rows.tolist():
+        if size > 0:
+            yield Lsp(owner, tuple(links[start : start + hops].tolist()), size, busy)
 
 
 def contents(table: LspTable) -> tuple[Ints, Ints]:

@@ -76,11 +76,16 @@ class Struct:
         """That of its record, which is made when machine code first asks for it."""
         fields, key, words = vars(self), [type(self)], []
         for value in map(fields.__getitem__, type(self).__annotations__):
-            words += _words_of(value)
-            if isinstance(value, np.ndarray):
+            if (kind := type(value)) is np.ndarray:
+                words.append(_word_at(id(value) + _DATA).value)
+                words += value.shape
                 key += value.dtype, value.ndim, value.flags.c_contiguous
+            elif kind is float or kind is int:
+                words.append(value)
+                key.append(kind)
             else:
-                key.append(value._blueprint.mark if isinstance(value, Struct) else type(value))
+                words += _words_of(value)
+                key.append(value._blueprint.mark if isinstance(value, Struct) else kind)
         if (blueprint := _blueprints.get(key := tuple(key))) is None:
             blueprint = _blueprints[key] = self._draw_blueprint()
         record = bytearray(blueprint.layout.pack(blueprint.mark, id(self), *words))

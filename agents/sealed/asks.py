@@ -6,6 +6,7 @@ import numpy as np
 
 from ...scenarios.topology import Floats, Ints, ints
 from ..group import Lots
+from ..kernels.compiled import kernel
 from ..link import LinkAgent
 from ..traders import Traders
 from ..valuations.link_costs import LinkCosts, spans
@@ -27,20 +28,13 @@ def collect_asks(traders: Traders, stock: Ints, supply: Ints, sold: Ints, for_sa
     `for_sale` the part of what it has `sold` that the holders would give up.
     """
     costs = traders.holdings.costs
-    kept = sold - for_sale
-    counts = np.where(costs.is_listed, np.maximum(supply, sold) - kept, 1)
-    first = np.cumsum(counts) - counts
-    link = np.repeat(np.arange(len(counts)), counts)
-    unit = spans(kept, counts)
-    is_listed = costs.is_listed[link]
-    is_sold = is_listed & (unit < sold[link])
-    cost = costs.rate[link]
-    cost[is_listed] = costs.units[(costs.start[link] + unit)[is_listed]]
-
+    if not (traders.links_quote or len(costs.units)):
+        return SealedAsks(costs, np.maximum(supply, sold), costs.rate)
+    first, link, cost, holdings = _units(costs.rate, costs.start, costs.units, stock, supply, sold, for_sale)
     bid, ask = cost.copy(), cost.copy()
     for agent in traders.singles.values():
         if isinstance(agent, LinkAgent):
-            start, end = first[agent.index], first[agent.index] + counts[agent.index]
+            start, end = first.item(agent.index), first.item(agent.index + 1)
             if costs.is_listed[agent.index]:
                 middle = start + for_sale[agent.index]
                 ask[middle:end] = agent.unit_prices("ask", cost[middle:end])
@@ -49,27 +43,60 @@ def collect_asks(traders: Traders, stock: Ints, supply: Ints, sold: Ints, for_sa
                 ask[start:end] = agent.unit_prices("ask", cost[start:end])
                 if for_sale[agent.index]:
                     bid[start:end] = agent.unit_prices("bid", cost[start:end])
-    holdings = stock[link] - is_listed * (unit + is_sold)
     for group in traders.groups:
-        if len(rows := spans(first[group.links], counts[group.links])):
-            places = ints(np.searchsorted(group.numbers, traders.first_link + link[rows]))
+        if len(group.links) and len(rows := spans(first[group.links], first[group.links + 1] - first[group.links])):
+            places = group.numbers.searchsorted(traders.first_link + link[rows])
             lots = Lots(places, np.ones_like(places), cost[rows], cost[rows], holdings[rows])
             bid[rows], ask[rows] = group.quote(lots)
-    bid = bid.clip(0)
 
-    rate, buy_back = np.zeros((2, len(counts)))
-    flat = link[~is_listed]
-    rate[flat], buy_back[flat] = ask[~is_listed], bid[~is_listed]
-    offered = np.maximum(np.where(rate < np.inf, supply, 0), sold)
-    rate[rate == np.inf] = 0.0
-    lists = [np.zeros(0)] * len(counts)
-    for index in np.flatnonzero(costs.is_listed & (counts > 0)).tolist():
-        rows = slice(first[index], first[index] + counts[index])
-        asks = np.sort(ask[rows][~is_sold[rows] & (ask[rows] < np.inf)])
+    rate, offered, buy_back = _single_prices(costs.start, first, bid, ask, supply, sold)
+    if not len(costs.units):
+        return SealedAsks(LinkCosts.flat(rate), offered, buy_back)
+    lists = [np.zeros(0)] * len(rate)
+    for index in np.flatnonzero(costs.is_listed & (np.diff(first) > 0)).tolist():
+        start, end = first[index], first[index + 1]
+        middle = start + for_sale[index]
+        asks = np.sort(ask[middle:end][ask[middle:end] < np.inf])
         # A list must not fall, and it does a link no harm to pay less than it bids.
-        bids = np.sort(bid[rows][is_sold[rows]]).clip(max=asks.min(initial=np.inf))
+        bids = np.sort(bid[start:middle].clip(0)).clip(max=asks.min(initial=np.inf))
         lists[index] = np.append(bids, asks)
         offered[index] = sold[index] + len(asks)
         rate[index] = buy_back[index] = lists[index][0] if len(lists[index]) else 0.0
     start = ints(np.cumsum([0, *map(len, lists)]))
     return SealedAsks(LinkCosts(rate, start, np.concatenate(lists)), offered, buy_back)
+
+
+@kernel
+def _units(
+    rate: Floats, start: Ints, units: Floats, stock: Ints, supply: Ints, sold: Ints, for_sale: Ints
+) -> tuple[Ints, Ints, Floats, Ints]:
+    """Where each link's units to quote for start; and by unit, its link, its cost and what the link holds."""
+    first = np.zeros(len(start), np.int64)
+    for link in range(len(rate)):
+        listed = max(supply[link], sold[link]) - sold[link] + for_sale[link]
+        first[link + 1] = first[link] + (listed if start[link] < start[link + 1] else 1)
+    links, cost, holdings = np.zeros(first[-1], np.int64), np.zeros(first[-1]), np.zeros(first[-1], np.int64)
+    for link in range(len(rate)):
+        for row in range(first[link], first[link + 1]):
+            links[row], cost[row], holdings[row] = link, rate[link], stock[link]
+            if start[link] < start[link + 1]:
+                unit = sold[link] - for_sale[link] + row - first[link]
+                cost[row] = units[start[link] + unit]
+                holdings[row] -= unit + (unit < sold[link])
+    return first, links, cost, holdings
+
+
+@kernel
+def _single_prices(
+    start: Ints, first: Ints, bid: Floats, ask: Floats, supply: Ints, sold: Ints
+) -> tuple[Floats, Ints, Floats]:
+    """By link: its ask, what it offers, and its bid. The prices of one with a list are left at 0."""
+    rate, offered, buy_back = np.zeros(len(sold)), sold.copy(), np.zeros(len(sold))
+    for link in range(len(sold)):
+        if start[link] == start[link + 1]:
+            rate[link], buy_back[link] = ask[first[link]], max(0.0, bid[first[link]])
+        if rate[link] < np.inf:
+            offered[link] = max(supply[link], sold[link])
+        else:
+            rate[link] = 0.0
+    return rate, offered, buy_back

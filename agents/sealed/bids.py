@@ -30,19 +30,27 @@ class SealedBids:
         self._curves = traders.holdings.curves
         self._held: Ints = traders.holdings.positions.held.copy()
         self._step: Ints = self._curves.step[traders.topology.class_of]
-        self.is_steady: Flags = (self._curves.slope > 0) & ~traders.topology.is_buyer
         self.kept = (busy if traders.holdings.positions.resale else self._held).copy()
         """The steps that are not for sale: the busy ones, and those for which the agent gives no ask."""
         self.spends: dict[int, float] = {}
         """By aggregate."""
         self._asks = self._collect_asks()
 
+    @property
+    def is_steady(self) -> Flags:
+        return (self._curves.slope > 0) & ~self._traders.topology.is_buyer
+
     def _true_prices(self, aggregate: int, low: int, high: int) -> Floats:
         """The worth of each lot from one holding to another."""
         curves = self._curves
         if curves.slope[aggregate]:
             return np.diff(curves.at(aggregate, ints([low, high] if high > low else [])))
-        return np.diff(curves.at(aggregate, np.arange(low, high + 1))).clip(0)
+        first, last = curves.first.item(aggregate), curves.last.item(aggregate)
+        if high <= last:
+            points = curves.points[first + low : first + high + 1]
+        else:
+            points = curves.at(aggregate, np.arange(low, high + 1))
+        return np.maximum(points[1:] - points[:-1], 0.0)
 
     def _lot(self, aggregate: int, low: int, high: int) -> int:
         return self._step.item(aggregate) * (high - low if self._curves.slope[aggregate] else 1)
@@ -64,7 +72,7 @@ class SealedBids:
 
     def _collect_asks(self) -> dict[int, Floats]:
         """The last step is sold first, so one with no ask keeps all those before it off the market too."""
-        if not self._traders.active or not self._held.any():
+        if not self._traders.active or not np.count_nonzero(self._held):
             return {}
         asks = self._quoted("ask", self.kept, self._held)
         for index, prices in asks.items():
@@ -106,17 +114,18 @@ class SealedBids:
         A spend is the bid for one step, and the rest are wanted for free.
         """
         traders, curves, held = self._traders, self._curves, self._held
-        if not (traders.active or self.kept.any()):
+        if not (traders.active or np.count_nonzero(self.kept)):
             return curves
         wanted = curves.last.copy()
-        wanted[list(self.spends)] = 0
+        for index in self.spends:
+            wanted[index] = 0
         bids = {
             index: self._as_runs(index, lots) for index, lots in self._quoted("bid", held, wanted).items()
         }
         bids |= {index: (ints([1]), np.array([spend])) for index, spend in self.spends.items()}
         for owner in traders.budgeted:
             self._keep_within_budget(owner, bids)
-        quoted = dict.fromkeys([*bids, *self._asks, *np.flatnonzero(self.kept).tolist()])
+        quoted = dict.fromkeys([*bids, *self._asks, *self.kept.nonzero()[0].tolist()])
         return curves.replaced({index: self._after_held(index, bids.get(index)) for index in quoted})
 
     def _as_runs(self, aggregate: int, quoted: Floats | None = None) -> Runs:
@@ -124,7 +133,7 @@ class SealedBids:
         held, last = self._held.item(aggregate), self._curves.last.item(aggregate)
         bids: Floats = self._true_prices(aggregate, held, last) if quoted is None else quoted
         if not (self._curves.slope[aggregate] and len(bids)):
-            return np.ones(len(bids), np.int64), bids
+            return np.zeros(len(bids), np.int64) + 1, bids
         sizes, gains = self._curves.runs(aggregate)
         sizes = np.diff(np.cumsum(sizes).clip(held), prepend=held)
         return sizes, gains * (bids[0] / (float(sizes @ gains) or 1.0))

@@ -1,5 +1,6 @@
 """Every aggregate's revenue curve, tabulated once. Aggregates that are alike share a table."""
 
+import math
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple, Self
 
@@ -40,7 +41,7 @@ class Curves(NamedTuple):
     @property
     def grain(self) -> int:
         """The largest power of ten that divides every step. Counting in it cancels the choice of unit."""
-        common, grain = int(np.gcd.reduce(self.step)), 1
+        common, grain = math.gcd(*self.step.tolist()), 1
         while common % (10 * grain) == 0:
             grain *= 10
         return grain
@@ -118,10 +119,12 @@ class Curves(NamedTuple):
         first, last, slope = self.first.copy(), self.last.copy(), self.slope.copy()
         tables, bent, size = [self.points], {}, len(self.points)
         for aggregate, (sizes, gains) in runs.items():
-            sizes, gains = sizes[sizes > 0], gains[sizes > 0]
+            if np.count_nonzero(sizes) < len(sizes):
+                sizes, gains = sizes[sizes > 0], gains[sizes > 0]
             slope[aggregate], table = 0, np.zeros(1)
             if not self.slope[aggregate]:
-                table = np.append(0.0, np.cumsum(gains))
+                table = np.zeros(len(gains) + 1)
+                gains.cumsum(out=table[1:])
             elif wanted := len(np.trim_zeros(gains, "b")):
                 sizes, gains = sizes[:wanted], gains[:wanted]
                 if wanted == 1 or (wanted == 2 and sizes[1] == 1 and gains[1] <= gains[0]):
@@ -131,7 +134,7 @@ class Curves(NamedTuple):
             first[aggregate], last[aggregate] = size, sizes.sum() if slope[aggregate] else len(table) - 1
             tables.append(table)
             size += len(table)
-        return self._replace(points=np.concatenate(tables), first=first, last=last, slope=slope, bent=bent)
+        return type(self)(np.concatenate(tables), first, last, self.step, self.offered, slope, bent)
 
 
 @kernel

@@ -118,7 +118,7 @@ class LinkCosts:
         return list(zip(sizes.tolist(), costs.tolist(), strict=True))
 
     def equals(self, other: Self) -> bool:
-        return all(
+        return self is other or all(
             map(np.array_equal, (self.rate, self.start, self.units), (other.rate, other.start, other.units))
         )
 

@@ -27,7 +27,7 @@ Lsps = dict[tuple[int, Route], int]
 """Bandwidth by the aggregate's number and the route."""
 _FEW_LINKS, _FEW_LINKS_BY_PAIRS = 500, 5000
 """Within both, work that grows with links × pairs of nodes takes no time to speak of."""
-_MARGINAL = 1e-4
+MARGINAL = 1e-4
 """The price search is sharper than this share, so a bid that is further from its price is not at it."""
 
 
@@ -102,6 +102,7 @@ class Call:
         """With the capacity that each offers."""
         self.reserves: dict[str, float] = dict(zip(network.link_ids, self.reserve.tolist(), strict=True))
         """Each link's least price for a bandwidth unit."""
+        self.buy_backs: dict[str, float] = dict(zip(network.link_ids, self.buy_back.tolist(), strict=True))
         self.known_fair: Lsps | None = None
         """The last plan in which the auctioneer found no tie to share."""
 
@@ -232,7 +233,7 @@ class Call:
         marginal = [
             own
             for own, due, last, following in zip(*(one.tolist() for one in (pair, price, *bids)), strict=True)
-            if 0 < due < math.inf and min(abs(last - due), abs(following - due)) <= _MARGINAL * due
+            if 0 < due < math.inf and min(abs(last - due), abs(following - due)) <= MARGINAL * due
         ]
         # Within a pair the auctioneer shares ties, unless an aggregate also moves what it holds.
         rivals = len(marginal if self.held else set(marginal))
@@ -265,7 +266,7 @@ class Call:
 
     def used(self, lsps: Lsps) -> Ints:
         """What these LSPs take of each link, by its number."""
-        return self.capacity - list(self.room(lsps).values())
+        return self.capacity - ints(list(self.room(lsps).values()))
 
     def for_plan(self, lsps: Lsps) -> dict[tuple[Aggregate, Route], int]:
         """The same LSPs as a `Plan` takes them."""

@@ -35,10 +35,11 @@ def share_across_routes(
 
     By aggregate, `fixed` has its routes, if it may take no others; and `prices` that of its cheapest.
     """
+    if len(Pairs.of(call.network).source) == 1 and not (call.network.has_choices and call.network.nodes[2:]):
+        return share(call, share(call, lsps))  # All its routes are single links, or the same one.
     small = call.is_small
     sharer = _Sharer(Purchases(call, share(call, lsps)), fixed, _WORK if small else _WORK_IF_LARGE)
-    has_pairs = len(Pairs.of(call.network).source) > 1
-    for members, price in sharer.purchases.ties(np.zeros(len(call.aggregates), np.int64)) if has_pairs else ():
+    for members, price in sharer.purchases.ties(np.zeros(len(call.aggregates), np.int64)):
         if prices is not None and not small:
             members = members[np.abs(prices[members] * call.width[members] - price) <= _MARGIN * price]
         pairs = len(np.unique(call.network.pair_keys[members]))

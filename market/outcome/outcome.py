@@ -46,8 +46,7 @@ def outcome(auctioneer: Auctioneer, warnings: list[str], live: dict[str, Any] | 
     prices = dict(zip(topology.link_ids, proof.prices.tolist(), strict=True))
     cost = ledger.exact_cost()
     bound, efficiency = floor.proof.measure(revenue, cost)
-    for row, taken in zip(sessions, auctioneer.takings, strict=False):
-        row |= taken.figures(row["revenue"], topology.price_scale)
+    auctioneer.complete_history()
     for row in aggregates[len(aggregates) - len(scenario.buyers) :]:
         row["values"] = list(floor.terms.buyers[row["class"]].values)
     by_length, by_extra = _route_shares(floor)

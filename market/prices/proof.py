@@ -6,10 +6,13 @@ from typing import NamedTuple
 
 from ...agents.valuations.curves import Curves
 from ...agents.valuations.link_costs import LinkCosts
-from ...scenarios.topology import Floats, Topology
+from ...scenarios.topology import Floats, Topology, frozen
 from .schedules import Schedules
 from .search import Equilibrium, find_prices
 from .two_nodes import cross, joins_two_nodes
+
+_WORTH_A_THREAD = 2000
+"""With fewer aggregates times links than this, a search takes about as long as starting a thread."""
 
 
 class Bound(NamedTuple):
@@ -25,10 +28,17 @@ class Proof:
         self._topology = topology
         self._curves = curves
         self._costs = costs
+        self._trace = 1e-9 * curves.points.max()
         self._needs_search = not joins_two_nodes(topology)
         self._schedules: Schedules | None = None
         self._found: Future[Equilibrium] | None = None
         self._result: Bound | None = None
+
+    def holds_for(self, topology: Topology) -> bool:
+        """Whether a proof for the same network with this seed would be the same. One that failed is none."""
+        if (found := self._found) and found.done() and found.exception():
+            return False
+        return topology.seed == self._topology.seed or not topology.has_choices
 
     def schedules(self) -> Schedules:
         if self._schedules is None:
@@ -36,14 +46,17 @@ class Proof:
         return self._schedules
 
     def start(self) -> None:
-        """Begin the search, if the bound needs one."""
-        if self._needs_search and self._found is None:
+        """Begin the search, if the bound needs a long one."""
+        size = len(self._topology.aggregates) * len(self._topology.links)
+        if self._needs_search and self._found is None and size >= _WORTH_A_THREAD:
             self.schedules()
             self._found = Future()
             Thread(target=self._search_beside, args=(self._found,), daemon=True).start()
 
     def _search(self) -> Equilibrium:
-        return find_prices(self._topology, self.schedules(), self._topology.capacity, self._costs)
+        found = find_prices(self._topology, self.schedules(), self._topology.capacity, self._costs)
+        frozen(*found, *found.routes)
+        return found
 
     def _search_beside(self, found: "Future[Equilibrium]") -> None:
         try:
@@ -75,7 +88,7 @@ class Proof:
         bound, gain = self.result().bound, revenue - cost
         if bound < gain <= bound + 1e-9 * revenue:
             bound = gain
-        return bound, gain / bound if bound > 1e-9 * self._curves.points.max() else 1.0
+        return bound, gain / bound if bound > self._trace else 1.0
 
     def bound_so_far(self) -> float | None:
         found = self._found

@@ -5,14 +5,22 @@ import glob
 import os
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from hashlib import file_digest
 from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, located
+from ..recent import Recent
 from . import decoding, yaml_tree
 
 Place = tuple[str | int, ...]
+
+_ROOM = 1_000_000
+"""How many characters of text may be kept along with their parsed trees, which are never changed."""
+_parsed = Recent[Any](_ROOM)
+_NOTES = ("warnings", "inputs", "read_files", "assumed", "lookups", "digests")
+"""The fields that resolving adds to."""
 
 
 def canonical_key(key: object) -> str:
@@ -30,14 +38,21 @@ class Document:
     changed: list[Place] = field(default_factory=list)
     read_files: list[str] = field(default_factory=list)
     assumed: list[str] = field(default_factory=list)
+    text: str | None = None
+    """That of its file, while `data` is just what that says."""
+    lookups: list[tuple[str, tuple[Any, ...], list[Path]]] = field(default_factory=list)
+    """Each time that it was asked for other files: the method, its arguments, and the answer."""
+    digests: list[bytes] = field(default_factory=list)
+    """What those files held then."""
 
     @classmethod
     def read(cls, path: Path) -> "Document":
         warnings: list[str] = []
-        data = yaml_tree.parse(decoding.read_text(path, warnings), str(path))
+        text = decoding.read_text(path, warnings)
+        data = _parsed.get(text) or _parsed.keep(text, yaml_tree.parse(text, str(path)), len(text))
         if data is None:
             raise InputError("the file is empty; `xfg new` writes a scenario to start from", str(path), 1)
-        return cls(data, str(path), path.parent, warnings, [path])
+        return cls(data, str(path), path.parent, warnings, [path], text=text)
 
     def trail(self, place: Place) -> tuple[list[Any], int | None]:
         """The values met on the way to `place`, as far as they exist, and the line of the last."""
@@ -68,6 +83,9 @@ class Document:
 
     def input_files(self, place: Place, names: list[str]) -> list[Path]:
         """The files that these names stand for. A folder or a pattern gives its files in natural order."""
+        return self._looked_up("_matches", place, names)
+
+    def _matches(self, place: Place, names: list[str]) -> list[Path]:
         paths = []
         for name in names:
             roots = (self.folder, Path()) if self._is_changed(place) else (self.folder,)
@@ -79,7 +97,7 @@ class Document:
             else:
                 raise self.fault(place, f"there is no file {self.folder / name}")
             found.sort(key=lambda match: re.sub(r"\d+", lambda digits: digits[0].zfill(20), match))
-            paths += [self.input_file(place, match) for match in found]
+            paths += [path for match in found for path in self._named(place, match, None)]
         return paths
 
     def _is_changed(self, place: Place) -> bool:
@@ -90,6 +108,9 @@ class Document:
 
         A name given with --set may also be relative to the current folder.
         """
+        return self._looked_up("_named", place, name, inside)[0]
+
+    def _named(self, place: Place, name: str, inside: str | None) -> list[Path]:
         path = self.folder / name
         if not os.path.exists(path) and self._is_changed(place):
             path = Path(name)
@@ -97,8 +118,34 @@ class Document:
             path /= inside
         if not os.path.isfile(path):
             raise self.fault(place, f"there is no file {path}")
-        self.inputs.append(path)
-        return path
+        return [path]
+
+    def _looked_up(self, method: str, *arguments: Any) -> list[Path]:
+        paths = getattr(self, method)(*arguments)
+        self.lookups.append((method, arguments, paths))
+        self.inputs += paths
+        self.digests += map(_digest, paths)
+        return paths
+
+    def notes(self) -> "Document":
+        """A copy of what resolving has noted in it, without its data."""
+        return replace(self, data=None, **{name: list(getattr(self, name)) for name in _NOTES})
+
+    def repeats(self, notes: "Document") -> bool:
+        """Whether the files that an earlier reading of this document found are still just the same.
+
+        If so, it takes over that one's notes.
+        """
+        try:
+            if any(getattr(self, method)(*arguments) != paths for method, arguments, paths in notes.lookups):
+                return False
+        except InputError:
+            return False
+        if [_digest(path) for *_, paths in notes.lookups for path in paths] != notes.digests:
+            return False
+        for name in _NOTES:
+            setattr(self, name, list(getattr(notes, name)))
+        return True
 
     def with_changes(self, changes: Mapping[str, Any]) -> "Document":
         """A copy in which each dotted key, such as ``agents.0.params.margin``, has a new value."""
@@ -110,7 +157,17 @@ class Document:
             except LookupError as error:
                 raise InputError(f"cannot set {dotted}: {error.args[0]}", self.file) from None
             changed.append(tuple(int(step) if step.isdecimal() else canonical_key(step) for step in steps))
-        return Document(data, self.file, self.folder, list(self.warnings), list(self.inputs), changed)
+        text = None if changes else self.text
+        return Document(data, self.file, self.folder, list(self.warnings), list(self.inputs), changed, text=text)
+
+
+def _digest(path: Path) -> bytes:
+    """Empty for a file that cannot be read, of which its reader says why."""
+    try:
+        with path.open("rb") as file:
+            return file_digest(file, "sha256").digest()
+    except OSError:
+        return b""
 
 
 def _find(parent: Any, step: str | int) -> Any:

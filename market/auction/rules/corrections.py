@@ -1,7 +1,6 @@
 """Tells the user where a mechanism's plans had to be put right."""
 
 from collections import Counter
-from copy import copy
 
 OVER_BID = "price(s) over a bid; each buyer paid its bid"
 UNDER_RESERVE = "price(s) under a link's reserve; each was raised to the reserve"
@@ -24,8 +23,8 @@ class Corrections:
 
     def only(self, *kinds: str) -> "Corrections":
         """The same record, which takes no note of other kinds."""
-        view = copy(self)
-        view._only = kinds
+        view = object.__new__(Corrections)
+        vars(view).update(vars(self), _only=kinds)
         return view
 
     def note(self, kind: str, example: str) -> None:

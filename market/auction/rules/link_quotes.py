@@ -19,11 +19,11 @@ class LinkQuotes(NamedTuple):
 
     @classmethod
     def of(cls, call: Call, changes: dict[int, Changes]) -> Self:
-        ids, prices = call.network.link_ids, call.link_prices
-        ask = dict(zip(ids, call.reserve.tolist(), strict=True))
-        net_ask, bid = dict(ask), dict(zip(ids, call.buy_back.tolist(), strict=True))
+        if not call.listed:
+            return cls(call.reserves, call.reserves, call.buy_backs)
+        prices, ask, net_ask, bid = call.link_prices, dict(call.reserves), dict(call.reserves), dict(call.buy_backs)
         bought, net = Counter[str](), Counter[str]()
-        for rows in changes.values() if call.listed else ():
+        for rows in changes.values():
             for route, size in rows:
                 for id in filter(call.listed.__contains__, route):
                     bought[id] += max(0, size)

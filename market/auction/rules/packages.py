@@ -17,7 +17,7 @@ Changes = list[tuple[Route, int]]
 
 def changes_to(call: Call, lsps: Lsps) -> dict[int, Changes]:
     """By aggregate, in the order of their numbers."""
-    change, changes = dict(lsps), defaultdict[int, Changes](list)
+    change, changes = dict(lsps), defaultdict(list)
     for lsp, size in call.named(call.held).items():
         change[lsp] = change.get(lsp, 0) - size
     for (a, route), size in change.items():
@@ -31,13 +31,12 @@ def without_idle_sales(call: Call, lsps: Lsps, notes: Corrections) -> Lsps:
     if not call.held:
         return lsps
     lsps, room, steps = dict(lsps), call.room(lsps), call.steps(lsps)
-    buy_back = dict(zip(call.network.link_ids, call.buy_back.tolist(), strict=True))
     for (a, route), size in sorted(call.named(call.held).items(), key=lambda row: call.lots[row[0][0]]):
         width = call.width.item(a)
         free = min(size - lsps.get((a, route), 0), *map(room.__getitem__, route)) // width
         if (most := min(free, call.holds.item(a) - steps.item(a))) > 0:
             sizes, asks = call.curves.runs(a)
-            ends, bid = np.cumsum(sizes), width * sum(map(buy_back.__getitem__, route))
+            ends, bid = np.cumsum(sizes), width * sum(map(call.buy_backs.__getitem__, route))
             if listed := [call.listed[link] for link in route if link in call.listed]:
                 used = call.capacity[listed] - [room[link] for link in route if link in call.listed]
                 more = np.arange(most + 1)

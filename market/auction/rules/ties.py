@@ -22,13 +22,13 @@ from .holders import share_sales
 
 def equal_links(call: Call) -> list[Ints]:
     """The sets of links that have the same ends, asks and metric."""
-    sets = defaultdict[object, list[int]](list)
+    sets: dict[object, list[int]] = {}
     for link in filter(call.capacity.item, call.network.derive(_parallel_links)):
         key = _link_key(call, link, call.reserve.item(link))
         if call.listed and call.link_prices.top_rise[link]:
             # What its holders sell moves a link along its list, so then it is equal to no other.
             key += (link,) if call.sold[link] else tuple(call.link_prices.by_unit(link).tolist())
-        sets[key].append(link)
+        sets.setdefault(key, []).append(link)
     return [ints(links) for links in sets.values() if len(links) > 1]
 
 

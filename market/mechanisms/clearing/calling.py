@@ -3,7 +3,7 @@
 import numpy as np
 
 from ....scenarios.topology import Topology
-from ...auction.call import Call, Lsps
+from ...auction.call import MARGINAL, Call, Lsps
 from ...auction.plan import Plan
 from ...prices.search import Equilibrium
 from ...prices.two_nodes import joins_two_nodes
@@ -16,7 +16,7 @@ from .pricing import lowest_prices
 
 
 def clear(call: Call, pays_bids: bool) -> Plan | None:
-    found = _on_own_links(call) or call.equilibrium()
+    found = _on_own_links(call, pays_bids) or call.equilibrium()
     allocator = Allocator(call, found)
     rounded = allocator.lsps(other_routes=True)
     rounded = dict(call.held) if rounded is None else rounded
@@ -24,7 +24,7 @@ def clear(call: Call, pays_bids: bool) -> Plan | None:
         lsps = call.named(rounded)  # Neither of the two steps below counts how many trades it causes.
     else:
         polish(call, rounded, allocator.missed)
-        lsps = best_plan(call, call.named(rounded), found.bound)
+        lsps = best_plan(call, call.named(rounded), found.bound, allocator.missed)
     if call.held and lsps == call.named(call.held):
         return None
     lsps = share_across_routes(call, lsps, prices=found.route_prices[found.pairs.of_aggregate])
@@ -35,13 +35,21 @@ def clear(call: Call, pays_bids: bool) -> Plan | None:
     return plan._replace(payments={call.aggregates[a]: bids[a] for a, _ in lsps}, passed_on=True)
 
 
-def _on_own_links(call: Call) -> Equilibrium | None:
-    """Where each pair of nodes has one link, and falling bids for single units, there is nothing to search."""
-    if call.held or call.fee or not call.network.derive(_has_one_link_a_pair):
+def _on_own_links(call: Call, pays_bids: bool) -> Equilibrium | None:
+    """Where each pair of nodes has one link, and falling bids for single units, there is nothing to search.
+
+    The search still sets the price of a link that offers nothing, and the order in which tied bids are paid.
+    """
+    if call.held or call.fee or not (call.network.derive(_has_one_link_a_pair) and all(call.capacity.tolist())):
         return None
-    if not (call.curves.step.max() == 1 and call.curves.never_gain_more):
+    if not (max(call.curves.step.tolist()) == 1 and call.curves.never_gain_more):
         return None
-    return call.crossing()
+    found = call.crossing()
+    if pays_bids:
+        last, following = call.curves.margins(found.taken)
+        if following.max() >= (1 - MARGINAL) * last[found.taken > 0].min(initial=np.inf):
+            return None
+    return found
 
 
 def _has_one_link_a_pair(network: Topology) -> bool:

@@ -10,9 +10,14 @@ _TIERS = ((600, 1e-4, 5000), (3000, 9e-4, 300))
 """Up to how many arcs in all flows, within what share of the best plan, and in how many nodes of search."""
 
 
-def best_plan(call: Call, lsps: Lsps, bound: float) -> Lsps:
-    """`lsps`, or a better plan. `bound` is the most that any could gain if connections were split."""
+def best_plan(call: Call, lsps: Lsps, bound: float, missed: float) -> Lsps:
+    """`lsps`, or a better plan.
+
+    `bound` is the most that any could gain if connections were split, and `lsps` have `missed` no more of it.
+    """
     network = call.network
+    if missed < _TIERS[0][1] / 2 * min(bound / 2, network.price_scale):
+        return lsps
     ends = np.minimum(network.source, network.target) if network.shared else network.source
     flows = len(set(zip(ends.tolist(), call.width.tolist(), strict=True)))
     arcs = flows * len(network.links) * (1 + network.shared)

@@ -10,8 +10,10 @@ from ....scenarios.recent import Recent
 
 _ITERATIONS = 20
 """For each price. The solver needs about two, and could otherwise cycle."""
-_ROOM, _UPKEEP = 50_000, 10
-"""How many columns and rows the remembered programs may have in all, and how many more each counts for."""
+_ROOM, _MOST = 20_000, 512
+"""How many columns and rows the programs that are remembered may have in all, and how many they may be."""
+_BY_ROWS, _TRIANGULAR, _MINIMISE = 2, 1, 1
+"""HiGHS's codes for the matrix, the squares and the sense."""
 
 Row = tuple[float, float, tuple[int, ...], int]
 """The least and the most for the sum of some links' prices less another column; those links; that column."""
@@ -26,7 +28,7 @@ class Program(NamedTuple):
     rows: tuple[Row, ...]
 
 
-_solved = Recent[list[float]](_ROOM)
+_solved = Recent[list[float]](_ROOM, _MOST)
 """Agents that choose among a few quotes set the same programs again and again."""
 _own = threading.local()
 
@@ -36,7 +38,7 @@ def least_squares(program: Program) -> list[float]:
     if program.links == 1 and len(program.rows) == 1 and program.rows[0][0] == program.rows[0][1]:
         return _of_one_link(program)
     if (columns := _solved.get(program)) is None:
-        columns = _solved.keep(program, _by_highs(program), len(program.lower) + len(program.rows) + _UPKEEP)
+        columns = _solved.keep(program, _by_highs(program), len(program.lower) + len(program.rows))
     return columns
 
 
@@ -71,7 +73,3 @@ def _by_highs(program: Program) -> list[float]:
     )
     run(solver)
     return solver.getSolution().col_value if is_solved(solver) else []
-
-
-_BY_ROWS, _TRIANGULAR, _MINIMISE = 2, 1, 1
-"""HiGHS's codes for the matrix, the squares and the sense."""
