@@ -6,41 +6,35 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from importlib.metadata import version
-from itertools import islice
 from typing import Any
 
 from ...scenarios.errors import InputError
-from .trial import Trial, attempt, failure
-from .workers import DIED, Finished
+from .batches import HAND_BACK_SECONDS, Answers, Batch, Finished, in_batches
+from .trial import Answer, Trial, attempt_batch
 
 WAIT_FOR_WORKERS = 120
-"""Seconds."""
+"""A study gives up once its cluster has had no workers for this many seconds."""
+_CONNECT_SECONDS = 10
+"""The scheduler has this long to accept a connection."""
+_FETCH_SECONDS = 30
+"""A finished batch's answer has this long to arrive, before the study looks again at the whole cluster."""
+_POLL_SECONDS = 1
+"""While no batch finishes, the workers are counted this often."""
 
 
-def on_cluster(trials: Iterator[Trial], address: str) -> Finished:
-    """Dask gives a dead worker's runs to another, but in the end blames all that it had.
-
-    Those are tried alone.
-    """
+def on_cluster(trials: Iterator[Trial], count: int, address: str) -> Finished:
+    """Do these `count` runs on the workers of the Dask scheduler at that address."""
     try:
-        from distributed import Client, KilledWorker
+        from distributed import Client
     except ImportError:
         raise InputError("--scheduler needs Dask: install xfg-market with its `cluster` extra") from None
     try:
-        client = Client(address, timeout=10, set_as_default=False)
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"there is no Dask scheduler at {address}: {error}") from None
     with client:
         try:
-            suspects: list[Trial] = []
-            for source, alone in ((trials, False), (iter(suspects), True)):
-                for trial, future in _in_flight(client, source, alone):
-                    if not isinstance(future.exception(), KilledWorker):
-                        yield trial, _row(future.result())
-                    elif alone:
-                        yield trial, failure(DIED)
-                    else:
-                        suspects.append(trial)
+            yield from in_batches(trials, count, _Cluster(client))
         except InputError:
             raise
         except Exception as error:
@@ -52,13 +46,86 @@ class _NoWorkers(Exception):
     pass
 
 
-def _row(answer: Any) -> Any:
-    if isinstance(answer, str):
-        ours = version("xfg-market")
-        raise InputError(
-            f"a worker has {answer}, and this is xfg-market {ours}; install the same release on all"
-        )
-    return answer
+class _Cluster:
+    """`Workers` behind a Dask client.
+
+    Dask itself gives a dead worker's batches to another. A batch is lost only when more workers than
+    `distributed.scheduler.allowed-failures` have died with it, whether or not it was the cause.
+    """
+
+    def __init__(self, client: Any) -> None:
+        self._client = client
+        self._task = _task()
+        self._release = version("xfg-market")
+        self._out: dict[Any, Batch] = {}
+        self._empty_since: float | None = None
+
+    def count(self) -> int:
+        """Return the number of the workers' threads. With none, a batch or two wait for the first."""
+        threads = sum(self._client.nthreads().values())
+        if threads:
+            self._empty_since = None
+        elif self._empty_since is None:
+            self._empty_since = time.monotonic()
+            notice = f"The cluster has no workers; waiting up to {WAIT_FOR_WORKERS} s for one."
+            print(notice, file=sys.stderr, flush=True)
+        elif time.monotonic() - self._empty_since > WAIT_FOR_WORKERS:
+            raise _NoWorkers(f"has had no workers for {WAIT_FOR_WORKERS} s; start some with `dask worker`")
+        return max(1, threads)
+
+    def send(self, batch: Batch) -> None:
+        packed = pickle.dumps((attempt_batch, (batch, HAND_BACK_SECONDS)))
+        future = self._client.submit(self._task, self._release, packed, pure=False)
+        self._out[future] = batch
+
+    def receive(self) -> Answers:
+        """Return nothing if no batch finishes soon, so that new workers, or the lack of any, are noticed."""
+        from distributed import wait
+
+        with suppress(TimeoutError), self._client.as_current():
+            wait(list(self._out), timeout=_POLL_SECONDS, return_when="FIRST_COMPLETED")
+        answers = []
+        for future in list(self._out):
+            with suppress(_NotYet):
+                answer = self._fetch(future)
+                answers.append((self._out.pop(future), answer))
+        return answers
+
+    def try_alone(self, trial: Trial) -> Answer | None:
+        self.send([trial])
+        while not (answers := self.receive()):
+            self.count()
+        [(_, answer)] = answers
+        return answer
+
+    def _fetch(self, future: Any) -> Answer | None:
+        """Fetch an answer from the worker that holds it.
+
+        If that worker has just died, Dask does the batch again. So even a future that was done may keep
+        its caller waiting, and may still be lost.
+        """
+        from distributed import KilledWorker
+
+        if not future.done():
+            raise _NotYet
+        try:
+            answer = future.result(timeout=_FETCH_SECONDS)
+        except KilledWorker:
+            return None
+        except TimeoutError:
+            if future.status == "error":
+                raise
+            raise _NotYet from None
+        if isinstance(answer, str):
+            raise InputError(
+                f"a worker has {answer}, and this is xfg-market {self._release}; "
+                "install the same release on all"
+            )
+        return answer
+
+
+class _NotYet(Exception):
+    """A batch has no answer so far."""
 
 
 def _task() -> Callable[[str, bytes], Any]:
@@ -73,36 +140,7 @@ def _task() -> Callable[[str, bytes], Any]:
                 return f"xfg-market {own}"
         except importlib.metadata.PackageNotFoundError:
             return "no xfg-market"
-        function, trial = pickle.loads(packed)
-        return function(trial)
+        function, arguments = pickle.loads(packed)
+        return function(*arguments)
 
     return run
-
-
-def _in_flight(client: Any, trials: Iterator[Trial], alone: bool) -> Iterator[tuple[Trial, Any]]:
-    """Keeps only a few runs submitted, so that memory does not grow with the study."""
-    from distributed import wait
-
-    running: dict[Any, Trial] = {}
-    task, release, staffed, told = _task(), version("xfg-market"), time.monotonic(), False
-    while True:
-        threads = sum(client.nthreads().values())
-        for trial in islice(trials, max(0, (1 if alone else 2 * max(1, threads)) - len(running))):
-            running[client.submit(task, release, pickle.dumps((attempt, trial)), pure=False)] = trial
-        if not running:
-            return
-        if threads:
-            staffed, told = time.monotonic(), False
-        elif time.monotonic() - staffed > WAIT_FOR_WORKERS:
-            raise _NoWorkers(f"has had no workers for {WAIT_FOR_WORKERS} s; start some with `dask worker`")
-        elif not told:
-            print(
-                f"The cluster has no workers; waiting up to {WAIT_FOR_WORKERS} s for one.",
-                file=sys.stderr,
-                flush=True,
-            )
-            told = True
-        with suppress(TimeoutError), client.as_current():
-            wait(list(running), timeout=1, return_when="FIRST_COMPLETED")
-        for future in [future for future in running if future.done()]:
-            yield running.pop(future), future

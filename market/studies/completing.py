@@ -19,9 +19,13 @@ class Design(Protocol):
     manifest: dict[str, Any]
     runs: int
 
-    def trials(self, wanted: Callable[[int], bool]) -> Iterator[Trial]: ...
+    def trials(self, wanted: Callable[[int], bool]) -> Iterator[Trial]:
+        """Yield a trial for each number from 1 to `runs` that is wanted."""
+        ...
 
-    def labels(self, trial: Trial) -> dict[str, Any]: ...
+    def labels(self, trial: Trial) -> dict[str, Any]:
+        """Return the columns that say which run a row is of."""
+        ...
 
 
 @contextmanager
@@ -38,16 +42,17 @@ def completed(
         raise InputError(f"jobs is {jobs}; give 1 or more")
     lock = FolderLock(folder)
     try:
-        store = Store(folder, design.manifest, force)
+        store = Store(folder, design.manifest, design.runs, force)
         if left := design.runs - len(store):
             trials = design.trials(lambda run: run not in store)
-            with closing(
-                on_cluster(trials, scheduler) if scheduler else on_processes(trials, jobs, left)
-            ) as finished:
-                for trial, row in finished:
-                    store.add({**design.labels(trial), **row})
+            batches = on_cluster(trials, left, scheduler) if scheduler else on_processes(trials, left, jobs)
+            with closing(batches):
+                for finished in batches:
+                    before = len(store)
+                    store.add([design.labels(trial) | row for trial, row in finished])
                     if progress:
-                        progress(len(store), design.runs)
+                        for done in range(before + 1, len(store) + 1):
+                            progress(done, design.runs)
         store.write_runs()
         yield store
     finally:

@@ -46,7 +46,7 @@ def run_study(
     """
     design = _Design(study, plugins)
     with completed(design, Path(out), force, jobs, scheduler, progress) as store:
-        summary = list(tally(store.rows(), design.study.keys, design.manifest["measures"]))
+        summary = list(tally(lambda cell: store.rows(design.runs_of(cell)), design.manifest))
         write_csv(store.folder / SUMMARY, list(summary[0]), (list(row.values()) for row in summary))
     return read_study(out)
 
@@ -138,6 +138,11 @@ class _Design:
         if cause := lineup.muted.get(len(deviant.agents) - 1):
             self.warnings[self.study.document.remark(("deviation",), f"deviation: {cause}")] = None
         return replace(cell, scenario=scenario, deviant=deviant)
+
+    def runs_of(self, cell: int) -> range:
+        """Return the numbers of a cell's runs. Cells are numbered from 1 too."""
+        first = (cell - 1) * self.replications + 1
+        return range(first, first + self.replications)
 
     def trials(self, wanted: Callable[[int], bool]) -> Iterator[Trial]:
         for run in filter(wanted, range(1, self.runs + 1)):

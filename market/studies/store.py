@@ -1,6 +1,7 @@
 """A study's folder: what it is, the runs finished so far, and its tables."""
 
-from collections.abc import Iterator
+from array import array
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from operator import itemgetter
 from pathlib import Path
@@ -15,17 +16,23 @@ from ...logs.results.study_result import JOURNAL, MANIFEST, RUNS, SUMMARY, read_
 from ...scenarios.errors import InputError
 from .measures import Row
 
+_ABSENT = -1
+"""The offset of a run that the journal does not hold."""
+
 
 class Store:
-    """Each run is appended to a journal as it finishes. The tables can always be made again from that."""
+    """Runs are appended to a journal as they finish. The tables can always be made again from that."""
 
-    def __init__(self, folder: Path, manifest: dict[str, Any], force: bool) -> None:
-        self.folder, self.columns = folder, run_columns(manifest)
+    def __init__(self, folder: Path, manifest: dict[str, Any], runs: int, force: bool) -> None:
+        self.folder = folder
+        self.columns = run_columns(manifest)
         self._journal = folder / JOURNAL
         self._labels = itemgetter("run", "cell", "replication", "status", *manifest["keys"])
-        self._offsets: dict[int, int] = {}
-        self._failed: set[int] = set()
-        """Those that failed before this store was opened, and are to be tried again."""
+        self._numbers = range(1, runs + 1)
+        self._offsets = array("q", [_ABSENT]) * (runs + 1)
+        """By a run's number, where its latest row starts in the journal."""
+        self._finished = bytearray(runs + 1)
+        """By a run's number, whether it is done. One that failed before this store was opened is not."""
         present = [
             folder / name for name in (MANIFEST, JOURNAL, RUNS, SUMMARY, FAILURES) if (folder / name).exists()
         ]
@@ -42,13 +49,14 @@ class Store:
         with replacing(folder / MANIFEST, "wb") as file:
             file.write(to_json(manifest, orjson.OPT_INDENT_2))
         self._read_journal()
+        self._count = sum(self._finished)
         self.write_runs()
 
     def __contains__(self, run: int) -> bool:
-        return run in self._offsets and run not in self._failed
+        return bool(self._finished[run])
 
     def __len__(self) -> int:
-        return len(self._offsets) - len(self._failed)
+        return self._count
 
     def _read_journal(self) -> None:
         with self._journal.open("a+b") as file:
@@ -59,36 +67,44 @@ class Store:
                     break
                 try:
                     run, _, _, status, *_ = self._labels(orjson.loads(line))
+                    if type(run) is not int or run not in self._numbers:
+                        raise KeyError(run)
                     self._offsets[run] = offset
-                    (self._failed.discard if status == "ok" else self._failed.add)(run)
+                    self._finished[run] = status == "ok"
                 except (orjson.JSONDecodeError, KeyError, TypeError):
                     cause = "this line is damaged; delete it to have that run done again"
                     raise InputError(cause, str(self._journal), number) from None
                 offset += len(line)
 
-    def add(self, row: Row) -> None:
+    def add(self, rows: list[Row]) -> None:
+        """Append the rows of runs that were not yet done, with one write to each file."""
+        lines = [to_json(row, orjson.OPT_APPEND_NEWLINE) for row in rows]
         with self._journal.open("ab") as file:
             offset = file.tell()
-            file.write(to_json(row, orjson.OPT_APPEND_NEWLINE))
-        self._offsets[row["run"]] = offset
-        self._failed.discard(row["run"])
+            file.write(b"".join(lines))
+        for row, line in zip(rows, lines, strict=True):
+            self._offsets[row["run"]] = offset
+            self._finished[row["run"]] = True
+            offset += len(line)
+        self._count += len(rows)
         # On Windows, a spreadsheet that has the table open locks it. It is written whole at the end.
         with suppress(PermissionError), (self.folder / RUNS).open("a", encoding="utf-8", newline="") as file:
-            write_rows(file, [[row.get(column) for column in self.columns]])
+            write_rows(file, [self._in_columns(row) for row in rows])
 
-    def rows(self) -> Iterator[Row]:
-        """In the order of the study, whatever order they finished in."""
+    def rows(self, runs: Iterable[int]) -> Iterator[Row]:
+        """Yield the rows of those of these runs that the journal holds, whatever order they finished in."""
         with self._journal.open("rb") as file:
-            for run in sorted(self._offsets):
-                file.seek(self._offsets[run])
-                yield orjson.loads(file.readline())
+            for run in runs:
+                if self._offsets[run] != _ABSENT:
+                    file.seek(self._offsets[run])
+                    yield orjson.loads(file.readline())
 
     def write_runs(self) -> None:
-        write_csv(
-            self.folder / RUNS,
-            self.columns,
-            ([row.get(name) for name in self.columns] for row in self.rows()),
-        )
+        """Write runs.csv afresh, in the order of the study."""
+        write_csv(self.folder / RUNS, self.columns, map(self._in_columns, self.rows(self._numbers)))
+
+    def _in_columns(self, row: Row) -> list[Any]:
+        return list(map(row.get, self.columns))
 
 
 def require_same(folder: Path, manifest: dict[str, Any], cure: str) -> None:

@@ -2,6 +2,7 @@
 
 import gc
 import pickle
+import time
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -38,8 +39,27 @@ def attempt(trial: Trial) -> Row:
         row = failure(str(error))
     except Exception as error:
         row = failure(f"{type(error).__name__}: {error}")
-    gc.collect(1)
     return row
+
+
+class Answer(NamedTuple):
+    """The rows of a batch's first runs, of which there is at least one, and the time that they took."""
+
+    rows: list[Row]
+    seconds: float
+
+
+def attempt_batch(trials: Sequence[Trial], most_seconds: float) -> Answer:
+    """Attempt the runs in turn, and leave the rest undone once `most_seconds` have passed."""
+    start = time.perf_counter()
+    rows = []
+    for trial in trials:
+        rows.append(attempt(trial))
+        if time.perf_counter() - start >= most_seconds:
+            break
+    seconds = time.perf_counter() - start
+    gc.collect(1)  # A finished market is full of cycles, and a large one should not wait for the next to end.
+    return Answer(rows, seconds)
 
 
 def failure(cause: str) -> Row:

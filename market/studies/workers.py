@@ -4,46 +4,69 @@ import os
 import signal
 import threading
 import time
-from collections.abc import Generator, Iterator
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
-from contextlib import contextmanager
-from itertools import islice
+from collections.abc import Iterator
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from contextlib import closing, contextmanager
 
-from .measures import Row
-from .trial import Trial, attempt, failure
+from .batches import HAND_BACK_SECONDS, Answers, Batch, Finished, in_batches
+from .trial import Answer, Trial, attempt_batch
 
-Finished = Generator[tuple[Trial, Row], None, None]
-
-DIED = "the worker died during this run"
+_WATCH_SECONDS = 0.5
+"""A worker looks this often whether its parent is still there."""
 
 
-def _in_flight(
-    executor: Executor, trials: Iterator[Trial], window: int, running: dict[Future[Row], Trial]
-) -> Iterator[tuple[Trial, Future[Row]]]:
-    """Keeps only a few runs submitted, so that memory does not grow with the study."""
-    while True:
-        for trial in islice(trials, max(0, window - len(running))):
-            try:
-                running[executor.submit(attempt, trial)] = trial
-            except BrokenExecutor as error:
-                running[refused := Future()] = trial
-                refused.set_exception(error)
-                break
-        if not running:
-            return
-        for future in wait(running, return_when=FIRST_COMPLETED).done:
-            yield running.pop(future), future
-
-
-def on_processes(trials: Iterator[Trial], jobs: int | None, count: int) -> Finished:
-    """When a worker dies, the runs under way are done again alone, to find the one that killed it."""
+def on_processes(trials: Iterator[Trial], count: int, jobs: int | None) -> Finished:
+    """Do these `count` runs on `jobs` processes, or by default on one for each core."""
     from loky import cpu_count  # It heeds the process's affinity and its container's quota.
 
-    with _safe_path():
-        while suspects := (yield from _until_a_death(trials, min(count, jobs or cpu_count()))):
-            for suspect in suspects:
-                if (yield from _until_a_death(iter([suspect]), 1)):
-                    yield suspect, failure(DIED)
+    with _safe_path(), closing(_Processes(min(count, jobs or cpu_count()))) as processes:
+        yield from in_batches(trials, count, processes)
+
+
+class _Processes:
+    """`Workers` on this machine. One death loses every batch that is out, and the next starts a new pool."""
+
+    def __init__(self, jobs: int) -> None:
+        self._jobs = jobs
+        self._pool = None
+        self._out: dict[Future[Answer], Batch] = {}
+
+    def count(self) -> int:
+        return self._jobs
+
+    def send(self, batch: Batch) -> None:
+        from loky import ProcessPoolExecutor
+
+        if self._pool is None:
+            self._pool = ProcessPoolExecutor(self._jobs, initializer=_follow_parent, initargs=(os.getpid(),))
+        try:
+            future = self._pool.submit(attempt_batch, batch, HAND_BACK_SECONDS)
+        except BrokenExecutor as error:
+            future = Future()
+            future.set_exception(error)
+        self._out[future] = batch
+
+    def receive(self) -> Answers:
+        done = wait(self._out, return_when=FIRST_COMPLETED).done
+        answered = [future for future in done if not isinstance(future.exception(), BrokenExecutor)]
+        answers: Answers = [(self._out.pop(future), future.result()) for future in answered]
+        if len(answered) < len(done):
+            answers += [(batch, None) for batch in self._out.values()]
+            self.close()
+        return answers
+
+    def try_alone(self, trial: Trial) -> Answer | None:
+        with closing(_Processes(1)) as fresh:
+            fresh.send([trial])
+            [(_, answer)] = fresh.receive()
+        return answer
+
+    def close(self) -> None:
+        """End the processes, by force if any batch is still out."""
+        if self._pool is not None:
+            self._pool.shutdown(kill_workers=bool(self._out))
+        self._pool = None
+        self._out.clear()
 
 
 @contextmanager
@@ -58,27 +81,12 @@ def _safe_path() -> Iterator[None]:
             os.environ.pop("PYTHONSAFEPATH", None)
 
 
-def _until_a_death(trials: Iterator[Trial], jobs: int) -> Generator[tuple[Trial, Row], None, list[Trial]]:
-    from loky import ProcessPoolExecutor
-
-    pool = ProcessPoolExecutor(jobs, initializer=_follow_parent, initargs=(os.getpid(),))
-    running: dict[Future[Row], Trial] = {}
-    try:
-        for trial, future in _in_flight(pool, trials, 2 * jobs, running):
-            if isinstance(future.exception(), BrokenExecutor):
-                return [trial, *running.values()]
-            yield trial, future.result()
-        return []
-    finally:
-        pool.shutdown(kill_workers=bool(running))
-
-
 def _follow_parent(parent: int) -> None:
     """Leave Ctrl-C to the parent, and do not outlive it."""
 
     def watch() -> None:
         while os.getppid() == parent:
-            time.sleep(0.5)
+            time.sleep(_WATCH_SECONDS)
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
