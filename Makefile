@@ -16,7 +16,7 @@ test-lowest:
 	$(PYTHON) .ci/lowest.py > .venv-lowest/lowest.txt
 	.venv-lowest/bin/pip install --quiet --disable-pip-version-check -c .venv-lowest/lowest.txt --editable '.[cluster,plot,rl]' hypothesis pandas pytest
 	.venv-lowest/bin/pytest -q tests/test_docs.py tests/test_frozen.py tests/scenarios tests/market/cli \
-		tests/market/studies -k 'not fuzz and not kills_its_worker'
+		tests/market/studies -k 'not fuzz'
 
 bench: .venv/installed-bench
 	$(BIN)/python benchmarks

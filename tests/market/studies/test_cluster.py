@@ -1,19 +1,32 @@
 """A Dask cluster that goes wrong, on this machine's loopback."""
 
 import importlib.metadata
+import itertools
 import os
 import time
 
+import dask.config
 import pandas as pd
 import pytest
-from distributed import Client, LocalCluster
+from distributed import Client, Future, KilledWorker, LocalCluster
 
 from xfg.agents import Strategy
 from xfg.market import run_study
-from xfg.market.studies import cluster
+from xfg.market.studies import batches, cluster
 from xfg.scenarios import InputError
 
 LOCAL = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
+
+
+@pytest.fixture(autouse=True)
+def patient_cluster():
+    """Keep a LocalCluster from closing a worker for good while it restarts.
+
+    The cluster looks for a dead worker once, after this timeout. If the worker has by then come back and
+    died again, it counts as never having returned, and its nanny is closed.
+    """
+    with dask.config.set({"distributed.deploy.lost-worker-timeout": "1h"}):
+        yield
 
 
 def test_only_the_run_that_kills_its_worker_is_blamed():
@@ -35,6 +48,24 @@ def test_only_the_run_that_kills_its_worker_is_blamed():
     ) as workers:
         run_study(study, "out", scheduler=workers.scheduler_address, plugins=[Fatal])
     assert pd.read_csv("out/runs.csv").status.tolist() == ["ok", "failed", "ok", "ok"]
+
+
+@pytest.mark.parametrize("mishap", [TimeoutError(), KilledWorker("batch", None, 3)], ids=["late", "lost"])
+def test_an_answer_that_goes_missing_on_its_way_is_had_again(monkeypatch, mishap):
+    """A worker can die between finishing a batch and handing over its answer."""
+    result = Future.result
+    fetches = itertools.count()
+
+    def unlucky(future, timeout):
+        if next(fetches) in (0, 6):
+            raise mishap
+        return result(future, timeout)
+
+    monkeypatch.setattr(Future, "result", unlucky)
+    monkeypatch.setattr(batches, "BATCH_SECONDS", 1e6)
+    with LocalCluster(n_workers=1, threads_per_worker=1, **LOCAL) as workers:
+        run_study({"scenario": "triangle", "replications": 30}, "out", scheduler=workers.scheduler_address)
+    assert pd.read_csv("out/runs.csv").status.tolist() == ["ok"] * 30
 
 
 def test_a_cluster_with_no_workers_says_so_and_gives_up(monkeypatch, capsys):
