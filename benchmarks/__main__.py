@@ -11,6 +11,7 @@ import reading
 import release
 import scale
 import sizing
+import small
 import studies
 import trading
 import viewer
@@ -22,8 +23,8 @@ parser.add_argument(
     "names",
     nargs="*",
     metavar="NAME",
-    help="scale, sizing, waiting, trading, exchange, studies, live, learning, reading, viewer or release; "
-    "default: all",
+    help="scale, sizing, waiting, trading, exchange, small, studies, live, learning, reading, viewer or "
+    "release; default: all",
 )
 parser.add_argument("--plot", type=Path, help="draw the scale table into this file")
 parser.add_argument("--against", default=release.LATEST, metavar="COMMIT", help="the release to compare with")
@@ -38,6 +39,7 @@ with tempfile.TemporaryDirectory() as name:
         "waiting": lambda: waiting.main(folder),
         "trading": lambda: trading.main(folder),
         "exchange": lambda: exchange.main(folder, options.against),
+        "small": lambda: small.main(folder, options.against),
         "live": lambda: live.main(folder),
         "learning": learning.main,
         "reading": lambda: reading.main(folder),
