@@ -1,7 +1,9 @@
 """The prices with the least sum of squares that meet some conditions."""
 
+import math
 import threading
 from itertools import accumulate
+from operator import le
 from typing import NamedTuple
 
 import numpy as np
@@ -35,19 +37,24 @@ _own = threading.local()
 
 def least_squares(program: Program) -> list[float]:
     """The columns, or none if the conditions cannot be met."""
-    if program.links == 1 and len(program.rows) == 1 and program.rows[0][0] == program.rows[0][1]:
-        return _of_one_link(program)
+    if columns := _link_by_link(program):
+        return columns
     if (columns := _solved.get(program)) is None:
         columns = _solved.keep(program, _by_highs(program), len(program.lower) + len(program.rows))
     return columns
 
 
-def _of_one_link(program: Program) -> list[float]:
-    """Its price is the least that lets its pair's be high enough."""
-    ((gap, _, _, pair),), columns = program.rows, list(program.lower)
-    columns[0] = max(0.0, columns[pair] + gap)
-    columns[pair] = max(columns[pair], -gap)
-    return columns if all(map(float.__le__, columns, program.upper)) else _by_highs(program)
+def _link_by_link(program: Program) -> list[float] | None:
+    """Where each route is a link of its own, each pair's price is just the least that its links allow."""
+    columns, seen = list(program.lower), set()
+    for least, most, route, pair in program.rows:
+        if route[1:] or route in seen or least < most < math.inf:
+            return None
+        seen.add(route)
+        columns[pair] = max(columns[pair], -most)
+    for least, _, (link,), pair in program.rows:
+        columns[link] = max(0.0, columns[pair] + least)
+    return columns if all(map(le, columns, program.upper)) else None
 
 
 def _by_highs(program: Program) -> list[float]:
