@@ -70,7 +70,10 @@ def write_csv(path: Path, columns: Sequence[str], rows: Iterable[Sequence[Any]])
 
 def write_rows(file: IO[str], rows: Sequence[Sequence[Any]]) -> None:
     text = orjson.dumps(rows).decode()
-    careful = any(sign in text for sign in _NEEDS_CARE) or (not text.isascii() and re.search(r'"\s', text))
+    careful = any(
+        sign[-1] in text and sign in text for sign in _NEEDS_CARE
+    )  # One letter is found far sooner.
+    careful = careful or (not text.isascii() and re.search(r'"\s', text))
     if careful or text.count(",") != sum(map(len, rows)) - 1:
         cells = ([inert(cell) if type(cell) is str else cell for cell in row] for row in rows)
         csv.writer(file, lineterminator="\n").writerows(cells)

@@ -14,6 +14,8 @@ from .money.accounts import Accounts
 from .money.leases import LeaseAccounts
 from .money.owners import Owners
 
+Lsps = dict[AggregateKey, dict[Route, int]]
+
 
 class Ledger:
     """`direct` says who speaks for direct LSPs, and `version` is that of the log."""
@@ -40,7 +42,7 @@ class Ledger:
 
     def _reset(self) -> None:
         self.spare = {link.id: link.capacity for link in self.scenario.links}
-        self.lsps: dict[AggregateKey, dict[Route, int]] = {row.key: {} for row in self.scenario.aggregates}
+        self.lsps: Lsps = {row.key: {} for row in self.scenario.aggregates}
         """Each aggregate's bandwidth by route."""
         self.revenue = self.cost = 0.0
         """What the LSPs earn, and what their bandwidth costs its links."""
@@ -204,19 +206,17 @@ class Ledger:
         ]
 
     def lsp_rows(self) -> list[dict[str, Any]]:
-        return [
-            {
-                "from": source,
-                "to": target,
-                "class": traffic_class,
-                "links": list(route),
-                "bandwidth": bandwidth,
-            }
-            for (source, target, traffic_class), lsps in self.lsps.items()
-            for route, bandwidth in sorted(lsps.items())
-        ]
+        return lsp_rows(self.lsps)
 
     def digest(self) -> str:
         """SHA-256 of every link's spare bandwidth and every aggregate's LSPs, in the scenario's order."""
         holdings = [sorted(lsps.items()) for lsps in self.lsps.values()]
         return sha256(orjson.dumps([list(self.spare.values()), holdings])).hexdigest()
+
+
+def lsp_rows(lsps: Lsps) -> list[dict[str, Any]]:
+    return [
+        {"from": source, "to": target, "class": traffic_class, "links": list(route), "bandwidth": bandwidth}
+        for (source, target, traffic_class), routes in lsps.items()
+        for route, bandwidth in sorted(routes.items())
+    ]

@@ -67,7 +67,7 @@ class Auctioneer:
         """Put the quotes that stood at the end of the last auction on record, if it asked for any."""
         if self.latest and self.latest.in_rounds:
             self.floor.traders.post()
-            self.floor.record.add("quotes", **self.floor.traders.standing_quotes())
+            self.floor.record.add_for_readers("quotes", self.floor.traders.standing_quotes)
 
     def auction(self, units: list[int], fee: float = 0.0) -> Steps:
         """Let the mechanism trade from the present allocation. Returns why it stopped."""

@@ -156,7 +156,7 @@ class Floor:
             self.ceiling = self.scenario.market.ceiling or self.terms.top_rate
 
     def reseed(self, seed: int) -> None:
-        """Draw ties, and the random streams of strategies and mechanism, from another seed. All quote again."""
+        """Draw ties, and all that strategies and the mechanism draw, from another seed. All quote again."""
         self.rng = stream(seed, "mechanism")
         self._draw_ties(seed)
         self.record.add("reseed", seed=seed)

@@ -13,17 +13,15 @@ from ..agents.faults import AgentError
 from ..agents.kernels import choice, progress
 from ..logs.journal import events
 from ..logs.journal.reader import LOG
-from ..logs.journal.writer import LogWriter
 from ..logs.results.folder import claim
 from ..logs.results.lock import FolderLock
 from ..logs.results.result import Result, write_result
 from ..scenarios.errors import InputError
 from ..scenarios.loading import ScenarioLike, load
-from ..scenarios.streams import derive
 from .auctioneer import Auctioneer
-from .clock import USERS, Clock, Steps, wait_until
+from .clock import Clock, Steps
 from .floor import Floor
-from .forking import Moment, Recipe, fingerprint
+from .forking import RESEED, Course, Recipe
 from .outcome.outcome import closing_fields, outcome
 from .plugins.catalogue import Plugin, as_shipped
 from .plugins.lineup import Lineup
@@ -46,9 +44,8 @@ class Market:
         env: simpy.Environment | None = None,
     ) -> None:
         self.env = simpy.Environment() if env is None else env
-        self._recipe = Recipe(load(scenario), [*map(as_shipped, plugins)], self.env.now, [])
-        lineup = Lineup(self._recipe.scenario, self._recipe.plugins)
-        self._begun = False
+        recipe = Recipe(load(scenario), [*map(as_shipped, plugins)], self.env.now, [])
+        lineup = Lineup(recipe.scenario, recipe.plugins)
         self._closed = False
         self._out = None if out is None else Path(out)
         choice.open_market()
@@ -64,15 +61,11 @@ class Market:
         with self._guarded():
             if self._out:
                 self._warnings += claim(self._out, force, self.scenario.document.inputs)
-                floor.record.log = LogWriter(self._out / LOG)
                 floor.proof.start()  # A run with output will want its bound, so it gets a head start.
-            floor.record.add(
-                "open",
-                version=events.VERSION,
-                scenario=self.scenario.to_dict(),
-                direct_lsps=lineup.direct,
-                may_pay=bool(lineup.mechanism.may_pay),
-            )
+                from ..logs.journal.writer import LogWriter
+
+                floor.record.log = LogWriter(self._out / LOG)
+            floor.record.add_for_readers("open", lambda: _opening_fields(lineup))
             if floor.record.log:
                 floor.record.log.flush()
         self._auctioneer = Auctioneer(floor, lineup.mechanism, pace=0 if self.scenario.live else 1)
@@ -81,10 +74,11 @@ class Market:
             from .live.simulation import Simulation
 
             self._live = Simulation(self._auctioneer, self.scenario.live)
+        self._course = Course(recipe, self._auctioneer, self._live, self._run_until, self._catch_up)
         self._process = floor.clock.process(self._life())
 
     def _life(self) -> Steps:
-        self._begun = True
+        self._course.has_begun = True
         if self._live:
             yield from self._live.run()
         else:
@@ -145,9 +139,7 @@ class Market:
             raise InputError(f"{action} changes a live run; give the scenario a `live` section")
         if self._closed or not self._process.is_alive:
             raise RuntimeError(f"{action} comes too late: this run has ended")
-        moment = self._moment()
-        self._live.intervene(action, argument)
-        self._recipe.changes.append((moment, action, argument))
+        self._course.change(action, argument)
 
     def step(self) -> dict[str, Any] | None:
         """Make the next trade and return its log event, or None if the market has stopped."""
@@ -182,7 +174,9 @@ class Market:
                 self._run_until(lambda: False)
                 warnings = self._warnings + auctioneer.corrections.warnings(self.scenario.market.mechanism)
                 result = outcome(auctioneer, warnings, live and live.figures())
-                floor.record.add("close", **closing_fields(result), digest=floor.ledger.digest())
+                floor.record.add(
+                    "close", **closing_fields(result), digest=floor.record.log and floor.ledger.digest()
+                )
                 if self._out and floor.record.log:
                     floor.record.log.close()
                     write_result(result, self._out, live and live.meter.timeseries())
@@ -204,8 +198,7 @@ class Market:
         if seed is not None:
             if not fork._process.is_alive:
                 raise RuntimeError("this run has ended, so a seed would change nothing")
-            fork._recipe.changes.append((fork._moment(), "reseed", int(seed)))
-            fork._reseed(int(seed))
+            fork._course.change(RESEED, int(seed))
         return fork
 
     def __deepcopy__(self, memo: object = None) -> "Market":
@@ -222,10 +215,6 @@ class Market:
             with self._guarded():
                 self._live.catch_up()
 
-    def _moment(self) -> Moment:
-        self._catch_up()
-        return Moment(self.env.now, self._floor.record.seq, self._auctioneer.held, self._begun)
-
     def _sealed_recipe(self) -> Recipe:
         floor = self._floor
         if self._closed and self._result is None:
@@ -235,24 +224,7 @@ class Market:
                 f"a market cannot be copied while your process `{name}` runs in its environment; "
                 "fork before it starts or after it ends, and start it again in the fork"
             )
-        end = self._moment() if self._process.is_alive else None
-        return self._recipe._replace(
-            changes=list(self._recipe.changes), end=end, state=fingerprint(floor.ledger)
-        )
-
-    def _go_to(self, moment: Moment | None) -> None:
-        """Run to that moment, or with None to the end."""
-        clock = self._floor.clock
-        with self._guarded():
-            if moment and moment.begun:
-                self.env.run(clock.process(wait_until(self.env, moment.time, USERS)))
-        self._run_until(lambda: moment is not None and self._moment() >= moment)
-
-    def _reseed(self, seed: int) -> None:
-        own = derive(seed, "fork", len(self._recipe.changes))
-        self._floor.reseed(own)
-        if self._live:
-            self._live.reseed(own)
+        return self._course.sealed(has_ended=not self._process.is_alive)
 
     def _revenue_at_start(self) -> float:
         """Before it runs: what the scenario's starting LSPs earn."""
@@ -305,24 +277,21 @@ class Market:
             raise
 
 
+def _opening_fields(lineup: Lineup) -> dict[str, Any]:
+    return {
+        "version": events.VERSION,
+        "scenario": lineup.scenario.to_dict(),
+        "direct_lsps": lineup.direct,
+        "may_pay": bool(lineup.mechanism.may_pay),
+    }
+
+
 def _follow(recipe: Recipe, out: str | os.PathLike[str] | None = None, force: bool = False) -> Market:
     market = Market(
         recipe.scenario, out, force=force, plugins=recipe.plugins, env=simpy.Environment(recipe.start)
     )
-    for moment, action, argument in recipe.changes:
-        market._go_to(moment)
-        if action == "reseed":
-            market._recipe.changes.append((moment, action, argument))
-            market._reseed(argument)
-        else:
-            market._change(action, argument)
-    market._go_to(recipe.end)
-    if fingerprint(market._floor.ledger) != recipe.state or (recipe.end and market._moment() != recipe.end):
-        market.close()
-        raise RuntimeError(
-            "the copy did not reach the same state as its original; a plug-in must keep its state in "
-            "its instance, and draw only on the random stream that it is given"
-        )
+    with market._guarded():
+        market._course.follow(recipe)
     return market
 
 

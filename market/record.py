@@ -1,15 +1,17 @@
 """The one path by which anything happens in a market."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import simpy
 
 from ..logs.journal.events import Event
-from ..logs.journal.writer import LogWriter
 from ..logs.ledger import Ledger
 from ..scenarios.scenario import Aggregate
 from .clock import Clock
+
+if TYPE_CHECKING:
+    from ..logs.journal.writer import LogWriter
 
 
 class Record:
@@ -26,6 +28,10 @@ class Record:
 
     def add(self, name: str, **fields: object) -> None:
         self._commit({"seq": self.seq, "event": name, "time": self.clock.now, **fields})
+
+    def add_for_readers(self, name: str, fields: Callable[[], dict[str, Any]]) -> None:
+        """An event whose fields change nothing. They are worked out only if there is a log."""
+        self.add(name, **(fields() if self.log else {}))
 
     def add_trade(
         self,

@@ -29,7 +29,12 @@ class Takings(NamedTuple):
     def of(cls, floor: Floor) -> "Takings":
         lsps, index = floor.ledger.accounts.lsps, floor.topology.aggregate_index
         sums = [[getattr(account, name) for account in lsps.values()] for name in _SUMS]
-        return cls([*map(index.__getitem__, lsps)], np.array(sums, np.float64), floor.ledger.exact_cost(), floor.proof)
+        return cls(
+            [*map(index.__getitem__, lsps)],
+            np.array(sums, np.float64),
+            floor.ledger.exact_cost(),
+            floor.proof,
+        )
 
     def figures(self, revenue: float, price_scale: float) -> dict[str, Any]:
         """The session's `bound`, `efficiency` and prices."""

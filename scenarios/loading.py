@@ -34,7 +34,15 @@ def as_document(source: ScenarioLike) -> Document:
         written = source.document
         if written.data is None:
             return Document(source.to_dict())
-        return Document(written.data, written.file, written.folder, [], written.inputs[:1], written.changed, text=written.text)
+        return Document(
+            written.data,
+            written.file,
+            written.folder,
+            [],
+            written.inputs[:1],
+            written.changed,
+            text=written.text,
+        )
     if isinstance(source, Mapping):
         data = copy.copy(source) if isinstance(source, dict) else dict(source)
         if hasattr(data.get("network"), "is_directed"):

@@ -222,8 +222,12 @@ class Scenario:
         }
         return replace(
             self,
-            classes=[replace(kind, revenue=again(kind.revenue, "revenue", kind.name)) for kind in self.classes],
-            buyers={name: Buyer.of(name, one.written(name, draws), draws) for name, one in self.buyers.items()},
+            classes=[
+                replace(kind, revenue=again(kind.revenue, "revenue", kind.name)) for kind in self.classes
+            ],
+            buyers={
+                name: Buyer.of(name, one.written(name, draws), draws) for name, one in self.buyers.items()
+            },
             costs=both_ways(costs, self.links, self.direction),
             unit_costs=both_ways(unit_costs, self.links, self.direction),
             **changes,

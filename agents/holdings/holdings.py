@@ -10,8 +10,8 @@ from ...scenarios.topology import Ints, Topology, ints
 from ..valuations.curves import Curves
 from ..valuations.link_costs import LinkCosts
 from .direct_use import work_out
-from .moves import ADJUSTMENT, TRADE, UPHEAVAL, follow
 from .lsp_table import Lsp, lsps_in
+from .moves import ADJUSTMENT, TRADE, UPHEAVAL, follow
 from .positions import Positions, find_satiety
 
 Event = dict[str, Any]

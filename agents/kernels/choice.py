@@ -49,6 +49,7 @@ class _Account:
         self.has_compiled = False
         """Whether the latest market has waited for the compiler."""
         self.lock = RLock()
+        """Held while machine code is loaded or compiled."""
 
 
 account = _Account()
@@ -86,8 +87,7 @@ class Choice:
             self.latest = entry
             return entry(*arguments)
         start = perf_counter()
-        with np.errstate(all="ignore"):
-            answer = _as_python(_interpreted(self._function)(*arguments))
+        answer = _as_python(self._plain(*arguments))
         self._charge(perf_counter() - start, arguments)
         return answer
 
@@ -97,13 +97,17 @@ class Choice:
         if not (is_due or may_be_cached or self._entries):
             return None
         forms = tuple(map(form_of, arguments))
-        with account.lock:
-            if forms not in self._entries and (is_due or may_be_cached):
-                self._load(forms)
-            if forms not in self._entries and (is_due or self._seconds >= self._price):
-                account.noticed[self] = forms
-                _compile_what_was_noticed()
+        if is_due or may_be_cached:
+            self._load(forms)
+        if forms not in self._entries and (is_due or self._seconds >= self._price):
+            account.noticed[self] = forms
+            _compile_what_was_noticed()
         return self._entries.get(forms)
+
+    @cached_property
+    def _plain(self) -> Entry:
+        """As in machine code, an overflow or a division by zero is no error."""
+        return np.errstate(all="ignore")(_interpreted(self._function))
 
     @cached_property
     def _price(self) -> float:
@@ -112,24 +116,28 @@ class Choice:
         return _COMPILER_SECONDS + _SECONDS_A_BYTE * size
 
     def _load(self, forms: Forms) -> None:
-        if code := disk.read(self._function, forms):
-            self._entries[forms] = loader.load(code)
-        elif not self._has_missed:
-            self._has_missed = True
-            self._seconds += _INSTALMENT * disk.instalments(self._function)
+        with account.lock:
+            if forms in self._entries:
+                return
+            if code := disk.read(self._function, forms):
+                self._entries[forms] = loader.load(code)
+            elif not self._has_missed:
+                self._has_missed = True
+                self._seconds += _INSTALMENT * disk.instalments(self._function)
 
     def compile(self, forms: Forms) -> None:
-        """Another process may have done that since, or be about to."""
-        progress.wait_for_delegate(self._function)
-        if forms not in self._entries:
-            self._load(forms)
+        """Unless another thread or process has done so meanwhile, or is doing so."""
         if forms in self._entries:
             return
-        with progress.compiling(self._function):
-            code = _translated(self._function, forms)
-        self._entries[forms] = code and loader.load(code)
-        if code:
-            disk.write(self._function, forms, code)
+        progress.wait_for_delegate(self._function)
+        with account.lock:
+            self._load(forms)
+            if forms not in self._entries:
+                with progress.compiling(self._function):
+                    code = _translated(self._function, forms)
+                self._entries[forms] = code and loader.load(code)
+                if code:
+                    disk.write(self._function, forms, code)
 
     def _charge(self, seconds: float, arguments: tuple[Any, ...]) -> None:
         if account.forced:
@@ -142,10 +150,9 @@ class Choice:
             disk.note_instalments(self._function, int(count))
         own = account.of_market[self] = account.of_market.get(self, 0.0) + seconds
         if own >= _NOTICEABLE and self not in account.noticed:
-            with account.lock:
-                account.noticed[self] = tuple(map(form_of, arguments))
-                if account.has_compiled:
-                    _compile_what_was_noticed()
+            account.noticed[self] = tuple(map(form_of, arguments))
+            if account.has_compiled:
+                _compile_what_was_noticed()
 
 
 def _compile_what_was_noticed() -> None:
@@ -164,8 +171,11 @@ def _translated(function: Any, forms: Forms) -> loader.Code | None:
         return None
 
 
-def _size(value: Any) -> int:
-    return sum(map(_size, value)) if isinstance(value, tuple) else getattr(value, "size", 1)
+def _size(values: tuple[Any, ...]) -> int:
+    size = 0
+    for value in values:
+        size += _size(value) if isinstance(value, tuple) else getattr(value, "size", 1)
+    return size
 
 
 @cache

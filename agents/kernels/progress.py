@@ -41,15 +41,15 @@ def _subject(function: Any) -> str | None:
 
 
 def delegate(folder: str, launch: Callable[[], Any]) -> None:
-    """When anything is first compiled, `launch` a process that compiles the kernels of this folder into the cache."""
+    """When anything is first compiled, `launch` a process that compiles this folder's kernels."""
     _delegates[folder] = launch
 
 
 def wait_for_delegate(function: Any) -> None:
     """Call before compiling a kernel, which another process may then have stored."""
     while _delegates:
-        folder, launch = _delegates.popitem()
-        with suppress(OSError):
+        with suppress(KeyError, OSError):
+            folder, launch = _delegates.popitem()
             _started[folder] = launch()
     if (process := _started.get(_folder(function))) and process.returncode is None:
         with compiling(function):

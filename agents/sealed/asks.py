@@ -44,7 +44,9 @@ def collect_asks(traders: Traders, stock: Ints, supply: Ints, sold: Ints, for_sa
                 if for_sale[agent.index]:
                     bid[start:end] = agent.unit_prices("bid", cost[start:end])
     for group in traders.groups:
-        if len(group.links) and len(rows := spans(first[group.links], first[group.links + 1] - first[group.links])):
+        if len(group.links) and len(
+            rows := spans(first[group.links], first[group.links + 1] - first[group.links])
+        ):
             places = group.numbers.searchsorted(traders.first_link + link[rows])
             lots = Lots(places, np.ones_like(places), cost[rows], cost[rows], holdings[rows])
             bid[rows], ask[rows] = group.quote(lots)

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 def joined(items: Sequence[Any]) -> str:
     """A list as one cell of a table, or one attribute of a graph."""
-    return "|".join(map(str, items))
+    return "|".join(items if items and type(items[0]) is str else map(str, items))
 
 
 def to_networkx(result: ResultFields) -> "nx.MultiGraph":

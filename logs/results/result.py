@@ -1,11 +1,11 @@
 """What a run ends with, and its files."""
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import MISSING, dataclass, fields
 from operator import itemgetter
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any, Self, cast
 
 import orjson
 
@@ -13,7 +13,7 @@ from ...scenarios.errors import InputError
 from ...scenarios.routes import nodes_along
 from ..files import read_versioned, replacing, to_json, write_csv, write_new
 from . import export
-from .result_fields import ResultFields
+from .result_fields import ResultFields, Rows
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -41,11 +41,43 @@ TIMESERIES = (
     "trades",
     "links_down",
 )
+_DEFERRED = "_deferred"
+_own_fields = vars(ResultFields)["__dict__"].__get__
 
 
 @dataclass(frozen=True, kw_only=True)
 class Result(ResultFields):
     """What a run ends with: the contents of result.json."""
+
+    @classmethod
+    def deferring(cls, tables: dict[str, Callable[[], Rows]], **given: Any) -> Self:
+        """With some of its tables made only when they are first read."""
+        result = cls(**given | dict.fromkeys(tables))
+        own = _own_fields(result)
+        for name in tables:
+            del own[name]
+        own[_DEFERRED] = tables
+        return result
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any:
+            own = _own_fields(self)
+            if name not in own.get(_DEFERRED, ()):
+                raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
+            return own.setdefault(name, own[_DEFERRED][name]())
+
+        @property
+        def __dict__(self) -> dict[str, Any]:
+            """For `vars` and for copies, it has all its tables."""
+            if _DEFERRED in (own := _own_fields(self)):
+                whole = {spec.name: getattr(self, spec.name) for spec in fields(self)}
+                own.clear()
+                own.update(whole)
+            return own
+
+        def __getstate__(self) -> dict[str, Any]:
+            return vars(self)
 
     def to_dict(self) -> dict[str, Any]:
         return {

@@ -103,6 +103,8 @@ class Call:
         self.reserves: dict[str, float] = dict(zip(network.link_ids, self.reserve.tolist(), strict=True))
         """Each link's least price for a bandwidth unit."""
         self.buy_backs: dict[str, float] = dict(zip(network.link_ids, self.buy_back.tolist(), strict=True))
+        self.known_equals: list[Ints] | None = None
+        """The sets of equal links, once the auctioneer has looked for them."""
         self.known_fair: Lsps | None = None
         """The last plan in which the auctioneer found no tie to share."""
 
@@ -213,14 +215,20 @@ class Call:
         market = self.network, schedules or self.schedules, self.capacity, self.link_prices
         if routes is None and schedules is None:
             # The bound's prices are found anyway, and are those that the search would find.
-            found = self._floor.proof.searched() if self._is_whole_truth else find_prices(*market, searcher=self.searcher)
+            found = (
+                self._floor.proof.searched()
+                if self._is_whole_truth
+                else find_prices(*market, searcher=self.searcher)
+            )
             if not (self.is_small and self._may_be_tied(found)):
                 return found
         return find_prices(*market, routes, self.network.seed if self.is_small else None, self.searcher)
 
     def crossing(self, schedules: Schedules | None = None) -> Equilibrium:
         """The same where all links join the same two nodes. It is exact, and ties go by the lots."""
-        return cross(self.network, schedules or self.schedules, self.capacity, self.link_prices, self._lots)[0]
+        return cross(self.network, schedules or self.schedules, self.capacity, self.link_prices, self._lots)[
+            0
+        ]
 
     @cached_property
     def searcher(self) -> Searcher:
@@ -237,7 +245,7 @@ class Call:
         ]
         # Within a pair the auctioneer shares ties, unless an aggregate also moves what it holds.
         rivals = len(marginal if self.held else set(marginal))
-        return rivals > 1 and rivals > np.count_nonzero(found.prices)
+        return rivals > 1 and rivals > int(np.count_nonzero(found.prices))
 
     def prove(self, gain: float) -> None:
         """Vouch that by these quotes no plan in whole steps gains more. The run's advice may then say so."""

@@ -29,7 +29,6 @@ def run(
     from ...logs.files import discard_drafts
     from ...logs.journal.reader import LOG
     from ...logs.results.folder import new_folder
-    from ...logs.results.summary import summarise
     from ...scenarios.loading import load
 
     market = None
@@ -60,6 +59,8 @@ def run(
             raise
         with terminal.progress_bar(market._progress):
             result = market.run()
+    from ...logs.results.summary import summarise
+
     terminal.warn_all(result.warnings[len(loaded.warnings) :])
     ending = [f"\nWritten to {out}"]
     if report:

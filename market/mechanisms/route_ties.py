@@ -45,7 +45,12 @@ def share_across_routes(
         pairs = len(np.unique(call.network.pair_keys[members]))
         if pairs > 1 and len(members) ** 2 <= sharer.work:
             sharer.among_buyers(sharer.purchases.tie(members, price), price)
-    if small and fixed is None and call.network.has_choices and any(len(route) > 1 for _, route in sharer.purchases.lsps):
+    if (
+        small
+        and fixed is None
+        and call.network.has_choices
+        and any(len(route) > 1 for _, route in sharer.purchases.lsps)
+    ):
         sharer.among_routes()
     return share(call, sharer.purchases.lsps)
 

@@ -1,18 +1,20 @@
 """Works out a run's result from its ledger."""
 
 import math
-from collections import Counter
+from collections import defaultdict
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ...agents.holdings.lsp_table import AGGREGATE, HOPS, SIZE, contents
+from ...logs.journal.events import AggregateKey
+from ...logs.ledger import Lsps, lsp_rows
 from ...logs.results import measures
 from ...logs.results.rates import traffic_warnings, with_traffic
 from ...logs.results.result import Result
 from ...logs.results.result_fields import Rows
 from ...scenarios.scenario import Scenario
-from ...scenarios.topology import Floats, ints
+from ...scenarios.topology import Floats, Topology
 from ..auctioneer import Auctioneer
 from ..floor import Floor
 from ..prices.route_sets import Searcher
@@ -49,9 +51,14 @@ def outcome(auctioneer: Auctioneer, warnings: list[str], live: dict[str, Any] | 
     auctioneer.complete_history()
     for row in aggregates[len(aggregates) - len(scenario.buyers) :]:
         row["values"] = list(floor.terms.buyers[row["class"]].values)
-    by_length, by_extra = _route_shares(floor)
+    tables = {
+        "lsps": partial(lsp_rows, ledger.lsps),
+        "by_route_length": partial(_route_shares, ledger.lsps, None),
+        "by_extra_hops": partial(_route_shares, ledger.lsps, topology),
+    }
     agents, traffic = measures.agent_rows(ledger, ended=True), with_traffic(scenario, aggregates)
-    return Result(
+    return Result.deferring(
+        tables,
         scenario=scenario.name,
         seed=scenario.seed,
         mechanism=scenario.market.mechanism,
@@ -78,11 +85,8 @@ def outcome(auctioneer: Auctioneer, warnings: list[str], live: dict[str, Any] | 
         strategies=measures.strategy_rows(agents),
         agents=agents,
         classes=_class_rows(scenario, aggregates),
-        by_route_length=by_length,
-        by_extra_hops=by_extra,
         links=[{**row, "shadow_price": prices[row["id"]]} for row in ledger.link_rows()],
         aggregates=aggregates,
-        lsps=ledger.lsp_rows(),
     )
 
 
@@ -127,21 +131,19 @@ def _class_row(name: str, rows: Rows) -> dict[str, Any]:
     }
 
 
-def _route_shares(floor: Floor) -> tuple[Rows, Rows]:
-    """LSPs and bandwidth by hops, and by hops over the shortest route that has any capacity."""
-    topology = floor.topology
-    cost = np.where(topology.capacity > 0, 1.0, np.inf)
+def _route_shares(lsps: Lsps, topology: Topology | None) -> Rows:
+    """LSPs and bandwidth by hops; or given the topology, by hops over the fewest."""
+    fewest = topology.derive(_fewest_hops) if topology else {}
+    sizes = defaultdict[int, list[int]](list)
+    for key, routes in lsps.items():
+        for route, bandwidth in routes.items():
+            sizes[len(route) - fewest.get(key, 0)].append(bandwidth)
+    return [{"hops": hops, "lsps": len(own), "bandwidth": sum(own)} for hops, own in sorted(sizes.items())]
+
+
+def _fewest_hops(topology: Topology) -> dict[AggregateKey, int]:
+    """For each aggregate that has a route with any capacity."""
     searcher = Searcher(topology)
-    shortest = searcher.cheapest(cost)[1][searcher.pairs.of_aggregate]
-    rows = contents(floor.holdings.positions.lsps)[0]
-    rows = rows[rows[:, SIZE] > 0]
-    lengths, bandwidths = rows[:, HOPS], rows[:, SIZE]
-    extras = lengths - ints(shortest[rows[:, AGGREGATE]])
-
-    def shares(hops: np.ndarray) -> Rows:
-        counts = sorted(Counter(hops.tolist()).items())
-        return [
-            {"hops": n, "lsps": count, "bandwidth": int(bandwidths[hops == n].sum())} for n, count in counts
-        ]
-
-    return shares(lengths), shares(extras)
+    hops = searcher.cheapest(np.where(topology.capacity > 0, 1.0, np.inf))[1][searcher.pairs.of_aggregate]
+    rows = zip(topology.aggregate_index, hops.tolist(), strict=True)
+    return {key: int(count) for key, count in rows if count < math.inf}

@@ -5,9 +5,10 @@ import os
 import sys
 import traceback
 from collections.abc import Iterable
+from functools import lru_cache
 from hashlib import sha256
 from pathlib import Path
-from types import ModuleType
+from types import CodeType, ModuleType
 from typing import Any, NamedTuple
 
 from ...agents.strategies.built_in import STRATEGIES
@@ -71,7 +72,9 @@ class Catalogue:
             **built_in,
             **{key: found for key, found in self._plugged.items() if issubclass(found, base)},
         }
-        for key in sorted(known, key=lambda key: key != name):
+        if name in known:
+            return name, known[name]
+        for key in known:
             if canonical_key(key) == canonical_key(name):
                 return key, known[key]
         from importlib.metadata import entry_points
@@ -93,13 +96,18 @@ class Catalogue:
         raise InputError(f"there is no {kind} `{name}` (load your own with --plugin); {hint}")
 
 
+@lru_cache(maxsize=16)
+def _compiled(path: str, source: bytes) -> CodeType:
+    return compile(decoding.decode(source, path, []), path, "exec")
+
+
 def _classes_in(path: str, source: bytes) -> list[type]:
     """Run a Python file afresh, under a name of its own, so that one called agents.py hides nothing."""
     name = "xfg_plugin_" + sha256(source).hexdigest()[:16]
     module = sys.modules[name] = ModuleType(name)
     module.__file__ = path
     try:
-        exec(compile(decoding.decode(source, path, []), path, "exec"), vars(module))
+        exec(_compiled(path, source), vars(module))
     except (Exception, SystemExit) as error:
         lines = [
             frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == path

@@ -21,11 +21,20 @@ from .agent_params import by_proper_name
 from .catalogue import Catalogue, Plugin
 from .idle_settings import idle_settings, muted_rules, unfit_to_speak
 
+_of_built_in = cache(inspect.signature)
+
+
+def _parameters(kind: type) -> Mapping[str, inspect.Parameter]:
+    """A plug-in may be changed at any time, so it is looked at afresh."""
+    if kind.__init__ is object.__init__ and kind.__new__ is object.__new__ and type(kind) is type:
+        return {}
+    return (_of_built_in if kind.__module__.startswith("xfg.") else inspect.signature)(kind).parameters
+
 
 @cache
 def _takers(param: str) -> list[str]:
     """The built-in mechanisms that have this param."""
-    return [name for name, kind in MECHANISMS.items() if param in inspect.signature(kind).parameters]
+    return [name for name, kind in MECHANISMS.items() if param in _parameters(kind)]
 
 
 class Lineup:
@@ -157,7 +166,7 @@ class Lineup:
         name, found = self._find(place, name)
         if not found.__module__.startswith("xfg."):
             self.own_classes[f"{kind} {name}"] = found
-        place, accepted = (*place[:-1], "params"), inspect.signature(found).parameters
+        place, accepted = (*place[:-1], "params"), _parameters(found)
         spelling = {canonical_key(key): key for key in accepted}
         params = {
             key if key in accepted else spelling.get(canonical_key(key), key): given[key] for key in given

@@ -49,7 +49,6 @@ class Proof:
         """Begin the search, if the bound needs a long one."""
         size = len(self._topology.aggregates) * len(self._topology.links)
         if self._needs_search and self._found is None and size >= _WORTH_A_THREAD:
-            self.schedules()
             self._found = Future()
             Thread(target=self._search_beside, args=(self._found,), daemon=True).start()
 

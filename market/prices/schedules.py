@@ -27,7 +27,9 @@ class Schedules(NamedTuple):
     @classmethod
     def of(cls, curves: Curves, class_of: Ints) -> "Schedules":
         """The curves' concave hulls. No price can tell a curve from its hull, so a bound stays valid."""
-        gain, edge, worth, end = _hulls(curves.points, curves.first, curves.last, curves.slope, curves.step[class_of])
+        gain, edge, worth, end = _hulls(
+            curves.points, curves.first, curves.last, curves.slope, curves.step[class_of]
+        )
         schedules = cls(gain, edge, worth, curves.first, end)
         return schedules.replaced(curves.bent, curves.step[class_of]) if curves.bent else schedules
 

@@ -54,7 +54,9 @@ def find_prices(
         routes = RouteSets(*arrays)
         if news == FINISHED:
             prices, route_prices = search.best_prices, search.best_route_prices
-            return Equilibrium(prices, float(search.best), pairs, route_prices, routes, *fitted(search, pairs, routes, flow))
+            return Equilibrium(
+                prices, float(search.best), pairs, route_prices, routes, *fitted(search, pairs, routes, flow)
+            )
         if news == ROUTES_WANTED and search.stage == CHECKING:
             search.least[:] = searcher.cheapest(search.cost)[1]
         elif news == ROUTES_WANTED:

@@ -133,7 +133,9 @@ def advance(
             if search.stage == CHECKING:
                 _copy(_route_prices(routes, search.cost), search.least)
         elif search.is_alone:
-            found = renewed(search.finder, pairs, 0, len(pairs.source), routes, flow, search.cost, search.excess)
+            found = renewed(
+                search.finder, pairs, 0, len(pairs.source), routes, flow, search.cost, search.excess
+            )
             if search.stage == CHECKING:
                 _copy(found[4], search.least)
             else:
@@ -275,7 +277,19 @@ def _sweep(
     for a in range(len(piece)):
         piece[a] = piece_of(wanted, a, taken[a])
     times = min(100, 2 + 2 * int(growth * search.round))
-    sweep(state, search.order, (pairs.first, search.queue), routes, wanted, rises, flow, taken, piece, times, _PACE)
+    sweep(
+        state,
+        search.order,
+        (pairs.first, search.queue),
+        routes,
+        wanted,
+        rises,
+        flow,
+        taken,
+        piece,
+        times,
+        _PACE,
+    )
     search.effort += times * (len(routes.links) + len(taken))
     _copy(load_of(routes, flow, len(state)), search.use)
     link_prices(state, rises, search.prices)

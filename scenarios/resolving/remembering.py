@@ -26,7 +26,11 @@ def resolved(written: Document, changes: Mapping[str, Any], seed: int | None) ->
         return resolve(document)
     key = contents, seed is None
     known = _resolved.get(key)
-    if known and (seed in (None, known.seed) or not _checks_draws(known)) and document.repeats(known.document):
+    if (
+        known
+        and (seed in (None, known.seed) or not _checks_draws(known))
+        and document.repeats(known.document)
+    ):
         scenario = _copy(known, document)
         return scenario if seed in (None, known.seed) else scenario.reseeded(seed or 0)
     scenario = resolve(document)
@@ -63,4 +67,6 @@ def _copy(scenario: Scenario, document: Document) -> Scenario:
     flat = ("nodes", "links", "aggregates", "buyers", "costs", "metrics", "unit_costs", "revenues")
     nested = ("classes", "market", "agents", "live", "owners", "ranges", "groups", "crowds", "link_crowds")
     copies = pickle.loads(pickle.dumps({name: getattr(scenario, name) for name in nested}))
-    return replace(scenario, document=document, **copies, **{name: getattr(scenario, name).copy() for name in flat})
+    return replace(
+        scenario, document=document, **copies, **{name: getattr(scenario, name).copy() for name in flat}
+    )

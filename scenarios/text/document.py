@@ -158,7 +158,9 @@ class Document:
                 raise InputError(f"cannot set {dotted}: {error.args[0]}", self.file) from None
             changed.append(tuple(int(step) if step.isdecimal() else canonical_key(step) for step in steps))
         text = None if changes else self.text
-        return Document(data, self.file, self.folder, list(self.warnings), list(self.inputs), changed, text=text)
+        return Document(
+            data, self.file, self.folder, list(self.warnings), list(self.inputs), changed, text=text
+        )
 
 
 def _digest(path: Path) -> bytes:

@@ -69,7 +69,9 @@ class _Reader:
             case ArrayForm():
                 return self._array(given, form)
             case TupleForm():
-                return self._api.context.make_tuple(self._builder, type_of(form), self.items(given, form.items))
+                return self._api.context.make_tuple(
+                    self._builder, type_of(form), self.items(given, form.items)
+                )
             case StructForm():
                 return self._record(given, form)
         return self._number(given, form)

@@ -56,7 +56,9 @@ class PythonApi:
                 strides.insert(0, self.builder.mul(strides[0], length))
         array = self.context.make_array(kind)(self.context, self.builder)
         data = self.builder.bitcast(data, array.data.type)
-        self.context.populate_array(array, data=data, shape=shape, strides=strides, itemsize=size, meminfo=None)
+        self.context.populate_array(
+            array, data=data, shape=shape, strides=strides, itemsize=size, meminfo=None
+        )
         return array._getvalue()
 
     def new_object(self, kind: Any, value: Any) -> Any:
@@ -72,7 +74,9 @@ class PythonApi:
         if isinstance(kind, types.Boolean):
             return self.call("PyBool_FromLong", POINTER, builder.zext(value, _C_LONG))
         if isinstance(kind, types.Integer):
-            return self.call("PyLong_FromLongLong", POINTER, self.context.cast(builder, value, kind, types.int64))
+            return self.call(
+                "PyLong_FromLongLong", POINTER, self.context.cast(builder, value, kind, types.int64)
+            )
         if kind == types.float64:
             return self.call("PyFloat_FromDouble", POINTER, value)
         raise TypeError(f"a kernel cannot return {kind}")

@@ -8,7 +8,13 @@ from llvmlite import ir
 from numba import from_dtype, types
 from numba.core import cgutils
 from numba.core.typing.templates import AttributeTemplate
-from numba.extending import infer_getattr, lower_getattr_generic, lower_setattr_generic, models, register_model
+from numba.extending import (
+    infer_getattr,
+    lower_getattr_generic,
+    lower_setattr_generic,
+    models,
+    register_model,
+)
 
 from ..forms import OWNER, ArrayForm, Field, Form, StructForm, TupleForm
 from .python_api import INT, POINTER, WORD, PythonApi
@@ -29,7 +35,9 @@ register_model(StructType)(models.OpaqueModel)
 def type_of(form: Form) -> Any:
     match form:
         case ArrayForm():
-            return types.Array(from_dtype(np.dtype(form.dtype)), form.ndim, "C" if form.is_contiguous else "A")
+            return types.Array(
+                from_dtype(np.dtype(form.dtype)), form.ndim, "C" if form.is_contiguous else "A"
+            )
         case TupleForm():
             return types.BaseTuple.from_types([*map(type_of, form.items)], form.kind if form.names else None)
         case StructForm():

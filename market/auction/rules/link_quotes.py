@@ -21,7 +21,12 @@ class LinkQuotes(NamedTuple):
     def of(cls, call: Call, changes: dict[int, Changes]) -> Self:
         if not call.listed:
             return cls(call.reserves, call.reserves, call.buy_backs)
-        prices, ask, net_ask, bid = call.link_prices, dict(call.reserves), dict(call.reserves), dict(call.buy_backs)
+        prices, ask, net_ask, bid = (
+            call.link_prices,
+            dict(call.reserves),
+            dict(call.reserves),
+            dict(call.buy_backs),
+        )
         bought, net = Counter[str](), Counter[str]()
         for rows in changes.values():
             for route, size in rows:

@@ -22,6 +22,12 @@ from .holders import share_sales
 
 def equal_links(call: Call) -> list[Ints]:
     """The sets of links that have the same ends, asks and metric."""
+    if call.known_equals is None:
+        call.known_equals = _equal_links(call)
+    return call.known_equals
+
+
+def _equal_links(call: Call) -> list[Ints]:
     sets: dict[object, list[int]] = {}
     for link in filter(call.capacity.item, call.network.derive(_parallel_links)):
         key = _link_key(call, link, call.reserve.item(link))

@@ -71,7 +71,9 @@ class Allocator:
         pairs = equilibrium.pairs
         self.backwards = call.network.derive(_backwards)
         # In a large market classes keep their order by width, and only buyers draw.
-        queue = np.lexsort((call.lots if call.is_small else call.lots * call.network.is_buyer, pairs.of_aggregate))
+        queue = np.lexsort(
+            (call.lots if call.is_small else call.lots * call.network.is_buyer, pairs.of_aggregate)
+        )
         market = pairs, self.routes, self.schedules, equilibrium.flow, equilibrium.taken
         many = _MANY_ROUTES if call.listed else len(queue)
         self.owner, self.route, self.target = shares(*market, queue, self.width, many)
@@ -87,7 +89,9 @@ class Allocator:
             return None
         used, backwards, width = allocation.steps.nonzero()[0], self.backwards, self.width.tolist()
         options = zip(self.options(used), allocation.steps[used].tolist(), strict=True)
-        return {(a, route[::-1] if backwards[a] else route): steps * width[a] for (a, route), steps in options}
+        return {
+            (a, route[::-1] if backwards[a] else route): steps * width[a] for (a, route), steps in options
+        }
 
     def offer_present_routes(self, others_too: bool) -> bool:
         """Prefer the LSPs that exist, so that they move only for a gain. Returns whether any is no option."""
@@ -128,7 +132,9 @@ class Allocator:
         """Round, balance the rounding errors, and settle the margin; each only while a gap is left."""
         call, count, rng = self.call, len(self.width), stream(self.call.network.seed, "call")
         first = self.owner.searchsorted(np.arange(count + 1))
-        tight = tight_links(self.routes, self.owner, self.route, self.target, self.width, self.prices, self.capacity)
+        tight = tight_links(
+            self.routes, self.owner, self.route, self.target, self.width, self.prices, self.capacity
+        )
         reserve = self.routes.along(self.reserve)[self.route]
         attempts = _MANY_AGGREGATES // (count + 1)
 
@@ -152,7 +158,9 @@ class Allocator:
         sweeps = _SWEEP_WORK // count if count >= _FEW_AGGREGATES else 0
         sweeps = min(max(sweeps, _FEWEST_SWEEPS), _MOST_SWEEPS)
         for _ in range(1 + min(_MORE_BALANCINGS, attempts) if len(order) and self.prices.any() else 0):
-            if not self.is_within(self.bound - self.worth(best), _CLOSE if count <= _MANY_AGGREGATES else _CLOSE_IF_MANY):
+            if not self.is_within(
+                self.bound - self.worth(best), _CLOSE if count <= _MANY_AGGREGATES else _CLOSE_IF_MANY
+            ):
                 plan = rounded()
                 balance(
                     plan,

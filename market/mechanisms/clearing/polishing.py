@@ -16,7 +16,10 @@ _LOT_RATIO = 8
 
 
 def polish(call: Call, lsps: Numbered, most: float) -> None:
-    """Move bandwidth between direct and transit LSPs while it gains by the quotes, which is `most` at most."""
+    """Move bandwidth between direct and transit LSPs while it gains by the quotes.
+
+    `most` is the most that is left to gain.
+    """
     if call.curves.bent:
         return  # The agents' kernels cannot hold such curves.
     network = call.network

@@ -78,7 +78,9 @@ class _Conditions:
         """The most that each route may cost over its pair's price."""
         has_room = call.capacity.tolist().__getitem__
         for pair, routes in enumerate(found.routes.by_pair()):
-            excess |= {(pair, tuple(sorted(route))): math.inf for route in routes if all(map(has_room, route))}
+            excess |= {
+                (pair, tuple(sorted(route))): math.inf for route in routes if all(map(has_room, route))
+            }
         for a, ids in lsps:
             pair, route = pairs.of_aggregate.item(a), sorted(map(call.network.link_index.__getitem__, ids))
             over = (call.reserve + found.prices)[route].sum() - found.route_prices[pair] if eased else 0.0
@@ -96,7 +98,9 @@ class _Conditions:
                 return None
             prices = np.array([price * scale if price > 1e-12 else 0.0 for price in columns[:links]])
             is_open = any_route and call.network.has_choices
-            if not (cheaper := self._undercutting(prices, np.array(columns[links:]) * scale) if is_open else []):
+            if not (
+                cheaper := self._undercutting(prices, np.array(columns[links:]) * scale) if is_open else []
+            ):
                 return prices + self._least
             self._rows += cheaper
         return None

@@ -100,7 +100,9 @@ def _owe(owed: Floats, routes: RouteSets, route: int, bandwidth: float) -> None:
 
 
 @kernel
-def gather(plan: Allocation, routes: RouteSets, width: Ints, reserve: Floats, kept: Ints, scale: float) -> None:
+def gather(
+    plan: Allocation, routes: RouteSets, width: Ints, reserve: Floats, kept: Ints, scale: float
+) -> None:
     """Move steps, where there is room, to routes that are cheap, present, short and large, in that order.
 
     `kept` steps stay.
