@@ -21,6 +21,7 @@ OBJECTS: dict[str, object] = {
     "xfg_empty": np.empty,
     "xfg_not_implemented": NotImplemented,
     "xfg_none": None,
+    "xfg_address": sys.intern("address"),
     **{f"xfg_{form}_{index}": kind for form, kinds in SCALARS.items() for index, kind in enumerate(kinds)},
 }
 """What machine code knows by name."""
@@ -56,10 +57,9 @@ def load(code: Code) -> Entry:
     from llvmlite import binding
 
     if code.symbol not in _loaded:
-        engine = _engine()
-        engine.add_object_file(binding.ObjectFileRef.from_data(code.image))
-        engine.finalize_object()
-        address = engine.get_function_address(code.symbol)
+        engine().add_object_file(binding.ObjectFileRef.from_data(code.image))
+        engine().finalize_object()
+        address = engine().get_function_address(code.symbol)
         _loaded[code.symbol] = _MethodDef(code.symbol.encode(), address, _TAKES_A_TUPLE, None)
     kind = ctypes.PYFUNCTYPE(ctypes.py_object, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_void_p)
     return kind(("PyCFunction_NewEx", ctypes.pythonapi))(ctypes.addressof(_loaded[code.symbol]), None, None)
@@ -90,7 +90,8 @@ def target_machine() -> Any:
 
 
 @cache
-def _engine() -> Any:
+def engine() -> Any:
+    """Making it defines all the symbols that machine code refers to."""
     from llvmlite import binding
 
     # Arrays are allocated, and errors raised, by two small C libraries that numba carries.
@@ -101,9 +102,9 @@ def _engine() -> Any:
             binding.add_symbol(name if name.startswith("_") else prefix + name, address)
     for name, known in OBJECTS.items():
         binding.add_symbol(name, id(known))
-    engine = binding.create_mcjit_compiler(binding.parse_assembly(""), target_machine())
-    engine._dispose = bool  # A thread may still be running its code when the interpreter ends.
-    return engine
+    made = binding.create_mcjit_compiler(binding.parse_assembly(""), target_machine())
+    made._dispose = bool  # A thread may still be running its code when the interpreter ends.
+    return made
 
 
 def numba_folder() -> Path:

@@ -39,8 +39,8 @@ class Struct:
     def __init_subclass__(cls, growing: tuple[str, ...] = ()) -> None:
         cls.growing = growing
         for name in growing:
-            if cls.__annotations__[name] in (int, float):
-                setattr(cls, name, _Count(name))
+            if (kind := cls.__annotations__[name]) in (int, float):
+                setattr(cls, name, _Count(name, kind))
 
     @classmethod
     def of(cls, **fields: Any) -> Self:
@@ -126,14 +126,15 @@ def _codes_of(field: Field) -> str:
 class _Count:
     """A number that kernels change. Once its struct has a record, it is kept there."""
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, kind: type) -> None:
         self._name = name
+        self._kind = kind
         self._reader: tuple[Layout, int] | None = None
 
     def __get__(self, struct: Struct, _: type | None = None) -> Any:
         fields = vars(struct)
         if "address" not in fields:
-            return fields[self._name]
+            return self._kind(fields[self._name])
         if self._reader is None:
             field = next(field for field in struct.form.fields if field.name == self._name)
             self._reader = Layout(_codes_of(field)), _WORD * field.word

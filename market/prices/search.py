@@ -55,7 +55,7 @@ def find_prices(
         if news == FINISHED:
             prices, route_prices = search.best_prices, search.best_route_prices
             return Equilibrium(
-                prices, float(search.best), pairs, route_prices, routes, *fitted(search, pairs, routes, flow)
+                prices, search.best, pairs, route_prices, routes, *fitted(search, pairs, routes, flow)
             )
         if news == ROUTES_WANTED and search.stage == CHECKING:
             search.least[:] = searcher.cheapest(search.cost)[1]

@@ -14,10 +14,9 @@ SMALL_AND_LARGE = [
 
 @pytest.mark.parametrize("scenarios", SMALL_AND_LARGE)
 @pytest.mark.parametrize("first", [0, 1])
-def test_a_plain_and_a_compiled_market_each_end_as_alone(scenarios, first):
+def test_a_small_and_a_large_market_each_end_as_alone(scenarios, first):
     env = simpy.Environment()
     markets = [Market(scenario, f"shared{n}", env=env) for n, scenario in enumerate(scenarios)]
-    assert [market._plain for market in markets] == [True, False]
     for n in (first, 1 - first):
         assert markets[n].run() == run(scenarios[n], f"alone{n}")
         shared, alone = (Path(f"{name}{n}/transactions.jsonl").read_bytes() for name in ("shared", "alone"))

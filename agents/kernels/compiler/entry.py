@@ -105,7 +105,7 @@ class _Reader:
 
     def _record(self, given: Any, form: StructForm) -> Any:
         api = self._api
-        address = api.call("PyObject_GetAttrString", POINTER, given, api.text("address"))
+        address = api.call("PyObject_GetAttr", POINTER, given, api.known("xfg_address"))
         self._fail_if(cgutils.is_null(self._builder, address))
         record = api.call("PyLong_AsVoidPtr", POINTER, address)
         api.call("Py_DecRef", _VOID, address)

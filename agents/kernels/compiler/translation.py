@@ -22,6 +22,7 @@ _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "n
 
 
 def translate(function: Callable[..., Any], forms: Forms) -> loader.Code:
+    loader.engine()  # numba links what it compiles, and needs the same symbols.
     dispatcher, signature = _dispatcher(function), tuple(map(type_of, forms))
     dispatcher.compile(signature)
     compiled = dispatcher.overloads[signature]

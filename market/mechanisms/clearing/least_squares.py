@@ -3,7 +3,7 @@
 import math
 import threading
 from itertools import accumulate
-from operator import le
+from operator import le, sub
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +12,8 @@ from ....scenarios.recent import Recent
 
 _ITERATIONS = 20
 """For each price. The solver needs about two, and could otherwise cycle."""
+_TOLERANCE = 1e-6
+"""Limits that are closer together than this are left to the solver, which may take them for one."""
 _ROOM, _MOST = 20_000, 512
 """How many columns and rows the programs that are remembered may have in all, and how many they may be."""
 _BY_ROWS, _TRIANGULAR, _MINIMISE = 2, 1, 1
@@ -54,7 +56,8 @@ def _link_by_link(program: Program) -> list[float] | None:
         columns[pair] = max(columns[pair], -most)
     for least, _, (link,), pair in program.rows:
         columns[link] = max(0.0, columns[pair] + least)
-    return columns if all(map(le, columns, program.upper)) else None
+    is_near_a_tie = any(0 < gap < _TOLERANCE for gap in map(sub, columns, program.lower))
+    return columns if all(map(le, columns, program.upper)) and not is_near_a_tie else None
 
 
 def _by_highs(program: Program) -> list[float]:

@@ -33,6 +33,7 @@ def change_inner(amount):
 def call(setup="", **variables):
     """The answer, and whether anything was compiled."""
     environment = {**os.environ, "NUMBA_CACHE_DIR": "cache", "PYTHONDONTWRITEBYTECODE": "1", **variables}
+    environment["XFG_KERNELS"] = "compiled"
     command = [sys.executable, "-c", SCRIPT.format(setup=setup)]
     return subprocess.run(command, env=environment, capture_output=True, text=True, check=True).stdout.strip()
 
@@ -63,6 +64,15 @@ def test_a_read_only_install_uses_the_users_folder(tmp_path):
     assert list(Path("home").rglob("twice-*.code"))
 
 
-def test_a_change_in_numbas_private_names_costs_only_time():
-    moved = "from numba.core.compiler import CompileResult\ndel CompileResult._reduce"
-    assert [call(moved), call(moved)] == ["3 True", "3 True"]
+def test_without_a_working_compiler_kernels_run_plain():
+    moved = (
+        "from numba.core.compiler import CompileResult\nCompileResult.fndesc = property(lambda one: one.gone)"
+    )
+    assert [call(moved), call(), call()] == ["3 True", "3 True", "3 False"]
+
+
+def test_stored_code_runs_without_numba_and_beside_it():
+    call()
+    assert call("import outer\nouter.twice(1)\nassert 'numba' not in sys.modules") == "3 False"
+    later = "import outer\nouter.twice(1)\nimport numba, numpy\nassert numba.njit(lambda: numpy.ones(3))()[2]"
+    assert call(later) == "3 False"

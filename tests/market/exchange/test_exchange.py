@@ -12,7 +12,7 @@ from samples import events
 
 from xfg.agents import GroupStrategy, Strategy
 from xfg.logs import replay
-from xfg.market import Market, check, market, run
+from xfg.market import Market, check, run
 from xfg.scenarios import InputError, load
 
 CLASSICS = ["truthful", "shade", "zic", "zip", "gd", "kaplan", "shaver"]
@@ -181,12 +181,12 @@ class Listener(Strategy):
 
 
 @pytest.mark.parametrize("seed", range(10))
-def test_trades_are_the_same_however_the_loop_is_run_or_watched(seed, monkeypatch):
+def test_trades_are_the_same_however_the_loop_is_run_or_watched(seed, kernels_run):
     scenario = random_exchange(seed, CLASSICS, improve=seed % 2 == 0, latency=seed % 3 / 4, duration=7.3)
     quiet = load(scenario, set={"market.log_quotes": False})
-    for plain in (True, False):
-        monkeypatch.setattr(market, "is_small", lambda _, plain=plain: plain)
-        run(quiet, str(plain))
+    for way in ("plain", "compiled"):
+        kernels_run(way)
+        run(quiet, way)
     run(scenario, "logged")
 
     def tick(env):
@@ -196,7 +196,7 @@ def test_trades_are_the_same_however_the_loop_is_run_or_watched(seed, monkeypatc
     env = simpy.Environment()
     env.process(tick(env))
     Market(quiet, "ticked", env=env).run()
-    assert trades("False") == trades("True") == trades("logged") == trades("ticked")
+    assert trades("plain") == trades("compiled") == trades("logged") == trades("ticked")
 
 
 def test_a_fork_in_the_middle_of_a_quiet_spell_goes_its_own_way():

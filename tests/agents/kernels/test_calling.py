@@ -1,0 +1,123 @@
+"""What passes between Python and machine code."""
+
+import gc
+import sys
+import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
+
+import numpy as np
+import pytest
+
+from xfg.agents.kernels.compiled import Struct, kernel, with_room
+from xfg.agents.kernels.sums import total
+
+
+class Pile(Struct, growing=("items", "count", "sum")):
+    items: np.ndarray
+    count: int
+    sum: float
+    factor: float
+    is_doubled: bool
+
+
+class Shelf(Struct):
+    pile: Pile
+
+
+class Span(NamedTuple):
+    ends: np.ndarray
+    step: int
+
+
+@kernel
+def add(shelf, count):
+    pile = shelf.pile
+    for _ in range(count):
+        pile.items = with_room(pile.items, pile.count + 1)
+        pile.items[pile.count] = pile.count * pile.factor * (1 + pile.is_doubled)
+        pile.sum += pile.items[pile.count]
+        pile.count += 1
+
+
+@kernel
+def picked(values, span):
+    if span.ends[1] > len(values):
+        raise IndexError("past the end")
+    return values[span.ends[0] : span.ends[1] : span.step].copy(), span.step, span.step > 1, span.step / 2
+
+
+def new_shelf():
+    return Shelf.of(pile=Pile.of(items=np.zeros(0), count=0, sum=0.0, factor=0.5, is_doubled=True))
+
+
+@pytest.mark.parametrize("way", ["plain", "compiled", "mixed"])
+def test_python_and_kernels_see_the_same_struct(way, kernels_run):
+    kernels_run(way)
+    shelf = new_shelf()
+    for count in range(20):
+        add(shelf, count)
+    shelf.pile.factor = 1.0
+    shelf.pile.count -= 1
+    add(shelf, 1)
+    assert shelf.pile.items[: shelf.pile.count].tolist() == [*range(189), 2 * 189]
+    assert shelf.pile.sum == sum(range(190)) + 2 * 189
+
+
+def test_a_field_keeps_its_form(kernels_run):
+    kernels_run("compiled")
+    add(shelf := new_shelf(), 1)
+    with pytest.raises(TypeError, match="items must stay"):
+        shelf.pile.items = np.zeros(3, np.int64)
+
+
+def test_threads_grow_their_own_structs(kernels_run):
+    kernels_run("compiled")
+    shelves = [new_shelf() for _ in range(8)]
+    with ThreadPoolExecutor(4) as pool:
+        list(pool.map(add, shelves, [100_000] * 8))
+    assert {shelf.pile.sum for shelf in shelves} == {sum(range(100_000))}
+
+
+def test_each_form_of_argument_gets_code_of_its_own(monkeypatch):
+    monkeypatch.setattr("xfg.agents.kernels.choice.account.forced", "compiled")
+    table = np.arange(24).reshape(6, 4)
+    for values in 2 * [table[0], table[:, 1], table[0] / 2, table, table.T, table[::-1, 0]]:
+        for step in (2, np.int64(2)):
+            found, *numbers = picked(values, Span(np.array([1, 4]), step))
+            assert found.dtype == values.dtype and np.array_equal(found, values[1:4:2])
+            assert [(type(one), one) for one in numbers] == [(int, 2), (bool, True), (float, 1.0)]
+
+
+def test_errors_reach_python(kernels_run):
+    kernels_run("compiled")
+    with pytest.raises(IndexError, match="past the end"):
+        picked(np.zeros(2), Span(np.array([0, 3]), 1))
+    with pytest.raises(OverflowError):
+        with_room(np.zeros(1), 2**70)
+    with pytest.raises(MemoryError):
+        with_room(np.zeros(1), 2**55)
+
+
+def test_calls_leak_nothing(kernels_run):
+    kernels_run("compiled")
+    values, span = np.zeros(1000), Span(np.array([0, 1000]), 1)
+    picked(values, span)
+    add(new_shelf(), 500)
+    references = sys.getrefcount(values)
+    tracemalloc.start()
+    for _ in range(2000):
+        picked(values, span)
+        add(new_shelf(), 500)
+    gc.collect()
+    kept = tracemalloc.get_traced_memory()[0]
+    tracemalloc.stop()
+    assert kept < 50_000 and sys.getrefcount(values) == references
+
+
+@pytest.mark.parametrize("way", ["plain", "compiled"])
+def test_sums_have_the_bits_of_numpys(way, kernels_run):
+    kernels_run(way)
+    rng = np.random.default_rng(1)
+    for size in [*range(270), 1029, 8000]:
+        assert total(values := rng.normal(size=size)) == values.sum()
