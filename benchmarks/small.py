@@ -151,7 +151,8 @@ def _sessions(processes: list[_WarmProcess]) -> None:
     for mechanism in _MECHANISMS:
         for layout in _TWO_LINKS:
             scenario = _two_links(layout, mechanism=mechanism, sessions=SESSIONS)
-            turns = [[process.ask("seconds", scenario) for process in processes] for _ in range(1 + REPEATS)]
+            seeded = [scenario | {"seed": seed} for seed in range(1 + REPEATS)]
+            turns = [[process.ask("seconds", one) for process in processes] for one in seeded]
             _speed_row(f"{SESSIONS:,} `{mechanism}` sessions, two links {layout}", turns[1:])
 
 
@@ -273,7 +274,7 @@ def _backbone(sides: list[_Side], folder: Path, commit: str) -> None:
         for name, side in zip((commit, "Now"), sides, strict=True)
     }
     for command in markets.values():
-        measure(["env", "XFG_KERNELS=compiled", *command])  # This fills the side's own cache.
+        measure(command)  # This fills the side's own cache.
     found = side_by_side({**markets, **{name: solver_command(file, name) for name in SOLVERS}}, REPEATS)
     solver = min(SOLVERS, key=lambda name: found[name].seconds)
     fastest = found[solver].seconds

@@ -21,6 +21,8 @@ from .linking import stamp
 
 _CHECKSUM = 4
 """A file starts with this many bytes of one."""
+_OF_THE_CALLS = ("forms.py", "loader.py", "structs.py")
+"""The files beside the compiler that machine code must agree with."""
 
 
 def folders() -> Iterator[Path]:
@@ -38,7 +40,11 @@ def folders() -> Iterator[Path]:
 def _toolchain() -> bytes:
     """All else that machine code depends on, but for the processor."""
     here = Path(__file__).parent
-    sources = [*sorted(here.glob("compiler/*.py")), here / "forms.py", loader.numba_folder() / "_version.py"]
+    sources = [
+        *sorted(here.glob("compiler/*.py")),
+        *(here / name for name in _OF_THE_CALLS),
+        loader.numba_folder() / "_version.py",
+    ]
     versions = f"{np.__version__} {sys.version} {os.environ.get('NUMBA_BOUNDSCHECK')}"
     return sha256(b"".join(path.read_bytes() for path in sources) + versions.encode()).digest()
 
