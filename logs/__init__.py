@@ -1,7 +1,8 @@
 """What happened: the ledger, the transaction log, its replay and audit, and results."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from .lazy_names import on_first_use
 
 if TYPE_CHECKING:
     from .inspection.comparing import diff
@@ -40,12 +41,8 @@ _HOMES = {
     "write_report": "report.outputs",
 }
 
-
-def __getattr__(name: str) -> Any:
-    """Import each name on first use, so that a run starts without the code that reads one."""
-    if name not in _HOMES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f".{_HOMES[name]}", __name__), name)
+__getattr__ = on_first_use(__name__, _HOMES)
+"""So that a run starts without the code that reads one."""
 
 
 def __dir__() -> list[str]:

@@ -1,7 +1,8 @@
 """How it runs: the auctioneer, the bound and the command line."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from ..logs.lazy_names import on_first_use
 
 if TYPE_CHECKING:
     from .auction.auction import Auction
@@ -44,12 +45,8 @@ _HOMES = {
     "run_study": "studies.running",
 }
 
-
-def __getattr__(name: str) -> Any:
-    """Import each name on first use, so that the command line starts without the compiler."""
-    if name not in _HOMES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f".{_HOMES[name]}", __name__), name)
+__getattr__ = on_first_use(__name__, _HOMES)
+"""So that the command line starts without the engine."""
 
 
 def __dir__() -> list[str]:

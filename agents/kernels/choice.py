@@ -7,7 +7,7 @@ or compiling would. Both work on the same arrays, so a run can move over between
 import os
 from functools import cache, cached_property
 from threading import RLock
-from time import perf_counter
+from time import thread_time
 from typing import Any
 
 import numpy as np
@@ -33,7 +33,7 @@ _INSTALMENT = 0.25
 
 
 class _Account:
-    """What plain calls have cost, for all kernels."""
+    """What plain calls have cost, for all kernels. It is the processor's time, so a pause does not count."""
 
     def __init__(self) -> None:
         self.forced = os.environ.get("XFG_KERNELS", "").strip().lower()
@@ -53,6 +53,11 @@ class _Account:
 
 
 account = _Account()
+if hasattr(os, "register_at_fork"):
+    # A child must not start with a kernel half loaded by a thread that it lacks.
+    os.register_at_fork(
+        before=account.lock.acquire, after_in_parent=account.lock.release, after_in_child=account.lock.release
+    )
 
 
 def open_market() -> None:
@@ -86,9 +91,9 @@ class Choice:
         if account.forced != "plain" and (entry := self._machine_code(arguments)):
             self.latest = entry
             return entry(*arguments)
-        start = perf_counter()
+        start = thread_time()
         answer = _as_python(self._plain(*arguments))
-        self._charge(perf_counter() - start, arguments)
+        self._charge(thread_time() - start, arguments)
         return answer
 
     def _machine_code(self, arguments: tuple[Any, ...]) -> Entry | None:

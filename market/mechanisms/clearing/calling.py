@@ -40,11 +40,7 @@ def _on_own_links(call: Call, pays_bids: bool) -> Equilibrium | None:
 
     The search still sets the price of a link that offers nothing, and the order in which tied bids are paid.
     """
-    if (
-        call.held
-        or call.fee
-        or not (call.network.derive(_has_one_link_a_pair) and all(call.capacity.tolist()))
-    ):
+    if call.held or call.fee or not call.network.derive(_has_one_link_a_pair) or 0 in call.capacity.tolist():
         return None
     if not (max(call.curves.step.tolist()) == 1 and call.curves.never_gain_more):
         return None

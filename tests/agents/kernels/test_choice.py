@@ -13,7 +13,7 @@ from xfg.agents.kernels import choice, progress
 from xfg.agents.kernels.compiled import kernel
 
 now = np.zeros(1)
-choice.perf_counter = lambda: now.item()
+choice.thread_time = lambda: now.item()
 
 @kernel
 def work(clock, seconds, more):
