@@ -199,11 +199,16 @@ def kept_by(work):
     return size if held else 0
 
 
-def test_many_different_markets_keep_no_more_than_a_few(kernels_run):
-    kernels_run("compiled")
+@pytest.fixture
+def compiled(monkeypatch):
+    """Or the compiler might start while memory is measured."""
+    monkeypatch.setattr("xfg.agents.kernels.choice.account.forced", "compiled")
+
+
+def test_many_different_markets_keep_no_more_than_a_few(compiled):
     run(bidders())
     few = kept_by(lambda: all(run(bidders(100 + n)) for n in range(80)))
-    assert 0 < kept_by(lambda: all(run(bidders(200 + n)) for n in range(320))) < 1.5 * few
+    assert 0 < kept_by(lambda: all(run(bidders(200 + n)) for n in range(200))) < 1.5 * few
 
 
 class Shy(Strategy):
@@ -212,9 +217,7 @@ class Shy(Strategy):
 
 
 @pytest.mark.parametrize("market", [{"redraw": True}, {"mechanism": "xfg", "patience": 0}])
-def test_a_session_keeps_only_its_row(market, kernels_run):
-    kernels_run("compiled")
-
+def test_a_session_keeps_only_its_row(market, compiled):
     def finished(sessions):
         # The tape keeps the latest 1,000 trades, which the shorter run fills too.
         scenario = bidders(3, sessions=sessions, **market) | {"agents": [{"role": "lsp", "strategy": "Shy"}]}

@@ -100,10 +100,14 @@ def test_each_session_has_its_own_bound_and_two_nodes_need_no_thread(monkeypatch
         )
 
 
-def test_on_a_network_only_the_first_session_searches_on_a_thread(monkeypatch):
+@pytest.mark.parametrize("is_long", [False, True])
+def test_only_a_long_search_of_the_first_session_gets_a_thread(is_long, monkeypatch, forget):
+    forget()
+    if is_long:
+        monkeypatch.setattr("xfg.market.prices.proof._WORTH_A_THREAD", 0)
     started, start = [], threading.Thread.start
     monkeypatch.setattr(threading.Thread, "start", lambda thread: (started.append(thread), start(thread)))
     links = [{"from": a, "to": b, "capacity": 3, "costs": {"uniform": [1, 3]}} for a, b in ("AM", "MB")]
     result = run(two_nodes(links, [9, 9, 9], sessions=3, redraw=True))
     assert len({session["bound"] for session in result.sessions}) == 3
-    assert len(started) == 1
+    assert len(started) == is_long
