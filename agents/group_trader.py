@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from ..scenarios.chance.streams import derive
 from ..scenarios.population import stream_name
-from ..scenarios.streams import derive
 from ..scenarios.topology import Floats, Ints, ints
 from .agent import Surroundings
 from .faults import AgentError, blame

@@ -14,6 +14,7 @@ from ..scenarios.topology import Flags, Floats, Ints, ints
 from .agent import PublicBoard, Surroundings
 from .group_trader import GroupTrader
 from .holdings.holdings import Event, Holdings
+from .holdings.reach import Reach
 from .link import LinkAgent
 from .lsp import LspAgent
 from .owner import Owner
@@ -84,6 +85,7 @@ class Traders:
             if isinstance(group.strategy, CompiledStrategy)
         ]
         self._attentive = bool(self._compiled) and self.population.is_attentive
+        self._reaches: dict[int, Reach] = {}
         self.offered: Ints = topology.capacity
         """The most that each link is willing to have sold."""
         self.withholding: Ints = ints([])
@@ -93,6 +95,12 @@ class Traders:
     def population(self) -> Population:
         """The minds of those whose strategies are compiled."""
         return Population(self._compiled, self.holdings, self._streams, self.around)
+
+    def reach(self, width: int) -> Reach:
+        """How far steps of this width can go."""
+        if width not in self._reaches:
+            self._reaches[width] = Reach(self.topology, width)
+        return self._reaches[width]
 
     def plug_ins(self) -> Flags:
         """By number: whether an agent's quotes can only be had from Python."""

@@ -13,9 +13,9 @@ from ..agents.valuations.valuation import Valuation
 from ..logs.journal.events import AggregateKey, Event
 from ..logs.ledger import Ledger
 from ..logs.money.accounts import Account
+from ..scenarios.chance.streams import derive, stream
 from ..scenarios.population import Who, ownership
 from ..scenarios.scenario import Direct, Scenario
-from ..scenarios.streams import derive, stream
 from ..scenarios.topology import Floats, Ints, Topology
 from .book.order_book import OrderBook
 from .clock import Clock

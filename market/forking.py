@@ -6,8 +6,8 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..logs.ledger import Ledger
+from ..scenarios.chance.streams import derive
 from ..scenarios.scenario import Scenario
-from ..scenarios.streams import derive
 from .auctioneer import Auctioneer
 from .clock import USERS, wait_until
 from .plugins.catalogue import PluginFile

@@ -3,8 +3,8 @@
 import math
 from typing import Any
 
+from .chance.streams import derive
 from .scenario import BUYERS, Scenario, aggregate_name
-from .streams import derive
 
 Rule = dict[str, Any]
 Who = tuple[str, str]

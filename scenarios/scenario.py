@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal, NamedTuple, TypeVar
 
-from .draws import Draws, Ranges
+from .chance.draws import Draws, Ranges
 from .errors import InputError
 from .policies import POLICIES, Policy
 from .text.document import Document, Place

@@ -3,9 +3,9 @@
 from dataclasses import replace
 from typing import Any
 
+from .chance.streams import derive
 from .population import struck
 from .scenario import Scenario
-from .streams import derive
 
 Shock = dict[str, Any]
 

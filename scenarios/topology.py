@@ -19,8 +19,11 @@ _SPREAD = 100
 """Rates within this factor of each other are told apart well enough by tolerances made for the highest."""
 _ROOM = 100_000
 """How many nodes, links and aggregates the numberings that are kept may have in all."""
+_DERIVED_ROOM, _MOST_DERIVED, _BYTES_AN_ITEM = 64_000_000, 1000, 100
+"""How many bytes may be kept of what is derived from them, in how many values; and those of a list's item."""
 
 _numberings = Recent[dict[str, Any]](_ROOM)
+_derivations = Recent[tuple[Any]](_DERIVED_ROOM, _MOST_DERIVED)
 
 
 def ints(values: object) -> Ints:
@@ -32,6 +35,16 @@ def frozen(*values: object) -> None:
     for value in values:
         if isinstance(value, np.ndarray):
             value.setflags(write=False)
+
+
+def _bytes_of(value: Any) -> int:
+    """Roughly."""
+    if isinstance(value, np.ndarray):
+        return value.nbytes
+    if isinstance(value, list | dict):
+        return _BYTES_AN_ITEM * len(value)
+    parts = value if isinstance(value, tuple) else getattr(value, "__dict__", {}).values()
+    return _BYTES_AN_ITEM + sum(map(_bytes_of, parts))
 
 
 class Topology:
@@ -52,6 +65,8 @@ class Topology:
             frozen(*numbering.values())
             _numberings.keep(key, numbering, len(self.nodes) + len(self.links) + len(self.aggregates))
         vars(self).update(numbering)
+        self._derived: dict[Any, Any] = {}
+        """What this run has derived, which it keeps however large that is."""
         self.seed = scenario.seed
         """What ties are drawn from."""
 
@@ -66,7 +81,6 @@ class Topology:
     def _number(self, scenario: Scenario) -> None:
         self.identity = object()
         """The same for all that share this numbering."""
-        self._derived: dict[Any, Any] = {}
         self.direction = scenario.direction
         self.shared = scenario.direction == "shared"
         self.nodes = sorted(scenario.nodes)
@@ -124,13 +138,23 @@ class Topology:
         vars(other).update(vars(self), seed=seed)
         return other
 
+    def bare(self) -> Self:
+        """A copy to keep after the run, which holds none of what that derives."""
+        other = self.reseeded(self.seed)
+        other._derived = {}
+        return other
+
     def derive(self, work: Callable[..., T], *details: Hashable) -> T:
         """What `work` makes of the network and these details, worked out once.
 
-        It must not depend on the seed or on what anything is worth, as other runs share it.
+        It must not depend on the seed or on what anything is worth, as other runs share it. It is arrays and
+        flat collections, or a tuple or an object of those.
         """
         if (key := (work, *details)) not in self._derived:
-            self._derived[key] = work(self, *details)
+            if (kept := _derivations.get((self.identity, key))) is None:
+                kept = (work(self, *details),)
+                _derivations.keep((self.identity, key), kept, _bytes_of(kept))
+            self._derived[key] = kept[0]
         return self._derived[key]
 
     @property

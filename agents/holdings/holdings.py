@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ...scenarios.streams import stream
+from ...scenarios.chance.streams import stream
 from ...scenarios.topology import Ints, Topology, ints
 from ..valuations.curves import Curves
 from ..valuations.link_costs import LinkCosts

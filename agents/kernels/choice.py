@@ -4,7 +4,9 @@ Machine code that is loaded is used. Otherwise the kernel runs plain, until that
 or compiling would. Both work on the same arrays, so a run can move over between any two calls.
 """
 
+import math
 import os
+from collections.abc import Callable
 from functools import cache, cached_property
 from threading import RLock
 from time import thread_time
@@ -22,14 +24,16 @@ _LOADER_SECONDS = 0.02
 """Half of what it takes to start the loader. After that, loading one kernel takes a millisecond or two."""
 _COMPILER_SECONDS = 0.5
 _SECONDS_A_BYTE = 1e-4
-"""Half of what it takes to start the compiler, and to compile each byte of a kernel's Python code."""
-_LARGE = 20_000
-"""A kernel that is handed more numbers is compiled at once: one plain call might take longer than that."""
+"""About a quarter of what it takes to start the compiler, and to compile each byte of a kernel's code."""
+_SECONDS_A_STEP, _STEPS_A_NUMBER = 1e-6, 10
+"""A plain call cannot be cut short, so its time is forecast: by default, from the size of its arguments."""
 _NOTICEABLE = 0.002
 """A market that has had to wait for the compiler has every kernel compiled that costs it this many seconds,
 so that the next one of its kind does not wait again."""
 _INSTALMENT = 0.25
 """Plain time is noted in the cache in amounts of this many seconds, so that repeated short runs add up."""
+_EARLIER = 0.25
+"""Such time counts for this share, since an unexpected wait is worse than a run that is a little slow."""
 
 
 class _Account:
@@ -77,6 +81,8 @@ class Choice:
     def __init__(self, function: Any) -> None:
         self.latest: Entry = _nothing_loaded
         """The machine code that was used last."""
+        self.steps: Callable[..., float] = _usual_steps
+        """Given the arguments, about how many plain statements a call runs."""
         self._function = function
         self._entries: dict[Forms, Entry | None] = {}
         """With None where compiling has failed."""
@@ -97,17 +103,23 @@ class Choice:
         return answer
 
     def _machine_code(self, arguments: tuple[Any, ...]) -> Entry | None:
-        is_due = account.forced == "compiled" or self._seconds >= self._price or _size(arguments) > _LARGE
-        may_be_cached = not self._has_missed and (account.seconds >= _LOADER_SECONDS or loader.is_started())
-        if not (is_due or may_be_cached or self._entries):
+        forecast = math.inf if account.forced == "compiled" else _SECONDS_A_STEP * self.steps(*arguments)
+        is_worth_loading = account.seconds + forecast >= _LOADER_SECONDS or loader.is_started()
+        if not (self._entries or self._is_due(forecast) or (is_worth_loading and not self._has_missed)):
             return None
         forms = tuple(map(form_of, arguments))
-        if is_due or may_be_cached:
+        if not self._has_missed:
             self._load(forms)
-        if forms not in self._entries and (is_due or self._seconds >= self._price):
+        if forms not in self._entries and self._is_due(forecast):
             account.noticed[self] = forms
             _compile_what_was_noticed()
         return self._entries.get(forms)
+
+    def _is_due(self, forecast: float) -> bool:
+        """Whether to compile it, before a call that may take so long."""
+        return self._seconds + forecast >= self._price or (
+            account.has_compiled and forecast >= _LOADER_SECONDS
+        )
 
     @cached_property
     def _plain(self) -> Entry:
@@ -128,12 +140,14 @@ class Choice:
                 self._entries[forms] = loader.load(code)
             elif not self._has_missed:
                 self._has_missed = True
-                self._seconds += _INSTALMENT * disk.instalments(self._function)
+                self._seconds += _EARLIER * _INSTALMENT * disk.instalments(self._function)
 
     def compile(self, forms: Forms) -> None:
         """Unless another thread or process has done so meanwhile, or is doing so."""
+        self._load(forms)
         if forms in self._entries:
             return
+        account.has_compiled = True
         progress.wait_for_delegate(self._function)
         with account.lock:
             self._load(forms)
@@ -161,7 +175,6 @@ class Choice:
 
 
 def _compile_what_was_noticed() -> None:
-    account.has_compiled = True
     for choice, forms in list(account.noticed.items()):
         choice.compile(forms)
 
@@ -174,6 +187,10 @@ def _translated(function: Any, forms: Forms) -> loader.Code | None:
     except (ImportError, AttributeError) as error:
         progress.say(f"The compiler does not work here ({error}), so this runs as plain Python, far slower.")
         return None
+
+
+def _usual_steps(*arguments: Any) -> float:
+    return _STEPS_A_NUMBER * _size(arguments)
 
 
 def _size(values: tuple[Any, ...]) -> int:

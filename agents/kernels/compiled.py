@@ -13,7 +13,7 @@ import numpy as np
 from .choice import Choice
 from .structs import Struct
 
-__all__ = ["Struct", "kernel", "with_room"]
+__all__ = ["Struct", "costing", "kernel", "with_room"]
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -22,8 +22,8 @@ def kernel(function: F) -> F:
     """It takes numbers, arrays, tuples and structs, and returns numbers and arrays of its own making.
 
     As machine code it runs without the GIL. A plain call cannot be cut short, so a kernel whose work is not
-    bounded by the size of its arrays must do it in bursts. For the same bytes both ways, it takes functions
-    of one number from `math`, not numpy.
+    bounded by the size of its arrays must do it in bursts, or declare its `costing`. For the same bytes both
+    ways, it takes functions of one number from `math`, not numpy.
     """
     choice = Choice(function)
 
@@ -32,8 +32,18 @@ def kernel(function: F) -> F:
         answer = choice.latest(*arguments)
         return choice.call(arguments) if answer is NotImplemented else answer
 
-    vars(call)["kernel_source"] = function
+    vars(call).update(kernel_source=function, choice=choice)
     return call  # pyright: ignore[reportReturnType]
+
+
+def costing(steps: Callable[..., float]) -> Callable[[F], F]:
+    """For a kernel whose work is not in proportion to its arrays: how many `steps` its arguments make."""
+
+    def declare(declared: F) -> F:
+        vars(declared)["choice"].steps = steps
+        return declared
+
+    return declare
 
 
 @kernel

@@ -89,7 +89,8 @@ class Struct:
         if (blueprint := _blueprints.get(key := tuple(key))) is None:
             blueprint = _blueprints[key] = self._draw_blueprint()
         record = bytearray(blueprint.layout.pack(blueprint.mark, id(self), *words))
-        fields.update(_blueprint=blueprint, _record=record, _outgrown=[])
+        record = fields.setdefault("_record", record)  # Of two threads that share it, the first one's stays.
+        fields.update(_blueprint=blueprint, _outgrown=[])
         return ctypes.addressof(ctypes.c_char.from_buffer(record))
 
     def _draw_blueprint(self) -> _Blueprint:

@@ -5,7 +5,6 @@ import numpy as np
 from ...scenarios import limits
 from ...scenarios.topology import Flags, Floats, Ints, ints
 from ..holdings.equal_shares import EQUAL, level, weights
-from ..holdings.reach import Reach
 from ..lsp import LspAgent
 from ..owner import Owner
 from ..strategies.strategy import overrides
@@ -172,8 +171,8 @@ class SealedBids:
     def _within_reach(self, aggregate: int, bids: Runs) -> Runs:
         """The bids for as many steps as it might get. No plan could charge it for the others."""
         sizes, prices = bids
-        topology, step = self._traders.topology, self._step.item(aggregate)
-        most = max(0, topology.derive(Reach, step).most_steps(aggregate) - self._held.item(aggregate))
+        reach = self._traders.reach(self._step.item(aggregate))
+        most = max(0, reach.most_steps(aggregate) - self._held.item(aggregate))
         return np.diff(np.cumsum(sizes).clip(max=most), prepend=0), prices
 
     def _funds(self, budget: float, who: Ints, sizes: Ints, prices: Floats) -> Floats:

@@ -3,9 +3,10 @@
 import numpy as np
 
 from ...scenarios.topology import Floats
-from ..kernels.compiled import kernel
+from ..kernels.compiled import costing, kernel
 
 
+@costing(lambda load, first_blocking, size: size)
 @kernel
 def carried_loads(load: float, first_blocking: Floats, size: int) -> Floats:
     """Carried load for 0, 1/k, 2/k, ... connections, given the blocking of the first k of these."""

@@ -11,7 +11,7 @@ from functools import lru_cache
 import numpy as np
 
 from ...scenarios.topology import Floats, Ints
-from ..kernels.compiled import kernel
+from ..kernels.compiled import costing, kernel
 from . import erlang
 from .curves import Curves
 
@@ -34,6 +34,7 @@ def lost_calls(load: float, horizon: float, busy: int) -> Floats:
     return _invert(load, horizon, busy, size, _weights(terms))
 
 
+@costing(lambda load, horizon, busy, size, weights: len(weights) * (busy + size))
 @kernel
 def _invert(load: float, horizon: float, busy: int, size: int, weights: Floats) -> Floats:
     lost = np.zeros(size)

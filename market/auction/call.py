@@ -13,8 +13,8 @@ from ...agents.valuations.curves import Curves
 from ...agents.valuations.link_costs import LinkCosts
 from ...logs.journal.events import Route
 from ...scenarios import limits
+from ...scenarios.chance.streams import stream
 from ...scenarios.scenario import Aggregate, Link
-from ...scenarios.streams import stream
 from ...scenarios.topology import Floats, Ints, ints
 from ..floor import Floor
 from ..prices.route_sets import Pairs, RouteSets, Searcher

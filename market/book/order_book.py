@@ -7,7 +7,7 @@ import numpy as np
 from ...agents.holdings.lsp_table import AGGREGATE, HOPS, START, LspTable
 from ...agents.kernels.compiled import Struct, kernel
 from ...agents.quotes import BOUGHT, LINKS, LSPS, ROW, Quotes
-from ...scenarios.streams import stream
+from ...scenarios.chance.streams import stream
 from ...scenarios.topology import Flags, Floats, Ints, Topology, ints
 from ..routing.routes import LOTS, draw_lots
 from .buying import BuySide, bar_buying, best_buy, cheapest_route, post_link_ask, post_lsp_bid

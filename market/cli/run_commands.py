@@ -47,7 +47,7 @@ def run(
         from ..market import Market
         from .warming import share_any_compiling
 
-        share_any_compiling()
+        share_any_compiling(loaded)
 
         out, named = out or new_folder(loaded.name), out is not None
         try:

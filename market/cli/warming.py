@@ -6,17 +6,19 @@ import sys
 from functools import partial
 
 from ...agents.kernels import progress
+from ...scenarios.scenario import Scenario
+from ..prices.route_sets import cores
 
 
-def share_any_compiling() -> None:
-    """Nothing starts unless some kernel is missing from the cache."""
+def share_any_compiling(scenario: Scenario) -> None:
+    """Nothing starts unless some kernel is compiled. A market of two nodes seldom needs either part."""
 
     def start(folder: str) -> subprocess.Popen[bytes]:
         quiet, forced = subprocess.DEVNULL, {**os.environ, "XFG_KERNELS": "compiled"}
         command = [sys.executable, "-P", "-m", __name__, folder]
         return subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet, env=forced)
 
-    if (len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1) > 1:
+    if len(scenario.nodes) > 2 and cores() > 1:
         for folder in ("book", "prices"):
             progress.delegate(folder, partial(start, folder))
 

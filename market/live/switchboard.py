@@ -8,8 +8,8 @@ import numpy as np
 
 from ...agents.holdings.lsp_table import AGGREGATE, HOPS, START, LspTable, contents
 from ...agents.traders import Traders
+from ...scenarios.chance.streams import derive
 from ...scenarios.policies import Policy
-from ...scenarios.streams import derive
 from ...scenarios.topology import Flags, Floats, Ints, ints
 from ..routing.routes import RouteFinder
 from .calls import (

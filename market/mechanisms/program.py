@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import highspy
 import numpy as np
 
-from ...scenarios.streams import stream
+from ...scenarios.chance.streams import stream
 from ...scenarios.topology import Floats, ints
 from ..auction.call import Call, Lsps
 from ..prices.route_sets import Pairs

@@ -54,7 +54,7 @@ def outcome(auctioneer: Auctioneer, warnings: list[str], live: dict[str, Any] | 
     tables = {
         "lsps": partial(lsp_rows, ledger.lsps),
         "by_route_length": partial(_route_shares, ledger.lsps, None),
-        "by_extra_hops": partial(_route_shares, ledger.lsps, topology),
+        "by_extra_hops": partial(_route_shares, ledger.lsps, topology.bare()),
     }
     agents, traffic = measures.agent_rows(ledger, ended=True), with_traffic(scenario, aggregates)
     return Result.deferring(

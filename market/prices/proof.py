@@ -25,7 +25,7 @@ class Bound(NamedTuple):
 
 class Proof:
     def __init__(self, topology: Topology, curves: Curves, costs: LinkCosts) -> None:
-        self._topology = topology
+        self._topology = topology.bare()
         self._curves = curves
         self._costs = costs
         self._trace = 1e-9 * curves.points.max()

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...agents.kernels.compiled import kernel, with_room
+from ...agents.kernels.compiled import costing, kernel, with_room
 from ...scenarios.topology import Floats, Ints, Topology, ints
 from ..routing.routes import RouteFinder, search, trace
 
@@ -123,12 +123,16 @@ class Searcher:
         return RouteSets(_joined(firsts), _joined(starts), links), flow, least
 
 
+def cores() -> int:
+    """How many this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 def _cuts(topology: Topology) -> list[int]:
     """The first pair of each thread, and the end of the last one's."""
     pairs = Pairs.of(topology)
     origins = np.flatnonzero(np.diff(pairs.source, prepend=-1))
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    threads = max(1, min(cores, _MOST_THREADS, len(origins) * len(topology.links) // _WORK_A_THREAD))
+    threads = max(1, min(cores(), _MOST_THREADS, len(origins) * len(topology.links) // _WORK_A_THREAD))
     return [0, *origins[len(origins) * np.arange(1, threads) // threads].tolist(), len(pairs.source)]
 
 
@@ -137,6 +141,13 @@ def _joined(starts: tuple[Ints, ...]) -> Ints:
     return np.append(0, np.cumsum(np.concatenate([*map(np.diff, starts)])))
 
 
+def _steps(finder: RouteFinder, pairs: Pairs, low: int, high: int, old: RouteSets, *_: Any) -> float:
+    """There is a search from each origin, and each route is copied."""
+    origins = min(high - low, len(finder.distance))
+    return 2 * origins * len(finder.arc_link) + len(old.links)
+
+
+@costing(_steps)
 @kernel
 def renewed(
     finder: RouteFinder,

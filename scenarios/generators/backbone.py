@@ -3,10 +3,10 @@
 import networkx as nx
 import numpy as np
 
+from ..chance.streams import stream
 from ..errors import InputError
 from ..importers.source import RawLink, Source
 from ..schema.scenario_file import Backbone
-from ..streams import stream
 
 
 def generate(spec: Backbone) -> Source:

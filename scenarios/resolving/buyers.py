@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from .. import limits
-from ..draws import Draws, for_member
+from ..chance.draws import Draws, for_member
 from ..errors import suggestion
 from ..scenario import BUYERS, Aggregate, Buyer, Scenario
 from ..schema.scenario_file import TrafficSection

@@ -7,7 +7,7 @@ from collections import Counter, defaultdict
 from typing import Any, NamedTuple
 
 from .. import limits
-from ..draws import for_member
+from ..chance.draws import for_member
 from ..errors import InputError, listing
 from ..importers.source import RawLink, Reading, Source, position
 from ..scenario import Direction, Link, LinkIds, with_reverses

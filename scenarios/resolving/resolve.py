@@ -6,7 +6,7 @@ from pathlib import Path
 from statistics import fmean
 
 from .. import limits
-from ..draws import Draws
+from ..chance.draws import Draws
 from ..errors import listing
 from ..scenario import VERSION, Aggregate, MarketRules, Scenario, TrafficClass, both_ways
 from ..schema.scenario_file import ScenarioFile

@@ -6,7 +6,7 @@ import os
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from hashlib import file_digest
+from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
@@ -42,7 +42,7 @@ class Document:
     """That of its file, while `data` is just what that says."""
     lookups: list[tuple[str, tuple[Any, ...], list[Path]]] = field(default_factory=list)
     """Each time that it was asked for other files: the method, its arguments, and the answer."""
-    digests: list[bytes] = field(default_factory=list)
+    digests: list[object] = field(default_factory=list)
     """What those files held then."""
 
     @classmethod
@@ -163,13 +163,12 @@ class Document:
         )
 
 
-def _digest(path: Path) -> bytes:
-    """Empty for a file that cannot be read, of which its reader says why."""
+def _digest(path: Path) -> object:
+    """For a file that cannot be read, one that equals no other. Its reader says why."""
     try:
-        with path.open("rb") as file:
-            return file_digest(file, "sha256").digest()
-    except OSError:
-        return b""
+        return sha256(decoding.read_bytes(path)).digest()
+    except InputError:
+        return object()
 
 
 def _find(parent: Any, step: str | int) -> Any:

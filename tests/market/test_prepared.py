@@ -19,7 +19,7 @@ from xfg.agents import Strategy, Valuation
 from xfg.logs import read_result
 from xfg.market import Market, prepared, run
 from xfg.market.prices import proof
-from xfg.scenarios import InputError, load
+from xfg.scenarios import InputError, load, topology
 from xfg.scenarios.recent import Recent
 from xfg.scenarios.resolving import remembering
 
@@ -211,6 +211,17 @@ def test_many_different_markets_keep_no_more_than_a_few(compiled):
     assert 0 < kept_by(lambda: all(run(bidders(200 + n)) for n in range(200))) < 1.5 * few
 
 
+def test_neither_the_stores_nor_a_result_keep_a_large_route_hierarchy(compiled, monkeypatch):
+    def finished(seed):
+        nx.set_edge_attributes(graph := nx.random_regular_graph(6, 150, seed=seed), 5, "capacity")
+        return run({"network": graph, "traffic": {"demands": [{"from": "0", "to": "1", "load": 1}]}})
+
+    finished(0)
+    whole = kept_by(lambda: finished(1))
+    monkeypatch.setattr(topology._derivations, "room", 1000)
+    assert 0 < kept_by(lambda: finished(2)) < whole / 2
+
+
 class Shy(Strategy):
     def bid(self, value, agent):
         return value * agent.rng.random()
@@ -224,8 +235,8 @@ def test_a_session_keeps_only_its_row(market, compiled):
         return (whole := Market(scenario, plugins=[Shy])), whole.run()
 
     finished(2)
-    few, many = (kept_by(lambda sessions=sessions: finished(sessions)) for sessions in (400, 900))
-    assert 0 < (many - few) / 500 < 600
+    few, many = (kept_by(lambda sessions=sessions: finished(sessions)) for sessions in (340, 540))
+    assert 0 < (many - few) / 200 < 600
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ step in V.
 
 import numpy as np
 
-from ....agents.kernels.compiled import kernel
+from ....agents.kernels.compiled import costing, kernel
 from ....scenarios.topology import Floats, Ints
 from .state import BINS, Spot
 
@@ -16,6 +16,13 @@ _DISCOUNT = 0.02
 """For each holding time. It makes the equations regular, and changes the steps in V very little."""
 
 
+def work_by_link(spot: Spot) -> Floats:
+    """The arithmetic of one round of `improve`. Its band is never wider than its table."""
+    band = np.minimum(np.ceil(spot.width.max() / spot.grain), spot.total.shape[1])
+    return spot.levels * (band**2 + len(spot.width)) + BINS * len(spot.width)
+
+
+@costing(lambda spot, links, *others: others[-1] * work_by_link(spot)[links].sum())
 @kernel
 def improve(
     spot: Spot,

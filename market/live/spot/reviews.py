@@ -4,7 +4,7 @@ import numpy as np
 
 from ....agents.traders import Traders
 from ....scenarios.topology import Floats, Ints
-from .opportunity import improve
+from .opportunity import improve, work_by_link
 from .state import Spot, reprice_all
 
 _FIRST_CALLS_A_LINK = 4
@@ -46,8 +46,7 @@ class Reviews:
         work = spot.levels * (band**2 + 10)
         self._spacing = _FIRST_CALLS_A_LINK * links
         self._usual_spacing = int(max(_CALLS_A_LINK * links, work.sum() / _WORK_A_CALL))
-        # The kernel's band is never wider than its table.
-        batch = np.cumsum(np.minimum(work, spot.total.shape[1] ** 3)) // _WORK_AT_ONCE
+        batch = np.cumsum(work_by_link(spot)) // _WORK_AT_ONCE
         self._batches = np.split(np.arange(links), np.flatnonzero(np.diff(batch)) + 1)
         """The links, in the groups that the kernel takes at once."""
         top = traders.topology.top_rate

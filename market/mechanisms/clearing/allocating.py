@@ -7,7 +7,7 @@ from contextlib import suppress
 import numpy as np
 
 from ....agents.valuations.link_costs import spans
-from ....scenarios.streams import stream
+from ....scenarios.chance.streams import stream
 from ....scenarios.topology import Floats, Ints, Topology, ints
 from ...auction.call import Call
 from ...prices.route_sets import Pairs, RouteSets

@@ -4,9 +4,11 @@ It is the price search's method in whole numbers. Links may be overfull on the w
 more steeply with their use.
 """
 
+from typing import Any
+
 import numpy as np
 
-from ....agents.kernels.compiled import kernel
+from ....agents.kernels.compiled import costing, kernel
 from ....scenarios.topology import Floats, Ints
 from ...prices.route_sets import RouteSets
 from ...prices.schedules import Schedules
@@ -44,6 +46,14 @@ def balance(
     _balance(*plan, routes.start, routes.links, width, order, gains, prices.copy(), cost, slopes)
 
 
+def _steps(
+    first: Ints, route: Ints, steps: Ints, room: Ints, start: Ints, links: Ints, *others: Any
+) -> float:
+    """Each sweep looks three times at the links of every option."""
+    return 3 * len(others[-1]) * len(route) * (1 + len(links) / len(start))
+
+
+@costing(_steps)
 @kernel
 def _balance(
     first: Ints,

@@ -52,17 +52,38 @@ def test_a_kernel_moves_over_once_it_has_cost_about_what_compiling_or_loading_wo
 
 
 def test_short_runs_add_up():
-    assert [shown("print(plain_calls(0.125, 3), compiled())") for _ in range(4)] == [
-        "3 []",
-        "3 []",
-        "1 ['work']",
-        "1 []",
-    ]
+    runs = [shown("print(plain_calls(0.25, 2), compiled())") for _ in range(4)]
+    assert runs == ["2 []", "2 []", "1 ['work']", "1 []"]
     assert not list(Path("cache").rglob("*.plain"))
 
 
 def test_a_large_call_is_not_tried_plain():
+    assert shown("print(plain_calls(0.001, 1, size=30_000), compiled())") == "1 []"
     assert shown("print(plain_calls(0.001, 1, size=100_000), compiled())") == "0 ['work']"
+    assert shown("print(plain_calls(0.001, 1, size=30_000), compiled())") == "0 []"
+
+
+@pytest.mark.parametrize(
+    "scenario",
+    [
+        {"traffic": {"all_pairs": {"load": 1e6}}},
+        {
+            "classes": [{"name": f"c{width}", "bandwidth": width} for width in (1, 250)],
+            "traffic": {"all_pairs": {"load": 8}},
+            "live": {"policy": "spot", "duration": 2},
+        },
+    ],
+)
+def test_a_tiny_market_makes_no_long_plain_call(scenario):
+    scenario = {"network": {"links": [{"from": "A", "to": "B", "capacity": 500}]}, **scenario}
+    code = f"""
+from xfg.agents.kernels import choice
+from xfg.market import run
+choice._compile_what_was_noticed = lambda: exit(print("compiles"))
+choice.thread_time = float
+run({scenario})
+"""
+    assert python(code).stdout == "compiles\n"
 
 
 @pytest.mark.parametrize(

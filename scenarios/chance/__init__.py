@@ -1,0 +1,1 @@
+"""All that follows from the seed: random streams, and the values that are drawn."""
