@@ -52,7 +52,8 @@ class Result(ResultFields):
     @classmethod
     def deferring(cls, tables: dict[str, Callable[[], Rows]], **given: Any) -> Self:
         """With some of its tables made only when they are first read."""
-        result = cls(**given | dict.fromkeys(tables))
+        given |= dict.fromkeys(tables)
+        result = cls(**given)
         own = _own_fields(result)
         for name in tables:
             del own[name]

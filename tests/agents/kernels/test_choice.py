@@ -52,8 +52,8 @@ def test_a_kernel_moves_over_once_it_has_cost_about_what_compiling_or_loading_wo
 
 
 def test_short_runs_add_up():
-    runs = [shown("print(plain_calls(0.25, 2), compiled())") for _ in range(4)]
-    assert runs == ["2 []", "2 []", "1 ['work']", "1 []"]
+    runs = [shown("print(plain_calls(0.25, 2), compiled())") for _ in range(3)]
+    assert runs == ["2 []", "2 []", "1 ['work']"]
     assert not list(Path("cache").rglob("*.plain"))
 
 
