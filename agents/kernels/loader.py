@@ -103,7 +103,7 @@ def engine() -> Any:
     for name, known in OBJECTS.items():
         binding.add_symbol(name, id(known))
     made = binding.create_mcjit_compiler(binding.parse_assembly(""), target_machine())
-    made._dispose = bool  # A thread may still be running its code when the interpreter ends.
+    made._dispose = lambda: None  # A thread may still be running its code when the interpreter ends.
     return made
 
 

@@ -74,7 +74,8 @@ class Struct:
     @cached_property
     def address(self) -> int:
         """That of its record, which is made when machine code first asks for it."""
-        fields, key, words = vars(self), [type(self)], []
+        fields, words = vars(self), []
+        key: list[Any] = [type(self)]
         for value in map(fields.__getitem__, type(self).__annotations__):
             if (kind := type(value)) is np.ndarray:
                 words.append(_word_at(id(value) + _DATA).value)
@@ -86,8 +87,8 @@ class Struct:
             else:
                 words += _words_of(value)
                 key.append(value._blueprint.mark if isinstance(value, Struct) else kind)
-        if (blueprint := _blueprints.get(key := tuple(key))) is None:
-            blueprint = _blueprints[key] = self._draw_blueprint()
+        if (blueprint := _blueprints.get(tuple(key))) is None:
+            blueprint = _blueprints[tuple(key)] = self._draw_blueprint()
         record = bytearray(blueprint.layout.pack(blueprint.mark, id(self), *words))
         record = fields.setdefault("_record", record)  # Of two threads that share it, the first one's stays.
         fields.update(_blueprint=blueprint, _outgrown=[])
