@@ -27,7 +27,7 @@ Lsps = dict[tuple[int, Route], int]
 """Bandwidth by the aggregate's number and the route."""
 _FEW_LINKS, _FEW_LINKS_BY_PAIRS = 500, 5000
 """Within both, work that grows with links × pairs of nodes takes no time to speak of."""
-MARGINAL = 1e-4
+_MARGINAL = 1e-4
 """The price search is sharper than this share, so a bid that is further from its price is not at it."""
 
 
@@ -53,7 +53,7 @@ class Call:
         """The same if the scenario sets it, and otherwise 0: the default is only there to end rounds."""
         self.fee = fee
         """What it must gain in all."""
-        self._lots = lots = stream(network.seed, "lots").random(len(network.aggregates) + len(network.links))
+        lots = stream(network.seed, "lots").random(len(network.aggregates) + len(network.links))
         self.lots: Floats = lots[: len(network.aggregates)]
         """This session's draw, by aggregate. The lowest gets what cannot be shared."""
         self.link_lots: Floats = lots[len(network.aggregates) :]
@@ -210,9 +210,9 @@ class Call:
 
         `routes` are the only ones to use, and `schedules` replace the quotes.
         """
-        if self.listed and routes is None and joins_two_nodes(self.network):
-            return self.crossing(schedules)
         market = self.network, schedules or self.schedules, self.capacity, self.link_prices
+        if self.listed and routes is None and joins_two_nodes(self.network):
+            return cross(*market, np.append(self.lots, self.link_lots))[0]
         if routes is None and schedules is None:
             # The bound's prices are found anyway, and are those that the search would find.
             found = (
@@ -223,12 +223,6 @@ class Call:
             if not (self.is_small and self._may_be_tied(found)):
                 return found
         return find_prices(*market, routes, self.network.seed if self.is_small else None, self.searcher)
-
-    def crossing(self, schedules: Schedules | None = None) -> Equilibrium:
-        """The same where all links join the same two nodes. It is exact, and ties go by the lots."""
-        return cross(self.network, schedules or self.schedules, self.capacity, self.link_prices, self._lots)[
-            0
-        ]
 
     @cached_property
     def searcher(self) -> Searcher:
@@ -241,7 +235,7 @@ class Call:
         marginal = [
             own
             for own, due, last, following in zip(*(one.tolist() for one in (pair, price, *bids)), strict=True)
-            if 0 < due < math.inf and min(abs(last - due), abs(following - due)) <= MARGINAL * due
+            if 0 < due < math.inf and min(abs(last - due), abs(following - due)) <= _MARGINAL * due
         ]
         # Within a pair the auctioneer shares ties, unless an aggregate also moves what it holds.
         rivals = len(marginal if self.held else set(marginal))

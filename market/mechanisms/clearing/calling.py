@@ -2,21 +2,20 @@
 
 import numpy as np
 
-from ....scenarios.topology import Topology
-from ...auction.call import MARGINAL, Call, Lsps
+from ...auction.call import Call, Lsps
 from ...auction.plan import Plan
 from ...prices.search import Equilibrium
-from ...prices.two_nodes import joins_two_nodes
 from ..fixed_routes import by_aggregate, shortest_routes
 from ..route_ties import share_across_routes
 from .allocating import Allocator
 from .exactly import best_plan
+from .one_good import without_search
 from .polishing import polish
 from .pricing import lowest_prices
 
 
 def clear(call: Call, pays_bids: bool) -> Plan | None:
-    found = _on_own_links(call, pays_bids) or call.equilibrium()
+    found = without_search(call, pays_bids) or call.equilibrium()
     allocator = Allocator(call, found)
     rounded = allocator.lsps(other_routes=True)
     rounded = dict(call.held) if rounded is None else rounded
@@ -33,27 +32,6 @@ def clear(call: Call, pays_bids: bool) -> Plan | None:
         return plan
     bids = call.curves.revenues(call.steps(lsps)).tolist()
     return plan._replace(payments={call.aggregates[a]: bids[a] for a, _ in lsps}, passed_on=True)
-
-
-def _on_own_links(call: Call, pays_bids: bool) -> Equilibrium | None:
-    """Where each pair of nodes has one link, and falling bids for single units, there is nothing to search.
-
-    The search still sets the price of a link that offers nothing, and the order in which tied bids are paid.
-    """
-    if call.held or call.fee or not call.network.derive(_has_one_link_a_pair) or 0 in call.capacity.tolist():
-        return None
-    if not (max(call.curves.step.tolist()) == 1 and call.curves.never_gain_more):
-        return None
-    found = call.crossing()
-    if pays_bids:
-        last, following = call.curves.margins(found.taken)
-        if following.max() >= (1 - MARGINAL) * last[found.taken > 0].min(initial=np.inf):
-            return None
-    return found
-
-
-def _has_one_link_a_pair(network: Topology) -> bool:
-    return joins_two_nodes(network) and len(set(network.link_pairs.tolist())) == len(network.links)
 
 
 def size_shortest_paths(call: Call, by_metric: bool) -> Plan | None:

@@ -42,7 +42,7 @@ def tiny_market(seed):
 def test_the_log_is_that_of_the_long_way(seed, monkeypatch, forget):
     run(tiny_market(seed), "short")
     forget()
-    monkeypatch.setattr(calling, "_on_own_links", lambda *_: None)
+    monkeypatch.setattr(calling, "without_search", lambda *_: None)
     monkeypatch.setattr(least_squares, "_link_by_link", lambda _: None)
     monkeypatch.setattr(allocating.Allocator, "missed", property(lambda _: math.inf, lambda *_: None), False)
     run(tiny_market(seed), "long")
