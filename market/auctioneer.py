@@ -132,6 +132,7 @@ class Auctioneer:
                 raise AgentError.at(conduct, f"{self._who()}: yield each trade before making the next")
         if process.triggered and not process.ok:
             raise self._explained(process.value)
+        inner.end()
         yield Turn(outer, 0, AUCTION)
         stop = auction.stop or process.value or "finished"
         if not isinstance(stop, str):

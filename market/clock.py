@@ -36,6 +36,18 @@ def wait_until(env: simpy.Environment, target: float, order: int) -> Steps:
     yield Turn(env, max(0, target - env.now), order)
 
 
+class BriefEnvironment(simpy.Environment):
+    """One for a single auction. It is freed as soon as it is dropped, with no wait for the garbage collector.
+
+    SimPy ties its own class's instances into a circle with their methods, but not those of a subclass.
+    """
+
+    def end(self) -> None:
+        """Forget the event by which its last process said that it had ended."""
+        if not any(event.callbacks for *_, event in self._queue):
+            self._queue.clear()
+
+
 class _OwnProcess(simpy.Process):
     """One that a market started, and that a fork of it starts again."""
 

@@ -45,6 +45,9 @@ class _MethodDef(ctypes.Structure):
     )
 
 
+_new_function = ctypes.PYFUNCTYPE(ctypes.py_object, *[ctypes.c_void_p] * 3)(
+    ("PyCFunction_NewEx", ctypes.pythonapi)
+)
 _loaded: dict[str, _MethodDef] = {}
 """Python's functions refer to these for as long as the process lives."""
 
@@ -61,8 +64,7 @@ def load(code: Code) -> Entry:
         engine().finalize_object()
         address = engine().get_function_address(code.symbol)
         _loaded[code.symbol] = _MethodDef(code.symbol.encode(), address, _TAKES_A_TUPLE, None)
-    kind = ctypes.PYFUNCTYPE(ctypes.py_object, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_void_p)
-    return kind(("PyCFunction_NewEx", ctypes.pythonapi))(ctypes.addressof(_loaded[code.symbol]), None, None)
+    return _new_function(ctypes.addressof(_loaded[code.symbol]), None, None)
 
 
 @cache

@@ -12,7 +12,7 @@ from ...logs.money.settlement import settle, settle_at_quotes
 from ...scenarios.routes import RouteChecker
 from ...scenarios.scenario import Aggregate, Link
 from ...scenarios.topology import Ints
-from ..clock import Steps
+from ..clock import BriefEnvironment, Steps
 from ..exchange.workload import Workload
 from ..floor import Floor
 from .board import Board
@@ -45,7 +45,7 @@ class Auction:
         corrections: Corrections,
         horizon: Callable[[], float],
     ) -> None:
-        self.env = simpy.Environment()
+        self.env = BriefEnvironment()
         self.network = floor.topology
         self.direction = floor.topology.direction
         self.links: list[Link] = list(floor.topology.links)

@@ -239,6 +239,19 @@ def test_a_session_keeps_only_its_row(market, compiled):
     assert 0 < (many - few) / 200 < 600
 
 
+@pytest.mark.parametrize("mechanism", ["clearing", "xfg", "double-auction"])
+def test_sessions_leave_nothing_for_the_garbage_collector(mechanism, compiled):
+    run(bidders(mechanism=mechanism))
+    market = Market(bidders(mechanism=mechanism, sessions=200))
+    gc.collect()
+    gc.disable()
+    try:
+        market.run()
+        assert gc.collect() < 100
+    finally:
+        gc.enable()
+
+
 @pytest.mark.parametrize(
     "whole",
     [
