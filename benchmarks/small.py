@@ -21,10 +21,10 @@ RUNS = 300
 """So many runs of the two bidders are timed in a fresh process."""
 SESSIONS = 1000
 """So many sessions of a two-link market are timed."""
-MANY_SESSIONS = 5000
+MANY_SESSIONS = 1500
 """Memory is the growth from a run of `SESSIONS` to a run of this many."""
-STUDY_RUNS = 10_000
-"""The study has this many runs of the two bidders."""
+STUDY_RUNS, EARLIER_STUDY_RUNS = 10_000, 600
+"""The study has this many runs of the two bidders; at the earlier commit, as many as take about as long."""
 REPEATS = 3
 """Short cases give the median of this many turns."""
 LIMIT_SECONDS = 25
@@ -159,8 +159,8 @@ def _sessions(processes: list[_WarmProcess]) -> None:
 def _kilobytes_a_session(process: _WarmProcess, **market: object) -> float | None:
     few = _two_links("parallel", sessions=SESSIONS, **market)
     many = _two_links("parallel", sessions=MANY_SESSIONS, **market)
-    # Each is run first without being measured, so that what is loaded or prepared once does not count.
-    if None in [process.ask("seconds", scenario) for scenario in (many, few)]:
+    # One is run first without being measured, so that what is loaded or prepared once does not count.
+    if process.ask("seconds", few) is None:
         return None
     growth = process.ask("held", many) - process.ask("held", few)
     return growth / (MANY_SESSIONS - SESSIONS) / 1000
@@ -168,14 +168,13 @@ def _kilobytes_a_session(process: _WarmProcess, **market: object) -> float | Non
 
 def _memory(processes: list[_WarmProcess], commit: str) -> None:
     header("Memory kept for each session", f"{commit}: KB", "Now: KB", "Now ÷ then")
-    for mechanism in _MECHANISMS:
-        for words, market in (("", {}), (" with `redraw`", {"redraw": True})):
-            before, now = (_kilobytes_a_session(one, mechanism=mechanism, **market) for one in processes)
-            assert now is not None
-            if before is None:
-                row(f"`{mechanism}`{words}", "-", f"{now:.2f}", "-")
-            else:
-                row(f"`{mechanism}`{words}", f"{before:.2f}", f"{now:.2f}", f"{now / before:.2f}")
+    for words, market in (("", {}), (" with `redraw`", {"redraw": True})):
+        before, now = (_kilobytes_a_session(one, mechanism="clearing", **market) for one in processes)
+        assert now is not None
+        if before is None:
+            row(f"`clearing`{words}", "-", f"{now:.2f}", "-")
+        else:
+            row(f"`clearing`{words}", f"{before:.2f}", f"{now:.2f}", f"{now / before:.2f}")
 
 
 def _empty_cache(folder: Path) -> Path:
@@ -252,16 +251,22 @@ def _after_a_kill(side: _Side, study: Path, whole: Path) -> str:
 
 def _study(sides: list[_Side], file: Path, folder: Path, commit: str) -> None:
     """Time the study as a whole process, and the loop without its imports."""
-    study = write_scenario(folder / "tiny.yaml", {"scenario": file.name, "replications": STUDY_RUNS})
-    title = f"A study of {STUDY_RUNS:,} tiny runs"
-    header(title, "In a loop: s", "One job ÷ that", "Two jobs ÷ that", "Killed and resumed")
-    for name, side in zip((commit, "Now"), sides, strict=True):
+    header(
+        "A study of tiny runs",
+        "Runs",
+        "In a loop: s",
+        "One job ÷ that",
+        "Two jobs ÷ that",
+        "Killed and resumed",
+    )
+    for name, side, runs in zip((commit, "Now"), sides, (EARLIER_STUDY_RUNS, STUDY_RUNS), strict=True):
+        study = write_scenario(folder / "tiny.yaml", {"scenario": file.name, "replications": runs})
         out = Path(tempfile.mkdtemp(prefix="study", dir=folder))
-        loop = _loop_seconds(side, file, STUDY_RUNS)
+        loop = _loop_seconds(side, file, runs)
         one = measure(_study_command(side, study, out / "one", 1)).seconds
         two = measure(_study_command(side, study, out / "two", 2)).seconds
         resumed = _after_a_kill(side, study, out / "one") if side is sides[-1] else "-"
-        row(name, f"{loop:.1f}", f"{one / loop:.2f}", f"{two / loop:.2f}", resumed)
+        row(name, f"{runs:,}", f"{loop:.1f}", f"{one / loop:.2f}", f"{two / loop:.2f}", resumed)
 
 
 def _backbone(sides: list[_Side], folder: Path, commit: str) -> None:

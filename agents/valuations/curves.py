@@ -20,6 +20,8 @@ TOTAL = 1
 """Where a straight curve's table holds its whole revenue."""
 _ROUNDING = 1e-13
 """A volume that misses a whole number of steps by less than this share is that number."""
+_ALIKE = 1e-10
+"""Successive steps whose gains differ by less than this share are in one run."""
 
 
 class Curves(NamedTuple):
@@ -88,12 +90,7 @@ class Curves(NamedTuple):
             if last == 1 or self.points[first + TOTAL] >= last * slope * (1 - _ROUNDING):
                 return ints([last]), np.array([min(slope, rest) if last == 1 else slope])
             return ints([last - 1, 1]), np.array([slope, max(0.0, rest)])
-        points = self.points[first : first + last + 1]
-        gains = np.diff(points)
-        cuts = np.append(
-            np.flatnonzero(~(np.abs(np.diff(gains, prepend=np.inf)) <= 1e-10 * gains)), len(gains)
-        )
-        return np.diff(cuts), np.diff(points[cuts]) / np.diff(cuts)
+        return _runs(self.points[first : first + last + 1])
 
     def reader(self) -> Callable[[int, int, int], float]:
         """Gives an aggregate's gain in going from some steps to others, faster than indexing the arrays."""
@@ -143,6 +140,17 @@ def revenue_at(points: Floats, first: int, last: int, slope: float, steps: int) 
     if slope > 0:
         return min(points[first + TOTAL], steps * slope)
     return points[first + min(steps, last)]
+
+
+@kernel
+def _runs(points: Floats) -> Runs:
+    sizes, gains, count, start = np.zeros(len(points), np.int64), np.zeros(len(points)), 0, 0
+    for end in range(1, len(points)):
+        gain = points[end + 1] - points[end] if end + 1 < len(points) else np.nan
+        if not abs(gain - (points[end] - points[end - 1])) <= _ALIKE * gain:
+            sizes[count], gains[count] = end - start, (points[end] - points[start]) / (end - start)
+            count, start = count + 1, end
+    return sizes[:count], gains[:count]
 
 
 @kernel
