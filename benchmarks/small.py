@@ -105,8 +105,8 @@ class _Side(NamedTuple):
 class _WarmProcess:
     """A process of one commit that answers questions about one scenario after another."""
 
-    def __init__(self, side: _Side) -> None:
-        command = [*map(str, side.python), "-c", _SESSIONS_SCRIPT]
+    def __init__(self, side: _Side, kernels: str = "") -> None:
+        command = ["env", f"XFG_KERNELS={kernels}", *map(str, side.python), "-c", _SESSIONS_SCRIPT]
         self.process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
 
     def ask(self, question: str, scenario: Scenario) -> Any:
@@ -295,8 +295,9 @@ def main(folder: Path, commit: str) -> None:
     _runs(sides, two_bidders)
     processes = [_WarmProcess(side) for side in sides]
     _sessions(processes)
-    _memory(processes, commit)
-    for warm in processes:
+    steady = [_WarmProcess(side, "compiled") for side in sides]  # The compiler must not start meanwhile.
+    _memory(steady, commit)
+    for warm in (*processes, *steady):
         warm.process.communicate()
     _first_run(sides, folder, commit)
     _plain_slow(sides, folder, commit)

@@ -27,9 +27,9 @@ _SECONDS_A_BYTE = 1e-4
 """About a quarter of what it takes to start the compiler, and to compile each byte of a kernel's code."""
 _SECONDS_A_STEP, _STEPS_A_NUMBER = 1e-6, 10
 """A plain call cannot be cut short, so its time is forecast: by default, from the size of its arguments."""
-_NOTICEABLE = 0.002
-"""A market that has had to wait for the compiler has every kernel compiled that costs it this many seconds,
-so that the next one of its kind does not wait again."""
+_NOTICEABLE = 0.1
+"""A market that has had to wait for the compiler also has every kernel compiled that has cost it this share
+of the kernel's price, or that it gives large arrays, so that the next one of its kind does not wait again."""
 _INSTALMENT = 0.25
 """Plain time is noted in the cache in amounts of this many seconds, so that repeated short runs add up."""
 _EARLIER = 0.25
@@ -94,16 +94,16 @@ class Choice:
 
     def call(self, arguments: tuple[Any, ...]) -> Any:
         """For arguments that the `latest` machine code does not take."""
-        if account.forced != "plain" and (entry := self._machine_code(arguments)):
+        forecast = math.inf if account.forced else _SECONDS_A_STEP * self.steps(*arguments)
+        if account.forced != "plain" and (entry := self._machine_code(arguments, forecast)):
             self.latest = entry
             return entry(*arguments)
         start = thread_time()
         answer = _as_python(self._plain(*arguments))
-        self._charge(thread_time() - start, arguments)
+        self._charge(thread_time() - start, arguments, forecast)
         return answer
 
-    def _machine_code(self, arguments: tuple[Any, ...]) -> Entry | None:
-        forecast = math.inf if account.forced == "compiled" else _SECONDS_A_STEP * self.steps(*arguments)
+    def _machine_code(self, arguments: tuple[Any, ...], forecast: float) -> Entry | None:
         is_worth_loading = account.seconds + forecast >= _LOADER_SECONDS or loader.is_started()
         if not (self._entries or self._is_due(forecast) or (is_worth_loading and not self._has_missed)):
             return None
@@ -158,7 +158,7 @@ class Choice:
                 if code:
                     disk.write(self._function, forms, code)
 
-    def _charge(self, seconds: float, arguments: tuple[Any, ...]) -> None:
+    def _charge(self, seconds: float, arguments: tuple[Any, ...], forecast: float) -> None:
         if account.forced:
             return
         account.seconds += seconds
@@ -168,7 +168,7 @@ class Choice:
             count, self._unnoted = divmod(self._unnoted, _INSTALMENT)
             disk.note_instalments(self._function, int(count))
         own = account.of_market[self] = account.of_market.get(self, 0.0) + seconds
-        if own >= _NOTICEABLE and self not in account.noticed:
+        if (own >= _NOTICEABLE * self._price or forecast >= _LOADER_SECONDS) and self not in account.noticed:
             account.noticed[self] = tuple(map(form_of, arguments))
             if account.has_compiled:
                 _compile_what_was_noticed()

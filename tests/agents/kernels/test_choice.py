@@ -90,7 +90,7 @@ run({scenario})
     ("between", "expected"), [("", ["other", "work"]), ("choice.open_market()", ["work"])]
 )
 def test_a_market_that_waits_for_the_compiler_has_all_that_it_needs_compiled(between, expected):
-    assert shown(f"plain_calls(1.0, 2)\n{between}\nother(now, 0.01)\nprint(compiled())") == str(expected)
+    assert shown(f"plain_calls(1.0, 2)\n{between}\nother(now, 0.06)\nprint(compiled())") == str(expected)
 
 
 def test_the_choice_can_be_forced():
