@@ -13,11 +13,13 @@ from networks import mixed, sndlib
 from release import program_at
 
 from xfg.agents import Agent, Shout, Strategy
+from xfg.agents.kernels import choice
 from xfg.market import Market, run
 from xfg.scenarios import load
 
 _TIMED = """
 import json, sys, time
+from xfg.agents.kernels import choice
 from xfg.market import run
 for line in sys.stdin:
     name, changes, seed = json.loads(line)
@@ -51,7 +53,11 @@ def _beside(folder: Path, commit: str) -> None:
     """Two warm processes take turns at whole runs."""
     sides = [
         subprocess.Popen(
-            [*map(str, program_at(one, folder, [sys.executable, "-P", "-c", _TIMED]))],
+            [
+                *map(
+                    str, program_at(one, folder, ["XFG_KERNELS=compiled", sys.executable, "-P", "-c", _TIMED])
+                )
+            ],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             text=True,
@@ -124,6 +130,7 @@ def _networks() -> None:
 
 
 def main(folder: Path, commit: str) -> None:
+    choice.account.forced = "compiled"  # Or the compiler might start while a case is timed.
     _beside(folder, commit)
     _wakings()
     _networks()
