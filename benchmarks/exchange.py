@@ -19,7 +19,6 @@ from xfg.scenarios import load
 
 _TIMED = """
 import json, sys, time
-from xfg.agents.kernels import choice
 from xfg.market import run
 for line in sys.stdin:
     name, changes, seed = json.loads(line)
