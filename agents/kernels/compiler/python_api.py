@@ -66,10 +66,8 @@ class PythonApi:
         builder = self.builder
         if isinstance(kind, types.Array) and kind.layout == "C":
             return self._new_array(kind, value)
-        if isinstance(kind, types.BaseTuple):
-            items = [
-                self.new_object(of, builder.extract_value(value, at)) for at, of in enumerate(kind.types)
-            ]
+        if isinstance(kind, types.Tuple | types.UniTuple):
+            items = [self.new_object(of, builder.extract_value(value, at)) for at, of in enumerate(kind)]
             return self.call("Py_BuildValue", POINTER, self.text(f"({'N' * len(items)})"), *items, fixed=1)
         if kind == types.none:
             return self.new_reference("xfg_none")
