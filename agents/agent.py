@@ -22,6 +22,10 @@ class PublicBoard(Protocol):
         """The best "bid" or "ask" for a unit, as one agent sees it."""
         ...
 
+    def own(self, slot: int, side: str) -> float | None:
+        """For a unit: the quote that stands in this slot."""
+        ...
+
     def best_of(self, numbers: "Ints", side: str) -> "Floats":
         """The same for each of these agents, with NaN for none."""
         ...

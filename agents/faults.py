@@ -1,6 +1,7 @@
 """Failures in users' own code, traced to a line of their file."""
 
 import inspect
+import sysconfig
 import traceback
 from collections.abc import Callable
 from typing import Any, Self
@@ -17,6 +18,14 @@ class AgentError(Exception):
         return cls(located(cause, code.co_filename, line or code.co_firstlineno) if code else cause)
 
 
+def blame_function(error: BaseException, who: str) -> AgentError:
+    """Report `error`, which a user's function raised to us, at its last line outside any library."""
+    frames = traceback.extract_tb(error.__traceback__)[1:]
+    libraries = tuple(sysconfig.get_path(kind) for kind in ("stdlib", "purelib", "platlib"))
+    own = [frame for frame in frames if not frame.filename.startswith(libraries)]
+    return _located(error, who, own or frames[:1])
+
+
 def blame(error: BaseException, who: str, culprit: object) -> AgentError:
     """Report `error` at the last line that it passed in a file where `culprit`'s methods are written."""
     kind = culprit if isinstance(culprit, type) else type(culprit)
@@ -28,5 +37,9 @@ def blame(error: BaseException, who: str, culprit: object) -> AgentError:
         if inspect.isfunction(member)
     }
     frames = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename in files]
+    return _located(error, who, frames)
+
+
+def _located(error: BaseException, who: str, frames: list[traceback.FrameSummary]) -> AgentError:
     cause = f"{who}: {type(error).__name__}: {error}"
     return AgentError(located(cause, frames[-1].filename, frames[-1].lineno) if frames else cause)

@@ -320,6 +320,27 @@ class Traders:
         self.step_limits = np.where(limits < demand, limits // step, _NO_LIMIT)
         self.limited = (limits < demand).nonzero()[0]
 
+    def ask_limit_again(self, number: int) -> bool:
+        """Have one agent with a `Strategy` revise its supply or its demand limit. False if that stays."""
+        agent = self.singles[number]
+        if isinstance(agent, LinkAgent):
+            capacity = self.topology.capacity
+            limit = agent.supply(capacity.item(agent.index))
+            if limit == self.offered.item(agent.index):
+                return False
+            self.offered[agent.index] = limit
+            self.withholding = (self.offered < capacity).nonzero()[0]
+            return True
+        curves = self.holdings.curves
+        steps, step = curves.last.item(number), curves.step.item(self.topology.class_of.item(number))
+        limit = agent.demand_limit(steps * step)
+        limit = limit // step if limit < steps * step else _NO_LIMIT
+        if limit == self.step_limits.item(number):
+            return False
+        self.step_limits[number] = limit
+        self.limited = (self.step_limits < _NO_LIMIT).nonzero()[0]
+        return True
+
     def spot_asks(self, asks: Floats, grain: Ints, levels: Ints) -> None:
         """Turn links' true costs into asks. Column i is for a unit when (i + 1) × `grain` are free."""
         for agent in self.singles.values():

@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from .auction.call import Call
     from .auction.plan import Plan
     from .games.running import run_game
-    from .learning.entry import parallel_env
+    from .learning.entry import gym_env, parallel_env
     from .market import Market
     from .mechanisms.mechanism import Mechanism
     from .running import check, run
@@ -23,6 +23,7 @@ __all__ = [
     "Mechanism",
     "Plan",
     "check",
+    "gym_env",
     "parallel_env",
     "rerun",
     "rerun_failure",
@@ -39,6 +40,7 @@ _HOMES = {
     "Mechanism": "mechanisms.mechanism",
     "Plan": "auction.plan",
     "check": "running",
+    "gym_env": "learning.entry",
     "parallel_env": "learning.entry",
     "rerun": "studies.running",
     "run": "running",

@@ -10,8 +10,9 @@ import numpy as np
 
 from ..agents.faults import AgentError, blame
 from ..agents.params import between
+from ..agents.quotes import mark
 from ..scenarios.errors import InputError
-from ..scenarios.topology import Floats
+from ..scenarios.topology import Floats, ints
 from .auction.auction import Auction
 from .auction.plan import InvalidPlan
 from .auction.rules.corrections import Corrections
@@ -57,6 +58,7 @@ class Auctioneer:
             self._unmeasured.append((self.history[-1], Takings.of(floor)))
             if len(self._unmeasured) > _UNMEASURED:
                 self.complete_history()
+        floor.turns.end(self.held, is_cut_off=bool(self.latest and self.latest.stop))
 
     def complete_history(self) -> None:
         for row, takings in self._unmeasured:
@@ -85,6 +87,8 @@ class Auctioneer:
             floor, units, fee, mechanism.may_pay, partial(is_sealed, mechanism), self.corrections, horizon
         )
         floor.traders.open(self.held + 1, floor.ceiling, lambda: auction.env.now, self._duration(auction))
+        if floor.turns.team_of:
+            floor.turns.open_session(self.held, mechanism.wakes_agents)
         stop = yield from self._conduct(auction)
         floor.traders.close(self._surpluses() - before)
         self.held += 1
@@ -108,7 +112,7 @@ class Auctioneer:
         """Take the auction's events one at a time, giving the market's other processes a turn before each."""
         outer, inner = self.floor.clock.env, auction.env
         start = outer.now
-        ledger = self.floor.ledger
+        ledger, turns = self.floor.ledger, self.floor.turns
         conduct = self.mechanism.conduct
         try:
             steps = conduct(auction)
@@ -124,12 +128,16 @@ class Auctioneer:
             # Times count from the start, so that they are the same however often the auction has been woken.
             yield from wait_until(outer, start + time * self.pace, AUCTION)
             rounds = ledger.rounds
+            if turns.team_of and (changed := turns.take_changed()):
+                self._follow_actions(changed, auction)
             try:
                 inner.step()
             except (Exception, SystemExit) as error:
                 raise self._explained(error.__cause__ or error) from error
             if ledger.rounds > rounds + 1:
                 raise AgentError.at(conduct, f"{self._who()}: yield each trade before making the next")
+            if turns.team_of and auction.unit is not None:  # A plan leaves nothing to decide.
+                turns.rest()
         if process.triggered and not process.ok:
             raise self._explained(process.value)
         inner.end()
@@ -138,6 +146,16 @@ class Auctioneer:
         if not isinstance(stop, str):
             raise AgentError.at(conduct, f"{self._who()}: conduct returned {stop!r}; return a word, or None")
         return stop
+
+    def _follow_actions(self, changed: list[int], auction: Auction) -> None:
+        """These steered agents have new actions, which apply at once to an auction that is under way."""
+        if auction.unit is None:
+            return
+        floor = self.floor
+        with_limits = filter(floor.turns.with_limits.__contains__, changed)
+        if limited := [*filter(floor.traders.ask_limit_again, with_limits)]:
+            floor.record_supply()
+        mark(floor.holdings.quotes, ints(changed if auction.in_rounds else limited))
 
     def _who(self) -> str:
         return f"mechanism {self.floor.scenario.market.mechanism}"

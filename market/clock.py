@@ -71,7 +71,7 @@ class Clock:
     def __init__(self, env: simpy.Environment, guard: Callable[[], AbstractContextManager[None]]) -> None:
         self.env = env
         self.start = env.now
-        self.is_awaited: Callable[[], bool] = bool
+        self.is_awaited: Callable[[], object] = bool
         """Whether whoever is stepping the market now wants it to stop."""
         self._guard = guard
         self._ended_at: float | None = None

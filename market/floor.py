@@ -26,6 +26,7 @@ from .granularity import least_profit, trading_units
 from .prepared import prepare
 from .prices.route_sets import Searcher
 from .record import Record
+from .steering.turns import Turns
 
 
 class Floor:
@@ -58,6 +59,7 @@ class Floor:
         self.traders = Traders(
             self.holdings, strategies, ownership(scenario), self.ledger.owners.left, self.ceiling
         )
+        self.turns = Turns(self.traders, scenario, lambda number: self.account(number).payoff)
         self._exchange: tuple[Loop, Sight] | None = None
         self._workload: tuple[Curves, Workload] | None = None
         self.record = Record(self.ledger, clock)
@@ -134,13 +136,15 @@ class Floor:
 
     def ask_supply(self) -> Ints:
         """The most that each link is willing to have sold. Any that holds back goes on record."""
-        topology, ledger = self.topology, self.ledger
-        capacity = self.working_capacity()
-        offered = self.traders.ask_supply(capacity)
-        limits = {topology.link_ids[link]: offered.item(link) for link in self.traders.withholding.tolist()}
-        if limits != ledger.supply:
-            self.record.add("supply", links=limits)
+        offered = self.traders.ask_supply(self.working_capacity())
+        self.record_supply()
         return offered
+
+    def record_supply(self) -> None:
+        ids, offered = self.topology.link_ids, self.traders.offered
+        limits = {ids[link]: offered.item(link) for link in self.traders.withholding.tolist()}
+        if limits != self.ledger.supply:
+            self.record.add("supply", links=limits)
 
     def open_session(self, session: int) -> None:
         """Start a session after the first. All LSPs and accounts are cleared, and ties are drawn afresh."""

@@ -74,7 +74,7 @@ class Market:
             from .live.simulation import Simulation
 
             self._live = Simulation(self._auctioneer, self.scenario.live)
-        self._course = Course(recipe, self._auctioneer, self._live, self._run_until, self._catch_up)
+        self._course = Course(recipe, self._auctioneer, self._live, self.run_until, self._catch_up)
         self._process = floor.clock.process(self._life())
 
     def _life(self) -> Steps:
@@ -144,11 +144,11 @@ class Market:
     def step(self) -> dict[str, Any] | None:
         """Make the next trade and return its log event, or None if the market has stopped."""
         rounds = self.rounds
-        self._run_until(lambda: self.rounds > rounds)
+        self.run_until(lambda: self.rounds > rounds)
         return self._floor.record.last_trade if self.rounds > rounds else None
 
-    def _run_until(self, done: Callable[[], bool]) -> None:
-        """Run until `done` holds, or until the market ends."""
+    def run_until(self, done: Callable[[], object]) -> None:
+        """Run until `done()` is true between two of SimPy's events, or until the market ends."""
         clock = self._floor.clock
         clock.is_awaited = done
         try:
@@ -171,7 +171,7 @@ class Market:
             auctioneer = self._auctioneer
             with self._guarded():
                 floor.proof.start()
-                self._run_until(lambda: False)
+                self.run_until(lambda: False)
                 warnings = self._warnings + auctioneer.corrections.warnings(self.scenario.market.mechanism)
                 result = outcome(auctioneer, warnings, live and live.figures())
                 floor.record.add(

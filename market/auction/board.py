@@ -60,6 +60,7 @@ class Board:
             role, name = ("link", agent.id) if isinstance(agent, Link) else ("lsp", agent.name)
             lot = quote.traffic_class, quote.bandwidth, quote.price
             floor.traders.publish(Shout(role, name, quote.side, agent.source, agent.target, *lot), [number])
+            floor.turns.note_use(number)
         return None
 
     def withdraw(self, agent: Aggregate | Link, side: str, traffic_class: str | None = None) -> None:

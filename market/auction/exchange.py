@@ -10,7 +10,19 @@ from ...scenarios.scenario import Aggregate, Link
 from ..clock import USERS, Steps, wait_until
 from ..exchange import loop as kernels
 from ..exchange.book import FEE, PURCHASE, SALE
-from ..exchange.loop import AGENT, CROSSED, IMPROVE, NOTHING, NOTICES, NOW, PLUG_IN_WOKE, SHOUTS, WATCHED
+from ..exchange.loop import (
+    AGENT,
+    CROSSED,
+    IMPROVE,
+    NOTHING,
+    NOTICES,
+    NOW,
+    ORDERS,
+    PLUG_IN_WOKE,
+    POSTED,
+    PRICE,
+    SHOUTS,
+)
 from ..floor import Floor
 from .deal import Deal
 from .matching import deal_in
@@ -58,7 +70,10 @@ class Exchange:
         else:
             loop.latency[:] = latency
         loop.rules[IMPROVE] = improve
-        loop.rules[WATCHED] = floor.scenario.market.log_quotes or floor.traders.has_listeners
+        loop.is_watched[:] = floor.scenario.market.log_quotes or floor.traders.has_listeners
+        for number in floor.turns.team_of:
+            loop.is_watched[number] = True
+        floor.turns.awaits_wakings = True
         # The default least profit is there to end trading, which only sales back could keep up for ever.
         loop.book.margins[PURCHASE] = floor.scenario.market.min_profit or 0.0
         loop.book.margins[SALE] = floor.min_profit
@@ -70,6 +85,7 @@ class Exchange:
         """Trade in lots of this size until this time, starting from an empty book."""
         floor, loop, env = self._floor, self._loop, self._env
         tape, is_logged = floor.traders.around.tape, floor.scenario.market.log_quotes
+        turns = floor.turns
         loop.book.clear()
         self._set_unit(unit)
         loop.start_unit(floor.working_capacity(), floor.traders.offered, floor.traders.step_limits)
@@ -93,10 +109,15 @@ class Exchange:
             # SimPy is brought up to this time only if anything there could tell, as that takes most of it.
             if is_logged or horizon < math.inf:
                 yield from wait_until(env, time, USERS)
+            agent = loop.counts.item(AGENT)
             if news == PLUG_IN_WOKE:
                 tape.posted = loop.counts.item(SHOUTS)
-                floor.traders.ask_for(loop.counts.item(AGENT), loop.quotes)
+                if agent in turns.team_of:
+                    yield from self._steer(agent)
+                floor.traders.ask_for(agent, loop.quotes)
                 news = kernels.send(loop)
+            elif news == POSTED and agent in turns.team_of and self._has_shouted():
+                turns.note_use(agent)
             if is_logged and news != NOTHING:
                 self._log_notices()
             if news == CROSSED:
@@ -104,8 +125,29 @@ class Exchange:
                 yield self._make_deal()
                 continue
             floor.traders.announce(loop.counts.item(SHOUTS))
+            turns.rest()
             if floor.clock.is_awaited():
                 yield from wait_until(env, time, USERS)
+
+    def _steer(self, agent: int) -> Steps:
+        """A steered agent has woken. Its team decides now, with the book as it is about to quote into it."""
+        floor, loop = self._floor, self._loop
+        has_limit = agent in floor.turns.with_limits
+        if not (has_limit or loop.counts.item(ORDERS)):
+            return
+        floor.turns.wake(agent)
+        if floor.clock.is_awaited():
+            yield from wait_until(self._env, self._time, USERS)
+        if has_limit and floor.traders.ask_limit_again(agent):
+            yield from wait_until(self._env, self._time, USERS)
+            floor.record_supply()
+            loop.set_limits(floor.traders.offered, floor.traders.step_limits)
+            kernels.follow_limit(loop)
+        floor.turns.note_use(agent)
+
+    def _has_shouted(self) -> bool:
+        """Whether the last agent to act posted a quote, and did not only withdraw."""
+        return not np.isnan(self._loop.notices[: self._loop.counts.item(NOTICES), PRICE]).all()
 
     def _take_up_seed(self) -> None:
         """A fork's new seed comes with a new generator, and has all agents work out their values again."""

@@ -28,8 +28,8 @@ from .sight import look
 NOTHING, PLUG_IN_WOKE, POSTED, CROSSED = range(4)
 """What the loop returns for."""
 NOW, NEXT_WAKING, MEAN_GAP, DURATION = range(4)
-AGENT, NOTICES, SHOUTS, IN_FLIGHT, STORED = range(5)
-IMPROVE, WATCHED = range(2)
+AGENT, ORDERS, NOTICES, SHOUTS, IN_FLIGHT, STORED = range(6)
+IMPROVE = 0
 SLOT, SIDE, BANDWIDTH, PRICE = range(4)
 _SENDER, _EDITION, _QUOTES = range(3)
 """The parts of a message in flight."""
@@ -42,14 +42,16 @@ class Loop(Struct, growing=("arrivals", "places", "messages")):
     clock: Floats
     """NOW, the time of the NEXT_WAKING, the MEAN_GAP between anyone's wakings, and the session's DURATION."""
     counts: Ints
-    """The last AGENT to act, its NOTICES, all SHOUTS, the messages IN_FLIGHT and the most ever STORED."""
+    """The last AGENT to act, its ORDERS and NOTICES; all SHOUTS; messages IN_FLIGHT, and the most STORED."""
     stream: Ints
     is_plug_in: Flags
+    is_watched: Flags
+    """By agent: whether Python is told of each quote that it posts."""
     latency: Floats
     edition: Ints
     """By agent. It counts up whenever its quotes lapse, also those that are still on their way."""
     rules: Flags
-    """Whether a quote must IMPROVE on the best, and whether each is WATCHED from Python as it is posted."""
+    """Whether a quote must IMPROVE on the best."""
     least_bid: float
     """A unit that is worth no more than this, and is bid no more, is not bid for."""
     capacity: Ints
@@ -83,9 +85,10 @@ class Loop(Struct, growing=("arrivals", "places", "messages")):
             counts=np.zeros(STORED + 1, np.int64),
             stream=np.zeros(1, np.uint64),
             is_plug_in=is_plug_in,
+            is_watched=np.zeros(len(is_plug_in), np.bool_),
             latency=np.zeros(len(is_plug_in)),
             edition=np.zeros(len(is_plug_in), np.int64),
-            rules=np.zeros(2, np.bool_),
+            rules=np.zeros(1, np.bool_),
             least_bid=least_bid,
             capacity=np.zeros(links, np.int64),
             offered=np.zeros(links, np.int64),
@@ -109,6 +112,9 @@ class Loop(Struct, growing=("arrivals", "places", "messages")):
         """The quotes that are in flight lapse."""
         self.counts[IN_FLIGHT] = self.counts[STORED] = 0
         self.capacity[:] = capacity
+        self.set_limits(offered, step_limits)
+
+    def set_limits(self, offered: Ints, step_limits: Ints) -> None:
         self.offered[:] = offered
         self.step_limits[:] = step_limits
 
@@ -147,10 +153,12 @@ def _ask(loop: Loop, book: Book, minds: Minds) -> None:
     """The agent quotes on each side where it has an order. A plug-in's true worths are left for Python."""
     agent = loop.counts[AGENT]
     first, count = slots_of(book, agent)
+    loop.counts[ORDERS] = 0
     for slot in range(first, first + count):
         for side in (BID, ASK):
             price = np.nan
             if loop.sizes[side, slot]:
+                loop.counts[ORDERS] += 1
                 price = minds.cost[slot] if side == ASK else minds.value[slot]
                 if not loop.is_plug_in[agent]:
                     if minds.reads_book[agent]:
@@ -242,7 +250,7 @@ def _post(loop: Loop, book: Book, minds: Minds) -> int:
                 loop.shouts[place, column] = notices[row, column]
             counts[SHOUTS] += 1
             hear_quote(minds, agent, notices[row, SIDE] == ASK, notices[row, PRICE] / notices[row, BANDWIDTH])
-    return POSTED if loop.rules[WATCHED] and counts[NOTICES] else NOTHING
+    return POSTED if loop.is_watched[agent] and counts[NOTICES] else NOTHING
 
 
 @kernel
@@ -295,6 +303,20 @@ def restart(loop: Loop, now: float) -> None:
     _draw_next_waking(loop)
     for agent in range(len(loop.latency)):
         _size_orders(loop, agent)
+
+
+@kernel
+def follow_limit(loop: Loop) -> None:
+    """The agent that has just woken has another limit. Its earlier quotes lapse if it has a smaller order."""
+    book, agent = loop.book, loop.counts[AGENT]
+    first, count = slots_of(book, agent)
+    before = loop.sizes[:, first : first + count].sum()
+    _size_orders(loop, agent)
+    if loop.sizes[:, first : first + count].sum() < before:
+        loop.edition[agent] += 1
+        if loop.latency[agent] > 0 or loop.rules[IMPROVE]:  # Otherwise its new quotes replace them at once.
+            take_down(book, agent)
+    _ask(loop, book, loop.minds)
 
 
 @kernel

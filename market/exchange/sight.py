@@ -40,6 +40,12 @@ class Sight:
         price = _best(self._book, slot, SIDES.index(side))
         return None if math.isnan(price) else price
 
+    def own(self, slot: int, side: str) -> float | None:
+        self._tidy()
+        book = self._book
+        price = book.price.item(SIDES.index(side), slot)
+        return None if math.isnan(price) else price / book.lot.item(book.kind.item(slot))
+
     def best_of(self, numbers: Ints, side: str) -> Floats:
         self._tidy()
         changes = self._book.changes.item(0)

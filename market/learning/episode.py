@@ -1,126 +1,137 @@
-"""One run of a market, in which some agents are steered from outside."""
+"""One run of a market, which stops for each of its learners' turns."""
 
-import math
-import os
-from dataclasses import replace
+from collections import deque
+from itertools import count
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...agents.agent import Agent
-from ...agents.quotes import mark
-from ...agents.strategies.strategy import Strategy
-from ...agents.tape import Shout, Trade
+from ...logs.files import make_folder
+from ...scenarios.errors import InputError
 from ...scenarios.scenario import Scenario
-from ...scenarios.topology import Floats, ints
+from ...scenarios.topology import Floats
 from ..market import Market
-from ..plugins.catalogue import Plugin
+from ..running import check
+from ..steering.seat import Action, Seat
+from ..steering.steered import Stage, Team
+from .learners import Learners, Rows
+from .observing import View, view_of
+from .task import STRATEGY, Task, rows_of
 
-OBSERVED = ("value", "cost", "can_sell", "holdings", "own_price", "market_price", "pauses", "session")
-STRATEGY = "Learner"
+Actions = dict[str, list[Action]]
+"""By learner, one for each of its agents."""
 
 
-def with_learners(scenario: Scenario, names: list[str]) -> Scenario:
-    return replace(
-        scenario, agents=[*scenario.agents, {"strategy": STRATEGY, "agent": names, "override": True}]
-    )
+class Turn(NamedTuple):
+    observations: dict[str, Floats]
+    earned: dict[str, float]
+    """Each learner's payoffs so far."""
+    round: int
+    stage: Stage
 
 
-def _learner(episode: "Episode") -> type[Strategy]:
-    class Learner(Strategy):
-        def bid(self, value: float, agent: Agent) -> float:
-            episode.due |= agent.duration is not None  # It has woken, and its quote may be refused.
-            return value * (1 - episode.margins[agent.name][0])
+class _Outsiders(Learners):
+    """They leave each turn for whoever runs the market."""
 
-        def ask(self, cost: float, agent: Agent) -> float:
-            episode.due |= agent.duration is not None
-            margin = episode.margins[agent.name][1]
-            return cost + margin * (max(0.0, agent.ceiling - cost) if margin > 0 else cost)
+    def __init__(self, rows: Rows, view: View, turns: deque[Turn]) -> None:
+        super().__init__(rows, view)
+        self._turns = turns
+        self._earned: dict[str, float] = {}
+        self._round = 0
 
-        def traded(self, trade: Trade, agent: Agent) -> None:
-            price = trade.price if agent.role == "lsp" else trade.link_prices[trade.route.index(agent.name)]
-            episode.own_price[agent.name], episode.due = price / trade.bandwidth, True
+    def review(self, stage: Stage) -> None:
+        super().review(stage)
+        self._round = self.seats[0].round
+        self._earned = {
+            name: sum([seat.earned(stage.is_in_session) for seat in row]) for name, row in self.rows.items()
+        }
 
-        def heard(self, shout: Shout, agent: Agent) -> None:
-            if shout.trade:
-                episode.market_price, episode.pauses[agent.name] = shout.trade.price / shout.bandwidth, 0
-            episode.due = episode.due or shout.name == agent.name
-
-        def passed(self, agent: Agent) -> None:
-            episode.pauses[agent.name] += 1
-            episode.due = True
-
-        def closed(self, surplus: float, agent: Agent) -> None:
-            episode.banked[agent.name] += episode.payoff(agent.name)
-            episode.due = episode.between_sessions = True
-
-    return Learner
+    def decide(self) -> None:
+        observations = {name: self.observe(name) for name in self.rows}
+        self._turns.append(Turn(observations, self._earned, self._round, self.stage))
 
 
 class Episode:
-    """It runs until the learners' quotes have been put to use: one traded or shouted, or nothing crossed."""
+    """It writes to `folder`, or else to the next that is free under the task's `out`.
 
-    def __init__(
-        self, scenario: Scenario, names: list[str], out: os.PathLike[str] | None, plugins: list[Plugin]
-    ) -> None:
-        self.margins = dict.fromkeys(names, (0.0, 0.0))
-        self.own_price, self.pauses = dict.fromkeys(names, 0.0), dict.fromkeys(names, 0)
-        self.market_price = 0.0
-        self.banked, self._rewarded = dict.fromkeys(names, 0.0), dict.fromkeys(names, 0.0)
-        """The payoffs of the sessions that have closed, and the sum of the rewards given."""
-        self.due = self.between_sessions = False
-        self.market = Market(with_learners(scenario, names), out, plugins=[*plugins, _learner(self)])
-        self._floor, self._auctioneer = self.market._floor, self.market._auctioneer
-        self._numbers = {
-            name: number
-            for number, (_, name) in enumerate(self._floor.traders.names())
-            if name in self.margins
-        }
-        self._floor.holdings.follow({"event": "revalue"})  # Works out the opening values, to be observed.
+    `observed` has the names of the items of an observation, if they are known. A copy gets to the same point
+    by running again with the same actions.
+    """
 
-    @property
-    def over(self) -> bool:
-        return self._auctioneer.held == self.market.scenario.market.sessions
+    learners: Learners
 
-    def payoff(self, name: str) -> float:
-        return self._floor.account(self._numbers[name]).payoff
+    def __init__(self, task: Task, seed: int, observed: tuple[str, ...], folder: Path | None = None) -> None:
+        self._origin = task, seed, observed
+        self._history: list[Actions] = []
+        self._turns: deque[Turn] = deque()
+        scenario = task.scenario.reseeded(seed)
+        self._view = view_of(task.observe, scenario, observed)
+        self._plugins = [*task.plugins, self._strategy(task)]
+        self._folder = folder or (task.out and _next_folder(task.out))
+        self._market = Market(scenario, self._folder, plugins=self._plugins)
+        self.turn = self._next_turn()
 
-    def advance(self, margins: dict[str, tuple[float, float]]) -> dict[str, float]:
-        """Returns each learner's change in payoff."""
-        changed = [self._numbers[name] for name, new in margins.items() if new != self.margins[name]]
-        self.margins |= margins
-        auctioneer = self._auctioneer
-        if changed and auctioneer.latest and auctioneer.latest.in_rounds:
-            mark(self._floor.holdings.quotes, ints(changed))
-        self.due = self.between_sessions = False
-        self.market._run_until(
-            lambda: self.between_sessions or (self.due and not self._carrying_out_a_plan())
+    def _strategy(self, task: Task) -> type:
+        def teams(seats: list[Seat], scenario: Scenario) -> list[Team]:
+            rows = rows_of(task.learners, seats)
+            for name in (name for name in task.learners if name not in rows):
+                raise InputError(f"owner {name} has no agent that is not itself named as a learner")
+            self.learners = _Outsiders(rows, self._view, self._turns)
+            return [self.learners]
+
+        members = {"teams": staticmethod(teams), "reads_book": self._view.reads_book}
+        return type(STRATEGY, (task.acting,), members)
+
+    def warnings(self) -> list[str]:
+        """The settings that have no effect."""
+        return check(self._origin[0].scenario, plugins=self._plugins)["warnings"]
+
+    def advance(self, actions: Actions) -> None:
+        """Go on to the next `turn`. After the last, the result is written."""
+        self._history.append(actions)
+        for name, row in actions.items():
+            self.learners.steer(name, row)
+        self.turn = self._next_turn()
+        if self.turn.stage.is_over and self._folder:
+            self._market.run()
+
+    def _next_turn(self) -> Turn:
+        if not self._turns:
+            self._market.run_until(self._turns.__len__)
+        return self._turns.popleft()
+
+    def close(self) -> None:
+        self._market.close()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _replay, (self._origin, self._history, self.turn)
+
+
+def _replay(origin: tuple[Any, ...], history: list[Actions], turn: Turn) -> Episode:
+    episode = Episode(*origin)
+    for actions in history:
+        if not episode.turn.stage.is_over:
+            episode.advance(actions)
+    found = episode.turn
+    if found[1:] != turn[1:] or not all(
+        np.array_equal(found.observations[name], seen) for name, seen in turn.observations.items()
+    ):
+        episode.close()
+        raise RuntimeError(
+            "the copy did not reach the same state as its original; plug-ins and `observe` must keep no "
+            "state from one episode to the next, and draw only on the agent's own random stream"
         )
-        before = self._rewarded
-        self._rewarded = {
-            name: banked + (0.0 if self.between_sessions else self.payoff(name))
-            for name, banked in self.banked.items()
-        }
-        return {name: total - before[name] for name, total in self._rewarded.items()}
+    return episode
 
-    def _carrying_out_a_plan(self) -> bool:
-        return self._auctioneer.latest is not None and self._auctioneer.latest.unit is None
 
-    def observe(self, name: str) -> Floats:
-        """As OBSERVED lists them. Prices are per unit, as shares of the ceiling."""
-        floor, number, rules = self._floor, self._numbers[name], self.market.scenario.market
-        holdings, top = floor.holdings, floor.ceiling
-        link, agent = number - floor.traders.first_link, floor.traders.agent(number)
-        slot, kind = holdings.quotes.slot(number, 0), floor.topology.class_of.item(number) if link < 0 else 0
-        values, scale = holdings.positions.values, top * holdings.lots[kind]
-        cost = values.ask.item(slot)
-        figures = (
-            values.bid.item(slot) / scale,
-            0.0 if cost == math.inf else cost / scale,
-            cost < math.inf,
-            agent.holds() / max(1, agent.view.capacity or floor.topology.capacity.max()),
-            self.own_price[name] / top,
-            self.market_price / top,
-            self.pauses[name] / max(1, rules.patience),
-            self._auctioneer.held / rules.sessions,
-        )
-        return np.array(figures, np.float32)
+def _next_folder(out: Path) -> Path:
+    """It is made at once, so that copies in other processes take other ones."""
+    make_folder(out)
+    for number in count(1):
+        try:
+            (folder := out / f"episode-{number}").mkdir()
+            return folder
+        except FileExistsError:
+            continue
+    raise AssertionError

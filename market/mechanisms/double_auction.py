@@ -50,6 +50,7 @@ class DoubleAuction(Mechanism):
             else between("latency", latency, 0, 1e15)
         )
         self.improve = flag("improve", improve)
+        self.wakes_agents = type(self).conduct is DoubleAuction.conduct
 
     def session_duration(self, auction: "Auction") -> float:
         if self.duration:

@@ -49,6 +49,12 @@ def dumps_with(plugins: Sequence[object], contents: object) -> bytes:
     return _dumps(contents, ours)
 
 
+def home_of(things: Sequence[object]) -> str | None:
+    """The name of the first of the user's own modules in which any of these was written."""
+    homes = (sys.modules.get(getattr(thing, "__module__", None) or "") for thing in things)
+    return next((home.__name__ for home in homes if home and _is_own_module(home)), None)
+
+
 def _is_own_module(module: ModuleType) -> bool:
     top = module.__name__.partition(".")[0]
     known = sys.modules.get(module.__name__) is module
