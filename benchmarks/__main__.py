@@ -15,6 +15,7 @@ import sizing
 import small
 import studies
 import trading
+import training
 import viewer
 import waiting
 from measure import measure, run_command
@@ -24,8 +25,8 @@ parser.add_argument(
     "names",
     nargs="*",
     metavar="NAME",
-    help="scale, sizing, waiting, trading, exchange, small, studies, games, live, learning, reading, "
-    "viewer or release; default: all",
+    help="scale, sizing, waiting, trading, exchange, small, studies, games, live, learning, training, "
+    "reading, viewer or release; default: all",
 )
 parser.add_argument("--plot", type=Path, help="draw the scale table into this file")
 parser.add_argument("--against", default=release.LATEST, metavar="COMMIT", help="the release to compare with")
@@ -42,7 +43,8 @@ with tempfile.TemporaryDirectory() as name:
         "exchange": lambda: exchange.main(folder, options.against),
         "small": lambda: small.main(folder, options.against),
         "live": lambda: live.main(folder),
-        "learning": learning.main,
+        "learning": lambda: learning.main(folder, options.against),
+        "training": lambda: training.main(folder),
         "reading": lambda: reading.main(folder),
         "viewer": lambda: viewer.main(folder),
         "studies": lambda: studies.main(folder),

@@ -1,31 +1,86 @@
-"""Steps a second in the reinforcement-learning environment, and what a reset costs."""
+"""The learners' environment: its time beside an earlier release, and its memory over many episodes."""
 
-import time
-import warnings
+import json
+import subprocess
+import sys
+from pathlib import Path
+from statistics import mean, median
+from typing import Any
 
 from measure import header, row
+from release import program_at
 
-from xfg.market import parallel_env
 from xfg.scenarios import load
 
-EPISODES = 30
+_TIMED = """
+import json, resource, sys, time, warnings
+import numpy as np
+from xfg.market import parallel_env
+from xfg.scenarios import load
+warnings.simplefilter("ignore")
+action, envs = np.array([0.3, 0.3], np.float32), {}
+for line in sys.stdin:
+    name, changes, learners, options, episodes = json.loads(line)
+    if line not in envs:
+        envs[line] = parallel_env(load(name, set=changes), learners, **options)
+    env, steps, start = envs[line], 0, time.perf_counter()
+    for _ in range(episodes):
+        env.reset()
+        while env.agents:
+            env.step(dict.fromkeys(learners, action))
+            steps += 1
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    print(json.dumps([time.perf_counter() - start, steps, peak]), flush=True)
+"""
+_SMITH = "smith", {"market.params": {"duration": 50}}
+_TURNS = 9
+_BATCH, _BATCHES = 1000, 10
 
 
-def main() -> None:
-    warnings.simplefilter("ignore")
-    names = ["{}>{}/{}".format(*aggregate) for aggregate in load("polska").aggregates]
-    header("Learners on polska", "Steps an episode", "Steps a second", "Episode, ms", "Reset ÷ episode")
-    for learners in (["Gdansk>Krakow/default"], names[:8], names):
-        env, resets, playing, steps = parallel_env("polska", learners), 0.0, 0.0, 0
-        for seed in range(-1, EPISODES):  # The first fills the compile cache.
-            start = time.perf_counter()
-            env.reset(seed=seed + 1)
-            middle, count = time.perf_counter(), 0
-            while env.agents:
-                env.step(dict.fromkeys(learners, (0.1, 0.1)))
-                count += 1
-            if seed >= 0:
-                resets, playing = resets + middle - start, playing + time.perf_counter() - middle
-                steps += count
-        figures = f"{steps / playing:,.0f}", f"{1000 * playing / EPISODES:.0f}", f"{resets / playing:.2f}"
-        row(len(learners), f"{steps / EPISODES:,.0f}", *figures)
+def _start(commit: str | None, folder: Path) -> Any:
+    command = program_at(commit, folder, ["XFG_KERNELS=compiled", sys.executable, "-P", "-c", _TIMED])
+    return subprocess.Popen([*map(str, command)], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
+
+
+def _timed(side: Any, *case: object) -> list[float]:
+    """The seconds and steps that some episodes take, and the process's peak megabytes."""
+    print(json.dumps(case), file=side.stdin, flush=True)
+    return json.loads(side.stdout.readline())
+
+
+def _beside(folder: Path, commit: str) -> None:
+    """Two warm processes take turns at whole episodes, resets included."""
+    before, now = _start(commit, folder), _start(None, folder)
+    aggregates = [aggregate.name for aggregate in load("polska").aggregates]
+    cases = {
+        "smith, one learner": (*_SMITH, ["b1"], {}),
+        "The same, now with the book": (*_SMITH, ["b1"], {"observe": "book"}),
+        "smith, all 11 buyers": (*_SMITH, [f"b{number}" for number in range(1, 12)], {}),
+        "polska, one learner": ("polska", {}, ["Gdansk>Krakow/default"], {}),
+        "polska, all 66 LSP agents": ("polska", {}, aggregates, {}),
+    }
+    header("Episode", "Steps then, and now", f"{commit}: ms", "Now: ms", "Times as fast", "Steps a second")
+    for name, (*market, options) in cases.items():
+        turns = [
+            (_timed(before, *market, {}, 1), _timed(now, *market, options, 1)) for _ in range(_TURNS + 1)
+        ]
+        sides = [*zip(*turns[1:], strict=True)]
+        old, new = (median(turn[0] for turn in side) for side in sides)
+        steps = [mean(turn[1] for turn in side) for side in sides]
+        times = f"{1000 * old:,.0f}", f"{1000 * new:,.0f}", f"{old / new:.1f}"
+        row(name, f"{steps[0]:,.0f}, {steps[1]:,.0f}", *times, f"{steps[1] / new:,.0f}")
+    for side in before, now:
+        side.communicate()
+
+
+def _memory(folder: Path) -> None:
+    side = _start(None, folder)
+    peaks = [_timed(side, *_SMITH, ["b1"], {}, _BATCH)[2] for _ in range(_BATCHES)]
+    side.communicate()
+    header("Peak memory on smith", f"After {_BATCH:,} episodes", f"After {_BATCH * _BATCHES:,}", "Ratio")
+    row("One learner", f"{peaks[0]:.1f} MB", f"{peaks[-1]:.1f} MB", f"{peaks[-1] / peaks[0]:.3f}")
+
+
+def main(folder: Path, commit: str) -> None:
+    _beside(folder, commit)
+    _memory(folder)

@@ -60,10 +60,13 @@ def test_every_folder_is_installed():
     assert set(listed) == {".".join(("xfg", *file.parent.parts)) for file in FILES}
 
 
-@pytest.mark.parametrize("folder", ["market/mechanisms", "agents/strategies"])
-def test_built_in_plug_ins_reach_into_nothing_private(folder):
+@pytest.mark.parametrize("folder", ["market/mechanisms", "agents/strategies", "market/learning"])
+def test_built_in_plug_ins_and_learners_reach_into_nothing_private(folder):
     for file in (file for file in FILES if file.is_relative_to(folder)):
         for node in ast.walk(ast.parse((ROOT / file).read_text(encoding="utf-8"))):
             if isinstance(node, ast.Attribute) and node.attr.startswith("_") and node.attr[1] != "_":
-                assert ast.unparse(node.value) == "self" or node.attr == "_replace", (file, node.lineno)
+                assert ast.unparse(node.value) in ("self", "cls") or node.attr == "_replace", (
+                    file,
+                    node.lineno,
+                )
         assert not {other.stem for other in imports(file)} & {"floor", "record", "ledger", "proof"}

@@ -1,8 +1,7 @@
 """What an action is, and how it turns into quotes."""
 
+import math
 from typing import Any
-
-import numpy as np
 
 from ...agents.agent import Agent
 from ..steering.seat import Action
@@ -49,28 +48,25 @@ ACTS: dict[str, type[Pricing]] = {"price": Pricing, "offer": Offering}
 
 def read_action(given: Any, lowest: Action, agents: int) -> list[Action]:
     """A learner's action as one for each of its agents, clipped. Raises `ValueError` with what is wrong."""
-    width = len(lowest)
-    try:
-        if isinstance(given, np.ndarray):
-            given = given.tolist()
-        if isinstance(given, str | bytes | dict | set):
-            raise TypeError
-        items = [*map(_number, given)]
-    except (TypeError, ValueError, OverflowError):
-        items = []
-    if len(items) != width * agents or any(item != item for item in items):
+    items, width = _numbers_in(given), len(lowest)
+    if len(items) != width * agents or any(map(math.isnan, items)):
         wanted = {2: "two", 3: "three"}[width] + " numbers"
         if agents > 1:
             wanted = f"{width * agents} numbers in a row, {wanted} for each of its {agents} agents,"
         raise ValueError(f"is not {wanted} other than NaN")
-    clipped = [
-        1.0 if item > 1 else least if item < least else item
-        for item, least in zip(items, lowest * agents, strict=True)
-    ]
-    return [tuple(clipped[start : start + width]) for start in range(0, len(clipped), width)]
+    if not 0 <= min(items) <= max(items) <= 1:
+        items = [min(1.0, max(least, item)) for item, least in zip(items, lowest * agents, strict=True)]
+    if agents == 1:
+        return [tuple(items)]
+    return [tuple(items[start : start + width]) for start in range(0, len(items), width)]
 
 
-def _number(item: Any) -> float:
-    if getattr(item, "ndim", 0):
-        raise TypeError
-    return float(item)
+def _numbers_in(given: Any) -> list[float]:
+    """None at all, unless it is a flat sequence of them."""
+    try:
+        if hasattr(given, "tolist"):
+            return [*map(float, given.tolist())]
+        items = [] if isinstance(given, str | bytes | dict | set) else [*given]
+        return [] if any(getattr(item, "ndim", 0) for item in items) else [*map(float, items)]
+    except (TypeError, ValueError, OverflowError):
+        return []

@@ -68,8 +68,9 @@ def _dumps(contents: object, ours: list[ModuleType]) -> bytes:
         cloudpickle.register_pickle_by_value(home)
     try:
         return cloudpickle.dumps(contents)
-    except (pickle.PicklingError, TypeError) as error:
-        raise InputError(f"a plug-in class cannot be pickled ({error}); give its file instead") from None
+    except (pickle.PicklingError, TypeError, RuntimeError) as error:
+        cure = "have it refer to less, or give its file instead"
+        raise InputError(f"a plug-in class cannot be pickled ({error}); {cure}") from None
     finally:
         for home in ours:
             cloudpickle.unregister_pickle_by_value(home)

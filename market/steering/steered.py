@@ -1,5 +1,6 @@
 """The strategy of steered agents, and the teams in which they take their turns."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 from ...agents.agent import Agent
@@ -43,9 +44,10 @@ class Steered(Strategy):
 
     first_action: Action = ()
 
-    def __init__(self) -> None:
-        self.places: dict[str, tuple[Seat, Team]] = {}
+    @cached_property
+    def places(self) -> dict[str, tuple[Seat, Team]]:
         """For each of this instance's agents, by name."""
+        return {}
 
     @classmethod
     def teams(cls, seats: list[Seat], scenario: Scenario) -> list[Team]:

@@ -10,6 +10,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from hashlib import sha256
 from importlib.util import find_spec, resolve_name
+from io import BytesIO
 from pathlib import Path
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
@@ -78,12 +79,15 @@ class _Walk:
             return [getattr(thing, name, None) for name in ("fget", "func", "args", "keywords")]
         if hasattr(thing, "__wrapped__"):
             return [thing.__wrapped__]
+        if _is_network(thing):
+            return [type(thing), _weights_of(thing)]
         if self._is_followed(type(thing).__module__):
             slots = [getattr(thing, name, None) for name in getattr(thing, "__slots__", ())]
             return [type(thing), getattr(thing, "__dict__", None), *slots]
         with suppress(Exception):
-            return [sha256(pickle.dumps(thing)).hexdigest()]
-        return [_text(thing)]
+            _ByWeights(pickled := BytesIO()).dump(thing)
+            return [sha256(pickled.getvalue()).hexdigest()]
+        return [_text(thing), *filter(_is_network, getattr(thing, "__dict__", {}).values())]
 
     def _used_by(self, function: FunctionType) -> list[Any]:
         names, imported = _names_in(function.__code__)
@@ -122,6 +126,25 @@ class _Walk:
                 for name in names:
                     for end in range(name.count(".") + 1):
                         yield from self._module(".".join(name.split(".")[: end + 1]))
+
+
+def _is_network(thing: Any) -> bool:
+    """Whether it is a tensor or a neural network of PyTorch's. Their pickles differ from process to process."""
+    torch = sys.modules.get("torch")
+    return torch is not None and isinstance(thing, torch.Tensor | torch.nn.Module)
+
+
+def _weights_of(network: Any) -> str:
+    tensors = network.state_dict().values() if hasattr(network, "state_dict") else [network]
+    digest = sha256()
+    for tensor in filter(_is_network, tensors):
+        digest.update(tensor.detach().cpu().double().numpy().tobytes())
+    return digest.hexdigest()
+
+
+class _ByWeights(pickle.Pickler):
+    def persistent_id(self, obj: Any) -> str | None:
+        return _weights_of(obj) if _is_network(obj) else None
 
 
 def _names_in(code: CodeType) -> tuple[list[str], list[str]]:
