@@ -80,7 +80,9 @@ class _Walk:
         if hasattr(thing, "__wrapped__"):
             return [thing.__wrapped__]
         if _is_network(thing):
-            return [type(thing), _weights_of(thing)]
+            settings = [one for name, one in getattr(thing, "__dict__", {}).items() if name != "training"]
+            plain = (one for one in settings if isinstance(one, str | int | float))
+            return [type(thing), _weights_of(thing), *plain]
         if self._is_followed(type(thing).__module__):
             slots = [getattr(thing, name, None) for name in getattr(thing, "__slots__", ())]
             return [type(thing), getattr(thing, "__dict__", None), *slots]
@@ -129,14 +131,14 @@ class _Walk:
 
 
 def _is_network(thing: Any) -> bool:
-    """Whether it is a tensor or a neural network of PyTorch's. Their pickles differ from process to process."""
+    """Whether it is a tensor or a network of PyTorch's, whose pickles differ from process to process."""
     torch = sys.modules.get("torch")
     return torch is not None and isinstance(thing, torch.Tensor | torch.nn.Module)
 
 
 def _weights_of(network: Any) -> str:
     tensors = network.state_dict().values() if hasattr(network, "state_dict") else [network]
-    digest = sha256()
+    digest = sha256(_text(network).encode())
     for tensor in filter(_is_network, tensors):
         digest.update(tensor.detach().cpu().double().numpy().tobytes())
     return digest.hexdigest()

@@ -143,7 +143,7 @@ def test_a_neural_network_counts_by_its_weights_alone(monkeypatch):
 
     class Module:
         def __init__(self, weight):
-            self.weight, self.address = np.array([weight]).view(Tensor), id(self)
+            self.weight, self.addresses = np.array([weight]).view(Tensor), [id(self)]
 
         def state_dict(self):
             return {"weight": self.weight}
