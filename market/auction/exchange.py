@@ -10,19 +10,7 @@ from ...scenarios.scenario import Aggregate, Link
 from ..clock import USERS, Steps, wait_until
 from ..exchange import loop as kernels
 from ..exchange.book import FEE, PURCHASE, SALE
-from ..exchange.loop import (
-    AGENT,
-    CROSSED,
-    IMPROVE,
-    NOTHING,
-    NOTICES,
-    NOW,
-    ORDERS,
-    PLUG_IN_WOKE,
-    POSTED,
-    PRICE,
-    SHOUTS,
-)
+from ..exchange.loop import AGENT, CROSSED, NOTHING, NOTICES, NOW, ORDERS, PLUG_IN_WOKE, POSTED, PRICE, SHOUTS
 from ..floor import Floor
 from .deal import Deal
 from .matching import deal_in
@@ -69,7 +57,7 @@ class Exchange:
             loop.latency[:] = [latency.get(name, 0.0) for _, name in floor.traders.names()]
         else:
             loop.latency[:] = latency
-        loop.rules[IMPROVE] = improve
+        loop.must_improve[0] = improve
         loop.is_watched[:] = floor.scenario.market.log_quotes or floor.traders.has_listeners
         for number in floor.turns.team_of:
             loop.is_watched[number] = True

@@ -29,7 +29,6 @@ NOTHING, PLUG_IN_WOKE, POSTED, CROSSED = range(4)
 """What the loop returns for."""
 NOW, NEXT_WAKING, MEAN_GAP, DURATION = range(4)
 AGENT, ORDERS, NOTICES, SHOUTS, IN_FLIGHT, STORED = range(6)
-IMPROVE = 0
 SLOT, SIDE, BANDWIDTH, PRICE = range(4)
 _SENDER, _EDITION, _QUOTES = range(3)
 """The parts of a message in flight."""
@@ -50,8 +49,8 @@ class Loop(Struct, growing=("arrivals", "places", "messages")):
     latency: Floats
     edition: Ints
     """By agent. It counts up whenever its quotes lapse, also those that are still on their way."""
-    rules: Flags
-    """Whether a quote must IMPROVE on the best."""
+    must_improve: Flags
+    """One flag: whether a quote must beat the best."""
     least_bid: float
     """A unit that is worth no more than this, and is bid no more, is not bid for."""
     capacity: Ints
@@ -88,7 +87,7 @@ class Loop(Struct, growing=("arrivals", "places", "messages")):
             is_watched=np.zeros(len(is_plug_in), np.bool_),
             latency=np.zeros(len(is_plug_in)),
             edition=np.zeros(len(is_plug_in), np.int64),
-            rules=np.zeros(1, np.bool_),
+            must_improve=np.zeros(1, np.bool_),
             least_bid=least_bid,
             capacity=np.zeros(links, np.int64),
             offered=np.zeros(links, np.int64),
@@ -231,7 +230,7 @@ def _post(loop: Loop, book: Book, minds: Minds) -> int:
                     withdraw(book, slot, side)
                     _note(loop, slot, side, lot, price)
                 continue
-            rival = rival_of(book, slot, side) if loop.rules[IMPROVE] else -1
+            rival = rival_of(book, slot, side) if loop.must_improve[0] else -1
             if rival >= 0 and rank_of(book, slot, side, price) >= book.rank[side, rival]:
                 hear_refusal(minds, agent, side == ASK, book.price[side, rival] / lot)
                 continue
@@ -314,7 +313,7 @@ def follow_limit(loop: Loop) -> None:
     _size_orders(loop, agent)
     if loop.sizes[:, first : first + count].sum() < before:
         loop.edition[agent] += 1
-        if loop.latency[agent] > 0 or loop.rules[IMPROVE]:  # Otherwise its new quotes replace them at once.
+        if loop.latency[agent] > 0 or loop.must_improve[0]:  # Otherwise its new quotes replace them at once.
             take_down(book, agent)
     _ask(loop, book, loop.minds)
 

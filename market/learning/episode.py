@@ -1,7 +1,9 @@
 """One run of a market, which stops for each of its learners' turns."""
 
+import os
 from collections import deque
-from itertools import count
+from contextlib import suppress
+from itertools import count, filterfalse
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -128,10 +130,9 @@ def _replay(origin: tuple[Any, ...], history: list[Actions], turn: Turn) -> Epis
 def _next_folder(out: Path) -> Path:
     """It is made at once, so that copies in other processes take other ones."""
     make_folder(out)
-    for number in count(1):
-        try:
-            (folder := out / f"episode-{number}").mkdir()
-            return folder
-        except FileExistsError:
-            continue
+    taken = set(os.listdir(out))
+    for name in filterfalse(taken.__contains__, map("episode-{}".format, count(1))):
+        with suppress(FileExistsError):
+            (out / name).mkdir()
+            return out / name
     raise AssertionError
