@@ -44,7 +44,7 @@ class Market:
         env: simpy.Environment | None = None,
     ) -> None:
         self.env = simpy.Environment() if env is None else env
-        recipe = Recipe(load(scenario), [*map(as_shipped, plugins)], self.env.now, [])
+        recipe = Recipe(load(scenario), as_shipped(plugins), self.env.now, [])
         lineup = Lineup(recipe.scenario, recipe.plugins)
         self._closed = False
         self._out = None if out is None else Path(out)

@@ -39,7 +39,7 @@ class Design:
         self.seed = game.scenario.seed
         self.seeds = game.spec.replications
         self.fresh_seeds = max(self.seeds, _FEWEST_FRESH_SEEDS)
-        self._plugins = [*map(as_shipped, plugins)]
+        self._plugins = as_shipped(plugins)
         try:
             (lineup := Lineup(game.scenario, self._plugins)).require_room()
         except InputError as error:

@@ -52,13 +52,23 @@ def read_action(given: Any, lowest: Action, agents: int) -> list[Action]:
     if len(items) != width * agents or any(map(math.isnan, items)):
         wanted = {2: "two", 3: "three"}[width] + " numbers"
         if agents > 1:
-            wanted = f"{width * agents} numbers in a row, {wanted} for each of its {agents} agents,"
-        raise ValueError(f"is not {wanted} other than NaN")
+            wanted = f"{width * agents} numbers in a row, {wanted} for each of its {agents} agents"
+        raise ValueError(f"is not {wanted}{_what_is_wrong(given, items)}")
     if not 0 <= min(items) <= max(items) <= 1:
         items = [min(1.0, max(least, item)) for item, least in zip(items, lowest * agents, strict=True)]
     if agents == 1:
         return [tuple(items)]
     return [tuple(items[start : start + width]) for start in range(0, len(items), width)]
+
+
+def _what_is_wrong(given: Any, items: list[float]) -> str:
+    if any(map(math.isnan, items)):
+        return ": it holds NaN"
+    if isinstance(given, tuple) and len(given) == 2 and given[1] is None:
+        return ": give only the first item of what `predict` returns"
+    if (shape := getattr(given, "shape", None)) is not None:
+        return f": its shape is {tuple(shape)}"
+    return f": it has {len(items)}" if items else ""
 
 
 def _numbers_in(given: Any) -> list[float]:

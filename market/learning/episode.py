@@ -14,7 +14,6 @@ from ...scenarios.errors import InputError
 from ...scenarios.scenario import Scenario
 from ...scenarios.topology import Floats
 from ..market import Market
-from ..running import check
 from ..steering.seat import Action, Seat
 from ..steering.steered import Stage, Team
 from .learners import Learners, Rows
@@ -57,8 +56,7 @@ class _Outsiders(Learners):
 class Episode:
     """It writes to `folder`, or else to the next that is free under the task's `out`.
 
-    `observed` has the names of the items of an observation, if they are known. A copy gets to the same point
-    by running again with the same actions.
+    `observed` has the names of the items of an observation, if they are known. Its copy is `Saved`.
     """
 
     learners: Learners
@@ -86,8 +84,7 @@ class Episode:
         return type(STRATEGY, (task.acting,), members)
 
     def warnings(self) -> list[str]:
-        """The settings that have no effect."""
-        return check(self._origin[0].scenario, plugins=self._plugins)["warnings"]
+        return self._origin[0].warnings(self._plugins)
 
     def advance(self, actions: Actions) -> None:
         """Go on to the next `turn`. After the last, the result is written."""
@@ -107,24 +104,31 @@ class Episode:
         self._market.close()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _replay, (self._origin, self._history, self.turn)
+        return Saved, (self._origin, list(self._history), self.turn)
 
 
-def _replay(origin: tuple[Any, ...], history: list[Actions], turn: Turn) -> Episode:
-    episode = Episode(*origin)
-    for actions in history:
-        if not episode.turn.stage.is_over:
-            episode.advance(actions)
-    found = episode.turn
-    if found[1:] != turn[1:] or not all(
-        np.array_equal(found.observations[name], seen) for name, seen in turn.observations.items()
-    ):
-        episode.close()
-        raise RuntimeError(
-            "the copy did not reach the same state as its original; plug-ins and `observe` must keep no "
-            "state from one episode to the next, and draw only on the agent's own random stream"
-        )
-    return episode
+class Saved(NamedTuple):
+    """An episode's start, its actions and the turn that they led to. It costs nothing until it goes on."""
+
+    origin: tuple[Task, int, tuple[str, ...]]
+    history: list[Actions]
+    turn: Turn
+
+    def resume(self) -> Episode:
+        episode = Episode(*self.origin)
+        for actions in self.history:
+            if not episode.turn.stage.is_over:
+                episode.advance(actions)
+        found = episode.turn
+        if found[1:] != self.turn[1:] or not all(
+            np.array_equal(found.observations[name], seen) for name, seen in self.turn.observations.items()
+        ):
+            episode.close()
+            raise RuntimeError(
+                "the copy did not reach the same state as its original; plug-ins and `observe` must keep no "
+                "state from one episode to the next, and draw only on the agent's own random stream"
+            )
+        return episode
 
 
 def _next_folder(out: Path) -> Path:

@@ -13,7 +13,7 @@ from ...scenarios.errors import InputError, listing
 from ...scenarios.topology import Floats
 from ..steering.steered import Steered
 from .acting import read_action
-from .episode import Episode
+from .episode import Episode, Saved
 from .policy import Policies, policy_strategy
 from .task import Task
 
@@ -38,7 +38,7 @@ class Episodes:
         self._stream = task.scenario.seed
         self._started = 0
         """How many episodes of this stream have been started."""
-        self._episode: Episode | None = None
+        self._episode: Episode | Saved | None = None
         trial = Episode(replace(task, out=None), self._stream, ())
         trial.close()
         self.observed = trial.learners.view.names
@@ -85,6 +85,8 @@ class Episodes:
         checked = {name: self._checked(name, action) for name, action in actions.items()}
         before = episode.turn.earned
         try:
+            if isinstance(episode, Saved):
+                episode = self._episode = episode.resume()
             episode.advance(checked)
         except BaseException:
             self.close()
@@ -110,7 +112,7 @@ class Episodes:
 
     def close(self) -> None:
         episode, self._episode = self._episode, None
-        if episode:
+        if isinstance(episode, Episode):
             episode.close()
 
 

@@ -15,6 +15,8 @@ from ..steering.steered import Stage
 
 Observe = str | Callable[[Agent], Any]
 
+_LARGEST = float(np.finfo(np.float32).max)
+
 
 class OwnView:
     """Its own values and how its last quotes fared. Prices are per unit, as shares of the ceiling."""
@@ -103,8 +105,8 @@ class FunctionView:
         if isinstance(answer, Mapping) and tuple(map(str, answer)) != self.names:
             raise self._fault(seat, f"the keys {', '.join(map(str, answer))}; return the same ones each time")
         for name, item in zip(self.names, items, strict=True):
-            if not isinstance(item, Real | np.bool_) or item != item:
-                cure = "return a number, as `agent.best_ask or 0` does where no quote stands"
+            if not (isinstance(item, Real | np.bool_) and abs(float(item)) <= _LARGEST):
+                cure = "return a finite number" + ", as `agent.best_ask or 0` does" * (item is None)
                 raise self._fault(seat, f"{item!r} as item {name}; {cure}")
         return [*items]
 

@@ -28,6 +28,10 @@ class Spaces:
         """
         return self._episodes.strategy(policy, name)
 
+    def _fingerprinted(self) -> list[object]:
+        """What a study notices of an environment that a policy refers to. Its episodes may go on."""
+        return [self.observed, [*self.members]]
+
     def _observations_of(self, agents: int) -> Box:
         return Box(self._episodes.lowest_observed, np.inf, (agents * len(self.observed),), np.float32)
 

@@ -13,6 +13,7 @@ from ...scenarios.resolving.agent_rules import agent_names
 from ...scenarios.scenario import Scenario
 from ..plugins.catalogue import Plugin, as_shipped
 from ..plugins.shipping import dumps_with
+from ..running import check
 from ..steering.seat import Seat
 from .acting import ACTS, Pricing
 from .learners import Rows
@@ -29,7 +30,7 @@ class Task:
     """With rules that give the learners' agents the STRATEGY."""
     learners: dict[str, str | None]
     """By the name that was given: its agent's proper name, or None for an owner."""
-    plugins: list[Plugin]
+    plugins: Sequence[Plugin]
     observe: Observe
     acting: type[Pricing]
     out: Path | None
@@ -48,6 +49,8 @@ class Task:
         require_sessions(scenario, "an environment")
         known = {row["name"]: None for row in scenario.owners} | agent_names(scenario)
         for name in (name for name in names if not isinstance(name, str) or name not in known):
+            if any(rule.get("name") == name for rule in scenario.agents if "name" in rule):
+                raise InputError(f"`{name}` is a group; name its agents, or make them an owner's")
             what = "agent or owner" if scenario.owners else "agent"
             raise InputError(f"there is no {what} `{name}`; {suggestion(str(name), known)}")
         learners = {name: known[name] for name in names}
@@ -60,7 +63,22 @@ class Task:
         rules = [{"strategy": STRATEGY, key: who, "override": True} for key, who in selectors.items() if who]
         steered = replace(scenario, agents=[*scenario.agents, *rules])
         folder = None if out is None else Path(out)
-        return cls(steered, learners, [*map(as_shipped, plugins)], observe, acting, folder)
+        return cls(steered, learners, as_shipped(plugins), observe, acting, folder)
+
+    def warnings(self, plugins: list[Plugin]) -> list[str]:
+        """The settings that have no effect. `plugins` include the STRATEGY."""
+        scenario, owners = self.scenario, [row["name"] for row in self.scenario.owners]
+        found = check(scenario, plugins=plugins)["warnings"]
+        for number, rule in enumerate(scenario.agents, 1):
+            if rule["strategy"] == STRATEGY:  # The user did not write this rule.
+                item = f"agent rule {number}: "
+                found = [one.replace(f"{item}{STRATEGY} reads", 'observe="book" reads') for one in found]
+                found = [one.replace(item, "a learner: ") for one in found]
+        return found + [
+            f"`{name}` names an agent and an owner, and the agent learns; rename one to train the owner"
+            for name, agent in self.learners.items()
+            if agent and name in owners
+        ]
 
     def __deepcopy__(self, memo: object) -> Self:
         return self

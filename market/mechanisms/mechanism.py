@@ -54,7 +54,7 @@ class Mechanism:
     has_board = True
     """Whether its own `conduct` may let quotes stand in public, as some strategies need."""
     wakes_agents = False
-    """Whether all its quotes are made on the auction's `exchange`. Learners then decide as they wake."""
+    """Whether all quotes are made on the built-in exchange. Learners then decide as they wake."""
     by_agent: tuple[str, ...] = ()
     """Its params that may be a mapping by agent, class, group or role. It gets them by agents' own names."""
     keeps_one_route = False

@@ -1,6 +1,7 @@
 """Spells out a mechanism's params that give a value by agent."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from string import digits
 from typing import Any
 
@@ -20,8 +21,9 @@ def by_proper_name(given: Mapping[str, Any], scenario: Scenario, param: str) -> 
     for (role, _), own in names.items():
         if role == "link" or own[-1] in scenario.buyers:
             own += [row for row in _rows_of(own[-1]) if row not in known]
-    rules = rules_of(scenario)
-    for who, rule in assign(scenario).items():
+    seated = _before_recasting(scenario)
+    rules = rules_of(seated)
+    for who, rule in assign(seated).items():
         names[who] += [rules[rule]["name"]] if "name" in rules[rule] else []
     usable = {
         "lsp",
@@ -34,6 +36,14 @@ def by_proper_name(given: Mapping[str, Any], scenario: Scenario, param: str) -> 
         raise scenario.fault(("market", "params", param), f"market.params.{param}: {cause}")
     found = {who[1]: [given[name] for name in (*own, who[0]) if name in given] for who, own in names.items()}
     return {agent: values[0] for agent, values in found.items() if values}
+
+
+def _before_recasting(scenario: Scenario) -> Scenario:
+    """Without the nameless overrides at its end. A player, a deviant or a learner keeps its group's value."""
+    rules = list(scenario.agents)
+    while rules and rules[-1].get("override") and "name" not in rules[-1]:
+        rules.pop()
+    return replace(scenario, agents=rules)
 
 
 def _rows_of(name: str) -> list[str]:

@@ -15,7 +15,7 @@ from ...agents.strategies.built_in import STRATEGIES
 from ...agents.strategies.strategy import GroupStrategy, Strategy
 from ...agents.valuations.built_in import VALUATIONS
 from ...agents.valuations.valuation import Valuation
-from ...scenarios.errors import InputError, suggestion
+from ...scenarios.errors import InputError, listing, suggestion
 from ...scenarios.text import decoding
 from ...scenarios.text.document import canonical_key
 from ..mechanisms.built_in import MECHANISMS
@@ -32,7 +32,13 @@ class PluginFile(NamedTuple):
 Plugin = type | PluginFile | str | os.PathLike[str]
 
 
-def as_shipped(plugin: Plugin) -> type | PluginFile:
+def as_shipped(plugins: Iterable[Plugin]) -> list[type | PluginFile]:
+    """With each file read. One plug-in may stand for a list of it."""
+    is_lone = isinstance(plugins, type | PluginFile | str | os.PathLike)
+    return [_shipped(plugin) for plugin in ([plugins] if is_lone else plugins)]
+
+
+def _shipped(plugin: Any) -> type | PluginFile:
     if isinstance(plugin, type | PluginFile):
         return plugin
     if not isinstance(plugin, str | os.PathLike):
@@ -55,7 +61,7 @@ class Catalogue:
 
     def __init__(self, plugins: Iterable[Plugin]) -> None:
         self._plugged: dict[str, type] = {}
-        for plugin in dict.fromkeys(map(as_shipped, plugins)):
+        for plugin in dict.fromkeys(as_shipped(plugins)):
             Catalogue.used_own_code = True
             for found in [plugin] if isinstance(plugin, type) else _classes_in(*plugin):
                 if not issubclass(found, _BASES):
@@ -93,7 +99,9 @@ class Catalogue:
                     )
                 return entry.name, found
         hint = suggestion(name, [*known, *sorted(installed.names)])
-        raise InputError(f"there is no {kind} `{name}` (load your own with --plugin); {hint}")
+        own = [key for key in known if key in self._plugged]
+        loading = f"your own are named {listing(own)}" if own else "load your own with --plugin"
+        raise InputError(f"there is no {kind} `{name}` ({loading}); {hint}")
 
 
 @lru_cache(maxsize=16)

@@ -95,7 +95,7 @@ def _outages(scenario: Scenario, of: str) -> dict[str, list[str]]:
 class _Failures:
     def __init__(self, scenario: Scenario, of: str, plugins: Iterable[Plugin], folder: Path) -> None:
         self.outages = _outages(scenario, of)
-        self.plugins = [*map(as_shipped, plugins)]
+        self.plugins = as_shipped(plugins)
         self.folder = folder
         self.names = list(self.outages)
         self.runs = len(self.outages)

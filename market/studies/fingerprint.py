@@ -79,6 +79,8 @@ class _Walk:
             return [getattr(thing, name, None) for name in ("fget", "func", "args", "keywords")]
         if hasattr(thing, "__wrapped__"):
             return [thing.__wrapped__]
+        if hasattr(type(thing), "_fingerprinted"):
+            return thing._fingerprinted()
         if _is_network(thing):
             settings = [one for name, one in getattr(thing, "__dict__", {}).items() if name != "training"]
             plain = (one for one in settings if isinstance(one, str | int | float))

@@ -77,7 +77,7 @@ class _Design:
 
     def __init__(self, source: ExperimentLike, plugins: Iterable[Plugin]) -> None:
         self.study = study = Study(source)
-        self.plugins = [as_shipped(plugin) for plugin in plugins]
+        self.plugins = as_shipped(plugins)
         self.replications = study.spec.replications
         self.runs = study.size * self.replications
         self.own_classes: dict[str, type] = {}

@@ -165,7 +165,7 @@ def test_a_copy_goes_on_alike_from_any_step(seed):
         seen = {name: np.array(items, np.float32) for name, items in steps[-1][0].items()}
     futures = [
         (one.state().tolist(), finish(one, policies, seen), one.reset()[1])
-        for one in (copy.deepcopy(env), pickle.loads(pickle.dumps(env)), env)
+        for one in (copy.deepcopy(env), pickle.loads(pickle.dumps(copy.deepcopy(env))), env)
     ]
     assert futures[0] == futures[1] == futures[2]
 
@@ -201,7 +201,7 @@ def test_a_copy_that_would_differ_is_refused():
     env = gym_env(short_smith(), "b1", observe=lambda agent: next(counter))
     env.reset()
     with pytest.raises(RuntimeError, match="did not reach the same state"):
-        copy.deepcopy(env)
+        copy.deepcopy(env).step([0, 0])
 
 
 def test_a_rivals_fault_ends_the_episode_and_the_next_may_start():

@@ -155,9 +155,26 @@ def test_the_budget_left_is_a_share():
 
 
 def test_a_book_that_nobody_is_shown_gets_a_warning():
-    with pytest.warns(UserWarning, match="clearing shows none") as caught:
+    with pytest.warns(UserWarning, match='^observe="book" reads .* clearing shows none') as caught:
         parallel_env(carriers(), ["b"], observe="book")
     assert caught[0].filename == __file__
+
+
+def test_an_agent_goes_before_an_owner_of_its_name_with_a_warning():
+    with pytest.warns(UserWarning, match="`b` names an agent and an owner"):
+        env = parallel_env({**carriers(), "owners": [{"name": "b", "role": "link"}]}, ["b"])
+    assert env.members == {"b": ["A>B/b"]}
+
+
+@pytest.mark.parametrize("section", ["agents", "owners"])
+def test_a_learner_keeps_the_latency_of_its_group(section):
+    def earned(latency):
+        seat = {"name": "seat", "agent": "b1", "strategy": "zip"}
+        rules = {"agents": [seat, {"strategy": "zip"}]} if section == "agents" else {"owners": [seat]}
+        env = parallel_env(short_smith(**rules, **{"market.params.latency": latency}), ["b1"])
+        return play(env, lambda seen: [0.3, 1])
+
+    assert earned({"seat": 3}) == earned({"b1": 3}) != earned(0)
 
 
 def test_a_function_says_what_is_observed():
@@ -176,8 +193,9 @@ def test_a_function_says_what_is_observed():
 @pytest.mark.parametrize(
     ("observe", "cause"),
     [
-        (lambda agent: [agent.best_ask], "returned None as item 0; return a number"),
+        (lambda agent: [agent.best_ask], "returned None as item 0; return a finite number, as"),
         (lambda agent: {"x": np.nan}, "returned nan as item x"),
+        (lambda agent: agent.budget, "returned inf as item 0"),
         (lambda agent: [], "0 numbers; return at least one"),
         (lambda agent: [1] * agent.session, "2 numbers; return 1 each time"),
         (lambda agent: {agent.session: 1}, "the keys 2; return the same"),
@@ -293,6 +311,7 @@ def test_mistakes():
         ((carriers(), ["firm", "firm"]), {}, "each only once"),
         ((carriers(), ["b", "A>B/b"]), {}, "each only once"),
         ((carriers(), ["firm", "x", "y"]), {}, "owner firm has no agent that is not itself named"),
+        ((short_smith(agents=[{"name": "all", "strategy": "zip"}]), ["all"]), {}, "`all` is a group"),
         (("day", NAMES), {}, "without a `live` section"),
         (("smith", ["b1"]), {"observe": "books"}, "observe is 'books'; give own, book or a function"),
         (("smith", ["b1"]), {"act": None}, "act is None; give price or offer"),
@@ -306,8 +325,13 @@ def test_mistakes():
         env.step({})
     env.reset()
     for actions, cause in [
-        ({"firm": [0, 0, 1]}, "for 'firm' is not 6 numbers in a row, three numbers for each of its 2 agents"),
+        (
+            {"firm": [0, 0, 1]},
+            "for 'firm' is not 6 numbers in a row, three numbers for each of its 2 agents: it has 3",
+        ),
         ({"x": [0, 0, 1]}, "an action for 'x', but the learners are firm"),
+        ({"firm": np.zeros((2, 3))}, r"its shape is \(2, 3\)"),
+        ({"firm": [np.nan] * 6}, "it holds NaN"),
         ([0, 0, 1], "give a dict with an action for each of firm"),
     ]:
         with pytest.raises(InputError, match=cause):

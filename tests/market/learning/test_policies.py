@@ -135,6 +135,29 @@ def test_a_study_does_not_go_on_with_a_policy_that_has_changed():
         run_study(study, "out", plugins=[env.strategy(lambda seen: weights)], jobs=1)
 
 
+def test_a_rule_without_a_name_leaves_an_agent_its_groups_latency():
+    def earned(latency, **rule):
+        scenario = short_smith(
+            agents=[{"name": "slow", "strategy": "zip"}], **{"market.params.latency": latency}
+        )
+        return run(with_policy(scenario, agent="b1", **rule), plugins=[policy]).agents
+
+    policy = gym_env("smith", "b1").strategy(lambda seen: [0.3, 1])
+    assert earned({"slow": 1}) == earned(1) != earned({"slow": 1, "b1": 0})
+    assert earned({"slow": 1}, name="fast") == earned({"slow": 1, "b1": 0}, name="fast")
+
+
+def test_a_policy_may_refer_to_an_environment_that_goes_on():
+    env = gym_env(short_smith(), "b1", out="episodes")
+    policy = env.strategy(lambda seen: [seen[env.observed.index("session")], 1])
+    study = {"scenario": with_policy(short_smith(), agent="b1").to_dict(), "replications": 3}
+    env.reset()
+    for _ in range(2):
+        env.step([0.5, 1])
+        assert run_study(study, "out", plugins=policy, jobs=1).failed == 0
+    assert [path.name for path in Path("episodes").iterdir()] == ["episode-1"]
+
+
 def test_a_neural_network_counts_by_its_weights_alone(monkeypatch):
     """With a stand-in for PyTorch, whose pickles hold addresses and what was last predicted."""
 
@@ -198,7 +221,7 @@ def test_a_policy_from_a_file_on_the_command_line(xfg):
     ("policy", "cause"),
     [
         (lambda seen: [np.nan, 0], r"\[nan, 0\] is not two numbers"),
-        (lambda seen: (np.zeros(2), None), "is not two numbers"),
+        (lambda seen: (np.zeros(2), None), "only the first item of what `predict` returns"),
         (lambda seen: np.linalg.inv(seen), "LinAlgError"),
     ],
 )
@@ -219,6 +242,8 @@ def test_mistaken_policies():
     ]:
         with pytest.raises(InputError, match=cause):
             env.strategy(*arguments)
+    with pytest.raises(InputError, match=r"no strategy `Policy` \(your own are named Mine\)"):
+        run(with_policy("smith"), plugins=[env.strategy(abs, "Mine")])
     with pytest.raises(InputError, match="cannot play for A>B/b3: it was made for b1, b2"):
         run(with_policy("smith", agent="b3"), plugins=[env.strategy({"b1": abs, "b2": abs})])
     with pytest.raises(InputError, match="strategy Policy is for markets without a `live` section"):
