@@ -1,10 +1,12 @@
 """Trains traders with Stable-Baselines3's PPO, and measures them in studies on seeds that they never met."""
 
 import time
+from collections.abc import Callable
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from measure import header, row
 
 from xfg.market import gym_env, run_study
@@ -19,68 +21,89 @@ _FIRST_PRICE = {
 _BEST = 1 / 6
 """Against a rival that bids half its value, half is best: it wins with chance v, and gains v ÷ 2."""
 _COPIES, _FIRST_FRESH_SEED = 8, 1000
+_TRAININGS = 3
+_LEARNING_RATE = 3e-4
+"""At the start. It falls to 0."""
 
 
-def _train(scenario: Any, observe: str, steps: int, **settings: Any) -> tuple[type, float]:
-    """The policy of a learner in the seat of `b1`, and the seconds that it took."""
+def _train(scenario: Any, observe: str, steps: int, number: int, **settings: Any) -> tuple[Any, float]:
+    """The network of a learner in the seat of `b1`, and the seconds that it took."""
     import torch
     from stable_baselines3 import PPO
     from stable_baselines3.common.env_util import make_vec_env
     from stable_baselines3.common.vec_env import VecNormalize
 
     torch.set_num_threads(1)
-    start, env = time.perf_counter(), gym_env(scenario, "b1", observe=observe)
-    copies = make_vec_env(lambda: gym_env(scenario, "b1", observe=observe), _COPIES, seed=0)
+    start = time.perf_counter()
+    copies = make_vec_env(lambda: gym_env(scenario, "b1", observe=observe), _COPIES)
     scaled = VecNormalize(copies, norm_obs=False, gamma=settings["gamma"])
-    network = PPO("MlpPolicy", scaled, seed=0, **settings).learn(steps).policy
-    return env.strategy(
-        lambda seen: network.predict(seen, deterministic=True)[0]
-    ), time.perf_counter() - start
+    model = PPO(
+        "MlpPolicy", scaled, lambda left: _LEARNING_RATE * left, seed=_COPIES * number, **settings
+    ).learn(steps)
+    return model.policy, time.perf_counter() - start
 
 
-def _in_the_seat(
-    scenario: Any, rules: list[Any], policy: type, seeds: int, out: Path
-) -> list[dict[str, Any]]:
-    """A study's cell for each of these rules, and last the policy's, with `b1` following it."""
+def _mean_action(network: Any) -> Callable[[Any], Any]:
+    return lambda seen: network.predict(seen, deterministic=True)[0]
+
+
+def _drawn_action(network: Any) -> Callable[[Any], Any]:
+    """With the noise that it was trained with. That follows from the observation, so that runs repeat."""
+    mean, spread = _mean_action(network), network.log_std.detach().exp().numpy()
+    return lambda seen: np.random.default_rng(seen.view(np.uint32)).normal(mean(seen), spread)
+
+
+def _compare(scenario: Any, rules: dict[str, Any], seeds: int, out: Path) -> dict[str, dict[str, Any]]:
+    """A study's cell for each way to play `b1`: a rule, or a policy's strategy."""
     written = load(scenario).to_dict()
-    seats = [{"name": "seat", "agent": "b1", **rule} for rule in (*rules, {"strategy": "Policy"})]
+    plugins = [one for one in rules.values() if isinstance(one, type)]
+    seats = [{"strategy": one.__name__} if one in plugins else one for one in rules.values()]
+    seat = {"name": "seat", "agent": "b1", "override": True}
     study = {
         "scenario": written,
-        "vary": {"agents": [[seat, *written["agents"]] for seat in seats]},
+        "vary": {"agents": [[*written["agents"], seat | rule] for rule in seats]},
         "seed": _FIRST_FRESH_SEED,
         "replications": seeds,
     }
-    return run_study(study, out, plugins=[policy]).cells
+    return dict(zip(rules, run_study(study, out, plugins=plugins).cells, strict=True))
 
 
-def _interval(cell: dict[str, Any], figure: str, digits: int) -> str:
-    middle = cell[f"session_payoff_seat_{figure}"]
-    high = cell["session_payoff_seat_high" if figure == "mean" else "session_payoff_seat_diff_high"]
-    return f"{middle:.{digits}f} ± {high - middle:.{digits}f}" if high is not None and high > middle else ""
+def _intervals(cell: dict[str, Any], digits: int) -> list[str]:
+    """The seat's payoff, and its difference from that in the first cell."""
+    found = []
+    for figures in ("mean", "high"), ("diff", "diff_high"):
+        middle, high = (cell[f"session_payoff_seat_{figure}"] for figure in figures)
+        found.append(f"{middle:.{digits}f} ± {high - middle:.{digits}f}" if middle else "")
+    return found
 
 
 def _first_price(folder: Path) -> None:
     steps, settings = 30_720, {"gamma": 0, "n_steps": 128, "policy_kwargs": {"log_std_init": -1}}
-    policy, seconds = _train(_FIRST_PRICE, "own", steps, **settings)
-    rules = [_FIRST_PRICE["agents"][0], {"strategy": "shade", "params": {"margin": 0.1}}]
-    cells = _in_the_seat(_FIRST_PRICE, rules, policy, 2000, folder / "first-price")
-    header("First price", "Payoff an auction", "÷ 1/6", "Less the first, seed by seed")
-    names = "Half its value", "90% of its value", f"PPO: {steps:,} steps, {seconds:.0f} s"
-    for name, cell in zip(names, cells, strict=True):
-        share = cell["session_payoff_seat_mean"] / _BEST
-        row(name, _interval(cell, "mean", 4), f"{share:.1%}", _interval(cell, "diff", 4))
+    env = gym_env(_FIRST_PRICE, "b1")
+    rules: dict[str, Any] = {"Half its value": _FIRST_PRICE["agents"][0]}
+    for number in range(_TRAININGS):
+        network, seconds = _train(_FIRST_PRICE, "own", steps, number, **settings)
+        rules[f"PPO {number + 1}, after {seconds:.0f} s"] = env.strategy(
+            _mean_action(network), f"Mean{number}"
+        )
+    header(f"First price; {steps:,} steps", "Payoff an auction", "Less the first", "÷ 1/6")
+    for name, cell in _compare(_FIRST_PRICE, rules, 2000, folder / "first-price").items():
+        row(name, *_intervals(cell, 4), f"{cell['session_payoff_seat_mean'] / _BEST:.1%}")
 
 
 def _smith(folder: Path) -> None:
     steps = 409_600
     settings = {"gamma": 0.99, "n_steps": 512, "batch_size": 256, "policy_kwargs": {"log_std_init": -1.5}}
-    policy, seconds = _train("smith", "book", steps, **settings)
-    rivals = "zip", "gd", "truthful"
-    cells = _in_the_seat("smith", [{"strategy": name} for name in rivals], policy, 200, folder / "smith")
-    header("smith: `b1` among `zip` traders", "Payoff a session", "Less the first, seed by seed")
-    names = *(f"`{name}`" for name in rivals), f"PPO: {steps:,} steps, {seconds:.0f} s"
-    for name, cell in zip(names, cells, strict=True):
-        row(name, _interval(cell, "mean", 1), _interval(cell, "diff", 1))
+    env = gym_env("smith", "b1", observe="book")
+    rules: dict[str, Any] = {f"`{name}`": {"strategy": name} for name in ("zip", "gd", "truthful")}
+    for number in range(_TRAININGS):
+        network, seconds = _train("smith", "book", steps, number, **settings)
+        name = f"PPO {number + 1}, after {seconds:.0f} s"
+        rules[f"{name}: drawn actions"] = env.strategy(_drawn_action(network), f"Drawn{number}")
+        rules[f"{name}: its mean action"] = env.strategy(_mean_action(network), f"Mean{number}")
+    header(f"`b1` in `smith`; {steps:,} steps", "Payoff a session", "Less the first")
+    for name, cell in _compare("smith", rules, 200, folder / "smith").items():
+        row(name, *_intervals(cell, 1))
 
 
 def main(folder: Path) -> None:
