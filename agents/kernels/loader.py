@@ -64,6 +64,8 @@ def load(code: Code) -> Entry:
         engine().finalize_object()
         address = engine().get_function_address(code.symbol)
         _loaded[code.symbol] = _MethodDef(code.symbol.encode(), address, _TAKES_A_TUPLE, None)
+        # A function reads it as it is freed, and at exit that may be after this module has gone.
+        ctypes.pythonapi.Py_IncRef(ctypes.py_object(_loaded[code.symbol]))
     return _new_function(ctypes.addressof(_loaded[code.symbol]), None, None)
 
 

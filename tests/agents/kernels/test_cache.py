@@ -76,3 +76,16 @@ def test_stored_code_runs_without_numba_and_beside_it():
     assert call("import outer\nouter.twice(1)\nassert 'numba' not in sys.modules") == "3 False"
     later = "import outer\nouter.twice(1)\nimport numba, numpy\nassert numba.njit(lambda: numpy.ones(3))()[2]"
     assert call(later) == "3 False"
+
+
+def test_what_a_function_reads_as_it_is_freed_outlives_the_loaders_module():
+    """At exit, modules are cleared in any order."""
+    setup = """
+import outer, weakref
+from xfg.agents.kernels import loader
+outer.twice(0)
+definitions = [*map(weakref.ref, loader._loaded.values())]
+loader._loaded.clear()
+print([one() is not None for one in definitions])
+"""
+    assert call(setup).startswith("[True]")
