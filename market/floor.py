@@ -59,7 +59,7 @@ class Floor:
         self.traders = Traders(
             self.holdings, strategies, ownership(scenario), self.ledger.owners.left, self.ceiling
         )
-        self.turns = Turns(self.traders, scenario, lambda number: self.account(number).payoff)
+        self.turns = Turns(self.traders, scenario, self.account)
         self._exchange: tuple[Loop, Sight] | None = None
         self._workload: tuple[Curves, Workload] | None = None
         self.record = Record(self.ledger, clock)

@@ -1,6 +1,7 @@
 """What an action is, and how it turns into quotes."""
 
 import math
+from operator import le
 from typing import Any
 
 from ...agents.agent import Agent
@@ -49,13 +50,14 @@ ACTS: dict[str, type[Pricing]] = {"price": Pricing, "offer": Offering}
 def read_action(given: Any, lowest: Action, agents: int) -> list[Action]:
     """A learner's action as one for each of its agents, clipped. Raises `ValueError` with what is wrong."""
     items, width = _numbers_in(given), len(lowest)
-    if len(items) != width * agents or any(map(math.isnan, items)):
-        wanted = {2: "two", 3: "three"}[width] + " numbers"
-        if agents > 1:
-            wanted = f"{width * agents} numbers in a row, {wanted} for each of its {agents} agents"
-        raise ValueError(f"is not {wanted}{_what_is_wrong(given, items)}")
-    if not 0 <= min(items) <= max(items) <= 1:
-        items = [min(1.0, max(least, item)) for item, least in zip(items, lowest * agents, strict=True)]
+    least = lowest * agents
+    if not (len(items) == len(least) and all(map(le, least, items)) and max(items) <= 1):
+        if len(items) != len(least) or any(map(math.isnan, items)):
+            wanted = {2: "two", 3: "three"}[width] + " numbers"
+            if agents > 1:
+                wanted = f"{len(least)} numbers in a row, {wanted} for each of its {agents} agents"
+            raise ValueError(f"is not {wanted}{_what_is_wrong(given, items)}")
+        items = [min(1.0, item) for item in map(max, least, items)]
     if agents == 1:
         return [tuple(items)]
     return [tuple(items[start : start + width]) for start in range(0, len(items), width)]

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import numpy as np
 from pettingzoo import ParallelEnv
 
 from .episodes import Episodes
@@ -49,7 +48,7 @@ class MarketEnv(Spaces, ParallelEnv[str, Any, Any]):
         if is_truncated:
             info["TimeLimit.truncated"] = True  # Stable-Baselines3 reads this, and SuperSuit does not set it.
         names = self.possible_agents
-        infos = {name: dict(info) for name in names}
+        infos = {name: info.copy() for name in names}
         return (
             observations,
             rewards,
@@ -60,7 +59,7 @@ class MarketEnv(Spaces, ParallelEnv[str, Any, Any]):
 
     def state(self) -> Any:
         """All learners' latest observations in a row, as a central critic takes them."""
-        return np.concatenate([*self._episodes.shown().values()])
+        return self._episodes.state.copy()
 
     def close(self) -> None:
         """An episode that is cut short leaves a log that replays as far as it got."""

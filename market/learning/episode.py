@@ -25,7 +25,8 @@ Actions = dict[str, list[Action]]
 
 
 class Turn(NamedTuple):
-    observations: dict[str, Floats]
+    observations: Floats
+    """All learners' in one row."""
     earned: dict[str, float]
     """Each learner's payoffs so far."""
     round: int
@@ -44,13 +45,13 @@ class _Outsiders(Learners):
     def review(self, stage: Stage) -> None:
         super().review(stage)
         self._round = self.seats[0].round
-        self._earned = {
-            name: sum([seat.earned(stage.is_in_session) for seat in row]) for name, row in self.rows.items()
-        }
+        earned = self._earned = dict.fromkeys(self.rows, 0.0)
+        for name, row in self.rows.items():
+            for seat in row:
+                earned[name] += seat.earned(stage.is_in_session)
 
     def decide(self) -> None:
-        observations = {name: self.observe(name) for name in self.rows}
-        self._turns.append(Turn(observations, self._earned, self._round, self.stage))
+        self._turns.append(Turn(self.observe(), self._earned, self._round, self.stage))
 
 
 class Episode:
@@ -120,9 +121,7 @@ class Saved(NamedTuple):
             if not episode.turn.stage.is_over:
                 episode.advance(actions)
         found = episode.turn
-        if found[1:] != self.turn[1:] or not all(
-            np.array_equal(found.observations[name], seen) for name, seen in self.turn.observations.items()
-        ):
+        if found[1:] != self.turn[1:] or not np.array_equal(found.observations, self.turn.observations):
             episode.close()
             raise RuntimeError(
                 "the copy did not reach the same state as its original; plug-ins and `observe` must keep no "

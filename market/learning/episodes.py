@@ -45,7 +45,9 @@ class Episodes:
         self.lowest_observed = trial.learners.view.lowest
         self.members = _members(trial)
         """The names of each learner's agents."""
-        self._observations = trial.turn.observations
+        self.state = trial.turn.observations
+        """The latest observations in one row."""
+        self._spans = trial.learners.spans()
         for warning in trial.warnings():
             warnings.warn(warning, stacklevel=_USERS_FRAME)
 
@@ -55,7 +57,8 @@ class Episodes:
 
     def shown(self) -> dict[str, Floats]:
         """The latest observations, as copies that a wrapper may change."""
-        return {name: seen.copy() for name, seen in self._observations.items()}
+        state = self.state.copy()
+        return {name: state[span] for name, span in self._spans.items()}
 
     def reset(self, seed: Any, options: Mapping[str, Any] | None) -> dict[str, Any]:
         """Start the first episode of a seed's stream, or with None the next. Returns what to tell of it."""
@@ -73,7 +76,7 @@ class Episodes:
             raise InputError(f"owner {name} has {counts}; select a learner's agents without `share`")
         self._episode = episode
         self.members = members
-        self._observations = episode.turn.observations
+        self.state = episode.turn.observations
         return {"seed": seed}
 
     def step(self, actions: Mapping[str, Any]) -> Step:
@@ -91,7 +94,7 @@ class Episodes:
         except BaseException:
             self.close()
             raise
-        self._observations, earned, round, stage = episode.turn
+        self.state, earned, round, stage = episode.turn
         rewards = {name: total - before[name] for name, total in earned.items()}
         if stage.is_over:
             self.close()

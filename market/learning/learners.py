@@ -1,11 +1,13 @@
 """Learners that take their turns together, each with its agents' observations and actions in a row."""
 
+from itertools import accumulate, chain
+
 import numpy as np
 
 from ...scenarios.topology import Floats
 from ..steering.seat import Action, Seat
 from ..steering.steered import Stage, Team
-from .observing import View
+from .observing import Items, View
 
 Rows = dict[str, list[Seat]]
 """The seats of each learner, by its name."""
@@ -17,20 +19,22 @@ class Learners(Team):
         self.rows = rows
         self.view = view
         self.stage = Stage()
-        self._reviewed: dict[Seat, list[float]] = {}
+        self._taken: Items = ()
 
     def review(self, stage: Stage) -> None:
         self.stage = stage
-        after_use = self.view.after_use
-        self._reviewed = {seat: after_use(seat, stage) for seat in self.seats}
+        self._taken = self.view.after_use(self.seats, stage)
 
-    def observe(self, name: str) -> Floats:
-        items: list[float] = []
-        for seat in self.rows[name]:
-            items += self._reviewed[seat]
-            items += self.view.before_quoting(seat)
-        return np.array(items, np.float32)
+    def observe(self) -> Floats:
+        """All their observations in one row."""
+        items = self.view.before_quoting(self.seats, self._taken)
+        return np.fromiter(chain.from_iterable(items), np.float32, len(items) * len(self.view.names))
+
+    def spans(self) -> dict[str, slice]:
+        """Where each learner's lie in that row."""
+        ends = [0, *accumulate(len(row) * len(self.view.names) for row in self.rows.values())]
+        return dict(zip(self.rows, map(slice, ends, ends[1:]), strict=True))
 
     def steer(self, name: str, actions: list[Action]) -> None:
-        for seat, action in zip(self.rows[name], actions, strict=True):
-            seat.action = action
+        for place, seat in enumerate(self.rows[name]):
+            seat.action = actions[place]

@@ -1,6 +1,6 @@
 """What a learner is shown of each of its agents."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from numbers import Real
 from typing import Any
 
@@ -14,6 +14,8 @@ from ..steering.seat import Seat
 from ..steering.steered import Stage
 
 Observe = str | Callable[[Agent], Any]
+Items = Sequence[Sequence[float]]
+"""A row for each seat."""
 
 _LARGEST = float(np.finfo(np.float32).max)
 
@@ -29,27 +31,31 @@ class OwnView:
     reads_book = False
 
     def __init__(self, scenario: Scenario) -> None:
-        self._widest = max(link.capacity for link in scenario.links)
+        self._widest = max([1, *(link.capacity for link in scenario.links)])
         self._patience = max(1, scenario.market.patience)
         self._sessions = scenario.market.sessions
 
-    def after_use(self, seat: Seat, stage: Stage) -> list[float]:
-        """The items that are taken when its quotes have been put to use."""
-        top, cost = seat.top_rate, seat.unit_cost
+    def after_use(self, seats: list[Seat], stage: Stage) -> Items:
+        """The items that are taken when their quotes have been put to use."""
+        top, widest, patience = seats[0].top_rate, self._widest, self._patience
+        market_price, session = seats[0].market_price / top, stage.sessions_ended / self._sessions
         return [
-            seat.unit_value / top,
-            (cost or 0.0) / top,
-            cost is not None,
-            seat.holdings / max(1, seat.capacity or self._widest),
-            seat.own_price / top,
-            seat.market_price / top,
-            seat.pauses / self._patience,
-            stage.sessions_ended / self._sessions,
+            (
+                seat.unit_value / top,
+                ((cost := seat.unit_cost) or 0.0) / top,
+                cost is not None,
+                seat.holdings / (seat.capacity or widest),
+                seat.own_price / top,
+                market_price,
+                seat.pauses / patience,
+                session,
+            )
+            for seat in seats
         ]
 
-    def before_quoting(self, seat: Seat) -> list[float]:
-        """Those that follow them, and are taken as it is about to quote."""
-        return []
+    def before_quoting(self, seats: list[Seat], taken: Items) -> Items:
+        """All the items, given those that were `taken` then."""
+        return taken
 
 
 class BookView(OwnView):
@@ -67,7 +73,10 @@ class BookView(OwnView):
         super().__init__(scenario)
         self._budgets = {row["name"]: row["budget"] for row in scenario.owners if "budget" in row}
 
-    def before_quoting(self, seat: Seat) -> list[float]:
+    def before_quoting(self, seats: list[Seat], taken: Items) -> Items:
+        return [(*own, *self._book(seat)) for seat, own in zip(seats, taken, strict=True)]
+
+    def _book(self, seat: Seat) -> list[float]:
         quotes, top = (seat.best_bid, seat.best_ask, seat.own_bid, seat.own_ask), seat.top_rate
         duration, budget = seat.duration, self._budgets.get(seat.owner)
         return [
@@ -88,10 +97,13 @@ class FunctionView:
         self._function = function
         self.names = names
 
-    def after_use(self, seat: Seat, stage: Stage) -> list[float]:
+    def after_use(self, seats: list[Seat], stage: Stage) -> Items:
         return []
 
-    def before_quoting(self, seat: Seat) -> list[float]:
+    def before_quoting(self, seats: list[Seat], taken: Items) -> Items:
+        return [*map(self._answer, seats)]
+
+    def _answer(self, seat: Seat) -> Sequence[float]:
         try:
             answer = self._function(seat)
             items = [*answer.values()] if isinstance(answer, Mapping) else np.array(answer, object).ravel()

@@ -29,12 +29,15 @@ class _Players(Learners):
         super().__init__(rows, view)
         self._policies = {name: policies if callable(policies) else policies[name] for name in rows}
         self._lowest = lowest
+        self._spans = self.spans()
 
     def decide(self) -> None:
-        for name, policy in () if self.stage.is_over else self._policies.items():
-            observation = self.observe(name)
+        if self.stage.is_over:
+            return
+        observations = self.observe()
+        for name, policy in self._policies.items():
             try:
-                action = policy(observation)
+                action = policy(observations[self._spans[name]])
             except (Exception, SystemExit) as error:
                 raise blame_function(error, f"the policy of {name}") from error
             try:

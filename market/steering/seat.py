@@ -1,10 +1,10 @@
 """One steered agent: what it may see, and the action that it follows."""
 
 import math
-from collections.abc import Callable
 
 from ...agents.agent import Agent
 from ...agents.traders import Traders
+from ...logs.money.accounts import Account
 
 Action = tuple[float, ...]
 
@@ -12,7 +12,7 @@ Action = tuple[float, ...]
 class Seat(Agent):
     """An `Agent` that can be looked at between its quotes. A link is shown for its narrowest class."""
 
-    def __init__(self, traders: Traders, number: int, payoff: Callable[[], float], action: Action) -> None:
+    def __init__(self, traders: Traders, number: int, action: Action) -> None:
         trader = traders.singles[number]
         vars(self).update(vars(trader.view))
         topology, holdings = traders.topology, traders.holdings
@@ -26,9 +26,13 @@ class Seat(Agent):
         self._slot = holdings.quotes.slot(number, 0)
         self._lots = holdings.lots
         self._values = holdings.positions.values
-        self._payoff = payoff
+        self._account = Account()
         self._banked = 0.0
         self._pauses = self._paused_in_round = 0
+
+    @property
+    def lot(self) -> int:  # pyright: ignore[reportIncompatibleVariableOverride]
+        return self._lots[self.kind]
 
     @property
     def top_rate(self) -> float:
@@ -72,10 +76,14 @@ class Seat(Agent):
         self._pauses = self.pauses + 1
         self._paused_in_round = self.round
 
+    def open(self, account: Account) -> None:
+        """Follow this account, which is that of a new session."""
+        self._account = account
+
     def bank(self) -> None:
         """Keep the payoff of a session that is ending."""
-        self._banked += self._payoff()
+        self._banked += self._account.payoff
 
     def earned(self, is_in_session: bool) -> float:
         """Its payoffs in all sessions so far."""
-        return self._banked + self._payoff() if is_in_session else self._banked
+        return self._banked + self._account.payoff if is_in_session else self._banked

@@ -2,25 +2,26 @@
 
 from collections import defaultdict
 from collections.abc import Callable
-from functools import partial
 
 from ...agents.strategies.strategy import overrides
 from ...agents.traders import Traders
+from ...logs.money.accounts import Account
 from ...scenarios.scenario import Scenario
 from .seat import Seat
 from .steered import Stage, Steered, Team
 
 
 class Turns:
-    """Those of all the teams in one market. `payoff` gives an agent's in the present session, by number."""
+    """Those of all the teams in one market. `account` gives an agent's in the present session, by number."""
 
-    def __init__(self, traders: Traders, scenario: Scenario, payoff: Callable[[int], float]) -> None:
+    def __init__(self, traders: Traders, scenario: Scenario, account: Callable[[int], Account]) -> None:
         self.team_of: dict[int, Team] = {}
         """By the number of each steered agent. It is empty in most markets."""
         self.with_limits: set[int] = set()
         """The steered agents that say how much they bring to market."""
         self.awaits_wakings = False
         """Whether agents quote only when they wake, so that a team can put off deciding until then."""
+        self._account = account
         self._holdings = traders.holdings
         self._teams: list[Team] = []
         self._undecided: dict[Team, None] = {}
@@ -36,7 +37,7 @@ class Turns:
         kinds = defaultdict[type[Steered], list[Seat]](list)
         for number in _as_listed(traders, scenario) if steered else ():
             if strategy := steered.get(number):
-                seat = Seat(traders, number, partial(payoff, number), strategy.first_action)
+                seat = Seat(traders, number, strategy.first_action)
                 kinds[type(strategy)].append(seat)
                 self._followed[seat] = seat.action
                 if overrides(strategy, "supply" if seat.role == "link" else "demand_limit"):
@@ -53,6 +54,8 @@ class Turns:
         self.awaits_wakings = awaits_wakings
         if not sessions_ended:
             self._holdings.follow({"event": "revalue"})  # A call auction would leave the values blank.
+        for seat in self._followed:
+            seat.open(self._account(seat.number))
         for team in self._teams:
             self._begin(team, Stage(sessions_ended))
         self._stage = Stage(sessions_ended, is_in_session=True)
@@ -99,8 +102,6 @@ class Turns:
     def _decide(self, team: Team) -> None:
         del self._undecided[team]
         self._may_have_changed = True
-        for seat in team.seats:
-            seat.lot = self._holdings.lots[seat.kind]
         team.decide()
 
 
