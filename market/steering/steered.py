@@ -1,5 +1,6 @@
 """The strategy of steered agents, and the teams in which they take their turns."""
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import NamedTuple
 
@@ -29,8 +30,6 @@ class Team:
 
     def __init__(self, seats: list[Seat]) -> None:
         self.seats = seats
-        self.is_due = False
-        """Whether their quotes have been put to use since the last turn."""
 
     def review(self, stage: Stage) -> None:
         """Called when the market first rests after their quotes were used, and around each session."""
@@ -45,8 +44,8 @@ class Steered(Strategy):
     first_action: Action = ()
 
     @cached_property
-    def places(self) -> dict[str, tuple[Seat, Team]]:
-        """For each of this instance's agents, by name."""
+    def places(self) -> dict[str, tuple[Seat, Callable[[], None]]]:
+        """By name: each of its agents' seat, and what to call when its quotes are put to use."""
         return {}
 
     @classmethod
@@ -56,21 +55,21 @@ class Steered(Strategy):
 
     def action_of(self, agent: Agent) -> Action:
         """For a quote that is being asked for."""
-        seat, team = self.places[agent.name]
+        seat, note_use = self.places[agent.name]
         if agent.duration is not None:  # Agents that quote in their own time have a turn each time.
-            team.is_due = True
+            note_use()
         return seat.action
 
     def traded(self, trade: Trade, agent: Agent) -> None:
-        seat, team = self.places[agent.name]
+        seat, note_use = self.places[agent.name]
         price = trade.price if agent.role == "lsp" else trade.link_prices[trade.route.index(agent.name)]
         seat.own_price = price / trade.bandwidth
-        team.is_due = True
+        note_use()
 
     def passed(self, agent: Agent) -> None:
-        seat, team = self.places[agent.name]
+        seat, note_use = self.places[agent.name]
         seat.count_pause()
-        team.is_due = True
+        note_use()
 
     def closed(self, surplus: float, agent: Agent) -> None:
         self.places[agent.name][0].bank()

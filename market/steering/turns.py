@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable
+from functools import partial
 
 from ...agents.strategies.strategy import overrides
 from ...agents.traders import Traders
@@ -24,11 +25,14 @@ class Turns:
         self._account = account
         self._holdings = traders.holdings
         self._teams: list[Team] = []
+        self._due: dict[Team, None] = {}
+        """Those whose quotes have been put to use since their last turn."""
         self._undecided: dict[Team, None] = {}
+        self._decided: dict[Team, None] = {}
+        """Those that may have new actions."""
         self._stage = Stage()
         self._followed: dict[Seat, object] = {}
         """The action that each seat's quotes were last brought in line with."""
-        self._may_have_changed = False
         steered = {
             number: agent.strategy
             for number, agent in traders.singles.items()
@@ -47,7 +51,7 @@ class Turns:
         for team in self._teams:
             for seat in team.seats:
                 self.team_of[seat.number] = team
-                steered[seat.number].places[seat.name] = seat, team
+                steered[seat.number].places[seat.name] = seat, partial(self.note_use, seat.number)
 
     def open_session(self, sessions_ended: int, awaits_wakings: bool) -> None:
         """Every team has a turn before the session's first event."""
@@ -67,14 +71,13 @@ class Turns:
 
     def rest(self) -> None:
         """The market is between events. The teams whose quotes have been put to use have a turn."""
-        for team in self._teams:
-            if team.is_due:
-                self._begin(team, self._stage)
+        for team in [*self._due]:
+            self._begin(team, self._stage)
 
     def note_use(self, number: int) -> None:
         """An agent has quoted in public, or had the chance to."""
         if team := self.team_of.get(number):
-            team.is_due = True
+            self._due[team] = None
 
     def wake(self, number: int) -> None:
         """A steered agent is about to quote."""
@@ -83,17 +86,18 @@ class Turns:
 
     def take_changed(self) -> list[int]:
         """The agents that must quote again now, as they have new actions."""
-        if self.awaits_wakings or not self._may_have_changed:
+        if self.awaits_wakings or not self._decided:
             return []
-        self._may_have_changed = False
-        changed = {seat: seat.action for seat, action in self._followed.items() if seat.action != action}
+        seats = [seat for team in self._decided for seat in team.seats]
+        self._decided.clear()
+        changed = {seat: seat.action for seat in seats if seat.action != self._followed[seat]}
         self._followed |= changed
         return [seat.number for seat in changed]
 
     def _begin(self, team: Team, stage: Stage) -> None:
         if team in self._undecided:
             self._decide(team)
-        team.is_due = False
+        self._due.pop(team, None)
         team.review(stage)
         self._undecided[team] = None
         if not self.awaits_wakings:
@@ -101,7 +105,7 @@ class Turns:
 
     def _decide(self, team: Team) -> None:
         del self._undecided[team]
-        self._may_have_changed = True
+        self._decided[team] = None
         team.decide()
 
 
