@@ -228,7 +228,7 @@ def test_a_policy_from_a_file_on_the_command_line(xfg):
 def test_a_faulty_policy_is_named_with_its_line(mechanism, policy, cause):
     strategy = gym_env(carriers(mechanism), "b").strategy(policy)
     with pytest.raises(
-        AgentError, match=f"test_policies.py:{policy.__code__.co_firstlineno}: .*b: .*{cause}"
+        AgentError, match=f"test_trained_policies.py:{policy.__code__.co_firstlineno}: .*b: .*{cause}"
     ):
         run(with_policy(carriers(mechanism), agent="b"), plugins=[strategy])
 
