@@ -1,8 +1,5 @@
 """The double auction: its time beside an earlier release, wakings a second, and efficiency on networks."""
 
-import json
-import subprocess
-import sys
 import time
 from pathlib import Path
 from statistics import mean, median
@@ -10,7 +7,7 @@ from typing import Any
 
 from measure import header, row
 from networks import mixed, sndlib
-from release import program_at
+from release import WarmProcess
 
 from xfg.agents import Agent, Shout, Strategy
 from xfg.agents.kernels import choice
@@ -50,30 +47,13 @@ def _changes(strategy: str, **params: float) -> dict[str, Any]:
 
 def _beside(folder: Path, commit: str) -> None:
     """Two warm processes take turns at whole runs."""
-    sides = [
-        subprocess.Popen(
-            [
-                *map(
-                    str, program_at(one, folder, ["XFG_KERNELS=compiled", sys.executable, "-P", "-c", _TIMED])
-                )
-            ],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            text=True,
-        )
-        for one in (commit, None)
-    ]
-
-    def timed(side: Any, *case: object) -> list[float]:
-        print(json.dumps(case), file=side.stdin, flush=True)
-        return json.loads(side.stdout.readline())
-
+    sides = [WarmProcess(one, folder, _TIMED) for one in (commit, None)]
     header(
         "Market", "Traders", "Duration", f"{commit}: ms", "Now: ms", "Times as fast", "Trades then, and now"
     )
     for name, strategy, duration in _CASES:
         changes = _changes(strategy, duration=duration)
-        turns = [[timed(side, name, changes, seed) for side in sides] for seed in range(_SEEDS + 1)][1:]
+        turns = [[side.ask(name, changes, seed) for side in sides] for seed in range(_SEEDS + 1)][1:]
         before, after = (1000 * median(turn[side][0] for turn in turns) for side in (0, 1))
         trades = ", ".join(f"{mean(turn[side][1] for turn in turns):,.0f}" for side in (0, 1))
         row(
@@ -86,7 +66,7 @@ def _beside(folder: Path, commit: str) -> None:
             trades,
         )
     for side in sides:
-        side.communicate()
+        side.close()
 
 
 def _wakings() -> None:

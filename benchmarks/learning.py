@@ -1,14 +1,10 @@
 """The learners' environment: its time beside an earlier release, and its memory over many episodes."""
 
-import json
-import subprocess
-import sys
 from pathlib import Path
 from statistics import mean, median
-from typing import Any
 
 from measure import header, row
-from release import program_at
+from release import WarmProcess
 
 from xfg.scenarios import load
 
@@ -32,25 +28,15 @@ for line in sys.stdin:
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
     print(json.dumps([time.perf_counter() - start, steps, peak]), flush=True)
 """
+"""It answers with the seconds and steps that some episodes take, and its peak megabytes."""
 _SMITH = "smith", {"market.params": {"duration": 50}}
 _TURNS = 9
 _BATCH, _BATCHES = 1000, 10
 
 
-def _start(commit: str | None, folder: Path) -> Any:
-    command = program_at(commit, folder, ["XFG_KERNELS=compiled", sys.executable, "-P", "-c", _TIMED])
-    return subprocess.Popen([*map(str, command)], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
-
-
-def _timed(side: Any, *case: object) -> list[float]:
-    """The seconds and steps that some episodes take, and the process's peak megabytes."""
-    print(json.dumps(case), file=side.stdin, flush=True)
-    return json.loads(side.stdout.readline())
-
-
 def _beside(folder: Path, commit: str) -> None:
     """Two warm processes take turns at whole episodes, resets included."""
-    before, now = _start(commit, folder), _start(None, folder)
+    before, now = (WarmProcess(one, folder, _TIMED) for one in (commit, None))
     aggregates = [aggregate.name for aggregate in load("polska").aggregates]
     cases = {
         "smith, one learner": (*_SMITH, ["b1"], {}),
@@ -61,22 +47,20 @@ def _beside(folder: Path, commit: str) -> None:
     }
     header("Episode", "Steps then, and now", f"{commit}: ms", "Now: ms", "Times as fast", "Steps a second")
     for name, (*market, options) in cases.items():
-        turns = [
-            (_timed(before, *market, {}, 1), _timed(now, *market, options, 1)) for _ in range(_TURNS + 1)
-        ]
+        turns = [(before.ask(*market, {}, 1), now.ask(*market, options, 1)) for _ in range(_TURNS + 1)]
         sides = [*zip(*turns[1:], strict=True)]
         old, new = (median(turn[0] for turn in side) for side in sides)
         steps = [mean(turn[1] for turn in side) for side in sides]
         times = f"{1000 * old:,.0f}", f"{1000 * new:,.0f}", f"{old / new:.1f}"
         row(name, f"{steps[0]:,.0f}, {steps[1]:,.0f}", *times, f"{steps[1] / new:,.0f}")
     for side in before, now:
-        side.communicate()
+        side.close()
 
 
 def _memory(folder: Path) -> None:
-    side = _start(None, folder)
-    peaks = [_timed(side, *_SMITH, ["b1"], {}, _BATCH)[2] for _ in range(_BATCHES)]
-    side.communicate()
+    side = WarmProcess(None, folder, _TIMED)
+    peaks = [side.ask(*_SMITH, ["b1"], {}, _BATCH)[2] for _ in range(_BATCHES)]
+    side.close()
     header("Peak memory on smith", f"After {_BATCH:,} episodes", f"After {_BATCH * _BATCHES:,}", "Ratio")
     row("One learner", f"{peaks[0]:.1f} MB", f"{peaks[-1]:.1f} MB", f"{peaks[-1] / peaks[0]:.3f}")
 

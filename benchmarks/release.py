@@ -35,6 +35,23 @@ def program_at(commit: str | None, folder: Path, command: list[str] = XFG) -> li
     return ["env", f"PYTHONPATH={package.parent}", *command]
 
 
+class WarmProcess:
+    """Runs a script at a commit, or in this checkout. The script answers each line of JSON with one."""
+
+    def __init__(self, commit: str | None, folder: Path, script: str) -> None:
+        command = program_at(commit, folder, ["XFG_KERNELS=compiled", sys.executable, "-P", "-c", script])
+        self._process: Any = subprocess.Popen(
+            [*map(str, command)], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
+        )
+
+    def ask(self, *case: object) -> Any:
+        print(json.dumps(case), file=self._process.stdin, flush=True)
+        return json.loads(self._process.stdout.readline())
+
+    def close(self) -> None:
+        self._process.communicate()
+
+
 def _trades(folder: Path) -> Iterator[list[Any]]:
     with (folder / "transactions.jsonl").open() as log:
         for event in map(json.loads, log):
