@@ -3,7 +3,6 @@
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from numbers import Integral
 from pathlib import Path
 from typing import Any, Self
 
@@ -16,6 +15,7 @@ from ..logs.journal.reader import LOG
 from ..logs.results.folder import claim
 from ..logs.results.lock import FolderLock
 from ..logs.results.result import Result, write_result
+from ..scenarios.chance.streams import checked_seed
 from ..scenarios.errors import InputError
 from ..scenarios.loading import ScenarioLike, load
 from .auctioneer import Auctioneer
@@ -192,13 +192,12 @@ class Market:
         It gets there by running again, so with `out` it writes the whole log. With `seed`, what is left to
         chance from here on follows that seed.
         """
-        if seed is not None and not (isinstance(seed, Integral) and seed >= 0):
-            raise InputError(f"seed is {seed!r}; give a whole number of 0 or more")
+        seed = None if seed is None else checked_seed(seed)
         fork = _follow(self._sealed_recipe(), out, force)
         if seed is not None:
             if not fork._process.is_alive:
                 raise RuntimeError("this run has ended, so a seed would change nothing")
-            fork._course.change(RESEED, int(seed))
+            fork._course.change(RESEED, seed)
         return fork
 
     def __deepcopy__(self, memo: object = None) -> "Market":

@@ -1,9 +1,10 @@
 """The folder that a run writes to."""
 
+import os
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from itertools import count
+from itertools import count, filterfalse
 from pathlib import Path
 
 from ...scenarios.errors import InputError
@@ -59,9 +60,15 @@ def new_folder(name: str) -> Path:
     stem += "_" * bool(
         re.fullmatch(r"(?i)con|prn|aux|nul|(com|lpt)\d", stem)
     )  # Windows keeps these for devices.
-    make_folder(Path("runs"))
-    for number in count(1):
+    return first_free(Path("runs"), (stem if number == 1 else f"{stem}-{number}" for number in count(1)))
+
+
+def first_free(parent: Path, names: Iterator[str]) -> Path:
+    """Create the folder with the first of these endless names that nothing has, in any process."""
+    make_folder(parent)
+    taken = set(os.listdir(parent))
+    for name in filterfalse(taken.__contains__, names):
         with suppress(FileExistsError):
-            (folder := Path("runs", stem if number == 1 else f"{stem}-{number}")).mkdir()
-            return folder
+            (parent / name).mkdir()
+            return parent / name
     raise AssertionError

@@ -9,7 +9,7 @@ from .spaces import Spaces
 
 
 class MarketEnv(Spaces, ParallelEnv[str, Any, Any]):
-    """docs/guides/learning.md describes the spaces, and what a step is."""
+    """docs/reference/learning.md describes the spaces, and what a step is."""
 
     metadata = {"name": "xfg_market_v0", "render_modes": []}
     render_mode = None

@@ -1,15 +1,13 @@
 """One run of a market, which stops for each of its learners' turns."""
 
-import os
 from collections import deque
-from contextlib import suppress
-from itertools import count, filterfalse
+from itertools import count
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...logs.files import make_folder
+from ...logs.results.folder import first_free
 from ...scenarios.errors import InputError
 from ...scenarios.scenario import Scenario
 from ...scenarios.topology import Floats
@@ -69,7 +67,7 @@ class Episode:
         scenario = task.scenario.reseeded(seed)
         self._view = view_of(task.observe, scenario, observed)
         self._plugins = [*task.plugins, self._strategy(task)]
-        self._folder = folder or (task.out and _next_folder(task.out))
+        self._folder = folder or (task.out and first_free(task.out, map("episode-{}".format, count(1))))
         self._market = Market(scenario, self._folder, plugins=self._plugins)
         self.turn = self._next_turn()
 
@@ -128,14 +126,3 @@ class Saved(NamedTuple):
                 "state from one episode to the next, and draw only on the agent's own random stream"
             )
         return episode
-
-
-def _next_folder(out: Path) -> Path:
-    """It is made at once, so that copies in other processes take other ones."""
-    make_folder(out)
-    taken = set(os.listdir(out))
-    for name in filterfalse(taken.__contains__, map("episode-{}".format, count(1))):
-        with suppress(FileExistsError):
-            (out / name).mkdir()
-            return out / name
-    raise AssertionError

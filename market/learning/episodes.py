@@ -3,12 +3,11 @@
 import warnings
 from collections.abc import Mapping
 from dataclasses import replace
-from numbers import Integral
 from pathlib import Path
 from reprlib import repr as briefly
 from typing import Any, NamedTuple
 
-from ...scenarios.chance.streams import derive
+from ...scenarios.chance.streams import checked_seed, derive
 from ...scenarios.errors import InputError, listing
 from ...scenarios.topology import Floats
 from ..steering.steered import Steered
@@ -117,12 +116,6 @@ class Episodes:
         episode, self._episode = self._episode, None
         if isinstance(episode, Episode):
             episode.close()
-
-
-def checked_seed(seed: Any) -> int:
-    if not (isinstance(seed, Integral) and int(seed) >= 0):
-        raise InputError(f"seed is {seed!r}; give a whole number of 0 or more")
-    return int(seed)
 
 
 def _members(episode: Episode) -> dict[str, list[str]]:

@@ -4,7 +4,8 @@ from typing import Any
 
 from gymnasium import Env
 
-from .episodes import Episodes, checked_seed
+from ...scenarios.chance.streams import checked_seed
+from .episodes import Episodes
 from .spaces import Spaces
 
 
