@@ -140,6 +140,8 @@ class Scenario:
     """For each link that lists them: what its first unit in use costs, its second and so on."""
     revenues: dict[tuple[str, str, str], float] = field(default_factory=dict)
     """By aggregate, where a session's shocks have moved it from its class's."""
+    circuits: dict[str, str] = field(default_factory=dict)
+    """By listed link: a name that it shares with those that fail with it, such as its opposite."""
 
     def __repr__(self) -> str:
         size = f"{len(self.nodes)} nodes, {len(self.links)} links, {len(self.aggregates)} aggregates"
@@ -269,7 +271,8 @@ class Scenario:
             if id in self.unit_costs:
                 cost = {"costs": written(list(self.unit_costs[id]), "costs", id)}
             metric = {"metric": self.metrics[id]} if id in self.metrics else {}
-            return {"id": id, "from": source, "to": target, "capacity": capacity, **cost, **metric}
+            circuit = {"circuit": self.circuits[id]} if id in self.circuits else {}
+            return {"id": id, "from": source, "to": target, "capacity": capacity} | cost | metric | circuit
 
         def buyer_row(source: str, target: str, name: str, _: float) -> dict[str, Any]:
             return {"name": name, "from": source, "to": target, **buyers[name].written(name, draws)}
@@ -306,9 +309,12 @@ class Scenario:
 
 
 def circuits_of(scenario: Scenario) -> dict[str, list[str]]:
-    """The links that fail as one, under the first one's id: a duplex link's two ways, or one link."""
+    """The links that fail as one, under the first one's id: a link's two ways, and all of its `circuit`."""
     ids, ways = [link.id for link in scenario.links], 2 if scenario.direction == "duplex" else 1
-    return {ids[start]: ids[start : start + ways] for start in range(0, len(ids), ways)}
+    circuits: dict[str | int, list[str]] = {}
+    for start in range(0, len(ids), ways):
+        circuits.setdefault(scenario.circuits.get(ids[start], start), []).extend(ids[start : start + ways])
+    return {links[0]: links for links in circuits.values()}
 
 
 def restore(data: dict[str, Any]) -> Scenario:
@@ -352,6 +358,7 @@ def restore(data: dict[str, Any]) -> Scenario:
         owners=untagged(data.get("owners", [])),
         ranges=draws.ranges,
         groups=data.get("groups", {}),
+        circuits={row["id"]: row["circuit"] for row in network["links"] if "circuit" in row},
         metrics=both_ways(
             {row["id"]: row["metric"] for row in network["links"] if "metric" in row},
             links,

@@ -1,5 +1,7 @@
 """pyNTM model files: several tables in one, with an interface for each direction of a link."""
 
+from collections import defaultdict
+
 from ..errors import InputError, listing
 from ..schema.value_types import clean_name
 from ..text.document import canonical_key
@@ -46,6 +48,17 @@ def _reservable(row: dict[str, str], link: str, line: int) -> float:
     return share if enabled else 0.0
 
 
+def _warn_of_broken_circuits(source: Source) -> None:
+    ways = defaultdict(list)
+    for link in source.links:
+        ways[link.circuit].append(link[:2])
+    if broken := [id for id, (first, *rest) in ways.items() if id and rest != [first[::-1]]]:
+        source.warnings.append(
+            f"a `circuit_id` should join one interface each way, and these do not: {listing(broken)}; "
+            "their interfaces are paired by their ends and capacities"
+        )
+
+
 def read(text: str) -> Source:
     tables, source = _tables(text), Source("pyNTM", directed=True)
     if "INTERFACES_TABLE" not in tables:
@@ -69,9 +82,9 @@ def read(text: str) -> Source:
             reservable = float(f"{capacity * share:.14g}")
             capacity = Rate(reservable) if isinstance(capacity, Rate) else reservable
             partial.append(f"{a}-{b}")
-        source.links.append(
-            RawLink(a, b, capacity, None, line, (), metric(row.get("cost"), f"{a}-{b}", line))
-        )
+        cost, circuit = metric(row.get("cost"), f"{a}-{b}", line), row.get("circuit_id") or None
+        source.links.append(RawLink(a, b, capacity, line=line, metric=cost, circuit=circuit))
+    _warn_of_broken_circuits(source)
     if partial:
         source.notes.append(f"{len(partial):,} interface(s) count their reservable share: {listing(partial)}")
     if closed:

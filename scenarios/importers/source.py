@@ -27,6 +27,8 @@ class RawLink(NamedTuple):
     modules: tuple[float, ...] = ()
     """The capacities that could be installed, in an SNDlib network."""
     metric: float | None = None
+    circuit: str | None = None
+    """What the file calls the link of which this may be one direction."""
 
 
 class RawDemand(NamedTuple):

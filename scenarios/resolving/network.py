@@ -10,6 +10,7 @@ from .. import limits
 from ..chance.draws import for_member
 from ..errors import InputError, listing
 from ..importers.source import RawLink, Reading, Source, position
+from ..importers.twins import twins_in
 from ..scenario import Direction, Link, LinkIds, with_reverses
 from ..schema.scenario_file import LinkRow, NetworkSection
 from ..text.document import Document, Place
@@ -28,6 +29,7 @@ class Network(NamedTuple):
     unit_costs: dict[str, Any] = {}
     crowds: dict[str, list[str]] = {}
     """The ids of the links that each row with an `id` and a `count` stands for."""
+    circuits: dict[str, str] = {}
 
 
 class _Member(NamedTuple):
@@ -91,8 +93,18 @@ def resolve_network(spec: NetworkSection, document: Document) -> Network:
     for member in members:
         if member.row.id and member.id and member.number:
             crowds[member.row.id].append(member.id)
-    costs, metrics, unit_costs = builder.costs, builder.metrics, builder.unit_costs
-    return Network(direction, nodes, links, source, builder.units, costs, metrics, unit_costs, dict(crowds))
+    return Network(
+        direction,
+        nodes,
+        links,
+        source,
+        builder.units,
+        builder.costs,
+        builder.metrics,
+        builder.unit_costs,
+        dict(crowds),
+        builder.circuits,
+    )
 
 
 def _members(spec: NetworkSection, document: Document) -> list[_Member]:
@@ -123,7 +135,7 @@ def _warn_of_idle_keys(spec: NetworkSection, source: Source, document: Document)
 def _raw(member: _Member) -> RawLink:
     row = member.row
     capacity = len(row.costs) if row.capacity is None and isinstance(row.costs, list) else row.capacity
-    return RawLink(row.source, row.target, capacity, member.id, metric=row.metric)
+    return RawLink(row.source, row.target, capacity, member.id, metric=row.metric, circuit=row.circuit)
 
 
 def _read(spec: NetworkSection, members: list[_Member], document: Document) -> Source:
@@ -153,6 +165,7 @@ class _LinkBuilder:
         self.unit_costs: dict[str, Any] = {}
         self.costed_units = 0
         self.metrics: dict[str, float] = {}
+        self.circuits: dict[str, str] = {}
 
     def fault(self, index: int, cause: str) -> InputError:
         if self.source.file:
@@ -180,7 +193,15 @@ class _LinkBuilder:
             if row.metric is not None:
                 self.metrics[id] = row.metric
             self.take_costs(index, links[id])
+        self.take_circuits(rows, dict(zip(rows, links, strict=True)), direction)
         return list(links.values())
+
+    def take_circuits(self, rows: dict[int, RawLink], ids: dict[int, str], direction: Direction) -> None:
+        """A scenario's own links name their circuits. A file's one-way links are paired."""
+        if self.members:
+            self.circuits = {ids[index]: row.circuit for index, row in rows.items() if row.circuit}
+        elif self.source.file and direction == "one-way":
+            self.circuits = {ids[index]: ids[pair[0]] for pair in twins_in(rows) for index in pair}
 
     def take_costs(self, index: int, link: Link) -> None:
         cost = costs = None
@@ -255,20 +276,13 @@ class _LinkBuilder:
 
     def merge_twins(self, rows: dict[int, RawLink], sizes: dict[int, int], direction: Direction) -> None:
         """Count a link that is listed in both directions once."""
-        ways: dict[tuple[str, str], list[int]] = defaultdict(list)
-        for index in sorted(rows, key=sizes.__getitem__):
-            ways[rows[index][:2]].append(index)
-        by_way = {way: [sizes[index] for index in listed] for way, listed in ways.items()}
-        mirrored = all(listed == by_way.get((b, a)) for (a, b), listed in by_way.items())
         rule = "same link" if self.source.directed else self.source.twins
-        if rule == "parallel" or (rule == "if all" and not mirrored):
+        if rule == "parallel":
             return
-        twins = [
-            pair
-            for (a, b), listed in ways.items()
-            if a < b
-            for pair in zip(listed, ways.get((b, a), ()), strict=False)
-        ]
+        twins = twins_in(rows)
+        uneven = sum(sizes[a] != sizes[b] for a, b in twins)
+        if rule == "if all" and (uneven or 2 * len(twins) < len(rows)):
+            return
         paired = {index for pair in twins for index in pair}
         lone = [f"{row.source}-{row.target}" for index, row in rows.items() if index not in paired]
         if self.source.directed and lone:
@@ -276,7 +290,6 @@ class _LinkBuilder:
                 self.place,
                 f"{len(lone):,} one-way link(s) run both ways (or set direction: one-way): {listing(lone)}",
             )
-        uneven = sum(sizes[a] != sizes[b] for a, b in twins)
         if differing := sum(rows[a].metric != rows[b].metric for a, b in twins):
             self.document.warn(
                 self.place, f"{differing:,} link(s) take the first of two metrics (or set direction: one-way)"

@@ -64,7 +64,17 @@ def _units(scenario: Scenario) -> int:
 
 def _copy(scenario: Scenario, document: Document) -> Scenario:
     """One that shares nothing with it that can be changed."""
-    flat = ("nodes", "links", "aggregates", "buyers", "costs", "metrics", "unit_costs", "revenues")
+    flat = (
+        "nodes",
+        "links",
+        "aggregates",
+        "buyers",
+        "costs",
+        "metrics",
+        "unit_costs",
+        "revenues",
+        "circuits",
+    )
     nested = ("classes", "market", "agents", "live", "owners", "ranges", "groups", "crowds", "link_crowds")
     copies = pickle.loads(pickle.dumps({name: getattr(scenario, name) for name in nested}))
     return replace(

@@ -62,6 +62,7 @@ def resolve(document: Document) -> Scenario:
         ranges=draws.ranges,
         metrics=both_ways(network.metrics, network.links, network.direction),
         groups=spec.groups,
+        circuits=network.circuits,
         unit=float(network.units.unit) if network.units.used or spec.network.unit else None,
     )
     if spec.traffic.buyers:

@@ -63,6 +63,7 @@ class LinkRow(Section):
     cost: Worth | None = None
     costs: UnitCosts | None = None
     metric: Amount | None = None
+    circuit: Name | None = None
     count: Annotated[int, whole(1, limits.LINKS)] | None = None
 
     @model_validator(mode="after")

@@ -72,7 +72,7 @@ def read_table(
         )
     ids = [link.id for link in source.links if link.id]
     if len(set(ids)) < len(ids):
-        source.links = [link._replace(id=None) for link in source.links]
+        source.links = [link._replace(id=None, circuit=link.id) for link in source.links]
         source.warnings.append("its link ids repeat, so links are named by their ends instead")
     elif ids:
         source.twins = "if all"
