@@ -84,6 +84,11 @@ class TrafficClass:
     valuation: str = "erlang-b"
     params: dict[str, Any] = field(default_factory=dict)
 
+    @property
+    def mean_bandwidth(self) -> float:
+        """What one connection sends on average."""
+        return self.params["mean"] if self.valuation == "vbr" else self.bandwidth
+
 
 @dataclass(frozen=True)
 class MarketRules:

@@ -26,7 +26,7 @@ def with_traffic(scenario: Scenario, aggregates: Rows) -> dict[str, Any] | None:
         return None
     for row in aggregates:
         kind = scenario.class_of[row["class"]]
-        size = (kind.params["mean"] if kind.valuation == "vbr" else kind.bandwidth) * (scenario.unit or 1)
+        size = kind.mean_bandwidth * (scenario.unit or 1)
         row["offered"] = offered = row["load"] * size
         whole = kind.valuation == "fixed" or row["class"] in scenario.buyers
         row["carried"] = (
