@@ -9,6 +9,9 @@ from .result_fields import ResultFields
 if TYPE_CHECKING:
     import networkx as nx
 
+_FIGURES = ("id", "capacity", "spare", "shadow_price", "utilisation", "igp_utilisation")
+"""What an edge takes from its link, where that has it."""
+
 
 def joined(items: Sequence[Any]) -> str:
     """A list as one cell of a table, or one attribute of a graph."""
@@ -29,7 +32,7 @@ def to_networkx(result: ResultFields) -> "nx.MultiGraph":
         for link in lsp["links"]:
             lsps[link] += 1
     for row in result.links:
-        figures = {key: row[key] for key in ("id", "capacity", "spare", "shadow_price")}
+        figures = {key: row[key] for key in _FIGURES if key in row}
         if row.get("costs"):
             figures["costs"] = joined(row["costs"])
         elif "cost" in row:

@@ -19,6 +19,7 @@ from ..auctioneer import Auctioneer
 from ..floor import Floor
 from ..prices.route_sets import Searcher
 from .advice import advise, pooling_warnings
+from .baseline import add_baseline
 
 
 def outcome(auctioneer: Auctioneer, warnings: list[str], live: dict[str, Any] | None) -> Result:
@@ -57,6 +58,13 @@ def outcome(auctioneer: Auctioneer, warnings: list[str], live: dict[str, Any] | 
         "by_extra_hops": partial(_route_shares, ledger.lsps, topology.bare()),
     }
     agents, traffic = measures.agent_rows(ledger, ended=True), with_traffic(scenario, aggregates)
+    links = [
+        {**row, "shadow_price": prices[row["id"]], "utilisation": _utilisation(row, ledger.down)}
+        for row in ledger.link_rows()
+    ]
+    warnings = warnings + pooling_warnings(floor) + traffic_warnings(traffic)
+    if traffic and scenario.metrics:
+        warnings += add_baseline(scenario, topology, links, traffic)
     return Result.deferring(
         tables,
         scenario=scenario.name,
@@ -79,15 +87,21 @@ def outcome(auctioneer: Auctioneer, warnings: list[str], live: dict[str, Any] | 
         auctioneer=ledger.accounts.auctioneer.payments,
         price_dispersion=measures.price_dispersion(ledger),
         fairness=measures.fairness(agents),
-        warnings=warnings + pooling_warnings(floor) + traffic_warnings(traffic),
+        warnings=warnings,
         traffic=traffic,
         sessions=sessions,
         strategies=measures.strategy_rows(agents),
         agents=agents,
         classes=_class_rows(scenario, aggregates),
-        links=[{**row, "shadow_price": prices[row["id"]]} for row in ledger.link_rows()],
+        links=links,
         aggregates=aggregates,
     )
+
+
+def _utilisation(link: dict[str, Any], down: set[str]) -> float:
+    """Nothing is in use on a link that is down or has no capacity."""
+    capacity = link["capacity"]
+    return (capacity - link["spare"]) / capacity if capacity and link["id"] not in down else 0.0
 
 
 def _with_money(live: dict[str, Any], money: dict[str, Any]) -> dict[str, Any]:

@@ -1,1 +1,1 @@
-"""Cheapest routes."""
+"""Cheapest routes, and how routers split traffic over them."""
