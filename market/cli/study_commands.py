@@ -128,9 +128,8 @@ def failures(
 ) -> None:
     """Fail each link, node or group in turn, and see what the market can save."""
     from ...logs.report.outputs import write_report
-    from ...logs.results.failure_result import FAILURES, failure_table
+    from ...logs.results.failure_result import FAILURES, WORST_LINKS, read_worst_links, summarise_failures
     from ...logs.results.study_result import read_manifest
-    from ...logs.results.summary import table
     from ...scenarios.loading import load
     from ..studies.failures import rerun_failure, run_failures
 
@@ -145,12 +144,11 @@ def failures(
         rows = run_failures(loaded, folder, jobs=jobs, scheduler=scheduler, progress=progress, **options)
     manifest = read_manifest(folder)
     terminal.warn_all(manifest["warnings"])
+    worst = read_worst_links(folder)
     parts = [
-        f"{loaded.name}: the worst {min(10, len(rows))} of {len(rows):,} failures, "
-        "as shares of the revenue before.",
-        table(*failure_table(rows, 10), words=2),
-        f"\nWritten to {folder / FAILURES}",
+        *summarise_failures(loaded.name, rows, worst),
+        f"\nWritten to {folder / FAILURES}" + (f" and {WORST_LINKS}" if worst else ""),
         *([f"Open {write_report(folder).resolve()}"] if report else []),
     ]
-    terminal.answer(json, {"folder": str(folder), "failures": rows}, parts)
+    terminal.answer(json, {"folder": str(folder), "failures": rows, "worst_links": worst}, parts)
     _exit_if_failed(len(manifest["cells"]) - len(rows), folder)

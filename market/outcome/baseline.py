@@ -15,30 +15,37 @@ _ROUNDING = 1e-12
 """A link is overloaded if its load passes its capacity by more than this share."""
 
 
-def add_baseline(scenario: Scenario, topology: Topology, links: Rows, traffic: dict[str, Any]) -> list[str]:
-    """If any traffic is steady, add each link's `igp_utilisation`, and `igp_carried`. Returns warnings."""
-    if not _is_steady(scenario):
+def has_baseline(scenario: Scenario) -> bool:
+    """Whether it is a plan in which steady traffic meets metrics."""
+    return _wants_baseline(scenario) and not _without_metric(scenario)
+
+
+def metric_warnings(scenario: Scenario) -> list[str]:
+    """No metric is guessed, so where only some links have one there is no baseline."""
+    if not (_wants_baseline(scenario) and (missing := _without_metric(scenario))):
         return []
-    if missing := _without_metric(scenario):
-        return [
-            f"today's routing is not worked out, as {len(missing):,} link(s) have no `metric`: "
-            + listing(missing, 3)
-        ]
-    sizes = tuple(kind.mean_bandwidth for kind in topology.classes)
-    utilisation, lost = topology.derive(_routed, sizes)
-    for row in links:
-        row["igp_utilisation"] = utilisation.item(topology.link_index[row["id"]])
-    traffic["igp_carried"] = max(0.0, traffic["offered"] - lost * (traffic["unit"] or 1))
-    return []
+    cause = f"{len(missing):,} link(s) have no `metric`: {listing(missing, 3)}"
+    return [f"today's routing is not worked out, as {cause}"]
 
 
-def _is_steady(scenario: Scenario) -> bool:
+def _wants_baseline(scenario: Scenario) -> bool:
+    if not scenario.metrics or scenario.live:
+        return False
     steady = {kind.name for kind in scenario.classes if kind.valuation == "fixed"}
-    return any(row.traffic_class in steady for row in scenario.aggregates)
+    return bool(steady) and any(row.traffic_class in steady for row in scenario.aggregates)
 
 
 def _without_metric(scenario: Scenario) -> list[str]:
     return [link.id for link in scenario.links if link.capacity and link.id not in scenario.metrics]
+
+
+def add_baseline(topology: Topology, links: Rows, traffic: dict[str, Any] | None) -> None:
+    """Give a result's links their `igp_utilisation`, and its traffic `igp_carried`."""
+    utilisation, lost = topology.derive(_routed, tuple(kind.mean_bandwidth for kind in topology.classes))
+    for row in links:
+        row["igp_utilisation"] = utilisation.item(topology.link_index[row["id"]])
+    if traffic:
+        traffic["igp_carried"] = max(0.0, traffic["offered"] - lost * (traffic["unit"] or 1))
 
 
 def _routed(topology: Topology, sizes: tuple[float, ...]) -> tuple[Floats, float]:

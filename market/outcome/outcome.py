@@ -19,7 +19,7 @@ from ..auctioneer import Auctioneer
 from ..floor import Floor
 from ..prices.route_sets import Searcher
 from .advice import advise, pooling_warnings
-from .baseline import add_baseline
+from .baseline import add_baseline, has_baseline, metric_warnings
 
 
 def outcome(auctioneer: Auctioneer, warnings: list[str], live: dict[str, Any] | None) -> Result:
@@ -62,9 +62,8 @@ def outcome(auctioneer: Auctioneer, warnings: list[str], live: dict[str, Any] | 
         {**row, "shadow_price": prices[row["id"]], "utilisation": _utilisation(row, ledger.down)}
         for row in ledger.link_rows()
     ]
-    warnings = warnings + pooling_warnings(floor) + traffic_warnings(traffic)
-    if traffic and scenario.metrics:
-        warnings += add_baseline(scenario, topology, links, traffic)
+    if has_baseline(scenario):
+        add_baseline(topology, links, traffic)
     return Result.deferring(
         tables,
         scenario=scenario.name,
@@ -87,7 +86,7 @@ def outcome(auctioneer: Auctioneer, warnings: list[str], live: dict[str, Any] | 
         auctioneer=ledger.accounts.auctioneer.payments,
         price_dispersion=measures.price_dispersion(ledger),
         fairness=measures.fairness(agents),
-        warnings=warnings,
+        warnings=warnings + pooling_warnings(floor) + metric_warnings(scenario) + traffic_warnings(traffic),
         traffic=traffic,
         sessions=sessions,
         strategies=measures.strategy_rows(agents),

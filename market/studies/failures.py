@@ -12,7 +12,15 @@ from typing import Any
 import orjson
 
 from ...logs.files import write_csv
-from ...logs.results.failure_result import BEFORE, COLUMNS, FAILURES, MEASURES, read_failures
+from ...logs.results.failure_result import (
+    BEFORE,
+    COLUMNS,
+    FAILURES,
+    MEASURES,
+    WORST_LINKS,
+    read_failures,
+    read_worst_links,
+)
 from ...logs.results.result import RESULT, Result, read_result
 from ...logs.results.result_fields import Rows
 from ...logs.results.study_result import MANIFEST, VERSION
@@ -20,6 +28,7 @@ from ...scenarios.errors import InputError, suggestion
 from ...scenarios.loading import ScenarioLike, load
 from ...scenarios.scenario import Scenario
 from ..outages import Parts
+from ..outcome.baseline import metric_warnings
 from ..plugins.catalogue import Plugin, as_shipped
 from ..plugins.lineup import Lineup
 from ..running import run
@@ -43,12 +52,18 @@ def run_failures(
 ) -> Rows:
     """Fail each of the links, nodes or groups in turn, and return the rows of failures.csv, worst first.
 
-    It runs and resumes as `run_study` does. A failure whose run failed has no row.
+    It also writes worst_links.csv, and runs and resumes as `run_study` does. A failure whose run failed
+    has no row.
     """
-    design = _Failures(load(scenario), of, plugins, Path(out))
-    with completed(design, Options(Path(out), force, jobs, scheduler, progress)):
-        rows = read_failures(Path(out))
-        write_csv(Path(out, FAILURES), COLUMNS, (list(row.values()) for row in rows))
+    folder = Path(out)
+    design = _Failures(load(scenario), of, plugins, folder)
+    with completed(design, Options(folder, force, jobs, scheduler, progress)):
+        rows = read_failures(folder)
+        write_csv(folder / FAILURES, list(rows[0] if rows else COLUMNS), ([*row.values()] for row in rows))
+        if not (folder / BEFORE / RESULT).exists():
+            design.before()
+        if worst := read_worst_links(folder):
+            write_csv(folder / WORST_LINKS, list(worst[0]), ([*row.values()] for row in worst))
     return rows
 
 
@@ -111,7 +126,7 @@ class _Failures:
             "cells": [{"failed": name} for name in self.names],
             "replications": 1,
             "measures": list(MEASURES),
-            "warnings": [*scenario.warnings, *lineup.warnings, *unused],
+            "warnings": [*scenario.warnings, *lineup.warnings, *metric_warnings(self.scenario), *unused],
             "failures": self.outages,
             "fingerprints": {
                 "scenario": sha256(orjson.dumps(self.scenario.to_dict())).hexdigest(),
@@ -121,8 +136,8 @@ class _Failures:
             },
         }
 
-    def trials(self, numbers: Iterable[int]) -> Iterator[Trial]:
-        """The first is preceded by the run with no failure, unless that is stored."""
+    def before(self) -> Before:
+        """From the run with no failure, which is done now unless it is stored."""
         home = self.folder / BEFORE
         home = home if (self.folder / MANIFEST).exists() else None
         result = (
@@ -130,8 +145,10 @@ class _Failures:
             if home and (home / RESULT).exists()
             else run(self.scenario, home, plugins=self.plugins)
         )
-        before = Before(result.lsps, [row["revenue"] for row in result.aggregates], result.cost)
-        packed = pack(self.scenario, self.plugins, before)
+        return Before(result.lsps, [row["revenue"] for row in result.aggregates], result.cost, result.links)
+
+    def trials(self, numbers: Iterable[int]) -> Iterator[Trial]:
+        packed = pack(self.scenario, self.plugins, self.before())
         for number in numbers:
             links = self.outages[self.names[number - 1]]
             yield Trial(number, self.scenario.seed, partial(run_outage, packed, links))

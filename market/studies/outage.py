@@ -1,17 +1,20 @@
 """One failure: the market trades again from what is left of an allocation."""
 
 import math
+from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ...logs.results.result import Result
+from ...logs.results.failure_result import HOTTER, load_column
 from ...logs.results.result_fields import Rows
-from ...scenarios.errors import listing
-from ...scenarios.resolving.reachability import Hops
 from ...scenarios.scenario import Scenario
-from ...scenarios.sessions import last_session_alone
+from ...scenarios.sessions import in_session, last_session_alone
 from .trial import unpack
+from .victims import victims
+
+_ROUNDING = 1e-12
+"""A link is no fuller if its utilisation rises by less than this."""
 
 
 class Before(NamedTuple):
@@ -19,6 +22,7 @@ class Before(NamedTuple):
     revenues: list[float]
     """By aggregate."""
     cost: float
+    links: Rows
 
 
 def run_outage(
@@ -30,7 +34,18 @@ def run_outage(
     scenario = without(scenario, links, before)
     market = Market(scenario, out, force=force, plugins=plugins)
     broken, after = market._revenue_at_start(), market.run()
-    return {"stop": after.stop, **outage_measures(scenario, before, broken, after)}
+    return {
+        "stop": after.stop,
+        "revenue_before": math.fsum(before.revenues),
+        "revenue_broken": broken,
+        "revenue_after": after.revenue,
+        "bound_after": after.bound,
+        "cost_before": before.cost,
+        "cost_broken": _cost_at_start(scenario),
+        "cost_after": after.cost,
+        **victims(scenario, before.lsps, before.revenues, after),
+        **_loads(before.links, after.links),
+    }
 
 
 def without(scenario: Scenario, links: list[str], before: Before) -> Scenario:
@@ -45,26 +60,21 @@ def without(scenario: Scenario, links: list[str], before: Before) -> Scenario:
     )
 
 
-def outage_measures(scenario: Scenario, before: Before, broken: float, after: Result) -> dict[str, Any]:
-    """`scenario` is the one `without` the links."""
-    hops, cut_off, losses = Hops(scenario, 1), [], []
-    for row, revenue in sorted(
-        zip(after.aggregates, before.revenues, strict=True), key=lambda pair: pair[0]["revenue"] - pair[1]
-    ):
-        name = f"{row['from']} to {row['to']}" + (f" ({row['class']})" if len(scenario.class_of) > 1 else "")
-        if revenue > 0 and not row["bandwidth"] and row["to"] not in hops[row["from"]]:
-            cut_off.append(name)
-        elif row["revenue"] < 0.99 * revenue:
-            losses.append(f"{name} −{1 - row['revenue'] / revenue:.0%}")
-    revenue = math.fsum(before.revenues)
-    return {
-        "revenue_before": revenue,
-        "revenue_broken": broken,
-        "revenue_after": after.revenue,
-        "bound_after": after.bound,
-        "cost_before": before.cost,
-        "cost_after": after.cost,
-        "cut_off": listing(cut_off, 3),
-        # Where nothing is lost in all, the market has only changed its mind among equal demands.
-        "hardest_hit": ", ".join(losses[:3]) if after.revenue < revenue * (1 - 1e-4) else "",
-    }
+def _cost_at_start(scenario: Scenario) -> float:
+    """What the bandwidth of the starting LSPs costs its links."""
+    terms, used = in_session(scenario, 1, scenario.seed), Counter[str]()
+    for lsp in scenario.market.start if terms.costly else ():
+        used.update(dict.fromkeys(lsp["links"], lsp["bandwidth"]))
+    return math.fsum(terms.cost_of(link, 0, bandwidth) for link, bandwidth in used.items())
+
+
+def _loads(before: Rows, after: Rows) -> dict[str, Any]:
+    """From the links of two results: those that are fuller now, and the peak of today's routing."""
+    column = load_column(before)
+    loads = {row["id"]: row[column] for row in after}
+    least = {row["id"]: row.get(column, 0.0) + _ROUNDING for row in before}
+    found: dict[str, Any] = {HOTTER: {link: load for link, load in loads.items() if load > least[link]}}
+    if column == "igp_utilisation":
+        peak = max(loads, key=loads.__getitem__)
+        found |= {"igp_peak": loads[peak], "igp_link": peak if loads[peak] else ""}
+    return found

@@ -10,7 +10,7 @@ from typing import Any
 import orjson
 
 from ...logs.files import replacing, to_json, write_csv, write_rows
-from ...logs.results.failure_result import BEFORE, FAILURES
+from ...logs.results.failure_result import BEFORE, FAILURES, WORST_LINKS
 from ...logs.results.folder import OUTPUTS, REPORT
 from ...logs.results.games.files import GAME_OUTPUTS, holds_game
 from ...logs.results.study_result import JOURNAL, MANIFEST, RUNS, SUMMARY, read_manifest, run_columns
@@ -35,7 +35,7 @@ class Store:
         self._finished = bytearray()
         """By a run's number, whether it is done. One that failed before this store was opened is not."""
         has_game = "game" in manifest or holds_game(folder)
-        names = MANIFEST, JOURNAL, RUNS, SUMMARY, FAILURES, *(GAME_OUTPUTS if has_game else ())
+        names = MANIFEST, JOURNAL, RUNS, SUMMARY, FAILURES, WORST_LINKS, *(GAME_OUTPUTS if has_game else ())
         present = [folder / name for name in names if (folder / name).exists()]
         if force:
             reruns = [
