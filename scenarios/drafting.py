@@ -3,24 +3,32 @@
 import json
 import math
 import os
-from collections import Counter
 from collections.abc import Iterable
-from itertools import chain
 from pathlib import Path
 from statistics import median_low
 from typing import Any, NamedTuple
 
-from .errors import InputError
-from .importers.recognition import read_file
-from .importers.source import Reading, Source
+from .errors import InputError, suggestion
+from .importers.recognition import read_file, require_columns
+from .importers.source import Named, Reading, Source
+from .importers.twins import twins_in
 from .resolving import reachability
 from .resolving.network import Network
 from .resolving.resolve import resolve
+from .schema.scenario_file import NetworkColumns, TrafficColumns
 from .text.document import Document
 from .text.rates import DEFAULT_UNIT, Rate, Units
+from .text.times import are_periods
 
 _UTILISATION = 0.7
 _MOST_PAIRS = 5000
+_LIKELY, _POSSIBLE = (0.001, 10), (0, 300)
+"""The utilisations beyond which plain numbers are taken to count another unit: if the other file has
+units, and if it has none."""
+_BITS_FROM = 1e9
+"""Plain capacities of this size are taken to count bit/s."""
+_KEYS = {"network": NetworkColumns.known_keys(), "traffic": TrafficColumns.known_keys()}
+_UNCLASSED = "other"
 
 
 class Hints(NamedTuple):
@@ -31,13 +39,30 @@ class Hints(NamedTuple):
     traffic_sheet: str | None = None
     calls: bool = False
     """Whether volumes stand for random calls, rather than for steady traffic."""
+    columns: Named = ()
+    """A key may start with `network.` or `traffic.`. If not, it goes to the files that have its heading."""
 
 
 def draft(network_file: Path, traffic: list[Path], folder: Path | None, hints: Hints) -> str:
     """The scenario's text. Its paths are relative to `folder`, where it will be saved."""
     if hints.decimal not in (None, ".", ","):
         raise InputError(f"--decimal is {hints.decimal}; give . or ,")
+    keys = [name for part in _KEYS for key in _KEYS[part] for name in (key, f"{part}.{key}")]
+    for key, _ in hints.columns:
+        if key not in keys:
+            cure = suggestion(key, (name for name in keys if ("." in name) == ("." in key)))
+            raise InputError(f"--column: there is no key `{key}`; {cure}")
+    if not traffic and (
+        hints.traffic_sheet or set(_columns(hints, "traffic")) - set(_columns(hints, "network"))
+    ):
+        traffic = [network_file]
     return _Draft(network_file, traffic, folder, hints).text()
+
+
+def _columns(hints: Hints, part: str) -> Named:
+    """The headings that may be meant for the network's file, or for the traffic's."""
+    named = ((key.removeprefix(f"{part}."), heading) for key, heading in hints.columns)
+    return tuple((key, heading) for key, heading in named if key in _KEYS[part])
 
 
 def _is_plain(source: Source, amounts: Iterable[float | None]) -> bool:
@@ -45,7 +70,7 @@ def _is_plain(source: Source, amounts: Iterable[float | None]) -> bool:
     return not source.unit and any(amount and not isinstance(amount, Rate) for amount in amounts)
 
 
-def _quoted(text: str) -> str:
+def _quoted(text: object) -> str:
     return json.dumps(text, ensure_ascii=False)
 
 
@@ -53,61 +78,62 @@ def _noted(setting: str, comment: str) -> str:
     return f"{setting:<34}  # {comment}"
 
 
-def _direction(source: Source) -> str:
-    listed = Counter((link.source, link.target, link.capacity, link.metric) for link in source.links)
-    pairs = {(link.source, link.target) for link in source.links}
+def _direction(source: Source, demands: Source) -> tuple[str, str]:
+    """How the links carry traffic, and why."""
+    rows = {number: link for number, link in enumerate(source.links) if link.source != link.target}
     if source.directed:
-        return "one-way"
-    if source.twins == "parallel" or any((b, a) not in pairs for a, b in pairs):
-        return "shared"
-    mirrored = all(listed[b, a, size, metric] == count for (a, b, size, metric), count in listed.items())
-    return "duplex" if mirrored else "one-way"
+        return "one-way", "the file's links are directed"
+    if source.twins != "parallel" and 2 * len(twins := twins_in(rows)) == len(rows):
+        alike = all(
+            (rows[a].capacity, rows[a].metric) == (rows[b].capacity, rows[b].metric) for a, b in twins
+        )
+        return "duplex" if alike else "one-way", "each link is listed both ways, so has a capacity each way"
+    if any(isinstance(row[2], Rate) for row in (*source.links, *demands.demands)):
+        return "duplex", "ASSUMED: a link carries its rate each way; or shared"
+    return "shared", "ASSUMED: both directions share a link's capacity; or duplex"
+
+
+def _class_names(demands: Source) -> list[str]:
+    """In the first of their spellings."""
+    names: dict[str, str] = {}
+    for name in dict.fromkeys(row.traffic_class or _UNCLASSED for row in demands.demands):
+        names.setdefault(name.casefold(), name)
+    return list(names.values()) if any(row.traffic_class for row in demands.demands) else []
 
 
 class _Draft:
     def __init__(self, network_file: Path, traffic: list[Path], folder: Path | None, hints: Hints) -> None:
         self.file, self.folder, self.given = network_file, folder, traffic
-        self.source = source = read_file(network_file, Reading("links", hints.sheet, hints.decimal))
-        if not source.links:
-            raise InputError("it lists no links; give a traffic matrix with --traffic", str(network_file))
         self.matrices = Document(None).input_files((), [str(path) for path in traffic])
-        reading = Reading("demands", hints.traffic_sheet, hints.decimal)
-        self.demands = demands = read_file(self.matrices[0], reading) if traffic else source
-        later = (read_file(path, reading) for path in self.matrices[1:])
-        self.periods = sum(len(matrix.times) or 1 for matrix in chain([demands], later))
+        times = self._read(hints)
+        source, demands = self.source, self.demands
+        forecast = are_periods(times)
+        self.periods = 1 if forecast else len(times)
         self.in_erlangs = any(row.erlangs for row in demands.demands)
-        self.class_names = list(
-            dict.fromkeys(row.traffic_class for row in demands.demands if row.traffic_class)
-        )
-        capacities = [link.capacity for link in source.links if link.capacity]
-        plain_traffic = not self.in_erlangs and _is_plain(demands, (row.amount for row in demands.demands))
+        self.class_names = _class_names(demands)
+        unclassed = self.class_names and not all(row.traffic_class for row in demands.demands)
         self.options: dict[str, dict[str, Any]] = {
-            "network": {
-                "sheet": hints.sheet,
-                "decimal": hints.decimal,
-                "file_unit": DEFAULT_UNIT if _is_plain(source, capacities) else None,
-            },
+            "network": {"sheet": hints.sheet, "decimal": hints.decimal, "columns": source.named},
             "traffic": {
                 "sheet": hints.traffic_sheet,
                 "decimal": hints.decimal,
-                "file_unit": DEFAULT_UNIT if plain_traffic else None,
+                "columns": demands.named if traffic else None,
+                "period": "largest" if forecast else None,
+                "mix": {name: 1 for name in self.class_names if unclassed and name.casefold() == _UNCLASSED},
             },
         }
-        rates = [Units(1).of(capacity, source.unit or DEFAULT_UNIT) for capacity in capacities]
-        self.unit = Rate(1e3 if any(rate % DEFAULT_UNIT for rate in rates) else DEFAULT_UNIT)
         self.steady = bool(demands.demands) and not (self.in_erlangs or hints.calls or self.periods > 1)
-        self.direction = _direction(source)
-        self.missing = sum(link.capacity is None for link in source.links)
-        self.typical = max(1, int(median_low(rates) / self.unit)) if rates else 1000
-        self.sized_to_traffic = not rates and bool(demands.demands)
-        self.utilisation = self._measure() if demands.demands else _UTILISATION
-        while plain_traffic and rates and self.utilisation > 300 and self.options["traffic"]["file_unit"] > 1:
-            self.options["traffic"]["file_unit"] = Rate(self.options["traffic"]["file_unit"] / 1000)
-            self.utilisation /= 1000
+        self.direction, self.why_direction = _direction(source, demands)
+        self.missing = sum(link.capacity is None and not link.down for link in source.links)
+        self.capacities = [link.capacity for link in source.links if link.capacity]
+        self.sized_to_traffic = not self.capacities and bool(demands.demands)
+        self.file_units: dict[str, Rate] = {}
+        """What plain numbers are taken to count, in the files that have some."""
+        self._guess_units()
         if self.sized_to_traffic:
             self.typical = max(1, int(float(f"{self.typical * self.utilisation / _UTILISATION:.2g}")))
         if self.steady:
-            self._count_finely(max(rates, default=self.typical * self.unit))
+            self._count_finely(max(self._rates(), default=self.typical * self.unit))
         self.width = (
             1
             if self.steady
@@ -116,10 +142,61 @@ class _Draft:
             else 10 ** max(0, int(math.log10(self.typical) - 2.3))
         )
 
+    def _read(self, hints: Hints) -> list[str]:
+        """Reads the files, and returns a name for each matrix."""
+        reading = Reading("links", hints.sheet, hints.decimal, columns=_columns(hints, "network"))
+        self.source = self.demands = read_file(self.file, reading)
+        if not self.source.links:
+            raise InputError("it lists no links; give a traffic matrix with --traffic", str(self.file))
+        reading = Reading("demands", hints.traffic_sheet, hints.decimal, columns=_columns(hints, "traffic"))
+        times = []
+        for number, path in enumerate(self.matrices or [self.file]):
+            matrix = read_file(path, reading) if self.matrices else self.source
+            self.demands = self.demands if number else matrix
+            times += [f"{matrix.used.get('time', '').strip('`')[:20]} {time}" for time in matrix.times] or [
+                path.stem
+            ]
+        files = {"network": self.source, "traffic": self.demands}
+        for key, heading in hints.columns:
+            part, _, key = key.rpartition(".")
+            meant = (files[name] for name in files if part in ("", name) and key in _KEYS[name])
+            require_columns(((key, heading),), *meant)
+        return times
+
+    def _guess_units(self) -> None:
+        """Plain numbers count Mbit/s, unless that makes the network absurdly full or empty."""
+        units = self.file_units
+        if _is_plain(self.source, self.capacities):
+            units["network"] = Rate(1) if median_low(self.capacities) >= _BITS_FROM else DEFAULT_UNIT
+        if not self.in_erlangs and _is_plain(self.demands, (row.amount for row in self.demands.demands)):
+            units["traffic"] = units.get("network", DEFAULT_UNIT)
+        self._size_up()
+        if not (units and self.capacities and self.demands.demands) or self.in_erlangs:
+            return
+        part = "traffic" if "traffic" in units else "network"
+        least, most = _POSSIBLE if len(units) == 2 else _LIKELY
+        while self.utilisation and not least <= self.utilisation <= most:
+            step = 1e-3 if self.utilisation > most else 1e3
+            if not 1 <= (unit := units[part] * step if part == "traffic" else units[part] / step) <= 1e9:
+                break
+            units[part], self.utilisation = Rate(round(unit)), self.utilisation * step
+        if part == "network":
+            self._size_up()
+
+    def _rates(self) -> list[float]:
+        plain = self.file_units.get("network") or self.source.unit or DEFAULT_UNIT
+        return [Units(1).of(capacity, plain) for capacity in self.capacities]
+
+    def _size_up(self) -> None:
+        rates = self._rates()
+        self.unit = Rate(1e3 if any(rate % DEFAULT_UNIT for rate in rates) else DEFAULT_UNIT)
+        self.typical = max(1, int(median_low(rates) / self.unit)) if rates else 1000
+        self.utilisation = self._measure() if self.demands.demands else _UTILISATION
+
     def _count_finely(self, widest: float) -> None:
         """An LSP holds whole units, so they must be small enough that rounding demands up wastes next
         to nothing."""
-        plain = self.options["traffic"]["file_unit"] or self.demands.unit or DEFAULT_UNIT
+        plain = self.file_units.get("traffic") or self.demands.unit or DEFAULT_UNIT
         rates = [Units(1).of(row.amount, plain) for row in self.demands.demands]
         while (
             self.unit > 1
@@ -132,9 +209,10 @@ class _Draft:
         """The utilisation as the files stand. A wide class keeps large volumes within the load limit."""
         width = int(DEFAULT_UNIT / self.unit) if self.in_erlangs else 10**11
         said = {
-            part: {key: str(value) for key, value in self.options[part].items() if value}
-            for part in self.options
+            part: {key: value for key, value in self.options[part].items() if value} for part in self.options
         }
+        for part, unit in self.file_units.items():
+            said[part]["file_unit"] = str(unit)
         origin = {"file": self.matrices} if self.matrices else {"from_network": True}
         data: dict[str, Any] = {
             "network": {
@@ -151,13 +229,20 @@ class _Draft:
         network = Network(found.direction, found.nodes, found.links, self.source, Units(None), {}, {})
         return reachability.utilisation(network, found.classes, found.aggregates)
 
-    def _options(self, part: str) -> list[str]:
-        options = self.options[part]
-        lines = [f"  {key}: {_quoted(options[key])}" for key in ("sheet", "decimal") if options[key]]
-        if options["file_unit"]:
-            lines.append(
-                _noted(f"  file_unit: {options['file_unit']}", "ASSUMED: what the file's plain numbers count")
+    def _options(self, part: str, *guessed: str) -> list[str]:
+        """A unit matters to the plan only if the other file's is not the same guess."""
+        lines = [f"  {key}: {_quoted(value)}" for key, value in self.options[part].items() if value]
+        if self.options[part].get("period"):
+            lines[lines.index('  period: "largest"')] = _noted(
+                "  period: largest", "ASSUMED: plan for the period with the most traffic; or name one"
             )
+        if unit := self.file_units.get(part):
+            lines.append(_noted(f"  file_unit: {unit}", "ASSUMED: what the file's plain numbers count"))
+            compared = self.capacities and self.demands.demands and not self.in_erlangs
+            if compared and self.file_units.get("network") != self.file_units.get("traffic"):
+                guessed = ("file_unit", *guessed)
+        if guessed:
+            lines.append(_noted(f"  guessed: [{', '.join(guessed)}]", "every run warns of these"))
         return lines
 
     def _path(self, path: Path) -> str:
@@ -190,21 +275,8 @@ class _Draft:
                 f"  file: {self._path(self.file)}", f"read as {source.format}, {len(source.links):,} links"
             ),
         ]
-        if source.directed:
-            lines.append(_noted("  direction: one-way", "the file's links are directed"))
-        elif self.direction != "shared":
-            lines.append(
-                _noted(
-                    f"  direction: {self.direction}",
-                    "each link is listed both ways, so has a capacity each way",
-                )
-            )
-        else:
-            lines.append(
-                _noted("  direction: shared", "ASSUMED: both directions share a link's capacity; or duplex")
-            )
         lines += [
-            *self._options("network"),
+            _noted(f"  direction: {self.direction}", self.why_direction),
             _noted(f"  unit: {self.unit}", "what bandwidth is counted in below"),
         ]
         if self.missing:
@@ -220,12 +292,13 @@ class _Draft:
                 lines.append(
                     _noted("  # module: smallest", "or give them their smallest or largest SNDlib module")
                 )
-        return lines
+        return lines + self._options("network", *["default_capacity"] * bool(self.missing))
 
     def _classes(self) -> list[str]:
         if self.steady:
             rows = [
-                f"  - {{name: {_quoted(name)}, valuation: fixed}}" for name in self.class_names or ["traffic"]
+                f"  - {{name: {_quoted(name)}, valuation: fixed, revenue: 1}}"
+                for name in self.class_names or ["traffic"]
             ]
             return [
                 _noted("classes:", "ASSUMED: steady traffic, earning 1 a unit; --calls drafts random calls"),
@@ -254,6 +327,7 @@ class _Draft:
                 _noted("    weights: capacity", "in proportion to the capacity at both ends"),
                 *(sample if many else ()),
                 _noted(f"  {target}", "ASSUMED: the share of all capacity that they would fill"),
+                _noted("  guessed: [gravity]", "every run warns of these"),
             ]
         names = [self._path(path) for path in self.given]
         origin = (

@@ -1,5 +1,6 @@
 """`xfg check`, `examples`, `new` and `schema`."""
 
+import re
 from pathlib import Path
 from typing import Annotated
 
@@ -59,6 +60,13 @@ def new(
     decimal: Annotated[str | None, typer.Option(help="The tables' decimal mark, if it is in doubt.")] = None,
     sheet: Annotated[str | None, typer.Option(help="The network's sheet in a workbook.")] = None,
     traffic_sheet: Annotated[str | None, typer.Option(help="The traffic's sheet.")] = None,
+    column: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="KEY=HEADING",
+            help="Which heading is from, to, capacity, metric, status, group, class or volume.",
+        ),
+    ] = None,
     calls: Annotated[
         bool, typer.Option("--calls", help="Take volumes for random calls, not steady traffic.")
     ] = False,
@@ -69,7 +77,8 @@ def new(
     """Start a scenario file, from an example or from your own network."""
     from ...logs.files import write_new
     from ...scenarios.errors import InputError
-    from ...scenarios.loading import command_for, starter
+    from ...scenarios.loading import command_for, load, starter
+    from ...scenarios.text import yaml_tree
 
     file = file or out
     if network:
@@ -79,20 +88,34 @@ def new(
             raise InputError(
                 "this is one of the files to read; give another name for the scenario", str(file)
             )
-        text = draft(
-            network, traffic or [], file and file.parent, Hints(decimal, sheet, traffic_sheet, calls)
-        )
-    elif traffic or calls:
-        raise InputError(f"--{'traffic' if traffic else 'calls'} goes with --from, which names the network")
+        hints = Hints(decimal, sheet, traffic_sheet, calls, tuple(map(_named_column, column or ())))
+        text = draft(network, traffic or [], file and file.parent, hints)
+    elif traffic or calls or column:
+        flag = "traffic" if traffic else "calls" if calls else "column"
+        raise InputError(f"--{flag} goes with --from, which names the network")
     else:
         text = starter(example)
     if file:
         write_new(file, text, force)
+    warnings = load(file or yaml_tree.parse(text, "the draft")).warnings if network else []
+    terminal.warn_all(warnings)
     if json:
-        terminal.print_json({"file": file and str(file), "text": text})
+        terminal.print_json({"file": file and str(file), "text": text, "warnings": warnings})
+    elif file:
+        for setting, assumption in re.findall(r"^ *(\S.*?) +# ASSUMED:? (.*)", text, re.MULTILINE):
+            print(f"assumed: {setting.rstrip(':')} ({assumption})")
+        print(f"Wrote {file}. Next: xfg {'run' if network else command_for(example)} {file}")
     else:
-        command = "run" if network else command_for(example)
-        print(f"Wrote {file}. Next: xfg {command} {file}" if file else text.rstrip("\n"))
+        print(text.rstrip("\n"))
+
+
+def _named_column(given: str) -> tuple[str, str]:
+    from ...scenarios.errors import InputError
+
+    key, _, heading = given.partition("=")
+    if not (key.strip() and heading.strip()):
+        raise InputError(f'--column {given}: give KEY=HEADING, such as capacity="Port Size"')
+    return key.strip().lower(), heading.strip()
 
 
 @app.command()

@@ -9,7 +9,7 @@ from ..schema.value_types import clean_name
 from ..text.rates import Rate, parse_bundle
 from ..text.unit_mentions import stated_unit
 from .source import PLANNED, RawDemand, RawLink, Source, amount, position, unique_names
-from .tables.headings import split_heading
+from .tables.meanings import split_unit
 
 _CAPACITIES = ("capacity", "bandwidth", "bw", "speed")
 _REMARKS = ("linkstatus", "linknote", "linklabel", "linktype", "status", "state", "label", "note", "type")
@@ -151,7 +151,7 @@ def _position(data: dict[str, Any]) -> tuple[float, float] | None:
 def _capacity(given: dict[Any, Any], graph: dict[str, Any], link: str, line: int | None) -> float | None:
     """Its unit may stand in the value, in the attribute's name, or in an attribute of the edge or graph."""
     found = {
-        split_heading(str(key))[0]: key
+        re.sub(r"^link|[\W_]in[\W_]*$|[\W_]", "", split_unit(str(key))[0].lower()): key
         for key, value in given.items()
         if re.match(r"(?i)(link)?.?(cap|b|speed)", str(key))
         and str(key).lower() != "linkspeed"
@@ -164,7 +164,7 @@ def _capacity(given: dict[Any, Any], graph: dict[str, Any], link: str, line: int
     capacity = amount(given[found[name]], f"{link}: {key.lower()}", line)
     if isinstance(capacity, Rate) or name == "speedraw":
         return Rate(capacity)
-    unit = split_heading(key)[1] or unit_attribute(lowered(given), name) or unit_attribute(graph, name)
+    unit = split_unit(key)[1] or unit_attribute(lowered(given), name) or unit_attribute(graph, name)
     return Rate(capacity * rate) if isinstance(rate := stated_unit(unit, line), Rate) else capacity
 
 

@@ -22,6 +22,7 @@ from .graphs import (
 )
 from .source import RawDemand, Source, amount
 from .tables.headings import columns_of, unit_of
+from .tables.meanings import Fit, heading_of
 
 _DEMANDS = re.compile(r"(traffic|demands?|flows|commodities)[ _-]?(matrix|demands)?|matrix")
 _ZOO_CAUTION = "TopoHub's copies of the Topology Zoo leave out nodes without coordinates, and their links"
@@ -171,15 +172,16 @@ def _demand(source: Source, row: Any, number: int) -> RawDemand:
     if isinstance(row, list) and len(row) == 3:
         row = dict(zip(("from", "to", "volume"), row, strict=True))
     keys = list(row) if isinstance(row, dict) else []
+    keys = [key for key in keys if heading_of(key).fit == Fit.PLAIN]
     found = {meaning: [keys[column] for column in columns] for meaning, columns in columns_of(keys).items()}
     values = found.get("load", []) + found.get("volume", []) or found.get("amount", [])
-    if [len(found.get("source", ())), len(found.get("target", ())), len(values)] != [1, 1, 1]:
+    if [len(found.get("from", ())), len(found.get("to", ())), len(values)] != [1, 1, 1]:
         raise InputError(f"demand {number} needs one each of `source`, `target`, and `volume` or `load`")
 
     def text(meaning: str) -> str:
         return " ".join(clean_name(row[key]) for key in found.get(meaning, ()) if row[key] is not None)
 
-    a, b = (node_name(source, row[found[end][0]]) for end in ("source", "target"))
+    a, b = (node_name(source, row[found[end][0]]) for end in ("from", "to"))
     value = amount(row[values[0]], f"demand {a}-{b}", None)
     unit = (
         stated_unit(text("unit"), None)

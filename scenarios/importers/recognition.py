@@ -6,8 +6,9 @@ from pathlib import Path
 from ..errors import InputError
 from ..text import decoding
 from . import gml, graphml, node_link, pyntm, repetita, sndlib, xml_tree
-from .source import Reading, Source
+from .source import Named, Reading, Source
 from .tables import delimited, workbooks
+from .tables.headings import quoted
 
 
 def read_file(path: Path, reading: Reading) -> Source:
@@ -25,6 +26,20 @@ def read_file(path: Path, reading: Reading) -> Source:
     source.file = str(path)
     source.warnings = warnings + [f"{path}: {warning}" for warning in source.warnings]
     return source
+
+
+def require_columns(named: Named, *sources: Source) -> None:
+    """Refuses a heading that none of these files has."""
+    for key, heading in named:
+        if not any(source.named.get(key) == heading for source in sources):
+            seen = quoted(dict.fromkeys(text for source in sources for text in source.headings))
+            cure = (
+                f"the headings are {seen}"
+                if seen
+                else f"this is {sources[0].format}, not a list with headings"
+            )
+            files = " and ".join(dict.fromkeys(source.file or "" for source in sources))
+            raise InputError(f"there is no column `{heading}` to read as `{key}`; {cure}", files)
 
 
 def _read_text(text: str, reading: Reading) -> Source:

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 
 from ..errors import InputError
-from ..schema.value_types import clean_name
+from ..schema.value_types import clean_name, number
 from ..text.rates import bytes_cause, means_bytes, parse_unit
 from .source import RawDemand, RawLink, Source, amount, position
 from .xml_tree import Element
@@ -22,10 +22,32 @@ def _link(
     )
 
 
-def _demand(source: str, target: str, value: str | None, line: int) -> RawDemand:
-    return RawDemand(
-        clean_name(source), clean_name(target), amount(value, f"demand {source}-{target}", line), None, line
-    )
+def _demand(source: str, target: str, unit: str | None, value: str | None, line: int) -> RawDemand:
+    """Its value counts routing units, each of which takes `unit` of a link's capacity."""
+    what = f"demand {source}-{target}"
+    size = amount(value, what, line)
+    if (each := amount(unit or "1", f"{what}: its routing unit", line)) != 1:
+        size = amount(size * each, what, line)
+    return RawDemand(clean_name(source), clean_name(target), size, None, line)
+
+
+def _add_node(source: Source, name: str, x: str | None, y: str | None, line: int) -> None:
+    if not (name := clean_name(name)) or name in source.nodes:
+        raise InputError(f"two nodes have the id {name}" if name else "a <node> needs an id", line=line)
+    source.nodes[name] = position(x, y)
+
+
+class _Unused(Counter[str]):
+    """Counts what a file says of routes, and a market does not heed."""
+
+    def add_link(self, routing_cost: str | None) -> None:
+        self["link(s) with a routing cost"] += number(routing_cost, ".") > 0
+
+    def add_demand(self, most_hops: str | None, nodes: int) -> None:
+        self["demand(s) with a hop limit"] += number(most_hops, ".") < nodes - 1
+
+    def add_paths(self, count: int) -> None:
+        self["admissible path(s)"] += count
 
 
 def _is_directed(source: Source, model: str | None) -> bool:
@@ -39,7 +61,9 @@ def _is_directed(source: Source, model: str | None) -> bool:
     return paired
 
 
-def _finished(source: Source, meta: dict[str, str]) -> Source:
+def _finished(source: Source, meta: dict[str, str], unused: _Unused) -> Source:
+    if counts := [f"{count:,} {what}" for what, count in unused.items() if count]:
+        source.warnings.append(f"any route may be taken at no cost, though it has {', '.join(counts)}")
     unit = meta.get("unit") or meta.get("units")
     source.twins, source.unit = "if all", parse_unit(unit or "")
     source.directed = _is_directed(source, meta.get("linkmodel"))
@@ -54,7 +78,7 @@ def _finished(source: Source, meta: dict[str, str]) -> Source:
 
 
 def read_xml(root: Element) -> Source:
-    source = Source("SNDlib XML")
+    source, unused = Source("SNDlib XML"), _Unused()
 
     def ends(element: Element) -> tuple[str, str]:
         a, b = element.text_at("source"), element.text_at("target")
@@ -63,20 +87,27 @@ def read_xml(root: Element) -> Source:
         return a, b
 
     for node in root.all("networkstructure", "nodes", "node"):
-        if not (name := clean_name(node.attributes.get("id", ""))):
-            raise InputError("a <node> needs an id", line=node.line)
-        source.nodes[name] = position(node.text_at("coordinates", "x"), node.text_at("coordinates", "y"))
+        x, y = node.text_at("coordinates", "x"), node.text_at("coordinates", "y")
+        _add_node(source, node.attributes.get("id", ""), x, y, node.line)
     for link in root.all("networkstructure", "links", "link"):
         modules = [size.text for size in link.all("additionalmodules", "addmodule", "capacity")]
         installed = link.text_at("preinstalledmodule", "capacity")
         source.links.append(_link(link.attributes.get("id"), *ends(link), installed, modules, link.line))
+        unused.add_link(link.text_at("routingcost"))
     for demand in root.all("demands", "demand"):
-        source.demands.append(_demand(*ends(demand), demand.text_at("demandvalue"), demand.line))
-    return _finished(source, {item.tag: item.text for meta in root.all("meta") for item in meta.children})
+        unit, value = demand.text_at("routingunit"), demand.text_at("demandvalue")
+        source.demands.append(_demand(*ends(demand), unit, value, demand.line))
+        unused.add_demand(demand.text_at("maxpathlength"), len(source.nodes))
+        unused.add_paths(sum(1 for _ in demand.all("admissiblepaths", "admissiblepath")))
+    meta = {item.tag: item.text for meta in root.all("meta") for item in meta.children}
+    return _finished(source, meta, unused)
 
 
 def read_native(text: str) -> Source:
     source, meta, section, depth, opened = Source("SNDlib native"), {}, "", 0, 0
+    unused = _Unused()
+    if kind := re.match(r"\s*\?SNDlib.*type: *(model|solution)", text, re.IGNORECASE):
+        raise InputError(f"this is an SNDlib {kind[1]} file; give the network file that goes with it", line=1)
     for line, raw in enumerate(text.split("\n"), 1):
         words = re.findall(r"[()]|[^\s()]+", raw.partition("#")[0])
         if not words or words[0].startswith("?"):
@@ -95,23 +126,27 @@ def read_native(text: str) -> Source:
             depth -= words == [")"]
             continue
         elif words != [")"]:
-            _read_row(source, section, words, line)
+            _read_row(source, unused, section, words, line)
         depth += words.count("(") - words.count(")")
     if depth:
         raise InputError(f"the section {section} is not closed; is the file cut short?", line=opened)
-    return _finished(source, meta)
+    return _finished(source, meta, unused)
 
 
-def _read_row(source: Source, section: str, words: list[str], line: int) -> None:
+def _read_row(source: Source, unused: _Unused, section: str, words: list[str], line: int) -> None:
     match section, words:
-        case "NODES", [name]:
-            source.nodes[clean_name(name)] = None
-        case "NODES", [name, "(", x, y, ")"]:
-            source.nodes[clean_name(name)] = position(x, y)
-        case "LINKS", [id, "(", a, b, ")", installed, _, _, _, "(", *modules, ")"]:
+        case "NODES", [name, *rest] if rest == ["(", ")"] * (len(rest) // 2):
+            _add_node(source, name, None, None, line)
+        case "NODES", [name, "(", x, y, ")", *rest] if rest == ["(", ")"] * (len(rest) // 2):
+            _add_node(source, name, x.rstrip(","), y, line)
+        case "LINKS", [id, "(", a, b, ")", installed, _, routing_cost, _, "(", *modules, ")"]:
             source.links.append(_link(id, a, b, installed, modules[::2], line))
-        case "DEMANDS", [_, "(", a, b, ")", _, value, _]:
-            source.demands.append(_demand(a, b, value, line))
+            unused.add_link(routing_cost)
+        case "DEMANDS", [_, "(", a, b, ")", unit, value, most_hops]:
+            source.demands.append(_demand(a, b, unit, value, line))
+            unused.add_demand(most_hops, len(source.nodes))
+        case "ADMISSIBLE_PATHS", _:
+            unused.add_paths(len(re.findall(r"\( [^()]+ \)", " ".join(words))))
         case (("NODES" | "LINKS" | "DEMANDS"), _):
             shapes = {
                 "NODES": "name ( x y )",

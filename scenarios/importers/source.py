@@ -17,6 +17,9 @@ PLANNED = re.compile(
     re.IGNORECASE,
 )
 
+Named = tuple[tuple[str, str], ...]
+"""Headings that a user names, each after its key, as in ``("capacity", "Port Size")``."""
+
 
 class RawLink(NamedTuple):
     source: str
@@ -29,6 +32,9 @@ class RawLink(NamedTuple):
     metric: float | None = None
     circuit: str | None = None
     """What the file calls the link of which this may be one direction."""
+    down: bool = False
+    groups: tuple[str, ...] = ()
+    """The risks that it shares with other links."""
 
 
 class RawDemand(NamedTuple):
@@ -50,6 +56,7 @@ class Reading(NamedTuple):
     sheet: str | None = None
     decimal: str | None = None
     erlangs: bool = False
+    columns: Named = ()
 
 
 @dataclass
@@ -60,8 +67,8 @@ class Source:
     links: list[RawLink] = field(default_factory=list)
     demands: list[RawDemand] = field(default_factory=list)
     directed: bool = False
-    twins: Literal["parallel", "if all", "same link"] = "parallel"
-    """What it means if A-B and B-A are both listed, in a source that is not directed."""
+    twins: Literal["parallel", "if all", "if alike", "same link"] = "parallel"
+    """Whether A-B and B-A are one link, in a source that is not directed. See `twins.same_links`."""
     unit: float | None = None
     """The bit rate that its plain numbers count, if it says."""
     by_index: bool = False
@@ -72,6 +79,12 @@ class Source:
     """In a graph, whose demands name nodes by their ids."""
     junctions: set[str] = field(default_factory=set)
     """Nodes where lines only meet, and no traffic starts or ends."""
+    headings: list[str] = field(default_factory=list)
+    """Those of a list of links or demands."""
+    named: dict[str, str] = field(default_factory=dict)
+    """Those of the reading's `columns` that it has."""
+    used: dict[str, str] = field(default_factory=dict)
+    """For messages: the headings, in quotes, under which it has its `value`, `class`, `time` and `id`."""
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
@@ -102,6 +115,10 @@ class Source:
             self.warnings.append(
                 f"{len(links):,} link(s) are marked as planned, and are used as if built: {listing(links)}"
             )
+
+    def under(self, meaning: str) -> str:
+        """Where it holds something, as the end of a phrase."""
+        return f" under {self.used[meaning]}" if self.used.get(meaning) else ""
 
     def report_to(self, document: Document, contents: str) -> None:
         """Pass on what reading this source had to say."""

@@ -1,6 +1,8 @@
 """Adds demands up into aggregates, turning volumes into erlangs."""
 
 from collections.abc import Iterable
+from pathlib import Path
+from typing import NamedTuple
 
 from .. import limits
 from ..errors import InputError, listing, suggestion
@@ -14,6 +16,14 @@ from .network import Network
 Loads = dict[tuple[str, str, str], float]
 
 
+class Matrix(NamedTuple):
+    name: str
+    """Its time, or else its file's name."""
+    under: str
+    """Where its file has the times, as the end of a phrase."""
+    loads: Loads
+
+
 class DemandTotals:
     """On shared links a pair keeps the direction in which it was first given."""
 
@@ -21,6 +31,7 @@ class DemandTotals:
         self, spec: TrafficSection, network: Network, classes: list[TrafficClass], document: Document
     ) -> None:
         self.spec, self.network, self.document = spec, network, document
+        self.classes = classes
         self.widths = {kind.name: kind.bandwidth for kind in classes}
         self.loads: Loads = {}
         self._pairs: set[tuple[str, str]] = set()
@@ -45,12 +56,13 @@ class DemandTotals:
         loads, self.loads = self.loads, {}
         return loads
 
-    def matrices(self, source: Source, place: Place) -> list[Loads]:
+    def matrices(self, source: Source, place: Place) -> list[Matrix]:
         """The loads of this source alone: one matrix, or one for each of its times."""
         before, series = self.take(), {time: {} for time in source.times or [""]}
         self._add_rows(source, place, series)
         self.loads = before
-        return list(series.values())
+        name = Path(source.file or "").stem
+        return [Matrix(time or name, source.under("time"), loads) for time, loads in series.items()]
 
     def add_source(self, source: Source, place: Place) -> None:
         """Add a source that has no times."""
@@ -60,12 +72,17 @@ class DemandTotals:
         nodes, classes = _Names(self.network.nodes, source), _Names(self.widths, source)
         if source.by_index:
             nodes.update((str(index), name) for index, name in enumerate(self.network.nodes))
+        by_class = self._uses_classes(source, place)
         looped = zeros = volumes = 0
         seen: set[tuple[str, str, str | None, str]] = set()
         for index, row in enumerate(source.demands):
             try:
                 a, b = nodes.find(row.source, "node"), nodes.find(row.target, "node")
-                shares = {classes.find(row.traffic_class, "class"): 1.0} if row.traffic_class else self.mix
+                shares = (
+                    {classes.find(row.traffic_class, "class"): 1.0}
+                    if row.traffic_class and by_class
+                    else self.mix
+                )
                 if isinstance(row.amount, Rate) and self._counts_erlangs(row, source):
                     raise InputError(f"it is {row.amount}, but traffic.values says erlangs")
                 if not shares:
@@ -106,6 +123,30 @@ class DemandTotals:
                 "demands are volumes: a class's load is its share of the volume ÷ its bandwidth"
             )
         self.limit(max(map(len, series.values())), place)
+
+    def _uses_classes(self, source: Source, place: Place) -> bool:
+        """Not if the scenario has none of a table's classes. Warns if they change nothing."""
+        if not source.under("class"):
+            return True
+        names = dict.fromkeys(row.traffic_class for row in source.demands if row.traffic_class)
+        listed = f"the classes{source.under('class')} ({listing(names)})"
+        folded = {name.casefold() for name in names}
+        kinds = [kind for kind in self.classes if kind.name.casefold() in folded]
+        mixed = () if all(row.traffic_class for row in source.demands) else self.mix
+        rates = [
+            kind.revenue / kind.bandwidth for kind in self.classes if kind in kinds or kind.name in mixed
+        ]
+        warning = ""
+        if names and self.mix and not kinds:
+            warning = f"{listed} are not used, as the scenario has none of them; list them under `classes`"
+        elif kinds and len(rates) > 1 and len(set(rates)) == 1:
+            warning = (
+                f"{listed} rank alike, so none has priority; to rank them, give those that come first "
+                "a higher `revenue` under `classes`, such as 100, 10 and 1"
+            )
+        if warning and self.document.remark(place, warning) not in self.document.warnings:
+            self.document.warn(place, warning)
+        return bool(kinds) or not self.mix
 
     def _counts_erlangs(self, row: RawDemand, source: Source) -> bool:
         return self.spec.values == "erlangs" if self.spec.values and source.format else row.erlangs

@@ -10,7 +10,7 @@ from .. import limits
 from ..chance.draws import for_member
 from ..errors import InputError, listing
 from ..importers.source import RawLink, Reading, Source, position
-from ..importers.twins import twins_in
+from ..importers.twins import same_links, twins_in
 from ..scenario import Direction, Link, LinkIds, with_reverses
 from ..schema.scenario_file import LinkRow, NetworkSection
 from ..text.document import Document, Place
@@ -30,6 +30,8 @@ class Network(NamedTuple):
     crowds: dict[str, list[str]] = {}
     """The ids of the links that each row with an `id` and a `count` stands for."""
     circuits: dict[str, str] = {}
+    groups: dict[str, list[str]] = {}
+    """The risk groups that its file lists."""
 
 
 class _Member(NamedTuple):
@@ -63,6 +65,9 @@ def resolve_network(spec: NetworkSection, document: Document) -> Network:
         and all(isinstance(x, Rate) for x in (*amounts, *(row.amount for row in source.demands)))
     ):
         document.warn(("network", "file_unit"), "network.file_unit is not used: every capacity has a unit")
+    elif spec.file_unit and "file_unit" in spec.guessed:
+        guess = f"capacities{source.under('value')} have no unit, and are taken to count {spec.file_unit}"
+        warn_of_guess(document, ("network", "file_unit"), guess)
     nodes = dict(source.nodes)
     for row in spec.nodes:
         nodes[row.name] = position(row.x, row.y) or nodes.get(row.name)
@@ -104,7 +109,13 @@ def resolve_network(spec: NetworkSection, document: Document) -> Network:
         builder.unit_costs,
         dict(crowds),
         builder.circuits,
+        builder.groups,
     )
+
+
+def warn_of_guess(document: Document, place: tuple[str, str], guess: str) -> None:
+    """For a key that its section lists as `guessed`."""
+    document.warn(place, f"{guess}; check {'.'.join(place)}, then take it out of `guessed`")
 
 
 def _members(spec: NetworkSection, document: Document) -> list[_Member]:
@@ -120,7 +131,7 @@ def _members(spec: NetworkSection, document: Document) -> list[_Member]:
 def _warn_of_idle_keys(spec: NetworkSection, source: Source, document: Document) -> None:
     idle: dict[str, str] = {}
     if not spec.file:
-        idle["sheet"] = idle["decimal"] = "the links are not read from a file"
+        idle["sheet"] = idle["decimal"] = idle["columns"] = "the links are not read from a file"
     if not any(link.capacity is None and link.modules for link in source.links):
         idle["module"] = "no link has modules in place of a capacity"
     if all(link.capacity is not None or (spec.module and link.modules) for link in source.links):
@@ -146,11 +157,14 @@ def _read(spec: NetworkSection, members: list[_Member], document: Document) -> S
 
         return generate(spec.generate)
     from ..importers import graphs, node_link
-    from ..importers.recognition import read_file
+    from ..importers.recognition import read_file, require_columns
 
     if spec.file:
         path = document.input_file(("network", "file"), spec.file)
-        return read_file(path, Reading("links", spec.sheet, spec.decimal))
+        named = spec.columns.named() if spec.columns else ()
+        source = read_file(path, Reading("links", spec.sheet, spec.decimal, columns=named))
+        require_columns(named, source)
+        return source
     return node_link.from_topohub(spec.topohub) if spec.topohub else graphs.from_networkx(spec.graph)
 
 
@@ -166,6 +180,7 @@ class _LinkBuilder:
         self.costed_units = 0
         self.metrics: dict[str, float] = {}
         self.circuits: dict[str, str] = {}
+        self.groups: dict[str, list[str]] = {}
 
     def fault(self, index: int, cause: str) -> InputError:
         if self.source.file:
@@ -182,8 +197,11 @@ class _LinkBuilder:
             hint = "; it holds demands, so give it as traffic.file" if self.source.demands else ""
             raise self.document.fault(self.place, f"the network has no links between different nodes{hint}")
         sizes = self.capacities(rows)
+        twins = twins_in(rows) if self.source.file or self.source.directed else []
         if direction != "one-way":
-            self.merge_twins(rows, sizes, direction)
+            self.merge_twins(rows, sizes, twins, direction)
+        else:
+            sizes |= {index: 0 for a, b in twins if rows[a].down or rows[b].down for index in (a, b)}
         ids, links = LinkIds(row.id for row in rows.values() if row.id), {}
         for index, row in rows.items():
             id = row.id or ids.new(row.source, row.target)
@@ -192,16 +210,15 @@ class _LinkBuilder:
             links[id] = Link(id, row.source, row.target, sizes[index])
             if row.metric is not None:
                 self.metrics[id] = row.metric
+            for group in dict.fromkeys(row.groups):
+                self.groups.setdefault(group, []).append(id)
             self.take_costs(index, links[id])
-        self.take_circuits(rows, dict(zip(rows, links, strict=True)), direction)
-        return list(links.values())
-
-    def take_circuits(self, rows: dict[int, RawLink], ids: dict[int, str], direction: Direction) -> None:
-        """A scenario's own links name their circuits. A file's one-way links are paired."""
+        listed = dict(zip(rows, links, strict=True))
         if self.members:
-            self.circuits = {ids[index]: row.circuit for index, row in rows.items() if row.circuit}
+            self.circuits = {listed[index]: row.circuit for index, row in rows.items() if row.circuit}
         elif self.source.file and direction == "one-way":
-            self.circuits = {ids[index]: ids[pair[0]] for pair in twins_in(rows) for index in pair}
+            self.circuits = {listed[index]: listed[pair[0]] for pair in twins for index in pair}
+        return list(links.values())
 
     def take_costs(self, index: int, link: Link) -> None:
         cost = costs = None
@@ -234,7 +251,9 @@ class _LinkBuilder:
         emptied = 0
         for index, row in rows.items():
             name = row.id or f"{row.source}-{row.target}"
-            if row.capacity is not None:
+            if row.down:
+                size = 0
+            elif row.capacity is not None:
                 size = self.units.of(row.capacity, self.source.unit)
             elif spec.module and row.modules:
                 size = self.units.of(
@@ -262,6 +281,14 @@ class _LinkBuilder:
             emptied += 0 < size < 1
         for how, count in filled.items():
             self.document.assume(f"{count:,} link(s) without a capacity take {how}")
+        if "default_capacity" in spec.guessed and (count := filled["network.default_capacity"]):
+            size = Rate(self.units.of(spec.default_capacity or 0) * self.units.unit)
+            warn_of_guess(
+                self.document,
+                ("network", "default_capacity"),
+                f"{count:,} link(s) have no capacity{self.source.under('value')}, "
+                f"and are given a made-up {size}",
+            )
         if rounded:
             unit = f" of {Rate(self.units.unit)}" if self.units.used else ""
             self.document.warn(
@@ -274,15 +301,22 @@ class _LinkBuilder:
             )
         return sizes
 
-    def merge_twins(self, rows: dict[int, RawLink], sizes: dict[int, int], direction: Direction) -> None:
+    def merge_twins(
+        self,
+        rows: dict[int, RawLink],
+        sizes: dict[int, int],
+        opposite: list[tuple[int, int]],
+        direction: Direction,
+    ) -> None:
         """Count a link that is listed in both directions once."""
-        rule = "same link" if self.source.directed else self.source.twins
-        if rule == "parallel":
-            return
-        twins = twins_in(rows)
-        uneven = sum(sizes[a] != sizes[b] for a, b in twins)
-        if rule == "if all" and (uneven or 2 * len(twins) < len(rows)):
-            return
+        twins = same_links(self.source, rows, opposite)
+        if self.source.twins == "if alike" and (apart := sorted(set(opposite) - set(twins))):
+            self.document.warn(
+                self.place,
+                f"opposite rows that differ{self.source.under('id')} count as parallel links; keep one row "
+                f"if they are one link: {listing('-'.join(rows[a][:2]) for a, _ in apart)}",
+            )
+        uneven = sum(sizes[a] != sizes[b] and not (rows[a].down or rows[b].down) for a, b in twins)
         paired = {index for pair in twins for index in pair}
         lone = [f"{row.source}-{row.target}" for index, row in rows.items() if index not in paired]
         if self.source.directed and lone:
@@ -294,19 +328,24 @@ class _LinkBuilder:
             self.document.warn(
                 self.place, f"{differing:,} link(s) take the first of two metrics (or set direction: one-way)"
             )
-        for pair in twins:
-            sizes[min(pair)] = min(sizes[index] for index in pair)
-            del rows[max(pair)]
-        if twins and direction == "duplex" and not uneven:
-            self.document.assume(
-                f"{len(twins):,} link(s) are listed in both directions, and have their capacity each way"
-            )
-        elif twins:
-            detail = (
-                f", {uneven} of them at the smaller of two capacities (or set direction: one-way)"
-                if uneven
-                else ""
-            )
-            self.document.warn(
-                self.place, f"{len(twins):,} link(s) are listed in both directions, and count once{detail}"
-            )
+        unsure = [
+            "-".join(rows[a][:2])
+            for a, b in twins
+            if rows[a].circuit != rows[b].circuit or (lone and not (rows[a].circuit or self.source.directed))
+        ]
+        for a, b in twins:
+            sizes[a] = min(sizes[a], sizes[b])
+            rows[a] = rows[a]._replace(groups=rows[a].groups + rows.pop(b).groups)
+        if not twins:
+            return
+        listed = f"{len(twins):,} link(s) are listed in both directions"
+        if direction == "duplex" and not (uneven or unsure):
+            self.document.assume(f"{listed}, and have their capacity each way")
+            return
+        warning = f"{listed}, and count once"
+        if uneven:
+            warning += f", {uneven} of them at the smaller of two capacities (or set direction: one-way)"
+        if unsure:
+            warning += f"; if these rows{self.source.under('id')} are parallel links, "
+            warning += f"write their ends in the same order: {listing(unsure)}"
+        self.document.warn(self.place, warning)

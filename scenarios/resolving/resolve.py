@@ -18,11 +18,11 @@ from . import reachability
 from .agent_rules import resolve_agents, resolve_owners
 from .buyers import resolve_buyers
 from .controls import resolve_controls, warn_of_lone_draws
-from .groups import check_groups
+from .groups import check_groups, with_listed_groups
 from .live import resolve_live
 from .network import Network, resolve_network
 from .starting_lsps import resolve_start
-from .traffic import resolve_traffic, warn_of_unserved
+from .traffic import resolve_traffic, warn_of_shared_rates, warn_of_unserved
 
 
 def resolve(document: Document) -> Scenario:
@@ -33,6 +33,8 @@ def resolve(document: Document) -> Scenario:
     aggregates, *series = resolve_traffic(
         spec.traffic, spec.live and spec.live.matrices, network, classes, document
     )
+    if not (spec.network.direction or spec.traffic.gravity or spec.traffic.all_pairs):
+        warn_of_shared_rates(network, document)
     if spec.network.utilisation:
         network = _sized(network, spec.network.utilisation, classes, aggregates, document)
     if network.units.used and not spec.network.unit:
@@ -71,6 +73,8 @@ def resolve(document: Document) -> Scenario:
         warn_of_unserved(network, scenario)
     warn_of_lone_draws(scenario)
     check_groups(spec.groups, scenario, ("groups",))
+    if network.groups:
+        scenario = with_listed_groups(scenario, network.groups, spec.live.groups if spec.live else ())
     if spec.live:
         scenario = resolve_live(spec.live, series, scenario)
     if spec.market:

@@ -14,8 +14,8 @@ from ..schema.scenario_file import Gravity, PairSample, TrafficSection
 from ..text.document import Document, canonical_key
 from ..text.rates import Rate
 from . import reachability
-from .demand_totals import DemandTotals, Loads
-from .network import Network
+from .demand_totals import DemandTotals, Loads, Matrix
+from .network import Network, warn_of_guess
 
 _WASTE = 0.01
 """Rounding up to whole units may add this share to the steady traffic before users are told."""
@@ -33,7 +33,7 @@ def resolve_traffic(
     _warn_of_idle_keys(spec, len(classes), later, document)
     if spec.demands:
         totals.add_source(_written(spec.demands), ("traffic", "demands"))
-    own: list[Loads] = []
+    own: list[Matrix] = []
     if spec.from_network:
         if not network.source.demands:
             cause = "the network brings no demands; give demands, a file, all_pairs or gravity instead"
@@ -57,7 +57,7 @@ def resolve_traffic(
         document.assume(f"the mean of the network's own {len(own)} matrices is added to traffic.file")
         constant = _summed([constant, _mean(own)])
     files = files or own
-    series = [_summed([constant, loads]) for loads in files] if later and not later.series else []
+    series = [_summed([constant, matrix.loads]) for matrix in files] if later and not later.series else []
     if later and not (later.series or files):
         raise document.fault(
             ("live", "matrices"),
@@ -66,9 +66,7 @@ def resolve_traffic(
     for index, rows in enumerate(later.series or () if later else ()):
         totals.add_source(_written(rows), ("live", "matrices", "series", index))
         series.append(totals.take())
-    if len(files) > 1:
-        document.assume(f"the plan is for the mean of {len(files)} matrices")
-    base = _summed([constant, _mean(files)])
+    base = _summed([constant, _planned_for(files, totals, played=later is not None)])
     scale = spec.scale
     if spec.utilisation and (
         now := reachability.utilisation(network, classes, [Aggregate(*key, base[key]) for key in base])
@@ -80,6 +78,36 @@ def resolve_traffic(
     return [_aggregates(loads, scale, spec, classes, document) for loads in (base, *series)]
 
 
+def _planned_for(matrices: list[Matrix], totals: DemandTotals, played: bool) -> Loads:
+    """The loads that `traffic.period` picks from a series. Their mean is no surprise if all are `played`."""
+    period, document, place = totals.spec.period, totals.document, ("traffic", "period")
+    if len(matrices) < 2:
+        if period:
+            document.warn(place, "traffic.period has no effect: there is only one matrix")
+        return _mean(matrices)
+    names = [matrix.name for matrix in matrices]
+    series = f"{len(matrices)} matrices{matrices[0].under} ({listing(names)})"
+    if period is None or period.lower() == "mean":
+        document.assume(f"the plan is for the mean of {len(matrices)} matrices")
+        if not (period or played):
+            cure = "set traffic.period to `largest`, to one of them, or to `mean`"
+            document.warn(place, f"the plan is for the mean of {series}, so the largest may not fit; {cure}")
+        return _mean(matrices)
+    if period.lower() == "largest":
+        chosen = max(
+            reversed(matrices),
+            key=lambda one: sum(load * totals.widths[key[2]] for key, load in one.loads.items()),
+        )
+        cure = "set traffic.period to plan for another"
+        document.warn(place, f"the plan is for {chosen.name}, the largest of {series}; {cure}")
+        return chosen.loads
+    if not (named := [matrix for matrix in matrices if matrix.name.casefold() == period.casefold()]):
+        cure = suggestion(period, ["largest", "mean", *names])
+        raise document.fault(place, f"traffic.period: there is no period `{period}`; {cure}")
+    document.assume(f"the plan is for {named[0].name}, out of {series}")
+    return _mean(named)
+
+
 def _warn_of_idle_keys(
     spec: TrafficSection, classes: int, later: Matrices | None, document: Document
 ) -> None:
@@ -89,6 +117,8 @@ def _warn_of_idle_keys(
         rows = [*(spec.demands or ()), *(row for matrix in (later and later.series) or () for row in matrix)]
         if not spec.gravity and all(row.traffic_class for row in rows):
             idle["mix"] = "every demand has its class"
+    if not spec.file:
+        idle["columns"] = "it goes with traffic.file"
     for key, cause in idle.items():
         if getattr(spec, key):
             document.warn(("traffic", key), f"traffic.{key} has no effect: {cause}")
@@ -109,6 +139,8 @@ def _pairs(totals: DemandTotals, spec: PairSample, key: str) -> list[Pair]:
 
 def _add_gravity(totals: DemandTotals, spec: Gravity) -> None:
     network, place = totals.network, ("traffic", "gravity")
+    if "gravity" in totals.spec.guessed:
+        warn_of_guess(totals.document, place, "no demands were read, so the traffic is made up")
     for name in spec.weights if isinstance(spec.weights, dict) else ():
         if name not in network.nodes:
             cause = f"traffic.gravity: there is no node `{name}`; {suggestion(name, network.nodes)}"
@@ -132,13 +164,17 @@ def _written(rows: list[DemandRow]) -> Source:
     return Source(demands=demands)
 
 
-def _read_files(totals: DemandTotals) -> list[Loads]:
+def _read_files(totals: DemandTotals) -> list[Matrix]:
     spec, document, place, loads = totals.spec, totals.document, ("traffic", "file"), []
-    plain = spec.from_network
+    plain, under = spec.from_network, ""
+    named = spec.columns.named() if spec.columns else ()
     for path in document.input_files(place, spec.file):
-        from ..importers.recognition import read_file
+        from ..importers.recognition import read_file, require_columns
 
-        source = read_file(path, Reading("demands", spec.sheet, spec.decimal, spec.values == "erlangs"))
+        source = read_file(
+            path, Reading("demands", spec.sheet, spec.decimal, spec.values == "erlangs", named)
+        )
+        require_columns(named, source)
         source.unit = spec.file_unit or source.unit
         source.report_to(document, f"{len(source.demands):,} demands")
         if not source.demands:
@@ -146,9 +182,13 @@ def _read_files(totals: DemandTotals) -> list[Loads]:
         plain = plain or any(
             not (isinstance(row.amount, Rate) or row.erlangs) for row in source.demands if row.amount
         )
+        under = source.under("value")
         loads += totals.matrices(source, place)
     if spec.file_unit and loads and not (plain or spec.values):
         document.warn(("traffic", "file_unit"), "traffic.file_unit is not used: every demand has a unit")
+    elif spec.file_unit and "file_unit" in spec.guessed:
+        guess = f"demands{under} have no unit, and are taken to count {spec.file_unit}"
+        warn_of_guess(document, ("traffic", "file_unit"), guess)
     return loads
 
 
@@ -160,8 +200,8 @@ def _summed(parts: list[Loads]) -> Loads:
     return total
 
 
-def _mean(matrices: list[Loads]) -> Loads:
-    return {key: load / len(matrices) for key, load in _summed(matrices).items()}
+def _mean(matrices: list[Matrix]) -> Loads:
+    return {key: load / len(matrices) for key, load in _summed([one.loads for one in matrices]).items()}
 
 
 def _aggregates(
@@ -205,6 +245,20 @@ def _warn_of_coarse_units(scenario: Scenario) -> None:
         )
         cure = "set a smaller network.unit" + ("" if scenario.unit else ", and write amounts as rates")
         scenario.document.warn(("traffic",), f"{cause}; {cure}")
+
+
+def warn_of_shared_rates(network: Network, document: Document) -> None:
+    """For a scenario that leaves the direction open: a router's link of 100G carries that much each way."""
+    if (
+        network.source.file
+        and network.direction == "shared"
+        and any(isinstance(link.capacity, Rate) for link in network.source.links)
+    ):
+        document.warn(
+            ("network",),
+            "both directions share each link's capacity, though a link given as a rate usually carries "
+            "that much each way; set network.direction to duplex, or to shared if that is meant",
+        )
 
 
 def warn_of_unserved(network: Network, scenario: Scenario) -> None:

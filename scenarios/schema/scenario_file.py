@@ -94,6 +94,28 @@ class FileOptions(Section):
     utilisation: Annotated[float, real(0, 1000, above=True)] | None = None
 
 
+class EndColumns(Section):
+    """Which heading of a table holds what."""
+
+    source: Name | None = Field(None, alias="from")
+    target: Name | None = Field(None, alias="to")
+
+    def named(self) -> tuple[tuple[str, str], ...]:
+        return tuple(self.model_dump(by_alias=True, exclude_none=True).items())
+
+
+class NetworkColumns(EndColumns):
+    capacity: Name | None = None
+    metric: Name | None = None
+    status: Name | None = None
+    group: Name | None = None
+
+
+class TrafficColumns(EndColumns):
+    traffic_class: Name | None = Field(None, alias="class")
+    volume: Name | None = None
+
+
 class NetworkSection(FileOptions):
     """The links, from one source: links, file, topohub or generate."""
 
@@ -108,6 +130,8 @@ class NetworkSection(FileOptions):
     default_cost: Worth | None = None
     module: Annotated[Literal["smallest", "largest"], Word] | None = None
     unit: BitRate | None = None
+    columns: NetworkColumns | None = None
+    guessed: list[Literal["default_capacity", "file_unit"]] = []
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
@@ -169,6 +193,9 @@ class TrafficSection(FileOptions):
     values: Annotated[Literal["erlangs", "volume"], Word] | None = None
     mix: dict[Name, Amount] = {}
     scale: Amount = 1.0
+    columns: TrafficColumns | None = None
+    period: Name | None = None
+    guessed: list[Literal["file_unit", "gravity"]] = []
 
     @model_validator(mode="after")
     def _some_source(self) -> Self:

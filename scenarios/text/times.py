@@ -31,6 +31,13 @@ _CLOCK = re.compile(
     r"(?<![\d:])(\d\d?)(?:(?::|h(?=\d))(\d\d)(?::(\d\d(?:\.\d+)?))?|h\b|(?= ?[ap]\.?m\b)) ?(?:([ap])\.?m\b)?"
 )
 _NUMBERED = re.compile(r"([a-z]*)[ _#-]?(\d{1,18}(?:\.\d+)?)")
+_PERIOD = re.compile(
+    r"(?<![a-z0-9])(?<![0-9]{8}[-_])(?:"
+    r"(?:[fc]y ?)?20[1-9][0-9](?:[-/.][0-9]{1,2}(?![0-9])|[ -]?[qh][1-4]|[efp])?|[0-9]{1,2}[/.]20[1-9][0-9]"
+    r"|[fc]y ?[0-9]{2}|q[1-4]|h[12](?= ?20)|(?:year|yr|y|quarter|month)[ _+]*[0-9]{1,2}"
+    r")(?![a-z0-9])",
+    re.IGNORECASE,
+)
 
 Moment = tuple[float, ...]
 """Year, month, day and second. What is not given is 0."""
@@ -49,6 +56,21 @@ def _month_in(text: str) -> int | None:
 
 def names_a_month(text: str) -> bool:
     return _month_in(_plain(text)) is not None
+
+
+def split_period(text: str) -> tuple[str, str]:
+    """The text without the years and quarters that it names, and those."""
+    return _PERIOD.sub(" ", text), " ".join(_PERIOD.findall(text))
+
+
+def are_periods(labels: list[str]) -> bool:
+    """Whether they differ only in their year, quarter or month, as those of a forecast do."""
+
+    def rest(label: str) -> tuple[str, ...]:
+        words = re.findall(r"[^\W_]+", _PERIOD.sub(" ", _plain(label)))
+        return tuple(word for word in words if word not in _MONTH_OF)
+
+    return len(set(labels)) > 1 and len(set(map(rest, labels))) == 1
 
 
 def _moment(label: str, day_first: bool) -> Moment | None:

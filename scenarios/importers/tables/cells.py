@@ -15,7 +15,7 @@ Grid = list[tuple[int, list[str]]]
 
 SEPARATORS = ",;\t| "
 BLANKS = ("", "-", "–", "—")
-UNKNOWNS = ("n/a", "na", "nan", "null", "none", "x")
+UNKNOWNS = ("n/a", "na", "nan", "null", "none", "x", "unknown", "auto", "tbd")
 
 _TOTAL = re.compile(
     r"([^\W\d]+ ){0,2}((sub-?|zwischen|sous-)?(totals?|totale|totaux|totaal|totalt"
@@ -48,6 +48,15 @@ class Entry(NamedTuple):
     """A link's id, or a demand's class."""
     time: str = ""
     metric: str = ""
+    members: int = 1
+    """How many times a link has its value."""
+    circuit: str = ""
+    down: bool = False
+    groups: tuple[str, ...] = ()
+
+
+def cell_at(cells: list[str], column: int | None) -> str:
+    return "" if column is None or column >= len(cells) else cells[column]
 
 
 def name_in(cell: str) -> str:

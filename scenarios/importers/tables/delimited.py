@@ -33,8 +33,9 @@ def split_rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
 
 def read(text: str, reading: Reading) -> Source:
     """The separator is the one under which a header appears."""
-    for find in (find_header, partial(find_oblong, role=reading.role)):
+    for find in (partial(find_header, named=reading.columns), partial(find_oblong, role=reading.role)):
         for delimiter in SEPARATORS:
             if header := find(list(islice(split_rows(text, delimiter), HEADER_WITHIN + limits.NODES))):
                 return read_table(list(split_rows(text, delimiter)), header, reading, delimiter)
-    raise unrecognised(reading)
+    grids = [list(islice(split_rows(text, delimiter), HEADER_WITHIN)) for delimiter in SEPARATORS.strip(" ")]
+    raise unrecognised(grids, reading)

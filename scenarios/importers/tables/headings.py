@@ -1,106 +1,88 @@
 """Finds a table's header, and what its columns mean."""
 
 import re
-import unicodedata
-from functools import lru_cache
+from collections.abc import Iterable
 from typing import NamedTuple
 
-from ...errors import InputError
+from ...errors import InputError, listing
 from ...text.rates import bytes_cause, means_bytes
 from ...text.unit_mentions import Unit, as_unit, trailing_unit
+from ..source import Named
 from .cells import Grid, is_amount, is_blank, is_total
+from .meanings import Fit, Heading, heading_of, split_unit
 
 HEADER_WITHIN = 30
-
-_PAIRS = (
-    ("from", "to"),
-    ("source src origin", "target dst dest destination"),
-    ("a aend enda 1", "b z bend zend endb endz 2"),
-    ("start", "end"),
-    ("ingress", "egress"),
-    ("u", "v"),
-)
-_ENDS = {
-    word: (side, pair) for pair, sides in enumerate(_PAIRS) for side in (0, 1) for word in sides[side].split()
-}
-_SYNONYMS = {
-    "capacity": "capacity cap speed",
-    "load": "load erlang erlangs erl",
-    "volume": "volume traffic demand demandvalue trafficvolume",
-    "amount": "bandwidth bw rate value amount",
-    "class": "class trafficclass service serviceclass cos",
-    "id": "id",
-    "metric": "metric igp igpmetric igpcost igpweight ospfcost ospfmetric ospfweight "
-    "isismetric isiscost weight",
-    "unit": "unit units",
-    "time": "time timestamp datetime date day weekday hour minute week month quarter year period "
-    "interval slot timeslot timestep step epoch ts t when snapshot utc timeutc timestamputc starttime "
-    "timeofday hourofday "
-    "zeit uhrzeit zeitpunkt zeitstempel datum tag stunde woche monat jahr heure jour mois annee periode "
-    "horodatage fecha hora dia mes ano periodo ora giorno mese anno tijd uur dag maand tid dato czas godzina",
-}
-_MEANINGS = {word: meaning for meaning, words in _SYNONYMS.items() for word in words.split()}
-_SITES = "site|pop|(?<!capa)city|location"
-_PLACES = f"node|router|device|host|switch|{_SITES}"
-_FILLER = re.compile(rf"^({_PLACES}|link|circuit|offered)(name)?|({_PLACES})?(id|name)?$")
+NO_COLUMN = "none"
+"""Given as a heading, it says that no column has that meaning."""
 
 
 class Header(NamedTuple):
     row: int
     columns: dict[str, list[int]]
     """The columns that could have each meaning. A matrix has none."""
+    named: dict[str, str] = {}
+    """The headings that the user named and that it has, by key."""
 
 
-@lru_cache(maxsize=4096)
-def split_heading(heading: str) -> tuple[str, str]:
-    """A heading's name, in plain lower-case letters without filler words, and its unit."""
-    text = "".join(c for c in unicodedata.normalize("NFKD", heading[:100]) if not unicodedata.combining(c))
-    name, unit = text, ""
-    if match := re.match(r"(.+?)[(\[](?:in )?(.*?)[)\]]", text):
-        name, unit = match[1], match[2].strip()
-    elif match := trailing_unit(text):
-        bare = "load" if match[0][0] in "eE" else "rate"
-        name, unit = re.sub(r"[\W_]in[\W_]*$", "", text[: match.start()]) or bare, match[0]
-    name = re.sub(r"[^a-z0-9{]", "", name.lower())
-    return _FILLER.sub("", name) or ("id" if re.match("link|circuit|id|name", name) else name), unit
+def quoted(headings: Iterable[str]) -> str:
+    return listing((f"`{' '.join(heading[:60].split())}`" for heading in headings if heading), 40)
 
 
-def meaning_of(heading: str) -> str | None:
-    return _MEANINGS.get(split_heading(heading)[0])
-
-
-def fineness(heading: str) -> int:
-    """A site is coarser than an end of no stated kind, and a router finer."""
-    return (
-        0
-        if re.search(_SITES, heading, re.IGNORECASE)
-        else 2
-        if re.search(_PLACES, heading, re.IGNORECASE)
-        else 1
-    )
+def how_to_name(*keys: str) -> str:
+    written = ", ".join(f"{key}: HEADING" for key in keys)
+    flags = " ".join(f"--column {key}=HEADING" for key in keys)
+    return f"`columns: {{{written}}}` beside `file`, or `xfg new {flags}`"
 
 
 def unit_of(heading: str, line: int | None) -> Unit:
-    unit = split_heading(heading)[1]
+    unit = heading_of(heading).unit
     if unit and unit.lower() not in ("unit", "units") and not as_unit(unit):
         cure = bytes_cause(unit) if means_bytes(unit) else "use erlangs or one such as Mbit/s"
         raise InputError(f"the column `{heading}` is not in a known unit; {cure}", line=line)
     return as_unit(unit)
 
 
-def find_header(grid: Grid) -> Header | None:
+def find_header(grid: Grid, named: Named = ()) -> Header | None:
     """The header of a list, or of a matrix whose top and side name mostly the same nodes."""
     for row, (_, cells) in enumerate(grid[:HEADER_WITHIN]):
         names, below = _top_and_side(grid, row)
         if len(names & below) > max(1, len(names) / 2):
             return Header(row, {})
-        columns = columns_of(cells)
-        # Single letters could as well be a first row of data, so they need a third heading beside them.
-        if {"source", "target"} <= columns.keys() and (
-            len(columns) > 2 or len(cells[columns["source"][0]]) > 2
-        ):
-            return Header(row, columns)
+        header = _list_header(row, cells, named)
+        if {"from", "to"} <= header.columns.keys() and (header.named or not _could_be_data(cells, header)):
+            return header
     return None
+
+
+def _could_be_data(cells: list[str], header: Header) -> bool:
+    """Nodes may be named `A` or `Core B`, so such ends need a third heading beside them, and no number."""
+    first = cells[header.columns["from"][0]]
+    if heading_of(first).fit == Fit.PLAIN and len(first) > 2:
+        return False
+    numbered = any(is_amount(cell) and not heading_of(cell).period for cell in cells)
+    return numbered or not header.columns.keys() - {"from", "to", "end", "harmless"}
+
+
+def _list_header(row: int, cells: list[str], named: Named) -> Header:
+    """A column that the user names has that meaning alone, and no other column has it."""
+    chosen, found = dict[str, list[int]](), {}
+    for key, heading in named:
+        if (columns := _columns_headed(heading, cells)) or heading.lower() == NO_COLUMN:
+            chosen[key], found[key] = columns[:1], heading
+    taken = {column for columns in chosen.values() for column in columns}
+    columns = columns_of(["" if column in taken else cell for column, cell in enumerate(cells)])
+    replaced = chosen.keys() | ({"amount", "load"} if chosen.keys() & {"capacity", "volume"} else set())
+    if settled := [column for meaning in sorted(replaced) for column in columns.pop(meaning, ())]:
+        columns.setdefault("harmless", []).extend(settled)
+    return Header(row, columns | {key: columns for key, columns in chosen.items() if columns}, found)
+
+
+def _columns_headed(heading: str, cells: list[str]) -> list[int]:
+    """Letter case and spacing do not count, and the unit may be left out."""
+    wanted = heading.casefold().split()
+    return [column for column, cell in enumerate(cells) if cell.casefold().split() == wanted] or [
+        column for column, cell in enumerate(cells) if split_unit(cell[:100])[0].casefold().split() == wanted
+    ]
 
 
 def find_oblong(grid: Grid, role: str) -> Header | None:
@@ -137,17 +119,31 @@ def _top_and_side(grid: Grid, row: int) -> tuple[set[str], set[str]]:
 
 
 def columns_of(cells: list[str]) -> dict[str, list[int]]:
-    """Where some headings pair up as the two ends, such as A and Z, a lone `source` is no end."""
-    names = [split_heading(cell)[0] for cell in cells]
-    ends = {column: _ENDS[name] for column, name in enumerate(names) if name in _ENDS}
-    paired = {column: end for column, end in ends.items() if (1 - end[0], end[1]) in ends.values()}
-    columns: dict[str, list[int]] = {}
-    for column, (side, _) in (paired or ends).items():
-        columns.setdefault(("source", "target")[side], []).append(column)
-    for column, name in enumerate(names):
-        if name in _MEANINGS:
-            columns.setdefault(_MEANINGS[name], []).append(column)
+    """The columns by meaning. A place that is not one of the two ends is harmless."""
+    headings = [heading_of(cell) for cell in cells]
+    sides, columns = _sides(headings), dict[str, list[int]]()
+    for column, heading in enumerate(headings):
+        if column in sides:
+            columns.setdefault(("from", "to")[sides[column]], []).append(column)
+        elif heading.meaning:
+            idle = heading.meaning in ("end", "place") and heading.fit == Fit.PLAIN
+            columns.setdefault("harmless" if idle else heading.meaning, []).append(column)
     return columns
+
+
+def _sides(headings: list[Heading]) -> dict[int, int]:
+    """Which end each column holds. Where some pair up, such as A and Z, a lone `source` is no end."""
+    ends = {column: one.side for column, one in enumerate(headings) if one.meaning == "end" and one.side}
+    sure = {column: end for column, end in ends.items() if headings[column].fit == Fit.PLAIN}
+
+    def paired(ends: dict[int, tuple[int, int]]) -> dict[int, tuple[int, int]]:
+        present = set(ends.values())
+        return {column: end for column, end in ends.items() if (1 - end[0], end[1]) in present}
+
+    sides = {column: side for column, (side, _) in (paired(sure) or paired(ends) or sure).items()}
+    if set(sides.values()) == {1}:  # As in `Device` and `Neighbor`.
+        sides |= {column: 0 for column, one in enumerate(headings) if one.meaning == "place"}
+    return sides
 
 
 def margin_of(grid: Grid, row: int) -> int:
@@ -156,7 +152,7 @@ def margin_of(grid: Grid, row: int) -> int:
     # A row of units under the header has nothing in the column of names.
     below = [following, *(cells for _, cells in grid[row + 2 : row + 3] if len(cells) > 1)]
     margin = min(next(column for column, cell in enumerate(cells) if cell) for cells in below)
-    while margin + 1 < min(len(top), len(following)) and meaning_of(top[margin]) == "time":
+    while margin + 1 < min(len(top), len(following)) and heading_of(top[margin]).meaning == "time":
         if is_amount(following[margin + 1]) and following[margin + 1] not in top:
             break
         if following[margin] in top or is_blank(following[margin + 1]):

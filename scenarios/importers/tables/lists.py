@@ -7,15 +7,26 @@ from typing import NamedTuple
 from ...errors import InputError, listing
 from ...text.times import is_time, names_a_month
 from ...text.unit_mentions import Unit, mentions, stated_unit, unit_in
-from ..source import PLANNED
-from .cells import Entry, Grid, adds_up, is_amount, is_blank, is_total, is_unread, name_in, require_read
-from .headings import Header, fineness, unit_of
+from .cells import (
+    Entry,
+    Grid,
+    adds_up,
+    cell_at,
+    is_amount,
+    is_blank,
+    is_total,
+    is_unread,
+    name_in,
+    require_read,
+)
+from .columns.demands import DemandColumns
+from .columns.links import LinkColumns
+from .headings import Header
 from .remarks import Remarks
 
 _TIMELIKE = re.compile(
     r"(?!.*(hold|setup|delay)).*(time|date|stamp|sample|snapshot|period|hour)", re.IGNORECASE
 )
-_MEMBERS = re.compile(r"count|qty|quantity|members|(number|no\.?|#) of \w+", re.IGNORECASE)
 
 
 class _Row(NamedTuple):
@@ -26,89 +37,41 @@ class _Row(NamedTuple):
     value: str
 
 
-def _cell(cells: list[str], column: int | None) -> str:
-    return "" if column is None or column >= len(cells) else cells[column]
-
-
 class ListTable:
     def __init__(self, grid: Grid, header: Header, role: str, remarks: Remarks) -> None:
         (self.top, self.headings), self.body = grid[header.row], grid[header.row + 1 :]
-        self.titles, self.columns, self.role = grid[: header.row], header.columns, role
+        self.titles, self.role = grid[: header.row], role
         self.remarks, self.source = remarks, remarks.source
         require_read(filter(lambda cell: cell[:1] != "#", self.headings), self.top)
-        self.sites: list[int] = []
-        self.ends = [self._end(side) for side in ("source", "target")]
-        self.values = self._value_columns()
-        """One column, none, or one for each time."""
-        self.label, self.own_unit = (
-            next(iter(self.columns.get(meaning, ())), None)
-            for meaning in ("id" if role == "links" else "class", "unit")
-        )
-        self.metric = next(iter(self.columns.get("metric", ())), None) if role == "links" else None
-        self.unit: Unit = unit_of(self.headings[self.values[0]], self.top) if len(self.values) == 1 else None
-        if set(self.values) & set(self.columns.get("load", ())):
-            remarks.implied_unit = "erlangs"
-
-    def _only(self, rivals: list[int]) -> list[int]:
-        if len(rivals) > 1:
-            both = " and ".join(f"`{self.headings[column]}`" for column in rivals[:2])
-            raise InputError(
-                f"the columns {both} mean the same; rename the one that is not to be used", line=self.top
-            )
-        return rivals
-
-    def _end(self, side: str) -> int:
-        """Where both a site and a router are given, the router is the node."""
-        rivals = self.columns[side]
-        finest = max(fineness(self.headings[column]) for column in rivals)
-        if sites := [column for column in rivals if fineness(self.headings[column]) < finest]:
-            self.sites.append(sites[0])
-            rivals = [column for column in rivals if column not in sites]
-        return self._only(rivals)[0]
-
-    def _value_columns(self) -> list[int]:
-        meanings = ("capacity",) if self.role == "links" else ("load", "volume")
-        telling = [column for meaning in meanings for column in self.columns.get(meaning, ())]
-        values = self._only(telling or self.columns.get("amount", []))
-        if values or self.role == "links":
-            return values
-        if len(times := [column for column, heading in enumerate(self.headings) if is_time(heading)]) > 1:
-            self.remarks.texts += [(self.top, self.headings[column]) for column in times]
-            return times
-        raise InputError(
-            "no column holds the demands; name one `load` (in erlangs) or `volume`", line=self.top
-        )
+        self.columns = columns = (LinkColumns if role == "links" else DemandColumns)(grid, header, remarks)
+        self.ends, self.sites, self.values = columns.ends, columns.sites, columns.values
+        self.label, self.own_unit = columns.label, columns.own_unit
+        self.unit: Unit = None
+        """What a row under the header gives."""
 
     def _row(self, line: int, cells: list[str]) -> _Row:
-        value = next((cell for column in self.values if (cell := _cell(cells, column))), "")
-        return _Row(line, cells, _cell(cells, self.ends[0]), _cell(cells, self.ends[1]), value)
+        value = next((cell for column in self.values if (cell := cell_at(cells, column))), "")
+        return _Row(line, cells, cell_at(cells, self.ends[0]), cell_at(cells, self.ends[1]), value)
 
     def entries(self) -> list[Entry]:
         rows = self._without_totals(self._without_notes())
         for row in rows:
             self._require_whole(row)
         clocks = self._time_columns(rows)
-        self._describe(rows, clocks)
         entries, time = [], [""] * len(clocks)
         for row, (a, b) in zip(rows, self._node_names(rows), strict=True):
-            own, label = _cell(row.cells, self.own_unit), name_in(_cell(row.cells, self.label))
+            own, label = cell_at(row.cells, self.own_unit), name_in(cell_at(row.cells, self.label))
             unit = stated_unit(own, row.line) if own else self.unit
             if clocks:
                 # A time that is written once holds for the rows below it, as in merged cells.
-                require_read((_cell(row.cells, column) for column in clocks), row.line)
-                time = [_cell(row.cells, column) or last for column, last in zip(clocks, time, strict=True)]
+                require_read((cell_at(row.cells, column) for column in clocks), row.line)
+                time = [cell_at(row.cells, column) or last for column, last in zip(clocks, time, strict=True)]
                 if not any(time):
                     raise InputError(f"this row has no `{self.headings[clocks[0]]}`", line=row.line)
-            if len(self.values) < 2:
-                entries.append(
-                    Entry(
-                        row.line, a, b, row.value, unit, label, " ".join(time), _cell(row.cells, self.metric)
-                    )
-                )
-                continue
-            for column in self.values:
-                when = " ".join([*time, self.headings[column]])
-                entries.append(Entry(row.line, a, b, _cell(row.cells, column) or "0", unit, label, when))
+            entries.append(Entry(row.line, a, b, row.value, unit, label, " ".join(time)))
+        cells = [row.cells for row in rows]
+        entries = self.columns.completed(entries, cells)
+        self.columns.report(cells, clocks)
         return entries
 
     def _without_notes(self) -> list[_Row]:
@@ -230,7 +193,7 @@ class ListTable:
                 f"{cause}; quote any value that holds the separator, such as a decimal comma", line=line
             )
         require_read(
-            [_cell(cells, column) for column in (*self.ends, *self.values, self.label, self.own_unit)], line
+            [cell_at(cells, column) for column in (*self.ends, *self.values, self.label, self.own_unit)], line
         )
         if "\n" in a + b + value or cells[-1].count("\n") > 1:
             raise InputError("a cell runs over several lines; is a quotation mark left open?", line=line)
@@ -242,7 +205,7 @@ class ListTable:
         names = [(name_in(row.a), name_in(row.b)) for row in rows]
         if len(self.sites) < 2:
             return list(names)
-        places = [[name_in(_cell(row.cells, column)) for column in self.sites] for row in rows]
+        places = [[name_in(cell_at(row.cells, column)) for column in self.sites] for row in rows]
         pairs = [list(zip(*row, strict=True)) for row in zip(places, names, strict=True)]
         homes = defaultdict(set)
         for site, router in (end for pair in pairs for end in pair if end[0]):
@@ -259,12 +222,12 @@ class ListTable:
     def _time_columns(self, rows: list[_Row]) -> list[int]:
         """Those headed as times, and those that look like times and tell a pair's rows apart."""
         named, pairs = (
-            self.columns.get("time", []),
-            len({(row.a, row.b, _cell(row.cells, self.label)) for row in rows}),
+            self.columns.found.get("time", []),
+            len({(row.a, row.b, cell_at(row.cells, self.label)) for row in rows}),
         )
-        taken, clocks = {*self.ends, *self.sites, *self.values, self.label, self.own_unit}, []
+        taken, clocks = {*self.ends, *self.sites, *self.columns.used}, []
         for column in (column for column in range(len(self.headings)) if column not in taken):
-            texts = {_cell(row.cells, column) for row in rows} - {""}
+            texts = {cell_at(row.cells, column) for row in rows} - {""}
             if not texts or not (
                 column in named
                 or (
@@ -273,7 +236,12 @@ class ListTable:
             ):
                 continue
             apart = (
-                len({(row.a, row.b, _cell(row.cells, self.label), _cell(row.cells, column)) for row in rows})
+                len(
+                    {
+                        (row.a, row.b, cell_at(row.cells, self.label), cell_at(row.cells, column))
+                        for row in rows
+                    }
+                )
                 > pairs
             )
             if self.role == "links" and apart:
@@ -284,31 +252,3 @@ class ListTable:
             elif self.role == "demands" and (apart or column in named):
                 clocks.append(column)
         return clocks
-
-    def _describe(self, rows: list[_Row], clocks: list[int]) -> None:
-        used = [
-            column
-            for column in (*clocks, *self.ends, *self.values, self.label, self.own_unit, self.metric)
-            if column is not None
-        ]
-        spare = [column for column in range(len(self.headings)) if column not in used]
-        unused = [self.headings[column] for column in spare if self.headings[column]]
-        self.source.format += f" with the columns {listing((self.headings[column] for column in used), 8)}"
-        if unused:
-            self.source.notes.append(f"these columns are not used: {listing(unused, 12)}")
-        if unused and not self.values:
-            self.source.warnings.append(
-                f"no column is named `capacity`; those not used are {listing(unused, 12)}"
-            )
-        if self.role == "links":
-            for heading in filter(_MEMBERS.fullmatch, unused):
-                self.source.warnings.append(
-                    f"the column `{heading}` does not multiply capacities; write a bundle as 2x10G"
-                )
-            self.source.warn_of_planned(
-                [
-                    f"{row.a}-{row.b}"
-                    for row in rows
-                    if any(PLANNED.search(_cell(row.cells, column)) for column in spare)
-                ]
-            )

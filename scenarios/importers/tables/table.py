@@ -1,13 +1,15 @@
 """Link lists, demand lists and matrices, as people keep them in spreadsheets."""
 
 import re
+from collections import Counter
+from collections.abc import Iterable
 
-from ...errors import InputError
+from ...errors import InputError, listing
 from ...text.rates import Rate, split_bundle, split_rate
 from ...text.unit_mentions import unit_in
 from ..source import RawDemand, RawLink, Reading, Source, amount, metric
 from .cells import BLANKS, UNKNOWNS, Entry, Exact, Grid
-from .headings import Header
+from .headings import HEADER_WITHIN, Header, how_to_name, quoted
 from .lists import ListTable
 from .matrices import matrix_entries
 from .remarks import Remarks
@@ -15,7 +17,17 @@ from .remarks import Remarks
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 
 
-def unrecognised(reading: Reading) -> InputError:
+def unrecognised(grids: Iterable[Grid], reading: Reading) -> InputError:
+    """For a file that has no header in any of these ways of splitting it into cells."""
+    rows = [row for grid in grids for row in grid[:-1][:HEADER_WITHIN]]
+    line, cells = max(rows, key=lambda row: sum(map(bool, row[1])), default=(1, []))
+    if len(cells) > 1:
+        keys = "from", "to", "capacity" if reading.role == "links" else "volume"
+        return InputError(
+            f"it is not clear which columns hold the two ends of the {reading.role}; "
+            f"the headings are {quoted(cells)}; name them with {how_to_name(*keys)}",
+            line=line,
+        )
     header = "from, to, capacity" if reading.role == "links" else "from, to, load"
     return InputError(
         "this is no format that xfg reads (SNDlib, GML, GraphML, node-link JSON, REPETITA, pyNTM "
@@ -60,23 +72,45 @@ def read_table(
                 )
             )
         elif header.columns or value:
-            mark = "." if type(entry.metric) is Exact else decimal
-            weight = metric(entry.metric, f"{entry.source}-{entry.target}", entry.line, mark)
-            source.links.append(
-                RawLink(entry.source, entry.target, value, entry.label or None, entry.line, (), weight)
-            )
+            source.links.append(_link(entry, value, decimal))
     source.order_times()
     if len({isinstance(row[2], Rate) for row in (*source.links, *source.demands) if row[2]}) > 1:
         source.warnings.append(
             "only some numbers have a unit; the others count bandwidth units, or `file_unit`"
         )
-    ids = [link.id for link in source.links if link.id]
-    if len(set(ids)) < len(ids):
-        source.links = [link._replace(id=None, circuit=link.id) for link in source.links]
-        source.warnings.append("its link ids repeat, so links are named by their ends instead")
-    elif ids:
-        source.twins = "if all"
+    _settle_ids(source)
     return source
+
+
+def _link(entry: Entry, size: float | None, decimal: str) -> RawLink:
+    mark = "." if type(entry.metric) is Exact else decimal
+    return RawLink(
+        entry.source,
+        entry.target,
+        size and type(size)(size * entry.members),
+        entry.label or None,
+        entry.line,
+        metric=metric(entry.metric, f"{entry.source}-{entry.target}", entry.line, mark),
+        circuit=entry.circuit or None,
+        down=entry.down,
+        groups=entry.groups,
+    )
+
+
+def _settle_ids(source: Source) -> None:
+    """An id on two opposite rows names their circuit. Rows that are told apart may be parallel links."""
+    ids = Counter(link.id for link in source.links if link.id)
+    if max(ids.values(), default=0) > 1:
+        source.links = [link._replace(id=None, circuit=link.circuit or link.id) for link in source.links]
+        source.notes.append("its link ids repeat, so links are named by their ends instead")
+    elif ids:
+        source.twins = "if alike"
+    ways = Counter((link.source, link.target, link.circuit) for link in source.links if link.circuit)
+    if twice := [f"{a}-{b}" for (a, b, _), count in ways.items() if count > 1]:
+        source.warnings.append(
+            f"rows with the same ends and the same entry{source.under('id')} count as parallel links; "
+            f"keep one row if they are one link: {listing(twice)}"
+        )
 
 
 def _value(entry: Entry, reading: Reading, decimal: str) -> float | None:

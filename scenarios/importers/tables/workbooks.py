@@ -17,6 +17,12 @@ from .cells import Exact, Grid, Unread
 from .headings import Header, find_header, find_oblong
 from .table import read_table, unrecognised
 
+_SHEET_NAMES = {"links": "link|edge|network|topolog|capacit", "demands": "demand|traffic|matri|load"}
+_BACKGROUND = re.compile(
+    r"notes?|read ?me|cover|about|info|legend|contents|history|change ?log|nodes|sites|routers|devices",
+    re.IGNORECASE,
+)
+
 
 class _Sheet(NamedTuple):
     name: str
@@ -27,38 +33,64 @@ class _Sheet(NamedTuple):
 def read(data: bytes, reading: Reading) -> Source:
     """Takes the sheet that is named, or else the only visible one that holds what is wanted."""
     sheets = _sheets(data)
-    if reading.sheet is not None:
-        named = {sheet.name.casefold(): sheet for sheet in sheets}.get(reading.sheet.casefold())
-        if named is None:
-            cure = suggestion(reading.sheet, (sheet.name for sheet in sheets))
-            raise InputError(f"there is no sheet `{reading.sheet}`; {cure}")
-        return _read_sheet(named, reading)
+    chosen = _fitting(sheets, reading) if reading.sheet is None else _named(sheets, reading.sheet)
+    source = _read_sheet(chosen, reading)
+    rest = [sheet for sheet in sheets if sheet.grid and not sheet.hidden and sheet is not chosen]
+    other = reading._replace(role="demands" if reading.role == "links" else "links", columns=())
+    others = _sheets_for(rest, other)
+    if rest:
+        names = listing(sheet.name for sheet in rest)
+        source.notes.append(f"the {reading.role} come from the sheet {chosen.name}, not from {names}")
+    if reading.sheet is None:
+        if hidden := _hidden_tables(sheets, reading):
+            source.warnings.append(f"its hidden sheets are not read: {hidden}")
+        if unread := [sheet.name for sheet in rest if sheet not in others and _may_matter(sheet)]:
+            source.warnings.append(
+                f"the {reading.role} come from the sheet {chosen.name} alone, and these sheets are not read: "
+                f"{listing(unread, 40)}; {_how_to_choose(reading)}"
+            )
+        _warn_of_units_elsewhere(source, rest)
+    if reading.role == "links" and (reading.sheet is None or len(others) == 1):
+        _add_demands(source, others, other)
+    return source
+
+
+def _named(sheets: list[_Sheet], name: str) -> _Sheet:
+    if named := {sheet.name.casefold(): sheet for sheet in sheets}.get(name.casefold()):
+        return named
+    raise InputError(f"there is no sheet `{name}`; {suggestion(name, (sheet.name for sheet in sheets))}")
+
+
+def _fitting(sheets: list[_Sheet], reading: Reading) -> _Sheet:
     visible = [sheet for sheet in sheets if not sheet.hidden]
-    hidden = [sheet.name for sheet in sheets if sheet.hidden and _header(sheet, reading.role)]
     fitting = (
-        _sheets_for(visible, reading.role)
-        or [sheet for sheet in visible if find_header(sheet.grid)]
-        or [sheet for sheet in visible if _header(sheet, reading.role)]
+        _sheets_for(visible, reading)
+        or [sheet for sheet in visible if _is_named_for(sheet, reading) and _may_matter(sheet)]
+        or [sheet for sheet in visible if find_header(sheet.grid, reading.columns)]
+        or [sheet for sheet in visible if _header(sheet, reading)]
     )
-    cure = "choose one with `sheet`, or `xfg new --sheet`"
     if len(fitting) > 1:
         names = ", ".join(sheet.name for sheet in fitting)
-        raise InputError(f"the sheets {names} could each be the {reading.role}; {cure}")
-    if not fitting and hidden:
-        raise InputError(f"only hidden sheets hold a table ({listing(hidden)}); {cure}")
+        raise InputError(f"the sheets {names} could each be the {reading.role}; {_how_to_choose(reading)}")
+    if not fitting and (hidden := _hidden_tables(sheets, reading)):
+        raise InputError(f"only hidden sheets hold a table ({hidden}); {_how_to_choose(reading)}")
     if not fitting:
-        raise unrecognised(reading)
-    source, rest = _read_sheet(fitting[0], reading), [sheet for sheet in visible if sheet is not fitting[0]]
-    if hidden:
-        source.warnings.append(f"its hidden sheets are not read: {listing(hidden)}")
-    if unread := [sheet.name for sheet in rest if sheet.grid]:
-        source.notes.append(
-            f"the {reading.role} come from the sheet {fitting[0].name}, not from {listing(unread)}"
-        )
-    _warn_of_units_elsewhere(source, rest)
-    if reading.role == "links":
-        _add_demands(source, _sheets_for(rest, "demands"), reading)
-    return source
+        raise unrecognised((sheet.grid for sheet in visible), reading)
+    return fitting[0]
+
+
+def _how_to_choose(reading: Reading) -> str:
+    return f"choose one with `sheet`, or `xfg new --{'traffic-' * (reading.role == 'demands')}sheet`"
+
+
+def _hidden_tables(sheets: list[_Sheet], reading: Reading) -> str:
+    return listing(sheet.name for sheet in sheets if sheet.hidden and _header(sheet, reading))
+
+
+def _may_matter(sheet: _Sheet) -> bool:
+    """Whether it holds a table of anything but prose or places."""
+    wide = sum(sum(map(bool, cells)) > 1 for _, cells in sheet.grid)
+    return wide > 1 and not (_BACKGROUND.fullmatch(sheet.name) and not find_header(sheet.grid))
 
 
 def _add_demands(source: Source, sheets: list[_Sheet], reading: Reading) -> None:
@@ -67,11 +99,12 @@ def _add_demands(source: Source, sheets: list[_Sheet], reading: Reading) -> None
         source.warnings.append(f"the sheets {names} may hold demands; name one as traffic.file and sheet")
     elif sheets:
         try:
-            found = _read_sheet(sheets[0], reading._replace(role="demands"))
+            found = _read_sheet(sheets[0], reading)
         except InputError as error:
             source.warnings.append(f"no demands were read from it: {error.cause} (row {error.line})")
             return
         source.demands, source.times = found.demands, found.times
+        source.used |= {key: found.used[key] for key in found.used.keys() & {"class", "time"}}
         source.warnings += found.warnings
         source.notes += [f"its own demands are {found.format}", *found.notes]
 
@@ -79,31 +112,37 @@ def _add_demands(source: Source, sheets: list[_Sheet], reading: Reading) -> None
 def _warn_of_units_elsewhere(source: Source, sheets: list[_Sheet]) -> None:
     if all(isinstance(row[2], Rate) for row in (*source.links, *source.demands) if row[2]):
         return
-    for sheet in (sheet for sheet in sheets if not _header(sheet, "demands")):
+    for sheet in (sheet for sheet in sheets if not _header(sheet, Reading("demands"))):
         if unit := next((unit for _, cells in sheet.grid[:100] for unit in mentions(" ".join(cells))), None):
             source.warnings.append(
                 f"the sheet {sheet.name} mentions {unit}; set `file_unit` if the table counts that"
             )
 
 
-def _header(sheet: _Sheet, role: str) -> Header | None:
-    return find_header(sheet.grid) or find_oblong(sheet.grid, role)
+def _header(sheet: _Sheet, reading: Reading) -> Header | None:
+    return find_header(sheet.grid, reading.columns) or find_oblong(sheet.grid, reading.role)
 
 
-def _sheets_for(sheets: list[_Sheet], role: str) -> list[_Sheet]:
+def _is_named_for(sheet: _Sheet, reading: Reading) -> bool:
+    return re.search(_SHEET_NAMES[reading.role], sheet.name, re.IGNORECASE) is not None
+
+
+def _sheets_for(sheets: list[_Sheet], reading: Reading) -> list[_Sheet]:
     """Those whose names suggest the role, or else whose columns do."""
-    tables = [(sheet, header) for sheet in sheets if (header := _header(sheet, role))]
-    words = "link|edge|network|topolog|capacit" if role == "links" else "demand|traffic|matri|load"
-    telling = {"capacity"} if role == "links" else {"load", "volume"}
-    return [sheet for sheet, _ in tables if re.search(words, sheet.name, re.IGNORECASE)] or [
-        sheet for sheet, header in tables if telling & header.columns.keys()
+    tables = [(sheet, header) for sheet in sheets if (header := _header(sheet, reading))]
+    telling = {"capacity"} if reading.role == "links" else {"load", "volume"}
+    barred = set() if reading.role == "links" else {"capacity"}
+    return [sheet for sheet, _ in tables if _is_named_for(sheet, reading)] or [
+        sheet
+        for sheet, header in tables
+        if telling & header.columns.keys() and not barred & header.columns.keys()
     ]
 
 
 def _read_sheet(sheet: _Sheet, reading: Reading) -> Source:
     try:
-        if not (header := _header(sheet, reading.role)):
-            raise unrecognised(reading)
+        if not (header := _header(sheet, reading)):
+            raise unrecognised([sheet.grid], reading)
         source = read_table(sheet.grid, header, reading, None, sheet.name)
     except InputError as error:
         raise InputError(f"sheet {sheet.name}: {error.cause}", line=error.line) from None

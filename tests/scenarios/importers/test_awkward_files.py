@@ -58,7 +58,8 @@ def test_the_traffic(drafted, network, traffic, volume):
 def test_the_network(drafted, network, nodes, links, capacity):
     scenario = drafted(network)
     assert sorted(scenario.nodes) == nodes.split()
-    assert (len(scenario.links), sum(link.capacity for link in scenario.links)) == (links, capacity)
+    listed = scenario.to_dict()["network"]["links"]
+    assert (len(listed), sum(row["capacity"] for row in listed)) == (links, capacity)
 
 
 def test_a_time_column_is_drafted_as_a_live_series(drafted):

@@ -125,7 +125,10 @@ def test_a_column_that_counts_members_is_reported():
 
 
 def test_planned_rows_are_reported():
-    assert "planned" in network("from,to,capacity,status\nA,B,1,live\nB,C,1,Planned").warnings[0]
+    assert (
+        "carry nothing, as their `status` is Planned"
+        in network("from,to,capacity,status\nA,B,1,live\nB,C,1,Planned").warnings[0]
+    )
 
 
 @pytest.mark.parametrize(

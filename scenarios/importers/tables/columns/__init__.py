@@ -1,0 +1,1 @@
+"""What the columns of a list of links or demands hold."""

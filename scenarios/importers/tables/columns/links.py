@@ -1,0 +1,161 @@
+"""The columns of a list of links: capacity, bundle, metric, status, risk groups and identity."""
+
+import re
+
+from ....errors import listing
+from ...source import PLANNED
+from .. import vocabulary as known
+from ..cells import Entry, Grid, cell_at, is_blank, name_in, require_read
+from ..headings import Header, how_to_name, quoted, unit_of
+from ..meanings import Fit
+from ..remarks import Remarks
+from .choosing import Columns
+from .statuses import RETIRED, is_down
+
+
+class LinkColumns(Columns):
+    keys = "capacity", "metric", "status", "group"
+
+    def __init__(self, grid: Grid, header: Header, remarks: Remarks) -> None:
+        super().__init__(grid, header, remarks)
+        self.values = self._best("capacity", self.figures("capacity", "amount"))
+        self.unit = unit_of(self.texts[self.values[0]], self.top) if self.values else None
+        self.label = self.use_first(self.having("id"))
+        self.metric = next(iter(self._best("metric", self.figures("metric"))), None)
+        self.members = self._member_column()
+        self.statuses, self.groups = self.use(self.having("status")), self.use(self.having("group"))
+        self.identity = self._identity_columns()
+        self.source.used["id"] = self.quoted(self.identity or [self.label])
+        if self.identity:
+            self.source.twins = "if alike"
+
+    def _best(self, key: str, rivals: list[int]) -> list[int]:
+        """A link's capacity or bandwidth comes before a port's speed, and the IGP's metric before TE's."""
+
+        def rank(column: int) -> tuple[bool | int, ...]:
+            heading = self.headings[column]
+            sizes = known.CAPACITY.keys - known.SPEEDS, known.RATES, known.SPEEDS
+            kind = next((place for place, words in enumerate(sizes) if heading.has(words)), len(sizes))
+            # SNMP's ifSpeed stops at 4.3 Gbit/s.
+            second_best = "te" in heading.words or heading.words[-2:] == ("if", "speed")
+            return heading.fit == Fit.DOUBTFUL, self._is_of_a_member(column), kind, second_best, heading.fit
+
+        chosen = self.use(sorted(rivals, key=rank)[:1])
+        self.report_choice(key, chosen, rivals)
+        return chosen
+
+    def _is_of_a_member(self, column: int) -> bool:
+        return self.headings[column].has(known.BUNDLES - {"lag", "bundle"})
+
+    def _member_column(self) -> int | None:
+        """A count multiplies the speed of a port, but not a capacity, which may be the whole bundle's."""
+        counts = [column for column in self.having("members") if set(self.filled(column)) - {"1"}]
+        self.settled.update(self.having("members"))
+        if not (counts and self.values):
+            return None
+        size, heading = self.quoted(self.values), self.headings[self.values[0]]
+        of_one = self._is_of_a_member(self.values[0]) or (
+            heading.has(known.SPEEDS) and not heading.has(known.words("total lag bundle if"))
+        )
+        whole = all(re.fullmatch("[0-9]{1,4}", cell) for cell in self.filled(counts[0]))
+        if of_one and whole and len(counts) == 1 and "capacity" not in self.named:
+            self.warn(
+                f"each capacity is {self.quoted(counts)} times {size}; "
+                f"if {size} is that of the whole bundle, name it with {how_to_name('capacity')}"
+            )
+            return self.use_first(counts)
+        self.warn(
+            f"{self.quoted(counts)} does not multiply the capacity under {size}; write a bundle as 2x10G"
+        )
+        return None
+
+    def _identity_columns(self) -> list[int]:
+        """The ports at both ends, or else a circuit's id: what two rows share if they are one link."""
+        ports = {(self.headings[column].side or (0,))[0]: column for column in reversed(self.having("port"))}
+        if len(ports) == 2:
+            return [ports[0], ports[1]]
+        return [column for column in self.having("id") if "circuit" in self.headings[column].words][:1]
+
+    def completed(self, entries: list[Entry], rows: list[list[str]]) -> list[Entry]:
+        names = [f"{entry.source}-{entry.target}" for entry in entries]
+        down, spellings = self._down_rows(names, rows), dict[str, str]()
+        self._warn_of_remarks(names, rows, down)
+        completed = []
+        for number, (entry, cells) in enumerate(zip(entries, rows, strict=True)):
+            require_read((cell_at(cells, column) for column in self.used), entry.line)
+            metric, members = cell_at(cells, self.metric), cell_at(cells, self.members)
+            groups = (spellings.setdefault(name.casefold(), name) for name in self._groups_in(cells))
+            completed.append(
+                entry._replace(
+                    unit=entry.unit or self.unit,
+                    metric="" if is_blank(metric) else metric,
+                    members=1 if is_blank(members) else int(members),
+                    circuit=self._circuit(entry, cells),
+                    down=number in down,
+                    groups=tuple(groups),
+                )
+            )
+        if not self.values and any(self.texts[column] for column in self.spare()):
+            self.warn(
+                f"no column is read as the capacity; the headings are {quoted(self.texts)}; "
+                f"name one with {how_to_name('capacity')}"
+            )
+        return completed
+
+    def _circuit(self, entry: Entry, cells: list[str]) -> str:
+        """Ports go by their numbers, as a neighbour may spell `Gi0/1` out."""
+        marks = [cell_at(cells, column) for column in self.identity]
+        if any(map(is_blank, marks)):
+            return ""
+        if len(marks) < 2:
+            return "".join(marks).casefold()
+        ports = (re.findall("[0-9]+", mark) or [mark.casefold()] for mark in marks)
+        return repr(sorted(zip((entry.source, entry.target), ports, strict=True)))
+
+    def _down_rows(self, names: list[str], rows: list[list[str]]) -> set[int]:
+        down = set[int]()
+        for column in self.statuses:
+            cells = [cell_at(cells, column) for cells in rows]
+            verdicts = {cell: is_down(cell, self.headings[column]) for cell in cells}
+            if numbers := [number for number, cell in enumerate(cells) if verdicts[cell]]:
+                said = listing(cell for cell, verdict in verdicts.items() if verdict)
+                self.warn(
+                    f"{len(numbers):,} link(s) carry nothing, as their {self.quoted([column])} is {said}: "
+                    + listing(names[number] for number in numbers)
+                )
+            if unclear := [cell or "an empty cell" for cell, verdict in verdicts.items() if verdict is None]:
+                self.warn(
+                    f"under {self.quoted([column])}, these count as up: {listing(unclear, 12)}; "
+                    "write `down` for a link that carries nothing"
+                )
+            down.update(numbers)
+        return down
+
+    def _warn_of_remarks(self, names: list[str], rows: list[list[str]], down: set[int]) -> None:
+        for column in self.spare():
+            marked = {
+                number: match[0].lower()
+                for number, cells in enumerate(rows)
+                if number not in down
+                and (match := PLANNED.search(cell := cell_at(cells, column)) or RETIRED.search(cell))
+            }
+            if marked:
+                self.warn(
+                    f"{len(marked):,} link(s) are marked as {listing(dict.fromkeys(marked.values()))} under "
+                    f"`{self.texts[column]}`, but are used: {listing(names[number] for number in marked)}"
+                )
+
+    def _groups_in(self, cells: list[str]) -> list[str]:
+        """Spaces and slashes part names only if each has a number. Duct 1 and conduit 1 are two groups."""
+        kinds = {tuple(filter(str.isalpha, self.headings[column].words)) for column in self.groups}
+        groups = []
+        for column in self.groups:
+            for part in re.split(
+                r"[,;|\n]", name_in(cell_at(cells, column).replace("\n", ";")).strip("[]{}")
+            ):
+                pieces = re.split(r"[\s/+&]+", part.strip())
+                listed = all(re.search("[0-9]", piece) for piece in pieces)
+                for name in pieces if listed else [part]:
+                    if not is_blank(name := name.strip(" '\"")):
+                        groups.append(f"{self.texts[column]} {name}" if len(kinds) > 1 else name)
+        return groups
