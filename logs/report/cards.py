@@ -5,7 +5,6 @@ from typing import Any
 from ...scenarios.policies import sells_routes
 from ..results.labels import amount, percent
 from ..results.measures import session_efficiency
-from ..results.rates import shown
 from ..results.result import Result
 from ..results.summary import STOPS
 
@@ -20,14 +19,7 @@ def plan_cards(result: Result) -> list[Card]:
     offered = "" if result.offered_revenue is None else f"of {amount(result.offered_revenue)} offered"
     offered += f"; less a cost of {amount(result.cost)}" if result.cost else ""
     gains = "" if result.gains_share is None else f"; {result.gains_share:.1%} of the possible gains"
-    traffic = result.traffic
-    lost = (
-        f"of {shown(traffic, traffic['offered'])}; {shown(traffic, traffic['not_carried'])} not carried"
-        if traffic
-        else ""
-    )
     return [
-        *([card("Carried", shown(traffic, traffic["carried"]), lost)] if traffic else []),
         card("Revenue", amount(result.revenue), offered),
         card("Efficiency", f"{result.efficiency:.3%}", f"of the bound{gains}"),
         card(

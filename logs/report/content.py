@@ -7,19 +7,20 @@ from ...scenarios.errors import InputError
 from ...scenarios.policies import DEFAULT_POLICY
 from ..inspection.replaying import Playback
 from ..journal.events import AuditError
-from ..results.failure_result import BEFORE, FAILURES, failure_table, loss_of, read_failures
+from ..results.failure_result import BEFORE, FAILURES
 from ..results.games.files import GAME, holds_game
 from ..results.labels import amount, percent
 from ..results.payoff_tables import TextTable, group_table, is_named, money_columns, owner_table
-from ..results.rates import fullest_links, worst_served
 from ..results.result import RESULT, Result, read_result
-from ..results.study_result import MANIFEST, StudyResult, headline, read_manifest, read_study, summary_tables
+from ..results.study_result import MANIFEST, StudyResult, headline, read_study, summary_tables
 from ..results.summary import dearest_links, has_two_nodes
-from .cards import card, laboratory_cards, live_cards, plan_cards
-from .chart import COLOURS, RAMP, Chart, series_of, short
+from .cards import laboratory_cards, live_cards, plan_cards
+from .chart import COLOURS, RAMP, short
 from .frames import Frames
 from .games.content import game_content
 from .layout import place_nodes
+from .planning.content import planning_answers, planning_content
+from .planning.failures import failures_content
 from .run_charts import laboratory_charts, run_charts
 from .study_charts import study_charts
 
@@ -59,10 +60,9 @@ def _run(result: Result, playback: Playback, as_plan: bool = False) -> Content:
     size = (
         f"{len(scenario.nodes):,} nodes, {len(result.links):,} links, {len(result.aggregates):,} aggregates"
     )
+    service, upgrades = [_blocking(result)] if scenario.classes else [], [_upgrades(result)]
     if result.traffic:
-        service, upgrades = _traffic(result, result.traffic), []
-    else:
-        service, upgrades = [_blocking(result)] if scenario.classes else [], [_upgrades(result)]
+        service, upgrades = [], []
     if is_experiment:
         cards, (lead, charts) = laboratory_cards(result), laboratory_charts(result, frames)
         answers = [*_payoffs(result, by_group=True), *service, *(upgrades if has_map else [])]
@@ -70,13 +70,20 @@ def _run(result: Result, playback: Playback, as_plan: bool = False) -> Content:
         cards = live_cards(result, result.live) if result.live else plan_cards(result)
         lead, charts = [], run_charts(result, frames)
         answers = [*service, *_payoffs(result, is_named(result)), *upgrades]
+    findings = {
+        "cards": cards,
+        "notes": [*filter(None, [result.advice]), *result.warnings],
+        "answers": answers,
+    }
+    if result.traffic and is_experiment:
+        findings["answers"] += planning_answers(result, result.traffic)
+    elif result.traffic:
+        findings = planning_content(result, result.traffic, scenario, findings)
     return {
         "title": result.scenario,
         "subtitle": f"{size} · {how} · seed {result.seed}",
-        "cards": cards,
-        "notes": [*filter(None, [result.advice]), *result.warnings],
+        **findings,
         "lead": lead,
-        "answers": answers,
         "charts": charts,
         "run": {**_replay(result, frames), "map": has_map},
     }
@@ -137,19 +144,6 @@ def _upgrades(result: Result) -> Content:
     }
 
 
-def _traffic(result: Result, traffic: dict[str, Any]) -> list[Content]:
-    tables = {"Demand": worst_served(result, traffic), "Link": fullest_links(result, traffic)}
-    return [
-        {
-            "title": columns[0],
-            "columns": [what, *columns[1:]],
-            "rows": rows,
-            "empty": "All traffic is carried.",
-        }
-        for what, (columns, rows) in tables.items()
-    ]
-
-
 def _blocking(result: Result) -> Content:
     rows = [
         [row["name"], percent(row["blocking"]), amount(row.get("revenue_rate", row.get("revenue")))]
@@ -174,38 +168,8 @@ def _payoffs(result: Result, by_group: bool) -> list[Content]:
 
 def _failures(folder: Path) -> Content:
     """The run before any failure, with the failures ranked and on its map."""
-    rows, before = read_failures(folder), read_result(folder / BEFORE)
-    content = _run(before, Playback(folder / BEFORE), as_plan=True)
-    links, losses = read_manifest(folder)["failures"], {}
-    for row in reversed(rows):
-        losses |= dict.fromkeys(links[row["failed"]], max(0.0, loss_of(row)))
-    content["run"]["losses"] = [short(losses.get(link["id"], 0.0)) for link in before.links]
-    columns, cells = failure_table(rows, 20)
-    harmless = sum(loss_of(row) <= 1e-4 for row in rows)
-    ranking = series_of("Loss", [(row["failed"], short(max(0.0, loss_of(row)))) for row in rows[:15]])
-    worst = [
-        card("Worst failure", row["failed"], f"loses {loss_of(row):.2%} of the revenue") for row in rows[:1]
-    ]
-    return content | {
-        "title": f"{before.scenario}: failures",
-        "cards": [
-            *worst,
-            card("Harmless", f"{harmless:,} of {len(rows):,}", "lose under 0.01%"),
-            content["cards"][0],
-        ],
-        "answers": [{"title": "Failures, worst first", "columns": columns, "rows": cells, "words": 2}],
-        "charts": [
-            Chart(
-                "failures",
-                "Revenue lost after trading again",
-                "Failure",
-                "Loss",
-                [ranking],
-                "ranking",
-                percent=True,
-            )
-        ],
-    }
+    before = read_result(folder / BEFORE)
+    return failures_content(folder, before, _run(before, Playback(folder / BEFORE), as_plan=True))
 
 
 def _study(study: StudyResult) -> Content:

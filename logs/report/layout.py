@@ -14,6 +14,8 @@ def place_nodes(scenario: Scenario) -> dict[str, tuple[float, float]]:
     graph = nx.Graph(link[1:3] for link in scenario.links)
     graph.add_nodes_from(scenario.nodes)
     given = {name: place for name, place in scenario.nodes.items() if place}
+    if list(given.values()).count((0, 0)) > 1:  # Public files put there the nodes that they cannot place.
+        given = {name: place for name, place in given.items() if place != (0, 0)}
     if len(set(given.values())) < max(2, len(graph) / 2):
         places = _drawn(graph, scenario.seed % 2**32)
     else:

@@ -11,7 +11,7 @@ from ..files import write_new
 from .content import Content
 
 _ASSETS = Path(__file__).parent / "assets"
-_SCRIPTS = ("dom", "charts", "state", "map", "panel", "player", "tables", "main")
+_SCRIPTS = ("dom", "charts", "state", "drawing", "map", "utilisation", "panel", "player", "tables", "main")
 _MARK = b'<meta name="generator" content="xfg-market">'
 
 

@@ -1,12 +1,16 @@
 """Draws a report's charts with matplotlib."""
 
 import textwrap
+from collections import Counter
 from typing import Any
+
+import numpy as np
 
 try:
     from matplotlib.collections import LineCollection
     from matplotlib.colors import LinearSegmentedColormap
     from matplotlib.figure import Figure
+    from matplotlib.lines import Line2D
     from matplotlib.ticker import MaxNLocator, PercentFormatter
 except ImportError:
     raise ImportError("figures need matplotlib: install xfg-market with its `plot` extra") from None
@@ -21,6 +25,7 @@ def draw_all(content: Content) -> dict[str, Figure]:
     """In the page's order."""
     lead, rest = ({chart.name: _draw(chart) for chart in content[part]} for part in ("lead", "charts"))
     has_map = "run" in content and content["run"]["map"]
+    lead |= {"utilisation": _draw_utilisation(content["run"], content["maps"])} if content.get("maps") else {}
     return lead | ({"map": _draw_map(content["run"])} if has_map else {}) | rest
 
 
@@ -116,11 +121,61 @@ def _draw_map(run: dict[str, Any]) -> Figure:
     )
     lines.set_clim(0, max(prices) or 1)
     axes.add_collection(lines)
+    _draw_nodes(axes, nodes, title)
+    figure.colorbar(lines, ax=axes, label=label, shrink=0.6)
+    return figure
+
+
+def _draw_nodes(axes: Any, nodes: list[list[Any]], title: str) -> None:
     axes.scatter([node[1] for node in nodes], [node[2] for node in nodes], 14, "#222222", zorder=3)
     for name, x, y in nodes if len(nodes) <= 60 else ():
         axes.annotate(_text(name), (x, y), xytext=(3, 3), textcoords="offset points", fontsize=7)
     axes.set(aspect="equal", title=title)
     axes.margins(0.1)
     axes.set_axis_off()
-    figure.colorbar(lines, ax=axes, label=label, shrink=0.6)
+
+
+def _draw_utilisation(run: dict[str, Any], maps: dict[str, Any]) -> Figure:
+    panels, nodes = maps["panels"], run["nodes"]
+    figure = Figure((5.5 * len(panels), 5.5), layout="constrained")
+    thickness = 2.5 if len(run["links"]) < 100 else 1.2
+    styles: list[dict[str, Any]] = [
+        {
+            "color": band["colour"],
+            "linewidth": thickness * band["width"],
+            "linestyle": (0, (2, 0.5)) if band["dashed"] else "-",
+        }
+        for band in maps["bands"]
+    ]
+    for axes, panel in zip(figure.subplots(1, len(panels), squeeze=False)[0], panels, strict=True):
+        for (share, band), (x, y) in zip(panel["links"], _bowed(run), strict=True):
+            axes.plot(x, y, zorder=1 + min(share, 1.5), **styles[band])
+            if run["directed"]:
+                head = {
+                    "arrowstyle": "-|>",
+                    "color": styles[band]["color"],
+                    "lw": 0,
+                    "shrinkA": 0,
+                    "shrinkB": 0,
+                }
+                axes.annotate("", (x[6], y[6]), (x[5], y[5]), size=6 * thickness, arrowprops=head, zorder=1)
+        _draw_nodes(axes, nodes, panel["title"])
+    keys = [
+        Line2D([], [], label=band["label"], **style)
+        for band, style in zip(maps["bands"], styles, strict=True)
+    ]
+    figure.legend(handles=keys, frameon=False, loc="outside lower center", ncols=len(keys), fontsize=8)
     return figure
+
+
+def _bowed(run: dict[str, Any]) -> list[tuple[Any, Any]]:
+    """Eleven points along each link. Those between the same two nodes bow apart."""
+    places, along = [complex(x, y) for _, x, y in run["nodes"]], np.linspace(0, 1, 11)
+    pairs = [(min(a, b), max(a, b)) for _, a, b, _, _ in run["links"]]
+    sizes, drawn, curves = Counter(pairs), Counter[tuple[int, int]](), []
+    for pair, (_, a, b, _, _) in zip(pairs, run["links"], strict=True):
+        bow = (drawn[pair] - (sizes[pair] - 1) / 2) * min(0.4, 2 / sizes[pair]) * (1 if a < b else -1)
+        drawn[pair] += 1
+        points = places[a] + (places[b] - places[a]) * (along + 1j * bow * along * (1 - along))
+        curves.append((np.real(points), np.imag(points)))
+    return curves

@@ -128,7 +128,7 @@ def _outcome_charts(result: Result) -> list[Chart]:
     return [
         Chart(
             "shadow_prices",
-            "Links most worth upgrading",
+            "Dearest links" if result.traffic else "Links most worth upgrading",
             "Link",
             "Shadow price per unit",
             [shadow],

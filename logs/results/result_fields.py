@@ -40,4 +40,6 @@ class ResultFields:
     cost: float = field(default=0.0, repr=False)
     owners: Rows = field(default_factory=list, repr=False)
     traffic: dict[str, Any] | None = field(default=None, repr=False)
+    # A plain default would be an attribute of the class, and hide a table that is made when first read.
+    upgrades: Rows | None = field(default_factory=lambda: None, repr=False)
     live: dict[str, Any] | None = field(default=None, repr=False)

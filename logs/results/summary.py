@@ -14,7 +14,9 @@ from ...scenarios.policies import sells_routes
 from .labels import amount, percent
 from .measures import session_efficiency
 from .payoff_tables import group_table, is_named, owner_table
-from .rates import fullest_links, shown, worst_served
+from .planning.answers import answers
+from .planning.fit import comparison, loadings, remarks, verdict
+from .rates import shown
 from .result_fields import ResultFields
 
 STOPS = {
@@ -86,16 +88,33 @@ def _summarise_live(result: ResultFields, live: dict[str, Any]) -> Iterator[Rend
         yield table([f"Failures ({len(failures):,})", "Time", "Dropped", "Recovery time"], rows)
 
 
+def _summarise_traffic(result: ResultFields, traffic: dict[str, Any]) -> Iterator[RenderableType]:
+    yield Text(f"{result.scenario}: {verdict(result, traffic)}.", style="bold")
+    names = [way.name for way in loadings(result, traffic)]
+    yield table(["Traffic", *names], comparison(result, traffic), words=3)
+    yield from (_paragraph(remark) for remark in remarks(result, traffic))
+    for title, columns, rows, note, words in answers(result, traffic):
+        if rows:
+            yield table([title, *columns[1:]], rows, words)
+            yield from [Text(_wrapped(note))] if note else ()
+        else:
+            yield _paragraph(f"{title}: {note[0].lower()}{note[1:]}")
+
+
+def _wrapped(words: str) -> str:
+    return textwrap.fill(words, 100, break_on_hyphens=False)
+
+
+def _paragraph(words: str) -> Text:
+    return Text("\n" + _wrapped(words))
+
+
 def _summarise_plan(result: ResultFields) -> Iterator[RenderableType]:
     stop = STOPS.get(result.stop, result.stop)
-    yield Text(
-        f"{result.scenario}: {result.mechanism} made {result.rounds:,} trades and stopped because {stop}.\n"
-    )
     if traffic := result.traffic:
-        yield Text(f"Offered     {shown(traffic, traffic['offered'])}")
-        share = traffic["carried"] / (traffic["offered"] or 1)
-        yield Text(f"Carried     {shown(traffic, traffic['carried'])} ({share:.2%})", style="bold")
-        yield Text(f"Not carried {shown(traffic, traffic['not_carried'])}\n")
+        yield from _summarise_traffic(result, traffic)
+    subject = "\nThe market" if traffic else result.scenario
+    yield Text(f"{subject}: {result.mechanism} made {result.rounds:,} trades and stopped because {stop}.\n")
     offered = "" if result.offered_revenue is None else f" of {amount(result.offered_revenue)} offered"
     yield Text(f"Revenue     {amount(result.revenue)}{offered}")
     if costly := "cost" in result.links[0]:
@@ -112,9 +131,7 @@ def _summarise_plan(result: ResultFields) -> Iterator[RenderableType]:
         overall = "" if mean is None else f"; their mean efficiency is {mean:.3%}"
         yield Text(f"These are of the last of {count:,} sessions{overall}.")
     if result.advice:
-        yield Text("\n" + textwrap.fill(result.advice, 100, break_on_hyphens=False))
-    for columns, rows in (worst_served(result, traffic), fullest_links(result, traffic)) if traffic else ():
-        yield from [table(columns, rows)] if rows else ()
+        yield _paragraph(result.advice)
     # Where buyers meet sellers between two nodes, prices say all that classes and shadow prices would.
     is_one_good = has_two_nodes(result) and all("values" in row for row in result.aggregates)
     if not is_one_good and (result.classes[1:] or not traffic):

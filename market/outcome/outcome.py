@@ -10,7 +10,7 @@ import numpy as np
 from ...logs.journal.events import AggregateKey
 from ...logs.ledger import Lsps, lsp_rows
 from ...logs.results import measures
-from ...logs.results.rates import traffic_warnings, with_traffic
+from ...logs.results.rates import goes_short, traffic_warnings, with_traffic
 from ...logs.results.result import Result
 from ...logs.results.result_fields import Rows
 from ...scenarios.scenario import Scenario
@@ -20,6 +20,7 @@ from ..floor import Floor
 from ..prices.route_sets import Searcher
 from .advice import advise, pooling_warnings
 from .baseline import add_baseline, has_baseline, metric_warnings
+from .upgrades import find_upgrades
 
 
 def outcome(auctioneer: Auctioneer, warnings: list[str], live: dict[str, Any] | None) -> Result:
@@ -52,7 +53,7 @@ def outcome(auctioneer: Auctioneer, warnings: list[str], live: dict[str, Any] | 
     auctioneer.complete_history()
     for row in aggregates[len(aggregates) - len(scenario.buyers) :]:
         row["values"] = list(floor.terms.buyers[row["class"]].values)
-    tables = {
+    tables: dict[str, Any] = {
         "lsps": partial(lsp_rows, ledger.lsps),
         "by_route_length": partial(_route_shares, ledger.lsps, None),
         "by_extra_hops": partial(_route_shares, ledger.lsps, topology.bare()),
@@ -64,6 +65,9 @@ def outcome(auctioneer: Auctioneer, warnings: list[str], live: dict[str, Any] | 
     ]
     if has_baseline(scenario):
         add_baseline(topology, links, traffic)
+    if goes_short(traffic):
+        best = floor.terms, topology.bare(), curves, floor.costs, floor.proof
+        tables["upgrades"] = partial(find_upgrades, *best, revenue - cost)
     return Result.deferring(
         tables,
         scenario=scenario.name,

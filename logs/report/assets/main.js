@@ -2,18 +2,27 @@
 
 $("title").textContent = content.title;
 $("subtitle").textContent = content.subtitle;
-$("cards").append(...content.cards.map(({ label, value, note }) => (
-  el("div", { class: "box" }, el("p", { class: "quiet" }, label), el("p", { class: "figure" }, value), el("p", { class: "quiet" }, note))
-)));
-$("notes").append(...content.notes.map((note) => el("p", {}, note)));
-$("answers").append(...content.answers.map((answer) => {
-  const { columns, rows, words, empty } = answer;
-  return box(answer, el("div", { class: "scroll" }, rows.length ? table(columns, rows, words) : el("p", {}, empty)));
-}));
+
+// A plan's traffic comes first, and its market has a part of its own.
+function showFindings(prefix, { cards, notes, answers }) {
+  $(`${prefix}cards`).append(...cards.map(({ label, value, note }) => (
+    el("div", { class: "box" }, el("p", { class: "quiet" }, label), el("p", { class: "figure" }, value), el("p", { class: "quiet" }, note))
+  )));
+  $(`${prefix}notes`).append(...notes.map((note) => el("p", {}, note)));
+  $(`${prefix}answers`).append(...answers.map((answer) => {
+    const { columns, rows, words, empty } = answer;
+    return box(answer, el("div", { class: "scroll" }, rows.length ? table(columns, rows, words) : el("p", {}, empty)));
+  }));
+}
+
+showFindings("", content);
+$("market").hidden = !content.market;
+if (content.market) showFindings("market-", content.market);
 
 if (content.run) {
   $("replay").hidden = $("tables").hidden = false;
   const state = new State(content.run);
+  if (content.maps) new UtilisationMaps(state, content.maps);
   if (content.run.map) new NetworkMap(state);
   else {
     $("map-side").hidden = $("picker").hidden = true;

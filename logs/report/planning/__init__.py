@@ -1,0 +1,1 @@
+"""The pages of a plan that has traffic, and of its failures."""
