@@ -102,7 +102,8 @@ def test_the_summary_says_what_is_not_carried_and_what_more_capacity_is_worth():
     assert "1 Gbit/s (20.00%) of the traffic is not carried" in result.warnings[-1]
     lines = [" ".join(line.split()) for line in result.summary().splitlines()]
     assert "Ayr to Cork 5 Gbit/s 1 Gbit/s 80.0%" in lines
-    assert "Bath-Cork 4 Gbit/s 100.0% 1 Gbit/s carried" in lines
+    assert "Bath-Cork 4 Gbit/s 100.0%" in lines
+    assert "Bath-Cork 1 Gbit/s 1 Gbit/s more" in lines
     (row,) = csv.DictReader(Path("out/lsps.csv").read_text().splitlines())
     assert row["nodes"] == "Ayr|Bath|Cork"
     assert read_result("out") == result

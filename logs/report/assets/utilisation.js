@@ -4,7 +4,7 @@ class UtilisationMaps {
   constructor(state, maps) {
     Object.assign(this, { state, panels: maps.panels, bands: maps.bands });
     const [wide, high] = extent(state.nodes).map(([low, top]) => top - low);
-    const style = `aspect-ratio: ${Math.max(0.5, Math.min(9, wide / (high || 1e-9)))}`;
+    const style = `aspect-ratio: ${Math.max(0.5, Math.min(9, wide / (high || 1e-9)))}; max-height: ${Math.min(580, 220 + 35 * state.nodes.length)}px`;
     const frames = maps.panels.map(({ title }) => (
       el("div", { class: "map-frame" }, svg("svg", { class: "map", style, role: "img", "aria-label": `Map of utilisation: ${title}` }))
     ));
@@ -37,12 +37,12 @@ class UtilisationMaps {
         svg("title", {}, this.describe(link)),
         svg("path", { d: line, class: "target" }),
         ...UtilisationMaps.stroke(line, band, thickness),
-        svg("path", { d: arrow(2 + band.width * thickness * 0.7, 0.64), class: "arrow", style: `fill: ${band.colour}` }),
+        svg("path", { d: arrow(1.5 + (0.6 + 0.6 * band.width) * thickness, 0.64), class: "arrow", style: `fill: ${band.colour}` }),
       ));
       // Overloads have the first call on room, then names.
       const label = (wanted) => curves.filter(wanted).reverse().flatMap((curve) => this.label(drawing, curve));
       const labels = [
-        ...label(({ band }) => band.dashed),
+        ...label(({ band, length }) => band.dashed && length > 45),
         ...drawing.names(),
         ...label(({ band, length }) => !band.dashed && length > 70 && thickness > 3),
       ];

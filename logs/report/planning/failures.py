@@ -52,7 +52,7 @@ def failures_content(folder: Path, before: Result, content: dict[str, Any]) -> d
 
 def _about(rows: Rows, what: str) -> str:
     rest = f" These are {_MOST_FAILURES} of {len(rows):,}; failures.csv has all."
-    return f"What is left is a share of the {what} before." + (rest if rows[_MOST_FAILURES:] else "")
+    return f"Shares are of the {what} with nothing failed." + (rest if rows[_MOST_FAILURES:] else "")
 
 
 def _cards(rows: Rows, what: str) -> list[Card]:

@@ -109,7 +109,7 @@ def _upgrades(result: ResultFields, traffic: dict[str, Any]) -> Answer:
     if found is None:
         return Answer(title, [], [], "This was not worked out. The links' shadow prices are in links.csv.")
     if not found:
-        return Answer(title, [], [], "Nothing: more capacity on these links would not improve the best plan.")
+        return Answer(title, [], [], "More capacity on today's links would not improve the best plan.")
     rate = found[0]["unit_revenue"]
     gains = "carries" if rate else "earns"
 

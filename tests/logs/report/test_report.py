@@ -1,5 +1,6 @@
 """The report, in a real browser."""
 
+import csv
 import io
 import json
 import os
@@ -8,12 +9,13 @@ from pathlib import Path
 
 import pytest
 import yaml
-from samples import polska, small
+from samples import INPUTS, polska, small
 
 from xfg.logs import figures, replay, write_report
 from xfg.logs.report import frames
+from xfg.logs.report.layout import place_nodes
 from xfg.market import run, run_game, run_study
-from xfg.scenarios import InputError
+from xfg.scenarios import InputError, load
 from xfg.scenarios.loading import starter
 
 NASTY = "</script><b>x"
@@ -200,6 +202,92 @@ def test_a_plan_of_several_sessions_keeps_its_order(view):
     page = view("out")
     assert headings(page)[:3] == ["Blocking by class", "Links most worth upgrading", "Replay"]
     assert page.is_visible("#map")
+
+
+def planned(xfg, name, *flags):
+    """Runs a pair of tables from the inputs into `out`, and returns what that prints."""
+    links, traffic = (INPUTS / "planning" / f"{name}-{part}.csv" for part in ("links", "traffic"))
+    assert xfg("new", "plan.yaml", "--from", links, "--traffic", traffic).status == 0
+    return xfg("run", "plan.yaml", "--out", "out", *flags).out
+
+
+def test_upgrades_that_pay_only_together_are_named_together(view, xfg):
+    printed = planned(xfg, "upgrade-worth")
+    page = view("out")
+    for text in (printed, page.inner_text("#answers")):
+        assert "A-B and B-C pay only together 5 Gbit/s 5 Gbit/s more" in " ".join(text.split())
+    lead = ["Hottest links", "Who goes short", "What to upgrade", "Utilisation", "The market", "Replay"]
+    assert headings(page)[:6] == lead
+    assert page.inner_text("#cards").split("\n\n")[:2] == ["Does the traffic fit?", "No"]
+    assert page.locator("#maps .map").count() == 1
+    assert "takes a metric on every link" in page.inner_text("#maps")
+    assert "worth upgrading" not in page.inner_text("main")
+
+
+def drawn_links(page, side):
+    """Each link's tooltip, band and line on one of the maps of utilisation."""
+    groups = page.locator("#maps .map").nth(side).locator("g[data-band]")
+    script = "all => all.map(g => [g.textContent, g.dataset.band, g.children[1].getAttribute('d')])"
+    return {title.split()[0]: (title, band, line) for title, band, line in groups.evaluate_all(script)}
+
+
+def test_the_plan_is_mapped_beside_todays_routing(view):
+    result = run("carrier", "out")
+    page = view("out")
+    for zooms in range(2):
+        ours, todays = drawn_links(page, 0), drawn_links(page, 1)
+        for row in result.links:
+            title, band, line = todays[row["id"]]
+            assert line == ours[row["id"]][2]
+            assert (band == "over 100%") == (row["igp_utilisation"] > 1)
+            assert (ours[row["id"]][1] == "full") == (row["utilisation"] >= 0.999)
+            shown = [float(line.split()[-1].rstrip("%")) / 100 for line in title.splitlines()[1:]]
+            assert shown == pytest.approx([row["utilisation"], row["igp_utilisation"]], abs=6e-4)
+        assert len({line for _, _, line in ours.values()}) == len(result.links)
+        assert page.locator("#maps .zoomed").count() == 2 * zooms
+        page.locator("#maps").get_by_label("Zoom in").first.click()
+    overloaded = sum(row["igp_utilisation"] > 1 for row in result.links)
+    assert page.locator("#maps .map .dashes").count() == overloaded > 0
+    assert f"{overloaded} links over 100%" in page.inner_text("#cards")
+    figure = figures("out")["utilisation"]
+    assert [sum(line.is_dashed() for line in axes.lines) for axes in figure.axes] == [0, overloaded]
+    figure.savefig(io.BytesIO(), dpi=40)
+
+
+def test_a_planners_names_stay_text_on_a_phone(view):
+    scenario = small({f"{NASTY}-=1+1": 4, "=1+1-$C$": 4}, {f"{NASTY}-$C$": 5})
+    scenario["classes"] = [{"name": "data", "valuation": "fixed"}]
+    for link in scenario["network"]["links"]:
+        link["metric"] = 1
+    run(scenario, "out")
+    page = view("out")
+    page.set_viewport_size({"width": 390, "height": 800})
+    page.reload()
+    page.wait_for_selector("body[data-ready]")
+    assert f"{NASTY}-=1+1 and =1+1-$C$ pay only together" in page.inner_text("#answers")
+    assert NASTY in page.text_content("#maps") and "125%" in page.text_content("#maps .over")
+    assert page.locator("b", has_text="x").count() == 0
+    assert page.evaluate("document.documentElement.scrollWidth") == 390
+
+
+def test_the_page_of_failures_has_todays_routing_at_its_worst(view, xfg):
+    assert xfg("failures", "carrier", "--out", "out", "--jobs", "1").status == 0
+    worst = list(csv.DictReader(Path("out/worst_links.csv").read_text().splitlines()))
+    page = view("out")
+    assert headings(page)[:3] == ["Failures, worst first", "Each link's worst failure", "Utilisation"]
+    peak = f"{float(worst[0]['igp_utilisation']):.1%}"
+    assert peak in page.inner_text("#cards")
+    assert f"{worst[0]['link']}\t{worst[0]['failed']}\t{peak}" in page.inner_text("#answers")
+    over = {link for link, (_, band, _) in drawn_links(page, 1).items() if band == "over 100%"}
+    assert over == {row["link"] for row in worst if float(row["igp_utilisation"]) > 1}
+
+
+def test_nodes_that_a_file_could_not_place_go_among_their_neighbours():
+    scenario = small({"A-B": 1, "B-C": 1, "C-D": 1, "D-E": 1, "E-A": 1}, {"A-B": 1})
+    places = zip("ABCDE", (10, 0, 12, 0, 11), (50, 0, 50, 0, 52), strict=True)
+    scenario["network"]["nodes"] = [{"name": name, "x": x, "y": y} for name, x, y in places]
+    placed = place_nodes(load(scenario))
+    assert placed["A"][1] <= placed["B"][1] < placed["D"][1] < placed["E"][1]
 
 
 def test_a_study_on_a_phone(view):
