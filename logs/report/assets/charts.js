@@ -1,8 +1,8 @@
 // Draws the charts that the report describes, with Plotly.
 
-// Plotly reads a little HTML in its labels.
+// Plotly reads a little HTML, and formulas between dollar signs, in its labels.
 const plain = (value) =>
-  typeof value === "string" ? value.replace(/&/g, "&amp;").replace(/</g, "&lt;").replace(/>/g, "&gt;") : value;
+  typeof value === "string" ? value.replace(/&/g, "&amp;").replace(/</g, "&lt;").replace(/>/g, "&gt;").replace(/\$/g, "&#36;") : value;
 
 // Long names lose their middle. They are numbered if that would make two alike.
 function shortened(names, most) {

@@ -265,6 +265,7 @@ def test_a_planners_names_stay_text_on_a_phone(view):
     page.reload()
     page.wait_for_selector("body[data-ready]")
     assert f"{NASTY}-=1+1 and =1+1-$C$ pay only together" in page.inner_text("#answers")
+    assert "$C$" in page.text_content("#charts")
     assert NASTY in page.text_content("#maps") and "125%" in page.text_content("#maps .over")
     assert page.locator("b", has_text="x").count() == 0
     assert page.evaluate("document.documentElement.scrollWidth") == 390
