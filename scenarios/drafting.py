@@ -16,6 +16,7 @@ from .resolving import reachability
 from .resolving.network import Network
 from .resolving.resolve import resolve
 from .schema.scenario_file import NetworkColumns, TrafficColumns
+from .schema.value_types import clean_name
 from .text.document import Document
 from .text.rates import DEFAULT_UNIT, Rate, Units
 from .text.times import are_periods
@@ -75,7 +76,7 @@ def _quoted(text: object) -> str:
 
 
 def _noted(setting: str, comment: str) -> str:
-    return f"{setting:<34}  # {comment}"
+    return f"{setting:<34}  # {clean_name(comment)}"
 
 
 def _direction(source: Source, demands: Source) -> tuple[str, str]:
@@ -83,7 +84,8 @@ def _direction(source: Source, demands: Source) -> tuple[str, str]:
     rows = {number: link for number, link in enumerate(source.links) if link.source != link.target}
     if source.directed:
         return "one-way", "the file's links are directed"
-    if source.twins != "parallel" and 2 * len(twins := twins_in(rows)) == len(rows):
+    twins = [(a, b) for a, b in twins_in(rows) if rows[a].circuit == rows[b].circuit]
+    if source.twins != "parallel" and 2 * len(twins) == len(rows):
         alike = all(
             (rows[a].capacity, rows[a].metric) == (rows[b].capacity, rows[b].metric) for a, b in twins
         )
@@ -323,7 +325,7 @@ class _Draft:
             ]
             return [
                 "traffic:",
-                _noted("  gravity:", "ASSUMED: the file has no demands, so they are made up,"),
+                _noted("  gravity:", "ASSUMED: the file has no demands, so they are made up"),
                 _noted("    weights: capacity", "in proportion to the capacity at both ends"),
                 *(sample if many else ()),
                 _noted(f"  {target}", "ASSUMED: the share of all capacity that they would fill"),

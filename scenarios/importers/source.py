@@ -84,7 +84,8 @@ class Source:
     named: dict[str, str] = field(default_factory=dict)
     """Those of the reading's `columns` that it has."""
     used: dict[str, str] = field(default_factory=dict)
-    """For messages: the headings, in quotes, under which it has its `value`, `class`, `time` and `id`."""
+    """For messages: the headings, in quotes, under which it has its `value`, `class`, `time` and `id`, and
+    any `unordered ends`, such as A and Z."""
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 

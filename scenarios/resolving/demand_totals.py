@@ -112,12 +112,17 @@ class DemandTotals:
                 self.document.warn(place, f"left out {count:,} {what}{where}")
         if source.file and (repeated := len(source.demands) - looped - zeros - len(seen)):
             self.document.assume(f"{repeated:,} repeated demand(s){where} add up")
-        if (
-            source.file
-            and self.network.direction == "shared"
-            and any((b, a, *rest) in seen for a, b, *rest in seen)
-        ):
+        both_ways = source.file and any((b, a, *rest) in seen for a, b, *rest in seen)
+        if both_ways and self.network.direction == "shared":
             self.document.assume("links are shared, so the demands from A to B and from B to A add up")
+        elif (
+            not both_ways
+            and self.network.direction != "shared"
+            and len(seen) > 1
+            and (under := source.under("unordered ends"))
+        ):
+            cure = "if they run both ways, add rows for the way back"
+            self.document.warn(place, f"the demands{under} run from the first end to the second only; {cure}")
         if volumes:
             self.document.assume(
                 "demands are volumes: a class's load is its share of the volume ÷ its bandwidth"

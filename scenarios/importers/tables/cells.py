@@ -24,6 +24,8 @@ _TOTAL = re.compile(
     re.IGNORECASE,
 )
 _ERROR = re.compile(r"#(N/A|NV|[A-ZÄÖÜ¡¿]{3,}(/0)?[!?])")
+_SYNCHRONOUS = {"stm": 155_520_000, "oc": 51_840_000}
+"""The line rates of STM-1 and OC-1, in bit/s."""
 
 
 class Exact(str):
@@ -57,6 +59,20 @@ class Entry(NamedTuple):
 
 def cell_at(cells: list[str], column: int | None) -> str:
     return "" if column is None or column >= len(cells) else cells[column]
+
+
+def without_point(cell: str) -> str:
+    """pandas writes 2 as 2.0 in a column that has gaps."""
+    return re.sub(r"^([0-9]+)[.,]0$", r"\1", cell)
+
+
+def as_rate(cell: str) -> str:
+    """The bit rate of a kind of port, such as `STM-64`, `OC-192c` or `10GBASE-LR`. Other text is kept."""
+    if match := re.fullmatch(r"(stm|oc)[ -]?([0-9]{1,4})c?", cell, re.IGNORECASE):
+        return f"{_SYNCHRONOUS[match[1].lower()] * int(match[2])} bit/s"
+    if match := re.fullmatch(r"([0-9.]+)(g?)base-?[a-z].*", cell, re.IGNORECASE):
+        return f"{match[1]} {match[2] or 'M'}bit/s"
+    return cell
 
 
 def name_in(cell: str) -> str:

@@ -49,7 +49,7 @@ def find_header(grid: Grid, named: Named = ()) -> Header | None:
         if len(names & below) > max(1, len(names) / 2):
             return Header(row, {})
         header = _list_header(row, cells, named)
-        if {"from", "to"} <= header.columns.keys() and (header.named or not _could_be_data(cells, header)):
+        if {"from", "to"} <= header.columns.keys() and not _could_be_data(cells, header):
             return header
     return None
 
@@ -57,7 +57,7 @@ def find_header(grid: Grid, named: Named = ()) -> Header | None:
 def _could_be_data(cells: list[str], header: Header) -> bool:
     """Nodes may be named `A` or `Core B`, so such ends need a third heading beside them, and no number."""
     first = cells[header.columns["from"][0]]
-    if heading_of(first).fit == Fit.PLAIN and len(first) > 2:
+    if {"from", "to"} <= header.named.keys() or (heading_of(first).fit == Fit.PLAIN and len(first) > 2):
         return False
     numbered = any(is_amount(cell) and not heading_of(cell).period for cell in cells)
     return numbered or not header.columns.keys() - {"from", "to", "end", "harmless"}

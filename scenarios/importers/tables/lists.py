@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ...errors import InputError, listing
 from ...text.times import is_time, names_a_month
-from ...text.unit_mentions import Unit, mentions, stated_unit, unit_in
+from ...text.unit_mentions import mentions, stated_unit
 from .cells import (
     Entry,
     Grid,
@@ -46,8 +46,6 @@ class ListTable:
         self.columns = columns = (LinkColumns if role == "links" else DemandColumns)(grid, header, remarks)
         self.ends, self.sites, self.values = columns.ends, columns.sites, columns.values
         self.label, self.own_unit = columns.label, columns.own_unit
-        self.unit: Unit = None
-        """What a row under the header gives."""
 
     def _row(self, line: int, cells: list[str]) -> _Row:
         value = next((cell for column in self.values if (cell := cell_at(cells, column))), "")
@@ -61,7 +59,7 @@ class ListTable:
         entries, time = [], [""] * len(clocks)
         for row, (a, b) in zip(rows, self._node_names(rows), strict=True):
             own, label = cell_at(row.cells, self.own_unit), name_in(cell_at(row.cells, self.label))
-            unit = stated_unit(own, row.line) if own else self.unit
+            unit = stated_unit(own, row.line) if own else None
             if clocks:
                 # A time that is written once holds for the rows below it, as in merged cells.
                 require_read((cell_at(row.cells, column) for column in clocks), row.line)
@@ -92,8 +90,8 @@ class ListTable:
                 and (0 in self.ends + self.sites or not (a and b))
             ):
                 self.remarks.leave_out(line, cells, "a comment")
-            elif not (a or b) and row is rows[0] and (below := unit_in([(line, value)])):
-                self.unit = below
+            elif not (a or b) and row is rows[0] and self.columns.take_units(line, cells):
+                continue
             elif (
                 not (a and b) and not is_amount(value) and a.casefold() not in nodes and any(mentions(value))
             ):

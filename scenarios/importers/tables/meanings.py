@@ -59,6 +59,8 @@ def _parts(run: str) -> tuple[str, ...] | None:
 def words_in(text: str) -> tuple[str, ...]:
     """`NodeA`, `node_a` and `NODEA` have the same words."""
     letters = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    if (whole := re.sub(r"[\W_]", "", letters.lower())) in known.KNOWN:
+        return (whole,)
     return tuple(
         word.lower()
         for run in re.findall(r"[A-Za-z]+|[0-9]+|[#%{]", letters)

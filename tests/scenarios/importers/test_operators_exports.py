@@ -127,6 +127,11 @@ def test_headings_of_ends(xfg, ends):
         ("Qty,Capacity", "2,10G", 10, "`Qty` does not multiply"),
         ("Members,Speed", "et-0/0/0 et-0/0/1,200G", 200, "`Members` does not multiply"),
         ("Qty,Speed", "1,10G", 10, ""),
+        ("Qty,Speed", "2.0,10G", 20, "`Qty` times"),
+        ("Line Rate", "STM-64", 9.95328, ""),
+        ("Interface Type", "100GBASE-LR4", 100, "from `Interface Type`"),
+        ('"Speed\n(Gbps)"', "10", 10, ""),
+        ("Capacity (Gbps per direction)", "10", 10, ""),
         ("Przepustowość", "10G", 10, "`Przepustowość`"),
         ("Port", "10GE", 10, "from `Port`"),
         ("Speed", "100", 100, "under `Speed` have no unit, and are taken to count 1 Gbit/s"),
@@ -148,7 +153,7 @@ def test_capacities(xfg, headings, cells, size, words):
 @pytest.mark.parametrize(
     ("links", "words"),
     [
-        ("From,To,Pipe\nLON,AMS,STM-64", "the headings are `From`, `To`, `Pipe`"),
+        ("From,To,Pipe\nLON,AMS,large", "the headings are `From`, `To`, `Pipe`"),
         ("From,To\nLON,AMS", "1 link(s) have no capacity, and are given a made-up"),
         (LINKS + "\nAMS,FRA,", "no capacity under `Capacity`, and are given a made-up 100 Gbit/s"),
     ],
@@ -181,6 +186,7 @@ def test_metrics(xfg, headings, cells, metric, words):
     ("heading", "up", "down"),
     [
         ("ifOperStatus", "1", "2"),
+        ("ifAdminStatus", "1.0", "2.0"),
         ("ifOperStatus", "up(1)", "lowerLayerDown(7)"),
         ("Admin State", "Unlocked", "Locked"),
         ("Operational State", "inService", "outOfService"),
@@ -220,6 +226,8 @@ def test_a_status_that_is_not_understood_is_reported(xfg):
         ("Circuit,A,Z,Speed\nc1,LON,AMS,100G\nc2,AMS,LON,100G\nc3,AMS,FRA,1G", 200, "`Circuit`"),
         ("Circuit,A,Z,Speed\nc1,LON,AMS,100G\nc1,AMS,LON,100G\nc3,AMS,FRA,1G", 100, ""),
         ("Circuit,A,Z,Speed\nc1,LON,AMS,100G\nc1,LON,AMS,100G", 200, "same entry under `Circuit`"),
+        ("Circuit,A,Z,Speed\nc1,LON,AMS,100G\nc2,AMS,LON,400G", 500, "`Circuit`"),
+        ("Circuit,A,Z,Speed\nc1,LON,AMS,100G\nc2,AMS,LON,100G", 100, "`Circuit`"),
         ("From,To,Speed,State\nLON,AMS,100G,up\nAMS,LON,100G,down", 0, "`State`"),
         ("From,To,Speed,State,Metric\nLON,AMS,100G,up,1\nAMS,LON,100G,down,2", 0, "`State`"),
     ],
@@ -293,6 +301,16 @@ def test_volumes(xfg, headings, cells, found, words):
     scenario = drafted(xfg, LINKS, f"Source,Destination,{headings}\nLON,AMS,{cells}")
     assert (demands(scenario), scenario.live) == (found, None)
     assert_warns(scenario, words)
+
+
+def test_a_row_of_units_gives_each_column_its_own(xfg):
+    scenario = drafted(xfg, LINKS, "From,To,Voice,Data\n,,Mbit/s,Gbit/s\nLON,AMS,500,2")
+    assert demands(scenario) == {"Voice": 0.5, "Data": 2}
+
+
+def test_services_between_an_a_and_a_z_end_are_said_to_run_one_way(xfg):
+    scenario = drafted(xfg, LINKS + "\nAMS,FRA,1G", "A End,Z End,Bandwidth\nLON,AMS,1G\nFRA,LON,1G")
+    assert_warns(scenario, "under `A End`, `Z End` run from the first end to the second only")
 
 
 def test_the_period_to_plan_for(xfg):

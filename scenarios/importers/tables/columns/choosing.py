@@ -4,10 +4,10 @@ from collections.abc import Iterable
 
 from ....errors import InputError, listing
 from ....text.rates import Rate
-from ....text.unit_mentions import as_unit
+from ....text.unit_mentions import Unit, as_unit, unit_in
 from .. import vocabulary as known
-from ..cells import Entry, Grid, cell_at, is_blank, size_of
-from ..headings import Header, how_to_name, quoted
+from ..cells import Entry, Grid, as_rate, cell_at, is_blank, size_of
+from ..headings import Header, how_to_name, quoted, unit_of
 from ..meanings import Fit, heading_of
 from ..remarks import Remarks
 
@@ -35,6 +35,8 @@ class Columns:
         self.ends = self.use([self._end("from"), self._end("to")])
         self.values: list[int] = []
         """The columns of capacities or of demands."""
+        self.units: dict[int, Unit] = {}
+        """What the plain numbers in each of those count."""
         self.label: int | None = None
         """That of a link's id, or a demand's class."""
         self.own_unit = self.use_first(self.having("unit"))
@@ -42,6 +44,15 @@ class Columns:
     def completed(self, entries: list[Entry], rows: list[list[str]]) -> list[Entry]:
         """The entries of these rows, with what their other cells say."""
         raise NotImplementedError
+
+    def read_units(self) -> None:
+        self.units = {column: unit_of(self.texts[column], self.top) for column in self.values}
+
+    def take_units(self, line: int, cells: list[str]) -> bool:
+        """Whether this row, just under the header, gives units. They replace those of the headings."""
+        below = {column: unit_in([(line, cell_at(cells, column))]) for column in self.values}
+        self.units |= {column: unit for column, unit in below.items() if unit}
+        return any(below.values())
 
     def having(self, *meanings: str) -> list[int]:
         return [column for meaning in meanings for column in self.found.get(meaning, ())]
@@ -65,7 +76,7 @@ class Columns:
     def sizes(self, column: int) -> list[float | None]:
         """Its amounts, in bit/s if they have a unit. They serve to compare columns, not to plan."""
         unit = as_unit(self.headings[column].unit)
-        sizes = (size_of(cell_at(cells, column), ".") for cells in self.rows)
+        sizes = (size_of(as_rate(cell_at(cells, column)), ".") for cells in self.rows)
         scale = unit if isinstance(unit, Rate) else 1
         return [None if size != size else size * (1 if isinstance(size, Rate) else scale) for size in sizes]
 
@@ -78,7 +89,7 @@ class Columns:
             column
             for column in columns
             if self._has_known_unit(column)
-            and any(size_of(cell, ".") >= 0 for cell in self.filled(column, _SAMPLE))
+            and any(size_of(as_rate(cell), ".") >= 0 for cell in self.filled(column, _SAMPLE))
         ]
         if any(self.headings[column].fit != Fit.DOUBTFUL for column in numeric):
             return numeric
@@ -93,7 +104,7 @@ class Columns:
         if column in self.used or self.headings[column].meaning not in (None, "harmless", "port"):
             return False
         cells = self.filled(column, _SAMPLE)
-        return bool(cells) and all(isinstance(size_of(cell, "."), Rate) for cell in cells)
+        return bool(cells) and all(isinstance(size_of(as_rate(cell), "."), Rate) for cell in cells)
 
     def require_one(self, rivals: list[int], key: str) -> None:
         if len(rivals) > 1:

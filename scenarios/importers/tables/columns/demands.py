@@ -5,10 +5,9 @@ from typing import NamedTuple
 
 from .... import limits
 from ....errors import InputError
-from ....text.unit_mentions import Unit
 from .. import vocabulary as known
 from ..cells import Entry, Grid, cell_at
-from ..headings import Header, how_to_name, quoted, unit_of
+from ..headings import Header, how_to_name, quoted
 from ..meanings import Fit, Heading, own_words, split_unit, words_in
 from ..remarks import Remarks
 from .choosing import Columns
@@ -46,12 +45,12 @@ class DemandColumns(Columns):
         self.label = self._class_column()
         self.shares = self._shares(rivals)
         self.values = self.use(list(self.shares))
-        self.units: dict[int, Unit] = {
-            column: unit_of(self.texts[column], self.top) for column in self.values
-        }
+        self.read_units()
         if set(self.values) & set(self.having("load")):
             remarks.implied_unit = "erlangs"
         self._report_values(rivals)
+        if self.headings[self.ends[0]].side == known.SIDES["a"]:
+            self.source.used["unordered ends"] = self.quoted(self.ends)
         for column in self.having("status"):
             if all(is_down(cell, self.headings[column]) is False for cell in set(self.filled(column))):
                 self.settled.add(column)
@@ -63,12 +62,9 @@ class DemandColumns(Columns):
             for column in self.having("class")
             if "class" in self.named or len(set(self.filled(column))) <= limits.CLASSES
         ]
+        # A `Service` or a `Priority` may be something else.
         rivals.sort(
-            key=lambda column: (
-                self.headings[column].fit == Fit.DOUBTFUL,
-                self.headings[column].words[:1] == ("service",)
-                and "class" not in self.headings[column].words,
-            )
+            key=lambda column: not self.headings[column].has(known.CLASS.keys - {"service", "priority"})
         )
         self.report_choice("class", rivals[:1], rivals)
         self.source.used["class"] = self.quoted(rivals[:1])

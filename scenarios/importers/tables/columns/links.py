@@ -5,8 +5,8 @@ import re
 from ....errors import listing
 from ...source import PLANNED
 from .. import vocabulary as known
-from ..cells import Entry, Grid, cell_at, is_blank, name_in, require_read
-from ..headings import Header, how_to_name, quoted, unit_of
+from ..cells import Entry, Grid, as_rate, cell_at, is_blank, name_in, require_read, without_point
+from ..headings import Header, how_to_name, quoted
 from ..meanings import Fit
 from ..remarks import Remarks
 from .choosing import Columns
@@ -19,7 +19,7 @@ class LinkColumns(Columns):
     def __init__(self, grid: Grid, header: Header, remarks: Remarks) -> None:
         super().__init__(grid, header, remarks)
         self.values = self._best("capacity", self.figures("capacity", "amount"))
-        self.unit = unit_of(self.texts[self.values[0]], self.top) if self.values else None
+        self.read_units()
         self.label = self.use_first(self.having("id"))
         self.metric = next(iter(self._best("metric", self.figures("metric"))), None)
         self.members = self._member_column()
@@ -49,7 +49,7 @@ class LinkColumns(Columns):
 
     def _member_column(self) -> int | None:
         """A count multiplies the speed of a port, but not a capacity, which may be the whole bundle's."""
-        counts = [column for column in self.having("members") if set(self.filled(column)) - {"1"}]
+        counts = [column for column in self.having("members") if set(self.filled(column)) - {"1", "1.0"}]
         self.settled.update(self.having("members"))
         if not (counts and self.values):
             return None
@@ -57,7 +57,7 @@ class LinkColumns(Columns):
         of_one = self._is_of_a_member(self.values[0]) or (
             heading.has(known.SPEEDS) and not heading.has(known.words("total lag bundle if"))
         )
-        whole = all(re.fullmatch("[0-9]{1,4}", cell) for cell in self.filled(counts[0]))
+        whole = all(re.fullmatch("[0-9]{1,4}", without_point(cell)) for cell in self.filled(counts[0]))
         if of_one and whole and len(counts) == 1 and "capacity" not in self.named:
             self.warn(
                 f"each capacity is {self.quoted(counts)} times {size}; "
@@ -87,9 +87,10 @@ class LinkColumns(Columns):
             groups = (spellings.setdefault(name.casefold(), name) for name in self._groups_in(cells))
             completed.append(
                 entry._replace(
-                    unit=entry.unit or self.unit,
+                    value=as_rate(entry.value),
+                    unit=entry.unit or next(iter(self.units.values()), None),
                     metric="" if is_blank(metric) else metric,
-                    members=1 if is_blank(members) else int(members),
+                    members=1 if is_blank(members) else int(without_point(members)),
                     circuit=self._circuit(entry, cells),
                     down=number in down,
                     groups=tuple(groups),
@@ -151,7 +152,7 @@ class LinkColumns(Columns):
         groups = []
         for column in self.groups:
             for part in re.split(
-                r"[,;|\n]", name_in(cell_at(cells, column).replace("\n", ";")).strip("[]{}")
+                r"[,;|\n]", name_in(without_point(cell_at(cells, column)).replace("\n", ";")).strip("[]{}")
             ):
                 pieces = re.split(r"[\s/+&]+", part.strip())
                 listed = all(re.search("[0-9]", piece) for piece in pieces)

@@ -3,7 +3,7 @@
 import re
 
 from .. import vocabulary as known
-from ..cells import is_blank
+from ..cells import is_blank, without_point
 from ..meanings import Heading
 
 RETIRED = re.compile(
@@ -30,7 +30,7 @@ _SNMP_DOWN = ("2", "5", "6", "7")
 
 def is_down(cell: str, heading: Heading) -> bool | None:
     """None if the cell says neither."""
-    word, asks_if_failed = re.sub(r"[\W_]", "", cell.casefold()), heading.has(known.FAILED)
+    word, asks_if_failed = re.sub(r"[\W_]", "", without_point(cell).casefold()), heading.has(known.FAILED)
     if is_blank(cell):
         return False if asks_if_failed and not word else None
     if word in _TRUTHS:
