@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from .errors import InputError, suggestion
 from .importers.recognition import read_file, require_columns
 from .importers.source import Named, Reading, Source
+from .importers.tables.meanings import names_periods
 from .importers.twins import twins_in
 from .resolving import reachability
 from .resolving.network import Network
@@ -109,8 +110,8 @@ class _Draft:
         self.matrices = Document(None).input_files((), [str(path) for path in traffic])
         times = self._read(hints)
         source, demands = self.source, self.demands
-        forecast = are_periods(times)
-        self.periods = 1 if forecast else len(times)
+        self.forecast = are_periods(times) or (len(times) > 1 and names_periods(demands.used.get("time", "")))
+        self.periods = 1 if self.forecast else len(times)
         self.in_erlangs = any(row.erlangs for row in demands.demands)
         self.class_names = _class_names(demands)
         unclassed = self.class_names and not all(row.traffic_class for row in demands.demands)
@@ -120,7 +121,6 @@ class _Draft:
                 "sheet": hints.traffic_sheet,
                 "decimal": hints.decimal,
                 "columns": demands.named if traffic else None,
-                "period": "largest" if forecast else None,
                 "mix": {name: 1 for name in self.class_names if unclassed and name.casefold() == _UNCLASSED},
             },
         }
@@ -155,9 +155,7 @@ class _Draft:
         for number, path in enumerate(self.matrices or [self.file]):
             matrix = read_file(path, reading) if self.matrices else self.source
             self.demands = self.demands if number else matrix
-            times += [f"{matrix.used.get('time', '').strip('`')[:20]} {time}" for time in matrix.times] or [
-                path.stem
-            ]
+            times += matrix.times or [path.stem]
         files = {"network": self.source, "traffic": self.demands}
         for key, heading in hints.columns:
             part, _, key = key.rpartition(".")
@@ -171,7 +169,7 @@ class _Draft:
         if _is_plain(self.source, self.capacities):
             units["network"] = Rate(1) if median_low(self.capacities) >= _BITS_FROM else DEFAULT_UNIT
         if not self.in_erlangs and _is_plain(self.demands, (row.amount for row in self.demands.demands)):
-            units["traffic"] = units.get("network", DEFAULT_UNIT)
+            units["traffic"] = DEFAULT_UNIT
         self._size_up()
         if not (units and self.capacities and self.demands.demands) or self.in_erlangs:
             return
@@ -215,6 +213,8 @@ class _Draft:
         }
         for part, unit in self.file_units.items():
             said[part]["file_unit"] = str(unit)
+        if self.forecast:
+            said["traffic"]["period"] = "largest"
         origin = {"file": self.matrices} if self.matrices else {"from_network": True}
         data: dict[str, Any] = {
             "network": {
@@ -231,18 +231,17 @@ class _Draft:
         network = Network(found.direction, found.nodes, found.links, self.source, Units(None), {}, {})
         return reachability.utilisation(network, found.classes, found.aggregates)
 
-    def _options(self, part: str, *guessed: str) -> list[str]:
-        """A unit matters to the plan only if the other file's is not the same guess."""
+    def _options(self, part: str, guessed: list[str]) -> list[str]:
+        """One unit for both files does not change what fits, so it is in doubt only if the load is odd."""
         lines = [f"  {key}: {_quoted(value)}" for key, value in self.options[part].items() if value]
-        if self.options[part].get("period"):
-            lines[lines.index('  period: "largest"')] = _noted(
-                "  period: largest", "ASSUMED: plan for the period with the most traffic; or name one"
-            )
+        if part == "traffic" and self.forecast:
+            lines.append(_noted("  period: largest", "ASSUMED: plan for the most traffic; or name a period"))
         if unit := self.file_units.get(part):
             lines.append(_noted(f"  file_unit: {unit}", "ASSUMED: what the file's plain numbers count"))
             compared = self.capacities and self.demands.demands and not self.in_erlangs
-            if compared and self.file_units.get("network") != self.file_units.get("traffic"):
-                guessed = ("file_unit", *guessed)
+            alike = self.file_units.get("network") == self.file_units.get("traffic")
+            if compared and not (alike and _LIKELY[0] <= self.utilisation <= _LIKELY[1]):
+                guessed = ["file_unit", *guessed]
         if guessed:
             lines.append(_noted(f"  guessed: [{', '.join(guessed)}]", "every run warns of these"))
         return lines
@@ -276,8 +275,6 @@ class _Draft:
             _noted(
                 f"  file: {self._path(self.file)}", f"read as {source.format}, {len(source.links):,} links"
             ),
-        ]
-        lines += [
             _noted(f"  direction: {self.direction}", self.why_direction),
             _noted(f"  unit: {self.unit}", "what bandwidth is counted in below"),
         ]
@@ -294,7 +291,7 @@ class _Draft:
                 lines.append(
                     _noted("  # module: smallest", "or give them their smallest or largest SNDlib module")
                 )
-        return lines + self._options("network", *["default_capacity"] * bool(self.missing))
+        return lines + self._options("network", ["default_capacity"] if self.missing else [])
 
     def _classes(self) -> list[str]:
         if self.steady:
@@ -348,7 +345,7 @@ class _Draft:
         return [
             "traffic:",
             _noted(f"  {origin}", meaning),
-            *self._options("traffic"),
+            *self._options("traffic", []),
             _noted(f"  # {target}", f"would scale them; as they are they need {filled:.0%} of all capacity"),
         ]
 

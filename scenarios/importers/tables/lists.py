@@ -5,7 +5,7 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from ...errors import InputError, listing
-from ...text.times import is_time, names_a_month
+from ...text.times import is_time, names_a_month, split_period
 from ...text.unit_mentions import mentions, stated_unit
 from .cells import (
     Entry,
@@ -217,6 +217,11 @@ class ListTable:
             for pair in pairs
         ]
 
+    def _holds_times(self, column: int, texts: set[str]) -> bool:
+        if _TIMELIKE.match(self.headings[column]) or all(map(is_time, texts)):
+            return True
+        return column not in self.columns.settled and not any(split_period(text)[0].strip() for text in texts)
+
     def _time_columns(self, rows: list[_Row]) -> list[int]:
         """Those headed as times, and those that look like times and tell a pair's rows apart."""
         named, pairs = (
@@ -226,12 +231,7 @@ class ListTable:
         taken, clocks = {*self.ends, *self.sites, *self.columns.used}, []
         for column in (column for column in range(len(self.headings)) if column not in taken):
             texts = {cell_at(row.cells, column) for row in rows} - {""}
-            if not texts or not (
-                column in named
-                or (
-                    pairs < len(rows) and (_TIMELIKE.match(self.headings[column]) or all(map(is_time, texts)))
-                )
-            ):
+            if not texts or not (column in named or (pairs < len(rows) and self._holds_times(column, texts))):
                 continue
             apart = (
                 len(

@@ -15,7 +15,8 @@ _BRACKETS = re.compile(r"[(\[](?:in )?(.*?)[)\]]")
 _SNMP_UNITS = {"ifhighspeed": "Mbit/s", "ifspeed": "bit/s"}
 """The units that IF-MIB fixes."""
 _PERCENTILES = known.words("90 95 98 99")
-_UNDATED = known.KNOWN - known.VOLUME.keys - known.MEASURES - known.words("th p")
+_UNDATED = known.KNOWN - known.VOLUME.keys - known.MEASURES - known.words("th to of")
+"""A heading with one of these is more than a time. `Out` and `List` are months in some languages."""
 
 
 class Fit(IntEnum):
@@ -86,6 +87,8 @@ def split_unit(heading: str) -> tuple[str, str]:
 
 
 def _could_be_a_unit(text: str) -> bool:
+    if text.strip().lower() in known.UNIT.keys:
+        return True
     is_prose = " " in text.strip() and not re.search("[0-9/]", text) and not trailing_unit(text)
     return not (is_prose or all(word in known.KNOWN or word in _PERCENTILES for word in words_in(text)))
 
@@ -93,8 +96,7 @@ def _could_be_a_unit(text: str) -> bool:
 @lru_cache(maxsize=4096)
 def heading_of(text: str) -> Heading:
     name, unit = split_unit(text[:100])
-    # Words such as `Out` and `List` are months in some languages.
-    dated = is_time(name) and not _UNDATED.intersection(words_in(name))
+    dated = is_time(name) and _UNDATED.isdisjoint(re.findall("[a-z]{2,}", name.lower()))
     rest, period = ("", name.strip()) if dated else split_period(name)
     words = words_in(rest)
     unit = unit or _SNMP_UNITS.get("".join(words[-3:])) or _SNMP_UNITS.get("".join(words[-2:]), "")
@@ -159,13 +161,19 @@ def _figure(heading: Heading) -> tuple[str, Fit] | None:
     ):
         if (fit := _fit(words, kind)) is not None:
             return kind.meaning, fit
-    if words & (known.HARMLESS - known.CLASSES) and not unit:
+    if words & known.HARMLESS and not unit:
         return None
     flowing = known.FORWARD | known.BACKWARD | known.EXTREMES | known.CLASSES
-    sided = unit or not words & (known.SIDES.keys() | known.PORTS | known.SITES | known.ROUTERS)
-    if sided and (measured or heading.period or words & flowing or words & (_PERCENTILES | {"load"})):
+    is_place = not unit and words & (known.SIDES.keys() | known.PORTS | known.SITES | known.ROUTERS)
+    if not is_place and (measured or heading.period or words & flowing or words & (_PERCENTILES | {"load"})):
         return "volume", Fit.DOUBTFUL if own_words(heading.words) else Fit.QUALIFIED
     return ("amount", Fit.DOUBTFUL) if unit else None
+
+
+def names_periods(headings: str) -> bool:
+    """Whether these headings of times speak of years, quarters or months, and of nothing shorter."""
+    words = set(words_in(headings))
+    return bool(words & known.PERIODS) and not words & (known.TIMES - known.PERIODS)
 
 
 def own_words(words: tuple[str, ...]) -> list[str]:

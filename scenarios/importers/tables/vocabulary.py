@@ -54,6 +54,8 @@ NUMBERS = words("number num no nr nb size")
 MEMBERS = words("links circuits ports lambdas wavelengths waves channels lanes")
 BUNDLES = words("member lag bundle port channel lambda wavelength wave lane")
 YEARS = words("year quarter fy horizon")
+PERIODS = YEARS | words("month jahr monat annee mois ano anno jaar")
+"""The steps of a forecast."""
 
 TIMES = words(
     "time timestamp datetime date day weekday hour minute week month quarter year period "
@@ -85,7 +87,8 @@ class Kind(NamedTuple):
 
 _WHERE = PORTS | ENDS | frozenset(SIDES)
 _SIZED = (
-    _WHERE
+    words("lit current actual equipped provisioned")
+    | _WHERE
     | BUNDLES
     | words(
         "total max maximum line high physical nominal installed configured bit sim per each way direction"

@@ -120,6 +120,7 @@ def test_headings_of_ends(xfg, ends):
         ("Capacity,Reservable %", "100G,80", 100, "`Reservable %`"),
         ("Available Bandwidth", "30G", 30, "`Available Bandwidth`"),
         ("Used Capacity,Total Capacity", "30G,100G", 100, "`Used Capacity`"),
+        ("Design Capacity,Lit Capacity", "4T,100G", 100, "not from `Design Capacity`"),
         ("Capacity 2026,Capacity 2027", "100G,400G", 100, "`Capacity 2027`"),
         ("No. of Links,Port Speed", "3,10G", 30, "`No. of Links` times"),
         ("Wavelengths,Rate per wavelength (Gbps)", "8,100", 800, "`Wavelengths` times"),
@@ -294,6 +295,9 @@ def test_risk_groups_fail_together(xfg):
         ("EF 2027,BE 2027,EF 2028,BE 2028", "1G,2G,3G,4G", {"EF": 3, "BE": 4}, "the plan is for 2028"),
         ("Quarter,Gbps", "2027 Q1,5\nLON,AMS,2027 Q2,7", {"LON": 7}, "`Quarter`"),
         ("Forecast Year,Gbps", "1,5\nLON,AMS,2,7", {"LON": 7}, "`Forecast Year`"),
+        ("Year,Gbps", "Current,5\nLON,AMS,2028,7", {"LON": 7}, "`Year`"),
+        ("Year,Quarter,Gbps", "2027,4,5\nLON,AMS,2028,1,7", {"LON": 7}, "`Year`, `Quarter`"),
+        ("Plan,Gbps", "2027,5\nLON,AMS,2028,7", {"LON": 7}, "`Plan`"),
         ("Date,Gbps", "2027-12-31,5\nLON,AMS,2028-12-31,7", {"LON": 7}, "`Date`"),
     ],
 )
@@ -311,6 +315,11 @@ def test_a_row_of_units_gives_each_column_its_own(xfg):
 def test_services_between_an_a_and_a_z_end_are_said_to_run_one_way(xfg):
     scenario = drafted(xfg, LINKS + "\nAMS,FRA,1G", "A End,Z End,Bandwidth\nLON,AMS,1G\nFRA,LON,1G")
     assert_warns(scenario, "under `A End`, `Z End` run from the first end to the second only")
+
+
+@pytest.mark.parametrize(("volume", "words"), [(60_000, ""), (60, "under `Traffic` have no unit")])
+def test_plain_numbers_in_both_files_are_doubted_if_the_load_is_odd(xfg, volume, words):
+    assert_warns(drafted(xfg, "From,To,Speed\nLON,AMS,100000", f"From,To,Traffic\nLON,AMS,{volume}"), words)
 
 
 def test_the_period_to_plan_for(xfg):

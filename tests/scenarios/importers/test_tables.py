@@ -180,6 +180,9 @@ def test_times_are_put_in_order(heading, early, late):
     [
         "date,time,from,to,volume\n2026-03-02,23:00,Ayr,Bath,1\n,,Ayr,Cork,2\n2026-03-03,00:00,Ayr,Bath,5",
         "time,from,to,volume\n23:00,Ayr,Bath,3\n00:00,Ayr,Bath,5",
+        "from,to,0:00,1:00\nAyr,Bath,3,5",
+        "from,to,Oct,Nov\nAyr,Bath,3,5",
+        "from,to,2026-03-02T18:00Z,2026-03-02T19:00Z\nAyr,Bath,3,5",
         "from,to,Jan 2026,Feb 2026\nAyr,Bath,1,5\nAyr,Cork,2,",
         "time,from,Ayr,Bath\n08:00,Ayr,0,1\n08:00,Bath,2,0\n09:00,Ayr,0,4\n09:00,Bath,1,0",
     ],

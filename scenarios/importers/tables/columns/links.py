@@ -154,7 +154,7 @@ class LinkColumns(Columns):
             for part in re.split(
                 r"[,;|\n]", name_in(without_point(cell_at(cells, column)).replace("\n", ";")).strip("[]{}")
             ):
-                pieces = re.split(r"[\s/+&]+", part.strip())
+                pieces = re.split(r"[\s/+&:]+", part.strip())
                 listed = all(re.search("[0-9]", piece) for piece in pieces)
                 for name in pieces if listed else [part]:
                     if not is_blank(name := name.strip(" '\"")):
