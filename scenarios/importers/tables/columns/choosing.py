@@ -50,9 +50,11 @@ class Columns:
 
     def take_units(self, line: int, cells: list[str]) -> bool:
         """Whether this row, just under the header, gives units. They replace those of the headings."""
-        below = {column: unit_in([(line, cell_at(cells, column))]) for column in self.values}
-        self.units |= {column: unit for column, unit in below.items() if unit}
-        return any(below.values())
+        found = False
+        for column in self.values:
+            if unit := unit_in([(line, cell_at(cells, column))]):
+                self.units[column], found = unit, True
+        return found
 
     def having(self, *meanings: str) -> list[int]:
         return [column for meaning in meanings for column in self.found.get(meaning, ())]
