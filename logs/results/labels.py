@@ -22,6 +22,12 @@ _MEASURES = {
     "early_efficiency": "Efficiency, first 3 sessions",
     "late_efficiency": "Efficiency, last 3 sessions",
     "session_efficiency": "Efficiency, all sessions",
+    "carried": "Traffic carried",
+    "igp_carried": "Traffic that fits today's routing",
+    "carried_share": "Share carried",
+    "igp_carried_share": "Share that fits today's routing",
+    "peak": "Peak utilisation",
+    "igp_peak": "Peak with today's routing",
     "live_bound": "Fluid bound",
     "bound_share": "Share of the fluid bound",
     "offered": "Calls offered",
@@ -62,7 +68,7 @@ def measure_label(measure: str, live: bool = False) -> str:
 def is_share(measure: str) -> bool:
     if measure.startswith(("mean_", "total_", SESSION_PAYOFF)):
         return False
-    return measure.startswith(WINS) or bool(re.search("efficiency|blocking|_share$", measure))
+    return measure.startswith(WINS) or bool(re.search("efficiency|blocking|_share$|peak$", measure))
 
 
 def key_labels(keys: list[str], groups: dict[str, str]) -> dict[str, str]:

@@ -166,7 +166,7 @@ def summarise_study(study: StudyResult) -> Iterator[Any]:
 
 
 def summary_tables(study: StudyResult) -> dict[str, TextTable]:
-    """By title: the main measures of each cell, and how its groups did if it has several."""
+    """By title: the main measures of each cell, any baseline, and how its groups did if it has several."""
     labels = list(key_labels(study.keys, study.key_groups).values())
     varied = [value_labels([cell[key] for cell in study.cells]) for key in study.keys]
 
@@ -174,7 +174,11 @@ def summary_tables(study: StudyResult) -> dict[str, TextTable]:
         rows = [list(row) for row in zip(*varied, *columns.values(), strict=True)]
         return TextTable([*labels, *columns], rows, len(labels))
 
-    tables = {"Outcome by cell": _outcome_columns(study), "Groups by cell": _group_columns(study)}
+    tables = {
+        "Outcome by cell": _outcome_columns(study),
+        "Beside today's routing": _baseline_columns(study),
+        "Groups by cell": _group_columns(study),
+    }
     return {title: by_cell(columns) for title, columns in tables.items() if columns}
 
 
@@ -215,6 +219,11 @@ def _outcome_columns(study: StudyResult) -> dict[str, list[str]]:
     if study.failed:
         columns["Runs"] = [str(cell["runs"]) for cell in study.cells]
     return columns
+
+
+def _baseline_columns(study: StudyResult) -> dict[str, list[str]]:
+    names = ("carried_share", "igp_carried_share", "peak", "igp_peak")
+    return {measure_label(name): _column(study, name, ".1%") for name in names if name in study.measures}
 
 
 def group_measures(study: StudyResult) -> list[str]:

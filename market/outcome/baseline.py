@@ -8,11 +8,9 @@ import numpy as np
 from ...logs.results.result_fields import Rows
 from ...scenarios.errors import listing
 from ...scenarios.scenario import Scenario
-from ...scenarios.topology import Flags, Floats, Topology
+from ...scenarios.topology import Floats, Topology
 from ..routing.splits import Splits
-
-_ROUNDING = 1e-12
-"""A link is overloaded if its load passes its capacity by more than this share."""
+from .fitting import admitted
 
 
 def has_baseline(scenario: Scenario) -> bool:
@@ -49,30 +47,8 @@ def add_baseline(topology: Topology, links: Rows, traffic: dict[str, Any] | None
 
 
 def _routed(topology: Topology, sizes: tuple[float, ...]) -> tuple[Floats, float]:
-    """Each link's utilisation if nothing is refused, and the least that must be for the rest to fit."""
+    """Each link's utilisation if nothing is refused, and the least traffic that must be refused."""
     splits, capacity = Splits.over(topology), topology.capacity
     volume = topology.load * np.array(sizes, float)[topology.class_of]
-    utilisation = splits.load(volume) / np.maximum(capacity, 1)
-    lost = math.fsum(volume[~splits.routed].tolist())
-    if (overloaded := utilisation > 1 + _ROUNDING).any():
-        lost += _least_refused(splits, volume, capacity, overloaded)
-    return utilisation, lost
-
-
-def _least_refused(splits: Splits, volume: Floats, capacity: Floats, overloaded: Flags) -> float:
-    """By a linear program with a row for each overloaded link, and a column for each way of crossing them."""
-    from ..mechanisms.highs import new_solver, solve
-
-    # At prices with no pattern, aggregates pay the same only if they cross those links alike.
-    marks = splits.cost(overloaded * np.random.default_rng(0).uniform(1, 2, len(capacity)))
-    crossing = np.flatnonzero(marks)
-    _, first, column = np.unique(marks[crossing], return_index=True, return_inverse=True)
-    offered = np.bincount(column, volume[crossing])
-    start, links, shares = splits.crossings(crossing[first], overloaded)
-    rows, room = (np.cumsum(overloaded) - 1)[links], capacity[overloaded].astype(float)
-
-    solver, nothing = new_solver(presolve="off"), np.zeros(0, np.int32)
-    solver.addRows(len(room), np.full(len(room), -np.inf), room, 0, nothing, nothing, np.zeros(0))
-    entries = len(rows), start[:-1].astype(np.int32), rows.astype(np.int32), shares
-    solver.addCols(len(offered), -np.ones(len(offered)), np.zeros(len(offered)), offered, *entries)
-    return math.fsum((offered - solve(solver)).tolist())
+    refused = volume - splits.routed * admitted(splits, volume, capacity)
+    return splits.load(volume) / np.maximum(capacity, 1), max(0.0, math.fsum(refused.tolist()))

@@ -10,6 +10,7 @@ from ...logs.results.result_fields import Rows
 from ...scenarios.population import assign, rules_of
 from ...scenarios.scenario import Scenario
 from ...scenarios.study import Cell
+from ..outcome.baseline import has_baseline
 
 Row = dict[str, Any]
 
@@ -42,6 +43,8 @@ _LIVE = (
 )
 _SESSIONS = ("early_alpha", "late_alpha", "early_efficiency", "late_efficiency")
 """Means over the first three sessions, and over the last three."""
+_BASELINE = ("carried", "igp_carried", "carried_share", "igp_carried_share", "peak", "igp_peak")
+"""The plan beside today's routing."""
 _DEVIATION = ("group_surplus", "group_payoff", "deviation_gain", "deviation_efficiency_change")
 
 
@@ -54,6 +57,7 @@ def measure_names(cell: Cell) -> list[str]:
     return [
         *((*_LIVE, "live_bound") if scenario.live else ()),
         *_ALWAYS,
+        *(_BASELINE if has_baseline(scenario) else ()),
         *((*_SESSIONS, "session_efficiency") if scenario.market.sessions > 1 else ()),
         *(f"mean_{gain}_{name}" for gain in ("surplus", "payoff") for name in names),
         *(f"{how}_payoff_{name}" for name in owners for how in ("mean", "total")),
@@ -107,6 +111,8 @@ def run_measures(scenario: Scenario, result: Result) -> Row:
     for role in ("lsp", "link"):
         groups = [group for group in result.strategies if group["role"] == role]
         row |= {f"{role}_{gain}": _sum(groups, gain) for gain in ("surplus", "payoff")}
+    if "igp_utilisation" in result.links[0]:
+        row |= _beside_baseline(result)
     row |= _by_name(result)
     row |= _wins(row, _named(scenario))
     if result.sessions[1:]:
@@ -117,6 +123,16 @@ def run_measures(scenario: Scenario, result: Result) -> Row:
         sessions = result.sessions[:3] if when == "early" else result.sessions[-3:]
         known = [session[figure] for session in sessions if session[figure] is not None]
         row[name] = math.fsum(known) / len(known) if known else None
+    return row
+
+
+def _beside_baseline(result: Result) -> Row:
+    row: Row = {}
+    for routing in ("", "igp_"):
+        row[f"{routing}peak"] = max(link[f"{routing}utilisation"] for link in result.links)
+        if traffic := result.traffic:
+            row[f"{routing}carried"] = carried = traffic[f"{routing}carried"]
+            row[f"{routing}carried_share"] = carried / traffic["offered"] if traffic["offered"] else None
     return row
 
 

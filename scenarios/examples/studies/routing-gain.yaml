@@ -3,7 +3,4 @@ name: routing-gain
 description: What trading gains over routing by the links' metrics
 scenario: carrier
 vary:
-  market:
-    - {mechanism: shortest-path, params: {by: metric}}
-    - {mechanism: dealer}
-    - {mechanism: clearing}
+  traffic.scale: [0.3, 0.6, 1, 1.3]
