@@ -82,7 +82,7 @@ def read_worst_links(folder: Path) -> Rows:
 def failure_table(rows: Rows, most: int) -> tuple[list[str], list[list[str]]]:
     """Two columns of words; then shares of what was earned before, net of costs; then any `igp_peak`."""
     columns = ["Failed", "Demands hit hardest", "Left at once", "After trading", "Bound"]
-    columns += ["Peak with today's routing"] if rows and "igp_peak" in rows[0] else []
+    columns += ["Today's peak"] if rows and "igp_peak" in rows[0] else []
     return columns, [_failure_cells(row) for row in rows[:most]]
 
 
@@ -94,7 +94,7 @@ def _failure_cells(row: dict[str, Any]) -> list[str]:
         row["failed"],
         "; ".join(hit) or "none",
         *(f"{amount / before:.2%}" if before > 0 and amount is not None else "-" for amount in amounts),
-        *([f"{row['igp_peak']:.1%} {row['igp_link']}".strip()] if "igp_peak" in row else []),
+        *([f"{row['igp_peak']:.1%}"] if "igp_peak" in row else []),
     ]
 
 

@@ -36,16 +36,18 @@ def victims(scenario: Scenario, lsps: Rows, revenues: list[float], after: Result
     In `scenario` the failed links have no capacity.
     """
     hops, cut_off, losses = Hops(scenario, 1), [], []
-    pairs = list(zip(after.aggregates, revenues, strict=True))
+    lost_in_all = math.fsum(revenues) - after.revenue  # By those that still have a route.
+    pairs = zip(after.aggregates, revenues, strict=True)
     for row, revenue in sorted(pairs, key=lambda pair: pair[0]["revenue"] - pair[1]):
         if (lost := revenue - row["revenue"]) <= _SLIGHT * revenue:
             continue
         name = f"{row['from']} to {row['to']}" + (f" ({row['class']})" if len(scenario.class_of) > 1 else "")
         if not row["bandwidth"] and row["to"] not in hops[row["from"]]:
             cut_off.append(name)
+            lost_in_all -= lost
         else:
             losses.append(_Loss(_key(row), name, lost, lost / revenue))
-    changes = _Changes(scenario, lsps, after, math.fsum(revenues) - after.revenue)
+    changes = _Changes(scenario, lsps, after, lost_in_all)
     named = list(islice(filter(changes.is_real, losses), _NAMED))
     # A small demand is named too, if it loses a larger share than any of those.
     largest = max((loss.share for loss in named), default=1.0)
@@ -68,29 +70,29 @@ class _Changes:
         down = {link.id for link in scenario.links if not link.capacity}
         self._broken = {_key(lsp) for lsp in before if not down.isdisjoint(lsp["links"])}
         self._lost_in_all = lost_in_all
-        self._gains = Counter[AggregateKey]()
+        self._gains = gains = Counter[AggregateKey]()
         """In bandwidth."""
         for sign, lsps in ((-1, before), (1, after.lsps)):
             for lsp in lsps:
-                self._gains[_key(lsp)] += sign * lsp["bandwidth"]
-        held = Counter[tuple[str, AggregateKey]]()
-        for lsp in (lsp for lsp in after.lsps if self._gains[_key(lsp)] > 0):
-            held.update({(link, _key(lsp)): lsp["bandwidth"] for link in lsp["links"]})
+                gains[_key(lsp)] += sign * lsp["bandwidth"]
+        held = [(link, lsp["bandwidth"], gains[_key(lsp)]) for lsp in after.lsps for link in lsp["links"]]
         spare = [(row["id"], row["spare"]) for row in after.links]
-        gained = [(link, min(bandwidth, self._gains[key])) for (link, key), bandwidth in held.items()]
-        self._spare = _with_room(scenario, spare)
-        self._spare_or_gained = _with_room(scenario, spare + gained)
+        gained = [(link, min(bandwidth, gain)) for link, bandwidth, gain in held if gain > 0]
+        self._from_gainers = _with_room(scenario, spare + gained)
+        unhurt = [(link, bandwidth) for link, bandwidth, gain in held if gain >= 0]
+        self._from_unhurt = _with_room(scenario, spare + unhurt)
 
     def is_real(self, loss: _Loss) -> bool:
-        """Not if it could have its bandwidth back from those that gained; nor if nothing broke or is lost."""
-        if loss.key not in self._broken and self._lost_in_all < (1 - _NEARLY_ALL) * loss.revenue:
-            return False
+        """It is if the demand's LSPs broke and revenue is lost in all, and is not if neither holds.
+
+        Otherwise it is unless the demand could have its bandwidth back: from those that gained, or if nothing
+        is lost in all, from any that did not lose.
+        """
+        is_lost = self._lost_in_all >= (1 - _NEARLY_ALL) * loss.revenue
+        if is_lost == (loss.key in self._broken):
+            return is_lost
         (source, target, _), needed = loss.key, math.ceil(-_NEARLY_ALL * self._gains[loss.key])
-
-        def has_route(network: Scenario) -> bool:
-            return target in Hops(network, needed)[source]
-
-        return not has_route(self._spare_or_gained) or has_route(self._spare)
+        return target not in Hops(self._from_gainers if is_lost else self._from_unhurt, needed)[source]
 
 
 def _with_room(scenario: Scenario, amounts: Iterable[tuple[str, int]]) -> Scenario:

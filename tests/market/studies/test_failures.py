@@ -148,6 +148,14 @@ def test_a_real_loss_elsewhere_names_none_of_some_equal_rivals(seed):
     assert {link: named for link, named in found.items() if named} == {"main": "X to V −60%"}
 
 
+def test_a_loss_in_all_always_has_a_victim_and_a_harmless_failure_none():
+    rows = run_failures(load("carrier", set={"traffic.scale": 1.5}), "out", jobs=1)
+    rows += run_failures(load("carrier", set={"traffic.scale": 0.5}), "light", jobs=1)
+    harmful = [row["revenue_after"] < 0.9999 * row["revenue_before"] for row in rows]
+    assert [bool(row["cut_off"] or row["hardest_hit"]) for row in rows] == harmful
+    assert set(harmful) == {True, False}
+
+
 def test_a_demand_whose_detour_does_not_pay_is_named():
     assert (
         hit(steady([("s", "A", "B", 5, 0.1), ("t", "A", "B", 5, 2)], [("A", "B", 5)]))["s"] == "A to B −100%"
