@@ -17,8 +17,8 @@ _STEP = 2.0**-10
 """A step in the program's own amounts, which keeps the largest of them within the solver's precision."""
 _FADED = 1e-4
 """More capacity is no longer worth adding once a unit gains this share of what the first did."""
-_GIVE_UP = 1000
-"""After so many solutions."""
+_SETTING_OUT, _CALLING = 20, 50_000
+"""Before its first iteration, a solution costs about as much as so many of them, and so much more work."""
 
 
 class Regions(NamedTuple):
@@ -71,7 +71,10 @@ class Enlarging:
     each origin has a row for each region, where what arrives and is not delivered must leave.
     """
 
-    def __init__(self, topology: Topology, regions: Regions, costs: LinkCosts) -> None:
+    def __init__(self, topology: Topology, regions: Regions, costs: LinkCosts, most_work: int) -> None:
+        """It raises `Unsolved` rather than do more work than the most."""
+        self.work, self._most_work = 0, most_work
+        """Iterations so far, times the columns of each."""
         total, links = regions.volume.sum(), len(regions.links)
         self._step, self._money = max(1.0, _FINEST * total), topology.price_scale
         self._links, self._all_links = regions.links, len(topology.links)
@@ -89,10 +92,9 @@ class Enlarging:
         place, units, cost = _supply(regions.links, topology.capacity, costs)
         self._add(np.column_stack((place, links + place)), (1, -1), cost, units)
         self._cost = np.array(solver.getLp().col_cost_)
-        self._today = solve(solver, again=True)
+        self._today = self._solve()
         self.prices = self._prices()
         """By link, after the last solution: the most that one more unit could gain."""
-        self.solutions = 1
 
     def _add(self, rows: Ints, entries: Sequence[float], cost: Floats, most: Floats) -> None:
         """A column for each line of `rows`, with these entries in them."""
@@ -103,6 +105,15 @@ class Enlarging:
             count, *figures, len(index), starts, index, np.tile(np.array(entries, float), count)
         )
 
+    def _solve(self) -> Floats:
+        solver, columns = self._solver, len(self._cost)
+        if (left := (self._most_work - self.work) // columns) <= 0:
+            raise Unsolved("the work allowed is done")
+        solver.setOptionValue("simplex_iteration_limit", left)
+        found = solve(solver, again=True)
+        self.work += _CALLING + (_SETTING_OUT + solver.getInfo().simplex_iteration_count) * columns
+        return found
+
     def _prices(self) -> Floats:
         prices = np.zeros(self._all_links)
         prices[self._links] = self._solver.getSolution().row_dual[: len(self._links)]
@@ -110,14 +121,11 @@ class Enlarging:
 
     def _enlarge(self, links: Flags, least: float, most: float, cost: float) -> tuple[float, float]:
         """How many units between these limits are best added to each link at this cost, and their gain."""
-        if self.solutions >= _GIVE_UP:
-            raise Unsolved("too many sets of links were tried")
         solver, column = self._solver, len(self._cost)
         rows = np.flatnonzero(links[self._links]).astype(np.int32)
         limits = least * self._scale, most * self._scale
         solver.addCol(cost / self._money, *limits, len(rows), rows, np.full(len(rows), -1.0))
-        found = solve(solver, again=True)
-        self.prices, self.solutions = self._prices(), self.solutions + 1
+        found, self.prices = self._solve(), self._prices()
         solver.deleteCols(1, np.array([column], np.int32))
         saved = math.fsum((self._cost * (self._today - found[:column]))[found[:column] != self._today])
         return found[column] / self._scale, saved * self._money / self._scale

@@ -25,11 +25,12 @@ if TYPE_CHECKING:
 
 _MOST_ROWS = 10
 _WHOLE = 3000
-"""A network of up to so many origins times links is solved as it is. A larger one is merged into regions."""
+"""A network of up to so many origins times arcs is solved as it is. A larger one is merged into regions."""
 _MOST_FLOWS, _MOST_STEPS = 6000, 30_000
 """No program is solved that has more flows than this, or more steps of demand and cost."""
-_EFFORT, _MOST_SOLUTIONS = 200_000, 200
-"""No new set of links is begun once the solutions so far have had so many columns in all, or are so many."""
+_WORK, _WORK_AN_AGGREGATE, _OVERTIME = 12_000_000, 500, 30_000_000
+"""No new set of links is begun after the first two of these, which keep the work in step with the run's.
+The third is for the set in hand, or for finding the first. A million take some 10 ms."""
 _ROOMY, _ROOMY_UNITS = 0.01, 10
 """A link is no bottleneck if the best plan leaves this share of it spare, and this many units."""
 _TRACE = 1e-5
@@ -47,21 +48,14 @@ def find_upgrades(
 
     None if some revenue curve ends at today's capacity, so that the worth of more is not known.
     """
-    from ..mechanisms.highs import Unsolved
-
-    is_cut = (curves.slope == 0) & (
-        (curves.last + 1) * curves.step[topology.class_of] > most_bandwidth(scenario)
-    )
-    if is_cut.any():
+    reach = (curves.last + 1) * curves.step[topology.class_of]
+    if (reach[curves.slope == 0] > most_bandwidth(scenario)).any():
         return None
     circuits = list(circuits_of(scenario).values())
     circuit_of = np.zeros(len(topology.links), np.int64)
     for number, ids in enumerate(circuits):
         circuit_of[[topology.link_index[id] for id in ids]] = number
-    try:
-        rows = _solved(scenario, topology, costs, proof, circuit_of)
-    except Unsolved:
-        rows = None
+    rows = _solved(scenario, topology, costs, proof, circuit_of)
     if rows is None:
         rows = _bounded(topology, curves, proof, circuit_of, earned)
     rate = _one_rate(topology, curves, costs)
@@ -87,25 +81,30 @@ def _rounded(gain: float) -> float:
 def _solved(
     scenario: Scenario, topology: Topology, costs: LinkCosts, proof: Proof, circuit_of: Ints
 ) -> Rows | None:
-    """None if the network is too large.
+    """None if the network is too large to find even one row.
 
     Merging a large one into regions changes no first unit's gain, as roomy links have no price. They may
     fill as more is added, so the total is then only a bound.
     """
+    from ..mechanisms.highs import Unsolved
     from .enlarging import Enlarging, Regions
 
     region = np.arange(len(topology.nodes))
-    if not (is_whole := len(np.unique(topology.source)) * len(topology.links) <= _WHOLE):
+    if not (is_whole := len(np.unique(topology.source)) * len(topology.arcs()[1]) <= _WHOLE):
         region = _regions(scenario, topology, _roomy(topology, costs, proof))
     regions = Regions.of(topology, proof.schedules(), region)
     if not (len(regions.links) and len(regions.worth)):
         return []
-    steps = len(regions.worth) + len(costs.units)
-    if regions.flows > _MOST_FLOWS or steps > _MOST_STEPS:
+    if regions.flows > _MOST_FLOWS or len(regions.worth) + len(costs.units) > _MOST_STEPS:
         return None
-    sets = _Sets(Enlarging(topology, regions, costs), topology, circuit_of)
-    paying = sets.paying(min(_MOST_SOLUTIONS, _EFFORT // (regions.flows + steps)))
-    rows = [sets.row(circuits, is_whole) for circuits in paying]
+    work, rows = _WORK + _WORK_AN_AGGREGATE * len(topology.aggregates), []
+    try:
+        sets = _Sets(Enlarging(topology, regions, costs, work + _OVERTIME), topology, circuit_of)
+        for circuits in sets.paying(work):
+            rows.append(sets.row(circuits, is_whole))
+    except Unsolved:
+        if not rows:
+            return None
     return sorted(rows, key=lambda row: (-row["total"], len(row["links"]), row["links"]))
 
 
@@ -155,12 +154,12 @@ class _Sets:
         """Each circuit that has had a price, with all the prices when it first did."""
         self._known[Circuits()] = 0.0, self._note_prices()
 
-    def paying(self, most_solutions: int) -> Iterator[Circuits]:
+    def paying(self, work: int) -> Iterator[Circuits]:
         """Those that gain alone, then those that gain more together. The first is sought regardless."""
         found: list[Circuits] = []
         for find in (self._alone, self._together):
             for seed in self._each_seed():
-                if found and self._program.solutions >= most_solutions:
+                if found and self._program.work >= work:
                     return
                 if (circuits := find(seed)) and circuits not in found:
                     found.append(circuits)

@@ -148,6 +148,15 @@ def test_a_network_too_large_to_solve_gets_true_bounds(seed, monkeypatch):
         assert gain(row["links"], capacity[row["links"][0]]) <= row["total"] + 1e-3
 
 
+@pytest.mark.parametrize("overtime", [0, 60_000, 10**6])
+def test_work_that_runs_out_leaves_fewer_rows_or_bounds(overtime, monkeypatch):
+    scenario = plan({"A-B": 10, "C-D": 10}, {"A-B": 15, "C-D": 15})
+    for name, value in {"_WORK": 0, "_WORK_AN_AGGREGATE": 0, "_OVERTIME": overtime}.items():
+        monkeypatch.setattr(upgrades, name, value)
+    found = [(row["gain"], row["total"]) for row in run(scenario).upgrades]
+    assert found == ([(1, 5)] if overtime == 10**6 else [(None, 10)] * 2)
+
+
 def named(result):
     return [(row["links"], row["gain"], row["apart"], row["add"], row["total"]) for row in result.upgrades]
 

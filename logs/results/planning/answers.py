@@ -45,19 +45,16 @@ def _hottest(result: ResultFields, traffic: dict[str, Any]) -> Answer:
     for way in ways:
         used = [index for index, share in enumerate(way.utilisation) if share]
         hot.update(sorted(used, key=lambda index: heat(way.utilisation, index), reverse=True)[:_MOST])
+    order = sorted(hot, key=lambda index: [*(heat(way.utilisation, index) for way in ways[::-1]), -index])
     rows = [
         [
             _link_name(result, links[index]),
             shown(traffic, links[index]["capacity"] * (traffic["unit"] or 1)),
             *(f"{way.utilisation[index]:.1%}" for way in ways),
         ]
-        for index in sorted(
-            sorted(hot), key=lambda index: [heat(way.utilisation, index) for way in ways][::-1], reverse=True
-        )
+        for index in reversed(order)
     ]
-    columns = (
-        ["Link", "Capacity", *(way.name for way in ways)] if ways[1:] else ["Link", "Capacity", "In use"]
-    )
+    columns = ["Link", "Capacity", *(way.name if ways[1:] else "In use" for way in ways)]
     return Answer("Hottest links", columns, rows, "" if rows else "No link carries anything.")
 
 
@@ -68,7 +65,7 @@ def _link_name(result: ResultFields, link: dict[str, Any]) -> str:
 
 
 def _short(result: ResultFields, traffic: dict[str, Any]) -> Answer:
-    """Those that lose most, and then small ones that lose a greater share than any of those."""
+    """Those that lose most, and then small ones that lose a greater share than some of those."""
 
     def lost_share(row: dict[str, Any]) -> float:
         return round(1 - row["carried"] / row["offered"], 3)
