@@ -72,7 +72,8 @@ def _solved(splits: Splits, volume: Floats, room: Floats, tight: Flags) -> tuple
     _, first, column = np.unique(marks[crossing], return_index=True, return_inverse=True)
     start, links, shares = splits.crossings(crossing[first], tight)
     scale = 2.0 ** min(0, _TOP_BITS - math.frexp(room[tight].max())[1])
-    limits, offered = room[tight] * scale, np.bincount(column, volume[crossing]) * scale
+    limits = room[tight] * scale
+    offered: Floats = np.bincount(column, volume[crossing] * scale).astype(np.float64)
 
     solver, nothing = new_solver(presolve="off"), np.zeros(0, np.int32)
     solver.addRows(len(limits), np.full(len(limits), -np.inf), limits, 0, nothing, nothing, np.zeros(0))
