@@ -67,6 +67,7 @@ EVERY_MARKET = [
     *({"mechanism": name} for name in (*MECHANISMS, "InOrder", "Careless")),
     {"mechanism": "clearing", "params": {"pricing": "bid"}},
     {"mechanism": "clearing", "params": {"rounds": True}},
+    {"mechanism": "clearing", "params": {"prefer": "headroom"}},
     {"mechanism": "xfg", "direct": "trade"},
 ]
 

@@ -88,7 +88,7 @@ class Auction:
     def call(self) -> Call:
         """Collect sealed quotes from everyone."""
         self._supply = self._ask_limits()
-        self._call = Call(self._floor, self._supply, self.fee, self._log)
+        self._call = Call(self._floor, self._supply, self.fee, self._log, self._corrections)
         return self._call
 
     def _ask_limits(self) -> Ints:

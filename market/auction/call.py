@@ -15,13 +15,14 @@ from ...logs.journal.events import Route
 from ...scenarios import limits
 from ...scenarios.chance.streams import stream
 from ...scenarios.scenario import Aggregate, Link
-from ...scenarios.topology import Floats, Ints, ints
+from ...scenarios.topology import Flags, Floats, Ints, ints
 from ..floor import Floor
 from ..prices.route_sets import Pairs, RouteSets, Searcher
 from ..prices.schedules import Schedules
 from ..prices.search import Equilibrium, find_prices
 from ..prices.two_nodes import cross, joins_two_nodes
 from .quote_log import QuoteLog
+from .rules.corrections import Corrections
 
 Lsps = dict[tuple[int, Route], int]
 """Bandwidth by the aggregate's number and the route."""
@@ -38,9 +39,13 @@ class Call:
     for what comes on top of that.
     """
 
-    def __init__(self, floor: Floor, supply: Ints, fee: float, log: QuoteLog | None) -> None:
+    def __init__(
+        self, floor: Floor, supply: Ints, fee: float, log: QuoteLog | None, notes: Corrections
+    ) -> None:
         self._floor = floor
         self._log = log
+        self.notes = notes
+        """What the user is to be told of the plans."""
         self.network = network = floor.topology
         """The numbering that the arrays follow: that of `links` and `aggregates`."""
         self.direction = network.direction
@@ -107,6 +112,13 @@ class Call:
         """The sets of equal links, once the auctioneer has looked for them."""
         self.known_fair: Lsps | None = None
         """The last plan in which the auctioneer found no tie to share."""
+        self.headroom: Ints | None = None
+        """What the sharing of ties must leave free on each link."""
+
+    def keep_free(self, headroom: Ints) -> None:
+        """Let no tie be shared in a way that leaves less than this on any link."""
+        if headroom.any():
+            self.headroom, self.known_fair = headroom, None
 
     def asks(self, link: Link | str) -> list[tuple[int, float]]:
         """A link's prices for all that it offers: how many successive units have one, and that price.
@@ -154,9 +166,14 @@ class Call:
         near = (ends - sizes <= steps) & (steps <= ends) & (np.abs(prices - price) <= 10 * EQUAL * price)
         return int((ends - sizes)[near].min(initial=steps)), int(ends[near].max(initial=steps))
 
+    @cached_property
+    def is_steady(self) -> Flags:
+        """By aggregate: whether it is steady traffic."""
+        return self._sealed.is_steady
+
     def are_steady(self, aggregates: Ints) -> bool:
         """Whether all these are steady traffic."""
-        return bool(self._sealed.is_steady[aggregates].all())
+        return bool(self.is_steady[aggregates].all())
 
     def owner(self, aggregate: Aggregate) -> str | None:
         """The name of the aggregate's owner, if it has one."""

@@ -35,24 +35,37 @@ def share_across_routes(
 
     By aggregate, `fixed` has its routes, if it may take no others; and `prices` that of its cheapest.
     """
-    if len(Pairs.of(call.network).source) == 1 and not (call.network.has_choices and call.network.nodes[2:]):
-        return share(call, share(call, lsps))  # All its routes are single links, or the same one.
-    small = call.is_small
-    sharer = _Sharer(Purchases(call, share(call, lsps)), fixed, _WORK if small else _WORK_IF_LARGE)
+    return share_among_routes(call, share_among_bids(call, lsps, fixed, prices), fixed is None)
+
+
+def share_among_bids(
+    call: Call,
+    lsps: Lsps,
+    fixed: list[list[Route]] | None = None,
+    prices: Floats | None = None,
+    steady_too: bool = True,
+) -> Lsps:
+    """The first half of that. Without `steady_too`, ties of steady traffic alone are left as they are."""
+    lsps, small = share(call, lsps), call.is_small
+    if len(Pairs.of(call.network).source) == 1:
+        return lsps
+    sharer = _Sharer(Purchases(call, lsps), fixed, _WORK if small else _WORK_IF_LARGE)
     for members, price in sharer.purchases.ties(np.zeros(len(call.aggregates), np.int64)):
         if prices is not None and not small:
             members = members[np.abs(prices[members] * call.width[members] - price) <= _MARGIN * price]
         pairs = len(np.unique(call.network.pair_keys[members]))
-        if pairs > 1 and len(members) ** 2 <= sharer.work:
+        if pairs > 1 and len(members) ** 2 <= sharer.work and (steady_too or not call.are_steady(members)):
             sharer.among_buyers(sharer.purchases.tie(members, price), price)
-    if (
-        small
-        and fixed is None
-        and call.network.has_choices
-        and any(len(route) > 1 for _, route in sharer.purchases.lsps)
-    ):
+    return sharer.purchases.lsps
+
+
+def share_among_routes(call: Call, lsps: Lsps, any_route: bool = True) -> Lsps:
+    """The second half."""
+    if any_route and call.is_small and call.network.has_choices and any(len(route) > 1 for _, route in lsps):
+        sharer = _Sharer(Purchases(call, lsps), None, _WORK)
         sharer.among_routes()
-    return share(call, sharer.purchases.lsps)
+        lsps = sharer.purchases.lsps
+    return share(call, lsps)
 
 
 class _Sharer:

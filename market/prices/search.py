@@ -29,6 +29,8 @@ class Equilibrium(NamedTuple):
     """By route. It fits the links."""
     taken: Floats
     """By aggregate: its part of its pair's flow."""
+    effort: int = 0
+    """How many links of routes the search visited."""
 
 
 def find_prices(
@@ -54,9 +56,8 @@ def find_prices(
         routes = RouteSets(*arrays)
         if news == FINISHED:
             prices, route_prices = search.best_prices, search.best_route_prices
-            return Equilibrium(
-                prices, search.best, pairs, route_prices, routes, *fitted(search, pairs, routes, flow)
-            )
+            flow, taken = fitted(search, pairs, routes, flow)
+            return Equilibrium(prices, search.best, pairs, route_prices, routes, flow, taken, search.effort)
         if news == ROUTES_WANTED and search.stage == CHECKING:
             search.least[:] = searcher.cheapest(search.cost)[1]
         elif news == ROUTES_WANTED:

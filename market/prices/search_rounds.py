@@ -9,7 +9,7 @@ from ...agents.kernels.compiled import Struct, kernel
 from ...agents.kernels.sums import total
 from ...agents.valuations.link_costs import CostTable, links_surplus, premium_of, rises_within
 from ...scenarios.topology import Floats, Ints, Topology
-from ..routing.routes import RouteFinder
+from ..routing.routes import RouteFinder, lengths
 from .route_sets import Pairs, RouteSets, Searcher, along, load_of, renewed
 from .schedules import Schedules, bidders_surplus, end_above, piece_of, worth_at
 from .sweeping import FIXED, LEVEL, MARK, MULTIPLIER, PRICE, STIFFNESS, link_prices, sweep
@@ -46,6 +46,8 @@ class Search(Struct, growing=(*_COUNTS, *_FIGURES)):
     """A vast link counts only for as much as can matter."""
     end: Ints
     """By aggregate: the end of the pieces of its schedule that are worth more than a trace."""
+    length: Floats
+    """By link: how many hops it counts for."""
     price_scale: float
     ordinary: float
     """Where some rates are far above others: the most that a unit's worth counts for in any tolerance."""
@@ -104,6 +106,7 @@ class Search(Struct, growing=(*_COUNTS, *_FIGURES)):
             capacity=capacity,
             room=np.zeros(links),
             end=schedules.end.copy(),
+            length=lengths(topology),
             price_scale=topology.price_scale,
             ordinary=topology.price_scale if topology.price_scale < topology.top_rate else np.inf,
             taken=np.zeros(len(queue)),
@@ -178,7 +181,7 @@ def _open(search: Search, bids: Schedules, costs: CostTable) -> None:
     search.scale = min(scale if scale else search.top, search.ordinary)
     for link in range(len(search.room)):
         search.room[link] = min(float(search.capacity[link]), 2 * volume + 1)
-        search.cost[link] = costs.rate[link] + 1e-3 * search.scale
+        search.cost[link] = costs.rate[link] + 1e-3 * search.scale * search.length[link]
     search.hoped = search.best = np.inf
     search.stage = STARTING
 
@@ -269,7 +272,7 @@ def _sweep(
         multiplier, room = state[link, MULTIPLIER], search.room[link]
         state[link, STIFFNESS] = (least_price + 2 * multiplier) / max(room, 1.0)
         state[link, LEVEL] = multiplier + state[link, STIFFNESS] * (search.use[link] - room)
-        state[link, FIXED], state[link, MARK] = costs.rate[link] + search.hop, -1
+        state[link, FIXED], state[link, MARK] = costs.rate[link] + search.hop * search.length[link], -1
     link_prices(state, rises, search.prices)
     for link in range(len(state)):
         state[link, PRICE] = search.prices[link] + state[link, FIXED]
@@ -316,7 +319,7 @@ def _end_round(
         search.scale = min(worth / total(taken), search.ordinary)
     search.hop = max(search.hop * (0.78 - 0.23 * search.growth), 0.01 * _CLOSE * search.scale)
     for link in range(len(premiums)):
-        search.cost[link] = search.prices[link] + costs.rate[link] + search.hop
+        search.cost[link] = search.prices[link] + costs.rate[link] + search.hop * search.length[link]
     search.excess = (0.03 if len(taken) < 2000 else 1e-3) * search.scale / search.hops
     search.round += 1
     if search.round == _MOST_ROUNDS:

@@ -11,6 +11,22 @@ from .heap import sift_down, sift_up
 
 LOTS = 1 << 40
 """Each link draws a number below this."""
+LONGEST = 8.0
+"""The most hops that a link counts for where its metric only breaks ties, and must not outweigh all else."""
+
+
+def lengths(topology: Topology, longest: float = LONGEST) -> Floats:
+    """By link: how many hops it counts for. Only steady traffic minds the metrics, whose median is one hop."""
+    is_steady = any(kind.valuation == "fixed" for kind in topology.classes)
+    return topology.derive(_lengths, is_steady, longest)
+
+
+def _lengths(topology: Topology, by_metric: bool, longest: float) -> Floats:
+    """A link without a metric counts as one of 1, and none as quite 0."""
+    metric = np.nan_to_num(topology.metric, nan=1.0)
+    if not (by_metric and len(given := np.sort(metric[metric > 0]))):
+        return np.ones(len(metric))
+    return (metric / given[(len(given) - 1) // 2]).clip(1e-9, longest)
 
 
 def draw_lots(topology: Topology) -> Ints:

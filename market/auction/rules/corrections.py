@@ -11,6 +11,9 @@ NO_MONEY = "trade(s) that an owner could not afford, or that needed one such; th
 DEFICIT = "trade(s) that the auctioneer would pay for; the parties paid, as `may_pay` is not set"
 RAISED = "payment(s) too low to cover a holder's ask; each buyer paid more, and may gain by shading"
 UNFAIR = "allocation(s) that favoured some of several equal quotes; each was shared out by lot"
+UNFINISHED = (
+    "auction(s) in which the choice among the best plans reached its limit of work; each gains as much"
+)
 
 
 class Corrections:

@@ -76,7 +76,11 @@ class Purchases:
     @cached_property
     def room(self) -> dict[str, int]:
         """By link. This and `bought` are worked out only if there is a tie to share."""
-        return self.call.room(self.lsps)
+        room = self.call.room(self.lsps)
+        if self.call.headroom is not None:
+            for link, free in zip(room, self.call.headroom.tolist(), strict=True):
+                room[link] -= free
+        return room
 
     def rooms(self, links: Ints) -> Ints:
         """The same for links by their numbers."""
@@ -197,21 +201,22 @@ def _equal_units(purchases: Purchases) -> Iterator[tuple[Ints, Ints, Ints]]:
     call, sets = purchases.call, defaultdict[object, dict[int, float]](dict)
     prices = call.link_prices
     every = np.flatnonzero(np.isin(call.network.link_pairs, call.network.link_pairs[prices.is_listed]))
-    used = call.capacity[every] - purchases.rooms(every)
+    most = call.capacity if call.headroom is None else call.capacity - call.headroom
+    used = most[every] - purchases.rooms(every)
     for unit in (used - 1, used):
         for link, rise in zip(every.tolist(), prices.rise(unit, every).tolist(), strict=True):
             sets[_link_key(call, link, call.reserve[link] + rise)][link] = rise
     for rises in sets.values():
         links = ints(list(rises))
         if len(links) > 1 and prices.is_listed[links].any():
-            low, high = 0 * links, call.capacity[links]
+            low, high = 0 * links, most[links]
             for place in np.flatnonzero(prices.is_listed[links]).tolist():
                 link = links.item(place)
                 own = prices.rises[prices.start[link] : prices.start[link + 1]]
                 low[place], high[place] = (
                     np.searchsorted(own, rises[link], side) for side in ("left", "right")
                 )
-            used = call.capacity[links] - purchases.rooms(links)
+            used = most[links] - purchases.rooms(links)
             is_at = (low <= used) & (used <= high)
             yield links[is_at], (used - low)[is_at], (high - used)[is_at]
 

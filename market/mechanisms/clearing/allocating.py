@@ -12,6 +12,7 @@ from ....scenarios.topology import Floats, Ints, Topology, ints
 from ...auction.call import Call
 from ...prices.route_sets import Pairs, RouteSets
 from ...prices.search import Equilibrium
+from ...routing.routes import lengths
 from .balancing import balance
 from .options import shares, tight_links
 from .polishing import Numbered
@@ -35,6 +36,8 @@ _FEW_AGGREGATES = 20
 """So few settle within the fewest sweeps."""
 _HOP, _NUISANCE = 1e-6, 1e-5
 """Shares of the price scale that only break ties: the cost of a unit on each hop, and of each changed LSP."""
+_NEARLY = 0.9995
+"""The price search may carry only this share of traffic that fits."""
 _MOVED = 0.05
 """An aggregate that rounding moved by more steps than this is among the first to be looked at again."""
 
@@ -78,6 +81,21 @@ class Allocator:
         many = _MANY_ROUTES if call.listed else len(queue)
         self.owner, self.route, self.target = shares(*market, queue, self.width, many)
         self.kept = np.zeros(len(self.route), np.int64)
+        self.turn = np.zeros(len(self.width))
+        """Among aggregates of one width, the lowest is rounded first."""
+        if not call.is_small:
+            self.complete(equilibrium.taken)
+
+    def complete(self, taken: Floats) -> None:
+        """Where all steady traffic nearly fits, aim for all of it: the highest bids and the smallest first.
+
+        The search cuts back every flow on an overfull link. Each would need a tiny LSP around that link,
+        where now a few large demands take the detour.
+        """
+        wanted, is_steady = self.schedules.wanted, self.call.is_steady & (taken > 0)
+        if taken[is_steady].sum() > _NEARLY * wanted[self.call.is_steady].sum():
+            self.target *= np.divide(wanted, taken, out=np.ones(len(taken)), where=is_steady)[self.owner]
+            self.turn = np.argsort(np.lexsort((wanted, -self.call.curves.slope))) * is_steady
 
     def lsps(self, other_routes: bool) -> Numbered | None:
         """None if the present LSPs should stay. `other_routes` lets them keep routes that are not options."""
@@ -140,7 +158,7 @@ class Allocator:
 
         def rounded() -> Allocation:
             plan = Allocation(first, self.route, np.zeros(len(self.route), np.int64), self.capacity.copy())
-            order = np.lexsort((rng.random(count), -self.width))
+            order = np.lexsort((rng.random(count), self.turn, -self.width))
             round_in_balance(plan, self.routes, order, self.width, self.target, tight)
             return plan
 
@@ -221,7 +239,8 @@ class Allocator:
 
     def tidied(self, plan: Allocation, reserve: Floats) -> Allocation:
         """Steps gather on the better routes, and then room is filled."""
-        gather(plan, self.routes, self.width, reserve, self.kept, self.scale)
+        length = self.routes.along(lengths(self.call.network))
+        gather(plan, self.routes, self.width, length, reserve, self.kept, self.scale)
         refill(plan, self.routes, self.schedules, self.width, reserve)
         return plan
 

@@ -6,7 +6,7 @@ from ...auction.call import Call, Lsps
 from ...auction.plan import Plan
 from ...prices.search import Equilibrium
 from ..fixed_routes import by_aggregate, shortest_routes
-from ..route_ties import share_across_routes
+from ..route_ties import share_across_routes, share_among_bids, share_among_routes
 from .allocating import Allocator
 from .exactly import best_plan
 from .one_good import without_search
@@ -14,7 +14,7 @@ from .polishing import polish
 from .pricing import lowest_prices
 
 
-def clear(call: Call, pays_bids: bool) -> Plan | None:
+def clear(call: Call, pays_bids: bool, headroom: bool) -> Plan | None:
     found = without_search(call, pays_bids) or call.equilibrium()
     allocator = Allocator(call, found)
     rounded = allocator.lsps(other_routes=True)
@@ -26,12 +26,24 @@ def clear(call: Call, pays_bids: bool) -> Plan | None:
         lsps = best_plan(call, call.named(rounded), found.bound, allocator.missed)
     if call.held and lsps == call.named(call.held):
         return None
-    lsps = share_across_routes(call, lsps, prices=found.route_prices[found.pairs.of_aggregate])
+    lsps = _best_of_the_best(call, lsps, found, headroom)
     plan = _at_uniform_prices(call, lsps, found, any_route=True)
     if not pays_bids:
         return plan
     bids = call.curves.revenues(call.steps(lsps)).tolist()
     return plan._replace(payments={call.aggregates[a]: bids[a] for a, _ in lsps}, passed_on=True)
+
+
+def _best_of_the_best(call: Call, lsps: Lsps, found: Equilibrium, headroom: bool) -> Lsps:
+    """Equal bids share alike, and then steady traffic takes the routes that are preferred."""
+    prices = found.route_prices[found.pairs.of_aggregate]
+    if not call.is_steady.any():
+        return share_across_routes(call, lsps, prices=prices)
+    from .steady.choosing import on_preferred_routes, with_fair_shares
+
+    fair = with_fair_shares(call, lsps, found)
+    lsps = share_among_bids(call, fair or lsps, prices=prices, steady_too=fair is None)
+    return share_among_routes(call, on_preferred_routes(call, lsps, found, headroom))
 
 
 def size_shortest_paths(call: Call, by_metric: bool) -> Plan | None:

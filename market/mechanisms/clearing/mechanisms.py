@@ -14,17 +14,20 @@ class Clearing(Mechanism):
     """A sealed call auction. With `rounds`, agents then quote again in XFG rounds.
 
     `pricing` is `uniform`, for the lowest prices that clear all links at once; or `bid`, for each buyer to
-    pay its own bids, which its links share.
+    pay its own bids, which its links share. Of the best plans for steady traffic it will `prefer` that with
+    the least `metric`, or the most `headroom`.
     """
 
-    def __init__(self, pricing: str = "uniform", rounds: bool = False) -> None:
+    def __init__(self, pricing: str = "uniform", rounds: bool = False, prefer: str = "metric") -> None:
         self.pays_bids = one_of("pricing", pricing, "uniform", "bid") == "bid"
         self.keeps_trading = flag("rounds", rounds)
+        self.prefers_headroom = one_of("prefer", prefer, "metric", "headroom") == "headroom"
+        self.for_steady_traffic = ("prefer",) * self.prefers_headroom
 
     def plan(self, call: "Call") -> Plan | None:
         from .calling import clear
 
-        return clear(call, self.pays_bids)
+        return clear(call, self.pays_bids, self.prefers_headroom)
 
 
 class ShortestPath(Mechanism):

@@ -9,6 +9,7 @@ from ....agents.kernels.compiled import kernel
 from ....scenarios.topology import Flags, Floats, Ints
 from ...prices.route_sets import RouteSets
 from ...prices.schedules import Schedules, piece_of
+from ...routing.routes import LONGEST
 
 _RESERVE_FIRST = 1e9
 """How much a route's reserve, as a share of the price scale, outweighs its hops when steps are gathered."""
@@ -101,17 +102,25 @@ def _owe(owed: Floats, routes: RouteSets, route: int, bandwidth: float) -> None:
 
 @kernel
 def gather(
-    plan: Allocation, routes: RouteSets, width: Ints, reserve: Floats, kept: Ints, scale: float
+    plan: Allocation,
+    routes: RouteSets,
+    width: Ints,
+    length: Floats,
+    reserve: Floats,
+    kept: Ints,
+    scale: float,
 ) -> None:
     """Move steps, where there is room, to routes that are cheap, present, short and large, in that order.
 
-    `kept` steps stay.
+    `length` is by route. `kept` steps stay.
     """
     preference = np.zeros(len(kept))
     for option in range(len(kept)):
-        hops = routes.start[plan.route[option] + 1] - routes.start[plan.route[option]]
-        preference[option] = (plan.steps[option] + 0.5) / (plan.steps[option] + 2) - hops
-        preference[option] += len(plan.room) * (kept[option] > 0) - _RESERVE_FIRST * reserve[option] / scale
+        preference[option] = (plan.steps[option] + 0.5) / (plan.steps[option] + 2) - length[
+            plan.route[option]
+        ]
+        preference[option] += LONGEST * len(plan.room) * (kept[option] > 0)
+        preference[option] -= _RESERVE_FIRST * reserve[option] / scale
     for a in range(len(width)):
         for option in range(plan.first[a], plan.first[a + 1]):
             for better in range(plan.first[a], plan.first[a + 1]):

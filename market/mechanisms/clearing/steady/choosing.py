@@ -1,0 +1,99 @@
+"""Of the plans that gain as much as a given one, takes the fairest, and of those the best routed."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from .....scenarios.topology import Flags, Floats, ints
+from ....auction.call import Call, Lsps
+from ....auction.rules.corrections import UNFINISHED
+from ....prices.search import Equilibrium
+from .flows import DUST, Flows
+from .plan import SteadyPlan
+from .routing import FULL, lower_peak, shorten
+from .shares import Tied, share_out
+
+_MARGIN, _MARGIN_IF_LARGE = 1e-4, 1e-2
+"""The price search is sharper than this share, so a bid that is further from its price is not at it."""
+_VISITS, _AN_AGGREGATE = 15_000, 0.4
+"""A run takes as long as a simplex iteration for so many links that its search visits, and so many for each
+aggregate."""
+_SHARE, _SHARE_IF_LARGE, _LEAST_WORK, _MANY_NODES = 0.7, 0.2, 3000, 250
+"""The share of that which each step may add, and the iterations that it gets besides in up to so many nodes."""
+_FOR_HEADROOM = 10
+"""How many times as much it gets where a user has asked for headroom."""
+
+
+def with_fair_shares(call: Call, lsps: Lsps, found: Equilibrium) -> Lsps | None:
+    """The plan with equal bids for steady traffic sharing alike. None if whole units do not allow that."""
+    steps, curves = call.steps(lsps), call.curves
+    # A last step that is partly empty bids less than the others.
+    whole = curves.last - (curves.margins(curves.last)[0] < curves.slope * (1 - 1e-9))
+    is_tied = call.is_steady & (curves.slope > call.min_profit) & (call.holds <= np.minimum(steps, whole - 1))
+    excess = np.abs(found.route_prices[found.pairs.of_aggregate] - curves.slope)
+    is_tied &= excess <= _margin(call) * curves.slope
+    if len(set(found.pairs.of_aggregate[is_tied].tolist())) < 2 or (steps >= whole)[is_tied].all():
+        return lsps
+    plan, prices = SteadyPlan(call, lsps), (found.prices + call.reserve) / call.network.price_scale
+    for flows in plan.blocks(_work(call, found)):
+        if len(demands := np.flatnonzero(is_tied[flows.members])):
+            own = flows.members[demands]
+            low, high = call.holds[own].astype(np.float64), whole[own].astype(np.float64)
+            share_out(flows, Tied(demands, low, high, high, curves.slope[own] - call.min_profit), prices)
+        if flows.has_moved and not plan.take(flows) and call.is_small:
+            return None
+    return _lsps(plan, "equal bids may have unequal shares")
+
+
+def on_preferred_routes(call: Call, lsps: Lsps, found: Equilibrium, headroom: bool) -> Lsps:
+    """The plan with its new steady traffic on routes of the least metric, or with the most `headroom`."""
+    if not call.network.has_choices:
+        return lsps
+    plan, work = SteadyPlan(call, lsps), _work(call, found) * (_FOR_HEADROOM if headroom else 1)
+    if headroom:
+        counted = (found.prices <= _margin(call) * call.network.price_scale) & ~call.link_prices.is_listed
+        _reroute(plan, work, lambda flows: lower_peak(flows, counted))
+        _hold_to_peak(plan, counted)
+    # In a small market, ties between routes are shared out afterwards.
+    _reroute(plan, work, lambda flows: shorten(flows, spread=not (headroom or call.is_small)))
+    if not headroom and np.isnan(call.network.metric).all():
+        return plan.lsps()  # Nobody has asked for the fewest hops.
+    return _lsps(plan, f"routes may not have the {'most headroom' if headroom else 'least metric'}")
+
+
+def _reroute(plan: SteadyPlan, work: float, move: Callable[[Flows], None]) -> None:
+    for flows in plan.blocks(work):
+        move(flows)
+        if flows.has_moved:
+            flows.make_whole(wanted := flows.at_first[0], plan.call.lots[flows.members])
+            flows.top_up(wanted)
+            plan.take(flows)
+
+
+def _hold_to_peak(plan: SteadyPlan, counted: Flags) -> None:
+    """From here on, no `counted` link may pass the peak of those that are not full."""
+    call = plan.call
+    use: Floats = 1 - (plan.most - plan.used) / np.maximum(call.offered, 1)
+    if (counted := counted & (use < FULL)).any():
+        headroom = ints(np.ceil((1 - use[counted].max()) * call.offered - DUST)) * counted
+        plan.most = plan.most - headroom
+        call.keep_free(headroom)
+
+
+def _lsps(plan: SteadyPlan, doubt: str) -> Lsps:
+    if not plan.is_finished:
+        plan.call.notes.note(UNFINISHED, doubt)
+    return plan.lsps()
+
+
+def _margin(call: Call) -> float:
+    return _MARGIN if call.is_small else _MARGIN_IF_LARGE
+
+
+def _work(call: Call, found: Equilibrium) -> float:
+    run = found.effort / _VISITS + _AN_AGGREGATE * len(call.aggregates)
+    return (
+        _SHARE_IF_LARGE * run
+        if len(call.network.nodes) > _MANY_NODES and not call.is_small
+        else _LEAST_WORK + _SHARE * run
+    )

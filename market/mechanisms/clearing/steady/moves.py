@@ -1,0 +1,160 @@
+"""A linear program that improves flows on the routes that they have.
+
+Each demand has a main route, which takes all that the others do not. So a column is a move away from that
+route, and most demands need no row: the program has little more than one for each link. Making no move is
+always allowed, so the flows fit after every solve, and the work can stop at any time.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .....agents.valuations.link_costs import spans
+from .....scenarios.topology import Flags, Floats, Ints, ints
+from .flows import DUST, Flows
+
+_LARGEST = 2.0**20
+"""HiGHS's tolerances are absolute, so bandwidth is counted in a unit that keeps it under this."""
+_START, _ENTRIES, _LARGE = 20, 1000, 400_000
+"""A program takes as long to set up as so many iterations, and one more for so many entries; and so many
+entries make an iteration twice as long."""
+_BY_COLUMNS, _MINIMISE = 1, 1
+"""HiGHS's codes for the matrix and the sense."""
+
+
+class Amounts(NamedTuple):
+    """Ways in which demands may carry more, or with a negative `size` less, each unit being `worth` so much."""
+
+    demand: Ints
+    size: Floats
+    worth: Floats
+    bid: Floats
+
+
+class Peak(NamedTuple):
+    """The highest utilisation of the `counted` links. From empty to full, it costs `weight`."""
+
+    counted: Flags
+    weight: float
+
+
+_NO_AMOUNTS = Amounts(ints([]), *np.zeros((3, 0)))
+
+
+def utilisation(flows: Flows) -> Floats:
+    """By link: the share of what it offers that is in use, if its `room` is all that it has left."""
+    return 1 - (flows.room - flows.load) / np.maximum(flows.call.offered, 1)
+
+
+def improve(
+    flows: Flows,
+    length: Floats,
+    amounts: Amounts = _NO_AMOUNTS,
+    peak: Peak | None = None,
+) -> Floats | None:
+    """Lower the flows' total `length`, less the worth of the `amounts`, plus the cost of the `peak`.
+
+    The plan gains no less by the quotes. Returns what a unit on
+    each link costs besides its length, or None if nothing could move or the work ran out.
+    """
+    program = _Program(flows, length, amounts)
+    return program.solve(peak) if len(program.cost) or peak else None
+
+
+class _Program:
+    """The columns are the routes besides the main ones, and then the amounts."""
+
+    def __init__(self, flows: Flows, length: Floats, amounts: Amounts) -> None:
+        self._flows = flows
+        call, flow, owner, count = flows.call, flows.flow, flows.owner, len(flows.members)
+        order = np.lexsort((flows.routes.along(length), -flow, owner))
+        self._main = main = np.append(order, 0)[flows.routes.first[:-1]]
+        self._others = others = np.flatnonzero(main[owner] != np.arange(len(owner)))
+        self._demand = np.append(owner[others], amounts.demand)
+        self._route = np.append(others, main[amounts.demand])
+        self._from_main = np.append(np.ones(len(others)), -np.ones(len(amounts.demand)))
+        """What each column takes off its demand's main route."""
+        most = flow[main] + np.bincount(amounts.demand, amounts.size.clip(0), count)
+        self._lower = np.append(-flow[others], amounts.size.clip(max=0))
+        self._upper = np.append(most[owner[others]], amounts.size.clip(0))
+        self.cost = self._by_column(length, amounts.worth)
+        self._loss = self._by_column(call.reserve, amounts.bid) / call.network.price_scale
+
+    def _by_column(self, cost: Floats, worth: Floats) -> Floats:
+        """The change in the links' costs, less the worth of what is carried."""
+        along = self._flows.routes.along(cost)
+        return along[self._route] - np.append(along[self._main[self._demand[: len(self._others)]]], worth)
+
+    def _link_entries(self) -> tuple[Ints, Ints, Floats]:
+        """Where each column's entries start, their links and their values. Shared links cancel out."""
+        (_, start, links), count = self._flows.routes, len(self._flows.room)
+        columns, moves = np.arange(len(self._route)), len(self._others)
+        routes = np.append(self._route, self._main[self._demand[:moves]])
+        hops = np.diff(start)[routes]
+        keys = np.repeat(2 * count * np.append(columns, columns[:moves]), hops)
+        keys += 2 * links[spans(start[routes], hops)]
+        keys[hops[: len(columns)].sum() :] += 1
+        keys.sort()
+        differs = np.diff(keys >> 1, prepend=-1, append=-1) != 0
+        keys = keys[differs[:-1] & differs[1:]]
+        return keys.searchsorted(2 * count * columns), (keys >> 1) % count, 1.0 - 2 * (keys & 1)
+
+    def _other_rows(self) -> tuple[Floats, Ints, Ints, Floats]:
+        """The limits, starts, columns and values of a row for the gain, and of those for main routes."""
+        on_main = self._flows.flow[self._main]
+        taken = np.where(self._from_main > 0, self._upper, -self._lower)
+        may_run_out = np.bincount(self._demand, taken, len(on_main)) > on_main + DUST / 100
+        columns = np.flatnonzero(may_run_out[self._demand])
+        columns = columns[np.argsort(self._demand[columns], kind="stable")]
+        losing = np.flatnonzero(np.abs(self._loss) > 1e-9)
+        starts = len(losing) + self._demand[columns].searchsorted(np.flatnonzero(may_run_out))
+        values = np.append(self._loss[losing], self._from_main[columns])
+        return np.append(0.0, on_main[may_run_out]), np.append(0, starts), np.append(losing, columns), values
+
+    def solve(self, peak: Peak | None) -> Floats | None:
+        from ...highs import is_solved, new_solver, run
+
+        flows, count, links = self._flows, len(self.cost), len(self._flows.room)
+        unit = 2.0 ** max(
+            0, math.ceil(math.log2(max(1, self._upper.max(initial=0), flows.load.max()) / _LARGEST))
+        )
+        spare, offered = (flows.room - flows.load).clip(0), flows.call.offered
+        if peak:
+            use = utilisation(flows)
+            spare = np.where(peak.counted, (use[peak.counted].max() - use) * offered, spare)
+        starts, index, values = self._link_entries()
+        flows.work -= _START + (len(index) + len(flows.routes.links) / 4) / _ENTRIES
+        if flows.work <= 0:
+            return None
+        iteration = 1 + (len(index) / _LARGE) ** 2
+        solver = new_solver(presolve="off", solver="simplex", simplex_scale_strategy=0)
+        solver.setOptionValue("simplex_iteration_limit", math.ceil(flows.work / iteration))
+        solver.passModel(
+            *(count, links, len(index), _BY_COLUMNS, _MINIMISE, 0.0),
+            *(self.cost, self._lower / unit, self._upper / unit, np.full(links, -np.inf), spare / unit),
+            *(starts.astype(np.int32), index.astype(np.int32), values, np.zeros(count, np.int32)),
+        )
+        limits, starts, index, values = self._other_rows()
+        solver.addRows(
+            len(limits), np.full(len(limits), -np.inf), limits / unit, len(index), starts, index, values
+        )
+        if peak:  # Its column counts how much less the widest link may carry.
+            counted, widest = np.flatnonzero(peak.counted), offered[peak.counted].max()
+            solver.addCol(
+                -peak.weight / widest, 0.0, widest / unit, len(counted), counted, offered[counted] / widest
+            )
+        run(solver)
+        flows.work -= solver.getInfo().simplex_iteration_count * iteration
+        if not is_solved(solver):
+            return None
+        solution = solver.getSolution()
+        self._move(np.array(solution.col_value[:count]) * unit)
+        prices = -np.array(solution.row_dual[: links + 1]).clip(max=0)
+        return prices[:links] + prices[links] * flows.call.reserve / flows.call.network.price_scale
+
+    def _move(self, columns: Floats) -> None:
+        flow, self._flows.has_moved = self._flows.flow, True
+        flow[self._others] += columns[: len(self._others)]
+        np.subtract.at(flow, self._main[self._demand], self._from_main * columns)
+        flow[flow < DUST] = 0.0

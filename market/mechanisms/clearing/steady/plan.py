@@ -1,0 +1,109 @@
+"""A plan whose newly bought steady traffic can be taken out as flows, and put back."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from .....logs.journal.events import Route
+from .....scenarios.topology import Ints, ints
+from ....auction.call import Call, Lsps
+from ....prices.route_sets import Pairs, RouteSets
+from .flows import Flows
+
+_BLOCK = 250_000
+"""Programs slow down steeply once their routes have more links than this, so larger plans go in blocks."""
+_LINKS_AN_ITERATION = 100
+"""With less work than a simplex iteration for so many of them, not even one program would be solved."""
+_LOSS, _LOSS_IF_LARGE = 1e-6, 2e-5
+"""The share of their gain that flows may lose as they are rounded to whole units."""
+
+
+class SteadyPlan:
+    """What holders keep of their LSPs stays put, and so do all LSPs that are not for steady traffic."""
+
+    def __init__(self, call: Call, lsps: Lsps) -> None:
+        self.call = call
+        self.steps = call.steps(lsps)
+        self.used = call.used(lsps)
+        self.most: Ints = np.where(call.link_prices.is_listed, self.used, call.capacity)
+        """By link: what it may carry. One whose asks rise would ask more for further units."""
+        self.is_finished = True
+        """False once any flows have run out of work."""
+        self._planned = lsps
+        self._size = sum(len(route) for _, route in lsps)
+        self._held = call.named(call.held)
+        self._moved: dict[int, list[tuple[Route, int]]] = {}
+        """The purchases of each aggregate whose flows have been taken."""
+        pairs = Pairs.of(call.network)
+        self._backwards: list[bool] = (call.network.source != pairs.source[pairs.of_aggregate]).tolist()
+
+    @cached_property
+    def _bought(self) -> dict[int, list[tuple[Route, int]]]:
+        bought = defaultdict[int, list[tuple[Route, int]]](list)
+        for lsp, size in self._planned.items():
+            if (more := size - self._held.get(lsp, 0)) > 0:
+                bought[lsp[0]].append((lsp[1], more))
+        return bought
+
+    def lsps(self) -> Lsps:
+        if not self._moved:
+            return self._planned
+        lsps = {
+            lsp: min(size, self._held.get(lsp, 0)) if lsp[0] in self._moved else size
+            for lsp, size in self._planned.items()
+        }
+        for a, bought in self._moved.items():
+            for route, size in bought:
+                lsps[a, route] = lsps.get((a, route), 0) + size
+        return {lsp: size for lsp, size in lsps.items() if size}
+
+    def blocks(self, work: float) -> Iterator[Flows]:
+        """The flows of the steady aggregates, in blocks that are drawn by lot and share the `work`."""
+        if work < self._size / _LINKS_AN_ITERATION:
+            self.is_finished = False
+            return
+        members = np.flatnonzero(self.call.is_steady)
+        count = max(1, min(math.ceil(self._size / _BLOCK), len(members)))
+        drawn = members[np.argsort(self.call.lots[members])]
+        for done, block in enumerate(np.array_split(drawn, count)):
+            flows = self._flows(np.sort(block), given := work / (count - done))
+            yield flows
+            work -= given - flows.work
+            if flows.work <= 0:
+                self.is_finished = False
+                if not flows.has_moved:
+                    return  # The other blocks would fare no better.
+
+    def _flows(self, members: Ints, work: float) -> Flows:
+        first, start, links, sizes = [0], [0], list[str](), list[int]()
+        for a in members.tolist():
+            for route, size in self._moved.get(a, self._bought.get(a, ())):
+                links += route[::-1] if self._backwards[a] else route
+                start.append(len(links))
+                sizes.append(size)
+            first.append(len(sizes))
+        numbers = ints(list(map(self.call.network.link_index.__getitem__, links)))
+        routes, flow = RouteSets(ints(first), ints(start), numbers), np.array(sizes, np.float64)
+        return Flows(self.call, members, routes, flow, self.steps[members], self.most - self.used, work)
+
+    def take(self, flows: Flows) -> bool:
+        """Put whole flows in the place of those that they started as, unless they gain less."""
+        call, members, (before, old_load, old_count) = self.call, flows.members, flows.at_first
+        steps, load, used = self.steps.copy(), ints(flows.load), np.flatnonzero(flows.flow)
+        steps[members] = flows.kept + ints(flows.carried)
+        gain = (call.curves.revenues(steps) - call.curves.revenues(self.steps)).sum()
+        gain -= (load - old_load) @ call.reserve + call.fee * (len(used) - old_count)
+        # Measured by the price scale, a huge bid does not excuse the loss of small ones.
+        if gain < -(_LOSS if call.is_small else _LOSS_IF_LARGE) * before.sum() * call.network.price_scale:
+            return False
+        self.steps, self.used = steps, self.used + load - old_load
+        ids = list(map(call.network.link_ids.__getitem__, flows.routes.links.tolist()))
+        self._moved.update((a, []) for a in members.tolist())
+        rows = members[flows.owner[used]], flows.routes.start[used], flows.routes.start[used + 1]
+        for a, start, end, size in np.column_stack((*rows, ints(flows.flow[used]))).tolist():
+            route = tuple(ids[start:end])
+            self._moved[a].append((route[::-1] if self._backwards[a] else route, size))
+        return True

@@ -1,0 +1,55 @@
+"""Moves steady traffic to the routes of least metric, or to those that leave the most headroom."""
+
+import math
+
+import numpy as np
+
+from .....scenarios.topology import Flags, Floats
+from ....routing.routes import lengths
+from .flows import Flows
+from .moves import Peak, improve, utilisation
+
+FULL = 0.999
+"""A link whose utilisation cannot be brought under this must be full."""
+_GAP, _GAP_IF_LARGE = 1e-7, 5e-4
+"""It stops when the total metric, or the peak, is proven to be within this share of the least."""
+_FIRST, _LAST = 1e5, 1e-4
+"""The cost of the peak: in hops for each unit where it comes first, and else as a share of all metric."""
+_BINDING = 1e-3
+"""A link holds the peak up if it bears this share of the peak's cost."""
+
+
+def shorten(flows: Flows, spread: bool) -> None:
+    """Take the least total metric. To `spread` is then to lower the peak over routes that are as short."""
+    length = lengths(flows.call.network, math.inf)
+    if not _descend(flows, length).any() and spread and flows.flow.any():
+        _descend(flows, length, Peak(flows.room > 0, _LAST * _total(flows, length)))
+
+
+def lower_peak(flows: Flows, counted: Flags) -> None:
+    """Take the lowest peak on the `counted` links. Any that prove to be full in every case drop out."""
+    counted, weight = counted & (flows.room > 0), _FIRST * flows.flow.sum()
+    while counted.any() and weight and flows.work > 0:
+        prices = _descend(flows, flows.length, Peak(counted, weight))
+        is_binding = counted & (prices * flows.call.offered > _BINDING * weight)
+        if utilisation(flows)[counted].max() < FULL or not is_binding.any():
+            return
+        counted = counted & ~is_binding
+
+
+def _total(flows: Flows, length: Floats) -> float:
+    return float((flows.load * length).sum())
+
+
+def _descend(flows: Flows, length: Floats, peak: Peak | None = None) -> Floats:
+    """Look for routes and move the flows, in turn. Returns the links' last prices."""
+    close, prices = _GAP if flows.call.is_small else _GAP_IF_LARGE, np.zeros(len(length))
+    must_solve = bool(peak)  # Only a program puts a price on the peak.
+    while True:
+        savings = flows.savings(length + prices)
+        total = peak.weight * utilisation(flows)[peak.counted].max() if peak else _total(flows, length)
+        if savings <= close * total and not must_solve:
+            return prices
+        if (found := improve(flows, length, peak=peak)) is None:
+            return prices
+        prices, must_solve = found, False

@@ -1,0 +1,127 @@
+"""Shares what is scarce among the steady demands that bid just its price.
+
+Their bids are given a slight slope, so that a unit counts for more the less of its volume a demand has.
+Programs see that curve as short straight pieces around the present shares, and shorter ones each time.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from .....agents.valuations.link_costs import spans
+from .....scenarios.topology import Flags, Floats, Ints, ints
+from .flows import DUST, Flows
+from .moves import Amounts, improve
+
+_PIECES, _FEWEST_PIECES, _MOST_PIECES = 500, 1, 32
+"""How many pieces a program has on either side of the shares, in all and for one demand."""
+_SHARP, _SHARP_IF_LARGE = 0.02, 0.006
+"""The shortest piece: in units, and in a large market as a share of a volume."""
+_MOST_ROUNDS = 40
+_OFFSET = 0.1
+"""A unit is worth 1 ÷ (this + its demand's share)."""
+_LENGTH = 0.02
+"""What a link of mean metric counts for, times the length of a piece. It only keeps routes from wandering."""
+_HALF = 0.5
+_LOT = 0.3
+"""How many units a demand's lot is worth when it is decided whose share is rounded up."""
+
+
+class Tied(NamedTuple):
+    """Demands whose amounts are open. Each may have from `low` to `high` of its `volume`, and bids `bid`."""
+
+    demand: Ints
+    low: Floats
+    high: Floats
+    volume: Floats
+    bid: Floats
+
+    def only(self, chosen: Flags) -> "Tied":
+        return Tied(*(column[chosen] for column in self))
+
+
+def share_out(flows: Flows, tied: Tied, prices: Floats) -> None:
+    """Even out the shares, starting from these link prices, and make the flows whole again."""
+    prices = _level(flows, tied, prices, tied.volume)
+    if not flows.has_moved:
+        return
+    squeezed = tied.only(_are_squeezed(flows, tied))
+    if len(squeezed.demand) > 1 and np.ptp(squeezed.volume):
+        halves = squeezed._replace(high=np.minimum(squeezed.high, _HALF * squeezed.volume))
+        _level(flows, halves, prices, np.full(len(halves.volume), halves.volume.mean()))
+    _round(flows, tied)
+
+
+def _has(flows: Flows, tied: Tied) -> Floats:
+    return (flows.kept + flows.carried)[tied.demand]
+
+
+def _level(flows: Flows, tied: Tied, prices: Floats, measure: Floats) -> Floats:
+    """Make what the demands have as equal as it can be, each counted in its own `measure`."""
+    call, reach = flows.call, 0.5
+    pieces = min(max(_PIECES // len(tied.demand), _FEWEST_PIECES), _MOST_PIECES)
+    shortest = _SHARP / tied.volume.max() if call.is_small else _SHARP_IF_LARGE
+    for _ in range(_MOST_ROUNDS):
+        length = flows.length * _LENGTH * reach / pieces
+        flows.look_for_routes(length + prices)
+        before = _has(flows, tied)
+        cuts = before[:, None] + np.linspace(-reach, reach, 2 * pieces + 1) * tied.volume[:, None]
+        amounts = _pieces(flows, tied, cuts, lambda row, has: 1 / (_OFFSET + has / measure[row]))
+        if (found := improve(flows, length, amounts)) is None:
+            break
+        prices = found
+        at_the_end = np.abs(_has(flows, tied) - before) > 0.99 * reach * tied.volume
+        if pieces < 4 or not at_the_end.any():
+            if reach / pieces <= shortest:
+                break
+            reach /= max(1.7, pieces / 2)
+    return prices
+
+
+def _pieces(flows: Flows, tied: Tied, cuts: Floats, worth: Callable[[Ints, Floats], Floats]) -> Amounts:
+    """A row of `cuts` has a demand's present amount in its middle. A piece has the `worth` of its own middle."""
+    now = cuts[:, cuts.shape[1] // 2, None]
+    cuts = cuts.clip(np.minimum(tied.low[:, None], now), np.maximum(tied.high[:, None], now))
+    sizes, has_route = np.diff(cuts), np.diff(flows.routes.first)[tied.demand] > 0
+    row, piece = np.nonzero((sizes > DUST / 100) & has_route[:, None])
+    size, is_more = sizes[row, piece], 2 * piece >= sizes.shape[1]
+    value = worth(row, cuts[row, piece] + size / 2)
+    return Amounts(tied.demand[row], np.where(is_more, size, -size), value, tied.bid[row])
+
+
+def _are_squeezed(flows: Flows, tied: Tied) -> Flags:
+    """Whether each has under half, and under the mean share of equal bids on every full link that it crosses.
+
+    Only the call for the most revenue does that to a demand, as when it crosses two links that others need.
+    """
+    call, owner, (_, start, links) = flows.call, flows.owner, flows.routes
+    share = (flows.kept + flows.carried) / call.curves.last[flows.members].clip(1)
+    is_low = share[tied.demand] < _HALF - _SHARP_IF_LARGE
+    if not is_low.any():
+        return is_low
+    used = np.flatnonzero(flows.flow)
+    route = np.repeat(used, np.diff(start)[used])
+    link = links[spans(start[used], np.diff(start)[used])]
+    is_full = (flows.room - flows.load)[link] <= 1e-6 * flows.room[link] + DUST
+    demand, link, flow = owner[route[is_full]], link[is_full], flows.flow[route[is_full]]
+    bids = np.unique(call.curves.slope[flows.members].astype(np.float32), return_inverse=True)[1]
+    rivals = np.unique(bids[demand] * len(flows.room) + link, return_inverse=True)[1]
+    mean = np.bincount(rivals, flow) / np.bincount(rivals, flow / share[demand])
+    has_its_due = np.bincount(demand, share[demand] > mean[rivals] - 4 * _SHARP_IF_LARGE, len(share)) > 0
+    return is_low & ~has_its_due[tied.demand]
+
+
+def _round(flows: Flows, tied: Tied) -> None:
+    """The largest remainders and the lowest lots are rounded up, by a program if there is work left."""
+    has, lots = _has(flows, tied), flows.call.lots[flows.members[tied.demand]]
+    down = np.floor(has + DUST)
+    claim = 1 + has - down - _LOT * lots
+    if (has - down > DUST).any() and flows.work > 0:
+        cuts = np.column_stack((np.minimum(down, has), has, np.ceil(has - DUST).clip(has)))
+        amounts = _pieces(flows, tied, cuts, lambda row, _: claim[row])
+        improve(flows, flows.length * _LENGTH * _SHARP_IF_LARGE, amounts)
+    others, turn = flows.at_first[0].copy(), np.full(len(flows.members), -np.inf)
+    others[tied.demand], turn[tied.demand] = 0, -claim
+    flows.make_whole(np.maximum(others, ints(np.ceil(flows.carried - DUST))), turn)
+    flows.top_up(others)

@@ -1,0 +1,284 @@
+"""Which of the best plans `clearing` takes for steady traffic, against programs over every route."""
+
+import random
+
+import networkx as nx
+import numpy as np
+import pytest
+from samples import INPUTS
+from scipy.optimize import linprog
+
+from xfg.logs import replay
+from xfg.market import run
+from xfg.market.auction import call
+from xfg.market.mechanisms.clearing.steady import choosing, plan
+from xfg.scenarios import InputError, load
+from xfg.scenarios.drafting import Hints, draft
+
+STEADY = [{"name": "data", "valuation": "fixed"}]
+
+
+def market(links, demands, prefer="metric", **more):
+    """Links are rows of ends, capacity and metric, and demands of ends and volume."""
+    keys = ("from", "to", "capacity", "metric", "cost")
+    return {
+        "network": {"links": [dict(zip(keys, row, strict=False)) for row in links]},
+        "classes": STEADY,
+        "traffic": {
+            "demands": [dict(zip(("from", "to", "load", "class"), row, strict=False)) for row in demands]
+        },
+        "market": {"mechanism": "clearing", "params": {"prefer": prefer}},
+        **more,
+    }
+
+
+def random_market(seed, prefer="metric", size=1000, nodes=6):
+    rng = random.Random(seed)
+    graph = nx.connected_watts_strogatz_graph(nodes, rng.choice([2, 4]), 0.5, seed=seed)
+    edges = [*graph.edges, *rng.sample(list(graph.edges), 2)]
+    metrics, costs = (
+        rng.choice([[10], [1, 2, 3], range(1, 99), [0, 5, 7, 65535]]),
+        rng.choice([[0], [0], [0, 0.1]]),
+    )
+    links = [
+        (f"n{a}", f"n{b}", size * rng.randint(10, 90), rng.choice(metrics), rng.choice(costs))
+        for a, b in edges
+    ]
+    most, classes = rng.choice([8, 20, 60]), rng.choice([["data"], ["data", "gold"]])
+    demands = [
+        (f"n{a}", f"n{b}", size * rng.randint(1, most), rng.choice(classes))
+        for a in graph
+        for b in graph
+        if a != b and rng.random() < 0.35 or (a, b) == (0, 1)
+    ]
+    gold = {"name": "gold", "valuation": "fixed", "revenue": 3}
+    scenario = market(links, demands, prefer, classes=[*STEADY, gold], seed=seed)
+    scenario["network"]["direction"] = rng.choice(["shared", "duplex"])
+    return load(scenario)
+
+
+class Reference:
+    """A column for each loop-free route of each demand."""
+
+    def __init__(self, scenario):
+        graph = (nx.MultiGraph if scenario.direction == "shared" else nx.MultiDiGraph)()
+        graph.add_edges_from((link.source, link.target, place) for place, link in enumerate(scenario.links))
+        routes = [
+            (demand, [place for *_, place in route])
+            for demand, row in enumerate(scenario.aggregates)
+            for route in nx.all_simple_edge_paths(graph, row.source, row.target)
+        ]
+        self.links = np.zeros((len(scenario.links), len(routes)))
+        self.demands = np.zeros((len(scenario.aggregates), len(routes)))
+        for column, (demand, route) in enumerate(routes):
+            self.links[route, column] = self.demands[demand, column] = 1
+        self.capacity = np.array([link.capacity for link in scenario.links], float)
+        self.volume = np.array([row.load for row in scenario.aggregates])
+        self.metric = np.array([scenario.metrics[link.id] for link in scenario.links])
+        self.cost = np.array([scenario.costs.get(link.id, 0) for link in scenario.links]) @ self.links
+        rate = np.array([scenario.revenue_of(row.key) for row in scenario.aggregates])
+        self.gain = rate @ self.demands - self.cost
+
+    def best(self, worth, *rows):
+        """The most that flows can be worth, within the links, the volumes and these rows and limits."""
+        rows = [(self.links, self.capacity), (self.demands, self.volume), *rows]
+        found = linprog(-worth, np.vstack([row for row, _ in rows]), np.hstack([most for _, most in rows]))
+        return -found.fun if found.success else -np.inf
+
+    def as_good(self, result):
+        """Rows for carrying as much of each demand, at no more cost."""
+        return (-self.demands, -carried(result)), (self.cost, result.cost + 1e-6)
+
+    def least_metric(self, result, peak=1.0):
+        return -self.best(
+            -self.metric @ self.links, *self.as_good(result), (self.links, peak * self.capacity)
+        )
+
+    def fits_under(self, result, peak):
+        return self.least_metric(result, peak) < np.inf
+
+
+def carried(result):
+    return np.array([row["bandwidth"] for row in result.aggregates], float)
+
+
+def loads(result):
+    return np.array([row["capacity"] - row["spare"] for row in result.links], float)
+
+
+def peak(result):
+    return max(row["utilisation"] for row in result.links)
+
+
+def planned(name, tmp_path, **changes):
+    folder, file = INPUTS / "planning", tmp_path / "plan.yaml"
+    file.write_text(draft(folder / f"{name}-links.csv", [folder / f"{name}-traffic.csv"], tmp_path, Hints()))
+    return run(file, set=changes)
+
+
+@pytest.fixture(params=["small", "large"])
+def sharp(request, monkeypatch):
+    """Small networks are also given the methods of large ones. Returns how sharp the plan must then be."""
+    if request.param == "large":
+        monkeypatch.setattr(call, "_FEW_LINKS", 0)
+    return 1e-4 if request.param == "small" else 2e-3
+
+
+def test_a_link_of_high_metric_is_avoided(tmp_path):
+    assert [row["links"] for row in planned("metric-ignored", tmp_path).lsps] == [["LON-AMS", "AMS-FRA"]]
+
+
+@pytest.mark.parametrize("prefer", ["metric", "headroom"])
+def test_equal_links_are_equally_full(prefer, tmp_path):
+    result = planned("hot-link", tmp_path, **{"market.params.prefer": prefer})
+    assert [row["utilisation"] for row in result.links if row["from"] == "A"] == [0.5, 0.5]
+
+
+def test_equal_demands_get_equal_shares(tmp_path):
+    assert [row["carried"] for row in planned("starved", tmp_path).aggregates] == [25e9] * 4
+
+
+@pytest.mark.parametrize("room", [8000, 4000, 1600])
+def test_unequal_demands_on_one_link_get_equal_parts_however_little_there_is(room):
+    links = [("A", "H", 9000), ("B", "H", 9000), ("C", "H", 9000), ("H", "D", room)]
+    result = run(market(links, [("A", "D", 1000), ("B", "D", 6000), ("C", "D", 9000)]))
+    assert carried(result).tolist() == [room / 16, room * 6 / 16, room * 9 / 16]
+
+
+def test_demands_that_revenue_squeezes_get_equal_amounts_up_to_half():
+    """Those that cross both links get only the 3,000 that the others leave."""
+    links = [("S", "A", 99_000), ("T", "A", 99_000), ("A", "B", 20_000), ("B", "C", 20_000)]
+    demands = [("A", "B", 17_000), ("B", "C", 17_000), ("S", "C", 1000), ("T", "C", 9000), ("A", "C", 8000)]
+    assert carried(run(market(links, demands))).tolist() == [17_000, 17_000, 500, 1250, 1250]
+
+
+def test_the_odd_unit_is_drawn():
+    scenario = market([("A", "H", 90), ("B", "H", 90), ("H", "D", 51)], [("A", "D", 40), ("B", "D", 40)])
+    firsts = [carried(run(scenario, seed=seed)).tolist() for seed in range(30)]
+    assert firsts.count([26, 25]) + firsts.count([25, 26]) == 30
+    assert 7 <= firsts.count([26, 25]) <= 23
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_the_most_gain_then_fair_shares_then_the_least_metric(seed, sharp, tmp_path):
+    result = run(scenario := random_market(seed), tmp_path)
+    reference, has = Reference(scenario), carried(result)
+    gain = result.revenue - result.cost
+    assert gain == pytest.approx(reference.best(reference.gain), rel=1e-4)
+    assert replay(tmp_path).revenue == pytest.approx(result.revenue)
+    assert not [warning for warning in result.warnings if "planned" in warning]
+    assert (
+        loads(result) @ reference.metric
+        <= reference.least_metric(result) * (1 + sharp) + 2 * reference.metric.max()
+    )
+    # Shares are fair if no plan that gains as much gives more to those who have less.
+    share = has / reference.volume
+    worth = 1 / (0.1 + share)
+    low = share < 0.501
+    kept = (
+        (-reference.demands[low], -has[low]),
+        (reference.demands[low], has[low]),
+        (-reference.gain, 1e-6 - gain),
+    )
+    assert reference.best(worth @ reference.demands, *kept) <= worth @ has * (1 + 4 * sharp)
+
+
+@pytest.mark.parametrize("seed", range(25, 50))
+def test_headroom_gives_the_lowest_peak_and_under_it_the_least_metric(seed, sharp):
+    result, usual = run(scenario := random_market(seed, "headroom")), run(random_market(seed))
+    reference = Reference(scenario)
+    assert carried(result) == pytest.approx(carried(usual), abs=2)
+    assert result.revenue - result.cost == pytest.approx(usual.revenue - usual.cost, rel=1e-4)
+    assert not reference.fits_under(result, peak(result) - 10 * sharp)
+    if peak(result) < 0.99:
+        least = reference.least_metric(
+            result, peak(result) - 1e-4 * reference.fits_under(result, peak(result) - 1e-4)
+        )
+        assert loads(result) @ reference.metric <= least * (1 + 10 * sharp) + 9 * reference.metric.max()
+
+
+def test_headroom_fills_links_in_proportion_though_they_are_equal():
+    result = run(market([("A", "B", 1000, 10), ("A", "B", 100, 10)], [("A", "B", 550)], "headroom"))
+    assert loads(result).tolist() == [500, 50]
+
+
+def test_a_link_that_must_be_full_leaves_the_others_their_headroom():
+    links = [("S", "A", 600, 1), ("A", "B", 600, 1), ("A", "C", 600, 1), ("C", "B", 600, 1)]
+    for volume in (600, 900):
+        assert loads(run(market(links, [("S", "B", volume)], "headroom"))).tolist() == [600, 300, 300, 300]
+
+
+def test_a_large_market_spreads_over_routes_of_equal_metric(monkeypatch):
+    monkeypatch.setattr(call, "_FEW_LINKS", 0)
+    links = [
+        ("A", "B", 100, 2),
+        ("A", "C", 100, 1),
+        ("C", "B", 100, 1),
+        ("A", "D", 100, 1),
+        ("D", "B", 100, 2),
+    ]
+    assert loads(run(market(links, [("A", "B", 90)]))).tolist() == [45, 45, 45, 0, 0]
+
+
+@pytest.mark.parametrize("prefer", ["metric", "headroom"])
+def test_a_cheaper_route_comes_before_any_preference(prefer):
+    result = run(market([("A", "B", 100, 1, 0.2), ("A", "B", 100, 50, 0.1)], [("A", "B", 130)], prefer))
+    assert loads(result).tolist() == [30, 100]
+
+
+def test_holders_keep_their_routes_and_only_what_is_new_is_chosen():
+    scenario = market([("A", "B", 100, 50), ("A", "C", 100, 1), ("C", "B", 100, 1)], [("A", "B", 60)])
+    scenario["market"]["start"] = [{"from": "A", "to": "B", "links": ["A-B"], "bandwidth": 20}]
+    assert loads(run(scenario)).tolist() == [20, 40, 40]
+
+
+def test_steady_traffic_takes_short_routes_beside_buyers_and_calls():
+    scenario = market([("A", "B", 100, 50), ("A", "C", 100, 1), ("C", "B", 100, 1)], [("A", "B", 60, "data")])
+    scenario["classes"] = [*STEADY, {"name": "calls"}]
+    scenario["traffic"]["demands"].append({"from": "A", "to": "C", "load": 3, "class": "calls"})
+    scenario["traffic"]["buyers"] = [{"name": "b", "from": "C", "to": "B", "values": [5, 4]}]
+    result = run(scenario)
+    assert [row["links"] for row in result.lsps if row["class"] == "data"] == [["A-C", "C-B"]]
+    assert result.efficiency > 0.9999
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_coarse_units_lose_nothing_to_a_preference(seed, monkeypatch):
+    scenario = random_market(seed, "headroom", size=1)
+    result = run(scenario)
+    monkeypatch.setattr(plan.SteadyPlan, "take", lambda *_: False)
+    plain = run(scenario)
+    assert result.revenue - result.cost >= plain.revenue - plain.cost - 1e-9
+
+
+def test_a_plan_in_blocks_is_nearly_as_good(monkeypatch):
+    rng = random.Random(1)
+    graph = nx.connected_watts_strogatz_graph(24, 4, 0.2, seed=1)
+    links = [(f"n{a}", f"n{b}", 30_000, rng.randint(1, 20)) for a, b in graph.edges]
+    demands = [(f"n{a}", f"n{b}", rng.randint(1, 2000)) for a in graph for b in graph if a < b]
+    whole = run(market(links, demands))
+    monkeypatch.setattr(plan, "_BLOCK", 300)
+    blocks = run(market(links, demands))
+    metric, volume = np.array([row[3] for row in links]), np.array([row[2] for row in demands])
+    assert blocks.lsps != whole.lsps
+    assert blocks.revenue == pytest.approx(whole.revenue, rel=1e-4)
+    assert loads(blocks) @ metric == pytest.approx(loads(whole) @ metric, rel=0.03)
+    assert np.std(carried(blocks) / volume) == pytest.approx(np.std(carried(whole) / volume), abs=0.03)
+
+
+def test_users_are_told_when_the_work_runs_out(monkeypatch):
+    monkeypatch.setattr(choosing, "_work", lambda *_: 1)
+    links = [("A", "H", 900, 1), ("B", "H", 900, 1), ("H", "D", 500, 1)]
+    result = run(market(links, [("A", "D", 400), ("B", "D", 400)]))
+    assert result.revenue == 500
+    assert any("limit of work" in warning and "unequal shares" in warning for warning in result.warnings)
+
+
+def test_headroom_without_steady_traffic_has_no_effect_and_says_so():
+    scenario = market([("A", "B", 9)], [("A", "B", 4)], "headroom", classes=[{"name": "calls"}])
+    assert any("market.params.prefer has no effect" in warning for warning in run(scenario).warnings)
+
+
+def test_an_unknown_preference_is_refused():
+    with pytest.raises(InputError, match=r"prefer.*metric.*headroom"):
+        run(market([("A", "B", 9)], [("A", "B", 4)], "peak"))
