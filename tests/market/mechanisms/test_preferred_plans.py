@@ -49,7 +49,7 @@ def random_market(seed, prefer="metric", size=1000, nodes=6):
         (f"n{a}", f"n{b}", size * rng.randint(1, most), rng.choice(classes))
         for a in graph
         for b in graph
-        if a != b and rng.random() < 0.35 or (a, b) == (0, 1)
+        if (a != b and rng.random() < 0.35) or (a, b) == (0, 1)
     ]
     gold = {"name": "gold", "valuation": "fixed", "revenue": 3}
     scenario = market(links, demands, prefer, classes=[*STEADY, gold], seed=seed)

@@ -18,8 +18,8 @@ _MARGIN, _MARGIN_IF_LARGE = 1e-4, 1e-2
 _VISITS, _AN_AGGREGATE = 15_000, 0.4
 """A run takes as long as a simplex iteration for so many links that its search visits, and so many for each
 aggregate."""
-_SHARE, _SHARE_IF_LARGE, _LEAST_WORK, _MANY_NODES = 0.7, 0.2, 3000, 250
-"""The share of that which each step may add, and the iterations that it gets besides in up to so many nodes."""
+_SHARE, _SHARE_IF_LARGE, _LEAST_WORK, _MANY_NODES = 0.7, 0.2, 6000, 250
+"""The share of that which each step may add, and what it gets besides in networks of up to so many nodes."""
 _FOR_HEADROOM = 10
 """How many times as much it gets where a user has asked for headroom."""
 

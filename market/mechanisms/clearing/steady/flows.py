@@ -15,7 +15,7 @@ _LENGTH = 1e-6
 
 
 class Flows:
-    """Demand d is aggregate `members[d]`. Steady traffic's step is one unit, so its steps are its bandwidth."""
+    """Demand d is aggregate `members[d]`. A step of steady traffic is one unit of bandwidth."""
 
     def __init__(
         self,

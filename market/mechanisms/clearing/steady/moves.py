@@ -24,7 +24,7 @@ _BY_COLUMNS, _MINIMISE = 1, 1
 
 
 class Amounts(NamedTuple):
-    """Ways in which demands may carry more, or with a negative `size` less, each unit being `worth` so much."""
+    """How much more demands may carry, or with a negative `size` less, and a unit's `worth` and `bid`."""
 
     demand: Ints
     size: Floats

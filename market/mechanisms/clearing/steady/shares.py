@@ -16,8 +16,8 @@ from .moves import Amounts, improve
 
 _PIECES, _FEWEST_PIECES, _MOST_PIECES = 500, 1, 32
 """How many pieces a program has on either side of the shares, in all and for one demand."""
-_SHARP, _SHARP_IF_LARGE = 0.02, 0.006
-"""The shortest piece: in units, and in a large market as a share of a volume."""
+_SHARP, _SHARPEST, _SHARP_IF_LARGE = 0.02, 1e-6, 0.006
+"""The shortest piece: in units; as a share of a volume, for the solver's sake; and that in a large market."""
 _MOST_ROUNDS = 40
 _OFFSET = 0.1
 """A unit is worth 1 ÷ (this + its demand's share)."""
@@ -61,7 +61,7 @@ def _level(flows: Flows, tied: Tied, prices: Floats, measure: Floats) -> Floats:
     """Make what the demands have as equal as it can be, each counted in its own `measure`."""
     call, reach = flows.call, 0.5
     pieces = min(max(_PIECES // len(tied.demand), _FEWEST_PIECES), _MOST_PIECES)
-    shortest = _SHARP / tied.volume.max() if call.is_small else _SHARP_IF_LARGE
+    shortest = max(_SHARP / tied.volume.max(), _SHARPEST) if call.is_small else _SHARP_IF_LARGE
     for _ in range(_MOST_ROUNDS):
         length = flows.length * _LENGTH * reach / pieces
         flows.look_for_routes(length + prices)
@@ -80,7 +80,7 @@ def _level(flows: Flows, tied: Tied, prices: Floats, measure: Floats) -> Floats:
 
 
 def _pieces(flows: Flows, tied: Tied, cuts: Floats, worth: Callable[[Ints, Floats], Floats]) -> Amounts:
-    """A row of `cuts` has a demand's present amount in its middle. A piece has the `worth` of its own middle."""
+    """A row of `cuts` has a demand's present amount in its middle. A piece is `worth` what its middle is."""
     now = cuts[:, cuts.shape[1] // 2, None]
     cuts = cuts.clip(np.minimum(tied.low[:, None], now), np.maximum(tied.high[:, None], now))
     sizes, has_route = np.diff(cuts), np.diff(flows.routes.first)[tied.demand] > 0
