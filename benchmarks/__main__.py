@@ -8,6 +8,7 @@ import exchange
 import games
 import learning
 import live
+import planning
 import reading
 import release
 import scale
@@ -25,12 +26,12 @@ parser.add_argument(
     "names",
     nargs="*",
     metavar="NAME",
-    help="scale, sizing, waiting, trading, exchange, small, studies, games, live, learning, training, "
-    "reading, viewer or release; default: all",
+    help="scale, sizing, planning, waiting, trading, exchange, small, studies, games, live, learning, "
+    "training, reading, viewer or release; default: all",
 )
 parser.add_argument("--plot", type=Path, help="draw the scale table into this file")
 parser.add_argument("--against", default=release.LATEST, metavar="COMMIT", help="the release to compare with")
-parser.add_argument("--scenario", type=Path, nargs="+", default=[], help="files for `release` to run instead")
+parser.add_argument("--scenario", type=Path, nargs="+", default=[], help="files for `release` or `planning`")
 options = parser.parse_args()
 
 with tempfile.TemporaryDirectory() as name:
@@ -38,6 +39,7 @@ with tempfile.TemporaryDirectory() as name:
     suites = {
         "scale": lambda: scale.main(folder, options.plot),
         "sizing": lambda: sizing.main(folder),
+        "planning": lambda: planning.main(folder, options.against, options.scenario),
         "waiting": lambda: waiting.main(folder),
         "trading": lambda: trading.main(folder),
         "exchange": lambda: exchange.main(folder, options.against),
