@@ -20,7 +20,7 @@ from .schema.scenario_file import NetworkColumns, TrafficColumns
 from .schema.value_types import clean_name
 from .text.document import Document
 from .text.rates import DEFAULT_UNIT, Rate, Units
-from .text.times import are_periods
+from .text.times import are_periods, is_time
 
 _UTILISATION = 0.7
 _MOST_PAIRS = 5000
@@ -93,7 +93,15 @@ def _direction(source: Source, demands: Source) -> tuple[str, str]:
         return "duplex" if alike else "one-way", "each link is listed both ways, so has a capacity each way"
     if any(isinstance(row[2], Rate) for row in (*source.links, *demands.demands)):
         return "duplex", "ASSUMED: a link carries its rate each way; or shared"
+    if any(link.metric is not None for link in source.links):
+        return "duplex", "ASSUMED: a link between routers carries its capacity each way; or shared"
     return "shared", "ASSUMED: both directions share a link's capacity; or duplex"
+
+
+def _is_forecast(times: list[str], demands: Source) -> bool:
+    """Whether the matrices are cases to plan for, such as years or `Busy hour`, rather than samples."""
+    worded = bool(demands.times) and not any(is_time(time) or any(map(str.isdigit, time)) for time in times)
+    return worded or are_periods(times) or names_periods(demands.used.get("time", ""))
 
 
 def _class_names(demands: Source) -> list[str]:
@@ -110,7 +118,7 @@ class _Draft:
         self.matrices = Document(None).input_files((), [str(path) for path in traffic])
         times = self._read(hints)
         source, demands = self.source, self.demands
-        self.forecast = are_periods(times) or (len(times) > 1 and names_periods(demands.used.get("time", "")))
+        self.forecast = len(times) > 1 and _is_forecast(times, demands)
         self.periods = 1 if self.forecast else len(times)
         self.in_erlangs = any(row.erlangs for row in demands.demands)
         self.class_names = _class_names(demands)

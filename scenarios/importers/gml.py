@@ -9,6 +9,7 @@ from .. import limits
 from ..errors import InputError
 from .graphs import Edge, Node, assemble, is_true
 from .source import Source
+from .tables.meanings import heading_of
 
 _TOKEN = re.compile(r'"[^"]*"|#.*|\n|[\[\]"]|[^\s\[\]"]+')
 
@@ -60,6 +61,9 @@ def _attributes(entries: Entries) -> dict[str, Any]:
     data = {key: value for key, value, _ in entries if isinstance(value, str)}
     drawn = [_attributes(value) for key, value, _ in entries if key == "graphics" and isinstance(value, list)]
     pos = [value for key, value, _ in entries if key == "pos" and value != "_networkx_list_start"]
+    for name in [key for key in data if heading_of(key).meaning == "group"]:
+        listed = (value for key, value, _ in entries if key == name and value != "_networkx_list_start")
+        data[name] = ";".join(value for value in listed if isinstance(value, str))
     return {
         **{key: value for shape in drawn for key, value in shape.items() if key in "xy"},
         **data,

@@ -8,6 +8,7 @@ from ..errors import InputError, listing
 from ..schema.value_types import clean_name
 from ..text.rates import Rate, parse_bundle
 from ..text.unit_mentions import stated_unit
+from .edge_attributes import read_attributes
 from .source import PLANNED, RawDemand, RawLink, Source, amount, position, unique_names
 from .tables.meanings import split_unit
 
@@ -113,6 +114,7 @@ def _add_links(source: Source, edges: list[Edge], names: dict[str, str], graph: 
     if None in ids or len(set(ids)) < len(ids):
         source.links = [link._replace(id=None) for link in source.links]
     source.warn_of_planned(planned)
+    read_attributes(source, [edge.data for edge in edges])
     if labelled:
         source.notes.append(f"{labelled:,} link(s) take their capacity from their label")
     if vague:

@@ -25,6 +25,7 @@ from .tables.headings import columns_of, unit_of
 from .tables.meanings import Fit, heading_of
 
 _DEMANDS = re.compile(r"(traffic|demands?|flows|commodities)[ _-]?(matrix|demands)?|matrix")
+_TELLING = ("class", "volume", "amount", "time", "unit", "status")
 _ZOO_CAUTION = "TopoHub's copies of the Topology Zoo leave out nodes without coordinates, and their links"
 
 
@@ -171,12 +172,18 @@ def _demand(source: Source, row: Any, number: int) -> RawDemand:
     """Its keys are read as a table's headings are."""
     if isinstance(row, list) and len(row) == 3:
         row = dict(zip(("from", "to", "volume"), row, strict=True))
-    keys = list(row) if isinstance(row, dict) else []
-    keys = [key for key in keys if heading_of(key).fit == Fit.PLAIN]
-    found = {meaning: [keys[column] for column in columns] for meaning, columns in columns_of(keys).items()}
-    values = found.get("load", []) + found.get("volume", []) or found.get("amount", [])
-    if [len(found.get("from", ())), len(found.get("to", ())), len(values)] != [1, 1, 1]:
+    headings = {key: heading_of(key) for key in (row if isinstance(row, dict) else ())}
+    usual = [key for key, heading in headings.items() if heading.usual]
+    for keys in (usual, [key for key, heading in headings.items() if heading.fit != Fit.DOUBTFUL]):
+        found = {meaning: [keys[at] for at in columns] for meaning, columns in columns_of(keys).items()}
+        values = found.get("load", []) + found.get("volume", []) or found.get("amount", [])
+        if [len(found.get("from", ())), len(found.get("to", ())), len(values)] == [1, 1, 1]:
+            break
+    else:
         raise InputError(f"demand {number} needs one each of `source`, `target`, and `volume` or `load`")
+    for key in (key for key in headings if key not in keys and headings[key].meaning in _TELLING):
+        if (warning := f"the demands' `{clean_name(key)}` is not used") not in source.warnings:
+            source.warnings.append(warning)
 
     def text(meaning: str) -> str:
         return " ".join(clean_name(row[key]) for key in found.get(meaning, ()) if row[key] is not None)

@@ -22,18 +22,22 @@ def _link(
     )
 
 
-def _demand(source: str, target: str, unit: str | None, value: str | None, line: int) -> RawDemand:
+def _add_demand(source: Source, a: str, b: str, unit: str | None, value: str | None, line: int) -> None:
     """Its value counts routing units, each of which takes `unit` of a link's capacity."""
-    what = f"demand {source}-{target}"
-    size = amount(value, what, line)
-    if (each := amount(unit or "1", f"{what}: its routing unit", line)) != 1:
+    what = f"demand {a}-{b}"
+    size, each = amount(value, what, line), number(unit or "1", ".")
+    if not each > 0:
+        source.warnings.append(f"{what} on line {line}: its routing unit is {unit!s:.40}, and counts as 1")
+    elif each != 1:
         size = amount(size * each, what, line)
-    return RawDemand(clean_name(source), clean_name(target), size, None, line)
+    source.demands.append(RawDemand(clean_name(a), clean_name(b), size, None, line))
 
 
 def _add_node(source: Source, name: str, x: str | None, y: str | None, line: int) -> None:
-    if not (name := clean_name(name)) or name in source.nodes:
-        raise InputError(f"two nodes have the id {name}" if name else "a <node> needs an id", line=line)
+    if not (name := clean_name(name)):
+        raise InputError("a <node> needs an id", line=line)
+    if name in source.nodes:
+        source.warnings.append(f"the node {name} is listed again on line {line}, and counts once")
     source.nodes[name] = position(x, y)
 
 
@@ -96,7 +100,7 @@ def read_xml(root: Element) -> Source:
         unused.add_link(link.text_at("routingcost"))
     for demand in root.all("demands", "demand"):
         unit, value = demand.text_at("routingunit"), demand.text_at("demandvalue")
-        source.demands.append(_demand(*ends(demand), unit, value, demand.line))
+        _add_demand(source, *ends(demand), unit, value, demand.line)
         unused.add_demand(demand.text_at("maxpathlength"), len(source.nodes))
         unused.add_paths(sum(1 for _ in demand.all("admissiblepaths", "admissiblepath")))
     meta = {item.tag: item.text for meta in root.all("meta") for item in meta.children}
@@ -143,7 +147,7 @@ def _read_row(source: Source, unused: _Unused, section: str, words: list[str], l
             source.links.append(_link(id, a, b, installed, modules[::2], line))
             unused.add_link(routing_cost)
         case "DEMANDS", [_, "(", a, b, ")", unit, value, most_hops]:
-            source.demands.append(_demand(a, b, unit, value, line))
+            _add_demand(source, a, b, unit, value, line)
             unused.add_demand(most_hops, len(source.nodes))
         case "ADMISSIBLE_PATHS", _:
             unused.add_paths(len(re.findall(r"\( [^()]+ \)", " ".join(words))))

@@ -57,6 +57,8 @@ class Reading(NamedTuple):
     decimal: str | None = None
     erlangs: bool = False
     columns: Named = ()
+    has_default: bool = False
+    """Whether a link can do without a capacity."""
 
 
 @dataclass
@@ -86,6 +88,8 @@ class Source:
     used: dict[str, str] = field(default_factory=dict)
     """For messages: the headings, in quotes, under which it has its `value`, `class`, `time` and `id`, and
     any `unordered ends`, such as A and Z."""
+    optional_classes: bool = False
+    """Whether its classes may be something else, and so count only if the scenario has them all."""
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
@@ -100,7 +104,9 @@ class Source:
             return
         self.times = [group[0] for group in groups]
         self.notes.append(f"its times make {len(groups):,} matrices of equal weight: {listing(self.times)}")
-        if not known:
+        if not known and not any(map(str.isdigit, "".join(labels))):
+            self.notes.append("its times are taken in the order listed")
+        elif not known:
             self.warnings.append(
                 "the order of its times is not clear, so they are taken as listed; "
                 "write them as 2026-03-02 18:00 to have them sorted"

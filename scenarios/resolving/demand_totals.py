@@ -130,7 +130,7 @@ class DemandTotals:
         self.limit(max(map(len, series.values())), place)
 
     def _uses_classes(self, source: Source, place: Place) -> bool:
-        """Not if the scenario has none of a table's classes. Warns if they change nothing."""
+        """Not if the scenario lacks a table's classes. Warns if they change nothing."""
         if not source.under("class"):
             return True
         names = dict.fromkeys(row.traffic_class for row in source.demands if row.traffic_class)
@@ -141,9 +141,11 @@ class DemandTotals:
         rates = [
             kind.revenue / kind.bandwidth for kind in self.classes if kind in kinds or kind.name in mixed
         ]
+        used = not self.mix or len(kinds) >= (len(folded) if source.optional_classes else 1)
         warning = ""
-        if names and self.mix and not kinds:
-            warning = f"{listed} are not used, as the scenario has none of them; list them under `classes`"
+        if names and not used:
+            lacks = "lacks some" if kinds else "has none"
+            warning = f"{listed} are not used, as the scenario {lacks} of them; list them under `classes`"
         elif kinds and len(rates) > 1 and len(set(rates)) == 1:
             warning = (
                 f"{listed} rank alike, so none has priority; to rank them, give those that come first "
@@ -151,7 +153,7 @@ class DemandTotals:
             )
         if warning and self.document.remark(place, warning) not in self.document.warnings:
             self.document.warn(place, warning)
-        return bool(kinds) or not self.mix
+        return used
 
     def _counts_erlangs(self, row: RawDemand, source: Source) -> bool:
         return self.spec.values == "erlangs" if self.spec.values and source.format else row.erlangs

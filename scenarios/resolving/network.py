@@ -162,7 +162,8 @@ def _read(spec: NetworkSection, members: list[_Member], document: Document) -> S
     if spec.file:
         path = document.input_file(("network", "file"), spec.file)
         named = spec.columns.named() if spec.columns else ()
-        source = read_file(path, Reading("links", spec.sheet, spec.decimal, columns=named))
+        reading = Reading("links", spec.sheet, spec.decimal, columns=named)
+        source = read_file(path, reading._replace(has_default=spec.default_capacity is not None))
         require_columns(named, source)
         return source
     return node_link.from_topohub(spec.topohub) if spec.topohub else graphs.from_networkx(spec.graph)

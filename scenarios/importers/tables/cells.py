@@ -16,6 +16,8 @@ Grid = list[tuple[int, list[str]]]
 SEPARATORS = ",;\t| "
 BLANKS = ("", "-", "–", "—")
 UNKNOWNS = ("n/a", "na", "nan", "null", "none", "x", "unknown", "auto", "tbd")
+EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+"""A number whose mark may part decimals or thousands."""
 
 _TOTAL = re.compile(
     r"([^\W\d]+ ){0,2}((sub-?|zwischen|sous-)?(totals?|totale|totaux|totaal|totalt"

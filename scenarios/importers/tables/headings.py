@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Iterable
+from itertools import accumulate, pairwise, zip_longest
 from typing import NamedTuple
 
 from ...errors import InputError, listing
 from ...text.rates import bytes_cause, means_bytes
 from ...text.unit_mentions import Unit, as_unit, trailing_unit
 from ..source import Named
+from . import vocabulary as known
 from .cells import Grid, is_amount, is_blank, is_total
 from .meanings import Fit, Heading, heading_of, split_unit
 
@@ -22,6 +24,8 @@ class Header(NamedTuple):
     """The columns that could have each meaning. A matrix has none."""
     named: dict[str, str] = {}
     """The headings that the user named and that it has, by key."""
+    texts: list[str] | None = None
+    """Its headings, if they are joined from this row and the next."""
 
 
 def quoted(headings: Iterable[str]) -> str:
@@ -48,16 +52,42 @@ def find_header(grid: Grid, named: Named = ()) -> Header | None:
         names, below = _top_and_side(grid, row)
         if len(names & below) > max(1, len(names) / 2):
             return Header(row, {})
-        header = _list_header(row, cells, named)
-        if {"from", "to"} <= header.columns.keys() and not _could_be_data(cells, header):
-            return header
+        joined = _joined(cells, grid[row + 1][1]) if row + 1 < len(grid) else None
+        for texts in filter(None, (joined, cells)):
+            header = _list_header(row, texts, named)
+            if {"from", "to"} <= header.columns.keys() and not _could_be_data(texts, header):
+                return header._replace(texts=joined if texts is joined else None)
     return None
+
+
+def _joined(upper: list[str], lower: list[str]) -> list[str] | None:
+    """The headings of two rows, if the upper one spans columns that the lower one tells apart."""
+    pairs = list(zip_longest(upper, lower, fillvalue=""))
+    if sum(map(bool, upper)) < 2 or not any(
+        left and below and beside and above in ("", left)
+        for (left, beside), (above, below) in pairwise(pairs)
+    ):
+        return None
+    parts = [heading_of(cell) for cell in lower if cell]
+    if (
+        any(is_amount(cell) and not heading_of(cell).period for cell in lower)
+        or any(part.meaning == "end" and part.fit == Fit.PLAIN for part in parts)
+        or 3 * sum(bool(part.meaning) for part in parts) < 2 * len(parts)
+    ):
+        return None
+    spans = accumulate((above for above, _ in pairs), lambda last, above: above or last)
+    return [
+        f"{span} {below}".strip() if below else above
+        for span, (above, below) in zip(spans, pairs, strict=True)
+    ]
 
 
 def _could_be_data(cells: list[str], header: Header) -> bool:
     """Nodes may be named `A` or `Core B`, so such ends need a third heading beside them, and no number."""
     first = cells[header.columns["from"][0]]
     if {"from", "to"} <= header.named.keys() or (heading_of(first).fit == Fit.PLAIN and len(first) > 2):
+        return False
+    if any(one.usual and one.meaning not in ("end", "place") for one in map(heading_of, cells)):
         return False
     numbered = any(is_amount(cell) and not heading_of(cell).period for cell in cells)
     return numbered or not header.columns.keys() - {"from", "to", "end", "harmless"}
@@ -67,7 +97,7 @@ def _list_header(row: int, cells: list[str], named: Named) -> Header:
     """A column that the user names has that meaning alone, and no other column has it."""
     chosen, found = dict[str, list[int]](), {}
     for key, heading in named:
-        if (columns := _columns_headed(heading, cells)) or heading.lower() == NO_COLUMN:
+        if (columns := columns_headed(heading, cells)) or heading.lower() == NO_COLUMN:
             chosen[key], found[key] = columns[:1], heading
     taken = {column for columns in chosen.values() for column in columns}
     columns = columns_of(["" if column in taken else cell for column, cell in enumerate(cells)])
@@ -77,7 +107,7 @@ def _list_header(row: int, cells: list[str], named: Named) -> Header:
     return Header(row, columns | {key: columns for key, columns in chosen.items() if columns}, found)
 
 
-def _columns_headed(heading: str, cells: list[str]) -> list[int]:
+def columns_headed(heading: str, cells: list[str]) -> list[int]:
     """Letter case and spacing do not count, and the unit may be left out."""
     wanted = heading.casefold().split()
     return [column for column, cell in enumerate(cells) if cell.casefold().split() == wanted] or [
@@ -122,6 +152,8 @@ def columns_of(cells: list[str]) -> dict[str, list[int]]:
     """The columns by meaning. A place that is not one of the two ends is harmless."""
     headings = [heading_of(cell) for cell in cells]
     sides, columns = _sides(headings), dict[str, list[int]]()
+    if {"1", "2"} <= set(cells) and len({sides[column] for column in sides if headings[column].usual}) < 2:
+        sides = {cells.index("1"): 0, cells.index("2"): 1}
     for column, heading in enumerate(headings):
         if column in sides:
             columns.setdefault(("from", "to")[sides[column]], []).append(column)
@@ -140,10 +172,25 @@ def _sides(headings: list[Heading]) -> dict[int, int]:
         present = set(ends.values())
         return {column: end for column, end in ends.items() if (1 - end[0], end[1]) in present}
 
-    sides = {column: side for column, (side, _) in (paired(sure) or paired(ends) or sure).items()}
-    if set(sides.values()) == {1}:  # As in `Device` and `Neighbor`.
-        sides |= {column: 0 for column, one in enumerate(headings) if one.meaning == "place"}
-    return sides
+    usual = {column: end for column, end in sure.items() if headings[column].usual}
+    if set(usual.values()) == {known.SIDES["start"], known.SIDES["end"]}:
+        usual = {}  # They may be dates.
+    sites = {column: end for column, end in paired(sure).items() if headings[column].has(known.SITES)}
+    placed = {
+        column: end for column, end in ends.items() if headings[column].has(known.SITES | known.ROUTERS)
+    }
+    near = {column: (0, 0) for column, one in enumerate(headings) if one.meaning == "place"}
+    choices = (
+        paired(usual) and paired(usual) | sites,
+        usual,
+        paired(sure),
+        paired(ends),
+        sure,
+        sure | placed,
+        sure | near,  # As in `Device` and `Neighbor`.
+    )
+    chosen = next((one for one in choices if len({side for side, _ in one.values()}) == 2), sure)
+    return {column: side for column, (side, _) in chosen.items()}
 
 
 def margin_of(grid: Grid, row: int) -> int:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from ...errors import InputError, listing
 from ...text.times import is_time, names_a_month, split_period
 from ...text.unit_mentions import mentions, stated_unit
+from ..source import Reading
 from .cells import (
     Entry,
     Grid,
@@ -27,6 +28,10 @@ from .remarks import Remarks
 _TIMELIKE = re.compile(
     r"(?!.*(hold|setup|delay)).*(time|date|stamp|sample|snapshot|period|hour)", re.IGNORECASE
 )
+_REPEATS = 1.5
+"""A column that may hold years is a forecast's if it lists the average pair this often."""
+_RULE = re.compile(r"[-=:+]{6,}")
+"""The line that Markdown and databases draw under a header."""
 
 
 class _Row(NamedTuple):
@@ -38,7 +43,8 @@ class _Row(NamedTuple):
 
 
 class ListTable:
-    def __init__(self, grid: Grid, header: Header, role: str, remarks: Remarks) -> None:
+    def __init__(self, grid: Grid, header: Header, reading: Reading, remarks: Remarks) -> None:
+        role = reading.role
         (self.top, self.headings), self.body = grid[header.row], grid[header.row + 1 :]
         self.titles, self.role = grid[: header.row], role
         self.remarks, self.source = remarks, remarks.source
@@ -46,6 +52,8 @@ class ListTable:
         self.columns = columns = (LinkColumns if role == "links" else DemandColumns)(grid, header, remarks)
         self.ends, self.sites, self.values = columns.ends, columns.sites, columns.values
         self.label, self.own_unit = columns.label, columns.own_unit
+        columns.needed = self.ends + ([] if role == "links" and reading.has_default else self.values)
+        self.strict = [*filter(columns.is_strict, columns.used)]
 
     def _row(self, line: int, cells: list[str]) -> _Row:
         value = next((cell for column in self.values if (cell := cell_at(cells, column))), "")
@@ -74,6 +82,7 @@ class ListTable:
 
     def _without_notes(self) -> list[_Row]:
         rows = [self._row(line, cells) for line, cells in self.body if cells != self.headings]
+        rows = [row for row in rows if not _RULE.fullmatch(row.a + row.b)]
         sure = [row for row in rows if row.a and row.b and not self._is_prose(row)]
         nodes = {row.b.casefold() for row in sure if row.cells[0][:1] != "#"}
         nodes |= {row.a.casefold() for row in sure if row.cells[0][:1] != "#"}
@@ -190,9 +199,7 @@ class ListTable:
             raise InputError(
                 f"{cause}; quote any value that holds the separator, such as a decimal comma", line=line
             )
-        require_read(
-            [cell_at(cells, column) for column in (*self.ends, *self.values, self.label, self.own_unit)], line
-        )
+        require_read([cell_at(cells, column) for column in self.strict], line)
         if "\n" in a + b + value or cells[-1].count("\n") > 1:
             raise InputError("a cell runs over several lines; is a quotation mark left open?", line=line)
         if not (name_in(a) and name_in(b)):
@@ -217,36 +224,43 @@ class ListTable:
             for pair in pairs
         ]
 
-    def _holds_times(self, column: int, texts: set[str]) -> bool:
-        if _TIMELIKE.match(self.headings[column]) or all(map(is_time, texts)):
-            return True
-        return column not in self.columns.settled and not any(split_period(text)[0].strip() for text in texts)
-
     def _time_columns(self, rows: list[_Row]) -> list[int]:
         """Those headed as times, and those that look like times and tell a pair's rows apart."""
-        named, pairs = (
-            self.columns.found.get("time", []),
-            len({(row.a, row.b, cell_at(row.cells, self.label)) for row in rows}),
-        )
-        taken, clocks = {*self.ends, *self.sites, *self.columns.used}, []
-        for column in (column for column in range(len(self.headings)) if column not in taken):
-            texts = {cell_at(row.cells, column) for row in rows} - {""}
-            if not texts or not (column in named or (pairs < len(rows) and self._holds_times(column, texts))):
-                continue
-            apart = (
-                len(
-                    {
-                        (row.a, row.b, cell_at(row.cells, self.label), cell_at(row.cells, column))
-                        for row in rows
-                    }
-                )
-                > pairs
+
+        def distinct(column: int | None) -> int:
+            return len(
+                {(row.a, row.b, cell_at(row.cells, self.label), cell_at(row.cells, column)) for row in rows}
             )
-            if self.role == "links" and apart:
+
+        columns, pairs, clocks = self.columns, distinct(None), []
+        for column in (column for column in columns.spare() if column not in self.sites):
+            headed = column in columns.having("time")
+            if not (headed or pairs < len(rows)):
+                continue
+            if not (texts := {cell_at(row.cells, column) for row in rows} - {""}):
+                continue
+            if headed and columns.is_strict(column):
+                least = pairs + (self.role == "links")
+            elif _TIMELIKE.match(self.headings[column]) or all(map(is_time, texts)):
+                least = pairs + 1
+            elif cell_at(rows[0].cells, column) and (
+                headed or (column not in columns.settled and _are_years(texts))
+            ):
+                least = pairs * _REPEATS
+            else:
+                continue
+            if distinct(column) < least:
+                if headed and len(texts) == 1:
+                    columns.settled.add(column)
+            elif self.role == "demands":
+                clocks.append(column)
+            else:
                 self.source.warnings.append(
                     f"some links are listed for more than one `{self.headings[column]}`, "
                     "and count as parallel links; keep one row if they are the same link"
                 )
-            elif self.role == "demands" and (apart or column in named):
-                clocks.append(column)
         return clocks
+
+
+def _are_years(texts: set[str]) -> bool:
+    return not any(split_period(text)[0].strip() for text in texts)

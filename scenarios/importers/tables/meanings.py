@@ -40,6 +40,15 @@ class Heading(NamedTuple):
         return not words.isdisjoint(self.words)
 
     @property
+    def usual(self) -> bool:
+        """Whether its meaning is beyond doubt. See `vocabulary.USUAL`."""
+        if self.meaning == "time":
+            return self.fit == Fit.PLAIN
+        words = self.words[:-1] if self.unit and self.words[-1:] == ("in",) else self.words
+        name = "".join(word for word in words if word not in known.USUAL_FILLER)
+        return self.fit != Fit.DOUBTFUL and not self.period and (not name or name in known.USUAL)
+
+    @property
     def side(self) -> tuple[int, int] | None:
         """Which end it names, and by which pair of opposites. In `A End`, `end` names none."""
         named = sorted((word for word in self.words if word in known.SIDES), key=lambda word: word == "end")
@@ -120,24 +129,25 @@ def _label(heading: Heading) -> tuple[str, Fit] | None:
     """The meanings other than ends and amounts."""
     words = set(heading.words) - known.NAMES
     core, joined = words - known.FILLER, "".join(word for word in heading.words if word not in known.NAMES)
-    yearly = words & known.YEARS and len(words) <= 2 and not (heading.unit or words & known.VOLUME.keys)
-    if yearly or joined in known.TIMES:
+    if joined in known.TIMES:
         return "time", Fit.PLAIN
+    if words & known.CASES and words <= known.CASES | known.PLANS and not heading.unit:
+        return "time", Fit.QUALIFIED
     if joined == "inservice":
         return "status", Fit.PLAIN
     if heading.words == ("#",):
         return "harmless", Fit.PLAIN
-    if heading.words and not core and not heading.unit and not heading.period:
+    if heading.has(known.LINKS | known.NAMES) and not (core or heading.unit or heading.period):
         return "id", Fit.PLAIN
     counting = known.COUNTS | known.MEMBERS
     if (core & counting or core in ({"lag", "size"}, {"bundle", "size"})) and (
-        core <= counting | known.NUMBERS | known.BUNDLES | {"active"}
+        core <= counting | known.NUMBERS | known.BUNDLES | {"active", "lit", "equipped"}
     ):
         return "members", Fit.PLAIN
     if core in ({"group"}, {"groups"}, {"cable", "system"}):
         return "group", Fit.QUALIFIED
-    if core == {"igp"} or ("cost" in core and core <= known.METRIC.qualifiers and not heading.unit):
-        return "metric", Fit.DOUBTFUL if core == {"cost"} else Fit.QUALIFIED
+    if core == {"igp"} or (core & known.COSTS and core <= known.METRIC.qualifiers and not heading.unit):
+        return "metric", Fit.DOUBTFUL if core <= known.COSTS else Fit.QUALIFIED
     if core == {"traffic", "type"}:
         return "class", Fit.QUALIFIED
     for kind in (known.UNIT, known.GROUP, known.STATUS, known.METRIC, known.CLASS):
@@ -155,6 +165,8 @@ def _figure(heading: Heading) -> tuple[str, Fit] | None:
         return None
     if words <= known.FILLER - known.BACKWARD and unit:
         return "load" if unit == "erlangs" else "amount", Fit.PLAIN
+    if words == {"total"} and unit:
+        return "amount", Fit.QUALIFIED
     measured = bool(words & (known.MEASURES | known.RATIOS))
     for kind in (
         (known.LOAD, known.VOLUME) if measured else (known.CAPACITY, known.LOAD, known.VOLUME, known.AMOUNT)

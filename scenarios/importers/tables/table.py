@@ -1,6 +1,5 @@
 """Link lists, demand lists and matrices, as people keep them in spreadsheets."""
 
-import re
 from collections import Counter
 from collections.abc import Iterable
 
@@ -8,13 +7,11 @@ from ...errors import InputError, listing
 from ...text.rates import Rate, split_bundle, split_rate
 from ...text.unit_mentions import unit_in
 from ..source import RawDemand, RawLink, Reading, Source, amount, metric
-from .cells import BLANKS, UNKNOWNS, Entry, Exact, Grid
+from .cells import BLANKS, EITHER, UNKNOWNS, Entry, Exact, Grid
 from .headings import HEADER_WITHIN, Header, how_to_name, quoted
 from .lists import ListTable
 from .matrices import matrix_entries
 from .remarks import Remarks
-
-_EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 
 
 def unrecognised(grids: Iterable[Grid], reading: Reading) -> InputError:
@@ -41,10 +38,12 @@ def read_table(
     grid: Grid, header: Header, reading: Reading, delimiter: str | None, sheet: str = ""
 ) -> Source:
     source = Source(f"a {reading.role[:-1]} list" if header.columns else "a matrix", twins="same link")
+    if header.texts:
+        grid = [*grid[: header.row], (grid[header.row][0], header.texts), *grid[header.row + 2 :]]
     remarks = Remarks(source, delimiter, [(None, sheet)])
     remarks.texts += [(line, " ".join(cells)) for line, cells in grid[: header.row]]
     entries = (
-        ListTable(grid, header, reading.role, remarks).entries()
+        ListTable(grid, header, reading, remarks).entries()
         if header.columns
         else matrix_entries(grid, header, reading.role, remarks)
     )
@@ -136,7 +135,7 @@ def _decimal_mark(entries: list[Entry], delimiter: str | None, source: Source) -
         mark = max(".,", key=number.rfind)
         if mark not in number or type(entry.value) is Exact or not number[-1:].isdigit():
             continue
-        if _EITHER.fullmatch(number):
+        if EITHER.fullmatch(number):
             doubtful.setdefault(mark, entry)
         else:
             evidence.setdefault(mark if number.count(mark) == 1 else ".,".replace(mark, ""), entry)

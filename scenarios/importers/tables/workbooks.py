@@ -15,9 +15,12 @@ from ...text.unit_mentions import mentions
 from ..source import Reading, Source
 from .cells import Exact, Grid, Unread
 from .headings import Header, find_header, find_oblong
+from .meanings import heading_of
+from .pairs import with_ends_apart
 from .table import read_table, unrecognised
 
 _SHEET_NAMES = {"links": "link|edge|network|topolog|capacit", "demands": "demand|traffic|matri|load"}
+_RARER_NAMES = {"links": "trunk|circuit|span", "demands": "flow|lsp|tunnel"}
 _BACKGROUND = re.compile(
     r"notes?|read ?me|cover|about|info|legend|contents|history|change ?log|nodes|sites|routers|devices",
     re.IGNORECASE,
@@ -36,8 +39,10 @@ def read(data: bytes, reading: Reading) -> Source:
     chosen = _fitting(sheets, reading) if reading.sheet is None else _named(sheets, reading.sheet)
     source = _read_sheet(chosen, reading)
     rest = [sheet for sheet in sheets if sheet.grid and not sheet.hidden and sheet is not chosen]
-    other = reading._replace(role="demands" if reading.role == "links" else "links", columns=())
-    others = _sheets_for(rest, other)
+    other = _other_role(reading)
+    others = _sheets_for(rest, other) or [
+        sheet for sheet in rest if _is_named_for(sheet, other) and with_ends_apart(sheet.grid, ())
+    ]
     if rest:
         names = listing(sheet.name for sheet in rest)
         source.notes.append(f"the {reading.role} come from the sheet {chosen.name}, not from {names}")
@@ -55,6 +60,10 @@ def read(data: bytes, reading: Reading) -> Source:
     return source
 
 
+def _other_role(reading: Reading) -> Reading:
+    return reading._replace(role="demands" if reading.role == "links" else "links", columns=())
+
+
 def _named(sheets: list[_Sheet], name: str) -> _Sheet:
     if named := {sheet.name.casefold(): sheet for sheet in sheets}.get(name.casefold()):
         return named
@@ -63,11 +72,14 @@ def _named(sheets: list[_Sheet], name: str) -> _Sheet:
 
 def _fitting(sheets: list[_Sheet], reading: Reading) -> _Sheet:
     visible = [sheet for sheet in sheets if not sheet.hidden]
+    lists = [sheet for sheet in visible if find_header(sheet.grid, reading.columns)]
     fitting = (
         _sheets_for(visible, reading)
+        or [sheet for sheet in lists if not _is_named_for(sheet, _other_role(reading))]
         or [sheet for sheet in visible if _is_named_for(sheet, reading) and _may_matter(sheet)]
-        or [sheet for sheet in visible if find_header(sheet.grid, reading.columns)]
+        or lists
         or [sheet for sheet in visible if _header(sheet, reading)]
+        or [sheet for sheet in visible if with_ends_apart(sheet.grid, reading.columns)]
     )
     if len(fitting) > 1:
         names = ", ".join(sheet.name for sheet in fitting)
@@ -132,18 +144,26 @@ def _sheets_for(sheets: list[_Sheet], reading: Reading) -> list[_Sheet]:
     tables = [(sheet, header) for sheet in sheets if (header := _header(sheet, reading))]
     telling = {"capacity"} if reading.role == "links" else {"load", "volume"}
     barred = set() if reading.role == "links" else {"capacity"}
-    return [sheet for sheet, _ in tables if _is_named_for(sheet, reading)] or [
-        sheet
+    if named := [sheet for sheet, _ in tables if _is_named_for(sheet, reading)]:
+        return named
+    meanings = [
+        (sheet, {heading_of(text).meaning for text in sheet.grid[header.row][1] if heading_of(text).usual})
         for sheet, header in tables
-        if telling & header.columns.keys() and not barred & header.columns.keys()
+        if header.columns
     ]
+    guesses = [(sheet, set(header.columns)) for sheet, header in tables]
+    for found in (meanings, guesses):
+        if fitting := [sheet for sheet, columns in found if telling & columns and not barred & columns]:
+            return fitting
+    return [sheet for sheet, _ in tables if re.search(_RARER_NAMES[reading.role], sheet.name, re.IGNORECASE)]
 
 
 def _read_sheet(sheet: _Sheet, reading: Reading) -> Source:
     try:
-        if not (header := _header(sheet, reading)):
+        grid = sheet.grid if _header(sheet, reading) else with_ends_apart(sheet.grid, reading.columns)
+        if not (header := _header(sheet._replace(grid=grid), reading)):
             raise unrecognised([sheet.grid], reading)
-        source = read_table(sheet.grid, header, reading, None, sheet.name)
+        source = read_table(grid, header, reading, None, sheet.name)
     except InputError as error:
         raise InputError(f"sheet {sheet.name}: {error.cause}", line=error.line) from None
     source.format += f", in the sheet {sheet.name}"

@@ -92,6 +92,9 @@ def test_ranking_the_classes_as_the_warning_says_carries_the_first(xfg):
         "Ingress PE,Egress PE",
         "From Exchange,To Exchange",
         "Von,Nach",
+        "Extrémité A,Extrémité B",
+        "Source Site,Ultimate Exit Site",
+        "1,2",
     ],
 )
 def test_headings_of_ends(xfg, ends):
@@ -143,6 +146,13 @@ def test_headings_of_ends(xfg, ends):
         ("Capacity,RFS Date", "100G,2031-01-01", 100, "`RFS Date`"),
         ("Capacity,Notes", "100G,Decommissioned in May", 100, "decommissioned under `Notes`"),
         ("Capacity,Spare", "100G,", 100, ""),
+        ("Capacity,Utilisation %", "100G,40", 100, ""),
+        ("10G Ports,100G Ports,400G Ports", "3,2,", 230, ""),
+        ("# of 10GE waves", "4", 40, ""),
+        ("Capacity,100G Ports", "100G,4", 100, "`100G Ports`"),
+        ("Lit Channels,Channel Rate", "4,100G", 400, "`Lit Channels` times"),
+        ("Free (Gbps),Total (Gbps)", "70,100", 100, "not from `Free (Gbps)`"),
+        ("Ancho de banda (Gbps)", "100", 100, ""),
     ],
 )
 def test_capacities(xfg, headings, cells, size, words):
@@ -195,6 +205,8 @@ def test_metrics(xfg, headings, cells, metric, words):
         ("Status", "Active", "Decommissioned"),
         ("Link State", "connected", "notconnect"),
         ("Active", "T", "F"),
+        ("État", "En service", "Hors service"),
+        ("is_drained", "False", "True"),
         ("Failed", "F", "T"),
         ("In Service?", "Yes", "No"),
     ],
@@ -286,7 +298,12 @@ def test_risk_groups_fail_together(xfg):
             {"ef": 3, "other": 4},
             "`Forwarding Class`",
         ),
-        ("Scenario,Gbps", "low,1\nLON,AMS,high,2", {"LON": 3}, "`Scenario`"),
+        (
+            "Scenario,Gbps",
+            "low,1\nLON,AMS,high,2",
+            {"LON": 2},
+            "for high, the largest of 2 matrices under `Scenario`",
+        ),
         ("2026,2027,2028", "60G,90G,80G", {"LON": 90}, "the plan is for 2027"),
         ("FY27 (Gbps),FY28 (Gbps)", "60,90", {"LON": 90}, "the plan is for FY28"),
         ("Traffic_2027_Gbps,Traffic_2028_Gbps", "60,90", {"LON": 90}, "the plan is for 2028"),
@@ -297,6 +314,8 @@ def test_risk_groups_fail_together(xfg):
         ("Forecast Year,Gbps", "1,5\nLON,AMS,2,7", {"LON": 7}, "`Forecast Year`"),
         ("Year,Gbps", "Current,5\nLON,AMS,2028,7", {"LON": 7}, "`Year`"),
         ("Year,Quarter,Gbps", "2027,4,5\nLON,AMS,2028,1,7", {"LON": 7}, "`Year`, `Quarter`"),
+        ("Period,Gbps", "Busy hour,7\nLON,AMS,Night,5", {"LON": 7}, "the plan is for Busy hour"),
+        ("Fiscal Year,Gbps", "2027,5", {"LON": 5}, ""),
         ("Plan,Gbps", "2027,5\nLON,AMS,2028,7", {"LON": 7}, "`Plan`"),
         ("Date,Gbps", "2027-12-31,5\nLON,AMS,2028-12-31,7", {"LON": 7}, "`Date`"),
     ],
@@ -307,13 +326,65 @@ def test_volumes(xfg, headings, cells, found, words):
     assert_warns(scenario, words)
 
 
+def as_workbook(path, **sheets):
+    book = openpyxl.Workbook()
+    for name, text in sheets.items():
+        sheet = book.create_sheet(name)
+        for line in text.splitlines():
+            sheet.append(line.split(","))
+    book.save(path)
+
+
+@pytest.mark.parametrize(
+    "links",
+    [
+        "A End,,Z End,,Link,\nSite,Port,Site,Port,Speed,Metric\nLON,1/1,AMS,1/2,100G,7",
+        "Backbone\nA End,,Z End,,Capacity,Metric\nRouter,Interface,Router,Interface\nLON,e1,AMS,e1,100G,7",
+        "Local,Local,Remote,Remote,Capacity,IGP\nNode,Port,Node,Port,,Cost\nLON,e1,AMS,e1,100G,7",
+        "Link,Capacity,Metric\nLON-AMS,100G,7",
+        "Circuit,Span,Capacity,Metric\nC-1,LON <> AMS,100G,7",
+        "Circuit,Span,Capacity,Metric\nCOLT-A1,LON to AMS,100G,7",
+        "A,Z,Capacity,Metric\n---,:---,---,---\nLON,AMS,100G,7",
+        "Device A,Termination A,Device B,Termination B,Speed,Metric\nLON,e1,AMS,e2,100G,7",
+    ],
+)
+def test_layouts(xfg, links):
+    as_workbook("book.xlsx", Links=links, Traffic="Flow,Gbps\nLON -> AMS,60")
+    xfg("new", "b.yaml", "--from", "book.xlsx", "--traffic", "book.xlsx")
+    for scenario in drafted(xfg, links, "Flow,Gbps\nLON -> AMS,60"), load("b.yaml"):
+        assert (capacity(scenario), demands(scenario), {*scenario.metrics.values()}) == (
+            100,
+            {"LON": 60},
+            {7},
+        )
+        assert scenario.warnings == []
+
+
+@pytest.mark.parametrize(
+    "links", ["Link,Capacity\nlon-core-ams-edge,100G", "Link,Capacity,Hier,Dort\nlong-haul,100G,LON,AMS"]
+)
+def test_ends_that_may_not_be_in_one_cell_are_refused(xfg, links):
+    answer = new(xfg, links)
+    assert answer.status == 2 and "the headings are `Link`, `Capacity`" in answer.err
+
+
+def test_links_with_metrics_carry_plain_numbers_each_way(xfg):
+    assert (
+        drafted(xfg, "From,To,Capacity,Metric\nLON,AMS,100,7", "From,To,Traffic\nLON,AMS,60").direction
+        == "duplex"
+    )
+
+
 def test_a_row_of_units_gives_each_column_its_own(xfg):
     scenario = drafted(xfg, LINKS, "From,To,Voice,Data\n,,Mbit/s,Gbit/s\nLON,AMS,500,2")
     assert demands(scenario) == {"Voice": 0.5, "Data": 2}
 
 
-def test_services_between_an_a_and_a_z_end_are_said_to_run_one_way(xfg):
-    scenario = drafted(xfg, LINKS + "\nAMS,FRA,1G", "A End,Z End,Bandwidth\nLON,AMS,1G\nFRA,LON,1G")
+@pytest.mark.parametrize(
+    "traffic", ["A End,Z End,Bandwidth\nLON,AMS,1G\nFRA,LON,1G", "Pair,Gbps\nLON <-> AMS,1\nFRA <-> LON,1"]
+)
+def test_services_between_an_a_and_a_z_end_are_said_to_run_one_way(xfg, traffic):
+    scenario = drafted(xfg, LINKS + "\nAMS,FRA,1G", traffic)
     assert_warns(scenario, "under `A End`, `Z End` run from the first end to the second only")
 
 
@@ -401,12 +472,7 @@ def test_a_hand_written_scenario_is_warned_too(xfg):
     ],
 )
 def test_sheets_that_are_not_read(xfg, sheets, options, words):
-    book = openpyxl.Workbook()
-    for name, text in {"Links": LINKS, "Traffic": TRAFFIC, **sheets}.items():
-        sheet = book.create_sheet(name)
-        for line in text.splitlines():
-            sheet.append(line.split(","))
-    book.save("book.xlsx")
+    as_workbook("book.xlsx", Links=LINKS, Traffic=TRAFFIC, **sheets)
     xfg("new", "s.yaml", "--from", "book.xlsx", *options)
     scenario = load("s.yaml")
     assert (capacity(scenario), demands(scenario)) == (100, {"LON": 60})

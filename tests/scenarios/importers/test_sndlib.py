@@ -47,11 +47,14 @@ def test_rules_for_routes_are_reported():
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [
-        ("B ( 1 1 )", "A", "file:4: two nodes have the id A"),
-        ("63", "many", "file:10: demand A-B: its routing unit is many"),
-        ("type: network", "type: model", "file:1: this is an SNDlib model file"),
+        ("B ( 1 1 )", "B\nA", "the node A is listed again on line 5"),
+        ("63", "many", "demand A-B on line 10: its routing unit is many, and counts as 1"),
     ],
 )
-def test_faults(old, new, words):
-    with pytest.raises(InputError, match=words):
-        read(SAMPLE.read_text().replace(old, new))
+def test_slips_are_reported(old, new, words):
+    assert words in read(SAMPLE.read_text().replace(old, new)).warnings[0]
+
+
+def test_a_model_file_is_refused():
+    with pytest.raises(InputError, match="file:1: this is an SNDlib model file"):
+        read(SAMPLE.read_text().replace("type: network", "type: model"))

@@ -29,8 +29,11 @@ class Columns:
         self.remarks, self.source = remarks, remarks.source
         self.source.headings, self.source.named = self.texts, header.named
         self.used: list[int] = []
+        self.needed: list[int] = []
+        """The used columns without which a row is of no use."""
         self.settled = {*self.having("harmless", "id", "port")}
         """The columns that are not used, and need no further warning."""
+        self.settled -= {column for column in self.settled if self._is_router(column)}
         self.sites: list[int] = []
         self.ends = self.use([self._end("from"), self._end("to")])
         self.values: list[int] = []
@@ -39,7 +42,7 @@ class Columns:
         """What the plain numbers in each of those count."""
         self.label: int | None = None
         """That of a link's id, or a demand's class."""
-        self.own_unit = self.use_first(self.having("unit"))
+        self.own_unit = self.use_first([*filter(self._holds_units, self.having("unit"))])
 
     def completed(self, entries: list[Entry], rows: list[list[str]]) -> list[Entry]:
         """The entries of these rows, with what their other cells say."""
@@ -55,6 +58,13 @@ class Columns:
             if unit := unit_in([(line, cell_at(cells, column))]):
                 self.units[column], found = unit, True
         return found
+
+    def is_strict(self, column: int) -> bool:
+        """Whether a bad cell in it is an error, as it is if the column is usual, needed or named."""
+        return self.headings[column].usual or column in self.needed + self.having(*self.named)
+
+    def _holds_units(self, column: int) -> bool:
+        return self.is_strict(column) or all(map(as_unit, set(self.filled(column))))
 
     def having(self, *meanings: str) -> list[int]:
         return [column for meaning in meanings for column in self.found.get(meaning, ())]
@@ -95,7 +105,7 @@ class Columns:
         ]
         if any(self.headings[column].fit != Fit.DOUBTFUL for column in numeric):
             return numeric
-        plain = [column for column in columns if self.headings[column].fit == Fit.PLAIN]
+        plain = [column for column in columns if self.is_strict(column)]
         every = range(len(self.texts)) if "amount" in meanings else ()
         return plain or numeric or [*filter(self._holds_rates, every)]
 
@@ -135,7 +145,10 @@ class Columns:
         )
         if differing or (doubtful and key not in self.named):
             others = f", not from {self.quoted(differing)}" if differing else ""
-            self.warn(f"the {key} is read from {self.quoted(chosen)}{others}; choose with {how_to_name(key)}")
+            self.warn(f"the {key} is read from {self.quoted(chosen)}{others}; {self.how_to_choose(key)}")
+
+    def how_to_choose(self, key: str) -> str:
+        return f"choose with {how_to_name(key)}"
 
     def _end(self, side: str) -> int:
         """A router is a finer end than one of no stated kind, and that than a site. A name beats a number."""
@@ -150,8 +163,18 @@ class Columns:
         self.sites += [column for column in rivals if fineness(column) < finest][:1]
         rivals = [column for column in rivals if fineness(column) == finest]
         rivals = [column for column in rivals if "id" not in self.headings[column].words] or rivals
+        rivals = [column for column in rivals if self.headings[column].usual] or rivals
         self.require_one(rivals, side)
         return rivals[0]
+
+    def _is_router(self, column: int) -> bool:
+        """Whether it may hold finer ends than the sites that are read."""
+        heading, sites = self.headings[column], self.having("from", "to")
+        return (
+            heading.meaning == "end"
+            and heading.has(known.ROUTERS)
+            and all(self.headings[end].has(known.SITES) for end in sites)
+        )
 
     def spare(self) -> list[int]:
         return [column for column in range(len(self.texts)) if column not in self.used]

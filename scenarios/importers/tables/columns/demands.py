@@ -63,9 +63,9 @@ class DemandColumns(Columns):
             if "class" in self.named or len(set(self.filled(column))) <= limits.CLASSES
         ]
         # A `Service` or a `Priority` may be something else.
-        rivals.sort(
-            key=lambda column: not self.headings[column].has(known.CLASS.keys - {"service", "priority"})
-        )
+        sure = known.CLASS.keys - {"service", "priority"}
+        rivals.sort(key=lambda column: (not self.is_strict(column), not self.headings[column].has(sure)))
+        self.source.optional_classes = not any(map(self.is_strict, rivals))
         self.report_choice("class", rivals[:1], rivals)
         self.source.used["class"] = self.quoted(rivals[:1])
         return self.use_first(rivals)
@@ -74,10 +74,9 @@ class DemandColumns(Columns):
         """A plain heading such as `traffic` stands alone. Of others for one share, the largest counts."""
         ways = {column: _way(self.headings[column]) for column in rivals}
         two_way = {1, -1} <= set(ways.values())
-        plain = [
-            column
-            for column in rivals
-            if self.headings[column].fit == Fit.PLAIN and not (two_way and ways[column])
+        whole = [column for column in rivals if not (two_way and ways[column])]
+        plain = [*filter(self.is_strict, whole)] or [
+            column for column in whole if self.headings[column].fit == Fit.PLAIN
         ]
         if plain or len(rivals) == 1:
             return {(plain or rivals)[0]: _Share()}
@@ -119,7 +118,7 @@ class DemandColumns(Columns):
         if any(share.time for share in shares):
             self.source.used["time"] = every
         if any(share.traffic_class for share in shares):
-            self.source.used["class"] = every
+            self.source.used["class"], self.source.optional_classes = every, True
         self.report_choice("volume", self.values, rivals)
         if backward := [column for column, share in self.shares.items() if share.backward]:
             self.warn(

@@ -13,13 +13,16 @@ RETIRED = re.compile(
 
 _UP = re.compile(
     r"(admin|oper|link|is)?(up|active|enabled?|inservice|is|isnr|live|ok|online|on|connected|operational|inuse"
-    r"|unlocked|noshut(down)?|production|installed|working|normal|running|full|aktiv|actif|activo|inbetrieb)+"
+    r"|unlocked|noshut(down)?|production|installed|working|normal|running|full"
+    r"|aktiv|actif|ac?tivo|attivo|actief|inbetrieb|enservice|enservicio|operativo)+"
 )
 _DOWN = re.compile(
     r".*(down|disabled?|outofservice|offline|decom|deprovision|fail|fault|maint|drain|plan|propos).*"
     r"|(not?|in|un|dis|de)(up|active|activated|inservice|connect(ed)?|present|operational|inuse|used|available)"
     r"|oos.*|off|shut|locked|dormant|retired|ceased|cancell?ed|removed|deleted|cut|broken|outage|suspended"
-    r"|future|ordered|onorder|pending|provisioning|underconstruction|inaktiv|inactif|inactivo|ausserbetrieb"
+    r"|future|ordered|onorder|pending|provisioning|underconstruction"
+    r"|inaktiv|inactif|inac?tivo|inattivo|inactief|ausserbetrieb|horsservice|fueradeservicio|ca[ií]do|guasto"
+    r"|defekt|gestört|geplant|enpanne"
 )
 _TRUTHS = dict.fromkeys(("true", "t", "yes", "y", "1", "ja", "oui", "wahr"), True) | dict.fromkeys(
     ("false", "f", "no", "n", "0", "nein", "non", "falsch"), False
