@@ -71,7 +71,7 @@ MEMBERS = words("links circuits ports lambdas wavelengths waves channels lanes")
 BUNDLES = words("member lag bundle port channel lambda wavelength wave lane")
 COUNTING = COUNTS | NUMBERS | MEMBERS | BUNDLES | FILLER | words("n x lit interfaces")
 YEARS = words("year quarter fy horizon")
-CASES = YEARS | words("scenario season")
+CASES = YEARS | words("scenario season version revision")
 PLANS = words("fiscal financial calendar forecast plan planning budget growth")
 """Words that may stand beside one of the `CASES`, which tell the matrices of a plan apart."""
 
@@ -122,7 +122,7 @@ _FLOWING = (
     | FORWARD
     | BACKWARD
     | frozenset(SIDES)
-    | words("p th hour bh daily monthly current today planned")
+    | words("p th hour bh daily monthly current today planned heure chargee")
 )
 RATES = words("bandwidth bw bandbreite bandbreedte banda passante")
 SPEEDS = words("speed geschwindigkeit vitesse velocidad velocidade velocita snelheid")
@@ -134,7 +134,7 @@ UNIT = Kind("unit", words("unit units"), _AMOUNTS | SPEEDS | words("capacity tra
 GROUP = Kind(
     "group",
     words("srlg srlgs srg risk fate duct ducts conduit trench diversity"),
-    _WHERE | words("shared sharing group groups list value values membership"),
+    _WHERE | words("shared sharing group groups list value values membership ids names"),
 )
 STATUS = Kind(
     "status",
@@ -171,7 +171,18 @@ VOLUME = Kind(
 AMOUNT = Kind("amount", _AMOUNTS, _SIZED, True)
 """A capacity in a list of links, and a volume in a list of demands."""
 
-TELLING = EXTREMES | COUNTS | GROUP.keys | STATUS.keys | CLASS.keys - {"service"} | words("limit bound sla")
+CABLES = words("cable fiber fibre span route path")
+"""Links that name the same one of these may fail together."""
+
+TELLING = (
+    EXTREMES
+    | COUNTS
+    | COSTS
+    | GROUP.keys
+    | STATUS.keys
+    | CLASS.keys - {"service"}
+    | words("limit bound sla igp")
+)
 """These keep a heading from being harmless, as `Max` does for `Delay`."""
 
 KNOWN = frozenset[str]().union(

@@ -56,6 +56,7 @@ class LinkColumns(Columns):
         self.metric = next(iter(self._best("metric", self.figures("metric"))), None)
         self.members = self._member_column()
         self.statuses, self.groups = self.use(self.having("status")), self.use(self.having("group"))
+        self.settled.difference_update(filter(self._may_hold_risks, self.having("harmless")))
         self.identity = self._identity_columns()
         self.source.used["id"] = self.quoted(self.identity or [self.label])
         if self.identity:
@@ -122,6 +123,11 @@ class LinkColumns(Columns):
                     f"under {self.quoted([column])}, these cannot be read and count as empty: {listing(bad)}"
                 )
         return rows
+
+    def _may_hold_risks(self, column: int) -> bool:
+        if not (self.headings[column].has(known.CABLES) and self.headings[column].has(known.NAMES)):
+            return False
+        return len(set(names := self.filled(column))) < len(names)
 
     def _is_of_a_member(self, column: int) -> bool:
         return self.headings[column].has(known.BUNDLES - {"lag", "bundle"})

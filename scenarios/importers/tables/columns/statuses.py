@@ -7,13 +7,15 @@ from ..cells import is_blank, without_point
 from ..meanings import Heading
 
 RETIRED = re.compile(
-    r"\b(down|shutdown|decom\w*|retired|ceased|disabled|offline|out of service|do not use)\b", re.IGNORECASE
+    r"\b(down|shutdown|decom\w*|retired|ceased|disabled|offline|drained|maintenance"
+    r"|out of service|do not use)\b",
+    re.IGNORECASE,
 )
 """What a remark may say of a link that should carry nothing."""
 
 _UP = re.compile(
     r"(admin|oper|link|is)?(up|active|enabled?|inservice|is|isnr|live|ok|online|on|connected|operational|inuse"
-    r"|unlocked|noshut(down)?|production|installed|working|normal|running|full"
+    r"|unlocked|noshut(down)?|production|installed|working|normal|running|full|b?dr"
     r"|aktiv|actif|ac?tivo|attivo|actief|inbetrieb|enservice|enservicio|operativo)+"
 )
 _DOWN = re.compile(
