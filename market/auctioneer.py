@@ -14,8 +14,8 @@ from ..agents.quotes import mark
 from ..scenarios.errors import InputError
 from ..scenarios.topology import Floats, ints
 from .auction.auction import Auction
+from .auction.corrections import Corrections
 from .auction.plan import InvalidPlan
-from .auction.rules.corrections import Corrections
 from .clock import AUCTION, Steps, Turn, wait_until
 from .floor import Floor
 from .mechanisms.mechanism import Mechanism, has_plan, is_sealed

@@ -17,6 +17,7 @@ from ..exchange.workload import Workload
 from ..floor import Floor
 from .board import Board
 from .call import Call
+from .corrections import Corrections
 from .deal import Deal, Quote
 from .exchange import Exchange
 from .execution import Execution
@@ -24,7 +25,6 @@ from .matching import best_deal
 from .open_book import standing_quotes
 from .plan import Plan
 from .quote_log import QuoteLog
-from .rules.corrections import Corrections
 from .stopping import Watch
 from .vouching import Vouchers
 

@@ -21,8 +21,8 @@ from ..prices.route_sets import Pairs, RouteSets, Searcher
 from ..prices.schedules import Schedules
 from ..prices.search import Equilibrium, find_prices
 from ..prices.two_nodes import cross, joins_two_nodes
+from .corrections import Corrections
 from .quote_log import QuoteLog
-from .rules.corrections import Corrections
 
 Lsps = dict[tuple[int, Route], int]
 """Bandwidth by the aggregate's number and the route."""

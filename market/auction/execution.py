@@ -8,8 +8,8 @@ from ...scenarios.routes import RouteChecker
 from ...scenarios.scenario import Aggregate, Link
 from ..floor import Floor
 from .call import Call, Lsps
+from .corrections import NO_MONEY, OVER_BID, RAISED, UNDER_RESERVE, UNFAIR, Corrections
 from .plan import InvalidPlan, Plan
-from .rules.corrections import NO_MONEY, OVER_BID, RAISED, UNDER_RESERVE, UNFAIR, Corrections
 from .rules.link_quotes import LinkQuotes
 from .rules.packages import changes_to, without_idle_sales, without_losing_steps
 from .rules.settling import SLACK, Settlement, Terms

@@ -1,5 +1,6 @@
 """The HiGHS solver, with its answer checked, and stoppable by Ctrl-C."""
 
+import math
 from collections.abc import Mapping
 from threading import Event, Thread
 from typing import Any
@@ -11,6 +12,8 @@ from ...scenarios.topology import Floats
 
 _BRIEF = 50_000
 """A program in fractions with fewer entries than this is solved within about a second."""
+_MOST_STEPS = 2.0**20
+"""HiGHS's tolerances are absolute, so larger amounts are counted in larger units."""
 
 
 class Unsolved(RuntimeError):
@@ -22,6 +25,11 @@ def new_solver(**options: Any) -> highspy.Highs:
     for name, value in {"output_flag": False, **options}.items():
         solver.setOptionValue(name, value)
     return solver
+
+
+def unit_for(steps: int) -> int:
+    """The least power of two in which they count as no more than `_MOST_STEPS`."""
+    return 1 << max(0, math.ceil(math.log2(max(1, steps) / _MOST_STEPS)))
 
 
 def add_rows(solver: highspy.Highs, rows: list[tuple[float, float, Mapping[int, float]]]) -> None:

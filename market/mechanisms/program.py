@@ -12,10 +12,8 @@ from ...scenarios.chance.streams import stream
 from ...scenarios.topology import Floats, ints
 from ..auction.call import Call, Lsps
 from ..prices.route_sets import Pairs
-from .highs import add_rows, is_solved, new_solver, run, solve
+from .highs import add_rows, is_solved, new_solver, run, solve, unit_for
 
-_MOST_STEPS = 2.0**20
-"""HiGHS's tolerances are absolute, so larger amounts are counted in larger units and not made whole."""
 _MONEY = 2.0**-10
 """Money is counted in this share of the price scale, so that `_HOP` exceeds those tolerances."""
 _HOP, _DRAW, _STAYING = 1e-9, 1e-8, 1e-7
@@ -40,7 +38,8 @@ class Program:
     """Columns count steps: on an arc of a flow, on a present LSP, or within one run of an aggregate's quotes.
 
     They are added in an order drawn from the seed, since the solver settles ties by their order. The last
-    ones count the units that a link sells at an ask over its reserve.
+    ones count the units that a link sells at an ask over its reserve. Amounts that are counted in larger
+    units are not made whole.
     """
 
     def __init__(self, call: Call, charge: float = 0.0) -> None:
@@ -57,11 +56,11 @@ class Program:
         wanted = Counter[_Flow]()
         for a in self._order:
             wanted[self._flow_of[a]] += sum(size for size, _ in runs[a])
-        self._bulk = {flow: _unit_for(steps) for flow, steps in wanted.items()}
+        self._bulk = {flow: unit_for(steps) for flow, steps in wanted.items()}
         """How many steps count as 1 in each flow's columns."""
         room = call.capacity.clip(max=min(1 << 62, sum(flow.width * steps for flow, steps in wanted.items())))
         common = math.gcd(*(flow.width for flow in wanted)) or 1
-        self._bandwidth = common * _unit_for(int(room.max()) // common)
+        self._bandwidth = common * unit_for(int(room.max()) // common)
         self._money = _MONEY * network.price_scale * self._bandwidth
         dropped = sum(map(self._dropped, range(len(origins))))
         self._tolerance = dropped + float(room.sum()) * (_HOP + _DRAW) * network.price_scale
@@ -256,8 +255,3 @@ class Program:
                     paths[head] = [(column, link), *paths[node]]
                     queue.append(head)
         return paths.get(self._targets[a], [])
-
-
-def _unit_for(steps: int) -> int:
-    """The least power of two in which they count as no more than `_MOST_STEPS`."""
-    return 1 << max(0, math.ceil(math.log2(max(1, steps) / _MOST_STEPS)))

@@ -9,7 +9,7 @@ import numpy as np
 from ....agents.holdings.equal_shares import EQUAL
 from ....logs.journal.events import Route
 from ..call import Call, Lsps
-from .corrections import NO_DEAL, UNDER_ASK, Corrections
+from ..corrections import NO_DEAL, UNDER_ASK, Corrections
 
 Changes = list[tuple[Route, int]]
 """The bandwidth that one aggregate gains or gives up on each route."""

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from ....logs.journal.events import Event, Route
 from ..call import Call
-from .corrections import DEFICIT, NO_DEAL, NO_GAIN, OVER_BID, RAISED, UNDER_ASK, Corrections
+from ..corrections import DEFICIT, NO_DEAL, NO_GAIN, OVER_BID, RAISED, UNDER_ASK, Corrections
 from .funding import AUCTIONEER, Party, Payment, make_whole
 from .link_quotes import LinkQuotes
 from .packages import Changes, packages

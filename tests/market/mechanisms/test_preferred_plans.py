@@ -271,7 +271,7 @@ def test_users_are_told_when_the_work_runs_out(monkeypatch):
     links = [("A", "H", 900, 1), ("B", "H", 900, 1), ("H", "D", 500, 1)]
     result = run(market(links, [("A", "D", 400), ("B", "D", 400)]))
     assert result.revenue == 500
-    assert any("limit of work" in warning and "unequal shares" in warning for warning in result.warnings)
+    assert any("unequal shares, as the work allowed" in warning for warning in result.warnings)
 
 
 def test_headroom_without_steady_traffic_has_no_effect_and_says_so():

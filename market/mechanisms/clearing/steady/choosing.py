@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .....scenarios.topology import Flags, Floats, ints
+from .....scenarios.topology import Flags, Floats, Ints, ints
 from ....auction.call import Call, Lsps
-from ....auction.rules.corrections import UNFINISHED
+from ....auction.corrections import UNFINISHED
 from ....prices.search import Equilibrium
 from .flows import DUST, Flows
 from .plan import SteadyPlan
@@ -16,12 +16,13 @@ from .shares import Tied, share_out
 _MARGIN, _MARGIN_IF_LARGE = 1e-4, 1e-2
 """The price search is sharper than this share, so a bid that is further from its price is not at it."""
 _VISITS, _AN_AGGREGATE = 15_000, 0.4
-"""A run takes as long as a simplex iteration for so many links that its search visits, and so many for each
-aggregate."""
-_SHARE, _SHARE_IF_LARGE, _LEAST_WORK, _MANY_NODES = 0.7, 0.2, 6000, 250
-"""The share of that which each step may add, and what it gets besides in networks of up to so many nodes."""
+"""A run's time in simplex iterations: one for every `_VISITS` of its price search, and some by aggregate."""
+_SHARE, _LEAST_WORK = 0.7, 6000
+"""Each step may add this share of that time, and this many iterations besides."""
+_MANY_NODES, _SHARE_IF_MANY = 250, 0.2
+"""A larger network gets only this share, so that it keeps its speed."""
 _FOR_HEADROOM = 10
-"""How many times as much it gets where a user has asked for headroom."""
+"""The work is multiplied by this where a user has asked for headroom."""
 
 
 def with_fair_shares(call: Call, lsps: Lsps, found: Equilibrium) -> Lsps | None:
@@ -53,12 +54,14 @@ def on_preferred_routes(call: Call, lsps: Lsps, found: Equilibrium, headroom: bo
     if headroom:
         counted = (found.prices <= _margin(call) * call.network.price_scale) & ~call.link_prices.is_listed
         _reroute(plan, work, lambda flows: lower_peak(flows, counted))
-        _hold_to_peak(plan, counted)
+        plan.headroom = _headroom(plan, counted)
     # In a small market, ties between routes are shared out afterwards.
     _reroute(plan, work, lambda flows: shorten(flows, spread=not (headroom or call.is_small)))
-    if not headroom and np.isnan(call.network.metric).all():
-        return plan.lsps()  # Nobody has asked for the fewest hops.
-    return _lsps(plan, f"routes may not have the {'most headroom' if headroom else 'least metric'}")
+    if headroom:
+        call.keep_free(np.minimum(plan.headroom, call.capacity - plan.used))
+        return _lsps(plan, "routes may not have the most headroom")
+    has_metrics = not np.isnan(call.network.metric).all()
+    return _lsps(plan, "routes may not have the least metric") if has_metrics else plan.lsps()
 
 
 def _reroute(plan: SteadyPlan, work: float, move: Callable[[Flows], None]) -> None:
@@ -67,22 +70,22 @@ def _reroute(plan: SteadyPlan, work: float, move: Callable[[Flows], None]) -> No
         if flows.has_moved:
             flows.make_whole(wanted := flows.at_first[0], plan.call.lots[flows.members])
             flows.top_up(wanted)
+            flows.room = flows.room + plan.headroom  # The last units matter more than the peak.
+            flows.top_up(wanted)
             plan.take(flows)
 
 
-def _hold_to_peak(plan: SteadyPlan, counted: Flags) -> None:
-    """From here on, no `counted` link may pass the peak of those that are not full."""
-    call = plan.call
-    use: Floats = 1 - (plan.most - plan.used) / np.maximum(call.offered, 1)
-    if (counted := counted & (use < FULL)).any():
-        headroom = ints(np.ceil((1 - use[counted].max()) * call.offered - DUST)) * counted
-        plan.most = plan.most - headroom
-        call.keep_free(headroom)
+def _headroom(plan: SteadyPlan, counted: Flags) -> Ints:
+    """What each `counted` link has free at the peak of those that are not full."""
+    offered, spare = plan.call.offered, plan.most - plan.used
+    free: Floats = spare / np.maximum(offered, 1)
+    counted = counted & (free > 1 - FULL)
+    return np.minimum(ints(np.ceil(free[counted].min(initial=1) * offered - DUST)), spare) * counted
 
 
 def _lsps(plan: SteadyPlan, doubt: str) -> Lsps:
-    if not plan.is_finished:
-        plan.call.notes.note(UNFINISHED, doubt)
+    if plan.hindrance:
+        plan.call.notes.note(UNFINISHED, f"{doubt}, as {plan.hindrance}")
     return plan.lsps()
 
 
@@ -92,8 +95,6 @@ def _margin(call: Call) -> float:
 
 def _work(call: Call, found: Equilibrium) -> float:
     run = found.effort / _VISITS + _AN_AGGREGATE * len(call.aggregates)
-    return (
-        _SHARE_IF_LARGE * run
-        if len(call.network.nodes) > _MANY_NODES and not call.is_small
-        else _LEAST_WORK + _SHARE * run
-    )
+    if len(call.network.nodes) > _MANY_NODES and not call.is_small:
+        return _SHARE_IF_MANY * run
+    return _SHARE * run + _LEAST_WORK

@@ -8,17 +8,18 @@ always allowed, so the flows fit after every solve, and the work can stop at any
 import math
 from typing import NamedTuple
 
+import highspy
 import numpy as np
 
 from .....agents.valuations.link_costs import spans
 from .....scenarios.topology import Flags, Floats, Ints, ints
+from ...highs import is_solved, new_solver, run, unit_for
 from .flows import DUST, Flows
 
-_LARGEST = 2.0**20
-"""HiGHS's tolerances are absolute, so bandwidth is counted in a unit that keeps it under this."""
-_START, _ENTRIES, _LARGE = 20, 1000, 400_000
-"""A program takes as long to set up as so many iterations, and one more for so many entries; and so many
-entries make an iteration twice as long."""
+_START, _ENTRIES = 20, 1000
+"""To set a program up takes as long as `_START` iterations, and one more for every `_ENTRIES` entries."""
+_LARGE = 400_000
+"""With this many entries an iteration counts twice."""
 _BY_COLUMNS, _MINIMISE = 1, 1
 """HiGHS's codes for the matrix and the sense."""
 
@@ -48,15 +49,12 @@ def utilisation(flows: Flows) -> Floats:
 
 
 def improve(
-    flows: Flows,
-    length: Floats,
-    amounts: Amounts = _NO_AMOUNTS,
-    peak: Peak | None = None,
+    flows: Flows, length: Floats, amounts: Amounts = _NO_AMOUNTS, peak: Peak | None = None
 ) -> Floats | None:
     """Lower the flows' total `length`, less the worth of the `amounts`, plus the cost of the `peak`.
 
-    The plan gains no less by the quotes. Returns what a unit on
-    each link costs besides its length, or None if nothing could move or the work ran out.
+    The plan gains no less by the quotes. Returns what a unit on each link costs besides its length, or None
+    if nothing could move or the work ran out.
     """
     program = _Program(flows, length, amounts)
     return program.solve(peak) if len(program.cost) or peak else None
@@ -113,45 +111,41 @@ class _Program:
         return np.append(0.0, on_main[may_run_out]), np.append(0, starts), np.append(losing, columns), values
 
     def solve(self, peak: Peak | None) -> Floats | None:
-        from ...highs import is_solved, new_solver, run
-
-        flows, count, links = self._flows, len(self.cost), len(self._flows.room)
-        unit = 2.0 ** max(
-            0, math.ceil(math.log2(max(1, self._upper.max(initial=0), flows.load.max()) / _LARGEST))
-        )
-        spare, offered = (flows.room - flows.load).clip(0), flows.call.offered
-        if peak:
-            use = utilisation(flows)
-            spare = np.where(peak.counted, (use[peak.counted].max() - use) * offered, spare)
-        starts, index, values = self._link_entries()
-        flows.work -= _START + (len(index) + len(flows.routes.links) / 4) / _ENTRIES
+        flows, links = self._flows, len(self._flows.room)
+        entries = self._link_entries()
+        flows.work -= _START + (len(entries[1]) + len(flows.routes.links) / 4) / _ENTRIES
         if flows.work <= 0:
             return None
-        iteration = 1 + (len(index) / _LARGE) ** 2
-        solver = new_solver(presolve="off", solver="simplex", simplex_scale_strategy=0)
+        unit = unit_for(math.ceil(max(self._upper.max(initial=0), flows.load.max())))
+        solver, iteration = self._solver(entries, unit, peak), 1 + (len(entries[1]) / _LARGE) ** 2
         solver.setOptionValue("simplex_iteration_limit", math.ceil(flows.work / iteration))
-        solver.passModel(
-            *(count, links, len(index), _BY_COLUMNS, _MINIMISE, 0.0),
-            *(self.cost, self._lower / unit, self._upper / unit, np.full(links, -np.inf), spare / unit),
-            *(starts.astype(np.int32), index.astype(np.int32), values, np.zeros(count, np.int32)),
-        )
-        limits, starts, index, values = self._other_rows()
-        solver.addRows(
-            len(limits), np.full(len(limits), -np.inf), limits / unit, len(index), starts, index, values
-        )
-        if peak:  # Its column counts how much less the widest link may carry.
-            counted, widest = np.flatnonzero(peak.counted), offered[peak.counted].max()
-            solver.addCol(
-                -peak.weight / widest, 0.0, widest / unit, len(counted), counted, offered[counted] / widest
-            )
         run(solver)
         flows.work -= solver.getInfo().simplex_iteration_count * iteration
         if not is_solved(solver):
             return None
         solution = solver.getSolution()
-        self._move(np.array(solution.col_value[:count]) * unit)
+        self._move(np.array(solution.col_value[: len(self.cost)]) * unit)
         prices = -np.array(solution.row_dual[: links + 1]).clip(max=0)
         return prices[:links] + prices[links] * flows.call.reserve / flows.call.network.price_scale
+
+    def _solver(self, entries: tuple[Ints, Ints, Floats], unit: int, peak: Peak | None) -> highspy.Highs:
+        flows, count, (starts, index, values) = self._flows, len(self.cost), entries
+        spare, offered = (flows.room - flows.load).clip(0), flows.call.offered
+        if peak:
+            use = utilisation(flows)
+            spare = np.where(peak.counted, (use[peak.counted].max() - use) * offered, spare)
+        solver = new_solver(presolve="off", solver="simplex", simplex_scale_strategy=0)
+        solver.passModel(
+            *(count, len(spare), len(index), _BY_COLUMNS, _MINIMISE, 0.0),
+            *(self.cost, self._lower / unit, self._upper / unit, np.full(len(spare), -np.inf), spare / unit),
+            *(starts.astype(np.int32), index.astype(np.int32), values, np.zeros(count, np.int32)),
+        )
+        most, starts, index, values = self._other_rows()
+        solver.addRows(len(most), np.full(len(most), -np.inf), most / unit, len(index), starts, index, values)
+        if peak:  # Its column counts how much less the widest link may carry.
+            rows, widest = np.flatnonzero(peak.counted), offered[peak.counted].max()
+            solver.addCol(-peak.weight / widest, 0.0, widest / unit, len(rows), rows, offered[rows] / widest)
+        return solver
 
     def _move(self, columns: Floats) -> None:
         flow, self._flows.has_moved = self._flows.flow, True

@@ -19,6 +19,8 @@ _LINKS_AN_ITERATION = 100
 """With less work than a simplex iteration for so many of them, not even one program would be solved."""
 _LOSS, _LOSS_IF_LARGE = 1e-6, 2e-5
 """The share of their gain that flows may lose as they are rounded to whole units."""
+_NO_WORK = "the work allowed for a network of this size ran out"
+_COARSE = "whole units would have carried less; set a smaller network.unit"
 
 
 class SteadyPlan:
@@ -30,8 +32,10 @@ class SteadyPlan:
         self.used = call.used(lsps)
         self.most: Ints = np.where(call.link_prices.is_listed, self.used, call.capacity)
         """By link: what it may carry. One whose asks rise would ask more for further units."""
-        self.is_finished = True
-        """False once any flows have run out of work."""
+        self.headroom: Ints = np.zeros_like(self.used)
+        """The part of that which flows are to leave free."""
+        self.hindrance = ""
+        """Why some flows could not be improved, as a clause for the user."""
         self._planned = lsps
         self._size = sum(len(route) for _, route in lsps)
         self._held = call.named(call.held)
@@ -63,7 +67,7 @@ class SteadyPlan:
     def blocks(self, work: float) -> Iterator[Flows]:
         """The flows of the steady aggregates, in blocks that are drawn by lot and share the `work`."""
         if work < self._size / _LINKS_AN_ITERATION:
-            self.is_finished = False
+            self.hindrance = _NO_WORK
             return
         members = np.flatnonzero(self.call.is_steady)
         count = max(1, min(math.ceil(self._size / _BLOCK), len(members)))
@@ -73,7 +77,7 @@ class SteadyPlan:
             yield flows
             work -= given - flows.work
             if flows.work <= 0:
-                self.is_finished = False
+                self.hindrance = _NO_WORK
                 if not flows.has_moved:
                     return  # The other blocks would fare no better.
 
@@ -87,7 +91,8 @@ class SteadyPlan:
             first.append(len(sizes))
         numbers = ints(list(map(self.call.network.link_index.__getitem__, links)))
         routes, flow = RouteSets(ints(first), ints(start), numbers), np.array(sizes, np.float64)
-        return Flows(self.call, members, routes, flow, self.steps[members], self.most - self.used, work)
+        spare = self.most - self.headroom - self.used
+        return Flows(self.call, members, routes, flow, self.steps[members], spare, work)
 
     def take(self, flows: Flows) -> bool:
         """Put whole flows in the place of those that they started as, unless they gain less."""
@@ -98,6 +103,7 @@ class SteadyPlan:
         gain -= (load - old_load) @ call.reserve + call.fee * (len(used) - old_count)
         # Measured by the price scale, a huge bid does not excuse the loss of small ones.
         if gain < -(_LOSS if call.is_small else _LOSS_IF_LARGE) * before.sum() * call.network.price_scale:
+            self.hindrance = self.hindrance if call.fee else _COARSE
             return False
         self.steps, self.used = steps, self.used + load - old_load
         ids = list(map(call.network.link_ids.__getitem__, flows.routes.links.tolist()))

@@ -18,12 +18,14 @@ _PIECES, _FEWEST_PIECES, _MOST_PIECES = 500, 1, 32
 """How many pieces a program has on either side of the shares, in all and for one demand."""
 _SHARP, _SHARPEST, _SHARP_IF_LARGE = 0.02, 1e-6, 0.006
 """The shortest piece: in units; as a share of a volume, for the solver's sake; and that in a large market."""
-_MOST_ROUNDS = 40
+_MANY_PIECES, _SHRINKING, _MOST_ROUNDS = 4, 1.7, 40
+"""Many pieces shrink once no demand needs them all. Fewer shrink by this factor each time."""
 _OFFSET = 0.1
 """A unit is worth 1 ÷ (this + its demand's share)."""
 _LENGTH = 0.02
-"""What a link of mean metric counts for, times the length of a piece. It only keeps routes from wandering."""
-_HALF = 0.5
+"""What a hop counts for, times the length of a piece. It only keeps routes from wandering."""
+_HALF, _UNDER = 0.5, 0.025
+"""A squeezed demand has less than the first share, and is under its rivals by the second."""
 _LOT = 0.3
 """How many units a demand's lot is worth when it is decided whose share is rounded up."""
 
@@ -72,10 +74,10 @@ def _level(flows: Flows, tied: Tied, prices: Floats, measure: Floats) -> Floats:
             break
         prices = found
         at_the_end = np.abs(_has(flows, tied) - before) > 0.99 * reach * tied.volume
-        if pieces < 4 or not at_the_end.any():
+        if pieces < _MANY_PIECES or not at_the_end.any():
             if reach / pieces <= shortest:
                 break
-            reach /= max(1.7, pieces / 2)
+            reach /= max(_SHRINKING, pieces / 2)
     return prices
 
 
@@ -108,7 +110,7 @@ def _are_squeezed(flows: Flows, tied: Tied) -> Flags:
     bids = np.unique(call.curves.slope[flows.members].astype(np.float32), return_inverse=True)[1]
     rivals = np.unique(bids[demand] * len(flows.room) + link, return_inverse=True)[1]
     mean = np.bincount(rivals, flow) / np.bincount(rivals, flow / share[demand])
-    has_its_due = np.bincount(demand, share[demand] > mean[rivals] - 4 * _SHARP_IF_LARGE, len(share)) > 0
+    has_its_due = np.bincount(demand, share[demand] > mean[rivals] - _UNDER, len(share)) > 0
     return is_low & ~has_its_due[tied.demand]
 
 

@@ -1,4 +1,4 @@
-"""Tells the user where a mechanism's plans had to be put right."""
+"""Tells the user where a mechanism's plans had to be put right, or were left unfinished."""
 
 from collections import Counter
 
@@ -11,9 +11,7 @@ NO_MONEY = "trade(s) that an owner could not afford, or that needed one such; th
 DEFICIT = "trade(s) that the auctioneer would pay for; the parties paid, as `may_pay` is not set"
 RAISED = "payment(s) too low to cover a holder's ask; each buyer paid more, and may gain by shading"
 UNFAIR = "allocation(s) that favoured some of several equal quotes; each was shared out by lot"
-UNFINISHED = (
-    "auction(s) in which the choice among the best plans reached its limit of work; each gains as much"
-)
+UNFINISHED = "auction(s) without finishing the choice among the plans that earn the most"
 
 
 class Corrections:
