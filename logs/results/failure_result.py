@@ -21,13 +21,14 @@ _IGP = ("igp_peak", "igp_link")
 """The further columns where today's routing is known."""
 HOTTER = "hotter"
 """In the journal: by id, the utilisation of just those links that a failure leaves fuller than before."""
+OWN_LOADS = "These are the plan's own loads. Today's routing needs steady traffic, and metrics."
 _MOST_FAILURES, _MOST_LINKS = 10, 5
 """The terminal shows so many."""
 
 
 def load_column(links: Rows) -> str:
-    """What `worst_links.csv` goes by: today's routing where a result's links have it, or else the plan."""
-    return "igp_utilisation" if "igp_utilisation" in links[0] else "utilisation"
+    """What `worst_links.csv` goes by: today's routing where these links have it, or else the plan."""
+    return "utilisation" if links[0].get("igp_utilisation") is None else "igp_utilisation"
 
 
 def _net(row: dict[str, Any], when: str) -> float:
@@ -62,16 +63,20 @@ def read_failures(folder: Path) -> Rows:
 
 
 def read_worst_links(folder: Path) -> Rows:
-    """The rows of worst_links.csv, the fullest first; or none, if an earlier release stored the folder.
+    """The rows of worst_links.csv, the fullest first; none if no failure ran, or in an earlier release.
 
-    `failed` is empty for a link that no failure makes fuller.
+    `failed` is empty for a link that no failure makes fuller. Where today's routing is not known,
+    `igp_utilisation` is empty too, and the plan's `utilisation` is added.
     """
     links = read_result(folder / BEFORE).links
     column = load_column(links)
     with _journal(folder) as ran:
-        if column not in links[0] or not all(HOTTER in row for row in ran):
+        if not ran or column not in links[0] or not all(HOTTER in row for row in ran):
             return []
-        worst = {link["id"]: {"link": link["id"], column: link[column], "failed": ""} for link in links}
+        worst = {
+            link["id"]: {"link": link["id"], "igp_utilisation": None, "failed": ""} | {column: link[column]}
+            for link in links
+        }
         for row in ran:
             for link, load in row[HOTTER].items():
                 if load > worst[link][column]:
@@ -112,6 +117,9 @@ def summarise_failures(name: str, rows: Rows, worst: Rows) -> Iterator[Any]:
 
     from .summary import table
 
+    if not rows:
+        yield Text(f"{name}: no failure could be worked out.")
+        return
     shown = f"the worst {min(_MOST_FAILURES, len(rows))} of {len(rows):,} failures"
     net = ", net of costs" if any(row["cost_before"] or row["cost_after"] for row in rows) else ""
     yield Text(f"{name}: {shown}, as shares of the revenue before{net}.")
@@ -123,4 +131,4 @@ def summarise_failures(name: str, rows: Rows, worst: Rows) -> Iterator[Any]:
         return
     yield table(*worst_links_table(worst, _MOST_LINKS), words=2)
     if load_column(worst) == "utilisation":
-        yield Text("\nThese are the plan's own loads. Today's routing needs steady traffic, and metrics.")
+        yield Text(f"\n{OWN_LOADS}")

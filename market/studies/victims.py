@@ -29,6 +29,9 @@ class _Loss(NamedTuple):
     share: float
     """Of its revenue before."""
 
+    def is_like(self, other: "_Loss") -> bool:
+        return abs(self.share - other.share) < _SLIGHT
+
 
 def victims(scenario: Scenario, lsps: Rows, revenues: list[float], after: Result) -> dict[str, str]:
     """`cut_off` and `hardest_hit`, given the LSPs and each aggregate's revenue before.
@@ -53,10 +56,10 @@ def victims(scenario: Scenario, lsps: Rows, revenues: list[float], after: Result
     largest = max((loss.share for loss in named), default=1.0)
     worse = sorted((loss for loss in losses if loss.share > largest + _SLIGHT), key=lambda loss: -loss.share)
     named += islice(filter(changes.is_real, worse), 1)
-    return {
-        "cut_off": listing(cut_off, _NAMED),
-        "hardest_hit": ", ".join(f"{loss.name} −{loss.share:.0%}" for loss in named),
-    }
+    # Alike demands lose alike, so those that are named may stand for many.
+    alike = [loss for loss in losses if loss not in named and any(map(loss.is_like, named))]
+    texts = [f"{loss.name} −{loss.share:.0%}" for loss in named + alike]
+    return {"cut_off": listing(cut_off, _NAMED), "hardest_hit": listing(texts, len(named))}
 
 
 def _key(row: dict[str, Any]) -> AggregateKey:

@@ -28,12 +28,10 @@ def planning_content(
 ) -> dict[str, Any]:
     """The `market`'s cards and answers follow. Warnings are of the input, so they stay at the top."""
     shares = {way.name: way.utilisation for way in loadings(result, traffic)}
-    prefers_headroom = scenario.market.params.get("prefer") == "headroom"
     said = traffic_warnings(traffic)
     return {
         "cards": _cards(result, traffic),
-        "notes": remarks(result, traffic, prefers_headroom)
-        + [one for one in result.warnings if one not in said],
+        "notes": remarks(result, traffic) + [one for one in result.warnings if one not in said],
         "answers": planning_answers(result, traffic),
         "maps": utilisation_maps(shares, _about(scenario, TODAY in shares)),
         "market": market | {"notes": [*filter(None, [result.advice]), *said]},

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from ...results.failure_result import (
+    OWN_LOADS,
     failure_table,
     load_column,
     loss_of,
@@ -80,8 +81,5 @@ def _maps(before: Result, worst: Rows) -> dict[str, Any]:
         "With nothing failed": [link[column] for link in before.links],
         "Each link in its worst failure": [highest[link["id"]] for link in before.links],
     }
-    if column == "igp_utilisation":
-        return utilisation_maps(shares, "These are the loads with today's routing.")
-    return utilisation_maps(
-        shares, "These are the plan's own loads. Today's routing takes steady traffic and metrics."
-    )
+    is_today = column == "igp_utilisation"
+    return utilisation_maps(shares, "These are the loads with today's routing." if is_today else OWN_LOADS)

@@ -82,7 +82,7 @@ def _short(result: ResultFields, traffic: dict[str, Any]) -> Answer:
             + ("" if row["to"] in hops[row["from"]] else ", which has no route"),
             shown(traffic, row["offered"]),
             shown(traffic, row["offered"] - row["carried"]),
-            f"{row['carried'] / row['offered']:.1%}",
+            f"{min(row['carried'] / row['offered'], 0.999):.1%}",
         ]
         for row in short[:_MOST] + small[:_MOST_BY_SHARE]
     ]

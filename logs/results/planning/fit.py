@@ -10,6 +10,8 @@ FULL, OVER = 0.999, 1 + 1e-9
 PLAN, TODAY = "This plan", "Today's routing"
 _AS_GOOD = 0.999
 """From this share of the bound, what a plan leaves is left for want of capacity."""
+_HOTTER = 0.01
+"""A plan's peak is worth a remark if it is this far above that of today's routing."""
 
 
 class Loading(NamedTuple):
@@ -82,12 +84,23 @@ def comparison(result: ResultFields, traffic: dict[str, Any]) -> list[list[str]]
     return [*map(list, zip(["Offered", "Carried", "Not carried", "Peak load"], *columns, strict=True))]
 
 
-def remarks(result: ResultFields, traffic: dict[str, Any], prefers_headroom: bool = False) -> list[str]:
+def remarks(result: ResultFields, traffic: dict[str, Any]) -> list[str]:
     """What the figures could be mistaken for."""
     if goes_short(traffic):
         poor = f"This plan earns {result.efficiency:.1%} of the bound, so a better one may carry more."
         costly = "Links have costs, so traffic that earns less than its route costs is left too."
-        return [poor] * (result.efficiency < _AS_GOOD) + [costly] * ("cost" in result.links[0])
-    if prefers_headroom or loadings(result, traffic)[0].peak < FULL:
+        chance = "Calls come at random, so some are blocked however much capacity there is."
+        unit = traffic["unit"] or 1
+        has_calls = any(
+            OVER * row["carried"] < min(row["offered"], row["bandwidth"] * unit) for row in result.aggregates
+        )
+        return (
+            [poor] * (result.efficiency < _AS_GOOD)
+            + [costly] * ("cost" in result.links[0])
+            + [chance] * has_calls
+        )
+    ours, *todays = loadings(result, traffic)
+    is_hot = ours.peak >= FULL or any(ours.peak > today.peak + _HOTTER for today in todays)
+    if not is_hot or traffic.get("prefer") == "headroom":
         return []
-    return ["A link is full. For the lowest peak, use `clearing` with `market.params: {prefer: headroom}`."]
+    return ["For the lowest peak, use `clearing` with `market.params: {prefer: headroom}`."]

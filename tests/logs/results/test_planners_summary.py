@@ -48,6 +48,24 @@ def test_a_full_link_in_a_plan_that_fits_points_to_headroom(load, is_full):
     assert ("prefer: headroom" in words(run(plan({"A-B": 10}, {"A-B": load})))) == is_full
 
 
+def test_a_plan_made_for_headroom_does_not_point_to_it():
+    run(plan({"A-B": 10}, {"A-B": 10}), "out", set={"market.params.prefer": "Headroom"})
+    assert "For the lowest peak" not in words(read_result("out")) + write_report("out").read_text()
+
+
+def test_a_plan_that_is_hotter_than_todays_routing_points_to_headroom():
+    scenario = plan({"A-B": 100, "B-C": 100, "A-C": 100}, {"A-C": 80})
+    for link, metric in zip(scenario["network"]["links"], (1, 1, 2), strict=True):
+        link["metric"] = metric
+    assert "prefer: headroom" in words(run(scenario, set={"market.mechanism": "shortest-path"}))
+
+
+def test_calls_that_are_blocked_by_chance_alone_are_explained():
+    text = words(run(small({"A-B": "30M"}, {"A-B": 12}, classes=[{"name": "video", "bandwidth": "1M"}])))
+    assert "Calls come at random" in text and "bit/s 99.9%" in text
+    assert "Calls come" not in words(run(plan({"A-B": 10}, {"A-B": 12.5})))
+
+
 def test_a_small_demand_that_loses_most_is_named_beside_the_large():
     links = {f"H-{city}": 900 for city in "ABCDEFG"} | {"H-V": 1, "X-Y": 1}
     text = words(run(plan(links, {f"H-{city}": 1000 for city in "ABCDEFG"} | {"H-V": 5, "H-X": 1})))

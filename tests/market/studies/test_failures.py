@@ -119,7 +119,27 @@ def test_it_is_named_beside_large_ones_that_lose_more():
     scenario = steady(links, [("Hub", node, sizes[node][0]) for node in sizes])
     scenario["groups"] = {"duct": [f"{node}0" for node in sizes]}
     (row,) = run_failures(scenario, "out", of="groups", jobs=1)
-    assert row["hardest_hit"] == "Hub to A −10%, Hub to B −10%, Hub to C −10%, Hub to V −60%"
+    assert row["hardest_hit"] == "Hub to A −10%, Hub to B −10%, Hub to C −10%, Hub to V −60% and 1 more"
+
+
+def test_alike_demands_whose_lsps_break_lose_alike_and_all_are_counted():
+    links = [("main", "H", "D", 250, 0), ("spare", "H", "D", 100, 0.1)]
+    links += [(node, node, "H", 50) for node in "VWXYZ"]
+    named = hit(steady(links, [(node, "D", 50) for node in "VWXYZ"]))["main"]
+    assert named.count("−60%") == 3 and named.endswith(" and 2 more")
+
+
+def test_no_link_is_called_safe_if_no_failure_ran(xfg):
+    Path("frail.py").write_text(
+        "from xfg.market import Mechanism\n"
+        "class Frail(Mechanism):\n"
+        "    def plan(self, call):\n"
+        "        assert all(link.capacity for link in call.links)\n"
+    )
+    options = "--plugin", "frail.py", "--set", "market.mechanism=Frail", "--jobs", 1, "--report"
+    answer = xfg("failures", PLANNING / "failure-costs.yaml", "--out", "out", *options)
+    assert answer.status and "no failure could be worked out" in answer.out
+    assert not Path("out/worst_links.csv").exists()
 
 
 def after(scenario, lsps):
@@ -198,9 +218,10 @@ def test_without_all_metrics_the_worst_links_are_the_plans_and_it_says_why(xfg):
     Path("s.yaml").write_text(json.dumps(scenario))
     answer = xfg("failures", "s.yaml", "--out", "out", "--jobs", 1, "--json")
     assert answer.json["worst_links"] == [
-        {"link": "t", "utilisation": 0.8, "failed": "s"},
-        {"link": "s", "utilisation": 0.4, "failed": ""},
+        {"link": "t", "igp_utilisation": None, "failed": "s", "utilisation": 0.8},
+        {"link": "s", "igp_utilisation": None, "failed": "", "utilisation": 0.4},
     ]
+    assert list(pd.read_csv("out/worst_links.csv")) == ["link", "igp_utilisation", "failed", "utilisation"]
     assert "1 link(s) have no `metric`: t" in answer.err
     assert "igp_peak" not in pd.read_csv("out/failures.csv")
 
