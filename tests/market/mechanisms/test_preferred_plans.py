@@ -226,6 +226,13 @@ def test_a_cheaper_route_comes_before_any_preference(prefer):
     assert loads(result).tolist() == [30, 100]
 
 
+@pytest.mark.parametrize("prefer", ["metric", "headroom"])
+@pytest.mark.parametrize("others", [[], [("A", "B", 5)]])
+def test_a_demand_with_no_route_troubles_no_other(prefer, others, sharp):
+    links = [("A", "B", 9, 1), ("A", "B", 9, 2), ("B", "C", 0, 1)]
+    assert carried(run(market(links, [("A", "C", 5), *others], prefer))).tolist() == [0, 5][: 1 + len(others)]
+
+
 def test_holders_keep_their_routes_and_only_what_is_new_is_chosen():
     scenario = market([("A", "B", 100, 50), ("A", "C", 100, 1), ("C", "B", 100, 1)], [("A", "B", 60)])
     scenario["market"]["start"] = [{"from": "A", "to": "B", "links": ["A-B"], "bandwidth": 20}]

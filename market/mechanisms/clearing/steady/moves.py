@@ -67,13 +67,15 @@ class _Program:
         self._flows = flows
         call, flow, owner, count = flows.call, flows.flow, flows.owner, len(flows.members)
         order = np.lexsort((flows.routes.along(length), -flow, owner))
-        self._main = main = np.append(order, 0)[flows.routes.first[:-1]]
+        self._main = main = np.append(order, len(order))[flows.routes.first[:-1]]
+        """By demand. It means nothing for one that has no route."""
+        self._on_main = np.append(flow, 0.0)[main]
         self._others = others = np.flatnonzero(main[owner] != np.arange(len(owner)))
         self._demand = np.append(owner[others], amounts.demand)
         self._route = np.append(others, main[amounts.demand])
         self._from_main = np.append(np.ones(len(others)), -np.ones(len(amounts.demand)))
         """What each column takes off its demand's main route."""
-        most = flow[main] + np.bincount(amounts.demand, amounts.size.clip(0), count)
+        most = self._on_main + np.bincount(amounts.demand, amounts.size.clip(0), count)
         self._lower = np.append(-flow[others], amounts.size.clip(max=0))
         self._upper = np.append(most[owner[others]], amounts.size.clip(0))
         self.cost = self._by_column(length, amounts.worth)
@@ -100,7 +102,7 @@ class _Program:
 
     def _other_rows(self) -> tuple[Floats, Ints, Ints, Floats]:
         """The limits, starts, columns and values of a row for the gain, and of those for main routes."""
-        on_main = self._flows.flow[self._main]
+        on_main = self._on_main
         taken = np.where(self._from_main > 0, self._upper, -self._lower)
         may_run_out = np.bincount(self._demand, taken, len(on_main)) > on_main + DUST / 100
         columns = np.flatnonzero(may_run_out[self._demand])
