@@ -1,6 +1,7 @@
 """Bit rates as people write them, and their conversion to bandwidth units."""
 
 import re
+from functools import lru_cache
 
 from .numerals import parse_number
 
@@ -90,6 +91,7 @@ def split_bundle(text: str) -> list[tuple[int, str]]:
     return members
 
 
+@lru_cache(maxsize=1024)
 def parse_bundle(text: str, decimal: str | None = None) -> float:
     """An amount, or the whole of a bundle. A sum needs units, as ``1+1`` names a kind of protection."""
     try:

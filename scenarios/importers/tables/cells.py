@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import NamedTuple
 
 from ...errors import InputError
@@ -77,6 +78,7 @@ def as_rate(cell: str) -> str:
     return cell
 
 
+@lru_cache(maxsize=8192)
 def name_in(cell: str) -> str:
     """Undoes the apostrophe that keeps a spreadsheet from taking a name for a formula."""
     return clean_name(cell[1:] if cell[:1] == "'" and cell[1:2] in "=+-@" else cell)

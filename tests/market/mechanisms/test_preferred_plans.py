@@ -208,8 +208,30 @@ def test_a_link_that_must_be_full_leaves_the_others_their_headroom():
         assert loads(run(market(links, [("S", "B", volume)], "headroom"))).tolist() == [600, 300, 300, 300]
 
 
-def test_a_large_market_spreads_over_routes_of_equal_metric(monkeypatch):
-    monkeypatch.setattr(call, "_FEW_LINKS", 0)
+def test_a_small_demand_takes_no_longer_route_to_lower_the_peak(sharp):
+    links = [("H", "C", 10**8, 10), ("H", "V", 100, 10), ("H", "V", 100, 11)]
+    assert loads(run(market(links, [("H", "C", 10**7), ("H", "V", 90)]))).tolist() == [10**7, 90, 0]
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_holder_that_must_move_is_not_displaced_by_equal_bids(seed):
+    """A to D needs A-H, which S to D holds."""
+    links = [
+        ("S", "A", 1000, 1),
+        ("A", "H", 100, 1),
+        ("S", "H", 1000, 5),
+        ("B", "H", 100, 1),
+        ("H", "D", 240, 1),
+    ]
+    scenario = market(links, [(source, "D", 100) for source in "SAB"], seed=seed)
+    scenario["network"]["direction"] = "one-way"
+    scenario["market"]["start"] = [{"from": "S", "to": "D", "links": ["S-A", "A-H", "H-D"], "bandwidth": 100}]
+    result = run(scenario)
+    assert (result.revenue, carried(result)[0]) == (240, 100)
+    assert carried(result).min() >= 40
+
+
+def test_traffic_spreads_over_routes_of_equal_metric(sharp):
     links = [
         ("A", "B", 100, 2),
         ("A", "C", 100, 1),

@@ -30,7 +30,7 @@ def with_fair_shares(call: Call, lsps: Lsps, found: Equilibrium) -> Lsps | None:
     steps, curves = call.steps(lsps), call.curves
     # A last step that is partly empty bids less than the others.
     whole = curves.last - (curves.margins(curves.last)[0] < curves.slope * (1 - 1e-9))
-    is_tied = call.is_steady & (curves.slope > call.min_profit) & (call.holds <= np.minimum(steps, whole - 1))
+    is_tied = call.is_steady & (curves.slope > call.min_profit) & (np.minimum(call.holds, steps) < whole)
     excess = np.abs(found.route_prices[found.pairs.of_aggregate] - curves.slope)
     is_tied &= excess <= _margin(call) * curves.slope
     if len(set(found.pairs.of_aggregate[is_tied].tolist())) < 2 or (steps >= whole)[is_tied].all():
@@ -39,8 +39,8 @@ def with_fair_shares(call: Call, lsps: Lsps, found: Equilibrium) -> Lsps | None:
     for flows in plan.blocks(_work(call, found)):
         if len(demands := np.flatnonzero(is_tied[flows.members])):
             own = flows.members[demands]
-            low, high = call.holds[own].astype(np.float64), whole[own].astype(np.float64)
-            share_out(flows, Tied(demands, low, high, high, curves.slope[own] - call.min_profit), prices)
+            holds, high = call.holds[own].astype(np.float64), whole[own].astype(np.float64)
+            share_out(flows, Tied(demands, holds, high, high, curves.slope[own] - call.min_profit), prices)
         if flows.has_moved and not plan.take(flows) and call.is_small:
             return None
     return _lsps(plan, "equal bids may have unequal shares")
@@ -55,12 +55,13 @@ def on_preferred_routes(call: Call, lsps: Lsps, found: Equilibrium, headroom: bo
         counted = (found.prices <= _margin(call) * call.network.price_scale) & ~call.link_prices.is_listed
         _reroute(plan, work, lambda flows: lower_peak(flows, counted))
         plan.headroom = _headroom(plan, counted)
-    # In a small market, ties between routes are shared out afterwards.
-    _reroute(plan, work, lambda flows: shorten(flows, spread=not (headroom or call.is_small)))
+    has_metrics = not np.isnan(call.network.metric).all()
+    # In a small market, routes of as many hops are evened out afterwards in any case.
+    spread = not headroom and (has_metrics or not call.is_small)
+    _reroute(plan, work, lambda flows: shorten(flows, spread))
     if headroom:
         call.keep_free(np.minimum(plan.headroom, call.capacity - plan.used))
         return _lsps(plan, "routes may not have the most headroom")
-    has_metrics = not np.isnan(call.network.metric).all()
     return _lsps(plan, "routes may not have the least metric") if has_metrics else plan.lsps()
 
 

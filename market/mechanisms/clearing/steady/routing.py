@@ -13,8 +13,10 @@ FULL = 0.999
 """A link whose utilisation cannot be brought under this must be full."""
 _GAP, _GAP_IF_LARGE = 1e-7, 5e-4
 """It stops when the total metric, or the peak, is proven to be within this share of the least."""
-_FIRST, _LAST = 1e5, 1e-4
-"""The cost of the peak: in hops for each unit where it comes first, and else as a share of all metric."""
+_FIRST = 1e5
+"""Where the peak comes first, it costs this many hops for each unit that is carried."""
+_LAST = 1e4
+"""Where it only breaks ties, a hop costs this many times the most that the peak can add to a link's price."""
 _BINDING = 1e-3
 """A link holds the peak up if it bears this share of the peak's cost."""
 
@@ -23,7 +25,8 @@ def shorten(flows: Flows, spread: bool) -> None:
     """Take the least total metric. To `spread` is then to lower the peak over routes that are as short."""
     length = lengths(flows.call.network, math.inf)
     if not _descend(flows, length).any() and spread and flows.flow.any():
-        _descend(flows, length, Peak(flows.room > 0, _LAST * _total(flows, length)))
+        is_open = flows.room > 0
+        _descend(flows, _LAST * length, Peak(is_open, float(flows.call.offered[is_open].min())))
 
 
 def lower_peak(flows: Flows, counted: Flags) -> None:
@@ -37,17 +40,13 @@ def lower_peak(flows: Flows, counted: Flags) -> None:
         counted = counted & ~is_binding
 
 
-def _total(flows: Flows, length: Floats) -> float:
-    return float((flows.load * length).sum())
-
-
 def _descend(flows: Flows, length: Floats, peak: Peak | None = None) -> Floats:
     """Look for routes and move the flows, in turn. Returns the links' last prices."""
     close, prices = _GAP if flows.call.is_small else _GAP_IF_LARGE, np.zeros(len(length))
     must_solve = bool(peak)  # Only a program puts a price on the peak.
     while True:
         savings = flows.savings(length + prices)
-        total = peak.weight * utilisation(flows)[peak.counted].max() if peak else _total(flows, length)
+        total = peak.weight * utilisation(flows)[peak.counted].max() if peak else (flows.load * length).sum()
         if savings <= close * total and not must_solve:
             return prices
         if (found := improve(flows, length, peak=peak)) is None:

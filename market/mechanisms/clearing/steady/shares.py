@@ -20,8 +20,8 @@ _SHARP, _SHARPEST, _SHARP_IF_LARGE = 0.02, 1e-6, 0.006
 """The shortest piece: in units; as a share of a volume, for the solver's sake; and that in a large market."""
 _MANY_PIECES, _SHRINKING, _MOST_ROUNDS = 4, 1.7, 40
 """Many pieces shrink once no demand needs them all. Fewer shrink by this factor each time."""
-_OFFSET = 0.1
-"""A unit is worth 1 ÷ (this + its demand's share)."""
+_OFFSET, _HELD = 0.1, 100
+"""A unit is worth 1 ÷ (`_OFFSET` + its demand's share), and `_HELD` more if it restores what that held."""
 _LENGTH = 0.02
 """What a hop counts for, times the length of a piece. It only keeps routes from wandering."""
 _HALF, _UNDER = 0.5, 0.025
@@ -31,10 +31,10 @@ _LOT = 0.3
 
 
 class Tied(NamedTuple):
-    """Demands whose amounts are open. Each may have from `low` to `high` of its `volume`, and bids `bid`."""
+    """Demands whose amounts are open. Each may rise to `high`, and fall no lower than what it `holds`."""
 
     demand: Ints
-    low: Floats
+    holds: Floats
     high: Floats
     volume: Floats
     bid: Floats
@@ -64,12 +64,16 @@ def _level(flows: Flows, tied: Tied, prices: Floats, measure: Floats) -> Floats:
     call, reach = flows.call, 0.5
     pieces = min(max(_PIECES // len(tied.demand), _FEWEST_PIECES), _MOST_PIECES)
     shortest = max(_SHARP / tied.volume.max(), _SHARPEST) if call.is_small else _SHARP_IF_LARGE
+
+    def worth(row: Ints, has: Floats) -> Floats:
+        return 1 / (_OFFSET + has / measure[row]) + _HELD * (has < tied.holds[row])
+
     for _ in range(_MOST_ROUNDS):
         length = flows.length * _LENGTH * reach / pieces
         flows.look_for_routes(length + prices)
         before = _has(flows, tied)
         cuts = before[:, None] + np.linspace(-reach, reach, 2 * pieces + 1) * tied.volume[:, None]
-        amounts = _pieces(flows, tied, cuts, lambda row, has: 1 / (_OFFSET + has / measure[row]))
+        amounts = _pieces(flows, tied, cuts, worth)
         if (found := improve(flows, length, amounts)) is None:
             break
         prices = found
@@ -84,7 +88,7 @@ def _level(flows: Flows, tied: Tied, prices: Floats, measure: Floats) -> Floats:
 def _pieces(flows: Flows, tied: Tied, cuts: Floats, worth: Callable[[Ints, Floats], Floats]) -> Amounts:
     """A row of `cuts` has a demand's present amount in its middle. A piece is `worth` what its middle is."""
     now = cuts[:, cuts.shape[1] // 2, None]
-    cuts = cuts.clip(np.minimum(tied.low[:, None], now), np.maximum(tied.high[:, None], now))
+    cuts = cuts.clip(np.minimum(tied.holds[:, None], now), np.maximum(tied.high[:, None], now))
     sizes, has_route = np.diff(cuts), np.diff(flows.routes.first)[tied.demand] > 0
     row, piece = np.nonzero((sizes > DUST / 100) & has_route[:, None])
     size, is_more = sizes[row, piece], 2 * piece >= sizes.shape[1]
