@@ -16,6 +16,8 @@ from .packages import Changes, packages
 
 SLACK = 1 + 1e-9
 """A plan that is out by less than this factor is put right without a warning."""
+_MANY = 500
+"""In a package of more trades, it takes too long to look for money for each buyer that is short."""
 
 
 @dataclass(slots=True)
@@ -173,7 +175,7 @@ class Settlement:
         reserves, sold = self.quotes.ask, Counter[str]()
         surplus = defaultdict[Party, float](float, gains.items())
         payments: list[list[Payment]] = []
-        self._raise_to_asks(gains, trades)
+        self._charge_links(gains, trades)
         for trade in trades:
             a, buying = trade.aggregate, trade.change > 0
             surplus[a] -= trade.paid
@@ -210,19 +212,38 @@ class Settlement:
             trade.kept, trade.links = kept.amount, [payment.amount for payment in links]
         return True
 
-    def _raise_to_asks(self, gains: dict[int, float], trades: list[Terms]) -> None:
-        """Its links make up the ask of an aggregate that only sells. Then they are short, not all holders."""
+    def _charge_links(self, gains: dict[int, float], trades: list[Terms]) -> None:
+        """Links make good what their aggregates would lose. Then a few links are short, not all of those."""
         by_aggregate = defaultdict[int, list[Terms]](list)
         for trade in trades:
             by_aggregate[trade.aggregate].append(trade)
         for a, own in by_aggregate.items():
-            price, volume = sum(trade.paid for trade in own), sum(trade.change for trade in own)
-            if price > gains[a] and all(trade.change < 0 for trade in own):
-                if price - gains[a] > (SLACK - 1) * abs(gains[a]):
-                    self._note_under_ask(a, price, gains[a])
-                for trade in own:
-                    more = (price - gains[a]) * trade.change / volume / len(trade.links)
-                    trade.links = [paid + more for paid in trade.links]
+            if (price := sum(trade.paid for trade in own)) <= gains[a]:
+                continue
+            if all(trade.change < 0 for trade in own):
+                self._raise_to_ask(a, own, price, gains[a])
+            elif len(trades) > _MANY:
+                self._lower_to_bid(a, [trade for trade in own if trade.change > 0], price, gains[a])
+
+    def _raise_to_ask(self, a: int, sales: list[Terms], price: float, gain: float) -> None:
+        if price - gain > (SLACK - 1) * abs(gain):
+            self._note_under_ask(a, price, gain)
+        volume = sum(trade.change for trade in sales)
+        for trade in sales:
+            more = (price - gain) * trade.change / volume / len(trade.links)
+            trade.links = [paid + more for paid in trade.links]
+
+    def _lower_to_bid(self, a: int, purchases: list[Terms], price: float, gain: float) -> None:
+        """As far as the links are paid over their asks."""
+        if price - gain > (SLACK - 1) * abs(gain):
+            self._notes.note(OVER_BID, f"{price:.6g} from {self._name(a)}, which bid {gain:.6g}")
+        asks = self.quotes.ask
+        spare = [
+            [max(0.0, paid - asks[link] * one.change) for link, paid in _by_link(one)] for one in purchases
+        ]
+        part = min(1.0, (price - gain) / (sum(map(sum, spare)) or 1.0))
+        for trade, own in zip(purchases, spare, strict=True):
+            trade.links = [paid - part * over for paid, over in zip(trade.links, own, strict=True)]
 
     def _note_under_ask(self, a: int, price: float, gain: float) -> None:
         self._notes.note(UNDER_ASK, f"{-price + 0:.6g} to {self._name(a)}, which asks {-gain:.6g}")

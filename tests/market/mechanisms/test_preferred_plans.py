@@ -1,6 +1,7 @@
 """Which of the best plans `clearing` takes for steady traffic, against programs over every route."""
 
 import random
+from dataclasses import replace
 
 import networkx as nx
 import numpy as np
@@ -11,9 +12,11 @@ from scipy.optimize import linprog
 from xfg.logs import replay
 from xfg.market import run
 from xfg.market.auction import call
+from xfg.market.auction.rules import settling
 from xfg.market.mechanisms.clearing.steady import choosing, plan
 from xfg.scenarios import InputError, load
 from xfg.scenarios.drafting import Hints, draft
+from xfg.scenarios.scenario import circuits_of
 
 STEADY = [{"name": "data", "valuation": "fixed"}]
 
@@ -229,6 +232,29 @@ def test_a_holder_that_must_move_is_not_displaced_by_equal_bids(seed):
     result = run(scenario)
     assert (result.revenue, carried(result)[0]) == (240, 100)
     assert carried(result).min() >= 40
+
+
+@pytest.mark.parametrize("pricing", ["uniform", "bid"])
+@pytest.mark.parametrize("seed", range(50, 62))
+def test_after_a_cut_the_best_plan_is_reached_and_nobody_loses(seed, pricing, sharp, monkeypatch, tmp_path):
+    if sharp > 1e-4:
+        monkeypatch.setattr(settling, "_MANY", 0)
+    before = run(scenario := random_market(seed, "headroom"))
+    busiest = max(before.links, key=lambda row: row["capacity"] - row["spare"])["id"]
+    cut = next({*links} for links in circuits_of(scenario).values() if busiest in links)
+    scenario = replace(
+        scenario,
+        links=[link._replace(capacity=0) if link.id in cut else link for link in scenario.links],
+        market=replace(
+            scenario.market,
+            start=[row for row in before.lsps if cut.isdisjoint(row["links"])],
+            params={"prefer": "headroom", "pricing": pricing},
+        ),
+    )
+    after, reference = run(scenario, tmp_path), Reference(scenario)
+    assert after.revenue - after.cost == pytest.approx(reference.best(reference.gain), rel=2e-4)
+    assert min(row["surplus"] for row in after.agents) > -1e-6
+    assert replay(tmp_path).lsps == after.lsps
 
 
 def test_traffic_spreads_over_routes_of_equal_metric(sharp):

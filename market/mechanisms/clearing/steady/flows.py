@@ -77,6 +77,10 @@ class Flows:
         self.flow, self._was_idle = np.append(0.0, self.flow)[old], np.append(False, is_idle)[old]
         return least
 
+    def keep_routes(self) -> None:
+        """Drop none in the next search. While nothing improves, the same few could come and go for ever."""
+        self._was_idle[:] = False
+
     def savings(self, cost: Floats) -> float:
         """Look for routes, and return what it would save to move every flow to the cheapest."""
         least = self.look_for_routes(cost)

@@ -125,6 +125,8 @@ class _Program:
         flows.work -= solver.getInfo().simplex_iteration_count * iteration
         if not is_solved(solver):
             return None
+        if solver.getObjectiveValue() > -DUST:
+            flows.keep_routes()
         solution = solver.getSolution()
         self._move(np.array(solution.col_value[: len(self.cost)]) * unit)
         prices = -np.array(solution.row_dual[: links + 1]).clip(max=0)
