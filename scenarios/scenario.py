@@ -85,6 +85,10 @@ class TrafficClass:
     params: dict[str, Any] = field(default_factory=dict)
 
     @property
+    def is_steady(self) -> bool:
+        return self.valuation.lower() == "fixed"
+
+    @property
     def mean_bandwidth(self) -> float:
         """What one connection sends on average."""
         return self.params["mean"] if self.valuation == "vbr" else self.bandwidth

@@ -119,7 +119,7 @@ def _replay(result: Result, frames: Frames) -> Content:
             for row in result.links
         ],
         "classes": list(kind),
-        "steady": [row.name for row in scenario.classes if row.valuation == "fixed"],
+        "steady": [row.name for row in scenario.classes if row.is_steady],
         "buyers": len(scenario.buyers),
         "aggregates": [
             [node[a], node[b], kind[name], short(load)] for a, b, name, load in scenario.aggregates

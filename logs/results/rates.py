@@ -19,14 +19,14 @@ def with_traffic(scenario: Scenario, aggregates: Rows) -> dict[str, Any] | None:
 
     In bit/s if there is a `unit`.
     """
-    steady = any(kind.valuation == "fixed" for kind in scenario.classes)
+    steady = any(kind.is_steady for kind in scenario.classes)
     if scenario.live or not (scenario.unit or steady) or any(row["blocking"] is None for row in aggregates):
         return None
     for row in aggregates:
         kind = scenario.class_of[row["class"]]
         size = kind.mean_bandwidth * (scenario.unit or 1)
         row["offered"] = offered = row["load"] * size
-        whole = kind.valuation == "fixed" or row["class"] in scenario.buyers
+        whole = kind.is_steady or row["class"] in scenario.buyers
         row["carried"] = (
             min(offered, row["bandwidth"] * (scenario.unit or 1.0))
             if whole

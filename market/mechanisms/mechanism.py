@@ -57,8 +57,8 @@ class Mechanism:
     """Whether all quotes are made on the built-in exchange. Learners then decide as they wake."""
     by_agent: tuple[str, ...] = ()
     """Its params that may be a mapping by agent, class, group or role. It gets them by agents' own names."""
-    for_steady_traffic: tuple[str, ...] = ()
-    """Those of its params, as they are set, that have no effect without steady traffic."""
+    prefers_headroom = False
+    """Whether its param `prefer` has it route steady traffic for the lowest peak utilisation."""
     keeps_one_route = False
     """Whether an aggregate gets only one of several parallel links."""
 

@@ -29,7 +29,7 @@ def metric_warnings(scenario: Scenario) -> list[str]:
 def _wants_baseline(scenario: Scenario) -> bool:
     if not scenario.metrics or scenario.live:
         return False
-    steady = {kind.name for kind in scenario.classes if kind.valuation == "fixed"}
+    steady = {kind.name for kind in scenario.classes if kind.is_steady}
     return bool(steady) and any(row.traffic_class in steady for row in scenario.aggregates)
 
 

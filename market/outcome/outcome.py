@@ -63,7 +63,7 @@ def outcome(auctioneer: Auctioneer, warnings: list[str], live: dict[str, Any] | 
         {**row, "shadow_price": prices[row["id"]], "utilisation": _utilisation(row, ledger.down)}
         for row in ledger.link_rows()
     ]
-    if traffic and getattr(auctioneer.mechanism, "prefers_headroom", False):
+    if traffic and auctioneer.mechanism.prefers_headroom:
         traffic["prefer"] = "headroom"
     if has_baseline(scenario):
         add_baseline(topology, links, traffic)

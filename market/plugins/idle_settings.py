@@ -215,10 +215,9 @@ def _of_market(scenario: Scenario, mechanism: Mechanism, strategic: Assignment) 
     if mechanism.keeps_one_route and (rivals := _rival_suppliers(scenario)):
         cause = f"so the `costs` of parallel links do not make one supply curve ({listing(rivals, 3)})"
         yield ("market", "mechanism"), f"{name} keeps each aggregate on one route, {cause}; try clearing"
-    if all(kind.valuation != "fixed" for kind in scenario.classes):
-        for key in mechanism.for_steady_traffic:
-            cause = "it is for steady traffic, and no class has `valuation: fixed`"
-            yield ("market", "params", key), f"market.params.{key} has no effect: {cause}"
+    if mechanism.prefers_headroom and not any(kind.is_steady for kind in scenario.classes):
+        cause = "it is for steady traffic, and no class has `valuation: fixed`"
+        yield ("market", "params", "prefer"), f"market.params.prefer has no effect: {cause}"
     idle = dict.fromkeys(mechanism.ignores, f"{name} has no use for it")
     if _only_sells(scenario, mechanism):
         idle["resale"] = f"under {name} with no market.start, nobody has anything to sell back"

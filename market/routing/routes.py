@@ -17,7 +17,7 @@ LONGEST = 8.0
 
 def lengths(topology: Topology, longest: float = LONGEST) -> Floats:
     """By link: how many hops it counts for. Only steady traffic minds metrics; their median is a hop."""
-    is_steady = any(kind.valuation == "fixed" for kind in topology.classes)
+    is_steady = any(kind.is_steady for kind in topology.classes)
     return topology.derive(_lengths, is_steady, longest)
 
 

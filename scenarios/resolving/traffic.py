@@ -11,7 +11,7 @@ from ..scenario import Aggregate, Scenario, TrafficClass
 from ..schema.demand_row import DemandRow
 from ..schema.live_section import Matrices
 from ..schema.scenario_file import Gravity, PairSample, TrafficSection
-from ..text.document import Document, canonical_key
+from ..text.document import Document
 from ..text.rates import Rate
 from . import reachability
 from .demand_totals import DemandTotals, Loads, Matrix
@@ -208,10 +208,7 @@ def _aggregates(
     loads: Loads, scale: float, spec: TrafficSection, classes: list[TrafficClass], document: Document
 ) -> list[Aggregate]:
     most = {
-        kind.name: limits.CAPACITY / kind.bandwidth
-        if canonical_key(kind.valuation) == "fixed"
-        else limits.LOAD
-        for kind in classes
+        kind.name: limits.CAPACITY / kind.bandwidth if kind.is_steady else limits.LOAD for kind in classes
     }
     aggregates = [Aggregate(*key, load * scale) for key, load in loads.items() if load * scale]
     for aggregate in aggregates:
@@ -231,9 +228,7 @@ def _aggregates(
 
 def _warn_of_coarse_units(scenario: Scenario) -> None:
     """Steady traffic takes whole units, so small volumes can fill a link that has room for them all."""
-    steady = {
-        kind.name: kind.bandwidth for kind in scenario.classes if canonical_key(kind.valuation) == "fixed"
-    }
+    steady = {kind.name: kind.bandwidth for kind in scenario.classes if kind.is_steady}
     volumes = [
         row.load * steady[row.traffic_class] for row in scenario.aggregates if row.traffic_class in steady
     ]

@@ -22,7 +22,6 @@ class Clearing(Mechanism):
         self.pays_bids = one_of("pricing", pricing, "uniform", "bid") == "bid"
         self.keeps_trading = flag("rounds", rounds)
         self.prefers_headroom = one_of("prefer", prefer, "metric", "headroom") == "headroom"
-        self.for_steady_traffic = ("prefer",) * self.prefers_headroom
 
     def plan(self, call: "Call") -> Plan | None:
         from .calling import clear
