@@ -198,7 +198,7 @@ def _outcome_columns(study: StudyResult) -> dict[str, list[str]]:
     if "revenue_rate" in study.measures:
         columns = {
             "Revenue rate": _column(study, "revenue_rate", ",.2f"),
-            "Rate less the first's": _column(study, "revenue_rate", "+,.2f", paired=True),
+            "Rate less the first's": _column(study, "revenue_rate", "+z,.2f", paired=True),
             "Blocking": _column(study, "blocking", ".2%"),
         }
         if "bound_share" in study.measures:
@@ -211,7 +211,7 @@ def _outcome_columns(study: StudyResult) -> dict[str, list[str]]:
         columns = {
             "Revenue": _column(study, "revenue", ",.2f"),
             "Efficiency": _column(study, "efficiency", ".2%"),
-            "Efficiency less the first's": _column(study, "efficiency", "+.2%", paired=True),
+            "Efficiency less the first's": _column(study, "efficiency", "+z.2%", paired=True),
         }
     for gain in ("deviation_gain", "session_deviation_gain"):
         if gain in study.measures:

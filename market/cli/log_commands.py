@@ -90,7 +90,9 @@ def export(
 
 @app.command()
 def report(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder of a run, a study or a game.")],
+    folder: Annotated[
+        Path, typer.Argument(metavar="DIR", help="The folder of a run, study, game or failures.")
+    ],
     force: terminal.Force = False,
     json: Json = False,
 ) -> None:

@@ -19,11 +19,11 @@ def has_baseline(scenario: Scenario) -> bool:
 
 
 def metric_warnings(scenario: Scenario) -> list[str]:
-    """No metric is guessed, so where only some links have one there is no baseline."""
+    """Where only some links have a metric there is no baseline."""
     if not (_wants_baseline(scenario) and (missing := _without_metric(scenario))):
         return []
     cause = f"{len(missing):,} link(s) have no `metric`: {listing(missing, 3)}"
-    return [f"today's routing is not worked out, as {cause}"]
+    return [f"today's routing is not worked out, as {cause}; `clearing` gives them the median metric"]
 
 
 def _wants_baseline(scenario: Scenario) -> bool:

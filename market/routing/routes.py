@@ -22,11 +22,11 @@ def lengths(topology: Topology, longest: float = LONGEST) -> Floats:
 
 
 def _lengths(topology: Topology, by_metric: bool, longest: float) -> Floats:
-    """A link without a metric counts as one of 1, and none as quite 0."""
-    metric = np.nan_to_num(topology.metric, nan=1.0)
+    """A link without a metric counts as one hop, and no link as quite 0."""
+    metric = topology.metric
     if not (by_metric and len(given := np.sort(metric[metric > 0]))):
         return np.ones(len(metric))
-    return (metric / given[(len(given) - 1) // 2]).clip(1e-9, longest)
+    return np.nan_to_num(metric / given[(len(given) - 1) // 2], nan=1.0).clip(1e-9, longest)
 
 
 def draw_lots(topology: Topology) -> Ints:

@@ -9,6 +9,7 @@ from ...text.times import is_time, names_a_month, split_period
 from ...text.unit_mentions import mentions, stated_unit
 from ..source import Reading
 from .cells import (
+    BLANKS,
     Entry,
     Grid,
     adds_up,
@@ -82,7 +83,7 @@ class ListTable:
 
     def _without_notes(self) -> list[_Row]:
         rows = [self._row(line, cells) for line, cells in self.body if cells != self.headings]
-        rows = [row for row in rows if not _RULE.fullmatch(row.a + row.b)]
+        rows = [row for row in rows if not (_RULE.fullmatch(row.a + row.b) or set(row.cells) <= {*BLANKS})]
         sure = [row for row in rows if row.a and row.b and not self._is_prose(row)]
         nodes = {row.b.casefold() for row in sure if row.cells[0][:1] != "#"}
         nodes |= {row.a.casefold() for row in sure if row.cells[0][:1] != "#"}

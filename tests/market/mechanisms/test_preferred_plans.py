@@ -211,6 +211,13 @@ def test_a_link_that_must_be_full_leaves_the_others_their_headroom():
         assert loads(run(market(links, [("S", "B", volume)], "headroom"))).tolist() == [600, 300, 300, 300]
 
 
+def test_a_link_without_a_metric_counts_as_the_median_and_users_are_told():
+    links = [("A", "B", 9, 30), ("A", "C", 9), ("C", "B", 9), ("B", "D", 9, 20), ("D", "E", 9, 10)]
+    result = run(market(links, [("A", "B", 5)]))
+    assert [row["links"] for row in result.lsps] == [["A-B"]]
+    assert any("A-C" in warning and "median metric" in warning for warning in result.warnings)
+
+
 def test_a_small_demand_takes_no_longer_route_to_lower_the_peak(sharp):
     links = [("H", "C", 10**8, 10), ("H", "V", 100, 10), ("H", "V", 100, 11)]
     assert loads(run(market(links, [("H", "C", 10**7), ("H", "V", 90)]))).tolist() == [10**7, 90, 0]

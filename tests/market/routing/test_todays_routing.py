@@ -139,7 +139,8 @@ def test_a_missing_metric_is_named_and_not_guessed():
     result = run(plan([("A", "B", 10, 1), ("B", "C", 10)], [("A", "C", 4)]))
     assert "igp_carried" not in result.traffic
     assert "igp_utilisation" not in result.links[0]
-    assert result.warnings == ["today's routing is not worked out, as 1 link(s) have no `metric`: B-C"]
+    [warning] = result.warnings
+    assert warning.startswith("today's routing is not worked out, as 1 link(s) have no `metric`: B-C;")
 
 
 def test_other_traffic_counts_at_its_mean_beside_steady_traffic():

@@ -142,3 +142,16 @@ def test_attributes_that_change_nothing(key, values, words):
     scenario = graph_in("gml", *({key: value} for value in values))
     assert ([link.capacity for link in scenario.links], scenario.metrics) == ([10, 10], {})
     assert_warns(scenario, words)
+
+
+@pytest.mark.parametrize("metric", ["65,535", "65 535"])
+def test_a_metric_may_part_its_thousands(metric):
+    scenario = load(
+        {"network": {"file": table("from;to;cap;TE Metric", "10;5", f"20;{metric}")}, "traffic": DEMAND}
+    )
+    assert (list(scenario.metrics.values()), scenario.warnings) == ([5, 65535], [])
+
+
+def test_a_row_of_dashes_is_an_empty_row():
+    scenario = load({"network": {"file": table("from;to;cap\n;;-", "10", "20")}, "traffic": DEMAND})
+    assert [link.capacity for link in scenario.links] == [10, 20]

@@ -33,6 +33,13 @@ def _is_count(cell: str) -> bool:
     return re.fullmatch("[0-9]{1,4}", without_point(cell)) is not None
 
 
+def _are_grouped(cells: list[str]) -> bool:
+    """Whether they are whole numbers, some of which may part their thousands, as in `10` and `65,535`."""
+    return any(map(str.isdecimal, cells)) and all(
+        re.fullmatch(r"[0-9]+|[1-9][0-9]{0,2}([,\s][0-9]{3})+", cell) for cell in cells
+    )
+
+
 def _readable(key: str, cell: str) -> str:
     """The cell if it can be read as that, and else nothing. A metric must not depend on the decimal mark."""
     if key == "capacity":
@@ -113,9 +120,10 @@ class LinkColumns(Columns):
         rows = [list(cells) for cells in rows]
         keys = {self.metric: "metric", **dict.fromkeys(self.values, "capacity")}
         for column in filterfalse(self.is_strict, self.used):
-            bad = []
+            bad, is_grouped = [], column == self.metric and _are_grouped(self.filled(column))
             for name, cells in zip(names, rows, strict=True):
                 if not is_blank(cell := cell_at(cells, column)):
+                    cell = re.sub(r"[,\s]", "", cell) if is_grouped else cell
                     cells[column] = _readable(keys.get(column, ""), cell)
                     bad += [] if cells[column] else [f"{cell[:40]} ({name})"]
             if bad:
