@@ -241,6 +241,14 @@ def test_a_holder_that_must_move_is_not_displaced_by_equal_bids(seed):
     assert carried(result).min() >= 40
 
 
+def test_newcomers_get_equal_parts_of_what_a_holder_that_moves_leaves():
+    links = [("S", "A", 1000), ("A", "H", 100), ("S", "H", 1000), ("B", "H", 30), ("H", "D", 160)]
+    scenario = market(links, [("S", "D", 100), ("A", "D", 200), ("B", "D", 100)])
+    scenario["network"]["direction"] = "one-way"
+    scenario["market"]["start"] = [{"from": "S", "to": "D", "links": ["S-A", "A-H", "H-D"], "bandwidth": 100}]
+    assert carried(run(scenario)).tolist() == [100, 40, 20]
+
+
 @pytest.mark.parametrize("pricing", ["uniform", "bid"])
 @pytest.mark.parametrize("seed", range(50, 62))
 def test_after_a_cut_the_best_plan_is_reached_and_nobody_loses(seed, pricing, sharp, monkeypatch, tmp_path):

@@ -113,7 +113,8 @@ def _are_squeezed(flows: Flows, tied: Tied) -> Flags:
     demand, link, flow = owner[route[is_full]], link[is_full], flows.flow[route[is_full]]
     bids = np.unique(call.curves.slope[flows.members].astype(np.float32), return_inverse=True)[1]
     rivals = np.unique(bids[demand] * len(flows.room) + link, return_inverse=True)[1]
-    mean = np.bincount(rivals, flow) / np.bincount(rivals, flow / share[demand])
+    flow = flow * (call.holds[flows.members[demand]] == 0)  # Holders have more because they came first.
+    mean = np.bincount(rivals, flow) / np.bincount(rivals, flow / share[demand]).clip(DUST)
     has_its_due = np.bincount(demand, share[demand] > mean[rivals] - _UNDER, len(share)) > 0
     return is_low & ~has_its_due[tied.demand]
 
