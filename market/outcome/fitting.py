@@ -15,8 +15,6 @@ _ROUGH_STEPS = 100
 """With more, rough prices are found first, in so many steps."""
 _DOUBT = 0.1
 """Then an aggregate is doubtful if its cost is this near to 1, and a link tight if this near to full."""
-_TOP_BITS = 20
-"""HiGHS's tolerances are absolute, so amounts are halved until capacities have no more bits than this."""
 
 
 def admitted(splits: Splits, volume: Floats, capacity: Floats) -> Floats:
@@ -62,7 +60,7 @@ def _roughly(splits: Splits, volume: Floats, capacity: Floats, overloaded: Flags
 
 def _solved(splits: Splits, volume: Floats, room: Floats, tight: Flags) -> tuple[Floats, Floats]:
     """The best amounts, and the links' prices, if only the `tight` links set any limit."""
-    from ..mechanisms.highs import new_solver, solve
+    from ..mechanisms.highs import new_solver, solve, unit_for
 
     # Aggregates that cross those links alike share a column. At prices with no pattern, only they pay alike.
     marks = splits.cost(tight * np.random.default_rng(0).uniform(1, 2, len(room)))
@@ -71,7 +69,7 @@ def _solved(splits: Splits, volume: Floats, room: Floats, tight: Flags) -> tuple
         return amounts, prices
     _, first, column = np.unique(marks[crossing], return_index=True, return_inverse=True)
     start, links, shares = splits.crossings(crossing[first], tight)
-    scale = 2.0 ** min(0, _TOP_BITS - math.frexp(room[tight].max())[1])
+    scale = 1 / unit_for(math.ceil(room[tight].max()))
     limits = room[tight] * scale
     offered: Floats = np.bincount(column, volume[crossing] * scale).astype(np.float64)
 

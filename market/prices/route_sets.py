@@ -37,6 +37,12 @@ class Pairs(NamedTuple):
         return cls(source[first], target[first], ints(np.append(first, len(source))), ints(which))
 
 
+def runs_backwards(topology: Topology) -> list[bool]:
+    """By aggregate: whether it runs against its pair's routes. It is for `Topology.derive`."""
+    pairs = Pairs.of(topology)
+    return (topology.source != pairs.source[pairs.of_aggregate]).tolist()
+
+
 class RouteSets(NamedTuple):
     """Pair i has the routes from `first[i]` to `first[i + 1]`; route r is `links[start[r]:start[r + 1]]`."""
 

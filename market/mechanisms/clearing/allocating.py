@@ -8,9 +8,9 @@ import numpy as np
 
 from ....agents.valuations.link_costs import spans
 from ....scenarios.chance.streams import stream
-from ....scenarios.topology import Floats, Ints, Topology, ints
+from ....scenarios.topology import Floats, Ints, ints
 from ...auction.call import Call
-from ...prices.route_sets import Pairs, RouteSets
+from ...prices.route_sets import RouteSets, runs_backwards
 from ...prices.search import Equilibrium
 from ...routing.routes import lengths
 from .balancing import balance
@@ -72,7 +72,7 @@ class Allocator:
         self.missed = math.inf
         """How much more than the plan any other could gain, if that is known to be little."""
         pairs = equilibrium.pairs
-        self.backwards = call.network.derive(_backwards)
+        self.backwards = call.network.derive(runs_backwards)
         # In a large market classes keep their order by width, and only buyers draw.
         queue = np.lexsort(
             (call.lots if call.is_small else call.lots * call.network.is_buyer, pairs.of_aggregate)
@@ -272,9 +272,3 @@ class Allocator:
             room[list(route)] -= size
         present = plan._replace(steps=self.kept, room=room)
         return self.worth(plan, _NUISANCE * self.scale * self.kept.any()) > self.worth(present)
-
-
-def _backwards(network: Topology) -> list[bool]:
-    """By aggregate: whether it runs against its pair's routes."""
-    pairs = Pairs.of(network)
-    return (network.source != pairs.source[pairs.of_aggregate]).tolist()

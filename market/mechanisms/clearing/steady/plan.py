@@ -10,7 +10,7 @@ import numpy as np
 from .....logs.journal.events import Route
 from .....scenarios.topology import Ints, ints
 from ....auction.call import Call, Lsps
-from ....prices.route_sets import Pairs, RouteSets
+from ....prices.route_sets import RouteSets, runs_backwards
 from .flows import Flows
 
 _BLOCK = 250_000
@@ -41,8 +41,7 @@ class SteadyPlan:
         self._held = call.named(call.held)
         self._moved: dict[int, list[tuple[Route, int]]] = {}
         """The purchases of each aggregate whose flows have been taken."""
-        pairs = Pairs.of(call.network)
-        self._backwards: list[bool] = (call.network.source != pairs.source[pairs.of_aggregate]).tolist()
+        self._backwards = call.network.derive(runs_backwards)
 
     @cached_property
     def _bought(self) -> dict[int, list[tuple[Route, int]]]:
