@@ -42,7 +42,9 @@ def _best_of_the_best(call: Call, lsps: Lsps, found: Equilibrium, headroom: bool
     from .steady.choosing import on_preferred_routes, with_fair_shares
 
     fair = with_fair_shares(call, lsps, found)
-    lsps = share_among_bids(call, fair or lsps, prices=prices, steady_too=fair is None)
+    lsps = fair or lsps
+    if fair is None or not call.is_steady.all():
+        lsps = share_among_bids(call, lsps, prices=prices, steady_too=fair is None)
     return share_among_routes(call, on_preferred_routes(call, lsps, found, headroom))
 
 

@@ -13,7 +13,7 @@ from xfg.logs import replay
 from xfg.market import run
 from xfg.market.auction import call
 from xfg.market.auction.rules import settling
-from xfg.market.mechanisms.clearing.steady import choosing, plan
+from xfg.market.mechanisms.clearing.steady import choosing, plan, shares
 from xfg.scenarios import InputError, load
 from xfg.scenarios.drafting import Hints, draft
 from xfg.scenarios.scenario import circuits_of
@@ -321,18 +321,20 @@ def test_coarse_units_lose_nothing_to_a_preference(seed, monkeypatch):
     assert result.revenue - result.cost >= plain.revenue - plain.cost - 1e-9
 
 
-def test_a_plan_in_blocks_is_nearly_as_good(monkeypatch):
+@pytest.mark.parametrize("shortcut", [(plan, "_BLOCK", 300), (shares, "_MOVERS", 1)])
+def test_the_shortcuts_of_a_large_plan_leave_it_nearly_as_good(shortcut, monkeypatch):
     rng = random.Random(1)
     graph = nx.connected_watts_strogatz_graph(24, 4, 0.2, seed=1)
-    links = [(f"n{a}", f"n{b}", 30_000, rng.randint(1, 20)) for a, b in graph.edges]
+    links = [(f"n{a}", f"n{b}", 12_000, rng.randint(1, 20)) for a, b in graph.edges]
     demands = [(f"n{a}", f"n{b}", rng.randint(1, 2000)) for a in graph for b in graph if a < b]
     whole = run(market(links, demands))
-    monkeypatch.setattr(plan, "_BLOCK", 300)
+    monkeypatch.setattr(*shortcut)
     blocks = run(market(links, demands))
     metric, volume = np.array([row[3] for row in links]), np.array([row[2] for row in demands])
     assert blocks.lsps != whole.lsps
+    assert whole.traffic["not_carried"] > 0
     assert blocks.revenue == pytest.approx(whole.revenue, rel=1e-4)
-    assert loads(blocks) @ metric == pytest.approx(loads(whole) @ metric, rel=0.03)
+    assert loads(blocks) @ metric <= 1.03 * loads(whole) @ metric
     assert np.std(carried(blocks) / volume) == pytest.approx(np.std(carried(whole) / volume), abs=0.03)
 
 

@@ -35,6 +35,8 @@ class Flows:
         self.work = work
         """How much may still be spent on programs, in simplex iterations."""
         self.has_moved = False
+        self.least_moved = 0.0
+        """A demand with less than this on its main route takes no new one."""
         self.length = lengths(call.network)
         pairs, own = Pairs.of(call.network), np.arange(len(members) + 1)
         pair = pairs.of_aggregate[members]

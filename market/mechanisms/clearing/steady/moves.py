@@ -70,7 +70,8 @@ class _Program:
         self._main = main = np.append(order, len(order))[flows.routes.first[:-1]]
         """By demand. It means nothing for one that has no route."""
         self._on_main = np.append(flow, 0.0)[main]
-        self._others = others = np.flatnonzero(main[owner] != np.arange(len(owner)))
+        may_move = (flow > 0) | (self._on_main[owner] >= flows.least_moved)
+        self._others = others = np.flatnonzero(may_move & (main[owner] != np.arange(len(owner))))
         self._demand = np.append(owner[others], amounts.demand)
         self._route = np.append(others, main[amounts.demand])
         self._from_main = np.append(np.ones(len(others)), -np.ones(len(amounts.demand)))

@@ -20,6 +20,8 @@ _SHARP, _SHARPEST, _SHARP_IF_LARGE = 0.02, 1e-6, 0.006
 """The shortest piece: in units; as a share of a volume, for the solver's sake; and that in a large market."""
 _MANY_PIECES, _SHRINKING, _MOST_ROUNDS = 4, 1.7, 40
 """Many pieces shrink once no demand needs them all. Fewer shrink by this factor each time."""
+_FINE, _MOVERS = 0.2, 2000
+"""Once shares move by less than `_FINE`, only the largest demands are rerouted: a quarter, or this many."""
 _OFFSET, _HELD = 0.1, 100
 """A unit is worth 1 ÷ (`_OFFSET` + its demand's share), and `_HELD` more if it restores what that held."""
 _LENGTH = 0.02
@@ -77,6 +79,8 @@ def _level(flows: Flows, tied: Tied, prices: Floats, measure: Floats) -> Floats:
         if (found := improve(flows, length, amounts)) is None:
             break
         prices = found
+        if reach < _FINE and len(flows.members) > _MOVERS:
+            flows.least_moved = np.sort(flows.carried)[-max(_MOVERS, len(flows.members) // 4)]
         at_the_end = np.abs(_has(flows, tied) - before) > 0.99 * reach * tied.volume
         if pieces < _MANY_PIECES or not at_the_end.any():
             if reach / pieces <= shortest:
