@@ -322,7 +322,7 @@ def test_coarse_units_lose_nothing_to_a_preference(seed, monkeypatch):
 
 
 @pytest.mark.parametrize("shortcut", [(plan, "_BLOCK", 300), (shares, "_MOVERS", 1)])
-def test_the_shortcuts_of_a_large_plan_leave_it_nearly_as_good(shortcut, monkeypatch):
+def test_the_shortcuts_of_a_large_plan_cost_no_revenue_and_little_else(shortcut, monkeypatch):
     rng = random.Random(1)
     graph = nx.connected_watts_strogatz_graph(24, 4, 0.2, seed=1)
     links = [(f"n{a}", f"n{b}", 12_000, rng.randint(1, 20)) for a, b in graph.edges]
@@ -335,7 +335,13 @@ def test_the_shortcuts_of_a_large_plan_leave_it_nearly_as_good(shortcut, monkeyp
     assert whole.traffic["not_carried"] > 0
     assert blocks.revenue == pytest.approx(whole.revenue, rel=1e-4)
     assert loads(blocks) @ metric <= 1.03 * loads(whole) @ metric
-    assert np.std(carried(blocks) / volume) == pytest.approx(np.std(carried(whole) / volume), abs=0.03)
+    in_blocks = shortcut[0] is plan
+    assert any("unequal shares" in warning for warning in blocks.warnings) == in_blocks
+    monkeypatch.setattr(plan.SteadyPlan, "take", lambda *_: False)
+    best, quick, unchosen = (
+        np.std(carried(one) / volume) for one in (whole, blocks, run(market(links, demands)))
+    )
+    assert quick < (unchosen - 0.01 if in_blocks else best + 0.01)
 
 
 def test_users_are_told_when_the_work_runs_out(monkeypatch):

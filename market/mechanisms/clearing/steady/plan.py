@@ -20,6 +20,7 @@ _LINKS_AN_ITERATION = 100
 _LOSS, _LOSS_IF_LARGE = 1e-6, 2e-5
 """The share of their gain that flows may lose as they are rounded to whole units."""
 _NO_WORK = "the work allowed for a network of this size ran out"
+_IN_BLOCKS = "a plan of this size is improved a part at a time"
 _COARSE = "whole units would have carried less; set a smaller network.unit"
 
 
@@ -70,6 +71,8 @@ class SteadyPlan:
             return
         members = np.flatnonzero(self.call.is_steady)
         count = max(1, min(math.ceil(self._size / _BLOCK), len(members)))
+        if count > 1:
+            self.hindrance = _IN_BLOCKS
         drawn = members[np.argsort(self.call.lots[members])]
         for done, block in enumerate(np.array_split(drawn, count)):
             flows = self._flows(np.sort(block), given := work / (count - done))
