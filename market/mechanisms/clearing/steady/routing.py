@@ -44,11 +44,14 @@ def _descend(flows: Flows, length: Floats, peak: Peak | None = None) -> Floats:
     """Look for routes and move the flows, in turn. Returns the links' last prices."""
     close, prices = _GAP if flows.call.is_small else _GAP_IF_LARGE, np.zeros(len(length))
     must_solve = bool(peak)  # Only a program puts a price on the peak.
+    last = None
     while True:
         savings = flows.savings(length + prices)
         total = peak.weight * utilisation(flows)[peak.counted].max() if peak else (flows.load * length).sum()
-        if savings <= close * total and not must_solve:
+        # With the same routes and savings as before, what is left is under the solver's tolerance.
+        if (savings <= close * total or (savings, len(flows.flow)) == last) and not must_solve:
             return prices
+        last = savings, len(flows.flow)
         if (found := improve(flows, length, peak=peak)) is None:
             return prices
         prices, must_solve = found, False
