@@ -19,6 +19,7 @@ from .resolving.resolve import resolve
 from .schema.scenario_file import NetworkColumns, TrafficColumns
 from .schema.value_types import clean_name
 from .text.document import Document
+from .text.input_files import InputFile
 from .text.rates import DEFAULT_UNIT, Rate, Units
 from .text.times import are_periods, is_time
 
@@ -155,15 +156,16 @@ class _Draft:
     def _read(self, hints: Hints) -> list[str]:
         """Reads the files, and returns a name for each matrix."""
         reading = Reading("links", hints.sheet, hints.decimal, columns=_columns(hints, "network"))
-        self.source = self.demands = read_file(self.file, reading)
+        network = InputFile.read(self.file)
+        self.source = self.demands = read_file(network, reading)
         if not self.source.links:
             raise InputError("it lists no links; give a traffic matrix with --traffic", str(self.file))
         reading = Reading("demands", hints.traffic_sheet, hints.decimal, columns=_columns(hints, "traffic"))
         times = []
-        for number, path in enumerate(self.matrices or [self.file]):
-            matrix = read_file(path, reading) if self.matrices else self.source
+        for number, file in enumerate(self.matrices or [network]):
+            matrix = read_file(file, reading) if self.matrices else self.source
             self.demands = self.demands if number else matrix
-            times += matrix.times or [path.stem]
+            times += matrix.times or [file.path.stem]
         files = {"network": self.source, "traffic": self.demands}
         for key, heading in hints.columns:
             part, _, key = key.rpartition(".")
@@ -223,7 +225,7 @@ class _Draft:
             said[part]["file_unit"] = str(unit)
         if self.forecast:
             said["traffic"]["period"] = "largest"
-        origin = {"file": self.matrices} if self.matrices else {"from_network": True}
+        origin = {"file": [file.path for file in self.matrices]} if self.matrices else {"from_network": True}
         data: dict[str, Any] = {
             "network": {
                 "file": self.file,

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, Generic, TypeVar
 
 from .errors import InputError
+from .importers.python_data import snapshot
 from .loading import BUNDLED, as_document, find
 from .resolving.resolve import resolve
 from .scenario import Scenario
@@ -33,6 +34,7 @@ class Experiment(Generic[F]):
         self.spec = validate(self.document, schema, version)
         self.name = self.spec.name or clean_name(Path(self.document.file or "").stem) or command
         self._base = self._base_document()
+        self._changes: dict[str, Any] = snapshot(self.spec.changes).data
         self._changing: dict[str, list[str]] = {"set": list(self.spec.changes)}
         """The dotted keys by which each of its sections changes the scenario."""
 
@@ -40,7 +42,7 @@ class Experiment(Generic[F]):
         written, document = self.spec.scenario, self.document
         if not isinstance(written, str):
             inline = as_document(document.trail(("scenario",))[0][-1])
-            return replace(inline, file=document.file, folder=document.folder)
+            return replace(inline, file=document.file, origin=document.origin)
         try:
             return Document.read(find(written, document.folder))
         except InputError as error:
@@ -48,7 +50,7 @@ class Experiment(Generic[F]):
 
     def scenario_with(self, values: Mapping[str, Any]) -> Scenario:
         """The scenario with the file's `set` and `seed`, and these values by dotted key."""
-        changes = {key: value for key, value in self.spec.changes.items() if key not in values} | dict(values)
+        changes = {key: value for key, value in self._changes.items() if key not in values} | dict(values)
         if self.spec.seed is not None:
             changes["seed"] = self.spec.seed
         try:

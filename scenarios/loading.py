@@ -1,12 +1,12 @@
 """Finds a scenario: a file, a bundled example or Python data."""
 
-import copy
 import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from .errors import InputError, suggestion
+from .importers.python_data import snapshot
 from .scenario import Scenario
 from .text.document import Document
 
@@ -22,6 +22,9 @@ def load(source: ScenarioLike, *, seed: int | None = None, set: Mapping[str, Any
 
     In a dict, `network` may be a networkx graph. `set` replaces values by dotted key, such as
     ``{"traffic.scale": 1.2}``. Raises `InputError`.
+
+    The scenario is a value: it stays as it was loaded, whatever then happens to the dict, to `set` or to any
+    file. Loading it again with another `seed` or `set` reads only the files that this `set` names.
     """
     if isinstance(source, Scenario) and not set and seed is None:
         return source
@@ -31,24 +34,18 @@ def load(source: ScenarioLike, *, seed: int | None = None, set: Mapping[str, Any
 
 
 def as_document(source: ScenarioLike) -> Document:
+    """Return the source as it was written, with a signature, and sharing nothing with the caller."""
     if isinstance(source, Scenario):
-        written = source.document
-        if written.data is None:
-            return Document(source.to_dict())
-        return Document(
-            written.data,
-            written.file,
-            written.folder,
-            [],
-            written.inputs[:1],
-            written.changed,
-            text=written.text,
-        )
+        loaded = source.document
+        if loaded.data is None:
+            return as_document(source.to_dict())
+        signature = loaded.signature or (snapshot(loaded.data).signature,)
+        return Document(loaded.data, loaded.file, loaded.origin, signature, loaded.changed, loaded.files)
     if isinstance(source, Mapping):
-        data = copy.copy(source) if isinstance(source, dict) else dict(source)
-        if hasattr(data.get("network"), "is_directed"):
-            data["network"] = {"graph": data["network"]}
-        return Document(data)
+        if hasattr(source.get("network"), "is_directed"):
+            source = {**source, "network": {"graph": source["network"]}}
+        given = snapshot(source if isinstance(source, dict) else dict(source))
+        return Document(given.data, signature=(given.signature,))
     return Document.read(find(source))
 
 

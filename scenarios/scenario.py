@@ -259,9 +259,9 @@ class Scenario:
             **{key: len(rows) for key, rows in (("buyers", self.buyers), ("owners", self.owners)) if rows},
             "capacity": sum(link.capacity for link in self.links),
             "load": math.fsum(aggregate.load for aggregate in self.aggregates),
-            "read": self.document.read_files,
-            "assumed": self.document.assumed,
-            "warnings": self.warnings,
+            "read": list(self.document.read_files),
+            "assumed": list(self.document.assumed),
+            "warnings": list(self.warnings),
         }
 
     def node_rows(self) -> list[dict[str, Any]]:
@@ -270,9 +270,12 @@ class Scenario:
         ]
 
     def to_dict(self) -> dict[str, Any]:
-        """The scenario in the file's format, needing no other file. `load` accepts it."""
+        """The scenario in the file's format, needing no other file. `load` accepts it.
+
+        The dict shares nothing with the scenario, so the caller may edit it.
+        """
         listed = self.links[::2] if self.direction == "duplex" else self.links
-        draws = Draws(self.seed, self.ranges)
+        draws = Draws(self.seed, tagged(self.ranges))
         written, buyers = draws.written, self.buyers
 
         def link_row(id: str, source: str, target: str, capacity: int) -> dict[str, Any]:
@@ -309,11 +312,11 @@ class Scenario:
             },
             "classes": tagged(classes) or None,
             "traffic": traffic,
-            "market": {**vars(self.market), "params": tagged(self.market.params)},
+            "market": tagged(vars(self.market)),
             "agents": tagged(self.agents),
             **({"owners": tagged(self.owners)} if self.owners else {}),
-            **({"groups": self.groups} if self.groups else {}),
-            "live": self.live,
+            **({"groups": tagged(self.groups)} if self.groups else {}),
+            "live": tagged(self.live),
         }
 
 

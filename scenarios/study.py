@@ -8,6 +8,7 @@ from typing import Any
 
 from . import limits
 from .experiment import Experiment, ExperimentLike
+from .importers.python_data import snapshot
 from .resolving.agent_rules import resolve_agents
 from .scenario import Scenario
 from .schema.study_file import VERSION, StudyFile
@@ -60,10 +61,13 @@ class Study(Experiment[StudyFile]):
 
     def cells(self) -> Iterator[Cell]:
         """The last key varies fastest."""
-        for values in product(*self.spec.vary.values()):
-            yield self._cell(dict(zip(self.keys, values, strict=True)))
+        labels = product(*(map(_label, values) for values in self.spec.vary.values()))
+        for label, values in zip(labels, product(*snapshot(self.spec.vary).data.values()), strict=True):
+            scenarios = self._scenarios(dict(zip(self.keys, values, strict=True)))
+            yield Cell(dict(zip(self.keys, label, strict=True)), *scenarios)
 
-    def _cell(self, values: dict[str, Any]) -> Cell:
+    def _scenarios(self, values: dict[str, Any]) -> tuple[Scenario, Scenario | None]:
+        """Return the scenario with these values, and the same with the deviation if there is one."""
         own = {key: value for key, value in values.items() if canonical_key(key).split(".")[0] == "deviation"}
         scenario = self.scenario_with({key: value for key, value in values.items() if key not in own})
         study = self.document.with_changes(own)
@@ -74,4 +78,4 @@ class Study(Experiment[StudyFile]):
         if deviation:
             rule = resolve_agents([deviation], scenario, study, ("deviation",))[0]
             deviant = replace(scenario, agents=[*scenario.agents, {**rule, "override": True}])
-        return Cell({key: _label(value) for key, value in values.items()}, scenario, deviant)
+        return scenario, deviant

@@ -200,8 +200,6 @@ def node_name(source: Source, id: Any) -> str:
 
 
 def from_networkx(graph: Any) -> Source:
-    if not hasattr(graph, "edges") or not hasattr(graph, "is_directed"):
-        raise InputError("graph must be a networkx graph")
     nodes = (Node(id, {**data, "label": id}) for id, data in graph.nodes(data=True))
     edges = (Edge(*edge) for edge in graph.edges(data=True))
     source = assemble("networkx", nodes, edges, graph.is_directed(), graph.graph)

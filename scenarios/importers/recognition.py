@@ -1,20 +1,21 @@
 """Reads the files that network people have. The format is recognised from the content."""
 
 import re
-from pathlib import Path
 
 from ..errors import InputError
 from ..text import decoding
+from ..text.input_files import InputFile
 from . import gml, graphml, node_link, pyntm, repetita, sndlib, xml_tree
 from .source import Named, Reading, Source
 from .tables import delimited, workbooks
 from .tables.headings import quoted
 
 
-def read_file(path: Path, reading: Reading) -> Source:
+def read_file(file: InputFile, reading: Reading) -> Source:
+    path = file.path
+    data = file.contents
     warnings: list[str] = []
     try:
-        data = decoding.read_bytes(path)
         if data.startswith(b"PK\x03\x04"):
             source = workbooks.read(data, reading)
         elif data.startswith(b"\xd0\xcf\x11\xe0"):

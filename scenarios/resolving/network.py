@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from .. import limits
 from ..chance.draws import for_member
 from ..errors import InputError, listing
+from ..importers.python_data import GraphSnapshot
 from ..importers.source import RawLink, Reading, Source, position
 from ..importers.twins import same_links, twins_in
 from ..scenario import Direction, Link, LinkIds, with_reverses
@@ -156,17 +157,21 @@ def _read(spec: NetworkSection, members: list[_Member], document: Document) -> S
         from ..generators.backbone import generate
 
         return generate(spec.generate)
-    from ..importers import graphs, node_link
+    from ..importers import node_link
     from ..importers.recognition import read_file, require_columns
 
     if spec.file:
-        path = document.input_file(("network", "file"), spec.file)
+        file = document.input_file(("network", "file"), spec.file)
         named = spec.columns.named() if spec.columns else ()
         reading = Reading("links", spec.sheet, spec.decimal, columns=named)
-        source = read_file(path, reading._replace(has_default=spec.default_capacity is not None))
+        source = read_file(file, reading._replace(has_default=spec.default_capacity is not None))
         require_columns(named, source)
         return source
-    return node_link.from_topohub(spec.topohub) if spec.topohub else graphs.from_networkx(spec.graph)
+    if spec.topohub:
+        return node_link.from_topohub(spec.topohub)
+    if not isinstance(spec.graph, GraphSnapshot):
+        raise InputError("graph must be a networkx graph")
+    return spec.graph.source()
 
 
 class _LinkBuilder:

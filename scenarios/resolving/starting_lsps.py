@@ -50,8 +50,9 @@ def resolve_start(spec: MarketSection, scenario: Scenario, document: Document) -
 
 
 def _stored(name: str, document: Document) -> list[LspRow]:
-    path = document.input_file(_PLACE, name, inside="result.json")
+    file = document.input_file(_PLACE, name, inside="result.json")
     try:
-        return [LspRow.model_validate(row) for row in orjson.loads(decoding.read_text(path, []))["lsps"]]
+        result = orjson.loads(decoding.decode(file.contents, str(file.path), []))
+        return [LspRow.model_validate(row) for row in result["lsps"]]
     except (orjson.JSONDecodeError, ValidationError, KeyError, TypeError):
-        raise InputError("this is not a run's result.json with its `lsps`", str(path), 1) from None
+        raise InputError("this is not a run's result.json with its `lsps`", str(file.path), 1) from None

@@ -168,17 +168,17 @@ def _read_files(totals: DemandTotals) -> list[Matrix]:
     spec, document, place, loads = totals.spec, totals.document, ("traffic", "file"), []
     plain, under = spec.from_network, ""
     named = spec.columns.named() if spec.columns else ()
-    for path in document.input_files(place, spec.file):
+    for file in document.input_files(place, spec.file):
         from ..importers.recognition import read_file, require_columns
 
         source = read_file(
-            path, Reading("demands", spec.sheet, spec.decimal, spec.values == "erlangs", named)
+            file, Reading("demands", spec.sheet, spec.decimal, spec.values == "erlangs", named)
         )
         require_columns(named, source)
         source.unit = spec.file_unit or source.unit
         source.report_to(document, f"{len(source.demands):,} demands")
         if not source.demands:
-            document.warn(place, f"{path} holds no demands")
+            document.warn(place, f"{file.path} holds no demands")
         plain = plain or any(
             not (isinstance(row.amount, Rate) or row.erlangs) for row in source.demands if row.amount
         )

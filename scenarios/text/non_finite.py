@@ -5,6 +5,7 @@ from typing import Any
 
 
 def tagged(value: Any) -> Any:
+    """Return a copy that JSON can hold, and that shares no list or dict with the value."""
     if isinstance(value, dict):
         return {key: tagged(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
