@@ -9,13 +9,13 @@ from ..agents.holdings.holdings import Holdings
 from ..agents.strategies.strategy import AnyStrategy
 from ..agents.traders import Traders
 from ..agents.valuations.curves import Curves, tabulate
-from ..agents.valuations.valuation import Valuation
+from ..agents.valuations.valuation import Valuation, require_room
 from ..logs.journal.events import AggregateKey, Event
 from ..logs.ledger import Ledger
 from ..logs.money.accounts import Account
 from ..scenarios.chance.streams import derive, stream
 from ..scenarios.population import Who, ownership
-from ..scenarios.scenario import Direct, Scenario
+from ..scenarios.scenario import Direct, Scenario, Worths
 from ..scenarios.topology import Floats, Ints, Topology
 from .book.order_book import OrderBook
 from .clock import Clock
@@ -117,7 +117,8 @@ class Floor:
         return self.ledger.accounts.of(party)
 
     def tabulate(self, loads: Floats) -> Curves:
-        return tabulate(self.terms, self.topology, self.valuations, loads)
+        room = partial(require_room, self.terms)
+        return tabulate(Worths.of(self.terms), self.topology, self.valuations, loads, room)
 
     def revenue_at_own_loads(self) -> Callable[[AggregateKey, int], float]:
         """Gives what some bandwidth earns an aggregate."""

@@ -1,7 +1,7 @@
 """A scenario with every source read and every default filled in."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal, NamedTuple, TypeVar
@@ -318,6 +318,25 @@ class Scenario:
             **({"groups": tagged(self.groups)} if self.groups else {}),
             "live": tagged(self.live),
         }
+
+
+class Worths(NamedTuple):
+    """All that revenue curves and link costs read of a scenario, besides its topology.
+
+    Each field has the name that it has in `Scenario`. Runs share those curves and costs under the `key`.
+    """
+
+    buyers: dict[str, Buyer]
+    costs: dict[str, float]
+    unit_costs: dict[str, tuple[float, ...]]
+    revenues: dict[tuple[str, str, str], float]
+
+    @classmethod
+    def of(cls, scenario: Scenario) -> "Worths":
+        return cls._make(getattr(scenario, name) for name in cls._fields)
+
+    def key(self) -> Hashable:
+        return tuple(tuple(value.items()) if isinstance(value, dict) else value for value in self)
 
 
 def circuits_of(scenario: Scenario) -> dict[str, list[str]]:

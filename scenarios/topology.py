@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Callable, Hashable
-from typing import Annotated, Any, Self, TypeVar
+from typing import Annotated, Any, NamedTuple, Self, TypeVar
 
 import numpy as np
 
 from .recent import Recent
-from .scenario import BUYERS, Aggregate, Link, Scenario
+from .scenario import BUYERS, Aggregate, Direction, Link, Scenario
 
 # Not NDArray, whose stubs take `a[b[i]]` for an array, as they would nearly every line of a kernel.
 Ints = Annotated[Any, "array of int64"]
@@ -47,6 +47,19 @@ def _bytes_of(value: Any) -> int:
     return _BYTES_AN_ITEM + sum(map(_bytes_of, parts))
 
 
+class _Layout(NamedTuple):
+    """All that a numbering is made from. It is also the key under which that is kept, so none is stale."""
+
+    direction: Direction
+    nodes: tuple[str, ...]
+    links: tuple[Link, ...]
+    aggregates: tuple[Aggregate, ...]
+    buyers: tuple[str, ...]
+    metrics: tuple[tuple[str, float], ...]
+    classes: tuple[tuple[str, int], ...]
+    """Each one's name and bandwidth, in the order of their numbers."""
+
+
 class Topology:
     """Numbers the nodes, links, classes and aggregates.
 
@@ -56,15 +69,24 @@ class Topology:
     """
 
     def __init__(self, scenario: Scenario) -> None:
-        self.classes = sorted(scenario.traded_classes, key=lambda kind: (kind.bandwidth, kind.name))
-        parts = scenario.nodes, scenario.links, scenario.aggregates, scenario.buyers, scenario.metrics.items()
-        key = scenario.direction, *map(tuple, parts), *((kind.name, kind.bandwidth) for kind in self.classes)
-        if (numbering := _numberings.get(key)) is None:
-            self._number(scenario)
-            numbering = {name: value for name, value in vars(self).items() if name != "classes"}
+        classes = sorted(scenario.traded_classes, key=lambda kind: (kind.bandwidth, kind.name))
+        layout = _Layout(
+            scenario.direction,
+            tuple(scenario.nodes),
+            tuple(scenario.links),
+            tuple(scenario.aggregates),
+            tuple(scenario.buyers),
+            tuple(scenario.metrics.items()),
+            tuple((kind.name, kind.bandwidth) for kind in classes),
+        )
+        if (numbering := _numberings.get(layout)) is None:
+            self._number(layout)  # Nothing else is set yet, so it can read only the layout.
+            numbering = dict(vars(self))
             frozen(*numbering.values())
-            _numberings.keep(key, numbering, len(self.nodes) + len(self.links) + len(self.aggregates))
+            _numberings.keep(layout, numbering, len(self.nodes) + len(self.links) + len(self.aggregates))
         vars(self).update(numbering)
+        self._numbering = numbering
+        self.classes = classes
         self._derived: dict[Any, Any] = {}
         """What this run has derived, which it keeps however large that is."""
         self.seed = scenario.seed
@@ -78,37 +100,37 @@ class Topology:
         self.price_scale = self.top_rate / 10 ** min(30, max(0, math.ceil(math.log10(spread / _SPREAD))))
         """What tolerances are shares of: the top rate, cut by powers of ten to keep the lowest in sight."""
 
-    def _number(self, scenario: Scenario) -> None:
+    def _number(self, layout: _Layout) -> None:
         self.identity = object()
         """The same for all that share this numbering."""
-        self.direction = scenario.direction
-        self.shared = scenario.direction == "shared"
-        self.nodes = sorted(scenario.nodes)
+        self.direction = layout.direction
+        self.shared = layout.direction == "shared"
+        self.nodes = sorted(layout.nodes)
         self.links = sorted(
-            scenario.links, key=lambda link: (self.ends(link.source, link.target), link.capacity, link.id)
+            layout.links, key=lambda link: (self.ends(link.source, link.target), link.capacity, link.id)
         )
         self.link_ids = [link.id for link in self.links]
         self.link_index = {id: index for index, id in enumerate(self.link_ids)}
         node = {name: index for index, name in enumerate(self.nodes)}
-        self.class_index = kind = {
-            traffic_class.name: index for index, traffic_class in enumerate(self.classes)
-        }
-        kind |= dict.fromkeys(scenario.buyers, kind.get(BUYERS, 0))
-        kinds, rivals = len(self.classes), {name: rank for rank, name in enumerate(sorted(scenario.buyers))}
+        self.class_index = kind = {name: index for index, (name, _) in enumerate(layout.classes)}
+        kind |= dict.fromkeys(layout.buyers, kind.get(BUYERS, 0))
+        kinds = len(layout.classes)
+        rivals = {name: rank for rank, name in enumerate(sorted(layout.buyers))}
 
         self.tail = ints([node[link.source] for link in self.links])
         self.head = ints([node[link.target] for link in self.links])
-        self.metric = np.array([scenario.metrics.get(id, np.nan) for id in self.link_ids])
+        metrics = dict(layout.metrics)
+        self.metric = np.array([metrics.get(id, np.nan) for id in self.link_ids])
         self.capacity = ints([link.capacity for link in self.links])
 
-        source = ints([node[aggregate.source] for aggregate in scenario.aggregates])
-        target = ints([node[aggregate.target] for aggregate in scenario.aggregates])
-        classes = ints([kind[aggregate.traffic_class] for aggregate in scenario.aggregates])
+        source = ints([node[aggregate.source] for aggregate in layout.aggregates])
+        target = ints([node[aggregate.target] for aggregate in layout.aggregates])
+        classes = ints([kind[aggregate.traffic_class] for aggregate in layout.aggregates])
         keys = self._pair_keys(source, target) * kinds + classes
-        ties = [rivals.get(row.traffic_class, 0) for row in scenario.aggregates] if rivals else keys
+        ties = [rivals.get(row.traffic_class, 0) for row in layout.aggregates] if rivals else keys
         self.listed = np.lexsort((ties, keys))
         """Where each aggregate stands in the scenario."""
-        self.aggregates = [scenario.aggregates[index] for index in self.listed.tolist()]
+        self.aggregates = [layout.aggregates[index] for index in self.listed.tolist()]
         self.aggregate_index = {aggregate[:3]: index for index, aggregate in enumerate(self.aggregates)}
         self.source, self.target, self.class_of = (
             source[self.listed],
@@ -144,18 +166,29 @@ class Topology:
         other._derived = {}
         return other
 
+    def key(self) -> Hashable:
+        """Return a value that differs between any two topologies that differ in more than their seeds."""
+        left_out = self._numbering.keys() | {"_numbering", "_derived", "seed"}
+        return self.identity, repr([value for name, value in vars(self).items() if name not in left_out])
+
     def derive(self, work: Callable[..., T], *details: Hashable) -> T:
         """What `work` makes of the network and these details, worked out once.
 
-        It must not depend on the seed or on what anything is worth, as other runs share it. It is arrays and
-        flat collections, or a tuple or an object of those.
+        Other runs share it, so `work` is given the numbering alone, with the seed 0 and with no `classes` or
+        rates. Anything else that it needs must be among the details. It returns arrays and flat collections,
+        or a tuple or an object of those.
         """
         if (key := (work, *details)) not in self._derived:
             if (kept := _derivations.get((self.identity, key))) is None:
-                kept = (work(self, *details),)
+                kept = (work(self._numbering_alone(), *details),)
                 _derivations.keep((self.identity, key), kept, _bytes_of(kept))
             self._derived[key] = kept[0]
         return self._derived[key]
+
+    def _numbering_alone(self) -> Self:
+        other = object.__new__(type(self))
+        vars(other).update(self._numbering, _numbering=self._numbering, _derived=self._derived, seed=0)
+        return other
 
     @property
     def has_choices(self) -> bool:

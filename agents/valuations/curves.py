@@ -6,13 +6,13 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from ...scenarios.scenario import Scenario
+from ...scenarios.scenario import Worths
 from ...scenarios.topology import Floats, Ints, Topology, ints
 from ..faults import AgentError, blame
 from ..kernels.compiled import kernel
 from .fixed import Fixed
 from .private import PrivateValues
-from .valuation import Demand, Valuation, most_bandwidth, require_room
+from .valuation import Demand, Valuation, most_bandwidth
 
 Runs = tuple[Ints, Floats]
 """Successive steps in runs that gain alike: how many each run has, and the gain of each of its steps."""
@@ -187,26 +187,33 @@ def _gain(points: Floats, first: int, last: int, slope: float, held: int) -> flo
     return revenue_at(points, first, last, slope, held + 1) - revenue_at(points, first, last, slope, held)
 
 
-def tabulate(scenario: Scenario, topology: Topology, valuations: list[Valuation], loads: Floats) -> Curves:
-    most = most_bandwidth(scenario)
+def tabulate(
+    worths: Worths,
+    topology: Topology,
+    valuations: list[Valuation],
+    loads: Floats,
+    require_room: Callable[[int], None],
+) -> Curves:
+    """Return the curves at these loads. `require_room` is given a number of points, and refuses too many."""
+    most = most_bandwidth(topology)
     first, last = np.zeros((2, len(loads)), np.int64)
     offered, slope = np.zeros((2, len(loads)))
     revenue = np.array([kind.revenue for kind in topology.classes], np.float64)[topology.class_of]
-    for key, shocked in scenario.revenues.items():
+    for key, shocked in worths.revenues.items():
         revenue[topology.aggregate_index[key]] = shocked
     tables, size = [np.zeros(1)], 1
     for index, (kind, valuation) in enumerate(zip(topology.classes, valuations, strict=True)):
         members = np.flatnonzero(topology.class_of == index)
         if isinstance(valuation, PrivateValues):
             known: dict[Any, int] = {}
-            buyers = (scenario.buyers[topology.aggregates[member][2]] for member in members.tolist())
+            buyers = (worths.buyers[topology.aggregates[member][2]] for member in members.tolist())
             which = [known.setdefault(buyer, len(known)) for buyer in buyers]
             demands: list[Any] = list(known)
         else:
             # As complex numbers, pairs of a load and a revenue are told apart by one quick sort.
             distinct, which = np.unique(loads[members] + 1j * revenue[members], return_inverse=True)
             demands = [Demand(pair.real, kind.bandwidth, pair.imag) for pair in distinct.tolist()]
-        require_room(scenario, size + sum(valuation.curve_size(demand, most) for demand in demands))
+        require_room(size + sum(valuation.curve_size(demand, most) for demand in demands))
         try:
             curves = [np.asarray(valuation.curve(demand, most), np.float64) for demand in demands]
             offered[members] = np.array([valuation.offered(demand) for demand in demands], np.float64)[which]

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from ...scenarios.scenario import Scenario
+from ...scenarios.scenario import Worths
 from ...scenarios.topology import Flags, Floats, Ints, Topology, ints
 from ..kernels.compiled import kernel
 from ..kernels.sums import total
@@ -45,10 +45,10 @@ class LinkCosts:
     units: Floats
 
     @classmethod
-    def of(cls, scenario: Scenario, topology: Topology) -> Self:
-        listed = [scenario.unit_costs.get(id, ()) for id in topology.link_ids]
+    def of(cls, worths: Worths, topology: Topology) -> Self:
+        listed = [worths.unit_costs.get(id, ()) for id in topology.link_ids]
         rate = [
-            units[0] if units else scenario.costs.get(id, 0.0)
+            units[0] if units else worths.costs.get(id, 0.0)
             for id, units in zip(topology.link_ids, listed, strict=True)
         ]
         return cls(

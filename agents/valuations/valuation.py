@@ -8,7 +8,7 @@ from ...scenarios import limits
 from ...scenarios.scenario import Scenario
 
 if TYPE_CHECKING:
-    from ...scenarios.topology import Floats
+    from ...scenarios.topology import Floats, Topology
 
 
 class Demand(NamedTuple):
@@ -56,10 +56,10 @@ class Valuation:
         return 1 if self.divisible else width
 
 
-def most_bandwidth(scenario: Scenario) -> int:
+def most_bandwidth(network: "Scenario | Topology") -> int:
     """More than any aggregate can hold: the most capacity that meets at one node."""
     at_node = Counter[str]()
-    for _, source, target, capacity in scenario.links:
+    for _, source, target, capacity in network.links:
         at_node.update({source: capacity, target: capacity})
     return max(at_node.values())
 

@@ -22,6 +22,8 @@ from xfg.market.prices import proof
 from xfg.scenarios import InputError, load, topology
 from xfg.scenarios.recent import Recent
 from xfg.scenarios.resolving import remembering
+from xfg.scenarios.scenario import Buyer, TrafficClass, Worths
+from xfg.scenarios.text.document import Document
 
 
 def bidders(capacity=1, **market):
@@ -166,6 +168,77 @@ def test_changed_plug_ins_are_noticed():
     assert run(scenario, plugins=["mine.py"]).sessions[0]["mean_price"] == 1
     rewrite("mine.py", text % 2)
     assert run(scenario, plugins=["mine.py"]).sessions[0]["mean_price"] == 2
+
+
+def with_field(kind, name):
+    """A dataclass as it would be if it were given one more field."""
+    return dataclasses.make_dataclass(kind.__name__, [(name, int, 0)], bases=(kind,), frozen=True)
+
+
+def test_a_new_field_of_a_class_counts_for_the_prepared_market(counted):
+    scenario = load(small({"A-B": 4}, {"A-B": 3}))
+    wider = with_field(TrafficClass, "most_hops")
+    for most_hops in (1, 2, 1):
+        run(dataclasses.replace(scenario, classes=[wider("default", most_hops=most_hops)]))
+    assert counted() == [1, 2, 0]
+
+
+def test_a_new_attribute_of_a_topology_counts_in_its_key_and_the_seed_does_not():
+    network = topology.Topology(load("triangle"))
+    other = network.reseeded(7)
+    assert other.key() == network.key()
+    other.headroom = 0.8
+    assert other.key() != network.key()
+
+
+@pytest.mark.parametrize("name", Worths._fields)
+def test_each_value_and_cost_counts_for_the_prepared_market(name, forget):
+    written = small({"A-B": 2}, {"A-B": 3})
+    written["traffic"]["buyers"] = [{"name": "b", "from": "A", "to": "B", "value": 1}]
+    scenario = load(written)
+    other = {
+        "buyers": {"b": Buyer((0.95,))},
+        "costs": {"A-B": 0.1},
+        "unit_costs": {"A-B": (0.1, 0.2)},
+        "revenues": {("A", "B", "default"): 0.5},
+    }
+    changed = dataclasses.replace(scenario, **{name: other[name]})
+    forget()
+    alone = run(changed).bound
+    forget()
+    assert run(scenario).bound != run(changed).bound == alone
+
+
+@pytest.mark.parametrize("name", ["classes", "top_rate", "price_scale"])
+def test_what_is_derived_cannot_read_what_its_key_lacks(name):
+    network = topology.Topology(load("triangle", seed=5))
+    assert hasattr(network, name)
+    assert network.derive(lambda given: (hasattr(given, name), given.seed)) == (False, 0)
+
+
+def test_a_numbering_cannot_read_what_its_key_lacks(forget, monkeypatch):
+    seen = []
+
+    def number(self, layout, usual=topology.Topology._number):
+        seen.append((dict(vars(self)), layout))
+        usual(self, layout)
+
+    monkeypatch.setattr(topology.Topology, "_number", number)
+    forget()
+    topology.Topology(load("triangle"))
+    [(attributes, layout)] = seen
+    assert not attributes
+    assert topology._numberings.get(layout)
+
+
+def test_a_new_field_of_a_document_counts_in_its_key_and_is_among_its_notes():
+    document = Document({}, signature=("{}",))
+    key = document.key()
+    for field in dataclasses.fields(document):
+        changed = dataclasses.replace(document, **{field.name: ["other"]})
+        is_left_out = field.name in ("data", "files")
+        assert (changed.key() == key) == is_left_out
+        assert is_left_out or getattr(document.with_notes(changed.notes()), field.name) == ["other"]
 
 
 def test_threads_may_share_a_prepared_market(forget):
