@@ -1,86 +1,290 @@
-"""The HiGHS solver, with its answer checked, and stoppable by Ctrl-C."""
+"""The one way to HiGHS: a builder of programs, whose solves leave the user's own alone and obey Ctrl-C."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
+from itertools import accumulate
+from queue import Empty, SimpleQueue
 from threading import Event, Thread
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 import highspy
 import numpy as np
 
-from ...scenarios.topology import Floats
+from ...scenarios.topology import Floats, Ints
 
-_BRIEF = 50_000
-"""A program in fractions with fewer entries than this is solved within about a second."""
 _MOST_STEPS = 2.0**20
 """HiGHS's tolerances are absolute, so larger amounts are counted in larger units."""
+_THREADS = 2
+"""HiGHS would choose by the machine's cores, and which plan an integer search finds depends on the number.
+
+Two is its choice on a machine of two cores, and one would change some results. Other solves use only one.
+"""
+_WAKE_SECONDS = 0.1
+"""A signal does not end a wait on every system, so a caller wakes this often: too soon to notice."""
+_STOP_SECONDS = 0.5
+"""Ctrl-C waits this long for HiGHS to stop: ample for an iteration, and too short to look like a hang."""
+_INTERRUPTS = [
+    kind
+    for name, kind in highspy.cb.HighsCallbackType.__members__.items()  # pyright: ignore[reportAttributeAccessIssue]
+    if name.endswith("Interrupt")
+]
+"""Each of HiGHS's methods has its own callback to ask whether to stop. The quadratic one is new in 1.16."""
+
+_ERROR = highspy.HighsStatus.kError
+_OPTIMAL = highspy.HighsModelStatus.kOptimal
+_TRIANGULAR = int(highspy.HessianFormat.kTriangular)
+
+Numbers = Floats | Sequence[float]
+Indices = Ints | Sequence[int]
 
 
 class Unsolved(RuntimeError):
-    pass
-
-
-def new_solver(**options: Any) -> highspy.Highs:
-    solver = highspy.Highs()
-    for name, value in {"output_flag": False, **options}.items():
-        solver.setOptionValue(name, value)
-    return solver
+    """A program has no optimum, or none was found within the work allowed."""
 
 
 def unit_for(steps: int) -> int:
-    """The least power of two in which they count as no more than `_MOST_STEPS`."""
+    """Return the least power of two in which the steps count as no more than `_MOST_STEPS`."""
     return 1 << max(0, math.ceil(math.log2(max(1, steps) / _MOST_STEPS)))
 
 
-def add_rows(solver: highspy.Highs, rows: list[tuple[float, float, Mapping[int, float]]]) -> None:
-    """Each is a lower limit, an upper limit, and the entries by column."""
-    low, high, entries = zip(*rows, strict=True)
-    starts = np.cumsum([0, *map(len, entries)], dtype=np.int32)
-    index = np.array([column for row in entries for column in row], np.int32)
-    values = np.array([value for row in entries for value in row.values()], np.float64)
-    solver.addRows(
-        len(rows), np.array(low, float), np.array(high, float), len(index), starts[:-1], index, values
-    )
+class Entries(NamedTuple):
+    """The entries of some new rows, or of some new columns, are listed one line after another."""
+
+    starts: Indices
+    """Each line's entries start at this place in `indices` and `values`."""
+    indices: Indices
+    """A row's entry is in this column, and a column's entry is in this row."""
+    values: Numbers
+
+    @classmethod
+    def of(cls, lines: Sequence[Mapping[int, float]]) -> Self:
+        """List the entries of lines that each map an index to a value."""
+        starts = [0, *accumulate(map(len, lines))][:-1]
+        indices = [index for line in lines for index in line]
+        values = [value for line in lines for value in line.values()]
+        return cls(starts, indices, values)
 
 
-def run(solver: highspy.Highs, whole: bool = False) -> None:
-    """Solve. Python handles no signal while HiGHS works, so longer work is left to a thread."""
-    if not whole and solver.getNumNz() < _BRIEF:
-        solver.run()
-        return
-    given_up, done = Event(), Event()
+_NO_ENTRIES = Entries(np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0))
 
-    def work() -> None:
+
+class Search(NamedTuple):
+    """A search for whole numbers ends with these findings."""
+
+    values: Floats | None
+    """These are the columns of the best solution found, or None if none was."""
+    is_best: bool
+    least_cost: float
+    """No solution costs less than this."""
+    iterations: int
+
+
+class Solver:
+    """A program that minimises its cost. It can be changed and solved again from where it stopped.
+
+    Rows and columns are numbered in the order in which they are added, and HiGHS settles ties by that order.
+    Where a bound or a cost may be one number, that number holds for all the lines.
+    """
+
+    def __init__(self, *, presolve: bool, simplex_only: bool = False, scale: bool = True) -> None:
+        """Start an empty program. The flags say how HiGHS may reduce, solve and scale it."""
+        self._options: dict[str, Any] = {"output_flag": False, "threads": _THREADS}
+        if not presolve:
+            self._options["presolve"] = "off"
+        if simplex_only:
+            self._options["solver"] = "simplex"
+        if not scale:
+            self._options["simplex_scale_strategy"] = 0
+        self._start_anew()
+
+    def _start_anew(self) -> None:
+        self._highs: Any = highspy.Highs()
+        """It converts any sequence or array to the types that it needs, though its stubs allow only a few."""
+        self._is_refused = False
+        self._given_up = Event()
+        for name, value in self._options.items():
+            self._highs.setOptionValue(name, value)
+        self._highs.setCallback(_stop_if(self._given_up), None)
+        for kind in _INTERRUPTS:
+            self._highs.startCallback(kind)
+
+    def _note(self, status: highspy.HighsStatus) -> None:
+        """Remember if HiGHS refused a part of the program, since the optimum of the rest is no answer."""
+        self._is_refused |= status == _ERROR
+
+    def clear(self) -> None:
+        """Remove all rows and columns, which is quicker than making a new solver."""
+        self._highs.clearModel()
+        self._is_refused = False
+
+    def add_rows(self, lower: Numbers | float, upper: Numbers, entries: Entries = _NO_ENTRIES) -> None:
+        """Add a row for each `upper` limit. Its entries are in columns that are there already."""
+        count = len(upper)
+        self._note(self._highs.addRows(count, _each(lower, count), upper, len(entries.values), *entries))
+
+    def add_columns(
+        self, cost: Numbers, lower: Numbers | float, upper: Numbers | float, entries: Entries = _NO_ENTRIES
+    ) -> None:
+        """Add a column for each `cost`. Its entries are in rows that are there already."""
+        count = len(cost)
+        bounds = _each(lower, count), _each(upper, count)
+        self._note(self._highs.addCols(count, cost, *bounds, len(entries.values), *entries))
+
+    def add_column(self, cost: float, lower: float, upper: float, rows: Ints, values: Floats | float) -> None:
+        """Add one column, with these values in these rows."""
+        self.add_columns([cost], lower, upper, Entries([0], rows, _each(values, len(rows))))
+
+    def remove_column(self, column: int) -> None:
+        self._note(self._highs.deleteCols(1, [column]))
+
+    def change_bounds(self, columns: Ints, lower: Numbers | float, upper: Numbers | float) -> None:
+        count = len(columns)
+        bounds = _each(lower, count), _each(upper, count)
+        self._note(self._highs.changeColsBounds(count, columns, *bounds))
+
+    def add_squares(self, count: int, most_iterations: int) -> None:
+        """Add half the squares of the first `count` columns to the cost, once all the columns are there."""
+        columns = self._highs.getNumCol()
+        starts = [*range(count), *[count] * (columns - count)]
+        self._note(
+            self._highs.passHessian(columns, count, _TRIANGULAR, starts, starts[:count], [1.0] * count)
+        )
+        self._highs.setOptionValue("qp_iteration_limit", most_iterations)
+
+    def limit_iterations(self, most: int) -> None:
+        """Let each later solve of a linear program take no more than so many simplex iterations."""
+        self._highs.setOptionValue("simplex_iteration_limit", most)
+
+    def try_to_solve(self) -> bool:
+        """Solve, and return whether an optimum was found. After Ctrl-C the program is empty."""
+        if self._is_refused:
+            return False
+        worker = _Worker.hire()
         try:
-            solver.run()
-            highspy.Highs.resetGlobalScheduler(False)  # It belongs to this thread, and must end before it.
-        finally:
-            done.set()
+            worker.do(self._highs.run)
+        except BaseException:
+            self._given_up.set()
+            self._start_anew()  # HiGHS may go on using the old program until it next asks whether to stop.
+            worker.dismiss()
+            raise
+        worker.release()
+        return self._highs.getModelStatus() == _OPTIMAL
 
-    def stop_if_given_up(event: Any) -> None:
-        event.interrupt(given_up.is_set())
+    def solve(self) -> Floats:
+        """Return the optimal columns, or raise `Unsolved`."""
+        if self.try_to_solve():
+            return self.values()
+        status = highspy.HighsModelStatus.kModelError if self._is_refused else self._highs.getModelStatus()
+        raise Unsolved(f"HiGHS found no optimum: {self._highs.modelStatusToString(status)}")
 
-    solver.cbMipInterrupt.subscribe(stop_if_given_up)
-    try:
-        Thread(target=work).start()
-        while not done.wait(0.1):
-            pass
-    except BaseException:
-        given_up.set()
-        raise
-    solver.cbMipInterrupt.unsubscribe(stop_if_given_up)
+    def search(self, whole: Ints, gap: float, most_nodes: int) -> Search:
+        """Solve to within `gap` of the least cost, with whole numbers in these columns for this once."""
+        self._highs.setOptionValue("mip_rel_gap", 0.0)
+        self._highs.setOptionValue("mip_abs_gap", gap)
+        self._highs.setOptionValue("mip_max_nodes", most_nodes)
+        self._change_kind(whole, highspy.HighsVarType.kInteger)
+        is_best = self.try_to_solve()
+        values = self.values() if self._highs.getSolution().value_valid else None
+        found = Search(values, is_best, self._highs.getInfo().mip_dual_bound, max(0, self.iterations()))
+        self._change_kind(whole, highspy.HighsVarType.kContinuous)
+        return found
+
+    def _change_kind(self, columns: Ints, kind: highspy.HighsVarType) -> None:
+        kinds = np.full(len(columns), int(kind), np.uint8)
+        self._note(self._highs.changeColsIntegrality(len(columns), columns, kinds))
+
+    def values(self) -> Floats:
+        """Return the columns of the last solution."""
+        return np.array(self._highs.getSolution().col_value)
+
+    def duals(self) -> Floats:
+        """Return, by row, how much the last solution's cost rises if the row's limit is a unit higher."""
+        return np.array(self._highs.getSolution().row_dual)
+
+    def cost(self) -> float:
+        """Return the cost of the last solution."""
+        return self._highs.getObjectiveValue()
+
+    def iterations(self) -> int:
+        """Return how many simplex iterations the last solve took."""
+        return self._highs.getInfo().simplex_iteration_count
 
 
-def is_solved(solver: highspy.Highs) -> bool:
-    return solver.getModelStatus() == highspy.HighsModelStatus.kOptimal
+def _each(numbers: Numbers | float, count: int) -> Numbers:
+    """Return a number for each of `count` lines, given either those or one for all."""
+    return np.full(count, numbers) if isinstance(numbers, (float, int)) else numbers
 
 
-def solve(solver: highspy.Highs, again: bool = False) -> Floats:
-    """The optimal columns of a program in fractions. Solving `again` after a few new bounds is brief."""
-    if again:
-        solver.run()
-    else:
-        run(solver)
-    if not is_solved(solver):
-        raise Unsolved(f"HiGHS found no optimum: {solver.modelStatusToString(solver.getModelStatus())}")
-    return np.array(solver.getSolution().col_value)
+def _stop_if(given_up: Event) -> Callable[..., None]:
+    """Return a callback that tells HiGHS to stop once the event is set."""
+
+    def callback(_kind: int, _message: str, _progress: object, reply: Any, _data: object) -> None:
+        if given_up.is_set():
+            reply.user_interrupt = True
+
+    return callback
+
+
+class _Worker:
+    """A thread on which HiGHS solves while the caller waits.
+
+    HiGHS keeps a scheduler for each thread that calls it, and refuses a solve that asks for another number of
+    threads than the first did. So ours never run on a thread of the user's. The caller is also free to handle
+    Ctrl-C, which Python does not do inside HiGHS. Workers are kept, because starting one takes longer than
+    solving a small program.
+    """
+
+    _idle: list[Self] = []
+
+    def __init__(self) -> None:
+        self._tasks = SimpleQueue[Callable[[], object] | None]()
+        self._errors = SimpleQueue[BaseException | None]()
+        self._thread = Thread(target=self._serve, name="xfg-highs", daemon=True)
+        self._thread.start()
+
+    @classmethod
+    def hire(cls) -> Self:
+        """Return an idle worker, or a new one. A forked process has none of its parent's threads."""
+        while True:
+            try:
+                worker = cls._idle.pop()
+            except IndexError:
+                return cls()
+            if worker.is_alive():
+                return worker
+
+    def is_alive(self) -> bool:
+        return self._thread.is_alive()
+
+    def _serve(self) -> None:
+        while task := self._tasks.get():
+            error = None
+            try:
+                task()
+            except BaseException as raised:
+                error = raised
+            del task  # An idle worker must not keep a large program in memory.
+            self._errors.put(error)
+        # This ends only this thread's scheduler. On Windows, leaving that to the thread's exit can deadlock.
+        highspy.Highs.resetGlobalScheduler(False)
+
+    def do(self, task: Callable[[], object]) -> None:
+        """Wait for the thread to do the task, and raise what the task raises."""
+        self._tasks.put(task)
+        while True:
+            try:
+                error = self._errors.get(timeout=_WAKE_SECONDS)
+            except Empty:
+                continue
+            if error:
+                raise error
+            return
+
+    def release(self) -> None:
+        """Keep this worker for a later solve."""
+        self._idle.append(self)
+
+    def dismiss(self) -> None:
+        """Have the thread end after its task, and wait a moment for that."""
+        self._tasks.put(None)
+        self._thread.join(_STOP_SECONDS)

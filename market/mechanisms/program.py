@@ -5,14 +5,13 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
-import highspy
 import numpy as np
 
 from ...scenarios.chance.streams import stream
 from ...scenarios.topology import Floats, ints
 from ..auction.call import Call, Lsps
 from ..prices.route_sets import Pairs
-from .highs import add_rows, is_solved, new_solver, run, solve, unit_for
+from .highs import Entries, Solver, unit_for
 
 _MONEY = 2.0**-10
 """Money is counted in this share of the price scale, so that `_HOP` exceeds those tolerances."""
@@ -82,11 +81,12 @@ class Program:
         self.gain = np.array(self._gain)
         """By column: the price of a step, or the negative of what links ask for it."""
         self._scale, self._upper, preference = np.array(self._column_rows).reshape(-1, 3).T
-        self._solver = new_solver(mip_rel_gap=0.0, presolve="off")  # It costs more than it saves here.
-        if count := len(self.gain):
+        self._solver = Solver(presolve=False)  # Presolving costs more than it saves here.
+        if len(self.gain):
             cost = -(self.gain + preference * network.price_scale) * self._scale / self._money
-            self._solver.addCols(count, cost, np.zeros(count), self._upper / self._scale, 0, [], [], [])
-            add_rows(self._solver, list(self._rows.values()))
+            self._solver.add_columns(cost, 0.0, self._upper / self._scale)
+            lower, upper, entries = zip(*self._rows.values(), strict=True)
+            self._solver.add_rows(lower, upper, Entries.of(entries))
 
     def _runs(self, a: int) -> list[tuple[int, float]]:
         """Its steps and their prices, as far as it could use them.
@@ -185,32 +185,23 @@ class Program:
         absent = set(absent)
         holding = {column: holds for a in sorted(absent) for column, holds in self._quotes[a].items()}
         holding |= {column: True for (a, _), column in self._present.items() if a in absent}
-        columns = np.array(list(holding), np.int32)
+        columns = ints(list(holding))
         upper = self._upper[columns] / self._scale[columns]
         fixed = upper * list(holding.values())
-        self._solver.changeColsBounds(len(columns), columns, fixed, fixed)
+        self._solver.change_bounds(columns, fixed, fixed)
         solution = self._solve_whole(gap, most_nodes)
-        self._solver.changeColsBounds(len(columns), columns, 0 * upper, upper)
+        self._solver.change_bounds(columns, 0.0, upper)
         return solution
 
     def _solve_whole(self, gap: float, most_nodes: int) -> Solution | None:
         """In fractions the solver starts where it stopped, and often finds whole numbers anyway."""
-        solver, whole = self._solver, np.flatnonzero(self._scale == 1).astype(np.int32)
-        found, is_best = solve(solver), True
-        least_cost = solver.getInfo().objective_function_value
+        whole = np.flatnonzero(self._scale == 1)
+        found = self._solver.solve()
+        is_best = True
+        least_cost = self._solver.cost()
         if np.abs(found - np.rint(found))[whole].max(initial=0) > 1e-7:
-            kinds = highspy.HighsVarType
-            solver.setOptionValue("mip_abs_gap", gap / self._money)
-            solver.setOptionValue("mip_max_nodes", most_nodes)
-            solver.changeColsIntegrality(len(whole), whole, np.full(len(whole), kinds.kInteger))
-            run(solver, whole=True)
-            info, answer, is_best = solver.getInfo(), solver.getSolution(), is_solved(solver)
-            self.work += max(0, info.simplex_iteration_count) * len(self.gain)
-            found, least_cost = (
-                np.array(answer.col_value) if answer.value_valid else None,
-                info.mip_dual_bound,
-            )
-            solver.changeColsIntegrality(len(whole), whole, np.full(len(whole), kinds.kContinuous))
+            found, is_best, least_cost, iterations = self._solver.search(whole, gap / self._money, most_nodes)
+            self.work += iterations * len(self.gain)
         if found is None:
             return None
         found[whole] = np.rint(found[whole])

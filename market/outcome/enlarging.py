@@ -8,7 +8,7 @@ import numpy as np
 
 from ...agents.valuations.link_costs import LinkCosts, spans
 from ...scenarios.topology import Flags, Floats, Ints, Topology
-from ..mechanisms.highs import Unsolved, new_solver, solve
+from ..mechanisms.highs import Entries, Solver, Unsolved
 from ..prices.schedules import Schedules
 
 _FINEST = 1e-9
@@ -79,54 +79,53 @@ class Enlarging:
         self._step, self._money = max(1.0, _FINEST * total), topology.price_scale
         self._links, self._all_links = regions.links, len(topology.links)
         self._scale = _STEP / self._step
-        self._solver = solver = new_solver(presolve="off")
+        self._solver = Solver(presolve=False)
+        self._cost = np.zeros(0)
+        """Each column has this cost, in the program's own money."""
         origins, origin_of = np.unique(regions.source, return_inverse=True)
         first = 2 * links + regions.nodes * np.arange(len(origins))
         low, high = np.zeros((2, 2 * links + regions.nodes * len(origins)))
         low[:links] = low[first + origins] = -np.inf
         high[:links] = np.minimum(topology.capacity[regions.links], 2 * total) * self._scale
-        solver.addRows(len(low), low, high, 0, np.zeros(len(low), np.int32), np.zeros(0, np.int32), low[:0])
+        self._solver.add_rows(low, high)
         arcs = (first[:, None] + regions.head, first[:, None] + regions.tail, links + regions.arc_link)
         self._add(np.stack(np.broadcast_arrays(*arcs), -1).reshape(-1, 3), (1, -1, 1), 0.0, np.inf)
         self._add((first[origin_of] + regions.target)[:, None], (-1,), -regions.worth, regions.volume)
         place, units, cost = _supply(regions.links, topology.capacity, costs)
         self._add(np.column_stack((place, links + place)), (1, -1), cost, units)
-        self._cost = np.array(solver.getLp().col_cost_)
         self._today = self._solve()
         self.prices = self._prices()
         """By link, after the last solution: the most that one more unit could gain."""
 
     def _add(self, rows: Ints, entries: Sequence[float], cost: Floats, most: Floats) -> None:
         """A column for each line of `rows`, with these entries in them."""
-        count, zeros = len(rows), np.zeros(len(rows))
-        starts, index = np.arange(count, dtype=np.int32) * len(entries), rows.ravel().astype(np.int32)
-        figures = zeros + cost / self._money, zeros, zeros + most * self._scale
-        self._solver.addCols(
-            count, *figures, len(index), starts, index, np.tile(np.array(entries, float), count)
-        )
+        count = len(rows)
+        costs = np.zeros(count) + cost / self._money
+        packed = Entries(np.arange(count) * len(entries), rows.ravel(), np.tile(entries, count))
+        self._solver.add_columns(costs, 0.0, most * self._scale, packed)
+        self._cost = np.append(self._cost, costs)
 
     def _solve(self) -> Floats:
         solver, columns = self._solver, len(self._cost)
         if (left := (self._most_work - self.work) // columns) <= 0:
             raise Unsolved("the work allowed is done")
-        solver.setOptionValue("simplex_iteration_limit", left)
-        found = solve(solver, again=True)
-        self.work += _CALLING + (_SETTING_OUT + solver.getInfo().simplex_iteration_count) * columns
+        solver.limit_iterations(left)
+        found = solver.solve()
+        self.work += _CALLING + (_SETTING_OUT + solver.iterations()) * columns
         return found
 
     def _prices(self) -> Floats:
         prices = np.zeros(self._all_links)
-        prices[self._links] = self._solver.getSolution().row_dual[: len(self._links)]
+        prices[self._links] = self._solver.duals()[: len(self._links)]
         return -prices * self._money
 
     def _enlarge(self, links: Flags, least: float, most: float, cost: float) -> tuple[float, float]:
         """How many units between these limits are best added to each link at this cost, and their gain."""
         solver, column = self._solver, len(self._cost)
-        rows = np.flatnonzero(links[self._links]).astype(np.int32)
-        limits = least * self._scale, most * self._scale
-        solver.addCol(cost / self._money, *limits, len(rows), rows, np.full(len(rows), -1.0))
+        rows = np.flatnonzero(links[self._links])
+        solver.add_column(cost / self._money, least * self._scale, most * self._scale, rows, -1.0)
         found, self.prices = self._solve(), self._prices()
-        solver.deleteCols(1, np.array([column], np.int32))
+        solver.remove_column(column)
         saved = math.fsum((self._cost * (self._today - found[:column]))[found[:column] != self._today])
         return found[column] / self._scale, saved * self._money / self._scale
 

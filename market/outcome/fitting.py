@@ -60,7 +60,7 @@ def _roughly(splits: Splits, volume: Floats, capacity: Floats, overloaded: Flags
 
 def _solved(splits: Splits, volume: Floats, room: Floats, tight: Flags) -> tuple[Floats, Floats]:
     """The best amounts, and the links' prices, if only the `tight` links set any limit."""
-    from ..mechanisms.highs import new_solver, solve, unit_for
+    from ..mechanisms.highs import Entries, Solver, unit_for
 
     # Aggregates that cross those links alike share a column. At prices with no pattern, only they pay alike.
     marks = splits.cost(tight * np.random.default_rng(0).uniform(1, 2, len(room)))
@@ -73,10 +73,10 @@ def _solved(splits: Splits, volume: Floats, room: Floats, tight: Flags) -> tuple
     limits = room[tight] * scale
     offered: Floats = np.bincount(column, volume[crossing] * scale).astype(np.float64)
 
-    solver, nothing = new_solver(presolve="off"), np.zeros(0, np.int32)
-    solver.addRows(len(limits), np.full(len(limits), -np.inf), limits, 0, nothing, nothing, np.zeros(0))
-    entries = len(links), start[:-1].astype(np.int32), (np.cumsum(tight, dtype=np.int32) - 1)[links], shares
-    solver.addCols(len(offered), -np.ones(len(offered)), np.zeros(len(offered)), offered, *entries)
-    amounts[crossing] = solve(solver)[column] / scale * (volume[crossing] * scale / offered[column])
-    prices[tight] = -np.array(solver.getSolution().row_dual)
+    solver = Solver(presolve=False)
+    solver.add_rows(-np.inf, limits)
+    rows = (np.cumsum(tight) - 1)[links]
+    solver.add_columns(-np.ones(len(offered)), 0.0, offered, Entries(start[:-1], rows, shares))
+    amounts[crossing] = solver.solve()[column] / scale * (volume[crossing] * scale / offered[column])
+    prices[tight] = -solver.duals()
     return amounts, prices

@@ -2,11 +2,8 @@
 
 import math
 import threading
-from itertools import accumulate
 from operator import le, sub
 from typing import NamedTuple
-
-import numpy as np
 
 from ....scenarios.recent import Recent
 
@@ -16,8 +13,6 @@ _TOLERANCE = 1e-6
 """Limits that are closer together than this are left to the solver, which may take them for one."""
 _ROOM, _MOST = 20_000, 512
 """How many columns and rows the programs that are remembered may have in all, and how many they may be."""
-_BY_ROWS, _TRIANGULAR, _MINIMISE = 2, 1, 1
-"""HiGHS's codes for the matrix, the squares and the sense."""
 
 Row = tuple[float, float, tuple[int, ...], int]
 """The least and the most for the sum of some links' prices less another column; those links; that column."""
@@ -61,25 +56,17 @@ def _link_by_link(program: Program) -> list[float] | None:
 
 
 def _by_highs(program: Program) -> list[float]:
-    from ..highs import is_solved, new_solver, run
+    from ..highs import Entries, Solver
 
     if not hasattr(_own, "solver"):
-        _own.solver = new_solver()  # Making one takes half as long as solving a small program.
-    solver, (links, lower, upper, rows) = _own.solver, program
-    count, index, values = len(lower), [], []
-    for _, _, route, pair in rows:
-        index += *route, pair
-        values += *[1.0] * len(route), -1.0
-    starts = [0, *accumulate(len(row[2]) + 1 for row in rows)]
-    squares = [*range(links), *[links] * (count + 1 - links)]
-    solver.setOptionValue("qp_iteration_limit", _ITERATIONS * count)
-    solver.passModel(
-        *(count, len(rows), len(index), links, _BY_ROWS, _TRIANGULAR, _MINIMISE, 0.0),
-        *(np.zeros(count), np.array(lower), np.array(upper)),
-        *(np.array([row[0] for row in rows]), np.array([row[1] for row in rows])),
-        *(np.array(starts, np.int32), np.array(index, np.int32), np.array(values)),
-        *(np.array(squares, np.int32), np.array(squares, np.int32), np.array([1.0] * links)),
-        np.zeros(count, np.int32),
-    )
-    run(solver)
-    return solver.getSolution().col_value if is_solved(solver) else []
+        _own.solver = Solver(presolve=True)  # Making one takes half as long as solving a small program.
+    solver: Solver = _own.solver
+    count = len(program.lower)
+    least = [row[0] for row in program.rows]
+    most = [row[1] for row in program.rows]
+    entries = [dict.fromkeys(route, 1.0) | {pair: -1.0} for _, _, route, pair in program.rows]
+    solver.clear()
+    solver.add_columns([0.0] * count, program.lower, program.upper)
+    solver.add_rows(least, most, Entries.of(entries))
+    solver.add_squares(program.links, _ITERATIONS * count)
+    return solver.values().tolist() if solver.try_to_solve() else []

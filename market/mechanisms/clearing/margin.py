@@ -1,14 +1,12 @@
 """A small linear program that settles the aggregates near the margin."""
 
-import highspy
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ....agents.valuations.link_costs import spans
 from ....scenarios.topology import Floats, Ints, ints
 from ...prices.route_sets import RouteSets
 from ...prices.schedules import Schedules
-from ..highs import new_solver, solve
+from ..highs import Entries, Solver
 from .rounding import Allocation, fitting, place, place_all
 
 _DIVES, _EFFORT = 60, 2e7
@@ -47,9 +45,9 @@ def settle_margin(
     prices = np.append(cost[options], cost[options[again]] - _STAYING * scale)
     options, rows, width = (np.append(column, column[again]) for column in (options, rows, width))
 
-    solver = new_solver(presolve="off", solver="simplex", simplex_iteration_limit=_ITERATIONS)
-    limits = np.append(plan.room, np.zeros(len(free))).astype(float)
-    solver.addRows(len(limits), np.full(len(limits), -np.inf), limits, 0, [0] * len(limits), [], [])
+    solver = Solver(presolve=False, simplex_only=True)
+    solver.limit_iterations(_ITERATIONS)
+    solver.add_rows(-np.inf, np.append(plan.room, np.zeros(len(free))))
     _add_routes(solver, routes, plan.route[options], len(plan.room) + rows, prices / scale, upper)
     _add_lots(solver, schedules, free, step[free], held, len(plan.room), scale)
 
@@ -58,7 +56,7 @@ def settle_margin(
 
 
 def _make_whole(
-    solver: highspy.Highs,
+    solver: Solver,
     plan: Allocation,
     routes: RouteSets,
     options: Ints,
@@ -72,10 +70,10 @@ def _make_whole(
     least, chosen = np.zeros(len(columns), np.int64), options[columns]
     effort, whole = 0, least
     for dive in range(_DIVES + 1):
-        flow = solve(solver, again=dive > 0)[columns] / size
+        flow = solver.solve()[columns] / size
         whole, distance = ints(np.floor(flow + 1e-6).clip(0)), np.abs(flow - np.rint(flow))
         split = np.flatnonzero(distance > 1e-6)
-        effort += solver.getInfo().simplex_iteration_count * len(columns)
+        effort += solver.iterations() * len(columns)
         if dive == _DIVES or effort > _EFFORT or not len(split):
             break
         for index in split[np.argsort(distance[split] + 0.3 * rng.random(len(split)))][
@@ -87,18 +85,13 @@ def _make_whole(
                 least[index] += more
             else:
                 most[index] = whole[index]
-        _limit(solver, columns, least * size, most * size)
+        solver.change_bounds(columns, least * size, most * size)
     place_all(plan, routes, chosen, whole - least, sizes)
-    _limit(solver, columns, whole * size, whole * size)
-
-
-def _limit(solver: highspy.Highs, columns: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> None:
-    index = np.asarray(columns, np.int32)
-    solver.changeColsBounds(len(index), index, np.asarray(lower, np.float64), np.asarray(upper, np.float64))
+    solver.change_bounds(columns, whole * size, whole * size)
 
 
 def _add_routes(
-    solver: highspy.Highs, routes: RouteSets, route: Ints, row: Ints, cost: Floats, upper: Floats
+    solver: Solver, routes: RouteSets, route: Ints, row: Ints, cost: Floats, upper: Floats
 ) -> None:
     """A column for the bandwidth on each route: it uses its links and serves its aggregate's row."""
     hops = np.diff(routes.start)[route]
@@ -106,13 +99,11 @@ def _add_routes(
     index = np.insert(routes.links[spans(routes.start[route], hops)], ends, row)
     value = np.insert(np.ones(hops.sum()), ends, -1.0)
     start = ends - hops + np.arange(len(route))
-    solver.addCols(
-        len(route), cost + _HOP * hops, np.zeros(len(route)), upper, len(index), start, index, value
-    )
+    solver.add_columns(cost + _HOP * hops, 0.0, upper, Entries(start, index, value))
 
 
 def _add_lots(
-    solver: highspy.Highs,
+    solver: Solver,
     schedules: Schedules,
     free: Ints,
     step: Ints,
@@ -126,13 +117,6 @@ def _add_lots(
     low, high = cuts[owner, piece], cuts[owner, piece + 1]
     count, upper = len(owner), high - low
     gain = (schedules.worth_of(high, free[owner]) - schedules.worth_of(low, free[owner])) / upper
-    solver.addCols(
-        count,
-        -gain / scale,
-        np.zeros(count),
-        upper,
-        count,
-        np.arange(count),
-        first_row + owner,
-        np.ones(count),
+    solver.add_columns(
+        -gain / scale, 0.0, upper, Entries(np.arange(count), first_row + owner, np.ones(count))
     )

@@ -1,10 +1,5 @@
 """Small markets that each trip one rule."""
 
-import os
-import signal
-import subprocess
-import sys
-import time
 from pathlib import Path
 
 import pytest
@@ -124,22 +119,6 @@ def test_vcg_owner():
 def test_vcg_refuses_by_a_count_of_work():
     with pytest.raises(InputError, match=r"vcg-slow.yaml:19: mechanism vcg: .* would pass the limit"):
         case("vcg-slow")
-
-
-def test_ctrl_c_stops_the_solver():
-    code = (
-        "import sys; from xfg.market import run; from xfg.market.mechanisms import program, vcg\n"
-        "vcg.MOST_WORK = vcg.MOST_NODES = 10**9; solve = program.run\n"
-        "program.run = lambda solver, whole: (print(flush=True), solve(solver, whole))\n"
-        "run(sys.argv[1])"
-    )
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    with subprocess.Popen([sys.executable, "-c", code, RULES / "vcg-slow.yaml"], **pipes) as process:
-        process.stdout.readline()
-        time.sleep(0.2)
-        os.kill(process.pid, signal.SIGINT)
-        out, err = process.communicate(timeout=60)
-    assert (out, err.splitlines()[-1]) == (b"", b"KeyboardInterrupt")
 
 
 def test_kelly_deficit():

@@ -8,20 +8,17 @@ always allowed, so the flows fit after every solve, and the work can stop at any
 import math
 from typing import NamedTuple
 
-import highspy
 import numpy as np
 
 from .....agents.valuations.link_costs import spans
 from .....scenarios.topology import Flags, Floats, Ints, ints
-from ...highs import is_solved, new_solver, run, unit_for
+from ...highs import Entries, Solver, unit_for
 from .flows import DUST, Flows
 
 _START, _ENTRIES = 20, 1000
 """To set a program up takes as long as `_START` iterations, and one more for every `_ENTRIES` entries."""
 _LARGE = 400_000
 """With this many entries an iteration counts twice."""
-_BY_COLUMNS, _MINIMISE = 1, 1
-"""HiGHS's codes for the matrix and the sense."""
 
 
 class Amounts(NamedTuple):
@@ -87,8 +84,8 @@ class _Program:
         along = self._flows.routes.along(cost)
         return along[self._route] - np.append(along[self._main[self._demand[: len(self._others)]]], worth)
 
-    def _link_entries(self) -> tuple[Ints, Ints, Floats]:
-        """Where each column's entries start, their links and their values. Shared links cancel out."""
+    def _link_entries(self) -> Entries:
+        """Return the columns' entries in the links' rows. Links that two routes share cancel out."""
         (_, start, links), count = self._flows.routes, len(self._flows.room)
         columns, moves = np.arange(len(self._route)), len(self._others)
         routes = np.append(self._route, self._main[self._demand[:moves]])
@@ -99,10 +96,10 @@ class _Program:
         keys.sort()
         differs = np.diff(keys >> 1, prepend=-1, append=-1) != 0
         keys = keys[differs[:-1] & differs[1:]]
-        return keys.searchsorted(2 * count * columns), (keys >> 1) % count, 1.0 - 2 * (keys & 1)
+        return Entries(keys.searchsorted(2 * count * columns), (keys >> 1) % count, 1.0 - 2 * (keys & 1))
 
-    def _other_rows(self) -> tuple[Floats, Ints, Ints, Floats]:
-        """The limits, starts, columns and values of a row for the gain, and of those for main routes."""
+    def _other_rows(self) -> tuple[Floats, Entries]:
+        """Return the limits and the entries of a row for the gain, and of those for main routes."""
         on_main = self._on_main
         taken = np.where(self._from_main > 0, self._upper, -self._lower)
         may_run_out = np.bincount(self._demand, taken, len(on_main)) > on_main + DUST / 100
@@ -111,45 +108,44 @@ class _Program:
         losing = np.flatnonzero(np.abs(self._loss) > 1e-9)
         starts = len(losing) + self._demand[columns].searchsorted(np.flatnonzero(may_run_out))
         values = np.append(self._loss[losing], self._from_main[columns])
-        return np.append(0.0, on_main[may_run_out]), np.append(0, starts), np.append(losing, columns), values
+        entries = Entries(np.append(0, starts), np.append(losing, columns), values)
+        return np.append(0.0, on_main[may_run_out]), entries
 
     def solve(self, peak: Peak | None) -> Floats | None:
         flows, links = self._flows, len(self._flows.room)
         entries = self._link_entries()
-        flows.work -= _START + (len(entries[1]) + len(flows.routes.links) / 4) / _ENTRIES
+        size = len(entries.values)
+        flows.work -= _START + (size + len(flows.routes.links) / 4) / _ENTRIES
         if flows.work <= 0:
             return None
         unit = unit_for(math.ceil(max(self._upper.max(initial=0), flows.load.max())))
-        solver, iteration = self._solver(entries, unit, peak), 1 + (len(entries[1]) / _LARGE) ** 2
-        solver.setOptionValue("simplex_iteration_limit", math.ceil(flows.work / iteration))
-        run(solver)
-        flows.work -= solver.getInfo().simplex_iteration_count * iteration
-        if not is_solved(solver):
+        iteration = 1 + (size / _LARGE) ** 2
+        solver = self._solver(entries, unit, peak)
+        solver.limit_iterations(math.ceil(flows.work / iteration))
+        is_solved = solver.try_to_solve()
+        flows.work -= solver.iterations() * iteration
+        if not is_solved:
             return None
-        if solver.getObjectiveValue() > -DUST:
+        if solver.cost() > -DUST:
             flows.keep_routes()
-        solution = solver.getSolution()
-        self._move(np.array(solution.col_value[: len(self.cost)]) * unit)
-        prices = -np.array(solution.row_dual[: links + 1]).clip(max=0)
+        self._move(solver.values()[: len(self.cost)] * unit)
+        prices = -solver.duals()[: links + 1].clip(max=0)
         return prices[:links] + prices[links] * flows.call.reserve / flows.call.network.price_scale
 
-    def _solver(self, entries: tuple[Ints, Ints, Floats], unit: int, peak: Peak | None) -> highspy.Highs:
-        flows, count, (starts, index, values) = self._flows, len(self.cost), entries
+    def _solver(self, link_entries: Entries, unit: int, peak: Peak | None) -> Solver:
+        flows = self._flows
         spare, offered = (flows.room - flows.load).clip(0), flows.call.offered
         if peak:
             use = utilisation(flows)
             spare = np.where(peak.counted, (use[peak.counted].max() - use) * offered, spare)
-        solver = new_solver(presolve="off", solver="simplex", simplex_scale_strategy=0)
-        solver.passModel(
-            *(count, len(spare), len(index), _BY_COLUMNS, _MINIMISE, 0.0),
-            *(self.cost, self._lower / unit, self._upper / unit, np.full(len(spare), -np.inf), spare / unit),
-            *(starts.astype(np.int32), index.astype(np.int32), values, np.zeros(count, np.int32)),
-        )
-        most, starts, index, values = self._other_rows()
-        solver.addRows(len(most), np.full(len(most), -np.inf), most / unit, len(index), starts, index, values)
+        solver = Solver(presolve=False, simplex_only=True, scale=False)
+        solver.add_rows(-np.inf, spare / unit)
+        solver.add_columns(self.cost, self._lower / unit, self._upper / unit, link_entries)
+        most, entries = self._other_rows()
+        solver.add_rows(-np.inf, most / unit, entries)
         if peak:  # Its column counts how much less the widest link may carry.
             rows, widest = np.flatnonzero(peak.counted), offered[peak.counted].max()
-            solver.addCol(-peak.weight / widest, 0.0, widest / unit, len(rows), rows, offered[rows] / widest)
+            solver.add_column(-peak.weight / widest, 0.0, widest / unit, rows, offered[rows] / widest)
         return solver
 
     def _move(self, columns: Floats) -> None:
