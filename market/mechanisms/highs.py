@@ -3,14 +3,14 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from itertools import accumulate
-from queue import Empty, SimpleQueue
-from threading import Event, Thread
+from threading import Event
 from typing import Any, NamedTuple, Self
 
 import highspy
 import numpy as np
 
 from ...scenarios.topology import Floats, Ints
+from .solving_thread import SolvingThread
 
 _MOST_STEPS = 2.0**20
 """HiGHS's tolerances are absolute, so larger amounts are counted in larger units."""
@@ -19,16 +19,12 @@ _THREADS = 2
 
 Two is its choice on a machine of two cores, and one would change some results. Other solves use only one.
 """
-_WAKE_SECONDS = 0.1
-"""A signal does not end a wait on every system, so a caller wakes this often: too soon to notice."""
-_STOP_SECONDS = 0.5
-"""Ctrl-C waits this long for HiGHS to stop: ample for an iteration, and too short to look like a hang."""
 _INTERRUPTS = [
     kind
     for name, kind in highspy.cb.HighsCallbackType.__members__.items()  # pyright: ignore[reportAttributeAccessIssue]
     if name.endswith("Interrupt")
 ]
-"""Each of HiGHS's methods has its own callback to ask whether to stop. The quadratic one is new in 1.16."""
+"""Each of HiGHS's methods has its own callback to ask whether to stop."""
 
 _ERROR = highspy.HighsStatus.kError
 _OPTIMAL = highspy.HighsModelStatus.kOptimal
@@ -159,7 +155,7 @@ class Solver:
         """Solve, and return whether an optimum was found. After Ctrl-C the program is empty."""
         if self._is_refused:
             return False
-        worker = _Worker.hire()
+        worker = SolvingThread.hire()
         try:
             worker.do(self._highs.run)
         except BaseException:
@@ -223,68 +219,3 @@ def _stop_if(given_up: Event) -> Callable[..., None]:
             reply.user_interrupt = True
 
     return callback
-
-
-class _Worker:
-    """A thread on which HiGHS solves while the caller waits.
-
-    HiGHS keeps a scheduler for each thread that calls it, and refuses a solve that asks for another number of
-    threads than the first did. So ours never run on a thread of the user's. The caller is also free to handle
-    Ctrl-C, which Python does not do inside HiGHS. Workers are kept, because starting one takes longer than
-    solving a small program.
-    """
-
-    _idle: list[Self] = []
-
-    def __init__(self) -> None:
-        self._tasks = SimpleQueue[Callable[[], object] | None]()
-        self._errors = SimpleQueue[BaseException | None]()
-        self._thread = Thread(target=self._serve, name="xfg-highs", daemon=True)
-        self._thread.start()
-
-    @classmethod
-    def hire(cls) -> Self:
-        """Return an idle worker, or a new one. A forked process has none of its parent's threads."""
-        while True:
-            try:
-                worker = cls._idle.pop()
-            except IndexError:
-                return cls()
-            if worker.is_alive():
-                return worker
-
-    def is_alive(self) -> bool:
-        return self._thread.is_alive()
-
-    def _serve(self) -> None:
-        while task := self._tasks.get():
-            error = None
-            try:
-                task()
-            except BaseException as raised:
-                error = raised
-            del task  # An idle worker must not keep a large program in memory.
-            self._errors.put(error)
-        # This ends only this thread's scheduler. On Windows, leaving that to the thread's exit can deadlock.
-        highspy.Highs.resetGlobalScheduler(False)
-
-    def do(self, task: Callable[[], object]) -> None:
-        """Wait for the thread to do the task, and raise what the task raises."""
-        self._tasks.put(task)
-        while True:
-            try:
-                error = self._errors.get(timeout=_WAKE_SECONDS)
-            except Empty:
-                continue
-            if error:
-                raise error
-            return
-
-    def release(self) -> None:
-        """Keep this worker for a later solve."""
-        self._idle.append(self)
-
-    def dismiss(self) -> None:
-        """Have the thread end after its task, and wait a moment for that."""
-        self._tasks.put(None)
-        self._thread.join(_STOP_SECONDS)

@@ -17,8 +17,6 @@ from samples import INPUTS
 from xfg.market.mechanisms import highs
 from xfg.market.mechanisms.highs import Entries, Solver, Unsolved
 
-STOPS_SQUARES = tuple(map(int, highspy.Highs().version().split(".")[:2])) >= (1, 16)
-
 
 def knapsack(room=3.0):
     """Up to one each of two things, which are worth 3 and 2 and take up 2 each."""
@@ -101,7 +99,7 @@ def test_no_other_file_imports_highspy():
     market = Path(highs.__file__).parents[1]
     importing = re.compile(r"^\s*(import|from) highspy", re.MULTILINE)
     files = [file.name for file in market.rglob("*.py") if importing.search(file.read_text("utf-8"))]
-    assert files == ["highs.py"]
+    assert sorted(files) == ["highs.py", "solving_thread.py"]
 
 
 NEIGHBOURS = """
@@ -220,7 +218,6 @@ def integer():
     vcg.MOST_WORK = vcg.MOST_NODES = 10**9
     run(sys.argv[1])
 """
-QUADRATIC = pytest.param("quadratic", marks=pytest.mark.skipif(not STOPS_SQUARES, reason="It needs 1.16."))
 
 
 def after_ctrl_c(script):
@@ -244,7 +241,7 @@ def test_ctrl_c_ends_a_script(solve):
     assert err[-1] == "KeyboardInterrupt"
 
 
-@pytest.mark.parametrize("solve", ["linear", "again", "integer", QUADRATIC])
+@pytest.mark.parametrize("solve", ["linear", "again", "integer", "quadratic"])
 def test_a_caught_ctrl_c_stops_highs_and_later_solves_work(solve):
     script = f"""
 try:
