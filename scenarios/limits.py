@@ -29,3 +29,5 @@ SAMPLES = 1_000_000
 CHANGES = 100_000_000
 CALLS_AT_ONCE = 100_000_000
 CALLS = 10**12
+QUOTES_IN_FLIGHT = 5_000_000
+"""On an exchange with latency, counted once for each class. They take about 250 MB."""
