@@ -8,7 +8,7 @@ from contextlib import suppress
 import typer
 
 from . import log_commands, run_commands, scenario_commands, study_commands
-from .terminal import warn
+from .terminal import showing_notices, warn
 
 app = typer.Typer(
     help="Simulate bandwidth markets in MPLS networks. Start with: xfg run germany50",
@@ -43,7 +43,8 @@ def execute(arguments: list[str]) -> int:
     from ...scenarios.errors import InputError
 
     try:
-        app(arguments, prog_name="xfg")
+        with showing_notices():
+            app(arguments, prog_name="xfg")
     except SystemExit as exit:
         return exit.code if isinstance(exit.code, int) else 0
     except (InputError, AuditError, AgentError) as error:

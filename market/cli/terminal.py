@@ -1,5 +1,6 @@
 """Options and output that several commands share."""
 
+import logging
 import os
 import signal
 import sys
@@ -32,6 +33,31 @@ def warn(message: str) -> None:
 def warn_all(warnings: Iterable[str]) -> None:
     for warning in warnings:
         warn(f"warning: {warning}")
+
+
+class _Notices(logging.Handler):
+    """Prints notices as the command's other messages are printed, above any progress bar."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        label = "warning: " if record.levelno >= logging.WARNING else ""
+        warn(label + record.getMessage())
+
+
+@contextmanager
+def showing_notices() -> Iterator[None]:
+    """Show all notices on the terminal while a command runs."""
+    from ...scenarios.notices import LOGGER
+
+    logger = logging.getLogger(LOGGER)
+    handler = _Notices()
+    level = logger.level
+    logger.setLevel(logging.INFO)
+    logger.addHandler(handler)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)
 
 
 def print_json(answer: Any, indent: bool = False) -> None:

@@ -1,12 +1,14 @@
 """The bound of a run. It needs nothing from the trading, so a search for it can run on a thread beside it."""
 
 from concurrent.futures import Future
+from contextvars import copy_context
 from threading import Thread
 from typing import NamedTuple
 
 from ...agents.valuations.curves import Curves
 from ...agents.valuations.link_costs import LinkCosts
 from ...scenarios.topology import Floats, Topology, frozen
+from ..cores import cores
 from .schedules import Schedules
 from .search import Equilibrium, find_prices
 from .two_nodes import cross, joins_two_nodes
@@ -46,11 +48,11 @@ class Proof:
         return self._schedules
 
     def start(self) -> None:
-        """Begin the search, if the bound needs a long one."""
+        """Begin the search, if the bound needs a long one and the run has a core to spare."""
         size = len(self._topology.aggregates) * len(self._topology.links)
-        if self._needs_search and self._found is None and size >= _WORTH_A_THREAD:
+        if self._needs_search and self._found is None and size >= _WORTH_A_THREAD and cores() > 1:
             self._found = Future()
-            Thread(target=self._search_beside, args=(self._found,), daemon=True).start()
+            Thread(target=copy_context().run, args=(self._search_beside, self._found), daemon=True).start()
 
     def _search(self) -> Equilibrium:
         found = find_prices(self._topology, self.schedules(), self._topology.capacity, self._costs)

@@ -1,6 +1,5 @@
 """For each pair of nodes, the few routes that are close to the cheapest."""
 
-import os
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -8,6 +7,7 @@ import numpy as np
 
 from ...agents.kernels.compiled import costing, kernel, with_room
 from ...scenarios.topology import Floats, Ints, Topology, ints
+from ..cores import cores
 from ..routing.routes import RouteFinder, search, trace
 
 _MOST_THREADS, _WORK_A_THREAD = 16, 20_000
@@ -93,12 +93,13 @@ def along(routes: RouteSets, figures: Floats, least: bool) -> Floats:
 class Searcher:
     """Finds every pair's cheapest route.
 
-    Large networks use all cores, and the answer does not depend on them.
+    A large network uses all the cores that the run may, and the answer does not depend on their number.
     """
 
     def __init__(self, topology: Topology) -> None:
         self.pairs = Pairs.of(topology)
-        self._cuts = topology.derive(_cuts)
+        useful = topology.derive(_useful_threads)
+        self._cuts = topology.derive(_cuts, min(useful, cores()) if useful > 1 else 1)
         self.finders = [RouteFinder.over(topology) for _ in self._cuts[1:]]
         """One for each thread."""
 
@@ -129,16 +130,16 @@ class Searcher:
         return RouteSets(_joined(firsts), _joined(starts), links), flow, least
 
 
-def cores() -> int:
-    """How many this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+def _useful_threads(topology: Topology) -> int:
+    """Return how many threads the network has work for."""
+    origins = len(np.unique(Pairs.of(topology).source))
+    return min(_MOST_THREADS, origins * len(topology.links) // _WORK_A_THREAD)
 
 
-def _cuts(topology: Topology) -> list[int]:
-    """The first pair of each thread, and the end of the last one's."""
+def _cuts(topology: Topology, threads: int) -> list[int]:
+    """Return the first pair of each thread, and the end of the last one's."""
     pairs = Pairs.of(topology)
     origins = np.flatnonzero(np.diff(pairs.source, prepend=-1))
-    threads = max(1, min(cores(), _MOST_THREADS, len(origins) * len(topology.links) // _WORK_A_THREAD))
     return [0, *origins[len(origins) * np.arange(1, threads) // threads].tolist(), len(pairs.source)]
 
 

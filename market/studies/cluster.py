@@ -1,7 +1,7 @@
 """Does a study's runs on a Dask cluster."""
 
+import logging
 import pickle
-import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -9,6 +9,7 @@ from importlib.metadata import version
 from typing import Any
 
 from ...scenarios.errors import InputError
+from ...scenarios.notices import notify
 from .batches import HAND_BACK_SECONDS, Answers, Batch, Workers
 from .trial import Answer, Trial, attempt_batch
 
@@ -76,8 +77,8 @@ class _Cluster:
             self._empty_since = None
         elif self._empty_since is None:
             self._empty_since = time.monotonic()
-            notice = f"The cluster has no workers; waiting up to {WAIT_FOR_WORKERS} s for one."
-            print(notice, file=sys.stderr, flush=True)
+            notice = f"the cluster has no workers; waiting up to {WAIT_FOR_WORKERS} s for one"
+            notify(logging.WARNING, "studies", notice, address=self._address)
         elif time.monotonic() - self._empty_since > WAIT_FOR_WORKERS:
             raise self._fault(f"has had no workers for {WAIT_FOR_WORKERS} s; start some with `dask worker`")
         return max(1, threads)

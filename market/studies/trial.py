@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from ...agents.faults import AgentError
 from ...scenarios.errors import InputError
 from ...scenarios.scenario import Scenario, restore
+from ..cores import limited_to
 from ..plugins.catalogue import Plugin
 from ..plugins.shipping import dumps_with
 from .measures import Row
@@ -52,12 +53,13 @@ class Answer(NamedTuple):
     seconds: float
 
 
-def attempt_batch(trials: Sequence[Trial], most_seconds: float) -> Answer:
-    """Attempt the runs in turn, and leave the rest undone once `most_seconds` have passed."""
+def attempt_batch(trials: Sequence[Trial], most_seconds: float, cores: int = 1) -> Answer:
+    """Attempt the runs in turn on so many cores, and leave the rest once `most_seconds` have passed."""
     start = time.perf_counter()
     rows = []
     for trial in trials:
-        rows.append(attempt(trial))
+        with limited_to(cores):
+            rows.append(attempt(trial))
         if time.perf_counter() - start >= most_seconds:
             break
     seconds = time.perf_counter() - start

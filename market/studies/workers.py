@@ -1,5 +1,6 @@
 """Does a study's runs on local processes."""
 
+import logging
 import os
 import signal
 import threading
@@ -7,20 +8,24 @@ import time
 from collections.abc import Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from contextlib import closing, contextmanager
+from multiprocessing import Pipe
+from typing import Any
 
+from ...scenarios.notices import LOGGER, notify_once
+from ..cores import cores
 from .batches import HAND_BACK_SECONDS, Answers, Batch, Workers
 from .trial import Answer, Trial, attempt_batch
 
 _WATCH_SECONDS = 0.5
-"""A worker looks this often whether its parent is still there."""
+"""A worker looks this often whether its parent is still there, and the parent for the workers' notices."""
+_THREAD_SETTINGS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+"""Without these, numpy's linear algebra would start a thread for each core in every worker."""
 
 
 @contextmanager
 def on_processes(jobs: int | None) -> Iterator[Workers]:
-    """So many processes, or by default one for each core."""
-    from loky import cpu_count  # It heeds the process's affinity and its container's quota.
-
-    with _safe_path(), closing(_Processes(jobs or cpu_count())) as processes:
+    """Provide so many processes, or by default one for each core. Together they use no more cores."""
+    with _safe_path(), closing(_Processes(jobs or cores())) as processes:
         yield processes
 
 
@@ -33,6 +38,7 @@ class _Processes:
         self._size = 1
         """That of the pool, which is no larger than its work has needed."""
         self._out: dict[Future[Answer], Batch] = {}
+        self._notices, self._notices_inlet = Pipe(duplex=False)
 
     def expect(self, runs: int) -> None:
         if (size := min(runs, self._jobs)) > self._size:
@@ -45,17 +51,27 @@ class _Processes:
     def send(self, batch: Batch) -> None:
         from loky import ProcessPoolExecutor
 
+        share = max(1, min(self._jobs, cores()) // self._size)
         if self._pool is None:
-            self._pool = ProcessPoolExecutor(self._size, initializer=_follow_parent, initargs=(os.getpid(),))
+            self._pool = ProcessPoolExecutor(
+                self._size,
+                initializer=_follow_parent,
+                initargs=(os.getpid(), self._notices_inlet),
+                env={name: os.environ.get(name, str(share)) for name in _THREAD_SETTINGS},
+            )
         try:
-            future = self._pool.submit(attempt_batch, batch, HAND_BACK_SECONDS)
+            future = self._pool.submit(attempt_batch, batch, HAND_BACK_SECONDS, share)
         except BrokenExecutor as error:
             future = Future()
             future.set_exception(error)
         self._out[future] = batch
 
     def receive(self) -> Answers:
-        done = wait(self._out, return_when=FIRST_COMPLETED).done
+        done = set()
+        while self._out and not done:
+            done = wait(self._out, _WATCH_SECONDS, FIRST_COMPLETED).done
+            while self._notices.poll():
+                notify_once(*self._notices.recv())
         answered = [future for future in done if not isinstance(future.exception(), BrokenExecutor)]
         answers: Answers = [(self._out.pop(future), future.result()) for future in answered]
         if len(answered) < len(done):
@@ -89,14 +105,29 @@ def _safe_path() -> Iterator[None]:
             os.environ.pop("PYTHONSAFEPATH", None)
 
 
-def _follow_parent(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and do not outlive it."""
+class _ToParent(logging.Handler):
+    """Sends a worker's notices to the study's own process, whose settings decide which are shown."""
+
+    def __init__(self, inlet: Any) -> None:
+        super().__init__()
+        self._inlet = inlet
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self._inlet.send((record.levelno, record.name.removeprefix(f"{LOGGER}."), record.getMessage()))
+
+
+def _follow_parent(parent: int, notices: Any) -> None:
+    """Leave Ctrl-C and notices to the parent, and do not outlive it."""
 
     def watch() -> None:
         while os.getppid() == parent:
             time.sleep(_WATCH_SECONDS)
         os._exit(1)
 
+    logger = logging.getLogger(LOGGER)
+    logger.setLevel(logging.INFO)
+    logger.addHandler(_ToParent(notices))
+    logger.propagate = False
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if os.name == "posix":
         threading.Thread(target=watch, daemon=True).start()

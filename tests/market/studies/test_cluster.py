@@ -68,14 +68,14 @@ def test_an_answer_that_goes_missing_on_its_way_is_had_again(monkeypatch, mishap
     assert pd.read_csv("out/runs.csv").status.tolist() == ["ok"] * 30
 
 
-def test_a_cluster_with_no_workers_says_so_and_gives_up(monkeypatch, capsys):
+def test_a_cluster_with_no_workers_says_so_and_gives_up(monkeypatch, caplog):
     monkeypatch.setattr(cluster, "WAIT_FOR_WORKERS", 1)
     with (
         LocalCluster(n_workers=0, **LOCAL) as empty,
         pytest.raises(ConnectionError, match="no workers for 1 s"),
     ):
         run_study({"scenario": "triangle"}, "out", scheduler=empty.scheduler_address)
-    assert "no workers; waiting" in capsys.readouterr().err
+    assert "no workers; waiting" in caplog.text
 
 
 def test_a_worker_with_another_release_is_refused():
