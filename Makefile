@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
+ALL_CORES := --numprocesses logical --dist worksteal
 
-.PHONY: install demo test test-lowest lint bench
+.PHONY: install demo test test-quick test-lowest lint bench
 
 install: .venv/installed
 
@@ -9,14 +10,17 @@ demo: .venv/installed
 	$(BIN)/xfg run germany50 --out runs/demo --force --report
 
 test: .venv/installed-test
-	$(BIN)/pytest
+	$(BIN)/pytest $(ALL_CORES)
+
+test-quick: .venv/installed-test
+	$(BIN)/pytest $(ALL_CORES) --quick
 
 test-lowest:
 	$(PYTHON) -m venv .venv-lowest
 	$(PYTHON) .ci/lowest.py > .venv-lowest/lowest.txt
-	.venv-lowest/bin/pip install --quiet --disable-pip-version-check -c .venv-lowest/lowest.txt --editable '.[cluster,plot,rl]' hypothesis pandas pytest
-	.venv-lowest/bin/pytest -q tests/test_docs.py tests/test_frozen.py tests/scenarios tests/market/cli \
-		tests/market/studies -k 'not fuzz'
+	.venv-lowest/bin/pip install --quiet --disable-pip-version-check -c .venv-lowest/lowest.txt --editable '.[cluster,plot,rl]' hypothesis pandas pytest pytest-xdist
+	.venv-lowest/bin/pytest -q $(ALL_CORES) tests/test_docs.py tests/test_frozen.py tests/agents/kernels/test_calling.py \
+		tests/scenarios tests/market/cli tests/market/mechanisms/test_highs.py tests/market/studies -k 'not fuzz'
 
 bench: .venv/installed-bench
 	$(BIN)/python benchmarks

@@ -9,11 +9,11 @@ from ..scenarios.chance.streams import derive
 from ..scenarios.population import stream_name
 from ..scenarios.topology import Floats, Ints, ints
 from .agent import Surroundings
+from .arithmetic.random_streams import uniforms
 from .faults import AgentError, blame
 from .group import Group, Lots
 from .holdings import group_lots
 from .holdings.holdings import Holdings
-from .kernels.random_streams import uniforms
 from .lsp import in_order, ranking
 from .strategies.strategy import GroupStrategy
 from .trader import HIGHEST

@@ -10,7 +10,7 @@ from networks import mixed, sndlib
 from release import WarmProcess
 
 from xfg.agents import Agent, Shout, Strategy
-from xfg.agents.kernels import choice
+from xfg.agents.kernels.switch import switch
 from xfg.market import Market, run
 from xfg.scenarios import load
 
@@ -109,7 +109,7 @@ def _networks() -> None:
 
 
 def main(folder: Path, commit: str) -> None:
-    choice.account.forced = "compiled"  # Or the compiler might start while a case is timed.
+    switch.mode = "compiled"  # Or the compiler might start while a case is timed.
     _beside(folder, commit)
     _wakings()
     _networks()

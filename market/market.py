@@ -9,7 +9,7 @@ from typing import Any, Self
 import simpy
 
 from ..agents.faults import AgentError
-from ..agents.kernels import choice, progress
+from ..agents.kernels.switch import switch
 from ..logs.journal import events
 from ..logs.journal.reader import LOG
 from ..logs.results.folder import claim
@@ -48,7 +48,7 @@ class Market:
         lineup = Lineup(recipe.scenario, recipe.plugins)
         self._closed = False
         self._out = None if out is None else Path(out)
-        choice.open_market()
+        switch.market_has_compiled = False
         clock = Clock(self.env, self._guarded)
         self._floor = floor = Floor(
             lineup.scenario, lineup.valuations, lineup.strategies(), lineup.direct, clock
@@ -231,8 +231,8 @@ class Market:
 
     def _progress(self) -> tuple[str, float | None]:
         """Words for a progress bar, and revenue's share of the bound once that is known."""
-        if compiling := progress.status():
-            return compiling
+        if kernel := switch.compiling:
+            return f"compiling {kernel}", None
         if live := self.scenario.live:
             now = self._floor.clock.now
             return f"time {now:,.1f}, round {self.rounds:,}", now / live["duration"]

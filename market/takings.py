@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..agents.arithmetic.sums import total
 from ..agents.kernels.compiled import kernel
-from ..agents.kernels.sums import total
 from ..scenarios.topology import Floats
 from .floor import Floor
 from .prices.proof import Proof

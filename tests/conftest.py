@@ -1,19 +1,76 @@
+"""What all tests share.
+
+A test runs its kernels as plain Python, unless it is marked `compiled`. So do the processes that it starts.
+A quick run compiles nothing.
+"""
+
+import os
+
+# The tests share out the cores themselves. This must come before numpy is imported.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 import gc
 import json
 import random
 import sys
+from collections import Counter
 from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 from hypothesis import settings
 
-from xfg.agents.kernels import choice
+from xfg.agents.kernels.switch import Switch, switch
 from xfg.market.cli import execute
 from xfg.scenarios.recent import Recent
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
+
+QUICK_CASES = 2
+"""A quick run takes so many cases of each test."""
+
+
+def pytest_addoption(parser):
+    words = "run the first cases of each test that is not marked slow, all as plain Python"
+    parser.addoption("--quick", action="store_true", help=words)
+
+
+def is_compiled(item):
+    return item.get_closest_marker("compiled") is not None and not item.config.getoption("quick")
+
+
+def pytest_collection_modifyitems(config, items):
+    # Workers start at different places in the list, so one compiles while another runs plain tests.
+    items.sort(key=is_compiled)
+    if not config.getoption("quick"):
+        return
+    cases, chosen = Counter(), []
+    for item in items:
+        cases[item.function] += 1
+        if cases[item.function] <= QUICK_CASES and not item.get_closest_marker("slow"):
+            chosen.append(item)
+    left_out = {item.path.parent for item in items} - {item.path.parent for item in chosen}
+    if left_out and config.args_source == config.ArgsSource.TESTPATHS:
+        raise pytest.UsageError(f"a quick run would have no test in {sorted(map(str, left_out))}")
+    items[:] = chosen
+
+
+def pytest_collection_finish():
+    gc.freeze()  # Or each full collection would go through all the libraries and the tests themselves.
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_runtest_setup(item):
+    switch.mode = os.environ["XFG_KERNELS"] = "compiled" if is_compiled(item) else "plain"
+
+
+@pytest.fixture(autouse=True)
+def compiler_works():
+    """A kernel that numba refuses would otherwise go on as plain Python, and pass."""
+    yield
+    has_given_up, switch.has_given_up = switch.has_given_up, False
+    assert not has_given_up, "a kernel could not be compiled; the warning in the log says why"
 
 
 @pytest.fixture(autouse=True)
@@ -38,27 +95,25 @@ def xfg(capsys):
 @pytest.fixture
 def forget():
     """Empties all that runs share."""
-    stores = [one for one in gc.get_referrers(Recent) if isinstance(one, Recent)]
+    modules = [module for name, module in list(sys.modules.items()) if name.startswith("xfg.")]
+    stores = [one for module in modules for one in vars(module).values() if isinstance(one, Recent)]
     assert stores
     return lambda: [store.clear() for store in stores]
 
 
 @pytest.fixture
-def kernels_run(monkeypatch, forget):
+def kernels_run(request, monkeypatch, forget):
     """From a call of this on, kernels run "plain", "compiled", or "mixed" at random."""
-    usual = choice.Choice._machine_code
-    monkeypatch.setattr(choice.account, "forced", "compiled")
-    never = property(lambda _: choice._nothing_loaded, lambda one, entry: vars(one).update(latest=entry))
-    monkeypatch.setattr(choice.Choice, "latest", never, raising=False)
 
-    def switch(way):
+    def choose(way):
+        assert request.node.get_closest_marker("compiled"), "mark the test as compiled"
         forget()
-        rng, share = random.Random(0), {"plain": 0, "mixed": 0.5, "compiled": 1}[way]
-        monkeypatch.setattr(
-            choice.Choice, "_machine_code", lambda *given: usual(*given) if rng.random() < share else None
-        )
+        rng, modes = random.Random(0), ["plain", "compiled"] if way == "mixed" else [way]
+        if request.config.getoption("quick") and way != "plain":
+            pytest.skip("a quick run compiles nothing")
+        monkeypatch.setattr(Switch, "mode", property(lambda _: rng.choice(modes)), raising=False)
 
-    return switch
+    return choose
 
 
 @pytest.fixture(scope="session")

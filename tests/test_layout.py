@@ -1,11 +1,14 @@
 """The shape of the code: imports run one way, and built-in plug-ins have no special powers."""
 
 import ast
+import importlib
 import tomllib
 from pathlib import Path
 
 import networkx as nx
 import pytest
+
+from xfg.agents.kernels.compiled import Struct
 
 ROOT = Path(__file__).parent.parent
 TOPS = ("scenarios", "agents", "logs", "market")
@@ -70,3 +73,30 @@ def test_built_in_plug_ins_and_learners_reach_into_nothing_private(folder):
                     node.lineno,
                 )
         assert not {other.stem for other in imports(file)} & {"floor", "record", "ledger", "proof"}
+
+
+def test_only_the_compiler_imports_numba():
+    def modules(file):
+        for node in ast.walk(ast.parse((ROOT / file).read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import):
+                yield from (name.name for name in node.names)
+            elif isinstance(node, ast.ImportFrom) and not node.level:
+                yield node.module
+
+    users = {file.name for file in FILES if any(name.startswith(("numba", "llvm")) for name in modules(file))}
+    assert users == {"compiler.py", "numba_types.py"}
+
+
+def test_kernels_assign_only_fields_that_a_struct_names_as_growing():
+    """Python would not see what machine code wrote to any other field."""
+    assigned = set()
+    for file in FILES:
+        for node in ast.walk(ast.parse((ROOT / file).read_text(encoding="utf-8"))):
+            if isinstance(node, ast.FunctionDef) and "kernel" in map(ast.unparse, node.decorator_list):
+                attributes = [part for part in ast.walk(node) if isinstance(part, ast.Attribute)]
+                if stored := {part.attr for part in attributes if isinstance(part.ctx, ast.Store)}:
+                    importlib.import_module(".".join(("xfg", *file.with_suffix("").parts)))
+                    assigned |= stored
+    assert (
+        {"rows", "stage"} <= assigned <= {name for kind in Struct.__subclasses__() for name in kind.growing}
+    )

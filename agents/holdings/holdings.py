@@ -105,13 +105,14 @@ class Holdings:
         if curves is not self.curves or costs:
             self.curves = curves
             self.costs = costs = costs or self.costs
-            positions = self.positions
-            positions.points = curves.points
-            positions.first = curves.first
-            positions.last = curves.last
-            positions.slope = curves.slope
-            positions.cost = costs.rate
-            positions.unit_costs = costs.units
+            self.positions.update(
+                points=curves.points,
+                first=curves.first,
+                last=curves.last,
+                slope=curves.slope,
+                cost=costs.rate,
+                unit_costs=costs.units,
+            )
             find_satiety(self.positions)
 
     def consequences(self, aggregate: int, route: Ints, bandwidth: int) -> tuple[float, list[Event]]:

@@ -1,110 +1,81 @@
-"""Keeps machine code on disk: one file for each kernel and form of its arguments, which vouches for itself.
+"""Gives numba a folder of its own for each version of a kernel, and vouches for what it stores there.
 
-A file that is stale or damaged is a miss, and is written again.
+By itself, numba misses an edit to a kernel that is called from another file, and a change of its own
+settings. It would also run damaged code. So a folder's path holds hashes of all that the code follows from,
+and a folder is used only if it has a seal: a file that is named by the checksum of its contents.
 """
 
 import os
+import shutil
 import sys
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from functools import cache
-from hashlib import sha256
 from pathlib import Path
+from tempfile import TemporaryFile
 from typing import Any
 from zlib import crc32
 
-import numpy as np
+from .linking import code_hash, short_hash
 
-from . import loader, progress
-from .forms import Forms
-from .linking import stamp
-
-_CHECKSUM = 4
-"""A file starts with this many bytes of one."""
-_OF_THE_CALLS = ("forms.py", "loader.py", "structs.py")
-"""The files beside the compiler that machine code must agree with."""
-
-
-def folders() -> Iterator[Path]:
-    """Where to look, and then where to write: the first that allows it."""
-    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
-        yield Path(chosen, "xfg-market")
-        return
-    yield Path(__file__).parent / "__pycache__"
-    from platformdirs import user_cache_path
-
-    yield user_cache_path("xfg-market", appauthor=False)
+_HERE = Path(__file__).parent
+_BESIDE_THE_SOURCE = _HERE / "__pycache__"
 
 
 @cache
-def _toolchain() -> bytes:
-    """All else that machine code depends on, but for the processor."""
-    here = Path(__file__).parent
-    sources = [
-        *sorted(here.glob("compiler/*.py")),
-        *(here / name for name in _OF_THE_CALLS),
-        loader.numba_folder() / "_version.py",
-    ]
-    versions = f"{np.__version__} {sys.version} {os.environ.get('NUMBA_BOUNDSCHECK')}"
-    return sha256(b"".join(path.read_bytes() for path in sources) + versions.encode()).digest()
+def _root() -> Path:
+    """Return this installation's part of the cache. numba reads only from folders that it can write to."""
+    from platformdirs import user_cache_path
+
+    chosen = os.environ.get("NUMBA_CACHE_DIR")
+    for place in [chosen] if chosen else [_BESIDE_THE_SOURCE, user_cache_path("xfg-market", appauthor=False)]:
+        root = Path(place, f"xfg-{short_hash(_HERE, sys.version)}").absolute()
+        with suppress(OSError):
+            root.mkdir(parents=True, exist_ok=True)
+            TemporaryFile(dir=root).close()
+            return root
+    raise OSError("no folder for it can be written; name one in NUMBA_CACHE_DIR")
 
 
-def _name(function: Any, *details: object) -> str:
-    which = sha256(repr((function.__module__, sys.version_info[:2], *details)).encode())
-    return f"{function.__name__}-{which.hexdigest()[:16]}"
+def home_of(function: Any) -> Path:
+    """Return the folder for all versions of a kernel as its source now stands."""
+    sources = function.__code__.co_filename, _HERE / "compiler.py", _HERE / "numba_types.py"
+    edited = [os.stat(source).st_mtime_ns for source in sources]
+    return _root() / f"{function.__module__}.{function.__name__}" / short_hash(code_hash(function), edited)
 
 
-def _name_and_stamp(function: Any, forms: Forms) -> tuple[str, bytes]:
-    return f"{_name(function, forms, loader.processor())}.code", stamp(function) + _toolchain()
-
-
-def read(function: Any, forms: Forms) -> loader.Code | None:
-    with suppress(OSError, ImportError):
-        name, expected = _name_and_stamp(function, forms)
-        for folder in folders():
-            with suppress(OSError):
-                data = (folder / name).read_bytes()
-                check, rest = int.from_bytes(data[:_CHECKSUM]), data[_CHECKSUM:]
-                if rest.startswith(expected) and check == crc32(rest):
-                    symbol, _, image = rest[len(expected) :].partition(b"\n")
-                    return loader.Code(symbol.decode(), image)
-    return None
-
-
-def write(function: Any, forms: Forms, code: loader.Code) -> None:
+def may_hold(function: Any) -> bool:
+    """Return whether any version of a kernel is stored. It takes numba to find out which one is needed."""
     with suppress(OSError):
-        name, data = _name_and_stamp(function, forms)
-        data += code.symbol.encode() + b"\n" + code.image
-        for folder in folders():
-            draft = folder / f"{name}.{os.getpid()}.part"
-            with suppress(OSError):
-                try:
-                    folder.mkdir(parents=True, exist_ok=True)
-                    draft.write_bytes(crc32(data).to_bytes(_CHECKSUM) + data)
-                    draft.replace(folder / name)
-                    _tally(folder, function).unlink(missing_ok=True)
-                    return
-                finally:
-                    draft.unlink(missing_ok=True)
-    progress.say("The compiled code could not be stored, so the next run will compile it again.")
+        return any(home_of(function).glob("*/*.seal"))
+    return False
 
 
-def _tally(folder: Path, function: Any) -> Path:
-    """A file with a byte for each instalment of time that a kernel has run as plain Python."""
-    return folder / f"{_name(function)}.plain"
+def _seal(folder: Path) -> Path:
+    contents = b"".join(file.read_bytes() for file in sorted(folder.glob("*/*")))
+    return folder / f"{crc32(contents)}.seal"
 
 
-def instalments(function: Any) -> int:
-    for folder in folders():
-        with suppress(OSError):
-            return _tally(folder, function).stat().st_size
-    return 0
+def is_sealed(folder: Path) -> bool:
+    with suppress(OSError):
+        return _seal(folder).exists()
+    return False
 
 
-def note_instalments(function: Any, count: int) -> None:
-    for folder in folders():
-        with suppress(OSError):
-            folder.mkdir(parents=True, exist_ok=True)
-            with _tally(folder, function).open("ab") as file:
-                file.write(b"." * count)
-            return
+@contextmanager
+def holding(folder: Path) -> Iterator[None]:
+    """Keep other processes from a folder while numba loads from it or compiles into it, and then seal it.
+
+    Damaged code is removed first, and so is the code of earlier sources.
+    """
+    from filelock import FileLock
+
+    home = folder.parent
+    home.mkdir(parents=True, exist_ok=True)
+    with FileLock(folder.with_suffix(".lock")):
+        outdated = [other for other in home.parent.iterdir() if other != home]
+        for unfit in outdated if is_sealed(folder) else [*outdated, folder]:
+            shutil.rmtree(unfit, ignore_errors=True)
+        folder.mkdir(exist_ok=True)
+        yield
+        _seal(folder).touch()

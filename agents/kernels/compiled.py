@@ -1,8 +1,4 @@
-"""How hot loops are written: `kernel` for functions, `Struct` for the arrays that they share.
-
-Importing this loads no compiler. Each call of a kernel runs as the Python that it is or as machine code,
-whichever `choice` expects to be sooner. Both give the same bytes.
-"""
+"""How hot loops are written: `kernel` for functions, and `Struct` for the arrays that they share."""
 
 from collections.abc import Callable
 from functools import wraps
@@ -10,8 +6,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from .choice import Choice
 from .structs import Struct
+from .switch import Kernel
 
 __all__ = ["Struct", "costing", "kernel", "with_room"]
 
@@ -19,28 +15,21 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 
 def kernel(function: F) -> F:
-    """It takes numbers, arrays, tuples and structs, and returns numbers and arrays of its own making.
+    """Make a function run as plain Python or as machine code, whichever `switch` expects to be sooner.
 
-    As machine code it runs without the GIL. A plain call cannot be cut short, so a kernel whose work is not
-    bounded by the size of its arrays must do it in bursts, or declare its `costing`. For the same bytes both
-    ways, it takes functions of one number from `math`, not numpy.
+    A kernel takes numbers, arrays, tuples and structs. It returns numbers and arrays, but never an array of
+    a struct. It takes functions of one number from `math`, not numpy, so that both ways give the same bytes.
+    A plain call cannot be cut short. So if a kernel's work is not bounded by the size of its arrays, it must
+    work in bursts, or declare its `costing`.
     """
-    choice = Choice(function)
-
-    @wraps(function)
-    def call(*arguments: Any) -> Any:
-        answer = choice.latest(*arguments)
-        return choice.call(arguments) if answer is NotImplemented else answer
-
-    vars(call).update(kernel_source=function, choice=choice)
-    return call  # pyright: ignore[reportReturnType]
+    return wraps(function)(Kernel(function))  # pyright: ignore[reportReturnType]
 
 
 def costing(steps: Callable[..., float]) -> Callable[[F], F]:
-    """For a kernel whose work is not in proportion to its arrays: how many `steps` its arguments make."""
+    """Declare how many plain statements a kernel runs, as a function of its arguments."""
 
-    def declare(declared: F) -> F:
-        vars(declared)["choice"].steps = steps
+    def declare(declared: Any) -> Any:
+        declared.steps = steps
         return declared
 
     return declare
@@ -48,7 +37,7 @@ def costing(steps: Callable[..., float]) -> Callable[[F], F]:
 
 @kernel
 def with_room(store: Any, size: int) -> Any:
-    """A flat array, or a longer copy of it if it has fewer than `size` items."""
+    """Return a flat array as it is, or a longer copy of it if it has fewer than `size` items."""
     if size <= len(store):
         return store
     longer = np.zeros(2 * size, store.dtype)

@@ -1,51 +1,46 @@
-"""Finds what a kernel takes from outside itself."""
+"""Finds what a kernel takes from outside itself: constants, and the other kernels that it calls."""
 
 from collections.abc import Callable
 from functools import cache
 from hashlib import sha256
-from types import CodeType, FunctionType, ModuleType
+from types import FunctionType, ModuleType
 from typing import Any
 
 
 def _outside(function: Any) -> dict[str, Any]:
-    return {
-        name: function.__globals__[name]
-        for name in function.__code__.co_names
-        if name in function.__globals__
-    }
+    scope = function.__globals__
+    return {name: scope[name] for name in function.__code__.co_names if name in scope}
+
+
+def _callees(function: Any) -> dict[str, Any]:
+    """Return the source functions of the kernels that this one calls, by the names it knows them by."""
+    return {name: value.source for name, value in _outside(function).items() if hasattr(value, "source")}
 
 
 def linked(function: Any, version_of: Callable[[Any], Any]) -> Any:
-    """A copy of a kernel that calls this version of each other kernel."""
-    scope = {
-        name: version_of(value.kernel_source) if hasattr(value, "kernel_source") else value
-        for name, value in _outside(function).items()
-    }
-    copy = FunctionType(
-        function.__code__,
-        {"__name__": function.__module__, "__builtins__": __builtins__, **scope},
-        function.__name__,
-    )
-    copy.__qualname__ = function.__qualname__
-    return copy
+    """Return a copy of a kernel that calls this version of each other kernel."""
+    callees = {name: version_of(callee) for name, callee in _callees(function).items()}
+    return FunctionType(function.__code__, {"__name__": function.__module__, **_outside(function), **callees})
 
 
 def reachable(function: Any) -> set[Any]:
-    """A kernel and all that it calls."""
-    calls = (value.kernel_source for value in _outside(function).values() if hasattr(value, "kernel_source"))
-    return {function}.union(*map(reachable, calls))
+    """Return a kernel and all that it calls, directly or not."""
+    return {function}.union(*map(reachable, _callees(function).values()))
+
+
+def short_hash(*parts: object) -> str:
+    return sha256(repr(parts).encode()).hexdigest()[:12]
 
 
 @cache
-def stamp(function: Any) -> bytes:
-    """A checksum of a kernel's code, its constants, and those of all that it calls."""
-    code: CodeType = function.__code__
-    parts: list[Any] = [code.co_code, code.co_consts, code.co_names, code.co_varnames]
+def code_hash(function: Any) -> str:
+    """Return a hash of a kernel's code and constants, and those of all that it calls."""
+    code = function.__code__
+    parts = [code.co_code, code.co_consts, code.co_names, code.co_varnames]
+    parts += map(code_hash, _callees(function).values())
     for value in _outside(function).values():
-        if hasattr(value, "kernel_source"):
-            parts.append(stamp(value.kernel_source))
-        elif isinstance(value, ModuleType) or callable(value):
-            parts.append((getattr(value, "__name__", ""), getattr(value, "_fields", "")))
+        if isinstance(value, ModuleType) or callable(value):
+            parts += [getattr(value, name, "") for name in ("__module__", "__name__", "_fields")]
         else:
             parts.append(value)
-    return sha256(repr(parts).encode()).digest()
+    return short_hash(*parts)

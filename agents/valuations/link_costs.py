@@ -8,8 +8,8 @@ import numpy as np
 
 from ...scenarios.scenario import Worths
 from ...scenarios.topology import Flags, Floats, Ints, Topology, ints
+from ..arithmetic.sums import total
 from ..kernels.compiled import kernel
-from ..kernels.sums import total
 
 _ALL = slice(None)
 

@@ -9,11 +9,10 @@ from typing import Self
 import numpy as np
 
 from ...agents.kernels.compiled import Struct, kernel
-from ...agents.kernels.vector_rows import lowest
-from ...agents.kernels.width import LANES
 from ...scenarios.topology import Flags, Floats, Ints, Topology, ints
 from ..routing.routes import RouteFinder, search, trace
 from .hierarchy import Hierarchy, customise, sweep
+from .vector_rows import LANES, lowest
 
 VAST = 2.0**48
 """Prices of this many ticks no longer add up exactly, so what depends on one is worked out afresh."""

@@ -10,9 +10,8 @@ from typing import Self
 import numpy as np
 
 from ...agents.kernels.compiled import Struct, kernel
-from ...agents.kernels.vector_rows import relax
-from ...agents.kernels.width import LANES
 from ...scenarios.topology import Floats, Ints, Topology, ints
+from .vector_rows import LANES, relax
 
 UP, DOWN = 0, 1
 
@@ -101,7 +100,5 @@ def sweep(hierarchy: Hierarchy, weight: Floats, origins: Ints, distance: Floats)
         flat[index] = np.inf
     for lane in range(LANES):
         distance[origins[lane], lane] = 0.0
-    for edge in range(len(low)):
-        relax(distance, high[edge], distance, low[edge], weight[edge, UP])
-    for edge in range(len(low) - 1, -1, -1):
-        relax(distance, low[edge], distance, high[edge], weight[edge, DOWN])
+    relax(distance, low, high, weight[:, UP], 0, 1)
+    relax(distance, high, low, weight[:, DOWN], len(low) - 1, -1)

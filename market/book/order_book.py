@@ -83,14 +83,14 @@ class OrderBook:
 
     def read(self, fee: float) -> None:
         """Take in the fresh quotes."""
-        _best_trade(self._book, fee, False)
+        find_best_trade(self._book, fee, False)
 
     def best_trade(self, fee: float) -> tuple[int, int, int, float]:
         """Read the fresh quotes, of which each trade must also cover `fee`.
 
         Returns BUY, SELL or 0, the aggregate, its route's hops and its quote.
         """
-        return _best_trade(self._book, fee, True)
+        return find_best_trade(self._book, fee, True)
 
 
 def _draw_ranks(topology: Topology) -> Ints:
@@ -173,7 +173,7 @@ def _read_quotes(book: _Book, fee: float) -> None:
 
 
 @kernel
-def _best_trade(book: _Book, fee: float, wanted: bool) -> tuple[int, int, int, float]:
+def find_best_trade(book: _Book, fee: float, wanted: bool) -> tuple[int, int, int, float]:
     quotes, selling, route = book.quotes, book.selling, book.route
     _read_quotes(book, fee)
     if not wanted:

@@ -10,10 +10,9 @@ import numpy as np
 
 from ...agents.holdings.lsp_table import AGGREGATE, BUSY, HOPS, NEXT, SIZE, START, LspTable
 from ...agents.kernels.compiled import Struct, kernel, with_room
-from ...agents.kernels.vector_rows import lowest
-from ...agents.kernels.width import LANES
 from ...scenarios.topology import Flags, Floats, Ints, Topology
 from .buying import VAST
+from .vector_rows import LANES, lowest
 
 _PAGE = 64
 

@@ -1,51 +1,50 @@
-"""Has other processes compile the order book and the price search, while a first run compiles the rest."""
+"""Has other processes compile the largest kernels of a network's market, while a first run waits for one."""
 
 import os
 import subprocess
 import sys
+from contextlib import suppress
 from functools import partial
+from typing import Any
 
-from ...agents.kernels import progress
+from ...agents.holdings.direct_use import work_out
+from ...agents.holdings.moves import follow
+from ...agents.kernels.switch import switch
 from ...scenarios.scenario import Scenario
-from ..prices.route_sets import cores
+from ..book.order_book import find_best_trade
+from ..cores import cores
+from ..prices.search_rounds import advance, fitted
+from ..running import run
+
+PARTS: dict[str, list[Any]] = {
+    "book": [find_best_trade],
+    "prices": [advance],
+    "others": [work_out, follow, fitted],
+}
+"""Each part takes about as long to compile as the others."""
 
 
 def share_any_compiling(scenario: Scenario) -> None:
-    """Nothing starts unless some kernel is compiled. A market of two nodes seldom needs either part."""
-
-    def start(folder: str) -> subprocess.Popen[bytes]:
-        quiet, forced = subprocess.DEVNULL, {**os.environ, "XFG_KERNELS": "compiled"}
-        command = [sys.executable, "-P", "-m", __name__, folder]
-        return subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet, env=forced)
-
+    """Nothing starts unless some kernel is compiled. A market of two nodes seldom needs these parts."""
     if len(scenario.nodes) > 2 and cores() > 1:
-        for folder in ("book", "prices"):
-            progress.delegate(folder, partial(start, folder))
+        switch.before_compiling = [partial(_start, part) for part in PARTS]
 
 
-def _use(folder: str) -> None:
-    """Call the largest kernels of a folder, for a network of one link."""
-    import numpy as np
+def _start(part: str) -> None:
+    quiet = subprocess.DEVNULL
+    command = [sys.executable, "-P", "-m", __name__, part]
+    environment = {**os.environ, "XFG_KERNELS": ""}
+    with suppress(OSError):
+        subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet, env=environment)
 
-    from ...agents.holdings.lsp_table import LspTable
-    from ...agents.quotes import Quotes
-    from ...agents.valuations.link_costs import LinkCosts
-    from ...scenarios.loading import load
-    from ...scenarios.topology import Topology, ints
-    from ..book.order_book import OrderBook
-    from ..prices.schedules import Schedules
-    from ..prices.search import find_prices
 
-    links = [{"from": "A", "to": "B", "capacity": 1}]
-    topology = Topology(load({"network": {"links": links}, "traffic": {"all_pairs": {"load": 1}}}))
-    if folder == "book":
-        quotes, lsps = Quotes.blank(1, 1, ints([1])), LspTable.empty(1)
-        OrderBook(topology, quotes, lsps, np.zeros(1, np.bool_), 0.0).best_trade(0.0)
-    else:
-        find_prices(
-            topology, Schedules.flat(np.ones(1), np.ones(1)), topology.capacity, LinkCosts.flat(np.zeros(1))
-        )
+def compile_part(part: str) -> None:
+    """Run a tiny market in which the kernels of this part are compiled at their first call."""
+    for kernel in PARTS[part]:
+        kernel.price = 0
+    links = [{"from": a, "to": b, "capacity": 1} for a, b in ("AB", "BC")]
+    run({"network": {"links": links}, "traffic": {"demands": [{"from": "A", "to": "C", "load": 1}]}})
 
 
 if __name__ == "__main__":
-    _use(sys.argv[1])
+    compile_part(sys.argv[1])

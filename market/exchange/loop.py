@@ -8,9 +8,9 @@ from typing import Self
 
 import numpy as np
 
+from ...agents.arithmetic.random_streams import uniform
 from ...agents.holdings.positions import Positions
 from ...agents.kernels.compiled import Struct, kernel, with_room
-from ...agents.kernels.random_streams import uniform
 from ...agents.owner import afforded
 from ...agents.quotes import ASK, BID
 from ...agents.strategies.compiled.dispatch import hear_quote, hear_refusal, price_of

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...agents.arithmetic.random_streams import uniform
 from ...agents.holdings.lsp_table import AGGREGATE, BUSY, HOPS, NEXT, SIZE, START, LspTable, row_of
 from ...agents.kernels.compiled import Struct, kernel, with_room
-from ...agents.kernels.random_streams import uniform
 from ...scenarios.topology import Flags, Floats, Ints
 from ..routing.heap import sift_down, sift_up
 from ..routing.routes import RouteFinder, search, trace

@@ -105,9 +105,7 @@ class Switchboard:
     def open_spot_market(self, supply: Ints) -> None:
         """Before the first call, have each link post its prices. It never carries more than its `supply`."""
         spot = Spot.over(self.topology, supply)
-        self.calls.spot = spot
-        self.calls.capacity = supply
-        self.calls.room = supply.copy()
+        self.calls.update(spot=spot, capacity=supply, room=supply.copy())
         self._reviews = Reviews(spot, self._traders, supply)
         self._review(self.now)
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...agents.arithmetic.sums import total
 from ...agents.kernels.compiled import kernel
-from ...agents.kernels.sums import total
 from ...agents.valuations.curves import TOTAL, Curves, Runs
 from ...scenarios.topology import Floats, Ints
 

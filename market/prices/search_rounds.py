@@ -1,12 +1,12 @@
 """The rounds of the price search. Each renews the routes, weighs the prices so far, and sweeps."""
 
 import math
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
-from ...agents.kernels.compiled import Struct, kernel
-from ...agents.kernels.sums import total
+from ...agents.arithmetic.sums import total
+from ...agents.kernels.compiled import Struct, costing, kernel
 from ...agents.valuations.link_costs import CostTable, links_surplus, premium_of, rises_within
 from ...scenarios.topology import Floats, Ints, Topology
 from ..routing.routes import RouteFinder, lengths
@@ -25,6 +25,8 @@ _CLOSE, _CLOSE_ENOUGH, _EFFORT = 1e-7, 5e-5, 3e7
 much more effort than that, up to ten times this gap will do."""
 _BURST = 20_000
 """After visiting so many links it returns to Python, to feel Ctrl-C or to move over to machine code."""
+_STEPS_A_PAIR_AND_LINK = 100
+"""On the networks measured, a plain search runs at least so many statements for each pair and link."""
 _PACE = 0.7
 """How far of the way a sweep moves the multipliers."""
 
@@ -123,6 +125,12 @@ class Search(Struct, growing=(*_COUNTS, *_FIGURES)):
         )
 
 
+def _steps(search: Search, pairs: Pairs, bids: Schedules, *_: Any) -> float:
+    """Return the forecast of a whole search, since one that has begun goes on to its end."""
+    return _STEPS_A_PAIR_AND_LINK * len(pairs.source) * len(search.capacity) + 10 * len(bids.gain)
+
+
+@costing(_steps)
 @kernel
 def advance(
     search: Search, pairs: Pairs, bids: Schedules, costs: CostTable, routes: RouteSets, flow: Floats

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...agents.arithmetic.sums import total
 from ...agents.kernels.compiled import kernel
-from ...agents.kernels.sums import total
 from ...agents.valuations.link_costs import LinkCosts
 from ...scenarios.topology import Floats, Ints, Topology
 from .route_sets import Pairs, RouteSets

@@ -9,6 +9,8 @@ from xfg.logs import AuditError, replay
 from xfg.market import check, run, run_study
 from xfg.scenarios import InputError
 
+pytestmark = pytest.mark.compiled
+
 PURSE = {"scenario": INPUTS / "agents/purse.yaml", "plugins": [INPUTS / "agents/purse.py"]}
 
 

@@ -13,6 +13,8 @@ from xfg.logs import replay
 from xfg.market import Market, run
 from xfg.scenarios import load
 
+pytestmark = pytest.mark.compiled
+
 COPIES = [Market.fork, copy.deepcopy, lambda market: pickle.loads(pickle.dumps(market))]
 
 

@@ -13,6 +13,8 @@ from xfg.market.prices.schedules import Schedules
 from xfg.scenarios import load
 from xfg.scenarios.topology import Topology, ints
 
+pytestmark = pytest.mark.compiled
+
 
 @pytest.mark.parametrize("seed", range(12))
 def test_both_route_searches_equal_floyd_warshall(seed):

@@ -10,6 +10,8 @@ from xfg.logs import replay
 from xfg.market import Market, run
 from xfg.scenarios import InputError
 
+pytestmark = pytest.mark.compiled
+
 
 def live(**more):
     section = {"policy": "periodic", "duration": 30, "interval": 5, "sample": 1, **more}

@@ -14,6 +14,8 @@ from xfg.logs import read_result, replay
 from xfg.market import run
 from xfg.scenarios import InputError, load
 
+pytestmark = pytest.mark.compiled
+
 STEADY = [{"name": "data", "valuation": "fixed"}]
 
 

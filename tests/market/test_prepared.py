@@ -25,6 +25,8 @@ from xfg.scenarios.resolving import remembering
 from xfg.scenarios.scenario import Buyer, TrafficClass, Worths
 from xfg.scenarios.text.document import Document
 
+pytestmark = pytest.mark.compiled
+
 
 def bidders(capacity=1, **market):
     return {
@@ -272,19 +274,13 @@ def kept_by(work):
     return size if held else 0
 
 
-@pytest.fixture
-def compiled(monkeypatch):
-    """Or the compiler might start while memory is measured."""
-    monkeypatch.setattr("xfg.agents.kernels.choice.account.forced", "compiled")
-
-
-def test_many_different_markets_keep_no_more_than_a_few(compiled):
+def test_many_different_markets_keep_no_more_than_a_few():
     run(bidders())
     few = kept_by(lambda: all(run(bidders(100 + n)) for n in range(80)))
     assert 0 < kept_by(lambda: all(run(bidders(200 + n)) for n in range(200))) < 1.5 * few
 
 
-def test_neither_the_stores_nor_a_result_keep_a_large_route_hierarchy(compiled, monkeypatch):
+def test_neither_the_stores_nor_a_result_keep_a_large_route_hierarchy(monkeypatch):
     def finished(seed):
         nx.set_edge_attributes(graph := nx.random_regular_graph(6, 150, seed=seed), 5, "capacity")
         return run({"network": graph, "traffic": {"demands": [{"from": "0", "to": "1", "load": 1}]}})
@@ -301,7 +297,7 @@ class Shy(Strategy):
 
 
 @pytest.mark.parametrize("market", [{"redraw": True}, {"mechanism": "xfg", "patience": 0}])
-def test_a_session_keeps_only_its_row(market, compiled):
+def test_a_session_keeps_only_its_row(market):
     def finished(sessions):
         # The tape keeps the latest 1,000 trades, which the shorter run fills too.
         scenario = bidders(3, sessions=sessions, **market) | {"agents": [{"role": "lsp", "strategy": "Shy"}]}
@@ -313,7 +309,7 @@ def test_a_session_keeps_only_its_row(market, compiled):
 
 
 @pytest.mark.parametrize("mechanism", ["clearing", "xfg", "double-auction"])
-def test_sessions_leave_nothing_for_the_garbage_collector(mechanism, compiled):
+def test_sessions_leave_nothing_for_the_garbage_collector(mechanism):
     run(bidders(mechanism=mechanism))
     market = Market(bidders(mechanism=mechanism, sessions=200))
     gc.collect()

@@ -6,6 +6,8 @@ from samples import polska, small
 
 from xfg.market import Market, run
 
+pytestmark = pytest.mark.compiled
+
 SMALL_AND_LARGE = [
     ("triangle", "polska"),
     (small({"A-B": 4}, {"A-B": 3}, live={"duration": 9}), polska(live={"policy": "spot", "duration": 5})),

@@ -15,6 +15,8 @@ from xfg.market.outcome import upgrades
 from xfg.scenarios import load
 from xfg.scenarios.scenario import circuits_of
 
+pytestmark = pytest.mark.compiled
+
 STEADY = [{"name": "data", "valuation": "fixed"}]
 
 

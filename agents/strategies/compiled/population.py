@@ -7,9 +7,9 @@ import numpy as np
 
 from ....scenarios.topology import Floats, Ints, ints
 from ...agent import Surroundings
+from ...arithmetic.random_streams import uniforms
 from ...group import Lots
 from ...holdings.holdings import Holdings
-from ...kernels.random_streams import uniforms
 from ...tape import Shout
 from .dispatch import code_of, hear_quote, hear_trade, price_lots
 from .minds import DEALS, STATE, TIME_LEFT, CompiledStrategy, Minds

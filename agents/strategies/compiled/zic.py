@@ -1,7 +1,7 @@
 """Zero intelligence, constrained, after Gode and Sunder."""
 
+from ...arithmetic.random_streams import uniform
 from ...kernels.compiled import kernel
-from ...kernels.random_streams import uniform
 from .minds import CompiledStrategy, Minds
 
 

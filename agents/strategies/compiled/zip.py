@@ -17,9 +17,9 @@ from typing import Any
 import numpy as np
 
 from ....scenarios.topology import Floats, Ints
+from ...arithmetic.random_streams import uniform
 from ...group import Group
 from ...kernels.compiled import kernel
-from ...kernels.random_streams import uniform
 from .minds import MEAN, CompiledStrategy, Minds
 
 _MARGIN, _RATE, _MOMENTUM, _CHANGE, _LIMIT = range(5)

@@ -8,8 +8,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from ....agents.arithmetic.random_streams import uniform
 from ....agents.kernels.compiled import Struct, costing, kernel
-from ....agents.kernels.random_streams import uniform
 from ....scenarios.topology import Floats, Ints, ints
 from .table import Table
 

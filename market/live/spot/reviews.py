@@ -92,6 +92,5 @@ class Reviews:
         self._traders.spot_asks(asks, spot.grain, spot.levels)
         np.cumsum(asks.clip(max=self._dearest) * spot.grain[:, None], axis=1, out=spot.total[:, 1:])
         reprice_all(spot, room)
-        spot.look_every = _SKIP if settled else 1
-        spot.next_review = spot.calls_seen + self._spacing
+        spot.update(look_every=_SKIP if settled else 1, next_review=spot.calls_seen + self._spacing)
         self._spacing = min(self._usual_spacing, 2 * self._spacing)

@@ -1,5 +1,6 @@
-"""Each case is a process of its own, with two small kernels in different files."""
+"""The cache of machine code. Each call is a process of its own, with two small kernels in different files."""
 
+import json
 import os
 import subprocess
 import sys
@@ -7,15 +8,19 @@ from pathlib import Path
 
 import pytest
 
+pytestmark = [pytest.mark.compiled, pytest.mark.slow]
+
 HEAD = "from xfg.agents.kernels.compiled import kernel\n"
 SCRIPT = """
-import sys
-from pathlib import Path
-from xfg.agents.kernels import cache, progress
+import json
 {setup}
+from numba.core import event
 import outer
-print(outer.twice(1), bool(progress.compiled))
+with event.install_recorder("numba:compile") as compiling:
+    answer = outer.twice(1)
+print(json.dumps([answer, "compiled" if compiling.buffer else "loaded"]))
 """
+COMPILED, LOADED = [3, "compiled"], [3, "loaded"]
 
 
 @pytest.fixture(autouse=True)
@@ -30,62 +35,98 @@ def change_inner(amount):
     Path("inner.py").write_text(f"{HEAD}AMOUNT = {amount}\n@kernel\ndef add(x):\n    return x + AMOUNT\n")
 
 
-def call(setup="", **variables):
-    """The answer, and whether anything was compiled."""
+def start(setup="", **variables):
     environment = {**os.environ, "NUMBA_CACHE_DIR": "cache", "PYTHONDONTWRITEBYTECODE": "1", **variables}
-    environment["XFG_KERNELS"] = "compiled"
     command = [sys.executable, "-c", SCRIPT.format(setup=setup)]
-    return subprocess.run(command, env=environment, capture_output=True, text=True, check=True).stdout.strip()
+    return subprocess.Popen(command, env=environment, stdout=-1, stderr=-1, text=True)
 
 
-FULL_DISK = "def fail(*_): raise OSError(28, 'full')\nPath.write_bytes = fail"
+def finish(process):
+    """The answer, whether the kernel was compiled or loaded, and any warnings."""
+    out, err = process.communicate()
+    assert process.returncode == 0, err
+    return [*json.loads(out), *err.splitlines()]
 
 
-def test_stale_code_never_runs_even_if_it_cannot_be_replaced():
-    assert [call(), call()] == ["3 True", "3 False"]
+def call(setup="", **variables):
+    return finish(start(setup, **variables))
+
+
+def test_an_edit_in_another_file_is_noticed_and_replaces_the_old_code():
+    assert [call(), call()] == [COMPILED, LOADED]
     change_inner(10)
-    assert [call(FULL_DISK), call(), call()] == ["21 True", "21 True", "21 False"]
+    assert [call(), call()] == [[21, "compiled"], [21, "loaded"]]
+    assert len(list(Path("cache").rglob("*.nbc"))) == 1
 
 
-@pytest.mark.parametrize(
-    "damage", [lambda data: data[:99], lambda data: data[:-900] + b"0" * 8 + data[-892:]]
-)
-def test_a_damaged_cache_heals(damage):
+def test_an_edit_is_noticed_where_numba_is_told_to_store_code_elsewhere():
+    call(NUMBA_CACHE_LOCATOR_CLASSES="InTreeCacheLocator")
+    change_inner(10)
+    assert call(NUMBA_CACHE_LOCATOR_CLASSES="InTreeCacheLocator") == [21, "compiled"]
+
+
+def test_a_damaged_cache_heals():
     call()
-    (file,) = Path("cache").rglob("*.code")
-    file.write_bytes(damage(file.read_bytes()))
-    assert [call(), call()] == ["3 True", "3 False"]
+    for pattern, damage in [
+        ("*.nbi", lambda data: data[:99]),
+        ("*.nbc", lambda data: data[:900] + b"0" * 8 + data[908:]),
+    ]:
+        (file,) = Path("cache").rglob(pattern)
+        file.write_bytes(damage(file.read_bytes()))
+        assert call() == COMPILED
+    assert call() == LOADED
+
+
+def test_each_setting_and_version_keeps_code_of_its_own():
+    older_numpy = "import numba, numpy\nnumpy.__version__ = '2.0.0'"
+    assert [call(NUMBA_OPT="0"), call(), call(older_numpy)] == [COMPILED] * 3
+    assert [call(NUMBA_OPT="0"), call(NUMBA_NUM_THREADS="1"), call(older_numpy)] == [LOADED] * 3
+
+
+def test_of_processes_that_start_together_one_compiles():
+    assert sorted(map(finish, [start() for _ in range(3)])) == [COMPILED, LOADED, LOADED]
+
+
+def test_a_cache_that_cannot_be_written_costs_one_warning():
+    Path("cache").touch()
+    *outcome, warning = call()
+    assert outcome == COMPILED
+    assert "cannot be stored" in warning
+
+
+def test_stale_code_never_runs_when_the_disk_is_full():
+    full_disk = "import resource\nresource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))"
+    call()
+    change_inner(10)
+    *outcome, warning = call(full_disk)
+    assert outcome == [21, "compiled"]
+    assert "cannot be stored" in warning
+    assert call() == [21, "compiled"]
 
 
 def test_a_read_only_install_uses_the_users_folder(tmp_path):
-    read_only = "cache._toolchain()\nPath('site').touch()\ncache.__file__ = 'site/cache.py'"
-    home = {"NUMBA_CACHE_DIR": "", "XDG_CACHE_HOME": str(tmp_path / "home"), "HOME": str(tmp_path / "home")}
-    assert [call(read_only, **home), call(read_only, **home)] == ["3 True", "3 False"]
-    assert list(Path("home").rglob("twice-*.code"))
-
-
-def test_without_a_working_compiler_kernels_run_plain():
-    moved = (
-        "from numba.core.compiler import CompileResult\nCompileResult.fndesc = property(lambda one: one.gone)"
-    )
-    assert [call(moved), call(), call()] == ["3 True", "3 True", "3 False"]
-
-
-def test_stored_code_runs_without_numba_and_beside_it():
-    call()
-    assert call("import outer\nouter.twice(1)\nassert 'numba' not in sys.modules") == "3 False"
-    later = "import outer\nouter.twice(1)\nimport numba, numpy\nassert numba.njit(lambda: numpy.ones(3))()[2]"
-    assert call(later) == "3 False"
-
-
-def test_what_a_function_reads_as_it_is_freed_outlives_the_loaders_module():
-    """At exit, modules are cleared in any order."""
-    setup = """
-import outer, weakref
-from xfg.agents.kernels import loader
-outer.twice(0)
-definitions = [*map(weakref.ref, loader._loaded.values())]
-loader._loaded.clear()
-print([one() is not None for one in definitions])
+    read_only = """
+from pathlib import Path
+from xfg.agents.kernels import cache
+cache._BESIDE_THE_SOURCE = Path("outer.py", "__pycache__")
 """
-    assert call(setup).startswith("[True]")
+    home = {"NUMBA_CACHE_DIR": "", "XDG_CACHE_HOME": str(tmp_path / "home"), "HOME": str(tmp_path / "home")}
+    assert [call(read_only, **home), call(read_only, **home)] == [COMPILED, LOADED]
+    assert list(Path("home").rglob("*.nbc"))
+
+
+def test_a_programs_own_cached_functions_stay_where_it_put_them():
+    Path("own.py").write_text("import numba\n@numba.njit(cache=True)\ndef one():\n    return 1\n")
+    call("import outer\nouter.twice(1)\nimport own\nown.one()")
+    (index,) = Path("cache").rglob("own.one-*.nbi")
+    assert index.parent.parent == Path("cache")
+
+
+def test_a_new_order_of_a_named_tuples_fields_is_noticed():
+    Path("outer.py").write_text(
+        f"{HEAD}from pair import Pair\n@kernel\ndef first(pair):\n    return pair.a\n"
+        "def twice(x):\n    return first(Pair(a=3, b=4))\n"
+    )
+    for fields in ("a b", "b a"):
+        Path("pair.py").write_text(f"import collections\nPair = collections.namedtuple('Pair', {fields!r})\n")
+        assert call() == COMPILED

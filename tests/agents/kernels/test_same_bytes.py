@@ -9,6 +9,8 @@ from samples import random_market
 from xfg.market import run
 from xfg.scenarios.policies import POLICIES
 
+pytestmark = pytest.mark.compiled
+
 
 def assert_same_bytes(scenario, kernels_run):
     files = []

@@ -12,6 +12,8 @@ from xfg.logs import replay
 from xfg.market import Market, check, run
 from xfg.scenarios import InputError
 
+pytestmark = pytest.mark.compiled
+
 EACH_MARKET = pytest.mark.parametrize("market", EVERY_MARKET, ids=label)
 
 

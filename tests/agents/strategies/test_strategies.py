@@ -13,6 +13,8 @@ from xfg.logs import replay
 from xfg.market import Market, check, run
 from xfg.scenarios import InputError, load
 
+pytestmark = pytest.mark.compiled
+
 
 def everyone(strategy, **params):
     return {"agents": [{"strategy": strategy, "params": params}]}

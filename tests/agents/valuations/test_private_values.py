@@ -5,6 +5,8 @@ from xfg.logs import explain, replay
 from xfg.market import check, rerun, run
 from xfg.scenarios import InputError, load
 
+pytestmark = pytest.mark.compiled
+
 MECHANISMS = ["xfg", "clearing", "shortest-path", "vcg", "kelly"]
 
 

@@ -4,6 +4,8 @@ from samples import polska
 from xfg.logs import replay
 from xfg.market import run
 
+pytestmark = pytest.mark.compiled
+
 
 @pytest.mark.parametrize("mechanism", ["xfg", "double-auction"])
 def test_every_winning_quote_is_among_those_logged(mechanism):

@@ -11,6 +11,8 @@ from xfg.logs import AuditError, read_result, replay
 from xfg.market import Market, run
 from xfg.scenarios import InputError
 
+pytestmark = pytest.mark.compiled
+
 
 @pytest.fixture(scope="module")
 def finished(tmp_path_factory):

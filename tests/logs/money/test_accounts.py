@@ -13,6 +13,8 @@ from xfg.logs import AuditError, replay
 from xfg.market import rerun, run, run_study
 from xfg.scenarios import load
 
+pytestmark = pytest.mark.compiled
+
 
 def total(result, name):
     return math.fsum(row[name] for row in result.agents)

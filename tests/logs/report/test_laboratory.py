@@ -12,6 +12,8 @@ from xfg.logs.report import chart
 from xfg.logs.report.content import gather
 from xfg.market import run
 
+pytestmark = pytest.mark.compiled
+
 STEPS = list(range(45, 196, 15))
 """The costs of Smith's sellers, and the values of his buyers."""
 SHOCKS = [{"session": 4, "role": "lsp", "shift": 60}, {"session": 8, "role": "link", "scale": 0.5}]

@@ -18,6 +18,8 @@ from xfg.market import run, run_game, run_study
 from xfg.scenarios import InputError, load
 from xfg.scenarios.loading import starter
 
+pytestmark = pytest.mark.compiled
+
 NASTY = "</script><b>x"
 
 

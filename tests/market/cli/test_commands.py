@@ -18,6 +18,8 @@ from xfg.logs import replay
 from xfg.logs.files import inert, write_csv
 from xfg.market import run
 
+pytestmark = pytest.mark.compiled
+
 
 def snapshot(folder):
     return {path.name: path.read_bytes() for path in Path(folder).iterdir()}
@@ -86,7 +88,7 @@ def test_names_stay_text_in_tables_and_the_summary():
 
 @pytest.fixture
 def long_run(program):
-    run("triangle")  # Compile first.
+    run("polska")  # This compiles what the command needs.
     Path("net.yaml").write_text(json.dumps(polska(1000, market={"units": [1]})))
     return [program, "run", "net.yaml", "--out", "out"]
 

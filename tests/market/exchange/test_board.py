@@ -6,6 +6,8 @@ from exchanges import trades
 from xfg.logs import replay
 from xfg.market import Mechanism, run
 
+pytestmark = pytest.mark.compiled
+
 
 class Shouting(Mechanism):
     """Asks all agents in turn, and posts their quotes on a board. It may pass deals over."""

@@ -14,6 +14,8 @@ from xfg.market import Market, check, run, run_failures, run_study
 from xfg.market.mechanisms.built_in import MECHANISMS
 from xfg.scenarios import InputError, load
 
+pytestmark = pytest.mark.compiled
+
 LAB = """\
 network:
   links:

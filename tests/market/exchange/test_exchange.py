@@ -15,6 +15,8 @@ from xfg.logs import replay
 from xfg.market import Market, check, run
 from xfg.scenarios import InputError, load
 
+pytestmark = pytest.mark.compiled
+
 CLASSICS = ["truthful", "shade", "zic", "zip", "gd", "kaplan", "shaver"]
 
 

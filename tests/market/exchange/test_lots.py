@@ -6,6 +6,8 @@ from exchanges import INPUTS, one_link, trades
 from xfg.logs import replay
 from xfg.market import run
 
+pytestmark = pytest.mark.compiled
+
 
 def steady(factor, **params):
     links = [("A", "B", 7), ("B", "C", 9), ("A", "C", 2)]

@@ -13,6 +13,8 @@ from xfg.agents.strategies.built_in import STRATEGIES
 from xfg.market import run
 from xfg.scenarios import load
 
+pytestmark = pytest.mark.compiled
+
 
 def deals(scenario, *plugins):
     run(scenario, "out", force=True, plugins=plugins)

@@ -13,6 +13,8 @@ from xfg.market import run_game
 from xfg.market.games.design import Design
 from xfg.scenarios.loading import descriptions, starter
 
+pytestmark = pytest.mark.compiled
+
 
 def bundled(name, **changes):
     return yaml.safe_load(starter(name)) | changes

@@ -7,8 +7,10 @@ import numpy as np
 import pytest
 from games import everyone, payoff_in, random_game, table_from
 
-from xfg.agents.kernels.random_streams import uniform
+from xfg.agents.arithmetic.random_streams import uniform
 from xfg.market.games.theory.learners import Board, Learners, Rules, play
+
+pytestmark = pytest.mark.compiled
 
 
 def plain_path(players, choices, payoff, rules, seed, periods):

@@ -20,6 +20,8 @@ from xfg.market.games.theory import equilibria
 from xfg.scenarios import InputError, load
 from xfg.scenarios.games.entry import Players
 
+pytestmark = pytest.mark.compiled
+
 OUTPUTS = (
     "game.json",
     "payoffs.csv",

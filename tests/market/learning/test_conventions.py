@@ -22,6 +22,8 @@ from xfg.logs import read_result, replay
 from xfg.market import gym_env, parallel_env, run
 from xfg.scenarios import InputError, load
 
+pytestmark = pytest.mark.compiled
+
 TASKS = [
     ("polska", ["Gdansk>Krakow/default", "Gdansk-Warsaw"], {}),
     ("smith", ["b1", "s2"], {}),

@@ -12,6 +12,8 @@ from xfg.logs import read_result, replay
 from xfg.market import Market, gym_env, parallel_env, run
 from xfg.scenarios import InputError, load
 
+pytestmark = pytest.mark.compiled
+
 NAMES = ["Gdansk>Krakow/default", "Gdansk-Warsaw"]
 EVERY_MECHANISM = pytest.mark.parametrize("mechanism", ["clearing", "vcg", "xfg", "double-auction"])
 

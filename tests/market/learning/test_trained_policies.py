@@ -16,6 +16,8 @@ from xfg.market import Market, gym_env, parallel_env, run, run_game, run_study
 from xfg.market.studies.fingerprint import fingerprint
 from xfg.scenarios import InputError, load
 
+pytestmark = pytest.mark.compiled
+
 
 def with_policy(scenario, seed=None, **selector):
     scenario = load(scenario)

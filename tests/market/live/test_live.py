@@ -15,6 +15,8 @@ from xfg.logs.inspection.replaying import Playback
 from xfg.market import run
 from xfg.scenarios import InputError, load
 
+pytestmark = pytest.mark.compiled
+
 POLICIES = ["static", "periodic", "continuous", "shared"]
 
 

@@ -20,6 +20,8 @@ from xfg.market.live.spot import reviews
 from xfg.scenarios import InputError, load
 from xfg.scenarios.policies import POLICIES
 
+pytestmark = pytest.mark.compiled
+
 WITHOUT_AUCTIONS = [name for name, policy in POLICIES.items() if not policy.has_lsps]
 MARKET = {
     "mechanism": "double-auction",

@@ -11,6 +11,8 @@ from xfg.logs import AuditError, replay
 from xfg.market import run
 from xfg.scenarios import load
 
+pytestmark = pytest.mark.compiled
+
 
 def one_link(capacity, classes, **live):
     """`classes` has each one's width, revenue and load."""

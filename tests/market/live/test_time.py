@@ -10,6 +10,8 @@ from samples import INPUTS, random_scenario
 from xfg.market import check, run
 from xfg.scenarios import load
 
+pytestmark = pytest.mark.compiled
+
 SEEDS = 300
 
 

@@ -10,6 +10,8 @@ from xfg.logs import replay
 from xfg.market import Market, Mechanism, Plan, run
 from xfg.scenarios import InputError, load
 
+pytestmark = pytest.mark.compiled
+
 CLEARING = {"market.mechanism": "clearing"}
 
 

@@ -7,6 +7,8 @@ from xfg.logs import replay
 from xfg.market import run, run_study
 from xfg.scenarios import load
 
+pytestmark = pytest.mark.compiled
+
 
 def no_direct_demand(width=1, revenue=1.0, scale=1):
     """Where XFG stalls: no link has a direct LSP to buy back for."""

@@ -3,6 +3,8 @@ import pytest
 from xfg.agents import Strategy
 from xfg.market import run
 
+pytestmark = pytest.mark.compiled
+
 
 class Spends(Strategy):
     def __init__(self, amounts):

@@ -18,6 +18,8 @@ from xfg.scenarios import InputError, load
 from xfg.scenarios.drafting import Hints, draft
 from xfg.scenarios.scenario import circuits_of
 
+pytestmark = pytest.mark.compiled
+
 STEADY = [{"name": "data", "valuation": "fixed"}]
 
 

@@ -7,6 +7,8 @@ import pytest
 from xfg.market import check, run
 from xfg.scenarios import load
 
+pytestmark = pytest.mark.compiled
+
 
 def sessions(strategy, mechanism, seeds):
     changes = {"agents.0.strategy": strategy, "market.mechanism": mechanism}

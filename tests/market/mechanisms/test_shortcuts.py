@@ -9,6 +9,8 @@ import pytest
 from xfg.market import run
 from xfg.market.mechanisms.clearing import allocating, calling, least_squares
 
+pytestmark = pytest.mark.compiled
+
 SHAPES = (["AB"], ["AB"], ["AB", "AB"], ["AB", "BC"], ["AB", "BC", "AC"])
 
 

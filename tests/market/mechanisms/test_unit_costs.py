@@ -16,6 +16,8 @@ from xfg.agents import GroupStrategy, Strategy
 from xfg.logs import replay
 from xfg.market import Mechanism, run
 
+pytestmark = pytest.mark.compiled
+
 MARKETS = [market for market in EVERY_MARKET if market["mechanism"] != "double-auction"]
 BEST = [
     {"mechanism": "vcg"},

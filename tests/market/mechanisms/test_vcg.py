@@ -10,6 +10,8 @@ from xfg.logs import replay
 from xfg.market import check, run
 from xfg.scenarios import InputError, load
 
+pytestmark = pytest.mark.compiled
+
 
 def market(seed):
     rng = random.Random(seed)

@@ -9,6 +9,8 @@ from xfg.logs.inspection.replaying import Playback
 from xfg.market import Market, run
 from xfg.scenarios import load
 
+pytestmark = pytest.mark.compiled
+
 
 class Markup(Strategy):
     def bid(self, value, agent):

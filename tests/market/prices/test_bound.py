@@ -1,4 +1,3 @@
-import os
 from pathlib import Path
 
 import pytest
@@ -6,7 +5,10 @@ from plain import Model
 from samples import random_scenario, small
 
 from xfg.market import run
+from xfg.market.cores import limited_to
 from xfg.scenarios import load
+
+pytestmark = pytest.mark.compiled
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -31,10 +33,11 @@ def test_a_million_erlangs():
     assert result.efficiency > 0.9999
 
 
-def test_the_number_of_cores_changes_no_byte(monkeypatch):
+def test_the_number_of_cores_changes_no_byte(forget):
     scenario = random_scenario(1, nodes=220, links=500, demands=600, market={"mechanism": "clearing"})
     for cores in (1, 3):
-        monkeypatch.setattr(os, "sched_getaffinity", lambda _, cores=cores: range(cores), raising=False)
-        run(scenario, f"on-{cores}")
+        forget()
+        with limited_to(cores):
+            run(scenario, f"on-{cores}")
     for name in ("result.json", "transactions.jsonl"):
         assert Path("on-1", name).read_bytes() == Path("on-3", name).read_bytes()

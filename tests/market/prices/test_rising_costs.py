@@ -9,6 +9,8 @@ from samples import random_scenario
 
 from xfg.market import run
 
+pytestmark = pytest.mark.compiled
+
 
 def shadow_prices(result):
     return [row["shadow_price"] for row in result.links]
@@ -100,14 +102,10 @@ def test_each_session_has_its_own_bound_and_two_nodes_need_no_thread(monkeypatch
         )
 
 
-@pytest.mark.parametrize("is_long", [False, True])
-def test_only_a_long_search_of_the_first_session_gets_a_thread(is_long, monkeypatch, forget):
-    forget()
-    if is_long:
-        monkeypatch.setattr("xfg.market.prices.proof._WORTH_A_THREAD", 0)
-    started, start = [], threading.Thread.start
-    monkeypatch.setattr(threading.Thread, "start", lambda thread: (started.append(thread), start(thread)))
+def test_each_session_of_links_in_series_has_its_own_bound():
     links = [{"from": a, "to": b, "capacity": 3, "costs": {"uniform": [1, 3]}} for a, b in ("AM", "MB")]
-    result = run(two_nodes(links, [9, 9, 9], sessions=3, redraw=True))
-    assert len({session["bound"] for session in result.sessions}) == 3
-    assert len(started) == is_long
+    scenario = two_nodes(links, [9, 9, 9], sessions=3, redraw=True)
+    for number, session in enumerate(run(scenario).sessions, 1):
+        terms = terms_of(scenario, number)
+        costs = sum(sum(unit_costs(terms, link)) for link in terms.links)
+        assert session["bound"] == pytest.approx(3 * 9 - costs, rel=1e-5)

@@ -16,6 +16,8 @@ from xfg.market import run, run_study
 from xfg.market.outcome import fitting
 from xfg.scenarios import load
 
+pytestmark = pytest.mark.compiled
+
 PLANNING = Path(__file__).parents[2] / "inputs" / "planning"
 STEADY = {"name": "data", "valuation": "fixed"}
 

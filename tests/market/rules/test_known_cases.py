@@ -11,6 +11,8 @@ from xfg.logs import replay
 from xfg.market import Mechanism, Plan, check, run
 from xfg.scenarios import InputError, load
 
+pytestmark = pytest.mark.compiled
+
 RULES = INPUTS / "rules"
 CALLS = ["clearing", "shortest-path", "vcg", "kelly"]
 

@@ -20,6 +20,8 @@ from xfg.market.mechanisms.mechanism import is_sealed
 from xfg.scenarios import load
 from xfg.scenarios.policies import POLICIES
 
+pytestmark = pytest.mark.compiled
+
 MARKETS = pytest.mark.parametrize("market", EVERY_MARKET, ids=label)
 BUILT_IN = pytest.mark.parametrize("mechanism", MECHANISMS)
 OUR_MARKETS = [market for market in EVERY_MARKET if market["mechanism"] in MECHANISMS]

@@ -9,6 +9,8 @@ from xfg.market import rerun_failure, run, run_failures
 from xfg.market.studies.victims import victims
 from xfg.scenarios import InputError, load
 
+pytestmark = pytest.mark.compiled
+
 PLANNING = Path(__file__).parents[2] / "inputs" / "planning"
 
 

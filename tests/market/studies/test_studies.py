@@ -16,6 +16,8 @@ from xfg.market import rerun, run, run_study
 from xfg.scenarios import InputError, examples
 from xfg.scenarios.study import Study
 
+pytestmark = pytest.mark.compiled
+
 PLUGIN = """\
 import os, time
 from xfg.agents import Strategy

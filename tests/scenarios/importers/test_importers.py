@@ -11,6 +11,8 @@ import pytest
 from xfg.market import check, run
 from xfg.scenarios import InputError, limits, load
 
+pytestmark = pytest.mark.compiled
+
 DATA = Path(__file__).parent / "data"
 LINKS = [("Aalen", "Bühl", 1200), ("Aalen", "Dahn", 600), ("Bühl", "Celle", 300), ("Celle", "Dahn", 4500)]
 LOADS = [("Aalen", "Celle", 1290.5), ("Bühl", "Dahn", 80.25)]

@@ -1,3 +1,0 @@
-"""How many numbers the processor handles at once."""
-
-LANES = 16
