@@ -13,8 +13,8 @@ from networks import backbone, mixed, scale_free, sndlib, without_direct_demand
 
 from xfg.logs import read_result
 
-LATEST = "636493f"
-"""The commit of the latest release."""
+BEFORE = "636493f"
+"""The commit of release 0.3."""
 _PACKAGES = ("agents", "logs", "market", "scenarios")
 _MECHANISMS = ("xfg", "clearing")
 _SECONDS, _MOST_REPEATS = 14, 9
@@ -30,7 +30,7 @@ def program_at(commit: str | None, folder: Path, command: list[str] = XFG) -> li
         archive = subprocess.check_output(["git", "archive", commit, *_PACKAGES], cwd=HERE.parent)
         subprocess.run(["tar", "-x"], input=archive, cwd=package, check=True)
     else:
-        subprocess.run(["cp", "-R", *_PACKAGES, package], cwd=HERE.parent, check=True)
+        subprocess.run(["cp", "-Rp", *_PACKAGES, package], cwd=HERE.parent, check=True)
     subprocess.run([sys.executable, "-m", "compileall", "-q", package], check=True)
     return ["env", f"PYTHONPATH={package.parent}", *command]
 

@@ -33,12 +33,12 @@ _POLL_SECONDS = 0.01
 """The journal of a study that is to be killed is looked at this often."""
 
 _MECHANISMS = ("clearing", "xfg")
-_TWO_BIDDERS = {
+TWO_BIDDERS = {
     "network": {"links": [{"from": "A", "to": "B", "capacity": 1}]},
     "traffic": {"buyers": [{"name": "b", "from": "A", "to": "B", "value": {"uniform": [0, 1]}, "count": 2}]},
     "market": {"mechanism": "clearing"},
 }
-_PLAIN_SLOW = {
+PLAIN_SLOW = {
     "network": {"links": [{"from": "A", "to": "B", "capacity": 4}]},
     "traffic": {"demands": [{"from": "A", "to": "B", "load": 6}]},
     "live": {"policy": "shared", "duration": 100, "events": [{"at": 1, "scale": 10000}]},
@@ -210,7 +210,7 @@ def _shown(seconds: float) -> str:
 
 
 def _plain_slow(sides: list[_Side], folder: Path, commit: str) -> None:
-    file = write_scenario(folder / "plain-slow.yaml", _PLAIN_SLOW)
+    file = write_scenario(folder / "plain-slow.yaml", PLAIN_SLOW)
     old, chosen = (run_command(file, folder / "slow", program=side.xfg) for side in sides)
     compiled = ["env", "XFG_KERNELS=compiled", *chosen]
     before = _limited_seconds(old)
@@ -290,7 +290,7 @@ def _backbone(sides: list[_Side], folder: Path, commit: str) -> None:
 
 def main(folder: Path, commit: str) -> None:
     sides = [_side(commit, folder), _side(None, folder)]
-    two_bidders = write_scenario(folder / "two-bidders.yaml", _TWO_BIDDERS)
+    two_bidders = write_scenario(folder / "two-bidders.yaml", TWO_BIDDERS)
     header("Within one process", f"{commit}: s", "Now: s", "Times as fast")
     _runs(sides, two_bidders)
     processes = [_WarmProcess(side) for side in sides]
