@@ -1,8 +1,9 @@
-PYTHON ?= python3
+VERSION := $(shell cat .python-version)
+PYTHON ?= $(shell command -v python$(VERSION) || echo python3)
 BIN := .venv/bin
 ALL_CORES := --numprocesses logical --dist worksteal
 
-.PHONY: install demo test test-quick test-lowest lint bench
+.PHONY: install demo test test-quick lint bench
 
 install: .venv/installed
 
@@ -15,13 +16,6 @@ test: .venv/installed-test
 test-quick: .venv/installed-test
 	$(BIN)/pytest $(ALL_CORES) --quick
 
-test-lowest:
-	$(PYTHON) -m venv .venv-lowest
-	$(PYTHON) .ci/lowest.py > .venv-lowest/lowest.txt
-	.venv-lowest/bin/pip install --quiet --disable-pip-version-check -c .venv-lowest/lowest.txt --editable '.[cluster,plot,rl]' hypothesis pandas pytest pytest-xdist
-	.venv-lowest/bin/pytest -q $(ALL_CORES) tests/test_docs.py tests/test_frozen.py tests/agents/kernels/test_calling.py \
-		tests/scenarios tests/market/cli tests/market/mechanisms/test_highs.py tests/market/studies -k 'not fuzz'
-
 bench: .venv/installed-bench
 	$(BIN)/python benchmarks
 
@@ -31,7 +25,7 @@ lint: .venv/installed-test .venv/installed-lint
 	$(BIN)/basedpyright
 
 .venv/installed: pyproject.toml
-	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "Python 3.11 or newer is needed: make PYTHON=python3.11")'
+	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 14) else "Python 3.14 or newer is needed: make PYTHON=python3.14")'
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
 	$(BIN)/python -m compileall -q agents logs market scenarios

@@ -93,7 +93,7 @@ class GroupTrader:
             bid, ask = np.array(answer[0], np.float64), np.array(answer[1], np.float64)
             if not bid.shape == ask.shape == cost.shape:
                 raise ValueError
-        except (ValueError, TypeError, LookupError):
+        except ValueError, TypeError, LookupError:
             shape = f"each with an item for each lot ({len(cost)} now)"
             cause = f"{self._who()}: quote must return two arrays, {shape}"
             raise AgentError.at(self.strategy.quote, cause) from None

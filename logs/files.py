@@ -96,7 +96,7 @@ def write_new(path: Path, text: str, force: bool) -> None:
 def make_folder(folder: Path) -> None:
     try:
         folder.mkdir(parents=True, exist_ok=True)
-    except (FileExistsError, NotADirectoryError):
+    except FileExistsError, NotADirectoryError:
         raise InputError("a file is in the way; give a folder for the output", str(folder)) from None
     except PermissionError:
         raise InputError("this folder cannot be created; give another for the output", str(folder)) from None

@@ -4,7 +4,7 @@ import os
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Generic, TypeVar
+from typing import Any
 
 from .errors import InputError
 from .importers.python_data import snapshot
@@ -17,10 +17,9 @@ from .schema.value_types import clean_name
 from .text.document import Document
 
 ExperimentLike = Mapping[str, Any] | str | os.PathLike[str]
-F = TypeVar("F", bound=ExperimentFile)
 
 
-class Experiment(Generic[F]):
+class Experiment[F: ExperimentFile]:
     """`command` is the one that runs this kind of file."""
 
     def __init__(self, source: ExperimentLike, command: str, schema: type[F], version: int) -> None:

@@ -3,14 +3,11 @@
 import os
 from collections.abc import Hashable
 from threading import Lock
-from typing import Generic, TypeVar
-
-T = TypeVar("T")
 
 _USUAL_MOST = 64
 
 
-class Recent(Generic[T]):
+class Recent[T]:
     """The values that were used last, as far as their weights fit into the `room`, and so many at `most`.
 
     Threads may share it. A key holds all that its value was made from, so no value is ever stale.

@@ -4,7 +4,7 @@ import math
 from collections.abc import Hashable, Iterable
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
-from typing import Any, Literal, NamedTuple, TypeVar
+from typing import Any, Literal, NamedTuple
 
 from .chance.draws import Draws, Ranges
 from .errors import InputError
@@ -16,7 +16,6 @@ VERSION = 1
 
 Direction = Literal["shared", "duplex", "one-way"]
 Direct = Literal["link", "trade"]
-T = TypeVar("T")
 
 BUYERS = "buyers"
 """The class that links quote for, and results sum up, in place of each buyer's own."""
@@ -399,7 +398,7 @@ def restore(data: dict[str, Any]) -> Scenario:
     )
 
 
-def both_ways(figures: dict[str, T], links: list[Link], direction: Direction) -> dict[str, T]:
+def both_ways[T](figures: dict[str, T], links: list[Link], direction: Direction) -> dict[str, T]:
     """Figures by link id, with each reverse of a duplex link given that of its original."""
     pairs = zip(links[::2], links[1::2], strict=True) if direction == "duplex" else ()
     return figures | {reverse.id: figures[link.id] for link, reverse in pairs if link.id in figures}

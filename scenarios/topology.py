@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Hashable
-from typing import Annotated, Any, NamedTuple, Self, TypeVar
+from typing import Annotated, Any, NamedTuple, Self
 
 import numpy as np
 
@@ -13,7 +13,6 @@ from .scenario import BUYERS, Aggregate, Direction, Link, Scenario
 Ints = Annotated[Any, "array of int64"]
 Floats = Annotated[Any, "array of float64"]
 Flags = Annotated[Any, "array of bool"]
-T = TypeVar("T")
 
 _SPREAD = 100
 """Rates within this factor of each other are told apart well enough by tolerances made for the highest."""
@@ -171,7 +170,7 @@ class Topology:
         left_out = self._numbering.keys() | {"_numbering", "_derived", "seed"}
         return self.identity, repr([value for name, value in vars(self).items() if name not in left_out])
 
-    def derive(self, work: Callable[..., T], *details: Hashable) -> T:
+    def derive[T](self, work: Callable[..., T], *details: Hashable) -> T:
         """What `work` makes of the network and these details, worked out once.
 
         Other runs share it, so `work` is given the numbering alone, with the seed 0 and with no `classes` or

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import wraps
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
@@ -11,10 +11,8 @@ from .switch import Kernel
 
 __all__ = ["Struct", "costing", "kernel", "with_room"]
 
-F = TypeVar("F", bound=Callable[..., Any])
 
-
-def kernel(function: F) -> F:
+def kernel[F: Callable[..., Any]](function: F) -> F:
     """Make a function run as plain Python or as machine code, whichever `switch` expects to be sooner.
 
     A kernel takes numbers, arrays, tuples and structs. It returns numbers and arrays, but never an array of
@@ -25,7 +23,7 @@ def kernel(function: F) -> F:
     return wraps(function)(Kernel(function))  # pyright: ignore[reportReturnType]
 
 
-def costing(steps: Callable[..., float]) -> Callable[[F], F]:
+def costing[F](steps: Callable[..., float]) -> Callable[[F], F]:
     """Declare how many plain statements a kernel runs, as a function of its arguments."""
 
     def declare(declared: Any) -> Any:

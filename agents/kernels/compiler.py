@@ -23,8 +23,8 @@ from .structs import Struct
 
 binding.check_jit_execution()  # Where executable memory is denied, this raises instead of a later crash.
 
-config: Any = numba.config
-_OPTIONS = {"error_model": "numpy"}
+config: Any = numba.config  # pyright: ignore[reportPrivateImportUsage]  # The manual uses this name.
+_OPTIONS: Any = {"error_model": "numpy"}
 """As in numpy, a division by zero is no error."""
 _NUMBERS = {int: types.int64, float: types.float64, bool: types.boolean}
 _IDLE_SETTINGS = ("CACHE", "THREAD", "CUDA")

@@ -8,7 +8,7 @@ from typing import Any
 
 import numba
 from numba import types
-from numba.core.typeconv import Conversion
+from numba.core.typeconv.castgraph import Conversion
 from numba.experimental import structref
 from numba.extending import NativeValue, intrinsic, lower_cast, models, register_model, unbox
 

@@ -163,7 +163,7 @@ class SealedBids:
         runs = [bids.get(index) or self._as_runs(index) for index in numbers]
         if sum(sizes @ prices.clip(0) for sizes, prices in runs) <= left:
             return
-        runs = [*map(self._within_reach, numbers, runs)]
+        runs = [*map(self._within_reach, numbers, runs, strict=True)]
         counts = [len(sizes) for sizes, _ in runs]
         sizes, prices = (np.concatenate(column) for column in zip(*runs, strict=True))
         money = self._funds(left, np.repeat(numbers, counts), sizes, prices)

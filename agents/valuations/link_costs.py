@@ -118,9 +118,9 @@ class LinkCosts:
         return list(zip(sizes.tolist(), costs.tolist(), strict=True))
 
     def equals(self, other: Self) -> bool:
-        return self is other or all(
-            map(np.array_equal, (self.rate, self.start, self.units), (other.rate, other.start, other.units))
-        )
+        ours = self.rate, self.start, self.units
+        theirs = other.rate, other.start, other.units
+        return self is other or all(map(np.array_equal, ours, theirs, strict=True))
 
 
 @kernel

@@ -47,7 +47,7 @@ def _journal(folder: Path) -> Iterator[Rows]:
     try:
         rows = {row["run"]: row for row in map(orjson.loads, (folder / JOURNAL).read_bytes().splitlines())}
         yield [rows[run] for run in sorted(rows) if rows[run]["status"] == "ok"]
-    except (OSError, orjson.JSONDecodeError, KeyError, TypeError, AttributeError):
+    except OSError, orjson.JSONDecodeError, KeyError, TypeError, AttributeError:
         raise InputError(
             "this is not as `xfg failures` wrote it; run that again with --force", str(folder / JOURNAL)
         ) from None

@@ -100,7 +100,7 @@ def value_labels(values: list[Any]) -> list[str]:
             for key in dict.fromkeys(key for row in rows for key in row)
             if any(row.get(key) != rows[0].get(key) for row in rows)
         ]
-    except (ValueError, TypeError, AttributeError):
+    except ValueError, TypeError, AttributeError:
         return [*map(str, values)]
     texts = [", ".join(_entry(key, row[key]) for key in keys if key in row) for row in rows]
     return texts if all(texts) else [*map(str, values)]

@@ -30,7 +30,7 @@ def rule_groups(scenario: Scenario) -> list[Group]:
     """The group of each rule that `assign` counts in. An owner's name is no group's."""
     rules = [Group(rule.get("name", rule["strategy"]), rule["strategy"]) for rule in scenario.agents]
     owned = [owner.get("strategy", UNRULED.strategy) for owner in scenario.owners]
-    return [*rules, *map(Group, owned, owned)]
+    return [*rules, *map(Group, owned, owned, strict=True)]
 
 
 def _names(ledger: Ledger) -> list[tuple[str, str]]:

@@ -136,7 +136,7 @@ def _read_cells(path: Path, manifest: dict[str, Any]) -> list[dict[str, Any]]:
                 if name not in varied and name.startswith(measures)
             }
             cells[counts["cell"]] = {**counts, **varied, **figures}
-    except (KeyError, ValueError, IndexError, OverflowError, csv.Error):
+    except KeyError, ValueError, IndexError, OverflowError, csv.Error:
         raise InputError(cause, str(path), skipped + rows.line_num) from None
     if len(cells) < len(manifest["cells"]):
         raise InputError(f"some cells have no row: {cause}", str(path), skipped + rows.line_num)

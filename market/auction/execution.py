@@ -164,7 +164,7 @@ class Execution:
         else:
             # A link pays more than its own bid only to sell the bandwidth on.
             bids = (-change * quotes.bid[link] for link in terms.route)
-            link_quotes = list(map(max, bids, terms.links))
+            link_quotes = list(map(max, bids, terms.links, strict=False))
         self._floor.record.add_trade(
             change > 0,
             self._call.aggregates[a],

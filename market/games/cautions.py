@@ -66,7 +66,8 @@ def unlike_players(design: Design, table: Table, play: Play, both: tuple[Samples
         )
         ratio = len(payoffs) * means.var(ddof=1) / noise if noise else np.inf
         if fdtrc(entry.count - 1, (entry.count - 1) * (len(payoffs) - 1), ratio) <= _BY_CHANCE:
-            low, high = (f"{entry.players.names[at]} {amount(means[at])}" for at in means.argsort()[[0, -1]])
+            ends = means.argsort()[[0, -1]].tolist()
+            low, high = (f"{entry.players.names[at]} {amount(means.item(at))}" for at in ends)
             cause = (
                 f"{design.game.item(index)}: its players are not alike: by one choice they earn from {low} "
                 f"to {high}. Payoffs and regret are those of a player drawn by lot; for each one's own, "

@@ -24,7 +24,9 @@ _TOOTH = 0.01
 def table_of(design: Design, samples: Samples) -> Table:
     """That of the present choices. The truthful market is run along with the first."""
     choices = [grid.choices for grid in design.grids]
-    samples.run([truthful_profile(design.players), *product(*map(splits, design.players, choices))])
+    samples.run(
+        [truthful_profile(design.players), *product(*map(splits, design.players, choices, strict=True))]
+    )
     return Table(design.players, choices, samples.mean_earnings)
 
 

@@ -51,13 +51,13 @@ def read_action(given: Any, lowest: Action, agents: int) -> list[Action]:
     """A learner's action as one for each of its agents, clipped. Raises `ValueError` with what is wrong."""
     items, width = _numbers_in(given), len(lowest)
     least = lowest * agents
-    if not (len(items) == len(least) and all(map(le, least, items)) and max(items) <= 1):
+    if not (len(items) == len(least) and all(map(le, least, items, strict=True)) and max(items) <= 1):
         if len(items) != len(least) or any(map(math.isnan, items)):
             wanted = {2: "two", 3: "three"}[width] + " numbers"
             if agents > 1:
                 wanted = f"{len(least)} numbers in a row, {wanted} for each of its {agents} agents"
             raise ValueError(f"is not {wanted}{_what_is_wrong(given, items)}")
-        items = [min(1.0, item) for item in map(max, least, items)]
+        items = [min(1.0, item) for item in map(max, least, items, strict=True)]
     if agents == 1:
         return [tuple(items)]
     return [tuple(items[start : start + width]) for start in range(0, len(items), width)]
@@ -80,5 +80,5 @@ def _numbers_in(given: Any) -> list[float]:
             return [*map(float, given.tolist())]
         items = [] if isinstance(given, str | bytes | dict | set) else [*given]
         return [] if any(getattr(item, "ndim", 0) for item in items) else [*map(float, items)]
-    except (TypeError, ValueError, OverflowError):
+    except TypeError, ValueError, OverflowError:
         return []

@@ -33,7 +33,7 @@ class Learners(Team):
     def spans(self) -> dict[str, slice]:
         """Where each learner's lie in that row."""
         ends = [0, *accumulate(len(row) * len(self.view.names) for row in self.rows.values())]
-        return dict(zip(self.rows, map(slice, ends, ends[1:]), strict=True))
+        return dict(zip(self.rows, map(slice, ends, ends[1:], strict=False), strict=True))
 
     def steer(self, name: str, actions: list[Action]) -> None:
         for place, seat in enumerate(self.rows[name]):

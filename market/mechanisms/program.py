@@ -49,7 +49,7 @@ class Program:
         """That of its searches so far: their simplex iterations, times the program's columns."""
         pairs = Pairs.of(network)
         origins, self._targets = (ends[pairs.of_aggregate].tolist() for ends in (pairs.source, pairs.target))
-        self._flow_of = [*map(_Flow, origins, call.width.tolist())]
+        self._flow_of = [*map(_Flow, origins, call.width.tolist(), strict=True)]
         self._order: list[int] = np.argsort(call.lots).tolist()
         runs = [self._runs(a) for a in range(len(origins))]
         wanted = Counter[_Flow]()

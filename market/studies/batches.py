@@ -12,7 +12,7 @@ from .trial import Answer, Trial, failure
 Batch = list[Trial]
 Answers = list[tuple[Batch, Answer | None]]
 """Batches that have come back. An answer of None says that the batch was lost with a worker that died."""
-Finished = Generator[list[tuple[Trial, Row]], None, None]
+Finished = Generator[list[tuple[Trial, Row]]]
 """Runs with their rows, a batch at a time, in the order in which they finish."""
 
 DIED = "the worker died during this run"

@@ -74,7 +74,7 @@ class Store:
                     if type(run) is not int or run not in self._numbers:
                         raise KeyError(run)
                     self._note(run, offset, status == "ok")
-                except (orjson.JSONDecodeError, KeyError, TypeError):
+                except orjson.JSONDecodeError, KeyError, TypeError:
                     cause = "this line is damaged; delete it to have that run done again"
                     raise InputError(cause, str(self._journal), number) from None
                 offset += len(line)

@@ -35,7 +35,7 @@ def read(text: str) -> Source:
         data = json.loads(text, object_pairs_hook=_object)
     except json.JSONDecodeError as error:
         raise InputError(f"not valid JSON: {error.msg}", line=error.lineno) from None
-    except (RecursionError, ValueError):
+    except RecursionError, ValueError:
         raise InputError("not valid JSON: it is nested too deep, or a number is too long", line=1) from None
     source = _node_link(data, "node-link JSON")
     graph = data.get("graph")
@@ -100,7 +100,7 @@ def _node_link(data: dict[str, Any], format: str) -> Source:
     ids = [row.get("id", row.get("name")) for row in nodes]
     source = assemble(
         format,
-        map(Node, ids, nodes),
+        map(Node, ids, nodes, strict=True),
         (
             Edge(
                 a,

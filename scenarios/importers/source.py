@@ -152,7 +152,7 @@ def unique_names(labels: dict[Any, Any]) -> dict[Any, str]:
 def position(x: Any, y: Any) -> tuple[float, float] | None:
     try:
         place = float(x), float(y)
-    except (TypeError, ValueError, OverflowError):
+    except TypeError, ValueError, OverflowError:
         return None
     return place if all(abs(value) < 1e15 for value in place) else None
 

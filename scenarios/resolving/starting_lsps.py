@@ -54,5 +54,5 @@ def _stored(name: str, document: Document) -> list[LspRow]:
     try:
         result = orjson.loads(decoding.decode(file.contents, str(file.path), []))
         return [LspRow.model_validate(row) for row in result["lsps"]]
-    except (orjson.JSONDecodeError, ValidationError, KeyError, TypeError):
+    except orjson.JSONDecodeError, ValidationError, KeyError, TypeError:
         raise InputError("this is not a run's result.json with its `lsps`", str(file.path), 1) from None

@@ -1,14 +1,12 @@
 """Checks a document against its schema and words the first fault for a person."""
 
-from typing import Any, TypeVar, get_args
+from typing import Any, get_args
 
 from pydantic import ValidationError
 
 from ..errors import InputError, suggestion, too_new
 from ..text.document import Document, Place, canonical_key
 from .value_types import Section
-
-S = TypeVar("S", bound=Section)
 
 _ITEMS = {
     "links": "link",
@@ -35,7 +33,7 @@ _CURES = {
 }
 
 
-def validate(document: Document, schema: type[S], version: int) -> S:
+def validate[S: Section](document: Document, schema: type[S], version: int) -> S:
     _refuse_newer(document, version)
     try:
         return schema.model_validate(document.data)

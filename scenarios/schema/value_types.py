@@ -62,7 +62,7 @@ def number(value: Any, decimal: str | None = None) -> float:
         return float(value) if isinstance(value, numbers.Real) and not isinstance(value, bool) else math.nan
     except AmbiguousNumber:
         raise
-    except (ValueError, OverflowError):
+    except ValueError, OverflowError:
         return math.nan
 
 

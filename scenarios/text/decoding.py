@@ -56,7 +56,7 @@ def decode(data: bytes, file: str, warnings: list[str]) -> str:
         declared = re.match(rb"\s*<\?xml[^>]*encoding=.((?!utf)[\w-]+)", data, re.IGNORECASE)
         try:
             text = data.decode(encoding or (declared[1].decode() if declared else "cp1252"))
-        except (UnicodeError, LookupError):
+        except UnicodeError, LookupError:
             raise InputError("this is not text in a known encoding; save it as UTF-8", file, line) from None
         if not declared:
             cause = "not UTF-8, so read as Windows-1252; if names look wrong, save it as UTF-8"

@@ -20,7 +20,7 @@ def game_content(folder: Path) -> dict[str, Any]:
     game = read_game(folder)
     try:
         return _content(game)
-    except (LookupError, TypeError, ValueError, AttributeError, StopIteration):
+    except LookupError, TypeError, ValueError, AttributeError, StopIteration:
         cause = "this is not as `xfg game` wrote it; run that again, which repeats no finished run"
         raise InputError(cause, str(folder / GAME), 1) from None
 

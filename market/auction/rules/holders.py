@@ -26,7 +26,8 @@ def share_sales(call: Call, lsps: Lsps, same_as: Mapping[str, str]) -> Lsps:
     rivals = defaultdict[tuple[Route, int], list[_Lsp]](list)
     for a, route in held | lsps:
         if a not in buyers or a not in sellers:
-            rivals[tuple(sorted(map(same_as.get, route, route))), call.width.item(a)].append((a, route))
+            goods = tuple(sorted(same_as.get(link, link) for link in route))
+            rivals[goods, call.width.item(a)].append((a, route))
     sales = _Sales(call, held, lsps)
     for group in rivals.values():
         for tied, ask in sales.ties(group):

@@ -51,8 +51,8 @@ def _link_by_link(program: Program) -> list[float] | None:
         columns[pair] = max(columns[pair], -most)
     for least, _, (link,), pair in program.rows:
         columns[link] = max(0.0, columns[pair] + least)
-    is_near_a_tie = any(0 < gap < _TOLERANCE for gap in map(sub, columns, program.lower))
-    return columns if all(map(le, columns, program.upper)) and not is_near_a_tie else None
+    is_near_a_tie = any(0 < gap < _TOLERANCE for gap in map(sub, columns, program.lower, strict=True))
+    return columns if all(map(le, columns, program.upper, strict=True)) and not is_near_a_tie else None
 
 
 def _by_highs(program: Program) -> list[float]:
