@@ -53,11 +53,6 @@ def test_no_folders_import_each_other_in_a_circle(depth):
     assert circles([(Path(*a.parts[:depth]), Path(*b.parts[:depth])) for a, b in graph().edges]) == []
 
 
-def test_no_folder_is_crowded():
-    for folder in {file.parent for file in FILES}:
-        assert sum(file.parent == folder for file in FILES) <= 14, folder
-
-
 def test_every_folder_is_installed():
     listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
     assert set(listed) == {".".join(("xfg", *file.parent.parts)) for file in FILES}

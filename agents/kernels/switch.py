@@ -34,8 +34,6 @@ class Switch:
     def __init__(self) -> None:
         self.mode = os.environ.get("XFG_KERNELS", "").strip().lower()
         """With "plain" or "compiled", there is no choice."""
-        if self.mode not in ("", "plain", "compiled"):
-            _warn(f"XFG_KERNELS={self.mode} has no effect; give plain or compiled")
         self.plain_seconds = 0.0
         """The processor's time in plain calls, so a pause does not count."""
         self.compiler: Any = None
@@ -88,6 +86,8 @@ class Kernel:
 
     def _machine_code_if_due(self, arguments: tuple[Any, ...]) -> Any:
         """A plain call cannot be cut short, so its forecast counts along with the time already spent."""
+        if switch.mode not in ("", "plain", "compiled"):
+            _warn(f"XFG_KERNELS={switch.mode} has no effect; give plain or compiled")
         forecast = _SECONDS_A_STEP * self.steps(*arguments)
         price = self.price * (_DISCOUNT if switch.market_has_compiled else 1)
         may_compile = switch.mode == "compiled" or self._plain_seconds + forecast >= price

@@ -303,7 +303,7 @@ def test_a_session_keeps_only_its_row(market):
         scenario = bidders(3, sessions=sessions, **market) | {"agents": [{"role": "lsp", "strategy": "Shy"}]}
         return (whole := Market(scenario, plugins=[Shy])), whole.run()
 
-    finished(2)
+    finished(540)  # This loads all the machine code, which would count as kept.
     few, many = (kept_by(lambda sessions=sessions: finished(sessions)) for sessions in (340, 540))
     assert 0 < (many - few) / 200 < 600
 

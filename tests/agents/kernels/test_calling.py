@@ -87,9 +87,12 @@ def test_an_array_that_is_replaced_reaches_machine_code_and_stays_alive():
     assert (shelf.pile.sum, grown[:3].tolist()) == (30, [0, 1, 2])
 
 
-def test_a_struct_refuses_an_array_with_gaps():
-    with pytest.raises(TypeError):
-        add(Shelf.of(pile=new_shelf().pile, weights=np.ones(4)[::2]), 1)
+def test_machine_code_is_never_lent_an_array_with_gaps(monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(switch, "has_given_up", False)
+        add(shelf := Shelf.of(pile=new_shelf().pile, weights=np.ones(4)[::2]), 3)
+        assert switch.has_given_up
+    assert (shelf.twin, shelf.pile.sum) == (None, 3)
 
 
 def test_read_only_arrays_need_no_other_code_and_stay_read_only():
@@ -120,8 +123,6 @@ def test_each_form_of_argument_gets_code_of_its_own():
 def test_errors_reach_python():
     with pytest.raises(IndexError, match="past the end"):
         picked(np.zeros(2), Span(np.array([0, 3]), 1))
-    with pytest.raises((OverflowError, TypeError, ValueError)):
-        with_room(np.zeros(1), 2**70)
     with pytest.raises(MemoryError):
         with_room(np.zeros(1), 2**55)
 

@@ -61,7 +61,7 @@ def test_a_large_call_is_not_tried_plain():
 def test_the_choice_can_be_forced():
     assert plain_seconds(3, 9.0, 10_000_000, XFG_KERNELS="plain") == 27
     assert plain_seconds(1, 0.001, XFG_KERNELS="Compiled") == 0
-    assert "XFG_KERNELS=fast has no effect" in python("import kernels", XFG_KERNELS="fast").stderr
+    assert "XFG_KERNELS=fast has no effect" in python("from kernels import *; plain_seconds(1, 0)", XFG_KERNELS="fast").stderr
 
 
 @pytest.mark.parametrize(

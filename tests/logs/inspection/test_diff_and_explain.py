@@ -4,6 +4,8 @@ from samples import polska, small
 from xfg.logs import diff, explain
 from xfg.market import Market, run
 
+pytestmark = pytest.mark.compiled
+
 
 def test_diff_finds_the_first_different_trade(xfg):
     run(polska(), "a")
