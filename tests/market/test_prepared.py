@@ -6,6 +6,7 @@ import gc
 import os
 import pickle
 import random
+import sys
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -268,6 +269,7 @@ def kept_by(work):
     gc.collect()
     tracemalloc.start()
     held = work()
+    sys._clear_internal_caches()  # Python's cache of attributes holds thousands of names that numba looks up.
     gc.collect()
     size = tracemalloc.get_traced_memory()[0]
     tracemalloc.stop()
