@@ -9,7 +9,7 @@ from samples import random_market
 from xfg.market import run
 from xfg.scenarios.policies import POLICIES
 
-pytestmark = pytest.mark.compiled
+pytestmark = [pytest.mark.compiled, pytest.mark.slow]
 
 
 def assert_same_bytes(scenario, kernels_run):

@@ -18,7 +18,7 @@ from xfg.market import run, run_game, run_study
 from xfg.scenarios import InputError, load
 from xfg.scenarios.loading import starter
 
-pytestmark = pytest.mark.compiled
+pytestmark = [pytest.mark.compiled, pytest.mark.slow]
 
 NASTY = "</script><b>x"
 

@@ -10,7 +10,7 @@ from games import everyone, payoff_in, random_game, table_from
 from xfg.agents.arithmetic.random_streams import uniform
 from xfg.market.games.theory.learners import Board, Learners, Rules, play
 
-pytestmark = pytest.mark.compiled
+pytestmark = [pytest.mark.compiled, pytest.mark.slow]
 
 
 def plain_path(players, choices, payoff, rules, seed, periods):

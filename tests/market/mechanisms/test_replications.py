@@ -7,7 +7,7 @@ import pytest
 from xfg.market import check, run
 from xfg.scenarios import load
 
-pytestmark = pytest.mark.compiled
+pytestmark = [pytest.mark.compiled, pytest.mark.slow]
 
 
 def sessions(strategy, mechanism, seeds):

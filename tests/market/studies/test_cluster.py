@@ -15,6 +15,8 @@ from xfg.market import run_study
 from xfg.market.studies import batches, cluster
 from xfg.scenarios import InputError
 
+pytestmark = pytest.mark.slow
+
 LOCAL = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
 
 

@@ -17,6 +17,8 @@ from xfg.logs import replay
 from xfg.market import run, run_study
 from xfg.scenarios import InputError, load
 
+pytestmark = pytest.mark.slow
+
 STUDY = {"scenario": "triangle", "set": {"agents": [{"role": "lsp", "strategy": "Mine"}]}, "replications": 2}
 
 

@@ -16,7 +16,7 @@ from xfg.market import rerun, run, run_study
 from xfg.scenarios import InputError, examples
 from xfg.scenarios.study import Study
 
-pytestmark = pytest.mark.compiled
+pytestmark = [pytest.mark.compiled, pytest.mark.slow]
 
 PLUGIN = """\
 import os, time
