@@ -24,6 +24,7 @@ from xfg.agents.kernels.switch import Switch, switch
 from xfg.market.cli import execute
 from xfg.scenarios.recent import Recent
 
+gc.set_threshold(100_000)  # Runs and the compiler make many objects, and frequent collections only cost time.
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
 
@@ -54,10 +55,6 @@ def pytest_collection_modifyitems(config, items):
     if left_out and config.args_source == config.ArgsSource.TESTPATHS:
         raise pytest.UsageError(f"a quick run would have no test in {sorted(map(str, left_out))}")
     items[:] = chosen
-
-
-def pytest_collection_finish():
-    gc.freeze()  # Or each full collection would go through all the libraries and the tests themselves.
 
 
 @pytest.hookimpl(tryfirst=True)

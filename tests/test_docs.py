@@ -19,6 +19,7 @@ def blocks(page):
     return [block for block in BLOCK.findall(page.read_text()) if block[0] not in ("sh", "text")]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
 def test_examples_run(page, xfg):
     names = {"__name__": "example"}

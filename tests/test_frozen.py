@@ -38,6 +38,7 @@ def test_a_stored_run(stored, name):
     assert write_report(stored / name).exists()
 
 
+@pytest.mark.slow
 @RUNS
 def test_a_stored_scenario_means_what_it_meant(stored, name):
     opening = json.loads((stored / name / "transactions.jsonl").read_text().splitlines()[0])
@@ -46,6 +47,7 @@ def test_a_stored_scenario_means_what_it_meant(stored, name):
     assert run(scenario).bound == pytest.approx(read_result(stored / name).bound, rel=1e-5)
 
 
+@pytest.mark.slow
 def test_a_stored_study(stored):
     study, summary = read_study(stored / "study"), pd.read_csv(stored / "study" / "summary.csv")
     assert [cell["revenue_mean"] for cell in study.cells] == pytest.approx(summary.revenue_mean.tolist())
@@ -56,6 +58,7 @@ def test_a_stored_study(stored):
     )
 
 
+@pytest.mark.slow
 def test_a_stored_game():
     stored = shutil.copytree(FROZEN / "v4", Path("stored"))
     written = json.loads((stored / "game" / "game.json").read_text())

@@ -3,6 +3,7 @@
 import ast
 import importlib
 import tomllib
+from functools import cache
 from pathlib import Path
 
 import networkx as nx
@@ -15,9 +16,14 @@ TOPS = ("scenarios", "agents", "logs", "market")
 FILES = sorted(path.relative_to(ROOT) for top in TOPS for path in (ROOT / top).rglob("*.py"))
 
 
+@cache
+def nodes_of(path):
+    return list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
+
+
 def imports(file, root=ROOT):
     """The project's files that one imports anywhere, in a function or for typing alone too."""
-    for node in ast.walk(ast.parse((root / file).read_text(encoding="utf-8"))):
+    for node in nodes_of(root / file):
         if isinstance(node, ast.ImportFrom) and (node.level or node.module.startswith("xfg.")):
             parts = (node.module or "").split(".")
             home = file.parents[node.level - 1].joinpath(*parts) if node.level else Path(*parts[1:])
@@ -61,7 +67,7 @@ def test_every_folder_is_installed():
 @pytest.mark.parametrize("folder", ["market/mechanisms", "agents/strategies", "market/learning"])
 def test_built_in_plug_ins_and_learners_reach_into_nothing_private(folder):
     for file in (file for file in FILES if file.is_relative_to(folder)):
-        for node in ast.walk(ast.parse((ROOT / file).read_text(encoding="utf-8"))):
+        for node in nodes_of(ROOT / file):
             if isinstance(node, ast.Attribute) and node.attr.startswith("_") and node.attr[1] != "_":
                 assert ast.unparse(node.value) in ("self", "cls") or node.attr == "_replace", (
                     file,
@@ -72,7 +78,7 @@ def test_built_in_plug_ins_and_learners_reach_into_nothing_private(folder):
 
 def test_only_the_compiler_imports_numba():
     def modules(file):
-        for node in ast.walk(ast.parse((ROOT / file).read_text(encoding="utf-8"))):
+        for node in nodes_of(ROOT / file):
             if isinstance(node, ast.Import):
                 yield from (name.name for name in node.names)
             elif isinstance(node, ast.ImportFrom) and not node.level:
@@ -86,7 +92,7 @@ def test_kernels_assign_only_fields_that_a_struct_names_as_growing():
     """Python would not see what machine code wrote to any other field."""
     assigned = set()
     for file in FILES:
-        for node in ast.walk(ast.parse((ROOT / file).read_text(encoding="utf-8"))):
+        for node in nodes_of(ROOT / file):
             if isinstance(node, ast.FunctionDef) and "kernel" in map(ast.unparse, node.decorator_list):
                 attributes = [part for part in ast.walk(node) if isinstance(part, ast.Attribute)]
                 if stored := {part.attr for part in attributes if isinstance(part.ctx, ast.Store)}:

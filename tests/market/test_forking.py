@@ -18,6 +18,7 @@ pytestmark = pytest.mark.compiled
 COPIES = [Market.fork, copy.deepcopy, lambda market: pickle.loads(pickle.dumps(market))]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(36))
 def test_a_fork_ends_exactly_as_its_original(seed):
     rng, live = random.Random(seed), seed % 2
@@ -33,6 +34,7 @@ def test_a_fork_ends_exactly_as_its_original(seed):
     assert fork.run() == market.run()
 
 
+@pytest.mark.slow
 def test_a_fork_writes_the_same_log_and_leaves_its_original_alone():
     scenario = polska(live={"policy": "periodic", "duration": 20})
     market = Market(scenario, "original")
@@ -45,6 +47,7 @@ def test_a_fork_writes_the_same_log_and_leaves_its_original_alone():
     assert replay("cut").complete
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("live", [None, {"duration": 20}])
 def test_a_seed_changes_only_what_is_still_to_come(live):
     market = Market(polska(agents=[{"strategy": "zic"}], live=live))
@@ -104,6 +107,7 @@ def test_a_market_with_starting_lsps_forks_from_its_first_moment(live, steps):
     assert all(fork.run() == market.run() for fork in forks[:3])
 
 
+@pytest.mark.slow
 def test_a_seed_may_be_any_integer_type():
     market = Market(polska(agents=[{"strategy": "zic"}]))
     market.step()

@@ -18,6 +18,7 @@ def live(**more):
     return small({"A-B": 10, "B-C": 10, "A-C": 3}, {"A-C": 8, "A-B": 2, "B-C": 2}, live=section)
 
 
+@pytest.mark.slow
 def test_a_process_sees_every_trade():
     market, seen = Market(polska(), "out"), []
 

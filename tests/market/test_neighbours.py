@@ -29,6 +29,7 @@ def test_a_notice_is_a_standard_record_that_a_program_can_filter(caplog, capsys)
     assert not structlog.is_configured()
 
 
+@pytest.mark.slow
 def test_the_workers_notices_reach_the_studys_own_process_once(caplog, capfd, monkeypatch):
     notify_once.cache_clear()
     monkeypatch.setenv("XFG_KERNELS", "fast")
@@ -38,6 +39,7 @@ def test_the_workers_notices_reach_the_studys_own_process_once(caplog, capfd, mo
     assert capfd.readouterr().err == ""
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("machine", "jobs", "runs", "share"), [(16, None, 2, 8), (16, 2, 2, 1), (2, 8, 2, 1), (4, 8, 1, 4)]
 )
@@ -55,6 +57,7 @@ def test_workers_share_out_the_jobs_or_the_cores(machine, jobs, runs, share, mon
     assert all(f"{share} and {share}." in error for error in errors)
 
 
+@pytest.mark.slow
 @pytest.mark.compiled
 @pytest.mark.parametrize("share", [1, 2])
 def test_a_large_network_keeps_to_its_share_of_the_cores(share, monkeypatch, forget):

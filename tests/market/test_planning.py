@@ -71,6 +71,7 @@ def test_clearing_carries_what_a_linear_program_does(seed):
     assert replay("out").lsps == result.lsps
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mechanism", ["xfg", "dealer", "clearing", "shortest-path"])
 def test_the_work_does_not_follow_the_size_of_the_volumes(mechanism):
     modest, huge = (run(steady_network(1, size), set={"market.mechanism": mechanism}) for size in (1, 10**7))
@@ -89,6 +90,7 @@ def test_every_mechanism_carries_steady_traffic_that_fits(mechanism):
     assert not any("not carried" in warning for warning in result.warnings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("strategy", ["shade", "zic", "zip"])
 def test_strategies_bid_for_steady_traffic(strategy):
     result = run(steady_network(2), "out", set={"agents": [{"strategy": strategy}]})

@@ -244,6 +244,7 @@ def test_a_new_field_of_a_document_counts_in_its_key_and_is_among_its_notes():
         assert is_left_out or getattr(document.with_notes(changed.notes()), field.name) == ["other"]
 
 
+@pytest.mark.slow
 def test_threads_may_share_a_prepared_market(forget):
     scenario, seeds = polska(market={"mechanism": "clearing"}), [1, 1, 2, 1, 2, 2]
     alone = {seed: run(scenario, seed=seed) for seed in set(seeds)}
@@ -276,12 +277,14 @@ def kept_by(work):
     return size if held else 0
 
 
+@pytest.mark.slow
 def test_many_different_markets_keep_no_more_than_a_few():
     run(bidders())
     few = kept_by(lambda: all(run(bidders(100 + n)) for n in range(80)))
     assert 0 < kept_by(lambda: all(run(bidders(200 + n)) for n in range(200))) < 1.5 * few
 
 
+@pytest.mark.slow
 def test_neither_the_stores_nor_a_result_keep_a_large_route_hierarchy(monkeypatch):
     def finished(seed):
         nx.set_edge_attributes(graph := nx.random_regular_graph(6, 150, seed=seed), 5, "capacity")
@@ -298,6 +301,7 @@ class Shy(Strategy):
         return value * agent.rng.random()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("market", [{"redraw": True}, {"mechanism": "xfg", "patience": 0}])
 def test_a_session_keeps_only_its_row(market):
     def finished(sessions):
@@ -310,6 +314,7 @@ def test_a_session_keeps_only_its_row(market):
     assert 0 < (many - few) / 200 < 600
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mechanism", ["clearing", "xfg", "double-auction"])
 def test_sessions_leave_nothing_for_the_garbage_collector(mechanism):
     run(bidders(mechanism=mechanism))

@@ -6,7 +6,7 @@ from samples import polska, small
 
 from xfg.market import Market, run
 
-pytestmark = pytest.mark.compiled
+pytestmark = [pytest.mark.compiled, pytest.mark.slow]
 
 SMALL_AND_LARGE = [
     ("triangle", "polska"),

@@ -182,6 +182,7 @@ def test_a_link_that_pays_a_little_alone_is_also_named_with_its_partner():
     assert named(run(scenario)) == [(["A-B", "B-C"], 9, 1, 7, 39), (["A-B"], 1, None, 3, 3)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "change",
     [{"market.mechanism": "shortest-path"}, {"market.max_rounds": 1}, {"agents": [{"strategy": "zic"}]}],

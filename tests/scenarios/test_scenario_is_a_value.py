@@ -93,6 +93,7 @@ def test_every_field_reaches_the_dict_on_which_studies_run_and_resume():
     assert [restore(scenario.to_dict()) for scenario in scenarios] == scenarios
 
 
+@pytest.mark.slow
 def test_a_scenario_shares_nothing_with_another_load_or_with_what_it_hands_out(forget):
     forget()
     for first, second, third in zip(every_field(), every_field(), every_field(), strict=True):
@@ -171,6 +172,7 @@ def filed():
     return "home/a.yaml"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("event", ["edit", "add", "delete", "move"])
 def test_named_files_stay_as_they_were_loaded(filed, event, forget, monkeypatch):
     scenario = load(filed)
@@ -212,6 +214,7 @@ def test_a_scenario_knows_its_folder_and_its_inputs_from_another_working_folder(
         run(scenario, "../before", seed=5, force=True)
 
 
+@pytest.mark.slow
 def test_studies_failures_and_forks_run_what_was_loaded():
     def outcomes(scenario, market, name):
         study = {"scenario": scenario, "vary": {"traffic.scale": [1, 2]}}

@@ -49,21 +49,29 @@ def plain_seconds(*calls, **variables):
     return float(python(f"from kernels import *\nprint(plain_seconds{calls})", **variables).stdout)
 
 
+@pytest.mark.slow
 def test_a_long_run_does_not_stay_plain_and_the_next_moves_over_sooner():
     first = plain_seconds(10_000, 0.01)
     assert 0 < plain_seconds(10_000, 0.01) < first / 2 < 5
 
 
+@pytest.mark.slow
 def test_a_large_call_is_not_tried_plain():
     assert plain_seconds(1, 1.0, 10_000_000) == 0
 
 
+@pytest.mark.slow
 def test_the_choice_can_be_forced():
     assert plain_seconds(3, 9.0, 10_000_000, XFG_KERNELS="plain") == 27
     assert plain_seconds(1, 0.001, XFG_KERNELS="Compiled") == 0
-    assert "XFG_KERNELS=fast has no effect" in python("from kernels import *; plain_seconds(1, 0)", XFG_KERNELS="fast").stderr
+    done = python("from kernels import *; plain_seconds(1, 0)", XFG_KERNELS="fast")
+    assert "XFG_KERNELS=fast has no effect" in done.stderr
+        "XFG_KERNELS=fast has no effect"
+        in python("from kernels import *; plain_seconds(1, 0)", XFG_KERNELS="fast").stderr
+    )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "scenario",
     [
@@ -124,12 +132,14 @@ def triangle_in(folder, setup="", **variables):
     return [line for line in done.stderr.splitlines() if not line.startswith("Compiling")]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mishap", MISHAPS)
 def test_whatever_goes_wrong_the_run_goes_on_plain_with_one_warning(mishap):
     (warning,) = triangle_in("out", MISHAPS[mishap])
     assert warning.startswith("warning: machine code cannot be made or loaded")
 
 
+@pytest.mark.slow
 def test_switching_numba_off_is_no_fault():
     done = python("from kernels import *\nprint(plain_seconds(3, 9.0, 10_000_000))", NUMBA_DISABLE_JIT="1")
     assert (done.stdout, done.stderr) == ("27.0\n", "")
@@ -137,6 +147,7 @@ def test_switching_numba_off_is_no_fault():
     assert "XFG_KERNELS=compiled has no effect" in warning
 
 
+@pytest.mark.slow
 def test_a_run_goes_on_if_the_compiler_fails_once_structs_are_in_machine_code():
     code = """
 import numba, numpy as np

@@ -20,6 +20,7 @@ def everyone(strategy, **params):
     return {"agents": [{"strategy": strategy, "params": params}]}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mechanism", ["xfg", "clearing"])
 def test_shading_by_nothing_is_truthful(mechanism):
     market = {"mechanism": mechanism}
@@ -54,6 +55,7 @@ def test_settlement_by_hand(settlement, paid, received):
     assert result.auctioneer == pytest.approx(paid - received)
 
 
+@pytest.mark.slow
 def test_surpluses_add_up_and_measures_follow_their_definitions():
     result = run(polska(**everyone("shade")), "out")
     surplus = np.array([row["surplus"] for row in result.agents])
@@ -69,6 +71,7 @@ def test_surpluses_add_up_and_measures_follow_their_definitions():
     )
 
 
+@pytest.mark.slow
 def test_adapting_agents_beat_random_ones():
     truthful, zic, zip_ = (run(polska(**everyone(name))) for name in ("truthful", "zic", "zip"))
     assert zic.efficiency < zip_.efficiency > truthful.efficiency - 0.01
@@ -96,6 +99,7 @@ def strategies_of(rules, seed=1):
     return {(row["role"], row["name"]): row["strategy"] for row in result.agents}
 
 
+@pytest.mark.slow
 def test_populations():
     rules = [
         {"strategy": "zic", "role": "lsp", "share": 0.5},
@@ -226,6 +230,7 @@ class Half(Strategy):
         return cost * 1.5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(24))
 def test_quoting_over_arrays_is_the_same_as_one_by_one(seed):
     scenario = random_market(seed, live=seed % 4 == 0)

@@ -7,6 +7,7 @@ from xfg.market import Market, run
 pytestmark = pytest.mark.compiled
 
 
+@pytest.mark.slow
 def test_diff_finds_the_first_different_trade(xfg):
     run(polska(), "a")
     run(polska(seed=2), "b")

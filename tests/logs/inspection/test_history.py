@@ -33,6 +33,7 @@ def test_a_call_auctions_bids_and_spends_are_logged():
     assert spends.quote.sum() == pytest.approx(result.agents[0]["payments"])
 
 
+@pytest.mark.slow
 def test_frames_stop_where_the_replay_does():
     result = run(polska(), "out")
     frames = replay("out", until=10).to_frames()

@@ -43,6 +43,7 @@ def test_the_log_holds_a_scenario_that_reruns(finished):
     assert Path("again/transactions.jsonl").read_bytes() == (finished / "transactions.jsonl").read_bytes()
 
 
+@pytest.mark.slow
 def test_hash_seed_changes_no_byte(program):
     Path("net.yaml").write_text(json.dumps(random_scenario(5, nodes=12, links=25, demands=60)))
     for seed in "12":

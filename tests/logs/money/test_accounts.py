@@ -37,6 +37,7 @@ def test_payoffs_sum_to_revenue(seed):
         assert kept == pytest.approx(costs + own, abs=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(40))
 def test_live_payoffs_sum_to_the_revenue_rate(seed):
     result, state = run(random_market(seed, live=True), "out"), replay("out")
@@ -55,6 +56,7 @@ class Silent(Strategy):
         return None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(30))
 def test_an_agent_who_never_bids_holds_nothing_unless_its_link_speaks_for_it(seed):
     scenario = random_market(seed, live=seed % 3 == 0)
@@ -126,6 +128,7 @@ def test_gains_share_by_its_definition(seed):
     assert replay("out").gains_share == result.gains_share
 
 
+@pytest.mark.slow
 def test_payoffs_reach_the_tables_the_summary_and_studies():
     scenario = polska(agents=[{"strategy": "shade", "role": "link"}])
     result = run(scenario, "out")

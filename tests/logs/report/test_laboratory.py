@@ -34,6 +34,7 @@ def by_unit(series):
     return [price for start, end, price in steps for _ in range(start, end)]
 
 
+@pytest.mark.slow
 def test_prices_and_equilibria_through_shocks():
     run("smith", "out", set={"market.shocks": SHOCKS})
     charts, trades, session = charts_of("out"), [], 1
@@ -82,6 +83,7 @@ def test_supply_by_unit_is_that_of_the_session_named():
     assert by_unit(lines_of(shown)["Demand"]) == pytest.approx(values, rel=1e-4)
 
 
+@pytest.mark.slow
 def test_a_market_with_no_trades_shows_why():
     run("smith", "out", set={"market.shocks": [{"session": 1, "role": "link", "shift": 500}]})
     lines = lines_of(charts_of("out")["supply_and_demand"])

@@ -11,12 +11,14 @@ from xfg.scenarios import InputError
 from xfg.scenarios.loading import starter
 
 
+@pytest.mark.slow
 def test_runs_started_together_each_get_a_folder(program):
     started = [subprocess.Popen([program, "run", "triangle", "--seed", str(seed)]) for seed in range(4)]
     assert [process.wait() for process in started] == [0] * 4
     assert sorted(read_result(folder).seed for folder in Path("runs").iterdir()) == [0, 1, 2, 3]
 
 
+@pytest.mark.slow
 def test_a_folder_in_use_is_refused(program):
     market = Market("triangle", "out")
     market.step()
@@ -50,6 +52,7 @@ def test_a_study_keeps_its_folder():
     assert run_study({"scenario": "triangle"}, "out", progress=meddle).runs == 1
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.uname().sysname != "Linux", reason="other systems allow no such name")
 def test_a_file_name_that_is_not_utf_8(program):
     folder, name = Path(os.fsdecode(b"d\xe9j\xe0")), os.fsdecode(b"d\xe9j\xe0/caf\xe9.yaml")

@@ -84,6 +84,7 @@ class Again(Mechanism):
         return "no_profit"
 
 
+@pytest.mark.slow
 def test_a_users_process_can_be_xfg():
     own, built_in = run(polska(market={"mechanism": "Again"}), plugins=[Again]), run(polska())
     assert (own.lsps, own.agents, own.stop) == (built_in.lsps, built_in.agents, built_in.stop)

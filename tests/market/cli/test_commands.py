@@ -37,6 +37,7 @@ def test_new_check_run_replay(xfg):
         assert len(Path(f"out/{name}.csv").read_text().splitlines()) == len(result[name]) + 1
 
 
+@pytest.mark.slow
 def test_summary(xfg):
     out = xfg("run", "germany50").out
     for words in (
@@ -100,6 +101,7 @@ def interrupt(process):
     process.send_signal(signal.SIGINT)
 
 
+@pytest.mark.slow
 def test_ctrl_c_leaves_a_log_that_replays(long_run):
     with subprocess.Popen(long_run, stderr=subprocess.PIPE, text=True) as process:
         interrupt(process)
@@ -112,6 +114,7 @@ def test_ctrl_c_leaves_a_log_that_replays(long_run):
     assert list(snapshot("out")) == ["transactions.jsonl"]
 
 
+@pytest.mark.slow
 def test_a_failed_write_leaves_a_log_that_replays(long_run):
     def limit_files():
         resource.setrlimit(resource.RLIMIT_FSIZE, (300_000, 300_000))
@@ -122,6 +125,7 @@ def test_a_failed_write_leaves_a_log_that_replays(long_run):
     assert replay("out").rounds > 100
 
 
+@pytest.mark.slow
 def test_a_terminal_gets_a_progress_bar(long_run):
     ours, theirs = pty.openpty()
     with subprocess.Popen(long_run, stderr=theirs, env={**os.environ, "TERM": "xterm"}) as process:

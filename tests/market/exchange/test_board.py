@@ -30,6 +30,7 @@ class Shouting(Mechanism):
             yield auction.env.timeout(1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("strategy", ["zip", "gd", "shaver"])
 def test_the_classic_traders_work_on_a_board_of_your_own(strategy):
     changes = {"market.mechanism": "Shouting", "agents.0.strategy": strategy, "market.sessions": 4}

@@ -61,6 +61,7 @@ def test_counts_and_draws():
     assert load("lab.yaml", set={"agents.0.link": "t"}).agents[0]["link"] == ["t1", "t2", "t3"]
 
 
+@pytest.mark.slow
 def test_a_latency_goes_by_the_most_particular_name():
     def quoting(latency):
         changes = {"market.params.latency": latency, "market.log_quotes": True, "market.sessions": 1}
@@ -83,6 +84,7 @@ def test_a_latency_goes_by_the_most_particular_name():
     )
 
 
+@pytest.mark.slow
 def test_a_study_measures_a_deviation_over_all_sessions_and_takes_no_name_for_a_selector():
     study = {"scenario": lab(), "replications": 1, "deviation": {"agent": "b1", "strategy": "gd"}}
     (cell,) = run_study(study, "study", jobs=1).cells
@@ -139,6 +141,7 @@ def test_a_shocked_session_is_the_market_with_those_values_written_in(seed):
     assert replay("out").agents == shocked.agents
 
 
+@pytest.mark.slow
 def test_a_shock_takes_only_those_it_selects_and_changes_nothing_before_its_time():
     shock = {
         "market.shocks": [{"session": 3, "from": "Gdansk", "role": "lsp", "scale": 2}],

@@ -170,6 +170,7 @@ def test_of_equal_bids_the_earlier_wins(seed):
     assert Counter(row["class"] for row in trades("out")) == {"early": 20}
 
 
+@pytest.mark.slow
 def test_an_owner_alone_changes_nothing():
     rules = {"agents": [{"strategy": "zic"}], "market": auction(duration=30)}
     run("polska", "alone", set=rules)

@@ -20,6 +20,7 @@ def steady(factor, **params):
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("strategy", ["truthful", "zic", "zip"])
 def test_huge_volumes_trade_as_small_ones_do(strategy):
     def mean(factor, key):
@@ -59,18 +60,21 @@ def test_a_budget_cuts_the_size_of_an_order():
     assert -owner["payments"] == pytest.approx(0.25, rel=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("strategy", "least"), [("truthful", 0.82), ("zic", 0.87), ("zip", 0.99)])
 def test_the_default_duration_does_not_cut_a_network_short(strategy, least):
     rules = {"agents": [{"strategy": strategy}], "market": {"mechanism": "double-auction", "sessions": 3}}
     assert run("polska", set=rules).efficiency > least
 
 
+@pytest.mark.slow
 def test_the_default_duration_has_time_for_one_large_buyer():
     scenario = one_link({"large": [5] * 500}, cost=1, capacity=10)
     scenario["network"]["links"][0]["count"] = 50
     assert run(scenario).rounds == 500
 
 
+@pytest.mark.slow
 def test_one_vast_link_among_small_ones_takes_few_trades():
     scenario = steady(10)
     scenario["network"]["links"].append({"from": "C", "to": "D", "capacity": 10**9})

@@ -43,6 +43,7 @@ class PlainShaver(Strategy):
         return max(cost, best - agent.ceiling / 100)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(8))
 def test_a_plug_in_trades_just_as_the_compiled_strategy_does(seed):
     scenario = random_exchange(seed, ["shade", "zip"], improve=seed % 2 == 0, latency=seed % 3 / 4)
@@ -114,6 +115,7 @@ def watch(name, check, **changes):
     run("tesauro-das", set={"agents": rules, **changes}, plugins=[Watched])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_gd_asks_the_price_with_the_greatest_expected_gain(seed):
     checked = []
@@ -142,6 +144,7 @@ def test_gd_asks_the_price_with_the_greatest_expected_gain(seed):
     assert len(checked) > 50
 
 
+@pytest.mark.slow
 def test_kaplan_takes_bargains_narrow_spreads_and_last_chances_and_nothing_else():
     reasons = []
 
@@ -183,11 +186,13 @@ def contest(red, blue, seeds):
     return efficiency, sum(ours > theirs for ours, theirs in payoffs)
 
 
+@pytest.mark.slow
 def test_tesauro_and_das_find_the_learners_most_efficient():
     zic, kaplan, *learners = (contest(name, name, range(20))[0] for name in ("zic", "kaplan", "zip", "gd"))
     assert 0.75 < kaplan < 0.96 < zic < 0.99 < min(learners)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "pair",
     [("zic", "kaplan"), ("zip", "zic"), ("zip", "kaplan"), ("gd", "zic"), ("gd", "kaplan")],
@@ -197,6 +202,7 @@ def test_tesauro_and_das_find_who_wins_in_balanced_groups(pair):
     assert contest(*pair, range(40))[1] >= 34
 
 
+@pytest.mark.slow
 def test_one_sniper_gains_among_random_traders():
     def payoff(strategy):
         rules = [{"agent": "red-b1", "strategy": strategy}, {"strategy": "zic"}]
@@ -208,6 +214,7 @@ def test_one_sniper_gains_among_random_traders():
     assert payoff("kaplan") > payoff("zic")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("strategy", ["zip", "gd"])
 @pytest.mark.parametrize(("role", "shift", "price"), [("lsp", 60, 150), ("lsp", -60, 90), ("link", 60, 150)])
 def test_prices_settle_at_the_old_equilibrium_and_then_at_the_new(strategy, role, shift, price):

@@ -119,6 +119,7 @@ def test_the_logit_path_alone_leads_to_an_equilibrium(seed):
         assert own.max() <= own @ shares + 1e-5
 
 
+@pytest.mark.slow
 def test_a_mix_of_very_many_choices_is_found():
     """In an all-pay auction for a prize of 30, the bids under 30 are equally likely."""
 
@@ -142,6 +143,7 @@ def test_basins_and_the_order_of_a_stag_hunt():
     assert (hare.basin, stag.basin, between.basin) == pytest.approx((0.75, 0.25, 0), abs=0.1)
 
 
+@pytest.mark.slow
 def test_of_two_neighbours_on_a_grid_the_true_equilibrium_comes_first():
     """Two bidders at first price. The slope 0.4 is an equilibrium only for want of 0.45."""
     slopes = [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0]
@@ -155,6 +157,7 @@ def test_of_two_neighbours_on_a_grid_the_true_equilibrium_comes_first():
     assert found[0].basin < found[1].basin
 
 
+@pytest.mark.slow
 def test_a_strict_equilibrium_comes_before_a_weak_one_at_which_the_dynamics_stall():
     """Bertrand's sellers with a fixed demand. Against a price of 2, undercutting earns no more."""
     prices = [0, 1, 2, 3, 4, 5, 6, 8, 10, 12, 16, 20, 24, 32, 48, 64, 96]

@@ -20,7 +20,7 @@ from xfg.market.games.theory import equilibria
 from xfg.scenarios import InputError, load
 from xfg.scenarios.games.entry import Players
 
-pytestmark = [pytest.mark.compiled, pytest.mark.slow]
+pytestmark = pytest.mark.slow
 
 OUTPUTS = (
     "game.json",

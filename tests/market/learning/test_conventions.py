@@ -33,6 +33,7 @@ TASKS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize(("scenario", "agents", "options"), TASKS)
 def test_pettingzoos_own_tests(scenario, agents, options):
@@ -44,6 +45,7 @@ def test_pettingzoos_own_tests(scenario, agents, options):
     state_test(parallel_to_aec(make()), make())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("scenario", "agents", "options"), TASKS)
 def test_gymnasiums_own_test(scenario, agents, options, recwarn):
     check_env(gym_env(scenario, agents[0], **options), skip_render_check=True)
@@ -60,6 +62,7 @@ def test_the_two_kinds_of_environment_play_alike():
         assert [seen.tolist(), *rest] == [part["b1"] for part in step]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("processes", [0, 2])
 def test_supersuits_vectors_play_each_seeds_own_stream(processes):
     """Copy i takes seed 10 + i, and resets itself after each episode."""

@@ -18,6 +18,7 @@ NAMES = ["Gdansk>Krakow/default", "Gdansk-Warsaw"]
 EVERY_MECHANISM = pytest.mark.parametrize("mechanism", ["clearing", "vcg", "xfg", "double-auction"])
 
 
+@pytest.mark.slow
 def test_an_action_of_zero_is_the_truth():
     earned, steps = play(parallel_env("polska", NAMES, out="out"), lambda seen: [0, 0])
     truthful = run("polska")
@@ -340,6 +341,7 @@ def test_mistakes():
             env.step(actions)
 
 
+@pytest.mark.slow
 def test_a_market_runs_until_a_condition_holds():
     market = Market("polska")
     market.run_until(lambda: market.rounds == 7)

@@ -50,6 +50,7 @@ def test_a_policy_sees_does_and_earns_what_it_did_in_the_environment(seed):
     assert payoffs(result, env.members) == pytest.approx(earned, abs=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("seed", range(0, 24, 2))
 def test_a_policy_is_the_same_stepped_forked_pickled_plain_and_compiled(seed, kernels_run):
@@ -106,6 +107,7 @@ def test_an_owners_policy_plays_for_another_owner_of_its_size():
             run(with_policy(written, **selector), plugins=[strategy])
 
 
+@pytest.mark.slow
 def test_policies_on_workers_earn_what_they_do_in_the_environment():
     weights = np.array([0.2, 0.4])
     env = gym_env(short_smith(), "b1", observe=lambda agent: [1, agent.time / agent.duration])
@@ -187,6 +189,7 @@ def test_a_neural_network_counts_by_its_weights_alone(monkeypatch):
         assert first == alike != other
 
 
+@pytest.mark.slow
 def test_the_policy_that_bids_half_is_the_equilibrium_of_a_game():
     env = gym_env(FIRST_PRICE, "b1")
     margins = {"Half": 0.5, "Bold": 0.1, "Shy": 0.9}
@@ -207,6 +210,7 @@ def test_the_policy_that_bids_half_is_the_equilibrium_of_a_game():
     assert found["payoffs"]["bidder"] == pytest.approx(1 / 6, abs=0.02)
 
 
+@pytest.mark.slow
 def test_a_policy_from_a_file_on_the_command_line(xfg):
     Path("trained.py").write_text(
         "from xfg.market import gym_env\nPolicy = gym_env('smith', 'b1').strategy(lambda seen: [0.3, 0])\n"

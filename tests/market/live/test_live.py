@@ -25,6 +25,7 @@ def within(value, interval, widening=1.0):
     return abs(value - (low + high) / 2) <= widening * (high - low) / 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("holding", ["exponential", "fixed", "lognormal"])
 def test_a_static_plan_earns_what_it_promised(holding):
     """A 95% interval misses now and then, so this counts hits over seeds."""
@@ -34,6 +35,7 @@ def test_a_static_plan_earns_what_it_promised(holding):
     assert sum(within(r.classes[0]["blocking"], r.live["blocking_ci"]) for r in results) >= 10
 
 
+@pytest.mark.slow
 def test_shared_agrees_with_kaufman_roberts():
     capacity, loads = 40, {1: 12.0, 3: 4.0, 8: 1.0}
     weights = [1.0]
@@ -53,6 +55,7 @@ def test_shared_agrees_with_kaufman_roberts():
         assert row["blocking"] == pytest.approx(expected, rel=0.02)
 
 
+@pytest.mark.slow
 def test_shared_overflows_to_a_longer_route():
     live = run(
         small({"A-B": 3, "A-C": 2, "C-B": 2}, {"A-B": 4}, live={"policy": "shared", "duration": 1e5})
@@ -83,6 +86,7 @@ def test_transient_prices_match_known_values():
     assert rises == pytest.approx([0.052157, 0.069543, 0.098519, 0.150676, 0.253059, 0.473921], abs=1e-6)
 
 
+@pytest.mark.slow
 def test_trading_beats_a_static_plan():
     def interval(policy, **more):
         return run(polska(live={"policy": policy, "duration": 150, "warmup": 20, **more})).live[
@@ -153,6 +157,7 @@ def follow_calls(folder):
     return fates, time_in_calls / (live["duration"] - live["warmup"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mechanism", ["xfg", "clearing"])
 @pytest.mark.parametrize("policy", POLICIES)
 @pytest.mark.parametrize("seed", range(4))
@@ -167,6 +172,7 @@ def test_bandwidth_in_use_is_never_sold_and_every_call_is_accounted_for(seed, po
     assert replay("out").lsps == result.lsps
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("policy", ["periodic", "continuous"])
 @pytest.mark.parametrize("strategy", ["shade", "zic", "zip", "hoarder", "bandit"])
 def test_every_strategy_runs_live(strategy, policy):
@@ -175,6 +181,7 @@ def test_every_strategy_runs_live(strategy, policy):
     follow_calls("out")
 
 
+@pytest.mark.slow
 def test_all_policies_face_the_same_calls_and_failures():
     seen = []
     for policy in POLICIES:
@@ -184,6 +191,7 @@ def test_all_policies_face_the_same_calls_and_failures():
     assert seen[0] == seen[1] == seen[2] == seen[3]
 
 
+@pytest.mark.slow
 def test_logging_and_sampling_change_nothing():
     base = stormy(3, "continuous")
     other = run(base, set={"live.log_calls": False, "live.sample": 0.37})
@@ -193,6 +201,7 @@ def test_logging_and_sampling_change_nothing():
     ]
 
 
+@pytest.mark.slow
 def test_static_lsps_come_back_on_repair():
     live = {
         "duration": 60,
@@ -227,11 +236,13 @@ def test_loads_follow_steps_profiles_and_matrices():
     assert load(scenario.to_dict()) == scenario
 
 
+@pytest.mark.slow
 def test_random_failures_have_their_availability():
     live = {"duration": 40_000, "policy": "shared", "failures": [{"of": "links", "mtbf": 30, "mttr": 10}]}
     assert run(small({"A-B": 99}, {"A-B": 1}, live=live)).live["blocking"] == pytest.approx(0.25, abs=0.02)
 
 
+@pytest.mark.slow
 def test_a_trade_cost_stops_churn():
     live = {"policy": "periodic", "loads": "measured", "duration": 60, "interval": 5}
     free, dear = (run(polska(live={**live, "trade_cost": cost})).live for cost in (0, 1))
@@ -261,6 +272,7 @@ def test_overlapping_failures_each_hold_a_link_down():
     assert [e["time"] for e in events(Path("out")) if e["event"] in ("fail", "repair")] == [1, 8]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mechanism", ["xfg", "clearing", "shortest-path"])
 def test_nothing_is_traded_while_nothing_changes(mechanism):
     result = run(polska(market={"mechanism": mechanism}, live={"policy": "periodic", "duration": 50}))

@@ -148,6 +148,7 @@ def test_spot_prices_are_what_links_ask_now():
         assert prices == {"A-B": pytest.approx(1 / (1 + max(1, free)))}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("policy", POLICIES)
 def test_pausing_for_python_changes_nothing(policy, monkeypatch):
     scenario = polska(live={"policy": policy, "duration": 3, "sample": 1})
@@ -157,6 +158,7 @@ def test_pausing_for_python_changes_nothing(policy, monkeypatch):
     assert run(scenario) == usual
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("policy", ["static", "shared"])
 def test_ctrl_c_stops_a_long_stretch_of_calls(policy):
     script = f"""

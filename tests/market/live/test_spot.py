@@ -41,6 +41,7 @@ def trunk_reservation(capacity, classes, reserved):
     return np.linalg.solve(rates.T, np.eye(len(states))[0]) @ [i * r0 + j * r1 for i, j in states]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("capacity", "classes"),
     [
@@ -58,6 +59,7 @@ def test_it_earns_what_the_best_trunk_reservation_does(capacity, classes):
     assert 0.99 * max(rates) < earned < 1.02 * max(rates)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scale", [0.6, 1, 2])
 def test_no_other_policy_does_better(scale):
     def rate(policy):
@@ -69,6 +71,7 @@ def test_no_other_policy_does_better(scale):
     assert spot["bound_share"] > 0.985
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("size", "width"), [(1, 1000), (200, 1)])
 def test_prices_suit_any_capacity_and_width(size, width):
     """The first class alone could fill 80% of the link, and earns three times as much."""
@@ -78,6 +81,7 @@ def test_prices_suit_any_capacity_and_width(size, width):
     assert live["bound_share"] > 0.97
 
 
+@pytest.mark.slow
 def test_prices_follow_a_failure_and_a_change_of_load():
     script = [{"at": 40, "until": 80, "fail": "Gdansk-Warsaw"}, {"at": 120, "scale": 0.3}]
     result = run(polska(live={"policy": "spot", "duration": 160, "sample": 10, "events": script}), "out")
@@ -88,6 +92,7 @@ def test_prices_follow_a_failure_and_a_change_of_load():
     assert result.live["bound_share"] > 0.98
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 def test_each_purchase_is_logged_and_audited(seed):
     live = {"policy": "spot", "duration": 40, "log_calls": True, "failures": [{"mtbf": 30, "mttr": 3}]}
@@ -112,6 +117,7 @@ def test_a_forged_price_is_found(price, words):
         replay(forge(rows))
 
 
+@pytest.mark.slow
 def test_a_links_own_pricing_rule():
     class Reserve(Strategy):
         def spot(self, costs, free, agent):

@@ -15,6 +15,7 @@ pytestmark = pytest.mark.compiled
 SEEDS = 300
 
 
+@pytest.mark.slow
 def test_one_model_in_two_units_of_time():
     a, b = (run(INPUTS / f"running/time-unit-{name}.yaml").live["revenue_rate"] for name in "ab")
     assert a == pytest.approx(b, rel=1e-9) == pytest.approx(32.6, abs=0.5)
@@ -47,6 +48,7 @@ def timed(seed, unit):
     return scenario
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(30))
 def test_rescaling_time_changes_nothing(seed):
     base, scaled = (run(timed(seed, unit)) for unit in (1, [0.1, 3600, 1 / 60 * 3, 1e-7][seed % 4]))
@@ -77,6 +79,7 @@ def test_a_short_run_is_warned_of():
     assert followed_advice(INPUTS / "running/short-run.yaml").live["duration"] > 18_000
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("capacity", "erlangs", "holding"),
     [

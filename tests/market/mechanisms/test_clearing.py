@@ -35,6 +35,7 @@ def test_the_whole_optimum_lies_between_revenue_and_bound(seed, mechanism):
     assert replay("out").lsps == result.lsps
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(25))
 def test_clearing_nears_the_linear_optimum_and_leaves_no_profit(seed):
     scenario = load(
@@ -47,6 +48,7 @@ def test_clearing_nears_the_linear_optimum_and_leaves_no_profit(seed):
         assert model.best_profit(result.lsps, 1, (), direct="trade") < 3e-5
 
 
+@pytest.mark.slow
 def test_clearing_cures_the_stall_that_xfg_reports():
     stalled, cleared = run(sparse()), run(sparse(), set=CLEARING)
     assert stalled.efficiency < 0.99 < 0.9995 < cleared.efficiency
@@ -55,6 +57,7 @@ def test_clearing_cures_the_stall_that_xfg_reports():
     assert cleared.advice is None
 
 
+@pytest.mark.slow
 def test_clearing_at_the_published_scale():
     assert run("backbone55", set=CLEARING).efficiency > 0.999
 
@@ -88,6 +91,7 @@ def test_the_baseline_is_optimal_where_there_is_one_route():
     assert result.revenue == pytest.approx(Model(load(scenario)).split_optimum())
 
 
+@pytest.mark.slow
 def test_clearing_starts_from_a_stored_allocation():
     stalled = run(sparse(), "first")
     result = run(sparse(), "second", set={**CLEARING, "market.start": "first"})

@@ -27,6 +27,7 @@ def no_direct_demand(width=1, revenue=1.0, scale=1):
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "changes", [{}, {"width": 1000}, {"revenue": 1e-6}, {"revenue": 1e9}, {"scale": 100}]
 )
@@ -39,6 +40,7 @@ def test_dealers_reach_the_bound_where_xfg_stalls_at_any_scale(changes):
     assert replay("out").agents == dealer.agents
 
 
+@pytest.mark.slow
 def test_mixed_widths_against_the_plain_model():
     classes = [{"name": width, "bandwidth": width, "revenue": width} for width in (1, 4, 16)]
     scenario = polska(2, classes=classes, market={"mechanism": "dealer"})
@@ -53,6 +55,7 @@ def test_dealers_of_one_unit_each_still_trade():
     assert run("smith", set={"market": {"mechanism": "dealer"}, "agents": []}).efficiency > 0.9
 
 
+@pytest.mark.slow
 def test_the_rule_can_be_tuned_replaced_and_deviated_from():
     scenario = no_direct_demand()
     hasty = run({**scenario, "agents": [{"role": "link", "strategy": "dealer", "params": {"pauses": 0}}]})

@@ -129,12 +129,14 @@ def printed_by(script):
     return done.stdout.strip()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("order", ["ours theirs scipys ours theirs", "scipys theirs ours theirs scipys"])
 def test_a_users_own_solves_work_beside_ours(order):
     calls = "".join(f"{name}()\n" for name in order.split())
     assert printed_by(f"{NEIGHBOURS}{calls}print('solved')") == "solved"
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="This system cannot fork.")
 def test_a_forked_process_can_solve():
     script = """
@@ -234,6 +236,7 @@ def after_ctrl_c(script):
     return out.splitlines(), err.splitlines()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solve", ["linear", "again", "integer", "quadratic"])
 def test_ctrl_c_ends_a_script(solve):
     out, err = after_ctrl_c(f"{solve}()")
@@ -241,6 +244,7 @@ def test_ctrl_c_ends_a_script(solve):
     assert err[-1] == "KeyboardInterrupt"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solve", ["linear", "again", "integer", "quadratic"])
 def test_a_caught_ctrl_c_stops_highs_and_later_solves_work(solve):
     script = f"""
@@ -253,6 +257,7 @@ except KeyboardInterrupt:
     assert after_ctrl_c(script)[0] == ["Interrupted by user", "solving", "Optimal"]
 
 
+@pytest.mark.slow
 def test_a_solver_can_be_used_while_its_interrupted_solve_has_yet_to_stop():
     script = """
 def deaf_run(solver):

@@ -157,6 +157,7 @@ def test_demands_that_revenue_squeezes_get_equal_amounts_up_to_half():
     assert carried(run(market(links, demands))).tolist() == [17_000, 17_000, 500, 1250, 1250]
 
 
+@pytest.mark.slow
 def test_the_odd_unit_is_drawn():
     scenario = market([("A", "H", 90), ("B", "H", 90), ("H", "D", 51)], [("A", "D", 40), ("B", "D", 40)])
     firsts = [carried(run(scenario, seed=seed)).tolist() for seed in range(30)]
@@ -323,6 +324,7 @@ def test_coarse_units_lose_nothing_to_a_preference(seed, monkeypatch):
     assert result.revenue - result.cost >= plain.revenue - plain.cost - 1e-9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shortcut", [(plan, "_BLOCK", 300), (shares, "_MOVERS", 1)])
 def test_the_shortcuts_of_a_large_plan_cost_no_revenue_and_little_else(shortcut, monkeypatch):
     rng = random.Random(1)

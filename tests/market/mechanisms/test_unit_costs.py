@@ -180,6 +180,7 @@ def test_a_careless_plan_loses_its_lowest_bids_and_pays_the_asks():
     assert "these were not made" in result.warnings[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mechanism", [*SEALED, "InOrder"])
 def test_links_with_equal_lists_sell_alike(mechanism):
     scenario = two_nodes([[1, 1, 2, 2, 7]] * 3, [5] * 7, mechanism=mechanism)

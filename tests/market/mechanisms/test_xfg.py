@@ -55,16 +55,19 @@ def test_each_trade_is_the_best_one_when_direct_lsps_trade(seed):
     follow(random_scenario(seed, demands=20, market={"direct": "trade"}))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(100, 110))
 def test_plain_python_agents_run_on_the_same_engine(seed):
     follow(random_scenario(seed, agents=[{"strategy": "Markup"}]), [Markup], markup=0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [1, 4])
 def test_each_trade_is_the_best_with_more_origins_than_lanes(seed):
     follow(random_scenario(seed, nodes=20, links=27, demands=70, capacity=9))
 
 
+@pytest.mark.slow
 def test_a_python_truthful_strategy_makes_the_same_trades(tmp_path):
     run(polska(), tmp_path / "built-in")
     run(polska(agents=[{"strategy": "Honest"}]), tmp_path / "own", plugins=[Honest])
@@ -104,6 +107,7 @@ def test_two_identical_rivals_each_win_about_half_the_seeds():
     assert 75 <= winners["A"] <= 125
 
 
+@pytest.mark.slow
 def test_the_order_of_a_file_does_not_matter():
     scenario = load(polska()).to_dict()
     expected = run(scenario)
@@ -117,6 +121,7 @@ def test_the_order_of_a_file_does_not_matter():
     )
 
 
+@pytest.mark.slow
 def test_coarse_units_save_rounds_and_lose_little():
     auto, single = run(polska(100)), run(polska(100, market={"units": [1]}))
     assert auto.rounds <= single.rounds / 10

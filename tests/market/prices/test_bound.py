@@ -28,11 +28,13 @@ def test_shadow_price_lies_between_the_last_and_the_next_gain():
     assert slack == 0
 
 
+@pytest.mark.slow
 def test_a_million_erlangs():
     result = run(small({"A-B": 10**6, "B-C": 10**6}, {"A-B": 3e5, "A-C": 1e6, "B-C": 3e5}))
     assert result.efficiency > 0.9999
 
 
+@pytest.mark.slow
 def test_the_number_of_cores_changes_no_byte(forget):
     scenario = random_scenario(1, nodes=220, links=500, demands=600, market={"mechanism": "clearing"})
     for cores in (1, 3):

@@ -171,6 +171,7 @@ def test_it_is_the_same_under_any_mechanism_and_over_sessions(mechanism):
         assert row["utilisation"] == held / row["capacity"]
 
 
+@pytest.mark.slow
 def test_the_bundled_study_measures_the_plan_beside_todays_routing():
     study = run_study("routing-gain", "out", jobs=1)
     for cell in study.cells:

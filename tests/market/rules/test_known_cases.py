@@ -33,6 +33,7 @@ def sold(result):
     return [row["capacity"] - row["spare"] for row in result.links]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mechanism", [*CALLS, "xfg"])
 def test_tied_bids(mechanism):
     wins = [column(case("tied-bids", mechanism, seed).aggregates, "bandwidth") for seed in range(40)]
@@ -118,6 +119,7 @@ def test_vcg_owner():
         assert case("vcg-owner", **shading).owners[0]["payoff"] <= 90 + 1e-9
 
 
+@pytest.mark.slow
 def test_vcg_refuses_by_a_count_of_work():
     with pytest.raises(InputError, match=r"vcg-slow.yaml:19: mechanism vcg: .* would pass the limit"):
         case("vcg-slow")
@@ -186,6 +188,7 @@ def test_buyers_of_huge_quantities(mechanism):
     assert shares == pytest.approx([1e10, 1e10], rel=0.1 if mechanism == "xfg" else 1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mechanism", ["shortest-path", "kelly"])
 def test_a_chain_of_bundles_is_used_in_full(mechanism):
     hops = [(f"n{n}", f"n{n + 1}") for n in range(12)]

@@ -79,6 +79,7 @@ def test_equal_holders_of_parallel_links_sell_alike(mechanism, seed):
     assert replay("out").lsps == result.lsps
 
 
+@pytest.mark.slow
 def test_no_nodes_name_decides_between_one_bid_and_a_sum_of_others_in_an_exact_plan():
     def share_of_long_route(a, b, c):
         bids = {"long": (a, c, 10), "first": (a, b, 5), "second": (b, c, 5)}
@@ -139,6 +140,7 @@ def test_earlier_trades_do_not_decide_a_tie(mechanism):
     assert 7 <= sum(held(run(scenario, seed=seed))[1] for seed in range(30)) <= 23
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mechanism", [*SEALED, "xfg"])
 def test_equal_bids_on_different_routes_share_their_bottleneck(mechanism):
     def star(hub, quantity):
@@ -216,6 +218,7 @@ def renamed(part):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(2 * len(OUR_MARKETS)))
 def test_no_name_changes_what_anyone_can_expect(seed):
     rng = random.Random(seed)

@@ -131,6 +131,7 @@ def test_a_worker_hands_back_what_it_has_no_time_for(seconds, done):
     assert [row["of"] for row in answer.rows] == done
 
 
+@pytest.mark.slow
 def test_a_death_within_a_batch_is_pinned_on_its_run(monkeypatch):
     class Fatal(Strategy):
         def __init__(self, fatal):
@@ -150,6 +151,7 @@ def test_a_death_within_a_batch_is_pinned_on_its_run(monkeypatch):
     assert pd.read_csv("out/runs.csv").error.eq(DIED).tolist() == fates
 
 
+@pytest.mark.slow
 def test_a_study_stopped_within_a_batch_resumes_to_the_same_bytes(monkeypatch):
     def stop(done, total):
         if done == 20:

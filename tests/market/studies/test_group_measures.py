@@ -14,6 +14,7 @@ pytestmark = pytest.mark.compiled
 GROUPS = [{"name": "Red", "share": 0.5, "strategy": "zip"}, {"name": "blue", "strategy": "zic"}]
 
 
+@pytest.mark.slow
 def test_wins_and_payoffs_are_those_of_single_runs():
     changes = {"market.sessions": 3, "agents": GROUPS, "owners": [{"name": "firm", "link": ["s1", "s2"]}]}
     vary = {"agents.0.strategy": ["zip", "zic"], "agents.1.strategy": ["zic"]}
@@ -49,12 +50,14 @@ def test_ties_share_the_win_and_an_empty_group_takes_no_part():
     assert "session_efficiency_mean" not in cell
 
 
+@pytest.mark.slow
 def test_a_group_may_have_the_name_of_its_own_strategy():
     rules = [{"name": "zip", "share": 0.5, "strategy": "zip"}, {"name": "zic", "strategy": "zic"}]
     (cell,) = run_study({"scenario": "smith", "set": {"agents": rules}}, "out", jobs=1).cells
     assert cell["wins_zip_mean"] + cell["wins_zic_mean"] == 1
 
 
+@pytest.mark.slow
 def test_one_named_group_has_no_wins():
     rules = [GROUPS[0], {"strategy": "zic"}]
     study = run_study({"scenario": "smith", "set": {"agents": rules}}, "out", jobs=1)

@@ -22,6 +22,7 @@ def from_file(text):
     return one_way(file="file")
 
 
+@pytest.mark.slow
 def test_a_cut_in_a_table_takes_both_directions(xfg):
     links, traffic = (PLANNING / f"half-failure-{part}.csv" for part in ("links", "traffic"))
     xfg("new", "s.yaml", "--from", links, "--traffic", traffic)

@@ -43,6 +43,7 @@ def test_damaged_yaml(name):
         survives("file")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "path", [DATA / "ring.json", FILES / "demands-beside-links.json"], ids=lambda path: path.name
 )

@@ -50,6 +50,7 @@ def saved(text, encoding="utf-8", name="file"):
     return name
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", NETWORKS)
 def test_every_format_gives_the_same_network_and_revenue(name):
     loaded = scenario(shutil.copy(DATA / name, "no-extension"))
@@ -197,6 +198,7 @@ def test_a_workbook():
         scenario("book.xlsx", **{"network.sheet": "Nets"})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", NETWORKS)
 def test_new_from_a_file_runs_as_it_stands(name, xfg):
     shutil.copy(DATA / name, name)
@@ -206,6 +208,7 @@ def test_new_from_a_file_runs_as_it_stands(name, xfg):
     assert xfg("new", name, "--from", name, "--force").status == 2
 
 
+@pytest.mark.slow
 def test_a_folder_of_matrices_runs_live(xfg):
     Path("day").mkdir()
     for hour, volume in ((9, 100), (10, 300)):

@@ -59,6 +59,7 @@ def test_scaling_to_a_utilisation():
     assert [link.capacity for link in load(line, set={"network.utilization": 0.125}).links] == [20, 60]
 
 
+@pytest.mark.slow
 def test_a_result_as_a_graph_frames_and_graphml(xfg):
     result = run(polska(), "out")
     assert result.to_frames()["aggregates"].revenue.sum() == pytest.approx(result.revenue)
