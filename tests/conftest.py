@@ -11,9 +11,11 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import gc
 import json
+import pickle
 import random
 import sys
 from collections import Counter
+from contextlib import nullcontext
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -22,6 +24,9 @@ from hypothesis import settings
 
 from xfg.agents.kernels.switch import Switch, switch
 from xfg.market.cli import execute
+from xfg.market.studies.batches import HAND_BACK_SECONDS
+from xfg.market.studies.trial import attempt_batch
+from xfg.market.studies.workers import on_processes
 from xfg.scenarios.recent import Recent
 
 gc.set_threshold(100_000)  # Runs and the compiler make many objects, and frequent collections only cost time.
@@ -117,3 +122,33 @@ def kernels_run(request, monkeypatch, forget):
 def program():
     """The installed command, for tests that need a process of its own."""
     return str(Path(sys.executable).with_name("xfg"))
+
+
+class OwnProcess:
+    """A study's `Workers`, whose one worker is this process. Batches are still pickled."""
+
+    def __init__(self):
+        self.out = []
+
+    def expect(self, runs):
+        pass
+
+    def count(self):
+        return 1
+
+    def send(self, batch):
+        self.out.append(batch)
+
+    def receive(self):
+        batch = self.out.pop(0)
+        return [(batch, attempt_batch(pickle.loads(pickle.dumps(batch)), HAND_BACK_SECONDS))]
+
+
+@pytest.fixture
+def no_workers(monkeypatch):
+    """Has studies run in this process, unless they ask for several jobs. A worker takes seconds to start."""
+
+    def workers(jobs):
+        return on_processes(jobs) if jobs and jobs > 1 else nullcontext(OwnProcess())
+
+    monkeypatch.setattr("xfg.market.studies.completing.on_processes", workers)

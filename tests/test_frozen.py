@@ -11,7 +11,7 @@ from xfg.logs import diff, explain, read_result, read_study, replay, write_repor
 from xfg.market import run, run_game, run_study
 from xfg.scenarios import load
 
-pytestmark = pytest.mark.compiled
+pytestmark = [pytest.mark.compiled, pytest.mark.usefixtures("no_workers")]
 
 FROZEN = Path(__file__).parent / "frozen"
 VERSIONS = sorted(FROZEN.iterdir())

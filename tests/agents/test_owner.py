@@ -9,7 +9,7 @@ from xfg.logs import AuditError, replay
 from xfg.market import check, run, run_study
 from xfg.scenarios import InputError
 
-pytestmark = pytest.mark.compiled
+pytestmark = [pytest.mark.compiled, pytest.mark.usefixtures("no_workers")]
 
 PURSE = {"scenario": INPUTS / "agents/purse.yaml", "plugins": [INPUTS / "agents/purse.py"]}
 

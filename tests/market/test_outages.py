@@ -7,7 +7,7 @@ from xfg.market import Market, rerun_failure, run_failures
 from xfg.market.outages import Parts
 from xfg.scenarios import InputError, load
 
-pytestmark = pytest.mark.compiled
+pytestmark = [pytest.mark.compiled, pytest.mark.usefixtures("no_workers")]
 
 LINE = small({"A-B": 4, "B-C": 4}, {"A-C": 2})
 

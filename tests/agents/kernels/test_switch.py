@@ -66,9 +66,6 @@ def test_the_choice_can_be_forced():
     assert plain_seconds(1, 0.001, XFG_KERNELS="Compiled") == 0
     done = python("from kernels import *; plain_seconds(1, 0)", XFG_KERNELS="fast")
     assert "XFG_KERNELS=fast has no effect" in done.stderr
-        "XFG_KERNELS=fast has no effect"
-        in python("from kernels import *; plain_seconds(1, 0)", XFG_KERNELS="fast").stderr
-    )
 
 
 @pytest.mark.slow

@@ -13,7 +13,7 @@ from xfg.logs import AuditError, replay
 from xfg.market import rerun, run, run_study
 from xfg.scenarios import load
 
-pytestmark = pytest.mark.compiled
+pytestmark = [pytest.mark.compiled, pytest.mark.usefixtures("no_workers")]
 
 
 def total(result, name):

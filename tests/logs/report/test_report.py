@@ -18,7 +18,7 @@ from xfg.market import run, run_game, run_study
 from xfg.scenarios import InputError, load
 from xfg.scenarios.loading import starter
 
-pytestmark = [pytest.mark.compiled, pytest.mark.slow]
+pytestmark = [pytest.mark.compiled, pytest.mark.slow, pytest.mark.usefixtures("no_workers")]
 
 NASTY = "</script><b>x"
 

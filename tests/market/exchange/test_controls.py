@@ -14,7 +14,7 @@ from xfg.market import Market, check, run, run_failures, run_study
 from xfg.market.mechanisms.built_in import MECHANISMS
 from xfg.scenarios import InputError, load
 
-pytestmark = pytest.mark.compiled
+pytestmark = [pytest.mark.compiled, pytest.mark.usefixtures("no_workers")]
 
 LAB = """\
 network:

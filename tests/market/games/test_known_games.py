@@ -13,7 +13,7 @@ from xfg.market import run_game
 from xfg.market.games.design import Design
 from xfg.scenarios.loading import descriptions, starter
 
-pytestmark = [pytest.mark.compiled, pytest.mark.slow]
+pytestmark = [pytest.mark.compiled, pytest.mark.slow, pytest.mark.usefixtures("no_workers")]
 
 
 def bundled(name, **changes):

@@ -20,7 +20,7 @@ from xfg.market.games.theory import equilibria
 from xfg.scenarios import InputError, load
 from xfg.scenarios.games.entry import Players
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.compiled, pytest.mark.slow, pytest.mark.usefixtures("no_workers")]
 
 OUTPUTS = (
     "game.json",

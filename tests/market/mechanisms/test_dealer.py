@@ -7,7 +7,7 @@ from xfg.logs import replay
 from xfg.market import run, run_study
 from xfg.scenarios import load
 
-pytestmark = pytest.mark.compiled
+pytestmark = [pytest.mark.compiled, pytest.mark.usefixtures("no_workers")]
 
 
 def no_direct_demand(width=1, revenue=1.0, scale=1):

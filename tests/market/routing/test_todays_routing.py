@@ -16,7 +16,7 @@ from xfg.market import run, run_study
 from xfg.market.outcome import fitting
 from xfg.scenarios import load
 
-pytestmark = pytest.mark.compiled
+pytestmark = [pytest.mark.compiled, pytest.mark.usefixtures("no_workers")]
 
 PLANNING = Path(__file__).parents[2] / "inputs" / "planning"
 STEADY = {"name": "data", "valuation": "fixed"}

@@ -9,7 +9,7 @@ from xfg.market import rerun_failure, run, run_failures
 from xfg.market.studies.victims import victims
 from xfg.scenarios import InputError, load
 
-pytestmark = [pytest.mark.compiled, pytest.mark.slow]
+pytestmark = [pytest.mark.compiled, pytest.mark.slow, pytest.mark.usefixtures("no_workers")]
 
 PLANNING = Path(__file__).parents[2] / "inputs" / "planning"
 

@@ -9,7 +9,7 @@ from xfg.logs import figures, read_study
 from xfg.market import run, run_study
 from xfg.scenarios import InputError
 
-pytestmark = pytest.mark.compiled
+pytestmark = [pytest.mark.compiled, pytest.mark.usefixtures("no_workers")]
 
 GROUPS = [{"name": "Red", "share": 0.5, "strategy": "zip"}, {"name": "blue", "strategy": "zic"}]
 
