@@ -2,6 +2,7 @@
 
 import logging
 import os
+from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 from threading import RLock
@@ -53,15 +54,13 @@ def is_stored(function: Any, arguments: tuple[Any, ...]) -> bool:
 def machine_code(function: Any, arguments: tuple[Any, ...]) -> Any:
     """Load or compile a kernel for arguments of these types, and all that their structs need."""
     with _lock:
-        as_argument(arguments)
+        as_arguments(arguments)  # This makes the twins.
         return _cached(function, *types_of(arguments))
 
 
 def types_of(values: tuple[Any, ...]) -> tuple[tuple[Any, ...], str]:
     """Return the values' numba types, and the names in their named tuples, which those types do not show."""
-    signature = [
-        _type_of(one) if isinstance(one, Struct) else numba.typeof(as_argument(one)) for one in values
-    ]
+    signature = [_type_of(one) if isinstance(one, Struct) else numba.typeof(_adapted(one)) for one in values]
     names = [
         (type(one), getattr(one, "_fields", ()), types_of(one)[1]) for one in values if isinstance(one, tuple)
     ]
@@ -155,26 +154,29 @@ class Twin:
 
     def fill(self, struct: Struct) -> None:
         values = [*map(vars(struct).__getitem__, type(struct).__annotations__)]
-        self._fill(self.address, *[as_argument(one) if isinstance(one, Struct) else one for one in values])
+        self._fill(self.address, *[_adapted(one) if isinstance(one, Struct) else one for one in values])
         self._borrowed = values
 
     def read(self) -> tuple[Any, ...]:
         return self._read(self.address)
 
 
-def as_argument(value: Any) -> Any:
-    """Return a value as machine code takes it."""
-    if type(value) is np.ndarray:
-        return value if value.flags.writeable else _as_if_writable(value)
+def as_arguments(values: Iterable[Any]) -> list[Any]:
+    """Return values as machine code takes them. Most are taken as they are."""
+    return [
+        one if type(one) in _NUMBERS or (type(one) is np.ndarray and one.flags.writeable) else _adapted(one)
+        for one in values
+    ]
+
+
+def _adapted(value: Any) -> Any:
     if isinstance(value, Struct):
         return (value.twin or vars(value).setdefault("twin", Twin(value))).address
     if isinstance(value, tuple):
-        return tuple.__new__(type(value), map(as_argument, value))
+        return tuple.__new__(type(value), as_arguments(value))
+    if isinstance(value, np.ndarray):
+        # It gets a writable view, or numba would compile again for each mix of read-only arguments.
+        interface = value.__array_interface__
+        interface["data"] = interface["data"][0], False
+        return np.asarray(SimpleNamespace(__array_interface__=interface, owner=value))
     return value
-
-
-def _as_if_writable(array: Any) -> Any:
-    """Return a writable view. numba would compile a kernel again for each mix of read-only arguments."""
-    interface = array.__array_interface__
-    interface["data"] = interface["data"][0], False
-    return np.asarray(SimpleNamespace(__array_interface__=interface, owner=array))

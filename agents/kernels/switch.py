@@ -71,12 +71,12 @@ class Kernel:
             classes = tuple(map(type, arguments))
             if code := self._code.get(classes):
                 try:
-                    return code(*map(switch.compiler.as_argument, arguments))
+                    return code(*switch.compiler.as_arguments(arguments))
                 except TypeError:
                     pass  # The code was made for other kinds of array.
             if code := self._machine_code_if_due(arguments):
                 self._code[classes] = code
-                return code(*map(switch.compiler.as_argument, arguments))
+                return code(*switch.compiler.as_arguments(arguments))
         start = thread_time()
         answer = as_python(self._plain(*arguments))
         seconds = thread_time() - start

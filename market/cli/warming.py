@@ -4,7 +4,6 @@ import os
 import subprocess
 import sys
 from contextlib import suppress
-from functools import partial
 from typing import Any
 
 from ...agents.holdings.direct_use import work_out
@@ -26,16 +25,17 @@ PARTS: dict[str, list[Any]] = {
 
 def share_any_compiling(scenario: Scenario) -> None:
     """Nothing starts unless some kernel is compiled. A market of two nodes seldom needs these parts."""
-    if len(scenario.nodes) > 2 and cores() > 1:
-        switch.before_compiling = [partial(_start, part) for part in PARTS]
+    if len(scenario.nodes) > 2:
+        switch.before_compiling = [_start_parts]
 
 
-def _start(part: str) -> None:
+def _start_parts() -> None:
     quiet = subprocess.DEVNULL
-    command = [sys.executable, "-P", "-m", __name__, part]
     environment = {**os.environ, "XFG_KERNELS": ""}
-    with suppress(OSError):
-        subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet, env=environment)
+    for part in PARTS if cores() > 1 else ():
+        command = [sys.executable, "-P", "-m", __name__, part]
+        with suppress(OSError):
+            subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet, env=environment)
 
 
 def compile_part(part: str) -> None:

@@ -265,30 +265,43 @@ def _occupy(calls: Calls, path: int, rent: int, now: float, change: int) -> None
     calls.active[kind] += change
     calls.occupancy[aggregate] += change
     late = max(0.0, now - calls.warmup)
-    spot = calls.spot
-    receiving = calls.receiving
     if calls.pooled:
-        for index in range(rows[path, START], rows[path, START] + rows[path, HOPS]):
-            link = calls.paths.links[index]
-            bandwidth = change * calls.width[kind]
-            calls.room[link] -= bandwidth
-            calls.carrying[link, kind, 0] += bandwidth
-            calls.carrying[link, kind, 1] += bandwidth * late
-            if calls.priced:
-                reprice(spot, link, calls.room[link])
-                amount = change * spot.rent[rent]
-                following = spot.next_rent[rent]
-                receiving[len(calls.rate) + link, 0] += amount
-                receiving[len(calls.rate) + link, 1] += amount * late
-                receiving[aggregate, 0] -= amount
-                receiving[aggregate, 1] -= amount * late
-                if change < 0:
-                    spot.next_rent[rent], spot.free_rent = spot.free_rent, rent
-                rent = following
+        links = calls.paths.links
+        start = rows[path, START]
+        stop = start + rows[path, HOPS]
+        bandwidth = change * calls.width[kind]
+        for index in range(start, stop):
+            calls.room[links[index]] -= bandwidth
+            calls.carrying[links[index], kind, 0] += bandwidth
+            calls.carrying[links[index], kind, 1] += bandwidth * late
+        if calls.priced:
+            _pay_rents(calls, aggregate, links[start:stop], rent, late, change)
     elif rows[path, HOPS] == 1 and calls.spoken_for[aggregate]:
         earner = len(calls.rate) + calls.paths.links[rows[path, START]]
     calls.earning[earner, 0] += change * calls.revenue[kind]
     calls.earning[earner, 1] += change * calls.revenue[kind] * late
+
+
+@kernel
+def _pay_rents(calls: Calls, aggregate: int, route: Ints, cell: int, late: float, change: int) -> None:
+    """Start or stop the chain of rents that a call pays its links, and have those links post new prices."""
+    spot = calls.spot
+    rents = spot.rent
+    next_rent = spot.next_rent
+    receiving = calls.receiving
+    for hop in range(len(route)):
+        link = route[hop]
+        reprice(spot, link, calls.room[link])
+        amount = change * rents[cell]
+        following = next_rent[cell]
+        receiving[len(calls.rate) + link, 0] += amount
+        receiving[len(calls.rate) + link, 1] += amount * late
+        receiving[aggregate, 0] -= amount
+        receiving[aggregate, 1] -= amount * late
+        if change < 0:
+            next_rent[cell] = spot.free_rent
+            spot.free_rent = cell
+        cell = following
 
 
 @kernel

@@ -79,14 +79,20 @@ def _note(spot: Spot, link: int, kind: int, worth: float) -> None:
 def keep_rents(spot: Spot, kind: int, route: Ints, hops: int) -> int:
     """Store the route's present prices as a chain, and return its first cell."""
     first = -1
+    rents = spot.rent
+    next_rent = spot.next_rent
     for hop in range(hops - 1, -1, -1):
         if spot.free_rent < 0:
-            size = len(spot.rent)
-            spot.rent, spot.next_rent = with_room(spot.rent, size + 16), with_room(spot.next_rent, size + 16)
-            for cell in range(size, len(spot.rent)):
-                spot.next_rent[cell], spot.free_rent = spot.free_rent, cell
-        cell, spot.free_rent = spot.free_rent, spot.next_rent[spot.free_rent]
-        spot.rent[cell], spot.next_rent[cell] = max(0.0, spot.price[kind, route[hop]] - spot.trace), first
+            size = len(rents)
+            rents = spot.rent = with_room(rents, size + 16)
+            next_rent = spot.next_rent = with_room(next_rent, size + 16)
+            for cell in range(size, len(rents)):
+                next_rent[cell] = spot.free_rent
+                spot.free_rent = cell
+        cell = spot.free_rent
+        spot.free_rent = next_rent[cell]
+        rents[cell] = max(0.0, spot.price[kind, route[hop]] - spot.trace)
+        next_rent[cell] = first
         first = cell
     return first
 
