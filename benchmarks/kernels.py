@@ -4,10 +4,10 @@ import tempfile
 from pathlib import Path
 from statistics import median
 
-from measure import header, measure, row, run_command, side_by_side
+from measure import header, measure, row, run_command, side_by_side, write_scenario
 from networks import long_haul
 from release import WarmProcess, program_at
-from small import PLAIN_SLOW, TWO_BIDDERS
+from small import TWO_BIDDERS
 
 BEFORE = "be31c2a"
 """This commit loaded and called machine code by itself, without numba."""
@@ -15,6 +15,12 @@ _TURNS = 5
 _SECONDS = 20
 """A case gets no further turn once it has taken this long."""
 _FIRST_RUNS = 3
+_PLAIN_SLOW = {
+    "network": {"links": [{"from": "A", "to": "B", "capacity": 4}]},
+    "traffic": {"demands": [{"from": "A", "to": "B", "load": 6}]},
+    "live": {"policy": "shared", "duration": 100, "events": [{"at": 1, "scale": 10000}]},
+}
+"""It looks tiny, but its load grows so much that it takes long in plain Python."""
 
 _TIMED = """
 import json, sys, time, warnings
@@ -56,7 +62,7 @@ def _cases(files: list[Path]) -> dict[str, Case]:
         "200 runs of two bidders": (TWO_BIDDERS, {}, None, 200),
         "A learner in smith, 5 episodes": ("smith", {}, "b1", 5),
         "A spot market on polska": ("polska", {"live": {"policy": "spot", "duration": 300}}, None, 1),
-        "Six million calls on one link": (PLAIN_SLOW, {}, None, 1),
+        "Six million calls on one link": (_PLAIN_SLOW, {}, None, 1),
     }
 
 
@@ -81,8 +87,10 @@ def _compare(name: str, before: float, now: float) -> None:
 def _whole_processes(folder: Path, commit: str) -> None:
     programs = {"before": program_at(commit, folder), "now": program_at(None, folder)}
     header("A whole `xfg run`", f"{commit}: s", "Now: s", "Now ÷ then")
-    for name in ("triangle", "smith", "germany50", "backbone55"):
-        commands = {side: run_command(name, folder / side, program=one) for side, one in programs.items()}
+    scenarios: dict[str, object] = {name: name for name in ("triangle", "smith", "germany50", "backbone55")}
+    scenarios["Six million calls"] = write_scenario(folder / "calls.yaml", _PLAIN_SLOW)
+    for name, file in scenarios.items():
+        commands = {side: run_command(file, folder / side, program=one) for side, one in programs.items()}
         if name != "backbone55":
             turns = [
                 [measure(one, Path(tempfile.mkdtemp(dir=folder))).seconds for one in commands.values()]

@@ -1,4 +1,4 @@
-"""The fixed costs of small markets, beside an earlier commit: runs, sessions, start-up and studies."""
+"""The fixed costs of small markets, beside an earlier commit: runs, sessions and studies."""
 
 import json
 import subprocess
@@ -10,12 +10,9 @@ from pathlib import Path
 from statistics import median
 from typing import Any, NamedTuple
 
-from measure import XFG, header, measure, row, run_command, side_by_side, solver_command, write_scenario
-from networks import Scenario, backbone
+from measure import XFG, header, measure, row, write_scenario
+from networks import Scenario
 from release import program_at
-from scale import SOLVERS
-
-from xfg.scenarios import load
 
 RUNS = 300
 """So many runs of the two bidders are timed in a fresh process."""
@@ -27,8 +24,6 @@ STUDY_RUNS, EARLIER_STUDY_RUNS = 10_000, 600
 """The study has this many runs of the two bidders; at the earlier commit, as many as take about as long."""
 REPEATS = 3
 """Short cases give the median of this many turns."""
-LIMIT_SECONDS = 25
-"""A run that may be stuck in plain Python is stopped after this long."""
 _POLL_SECONDS = 0.01
 """The journal of a study that is to be killed is looked at this often."""
 
@@ -38,12 +33,6 @@ TWO_BIDDERS = {
     "traffic": {"buyers": [{"name": "b", "from": "A", "to": "B", "value": {"uniform": [0, 1]}, "count": 2}]},
     "market": {"mechanism": "clearing"},
 }
-PLAIN_SLOW = {
-    "network": {"links": [{"from": "A", "to": "B", "capacity": 4}]},
-    "traffic": {"demands": [{"from": "A", "to": "B", "load": 6}]},
-    "live": {"policy": "shared", "duration": 100, "events": [{"at": 1, "scale": 10000}]},
-}
-"""It looks tiny, but its load grows so much that it takes long in plain Python."""
 _TWO_LINKS = {
     "parallel": [
         {"id": "cheap", "from": "A", "to": "Z", "capacity": 1, "cost": 0.1},
@@ -177,54 +166,6 @@ def _memory(processes: list[_WarmProcess], commit: str) -> None:
             row(f"`clearing`{words}", f"{before:.2f}", f"{now:.2f}", f"{now / before:.2f}")
 
 
-def _empty_cache(folder: Path) -> Path:
-    return Path(tempfile.mkdtemp(prefix="cache", dir=folder))
-
-
-def _first_run(sides: list[_Side], folder: Path, commit: str) -> None:
-    header("`xfg run smith`", "Empty cache: s", "Times as fast", "Warm: s", "The two logs")
-    colds = []
-    for name, side in zip((commit, "Now"), sides, strict=True):
-        cold_command = run_command("smith", folder / "cold", program=side.xfg)
-        colds.append(measure(cold_command, _empty_cache(folder)).seconds)
-        warm_command = run_command("smith", folder / "warm", program=side.xfg)
-        measure(["env", "XFG_KERNELS=compiled", *warm_command])  # This fills the side's own cache.
-        warm = median(measure(warm_command).seconds for _ in range(REPEATS))
-        logs = {(folder / run / "transactions.jsonl").read_bytes() for run in ("cold", "warm")}
-        verdict = "same bytes" if len(logs) == 1 else "DIFFER"
-        row(name, f"{colds[-1]:.2f}", f"{colds[0] / colds[-1]:.1f}", f"{warm:.2f}", verdict)
-
-
-def _limited_seconds(command: Sequence[object]) -> float:
-    """Return the time of a whole process, or infinity if it had to be stopped."""
-    start = time.perf_counter()
-    try:
-        subprocess.run([*map(str, command)], check=True, capture_output=True, timeout=LIMIT_SECONDS)
-    except subprocess.TimeoutExpired:
-        return float("inf")
-    return time.perf_counter() - start
-
-
-def _shown(seconds: float) -> str:
-    return f"{seconds:.2f} s" if seconds < float("inf") else f"over {LIMIT_SECONDS} s"
-
-
-def _plain_slow(sides: list[_Side], folder: Path, commit: str) -> None:
-    file = write_scenario(folder / "plain-slow.yaml", PLAIN_SLOW)
-    old, chosen = (run_command(file, folder / "slow", program=side.xfg) for side in sides)
-    compiled = ["env", "XFG_KERNELS=compiled", *chosen]
-    before = _limited_seconds(old)
-    plain = _limited_seconds(["env", "XFG_KERNELS=plain", *chosen])
-    cold = [measure(command, _empty_cache(folder)).seconds for command in (compiled, chosen)]
-    measure(compiled)  # This fills the side's own cache.
-    warm = [
-        found.seconds for found in side_by_side({"compiled": compiled, "chosen": chosen}, REPEATS).values()
-    ]
-    header("A tiny market with many calls", commit, "Plain", "Compiled", "As it chooses", "÷ the better")
-    for cache, (forced, free) in {"Warm cache": warm, "Empty cache": cold}.items():
-        row(cache, *map(_shown, (before, plain, forced, free)), f"{free / min(plain, forced):.2f}")
-
-
 def _study_command(side: _Side, study: Path, out: Path, jobs: int) -> list[object]:
     return [*side.xfg, "study", study, "--out", out, "--jobs", jobs]
 
@@ -269,25 +210,6 @@ def _study(sides: list[_Side], file: Path, folder: Path, commit: str) -> None:
         row(name, f"{runs:,}", f"{loop:.1f}", f"{one / loop:.2f}", f"{two / loop:.2f}", resumed)
 
 
-def _backbone(sides: list[_Side], folder: Path, commit: str) -> None:
-    scenario = backbone(55)
-    # Links are written out, so that no method spends its time on the generator.
-    scenario["network"] = load(scenario).to_dict()["network"]
-    file = write_scenario(folder / "backbone55.yaml", scenario)
-    markets = {
-        name: run_command(file, folder / "backbone", "market.mechanism=clearing", program=side.xfg)
-        for name, side in zip((commit, "Now"), sides, strict=True)
-    }
-    for command in markets.values():
-        measure(command)  # This fills the side's own cache.
-    found = side_by_side({**markets, **{name: solver_command(file, name) for name in SOLVERS}}, REPEATS)
-    solver = min(SOLVERS, key=lambda name: found[name].seconds)
-    fastest = found[solver].seconds
-    header("`clearing` on backbone55", "Seconds", f"÷ the fastest solver ({solver}, {fastest:.2f} s)")
-    for name in markets:
-        row(name, f"{found[name].seconds:.2f}", f"{found[name].seconds / fastest:.2f}")
-
-
 def main(folder: Path, commit: str) -> None:
     sides = [_side(commit, folder), _side(None, folder)]
     two_bidders = write_scenario(folder / "two-bidders.yaml", TWO_BIDDERS)
@@ -299,7 +221,4 @@ def main(folder: Path, commit: str) -> None:
     _memory(steady, commit)
     for warm in (*processes, *steady):
         warm.process.communicate()
-    _first_run(sides, folder, commit)
-    _plain_slow(sides, folder, commit)
     _study(sides, two_bidders, folder, commit)
-    _backbone(sides, folder, commit)

@@ -1,4 +1,4 @@
-"""What a user waits for: strategic agents, an empty compile cache, and every failure of a network."""
+"""What a user waits for: strategic agents, and every failure of a network."""
 
 from pathlib import Path
 
@@ -23,10 +23,6 @@ def main(folder: Path) -> None:
         _compare(
             f"backbone55: all truthful, then all on `{name}`", found["truthful"].seconds, found[name].seconds
         )
-
-    for name in ("triangle", "germany50"):
-        cold, warm = (measure(run_command(name, out), folder / f"cache-{name}").seconds for _ in range(2))
-        _compare(f"{name}: a full compile cache, then an empty one", warm, cold)
 
     whole, apart = load("germany50").to_dict(), 0.0
     links = whole["network"]["links"]
