@@ -1,7 +1,7 @@
-"""Gives numba a folder of its own for each version of a kernel, and vouches for what it stores there.
+"""Gives numba a folder for each compiled variant of a kernel, and checks what it has stored there.
 
 By itself, numba misses an edit to a kernel that is called from another file, and a change of its own
-settings. It would also run damaged code. So a folder's path holds hashes of all that the code follows from,
+settings. It would also run damaged code. So a folder's path holds hashes of all that the code depends on,
 and a folder is used only if it has a seal: a file that is named by the checksum of its contents.
 """
 
@@ -38,14 +38,14 @@ def _root() -> Path:
 
 
 def home_of(function: Any) -> Path:
-    """Return the folder for all versions of a kernel as its source now stands."""
+    """Return the folder that holds all variants compiled from a kernel's present source."""
     sources = function.__code__.co_filename, _HERE / "compiler.py", _HERE / "numba_types.py"
     edited = [os.stat(source).st_mtime_ns for source in sources]
     return _root() / f"{function.__module__}.{function.__name__}" / short_hash(code_hash(function), edited)
 
 
-def may_hold(function: Any) -> bool:
-    """Return whether any version of a kernel is stored. It takes numba to find out which one is needed."""
+def has_any_code(function: Any) -> bool:
+    """Return whether any variant of a kernel is stored. Only numba can tell which one is needed."""
     with suppress(OSError):
         return any(home_of(function).glob("*/*.seal"))
     return False
@@ -63,19 +63,12 @@ def is_sealed(folder: Path) -> bool:
 
 
 @contextmanager
-def holding(folder: Path) -> Iterator[None]:
-    """Keep other processes from a folder while numba loads from it or compiles into it, and then seal it.
-
-    Damaged code is removed first, and so is the code of earlier sources.
-    """
-    from filelock import FileLock
-
+def sealing(folder: Path) -> Iterator[None]:
+    """Clear away damaged and outdated code, let numba load from the folder or fill it, and then seal it."""
     home = folder.parent
-    home.mkdir(parents=True, exist_ok=True)
-    with FileLock(folder.with_suffix(".lock")):
-        outdated = [other for other in home.parent.iterdir() if other != home]
-        for unfit in outdated if is_sealed(folder) else [*outdated, folder]:
-            shutil.rmtree(unfit, ignore_errors=True)
-        folder.mkdir(exist_ok=True)
-        yield
-        _seal(folder).touch()
+    outdated = [other for other in home.parent.iterdir() if other != home]
+    for unfit in outdated if is_sealed(folder) else [*outdated, folder]:
+        shutil.rmtree(unfit, ignore_errors=True)
+    folder.mkdir(exist_ok=True)
+    yield
+    _seal(folder).touch()

@@ -15,10 +15,10 @@ __all__ = ["Struct", "costing", "kernel", "with_room"]
 def kernel[F: Callable[..., Any]](function: F) -> F:
     """Make a function run as plain Python or as machine code, whichever `switch` expects to be sooner.
 
-    A kernel takes numbers, arrays, tuples and structs. It returns numbers and arrays, but never an array of
-    a struct. It takes functions of one number from `math`, not numpy, so that both ways give the same bytes.
-    A plain call cannot be cut short. So if a kernel's work is not bounded by the size of its arrays, it must
-    work in bursts, or declare its `costing`.
+    A kernel takes numbers, arrays, named tuples and structs. It returns numbers and arrays, but never an
+    array of a struct. It takes functions of one number from `math`, not numpy, so that both ways give the
+    same bytes. A plain call cannot be cut short. So if a kernel's work is not bounded by the size of its
+    arrays, it must work in bursts, or declare its `costing`.
     """
     return wraps(function)(Kernel(function))  # pyright: ignore[reportReturnType]
 

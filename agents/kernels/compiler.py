@@ -11,6 +11,7 @@ from typing import Any
 
 import numba
 import numpy as np
+from filelock import FileLock
 from llvmlite import binding
 from numba import types
 from numba.experimental import structref
@@ -28,27 +29,28 @@ config: Any = numba.config  # pyright: ignore[reportPrivateImportUsage]  # The m
 _OPTIONS: Any = {"error_model": "numpy"}
 """As in numpy, a division by zero is no error."""
 _NUMBERS = {int: types.int64, float: types.float64, bool: types.boolean}
-_IDLE_SETTINGS = ("CACHE", "THREAD", "CUDA")
+_NOT_OF_CODE = ("CACHE", "THREAD", "CUDA")
 """A setting of numba's with one of these in its name does not change a kernel's code."""
 
 _accessors_by_class: dict[type, tuple[Any, Any, Any]] = {}
 _lock = RLock()
 if hasattr(os, "register_at_fork"):
-    # A child must not start with a kernel half compiled by a thread that it lacks.
+    # A child must not start with a kernel half compiled by a thread that it lacks. filelock is imported
+    # first, so that its own hook runs after this one and does not hold up that thread.
     os.register_at_fork(before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release)
 
 
 @cache
 def _settings() -> str:
     """Return a hash of all that machine code depends on, besides the source and the signature."""
-    names = [name for name in dir(config) if name.isupper() and not any(map(name.count, _IDLE_SETTINGS))]
+    names = [name for name in dir(config) if name.isupper() and not any(map(name.count, _NOT_OF_CODE))]
     chosen = {name: getattr(config, name) for name in names}
     processor = binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten()
     return short_hash(numba.__version__, np.__version__, binding.llvm_version_info, processor, chosen)
 
 
 def is_stored(function: Any, arguments: tuple[Any, ...]) -> bool:
-    return disk.may_hold(function) and disk.is_sealed(_folder(function, *types_of(arguments)))
+    return disk.has_any_code(function) and disk.is_sealed(_folder(function, *types_of(arguments)))
 
 
 def machine_code(function: Any, arguments: tuple[Any, ...]) -> Any:
@@ -68,7 +70,7 @@ def types_of(values: tuple[Any, ...]) -> tuple[tuple[Any, ...], str]:
 
 
 def _type_of(struct: Struct) -> Reference:
-    """A number has the type of its annotation, so that a whole first value does not make it an integer."""
+    """Return numba's type for a struct. A number gets the type of its annotation, not that of its value."""
     fields = []
     for name, annotation in type(struct).__annotations__.items():
         value = vars(struct)[name]
@@ -89,7 +91,7 @@ def _cached(function: Any, signature: tuple[Any, ...], *details: object) -> Any:
     """Return machine code by way of the cache. The `details` tell apart functions of one name and code."""
     try:
         folder = _folder(function, signature, *details)
-        with disk.holding(folder):
+        with FileLock(folder.with_suffix(".lock")), disk.sealing(folder):
             return _jit(function, signature, str(folder))
     except OSError as error:
         cause = error.strerror or error
@@ -111,7 +113,7 @@ def _jit(function: Any, signature: tuple[Any, ...], folder: str) -> Any:
 
 @cache
 def _callee(function: Any) -> Any:
-    """Return a copy of a kernel for others to call. Under `njit` it would be compiled for each constant."""
+    """Return a kernel as others call it. `njit` would compile it again for each literal argument."""
     copy = linked(function, _callee)
     overload(copy, jit_options=_OPTIONS, strict=False)(lambda *_: copy)
     return copy

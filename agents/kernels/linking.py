@@ -18,7 +18,7 @@ def _callees(function: Any) -> dict[str, Any]:
 
 
 def linked(function: Any, version_of: Callable[[Any], Any]) -> Any:
-    """Return a copy of a kernel that calls this version of each other kernel."""
+    """Return a copy of a kernel in which each kernel that it calls is replaced by `version_of` it."""
     callees = {name: version_of(callee) for name, callee in _callees(function).items()}
     return FunctionType(function.__code__, {"__name__": function.__module__, **_outside(function), **callees})
 
@@ -39,7 +39,10 @@ def code_hash(function: Any) -> str:
     parts = [code.co_code, code.co_consts, code.co_names, code.co_varnames]
     parts += map(code_hash, _callees(function).values())
     for value in _outside(function).values():
-        if isinstance(value, ModuleType) or callable(value):
+        if isinstance(value, ModuleType):
+            members = map(vars(value).get, code.co_names)
+            parts += value.__name__, *(one for one in members if isinstance(one, int | float))
+        elif callable(value):
             parts += [getattr(value, name, "") for name in ("__module__", "__name__", "_fields")]
         else:
             parts.append(value)

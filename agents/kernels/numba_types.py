@@ -1,7 +1,7 @@
 """numba's types for a struct's twin, which is a `structref`.
 
-numba counts each use of a `structref` or an array, which would halve the speed of the exchange. Python holds
-a struct for as long as any kernel uses it, so kernels get a `Reference` with `Lent` arrays, uncounted.
+Counting references to a `structref` and its arrays would halve the speed of the exchange. Python holds a
+struct for as long as any kernel uses it, so kernels get a `Reference` with `Lent` arrays, uncounted.
 """
 
 from typing import Any
@@ -26,7 +26,7 @@ class Reference(types.StructRef):
 
 
 class Lent(types.Array):
-    """An array of a struct that no kernel replaces. It is always `borrowed`."""
+    """A struct's array that no kernel replaces. It holds no reference, since the twin keeps it alive."""
 
     def __repr__(self) -> str:
         return f"Lent({self.name})"

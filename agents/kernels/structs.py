@@ -18,7 +18,7 @@ class Struct:
 
     A subclass annotates its fields, and is made with `of`. It names as `growing` the numbers that kernels
     change and the arrays that they replace. An array has the same dtype and dimensions in all its instances.
-    Each reading of a growing array is counted, so a hot loop should read it once beforehand.
+    Machine code counts references to a growing array, so a hot loop should read it once beforehand.
 
     Machine code works on a `twin` of the struct, which shares its arrays and holds its growing fields. So
     plain and compiled kernels can take turns on one struct.

@@ -19,13 +19,13 @@ from .linking import linked, reachable
 from .structs import as_python
 
 _WORTH_LOADING = 0.1
-"""After so many seconds of plain calls more are likely to follow, and numba starts in half a second."""
-_LEAST_PRICE, _PRICE_OF_A_BYTE = 0.5, 1e-4
-"""About a quarter of the seconds that it takes to compile any kernel, and each byte of its code."""
-_DISCOUNT = 0.1
-"""A market that has had to compile is a long one, so it compiles more kernels at this share of the price."""
+"""Cached code is loaded after so many seconds of plain calls. More would add to the wait for numba itself."""
+_LEAST_THRESHOLD, _THRESHOLD_A_BYTE = 0.5, 1e-4
+"""A threshold is so many seconds, and so many for each byte of code: a quarter of what compiling takes."""
+_AFTER_COMPILING = 0.1
+"""A market that has had to compile is a long one, so its thresholds fall to this share."""
 _SECONDS_A_STEP, _STEPS_A_NUMBER = 1e-6, 10
-"""To forecast a plain call: the time of a statement, and how many it runs for each number that it gets."""
+"""A forecast takes a statement to last so long, and a kernel to run so many for each number that it gets."""
 
 
 class Switch:
@@ -33,11 +33,11 @@ class Switch:
 
     def __init__(self) -> None:
         self.mode = os.environ.get("XFG_KERNELS", "").strip().lower()
-        """With "plain" or "compiled", there is no choice."""
+        """If this is "plain" or "compiled", all kernels run that way."""
         self.plain_seconds = 0.0
-        """The processor's time in plain calls, so a pause does not count."""
+        """The processor's time that all plain calls have taken."""
         self.compiler: Any = None
-        """The module of that name, once it is imported."""
+        """The module `compiler`, once it has been imported along with numba."""
         self.has_given_up = False
         """Whether numba has failed or is switched off, so that it is not asked again."""
         self.market_has_compiled = False
@@ -85,12 +85,12 @@ class Kernel:
         return answer
 
     def _machine_code_if_due(self, arguments: tuple[Any, ...]) -> Any:
-        """A plain call cannot be cut short, so its forecast counts along with the time already spent."""
+        """Return machine code if the time spent plain and this call's forecast warrant it, or else None."""
         if switch.mode not in ("", "plain", "compiled"):
             _warn(f"XFG_KERNELS={switch.mode} has no effect; give plain or compiled")
         forecast = _SECONDS_A_STEP * self.steps(*arguments)
-        price = self.price * (_DISCOUNT if switch.market_has_compiled else 1)
-        may_compile = switch.mode == "compiled" or self._plain_seconds + forecast >= price
+        threshold = self.threshold * (_AFTER_COMPILING if switch.market_has_compiled else 1)
+        may_compile = switch.mode == "compiled" or self._plain_seconds + forecast >= threshold
         may_load = switch.compiler or switch.plain_seconds + forecast >= _WORTH_LOADING
         if switch.has_given_up or not (may_compile or (may_load and self._may_be_stored)):
             return None
@@ -107,19 +107,19 @@ class Kernel:
 
     @cached_property
     def _plain(self) -> Callable[..., Any]:
-        """As in machine code, an overflow or a division by zero is no error."""
+        """The kernel as Python. As in machine code, an overflow or a division by zero is no error."""
         return np.errstate(all="ignore")(_interpreted(self.source))
 
     @cached_property
-    def price(self) -> float:
+    def threshold(self) -> float:
         """The seconds of plain calls after which this kernel is compiled."""
         size = sum(len(function.__code__.co_code) for function in reachable(self.source))
-        return _LEAST_PRICE + _PRICE_OF_A_BYTE * size
+        return _LEAST_THRESHOLD + _THRESHOLD_A_BYTE * size
 
 
 def _machine_code(function: Any, arguments: tuple[Any, ...], may_compile: bool) -> Any:
     """Return a kernel's machine code from the cache, or else compile it if that is allowed."""
-    if not (may_compile or disk.may_hold(function)):
+    if not (may_compile or disk.has_any_code(function)):
         return None
     from . import compiler
 

@@ -41,7 +41,7 @@ def _start_parts() -> None:
 def compile_part(part: str) -> None:
     """Run a tiny market in which the kernels of this part are compiled at their first call."""
     for kernel in PARTS[part]:
-        kernel.price = 0
+        kernel.threshold = 0
     links = [{"from": a, "to": b, "capacity": 1} for a, b in ("AB", "BC")]
     run({"network": {"links": links}, "traffic": {"demands": [{"from": "A", "to": "C", "load": 1}]}})
 

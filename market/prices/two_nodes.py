@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...agents.arithmetic.sums import total
-from ...agents.kernels.compiled import kernel
+from ...agents.kernels.compiled import costing, kernel
 from ...agents.valuations.link_costs import LinkCosts
 from ...scenarios.topology import Floats, Ints, Topology
 from .route_sets import Pairs, RouteSets
@@ -70,6 +70,7 @@ def cross_links(
     return Equilibrium(prices, bound, pairs, lowest, routes, flow, taken), middle
 
 
+@costing(lambda schedules: 3 * len(schedules.gain))
 @kernel
 def _bids(schedules: Schedules) -> tuple[Floats, Floats, Ints]:
     count = 0

@@ -130,3 +130,29 @@ def test_a_new_order_of_a_named_tuples_fields_is_noticed():
     for fields in ("a b", "b a"):
         Path("pair.py").write_text(f"import collections\nPair = collections.namedtuple('Pair', {fields!r})\n")
         assert call() == COMPILED
+
+
+def test_a_constant_that_is_read_through_its_module_counts():
+    Path("outer.py").write_text(
+        f"{HEAD}import inner\n@kernel\ndef twice(x):\n    return x + 2*inner.AMOUNT\n"
+    )
+    call()
+    change_inner(10)
+    assert call() == [21, "compiled"]
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="this system cannot fork")
+def test_a_fork_waits_for_a_thread_that_is_compiling():
+    fork = """
+import faulthandler, os, threading, time, warnings, numba, outer
+faulthandler.dump_traceback_later(60, exit=True)
+warnings.simplefilter("ignore")
+begun, usual = threading.Event(), numba.njit
+numba.njit = lambda *given, **options: (begun.set(), time.sleep(0.3), usual(*given, **options))[-1]
+threading.Thread(target=outer.twice, args=[1]).start()
+begun.wait()
+if os.fork() == 0:
+    os._exit(outer.twice(2))
+assert os.waitstatus_to_exitcode(os.wait()[1]) == 4
+"""
+    assert call(fork) == LOADED

@@ -17,7 +17,7 @@ def test_the_tiny_market_calls_each_kernel_as_a_real_one_does(monkeypatch, forge
 
     monkeypatch.setattr(Kernel, "__call__", noted)
     for kernel in PARTS["book"]:
-        monkeypatch.setattr(kernel, "price", kernel.price)
+        monkeypatch.setattr(kernel, "threshold", kernel.threshold)
     forget()
     compile_part("book")
     assert {call[0] for call in calls} == kernels
