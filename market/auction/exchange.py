@@ -6,11 +6,11 @@ from collections.abc import Callable, Mapping
 import numpy as np
 import simpy
 
-from ...scenarios import limits
 from ...scenarios.scenario import Aggregate, Link
 from ..clock import USERS, Steps, wait_until
 from ..exchange import loop as kernels
 from ..exchange.book import FEE, PURCHASE, SALE
+from ..exchange.latency import too_many_in_flight
 from ..exchange.loop import AGENT, CROSSED, NOTHING, NOTICES, NOW, ORDERS, PLUG_IN_WOKE, POSTED, PRICE, SHOUTS
 from ..floor import Floor
 from .deal import Deal
@@ -58,7 +58,8 @@ class Exchange:
             loop.latency[:] = [latency.get(name, 0.0) for _, name in floor.traders.names()]
         else:
             loop.latency[:] = latency
-        self._require_room_in_flight(duration, wake)
+        if cause := too_many_in_flight(loop.latency, duration, wake, len(loop.quotes)):
+            raise floor.scenario.fault(("market", "params", "latency"), cause)
         loop.must_improve[0] = improve
         loop.is_watched[:] = floor.scenario.market.log_quotes or floor.traders.has_listeners
         for number in floor.turns.team_of:
@@ -70,21 +71,6 @@ class Exchange:
         loop.book.margins[FEE] = fee
         floor.traders.show(self._sight)
         floor.traders.around.now = lambda: max(self._time, self._env.now)
-
-    def _require_room_in_flight(self, duration: float, wake: float) -> None:
-        """Refuse a latency with which too many quotes would be on their way at once.
-
-        A quote that could only arrive after the session is never sent.
-        """
-        latency = self._loop.latency
-        sending = np.minimum(latency, duration - latency).clip(0)
-        in_flight = sending.sum() / wake * len(self._loop.quotes)
-        if in_flight > limits.QUOTES_IN_FLIGHT:
-            cause = (
-                f"with this latency about {in_flight:,.0f} quotes would be on their way at once, and the "
-                f"limit is {limits.QUOTES_IN_FLIGHT:,}; give a shorter latency or a longer wake"
-            )
-            raise self._floor.scenario.fault(("market", "params", "latency"), cause)
 
     def run(self, unit: int, end: float) -> Steps:
         """Trade in lots of this size until this time, starting from an empty book."""

@@ -3,9 +3,12 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from ...agents.params import between, flag
 from ...scenarios.scenario import MarketRules
-from .mechanism import Mechanism
+from ..exchange.latency import too_many_in_flight
+from .mechanism import Mechanism, Size
 
 if TYPE_CHECKING:
     from ..auction.auction import Auction
@@ -51,6 +54,16 @@ class DoubleAuction(Mechanism):
         )
         self.improve = flag("improve", improve)
         self.wakes_agents = type(self).conduct is DoubleAuction.conduct
+
+    def refusal(self, size: Size) -> str | None:
+        """A default duration is known only once the session opens, so the exchange checks again then."""
+        if not (self.duration and self.wakes_agents):
+            return None
+        if isinstance(self.latency, Mapping):
+            latency = np.array([*self.latency.values()])
+        else:
+            latency = np.full(size.links + size.aggregates, self.latency)
+        return too_many_in_flight(latency, self.duration, self.wake, size.classes)
 
     def session_duration(self, auction: "Auction") -> float:
         if self.duration:

@@ -10,10 +10,10 @@ import structlog
 from samples import INPUTS, random_scenario
 
 from xfg.agents import Strategy
-from xfg.market import run, run_study
+from xfg.market import check, run, run_study
 from xfg.market.cores import cores, limited_to
 from xfg.market.studies import workers
-from xfg.scenarios import InputError
+from xfg.scenarios import InputError, limits
 from xfg.scenarios.notices import notify, notify_once
 
 
@@ -79,7 +79,14 @@ def test_a_large_network_keeps_to_its_share_of_the_cores(share, monkeypatch, for
 
 def test_a_latency_that_would_fill_the_memory_is_refused_by_name():
     file = INPUTS / "running/long-latency.yaml"
-    with pytest.raises(InputError, match=r"long-latency.yaml:5: with this latency about 10,000,000 quotes"):
-        run(file)
+    for action in (check, run):
+        with pytest.raises(InputError, match=r"long-latency.yaml:4: .* latency about 10,000,000 quotes"):
+            action(file)
     # Quotes that could only arrive after the session are never sent.
     assert run(file, set={"market.params": {"duration": 100, "latency": 1e15}}).rounds == 0
+
+
+def test_the_latency_is_checked_against_a_default_duration_too(monkeypatch):
+    monkeypatch.setattr(limits, "QUOTES_IN_FLIGHT", 100)
+    with pytest.raises(InputError, match="with this latency about 200 quotes"):
+        run(INPUTS / "running/long-latency.yaml", set={"market.params": {"latency": 10}})
