@@ -14,7 +14,8 @@ def _outside(function: Any) -> dict[str, Any]:
 
 def _callees(function: Any) -> dict[str, Any]:
     """Return the source functions of the kernels that this one calls, by the names it knows them by."""
-    return {name: value.source for name, value in _outside(function).items() if hasattr(value, "source")}
+    outside = _outside(function).items()
+    return {name: value.kernel_source for name, value in outside if hasattr(value, "kernel_source")}
 
 
 def linked(function: Any, version_of: Callable[[Any], Any]) -> Any:

@@ -59,7 +59,7 @@ class Kernel:
     """A function that is called as plain Python or as machine code."""
 
     def __init__(self, source: Any) -> None:
-        self.source = source
+        self.kernel_source = source
         self.steps: Callable[..., float] = lambda *arguments: _STEPS_A_NUMBER * _size(arguments)
         self._plain_seconds = 0.0
         self._code: dict[tuple[type, ...], Any] = {}
@@ -95,7 +95,7 @@ class Kernel:
         if switch.has_given_up or not (may_compile or (may_load and self._may_be_stored)):
             return None
         try:
-            code = _machine_code(self.source, arguments, may_compile)
+            code = _machine_code(self.kernel_source, arguments, may_compile)
         except Exception as error:
             if not switch.has_given_up:
                 switch.has_given_up = True
@@ -108,12 +108,12 @@ class Kernel:
     @cached_property
     def _plain(self) -> Callable[..., Any]:
         """The kernel as Python. As in machine code, an overflow or a division by zero is no error."""
-        return np.errstate(all="ignore")(_interpreted(self.source))
+        return np.errstate(all="ignore")(_interpreted(self.kernel_source))
 
     @cached_property
     def threshold(self) -> float:
         """The seconds of plain calls after which this kernel is compiled."""
-        size = sum(len(function.__code__.co_code) for function in reachable(self.source))
+        size = sum(len(function.__code__.co_code) for function in reachable(self.kernel_source))
         return _LEAST_THRESHOLD + _THRESHOLD_A_BYTE * size
 
 

@@ -148,3 +148,20 @@ def test_sums_have_the_bits_of_numpys(way, kernels_run):
     rng = np.random.default_rng(1)
     for size in [*range(270), 1029, 8000]:
         assert total(values := rng.normal(size=size)) == values.sum()
+
+
+class Arc(NamedTuple):
+    source: int
+    target: int
+
+
+@kernel
+def length(source, target):
+    arc = Arc(source, target)
+    return arc.target - arc.source
+
+
+@pytest.mark.parametrize("way", ["plain", "compiled"])
+def test_a_kernel_can_make_a_named_tuple(way, kernels_run):
+    kernels_run(way)
+    assert length(2, 5) == 3
