@@ -28,8 +28,12 @@ class Reference(types.StructRef):
 class Lent(types.Array):
     """A struct's array that no kernel replaces. It holds no reference, since the twin keeps it alive."""
 
+    def __init__(self, dtype: Any, ndim: int, layout: str) -> None:
+        # numba tells the types that it derives from this one, such as its iterator, apart by name alone.
+        super().__init__(dtype, ndim, layout, name=f"lent({dtype}, {ndim}d, {layout})")
+
     def __repr__(self) -> str:
-        return f"Lent({self.name})"
+        return self.name
 
 
 structref.define_boxing(Owner, structref.StructRefProxy)

@@ -165,3 +165,29 @@ def length(source, target):
 def test_a_kernel_can_make_a_named_tuple(way, kernels_run):
     kernels_run(way)
     assert length(2, 5) == 3
+
+
+class Row(Struct):
+    items: np.ndarray
+
+
+@kernel
+def sum_of(items):
+    found = 0
+    for item in items:
+        found += item
+    return found
+
+
+@kernel
+def sum_in(row):
+    return sum_of(row.items)
+
+
+def test_a_loop_over_a_structs_array_does_not_make_loops_over_others_leak():
+    """No other kernel loops over this dtype, so the struct's loop is the first that numba meets."""
+    items = np.ones(3, np.int16)
+    assert sum_in(Row.of(items=items)) == sum_of(items) == 3
+    references = sys.getrefcount(items)
+    sum_of(items)
+    assert sys.getrefcount(items) == references
