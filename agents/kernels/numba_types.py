@@ -28,7 +28,7 @@ class Reference(types.StructRef):
 class Lent(types.Array):
     """A struct's array that no kernel replaces. It holds no reference, since the twin keeps it alive."""
 
-    def __init__(self, dtype: Any, ndim: int, layout: str) -> None:
+    def __init__(self, dtype: Any, ndim: int, layout: Any) -> None:
         # numba tells the types that it derives from this one, such as its iterator, apart by name alone.
         super().__init__(dtype, ndim, layout, name=f"lent({dtype}, {ndim}d, {layout})")
 
