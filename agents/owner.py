@@ -5,7 +5,7 @@ import numpy as np
 from ..scenarios.topology import Floats, Ints
 from .agent import Surroundings
 from .holdings.holdings import Holdings
-from .kernels.compiled import kernel
+from .kernels.kernel import kernel
 from .quotes import mark
 
 

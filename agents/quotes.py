@@ -5,7 +5,7 @@ from typing import Self
 import numpy as np
 
 from ..scenarios.topology import Flags, Floats, Ints
-from .kernels.compiled import Struct, kernel
+from .kernels.kernel import Struct, kernel
 
 LSPS, LINKS = 0, 1
 BID, ASK = 0, 1

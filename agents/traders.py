@@ -19,8 +19,8 @@ from .link import LinkAgent
 from .lsp import LspAgent
 from .owner import Owner
 from .quotes import ASK, BID, SIDES, mark
-from .strategies.compiled.minds import CompiledStrategy
 from .strategies.compiled.population import Population
+from .strategies.compiled.strategy_state import CompiledStrategy
 from .strategies.strategy import AnyStrategy, GroupStrategy, Truthful, overrides
 from .tape import Shout, Standing, Trade
 

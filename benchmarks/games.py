@@ -10,9 +10,9 @@ import numba
 import numpy as np
 from measure import XFG, header, measure, row
 
-from xfg.market.games import learning
-from xfg.market.games.theory.learners import Board, Rules
-from xfg.market.games.theory.table import Table
+from xfg.market.experiments.games import learning
+from xfg.market.experiments.games.theory.learners import Board, Rules
+from xfg.market.experiments.games.theory.table import Table
 
 PERIODS, TURNS = 1_000_000, 15
 

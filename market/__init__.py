@@ -8,13 +8,13 @@ if TYPE_CHECKING:
     from .auction.auction import Auction
     from .auction.call import Call
     from .auction.plan import Plan
-    from .games.running import run_game
-    from .learning.entry import gym_env, parallel_env
-    from .market import Market
+    from .engine.market import Market
+    from .engine.running import check, run
+    from .experiments.games.running import run_game
+    from .experiments.learning.entry import gym_env, parallel_env
+    from .experiments.studies.failures import rerun_failure, run_failures
+    from .experiments.studies.running import rerun, run_study
     from .mechanisms.mechanism import Mechanism
-    from .running import check, run
-    from .studies.failures import rerun_failure, run_failures
-    from .studies.running import rerun, run_study
 
 __all__ = [
     "Auction",
@@ -36,18 +36,18 @@ __all__ = [
 _HOMES = {
     "Auction": "auction.auction",
     "Call": "auction.call",
-    "Market": "market",
+    "Market": "engine.market",
     "Mechanism": "mechanisms.mechanism",
     "Plan": "auction.plan",
-    "check": "running",
-    "gym_env": "learning.entry",
-    "parallel_env": "learning.entry",
-    "rerun": "studies.running",
-    "run": "running",
-    "rerun_failure": "studies.failures",
-    "run_failures": "studies.failures",
-    "run_game": "games.running",
-    "run_study": "studies.running",
+    "check": "engine.running",
+    "gym_env": "experiments.learning.entry",
+    "parallel_env": "experiments.learning.entry",
+    "rerun": "experiments.studies.running",
+    "run": "engine.running",
+    "rerun_failure": "experiments.studies.failures",
+    "run_failures": "experiments.studies.failures",
+    "run_game": "experiments.games.running",
+    "run_study": "experiments.studies.running",
 }
 
 __getattr__ = on_first_use(__name__, _HOMES)

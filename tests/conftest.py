@@ -24,9 +24,9 @@ from hypothesis import settings
 
 from xfg.agents.kernels.switch import Switch, switch
 from xfg.market.cli import execute
-from xfg.market.studies.batches import HAND_BACK_SECONDS
-from xfg.market.studies.trial import attempt_batch
-from xfg.market.studies.workers import on_processes
+from xfg.market.experiments.studies.batches import HAND_BACK_SECONDS
+from xfg.market.experiments.studies.trial import attempt_batch
+from xfg.market.experiments.studies.workers import on_processes
 from xfg.scenarios.recent import Recent
 
 gc.set_threshold(100_000)  # Runs and the compiler make many objects, and frequent collections only cost time.
@@ -151,4 +151,4 @@ def no_workers(monkeypatch):
     def workers(jobs):
         return on_processes(jobs) if jobs and jobs > 1 else nullcontext(OwnProcess())
 
-    monkeypatch.setattr("xfg.market.studies.completing.on_processes", workers)
+    monkeypatch.setattr("xfg.market.experiments.studies.completing.on_processes", workers)

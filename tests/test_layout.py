@@ -9,7 +9,7 @@ from pathlib import Path
 import networkx as nx
 import pytest
 
-from xfg.agents.kernels.compiled import Struct
+from xfg.agents.kernels.kernel import Struct
 
 ROOT = Path(__file__).parent.parent
 TOPS = ("scenarios", "agents", "logs", "market")
@@ -64,7 +64,7 @@ def test_every_folder_is_installed():
     assert set(listed) == {".".join(("xfg", *file.parent.parts)) for file in FILES}
 
 
-@pytest.mark.parametrize("folder", ["market/mechanisms", "agents/strategies", "market/learning"])
+@pytest.mark.parametrize("folder", ["market/mechanisms", "agents/strategies", "market/experiments/learning"])
 def test_built_in_plug_ins_and_learners_reach_into_nothing_private(folder):
     for file in (file for file in FILES if file.is_relative_to(folder)):
         for node in nodes_of(ROOT / file):
@@ -73,7 +73,7 @@ def test_built_in_plug_ins_and_learners_reach_into_nothing_private(folder):
                     file,
                     node.lineno,
                 )
-        assert not {other.stem for other in imports(file)} & {"floor", "record", "ledger", "proof"}
+        assert not {other.stem for other in imports(file)} & {"market_state", "record", "ledger", "bound"}
 
 
 def test_only_the_compiler_imports_numba():

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...scenarios.topology import Floats, Ints
-from ..kernels.compiled import kernel
+from ..kernels.kernel import kernel
 
 
 @kernel

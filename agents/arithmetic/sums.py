@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...scenarios.topology import Floats
-from ..kernels.compiled import kernel
+from ..kernels.kernel import kernel
 
 _WAYS, _BLOCK = 8, 128
 """A block of at most so many numbers is added up in so many interleaved parts."""

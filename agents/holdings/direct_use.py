@@ -4,7 +4,7 @@ These kernels only answer that question: they try the moves out on the arrays, a
 """
 
 from ...scenarios.topology import Ints
-from ..kernels.compiled import kernel
+from ..kernels.kernel import kernel
 from .positions import Positions, change_in_revenue, hold
 from .repacking import FILL, FREE, QUOTING, STEP_BY_STEP, gain, repack, share_equally
 

@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ...scenarios.topology import Ints
-from ..kernels.compiled import Struct, kernel, with_room
+from ..kernels.kernel import Struct, kernel, with_room
 
 AGGREGATE, SIZE, BUSY, START, HOPS, NEXT = range(6)
 _COLUMNS = 6

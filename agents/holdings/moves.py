@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...scenarios.topology import Floats, Ints
-from ..kernels.compiled import kernel
+from ..kernels.kernel import kernel
 from ..quotes import BOUGHT, NO_TRADE, ROW, mark_link, mark_lsp
 from .lsp_table import BUSY, HOPS, NEXT, SIZE, START, row_of
 from .positions import Positions, change_in_revenue, hold

@@ -5,7 +5,7 @@ from typing import Self
 import numpy as np
 
 from ...scenarios.topology import Flags, Floats, Ints, Topology
-from ..kernels.compiled import Struct, kernel
+from ..kernels.kernel import Struct, kernel
 from ..quotes import Quotes
 from ..valuations.curves import Curves, revenue_at
 from ..valuations.link_costs import LinkCosts

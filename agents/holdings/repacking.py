@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..kernels.compiled import kernel
+from ..kernels.kernel import kernel
 from .positions import EXACT, Positions, change_in_revenue, revenue
 
 FREE, FILL = -1, 1

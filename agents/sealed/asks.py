@@ -6,7 +6,7 @@ import numpy as np
 
 from ...scenarios.topology import Floats, Ints, ints
 from ..group import Lots
-from ..kernels.compiled import kernel
+from ..kernels.kernel import kernel
 from ..link import LinkAgent
 from ..traders import Traders
 from ..valuations.link_costs import LinkCosts, spans

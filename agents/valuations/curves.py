@@ -9,7 +9,7 @@ import numpy as np
 from ...scenarios.scenario import Worths
 from ...scenarios.topology import Floats, Ints, Topology, ints
 from ..faults import AgentError, blame
-from ..kernels.compiled import kernel
+from ..kernels.kernel import kernel
 from .fixed import Fixed
 from .private import PrivateValues
 from .valuation import Demand, Valuation, most_bandwidth

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...scenarios.topology import Floats
-from ..kernels.compiled import costing, kernel
+from ..kernels.kernel import costing, kernel
 
 
 @costing(lambda load, first_blocking, size: size)

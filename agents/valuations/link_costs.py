@@ -9,7 +9,7 @@ import numpy as np
 from ...scenarios.scenario import Worths
 from ...scenarios.topology import Flags, Floats, Ints, Topology, ints
 from ..arithmetic.sums import total
-from ..kernels.compiled import kernel
+from ..kernels.kernel import kernel
 
 _ALL = slice(None)
 

@@ -11,7 +11,7 @@ from functools import lru_cache
 import numpy as np
 
 from ...scenarios.topology import Floats, Ints
-from ..kernels.compiled import costing, kernel
+from ..kernels.kernel import costing, kernel
 from . import erlang
 from .curves import Curves
 

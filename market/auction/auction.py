@@ -12,9 +12,9 @@ from ...logs.money.settlement import settle, settle_at_quotes
 from ...scenarios.routes import RouteChecker
 from ...scenarios.scenario import Aggregate, Link
 from ...scenarios.topology import Ints
-from ..clock import BriefEnvironment, Steps
-from ..exchange.workload import Workload
-from ..floor import Floor
+from ..state.clock import BriefEnvironment, Steps
+from ..state.exchange.workload import Workload
+from ..state.market_state import Floor
 from .board import Board
 from .call import Call
 from .corrections import Corrections

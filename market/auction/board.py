@@ -5,10 +5,10 @@ import math
 from ...agents.quotes import SIDES
 from ...agents.tape import Shout
 from ...scenarios.scenario import Aggregate, Link
-from ..exchange.book import FEE, KIND, NO_DEAL, PURCHASE, SALE, Book, put, take_down, withdraw
-from ..exchange.deals import consider, consider_all
-from ..exchange.sight import Sight
-from ..floor import Floor
+from ..state.exchange.book import FEE, KIND, NO_DEAL, PURCHASE, SALE, Book, put, take_down, withdraw
+from ..state.exchange.deals import consider, consider_all
+from ..state.exchange.sight import Sight
+from ..state.market_state import Floor
 from .deal import Deal, Quote
 from .matching import deal_in
 from .vouching import Vouchers

@@ -16,11 +16,11 @@ from ...scenarios import limits
 from ...scenarios.chance.streams import stream
 from ...scenarios.scenario import Aggregate, Link
 from ...scenarios.topology import Flags, Floats, Ints, ints
-from ..floor import Floor
-from ..prices.route_sets import Pairs, RouteSets, Searcher
-from ..prices.schedules import Schedules
-from ..prices.search import Equilibrium, find_prices
-from ..prices.two_nodes import cross, joins_two_nodes
+from ..solvers.prices.route_sets import Pairs, RouteSets, Searcher
+from ..solvers.prices.schedules import Schedules
+from ..solvers.prices.search import Equilibrium, find_prices
+from ..solvers.prices.two_nodes import cross, joins_two_nodes
+from ..state.market_state import Floor
 from .corrections import Corrections
 from .quote_log import QuoteLog
 

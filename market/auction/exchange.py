@@ -7,12 +7,23 @@ import numpy as np
 import simpy
 
 from ...scenarios.scenario import Aggregate, Link
-from ..clock import USERS, Steps, wait_until
-from ..exchange import loop as kernels
-from ..exchange.book import FEE, PURCHASE, SALE
-from ..exchange.latency import too_many_in_flight
-from ..exchange.loop import AGENT, CROSSED, NOTHING, NOTICES, NOW, ORDERS, PLUG_IN_WOKE, POSTED, PRICE, SHOUTS
-from ..floor import Floor
+from ..state.clock import USERS, Steps, wait_until
+from ..state.exchange import loop as kernels
+from ..state.exchange.book import FEE, PURCHASE, SALE
+from ..state.exchange.latency import too_many_in_flight
+from ..state.exchange.loop import (
+    AGENT,
+    CROSSED,
+    NOTHING,
+    NOTICES,
+    NOW,
+    ORDERS,
+    PLUG_IN_WOKE,
+    POSTED,
+    PRICE,
+    SHOUTS,
+)
+from ..state.market_state import Floor
 from .deal import Deal
 from .matching import deal_in
 

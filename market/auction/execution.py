@@ -6,7 +6,7 @@ import numpy as np
 
 from ...scenarios.routes import RouteChecker
 from ...scenarios.scenario import Aggregate, Link
-from ..floor import Floor
+from ..state.market_state import Floor
 from .call import Call, Lsps
 from .corrections import NO_MONEY, OVER_BID, RAISED, UNDER_RESERVE, UNFAIR, Corrections
 from .plan import InvalidPlan, Plan

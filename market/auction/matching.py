@@ -3,9 +3,9 @@
 from ...agents.owner import cut_together
 from ...agents.quotes import mark
 from ...scenarios.topology import Ints
-from ..book.order_book import BUY, OrderBook
-from ..exchange.book import PURCHASE, Book
-from ..floor import Floor
+from ..state.book.order_book import BUY, OrderBook
+from ..state.exchange.book import PURCHASE, Book
+from ..state.market_state import Floor
 from .deal import Deal
 
 

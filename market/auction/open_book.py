@@ -4,7 +4,7 @@ import numpy as np
 
 from ...agents.tape import Standing
 from ...scenarios.topology import Ints
-from ..floor import Floor
+from ..state.market_state import Floor
 
 _HOP = 1e-9
 """As a share of the price scale, so that the shorter of two equally cheap routes is shown."""

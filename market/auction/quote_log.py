@@ -6,7 +6,7 @@ from typing import Any
 from ...agents.valuations.curves import Curves
 from ...agents.valuations.link_costs import LinkCosts
 from ...scenarios.topology import Ints
-from ..floor import Floor
+from ..state.market_state import Floor
 
 
 class QuoteLog:

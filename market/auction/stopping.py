@@ -1,6 +1,6 @@
 """Makes sure that an auction ends, whatever the agents and the mechanism do."""
 
-from ..floor import Floor
+from ..state.market_state import Floor
 
 
 class Watch:

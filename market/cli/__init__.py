@@ -77,6 +77,6 @@ def main() -> None:
 
 def _ran_other_code() -> bool:
     """Whether a plug-in, a worker pool or a tracer may have something to finish on the way out."""
-    from ..plugins.catalogue import Catalogue
+    from ..engine.plugins.catalogue import Catalogue
 
     return Catalogue.used_own_code or "multiprocessing.util" in sys.modules or sys.gettrace() is not None

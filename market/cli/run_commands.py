@@ -44,7 +44,7 @@ def run(
     with terminal.stopping_cleanly(aftermath), terminal.exiting_on_ctrl_c(aftermath):
         loaded = load(scenario, seed=seed, set=terminal.parse_changes(changes))
         terminal.warn_all(loaded.warnings)
-        from ..market import Market
+        from ..engine.market import Market
         from .warming import share_any_compiling
 
         share_any_compiling(loaded)

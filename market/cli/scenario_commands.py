@@ -18,7 +18,7 @@ def check(
 ) -> None:
     """Validate a scenario, and say what was understood."""
     from ...scenarios.loading import load
-    from .. import running
+    from ..engine import running
 
     facts = running.check(load(scenario, set=terminal.parse_changes(changes)), plugins=plugin or ())
     terminal.warn_all(facts["warnings"])

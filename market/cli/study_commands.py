@@ -64,7 +64,7 @@ def study(
 ) -> None:
     """Run a scenario over a grid of values and seeds. A stopped study goes on where it was."""
     from ...logs.results.study_result import summarise_study
-    from ..studies import running
+    from ..experiments.studies import running
 
     folder, options = out or Path("runs", Path(study).stem), dict[str, Any](plugins=plugin or (), force=force)
     if rerun is not None:
@@ -94,9 +94,9 @@ def game(
     """Find the strategies that selfish or learning agents would choose, and what the market then loses."""
     from ...logs.results.folder import REPORT
     from ...logs.results.games.wording import summarise_game
-    from ..games import running
-    from ..games.design import Design
-    from ..studies.completing import Options
+    from ..experiments.games import running
+    from ..experiments.games.design import Design
+    from ..experiments.studies.completing import Options
 
     folder, design = out or Path("runs", Path(game).stem), Design(game, plugin or ())
     if rerun is not None:
@@ -131,7 +131,7 @@ def failures(
     from ...logs.results.failure_result import FAILURES, WORST_LINKS, read_worst_links, summarise_failures
     from ...logs.results.study_result import read_manifest
     from ...scenarios.loading import load
-    from ..studies.failures import rerun_failure, run_failures
+    from ..experiments.studies.failures import rerun_failure, run_failures
 
     loaded = load(scenario, set=terminal.parse_changes(changes))
     folder = out or Path("runs", f"{Path(scenario).stem}-failures")

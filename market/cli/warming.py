@@ -10,10 +10,10 @@ from ...agents.holdings.direct_use import work_out
 from ...agents.holdings.moves import follow
 from ...agents.kernels.switch import switch
 from ...scenarios.scenario import Scenario
-from ..book.order_book import find_best_trade
-from ..cores import cores
-from ..prices.search_rounds import advance, fitted
-from ..running import run
+from ..engine.running import run
+from ..solvers.cores import cores
+from ..solvers.prices.search_rounds import advance, fitted
+from ..state.book.order_book import find_best_trade
 
 PARTS: dict[str, list[Any]] = {
     "book": [find_best_trade],

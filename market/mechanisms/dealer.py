@@ -8,7 +8,7 @@ from .rounds import xfg_rounds
 
 if TYPE_CHECKING:
     from ..auction.auction import Auction
-    from ..clock import Steps
+    from ..state.clock import Steps
 
 _MORE_PATIENCE = 50
 """Dealers change their prices at about so many pauses in a row, whether or not any trade."""

@@ -7,12 +7,12 @@ import numpy as np
 
 from ...agents.params import between, flag
 from ...scenarios.scenario import MarketRules
-from ..exchange.latency import too_many_in_flight
+from ..state.exchange.latency import too_many_in_flight
 from .mechanism import Mechanism, Size
 
 if TYPE_CHECKING:
     from ..auction.auction import Auction
-    from ..clock import Steps
+    from ..state.clock import Steps
 
 _LEAST_WAKINGS, _WAKINGS_AN_ORDER = 50, 10
 """By default each agent wakes so often: at least, and for each order that the busiest agent has to fill."""

@@ -10,7 +10,7 @@ from ...logs.journal.events import Route
 from ...scenarios.topology import Ints, ints
 from ..auction.call import Call
 from ..auction.rules.ties import equal_links
-from ..prices.route_sets import Pairs, RouteSets, Searcher
+from ..solvers.prices.route_sets import Pairs, RouteSets, Searcher
 
 _WIDTH, _HOP = 1e-4, 1e-3
 """What a link's narrowness adds to its length, as a share of the shortest; and a hop, as a share of that."""

@@ -9,7 +9,7 @@ from .rounds import xfg_rounds
 if TYPE_CHECKING:
     from ..auction.auction import Auction
     from ..auction.call import Call
-    from ..clock import Steps
+    from ..state.clock import Steps
 
 
 class Size(NamedTuple):

@@ -10,8 +10,8 @@ import numpy as np
 from ...scenarios.chance.streams import stream
 from ...scenarios.topology import Floats, ints
 from ..auction.call import Call, Lsps
-from ..prices.route_sets import Pairs
-from .highs import Entries, Solver, unit_for
+from ..solvers.highs import Entries, Solver, unit_for
+from ..solvers.prices.route_sets import Pairs
 
 _MONEY = 2.0**-10
 """Money is counted in this share of the price scale, so that `_HOP` exceeds those tolerances."""

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from ..auction.auction import Auction
-    from ..clock import Steps
+    from ..state.clock import Steps
 
 
 def xfg_rounds(auction: "Auction", open_book: bool = False) -> "Steps":

@@ -16,7 +16,7 @@ from ...logs.journal.events import Route
 from ...scenarios.topology import Floats, Ints, ints
 from ..auction.call import Call, Lsps
 from ..auction.rules.ties import Purchases, Tie, share
-from ..prices.route_sets import Pairs
+from ..solvers.prices.route_sets import Pairs
 
 _WORK, _WORK_IF_LARGE = 300_000, 10_000
 """How many links its searches may look at: under a second's work, and a trifle beside a large auction."""

@@ -7,9 +7,9 @@ from plain import Model
 from samples import random_scenario
 
 from xfg.agents.valuations.curves import Curves
-from xfg.market.book.hierarchy import Hierarchy, customise, sweep
-from xfg.market.prices.route_sets import Searcher
-from xfg.market.prices.schedules import Schedules
+from xfg.market.solvers.prices.route_sets import Searcher
+from xfg.market.solvers.prices.schedules import Schedules
+from xfg.market.state.book.hierarchy import Hierarchy, customise, sweep
 from xfg.scenarios import load
 from xfg.scenarios.topology import Topology, ints
 

@@ -3,14 +3,14 @@
 import numpy as np
 
 from ....scenarios.topology import Floats, Ints
-from ...kernels.compiled import kernel
+from ...kernels.kernel import kernel
 from ...quotes import ASK, BID
 from .gd import Gd, gd_price, gd_remember
 from .kaplan import Kaplan, kaplan_price
 from .linear import Linear, linear_price
-from .minds import DEALS, HIGH, LOW, MEAN, TIME_LEFT, CompiledStrategy, Minds
 from .shade import Shade, shade_price
 from .shaver import Shaver, shaver_price
+from .strategy_state import DEALS, HIGH, LOW, MEAN, TIME_LEFT, CompiledStrategy, Minds
 from .zic import Zic, zic_price
 from .zip import Zip, zip_learn, zip_price
 

@@ -7,8 +7,8 @@ the p with the greatest belief × (p − cost). A buyer does the same with every
 
 import numpy as np
 
-from ...kernels.compiled import kernel
-from .minds import HIGH, LOW, OFFER, OWN, RIVAL, CompiledStrategy, Minds
+from ...kernels.kernel import kernel
+from .strategy_state import HIGH, LOW, OFFER, OWN, RIVAL, CompiledStrategy, Minds
 
 _TRADES = 8
 """It remembers the shouts behind so many."""

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from ....scenarios.topology import Floats
-from ...kernels.compiled import kernel
+from ...kernels.kernel import kernel
 from ...params import between
-from .minds import HIGH, LOW, OFFER, OWN, RIVAL, TIME_LEFT, CompiledStrategy, Minds
+from .strategy_state import HIGH, LOW, OFFER, OWN, RIVAL, TIME_LEFT, CompiledStrategy, Minds
 from .zic import zic_price
 
 _SPREAD, _PROFIT, _CLOSING = range(3)

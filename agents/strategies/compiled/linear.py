@@ -9,9 +9,9 @@ import numpy as np
 from ....scenarios import limits
 from ....scenarios.topology import Floats, Ints
 from ...group import Group
-from ...kernels.compiled import kernel
+from ...kernels.kernel import kernel
 from ...params import between, whole
-from .minds import CompiledStrategy, Minds
+from .strategy_state import CompiledStrategy, Minds
 
 _SLOPE, _INTERCEPT = range(2)
 _STEEPEST = 1e6

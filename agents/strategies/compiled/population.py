@@ -12,7 +12,7 @@ from ...group import Lots
 from ...holdings.holdings import Holdings
 from ...tape import Shout
 from .dispatch import code_of, hear_quote, hear_trade, price_lots
-from .minds import DEALS, STATE, TIME_LEFT, CompiledStrategy, Minds
+from .strategy_state import DEALS, STATE, TIME_LEFT, CompiledStrategy, Minds
 
 _MEMORY_COLUMNS = 4
 _SHOUTS_AN_AGENT = 16

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from typing import Any
 
 from ....scenarios.topology import Floats
-from ...kernels.compiled import kernel
+from ...kernels.kernel import kernel
 from ...params import between
-from .minds import CompiledStrategy, Minds
+from .strategy_state import CompiledStrategy, Minds
 
 _MARGIN = 0
 

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from typing import Any
 
 from ....scenarios.topology import Floats
-from ...kernels.compiled import kernel
+from ...kernels.kernel import kernel
 from ...params import between
-from .minds import RIVAL, CompiledStrategy, Minds
+from .strategy_state import RIVAL, CompiledStrategy, Minds
 
 _STEP = 0
 

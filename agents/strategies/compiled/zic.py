@@ -1,8 +1,8 @@
 """Zero intelligence, constrained, after Gode and Sunder."""
 
 from ...arithmetic.random_streams import uniform
-from ...kernels.compiled import kernel
-from .minds import CompiledStrategy, Minds
+from ...kernels.kernel import kernel
+from .strategy_state import CompiledStrategy, Minds
 
 
 class Zic(CompiledStrategy):

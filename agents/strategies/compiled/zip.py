@@ -19,8 +19,8 @@ import numpy as np
 from ....scenarios.topology import Floats, Ints
 from ...arithmetic.random_streams import uniform
 from ...group import Group
-from ...kernels.compiled import kernel
-from .minds import MEAN, CompiledStrategy, Minds
+from ...kernels.kernel import kernel
+from .strategy_state import MEAN, CompiledStrategy, Minds
 
 _MARGIN, _RATE, _MOMENTUM, _CHANGE, _LIMIT = range(5)
 _SELLING = 5

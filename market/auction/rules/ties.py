@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....agents.holdings.equal_shares import EQUAL, level, weights
-from ....agents.kernels.compiled import kernel
+from ....agents.kernels.kernel import kernel
 from ....logs.journal.events import Route
 from ....scenarios.topology import Flags, Floats, Ints, Topology, ints
 from ..call import Call, Lsps

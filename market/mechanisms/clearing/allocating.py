@@ -10,9 +10,9 @@ from ....agents.valuations.link_costs import spans
 from ....scenarios.chance.streams import stream
 from ....scenarios.topology import Floats, Ints, ints
 from ...auction.call import Call
-from ...prices.route_sets import RouteSets, runs_backwards
-from ...prices.search import Equilibrium
-from ...routing.routes import lengths
+from ...solvers.prices.route_sets import RouteSets, runs_backwards
+from ...solvers.prices.search import Equilibrium
+from ...solvers.routing.routes import lengths
 from .balancing import balance
 from .options import shares, tight_links
 from .polishing import Numbered
@@ -194,7 +194,7 @@ class Allocator:
         many = count > _MANY_AGGREGATES or len(self.prices) > _MANY_LINKS
         if not self.kept.any() and (many or self.is_within(self.bound - self.worth(best), _CLOSE)):
             return best
-        from ..highs import Unsolved
+        from ...solvers.highs import Unsolved
         from .margin import settle_margin
 
         plans = []

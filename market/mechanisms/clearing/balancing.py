@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from ....agents.kernels.compiled import costing, kernel
+from ....agents.kernels.kernel import costing, kernel
 from ....scenarios.topology import Floats, Ints
-from ...prices.route_sets import RouteSets
-from ...prices.schedules import Schedules
+from ...solvers.prices.route_sets import RouteSets
+from ...solvers.prices.schedules import Schedules
 from .rounding import Allocation
 
 _REACH = 3

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...auction.call import Call, Lsps
 from ...auction.plan import Plan
-from ...prices.search import Equilibrium
+from ...solvers.prices.search import Equilibrium
 from ..fixed_routes import by_aggregate, shortest_routes
 from ..route_ties import share_across_routes, share_among_bids, share_among_routes
 from .allocating import Allocator

@@ -31,7 +31,7 @@ def best_plan(call: Call, lsps: Lsps, bound: float, missed: float) -> Lsps:
 
 
 def _searched(call: Call, lsps: Lsps, gap: float, most_nodes: int) -> Lsps:
-    from ..highs import Unsolved
+    from ...solvers.highs import Unsolved
     from ..program import Program
 
     program = Program(call)

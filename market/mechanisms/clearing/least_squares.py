@@ -56,7 +56,7 @@ def _link_by_link(program: Program) -> list[float] | None:
 
 
 def _by_highs(program: Program) -> list[float]:
-    from ..highs import Entries, Solver
+    from ...solvers.highs import Entries, Solver
 
     if not hasattr(_own, "solver"):
         _own.solver = Solver(presolve=True)  # Making one takes half as long as solving a small program.

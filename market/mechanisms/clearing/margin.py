@@ -4,9 +4,9 @@ import numpy as np
 
 from ....agents.valuations.link_costs import spans
 from ....scenarios.topology import Floats, Ints, ints
-from ...prices.route_sets import RouteSets
-from ...prices.schedules import Schedules
-from ..highs import Entries, Solver
+from ...solvers.highs import Entries, Solver
+from ...solvers.prices.route_sets import RouteSets
+from ...solvers.prices.schedules import Schedules
 from .rounding import Allocation, fitting, place, place_all
 
 _DIVES, _EFFORT = 60, 2e7

@@ -8,9 +8,9 @@ import numpy as np
 from ....agents.valuations.link_costs import LinkCosts
 from ....scenarios.topology import Topology, ints
 from ...auction.call import Call
-from ...prices.route_sets import Pairs, RouteSets, Searcher
-from ...prices.search import Equilibrium
-from ...prices.two_nodes import cross_links, joins_two_nodes, pair_of_links
+from ...solvers.prices.route_sets import Pairs, RouteSets, Searcher
+from ...solvers.prices.search import Equilibrium
+from ...solvers.prices.two_nodes import cross_links, joins_two_nodes, pair_of_links
 
 _OF_A_PRICE, _OF_THE_GAIN = 1e-3, 1e-5
 """Quotes at the margin are well apart if they differ by these shares of the price scale and of the gain."""

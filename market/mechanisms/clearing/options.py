@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ....agents.kernels.compiled import kernel
+from ....agents.kernels.kernel import kernel
 from ....scenarios.topology import Flags, Floats, Ints
-from ...prices.route_sets import Pairs, RouteSets, load_of
-from ...prices.schedules import Schedules, bisect
+from ...solvers.prices.route_sets import Pairs, RouteSets, load_of
+from ...solvers.prices.schedules import Schedules, bisect
 
 _TIGHT_STEPS = 8
 """A link with room for fewer of the widest steps could be overfilled by rounding."""

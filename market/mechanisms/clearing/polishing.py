@@ -7,7 +7,7 @@ from ....agents.holdings.moves import ADJUSTMENT, TRADE, UPHEAVAL, follow
 from ....agents.holdings.positions import Positions
 from ....scenarios.topology import Ints, ints
 from ...auction.call import Call
-from ...book.order_book import OrderBook
+from ...state.book.order_book import OrderBook
 
 Numbered = dict[tuple[int, tuple[int, ...]], int]
 """Bandwidth by the numbers of an aggregate and of a route's links."""

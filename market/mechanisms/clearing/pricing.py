@@ -10,10 +10,10 @@ import math
 
 import numpy as np
 
-from ....agents.kernels.compiled import kernel
+from ....agents.kernels.kernel import kernel
 from ....scenarios.topology import Floats, Ints
 from ...auction.call import Call, Lsps
-from ...prices.search import Equilibrium
+from ...solvers.prices.search import Equilibrium
 from .least_squares import Program, Row, least_squares
 
 _MOST_SEARCHES = 20

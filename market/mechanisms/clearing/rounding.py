@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....agents.kernels.compiled import kernel
+from ....agents.kernels.kernel import kernel
 from ....scenarios.topology import Flags, Floats, Ints
-from ...prices.route_sets import RouteSets
-from ...prices.schedules import Schedules, piece_of
-from ...routing.routes import LONGEST
+from ...solvers.prices.route_sets import RouteSets
+from ...solvers.prices.schedules import Schedules, piece_of
+from ...solvers.routing.routes import LONGEST
 
 _RESERVE_FIRST = 1e9
 """How much a route's reserve, as a share of the price scale, outweighs its hops when steps are gathered."""

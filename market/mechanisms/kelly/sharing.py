@@ -13,7 +13,7 @@ from ....logs.journal.events import Route
 from ....scenarios.topology import Floats, Ints, ints
 from ...auction.call import Call, Lsps
 from ...auction.plan import Plan
-from ...prices.schedules import first_over
+from ...solvers.prices.schedules import first_over
 from ..fixed_routes import by_aggregate, equal_choices, shortest_routes
 from ..route_ties import share_across_routes
 

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from xfg.agents.arithmetic.sums import total
-from xfg.agents.kernels.compiled import Struct, kernel, with_room
+from xfg.agents.kernels.kernel import Struct, kernel, with_room
 from xfg.agents.kernels.switch import switch
 from xfg.scenarios.topology import frozen
 

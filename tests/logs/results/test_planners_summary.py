@@ -8,7 +8,7 @@ from samples import small
 
 from xfg.logs import read_result, write_report
 from xfg.market import run
-from xfg.market.outcome import upgrades
+from xfg.market.engine.outcome import upgrades
 
 
 def plan(links, demands):

@@ -52,7 +52,7 @@ def test_the_log_is_that_of_the_long_way(seed, monkeypatch, forget):
 
 
 def test_one_link_needs_no_search_and_no_solver(monkeypatch):
-    monkeypatch.delattr("xfg.market.prices.search.advance")
+    monkeypatch.delattr("xfg.market.solvers.prices.search.advance")
     monkeypatch.delattr(least_squares, "_by_highs")
     values = {"a": 5, "b": 9, "c": 3}
     buyers = [{"name": name, "from": "A", "to": "B", "value": value} for name, value in values.items()]

@@ -7,7 +7,7 @@ import numpy as np
 from .....scenarios.topology import Flags, Floats, Ints, ints
 from ....auction.call import Call, Lsps
 from ....auction.corrections import UNFINISHED
-from ....prices.search import Equilibrium
+from ....solvers.prices.search import Equilibrium
 from .flows import DUST, Flows
 from .plan import SteadyPlan
 from .routing import FULL, lower_peak, shorten

@@ -4,8 +4,8 @@ import numpy as np
 
 from .....scenarios.topology import Flags, Floats, Ints, ints
 from ....auction.call import Call
-from ....prices.route_sets import Pairs, RouteSets, renewed
-from ....routing.routes import lengths
+from ....solvers.prices.route_sets import Pairs, RouteSets, renewed
+from ....solvers.routing.routes import lengths
 from ..rounding import Allocation, place_all
 
 DUST = 1e-3

@@ -12,7 +12,7 @@ import numpy as np
 
 from .....agents.valuations.link_costs import spans
 from .....scenarios.topology import Flags, Floats, Ints, ints
-from ...highs import Entries, Solver, unit_for
+from ....solvers.highs import Entries, Solver, unit_for
 from .flows import DUST, Flows
 
 _START, _ENTRIES = 20, 1000

@@ -10,7 +10,7 @@ import numpy as np
 from .....logs.journal.events import Route
 from .....scenarios.topology import Ints, ints
 from ....auction.call import Call, Lsps
-from ....prices.route_sets import RouteSets, runs_backwards
+from ....solvers.prices.route_sets import RouteSets, runs_backwards
 from .flows import Flows
 
 _BLOCK = 250_000

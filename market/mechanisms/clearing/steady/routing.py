@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from .....scenarios.topology import Flags, Floats
-from ....routing.routes import lengths
+from ....solvers.routing.routes import lengths
 from .flows import Flows
 from .moves import Peak, improve, utilisation
 

@@ -1,0 +1,1 @@
+"""Many runs of a market: studies, games, and environments for learners."""

@@ -1,0 +1,1 @@
+"""The numerical methods: cheapest routes, the search for clearing prices, and programs for HiGHS."""

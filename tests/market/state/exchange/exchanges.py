@@ -1,0 +1,21 @@
+"""What the exchange's tests share."""
+
+from pathlib import Path
+
+from samples import events
+
+INPUTS = Path(__file__).parents[3] / "inputs" / "running"
+
+
+def trades(folder):
+    return [{**row, "seq": 0, "check": 0} for row in events(Path(folder)) if row["event"] == "trade"]
+
+
+def one_link(values, cost=0, capacity=1, **market):
+    return {
+        "network": {"links": [{"id": "s", "from": "A", "to": "B", "capacity": capacity, "cost": cost}]},
+        "traffic": {
+            "buyers": [{"name": name, "from": "A", "to": "B", "values": own} for name, own in values.items()]
+        },
+        "market": {"mechanism": "double-auction", **market},
+    }
