@@ -88,9 +88,11 @@ class GroupTrader:
 
     def quote(self, lots: Lots) -> tuple[Floats, Floats]:
         """The strategy's bids and asks, checked."""
-        cost, answer = lots.cost.copy(), self.tell(self.strategy.quote, lots)
+        cost = lots.cost.copy()
+        answer = self.tell(self.strategy.quote, lots)
         try:
-            bid, ask = np.array(answer[0], np.float64), np.array(answer[1], np.float64)
+            bid = np.array(answer[0], np.float64)
+            ask = np.array(answer[1], np.float64)
             if not bid.shape == ask.shape == cost.shape:
                 raise ValueError
         except ValueError, TypeError, LookupError:
@@ -109,8 +111,10 @@ class GroupTrader:
 
     def schedules(self, side: str, worths: dict[int, Floats], lot: Ints) -> dict[int, Floats]:
         """These aggregates' bids or asks in a call auction, for successive lots of these worths."""
-        numbers, counts = ints(list(worths)), [len(lots) for lots in worths.values()]
-        present, worth = self.view.lots(self._place_of[numbers]), np.concatenate(list(worths.values()))
+        numbers = ints(list(worths))
+        counts = [len(lots) for lots in worths.values()]
+        present = self.view.lots(self._place_of[numbers])
+        worth = np.concatenate(list(worths.values()))
         agent, size, held = (np.repeat(column, counts) for column in (present.agent, lot, present.holdings))
         ends = np.cumsum(counts)
         if side == "ask":
@@ -128,13 +132,17 @@ class GroupTrader:
         `limits` has an item for each link, or for each aggregate.
         """
         if question == "supply":
-            places, items, what = self._link_places, self.links, "capacity"
+            places = self._link_places
+            items = self.links
+            what = "capacity"
         else:
             places = np.flatnonzero(~self.view.is_link)
-            items, what = self.numbers[places], "demand"
+            items = self.numbers[places]
+            what = "demand"
         if not len(places):
             return
-        most, method = np.zeros(len(self.numbers), np.int64), getattr(self.strategy, question)
+        most = np.zeros(len(self.numbers), np.int64)
+        method = getattr(self.strategy, question)
         most[places] = limits[items]
         answer = np.asarray(self.tell(method, most.copy()))
         if (
@@ -151,8 +159,11 @@ class GroupTrader:
 
         A lot's `holdings` are the bandwidth that is free.
         """
-        places, links, levels = self._link_places, self.links, asks.shape[1]
-        free, costs = (grain[links, None] * np.arange(1, levels + 1)).ravel(), asks[links].ravel()
+        places = self._link_places
+        links = self.links
+        levels = asks.shape[1]
+        free = (grain[links, None] * np.arange(1, levels + 1)).ravel()
+        costs = asks[links].ravel()
         if len(links):
             lots = Lots(np.repeat(places, levels), np.ones(len(free), np.int64), costs.copy(), costs, free)
             asks[links] = self.quote(lots)[1].reshape(-1, levels)

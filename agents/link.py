@@ -32,7 +32,8 @@ class LinkAgent(Trader):
         id, source, target, capacity = holdings.topology.links[index]
         super().__init__(strategy, Agent("link", id, (source, target), self.holds, id, surroundings))
         self.view.capacity = capacity
-        self.index, self._holdings = index, holdings
+        self.index = index
+        self._holdings = holdings
         self._classes = [kind.name for kind in holdings.topology.classes]
         self._supposed_sold = 0
         """While it quotes for one unit after another, those that it has priced; negative for bids."""
@@ -57,9 +58,15 @@ class LinkAgent(Trader):
 
     def post(self) -> None:
         """Put its bids and asks on the board. This is `bid` and `ask` written out, for speed."""
-        holdings, index, view = self._holdings, self.index, self.view
-        bid, ask, inf, values = self.strategy.bid, self.strategy.ask, math.inf, holdings.positions.values
-        bids, asks = [], []
+        holdings = self._holdings
+        index = self.index
+        view = self.view
+        bid = self.strategy.bid
+        ask = self.strategy.ask
+        inf = math.inf
+        values = holdings.positions.values
+        bids = []
+        asks = []
         rows = zip(
             self._classes,
             holdings.lots,
@@ -79,7 +86,8 @@ class LinkAgent(Trader):
             raise
         except (Exception, SystemExit) as error:
             raise blame(error, self._who(), self.strategy) from error
-        holdings.quotes.link_bid[index], holdings.quotes.link_ask[index] = bids, asks
+        holdings.quotes.link_bid[index] = bids
+        holdings.quotes.link_ask[index] = asks
 
     def supply(self, capacity: int) -> int:
         """The most that it is willing to have sold."""
@@ -89,7 +97,9 @@ class LinkAgent(Trader):
     def unit_prices(self, side: str, costs: Floats) -> list[float]:
         """Its bids or asks in a call auction for successive units of these costs. Infinite for none."""
         self.view.traffic_class, self.view.lot = self._classes[0], 1
-        method, sign, prices = getattr(self.strategy, side), 1 if side == "ask" else -1, []
+        method = getattr(self.strategy, side)
+        sign = 1 if side == "ask" else -1
+        prices = []
         try:
             for cost in costs.tolist():
                 prices.append(self._price(method, cost, sign * math.inf))

@@ -56,7 +56,8 @@ class LspAgent(Trader):
             strategy, Agent("lsp", aggregate_name(*key), key[:2], self.holds, drawn_as, surroundings)
         )
         self.view.traffic_class = key[2]
-        self.index, self._holdings = index, holdings
+        self.index = index
+        self._holdings = holdings
         self._kind: int = topology.class_of.item(index)
         self._step: int = holdings.curves.step.item(self._kind)
         self._supposed_sold = 0

@@ -58,7 +58,8 @@ def cut_together(bids: Floats, payers: Ints, hops: int, funds: Floats) -> bool:
     """
     is_cut = False
     for hop in range(hops):
-        payer, total = payers[hop], 0.0
+        payer = payers[hop]
+        total = 0.0
         for other in range(hops if payer >= 0 else 0):
             total += bids[other] if payers[other] == payer else 0.0
         if payer >= 0 and total > funds[payer] * (1 + 1e-13):

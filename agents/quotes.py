@@ -73,7 +73,8 @@ class Quotes(Struct):
 
     def slots(self, agents: Ints) -> Ints:
         """Where these agents' quotes stand in `bid` and `ask`."""
-        aggregates, classes = len(self.lsp_bid), len(self.lot)
+        aggregates = len(self.lsp_bid)
+        classes = len(self.lot)
         links = agents[agents >= aggregates] - aggregates
         by_class = aggregates + links[:, None] * classes + np.arange(classes)
         return np.append(agents[agents < aggregates], by_class)

@@ -93,7 +93,8 @@ class Tape:
             self._read = stop
 
     def publish(self, event: dict[str, Any]) -> Trade:
-        payments, bandwidth = event["payments"], event["bandwidth"]
+        payments = event["payments"]
+        bandwidth = event["bandwidth"]
         trade = Trade(
             event["round"],
             event["kind"],

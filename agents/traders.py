@@ -48,7 +48,8 @@ class Traders:
         self.first_link = len(topology.aggregates)
         self.singles: dict[int, LspAgent | LinkAgent] = {}
         """Those with a `Strategy`."""
-        grouped, owned = defaultdict[int, list[int]](list), defaultdict[str, list[int]](list)
+        grouped = defaultdict[int, list[int]](list)
+        owned = defaultdict[str, list[int]](list)
         names = self.names() if strategies or owners else []
         for number, who in enumerate(names):
             if isinstance(strategy := strategies.get(who), GroupStrategy):
@@ -148,7 +149,7 @@ class Traders:
         """Let agents see these quotes until the session ends."""
         self.around.board = board
         if self._compiled:
-            self.population.minds.is_public[0] = True
+            self.population.state.is_public[0] = True
 
     def names(self) -> list[Who]:
         lsps = [("lsp", row.name) for row in self.topology.aggregates]
@@ -166,7 +167,8 @@ class Traders:
     def follow(self, event: Event) -> None:
         """Make a trade public, and tell those who made it."""
         if event["event"] == "trade":
-            trade, topology = self.around.tape.publish(event), self.topology
+            trade = self.around.tape.publish(event)
+            topology = self.topology
             numbers = [topology.aggregate_index[trade.key]]
             numbers += [self.first_link + topology.link_index[link] for link in trade.route]
             for agent in filter(None, map(self.singles.get, numbers)):
@@ -181,7 +183,8 @@ class Traders:
                 group.reseed(event["seed"])
 
     def _shout_of(self, trade: Trade, event: Event) -> Shout:
-        taker, (own, other) = event.get("taker"), ("bid", "ask") if trade.kind == "buy" else ("ask", "bid")
+        taker = event.get("taker")
+        (own, other) = ("bid", "ask") if trade.kind == "buy" else ("ask", "bid")
         if isinstance(taker, int):
             id, source, target, _ = self.topology.links[self.topology.link_index[trade.route[taker]]]
             price = event["quotes"]["links"][taker]
@@ -253,7 +256,8 @@ class Traders:
     def post_again(self) -> bool:
         """Have all strategies quote afresh. False if no quote changes."""
         quotes = self.holdings.quotes
-        bid, ask = quotes.bid.copy(), quotes.ask.copy()
+        bid = quotes.bid.copy()
+        ask = quotes.ask.copy()
         mark(quotes, self.strategic)
         self.post()
         return not (np.array_equal(bid, quotes.bid) and np.array_equal(ask, quotes.ask))
@@ -282,7 +286,8 @@ class Traders:
             own = quotes[: len(prices)]
             own[:] = np.where(np.isfinite(prices + own), prices, np.nan)
             return
-        agent, is_link = self.singles[number], number >= self.first_link
+        agent = self.singles[number]
+        is_link = number >= self.first_link
         for kind in range(len(quotes) if is_link else 1):
             for side, method in ((BID, agent.bid), (ASK, agent.ask)):
                 if not math.isnan(quotes.item(kind, side)):
@@ -332,7 +337,8 @@ class Traders:
             self.withholding = (self.offered < capacity).nonzero()[0]
             return True
         curves = self.holdings.curves
-        steps, step = curves.last.item(number), curves.step.item(self.topology.class_of.item(number))
+        steps = curves.last.item(number)
+        step = curves.step.item(self.topology.class_of.item(number))
         limit = agent.demand_limit(steps * step)
         limit = limit // step if limit < steps * step else _NO_LIMIT
         if limit == self.step_limits.item(number):
@@ -352,8 +358,10 @@ class Traders:
 
     def standing_quotes(self) -> dict[str, Any]:
         """LSP agents' in the scenario's order, and links' by id and class. The log shows no quote as null."""
-        quotes, topology = self.holdings.quotes, self.topology
-        listed, names = np.argsort(topology.listed), [kind.name for kind in topology.classes]
+        quotes = self.holdings.quotes
+        topology = self.topology
+        listed = np.argsort(topology.listed)
+        names = [kind.name for kind in topology.classes]
         rows = zip(topology.link_ids, quotes.link_bid.tolist(), quotes.link_ask.tolist(), strict=True)
         return {
             "lsps": {"bid": quotes.lsp_bid[listed].tolist(), "ask": quotes.lsp_ask[listed].tolist()},

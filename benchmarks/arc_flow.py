@@ -25,7 +25,8 @@ class Program(NamedTuple):
 
 @cache
 def gains(load: float) -> list[float]:
-    blocked, result = 1.0, []
+    blocked = 1.0
+    result = []
     while blocked > 1e-7:
         after = load * blocked / (len(result) + 1 + load * blocked)
         result.append(load * (blocked - after))
@@ -35,10 +36,15 @@ def gains(load: float) -> list[float]:
 
 def program(scenario: Scenario) -> Program:
     """Rows are the links, then one balance for each origin and other node."""
-    node, links = {name: index for index, name in enumerate(scenario.nodes)}, len(scenario.links)
+    node = {name: index for index, name in enumerate(scenario.nodes)}
+    links = len(scenario.links)
     arcs = [(index, link.source, link.target) for index, link in enumerate(scenario.links)]
     arcs += [(index, b, a) for index, a, b in arcs] if scenario.direction == "shared" else []
-    starts, rows, values, costs, uppers = [], [], [], [], []
+    starts = []
+    rows = []
+    values = []
+    costs = []
+    uppers = []
 
     def column(entries: dict[int, float], cost: float, upper: float) -> None:
         starts.append(len(rows))
@@ -55,7 +61,8 @@ def program(scenario: Scenario) -> Program:
                 column({link: 1.0, base + node[head]: 1.0, **leaving}, 0.0, inf)
     classes = {kind.name: kind for kind in scenario.classes}
     for source, target, name, erlangs in scenario.aggregates:
-        kind, balance = classes[name], links + node[source] * len(node) + node[target]
+        kind = classes[name]
+        balance = links + node[source] * len(node) + node[target]
         for gain in gains(erlangs):
             column({balance: -1.0}, -gain * kind.revenue / kind.bandwidth, kind.bandwidth)
 
@@ -66,7 +73,8 @@ def program(scenario: Scenario) -> Program:
 def by_highs(lp: Program, method: str) -> float:
     import highspy  # Not at the top: it cannot share a process with OR-Tools, which has its own HiGHS.
 
-    solver, zeros = highspy.Highs(), [0] * len(lp.limits)
+    solver = highspy.Highs()
+    zeros = [0] * len(lp.limits)
     for option, value in {"output_flag": False, "solver": method, "run_crossover": "off"}.items():
         solver.setOptionValue(option, value)
     solver.addRows(len(zeros), zeros, lp.limits, 0, zeros, [], [])
@@ -83,7 +91,8 @@ def by_pdlp(lp: Program) -> float:
     from ortools.pdlp.solvers_pb2 import PrimalDualHybridGradientParams
     from scipy.sparse import csc_matrix
 
-    problem, options = pdlp.QuadraticProgram(), PrimalDualHybridGradientParams(num_threads=2)
+    problem = pdlp.QuadraticProgram()
+    options = PrimalDualHybridGradientParams(num_threads=2)
     shape = len(lp.limits), len(lp.costs)
     problem.constraint_matrix = csc_matrix(
         (lp.values, lp.rows, [*lp.starts, len(lp.rows)]), shape
@@ -98,5 +107,6 @@ def by_pdlp(lp: Program) -> float:
 
 
 if __name__ == "__main__":
-    lp, method = program(load(sys.argv[1])), (*sys.argv[2:], "simplex")[0]
+    lp = program(load(sys.argv[1]))
+    method = (*sys.argv[2:], "simplex")[0]
     print(json.dumps({"revenue": -(by_pdlp(lp) if method == "pdlp" else by_highs(lp, method))}))

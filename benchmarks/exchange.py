@@ -73,11 +73,13 @@ def _wakings() -> None:
     names = (*_STRATEGIES, "Plain", "Listening")
     header("Millions of wakings a second", *(f"`{name}`" for name in _STRATEGIES), "Plug-in", "With `heard`")
     for market in ("smith", "polska"):
-        scenario, rates = load(market), []
+        scenario = load(market)
+        rates = []
         agents = len(scenario.links) + len(scenario.aggregates)
         for name in names:
             wakings = 2_000_000 if name in _STRATEGIES else 40_000
-            changes, times = {**_changes(name, duration=wakings / agents), "market.sessions": 1}, []
+            changes = {**_changes(name, duration=wakings / agents), "market.sessions": 1}
+            times = []
             for _ in range(4):
                 start = time.perf_counter()
                 run(market, set=changes, plugins=[Plain, Listening])
@@ -96,9 +98,12 @@ def _networks() -> None:
         "germany50": load("germany50").to_dict(),
         "carrier": load("carrier").to_dict(),
     }.items():
-        shares, seconds, duration = [], {}, 0.0
+        shares = []
+        seconds = {}
+        duration = 0.0
         for strategy in _STRATEGIES[:3]:
-            start, results = time.perf_counter(), []
+            start = time.perf_counter()
+            results = []
             for seed in range(3):
                 market = Market(load(scenario, seed=seed, set={**_changes(strategy), "market.sessions": 3}))
                 results.append(market.run())

@@ -20,10 +20,14 @@ PERIODS, TURNS = 1_000_000, 15
 @numba.njit
 def best_of(values: np.ndarray) -> int:
     """A tie is drawn, and only then is a random number taken."""
-    best, highest, tied = 0, values[0], 1
+    best = 0
+    highest = values[0]
+    tied = 1
     for choice in range(1, len(values)):
         if values[choice] > highest:
-            best, highest, tied = choice, values[choice], 1
+            best = choice
+            highest = values[choice]
+            tied = 1
         elif values[choice] == highest:
             tied += 1
     for _ in range(np.random.randint(tied) if tied > 1 else 0):
@@ -37,11 +41,17 @@ def best_of(values: np.ndarray) -> int:
 def bare_in_turn(payoff: np.ndarray, rules: Rules, periods: int, seed: int) -> float:
     """Two sellers, each of which sees the other's price."""
     np.random.seed(seed)
-    count, chance, decay = len(payoff), rules.explore, 0.5 ** (1 / rules.half_life)
-    q, own, seen = np.full((2, count, count), rules.hope), np.zeros(2, np.int64), np.zeros(2, np.int64)
+    count = len(payoff)
+    chance = rules.explore
+    decay = 0.5 ** (1 / rules.half_life)
+    q = np.full((2, count, count), rules.hope)
+    own = np.zeros(2, np.int64)
+    seen = np.zeros(2, np.int64)
     for period in range(periods):
         mover = period % 2
-        taken, before, now = own[mover], seen[mover], own[1 - mover]
+        taken = own[mover]
+        before = seen[mover]
+        now = own[1 - mover]
         best = q[mover, now, 0]
         for choice in range(1, count):
             best = max(best, q[mover, now, choice])
@@ -57,8 +67,12 @@ def bare_in_turn(payoff: np.ndarray, rules: Rules, periods: int, seed: int) -> f
 def bare_at_once(payoff: np.ndarray, rules: Rules, periods: int, seed: int) -> float:
     """Two bidders with no memory."""
     np.random.seed(seed)
-    count, chance, decay = len(payoff), rules.explore, 0.5 ** (1 / rules.half_life)
-    q, own, best = np.full((2, count), rules.hope), np.zeros(2, np.int64), np.zeros(2)
+    count = len(payoff)
+    chance = rules.explore
+    decay = 0.5 ** (1 / rules.half_life)
+    q = np.full((2, count), rules.hope)
+    own = np.zeros(2, np.int64)
+    best = np.zeros(2)
     for _ in range(periods):
         for player in range(2):
             top = best_of(q[player])
@@ -95,7 +109,8 @@ def _speeds(payoff: np.ndarray, rules: Rules, bare: Callable[..., float]) -> lis
 
 
 def main(folder: Path) -> None:
-    prices, bids = np.arange(7.0), np.arange(1, 20) / 20
+    prices = np.arange(7.0)
+    bids = np.arange(1, 20) / 20
     sellers = (prices * 2 * (6 - prices))[:, None] * (1 + np.sign(prices - prices[:, None])) / 2
     bidders = (1 - bids)[:, None] * (1 + np.sign(bids[:, None] - bids)) / 2
     in_the_dark = Rules(0.05, 0.99, 0.025, 3466.0, 0, False, 100.0, False)

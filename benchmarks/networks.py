@@ -16,7 +16,8 @@ def sndlib(name: str, capacity: int, scale: float) -> Scenario:
 
 def backbone(nodes: int) -> Scenario:
     """backbone55 grown: as many links a node, and capacities that keep links about as contested."""
-    links, size = round(nodes * 71 / 55), round(10 * (nodes / 55) ** 1.5) * 1000
+    links = round(nodes * 71 / 55)
+    size = round(10 * (nodes / 55) ** 1.5) * 1000
     shape = {"nodes": nodes, "links": links, "capacities": [size * n for n in (1, 2, 3, 4)]}
     return {
         "network": {"generate": {**shape, "total_capacity": round(links * 127 / 71) * size}},

@@ -25,7 +25,8 @@ class Limits:
 
     def __init__(self, file: Path) -> None:
         scenario = load(file)
-        node, count = {name: place for place, name in enumerate(scenario.nodes)}, len(scenario.nodes)
+        node = {name: place for place, name in enumerate(scenario.nodes)}
+        count = len(scenario.nodes)
         widest = max(link.capacity for link in scenario.links)
         self.capacity = np.array([link.capacity / widest for link in scenario.links])
         self.volume = np.array([demand.load / widest for demand in scenario.aggregates])
@@ -70,7 +71,8 @@ class Limits:
 
 def _steady(scenario: Scenario, direction: str, sizes: tuple[int, ...], utilisation: float) -> Scenario:
     """With drawn metrics and capacities, and volumes that are the product of a draw for each end."""
-    written, rng = load(scenario).to_dict(), random.Random(1)
+    written = load(scenario).to_dict()
+    rng = random.Random(1)
     weight = {node["name"]: rng.expovariate(1) for node in written["network"]["nodes"]}
     links = [
         {**link, "capacity": link["capacity"] * rng.choice(sizes), "metric": rng.randint(1, 20)}
@@ -141,11 +143,16 @@ def main(folder: Path, commit: str, files: list[Path]) -> None:
         fitting = 1 / limits.peak()
         for share, prefer in _CASES:
             seconds = timed(file, share * fitting, prefer, _REPEATS)
-            most, name, figure, limit = 1.0, "peak", 2, share
+            most = 1.0
+            name = "peak"
+            figure = 2
+            limit = share
             if share > 1:
                 (most, limit), name, figure = limits.overload(share * fitting), "fair shares", 3
             elif prefer == "metric":
-                name, figure, limit = "mean metric", 1, limits.metric(share * fitting)
+                name = "mean metric"
+                figure = 1
+                limit = limits.metric(share * fitting)
             figures = (f"{value:.5g}" for value in (limit, *both(file, figure)))
             row(file.stem, share, prefer, f"{both(file, 0)[1] / most:.5f}", name, *figures, *seconds)
     if files:

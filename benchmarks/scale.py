@@ -53,7 +53,8 @@ def main(folder: Path, plot: Path | None) -> None:
                 commands[method] = solver_command(file, method)
             else:
                 commands[method] = [sys.executable, HERE / "plain_xfg.py", file]
-        found, proof = side_by_side(commands, repeats), read_result(folder / "clearing")
+        found = side_by_side(commands, repeats)
+        proof = read_result(folder / "clearing")
         fastest = min((found[method].seconds for method in SOLVERS if method in found), default=None)
         if fastest:
             points.append(("fastest solver", len(proof.aggregates), fastest, 1.0))

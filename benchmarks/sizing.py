@@ -10,7 +10,8 @@ from xfg.scenarios import load
 
 
 def main(folder: Path) -> None:
-    out, file = folder / "run", write_scenario(folder / "net.yaml", scale_free(500))
+    out = folder / "run"
+    file = write_scenario(folder / "net.yaml", scale_free(500))
     header("Network", "Nodes", "Links", "Aggregates", "Method", "Seconds", "÷ P", "Peak MB", "Efficiency")
     peer = measure(solver_command(file, "pdlp"))
     row("scale-free", "500", "", "", "pdlp", f"{peer.seconds:.1f}", "1.00", f"{peer.megabytes:.0f}", "")

@@ -22,7 +22,8 @@ def main(folder: Path) -> None:
         "long-haul, 750 nodes": (long_haul(750), 1),
         "Smith's market, truthful": (load("smith", set={"agents": [], "market": {}}).to_dict(), 3),
     }.items():
-        file, mechanisms = write_scenario(folder / "net.yaml", scenario), ("xfg", "dealer")
+        file = write_scenario(folder / "net.yaml", scenario)
+        mechanisms = ("xfg", "dealer")
         times = side_by_side(
             {m: run_command(file, folder / m, f"market.mechanism={m}") for m in mechanisms}, repeats
         )

@@ -49,7 +49,8 @@ def _mean_action(network: Any) -> Callable[[Any], Any]:
 
 def _drawn_action(network: Any) -> Callable[[Any], Any]:
     """With the noise that it was trained with. That follows from the observation, so that runs repeat."""
-    mean, spread = _mean_action(network), network.log_std.detach().exp().numpy()
+    mean = _mean_action(network)
+    spread = network.log_std.detach().exp().numpy()
     return lambda seen: np.random.default_rng(seen.view(np.uint32)).normal(mean(seen), spread)
 
 
@@ -78,7 +79,8 @@ def _intervals(cell: dict[str, Any], digits: int) -> list[str]:
 
 
 def _first_price(folder: Path) -> None:
-    steps, settings = 30_720, {"gamma": 0, "n_steps": 128, "policy_kwargs": {"log_std_init": -1}}
+    steps = 30_720
+    settings = {"gamma": 0, "n_steps": 128, "policy_kwargs": {"log_std_init": -1}}
     env = gym_env(_FIRST_PRICE, "b1")
     rules: dict[str, Any] = {"Half its value": _FIRST_PRICE["agents"][0]}
     for number in range(_TRAININGS):

@@ -24,7 +24,8 @@ def main(folder: Path) -> None:
             f"backbone55: all truthful, then all on `{name}`", found["truthful"].seconds, found[name].seconds
         )
 
-    whole, apart = load("germany50").to_dict(), 0.0
+    whole = load("germany50").to_dict()
+    apart = 0.0
     links = whole["network"]["links"]
     for link in links:
         network = {**whole["network"], "links": [other for other in links if other is not link]}

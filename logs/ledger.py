@@ -93,13 +93,15 @@ class Ledger:
         self._reset()
 
     def _trade(self, event: Event) -> None:
-        key, bandwidth = (event["from"], event["to"], event["class"]), event["bandwidth"]
+        key = (event["from"], event["to"], event["class"])
+        bandwidth = event["bandwidth"]
         self.accounts.opened, change = True, bandwidth if event["kind"] == "buy" else -bandwidth
         held = self._move(key, tuple(event["route"]), change, event)
         if event["direct"]:
             self._move_direct(event)
         self.accounts.trade(key, event, held)
-        self.rounds, self.revenue = event["round"], event["revenue"]
+        self.rounds = event["round"]
+        self.revenue = event["revenue"]
 
     def _move_all(self, event: Event, sign: int) -> None:
         for row in event["lsps"]:
@@ -111,7 +113,9 @@ class Ledger:
 
     def _move(self, key: AggregateKey, route: Route, bandwidth: int, event: Event) -> int:
         """Returns what the LSP held before."""
-        lsps, spare, costly = self.lsps[key], self.spare, self.terms.costly
+        lsps = self.lsps[key]
+        spare = self.spare
+        costly = self.terms.costly
         if total := lsps.get(route, 0) + bandwidth:
             lsps[route] = total
         else:
@@ -145,7 +149,8 @@ class Ledger:
 
         Each is an aggregate, a route, the change in bandwidth and the payments.
         """
-        outlays, turnover = [], 0.0
+        outlays = []
+        turnover = 0.0
         for key, route, change, payments in trades:
             sold = max(0, -change) / (self.lsps[key].get(route) or 1)
             outlays += zip((key, *route), self.accounts.outlays(key, route, sold, payments), strict=True)
@@ -173,7 +178,8 @@ class Ledger:
             every[aggregate_of(row)].append((tuple(row["links"]), row["bandwidth"]))
         used = dict.fromkeys(self.terms.costly, 0)
         for key, lsps in every.items():
-            held, earned = 0, 0.0
+            held = 0
+            earned = 0.0
             for route, bandwidth in sorted(lsps, key=lambda lsp: (len(lsp[0]), lsp[0])):
                 held, before, earned = held + bandwidth, earned, revenue(key, held + bandwidth)
                 values[self.holder(key, route)] += earned - before
@@ -197,7 +203,8 @@ class Ledger:
         return math.fsum(map(self.link_cost, self.terms.costly))
 
     def link_rows(self) -> list[dict[str, Any]]:
-        costs, listed = self.terms.costs, self.terms.unit_costs
+        costs = self.terms.costs
+        listed = self.terms.unit_costs
         return [
             {"id": id, "from": source, "to": target, "capacity": capacity, "spare": self.spare[id]}
             | ({"cost": None if id in listed else costs.get(id, 0.0)} if costs or listed else {})

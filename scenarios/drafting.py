@@ -115,10 +115,13 @@ def _class_names(demands: Source) -> list[str]:
 
 class _Draft:
     def __init__(self, network_file: Path, traffic: list[Path], folder: Path | None, hints: Hints) -> None:
-        self.file, self.folder, self.given = network_file, folder, traffic
+        self.file = network_file
+        self.folder = folder
+        self.given = traffic
         self.matrices = Document(None).input_files((), [str(path) for path in traffic])
         times = self._read(hints)
-        source, demands = self.source, self.demands
+        source = self.source
+        demands = self.demands
         self.forecast = len(times) > 1 and _is_forecast(times, demands)
         self.periods = 1 if self.forecast else len(times)
         self.in_erlangs = any(row.erlangs for row in demands.demands)
@@ -189,7 +192,8 @@ class _Draft:
             step = 1e-3 if self.utilisation > most else 1e3
             if not 1 <= (unit := units[part] * step if part == "traffic" else units[part] / step) <= 1e9:
                 break
-            units[part], self.utilisation = Rate(round(unit)), self.utilisation * step
+            units[part] = Rate(round(unit))
+            self.utilisation = self.utilisation * step
         if part == "network":
             self._size_up()
 

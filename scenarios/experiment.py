@@ -38,7 +38,8 @@ class Experiment[F: ExperimentFile]:
         """The dotted keys by which each of its sections changes the scenario."""
 
     def _base_document(self) -> Document:
-        written, document = self.spec.scenario, self.document
+        written = self.spec.scenario
+        document = self.document
         if not isinstance(written, str):
             inline = as_document(document.trail(("scenario",))[0][-1])
             return replace(inline, file=document.file, origin=document.origin)

@@ -55,7 +55,8 @@ def _bundled(*folders: Path) -> dict[str, Path]:
 
 def find(name: str | os.PathLike[str], folder: Path = Path(), bundled_in: Path = EXAMPLES) -> Path:
     """The file of that name, or else the bundled example."""
-    path, key = folder / name, str(name).lower()
+    path = folder / name
+    key = str(name).lower()
     if not os.path.isfile(path) and key in _bundled(bundled_in):
         return _bundled(bundled_in)[key]
     if not os.path.exists(path):

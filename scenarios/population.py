@@ -58,7 +58,8 @@ def _choose(
         "lsp": {aggregate_name(a, b, kind): (a, b, kind) for a, b, kind, _ in scenario.aggregates},
         "link": {id: (a, b, id) for id, a, b, _ in scenario.links},
     }
-    direction, rules = scenario.direction, [_with_sets(rule, scenario) for rule in rules]
+    direction = scenario.direction
+    rules = [_with_sets(rule, scenario) for rule in rules]
     for role, members in agents.items():
         order = list(members)
         if any(rule.get("share", 1) < 1 for rule in rules):

@@ -14,7 +14,9 @@ class RouteChecker:
 
     def fault(self, source: str, target: str, route: Sequence[str]) -> str | None:
         """What is wrong with a route, if anything."""
-        node, far_end, visited = source, self._far_end, {source}
+        node = source
+        far_end = self._far_end
+        visited = {source}
         try:
             for link in route:
                 node = far_end[link][node]

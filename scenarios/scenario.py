@@ -275,7 +275,8 @@ class Scenario:
         """
         listed = self.links[::2] if self.direction == "duplex" else self.links
         draws = Draws(self.seed, tagged(self.ranges))
-        written, buyers = draws.written, self.buyers
+        written = draws.written
+        buyers = self.buyers
 
         def link_row(id: str, source: str, target: str, capacity: int) -> dict[str, Any]:
             cost = {"cost": written(self.costs[id], "cost", id)} if id in self.costs else {}
@@ -340,7 +341,8 @@ class Worths(NamedTuple):
 
 def circuits_of(scenario: Scenario) -> dict[str, list[str]]:
     """The links that fail as one, under the first one's id: a link's two ways, and all of its `circuit`."""
-    ids, ways = [link.id for link in scenario.links], 2 if scenario.direction == "duplex" else 1
+    ids = [link.id for link in scenario.links]
+    ways = 2 if scenario.direction == "duplex" else 1
     circuits: dict[str | int, list[str]] = {}
     for start in range(0, len(ids), ways):
         circuits.setdefault(scenario.circuits.get(ids[start], start), []).extend(ids[start : start + ways])
@@ -349,7 +351,9 @@ def circuits_of(scenario: Scenario) -> dict[str, list[str]]:
 
 def restore(data: dict[str, Any]) -> Scenario:
     """The inverse of `Scenario.to_dict`. It trusts `data`, which a log's checksum vouches for."""
-    network, traffic, draws = data["network"], data["traffic"], Draws(data["seed"])
+    network = data["network"]
+    traffic = data["traffic"]
+    draws = Draws(data["seed"])
     links = [Link(row["id"], row["from"], row["to"], row["capacity"]) for row in network["links"]]
     links = with_reverses(links) if network["direction"] == "duplex" else links
     costs = {

@@ -52,13 +52,16 @@ def _shocked(terms: Scenario, shock: Shock, agents: set[tuple[str, str]]) -> Sce
     def moved(worth: float, units: int = 1) -> float:
         return max(0.0, worth * shock.get("scale", 1.0) + units * shock.get("shift", 0.0))
 
-    costs, unit_costs = dict(terms.costs), dict(terms.unit_costs)
+    costs = dict(terms.costs)
+    unit_costs = dict(terms.unit_costs)
     for id in (link.id for link in terms.links if ("link", link.id) in agents):
         if id in unit_costs:
             unit_costs[id] = tuple(map(moved, unit_costs[id]))
         elif id in costs or moved(0.0):
             costs[id] = moved(costs.get(id, 0.0))
-    buyers, revenues, ranges = dict(terms.buyers), dict(terms.revenues), dict(terms.ranges)
+    buyers = dict(terms.buyers)
+    revenues = dict(terms.revenues)
+    ranges = dict(terms.ranges)
     for row in (row for row in terms.aggregates if ("lsp", row.name) in agents):
         if buyer := buyers.get(name := row.traffic_class):
             buyers[name] = buyer._replace(values=tuple(map(moved, buyer.values)))

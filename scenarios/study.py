@@ -71,7 +71,8 @@ class Study(Experiment[StudyFile]):
         own = {key: value for key, value in values.items() if canonical_key(key).split(".")[0] == "deviation"}
         scenario = self.scenario_with({key: value for key, value in values.items() if key not in own})
         study = self.document.with_changes(own)
-        deviation, deviant = validate(study, StudyFile, VERSION).deviation, None
+        deviation = validate(study, StudyFile, VERSION).deviation
+        deviant = None
         if deviation and deviation.name:
             cause = "`name` selects nobody; repeat the group's selectors, such as `agent` or `role`"
             raise study.fault(("deviation", "name"), f"deviation: {cause}")

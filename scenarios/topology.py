@@ -229,7 +229,9 @@ class Topology:
         return self.derive(Topology._arcs, backward)
 
     def _arcs(self, backward: bool) -> tuple[Ints, Ints, Ints]:
-        tail, head, link = self.tail, self.head, np.arange(len(self.links))
+        tail = self.tail
+        head = self.head
+        link = np.arange(len(self.links))
         if backward:
             tail, head = head, tail
         if self.shared:

@@ -14,26 +14,34 @@ def total(values: Floats) -> float:
     """By pairwise summation: a long array is halved until its parts are blocks."""
     if len(values) <= _BLOCK:
         return _block(values, 0, len(values))
-    ends, sums = np.zeros(64, np.int64), np.zeros(64)
+    ends = np.zeros(64, np.int64)
+    sums = np.zeros(64)
     is_second = np.zeros(64, np.bool_)
-    start, depth, ends[0] = 0, 0, len(values)
+    start = 0
+    depth = 0
+    ends[0] = len(values)
     while True:
         while ends[depth] - start > _BLOCK:
             half = (ends[depth] - start) // 2
             depth += 1
-            ends[depth], is_second[depth] = start + half - half % _WAYS, False
-        found, start = _block(values, start, ends[depth]), ends[depth]
+            ends[depth] = start + half - half % _WAYS
+            is_second[depth] = False
+        found = _block(values, start, ends[depth])
+        start = ends[depth]
         while is_second[depth]:
             found = sums[depth] + found
             depth -= 1
         if depth == 0:
             return found
-        ends[depth], sums[depth], is_second[depth] = ends[depth - 1], found, True
+        ends[depth] = ends[depth - 1]
+        sums[depth] = found
+        is_second[depth] = True
 
 
 @kernel
 def _block(values: Floats, start: int, stop: int) -> float:
-    found, whole = 0.0, stop - (stop - start) % _WAYS
+    found = 0.0
+    whole = stop - (stop - start) % _WAYS
     if whole > start:
         found = _quarter(values, start, whole) + _quarter(values, start + 2, whole)
         found += _quarter(values, start + 4, whole) + _quarter(values, start + 6, whole)

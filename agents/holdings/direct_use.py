@@ -16,7 +16,9 @@ def work_out(positions: Positions, aggregate: int, route: Ints, bandwidth: int) 
     With an aggregate of -1 nothing is traded, and the links in `route` just look to their direct LSPs.
     Returns the change in the aggregate's revenue, and how many rows of `positions.report` tell of the links.
     """
-    steps, value, way = 0, 0.0, FREE if bandwidth > 0 else FILL
+    steps = 0
+    value = 0.0
+    way = FREE if bandwidth > 0 else FILL
     if aggregate >= 0:
         steps = bandwidth // positions.step[positions.class_of[aggregate]]
         value = change_in_revenue(positions, aggregate, steps)
@@ -41,7 +43,8 @@ def _try_plan(positions: Positions, link: int, sign: int) -> None:
     for kind in range(len(positions.plan)):
         steps = sign * positions.plan[kind]
         if steps:
-            aggregate, positions.tried[link] = positions.client[link, kind], True
+            aggregate = positions.client[link, kind]
+            positions.tried[link] = True
             positions.moved[link, kind] += steps
             positions.moved_value[link, kind] += change_in_revenue(positions, aggregate, steps)
             positions.movable[link, kind] += steps
@@ -52,12 +55,14 @@ def _try_plan(positions: Positions, link: int, sign: int) -> None:
 @kernel
 def _settle(positions: Positions) -> None:
     """Let each touched link put its bandwidth to the best direct use."""
-    touched, again = positions.touched, True
+    touched = positions.touched
+    again = True
     while again:
         again = False
         for link in positions.link_order:
             while touched[link]:
-                touched[link], again = False, True
+                touched[link] = False
+                again = True
                 spare = positions.spare[link]
                 if spare > 0 and repack(positions, link, spare, FILL, STEP_BY_STEP) > 0:
                     share_equally(positions, link, FILL)
@@ -69,28 +74,33 @@ def _settle(positions: Positions) -> None:
 @kernel
 def _find_losses(positions: Positions, link: int) -> bool:
     """Plan to take back the steps that earn a direct LSP less than they cost the link."""
-    plan, found = positions.plan, False
+    plan = positions.plan
+    found = False
     for kind in range(len(plan) if positions.cost[link] else 0):
-        aggregate, plan[kind] = positions.client[link, kind], 0
+        aggregate = positions.client[link, kind]
+        plan[kind] = 0
         if aggregate >= 0:
             steps = min(
                 positions.movable[link, kind], positions.held[aggregate] - positions.sated[link, kind]
             )
             if steps > 0 and gain(positions, link, kind, -steps) > 0:
-                plan[kind], found = steps, True
+                plan[kind] = steps
+                found = True
     return found
 
 
 @kernel
 def _find_exchange(positions: Positions, link: int) -> bool:
     """Plan to move a lot to a direct LSP that gains more from it than the link's other direct LSPs lose."""
-    plan, spare = positions.plan, positions.spare[link]
+    plan = positions.plan
+    spare = positions.spare[link]
     for turn in range(len(plan) if len(plan) > 1 else 0):
         kind = positions.class_order[turn]
         if positions.client[link, kind] < 0:
             continue
         lot = positions.lot[kind]
-        width, worth = lot * positions.step[kind], gain(positions, link, kind, lot)
+        width = lot * positions.step[kind]
+        worth = gain(positions, link, kind, lot)
         least = positions.min_profit * width
         if (
             worth <= least
@@ -110,13 +120,17 @@ def _find_exchange(positions: Positions, link: int) -> bool:
 
 @kernel
 def _report_and_undo(positions: Positions) -> int:
-    rows, moved, moved_value, report = 0, positions.moved, positions.moved_value, positions.report
+    rows = 0
+    moved = positions.moved
+    moved_value = positions.moved_value
+    report = positions.report
     for link in range(moved.shape[0]):
         for kind in range(moved.shape[1] if positions.tried[link] else 0):
             steps = moved[link, kind]
             if steps or moved_value[link, kind]:
                 bandwidth = steps * positions.step[kind]
-                report[rows, 0], report[rows, 1] = link, kind
+                report[rows, 0] = link
+                report[rows, 1] = kind
                 report[rows, 2], report[rows, 3] = bandwidth, moved_value[link, kind]
                 rows += 1
                 moved[link, kind] = moved_value[link, kind] = 0

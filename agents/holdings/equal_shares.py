@@ -8,18 +8,20 @@ EQUAL = 1e-9
 """Quotes count as equal if they differ by less than this share, which covers the rounding in their sums."""
 
 
-def level(total: int, low: Ints, high: Ints, weight: Floats, lots: Floats) -> Ints:
+def level(total: int, low: Ints, high: Ints, weight: Floats, draws: Floats) -> Ints:
     """Whole shares of `total` between two limits, as nearly in proportion to `weight` as those allow.
 
     What cannot be shared goes to the lowest `lots`.
     """
-    marks, turns = np.append(low / weight, high / weight), np.append(weight, -weight)
+    marks = np.append(low / weight, high / weight)
+    turns = np.append(weight, -weight)
     order = np.argsort(marks, kind="stable")
-    marks, slopes = marks[order], np.cumsum(turns[order]).clip(0)
+    marks = marks[order]
+    slopes = np.cumsum(turns[order]).clip(0)
     filled = low.sum() + np.append(0, np.cumsum(np.diff(marks) * slopes[:-1]))
     exact = np.clip(np.interp(total, filled, marks) * weight, low, high)
     shares = ints(np.floor(exact + 1e-6)).clip(low, high)
-    order = np.lexsort((lots, np.round(shares - exact, 5)))
+    order = np.lexsort((draws, np.round(shares - exact, 5)))
     while rest := total - int(shares.sum()):
         able = order[shares[order] < high[order]] if rest > 0 else order[shares[order] > low[order]][::-1]
         shares[able[: abs(rest)]] += 1 if rest > 0 else -1

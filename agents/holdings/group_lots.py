@@ -14,13 +14,21 @@ _Gathered = tuple[Ints, Ints, Ints, Floats, Floats, Ints]
 def gather(positions: Positions, numbers: Ints, places: Ints) -> _Gathered:
     """For the agents at these places among `numbers`: each lot's slot on the board, and the fields
     of `Lots`."""
-    values, aggregates, classes, count = positions.values, len(positions.held), len(positions.lot), 0
+    values = positions.values
+    aggregates = len(positions.held)
+    classes = len(positions.lot)
+    count = 0
     for place in places:
         if not 0 <= place < len(numbers):
             raise IndexError("there is no agent at that place")
         count += 1 if numbers[place] < aggregates else classes
-    slot, agent, size = np.empty(count, np.int64), np.empty(count, np.int64), np.empty(count, np.int64)
-    value, cost, holdings, row = np.empty(count), np.empty(count), np.empty(count, np.int64), 0
+    slot = np.empty(count, np.int64)
+    agent = np.empty(count, np.int64)
+    size = np.empty(count, np.int64)
+    value = np.empty(count)
+    cost = np.empty(count)
+    holdings = np.empty(count, np.int64)
+    row = 0
     for place in places:
         number = numbers[place]
         link = number - aggregates
@@ -39,7 +47,8 @@ def gather(positions: Positions, numbers: Ints, places: Ints) -> _Gathered:
 @kernel
 def gather_fresh(positions: Positions, numbers: Ints, place_of: Ints) -> _Gathered:
     """The same for those that are due to quote. `place_of` gives any agent's place in its own group."""
-    quotes, count = positions.quotes, 0
+    quotes = positions.quotes
+    count = 0
     lsps = quotes.fresh_count[LSPS]
     places = np.empty(lsps + quotes.fresh_count[LINKS], np.int64)
     for index in range(len(places)):

@@ -52,7 +52,8 @@ class Holdings:
     def redraw(self, seed: int) -> None:
         """Draw the order in which links serve classes of one width, and in which alike links do so."""
         if self._clients:
-            topology, rng = self.topology, stream(seed, "direct")
+            topology = self.topology
+            rng = stream(seed, "direct")
             widths = ints([kind.bandwidth for kind in topology.classes])
             self.positions.class_order[:] = np.lexsort((rng.random(len(widths)), widths))
             lots = rng.random(len(topology.links))
@@ -63,14 +64,14 @@ class Holdings:
         return self.topology.capacity - self.positions.spare - self.positions.direct
 
     def follow(self, event: Event) -> None:
-        positions, topology, occasion = self.positions, self.topology, UPHEAVAL
+        positions = self.positions
+        topology = self.topology
+        occasion = UPHEAVAL
         moves: list[int] = []
         match event["event"]:
             case "trade":
-                moves, occasion = (
-                    self._move(event, event["route"], 1 if event["kind"] == "buy" else -1),
-                    TRADE,
-                )
+                moves = self._move(event, event["route"], 1 if event["kind"] == "buy" else -1)
+                occasion = TRADE
             case "take_up":
                 occasion = ADJUSTMENT
             case "start" | "fail" | "repair":
@@ -120,7 +121,8 @@ class Holdings:
         value, rows = work_out(self.positions, aggregate, route, bandwidth)
         if not rows:
             return value, []
-        ids, names = self.topology.link_ids, self._class_names
+        ids = self.topology.link_ids
+        names = self._class_names
         return value, [
             {"link": ids[int(link)], "class": names[int(kind)], "bandwidth": int(size), "value": gain}
             for link, kind, size, gain in self.positions.report[:rows].tolist()
@@ -138,7 +140,8 @@ class Holdings:
         self, changes: list[Event] | None = None, sign: int = 1, curves: Curves | None = None
     ) -> float:
         """What the LSPs earn, once these are added (+1) or removed (-1)."""
-        held, index = self.positions.held.copy(), self.topology.aggregate_index
+        held = self.positions.held.copy()
+        index = self.topology.aggregate_index
         if changes:
             which = ints([index[row["from"], row["to"], row["class"]] for row in changes])
             steps = (

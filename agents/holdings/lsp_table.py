@@ -33,7 +33,8 @@ class LspTable(Struct, growing=("rows", "links", "count", "used")):
 
     @classmethod
     def empty(cls, aggregates: int) -> Self:
-        rows, links = np.zeros((16, _COLUMNS), np.int64), np.zeros(16, np.int64)
+        rows = np.zeros((16, _COLUMNS), np.int64)
+        links = np.zeros(16, np.int64)
         return cls.of(rows=rows, links=links, first=np.full(aggregates, -1), count=0, used=0)
 
 
@@ -58,8 +59,11 @@ def contents(table: LspTable) -> tuple[Ints, Ints]:
 @kernel
 def row_of(table: LspTable, aggregate: int, route: Ints, start: int, hops: int, recycle: bool) -> int:
     """The aggregate's row for `hops` links of `route`. With `recycle`, a new one may replace an idle one."""
-    rows, links = table.rows, table.links
-    before, row, chosen = -1, table.first[aggregate], -1
+    rows = table.rows
+    links = table.links
+    before = -1
+    row = table.first[aggregate]
+    chosen = -1
     while row >= 0 and rows[row, HOPS] <= hops:
         if rows[row, HOPS] == hops:
             same = True
@@ -69,15 +73,19 @@ def row_of(table: LspTable, aggregate: int, route: Ints, start: int, hops: int, 
                 return row
             if recycle and rows[row, SIZE] == rows[row, BUSY] == 0:
                 chosen = row
-        before, row = row, rows[row, NEXT]
+        before = row
+        row = rows[row, NEXT]
     if chosen < 0:
         chosen = table.count
         if chosen == len(rows):
             table.rows = with_room(rows.reshape(-1), rows.size + _COLUMNS).reshape(-1, _COLUMNS)
         table.links = with_room(links, table.used + hops)
-        rows, links = table.rows, table.links
-        rows[chosen, AGGREGATE], rows[chosen, START] = aggregate, table.used
-        rows[chosen, HOPS], rows[chosen, NEXT] = hops, row
+        rows = table.rows
+        links = table.links
+        rows[chosen, AGGREGATE] = aggregate
+        rows[chosen, START] = table.used
+        rows[chosen, HOPS] = hops
+        rows[chosen, NEXT] = row
         table.count, table.used = chosen + 1, table.used + hops
         if before < 0:
             table.first[aggregate] = chosen

@@ -16,9 +16,12 @@ TRADE, ADJUSTMENT, UPHEAVAL = range(3)
 @kernel
 def follow(positions: Positions, moves: Ints, occasion: int) -> None:
     """`moves` holds, end to end: an aggregate, the bandwidth that it gains, a number of links, and those."""
-    at, last_trade = 0, positions.quotes.last_trade
+    at = 0
+    last_trade = positions.quotes.last_trade
     while at < len(moves):
-        aggregate, bandwidth, hops = moves[at], moves[at + 1], moves[at + 2]
+        aggregate = moves[at]
+        bandwidth = moves[at + 1]
+        hops = moves[at + 2]
         row = row_of(positions.lsps, aggregate, moves, at + 3, hops, False)
         positions.lsps.rows[row, SIZE] += bandwidth
         hold(positions, aggregate, bandwidth // positions.step[positions.class_of[aggregate]])
@@ -29,7 +32,8 @@ def follow(positions: Positions, moves: Ints, occasion: int) -> None:
             positions.direct[moves[at + 3]] += bandwidth
         _value_lsp(positions, aggregate)
         if at == 0 and occasion == TRADE:
-            last_trade[ROW], last_trade[BOUGHT] = row, bandwidth
+            last_trade[ROW] = row
+            last_trade[BOUGHT] = bandwidth
         at += 3 + hops
     if occasion == UPHEAVAL:
         last_trade[ROW] = NO_TRADE
@@ -45,8 +49,11 @@ def follow(positions: Positions, moves: Ints, occasion: int) -> None:
 @kernel
 def _value_lsp(positions: Positions, aggregate: int) -> None:
     kind = positions.class_of[aggregate]
-    lot, values, quotes = positions.lot[kind], positions.values, positions.quotes
-    bid, ask = max(0.0, change_in_revenue(positions, aggregate, lot)), np.inf
+    lot = positions.lot[kind]
+    values = positions.values
+    quotes = positions.quotes
+    bid = max(0.0, change_in_revenue(positions, aggregate, lot))
+    ask = np.inf
     if positions.slope[aggregate] > 0 and positions.held[aggregate] + lot > positions.last[aggregate]:
         bid = 0.0  # Steady traffic waits for a smaller lot, rather than hold what it cannot fill.
     if positions.held[aggregate] >= lot and positions.resale:
@@ -55,7 +62,8 @@ def _value_lsp(positions: Positions, aggregate: int) -> None:
     values.lsp_ask[aggregate] = quotes.lsp_ask[aggregate] = ask
     mark_lsp(quotes, aggregate)
     if positions.home[aggregate] >= 0:
-        rows, row = positions.lsps.rows, positions.lsps.first[aggregate]
+        rows = positions.lsps.rows
+        row = positions.lsps.first[aggregate]
         while row >= 0 and rows[row, HOPS] == 1:
             link = positions.lsps.links[rows[row, START]]
             positions.movable[link, kind] = (rows[row, SIZE] - rows[row, BUSY]) // positions.step[kind]
@@ -72,14 +80,13 @@ def sum_of(costs: Floats, start: int, end: int) -> float:
 
 @kernel
 def _value_link(positions: Positions, link: int) -> None:
-    values, quotes, spare, cost = (
-        positions.values,
-        positions.quotes,
-        positions.spare[link],
-        positions.cost[link],
-    )
+    values = positions.values
+    quotes = positions.quotes
+    spare = positions.spare[link]
+    cost = positions.cost[link]
     speaks = positions.speaks[link]
-    start, end = positions.cost_start[link], positions.cost_start[link + 1]
+    start = positions.cost_start[link]
+    end = positions.cost_start[link + 1]
     for kind in range(len(positions.lot)):
         width = quotes.lot[kind]
         ask = bid = width * cost

@@ -83,8 +83,10 @@ class Positions(Struct):
         costs: LinkCosts,
         resale: bool = True,
     ) -> Self:
-        aggregates, (links, classes) = len(topology.aggregates), client.shape
-        home, parallel = np.full(aggregates, -1), np.full(links, -1)
+        aggregates = len(topology.aggregates)
+        (links, classes) = client.shape
+        home = np.full(aggregates, -1)
+        parallel = np.full(links, -1)
         for link in reversed(range(links)):
             clients = client[link][client[link] >= 0]
             parallel[link] = home[clients[0]] if len(clients) else -1
@@ -134,7 +136,9 @@ class Positions(Struct):
 
 @kernel
 def revenue(positions: Positions, aggregate: int, steps: int) -> float:
-    first, last, slope = positions.first[aggregate], positions.last[aggregate], positions.slope[aggregate]
+    first = positions.first[aggregate]
+    last = positions.last[aggregate]
+    slope = positions.slope[aggregate]
     return revenue_at(positions.points, first, last, slope, steps)
 
 

@@ -37,7 +37,8 @@ def repack(positions: Positions, link: int, amount: int, sign: int, fineness: in
     Leaves them in `positions.plan`. Returns the change in revenue less cost, or -inf if they cannot be freed.
     Amounts above EXACT grains are first brought down greedily, in chunks of 1/`fineness` of what remains.
     """
-    plan, step = positions.plan, positions.grains
+    plan = positions.plan
+    step = positions.grains
     if positions.grain > 1:
         amount = -(-amount // positions.grain) if sign == FREE else amount // positions.grain
     total = choices = only = 0
@@ -65,7 +66,8 @@ def repack(positions: Positions, link: int, amount: int, sign: int, fineness: in
 @kernel
 def share_equally(positions: Positions, link: int, sign: int) -> None:
     """Even out the plan among steady LSPs that earn alike, so that they end as near equal as it allows."""
-    plan, moved = positions.plan, True
+    plan = positions.plan
+    moved = True
     while moved:
         moved = False
         for kind in positions.class_order:
@@ -81,11 +83,14 @@ def share_equally(positions: Positions, link: int, sign: int) -> None:
 @kernel
 def _steps_to_pass(positions: Positions, link: int, sign: int, kind: int, other: int) -> int:
     """How many of one class's planned steps should be another's. A last step that is part empty is not."""
-    plan, ours, theirs = positions.plan, positions.client[link, kind], positions.client[link, other]
+    plan = positions.plan
+    ours = positions.client[link, kind]
+    theirs = positions.client[link, other]
     slope = positions.slope[ours]
     if theirs < 0 or abs(positions.slope[theirs] - slope) > _EQUAL * slope:
         return 0
-    held, their_held = positions.held[ours] + sign * plan[kind], positions.held[theirs] + sign * plan[other]
+    held = positions.held[ours] + sign * plan[kind]
+    their_held = positions.held[theirs] + sign * plan[other]
     gaining, before = (theirs, their_held) if sign == FILL else (ours, held)
     whole = int(revenue(positions, gaining, positions.last[gaining]) / slope * (1 + 1e-13))
     able = min(plan[kind], _movable(positions, link, other, sign) - plan[other], whole - before)
@@ -94,9 +99,12 @@ def _steps_to_pass(positions: Positions, link: int, sign: int, kind: int, other:
 
 @kernel
 def _greedily(positions: Positions, link: int, rest: int, sign: int, fineness: int) -> int:
-    plan, step = positions.plan, positions.grains
+    plan = positions.plan
+    step = positions.grains
     while rest > EXACT:
-        best, best_kind, best_steps = -np.inf, -1, 0
+        best = -np.inf
+        best_kind = -1
+        best_steps = 0
         for kind in positions.class_order:
             steps = min(
                 _movable(positions, link, kind, sign) - plan[kind], max(1, rest // fineness // step[kind])
@@ -106,7 +114,9 @@ def _greedily(positions: Positions, link: int, rest: int, sign: int, fineness: i
                 change -= gain(positions, link, kind, sign * plan[kind])
                 rate = change / min(steps * step[kind], rest)
                 if rate > best:
-                    best, best_kind, best_steps = rate, kind, steps
+                    best = rate
+                    best_kind = kind
+                    best_steps = steps
         if best_kind < 0:
             break
         if fineness == STEP_BY_STEP and positions.slope[positions.client[link, best_kind]] > 0:
@@ -121,13 +131,16 @@ def _greedily(positions: Positions, link: int, rest: int, sign: int, fineness: i
 @kernel
 def _exactly(positions: Positions, link: int, amount: int, sign: int) -> None:
     """A knapsack over the classes: `table[x]` is the best change in revenue that moves x grains."""
-    plan, table, choice = positions.plan, positions.table, positions.choice
+    plan = positions.plan
+    table = positions.table
+    choice = positions.choice
     for size in range(amount + 1):
         table[size] = -np.inf if size else 0.0
     for kind in positions.class_order:
         for size in range(amount + 1):
             choice[kind, size, 0] = 0
-        width, most = positions.grains[kind], _movable(positions, link, kind, sign) - plan[kind]
+        width = positions.grains[kind]
+        most = _movable(positions, link, kind, sign) - plan[kind]
         if most <= 0:
             continue
         aggregate = positions.client[link, kind]
@@ -138,7 +151,8 @@ def _exactly(positions: Positions, link: int, amount: int, sign: int) -> None:
             before = table[start]
             if before == -np.inf:
                 continue
-            end, steps = start, 0
+            end = start
+            steps = 0
             while steps < most and end < amount:
                 steps += 1
                 end += width
@@ -148,7 +162,8 @@ def _exactly(positions: Positions, link: int, amount: int, sign: int) -> None:
                 change = before + (revenue(positions, aggregate, held + sign * steps) - now - steps * cost)
                 if change > table[end]:
                     table[end] = change
-                    choice[kind, end, 0], choice[kind, end, 1] = steps, start
+                    choice[kind, end, 0] = steps
+                    choice[kind, end, 1] = start
     end = amount
     if sign == FILL:
         for size in range(amount):

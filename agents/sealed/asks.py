@@ -31,10 +31,12 @@ def collect_asks(traders: Traders, stock: Ints, supply: Ints, sold: Ints, for_sa
     if not (traders.links_quote or len(costs.units)):
         return SealedAsks(costs, np.maximum(supply, sold), costs.rate)
     first, link, cost, holdings = _units(costs.rate, costs.start, costs.units, stock, supply, sold, for_sale)
-    bid, ask = cost.copy(), cost.copy()
+    bid = cost.copy()
+    ask = cost.copy()
     for agent in traders.singles.values():
         if isinstance(agent, LinkAgent):
-            start, end = first.item(agent.index), first.item(agent.index + 1)
+            start = first.item(agent.index)
+            end = first.item(agent.index + 1)
             if costs.is_listed[agent.index]:
                 middle = start + for_sale[agent.index]
                 ask[middle:end] = agent.unit_prices("ask", cost[middle:end])
@@ -56,7 +58,8 @@ def collect_asks(traders: Traders, stock: Ints, supply: Ints, sold: Ints, for_sa
         return SealedAsks(LinkCosts.flat(rate), offered, buy_back)
     lists = [np.zeros(0)] * len(rate)
     for index in np.flatnonzero(costs.is_listed & (np.diff(first) > 0)).tolist():
-        start, end = first[index], first[index + 1]
+        start = first[index]
+        end = first[index + 1]
         middle = start + for_sale[index]
         asks = np.sort(ask[middle:end][ask[middle:end] < np.inf])
         # A list must not fall, and it does a link no harm to pay less than it bids.
@@ -77,7 +80,9 @@ def _units(
     for link in range(len(rate)):
         listed = max(supply[link], sold[link]) - sold[link] + for_sale[link]
         first[link + 1] = first[link] + (listed if start[link] < start[link + 1] else 1)
-    links, cost, holdings = np.zeros(first[-1], np.int64), np.zeros(first[-1]), np.zeros(first[-1], np.int64)
+    links = np.zeros(first[-1], np.int64)
+    cost = np.zeros(first[-1])
+    holdings = np.zeros(first[-1], np.int64)
     for link in range(len(rate)):
         for row in range(first[link], first[link + 1]):
             links[row], cost[row], holdings[row] = link, rate[link], stock[link]
@@ -93,7 +98,9 @@ def _single_prices(
     start: Ints, first: Ints, bid: Floats, ask: Floats, supply: Ints, sold: Ints
 ) -> tuple[Floats, Ints, Floats]:
     """By link: its ask, what it offers, and its bid. The prices of one with a list are left at 0."""
-    rate, offered, buy_back = np.zeros(len(sold)), sold.copy(), np.zeros(len(sold))
+    rate = np.zeros(len(sold))
+    offered = sold.copy()
+    buy_back = np.zeros(len(sold))
     for link in range(len(sold)):
         if start[link] == start[link + 1]:
             rate[link], buy_back[link] = ask[first[link]], max(0.0, bid[first[link]])

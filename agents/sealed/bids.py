@@ -44,7 +44,8 @@ class SealedBids:
         curves = self._curves
         if curves.slope[aggregate]:
             return np.diff(curves.at(aggregate, ints([low, high] if high > low else [])))
-        first, last = curves.first.item(aggregate), curves.last.item(aggregate)
+        first = curves.first.item(aggregate)
+        last = curves.last.item(aggregate)
         if high <= last:
             points = curves.points[first + low : first + high + 1]
         else:
@@ -56,7 +57,9 @@ class SealedBids:
 
     def _quoted(self, side: str, low: Ints, high: Ints) -> dict[int, Floats]:
         """The strategies' prices for the lots between these holdings."""
-        traders, prices, due = self._traders, {}, (high > low).tolist()
+        traders = self._traders
+        prices = {}
+        due = (high > low).tolist()
         spans = list(zip(range(len(due)), low.tolist(), high.tolist(), strict=True))
         for index, agent in traders.singles.items():
             if isinstance(agent, LspAgent) and due[index] and overrides(agent.strategy, side):
@@ -96,11 +99,9 @@ class SealedBids:
 
     def _successive_lots(self, aggregate: int, capacity: int) -> tuple[Floats, int]:
         """The values of all the lots that are up for auction, and the bandwidth of one."""
-        low, high, step = (
-            self.kept.item(aggregate),
-            self._curves.last.item(aggregate),
-            self._step.item(aggregate),
-        )
+        low = self.kept.item(aggregate)
+        high = self._curves.last.item(aggregate)
+        step = self._step.item(aggregate)
         steps = 1
         if self._curves.slope[aggregate] and high - low > limits.LISTED_UNITS:
             high = min(high, low + capacity // step)
@@ -112,7 +113,9 @@ class SealedBids:
 
         A spend is the bid for one step, and the rest are wanted for free.
         """
-        traders, curves, held = self._traders, self._curves, self._held
+        traders = self._traders
+        curves = self._curves
+        held = self._held
         if not (traders.active or np.count_nonzero(self.kept)):
             return curves
         wanted = curves.last.copy()
@@ -132,7 +135,8 @@ class SealedBids:
 
     def _as_runs(self, aggregate: int, quoted: Floats | None = None) -> Runs:
         """The bids for the lots that it lacks, by default its true values."""
-        held, last = self._held.item(aggregate), self._curves.last.item(aggregate)
+        held = self._held.item(aggregate)
+        last = self._curves.last.item(aggregate)
         bids: Floats = self._true_prices(aggregate, held, last) if quoted is None else quoted
         if not (self._curves.slope[aggregate] and len(bids)):
             return np.zeros(len(bids), np.int64) + 1, bids
@@ -143,7 +147,8 @@ class SealedBids:
     def _after_held(self, aggregate: int, bids: Runs | None) -> Runs:
         """Its asks, followed by its bids."""
         sizes, prices = bids or self._as_runs(aggregate)
-        kept, held = self.kept.item(aggregate), self._held.item(aggregate)
+        kept = self.kept.item(aggregate)
+        held = self._held.item(aggregate)
         if held == kept:
             return sizes, prices
         if (asks := self._asks.get(aggregate)) is None:
@@ -178,7 +183,8 @@ class SealedBids:
 
     def _funds(self, budget: float, who: Ints, sizes: Ints, prices: Floats) -> Floats:
         """The money for each run of bids. Equal bids share what is left when their turn comes."""
-        amounts, step = sizes * prices, self._step[who]
+        amounts = sizes * prices
+        step = self._step[who]
         order = np.lexsort((self._lots[who], -prices / step))
         money = _in_turn(budget, amounts, order)
         if len(short := order[(money < amounts)[order]]):
@@ -186,8 +192,10 @@ class SealedBids:
             is_equal = (step == step[short[0]]) & (np.abs(prices - price) <= EQUAL * price)
             tied = np.flatnonzero(is_equal & (sizes > 0))
             members, places = np.unique(who[tied], return_inverse=True)
-            wants, pot = ints(np.bincount(places, sizes[tied])), money[tied].sum()
-            steps, lots = min(int(pot / price), int(wants.sum())), self._lots[members]
+            wants = ints(np.bincount(places, sizes[tied]))
+            pot = money[tied].sum()
+            steps = min(int(pot / price), int(wants.sum()))
+            lots = self._lots[members]
             due = level(steps, 0 * wants, wants, weights(wants, self.is_steady[members].all()), lots)
             funds = due * price
             funds[np.lexsort((lots, due, due == wants))[0]] += max(0.0, pot - steps * price)

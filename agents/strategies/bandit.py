@@ -28,7 +28,8 @@ class Bandit(Strategy):
         if self.surpluses and self.margin is not None:
             total, tries = self.earnings[self.margin]
             self.earnings[self.margin] = total + sum(self.surpluses), tries + 1
-            self.margin, self.surpluses = None, []
+            self.margin = None
+            self.surpluses = []
         if self.margin is None:
             pool = [margin for margin, (_, tries) in self.earnings.items() if not tries]
             if not pool and agent.rng.random() < self.explore:

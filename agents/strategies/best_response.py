@@ -40,7 +40,8 @@ class BestResponse(Strategy):
         others = max(price * capacity - memory.spend, 1e-9 * float(values.sum()))
         move = _best_spend(values, capacity / agent.lot, others) - memory.spend
         memory.pace = memory.pace / 2 if move * memory.move < 0 else min(self.damping, 1.1 * memory.pace)
-        memory.spend, memory.move = memory.spend + memory.pace * move, move
+        memory.spend = memory.spend + memory.pace * move
+        memory.move = move
         return memory.spend
 
 

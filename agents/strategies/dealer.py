@@ -99,7 +99,8 @@ class Dealer(GroupStrategy):
 
     def _haggle(self, stock: Any, group: Group) -> bool:
         """False once it has done with that."""
-        haggling, prices = self.haggling, None
+        haggling = self.haggling
+        prices = None
         if haggling and group.book is not None and haggling.pauses < MOST_HAGGLING:
             if not haggling.recall.any():
                 self.price = self.price * self.exp((self.target - stock) / self.reach)

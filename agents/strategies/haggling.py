@@ -48,7 +48,9 @@ class Haggling:
         if self.recall.any():
             self.recall = 0 * price
             return price  # The quotes that stand are the recall's, and say nothing of these prices.
-        rise, recall, turnover = 0 * price, 0 * price, 0.0
+        rise = 0 * price
+        recall = 0 * price
+        turnover = 0.0
         for row in book:
             self._read(row, rise, recall)
             turnover += sum(row.ask for _ in row.routes if row.ask < np.inf)

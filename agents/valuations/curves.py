@@ -43,7 +43,8 @@ class Curves(NamedTuple):
     @property
     def grain(self) -> int:
         """The largest power of ten that divides every step. Counting in it cancels the choice of unit."""
-        common, grain = math.gcd(*self.step.tolist()), 1
+        common = math.gcd(*self.step.tolist())
+        grain = 1
         while common % (10 * grain) == 0:
             grain *= 10
         return grain
@@ -84,7 +85,8 @@ class Curves(NamedTuple):
     def runs(self, aggregate: int) -> Runs:
         if aggregate in self.bent:
             return self.bent[aggregate]
-        first, last = self.first[aggregate], self.last[aggregate]
+        first = self.first[aggregate]
+        last = self.last[aggregate]
         if slope := self.slope[aggregate]:
             rest = self.points[first + TOTAL] - (last - 1) * slope
             if last == 1 or self.points[first + TOTAL] >= last * slope * (1 - _ROUNDING):
@@ -94,11 +96,15 @@ class Curves(NamedTuple):
 
     def reader(self) -> Callable[[int, int, int], float]:
         """Gives an aggregate's gain in going from some steps to others, faster than indexing the arrays."""
-        point, firsts, lasts = self.points.item, self.first.tolist(), self.last.tolist()
-        slopes, bent = self.slope.tolist(), self.bent
+        point = self.points.item
+        firsts = self.first.tolist()
+        lasts = self.last.tolist()
+        slopes = self.slope.tolist()
+        bent = self.bent
 
         def gain(aggregate: int, before: int, after: int) -> float:
-            first, last = firsts[aggregate], lasts[aggregate]
+            first = firsts[aggregate]
+            last = lasts[aggregate]
             if slope := slopes[aggregate]:
                 return min(point(first + TOTAL), after * slope) - min(point(first + TOTAL), before * slope)
             if aggregate in bent:
@@ -113,8 +119,12 @@ class Curves(NamedTuple):
         """These aggregates' curves made anew. Only straight ones may have runs of several steps."""
         if not runs:
             return self
-        first, last, slope = self.first.copy(), self.last.copy(), self.slope.copy()
-        tables, bent, size = [self.points], {}, len(self.points)
+        first = self.first.copy()
+        last = self.last.copy()
+        slope = self.slope.copy()
+        tables = [self.points]
+        bent = {}
+        size = len(self.points)
         for aggregate, (sizes, gains) in runs.items():
             if np.count_nonzero(sizes) < len(sizes):
                 sizes, gains = sizes[sizes > 0], gains[sizes > 0]
@@ -123,7 +133,8 @@ class Curves(NamedTuple):
                 table = np.zeros(len(gains) + 1)
                 gains.cumsum(out=table[1:])
             elif wanted := len(np.trim_zeros(gains, "b")):
-                sizes, gains = sizes[:wanted], gains[:wanted]
+                sizes = sizes[:wanted]
+                gains = gains[:wanted]
                 if wanted == 1 or (wanted == 2 and sizes[1] == 1 and gains[1] <= gains[0]):
                     slope[aggregate], table = gains[0], np.array([0.0, sizes @ gains, sizes @ gains])
                 else:
@@ -144,12 +155,16 @@ def revenue_at(points: Floats, first: int, last: int, slope: float, steps: int) 
 
 @kernel
 def _runs(points: Floats) -> Runs:
-    sizes, gains, count, start = np.zeros(len(points), np.int64), np.zeros(len(points)), 0, 0
+    sizes = np.zeros(len(points), np.int64)
+    gains = np.zeros(len(points))
+    count = 0
+    start = 0
     for end in range(1, len(points)):
         gain = points[end + 1] - points[end] if end + 1 < len(points) else np.nan
         if not abs(gain - (points[end] - points[end - 1])) <= _ALIKE * gain:
             sizes[count], gains[count] = end - start, (points[end] - points[start]) / (end - start)
-            count, start = count + 1, end
+            count = count + 1
+            start = end
     return sizes[:count], gains[:count]
 
 
@@ -172,7 +187,8 @@ def _revenues(points: Floats, first: Ints, last: Ints, slope: Floats, held: Ints
 
 @kernel
 def _margins(points: Floats, first: Ints, last: Ints, slope: Floats, held: Ints) -> tuple[Floats, Floats]:
-    before, after = np.zeros(len(first)), np.zeros(len(first))
+    before = np.zeros(len(first))
+    after = np.zeros(len(first))
     for a in range(len(first)):
         before[a] = _gain(points, first[a], last[a], slope[a], max(0, held[a] - 1))
         after[a] = _gain(points, first[a], last[a], slope[a], held[a])
@@ -201,7 +217,8 @@ def tabulate(
     revenue = np.array([kind.revenue for kind in topology.classes], np.float64)[topology.class_of]
     for key, shocked in worths.revenues.items():
         revenue[topology.aggregate_index[key]] = shocked
-    tables, size = [np.zeros(1)], 1
+    tables = [np.zeros(1)]
+    size = 1
     for index, (kind, valuation) in enumerate(zip(topology.classes, valuations, strict=True)):
         members = np.flatnonzero(topology.class_of == index)
         if isinstance(valuation, PrivateValues):

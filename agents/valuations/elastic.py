@@ -26,7 +26,8 @@ class Elastic(Valuation):
     def _utility(self, bandwidth: Any, demand: Demand) -> Any:
         import numpy as np
 
-        rate, power = bandwidth / (demand.load * demand.bandwidth * _KNEE), 1 - self.alpha
+        rate = bandwidth / (demand.load * demand.bandwidth * _KNEE)
+        power = 1 - self.alpha
         logarithm = np.log(np.maximum(rate, 1))
         above = np.expm1(power * logarithm) / power if power else logarithm
         return demand.revenue * demand.load * _KNEE**power * (np.minimum(rate, 1) + above)

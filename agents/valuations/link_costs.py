@@ -126,7 +126,8 @@ class LinkCosts:
 @kernel
 def _tabulate(rate: Floats, start: Ints, units: Floats) -> tuple[Ints, Floats, Floats]:
     first = np.zeros(len(start), np.int64)
-    rises, premiums = np.zeros(len(units) + len(rate)), np.zeros(len(units) + len(rate))
+    rises = np.zeros(len(units) + len(rate))
+    premiums = np.zeros(len(units) + len(rate))
     for link in range(len(rate)):
         first[link + 1] = start[link + 1] + link + 1
         for unit in range(start[link], start[link + 1]):
@@ -156,7 +157,8 @@ def links_surplus(costs: CostTable, rise: Floats, capacity: Ints) -> float:
     """The sum of what the links can gain at prices so far over their rates."""
     gains = np.zeros(len(rise))
     for link in range(len(rise)):
-        start, end = costs.first[link], costs.first[link + 1] - 1
+        start = costs.first[link]
+        end = costs.first[link + 1] - 1
         sold = capacity[link] if start == end else 0
         for row in range(start, end):
             sold += costs.rises[row] <= rise[link]
@@ -167,7 +169,8 @@ def links_surplus(costs: CostTable, rise: Floats, capacity: Ints) -> float:
 @kernel
 def rises_within(costs: CostTable, most: Floats) -> tuple[Ints, Floats]:
     """Those of each link's first so many listed units, end to end, and where each link's start."""
-    start, rises = np.zeros(len(most) + 1, np.int64), np.zeros(len(costs.rises))
+    start = np.zeros(len(most) + 1, np.int64)
+    rises = np.zeros(len(costs.rises))
     for link in range(len(most)):
         count = int(min(float(costs.first[link + 1] - costs.first[link] - 1), most[link]))
         start[link + 1] = start[link] + count

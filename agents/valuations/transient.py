@@ -62,7 +62,8 @@ class TransientCurves:
             zip(loads.tolist(), revenue.tolist(), horizon.tolist(), strict=True)
         )
         self._known: dict[tuple[tuple[float, ...], int], tuple[int, int]] = {}
-        self._points, self._used = np.zeros(1024), 0
+        self._points = np.zeros(1024)
+        self._used = 0
 
     def given(self, busy: Ints) -> Curves:
         known = self._known
@@ -76,7 +77,8 @@ class TransientCurves:
         earned = revenue * np.maximum.accumulate((load - lost / horizon).clip(0, load))
         # Fewer connections than calls cannot happen; the curve runs straight down to 0 there.
         curve = np.append(np.linspace(0, earned[0], busy, endpoint=False), earned)
-        first, self._used = self._used, self._used + len(curve)
+        first = self._used
+        self._used = self._used + len(curve)
         if self._used > len(self._points):
             self._points = np.resize(self._points, 2 * self._used)
         self._points[first : self._used] = curve

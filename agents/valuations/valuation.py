@@ -38,7 +38,8 @@ class Valuation:
 
     def curve(self, demand: Demand, most: int) -> "list[float] | Floats":
         """Revenue for 0, 1, 2, ... steps. It may end once it is flat, or past `most` bandwidth units."""
-        step, ceiling = self.step(demand.bandwidth), self.offered(demand)
+        step = self.step(demand.bandwidth)
+        ceiling = self.offered(demand)
         enough = math.inf if ceiling is None else ceiling * (1 - 1e-13)
         revenues: list[float] = []
         for bandwidth in range(0, most + 2 * step, step):

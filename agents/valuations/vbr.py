@@ -39,7 +39,8 @@ class VariableBitRate(Valuation):
         fits = np.array(peaks, float)
         too_many = np.where(fits > 0, np.ceil(fits / active / (1 - self.loss)) + 1, 1)
         while (undecided := too_many - fits > 1).any():
-            n, m = ((fits + too_many) // 2)[undecided], np.asarray(peaks)[undecided]
+            n = ((fits + too_many) // 2)[undecided]
+            m = np.asarray(peaks)[undecided]
             # The mean of (senders - m)+, by binomial tails, over the mean number of senders.
             lost = betainc(m, n - m, active) - m / (n * active) * betainc(m + 1, n - m, active)
             within = lost <= self.loss

@@ -38,7 +38,8 @@ class Auditor:
             raise AuditError("the log goes on after its end")
         if not event["time"] >= self.time:
             raise AuditError(f"time runs backwards, from {self.time} to {event['time']}")
-        self.seq, self.time = event["seq"], event["time"]
+        self.seq = event["seq"]
+        self.time = event["time"]
         if event["event"] == "session" and event["session"] != self.ledger.session + 1:
             raise AuditError(f"session is {event['session']} where {self.ledger.session + 1} is due")
         self.rules.follow(event)
@@ -70,7 +71,9 @@ class Auditor:
             self.calls.follow(event)
 
     def _check_trade(self, event: Event) -> None:
-        ledger, route, bandwidth = self.ledger, event["route"], event["bandwidth"]
+        ledger = self.ledger
+        route = event["route"]
+        bandwidth = event["bandwidth"]
         key = aggregate_of(event)
         if event["round"] != ledger.rounds + 1:
             raise AuditError(f"round is {event['round']} where {ledger.rounds + 1} is due")
@@ -80,10 +83,12 @@ class Auditor:
         self._check_route(key, route)
         if event["kind"] == "sell" and ledger.lsps[key].get(tuple(route), 0) < bandwidth:
             raise AuditError("the LSP sells bandwidth that it does not hold")
-        quotes, payments = event["quotes"], event["payments"]
+        quotes = event["quotes"]
+        payments = event["payments"]
         if not len(quotes["links"]) == len(payments["links"]) == len(route):
             raise AuditError("each link on the route needs one quote and one payment")
-        own, links = quotes["lsp"], sum(quotes["links"])
+        own = quotes["lsp"]
+        links = sum(quotes["links"])
         profit = own - links if event["kind"] == "buy" else links - own
         if differ(profit, event["profit"], own + links):
             raise AuditError(f"profit is {event['profit']}, but the quotes give {profit}")
@@ -117,7 +122,8 @@ class Auditor:
             self._check_room(link)
 
     def _apply_holdings(self, event: Event, gain: float) -> None:
-        ledger, before = self.ledger, self.ledger.revenue
+        ledger = self.ledger
+        before = self.ledger.revenue
         for change in event["direct"]:
             if ledger.direct != "link" or change["class"] in ledger.scenario.buyers:
                 raise AuditError("a link moves a direct LSP that trades for itself")

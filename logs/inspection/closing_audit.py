@@ -62,7 +62,8 @@ def check_close(event: Event, ledger: Ledger, values: TrueValues) -> None:
         raise AuditError("the digest is not that of the replayed state")
     if event["rounds"] != ledger.rounds:
         raise AuditError(f"rounds is {event['rounds']}, but the log holds {ledger.rounds}")
-    payments, kept = [account.payments for account in ledger.accounts], ledger.accounts.auctioneer.payments
+    payments = [account.payments for account in ledger.accounts]
+    kept = ledger.accounts.auctioneer.payments
     turnover = math.fsum([account.turnover for account in ledger.accounts.links.values()])
     if differ(math.fsum(payments), -kept, _scale(turnover + math.fsum(map(abs, payments)) + ledger.revenue)):
         raise AuditError("the accounts do not sum to zero")
@@ -77,7 +78,8 @@ def check_close(event: Event, ledger: Ledger, values: TrueValues) -> None:
 
 def _check_values(ledger: Ledger, earnings: dict[AggregateKey, float], scale: float) -> None:
     """Each aggregate's revenue is booked to it, or shared with the links that speak for it."""
-    accounts, ways = ledger.accounts, 2 if ledger.scenario.direction == "shared" else 1
+    accounts = ledger.accounts
+    ways = 2 if ledger.scenario.direction == "shared" else 1
     ends = {id: tuple(sorted(link[1:3])) if ways == 2 else link[1:3] for id, link in ledger.links.items()}
     excess = dict.fromkeys(ends.values() if ledger.direct == "link" else (), 0.0)
     for key, earned in earnings.items():

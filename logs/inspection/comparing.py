@@ -17,13 +17,15 @@ def diff(log_a: LogLike, log_b: LogLike) -> dict[str, Any]:
     `round` is the first in which different bandwidth moves, and `price_round` the first before that in
     which only the prices differ. Either is None if there is no such round.
     """
-    a, b = Playback(log_a), Playback(log_b)
+    a = Playback(log_a)
+    b = Playback(log_b)
     first: tuple[Event | None, Event | None] = None, None
     parted = priced = None
     trades = ((event for event in playback if event["event"] == "trade") for playback in (a, b))
     for round, (left, right) in enumerate(zip_longest(*trades), 1):
         if left is None or right is None or any(left[key] != right[key] for key in _GOODS):
-            parted, first = round, (left, right)
+            parted = round
+            first = (left, right)
             break
         if priced is None and any(left[key] != right[key] for key in _MONEY):
             priced = round

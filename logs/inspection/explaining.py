@@ -51,7 +51,8 @@ def _find(scenario: Scenario, source: str, target: str, traffic_class: str | Non
 
 def _gather(playback: Playback, involved: Callable[[Event], bool]) -> tuple[list[Event], Event | None]:
     """The trades that someone was involved in, and the last quotes if the log has them."""
-    trades, quotes = [], None
+    trades = []
+    quotes = None
     for event in playback:
         if event["event"] == "trade" and involved(event):
             trades.append(event)
@@ -98,7 +99,8 @@ def _explain_aggregate(playback: Playback, key: AggregateKey) -> dict[str, Any]:
         return (trade["from"], trade["to"], trade["class"]) == key or key in moved
 
     trades, quotes = _gather(playback, involved)
-    state, index = playback.state(), list(ledger.lsps).index(key)
+    state = playback.state()
+    index = list(ledger.lsps).index(key)
     own = quotes and {side: quotes["lsps"][side][index] for side in ("bid", "ask")}
     route = _cheapest_route(ledger, key, quotes) if quotes else []
     return {

@@ -21,13 +21,17 @@ _COLUMNS = {
 def history_frames(events: Iterable[Event], every_quote: bool) -> dict[str, Any]:
     """Prices are per bandwidth unit. Unless the log holds `every_quote`, only those that won are known."""
     rows: dict[str, list[tuple[Any, ...]]] = {name: [] for name in _COLUMNS}
-    session, round = 1, 0
+    session = 1
+    round = 0
     for event in events:
         session, when = event.get("session", session), (session, round + 1, event["time"])
         quotes = event["quotes"] if event["event"] == "quoted" else ()
         if event["event"] == "trade":
-            round, size, paid = event["round"], event["bandwidth"], event["payments"]
-            key, payment = aggregate_of(event), abs(paid["lsp"])
+            round = event["round"]
+            size = event["bandwidth"]
+            paid = event["payments"]
+            key = aggregate_of(event)
+            payment = abs(paid["lsp"])
             goods = event["kind"], aggregate_name(*key), *key, tuple(event["route"]), size
             money = payment / size, payment, event["quotes"]["lsp"], event["profit"], event["value"]
             rows["trades"].append((*when, *goods, *money, event["revenue"]))
@@ -43,7 +47,8 @@ def history_frames(events: Iterable[Event], every_quote: bool) -> dict[str, Any]
 
 def _winning_quotes(trade: Event) -> Iterator[tuple[Any, ...]]:
     own, others = ("bid", "ask") if trade["kind"] == "buy" else ("ask", "bid")
-    kind, size = trade["class"], trade["bandwidth"]
+    kind = trade["class"]
+    size = trade["bandwidth"]
     yield "lsp", aggregate_name(*aggregate_of(trade)), kind, own, size, trade["quotes"]["lsp"]
     for link, quote in zip(trade["route"], trade["quotes"]["links"], strict=True):
         yield "link", link, kind, others, size, quote

@@ -29,7 +29,8 @@ def _trade(trade: Event | None) -> str:
 
 
 def tell_diff(found: dict[str, Any]) -> Iterator[RenderableType]:
-    a, b = found["a"], found["b"]
+    a = found["a"]
+    b = found["b"]
     if found["scenario_differences"]:
         yield Text(f"The scenarios differ in: {', '.join(found['scenario_differences'])}.")
     if found["price_round"]:

@@ -96,7 +96,9 @@ class Playback:
             raise self.reader.fault(cause) from None
 
     def _standing(self) -> Replay:
-        ledger, complete, warnings = self.ledger, self.last["event"] == "close", []
+        ledger = self.ledger
+        complete = self.last["event"] == "close"
+        warnings = []
         if not complete and not self.paused:
             why = f"the run failed ({self.last['cause']})" if "cause" in self.last else "the log is cut short"
             warnings.append(
@@ -127,7 +129,8 @@ class Playback:
 
     def _agents(self, complete: bool) -> list[dict[str, Any]]:
         """In the middle of a live run, LSPs are valued at the scenario's loads, as they are at its end."""
-        ledger, values = self.ledger, self._auditor.values
+        ledger = self.ledger
+        values = self._auditor.values
         if complete or not isinstance(ledger.accounts, LeaseAccounts) or not ledger.accounts.disturbed:
             return agent_rows(ledger, complete)
         if not values.known:

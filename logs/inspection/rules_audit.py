@@ -55,7 +55,8 @@ class RulesAudit:
 
     def check_trade(self, event: Event) -> None:
         """Call before the ledger applies it."""
-        ledger, route = self._ledger, tuple(event["route"])
+        ledger = self._ledger
+        route = tuple(event["route"])
         change = event["bandwidth"] if event["kind"] == "buy" else -event["bandwidth"]
         for link in filter(ledger.supply.__contains__, route) if ledger.supply and change > 0 else ():
             sells_on = self._call and self._call.sold[link] + change <= 0
@@ -72,8 +73,11 @@ class RulesAudit:
 
     def _check_settlement(self, event: Event) -> None:
         """A trade in rounds, or in a call auction of an earlier version, settles by a formula."""
-        own, links, payments = event["quotes"]["lsp"], event["quotes"]["links"], event["payments"]
-        buying, scale = event["kind"] == "buy", own + sum(links)
+        own = event["quotes"]["lsp"]
+        links = event["quotes"]["links"]
+        payments = event["payments"]
+        buying = event["kind"] == "buy"
+        scale = own + sum(links)
         if self._call or "taker" in event:
             due = settle_at_quotes(buying, own, links, "lsp" if self._call else event["taker"])
         else:
@@ -82,14 +86,17 @@ class RulesAudit:
             if not 0 <= (-payments["lsp"] if buying else payments["lsp"]) <= own * (1 + _ROUNDING):
                 raise AuditError("the LSP's payment does not lie between 0 and its quote")
             due["lsp"] = payments["lsp"]
-        owed, paid = [due["lsp"], *due["links"]], [payments["lsp"], *payments["links"]]
+        owed = [due["lsp"], *due["links"]]
+        paid = [payments["lsp"], *payments["links"]]
         if owed != paid and any(map(differ, owed, paid, repeat(scale))):
             raise AuditError("the payments do not follow from the quotes")
         if self._ledger.version > 1 and (buying or not self._call) and event["profit"] < -_ROUNDING * scale:
             raise AuditError("the bids do not cover the asks")
 
     def _check_in_call(self, event: Event, change: int, call: _Call) -> None:
-        quotes, payments, sign = event["quotes"], event["payments"], 1 if change > 0 else -1
+        quotes = event["quotes"]
+        payments = event["payments"]
+        sign = 1 if change > 0 else -1
         money = (
             quotes["lsp"]
             + sum(quotes["links"])
@@ -123,7 +130,8 @@ class RulesAudit:
 
     def _close(self, call: _Call) -> None:
         """Check what only the whole call shows, since a party's purchases and sales in it net out."""
-        owners, slack = self._ledger.owners, _ROUNDING * call.turnover
+        owners = self._ledger.owners
+        slack = _ROUNDING * call.turnover
         for link, sold in call.sold.items():
             if call.received[link] < sold * (call.asks[link] if sold > 0 else call.buy_back[link]) - slack:
                 raise AuditError(f"link {link} ends the call auction worse off than it quoted")

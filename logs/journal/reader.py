@@ -39,7 +39,8 @@ class LogReader:
         return AuditError(cause, str(self.path), self.line)
 
     def __iter__(self) -> Iterator[Event]:
-        check, opened = 0, False
+        check = 0
+        opened = False
         for self.line, text in enumerate(self._lines(), 1):
             try:
                 event = orjson.loads(text)

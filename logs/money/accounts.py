@@ -86,7 +86,9 @@ class Accounts:
 
     def trade(self, key: AggregateKey, event: Event, held: int) -> None:
         """`held` is the bandwidth that the LSP had before."""
-        payments, bandwidth, links = event["payments"], event["bandwidth"], self.links
+        payments = event["payments"]
+        bandwidth = event["bandwidth"]
+        links = self.links
         account = self.lsps[key]
         account.payments += (payment := payments["lsp"])
         account.volume += bandwidth
@@ -95,7 +97,8 @@ class Accounts:
         account.gain += event["value"]
         account.trades += 1
         for link, payment in zip(event["route"], payments["links"]):  # noqa: B905 - it is slower.
-            account, amount = links[link], abs(payment)
+            account = links[link]
+            amount = abs(payment)
             account.payments += payment
             account.trades += 1
             account.price = price = amount / bandwidth

@@ -95,7 +95,8 @@ class LeaseAccounts(Accounts):
 
     def trade(self, key: AggregateKey, event: Event, held: int) -> None:
         super().trade(key, event, held)
-        lsp, amounts = (key, tuple(event["route"])), _amounts(event["payments"])
+        lsp = (key, tuple(event["route"]))
+        amounts = _amounts(event["payments"])
         lease = self._lease(lsp)
         lateness = max(0.0, event["time"] - self._warmup)
         for account, amount in zip(lease.parties, amounts, strict=True):
@@ -138,7 +139,8 @@ class LeaseAccounts(Accounts):
 
     def _replace(self, lsp: _Lsp, lease: _Lease | None, time: float) -> None:
         """From `time` on, the LSP's parties receive what this lease says, or nothing."""
-        old, lateness = self._lease(lsp), max(0.0, time - self._warmup)
+        old = self._lease(lsp)
+        lateness = max(0.0, time - self._warmup)
         amounts = lease.paid if lease else [0.0] * len(old.paid)
         for account, before, amount in zip(old.parties, old.paid, amounts, strict=True):
             account.payments += amount - before

@@ -13,10 +13,14 @@ def settle(
     """
     profit = lsp_quote - sum(link_quotes) if buying else sum(link_quotes) - lsp_quote
     if k == "auctioneer":
-        to_lsp, to_link, kept = 0.0, 0.0, profit
+        to_lsp = 0.0
+        to_link = 0.0
+        kept = profit
     else:
         to_links = profit * (k if buying else 1 - k)
-        to_lsp, to_link, kept = profit - to_links, to_links / len(link_quotes), 0.0
+        to_lsp = profit - to_links
+        to_link = to_links / len(link_quotes)
+        kept = 0.0
     if buying:
         return {
             "lsp": to_lsp - lsp_quote,

@@ -26,7 +26,8 @@ def session_payoff_charts(result: Result) -> list[Chart]:
     """Means over all sessions. Groups differ in size, so theirs are for one agent."""
     if "session_payoff" not in result.agents[0]:
         return [chart for chart in gain_charts(result) if chart.name != "surplus"]
-    series, count = _by_group(result, "session_payoff", per_agent=True), len(result.sessions)
+    series = _by_group(result, "session_payoff", per_agent=True)
+    count = len(result.sessions)
     note = f"The mean over {count:,} sessions." if count > 1 else ""
     owners = _owner_chart(result, "session_payoff")
     owners.note = note

@@ -35,9 +35,11 @@ def live_cards(result: Result, live: dict[str, Any]) -> list[Card]:
     half = live["revenue_rate_ci"][1] - live["revenue_rate"]
     planned = live["planned_revenue"]
     if sells_routes(live["policy"]):
-        deals, count = "Routes sold", live["offered"] - live["blocked"]
+        deals = "Routes sold"
+        count = live["offered"] - live["blocked"]
     else:
-        deals, count = "Trades", live["trades"]
+        deals = "Trades"
+        count = live["trades"]
     cards = [
         card("Revenue rate", amount(live["revenue_rate"]), f"± {amount(half)} (95% interval)"),
         card(
@@ -61,7 +63,8 @@ def live_cards(result: Result, live: dict[str, Any]) -> list[Card]:
 
 
 def laboratory_cards(result: Result) -> list[Card]:
-    last, count = result.sessions[-1], len(result.sessions)
+    last = result.sessions[-1]
+    count = len(result.sessions)
     mean = session_efficiency(result.sessions) if count > 1 else None
     when = ", last session" if count > 1 else ""
     cards = [

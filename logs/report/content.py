@@ -60,15 +60,19 @@ def _run(result: Result, playback: Playback, as_plan: bool = False) -> Content:
     size = (
         f"{len(scenario.nodes):,} nodes, {len(result.links):,} links, {len(result.aggregates):,} aggregates"
     )
-    service, upgrades = [_blocking(result)] if scenario.classes else [], [_upgrades(result)]
+    service = [_blocking(result)] if scenario.classes else []
+    upgrades = [_upgrades(result)]
     if result.traffic:
-        service, upgrades = [], []
+        service = []
+        upgrades = []
     if is_experiment:
-        cards, (lead, charts) = laboratory_cards(result), laboratory_charts(result, frames)
+        cards = laboratory_cards(result)
+        (lead, charts) = laboratory_charts(result, frames)
         answers = [*_payoffs(result, by_group=True), *service, *(upgrades if has_map else [])]
     else:
         cards = live_cards(result, result.live) if result.live else plan_cards(result)
-        lead, charts = [], run_charts(result, frames)
+        lead = []
+        charts = run_charts(result, frames)
         answers = [*service, *_payoffs(result, is_named(result)), *upgrades]
     findings = {
         "cards": cards,
@@ -91,7 +95,8 @@ def _run(result: Result, playback: Playback, as_plan: bool = False) -> Content:
 
 def _replay(result: Result, frames: Frames) -> Content:
     """What the map, the panel beside it and the tables need."""
-    scenario, policy = frames.ledger.scenario, frames.ledger.scenario.policy
+    scenario = frames.ledger.scenario
+    policy = frames.ledger.scenario.policy
     node = {name: index for index, name in enumerate(scenario.nodes)}
     kind = {
         name: index for index, name in enumerate([*(row.name for row in scenario.classes), *scenario.buyers])

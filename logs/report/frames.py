@@ -38,7 +38,10 @@ class Frames:
         self._pending: Counter[int] = Counter()
         self._held: Counter[int] = Counter()
         frame: dict[str, Any] | None = {"round": 0, "time": 0}
-        revenue, cost, sampled, sample_stride = 0.0, 0.0, 0, max(1, -(-samples // 2000))
+        revenue = 0.0
+        cost = 0.0
+        sampled = 0
+        sample_stride = max(1, -(-samples // 2000))
         for event in playback:
             kind = event["event"]
             sampled += kind == "sample"
@@ -52,7 +55,8 @@ class Frames:
             for lsp, change in self._changes(event):
                 self._pending[lsp] += change
                 self._held[lsp] += change
-            revenue, cost = ledger.revenue, ledger.cost
+            revenue = ledger.revenue
+            cost = ledger.cost
         self._finish(frame, revenue, cost)
 
     def _follow_session(self, event: Event) -> None:
@@ -75,7 +79,8 @@ class Frames:
         frame = {"round": self.ledger.rounds, "time": event["time"] if self.ledger.scenario.live else 0}
         match event["event"]:
             case "trade":
-                quotes, side = event["quotes"], 1 if event["kind"] == "buy" else -1
+                quotes = event["quotes"]
+                side = 1 if event["kind"] == "buy" else -1
                 prices = [short(abs(payment) / event["bandwidth"]) for payment in event["payments"]["links"]]
                 amounts = side * event["bandwidth"], short(quotes["lsp"]), short(event["profit"])
                 frame["trade"] = [

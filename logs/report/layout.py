@@ -29,17 +29,24 @@ def _drawn(graph: nx.Graph, seed: int) -> dict[str, np.ndarray]:
     """Each connected part by itself, sized by its nodes, in rows."""
     order = {name: index for index, name in enumerate(graph)}
     parts = [sorted(names, key=order.__getitem__) for names in nx.connected_components(graph)]
-    places, x, y, row_height = {}, 0.0, 0.0, 0.0
+    places = {}
+    x = 0.0
+    y = 0.0
+    row_height = 0.0
     for names in sorted(parts, key=len, reverse=True):
-        part, size = nx.Graph(), math.sqrt(len(names))
+        part = nx.Graph()
+        size = math.sqrt(len(names))
         part.add_nodes_from(names)
         part.add_edges_from(graph.edges(names))
         layout = nx.spring_layout(part, seed=seed, iterations=300 if len(names) < 300 else 50)
         layout = nx.kamada_kawai_layout(part, pos=layout) if 2 < len(names) < 300 else layout
         if x + size > 1.5 * math.sqrt(len(graph)):
-            x, y, row_height = 0.0, y - row_height, 0.0
+            x = 0.0
+            y = y - row_height
+            row_height = 0.0
         places |= {name: 0.42 * size * layout[name] + (x + size / 2, y - size / 2) for name in names}
-        x, row_height = x + size, max(row_height, size)
+        x = x + size
+        row_height = max(row_height, size)
     return places
 
 
@@ -60,7 +67,8 @@ def _completed(graph: nx.Graph, places: dict[str, np.ndarray]) -> dict[str, np.n
     for _ in range(30):
         for name in (name for name in missing if graph[name]):
             places[name] = np.mean([places[other] for other in graph[name]], axis=0)
-    nudge, crowd = 0.025 * points.max(), Counter[tuple[float, ...]]()
+    nudge = 0.025 * points.max()
+    crowd = Counter[tuple[float, ...]]()
     for name, place in places.items():
         turn = crowd[spot := tuple(np.round(place / nudge * 4))]
         crowd[spot] += 1

@@ -43,7 +43,8 @@ def _draw(chart: Chart) -> Figure:
     named = any(isinstance(label, str) for label in labels)
     for index, series in enumerate(chart.series):
         colour = COLOURS[index % len(COLOURS) if series.colour is None else series.colour]
-        width, style = 0.8 / len(chart.series), {"color": colour, "label": _text(series.name)}
+        width = 0.8 / len(chart.series)
+        style = {"color": colour, "label": _text(series.name)}
         shift = (index - (len(chart.series) - 1) / 2) * width if named or chart.kind == "bars" else 0
         x = [(labels.index(value) if named else value) + shift for value in series.x]
         if series.line:
@@ -56,7 +57,8 @@ def _draw(chart: Chart) -> Figure:
                 if chart.kind == "points" or (chart.kind == "lines" and len(x) < 50)
                 else ""
             )
-            line, size = "" if chart.kind == "points" else "-", 2 if len(x) > 50 else 5
+            line = "" if chart.kind == "points" else "-"
+            size = 2 if len(x) > 50 else 5
             axes.errorbar(
                 x, series.y, series.error, marker=marker, linestyle=line, markersize=size, capsize=3, **style
             )
@@ -106,8 +108,10 @@ def _draw(chart: Chart) -> Figure:
 
 
 def _draw_map(run: dict[str, Any]) -> Figure:
-    figure, nodes = Figure((6.5, 6), layout="constrained"), run["nodes"]
-    axes, prices = figure.subplots(), run.get("losses") or [link[4] for link in run["links"]]
+    figure = Figure((6.5, 6), layout="constrained")
+    nodes = run["nodes"]
+    axes = figure.subplots()
+    prices = run.get("losses") or [link[4] for link in run["links"]]
     title, label = (
         ("Failures", "Share of the revenue lost")
         if "losses" in run
@@ -136,7 +140,8 @@ def _draw_nodes(axes: Any, nodes: list[list[Any]], title: str) -> None:
 
 
 def _draw_utilisation(run: dict[str, Any], maps: dict[str, Any]) -> Figure:
-    panels, nodes = maps["panels"], run["nodes"]
+    panels = maps["panels"]
+    nodes = run["nodes"]
     figure = Figure((5.5 * len(panels), 5.5), layout="constrained")
     thickness = 2.5 if len(run["links"]) < 100 else 1.2
     styles: list[dict[str, Any]] = [
@@ -170,9 +175,12 @@ def _draw_utilisation(run: dict[str, Any], maps: dict[str, Any]) -> Figure:
 
 def _bowed(run: dict[str, Any]) -> list[tuple[Any, Any]]:
     """Eleven points along each link. Those between the same two nodes bow apart."""
-    places, along = [complex(x, y) for _, x, y in run["nodes"]], np.linspace(0, 1, 11)
+    places = [complex(x, y) for _, x, y in run["nodes"]]
+    along = np.linspace(0, 1, 11)
     pairs = [(min(a, b), max(a, b)) for _, a, b, _, _ in run["links"]]
-    sizes, drawn, curves = Counter(pairs), Counter[tuple[int, int]](), []
+    sizes = Counter(pairs)
+    drawn = Counter[tuple[int, int]]()
+    curves = []
     for pair, (_, a, b, _, _) in zip(pairs, run["links"], strict=True):
         bow = (drawn[pair] - (sizes[pair] - 1) / 2) * min(0.4, 2 / sizes[pair]) * (1 if a < b else -1)
         drawn[pair] += 1

@@ -40,9 +40,11 @@ def laboratory_charts(result: Result, frames: Frames) -> tuple[list[Chart], list
 def _live_charts(result: Result, frames: Frames) -> list[Chart]:
     if not result.live:
         return []
-    spans, down = [], 0
+    spans = []
+    down = 0
     for frame in frames.frames:
-        before, down = down, down + len(frame.get("fail", ())) - len(frame.get("repair", ()))
+        before = down
+        down = down + len(frame.get("fail", ())) - len(frame.get("repair", ()))
         if down and not before:
             spans.append((frame["time"], result.live["duration"]))
         elif before and not down:
@@ -52,7 +54,8 @@ def _live_charts(result: Result, frames: Frames) -> list[Chart]:
         series = series_of(title, [(sample["time"], sample[key]) for sample in frames.samples])
         return Chart(key, title, "Time", label, [series], spans=spans[:300], **more)
 
-    planned, bound = result.live["planned_revenue"], result.live.get("bound")
+    planned = result.live["planned_revenue"]
+    bound = result.live.get("bound")
     revenue = over_time("revenue_rate", "Revenue over time", "Revenue rate")
     if (level := bound or planned) and (times := revenue.series[0].x):
         name = "Fluid bound, mean" if bound else "Opening plan"
@@ -81,10 +84,8 @@ def _live_charts(result: Result, frames: Frames) -> list[Chart]:
 
 
 def _trade_charts(result: Result, frames: Frames) -> list[Chart]:
-    trades, routes = (
-        [frame for frame in frames.frames if "trade" in frame],
-        [route for _, route in frames.lsps],
-    )
+    trades = [frame for frame in frames.frames if "trade" in frame]
+    routes = [route for _, route in frames.lsps]
     if not trades:
         return []
     history: dict[str, list[tuple[float, float]]] = {

@@ -17,7 +17,8 @@ _MARGIN = 0.04
 
 def price_chart(result: Result, frames: Frames) -> list[Chart]:
     """Each trade's price against its session's equilibrium. Session n runs from n - 0.5 to n + 0.5."""
-    sessions, is_alone = result.sessions, not result.sessions[1:]
+    sessions = result.sessions
+    is_alone = not result.sessions[1:]
     if not any(row.get("equilibrium_price") is not None for row in sessions):
         return []
     times = frames.openings

@@ -9,7 +9,8 @@ from .chart import Chart, Series
 
 def study_charts(study: StudyResult) -> list[Chart]:
     """Each measure against each varied key, with a series for each combination of the other keys."""
-    charts, labels = [], key_labels(study.keys or ["cell"], study.key_groups)
+    charts = []
+    labels = key_labels(study.keys or ["cell"], study.key_groups)
     texts = {key: value_labels([cell[key] for cell in study.cells]) for key in labels}
     # With one session, a session payoff is the mean payoff again.
     repeats = () if "session_efficiency" in study.measures else (SESSION_PAYOFF,)
@@ -28,10 +29,8 @@ def study_charts(study: StudyResult) -> list[Chart]:
             series = [_with_intervals(others, cells, measure, numeric) for others, cells in groups.items()]
             values = [value for one in series for value in one.y]
             if any(values) and (measure != "bound" or max(values) > 1.001 * min(values)):
-                title, kind = (
-                    measure_label(measure, "revenue_rate" in study.measures),
-                    "lines" if numeric else "points",
-                )
+                title = measure_label(measure, "revenue_rate" in study.measures)
+                kind = "lines" if numeric else "points"
                 name = f"{measure} by {key}" if len(study.keys) > 1 else measure
                 charts.append(Chart(name, title, label, title, series, kind, is_share(measure), group=label))
     return charts

@@ -34,11 +34,13 @@ _STEPS = 4000
 
 def supply_and_demand(result: Result, frames: Frames) -> list[Chart]:
     """A chart for each shock, if two nodes have the market to themselves; or else for the last session."""
-    scenario, last = frames.ledger.scenario, frames.ledger.session
+    scenario = frames.ledger.scenario
+    last = frames.ledger.session
     if not TrueValues(scenario).known:
         return []
     market = _PairMarket(result, frames.ledger.terms)
-    title, charts = f"Supply and demand, {market.pair[0]} to {market.pair[1]}", []
+    title = f"Supply and demand, {market.pair[0]} to {market.pair[1]}"
+    charts = []
     shocks = shocks_by_session(scenario)
     redrawn = " Values and costs are drawn again for each session." * (
         scenario.market.redraw and bool(scenario.ranges) and last > 1
@@ -98,7 +100,8 @@ class _PairMarket:
         self._needs = [need for need in self._all_needs(terms) if need.through < need.around]
 
     def _all_needs(self, terms: Scenario) -> Iterator[_Need]:
-        node, is_shared = {name: index for index, name in enumerate(terms.nodes)}, terms.direction == "shared"
+        node = {name: index for index, name in enumerate(terms.nodes)}
+        is_shared = terms.direction == "shared"
         cheapest: dict[tuple[int, int], float] = {}
         for id, source, target, capacity in terms.links:
             if capacity and id not in self._capacities:
@@ -106,7 +109,8 @@ class _PairMarket:
                 cheapest[hop] = min(self._price[id], cheapest.get(hop, math.inf))
         hops = np.array(list(cheapest), np.int32).reshape(-1, 2).T
         graph = csr_array((list(cheapest.values()), tuple(hops)), (len(node), len(node)), float)
-        a, b = node[self.pair[0]], node[self.pair[1]]
+        a = node[self.pair[0]]
+        b = node[self.pair[1]]
         ways = [(a, b), (b, a)] if is_shared else [(a, b)]
 
         @cache
@@ -114,13 +118,15 @@ class _PairMarket:
             return dijkstra(graph, directed=not is_shared, indices=source)
 
         for row in terms.aggregates:
-            prices, target = prices_from(node[row.source]), node[row.target]
+            prices = prices_from(node[row.source])
+            target = node[row.target]
             through = min(prices[start] + prices_from(end)[target] for start, end in ways)
             yield _Need(row, float(through), float(prices[target]))
 
     def curves(self, session: int, terms: Scenario) -> list[Series]:
         """Demand, supply and the equilibrium price under a session's values and costs."""
-        values, capacity = TrueValues(terms), sum(self._capacities.values())
+        values = TrueValues(terms)
+        capacity = sum(self._capacities.values())
         wanted = [
             (min(worth, around) - through, bandwidth)
             for aggregate, through, around in self._needs
@@ -131,7 +137,8 @@ class _PairMarket:
         offered = sorted(self._supply(terms))
         if not (wanted and offered):
             return []
-        demand, supply = _staircase(wanted, _REACH * capacity), _staircase(offered, capacity)
+        demand = _staircase(wanted, _REACH * capacity)
+        supply = _staircase(offered, capacity)
         supply.append((capacity, short(max(wanted[0][0], offered[-1][0]))))
         price = self._sessions[session - 1].get("equilibrium_price") if self.is_alone else None
         if price is None and (self.is_alone or terms.unit_costs):
@@ -153,11 +160,13 @@ class _PairMarket:
 
     def _demand(self, aggregate: Aggregate, values: TrueValues, most: int) -> Iterator[Step]:
         """What successive amounts of bandwidth are worth to an aggregate."""
-        key, name = aggregate.key, aggregate.traffic_class
+        key = aggregate.key
+        name = aggregate.traffic_class
         if buyer := values.scenario.buyers.get(name):
             yield from ((value, buyer.quantity) for value in buyer.values)
             return
-        step, load = values.steps[name], aggregate.load * values.scenario.class_of[name].bandwidth
+        step = values.steps[name]
+        load = aggregate.load * values.scenario.class_of[name].bandwidth
         steps = math.ceil(min(2 * load, most) / step) + 4
         stride = -(-steps // max(8, _STEPS // len(self._needs)))
         for low, high in pairwise(range(0, (steps + stride) * step, stride * step)):
@@ -172,7 +181,8 @@ def _lowest_clearing_price(wanted: list[Step], offered: list[Step]) -> float:
 
 
 def _staircase(steps: list[Step], most: int) -> list[tuple[int, float]]:
-    points, total = [], 0
+    points = []
+    total = 0
     for price, level in groupby(steps, lambda step: short(step[0])):
         if total < most:
             end = min(most, total + sum(bandwidth for _, bandwidth in level))

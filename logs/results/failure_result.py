@@ -92,7 +92,8 @@ def failure_table(rows: Rows, most: int) -> tuple[list[str], list[list[str]]]:
 
 
 def _failure_cells(row: dict[str, Any]) -> list[str]:
-    before, is_known = _net(row, "before"), row.get("cost_broken") is not None or not row.get("cost_before")
+    before = _net(row, "before")
+    is_known = row.get("cost_broken") is not None or not row.get("cost_before")
     amounts = _net(row, "broken") if is_known else None, _net(row, "after"), row["bound_after"]
     hit = filter(None, (row["cut_off"] and f"cut off: {row['cut_off']}", row["hardest_hit"]))
     return [

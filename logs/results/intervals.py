@@ -80,7 +80,8 @@ def share_interval(hits: list[int], tries: list[int], burst: float) -> list[floa
     """
     from scipy.special import gammaincinv
 
-    hit, total = sum(hits), sum(tries)
+    hit = sum(hits)
+    total = sum(tries)
     if not total:
         return [0.0, 1.0]
     if 2 * hit > total:

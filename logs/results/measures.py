@@ -39,8 +39,10 @@ def _names(ledger: Ledger) -> list[tuple[str, str]]:
 
 def agent_rows(ledger: Ledger, ended: bool) -> Rows:
     """A live run's payoffs are known once it has `ended`. An old log gives the figures of its own version."""
-    scenario, accounts = ledger.scenario, ledger.accounts
-    groups, owners = rule_groups(scenario), ownership(scenario)
+    scenario = ledger.scenario
+    accounts = ledger.accounts
+    groups = rule_groups(scenario)
+    owners = ownership(scenario)
     playing = {agent: groups[rule] for agent, rule in assign(scenario).items()}
     rows = []
     for agent, account, earlier in zip(_names(ledger), accounts, ledger.earlier_payoffs, strict=True):
@@ -77,7 +79,8 @@ def live_payoffs(ledger: Ledger) -> dict[str, Any] | None:
     payoffs = {
         name: accounts.live_payoff(one) for (_, name), one in zip(_names(ledger), accounts, strict=True)
     }
-    kept, cost = accounts.live_payoff(accounts.auctioneer), math.fsum(accounts.costs.values())
+    kept = accounts.live_payoff(accounts.auctioneer)
+    cost = math.fsum(accounts.costs.values())
     return {"payoffs": payoffs, "auctioneer": kept, "cost_rate": cost}
 
 
@@ -111,7 +114,8 @@ def owner_rows(ledger: Ledger, agents: Rows) -> Rows:
 
 def gains_share(ledger: Ledger, revenue: float, bound: float) -> float:
     """The share of the possible gain over the opening allocation that was made; 1 if there is none."""
-    accounts, revenue = ledger.accounts, revenue - ledger.exact_cost()
+    accounts = ledger.accounts
+    revenue = revenue - ledger.exact_cost()
     opening = math.fsum([account.opening for account in (*accounts.links.values(), *accounts.lsps.values())])
     if bound - opening <= 1e-6 * bound:  # The bound is no sharper than this.
         return 1.0 if revenue >= opening - 1e-6 * bound else 0.0
@@ -134,6 +138,7 @@ def fairness(agents: Rows) -> float:
 def price_dispersion(ledger: Ledger) -> float:
     """How far unit prices lay from their own link's mean, relative to the mean of all."""
     links = [account for account in ledger.accounts.links.values() if account.volume]
-    volume, turnover = sum(link.volume for link in links), math.fsum(link.turnover for link in links)
+    volume = sum(link.volume for link in links)
+    turnover = math.fsum(link.turnover for link in links)
     spread = math.fsum(max(0.0, link.squares - link.turnover**2 / link.volume) for link in links)
     return math.sqrt(spread * volume) / turnover if turnover else 0.0

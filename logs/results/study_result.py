@@ -105,16 +105,16 @@ def read_study(folder: str | os.PathLike[str]) -> StudyResult:
 
 def _read_cells(path: Path, manifest: dict[str, Any]) -> list[dict[str, Any]]:
     """A spreadsheet may have saved the summary again: sorted, or with its own separator and decimal mark."""
-    text, cause = (
-        decoding.read_text(path, []),
-        "this is not as the study wrote it; `xfg study` writes it again",
-    )
+    text = decoding.read_text(path, [])
+    cause = "this is not as the study wrote it; `xfg study` writes it again"
     header = re.search(r'^(?=.*\bcell\b).*?([,;\t|])[ "]*(runs|failed)\b', text, re.MULTILINE | re.IGNORECASE)
     if not header:
         raise InputError(cause, str(path), 1)
-    skipped, mark = text.count("\n", 0, header.start()), "." if header[1] == "," else ","
+    skipped = text.count("\n", 0, header.start())
+    mark = "." if header[1] == "," else ","
     rows = csv.reader(io.StringIO(text[header.start() :]), delimiter=header[1])
-    cells, measures = {}, tuple(manifest["measures"])
+    cells = {}
+    measures = tuple(manifest["measures"])
     spelt = {how(name): name for how in (str.casefold, str) for name in (*manifest["keys"], *measures)}
     try:
         names = [_spelt(cell, spelt) for cell in next(rows)]

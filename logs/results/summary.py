@@ -127,7 +127,8 @@ def _summarise_plan(result: ResultFields) -> Iterator[RenderableType]:
     if result.gains_share is not None and abs(result.gains_share - result.efficiency) > 1e-9:
         yield Text(f"Gains made  {result.gains_share:.3%} of those possible over the opening allocation")
     if result.sessions[1:]:
-        count, mean = len(result.sessions), session_efficiency(result.sessions)
+        count = len(result.sessions)
+        mean = session_efficiency(result.sessions)
         overall = "" if mean is None else f"; their mean efficiency is {mean:.3%}"
         yield Text(f"These are of the last of {count:,} sessions{overall}.")
     if result.advice:

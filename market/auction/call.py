@@ -20,7 +20,7 @@ from ..solvers.prices.route_sets import Pairs, RouteSets, Searcher
 from ..solvers.prices.schedules import Schedules
 from ..solvers.prices.search import Equilibrium, find_prices
 from ..solvers.prices.two_nodes import cross, joins_two_nodes
-from ..state.market_state import Floor
+from ..state.market_state import MarketState
 from .corrections import Corrections
 from .quote_log import QuoteLog
 
@@ -40,42 +40,43 @@ class Call:
     """
 
     def __init__(
-        self, floor: Floor, supply: Ints, fee: float, log: QuoteLog | None, notes: Corrections
+        self, state: MarketState, supply: Ints, fee: float, log: QuoteLog | None, notes: Corrections
     ) -> None:
-        self._floor = floor
+        self._state = state
         self._log = log
         self.notes = notes
         """What the user is to be told of the plans."""
-        self.network = network = floor.topology
+        self.network = network = state.topology
         """The numbering that the arrays follow: that of `links` and `aggregates`."""
         self.direction = network.direction
         self.aggregates: list[Aggregate] = list(network.aggregates)
-        self.width: Ints = floor.curves.step[network.class_of]
+        self.width: Ints = state.curves.step[network.class_of]
         """The bandwidth of each aggregate's step."""
-        self.min_profit = floor.min_profit
+        self.min_profit = state.min_profit
         """What a trade must gain for each bandwidth unit."""
-        self.given_min_profit = floor.scenario.market.min_profit or 0.0
+        self.given_min_profit = state.scenario.market.min_profit or 0.0
         """The same if the scenario sets it, and otherwise 0: the default is only there to end rounds."""
         self.fee = fee
         """What it must gain in all."""
-        lots = stream(network.seed, "lots").random(len(network.aggregates) + len(network.links))
-        self.lots: Floats = lots[: len(network.aggregates)]
+        draws = stream(network.seed, "lots").random(len(network.aggregates) + len(network.links))
+        self.draws: Floats = draws[: len(network.aggregates)]
         """This session's draw, by aggregate. The lowest gets what cannot be shared."""
-        self.link_lots: Floats = lots[len(network.aggregates) :]
+        self.link_draws: Floats = draws[len(network.aggregates) :]
 
-        present = list(floor.holdings.lsps())
+        present = list(state.holdings.lsps())
         busy = np.zeros(len(network.aggregates), np.int64)
         for lsp in present:
             busy[lsp.aggregate] += lsp.busy
-        self._sealed = SealedBids(floor.traders, busy // self.width, self.lots)
+        self._sealed = SealedBids(state.traders, busy // self.width, self.draws)
         self.kept: Ints = self._sealed.kept
         """The steps of each aggregate that are not for sale."""
-        self.holds: Ints = floor.holdings.positions.held - self.kept
+        self.holds: Ints = state.holdings.positions.held - self.kept
         """Those that are."""
         self.held: dict[tuple[int, tuple[int, ...]], int] = {}
         """The same as bandwidth, by aggregate and the numbers of a route's links."""
         withheld = (self.kept * self.width - busy).tolist() if present else []
-        sold, for_sale = [0] * len(supply), [0] * len(supply)
+        sold = [0] * len(supply)
+        for_sale = [0] * len(supply)
         for aggregate, route, bandwidth, in_use in present:
             size = self.held[aggregate, route] = max(0, bandwidth - in_use - withheld[aggregate])
             withheld[aggregate] -= bandwidth - in_use - size
@@ -83,10 +84,11 @@ class Call:
                 sold[link] += bandwidth
                 for_sale[link] += size
 
-        stock, all_sold = floor.working_capacity(), ints(sold)
+        stock = state.working_capacity()
+        all_sold = ints(sold)
         self.sold: Ints = ints(for_sale)
         """What each link has sold of the bandwidth that is up for auction."""
-        asks = collect_asks(floor.traders, stock, supply, all_sold, self.sold)
+        asks = collect_asks(state.traders, stock, supply, all_sold, self.sold)
         self.offered: Ints = asks.offered
         """The most that each link may have sold. It cannot take back what it sold before."""
         self.capacity: Ints = self.offered - all_sold + self.sold
@@ -115,10 +117,21 @@ class Call:
         self.headroom: Ints | None = None
         """What the sharing of ties must leave free on each link."""
 
+    @property
+    def lots(self) -> Floats:
+        """Another name for `draws`."""
+        return self.draws
+
+    @property
+    def link_lots(self) -> Floats:
+        """Another name for `link_draws`."""
+        return self.link_draws
+
     def keep_free(self, headroom: Ints) -> None:
         """Let no tie be shared in a way that leaves less than this on any link."""
         if headroom.any():
-            self.headroom, self.known_fair = headroom, None
+            self.headroom = headroom
+            self.known_fair = None
 
     def asks(self, link: Link | str) -> list[tuple[int, float]]:
         """A link's prices for all that it offers: how many successive units have one, and that price.
@@ -177,7 +190,7 @@ class Call:
 
     def owner(self, aggregate: Aggregate) -> str | None:
         """The name of the aggregate's owner, if it has one."""
-        return self._floor.ledger.owners.of.get(self.aggregates[self.network.number(aggregate)].key)
+        return self._state.ledger.owners.of.get(self.aggregates[self.network.number(aggregate)].key)
 
     @property
     def spends(self) -> dict[int, float]:
@@ -205,21 +218,22 @@ class Call:
     @cached_property
     def _is_whole_truth(self) -> bool:
         """Whether all capacity is offered and all quotes are true values."""
-        floor = self._floor
-        same = self.curves is floor.curves and self.capacity.tolist() == self.network.capacity.tolist()
-        return same and self.link_prices.equals(floor.costs)
+        state = self._state
+        same = self.curves is state.curves and self.capacity.tolist() == self.network.capacity.tolist()
+        return same and self.link_prices.equals(state.costs)
 
     @cached_property
     def schedules(self) -> Schedules:
         """The quotes as falling demand schedules."""
         if self._is_whole_truth:
-            return self._floor.proof.schedules()
+            return self._state.bound_search.schedules()
         return Schedules.of(self.curves, self.network.class_of)
 
     @cached_property
     def is_small(self) -> bool:
         """Whether a mechanism can afford to search its routes for ties, and for the lowest prices."""
-        links, pairs = len(self.links), len(Pairs.of(self.network).source)
+        links = len(self.links)
+        pairs = len(Pairs.of(self.network).source)
         return links <= _FEW_LINKS and links * pairs <= _FEW_LINKS_BY_PAIRS
 
     def equilibrium(self, routes: RouteSets | None = None, schedules: Schedules | None = None) -> Equilibrium:
@@ -229,11 +243,11 @@ class Call:
         """
         market = self.network, schedules or self.schedules, self.capacity, self.link_prices
         if self.listed and routes is None and joins_two_nodes(self.network):
-            return cross(*market, np.append(self.lots, self.link_lots))[0]
+            return cross(*market, np.append(self.draws, self.link_draws))[0]
         if routes is None and schedules is None:
             # The bound's prices are found anyway, and are those that the search would find.
             found = (
-                self._floor.proof.searched()
+                self._state.bound_search.searched()
                 if self._is_whole_truth
                 else find_prices(*market, searcher=self.searcher)
             )
@@ -247,7 +261,8 @@ class Call:
 
     def _may_be_tied(self, found: Equilibrium) -> bool:
         """Whether more rivals bid just their route's price than there are prices: other flows then clear."""
-        pair, bids = found.pairs.of_aggregate, self.curves.margins(ints(np.rint(found.taken / self.width)))
+        pair = found.pairs.of_aggregate
+        bids = self.curves.margins(ints(np.rint(found.taken / self.width)))
         price = found.route_prices[pair] * self.width
         marginal = [
             own
@@ -261,7 +276,7 @@ class Call:
     def prove(self, gain: float) -> None:
         """Vouch that by these quotes no plan in whole steps gains more. The run's advice may then say so."""
         if self._is_whole_truth:
-            self._floor.whole_bound = gain
+            self._state.whole_bound = gain
 
     def named(self, lsps: dict[tuple[int, tuple[int, ...]], int]) -> Lsps:
         """The LSPs that hold anything, with ids for their links' numbers."""

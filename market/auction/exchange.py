@@ -7,7 +7,7 @@ import numpy as np
 import simpy
 
 from ...scenarios.scenario import Aggregate, Link
-from ..state.clock import USERS, Steps, wait_until
+from ..state.clock import USERS, ProcessGenerator, wait_until
 from ..state.exchange import loop as kernels
 from ..state.exchange.book import FEE, PURCHASE, SALE
 from ..state.exchange.latency import too_many_in_flight
@@ -23,7 +23,7 @@ from ..state.exchange.loop import (
     PRICE,
     SHOUTS,
 )
-from ..state.market_state import Floor
+from ..state.market_state import MarketState
 from .deal import Deal
 from .matching import deal_in
 
@@ -42,19 +42,19 @@ class Exchange:
 
     def __init__(
         self,
-        floor: Floor,
+        state: MarketState,
         env: simpy.Environment,
         set_unit: Callable[[int], None],
         trade: Callable[[Deal, Agent], simpy.Event],
         horizon: Callable[[], float],
     ) -> None:
-        self._floor = floor
+        self._state = state
         self._env = env
         self._set_unit = set_unit
         self._trade = trade
         self._horizon = horizon
-        self._loop, self._sight = floor.exchange_loop()
-        self._agents: list[Agent] = [*floor.topology.aggregates, *floor.topology.links]
+        self._loop, self._sight = state.exchange_loop()
+        self._agents: list[Agent] = [*state.topology.aggregates, *state.topology.links]
         self._time = 0.0
         """That of the last waking that Python had a part in."""
         self._rng: np.random.Generator | None = None
@@ -62,40 +62,44 @@ class Exchange:
     def open(
         self, duration: float, wake: float, latency: float | Mapping[str, float], improve: bool, fee: float
     ) -> None:
-        floor, loop = self._floor, self._loop
+        state = self._state
+        loop = self._loop
         loop.open(duration, wake)
-        loop.most_steps[:] = floor.workload().most_steps
+        loop.most_steps[:] = state.workload().most_steps
         if isinstance(latency, Mapping):
-            loop.latency[:] = [latency.get(name, 0.0) for _, name in floor.traders.names()]
+            loop.latency[:] = [latency.get(name, 0.0) for _, name in state.traders.names()]
         else:
             loop.latency[:] = latency
         if cause := too_many_in_flight(loop.latency, duration, wake, len(loop.quotes)):
-            raise floor.scenario.fault(("market", "params", "latency"), cause)
+            raise state.scenario.fault(("market", "params", "latency"), cause)
         loop.must_improve[0] = improve
-        loop.is_watched[:] = floor.scenario.market.log_quotes or floor.traders.has_listeners
-        for number in floor.turns.team_of:
+        loop.is_watched[:] = state.scenario.market.log_quotes or state.traders.has_listeners
+        for number in state.turns.team_of:
             loop.is_watched[number] = True
-        floor.turns.awaits_wakings = True
+        state.turns.awaits_wakings = True
         # The default least profit is there to end trading, which only sales back could keep up for ever.
-        loop.book.margins[PURCHASE] = floor.scenario.market.min_profit or 0.0
-        loop.book.margins[SALE] = floor.min_profit
+        loop.book.margins[PURCHASE] = state.scenario.market.min_profit or 0.0
+        loop.book.margins[SALE] = state.min_profit
         loop.book.margins[FEE] = fee
-        floor.traders.show(self._sight)
-        floor.traders.around.now = lambda: max(self._time, self._env.now)
+        state.traders.show(self._sight)
+        state.traders.around.now = lambda: max(self._time, self._env.now)
 
-    def run(self, unit: int, end: float) -> Steps:
+    def run(self, unit: int, end: float) -> ProcessGenerator:
         """Trade in lots of this size until this time, starting from an empty book."""
-        floor, loop, env = self._floor, self._loop, self._env
-        tape, is_logged = floor.traders.around.tape, floor.scenario.market.log_quotes
-        turns = floor.turns
+        state = self._state
+        loop = self._loop
+        env = self._env
+        tape = state.traders.around.tape
+        is_logged = state.scenario.market.log_quotes
+        turns = state.turns
         loop.book.clear()
         self._set_unit(unit)
-        loop.start_unit(floor.working_capacity(), floor.traders.offered, floor.traders.step_limits)
-        floor.traders.count_funds()
+        loop.start_unit(state.working_capacity(), state.traders.offered, state.traders.step_limits)
+        state.traders.count_funds()
         self._rng = None
         burst = _FIRST_BURST
         while True:
-            if self._rng is not floor.rng:
+            if self._rng is not state.rng:
                 self._take_up_seed()
             horizon = self._horizon()
             news = kernels.advance(loop, min(end, max(env.now, horizon)), burst)
@@ -116,7 +120,7 @@ class Exchange:
                 tape.posted = loop.counts.item(SHOUTS)
                 if agent in turns.team_of:
                     yield from self._steer(agent)
-                floor.traders.ask_for(agent, loop.quotes)
+                state.traders.ask_for(agent, loop.quotes)
                 news = kernels.send(loop)
             elif news == POSTED and agent in turns.team_of and self._has_shouted():
                 turns.note_use(agent)
@@ -126,26 +130,27 @@ class Exchange:
                 yield from wait_until(env, time, USERS)
                 yield self._make_deal()
                 continue
-            floor.traders.announce(loop.counts.item(SHOUTS))
+            state.traders.announce(loop.counts.item(SHOUTS))
             turns.rest()
-            if floor.clock.is_awaited():
+            if state.clock.is_awaited():
                 yield from wait_until(env, time, USERS)
 
-    def _steer(self, agent: int) -> Steps:
+    def _steer(self, agent: int) -> ProcessGenerator:
         """A steered agent has woken. Its team decides now, with the book as it is about to quote into it."""
-        floor, loop = self._floor, self._loop
-        has_limit = agent in floor.turns.with_limits
+        state = self._state
+        loop = self._loop
+        has_limit = agent in state.turns.with_limits
         if not (has_limit or loop.counts.item(ORDERS)):
             return
-        floor.turns.wake(agent)
-        if floor.clock.is_awaited():
+        state.turns.wake(agent)
+        if state.clock.is_awaited():
             yield from wait_until(self._env, self._time, USERS)
-        if has_limit and floor.traders.ask_limit_again(agent):
+        if has_limit and state.traders.ask_limit_again(agent):
             yield from wait_until(self._env, self._time, USERS)
-            floor.record_supply()
-            loop.set_limits(floor.traders.offered, floor.traders.step_limits)
+            state.record_supply()
+            loop.set_limits(state.traders.offered, state.traders.step_limits)
             kernels.follow_limit(loop)
-        floor.turns.note_use(agent)
+        state.turns.note_use(agent)
 
     def _has_shouted(self) -> bool:
         """Whether the last agent to act posted a quote, and did not only withdraw."""
@@ -153,7 +158,7 @@ class Exchange:
 
     def _take_up_seed(self) -> None:
         """A fork's new seed comes with a new generator, and has all agents work out their values again."""
-        self._rng = self._floor.rng
+        self._rng = self._state.rng
         self._loop.stream[0] = self._rng.integers(2**64, dtype=np.uint64)
         kernels.restart(self._loop, float(self._env.now))
 
@@ -162,16 +167,18 @@ class Exchange:
         for shout in self._sight.shouts(loop.notices, 0, loop.counts.item(NOTICES)):
             price = None if math.isnan(shout.price) else shout.price
             row = [shout.role, shout.name, shout.traffic_class, shout.side, shout.bandwidth, price]
-            self._floor.record.add("quoted", quotes=[row])
+            self._state.record.add("quoted", quotes=[row])
 
     def _make_deal(self) -> simpy.Event:
-        floor, loop = self._floor, self._loop
-        floor.traders.around.tape.posted = loop.counts.item(SHOUTS)
-        deal, taker = deal_in(floor, loop.book), self._agents[loop.counts.item(AGENT)]
+        state = self._state
+        loop = self._loop
+        state.traders.around.tape.posted = loop.counts.item(SHOUTS)
+        deal = deal_in(state, loop.book)
+        taker = self._agents[loop.counts.item(AGENT)]
         # A link's quote can reveal a deal that does without it, if rounding or a fee had hidden that.
         made = self._trade(
             deal, taker if isinstance(taker, Link) and taker.id in deal.route else deal.aggregate
         )
-        floor.traders.count_funds()
+        state.traders.count_funds()
         kernels.follow_deal(loop)
         return made

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...scenarios.routes import RouteChecker
 from ...scenarios.scenario import Aggregate, Link
-from ..state.market_state import Floor
+from ..state.market_state import MarketState
 from .call import Call, Lsps
 from .corrections import NO_MONEY, OVER_BID, RAISED, UNDER_RESERVE, UNFAIR, Corrections
 from .plan import InvalidPlan, Plan
@@ -22,15 +22,17 @@ class Execution:
     Each is made whole, or not.
     """
 
-    def __init__(self, floor: Floor, call: Call, plan: Plan, may_pay: bool, corrections: Corrections) -> None:
+    def __init__(
+        self, state: MarketState, call: Call, plan: Plan, may_pay: bool, corrections: Corrections
+    ) -> None:
         if not isinstance(plan, Plan):
             raise InvalidPlan(f"it is a {type(plan).__name__}; give a Plan")
-        self._floor = floor
+        self._state = state
         self._call = call
         self._notes = corrections.only(NO_MONEY, RAISED) if plan.capped else corrections
         self._width: list[int] = call.width.tolist()
-        self._held: list[int] = floor.holdings.positions.held.tolist()
-        self._true = floor.holdings.curves.reader()
+        self._held: list[int] = state.holdings.positions.held.tolist()
+        self._true = state.holdings.curves.reader()
         call.curves  # noqa: B018 - a strategy's fault must not pass for the plan's.
         try:
             planned = self._checked_lsps(plan)
@@ -58,7 +60,8 @@ class Execution:
             raise ValueError(f"there is no aggregate {aggregate}") from None
 
     def _checked_lsps(self, plan: Plan) -> Lsps:
-        aggregates, fault = self._call.aggregates, RouteChecker(self._floor.scenario).fault
+        aggregates = self._call.aggregates
+        fault = RouteChecker(self._state.scenario).fault
         lsps = {}
         for (aggregate, route), bandwidth in plan.lsps.items():
             a = self._number(aggregate)
@@ -115,8 +118,10 @@ class Execution:
 
         One that gets a step only by lot pays the mean share of those who give such steps up.
         """
-        call, shares = self._call, {}
-        before, after = call.steps(planned), call.steps(fair)
+        call = self._call
+        shares = {}
+        before = call.steps(planned)
+        after = call.steps(fair)
         bids = call.curves.revenues(before).tolist()
         for a, amount in self._payments.items():
             if amount > bids[a] * SLACK:
@@ -141,11 +146,12 @@ class Execution:
             sales = (trade for package in self.packages for trade in package if trade.change < 0)
             buy_back = self._settlement.quotes.bid
             fields["buy_back"] = {link: buy_back[link] for trade in sales for link in trade.route}
-        self._floor.record.add("call", **fields)
+        self._state.record.add("call", **fields)
 
     def is_affordable(self, package: list[Terms]) -> bool:
         """Whether every owner is within its budget once all these trades are made."""
-        ledger, aggregates = self._floor.ledger, self._call.aggregates
+        ledger = self._state.ledger
+        aggregates = self._call.aggregates
         if not ledger.owners.budgets:
             return True
         trades = ((aggregates[one.aggregate].key, one.route, one.change, one.payments()) for one in package)
@@ -156,7 +162,9 @@ class Execution:
         return True
 
     def trade(self, terms: Terms) -> None:
-        a, change, quotes = terms.aggregate, terms.change, self._settlement.quotes
+        a = terms.aggregate
+        change = terms.change
+        quotes = self._settlement.quotes
         before = self._held[a]
         after = self._held[a] = before + change // self._width[a]
         if change > 0:
@@ -165,7 +173,7 @@ class Execution:
             # A link pays more than its own bid only to sell the bandwidth on.
             bids = (-change * quotes.bid[link] for link in terms.route)
             link_quotes = list(map(max, bids, terms.links, strict=False))
-        self._floor.record.add_trade(
+        self._state.record.add_trade(
             change > 0,
             self._call.aggregates[a],
             list(terms.route),

@@ -4,24 +4,28 @@ import numpy as np
 
 from ...agents.tape import Standing
 from ...scenarios.topology import Ints
-from ..state.market_state import Floor
+from ..state.market_state import MarketState
 
 _HOP = 1e-9
 """As a share of the price scale, so that the shorter of two equally cheap routes is shown."""
 
 
-def standing_quotes(floor: Floor, supply: Ints | None) -> tuple[Standing, ...]:
+def standing_quotes(state: MarketState, supply: Ints | None) -> tuple[Standing, ...]:
     """A row for each aggregate."""
-    network, quotes, lots = floor.topology, floor.holdings.quotes, floor.holdings.lots
-    ids, kinds = network.link_ids, network.class_of.tolist()
-    searcher = floor.book_searcher
+    network = state.topology
+    quotes = state.holdings.quotes
+    lots = state.holdings.lots
+    ids = network.link_ids
+    kinds = network.class_of.tolist()
+    searcher = state.book_searcher
     held: list[list[tuple[str, ...]]] = [[] for _ in kinds]
-    for a, route, bandwidth, busy in floor.holdings.lsps():
+    for a, route, bandwidth, busy in state.holdings.lsps():
         if bandwidth - busy >= lots[kinds[a]]:
             held[a].append(tuple(ids[link] for link in route))
     by_class = {}
     for kind in dict.fromkeys(kinds):
-        bids, asks = quotes.link_bid[:, kind], quotes.link_ask[:, kind]
+        bids = quotes.link_bid[:, kind]
+        asks = quotes.link_ask[:, kind]
         price = np.where(asks < np.inf, asks, bids.clip(0)) + _HOP * network.price_scale * lots[kind]
         wide_enough = (network.capacity if supply is None else supply) >= lots[kind]
         routes = searcher.cheapest(np.where(wide_enough, price, np.inf))[0].by_pair()

@@ -66,7 +66,8 @@ def study(
     from ...logs.results.study_result import summarise_study
     from ..experiments.studies import running
 
-    folder, options = out or Path("runs", Path(study).stem), dict[str, Any](plugins=plugin or (), force=force)
+    folder = out or Path("runs", Path(study).stem)
+    options = dict[str, Any](plugins=plugin or (), force=force)
     if rerun is not None:
         return _rerun(
             lambda: running.rerun(study, folder, rerun, **options), str(folder / f"run-{rerun}"), json
@@ -98,7 +99,8 @@ def game(
     from ..experiments.games.design import Design
     from ..experiments.studies.completing import Options
 
-    folder, design = out or Path("runs", Path(game).stem), Design(game, plugin or ())
+    folder = out or Path("runs", Path(game).stem)
+    design = Design(game, plugin or ())
     if rerun is not None:
         return _rerun(lambda: running.rerun(design, folder, rerun, force), str(folder / f"run-{rerun}"), json)
     terminal.warn_all(design.warnings)

@@ -17,9 +17,9 @@ from ..auction.auction import Auction
 from ..auction.corrections import Corrections
 from ..auction.plan import InvalidPlan
 from ..mechanisms.mechanism import Mechanism, has_plan, is_sealed
-from ..state.clock import AUCTION, Steps, Turn, wait_until
-from ..state.market_state import Floor
-from .session_totals import Takings
+from ..state.clock import AUCTION, ProcessGenerator, Turn, wait_until
+from ..state.market_state import MarketState
+from .session_totals import SessionTotals
 
 _UNMEASURED = 16
 """So many sessions may await their bound, which is searched for meanwhile. Each keeps its own arrays."""
@@ -28,69 +28,72 @@ _UNMEASURED = 16
 class Auctioneer:
     """`pace` is the market time that one unit of an auction's time takes: 1, or 0 in a live run."""
 
-    def __init__(self, floor: Floor, mechanism: Mechanism, pace: int) -> None:
-        self.floor = floor
+    def __init__(self, state: MarketState, mechanism: Mechanism, pace: int) -> None:
+        self.state = state
         self.mechanism = mechanism
         self.pace = pace
         self.held = 0
         """How many auctions have ended."""
         self.history: list[dict[str, Any]] = []
         """How each session ended. `complete_history` adds the figures that need its bound."""
-        self._unmeasured: list[tuple[dict[str, Any], Takings]] = []
+        self._unmeasured: list[tuple[dict[str, Any], SessionTotals]] = []
         self.corrections = Corrections()
         self.latest: Auction | None = None
 
-    def sessions(self) -> Steps:
+    def sessions(self) -> ProcessGenerator:
         """Hold each of the scenario's sessions from its starting allocation. Agents keep their memory."""
-        floor, rules, ledger = self.floor, self.floor.scenario.market, self.floor.ledger
+        state = self.state
+        rules = self.state.scenario.market
+        ledger = self.state.ledger
         for session in range(1, rules.sessions + 1):
             rounds = ledger.rounds
             if session > 1:
-                floor.open_session(session)
+                state.open_session(session)
             if rules.start:
-                values = ledger.appraise(floor.revenue_at_own_loads(), rules.start)
-                floor.record.add(
-                    "start", lsps=rules.start, values=values, revenue=floor.revenue_with(rules.start)
+                values = ledger.appraise(state.revenue_at_own_loads(), rules.start)
+                state.record.add(
+                    "start", lsps=rules.start, values=values, revenue=state.revenue_with(rules.start)
                 )
-            stop = yield from self.auction(floor.units)
+            stop = yield from self.auction(state.units)
             ending = {"stop": stop, "rounds": ledger.rounds - rounds, "revenue": ledger.revenue}
             self.history.append({"session": session, **ending})
-            self._unmeasured.append((self.history[-1], Takings.of(floor)))
+            self._unmeasured.append((self.history[-1], SessionTotals.of(state)))
             if len(self._unmeasured) > _UNMEASURED:
                 self.complete_history()
-        floor.turns.end(self.held, is_cut_off=bool(self.latest and self.latest.stop))
+        state.turns.end(self.held, is_cut_off=bool(self.latest and self.latest.stop))
 
     def complete_history(self) -> None:
         for row, takings in self._unmeasured:
-            row |= takings.figures(row["revenue"], self.floor.topology.price_scale)
+            row |= takings.figures(row["revenue"], self.state.topology.price_scale)
         self._unmeasured.clear()
 
     def record_quotes(self) -> None:
         """Put the quotes that stood at the end of the last auction on record, if it asked for any."""
         if self.latest and self.latest.in_rounds:
-            self.floor.traders.post()
-            self.floor.record.add_for_readers("quotes", self.floor.traders.standing_quotes)
+            self.state.traders.post()
+            self.state.record.add_for_readers("quotes", self.state.traders.standing_quotes)
 
-    def auction(self, units: list[int], fee: float = 0.0) -> Steps:
+    def auction(self, units: list[int], fee: float = 0.0) -> ProcessGenerator:
         """Let the mechanism trade from the present allocation. Returns why it stopped."""
-        floor = self.floor
+        state = self.state
         before = self._surpluses()
         if self.mechanism.keeps_trading:
-            floor.book  # noqa: B018 - built now, while the bound is searched for on its own thread.
-        mechanism, outer = self.mechanism, floor.clock.env
+            state.book  # noqa: B018 - built now, while the bound is searched for on its own thread.
+        mechanism = self.mechanism
+        outer = state.clock.env
         start = outer.now
 
         def horizon() -> float:
             return outer.peek() - start if self.pace else math.inf
 
         self.latest = auction = Auction(
-            floor, units, fee, mechanism.may_pay, partial(is_sealed, mechanism), self.corrections, horizon
+            state, units, fee, mechanism.may_pay, partial(is_sealed, mechanism), self.corrections, horizon
         )
-        floor.traders.open(self.held + 1, floor.ceiling, lambda: auction.env.now, self._duration(auction))
-        if floor.turns.team_of:
-            floor.turns.open_session(self.held, mechanism.wakes_agents)
+        state.traders.open(self.held + 1, state.ceiling, lambda: auction.env.now, self._duration(auction))
+        if state.turns.team_of:
+            state.turns.open_session(self.held, mechanism.wakes_agents)
         stop = yield from self._conduct(auction)
-        floor.traders.close(self._surpluses() - before)
+        state.traders.close(self._surpluses() - before)
         self.held += 1
         return stop
 
@@ -105,14 +108,16 @@ class Auctioneer:
 
     def _surpluses(self) -> Floats:
         return np.array(
-            [self.floor.account(number).surplus for number in self.floor.traders.strategic.tolist()]
+            [self.state.account(number).surplus for number in self.state.traders.strategic.tolist()]
         )
 
-    def _conduct(self, auction: Auction) -> Steps:
+    def _conduct(self, auction: Auction) -> ProcessGenerator:
         """Take the auction's events one at a time, giving the market's other processes a turn before each."""
-        outer, inner = self.floor.clock.env, auction.env
+        outer = self.state.clock.env
+        inner = auction.env
         start = outer.now
-        ledger, turns = self.floor.ledger, self.floor.turns
+        ledger = self.state.ledger
+        turns = self.state.turns
         conduct = self.mechanism.conduct
         try:
             steps = conduct(auction)
@@ -151,14 +156,14 @@ class Auctioneer:
         """These steered agents have new actions, which apply at once to an auction that is under way."""
         if auction.unit is None:
             return
-        floor = self.floor
-        with_limits = filter(floor.turns.with_limits.__contains__, changed)
-        if limited := [*filter(floor.traders.ask_limit_again, with_limits)]:
-            floor.record_supply()
-        mark(floor.holdings.quotes, ints(changed if auction.in_rounds else limited))
+        state = self.state
+        with_limits = filter(state.turns.with_limits.__contains__, changed)
+        if limited := [*filter(state.traders.ask_limit_again, with_limits)]:
+            state.record_supply()
+        mark(state.holdings.quotes, ints(changed if auction.in_rounds else limited))
 
     def _who(self) -> str:
-        return f"mechanism {self.floor.scenario.market.mechanism}"
+        return f"mechanism {self.state.scenario.market.mechanism}"
 
     def _explained(self, error: Any) -> BaseException:
         """Blame the mechanism, unless the fault is a strategy's, the disk's or the user's Ctrl-C."""
@@ -169,7 +174,7 @@ class Auctioneer:
         frames = [frame for frame, _ in traceback.walk_tb(error.__traceback__)]
         in_our_code = bool(frames) and frames[-1].f_globals.get("__name__", "").startswith("xfg.")
         if isinstance(error, InputError) and error.file is None:
-            return self.floor.scenario.fault(("market", "mechanism"), error.cause)
+            return self.state.scenario.fault(("market", "mechanism"), error.cause)
         if isinstance(error, AgentError | InputError | MemoryError | KeyboardInterrupt) or (
             isinstance(error, OSError) and in_our_code
         ):

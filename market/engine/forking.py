@@ -38,7 +38,7 @@ class Recipe(NamedTuple):
     changes: list[tuple[Moment, str, Any]]
     end: Moment | None = None
     """None for the end of the run."""
-    state: tuple[Any, ...] = ()
+    fingerprint: tuple[Any, ...] = ()
     """The fingerprint that it must lead to."""
 
     def dumps(self) -> bytes:
@@ -66,14 +66,15 @@ class Course:
         self.has_begun = False
         self._recipe = recipe
         self._auctioneer = auctioneer
-        self._floor = auctioneer.floor
+        self._state = auctioneer.state
         self._live = live
         self._run_until = run_until
         self._catch_up = catch_up
 
     def change(self, action: str, argument: Any) -> None:
         """Make a change now, and note it."""
-        moment, changes = self._moment(), self._recipe.changes
+        moment = self._moment()
+        changes = self._recipe.changes
         if action == RESEED:
             self._reseed(derive(argument, "fork", len(changes) + 1))
         elif self._live:
@@ -83,8 +84,8 @@ class Course:
     def sealed(self, has_ended: bool) -> Recipe:
         """What leads to the present point."""
         end = None if has_ended else self._moment()
-        state = _fingerprint(self._floor.ledger)
-        return self._recipe._replace(changes=list(self._recipe.changes), end=end, state=state)
+        fingerprint = _fingerprint(self._state.ledger)
+        return self._recipe._replace(changes=list(self._recipe.changes), end=end, fingerprint=fingerprint)
 
     def follow(self, recipe: Recipe) -> None:
         """Take a new market to the end of a sealed recipe."""
@@ -92,7 +93,9 @@ class Course:
             self._go_to(moment)
             self.change(action, argument)
         self._go_to(recipe.end)
-        if _fingerprint(self._floor.ledger) != recipe.state or (recipe.end and self._moment() != recipe.end):
+        if _fingerprint(self._state.ledger) != recipe.fingerprint or (
+            recipe.end and self._moment() != recipe.end
+        ):
             raise RuntimeError(
                 "the copy did not reach the same state as its original; a plug-in must keep its state in "
                 "its instance, and draw only on the random stream that it is given"
@@ -100,18 +103,18 @@ class Course:
 
     def _moment(self) -> Moment:
         self._catch_up()
-        floor = self._floor
-        return Moment(floor.clock.env.now, floor.record.seq, self._auctioneer.held, self.has_begun)
+        state = self._state
+        return Moment(state.clock.env.now, state.record.seq, self._auctioneer.held, self.has_begun)
 
     def _go_to(self, moment: Moment | None) -> None:
         """Run to that moment, or with None to the end."""
-        clock = self._floor.clock
+        clock = self._state.clock
         if moment and moment.begun:
             clock.env.run(clock.process(wait_until(clock.env, moment.time, USERS)))
         self._run_until(lambda: moment is not None and self._moment() >= moment)
 
     def _reseed(self, seed: int) -> None:
-        self._floor.reseed(seed)
+        self._state.reseed(seed)
         if self._live:
             self._live.reseed(seed)
 

@@ -18,8 +18,8 @@ from ...logs.results.result import Result, write_result
 from ...scenarios.chance.streams import checked_seed
 from ...scenarios.errors import InputError
 from ...scenarios.loading import ScenarioLike, load
-from ..state.clock import Clock, Steps
-from ..state.market_state import Floor
+from ..state.clock import Clock, ProcessGenerator
+from ..state.market_state import MarketState
 from .auctioneer import Auctioneer
 from .forking import RESEED, Course, Recipe
 from .outcome.outcome import closing_fields, outcome
@@ -50,10 +50,10 @@ class Market:
         self._out = None if out is None else Path(out)
         switch.market_has_compiled = False
         clock = Clock(self.env, self._guarded)
-        self._floor = floor = Floor(
+        self._state = state = MarketState(
             lineup.scenario, lineup.valuations, lineup.strategies(), lineup.direct, clock
         )
-        self.scenario = floor.scenario
+        self.scenario = state.scenario
         self._warnings = [*self.scenario.warnings, *lineup.warnings]
         self._result: Result | None = None
         self._failure: BaseException | None = None
@@ -61,46 +61,46 @@ class Market:
         with self._guarded():
             if self._out:
                 self._warnings += claim(self._out, force, self.scenario.document.inputs)
-                floor.proof.start()  # A run with output will want its bound, so it gets a head start.
+                state.bound_search.start()  # A run with output will want its bound, so it gets a head start.
                 from ...logs.journal.writer import LogWriter
 
-                floor.record.log = LogWriter(self._out / LOG)
-            floor.record.add_for_readers("open", lambda: _opening_fields(lineup))
-            if floor.record.log:
-                floor.record.log.flush()
-        self._auctioneer = Auctioneer(floor, lineup.mechanism, pace=0 if self.scenario.live else 1)
+                state.record.log = LogWriter(self._out / LOG)
+            state.record.add_for_readers("open", lambda: _opening_fields(lineup))
+            if state.record.log:
+                state.record.log.flush()
+        self._auctioneer = Auctioneer(state, lineup.mechanism, pace=0 if self.scenario.live else 1)
         self._live = None
         if self.scenario.live:
             from .live.simulation import Simulation
 
             self._live = Simulation(self._auctioneer, self.scenario.live)
         self._course = Course(recipe, self._auctioneer, self._live, self.run_until, self._catch_up)
-        self._process = floor.clock.process(self._life())
+        self._process = state.clock.process(self._life())
 
-    def _life(self) -> Steps:
+    def _life(self) -> ProcessGenerator:
         self._course.has_begun = True
         if self._live:
             yield from self._live.run()
         else:
             yield from self._auctioneer.sessions()
             self._auctioneer.record_quotes()
-        self._floor.clock.end()
-        self._floor.record.wake(None)
+        self._state.clock.end()
+        self._state.record.wake(None)
 
     @property
     def rounds(self) -> int:
         """The number of trades so far."""
-        return self._floor.ledger.rounds
+        return self._state.ledger.rounds
 
     @property
     def revenue(self) -> float:
         """What the present LSPs earn."""
-        return self._floor.ledger.revenue
+        return self._state.ledger.revenue
 
     @property
     def lsps(self) -> list[dict[str, Any]]:
         """The present LSPs, as in result.json."""
-        return self._floor.ledger.lsp_rows()
+        return self._state.ledger.lsp_rows()
 
     @property
     def prices(self) -> dict[str, float]:
@@ -109,13 +109,13 @@ class Market:
         On the spot market it is what each link now asks for its next unit, or for its last if none is free.
         """
         if not (self._live and self._live.policy.prices_calls):
-            return self._floor.ledger.prices()
+            return self._state.ledger.prices()
         self._catch_up()
         return self._live.spot_prices()
 
     def next_trade(self) -> simpy.Event:
         """An event whose value is the next trade's log event, or None once the market has stopped."""
-        record = self._floor.record
+        record = self._state.record
         if self._closed or not self._process.is_alive:
             return self.env.event().succeed(None)
         if record.awaited is None:
@@ -145,11 +145,11 @@ class Market:
         """Make the next trade and return its log event, or None if the market has stopped."""
         rounds = self.rounds
         self.run_until(lambda: self.rounds > rounds)
-        return self._floor.record.last_trade if self.rounds > rounds else None
+        return self._state.record.last_trade if self.rounds > rounds else None
 
     def run_until(self, done: Callable[[], object]) -> None:
         """Run until `done()` is true between two of SimPy's events, or until the market ends."""
-        clock = self._floor.clock
+        clock = self._state.clock
         clock.is_awaited = done
         try:
             with self._guarded():
@@ -166,19 +166,19 @@ class Market:
     def run(self) -> Result:
         """Trade to the end, and prove how good the outcome is."""
         if self._result is None:
-            floor = self._floor
+            state = self._state
             live = self._live
             auctioneer = self._auctioneer
             with self._guarded():
-                floor.proof.start()
+                state.bound_search.start()
                 self.run_until(lambda: False)
                 warnings = self._warnings + auctioneer.corrections.warnings(self.scenario.market.mechanism)
                 result = outcome(auctioneer, warnings, live and live.figures())
-                floor.record.add(
-                    "close", **closing_fields(result), digest=floor.record.log and floor.ledger.digest()
+                state.record.add(
+                    "close", **closing_fields(result), digest=state.record.log and state.ledger.digest()
                 )
-                if self._out and floor.record.log:
-                    floor.record.log.close()
+                if self._out and state.record.log:
+                    state.record.log.close()
                     write_result(result, self._out, live and live.meter.timeseries())
             self.close()
             self._result = result
@@ -215,10 +215,10 @@ class Market:
                 self._live.catch_up()
 
     def _sealed_recipe(self) -> Recipe:
-        floor = self._floor
+        state = self._state
         if self._closed and self._result is None:
             raise RuntimeError("this market is closed")
-        if self._process.is_alive and (name := floor.clock.stranger(floor.record.awaited)):
+        if self._process.is_alive and (name := state.clock.stranger(state.record.awaited)):
             raise RuntimeError(
                 f"a market cannot be copied while your process `{name}` runs in its environment; "
                 "fork before it starts or after it ends, and start it again in the fork"
@@ -227,23 +227,23 @@ class Market:
 
     def _revenue_at_start(self) -> float:
         """Before it runs: what the scenario's starting LSPs earn."""
-        return self._floor.revenue_with(self.scenario.market.start)
+        return self._state.revenue_with(self.scenario.market.start)
 
     def _progress(self) -> tuple[str, float | None]:
         """Words for a progress bar, and revenue's share of the bound once that is known."""
         if kernel := switch.compiling:
             return f"compiling {kernel}", None
         if live := self.scenario.live:
-            now = self._floor.clock.now
+            now = self._state.clock.now
             return f"time {now:,.1f}, round {self.rounds:,}", now / live["duration"]
-        bound = self._floor.proof.bound_so_far()
+        bound = self._state.bound_search.bound_so_far()
         return f"round {self.rounds:,}, revenue {self.revenue:,.1f}", self.revenue / bound if bound else None
 
     def close(self) -> None:
         """Stop here. The log then holds every trade so far, and replays."""
         self._closed = True
-        record = self._floor.record
-        self._floor.clock.stop()
+        record = self._state.record
+        self._state.clock.stop()
         record.wake(None)
         try:
             if record.log:
@@ -270,7 +270,7 @@ class Market:
             self._failure = self._failure or error
             with suppress(OSError):
                 if isinstance(error, AgentError) and not self._closed:
-                    self._floor.record.add("abort", cause=str(error))
+                    self._state.record.add("abort", cause=str(error))
             with suppress(OSError):
                 self.close()
             raise

@@ -8,7 +8,7 @@ from .rounds import xfg_rounds
 
 if TYPE_CHECKING:
     from ..auction.auction import Auction
-    from ..state.clock import Steps
+    from ..state.clock import ProcessGenerator
 
 _MORE_PATIENCE = 50
 """Dealers change their prices at about so many pauses in a row, whether or not any trade."""
@@ -23,7 +23,7 @@ class DealerRounds(Mechanism):
     has_board = False
     shortfall = "dealers find their prices by trial, and can miss those that clear"
 
-    def conduct(self, auction: "Auction") -> "Steps":
+    def conduct(self, auction: "Auction") -> "ProcessGenerator":
         thin = len(auction.aggregates) <= _THIN
         auction.patience += _MORE_PATIENCE + MOST_HAGGLING * thin
         stop = yield from xfg_rounds(auction, open_book=thin)

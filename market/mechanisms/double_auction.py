@@ -12,7 +12,7 @@ from .mechanism import Mechanism, Size
 
 if TYPE_CHECKING:
     from ..auction.auction import Auction
-    from ..state.clock import Steps
+    from ..state.clock import ProcessGenerator
 
 _LEAST_WAKINGS, _WAKINGS_AN_ORDER = 50, 10
 """By default each agent wakes so often: at least, and for each order that the busiest agent has to fill."""
@@ -72,7 +72,7 @@ class DoubleAuction(Mechanism):
         wakings = min(_WAKINGS_AN_ORDER * auction.workload.orders, _USUAL_WORK // agents, _MOST_WAKINGS)
         return self.wake * max(_LEAST_WAKINGS, wakings)
 
-    def conduct(self, auction: "Auction") -> "Steps":
+    def conduct(self, auction: "Auction") -> "ProcessGenerator":
         # There are no pauses, so patience only says when trades have cycled.
         auction.patience = MarketRules.patience
         duration = self.session_duration(auction)

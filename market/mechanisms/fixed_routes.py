@@ -24,7 +24,8 @@ def shortest_routes(call: Call, by_metric: bool = False) -> RouteSets:
     """Of equally short routes it takes a wide one. That route comes in several ways if it has equal links."""
     length = call.network.metric if by_metric else np.ones(len(call.offered))
     least = length[length > 0].min(initial=1.0)
-    offered, sets = call.offered.copy(), equal_links(call)
+    offered = call.offered.copy()
+    sets = equal_links(call)
     for links in sets:
         offered[links] = offered[links].sum()
     length = length + _WIDTH * least * (_HOP * by_metric + 1 / np.maximum(offered, 1))
@@ -32,7 +33,8 @@ def shortest_routes(call: Call, by_metric: bool = False) -> RouteSets:
     if not sets:
         return routes
     choices = equal_choices(call)
-    pairs, ways = Pairs.of(call.network), []
+    pairs = Pairs.of(call.network)
+    ways = []
     for own in routes.by_pair():
         ways.append(dict.fromkeys(_ways([choices[link] for link in own[0]], call.offered) if own else ()))
     for a, route in call.held:
@@ -49,7 +51,7 @@ def equal_choices(call: Call) -> list[_Numbers]:
     """For each link, those that are equal to it, itself included, in the order of their lots."""
     choices: list[_Numbers] = [(link,) for link in range(len(call.links))]
     for links in equal_links(call):
-        drawn = tuple(links[np.argsort(call.link_lots[links])].tolist())
+        drawn = tuple(links[np.argsort(call.link_draws[links])].tolist())
         for link in drawn:
             choices[link] = drawn
     return choices
@@ -69,7 +71,8 @@ def _ways(hops: list[_Numbers], offered: Ints) -> Iterable[_Numbers]:
 
 def by_aggregate(call: Call, routes: RouteSets) -> list[list[Route]]:
     """Each aggregate's routes as link ids, from its own source."""
-    pairs, name = Pairs.of(call.network), call.network.link_ids.__getitem__
+    pairs = Pairs.of(call.network)
+    name = call.network.link_ids.__getitem__
     named = [[tuple(map(name, route)) for route in own] for own in routes.by_pair()]
     forward = (call.network.source == pairs.source[pairs.of_aggregate]).tolist()
     return [

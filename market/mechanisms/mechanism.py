@@ -9,7 +9,7 @@ from .rounds import xfg_rounds
 if TYPE_CHECKING:
     from ..auction.auction import Auction
     from ..auction.call import Call
-    from ..state.clock import Steps
+    from ..state.clock import ProcessGenerator
 
 
 class Size(NamedTuple):
@@ -74,7 +74,7 @@ class Mechanism:
         """The LSPs to end up with, or None to leave things as they are."""
         return None
 
-    def conduct(self, auction: "Auction") -> "Steps":
+    def conduct(self, auction: "Auction") -> "ProcessGenerator":
         """One auction, as a SimPy process. It may return a word for why it stopped."""
         if has_plan(self) and (plan := self.plan(auction.call())) is not None:
             yield from auction.carry_out(plan)

@@ -43,14 +43,15 @@ class Program:
 
     def __init__(self, call: Call, charge: float = 0.0) -> None:
         """Each bandwidth unit that is bought counts for `charge` less than its bid."""
-        self._call, network = call, call.network
+        self._call = call
+        network = call.network
         self._charge = charge
         self.work = 0
         """That of its searches so far: their simplex iterations, times the program's columns."""
         pairs = Pairs.of(network)
         origins, self._targets = (ends[pairs.of_aggregate].tolist() for ends in (pairs.source, pairs.target))
         self._flow_of = [*map(_Flow, origins, call.width.tolist(), strict=True)]
-        self._order: list[int] = np.argsort(call.lots).tolist()
+        self._order: list[int] = np.argsort(call.draws).tolist()
         runs = [self._runs(a) for a in range(len(origins))]
         wanted = Counter[_Flow]()
         for a in self._order:
@@ -93,7 +94,9 @@ class Program:
 
         Those that it holds have runs of their own.
         """
-        call, width, holds = self._call, self._flow_of[a].width, self._call.holds.item(a)
+        call = self._call
+        width = self._flow_of[a].width
+        holds = self._call.holds.item(a)
         sizes, prices = call.curves.runs(a)
         ends = np.cumsum(sizes)
         wanted = ends[prices > call.min_profit * width].max(initial=0)
@@ -113,7 +116,8 @@ class Program:
         self, flow: _Flow, gain: float, upper: float, preference: float, entries: Mapping[Any, float]
     ) -> int:
         """`entries` are for one step: bandwidth in a link's row, and steps in any other."""
-        column, bulk = len(self._gain), self._bulk[flow]
+        column = len(self._gain)
+        bulk = self._bulk[flow]
         self._gain.append(gain)
         self._column_rows.append((bulk, upper, preference * flow.width))
         for key, value in entries.items():
@@ -122,7 +126,8 @@ class Program:
         return column
 
     def _add_arcs(self, flows: list[_Flow]) -> None:
-        call, (starts, heads, links) = self._call, self._call.network.arcs()
+        call = self._call
+        (starts, heads, links) = self._call.network.arcs()
         tails = np.repeat(np.arange(len(starts) - 1), np.diff(starts))
         arcs = np.column_stack((tails, heads, links))[
             stream(call.network.seed, "arcs").permutation(len(links))
@@ -156,12 +161,14 @@ class Program:
 
     def _add_quotes(self, a: int, runs: list[tuple[int, float]]) -> dict[int, bool]:
         """Its columns, and whether each is for steps that it holds."""
-        flow, columns, steps = self._flow_of[a], {}, 0
+        flow = self._flow_of[a]
+        columns = {}
+        steps = 0
         entries = {(flow, self._targets[a]): -1.0} | ({(a, "own"): -1.0} if self._call.holds[a] else {})
         for size, price in runs:
             holds = (steps := steps + size) <= self._call.holds[a]
             gain = price if holds else price - self._charge * flow.width
-            preference = _STAYING if holds else -_DRAW * self._call.lots.item(a)
+            preference = _STAYING if holds else -_DRAW * self._call.draws.item(a)
             columns[self._column(flow, gain, size, preference, entries)] = holds
         prices = [price for _, price in runs]
         if prices != sorted(prices, reverse=True):
@@ -209,13 +216,16 @@ class Program:
 
     def lsps(self, solution: Solution) -> Lsps:
         """Its flows split into routes: the present ones first, and then the shortest."""
-        call, left = self._call, solution.columns.tolist()
+        call = self._call
+        left = solution.columns.tolist()
         wanted = {a: round(sum(left[column] for column in columns)) for a, columns in self._quotes.items()}
-        lsps, room = Counter[tuple[int, tuple[int, ...]]](), call.capacity.tolist()
+        lsps = Counter[tuple[int, tuple[int, ...]]]()
+        room = call.capacity.tolist()
         backwards = (call.network.source != ints([flow.origin for flow in self._flow_of])).tolist()
 
         def take(a: int, route: tuple[int, ...], columns: list[int]) -> None:
-            width, flowing = self._flow_of[a].width, min(left[column] for column in columns)
+            width = self._flow_of[a].width
+            flowing = min(left[column] for column in columns)
             steps = min(wanted[a], int(flowing + 1e-3), *(room[link] // width for link in route))
             for column in columns:
                 left[column] -= steps if steps == wanted[a] else flowing  # What does not fit is dropped.
@@ -239,7 +249,8 @@ class Program:
         """The columns and links of a path on which its flow has a step left, from the far end."""
         flow = self._flow_of[a]
         paths: dict[int, list[tuple[int, int]]] = {flow.origin: []}
-        arcs, queue = [arc for arc in self._arcs[flow] if left[arc[0]] > 0.999], [flow.origin]
+        arcs = [arc for arc in self._arcs[flow] if left[arc[0]] > 0.999]
+        queue = [flow.origin]
         for node in queue:
             for column, tail, head, link in arcs:
                 if tail == node and head not in paths:

@@ -4,16 +4,17 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from ..auction.auction import Auction
-    from ..state.clock import Steps
+    from ..state.clock import ProcessGenerator
 
 
-def xfg_rounds(auction: "Auction", open_book: bool = False) -> "Steps":
+def xfg_rounds(auction: "Auction", open_book: bool = False) -> "ProcessGenerator":
     """Make the most profitable trade until no profit remains. Returns why it stopped."""
     stop = "no_profit"
     for unit in auction.units:
         # 1. Links give their bandwidth to their direct LSPs, best use first, and all agents quote.
         auction.set_unit(unit)
-        pauses, stop = 0, "no_profit"
+        pauses = 0
+        stop = "no_profit"
         while True:
             # 2-4. The best allocation on a cheapest route, or the best de-allocation.
             if deal := auction.best_trade():

@@ -46,7 +46,8 @@ def share_among_bids(
     steady_too: bool = True,
 ) -> Lsps:
     """The first half of that. Without `steady_too`, ties of steady traffic alone are left as they are."""
-    lsps, small = share(call, lsps), call.is_small
+    lsps = share(call, lsps)
+    small = call.is_small
     if len(Pairs.of(call.network).source) == 1:
         return lsps
     sharer = _Sharer(Purchases(call, lsps), fixed, _WORK if small else _WORK_IF_LARGE)
@@ -81,7 +82,7 @@ class _Sharer:
         """By node: the links that lead on from it with their far ends, and the nodes that lead to it."""
         call = self._call
         onward, back = ({node: [] for node in call.network.nodes} for _ in range(2))
-        for id, a, b, capacity in (call.links[link] for link in np.argsort(call.link_lots).tolist()):
+        for id, a, b, capacity in (call.links[link] for link in np.argsort(call.link_draws).tolist()):
             for tail, head in ((a, b), (b, a))[: (1 + call.network.shared) * (capacity > 0)]:
                 onward[tail].append((id, head))
                 back[head].append(tail)
@@ -94,7 +95,7 @@ class _Sharer:
 
     @cached_property
     def _lots(self) -> dict[str, float]:
-        return dict(zip(self._call.network.link_ids, self._call.link_lots.tolist(), strict=True))
+        return dict(zip(self._call.network.link_ids, self._call.link_draws.tolist(), strict=True))
 
     def _hops(self, target: str) -> dict[str, int]:
         """The fewest hops to a node, from each one that reaches it."""
@@ -110,7 +111,8 @@ class _Sharer:
 
     def _routes(self, a: int, freed: Route, hops: int | None = None) -> Iterator[Route]:
         """Its routes that have room once a step on `freed` is given up, shortest first or of so many hops."""
-        room, width = self.purchases.room, self.purchases.width[a]
+        room = self.purchases.room
+        width = self.purchases.width[a]
 
         def has_room(link: str) -> bool:
             return room[link] >= width or link in freed
@@ -129,7 +131,8 @@ class _Sharer:
 
     def _search(self, source: str, target: str, hops: int, usable: Callable[[str], bool]) -> Iterator[Route]:
         """The loop-free routes of exactly so many hops, for as long as the work allowed lasts."""
-        to_go, onward = self._hops(target), self._arcs[0]
+        to_go = self._hops(target)
+        onward = self._arcs[0]
         stack: list[tuple[Route, tuple[str, ...]]] = [((), (source,))]
         while stack and self.work > 0:
             route, nodes = stack.pop()
@@ -143,7 +146,8 @@ class _Sharer:
 
     def _asks(self, freed: Route, route: Route, width: int) -> tuple[float, float]:
         """For a unit of a step that moves: what it costs on the route that it leaves, and on the other."""
-        call, room = self._call, self.purchases.room
+        call = self._call
+        room = self.purchases.room
         old, new = (sum(map(call.reserves.__getitem__, one)) for one in (freed, route))
         if call.listed:
             old += call.premium((id for id in freed if id not in route), room, -width) / width
@@ -164,14 +168,16 @@ class _Sharer:
         moved = True
         while moved:
             moved = False
-            for giver in np.lexsort((-self._call.lots[tie.members], -tie.has / tie.weight)).tolist():
+            for giver in np.lexsort((-self._call.draws[tie.members], -tie.has / tie.weight)).tolist():
                 for route in list(self.purchases.bought[tie.members.item(giver)]):
                     if tie.has[giver] and self.work > 0:
                         moved |= self._share_out(tie, giver, route, price)
 
     def _share_out(self, tie: Tie, giver: int, route: Route, price: float) -> bool:
-        purchases, a = self.purchases, tie.members.item(giver)
-        width, routes = purchases.width[a], {giver: route}
+        purchases = self.purchases
+        a = tie.members.item(giver)
+        width = purchases.width[a]
+        routes = {giver: route}
         self.work -= _MOVE
         poorer = (tie.has < tie.wants) & (tie.has / tie.weight < tie.has[giver] / tie.weight[giver])
         for taker in np.flatnonzero(poorer).tolist():
@@ -181,13 +187,14 @@ class _Sharer:
             ):
                 routes[taker] = found
         places: Ints = ints(list(routes))
-        has, low = tie.has[places], tie.has[places]
+        has = tie.has[places]
+        low = tie.has[places]
         high = np.minimum(
             tie.wants[places], has + [self._fitting(other, route, width) for other in routes.values()]
         )
         low[0], high[0] = max(0, has[0] - purchases.bought[a][route]), has[0]
         more = (
-            level(int(has.sum()), low, high, tie.weight[places], self._call.lots[tie.members[places]]) - has
+            level(int(has.sum()), low, high, tie.weight[places], self._call.draws[tie.members[places]]) - has
         )
         for taker, steps in zip(places[1:].tolist(), more[1:].tolist(), strict=True):
             steps = min(steps, self._fitting(routes[taker], route, width))
@@ -200,14 +207,15 @@ class _Sharer:
 
     def among_routes(self) -> None:
         """Even out what is sold on routes of the same ask, hops and metric."""
-        purchases, sold = self.purchases, Counter[str]()
+        purchases = self.purchases
+        sold = Counter[str]()
         for a, routes in purchases.bought.items():
             for route, steps in routes.items():
                 sold.update(dict.fromkeys(route, steps * purchases.width[a]))
         moved = True
         while moved and self.work > 0:
             moved = False
-            for a in sorted(purchases.bought, key=self._call.lots.item):
+            for a in sorted(purchases.bought, key=self._call.draws.item):
                 for route in [route for route in purchases.bought[a] if len(route) > 1]:
                     for other in self._routes(a, route, len(route)):
                         if set(other) != set(route) and self._are_equal(route, other, purchases.width[a]):
@@ -219,8 +227,10 @@ class _Sharer:
 
     def _even_out(self, a: int, route: Route, other: Route, sold: Counter[str]) -> bool:
         """Move as many steps as lower the sum of the squares of what links sell. Lots settle the odd one."""
-        purchases, width = self.purchases, self.purchases.width[a]
-        old, new = [id for id in route if id not in other], [id for id in other if id not in route]
+        purchases = self.purchases
+        width = self.purchases.width[a]
+        old = [id for id in route if id not in other]
+        new = [id for id in other if id not in route]
         excess = sum(sold[id] for id in old) - sum(sold[id] for id in new)
         draw = (
             math.fsum(map(self._lots.__getitem__, old)) - math.fsum(map(self._lots.__getitem__, new))

@@ -90,7 +90,8 @@ def _costs(call: "Call", lsps: "Lsps") -> dict[int, float]:
     from ..auction.rules.link_quotes import LinkQuotes
     from ..auction.rules.packages import changes_to
 
-    asks, costs = LinkQuotes.of(call, changes_to(call, lsps)).ask, defaultdict[int, float](float)
+    asks = LinkQuotes.of(call, changes_to(call, lsps)).ask
+    costs = defaultdict[int, float](float)
     for sign, rows in ((1, lsps), (-1, call.named(call.held))):
         for (a, route), size in rows.items():
             costs[a] += sign * size * sum(map(asks.__getitem__, route))

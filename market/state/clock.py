@@ -7,7 +7,7 @@ from typing import Any
 
 import simpy
 
-Steps = Generator[simpy.Event, Any, Any]
+ProcessGenerator = Generator[simpy.Event, Any, Any]
 
 MEASURE, CHANGE, TAKE_EFFECT, USERS, AUCTION = -3, -2, -1, 1, 2
 """The order of things that happen at the same time, as SimPy priorities."""
@@ -29,7 +29,7 @@ class Turn(simpy.Event):
         env.schedule(self, order, delay)
 
 
-def wait_until(env: simpy.Environment, target: float, order: int) -> Steps:
+def wait_until(env: simpy.Environment, target: float, order: int) -> ProcessGenerator:
     """SimPy adds a delay to the present, which hits the target exactly only from halfway there."""
     while env.now < target and env.now + (target - env.now) != target:
         yield Turn(env, (target - env.now) / 2, order)
@@ -90,12 +90,12 @@ class Clock:
         """Keep the market's time where it is, however long the environment runs on for others."""
         self._ended_at = self.now
 
-    def until(self, time: float, order: int) -> Steps:
+    def until(self, time: float, order: int) -> ProcessGenerator:
         yield from wait_until(self.env, self.start + time, order)
         self._last_reached = self.env.now, time
 
-    def process(self, steps: Steps) -> simpy.Process:
-        def guarded() -> Steps:
+    def process(self, steps: ProcessGenerator) -> simpy.Process:
+        def guarded() -> ProcessGenerator:
             with self._guard():
                 yield from steps
             self._processes.pop(process, None)

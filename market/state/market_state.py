@@ -29,7 +29,7 @@ from .record import Record
 from .steering.turns import Turns
 
 
-class Floor:
+class MarketState:
     """An event goes to the ledger, the holdings and the strategies, in turn. The book reads their board."""
 
     def __init__(
@@ -74,7 +74,7 @@ class Floor:
         self.curves = prepared.curves
         """At the scenario's own loads."""
         self.costs = prepared.costs
-        self.proof = prepared.proof(self.topology)
+        self.bound_search = prepared.bound_search(self.topology)
         self.whole_bound: float | None = None
         """The most that a plan in whole steps can gain, if a mechanism has proven that from true quotes."""
 
@@ -112,7 +112,8 @@ class Floor:
 
     def account(self, number: int) -> Account:
         """That of an agent, by its number among the traders."""
-        topology, first = self.topology, self.traders.first_link
+        topology = self.topology
+        first = self.traders.first_link
         party = topology.aggregates[number].key if number < first else topology.link_ids[number - first]
         return self.ledger.accounts.of(party)
 
@@ -122,7 +123,8 @@ class Floor:
 
     def revenue_at_own_loads(self) -> Callable[[AggregateKey, int], float]:
         """Gives what some bandwidth earns an aggregate."""
-        index, read = self.topology.aggregate_index, self.curves.reader()
+        index = self.topology.aggregate_index
+        read = self.curves.reader()
         step = self.curves.step[self.topology.class_of].tolist()
         return lambda key, bandwidth: read(index[key], 0, bandwidth // step[index[key]])
 
@@ -132,7 +134,8 @@ class Floor:
 
     def working_capacity(self) -> Ints:
         """Each link's, or 0 if it is down."""
-        topology, down = self.topology, self.ledger.down
+        topology = self.topology
+        down = self.ledger.down
         return topology.capacity * [id not in down for id in topology.link_ids] if down else topology.capacity
 
     def ask_supply(self) -> Ints:
@@ -142,7 +145,8 @@ class Floor:
         return offered
 
     def record_supply(self) -> None:
-        ids, offered = self.topology.link_ids, self.traders.offered
+        ids = self.topology.link_ids
+        offered = self.traders.offered
         limits = {ids[link]: offered.item(link) for link in self.traders.withholding.tolist()}
         if limits != self.ledger.supply:
             self.record.add("supply", links=limits)

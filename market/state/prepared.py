@@ -10,7 +10,7 @@ from ...agents.valuations.valuation import Valuation, require_room
 from ...scenarios.recent import Recent
 from ...scenarios.scenario import Scenario, Worths
 from ...scenarios.topology import Topology, frozen
-from ..solvers.prices.bound import Proof
+from ..solvers.prices.bound import BoundSearch
 
 _ROOM = 64_000_000
 """About how many bytes the prepared markets that are kept may take."""
@@ -40,13 +40,13 @@ class Prepared:
         """At the scenario's own loads."""
         self.costs = LinkCosts.of(worths, topology)
         frozen(*self.curves, self.costs.rate, self.costs.start, self.costs.units)
-        self._proof = Proof(topology, self.curves, self.costs)
+        self._bound_search = BoundSearch(topology, self.curves, self.costs)
 
-    def proof(self, topology: Topology) -> Proof:
+    def bound_search(self, topology: Topology) -> BoundSearch:
         """The search for the bound draws among equal routes, so where there are any it follows the seed."""
-        if not (proof := self._proof).holds_for(topology):
-            proof = self._proof = Proof(topology, self.curves, self.costs)
-        return proof
+        if not (bound_search := self._bound_search).holds_for(topology):
+            bound_search = self._bound_search = BoundSearch(topology, self.curves, self.costs)
+        return bound_search
 
 
 _prepared = Recent[Prepared](_ROOM)

@@ -18,7 +18,8 @@ class Record:
     """Applies each event to the ledger, writes it to the log, and passes it to the followers."""
 
     def __init__(self, ledger: Ledger, clock: Clock) -> None:
-        self.ledger, self.clock = ledger, clock
+        self.ledger = ledger
+        self.clock = clock
         self.log: LogWriter | None = None
         self.followers: list[Callable[[Event], None]] = []
         self.seq = 0
@@ -74,7 +75,8 @@ class Record:
             self.wake(event)
 
     def wake(self, trade: Event | None) -> None:
-        awaited, self.awaited = self.awaited, None
+        awaited = self.awaited
+        self.awaited = None
         if awaited:
             awaited.succeed(trade)
 

@@ -46,7 +46,8 @@ class Players(NamedTuple):
         Profiles with the same counts have the same seats, so that their choices are compared on the same
         players. Others start elsewhere, so that a mix of many profiles is not measured on a few.
         """
-        first, size = derive(0, *counts), len(self.names)
+        first = derive(0, *counts)
+        size = len(self.names)
         spans = pairwise(accumulate(counts, initial=first))
         return [[seat % size for seat in range(*span)] for span in spans]
 

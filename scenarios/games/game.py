@@ -48,7 +48,8 @@ class Game(Experiment[GameFile]):
 
     def _players(self, index: int) -> Players:
         """An entry with a `share` leaves the rest to later ones. Who is in it is drawn once for all seeds."""
-        name, selector = self.spec.players[index].name, self._selectors[index]
+        name = self.spec.players[index].name
+        selector = self._selectors[index]
         if "owner" in selector:
             owners = list(dict.fromkeys(selector["owner"]))
             for owner in owners:

@@ -16,10 +16,8 @@ def count_pairs(nodes: int, shared: bool) -> int:
 
 
 def choose_pairs(nodes: list[str], shared: bool, spec: PairSample) -> list[Pair]:
-    count, pairs = (
-        count_pairs(len(nodes), shared),
-        (combinations if shared else permutations)(sorted(nodes), 2),
-    )
+    count = count_pairs(len(nodes), shared)
+    pairs = (combinations if shared else permutations)(sorted(nodes), 2)
     if not spec.sample or spec.sample >= count:
         return list(pairs)
     chosen = set(stream(spec.seed, "pairs").choice(count, spec.sample, replace=False).tolist())

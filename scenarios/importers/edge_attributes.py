@@ -35,7 +35,8 @@ def read_attributes(source: Source, edges: list[dict[Any, Any]]) -> None:
         )
     if not (keys := [key for key in keys if key not in vague]):
         return
-    texts, table = ["from", "to", *keys], Source()
+    texts = ["from", "to", *keys]
+    table = Source()
     rows = [
         [*link[:2], *(_cell(key, data.get(key)) for key in keys)]
         for link, data in zip(source.links, edges, strict=True)

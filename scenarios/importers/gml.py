@@ -26,7 +26,8 @@ def _character(entity: re.Match[str]) -> str:
 def _parse(text: str) -> Entries:
     """Keys, values and lines. A value is text, or a further list of entries."""
     stack: list[Entries] = [[]]
-    key, line = None, 1
+    key = None
+    line = 1
     for token in _TOKEN.findall(text):
         if token == "\n" or token[0] == "#":
             pass

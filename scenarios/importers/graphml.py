@@ -31,7 +31,8 @@ def read(root: Element) -> Source:
         }
         return _drawn(element) | defaults[element.tag] | given
 
-    nodes, edges = [], []
+    nodes = []
+    edges = []
     for element, directed in _members(graphs[0], False):
         if element.tag == "node":
             group = "yfiles.foldertype" in element.attributes or any(element.all("graph", "node"))
@@ -73,7 +74,8 @@ def _drawn(element: Element) -> dict[str, str]:
 
 def _edge(element: Element, data: dict[str, str], directed: bool) -> Edge:
     """yEd calls every graph directed, and leaves it to the arrowheads to say which edges are."""
-    a, b = element.attributes.get("source"), element.attributes.get("target")
+    a = element.attributes.get("source")
+    b = element.attributes.get("target")
     if "directed" in element.attributes:
         directed = is_true(element.attributes["directed"])
     elif directed and (arrows := next(_shapes(element, "arrows"), None)):

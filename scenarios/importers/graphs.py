@@ -56,7 +56,8 @@ def assemble(
     format: str, nodes: Iterable[Node], edges: Iterable[Edge], directed: bool, graph: dict[Any, Any]
 ) -> Source:
     """`graph` holds the attributes of the whole."""
-    source, edges = Source(format, directed=directed), list(edges)
+    source = Source(format, directed=directed)
+    edges = list(edges)
     names = _add_nodes(source, nodes, {id_text(end) for edge in edges for end in edge[:2]})
     _add_links(source, edges, names, lowered(graph))
     _set_directions(source, [directed if edge.directed is None else edge.directed for edge in edges])
@@ -64,7 +65,8 @@ def assemble(
 
 
 def _add_nodes(source: Source, nodes: Iterable[Node], ends: set[str]) -> dict[str, str]:
-    found, groups = {}, 0
+    found = {}
+    groups = 0
     for id, data, line, group in nodes:
         if id is None or id_text(id) in found:
             raise InputError("a node has no id" if id is None else f"two nodes have the id {id}", line=line)
@@ -90,11 +92,15 @@ def _add_nodes(source: Source, nodes: Iterable[Node], ends: set[str]) -> dict[st
 
 
 def _add_links(source: Source, edges: list[Edge], names: dict[str, str], graph: dict[str, Any]) -> None:
-    planned, labelled, vague = [], 0, []
+    planned = []
+    labelled = 0
+    vague = []
     for a, b, given, line, _ in edges:
         if id_text(a) not in names or id_text(b) not in names:
             raise InputError(f"the edge from {a} to {b} has an end that is not a node", line=line)
-        a, b, data = names[id_text(a)], names[id_text(b)], lowered(given)
+        a = names[id_text(a)]
+        b = names[id_text(b)]
+        data = lowered(given)
         capacity = _capacity(given, graph, f"link {a}-{b}", line)
         if capacity is None and (speed := data.get("linkspeed")):
             capacity = _rate_in(f"{speed} {data.get('linkspeedunits', '')}")

@@ -89,14 +89,10 @@ def _node_link(data: dict[str, Any], format: str) -> Source:
     demands = [
         (key, value) for key, value in given if _DEMANDS.fullmatch(key) and isinstance(value, list | dict)
     ]
-    edge_key, absent = (
-        "edges" if data.get("edges") or "links" not in data else "links",
-        [] if demands else None,
-    )
-    nodes, edges = (
-        [lowered(row) for row in _objects(data.get("nodes", absent))],
-        _objects(data.get(edge_key, absent)),
-    )
+    edge_key = "edges" if data.get("edges") or "links" not in data else "links"
+    absent = [] if demands else None
+    nodes = [lowered(row) for row in _objects(data.get("nodes", absent))]
+    edges = _objects(data.get(edge_key, absent))
     ids = [row.get("id", row.get("name")) for row in nodes]
     source = assemble(
         format,

@@ -17,10 +17,12 @@ _TRUTHS = {"true": True, "t": True, "yes": True, "false": False, "f": False, "no
 def _tables(text: str) -> dict[str, list[tuple[int, dict[str, str]]]]:
     header = text[max(0, text.upper().find("INTERFACES")) :].split("\n", 1)[-1].lstrip().split("\n")[0]
     tables: dict[str, list[tuple[int, dict[str, str]]]] = {}
-    rows, columns = [], None
+    rows = []
+    columns = None
     for line, cells in split_rows(text, next((mark for mark in "\t;," if mark in header), " ")):
         if (title := canonical_key(cells[0].rstrip(",;")).upper()).endswith("_TABLE"):
-            rows, columns = tables.setdefault(title, []), None
+            rows = tables.setdefault(title, [])
+            columns = None
         elif columns is None:
             columns = [canonical_key(cell) for cell in cells]
         else:
@@ -32,7 +34,8 @@ def _tables(text: str) -> dict[str, list[tuple[int, dict[str, str]]]]:
 
 
 def _ends(row: dict[str, str], first: str, second: str, line: int) -> tuple[str, str]:
-    a, b = clean_name(row.get(first, "")), clean_name(row.get(second, ""))
+    a = clean_name(row.get(first, ""))
+    b = clean_name(row.get(second, ""))
     if not (a and b):
         raise InputError(f"this row needs a {first} and a {second}", line=line)
     return a, b
@@ -60,13 +63,15 @@ def _warn_of_broken_circuits(source: Source) -> None:
 
 
 def read(text: str) -> Source:
-    tables, source = _tables(text), Source("pyNTM", directed=True)
+    tables = _tables(text)
+    source = Source("pyNTM", directed=True)
     if "INTERFACES_TABLE" not in tables:
         raise InputError("the title INTERFACES_TABLE must stand alone in its cell", line=1)
     for _, row in tables.get("NODES_TABLE", []):
         if name := clean_name(row.get("name", "")):
             source.nodes[name] = position(row.get("lon"), row.get("lat"))
-    closed, partial = [], []
+    closed = []
+    partial = []
     for line, row in tables.get("INTERFACES_TABLE", []):
         a, b = _ends(row, "node_object_name", "remote_node_object_name", line)
         capacity = (
@@ -82,7 +87,8 @@ def read(text: str) -> Source:
             reservable = float(f"{capacity * share:.14g}")
             capacity = Rate(reservable) if isinstance(capacity, Rate) else reservable
             partial.append(f"{a}-{b}")
-        cost, circuit = metric(row.get("cost"), f"{a}-{b}", line), row.get("circuit_id") or None
+        cost = metric(row.get("cost"), f"{a}-{b}", line)
+        circuit = row.get("circuit_id") or None
         source.links.append(RawLink(a, b, capacity, line=line, metric=cost, circuit=circuit))
     _warn_of_broken_circuits(source)
     if partial:

@@ -8,7 +8,8 @@ _COLUMNS = {"NODES": "label x y", "EDGES": "label src dest weight bw delay", "DE
 
 def _sections(text: str) -> dict[str, list[tuple[int, list[str]]]]:
     sections: dict[str, list[tuple[int, list[str]]]] = {}
-    promised, name = {}, ""
+    promised = {}
+    name = ""
     for line, raw in enumerate(text.split("\n"), 1):
         words = raw.split()
         if len(words) == 2 and words[0].upper() in _COLUMNS:
@@ -27,7 +28,8 @@ def _sections(text: str) -> dict[str, list[tuple[int, list[str]]]]:
 
 
 def read(text: str) -> Source:
-    sections, source = _sections(text), Source("REPETITA", directed=True, unit=1e3, by_index=True)
+    sections = _sections(text)
+    source = Source("REPETITA", directed=True, unit=1e3, by_index=True)
     nodes = {str(index): words for index, (_, words) in enumerate(sections.get("NODES", []))}
     names = unique_names({index: words[0] for index, words in nodes.items()})
     source.nodes = {names[index]: position(*words[1:]) for index, words in nodes.items()}

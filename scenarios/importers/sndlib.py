@@ -25,7 +25,8 @@ def _link(
 def _add_demand(source: Source, a: str, b: str, unit: str | None, value: str | None, line: int) -> None:
     """Its value counts routing units, each of which takes `unit` of a link's capacity."""
     what = f"demand {a}-{b}"
-    size, each = amount(value, what, line), number(unit or "1", ".")
+    size = amount(value, what, line)
+    each = number(unit or "1", ".")
     if not each > 0:
         source.warnings.append(f"{what} on line {line}: its routing unit is {unit!s:.40}, and counts as 1")
     elif each != 1:
@@ -69,7 +70,8 @@ def _finished(source: Source, meta: dict[str, str], unused: _Unused) -> Source:
     if counts := [f"{count:,} {what}" for what, count in unused.items() if count]:
         source.warnings.append(f"any route may be taken at no cost, though it has {', '.join(counts)}")
     unit = meta.get("unit") or meta.get("units")
-    source.twins, source.unit = "if all", parse_unit(unit or "")
+    source.twins = "if all"
+    source.unit = parse_unit(unit or "")
     source.directed = _is_directed(source, meta.get("linkmodel"))
     if unit and not source.unit:
         cause = bytes_cause(unit) if means_bytes(unit) else f"its unit {unit} is not a bit rate"
@@ -82,16 +84,19 @@ def _finished(source: Source, meta: dict[str, str], unused: _Unused) -> Source:
 
 
 def read_xml(root: Element) -> Source:
-    source, unused = Source("SNDlib XML"), _Unused()
+    source = Source("SNDlib XML")
+    unused = _Unused()
 
     def ends(element: Element) -> tuple[str, str]:
-        a, b = element.text_at("source"), element.text_at("target")
+        a = element.text_at("source")
+        b = element.text_at("target")
         if not (a and b):
             raise InputError(f"a <{element.tag}> needs a <source> and a <target>", line=element.line)
         return a, b
 
     for node in root.all("networkstructure", "nodes", "node"):
-        x, y = node.text_at("coordinates", "x"), node.text_at("coordinates", "y")
+        x = node.text_at("coordinates", "x")
+        y = node.text_at("coordinates", "y")
         _add_node(source, node.attributes.get("id", ""), x, y, node.line)
     for link in root.all("networkstructure", "links", "link"):
         modules = [size.text for size in link.all("additionalmodules", "addmodule", "capacity")]
@@ -99,7 +104,8 @@ def read_xml(root: Element) -> Source:
         source.links.append(_link(link.attributes.get("id"), *ends(link), installed, modules, link.line))
         unused.add_link(link.text_at("routingcost"))
     for demand in root.all("demands", "demand"):
-        unit, value = demand.text_at("routingunit"), demand.text_at("demandvalue")
+        unit = demand.text_at("routingunit")
+        value = demand.text_at("demandvalue")
         _add_demand(source, *ends(demand), unit, value, demand.line)
         unused.add_demand(demand.text_at("maxpathlength"), len(source.nodes))
         unused.add_paths(sum(1 for _ in demand.all("admissiblepaths", "admissiblepath")))
@@ -108,7 +114,11 @@ def read_xml(root: Element) -> Source:
 
 
 def read_native(text: str) -> Source:
-    source, meta, section, depth, opened = Source("SNDlib native"), {}, "", 0, 0
+    source = Source("SNDlib native")
+    meta = {}
+    section = ""
+    depth = 0
+    opened = 0
     unused = _Unused()
     if kind := re.match(r"\s*\?SNDlib.*type: *(model|solution)", text, re.IGNORECASE):
         raise InputError(f"this is an SNDlib {kind[1]} file; give the network file that goes with it", line=1)
@@ -119,7 +129,8 @@ def read_native(text: str) -> Source:
         if depth == 0:
             if words[1:2] != ["("]:
                 raise InputError(f"a section such as `LINKS (` is due, not `{raw.strip()[:40]}`", line=line)
-            section, opened = words[0].upper(), line
+            section = words[0].upper()
+            opened = line
             if words[2:] not in ([], [")"]):
                 raise InputError(f"the rows of {section} must start on a line of their own", line=line)
             if section not in ("META", "NODES", "LINKS", "DEMANDS", "ADMISSIBLE_PATHS"):

@@ -37,7 +37,8 @@ class Element:
 
 
 def parse(text: str) -> Element:
-    parser, stack = expat.ParserCreate(), [Element("", {}, 0)]
+    parser = expat.ParserCreate()
+    stack = [Element("", {}, 0)]
     skipped = text[: len(text) - len(text.lstrip())].count("\n")
 
     def start(tag: str, attributes: dict[str, str]) -> None:

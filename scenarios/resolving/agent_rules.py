@@ -30,7 +30,8 @@ def resolve_owners(rows: list[OwnerRow], scenario: Scenario) -> list[dict[str, A
         resolve_selector(row, scenario, ("owners", index), f"owner {row.name}")
         for index, row in enumerate(rows)
     ]
-    seen, owning = set(), set(ownership(replace(scenario, owners=owners)).values())
+    seen = set()
+    owning = set(ownership(replace(scenario, owners=owners)).values())
     for index, row in enumerate(rows):
         if row.name in seen or row.name not in owning:
             cause = "another owner has this name" if row.name in seen else "it takes no agent"
@@ -41,7 +42,8 @@ def resolve_owners(rows: list[OwnerRow], scenario: Scenario) -> list[dict[str, A
 
 def resolve_selector(row: Selector, scenario: Scenario, place: Place, item: str) -> dict[str, Any]:
     """The row's keys, with each agent under its proper name, and the members of a row with a `count`."""
-    rule, document = row.model_dump(by_alias=True, exclude_defaults=True), scenario.document
+    rule = row.model_dump(by_alias=True, exclude_defaults=True)
+    document = scenario.document
     ids = {link.id for link in scenario.links} if scenario.link_crowds else set()
     buyers = {name: members for name, members in scenario.crowds.items() if name not in scenario.class_of}
     links = {name: members for name, members in scenario.link_crowds.items() if name not in ids}

@@ -11,7 +11,9 @@ from ..schema.scenario_file import TrafficSection
 
 def resolve_buyers(spec: TrafficSection, scenario: Scenario, draws: Draws) -> Scenario:
     """Buyers' aggregates come last."""
-    buyers, crowds, aggregates = {}, {}, []
+    buyers = {}
+    crowds = {}
+    aggregates = []
     drawn = 0
     classes = {kind.name for kind in scenario.classes}
     if BUYERS in classes:

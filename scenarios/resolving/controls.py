@@ -58,7 +58,8 @@ def _without_changes(scenario: Scenario) -> Scenario:
 
 
 def _check_shock(scenario: Scenario, index: int, shock: Shock) -> None:
-    place, item = ("market", "shocks", index), f"shock {index + 1}"
+    place = ("market", "shocks", index)
+    item = f"shock {index + 1}"
     agents = struck(scenario, shock)
     if not agents:
         raise scenario.fault(place, f"{item}: it takes no agent")

@@ -30,7 +30,9 @@ class DemandTotals:
     def __init__(
         self, spec: TrafficSection, network: Network, classes: list[TrafficClass], document: Document
     ) -> None:
-        self.spec, self.network, self.document = spec, network, document
+        self.spec = spec
+        self.network = network
+        self.document = document
         self.classes = classes
         self.widths = {kind.name: kind.bandwidth for kind in classes}
         self.loads: Loads = {}
@@ -53,12 +55,14 @@ class DemandTotals:
 
     def take(self) -> Loads:
         """The loads added since the last call."""
-        loads, self.loads = self.loads, {}
+        loads = self.loads
+        self.loads = {}
         return loads
 
     def matrices(self, source: Source, place: Place) -> list[Matrix]:
         """The loads of this source alone: one matrix, or one for each of its times."""
-        before, series = self.take(), {time: {} for time in source.times or [""]}
+        before = self.take()
+        series = {time: {} for time in source.times or [""]}
         self._add_rows(source, place, series)
         self.loads = before
         name = Path(source.file or "").stem
@@ -69,7 +73,8 @@ class DemandTotals:
         self._add_rows(source, place, {"": self.loads})
 
     def _add_rows(self, source: Source, place: Place, series: dict[str, Loads]) -> None:
-        nodes, classes = _Names(self.network.nodes, source), _Names(self.widths, source)
+        nodes = _Names(self.network.nodes, source)
+        classes = _Names(self.widths, source)
         if source.by_index:
             nodes.update((str(index), name) for index, name in enumerate(self.network.nodes))
         by_class = self._uses_classes(source, place)
@@ -77,7 +82,8 @@ class DemandTotals:
         seen: set[tuple[str, str, str | None, str]] = set()
         for index, row in enumerate(source.demands):
             try:
-                a, b = nodes.find(row.source, "node"), nodes.find(row.target, "node")
+                a = nodes.find(row.source, "node")
+                b = nodes.find(row.target, "node")
                 shares = (
                     {classes.find(row.traffic_class, "class"): 1.0}
                     if row.traffic_class and by_class
@@ -97,7 +103,8 @@ class DemandTotals:
                     else self.document.fault((*place, index), cause)
                 ) from None
             if a == b or row.amount == 0:
-                looped, zeros = looped + (a == b), zeros + (a != b)
+                looped = looped + (a == b)
+                zeros = zeros + (a != b)
                 continue
             seen.add((a, b, row.traffic_class, row.time))
             self.loads = series[row.time]
@@ -170,7 +177,8 @@ class _Names(dict[str, str]):
 
     def __init__(self, known: Iterable[str], source: Source) -> None:
         super().__init__((name, name) for name in known)
-        self.known, self.lenient = list(known), bool(source.file)
+        self.known = list(known)
+        self.lenient = bool(source.file)
 
     def find(self, name: str, kind: str) -> str:
         if name not in self:

@@ -179,7 +179,10 @@ class _LinkBuilder:
         self, spec: NetworkSection, members: list[_Member], source: Source, document: Document, place: Place
     ) -> None:
         self.members = members
-        self.spec, self.source, self.document, self.place = spec, source, document, place
+        self.spec = spec
+        self.source = source
+        self.document = document
+        self.place = place
         self.units = Units(spec.unit)
         self.costs: dict[str, Any] = {}
         self.unit_costs: dict[str, Any] = {}
@@ -208,7 +211,8 @@ class _LinkBuilder:
             self.merge_twins(rows, sizes, twins, direction)
         else:
             sizes |= {index: 0 for a, b in twins if rows[a].down or rows[b].down for index in (a, b)}
-        ids, links = LinkIds(row.id for row in rows.values() if row.id), {}
+        ids = LinkIds(row.id for row in rows.values() if row.id)
+        links = {}
         for index, row in rows.items():
             id = row.id or ids.new(row.source, row.target)
             if id in links:
@@ -230,7 +234,8 @@ class _LinkBuilder:
         cost = costs = None
         if self.members:
             _, row, number = self.members[index]
-            cost, costs = for_member(row.cost, number), for_member(row.costs, number)
+            cost = for_member(row.cost, number)
+            costs = for_member(row.costs, number)
         if costs is None:
             if cost := self.spec.default_cost if cost is None else cost:
                 self.costs[link.id] = cost
@@ -253,7 +258,10 @@ class _LinkBuilder:
         raise self.fault(index, f"link {link.id}: {cause}")
 
     def capacities(self, rows: dict[int, RawLink]) -> dict[int, int]:
-        spec, sizes, filled, rounded = self.spec, {}, Counter[str](), []
+        spec = self.spec
+        sizes = {}
+        filled = Counter[str]()
+        rounded = []
         emptied = 0
         for index, row in rows.items():
             name = row.id or f"{row.source}-{row.target}"

@@ -26,7 +26,8 @@ class Hops(dict[str, dict[str, int]]):
                     self.neighbours[link.target].append(link.source)
 
     def __missing__(self, start: str) -> dict[str, int]:
-        hops, frontier = {start: 0}, [start]
+        hops = {start: 0}
+        frontier = [start]
         for node in frontier:
             for far in self.neighbours[node]:
                 if far not in hops:
@@ -40,7 +41,8 @@ class Hops(dict[str, dict[str, int]]):
 
 def utilisation(network: "Network", classes: list[TrafficClass], aggregates: list[Aggregate]) -> float:
     """The share of all capacity that the offered traffic would fill on routes of fewest hops."""
-    hops, width = Hops(network, 1), {kind.name: kind.bandwidth for kind in classes}
+    hops = Hops(network, 1)
+    width = {kind.name: kind.bandwidth for kind in classes}
     needed = math.fsum(load * width[name] * hops[a].get(b, 0) for a, b, name, load in sorted(aggregates))
     return needed / (sum(link.capacity for link in network.links) or 1)
 

@@ -101,7 +101,8 @@ def _at_mean_costs(network: Network, document: Document) -> Network:
 def _classes(spec: ScenarioFile, units: Units, draws: Draws, document: Document) -> list[TrafficClass]:
     classes: dict[str, TrafficClass] = {}
     for index, row in enumerate(spec.classes or []):
-        place, width = ("classes", index), units.of(row.bandwidth)
+        place = ("classes", index)
+        width = units.of(row.bandwidth)
         if row.name in classes:
             raise document.fault(place, f"class {row.name}: another class has this name")
         if not 1 <= width <= limits.CAPACITY:

@@ -61,14 +61,16 @@ def _needs(missing: Callable[[float], float], load: float, warmup: float, span: 
 
 
 def warn_if_short(live: dict[str, Any], scenario: Scenario) -> None:
-    loads, missing = defaultdict[str, float](float), _missing(live["holding"], live["holding_cv"])
+    loads = defaultdict[str, float](float)
+    missing = _missing(live["holding"], live["holding_cv"])
     for row in scenario.aggregates:
         loads[row.traffic_class] += row.load
     warmup, span = given = live["warmup"], live["duration"] - live["warmup"]
     for kind in scenario.classes:
         if load := loads[kind.name]:
             start, length = _needs(missing, load, given[0] / kind.holding_time, given[1] / kind.holding_time)
-            warmup, span = max(warmup, start * kind.holding_time), max(span, length * kind.holding_time)
+            warmup = max(warmup, start * kind.holding_time)
+            span = max(span, length * kind.holding_time)
     faults = [
         fault
         for needed, has, fault in (

@@ -19,10 +19,14 @@ def resolve_start(spec: MarketSection, scenario: Scenario, document: Document) -
     rows = _stored(spec.start, document) if isinstance(spec.start, str) else spec.start
     aggregates = {aggregate.key for aggregate in scenario.aggregates}
     classes = scenario.class_of
-    checker, room = RouteChecker(scenario), {link.id: link.capacity for link in scenario.links}
-    lsps, idle = [], 0
+    checker = RouteChecker(scenario)
+    room = {link.id: link.capacity for link in scenario.links}
+    lsps = []
+    idle = 0
     for index, row in enumerate(rows):
-        source, target, route = row.source, row.target, row.links
+        source = row.source
+        target = row.target
+        route = row.links
         name = row.traffic_class or scenario.traded_classes[0].name
         cause = checker.fault(source, target, route)
         if scenario.direction == "shared" and (source, target, name) not in aggregates:

@@ -38,10 +38,8 @@ def resolve_traffic(
         if not network.source.demands:
             cause = "the network brings no demands; give demands, a file, all_pairs or gravity instead"
             raise document.fault(("traffic", "from_network"), cause)
-        source, place = (
-            replace(network.source, unit=spec.file_unit or network.source.unit),
-            ("traffic", "from_network"),
-        )
+        source = replace(network.source, unit=spec.file_unit or network.source.unit)
+        place = ("traffic", "from_network")
         if source.times:
             own = totals.matrices(source, place)
         else:
@@ -52,7 +50,8 @@ def resolve_traffic(
                 totals.add(a, b, name, spec.all_pairs.load)
     if spec.gravity:
         _add_gravity(totals, spec.gravity)
-    constant, files = totals.take(), _read_files(totals)
+    constant = totals.take()
+    files = _read_files(totals)
     if own and files:
         document.assume(f"the mean of the network's own {len(own)} matrices is added to traffic.file")
         constant = _summed([constant, _mean(own)])
@@ -80,7 +79,9 @@ def resolve_traffic(
 
 def _planned_for(matrices: list[Matrix], totals: DemandTotals, played: bool) -> Loads:
     """The loads that `traffic.period` picks from a series. Their mean is no surprise if all are `played`."""
-    period, document, place = totals.spec.period, totals.document, ("traffic", "period")
+    period = totals.spec.period
+    document = totals.document
+    place = ("traffic", "period")
     if len(matrices) < 2:
         if period:
             document.warn(place, "traffic.period has no effect: there is only one matrix")
@@ -126,7 +127,8 @@ def _warn_of_idle_keys(
 
 def _pairs(totals: DemandTotals, spec: PairSample, key: str) -> list[Pair]:
     network = totals.network
-    junctions, shared = network.source.junctions, network.direction == "shared"
+    junctions = network.source.junctions
+    shared = network.direction == "shared"
     nodes = [name for name in network.nodes if name not in junctions]
     if junctions:
         totals.document.assume(
@@ -138,7 +140,8 @@ def _pairs(totals: DemandTotals, spec: PairSample, key: str) -> list[Pair]:
 
 
 def _add_gravity(totals: DemandTotals, spec: Gravity) -> None:
-    network, place = totals.network, ("traffic", "gravity")
+    network = totals.network
+    place = ("traffic", "gravity")
     if "gravity" in totals.spec.guessed:
         warn_of_guess(totals.document, place, "no demands were read, so the traffic is made up")
     for name in spec.weights if isinstance(spec.weights, dict) else ():
@@ -148,10 +151,8 @@ def _add_gravity(totals: DemandTotals, spec: Gravity) -> None:
         if name in network.source.junctions:
             cause = f"traffic.gravity: {name} is a junction, so its weight is not used"
             totals.document.warn((*place, "weights", name), cause)
-    weights, total = (
-        node_weights(list(network.nodes), network.links, spec),
-        network.units.of(spec.total or 1.0),
-    )
+    weights = node_weights(list(network.nodes), network.links, spec)
+    total = network.units.of(spec.total or 1.0)
     totals.add_source(Source(demands=gravity(_pairs(totals, spec, "gravity"), weights, total)), place)
 
 
@@ -165,8 +166,12 @@ def _written(rows: list[DemandRow]) -> Source:
 
 
 def _read_files(totals: DemandTotals) -> list[Matrix]:
-    spec, document, place, loads = totals.spec, totals.document, ("traffic", "file"), []
-    plain, under = spec.from_network, ""
+    spec = totals.spec
+    document = totals.document
+    place = ("traffic", "file")
+    loads = []
+    plain = spec.from_network
+    under = ""
     named = spec.columns.named() if spec.columns else ()
     for file in document.input_files(place, spec.file):
         from ..importers.recognition import read_file, require_columns
@@ -232,7 +237,8 @@ def _warn_of_coarse_units(scenario: Scenario) -> None:
     volumes = [
         row.load * steady[row.traffic_class] for row in scenario.aggregates if row.traffic_class in steady
     ]
-    total, taken = math.fsum(volumes), sum(math.ceil(volume * (1 - 1e-13)) for volume in volumes)
+    total = math.fsum(volumes)
+    taken = sum(math.ceil(volume * (1 - 1e-13)) for volume in volumes)
     if taken > total * (1 + _WASTE):
         unit = f" of {Rate(scenario.unit)}" if scenario.unit else ""
         cause = (
@@ -257,7 +263,9 @@ def warn_of_shared_rates(network: Network, document: Document) -> None:
 
 
 def warn_of_unserved(network: Network, scenario: Scenario) -> None:
-    classes, aggregates, document = scenario.class_of, scenario.aggregates, scenario.document
+    classes = scenario.class_of
+    aggregates = scenario.aggregates
+    document = scenario.document
     if not aggregates:
         document.warn(("traffic",), "no traffic is offered")
     _warn_of_coarse_units(scenario)

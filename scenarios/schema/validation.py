@@ -68,7 +68,8 @@ def _fault(document: Document, schema: type[Section], error: dict[str, Any]) -> 
     elif error["type"] == "missing":
         cause = f"`{key}` is missing"
     else:
-        context, value = error.get("ctx", {}), error["input"]
+        context = error.get("ctx", {})
+        value = error["input"]
         cure = str(context.get("error") or _CURES.get(error["type"]) or error["msg"].lower())
         if error["type"] == "literal_error":
             cure = "give " + context["expected"].replace("'", "")

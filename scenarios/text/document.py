@@ -86,7 +86,8 @@ class Document:
 
     def trail(self, place: Place) -> tuple[list[Any], int | None]:
         """The values met on the way to `place`, as far as they exist, and the line of the last."""
-        values, line = [self.data], 1 if isinstance(self.data, yaml_tree.Mapping) else None
+        values = [self.data]
+        line = 1 if isinstance(self.data, yaml_tree.Mapping) else None
         for step in place:
             key = _find(values[-1], step)
             if key is None:
@@ -218,7 +219,8 @@ def _find(parent: Any, step: str | int) -> Any:
 def _replaced(parent: Any, steps: list[str], value: Any) -> Any:
     if not steps:
         return value
-    step, key = steps[0], _find(parent, steps[0])
+    step = steps[0]
+    key = _find(parent, steps[0])
     if key is None and (isinstance(parent, list) or (parent is None and step.isdecimal())):
         raise LookupError(f"there is no item {step} in a list of {len(parent or [])}; items count from 0")
     if not step or not isinstance(parent, dict | list | None):

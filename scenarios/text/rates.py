@@ -35,7 +35,8 @@ def parse_unit(text: str) -> Rate | None:
     """
     if not (match := _UNIT.fullmatch(text.strip())):
         return None
-    prefix, word = (match["prefix"] or "").lower(), match["word"].lower()
+    prefix = (match["prefix"] or "").lower()
+    word = match["word"].lower()
     binary = prefix[1:] == "i"
     size = 1024.0 ** list(_PREFIXES).index(prefix[0]) if binary else _PREFIXES.get(prefix[:1])
     if size is None:

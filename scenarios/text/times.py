@@ -81,13 +81,15 @@ def _moment(label: str, day_first: bool) -> Moment | None:
             return *time.timetuple()[
                 :3
             ], time.hour * 3600 + time.minute * 60 + time.second + time.microsecond / 1e6
-    text, second = _plain(label), 0.0
+    text = _plain(label)
+    second = 0.0
     if clock := _CLOCK.search(text):
         hour = int(clock[1]) % 12 + 12 * (clock[4] == "p") if clock[4] else int(clock[1])
         second = hour * 3600 + int(clock[2] or 0) * 60 + float(clock[3] or 0)
         # What follows may be the end of a span.
         text = text[: clock.start()] + _CLOCK.sub("", text[clock.end() :])
-    numbers, month = [int(digits) for digits in re.findall(r"[0-9]+", text)], _month_in(text)
+    numbers = [int(digits) for digits in re.findall(r"[0-9]+", text)]
+    month = _month_in(text)
     words = re.findall(r"[^\W\d_]+", text)
     weekday = next((n for n, name in enumerate(_WEEKDAYS, 1) if name in words or name[:3] in words), 0)
     match numbers:
@@ -117,7 +119,8 @@ def _grouped(labels: list[str], keys: list[Moment]) -> list[list[str]]:
     groups: dict[Moment, list[str]] = {}
     for label, key in zip(labels, keys, strict=True):
         groups.setdefault(key, []).append(label)
-    listed, ordered = list(groups), sorted(groups)
+    listed = list(groups)
+    ordered = sorted(groups)
     start = ordered.index(listed[0])
     # Hours without a day, or months without a year, may run through midnight or the new year.
     wraps = not listed[0][0] and len(listed[0]) > 1 and listed == ordered[start:] + ordered[:start]

@@ -10,7 +10,7 @@ from .kaplan import Kaplan, kaplan_price
 from .linear import Linear, linear_price
 from .shade import Shade, shade_price
 from .shaver import Shaver, shaver_price
-from .strategy_state import DEALS, HIGH, LOW, MEAN, TIME_LEFT, CompiledStrategy, Minds
+from .strategy_state import DEALS, HIGH, LOW, MEAN, TIME_LEFT, CompiledStrategy, StrategyState
 from .zic import Zic, zic_price
 from .zip import Zip, zip_learn, zip_price
 
@@ -23,29 +23,29 @@ def code_of(strategy: CompiledStrategy) -> int:
 
 
 @kernel
-def price_of(minds: Minds, agent: int, selling: bool, worth: float, size: int) -> float:
+def price_of(state: StrategyState, agent: int, selling: bool, worth: float, size: int) -> float:
     """The agent's quote for a lot, or NaN for none."""
-    code = minds.code[agent]
+    code = state.code[agent]
     if code == _ZIC:
-        return zic_price(minds, agent, selling, worth, size)
+        return zic_price(state, agent, selling, worth, size)
     if code == _ZIP:
-        return zip_price(minds, agent, selling, worth, size)
+        return zip_price(state, agent, selling, worth, size)
     if code == _SHADE:
-        return shade_price(minds, agent, selling, worth)
+        return shade_price(state, agent, selling, worth)
     if code == _GD:
-        return gd_price(minds, agent, selling, worth, size)
+        return gd_price(state, agent, selling, worth, size)
     if code == _KAPLAN:
-        return kaplan_price(minds, agent, selling, worth, size)
+        return kaplan_price(state, agent, selling, worth, size)
     if code == _SHAVER:
-        return shaver_price(minds, agent, selling, worth, size)
+        return shaver_price(state, agent, selling, worth, size)
     if code == _LINEAR:
-        return linear_price(minds, agent, selling, worth, size)
+        return linear_price(state, agent, selling, worth, size)
     return worth
 
 
 @kernel
 def price_lots(
-    minds: Minds, agents: Ints, size: Ints, value: Floats, cost: Floats, sights: Floats
+    state: StrategyState, agents: Ints, size: Ints, value: Floats, cost: Floats, sights: Floats
 ) -> tuple[Floats, Floats]:
     """The bids and asks for these lots. `sights` is by lot and side, or empty where no book is shown."""
     prices = np.empty((2, len(agents)))
@@ -53,27 +53,28 @@ def price_lots(
         agent = agents[row]
         for side, worth, none in ((BID, value[row], -np.inf), (ASK, cost[row], np.inf)):
             for item in range(TIME_LEFT + 1 if len(sights) else 0):
-                minds.sight[item] = sights[row, side, item]
+                state.sight[item] = sights[row, side, item]
             price = worth
-            if worth < np.inf and (len(sights) or not minds.reads_book[agent]):
-                price = price_of(minds, agent, side == ASK, worth, size[row])
+            if worth < np.inf and (len(sights) or not state.reads_book[agent]):
+                price = price_of(state, agent, side == ASK, worth, size[row])
             prices[side, row] = price if price == price else none
     return prices[BID], prices[ASK]
 
 
 @kernel
 def hear(
-    minds: Minds, agent: int, price: float, lsps_buy: bool, dealt: bool, by_bid: bool, by_ask: bool
+    state: StrategyState, agent: int, price: float, lsps_buy: bool, dealt: bool, by_bid: bool, by_ask: bool
 ) -> None:
     """All between this agent's two nodes hear of a quote or a deal at this unit price."""
-    pair = minds.pair[agent]
-    start, stop = minds.listener_start[pair], minds.listener_start[pair + 1]
+    pair = state.pair[agent]
+    start = state.listener_start[pair]
+    stop = state.listener_start[pair + 1]
     if start < stop:
-        zip_learn(minds, minds.listeners, start, stop, price, lsps_buy, dealt, by_bid, by_ask)
-    if lsps_buy and minds.memory_start[pair] < minds.memory_start[pair + 1]:
-        gd_remember(minds, pair, price, dealt, by_ask)
+        zip_learn(state, state.listeners, start, stop, price, lsps_buy, dealt, by_bid, by_ask)
+    if lsps_buy and state.memory_start[pair] < state.memory_start[pair + 1]:
+        gd_remember(state, pair, price, dealt, by_ask)
     if dealt:
-        _count_deal(minds.prices[pair], price)
+        _count_deal(state.prices[pair], price)
 
 
 @kernel
@@ -88,24 +89,25 @@ def _count_deal(prices: Floats, price: float) -> None:
 
 
 @kernel
-def hear_quote(minds: Minds, agent: int, selling: bool, price: float) -> None:
+def hear_quote(state: StrategyState, agent: int, selling: bool, price: float) -> None:
     """A quote has found no taker."""
-    hear(minds, agent, price, (agent >= minds.first_link) == selling, False, not selling, selling)
+    hear(state, agent, price, (agent >= state.first_link) == selling, False, not selling, selling)
 
 
 @kernel
 def hear_trade(
-    minds: Minds, agents: Ints, prices: Floats, lsps_buy: bool, by_bid: bool, by_ask: bool
+    state: StrategyState, agents: Ints, prices: Floats, lsps_buy: bool, by_bid: bool, by_ask: bool
 ) -> None:
     """`agents` are the LSP agent and its links, with the unit price of each."""
     for place in range(len(agents) if len(agents) > 2 else 1):
-        hear(minds, agents[place], prices[place], lsps_buy, True, by_bid, by_ask)
+        hear(state, agents[place], prices[place], lsps_buy, True, by_bid, by_ask)
 
 
 @kernel
-def hear_refusal(minds: Minds, agent: int, selling: bool, rival: float) -> None:
+def hear_refusal(state: StrategyState, agent: int, selling: bool, rival: float) -> None:
     """The agent's quote did not beat one at this unit price, which has itself found no taker."""
-    pair, lsps_buy = minds.pair[agent], (agent >= minds.first_link) == selling
-    for place in range(minds.listener_start[pair], minds.listener_start[pair + 1]):
-        if minds.listeners[place] == agent:
-            zip_learn(minds, minds.listeners, place, place + 1, rival, lsps_buy, False, not selling, selling)
+    pair = state.pair[agent]
+    lsps_buy = (agent >= state.first_link) == selling
+    for place in range(state.listener_start[pair], state.listener_start[pair + 1]):
+        if state.listeners[place] == agent:
+            zip_learn(state, state.listeners, place, place + 1, rival, lsps_buy, False, not selling, selling)

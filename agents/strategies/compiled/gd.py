@@ -8,7 +8,7 @@ the p with the greatest belief × (p − cost). A buyer does the same with every
 import numpy as np
 
 from ...kernels.kernel import kernel
-from .strategy_state import HIGH, LOW, OFFER, OWN, RIVAL, CompiledStrategy, Minds
+from .strategy_state import HIGH, LOW, OFFER, OWN, RIVAL, CompiledStrategy, StrategyState
 
 _TRADES = 8
 """It remembers the shouts behind so many."""
@@ -30,16 +30,19 @@ class Gd(CompiledStrategy):
 
 
 @kernel
-def gd_remember(minds: Minds, pair: int, price: float, dealt: bool, by_ask: bool) -> None:
+def gd_remember(state: StrategyState, pair: int, price: float, dealt: bool, by_ask: bool) -> None:
     """A trade takes the place of the quote that it accepted. If memory is full, the oldest quote goes."""
-    memory, tally, start = minds.memory, minds.tallies[pair], minds.memory_start[pair]
-    end, gone = start + tally[_ROWS], -1
-    for row in range(start, end if dealt or end == minds.memory_start[pair + 1] else start):
+    memory = state.memory
+    tally = state.tallies[pair]
+    start = state.memory_start[pair]
+    end = start + tally[_ROWS]
+    gone = -1
+    for row in range(start, end if dealt or end == state.memory_start[pair + 1] else start):
         if memory[row, _SORT] != _TRADE:
             if dealt and abs(memory[row, _PRICE] - price) <= _SAME * price:
                 gone = row
                 break
-            if end == minds.memory_start[pair + 1] and (
+            if end == state.memory_start[pair + 1] and (
                 gone < 0 or memory[row, _NUMBER] < memory[gone, _NUMBER]
             ):
                 gone = row
@@ -47,12 +50,12 @@ def gd_remember(minds: Minds, pair: int, price: float, dealt: bool, by_ask: bool
         kept = start
         for row in range(start, end):
             if row != gone and memory[row, _TRADES_BEFORE] >= tally[_DEALS] + dealt - _TRADES:
-                _copy_row(minds, row, kept)
+                _copy_row(state, row, kept)
                 kept += 1
         end = kept
     row = end
     while row > start and memory[row - 1, _PRICE] > price:
-        _copy_row(minds, row - 1, row)
+        _copy_row(state, row - 1, row)
         row -= 1
     memory[row, _PRICE] = price
     memory[row, _SORT] = _TRADE if dealt else _ASK if by_ask else _BID
@@ -64,29 +67,36 @@ def gd_remember(minds: Minds, pair: int, price: float, dealt: bool, by_ask: bool
 
 
 @kernel
-def _copy_row(minds: Minds, source: int, target: int) -> None:
+def _copy_row(state: StrategyState, source: int, target: int) -> None:
     for column in range(_TRADES_BEFORE + 1):
-        minds.memory[target, column] = minds.memory[source, column]
+        state.memory[target, column] = state.memory[source, column]
 
 
 @kernel
-def gd_price(minds: Minds, agent: int, selling: bool, worth: float, size: int) -> float:
+def gd_price(state: StrategyState, agent: int, selling: bool, worth: float, size: int) -> float:
     """It looks between the best offer, which is sure, and the best rival quote, which would trade first.
 
     Its belief is 1 short of the last session's trades and 0 past them, unless a quote has since failed there.
     """
-    pair, greed, sight = minds.pair[agent], 1.0 if selling else -1.0, minds.sight
-    limit, offer, rival = greed * worth / size, greed * sight[OFFER] / size, greed * sight[RIVAL] / size
-    least, end = (0.0, minds.ceiling[0]) if selling else (-minds.ceiling[0], 0.0)
+    pair = state.pair[agent]
+    greed = 1.0 if selling else -1.0
+    sight = state.sight
+    limit = greed * worth / size
+    offer = greed * sight[OFFER] / size
+    rival = greed * sight[RIVAL] / size
+    least, end = (0.0, state.ceiling[0]) if selling else (-state.ceiling[0], 0.0)
     least = offer if offer == offer else least
-    most = max(least, min(end, rival - _LEAST_STEP * minds.ceiling[0]) if rival == rival else end)
+    most = max(least, min(end, rival - _LEAST_STEP * state.ceiling[0]) if rival == rival else end)
     if limit >= most:
         return sight[OWN]
-    sure = greed * minds.last_prices[pair, LOW if selling else HIGH]
-    hopeless = greed * minds.last_prices[pair, HIGH if selling else LOW]
-    start, own, successes = minds.memory_start[pair], _ASK if selling else _BID, 0
-    for row in range(start, start + minds.tallies[pair, _ROWS]):
-        price, sort = greed * minds.memory[row, _PRICE], minds.memory[row, _SORT]
+    sure = greed * state.last_prices[pair, LOW if selling else HIGH]
+    hopeless = greed * state.last_prices[pair, HIGH if selling else LOW]
+    start = state.memory_start[pair]
+    own = _ASK if selling else _BID
+    successes = 0
+    for row in range(start, start + state.tallies[pair, _ROWS]):
+        price = greed * state.memory[row, _PRICE]
+        sort = state.memory[row, _SORT]
         successes += sort != own
         if sort == own and price <= sure + _SAME * abs(sure):
             sure = np.nan
@@ -94,15 +104,16 @@ def gd_price(minds: Minds, agent: int, selling: bool, worth: float, size: int) -
             hopeless = np.nan
     if hopeless > max(limit, least):
         most = min(most, hopeless)
-    price, gain = _best_on_curve(minds, pair, selling, successes, limit, least, most, end)
+    price, gain = _best_on_curve(state, pair, selling, successes, limit, least, most, end)
     if sure == sure and min(sure, most) - limit > gain:
-        price, gain = min(sure, most), min(sure, most) - limit
+        price = min(sure, most)
+        gain = min(sure, most) - limit
     return abs(price) * size if gain > 0 else sight[OWN]
 
 
 @kernel
 def _best_on_curve(
-    minds: Minds,
+    state: StrategyState,
     pair: int,
     selling: bool,
     successes: int,
@@ -116,11 +127,17 @@ def _best_on_curve(
     Belief runs in straight lines from 1 at `least`, through each remembered price, to 0 at the `end` of the
     price range. `successes` are those at any price.
     """
-    memory, start, rows = minds.memory, minds.memory_start[pair], minds.tallies[pair, _ROWS]
+    memory = state.memory
+    start = state.memory_start[pair]
+    rows = state.tallies[pair, _ROWS]
     greed, own = (1.0, _ASK) if selling else (-1.0, _BID)
     first, way = (start, 1) if selling else (start + rows - 1, -1)
-    best, best_gain = least, least - limit
-    low, low_belief, place, failures = least, 1.0, 0, 0
+    best = least
+    best_gain = least - limit
+    low = least
+    low_belief = 1.0
+    place = 0
+    failures = 0
     while low < most:
         high = greed * memory[first + way * place, _PRICE] if place < rows else end
         at_or_above = successes
@@ -131,11 +148,14 @@ def _best_on_curve(
         if high > low:
             belief = at_or_above / (at_or_above + failures) if high < end else 0.0
             high = min(high, end)
-            slope, price = (low_belief - belief) / (high - low), min(high, most)
+            slope = (low_belief - belief) / (high - low)
+            price = min(high, most)
             if slope > 0:
                 price = max(low, min(price, (low + limit + low_belief / slope) / 2))
             gain = (low_belief - slope * (price - low)) * (price - limit)
             if gain > best_gain:
-                best, best_gain = price, gain
-            low, low_belief = high, belief
+                best = price
+                best_gain = gain
+            low = high
+            low_belief = belief
     return best, best_gain

@@ -11,7 +11,7 @@ from ....scenarios.topology import Floats, Ints
 from ...group import Group
 from ...kernels.kernel import kernel
 from ...params import between, whole
-from .strategy_state import CompiledStrategy, Minds
+from .strategy_state import CompiledStrategy, StrategyState
 
 _SLOPE, _INTERCEPT = range(2)
 _STEEPEST = 1e6
@@ -41,10 +41,10 @@ class Linear(CompiledStrategy):
 
 
 @kernel
-def linear_price(minds: Minds, agent: int, selling: bool, worth: float, size: int) -> float:
-    if selling != (agent >= minds.first_link):
+def linear_price(state: StrategyState, agent: int, selling: bool, worth: float, size: int) -> float:
+    if selling != (agent >= state.first_link):
         return math.nan
-    price = minds.state[agent, _SLOPE] * worth + minds.state[agent, _INTERCEPT] * size
+    price = state.private[agent, _SLOPE] * worth + state.private[agent, _INTERCEPT] * size
     if selling:
         return max(0.0, price)
     return price if worth > 0 and price >= 0 else math.nan

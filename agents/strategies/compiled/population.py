@@ -12,7 +12,7 @@ from ...group import Lots
 from ...holdings.holdings import Holdings
 from ...tape import Shout
 from .dispatch import code_of, hear_quote, hear_trade, price_lots
-from .strategy_state import DEALS, STATE, TIME_LEFT, CompiledStrategy, Minds
+from .strategy_state import DEALS, STATE, TIME_LEFT, CompiledStrategy, StrategyState
 
 _MEMORY_COLUMNS = 4
 _SHOUTS_AN_AGENT = 16
@@ -30,24 +30,27 @@ class Population:
         streams: Ints,
         around: Surroundings,
     ) -> None:
-        topology, values = holdings.topology, holdings.positions.values
-        first_link, links = len(topology.aggregates), len(topology.links)
+        topology = holdings.topology
+        values = holdings.positions.values
+        first_link = len(topology.aggregates)
+        links = len(topology.links)
         keys, pair = np.unique(np.append(topology.pair_keys, topology.link_pairs), return_inverse=True)
         code, reads_book, listens = np.zeros(len(pair), np.int64), *np.zeros((2, len(pair)), np.bool_)
-        state, rows = np.zeros((len(pair), STATE)), np.zeros(len(keys), np.int64)
+        private = np.zeros((len(pair), STATE))
+        rows = np.zeros(len(keys), np.int64)
         for strategy, numbers in groups:
             code[numbers] = code_of(strategy)
             reads_book[numbers] = strategy.reads_book
             listens[numbers] = strategy.listens
             np.maximum.at(rows, pair[numbers], strategy.remembers)
             for column, first in enumerate(strategy.first_state(partial(uniforms, streams, numbers))):
-                state[numbers, column] = first
+                private[numbers, column] = first
         listeners = np.flatnonzero(listens)
         listeners = listeners[np.argsort(pair[listeners], kind="stable")]
-        self.minds = Minds.of(
+        self.state = StrategyState.of(
             code=code,
             reads_book=reads_book,
-            state=state,
+            private=private,
             streams=streams,
             ceiling=np.array([around.top_rate]),
             is_public=np.zeros(1, np.bool_),
@@ -71,33 +74,34 @@ class Population:
         self.is_attentive = bool(listens.any() or reads_book.any())
         """Whether any of them has a use for news."""
         for strategy, numbers in groups:
-            strategy.join(self.minds, numbers, partial(self._price_lots, numbers, strategy.reads_book))
+            strategy.join(self.state, numbers, partial(self._price_lots, numbers, strategy.reads_book))
 
     def _price_lots(self, numbers: Ints, reads_book: bool, lots: Lots) -> tuple[Floats, Floats]:
-        agents, sights = numbers[lots.agent], _NO_SIGHTS
+        agents = numbers[lots.agent]
+        sights = _NO_SIGHTS
         if reads_book and (board := self._around.board):
             # A link's lots follow one another, class by class.
             place = np.arange(len(agents))
             later = place - np.maximum.accumulate(np.where(np.diff(agents, prepend=-1) != 0, place, 0))
-            kinds = later % len(self.minds.lot) * (agents >= self.minds.first_link)
-            sights = board.sights(self.minds.slot[agents] + kinds)
+            kinds = later % len(self.state.lot) * (agents >= self.state.first_link)
+            sights = board.sights(self.state.slot[agents] + kinds)
         value, cost = (np.ascontiguousarray(column, np.float64) for column in (lots.value, lots.cost))
-        return price_lots(self.minds, agents, np.ascontiguousarray(lots.size, np.int64), value, cost, sights)
+        return price_lots(self.state, agents, np.ascontiguousarray(lots.size, np.int64), value, cost, sights)
 
     def open_session(self, ceiling: float) -> None:
-        minds = self.minds
-        minds.ceiling[0] = ceiling
-        minds.last_prices[:] = minds.prices
-        minds.prices[:] = np.nan
+        state = self.state
+        state.ceiling[0] = ceiling
+        state.last_prices[:] = state.prices
+        state.prices[:] = np.nan
 
     def hear(self, shout: Shout, numbers: list[int]) -> None:
         """`numbers` has the agent that made a quote, or a trade's LSP agent and then its links."""
         if trade := shout.trade:
             prices = np.array([price / trade.bandwidth for price in (trade.price, *trade.link_prices)])
             sides = shout.side != "ask", shout.side != "bid"
-            hear_trade(self.minds, np.array(numbers, np.int64), prices, trade.kind == "buy", *sides)
+            hear_trade(self.state, np.array(numbers, np.int64), prices, trade.kind == "buy", *sides)
         else:
-            hear_quote(self.minds, numbers[0], shout.side == "ask", shout.price / shout.bandwidth)
+            hear_quote(self.state, numbers[0], shout.side == "ask", shout.price / shout.bandwidth)
 
 
 def _starts(counts: Ints) -> Ints:

@@ -6,7 +6,7 @@ from typing import Any
 from ....scenarios.topology import Floats
 from ...kernels.kernel import kernel
 from ...params import between
-from .strategy_state import CompiledStrategy, Minds
+from .strategy_state import CompiledStrategy, StrategyState
 
 _MARGIN = 0
 
@@ -25,6 +25,6 @@ class Shade(CompiledStrategy):
 
 
 @kernel
-def shade_price(minds: Minds, agent: int, selling: bool, worth: float) -> float:
-    margin = minds.state[agent, _MARGIN]
+def shade_price(state: StrategyState, agent: int, selling: bool, worth: float) -> float:
+    margin = state.private[agent, _MARGIN]
     return worth * (1 + margin if selling else 1 - margin)

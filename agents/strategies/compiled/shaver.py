@@ -6,7 +6,7 @@ from typing import Any
 from ....scenarios.topology import Floats
 from ...kernels.kernel import kernel
 from ...params import between
-from .strategy_state import RIVAL, CompiledStrategy, Minds
+from .strategy_state import RIVAL, CompiledStrategy, StrategyState
 
 _STEP = 0
 
@@ -24,10 +24,11 @@ class Shaver(CompiledStrategy):
 
 
 @kernel
-def shaver_price(minds: Minds, agent: int, selling: bool, worth: float, size: int) -> float:
+def shaver_price(state: StrategyState, agent: int, selling: bool, worth: float, size: int) -> float:
     """Where no quote stands, it opens one step from the worst price."""
-    ceiling, rival = minds.ceiling[0] * size, minds.sight[RIVAL]
-    step = minds.state[agent, _STEP] * ceiling
+    ceiling = state.ceiling[0] * size
+    rival = state.sight[RIVAL]
+    step = state.private[agent, _STEP] * ceiling
     if selling:
         return max(worth, (rival if rival == rival else ceiling) - step)
     return min(worth, (rival if rival == rival else 0.0) + step)

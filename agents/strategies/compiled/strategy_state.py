@@ -16,13 +16,13 @@ it would trade at once, and the share of the session that is left. Each is NaN i
 LOW, HIGH, MEAN, DEALS = range(4)
 
 
-class Minds(Struct):
+class StrategyState(Struct):
     """Agents are numbered as in `Traders`. Those between the same two nodes make a pair."""
 
     code: Ints
     """Which kernel each agent follows; 0 for none."""
     reads_book: Flags
-    state: Floats
+    private: Floats
     """A row of STATE numbers for each agent, which only its own strategy touches."""
     streams: Ints
     ceiling: Floats
@@ -64,9 +64,11 @@ class CompiledStrategy(GroupStrategy):
     remembers = 0
     """How many of those shouts are to be kept for it."""
 
-    def join(self, minds: Minds, numbers: Ints, price_lots: Callable[[Lots], tuple[Floats, Floats]]) -> None:
+    def join(
+        self, state: StrategyState, numbers: Ints, price_lots: Callable[[Lots], tuple[Floats, Floats]]
+    ) -> None:
         """`numbers` are those of its agents, and `price_lots` asks their kernel."""
-        self._minds = minds
+        self._state = state
         self._numbers = numbers
         self._price_lots = price_lots
 

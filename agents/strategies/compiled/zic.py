@@ -2,7 +2,7 @@
 
 from ...arithmetic.random_streams import uniform
 from ...kernels.kernel import kernel
-from .strategy_state import CompiledStrategy, Minds
+from .strategy_state import CompiledStrategy, StrategyState
 
 
 class Zic(CompiledStrategy):
@@ -10,8 +10,8 @@ class Zic(CompiledStrategy):
 
 
 @kernel
-def zic_price(minds: Minds, agent: int, selling: bool, worth: float, size: int) -> float:
-    share = uniform(minds.streams, agent)
+def zic_price(state: StrategyState, agent: int, selling: bool, worth: float, size: int) -> float:
+    share = uniform(state.streams, agent)
     if selling:
-        return worth + share * max(0.0, minds.ceiling[0] * size - worth)
+        return worth + share * max(0.0, state.ceiling[0] * size - worth)
     return share * worth

@@ -20,7 +20,7 @@ from ....scenarios.topology import Floats, Ints
 from ...arithmetic.random_streams import uniform
 from ...group import Group
 from ...kernels.kernel import kernel
-from .strategy_state import MEAN, CompiledStrategy, Minds
+from .strategy_state import MEAN, CompiledStrategy, StrategyState
 
 _MARGIN, _RATE, _MOMENTUM, _CHANGE, _LIMIT = range(5)
 _SELLING = 5
@@ -44,16 +44,17 @@ class Zip(CompiledStrategy):
 
     def opened(self, group: Group) -> None:
         """Even an agent that trades first must know what it could have gained."""
-        minds, limits = self._minds, (self._numbers, _LIMIT + _SELLING * group.is_link)
-        before = minds.state[limits]
-        _learn_alone(minds, self._numbers, False)
-        if self._session != group.session and minds.is_public[0]:
-            _reopen(minds, self._numbers[minds.state[limits] != before])
+        state = self._state
+        limits = (self._numbers, _LIMIT + _SELLING * group.is_link)
+        before = state.private[limits]
+        _learn_alone(state, self._numbers, False)
+        if self._session != group.session and state.is_public[0]:
+            _reopen(state, self._numbers[state.private[limits] != before])
         self._session = group.session
 
     def passed(self, group: Group) -> None:
         """In sealed rounds, all that an agent knows of a pause is that its own quotes found no taker."""
-        _learn_alone(self._minds, self._numbers, True)
+        _learn_alone(self._state, self._numbers, True)
 
 
 @kernel
@@ -75,31 +76,33 @@ def _margin(worth: float, price: float, selling: bool, ceiling: float) -> float:
 
 
 @kernel
-def zip_price(minds: Minds, agent: int, selling: bool, worth: float, size: int) -> float:
-    return _price(worth, minds.state[agent, _SELLING * selling + _MARGIN], selling, minds.ceiling[0] * size)
+def zip_price(state: StrategyState, agent: int, selling: bool, worth: float, size: int) -> float:
+    return _price(worth, state.private[agent, _SELLING * selling + _MARGIN], selling, state.ceiling[0] * size)
 
 
 @kernel
-def _reopen(minds: Minds, agents: Ints) -> None:
-    state, ceiling = minds.state, minds.ceiling[0]
+def _reopen(state: StrategyState, agents: Ints) -> None:
+    private = state.private
+    ceiling = state.ceiling[0]
     for agent in agents:
-        selling = agent >= minds.first_link
-        side, mean = _SELLING * selling, minds.last_prices[minds.pair[agent], MEAN]
-        limit = state[agent, side + _LIMIT]
+        selling = agent >= state.first_link
+        side = _SELLING * selling
+        mean = state.last_prices[state.pair[agent], MEAN]
+        limit = private[agent, side + _LIMIT]
         if mean == mean and _base(limit, selling, ceiling) > 0:
-            price = _price(limit, state[agent, side + _MARGIN], selling, ceiling)
-            state[agent, side + _MARGIN] = _margin(limit, (price + mean) / 2, selling, ceiling)
+            price = _price(limit, private[agent, side + _MARGIN], selling, ceiling)
+            private[agent, side + _MARGIN] = _margin(limit, (price + mean) / 2, selling, ceiling)
 
 
 @kernel
-def _learn_alone(minds: Minds, agents: Ints, failed: bool) -> None:
+def _learn_alone(state: StrategyState, agents: Ints, failed: bool) -> None:
     for lsps_buy in (True, False):
-        zip_learn(minds, agents, 0, len(agents), np.nan, lsps_buy, False, failed, failed)
+        zip_learn(state, agents, 0, len(agents), np.nan, lsps_buy, False, failed, failed)
 
 
 @kernel
 def zip_learn(
-    minds: Minds,
+    state: StrategyState,
     agents: Ints,
     start: int,
     stop: int,
@@ -110,8 +113,15 @@ def zip_learn(
     by_ask: bool,
 ) -> None:
     """Some of `agents` learn from a unit price, or with NaN from their own. A link does so in one class."""
-    state, streams, ceiling, first_link = minds.state, minds.streams, minds.ceiling[0], minds.first_link
-    slot, kind, lot, value, cost = minds.slot, minds.kind, minds.lot, minds.value, minds.cost
+    private = state.private
+    streams = state.streams
+    ceiling = state.ceiling[0]
+    first_link = state.first_link
+    slot = state.slot
+    kind = state.kind
+    lot = state.lot
+    value = state.value
+    cost = state.cost
     for place in range(start, stop):
         agent = agents[place]
         selling = (agent >= first_link) == lsps_buy
@@ -123,13 +133,13 @@ def zip_learn(
         if not (active or dealt):
             continue
         side, greed = (_SELLING, 1.0) if selling else (0, -1.0)
-        limit = state[agent, side + _LIMIT]
-        price = _price(limit, state[agent, side + _MARGIN], selling, ceiling)
+        limit = private[agent, side + _LIMIT]
+        price = _price(limit, private[agent, side + _MARGIN], selling, ceiling)
         if active and worth != limit:
-            if limit > 0 and minds.is_public[0]:
-                state[agent, side + _MARGIN] = _margin(worth, price, selling, ceiling)
-            limit = state[agent, side + _LIMIT] = worth
-            price = _price(limit, state[agent, side + _MARGIN], selling, ceiling)
+            if limit > 0 and state.is_public[0]:
+                private[agent, side + _MARGIN] = _margin(worth, price, selling, ceiling)
+            limit = private[agent, side + _LIMIT] = worth
+            price = _price(limit, private[agent, side + _MARGIN], selling, ceiling)
         q = heard if heard == heard else price
         if dealt and greed * (q - price) >= -_ROUNDING * q:
             way = greed
@@ -140,8 +150,8 @@ def zip_learn(
         if active or limit > 0:
             past = _RELATIVE * q * uniform(streams, agent)
             past += _ABSOLUTE * ceiling * uniform(streams, agent)
-            momentum = state[agent, side + _MOMENTUM]
-            change = (1 - momentum) * state[agent, side + _RATE] * (q + way * past - price)
-            change += momentum * state[agent, side + _CHANGE]
-            state[agent, side + _CHANGE] = change
-            state[agent, side + _MARGIN] = _margin(limit, price + change, selling, ceiling)
+            momentum = private[agent, side + _MOMENTUM]
+            change = (1 - momentum) * private[agent, side + _RATE] * (q + way * past - price)
+            change += momentum * private[agent, side + _CHANGE]
+            private[agent, side + _CHANGE] = change
+            private[agent, side + _MARGIN] = _margin(limit, price + change, selling, ceiling)

@@ -56,7 +56,8 @@ def gain_charts(game: Game) -> Iterator[Chart]:
     """For each entry, what one player gains by leaving the first equilibrium."""
     play = "equilibrium 1" if game["equilibria"] else "the profile of least regret"
     for entry in game["players"]:
-        series, param = [], ""
+        series = []
+        param = ""
         for view in [one for one in game["responses"] if one["entry"] == entry["name"]][:_MOST_STANDPOINTS]:
             param, labels = short_labels([row["choice"] for row in view["choices"]])
             rows = list(zip(labels, view["choices"], strict=True))
@@ -80,7 +81,8 @@ def learning_charts(game: Game) -> Iterator[Chart]:
     """Each measure's mean over all runs, between the equilibrium's and the cartel's."""
     if not (learning := game["learning"]):
         return
-    curves, periods = learning["curves"], learning["curves"]["period"]
+    curves = learning["curves"]
+    periods = learning["curves"]["period"]
     marks = {
         "Equilibrium 1" if game["equilibria"] else "Least regret": foremost(game),
         "Cartel": game["cartel"],

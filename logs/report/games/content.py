@@ -45,7 +45,8 @@ def _content(game: Game) -> dict[str, Any]:
 
 
 def _cards(game: Game) -> list[Card]:
-    play, truthful = wording.foremost(game), game["truthful"]
+    play = wording.foremost(game)
+    truthful = game["truthful"]
     where = "in equilibrium 1" if game["equilibria"] else "at least regret"
     cards = [
         card(

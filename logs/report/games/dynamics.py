@@ -61,10 +61,12 @@ def _by_end(game: Game, place: Callable[[list[float]], Point]) -> list[Series]:
 
 def _flow(game: Game, place: Placing) -> tuple[list[Series], list[tuple[float, float, float, float]]]:
     """The paths and the equilibria in which players of an entry do alike, and an arrow on each path."""
-    series, arrows = _by_end(game, lambda point: place(point[1:])), []
+    series = _by_end(game, lambda point: place(point[1:]))
+    arrows = []
     for path in game["dynamics"]:
         if len(points := path["points"][:-1][: _ARROW_AT + 1]) > 1:
-            tail, head = place(points[-2][1:]), place(points[-1][1:])
+            tail = place(points[-2][1:])
+            head = place(points[-1][1:])
             if math.dist(tail, head) > 0.005:
                 arrows.append((*map(short, tail), *map(short, head)))
     even = [
@@ -86,18 +88,21 @@ def _triangle(game: Game, entry: dict[str, Any], first: int) -> Chart:
     series, arrows = _flow(game, lambda mix: (mix[first + 1] + mix[first + 2] / 2, _HEIGHT * mix[first + 2]))
     names = [f"All {choice_text(choice)}" for choice in entry["choices"]]
     corners = list(zip((0.0, 1.0, 0.5), (0.0, 0.0, _HEIGHT), names, strict=True))
-    name, title = f"dynamics of {entry['name']}", f"Replicator dynamics of {entry['name']}"
+    name = f"dynamics of {entry['name']}"
+    title = f"Replicator dynamics of {entry['name']}"
     return Chart(name, title, "", "", series, "points", note=_NOTE, arrows=arrows, corners=corners)
 
 
 def _by_step(game: Game, entry: dict[str, Any], first: int) -> Chart:
     """With two choices, the second's share from each start. With more, the main ones' from equal shares."""
-    choices, note = entry["choices"], _NOTE
+    choices = entry["choices"]
+    note = _NOTE
     if len(choices) == 2:
         label = f"Share on {choice_text(choices[1])}"
         series = _by_end(game, lambda point: (point[0], point[first + 2]))
     else:
-        label, (steps, *shares) = "Share", zip(*game["dynamics"][0]["points"], strict=True)
+        label = "Share"
+        (steps, *shares) = zip(*game["dynamics"][0]["points"], strict=True)
         main = sorted(range(len(choices)), key=lambda at: -max(shares[first + at]))[: len(COLOURS)]
         series = [
             Series(choice_text(choices[at]), list(steps), list(shares[first + at])) for at in sorted(main)
@@ -105,5 +110,6 @@ def _by_step(game: Game, entry: dict[str, Any], first: int) -> Chart:
         note += " All start with equal shares" + (
             "; the main ones are shown." if choices[len(main) :] else "."
         )
-    name, title = f"dynamics of {entry['name']}", f"Replicator dynamics of {entry['name']}"
+    name = f"dynamics of {entry['name']}"
+    title = f"Replicator dynamics of {entry['name']}"
     return Chart(name, title, "Step", label, series, "steps", percent=True, note=note)

@@ -25,8 +25,10 @@ _MOST_FAILURES, _MOST_BARS, _MOST_LINKS = 20, 15, 10
 
 def failures_content(folder: Path, before: Result, content: dict[str, Any]) -> dict[str, Any]:
     """`content` is that of the run `before`."""
-    rows, worst = read_failures(folder), read_worst_links(folder)
-    links, losses = read_manifest(folder)["failures"], {}
+    rows = read_failures(folder)
+    worst = read_worst_links(folder)
+    links = read_manifest(folder)["failures"]
+    losses = {}
     for row in reversed(rows):
         losses |= dict.fromkeys(links[row["failed"]], max(0.0, loss_of(row)))
     what = "revenue after costs" if "cost" in before.links[0] else "revenue"
@@ -64,10 +66,8 @@ def _cards(rows: Rows, what: str) -> list[Card]:
     ]
     cards.append(card("Harmless", f"{harmless:,} of {len(rows):,}", "lose under 0.01%, and hit no demand"))
     if rows and "igp_peak" in rows[0]:
-        hottest, over = (
-            max(rows, key=lambda row: row["igp_peak"]),
-            sum(row["igp_peak"] >= OVER for row in rows),
-        )
+        hottest = max(rows, key=lambda row: row["igp_peak"])
+        over = sum(row["igp_peak"] >= OVER for row in rows)
         where = f"on {hottest['igp_link']}, if {hottest['failed']} fails" if hottest["igp_link"] else ""
         cards.append(card("Today's worst peak", f"{hottest['igp_peak']:.1%}", where))
         cards.append(card("Overloads", f"{over:,} of {len(rows):,}", "take today's routing over 100%"))

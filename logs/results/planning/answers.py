@@ -36,7 +36,8 @@ def answers(result: ResultFields, traffic: dict[str, Any]) -> list[Answer]:
 
 def _hottest(result: ResultFields, traffic: dict[str, Any]) -> Answer:
     """Of equally full links, those with a price come first."""
-    ways, links = loadings(result, traffic), result.links
+    ways = loadings(result, traffic)
+    links = result.links
 
     def heat(shares: list[float], index: int) -> tuple[float, float]:
         return round(shares[index], 3), links[index]["shadow_price"]
@@ -86,7 +87,8 @@ def _short(result: ResultFields, traffic: dict[str, Any]) -> Answer:
         ]
         for row in short[:_MOST] + small[:_MOST_BY_SHARE]
     ]
-    hit, starved = sum(lost_share(row) > _NOTICED for row in short), sum(not row["carried"] for row in short)
+    hit = sum(lost_share(row) > _NOTICED for row in short)
+    starved = sum(not row["carried"] for row in short)
     note = f"Demands that lose over {_NOTICED:.0%}: {hit:,} of {len(result.aggregates):,}."
     note += f" Left with nothing: {starved:,}." if starved else ""
     columns = ["Demand", "Offered", "Not carried", "Share carried"]
@@ -102,7 +104,9 @@ def _hops(result: ResultFields) -> Hops:
 
 
 def _upgrades(result: ResultFields, traffic: dict[str, Any]) -> Answer:
-    title, found, unit = "What to upgrade", result.upgrades, traffic["unit"] or 1
+    title = "What to upgrade"
+    found = result.upgrades
+    unit = traffic["unit"] or 1
     if found is None:
         return Answer(title, [], [], "This was not worked out. The links' shadow prices are in links.csv.")
     if not found:
@@ -122,7 +126,8 @@ def _upgrades(result: ResultFields, traffic: dict[str, Any]) -> Answer:
             "as above" if links == above and "," in links else links
             for above, links in pairwise(["", *lists])
         ]
-    words, totals = len(table), [worth(row["total"]) for row in found]
+    words = len(table)
+    totals = [worth(row["total"]) for row in found]
     if found[0]["add"]:
         table["Add to each"] = [shown(traffic, row["add"] * unit) for row in found]
         table[f"The best plan {gains}"] = totals

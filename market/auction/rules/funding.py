@@ -34,7 +34,8 @@ def make_whole(
     the nearest parties that gain pay, in proportion to their gains. A loser who is nearer to the money is
     served before one who is further, and among equals the lowest `lot` is.
     """
-    dealings, turnover = defaultdict[Party, list[Payment]](list), sum(map(abs, surplus.values()))
+    dealings = defaultdict[Party, list[Payment]](list)
+    turnover = sum(map(abs, surplus.values()))
     for payment in payments:
         dealings[payment.payer].append(payment)
         dealings[payment.payee].append(payment)

@@ -69,8 +69,9 @@ class _Sales:
         call = self._call
         holders: list[tuple[_Lsp, int, int]] = []
         buyers: list[tuple[_Lsp, int]] = []
-        for lsp in sorted(group, key=lambda lsp: -call.lots[lsp[0]]):
-            a, change = lsp[0], self.change(lsp)
+        for lsp in sorted(group, key=lambda lsp: -call.draws[lsp[0]]):
+            a = lsp[0]
+            change = self.change(lsp)
             low, high = call.steps_at(a, self.steps[a], ask)
             if change > 0:
                 buyers.append((lsp, min(change, self.steps[a] - low)))
@@ -83,7 +84,8 @@ class _Sales:
             self._move(lsp, -min(bought, total))
             total -= min(bought, total)
         if holders:
-            members, most = ints([lsp[0] for lsp, *_ in holders]), ints([most for *_, most in holders])
-            due = level(total, 0 * most, most, weights(most, call.are_steady(members)), call.lots[members])
+            members = ints([lsp[0] for lsp, *_ in holders])
+            most = ints([most for *_, most in holders])
+            due = level(total, 0 * most, most, weights(most, call.are_steady(members)), call.draws[members])
             for (lsp, sold, _), share in zip(holders, due.tolist(), strict=True):
                 self._move(lsp, sold - share)

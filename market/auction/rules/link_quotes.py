@@ -21,20 +21,20 @@ class LinkQuotes(NamedTuple):
     def of(cls, call: Call, changes: dict[int, Changes]) -> Self:
         if not call.listed:
             return cls(call.reserves, call.reserves, call.buy_backs)
-        prices, ask, net_ask, bid = (
-            call.link_prices,
-            dict(call.reserves),
-            dict(call.reserves),
-            dict(call.buy_backs),
-        )
-        bought, net = Counter[str](), Counter[str]()
+        prices = call.link_prices
+        ask = dict(call.reserves)
+        net_ask = dict(call.reserves)
+        bid = dict(call.buy_backs)
+        bought = Counter[str]()
+        net = Counter[str]()
         for rows in changes.values():
             for route, size in rows:
                 for id in filter(call.listed.__contains__, route):
                     bought[id] += max(0, size)
                     net[id] += size
         for id, link in call.listed.items():
-            units, before = prices.by_unit(link), call.sold.item(link)
+            units = prices.by_unit(link)
+            before = call.sold.item(link)
             after = before + net[id]
             ask[id] = float(units[after - bought[id] : after].mean()) if bought[id] else call.reserves[id]
             if after > before:

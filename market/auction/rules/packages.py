@@ -17,7 +17,8 @@ Changes = list[tuple[Route, int]]
 
 def changes_to(call: Call, lsps: Lsps) -> dict[int, Changes]:
     """By aggregate, in the order of their numbers."""
-    change, changes = dict(lsps), defaultdict(list)
+    change = dict(lsps)
+    changes = defaultdict(list)
     for lsp, size in call.named(call.held).items():
         change[lsp] = change.get(lsp, 0) - size
     for (a, route), size in change.items():
@@ -31,12 +32,13 @@ def without_idle_sales(call: Call, lsps: Lsps, notes: Corrections) -> Lsps:
     if not call.held:
         return lsps
     lsps, room, steps = dict(lsps), call.room(lsps), call.steps(lsps)
-    for (a, route), size in sorted(call.named(call.held).items(), key=lambda row: call.lots[row[0][0]]):
+    for (a, route), size in sorted(call.named(call.held).items(), key=lambda row: call.draws[row[0][0]]):
         width = call.width.item(a)
         free = min(size - lsps.get((a, route), 0), *map(room.__getitem__, route)) // width
         if (most := min(free, call.holds.item(a) - steps.item(a))) > 0:
             sizes, asks = call.curves.runs(a)
-            ends, bid = np.cumsum(sizes), width * sum(map(call.buy_backs.__getitem__, route))
+            ends = np.cumsum(sizes)
+            bid = width * sum(map(call.buy_backs.__getitem__, route))
             if listed := [call.listed[link] for link in route if link in call.listed]:
                 used = call.capacity[listed] - [room[link] for link in route if link in call.listed]
                 more = np.arange(most + 1)
@@ -66,7 +68,8 @@ def _covering_reserves(call: Call, lsps: Lsps, min_profit: float, notes: Correct
     if not (min_profit or any(call.reserves.values())):
         return lsps
     lsps, steps, held, spends = dict(lsps), call.steps(lsps), call.named(call.held), call.spends
-    last_bids, is_buying = call.curves.margins(steps)[0].tolist(), (steps > call.holds).tolist()
+    last_bids = call.curves.margins(steps)[0].tolist()
+    is_buying = (steps > call.holds).tolist()
     asks = {lsp: sum(map(call.reserves.__getitem__, lsp[1])) for lsp in lsps if is_buying[lsp[0]]}
     for a, route in sorted(asks, key=asks.__getitem__, reverse=True):
         width = call.width.item(a)
@@ -86,9 +89,12 @@ def _covering_reserves(call: Call, lsps: Lsps, min_profit: float, notes: Correct
 
 def _covering_last_units(call: Call, planned: Lsps, min_profit: float, notes: Corrections) -> Lsps:
     """Where asks rise, each step that is given up makes the others cheaper. So the lowest bid goes first."""
-    lsps, held = dict(planned), call.named(call.held)
-    steps, room = call.steps(lsps).tolist(), call.room(lsps)
-    quoted, spends = call.curves.reader(), call.spends
+    lsps = dict(planned)
+    held = call.named(call.held)
+    steps = call.steps(lsps).tolist()
+    room = call.room(lsps)
+    quoted = call.curves.reader()
+    spends = call.spends
     routes = defaultdict[int, list[Route]](list)
     for a, route in lsps:
         if a not in spends and not call.listed.keys().isdisjoint(route):
@@ -96,7 +102,7 @@ def _covering_last_units(call: Call, planned: Lsps, min_profit: float, notes: Co
 
     def turn(a: int) -> tuple[float, int, float, int]:
         bid = quoted(a, max(0, steps[a] - 1), steps[a]) / call.width.item(a)
-        return float(f"{bid:.9e}"), -steps[a], -call.lots.item(a), a
+        return float(f"{bid:.9e}"), -steps[a], -call.draws.item(a), a
 
     queue = sorted(map(turn, routes))
     while queue:
@@ -109,7 +115,8 @@ def _covering_last_units(call: Call, planned: Lsps, min_profit: float, notes: Co
         }
         if not asks:
             continue
-        route, bid = max(asks, key=asks.__getitem__), quoted(a, steps[a] - 1, steps[a])
+        route = max(asks, key=asks.__getitem__)
+        bid = quoted(a, steps[a] - 1, steps[a])
         if bid < (asks[route] + min_profit * width) * (1 - EQUAL):
             if bid < asks[route] * (1 - EQUAL) and lsps[a, route] == planned[a, route]:
                 notes.note(NO_DEAL, f"{call.aggregates[a].name} on {', '.join(route)}")

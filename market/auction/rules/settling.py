@@ -85,8 +85,8 @@ class Settlement:
     def _lot(self, party: Party) -> float:
         """The session's draw for a link or an aggregate."""
         if isinstance(party, int):
-            return self._call.lots.item(party)
-        return self._call.link_lots.item(self._call.network.link_index[str(party)])
+            return self._call.draws.item(party)
+        return self._call.link_draws.item(self._call.network.link_index[str(party)])
 
     def settle(self, changes: dict[int, Changes]) -> list[list[Terms]]:
         """The terms of each package that can be made, sales first."""
@@ -126,7 +126,8 @@ class Settlement:
         return not least or profit > least
 
     def _at_plan_prices(self, a: int, changes: Changes, gain: float) -> list[Terms]:
-        prices, trades = self._prices, []
+        prices = self._prices
+        trades = []
         for route, change in changes:
             size = abs(change)
             trades.append(Terms(a, route, change, [prices[link] * size for link in route]))
@@ -146,7 +147,8 @@ class Settlement:
 
         A link that gets less for one gets it back from what others leave.
         """
-        owed, cases = defaultdict[str, float](float), {}
+        owed = defaultdict[str, float](float)
+        cases = {}
         for trade in (trade for trade in trades if trade.kept < 0):
             if trade.change < 0:
                 _pass_on(trade, trade.kept)
@@ -172,12 +174,14 @@ class Settlement:
 
     def _fund(self, gains: dict[int, float], trades: list[Terms]) -> bool:
         """Change the payments so that nobody loses. False if the package does not gain enough for that."""
-        reserves, sold = self.quotes.ask, Counter[str]()
+        reserves = self.quotes.ask
+        sold = Counter[str]()
         surplus = defaultdict[Party, float](float, gains.items())
         payments: list[list[Payment]] = []
         self._charge_links(gains, trades)
         for trade in trades:
-            a, buying = trade.aggregate, trade.change > 0
+            a = trade.aggregate
+            buying = trade.change > 0
             surplus[a] -= trade.paid
             till = a, trade.route
             own = [
@@ -209,7 +213,8 @@ class Settlement:
             if (more := before - surplus[a]) > (SLACK - 1) * gains[a]:
                 self._notes.note(RAISED, f"{more:.6g} more from {self._name(a)}")
         for trade, (_, kept, *links) in zip(trades, payments, strict=True):
-            trade.kept, trade.links = kept.amount, [payment.amount for payment in links]
+            trade.kept = kept.amount
+            trade.links = [payment.amount for payment in links]
         return True
 
     def _charge_links(self, gains: dict[int, float], trades: list[Terms]) -> None:

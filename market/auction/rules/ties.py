@@ -89,7 +89,8 @@ class Purchases:
     @cached_property
     def bought(self) -> dict[int, dict[Route, int]]:
         """Steps by aggregate and route."""
-        bought, only_buys = defaultdict[int, dict[Route, int]](dict), self.only_buys.tolist()
+        bought = defaultdict[int, dict[Route, int]](dict)
+        only_buys = self.only_buys.tolist()
         for (a, route), size in self.lsps.items():
             if only_buys[a] and (more := size - self._held.get((a, route), 0)):
                 bought[a][route] = more // self.width[a]
@@ -99,7 +100,8 @@ class Purchases:
         """Add steps to a purchase, or take them away."""
         for link in route:
             self.room[link] -= steps * self.width[a]
-        bought, lsp = self.bought[a], (a, route)
+        bought = self.bought[a]
+        lsp = (a, route)
         bought[route] = bought.get(route, 0) + steps
         self.lsps[lsp] = self.lsps.get(lsp, 0) + steps * self.width[a]
         if not bought[route]:
@@ -113,7 +115,8 @@ class Purchases:
 
         Only sets in which one has such a step and one lacks it are given, highest bid first.
         """
-        call, count = self.call, len(self.steps)
+        call = self.call
+        count = len(self.steps)
         price = np.concatenate(call.curves.margins(self.steps))
         order = np.lexsort((-price, np.concatenate((call.width,) * 2), np.concatenate((groups,) * 2)))
         rows, starts, ends = _tied(order, price, groups, call.width, self.steps, call.holds, self.only_buys)
@@ -122,7 +125,8 @@ class Purchases:
 
     def tie(self, members: Ints, price: float) -> Tie:
         """Those of these aggregates whose margin is still at that price."""
-        call, rows = self.call, []
+        call = self.call
+        rows = []
         for a in members.tolist():
             steps = self.steps.item(a)
             low, high = call.steps_at(a, steps, price)
@@ -140,17 +144,26 @@ def _tied(
 
     The rows are each aggregate's last step, and then each one's next.
     """
-    rows, count, size = order.copy(), len(steps), 0
+    rows = order.copy()
+    count = len(steps)
+    size = 0
     for row in order:
         a = row % count
         if price[row] > 0 and only_buys[a] and groups[a] >= 0 and (row >= count or steps[a] > holds[a]):
             rows[size] = row
             size += 1
-    starts, ends, found, start = order.copy(), order.copy(), 0, 0
+    starts = order.copy()
+    ends = order.copy()
+    found = 0
+    start = 0
     while start < size:
-        first, end, having, are_several = rows[start] % count, start + 1, int(rows[start] < count), False
+        first = rows[start] % count
+        end = start + 1
+        having = int(rows[start] < count)
+        are_several = False
         while end < size:
-            row, a = rows[end], rows[end] % count
+            row = rows[end]
+            a = rows[end] % count
             is_lower = price[rows[end - 1]] - price[row] > EQUAL * price[row]
             if is_lower or groups[a] != groups[first] or width[a] != width[first]:
                 break
@@ -158,7 +171,8 @@ def _tied(
             are_several = are_several or a != first
             end += 1
         if are_several and 0 < having < end - start:
-            starts[found], ends[found] = start, end
+            starts[found] = start
+            ends[found] = end
             found += 1
         start = end
     return rows[:size], starts[:found], ends[:found]
@@ -174,7 +188,8 @@ def share(call: Call, lsps: Lsps) -> Lsps:
 
 
 def _shared(call: Call, lsps: Lsps) -> Lsps:
-    network, sellers = call.network, equal_links(call)
+    network = call.network
+    sellers = equal_links(call)
     lsps = share_sales(call, lsps, {})
     if sellers and call.held:
         lsps = _among_holders_of_equal_links(call, lsps, sellers)
@@ -198,7 +213,8 @@ def _has_rivals(network: Topology) -> bool:
 
 def _equal_units(purchases: Purchases) -> Iterator[tuple[Ints, Ints, Ints]]:
     """Parallel links whose last or next units have one ask, and how many such each has sold and has left."""
-    call, sets = purchases.call, defaultdict[object, dict[int, float]](dict)
+    call = purchases.call
+    sets = defaultdict[object, dict[int, float]](dict)
     prices = call.link_prices
     every = np.flatnonzero(np.isin(call.network.link_pairs, call.network.link_pairs[prices.is_listed]))
     most = call.capacity if call.headroom is None else call.capacity - call.headroom
@@ -209,7 +225,8 @@ def _equal_units(purchases: Purchases) -> Iterator[tuple[Ints, Ints, Ints]]:
     for rises in sets.values():
         links = ints(list(rises))
         if len(links) > 1 and prices.is_listed[links].any():
-            low, high = 0 * links, most[links]
+            low = 0 * links
+            high = most[links]
             for place in np.flatnonzero(prices.is_listed[links]).tolist():
                 link = links.item(place)
                 own = prices.rises[prices.start[link] : prices.start[link + 1]]
@@ -230,11 +247,12 @@ def _among_holders_of_equal_links(call: Call, lsps: Lsps, sellers: list[Ints]) -
         return lsps
     purchases = Purchases(call, shared)
     room = purchases.room
-    drawn = [call.network.link_ids[link] for link in np.argsort(call.link_lots).tolist()]
+    drawn = [call.network.link_ids[link] for link in np.argsort(call.link_draws).tolist()]
     for link in [id for id in drawn if room[id] < 0]:
         others = [id for id in drawn if room[id] > 0 and equals.get(id) is equals[link]]
-        for a in sorted(purchases.bought, key=lambda a: (-purchases.width[a], call.lots[a])):
-            width, bought = purchases.width[a], purchases.bought[a]
+        for a in sorted(purchases.bought, key=lambda a: (-purchases.width[a], call.draws[a])):
+            width = purchases.width[a]
+            bought = purchases.bought[a]
             for route, other in product([route for route in bought if link in route], others):
                 if (steps := min(bought.get(route, 0), -(room[link] // width), room[other] // width)) > 0:
                     purchases.move(a, route, -steps)
@@ -245,10 +263,11 @@ def _among_holders_of_equal_links(call: Call, lsps: Lsps, sellers: list[Ints]) -
 def _among_buyers(purchases: Purchases, tie: Tie) -> None:
     if len(tie.members) < 2:
         return
-    call, source = purchases.call, purchases.call.network.source
-    due = level(int(tie.has.sum()), 0 * tie.has, tie.wants, tie.weight, call.lots[tie.members])
+    call = purchases.call
+    source = purchases.call.network.source
+    due = level(int(tie.has.sum()), 0 * tie.has, tie.wants, tie.weight, call.draws[tie.members])
     changes = sorted(
-        zip((due - tie.has).tolist(), call.lots[tie.members].tolist(), tie.members.tolist(), strict=True)
+        zip((due - tie.has).tolist(), call.draws[tie.members].tolist(), tie.members.tolist(), strict=True)
     )
     freed: list[tuple[int, Route, int]] = []
     for change, _, a in changes:
@@ -270,12 +289,13 @@ def _among_links(purchases: Purchases, links: Ints, tied: Ints, room: Ints) -> N
     """Level the sales of links that may each give up so many `tied` units, or fill so much `room`."""
     call = purchases.call
     ids = [call.network.link_ids[link] for link in links.tolist()]
-    sold, crossing = dict.fromkeys(ids, 0), []
+    sold = dict.fromkeys(ids, 0)
+    crossing = []
     for a, routes in purchases.bought.items():
         for route, steps in routes.items():
             if link := next(filter(sold.__contains__, route), None):
                 sold[link] += steps * purchases.width[a]
-                crossing.append((-purchases.width[a], call.lots.item(a), sorted(route), a, route, link))
+                crossing.append((-purchases.width[a], call.draws.item(a), sorted(route), a, route, link))
     if not crossing:
         return
     unit = math.gcd(*(row[0] for row in crossing))
@@ -283,10 +303,10 @@ def _among_links(purchases: Purchases, links: Ints, tied: Ints, room: Ints) -> N
     most = has + room // unit
     left = dict(zip(ids, room.tolist(), strict=True))
     spare = dict(zip(ids, tied.tolist(), strict=True))
-    due = level(int(has.sum()), 0 * has, most, np.ones(len(ids)), call.link_lots[links])
+    due = level(int(has.sum()), 0 * has, most, np.ones(len(ids)), call.link_draws[links])
     short = dict(zip(ids, ((due - has) * unit).tolist(), strict=True))
     takers = deque(
-        ids[place] for place in np.argsort(call.link_lots[links]).tolist() if short[ids[place]] > 0
+        ids[place] for place in np.argsort(call.link_draws[links]).tolist() if short[ids[place]] > 0
     )
     for *_, a, route, link in sorted(crossing):  # The widest first, so that narrow ones even out the rest.
         width = purchases.width[a]

@@ -101,9 +101,11 @@ class Calls(Struct, growing=("departure_time", "departure_of", "ongoing", *_LAST
 @kernel
 def set_rates(calls: Calls, rate: Floats, now: float) -> None:
     """Arrivals have no memory, so an aggregate whose rate changes draws its next one afresh."""
-    times, order = calls.arrival_time, calls.arrival_of
+    times = calls.arrival_time
+    order = calls.arrival_of
     for slot in range(len(rate)):
-        a, time = order[slot], times[slot]
+        a = order[slot]
+        time = times[slot]
         if rate[a] != calls.rate[a]:
             calls.rate[a] = rate[a]
             time = now - math.log(uniform(calls.stream, a)) / rate[a] if rate[a] > 0 else np.inf
@@ -116,8 +118,10 @@ def advance(calls: Calls, until: float, one_by_one: bool, batch: int) -> int:
 
     It pauses once `batch` calls have arrived or ended, and the next call of it goes on from there.
     """
-    arrival_time, arrival_of = calls.arrival_time, calls.arrival_of
-    departure_time, departure_of = calls.departure_time, calls.departure_of
+    arrival_time = calls.arrival_time
+    arrival_of = calls.arrival_of
+    departure_time = calls.departure_time
+    departure_of = calls.departure_of
     stream = calls.stream
     counts = calls.counts
     aggregates = len(calls.rate)
@@ -137,7 +141,8 @@ def advance(calls: Calls, until: float, one_by_one: bool, batch: int) -> int:
         if calls.ongoing == len(departure_time):
             calls.departure_time = with_room(departure_time, calls.ongoing + 1)
             calls.departure_of = with_room(departure_of, calls.ongoing + 1)
-            departure_time, departure_of = calls.departure_time, calls.departure_of
+            departure_time = calls.departure_time
+            departure_of = calls.departure_of
         a = arrival_of[0]
         kind = calls.class_of[a]
         # Every arrival draws the same numbers whatever becomes of it, so all policies face the same calls.
@@ -222,7 +227,8 @@ def _free_route(calls: Calls, aggregate: int) -> int:
         if path < 0:
             return -1
         paths.rows[path, SIZE] = 1  # Keeps this path, the aggregate's usual one, from being recycled.
-    rows, links = paths.rows, paths.links
+    rows = paths.rows
+    links = paths.links
     path = paths.first[aggregate]
     fits = True
     for index in range(rows[path, START], rows[path, START] + rows[path, HOPS]):
@@ -306,7 +312,8 @@ def _pay_rents(calls: Calls, aggregate: int, route: Ints, cell: int, late: float
 
 @kernel
 def _end(calls: Calls, call: int, now: float, how: int) -> None:
-    rent, call = call >> 32, call & CALL
+    rent = call >> 32
+    call = call & CALL
     _occupy(calls, call >> 1, rent, now, -1)
     for tally in range(1 + (call & 1)):
         calls.counts[tally, calls.class_of[calls.paths.rows[call >> 1, AGGREGATE]], how] += 1
@@ -315,11 +322,13 @@ def _end(calls: Calls, call: int, now: float, how: int) -> None:
 @kernel
 def drop(calls: Calls, down: Flags, now: float) -> int:
     """End the calls that cross a link that is down, and return how many they are."""
-    times, order = calls.departure_time, calls.departure_of
+    times = calls.departure_time
+    order = calls.departure_of
     rows = calls.paths.rows
     kept = 0
     for slot in range(calls.ongoing):
-        time, call = times[slot], order[slot]
+        time = times[slot]
+        call = order[slot]
         broken = False
         path = (call & CALL) >> 1
         for index in range(rows[path, START], rows[path, START] + rows[path, HOPS]):

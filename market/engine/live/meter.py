@@ -30,7 +30,8 @@ class _Reading(NamedTuple):
 
 class Meter:
     def __init__(self, switchboard: Switchboard) -> None:
-        self.switchboard, self.revenue = switchboard, switchboard.calls.revenue
+        self.switchboard = switchboard
+        self.revenue = switchboard.calls.revenue
         self.failures: list[dict[str, Any]] = []
         self._offered, self._offering, self._since = np.zeros(2), np.zeros(2), 0.0
         """Erlangs and their revenue: summed over time up to `_since`, and as offered from then on."""
@@ -51,7 +52,8 @@ class Meter:
         return self._offered + self._offering * (self.switchboard.now - self._since)
 
     def _read(self, rounds: int) -> _Reading:
-        board, (erlang_time, revenue) = self.switchboard, self._offered_so_far().tolist()
+        board = self.switchboard
+        (erlang_time, revenue) = self._offered_so_far().tolist()
         earned = board.call_time() * self.revenue
         return _Reading(board.now, board.calls.counts[EVER].copy(), earned, erlang_time, revenue, rounds)
 
@@ -66,12 +68,12 @@ class Meter:
 
     def sample(self, rounds: int, links_down: int) -> dict[str, Any]:
         """What happened since the sample before."""
-        before, now = self._sampled, self._read(rounds)
-        self._sampled, span = now, now.time - before.time
-        counts, earned = (
-            (now.counts - before.counts).sum(axis=0).tolist(),
-            float((now.earned - before.earned).sum()),
-        )
+        before = self._sampled
+        now = self._read(rounds)
+        self._sampled = now
+        span = now.time - before.time
+        counts = (now.counts - before.counts).sum(axis=0).tolist()
+        earned = float((now.earned - before.earned).sum())
         row = {
             "time": now.time,
             "load": float(f"{(now.erlang_time - before.erlang_time) / span:.9g}"),
@@ -105,8 +107,11 @@ class Meter:
 
     def totals(self, classes: list[str], trade_cost: float) -> dict[str, Any]:
         """Everything after the warm-up, in all and by class."""
-        topology, first, last = self.switchboard.topology, self._edges[0], self._edges[-1]
-        overall, trades = self._figures(slice(None)), last.rounds - first.rounds
+        topology = self.switchboard.topology
+        first = self._edges[0]
+        last = self._edges[-1]
+        overall = self._figures(slice(None))
+        trades = last.rounds - first.rounds
         index = topology.class_index
         recoveries = [row["recovery_time"] for row in self.failures if row["recovery_time"] is not None]
         return {

@@ -8,7 +8,7 @@ from ....agents.valuations.curves import Curves
 from ....agents.valuations.transient import TransientCurves
 from ....scenarios.policies import TRUE_LOADS, Revaluation
 from ....scenarios.topology import Floats
-from ...state.clock import Steps, on_paper
+from ...state.clock import ProcessGenerator, on_paper
 from ..auctioneer import Auctioneer
 from .switchboard import Switchboard
 
@@ -29,19 +29,19 @@ class Reopening:
 
     def __init__(self, auctioneer: Auctioneer, switchboard: Switchboard, live: dict[str, Any]) -> None:
         self.auctioneer = auctioneer
-        self.floor = auctioneer.floor
+        self.state = auctioneer.state
         self.switchboard = switchboard
         self.live = live
-        self._estimate = self.floor.topology.load
+        self._estimate = self.state.topology.load
         self._since = 0.0
         self._arrivals = switchboard.calls.arrivals.copy()
 
-    def reopen(self, true_loads: Floats) -> Steps:
+    def reopen(self, true_loads: Floats) -> ProcessGenerator:
         """Returns why the auction stopped."""
-        floor = self.floor
+        state = self.state
         loads = true_loads if self.live["loads"] == TRUE_LOADS else self._measured()
-        floor.holdings.value_by(self.curves(loads))
-        floor.record.add("revalue", revenue=floor.holdings.revenue())
+        state.holdings.value_by(self.curves(loads))
+        state.record.add("revalue", revenue=state.holdings.revenue())
         return (yield from self.auctioneer.auction(self.units, on_paper(self.live["trade_cost"] / self.term)))
 
     def _measured(self) -> Floats:
@@ -70,15 +70,15 @@ class SteadyState(Reopening):
 
     def __init__(self, auctioneer: Auctioneer, switchboard: Switchboard, live: dict[str, Any]) -> None:
         super().__init__(auctioneer, switchboard, live)
-        self.units = self.floor.units
+        self.units = self.state.units
         self.term = self.window = live["interval"]
-        self._loads = self.floor.topology.load
-        self._curves = self.floor.curves
+        self._loads = self.state.topology.load
+        self._curves = self.state.curves
 
     def curves(self, loads: Floats) -> Curves:
         if not np.array_equal(loads, self._loads):
             self._loads = loads
-            self._curves = self.floor.tabulate(loads)
+            self._curves = self.state.tabulate(loads)
         return self._curves
 
 
@@ -99,7 +99,7 @@ class Transient(Reopening):
             horizon = self._in_holding_times(self.live["horizon"])
             revenue = calls.revenue[calls.class_of]
             self._loads = loads
-            self._transient = TransientCurves(self.floor.curves, loads, revenue, horizon)
+            self._transient = TransientCurves(self.state.curves, loads, revenue, horizon)
         return self._transient.given(calls.occupancy)
 
 

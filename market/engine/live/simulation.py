@@ -9,7 +9,7 @@ import numpy as np
 from ....scenarios.policies import POLICIES
 from ....scenarios.resolving.run_length import BATCHES
 from ....scenarios.topology import Floats
-from ...state.clock import AUCTION, CHANGE, MEASURE, TAKE_EFFECT, Steps, Turn, on_paper
+from ...state.clock import AUCTION, CHANGE, MEASURE, TAKE_EFFECT, ProcessGenerator, Turn, on_paper
 from ..auctioneer import Auctioneer
 from .conditions import Conditions, Timeline
 from .fluid_bound import FluidBound
@@ -28,16 +28,16 @@ class Simulation:
         self.auctioneer = auctioneer
         self.live = live
         self.policy = policy = POLICIES[live["policy"]]
-        self.floor = floor = auctioneer.floor
-        self.clock = clock = floor.clock
-        self.conditions = Conditions(floor.scenario, floor.topology, live)
-        self.switchboard = Switchboard(floor.traders, policy, live)
-        self.bound = FluidBound(floor.topology, floor.costs, live["warmup"])
+        self.state = state = auctioneer.state
+        self.clock = clock = state.clock
+        self.conditions = Conditions(state.scenario, state.topology, live)
+        self.switchboard = Switchboard(state.traders, policy, live)
+        self.bound = FluidBound(state.topology, state.costs, live["warmup"])
         self.meter = Meter(self.switchboard)
         self.reopening = (
             REOPENINGS[policy.revaluation](auctioneer, self.switchboard, live) if policy.revaluation else None
         )
-        self.loads = floor.topology.load
+        self.loads = state.topology.load
         self.switchboard.set_loads(self.loads)
         self.meter.offer(self.loads)
         self.plan: list[dict[str, Any]] = []
@@ -52,41 +52,41 @@ class Simulation:
         for timeline in self.conditions.timelines():
             clock.process(self._changes(timeline))
         self._outages = [
-            clock.process(self._changes(line)) for line in self.conditions.outages(floor.scenario.seed, 0.0)
+            clock.process(self._changes(line)) for line in self.conditions.outages(state.scenario.seed, 0.0)
         ]
         if policy.reopens:
             clock.process(self._regular_auctions())
 
-    def run(self) -> Steps:
+    def run(self) -> ProcessGenerator:
         """Make the opening plan, and close the books at the end."""
-        floor = self.floor
+        state = self.state
         yield Turn(self.clock.env, 0, AUCTION)
         if self.policy.has_lsps:
             yield from self.auctioneer.sessions()
-            self.plan = floor.ledger.lsp_rows()
-            self.planned_revenue = floor.ledger.revenue
+            self.plan = state.ledger.lsp_rows()
+            self.planned_revenue = state.ledger.revenue
         else:
-            floor.traders.tell("opened")
+            state.traders.tell("opened")
             if self.policy.prices_calls:
-                self.switchboard.open_spot_market(floor.ask_supply())
+                self.switchboard.open_spot_market(state.ask_supply())
             self.auctioneer.history.append({"session": 1, "stop": "no_market", "rounds": 0, "revenue": 0.0})
         self._auction_open = False
         self._take_effect()
         yield from self.clock.until(self.live["duration"], CHANGE)
-        values = floor.ledger.appraise(floor.revenue_at_own_loads())
-        floor.record.add("appraisal", values=values, revenue=floor.revenue_with([]))
+        values = state.ledger.appraise(state.revenue_at_own_loads())
+        state.record.add("appraisal", values=values, revenue=state.revenue_with([]))
         self._record_earnings()
 
     def _record_earnings(self) -> None:
-        floor = self.floor
+        state = self.state
         board = self.switchboard
-        listed = [floor.topology.link_index[id] for id in floor.ledger.links]
+        listed = [state.topology.link_index[id] for id in state.ledger.links]
 
         def by_agent(lsps: Floats, links: Floats) -> list[float]:
-            return [*links[listed].tolist(), *lsps[np.argsort(floor.topology.listed)].tolist()]
+            return [*links[listed].tolist(), *lsps[np.argsort(state.topology.listed)].tolist()]
 
-        costs = zip(floor.topology.link_ids, (floor.costs.rate * board.carried()).tolist(), strict=True)
-        floor.record.add(
+        costs = zip(state.topology.link_ids, (state.costs.rate * board.carried()).tolist(), strict=True)
+        state.record.add(
             "earnings",
             earned=by_agent(*board.earnings()),
             costs={link: cost for link, cost in costs if cost},
@@ -98,7 +98,7 @@ class Simulation:
         if self._auction_open:
             return {}
         asks = self.switchboard.unit_asks().tolist()
-        return {id: asks[self.floor.topology.link_index[id]] for id in self.floor.ledger.links}
+        return {id: asks[self.state.topology.link_index[id]] for id in self.state.ledger.links}
 
     def intervene(self, action: str, argument: Any) -> None:
         self.conditions.intervene(action, argument)
@@ -116,16 +116,16 @@ class Simulation:
         """Run the calls up to the present."""
         if (now := min(self.clock.now, self.live["duration"])) > self.switchboard.now:
             for call in self.switchboard.advance(now, self.live["log_calls"]):
-                self.floor.record.add("arrival", **call)
+                self.state.record.add("arrival", **call)
 
-    def _wake_at(self, time: float, order: int) -> Steps:
+    def _wake_at(self, time: float, order: int) -> ProcessGenerator:
         yield from self.clock.until(time, order)
         self.catch_up()
 
     def _before_the_end(self, times: Iterable[float]) -> Iterable[float]:
         return takewhile(on_paper(self.live["duration"]).__gt__, map(on_paper, times))
 
-    def _batches(self) -> Steps:
+    def _batches(self) -> ProcessGenerator:
         duration = self.live["duration"]
         warmup = self.live["warmup"]
         for time in (
@@ -136,23 +136,23 @@ class Simulation:
             yield from self._wake_at(time if time == duration else on_paper(time), MEASURE)
             self.meter.mark_batch(self._trades)
 
-    def _samples(self) -> Steps:
-        floor = self.floor
+    def _samples(self) -> ProcessGenerator:
+        state = self.state
         for times in (
             self._before_the_end(n * self.live["sample"] for n in count(1)),
             [self.live["duration"]],
         ):
             for time in times:
                 yield from self._wake_at(time, MEASURE)
-                row = self.meter.sample(self._trades, len(floor.ledger.down))
+                row = self.meter.sample(self._trades, len(state.ledger.down))
                 if self.policy.prices_calls:
                     prices = self.switchboard.mean_rents()
                     row["prices"] = [
-                        float(f"{prices[floor.topology.link_index[id]]:.5g}") for id in floor.ledger.links
+                        float(f"{prices[state.topology.link_index[id]]:.5g}") for id in state.ledger.links
                     ]
-                floor.record.add("sample", **row)
+                state.record.add("sample", **row)
 
-    def _changes(self, timeline: Timeline) -> Steps:
+    def _changes(self, timeline: Timeline) -> ProcessGenerator:
         for time, change in timeline:
             if on_paper(time) >= on_paper(self.live["duration"]):
                 return
@@ -161,7 +161,7 @@ class Simulation:
             yield Turn(self.clock.env, 0, TAKE_EFFECT)  # All the changes of one instant count as one.
             self._take_effect()
 
-    def _regular_auctions(self) -> Steps:
+    def _regular_auctions(self) -> ProcessGenerator:
         for time in self._before_the_end(n * self.live["interval"] for n in count(1)):
             yield from self._wake_at(time, CHANGE)
             self._call_auction()
@@ -171,24 +171,24 @@ class Simulation:
             self._auction_called = True
             self.clock.process(self._auction())
 
-    def _auction(self) -> Steps:
+    def _auction(self) -> ProcessGenerator:
         assert self.reopening
         yield Turn(self.clock.env, 0, AUCTION)
         self._auction_called = False
         self._auction_open = True
-        rounds = self.floor.ledger.rounds
+        rounds = self.state.ledger.rounds
         stop = yield from self.reopening.reopen(self.loads)
         if stop in ("patience", "cycle", "max_rounds"):
             self.auctioneer.history[-1]["stop"] = stop
         self._auction_open = False
-        self._trades += self.floor.ledger.rounds - rounds
+        self._trades += self.state.ledger.rounds - rounds
         self._take_effect()
 
     def _take_effect(self) -> None:
         """Bring loads and links up to the conditions."""
         if self._auction_open:
             return
-        floor = self.floor
+        state = self.state
         loads = self.conditions.loads()
         down = self.conditions.down()
         was_down = self.switchboard.down
@@ -197,29 +197,29 @@ class Simulation:
             self.loads = loads
             self.switchboard.set_loads(loads)
             self.meter.offer(loads)
-            floor.record.add("load", load=float(loads.sum()))
+            state.record.add("load", load=float(loads.sum()))
         if np.array_equal(down, was_down):
             return
         failed, repaired = (
-            [floor.topology.link_ids[link] for link in np.flatnonzero(flags)]
+            [state.topology.link_ids[link] for link in np.flatnonzero(flags)]
             for flags in (down > was_down, down < was_down)
         )
         dropped = self.switchboard.set_down(down)
         if failed:
             self.meter.note_failure(failed, dropped)
-            broken = [row for row in floor.ledger.lsp_rows() if not set(failed).isdisjoint(row["links"])]
-            revenue = floor.holdings.revenue(broken, -1)
-            floor.record.add("fail", links=failed, dropped=dropped, lsps=broken, revenue=revenue)
+            broken = [row for row in state.ledger.lsp_rows() if not set(failed).isdisjoint(row["links"])]
+            revenue = state.holdings.revenue(broken, -1)
+            state.record.add("fail", links=failed, dropped=dropped, lsps=broken, revenue=revenue)
         if repaired:
             restored = [] if self.policy.reopens else self._whole_again(set(repaired))
-            floor.record.add(
-                "repair", links=repaired, lsps=restored, revenue=floor.holdings.revenue(restored)
+            state.record.add(
+                "repair", links=repaired, lsps=restored, revenue=state.holdings.revenue(restored)
             )
         self._call_auction()
 
     def _whole_again(self, repaired: set[str]) -> list[dict[str, Any]]:
         """The opening plan's LSPs that these repairs mend."""
-        still_down = self.floor.ledger.down - repaired
+        still_down = self.state.ledger.down - repaired
         return [
             row
             for row in self.plan
@@ -230,7 +230,7 @@ class Simulation:
         """The `live` part of the result, but for the payoffs."""
         settings = {key: self.live[key] for key in ("policy", "duration", "warmup")}
         totals = self.meter.totals(
-            [kind.name for kind in self.floor.scenario.classes], self.live["trade_cost"]
+            [kind.name for kind in self.state.scenario.classes], self.live["trade_cost"]
         )
         return {
             **settings,

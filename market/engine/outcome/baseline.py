@@ -48,7 +48,8 @@ def add_baseline(topology: Topology, links: Rows, traffic: dict[str, Any] | None
 
 def _routed(topology: Topology, sizes: tuple[float, ...]) -> tuple[Floats, float]:
     """Each link's utilisation if nothing is refused, and the least traffic that must be refused."""
-    splits, capacity = Splits.over(topology), topology.capacity
+    splits = Splits.over(topology)
+    capacity = topology.capacity
     volume = topology.load * np.array(sizes, float)[topology.class_of]
     refused = volume - splits.routed * admitted(splits, volume, capacity)
     return splits.load(volume) / np.maximum(capacity, 1), max(0.0, math.fsum(refused.tolist()))

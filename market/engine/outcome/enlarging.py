@@ -42,16 +42,16 @@ class Regions(NamedTuple):
         """`region` numbers each node's."""
         count = int(region.max()) + 1
         links = np.flatnonzero(region[topology.tail] != region[topology.head])
-        arc_link, tail, head = (
-            np.arange(len(links)),
-            region[topology.tail[links]],
-            region[topology.head[links]],
-        )
+        arc_link = np.arange(len(links))
+        tail = region[topology.tail[links]]
+        head = region[topology.head[links]]
         if topology.shared:
             arc_link, tail, head = np.tile(arc_link, 2), np.append(tail, head), np.append(head, tail)
-        source, target = region[topology.source], region[topology.target]
+        source = region[topology.source]
+        target = region[topology.target]
         lengths = (schedules.end - schedules.start) * (source != target)
-        pieces, pairs = spans(schedules.start, lengths), np.repeat(source * count + target, lengths)
+        pieces = spans(schedules.start, lengths)
+        pairs = np.repeat(source * count + target, lengths)
         # As complex numbers, a pair of regions and a worth are told from others by one sort.
         kinds, which = np.unique(pairs + 1j * schedules.gain[pieces], return_inverse=True)
         volume = np.bincount(which, schedules.edge[pieces + 1] - schedules.edge[pieces], len(kinds))
@@ -75,9 +75,12 @@ class Enlarging:
         """It raises `Unsolved` rather than do more work than the most."""
         self.work, self._most_work = 0, most_work
         """Iterations so far, times the columns of each."""
-        total, links = regions.volume.sum(), len(regions.links)
-        self._step, self._money = max(1.0, _FINEST * total), topology.price_scale
-        self._links, self._all_links = regions.links, len(topology.links)
+        total = regions.volume.sum()
+        links = len(regions.links)
+        self._step = max(1.0, _FINEST * total)
+        self._money = topology.price_scale
+        self._links = regions.links
+        self._all_links = len(topology.links)
         self._scale = _STEP / self._step
         self._solver = Solver(presolve=False)
         self._cost = np.zeros(0)
@@ -106,7 +109,8 @@ class Enlarging:
         self._cost = np.append(self._cost, costs)
 
     def _solve(self) -> Floats:
-        solver, columns = self._solver, len(self._cost)
+        solver = self._solver
+        columns = len(self._cost)
         if (left := (self._most_work - self.work) // columns) <= 0:
             raise Unsolved("the work allowed is done")
         solver.limit_iterations(left)
@@ -121,10 +125,12 @@ class Enlarging:
 
     def _enlarge(self, links: Flags, least: float, most: float, cost: float) -> tuple[float, float]:
         """How many units between these limits are best added to each link at this cost, and their gain."""
-        solver, column = self._solver, len(self._cost)
+        solver = self._solver
+        column = len(self._cost)
         rows = np.flatnonzero(links[self._links])
         solver.add_column(cost / self._money, least * self._scale, most * self._scale, rows, -1.0)
-        found, self.prices = self._solve(), self._prices()
+        found = self._solve()
+        self.prices = self._prices()
         solver.remove_column(column)
         saved = math.fsum((self._cost * (self._today - found[:column]))[found[:column] != self._today])
         return found[column] / self._scale, saved * self._money / self._scale

@@ -26,11 +26,13 @@ def admitted(splits: Splits, volume: Floats, capacity: Floats) -> Floats:
     overloaded = splits.load(volume) > capacity * (1 + _ROUNDING)
     if not overloaded.any():
         return volume
-    doubtful, tight = splits.cost(overloaded.astype(float)) > 0, overloaded
+    doubtful = splits.cost(overloaded.astype(float)) > 0
+    tight = overloaded
     is_cheap = ~doubtful
     if doubtful.sum() > _FEW:
         load, cost = _roughly(splits, volume, capacity, overloaded)
-        doubtful, is_cheap = abs(cost - 1) < _DOUBT, cost < 1
+        doubtful = abs(cost - 1) < _DOUBT
+        is_cheap = cost < 1
         tight = overloaded & (load > (1 - _DOUBT) * capacity)
     while True:
         granted = volume * (is_cheap & ~doubtful)
@@ -39,21 +41,25 @@ def admitted(splits: Splits, volume: Floats, capacity: Floats) -> Floats:
             doubtful |= splits.cost(crowded.astype(float)) > 0
             continue
         amounts, prices = _solved(splits, volume * doubtful, room, tight)
-        amounts, cost = amounts + granted, splits.cost(prices)
+        amounts = amounts + granted
+        cost = splits.cost(prices)
         misjudged = ~doubtful & (np.where(is_cheap, cost - 1, 1 - cost) > _ROUNDING)
         overlooked = overloaded & ~tight & (splits.load(amounts) > capacity * (1 + _ROUNDING))
         if not (misjudged.any() or overlooked.any()):
             return amounts
-        doubtful, tight = doubtful | misjudged, tight | overlooked
+        doubtful = doubtful | misjudged
+        tight = tight | overlooked
 
 
 def _roughly(splits: Splits, volume: Floats, capacity: Floats, overloaded: Flags) -> tuple[Floats, Floats]:
     """Links' loads and aggregates' costs near the optimum, by Pock and Chambolle's primal-dual steps."""
     amount_step = volume / np.maximum(splits.cost(overloaded.astype(float)), _ROUNDING)
     price_step = overloaded / np.maximum(splits.load(volume), _ROUNDING)
-    amounts, prices = np.zeros(len(volume)), np.zeros(len(capacity))
+    amounts = np.zeros(len(volume))
+    prices = np.zeros(len(capacity))
     for _ in range(_ROUGH_STEPS):
-        earlier, amounts = amounts, np.clip(amounts + amount_step * (1 - splits.cost(prices)), 0, volume)
+        earlier = amounts
+        amounts = np.clip(amounts + amount_step * (1 - splits.cost(prices)), 0, volume)
         prices = np.maximum(0, prices + price_step * (splits.load(2 * amounts - earlier) - capacity))
     return splits.load(amounts), splits.cost(prices)
 
@@ -64,7 +70,9 @@ def _solved(splits: Splits, volume: Floats, room: Floats, tight: Flags) -> tuple
 
     # Aggregates that cross those links alike share a column. At prices with no pattern, only they pay alike.
     marks = splits.cost(tight * np.random.default_rng(0).uniform(1, 2, len(room)))
-    amounts, prices, crossing = volume.copy(), np.zeros(len(room)), np.flatnonzero((marks > 0) & (volume > 0))
+    amounts = volume.copy()
+    prices = np.zeros(len(room))
+    crossing = np.flatnonzero((marks > 0) & (volume > 0))
     if not len(crossing):
         return amounts, prices
     _, first, column = np.unique(marks[crossing], return_index=True, return_inverse=True)

@@ -16,7 +16,7 @@ from ....logs.results.result_fields import Rows
 from ....scenarios.scenario import Scenario
 from ....scenarios.topology import Floats, Topology
 from ...solvers.prices.route_sets import Searcher
-from ...state.market_state import Floor
+from ...state.market_state import MarketState
 from ..auctioneer import Auctioneer
 from .advice import advise, pooling_warnings
 from .baseline import add_baseline, has_baseline, metric_warnings
@@ -24,14 +24,20 @@ from .upgrades import find_upgrades
 
 
 def outcome(auctioneer: Auctioneer, warnings: list[str], live: dict[str, Any] | None) -> Result:
-    floor, sessions = auctioneer.floor, auctioneer.history
+    state = auctioneer.state
+    sessions = auctioneer.history
     stop = sessions[-1]["stop"]
-    scenario, topology, ledger, curves = floor.scenario, floor.topology, floor.ledger, floor.curves
-    steps = floor.holdings.positions.held
-    held, revenues = steps * curves.step[topology.class_of], curves.revenues(steps)
-    revenue, offered = math.fsum(revenues.tolist()), math.fsum(curves.offered.tolist())
+    scenario = state.scenario
+    topology = state.topology
+    ledger = state.ledger
+    curves = state.curves
+    steps = state.holdings.positions.held
+    held = steps * curves.step[topology.class_of]
+    revenues = curves.revenues(steps)
+    revenue = math.fsum(revenues.tolist())
+    offered = math.fsum(curves.offered.tolist())
     listed = np.argsort(topology.listed)
-    columns = (column[listed].tolist() for column in (held, _blocking(floor, revenues), revenues))
+    columns = (column[listed].tolist() for column in (held, _blocking(state, revenues), revenues))
     aggregates = [
         {
             "from": source,
@@ -46,19 +52,20 @@ def outcome(auctioneer: Auctioneer, warnings: list[str], live: dict[str, Any] | 
             scenario.aggregates, *columns, strict=True
         )
     ]
-    proof = floor.proof.result()
-    prices = dict(zip(topology.link_ids, proof.prices.tolist(), strict=True))
+    bound_search = state.bound_search.result()
+    prices = dict(zip(topology.link_ids, bound_search.prices.tolist(), strict=True))
     cost = ledger.exact_cost()
-    bound, efficiency = floor.proof.measure(revenue, cost)
+    bound, efficiency = state.bound_search.measure(revenue, cost)
     auctioneer.complete_history()
     for row in aggregates[len(aggregates) - len(scenario.buyers) :]:
-        row["values"] = list(floor.terms.buyers[row["class"]].values)
+        row["values"] = list(state.terms.buyers[row["class"]].values)
     tables: dict[str, Any] = {
         "lsps": partial(lsp_rows, ledger.lsps),
         "by_route_length": partial(_route_shares, ledger.lsps, None),
         "by_extra_hops": partial(_route_shares, ledger.lsps, topology.bare()),
     }
-    agents, traffic = measures.agent_rows(ledger, ended=True), with_traffic(scenario, aggregates)
+    agents = measures.agent_rows(ledger, ended=True)
+    traffic = with_traffic(scenario, aggregates)
     links = [
         {**row, "shadow_price": prices[row["id"]], "utilisation": _utilisation(row, ledger.down)}
         for row in ledger.link_rows()
@@ -68,7 +75,7 @@ def outcome(auctioneer: Auctioneer, warnings: list[str], live: dict[str, Any] | 
     if has_baseline(scenario):
         add_baseline(topology, links, traffic)
     if goes_short(traffic):
-        best = floor.terms, topology.bare(), curves, floor.costs, floor.proof
+        best = state.terms, topology.bare(), curves, state.costs, state.bound_search
         tables["upgrades"] = partial(find_upgrades, *best, revenue - cost)
     return Result.deferring(
         tables,
@@ -88,11 +95,11 @@ def outcome(auctioneer: Auctioneer, warnings: list[str], live: dict[str, Any] | 
         owners=measures.owner_rows(ledger, agents),
         gains_share=measures.gains_share(ledger, revenue, bound),
         live=live and _with_money(live, measures.live_payoffs(ledger) or {}),
-        advice=None if live else advise(floor, auctioneer.mechanism, stop, efficiency, proof.prices),
+        advice=None if live else advise(state, auctioneer.mechanism, stop, efficiency, bound_search.prices),
         auctioneer=ledger.accounts.auctioneer.payments,
         price_dispersion=measures.price_dispersion(ledger),
         fairness=measures.fairness(agents),
-        warnings=warnings + pooling_warnings(floor) + metric_warnings(scenario) + traffic_warnings(traffic),
+        warnings=warnings + pooling_warnings(state) + metric_warnings(scenario) + traffic_warnings(traffic),
         traffic=traffic,
         sessions=sessions,
         strategies=measures.strategy_rows(agents),
@@ -124,9 +131,10 @@ def closing_fields(result: Result) -> dict[str, Any]:
     return fields
 
 
-def _blocking(floor: Floor, revenues: Floats) -> Floats:
+def _blocking(state: MarketState, revenues: Floats) -> Floats:
     """The share of offered revenue that is lost; all of it, for a class that pays nothing."""
-    offered, idle = floor.curves.offered, floor.topology.load == 0
+    offered = state.curves.offered
+    idle = state.topology.load == 0
     return np.clip(1 - np.divide(revenues, offered, out=idle.astype(float), where=offered != 0), 0, 1)
 
 

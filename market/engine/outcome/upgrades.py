@@ -18,7 +18,7 @@ from ....logs.results.result_fields import Rows
 from ....scenarios.resolving.reachability import Hops
 from ....scenarios.scenario import Link, Scenario, circuits_of
 from ....scenarios.topology import Flags, Floats, Ints, Topology, ints
-from ...solvers.prices.bound import Proof
+from ...solvers.prices.bound import BoundSearch
 
 if TYPE_CHECKING:
     from .enlarging import Enlarging
@@ -42,7 +42,12 @@ Circuits = frozenset[int]
 
 
 def find_upgrades(
-    scenario: Scenario, topology: Topology, curves: Curves, costs: LinkCosts, proof: Proof, earned: float
+    scenario: Scenario,
+    topology: Topology,
+    curves: Curves,
+    costs: LinkCosts,
+    bound_search: BoundSearch,
+    earned: float,
 ) -> Rows | None:
     """The result's `upgrades`, of a plan that `earned` so much after costs.
 
@@ -55,9 +60,9 @@ def find_upgrades(
     circuit_of = np.zeros(len(topology.links), np.int64)
     for number, ids in enumerate(circuits):
         circuit_of[[topology.link_index[id] for id in ids]] = number
-    rows = _solved(scenario, topology, costs, proof, circuit_of)
+    rows = _solved(scenario, topology, costs, bound_search, circuit_of)
     if rows is None:
-        rows = _bounded(topology, curves, proof, circuit_of, earned)
+        rows = _bounded(topology, curves, bound_search, circuit_of, earned)
     rate = _one_rate(topology, curves, costs)
     return [
         row
@@ -79,7 +84,7 @@ def _rounded(gain: float) -> float:
 
 
 def _solved(
-    scenario: Scenario, topology: Topology, costs: LinkCosts, proof: Proof, circuit_of: Ints
+    scenario: Scenario, topology: Topology, costs: LinkCosts, bound_search: BoundSearch, circuit_of: Ints
 ) -> Rows | None:
     """None if the network is too large to find even one row.
 
@@ -91,13 +96,14 @@ def _solved(
 
     region = np.arange(len(topology.nodes))
     if not (is_whole := len(np.unique(topology.source)) * len(topology.arcs()[1]) <= _WHOLE):
-        region = _regions(scenario, topology, _roomy(topology, costs, proof))
-    regions = Regions.of(topology, proof.schedules(), region)
+        region = _regions(scenario, topology, _roomy(topology, costs, bound_search))
+    regions = Regions.of(topology, bound_search.schedules(), region)
     if not (len(regions.links) and len(regions.worth)):
         return []
     if regions.flows > _MOST_FLOWS or len(regions.worth) + len(costs.units) > _MOST_STEPS:
         return None
-    work, rows = _WORK + _WORK_AN_AGGREGATE * len(topology.aggregates), []
+    work = _WORK + _WORK_AN_AGGREGATE * len(topology.aggregates)
+    rows = []
     try:
         sets = _Sets(Enlarging(topology, regions, costs, work + _OVERTIME), topology, circuit_of)
         for circuits in sets.paying(work):
@@ -108,9 +114,9 @@ def _solved(
     return sorted(rows, key=lambda row: (-row["total"], len(row["links"]), row["links"]))
 
 
-def _roomy(topology: Topology, costs: LinkCosts, proof: Proof) -> list[Link]:
+def _roomy(topology: Topology, costs: LinkCosts, bound_search: BoundSearch) -> list[Link]:
     """The links that cost nothing and have room in the best plan."""
-    best = proof.searched()
+    best = bound_search.searched()
     spare = topology.capacity - best.routes.load(best.flow, len(topology.links))
     has_room = spare >= np.maximum(_ROOMY * topology.capacity, _ROOMY_UNITS)
     return list(compress(topology.links, has_room & (costs.rate + costs.top_rise == 0)))
@@ -126,9 +132,11 @@ def _regions(scenario: Scenario, topology: Topology, links: list[Link]) -> Ints:
     return ints([region[node] for node in topology.nodes])
 
 
-def _bounded(topology: Topology, curves: Curves, proof: Proof, circuit_of: Ints, earned: float) -> Rows:
+def _bounded(
+    topology: Topology, curves: Curves, bound_search: BoundSearch, circuit_of: Ints, earned: float
+) -> Rows:
     """The most that each priced link could gain if its capacity doubled: the bound's rise, and its slack."""
-    bound, prices, _ = proof.result()
+    bound, prices, _ = bound_search.result()
     rises = np.bincount(circuit_of, prices * (prices > _TRACE * topology.price_scale) * topology.capacity)
     totals = np.minimum(rises + max(bound, earned), curves.offered.sum()) - earned
     return [
@@ -146,7 +154,9 @@ class _Sets:
     """
 
     def __init__(self, program: "Enlarging", topology: Topology, circuit_of: Ints) -> None:
-        self._program, self._circuit_of, self._capacity = program, circuit_of, topology.capacity
+        self._program = program
+        self._circuit_of = circuit_of
+        self._capacity = topology.capacity
         self._trace = _TRACE * topology.price_scale
         self._known: dict[Circuits, tuple[float, Floats]] = {}
         """The gain of each set that has been enlarged, and the circuits' prices then."""
@@ -167,13 +177,18 @@ class _Sets:
 
     def row(self, circuits: Circuits, is_whole: bool) -> dict[str, Any]:
         """Only the whole network can say how much to add. The prices then show what holds the gain back."""
-        program, links, gain = self._program, self.links(circuits), self.gain(circuits)
+        program = self._program
+        links = self.links(circuits)
+        gain = self.gain(circuits)
         apart = self.apart(circuits) if len(circuits) > 1 else None
         if is_whole:
-            add, prices = program.enough(links, gain), program.prices
+            add = program.enough(links, gain)
+            prices = program.prices
             total = program.total(links, add)
         else:
-            add, total, prices = None, program.total(links, None), program.prices
+            add = None
+            total = program.total(links, None)
+            prices = program.prices
         rise = np.bincount(self._circuit_of, prices) - self._known[circuits][1]
         is_next = (rise > self._trace) & (np.bincount(self._circuit_of, self._capacity) > 0)
         then = [one for one in np.flatnonzero(is_next).tolist() if one not in circuits]

@@ -119,7 +119,8 @@ def _of_rules(
         roles[rule].add(role)
     overridden = any(rule.get("override") for rule in scenario.agents)
     for index, rule in enumerate(rules_of(scenario)):
-        owner, strategy = index - len(scenario.agents), samples[index]
+        owner = index - len(scenario.agents)
+        strategy = samples[index]
         place: Place = ("owners", owner) if owner >= 0 else ("agents", index)
         item = f"owner {rule['name']}" if owner >= 0 else f"agent rule {index + 1}"
         if index in muted:
@@ -203,7 +204,8 @@ def _rival_suppliers(scenario: Scenario) -> list[str]:
 
 
 def _of_market(scenario: Scenario, mechanism: Mechanism, strategic: Assignment) -> Remarks:
-    rules, name = scenario.market, scenario.market.mechanism
+    rules = scenario.market
+    name = scenario.market.mechanism
     if rules.direct == "link" and not mechanism.links_may_speak:
         yield ("market", "direct"), f"market.direct: link has no effect: under {name}, direct LSPs trade"
     elif mechanism.links_may_speak and rules.direct != "trade" and (unfit := unfit_to_speak(scenario)):

@@ -111,7 +111,8 @@ class Lineup:
 
     def _sorted_params(self, scenario: Scenario) -> tuple[dict[str, Any], list[tuple[Place, str]]]:
         """The mechanism's params, and a warning for each that is another built-in mechanism's instead."""
-        params, warnings = dict(scenario.market.params), []
+        params = dict(scenario.market.params)
+        warnings = []
         name, kind = self._find(("market", "mechanism"), scenario.market.mechanism)
         for key in list(params) if kind is MECHANISMS.get(name) else ():
             if (takers := _takers(canonical_key(key))) and name not in takers:
@@ -135,7 +136,9 @@ class Lineup:
 
     def strategies(self) -> dict[Who, AnyStrategy]:
         """For each agent that is not truthful. Under one rule, an owner's agents or a group share one."""
-        owners, made, strategies = ownership(self.scenario), {}, {}
+        owners = ownership(self.scenario)
+        made = {}
+        strategies = {}
         for who, rule in self._strategic.items():
             sharers = rule, owners.get(who, None if self._grouped[rule] else who)
             if sharers not in made:
@@ -145,7 +148,8 @@ class Lineup:
 
     def require_room(self) -> None:
         """Refuse now what tabulating the curves would refuse."""
-        scenario, most = self.scenario, most_bandwidth(self.scenario)
+        scenario = self.scenario
+        most = most_bandwidth(self.scenario)
         alike = {(row.traffic_class, row.load): row for row in scenario.aggregates}
         demands = {
             (scenario.class_of[row.traffic_class].name, demand_of(scenario, row)) for row in alike.values()
@@ -168,7 +172,8 @@ class Lineup:
         name, found = self._find(place, name)
         if not found.__module__.startswith("xfg."):
             self.own_classes[f"{kind} {name}"] = found
-        place, accepted = (*place[:-1], "params"), _parameters(found)
+        place = (*place[:-1], "params")
+        accepted = _parameters(found)
         spelling = {canonical_key(key): key for key in accepted}
         params = {
             key if key in accepted else spelling.get(canonical_key(key), key): given[key] for key in given

@@ -107,7 +107,8 @@ class Design:
 
     def _lineup(self, index: int, choice: Choice) -> Lineup:
         """With all of one entry's players taking this choice."""
-        scenario, players = self.game.scenario, self.entries[index].players
+        scenario = self.game.scenario
+        players = self.entries[index].players
         rules = [*scenario.agents, players.rule(players.names, choice.strategy, choice.params)]
         return Lineup(replace(scenario, agents=rules, document=Document(None)), self._plugins)
 
@@ -127,7 +128,8 @@ class Design:
         except InputError as error:
             raise self.game.fault(index, _place_of(error.cause, choice, home), error.cause) from None
         self._own_classes |= lineup.own_classes
-        own, idle = ("agents", len(lineup.scenario.agents) - 1), []
+        own = ("agents", len(lineup.scenario.agents) - 1)
+        idle = []
         for place, cause in lineup.remarks:
             if place[:2] == own or place == own[:1]:
                 cause = f"{self.game.item(index)}: {cause.partition(': ')[2]}"

@@ -79,7 +79,8 @@ def entry_rows(design: Design, table: Table, solution: Solution) -> list[Finding
     """Each entry's players and choices. A range has the `step` that it was refined to."""
     rows = []
     for index, (entry, labels) in enumerate(zip(design.entries, _labels(design, table), strict=True)):
-        grid, centres = design.grids[index], list(solution.foremost.shares(table, index))
+        grid = design.grids[index]
+        centres = list(solution.foremost.shares(table, index))
         ranges = {
             name: {"between": list(grid.ranges[axis]), "step": grid.step(centres, axis)}
             for axis, name in enumerate(entry.axes)
@@ -91,7 +92,8 @@ def entry_rows(design: Design, table: Table, solution: Solution) -> list[Finding
 
 def matrices(design: Design, table: Table, samples: Samples) -> list[Finding]:
     """For each entry whose rivals can all take one choice: a player's payoff, by its choice and by theirs."""
-    found, labels = [], _labels(design, table)
+    found = []
+    labels = _labels(design, table)
     for index, entry in enumerate(design.entries):
         counts = [count - (at == index) for at, count in enumerate(table.players)]
         theirs = [labels[at] for at in table.entries if counts[at]]

@@ -42,7 +42,8 @@ class Findings:
         ]
 
     def _of_play(self, play: Play) -> Finding:
-        table, entries = self._table, self._design.entries
+        table = self._table
+        entries = self._design.entries
         payoffs = dict.fromkeys((entry.name for entry in entries), 0.0)
         for view in standpoints(table, play):
             payoffs[entries[view.entry].name] += view.share * float(view.payoff(self._samples).mean())
@@ -72,7 +73,8 @@ class Findings:
 
     def cartel(self) -> Finding:
         """Of all the profiles that were run, that which pays most in all. Of equals, the most even."""
-        runs, truthful = self._samples.runs, truthful_profile(self._design.players)
+        runs = self._samples.runs
+        truthful = truthful_profile(self._design.players)
         totals = {
             one: sum(own.mean(axis=0).sum() for own in runs[one].payoffs) for one in runs if one != truthful
         }
@@ -91,7 +93,8 @@ class Findings:
         return np.where(np.abs(money) > self._table.tolerance[entry], money, 0.0)
 
     def _of_market(self, profiles: Chances) -> Finding:
-        runs, odds = [self._samples.runs[one] for one, _ in profiles], np.array([[p] for _, p in profiles])
+        runs = [self._samples.runs[one] for one, _ in profiles]
+        odds = np.array([[p] for _, p in profiles])
         efficiency, weights = _weighted(np.array([one.efficiency for one in runs]), odds)
         mean, low, high = mean_interval((efficiency[weights > 0] / weights[weights > 0]).tolist())
         prices, weights = _weighted(np.array([one.mean_price for one in runs]), odds)
@@ -100,12 +103,15 @@ class Findings:
 
     def _regret(self, options: list[tuple[Standpoint, list[Key]]]) -> Finding:
         """The true regret is one choice's gain, so the highest of all their limits is a limit for it."""
-        regret, high, deviation = 0.0, 0.0, None
+        regret = 0.0
+        high = 0.0
+        deviation = None
         for view, keys in options:
             gains, margins = self._gains(view, keys, _CONFIDENCE)
             high = max(high, float((gains + margins).max()))
             if gains[best := gains.argmax()] > regret:
-                regret, entry = float(gains[best]), self._design.entries[view.entry]
+                regret = float(gains[best])
+                entry = self._design.entries[view.entry]
                 label = entry.choice(keys[best]).label
                 deviation = {"entry": entry.name, "choice": label, "low": regret - float(margins[best])}
         return {"regret": regret, "regret_high": high, "deviation": deviation}
@@ -122,7 +128,8 @@ class Findings:
         """What each choice gains against a play that has been checked, with its 95% interval."""
         found = []
         for view, keys in self._options(play):
-            entry, figures = self._design.entries[view.entry], self._gains(view, keys, (1 + _CONFIDENCE) / 2)
+            entry = self._design.entries[view.entry]
+            figures = self._gains(view, keys, (1 + _CONFIDENCE) / 2)
             rows = [
                 {"choice": entry.choice(key).label, "gain": gain, "margin": margin}
                 for key, gain, margin in zip(keys, *(one.tolist() for one in figures), strict=True)

@@ -44,7 +44,8 @@ def check_learning(game: Game, choices: list[int]) -> Iterator[str]:
     """Refuse learners that would not fit in memory, and yield any warnings."""
     if not (learn := game.spec.learn):
         return
-    rules, players = rules_of(learn), [entry.count for entry in game.entries]
+    rules = rules_of(learn)
+    players = [entry.count for entry in game.entries]
     fewer = [[count - (at == entry) for at, count in enumerate(players)] for entry in range(len(players))]
     states = state_count(max(profile_count(rivals, choices) for rivals in fewer), max(choices), rules)
     values = sum(players) * states * max(choices)
@@ -87,7 +88,8 @@ class Course(NamedTuple):
 def learn(packed: bytes, seed: int) -> Row:
     """`packed` is a pickled `Course`. The row has the profile that was played most at the end."""
     course: Course = pickle.loads(packed)
-    learners, stops = Learners.at_start(course.board, course.rules, derive(seed, "learning")), course.stops
+    learners = Learners.at_start(course.board, course.rules, derive(seed, "learning"))
+    stops = course.stops
     paths = np.zeros((len(stops), min(LAST_PERIODS, course.periods)), np.int64)
     for path, start, stop in zip(paths, [0, *stops], stops, strict=False):
         play(learners, course.board, course.rules, stop - start, path)
@@ -99,7 +101,8 @@ def learn(packed: bytes, seed: int) -> Row:
 def known_means(figures: Floats) -> list[float | None]:
     """Along the last axis, of those that are not NaN. None if all are."""
     is_known = ~np.isnan(figures)
-    sums, counts = np.where(is_known, figures, 0.0).sum(axis=-1), is_known.sum(axis=-1)
+    sums = np.where(is_known, figures, 0.0).sum(axis=-1)
+    counts = is_known.sum(axis=-1)
     return [
         total / count if count else None for total, count in zip(sums.tolist(), counts.tolist(), strict=True)
     ]

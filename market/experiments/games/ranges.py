@@ -121,7 +121,8 @@ class Grid:
     def _beside(self, centre: Key, axis: int) -> list[Key]:
         """It moved to the nearest value that has been tried on each side."""
         values = self.values_tried(axis)
-        below, above = (v for v in values if v < centre[axis]), (v for v in values if v > centre[axis])
+        below = (v for v in values if v < centre[axis])
+        above = (v for v in values if v > centre[axis])
         nearest = max(below, default=None), min(above, default=None)
         return [moved(centre, axis, value) for value in nearest if value is not None]
 

@@ -86,7 +86,9 @@ class Samples:
     def run(self, profiles: Iterable[Profile]) -> None:
         """Those that have not been run. They go seed by seed, so that a worker prepares each market once."""
         new = [profile for profile in dict.fromkeys(profiles) if profile not in self.runs]
-        design, count, known = self._design, self.count, len(self.runs)
+        design = self._design
+        count = self.count
+        known = len(self.runs)
         texts = [*map(design.text_of, new)]
 
         def trial(place: int, run: int) -> Trial:

@@ -35,7 +35,8 @@ def is_jagged(samples: Samples, grid: Grid, view: Standpoint, table: Table) -> b
     """Whether, along some range, a choice of the table earns clearly less than one on each side of it."""
     for centre, axis in product(view.own, grid.fine_ranges):
         gains = view.gains(samples, [key for key in grid.choices if moved(key, axis, centre[axis]) == centre])
-        means, margins = gains.mean(axis=1), _CLEAR * standard_errors(gains) + table.tolerance[view.entry]
+        means = gains.mean(axis=1)
+        margins = _CLEAR * standard_errors(gains) + table.tolerance[view.entry]
         sides = np.maximum.accumulate(means - margins), np.maximum.accumulate((means - margins)[::-1])[::-1]
         if (means + margins < np.minimum(*sides)).any():
             return True

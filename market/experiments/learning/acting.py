@@ -49,7 +49,8 @@ ACTS: dict[str, type[Pricing]] = {"price": Pricing, "offer": Offering}
 
 def read_action(given: Any, lowest: Action, agents: int) -> list[Action]:
     """A learner's action as one for each of its agents, clipped. Raises `ValueError` with what is wrong."""
-    items, width = _numbers_in(given), len(lowest)
+    items = _numbers_in(given)
+    width = len(lowest)
     least = lowest * agents
     if not (len(items) == len(least) and all(map(le, least, items, strict=True)) and max(items) <= 1):
         if len(items) != len(least) or any(map(math.isnan, items)):

@@ -62,7 +62,8 @@ class Episodes:
     def reset(self, seed: Any, options: Mapping[str, Any] | None) -> dict[str, Any]:
         """Start the first episode of a seed's stream, or with None the next. Returns what to tell of it."""
         if seed is not None:
-            self._stream, self._started = checked_seed(seed), 0
+            self._stream = checked_seed(seed)
+            self._started = 0
         self.close()
         seed = derive(self._stream, "episode", self._started) % _SEEDS if self._started else self._stream
         self._started += 1
@@ -113,7 +114,8 @@ class Episodes:
         return policy_strategy(name, policy, self.task, sizes, self.observed)
 
     def close(self) -> None:
-        episode, self._episode = self._episode, None
+        episode = self._episode
+        self._episode = None
         if isinstance(episode, Episode):
             episode.close()
 

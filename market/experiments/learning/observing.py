@@ -37,8 +37,11 @@ class OwnView:
 
     def after_use(self, seats: list[Seat], stage: Stage) -> Items:
         """The items that are taken when their quotes have been put to use."""
-        top, widest, patience = seats[0].top_rate, self._widest, self._patience
-        market_price, session = seats[0].market_price / top, stage.sessions_ended / self._sessions
+        top = seats[0].top_rate
+        widest = self._widest
+        patience = self._patience
+        market_price = seats[0].market_price / top
+        session = stage.sessions_ended / self._sessions
         return [
             (
                 seat.unit_value / top,
@@ -77,8 +80,10 @@ class BookView(OwnView):
         return [(*own, *self._book(seat)) for seat, own in zip(seats, taken, strict=True)]
 
     def _book(self, seat: Seat) -> list[float]:
-        quotes, top = (seat.best_bid, seat.best_ask, seat.own_bid, seat.own_ask), seat.top_rate
-        duration, budget = seat.duration, self._budgets.get(seat.owner)
+        quotes = (seat.best_bid, seat.best_ask, seat.own_bid, seat.own_ask)
+        top = seat.top_rate
+        duration = seat.duration
+        budget = self._budgets.get(seat.owner)
         return [
             *[(price or 0.0) / top for price in quotes],
             *[price is not None for price in quotes],

@@ -67,7 +67,8 @@ class Task:
 
     def warnings(self, plugins: list[Plugin]) -> list[str]:
         """The settings that have no effect. `plugins` include the STRATEGY."""
-        scenario, owners = self.scenario, [row["name"] for row in self.scenario.owners]
+        scenario = self.scenario
+        owners = [row["name"] for row in self.scenario.owners]
         found = check(scenario, plugins=plugins)["warnings"]
         for number, rule in enumerate(scenario.agents, 1):
             if rule["strategy"] == STRATEGY:  # The user did not write this rule.

@@ -43,7 +43,8 @@ class Runner:
 
         `trials` yields a trial for each of the numbers, and `labels` the columns that say which run it is.
         """
-        store, (_, _, jobs, scheduler, progress) = self.store, self._options
+        store = self.store
+        (_, _, jobs, scheduler, progress) = self._options
         left = sum(run not in store for run in runs)
         if not left:
             return

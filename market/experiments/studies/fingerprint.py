@@ -34,7 +34,9 @@ class _Walk:
     """`packages` are followed even if they are installed. Any other installed one counts by its name."""
 
     def __init__(self, packages: set[str]) -> None:
-        self._packages, self._seen, self._modules = packages, dict[int, Any](), set[str]()
+        self._packages = packages
+        self._seen = dict[int, Any]()
+        self._modules = set[str]()
 
     def _is_followed(self, module: str | None) -> bool:
         top = (module or "").partition(".")[0]
@@ -153,13 +155,12 @@ class _ByWeights(pickle.Pickler):
 
 def _names_in(code: CodeType) -> tuple[list[str], list[str]]:
     """Those that it and its inner functions mention, and the modules that they import."""
-    names, imported = (
-        list(code.co_names),
-        [step.argval for step in dis.get_instructions(code) if step.opname == "IMPORT_NAME"],
-    )
+    names = list(code.co_names)
+    imported = [step.argval for step in dis.get_instructions(code) if step.opname == "IMPORT_NAME"]
     for inner in (constant for constant in code.co_consts if isinstance(constant, CodeType)):
         more = _names_in(inner)
-        names, imported = names + more[0], imported + more[1]
+        names = names + more[0]
+        imported = imported + more[1]
     return names, imported
 
 

@@ -50,7 +50,8 @@ _DEVIATION = ("group_surplus", "group_payoff", "deviation_gain", "deviation_effi
 
 def measure_names(cell: Cell) -> list[str]:
     scenario = cell.scenario
-    groups, named = {UNRULED, *rule_groups(scenario)}, _named(scenario)
+    groups = {UNRULED, *rule_groups(scenario)}
+    named = _named(scenario)
     names = sorted({name for group in groups for name in group}) if rules_of(scenario) else []
     owners = [owner["name"] for owner in scenario.owners]
     _require_distinct(scenario, groups)
@@ -166,7 +167,8 @@ def _wins(row: Row, named: list[str]) -> Row:
 
 def deviation_measures(deviant: Scenario, result: Result, changed: Result) -> Row:
     """`changed` is the result of `deviant`, whose last rule is the deviation."""
-    rules, last = assign(deviant), len(deviant.agents) - 1
+    rules = assign(deviant)
+    last = len(deviant.agents) - 1
     before, after = (
         [row for row in outcome.agents if rules.get((row["role"], row["name"])) == last]
         for outcome in (result, changed)

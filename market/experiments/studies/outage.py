@@ -33,7 +33,8 @@ def run_outage(
     scenario, plugins, before = unpack(packed, seed)
     scenario = without(scenario, links, before)
     market = Market(scenario, out, force=force, plugins=plugins)
-    broken, after = market._revenue_at_start(), market.run()
+    broken = market._revenue_at_start()
+    after = market.run()
     return {
         "stop": after.stop,
         "revenue_before": math.fsum(before.revenues),
@@ -62,7 +63,8 @@ def without(scenario: Scenario, links: list[str], before: Before) -> Scenario:
 
 def _cost_at_start(scenario: Scenario) -> float:
     """What the bandwidth of the starting LSPs costs its links."""
-    terms, used = in_session(scenario, 1, scenario.seed), Counter[str]()
+    terms = in_session(scenario, 1, scenario.seed)
+    used = Counter[str]()
     for lsp in scenario.market.start if terms.costly else ():
         used.update(dict.fromkeys(lsp["links"], lsp["bandwidth"]))
     return math.fsum(terms.cost_of(link, 0, bandwidth) for link, bandwidth in used.items())

@@ -62,7 +62,8 @@ def rerun(
     force: bool = False,
 ) -> Result:
     """Do one row of a study again, writing its log and result to ``out/run-N``."""
-    design, folder = _Design(study, plugins), Path(out)
+    design = _Design(study, plugins)
+    folder = Path(out)
     if not 1 <= run <= design.runs:
         raise InputError(f"there is no run {run}; this study has runs 1 to {design.runs}")
     if (folder / MANIFEST).exists():

@@ -38,7 +38,9 @@ def victims(scenario: Scenario, lsps: Rows, revenues: list[float], after: Result
 
     In `scenario` the failed links have no capacity.
     """
-    hops, cut_off, losses = Hops(scenario, 1), [], []
+    hops = Hops(scenario, 1)
+    cut_off = []
+    losses = []
     lost_in_all = math.fsum(revenues) - after.revenue  # By those that still have a route.
     pairs = zip(after.aggregates, revenues, strict=True)
     for row, revenue in sorted(pairs, key=lambda pair: pair[0]["revenue"] - pair[1]):

@@ -55,9 +55,12 @@ class Allocator:
         self.schedules = call.schedules.above(call.min_profit)
         self.width = call.width
         self.routes = equilibrium.routes
-        self.capacity, self.reserve, self.prices = call.capacity, call.reserve, equilibrium.prices
+        self.capacity = call.capacity
+        self.reserve = call.reserve
+        self.prices = equilibrium.prices
         if call.listed:
-            asks, load = call.link_prices, self.routes.load(equilibrium.flow, len(call.links))
+            asks = call.link_prices
+            load = self.routes.load(equilibrium.flow, len(call.links))
             offered = asks.offered_at(equilibrium.prices, call.capacity)
             self.capacity = np.maximum(offered, ints(np.rint(load * asks.is_listed)))
             rise = np.minimum(asks.rise(self.capacity - 1), equilibrium.prices)
@@ -75,7 +78,7 @@ class Allocator:
         self.backwards = call.network.derive(runs_backwards)
         # In a large market classes keep their order by width, and only buyers draw.
         queue = np.lexsort(
-            (call.lots if call.is_small else call.lots * call.network.is_buyer, pairs.of_aggregate)
+            (call.draws if call.is_small else call.draws * call.network.is_buyer, pairs.of_aggregate)
         )
         market = pairs, self.routes, self.schedules, equilibrium.flow, equilibrium.taken
         many = _MANY_ROUTES if call.listed else len(queue)
@@ -92,7 +95,8 @@ class Allocator:
         The search cuts back every flow on an overfull link. Each would need a tiny LSP around that link,
         where now a few large demands take the detour.
         """
-        wanted, is_steady = self.schedules.wanted, self.call.is_steady & (taken > 0)
+        wanted = self.schedules.wanted
+        is_steady = self.call.is_steady & (taken > 0)
         if taken[is_steady].sum() > _NEARLY * wanted[self.call.is_steady].sum():
             self.target *= np.divide(wanted, taken, out=np.ones(len(taken)), where=is_steady)[self.owner]
             self.turn = np.argsort(np.lexsort((wanted, -self.call.curves.slope))) * is_steady
@@ -105,7 +109,9 @@ class Allocator:
             self.top_up(allocation)
         if not (strays or self.is_worth_moving_to(allocation)):
             return None
-        used, backwards, width = allocation.steps.nonzero()[0], self.backwards, self.width.tolist()
+        used = allocation.steps.nonzero()[0]
+        backwards = self.backwards
+        width = self.width.tolist()
         options = zip(self.options(used), allocation.steps[used].tolist(), strict=True)
         return {
             (a, route[::-1] if backwards[a] else route): steps * width[a] for (a, route), steps in options
@@ -136,19 +142,23 @@ class Allocator:
         )
         owner = np.append(self.owner, ints([a for a, _ in new]))
         order = np.argsort(owner, kind="stable")
-        self.owner, self.kept = owner[order], kept[order]
+        self.owner = owner[order]
+        self.kept = kept[order]
         self.route = np.append(self.route, len(start) - 1 + np.arange(len(new)))[order]
         self.target = np.append(self.target, np.zeros(len(new)))[order]
         return any(size and (a, route) not in known for a, route, size in held)
 
     def options(self, which: Ints) -> list[tuple[int, tuple[int, ...]]]:
-        start, links = self.routes.start.tolist(), self.routes.links.tolist()
+        start = self.routes.start.tolist()
+        links = self.routes.links.tolist()
         rows = zip(self.owner[which].tolist(), self.route[which].tolist(), strict=True)
         return [(a, tuple(links[start[route] : start[route + 1]])) for a, route in rows]
 
     def allocate(self) -> Allocation:
         """Round, balance the rounding errors, and settle the margin; each only while a gap is left."""
-        call, count, rng = self.call, len(self.width), stream(self.call.network.seed, "call")
+        call = self.call
+        count = len(self.width)
+        rng = stream(self.call.network.seed, "call")
         first = self.owner.searchsorted(np.arange(count + 1))
         tight = tight_links(
             self.routes, self.owner, self.route, self.target, self.width, self.prices, self.capacity
@@ -218,18 +228,23 @@ class Allocator:
 
     def top_up(self, plan: Allocation) -> None:
         """Add the steps that gain by the links' own asks, such as a wide one that needs a dearer unit."""
-        call, options = self.call, np.arange(len(self.route))
+        call = self.call
+        options = np.arange(len(self.route))
         while len(options):
-            route, owner = self.route[options], self.owner[options]
-            hops, width = np.diff(self.routes.start)[route], self.width[owner]
-            links, size = self.routes.links[spans(self.routes.start[route], hops)], np.repeat(width, hops)
-            used, premium = (self.capacity - plan.room)[links], call.link_prices.premium
+            route = self.route[options]
+            owner = self.owner[options]
+            hops = np.diff(self.routes.start)[route]
+            width = self.width[owner]
+            links = self.routes.links[spans(self.routes.start[route], hops)]
+            size = np.repeat(width, hops)
+            used = (self.capacity - plan.room)[links]
+            premium = call.link_prices.premium
             asks = size * call.reserve[links] + premium(used + size, links) - premium(used, links)
             asks[used + size > call.capacity[links]] = np.inf
             gain = call.curves.gains(plan.totals())[owner] - np.add.reduceat(asks, np.cumsum(hops) - hops)
             pays = gain > call.min_profit * width
             if pays.any():
-                best = np.lexsort((call.lots[owner], -gain / width, ~pays))[0]
+                best = np.lexsort((call.draws[owner], -gain / width, ~pays))[0]
                 place(plan, self.routes, options.item(best), 1, width.item(best))
             options = options[pays]
 
@@ -256,7 +271,8 @@ class Allocator:
 
     def worth(self, plan: Allocation, nuisance: float = 0.0) -> float:
         """What the bids promise for a plan, less its links' asks and the fees for getting there."""
-        call, moves = self.call, np.count_nonzero(plan.steps != self.kept)
+        call = self.call
+        moves = np.count_nonzero(plan.steps != self.kept)
         used = self.capacity - plan.room
         unsold = (call.capacity - used) * call.reserve
         if call.listed:

@@ -69,14 +69,21 @@ def _balance(
     cost: Floats,
     slopes: Floats,
 ) -> None:
-    at, turn, overfull = np.zeros(len(order), np.int64), 0, True
+    at = np.zeros(len(order), np.int64)
+    turn = 0
+    overfull = True
     while turn < len(slopes) or overfull:
-        slope, last, overfull = slopes[min(turn, len(slopes) - 1)], turn >= len(slopes), False
+        slope = slopes[min(turn, len(slopes) - 1)]
+        last = turn >= len(slopes)
+        overfull = False
         for row in range(len(order)):
-            a, size = order[row], width[order[row]]
+            a = order[row]
+            size = width[order[row]]
             # Take back the step that saves most, then add up to two where they pay best.
             for move in range(3):
-                way, best, chosen = -1 if move == 0 else 1, -np.inf, -1
+                way = -1 if move == 0 else 1
+                best = -np.inf
+                chosen = -1
                 if (at[row] == _REACH and way > 0) or (at[row] == -_REACH and way < 0 and not last):
                     continue
                 for option in range(first[a], first[a + 1]):
@@ -87,7 +94,8 @@ def _balance(
                             price += max(0.0, prices[links[index]] - slope * left)
                             price += 1e200 if last and left < size / 2 else 0.0
                         if -way * price > best:
-                            best, chosen = -way * price, option
+                            best = -way * price
+                            chosen = option
                 if chosen >= 0 and (way < 0 or gains[row, max(0, _REACH + at[row])] + best > 0):
                     steps[chosen], at[row] = steps[chosen] + way, at[row] + way
                     for index in range(start[route[chosen]], start[route[chosen] + 1]):

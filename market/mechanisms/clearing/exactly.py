@@ -24,7 +24,8 @@ def best_plan(call: Call, lsps: Lsps, bound: float, missed: float) -> Lsps:
     for most_arcs, share, most_nodes in _TIERS:
         if arcs <= most_arcs:
             # A huge bid must not make the others look like a rounding error.
-            gain, volume = _gain(call, lsps), max(sum(lsps.values()), int(call.width.max(initial=1)))
+            gain = _gain(call, lsps)
+            volume = max(sum(lsps.values()), int(call.width.max(initial=1)))
             gap = share * min(max(gain, bound / 2), volume * network.price_scale)
             return lsps if bound - gain <= gap else _searched(call, lsps, gap / 2, most_nodes)
     return lsps

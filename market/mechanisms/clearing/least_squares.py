@@ -43,7 +43,8 @@ def least_squares(program: Program) -> list[float]:
 
 def _link_by_link(program: Program) -> list[float] | None:
     """Where each route is a link of its own, each pair's price is just the least that its links allow."""
-    columns, seen = list(program.lower), set()
+    columns = list(program.lower)
+    seen = set()
     for least, most, route, pair in program.rows:
         if route[1:] or route in seen or least < most < math.inf:
             return None

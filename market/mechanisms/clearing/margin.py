@@ -35,8 +35,10 @@ def settle_margin(
     An option costs `cost` per unit, and a little less for the `kept` steps that it already had. The widest
     class is made whole first, so that narrower ones can use what its rounding leaves.
     """
-    held, choices = plan.totals()[free], np.diff(plan.first)[free]
-    options, rows = spans(plan.first[free], choices), np.repeat(np.arange(len(free)), choices)
+    held = plan.totals()[free]
+    choices = np.diff(plan.first)[free]
+    options = spans(plan.first[free], choices)
+    rows = np.repeat(np.arange(len(free)), choices)
     width = step[free][rows]
     place_all(plan, routes, options, -plan.steps[options], width)
 
@@ -66,12 +68,16 @@ def _make_whole(
     rng: np.random.Generator,
 ) -> None:
     """Bound the columns that are nearest to whole steps, and solve again, until all are whole."""
-    sizes, most = np.full(len(columns), size), upper[columns] / size
-    least, chosen = np.zeros(len(columns), np.int64), options[columns]
-    effort, whole = 0, least
+    sizes = np.full(len(columns), size)
+    most = upper[columns] / size
+    least = np.zeros(len(columns), np.int64)
+    chosen = options[columns]
+    effort = 0
+    whole = least
     for dive in range(_DIVES + 1):
         flow = solver.solve()[columns] / size
-        whole, distance = ints(np.floor(flow + 1e-6).clip(0)), np.abs(flow - np.rint(flow))
+        whole = ints(np.floor(flow + 1e-6).clip(0))
+        distance = np.abs(flow - np.rint(flow))
         split = np.flatnonzero(distance > 1e-6)
         effort += solver.iterations() * len(columns)
         if dive == _DIVES or effort > _EFFORT or not len(split):
@@ -114,8 +120,10 @@ def _add_lots(
     """A column for each piece of each schedule: single steps near the present holding, longer ones beyond."""
     cuts = np.clip((held[:, None] + _OFFSETS) * step[:, None].astype(float), 0, schedules.wanted[free, None])
     owner, piece = np.nonzero(np.diff(cuts))
-    low, high = cuts[owner, piece], cuts[owner, piece + 1]
-    count, upper = len(owner), high - low
+    low = cuts[owner, piece]
+    high = cuts[owner, piece + 1]
+    count = len(owner)
+    upper = high - low
     gain = (schedules.worth_of(high, free[owner]) - schedules.worth_of(low, free[owner])) / upper
     solver.add_columns(
         -gain / scale, 0.0, upper, Entries(np.arange(count), first_row + owner, np.ones(count))

@@ -29,7 +29,8 @@ def without_search(call: Call, pays_bids: bool) -> Equilibrium | None:
         return None
     if max(call.curves.step.tolist()) > 1 or not call.curves.never_gain_more:
         return None
-    reserve, capacity = call.reserve.item, call.capacity.item
+    reserve = call.reserve.item
+    capacity = call.capacity.item
     by_ask = sorted((sum(map(reserve, route)), min(route, key=capacity), route) for route in routes)
     asks, narrowest, routes = map(list, zip(*by_ask, strict=True))
     supply = call.capacity[narrowest], LinkCosts.flat(np.array(asks))
@@ -37,7 +38,8 @@ def without_search(call: Call, pays_bids: bool) -> Equilibrium | None:
     # The auctioneer shares exact ties on one route, but payments are listed in the order of the plan.
     if not _is_clear(call, found, asks, may_tie=len(routes) == 1 and not pays_bids):
         return None
-    prices, used = np.zeros(len(call.links)), routes[: len(found.flow)]
+    prices = np.zeros(len(call.links))
+    used = routes[: len(found.flow)]
     prices[narrowest] = found.prices
     links = ints([link for route in used for link in route])
     start = np.arange(len(used) + 1) * len(routes[0])

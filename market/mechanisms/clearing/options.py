@@ -26,13 +26,17 @@ def shares(
 
     Where a pair has more than so `many` routes and aggregates, each of those gets only the routes it fills.
     """
-    by_route, by_place, ahead = np.zeros(len(flow) + 1), np.zeros(len(queue) + 1), np.zeros(len(queue))
+    by_route = np.zeros(len(flow) + 1)
+    by_place = np.zeros(len(queue) + 1)
+    ahead = np.zeros(len(queue))
     for route in range(len(flow)):
         by_route[route + 1] = by_route[route] + flow[route]
     for place in range(len(queue)):
         by_place[place + 1] = by_place[place] + taken[queue[place]]
         ahead[queue[place]] = by_place[place] - by_place[pairs.first[pairs.of_aggregate[queue[place]]]]
-    low, high, count = queue.copy(), queue.copy(), 0
+    low = queue.copy()
+    high = queue.copy()
+    count = 0
     for a in range(len(queue)):
         pair = pairs.of_aggregate[a]
         low[a], high[a] = first, end = routes.first[pair], routes.first[pair + 1]
@@ -43,7 +47,10 @@ def shares(
             while high[a] < end and by_route[high[a]] < by_route[first] + own_to:
                 high[a] += 1
         count += high[a] - low[a]
-    owner, chosen, steps, option = np.zeros(count, np.int64), np.zeros(count, np.int64), np.zeros(count), 0
+    owner = np.zeros(count, np.int64)
+    chosen = np.zeros(count, np.int64)
+    steps = np.zeros(count)
+    option = 0
     for a in range(len(queue)):
         own_to = ahead[a] + min(taken[a], schedules.edge[schedules.end[a]])
         for route in range(low[a], high[a]):
@@ -59,7 +66,9 @@ def tight_links(
     routes: RouteSets, owner: Ints, route: Ints, target: Floats, width: Ints, prices: Floats, capacity: Ints
 ) -> Flags:
     """Those that have a price, or that the options' `target` steps leave little room on."""
-    flow, widest, tight = np.zeros(len(routes.start) - 1), 1, np.zeros(len(prices), np.bool_)
+    flow = np.zeros(len(routes.start) - 1)
+    widest = 1
+    tight = np.zeros(len(prices), np.bool_)
     for option in range(len(route)):
         flow[route[option]] += target[option] * width[owner[option]]
     for a in range(len(width)):

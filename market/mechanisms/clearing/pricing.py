@@ -38,7 +38,8 @@ def _ranges(
     margins: tuple[Floats, Floats], steps: Ints, width: Ints, first: Ints, min_profit: float
 ) -> tuple[Floats, Floats]:
     """By pair, for a unit: the highest bid that loses, and the lowest that wins."""
-    low, high = np.zeros(len(first) - 1), np.zeros(len(first) - 1)
+    low = np.zeros(len(first) - 1)
+    high = np.zeros(len(first) - 1)
     for pair in range(len(low)):
         high[pair] = np.inf
         for a in range(first[pair], first[pair + 1]):
@@ -57,15 +58,19 @@ class _Conditions:
     def __init__(self, call: Call, lsps: Lsps, found: Equilibrium, eased: bool) -> None:
         self._call = call
         self._scale = scale = 2.0 ** round(math.log2(call.network.price_scale))
-        pairs, steps, used = found.pairs, call.steps(lsps), call.used(lsps)
+        pairs = found.pairs
+        steps = call.steps(lsps)
+        used = call.used(lsps)
         low, high = _ranges(call.curves.margins(steps), steps, call.width, pairs.first, call.min_profit)
         self._least = dearest = np.zeros(len(used))
         """By link, over its reserve. The columns count from here."""
         if call.listed:
-            self._least, dearest = call.link_prices.rise(used - 1), call.link_prices.rise(used)
+            self._least = call.link_prices.rise(used - 1)
+            dearest = call.link_prices.rise(used)
         dearest = np.where(used < call.capacity, dearest, np.inf)
         if eased:
-            low, high = np.minimum(low, found.route_prices), np.maximum(high, found.route_prices)
+            low = np.minimum(low, found.route_prices)
+            high = np.maximum(high, found.route_prices)
             self._least = np.minimum(self._least, found.prices)
             dearest = np.maximum(dearest, found.prices)
         self._asks = call.reserve + self._least
@@ -82,7 +87,8 @@ class _Conditions:
                 (pair, tuple(sorted(route))): math.inf for route in routes if all(map(has_room, route))
             }
         for a, ids in lsps:
-            pair, route = pairs.of_aggregate.item(a), sorted(map(call.network.link_index.__getitem__, ids))
+            pair = pairs.of_aggregate.item(a)
+            route = sorted(map(call.network.link_index.__getitem__, ids))
             over = (call.reserve + found.prices)[route].sum() - found.route_prices[pair] if eased else 0.0
             excess[pair, tuple(route)] = max(0.0, float(over))
         self._rows = [self._row(*key, most) for key, most in excess.items()]
@@ -92,7 +98,9 @@ class _Conditions:
         return -asks / self._scale, (excess - asks) / self._scale, route, len(self._asks) + pair
 
     def solve(self, any_route: bool) -> Floats | None:
-        call, links, scale = self._call, len(self._asks), self._scale
+        call = self._call
+        links = len(self._asks)
+        scale = self._scale
         for _ in range(_MOST_SEARCHES if self._is_possible else 0):
             if not (columns := least_squares(Program(links, self._lower, self._upper, tuple(self._rows)))):
                 return None

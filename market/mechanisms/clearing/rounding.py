@@ -41,7 +41,8 @@ def _totals(plan: Allocation) -> Ints:
 @kernel
 def fitting(plan: Allocation, routes: RouteSets, option: int, width: int) -> int:
     """How many more steps fit on the option's route."""
-    route, least = plan.route[option], 1 << 62
+    route = plan.route[option]
+    least = 1 << 62
     for index in range(routes.start[route], routes.start[route + 1]):
         least = min(least, plan.room[routes.links[index]])
     return least // width
@@ -70,23 +71,28 @@ def round_in_balance(
     """Round each option's `target`, steering the rounding errors on every tight link back to zero."""
     owed = np.zeros(len(tight))
     for a in order:
-        wanted, placed = 0.0, 0
+        wanted = 0.0
+        placed = 0
         for option in range(plan.first[a], plan.first[a + 1]):
             steps = min(int(target[option]), fitting(plan, routes, option, width[a]))
             place(plan, routes, option, steps, width[a])
             _owe(owed, routes, plan.route[option], (target[option] - steps) * width[a])
-            wanted, placed = wanted + target[option], placed + steps
+            wanted = wanted + target[option]
+            placed = placed + steps
         while placed < wanted - 1e-3:
-            best, best_need = -1, -np.inf
+            best = -1
+            best_need = -np.inf
             for option in range(plan.first[a], plan.first[a + 1]):
                 if target[option] > 1e-3 * min(wanted, 1) and fitting(plan, routes, option, width[a]) > 0:
-                    route, need = plan.route[option], 0.0
+                    route = plan.route[option]
+                    need = 0.0
                     for index in range(routes.start[route], routes.start[route + 1]):
                         need += (
                             owed[routes.links[index]] - width[a] / 2 if tight[routes.links[index]] else -1e-6
                         )
                     if need > best_need:
-                        best, best_need = option, need
+                        best = option
+                        best_need = need
             if best < 0 or (best_need <= 0 and placed + 1 > wanted + 1e-3):
                 break
             place(plan, routes, best, 1, width[a])
@@ -138,7 +144,8 @@ def _add_steps(
 ) -> Ints:
     added = np.zeros(len(order), np.int64)
     for index in range(len(order)):
-        a, best = order[index], -1
+        a = order[index]
+        best = -1
         for option in range(plan.first[a], plan.first[a + 1]):
             better = best < 0 or plan.steps[option] > plan.steps[best]
             if better and gain[index] > cost[option] and fitting(plan, routes, option, width[a]) > 0:
@@ -165,10 +172,14 @@ def _next_bids(
     plan: Allocation, routes: RouteSets, schedules: Schedules, width: Ints, among: Ints
 ) -> tuple[Ints, Floats, Ints]:
     """The aggregates that want more and have room for it, their next bids, and for how many steps."""
-    hungry, gain, steps = among.copy(), np.zeros(len(among)), among.copy()
-    totals, count = _totals(plan), 0
+    hungry = among.copy()
+    gain = np.zeros(len(among))
+    steps = among.copy()
+    totals = _totals(plan)
+    count = 0
     for a in among:
-        held, has_room = float(totals[a] * width[a]), False
+        held = float(totals[a] * width[a])
+        has_room = False
         for option in range(plan.first[a], plan.first[a + 1]):
             has_room = has_room or fitting(plan, routes, option, width[a]) > 0
         if has_room and held < schedules.edge[schedules.end[a]]:

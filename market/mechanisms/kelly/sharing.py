@@ -57,7 +57,8 @@ class Sharing:
 
     def spends(self, last_prices: Floats | None) -> Floats:
         """Those who name none take prices as given: they spend what their bids would buy at the outcome's."""
-        call, spend = self.call, np.zeros(len(self.routes))
+        call = self.call
+        spend = np.zeros(len(self.routes))
         last = np.full(len(spend), np.nan) if last_prices is None else self._by_route(last_prices)
         self.named = call.ask_spends(self.narrowest, last)
         if len(self.named) < np.count_nonzero(self.narrowest):
@@ -77,8 +78,10 @@ class Sharing:
 
     def _prices_for(self, money: Floats) -> Floats:
         """The price at which what each link offers costs this much."""
-        call, room = self.call, np.maximum(self.capacity, 1)
-        prices, asks = money / room, call.link_prices
+        call = self.call
+        room = np.maximum(self.capacity, 1)
+        prices = money / room
+        asks = call.link_prices
         if call.listed:
             own = prices * call.capacity
             whole = first_over(self.takings, asks.start[:-1], asks.start[1:], own, 1.0) - asks.start[:-1]
@@ -109,7 +112,8 @@ class Sharing:
 
     def _rounded(self, spend: Floats, prices: Floats) -> Lsps:
         """Whole steps, on present LSPs first. Where links are full, the largest remainders are rounded up."""
-        call, lsps = self.call, Counter[tuple[int, Route]]()
+        call = self.call
+        lsps = Counter[tuple[int, Route]]()
         exact = self._rates(spend, prices) / call.width
         offered = call.link_prices.offered_at(prices * (1 + EQUAL) - call.reserve, call.capacity)
         room = dict(zip(call.network.link_ids, offered.tolist(), strict=True))
@@ -120,8 +124,10 @@ class Sharing:
         )
         named = list(self.named)
         one_more[named] &= (spend >= (whole + 1) * call.width * self._by_route(asks))[named]
-        order = np.lexsort((call.lots, np.round(whole - exact, 6))).tolist()
-        held, ids, index = call.named(call.held), call.network.link_ids, call.network.link_index
+        order = np.lexsort((call.draws, np.round(whole - exact, 6))).tolist()
+        held = call.named(call.held)
+        ids = call.network.link_ids
+        index = call.network.link_index
 
         def way_with_room(a: int) -> Route:
             hops = ([ids[link] for link in self.choices[index[id]]] for id in self.routes[a][0])
@@ -135,7 +141,7 @@ class Sharing:
             return steps
 
         for wanted in (ints(whole).tolist(), ints(one_more).tolist()):
-            for (a, route), size in sorted(held.items(), key=lambda lsp: call.lots[lsp[0][0]]):
+            for (a, route), size in sorted(held.items(), key=lambda lsp: call.draws[lsp[0][0]]):
                 if route in self.routes[a]:
                     wanted[a] -= place(
                         a, route, min(wanted[a], (size - lsps[a, route]) // call.width.item(a))

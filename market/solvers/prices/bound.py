@@ -25,7 +25,7 @@ class Bound(NamedTuple):
     """By aggregate: its equilibrium price. Between two nodes alone, the middle of those that clear."""
 
 
-class Proof:
+class BoundSearch:
     def __init__(self, topology: Topology, curves: Curves, costs: LinkCosts) -> None:
         self._topology = topology.bare()
         self._curves = curves
@@ -86,7 +86,8 @@ class Proof:
 
     def measure(self, revenue: float, cost: float) -> tuple[float, float]:
         """The bound, raised to a gain that passes it by rounding alone, and the gain's share of it."""
-        bound, gain = self.result().bound, revenue - cost
+        bound = self.result().bound
+        gain = revenue - cost
         if bound < gain <= bound + 1e-9 * revenue:
             bound = gain
         return bound, gain / bound if bound > self._trace else 1.0

@@ -28,7 +28,8 @@ class Pairs(NamedTuple):
 
     @classmethod
     def _among(cls, topology: Topology) -> "Pairs":
-        source, target = topology.source, topology.target
+        source = topology.source
+        target = topology.target
         if topology.shared:
             source, target = np.minimum(source, target), np.maximum(source, target)
         _, first, which = np.unique(
@@ -80,7 +81,8 @@ def load_of(routes: RouteSets, flow: Floats, links: int) -> Floats:
 
 @kernel
 def along(routes: RouteSets, figures: Floats, least: bool) -> Floats:
-    start, links = routes.start, routes.links
+    start = routes.start
+    links = routes.links
     found = np.zeros(len(start) - 1)
     for route in range(len(found)):
         total = np.inf if least else 0.0
@@ -167,11 +169,18 @@ def renewed(
     excess: float,
 ) -> tuple[Ints, Ints, Ints, Floats, Floats]:
     """For the pairs from `low` up to `high`: the fields of their routes, the flows and the least costs."""
-    source, target, (first, start, old_links) = pairs.source, pairs.target, old
-    most, nodes = first[high] - first[low] + high - low, len(finder.distance)
-    new_first, new_start = np.zeros(high - low + 1, np.int64), np.zeros(most + 1, np.int64)
-    flow, least = np.zeros(most), np.zeros(high - low)
-    links, size, used = np.zeros(start[first[high]] - start[first[low]] + nodes, np.int64), 0, 0
+    source = pairs.source
+    target = pairs.target
+    (first, start, old_links) = old
+    most = first[high] - first[low] + high - low
+    nodes = len(finder.distance)
+    new_first = np.zeros(high - low + 1, np.int64)
+    new_start = np.zeros(most + 1, np.int64)
+    flow = np.zeros(most)
+    least = np.zeros(high - low)
+    links = np.zeros(start[first[high]] - start[first[low]] + nodes, np.int64)
+    size = 0
+    used = 0
     for pair in range(low, high):
         if pair == low or source[pair] != source[pair - 1]:
             search(finder, cost, source[pair], -1, False)

@@ -38,8 +38,10 @@ class Schedules(NamedTuple):
 
         A gain that rises is levelled up.
         """
-        start, end = self.start.copy(), self.end.copy()
-        parts, size = [(self.gain, self.edge, self.worth)], len(self.gain)
+        start = self.start.copy()
+        end = self.end.copy()
+        parts = [(self.gain, self.edge, self.worth)]
+        size = len(self.gain)
         for aggregate, (steps, gains) in runs.items():
             gains = np.maximum.accumulate(gains[::-1])[::-1]
             edge = np.append(0.0, np.cumsum(steps)) * width[aggregate]
@@ -54,7 +56,8 @@ class Schedules(NamedTuple):
     @classmethod
     def flat(cls, rate: Floats, bandwidth: Floats) -> "Schedules":
         """Each aggregate bids one rate for all of some bandwidth."""
-        zero, start = 0 * rate, 2 * np.arange(len(rate))
+        zero = 0 * rate
+        start = 2 * np.arange(len(rate))
         gain, edge, worth = (
             np.column_stack(pair).ravel()
             for pair in ((rate, zero), (zero, bandwidth), (zero, rate * bandwidth))
@@ -80,8 +83,11 @@ def _hulls(
     points: Floats, first: Ints, last: Ints, slope: Floats, width: Ints
 ) -> tuple[Floats, Floats, Floats, Ints]:
     """Aggregates that share a table share its pieces."""
-    gain, edge, worth = np.zeros(len(points)), np.zeros(len(points)), np.zeros(len(points))
-    end, end_of_table = np.zeros(len(first), np.int64), np.zeros(len(points), np.int64)
+    gain = np.zeros(len(points))
+    edge = np.zeros(len(points))
+    worth = np.zeros(len(points))
+    end = np.zeros(len(first), np.int64)
+    end_of_table = np.zeros(len(points), np.int64)
     for a in range(len(first)):
         at = start = first[a]
         if end_of_table[start]:
@@ -95,11 +101,13 @@ def _hulls(
             at += 2
         else:
             for steps in range(1, last[a] + 1):
-                size, value = steps * width[a], points[start + steps]
+                size = steps * width[a]
+                value = points[start + steps]
                 while at > start and gain[at - 1] <= (value - worth[at]) / (size - edge[at]) * (1 + 1e-11):
                     at -= 1
                 gain[at] = (value - worth[at]) / (size - edge[at])
-                edge[at + 1], worth[at + 1] = size, value
+                edge[at + 1] = size
+                worth[at + 1] = value
                 at += 1
         end[a] = end_of_table[start] = at
     return gain, edge, worth, end

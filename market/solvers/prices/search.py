@@ -55,7 +55,8 @@ def find_prices(
         news, *arrays, flow = advance(search, pairs, schedules, costs.table, routes, flow)
         routes = RouteSets(*arrays)
         if news == FINISHED:
-            prices, route_prices = search.best_prices, search.best_route_prices
+            prices = search.best_prices
+            route_prices = search.best_route_prices
             flow, taken = fitted(search, pairs, routes, flow)
             return Equilibrium(prices, search.best, pairs, route_prices, routes, flow, taken, search.effort)
         if news == ROUTES_WANTED and search.stage == CHECKING:

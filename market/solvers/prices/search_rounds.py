@@ -98,7 +98,8 @@ class Search(Struct, growing=(*_COUNTS, *_FIGURES)):
         queue: Ints,
         is_fixed: bool,
     ) -> Self:
-        links, pairs = len(capacity), len(order)
+        links = len(capacity)
+        pairs = len(order)
         return cls.of(
             finder=searcher.finders[0],
             is_alone=len(searcher.finders) == 1,
@@ -138,7 +139,8 @@ def advance(
     """Go on for a while. Returns why it stopped, the fields of the routes, and their flow."""
     if search.stage == OPENING:
         _open(search, bids, costs)
-    rises, pause = rises_within(costs, search.room), search.effort + _BURST
+    rises = rises_within(costs, search.room)
+    pause = search.effort + _BURST
     while search.stage != ENDED and search.effort < pause:
         if search.is_fixed:
             if search.stage == CHECKING:
@@ -150,7 +152,8 @@ def advance(
             if search.stage == CHECKING:
                 _copy(found[4], search.least)
             else:
-                routes, flow = RouteSets(found[0], found[1], found[2]), found[3]
+                routes = RouteSets(found[0], found[1], found[2])
+                flow = found[3]
         else:
             search.has_asked = 1 - search.has_asked
             if search.has_asked:
@@ -175,12 +178,14 @@ def _copy(source: Floats, into: Floats) -> None:
 
 @kernel
 def _open(search: Search, bids: Schedules, costs: CostTable) -> None:
-    count, top = len(bids.start), 0.0
+    count = len(bids.start)
+    top = 0.0
     for a in range(count):
         if bids.end[a] > bids.start[a]:
             top = max(top, bids.gain[bids.start[a]])
     search.top = top if top else 1.0
-    wanted, worth = np.zeros(count), np.zeros(count)
+    wanted = np.zeros(count)
+    worth = np.zeros(count)
     for a in range(count):
         end = search.end[a] = end_above(bids, a, 1e-9 * min(search.top, search.price_scale))
         wanted[a], worth[a] = bids.edge[end], bids.worth[end]
@@ -207,7 +212,8 @@ def _set_pace(search: Search, entries: int, routes: int) -> None:
 def _weigh(search: Search, pairs: Pairs, bids: Schedules, costs: CostTable, routes: RouteSets) -> None:
     """Try the prices, and in later rounds the multipliers too. If the best seem to do, have them checked."""
     links = len(search.prices)
-    trial, cost = np.zeros(links), np.zeros(links)
+    trial = np.zeros(links)
+    cost = np.zeros(links)
     for which in range(2 if search.round > 5 else 1):
         for link in range(links):
             trial[link] = search.state[link, MULTIPLIER] if which else search.prices[link]
@@ -248,7 +254,8 @@ def _is_close(search: Search, bound: float) -> bool:
 @kernel
 def _route_prices(routes: RouteSets, cost: Floats) -> Floats:
     """By pair: the cost of the cheapest of these routes."""
-    by_route, least = along(routes, cost, False), np.zeros(len(routes.first) - 1)
+    by_route = along(routes, cost, False)
+    least = np.zeros(len(routes.first) - 1)
     for pair in range(len(least)):
         least[pair] = np.inf
         for route in range(routes.first[pair], routes.first[pair + 1]):
@@ -274,17 +281,22 @@ def _sweep(
     routes: RouteSets,
     flow: Floats,
 ) -> None:
-    state, taken, growth = search.state, search.taken, search.growth
+    state = search.state
+    taken = search.taken
+    growth = search.growth
     least_price = search.scale * max(0.02, math.pow(0.98 - 0.13 * (growth * growth), float(search.round)))
     for link in range(len(state)):
-        multiplier, room = state[link, MULTIPLIER], search.room[link]
+        multiplier = state[link, MULTIPLIER]
+        room = search.room[link]
         state[link, STIFFNESS] = (least_price + 2 * multiplier) / max(room, 1.0)
         state[link, LEVEL] = multiplier + state[link, STIFFNESS] * (search.use[link] - room)
-        state[link, FIXED], state[link, MARK] = costs.rate[link] + search.hop * search.length[link], -1
+        state[link, FIXED] = costs.rate[link] + search.hop * search.length[link]
+        state[link, MARK] = -1
     link_prices(state, rises, search.prices)
     for link in range(len(state)):
         state[link, PRICE] = search.prices[link] + state[link, FIXED]
-    wanted, piece = Schedules(bids.gain, bids.edge, bids.worth, bids.start, search.end), search.end.copy()
+    wanted = Schedules(bids.gain, bids.edge, bids.worth, bids.start, search.end)
+    piece = search.end.copy()
     for a in range(len(piece)):
         piece[a] = piece_of(wanted, a, taken[a])
     times = min(100, 2 + 2 * int(growth * search.round))
@@ -312,7 +324,8 @@ def _end_round(
 ) -> None:
     """Work out what the flows earn, and the costs by which the next round looks for routes."""
     flow, taken = fitted(search, pairs, routes, whole_flow)
-    wanted, worths = Schedules(bids.gain, bids.edge, bids.worth, bids.start, search.end), np.zeros(len(taken))
+    wanted = Schedules(bids.gain, bids.edge, bids.worth, bids.start, search.end)
+    worths = np.zeros(len(taken))
     for a in range(len(taken)):
         worths[a] = worth_at(wanted, a, taken[a])
     reserves = along(routes, costs.rate, False)
@@ -337,7 +350,8 @@ def _end_round(
 @kernel
 def fitted(search: Search, pairs: Pairs, routes: RouteSets, flow: Floats) -> tuple[Floats, Floats]:
     """The flows and what aggregates take, with each route cut back as much as its fullest link needs."""
-    fitting, taken = np.zeros(len(search.use)), np.zeros(len(search.taken))
+    fitting = np.zeros(len(search.use))
+    taken = np.zeros(len(search.taken))
     for link in range(len(fitting)):
         fitting[link] = search.room[link] / search.use[link] if search.use[link] > search.room[link] else 1.0
     cut = along(routes, fitting, True)

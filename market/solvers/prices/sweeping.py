@@ -40,13 +40,19 @@ def sweep(
     any_rise = len(costs[1]) > 0
     for turn in range(times):
         for pair in order:
-            best, least, stiffness = -1, np.inf, 0.0
+            best = -1
+            least = np.inf
+            stiffness = 0.0
             for route in range(first[pair], first[pair + 1]):
-                cost, own = 0.0, 0.0
+                cost = 0.0
+                own = 0.0
                 for index in range(start[route], start[route + 1]):
-                    cost, own = cost + state[links[index], PRICE], own + state[links[index], STIFFNESS]
+                    cost = cost + state[links[index], PRICE]
+                    own = own + state[links[index], STIFFNESS]
                 if cost < least:
-                    best, least, stiffness = route, cost, own
+                    best = route
+                    least = cost
+                    stiffness = own
             if best < 0:
                 continue
             # Shift flow to the cheapest route, by the difference in price over the links that differ.
@@ -54,7 +60,8 @@ def sweep(
                 if route != best and flow[route] > 0:
                     for index in range(start[best], start[best + 1]):
                         state[links[index], MARK] = best
-                    excess, resistance = -least, stiffness
+                    excess = -least
+                    resistance = stiffness
                     for index in range(start[route], start[route + 1]):
                         link = links[index]
                         excess += state[link, PRICE]
@@ -71,17 +78,19 @@ def sweep(
             # Every other turn, go on with its busiest route instead: only a route with flow can shrink.
             for route in range(first[pair], first[pair + 1] if turn & 1 else 0):
                 if flow[route] > flow[best]:
-                    best, least, stiffness = route, 0.0, 0.0
+                    best = route
+                    least = 0.0
+                    stiffness = 0.0
                     for index in range(start[route], start[route + 1]):
-                        least, stiffness = (
-                            least + state[links[index], PRICE],
-                            stiffness + state[links[index], STIFFNESS],
-                        )
+                        least = least + state[links[index], PRICE]
+                        stiffness = stiffness + state[links[index], STIFFNESS]
             # Then grow or shrink each aggregate's flow on it, until its gain meets the price.
             change = 0.0
             for place in range(first_member[pair], first_member[pair + 1]):
                 a = queue[place]
-                at, held, price = piece[a], taken[a], least + stiffness * change
+                at = piece[a]
+                held = taken[a]
+                price = least + stiffness * change
                 floor = max(0.0, held - flow[best] - change)
                 while at < high[a] and gain[at] > price + stiffness * (edge[at + 1] - held):
                     at += 1
@@ -92,7 +101,9 @@ def sweep(
                 new = max(edge[at], floor)
                 if at < high[a]:
                     new = max(new, min(edge[at + 1], held + (gain[at] - price) / stiffness))
-                piece[a], taken[a], change = at, new, change + new - held
+                piece[a] = at
+                taken[a] = new
+                change = change + new - held
             if change != 0:
                 _load(state, links, start, flow, best, change)
                 if any_rise:
@@ -109,7 +120,8 @@ def sweep(
 @kernel
 def _load(state: Floats, links: Ints, start: Ints, flow: Floats, route: int, amount: float) -> float:
     """Add to a route's flow, and return its new price if no costs rise."""
-    flow[route], cost = max(0.0, flow[route] + amount), 0.0
+    flow[route] = max(0.0, flow[route] + amount)
+    cost = 0.0
     for index in range(start[route], start[route + 1]):
         link = links[index]
         state[link, LEVEL] += state[link, STIFFNESS] * amount
@@ -133,8 +145,11 @@ def _reprice(state: Floats, costs: tuple[Ints, Floats], links: Ints, start: Ints
 def _price(state: Floats, costs: tuple[Ints, Floats], link: int) -> float:
     """Without the fixed part. It is the LEVEL, and the stiffness for each unit that is dearer than it."""
     first, rises = costs
-    level, stiffness, end = state[link, LEVEL], state[link, STIFFNESS], first[link + 1]
-    low, high = first[link], end
+    level = state[link, LEVEL]
+    stiffness = state[link, STIFFNESS]
+    end = first[link + 1]
+    low = first[link]
+    high = end
     while low < high:
         middle = (low + high) >> 1
         if rises[middle] >= level + stiffness * (end - middle - 1):

@@ -59,7 +59,8 @@ def cross_links(
     lots: Floats | None = None,
 ) -> tuple[Equilibrium, Floats]:
     """The same for links that each serve one pair alone, which `pair_of` gives."""
-    bids, asks = _Side(*_bids(schedules)), _Side(*_asks(costs.rate, costs.start, costs.units, capacity))
+    bids = _Side(*_bids(schedules))
+    asks = _Side(*_asks(costs.rate, costs.start, costs.units, capacity))
     turn = np.zeros(len(schedules.start) + len(capacity)) if lots is None else lots
     by_bid = np.lexsort((turn[bids.agent], -bids.price))
     by_ask = np.lexsort((turn[len(schedules.start) :][asks.agent], asks.price))
@@ -76,10 +77,14 @@ def _bids(schedules: Schedules) -> tuple[Floats, Floats, Ints]:
     count = 0
     for a in range(len(schedules.start)):
         count += schedules.end[a] - schedules.start[a]
-    price, size, agent, run = np.zeros(count), np.zeros(count), np.zeros(count, np.int64), 0
+    price = np.zeros(count)
+    size = np.zeros(count)
+    agent = np.zeros(count, np.int64)
+    run = 0
     for a in range(len(schedules.start)):
         for piece in range(schedules.start[a], schedules.end[a]):
-            price[run], agent[run] = schedules.gain[piece], a
+            price[run] = schedules.gain[piece]
+            agent[run] = a
             size[run] = schedules.edge[piece + 1] - schedules.edge[piece]
             run += 1
     return price, size, agent
@@ -88,11 +93,16 @@ def _bids(schedules: Schedules) -> tuple[Floats, Floats, Ints]:
 @kernel
 def _asks(rate: Floats, start: Ints, units: Floats, capacity: Ints) -> tuple[Floats, Floats, Ints]:
     """The listed units come first."""
-    most, run = len(units) + len(rate), len(units)
-    price, size, agent = np.zeros(most), np.zeros(most), np.zeros(most, np.int64)
+    most = len(units) + len(rate)
+    run = len(units)
+    price = np.zeros(most)
+    size = np.zeros(most)
+    agent = np.zeros(most, np.int64)
     for link in range(len(rate)):
         for unit in range(start[link], start[link + 1]):
-            price[unit], size[unit], agent[unit] = units[unit], 1.0, link
+            price[unit] = units[unit]
+            size[unit] = 1.0
+            agent[unit] = link
         if start[link] == start[link + 1]:
             price[run], size[run], agent[run] = rate[link], capacity[link], link
             run += 1
@@ -103,10 +113,15 @@ def _asks(rate: Floats, start: Ints, units: Floats, capacity: Ints) -> tuple[Flo
 def _cross(
     pairs: Pairs, pair_of: Ints, rate: Floats, bids: _Side, asks: _Side, by_bid: Ints, by_ask: Ints
 ) -> tuple[float, Floats, Floats, Floats, Ints, Ints, Floats, Floats]:
-    count, links = len(pairs.source), len(rate)
-    bought, sold, prices = np.zeros(len(by_bid)), np.zeros(len(by_ask)), np.zeros(links)
-    lowest, middle = np.zeros(count), np.zeros(count)
-    first, used = np.zeros(count + 1, np.int64), np.zeros(links, np.int64)
+    count = len(pairs.source)
+    links = len(rate)
+    bought = np.zeros(len(by_bid))
+    sold = np.zeros(len(by_ask))
+    prices = np.zeros(links)
+    lowest = np.zeros(count)
+    middle = np.zeros(count)
+    first = np.zeros(count + 1, np.int64)
+    used = np.zeros(links, np.int64)
     for pair in range(count):
         lowest[pair] = middle[pair] = np.inf
         first[pair + 1] = first[pair]
@@ -117,7 +132,8 @@ def _cross(
         volume = _volume(bids, own_bids, asks, own_asks)
         losing, winning = _fill(bids, own_bids, volume, bought, 1.0)
         unsold, dearest = _fill(asks, own_asks, volume, sold, -1.0)
-        low, high = max(0.0, losing, dearest), min(winning, unsold)
+        low = max(0.0, losing, dearest)
+        high = min(winning, unsold)
         lowest[pair] = max(low, asks.price[own_asks[0]])
         middle[pair] = (low + high) / 2 if volume > 0 else lowest[pair]
         for link in range(links):
@@ -125,7 +141,8 @@ def _cross(
                 prices[link] = max(0.0, low - rate[link])
                 used[first[pair + 1]] = link
                 first[pair + 1] += rate[link] <= lowest[pair]
-    by_link, taken = _by_agent(asks, sold, links), _by_agent(bids, bought, len(pairs.of_aggregate))
+    by_link = _by_agent(asks, sold, links)
+    taken = _by_agent(bids, bought, len(pairs.of_aggregate))
     flow = np.zeros(first[count])
     for route in range(len(flow)):
         flow[route] = by_link[used[route]]
@@ -135,7 +152,8 @@ def _cross(
 
 @kernel
 def _of_pair(order: Ints, agent: Ints, pair_of: Ints, pair: int) -> Ints:
-    own, count = np.zeros(len(order), np.int64), 0
+    own = np.zeros(len(order), np.int64)
+    count = 0
     for run in order:
         own[count] = run
         count += pair_of[agent[run]] == pair
@@ -148,7 +166,9 @@ def _volume(bids: _Side, by_bid: Ints, asks: _Side, by_ask: Ints) -> float:
     demand = np.zeros(len(by_bid) + 1)
     for place in range(len(by_bid)):
         demand[place + 1] = demand[place] + bids.size[by_bid[place]]
-    volume, supply, higher = 0.0, 0.0, len(by_bid)
+    volume = 0.0
+    supply = 0.0
+    higher = len(by_bid)
     for run in by_ask:
         supply += asks.size[run]
         while higher and bids.price[by_bid[higher - 1]] <= asks.price[run]:
@@ -163,7 +183,9 @@ def _fill(side: _Side, order: Ints, volume: float, traded: Floats, sign: float) 
 
     Bids have a `sign` of 1 and asks of -1.
     """
-    before, left, last = 0.0, -sign * np.inf, sign * np.inf
+    before = 0.0
+    left = -sign * np.inf
+    last = sign * np.inf
     for run in order:
         traded[run] = min(side.size[run], max(0.0, volume - before))
         before += side.size[run]

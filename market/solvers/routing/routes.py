@@ -9,7 +9,7 @@ from ....scenarios.chance.streams import stream
 from ....scenarios.topology import Floats, Ints, Topology
 from .heap import sift_down, sift_up
 
-LOTS = 1 << 40
+DRAW_RANGE = 1 << 40
 """Each link draws a number below this."""
 LONGEST = 8.0
 """The most hops that a link counts for where its metric only breaks ties, and must not outweigh all else."""
@@ -29,11 +29,11 @@ def _lengths(topology: Topology, by_metric: bool, longest: float) -> Floats:
     return np.nan_to_num(metric / given[(len(given) - 1) // 2], nan=1.0).clip(1e-9, longest)
 
 
-def draw_lots(topology: Topology) -> Ints:
+def draw_link_ties(topology: Topology) -> Ints:
     """A number for each link, from the seed. Of two equally cheap routes, the one with the lower sum wins."""
     if not topology.has_choices:
         return np.zeros(len(topology.links), np.int64)
-    return stream(topology.seed, "routes").integers(LOTS, size=len(topology.links))
+    return stream(topology.seed, "routes").integers(DRAW_RANGE, size=len(topology.links))
 
 
 class RouteFinder(Struct):
@@ -42,10 +42,10 @@ class RouteFinder(Struct):
     arc_start: Ints
     arc_node: Ints
     arc_link: Ints
-    lots: Ints
-    """By link, as `draw_lots` gives it."""
+    draws: Ints
+    """By link, as `draw_link_ties` gives it."""
     distance: Floats
-    route_lots: Ints
+    route_draws: Ints
     previous_node: Ints
     previous_link: Ints
     heap_key: Floats
@@ -54,14 +54,15 @@ class RouteFinder(Struct):
     @classmethod
     def over(cls, topology: Topology, backward: bool = False) -> Self:
         """`backward` follows links against their direction."""
-        nodes, (start, node, link) = len(topology.nodes), topology.arcs(backward)
+        nodes = len(topology.nodes)
+        (start, node, link) = topology.arcs(backward)
         return cls.of(
             arc_start=start,
             arc_node=node,
             arc_link=link,
-            lots=draw_lots(topology),
+            draws=draw_link_ties(topology),
             distance=np.zeros(nodes),
-            route_lots=np.zeros(nodes, np.int64),
+            route_draws=np.zeros(nodes, np.int64),
             previous_node=np.zeros(nodes, np.int64),
             previous_link=np.zeros(nodes, np.int64),
             heap_key=np.zeros(len(link) + 2),
@@ -75,13 +76,23 @@ def search(finder: RouteFinder, cost: Floats, source: int, target: int, transit:
 
     With `transit`, links that join the two directly are not used.
     """
-    distance, sums, keys, nodes = finder.distance, finder.route_lots, finder.heap_key, finder.heap_node
-    arc_start, arc_node, arc_link = finder.arc_start, finder.arc_node, finder.arc_link
+    distance = finder.distance
+    sums = finder.route_draws
+    keys = finder.heap_key
+    nodes = finder.heap_node
+    arc_start = finder.arc_start
+    arc_node = finder.arc_node
+    arc_link = finder.arc_link
     distance[:] = np.inf
-    distance[source], sums[source], finder.previous_node[source] = 0.0, 0, -1
-    keys[0], nodes[0], size = 0.0, source, 1
+    distance[source] = 0.0
+    sums[source] = 0
+    finder.previous_node[source] = -1
+    keys[0] = 0.0
+    nodes[0] = source
+    size = 1
     while size:
-        reached, node = keys[0], nodes[0]
+        reached = keys[0]
+        node = nodes[0]
         size -= 1
         sift_down(keys, nodes, size)
         if reached > distance[node]:
@@ -89,26 +100,31 @@ def search(finder: RouteFinder, cost: Floats, source: int, target: int, transit:
         if node == target:
             return
         for arc in range(arc_start[node], arc_start[node + 1]):
-            far, link = arc_node[arc], arc_link[arc]
+            far = arc_node[arc]
+            link = arc_link[arc]
             further = reached + cost[link]
             if further > distance[far] or further == np.inf or (transit and node == source and far == target):
                 continue
-            chance = sums[node] + finder.lots[link]
+            chance = sums[node] + finder.draws[link]
             if further < distance[far]:
                 sift_up(keys, nodes, size, further, far)
                 size += 1
             elif chance >= sums[far] or further == reached:
                 continue
-            distance[far], sums[far] = further, chance
-            finder.previous_node[far], finder.previous_link[far] = node, link
+            distance[far] = further
+            sums[far] = chance
+            finder.previous_node[far] = node
+            finder.previous_link[far] = link
 
 
 @kernel
 def trace(finder: RouteFinder, target: int, route: Ints, start: int) -> int:
     """Write the tree's links to `target` into `route` from index `start`, and return how many they are."""
-    hops, node = 0, target
+    hops = 0
+    node = target
     while finder.previous_node[node] >= 0:
-        hops, node = hops + 1, finder.previous_node[node]
+        hops = hops + 1
+        node = finder.previous_node[node]
     node = target
     for hop in range(hops - 1, -1, -1):
         route[start + hop], node = finder.previous_link[node], finder.previous_node[node]

@@ -38,17 +38,20 @@ class Splits(NamedTuple):
         """Links of no capacity are down, and all others must have a metric."""
         metric = np.where(topology.capacity > 0, topology.metric, np.inf)
         metric[metric == 0] = _NEXT_TO_NOTHING * metric[metric > 0].min(initial=1.0)
-        finder, nodes = RouteFinder.over(topology, backward=True), len(topology.nodes)
-        finder.lots[:] = 1  # So that a route's lots are its hops.
+        finder = RouteFinder.over(topology, backward=True)
+        nodes = len(topology.nodes)
+        finder.draws[:] = 1  # So that a route's lots are its hops.
         targets, which = np.unique(topology.target, return_inverse=True)
-        tables, reached = [], []
+        tables = []
+        reached = []
         for number, target in enumerate(targets.tolist()):
             search(finder, metric, target, -1, False)
             here, there, link = _next_hops(finder, metric)
             tables.append((here + number * nodes, there + number * nodes, link))
             reached.append(finder.distance < np.inf)
         here, there, link = map(np.concatenate, zip(*tables, strict=True))
-        start, share = which * nodes + topology.source, 1 / np.bincount(here)[here]
+        start = which * nodes + topology.source
+        share = 1 / np.bincount(here)[here]
         first = ints(np.cumsum([0, *(len(table[0]) for table in tables)]))
         return cls(start, np.concatenate(reached)[start], first, here, there, link, share, nodes, len(metric))
 
@@ -67,9 +70,11 @@ class Splits(NamedTuple):
 
 def _next_hops(finder: RouteFinder, metric: Floats) -> tuple[Ints, Ints, Ints]:
     """After a search back from a destination: the two nodes and the link of each hop, the farthest first."""
-    distance, here, link = finder.distance, finder.arc_node, finder.arc_link
+    distance = finder.distance
+    here = finder.arc_node
+    link = finder.arc_link
     there = np.repeat(np.arange(len(distance)), np.diff(finder.arc_start))
-    rank = np.argsort(np.lexsort((finder.route_lots, distance)))
+    rank = np.argsort(np.lexsort((finder.route_draws, distance)))
     through = distance[there] + metric[link]
     is_least = (through <= distance[here] * (1 + _ROUNDING)) & (through < np.inf)
     hops = np.flatnonzero(is_least & (rank[there] < rank[here]))
@@ -84,7 +89,8 @@ def _steps(splits: Splits, _: Any) -> float:
 @costing(_steps)
 @kernel
 def spread(splits: Splits, volume: Floats) -> Floats:
-    traffic, load = np.zeros((len(splits.first) - 1) * splits.nodes), np.zeros(splits.links)
+    traffic = np.zeros((len(splits.first) - 1) * splits.nodes)
+    load = np.zeros(splits.links)
     for aggregate in range(len(volume)):
         traffic[splits.start[aggregate]] += volume[aggregate]
     for hop in range(len(splits.link)):
@@ -108,10 +114,14 @@ def gather(splits: Splits, prices: Floats) -> Floats:
 @kernel
 def follow(splits: Splits, places: Ints, among: Flags) -> tuple[Ints, Ints, Floats]:
     """Follow one unit from each place. Returns where its entries start, and their links and shares."""
-    start, size = np.zeros(len(places) + 1, np.int64), 0
-    links, shares, traffic = np.zeros(0, np.int64), np.zeros(0), np.zeros(splits.nodes)
+    start = np.zeros(len(places) + 1, np.int64)
+    size = 0
+    links = np.zeros(0, np.int64)
+    shares = np.zeros(0)
+    traffic = np.zeros(splits.nodes)
     for index in range(len(places)):
-        links, shares = with_room(links, size + splits.links), with_room(shares, size + splits.links)
+        links = with_room(links, size + splits.links)
+        shares = with_room(shares, size + splits.links)
         destination = places[index] // splits.nodes
         base = destination * splits.nodes
         traffic[:] = 0.0
@@ -121,7 +131,8 @@ def follow(splits: Splits, places: Ints, among: Flags) -> tuple[Ints, Ints, Floa
             if amount > 0:
                 traffic[splits.there[hop] - base] += amount
                 if among[splits.link[hop]]:
-                    links[size], shares[size] = splits.link[hop], amount
+                    links[size] = splits.link[hop]
+                    shares[size] = amount
                     size += 1
         start[index + 1] = size
     return start, links[:size], shares[:size]

@@ -54,7 +54,8 @@ class BuySide(Struct):
 
     @classmethod
     def over(cls, topology: Topology, rank: Ints, spoken_for: Flags) -> Self:
-        nodes, (links, classes) = len(topology.nodes), topology.direct.shape
+        nodes = len(topology.nodes)
+        (links, classes) = topology.direct.shape
         hierarchy = Hierarchy.over(topology)
         # Buyers between the same nodes each take a lane of their own, with the same origin.
         seat = np.unique(
@@ -63,7 +64,8 @@ class BuySide(Struct):
         turn = np.arange(len(rank)) - seat[1][seat[2]]
         origins, place = np.unique(turn * nodes + topology.source, return_inverse=True)
         blocks = max(1, -(-len(origins) // LANES))
-        cell, lane = topology.class_of * blocks + place // LANES, place % LANES
+        cell = topology.class_of * blocks + place // LANES
+        lane = place % LANES
         occupant = np.zeros((classes * blocks, nodes, LANES), np.int64)
         occupant[cell, topology.target, lane] = np.arange(len(rank))
         return cls.of(
@@ -113,7 +115,9 @@ def _loosen(side: BuySide, cell: int, rise: float) -> None:
 
 @kernel
 def post_lsp_bid(side: BuySide, aggregate: int, bid: float) -> None:
-    cell, target, lane = side.cell[aggregate], side.target[aggregate], side.lane[aggregate]
+    cell = side.cell[aggregate]
+    target = side.target[aggregate]
+    lane = side.lane[aggregate]
     old = -side.minus_bid[cell, target, lane]
     side.minus_bid[cell, target, lane] = -bid
     if bid > old or (bid < old and side.leader[cell] == aggregate):
@@ -124,7 +128,8 @@ def post_lsp_bid(side: BuySide, aggregate: int, bid: float) -> None:
 def post_link_ask(side: BuySide, kind: int, link: int, ask: float) -> None:
     old = side.ask[kind, link]
     if ask != old:
-        side.ask[kind, link], side.customised[kind] = ask, False
+        side.ask[kind, link] = ask
+        side.customised[kind] = False
         blocks = len(side.origins)
         for cell in range(kind * blocks, (kind + 1) * blocks):
             _loosen(side, cell, old - ask)
@@ -135,7 +140,8 @@ def bar_buying(side: BuySide, aggregate: int, links: Ints, start: int, hops: int
     """Forbid one purchase, or with -1 none, and allow the one forbidden before."""
     if side.barred[0] >= 0:
         _loosen(side, side.cell[side.barred[0]], np.inf)
-    side.barred[0], side.barred[1] = aggregate, hops
+    side.barred[0] = aggregate
+    side.barred[1] = hops
     if aggregate >= 0:
         _loosen(side, side.cell[aggregate], 0.0)
         for hop in range(hops):
@@ -145,7 +151,8 @@ def bar_buying(side: BuySide, aggregate: int, links: Ints, start: int, hops: int
 @kernel
 def best_buy(side: BuySide, floor: float) -> tuple[int, float]:
     """The aggregate with the highest profit above `floor`, or -1, and that profit."""
-    bound, rank = side.bound, side.bound_rank
+    bound = side.bound
+    rank = side.bound_rank
     while True:
         top = 0
         for cell in range(1, len(bound)):
@@ -164,16 +171,22 @@ def _search_cell(side: BuySide, cell: int, floor: float) -> None:
     if not side.customised[kind]:
         customise(side.hierarchy, side.ask[kind], side.weight[kind])
         side.customised[kind] = True
-    loss, rank, occupant = side.loss, side.rank, side.occupant[cell]
+    loss = side.loss
+    rank = side.rank
+    occupant = side.occupant[cell]
     sweep(side.hierarchy, side.weight[kind], side.origins[block], loss)
-    flat, minus_bid = loss.reshape(-1), side.minus_bid[cell].reshape(-1)
+    flat = loss.reshape(-1)
+    minus_bid = side.minus_bid[cell].reshape(-1)
     for index in range(len(flat)):
         flat[index] += minus_bid[index]
     side.searches[0] += 1
     while True:
-        least, leader = lowest(loss, 0, len(loss), side.by_lane), -1
+        least = lowest(loss, 0, len(loss), side.by_lane)
+        leader = -1
         if -least <= floor:
-            side.bound[cell], side.bound_rank[cell], side.leader[cell] = -least, -1, -1
+            side.bound[cell] = -least
+            side.bound_rank[cell] = -1
+            side.leader[cell] = -1
             return
         for lane in range(LANES):
             if side.by_lane[0, lane] == least:
@@ -188,7 +201,8 @@ def _search_cell(side: BuySide, cell: int, floor: float) -> None:
         ):
             break
         side.verified[leader] = side.searches[0]
-        node, lane = side.target[leader], side.lane[leader]
+        node = side.target[leader]
+        lane = side.lane[leader]
         loss[node, lane] = cheapest_route(side, leader)[0] + side.minus_bid[cell, node, lane]
     side.bound[cell], side.bound_rank[cell], side.leader[cell], side.exact[cell] = (
         -least,
@@ -201,9 +215,13 @@ def _search_cell(side: BuySide, cell: int, floor: float) -> None:
 @kernel
 def cheapest_route(side: BuySide, aggregate: int) -> tuple[float, int]:
     """The cost and length of the cheapest route that the aggregate may buy. It is left in `side.route`."""
-    finder, ask, barred = side.finder, side.ask[side.class_of[aggregate]], side.barred
-    source, target = side.source[aggregate], side.target[aggregate]
-    cost, hops = np.inf, 0
+    finder = side.finder
+    ask = side.ask[side.class_of[aggregate]]
+    barred = side.barred
+    source = side.source[aggregate]
+    target = side.target[aggregate]
+    cost = np.inf
+    hops = 0
     # Any route but the barred one avoids at least one of its links.
     for hop in range(barred[1] if aggregate == barred[0] else 1):
         link = barred[2 + hop] if aggregate == barred[0] else 0
@@ -213,5 +231,6 @@ def cheapest_route(side: BuySide, aggregate: int) -> tuple[float, int]:
         search(finder, ask, source, target, side.spoken_for[aggregate])
         ask[link] = kept
         if finder.distance[target] < cost:
-            cost, hops = finder.distance[target], trace(finder, target, side.route, 0)
+            cost = finder.distance[target]
+            hops = trace(finder, target, side.route, 0)
     return cost, hops

@@ -35,7 +35,9 @@ class Hierarchy(Struct):
     def _contract(cls, topology: Topology) -> Self:
         upper = _eliminate(len(topology.nodes), topology.tail.tolist(), topology.head.tolist())
         rank = np.argsort(list(upper))
-        low, high, triangles = [], [], [np.zeros((0, 3), np.int64)]
+        low = []
+        high = []
+        triangles = [np.zeros((0, 3), np.int64)]
         for node, others in upper.items():
             others.sort(key=rank.__getitem__)
             low += [node] * len(others)
@@ -78,15 +80,20 @@ def _eliminate(nodes: int, tails: list[int], heads: list[int]) -> dict[int, list
 @kernel
 def customise(hierarchy: Hierarchy, cost: Floats, weight: Floats) -> None:
     """Fill `weight[edge, UP or DOWN]` with the cheapest way between its ends through lower nodes."""
-    triangles, link_edge, link_way = hierarchy.triangles, hierarchy.link_edge, hierarchy.link_way
+    triangles = hierarchy.triangles
+    link_edge = hierarchy.link_edge
+    link_way = hierarchy.link_way
     weight[:] = np.inf
     for link in range(len(cost)):
-        edge, way = link_edge[link], link_way[link]
+        edge = link_edge[link]
+        way = link_way[link]
         weight[edge, way] = min(weight[edge, way], cost[link])
         if hierarchy.shared:
             weight[edge, 1 - way] = weight[edge, way]
     for row in range(len(triangles)):
-        a, b, across = triangles[row, 0], triangles[row, 1], triangles[row, 2]
+        a = triangles[row, 0]
+        b = triangles[row, 1]
+        across = triangles[row, 2]
         weight[across, UP] = min(weight[across, UP], weight[a, DOWN] + weight[b, UP])
         weight[across, DOWN] = min(weight[across, DOWN], weight[b, DOWN] + weight[a, UP])
 
@@ -94,7 +101,8 @@ def customise(hierarchy: Hierarchy, cost: Floats, weight: Floats) -> None:
 @kernel
 def sweep(hierarchy: Hierarchy, weight: Floats, origins: Ints, distance: Floats) -> None:
     """Fill `distance[node, lane]` with the cheapest route's cost from `origins[lane]`."""
-    low, high = hierarchy.low, hierarchy.high
+    low = hierarchy.low
+    high = hierarchy.high
     flat = distance.reshape(-1)
     for index in range(len(flat)):
         flat[index] = np.inf

@@ -9,7 +9,7 @@ from ....agents.kernels.kernel import Struct, kernel
 from ....agents.quotes import BOUGHT, LINKS, LSPS, ROW, Quotes
 from ....scenarios.chance.streams import stream
 from ....scenarios.topology import Flags, Floats, Ints, Topology, ints
-from ...solvers.routing.routes import LOTS, draw_lots
+from ...solvers.routing.routes import DRAW_RANGE, draw_link_ties
 from .buying import BuySide, bar_buying, best_buy, cheapest_route, post_link_ask, post_lsp_bid
 from .selling import SellSide, bar_selling, best_sale, enter_new_lsps, post_link_bid, post_lsp_ask
 
@@ -76,7 +76,7 @@ class OrderBook:
         """Draw the order of equal quotes again, from this topology's seed."""
         buying = self._book.buying
         buying.rank[:] = self._book.selling.rank[:] = self._book.drawn[:] = _draw_ranks(topology)
-        buying.finder.lots[:] = draw_lots(topology)
+        buying.finder.draws[:] = draw_link_ties(topology)
         buying.bound_rank[:] = -1
         buying.exact[:] = self._book.selling.exact[:] = False
         self._book.turns[SIDE] = 0
@@ -106,7 +106,8 @@ def _in_ticks(book: _Book, price: float, kind: int) -> float:
 def _bar_the_inverse(book: _Book) -> None:
     selling = book.selling
     rows = selling.lsps.rows
-    row, bought = book.quotes.last_trade[ROW], book.quotes.last_trade[BOUGHT] > 0
+    row = book.quotes.last_trade[ROW]
+    bought = book.quotes.last_trade[BOUGHT] > 0
     aggregate = rows[row, AGGREGATE] if row >= 0 else -1
     if row >= 0 and bought:
         bar_selling(selling, selling.class_of[aggregate], selling.slot_of[row])
@@ -123,14 +124,20 @@ def _pass_the_turn(book: _Book, fee: float) -> None:
 
     So equal quotes hold equal shares, however often they buy and sell.
     """
-    quotes, buying, selling, turns = book.quotes, book.buying, book.selling, book.turns
-    side, aggregate = turns[SIDE], turns[AGENT]
+    quotes = book.quotes
+    buying = book.buying
+    selling = book.selling
+    turns = book.turns
+    side = turns[SIDE]
+    aggregate = turns[AGENT]
     turns[SIDE] = 0
     if side == 0 or not quotes.lsp_is_fresh[aggregate]:
         return
     turns[TURN] += 1
-    first, last = _FRONT - turns[TURN], _BACK + turns[TURN]
-    kind, cell = buying.class_of[aggregate], buying.cell[aggregate]
+    first = _FRONT - turns[TURN]
+    last = _BACK + turns[TURN]
+    kind = buying.class_of[aggregate]
+    cell = buying.cell[aggregate]
     to_buy = to_sell = book.drawn[aggregate]
     bid = -buying.minus_bid[cell, buying.target[aggregate], buying.lane[aggregate]]
     if bid == _in_ticks(book, quotes.lsp_bid[aggregate] - fee, kind):
@@ -138,9 +145,12 @@ def _pass_the_turn(book: _Book, fee: float) -> None:
     if selling.ask[aggregate] == _in_ticks(book, quotes.lsp_ask[aggregate] + fee, kind):
         to_sell = first if side == BUY else last
     if to_buy != buying.rank[aggregate]:
-        buying.rank[aggregate], buying.bound_rank[cell], buying.exact[cell] = to_buy, -1, False
+        buying.rank[aggregate] = to_buy
+        buying.bound_rank[cell] = -1
+        buying.exact[cell] = False
     if to_sell != selling.rank[aggregate]:
-        selling.rank[aggregate], selling.exact[kind] = to_sell, False
+        selling.rank[aggregate] = to_sell
+        selling.exact[kind] = False
     for hop in range(turns[HOPS_OFFERED] if side == BUY else 0):
         link = book.route[hop]
         ask = _in_ticks(book, quotes.link_ask[link, kind], kind)
@@ -148,12 +158,14 @@ def _pass_the_turn(book: _Book, fee: float) -> None:
         is_offer = ask * book.tick > book.min_profit or book.is_parallel[link]
         same_bid = _in_ticks(book, quotes.link_bid[link, kind], kind) == selling.bid[kind, link]
         if is_offer and same_bid and ask + _HOP == buying.ask[kind, link]:
-            buying.finder.lots[link] = LOTS + turns[TURN]
+            buying.finder.draws[link] = DRAW_RANGE + turns[TURN]
 
 
 @kernel
 def _read_quotes(book: _Book, fee: float) -> None:
-    quotes, buying, selling = book.quotes, book.buying, book.selling
+    quotes = book.quotes
+    buying = book.buying
+    selling = book.selling
     enter_new_lsps(selling)
     _pass_the_turn(book, fee)
     _bar_the_inverse(book)
@@ -174,14 +186,17 @@ def _read_quotes(book: _Book, fee: float) -> None:
 
 @kernel
 def find_best_trade(book: _Book, fee: float, wanted: bool) -> tuple[int, int, int, float]:
-    quotes, selling, route = book.quotes, book.selling, book.route
+    quotes = book.quotes
+    selling = book.selling
+    route = book.route
     _read_quotes(book, fee)
     if not wanted:
         return 0, -1, 0, 0.0
     aggregate, profit = best_buy(book.buying, book.min_profit / book.tick)
     kind, slot = best_sale(selling, profit)
     if slot >= 0:
-        rows, row = selling.lsps.rows, selling.row_at[kind, slot]
+        rows = selling.lsps.rows
+        row = selling.row_at[kind, slot]
         for hop in range(rows[row, HOPS]):
             route[hop] = selling.lsps.links[rows[row, START] + hop]
             book.route_quotes[hop] = quotes.link_bid[route[hop], kind]
@@ -191,6 +206,8 @@ def find_best_trade(book: _Book, fee: float, wanted: bool) -> tuple[int, int, in
         hops = cheapest_route(book.buying, aggregate)[1]
         for hop in range(hops):
             book.route_quotes[hop] = quotes.link_ask[route[hop], selling.class_of[aggregate]]
-        book.turns[SIDE], book.turns[AGENT], book.turns[HOPS_OFFERED] = BUY, aggregate, hops
+        book.turns[SIDE] = BUY
+        book.turns[AGENT] = aggregate
+        book.turns[HOPS_OFFERED] = hops
         return BUY, aggregate, hops, quotes.lsp_bid[aggregate]
     return 0, -1, 0, 0.0

@@ -82,7 +82,8 @@ def enter_new_lsps(side: SellSide) -> None:
     """Give a slot to each LSP that has appeared since the last call."""
     if side.entered == side.lsps.count:
         return
-    rows, links = side.lsps.rows, side.lsps.links
+    rows = side.lsps.rows
+    links = side.lsps.links
     side.slot_of = with_room(side.slot_of, side.lsps.count)
     for row in range(side.entered, side.lsps.count):
         side.slot_of[row], kind = -1, side.class_of[rows[row, AGGREGATE]]
@@ -91,7 +92,8 @@ def enter_new_lsps(side: SellSide) -> None:
         slot = side.slot_of[row] = side.slot_count[kind]
         if slot == side.loss.shape[1]:
             _widen(side)
-        side.slot_count[kind], side.row_at[kind, slot] = slot + 1, row
+        side.slot_count[kind] = slot + 1
+        side.row_at[kind, slot] = row
         for index in range(rows[row, START], rows[row, START] + rows[row, HOPS]):
             page = side.first_page[kind, links[index]]
             if page < 0 or side.pages[page + 1] == _PAGE - 2:
@@ -107,17 +109,21 @@ def enter_new_lsps(side: SellSide) -> None:
 @kernel
 def _widen(side: SellSide) -> None:
     classes, slots = side.loss.shape
-    loss, row_at = np.empty((classes, 2 * slots)), np.empty((classes, 2 * slots), np.int64)
+    loss = np.empty((classes, 2 * slots))
+    row_at = np.empty((classes, 2 * slots), np.int64)
     for kind in range(classes):
         for slot in range(slots):
             loss[kind, slot], row_at[kind, slot] = side.loss[kind, slot], side.row_at[kind, slot]
             loss[kind, slots + slot] = np.inf
-    side.loss, side.row_at = loss, row_at
+    side.loss = loss
+    side.row_at = row_at
 
 
 @kernel
 def _loss(side: SellSide, kind: int, slot: int, bid: Floats) -> float:
-    rows, links, row = side.lsps.rows, side.lsps.links, side.row_at[kind, slot]
+    rows = side.lsps.rows
+    links = side.lsps.links
+    row = side.row_at[kind, slot]
     if rows[row, SIZE] - rows[row, BUSY] < side.lot[kind] or (
         kind == side.barred[0] and slot == side.barred[1]
     ):
@@ -138,7 +144,8 @@ def reprice(side: SellSide, kind: int, slot: int) -> None:
     side.loss[kind, slot] = _loss(side, kind, slot, side.applied)
     profit = -_loss(side, kind, slot, side.bid)
     if profit >= side.bound[kind] or slot == side.leader[kind]:
-        side.bound[kind], side.exact[kind] = max(side.bound[kind], profit), False
+        side.bound[kind] = max(side.bound[kind], profit)
+        side.exact[kind] = False
 
 
 @kernel
@@ -155,7 +162,8 @@ def post_lsp_ask(side: SellSide, aggregate: int, ask: float) -> None:
 def post_link_bid(side: SellSide, kind: int, link: int, bid: float) -> None:
     old = side.bid[kind, link]
     if bid != old:
-        side.bid[kind, link], side.exact[kind] = bid, False
+        side.bid[kind, link] = bid
+        side.exact[kind] = False
         if bid > old:
             side.bound[kind] = np.inf if bid - old >= VAST else side.bound[kind] + (bid - old)
 
@@ -163,8 +171,10 @@ def post_link_bid(side: SellSide, kind: int, link: int, bid: float) -> None:
 @kernel
 def bar_selling(side: SellSide, kind: int, slot: int) -> None:
     """Forbid one sale, or with -1 none, and allow the one forbidden before."""
-    old_kind, old_slot = side.barred[0], side.barred[1]
-    side.barred[0], side.barred[1] = kind, slot
+    old_kind = side.barred[0]
+    old_slot = side.barred[1]
+    side.barred[0] = kind
+    side.barred[1] = slot
     if old_slot >= 0:
         reprice(side, old_kind, old_slot)
     if slot >= 0:
@@ -174,23 +184,30 @@ def bar_selling(side: SellSide, kind: int, slot: int) -> None:
 @kernel
 def best_sale(side: SellSide, floor: float) -> tuple[int, int]:
     """The class and slot with the highest profit above `floor`, or -1 and -1."""
-    best_kind, best_rank = -1, 0
+    best_kind = -1
+    best_rank = 0
     for kind in range(len(side.bound)):
         if side.bound[kind] >= floor and not side.exact[kind]:
             _search_class(side, kind, floor)
         if side.exact[kind] and side.bound[kind] >= floor:
             rank = _rank(side, kind, side.leader[kind])
             if side.bound[kind] > floor or (best_kind >= 0 and rank < best_rank):
-                floor, best_kind, best_rank = side.bound[kind], kind, rank
+                floor = side.bound[kind]
+                best_kind = kind
+                best_rank = rank
     return best_kind, side.leader[best_kind] if best_kind >= 0 else -1
 
 
 @kernel
 def _search_class(side: SellSide, kind: int, floor: float) -> None:
-    loss, pages, bid, applied = side.loss[kind], side.pages, side.bid, side.applied
+    loss = side.loss[kind]
+    pages = side.pages
+    bid = side.bid
+    applied = side.applied
     for link in range(bid.shape[1]):
         if bid[kind, link] != applied[kind, link]:
-            rise, page = bid[kind, link] - applied[kind, link], side.first_page[kind, link]
+            rise = bid[kind, link] - applied[kind, link]
+            page = side.first_page[kind, link]
             applied[kind, link] = bid[kind, link]
             while page >= 0:
                 if abs(rise) < VAST:
@@ -200,7 +217,9 @@ def _search_class(side: SellSide, kind: int, floor: float) -> None:
                     for index in range(page + 2, page + 2 + pages[page + 1]):
                         loss[pages[index]] = _loss(side, kind, pages[index], applied)
                 page = pages[page]
-    count, leader, best_rank = side.slot_count[kind], -1, 0
+    count = side.slot_count[kind]
+    leader = -1
+    best_rank = 0
     least = lowest(loss.reshape(-1, LANES), 0, -(-count // LANES), side.by_lane)
     for lane in range(LANES if -least >= floor else 0):
         if side.by_lane[0, lane] == least:
@@ -208,5 +227,8 @@ def _search_class(side: SellSide, kind: int, floor: float) -> None:
                 if loss[slot] == least:
                     rank = _rank(side, kind, slot)
                     if leader < 0 or rank < best_rank:
-                        leader, best_rank = slot, rank
-    side.bound[kind], side.leader[kind], side.exact[kind] = -least, leader, leader >= 0
+                        leader = slot
+                        best_rank = rank
+    side.bound[kind] = -least
+    side.leader[kind] = leader
+    side.exact[kind] = leader >= 0

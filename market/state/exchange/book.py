@@ -93,14 +93,17 @@ class Book(Struct):
 
     @classmethod
     def over(cls, holdings: Holdings, least_fill: Ints, payer: Ints, funds: Floats) -> Self:
-        topology, classes = holdings.topology, len(holdings.lots)
-        nodes, links = len(topology.nodes), len(topology.links)
+        topology = holdings.topology
+        classes = len(holdings.lots)
+        nodes = len(topology.nodes)
+        links = len(topology.links)
         kind = np.append(topology.class_of, np.tile(np.arange(classes), links))
         wanted, bid_queue = np.unique(topology.class_of * nodes**2 + topology.pair_keys, return_inverse=True)
         _, ways, corridor = np.unique(topology.link_pairs, return_index=True, return_inverse=True)
         ask_queue = len(wanted) + classes * corridor
         queue_of = ints(np.append(bid_queue, (ask_queue[:, None] + np.arange(classes))))
-        queues, order = len(wanted) + classes * len(ways), np.argsort(queue_of, kind="stable")
+        queues = len(wanted) + classes * len(ways)
+        order = np.argsort(queue_of, kind="stable")
         starts, ends, arc_queues = zip(
             *(_arcs(topology, ways, ask_queue, back) for back in (False, True)), strict=True
         )
@@ -192,7 +195,8 @@ def put(book: Book, slot: int, side: int, price: float, depth: int) -> bool:
 
     Returns whether it might now trade where none could before.
     """
-    rank, before = rank_of(book, slot, side, price), book.rank[side, slot]
+    rank = rank_of(book, slot, side, price)
+    before = book.rank[side, slot]
     is_keener = (price < book.price[side, slot]) == (side == ASK) and price != book.price[side, slot]
     book.changes[0] += 1
     book.price[side, slot] = price
@@ -225,13 +229,17 @@ def withdraw(book: Book, slot: int, side: int) -> None:
 
 @kernel
 def _find_head(book: Book, queue: int, side: int) -> None:
-    rank, since, best, best_rank = book.rank, book.since, -1, np.inf
+    rank = book.rank
+    since = book.since
+    best = -1
+    best_rank = np.inf
     for place in range(book.queue_start[queue], book.queue_start[queue + 1]):
         slot = book.queue_slots[place]
         if rank[side, slot] < best_rank or (
             best >= 0 and rank[side, slot] == best_rank and since[side, slot] < since[side, best]
         ):
-            best, best_rank = slot, rank[side, slot]
+            best = slot
+            best_rank = rank[side, slot]
     book.head[queue] = best
 
 

@@ -19,7 +19,8 @@ is kept between these shares of the bid."""
 @kernel
 def consider(book: Book, slot: int, side: int) -> None:
     """Make the best deal that a standing quote allows the book's `deal`, unless that is better still."""
-    is_link, kind = slot >= book.first_link, book.kind[slot]
+    is_link = slot >= book.first_link
+    kind = book.kind[slot]
     if is_link == (side == BID):
         row = best_holder(book, slot)[0] if is_link else best_sale(book, slot)[0]
         if row >= 0:
@@ -55,18 +56,20 @@ def _weigh(book: Book, kind: int, aggregate: int, hops: int, most: int, taker: i
     to cover the fee, that order's slot is returned; otherwise -1.
     """
     own, others = (BID, ASK) if kind == PURCHASE else (ASK, BID)
-    lot, rank, smallest = book.lot[book.kind[aggregate]], book.rank[own, aggregate], aggregate
-    size, since = (
-        min(most, book.depth[own, aggregate]),
-        book.since[own, aggregate] if aggregate != taker else 0,
-    )
+    lot = book.lot[book.kind[aggregate]]
+    rank = book.rank[own, aggregate]
+    smallest = aggregate
+    size = min(most, book.depth[own, aggregate])
+    since = book.since[own, aggregate] if aggregate != taker else 0
     for hop in range(hops):
         slot = book.trial[hop]
         if book.depth[others, slot] < size:
-            size, smallest = book.depth[others, slot], slot
+            size = book.depth[others, slot]
+            smallest = slot
         rank += book.rank[others, slot]
         since = max(since, book.since[others, slot] if slot != taker else 0)
-    quote, quotes = book.price[own, aggregate] * (size / lot), book.trial_quotes
+    quote = book.price[own, aggregate] * (size / lot)
+    quotes = book.trial_quotes
     for hop in range(hops):
         quotes[hop] = book.price[others, book.trial[hop]] * (size / lot)
         book.trial_payers[hop] = book.payer[agent_at(book, book.trial[hop])]
@@ -85,7 +88,11 @@ def _weigh(book: Book, kind: int, aggregate: int, hops: int, most: int, taker: i
         or rank < book.deal_rank[0]
         or (rank == book.deal_rank[0] and since < deal[SINCE])
     ):
-        deal[KIND], deal[AGGREGATE], deal[HOPS], deal[SIZE], deal[SINCE] = kind, aggregate, hops, size, since
+        deal[KIND] = kind
+        deal[AGGREGATE] = aggregate
+        deal[HOPS] = hops
+        deal[SIZE] = size
+        deal[SINCE] = since
         book.deal_rank[0] = rank
         book.deal_quotes[hops] = quote
         for hop in range(hops):

@@ -14,7 +14,7 @@ from ....agents.kernels.kernel import Struct, kernel, with_room
 from ....agents.owner import afforded
 from ....agents.quotes import ASK, BID
 from ....agents.strategies.compiled.dispatch import hear_quote, hear_refusal, price_of
-from ....agents.strategies.compiled.strategy_state import Minds
+from ....agents.strategies.compiled.strategy_state import StrategyState
 from ....agents.tape import RECENT
 from ....agents.traders import Traders
 from ....scenarios.topology import Flags, Floats, Ints
@@ -36,7 +36,7 @@ _SENDER, _EDITION, _QUOTES = range(3)
 
 class Loop(Struct, growing=("arrivals", "places", "messages")):
     book: Book
-    minds: Minds
+    strategy_state: StrategyState
     positions: Positions
     clock: Floats
     """NOW, the time of the NEXT_WAKING, the MEAN_GAP between anyone's wakings, and the session's DURATION."""
@@ -74,11 +74,13 @@ class Loop(Struct, growing=("arrivals", "places", "messages")):
 
     @classmethod
     def among(cls, traders: Traders, least_bid: float) -> Self:
-        holdings, classes = traders.holdings, len(traders.holdings.lots)
-        is_plug_in, links = traders.plug_ins(), len(traders.topology.links)
+        holdings = traders.holdings
+        classes = len(traders.holdings.lots)
+        is_plug_in = traders.plug_ins()
+        links = len(traders.topology.links)
         return cls.of(
             book=Book.over(holdings, holdings.curves.step, *traders.budgets),
-            minds=traders.population.minds,
+            strategy_state=traders.population.state,
             positions=holdings.positions,
             clock=np.zeros(DURATION + 1),
             counts=np.zeros(STORED + 1, np.int64),
@@ -121,21 +123,24 @@ class Loop(Struct, growing=("arrivals", "places", "messages")):
 @kernel
 def advance(loop: Loop, until: float, burst: int) -> int:
     """Run up to a time, for at most a `burst` of wakings. With NOTHING to report, NOW is when to go on."""
-    book, minds, clock, counts = loop.book, loop.minds, loop.clock, loop.counts
+    book = loop.book
+    strategy_state = loop.strategy_state
+    clock = loop.clock
+    counts = loop.counts
     for _ in range(burst):
         is_arrival = counts[IN_FLIGHT] > 0 and loop.arrivals[0] <= clock[NEXT_WAKING]
         clock[NOW] = loop.arrivals[0] if is_arrival else clock[NEXT_WAKING]
         if clock[NOW] > until:
             break
         if is_arrival:
-            news = _post(loop, book, minds) if _receive(loop) else NOTHING
+            news = _post(loop, book, strategy_state) if _receive(loop) else NOTHING
         else:
             agent = counts[AGENT] = int(uniform(loop.stream, 0) * len(loop.latency))
             _draw_next_waking(loop)
-            _ask(loop, book, minds)
+            _ask(loop, book, strategy_state)
             if loop.is_plug_in[agent]:
                 return PLUG_IN_WOKE
-            news = _send(loop, book, minds)
+            news = _send(loop, book, strategy_state)
         if news != NOTHING:
             return news
     return NOTHING
@@ -148,7 +153,7 @@ def _draw_next_waking(loop: Loop) -> None:
 
 
 @kernel
-def _ask(loop: Loop, book: Book, minds: Minds) -> None:
+def _ask(loop: Loop, book: Book, strategy_state: StrategyState) -> None:
     """The agent quotes on each side where it has an order. A plug-in's true worths are left for Python."""
     agent = loop.counts[AGENT]
     first, count = slots_of(book, agent)
@@ -158,26 +163,30 @@ def _ask(loop: Loop, book: Book, minds: Minds) -> None:
             price = np.nan
             if loop.sizes[side, slot]:
                 loop.counts[ORDERS] += 1
-                price = minds.cost[slot] if side == ASK else minds.value[slot]
+                price = strategy_state.cost[slot] if side == ASK else strategy_state.value[slot]
                 if not loop.is_plug_in[agent]:
-                    if minds.reads_book[agent]:
-                        look(book, slot, side, 1 - loop.clock[NOW] / loop.clock[DURATION], minds.sight)
-                    price = price_of(minds, agent, side == ASK, price, book.lot[book.kind[slot]])
+                    if strategy_state.reads_book[agent]:
+                        look(
+                            book, slot, side, 1 - loop.clock[NOW] / loop.clock[DURATION], strategy_state.sight
+                        )
+                    price = price_of(strategy_state, agent, side == ASK, price, book.lot[book.kind[slot]])
             loop.quotes[slot - first, side] = price
 
 
 @kernel
 def send(loop: Loop) -> int:
     """Send the quotes that a plug-in gave."""
-    return _send(loop, loop.book, loop.minds)
+    return _send(loop, loop.book, loop.strategy_state)
 
 
 @kernel
-def _send(loop: Loop, book: Book, minds: Minds) -> int:
-    agent, counts = loop.counts[AGENT], loop.counts
+def _send(loop: Loop, book: Book, strategy_state: StrategyState) -> int:
+    agent = loop.counts[AGENT]
+    counts = loop.counts
     if loop.latency[agent] == 0:
-        return _post(loop, book, minds)
-    arrival, width = loop.clock[NOW] + loop.latency[agent], _QUOTES + loop.quotes.size
+        return _post(loop, book, strategy_state)
+    arrival = loop.clock[NOW] + loop.latency[agent]
+    width = _QUOTES + loop.quotes.size
     if arrival > loop.clock[DURATION]:
         return NOTHING
     if counts[IN_FLIGHT] == counts[STORED]:
@@ -186,7 +195,8 @@ def _send(loop: Loop, book: Book, minds: Minds) -> int:
         loop.places = with_room(loop.places, counts[STORED])
         loop.messages = with_room(loop.messages, counts[STORED] * width)
         loop.places[counts[IN_FLIGHT]] = counts[IN_FLIGHT]
-    place, messages = loop.places[counts[IN_FLIGHT]], loop.messages
+    place = loop.places[counts[IN_FLIGHT]]
+    messages = loop.messages
     messages[place * width + _SENDER] = agent
     messages[place * width + _EDITION] = loop.edition[agent]
     for item in range(loop.quotes.size):
@@ -199,7 +209,9 @@ def _send(loop: Loop, book: Book, minds: Minds) -> int:
 @kernel
 def _receive(loop: Loop) -> bool:
     """Take the first message in flight. False if its quotes have lapsed on the way."""
-    counts, messages, place = loop.counts, loop.messages, loop.places[0]
+    counts = loop.counts
+    messages = loop.messages
+    place = loop.places[0]
     start = place * (_QUOTES + loop.quotes.size)
     counts[IN_FLIGHT] -= 1
     sift_down(loop.arrivals, loop.places, counts[IN_FLIGHT])
@@ -211,20 +223,24 @@ def _receive(loop: Loop) -> bool:
 
 
 @kernel
-def _post(loop: Loop, book: Book, minds: Minds) -> int:
+def _post(loop: Loop, book: Book, strategy_state: StrategyState) -> int:
     """All the agent's quotes reach the book. If they allow no deal they are heard.
 
     If they do, the quotes of those in the best one lapse.
     """
-    agent, counts, notices = loop.counts[AGENT], loop.counts, loop.notices
+    agent = loop.counts[AGENT]
+    counts = loop.counts
+    notices = loop.notices
     first, count = slots_of(book, agent)
-    counts[NOTICES], book.deal[KIND] = 0, NO_DEAL
+    counts[NOTICES] = 0
+    book.deal[KIND] = NO_DEAL
     for slot in range(first, first + count):
         lot = book.lot[book.kind[slot]]
         for side in (BID, ASK):
-            price, size = loop.quotes[slot - first, side], loop.sizes[side, slot]
+            price = loop.quotes[slot - first, side]
+            size = loop.sizes[side, slot]
             if side == BID and price == price:
-                price, size = _standing_bid(loop, book, minds, slot, price, size)
+                price, size = _standing_bid(loop, book, strategy_state, slot, price, size)
             if price != price:
                 if book.rank[side, slot] < np.inf:
                     withdraw(book, slot, side)
@@ -232,7 +248,7 @@ def _post(loop: Loop, book: Book, minds: Minds) -> int:
                 continue
             rival = rival_of(book, slot, side) if loop.must_improve[0] else -1
             if rival >= 0 and rank_of(book, slot, side, price) >= book.rank[side, rival]:
-                hear_refusal(minds, agent, side == ASK, book.price[side, rival] / lot)
+                hear_refusal(strategy_state, agent, side == ASK, book.price[side, rival] / lot)
                 continue
             _note(loop, slot, side, size, price * (size / lot))
             if put(book, slot, side, price, size):
@@ -248,7 +264,12 @@ def _post(loop: Loop, book: Book, minds: Minds) -> int:
             for column in range(PRICE + 1):
                 loop.shouts[place, column] = notices[row, column]
             counts[SHOUTS] += 1
-            hear_quote(minds, agent, notices[row, SIDE] == ASK, notices[row, PRICE] / notices[row, BANDWIDTH])
+            hear_quote(
+                strategy_state,
+                agent,
+                notices[row, SIDE] == ASK,
+                notices[row, PRICE] / notices[row, BANDWIDTH],
+            )
     return POSTED if loop.is_watched[agent] and counts[NOTICES] else NOTHING
 
 
@@ -260,12 +281,14 @@ def _party(book: Book, hop: int) -> int:
 
 @kernel
 def _standing_bid(
-    loop: Loop, book: Book, minds: Minds, slot: int, price: float, size: int
+    loop: Loop, book: Book, strategy_state: StrategyState, slot: int, price: float, size: int
 ) -> tuple[float, int]:
     """The price and bandwidth of a bid, within its owner's budget. NaN if it is a bid for nothing."""
-    kind, payer = book.kind[slot], book.payer[loop.counts[AGENT]]
-    lot, step = book.lot[kind], book.least_fill[kind]
-    if max(price, minds.value[slot]) <= loop.least_bid * lot:
+    kind = book.kind[slot]
+    payer = book.payer[loop.counts[AGENT]]
+    lot = book.lot[kind]
+    step = book.least_fill[kind]
+    if max(price, strategy_state.value[slot]) <= loop.least_bid * lot:
         return np.nan, size
     if payer < 0 or price * (size / lot) <= book.funds[payer]:
         return price, size
@@ -286,7 +309,8 @@ def _note(loop: Loop, slot: int, side: int, bandwidth: int, price: float) -> Non
 
 @kernel
 def _size_orders(loop: Loop, agent: int) -> None:
-    positions, link = loop.positions, agent - loop.book.first_link
+    positions = loop.positions
+    link = agent - loop.book.first_link
     if link < 0:
         size_lsp_orders(positions, agent, loop.most_steps[agent], loop.step_limits[agent], loop.sizes)
         return
@@ -307,7 +331,8 @@ def restart(loop: Loop, now: float) -> None:
 @kernel
 def follow_limit(loop: Loop) -> None:
     """The agent that has just woken has another limit. Its earlier quotes lapse if it has a smaller order."""
-    book, agent = loop.book, loop.counts[AGENT]
+    book = loop.book
+    agent = loop.counts[AGENT]
     first, count = slots_of(book, agent)
     before = loop.sizes[:, first : first + count].sum()
     _size_orders(loop, agent)
@@ -315,7 +340,7 @@ def follow_limit(loop: Loop) -> None:
         loop.edition[agent] += 1
         if loop.latency[agent] > 0 or loop.must_improve[0]:  # Otherwise its new quotes replace them at once.
             take_down(book, agent)
-    _ask(loop, book, loop.minds)
+    _ask(loop, book, loop.strategy_state)
 
 
 @kernel

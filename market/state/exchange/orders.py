@@ -18,8 +18,10 @@ _ROUNDING = 1e-9
 @kernel
 def size_lsp_orders(positions: Positions, aggregate: int, most: int, limit: int, sizes: Ints) -> None:
     """Its orders are for up to `most` steps, and it bids to hold no more than `limit`."""
-    kind, held = positions.class_of[aggregate], positions.held[aggregate]
-    lot, values = positions.lot[kind], positions.values
+    kind = positions.class_of[aggregate]
+    held = positions.held[aggregate]
+    lot = positions.lot[kind]
+    values = positions.values
     wanted = min(lot, most, positions.last[aggregate] - held, limit - held)
     more = _safe_steps(positions, aggregate, max(1, wanted))
     less = -_safe_steps(positions, aggregate, -min(lot, most, held)) if positions.resale else 0
@@ -46,10 +48,14 @@ def _safe_steps(positions: Positions, aggregate: int, steps: int) -> int:
 @kernel
 def size_link_orders(positions: Positions, link: int, sold: int, unsold: int, sizes: Ints) -> None:
     """It can buy back what it has `sold`, and sell what it still offers."""
-    values, classes = positions.values, len(positions.lot)
-    start, end = positions.cost_start[link], positions.cost_start[link + 1]
+    values = positions.values
+    classes = len(positions.lot)
+    start = positions.cost_start[link]
+    end = positions.cost_start[link + 1]
     for kind in range(classes):
-        slot, lot, step = len(positions.held) + link * classes + kind, values.lot[kind], positions.step[kind]
+        slot = len(positions.held) + link * classes + kind
+        lot = values.lot[kind]
+        step = positions.step[kind]
         back = sizes[BID, slot] = min(lot, sold - sold % step) if positions.resale else 0
         more = sizes[ASK, slot] = min(lot, unsold - unsold % step)
         if start < end and back:

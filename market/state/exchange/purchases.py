@@ -21,14 +21,21 @@ def _grow(book: Book, tree: int, way: int, kind: int, root: int, other: int, mos
     `aim` says what to do about the `other` node. Of two routes that are equal in price and hops, the one that
     was complete first wins.
     """
-    keys, nodes, distance, paid, newest = book.heap_key, book.heap_node, book.distance, book.paid, book.newest
+    keys = book.heap_key
+    nodes = book.heap_node
+    distance = book.distance
+    paid = book.paid
+    newest = book.newest
     search = book.search[tree] = book.search[tree] + 1
     book.reached[tree, root] = search
     distance[tree, root] = paid[tree, root] = keys[0] = 0.0
     newest[tree, root] = 0
-    nodes[0], size, count = root, 1, 0
+    nodes[0] = root
+    size = 1
+    count = 0
     while size:
-        key, node = keys[0], nodes[0]
+        key = keys[0]
+        node = nodes[0]
         size -= 1
         sift_down(keys, nodes, size)
         if key > distance[tree, node]:
@@ -38,7 +45,8 @@ def _grow(book: Book, tree: int, way: int, kind: int, root: int, other: int, mos
         if node == other:
             break
         for arc in range(book.arc_start[way, node], book.arc_start[way, node + 1]):
-            far, slot = book.arc_node[way, arc], book.head[book.arc_queue[way, arc] + kind]
+            far = book.arc_node[way, arc]
+            slot = book.head[book.arc_queue[way, arc] + kind]
             if slot < 0 or (far == other and (aim == _AVOID or (aim == _REACH_INDIRECTLY and node == root))):
                 continue
             price = paid[tree, node] + book.price[ASK, slot]
@@ -62,7 +70,8 @@ def _grow(book: Book, tree: int, way: int, kind: int, root: int, other: int, mos
 @kernel
 def cheapest_route(book: Book, aggregate: int, most: float) -> float:
     """What the links ask for a lot on an aggregate's best route; NaN if none is at `most` or less."""
-    target, aim = book.target[aggregate], _REACH_INDIRECTLY if book.spoken_for[aggregate] else _REACH
+    target = book.target[aggregate]
+    aim = _REACH_INDIRECTLY if book.spoken_for[aggregate] else _REACH
     _grow(book, 0, FORWARD, book.kind[aggregate], book.source[aggregate], target, most, aim)
     return book.paid[0, target] if book.reached[0, target] == book.search[0] else np.nan
 
@@ -70,7 +79,8 @@ def cheapest_route(book: Book, aggregate: int, most: float) -> float:
 @kernel
 def trace_route(book: Book, aggregate: int, route: Ints) -> int:
     """Write down the slots of the route that `cheapest_route` found, and return how many they are."""
-    hops, node = 0, book.target[aggregate]
+    hops = 0
+    node = book.target[aggregate]
     while node != book.source[aggregate]:
         slot = route[hops] = book.via[0, node]
         node = book.source[slot] + book.target[slot] - node
@@ -86,13 +96,18 @@ def best_buyer(book: Book, slot: int, least: float) -> tuple[int, float]:
 
     They are -1 and NaN if none leaves `least`. Of equal amounts, the earlier bid wins.
     """
-    kind, tail, head = book.kind[slot], book.source[slot], book.target[slot]
-    most, nodes = book.highest_bid[kind] - least, book.reached.shape[1]
+    kind = book.kind[slot]
+    tail = book.source[slot]
+    head = book.target[slot]
+    most = book.highest_bid[kind] - least
+    nodes = book.reached.shape[1]
     if most < 0:
         return -1, np.nan
     before = _grow(book, 0, BACKWARD, kind, tail, head, most, _AVOID)
     after = _grow(book, 1, FORWARD, kind, head, tail, most, _AVOID)
-    best, best_rank, best_left = -1, np.inf, np.nan
+    best = -1
+    best_rank = np.inf
+    best_left = np.nan
     for near in range(2 if book.is_shared else 1):
         for place in range(after if near else before):
             node = book.settled[near, place]
@@ -114,5 +129,7 @@ def best_buyer(book: Book, slot: int, least: float) -> tuple[int, float]:
                 )
                 is_earlier = best >= 0 and book.since[BID, buyer] < book.since[BID, best]
                 if left >= least and (rank < best_rank or (rank == best_rank and is_earlier)):
-                    best, best_rank, best_left = buyer, rank, left
+                    best = buyer
+                    best_rank = rank
+                    best_left = left
     return best, best_left

@@ -32,7 +32,10 @@ def for_sale(book: Book, row: int) -> int:
 @kernel
 def _bids_along(book: Book, row: int, but: int) -> tuple[float, float, int]:
     """The sum of the bids on an LSP's links `but` one slot, its rank, and the time of the newest."""
-    total, rank, newest, hops = 0.0, 0.0, 0, book.lsps.rows[row, HOPS]
+    total = 0.0
+    rank = 0.0
+    newest = 0
+    hops = book.lsps.rows[row, HOPS]
     for hop in range(hops):
         slot = link_slot(book, row, hop)
         if slot != but:
@@ -45,13 +48,19 @@ def _bids_along(book: Book, row: int, but: int) -> tuple[float, float, int]:
 @kernel
 def best_sale(book: Book, aggregate: int) -> tuple[int, float]:
     """The row of an aggregate's LSP whose links bid the most for a lot, and that sum; or -1 and NaN."""
-    best, best_rank, best_since, best_total = -1, np.inf, 0, np.nan
+    best = -1
+    best_rank = np.inf
+    best_since = 0
+    best_total = np.nan
     row = book.lsps.first[aggregate]
     while row >= 0:
         if for_sale(book, row):
             total, rank, since = _bids_along(book, row, -1)
             if rank < best_rank or (best >= 0 and rank == best_rank and since < best_since):
-                best, best_rank, best_since, best_total = row, rank, since, total
+                best = row
+                best_rank = rank
+                best_since = since
+                best_total = total
         row = book.lsps.rows[row, NEXT]
     return best, best_total
 
@@ -59,7 +68,10 @@ def best_sale(book: Book, aggregate: int) -> tuple[int, float]:
 @kernel
 def best_holder(book: Book, slot: int) -> tuple[int, float]:
     """The row of the LSP over a link whose ask needs the least from it, and that amount; or -1 and NaN."""
-    rows, best, best_rank, best_need = book.lsps.rows, -1, np.inf, np.nan
+    rows = book.lsps.rows
+    best = -1
+    best_rank = np.inf
+    best_need = np.nan
     for row in range(book.lsps.count):
         holder = rows[row, AGGREGATE]
         if rows[row, SIZE] == 0 or book.rank[ASK, holder] == np.inf or not for_sale(book, row):
@@ -70,5 +82,7 @@ def best_holder(book: Book, slot: int) -> tuple[int, float]:
                 rank += book.rank[ASK, holder]
                 is_earlier = best >= 0 and book.since[ASK, holder] < book.since[ASK, rows[best, AGGREGATE]]
                 if rank < best_rank or (rank == best_rank and is_earlier):
-                    best, best_rank, best_need = row, rank, max(0.0, book.price[ASK, holder] - others)
+                    best = row
+                    best_rank = rank
+                    best_need = max(0.0, book.price[ASK, holder] - others)
     return best, best_need

@@ -50,7 +50,7 @@ class Sight:
         self._tidy()
         changes = self._book.changes.item(0)
         if self._last[0] is not numbers or self._last[1] != changes:
-            self._last = numbers, changes, _best_of(self._book, self._traders.population.minds.slot[numbers])
+            self._last = numbers, changes, _best_of(self._book, self._traders.population.state.slot[numbers])
         return self._last[2][SIDES.index(side)].copy()
 
     def sights(self, slots: Ints) -> Floats:
@@ -60,16 +60,20 @@ class Sight:
 
     def shouts(self, ring: Floats, start: int, stop: int) -> Iterator[Shout]:
         """Those with these numbers, from rows of slot, side, bandwidth and price."""
-        topology, first = self._traders.topology, self._traders.first_link
+        topology = self._traders.topology
+        first = self._traders.first_link
         for number in range(start, stop):
             slot, side, bandwidth, price = ring[number % len(ring)].tolist()
             if slot < first:
                 row = topology.aggregates[int(slot)]
-                role, name, (source, target, kind) = "lsp", row.name, row.key
+                role = "lsp"
+                name = row.name
+                (source, target, kind) = row.key
             else:
                 link, place = divmod(int(slot) - first, len(topology.classes))
                 name, source, target, _ = topology.links[link]
-                role, kind = "link", topology.classes[place].name
+                role = "link"
+                kind = topology.classes[place].name
             yield Shout(role, name, SIDES[int(side)], source, target, kind, int(bandwidth), price)
 
 

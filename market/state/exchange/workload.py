@@ -23,7 +23,8 @@ class Workload:
     def __init__(self, topology: Topology, curves: Curves, given_units: list[int] | None) -> None:
         self._given = given_units
         self._step = step = curves.step[topology.class_of]
-        reach, widths = steps_at_ends(topology, 1), np.array([kind.bandwidth for kind in topology.classes])
+        reach = steps_at_ends(topology, 1)
+        widths = np.array([kind.bandwidth for kind in topology.classes])
         volume = np.minimum(topology.load * widths[topology.class_of], reach)
         self._wanted = np.minimum(curves.last * step.astype(np.float64), reach)
         self._widest = int(min(topology.capacity.max(), self._wanted.sum()))

@@ -15,7 +15,8 @@ class Seat(Agent):
     def __init__(self, traders: Traders, number: int, action: Action) -> None:
         trader = traders.singles[number]
         vars(self).update(vars(trader.view))
-        topology, holdings = traders.topology, traders.holdings
+        topology = traders.topology
+        holdings = traders.holdings
         self.number = number
         self.kind: int = topology.class_of.item(number) if self.role == "lsp" else 0
         self.traffic_class = self.traffic_class or topology.classes[0].name

@@ -118,7 +118,8 @@ def is_amount(cell: str) -> bool:
 def adds_up(total: str, parts: list[str]) -> bool:
     """Whether the parts come to the total, but for rounding, with either decimal mark."""
     for decimal in ".,":
-        whole, sizes = size_of(total, decimal), [size_of(part, decimal) for part in parts]
+        whole = size_of(total, decimal)
+        sizes = [size_of(part, decimal) for part in parts]
         sizes = [size for size in sizes if not math.isnan(size)]
         found = sum(sizes)
         # A unit on one side only may be what the heading gives the other.

@@ -17,7 +17,8 @@ from .table import read_table, unrecognised
 
 def split_rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
     """Each row that is not empty, with its line. Cells are trimmed, and empty ones at the end left off."""
-    reader, line = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=delimiter != "\t"), 1
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=delimiter != "\t")
+    line = 1
     try:
         for row in reader:
             cells = [cell.strip() for cell in row]

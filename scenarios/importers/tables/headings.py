@@ -95,10 +95,12 @@ def _could_be_data(cells: list[str], header: Header) -> bool:
 
 def _list_header(row: int, cells: list[str], named: Named) -> Header:
     """A column that the user names has that meaning alone, and no other column has it."""
-    chosen, found = dict[str, list[int]](), {}
+    chosen = dict[str, list[int]]()
+    found = {}
     for key, heading in named:
         if (columns := columns_headed(heading, cells)) or heading.lower() == NO_COLUMN:
-            chosen[key], found[key] = columns[:1], heading
+            chosen[key] = columns[:1]
+            found[key] = heading
     taken = {column for columns in chosen.values() for column in columns}
     columns = columns_of(["" if column in taken else cell for column, cell in enumerate(cells)])
     replaced = chosen.keys() | ({"amount", "load"} if chosen.keys() & {"capacity", "volume"} else set())
@@ -122,8 +124,10 @@ def find_oblong(grid: Grid, role: str) -> Header | None:
     whose nodes the network must know, and only if its corner is no ordinary heading.
     """
     for row, (_, cells) in enumerate(grid[: min(HEADER_WITHIN, len(grid) - 1)]):
-        margin, (names, below) = margin_of(grid, row), _top_and_side(grid, row)
-        corner, first = "".join(cells[margin : margin + 1]), grid[row + 1][1][margin + 1 :]
+        margin = margin_of(grid, row)
+        (names, below) = _top_and_side(grid, row)
+        corner = "".join(cells[margin : margin + 1])
+        first = grid[row + 1][1][margin + 1 :]
         if not names or is_amount(corner) or len(first) >= len(cells) - margin:
             continue
         if 0 < sum(map(is_amount, names)) < len(names) and not any(
@@ -151,7 +155,8 @@ def _top_and_side(grid: Grid, row: int) -> tuple[set[str], set[str]]:
 def columns_of(cells: list[str]) -> dict[str, list[int]]:
     """The columns by meaning. A place that is not one of the two ends is harmless."""
     headings = [heading_of(cell) for cell in cells]
-    sides, columns = _sides(headings), dict[str, list[int]]()
+    sides = _sides(headings)
+    columns = dict[str, list[int]]()
     if {"1", "2"} <= set(cells) and len({sides[column] for column in sides if headings[column].usual}) < 2:
         sides = {cells.index("1"): 0, cells.index("2"): 1}
     for column, heading in enumerate(headings):
@@ -195,7 +200,8 @@ def _sides(headings: list[Heading]) -> dict[int, int]:
 
 def margin_of(grid: Grid, row: int) -> int:
     """The number of columns, empty or of times, left of the matrix whose header is at `row`."""
-    top, following = grid[row][1], grid[row + 1][1] if row + 1 < len(grid) else [" "]
+    top = grid[row][1]
+    following = grid[row + 1][1] if row + 1 < len(grid) else [" "]
     # A row of units under the header has nothing in the column of names.
     below = [following, *(cells for _, cells in grid[row + 2 : row + 3] if len(cells) > 1)]
     margin = min(next(column for column, cell in enumerate(cells) if cell) for cells in below)

@@ -47,12 +47,17 @@ class ListTable:
     def __init__(self, grid: Grid, header: Header, reading: Reading, remarks: Remarks) -> None:
         role = reading.role
         (self.top, self.headings), self.body = grid[header.row], grid[header.row + 1 :]
-        self.titles, self.role = grid[: header.row], role
-        self.remarks, self.source = remarks, remarks.source
+        self.titles = grid[: header.row]
+        self.role = role
+        self.remarks = remarks
+        self.source = remarks.source
         require_read(filter(lambda cell: cell[:1] != "#", self.headings), self.top)
         self.columns = columns = (LinkColumns if role == "links" else DemandColumns)(grid, header, remarks)
-        self.ends, self.sites, self.values = columns.ends, columns.sites, columns.values
-        self.label, self.own_unit = columns.label, columns.own_unit
+        self.ends = columns.ends
+        self.sites = columns.sites
+        self.values = columns.values
+        self.label = columns.label
+        self.own_unit = columns.own_unit
         columns.needed = self.ends + ([] if role == "links" and reading.has_default else self.values)
         self.strict = [*filter(columns.is_strict, columns.used)]
 
@@ -65,9 +70,11 @@ class ListTable:
         for row in rows:
             self._require_whole(row)
         clocks = self._time_columns(rows)
-        entries, time = [], [""] * len(clocks)
+        entries = []
+        time = [""] * len(clocks)
         for row, (a, b) in zip(rows, self._node_names(rows), strict=True):
-            own, label = cell_at(row.cells, self.own_unit), name_in(cell_at(row.cells, self.label))
+            own = cell_at(row.cells, self.own_unit)
+            label = name_in(cell_at(row.cells, self.label))
             unit = stated_unit(own, row.line) if own else None
             if clocks:
                 # A time that is written once holds for the rows below it, as in merged cells.
@@ -90,7 +97,8 @@ class ListTable:
         for title in (self._row(*row) for row in self.titles if row[1][0][:1] != "#"):
             if is_amount(title.value) and {title.a.casefold(), title.b.casefold()} & nodes:
                 raise InputError("this row stands above the header; move it below", line=title.line)
-        kept, last = [], sure[-1].line if sure else self.top
+        kept = []
+        last = sure[-1].line if sure else self.top
         for row in rows:
             line, cells, a, b, value = row
             if (
@@ -166,7 +174,8 @@ class ListTable:
             return rows
         plain = ["" if row.a in labels or row.b in labels else row.value for row in rows]
         nodes = {end for row in rows if not (row.a in labels or row.b in labels) for end in (row.a, row.b)}
-        totals, bounds = set(), [-1, *suspects, len(rows)]
+        totals = set()
+        bounds = [-1, *suspects, len(rows)]
         for place, index in enumerate(suspects):
             _, cells, a, b, value = row = rows[index]
             worded = any(map(is_total, cells))
@@ -233,7 +242,9 @@ class ListTable:
                 {(row.a, row.b, cell_at(row.cells, self.label), cell_at(row.cells, column)) for row in rows}
             )
 
-        columns, pairs, clocks = self.columns, distinct(None), []
+        columns = self.columns
+        pairs = distinct(None)
+        clocks = []
         for column in (column for column in columns.spare() if column not in self.sites):
             headed = column in columns.having("time")
             if not (headed or pairs < len(rows)):

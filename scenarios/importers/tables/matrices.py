@@ -44,7 +44,8 @@ def matrix_entries(grid: Grid, header: Header, role: str, remarks: Remarks) -> l
     remarks.texts.append((top, headings[0]))
     targets = [name_in(cell) for cell in headings[1:]]
     series: dict[str, list[_Row]] = {}
-    time, known = "", {name.casefold() for name in targets}
+    time = ""
+    known = {name.casefold() for name in targets}
     for line, cells in body:
         if cells != whole and (row := _row(line, cells, margin, known, len(targets), remarks)):
             time = " ".join(cells[:margin]).strip() or time if any(whole[:margin]) else ""
@@ -83,7 +84,8 @@ def _row(
 
 
 def _entries(top: int, targets: list[str], rows: list[_Row], remarks: Remarks) -> list[Entry]:
-    source, origins = remarks.source, {row.name.casefold() for row in rows}
+    source = remarks.source
+    origins = {row.name.casefold() for row in rows}
     columns = [
         column
         for column, name in enumerate(targets)
@@ -97,7 +99,9 @@ def _entries(top: int, targets: list[str], rows: list[_Row], remarks: Remarks) -
     known = {targets[column].casefold(): targets[column] for column in columns}
     if "" in known or len(known) < len(columns):
         raise InputError("a node along the top of the matrix is missing or repeated", line=top)
-    entries, seen, unknown = [], dict[str, None](), 0
+    entries = []
+    seen = dict[str, None]()
+    unknown = 0
     for line, name, values in rows:
         origin = known.get(name.casefold(), name)
         if not origin or origin in seen:
@@ -105,7 +109,8 @@ def _entries(top: int, targets: list[str], rows: list[_Row], remarks: Remarks) -
         seen[origin] = None
         require_read((values[column] for column in columns), line)
         for column in columns:
-            target, value = targets[column], values[column]
+            target = targets[column]
+            value = values[column]
             if not is_blank(value) or (value.lower() == "x" and origin != target):
                 entries.append(Entry(line, origin, target, value))
             elif origin != target and value not in BLANKS:
@@ -156,10 +161,8 @@ def _without_totals(
 
     for column in [column for column in columns if is_total(targets[column]) or column == columns[-1]]:
         rest = [other for other in columns if other != column]
-        cells, others = (
-            [row.values[column] for row in rows],
-            [[row.values[other] for other in rest] for row in rows],
-        )
+        cells = [row.values[column] for row in rows]
+        others = [[row.values[other] for other in rest] for row in rows]
         if is_sum(targets[column], top, cells, others):
             columns = [other for other in columns if other != column]
             remarks.texts.append((top, targets[column]))

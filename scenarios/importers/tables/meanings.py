@@ -128,7 +128,8 @@ def _fit(words: set[str], kind: known.Kind) -> Fit | None:
 def _label(heading: Heading) -> tuple[str, Fit] | None:
     """The meanings other than ends and amounts."""
     words = set(heading.words) - known.NAMES
-    core, joined = words - known.FILLER, "".join(word for word in heading.words if word not in known.NAMES)
+    core = words - known.FILLER
+    joined = "".join(word for word in heading.words if word not in known.NAMES)
     if joined in known.TIMES:
         return "time", Fit.PLAIN
     if words & known.CASES and words <= known.CASES | known.PLANS and not heading.unit:
@@ -158,7 +159,8 @@ def _label(heading: Heading) -> tuple[str, Fit] | None:
 
 def _figure(heading: Heading) -> tuple[str, Fit] | None:
     """A capacity, a load or a volume; or an amount, which may be either."""
-    words, unit = set(heading.words), as_unit(heading.unit)
+    words = set(heading.words)
+    unit = as_unit(heading.unit)
     if words & (known.NAMES | known.OTHER_RATES) or (
         words & known.RATIOS and not (unit or words & _PERCENTILES)
     ):

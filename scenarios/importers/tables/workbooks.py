@@ -115,7 +115,8 @@ def _add_demands(source: Source, sheets: list[_Sheet], reading: Reading) -> None
         except InputError as error:
             source.warnings.append(f"no demands were read from it: {error.cause} (row {error.line})")
             return
-        source.demands, source.times = found.demands, found.times
+        source.demands = found.demands
+        source.times = found.times
         source.used |= {key: found.used[key] for key in found.used.keys() & {"class", "time"}}
         source.warnings += found.warnings
         source.notes += [f"its own demands are {found.format}", *found.notes]

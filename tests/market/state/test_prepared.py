@@ -19,7 +19,7 @@ from samples import polska, small
 from xfg.agents import Strategy, Valuation
 from xfg.logs import read_result
 from xfg.market import Market, run
-from xfg.market.solvers.prices import bound as proof
+from xfg.market.solvers.prices import bound
 from xfg.market.state import prepared
 from xfg.scenarios import InputError, load, topology
 from xfg.scenarios.recent import Recent
@@ -45,7 +45,7 @@ def counted(monkeypatch, forget):
     """How often documents are resolved, curves tabulated and bounds searched for."""
     forget()
     counts = dict.fromkeys(("resolve", "tabulate", "find_prices"), 0)
-    for module, name in zip((remembering, prepared, proof), counts, strict=True):
+    for module, name in zip((remembering, prepared, bound), counts, strict=True):
 
         def count(*arguments, name=name, usual=getattr(module, name)):  # noqa: B008
             counts[name] += 1

@@ -39,17 +39,21 @@ def improve(
 
     `mix` has each class's share of the bandwidth that the link carries.
     """
-    classes, most = len(spot.width), spot.total.shape[1]
-    jump, offers = np.zeros(classes, np.int64), np.zeros((classes, BINS, 2))
+    classes = len(spot.width)
+    most = spot.total.shape[1]
+    jump = np.zeros(classes, np.int64)
+    offers = np.zeros((classes, BINS, 2))
     for link in links:
-        grain, top = spot.grain[link], spot.levels[link]
+        grain = spot.grain[link]
+        top = spot.levels[link]
         for kind in range(classes):
             width = spot.width[kind]
             jump[kind] = max(1, int(width / grain + 0.5))
             # A call that is not a whole number of grains counts as a share of one that is.
             share = width / (jump[kind] * grain)
             for which in range(BINS):
-                time, worth = seen[link, kind, which, 0], seen[link, kind, which, 1]
+                time = seen[link, kind, which, 0]
+                worth = seen[link, kind, which, 1]
                 offers[kind, which, 0] = share * time / span[link]
                 offers[kind, which, 1] = (worth / time - width * cost[link]) / share if time > 0 else 0.0
         band = min(jump.max(), most)
@@ -61,12 +65,16 @@ def improve(
 @kernel
 def _evaluate(matrix: Floats, value: Floats, offers: Floats, jump: Ints, mix: Floats, size: int) -> None:
     """Replace `value` by that of the policy that is best against it. Row f of `matrix` is centred on f."""
-    top, band = len(matrix) - 1, matrix.shape[1] // 2
+    top = len(matrix) - 1
+    band = matrix.shape[1] // 2
     reward = np.zeros(top + 1)
     matrix[:] = 0.0
     matrix[:, band] = _DISCOUNT
     for kind in range(len(jump)):
-        step, which, rate, gain = jump[kind], BINS, 0.0, 0.0
+        step = jump[kind]
+        which = BINS
+        rate = 0.0
+        gain = 0.0
         for free in range(top + 1):
             if free >= step:
                 displaced = value[free] - value[free - step]
@@ -74,15 +82,11 @@ def _evaluate(matrix: Floats, value: Floats, offers: Floats, jump: Ints, mix: Fl
                     offers[kind, which - 1, 0] == 0 or offers[kind, which - 1, 1] > displaced
                 ):
                     which -= 1
-                    rate, gain = (
-                        rate + offers[kind, which, 0],
-                        gain + offers[kind, which, 0] * offers[kind, which, 1],
-                    )
+                    rate = rate + offers[kind, which, 0]
+                    gain = gain + offers[kind, which, 0] * offers[kind, which, 1]
                 while which < BINS and (offers[kind, which, 0] == 0 or offers[kind, which, 1] <= displaced):
-                    rate, gain = (
-                        rate - offers[kind, which, 0],
-                        gain - offers[kind, which, 0] * offers[kind, which, 1],
-                    )
+                    rate = rate - offers[kind, which, 0]
+                    gain = gain - offers[kind, which, 0] * offers[kind, which, 1]
                     which += 1
                 if which < BINS:
                     reward[free] += gain

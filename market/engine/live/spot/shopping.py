@@ -27,17 +27,24 @@ def shop(spot: Spot, source: int, target: int, kind: int, route: Ints) -> int:
 def _note_offers(spot: Spot, source: int, target: int, kind: int, route: Ints, hops: int) -> None:
     """Tell each link the most that the call would have paid it: what it earns, or would pay on its best route
     without that link, less the prices of the other links on its best route with it."""
-    price, tail, head, detour = spot.price[kind], spot.tail, spot.head, spot.detour
+    price = spot.price[kind]
+    tail = spot.tail
+    head = spot.head
+    detour = spot.detour
     search(spot.backward, price, target, -1, False)
-    near, far, revenue = spot.onward.distance, spot.backward.distance, spot.revenue[kind]
+    near = spot.onward.distance
+    far = spot.backward.distance
+    revenue = spot.revenue[kind]
     best = near[target]
     _find_branches(spot, source, target, hops)
     detour[:hops] = revenue
     for link in range(len(price)):
-        a, b = tail[link], head[link]
+        a = tail[link]
+        b = head[link]
         if spot.shared and near[b] + far[a] < near[a] + far[b]:
             a, b = b, a
-        leaves, rejoins = spot.branch[a], spot.branch[b]
+        leaves = spot.branch[a]
+        rejoins = spot.branch[b]
         if 0 <= min(leaves, rejoins) < hops and route[min(leaves, rejoins)] == link:
             continue
         _note(spot, link, kind, min(revenue, best) - near[a] - far[b])
@@ -52,9 +59,12 @@ def _note_offers(spot: Spot, source: int, target: int, kind: int, route: Ints, h
 @kernel
 def _find_branches(spot: Spot, source: int, target: int, hops: int) -> None:
     """For each node, after how many hops its cheapest route leaves the call's; -1 if it has none."""
-    branch, previous, near = spot.branch, spot.onward.previous_node, spot.onward.distance
+    branch = spot.branch
+    previous = spot.onward.previous_node
+    near = spot.onward.distance
     branch[:] = -1
-    branch[source], node = 0, target
+    branch[source] = 0
+    node = target
     for hop in range(hops, 0, -1):
         branch[node], node = hop, previous[node]
     for start in range(len(branch)):

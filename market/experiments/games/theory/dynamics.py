@@ -34,7 +34,8 @@ def paths(table: Table, starts: Floats) -> Floats:
     steps = table.affordable(_MOST_STEPS, _FEWEST_STEPS)
     mixes = np.empty((len(starts), steps + 1, table.width), np.float32)
     mixes[:, 0] = mix = table.normalised(np.maximum(starts, _MUTANTS))
-    pace, before = np.full((len(starts), 1), _PACE), np.zeros(mix.shape)
+    pace = np.full((len(starts), 1), _PACE)
+    before = np.zeros(mix.shape)
     for step in range(1, steps + 1):
         gains = table.gains(mix)
         has_overshot = (mix * gains * before).sum(axis=1, keepdims=True) < 0

@@ -23,7 +23,8 @@ def nfg_lines(table: Table, title: str, players: list[str], choices: list[list[s
     yield f"NFG 1 R {_quoted(title)} {_listed(players)}\n"
     yield "{ " + "\n".join(map(_listed, by_player)) + "\n}\n\n"
     board = Board.of(table)
-    sizes, firsts = board.choices.tolist(), board.first_choice.tolist()
+    sizes = board.choices.tolist()
+    firsts = board.first_choice.tolist()
     cases = np.arange(math.prod(sizes))
     taken = [cases // math.prod(sizes[:player]) % size for player, size in enumerate(sizes)]
     profile = np.zeros(len(cases), np.int64)

@@ -47,7 +47,8 @@ class Board(NamedTuple):
     @classmethod
     def of(cls, table: Table) -> Self:
         counts = [len(payoffs) for payoffs in table.payoffs]
-        starts, widths = np.cumsum([0, *counts]), [*map(len, table.choices)]
+        starts = np.cumsum([0, *counts])
+        widths = [*map(len, table.choices)]
         payoff = np.zeros((starts[-1], max(widths)))
         after = np.zeros(payoff.shape, np.int64)
         row = np.zeros((np.prod(table.shape), table.width), np.int64)
@@ -90,7 +91,8 @@ class Learners(Struct, growing=("profile", "mover", "chance")):
     @classmethod
     def at_start(cls, board: Board, rules: Rules, seed: int) -> Self:
         """All start from choices drawn at random."""
-        players, choices = len(board.choices), board.payoff.shape[1]
+        players = len(board.choices)
+        choices = board.payoff.shape[1]
         shape = players, state_count(board.rows, choices, rules)
         stream = np.array([seed], np.uint64)
         own = ints([uniform(stream, 0) * count for count in board.choices.tolist()])
@@ -119,18 +121,31 @@ class Learners(Struct, growing=("profile", "mover", "chance")):
 def play(learners: Learners, board: Board, rules: Rules, periods: int, path: Ints) -> None:
     """Play so many more periods. `path` gets the profiles of the last ones, latest first."""
     payoff, after, row_of, first_row, first_choice, choices, _ = board
-    q, best, top, runner_up = learners.q, learners.best, learners.top, learners.runner_up
-    own, state, earned, weight = learners.own, learners.state, learners.earned, learners.weight
-    picks, stream = learners.picks, learners.stream
-    profile, mover, chance = learners.profile, learners.mover, learners.chance
-    players, rate, informed = len(own), rules.rate, rules.informed
+    q = learners.q
+    best = learners.best
+    top = learners.top
+    runner_up = learners.runner_up
+    own = learners.own
+    state = learners.state
+    earned = learners.earned
+    weight = learners.weight
+    picks = learners.picks
+    stream = learners.stream
+    profile = learners.profile
+    mover = learners.mover
+    chance = learners.chance
+    players = len(own)
+    rate = rules.rate
+    informed = rules.informed
     movers = 1 if rules.in_turn else players
     by_own = 0 if rules.in_turn else rules.memory
     by_row = rules.memory * (1 if rules.in_turn else q.shape[2])
     decay = 0.5 ** (1 / rules.half_life)
     for left in range(periods - 1, -1, -1):
         for player in range(mover, mover + movers):
-            taken, before, count = own[player], state[player], choices[player]
+            taken = own[player]
+            before = state[player]
+            count = choices[player]
             rivals = (row_of[profile, first_choice[player] + taken] - first_row[player]) * by_row
             now = state[player] = rivals + taken * by_own
             if weight[player] >= 0:
@@ -181,7 +196,9 @@ def play(learners: Learners, board: Board, rules: Rules, periods: int, path: Int
 
 @kernel
 def _rank(q: Floats, best: Floats, top: Ints, runner_up: Floats, player: int, state: int, count: int) -> None:
-    highest, second, place = q[player, state, 0], -np.inf, 0
+    highest = q[player, state, 0]
+    second = -np.inf
+    place = 0
     for choice in range(1, count):
         value = q[player, state, choice]
         second = max(second, min(highest, value))

@@ -23,12 +23,16 @@ _NUDGE = 1e-9
 def logit_path(table: Table) -> Iterator[Floats]:
     """Its mixes, each time that the keenness has doubled. A point is a mix, and then log(1 + keenness)."""
     point = np.append(table.normalised(np.ones(table.width)), 0.0)
-    tangent, length, keenness = np.eye(len(point))[-1], _LONGEST, 1.0
+    tangent = np.eye(len(point))[-1]
+    length = _LONGEST
+    keenness = 1.0
     tangent = _corrected(table, point, tangent)[1]
     for _ in range(table.affordable(_MOST_STEPS, _FEWEST_STEPS)):
         ahead, heading, error = _corrected(table, point + length * tangent, tangent)
         if error <= _ON_PATH and heading @ tangent >= _STRAIGHT:
-            point, tangent, length = ahead, heading, min(2 * length, _LONGEST)
+            point = ahead
+            tangent = heading
+            length = min(2 * length, _LONGEST)
         else:
             length /= 4
         if np.expm1(point[-1]) >= 2 * keenness:
@@ -47,7 +51,8 @@ def _errors(table: Table, points: Floats) -> Floats:
 
 def _corrected(table: Table, point: Floats, tangent: Floats) -> tuple[Floats, Floats, float]:
     """The point moved toward the path, square to the tangent; the tangent there; and its last move."""
-    identity, error = np.eye(len(point)), np.inf
+    identity = np.eye(len(point))
+    error = np.inf
     heading = tangent
     for _ in range(_CORRECTIONS):
         errors = _errors(table, np.vstack([point, point + _NUDGE * identity]))
@@ -58,7 +63,8 @@ def _corrected(table: Table, point: Floats, tangent: Floats) -> tuple[Floats, Fl
             ).T
         except np.linalg.LinAlgError:
             return point, tangent, np.inf
-        point, error = point - move, float(np.abs(move).max())
+        point = point - move
+        error = float(np.abs(move).max())
         if not _ON_PATH < error <= _LONGEST:
             break
     return point, heading / np.linalg.norm(heading), error

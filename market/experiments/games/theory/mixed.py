@@ -37,7 +37,8 @@ def _root(table: Table, start: Floats, support: Flags, residuals: Residuals, tri
     """The unknowns are the support's shares, and each entry's payoff as a share of its scale."""
     from scipy.optimize import root
 
-    count, scale = np.count_nonzero(support), table.by_choice(table.scale)
+    count = np.count_nonzero(support)
+    scale = table.by_choice(table.scale)
 
     def errors(points: Floats) -> Floats:
         mixes = np.zeros((len(points), table.width))

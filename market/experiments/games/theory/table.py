@@ -101,7 +101,8 @@ class Table:
     @cached_property
     def outcomes(self) -> list[Ints]:
         """For each entry, by rivals and choice: the number of the profile that they make together."""
-        numbers, outcomes = np.arange(np.prod(self.shape)).reshape(self.shape), []
+        numbers = np.arange(np.prod(self.shape)).reshape(self.shape)
+        outcomes = []
         for entry, choices in enumerate(self.choices):
             place: dict[Split, int] = {split: index for index, split in enumerate(self._whole[entry].splits)}
             grown = ints(

@@ -27,7 +27,8 @@ _FOR_HEADROOM = 10
 
 def with_fair_shares(call: Call, lsps: Lsps, found: Equilibrium) -> Lsps | None:
     """The plan with equal bids for steady traffic sharing alike. None if whole units do not allow that."""
-    steps, curves = call.steps(lsps), call.curves
+    steps = call.steps(lsps)
+    curves = call.curves
     # A last step that is partly empty bids less than the others.
     whole = curves.last - (curves.margins(curves.last)[0] < curves.slope * (1 - 1e-9))
     is_tied = call.is_steady & (curves.slope > call.min_profit) & (np.minimum(call.holds, steps) < whole)
@@ -35,11 +36,13 @@ def with_fair_shares(call: Call, lsps: Lsps, found: Equilibrium) -> Lsps | None:
     is_tied &= excess <= _margin(call) * curves.slope
     if len(set(found.pairs.of_aggregate[is_tied].tolist())) < 2 or (steps >= whole)[is_tied].all():
         return lsps
-    plan, prices = SteadyPlan(call, lsps), (found.prices + call.reserve) / call.network.price_scale
+    plan = SteadyPlan(call, lsps)
+    prices = (found.prices + call.reserve) / call.network.price_scale
     for flows in plan.blocks(_work(call, found)):
         if len(demands := np.flatnonzero(is_tied[flows.members])):
             own = flows.members[demands]
-            holds, high = call.holds[own].astype(np.float64), whole[own].astype(np.float64)
+            holds = call.holds[own].astype(np.float64)
+            high = whole[own].astype(np.float64)
             share_out(flows, Tied(demands, holds, high, high, curves.slope[own] - call.min_profit), prices)
         if flows.has_moved and not plan.take(flows) and call.is_small:
             return None
@@ -50,7 +53,8 @@ def on_preferred_routes(call: Call, lsps: Lsps, found: Equilibrium, headroom: bo
     """The plan with its new steady traffic on routes of the least metric, or with the most `headroom`."""
     if not call.network.has_choices:
         return lsps
-    plan, work = SteadyPlan(call, lsps), _work(call, found) * (_FOR_HEADROOM if headroom else 1)
+    plan = SteadyPlan(call, lsps)
+    work = _work(call, found) * (_FOR_HEADROOM if headroom else 1)
     if headroom:
         counted = (found.prices <= _margin(call) * call.network.price_scale) & ~call.link_prices.is_listed
         _reroute(plan, work, lambda flows: lower_peak(flows, counted))
@@ -69,7 +73,7 @@ def _reroute(plan: SteadyPlan, work: float, move: Callable[[Flows], None]) -> No
     for flows in plan.blocks(work):
         move(flows)
         if flows.has_moved:
-            flows.make_whole(wanted := flows.at_first[0], plan.call.lots[flows.members])
+            flows.make_whole(wanted := flows.at_first[0], plan.call.draws[flows.members])
             flows.top_up(wanted)
             flows.room = flows.room + plan.headroom  # The last units matter more than the peak.
             flows.top_up(wanted)
@@ -78,7 +82,8 @@ def _reroute(plan: SteadyPlan, work: float, move: Callable[[Flows], None]) -> No
 
 def _headroom(plan: SteadyPlan, counted: Flags) -> Ints:
     """What each `counted` link has free at the peak of those that are not full."""
-    offered, spare = plan.call.offered, plan.most - plan.used
+    offered = plan.call.offered
+    spare = plan.most - plan.used
     free: Floats = spare / np.maximum(offered, 1)
     counted = counted & (free > 1 - FULL)
     return np.minimum(ints(np.ceil(free[counted].min(initial=1) * offered - DUST)), spare) * counted

@@ -38,11 +38,13 @@ class Flows:
         self.least_moved = 0.0
         """A demand with less than this on its main route takes no new one."""
         self.length = lengths(call.network)
-        pairs, own = Pairs.of(call.network), np.arange(len(members) + 1)
+        pairs = Pairs.of(call.network)
+        own = np.arange(len(members) + 1)
         pair = pairs.of_aggregate[members]
         self._pairs = Pairs(pairs.source[pair], pairs.target[pair], own, own[:-1])
         self._was_idle: Flags = flow == 0
-        carried, load = ints(self.carried), ints(self.load)
+        carried = ints(self.carried)
+        load = ints(self.load)
         self.at_first = carried, load, len(flow)
         """What each demand and each link carried, and on how many routes."""
         self.kept: Ints = steps - carried
@@ -70,13 +72,17 @@ class Flows:
 
         A route is dropped when it is found idle twice running. To drop it at once makes the prices swing.
         """
-        cost, is_idle = np.where(self.room > 0, cost, np.inf), self.flow == 0
+        cost = np.where(self.room > 0, cost, np.inf)
+        is_idle = self.flow == 0
         # The search keeps the routes that it is given a flow for, so their numbers go along as their flows.
         numbers = np.where(is_idle & self._was_idle, 0.0, np.arange(1, len(is_idle) + 1))
-        finder, count = self.call.searcher.finders[0], len(self.members)
+        finder = self.call.searcher.finders[0]
+        count = len(self.members)
         *routes, numbers, least = renewed(finder, self._pairs, 0, count, self.routes, numbers, cost, 0.0)
-        self.routes, old = RouteSets(*routes), ints(numbers)
-        self.flow, self._was_idle = np.append(0.0, self.flow)[old], np.append(False, is_idle)[old]
+        self.routes = RouteSets(*routes)
+        old = ints(numbers)
+        self.flow = np.append(0.0, self.flow)[old]
+        self._was_idle = np.append(False, is_idle)[old]
         return least
 
     def keep_routes(self) -> None:
@@ -91,7 +97,8 @@ class Flows:
 
     def make_whole(self, wanted: Ints, turn: Floats) -> None:
         """Round the flows down. Then each demand in its `turn` rounds some up, to have what is `wanted`."""
-        owner, down = self.owner, ints(np.floor(self.flow + DUST))
+        owner = self.owner
+        down = ints(np.floor(self.flow + DUST))
         plan = self._allocation(0 * down, self.room.copy())
         self._place(plan, np.arange(len(down)), down)
         lacking = wanted - plan.totals()
@@ -109,7 +116,8 @@ class Flows:
         while (lacking := wanted - ints(self.carried)).max(initial=0) > 0:
             spare = self.room - ints(self.load)
             self.look_for_routes(cost := np.where(spare > 0, asks, np.inf))
-            owner, price = self.owner, self.routes.along(cost)
+            owner = self.owner
+            price = self.routes.along(cost)
             usable = np.flatnonzero((lacking[owner] > 0) & (price < np.inf))
             usable = usable[np.lexsort((price[usable], owner[usable]))]
             if not len(best := usable[np.diff(owner[usable], prepend=-1) > 0]):

@@ -62,7 +62,10 @@ class _Program:
 
     def __init__(self, flows: Flows, length: Floats, amounts: Amounts) -> None:
         self._flows = flows
-        call, flow, owner, count = flows.call, flows.flow, flows.owner, len(flows.members)
+        call = flows.call
+        flow = flows.flow
+        owner = flows.owner
+        count = len(flows.members)
         order = np.lexsort((flows.routes.along(length), -flow, owner))
         self._main = main = np.append(order, len(order))[flows.routes.first[:-1]]
         """By demand. It means nothing for one that has no route."""
@@ -87,7 +90,8 @@ class _Program:
     def _link_entries(self) -> Entries:
         """Return the columns' entries in the links' rows. Links that two routes share cancel out."""
         (_, start, links), count = self._flows.routes, len(self._flows.room)
-        columns, moves = np.arange(len(self._route)), len(self._others)
+        columns = np.arange(len(self._route))
+        moves = len(self._others)
         routes = np.append(self._route, self._main[self._demand[:moves]])
         hops = np.diff(start)[routes]
         keys = np.repeat(2 * count * np.append(columns, columns[:moves]), hops)
@@ -112,7 +116,8 @@ class _Program:
         return np.append(0.0, on_main[may_run_out]), entries
 
     def solve(self, peak: Peak | None) -> Floats | None:
-        flows, links = self._flows, len(self._flows.room)
+        flows = self._flows
+        links = len(self._flows.room)
         entries = self._link_entries()
         size = len(entries.values)
         flows.work -= _START + (size + len(flows.routes.links) / 4) / _ENTRIES
@@ -134,7 +139,8 @@ class _Program:
 
     def _solver(self, link_entries: Entries, unit: int, peak: Peak | None) -> Solver:
         flows = self._flows
-        spare, offered = (flows.room - flows.load).clip(0), flows.call.offered
+        spare = (flows.room - flows.load).clip(0)
+        offered = flows.call.offered
         if peak:
             use = utilisation(flows)
             spare = np.where(peak.counted, (use[peak.counted].max() - use) * offered, spare)
@@ -144,12 +150,14 @@ class _Program:
         most, entries = self._other_rows()
         solver.add_rows(-np.inf, most / unit, entries)
         if peak:  # Its column counts how much less the widest link may carry.
-            rows, widest = np.flatnonzero(peak.counted), offered[peak.counted].max()
+            rows = np.flatnonzero(peak.counted)
+            widest = offered[peak.counted].max()
             solver.add_column(-peak.weight / widest, 0.0, widest / unit, rows, offered[rows] / widest)
         return solver
 
     def _move(self, columns: Floats) -> None:
-        flow, self._flows.has_moved = self._flows.flow, True
+        flow = self._flows.flow
+        self._flows.has_moved = True
         flow[self._others] += columns[: len(self._others)]
         np.subtract.at(flow, self._main[self._demand], self._from_main * columns)
         flow[flow < DUST] = 0.0

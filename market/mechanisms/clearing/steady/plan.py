@@ -73,7 +73,7 @@ class SteadyPlan:
         count = max(1, min(math.ceil(self._size / _BLOCK), len(members)))
         if count > 1:
             self.hindrance = _IN_BLOCKS
-        drawn = members[np.argsort(self.call.lots[members])]
+        drawn = members[np.argsort(self.call.draws[members])]
         for done, block in enumerate(np.array_split(drawn, count)):
             flows = self._flows(np.sort(block), given := work / (count - done))
             yield flows
@@ -84,7 +84,10 @@ class SteadyPlan:
                     return  # The other blocks would fare no better.
 
     def _flows(self, members: Ints, work: float) -> Flows:
-        first, start, links, sizes = [0], [0], list[str](), list[int]()
+        first = [0]
+        start = [0]
+        links = list[str]()
+        sizes = list[int]()
         for a in members.tolist():
             for route, size in self._moved.get(a, self._bought.get(a, ())):
                 links += route[::-1] if self._backwards[a] else route
@@ -92,14 +95,19 @@ class SteadyPlan:
                 sizes.append(size)
             first.append(len(sizes))
         numbers = ints(list(map(self.call.network.link_index.__getitem__, links)))
-        routes, flow = RouteSets(ints(first), ints(start), numbers), np.array(sizes, np.float64)
+        routes = RouteSets(ints(first), ints(start), numbers)
+        flow = np.array(sizes, np.float64)
         spare = self.most - self.headroom - self.used
         return Flows(self.call, members, routes, flow, self.steps[members], spare, work)
 
     def take(self, flows: Flows) -> bool:
         """Put whole flows in the place of those that they started as, unless they gain less."""
-        call, members, (before, old_load, old_count) = self.call, flows.members, flows.at_first
-        steps, load, used = self.steps.copy(), ints(flows.load), np.flatnonzero(flows.flow)
+        call = self.call
+        members = flows.members
+        (before, old_load, old_count) = flows.at_first
+        steps = self.steps.copy()
+        load = ints(flows.load)
+        used = np.flatnonzero(flows.flow)
         steps[members] = flows.kept + ints(flows.carried)
         gain = (call.curves.revenues(steps) - call.curves.revenues(self.steps)).sum()
         gain -= (load - old_load) @ call.reserve + call.fee * (len(used) - old_count)

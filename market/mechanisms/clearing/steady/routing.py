@@ -31,7 +31,8 @@ def shorten(flows: Flows, spread: bool) -> None:
 
 def lower_peak(flows: Flows, counted: Flags) -> None:
     """Take the lowest peak on the `counted` links. Any that prove to be full in every case drop out."""
-    counted, weight = counted & (flows.room > 0), _FIRST * flows.flow.sum()
+    counted = counted & (flows.room > 0)
+    weight = _FIRST * flows.flow.sum()
     while counted.any() and weight and flows.work > 0:
         prices = _descend(flows, flows.length, Peak(counted, weight))
         is_binding = counted & (prices * flows.call.offered > _BINDING * weight)
@@ -42,7 +43,8 @@ def lower_peak(flows: Flows, counted: Flags) -> None:
 
 def _descend(flows: Flows, length: Floats, peak: Peak | None = None) -> Floats:
     """Look for routes and move the flows, in turn. Returns the links' last prices."""
-    close, prices = _GAP if flows.call.is_small else _GAP_IF_LARGE, np.zeros(len(length))
+    close = _GAP if flows.call.is_small else _GAP_IF_LARGE
+    prices = np.zeros(len(length))
     must_solve = bool(peak)  # Only a program puts a price on the peak.
     last = None
     while True:
@@ -54,4 +56,5 @@ def _descend(flows: Flows, length: Floats, peak: Peak | None = None) -> Floats:
         last = savings, len(flows.flow)
         if (found := improve(flows, length, peak=peak)) is None:
             return prices
-        prices, must_solve = found, False
+        prices = found
+        must_solve = False

@@ -63,7 +63,8 @@ def _has(flows: Flows, tied: Tied) -> Floats:
 
 def _level(flows: Flows, tied: Tied, prices: Floats, measure: Floats) -> Floats:
     """Make what the demands have as equal as it can be, each counted in its own `measure`."""
-    call, reach = flows.call, 0.5
+    call = flows.call
+    reach = 0.5
     pieces = min(max(_PIECES // len(tied.demand), _FEWEST_PIECES), _MOST_PIECES)
     shortest = max(_SHARP / tied.volume.max(), _SHARPEST) if call.is_small else _SHARP_IF_LARGE
 
@@ -93,9 +94,11 @@ def _pieces(flows: Flows, tied: Tied, cuts: Floats, worth: Callable[[Ints, Float
     """A row of `cuts` has a demand's present amount in its middle. A piece is `worth` what its middle is."""
     now = cuts[:, cuts.shape[1] // 2, None]
     cuts = cuts.clip(np.minimum(tied.holds[:, None], now), np.maximum(tied.high[:, None], now))
-    sizes, has_route = np.diff(cuts), np.diff(flows.routes.first)[tied.demand] > 0
+    sizes = np.diff(cuts)
+    has_route = np.diff(flows.routes.first)[tied.demand] > 0
     row, piece = np.nonzero((sizes > DUST / 100) & has_route[:, None])
-    size, is_more = sizes[row, piece], 2 * piece >= sizes.shape[1]
+    size = sizes[row, piece]
+    is_more = 2 * piece >= sizes.shape[1]
     value = worth(row, cuts[row, piece] + size / 2)
     return Amounts(tied.demand[row], np.where(is_more, size, -size), value, tied.bid[row])
 
@@ -105,7 +108,9 @@ def _are_squeezed(flows: Flows, tied: Tied) -> Flags:
 
     Only the call for the most revenue does that to a demand, as when it crosses two links that others need.
     """
-    call, owner, (_, start, links) = flows.call, flows.owner, flows.routes
+    call = flows.call
+    owner = flows.owner
+    (_, start, links) = flows.routes
     share = (flows.kept + flows.carried) / call.curves.last[flows.members].clip(1)
     is_low = share[tied.demand] < _HALF - _SHARP_IF_LARGE
     if not is_low.any():
@@ -114,7 +119,9 @@ def _are_squeezed(flows: Flows, tied: Tied) -> Flags:
     route = np.repeat(used, np.diff(start)[used])
     link = links[spans(start[used], np.diff(start)[used])]
     is_full = (flows.room - flows.load)[link] <= 1e-6 * flows.room[link] + DUST
-    demand, link, flow = owner[route[is_full]], link[is_full], flows.flow[route[is_full]]
+    demand = owner[route[is_full]]
+    link = link[is_full]
+    flow = flows.flow[route[is_full]]
     bids = np.unique(call.curves.slope[flows.members].astype(np.float32), return_inverse=True)[1]
     rivals = np.unique(bids[demand] * len(flows.room) + link, return_inverse=True)[1]
     flow = flow * (call.holds[flows.members[demand]] == 0)  # Holders have more because they came first.
@@ -125,14 +132,17 @@ def _are_squeezed(flows: Flows, tied: Tied) -> Flags:
 
 def _round(flows: Flows, tied: Tied) -> None:
     """The largest remainders and the lowest lots are rounded up, by a program if there is work left."""
-    has, lots = _has(flows, tied), flows.call.lots[flows.members[tied.demand]]
+    has = _has(flows, tied)
+    lots = flows.call.draws[flows.members[tied.demand]]
     down = np.floor(has + DUST)
     claim = 1 + has - down - _LOT * lots
     if (has - down > DUST).any() and flows.work > 0:
         cuts = np.column_stack((np.minimum(down, has), has, np.ceil(has - DUST).clip(has)))
         amounts = _pieces(flows, tied, cuts, lambda row, _: claim[row])
         improve(flows, flows.length * _LENGTH * _SHARP_IF_LARGE, amounts)
-    others, turn = flows.at_first[0].copy(), np.full(len(flows.members), -np.inf)
-    others[tied.demand], turn[tied.demand] = 0, -claim
+    others = flows.at_first[0].copy()
+    turn = np.full(len(flows.members), -np.inf)
+    others[tied.demand] = 0
+    turn[tied.demand] = -claim
     flows.make_whole(np.maximum(others, ints(np.ceil(flows.carried - DUST))), turn)
     flows.top_up(others)

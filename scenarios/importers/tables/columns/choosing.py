@@ -25,8 +25,10 @@ class Columns:
         self.top, self.texts = grid[header.row]
         self.rows = [cells for _, cells in grid[header.row + 1 :] if cells != self.texts]
         self.headings = [heading_of(text) for text in self.texts]
-        self.found, self.named = header.columns, header.named
-        self.remarks, self.source = remarks, remarks.source
+        self.found = header.columns
+        self.named = header.named
+        self.remarks = remarks
+        self.source = remarks.source
         self.source.headings, self.source.named = self.texts, header.named
         self.used: list[int] = []
         self.needed: list[int] = []
@@ -56,7 +58,8 @@ class Columns:
         found = False
         for column in self.values:
             if unit := unit_in([(line, cell_at(cells, column))]):
-                self.units[column], found = unit, True
+                self.units[column] = unit
+                found = True
         return found
 
     def is_strict(self, column: int) -> bool:
@@ -169,7 +172,8 @@ class Columns:
 
     def _is_router(self, column: int) -> bool:
         """Whether it may hold finer ends than the sites that are read."""
-        heading, sites = self.headings[column], self.having("from", "to")
+        heading = self.headings[column]
+        sites = self.having("from", "to")
         return (
             heading.meaning == "end"
             and heading.has(known.ROUTERS)

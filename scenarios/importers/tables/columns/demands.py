@@ -114,11 +114,13 @@ class DemandColumns(Columns):
         return " ".join(word for word in re.findall(r"[^\W_]+", name) if own_words(words_in(word)))
 
     def _report_values(self, rivals: list[int]) -> None:
-        shares, every = self.shares.values(), self.quoted(self.values)
+        shares = self.shares.values()
+        every = self.quoted(self.values)
         if any(share.time for share in shares):
             self.source.used["time"] = every
         if any(share.traffic_class for share in shares):
-            self.source.used["class"], self.source.optional_classes = every, True
+            self.source.used["class"] = every
+            self.source.optional_classes = True
         self.report_choice("volume", self.values, rivals)
         if backward := [column for column, share in self.shares.items() if share.backward]:
             self.warn(

@@ -120,7 +120,8 @@ class LinkColumns(Columns):
         rows = [list(cells) for cells in rows]
         keys = {self.metric: "metric", **dict.fromkeys(self.values, "capacity")}
         for column in filterfalse(self.is_strict, self.used):
-            bad, is_grouped = [], column == self.metric and _are_grouped(self.filled(column))
+            bad = []
+            is_grouped = column == self.metric and _are_grouped(self.filled(column))
             for name, cells in zip(names, rows, strict=True):
                 if not is_blank(cell := cell_at(cells, column)):
                     cell = re.sub(r"[,\s]", "", cell) if is_grouped else cell
@@ -146,7 +147,8 @@ class LinkColumns(Columns):
         self.settled.update(self.having("members"))
         if not (counts and self.values):
             return None
-        size, heading = self.quoted(self.values), self.headings[self.values[0]]
+        size = self.quoted(self.values)
+        heading = self.headings[self.values[0]]
         of_one = self._is_of_a_member(self.values[0]) or (
             heading.has(known.SPEEDS) and not heading.has(known.words("total lag bundle if"))
         )
@@ -172,11 +174,13 @@ class LinkColumns(Columns):
     def completed(self, entries: list[Entry], rows: list[list[str]]) -> list[Entry]:
         names = [f"{entry.source}-{entry.target}" for entry in entries]
         rows = self._without_bad_cells(names, rows)
-        down, spellings = self._down_rows(names, rows), dict[str, str]()
+        down = self._down_rows(names, rows)
+        spellings = dict[str, str]()
         self._warn_of_remarks(names, rows, down)
         completed = []
         for number, (entry, cells) in enumerate(zip(entries, rows, strict=True)):
-            metric, members = cell_at(cells, self.metric), cell_at(cells, self.members)
+            metric = cell_at(cells, self.metric)
+            members = cell_at(cells, self.members)
             groups = (spellings.setdefault(name.casefold(), name) for name in self._groups_in(cells))
             completed.append(
                 entry._replace(

@@ -35,7 +35,8 @@ _SNMP_DOWN = ("2", "5", "6", "7")
 
 def is_down(cell: str, heading: Heading) -> bool | None:
     """None if the cell says neither."""
-    word, asks_if_failed = re.sub(r"[\W_]", "", without_point(cell).casefold()), heading.has(known.FAILED)
+    word = re.sub(r"[\W_]", "", without_point(cell).casefold())
+    asks_if_failed = heading.has(known.FAILED)
     if is_blank(cell):
         return False if asks_if_failed and not word else None
     if word in _TRUTHS:
