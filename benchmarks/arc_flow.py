@@ -25,6 +25,7 @@ class Program(NamedTuple):
 
 @cache
 def gains(load: float) -> list[float]:
+    """Return the load that each further connection carries, by the Erlang-B recursion."""
     blocked = 1.0
     result = []
     while blocked > 1e-7:
@@ -35,7 +36,7 @@ def gains(load: float) -> list[float]:
 
 
 def program(scenario: Scenario) -> Program:
-    """Rows are the links, then one balance for each origin and other node."""
+    """Build the program. Its rows are the links, then one balance for each origin and other node."""
     node = {name: index for index, name in enumerate(scenario.nodes)}
     links = len(scenario.links)
     arcs = [(index, link.source, link.target) for index, link in enumerate(scenario.links)]
@@ -59,12 +60,16 @@ def program(scenario: Scenario) -> Program:
             if head != origin:
                 leaving = {} if tail == origin else {base + node[tail]: -1.0}
                 column({link: 1.0, base + node[head]: 1.0, **leaving}, 0.0, inf)
-    classes = {kind.name: kind for kind in scenario.classes}
+    classes = {one.name: one for one in scenario.classes}
     for source, target, name, erlangs in scenario.aggregates:
-        kind = classes[name]
+        traffic_class = classes[name]
         balance = links + node[source] * len(node) + node[target]
         for gain in gains(erlangs):
-            column({balance: -1.0}, -gain * kind.revenue / kind.bandwidth, kind.bandwidth)
+            column(
+                {balance: -1.0},
+                -gain * traffic_class.revenue / traffic_class.bandwidth,
+                traffic_class.bandwidth,
+            )
 
     limits = [link.capacity for link in scenario.links] + [0] * len(node) ** 2
     return Program(starts, rows, values, costs, uppers, limits)
@@ -85,7 +90,7 @@ def by_highs(lp: Program, method: str) -> float:
 
 
 def by_pdlp(lp: Program) -> float:
-    """To a relative accuracy of 1e-4."""
+    """Solve the program with PDLP, to a relative accuracy of 1e-4."""
     import numpy as np
     from ortools.pdlp.python import pdlp
     from ortools.pdlp.solvers_pb2 import PrimalDualHybridGradientParams

@@ -1,34 +1,26 @@
-"""The double auction: its time beside an earlier release, wakings a second, and efficiency on networks."""
+"""The double auction: the time of whole runs, wakings a second, and efficiency on networks."""
 
 import time
-from pathlib import Path
 from statistics import mean, median
 from typing import Any
 
 from measure import header, row
 from networks import mixed, sndlib
-from release import WarmProcess
 
 from xfg.agents import Agent, Shout, Strategy
 from xfg.agents.kernels.switch import switch
 from xfg.market import Market, run
 from xfg.scenarios import load
 
-_TIMED = """
-import json, sys, time
-from xfg.market import run
-for line in sys.stdin:
-    name, changes, seed = json.loads(line)
-    start = time.perf_counter()
-    rounds = run(name, set=changes, seed=seed).rounds
-    print(json.dumps([time.perf_counter() - start, rounds]), flush=True)
-"""
 _CASES = ("smith", "zic", 50), ("smith", "zip", 50), ("polska", "zip", 50), ("polska", "zip", 600)
+"""Each timed run has a market, the strategy of all its traders, and the duration of a session."""
 _SEEDS = 7
 _STRATEGIES = ("truthful", "zic", "zip", "gd", "kaplan", "shaver")
 
 
 class Plain(Strategy):
+    """A plug-in that shades its quotes by a tenth."""
+
     def bid(self, value: float, agent: Agent) -> float:
         return 0.9 * value
 
@@ -37,6 +29,8 @@ class Plain(Strategy):
 
 
 class Listening(Plain):
+    """A plug-in that is also told of every shout, and does nothing about it."""
+
     def heard(self, shout: Shout, agent: Agent) -> None:
         pass
 
@@ -45,28 +39,17 @@ def _changes(strategy: str, **params: float) -> dict[str, Any]:
     return {"agents": [{"strategy": strategy}], "market.mechanism": "double-auction", "market.params": params}
 
 
-def _beside(folder: Path, commit: str) -> None:
-    """Two warm processes take turns at whole runs."""
-    sides = [WarmProcess(one, folder, _TIMED) for one in (commit, None)]
-    header(
-        "Market", "Traders", "Duration", f"{commit}: ms", "Now: ms", "Times as fast", "Trades then, and now"
-    )
+def _whole_runs() -> None:
+    header("Market", "Traders", "Duration", "Trades", "Milliseconds")
     for name, strategy, duration in _CASES:
-        changes = _changes(strategy, duration=duration)
-        turns = [[side.ask(name, changes, seed) for side in sides] for seed in range(_SEEDS + 1)][1:]
-        before, after = (1000 * median(turn[side][0] for turn in turns) for side in (0, 1))
-        trades = ", ".join(f"{mean(turn[side][1] for turn in turns):,.0f}" for side in (0, 1))
-        row(
-            name,
-            f"`{strategy}`",
-            duration,
-            f"{before:,.0f}",
-            f"{after:,.0f}",
-            f"{before / after:.1f}",
-            trades,
-        )
-    for side in sides:
-        side.close()
+        seconds = []
+        trades = []
+        for seed in range(_SEEDS + 1):
+            start = time.perf_counter()
+            trades.append(run(name, set=_changes(strategy, duration=duration), seed=seed).rounds)
+            seconds.append(time.perf_counter() - start)
+        # The first run loads the machine code, and does not count.
+        row(name, f"`{strategy}`", duration, f"{mean(trades[1:]):,.0f}", f"{1000 * median(seconds[1:]):,.0f}")
 
 
 def _wakings() -> None:
@@ -113,8 +96,8 @@ def _networks() -> None:
         row(name, f"{duration:,.0f}", *shares, f"{seconds['zip']:.2f}")
 
 
-def main(folder: Path, commit: str) -> None:
+def main() -> None:
     switch.mode = "compiled"  # Or the compiler might start while a case is timed.
-    _beside(folder, commit)
+    _whole_runs()
     _wakings()
     _networks()

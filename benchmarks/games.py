@@ -19,7 +19,7 @@ PERIODS, TURNS = 1_000_000, 15
 
 @numba.njit
 def best_of(values: np.ndarray) -> int:
-    """A tie is drawn, and only then is a random number taken."""
+    """Return the index of the highest value. A tie is drawn, and only then is a random number taken."""
     best = 0
     highest = values[0]
     tied = 1
@@ -39,7 +39,7 @@ def best_of(values: np.ndarray) -> int:
 
 @numba.njit
 def bare_in_turn(payoff: np.ndarray, rules: Rules, periods: int, seed: int) -> float:
-    """Two sellers, each of which sees the other's price."""
+    """Train two sellers, each of which sees the other's price."""
     np.random.seed(seed)
     count = len(payoff)
     chance = rules.explore
@@ -65,7 +65,7 @@ def bare_in_turn(payoff: np.ndarray, rules: Rules, periods: int, seed: int) -> f
 
 @numba.njit
 def bare_at_once(payoff: np.ndarray, rules: Rules, periods: int, seed: int) -> float:
-    """Two bidders with no memory."""
+    """Train two bidders with no memory."""
     np.random.seed(seed)
     count = len(payoff)
     chance = rules.explore
@@ -93,7 +93,7 @@ def bare_at_once(payoff: np.ndarray, rules: Rules, periods: int, seed: int) -> f
 
 
 def _speeds(payoff: np.ndarray, rules: Rules, bare: Callable[..., float]) -> list[float]:
-    """Millions of periods a second, bare and then ours. Ours is a worker's whole run, with its curves."""
+    """Return millions of periods a second, for the bare loop and for a worker's whole run with its curves."""
     keys = [(choice,) for choice in range(len(payoff))]
     table = Table([2], [keys], lambda rivals, _, key: payoff[key[0], rivals[0][0][0][0]])
     figures = np.repeat(table.mean_payoffs.T, 3, axis=0)

@@ -31,7 +31,10 @@ class Measurement(NamedTuple):
 
 
 def measure(command: Sequence[object], cache: Path | None = None) -> Measurement:
-    """A child inherits its parent's peak memory, so it is started from a small process of its own."""
+    """Run a command, and return its time, memory and output. `cache` is a folder for its machine code.
+
+    A child inherits its parent's peak memory, so it is started from a small process of its own.
+    """
     done = subprocess.run(
         [sys.executable, "-S", "-c", _LAUNCHER, *map(str, command)],
         capture_output=True,
@@ -47,7 +50,7 @@ def measure(command: Sequence[object], cache: Path | None = None) -> Measurement
 
 
 def side_by_side(commands: dict[str, Sequence[object]], repeats: int) -> dict[str, Measurement]:
-    """Each command's median time. They take turns, so that a busy spell hits them alike."""
+    """Measure each command's median time. The commands take turns, so that a busy spell hits them alike."""
     turns = [{name: measure(command) for name, command in commands.items()} for _ in range(repeats)]
     return {
         name: turns[-1][name]._replace(seconds=median(turn[name].seconds for turn in turns))

@@ -1,27 +1,30 @@
-"""Steady plans beside the limits that linear programs give, and their time beside an earlier commit's."""
+"""Steady plans beside the limits that linear programs give."""
 
 import random
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from measure import header, measure, row, run_command, side_by_side, write_scenario
+from measure import header, measure, row, run_command, write_scenario
 from networks import Scenario, long_haul, scale_free
-from release import program_at
 from scipy import sparse
 from scipy.optimize import linprog
 
-from xfg.logs import Result, read_result
+from xfg.logs import read_result
 from xfg.scenarios import load
 
 _ZOO = ("Abilene", "Geant2012", "Uninett2010", "TataNld")
-_CASES = ((0.7, "metric"), (0.7, "headroom"), (1.5, "metric"))
-"""Loads, as multiples of that which just fits, and what is preferred."""
-_REPEATS = 3
+_FITTING_LOAD = 0.7
+"""The metric and the peak are measured at this multiple of the load that just fits."""
+_OVERLOAD = 1.5
+"""Fair shares are measured at this multiple of the load that just fits."""
 
 
 class Limits:
-    """Arc flows for each origin, on one-way or duplex links. The last columns are the demands' two halves."""
+    """Finds the best that any plan can do on one-way or duplex links, by linear programs over all routes.
+
+    The columns are each origin's flow on each link, and then the share carried of each demand, in two halves.
+    """
 
     def __init__(self, file: Path) -> None:
         scenario = load(file)
@@ -45,24 +48,29 @@ class Limits:
         self._carried = np.r_[np.zeros(self._flows), self.volume, self.volume] / self.volume.sum()
 
     def _least(self, cost: Any, rows: Any, most: Any, low: float = 0.0) -> float:
-        """A cost for one more column than there are flows and halves is that of the peak."""
+        """Return the least cost with `rows` at most `most`, and each half of a demand at least `low`.
+
+        If `cost` has one more entry than there are flows and halves, that column is the peak utilisation.
+        """
         more = len(cost) - self._balance.shape[1]
         bounds = [(0, None)] * self._flows + [(low, 0.5)] * 2 * len(self.volume) + [(0, None)] * more
         balance = sparse.hstack([self._balance, sparse.csr_array((self._balance.shape[0], more))])
         return linprog(cost, rows, most, balance, np.zeros(balance.shape[0]), bounds, "highs-ipm").fun
 
     def peak(self) -> float:
+        """Return the least peak utilisation at which all traffic is carried."""
         rows = sparse.hstack([self._load, -self.capacity[:, None]])
         return self._least(np.r_[0 * self._carried, 1], rows, 0 * self.capacity, 0.5)
 
     def metric(self, scale: float) -> float:
+        """Return the least mean metric at which all traffic, times `scale`, is carried."""
         return (
             self._least(self._load.T @ self.metrics, self._load, self.capacity / scale, 0.5)
             / self.volume.sum()
         )
 
     def overload(self, scale: float) -> tuple[float, float]:
-        """The share that can be carried; and with that, the highest mean of shares counted up to a half."""
+        """Return the share of traffic that can be carried, and the best `fair_shares` with that."""
         most = -self._least(-self._carried, self._load, self.capacity / scale)
         halves = np.r_[np.zeros(self._flows), np.ones(len(self.volume)), 0 * self.volume] / len(self.volume)
         rows = sparse.vstack([self._load, -self._carried[None, :]])
@@ -70,7 +78,7 @@ class Limits:
 
 
 def _steady(scenario: Scenario, direction: str, sizes: tuple[int, ...], utilisation: float) -> Scenario:
-    """With drawn metrics and capacities, and volumes that are the product of a draw for each end."""
+    """Return the network with drawn metrics and capacities, and steady traffic from a gravity model."""
     written = load(scenario).to_dict()
     rng = random.Random(1)
     weight = {node["name"]: rng.expovariate(1) for node in written["network"]["nodes"]}
@@ -95,84 +103,87 @@ def _all_pairs(name: str, direction: str) -> Scenario:
     return {"network": network, "traffic": {"all_pairs": {"load": 1}}}
 
 
-def _figures(result: Result, metrics: dict[str, float]) -> tuple[float, float, float, float]:
-    """The share carried, the mean metric, the peak, and the mean of shares counted up to a half."""
-    loads = {link["id"]: link["capacity"] - link["spare"] for link in result.links}
-    carried, offered = (np.array([one[key] for one in result.aggregates]) for key in ("carried", "offered"))
-    metric = sum(load * metrics[id] for id, load in loads.items()) / sum(
-        one["bandwidth"] for one in result.lsps
+class Figures(NamedTuple):
+    """What is measured in one plan."""
+
+    carried: float
+    """The share of all traffic that the plan carries."""
+    mean_metric: float
+    peak: float
+    """The utilisation of the plan's fullest link."""
+    fair_shares: float
+    """The mean over demands of the share carried, counting no share above a half."""
+    seconds: float
+
+
+def _plan(file: Path, scale: float, prefer: str, out: Path) -> Figures:
+    """Run `clearing` on a scenario with its traffic scaled, and measure the plan."""
+    command = run_command(file, out, f"traffic.scale={scale}", f"market.params.prefer={prefer}")
+    measure(command)  # This run compiles what the next one needs.
+    seconds = measure(command).seconds
+    result = read_result(out)
+
+    metrics = load(file).metrics
+    used = {link["id"]: link["capacity"] - link["spare"] for link in result.links}
+    total_metric = sum(bandwidth * metrics[link_id] for link_id, bandwidth in used.items())
+    carried = np.array([aggregate["carried"] for aggregate in result.aggregates])
+    offered = np.array([aggregate["offered"] for aggregate in result.aggregates])
+    return Figures(
+        carried=carried.sum() / offered.sum(),
+        mean_metric=total_metric / sum(lsp["bandwidth"] for lsp in result.lsps),
+        peak=max(used[link["id"]] / link["capacity"] for link in result.links),
+        fair_shares=np.minimum(carried / offered, 0.5).mean(),
+        seconds=seconds,
     )
-    peak = max(loads[link["id"]] / link["capacity"] for link in result.links)
-    return carried.sum() / offered.sum(), metric, peak, np.minimum(carried / offered, 0.5).mean()
 
 
-def main(folder: Path, commit: str, files: list[Path]) -> None:
-    programs = {"before": program_at(commit, folder), "after": program_at(None, folder)}
-
-    def timed(file: Path, scale: float, prefer: str, repeats: int) -> tuple[str, str]:
-        more = {"before": [], "after": [f"market.params.prefer={prefer}"]}
-        commands = {
-            side: run_command(file, folder / side, f"traffic.scale={scale}", *more[side], program=program)
-            for side, program in programs.items()
-        }
-        for command in commands.values() if repeats > 1 else ():
-            measure(command)  # Compiles what it needs.
-        before, after = (found.seconds for found in side_by_side(commands, repeats).values())
-        return f"{before:.2f}", f"{after / before:.2f}"
-
-    def both(file: Path, figure: int) -> list[float]:
-        return [_figures(read_result(folder / side), load(file).metrics)[figure] for side in programs]
-
+def _beside_limits(files: list[Path], out: Path) -> None:
     header(
         "Network",
-        "Load",
-        "`prefer`",
-        "Carried ÷ most",
-        "Measure",
-        "Limit",
-        commit,
-        "Now",
-        "Seconds then",
-        "Time ÷ that",
+        "Mean metric ÷ least",
+        f"Peak, where {_FITTING_LOAD:.0%} is least",
+        "Overloaded: carried ÷ most",
+        "Fair shares, and the highest",
+        "Seconds, in those three runs",
     )
-    zoo = (_steady(_all_pairs(f"topozoo/{name}", "duplex"), "duplex", (1, 4, 10), 0.3) for name in _ZOO)
-    for file in files or [
-        write_scenario(folder / f"{name}.yaml", one) for name, one in zip(_ZOO, zoo, strict=True)
-    ]:
+    for file in files:
         limits = Limits(file)
-        fitting = 1 / limits.peak()
-        for share, prefer in _CASES:
-            seconds = timed(file, share * fitting, prefer, _REPEATS)
-            most = 1.0
-            name = "peak"
-            figure = 2
-            limit = share
-            if share > 1:
-                (most, limit), name, figure = limits.overload(share * fitting), "fair shares", 3
-            elif prefer == "metric":
-                name = "mean metric"
-                figure = 1
-                limit = limits.metric(share * fitting)
-            figures = (f"{value:.5g}" for value in (limit, *both(file, figure)))
-            row(file.stem, share, prefer, f"{both(file, 0)[1] / most:.5f}", name, *figures, *seconds)
-    if files:
-        return
+        just_fits = 1 / limits.peak()
+        shortest = _plan(file, _FITTING_LOAD * just_fits, "metric", out)
+        roomiest = _plan(file, _FITTING_LOAD * just_fits, "headroom", out)
+        overloaded = _plan(file, _OVERLOAD * just_fits, "metric", out)
+        most_carried, fairest = limits.overload(_OVERLOAD * just_fits)
+        row(
+            file.stem,
+            f"{shortest.mean_metric / limits.metric(_FITTING_LOAD * just_fits):.3f}",
+            f"{roomiest.peak:.1%}",
+            f"{overloaded.carried / most_carried:.5f}",
+            f"{overloaded.fair_shares:.3f}, {fairest:.3f}",
+            ", ".join(f"{plan.seconds:.1f}" for plan in (shortest, roomiest, overloaded)),
+        )
 
-    header("Large network", "Demands", "Carried", "Mean metric ÷ then", "Seconds then", "Time ÷ that")
-    large = {
+
+def _large_networks(folder: Path) -> None:
+    header("Large network", "Demands", "Seconds", "Overloaded: carried", "Overloaded: seconds")
+    networks = {
         "scale-free": scale_free(500),
         "long-haul": long_haul(750),
-        "Gabriel": _all_pairs("gabriel/500/0", "shared"),
+        "Gabriel graph": _all_pairs("gabriel/500/0", "shared"),
     }
-    for name, scenario in large.items():
-        file = write_scenario(folder / f"{name}.yaml", _steady(scenario, "shared", (1000,), 0.1))
-        for scale in (1, 6):
-            seconds = timed(file, scale, "metric", 1 if name == "Gabriel" else _REPEATS)
-            then, now = both(file, 1)
-            row(
-                name,
-                f"{len(load(file).aggregates):,}",
-                f"{both(file, 0)[1]:.1%}",
-                f"{now / then:.2f}",
-                *seconds,
-            )
+    for name, scenario in networks.items():
+        file = write_scenario(folder / "large.yaml", _steady(scenario, "shared", (1000,), 0.1))
+        fitting = _plan(file, 1, "metric", folder / "run")
+        overloaded = _plan(file, 6, "metric", folder / "run")
+        demands = f"{len(load(file).aggregates):,}"
+        row(name, demands, f"{fitting.seconds:.1f}", f"{overloaded.carried:.1%}", f"{overloaded.seconds:.1f}")
+
+
+def _zoo_file(name: str, folder: Path) -> Path:
+    scenario = _steady(_all_pairs(f"topozoo/{name}", "duplex"), "duplex", (1, 4, 10), 0.3)
+    return write_scenario(folder / f"{name}.yaml", scenario)
+
+
+def main(folder: Path, files: list[Path]) -> None:
+    _beside_limits(files or [_zoo_file(name, folder) for name in _ZOO], folder / "run")
+    if not files:
+        _large_networks(folder)

@@ -15,7 +15,7 @@ SOLVERS = ("simplex", "ipm", "pdlp")
 
 
 def cases() -> dict[str, tuple[dict[str, Any], tuple[str, ...], int]]:
-    """Each case's scenario, the methods that finish it in reasonable time, and how often to repeat."""
+    """Return each case's scenario, the methods that finish it in reasonable time, and how often to repeat."""
     return {
         "polska": (sndlib("polska", 195, 0.13), (*MECHANISMS, "simplex", "plain XFG"), 3),
         "germany50": (sndlib("germany50", 500, 5), (*MECHANISMS, *SOLVERS), 3),
@@ -54,20 +54,20 @@ def main(folder: Path, plot: Path | None) -> None:
             else:
                 commands[method] = [sys.executable, HERE / "plain_xfg.py", file]
         found = side_by_side(commands, repeats)
-        proof = read_result(folder / "clearing")
+        cleared = read_result(folder / "clearing")
         fastest = min((found[method].seconds for method in SOLVERS if method in found), default=None)
         if fastest:
-            points.append(("fastest solver", len(proof.aggregates), fastest, 1.0))
+            points.append(("fastest solver", len(cleared.aggregates), fastest, 1.0))
         for method in methods:
             (seconds, megabytes, _), replay = found[method], found.get(f"replay {method}")
             result = read_result(folder / method) if replay else None
             answer = (
                 {"revenue": result.revenue, "lsps": len(result.lsps)} if result else found[method].answer()
             )
-            efficiency = answer["revenue"] / proof.bound
-            points.append((method, len(proof.aggregates), seconds, efficiency))
+            efficiency = answer["revenue"] / cleared.bound
+            points.append((method, len(cleared.aggregates), seconds, efficiency))
             row(
-                *((name, f"{len(proof.aggregates):,}") if method == methods[0] else ("", "")),
+                *((name, f"{len(cleared.aggregates):,}") if method == methods[0] else ("", "")),
                 method,
                 f"{seconds:.2f}",
                 f"{seconds / fastest:.2f}" if fastest else "",

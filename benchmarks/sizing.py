@@ -1,12 +1,11 @@
-"""Time and memory on large sparse and meshed networks, and how steady `clearing` is from seed to seed."""
+"""Time and memory on large sparse and meshed networks."""
 
 from pathlib import Path
 
-from measure import header, measure, row, run_command, side_by_side, solver_command, write_scenario
-from networks import backbone, long_haul, scale_free
+from measure import header, measure, row, run_command, solver_command, write_scenario
+from networks import long_haul, scale_free
 
 from xfg.logs import read_result
-from xfg.scenarios import load
 
 
 def main(folder: Path) -> None:
@@ -31,18 +30,3 @@ def main(folder: Path) -> None:
         sizes = (f"{len(rows):,}" for rows in (result.nodes, result.links, result.aggregates))
         times = f"{found.seconds:.1f}", f"{found.seconds / peer.seconds:.2f}"
         row(name, *sizes, mechanism, *times, f"{found.megabytes:.0f}", f"{result.efficiency:.3%}")
-
-    header("backbone55's seed", "`clearing`, seconds", "÷ simplex", "÷ ipm", "Efficiency")
-    for seed in range(1, 6):
-        scenario = backbone(55)
-        scenario["network"]["generate"]["seed"] = seed
-        write_scenario(file, {**scenario, "network": load(scenario).to_dict()["network"]})
-        commands = {method: solver_command(file, method) for method in ("simplex", "ipm")}
-        commands["clearing"] = run_command(file, out, "market.mechanism=clearing")
-        *peers, ours = (found.seconds for found in side_by_side(commands, 3).values())
-        row(
-            seed,
-            f"{ours:.2f}",
-            *(f"{ours / other:.2f}" for other in peers),
-            f"{read_result(out).efficiency:.3%}",
-        )

@@ -23,11 +23,11 @@ _BEST = 1 / 6
 _COPIES, _FIRST_FRESH_SEED = 8, 1000
 _TRAININGS = 3
 _LEARNING_RATE = 3e-4
-"""At the start. It falls to 0."""
+"""The learning rate at the start of training. It falls to 0."""
 
 
 def _train(scenario: Any, observe: str, steps: int, number: int, **settings: Any) -> tuple[Any, float]:
-    """The network of a learner in the seat of `b1`, and the seconds that it took."""
+    """Train a learner in the seat of `b1`. Return its network, and the seconds that training took."""
     import torch
     from stable_baselines3 import PPO
     from stable_baselines3.common.env_util import make_vec_env
@@ -48,14 +48,14 @@ def _mean_action(network: Any) -> Callable[[Any], Any]:
 
 
 def _drawn_action(network: Any) -> Callable[[Any], Any]:
-    """With the noise that it was trained with. That follows from the observation, so that runs repeat."""
+    """Return a policy that adds its training's noise, seeded by the observation so that runs repeat."""
     mean = _mean_action(network)
     spread = network.log_std.detach().exp().numpy()
     return lambda seen: np.random.default_rng(seen.view(np.uint32)).normal(mean(seen), spread)
 
 
 def _compare(scenario: Any, rules: dict[str, Any], seeds: int, out: Path) -> dict[str, dict[str, Any]]:
-    """A study's cell for each way to play `b1`: a rule, or a policy's strategy."""
+    """Run a study with a cell for each way to play `b1`: a rule, or a policy's strategy."""
     written = load(scenario).to_dict()
     plugins = [one for one in rules.values() if isinstance(one, type)]
     seats = [{"strategy": one.__name__} if one in plugins else one for one in rules.values()]
@@ -70,7 +70,7 @@ def _compare(scenario: Any, rules: dict[str, Any], seeds: int, out: Path) -> dic
 
 
 def _intervals(cell: dict[str, Any], digits: int) -> list[str]:
-    """The seat's payoff, and its difference from that in the first cell."""
+    """Format the payoff of `b1` in a cell, and its difference from the payoff in the first cell."""
     found = []
     for figures in ("mean", "high"), ("diff", "diff_high"):
         middle, high = (cell[f"session_payoff_seat_{figure}"] for figure in figures)
