@@ -1,28 +1,41 @@
 // The replay's map: links coloured by a measure, with the trade's route and the selection lit up.
 
+// Returns the colour at some share of the way along the ramp, by mixing the two nearest of its colours.
 function rampColour(share) {
   const place = Math.max(0, Math.min(1, share)) * (content.ramp.length - 1);
   const low = Math.min(Math.floor(place), content.ramp.length - 2);
   const channel = (colour, index) => parseInt(colour.slice(1 + 2 * index, 3 + 2 * index), 16);
-  const mix = (index) => channel(content.ramp[low], index) * (low + 1 - place) + channel(content.ramp[low + 1], index) * (place - low);
+  const below = content.ramp[low];
+  const above = content.ramp[low + 1];
+  const mix = (index) => channel(below, index) * (low + 1 - place) + channel(above, index) * (place - low);
   return `rgb(${[0, 1, 2].map((index) => Math.round(mix(index)))})`;
+}
+
+// Returns what links can be coloured by. Each measure has its value `of` a link, and the `top` of its scale.
+function linkMeasures(state) {
+  const most = (values) => values.reduce((a, b) => Math.max(a, b), 0) || 1;
+  const prices = Float64Array.from(state.links.flatMap((link) => link.prices)).sort();
+  // The scale ends at the 99th percentile, or a few early trades at extreme prices would leave all links pale.
+  const topPrice = prices[Math.floor(prices.length * 0.99)] || most(prices);
+  const measures = {
+    price: { of: (link) => state.price(link), top: topPrice, prefix: "≥ " },
+    use: { of: (link) => link.used / (link.capacity || 1), top: 1, label: "100%" },
+    shadow: { of: (link) => link.shadow, top: most(state.links.map((link) => link.shadow)) },
+  };
+  const { losses } = content.run;
+  if (losses) {
+    const top = most(losses);
+    measures.loss = { of: (link) => losses[link.index], top, label: `${Number((100 * top).toPrecision(2))}%` };
+  }
+  return measures;
 }
 
 class NetworkMap {
   constructor(state) {
     this.state = state;
-    const most = (values) => values.reduce((a, b) => Math.max(a, b), 0) || 1;
-    const prices = Float64Array.from(state.links.flatMap((link) => link.prices)).sort();
-    this.measures = {
-      // A few early trades at extreme prices would otherwise leave all links pale.
-      price: { of: (link) => state.price(link), top: prices[Math.floor(prices.length * 0.99)] || most(prices), prefix: "≥ " },
-      use: { of: (link) => link.used / (link.capacity || 1), top: 1, label: "100%" },
-      shadow: { of: (link) => link.shadow, top: most(state.links.map((link) => link.shadow)) },
-    };
-    if (!prices.length) $("colour").value = "shadow";
-    if (content.run.losses) {
-      const top = most(content.run.losses);
-      this.measures.loss = { of: (link) => content.run.losses[link.index], top, label: `${Number((100 * top).toPrecision(2))}%` };
+    this.measures = linkMeasures(state);
+    if (!state.links.some((link) => link.prices.length)) $("colour").value = "shadow";
+    if (this.measures.loss) {
       $("colour").append(el("option", { value: "loss" }, "revenue lost if it fails"));
       $("colour").value = "loss";
     }
@@ -40,13 +53,16 @@ class NetworkMap {
     const { left, top } = $("map").getBoundingClientRect();
     const under = document.elementsFromPoint(clientX, clientY);
     const distance = ({ line }) => {
-      const length = line.getTotalLength();
-      const points = Array.from({ length: Math.ceil(length / 2) + 1 }, (_, step) => line.getPointAtLength(2 * step));
+      const length = Math.ceil(line.getTotalLength() / 2) + 1;
+      const points = Array.from({ length }, (_, step) => line.getPointAtLength(2 * step));
       return Math.min(...points.map(({ x, y }) => Math.hypot(left + x - clientX, top + y - clientY)));
     };
-    return this.shapes.filter(({ target }) => under.includes(target)).sort((a, b) => distance(a) - distance(b))[0]?.link ?? null;
+    const candidates = this.shapes.filter(({ target }) => under.includes(target));
+    const [nearest] = candidates.sort((a, b) => distance(a) - distance(b));
+    return nearest?.link ?? null;
   }
 
+  // Draws each link as four paths: its selection, the trade's halo, its line, and a wide target for clicks.
   draw() {
     const drawing = new Drawing(this.state, this.view);
     const { thickness } = drawing;
@@ -60,16 +76,19 @@ class NetworkMap {
         target: svg("path", { d, class: "target" }, svg("title", {}, link.id)),
       };
     });
-    const layers = ["selection", "halo", "line", "target"].flatMap((layer) => this.shapes.map((shape) => shape[layer]));
+    const layers = ["selection", "halo", "line", "target"]
+      .flatMap((layer) => this.shapes.map((shape) => shape[layer]));
     $("map").replaceChildren(...layers, ...drawing.dots(), ...drawing.names());
     if (this.state.frame >= 0) this.paint();
   }
 
+  // Colours the links for the present frame and selection.
   paint() {
     const { trade, picked } = this.state;
     const measure = this.measures[$("colour").value];
     const traded = new Set(trade?.lsp.route);
-    const chosen = new Set([picked.link, ...picked.aggregates.flatMap(({ lsps }) => held(lsps)).flatMap((lsp) => lsp.route)]);
+    const pickedLsps = picked.aggregates.flatMap(({ lsps }) => held(lsps));
+    const chosen = new Set([picked.link, ...pickedLsps.flatMap((lsp) => lsp.route)]);
     for (const { link, selection, halo, line } of this.shapes) {
       selection.setAttribute("class", chosen.has(link) ? "picked" : "");
       halo.setAttribute("class", traded.has(link) ? "trade" : "");

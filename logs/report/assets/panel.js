@@ -1,4 +1,9 @@
-// Beside the map: what happened in this frame, and the link or aggregate that is selected.
+// The panel beside the map shows what happened in this frame, and the link or aggregate that is selected.
+
+// The panel has room for this many of a link's LSPs. A button lists the rest in the table.
+const MOST_HOLDERS = 6;
+// A link's chart is thinned to this many points, which is more than it has pixels across.
+const MOST_POINTS = 800;
 
 class Panel {
   constructor(state) {
@@ -15,11 +20,16 @@ class Panel {
     state.listeners.push(() => this.update());
   }
 
+  // Selects the aggregates between two nodes.
   pickPair(from, to) {
     const joins = (a, b) => a === from && b === to;
-    const found = this.state.aggregates.filter((one) => joins(one.from, one.to) || (!content.run.directed && joins(one.to, one.from)));
+    const found = this.state.aggregates.filter((one) => (
+      joins(one.from, one.to) || (!content.run.directed && joins(one.to, one.from))
+    ));
     this.state.pick(null, found);
-    if (!found.length && from >= 0 && to >= 0) $("selection").append(el("p", {}, "There is no demand between these."));
+    if (!found.length && from >= 0 && to >= 0) {
+      $("selection").append(el("p", {}, "There is no demand between these."));
+    }
   }
 
   update() {
@@ -30,74 +40,103 @@ class Panel {
     $("revenue").dataset.value = state.revenue;
     $("happening").replaceChildren(...this.happening());
     const { link, aggregates } = state.picked;
-    $("selection").replaceChildren(...(link ? this.link(link) : aggregates.flatMap((one) => this.aggregate(one))));
-    if (aggregates.length) [$("pick-from").value, $("pick-to").value] = this.endsAsPicked(aggregates[0]);
-    if (link !== this.charted) this.chart((this.charted = link));
+    const selection = link ? this.link(link) : aggregates.flatMap((one) => this.aggregate(one));
+    $("selection").replaceChildren(...selection);
+    if (aggregates.length) this.showEnds(aggregates[0]);
+    if (link !== this.charted) {
+      this.charted = link;
+      this.chart(link);
+    }
   }
 
-  endsAsPicked({ from, to }) {
-    return Number($("pick-from").value) === to && !content.run.directed ? [to, from] : [from, to];
+  // Sets the two menus to an aggregate's ends. If the user picked them the other way round, that stays.
+  showEnds({ from, to }) {
+    const isReversed = Number($("pick-from").value) === to && !content.run.directed;
+    $("pick-from").value = isReversed ? to : from;
+    $("pick-to").value = isReversed ? from : to;
   }
 
+  // Returns the elements that tell of this frame's trade, new session, failure or repair.
   happening() {
     const { frames, frame, trade, links } = this.state;
     if (trade) return this.deal(trade, "");
-    const names = (indexes) => indexes.map((index) => links[index].id).join(", ");
     if (frames.session[frame]) return [el("h3", {}, `Session ${frames.session[frame]} opens`)];
-    const news = [["Failed", frames.fail[frame]], ["Repaired", frames.repair[frame]]]
-      .filter(([, indexes]) => indexes).map(([what, indexes]) => el("h3", {}, `${what}: ${names(indexes)}`));
+
+    const names = (indexes) => indexes.map((index) => links[index].id).join(", ");
+    const news = [];
+    if (frames.fail[frame]) news.push(el("h3", {}, `Failed: ${names(frames.fail[frame])}`));
+    if (frames.repair[frame]) news.push(el("h3", {}, `Repaired: ${names(frames.repair[frame])}`));
     const last = this.state.tradeAt(countUpTo(frames.round, this.state.round - 1));
     if (last) return [...news, ...this.deal(last, "Last trade: ")];
     return [...news, el("h3", {}, content.run.caption)];
   }
 
+  // Returns a heading and a table of quotes for one trade.
   deal({ lsp, change, quote, profit, linkQuotes }, prefix) {
+    const { state } = this;
     const buying = change > 0;
-    const quotes = lsp.route.map((link, hop) => [linkButton(this.state, link), buying ? "asks" : "bids", linkQuotes[hop]]);
-    const own = [aggregateButton(this.state, lsp.aggregate), buying ? "bids" : "asks", quote];
-    return [
-      el("h3", {}, `${prefix}${this.state.name(lsp.aggregate)} ${buying ? "buys" : "sells"} ${number(Math.abs(change))}`),
-      table([buying ? "Buyer, then sellers" : "Seller, then buyers", "Side", "Quote"], [own, ...quotes, [el("b", {}, "Profit"), "", profit]]),
+    const what = `${state.name(lsp.aggregate)} ${buying ? "buys" : "sells"} ${number(Math.abs(change))}`;
+    const columns = [buying ? "Buyer, then sellers" : "Seller, then buyers", "Side", "Quote"];
+    const rows = [
+      [aggregateButton(state, lsp.aggregate), buying ? "bids" : "asks", quote],
+      ...lsp.route.map((link, hop) => [linkButton(state, link), buying ? "asks" : "bids", linkQuotes[hop]]),
+      [el("b", {}, "Profit"), "", profit],
     ];
+    return [el("h3", {}, `${prefix}${what}`), table(columns, rows)];
   }
 
+  status(link) {
+    if (link.down) return "Failed";
+    if (content.run.pooled) return `${number(link.capacity)} units`;
+    return `${number(this.state.spare(link))} of ${number(link.capacity)} units spare`;
+  }
+
+  // Returns the elements that describe a link, with its largest LSPs.
   link(link) {
     const holders = held(link.lsps).sort((a, b) => b.bandwidth - a.bandwidth);
-    const status = link.down ? "Failed" : content.run.pooled ? `${number(link.capacity)} units`
-      : `${number(this.state.spare(link))} of ${number(link.capacity)} units spare`;
-    const rows = holders.slice(0, 6).map((lsp) => [aggregateButton(this.state, lsp.aggregate), lsp.bandwidth]);
+    const rows = holders
+      .slice(0, MOST_HOLDERS)
+      .map((lsp) => [aggregateButton(this.state, lsp.aggregate), lsp.bandwidth]);
     const onclick = () => {
       $("search").value = link.id;
       $("tabs").firstChild.click();
       $("tables").scrollIntoView();
     };
+    const listAll = el("button", { class: "name", onclick }, `List all ${number(holders.length)} LSPs`);
     return [
       el("h3", {}, `Link ${link.id}`),
-      el("p", {}, `${status}; shadow price ${number(link.shadow)}.`),
+      el("p", {}, `${this.status(link)}; shadow price ${number(link.shadow)}.`),
       content.run.pooled ? "" : table(["Held by", "Bandwidth"], rows),
-      holders.length > 6 ? el("button", { class: "name", onclick }, `List all ${number(holders.length)} LSPs`) : "",
+      holders.length > MOST_HOLDERS ? listAll : "",
     ];
   }
 
+  // Returns the elements that describe an aggregate and its LSPs.
   aggregate(aggregate) {
+    const countsUnits = aggregate.buyer || content.run.steady.includes(aggregate.trafficClass);
+    const load = `${number(aggregate.load)} ${countsUnits ? "units wanted" : "erlangs"}`;
     const rows = held(aggregate.lsps).map((lsp) => [routeOf(lsp), lsp.bandwidth]);
     return [
-      el("h3", {}, `${this.state.name(aggregate)}, ${number(aggregate.load)} ${aggregate.buyer || content.run.steady.includes(aggregate.kind) ? "units wanted" : "erlangs"}`),
+      el("h3", {}, `${this.state.name(aggregate)}, ${load}`),
       rows.length ? table(["Route", "Bandwidth"], rows) : el("p", {}, "It holds no bandwidth."),
     ];
   }
 
+  // Draws a link's history of prices, or hides the chart if it has none.
   chart(link) {
     $("history").hidden = !link?.prices.length;
     if ($("history").hidden) return;
-    const stride = Math.ceil(link.prices.length / 800);
+    const stride = Math.ceil(link.prices.length / MOST_POINTS);
     const thin = (values) => values.filter((_, index) => index % stride === 0);
-    const [moments, x_label] = content.run.pooled ? [this.state.frames.time, "Time"] : [this.state.frames.round, "Round"];
+    const { frames } = this.state;
+    const moments = content.run.pooled ? frames.time : frames.round;
+    const x_label = content.run.pooled ? "Time" : "Round";
     const series = { name: link.id, x: thin(link.tradedAt).map((frame) => moments[frame]), y: thin(link.prices) };
     drawChart($("history"), { kind: "points", x_label, y_label: "Price per unit", series: [series] });
   }
 }
 
+// Builds a name that can be clicked to select something, and brings the selection into view.
 function selector(text, pick) {
   const onclick = () => {
     pick();
@@ -107,4 +146,6 @@ function selector(text, pick) {
 }
 
 const linkButton = (state, link) => selector(link.id, () => state.pick(link));
-const aggregateButton = (state, aggregate) => selector(state.name(aggregate), () => state.pick(null, [aggregate]));
+const aggregateButton = (state, aggregate) => (
+  selector(state.name(aggregate), () => state.pick(null, [aggregate]))
+);

@@ -6,6 +6,7 @@ class Player {
     this.timer = null;
     const speeds = [1, 10, 100, 1000];
     $("speed").append(...speeds.map((speed) => el("option", { value: speed }, `${number(speed)} a second`)));
+    // The default is the slowest speed that plays the whole run within a minute.
     $("speed").value = speeds.find((speed) => state.last / speed < 60) ?? 1000;
     $("scrubber").max = state.last;
     $("round").max = state.frames.round[state.last];
@@ -37,7 +38,8 @@ class Player {
 
   press(event) {
     const { target, key } = event;
-    if (target.matches("select, input:not([type=range])") || event.ctrlKey || event.metaKey || event.altKey) return;
+    const isTyping = target.matches("select, input:not([type=range])");
+    if (isTyping || event.ctrlKey || event.metaKey || event.altKey) return;
     const { frame, last } = this.state;
     const step = event.shiftKey ? Math.ceil(last / 100) : 1;
     const goal = { ArrowLeft: frame - step, ArrowRight: frame + step, Home: 0, End: last }[key];
@@ -47,15 +49,18 @@ class Player {
     event.preventDefault();
   }
 
+  // Starts playing, or pauses.
   toggle() {
     if (this.timer) return this.pause();
     const { state } = this;
     if (state.frame === state.last) state.goTo(0);
-    let [position, then] = [state.frame, performance.now()];
+    let position = state.frame;
+    let then = performance.now();
     $("play").textContent = "Pause";
     this.timer = setInterval(() => {
       const now = performance.now();
-      [position, then] = [position + ((now - then) / 1000) * Number($("speed").value), now];
+      position += ((now - then) / 1000) * Number($("speed").value);
+      then = now;
       if (Math.floor(position) > state.frame) state.goTo(Math.floor(position));
       if (state.frame === state.last) this.pause();
     }, 30);

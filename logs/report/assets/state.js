@@ -1,44 +1,58 @@
 // The market at one frame of the log. Moving applies or undoes the frames in between.
+// `run.frames` has a column for each field of a frame, as frames.py writes them.
 
 class State {
   constructor(run) {
     this.frames = run.frames;
     this.nodes = run.nodes.map(([name, x, y]) => ({ name, x, y }));
+    // A link's `prices` are its unit prices at the frames in its `tradedAt`.
     this.links = run.links.map(([id, from, to, capacity, shadow], index) => (
       { index, id, from, to, capacity, shadow, used: 0, down: false, lsps: [], tradedAt: [], prices: [] }
     ));
-    this.aggregates = run.aggregates.map(([from, to, kind, load]) => (
-      { from, to, kind: run.classes[kind], buyer: kind >= run.classes.length - run.buyers, load, lsps: [] }
+    // Each buyer counts as a class of its own, after the classes of traffic.
+    const firstBuyer = run.classes.length - run.buyers;
+    this.aggregates = run.aggregates.map(([from, to, classIndex, load]) => (
+      { from, to, trafficClass: run.classes[classIndex], buyer: classIndex >= firstBuyer, load, lsps: [] }
     ));
     this.lsps = run.frames.lsps.map(([aggregate, ...route]) => (
       { aggregate: this.aggregates[aggregate], route: route.map((link) => this.links[link]), bandwidth: 0 }
     ));
-    for (const lsp of this.lsps) for (const owner of [lsp.aggregate, ...lsp.route]) owner.lsps.push(lsp);
-    this.frames.trade.forEach((trade, frame) => {
-      if (!trade) return;
-      this.lsps[trade[0]].route.forEach((link, hop) => {
-        link.tradedAt.push(frame);
-        link.prices.push(trade[5][hop]);
-      });
-    });
-    for (const [frame, prices] of Object.entries(this.frames.spot)) {
-      this.links.forEach((link, index) => {
-        link.tradedAt.push(Number(frame));
-        link.prices.push(prices[index]);
-      });
+    for (const lsp of this.lsps) {
+      lsp.aggregate.lsps.push(lsp);
+      for (const link of lsp.route) link.lsps.push(lsp);
     }
+    this.collectPrices();
+
     this.last = this.frames.round.length - 1;
     this.frame = -1;
     this.picked = { link: null, aggregates: [] };
     this.listeners = [];
   }
 
+  // Gives each link its history of prices, from the trades or from the spot market's samples.
+  collectPrices() {
+    const record = (link, frame, price) => {
+      link.tradedAt.push(frame);
+      link.prices.push(price);
+    };
+    for (const frame of this.frames.trade.keys()) {
+      const trade = this.tradeAt(frame);
+      if (trade) trade.lsp.route.forEach((link, hop) => record(link, frame, trade.linkPrices[hop]));
+    }
+    for (const [frame, prices] of Object.entries(this.frames.spot)) {
+      for (const link of this.links) record(link, Number(frame), prices[link.index]);
+    }
+  }
+
+  // Applies a frame if `sign` is 1, and undoes it if `sign` is -1.
   apply(frame, sign) {
+    // The changes are a flat list of pairs: an LSP's index, and its change in bandwidth.
     const changes = this.frames.changes[frame];
     for (let index = 0; index < changes.length; index += 2) {
       const lsp = this.lsps[changes[index]];
-      lsp.bandwidth += sign * changes[index + 1];
-      for (const link of lsp.route) link.used += sign * changes[index + 1];
+      const change = sign * changes[index + 1];
+      lsp.bandwidth += change;
+      for (const link of lsp.route) link.used += change;
     }
     for (const link of this.frames.fail[frame] ?? []) this.links[link].down = sign > 0;
     for (const link of this.frames.repair[frame] ?? []) this.links[link].down = sign < 0;
@@ -51,14 +65,14 @@ class State {
     this.changed();
   }
 
-  // The state that `xfg replay --until` gives: the round's last frame, short of any new session.
+  // Goes to the state that `xfg replay --until` gives: the round's last frame, short of any new session.
   goToRound(round) {
-    const { round: rounds, session } = this.frames;
-    let frame = Math.max(0, countUpTo(rounds, round) - 1);
-    while (session[frame]) frame--;
+    let frame = Math.max(0, countUpTo(this.frames.round, round) - 1);
+    while (this.frames.session[frame]) frame--;
     this.goTo(frame);
   }
 
+  // Selects a link, or some aggregates.
   pick(link, aggregates = []) {
     this.picked = { link, aggregates };
     this.changed();
@@ -75,21 +89,26 @@ class State {
 
   tradeAt(frame) {
     const trade = this.frames.trade[frame];
-    return trade && { lsp: this.lsps[trade[0]], change: trade[1], quote: trade[2], profit: trade[3], linkQuotes: trade[4] };
+    if (!trade) return null;
+    const [lsp, change, quote, profit, linkQuotes, linkPrices] = trade;
+    return { lsp: this.lsps[lsp], change, quote, profit, linkQuotes, linkPrices };
   }
 
+  // Returns the link's latest unit price, or 0 if it has had none yet.
   price(link) { return link.prices[countUpTo(link.tradedAt, this.frame) - 1] ?? 0; }
   spare(link) { return link.down ? 0 : link.capacity - link.used; }
 
-  name({ from, to, kind }) {
+  name({ from, to, trafficClass }) {
     const ends = `${this.nodes[from].name} to ${this.nodes[to].name}`;
-    return content.run.classes.length > 1 ? `${ends} (${kind})` : ends;
+    return content.run.classes.length > 1 ? `${ends} (${trafficClass})` : ends;
   }
 }
 
+// Keeps the LSPs that have bandwidth at the present frame.
 const held = (lsps) => lsps.filter((lsp) => lsp.bandwidth > 0);
 const linksOf = (lsp) => lsp.route.map((link) => link.id).join(", ");
 
+// Returns the names of the nodes on an LSP's route, as text.
 function routeOf({ aggregate, route }) {
   const nodes = [aggregate.from];
   for (const { from, to } of route) nodes.push(from === nodes.at(-1) ? to : from);

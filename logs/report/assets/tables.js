@@ -1,28 +1,38 @@
 // Searchable, sortable tables. LSPs and links follow the replay; agents are as the run ended.
 
-const PAGE = 12;
+const ROWS_A_PAGE = 12;
+// While the replay moves, a table is rebuilt only this often, so that a long one cannot make scrubbing lag.
+const REFRESH_MS = 400;
 
+// Returns the tables by name. Each has its `columns`, how many of them are `words`, and a maker of its `rows`.
 function tableViews(state) {
   const { agents, groups, words } = content.run;
   const forLink = (link) => ({ name: link.id, button: () => linkButton(state, link) });
-  const forAggregate = (aggregate) => ({ name: state.name(aggregate), button: () => aggregateButton(state, aggregate) });
+  const forAggregate = (aggregate) => (
+    { name: state.name(aggregate), button: () => aggregateButton(state, aggregate) }
+  );
   const row = ({ name, button }, ...cells) => ({ cells: [name, ...cells], button });
   return {
     LSPs: {
       columns: ["Aggregate", "Route", "Links", "Hops", "Bandwidth"],
       words: 3,
-      rows: () => held(state.lsps).map((lsp) => row(forAggregate(lsp.aggregate), routeOf(lsp), linksOf(lsp), lsp.route.length, lsp.bandwidth)),
+      rows: () => held(state.lsps).map((lsp) => (
+        row(forAggregate(lsp.aggregate), routeOf(lsp), linksOf(lsp), lsp.route.length, lsp.bandwidth)
+      )),
     },
     Links: {
       columns: ["Link", "Capacity", "Spare", "Last price", "Shadow price"],
       words: 1,
-      rows: () => state.links.map((link) => row(forLink(link), link.capacity, state.spare(link), state.price(link), link.shadow)),
+      rows: () => state.links.map((link) => (
+        row(forLink(link), link.capacity, state.spare(link), state.price(link), link.shadow)
+      )),
     },
     Agents: {
       columns: ["Agent", "Role", ...words, "Trades", ...content.run.money],
       words: 2 + words.length,
       final: true,
       rows: () => agents.map(([group, ...figures], index) => {
+        // The links come first among the agents, and then the aggregates.
         const link = state.links[index];
         const who = link ? forLink(link) : forAggregate(state.aggregates[index - state.links.length]);
         return row(who, link ? "link" : "LSP", ...groups[group], ...figures);
@@ -40,13 +50,12 @@ class Tables {
     $("previous").onclick = () => this.show(this.page - 1);
     $("next").onclick = () => this.show(this.page + 1);
     this.open("LSPs");
-    // Rebuilt only now and then, so that a long table cannot make scrubbing lag.
     state.listeners.push(() => {
       if (this.timer || this.view.final || this.frame === state.frame) return;
       this.timer = setTimeout(() => {
         this.timer = null;
         this.refresh(this.page);
-      }, 400);
+      }, REFRESH_MS);
     });
   }
 
@@ -57,17 +66,23 @@ class Tables {
     this.refresh(0);
   }
 
+  // Sorts words upwards and numbers downwards. A second click on a column reverses its order.
   sortBy(column) {
-    const sign = this.order.column === column ? -this.order.sign : column < this.view.words ? 1 : -1;
+    const firstSign = column < this.view.words ? 1 : -1;
+    const sign = this.order.column === column ? -this.order.sign : firstSign;
     this.order = { column, sign };
     this.refresh(0);
     $("table").querySelectorAll("th button")[column].focus();
   }
 
+  // Rebuilds, filters and sorts the rows, and shows one page of them.
   refresh(page) {
     const { words } = this.view;
     const wanted = $("search").value.toLowerCase().split(/\s+/).filter(Boolean);
-    const found = ({ cells }) => wanted.every((word) => cells.slice(0, words).join(" ").toLowerCase().includes(word));
+    const found = ({ cells }) => {
+      const text = cells.slice(0, words).join(" ").toLowerCase();
+      return wanted.every((word) => text.includes(word));
+    };
     const { column, sign } = this.order;
     const compare = column < words ? new Intl.Collator("en", { numeric: true }).compare : (a, b) => a - b;
     this.rows = this.view.rows().filter(found).sort((a, b) => sign * compare(a.cells[column], b.cells[column]));
@@ -77,18 +92,20 @@ class Tables {
 
   show(page) {
     const { rows, order, view } = this;
-    this.page = Math.max(0, Math.min(page, Math.ceil(rows.length / PAGE) - 1));
-    const start = this.page * PAGE;
-    const shown = rows.slice(start, start + PAGE).map(({ cells, button }) => [button(), ...cells.slice(1)]);
+    this.page = Math.max(0, Math.min(page, Math.ceil(rows.length / ROWS_A_PAGE) - 1));
+    const start = this.page * ROWS_A_PAGE;
+    const shown = rows.slice(start, start + ROWS_A_PAGE).map(({ cells, button }) => [button(), ...cells.slice(1)]);
+    const sortedArrow = order.sign > 0 ? " ↑" : " ↓";
     const heads = view.columns.map((label, column) => {
-      const arrow = column !== order.column ? "" : order.sign > 0 ? " ↑" : " ↓";
+      const arrow = column === order.column ? sortedArrow : "";
       return el("button", { class: "name", "data-label": label, onclick: () => this.sortBy(column) }, label + arrow);
     });
     $("table").replaceChildren(table(heads, shown, view.words));
     $("table").firstChild.classList.add("sortable");
-    const range = rows.length ? `${number(start + 1)}–${number(start + shown.length)} of ${number(rows.length)}` : "None";
-    $("count").textContent = `${range}, at ${view.final ? "the end" : `round ${number(this.state.round)}`}`;
+    const range = `${number(start + 1)}–${number(start + shown.length)} of ${number(rows.length)}`;
+    const moment = view.final ? "the end" : `round ${number(this.state.round)}`;
+    $("count").textContent = `${rows.length ? range : "None"}, at ${moment}`;
     $("previous").disabled = start === 0;
-    $("next").disabled = start + PAGE >= rows.length;
+    $("next").disabled = start + ROWS_A_PAGE >= rows.length;
   }
 }
