@@ -1,4 +1,4 @@
-"""What studies and games share: a file that names a scenario, and changes it."""
+"""What studies and games share: a file that names or holds a scenario, and changes some of its values."""
 
 import os
 from collections.abc import Mapping
@@ -17,10 +17,18 @@ from .schema.value_types import clean_name
 from .text.document import Document
 
 ExperimentLike = Mapping[str, Any] | str | os.PathLike[str]
+"""The ways to give a study or a game: a dict with its file's keys, a path, or the name of an example."""
 
 
 class Experiment[F: ExperimentFile]:
-    """`command` is the one that runs this kind of file."""
+    """A study or game file that has been read and checked, from which variants of its scenario are made.
+
+    Args:
+        source: The study or the game.
+        command: The `xfg` command that runs this kind of file, which decides where examples are looked for.
+        schema: The model of the file's keys.
+        version: The newest version of the file's format that can be read.
+    """
 
     def __init__(self, source: ExperimentLike, command: str, schema: type[F], version: int) -> None:
         if isinstance(source, Mapping):
@@ -31,37 +39,44 @@ class Experiment[F: ExperimentFile]:
         else:
             self.document = Document.read(find(source, bundled_in=BUNDLED[command]))
         self.spec = validate(self.document, schema, version)
+        """The checked contents of the study's or game's file."""
         self.name = self.spec.name or clean_name(Path(self.document.file or "").stem) or command
-        self._base = self._base_document()
-        self._changes: dict[str, Any] = snapshot(self.spec.changes).data
-        self._changing: dict[str, list[str]] = {"set": list(self.spec.changes)}
-        """The dotted keys by which each of its sections changes the scenario."""
 
-    def _base_document(self) -> Document:
+        self._base_scenario = self._read_base_scenario()
+        self._changes: dict[str, Any] = snapshot(self.spec.changes).data
+        self._changed_keys: dict[str, list[str]] = {"set": list(self.spec.changes)}
+        """The scenario's dotted keys that the experiment changes, by the section of the file that does so."""
+
+    def _read_base_scenario(self) -> Document:
+        """Return the scenario that the file names or holds, as it was written and before any change."""
         written = self.spec.scenario
         document = self.document
         if not isinstance(written, str):
-            inline = as_document(document.trail(("scenario",))[0][-1])
-            return replace(inline, file=document.file, origin=document.origin)
+            # The document's own copy of the scenario still knows its line numbers.
+            values, _ = document.trail(("scenario",))
+            return replace(as_document(values[-1]), file=document.file, origin=document.origin)
         try:
             return Document.read(find(written, document.folder))
         except InputError as error:
             raise (error if error.line else document.fault(("scenario",), str(error))) from None
 
     def scenario_with(self, values: Mapping[str, Any]) -> Scenario:
-        """The scenario with the file's `set` and `seed`, and these values by dotted key."""
-        changes = {key: value for key, value in self._changes.items() if key not in values} | dict(values)
+        """Return the scenario after the file's `set`, these values by dotted key, and the file's `seed`."""
+        changes = {key: value for key, value in self._changes.items() if key not in values}
+        changes.update(values)
         if self.spec.seed is not None:
             changes["seed"] = self.spec.seed
         try:
-            return resolve(self._base.with_changes(changes))
+            return resolve(self._base_scenario.with_changes(changes))
         except InputError as error:
             raise self.blame(error) from None
 
     def blame(self, error: InputError) -> InputError:
-        """Point an error in the scenario at the line of this file that caused it, if one did."""
-        for section, keys in self._changing.items():
-            for key in keys if error.line is None else ():
+        """Point an error in the scenario at the line of the study or game that caused it, if a line did."""
+        if error.line is not None:
+            return error
+        for section, keys in self._changed_keys.items():
+            for key in keys:
                 if key.lower() in error.cause.lower():
                     return self.document.fault((section, key), error.cause)
         return error

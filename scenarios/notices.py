@@ -5,6 +5,7 @@ from functools import cache
 from typing import Any
 
 LOGGER = "xfg"
+"""The name of the standard logger under which all of xfg's notices are logged."""
 
 
 def notify(level: int, topic: str, message: str, **details: Any) -> None:
@@ -21,5 +22,5 @@ def notify(level: int, topic: str, message: str, **details: Any) -> None:
 
 @cache
 def notify_once(level: int, topic: str, message: str) -> None:
-    """Log a message, unless this process has done so before."""
+    """Log a message, unless this process has logged the same one before."""
     notify(level, topic, message)

@@ -1,4 +1,7 @@
-"""The policies of live runs. Each declares what it reads and offers, so no other file tests for its name."""
+"""The policies of live runs, which are the ways of giving bandwidth to calls.
+
+Each policy declares what it reads and offers, so that no other file need test for its name.
+"""
 
 from dataclasses import dataclass
 from enum import Enum, auto
@@ -9,16 +12,16 @@ TRUE_LOADS = "true"
 HOLDING_CV = 2.0
 """The default of `live.holding_cv`, at which lognormal times vary twice as much as exponential ones."""
 _HORIZON = 0.5
-"""The default of `live.horizon`, in holding times. Further ahead, the calls now in progress say little."""
+"""The default of `live.horizon`, in holding times. The calls in progress say little about later times."""
 
 
 class Revaluation(Enum):
-    """On what values the market reopens."""
+    """The way that agents value bandwidth when the market reopens during a live run."""
 
     STEADY_STATE = auto()
-    """What bandwidth earns in the long run, at the present loads."""
+    """Bandwidth is worth what it earns in the long run, at the present loads."""
     TRANSIENT = auto()
-    """What it earns over the next `horizon`, given the calls now in progress."""
+    """Bandwidth is worth what it earns over the next `live.horizon`, given the calls in progress."""
 
 
 @dataclass(frozen=True)
@@ -26,20 +29,21 @@ class Policy:
     """How a live run gives bandwidth to calls."""
 
     name: str
+    """The name by which `live.policy` chooses the policy."""
     has_lsps: bool = True
     """Whether auctions set up LSPs for the calls. If not, calls find routes and `market` is not read."""
     prices_calls: bool = False
     """Whether each call buys its route, at prices that the links post."""
     revaluation: Revaluation | None = None
-    """On what values the market reopens. With None it never does."""
+    """How agents value bandwidth when the market reopens, or None if it never reopens."""
     reads: tuple[str, ...] = ()
-    """Which keys of `defaults` it reads. Every policy reads the other keys of `live`."""
+    """The keys of `live` that the policy reads, among those that only some policies do (see `defaults`)."""
     interval: float = 10.0
     """The default of `live.interval`, in holding times. Ten let the calls settle between auctions."""
     valuation: str | None = None
-    """The valuation that every class must have, if it needs one."""
+    """The valuation that every class must have under the policy, or None if it needs no particular one."""
     caption: str = "Before the first trade"
-    """What a report says while there is no trade to show."""
+    """The caption that a report shows while there is no trade to show."""
 
     @property
     def reopens(self) -> bool:
@@ -47,7 +51,7 @@ class Policy:
         return self.revaluation is not None
 
     def defaults(self, holding_time: float) -> dict[str, Any]:
-        """The defaults of the `live` keys that only some policies read, for the shortest holding time."""
+        """Return defaults for the `live` keys that not all policies read, given the shortest holding time."""
         return {
             "horizon": holding_time * _HORIZON,
             "interval": holding_time * self.interval,
@@ -57,6 +61,7 @@ class Policy:
 
 
 DEFAULT_POLICY = Policy("static")
+"""The policy of a live run that names none. It keeps the opening plan throughout."""
 
 POLICIES = {
     policy.name: policy
@@ -87,8 +92,9 @@ POLICIES = {
         ),
     )
 }
+"""All the policies of live runs, by name."""
 
 
 def sells_routes(name: str) -> bool:
-    """Whether the policy that a stored result names is a known one that prices calls."""
+    """Return whether each call buys its own route under the named policy. An unknown name gives False."""
     return any(policy.prices_calls for policy in POLICIES.values() if policy.name == name)

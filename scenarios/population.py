@@ -1,107 +1,160 @@
-"""Which agent has which owner, and follows which rule."""
+"""Applies selectors to find each agent's owner, the rule that it follows, and whether a shock hits it."""
 
 import math
 from typing import Any
 
-from .chance.streams import derive
-from .scenario import BUYERS, Scenario, aggregate_name
+from .aggregates import BUYERS, aggregate_name
+from .chance.streams import derive_seed
+from .scenario import Scenario
 
 Rule = dict[str, Any]
-Who = tuple[str, str]
-"""An agent's role and name."""
+"""A resolved row that selects agents, such as one of a scenario's `agents`, `owners` or `market.shocks`."""
+AgentKey = tuple[str, str]
+"""An agent's role ("lsp" or "link") and its name, which together identify it."""
+
+_Traits = tuple[str, str, str]
+"""What selectors test of an agent: its source, its target, and its class's name or its link's id."""
 
 
 def stream_name(source: str, target: str, traffic_class: str, shared: bool) -> str:
-    """The name from which an LSP agent's draws derive: the same whichever way round its pair was written."""
+    """Return the name from which an LSP agent's random numbers are derived.
+
+    In a shared network, the name is the same whichever way round the pair of nodes was written.
+    """
     if shared and target < source:
         source, target = target, source
     return aggregate_name(source, target, traffic_class)
 
 
 def rules_of(scenario: Scenario) -> list[Rule]:
-    """What `assign` counts in: the `agents` rules, and then the owners."""
+    """Return the scenario's `agents` rules and then its owners, in the order that `assign_rules` indexes."""
     return [*scenario.agents, *scenario.owners]
 
 
-def ownership(scenario: Scenario) -> dict[Who, str]:
-    """The owner of each agent that has one."""
-    chosen = _choose(scenario, scenario.owners, "owners", {}, {})
-    return {agent: scenario.owners[index]["name"] for agent, index in chosen.items()}
+def ownership(scenario: Scenario) -> dict[AgentKey, str]:
+    """Return the name of the owner of each agent that has one."""
+    index_of = _apply_rules(scenario, scenario.owners, "owners", taken={}, owner_of={})
+    return {agent: scenario.owners[index]["name"] for agent, index in index_of.items()}
 
 
-def assign(scenario: Scenario) -> dict[Who, int]:
-    """The rule of each agent that has one. An owner's own strategy goes before all that do not `override`."""
-    owners = ownership(scenario)
-    index = {
-        row["name"]: i for i, row in enumerate(scenario.owners, len(scenario.agents)) if "strategy" in row
+def assign_rules(scenario: Scenario) -> dict[AgentKey, int]:
+    """Return the rule that gives each agent its strategy, as an index in `rules_of(scenario)`.
+
+    Agents that no rule takes are left out. An owner's own strategy beats any rule that lacks `override`.
+    """
+    owner_of = ownership(scenario)
+    rule_of_owner = {
+        owner["name"]: index
+        for index, owner in enumerate(scenario.owners, start=len(scenario.agents))
+        if "strategy" in owner
     }
-    taken = {agent: index[owner] for agent, owner in owners.items() if owner in index}
-    return _choose(scenario, scenario.agents, "population", taken, owners)
+    taken = {agent: rule_of_owner[owner] for agent, owner in owner_of.items() if owner in rule_of_owner}
+    return _apply_rules(scenario, scenario.agents, "population", taken, owner_of)
 
 
-def struck(scenario: Scenario, shock: Rule) -> set[Who]:
-    """The agents that a shock takes. Shocks with the same selectors take the same ones."""
-    owners = ownership(scenario) if "owner" in shock else {}
-    return set(_choose(scenario, [shock], "shocks", {}, owners))
+def shocked_agents(scenario: Scenario, shock: Rule) -> set[AgentKey]:
+    """Return the agents that a shock hits. Shocks with the same selectors hit the same agents."""
+    owner_of = ownership(scenario) if "owner" in shock else {}
+    return set(_apply_rules(scenario, [shock], "shocks", taken={}, owner_of=owner_of))
 
 
-def _choose(
-    scenario: Scenario, rules: list[Rule], purpose: str, taken: dict[Who, int], owners: dict[Who, str]
-) -> dict[Who, int]:
-    """A rule takes its `share` of all the agents that it matches, from those that no earlier rule took.
+def _apply_rules(
+    scenario: Scenario,
+    rules: list[Rule],
+    purpose: str,
+    taken: dict[AgentKey, int],
+    owner_of: dict[AgentKey, str],
+) -> dict[AgentKey, int]:
+    """Let each rule in turn take its agents, enter the rule's index for them in `taken`, and return `taken`.
 
-    Agents are drawn in one seeded order, so a larger share holds the agents of a smaller one.
+    A rule takes its `share` of all the agents that it matches, from among those that are not yet taken; with
+    `override`, it takes them regardless. Agents are taken in one order, drawn from the seed and `purpose`,
+    so a larger share includes the agents of a smaller one.
     """
     if not rules:
         return taken
-    agents = {
-        "lsp": {aggregate_name(a, b, kind): (a, b, kind) for a, b, kind, _ in scenario.aggregates},
-        "link": {id: (a, b, id) for id, a, b, _ in scenario.links},
-    }
-    direction = scenario.direction
     rules = [_with_sets(rule, scenario) for rule in rules]
-    for role, members in agents.items():
-        order = list(members)
-        if any(rule.get("share", 1) < 1 for rule in rules):
-            drawn_as = {
-                name: stream_name(*agent, direction == "shared") if role == "lsp" else name
-                for name, agent in members.items()
-            }
-            order.sort(key=lambda name: derive(scenario.seed, purpose, role, drawn_as[name]))
-        owed = 0.0
+    has_shares = any(rule.get("share", 1) < 1 for rule in rules)
+    direction = scenario.direction
+
+    for role, agents in _agents_by_role(scenario).items():
+        order = _drawn_order(scenario, purpose, role, agents) if has_shares else list(agents)
+        # Rounding is carried from rule to rule, so that shares which add up to 1 leave nobody out.
+        carry = 0.0
         for index, rule in enumerate(rules):
             matching = [
                 name
                 for name in order
-                if name in rule.get("agent", (name,))
-                and ("owner" not in rule or owners.get((role, name)) in rule["owner"])
-                and matches(rule, role, members[name], direction)
+                if ("agent" not in rule or name in rule["agent"])
+                and ("owner" not in rule or owner_of.get((role, name)) in rule["owner"])
+                and matches(rule, role, agents[name], direction)
             ]
-            # Rounding is carried from rule to rule, so that shares which add up to 1 leave nobody out.
+            if rule.get("override"):
+                carry = 0.0
+                available = matching
+            else:
+                available = [name for name in matching if (role, name) not in taken]
+
             wanted = rule.get("share", 1.0) * len(matching)
-            owed = 0.0 if rule.get("override") else owed
-            count = math.floor(wanted + owed + 0.5) if 0 < wanted < len(matching) else int(wanted)
-            owed += wanted - count
-            free = [name for name in matching if rule.get("override") or (role, name) not in taken]
-            taken.update(((role, name), index) for name in free[:count])
+            count = math.floor(wanted + carry + 0.5) if 0 < wanted < len(matching) else int(wanted)
+            carry += wanted - count
+            for name in available[:count]:
+                taken[role, name] = index
     return taken
 
 
+def _agents_by_role(scenario: Scenario) -> dict[str, dict[str, _Traits]]:
+    """Return what selectors test of each agent, by the agent's role and then by its name."""
+    return {
+        "lsp": {
+            aggregate_name(source, target, class_name): (source, target, class_name)
+            for source, target, class_name, _ in scenario.aggregates
+        },
+        "link": {link.id: (link.source, link.target, link.id) for link in scenario.links},
+    }
+
+
+def _drawn_order(scenario: Scenario, purpose: str, role: str, agents: dict[str, _Traits]) -> list[str]:
+    """Return the names of the agents of one role, in a random order that does not depend on the file's."""
+    shared = scenario.direction == "shared"
+
+    def draw(name: str) -> int:
+        drawn_as = stream_name(*agents[name], shared) if role == "lsp" else name
+        return derive_seed(scenario.seed, purpose, role, drawn_as)
+
+    return sorted(agents, key=draw)
+
+
 def _with_sets(rule: Rule, scenario: Scenario) -> Rule:
+    """Return a copy of a rule with sets in place of lists, and with the class `buyers` naming every buyer."""
     rule = {key: set(value) if isinstance(value, list) else value for key, value in rule.items()}
     if BUYERS in rule.get("class", ()):
         rule["class"] |= scenario.buyers.keys()
     return rule
 
 
-def matches(rule: Rule, role: str, agent: tuple[str, str, str], direction: str) -> bool:
-    source, target, label = agent
-    own, other = ("class", "link") if role == "lsp" else ("link", "class")
-    if rule.get("role", role) != role or other in rule or (own in rule and label not in rule[own]):
+def matches(rule: Rule, role: str, agent: _Traits, direction: str) -> bool:
+    """Return whether an agent meets a rule's `role`, `class`, `link`, `node`, `from` and `to`.
+
+    `agent` holds the agent's source, its target, and its class's name or its link's id.
+    """
+    source, target, class_or_link = agent
+    if rule.get("role", role) != role:
         return False
+
+    # `class` selects only LSP agents, and `link` only link agents.
+    own_key = "class" if role == "lsp" else "link"
+    other_key = "link" if role == "lsp" else "class"
+    if other_key in rule or (own_key in rule and class_or_link not in rule[own_key]):
+        return False
+
     if "node" in rule and source not in rule["node"] and target not in rule["node"]:
         return False
     if "from" not in rule and "to" not in rule:
         return True
     ways = [(source, target), (target, source)] if direction == "shared" else [(source, target)]
-    return any(a in rule.get("from", [a]) and b in rule.get("to", [b]) for a, b in ways)
+    return any(start in rule.get("from", [start]) and end in rule.get("to", [end]) for start, end in ways)
+
+
+Who = AgentKey  # MERGE
+assign = assign_rules  # MERGE

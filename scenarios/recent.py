@@ -1,19 +1,24 @@
-"""Keeps what is costly to work out, within a bound."""
+"""A bounded cache for results that are costly to work out."""
 
 import os
 from collections.abc import Hashable
 from threading import Lock
 
-_USUAL_MOST = 64
+_DEFAULT_MOST = 64
+"""The default number of entries in a cache. It stops small values from piling up before `room` is full."""
 
 
-class Recent[T]:
-    """The values that were used last, as far as their weights fit into the `room`, and so many at `most`.
+class LruCache[T]:
+    """A thread-safe cache that drops its least recently used values when it holds too much or too many.
 
-    Threads may share it. A key holds all that its value was made from, so no value is ever stale.
+    A key must hold all that its value was made from, so that no value is ever stale.
+
+    Args:
+        room: The highest total weight of the values, in whatever unit the caller weighs them.
+        most: The highest number of values.
     """
 
-    def __init__(self, room: int, most: int = _USUAL_MOST) -> None:
+    def __init__(self, room: int, most: int = _DEFAULT_MOST) -> None:
         self.room = room
         self.most = most
         self.clear()
@@ -22,21 +27,33 @@ class Recent[T]:
 
     def clear(self) -> None:
         self.weight = 0
-        self._kept: dict[Hashable, tuple[T, int]] = {}
+        """The total weight of the values in the cache."""
+        self._entries: dict[Hashable, tuple[T, int]] = {}
+        """Each cached value and its weight, by key, with the least recently used first."""
         self._lock = Lock()
 
     def get(self, key: Hashable) -> T | None:
+        """Return the value under a key and mark it as just used, or return None if there is none."""
         with self._lock:
-            if (found := self._kept.pop(key, None)) is None:
+            entry = self._entries.pop(key, None)
+            if entry is None:
                 return None
-            self._kept[key] = found
-            return found[0]
+            self._entries[key] = entry
+            return entry[0]
 
     def keep(self, key: Hashable, value: T, weight: int) -> T:
-        if weight <= self.room:
-            with self._lock:
-                self.weight += weight - self._kept.pop(key, (None, 0))[1]
-                self._kept[key] = value, weight
-                while self.weight > self.room or len(self._kept) > self.most:
-                    self.weight -= self._kept.pop(next(iter(self._kept)))[1]
+        """Store a value, unless it alone outweighs the cache's room. Return the value in either case."""
+        if weight > self.room:
+            return value
+        with self._lock:
+            _, replaced_weight = self._entries.pop(key, (None, 0))
+            self._entries[key] = value, weight
+            self.weight += weight - replaced_weight
+            while self.weight > self.room or len(self._entries) > self.most:
+                oldest_key = next(iter(self._entries))
+                _, dropped_weight = self._entries.pop(oldest_key)
+                self.weight -= dropped_weight
         return value
+
+
+Recent = LruCache  # MERGE

@@ -1,4 +1,4 @@
-"""Routes, which are lists of link ids."""
+"""Checks and follows routes, which are sequences of link ids."""
 
 from collections.abc import Mapping, Sequence
 
@@ -6,14 +6,17 @@ from .scenario import Scenario
 
 
 class RouteChecker:
+    """Checks that routes are loop-free paths in a scenario's network."""
+
     def __init__(self, scenario: Scenario) -> None:
-        self._far_end = {id: {source: target} for id, source, target, _ in scenario.links}
+        self._far_end = {link.id: {link.source: link.target} for link in scenario.links}
+        """The node where a link comes out, by link id and then by the node where it is entered."""
         if scenario.direction == "shared":
-            for id, source, target, _ in scenario.links:
-                self._far_end[id][target] = source
+            for link in scenario.links:
+                self._far_end[link.id][link.target] = link.source
 
     def fault(self, source: str, target: str, route: Sequence[str]) -> str | None:
-        """What is wrong with a route, if anything."""
+        """Return an error message if the route is not a loop-free path from source to target, else None."""
         node = source
         far_end = self._far_end
         visited = {source}
@@ -21,7 +24,7 @@ class RouteChecker:
             for link in route:
                 node = far_end[link][node]
                 visited.add(node)
-        except KeyError:
+        except KeyError:  # The link does not exist, or cannot be entered at this node.
             node = None
         if node == target and len(visited) == len(route) + 1:
             return None
@@ -29,8 +32,9 @@ class RouteChecker:
 
 
 def nodes_along(source: str, route: Sequence[str], ends: Mapping[str, Sequence[str]]) -> list[str]:
-    """The nodes that a route passes, given each link's two `ends`."""
+    """Return the nodes that a route visits from `source` on, given each link's two `ends` by link id."""
     nodes = [source]
     for link in route:
-        nodes.append(ends[link][ends[link][0] == nodes[-1]])
+        link_ends = ends[link]
+        nodes.append(link_ends[1] if link_ends[0] == nodes[-1] else link_ends[0])
     return nodes

@@ -1,155 +1,127 @@
-"""A scenario with every source read and every default filled in."""
+"""The `Scenario`: all that a run needs to know, with every source read and every default filled in."""
 
 import math
-from collections.abc import Hashable, Iterable
-from dataclasses import asdict, dataclass, field, replace
+from collections.abc import Hashable
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
+from . import writing
+from .aggregates import BUYERS, Aggregate, Buyer, TrafficClass
 from .chance.draws import Draws, Ranges
 from .errors import InputError
+from .links import Direction, Link, both_ways
 from .policies import POLICIES, Policy
 from .text.document import Document, Place
-from .text.non_finite import tagged, untagged
+from .text.non_finite import tagged
 
 VERSION = 1
+"""The version of the scenario format that this release writes, and the newest that it reads."""
 
-Direction = Literal["shared", "duplex", "one-way"]
 Direct = Literal["link", "trade"]
-
-BUYERS = "buyers"
-"""The class that links quote for, and results sum up, in place of each buyer's own."""
-
-
-class Link(NamedTuple):
-    id: str
-    source: str
-    target: str
-    capacity: int
-
-
-class Aggregate(NamedTuple):
-    source: str
-    target: str
-    traffic_class: str
-    load: float
-
-    @property
-    def key(self) -> tuple[str, str, str]:
-        """What tells it from all others, whatever its load."""
-        return self[:3]
-
-    @property
-    def name(self) -> str:
-        return aggregate_name(*self[:3])
-
-
-class Buyer(NamedTuple):
-    """What its first unit, its second and so on are worth. Each value counts for `quantity` units."""
-
-    values: tuple[float, ...]
-    quantity: int = 1
-
-    @classmethod
-    def of(cls, name: str, row: dict[str, Any], draws: Draws) -> "Buyer":
-        values = row.get("values") or [row["value"]]
-        if isinstance(values, dict):
-            return cls(draws.numbers(values, row.get("quantity") or 1, "values", name)[::-1])
-        drawn = tuple(draws.number(value, "value", name, index) for index, value in enumerate(values))
-        return cls(drawn, row.get("quantity") or 1)
-
-    def written(self, name: str, draws: Draws) -> dict[str, Any]:
-        """The keys of a row that `of` reads back."""
-        if drawn := draws.written(None, "values", name):
-            return {"values": drawn, "quantity": len(self.values)}
-        values = [draws.written(value, "value", name, index) for index, value in enumerate(self.values)]
-        return {"values": values} if values[1:] else {"value": values[0], "quantity": self.quantity}
-
-    @property
-    def units(self) -> int:
-        return len(self.values) * self.quantity
-
-
-def aggregate_name(source: str, target: str, traffic_class: str) -> str:
-    return f"{source}>{target}/{traffic_class}"
-
-
-@dataclass(frozen=True)
-class TrafficClass:
-    name: str
-    bandwidth: int = 1
-    revenue: float = 1.0
-    holding_time: float = 1.0
-    valuation: str = "erlang-b"
-    params: dict[str, Any] = field(default_factory=dict)
-
-    @property
-    def is_steady(self) -> bool:
-        return self.valuation.lower() == "fixed"
-
-    @property
-    def mean_bandwidth(self) -> float:
-        """What one connection sends on average."""
-        return self.params["mean"] if self.valuation == "vbr" else self.bandwidth
+"""Who trades for the direct LSPs: their link's agent (`link`), or their own LSP agents (`trade`)."""
 
 
 @dataclass(frozen=True)
 class MarketRules:
+    """How the market is held: a scenario's `market` section, with its defaults filled in."""
+
     mechanism: str = "xfg"
+    """The name of the mechanism that finds the trades."""
     units: list[int] | None = None
+    """The trading units, from coarse to fine and ending at 1, or None to choose them to suit the network."""
     min_profit: float | None = None
+    """The profit per bandwidth unit that a trade must exceed, or None for a default that follows prices."""
     max_rounds: int | None = None
+    """The most rounds that an auction may hold, or None for a default that grows with the demand."""
     settlement: float | Literal["auctioneer"] = 0.5
+    """The sellers' share of the spread between bid and ask, or "auctioneer" if the auctioneer keeps it."""
     patience: int = 20
+    """How many times in a row the quotes may change without crossing before the auction stops."""
     sessions: int = 1
+    """How many times the market is held."""
     start: list[dict[str, Any]] = field(default_factory=list)
+    """The LSPs that exist before trading, as rows of `from`, `to`, `class`, `links` and `bandwidth`."""
     direct: Direct | None = None
-    """None leaves it to the mechanism."""
+    """Whether links speak for their direct LSPs ("link") or not ("trade"). None lets the mechanism say."""
     params: dict[str, Any] = field(default_factory=dict)
+    """The arguments for the mechanism's constructor, by name."""
     log_quotes: bool = False
+    """Whether the log holds every quote, and not only the quotes that win."""
     resale: bool = True
+    """Whether LSP agents may sell bandwidth back."""
     ceiling: float | None = None
+    """The highest unit price, for strategies that need one. With None, it follows the session's values."""
     redraw: bool = False
+    """Whether the values and costs that come from ranges are drawn again for each session."""
     shocks: list[dict[str, Any]] = field(default_factory=list)
+    """The shocks to values and costs, as rows of a `session`, selectors, and `shift` or `scale`."""
 
 
 @dataclass(frozen=True, repr=False)
 class Scenario:
-    """What `load` returns. In a duplex network each listed link is followed by its reverse."""
+    """A network, its traffic, its agents and the rules of its market, ready to run.
+
+    Get one from `load`, which checks the input, reads every file that it names and fills in the defaults.
+    To change a scenario, load it again with `set` or `seed`.
+
+    Example:
+        >>> from xfg.scenarios import load
+        >>> scenario = load("triangle")
+        >>> scenario
+        <Scenario triangle: 3 nodes, 3 links, 3 aggregates>
+        >>> scenario.links[0]
+        Link(id='A-B', source='A', target='B', capacity=4)
+        >>> scenario.aggregates[-1].name
+        'A>C/voice'
+    """
 
     name: str
+    """The scenario's name, which by default is that of its file."""
     seed: int
+    """The master seed, from which all the random numbers of a run are derived."""
     direction: Direction
+    """How the links carry traffic: "shared", "duplex" or "one-way"."""
     nodes: dict[str, tuple[float, float] | None]
+    """Each node's (x, y) position on the map, or None if it has none, by node name."""
     links: list[Link]
+    """The links, in the order listed. In a duplex network, each listed link is followed by its reverse."""
     classes: list[TrafficClass]
+    """The traffic classes, in the order listed. `traded_classes` adds the class that stands for buyers."""
     aggregates: list[Aggregate]
+    """The offered traffic, as an aggregate for each class and pair of nodes. Buyers' aggregates come last."""
     market: MarketRules
+    """The rules by which the market is held."""
     agents: list[dict[str, Any]]
+    """The rules that give agents their strategies, as rows with the keys of the file's `agents` section."""
     document: Document = field(compare=False)
+    """The scenario as it was written, which knows the line of each value and holds the warnings."""
     live: dict[str, Any] | None = None
+    """The `live` section with its defaults filled in, or None if the scenario is not a live run."""
     buyers: dict[str, Buyer] = field(default_factory=dict)
-    """By name, which is the class of each one's aggregate."""
+    """Each buyer's private values, by the buyer's name, which is also the class of its aggregate."""
     costs: dict[str, float] = field(default_factory=dict)
-    """What a unit in use costs each link that has one cost for all."""
+    """The cost of a bandwidth unit in use, by link id, for the links whose units all cost the same."""
     owners: list[dict[str, Any]] = field(default_factory=list)
+    """The owners of agents, as rows with the keys of the file's `owners` section."""
     ranges: Ranges = field(default_factory=dict)
-    """Those from which values were drawn."""
+    """The range from which each random value, cost or revenue was drawn, by a key such as ("cost", "A-B")."""
     groups: dict[str, list[str]] = field(default_factory=dict)
-    """Links and nodes that fail together."""
+    """The link ids and node names that fail together, by the name of their group."""
     metrics: dict[str, float] = field(default_factory=dict)
+    """The routing metric of each link that has one, by link id."""
     unit: float | None = field(default=None, compare=False)
-    """A bandwidth unit in bit/s, if the scenario has rates."""
+    """The size of a bandwidth unit in bit/s, or None if the scenario gives no rates and no unit."""
     crowds: dict[str, list[str]] = field(default_factory=dict, compare=False)
-    """The buyers that each row with a `count` stands for."""
+    """The names of the buyers that a row with a `count` stands for, such as c1 to c20, by the row's name."""
     link_crowds: dict[str, list[str]] = field(default_factory=dict, compare=False)
-    """The same for links."""
+    """The ids of the links that a row with a `count` stands for, such as s1 to s5, by the row's id."""
     unit_costs: dict[str, tuple[float, ...]] = field(default_factory=dict)
-    """For each link that lists them: what its first unit in use costs, its second and so on."""
+    """The cost of a link's first unit in use, its second and so on, by link id, for links with `costs`."""
     revenues: dict[tuple[str, str, str], float] = field(default_factory=dict)
-    """By aggregate, where a session's shocks have moved it from its class's."""
+    """The revenue of one connection, by aggregate key, where a shock has moved it from its class's."""
     circuits: dict[str, str] = field(default_factory=dict)
-    """By listed link: a name that it shares with those that fail with it, such as its opposite."""
+    """The circuit of each listed link that is in one, by link id. The links of a circuit fail together."""
 
     def __repr__(self) -> str:
         size = f"{len(self.nodes)} nodes, {len(self.links)} links, {len(self.aggregates)} aggregates"
@@ -157,105 +129,179 @@ class Scenario:
 
     @property
     def warnings(self) -> list[str]:
+        """The warnings about the scenario's input, each with its file and line where those are known."""
         return self.document.warnings
 
     @property
     def policy(self) -> Policy | None:
-        """The policy of a live run, or None if this is not one."""
+        """The policy by which a live run gives bandwidth to calls, or None if the scenario is not live."""
         return POLICIES[self.live["policy"]] if self.live else None
 
     @cached_property
     def traded_classes(self) -> list[TrafficClass]:
-        """The classes, and one for all buyers. Its revenue is a round number, to give no value away."""
+        """The classes that links quote for: the traffic classes, then one for all buyers if there are any.
+
+        The revenue of the buyers' class is their highest possible value, rounded up to one significant
+        digit so that it gives no private value away.
+        """
         if not self.buyers:
             return self.classes
-        top = self._highest_private_value or 1.0
-        digit = 10.0 ** math.floor(math.log10(top))
-        return [*self.classes, TrafficClass(BUYERS, revenue=max(top, math.ceil(top / digit) * digit))]
+        highest = self._highest_private_value or 1.0
+        leading_place = 10.0 ** math.floor(math.log10(highest))
+        rounded_up = math.ceil(highest / leading_place) * leading_place
+        return [*self.classes, TrafficClass(BUYERS, revenue=max(highest, rounded_up))]
+
+    @cached_property
+    def class_of(self) -> dict[str, TrafficClass]:
+        """The traded class that a name stands for, by the name of a class or of a buyer."""
+        by_name = {traffic_class.name: traffic_class for traffic_class in self.traded_classes}
+        return by_name | dict.fromkeys(self.buyers, self.traded_classes[-1])
 
     @cached_property
     def _highest_private_value(self) -> float:
-        highs = [drawn["uniform"][1] for key, drawn in self.ranges.items() if key[0] in ("value", "values")]
-        return max([0.0, *highs, *(max(buyer.values) for buyer in self.buyers.values())])
+        """The highest value that any buyer has or could have drawn, or 0 if there are no buyers."""
+        range_tops = [
+            written["uniform"][1] for key, written in self.ranges.items() if key[0] in ("value", "values")
+        ]
+        best_values = (max(buyer.values) for buyer in self.buyers.values())
+        return max([0.0, *range_tops, *best_values])
 
     @cached_property
     def highest_value(self) -> float:
-        """The most that a bandwidth unit can earn anyone who has traffic."""
-        usual = {row.traffic_class for row in self.aggregates if row[:3] not in self.revenues}
-        rates = [kind.revenue / kind.bandwidth for kind in self.classes if kind.name in usual]
-        rates += [revenue / self.class_of[key[2]].bandwidth for key, revenue in self.revenues.items()]
-        return max([self._highest_private_value, *rates])
+        """The most that one bandwidth unit can earn any aggregate. A buyer's range counts by its top."""
+        unshocked_classes = {row.traffic_class for row in self.aggregates if row[:3] not in self.revenues}
+        unit_revenues = [
+            traffic_class.revenue / traffic_class.bandwidth
+            for traffic_class in self.classes
+            if traffic_class.name in unshocked_classes
+        ]
+        for (_, _, class_name), revenue in self.revenues.items():
+            unit_revenues.append(revenue / self.class_of[class_name].bandwidth)
+        return max([self._highest_private_value, *unit_revenues])
 
     @property
     def top_rate(self) -> float:
-        """The same, with buyers' values rounded up. It is 1 if nothing earns anything."""
-        return max(self.highest_value, self.traded_classes[-1].revenue if self.buyers else 0.0) or 1.0
+        """The most that one bandwidth unit can earn, with buyers' values rounded up so as to hide them.
+
+        It is 1 if nothing earns anything.
+        """
+        buyers_revenue = self.traded_classes[-1].revenue if self.buyers else 0.0
+        return max(self.highest_value, buyers_revenue) or 1.0
 
     def revenue_of(self, key: tuple[str, str, str]) -> float:
-        """What one connection earns an aggregate."""
+        """Return what one connection earns an aggregate for each unit of time, after any shocks.
+
+        Args:
+            key: The aggregate's source, target and class, as in `Aggregate.key`.
+        """
         return self.revenues.get(key, self.class_of[key[2]].revenue)
 
     def cost_of(self, link: str, before: int, after: int) -> float:
-        """How much more a link's bandwidth costs it, if its use goes from one amount to another."""
-        if units := self.unit_costs.get(link):
-            return math.fsum(units[before:after]) - math.fsum(units[after:before])
+        """Return how much a link's cost rises when its bandwidth in use goes from one amount to another.
+
+        Args:
+            link: The link's id.
+            before: The units in use before the change.
+            after: The units in use after the change.
+
+        Returns:
+            The rise in cost, which is negative if costly units are freed, and 0 if the link has no cost.
+
+        Example:
+            >>> from xfg.scenarios import load
+            >>> load("triangle", set={"network.default_cost": 0.25}).cost_of("A-B", 1, 4)
+            0.75
+        """
+        if unit_costs := self.unit_costs.get(link):
+            # One of the two slices is empty, depending on whether the use rises or falls.
+            return math.fsum(unit_costs[before:after]) - math.fsum(unit_costs[after:before])
         return self.costs.get(link, 0.0) * (after - before)
 
     @cached_property
     def costly(self) -> dict[str, None]:
-        """The ids of the links that have a cost of either kind."""
+        """The ids of the links that have a `cost` or `costs`, as the keys of a dict (an ordered set)."""
         return dict.fromkeys([*self.costs, *self.unit_costs])
 
-    @cached_property
-    def class_of(self) -> dict[str, TrafficClass]:
-        """The traded class that each name of a class or buyer stands for."""
-        named = {kind.name: kind for kind in self.traded_classes}
-        return named | dict.fromkeys(self.buyers, self.traded_classes[-1])
-
     def reseeded(self, seed: int) -> "Scenario":
-        """With another seed, and its values drawn from that."""
+        """Return a copy of the scenario with another seed, and with its random values drawn from that seed.
+
+        Nothing is checked again. `load(scenario, seed=seed)` also repeats the checks that depend on the seed.
+
+        Args:
+            seed: The new master seed.
+        """
         return self.redrawn(seed, seed=seed)
 
     def redrawn(self, draws_from: int, **changes: Any) -> "Scenario":
-        """With its values and costs drawn from this seed, and these other changes."""
+        """Return a copy of the scenario in which every value, cost and revenue with a range is drawn again.
+
+        Args:
+            draws_from: The seed of the new draws. The copy's own `seed` stays, unless `changes` gives one.
+            **changes: New values for other fields, as for `dataclasses.replace`.
+        """
+        # All that is drawn must be listed here, as the cache in `resolving/` changes a seed by this method.
+        # If a check reads a drawn value, `_checks_depend_on_seed` in that cache must say so too.
         if not self.ranges:
             return replace(self, **changes)
         draws = Draws(draws_from, dict(self.ranges))
 
-        def again(number: float, *key: str) -> float:
-            return draws.number(draws.written(number, *key), *key)
-
-        costs = {id: again(cost, "cost", id) for id, cost in self.costs.items()}
-        unit_costs = {
-            id: draws.numbers(draws.written(units, "costs", id), len(units), "costs", id)
-            for id, units in self.unit_costs.items()
+        costs = {link_id: draws.again(cost, "cost", link_id) for link_id, cost in self.costs.items()}
+        unit_costs = {}
+        for link_id, old_costs in self.unit_costs.items():
+            written = draws.as_written(old_costs, "costs", link_id)
+            unit_costs[link_id] = draws.numbers(written, len(old_costs), "costs", link_id)
+        classes = [
+            replace(traffic_class, revenue=draws.again(traffic_class.revenue, "revenue", traffic_class.name))
+            for traffic_class in self.classes
+        ]
+        buyers = {
+            name: Buyer.of(name, buyer.written(name, draws), draws) for name, buyer in self.buyers.items()
         }
         return replace(
             self,
-            classes=[
-                replace(kind, revenue=again(kind.revenue, "revenue", kind.name)) for kind in self.classes
-            ],
-            buyers={
-                name: Buyer.of(name, one.written(name, draws), draws) for name, one in self.buyers.items()
-            },
+            classes=classes,
+            buyers=buyers,
             costs=both_ways(costs, self.links, self.direction),
             unit_costs=both_ways(unit_costs, self.links, self.direction),
             **changes,
         )
 
     def fault(self, place: Place, cause: str) -> InputError:
+        """Return an error that points at a place in the scenario's file, for the caller to raise.
+
+        Args:
+            place: The keys and list indexes that lead to the bad value, such as ("classes", 0, "revenue").
+            cause: What is wrong, and if possible how to mend it.
+        """
         return self.document.fault(place, cause)
 
     def facts(self) -> dict[str, Any]:
-        """What was understood, as `xfg check` shows it."""
-        return {
+        """Return a summary of how the input was understood, as `xfg check` shows it.
+
+        Returns:
+            A dict with the `name` and `direction`; the numbers of `nodes`, `links`, `classes` and
+            `aggregates`, and of `buyers` and `owners` if there are any; the total `capacity` and `load`; and
+            lists of the files that were `read`, of what was `assumed`, and of the `warnings`.
+
+        Example:
+            >>> from xfg.scenarios import load
+            >>> facts = load("triangle").facts()
+            >>> facts["capacity"], facts["load"]
+            (9, 6.0)
+        """
+        facts: dict[str, Any] = {
             "name": self.name,
             "direction": self.direction,
             "nodes": len(self.nodes),
             "links": len(self.links),
             "classes": len(self.classes),
             "aggregates": len(self.aggregates),
-            **{key: len(rows) for key, rows in (("buyers", self.buyers), ("owners", self.owners)) if rows},
+        }
+        if self.buyers:
+            facts["buyers"] = len(self.buyers)
+        if self.owners:
+            facts["owners"] = len(self.owners)
+        return facts | {
             "capacity": sum(link.capacity for link in self.links),
             "load": math.fsum(aggregate.load for aggregate in self.aggregates),
             "read": list(self.document.read_files),
@@ -264,66 +310,63 @@ class Scenario:
         }
 
     def node_rows(self) -> list[dict[str, Any]]:
+        """Return a row for each node, with its `name`, and its `x` and `y` if it has a position."""
         return [
-            {"name": name, **dict(zip("xy", place or (), strict=False))} for name, place in self.nodes.items()
+            {"name": name, "x": position[0], "y": position[1]} if position else {"name": name}
+            for name, position in self.nodes.items()
         ]
 
     def to_dict(self) -> dict[str, Any]:
-        """The scenario in the file's format, needing no other file. `load` accepts it.
+        """Return the scenario in the format of a scenario file, needing no other file.
 
-        The dict shares nothing with the scenario, so the caller may edit it.
+        Returns:
+            A dict that `load` accepts and that JSON can hold. Values that were drawn appear as their
+            ranges. The dict shares nothing with the scenario, so the caller may edit it.
+
+        Example:
+            >>> from xfg.scenarios import load
+            >>> written = load("triangle").to_dict()
+            >>> written["network"]["links"][0]["capacity"] = 10
+            >>> load(written).links[0].capacity
+            10
         """
-        listed = self.links[::2] if self.direction == "duplex" else self.links
         draws = Draws(self.seed, tagged(self.ranges))
-        written = draws.written
-        buyers = self.buyers
 
-        def link_row(id: str, source: str, target: str, capacity: int) -> dict[str, Any]:
-            cost = {"cost": written(self.costs[id], "cost", id)} if id in self.costs else {}
-            if id in self.unit_costs:
-                cost = {"costs": written(list(self.unit_costs[id]), "costs", id)}
-            metric = {"metric": self.metrics[id]} if id in self.metrics else {}
-            circuit = {"circuit": self.circuits[id]} if id in self.circuits else {}
-            return {"id": id, "from": source, "to": target, "capacity": capacity} | cost | metric | circuit
+        network: dict[str, Any] = {"direction": self.direction}
+        if self.unit:
+            network["unit"] = f"{self.unit:.15g} bit/s"
+        network["nodes"] = self.node_rows()
+        network["links"] = writing.link_rows(
+            self.links[::2] if self.direction == "duplex" else self.links,
+            draws,
+            costs=self.costs,
+            unit_costs=self.unit_costs,
+            metrics=self.metrics,
+            circuits=self.circuits,
+        )
 
-        def buyer_row(source: str, target: str, name: str, _: float) -> dict[str, Any]:
-            return {"name": name, "from": source, "to": target, **buyers[name].written(name, draws)}
-
-        traffic: dict[str, Any] = {
-            "demands": [
-                {"from": a, "to": b, "class": c, "load": load}
-                for a, b, c, load in self.aggregates[: len(self.aggregates) - len(buyers)]
-            ]
-        }
-        if buyers:
-            traffic["buyers"] = [buyer_row(*row) for row in self.aggregates[-len(buyers) :]]
-        classes = [
-            {**asdict(kind), "revenue": written(kind.revenue, "revenue", kind.name)} for kind in self.classes
-        ]
-        return {
+        written = {
             "version": VERSION,
             "name": self.name,
             "seed": self.seed,
-            "network": {
-                "direction": self.direction,
-                **({"unit": f"{self.unit:.15g} bit/s"} if self.unit else {}),
-                "nodes": self.node_rows(),
-                "links": [link_row(*link) for link in listed],
-            },
-            "classes": tagged(classes) or None,
-            "traffic": traffic,
+            "network": network,
+            "classes": writing.class_rows(self.classes, draws) or None,
+            "traffic": writing.traffic_section(self.aggregates, self.buyers, draws),
             "market": tagged(vars(self.market)),
             "agents": tagged(self.agents),
-            **({"owners": tagged(self.owners)} if self.owners else {}),
-            **({"groups": tagged(self.groups)} if self.groups else {}),
-            "live": tagged(self.live),
         }
+        if self.owners:
+            written["owners"] = tagged(self.owners)
+        if self.groups:
+            written["groups"] = tagged(self.groups)
+        written["live"] = tagged(self.live)
+        return written
 
 
-class Worths(NamedTuple):
+class ValuesAndCosts(NamedTuple):
     """All that revenue curves and link costs read of a scenario, besides its topology.
 
-    Each field has the name that it has in `Scenario`. Runs share those curves and costs under the `key`.
+    Each field is the field of that name in `Scenario`. Runs with the same `key` share their curves and costs.
     """
 
     buyers: dict[str, Buyer]
@@ -332,99 +375,34 @@ class Worths(NamedTuple):
     revenues: dict[tuple[str, str, str], float]
 
     @classmethod
-    def of(cls, scenario: Scenario) -> "Worths":
+    def of(cls, scenario: Scenario) -> "ValuesAndCosts":
         return cls._make(getattr(scenario, name) for name in cls._fields)
 
     def key(self) -> Hashable:
+        """Return all the values and costs in a hashable form, for use as the key of a cache."""
         return tuple(tuple(value.items()) if isinstance(value, dict) else value for value in self)
 
 
 def circuits_of(scenario: Scenario) -> dict[str, list[str]]:
-    """The links that fail as one, under the first one's id: a link's two ways, and all of its `circuit`."""
+    """Return the ids of each set of links that fail as one, by the id of the set's first link.
+
+    A set holds both ways of a duplex link, and all links with the same `circuit`. Every link is in one set.
+    """
     ids = [link.id for link in scenario.links]
     ways = 2 if scenario.direction == "duplex" else 1
-    circuits: dict[str | int, list[str]] = {}
-    for start in range(0, len(ids), ways):
-        circuits.setdefault(scenario.circuits.get(ids[start], start), []).extend(ids[start : start + ways])
-    return {links[0]: links for links in circuits.values()}
+    members: dict[str | int, list[str]] = {}
+    for index in range(0, len(ids), ways):
+        # A link that names no circuit is filed alone, under its index.
+        circuit = scenario.circuits.get(ids[index], index)
+        members.setdefault(circuit, []).extend(ids[index : index + ways])
+    return {link_ids[0]: link_ids for link_ids in members.values()}
 
 
-def restore(data: dict[str, Any]) -> Scenario:
-    """The inverse of `Scenario.to_dict`. It trusts `data`, which a log's checksum vouches for."""
-    network = data["network"]
-    traffic = data["traffic"]
-    draws = Draws(data["seed"])
-    links = [Link(row["id"], row["from"], row["to"], row["capacity"]) for row in network["links"]]
-    links = with_reverses(links) if network["direction"] == "duplex" else links
-    costs = {
-        row["id"]: draws.number(row["cost"], "cost", row["id"]) for row in network["links"] if "cost" in row
-    }
-    unit_costs = {
-        row["id"]: draws.numbers(row["costs"], row["capacity"], "costs", row["id"])
-        for row in network["links"]
-        if "costs" in row
-    }
-    buyers = {row["name"]: Buyer.of(row["name"], row, draws) for row in traffic.get("buyers", ())}
-    return Scenario(
-        name=data["name"],
-        seed=data["seed"],
-        direction=network["direction"],
-        nodes={row["name"]: (row["x"], row["y"]) if "x" in row else None for row in network["nodes"]},
-        links=links,
-        classes=[
-            TrafficClass(**{**row, "revenue": draws.number(row["revenue"], "revenue", row["name"])})
-            for row in untagged(data["classes"]) or ()
-        ],
-        aggregates=[
-            *(Aggregate(row["from"], row["to"], row["class"], row["load"]) for row in traffic["demands"]),
-            *(
-                Aggregate(row["from"], row["to"], row["name"], float(buyers[row["name"]].units))
-                for row in traffic.get("buyers", ())
-            ),
-        ],
-        market=MarketRules(**untagged(data["market"])),
-        agents=untagged(data["agents"]),
-        document=Document(None),
-        live=data["live"],
-        buyers=buyers,
-        costs=both_ways(costs, links, network["direction"]),
-        unit_costs=both_ways(unit_costs, links, network["direction"]),
-        owners=untagged(data.get("owners", [])),
-        ranges=draws.ranges,
-        groups=data.get("groups", {}),
-        circuits={row["id"]: row["circuit"] for row in network["links"] if "circuit" in row},
-        metrics=both_ways(
-            {row["id"]: row["metric"] for row in network["links"] if "metric" in row},
-            links,
-            network["direction"],
-        ),
-        unit=float(network["unit"].split()[0]) if "unit" in network else None,
-    )
-
-
-def both_ways[T](figures: dict[str, T], links: list[Link], direction: Direction) -> dict[str, T]:
-    """Figures by link id, with each reverse of a duplex link given that of its original."""
-    pairs = zip(links[::2], links[1::2], strict=True) if direction == "duplex" else ()
-    return figures | {reverse.id: figures[link.id] for link, reverse in pairs if link.id in figures}
-
-
-class LinkIds:
-    """Hands out default link ids: "A-B", then "A-B#2", avoiding those that are taken."""
-
-    def __init__(self, taken: Iterable[str]) -> None:
-        self._taken = set(taken)
-        self._counts: dict[str, int] = {}
-
-    def new(self, source: str, target: str) -> str:
-        id = base = f"{source}-{target}"
-        while id in self._taken:
-            self._counts[base] = self._counts.get(base, 1) + 1
-            id = f"{base}#{self._counts[base]}"
-        self._taken.add(id)
-        return id
-
-
-def with_reverses(links: list[Link]) -> list[Link]:
-    ids = LinkIds(link.id for link in links)
-    reverses = [Link(ids.new(b, a), b, a, capacity) for _, a, b, capacity in links]
-    return [link for pair in zip(links, reverses, strict=True) for link in pair]
+Worths = ValuesAndCosts  # MERGE
+from .aggregates import BUYERS  # noqa  # MERGE
+from .aggregates import Aggregate  # noqa  # MERGE
+from .aggregates import Buyer  # noqa  # MERGE
+from .aggregates import TrafficClass  # noqa  # MERGE
+from .aggregates import aggregate_name  # noqa  # MERGE
+from .links import Link  # noqa  # MERGE
+from .restoring import restore  # noqa  # MERGE

@@ -1,75 +1,93 @@
-"""What values and costs are in each session, after redraws and shocks."""
+"""Works out the values and costs that hold in each session, after `market.redraw` and `market.shocks`."""
 
 from dataclasses import replace
 from typing import Any
 
-from .chance.streams import derive
-from .population import struck
+from .chance.streams import derive_seed
+from .population import AgentKey, shocked_agents
 from .scenario import Scenario
 
 Shock = dict[str, Any]
+"""A resolved row of `market.shocks`: a `session`, selectors, and a `shift` or a `scale`."""
 
 
 def changes_at(scenario: Scenario, session: int) -> bool:
-    """Whether a session's values or costs can differ from those of the one before."""
+    """Return whether a session's values or costs can differ from those of the session before."""
     rules = scenario.market
     is_redrawn = rules.redraw and bool(scenario.ranges)
     return is_redrawn or any(shock["session"] == session for shock in rules.shocks)
 
 
 def in_session(scenario: Scenario, session: int, seed: int) -> Scenario:
-    """The scenario with that session's values and costs. Redraws follow `seed`."""
-    terms = _redrawn(scenario, session, seed)
+    """Return the scenario with the values and costs of a session (from 1). Redraws follow `seed`."""
+    current = _redrawn(scenario, session, seed)
     for shock in _shocks_until(scenario, session):
-        terms = _shocked(terms, shock, struck(scenario, shock))
-    return terms
+        current = _shocked(current, shock, shocked_agents(scenario, shock))
+    return current
 
 
 def last_session_alone(scenario: Scenario) -> Scenario:
-    """A scenario of one session, whose values and costs are those of this one's last."""
+    """Return a scenario of one session, with the values and costs of the given scenario's last session."""
     rules = scenario.market
     shocks = [{**shock, "session": 1} for shock in _shocks_until(scenario, rules.sessions)]
     drawn = _redrawn(scenario, rules.sessions, scenario.seed)
     return replace(
         drawn,
+        # Redrawn values lose their ranges, from which the first session's values would be drawn again.
         ranges=scenario.ranges if drawn is scenario else {},
         market=replace(rules, sessions=1, redraw=False, shocks=shocks),
     )
 
 
 def _shocks_until(scenario: Scenario, session: int) -> list[Shock]:
-    in_time = sorted(scenario.market.shocks, key=lambda shock: shock["session"])
-    return [shock for shock in in_time if shock["session"] <= session]
+    """Return the shocks that come in or before a session, in the order of their sessions."""
+    in_order = sorted(scenario.market.shocks, key=lambda shock: shock["session"])
+    return [shock for shock in in_order if shock["session"] <= session]
 
 
 def _redrawn(scenario: Scenario, session: int, seed: int) -> Scenario:
+    """Return the scenario with a session's own draws, or the very same scenario if nothing is redrawn."""
     if session == 1 or not (scenario.market.redraw and scenario.ranges):
         return scenario
-    return scenario.redrawn(derive(seed, "redraw", session))
+    return scenario.redrawn(derive_seed(seed, "redraw", session))
 
 
-def _shocked(terms: Scenario, shock: Shock, agents: set[tuple[str, str]]) -> Scenario:
-    def moved(worth: float, units: int = 1) -> float:
-        return max(0.0, worth * shock.get("scale", 1.0) + units * shock.get("shift", 0.0))
+def _shocked(scenario: Scenario, shock: Shock, agents: set[AgentKey]) -> Scenario:
+    """Return the scenario after a shock has moved the values and costs of some agents."""
 
-    costs = dict(terms.costs)
-    unit_costs = dict(terms.unit_costs)
-    for id in (link.id for link in terms.links if ("link", link.id) in agents):
-        if id in unit_costs:
-            unit_costs[id] = tuple(map(moved, unit_costs[id]))
-        elif id in costs or moved(0.0):
-            costs[id] = moved(costs.get(id, 0.0))
-    buyers = dict(terms.buyers)
-    revenues = dict(terms.revenues)
-    ranges = dict(terms.ranges)
-    for row in (row for row in terms.aggregates if ("lsp", row.name) in agents):
-        if buyer := buyers.get(name := row.traffic_class):
-            buyers[name] = buyer._replace(values=tuple(map(moved, buyer.values)))
-            # The default ceiling follows the highest value that a buyer may have.
-            keys = [("values", name), *(("value", name, unit) for unit in range(len(buyer.values)))]
-            ranges |= {
-                key: {"uniform": [*map(moved, ranges[key]["uniform"])]} for key in keys if key in ranges
-            }
-        else:
-            revenues[row.key] = moved(terms.revenue_of(row.key), terms.class_of[name].bandwidth)
-    return replace(terms, costs=costs, unit_costs=unit_costs, buyers=buyers, revenues=revenues, ranges=ranges)
+    def moved(amount: float, units: int = 1) -> float:
+        """Return the value or cost of some bandwidth units after the shock, which is never below 0."""
+        return max(0.0, amount * shock.get("scale", 1.0) + units * shock.get("shift", 0.0))
+
+    costs = dict(scenario.costs)
+    unit_costs = dict(scenario.unit_costs)
+    for link in scenario.links:
+        if ("link", link.id) not in agents:
+            continue
+        if link.id in unit_costs:
+            unit_costs[link.id] = tuple(map(moved, unit_costs[link.id]))
+        elif link.id in costs or moved(0.0):  # A shift upwards gives a cost to a link that had none.
+            costs[link.id] = moved(costs.get(link.id, 0.0))
+
+    buyers = dict(scenario.buyers)
+    revenues = dict(scenario.revenues)
+    ranges = dict(scenario.ranges)
+    for aggregate in scenario.aggregates:
+        if ("lsp", aggregate.name) not in agents:
+            continue
+        name = aggregate.traffic_class
+        if name not in buyers:
+            bandwidth = scenario.class_of[name].bandwidth
+            revenues[aggregate.key] = moved(scenario.revenue_of(aggregate.key), bandwidth)
+            continue
+        buyer = buyers[name]
+        buyers[name] = buyer._replace(values=tuple(map(moved, buyer.values)))
+        # The buyer's ranges move too, as the default ceiling follows the highest value that it could draw.
+        unit_keys = [("value", name, unit) for unit in range(len(buyer.values))]
+        for key in [("values", name), *unit_keys]:
+            if key in ranges:
+                ranges[key] = {"uniform": [moved(end) for end in ranges[key]["uniform"]]}
+
+    return replace(
+        scenario, costs=costs, unit_costs=unit_costs, buyers=buyers, revenues=revenues, ranges=ranges
+    )

@@ -17,22 +17,18 @@ from .text import yaml_tree
 from .text.document import canonical_key
 
 
-def _label(value: Any) -> Any:
-    """A varied value for the tables. Text such as 010 may be a name, so it stays as it was written."""
-    plain = yaml_tree.typed(value)
-    return str(value) if isinstance(value, str) and str(plain).lower() != value.lower() else plain
-
-
 @dataclass(frozen=True)
 class Cell:
-    """One combination of the varied values. `deviant` is its scenario with the deviation added."""
+    """One point of a study's grid: a combination of the varied values, and the scenario that results."""
 
     values: dict[str, Any]
+    """The value of each varied key in the cell, as the study's tables show it."""
     scenario: Scenario
     deviant: Scenario | None
+    """The cell's scenario with the study's `deviation` rule added, or None if the study has no deviation."""
 
     def group_at(self, key: str) -> str | None:
-        """The name of the rule under `agents` that a dotted key lies in, if it has one."""
+        """Return the `name` of the `agents` rule that a dotted key points into, or None if there is none."""
         match canonical_key(key).split("."):
             case ["agents", index, _, *_] if index.isdecimal() and int(index) < len(self.scenario.agents):
                 return self.scenario.agents[int(index)].get("name")
@@ -40,43 +36,68 @@ class Cell:
 
 
 class Study(Experiment[StudyFile]):
+    """A study file that has been read and checked, which gives the cells of its grid."""
+
     def __init__(self, source: ExperimentLike) -> None:
         super().__init__(source, "study", StudyFile, VERSION)
-        spec = self.spec
-        self.keys = list(spec.vary)
-        self.size = math.prod(map(len, spec.vary.values()))
-        if self.size * spec.replications > limits.RUNS:
-            cause = f"this makes {self.size * spec.replications:,} runs; the limit is {limits.RUNS:,}"
-            raise self.document.fault(("vary",), cause)
+        self.keys = list(self.spec.vary)
+        """The dotted keys that the study varies."""
+        self.size = math.prod(map(len, self.spec.vary.values()))
+        """The number of cells in the study's grid."""
+
+        runs = self.size * self.spec.replications
+        if runs > limits.RUNS:
+            raise self.document.fault(("vary",), f"this makes {runs:,} runs; the limit is {limits.RUNS:,}")
         for key in self.keys:
-            if canonical_key(key) == "seed":
-                raise self.document.fault(
-                    ("vary", key), "seeds vary by themselves; give replications instead"
-                )
-            if inner := next(
-                (other for other in self.keys if other.lower().startswith(key.lower() + ".")), None
-            ):
-                raise self.document.fault(("vary", key), f"{inner} lies inside {key}; vary one of them")
-        self._changing = {"vary": self.keys, **self._changing}
+            self._check_varied_key(key)
+        self._changed_keys = {"vary": self.keys, **self._changed_keys}
+
+    def _check_varied_key(self, key: str) -> None:
+        """Refuse to vary the seed, or a key that contains another varied key."""
+        place = ("vary", key)
+        if canonical_key(key) == "seed":
+            raise self.document.fault(place, "seeds vary by themselves; give replications instead")
+        for other in self.keys:
+            if other.lower().startswith(key.lower() + "."):
+                raise self.document.fault(place, f"{other} lies inside {key}; vary one of them")
 
     def cells(self) -> Iterator[Cell]:
-        """The last key varies fastest."""
-        labels = product(*(map(_label, values) for values in self.spec.vary.values()))
-        for label, values in zip(labels, product(*snapshot(self.spec.vary).data.values()), strict=True):
-            scenarios = self._scenarios(dict(zip(self.keys, values, strict=True)))
-            yield Cell(dict(zip(self.keys, label, strict=True)), *scenarios)
+        """Yield each cell of the study's grid. The last of the varied keys changes fastest."""
+        label_grid = product(*(map(_label, values) for values in self.spec.vary.values()))
+        value_grid = product(*snapshot(self.spec.vary).data.values())
+        for labels, values in zip(label_grid, value_grid, strict=True):
+            scenario, deviant = self._scenarios(dict(zip(self.keys, values, strict=True)))
+            yield Cell(dict(zip(self.keys, labels, strict=True)), scenario, deviant)
 
     def _scenarios(self, values: dict[str, Any]) -> tuple[Scenario, Scenario | None]:
-        """Return the scenario with these values, and the same with the deviation if there is one."""
-        own = {key: value for key, value in values.items() if canonical_key(key).split(".")[0] == "deviation"}
-        scenario = self.scenario_with({key: value for key, value in values.items() if key not in own})
-        study = self.document.with_changes(own)
-        deviation = validate(study, StudyFile, VERSION).deviation
-        deviant = None
-        if deviation and deviation.name:
+        """Return the scenario with a cell's values, and the same with the deviation added if there is one."""
+        # A key under `deviation` changes the study's own file. Any other key changes the scenario.
+        study_changes = {}
+        scenario_changes = {}
+        for key, value in values.items():
+            if canonical_key(key).split(".")[0] == "deviation":
+                study_changes[key] = value
+            else:
+                scenario_changes[key] = value
+        scenario = self.scenario_with(scenario_changes)
+        document = self.document.with_changes(study_changes)
+
+        deviation = validate(document, StudyFile, VERSION).deviation
+        if not deviation:
+            return scenario, None
+        if deviation.name:
             cause = "`name` selects nobody; repeat the group's selectors, such as `agent` or `role`"
-            raise study.fault(("deviation", "name"), f"deviation: {cause}")
-        if deviation:
-            rule = resolve_agents([deviation], scenario, study, ("deviation",))[0]
-            deviant = replace(scenario, agents=[*scenario.agents, {**rule, "override": True}])
-        return scenario, deviant
+            raise document.fault(("deviation", "name"), f"deviation: {cause}")
+        [rule] = resolve_agents([deviation], scenario, document, ("deviation",))
+        return scenario, replace(scenario, agents=[*scenario.agents, {**rule, "override": True}])
+
+
+def _label(value: Any) -> Any:
+    """Return a varied value as a study's tables show it.
+
+    Text becomes a number or a boolean only if that keeps its spelling, as text such as 010 may be a name.
+    """
+    typed = yaml_tree.typed(value)
+    if isinstance(value, str) and str(typed).lower() != value.lower():
+        return str(value)
+    return typed

@@ -1,4 +1,4 @@
-"""A scenario as arrays, for the compiled code."""
+"""A scenario's network and traffic as numbered arrays, which mechanisms and compiled kernels work on."""
 
 import math
 from collections.abc import Callable, Hashable
@@ -6,48 +6,62 @@ from typing import Annotated, Any, NamedTuple, Self
 
 import numpy as np
 
-from .recent import Recent
-from .scenario import BUYERS, Aggregate, Direction, Link, Scenario
+from .aggregates import BUYERS, Aggregate
+from .links import Direction, Link
+from .recent import LruCache
+from .scenario import Scenario
 
 # Not NDArray, whose stubs take `a[b[i]]` for an array, as they would nearly every line of a kernel.
 Ints = Annotated[Any, "array of int64"]
 Floats = Annotated[Any, "array of float64"]
 Flags = Annotated[Any, "array of bool"]
 
-_SPREAD = 100
-"""Rates within this factor of each other are told apart well enough by tolerances made for the highest."""
-_ROOM = 100_000
-"""How many nodes, links and aggregates the numberings that are kept may have in all."""
-_DERIVED_ROOM, _MOST_DERIVED, _BYTES_AN_ITEM = 64_000_000, 1000, 100
-"""How many bytes may be kept of what is derived from them, in how many values; and those of a list's item."""
+_TOLERATED_SPREAD = 100
+"""The ratio of the highest revenue per unit to the lowest, up to which the price scale is simply the highest.
 
-_numberings = Recent[dict[str, Any]](_ROOM)
-_derivations = Recent[tuple[Any]](_DERIVED_ROOM, _MOST_DERIVED)
+Within this ratio, tolerances that are made for the highest revenue still tell the lowest ones apart.
+"""
+_MOST_SCALE_CUTS = 30
+"""The most powers of ten by which the price scale is cut, so that one tiny value cannot take it near 0."""
+_NUMBERINGS_ROOM = 100_000
+"""How many nodes, links and aggregates the cached numberings may have in all, which bounds their memory."""
+_DERIVED_BYTES = 64_000_000
+"""About how many bytes the cached results of `Topology.derive` may take in all."""
+_MOST_DERIVED = 1000
+"""How many results of `Topology.derive` may be cached. It is high because each numbering has several."""
+_BYTES_PER_ITEM = 100
+"""A rough size in bytes for any Python object that is not an array, such as an item of a list."""
+
+_numberings = LruCache[dict[str, Any]](_NUMBERINGS_ROOM)
+"""The attributes that `Topology._number` has set, by the layout that they were made from."""
+_derivations = LruCache[tuple[Any]](_DERIVED_BYTES, _MOST_DERIVED)
+"""The results of `Topology.derive`. Each is wrapped in a tuple, so that a result of None can be cached."""
 
 
 def ints(values: object) -> Ints:
+    """Return the values as a new array of int64."""
     return np.array(values, np.int64)
 
 
-def frozen(*values: object) -> None:
-    """Make the arrays among these read-only, as runs share them."""
+def make_read_only(*values: object) -> None:
+    """Make each numpy array among the values read-only, so that runs can share it safely."""
     for value in values:
         if isinstance(value, np.ndarray):
             value.setflags(write=False)
 
 
-def _bytes_of(value: Any) -> int:
-    """Roughly."""
+def _estimate_bytes(value: Any) -> int:
+    """Estimate the memory of an array, a flat list or dict, or a tuple or an object that holds those."""
     if isinstance(value, np.ndarray):
         return value.nbytes
     if isinstance(value, list | dict):
-        return _BYTES_AN_ITEM * len(value)
+        return _BYTES_PER_ITEM * len(value)
     parts = value if isinstance(value, tuple) else getattr(value, "__dict__", {}).values()
-    return _BYTES_AN_ITEM + sum(map(_bytes_of, parts))
+    return _BYTES_PER_ITEM + sum(map(_estimate_bytes, parts))
 
 
 class _Layout(NamedTuple):
-    """All that a numbering is made from. It is also the key under which that is kept, so none is stale."""
+    """All that a topology's numbering is made from. It is also the cache key, so no numbering is stale."""
 
     direction: Direction
     nodes: tuple[str, ...]
@@ -55,20 +69,34 @@ class _Layout(NamedTuple):
     aggregates: tuple[Aggregate, ...]
     buyers: tuple[str, ...]
     metrics: tuple[tuple[str, float], ...]
+    """The id and the routing metric of each link that has a metric."""
     classes: tuple[tuple[str, int], ...]
-    """Each one's name and bandwidth, in the order of their numbers."""
+    """The name and the bandwidth of each traded class, in the order of the class indexes."""
 
 
 class Topology:
-    """Numbers the nodes, links, classes and aggregates.
+    """A scenario's nodes, links, classes and aggregates, numbered from 0, with arrays by those numbers.
 
-    It holds the network and its traffic, and nobody's valuation or strategy. All are numbered in sorted
-    order, so that no outcome depends on their order in a file. Scenarios with the same network and traffic
-    share the numbering, and all that is derived from it.
+    A mechanism gets one as the `network` of its auction. It holds the network and its traffic, and no
+    agent's strategy. Everything is numbered in sorted order, so that no outcome depends on the order in a
+    file. Scenarios with the same network and traffic share the numbering, so its arrays are read-only.
+
+    Args:
+        scenario: The scenario to number.
+
+    Example:
+        >>> from xfg.scenarios import load
+        >>> network = Topology(load("triangle"))
+        >>> network.link_ids
+        ['A-B', 'A-C', 'B-C']
+        >>> network.capacity.tolist()
+        [4, 1, 4]
     """
 
     def __init__(self, scenario: Scenario) -> None:
-        classes = sorted(scenario.traded_classes, key=lambda kind: (kind.bandwidth, kind.name))
+        classes = sorted(
+            scenario.traded_classes, key=lambda traffic_class: (traffic_class.bandwidth, traffic_class.name)
+        )
         layout = _Layout(
             scenario.direction,
             tuple(scenario.nodes),
@@ -76,156 +104,232 @@ class Topology:
             tuple(scenario.aggregates),
             tuple(scenario.buyers),
             tuple(scenario.metrics.items()),
-            tuple((kind.name, kind.bandwidth) for kind in classes),
+            tuple((traffic_class.name, traffic_class.bandwidth) for traffic_class in classes),
         )
-        if (numbering := _numberings.get(layout)) is None:
-            self._number(layout)  # Nothing else is set yet, so it can read only the layout.
+        numbering = _numberings.get(layout)
+        if numbering is None:
+            self._number(layout)  # No other attribute is set yet, so this can read only the layout.
             numbering = dict(vars(self))
-            frozen(*numbering.values())
+            make_read_only(*numbering.values())
             _numberings.keep(layout, numbering, len(self.nodes) + len(self.links) + len(self.aggregates))
         vars(self).update(numbering)
         self._numbering = numbering
-        self.classes = classes
-        self._derived: dict[Any, Any] = {}
-        """What this run has derived, which it keeps however large that is."""
-        self.seed = scenario.seed
-        """What ties are drawn from."""
+        """The attributes that depend only on the layout, by name. Other topologies share them."""
 
-        rates = [kind.revenue / kind.bandwidth for kind in map(self.classes.__getitem__, self._busy_classes)]
-        self.top_rate = scenario.top_rate if scenario.revenues else max(rates, default=0.0) or 1.0
-        """The highest revenue per bandwidth unit of any class with traffic."""
-        rates += [value for buyer in scenario.buyers.values() for value in buyer.values]
-        spread = self.top_rate / min([self.top_rate, *(rate for rate in rates if rate > 0)])
-        self.price_scale = self.top_rate / 10 ** min(30, max(0, math.ceil(math.log10(spread / _SPREAD))))
-        """What tolerances are shares of: the top rate, cut by powers of ten to keep the lowest in sight."""
+        self.classes = classes
+        """The traded classes, by class index, from the narrowest to the widest."""
+        self._derived: dict[Any, Any] = {}
+        """The results of `derive` that this run has used. They stay here even if the cache drops them."""
+        self.seed = scenario.seed
+        """The seed from which ties are broken."""
+
+        rates = [classes[index].revenue / classes[index].bandwidth for index in self._classes_with_traffic]
+        is_shocked = bool(scenario.revenues)
+        self.top_rate = scenario.top_rate if is_shocked else (max(rates, default=0.0) or 1.0)
+        """The highest revenue per bandwidth unit of any class with traffic, or 1 if none earns anything."""
+        private_values = [value for buyer in scenario.buyers.values() for value in buyer.values]
+        self.price_scale = _price_scale(self.top_rate, rates + private_values)
+        """The unit price that tolerances are fractions of: `top_rate`, or less if values differ widely."""
 
     def _number(self, layout: _Layout) -> None:
+        """Set all the attributes that depend only on the layout."""
         self.identity = object()
-        """The same for all that share this numbering."""
+        """A token that is the same object in all topologies that share a numbering, for use in cache keys."""
         self.direction = layout.direction
+        """How the links carry traffic: "shared", "duplex" or "one-way"."""
         self.shared = layout.direction == "shared"
+        """Whether each link carries traffic both ways on one capacity."""
         self.nodes = sorted(layout.nodes)
+        """The name of each node, by node index."""
+        self.class_index = {name: index for index, (name, _) in enumerate(layout.classes)}
+        """The index of each class, by its name. A buyer's name gives the index of the class `buyers`."""
+        for buyer in layout.buyers:
+            self.class_index[buyer] = self.class_index[BUYERS]
+
+        node_index = {name: index for index, name in enumerate(self.nodes)}
+        self._number_links(layout, node_index)
+        self._number_aggregates(layout, node_index)
+        self.direct = self._find_direct_aggregates(layout)
+        """The aggregate with the same ends as a link, or -1 if none does, by link and then by class index.
+
+        It is -1 for the class `buyers`, since no link speaks for a buyer.
+        """
+
+    def _number_links(self, layout: _Layout, node_index: dict[str, int]) -> None:
         self.links = sorted(
             layout.links, key=lambda link: (self.ends(link.source, link.target), link.capacity, link.id)
         )
+        """The links, by link index. They are sorted by their ends, so parallel links are neighbours."""
         self.link_ids = [link.id for link in self.links]
-        self.link_index = {id: index for index, id in enumerate(self.link_ids)}
-        node = {name: index for index, name in enumerate(self.nodes)}
-        self.class_index = kind = {name: index for index, (name, _) in enumerate(layout.classes)}
-        kind |= dict.fromkeys(layout.buyers, kind.get(BUYERS, 0))
-        kinds = len(layout.classes)
-        rivals = {name: rank for rank, name in enumerate(sorted(layout.buyers))}
-
-        self.tail = ints([node[link.source] for link in self.links])
-        self.head = ints([node[link.target] for link in self.links])
+        """The id of each link, by link index."""
+        self.link_index = {link_id: index for index, link_id in enumerate(self.link_ids)}
+        """The index of each link, by link id."""
+        self.tail = ints([node_index[link.source] for link in self.links])
+        """The index of the node where each link starts, by link index."""
+        self.head = ints([node_index[link.target] for link in self.links])
+        """The index of the node where each link ends, by link index."""
         metrics = dict(layout.metrics)
-        self.metric = np.array([metrics.get(id, np.nan) for id in self.link_ids])
+        self.metric = np.array([metrics.get(link_id, np.nan) for link_id in self.link_ids])
+        """The routing metric of each link, or NaN if it has none, by link index."""
         self.capacity = ints([link.capacity for link in self.links])
-
-        source = ints([node[aggregate.source] for aggregate in layout.aggregates])
-        target = ints([node[aggregate.target] for aggregate in layout.aggregates])
-        classes = ints([kind[aggregate.traffic_class] for aggregate in layout.aggregates])
-        keys = self._pair_keys(source, target) * kinds + classes
-        ties = [rivals.get(row.traffic_class, 0) for row in layout.aggregates] if rivals else keys
-        self.listed = np.lexsort((ties, keys))
-        """Where each aggregate stands in the scenario."""
-        self.aggregates = [layout.aggregates[index] for index in self.listed.tolist()]
-        self.aggregate_index = {aggregate[:3]: index for index, aggregate in enumerate(self.aggregates)}
-        self.source, self.target, self.class_of = (
-            source[self.listed],
-            target[self.listed],
-            classes[self.listed],
-        )
-        self.is_buyer: Flags = self.class_of == (kind[BUYERS] if rivals else -1)
-        """By aggregate: whether it is a buyer with private values."""
-        self.pair_keys = self._pair_keys(self.source, self.target)
-        """A rising number for each aggregate's pair of nodes."""
-        self.load = np.array([aggregate.load for aggregate in self.aggregates], np.float64)
-
+        """The capacity of each link in bandwidth units, by link index."""
         self.link_pairs = self._pair_keys(self.tail, self.head)
-        """The same numbers for the links' ends. Parallel links have the same one."""
-        wanted = self.link_pairs[:, None] * kinds + np.arange(kinds)
-        keys = np.append(keys[self.listed], np.iinfo(np.int64).max)
-        found = np.searchsorted(keys, wanted)
-        self.direct = ints(np.where(keys[found] == wanted, found, -1))
-        """The aggregate that is direct on each link in each class, or -1. No link speaks for a buyer."""
-        if rivals:
-            self.direct[:, kind[BUYERS]] = -1
-        self._busy_classes = sorted(set(self.class_of.tolist()))
+        """A number for each link's pair of nodes, as in `pair_keys`, by link index. Parallel links match."""
+
+    def _number_aggregates(self, layout: _Layout, node_index: dict[str, int]) -> None:
+        """Number the aggregates in the order of their pairs of nodes, then classes, then buyers' names."""
+        sources = ints([node_index[aggregate.source] for aggregate in layout.aggregates])
+        targets = ints([node_index[aggregate.target] for aggregate in layout.aggregates])
+        classes = ints([self.class_index[aggregate.traffic_class] for aggregate in layout.aggregates])
+        sort_keys = self._pair_keys(sources, targets) * len(layout.classes) + classes
+        tie_breaks = sort_keys
+        if layout.buyers:  # Only buyers can have both their ends and their class in common.
+            buyer_rank = {name: rank for rank, name in enumerate(sorted(layout.buyers))}
+            tie_breaks = [buyer_rank.get(aggregate.traffic_class, 0) for aggregate in layout.aggregates]
+
+        self.listed = np.lexsort((tie_breaks, sort_keys))
+        """The position of each aggregate in `Scenario.aggregates`, by aggregate index."""
+        self.aggregates = [layout.aggregates[position] for position in self.listed.tolist()]
+        """The aggregates, by aggregate index. They are sorted by their ends and then by class."""
+        self.aggregate_index = {aggregate[:3]: index for index, aggregate in enumerate(self.aggregates)}
+        """The index of each aggregate, by its key of source, target and class."""
+        self.source = sources[self.listed]
+        """The index of the node where each aggregate starts, by aggregate index."""
+        self.target = targets[self.listed]
+        """The index of the node where each aggregate ends, by aggregate index."""
+        self.class_of = classes[self.listed]
+        """The index of each aggregate's class, by aggregate index."""
+        self.is_buyer: Flags = self.class_of == (self.class_index[BUYERS] if layout.buyers else -1)
+        """Whether each aggregate is a buyer with private values, by aggregate index."""
+        self.pair_keys = self._pair_keys(self.source, self.target)
+        """A number for each aggregate's pair of nodes, by aggregate index. The numbers never fall."""
+        self.load = np.array([aggregate.load for aggregate in self.aggregates], np.float64)
+        """The offered load of each aggregate in erlangs, by aggregate index."""
+        self._classes_with_traffic = sorted(set(self.class_of.tolist()))
+
+    def _find_direct_aggregates(self, layout: _Layout) -> Ints:
+        """Return the table `direct`, by a binary search among the aggregates for each link and class."""
+        class_count = len(layout.classes)
+        wanted_keys = self.link_pairs[:, None] * class_count + np.arange(class_count)
+        # The sentinel at the end gives a search that passes every aggregate something to land on.
+        aggregate_keys = np.append(self.pair_keys * class_count + self.class_of, np.iinfo(np.int64).max)
+        found = np.searchsorted(aggregate_keys, wanted_keys)
+        direct = ints(np.where(aggregate_keys[found] == wanted_keys, found, -1))
+        if layout.buyers:
+            direct[:, self.class_index[BUYERS]] = -1
+        return direct
 
     def reseeded(self, seed: int) -> Self:
-        """The same network, whose ties are drawn from another seed."""
+        """Return a copy of the topology that breaks ties by another seed, and shares all else.
+
+        Args:
+            seed: The copy's seed.
+        """
         other = object.__new__(type(self))
         vars(other).update(vars(self), seed=seed)
         return other
 
     def bare(self) -> Self:
-        """A copy to keep after the run, which holds none of what that derives."""
+        """Return a copy of the topology without the results of `derive`, cheap to keep after a run."""
         other = self.reseeded(self.seed)
         other._derived = {}
         return other
 
     def key(self) -> Hashable:
-        """Return a value that differs between any two topologies that differ in more than their seeds."""
+        """Return a cache key that differs between any two topologies that differ in more than their seeds."""
         left_out = self._numbering.keys() | {"_numbering", "_derived", "seed"}
         return self.identity, repr([value for name, value in vars(self).items() if name not in left_out])
 
     def derive[T](self, work: Callable[..., T], *details: Hashable) -> T:
-        """What `work` makes of the network and these details, worked out once.
+        """Return `work(topology, *details)`, worked out once and shared by all runs on this numbering.
 
-        Other runs share it, so `work` is given the numbering alone, with the seed 0 and with no `classes` or
-        rates. Anything else that it needs must be among the details. It returns arrays and flat collections,
-        or a tuple or an object of those.
+        Args:
+            work: A function that returns arrays and flat collections, or a tuple or an object of those.
+                Since other runs share the result, its topology has the seed 0, and has no `classes`,
+                `top_rate` or `price_scale`.
+            *details: Anything else that `work` needs. The result is cached under these too.
         """
-        if (key := (work, *details)) not in self._derived:
-            if (kept := _derivations.get((self.identity, key))) is None:
-                kept = (work(self._numbering_alone(), *details),)
-                _derivations.keep((self.identity, key), kept, _bytes_of(kept))
-            self._derived[key] = kept[0]
+        key = (work, *details)
+        if key not in self._derived:
+            wrapped = _derivations.get((self.identity, key))
+            if wrapped is None:
+                wrapped = (work(self._numbering_alone(), *details),)
+                _derivations.keep((self.identity, key), wrapped, _estimate_bytes(wrapped))
+            self._derived[key] = wrapped[0]
         return self._derived[key]
 
     def _numbering_alone(self) -> Self:
+        """Return a topology that has only the attributes of the shared numbering, and the seed 0."""
         other = object.__new__(type(self))
         vars(other).update(self._numbering, _numbering=self._numbering, _derived=self._derived, seed=0)
         return other
 
     @property
     def has_choices(self) -> bool:
-        """False if no two routes join the same nodes. It may be true of a one-way network where none do."""
-        return self.derive(Topology._has_circle)
+        """Whether some pair of nodes may be joined by more than one route.
 
-    def _has_circle(self) -> bool:
-        """A link and its one reverse make none."""
+        False is certain. True may also be said of a one-way network whose cycles offer no choice.
+        """
+        return self.derive(Topology._has_cycle)
+
+    def _has_cycle(self) -> bool:
+        """Return whether the network has parallel links or, ignoring direction, a longer cycle.
+
+        Cycles are found by union-find: a link closes one if its ends are already in the same tree.
+        """
         if len(set(self.link_pairs.tolist())) < len(self.links):
             return True
-        root = list(range(len(self.nodes)))
-        for ends in {frozenset(ends) for ends in zip(self.tail.tolist(), self.head.tolist(), strict=True)}:
-            trees = set()
+        parent = list(range(len(self.nodes)))
+        edges = {frozenset(ends) for ends in zip(self.tail.tolist(), self.head.tolist(), strict=True)}
+        for ends in edges:
+            roots = set()
             for node in ends:
-                while root[node] != node:
-                    root[node] = node = root[root[node]]
-                trees.add(node)
-            if len(trees) == 1:
+                while parent[node] != node:
+                    parent[node] = parent[parent[node]]
+                    node = parent[node]
+                roots.add(node)
+            if len(roots) == 1:
                 return True
-            root[max(trees)] = min(trees)
+            parent[max(roots)] = min(roots)
         return False
 
     def number(self, agent: Aggregate | Link) -> int:
-        """An agent's number among all: the aggregates, then the links."""
+        """Return an agent's number among all agents. The aggregates come first, and then the links.
+
+        Args:
+            agent: A link, an aggregate, or an aggregate's key.
+        """
         if isinstance(agent, Link):
             return len(self.aggregates) + self.link_index[agent.id]
-        return self.aggregate_index[agent[:3]]  # A plug-in may give an aggregate's key alone.
+        return self.aggregate_index[agent[:3]]
 
     def ends(self, source: str, target: str) -> tuple[str, str]:
+        """Return a pair of nodes in its standard order: sorted in a shared network, and otherwise as given.
+
+        Args:
+            source: The name of the first node.
+            target: The name of the second node.
+        """
         return (target, source) if self.shared and target < source else (source, target)
 
     def _pair_keys(self, source: Ints, target: Ints) -> Ints:
+        """Return one number for each pair of node indexes. In a shared network, both orders give the same."""
         if self.shared:
             source, target = np.minimum(source, target), np.maximum(source, target)
         return source * len(self.nodes) + target
 
     def arcs(self, backward: bool = False) -> tuple[Ints, Ints, Ints]:
-        """Where each node's outgoing arcs start, and each arc's far node and link."""
+        """Return the network as adjacency lists in compressed sparse row form.
+
+        An arc is one way of crossing a link, so each link of a shared network has two.
+
+        Args:
+            backward: Whether to turn each arc round, for a search from a route's target.
+
+        Returns:
+            The arrays `(start, far_node, link)`. The arcs that leave node `n` are numbered from `start[n]`
+            up to `start[n + 1]`, and arc `i` reaches the node `far_node[i]` over the link `link[i]`.
+        """
         return self.derive(Topology._arcs, backward)
 
     def _arcs(self, backward: bool) -> tuple[Ints, Ints, Ints]:
@@ -235,6 +339,20 @@ class Topology:
         if backward:
             tail, head = head, tail
         if self.shared:
-            tail, head, link = np.append(tail, head), np.append(head, tail), np.append(link, link)
+            tail, head = np.append(tail, head), np.append(head, tail)
+            link = np.append(link, link)
+
         order = np.lexsort((link, tail))
-        return ints(np.searchsorted(tail[order], np.arange(len(self.nodes) + 1))), head[order], link[order]
+        start = ints(np.searchsorted(tail[order], np.arange(len(self.nodes) + 1)))
+        return start, head[order], link[order]
+
+
+def _price_scale(top_rate: float, rates: list[float]) -> float:
+    """Cut `top_rate` by powers of ten, to at most `_TOLERATED_SPREAD` times the lowest rate above 0."""
+    lowest_rate = min([top_rate, *(rate for rate in rates if rate > 0)])
+    spread = top_rate / lowest_rate
+    cuts = math.ceil(math.log10(spread / _TOLERATED_SPREAD))
+    return top_rate / 10 ** min(_MOST_SCALE_CUTS, max(0, cuts))
+
+
+frozen = make_read_only  # MERGE

@@ -1,1 +1,1 @@
-"""Games: who plays in a scenario, and what each may choose."""
+"""The files that run one scenario many times: studies, and games in which players choose strategies."""

@@ -1,64 +1,80 @@
-"""An entry of a game: interchangeable players, and their choices."""
+"""An entry of a game: a set of interchangeable players, and the choices that each of them has.
+
+A *profile* says how many of an entry's players take each choice. It gives the choices to numbered *seats*,
+and each replication draws which player sits in which seat.
+"""
 
 from dataclasses import dataclass
 from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
-from ..chance.streams import derive
+from ..chance.streams import derive_seed
 from ..population import Rule
 from ..schema.game_file import PlayerRow, Range
 
-Key = tuple[float, ...]
-"""Stands for a choice: for each of its entry's `axes`, a place in a list or a number in a range."""
-TRUTHFUL: Key = ()
-_FEW = 4
-"""More players than this would keep their neighbours for too many seeds, and errors would seem too small."""
+ChoiceKey = tuple[float, ...]
+"""The coordinates of a choice: for each of `Entry.axes`, an index in a list or a number in a range."""
+TRUTHFUL: ChoiceKey = ()
+"""The key of the choice to quote truthfully, which serves as a baseline for every entry."""
+_MOST_ROTATED = 4
+"""The most players that an entry may have and still rotate through its seats, rather than be drawn anew.
+
+More players would keep the same neighbours for too many seeds, which makes standard errors seem too small.
+"""
 
 
 class Choice(NamedTuple):
+    """A strategy, with its params, that a player of a game may choose."""
+
     label: str | dict[str, Any]
-    """Its name, or the params that are varied."""
+    """What results call the choice: its name, or the values of the params that are varied."""
     strategy: str
     params: dict[str, Any]
 
 
 class Players(NamedTuple):
-    """All that a run needs to know of an entry."""
+    """The players of one entry of a game, which is all that a single run needs to know of the entry."""
 
     entry: str
+    """The name of the entry that the players belong to."""
     names: list[str]
+    """The name of each player, which is an agent or an owner."""
     owned: Rule | None
-    """If the players are owners: the selectors of their agents that follow the choice."""
+    """The selectors of the agents that follow their owner's choice, or None if the players are not owners."""
 
     def seating(self, first_seed: int, replication: int) -> list[int]:
-        """The player in each seat. Replications count from 0.
+        """Return the index of the player in each seat, in a replication that counts from 0.
 
-        It is drawn for each seed. A few players move round by one seat instead, until each has had them all.
+        A large entry's seating is drawn for each replication. A small entry's players instead move round
+        by one seat each time, and are drawn again once each has had every seat.
         """
-        lap, turn = divmod(replication, len(self.names) if len(self.names) <= _FEW else 1)
-        lots = [derive(first_seed, "seats", self.entry, lap, name) for name in self.names]
-        order = sorted(range(len(lots)), key=lots.__getitem__)
-        return order[turn:] + order[:turn]
+        lap_length = len(self.names) if len(self.names) <= _MOST_ROTATED else 1
+        lap, shift = divmod(replication, lap_length)
+        draws = [derive_seed(first_seed, "seats", self.entry, lap, name) for name in self.names]
+        order = sorted(range(len(draws)), key=draws.__getitem__)
+        return order[shift:] + order[:shift]
 
     def seats(self, counts: list[int]) -> list[list[int]]:
-        """The seats of each of a profile's choices, given how many take each.
+        """Return the seats that take each of a profile's choices, given how many players take each choice.
 
         Profiles with the same counts have the same seats, so that their choices are compared on the same
-        players. Others start elsewhere, so that a mix of many profiles is not measured on a few.
+        players. Other profiles start at other seats, so that a mix of profiles is not measured on a few.
         """
-        first = derive(0, *counts)
-        size = len(self.names)
-        spans = pairwise(accumulate(counts, initial=first))
-        return [[seat % size for seat in range(*span)] for span in spans]
+        first_seat = derive_seed(0, *counts)
+        seat_count = len(self.names)
+        spans = pairwise(accumulate(counts, initial=first_seat))
+        return [[seat % seat_count for seat in range(start, end)] for start, end in spans]
 
     def rule(self, names: list[str], strategy: str, params: dict[str, Any]) -> Rule:
-        """The rule under `agents` by which these of them follow a strategy."""
-        who = {"agent": names} if self.owned is None else {**self.owned, "owner": names}
-        return {**who, "strategy": strategy, "params": params, "override": True}
+        """Return a rule for a scenario's `agents` that makes the named players follow a strategy."""
+        selectors = {"agent": names} if self.owned is None else {**self.owned, "owner": names}
+        return {**selectors, "strategy": strategy, "params": params, "override": True}
 
 
 @dataclass(frozen=True)
 class Entry:
+    """One row of a game's `players` list, together with the agents or owners that it selects."""
+
     row: PlayerRow
     players: Players
 
@@ -68,21 +84,27 @@ class Entry:
 
     @property
     def count(self) -> int:
+        """The number of players in the entry."""
         return len(self.players.names)
 
     @property
     def axes(self) -> dict[str, list[Any] | Range]:
-        """What tells its choices apart: each varied param with its values, or else their names."""
+        """The dimensions of the entry's choices: each varied param's values, or the names of `choices`."""
         return self.row.vary or {"choices": list(self.row.choices or ())}
 
-    def choice(self, key: Key) -> Choice:
+    def choice(self, key: ChoiceKey) -> Choice:
+        """Return the strategy and params that lie at some coordinates on the entry's axes."""
         if key == TRUTHFUL:
             return Choice("truthful", "truthful", {})
         values = {
-            name: place if isinstance(axis, Range) else axis[int(place)]
-            for (name, axis), place in zip(self.axes.items(), key, strict=True)
+            name: coordinate if isinstance(axis, Range) else axis[int(coordinate)]
+            for (name, axis), coordinate in zip(self.axes.items(), key, strict=True)
         }
         if self.row.choices:
-            named = self.row.choices[name := str(values["choices"])]
-            return Choice(name, named.strategy, named.params)
+            name = str(values["choices"])
+            chosen = self.row.choices[name]
+            return Choice(name, chosen.strategy, chosen.params)
         return Choice(values, str(self.row.strategy), self.row.params | values)
+
+
+Key = ChoiceKey  # MERGE

@@ -1,1 +1,1 @@
-"""Made-up networks and traffic."""
+"""Generators of made-up networks and traffic, for scenarios that have no data of their own."""

@@ -1,23 +1,26 @@
-"""Traffic that a scenario makes up: pairs of nodes, and a gravity model over them."""
+"""Makes up traffic for `traffic.all_pairs` and `traffic.gravity`: pairs of nodes, and a gravity model."""
 
 from collections import Counter
 from itertools import combinations, permutations
 
 from ..chance.streams import stream
 from ..importers.source import RawDemand
-from ..scenario import Link
+from ..links import Link
 from ..schema.scenario_file import Gravity, PairSample
 
 Pair = tuple[str, str]
+"""The names of a demand's source node and target node."""
 
 
-def count_pairs(nodes: int, shared: bool) -> int:
-    return nodes * (nodes - 1) // (2 if shared else 1)
+def count_pairs(node_count: int, shared: bool) -> int:
+    """Return the number of pairs of nodes. In a shared network, A to B and B to A are one pair."""
+    return node_count * (node_count - 1) // (2 if shared else 1)
 
 
 def choose_pairs(nodes: list[str], shared: bool, spec: PairSample) -> list[Pair]:
+    """Return all pairs of nodes in sorted order, or a random sample of them if `spec` asks for one."""
     count = count_pairs(len(nodes), shared)
-    pairs = (combinations if shared else permutations)(sorted(nodes), 2)
+    pairs = combinations(sorted(nodes), 2) if shared else permutations(sorted(nodes), 2)
     if not spec.sample or spec.sample >= count:
         return list(pairs)
     chosen = set(stream(spec.seed, "pairs").choice(count, spec.sample, replace=False).tolist())
@@ -25,6 +28,7 @@ def choose_pairs(nodes: list[str], shared: bool, spec: PairSample) -> list[Pair]
 
 
 def node_weights(nodes: list[str], links: list[Link], spec: Gravity) -> Counter[str]:
+    """Return each node's weight in a gravity model: as given, random, or its links' capacity or number."""
     weights = Counter[str]()
     if isinstance(spec.weights, dict):
         weights.update(spec.weights)
@@ -32,14 +36,17 @@ def node_weights(nodes: list[str], links: list[Link], spec: Gravity) -> Counter[
         weights.update({name: stream(spec.seed, "gravity", name).exponential() for name in nodes})
     else:
         for link in links:
-            weights.update(
-                dict.fromkeys((link.source, link.target), link.capacity if spec.weights == "capacity" else 1)
-            )
+            weight = link.capacity if spec.weights == "capacity" else 1
+            weights.update({link.source: weight, link.target: weight})
     return weights
 
 
 def gravity(pairs: list[Pair], weights: Counter[str], total: float) -> list[RawDemand]:
-    """Each pair's volume is in proportion to the product of its nodes' weights."""
-    pulls = [(a, b, weights[a] * weights[b]) for a, b in pairs if weights[a] and weights[b]]
-    scale = total / (sum(pull for _, _, pull in pulls) or 1)
-    return [RawDemand(a, b, scale * pull) for a, b, pull in pulls]
+    """Split a total volume over pairs of nodes, in proportion to the product of each pair's weights."""
+    products = [
+        (source, target, weights[source] * weights[target])
+        for source, target in pairs
+        if weights[source] and weights[target]
+    ]
+    scale = total / (sum(product for _, _, product in products) or 1)
+    return [RawDemand(source, target, scale * product) for source, target, product in products]

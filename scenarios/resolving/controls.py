@@ -1,28 +1,33 @@
-"""Checks an experimenter's controls under `market`: shocks, redraws and the ceiling."""
+"""Checks an experimenter's controls: shocks, redraws, the price ceiling, and draws that agents share."""
 
 from collections import Counter
 from dataclasses import replace
 
 from .. import limits
 from ..errors import listing
-from ..population import struck
+from ..population import AgentKey, shocked_agents
 from ..scenario import Scenario
 from ..schema.agent_rows import ShockRow
 from ..sessions import Shock, in_session
 from .agent_rules import resolve_selector
 
-_FAINT = 1e-4
-"""The default least profit is a millionth of the first session's prices, and so 1% of these."""
+_TINY_VALUE_RATIO = 1e-4
+"""A shock gets a warning if it leaves the highest value under this fraction of the first session's.
+
+The default least profit is a millionth of the first session's prices, which is already 1% of such values.
+"""
 
 
 def resolve_controls(rows: list[ShockRow], scenario: Scenario) -> Scenario:
+    """Return the scenario with its shocks resolved, and warn of each control that cannot work as meant."""
     shocks = [
         resolve_selector(row, scenario, ("market", "shocks", index), f"shock {index + 1}")
         for index, row in enumerate(rows)
     ]
     scenario = replace(scenario, market=replace(scenario.market, shocks=shocks))
     if scenario.live:
-        return _without_changes(scenario)
+        return _without_redraws_or_shocks(scenario)
+
     for index, shock in enumerate(shocks):
         _check_shock(scenario, index, shock)
     if scenario.market.redraw and (scenario.market.sessions == 1 or not scenario.ranges):
@@ -33,23 +38,29 @@ def resolve_controls(rows: list[ShockRow], scenario: Scenario) -> Scenario:
 
 
 def warn_of_lone_draws(scenario: Scenario) -> None:
-    """A draw is shared among values, or among costs, but not between the two."""
-    users = Counter(
-        (key[0], drawn["draw"], *key[2:]) for key, drawn in scenario.ranges.items() if "draw" in drawn
+    """Warn of each `draw` name that only one range uses, since the name then makes no two agents alike.
+
+    A draw is shared among values, or among costs, but not between a value and a cost.
+    """
+    uses = Counter(
+        (what, written["draw"], *unit)
+        for (what, _, *unit), written in scenario.ranges.items()
+        if "draw" in written
     )
-    if lone := dict.fromkeys(
-        name for (_, name, *_), count in users.items() if count == 1 and "#" not in name
-    ):
-        cause = "no other row draws the same kind of thing under that name"
-        place = (
-            ("network",)
-            if next(key for key in users if key[1] in lone)[0] in ("cost", "costs")
-            else ("traffic",)
-        )
-        scenario.document.warn(place, f"`draw` makes no twins for {listing(lone)}: {cause}")
+    # A name with "#" is that of a later member of a row with a `count`, whose first member speaks for it.
+    lone_names = dict.fromkeys(
+        name for (_, name, *_), count in uses.items() if count == 1 and "#" not in name
+    )
+    if not lone_names:
+        return
+    first_drawn = next(what for what, name, *_ in uses if name in lone_names)
+    section = "network" if first_drawn in ("cost", "costs") else "traffic"
+    cause = "no other row draws the same kind of thing under that name"
+    scenario.document.warn((section,), f"`draw` makes no twins for {listing(lone_names)}: {cause}")
 
 
-def _without_changes(scenario: Scenario) -> Scenario:
+def _without_redraws_or_shocks(scenario: Scenario) -> Scenario:
+    """Return a live scenario without redraws and shocks, and warn if it had any."""
     for key in ("redraw", "shocks"):
         if getattr(scenario.market, key):
             cause = "its calls earn the same throughout; live.events can change the loads"
@@ -58,38 +69,45 @@ def _without_changes(scenario: Scenario) -> Scenario:
 
 
 def _check_shock(scenario: Scenario, index: int, shock: Shock) -> None:
+    """Refuse a shock that hits nobody or passes the limit. Warn if it is idle or leaves tiny values."""
     place = ("market", "shocks", index)
     item = f"shock {index + 1}"
-    agents = struck(scenario, shock)
+    agents = shocked_agents(scenario, shock)
     if not agents:
         raise scenario.fault(place, f"{item}: it takes no agent")
-    terms = in_session(scenario, shock["session"], scenario.seed)
-    costs = [*terms.costs.values(), *(units[-1] for units in terms.unit_costs.values())]
-    if max([terms.top_rate, *costs]) > limits.REVENUE:
+
+    after = in_session(scenario, shock["session"], scenario.seed)
+    highest_costs = [*after.costs.values(), *(costs[-1] for costs in after.unit_costs.values())]
+    if max([after.top_rate, *highest_costs]) > limits.REVENUE:
         raise scenario.fault(place, f"{item}: it takes a value or cost past the limit of {limits.REVENUE:g}")
+
+    warning = None
     if shock["session"] > scenario.market.sessions:
         cause = f"it comes in session {shock['session']}, and market.sessions is {scenario.market.sessions}"
-    elif 0 < terms.highest_value < _FAINT * scenario.highest_value:
-        cause = "it leaves values so small that the first session's tolerances may hide their gains"
-        return scenario.document.warn(place, f"{item}: {cause}")
+        warning = f"{item} has no effect: {cause}"
+    elif 0 < after.highest_value < _TINY_VALUE_RATIO * scenario.highest_value:
+        warning = (
+            f"{item}: it leaves values so small that the first session's tolerances may hide their gains"
+        )
     elif shock.get("shift") == 0 or shock.get("scale") == 1:
-        cause = "it leaves every value and cost as it is"
-    elif shock.get("shift", 0) <= 0 and all(
-        role == "link" and name not in terms.costs and name not in terms.unit_costs for role, name in agents
-    ):
-        cause = "its links have no cost"
-    else:
-        return
-    scenario.document.warn(place, f"{item} has no effect: {cause}")
+        warning = f"{item} has no effect: it leaves every value and cost as it is"
+    elif shock.get("shift", 0) <= 0 and _are_costless_links(agents, after):
+        warning = f"{item} has no effect: its links have no cost"
+    if warning:
+        scenario.document.warn(place, warning)
+
+
+def _are_costless_links(agents: set[AgentKey], scenario: Scenario) -> bool:
+    return all(role == "link" and name not in scenario.costly for role, name in agents)
 
 
 def _check_ceiling(scenario: Scenario) -> None:
+    """Warn if a unit can be worth more than `market.ceiling`, in the first session or after any shock."""
     rules = scenario.market
     if rules.ceiling is None:
         return
-    sessions = sorted(
-        {1, *(shock["session"] for shock in rules.shocks if shock["session"] <= rules.sessions)}
-    )
+    shock_sessions = {shock["session"] for shock in rules.shocks if shock["session"] <= rules.sessions}
+    sessions = sorted({1, *shock_sessions})
     highest = max(in_session(scenario, session, scenario.seed).highest_value for session in sessions)
     if highest > rules.ceiling:
         cause = (

@@ -1,31 +1,70 @@
-"""Adds demands up into aggregates, turning volumes into erlangs."""
+"""Adds up rows of demands into a load for each aggregate, turning volumes into erlangs."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
 from .. import limits
+from ..aggregates import TrafficClass
 from ..errors import InputError, listing, suggestion
 from ..importers.source import RawDemand, Source
-from ..scenario import TrafficClass
 from ..schema.scenario_file import TrafficSection
 from ..text.document import Document, Place
 from ..text.rates import Rate
 from .network import Network
 
 Loads = dict[tuple[str, str, str], float]
+"""Offered loads in erlangs, by source node, target node and class name."""
 
 
 class Matrix(NamedTuple):
+    """One traffic matrix out of a file, or out of a series of them."""
+
     name: str
-    """Its time, or else its file's name."""
-    under: str
-    """Where its file has the times, as the end of a phrase."""
+    """The matrix's time, or the name of its file if that has no times."""
+    time_heading: str
+    """For messages, a phrase that starts " under" and names the column of times. It is empty without one."""
     loads: Loads
 
 
+@dataclass
+class _Tally:
+    """What became of the demand rows of one source, for the notes and warnings about that source."""
+
+    self_demands: int = 0
+    zero_demands: int = 0
+    has_volumes: bool = False
+    distinct: set[tuple[str, str, str | None, str]] = field(default_factory=set)
+    """The source node, target node, class and time of each row that was used."""
+
+
+class _NameLookup(dict[str, str]):
+    """The scenario's names of nodes or of classes, by the way that a source writes them.
+
+    A source that is a file may write a name in another letter case, as long as only one name then fits.
+    """
+
+    def __init__(self, known: Iterable[str], source: Source) -> None:
+        super().__init__((name, name) for name in known)
+        self.known = list(known)
+        self.ignores_case = bool(source.file)
+
+    def find(self, name: str, noun: str) -> str:
+        """Return the scenario's name for a written one. The error for an unknown name calls it a `noun`."""
+        if name not in self:
+            alike = [known for known in self.known if known.casefold() == name.casefold()]
+            if not self.ignores_case or len(alike) != 1:
+                raise InputError(f"there is no {noun} `{name}`; {suggestion(name, self.known)}")
+            self[name] = alike[0]
+        return self[name]
+
+
 class DemandTotals:
-    """On shared links a pair keeps the direction in which it was first given."""
+    """The running totals of a scenario's demands, in erlangs for each aggregate.
+
+    In a shared network, A to B and B to A add up, under the direction in which the pair was first given.
+    """
 
     def __init__(
         self, spec: TrafficSection, network: Network, classes: list[TrafficClass], document: Document
@@ -34,156 +73,194 @@ class DemandTotals:
         self.network = network
         self.document = document
         self.classes = classes
-        self.widths = {kind.name: kind.bandwidth for kind in classes}
-        self.loads: Loads = {}
+        self.bandwidths = {traffic_class.name: traffic_class.bandwidth for traffic_class in classes}
+        """The bandwidth of one connection in units, by class name."""
+        self._mix = self._resolve_mix()
+        """Each class's share of a demand that names no class, by class name. It may be empty."""
+        self._loads: Loads = {}
         self._pairs: set[tuple[str, str]] = set()
-        for name in spec.mix:
-            if name not in self.widths:
-                cause = f"traffic.mix: there is no class `{name}`; {suggestion(name, self.widths)}"
-                raise document.fault(("traffic", "mix", name), cause)
-        if spec.mix and not sum(spec.mix.values()):
-            raise document.fault(("traffic", "mix"), "traffic.mix: give some class a share above 0")
-        mix = spec.mix or (dict.fromkeys(self.widths, 1.0) if len(classes) == 1 else {})
-        self.mix = {name: share / sum(mix.values()) for name, share in mix.items() if share}
+        """The source and target of every demand so far, in any matrix."""
 
-    def add(self, source: str, target: str, traffic_class: str, load: float) -> None:
-        if self.network.direction == "shared" and (target, source) in self._pairs:
-            source, target = target, source
-        self._pairs.add((source, target))
-        key = source, target, traffic_class
-        self.loads[key] = self.loads.get(key, 0.0) + load
+    def _resolve_mix(self) -> dict[str, float]:
+        """Check `traffic.mix`, and return its shares scaled to add up to 1. A lone class needs no mix."""
+        mix = self.spec.mix
+        for name in mix:
+            if name not in self.bandwidths:
+                cause = f"traffic.mix: there is no class `{name}`; {suggestion(name, self.bandwidths)}"
+                raise self.document.fault(("traffic", "mix", name), cause)
+        if mix and not sum(mix.values()):
+            raise self.document.fault(("traffic", "mix"), "traffic.mix: give some class a share above 0")
+        if not mix and len(self.classes) == 1:
+            mix = dict.fromkeys(self.bandwidths, 1.0)
+        total = sum(mix.values())
+        return {name: share / total for name, share in mix.items() if share}
+
+    def add(self, source: str, target: str, class_name: str, load: float) -> None:
+        """Add a load in erlangs to the running totals."""
+        self._add_to(self._loads, source, target, class_name, load)
+
+    def add_source(self, source: Source, place: Place) -> None:
+        """Add the demands of a source that has no times to the running totals."""
+        self._add_rows(source, place, {"": self._loads})
 
     def take(self) -> Loads:
-        """The loads added since the last call."""
-        loads = self.loads
-        self.loads = {}
+        """Return the running totals, and start again from none."""
+        loads = self._loads
+        self._loads = {}
         return loads
 
     def matrices(self, source: Source, place: Place) -> list[Matrix]:
-        """The loads of this source alone: one matrix, or one for each of its times."""
-        before = self.take()
-        series = {time: {} for time in source.times or [""]}
-        self._add_rows(source, place, series)
-        self.loads = before
-        name = Path(source.file or "").stem
-        return [Matrix(time or name, source.under("time"), loads) for time, loads in series.items()]
+        """Return a source's loads, apart from the running totals: one matrix, or one for each time."""
+        loads_by_time: dict[str, Loads] = {time: {} for time in source.times or [""]}
+        self._add_rows(source, place, loads_by_time)
+        file_name = Path(source.file or "").stem
+        return [
+            Matrix(time or file_name, source.under("time"), loads) for time, loads in loads_by_time.items()
+        ]
 
-    def add_source(self, source: Source, place: Place) -> None:
-        """Add a source that has no times."""
-        self._add_rows(source, place, {"": self.loads})
+    def require_within_limit(self, aggregate_count: int, place: Place) -> None:
+        if aggregate_count > limits.AGGREGATES:
+            cause = f"this makes {aggregate_count:,} aggregates; the limit is {limits.AGGREGATES:,}"
+            raise self.document.fault(place, cause)
 
-    def _add_rows(self, source: Source, place: Place, series: dict[str, Loads]) -> None:
-        nodes = _Names(self.network.nodes, source)
-        classes = _Names(self.widths, source)
+    def _add_to(self, loads: Loads, source: str, target: str, class_name: str, load: float) -> None:
+        if self.network.direction == "shared" and (target, source) in self._pairs:
+            source, target = target, source
+        self._pairs.add((source, target))
+        key = source, target, class_name
+        loads[key] = loads.get(key, 0.0) + load
+
+    def _add_rows(self, source: Source, place: Place, loads_by_time: dict[str, Loads]) -> None:
+        """Add each of a source's demands to the loads for its time, and report what was assumed."""
+        nodes = _NameLookup(self.network.nodes, source)
         if source.by_index:
             nodes.update((str(index), name) for index, name in enumerate(self.network.nodes))
-        by_class = self._uses_classes(source, place)
-        looped = zeros = volumes = 0
-        seen: set[tuple[str, str, str | None, str]] = set()
+        classes = _NameLookup(self.bandwidths, source) if self._uses_classes(source, place) else None
+
+        tally = _Tally()
         for index, row in enumerate(source.demands):
+            in_erlangs = self._is_in_erlangs(row, source)
             try:
-                a = nodes.find(row.source, "node")
-                b = nodes.find(row.target, "node")
-                shares = (
-                    {classes.find(row.traffic_class, "class"): 1.0}
-                    if row.traffic_class and by_class
-                    else self.mix
-                )
-                if isinstance(row.amount, Rate) and self._counts_erlangs(row, source):
-                    raise InputError(f"it is {row.amount}, but traffic.values says erlangs")
-                if not shares:
-                    raise InputError(
-                        f"it names no class; give one of {listing(self.widths, 12)}, or set traffic.mix"
-                    )
+                start = nodes.find(row.source, "node")
+                end = nodes.find(row.target, "node")
+                shares = self._class_shares(row, classes, in_erlangs)
             except InputError as error:
-                cause = f"demand {row.source}-{row.target}: {error.cause}"
-                raise (
-                    InputError(cause, source.file, row.line)
-                    if source.file
-                    else self.document.fault((*place, index), cause)
-                ) from None
-            if a == b or row.amount == 0:
-                looped = looped + (a == b)
-                zeros = zeros + (a != b)
-                continue
-            seen.add((a, b, row.traffic_class, row.time))
-            self.loads = series[row.time]
-            erlangs = self._counts_erlangs(row, source)
-            volumes += not erlangs
-            amount = row.amount if erlangs else self.network.units.of(row.amount, source.unit)
-            for name, share in shares.items():
-                self.add(a, b, name, amount * share / (1 if erlangs else self.widths[name]))
+                raise self._row_fault(source, place, index, error.cause) from None
+
+            if start == end:
+                tally.self_demands += 1
+            elif row.amount == 0:
+                tally.zero_demands += 1
+            else:
+                tally.distinct.add((start, end, row.traffic_class, row.time))
+                tally.has_volumes = tally.has_volumes or not in_erlangs
+                amount = row.amount if in_erlangs else self.network.units.of(row.amount, source.unit)
+                for name, share in shares.items():
+                    amount_per_erlang = 1 if in_erlangs else self.bandwidths[name]
+                    self._add_to(
+                        loads_by_time[row.time], start, end, name, amount * share / amount_per_erlang
+                    )
+
+        self._report(tally, source, place)
+        self.require_within_limit(max(map(len, loads_by_time.values())), place)
+
+    def _is_in_erlangs(self, row: RawDemand, source: Source) -> bool:
+        """Return whether a demand is a load and not a volume. In a file, `traffic.values` may decide."""
+        if self.spec.values and source.format:
+            return self.spec.values == "erlangs"
+        return row.erlangs
+
+    def _class_shares(
+        self, row: RawDemand, classes: _NameLookup | None, in_erlangs: bool
+    ) -> dict[str, float]:
+        """Return each class's share of a demand, and refuse a demand that cannot be made into loads.
+
+        If `classes` is None, the class that the row names is ignored.
+        """
+        shares = self._mix
+        if row.traffic_class and classes is not None:
+            shares = {classes.find(row.traffic_class, "class"): 1.0}
+        if in_erlangs and isinstance(row.amount, Rate):
+            raise InputError(f"it is {row.amount}, but traffic.values says erlangs")
+        if not shares:
+            choices = listing(self.bandwidths, most=12)
+            raise InputError(f"it names no class; give one of {choices}, or set traffic.mix")
+        return shares
+
+    def _row_fault(self, source: Source, place: Place, index: int, cause: str) -> InputError:
+        """Return an error that points at one of a source's demands, in its own file or in the scenario's."""
+        row = source.demands[index]
+        cause = f"demand {row.source}-{row.target}: {cause}"
+        if source.file:
+            return InputError(cause, source.file, row.line)
+        return self.document.fault((*place, index), cause)
+
+    def _report(self, tally: _Tally, source: Source, place: Place) -> None:
+        """Tell the user which of a source's rows were left out, and how the others were understood."""
         where = f" in {source.file}" if source.file else ""
-        for what, count in (("self-demand(s)", looped), ("zero demand(s)", zeros)):
-            if count:
-                self.document.warn(place, f"left out {count:,} {what}{where}")
-        if source.file and (repeated := len(source.demands) - looped - zeros - len(seen)):
+        if tally.self_demands:
+            self.document.warn(place, f"left out {tally.self_demands:,} self-demand(s){where}")
+        if tally.zero_demands:
+            self.document.warn(place, f"left out {tally.zero_demands:,} zero demand(s){where}")
+        repeated = len(source.demands) - tally.self_demands - tally.zero_demands - len(tally.distinct)
+        if source.file and repeated:
             self.document.assume(f"{repeated:,} repeated demand(s){where} add up")
-        both_ways = source.file and any((b, a, *rest) in seen for a, b, *rest in seen)
-        if both_ways and self.network.direction == "shared":
-            self.document.assume("links are shared, so the demands from A to B and from B to A add up")
-        elif (
-            not both_ways
-            and self.network.direction != "shared"
-            and len(seen) > 1
-            and (under := source.under("unordered ends"))
-        ):
-            cure = "if they run both ways, add rows for the way back"
-            self.document.warn(place, f"the demands{under} run from the first end to the second only; {cure}")
-        if volumes:
+
+        self._report_directions(tally, source, place)
+        if tally.has_volumes:
             self.document.assume(
                 "demands are volumes: a class's load is its share of the volume ÷ its bandwidth"
             )
-        self.limit(max(map(len, series.values())), place)
+
+    def _report_directions(self, tally: _Tally, source: Source, place: Place) -> None:
+        """Note that opposite demands add up on shared links, or warn that the way back may be missing."""
+        rows = tally.distinct
+        has_both_ways = bool(source.file) and any((end, start, *rest) in rows for start, end, *rest in rows)
+        if self.network.direction == "shared":
+            if has_both_ways:
+                self.document.assume("links are shared, so the demands from A to B and from B to A add up")
+            return
+        # Headings such as "A end" and "Z end" do not say which way the traffic runs.
+        under = source.under("unordered ends")
+        if under and not has_both_ways and len(rows) > 1:
+            cure = "if they run both ways, add rows for the way back"
+            self.document.warn(place, f"the demands{under} run from the first end to the second only; {cure}")
 
     def _uses_classes(self, source: Source, place: Place) -> bool:
-        """Not if the scenario lacks a table's classes. Warns if they change nothing."""
+        """Return whether to heed the classes that a source's rows name, rather than split them by the mix.
+
+        A table's column of classes is ignored if the scenario lacks those classes and has a mix to use
+        instead. That gets a warning, and so do classes that all earn the same for each bandwidth unit.
+        """
         if not source.under("class"):
             return True
-        names = dict.fromkeys(row.traffic_class for row in source.demands if row.traffic_class)
-        listed = f"the classes{source.under('class')} ({listing(names)})"
-        folded = {name.casefold() for name in names}
-        kinds = [kind for kind in self.classes if kind.name.casefold() in folded]
-        mixed = () if all(row.traffic_class for row in source.demands) else self.mix
-        rates = [
-            kind.revenue / kind.bandwidth for kind in self.classes if kind in kinds or kind.name in mixed
+        written_names = dict.fromkeys(row.traffic_class for row in source.demands if row.traffic_class)
+        folded_names = {name.casefold() for name in written_names}
+        matched = [one for one in self.classes if one.name.casefold() in folded_names]
+        matches_needed = len(folded_names) if source.optional_classes else 1
+        is_used = not self._mix or len(matched) >= matches_needed
+
+        subject = f"the classes{source.under('class')} ({listing(written_names)})"
+        if written_names and not is_used:
+            lacks = "lacks some" if matched else "has none"
+            cause = f"the scenario {lacks} of them; list them under `classes`"
+            self._warn_once(place, f"{subject} are not used, as {cause}")
+        elif matched and self._rank_alike(matched, source):
+            cure = "give those that come first a higher `revenue` under `classes`, such as 100, 10 and 1"
+            self._warn_once(place, f"{subject} rank alike, so none has priority; to rank them, {cure}")
+        return is_used
+
+    def _rank_alike(self, matched: list[TrafficClass], source: Source) -> bool:
+        """Return whether a source's demands fall into several classes that all earn the same per unit."""
+        all_name_a_class = all(row.traffic_class for row in source.demands)
+        unit_revenues = [
+            traffic_class.revenue / traffic_class.bandwidth
+            for traffic_class in self.classes
+            if traffic_class in matched or (not all_name_a_class and traffic_class.name in self._mix)
         ]
-        used = not self.mix or len(kinds) >= (len(folded) if source.optional_classes else 1)
-        warning = ""
-        if names and not used:
-            lacks = "lacks some" if kinds else "has none"
-            warning = f"{listed} are not used, as the scenario {lacks} of them; list them under `classes`"
-        elif kinds and len(rates) > 1 and len(set(rates)) == 1:
-            warning = (
-                f"{listed} rank alike, so none has priority; to rank them, give those that come first "
-                "a higher `revenue` under `classes`, such as 100, 10 and 1"
-            )
-        if warning and self.document.remark(place, warning) not in self.document.warnings:
+        return len(unit_revenues) > 1 and len(set(unit_revenues)) == 1
+
+    def _warn_once(self, place: Place, warning: str) -> None:
+        """Give a warning, unless an earlier file of a series has brought the same one."""
+        if self.document.remark(place, warning) not in self.document.warnings:
             self.document.warn(place, warning)
-        return used
-
-    def _counts_erlangs(self, row: RawDemand, source: Source) -> bool:
-        return self.spec.values == "erlangs" if self.spec.values and source.format else row.erlangs
-
-    def limit(self, count: int, place: Place) -> None:
-        if count > limits.AGGREGATES:
-            raise self.document.fault(
-                place, f"this makes {count:,} aggregates; the limit is {limits.AGGREGATES:,}"
-            )
-
-
-class _Names(dict[str, str]):
-    """Names as a source writes them. Another file may write them in another letter case."""
-
-    def __init__(self, known: Iterable[str], source: Source) -> None:
-        super().__init__((name, name) for name in known)
-        self.known = list(known)
-        self.lenient = bool(source.file)
-
-    def find(self, name: str, kind: str) -> str:
-        if name not in self:
-            alike = [known for known in self.known if known.casefold() == name.casefold()]
-            if not self.lenient or len(alike) != 1:
-                raise InputError(f"there is no {kind} `{name}`; {suggestion(name, self.known)}")
-            self[name] = alike[0]
-        return self[name]

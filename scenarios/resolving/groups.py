@@ -1,4 +1,4 @@
-"""Checks the names of what may fail."""
+"""Checks the groups of links and nodes that fail together, and adds the risk groups of a network's file."""
 
 from collections.abc import Collection
 from dataclasses import replace
@@ -8,36 +8,46 @@ from ..scenario import Scenario
 from ..text.document import Place
 
 
-def parts_of(scenario: Scenario) -> dict[str, None]:
+def link_and_node_names(scenario: Scenario) -> dict[str, None]:
+    """Return all link ids and node names, as the keys of a dict (an ordered set)."""
     return dict.fromkeys([*(link.id for link in scenario.links), *scenario.nodes])
 
 
 def require_known(
-    names: list[str], known: Collection[str], scenario: Scenario, place: Place, what: str
+    names: list[str], known: Collection[str], scenario: Scenario, place: Place, noun: str
 ) -> None:
+    """Refuse any name that is not known. The error calls it a `noun`, such as "link or node"."""
     for name in names:
         if name not in known:
-            turned = "-".join(name.split("-")[::-1])
-            cure = f"did you mean `{turned}`?" if turned in known else suggestion(name, known)
-            raise scenario.fault(place, f"{place[0]}: there is no {what} `{name}`; {cure}")
+            reversed_name = "-".join(name.split("-")[::-1])  # The link A-B is easily written as B-A.
+            cure = f"did you mean `{reversed_name}`?" if reversed_name in known else suggestion(name, known)
+            raise scenario.fault(place, f"{place[0]}: there is no {noun} `{name}`; {cure}")
 
 
-def with_listed_groups(scenario: Scenario, listed: dict[str, list[str]], live: Collection[str]) -> Scenario:
-    """Adds the risk groups of the network's file. Those of the scenario and its `live` section come first."""
-    parts = parts_of(scenario)
-    groups = {f"group {name}" if name in parts else name: links for name, links in listed.items()}
-    if replaced := [name for name in groups if name in scenario.groups or name in live]:
+def with_risk_groups(
+    scenario: Scenario, risk_groups: dict[str, list[str]], live_groups: Collection[str]
+) -> Scenario:
+    """Return the scenario with the risk groups of its network's file added to its `groups`.
+
+    A group under `groups` or `live.groups` replaces a risk group of the same name.
+    """
+    taken_names = link_and_node_names(scenario)
+    groups = {f"group {name}" if name in taken_names else name: links for name, links in risk_groups.items()}
+    if replaced := [name for name in groups if name in scenario.groups or name in live_groups]:
         cause = f"these groups replace those of the same name in the network's file: {listing(replaced)}"
         scenario.document.warn(("groups",), cause)
-    kept = {name: links for name, links in groups.items() if name not in replaced}
-    return replace(scenario, groups=scenario.groups | kept)
+    added = {name: links for name, links in groups.items() if name not in replaced}
+    return replace(scenario, groups=scenario.groups | added)
 
 
 def check_groups(groups: dict[str, list[str]], scenario: Scenario, place: Place) -> None:
-    parts = parts_of(scenario) if groups else {}
+    """Refuse a group whose name is taken, or that has a member which is neither a link nor a node."""
+    if not groups:
+        return
+    known = link_and_node_names(scenario)
     for name, members in groups.items():
-        if name in parts:
+        if name in known:
             raise scenario.fault((*place, name), f"{place[0]}: group {name} has the name of a link or node")
         if scenario.groups.get(name, members) != members:
             raise scenario.fault((*place, name), f"{place[0]}: group {name} is also under `groups`; keep one")
-        require_known(members, parts, scenario, (*place, name), "link or node")
+        require_known(members, known, scenario, (*place, name), "link or node")

@@ -1,61 +1,71 @@
-"""Resolves a scenario's `live` section: fills in its defaults and checks its names."""
+"""Resolves a scenario's `live` section: fills in its defaults, and checks its names, times and size."""
 
 import math
 from dataclasses import replace
 from typing import Any
 
 from .. import limits
+from ..aggregates import Aggregate
 from ..policies import POLICIES, Policy
-from ..scenario import Aggregate, Scenario
+from ..scenario import Scenario
 from ..schema.live_section import LiveSection
 from ..text.document import Document, canonical_key
-from .agent_rules import require_selection
-from .groups import check_groups, parts_of, require_known
+from ..writing import demand_rows
+from .agent_rules import require_known_selectors
+from .groups import check_groups, link_and_node_names, require_known
 from .run_length import warn_if_short
 
 Live = dict[str, Any]
+"""A `live` section as plain data, with the keys that a scenario file uses."""
 
 _WARMUP = 10
 """The default warm-up, in holding times. By then an empty network has all but filled."""
 _WARMUP_PARTS = 5
-"""The default warm-up takes at most one of this many equal parts of the run."""
+"""The default warm-up is at most the duration divided by this, so that most of a short run is measured."""
 _SAMPLES = 200
 """The default number of samples, which is enough for a smooth chart."""
 
 
 def resolve_live(spec: LiveSection, series: list[list[Aggregate]], scenario: Scenario) -> Scenario:
-    """`series` holds the resolved matrices. Aggregates found only there join the scenario with no load."""
-    document = scenario.document
+    """Return the scenario with its `live` section resolved.
+
+    `series` holds the aggregates of each of `live.matrices`. An aggregate that is found only there joins the
+    scenario with no load.
+    """
+    if scenario.buyers:
+        cause = "traffic.buyers make no calls, so they are not for live runs"
+        raise scenario.fault(("traffic", "buyers"), cause)
     policy = POLICIES[spec.policy]
     live = spec.model_dump(by_alias=True, exclude={"matrices"}, exclude_none=True)
-    if scenario.buyers:
-        raise document.fault(
-            ("traffic", "buyers"), "traffic.buyers make no calls, so they are not for live runs"
-        )
-    for key in ("events", "profiles"):
-        live[key] = [{name: value for name, value in row.items() if value != []} for row in live[key]]
-        for index, row in enumerate(live[key]):
-            require_selection(row, scenario, document, ("live", key, index), f"{key[:-1]} {index + 1}")
+    _resolve_selectors(live, scenario)
     _fill_defaults(live, policy, scenario)
-    _check_times(live, document)
+    if spec.matrices:
+        live["matrices"] = {"every": spec.matrices.every, "series": [demand_rows(rows) for rows in series]}
+
+    _check_times(live, scenario.document)
+    check_groups(live["groups"], scenario, ("live", "groups"))
+    live["groups"] = scenario.groups | live["groups"]
     _check_outages(live, scenario)
     _check_valuations(policy, scenario)
-    known = {aggregate.key for aggregate in scenario.aggregates}
-    extra = dict.fromkeys(row.key for matrix in series for row in matrix if row.key not in known)
-    if spec.matrices:
-        rows = [
-            [{"from": a, "to": b, "class": c, "load": load} for a, b, c, load in matrix] for matrix in series
-        ]
-        live["matrices"] = {"every": spec.matrices.every, "series": rows}
     _check_size(live, policy, scenario, series)
     warn_if_short(live, scenario)
-    return replace(
-        scenario, live=live, aggregates=scenario.aggregates + [Aggregate(*key, 0.0) for key in extra]
-    )
+
+    known_keys = {aggregate.key for aggregate in scenario.aggregates}
+    new_keys = dict.fromkeys(row.key for matrix in series for row in matrix if row.key not in known_keys)
+    unloaded = [Aggregate(*key, 0.0) for key in new_keys]
+    return replace(scenario, live=live, aggregates=scenario.aggregates + unloaded)
+
+
+def _resolve_selectors(live: Live, scenario: Scenario) -> None:
+    """Drop the empty selectors from each event and profile, and check the names in the other selectors."""
+    for key, noun in (("events", "event"), ("profiles", "profile")):
+        live[key] = [{name: value for name, value in row.items() if value != []} for row in live[key]]
+        for index, row in enumerate(live[key]):
+            require_known_selectors(row, scenario, ("live", key, index), f"{noun} {index + 1}")
 
 
 def _fill_defaults(live: Live, policy: Policy, scenario: Scenario) -> None:
-    holding_times = [kind.holding_time for kind in scenario.classes]
+    holding_times = [traffic_class.holding_time for traffic_class in scenario.classes]
     live.setdefault("warmup", min(_WARMUP * max(holding_times), live["duration"] / _WARMUP_PARTS))
     live.setdefault("sample", live["duration"] / _SAMPLES)
     for key, default in policy.defaults(min(holding_times)).items():
@@ -63,61 +73,64 @@ def _fill_defaults(live: Live, policy: Policy, scenario: Scenario) -> None:
 
 
 def _check_times(live: Live, document: Document) -> None:
+    """Refuse a warm-up that takes the whole run, and warn of each event that comes after the run's end."""
     if live["warmup"] >= live["duration"]:
         cause = f"live: warmup is {live['warmup']:g}; give less than the duration, {live['duration']:g}"
         raise document.fault(("live", "warmup"), cause)
     for index, event in enumerate(live["events"]):
         if event["at"] >= live["duration"]:
-            document.warn(
-                ("live", "events", index), f"event {index + 1} comes after the end, and is not reached"
-            )
+            warning = f"event {index + 1} comes after the end, and is not reached"
+            document.warn(("live", "events", index), warning)
 
 
 def _check_outages(live: Live, scenario: Scenario) -> None:
-    check_groups(live["groups"], scenario, ("live", "groups"))
-    live["groups"] = scenario.groups | live["groups"]
-    parts = parts_of(scenario) | live["groups"]
-    what = "link, node or group"
+    """Refuse an event or a row of `failures` that names an unknown link, node or group."""
+    noun = "link, node or group"
+    known = link_and_node_names(scenario) | live["groups"]
     for index, event in enumerate(live["events"]):
-        require_known(
-            event.get("fail", []) + event.get("repair", []), parts, scenario, ("live", "events", index), what
-        )
+        names = event.get("fail", []) + event.get("repair", [])
+        require_known(names, known, scenario, ("live", "events", index), noun)
+
+    known_or_all = known | dict.fromkeys(("links", "nodes", "groups"))
     for index, row in enumerate(live["failures"]):
-        known = parts | dict.fromkeys(("links", "nodes", "groups"))
-        require_known(row["of"], known, scenario, ("live", "failures", index), what)
+        require_known(row["of"], known_or_all, scenario, ("live", "failures", index), noun)
 
 
 def _check_valuations(policy: Policy, scenario: Scenario) -> None:
-    for index, kind in enumerate(scenario.classes):
-        name = canonical_key(kind.valuation)
+    """Refuse a class whose valuation is not for live runs, or is not the one that the policy needs."""
+    for index, traffic_class in enumerate(scenario.classes):
+        valuation = canonical_key(traffic_class.valuation)
         place = ("classes", index, "valuation")
-        if name in ("vbr", "elastic", "fixed"):
-            raise scenario.fault(
-                place, f"class {kind.name}: {kind.valuation} is for one-off designs, not live runs"
-            )
-        if policy.valuation and name != canonical_key(policy.valuation):
-            raise scenario.fault(
-                place, f"class {kind.name}: the {policy.name} policy needs the valuation {policy.valuation}"
-            )
+        if valuation in ("vbr", "elastic", "fixed"):
+            cause = f"{traffic_class.valuation} is for one-off designs, not live runs"
+            raise scenario.fault(place, f"class {traffic_class.name}: {cause}")
+        if policy.valuation and valuation != canonical_key(policy.valuation):
+            cause = f"the {policy.name} policy needs the valuation {policy.valuation}"
+            raise scenario.fault(place, f"class {traffic_class.name}: {cause}")
 
 
 def _check_size(live: Live, policy: Policy, scenario: Scenario, series: list[list[Aggregate]]) -> None:
+    """Refuse a run that would have more samples, changes or calls than the limits allow."""
     duration = live["duration"]
-    spans = [live["interval"]] if policy.reopens else []
-    spans += [row["period"] / len(row["factors"]) for row in live["profiles"]]
-    spans += [row["mtbf"] + row["mttr"] for row in live["failures"]]
-    spans += [live["matrices"]["every"]] if series else []
-    # Factors for different selections need not multiply; the run itself refuses loads that go too far.
+    times_between_changes = [live["interval"]] if policy.reopens else []
+    times_between_changes += [row["period"] / len(row["factors"]) for row in live["profiles"]]
+    times_between_changes += [row["mtbf"] + row["mttr"] for row in live["failures"]]
+    if series:
+        times_between_changes.append(live["matrices"]["every"])
+
+    # Only the largest event and the largest factor count, since others may apply to other aggregates.
+    # The run itself refuses loads that go too far.
     growth = max([1, *(event.get("scale", 1) for event in live["events"])])
     growth *= max([1, *(factor for row in live["profiles"] for factor in row["factors"])])
-    peak = max(sum(row.load for row in matrix) for matrix in (scenario.aggregates, *series)) * growth
-    for what, count, most in (
+    peak_load = max(sum(row.load for row in matrix) for matrix in (scenario.aggregates, *series)) * growth
+    shortest_holding_time = min(traffic_class.holding_time for traffic_class in scenario.classes)
+
+    for what, count, limit in (
         ("samples", duration / live["sample"], limits.SAMPLES),
-        ("auctions or changes", duration / min(spans, default=math.inf), limits.CHANGES),
-        ("calls at once", peak, limits.CALLS_AT_ONCE),
-        ("calls", peak * duration / min(kind.holding_time for kind in scenario.classes), limits.CALLS),
+        ("auctions or changes", duration / min(times_between_changes, default=math.inf), limits.CHANGES),
+        ("calls at once", peak_load, limits.CALLS_AT_ONCE),
+        ("calls", peak_load * duration / shortest_holding_time, limits.CALLS),
     ):
-        if count > most:
-            raise scenario.fault(
-                ("live",), f"live: this makes about {count:.3g} {what}; the limit is {most:,}"
-            )
+        if count > limit:
+            cause = f"live: this makes about {count:.3g} {what}; the limit is {limit:,}"
+            raise scenario.fault(("live",), cause)

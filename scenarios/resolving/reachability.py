@@ -1,20 +1,25 @@
-"""What routes exist: which demands can be served at all, and how much of the network they need."""
+"""Finds which demands have any route at all, and how much of the network their shortest routes would fill."""
 
 import math
 from typing import TYPE_CHECKING
 
-from ..scenario import Aggregate, Scenario, TrafficClass
+from ..aggregates import Aggregate, TrafficClass
+from ..scenario import Scenario
 from ..text.document import canonical_key
 
 if TYPE_CHECKING:
     from ..topology import Topology
     from .network import Network
 
+_MOST_CACHED_SEARCHES = 1000
+"""How many start nodes' hop counts are kept. Keeping all would take memory for every pair of nodes."""
+
 
 class Hops(dict[str, dict[str, int]]):
-    """The fewest hops from each node to those it reaches, over links of at least some width.
+    """The fewest hops between nodes, as `hops[start][end]`, over links with a capacity of `width` or more.
 
-    Searched here because importing networkx would double the time of `xfg check`.
+    A start node's row is found by breadth-first search when it is first read, and lacks the nodes that cannot
+    be reached. networkx is not used, because importing it would double the time of `xfg check`.
     """
 
     def __init__(self, network: "Network | Scenario | Topology", width: int) -> None:
@@ -27,36 +32,48 @@ class Hops(dict[str, dict[str, int]]):
 
     def __missing__(self, start: str) -> dict[str, int]:
         hops = {start: 0}
-        frontier = [start]
-        for node in frontier:
-            for far in self.neighbours[node]:
-                if far not in hops:
-                    hops[far] = hops[node] + 1
-                    frontier.append(far)
-        if len(self) > 1000:
+        queue = [start]
+        for node in queue:  # The queue grows while it is being read.
+            for neighbour in self.neighbours[node]:
+                if neighbour not in hops:
+                    hops[neighbour] = hops[node] + 1
+                    queue.append(neighbour)
+        if len(self) > _MOST_CACHED_SEARCHES:
             self.clear()
         self[start] = hops
         return hops
 
 
 def utilisation(network: "Network", classes: list[TrafficClass], aggregates: list[Aggregate]) -> float:
-    """The share of all capacity that the offered traffic would fill on routes of fewest hops."""
+    """Return the share of all capacity that the offered traffic would fill on routes of fewest hops."""
     hops = Hops(network, 1)
-    width = {kind.name: kind.bandwidth for kind in classes}
-    needed = math.fsum(load * width[name] * hops[a].get(b, 0) for a, b, name, load in sorted(aggregates))
-    return needed / (sum(link.capacity for link in network.links) or 1)
+    bandwidths = {traffic_class.name: traffic_class.bandwidth for traffic_class in classes}
+    # Sorting keeps each source's aggregates together, so that no source is searched twice.
+    needed = math.fsum(
+        load * bandwidths[class_name] * hops[source].get(target, 0)
+        for source, target, class_name, load in sorted(aggregates)
+    )
+    total_capacity = sum(link.capacity for link in network.links)
+    return needed / (total_capacity or 1)
 
 
-def blocked(
+def blocked_aggregates(
     network: "Network", classes: dict[str, TrafficClass], aggregates: list[Aggregate]
 ) -> list[Aggregate]:
-    """The aggregates for which no route has room for one connection."""
-    least = {
-        name: kind.bandwidth if canonical_key(kind.valuation) == "erlang_b" else 1
-        for name, kind in classes.items()
-    }
-    sizes = sorted({link.capacity for link in network.links})
-    # Classes that fit on the same links share a search.
-    fit = {name: next((size for size in sizes if size >= width), width) for name, width in least.items()}
-    hops = {width: Hops(network, width) for width in dict.fromkeys(fit.values())}
-    return [row for row in sorted(aggregates) if row.target not in hops[fit[row.traffic_class]][row.source]]
+    """Return the aggregates that have no route wide enough to be of use, in sorted order.
+
+    Under `erlang-b`, a route must have room for a whole connection. Otherwise, one unit will do.
+    """
+    capacities = sorted({link.capacity for link in network.links})
+    hops_by_width: dict[int, Hops] = {}
+    hops_by_class: dict[str, Hops] = {}
+    for name, traffic_class in classes.items():
+        needed = traffic_class.bandwidth if canonical_key(traffic_class.valuation) == "erlang_b" else 1
+        # Rounding up to a capacity that exists lets the classes that fit on the same links share a search.
+        width = next((capacity for capacity in capacities if capacity >= needed), needed)
+        if width not in hops_by_width:
+            hops_by_width[width] = Hops(network, width)
+        hops_by_class[name] = hops_by_width[width]
+    return [
+        row for row in sorted(aggregates) if row.target not in hops_by_class[row.traffic_class][row.source]
+    ]

@@ -1,4 +1,7 @@
-"""Resolves a document once, however often it is loaded and whatever the seed."""
+"""Caches resolved scenarios, so that a document is resolved once however often it is loaded.
+
+A cached scenario also serves other seeds, by drawing its values again, unless a check depends on the seed.
+"""
 
 import pickle
 from collections.abc import Mapping
@@ -7,68 +10,104 @@ from hashlib import sha256
 from typing import Any, NamedTuple, Self
 
 from ..importers.python_data import snapshot
-from ..recent import Recent
+from ..recent import LruCache
 from ..scenario import Scenario
 from ..text.document import Document
 from .resolve import resolve
 
-_ROOM, _BYTES_A_ROW = 32_000_000, 300
-"""About how many bytes the scenarios that are kept may take, and each of their links and aggregates."""
+_CACHE_BYTES = 32_000_000
+"""About how many bytes the cached scenarios may take in all."""
+_BYTES_PER_ROW = 300
+"""A rough size in bytes of one link or aggregate, for weighing a cached scenario."""
+_BYTES_PER_NUMBER = 32
+"""The size in bytes of one listed value or cost: a Python float, and the reference to it."""
 _HIGHEST_SEED = 2**63 - 1
+"""The highest seed for which the cache is used. Any other seed is left to the schema to check."""
+
 _TABLES = ("nodes", "links", "aggregates", "buyers", "costs", "metrics", "unit_costs", "revenues", "circuits")
-"""These long fields have rows that cannot change, so a shallow copy will do. Any other is copied whole."""
+"""The long fields of `Scenario` whose rows are immutable, so that a shallow copy of them is enough."""
 _PICKLED = [field.name for field in fields(Scenario) if field.name not in (*_TABLES, "document")]
+"""The fields of `Scenario` that need a deep copy, which is made by pickling them."""
 
 
-class _Kept(NamedTuple):
-    """A scenario in a form that shares nothing with any caller that can be changed."""
+class _CachedScenario(NamedTuple):
+    """A resolved scenario, stored so that it shares nothing mutable with any caller."""
 
     tables: dict[str, Any]
+    """A shallow copy of each field in `_TABLES`, by the field's name."""
     pickled: bytes
+    """A pickled dict of the fields in `_PICKLED`."""
     notes: Document
-    checks_draws: bool
+    """The warnings and assumptions that resolving made, and the digests of the files that it read."""
+    checks_depend_on_seed: bool
     seed: int
 
     @classmethod
     def of(cls, scenario: Scenario) -> Self:
-        tables = {name: getattr(scenario, name).copy() for name in _TABLES}
-        pickled = pickle.dumps({name: getattr(scenario, name) for name in _PICKLED})
-        return cls(tables, pickled, scenario.document.notes(), _checks_draws(scenario), scenario.seed)
+        return cls(
+            tables={name: getattr(scenario, name).copy() for name in _TABLES},
+            pickled=pickle.dumps({name: getattr(scenario, name) for name in _PICKLED}),
+            notes=scenario.document.notes(),
+            checks_depend_on_seed=_checks_depend_on_seed(scenario),
+            seed=scenario.seed,
+        )
 
-    def scenario(self, document: Document) -> Scenario:
+    def serves(self, document: Document, seed: int | None) -> bool:
+        """Return whether the cached scenario suits this seed, and the document's files are unchanged."""
+        if seed not in (None, self.seed) and self.checks_depend_on_seed:
+            return False
+        return document.finds(self.notes)
+
+    def copy_for(self, document: Document, seed: int | None) -> Scenario:
+        """Return a new copy of the cached scenario, with the given document, and the given seed if any."""
         tables = {name: table.copy() for name, table in self.tables.items()}
-        return Scenario(document=document.with_notes(self.notes), **tables, **pickle.loads(self.pickled))
+        scenario = Scenario(document=document.with_notes(self.notes), **tables, **pickle.loads(self.pickled))
+        if seed is None or seed == self.seed:
+            return scenario
+        return scenario.reseeded(seed)
 
 
-_resolved = Recent[_Kept](_ROOM)
+_cache = LruCache[_CachedScenario](_CACHE_BYTES)
 
 
-def resolved(written: Document, changes: Mapping[str, Any], seed: int | None) -> Scenario:
-    """Return the document's scenario with these changes, and this seed if any. Each caller gets its own."""
-    given = snapshot(dict(changes))
-    document = written.with_changes({**given.data, **({} if seed is None else {"seed": seed})})
-    document.signature = *written.signature, sha256(given.signature).digest(), str(seed)
-    if not (seed is None or (type(seed) is int and 0 <= seed <= _HIGHEST_SEED)):
+def resolve_cached(written: Document, changes: Mapping[str, Any], seed: int | None) -> Scenario:
+    """Return a document's scenario with these changes, and this seed if any. Each caller gets its own."""
+    changes_copy = snapshot(dict(changes))
+    seed_change = {} if seed is None else {"seed": seed}
+    document = written.with_changes({**changes_copy.data, **seed_change})
+    document.signature = *written.signature, sha256(changes_copy.signature).digest(), str(seed)
+
+    is_plain_seed = seed is None or (type(seed) is int and 0 <= seed <= _HIGHEST_SEED)
+    if not is_plain_seed:
         return resolve(document)
-    key = written.key(), given.signature, seed is None
-    known = _resolved.get(key)
-    if known and (seed in (None, known.seed) or not known.checks_draws) and document.finds(known.notes):
-        scenario = known.scenario(document)
-        return scenario if seed in (None, known.seed) else scenario.reseeded(seed or 0)
+    key = written.key(), changes_copy.signature, seed is None
+    cached = _cache.get(key)
+    if cached and cached.serves(document, seed):
+        return cached.copy_for(document, seed)
+
     scenario = resolve(document)
-    kept = _Kept.of(scenario)
-    rows = _BYTES_A_ROW * (len(scenario.links) + len(scenario.aggregates)) + 32 * _units(scenario)
-    _resolved.keep(key, kept, rows + len(kept.pickled) + sum(map(len, (*written.signature, given.signature))))
+    cached = _CachedScenario.of(scenario)
+    key_bytes = sum(map(len, (*written.signature, changes_copy.signature)))
+    _cache.keep(key, cached, _table_bytes(scenario) + len(cached.pickled) + key_bytes)
     return scenario
 
 
-def _checks_draws(scenario: Scenario) -> bool:
-    """Whether what resolving warns of, or refuses, may depend on the seed."""
-    has_ceiling = scenario.market.ceiling is not None and any(key[0] == "revenue" for key in scenario.ranges)
-    return has_ceiling or bool(scenario.market.shocks) or any("share" in owner for owner in scenario.owners)
+def _checks_depend_on_seed(scenario: Scenario) -> bool:
+    """Return whether the warnings or errors of resolving a scenario may differ from one seed to another.
+
+    This must cover every check that reads something drawn: either a number that `Scenario.redrawn` draws
+    again, or the agents that a `share` takes.
+    """
+    # The ceiling is compared with classes' drawn revenues. For buyers it is compared with their ranges.
+    has_drawn_revenue = any(key[0] == "revenue" for key in scenario.ranges)
+    checks_ceiling = scenario.market.ceiling is not None and has_drawn_revenue
+    has_drawn_owners = any("share" in owner for owner in scenario.owners)
+    return checks_ceiling or bool(scenario.market.shocks) or has_drawn_owners
 
 
-def _units(scenario: Scenario) -> int:
-    """How many values and costs it lists."""
+def _table_bytes(scenario: Scenario) -> int:
+    """Estimate the memory of a scenario's links, aggregates, buyers' values and links' costs by unit."""
+    rows = len(scenario.links) + len(scenario.aggregates)
     values = sum(len(buyer.values) for buyer in scenario.buyers.values())
-    return values + sum(map(len, scenario.unit_costs.values()))
+    costs = sum(map(len, scenario.unit_costs.values()))
+    return _BYTES_PER_ROW * rows + _BYTES_PER_NUMBER * (values + costs)

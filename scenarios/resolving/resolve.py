@@ -1,4 +1,8 @@
-"""From a written document to a `Scenario`."""
+"""Resolves a written document to a `Scenario`, one section at a time.
+
+Each section is checked against those before it: the network, the classes, the traffic, the groups, the live
+run, the market, the owners, and last the agents' rules.
+"""
 
 import math
 from dataclasses import replace
@@ -6,9 +10,11 @@ from pathlib import Path
 from statistics import fmean
 
 from .. import limits
+from ..aggregates import Aggregate, TrafficClass
 from ..chance.draws import Draws
 from ..errors import listing
-from ..scenario import VERSION, Aggregate, MarketRules, Scenario, TrafficClass, both_ways
+from ..links import both_ways
+from ..scenario import VERSION, MarketRules, Scenario
 from ..schema.scenario_file import ScenarioFile
 from ..schema.validation import validate
 from ..schema.value_types import clean_name
@@ -18,42 +24,137 @@ from . import reachability
 from .agent_rules import resolve_agents, resolve_owners
 from .buyers import resolve_buyers
 from .controls import resolve_controls, warn_of_lone_draws
-from .groups import check_groups, with_listed_groups
+from .groups import check_groups, with_risk_groups
 from .live import resolve_live
 from .network import Network, resolve_network
 from .starting_lsps import resolve_start
-from .traffic import resolve_traffic, warn_of_shared_rates, warn_of_unserved
+from .traffic import resolve_traffic
+from .traffic_warnings import warn_of_shared_rates, warn_of_unserved
 
 
 def resolve(document: Document) -> Scenario:
+    """Check a document and return its scenario. Warnings and assumptions are added to the document."""
     spec = validate(document, ScenarioFile, VERSION)
-    network = resolve_network(spec.network, document)
     draws = Draws(spec.seed)
-    classes = _classes(spec, network.units, draws, document)
-    aggregates, *series = resolve_traffic(
-        spec.traffic, spec.live and spec.live.matrices, network, classes, document
-    )
+
+    network = resolve_network(spec.network, document)
+    classes = _resolve_classes(spec, network.units, draws, document)
+    live_matrices = spec.live.matrices if spec.live else None
+    aggregates, series = resolve_traffic(spec.traffic, live_matrices, network, classes, document)
+    network = _finish_network(spec, network, classes, aggregates, document)
+
+    scenario = _base_scenario(spec, network, classes, aggregates, draws, document)
+    if spec.traffic.buyers:
+        scenario = resolve_buyers(spec.traffic, scenario, draws)
+    if scenario.aggregates or not any(series):  # A live run may have all its traffic in its series.
+        warn_of_unserved(network, scenario)
+    warn_of_lone_draws(scenario)
+
+    check_groups(spec.groups, scenario, ("groups",))
+    if network.groups:
+        scenario = with_risk_groups(scenario, network.groups, spec.live.groups if spec.live else ())
+    if spec.live:
+        scenario = resolve_live(spec.live, series, scenario)
+
+    if spec.market:
+        start = resolve_start(spec.market, scenario)
+        # The shocks wait for the owners, since a shock may select by owner.
+        rules = MarketRules(**{**dict(spec.market), "start": start, "shocks": []})
+        scenario = replace(scenario, market=rules)
+    scenario = replace(scenario, owners=resolve_owners(spec.owners, scenario))
+    if spec.market:
+        scenario = resolve_controls(spec.market.shocks, scenario)
+    return replace(scenario, agents=resolve_agents(spec.agents, scenario, document))
+
+
+def _resolve_classes(
+    spec: ScenarioFile, units: Units, draws: Draws, document: Document
+) -> list[TrafficClass]:
+    """Return the traffic classes with their bandwidths in whole units, or else one default class."""
+    classes: dict[str, TrafficClass] = {}
+    for index, row in enumerate(spec.classes or []):
+        place = ("classes", index)
+        exact_bandwidth = units.of(row.bandwidth)
+        if row.name in classes:
+            raise document.fault(place, f"class {row.name}: another class has this name")
+        if not 1 <= exact_bandwidth <= limits.CAPACITY:
+            cause = f"bandwidth is {Rate(row.bandwidth)}, against a unit of {units.unit}"
+            raise document.fault(place, f"class {row.name}: {cause}; set network.unit to suit it")
+
+        bandwidth = math.ceil(exact_bandwidth)
+        if exact_bandwidth % 1:
+            warning = f"rounded its bandwidth up from {exact_bandwidth:g} units to {bandwidth}"
+            document.warn(place, f"class {row.name}: {warning}")
+        revenue = draws.number(row.revenue, "revenue", row.name)
+        classes[row.name] = TrafficClass(**{**dict(row), "bandwidth": bandwidth, "revenue": revenue})
+    return list(classes.values()) or [TrafficClass("default")]
+
+
+def _finish_network(
+    spec: ScenarioFile,
+    network: Network,
+    classes: list[TrafficClass],
+    aggregates: list[Aggregate],
+    document: Document,
+) -> Network:
+    """Return the network after the changes, notes and warnings that depend on other sections."""
     if not (spec.network.direction or spec.traffic.gravity or spec.traffic.all_pairs):
         warn_of_shared_rates(network, document)
-    if spec.network.utilisation:
-        network = _sized(network, spec.network.utilisation, classes, aggregates, document)
+    if target := spec.network.utilisation:
+        utilisation = reachability.utilisation(network, classes, aggregates)
+        network = _scaled_to_utilisation(network, utilisation, target, document)
     if network.units.used and not spec.network.unit:
         document.assume(f"network.unit is {network.units.unit}")
     if spec.live and network.unit_costs:
-        network = _at_mean_costs(network, document)
-    costs = {id: draws.number(cost, "cost", id) for id, cost in network.costs.items()}
-    unit_costs = {
-        id: draws.numbers(network.unit_costs[id], capacity, "costs", id)
-        for id, _, _, capacity in network.links
-        if id in network.unit_costs
+        network = _with_mean_costs(network, document)
+    return network
+
+
+def _scaled_to_utilisation(network: Network, present: float, target: float, document: Document) -> Network:
+    """Return the network with all capacities scaled alike, to bring its present utilisation to a target."""
+    factor = (present / target) or 1.0  # Without traffic there is nothing to scale to.
+    document.assume(f"capacities are multiplied by {factor:.6g}, for a utilisation of {target:g}")
+    if factor * max(link.capacity for link in network.links) > limits.CAPACITY:
+        cause = f"this takes capacities past the limit of {limits.CAPACITY:,}"
+        raise document.fault(("network", "utilisation"), cause)
+    links = [link._replace(capacity=round(link.capacity * factor)) for link in network.links]
+    return network._replace(links=links)
+
+
+def _with_mean_costs(network: Network, document: Document) -> Network:
+    """Return the network with each link's `costs` by unit replaced by their mean, as a live run needs."""
+    cause = f"a live run has one cost for each link, so it takes their mean: {listing(network.unit_costs)}"
+    document.warn(("network", "links"), f"`costs` by unit are not used as given; {cause}")
+    means = {
+        link_id: fmean(costs["uniform"] if isinstance(costs, dict) else costs)
+        for link_id, costs in network.unit_costs.items()
     }
-    scenario = Scenario(
+    return network._replace(costs=network.costs | means, unit_costs={})
+
+
+def _base_scenario(
+    spec: ScenarioFile,
+    network: Network,
+    classes: list[TrafficClass],
+    aggregates: list[Aggregate],
+    draws: Draws,
+    document: Document,
+) -> Scenario:
+    """Return a scenario of the network and its demands, with drawn costs and the default market."""
+    costs = {link_id: draws.number(cost, "cost", link_id) for link_id, cost in network.costs.items()}
+    unit_costs = {
+        link.id: draws.numbers(network.unit_costs[link.id], link.capacity, "costs", link.id)
+        for link in network.links
+        if link.id in network.unit_costs
+    }
+    has_only_buyers = spec.traffic.buyers and not (aggregates or spec.classes)
+    return Scenario(
         name=spec.name or clean_name(Path(document.file or "").stem) or "scenario",
         seed=spec.seed,
         direction=network.direction,
         nodes=network.nodes,
         links=network.links,
-        classes=[] if spec.traffic.buyers and not (aggregates or spec.classes) else classes,
+        classes=[] if has_only_buyers else classes,
         aggregates=aggregates,
         market=MarketRules(),
         agents=[],
@@ -61,77 +162,9 @@ def resolve(document: Document) -> Scenario:
         costs=both_ways(costs, network.links, network.direction),
         unit_costs=both_ways(unit_costs, network.links, network.direction),
         link_crowds=network.crowds,
-        ranges=draws.ranges,
+        ranges=draws.ranges,  # Not a copy: the buyers' ranges are added to it when they are drawn.
         metrics=both_ways(network.metrics, network.links, network.direction),
         groups=spec.groups,
         circuits=network.circuits,
         unit=float(network.units.unit) if network.units.used or spec.network.unit else None,
-    )
-    if spec.traffic.buyers:
-        scenario = resolve_buyers(spec.traffic, scenario, draws)
-    if scenario.aggregates or not any(series):
-        warn_of_unserved(network, scenario)
-    warn_of_lone_draws(scenario)
-    check_groups(spec.groups, scenario, ("groups",))
-    if network.groups:
-        scenario = with_listed_groups(scenario, network.groups, spec.live.groups if spec.live else ())
-    if spec.live:
-        scenario = resolve_live(spec.live, series, scenario)
-    if spec.market:
-        start = resolve_start(spec.market, scenario, document)
-        scenario = replace(
-            scenario, market=MarketRules(**{**dict(spec.market), "start": start, "shocks": []})
-        )
-    scenario = replace(scenario, owners=resolve_owners(spec.owners, scenario))
-    if spec.market:
-        scenario = resolve_controls(spec.market.shocks, scenario)
-    return replace(scenario, agents=resolve_agents(spec.agents, scenario, document))
-
-
-def _at_mean_costs(network: Network, document: Document) -> Network:
-    cause = f"a live run has one cost for each link, so it takes their mean: {listing(network.unit_costs)}"
-    document.warn(("network", "links"), f"`costs` by unit are not used as given; {cause}")
-    means = {
-        id: fmean(costs["uniform"] if isinstance(costs, dict) else costs)
-        for id, costs in network.unit_costs.items()
-    }
-    return network._replace(costs=network.costs | means, unit_costs={})
-
-
-def _classes(spec: ScenarioFile, units: Units, draws: Draws, document: Document) -> list[TrafficClass]:
-    classes: dict[str, TrafficClass] = {}
-    for index, row in enumerate(spec.classes or []):
-        place = ("classes", index)
-        width = units.of(row.bandwidth)
-        if row.name in classes:
-            raise document.fault(place, f"class {row.name}: another class has this name")
-        if not 1 <= width <= limits.CAPACITY:
-            cause = f"bandwidth is {Rate(row.bandwidth)}, against a unit of {units.unit}"
-            raise document.fault(place, f"class {row.name}: {cause}; set network.unit to suit it")
-        if width % 1:
-            document.warn(
-                place,
-                f"class {row.name}: rounded its bandwidth up from {width:g} units to {math.ceil(width)}",
-            )
-        revenue = draws.number(row.revenue, "revenue", row.name)
-        classes[row.name] = TrafficClass(**{**dict(row), "bandwidth": math.ceil(width), "revenue": revenue})
-    return list(classes.values()) or [TrafficClass("default")]
-
-
-def _sized(
-    network: Network,
-    target: float,
-    classes: list[TrafficClass],
-    aggregates: list[Aggregate],
-    document: Document,
-) -> Network:
-    """The network with all capacities scaled alike, to a target utilisation."""
-    factor = reachability.utilisation(network, classes, aggregates) / target or 1.0
-    document.assume(f"capacities are multiplied by {factor:.6g}, for a utilisation of {target:g}")
-    if factor * max(link.capacity for link in network.links) > limits.CAPACITY:
-        raise document.fault(
-            ("network", "utilisation"), f"this takes capacities past the limit of {limits.CAPACITY:,}"
-        )
-    return network._replace(
-        links=[link._replace(capacity=round(link.capacity * factor)) for link in network.links]
     )

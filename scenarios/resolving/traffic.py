@@ -1,84 +1,218 @@
-"""Resolves a scenario's `traffic` section to aggregates."""
+"""Resolves a scenario's `traffic` section to aggregates.
 
-import math
+Sources come in two kinds. Written demands and made-up traffic are *constant*. Files give *matrices*: one for
+each file, or for each time within a file. The market plans for the constant loads plus the matrix that
+`traffic.period` picks, and a live run may then play all the matrices in turn.
+"""
+
 from dataclasses import replace
 
 from .. import limits
+from ..aggregates import Aggregate, TrafficClass
 from ..errors import listing, suggestion
 from ..generators.traffic import Pair, choose_pairs, count_pairs, gravity, node_weights
 from ..importers.source import RawDemand, Reading, Source
-from ..scenario import Aggregate, Scenario, TrafficClass
 from ..schema.demand_row import DemandRow
 from ..schema.live_section import Matrices
-from ..schema.scenario_file import Gravity, PairSample, TrafficSection
-from ..text.document import Document
+from ..schema.scenario_file import AllPairs, Gravity, PairSample, TrafficSection
+from ..text.document import Document, Place
 from ..text.rates import Rate
 from . import reachability
 from .demand_totals import DemandTotals, Loads, Matrix
-from .network import Network, warn_of_guess
-
-_WASTE = 0.01
-"""Rounding up to whole units may add this share to the steady traffic before users are told."""
+from .link_source import warn_of_guess
+from .network import Network
 
 
 def resolve_traffic(
     spec: TrafficSection,
-    later: Matrices | None,
+    live_matrices: Matrices | None,
     network: Network,
     classes: list[TrafficClass],
     document: Document,
-) -> list[list[Aggregate]]:
-    """The scenario's aggregates, and then those of each matrix in a live run's series."""
+) -> tuple[list[Aggregate], list[list[Aggregate]]]:
+    """Return the aggregates that the market plans for, and those of each of a live run's matrices."""
     totals = DemandTotals(spec, network, classes, document)
-    _warn_of_idle_keys(spec, len(classes), later, document)
+    _warn_of_idle_keys(spec, len(classes), live_matrices, document)
+
+    constant, matrices = _read_sources(totals)
+    series = _live_series(live_matrices, constant, matrices, totals) if live_matrices else []
+    period_loads = _loads_of_period(matrices, totals, plays_all=live_matrices is not None)
+    planned = _summed([constant, period_loads])
+
+    scale = _scale_factor(planned, totals)
+    return _aggregates(planned, scale, totals), [_aggregates(loads, scale, totals) for loads in series]
+
+
+def _warn_of_idle_keys(
+    spec: TrafficSection, class_count: int, live_matrices: Matrices | None, document: Document
+) -> None:
+    """Warn of each key of `traffic` that is given but has no effect."""
+    why_idle: dict[str, str] = {}
+    if class_count == 1:
+        why_idle["mix"] = "there is only one class"
+    if not (spec.file or spec.from_network):
+        for key in ("file_unit", "sheet", "decimal", "values"):
+            why_idle[key] = "no demands are read from a file"
+        rows = list(spec.demands or ())
+        if live_matrices and live_matrices.series:
+            rows += [row for matrix in live_matrices.series for row in matrix]
+        if not spec.gravity and all(row.traffic_class for row in rows):
+            why_idle["mix"] = "every demand has its class"
+    if not spec.file:
+        why_idle["columns"] = "it goes with traffic.file"
+
+    for key, cause in why_idle.items():
+        if getattr(spec, key):
+            document.warn(("traffic", key), f"traffic.{key} has no effect: {cause}")
+
+
+def _read_sources(totals: DemandTotals) -> tuple[Loads, list[Matrix]]:
+    """Read every source of traffic, and return the constant loads and the matrices."""
+    spec = totals.spec
     if spec.demands:
-        totals.add_source(_written(spec.demands), ("traffic", "demands"))
-    own: list[Matrix] = []
-    if spec.from_network:
-        if not network.source.demands:
-            cause = "the network brings no demands; give demands, a file, all_pairs or gravity instead"
-            raise document.fault(("traffic", "from_network"), cause)
-        source = replace(network.source, unit=spec.file_unit or network.source.unit)
-        place = ("traffic", "from_network")
-        if source.times:
-            own = totals.matrices(source, place)
-        else:
-            totals.add_source(source, place)
+        totals.add_source(_source_of(spec.demands), ("traffic", "demands"))
+    network_matrices = _read_network_demands(totals) if spec.from_network else []
     if spec.all_pairs:
-        for a, b in _pairs(totals, spec.all_pairs, "all_pairs"):
-            for name in totals.widths:
-                totals.add(a, b, name, spec.all_pairs.load)
+        _add_all_pairs(totals, spec.all_pairs)
     if spec.gravity:
         _add_gravity(totals, spec.gravity)
     constant = totals.take()
-    files = _read_files(totals)
-    if own and files:
-        document.assume(f"the mean of the network's own {len(own)} matrices is added to traffic.file")
-        constant = _summed([constant, _mean(own)])
-    files = files or own
-    series = [_summed([constant, matrix.loads]) for matrix in files] if later and not later.series else []
-    if later and not (later.series or files):
-        raise document.fault(
-            ("live", "matrices"),
-            "live.matrices: give a `series`, or as traffic.file several files or one with a time column",
-        )
-    for index, rows in enumerate(later.series or () if later else ()):
-        totals.add_source(_written(rows), ("live", "matrices", "series", index))
-        series.append(totals.take())
-    base = _summed([constant, _planned_for(files, totals, played=later is not None)])
-    scale = spec.scale
-    if spec.utilisation and (
-        now := reachability.utilisation(network, classes, [Aggregate(*key, base[key]) for key in base])
-    ):
-        document.assume(
-            f"loads are multiplied by {spec.utilisation / now:.6g}, for a utilisation of {spec.utilisation:g}"
-        )
-        scale *= spec.utilisation / now
-    return [_aggregates(loads, scale, spec, classes, document) for loads in (base, *series)]
+
+    file_matrices = _read_files(totals)
+    if network_matrices and file_matrices:  # There can be only one series.
+        count = len(network_matrices)
+        totals.document.assume(f"the mean of the network's own {count} matrices is added to traffic.file")
+        constant = _summed([constant, _mean(network_matrices)])
+    return constant, file_matrices or network_matrices
 
 
-def _planned_for(matrices: list[Matrix], totals: DemandTotals, played: bool) -> Loads:
-    """The loads that `traffic.period` picks from a series. Their mean is no surprise if all are `played`."""
+def _source_of(rows: list[DemandRow]) -> Source:
+    """Return demands that are written in the scenario as a source. A `load` given as a rate is a volume."""
+    demands = []
+    for row in rows:
+        amount = row.volume if row.load is None else row.load
+        in_erlangs = row.load is not None and not isinstance(amount, Rate)
+        demands.append(
+            RawDemand(row.source, row.target, amount or 0.0, row.traffic_class, erlangs=in_erlangs)
+        )
+    return Source(demands=demands)
+
+
+def _read_network_demands(totals: DemandTotals) -> list[Matrix]:
+    """Return the network's own demands as matrices if they have times. If not, add them to the totals."""
+    place = ("traffic", "from_network")
+    source = totals.network.source
+    if not source.demands:
+        cause = "the network brings no demands; give demands, a file, all_pairs or gravity instead"
+        raise totals.document.fault(place, cause)
+    source = replace(source, unit=totals.spec.file_unit or source.unit)
+    if source.times:
+        return totals.matrices(source, place)
+    totals.add_source(source, place)
+    return []
+
+
+def _add_all_pairs(totals: DemandTotals, spec: AllPairs) -> None:
+    for source, target in _pairs_for_made_up_traffic(totals, spec, ("traffic", "all_pairs")):
+        for traffic_class in totals.classes:
+            totals.add(source, target, traffic_class.name, spec.load)
+
+
+def _add_gravity(totals: DemandTotals, spec: Gravity) -> None:
+    network = totals.network
+    document = totals.document
+    place = ("traffic", "gravity")
+    if "gravity" in totals.spec.guessed:
+        warn_of_guess(document, place, "no demands were read, so the traffic is made up")
+    if isinstance(spec.weights, dict):
+        for name in spec.weights:
+            if name not in network.nodes:
+                cause = f"traffic.gravity: there is no node `{name}`; {suggestion(name, network.nodes)}"
+                raise document.fault((*place, "weights", name), cause)
+            if name in network.source.junctions:
+                cause = f"traffic.gravity: {name} is a junction, so its weight is not used"
+                document.warn((*place, "weights", name), cause)
+
+    weights = node_weights(list(network.nodes), network.links, spec)
+    total = network.units.of(spec.total or 1.0)  # Without a total, `traffic.utilisation` sets the scale.
+    pairs = _pairs_for_made_up_traffic(totals, spec, place)
+    totals.add_source(Source(demands=gravity(pairs, weights, total)), place)
+
+
+def _pairs_for_made_up_traffic(totals: DemandTotals, spec: PairSample, place: Place) -> list[Pair]:
+    """Return all pairs of nodes or a sample of them, leaving out junctions (where lines only meet)."""
+    network = totals.network
+    junctions = network.source.junctions
+    if junctions:
+        names = listing(sorted(junctions))
+        totals.document.assume(f"{len(junctions):,} junction(s) get no made-up traffic: {names}")
+    nodes = [name for name in network.nodes if name not in junctions]
+    shared = network.direction == "shared"
+
+    pair_count = count_pairs(len(nodes), shared)
+    if spec.sample:
+        pair_count = min(pair_count, spec.sample)
+    totals.require_within_limit(pair_count * len(totals.classes), place)
+    return choose_pairs(nodes, shared, spec)
+
+
+def _read_files(totals: DemandTotals) -> list[Matrix]:
+    """Return the matrices of all the files under `traffic.file`, in order."""
+    spec = totals.spec
+    document = totals.document
+    place = ("traffic", "file")
+    columns = spec.columns.named() if spec.columns else ()
+    reading = Reading("demands", spec.sheet, spec.decimal, erlangs=spec.values == "erlangs", columns=columns)
+
+    matrices = []
+    needs_file_unit = spec.from_network
+    value_heading = ""
+    for file in document.input_files(place, spec.file):
+        from ..importers.recognition import read_file, require_columns  # These are slow to import.
+
+        source = read_file(file, reading)
+        require_columns(columns, source)
+        source.unit = spec.file_unit or source.unit
+        source.report_to(document, f"{len(source.demands):,} demands")
+        if not source.demands:
+            document.warn(place, f"{file.path} holds no demands")
+        needs_file_unit = needs_file_unit or _has_volumes_without_unit(source)
+        value_heading = source.under("value")
+        matrices += totals.matrices(source, place)
+
+    if spec.file_unit and matrices and not (needs_file_unit or spec.values):
+        document.warn(("traffic", "file_unit"), "traffic.file_unit is not used: every demand has a unit")
+    elif spec.file_unit and "file_unit" in spec.guessed:
+        guess = f"demands{value_heading} have no unit, and are taken to count {spec.file_unit}"
+        warn_of_guess(document, ("traffic", "file_unit"), guess)
+    return matrices
+
+
+def _has_volumes_without_unit(source: Source) -> bool:
+    return any(not (isinstance(row.amount, Rate) or row.erlangs) for row in source.demands if row.amount)
+
+
+def _live_series(
+    spec: Matrices, constant: Loads, matrices: list[Matrix], totals: DemandTotals
+) -> list[Loads]:
+    """Return the loads that a live run plays in turn: its `series`, or each matrix plus `constant`."""
+    if spec.series:
+        series = []
+        for index, rows in enumerate(spec.series):
+            totals.add_source(_source_of(rows), ("live", "matrices", "series", index))
+            series.append(totals.take())
+        return series
+    if not matrices:
+        cause = "live.matrices: give a `series`, or as traffic.file several files or one with a time column"
+        raise totals.document.fault(("live", "matrices"), cause)
+    return [_summed([constant, matrix.loads]) for matrix in matrices]
+
+
+def _loads_of_period(matrices: list[Matrix], totals: DemandTotals, plays_all: bool) -> Loads:
+    """Return the loads that `traffic.period` picks from some matrices: the mean, the largest, or a named one.
+
+    The default is the mean, which gets a warning unless a live run `plays_all` its matrices anyway.
+    """
     period = totals.spec.period
     document = totals.document
     place = ("traffic", "period")
@@ -86,115 +220,34 @@ def _planned_for(matrices: list[Matrix], totals: DemandTotals, played: bool) -> 
         if period:
             document.warn(place, "traffic.period has no effect: there is only one matrix")
         return _mean(matrices)
+
     names = [matrix.name for matrix in matrices]
-    series = f"{len(matrices)} matrices{matrices[0].under} ({listing(names)})"
+    series = f"{len(matrices)} matrices{matrices[0].time_heading} ({listing(names)})"
     if period is None or period.lower() == "mean":
         document.assume(f"the plan is for the mean of {len(matrices)} matrices")
-        if not (period or played):
+        if not (period or plays_all):
             cure = "set traffic.period to `largest`, to one of them, or to `mean`"
             document.warn(place, f"the plan is for the mean of {series}, so the largest may not fit; {cure}")
         return _mean(matrices)
+
     if period.lower() == "largest":
-        chosen = max(
-            reversed(matrices),
-            key=lambda one: sum(load * totals.widths[key[2]] for key, load in one.loads.items()),
-        )
+        # Of equally large matrices, the last is taken.
+        largest = max(reversed(matrices), key=lambda matrix: _volume(matrix.loads, totals.bandwidths))
         cure = "set traffic.period to plan for another"
-        document.warn(place, f"the plan is for {chosen.name}, the largest of {series}; {cure}")
-        return chosen.loads
-    if not (named := [matrix for matrix in matrices if matrix.name.casefold() == period.casefold()]):
+        document.warn(place, f"the plan is for {largest.name}, the largest of {series}; {cure}")
+        return largest.loads
+
+    named = [matrix for matrix in matrices if matrix.name.casefold() == period.casefold()]
+    if not named:
         cure = suggestion(period, ["largest", "mean", *names])
         raise document.fault(place, f"traffic.period: there is no period `{period}`; {cure}")
     document.assume(f"the plan is for {named[0].name}, out of {series}")
     return _mean(named)
 
 
-def _warn_of_idle_keys(
-    spec: TrafficSection, classes: int, later: Matrices | None, document: Document
-) -> None:
-    idle = {"mix": "there is only one class"} if classes == 1 else {}
-    if not (spec.file or spec.from_network):
-        idle |= dict.fromkeys(("file_unit", "sheet", "decimal", "values"), "no demands are read from a file")
-        rows = [*(spec.demands or ()), *(row for matrix in (later and later.series) or () for row in matrix)]
-        if not spec.gravity and all(row.traffic_class for row in rows):
-            idle["mix"] = "every demand has its class"
-    if not spec.file:
-        idle["columns"] = "it goes with traffic.file"
-    for key, cause in idle.items():
-        if getattr(spec, key):
-            document.warn(("traffic", key), f"traffic.{key} has no effect: {cause}")
-
-
-def _pairs(totals: DemandTotals, spec: PairSample, key: str) -> list[Pair]:
-    network = totals.network
-    junctions = network.source.junctions
-    shared = network.direction == "shared"
-    nodes = [name for name in network.nodes if name not in junctions]
-    if junctions:
-        totals.document.assume(
-            f"{len(junctions):,} junction(s) get no made-up traffic: {listing(sorted(junctions))}"
-        )
-    count = count_pairs(len(nodes), shared)
-    totals.limit(min(count, spec.sample or count) * len(totals.widths), ("traffic", key))
-    return choose_pairs(nodes, shared, spec)
-
-
-def _add_gravity(totals: DemandTotals, spec: Gravity) -> None:
-    network = totals.network
-    place = ("traffic", "gravity")
-    if "gravity" in totals.spec.guessed:
-        warn_of_guess(totals.document, place, "no demands were read, so the traffic is made up")
-    for name in spec.weights if isinstance(spec.weights, dict) else ():
-        if name not in network.nodes:
-            cause = f"traffic.gravity: there is no node `{name}`; {suggestion(name, network.nodes)}"
-            raise totals.document.fault((*place, "weights", name), cause)
-        if name in network.source.junctions:
-            cause = f"traffic.gravity: {name} is a junction, so its weight is not used"
-            totals.document.warn((*place, "weights", name), cause)
-    weights = node_weights(list(network.nodes), network.links, spec)
-    total = network.units.of(spec.total or 1.0)
-    totals.add_source(Source(demands=gravity(_pairs(totals, spec, "gravity"), weights, total)), place)
-
-
-def _written(rows: list[DemandRow]) -> Source:
-    demands = []
-    for row in rows:
-        amount = row.volume if row.load is None else row.load
-        erlangs = row.load is not None and not isinstance(amount, Rate)
-        demands.append(RawDemand(row.source, row.target, amount or 0.0, row.traffic_class, None, erlangs))
-    return Source(demands=demands)
-
-
-def _read_files(totals: DemandTotals) -> list[Matrix]:
-    spec = totals.spec
-    document = totals.document
-    place = ("traffic", "file")
-    loads = []
-    plain = spec.from_network
-    under = ""
-    named = spec.columns.named() if spec.columns else ()
-    for file in document.input_files(place, spec.file):
-        from ..importers.recognition import read_file, require_columns
-
-        source = read_file(
-            file, Reading("demands", spec.sheet, spec.decimal, spec.values == "erlangs", named)
-        )
-        require_columns(named, source)
-        source.unit = spec.file_unit or source.unit
-        source.report_to(document, f"{len(source.demands):,} demands")
-        if not source.demands:
-            document.warn(place, f"{file.path} holds no demands")
-        plain = plain or any(
-            not (isinstance(row.amount, Rate) or row.erlangs) for row in source.demands if row.amount
-        )
-        under = source.under("value")
-        loads += totals.matrices(source, place)
-    if spec.file_unit and loads and not (plain or spec.values):
-        document.warn(("traffic", "file_unit"), "traffic.file_unit is not used: every demand has a unit")
-    elif spec.file_unit and "file_unit" in spec.guessed:
-        guess = f"demands{under} have no unit, and are taken to count {spec.file_unit}"
-        warn_of_guess(document, ("traffic", "file_unit"), guess)
-    return loads
+def _volume(loads: Loads, bandwidths: dict[str, int]) -> float:
+    """Return the total bandwidth that some loads offer, in units."""
+    return sum(load * bandwidths[class_name] for (_, _, class_name), load in loads.items())
 
 
 def _summed(parts: list[Loads]) -> Loads:
@@ -206,70 +259,47 @@ def _summed(parts: list[Loads]) -> Loads:
 
 
 def _mean(matrices: list[Matrix]) -> Loads:
-    return {key: load / len(matrices) for key, load in _summed([one.loads for one in matrices]).items()}
+    """Return each aggregate's mean load over some matrices. A matrix that lacks the aggregate counts as 0."""
+    total = _summed([matrix.loads for matrix in matrices])
+    return {key: load / len(matrices) for key, load in total.items()}
 
 
-def _aggregates(
-    loads: Loads, scale: float, spec: TrafficSection, classes: list[TrafficClass], document: Document
-) -> list[Aggregate]:
-    most = {
-        kind.name: limits.CAPACITY / kind.bandwidth if kind.is_steady else limits.LOAD for kind in classes
+def _scale_factor(planned: Loads, totals: DemandTotals) -> float:
+    """Return the factor for all loads: `traffic.scale`, times whatever reaches `traffic.utilisation`."""
+    spec = totals.spec
+    if not spec.utilisation:
+        return spec.scale
+    aggregates = [Aggregate(*key, load) for key, load in planned.items()]
+    present = reachability.utilisation(totals.network, totals.classes, aggregates)
+    if not present:
+        return spec.scale
+    factor = spec.utilisation / present
+    totals.document.assume(f"loads are multiplied by {factor:.6g}, for a utilisation of {spec.utilisation:g}")
+    return spec.scale * factor
+
+
+def _aggregates(loads: Loads, scale: float, totals: DemandTotals) -> list[Aggregate]:
+    """Return an aggregate for each load that is not 0 once scaled, and refuse any load over its limit."""
+    load_limits = {
+        traffic_class.name: limits.CAPACITY / traffic_class.bandwidth
+        if traffic_class.is_steady
+        else limits.LOAD
+        for traffic_class in totals.classes
     }
     aggregates = [Aggregate(*key, load * scale) for key, load in loads.items() if load * scale]
     for aggregate in aggregates:
-        if not aggregate.load <= (limit := most[aggregate.traffic_class]):
+        limit = load_limits[aggregate.traffic_class]
+        if not aggregate.load <= limit:  # Written this way round, it refuses NaN too.
             cause = f"its load is {aggregate.load:.4g} erlangs; the limit is {limit:,.0f}"
-            rows = (
-                ("traffic", "demands", index)
-                for index, row in enumerate(spec.demands or ())
-                if {row.source, row.target} == {*aggregate[:2]} and row.traffic_class in (None, aggregate[2])
-            )
-            raise document.fault(
-                next(rows, ("traffic",)),
-                f"demand {aggregate.name}: {cause}; use a wider class",
-            )
+            place = _place_of(aggregate, totals.spec)
+            raise totals.document.fault(place, f"demand {aggregate.name}: {cause}; use a wider class")
     return aggregates
 
 
-def _warn_of_coarse_units(scenario: Scenario) -> None:
-    """Steady traffic takes whole units, so small volumes can fill a link that has room for them all."""
-    steady = {kind.name: kind.bandwidth for kind in scenario.classes if kind.is_steady}
-    volumes = [
-        row.load * steady[row.traffic_class] for row in scenario.aggregates if row.traffic_class in steady
-    ]
-    total = math.fsum(volumes)
-    taken = sum(math.ceil(volume * (1 - 1e-13)) for volume in volumes)
-    if taken > total * (1 + _WASTE):
-        unit = f" of {Rate(scenario.unit)}" if scenario.unit else ""
-        cause = (
-            f"steady demands take whole units{unit}, which is {taken / total - 1:.0%} more than their volumes"
-        )
-        cure = "set a smaller network.unit" + ("" if scenario.unit else ", and write amounts as rates")
-        scenario.document.warn(("traffic",), f"{cause}; {cure}")
-
-
-def warn_of_shared_rates(network: Network, document: Document) -> None:
-    """For a scenario that leaves the direction open: a router's link of 100G carries that much each way."""
-    if (
-        network.source.file
-        and network.direction == "shared"
-        and any(isinstance(link.capacity, Rate) for link in network.source.links)
-    ):
-        document.warn(
-            ("network",),
-            "both directions share each link's capacity, though a link given as a rate usually carries "
-            "that much each way; set network.direction to duplex, or to shared if that is meant",
-        )
-
-
-def warn_of_unserved(network: Network, scenario: Scenario) -> None:
-    classes = scenario.class_of
-    aggregates = scenario.aggregates
-    document = scenario.document
-    if not aggregates:
-        document.warn(("traffic",), "no traffic is offered")
-    _warn_of_coarse_units(scenario)
-    if rows := reachability.blocked(network, classes, aggregates):
-        names = (f"{a}-{b}" + (f" ({name})" if len(classes) > 1 else "") for a, b, name, _ in rows)
-        cause = f"{len(rows):,} demand(s) wholly blocked, as no route has room for a connection"
-        document.warn(("traffic",), f"{cause}: {listing(names)}")
+def _place_of(aggregate: Aggregate, spec: TrafficSection) -> Place:
+    """Return the place of the first written demand that may add to an aggregate, or else of `traffic`."""
+    ends = {aggregate.source, aggregate.target}
+    for index, row in enumerate(spec.demands or ()):
+        if {row.source, row.target} == ends and row.traffic_class in (None, aggregate.traffic_class):
+            return ("traffic", "demands", index)
+    return ("traffic",)

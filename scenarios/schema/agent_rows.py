@@ -1,30 +1,43 @@
-"""The rows of a scenario file that say who trades: buyers, strategies and owners."""
+"""The rows of a scenario file that say who trades and how: buyers, strategy rules, shocks and owners."""
 
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from .. import limits
-from .value_types import Amount, Name, Names, Params, Section, Share, UnitValues, Word, Worth, real, whole
+from .value_types import (
+    Amount,
+    Keyword,
+    MoneyOrRange,
+    Name,
+    Names,
+    Params,
+    Section,
+    Share,
+    UnitValues,
+    real,
+    whole,
+)
 
 
 class BuyerRow(Section):
     """A buyer with private `values` for successive units, or one `value` for each of a `quantity`.
 
-    With a range for `values`, each of a `quantity` is drawn, and the highest comes first.
+    With a range for `values`, each of the `quantity` units is drawn, and the highest value comes first.
+    With a `count`, the row stands for that many buyers, whose names end in 1, 2 and so on.
     """
 
     name: Name
     source: Name = Field(alias="from")
     target: Name = Field(alias="to")
     values: UnitValues | None = None
-    value: Worth | None = None
+    value: MoneyOrRange | None = None
     quantity: Annotated[int, whole(1, limits.CAPACITY)] | None = None
     count: Annotated[int, whole(1, limits.BUYERS)] | None = None
 
     @model_validator(mode="after")
-    def _one_worth(self) -> Self:
-        self.one_of("values", "value")
+    def _check_values_and_ends(self) -> Self:
+        self.require_one_of("values", "value")
         if isinstance(self.values, list) and self.quantity:
             raise ValueError(
                 "`quantity` goes with one `value` or a range; `values` has an item for each unit"
@@ -37,28 +50,40 @@ class BuyerRow(Section):
 
 
 class Selector(Section):
-    role: Annotated[Literal["lsp", "link"], Word] | None = None
+    """The keys that select agents. An agent must match every key that is given, and any name under a key."""
+
+    role: Annotated[Literal["lsp", "link"], Keyword] | None = None
     share: Share = 1.0
+    """The fraction of the matching agents that the row takes. The seed draws which ones."""
     classes: Names = Field([], alias="class")
+    """The classes or buyers whose LSP agents match."""
     nodes: Names = Field([], alias="node")
+    """The nodes at which a matching agent has either of its ends."""
     links: Names = Field([], alias="link")
+    """The ids of the links whose agents match."""
     sources: Names = Field([], alias="from")
     targets: Names = Field([], alias="to")
     agents: Names = Field([], alias="agent")
+    """The names of the agents that match."""
 
 
 class AgentRow(Selector):
-    """Gives a strategy to the agents that match, and that no earlier rule took."""
+    """A rule that gives a strategy to the agents that it matches, and that no earlier rule took."""
 
     name: Name | None = None
+    """A name under which results group the rule's agents."""
     strategy: Name
     params: Params = {}
     override: bool = False
+    """Whether the rule also takes agents that an earlier rule, or their owner's strategy, has taken."""
     owners: Names = Field([], alias="owner")
 
 
 class ShockRow(Selector):
-    """From a session on, adds `shift` to each unit's value or cost, or multiplies it by `scale`."""
+    """A shock to the values and costs of the agents that it matches, from a `session` on.
+
+    It either adds `shift` to each bandwidth unit's value or cost, or multiplies that by `scale`.
+    """
 
     session: Annotated[int, whole(1, limits.SESSIONS)]
     shift: Annotated[float, real(-limits.REVENUE)] | None = None
@@ -66,21 +91,23 @@ class ShockRow(Selector):
     owners: Names = Field([], alias="owner")
 
     @model_validator(mode="after")
-    def _one_change(self) -> Self:
-        self.one_of("shift", "scale")
+    def _check_one_change(self) -> Self:
+        self.require_one_of("shift", "scale")
         return self
 
 
 class OwnerRow(Selector):
-    """Owns the agents that match, and that no earlier owner took."""
+    """An owner of the agents that it matches, and that no earlier owner took."""
 
     name: Name
     strategy: Name | None = None
+    """The strategy that speaks for all the owner's agents, or None if they follow the `agents` rules."""
     params: Params = {}
     budget: Amount | None = None
+    """The most that the owner's agents may pay in a session, net of what they receive."""
 
     @model_validator(mode="after")
-    def _params_have_a_use(self) -> Self:
+    def _check_params_have_a_strategy(self) -> Self:
         if self.params and not self.strategy:
             raise ValueError("it has `params` but no `strategy`")
         return self

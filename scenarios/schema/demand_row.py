@@ -1,4 +1,4 @@
-"""Rows that several sections of a scenario file hold."""
+"""The row for one demand, which both `traffic.demands` and `live.matrices` hold."""
 
 from typing import Annotated, Self
 
@@ -8,10 +8,14 @@ from .. import limits
 from .value_types import Name, Section, or_rate, real
 
 Load = Annotated[float, real(0, limits.CAPACITY)]
+"""A load in erlangs. Its bound is that of steady traffic; resolving applies the lower one for calls."""
 
 
 class DemandRow(Section):
-    """Offered load in erlangs, or a volume of bandwidth. Repeated rows add up."""
+    """A demand from one node to another: a `load` in erlangs, or a `volume` of bandwidth.
+
+    Rows with the same ends and class add up. Without a `class`, the demand is split by `traffic.mix`.
+    """
 
     source: Name = Field(alias="from")
     target: Name = Field(alias="to")
@@ -20,7 +24,7 @@ class DemandRow(Section):
     volume: Annotated[float, or_rate(real())] | None = None
 
     @model_validator(mode="after")
-    def _one_amount(self) -> Self:
+    def _check_one_amount(self) -> Self:
         if (self.load is None) == (self.volume is None):
             raise ValueError("it needs either a `load` in erlangs or a `volume`")
         return self

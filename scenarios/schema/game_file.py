@@ -1,4 +1,4 @@
-"""The game file, version 1."""
+"""The schema of a game file."""
 
 import math
 from typing import Annotated, Any, Literal, NamedTuple, Self
@@ -9,21 +9,25 @@ from .. import limits
 from ..text.document import canonical_key
 from .agent_rows import Selector
 from .study_file import ExperimentFile, listed_values
-from .value_types import Name, Names, Params, Positive, Section, Share, Word, number, real, whole
+from .value_types import Keyword, Name, Names, Params, Positive, Section, Share, Signed, number, real, whole
 
 VERSION = 1
-_NARROWEST = 1e-6
-"""A range is at least this share of its ends wide."""
+"""The newest version of the game format that this release reads."""
+_LEAST_RELATIVE_WIDTH = 1e-6
+"""The least width of a range, as a share of its larger end. A narrower one leaves no room to refine."""
 
 
 class Range(NamedTuple):
+    """An interval from which a game's players may choose a param, written as ``{between: [low, high]}``."""
+
     low: float
     high: float
 
 
-def _range(value: dict[Any, Any]) -> Range:
+def _read_range(value: dict[Any, Any]) -> Range:
+    keys = [canonical_key(key) for key in value]
     ends = next(iter(value.values()), None)
-    if [*map(canonical_key, value)] != ["between"] or not (isinstance(ends, list | tuple) and len(ends) == 2):
+    if keys != ["between"] or not (isinstance(ends, list | tuple) and len(ends) == 2):
         raise ValueError("give a list of values, or a range such as {between: [0, 12]}")
     low, high = map(number, ends)
     if not math.isfinite(high - low):
@@ -32,14 +36,16 @@ def _range(value: dict[Any, Any]) -> Range:
         raise ValueError(
             f"the range from {low:g} to {high:g} is empty; give its lower end, then a higher one"
         )
-    if high - low < _NARROWEST * max(abs(low), abs(high)):
+    if high - low < _LEAST_RELATIVE_WIDTH * max(abs(low), abs(high)):
         raise ValueError("the ends of this range are too close to refine between; give a list of one value")
     return Range(low, high)
 
 
-def _values(value: Any) -> Range | list[Any]:
+def _read_varied_values(value: Any) -> Range | list[Any]:
+    """Return what a varied param may be: a range, or a list of distinct values."""
     if isinstance(value, dict):
-        return _range(value)
+        return _read_range(value)
+    # The values become params, so they are typed and checked as params are.
     values = TypeAdapter(Params).validate_python({"values": listed_values(value)})["values"]
     if len(values) > limits.CHOICES:
         raise ValueError(f"give at most {limits.CHOICES:,} values, or a range such as {{between: [0, 12]}}")
@@ -49,8 +55,8 @@ def _values(value: Any) -> Range | list[Any]:
     return values
 
 
-def _by_name(value: Any) -> Any:
-    """A list of strategies stands for a choice of each, under its own name."""
+def _read_choices(value: Any) -> Any:
+    """Turn a list of strategies' names into a choice of each under its own name. Leave all else alone."""
     if isinstance(value, list | tuple) and all(isinstance(item, str) for item in value):
         if len(set(value)) < len(value):
             raise ValueError("give each strategy once")
@@ -59,60 +65,82 @@ def _by_name(value: Any) -> Any:
 
 
 class ChoiceRow(Section):
+    """One named choice of a game's players: a strategy with its params."""
+
     strategy: Name
     params: Params = {}
 
 
 class PlayerRow(Selector):
-    """Players who all have the same choices: one `strategy` with params to `vary`, or named `choices`."""
+    """An entry of a game: the agents or owners that it selects, who all have the same choices.
+
+    The choices are either one `strategy` with params to `vary`, or named `choices`.
+    """
 
     name: Name
     owners: Names = Field([], alias="owner")
+    """The owners who play, each for all of its agents. Without any, each matching agent is a player."""
     strategy: Name | None = None
     params: Params = {}
-    vary: Annotated[dict[str, Annotated[Any, PlainValidator(_values)]], Field(min_length=1)] | None = None
-    choices: Annotated[dict[Name, ChoiceRow], BeforeValidator(_by_name), Field(min_length=1)] | None = None
+    vary: (
+        Annotated[dict[str, Annotated[Any, PlainValidator(_read_varied_values)]], Field(min_length=1)] | None
+    ) = None
+    """The params that players choose, each with a list of values or a `Range`."""
+    choices: Annotated[dict[Name, ChoiceRow], BeforeValidator(_read_choices), Field(min_length=1)] | None = (
+        None
+    )
 
     @model_validator(mode="after")
-    def _one_kind_of_choice(self) -> Self:
-        self.one_of("vary", "choices")
+    def _check_choices_and_owners(self) -> Self:
+        self.require_one_of("vary", "choices")
         if self.vary and not self.strategy:
             raise ValueError("it has `vary` but no `strategy`")
         if self.choices and (self.strategy or self.params):
             raise ValueError("`strategy` and `params` go with `vary`, or inside each of the `choices`")
-        keys = [*map(canonical_key, [*self.params, *(self.vary or ())])]
-        if twice := [key for key in keys if keys.count(key) > 1]:
-            raise ValueError(f"the param `{twice[0]}` is given twice; keep one")
+        keys = [canonical_key(key) for key in (*self.params, *(self.vary or ()))]
+        if repeated := [key for key in keys if keys.count(key) > 1]:
+            raise ValueError(f"the param `{repeated[0]}` is given twice; keep one")
         if self.owners and self.share < 1:
             raise ValueError("`share` does not go with `owner`; list the owners who play")
         return self
 
 
 class LearnSection(Section):
-    """How Q-learners play the game."""
+    """The settings of the Q-learners that play a game's payoff table over and over."""
 
     runs: Annotated[int, whole(1, limits.LEARNING_RUNS)] = 100
+    """The number of independent runs of learning."""
     periods: Annotated[int, whole(1, limits.PERIODS)] = 500_000
+    """The number of times that the game is played in each run."""
     rate: Annotated[float, real(0, 1, above=True)] = 0.3
+    """The learning rate: the share by which a Q-value moves towards its target."""
     discount: Share = 0.95
+    """The factor by which payoffs are discounted for each period."""
     explore: Share = 1.0
+    """The chance that a learner makes a random choice, at the start of a run."""
     half_life: Positive | None = None
+    """The periods in which the chance of a random choice halves, or None for a 20th of `periods`."""
     memory: Annotated[int, whole(0, 1)] = 1
-    moves: Annotated[Literal["at-once", "in-turn"], Word] = "at-once"
-    hope: Annotated[float, real(-1e15)] = 0.0
+    """How many past periods' choices make up a learner's state: 1, or 0 for a single state."""
+    moves: Annotated[Literal["at-once", "in-turn"], Keyword] = "at-once"
+    """Whether all players move in every period (`at-once`), or only one does (`in-turn`)."""
+    hope: Signed = 0.0
+    """The starting value of every Q-value."""
     informed: bool = False
+    """Whether a learner updates every choice by what it would have earned, not just the one it made."""
 
     @model_validator(mode="after")
-    def _values_stay_finite(self) -> Self:
+    def _check_discount(self) -> Self:
         if self.discount == 1:
             raise ValueError("with a `discount` of 1, Q-values grow without end; give less, such as 0.95")
         return self
 
 
 class GameFile(ExperimentFile):
-    """An xfg-market game."""
+    """An xfg-market game: a scenario in which some agents or owners choose their strategies."""
 
     version: Annotated[int, whole(1, VERSION)] = VERSION
     players: Annotated[list[PlayerRow], Field(min_length=1, max_length=limits.ENTRIES)]
     replications: Annotated[int, whole(1, limits.RUNS)] = 10
+    """The number of seeds on which each profile of choices is run."""
     learn: LearnSection | None = None

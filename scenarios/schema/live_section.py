@@ -1,4 +1,4 @@
-"""The `live` section of a scenario file."""
+"""The schema of a scenario file's `live` section."""
 
 from typing import Annotated, Any, Literal, Self
 
@@ -6,11 +6,11 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from ..policies import DEFAULT_POLICY, HOLDING_CV, POLICIES, TRUE_LOADS
 from .demand_row import DemandRow
-from .value_types import Amount, Name, Names, Positive, Section, Word, real
+from .value_types import Amount, Keyword, Name, Names, Positive, Section, Signed, real
 
 
 class Selection(Section):
-    """Chooses aggregates. With no key it takes them all."""
+    """The keys that select the aggregates whose loads are scaled. With no key, all are selected."""
 
     classes: Names = Field([], alias="class")
     nodes: Names = Field([], alias="node")
@@ -19,7 +19,10 @@ class Selection(Section):
 
 
 class EventRow(Selection):
-    """At some time, fails or repairs links, nodes or groups, or scales loads. `until` undoes it."""
+    """A scripted event `at` some time: links, nodes or groups `fail` or get a `repair`, or loads `scale`.
+
+    A failure or a scaling is undone at the time `until`, if that is given.
+    """
 
     at: Amount
     until: Positive | None = None
@@ -28,8 +31,8 @@ class EventRow(Selection):
     scale: Amount | None = None
 
     @model_validator(mode="after")
-    def _one_action(self) -> Self:
-        self.one_of("fail", "repair", "scale")
+    def _check_one_action(self) -> Self:
+        self.require_one_of("fail", "repair", "scale")
         if self.until is not None and (self.until <= self.at or self.repair):
             raise ValueError("`until` must be later than `at`, and goes with fail or scale")
         if self.scale is None and (self.classes or self.nodes or self.sources or self.targets):
@@ -38,15 +41,22 @@ class EventRow(Selection):
 
 
 class ProfileRow(Selection):
-    """Scales loads by each factor in turn, for equal parts of the period, starting `shift` late."""
+    """A repeating pattern of load, such as a day's.
+
+    Each of the `factors` scales the loads in turn, for an equal part of the `period`, starting `shift` late.
+    """
 
     factors: Annotated[list[Amount], Field(min_length=1)]
     period: Positive = 24.0
-    shift: Annotated[float, real(-1e15)] = 0.0
+    shift: Signed = 0.0
 
 
 class FailureRow(Section):
-    """Each one named fails and is repaired by itself, after exponential times with these means."""
+    """Random failures. Each link, node or group under `of` fails and is repaired independently.
+
+    The times to failure and to repair are exponential, with means `mtbf` and `mttr`. Under `of`, the words
+    `links`, `nodes` and `groups` stand for all of that kind.
+    """
 
     of: Names = ["links"]
     mtbf: Positive
@@ -54,35 +64,48 @@ class FailureRow(Section):
 
 
 class Matrices(Section):
-    """Traffic matrices that take the place of the scenario's loads, each for `every` units of time."""
+    """Traffic matrices that take the place of the scenario's loads in turn, each for `every` units of time.
+
+    Without a `series`, the matrices are those of `traffic.file`.
+    """
 
     every: Positive
     series: Annotated[list[list[DemandRow]], Field(min_length=1)] | None = None
 
 
-def _loads(value: Any) -> Any:
+def _read_loads(value: Any) -> Any:
+    """Return `live.loads` as a lower-case word, so that the boolean True counts as "true"."""
     return str(value).strip().lower()
 
 
 class LiveSection(Section):
-    """Runs calls over the network in simulated time."""
+    """The settings of a live run, in which the network carries random calls in simulated time."""
 
-    policy: Annotated[Literal[*POLICIES], Word] = DEFAULT_POLICY.name  # pyright: ignore[reportInvalidTypeForm]
+    policy: Annotated[Literal[*POLICIES], Keyword] = DEFAULT_POLICY.name  # pyright: ignore[reportInvalidTypeForm]
     duration: Positive
     warmup: Amount | None = None
+    """The time at the start that the totals leave out, or None for the default."""
     sample: Positive | None = None
-    holding: Annotated[Literal["exponential", "fixed", "lognormal"], Word] = "exponential"
+    """The time between rows of the time series, or None for the default."""
+    holding: Annotated[Literal["exponential", "fixed", "lognormal"], Keyword] = "exponential"
+    """The distribution of calls' holding times."""
     holding_cv: Annotated[float, real(0, 100, above=True)] = HOLDING_CV
+    """The coefficient of variation of lognormal holding times."""
     interval: Positive | None = None
+    """The time between auctions, or None for the policy's default."""
     loads: Annotated[
         Literal["true", "measured"],
-        BeforeValidator(_loads, json_schema_input_type=Literal["true", "measured", True]),
+        BeforeValidator(_read_loads, json_schema_input_type=Literal["true", "measured", True]),
     ] = TRUE_LOADS
+    """Whether agents know their `true` loads, or use loads that are `measured` from their arrivals."""
     horizon: Positive | None = None
+    """How far ahead in time the `continuous` policy values bandwidth, or None for the default."""
     trade_cost: Amount = 0.0
+    """The profit that a trade must exceed over one interval, or one horizon, if it is to be made."""
     log_calls: bool = False
     events: list[EventRow] = []
     profiles: list[ProfileRow] = []
     matrices: Matrices | None = None
     groups: dict[Name, Names] = {}
+    """Further groups of links and nodes that fail together, beside the scenario's own."""
     failures: list[FailureRow] = []

@@ -1,4 +1,4 @@
-"""The scenario file, version 1."""
+"""The schema of a scenario file. `docs/reference/scenarios.md` describes each key."""
 
 from typing import Annotated, Any, Literal, Self
 
@@ -17,6 +17,8 @@ from .value_types import (
     Count,
     FileName,
     FileNames,
+    Keyword,
+    MoneyOrRange,
     Name,
     Names,
     OrFile,
@@ -25,9 +27,8 @@ from .value_types import (
     Section,
     Seed,
     Share,
+    Signed,
     UnitCosts,
-    Word,
-    Worth,
     number,
     or_rate,
     real,
@@ -35,48 +36,60 @@ from .value_types import (
 )
 
 Capacity = Annotated[int, whole(0, limits.CAPACITY)]
-Width = Annotated[int, whole(1, limits.CAPACITY)]
+"""A capacity in whole bandwidth units, which may be 0."""
+Bandwidth = Annotated[int, whole(1, limits.CAPACITY)]
+"""A bandwidth of at least one whole unit."""
 CapacityOrRate = Annotated[float, or_rate(whole(0, limits.CAPACITY))]
-Coordinate = Annotated[float, real(-1e15)]
+"""A capacity in whole bandwidth units, or as a bit rate such as 10 Gbit/s."""
 
 
 class NodeRow(Section):
-    """A node's place on the map: longitude and latitude, or any plane coordinates."""
+    """A node, and perhaps its place on the map: longitude `x` and latitude `y`, or any plane coordinates."""
 
     name: Name
-    x: Coordinate | None = None
-    y: Coordinate | None = None
+    x: Signed | None = None
+    y: Signed | None = None
 
     @model_validator(mode="before")
     @classmethod
-    def _bare_name(cls, data: Any) -> Any:
+    def _read_bare_name(cls, data: Any) -> Any:
+        """Let a name alone stand for a node that has no position."""
         return {"name": data} if isinstance(data, str | int) else data
 
 
 class LinkRow(Section):
-    """A link. Its default id is "A-B", then "A-B#2" for a parallel link."""
+    """A link between two nodes, with a `capacity` in whole bandwidth units or as a rate such as 10 Gbit/s.
+
+    Its default `id` is "A-B", then "A-B#2" for a parallel link. It may have one `cost` for each unit in use,
+    or `costs` for its first unit, its second and so on. Links with the same `circuit` fail together. With a
+    `count`, the row stands for that many parallel links.
+    """
 
     id: Name | None = None
     source: Name = Field(alias="from")
     target: Name = Field(alias="to")
     capacity: CapacityOrRate | None = None
-    cost: Worth | None = None
+    cost: MoneyOrRange | None = None
     costs: UnitCosts | None = None
     metric: Amount | None = None
     circuit: Name | None = None
     count: Annotated[int, whole(1, limits.LINKS)] | None = None
 
     @model_validator(mode="after")
-    def _rising_costs(self) -> Self:
+    def _check_costs(self) -> Self:
         if self.costs is not None:
-            self.one_of("cost", "costs")
+            self.require_one_of("cost", "costs")
         if isinstance(self.costs, list) and self.costs != sorted(self.costs):
             raise ValueError("its `costs` fall; list the cheapest unit first")
         return self
 
 
 class Backbone(Section):
-    """A seeded, connected network whose links join near neighbours."""
+    """A made-up, connected network with these numbers of `nodes` and `links`, drawn from its own `seed`.
+
+    With `capacities`, a list of sizes, the most central links get the larger sizes, until the links add up
+    to `total_capacity` or as near below it as the sizes allow.
+    """
 
     nodes: Annotated[int, whole(2, limits.NODES)]
     links: Annotated[int, whole(1, limits.LINKS)]
@@ -86,25 +99,32 @@ class Backbone(Section):
 
 
 class FileOptions(Section):
-    """The keys that the network and its traffic share."""
+    """The keys that both the `network` section and the `traffic` section have."""
 
     file_unit: BitRate | None = None
+    """The bit rate that a plain number in the section's file counts."""
     sheet: Name | None = None
+    """The sheet to read, if the file is a workbook."""
     decimal: Literal[".", ","] | None = None
+    """The decimal mark of the numbers in a table."""
     utilisation: Annotated[float, real(0, 1000, above=True)] | None = None
+    """The share of all capacity that traffic should fill. The section is scaled to reach it."""
 
 
 class EndColumns(Section):
-    """Which heading of a table holds what."""
+    """The headings of the columns in which a table has each row's two nodes."""
 
     source: Name | None = Field(None, alias="from")
     target: Name | None = Field(None, alias="to")
 
     def named(self) -> tuple[tuple[str, str], ...]:
+        """Return each key that is given, with its heading, such as ("capacity", "Port Size")."""
         return tuple(self.model_dump(by_alias=True, exclude_none=True).items())
 
 
 class NetworkColumns(EndColumns):
+    """The headings of the columns in a table of links, for those that are not recognised by themselves."""
+
     capacity: Name | None = None
     metric: Name | None = None
     status: Name | None = None
@@ -112,77 +132,100 @@ class NetworkColumns(EndColumns):
 
 
 class TrafficColumns(EndColumns):
+    """The headings of the columns in a table of demands, for those that are not recognised by themselves."""
+
     traffic_class: Name | None = Field(None, alias="class")
     volume: Name | None = None
 
 
 class NetworkSection(FileOptions):
-    """The links, from one source: links, file, topohub or generate."""
+    """The network. Its links come from exactly one source: `links`, `file`, `topohub` or `generate`."""
 
-    direction: Annotated[Literal["shared", "duplex", "one-way"], Word] | None = None
+    direction: Annotated[Literal["shared", "duplex", "one-way"], Keyword] | None = None
     nodes: list[NodeRow] = []
     links: Annotated[list[LinkRow], Field(min_length=1)] | None = None
     file: FileName | None = None
     topohub: Name | None = None
     generate: Backbone | None = None
     graph: SkipJsonSchema[Any] = None
+    """A snapshot of a networkx graph, as the source of the links. Only a dict in Python can give one."""
     default_capacity: CapacityOrRate | None = None
-    default_cost: Worth | None = None
-    module: Annotated[Literal["smallest", "largest"], Word] | None = None
+    default_cost: MoneyOrRange | None = None
+    module: Annotated[Literal["smallest", "largest"], Keyword] | None = None
+    """Which of its installable capacities an SNDlib link gets, if it has no capacity of its own."""
     unit: BitRate | None = None
+    """The size of one bandwidth unit, for capacities and bandwidths that are written as rates."""
     columns: NetworkColumns | None = None
     guessed: list[Literal["default_capacity", "file_unit"]] = []
+    """The keys whose values `xfg new` guessed. Each gets a warning until it is taken off this list."""
 
     @model_validator(mode="after")
-    def _one_source(self) -> Self:
-        self.one_of("links", "file", "topohub", "generate", *(["graph"] if self.graph is not None else []))
+    def _check_one_source(self) -> Self:
+        sources = ["links", "file", "topohub", "generate"]
+        if self.graph is not None:  # A file cannot hold a graph, so the error does not otherwise offer one.
+            sources.append("graph")
+        self.require_one_of(*sources)
         return self
 
 
 class ClassRow(Section):
-    """A kind of connection: its bandwidth, and its revenue per unit of time."""
+    """A class of traffic: the `bandwidth` of one connection, and its `revenue` for each unit of time.
+
+    `holding_time` is a call's mean duration. The `valuation`, with its `params`, says what bandwidth earns.
+    """
 
     name: Name
     bandwidth: Annotated[float, or_rate(whole(1, limits.CAPACITY), above=True)] = 1
-    revenue: Worth = 1.0
+    revenue: MoneyOrRange = 1.0
     holding_time: Positive = 1.0
     valuation: Name = "erlang-b"
     params: Params = {}
 
 
 class PairSample(Section):
+    """The keys that choose the pairs of nodes for made-up traffic."""
+
     sample: Count | None = None
+    """The number of pairs to draw, or None for all pairs."""
     seed: Seed = 1
 
 
 class AllPairs(PairSample):
-    """The same load between every two nodes, or a sample of them, in every class."""
+    """The same `load` in erlangs, in every class, between every two nodes or a random `sample` of pairs."""
 
     load: Load
 
 
-def _weights(value: Any, by_node: Any) -> Any:
+def _read_weights(value: Any, read_by_node: Any) -> Any:
+    """Return a gravity model's `weights`: a weight for each node, or the keyword for how to find them."""
     if isinstance(value, dict):
-        return by_node(value)
-    if str(value).lower() not in ("capacity", "degree", "random"):
+        return read_by_node(value)
+    keyword = str(value).lower()
+    if keyword not in ("capacity", "degree", "random"):
         raise ValueError("give capacity, degree, random, or a weight for each node")
-    return str(value).lower()
+    return keyword
 
 
 class Gravity(PairSample):
-    """A total volume, split over pairs in proportion to the product of their nodes' weights."""
+    """A gravity model: a `total` volume, split over pairs of nodes by the product of their weights.
+
+    `weights` is `capacity`, `degree`, `random`, or a weight for each node. A `sample` limits the pairs.
+    """
 
     total: Annotated[float, or_rate(real(above=True), above=True)] | None = None
     weights: Annotated[
         dict[Name, Amount],
         WrapValidator(
-            _weights, json_schema_input_type=dict[str, Amount] | Literal["capacity", "degree", "random"]
+            _read_weights, json_schema_input_type=dict[str, Amount] | Literal["capacity", "degree", "random"]
         ),
     ] = Field("capacity", validate_default=False)  # pyright: ignore[reportAssignmentType]
 
 
 class TrafficSection(FileOptions):
-    """The offered load. Its sources add up."""
+    """The offered traffic, which is the sum of all the sources that are given.
+
+    The sources are `demands`, `buyers`, `file`, `all_pairs`, `gravity` and `from_network`.
+    """
 
     demands: list[DemandRow] | None = None
     buyers: list[BuyerRow] = []
@@ -190,18 +233,23 @@ class TrafficSection(FileOptions):
     all_pairs: AllPairs | None = None
     gravity: Gravity | None = None
     from_network: bool = False
-    values: Annotated[Literal["erlangs", "volume"], Word] | None = None
+    """Whether to take the demands that come with the network's source."""
+    values: Annotated[Literal["erlangs", "volume"], Keyword] | None = None
+    """Whether the numbers in a file are loads or volumes, or None to let the file say."""
     mix: dict[Name, Amount] = {}
+    """Each class's relative share of the demands that name no class, by class name."""
     scale: Amount = 1.0
+    """A factor for all loads, which applies after `utilisation`."""
     columns: TrafficColumns | None = None
     period: Name | None = None
+    """Which of several matrices to plan for: `largest`, `mean`, or the name of a time or a file."""
     guessed: list[Literal["file_unit", "gravity"]] = []
+    """The keys whose values `xfg new` guessed. Each gets a warning until it is taken off this list."""
 
     @model_validator(mode="after")
-    def _some_source(self) -> Self:
-        if self.demands is None and not any(
-            (self.buyers, self.file, self.all_pairs, self.gravity, self.from_network)
-        ):
+    def _check_sources(self) -> Self:
+        other_sources = (self.buyers, self.file, self.all_pairs, self.gravity, self.from_network)
+        if self.demands is None and not any(other_sources):  # An empty list of demands counts as a source.
             raise ValueError(
                 "it has no source; give demands, buyers, file, all_pairs, gravity or from_network"
             )
@@ -210,53 +258,60 @@ class TrafficSection(FileOptions):
         return self
 
 
-def _units(value: Any) -> Any:
+def _read_trading_units(value: Any) -> Any:
+    """Return `market.units` as whole numbers that fall to 1, or None for `auto`."""
     if isinstance(value, str) and value.lower() == "auto":
         return None
-    units = [number(unit) for unit in (value if isinstance(value, list | tuple) else [value])]
-    falling = units == sorted(set(units), reverse=True)
-    if not (
-        falling and units[-1:] == [1] and all(unit % 1 == 0 and unit <= limits.CAPACITY for unit in units)
-    ):
+    written = value if isinstance(value, list | tuple) else [value]
+    units = [number(unit) for unit in written]
+    fall_to_one = units == sorted(set(units), reverse=True) and units[-1:] == [1]
+    are_whole = all(unit % 1 == 0 and unit <= limits.CAPACITY for unit in units)
+    if not (fall_to_one and are_whole):
         raise ValueError("give auto, or whole numbers that fall to 1, such as [64, 8, 1]")
     return [int(unit) for unit in units]
 
 
-def _settlement(value: Any) -> Any:
+def _read_settlement(value: Any) -> Any:
+    """Return `market.settlement`: "auctioneer", or the sellers' share, which may be written ``{k: 0.5}``."""
     if isinstance(value, dict) and [canonical_key(key) for key in value] == ["k"]:
         (value,) = value.values()
     if isinstance(value, str) and value.lower() == "auctioneer":
         return "auctioneer"
-    if not 0 <= number(value) <= 1:
+    share = number(value)
+    if not 0 <= share <= 1:
         raise ValueError("give the sellers' share of the spread, from 0 to 1, or auctioneer")
-    return number(value)
+    return share
 
 
 class LspRow(Section):
-    """An LSP, as in result.json."""
+    """An LSP that exists before trading: the `bandwidth` that an aggregate holds on a route of `links`.
+
+    The rows under `lsps` in a run's result.json have this form.
+    """
 
     source: Name = Field(alias="from")
     target: Name = Field(alias="to")
     traffic_class: Name | None = Field(None, alias="class")
     links: Names
-    bandwidth: Width
+    bandwidth: Bandwidth
 
 
 class MarketSection(Section):
-    """How the auctioneer trades."""
+    """How the market is held: its `mechanism`, the rules of trading, and an experimenter's controls."""
 
     mechanism: Name = "xfg"
     params: Params = {}
-    direct: Annotated[Literal["link", "trade"], Word] | None = None
+    direct: Annotated[Literal["link", "trade"], Keyword] | None = None
     units: Annotated[
-        list[int] | None, BeforeValidator(_units, json_schema_input_type=list[int] | Literal["auto"])
+        list[int] | None,
+        BeforeValidator(_read_trading_units, json_schema_input_type=list[int] | Literal["auto"]),
     ] = None
     min_profit: Amount | None = None
     max_rounds: Annotated[int, whole(0)] | None = None
     settlement: Annotated[
         float | Literal["auctioneer"],
         BeforeValidator(
-            _settlement, json_schema_input_type=Share | Literal["auctioneer"] | dict[Literal["k"], Share]
+            _read_settlement, json_schema_input_type=Share | Literal["auctioneer"] | dict[Literal["k"], Share]
         ),
     ] = 0.5
     patience: Annotated[int, whole(0, 10**6)] = 20
@@ -270,7 +325,7 @@ class MarketSection(Section):
 
 
 class ScenarioFile(Section):
-    """An xfg-market scenario."""
+    """An xfg-market scenario: a network, its traffic, and the market in which its bandwidth is traded."""
 
     version: Annotated[int, whole(1, VERSION)] = VERSION
     name: Name | None = None

@@ -1,4 +1,4 @@
-"""The study file, version 1."""
+"""The schema of a study file, and the keys that a game file shares with it."""
 
 from typing import Annotated, Any
 
@@ -9,10 +9,13 @@ from .agent_rows import AgentRow
 from .value_types import Name, OrFile, Section, Seed, whole
 
 VERSION = 1
+"""The newest version of the study format that this release reads."""
 
 
 def listed_values(value: Any) -> Any:
-    value = value.tolist() if hasattr(value, "tolist") else value
+    """Return a list, tuple, range or numpy array of values as a list. Refuse all else, or an empty one."""
+    if hasattr(value, "tolist"):
+        value = value.tolist()
     if not isinstance(value, list | tuple | range) or not value:
         raise ValueError("give a list of values, such as [0.8, 1.2]")
     return list(value)
@@ -24,14 +27,20 @@ class ExperimentFile(Section):
     name: Name | None = None
     description: Name | None = None
     scenario: Annotated[dict[str, Any], OrFile]
+    """The scenario's own keys, or else as text the name of its file or of a bundled example."""
     changes: dict[str, Any] = Field({}, alias="set")
+    """The values to replace in the scenario for every run, by dotted key."""
     seed: Seed | None = None
+    """The seed of the first replication, or None for the scenario's own."""
 
 
 class StudyFile(ExperimentFile):
-    """An xfg-market study."""
+    """An xfg-market study: a scenario that is run over a grid of changes and many seeds."""
 
     version: Annotated[int, whole(1, VERSION)] = VERSION
     vary: dict[str, Annotated[list[Any], BeforeValidator(listed_values)]] = {}
+    """The values to try, by dotted key. Every combination of them is a cell of the grid."""
     replications: Annotated[int, whole(1, limits.RUNS)] = 1
+    """The number of seeds on which each cell is run."""
     deviation: AgentRow | None = None
+    """A rule by which some agents change strategy, to measure what they would gain by doing so."""

@@ -1,4 +1,8 @@
-"""The kinds of value that scenarios and studies hold. Each refusal says what to give instead."""
+"""The base model and the types of value for scenario, study and game files.
+
+The validators read text as well as numbers, since the YAML parser leaves scalars as text. Each refusal says
+what to give instead.
+"""
 
 import math
 import numbers
@@ -25,29 +29,40 @@ from ..text.non_finite import tagged, untagged
 from ..text.numerals import AmbiguousNumber, parse_number
 from ..text.rates import parse_amount, parse_unit, split_rate
 
+LARGEST_REAL = 1e15
+"""The default bound on the size of a number in a file. Floats still hold every whole number up to it."""
+_LARGEST_WHOLE = 2**62
+"""The default bound on a whole number in a file, which leaves room for arithmetic within 64 bits."""
+_MOST_EXACT_DIGITS = 29
+"""The most digits that are read exactly as an int. A longer number is over every limit, so may be rounded."""
+
 
 class Section(BaseModel):
-    """A mapping with fixed keys. A key with no value counts as left out."""
+    """A mapping with fixed keys, which may be in any letter case. A key with no value counts as left out."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
 
     @model_validator(mode="before")
     @classmethod
     def _read_keys(cls, data: Any) -> Any:
+        """Put the keys in their canonical form, refuse any given twice, and drop known keys with no value."""
         if not isinstance(data, dict):
             return data
-        clean = {canonical_key(key): value for key, value in data.items()}
-        if len(clean) < len(data):
+        canonical = {canonical_key(key): value for key, value in data.items()}
+        if len(canonical) < len(data):
             keys = [canonical_key(key) for key in data]
-            raise ValueError(f"`{next(key for key in keys if keys.count(key) > 1)}` is given twice; keep one")
+            repeated = next(key for key in keys if keys.count(key) > 1)
+            raise ValueError(f"`{repeated}` is given twice; keep one")
         known = cls.known_keys()
-        return {key: value for key, value in clean.items() if value is not None or key not in known}
+        return {key: value for key, value in canonical.items() if value is not None or key not in known}
 
     @classmethod
     def known_keys(cls) -> list[str]:
-        return [spec.alias or name for name, spec in cls.__pydantic_fields__.items()]
+        """Return the section's keys as a file writes them, such as `from` for the field `source`."""
+        return [field.alias or name for name, field in cls.__pydantic_fields__.items()]
 
-    def one_of(self, *names: str) -> None:
+    def require_one_of(self, *names: str) -> None:
+        """Refuse the section unless exactly one of the named fields is given."""
         given = [name for name in names if getattr(self, name) is not None]
         if len(given) != 1:
             problem = f"has both {given[0]} and {given[1]}" if given else "is incomplete"
@@ -55,21 +70,31 @@ class Section(BaseModel):
 
 
 def number(value: Any, decimal: str | None = None) -> float:
-    """`value` as a float; NaN if it is no number."""
+    """Return a number or a numeral as a float, or NaN if the value is neither. A boolean is no number.
+
+    `decimal` is the decimal mark, if it is known. A numeral such as "7,500" that could be read in two ways
+    raises `AmbiguousNumber`.
+    """
     try:
         if isinstance(value, str):
             return parse_number(value, decimal)
-        return float(value) if isinstance(value, numbers.Real) and not isinstance(value, bool) else math.nan
+        if isinstance(value, numbers.Real) and not isinstance(value, bool):
+            return float(value)
+        return math.nan
     except AmbiguousNumber:
         raise
     except ValueError, OverflowError:
         return math.nan
 
 
-def whole(least: int, most: int = 2**62) -> BeforeValidator:
+def whole(least: int, most: int = _LARGEST_WHOLE) -> BeforeValidator:
+    """Return a validator for a whole number from `least` to `most`, which may be written as 1e4 or 10.0."""
+
     def read(value: Any) -> int:
-        exact = isinstance(value, int | str) and str(value).isdecimal() and len(str(value)) < 30
-        amount = int(value) if exact else number(value, decimal=".")
+        # Plain digits go straight to an int, since a float would round a large one, such as a seed.
+        is_digits = isinstance(value, int | str) and str(value).isdecimal()
+        is_exact = is_digits and len(str(value)) <= _MOST_EXACT_DIGITS
+        amount = int(value) if is_exact else number(value, decimal=".")
         if not (amount >= least and math.isfinite(amount) and amount == int(amount)):
             raise ValueError(f"give a whole number of {least} or more")
         if amount > most:
@@ -79,129 +104,176 @@ def whole(least: int, most: int = 2**62) -> BeforeValidator:
     return BeforeValidator(read, json_schema_input_type=Annotated[int, Field(ge=least, le=most)])
 
 
-def real(least: float = 0, most: float = 1e15, *, above: bool = False) -> BeforeValidator:
+def real(least: float = 0, most: float = LARGEST_REAL, *, above: bool = False) -> BeforeValidator:
+    """Return a validator for a finite number from `least` to `most`. `above` excludes `least` itself."""
+
     def read(value: Any) -> float:
         amount = number(value)
-        if not (math.isfinite(amount) and (amount > least if above else amount >= least)):
-            if least < 0 and math.isnan(amount):
-                raise ValueError("give a number")
-            raise ValueError(
-                f"give a number above {least:g}" if above else f"give a number of {least:g} or more"
-            )
+        if least < 0 and math.isnan(amount):
+            raise ValueError("give a number")
+        is_high_enough = amount > least if above else amount >= least
+        if not (math.isfinite(amount) and is_high_enough):
+            bound = f"above {least:g}" if above else f"of {least:g} or more"
+            raise ValueError(f"give a number {bound}")
         if amount > most:
             raise ValueError(f"give at most {most:g}" if most <= 1 else f"the limit is {most:,.0f}")
-        return amount + 0.0
+        return amount + 0.0  # This turns -0.0 into 0.0.
 
     bounds = Field(gt=least, le=most) if above else Field(ge=least, le=most)
     return BeforeValidator(read, json_schema_input_type=Annotated[float, bounds])
 
 
 def or_rate(plain: BeforeValidator, *, above: bool = False) -> PlainValidator:
-    """Takes a bit rate, such as ``10 Gbit/s``, as well as what `plain` does."""
+    """Return a validator for a bit rate, such as ``10 Gbit/s``, or else for whatever `plain` accepts.
+
+    With `above`, a rate of 0 is refused.
+    """
 
     def read(value: Any) -> float:
-        if isinstance(value, str) and split_rate(value.strip())[1]:
-            if not (rate := parse_amount(value)) < math.inf or rate < 0 or (above and not rate):
-                raise ValueError("give a rate above 0" if above else "give a rate of 0 or more")
-            return rate
-        return plain.func(value)  # pyright: ignore[reportCallIssue]
+        has_unit = isinstance(value, str) and split_rate(value.strip())[1]
+        if not has_unit:
+            return plain.func(value)  # pyright: ignore[reportCallIssue]
+        rate = parse_amount(value)
+        if not 0 <= rate < math.inf or (above and not rate):
+            raise ValueError("give a rate above 0" if above else "give a rate of 0 or more")
+        return rate
 
     return PlainValidator(read, json_schema_input_type=plain.json_schema_input_type | str)
 
 
-def _range(value: dict[Any, Any], check: Any, instead: str) -> dict[str, Any]:
-    keys = {canonical_key(key): item for key, item in value.items()}
-    ends = keys.get("uniform")
-    if not (keys.keys() <= {"uniform", "draw"} and isinstance(ends, list | tuple) and len(ends) == 2):
-        raise ValueError(f"give {instead}, or a range to draw from, such as {{uniform: [50, 200]}}")
-    if check(ends[0]) > check(ends[1]):
+def _read_range(value: dict[Any, Any], read_end: Any, alternative: str) -> dict[str, Any]:
+    """Check a range to draw from, ``{uniform: [low, high]}`` with perhaps a `draw` name, and return it.
+
+    `read_end` validates each end. An error offers the `alternative` to a range, such as "a number".
+    """
+    fields = {canonical_key(key): item for key, item in value.items()}
+    ends = fields.get("uniform")
+    if not (fields.keys() <= {"uniform", "draw"} and isinstance(ends, list | tuple) and len(ends) == 2):
+        raise ValueError(f"give {alternative}, or a range to draw from, such as {{uniform: [50, 200]}}")
+    low, high = map(read_end, ends)
+    if low > high:
         raise ValueError("give the lower end of the range first")
-    return {"uniform": [*map(check, ends)], **({"draw": _name(keys["draw"])} if "draw" in keys else {})}
+
+    checked: dict[str, Any] = {"uniform": [low, high]}
+    if "draw" in fields:
+        checked["draw"] = _read_name(fields["draw"])
+    return checked
 
 
-_Range = dict[Literal["uniform", "draw"], Annotated[list[float], Field(min_length=2, max_length=2)] | str]
+_RangeSchema = dict[
+    Literal["uniform", "draw"], Annotated[list[float], Field(min_length=2, max_length=2)] | str
+]
+"""The type that stands for a range to draw from in the JSON Schema."""
 
 
 def or_drawn(plain: BeforeValidator) -> PlainValidator:
-    """Takes ``{uniform: [low, high]}`` as well as what `plain` does."""
+    """Return a validator for a number that `plain` accepts, or for a range of such numbers to draw from."""
 
     def read(value: Any) -> Any:
-        check: Any = plain.func
-        return _range(value, check, "a number") if isinstance(value, dict) else check(value)
+        read_number: Any = plain.func
+        if isinstance(value, dict):
+            return _read_range(value, read_number, "a number")
+        return read_number(value)
 
-    return PlainValidator(read, json_schema_input_type=float | _Range)
+    return PlainValidator(read, json_schema_input_type=float | _RangeSchema)
 
 
 def by_unit(item: Any) -> WrapValidator:
-    """Takes one range for all units, as well as a list with an `item` for each."""
+    """Return a validator for a list with an `item` for each bandwidth unit, or one range for all units."""
 
-    def read(value: Any, listed: Any) -> Any:
+    def read(value: Any, read_list: Any) -> Any:
         if isinstance(value, dict):
-            return _range(value, real(0, limits.REVENUE).func, "a list")
+            return _read_range(value, real(0, limits.REVENUE).func, "a list")
         if not (isinstance(value, list | tuple) and value):
             raise ValueError(
                 "give a list with a number for each unit, or a range such as {uniform: [50, 200]}"
             )
-        return listed(value)
+        return read_list(value)
 
-    return WrapValidator(read, json_schema_input_type=list[item] | _Range)
+    return WrapValidator(read, json_schema_input_type=list[item] | _RangeSchema)
 
 
-def _no_plain_number(value: Any) -> float:
+def clean_name(text: object) -> str:
+    """Return a name trimmed, with accents in one form, and with spaces for control characters and blanks."""
+    name = str(text)
+    if not (name.isascii() and name.isprintable()):
+        name = unicodedata.normalize("NFC", name)
+        name = re.sub("[\u200b\ufeff]", "", name)  # Zero-width spaces and byte order marks.
+        name = re.sub(r"[\x00-\x1f\x7f-\x9f\s\ud800-\udfff\ufffe\uffff]", " ", name)
+    return name.strip()
+
+
+def _read_name(value: Any) -> str:
+    name = clean_name(value) if isinstance(value, str | numbers.Real) else ""
+    if not name:
+        raise ValueError("give a name")
+    return name
+
+
+def _read_keyword(value: Any) -> Any:
+    return canonical_key(value).replace("_", "-") if isinstance(value, str) else value
+
+
+def _read_bare_unit(value: Any) -> float:
+    """Return the bit rate of a unit written with no number, such as ``Mbit/s``, and refuse all else."""
     if isinstance(value, str) and (unit := parse_unit(value)):
         return unit
     raise ValueError("give a bit rate, such as 1 Mbit/s")
 
 
-def clean_name(text: object) -> str:
-    """Trimmed, with accents in one form, and with plain spaces for control characters and other blanks."""
-    name = str(text)
-    if not (name.isascii() and name.isprintable()):
-        name = re.sub("[\u200b\ufeff]", "", unicodedata.normalize("NFC", name))
-        name = re.sub(r"[\x00-\x1f\x7f-\x9f\s\ud800-\udfff\ufffe\uffff]", " ", name)
-    return name.strip()
-
-
-def _name(value: Any) -> str:
-    if not isinstance(value, str | numbers.Real) or not (name := clean_name(str(value))):
-        raise ValueError("give a name")
-    return name
-
-
-def _listed(value: Any) -> Any:
-    return value if isinstance(value, list | tuple) else [value]
-
-
-def _params(value: Any) -> Any:
+def _read_params(value: Any) -> Any:
+    """Return a plug-in's params with their scalars typed, as they would come back from the log's JSON."""
     if not isinstance(value, dict):
         raise ValueError("give names and values, such as {margin: 0.2}")
     try:
-        return untagged(orjson.loads(orjson.dumps(tagged(yaml_tree.typed(value)))))
+        as_json = orjson.dumps(tagged(yaml_tree.typed(value)))
+        return untagged(orjson.loads(as_json))
     except TypeError:
         raise ValueError("give numbers, text, lists and mappings only, as these go into the log") from None
 
 
-Word = BeforeValidator(
-    lambda value: canonical_key(value).replace("_", "-") if isinstance(value, str) else value
-)
-Name = Annotated[str, BeforeValidator(_name, json_schema_input_type=str | float)]
-Names = Annotated[list[Name], BeforeValidator(_listed, json_schema_input_type=Name | list[Name])]
-Params = Annotated[dict[str, Any], BeforeValidator(_params)]
-OrFile = WrapValidator(
-    lambda value, inline: os.fspath(value) if isinstance(value, str | os.PathLike) else inline(value)
-)
-"""Lets the name of a file stand for the rows that it holds."""
-FileName = Annotated[
-    str, BeforeValidator(lambda value: os.fspath(value) if isinstance(value, os.PathLike) else value)
-]
-FileNames = Annotated[list[FileName], BeforeValidator(_listed, json_schema_input_type=str | list[str])]
-BitRate = Annotated[float, or_rate(BeforeValidator(_no_plain_number, json_schema_input_type=str), above=True)]
+def _read_file_name(value: Any) -> Any:
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+def _read_file_name_or_contents(value: Any, read_contents: Any) -> Any:
+    return os.fspath(value) if isinstance(value, str | os.PathLike) else read_contents(value)
+
+
+def _as_list(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+Keyword = BeforeValidator(_read_keyword)
+"""A validator that lets a keyword, such as `one-way`, have any letter case, spaces or underscores."""
+OrFile = WrapValidator(_read_file_name_or_contents)
+"""A validator that lets a file's name stand for its contents. The field is then that name, as text."""
+
+Name = Annotated[str, BeforeValidator(_read_name, json_schema_input_type=str | float)]
+"""Text that is not empty, cleaned by `clean_name`. A number counts as its text."""
+Names = Annotated[list[Name], BeforeValidator(_as_list, json_schema_input_type=Name | list[Name])]
+"""A list of names, for which a file may also give a single name."""
+FileName = Annotated[str, BeforeValidator(_read_file_name)]
+FileNames = Annotated[list[FileName], BeforeValidator(_as_list, json_schema_input_type=str | list[str])]
+"""A list of file names, for which a file may also give a single name."""
+Params = Annotated[dict[str, Any], BeforeValidator(_read_params)]
+"""The settings of a strategy, valuation or mechanism, by name. They must be values that a log can hold."""
+
+BitRate = Annotated[float, or_rate(BeforeValidator(_read_bare_unit, json_schema_input_type=str), above=True)]
+"""A bit rate above 0, which must be written with its unit."""
 Count = Annotated[int, whole(1)]
+"""A whole number of 1 or more."""
 Seed = Annotated[int, whole(0)]
 Amount = Annotated[float, real()]
+"""A number of 0 or more."""
+Signed = Annotated[float, real(-LARGEST_REAL)]
+"""A number that may be negative."""
 Positive = Annotated[float, real(above=True)]
 Share = Annotated[float, real(0, 1)]
-Worth = Annotated[Any, or_drawn(real(0, limits.REVENUE))]
-UnitValues = Annotated[list[Worth], by_unit(Worth)]
+"""A number from 0 to 1."""
+MoneyOrRange = Annotated[Any, or_drawn(real(0, limits.REVENUE))]
+"""A value, cost or revenue: either a number, or a dict that gives the range to draw the number from."""
+UnitValues = Annotated[list[MoneyOrRange], by_unit(MoneyOrRange)]
+"""A buyer's values for its successive units: either a list, or a dict that gives one range for them all."""
 UnitCosts = Annotated[list[Amount], by_unit(Amount)]
-"""Either of these is a dict where a range is given."""
+"""A link's costs for its successive units: either a list, or a dict that gives one range for them all."""

@@ -1,3 +1,5 @@
+"""Scenario files load as they were meant, and bad ones are refused with their file, line and cause."""
+
 import json
 from pathlib import Path
 
@@ -23,15 +25,15 @@ traffic:
 
 
 def written(text, encoding="utf-8"):
+    """Write the text to a scenario file, and return the file's name."""
     Path("net.yaml").write_bytes(text.encode(encoding))
     return "net.yaml"
 
 
 @pytest.mark.parametrize("name", ["NO", "010", "1.10", "true", "1e3", "0x1F", "2026-01-01"])
 def test_names_stay_text(name):
-    scenario = load(
-        written(CLEAN.replace("from: Oslo, to: Kiel", f'from: "{name}", to: Kiel').replace("Oslo", name))
-    )
+    quoted_in_demand = CLEAN.replace("from: Oslo, to: Kiel", f'from: "{name}", to: Kiel')
+    scenario = load(written(quoted_in_demand.replace("Oslo", name)))
     assert list(scenario.nodes) == [name, "Malmö", "Kiel"]
 
 
@@ -94,9 +96,8 @@ def test_bad_input_names_file_line_and_cause(xfg, old, new, message):
 
 
 def test_aliases_work_up_to_a_limit():
-    text = CLEAN.replace("- {from: Oslo, to: M", "- &first {from: Oslo, to: M").replace(
-        "capacity: 20", "<<: *first"
-    )
+    anchored = CLEAN.replace("- {from: Oslo, to: M", "- &first {from: Oslo, to: M")
+    text = anchored.replace("capacity: 20", "<<: *first")
     assert [link.capacity for link in load(written(text)).links] == [30, 30]
     bomb = "a0: &a0 [x, x]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" for n in range(40))
     with pytest.raises(InputError, match="aliases expand"):
@@ -135,9 +136,8 @@ def test_a_networkx_graph_is_a_network():
     nx.set_edge_attributes(graph, 10, "capacity")
     facts = check({"network": graph, "traffic": {"all_pairs": {"load": 2}}})
     assert [facts[key] for key in ("nodes", "links", "aggregates", "capacity", "load")] == [4, 4, 6, 40, 12]
-    assert (
-        load({"network": graph.to_directed(), "traffic": {"all_pairs": {"load": 2}}}).direction == "one-way"
-    )
+    directed = load({"network": graph.to_directed(), "traffic": {"all_pairs": {"load": 2}}})
+    assert directed.direction == "one-way"
 
 
 def test_backbone55_has_the_published_proportions():

@@ -17,16 +17,17 @@ from samples import small
 
 from xfg.market import Market, gym_env, run, run_failures, run_study
 from xfg.scenarios import InputError, Scenario, limits, load
-from xfg.scenarios.scenario import restore
+from xfg.scenarios.restoring import restore
 from xfg.scenarios.study import Study
 
 
 def line():
+    """Return a small scenario as a new dict: three nodes in a line, with two demands."""
     return small({"A-B": 4, "B-C": 3}, {"A-C": 3, "A-B": 2})
 
 
 def containers(value):
-    """All the lists and dicts within a value, by id. A scenario's document is left out."""
+    """Return all the lists and dicts within a value, by id. A scenario's document is left out."""
     if dataclasses.is_dataclass(value):
         return containers(tuple(part for name, part in vars(value).items() if name != "document"))
     if not isinstance(value, dict | list | tuple):
@@ -38,12 +39,13 @@ def containers(value):
 
 
 def wreck(value):
+    """Empty every list and dict within a value, which shows up in anything that shares one of them."""
     for container in containers(value).values():
         container.clear()
 
 
 def reloaded(scenario):
-    """What the scenario is under another seed, and with a change that makes it be resolved again."""
+    """Return the scenario as two dicts: under another seed, and after a change that resolves it again."""
     return [load(scenario, seed=5).to_dict(), load(scenario, set={"name": "other"}).to_dict()]
 
 
@@ -59,8 +61,8 @@ def test_a_sweep_and_then_a_loop_over_seeds_runs_each_scenario():
 
 @pytest.mark.parametrize("seed", range(30))
 def test_no_edit_of_the_dict_the_changes_or_what_is_handed_out_is_seen(seed, forget):
-    expected = load(crossed(seed))
-    expected = copy.deepcopy([expected.to_dict(), *reloaded(expected)])
+    untouched = load(crossed(seed))
+    expected = copy.deepcopy([untouched.to_dict(), *reloaded(untouched)])
     forget()
     for _ in ("resolved", "remembered"):
         written = copy.deepcopy(crossed(seed))  # Its rows are shared with other tests.
@@ -72,7 +74,7 @@ def test_no_edit_of_the_dict_the_changes_or_what_is_handed_out_is_seen(seed, for
 
 
 def every_field():
-    """Scenarios that between them use each field that a file can set."""
+    """Yield scenarios that between them use each field that a file can set."""
     written = line() | {"groups": {"duct": ["A-B"]}, "owners": [{"name": "o", "role": "link"}]}
     written["network"]["unit"] = "1 Mbit/s"
     written["network"]["links"][0] |= {"metric": 2, "circuit": "c", "cost": {"uniform": [0, 0.1]}}
@@ -103,6 +105,8 @@ def test_a_scenario_shares_nothing_with_another_load_or_with_what_it_hands_out(f
 
 
 class Town:
+    """A graph node that is not text, and whose name can be changed after loading."""
+
     def __init__(self, name):
         self.name = name
 
@@ -161,8 +165,8 @@ def test_data_without_an_end_is_refused(monkeypatch):
 
 
 @pytest.fixture
-def filed():
-    """The name of a scenario that names a file, a pattern and a folder."""
+def scenario_file():
+    """Write a scenario that names a file, a pattern and a folder, and return its path."""
     Path("home/loads").mkdir(parents=True)
     run(line(), "home/before")
     Path("home/links.csv").write_text("from,to,capacity\nA,B,4\nB,C,3\n")
@@ -174,9 +178,9 @@ def filed():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("event", ["edit", "add", "delete", "move"])
-def test_named_files_stay_as_they_were_loaded(filed, event, forget, monkeypatch):
-    scenario = load(filed)
-    expected = [run(filed, seed=5), run(filed, set={"traffic.scale": 2})]
+def test_named_files_stay_as_they_were_loaded(scenario_file, event, forget, monkeypatch):
+    scenario = load(scenario_file)
+    expected = [run(scenario_file, seed=5), run(scenario_file, set={"traffic.scale": 2})]
     if event == "edit":
         for name in ("a.yaml", "links.csv", "loads/1.csv", "before/result.json"):
             Path("home", name).write_text("spoilt")
@@ -191,9 +195,9 @@ def test_named_files_stay_as_they_were_loaded(filed, event, forget, monkeypatch)
         forget()
 
 
-def test_only_a_file_that_a_change_names_is_read_afresh(filed):
+def test_only_a_file_that_a_change_names_is_read_afresh(scenario_file):
     Path("home/more.csv").write_text("from,to,load\nB,C,1\n")
-    scenario = load(filed, set={"traffic.file": ["loads", "more.csv"], "market.start": []})
+    scenario = load(scenario_file, set={"traffic.file": ["loads", "more.csv"], "market.start": []})
     before = load(scenario, set={"traffic.file.1": "more.csv"})
     Path("home/links.csv").write_text("from,to,capacity\nA,B,8\nB,C,8\n")
     Path("home/loads/1.csv").unlink()
@@ -205,8 +209,8 @@ def test_only_a_file_that_a_change_names_is_read_afresh(filed):
     assert load(scenario, set={"network.file": "links.csv"}).links[0].capacity == 8
 
 
-def test_a_scenario_knows_its_folder_and_its_inputs_from_another_working_folder(filed, monkeypatch):
-    scenario = load(filed)
+def test_a_scenario_knows_its_folder_and_its_inputs_from_another_working_folder(scenario_file, monkeypatch):
+    scenario = load(scenario_file)
     Path("home/wide.csv").write_text("from,to,capacity\nA,B,8\nB,C,8\n")
     monkeypatch.chdir("home/loads")
     assert load(scenario, set={"network.file": "wide.csv"}).links[0].capacity == 8

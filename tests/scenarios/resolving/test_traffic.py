@@ -1,4 +1,4 @@
-"""Units, volumes, made-up traffic, and results on their way out."""
+"""Rates and volumes become units and loads, made-up traffic adds up, and exported results load again."""
 
 import networkx as nx
 import pytest
@@ -34,7 +34,8 @@ def test_volumes_become_erlangs_by_the_mix():
     }
     loaded = load(scenario)
     assert [row.load for row in loaded.aggregates] == pytest.approx([40, 10])
-    assert (loaded.links[0].capacity, "rounded 1 capacities down" in loaded.warnings[0]) == (31, True)
+    assert loaded.links[0].capacity == 31
+    assert "rounded 1 capacities down" in loaded.warnings[0]
     with pytest.raises(InputError, match=r"set traffic\.mix"):
         load(scenario, set={"traffic.mix": None})
     with pytest.raises(InputError, match=r"class voice: .*set network\.unit"):
@@ -49,7 +50,8 @@ def test_gravity():
 
     assert loads(total=19) == pytest.approx([4, 3, 12])
     assert loads(total=11, weights={"A": 1, "B": 2, "C": 3}) == pytest.approx([2, 3, 6])
-    assert sum(sampled := loads(total=5, weights="random", sample=2)) == pytest.approx(5)
+    sampled = loads(total=5, weights="random", sample=2)
+    assert sum(sampled) == pytest.approx(5)
     assert len(sampled) == 2
 
 
