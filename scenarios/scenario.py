@@ -43,7 +43,7 @@ class MarketRules:
     start: list[dict[str, Any]] = field(default_factory=list)
     """The LSPs that exist before trading, as rows of `from`, `to`, `class`, `links` and `bandwidth`."""
     direct: Direct | None = None
-    """Whether links speak for their direct LSPs ("link") or not ("trade"). None lets the mechanism say."""
+    """Whether links speak for their direct LSPs ("link") or not ("trade"); None for the mechanism's way."""
     params: dict[str, Any] = field(default_factory=dict)
     """The arguments for the mechanism's constructor, by name."""
     log_quotes: bool = False
@@ -168,7 +168,10 @@ class Scenario:
 
     @cached_property
     def highest_value(self) -> float:
-        """The most that one bandwidth unit can earn any aggregate. A buyer's range counts by its top."""
+        """The most that one bandwidth unit can earn any aggregate.
+
+        A buyer whose values are drawn counts with the top of its range, whatever it drew.
+        """
         unshocked_classes = {row.traffic_class for row in self.aggregates if row[:3] not in self.revenues}
         unit_revenues = [
             traffic_class.revenue / traffic_class.bandwidth

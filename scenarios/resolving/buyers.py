@@ -49,7 +49,7 @@ def resolve_buyers(spec: TrafficSection, scenario: Scenario, draws: Draws) -> Sc
 
 
 def _members(row: BuyerRow) -> dict[str, int | None]:
-    """Return the number of each buyer that a row stands for, by name. Without a `count`, it is None."""
+    """Return the names of the buyers that a row stands for, each with its number if the row has a `count`."""
     if not row.count:
         return {row.name: None}
     return {f"{row.name}{number}": number for number in range(1, row.count + 1)}

@@ -76,7 +76,7 @@ class DemandTotals:
         self.bandwidths = {traffic_class.name: traffic_class.bandwidth for traffic_class in classes}
         """The bandwidth of one connection in units, by class name."""
         self._mix = self._resolve_mix()
-        """Each class's share of a demand that names no class, by class name. It may be empty."""
+        """Each class's share of a demand that names no class, by class name."""
         self._loads: Loads = {}
         self._pairs: set[tuple[str, str]] = set()
         """The source and target of every demand so far, in any matrix."""

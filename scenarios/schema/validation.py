@@ -79,7 +79,7 @@ def _value_at(document: Document, place: Place) -> Any:
 def _fault(document: Document, schema: type[Section], error: dict[str, Any]) -> InputError:
     """Return one of pydantic's errors as an `InputError` that names the item, the cause and a cure."""
     place: Place = error["loc"]
-    key = place[-1] if place and isinstance(place[-1], str) else ""
+    key = str(place[-1]) if place and isinstance(place[-1], str) else ""
     item = _item_name(document, place[:-1] if key else place)
     if error["type"] == "extra_forbidden":
         cause = f"unknown key `{key}`; {_unknown_key_cure(document, schema, place, key)}"
