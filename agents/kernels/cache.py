@@ -2,7 +2,10 @@
 
 By itself, numba misses an edit to a kernel that is called from another file, and a change of its own
 settings. It would also run damaged code. So a folder's path holds hashes of all that the code depends on,
-and a folder is used only if it has a seal: a file that is named by the checksum of its contents.
+and a folder is used only if it is intact: it has an empty `.seal` file named by its contents' checksum.
+
+A variant's folder is ROOT/KERNEL/SOURCE/VARIANT. SOURCE is a hash of the kernel's code, and VARIANT is a hash
+of its arguments' types, the processor, and numba's version and settings.
 """
 
 import os
@@ -20,15 +23,20 @@ from .linking import code_hash, short_hash
 
 _HERE = Path(__file__).parent
 _BESIDE_THE_SOURCE = _HERE / "__pycache__"
+"""The first choice of folder for the cache, unless NUMBA_CACHE_DIR names one."""
 
 
 @cache
 def _root() -> Path:
-    """Return this installation's part of the cache. numba reads only from folders that it can write to."""
+    """Return this installation's part of the cache, in the first place that can be written to.
+
+    A place that can only be read is no use, as numba reads only from folders that it can write to.
+    """
     from platformdirs import user_cache_path
 
     chosen = os.environ.get("NUMBA_CACHE_DIR")
-    for place in [chosen] if chosen else [_BESIDE_THE_SOURCE, user_cache_path("xfg-market", appauthor=False)]:
+    places = [chosen] if chosen else [_BESIDE_THE_SOURCE, user_cache_path("xfg-market", appauthor=False)]
+    for place in places:
         root = Path(place, f"xfg-{short_hash(_HERE, sys.version)}").absolute()
         with suppress(OSError):
             root.mkdir(parents=True, exist_ok=True)
@@ -40,8 +48,9 @@ def _root() -> Path:
 def home_of(function: Any) -> Path:
     """Return the folder that holds all variants compiled from a kernel's present source."""
     sources = function.__code__.co_filename, _HERE / "compiler.py", _HERE / "numba_types.py"
-    edited = [os.stat(source).st_mtime_ns for source in sources]
-    return _root() / f"{function.__module__}.{function.__name__}" / short_hash(code_hash(function), edited)
+    edit_times = [os.stat(source).st_mtime_ns for source in sources]
+    kernel_folder = _root() / f"{function.__module__}.{function.__name__}"
+    return kernel_folder / short_hash(code_hash(function), edit_times)
 
 
 def has_any_code(function: Any) -> bool:
@@ -51,24 +60,32 @@ def has_any_code(function: Any) -> bool:
     return False
 
 
-def _seal(folder: Path) -> Path:
+def _checksum_file(folder: Path) -> Path:
+    """Return the path of the file that marks a variant's folder as intact, given what it now holds."""
     contents = b"".join(file.read_bytes() for file in sorted(folder.glob("*/*")))
     return folder / f"{crc32(contents)}.seal"
 
 
-def is_sealed(folder: Path) -> bool:
+def is_intact(folder: Path) -> bool:
+    """Return whether a variant's folder holds machine code, just as it was when that was stored."""
     with suppress(OSError):
-        return _seal(folder).exists()
+        return _checksum_file(folder).exists()
     return False
 
 
 @contextmanager
-def sealing(folder: Path) -> Iterator[None]:
-    """Clear away damaged and outdated code, let numba load from the folder or fill it, and then seal it."""
+def checked(folder: Path) -> Iterator[None]:
+    """Clear away damaged and outdated code, let numba load from a folder or fill it, and mark it as intact.
+
+    The caller holds the folder's lock. The folder is checked here even if `is_intact` has just passed it,
+    since that was without the lock, and another process may have changed it meanwhile.
+    """
     home = folder.parent
-    outdated = [other for other in home.parent.iterdir() if other != home]
-    for unfit in outdated if is_sealed(folder) else [*outdated, folder]:
-        shutil.rmtree(unfit, ignore_errors=True)
+    unfit = [other_source for other_source in home.parent.iterdir() if other_source != home]
+    if not is_intact(folder):
+        unfit.append(folder)
+    for path in unfit:
+        shutil.rmtree(path, ignore_errors=True)
     folder.mkdir(exist_ok=True)
     yield
-    _seal(folder).touch()
+    _checksum_file(folder).touch()

@@ -1,4 +1,8 @@
-"""Has numba compile, cache and call kernels. Only this file and `numba_types` import numba."""
+"""Has numba compile, cache and call kernels. Only this file and `numba_types` import numba.
+
+Machine code cannot read a Python object, so each `Struct` that is passed to it gets a `Twin`: a numba
+`structref` with the same fields, which shares the struct's arrays. A kernel is given the twin's address.
+"""
 
 import logging
 import os
@@ -20,20 +24,23 @@ from numba.extending import overload
 from ...scenarios.notices import notify_once
 from . import cache as disk
 from .linking import code_hash, linked, short_hash
-from .numba_types import Lent, Owner, Reference, address_of, borrowed
+from .numba_types import Lent, Reference, TwinMemory, address_of, borrowed
 from .structs import Struct
 
 binding.check_jit_execution()  # Where executable memory is denied, this raises instead of a later crash.
 
 config: Any = numba.config  # pyright: ignore[reportPrivateImportUsage]  # The manual uses this name.
 _OPTIONS: Any = {"error_model": "numpy"}
-"""As in numpy, a division by zero is no error."""
+"""The options with which numba compiles every kernel. As in numpy, a division by zero is no error."""
 _NUMBERS = {int: types.int64, float: types.float64, bool: types.boolean}
+"""The numba type of each of Python's number classes."""
 _NOT_OF_CODE = ("CACHE", "THREAD", "CUDA")
 """A setting of numba's with one of these in its name does not change a kernel's code."""
 
 _accessors_by_class: dict[type, tuple[Any, Any, Any]] = {}
+"""What `_accessors` returned for each class of struct."""
 _lock = RLock()
+"""The lock that lets one thread at a time load or compile, since that changes numba's global settings."""
 if hasattr(os, "register_at_fork"):
     # A child must not start with a kernel half compiled by a thread that it lacks. filelock is imported
     # first, so that its own hook runs after this one and does not hold up that thread.
@@ -50,7 +57,11 @@ def _settings() -> str:
 
 
 def is_stored(function: Any, arguments: tuple[Any, ...]) -> bool:
-    return disk.has_any_code(function) and disk.is_sealed(_folder(function, *types_of(arguments)))
+    """Return whether the cache holds a kernel's code for arguments of these types, so that none is compiled.
+
+    This takes no lock, so it only forecasts. `machine_code` checks the folder again under its lock.
+    """
+    return disk.has_any_code(function) and disk.is_intact(_folder(function, *types_of(arguments)))
 
 
 def machine_code(function: Any, arguments: tuple[Any, ...]) -> Any:
@@ -62,10 +73,13 @@ def machine_code(function: Any, arguments: tuple[Any, ...]) -> Any:
 
 def types_of(values: tuple[Any, ...]) -> tuple[tuple[Any, ...], str]:
     """Return the values' numba types, and the names in their named tuples, which those types do not show."""
-    signature = [_type_of(one) if isinstance(one, Struct) else numba.typeof(_adapted(one)) for one in values]
-    names = [
-        (type(one), getattr(one, "_fields", ()), types_of(one)[1]) for one in values if isinstance(one, tuple)
-    ]
+    signature = []
+    names = []
+    for value in values:
+        signature.append(_type_of(value) if isinstance(value, Struct) else numba.typeof(_adapted(value)))
+        if isinstance(value, tuple):
+            _, inner_names = types_of(value)
+            names.append((type(value), getattr(value, "_fields", ()), inner_names))
     return tuple(signature), repr(names)
 
 
@@ -77,12 +91,15 @@ def _type_of(struct: Struct) -> Reference:
         if isinstance(value, np.ndarray):
             array = types.Array if name in struct.growing else Lent
             fields.append((name, array(numba.from_dtype(value.dtype), value.ndim, "C")))
+        elif isinstance(value, Struct):
+            fields.append((name, _type_of(value)))
         else:
-            fields.append((name, _type_of(value) if isinstance(value, Struct) else _NUMBERS[annotation]))
+            fields.append((name, _NUMBERS[annotation]))
     return Reference(fields)
 
 
 def _folder(function: Any, *details: object) -> Path:
+    """Return the cache folder for one variant of a kernel, which the `details` tell from its others."""
     return disk.home_of(function) / short_hash(_settings(), *details)
 
 
@@ -91,7 +108,7 @@ def _cached(function: Any, signature: tuple[Any, ...], *details: object) -> Any:
     """Return machine code by way of the cache. The `details` tell apart functions of one name and code."""
     try:
         folder = _folder(function, signature, *details)
-        with FileLock(folder.with_suffix(".lock")), disk.sealing(folder):
+        with FileLock(folder.with_suffix(".lock")), disk.checked(folder):
             return _jit(function, signature, str(folder))
     except OSError as error:
         cause = error.strerror or error
@@ -100,7 +117,10 @@ def _cached(function: Any, signature: tuple[Any, ...], *details: object) -> Any:
 
 
 def _jit(function: Any, signature: tuple[Any, ...], folder: str) -> Any:
-    """Given a signature, numba loads or compiles at once, so that no later call can fail in doing so."""
+    """Have numba load or compile a kernel, with `folder` as its cache, or with none if that is empty.
+
+    Given a signature, numba does so at once, so that no later call can fail in doing so.
+    """
     copy = linked(function, _callee)
     copy.__qualname__ += f"_{code_hash(function)}"  # numba names its files so, wherever it puts them.
     usual_folder = config.CACHE_DIR
@@ -113,39 +133,50 @@ def _jit(function: Any, signature: tuple[Any, ...], folder: str) -> Any:
 
 @cache
 def _callee(function: Any) -> Any:
-    """Return a kernel as others call it. `njit` would compile it again for each literal argument."""
+    """Return a copy of a kernel that other kernels' machine code can call.
+
+    It is registered with `overload`, because `njit` would compile it again for each literal argument.
+    """
     copy = linked(function, _callee)
     overload(copy, jit_options=_OPTIONS, strict=False)(lambda *_: copy)
     return copy
 
 
 def _accessors(struct: Struct) -> tuple[Any, Any, Any]:
-    """Return machine code that makes an empty twin, that sets all its fields, and that reads growing ones."""
+    """Return three functions in machine code for the twins of one class of struct.
+
+    The first makes an empty twin, and returns its memory and address. The second sets all a twin's fields.
+    The third reads the fields that kernels may assign to, and is None if there are none. numba needs each
+    field's name spelt out, so the functions are written as source text.
+    """
     name = type(struct).__name__
     reference = _type_of(struct)
-    given = dict(reference.field_dict)
+    argument_types = dict(reference.field_dict)
     assignments = []
-    for field, kind in reference.field_dict.items():
-        if isinstance(kind, Lent):
-            given[field] = kind.copy(readonly=True)
-        assignments.append(f"twin.{field} = {'borrowed' if isinstance(kind, Lent) else ''}({field})")
+    for field, field_type in reference.field_dict.items():
+        if isinstance(field_type, Lent):
+            argument_types[field] = field_type.copy(readonly=True)
+            assignments.append(f"twin.{field} = borrowed({field})")
+        else:
+            assignments.append(f"twin.{field} = {field}")
     source = (
-        f"def new_{name}(): twin = new(owner); return twin, address_of(twin)\n"
-        f"def fill_{name}(twin, {', '.join(given)}): {'; '.join(assignments)}\n"
+        f"def new_{name}(): twin = new(memory_type); return twin, address_of(twin)\n"
+        f"def fill_{name}(twin, {', '.join(argument_types)}): {'; '.join(assignments)}\n"
         f"def read_{name}(twin): return ({''.join(f'twin.{field}, ' for field in struct.growing)})\n"
     )
-    owner = Owner([*reference.field_dict.items()])
-    scope = {"__name__": __name__, "new": structref.new, "owner": owner, "address_of": address_of}
+
+    memory_type = TwinMemory([*reference.field_dict.items()])
+    scope = {"__name__": __name__, "new": structref.new, "memory_type": memory_type, "address_of": address_of}
     scope["borrowed"] = _callee(borrowed)
     exec(compile(source, __file__, "exec"), scope)
-    new = _cached(scope[f"new_{name}"], (), owner)
-    fill = _cached(scope[f"fill_{name}"], (reference, *given.values()))
+    new = _cached(scope[f"new_{name}"], (), memory_type)
+    fill = _cached(scope[f"fill_{name}"], (reference, *argument_types.values()))
     read = _cached(scope[f"read_{name}"], (reference,)) if struct.growing else None
     return new, fill, read
 
 
 class Twin:
-    """A struct as machine code sees it. It keeps alive the arrays that it has borrowed."""
+    """The copy of a `Struct` that machine code works on. It shares its arrays, and keeps them alive."""
 
     def __init__(self, struct: Struct) -> None:
         if type(struct) not in _accessors_by_class:
@@ -155,16 +186,18 @@ class Twin:
         self.fill(struct)
 
     def fill(self, struct: Struct) -> None:
+        """Set all the twin's fields from the struct's."""
         values = [*map(vars(struct).__getitem__, type(struct).__annotations__)]
         self._fill(self.address, *[_adapted(one) if isinstance(one, Struct) else one for one in values])
         self._borrowed = values
 
     def read(self) -> tuple[Any, ...]:
+        """Return the present values of the fields that kernels may assign to."""
         return self._read(self.address)
 
 
 def as_arguments(values: Iterable[Any]) -> list[Any]:
-    """Return values as machine code takes them. Most are taken as they are."""
+    """Return a kernel's arguments as machine code takes them. Numbers and writable arrays need no change."""
     return [
         one if type(one) in _NUMBERS or (type(one) is np.ndarray and one.flags.writeable) else _adapted(one)
         for one in values
@@ -172,12 +205,17 @@ def as_arguments(values: Iterable[Any]) -> list[Any]:
 
 
 def _adapted(value: Any) -> Any:
+    """Return one argument as machine code takes it.
+
+    A struct becomes the address of its twin, which is made if need be. A tuple has its items adapted, and an
+    array becomes a writable view.
+    """
     if isinstance(value, Struct):
         return (value.twin or vars(value).setdefault("twin", Twin(value))).address
     if isinstance(value, tuple):
         return tuple.__new__(type(value), as_arguments(value))
     if isinstance(value, np.ndarray):
-        # It gets a writable view, or numba would compile again for each mix of read-only arguments.
+        # Without a writable view, numba would compile again for each mix of read-only arguments.
         interface = value.__array_interface__
         interface["data"] = interface["data"][0], False
         return np.asarray(SimpleNamespace(__array_interface__=interface, owner=value))

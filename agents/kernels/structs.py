@@ -1,4 +1,4 @@
-"""Named arrays that kernels share."""
+"""`Struct`, a bundle of named arrays and numbers that kernels share with each other and with Python."""
 
 from functools import cached_property
 from typing import Any, ClassVar, Self
@@ -7,33 +7,41 @@ import numpy as np
 
 
 def as_python(value: Any) -> Any:
-    """Turn numpy's numbers into Python's own, which are what machine code gives."""
+    """Turn a numpy number, or those in a tuple, into Python's own, which is what machine code returns."""
     if isinstance(value, tuple):
         return tuple(map(as_python, value))
     return value.item() if isinstance(value, np.generic) else value
 
 
 class Struct:
-    """Numbers, contiguous arrays and other structs, which reach a kernel as one argument.
+    """The base class of a bundle of numbers, contiguous arrays and other structs that a kernel takes as one.
 
-    A subclass annotates its fields, and is made with `of`. It names as `growing` the numbers that kernels
-    change and the arrays that they replace. An array has the same dtype and dimensions in all its instances.
-    Machine code counts references to a growing array, so a hot loop should read it once beforehand.
+    A subclass annotates its fields, and is made with `of`. An array field must have the same dtype and number
+    of dimensions in all instances.
 
-    Machine code works on a `twin` of the struct, which shares its arrays and holds its growing fields. So
+    A kernel may write to the items of any array. But it may assign to a field itself, to change a number or
+    replace an array, only if the class lists that field in its keyword `growing`. Python would not see what
+    machine code assigned to any other. Machine code counts references to the arrays so listed, so a hot loop
+    should read such a field once beforehand.
+
+    Machine code works on a `twin` of the struct, which shares its arrays and holds the listed fields. So
     plain and compiled kernels can take turns on one struct.
     """
 
     growing: ClassVar[tuple[str, ...]]
+    """The names of the fields that kernels may assign to: numbers to change, and arrays to replace."""
     twin: Any = None
+    """The `compiler.Twin` through which machine code sees this struct, or None until one is needed."""
 
     def __init_subclass__(cls, growing: tuple[str, ...] = ()) -> None:
         cls.growing = growing
         for name in growing:
+            # Machine code may have assigned the field, so each read goes by way of `fields`.
             setattr(cls, name, property(lambda struct, name=name: as_python(struct.fields()[name])))
 
     @classmethod
     def of(cls, **fields: Any) -> Self:
+        """Make a struct from a value for each of its annotated fields."""
         struct = cls()
         vars(struct).update(fields)
         return struct
@@ -55,5 +63,5 @@ class Struct:
 
     @cached_property
     def size(self) -> int:
-        """How many numbers the struct held when this was first asked."""
+        """How many numbers the struct held when this was first read, for forecasting a kernel's work."""
         return sum(getattr(vars(self)[name], "size", 1) for name in type(self).__annotations__)

@@ -18,34 +18,45 @@ from . import cache as disk
 from .linking import linked, reachable
 from .structs import as_python
 
-_WORTH_LOADING = 0.1
-"""Cached code is loaded after so many seconds of plain calls. More would add to the wait for numba itself."""
-_LEAST_THRESHOLD, _THRESHOLD_A_BYTE = 0.5, 1e-4
-"""A threshold is so many seconds, and so many for each byte of code: a quarter of what compiling takes."""
-_AFTER_COMPILING = 0.1
-"""A market that has had to compile is a long one, so its thresholds fall to this share."""
-_SECONDS_A_STEP, _STEPS_A_NUMBER = 1e-6, 10
-"""A forecast takes a statement to last so long, and a kernel to run so many for each number that it gets."""
+_SECONDS_BEFORE_LOADING = 0.1
+"""Stored machine code is loaded once all plain calls together have taken this many seconds.
+
+A run with less work than this finishes without importing numba. Waiting longer would only add to the time
+that the import takes.
+"""
+_LEAST_THRESHOLD = 0.5
+"""The seconds that even the smallest kernel runs plain before it is compiled."""
+_THRESHOLD_PER_BYTE = 1e-4
+"""The further seconds that a kernel runs plain for each byte of its bytecode, before it is compiled.
+
+With _LEAST_THRESHOLD, this makes a kernel's threshold about a quarter of the time that compiling it takes.
+"""
+_SHARE_AFTER_COMPILING = 0.1
+"""The share to which all thresholds fall once a market has compiled a kernel, which shows that it is long."""
+_SECONDS_PER_STATEMENT = 1e-6
+"""The time that one statement of a kernel is taken to last as plain Python, in forecasting a call."""
+_STATEMENTS_PER_NUMBER = 10
+"""The statements that a kernel with no `work_estimate` is taken to run for each number in its arguments."""
 
 
 class Switch:
-    """What all kernels of a process share."""
+    """The state that all kernels of a process share in deciding whether to run as machine code."""
 
     def __init__(self) -> None:
         self.mode = os.environ.get("XFG_KERNELS", "").strip().lower()
-        """If this is "plain" or "compiled", all kernels run that way."""
+        """How all kernels run: "plain", "compiled", or "" to decide by time. It starts as XFG_KERNELS."""
         self.plain_seconds = 0.0
-        """The processor's time that all plain calls have taken."""
+        """The processor time that all kernels' plain calls have taken, in seconds."""
         self.compiler: Any = None
-        """The module `compiler`, once it has been imported along with numba."""
+        """The module `compiler` once it has been imported, along with numba, and until then None."""
         self.has_given_up = False
         """Whether numba has failed or is switched off, so that it is not asked again."""
         self.market_has_compiled = False
         """Whether any kernel has been compiled since the latest market was made."""
         self.compiling: str | None = None
-        """The name of the kernel that is being compiled."""
+        """The name of the kernel that is being compiled at this moment, or None."""
         self.before_compiling: list[Callable[[], object]] = []
-        """Each of these is called once, when any kernel is next compiled."""
+        """Functions to call once, just before any kernel is next compiled."""
 
 
 def _warn(message: str) -> None:
@@ -53,18 +64,23 @@ def _warn(message: str) -> None:
 
 
 switch = Switch()
+"""The process's one `Switch`, which all kernels consult."""
 
 
 class Kernel:
-    """A function that is called as plain Python or as machine code."""
+    """What the decorator `kernel` makes of a function. Each call runs as plain Python or as machine code."""
 
     def __init__(self, source: Any) -> None:
         self.kernel_source = source
-        self.steps: Callable[..., float] = lambda *arguments: _STEPS_A_NUMBER * _size(arguments)
+        """The undecorated function. `linking` knows a kernel by this attribute."""
+        self.estimate_statements: Callable[..., float] = _statements_by_size
+        """A function that forecasts how many statements a call runs, from the call's arguments."""
         self._plain_seconds = 0.0
+        """The processor time that this kernel's plain calls have taken, in seconds."""
         self._code: dict[tuple[type, ...], Any] = {}
-        """Its latest machine code for each mix of classes among the arguments."""
+        """The kernel's latest machine code, by the Python classes of the arguments."""
         self._may_be_stored = True
+        """Whether the cache is worth searching for this kernel. It is false once a search has failed."""
 
     def __call__(self, *arguments: Any) -> Any:
         if switch.mode != "plain":
@@ -77,6 +93,7 @@ class Kernel:
             if code := self._machine_code_if_due(arguments):
                 self._code[classes] = code
                 return code(*switch.compiler.as_arguments(arguments))
+
         start = thread_time()
         answer = as_python(self._plain(*arguments))
         seconds = thread_time() - start
@@ -88,12 +105,14 @@ class Kernel:
         """Return machine code if the time spent plain and this call's forecast warrant it, or else None."""
         if switch.mode not in ("", "plain", "compiled"):
             _warn(f"XFG_KERNELS={switch.mode} has no effect; give plain or compiled")
-        forecast = _SECONDS_A_STEP * self.steps(*arguments)
-        threshold = self.threshold * (_AFTER_COMPILING if switch.market_has_compiled else 1)
+
+        forecast = _SECONDS_PER_STATEMENT * self.estimate_statements(*arguments)
+        threshold = self.threshold * (_SHARE_AFTER_COMPILING if switch.market_has_compiled else 1)
         may_compile = switch.mode == "compiled" or self._plain_seconds + forecast >= threshold
-        may_load = switch.compiler or switch.plain_seconds + forecast >= _WORTH_LOADING
+        may_load = switch.compiler or switch.plain_seconds + forecast >= _SECONDS_BEFORE_LOADING
         if switch.has_given_up or not (may_compile or (may_load and self._may_be_stored)):
             return None
+
         try:
             code = _machine_code(self.kernel_source, arguments, may_compile)
         except Exception as error:
@@ -107,20 +126,21 @@ class Kernel:
 
     @cached_property
     def _plain(self) -> Callable[..., Any]:
-        """The kernel as Python. As in machine code, an overflow or a division by zero is no error."""
+        """The kernel as plain Python. As in machine code, numpy's overflows and divisions by 0 are silent."""
         return np.errstate(all="ignore")(_interpreted(self.kernel_source))
 
     @cached_property
     def threshold(self) -> float:
         """The seconds of plain calls after which this kernel is compiled."""
-        size = sum(len(function.__code__.co_code) for function in reachable(self.kernel_source))
-        return _LEAST_THRESHOLD + _THRESHOLD_A_BYTE * size
+        code_bytes = sum(len(function.__code__.co_code) for function in reachable(self.kernel_source))
+        return _LEAST_THRESHOLD + _THRESHOLD_PER_BYTE * code_bytes
 
 
 def _machine_code(function: Any, arguments: tuple[Any, ...], may_compile: bool) -> Any:
-    """Return a kernel's machine code from the cache, or else compile it if that is allowed."""
+    """Return a kernel's machine code from the cache, or compile it if that is allowed, or return None."""
     if not (may_compile or disk.has_any_code(function)):
         return None
+
     from . import compiler
 
     switch.compiler = compiler
@@ -133,6 +153,7 @@ def _machine_code(function: Any, arguments: tuple[Any, ...], may_compile: bool) 
         return compiler.machine_code(function, arguments)
     if not may_compile:
         return None
+
     notify_once(logging.INFO, "kernels", "Compiling what this run needs; later runs load it from a cache.")
     switch.market_has_compiled = True
     while switch.before_compiling:
@@ -144,7 +165,13 @@ def _machine_code(function: Any, arguments: tuple[Any, ...], may_compile: bool) 
         switch.compiling = None
 
 
+def _statements_by_size(*arguments: Any) -> float:
+    """Forecast the statements that a call of a kernel runs, from the size of its arguments alone."""
+    return _STATEMENTS_PER_NUMBER * _size(arguments)
+
+
 def _size(values: tuple[Any, ...]) -> int:
+    """Return how many numbers some arguments hold, counting those within arrays, structs and tuples."""
     size = 0
     for value in values:
         size += _size(value) if isinstance(value, tuple) else getattr(value, "size", 1)
@@ -153,4 +180,5 @@ def _size(values: tuple[Any, ...]) -> int:
 
 @cache
 def _interpreted(function: Any) -> Any:
+    """Return a kernel as plain Python that calls other kernels as plain Python too, bypassing the switch."""
     return linked(function, _interpreted)

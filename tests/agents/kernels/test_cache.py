@@ -10,7 +10,7 @@ import pytest
 
 pytestmark = [pytest.mark.compiled, pytest.mark.slow]
 
-HEAD = "from xfg.agents.kernels.compiled import kernel\n"
+HEAD = "from xfg.agents.kernels.kernel import kernel\n"
 SCRIPT = """
 import json
 {setup}
@@ -20,7 +20,8 @@ with event.install_recorder("numba:compile") as compiling:
     answer = outer.twice(1)
 print(json.dumps([answer, "compiled" if compiling.buffer else "loaded"]))
 """
-COMPILED, LOADED = [3, "compiled"], [3, "loaded"]
+COMPILED = [3, "compiled"]
+LOADED = [3, "loaded"]
 
 
 @pytest.fixture(autouse=True)
@@ -38,11 +39,13 @@ def change_inner(amount):
 def start(setup="", **variables):
     environment = {**os.environ, "NUMBA_CACHE_DIR": "cache", "PYTHONDONTWRITEBYTECODE": "1", **variables}
     command = [sys.executable, "-c", SCRIPT.format(setup=setup)]
-    return subprocess.Popen(command, env=environment, stdout=-1, stderr=-1, text=True)
+    return subprocess.Popen(
+        command, env=environment, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+    )
 
 
 def finish(process):
-    """The answer, whether the kernel was compiled or loaded, and any warnings."""
+    """Wait for a process. Return its answer, whether it compiled or loaded the kernel, and any warnings."""
     out, err = process.communicate()
     assert process.returncode == 0, err
     return [*json.loads(out), *err.splitlines()]

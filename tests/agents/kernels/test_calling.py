@@ -71,8 +71,9 @@ def test_python_and_kernels_see_the_same_struct(way, kernels_run):
     assert shelf.pile.sum == sum(range(190)) + 2 * 189
 
 
-def test_a_field_keeps_its_form():
-    add(shelf := new_shelf(), 1)
+def test_a_field_keeps_its_dtype():
+    shelf = new_shelf()
+    add(shelf, 1)
     with pytest.raises(TypeError):
         shelf.pile.items = np.zeros(3, np.int64)
 
@@ -90,13 +91,15 @@ def test_an_array_that_is_replaced_reaches_machine_code_and_stays_alive():
 def test_machine_code_is_never_lent_an_array_with_gaps(monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(switch, "has_given_up", False)
-        add(shelf := Shelf.of(pile=new_shelf().pile, weights=np.ones(4)[::2]), 3)
+        shelf = Shelf.of(pile=new_shelf().pile, weights=np.ones(4)[::2])
+        add(shelf, 3)
         assert switch.has_given_up
     assert (shelf.twin, shelf.pile.sum) == (None, 3)
 
 
 def test_read_only_arrays_need_no_other_code_and_stay_read_only():
-    values, span = np.arange(4.0), Span(np.array([1, 4]), 2)
+    values = np.arange(4.0)
+    span = Span(np.array([1, 4]), 2)
     picked(values, span)
     frozen(values, span.ends)
     switch.market_has_compiled = False
@@ -111,7 +114,7 @@ def test_threads_grow_their_own_structs():
     assert {shelf.pile.sum for shelf in shelves} == {sum(range(100_000))}
 
 
-def test_each_form_of_argument_gets_code_of_its_own():
+def test_each_type_of_argument_gets_code_of_its_own():
     table = np.arange(24).reshape(6, 4)
     for values in 2 * [table[0], table[:, 1], table[0] / 2, table, table.T, table[::-1, 0]]:
         for step in (2, np.int64(2)):
@@ -128,7 +131,8 @@ def test_errors_reach_python():
 
 
 def test_calls_leak_nothing():
-    values, span = np.zeros(1000), Span(np.array([0, 1000]), 1)
+    values = np.zeros(1000)
+    span = Span(np.array([0, 1000]), 1)
     picked(values, span)
     add(new_shelf(), 500)
     references = sys.getrefcount(values)
@@ -147,7 +151,8 @@ def test_sums_have_the_bits_of_numpys(way, kernels_run):
     kernels_run(way)
     rng = np.random.default_rng(1)
     for size in [*range(270), 1029, 8000]:
-        assert total(values := rng.normal(size=size)) == values.sum()
+        values = rng.normal(size=size)
+        assert total(values) == values.sum()
 
 
 class Arc(NamedTuple):

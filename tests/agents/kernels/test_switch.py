@@ -15,7 +15,7 @@ from xfg.market import run
 KERNELS = """
 import numpy as np
 from xfg.agents.kernels import switch
-from xfg.agents.kernels.compiled import kernel
+from xfg.agents.kernels.kernel import kernel
 
 now = np.zeros(1)
 switch.thread_time = now.item
