@@ -1,1 +1,1 @@
-"""Sums and random numbers that come out the same in plain and compiled kernels."""
+"""General array arithmetic, with sums and random numbers that are the same in plain and compiled kernels."""

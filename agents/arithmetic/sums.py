@@ -1,60 +1,77 @@
-"""Sums that round as numpy's do."""
+"""A sum for kernels that gives the same bits as `numpy.sum`, which numba's own sum does not.
+
+numpy uses pairwise summation. It halves a long array until each part is a small block, adds up each block in
+eight interleaved lanes, and then adds the halves back together. This module adds in just that order.
+"""
 
 import numpy as np
 
 from ...scenarios.topology import Floats
 from ..kernels.kernel import kernel
 
-_WAYS, _BLOCK = 8, 128
-"""A block of at most so many numbers is added up in so many interleaved parts."""
+_LANES = 8
+"""The number of interleaved running sums in which numpy adds up a block."""
+_BLOCK = 128
+"""The most numbers that numpy adds up as one block, without halving them."""
+_MOST_DEPTH = 64
+"""More halvings than any array can need, since its length fits in 64 bits."""
 
 
 @kernel
 def total(values: Floats) -> float:
-    """By pairwise summation: a long array is halved until its parts are blocks."""
+    """Return the sum of an array, rounded exactly as `numpy.sum` rounds it."""
     if len(values) <= _BLOCK:
-        return _block(values, 0, len(values))
-    ends = np.zeros(64, np.int64)
-    sums = np.zeros(64)
-    is_second = np.zeros(64, np.bool_)
+        return _block_sum(values, 0, len(values))
+
+    # A kernel cannot call itself, so these three arrays are the stack of the recursion, by depth.
+    ends = np.zeros(_MOST_DEPTH, np.int64)
+    first_half_sums = np.zeros(_MOST_DEPTH)
+    is_second_half = np.zeros(_MOST_DEPTH, np.bool_)
     start = 0
     depth = 0
     ends[0] = len(values)
     while True:
+        # Go down through first halves until the part is one block.
         while ends[depth] - start > _BLOCK:
             half = (ends[depth] - start) // 2
             depth += 1
-            ends[depth] = start + half - half % _WAYS
-            is_second[depth] = False
-        found = _block(values, start, ends[depth])
+            ends[depth] = start + half - half % _LANES
+            is_second_half[depth] = False
+        part_sum = _block_sum(values, start, ends[depth])
         start = ends[depth]
-        while is_second[depth]:
-            found = sums[depth] + found
+
+        # Go up, adding each finished second half to its first.
+        while is_second_half[depth]:
+            part_sum = first_half_sums[depth] + part_sum
             depth -= 1
         if depth == 0:
-            return found
+            return part_sum
+
+        # A first half is finished, so go on to its second.
         ends[depth] = ends[depth - 1]
-        sums[depth] = found
-        is_second[depth] = True
+        first_half_sums[depth] = part_sum
+        is_second_half[depth] = True
 
 
 @kernel
-def _block(values: Floats, start: int, stop: int) -> float:
-    found = 0.0
-    whole = stop - (stop - start) % _WAYS
-    if whole > start:
-        found = _quarter(values, start, whole) + _quarter(values, start + 2, whole)
-        found += _quarter(values, start + 4, whole) + _quarter(values, start + 6, whole)
-    for index in range(whole, stop):
-        found += values[index]
-    return found
+def _block_sum(values: Floats, start: int, stop: int) -> float:
+    """Return the sum of one block: its eight lanes in pairs, and then the numbers that are left over."""
+    block_sum = 0.0
+    lanes_stop = stop - (stop - start) % _LANES
+    if lanes_stop > start:
+        block_sum = _two_lanes(values, start, lanes_stop) + _two_lanes(values, start + 2, lanes_stop)
+        block_sum += _two_lanes(values, start + 4, lanes_stop) + _two_lanes(values, start + 6, lanes_stop)
+    for index in range(lanes_stop, stop):
+        block_sum += values[index]
+    return block_sum
 
 
 @kernel
-def _quarter(values: Floats, start: int, stop: int) -> float:
-    """Two neighbouring parts of a block."""
-    first = second = 0.0
-    for index in range(start, stop, _WAYS):
+def _two_lanes(values: Floats, start: int, stop: int) -> float:
+    """Return the sum of two neighbouring lanes of a block, of which the first begins at `start`."""
+    first = 0.0
+    second = 0.0
+    for index in range(start, stop, _LANES):
         first += values[index]
         second += values[index + 1]
     return first + second

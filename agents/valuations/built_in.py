@@ -1,4 +1,4 @@
-"""The built-in valuations."""
+"""The built-in valuations. To add one, write a `Valuation` in a file of its own, and list it here."""
 
 from .elastic import Elastic
 from .erlang_b import ContinuousErlangB, ErlangB
@@ -13,3 +13,4 @@ VALUATIONS: dict[str, type[Valuation]] = {
     "vbr": VariableBitRate,
     "elastic": Elastic,
 }
+"""The class of each built-in valuation, by the name that a scenario gives as a class's `valuation`."""

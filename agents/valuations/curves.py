@@ -1,4 +1,10 @@
-"""Every aggregate's revenue curve, tabulated once. Aggregates that are alike share a table."""
+"""Every aggregate's revenue curve, tabulated once so that trading never has to call a valuation.
+
+A curve is kept in one of three ways. Most are *tables*, with a point for each number of steps; aggregates
+with the same demand share one. A *straight* curve, such as steady traffic's, may have billions of steps, so
+it is kept as a slope and a whole revenue. A *bent* curve is a straight one that sealed quotes have given
+several slopes, and is kept as runs of steps.
+"""
 
 import math
 from collections.abc import Callable, Mapping
@@ -12,69 +18,87 @@ from ..faults import AgentError, blame
 from ..kernels.kernel import kernel
 from .fixed import Fixed
 from .private import PrivateValues
-from .valuation import Demand, Valuation, most_bandwidth
+from .valuation import Demand, Valuation, most_bandwidth, straight_table
 
 Runs = tuple[Ints, Floats]
-"""Successive steps in runs that gain alike: how many each run has, and the gain of each of its steps."""
+"""Successive steps, in runs that gain alike: the number of steps in each run, and the gain of each step."""
 TOTAL = 1
-"""Where a straight curve's table holds its whole revenue."""
+"""The index at which a straight curve's table holds its whole revenue."""
 _ROUNDING = 1e-13
-"""A volume that misses a whole number of steps by less than this share is that number."""
-_ALIKE = 1e-10
-"""Successive steps whose gains differ by less than this share are in one run."""
+"""Revenues or volumes that differ by less than this share are the same, but for rounding."""
+_SAME_GAIN = 1e-10
+"""Successive steps whose gains differ by less than this share are in one run.
+
+It is wider than _ROUNDING, since a gain is the difference of two larger revenues.
+"""
+_ALLOWED_DIP = 1e-9
+"""The share of its final revenue by which a valuation's curve may fall through rounding, with no error."""
 
 
 class Curves(NamedTuple):
-    """Aggregate a earns ``points[first[a] + min(n, last[a])]`` from n steps of ``step[its class]`` units.
+    """What each aggregate earns from any number of steps, in truth or by its sealed quotes.
 
-    If it has a `slope`, it earns that from each step instead, up to ``points[first[a] + TOTAL]`` in all.
+    From n steps, aggregate a earns ``points[first[a] + min(n, last[a])]``. If it has a `slope`, it earns that
+    from each step instead, up to ``points[first[a] + TOTAL]`` in all.
     """
 
     points: Floats
+    """All the tables of revenue, end to end."""
     first: Ints
+    """Where each aggregate's table starts in `points`."""
     last: Ints
+    """The number of steps at which each aggregate's curve ends. Further steps earn nothing."""
     step: Ints
+    """The bandwidth of a step in units, by class."""
     offered: Floats
-    """NaN where the valuation has no such thing."""
+    """What each aggregate would earn if nothing were blocked, or NaN if its valuation has no such ceiling."""
     slope: Floats
+    """What each step earns an aggregate whose curve is straight, and 0 for any other aggregate."""
     bent: Mapping[int, Runs] = {}
-    """Straight curves that quotes have bent. The arrays above give these aggregates nothing."""
+    """The runs of each straight curve that quotes have given several slopes, by aggregate.
+
+    The other fields give these aggregates no revenue, so a kernel that reads only those cannot value them.
+    """
 
     @property
     def grain(self) -> int:
         """The largest power of ten that divides every step. Counting in it cancels the choice of unit."""
-        common = math.gcd(*self.step.tolist())
+        common_divisor = math.gcd(*self.step.tolist())
         grain = 1
-        while common % (10 * grain) == 0:
+        while common_divisor % (10 * grain) == 0:
             grain *= 10
         return grain
 
     @property
     def never_gain_more(self) -> bool:
-        """Whether no step gains more than the one before, but for rounding."""
+        """Whether all curves are concave: no step gains more than the one before. False if any is bent."""
         return not self.bent and _are_concave(self.points, self.first, self.last, self.slope)
 
     def revenues(self, held: Ints) -> Floats:
-        """What each aggregate earns from so many steps."""
-        found = _revenues(self.points, self.first, self.last, self.slope, np.asarray(held, np.int64))
+        """Return what each aggregate earns, given the steps that each holds."""
+        revenues = _revenues(self.points, self.first, self.last, self.slope, np.asarray(held, np.int64))
         for aggregate in self.bent:
-            found[aggregate] = self.at(aggregate, held[aggregate])
-        return found
+            revenues[aggregate] = self.at(aggregate, held[aggregate])
+        return revenues
 
     def gains(self, held: Ints) -> Floats:
-        """What one more step would add for each aggregate."""
-        return self.margins(held)[1]
+        """Return what one more step would add for each aggregate, given the steps that each holds."""
+        _, next_gains = self.margins(held)
+        return next_gains
 
     def margins(self, held: Ints) -> tuple[Floats, Floats]:
-        """What each aggregate's last step adds, or its first if it holds none; and what one more would."""
-        last, following = _margins(self.points, self.first, self.last, self.slope, np.asarray(held, np.int64))
-        for a, (sizes, gains) in self.bent.items():
-            runs = np.searchsorted(np.cumsum(sizes), [max(0, held[a] - 1), held[a]], "right")
-            last[a], following[a] = np.append(gains, 0)[runs]
-        return last, following
+        """Return the gain of each aggregate's last step (its first, if it has none), and of its next step."""
+        last_gains, next_gains = _margins(
+            self.points, self.first, self.last, self.slope, np.asarray(held, np.int64)
+        )
+        for aggregate, (sizes, gains) in self.bent.items():
+            steps = [max(0, held[aggregate] - 1), held[aggregate]]
+            runs = np.searchsorted(np.cumsum(sizes), steps, "right")
+            last_gains[aggregate], next_gains[aggregate] = np.append(gains, 0)[runs]
+        return last_gains, next_gains
 
     def at(self, aggregate: int, held: Ints) -> Floats:
-        """What one aggregate earns from each of these numbers of steps."""
+        """Return what one aggregate earns from each of these numbers of steps."""
         if aggregate in self.bent:
             sizes, gains = self.bent[aggregate]
             return np.interp(held, np.append(0, np.cumsum(sizes)), np.append(0, np.cumsum(sizes * gains)))
@@ -83,19 +107,29 @@ class Curves(NamedTuple):
         return self.points[self.first[aggregate] + np.minimum(held, self.last[aggregate])]
 
     def runs(self, aggregate: int) -> Runs:
+        """Return one aggregate's whole curve as runs of steps that gain alike."""
         if aggregate in self.bent:
             return self.bent[aggregate]
         first = self.first[aggregate]
         last = self.last[aggregate]
-        if slope := self.slope[aggregate]:
-            rest = self.points[first + TOTAL] - (last - 1) * slope
-            if last == 1 or self.points[first + TOTAL] >= last * slope * (1 - _ROUNDING):
-                return ints([last]), np.array([min(slope, rest) if last == 1 else slope])
-            return ints([last - 1, 1]), np.array([slope, max(0.0, rest)])
-        return _runs(self.points[first : first + last + 1])
+        slope = self.slope[aggregate]
+        if not slope:
+            return _runs(self.points[first : first + last + 1])
+
+        # A straight curve's last step gains less if the volume does not fill it.
+        whole_revenue = self.points[first + TOTAL]
+        last_gain = whole_revenue - (last - 1) * slope
+        if last == 1:
+            return ints([1]), np.array([min(slope, last_gain)])
+        if whole_revenue >= last * slope * (1 - _ROUNDING):
+            return ints([last]), np.array([slope])
+        return ints([last - 1, 1]), np.array([slope, max(0.0, last_gain)])
 
     def reader(self) -> Callable[[int, int, int], float]:
-        """Gives an aggregate's gain in going from some steps to others, faster than indexing the arrays."""
+        """Return a function that gives an aggregate's gain in going from one number of steps to another.
+
+        For single values in a Python loop, it is much faster than indexing the arrays.
+        """
         point = self.points.item
         firsts = self.first.tolist()
         lasts = self.last.tolist()
@@ -104,103 +138,132 @@ class Curves(NamedTuple):
 
         def gain(aggregate: int, before: int, after: int) -> float:
             first = firsts[aggregate]
-            last = lasts[aggregate]
             if slope := slopes[aggregate]:
-                return min(point(first + TOTAL), after * slope) - min(point(first + TOTAL), before * slope)
+                whole_revenue = point(first + TOTAL)
+                return min(whole_revenue, after * slope) - min(whole_revenue, before * slope)
             if aggregate in bent:
                 return np.diff(self.at(aggregate, ints([before, after]))).item()
-            return point(first + (after if after < last else last)) - point(
-                first + (before if before < last else last)
-            )
+            last = lasts[aggregate]
+            revenue_after = point(first + (after if after < last else last))
+            revenue_before = point(first + (before if before < last else last))
+            return revenue_after - revenue_before
 
         return gain
 
     def replaced(self, runs: Mapping[int, Runs]) -> Self:
-        """These aggregates' curves made anew. Only straight ones may have runs of several steps."""
+        """Return a copy in which some aggregates have new curves, made from these runs of gains.
+
+        Only an aggregate whose curve is straight may be given runs of several steps.
+        """
         if not runs:
             return self
         first = self.first.copy()
         last = self.last.copy()
         slope = self.slope.copy()
-        tables = [self.points]
         bent = {}
-        size = len(self.points)
+        tables = [self.points]
+        point_count = len(self.points)
         for aggregate, (sizes, gains) in runs.items():
             if np.count_nonzero(sizes) < len(sizes):
-                sizes, gains = sizes[sizes > 0], gains[sizes > 0]
-            slope[aggregate], table = 0, np.zeros(1)
+                gains = gains[sizes > 0]
+                sizes = sizes[sizes > 0]
+
+            new_slope = 0.0
+            table = np.zeros(1)
             if not self.slope[aggregate]:
                 table = np.zeros(len(gains) + 1)
                 gains.cumsum(out=table[1:])
-            elif wanted := len(np.trim_zeros(gains, "b")):
-                sizes = sizes[:wanted]
-                gains = gains[:wanted]
-                if wanted == 1 or (wanted == 2 and sizes[1] == 1 and gains[1] <= gains[0]):
-                    slope[aggregate], table = gains[0], np.array([0.0, sizes @ gains, sizes @ gains])
+            elif gaining_runs := len(np.trim_zeros(gains, "b")):
+                sizes = sizes[:gaining_runs]
+                gains = gains[:gaining_runs]
+                if _is_straight(sizes, gains):
+                    new_slope = gains[0]
+                    table = np.array(straight_table(sizes @ gains))
                 else:
                     bent[aggregate] = sizes, gains
-            first[aggregate], last[aggregate] = size, sizes.sum() if slope[aggregate] else len(table) - 1
+
+            slope[aggregate] = new_slope
+            first[aggregate] = point_count
+            last[aggregate] = sizes.sum() if new_slope else len(table) - 1
             tables.append(table)
-            size += len(table)
+            point_count += len(table)
         return type(self)(np.concatenate(tables), first, last, self.step, self.offered, slope, bent)
+
+
+def _is_straight(sizes: Ints, gains: Floats) -> bool:
+    """Return whether runs make a straight curve: one run, perhaps followed by one step that gains no more."""
+    return len(sizes) == 1 or (len(sizes) == 2 and sizes[1] == 1 and gains[1] <= gains[0])
 
 
 @kernel
 def revenue_at(points: Floats, first: int, last: int, slope: float, steps: int) -> float:
-    """By one aggregate's curve."""
+    """Return the revenue from some steps, given one aggregate's `first`, `last` and `slope` in `Curves`."""
     if slope > 0:
         return min(points[first + TOTAL], steps * slope)
     return points[first + min(steps, last)]
 
 
 @kernel
+def _next_gain(points: Floats, first: int, last: int, slope: float, held: int) -> float:
+    """Return what one more step adds to `held` steps, by one aggregate's curve."""
+    if slope > 0:
+        # A difference of two huge sums would hide that a full step gains just what the others do.
+        is_last_part_empty = points[first + TOTAL] < last * slope * (1 - _ROUNDING)
+        full_steps = last - 1 if is_last_part_empty else last
+        if held < full_steps:
+            return slope
+    return revenue_at(points, first, last, slope, held + 1) - revenue_at(points, first, last, slope, held)
+
+
+@kernel
 def _runs(points: Floats) -> Runs:
+    """Return one table of revenue as runs of steps that gain alike."""
     sizes = np.zeros(len(points), np.int64)
     gains = np.zeros(len(points))
     count = 0
     start = 0
     for end in range(1, len(points)):
-        gain = points[end + 1] - points[end] if end + 1 < len(points) else np.nan
-        if not abs(gain - (points[end] - points[end - 1])) <= _ALIKE * gain:
-            sizes[count], gains[count] = end - start, (points[end] - points[start]) / (end - start)
-            count = count + 1
+        gain = points[end] - points[end - 1]
+        # After the last step the next gain is NaN, which is like no other, and so ends the last run.
+        next_gain = points[end + 1] - points[end] if end + 1 < len(points) else np.nan
+        if not abs(next_gain - gain) <= _SAME_GAIN * next_gain:
+            sizes[count] = end - start
+            gains[count] = (points[end] - points[start]) / (end - start)
+            count += 1
             start = end
     return sizes[:count], gains[:count]
 
 
 @kernel
 def _are_concave(points: Floats, first: Ints, last: Ints, slope: Floats) -> bool:
-    for a in range(len(first)):
-        for at in range(first[a] + 2, first[a] + 1 + (0 if slope[a] else last[a])):
-            if points[at] - points[at - 1] > points[at - 1] - points[at - 2] + _ROUNDING * points[at]:
+    for aggregate in range(len(first)):
+        if slope[aggregate]:
+            continue
+        for index in range(first[aggregate] + 2, first[aggregate] + last[aggregate] + 1):
+            gain = points[index] - points[index - 1]
+            gain_before = points[index - 1] - points[index - 2]
+            if gain > gain_before + _ROUNDING * points[index]:
                 return False
     return True
 
 
 @kernel
 def _revenues(points: Floats, first: Ints, last: Ints, slope: Floats, held: Ints) -> Floats:
-    found = np.zeros(len(first))
-    for a in range(len(first)):
-        found[a] = revenue_at(points, first[a], last[a], slope[a], held[a])
-    return found
+    revenues = np.zeros(len(first))
+    for index in range(len(first)):
+        revenues[index] = revenue_at(points, first[index], last[index], slope[index], held[index])
+    return revenues
 
 
 @kernel
 def _margins(points: Floats, first: Ints, last: Ints, slope: Floats, held: Ints) -> tuple[Floats, Floats]:
-    before = np.zeros(len(first))
-    after = np.zeros(len(first))
-    for a in range(len(first)):
-        before[a] = _gain(points, first[a], last[a], slope[a], max(0, held[a] - 1))
-        after[a] = _gain(points, first[a], last[a], slope[a], held[a])
-    return before, after
-
-
-@kernel
-def _gain(points: Floats, first: int, last: int, slope: float, held: int) -> float:
-    # A difference of two huge sums would hide that a whole step gains just what the others do.
-    if slope > 0 and held + (points[first + TOTAL] < last * slope * (1 - _ROUNDING)) < last:
-        return slope
-    return revenue_at(points, first, last, slope, held + 1) - revenue_at(points, first, last, slope, held)
+    last_gains = np.zeros(len(first))
+    next_gains = np.zeros(len(first))
+    for index in range(len(first)):
+        one_fewer = max(0, held[index] - 1)
+        last_gains[index] = _next_gain(points, first[index], last[index], slope[index], one_fewer)
+        next_gains[index] = _next_gain(points, first[index], last[index], slope[index], held[index])
+    return last_gains, next_gains
 
 
 def tabulate(
@@ -210,55 +273,99 @@ def tabulate(
     loads: Floats,
     require_room: Callable[[int], None],
 ) -> Curves:
-    """Return the curves at these loads. `require_room` is given a number of points, and refuses too many."""
+    """Return every aggregate's true revenue curve, from each class's valuation and each aggregate's load.
+
+    `require_room` is called with the number of points that the tables may need, and raises if that is too
+    many. A valuation that raises, or whose curve is not valid, leads to an `AgentError`.
+    """
     most = most_bandwidth(topology)
-    first, last = np.zeros((2, len(loads)), np.int64)
-    offered, slope = np.zeros((2, len(loads)))
-    revenue = np.array([kind.revenue for kind in topology.classes], np.float64)[topology.class_of]
-    for key, shocked in worths.revenues.items():
-        revenue[topology.aggregate_index[key]] = shocked
+    revenue = _revenue_per_connection(worths, topology)
+    first = np.zeros(len(loads), np.int64)
+    last = np.zeros(len(loads), np.int64)
+    offered = np.zeros(len(loads))
+    slope = np.zeros(len(loads))
     tables = [np.zeros(1)]
-    size = 1
-    for index, (kind, valuation) in enumerate(zip(topology.classes, valuations, strict=True)):
-        members = np.flatnonzero(topology.class_of == index)
+    point_count = 1
+    classes = list(zip(topology.classes, valuations, strict=True))
+
+    for class_index, (traffic_class, valuation) in enumerate(classes):
+        # Tabulate each distinct demand once. `demand_index` says which demand each member has.
+        members = np.flatnonzero(topology.class_of == class_index)
         if isinstance(valuation, PrivateValues):
-            known: dict[Any, int] = {}
-            buyers = (worths.buyers[topology.aggregates[member][2]] for member in members.tolist())
-            which = [known.setdefault(buyer, len(known)) for buyer in buyers]
-            demands: list[Any] = list(known)
+            demands, demand_index = _distinct_buyers(worths, topology, members)
         else:
-            # As complex numbers, pairs of a load and a revenue are told apart by one quick sort.
-            distinct, which = np.unique(loads[members] + 1j * revenue[members], return_inverse=True)
-            demands = [Demand(pair.real, kind.bandwidth, pair.imag) for pair in distinct.tolist()]
-        require_room(size + sum(valuation.curve_size(demand, most) for demand in demands))
-        try:
-            curves = [np.asarray(valuation.curve(demand, most), np.float64) for demand in demands]
-            offered[members] = np.array([valuation.offered(demand) for demand in demands], np.float64)[which]
-        except Exception as error:
-            raise blame(error, f"the valuation of class {kind.name}", valuation) from error
-        for curve, demand in zip(curves, demands, strict=True):
-            if not _rises_from_zero(curve):
-                cause = f"at load {demand.load:g}, its revenue must be finite, start at 0 and never fall"
-                raise AgentError.at(valuation.revenue, f"the valuation of class {kind.name}: {cause}")
-        lengths = ints([len(curve) for curve in curves])
-        first[members] = (size + np.cumsum(lengths) - lengths)[which]
-        last[members] = lengths[which] - 1
-        if isinstance(valuation, Fixed):
-            slope[members] = np.where(loads[members] > 0, revenue[members] / kind.bandwidth, 0)
-            last[members] = np.ceil(loads[members] * kind.bandwidth * (1 - _ROUNDING)) * (
-                revenue[members] > 0
+            demands, demand_index = _distinct_demands(
+                loads[members], traffic_class.bandwidth, revenue[members]
             )
+        require_room(point_count + sum(valuation.curve_size(demand, most) for demand in demands))
+
+        who = f"the valuation of class {traffic_class.name}"
+        try:
+            class_tables = [np.asarray(valuation.curve(demand, most), np.float64) for demand in demands]
+            class_offered = np.array([valuation.offered(demand) for demand in demands], np.float64)
+            offered[members] = class_offered[demand_index]
+        except Exception as error:
+            raise blame(error, who, valuation) from error
+        _check_tables(class_tables, demands, valuation, who)
+
+        lengths = ints([len(table) for table in class_tables])
+        first[members] = (point_count + np.cumsum(lengths) - lengths)[demand_index]
+        last[members] = lengths[demand_index] - 1
+        tables += class_tables
+        point_count += int(lengths.sum())
+
+        # A straight curve's table does not list its steps, so give it its slope and its real end.
+        if isinstance(valuation, Fixed):
+            slope[members] = np.where(loads[members] > 0, revenue[members] / traffic_class.bandwidth, 0)
+            volume = np.ceil(loads[members] * traffic_class.bandwidth * (1 - _ROUNDING))
+            last[members] = np.where(revenue[members] > 0, volume, 0)
         elif isinstance(valuation, PrivateValues):
-            for member, buyer in zip(members.tolist(), (demands[place] for place in which), strict=True):
+            for member, index in zip(members.tolist(), demand_index, strict=True):
+                buyer = demands[index]
                 if valuation.is_straight(buyer):
-                    slope[member], last[member] = buyer.values[0], buyer.quantity * (buyer.values[0] > 0)
-        tables += curves
-        size += int(lengths.sum())
-    steps = [
-        valuation.step(kind.bandwidth) for kind, valuation in zip(topology.classes, valuations, strict=True)
-    ]
+                    slope[member] = buyer.values[0]
+                    last[member] = buyer.quantity if buyer.values[0] > 0 else 0
+
+    steps = [valuation.step(traffic_class.bandwidth) for traffic_class, valuation in classes]
     return Curves(np.concatenate(tables), first, last, ints(steps), offered, slope)
 
 
-def _rises_from_zero(curve: Floats) -> bool:
-    return curve[0] == 0 and curve[-1] < np.inf and bool((curve[1:] >= curve[:-1] - 1e-9 * curve[-1]).all())
+def _revenue_per_connection(worths: Worths, topology: Topology) -> Floats:
+    """Return what one connection of each aggregate earns: its class's revenue, unless it has its own."""
+    by_class = np.array([traffic_class.revenue for traffic_class in topology.classes], np.float64)
+    revenue = by_class[topology.class_of]
+    for key, own_revenue in worths.revenues.items():
+        revenue[topology.aggregate_index[key]] = own_revenue
+    return revenue
+
+
+def _distinct_buyers(worths: Worths, topology: Topology, aggregates: Ints) -> tuple[list[Any], Ints]:
+    """Return the distinct `Buyer`s behind some aggregates, and the index of each aggregate's among them."""
+    index_of: dict[Any, int] = {}
+    indices = []
+    for aggregate in aggregates.tolist():
+        buyer = worths.buyers[topology.aggregates[aggregate].traffic_class]
+        indices.append(index_of.setdefault(buyer, len(index_of)))
+    return list(index_of), ints(indices)
+
+
+def _distinct_demands(loads: Floats, width: int, revenues: Floats) -> tuple[list[Any], Ints]:
+    """Return the distinct `Demand`s of one class's aggregates, and each aggregate's index among them."""
+    # As complex numbers, pairs of a load and a revenue are told apart by one quick sort.
+    pairs, indices = np.unique(loads + 1j * revenues, return_inverse=True)
+    return [Demand(pair.real, width, pair.imag) for pair in pairs.tolist()], indices
+
+
+def _check_tables(tables: list[Floats], demands: list[Any], valuation: Valuation, who: str) -> None:
+    """Raise `AgentError` if any table that a valuation gave for these demands is not valid."""
+    for table, demand in zip(tables, demands, strict=True):
+        if not _rises_from_zero(table):
+            cause = f"at load {demand.load:g}, its revenue must be finite, start at 0 and never fall"
+            raise AgentError.at(valuation.revenue, f"{who}: {cause}")
+
+
+def _rises_from_zero(table: Floats) -> bool:
+    """Return whether a table of revenue is valid: it starts at 0, stays finite and never falls."""
+    if not (table[0] == 0 and table[-1] < np.inf):
+        return False
+    return bool((table[1:] >= table[:-1] - _ALLOWED_DIP * table[-1]).all())

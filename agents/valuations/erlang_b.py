@@ -1,6 +1,8 @@
-"""What calls earn on bandwidth of their own, by the Erlang-B formula."""
+"""The `erlang-b` and `erlang-b-continuous` valuations: what random calls earn on bandwidth of their own."""
 
 from typing import TYPE_CHECKING
+
+import numpy as np
 
 from . import erlang
 from .valuation import Demand, Valuation
@@ -10,7 +12,7 @@ if TYPE_CHECKING:
 
 
 class ErlangB(Valuation):
-    """θ·ρ·(1 − B(ρ, n)) for n whole connections."""
+    """A valuation that earns revenue × load × (1 − B), for the Erlang-B blocking B of whole connections."""
 
     def revenue(self, bandwidth: int, demand: Demand) -> float:
         connections = bandwidth / demand.bandwidth if self.divisible else bandwidth // demand.bandwidth
@@ -20,19 +22,20 @@ class ErlangB(Valuation):
         return demand.revenue * demand.load
 
     def curve(self, demand: Demand, most: int) -> "Floats":
-        import numpy as np
-
         from .erlang_table import carried_loads
 
-        parts = demand.bandwidth if self.divisible else 1
-        first = np.array([erlang.fractional_blocking(demand.load, part / parts) for part in range(parts)])
-        return demand.revenue * carried_loads(demand.load, first, self.curve_size(demand, most))
+        steps = self._steps_per_connection(demand)
+        first_blocking = np.array([erlang.fractional_blocking(demand.load, n / steps) for n in range(steps)])
+        return demand.revenue * carried_loads(demand.load, first_blocking, self.curve_size(demand, most))
 
     def curve_size(self, demand: Demand, most: int) -> int:
-        return erlang.saturation(demand.load) * (demand.bandwidth if self.divisible else 1) + 1
+        return erlang.saturation(demand.load) * self._steps_per_connection(demand) + 1
+
+    def _steps_per_connection(self, demand: Demand) -> int:
+        return demand.bandwidth if self.divisible else 1
 
 
 class ContinuousErlangB(ErlangB):
-    """Erlang-B extended to fractional connections, traded one bandwidth unit at a time."""
+    """The Erlang-B valuation extended to fractional connections, which trades single units."""
 
     divisible = True

@@ -1,23 +1,27 @@
-"""The Erlang-B recursion over a whole table of sizes."""
+"""The Erlang-B recursion as a kernel, which makes a whole table of carried loads in one pass."""
 
 import numpy as np
 
 from ...scenarios.topology import Floats
-from ..kernels.kernel import costing, kernel
+from ..kernels.kernel import kernel, work_estimate
 
 
-@costing(lambda load, first_blocking, size: size)
+@work_estimate(lambda load, first_blocking, size: size)
 @kernel
 def carried_loads(load: float, first_blocking: Floats, size: int) -> Floats:
-    """Carried load for 0, 1/k, 2/k, ... connections, given the blocking of the first k of these."""
-    parts = len(first_blocking)
+    """Return a table of `size` carried loads in erlangs, for 0, 1/k, 2/k, ... connections.
+
+    `first_blocking` has the blocking at the first k of those, which are all under one connection. The
+    recursion goes on from each of them, a whole connection at a time.
+    """
+    steps_per_connection = len(first_blocking)
     carried = np.empty(size)
-    for part in range(parts):
-        blocked = first_blocking[part]
-        carried[part] = load * (1 - blocked)
-        for index in range(part + parts, size, parts):
-            connections = index / parts
-            share = load / (connections + load * blocked)
-            carried[index] = connections * share  # Equals load (1 - B), without the cancellation.
-            blocked *= share
+    for start in range(steps_per_connection):
+        blocked = first_blocking[start]
+        carried[start] = load * (1 - blocked)
+        for index in range(start + steps_per_connection, size, steps_per_connection):
+            connections = index / steps_per_connection
+            occupancy = load / (connections + load * blocked)
+            carried[index] = connections * occupancy  # This equals load × (1 − B), without the cancellation.
+            blocked *= occupancy
     return carried

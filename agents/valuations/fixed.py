@@ -1,12 +1,12 @@
-"""Steady traffic."""
+"""The `fixed` valuation, for steady traffic."""
 
-from .valuation import Demand, Valuation
+from .valuation import STRAIGHT_TABLE_SIZE, Demand, Valuation, straight_table
 
 
 class Fixed(Valuation):
-    """Earns on each unit that is carried, up to the load. Nothing is blocked by chance.
+    """A valuation that earns alike on each unit carried, up to the load. Nothing is blocked by chance.
 
-    Its curve is a straight line, and is not tabulated: it holds 0, then the whole revenue twice.
+    Its curve is a straight line, so it is not tabulated step by step.
     """
 
     divisible = True
@@ -18,7 +18,7 @@ class Fixed(Valuation):
         return demand.revenue * demand.load
 
     def curve(self, demand: Demand, most: int) -> list[float]:
-        return [0.0, self.offered(demand), self.offered(demand)]
+        return straight_table(self.offered(demand))
 
     def curve_size(self, demand: Demand, most: int) -> int:
-        return 3
+        return STRAIGHT_TABLE_SIZE

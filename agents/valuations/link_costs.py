@@ -1,4 +1,9 @@
-"""What the bandwidth in use costs each link, in truth or by its quotes."""
+"""What the bandwidth in use costs each link, in truth or by its quotes.
+
+Most links have one cost for every unit, their *rate*. A *listed* link has a cost for each unit instead, and
+its rate is that of its first. A unit's *rise* is what it costs over the rate, and the *premium* of some units
+is the sum of their rises. So any link's total cost is rate × units + premium.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,116 +13,130 @@ import numpy as np
 
 from ...scenarios.scenario import Worths
 from ...scenarios.topology import Flags, Floats, Ints, Topology, ints
+from ..arithmetic.spans import spans  # noqa: F401  # MERGE
 from ..arithmetic.sums import total
 from ..kernels.kernel import kernel
 
-_ALL = slice(None)
-
-
-def spans(start: Ints, length: Ints) -> Ints:
-    """The ranges that have these starts and lengths, end to end."""
-    return np.repeat(start - np.cumsum(length) + length, length) + np.arange(length.sum())
+_ALL_LINKS = slice(None)
 
 
 class CostTable(NamedTuple):
-    """`LinkCosts` for kernels. Link l has the rows from `first[l]` up to `first[l + 1]`.
+    """The links' costs in the form that kernels read.
 
-    There is one for each unit that it lists, and one more.
+    Each link has a row for each unit that it lists, and one more that stands for any further units.
     """
 
     rate: Floats
+    """What each link's first unit costs, which is what every unit costs if the link lists none."""
     first: Ints
+    """Where each link's rows start, with one more item for the end."""
     rises: Floats
+    """What each row's unit costs over its link's rate. A link's extra row repeats its last, or is 0."""
     premiums: Floats
-    """That of the units before this one."""
+    """For each row, the sum of the `rises` of its link's earlier rows."""
 
 
 @dataclass(frozen=True, eq=False)
 class LinkCosts:
-    """Link l lists its units' costs, which never fall, in `units` from `start[l]` up to `start[l + 1]`.
-
-    Where it lists none, each unit costs its `rate`. Where it does, `rate` is the cost of the first. A unit's
-    *rise* is what it costs over the rate, and a *premium* is a sum of rises.
-    """
+    """What each unit of bandwidth in use costs on each link: one rate, or a list of costs that never fall."""
 
     rate: Floats
+    """What each link's first unit costs, which is what every unit costs if the link lists none."""
     start: Ints
+    """Where each link's list of costs starts in `units`, with one more item for the end."""
     units: Floats
+    """The costs by unit of the links that list them, end to end."""
 
     @classmethod
     def of(cls, worths: Worths, topology: Topology) -> Self:
-        listed = [worths.unit_costs.get(id, ()) for id in topology.link_ids]
-        rate = [
-            units[0] if units else worths.costs.get(id, 0.0)
-            for id, units in zip(topology.link_ids, listed, strict=True)
+        """Return the links' true costs in a scenario, in the topology's order of links."""
+        lists = [worths.unit_costs.get(link_id, ()) for link_id in topology.link_ids]
+        rates = [
+            costs[0] if costs else worths.costs.get(link_id, 0.0)
+            for link_id, costs in zip(topology.link_ids, lists, strict=True)
         ]
-        return cls(
-            np.array(rate, np.float64),
-            ints(np.cumsum([0, *map(len, listed)])),
-            np.array([cost for units in listed for cost in units], np.float64),
-        )
+        start = ints(np.cumsum([0, *map(len, lists)]))
+        units = np.array([cost for costs in lists for cost in costs], np.float64)
+        return cls(np.array(rates, np.float64), start, units)
 
     @classmethod
     def flat(cls, rate: Floats) -> Self:
+        """Return costs by which every unit of each link costs that link's `rate`."""
         return cls(rate, np.zeros(len(rate) + 1, np.int64), np.zeros(0))
 
     def by_unit(self, link: int) -> Floats:
-        """Empty if all the link's units cost the same."""
+        """Return a link's list of costs by unit, which is empty if the link has one cost for all."""
         return self.units[self.start[link] : self.start[link + 1]]
 
     @cached_property
     def counts(self) -> Ints:
-        """How many units each link lists."""
+        """How many units each link lists a cost for."""
         return self.start[1:] - self.start[:-1]
 
     @cached_property
     def is_listed(self) -> Flags:
+        """Whether each link has a list of costs by unit."""
         return self.counts > 0
 
     @cached_property
     def link_of(self) -> Ints:
-        """For each of the `units`."""
+        """The link that each item of `units` belongs to."""
         return np.repeat(np.arange(len(self.rate)), self.counts)
 
     @cached_property
     def rises(self) -> Floats:
-        """For each of the `units`."""
+        """What each item of `units` costs over its link's rate."""
         return self.units - self.rate[self.link_of]
 
     @cached_property
     def top_rise(self) -> Floats:
-        """That of each link's dearest unit."""
+        """What each link's dearest unit costs over the link's rate."""
+        last_units = self.start[1:][self.is_listed] - 1
         top = np.zeros(len(self.rate))
-        top[self.is_listed] = self.rises[self.start[1:][self.is_listed] - 1]
+        top[self.is_listed] = self.rises[last_units]
         return top
 
     @cached_property
     def table(self) -> CostTable:
+        """The same costs in the form that kernels read."""
         return CostTable(self.rate, *_tabulate(self.rate, self.start, self.units))
 
-    def rise(self, unit: Any, links: Any = _ALL) -> Floats:
-        """That of each link's unit of this number, from 0; or of the nearest that it has."""
-        _, first, rises, _ = self.table
-        return rises[first[:-1][links] + np.maximum(0, np.minimum(unit, self.counts[links]))]
+    def rise(self, unit: Any, links: Any = _ALL_LINKS) -> Floats:
+        """Return what the unit of this index costs over the rate, on each of some links.
 
-    def premium(self, used: Any, links: Any = _ALL) -> Floats:
-        """That of each link's first so many units, which may end in a fraction."""
+        An index outside a link's list counts as the nearest one within it.
+        """
+        table = self.table
+        nearest = np.maximum(0, np.minimum(unit, self.counts[links]))
+        return table.rises[table.first[:-1][links] + nearest]
+
+    def premium(self, used: Any, links: Any = _ALL_LINKS) -> Floats:
+        """Return what the first `used` units cost over the rate in all, on each of some links.
+
+        `used` may be fractional, and is broadcast against `links`.
+        """
         used, links = np.broadcast_arrays(used, np.arange(len(self.rate))[links])
-        return _premiums(self.table, links.flatten(), used.astype(np.float64).ravel()).reshape(used.shape)
+        premiums = _premiums(self.table, links.flatten(), used.astype(np.float64).ravel())
+        return premiums.reshape(used.shape)
 
     def offered_at(self, rise: Floats, capacity: Ints) -> Ints:
-        """How many units each link would sell at a price so far over its rate."""
-        cheap = np.bincount(self.link_of[self.rises <= rise[self.link_of]], minlength=len(self.rate))
-        return np.where(self.is_listed, cheap, capacity)
+        """Return how many units each link would sell at a price that is `rise` over its rate.
+
+        A link with no list sells its whole `capacity`.
+        """
+        is_covered = self.rises <= rise[self.link_of]
+        covered_units = np.bincount(self.link_of[is_covered], minlength=len(self.rate))
+        return np.where(self.is_listed, covered_units, capacity)
 
     def runs(self, link: int, capacity: int) -> list[tuple[int, float]]:
-        """How many successive units have one cost, and that cost."""
+        """Return the costs of a link's first `capacity` units as pairs of a count and a cost, rising."""
         if not self.is_listed[link]:
             return [(capacity, self.rate.item(link))]
-        costs, sizes = np.unique(self.by_unit(link)[:capacity], return_counts=True)
-        return list(zip(sizes.tolist(), costs.tolist(), strict=True))
+        costs, counts = np.unique(self.by_unit(link)[:capacity], return_counts=True)
+        return list(zip(counts.tolist(), costs.tolist(), strict=True))
 
     def equals(self, other: Self) -> bool:
+        """Return whether every link has the same rate and the same list of costs in both."""
         ours = self.rate, self.start, self.units
         theirs = other.rate, other.start, other.units
         return self is other or all(map(np.array_equal, ours, theirs, strict=True))
@@ -125,54 +144,64 @@ class LinkCosts:
 
 @kernel
 def _tabulate(rate: Floats, start: Ints, units: Floats) -> tuple[Ints, Floats, Floats]:
+    """Return the `first`, `rises` and `premiums` of a `CostTable`, from the fields of `LinkCosts`."""
     first = np.zeros(len(start), np.int64)
     rises = np.zeros(len(units) + len(rate))
     premiums = np.zeros(len(units) + len(rate))
     for link in range(len(rate)):
         first[link + 1] = start[link + 1] + link + 1
         for unit in range(start[link], start[link + 1]):
-            row = unit + link
-            rises[row] = rises[row + 1] = units[unit] - rate[link]
-            premiums[row + 1] = premiums[row] + rises[row]
+            row = unit + link  # Each earlier link has one extra row.
+            rise = units[unit] - rate[link]
+            rises[row] = rise
+            rises[row + 1] = rise  # The next unit overwrites this, so it stays only in the extra row.
+            premiums[row + 1] = premiums[row] + rise
     return first, rises, premiums
 
 
 @kernel
 def premium_of(costs: CostTable, link: int, used: float) -> float:
-    whole = int(max(0.0, min(used, float(costs.first[link + 1] - costs.first[link] - 1))))
+    """Return what a link's first `used` units cost over its rate in all. `used` may be fractional."""
+    listed = costs.first[link + 1] - costs.first[link] - 1
+    whole = int(max(0.0, min(used, float(listed))))
     row = costs.first[link] + whole
     return costs.premiums[row] + (used - whole) * costs.rises[row]
 
 
 @kernel
 def _premiums(costs: CostTable, links: Ints, used: Floats) -> Floats:
-    found = np.zeros(len(links))
+    premiums = np.zeros(len(links))
     for index in range(len(links)):
-        found[index] = premium_of(costs, links[index], used[index])
-    return found
+        premiums[index] = premium_of(costs, links[index], used[index])
+    return premiums
 
 
 @kernel
 def links_surplus(costs: CostTable, rise: Floats, capacity: Ints) -> float:
-    """The sum of what the links can gain at prices so far over their rates."""
+    """Return the most that all links together can gain, if each one's price is `rise` over its rate."""
     gains = np.zeros(len(rise))
     for link in range(len(rise)):
         start = costs.first[link]
         end = costs.first[link + 1] - 1
         sold = capacity[link] if start == end else 0
         for row in range(start, end):
-            sold += costs.rises[row] <= rise[link]
+            if costs.rises[row] <= rise[link]:
+                sold += 1
         gains[link] = rise[link] * sold - premium_of(costs, link, float(sold))
     return total(gains)
 
 
 @kernel
 def rises_within(costs: CostTable, most: Floats) -> tuple[Ints, Floats]:
-    """Those of each link's first so many listed units, end to end, and where each link's start."""
+    """List what each link's first `most[link]` listed units cost over its rate.
+
+    Returns where each link's items start, with one more for the end, and then all the items end to end.
+    """
     start = np.zeros(len(most) + 1, np.int64)
     rises = np.zeros(len(costs.rises))
     for link in range(len(most)):
-        count = int(min(float(costs.first[link + 1] - costs.first[link] - 1), most[link]))
+        listed = costs.first[link + 1] - costs.first[link] - 1
+        count = int(min(float(listed), most[link]))
         start[link + 1] = start[link] + count
         for unit in range(count):
             rises[start[link] + unit] = costs.rises[costs.first[link] + unit]

@@ -1,49 +1,57 @@
-"""A buyer's private values."""
+"""The valuation of buyers, who have private values for their units rather than traffic."""
 
 import math
 from itertools import accumulate
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from ...scenarios import limits
 from ...scenarios.scenario import Aggregate, Scenario
-from .valuation import Demand, Valuation
+from .valuation import STRAIGHT_TABLE_SIZE, Demand, Valuation, straight_table
 
 if TYPE_CHECKING:
     from ...scenarios.topology import Floats
 
 
 class PrivateValues(Valuation):
-    """Its `demand` is a `Buyer`."""
+    """The valuation of the buyers' class, by which a buyer earns its values for the units it holds.
+
+    Each method's `demand` is a `Buyer` rather than a `Demand`. A buyer has either a value for each unit, or
+    one value for a `quantity` of units.
+    """
 
     def is_straight(self, demand: Any) -> bool:
-        """Whether it wants too many units to list. Its curve is then held as that of steady traffic is."""
+        """Return whether a buyer wants too many units to list, so that its curve is kept as a slope."""
         return demand.quantity > limits.LISTED_UNITS
 
     def revenue(self, bandwidth: int, demand: Any) -> float:
-        whole, rest = divmod(min(bandwidth, demand.units), demand.quantity)
-        return demand.quantity * math.fsum(demand.values[:whole]) + (rest and rest * demand.values[whole])
+        full_values, further_units = divmod(min(bandwidth, demand.units), demand.quantity)
+        revenue = demand.quantity * math.fsum(demand.values[:full_values])
+        if further_units:
+            revenue += further_units * demand.values[full_values]
+        return revenue
 
     def offered(self, demand: Any) -> float:
         return demand.quantity * math.fsum(demand.values)
 
     def curve(self, demand: Any, most: int) -> "list[float] | Floats":
-        import numpy as np
-
         if self.is_straight(demand):
-            return [0.0, self.offered(demand), self.offered(demand)]
+            return straight_table(self.offered(demand))
         if demand.quantity == 1:
             return [0.0, *accumulate(demand.values)]
         return demand.values[0] * np.arange(self.curve_size(demand, most))
 
     def curve_size(self, demand: Any, most: int) -> int:
         if self.is_straight(demand):
-            return 3
-        return 1 + (demand.units if demand.quantity == 1 else min(demand.units, most + 1))
+            return STRAIGHT_TABLE_SIZE
+        units = demand.units if demand.quantity == 1 else min(demand.units, most + 1)
+        return units + 1
 
 
 def demand_of(scenario: Scenario, aggregate: Aggregate) -> Any:
-    """What the valuation of an aggregate's class is asked about."""
+    """Return what an aggregate's valuation is asked about: its `Buyer` if it is one, or else its `Demand`."""
     name = aggregate.traffic_class
-    return scenario.buyers.get(name) or Demand(
-        aggregate.load, scenario.class_of[name].bandwidth, scenario.revenue_of(aggregate.key)
-    )
+    if buyer := scenario.buyers.get(name):
+        return buyer
+    return Demand(aggregate.load, scenario.class_of[name].bandwidth, scenario.revenue_of(aggregate.key))

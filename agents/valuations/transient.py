@@ -1,8 +1,9 @@
 """What connections are worth over a horizon, given the calls now in progress (after Chiera and Taylor).
 
 With n connections and i calls in progress, the expected number of calls lost by time t has the Laplace
-transform P_i(s) / (s (P_n+1(s) - P_n(s))), where P_0 = 1 and λ P_k+1 = (s + λ + k) P_k - k P_k-1, and time
-counts mean holding times. It is inverted by Euler summation (Abate and Whitt).
+transform P_i(s) / (s (P_n+1(s) - P_n(s))), where P_0 = 1 and λ P_k+1 = (s + λ + k) P_k - k P_k-1. Here λ is
+the load, and time counts mean holding times. The transform is inverted by Euler summation (Abate and Whitt):
+an alternating series of its values, whose last partial sums are averaged with binomial weights.
 """
 
 import math
@@ -11,76 +12,116 @@ from functools import lru_cache
 import numpy as np
 
 from ...scenarios.topology import Floats, Ints
-from ..kernels.kernel import costing, kernel
+from ..kernels.kernel import kernel, work_estimate
 from . import erlang
 from .curves import Curves
 
 _DAMPING = 23.0
+"""Abate and Whitt's A. The inversion errs by about e^-A, here 1e-10, and magnifies rounding by e^(A/2)."""
 _AVERAGED = 14
+"""Abate and Whitt's m: the number of further terms over which the series' partial sums are averaged."""
+_LEAST_TERMS = 20
+"""The fewest terms of the series before averaging. Large loads, whose losses set in sharply, get more."""
+_LONG_HORIZON = 10
+"""A horizon longer than this many holding times needs no further terms, as occupancy has settled by then."""
+_NEGLIGIBLE = 1e-200
+"""A term's factor under this adds nothing for further connections, and is dropped before it underflows."""
+_FIRST_ROOM = 1024
+"""How many points `TransientCurves` has room for at first. The room doubles whenever it runs out."""
+
+_Traffic = tuple[float, float, float]
+"""All that an aggregate's transient curves depend on: its load, its revenue per call and its horizon."""
 
 
 @lru_cache(maxsize=256)
-def _weights(terms: int) -> Floats:
-    tail = np.cumsum([math.comb(_AVERAGED, k) / 2**_AVERAGED for k in range(_AVERAGED, 0, -1)])[::-1]
+def _euler_weights(terms: int) -> Floats:
+    """Return the weight of each value of the transform, for a series that is averaged after `terms` terms."""
+    binomial = [math.comb(_AVERAGED, k) / 2**_AVERAGED for k in range(_AVERAGED, 0, -1)]
+    tail = np.cumsum(binomial)[::-1]
     weights = np.concatenate(([0.5], np.ones(terms), tail))
-    return weights * (-1.0) ** np.arange(len(weights)) * math.exp(_DAMPING / 2)
+    signs = (-1.0) ** np.arange(len(weights))
+    return weights * signs * math.exp(_DAMPING / 2)
 
 
 def lost_calls(load: float, horizon: float, busy: int) -> Floats:
-    """Expected calls lost within `horizon` for `busy`, `busy` + 1, ... connections, until they are none."""
+    """Return the expected calls lost within `horizon`, with `busy` in progress, by the number of connections.
+
+    The items are for `busy`, `busy` + 1, ... connections, and end once next to no calls are lost.
+    """
+    # The table must reach past the steady state's saturation, and past that of the calls yet to come.
     size = max(erlang.saturation(load) - busy, 0) if busy < load else 0
-    size = max(size, erlang.saturation(load * -math.expm1(-horizon)))
-    terms = 20 + int(2 * math.sqrt(load * min(horizon, 10)))
-    return _invert(load, horizon, busy, size, _weights(terms))
+    new_calls_at_horizon = load * -math.expm1(-horizon)
+    size = max(size, erlang.saturation(new_calls_at_horizon))
+    terms = _LEAST_TERMS + int(2 * math.sqrt(load * min(horizon, _LONG_HORIZON)))
+    return _invert(load, horizon, busy, size, _euler_weights(terms))
 
 
-@costing(lambda load, horizon, busy, size, weights: len(weights) * (busy + size))
+@work_estimate(lambda load, horizon, busy, size, weights: len(weights) * (busy + size))
 @kernel
 def _invert(load: float, horizon: float, busy: int, size: int, weights: Floats) -> Floats:
+    """Invert the Laplace transform of lost calls, for `size` numbers of connections from `busy` up.
+
+    The polynomials P_k would overflow, so the recursion is on their ratios.
+    """
     lost = np.zeros(size)
     for term in range(len(weights)):
         s = complex(_DAMPING / 2, math.pi * term) / horizon
-        factor, rise = float(weights[term]) / (horizon * s), s / load  # rise is P_k+1 / P_k - 1.
+        factor = float(weights[term]) / (horizon * s)  # From k = busy on, it also holds P_busy / P_k.
+        growth = s / load  # This is P_k+1 / P_k - 1.
         for k in range(busy + size):
-            fall = 1 / (1 + rise)
+            ratio = 1 / (1 + growth)  # This is P_k / P_k+1.
             if k >= busy:
-                lost[k - busy] += (factor / rise).real
-                factor *= fall
-                if abs(factor.real) + abs(factor.imag) < 1e-200:
+                lost[k - busy] += (factor / growth).real
+                factor *= ratio
+                if abs(factor.real) + abs(factor.imag) < _NEGLIGIBLE:
                     break
-            rise = (s + (k + 1) * rise * fall) / load
+            growth = (s + (k + 1) * growth * ratio) / load
     return lost
 
 
 class TransientCurves:
-    """Each aggregate's mean revenue over the horizon, by occupancy, worked out when first needed."""
+    """Revenue curves that give each aggregate's mean revenue over a horizon, given its calls in progress.
+
+    Each curve is worked out when it is first needed, and is kept.
+
+    Args:
+        steady: The steady-state curves, which supply everything but the tables.
+        loads: Each aggregate's load, in erlangs.
+        revenue: What one call of each aggregate earns in a unit of time.
+        horizon: Each aggregate's horizon, in its mean holding times.
+    """
 
     def __init__(self, steady: Curves, loads: Floats, revenue: Floats, horizon: Floats) -> None:
-        """All by aggregate; `horizon` counts its mean holding times."""
         self._steady = steady
-        self._kinds: list[tuple[float, ...]] = list(
+        self._traffic: list[_Traffic] = list(
             zip(loads.tolist(), revenue.tolist(), horizon.tolist(), strict=True)
         )
-        self._known: dict[tuple[tuple[float, ...], int], tuple[int, int]] = {}
-        self._points = np.zeros(1024)
-        self._used = 0
+        self._known: dict[tuple[_Traffic, int], tuple[int, int]] = {}
+        """The `Curves.first` and `last` of each table made so far, by traffic and calls in progress."""
+        self._points = np.zeros(_FIRST_ROOM)
+        self._points_used = 0
 
     def given(self, busy: Ints) -> Curves:
+        """Return the aggregates' curves when they have these numbers of calls in progress."""
         known = self._known
-        keys = zip(self._kinds, busy.tolist(), strict=True)
-        first, last = np.array([known.get(key) or self._add(key) for key in keys], np.int64).reshape(-1, 2).T
+        keys = zip(self._traffic, busy.tolist(), strict=True)
+        tables = [known.get(key) or self._add_table(*key) for key in keys]
+        first, last = np.array(tables, np.int64).reshape(-1, 2).T
         return self._steady._replace(points=self._points, first=first.copy(), last=last.copy())
 
-    def _add(self, key: tuple[tuple[float, ...], int]) -> tuple[int, int]:
-        (load, revenue, horizon), busy = key
+    def _add_table(self, traffic: _Traffic, busy: int) -> tuple[int, int]:
+        """Work out and keep one curve. Return where its table starts, and the most steps that it lists."""
+        load, revenue, horizon = traffic
         lost = lost_calls(load, horizon, busy) if load else np.zeros(1)
-        earned = revenue * np.maximum.accumulate((load - lost / horizon).clip(0, load))
+        carried = (load - lost / horizon).clip(0, load)
+        earned = revenue * np.maximum.accumulate(carried)
         # Fewer connections than calls cannot happen; the curve runs straight down to 0 there.
-        curve = np.append(np.linspace(0, earned[0], busy, endpoint=False), earned)
-        first = self._used
-        self._used = self._used + len(curve)
-        if self._used > len(self._points):
-            self._points = np.resize(self._points, 2 * self._used)
-        self._points[first : self._used] = curve
-        self._known[key] = first, len(curve) - 1
-        return self._known[key]
+        table = np.append(np.linspace(0, earned[0], busy, endpoint=False), earned)
+
+        first = self._points_used
+        self._points_used += len(table)
+        if self._points_used > len(self._points):
+            self._points = np.resize(self._points, 2 * self._points_used)
+        self._points[first : self._points_used] = table
+        self._known[traffic, busy] = first, len(table) - 1
+        return self._known[traffic, busy]

@@ -1,6 +1,8 @@
-"""Variable bit rate: connections that share bandwidth by statistical multiplexing."""
+"""The `vbr` valuation, for variable bit rate connections that share bandwidth by statistical multiplexing."""
 
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from ..params import between
 from . import erlang
@@ -11,10 +13,15 @@ if TYPE_CHECKING:
 
 
 class VariableBitRate(Valuation):
-    """Each connection is either silent or sends at `peak`, for `mean` on average, with no buffer.
+    """A valuation for on-off connections, each of which is either silent or sends at its peak rate.
 
-    Bandwidth admits as many connections as keep the lost share of their traffic within `loss`, and these
-    then earn by Erlang-B. `peak` defaults to the class's bandwidth.
+    There is no buffer. Bandwidth admits as many connections as keep the lost share of their traffic within a
+    limit, and these then earn by Erlang-B. Bandwidth trades in steps of one peak.
+
+    Args:
+        mean: A connection's mean rate, in units.
+        peak: A connection's rate while it sends, in whole units. The default is the class's bandwidth.
+        loss: The largest share of traffic that may be lost when too many connections send at once.
     """
 
     def __init__(self, mean: float, peak: int | None = None, loss: float = 1e-6) -> None:
@@ -31,45 +38,51 @@ class VariableBitRate(Valuation):
         return peak
 
     def connections(self, peaks: Any, demand: Demand) -> Any:
-        """How many connections fit where `peaks` of them can send at once."""
-        import numpy as np
+        """Return how many connections are admitted by each of some bandwidths, which are counted in `peaks`.
+
+        It bisects between a number that fits and one that is too many, for all the bandwidths at once.
+        """
         from scipy.special import betainc
 
-        active = self.mean / self.step(demand.bandwidth)
+        sending_chance = self.mean / self.step(demand.bandwidth)
         fits = np.array(peaks, float)
-        too_many = np.where(fits > 0, np.ceil(fits / active / (1 - self.loss)) + 1, 1)
+        too_many = np.where(fits > 0, np.ceil(fits / sending_chance / (1 - self.loss)) + 1, 1)
         while (undecided := too_many - fits > 1).any():
-            n = ((fits + too_many) // 2)[undecided]
-            m = np.asarray(peaks)[undecided]
-            # The mean of (senders - m)+, by binomial tails, over the mean number of senders.
-            lost = betainc(m, n - m, active) - m / (n * active) * betainc(m + 1, n - m, active)
-            within = lost <= self.loss
-            fits[undecided] = np.where(within, n, fits[undecided])
-            too_many[undecided] = np.where(within, too_many[undecided], n)
+            tried = ((fits + too_many) // 2)[undecided]
+            room = np.asarray(peaks)[undecided]
+
+            # The lost share is the mean of max(0, senders - room) over the mean number of senders. The
+            # senders are binomial, so both parts are tails that the incomplete beta function gives.
+            share_sent_in_overload = betainc(room, tried - room, sending_chance)
+            overload_chance = betainc(room + 1, tried - room, sending_chance)
+            lost = share_sent_in_overload - room / (tried * sending_chance) * overload_chance
+
+            is_within = lost <= self.loss
+            fits[undecided] = np.where(is_within, tried, fits[undecided])
+            too_many[undecided] = np.where(is_within, too_many[undecided], tried)
         return fits.astype(np.int64)
 
     def revenue(self, bandwidth: int, demand: Demand) -> float:
         return self.unpooled_revenue([bandwidth], demand)
 
     def unpooled_revenue(self, bandwidths: list[int], demand: Demand) -> float:
-        """The revenue of several LSPs if each multiplexes only its own connections."""
+        """Return an aggregate's revenue from LSPs of these bandwidths, if each is multiplexed by itself."""
         peaks = [bandwidth // self.step(demand.bandwidth) for bandwidth in bandwidths]
-        return self.offered(demand) * (
-            1 - erlang.blocking(demand.load, int(self.connections(peaks, demand).sum()))
-        )
+        connections = int(self.connections(peaks, demand).sum())
+        return self.offered(demand) * (1 - erlang.blocking(demand.load, connections))
 
     def offered(self, demand: Demand) -> float:
         return demand.revenue * demand.load
 
     def curve(self, demand: Demand, most: int) -> "Floats":
-        import numpy as np
-
         from .erlang_table import carried_loads
 
         size = self.curve_size(demand, most)
+        enough = size - 1  # With this many connections next to nothing is blocked, so the curve ends there.
         connections = self.connections(np.arange(size), demand)
-        connections = connections[: np.searchsorted(connections, size - 1) + 1]
-        return demand.revenue * carried_loads(demand.load, np.ones(1), size)[connections.clip(max=size - 1)]
+        connections = connections[: np.searchsorted(connections, enough) + 1]
+        carried = carried_loads(demand.load, np.ones(1), size)
+        return demand.revenue * carried[connections.clip(max=enough)]
 
     def curve_size(self, demand: Demand, most: int) -> int:
         return erlang.saturation(demand.load) + 1

@@ -1,3 +1,5 @@
+"""Buyers with private values, and values and costs that are drawn from the seed."""
+
 import pytest
 from samples import events
 
@@ -27,10 +29,8 @@ CROWD = one_link(
 @pytest.mark.parametrize("seed", [1, 2])
 def test_a_thousand_buyers_on_one_link(mechanism, seed):
     result = run(CROWD, "out", seed=seed, set={"market.mechanism": mechanism})
-    values, cost = (
-        sorted((row["values"][0] for row in result.aggregates), reverse=True),
-        result.links[0]["cost"],
-    )
+    values = sorted((row["values"][0] for row in result.aggregates), reverse=True)
+    cost = result.links[0]["cost"]
     best = sum(value - cost for value in values[:500] if value > cost)
     assert result.revenue - result.cost == pytest.approx(best, rel=1e-5)
     assert best * (1 - 1e-12) <= result.bound <= best * 1.0002
@@ -56,7 +56,8 @@ def test_alpha_by_its_definition(tmp_path):
 
 
 def test_values_are_drawn_from_the_seed_and_the_name_alone():
-    first, second = load(CROWD), load(CROWD, seed=2)
+    first = load(CROWD)
+    second = load(CROWD, seed=2)
     values = [buyer.values[0] for buyer in first.buyers.values()]
     assert list(first.buyers)[::999] == ["c1", "c1000"]
     assert 47 < sum(values) / 1000 < 53 and min(values) < 1 and max(values) > 99

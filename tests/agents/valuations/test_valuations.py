@@ -1,3 +1,5 @@
+"""The built-in valuations, against published tables and plain reference formulas."""
+
 import itertools
 
 import numpy as np
@@ -24,6 +26,7 @@ TWO_PERCENT_TABLE = [
     (51, 41.189),
     (89, 77.342),
 ]
+"""Numbers of connections, each with the load in erlangs at which it blocks 2% of calls."""
 
 
 @pytest.mark.parametrize(("connections", "load"), TWO_PERCENT_TABLE)
@@ -35,7 +38,8 @@ def test_blocking_matches_the_published_table(connections, load):
 
 @given(st.floats(0.01, 300), st.integers(1, 8), st.integers(0, 120))
 def test_continuous_curve_matches_the_integral(load, width, bandwidth):
-    demand, valuation = Demand(load, width, 1.0), ContinuousErlangB()
+    demand = Demand(load, width, 1.0)
+    valuation = ContinuousErlangB()
     curve = valuation.curve(demand, 0)
     bandwidth = min(bandwidth, len(curve) - 1, 40 * width)
     expected = load * (1 - erlang_b(load, bandwidth / width))
@@ -70,6 +74,8 @@ def test_the_long_flow_gets_its_fair_share(mechanism, alpha, share):
 
 
 def plain_vbr_connections(peaks, active, loss):
+    """Return how many connections fit, by trying each number in turn against the binomial distribution."""
+
     def lost(n):
         senders = np.arange(n + 1)
         return (binom.pmf(senders, n, active) * (senders - peaks).clip(0)).sum() / (n * active)
