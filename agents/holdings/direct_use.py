@@ -1,36 +1,46 @@
-"""What links would do with the direct LSPs that they speak for.
+"""Works out what links would do with the direct LSPs that they speak for, after a trade or of themselves.
 
-These kernels only answer that question: they try the moves out on the arrays, and put everything back.
+A link frees what it sells from its direct LSPs, and gives them what it buys. It then keeps improving its own
+use of its bandwidth until nothing gains. These kernels only answer what it would do: they try the moves out
+on the arrays, and put everything back. The moves are made once they come back as part of a log event.
 """
 
 from ...scenarios.topology import Ints
 from ..kernels.kernel import kernel
-from .positions import Positions, change_in_revenue, hold
-from .repacking import FILL, FREE, QUOTING, STEP_BY_STEP, gain, repack, share_equally
+from .positions import Positions, add_steps, change_in_revenue
+from .repacking import COARSE, FILL, FREE, STEP_BY_STEP, link_gain, repack, share_equally
+
+# The columns of `Positions.report`.
+_LINK, _CLASS, _BANDWIDTH, _VALUE = range(4)
 
 
 @kernel
-def work_out(positions: Positions, aggregate: int, route: Ints, bandwidth: int) -> tuple[float, int]:
-    """What follows if the aggregate buys `bandwidth` on a route, or sells if it is negative.
+def try_trade(positions: Positions, aggregate: int, route: Ints, bandwidth: int) -> tuple[float, int]:
+    """Work out what would follow if an aggregate bought `bandwidth` on a route, or sold if it is negative.
 
     With an aggregate of -1 nothing is traded, and the links in `route` just look to their direct LSPs.
-    Returns the change in the aggregate's revenue, and how many rows of `positions.report` tell of the links.
+    Returns the change in the aggregate's revenue, and how many rows of `positions.report` now hold the links'
+    changes to their direct LSPs.
     """
     steps = 0
     value = 0.0
-    way = FREE if bandwidth > 0 else FILL
     if aggregate >= 0:
         steps = bandwidth // positions.step[positions.class_of[aggregate]]
         value = change_in_revenue(positions, aggregate, steps)
-        hold(positions, aggregate, steps)
+        add_steps(positions, aggregate, steps)
+
+    direction = FREE if bandwidth > 0 else FILL
     for link in route:
         positions.spare[link] -= bandwidth
-        positions.touched[link] = positions.speaks[link]
-        if bandwidth and way * positions.spare[link] > 0 and positions.speaks[link]:
-            repack(positions, link, way * positions.spare[link], way, QUOTING)
-            share_equally(positions, link, way)
-            _try_plan(positions, link, way)
+        positions.is_touched[link] = positions.speaks[link]
+        amount = direction * positions.spare[link]  # What a seller lacks, or what a buyer has spare.
+        if bandwidth and amount > 0 and positions.speaks[link]:
+            repack(positions, link, amount, direction, COARSE)
+            share_equally(positions, link, direction)
+            _try_plan(positions, link, direction)
     _settle(positions)
+
+    # Put everything back.
     for link in route:
         positions.spare[link] += bandwidth
     if aggregate >= 0:
@@ -39,103 +49,123 @@ def work_out(positions: Positions, aggregate: int, route: Ints, bandwidth: int) 
 
 
 @kernel
-def _try_plan(positions: Positions, link: int, sign: int) -> None:
-    for kind in range(len(positions.plan)):
-        steps = sign * positions.plan[kind]
+def _try_plan(positions: Positions, link: int, direction: int) -> None:
+    """Give a link's direct LSPs the steps in `positions.plan` (FILL) or take them (FREE), and note that."""
+    for class_index in range(len(positions.plan)):
+        steps = direction * positions.plan[class_index]
         if steps:
-            aggregate = positions.client[link, kind]
-            positions.tried[link] = True
-            positions.moved[link, kind] += steps
-            positions.moved_value[link, kind] += change_in_revenue(positions, aggregate, steps)
-            positions.movable[link, kind] += steps
-            positions.spare[link] -= steps * positions.step[kind]
-            hold(positions, aggregate, steps)
+            aggregate = positions.spoken_for[link, class_index]
+            positions.is_tried[link] = True
+            positions.tried_steps[link, class_index] += steps
+            positions.tried_value[link, class_index] += change_in_revenue(positions, aggregate, steps)
+            positions.idle_steps[link, class_index] += steps
+            positions.spare[link] -= steps * positions.step[class_index]
+            add_steps(positions, aggregate, steps)
 
 
 @kernel
 def _settle(positions: Positions) -> None:
-    """Let each touched link put its bandwidth to the best direct use."""
-    touched = positions.touched
-    again = True
-    while again:
-        again = False
+    """Let each touched link put its bandwidth to the best direct use.
+
+    Every change touches the link again, and its parallel links too, so this ends only when none can gain.
+    """
+    is_touched = positions.is_touched
+    any_was_touched = True
+    while any_was_touched:
+        any_was_touched = False
         for link in positions.link_order:
-            while touched[link]:
-                touched[link] = False
-                again = True
+            while is_touched[link]:
+                is_touched[link] = False
+                any_was_touched = True
                 spare = positions.spare[link]
                 if spare > 0 and repack(positions, link, spare, FILL, STEP_BY_STEP) > 0:
                     share_equally(positions, link, FILL)
                     _try_plan(positions, link, FILL)
-                elif _find_losses(positions, link) or _find_exchange(positions, link):
+                elif _plan_to_cut_losses(positions, link) or _plan_a_swap(positions, link):
                     _try_plan(positions, link, FREE)
 
 
 @kernel
-def _find_losses(positions: Positions, link: int) -> bool:
-    """Plan to take back the steps that earn a direct LSP less than they cost the link."""
+def _plan_to_cut_losses(positions: Positions, link: int) -> bool:
+    """Plan to FREE the steps that earn a direct LSP less than they cost its link. Return whether any do."""
+    if positions.cost[link] == 0:
+        return False
     plan = positions.plan
     found = False
-    for kind in range(len(plan) if positions.cost[link] else 0):
-        aggregate = positions.client[link, kind]
-        plan[kind] = 0
+    for class_index in range(len(plan)):
+        aggregate = positions.spoken_for[link, class_index]
+        plan[class_index] = 0
         if aggregate >= 0:
-            steps = min(
-                positions.movable[link, kind], positions.held[aggregate] - positions.sated[link, kind]
-            )
-            if steps > 0 and gain(positions, link, kind, -steps) > 0:
-                plan[kind] = steps
+            excess = positions.held[aggregate] - positions.useful_steps[link, class_index]
+            steps = min(positions.idle_steps[link, class_index], excess)
+            if steps > 0 and link_gain(positions, link, class_index, -steps) > 0:
+                plan[class_index] = steps
                 found = True
     return found
 
 
 @kernel
-def _find_exchange(positions: Positions, link: int) -> bool:
-    """Plan to move a lot to a direct LSP that gains more from it than the link's other direct LSPs lose."""
+def _plan_a_swap(positions: Positions, link: int) -> bool:
+    """Plan to move a lot to a direct LSP that gains more from it than the link's other direct LSPs lose.
+
+    Returns whether there is such a move. The plan is one to FREE, so the steps that are gained are negative.
+    """
     plan = positions.plan
+    if len(plan) < 2:
+        return False
     spare = positions.spare[link]
-    for turn in range(len(plan) if len(plan) > 1 else 0):
-        kind = positions.class_order[turn]
-        if positions.client[link, kind] < 0:
+    for turn in range(len(plan)):
+        class_index = positions.class_order[turn]
+        if positions.spoken_for[link, class_index] < 0:
             continue
-        lot = positions.lot[kind]
-        width = lot * positions.step[kind]
-        worth = gain(positions, link, kind, lot)
-        least = positions.min_profit * width
-        if (
-            worth <= least
-            or width <= spare
-            or worth + repack(positions, link, width - spare, FREE, QUOTING) <= least
-        ):
+        lot = positions.lot[class_index]
+        width = lot * positions.step[class_index]
+        worth = link_gain(positions, link, class_index, lot)
+        least_gain = positions.min_profit * width
+        if worth <= least_gain or width <= spare:
             continue
-        plan[kind] -= lot
-        total = 0.0
+        gain_of_freeing = repack(positions, link, width - spare, FREE, COARSE)
+        if worth + gain_of_freeing <= least_gain:
+            continue
+
+        # The plan may free steps from the very LSP that is to gain the lot, so value its net moves.
+        plan[class_index] -= lot
+        net_gain = 0.0
         for other in range(len(plan)):
             if plan[other]:
-                total += gain(positions, link, other, -plan[other])
-        if total > least:
+                net_gain += link_gain(positions, link, other, -plan[other])
+        if net_gain > least_gain:
             return True
     return False
 
 
 @kernel
 def _report_and_undo(positions: Positions) -> int:
-    rows = 0
-    moved = positions.moved
-    moved_value = positions.moved_value
+    """Write the changes that were tried into `positions.report`, undo them, and return how many there are."""
+    tried_steps = positions.tried_steps
+    tried_value = positions.tried_value
     report = positions.report
-    for link in range(moved.shape[0]):
-        for kind in range(moved.shape[1] if positions.tried[link] else 0):
-            steps = moved[link, kind]
-            if steps or moved_value[link, kind]:
-                bandwidth = steps * positions.step[kind]
-                report[rows, 0] = link
-                report[rows, 1] = kind
-                report[rows, 2], report[rows, 3] = bandwidth, moved_value[link, kind]
+    rows = 0
+    for link in range(tried_steps.shape[0]):
+        if not positions.is_tried[link]:
+            continue
+        positions.is_tried[link] = False
+        for class_index in range(tried_steps.shape[1]):
+            steps = tried_steps[link, class_index]
+            if steps or tried_value[link, class_index]:
+                bandwidth = steps * positions.step[class_index]
+                report[rows, _LINK] = link
+                report[rows, _CLASS] = class_index
+                report[rows, _BANDWIDTH] = bandwidth
+                report[rows, _VALUE] = tried_value[link, class_index]
                 rows += 1
-                moved[link, kind] = moved_value[link, kind] = 0
-                positions.movable[link, kind] -= steps
+
+                tried_steps[link, class_index] = 0
+                tried_value[link, class_index] = 0.0
+                positions.idle_steps[link, class_index] -= steps
                 positions.spare[link] += bandwidth
-                positions.held[positions.client[link, kind]] -= steps
-        positions.tried[link] = False
+                positions.held[positions.spoken_for[link, class_index]] -= steps
     return rows
+
+
+work_out = try_trade  # MERGE

@@ -1,4 +1,4 @@
-"""Whole shares that are as equal as limits allow."""
+"""Divides whole steps among agents whose quotes are tied, as equally as their limits allow."""
 
 import numpy as np
 
@@ -6,28 +6,58 @@ from ...scenarios.topology import Floats, Ints, ints
 
 EQUAL = 1e-9
 """Quotes count as equal if they differ by less than this share, which covers the rounding in their sums."""
+_ROUNDING = 1e-6
+"""Added to a share before it is rounded down, so that one just under a whole number counts as that."""
+_REMAINDER_DIGITS = 5
+"""Remainders that agree to this many decimals are tied, so that the draw decides and rounding does not."""
 
 
-def level(total: int, low: Ints, high: Ints, weight: Floats, draws: Floats) -> Ints:
-    """Whole shares of `total` between two limits, as nearly in proportion to `weight` as those allow.
+def share_in_proportion(total: int, low: Ints, high: Ints, weight: Floats, draws: Floats) -> Ints:
+    """Divide `total` into whole shares from `low` to `high`, as nearly in proportion to `weight` as may be.
 
-    What cannot be shared goes to the lowest `lots`.
+    Water-filling gives the exact shares, which are then rounded by the method of largest remainders. Among
+    equal remainders, the lowest `draws` come first. The limits must allow the total.
+
+    Example:
+        >>> low, high = np.zeros(3, int), np.array([1, 9, 9])
+        >>> share_in_proportion(8, low, high, np.ones(3), np.array([0.5, 0.7, 0.2])).tolist()
+        [1, 3, 4]
     """
-    marks = np.append(low / weight, high / weight)
-    turns = np.append(weight, -weight)
-    order = np.argsort(marks, kind="stable")
-    marks = marks[order]
-    slopes = np.cumsum(turns[order]).clip(0)
-    filled = low.sum() + np.append(0, np.cumsum(np.diff(marks) * slopes[:-1]))
-    exact = np.clip(np.interp(total, filled, marks) * weight, low, high)
-    shares = ints(np.floor(exact + 1e-6)).clip(low, high)
-    order = np.lexsort((draws, np.round(shares - exact, 5)))
+    exact = _fill_to_level(total, low, high, weight)
+    shares = ints(np.floor(exact + _ROUNDING)).clip(low, high)
+
+    by_remainder = np.lexsort((draws, np.round(shares - exact, _REMAINDER_DIGITS)))
     while rest := total - int(shares.sum()):
-        able = order[shares[order] < high[order]] if rest > 0 else order[shares[order] > low[order]][::-1]
-        shares[able[: abs(rest)]] += 1 if rest > 0 else -1
+        if rest > 0:
+            can_take = by_remainder[shares[by_remainder] < high[by_remainder]]
+            shares[can_take[:rest]] += 1
+        else:
+            can_give = by_remainder[shares[by_remainder] > low[by_remainder]][::-1]
+            shares[can_give[:-rest]] -= 1
     return shares
 
 
+def _fill_to_level(total: int, low: Ints, high: Ints, weight: Floats) -> Floats:
+    """Return the shares level × `weight`, each within its limits, at the level where they sum to `total`.
+
+    The sum is piecewise linear in the level, and bends wherever a share leaves `low` or reaches `high`.
+    """
+    bends = np.append(low / weight, high / weight)
+    slope_changes = np.append(weight, -weight)
+    order = np.argsort(bends, kind="stable")
+    bends = bends[order]
+    slopes = np.cumsum(slope_changes[order]).clip(0)
+    sums_at_bends = low.sum() + np.append(0, np.cumsum(np.diff(bends) * slopes[:-1]))
+    level = np.interp(total, sums_at_bends, bends)
+    return np.clip(level * weight, low, high)
+
+
 def weights(volumes: Ints, is_steady: bool) -> Floats:
-    """Steady traffic is one flow, so an equal share is an equal part of its volume."""
+    """Return the weights by which tied agents share: equal ones, or for steady traffic its volumes.
+
+    Steady traffic is one flow, so its fair share is an equal part of its volume.
+    """
     return volumes / volumes.max(initial=1) if is_steady else np.ones(len(volumes))
+
+
+level = share_in_proportion  # MERGE

@@ -1,4 +1,4 @@
-"""Gathers a group's lots from the positions, and puts its quotes on the board."""
+"""The kernels behind a `GroupTrader`: they gather its lots, check its strategy's quotes, and post them."""
 
 import numpy as np
 
@@ -7,13 +7,13 @@ from ..kernels.kernel import kernel
 from ..quotes import LINKS, LSPS, Quotes
 from .positions import Positions
 
-_Gathered = tuple[Ints, Ints, Ints, Floats, Floats, Ints]
+_SlotsAndLots = tuple[Ints, Ints, Ints, Floats, Floats, Ints]
+"""Six arrays with an item for each lot: its slot in `Quotes`, and then the five fields of `Lots`."""
 
 
 @kernel
-def gather(positions: Positions, numbers: Ints, places: Ints) -> _Gathered:
-    """For the agents at these places among `numbers`: each lot's slot on the board, and the fields
-    of `Lots`."""
+def gather(positions: Positions, numbers: Ints, places: Ints) -> _SlotsAndLots:
+    """Return the present lots of the agents at these `places`, in the group that has these `numbers`."""
     values = positions.values
     aggregates = len(positions.held)
     classes = len(positions.lot)
@@ -22,6 +22,7 @@ def gather(positions: Positions, numbers: Ints, places: Ints) -> _Gathered:
         if not 0 <= place < len(numbers):
             raise IndexError("there is no agent at that place")
         count += 1 if numbers[place] < aggregates else classes
+
     slot = np.empty(count, np.int64)
     agent = np.empty(count, np.int64)
     size = np.empty(count, np.int64)
@@ -32,49 +33,65 @@ def gather(positions: Positions, numbers: Ints, places: Ints) -> _Gathered:
     for place in places:
         number = numbers[place]
         link = number - aggregates
-        for kind in range(1 if link < 0 else classes):
-            if link < 0:
-                slot[row], size[row] = number, positions.quotes.lot[positions.class_of[number]]
-                holdings[row] = positions.held[number] * positions.step[positions.class_of[number]]
-            else:
-                slot[row], size[row] = aggregates + link * classes + kind, positions.quotes.lot[kind]
+        is_link = link >= 0
+        lots = classes if is_link else 1
+        for lot in range(lots):
+            if is_link:
+                slot[row] = aggregates + link * classes + lot
+                size[row] = positions.quotes.lot[lot]
                 holdings[row] = positions.spare[link] + positions.direct[link]
-            agent[row], value[row], cost[row] = place, values.bid[slot[row]], values.ask[slot[row]]
+            else:
+                class_index = positions.class_of[number]
+                slot[row] = number
+                size[row] = positions.quotes.lot[class_index]
+                holdings[row] = positions.held[number] * positions.step[class_index]
+            agent[row] = place
+            value[row] = values.bid[slot[row]]
+            cost[row] = values.ask[slot[row]]
             row += 1
     return slot, agent, size, value, cost, holdings
 
 
 @kernel
-def gather_fresh(positions: Positions, numbers: Ints, place_of: Ints) -> _Gathered:
-    """The same for those that are due to quote. `place_of` gives any agent's place in its own group."""
+def gather_fresh(positions: Positions, numbers: Ints, place_of: Ints) -> _SlotsAndLots:
+    """Return the present lots of those agents that are due to quote, in a group that has these `numbers`.
+
+    `place_of` gives any agent's place in its own group, which need not be this one.
+    """
     quotes = positions.quotes
+    due_lsps = quotes.fresh_count[LSPS]
+    places = np.empty(due_lsps + quotes.fresh_count[LINKS], np.int64)
     count = 0
-    lsps = quotes.fresh_count[LSPS]
-    places = np.empty(lsps + quotes.fresh_count[LINKS], np.int64)
     for index in range(len(places)):
-        number = (
-            quotes.fresh_lsps[index]
-            if index < lsps
-            else len(positions.held) + quotes.fresh_links[index - lsps]
-        )
-        if place_of[number] < len(numbers) and numbers[place_of[number]] == number:
-            places[count] = place_of[number]
+        if index < due_lsps:
+            number = quotes.fresh_lsps[index]
+        else:
+            number = len(positions.held) + quotes.fresh_links[index - due_lsps]
+        place = place_of[number]
+        if place < len(numbers) and numbers[place] == number:
+            places[count] = place
             count += 1
     return gather(positions, numbers, places[:count])
 
 
 @kernel
-def make_sound(bid: Floats, ask: Floats, cost: Floats, highest: float) -> int:
-    """Withhold the asks that cannot stand. Returns the first lot with a quote that is no price, or -1."""
+def check_quotes(bid: Floats, ask: Floats, cost: Floats, price_limit: float) -> int:
+    """Return the first lot whose bid or ask is not a valid quote, or -1 if all are.
+
+    On the way it withdraws, by setting to inf, each ask that is over the limit or has no lot behind it.
+    """
     for row in range(len(bid)):
-        if cost[row] == np.inf or ask[row] >= highest:
+        if cost[row] == np.inf or ask[row] >= price_limit:
             ask[row] = np.inf
-        if not (ask[row] >= 0 and (0 <= bid[row] < highest or bid[row] == -np.inf)):
+        is_valid_bid = 0 <= bid[row] < price_limit or bid[row] == -np.inf
+        if not (is_valid_bid and ask[row] >= 0):
             return row
     return -1
 
 
 @kernel
 def post(quotes: Quotes, slot: Ints, bid: Floats, ask: Floats) -> None:
+    """Write each lot's bid and ask into its slot of `quotes`."""
     for row in range(len(slot)):
-        quotes.bid[slot[row]], quotes.ask[slot[row]] = bid[row], ask[row]
+        quotes.bid[slot[row]] = bid[row]
+        quotes.ask[slot[row]] = ask[row]

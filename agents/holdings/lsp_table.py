@@ -1,4 +1,4 @@
-"""Every LSP that has ever held bandwidth, as rows that the agents, the order book and live calls share."""
+"""The table of every LSP that has held bandwidth, which the agents, the order book and live calls share."""
 
 from collections.abc import Iterator
 from typing import NamedTuple, Self
@@ -8,73 +8,100 @@ import numpy as np
 from ...scenarios.topology import Ints
 from ..kernels.kernel import Struct, kernel, with_room
 
+# The columns of `LspTable.rows`.
+#   AGGREGATE  the index of the aggregate that the LSP belongs to
+#   SIZE       the LSP's bandwidth, in units
+#   BUSY       the part of that bandwidth which calls are using
+#   START      where the LSP's route starts in `LspTable.links`
+#   HOPS       the number of links on the route
+#   NEXT       the row of the same aggregate's next LSP, whose route is no shorter, or -1
 AGGREGATE, SIZE, BUSY, START, HOPS, NEXT = range(6)
 _COLUMNS = 6
+_FIRST_ROOM = 16
+"""How many rows and route links a new table has room for. Any small number does, as the room doubles."""
 
 
 class Lsp(NamedTuple):
+    """One LSP: the bandwidth that an aggregate holds on one route."""
+
     aggregate: int
+    """The index of the aggregate that holds the LSP."""
     route: tuple[int, ...]
+    """The indices of the links on the LSP's route, in order."""
     bandwidth: int
+    """The LSP's bandwidth, in units."""
     busy: int
-    """The part of the bandwidth that calls are using."""
+    """The part of the LSP's bandwidth that calls are using, in units."""
 
 
 class LspTable(Struct, growing=("rows", "links", "count", "used")):
+    """Every LSP that has ever held bandwidth, as rows. Each aggregate's rows form a linked list."""
+
     rows: Ints
-    """An AGGREGATE's route, at START in `links` with HOPS: its SIZE in bandwidth, the part of that which
-    calls keep BUSY, and the aggregate's NEXT row, whose route is no shorter."""
+    """A row for each LSP, with the columns AGGREGATE, SIZE, BUSY, START, HOPS and NEXT."""
     links: Ints
+    """The link indices of all the LSPs' routes, end to end."""
     first: Ints
-    """Each aggregate's first row, or -1."""
+    """The row of each aggregate's LSP with the fewest hops, or -1 if it has none."""
     count: int
+    """How many of `rows` are in use."""
     used: int
-    """How much of `links` is taken."""
+    """How many items of `links` are in use."""
 
     @classmethod
     def empty(cls, aggregates: int) -> Self:
-        rows = np.zeros((16, _COLUMNS), np.int64)
-        links = np.zeros(16, np.int64)
+        """Make a table with no LSPs, for this number of aggregates."""
+        rows = np.zeros((_FIRST_ROOM, _COLUMNS), np.int64)
+        links = np.zeros(_FIRST_ROOM, np.int64)
         return cls.of(rows=rows, links=links, first=np.full(aggregates, -1), count=0, used=0)
 
 
 def lsps_in(table: LspTable, aggregate: int | None = None) -> Iterator[Lsp]:
-    """The LSPs that hold bandwidth: everyone's, or one aggregate's."""
+    """Yield the LSPs of a table that hold bandwidth: all of them, or one aggregate's."""
     rows, links = contents(table)
     if aggregate is not None:
-        chosen = [table.first.item(aggregate)]
-        while chosen[-1] >= 0:
-            chosen.append(rows.item(chosen[-1], NEXT))
-        rows = rows[chosen[:-1]]
-    for owner, size, busy, start, hops, _ in rows.tolist():
+        own_rows = []
+        row = table.first.item(aggregate)
+        while row >= 0:
+            own_rows.append(row)
+            row = rows.item(row, NEXT)
+        rows = rows[own_rows]
+    for holder, size, busy, start, hops, _ in rows.tolist():
         if size > 0:
-            yield Lsp(owner, tuple(links[start : start + hops].tolist()), size, busy)
+            yield Lsp(holder, tuple(links[start : start + hops].tolist()), size, busy)
 
 
 def contents(table: LspTable) -> tuple[Ints, Ints]:
-    """The rows and the links, until the table next grows."""
+    """Return a table's rows that are in use, and its `links`. They are current until the table next grows."""
     return table.rows[: table.count], table.links
 
 
 @kernel
 def row_of(table: LspTable, aggregate: int, route: Ints, start: int, hops: int, recycle: bool) -> int:
-    """The aggregate's row for `hops` links of `route`. With `recycle`, a new one may replace an idle one."""
+    """Return the row of an aggregate's LSP on the links `route[start : start + hops]`, adding it if need be.
+
+    With `recycle`, a new LSP may take over the row of an empty one of the aggregate's with as many hops.
+    """
     rows = table.rows
     links = table.links
-    before = -1
+
+    # Walk the aggregate's list, which is in the order of hops, as far as the LSP could be.
+    previous = -1
     row = table.first[aggregate]
     chosen = -1
     while row >= 0 and rows[row, HOPS] <= hops:
         if rows[row, HOPS] == hops:
-            same = True
+            is_same = True
             for hop in range(hops):
-                same = same and links[rows[row, START] + hop] == route[start + hop]
-            if same:
+                is_same = is_same and links[rows[row, START] + hop] == route[start + hop]
+            if is_same:
                 return row
             if recycle and rows[row, SIZE] == rows[row, BUSY] == 0:
                 chosen = row
-        before = row
+        previous = row
         row = rows[row, NEXT]
+
+    # With no row to recycle, add one, and link it into the list between `previous` and `row`.
     if chosen < 0:
         chosen = table.count
         if chosen == len(rows):
@@ -86,11 +113,13 @@ def row_of(table: LspTable, aggregate: int, route: Ints, start: int, hops: int, 
         rows[chosen, START] = table.used
         rows[chosen, HOPS] = hops
         rows[chosen, NEXT] = row
-        table.count, table.used = chosen + 1, table.used + hops
-        if before < 0:
+        table.count = chosen + 1
+        table.used = table.used + hops
+        if previous < 0:
             table.first[aggregate] = chosen
         else:
-            rows[before, NEXT] = chosen
+            rows[previous, NEXT] = chosen
+
     for hop in range(hops):
         links[rows[chosen, START] + hop] = route[start + hop]
     return chosen

@@ -1,4 +1,4 @@
-"""How much an aggregate could ever get, going by the network alone."""
+"""Upper bounds on how much bandwidth an aggregate could ever get, going by the network alone."""
 
 import numpy as np
 
@@ -7,8 +7,9 @@ from ...scenarios.topology import Ints, Topology
 
 
 def steps_at_ends(topology: Topology, width: int) -> Ints:
-    """For each aggregate: the steps of this width that the links at the narrower of its two ends can hold."""
+    """Return, for each aggregate, how many steps of `width` units fit on the links at its narrower end."""
     leaving = np.zeros(len(topology.nodes), np.int64)
+    # A shared link serves both ways, so it counts at both its ends in one array.
     arriving = leaving if topology.shared else leaving.copy()
     np.add.at(leaving, topology.tail, topology.capacity // width)
     np.add.at(arriving, topology.head, topology.capacity // width)
@@ -16,7 +17,10 @@ def steps_at_ends(topology: Topology, width: int) -> Ints:
 
 
 class Reach:
-    """For steps of one width. It looks at an aggregate's two ends, and at whether any route joins them."""
+    """An upper bound on how many steps of one width each aggregate could get.
+
+    It looks only at the links at an aggregate's two ends, and at whether any wide enough route joins them.
+    """
 
     def __init__(self, topology: Topology, width: int) -> None:
         self._topology = topology
@@ -24,5 +28,6 @@ class Reach:
         self._at_ends = steps_at_ends(topology, width)
 
     def most_steps(self, aggregate: int) -> int:
+        """Return a number of steps that the aggregate cannot exceed: 0 if no route is wide enough."""
         row = self._topology.aggregates[aggregate]
         return self._at_ends.item(aggregate) if row.target in self._hops[row.source] else 0

@@ -1,176 +1,236 @@
-"""A link's choice among its direct LSPs: which give up bandwidth, and which take it."""
+"""A link's choice among its direct LSPs: which give up bandwidth, or which take it.
+
+Each class moves in steps of its own width, so this is a knapsack problem. A small amount is solved exactly by
+dynamic programming. A large one is first brought down greedily, by the best gain for each unit of bandwidth.
+The searches count bandwidth in grains (`Positions.grain`), and leave their answer in `Positions.plan`.
+"""
 
 import numpy as np
 
 from ..kernels.kernel import kernel
-from .positions import EXACT, Positions, change_in_revenue, revenue
+from .positions import EXACT_GRAINS, Positions, change_in_revenue, revenue
 
-FREE, FILL = -1, 1
-QUOTING, STEP_BY_STEP = 16, 1 << 40
-"""The fineness for a lot, and for all of a link's spare bandwidth."""
-_EQUAL = 1e-12
-"""Rates that differ by less than this share were the same before rounding."""
+FREE = -1
+"""The direction in which a link takes steps from its direct LSPs. It is also the sign of their change."""
+FILL = 1
+"""The direction in which a link gives steps to its direct LSPs. It is also the sign of their change."""
+
+COARSE = 16
+"""The fineness with which a lot is repacked: each greedy choice moves a 16th of what remains.
+
+That keeps quoting quick however wide the lot is.
+"""
+STEP_BY_STEP = 1 << 40
+"""The fineness with which a link's spare bandwidth is filled: so fine that each greedy choice is one step."""
+
+_SAME_SLOPE = 1e-12
+"""Two straight curves whose slopes differ by less than this share earn alike, but for rounding."""
+_ROUNDING = 1e-13
+"""A volume that falls short of a whole number of steps by less than this share is that number."""
+
+# The last index of `Positions.knapsack_choice`: a class's steps, and the grains moved before them.
+_STEPS, _GRAINS_BEFORE = range(2)
 
 
 @kernel
-def gain(positions: Positions, link: int, kind: int, steps: int) -> float:
-    """What a link gains by giving `steps` more to its direct LSP of one class."""
-    cost = steps * positions.step[kind] * positions.cost[link]
-    return change_in_revenue(positions, positions.client[link, kind], steps) - cost
+def link_gain(positions: Positions, link: int, class_index: int, steps: int) -> float:
+    """Return what a link gains, after its cost, by giving `steps` more to its direct LSP of one class."""
+    cost = steps * positions.step[class_index] * positions.cost[link]
+    return change_in_revenue(positions, positions.spoken_for[link, class_index], steps) - cost
 
 
 @kernel
-def _movable(positions: Positions, link: int, kind: int, sign: int) -> int:
-    """How many steps a direct LSP could give up, or would like to take."""
-    aggregate = positions.client[link, kind]
+def _movable_steps(positions: Positions, link: int, class_index: int, direction: int) -> int:
+    """Return how many steps a link's direct LSP of one class could give up (FREE) or use (FILL)."""
+    aggregate = positions.spoken_for[link, class_index]
     if aggregate < 0:
         return 0
-    if sign == FREE:
-        return positions.movable[link, kind]
-    return max(0, positions.sated[link, kind] - positions.held[aggregate])
+    if direction == FREE:
+        return positions.idle_steps[link, class_index]
+    return max(0, positions.useful_steps[link, class_index] - positions.held[aggregate])
 
 
 @kernel
-def repack(positions: Positions, link: int, amount: int, sign: int, fineness: int) -> float:
+def repack(positions: Positions, link: int, amount: int, direction: int, fineness: int) -> float:
     """Choose the steps that FREE at least `amount` > 0 units, or FILL at most that many, for the most gain.
 
-    Leaves them in `positions.plan`. Returns the change in revenue less cost, or -inf if they cannot be freed.
-    Amounts above EXACT grains are first brought down greedily, in chunks of 1/`fineness` of what remains.
+    The steps are left in `positions.plan`, by class. Each greedy choice moves 1 ÷ `fineness` of what remains.
+    Returns the link's change in revenue less cost, or -inf if the amount cannot be freed.
     """
     plan = positions.plan
-    step = positions.grains
-    if positions.grain > 1:
-        amount = -(-amount // positions.grain) if sign == FREE else amount // positions.grain
-    total = choices = only = 0
-    for kind in range(len(plan)):
-        plan[kind], steps = 0, _movable(positions, link, kind, sign)
-        if steps > 0 and (sign == FREE or step[kind] <= amount):
-            total += steps * step[kind]
-            choices += 1
-            only = kind
-    if sign == FREE and total < amount:
+    step_grains = positions.step_grains
+    grain = positions.grain
+    grains = amount
+    if grain > 1:
+        grains = (amount + grain - 1) // grain if direction == FREE else amount // grain
+
+    # See which classes can move at all.
+    movable_grains = 0
+    movable_classes = 0
+    last_movable = 0
+    for class_index in range(len(plan)):
+        plan[class_index] = 0
+        steps = _movable_steps(positions, link, class_index, direction)
+        if steps > 0 and (direction == FREE or step_grains[class_index] <= grains):
+            movable_grains += steps * step_grains[class_index]
+            movable_classes += 1
+            last_movable = class_index
+    if direction == FREE and movable_grains < grains:
         return -np.inf
-    if choices == 1:
-        plan[only] = -(-amount // step[only]) if sign == FREE else min(amount, total) // step[only]
-    elif choices > 1:
-        rest = _greedily(positions, link, amount, sign, fineness)
-        if 0 < rest <= EXACT:
-            _exactly(positions, link, rest, sign)
-    change = 0.0
-    for kind in range(len(plan)):
-        if plan[kind]:
-            change += gain(positions, link, kind, sign * plan[kind])
-    return change
+
+    if movable_classes == 1:
+        width = step_grains[last_movable]
+        if direction == FREE:
+            plan[last_movable] = (grains + width - 1) // width
+        else:
+            plan[last_movable] = min(grains, movable_grains) // width
+    elif movable_classes > 1:
+        rest = _plan_greedily(positions, link, grains, direction, fineness)
+        if 0 < rest <= EXACT_GRAINS:
+            _plan_exactly(positions, link, rest, direction)
+
+    gain = 0.0
+    for class_index in range(len(plan)):
+        if plan[class_index]:
+            gain += link_gain(positions, link, class_index, direction * plan[class_index])
+    return gain
 
 
 @kernel
-def share_equally(positions: Positions, link: int, sign: int) -> None:
-    """Even out the plan among steady LSPs that earn alike, so that they end as near equal as it allows."""
+def _plan_greedily(positions: Positions, link: int, rest: int, direction: int, fineness: int) -> int:
+    """Add the best steps to the plan until at most EXACT_GRAINS of `rest` grains remain, or nothing can move.
+
+    Returns the grains that remain, which is negative if more were freed than were needed.
+    """
     plan = positions.plan
-    moved = True
-    while moved:
-        moved = False
-        for kind in positions.class_order:
-            if plan[kind] and positions.slope[positions.client[link, kind]] > 0:
-                for other in positions.class_order:
-                    steps = _steps_to_pass(positions, link, sign, kind, other)
-                    if steps > 0:
-                        plan[kind] -= steps
-                        plan[other] += steps
-                        moved = True
-
-
-@kernel
-def _steps_to_pass(positions: Positions, link: int, sign: int, kind: int, other: int) -> int:
-    """How many of one class's planned steps should be another's. A last step that is part empty is not."""
-    plan = positions.plan
-    ours = positions.client[link, kind]
-    theirs = positions.client[link, other]
-    slope = positions.slope[ours]
-    if theirs < 0 or abs(positions.slope[theirs] - slope) > _EQUAL * slope:
-        return 0
-    held = positions.held[ours] + sign * plan[kind]
-    their_held = positions.held[theirs] + sign * plan[other]
-    gaining, before = (theirs, their_held) if sign == FILL else (ours, held)
-    whole = int(revenue(positions, gaining, positions.last[gaining]) / slope * (1 + 1e-13))
-    able = min(plan[kind], _movable(positions, link, other, sign) - plan[other], whole - before)
-    return min(able, sign * (held - their_held) // 2)
-
-
-@kernel
-def _greedily(positions: Positions, link: int, rest: int, sign: int, fineness: int) -> int:
-    plan = positions.plan
-    step = positions.grains
-    while rest > EXACT:
-        best = -np.inf
-        best_kind = -1
+    step_grains = positions.step_grains
+    while rest > EXACT_GRAINS:
+        best_rate = -np.inf
+        best_class = -1
         best_steps = 0
-        for kind in positions.class_order:
-            steps = min(
-                _movable(positions, link, kind, sign) - plan[kind], max(1, rest // fineness // step[kind])
-            )
-            if steps > 0 and (sign == FREE or step[kind] <= rest):
-                change = gain(positions, link, kind, sign * (plan[kind] + steps))
-                change -= gain(positions, link, kind, sign * plan[kind])
-                rate = change / min(steps * step[kind], rest)
-                if rate > best:
-                    best = rate
-                    best_kind = kind
+        for class_index in positions.class_order:
+            planned = plan[class_index]
+            width = step_grains[class_index]
+            available = _movable_steps(positions, link, class_index, direction) - planned
+            steps = min(available, max(1, rest // fineness // width))
+            if steps > 0 and (direction == FREE or width <= rest):
+                gain = link_gain(positions, link, class_index, direction * (planned + steps))
+                gain -= link_gain(positions, link, class_index, direction * planned)
+                rate = gain / min(steps * width, rest)
+                if rate > best_rate:
+                    best_rate = rate
+                    best_class = class_index
                     best_steps = steps
-        if best_kind < 0:
+        if best_class < 0:
             break
-        if fineness == STEP_BY_STEP and positions.slope[positions.client[link, best_kind]] > 0:
-            # Every step of a straight curve but its last would win in the same way.
-            alike = _movable(positions, link, best_kind, sign) - plan[best_kind] - 1
-            best_steps = max(1, min(alike, (rest - EXACT) // step[best_kind]))
-        plan[best_kind] += best_steps
-        rest -= best_steps * step[best_kind]
+
+        if fineness == STEP_BY_STEP and positions.slope[positions.spoken_for[link, best_class]] > 0:
+            # Every step of a straight curve but its last would win in the same way, so take them together.
+            alike = _movable_steps(positions, link, best_class, direction) - plan[best_class] - 1
+            best_steps = max(1, min(alike, (rest - EXACT_GRAINS) // step_grains[best_class]))
+        plan[best_class] += best_steps
+        rest -= best_steps * step_grains[best_class]
     return rest
 
 
 @kernel
-def _exactly(positions: Positions, link: int, amount: int, sign: int) -> None:
-    """A knapsack over the classes: `table[x]` is the best change in revenue that moves x grains."""
+def _plan_exactly(positions: Positions, link: int, grains: int, direction: int) -> None:
+    """Add to the plan the best steps that FREE at least this many grains, or FILL at most this many.
+
+    This is dynamic programming over the classes. `best_gain[x]` is the best gain from moving x grains with
+    the classes seen so far. Freeing more than is needed counts as freeing just enough.
+    """
     plan = positions.plan
-    table = positions.table
-    choice = positions.choice
-    for size in range(amount + 1):
-        table[size] = -np.inf if size else 0.0
-    for kind in positions.class_order:
-        for size in range(amount + 1):
-            choice[kind, size, 0] = 0
-        width = positions.grains[kind]
-        most = _movable(positions, link, kind, sign) - plan[kind]
-        if most <= 0:
+    best_gain = positions.knapsack_gain
+    choice = positions.knapsack_choice
+    best_gain[0] = 0.0
+    for size in range(1, grains + 1):
+        best_gain[size] = -np.inf
+
+    for class_index in positions.class_order:
+        for size in range(grains + 1):
+            choice[class_index, size, _STEPS] = 0
+        width = positions.step_grains[class_index]
+        available = _movable_steps(positions, link, class_index, direction) - plan[class_index]
+        if available <= 0:
             continue
-        aggregate = positions.client[link, kind]
-        held = positions.held[aggregate] + sign * plan[kind]
-        now = revenue(positions, aggregate, held)
-        cost = sign * positions.step[kind] * positions.cost[link]
-        for start in range(amount - 1, -1, -1):
-            before = table[start]
-            if before == -np.inf:
+        aggregate = positions.spoken_for[link, class_index]
+        held = positions.held[aggregate] + direction * plan[class_index]
+        present_revenue = revenue(positions, aggregate, held)
+        step_cost = direction * positions.step[class_index] * positions.cost[link]
+
+        # Starts are taken from the top down, so that this class never builds on its own choices.
+        for start in range(grains - 1, -1, -1):
+            gain_before = best_gain[start]
+            if gain_before == -np.inf:
                 continue
             end = start
             steps = 0
-            while steps < most and end < amount:
+            while steps < available and end < grains:
                 steps += 1
                 end += width
-                if end > amount and sign == FILL:
+                if end > grains and direction == FILL:
                     break
-                end = min(end, amount)
-                change = before + (revenue(positions, aggregate, held + sign * steps) - now - steps * cost)
-                if change > table[end]:
-                    table[end] = change
-                    choice[kind, end, 0] = steps
-                    choice[kind, end, 1] = start
-    end = amount
-    if sign == FILL:
-        for size in range(amount):
-            if table[size] > table[end]:
+                end = min(end, grains)
+                new_revenue = revenue(positions, aggregate, held + direction * steps)
+                gain = gain_before + (new_revenue - present_revenue - steps * step_cost)
+                if gain > best_gain[end]:
+                    best_gain[end] = gain
+                    choice[class_index, end, _STEPS] = steps
+                    choice[class_index, end, _GRAINS_BEFORE] = start
+
+    # Freeing must reach the whole amount, but filling may stop wherever it gains most.
+    end = grains
+    if direction == FILL:
+        for size in range(grains):
+            if best_gain[size] > best_gain[end]:
                 end = size
+
+    # Trace the choices back, from the last class to the first.
     for turn in range(len(plan) - 1, -1, -1):
-        kind = positions.class_order[turn]
-        if choice[kind, end, 0]:
-            plan[kind] += choice[kind, end, 0]
-            end = choice[kind, end, 1]
+        class_index = positions.class_order[turn]
+        if choice[class_index, end, _STEPS]:
+            plan[class_index] += choice[class_index, end, _STEPS]
+            end = choice[class_index, end, _GRAINS_BEFORE]
+
+
+@kernel
+def share_equally(positions: Positions, link: int, direction: int) -> None:
+    """Even out a link's plan among direct LSPs of steady traffic that earn alike, to favour none."""
+    plan = positions.plan
+    has_changed = True
+    while has_changed:
+        has_changed = False
+        for class_index in positions.class_order:
+            if plan[class_index] and positions.slope[positions.spoken_for[link, class_index]] > 0:
+                for other in positions.class_order:
+                    steps = _steps_to_pass(positions, link, direction, class_index, other)
+                    if steps > 0:
+                        plan[class_index] -= steps
+                        plan[other] += steps
+                        has_changed = True
+
+
+@kernel
+def _steps_to_pass(positions: Positions, link: int, direction: int, class_index: int, other: int) -> int:
+    """Return how many of one class's planned steps should be the `other` class's, to even their holdings.
+
+    The answer is 0 or less if none should, as when the two do not earn alike.
+    """
+    plan = positions.plan
+    ours = positions.spoken_for[link, class_index]
+    theirs = positions.spoken_for[link, other]
+    slope = positions.slope[ours]
+    if theirs < 0 or abs(positions.slope[theirs] - slope) > _SAME_SLOPE * slope:
+        return 0
+    our_held = positions.held[ours] + direction * plan[class_index]
+    their_held = positions.held[theirs] + direction * plan[other]
+
+    # The aggregate that ends with more must be able to fill each step, so a part-empty last one is left out.
+    gainer = theirs if direction == FILL else ours
+    gainer_held = their_held if direction == FILL else our_held
+    full_steps = int(revenue(positions, gainer, positions.last[gainer]) / slope * (1 + _ROUNDING))
+
+    their_room = _movable_steps(positions, link, other, direction) - plan[other]
+    most = min(plan[class_index], their_room, full_steps - gainer_held)
+    return min(most, direction * (our_held - their_held) // 2)
