@@ -1,1 +1,1 @@
-"""What agents quote in a call auction."""
+"""Collects the sealed quotes of a call auction: the links' in `asks.py`, and the LSP agents' in `bids.py`."""

@@ -1,95 +1,153 @@
-"""What links quote in a call auction: asks for the units that they offer, and bids to take others back."""
+"""What links quote in a call auction: asks for the units that they offer, and bids to take others back.
+
+A link with one cost quotes for a single unit, and that price holds for all. A link with costs by unit is
+*listed*: it quotes for each unit in turn, and its prices are sorted into one supply curve.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from ...scenarios.topology import Floats, Ints, ints
+from ..arithmetic.spans import spans
 from ..group import Lots
 from ..kernels.kernel import kernel
 from ..link import LinkAgent
 from ..traders import Traders
-from ..valuations.link_costs import LinkCosts, spans
+from ..valuations.link_costs import LinkCosts
 
 
 class SealedAsks(NamedTuple):
+    """All the links' sealed quotes in one call auction."""
+
     prices: LinkCosts
-    """For the units that are up for auction. A list has bids for those that are sold, and then asks."""
+    """Each link's prices for its units in the auction. A list has bids for sold units first, then asks."""
     offered: Ints
-    """The most that each link may have sold. It cannot take back what it sold before."""
+    """The most units that each link may have sold. It is never less than the link has sold already."""
     buy_back: Floats
-    """Each link's bid for a unit; the lowest, if it has a list."""
+    """Each link's bid for taking back one unit. For a link with a list of prices, it is the lowest."""
+
+
+class _Units(NamedTuple):
+    """The units that links are asked to price, as rows that are in the order of the links."""
+
+    first: Ints
+    """Where each link's rows start, with one more item for the end."""
+    link: Ints
+    """The link that each row belongs to."""
+    cost: Floats
+    """The true cost of each row's unit."""
+    holdings: Ints
+    """The unsold bandwidth that the link is shown when it prices each row's unit."""
 
 
 def collect_asks(traders: Traders, stock: Ints, supply: Ints, sold: Ints, for_sale: Ints) -> SealedAsks:
-    """A link with one cost quotes for one unit, and a link with costs by unit for each.
+    """Ask every link for its sealed quotes in a call auction.
 
-    By link: `stock` is its working capacity, `supply` the most that it is willing to have sold, and
-    `for_sale` the part of what it has `sold` that the holders would give up.
+    The arrays are by link, in units: `stock` is its working capacity, `supply` the most that it is willing to
+    have sold, and `for_sale` the part of what it has `sold` that the holders would give up.
     """
     costs = traders.holdings.costs
-    if not (traders.links_quote or len(costs.units)):
+    any_is_listed = len(costs.units) > 0
+    if not (traders.any_link_is_strategic or any_is_listed):
         return SealedAsks(costs, np.maximum(supply, sold), costs.rate)
-    first, link, cost, holdings = _units(costs.rate, costs.start, costs.units, stock, supply, sold, for_sale)
-    bid = cost.copy()
-    ask = cost.copy()
+
+    units = _Units(*_units_to_price(costs.rate, costs.start, costs.units, stock, supply, sold, for_sale))
+    bid = units.cost.copy()
+    ask = units.cost.copy()
+    _ask_single_links(traders, units, for_sale, bid, ask)
+    _ask_groups(traders, units, bid, ask)
+
+    rate, offered, buy_back = _single_prices(costs.start, units.first, bid, ask, supply, sold)
+    if not any_is_listed:
+        return SealedAsks(LinkCosts.flat(rate), offered, buy_back)
+
+    lists = [np.zeros(0)] * len(rate)
+    for link in np.flatnonzero(costs.is_listed & (np.diff(units.first) > 0)).tolist():
+        start = units.first[link]
+        first_unsold = start + for_sale[link]
+        bids, asks = _sorted_prices(bid[start:first_unsold], ask[first_unsold : units.first[link + 1]])
+        lists[link] = np.append(bids, asks)
+        offered[link] = sold[link] + len(asks)
+        rate[link] = lists[link][0] if len(lists[link]) else 0.0
+        buy_back[link] = rate[link]
+    list_starts = ints(np.cumsum([0, *map(len, lists)]))
+    return SealedAsks(LinkCosts(rate, list_starts, np.concatenate(lists)), offered, buy_back)
+
+
+def _ask_single_links(traders: Traders, units: _Units, for_sale: Ints, bid: Floats, ask: Floats) -> None:
+    """Have each link that follows a `Strategy` write its prices into its rows of `bid` and `ask`."""
+    costs = traders.holdings.costs
     for agent in traders.singles.values():
-        if isinstance(agent, LinkAgent):
-            start = first.item(agent.index)
-            end = first.item(agent.index + 1)
-            if costs.is_listed[agent.index]:
-                middle = start + for_sale[agent.index]
-                ask[middle:end] = agent.unit_prices("ask", cost[middle:end])
-                bid[start:middle] = agent.unit_prices("bid", cost[start:middle][::-1])
-            else:
-                ask[start:end] = agent.unit_prices("ask", cost[start:end])
-                if for_sale[agent.index]:
-                    bid[start:end] = agent.unit_prices("bid", cost[start:end])
+        if not isinstance(agent, LinkAgent):
+            continue
+        start = units.first.item(agent.index)
+        end = units.first.item(agent.index + 1)
+        if costs.is_listed[agent.index]:
+            first_unsold = start + for_sale[agent.index]
+            ask[first_unsold:end] = agent.unit_prices("ask", units.cost[first_unsold:end])
+            # The link buys back its dearest unit first. The bids are sorted later.
+            bid[start:first_unsold] = agent.unit_prices("bid", units.cost[start:first_unsold][::-1])
+        else:
+            ask[start:end] = agent.unit_prices("ask", units.cost[start:end])
+            if for_sale[agent.index]:
+                bid[start:end] = agent.unit_prices("bid", units.cost[start:end])
+
+
+def _ask_groups(traders: Traders, units: _Units, bid: Floats, ask: Floats) -> None:
+    """Have each `GroupStrategy` write its links' prices into their rows of `bid` and `ask`."""
     for group in traders.groups:
-        if len(group.links) and len(
-            rows := spans(first[group.links], first[group.links + 1] - first[group.links])
-        ):
-            places = group.numbers.searchsorted(traders.first_link + link[rows])
-            lots = Lots(places, np.ones_like(places), cost[rows], cost[rows], holdings[rows])
+        if not len(group.links):
+            continue
+        starts = units.first[group.links]
+        rows = spans(starts, units.first[group.links + 1] - starts)
+        if len(rows):
+            places = group.numbers.searchsorted(traders.first_link + units.link[rows])
+            sizes = np.ones_like(places)
+            lots = Lots(places, sizes, units.cost[rows], units.cost[rows], units.holdings[rows])
             bid[rows], ask[rows] = group.quote(lots)
 
-    rate, offered, buy_back = _single_prices(costs.start, first, bid, ask, supply, sold)
-    if not len(costs.units):
-        return SealedAsks(LinkCosts.flat(rate), offered, buy_back)
-    lists = [np.zeros(0)] * len(rate)
-    for index in np.flatnonzero(costs.is_listed & (np.diff(first) > 0)).tolist():
-        start = first[index]
-        end = first[index + 1]
-        middle = start + for_sale[index]
-        asks = np.sort(ask[middle:end][ask[middle:end] < np.inf])
-        # A list must not fall, and it does a link no harm to pay less than it bids.
-        bids = np.sort(bid[start:middle].clip(0)).clip(max=asks.min(initial=np.inf))
-        lists[index] = np.append(bids, asks)
-        offered[index] = sold[index] + len(asks)
-        rate[index] = buy_back[index] = lists[index][0] if len(lists[index]) else 0.0
-    start = ints(np.cumsum([0, *map(len, lists)]))
-    return SealedAsks(LinkCosts(rate, start, np.concatenate(lists)), offered, buy_back)
+
+def _sorted_prices(bids: Floats, asks: Floats) -> tuple[Floats, Floats]:
+    """Return a listed link's bids and asks as two parts of one rising curve, less any missing asks."""
+    asks = np.sort(asks[asks < np.inf])
+    # A list must not fall, and it does a link no harm to pay less than it bids.
+    bids = np.sort(bids.clip(0)).clip(max=asks.min(initial=np.inf))
+    return bids, asks
 
 
 @kernel
-def _units(
+def _units_to_price(
     rate: Floats, start: Ints, units: Floats, stock: Ints, supply: Ints, sold: Ints, for_sale: Ints
 ) -> tuple[Ints, Ints, Floats, Ints]:
-    """Where each link's units to quote for start; and by unit, its link, its cost and what the link holds."""
+    """Return the fields of `_Units`. The first three arguments are those of the true `LinkCosts`.
+
+    A link with one cost gets one row. A listed link gets a row for each unit that it could buy back, and then
+    one for each that it still offers.
+    """
     first = np.zeros(len(start), np.int64)
     for link in range(len(rate)):
-        listed = max(supply[link], sold[link]) - sold[link] + for_sale[link]
-        first[link + 1] = first[link] + (listed if start[link] < start[link + 1] else 1)
+        rows = 1
+        if start[link] < start[link + 1]:
+            rows = for_sale[link] + max(0, supply[link] - sold[link])
+        first[link + 1] = first[link] + rows
+
     links = np.zeros(first[-1], np.int64)
     cost = np.zeros(first[-1])
     holdings = np.zeros(first[-1], np.int64)
     for link in range(len(rate)):
+        is_listed = start[link] < start[link + 1]
         for row in range(first[link], first[link + 1]):
-            links[row], cost[row], holdings[row] = link, rate[link], stock[link]
-            if start[link] < start[link + 1]:
+            links[row] = link
+            if is_listed:
                 unit = sold[link] - for_sale[link] + row - first[link]
                 cost[row] = units[start[link] + unit]
-                holdings[row] -= unit + (unit < sold[link])
+                # The units before this one count as sold, and so does this one if it is to be bought back.
+                supposed_sold = unit + 1 if unit < sold[link] else unit
+                holdings[row] = stock[link] - supposed_sold
+            else:
+                cost[row] = rate[link]
+                holdings[row] = stock[link]
     return first, links, cost, holdings
 
 
@@ -97,13 +155,17 @@ def _units(
 def _single_prices(
     start: Ints, first: Ints, bid: Floats, ask: Floats, supply: Ints, sold: Ints
 ) -> tuple[Floats, Ints, Floats]:
-    """By link: its ask, what it offers, and its bid. The prices of one with a list are left at 0."""
+    """Return each link's ask for a unit, the most that it may have sold, and its bid for a unit.
+
+    A link that makes no ask offers no more than it has sold. A listed link's prices are left at 0.
+    """
     rate = np.zeros(len(sold))
     offered = sold.copy()
     buy_back = np.zeros(len(sold))
     for link in range(len(sold)):
         if start[link] == start[link + 1]:
-            rate[link], buy_back[link] = ask[first[link]], max(0.0, bid[first[link]])
+            rate[link] = ask[first[link]]
+            buy_back[link] = max(0.0, bid[first[link]])
         if rate[link] < np.inf:
             offered[link] = max(supply[link], sold[link])
         else:
