@@ -1,51 +1,75 @@
-"""Learning a margin over sessions."""
+"""The `bandit` strategy, which learns over sessions how far to shade its quotes.
+
+It is an epsilon-greedy multi-armed bandit, whose arms are margins and whose reward is a session's surplus.
+"""
+
+from typing import NamedTuple
 
 from ..agent import Agent
 from ..params import between
 from .strategy import Strategy
 
 
+class _Earnings(NamedTuple):
+    """What one margin has earned: its total surplus, over the number of sessions in which it was tried."""
+
+    surplus: float = 0
+    sessions: int = 0
+
+
 class Bandit(Strategy):
-    """Shades by one margin for a whole session, and learns which margin pays best."""
+    """A strategy that shades its quotes by one margin for a whole session, and learns which margin pays best.
+
+    It tries each margin once, and then takes the one with the best mean surplus.
+
+    Args:
+        margins: The margins to choose from, as shares of the true worth.
+        explore: The chance of taking a random margin for a session instead of the best.
+    """
 
     is_proportional = True
     reads_ceiling = False
-    learns_at = dict.fromkeys(("explore",), "closed")
+    learns_at = {"explore": "closed"}
 
     def __init__(self, margins: tuple[float, ...] = (0, 0.1, 0.2, 0.4), explore: float = 0.1) -> None:
         if not isinstance(margins, list | tuple) or not margins:
             raise ValueError(f"margins is {margins}; give a list of numbers from 0 to 1")
-        self.earnings: dict[float, tuple[float, int]] = {
-            between("a margin", margin): (0, 0) for margin in margins
-        }
-        """Each margin's total surplus, and how often it was tried."""
+        self.earnings = {between("a margin", margin): _Earnings() for margin in margins}
+        """What each margin has earned so far, by margin."""
         self.explore = between("explore", explore)
         self.margin: float | None = None
+        """The margin in use, or None before the first quote."""
         self.surpluses: list[float] = []
-        """Those of the session just closed: several, if it speaks for an owner."""
-
-    def _chosen(self, agent: Agent) -> float:
-        if self.surpluses and self.margin is not None:
-            total, tries = self.earnings[self.margin]
-            self.earnings[self.margin] = total + sum(self.surpluses), tries + 1
-            self.margin = None
-            self.surpluses = []
-        if self.margin is None:
-            pool = [margin for margin, (_, tries) in self.earnings.items() if not tries]
-            if not pool and agent.rng.random() < self.explore:
-                pool = list(self.earnings)
-            if not pool:
-                means = {margin: total / tries for margin, (total, tries) in self.earnings.items()}
-                pool = [min(means, key=lambda margin: (-means[margin], margin))]
-            self.margin = pool[agent.rng.integers(len(pool))]
-        return self.margin
+        """The surpluses of the session just closed: one for each agent that this instance quotes for."""
 
     def bid(self, value: float, agent: Agent) -> float:
-        return value * (1 - self._chosen(agent))
+        return value * (1 - self._present_margin(agent))
 
     def ask(self, cost: float, agent: Agent) -> float:
-        return cost * (1 + self._chosen(agent))
+        return cost * (1 + self._present_margin(agent))
 
     def closed(self, surplus: float, agent: Agent) -> None:
         if self.margin is not None:
             self.surpluses.append(surplus)
+
+    def _present_margin(self, agent: Agent) -> float:
+        """Return this session's margin. The session's first quote scores the last margin and picks anew."""
+        if self.surpluses and self.margin is not None:
+            before = self.earnings[self.margin]
+            self.earnings[self.margin] = _Earnings(before.surplus + sum(self.surpluses), before.sessions + 1)
+            self.margin = None
+            self.surpluses = []
+        if self.margin is None:
+            candidates = self._candidates(agent)
+            self.margin = candidates[agent.rng.integers(len(candidates))]
+        return self.margin
+
+    def _candidates(self, agent: Agent) -> list[float]:
+        """Return the margins to draw the next one from: the untried ones, or all, or only the best."""
+        untried = [margin for margin, earned in self.earnings.items() if not earned.sessions]
+        if untried:
+            return untried
+        if agent.rng.random() < self.explore:
+            return list(self.earnings)
+        means = {margin: earned.surplus / earned.sessions for margin, earned in self.earnings.items()}
+        return [min(means, key=lambda margin: (-means[margin], margin))]

@@ -1,4 +1,8 @@
-"""The built-in strategies. They see nothing that a user's strategy cannot."""
+"""The built-in strategies, by the names that scenarios use. They see nothing that a user's strategy cannot.
+
+To add one, write its class in a file of its own, import it here, and add a line to `STRATEGIES`. The
+docstring of this package, in `__init__.py`, gives the steps in full.
+"""
 
 from .bandit import Bandit
 from .best_response import BestResponse
@@ -27,3 +31,4 @@ STRATEGIES: dict[str, type[AnyStrategy]] = {
     "bandit": Bandit,
     "best-response": BestResponse,
 }
+"""The class of each built-in strategy, by the name that a scenario gives as a rule's `strategy`."""

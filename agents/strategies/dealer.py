@@ -1,36 +1,70 @@
-"""A link that prices from its stock, as a dealer does."""
+"""The `dealer` strategy, by which a link prices its bandwidth from how much it has in stock.
 
-from typing import Any
+A link that is short of stock raises its price, and one with spare lowers it. This is the method of
+multipliers, done by each link alone. A link's *stock* is the bandwidth that it has not sold.
+"""
 
+import numpy as np
+
+from ...scenarios.topology import Floats, Ints
 from ..group import Group, Lots
 from ..params import between
+from .haggling import Haggling
 from .strategy import GroupStrategy
 
-_FIRST_PRICE, _LEAST_OPENING_PRICE, _MOST_PRICE = 0.5, 0.05, 2.0
-"""As shares of the top rate. A price of 0 could never be multiplied up, and few lots earn twice that rate."""
+_FIRST_PRICE = 0.5
+"""A link's price in its first session, as a share of the ceiling: the middle of the price range."""
+_LEAST_OPENING_PRICE = 0.05
+"""The least price that a link reopens with, as a share of the ceiling. A price of 0 could never grow."""
+_MOST_PRICE = 2.0
+"""The highest price that a link sets at a pause, as a multiple of the ceiling. Few lots earn that much."""
 _STEEPEST_FALL = 0.3
 """The least that a price is multiplied by at a pause, so that one slack moment does not wipe it out."""
-_LOTS_A_LINK = 5
-"""Its scale is at most this part of its capacity, or a small link would keep all of that back."""
+_MOST_EXPONENT = 30
+"""The cap on a lot's size ÷ reach in a price's exponent, so that a very wide lot cannot overflow it."""
+_LOTS_PER_LINK = 5
+"""A link sizes its reach and target for a lot no wider than its capacity divided by this.
+
+Otherwise a small link would aim to keep all its capacity in stock.
+"""
 _LOT_RATIO = 32
-"""Once the unit has fallen this far below the first lots, it haggles no more, and does not buy out lots that
-are so much wider. Coarser units placed them, and the room that one left would refill a tiny lot at a time."""
-_SALE_DISCOUNT, _SALE_PAUSES = 0.85, 14
-"""These take a price to a tenth, after which what is left goes at cost."""
+"""How many times wider than the narrowest lot another may be, once the trading unit has begun to fall.
+
+Links bid no premium for wider lots: coarser units placed those, and the room that one left would refill a
+tiny lot at a time. They also stop haggling once their narrowest lot is this far below their first widest.
+"""
+_SALE_DISCOUNT = 0.85
+"""The factor by which a link cuts its price at each pause of its closing sale."""
+_SALE_PAUSES = 14
+"""How many pauses the closing sale lasts. That takes a price to about a tenth; the rest then goes at cost."""
 MOST_HAGGLING = 100
-"""The pauses for which it haggles. Where no prices clear, it would never end."""
+"""The most pauses for which dealers haggle. Where no prices clear the market, haggling would never end."""
 
 
 class Dealer(GroupStrategy):
-    """On top of its true cost, a link quotes price × exp((target − stock) ÷ reach) for each unit of a lot.
+    """A strategy by which a link adds price × exp((target − stock) ÷ reach) to each unit's true worth.
 
-    Whenever nothing crosses, `price` becomes what it quotes at its present stock, the reach grows by
-    `flatten` and the target shrinks by `shrink`. After that many `pauses` it haggles, if it is shown the
-    book, and then sells off what is left. `reach` and `target` start as multiples of the widest lot.
+    At each pause, when no bid meets an ask, a link's price becomes what it adds at its present stock. After
+    enough pauses it haggles, if it is shown the book, and then sells off what is left. LSP agents that follow
+    this strategy are truthful.
+
+    Args:
+        reach: The fall in stock that multiplies a link's premium by e, at first, in its widest lots.
+        target: The stock at which a link adds just its price, at first, in its widest lots.
+        flatten: The factor by which the reach grows at each pause.
+        shrink: The factor by which the target shrinks at each pause.
+        pauses: The number of pauses at which a link sets its price from its stock.
     """
 
     roles = ("link",)
-    learns_at = dict.fromkeys(("flatten", "shrink", "pauses"), "passed")
+    learns_at = {"flatten": "passed", "shrink": "passed", "pauses": "passed"}
+
+    price: Floats
+    """What each link adds to a unit's worth when its stock is on target, by place. An LSP agent's is 0."""
+    reach: Floats
+    """The fall in stock that multiplies each link's premium by e, in units, by place."""
+    target: Floats
+    """The stock at which each link adds just its `price`, in units, by place."""
 
     def __init__(
         self,
@@ -45,69 +79,100 @@ class Dealer(GroupStrategy):
         self.flatten = between("flatten", flatten, 1, 1.5)
         self.shrink = between("shrink", shrink)
         self.pauses = between("pauses", pauses, 0, 1000)
-        self.settled: Any = None
-        """Its price at the last pause before it haggles or holds a sale."""
-        self.finest = 0
-        self.coarsest = 0
-        """The narrowest lot that its links quote now, and the widest since the unit began to fall."""
+        self.pauses_so_far = 0
+        """The pauses since the dealers last opened, not counting those at which they haggled."""
+        self.settled_price: Floats | None = None
+        """Each link's last price before it haggled or held its sale, by place. It reopens with this."""
+        self.haggling: Haggling | None = None
+        """The state of the dealers' haggling, or None if they will haggle no more until they reopen."""
+        self.narrowest_lot = 0
+        """The narrowest lot that any of the links quotes at present, in units."""
+        self.first_widest_lot = 0
+        """The widest lot that any of the agents quoted before the trading unit began to fall, in units."""
+        self.widest_premium_lot = 0
+        """The widest lot for which links bid more than its true value, in units."""
 
     def opened(self, group: Group) -> None:
-        import numpy as np
+        """Start the schedule of pauses again, scaled to the present lots and from the last settled prices."""
+        self._places = np.arange(len(group.names))
+        lots = group.lots(self._places)
+        self._first_lot_of = np.searchsorted(lots.agent, self._places)
+        narrowest = np.minimum.reduceat(lots.size, self._first_lot_of)
+        self._note_lot_sizes(narrowest[group.is_link].min(initial=lots.size.max()), lots.size.max())
 
-        from .haggling import Haggling
-
-        self.exp = np.exp
-        self.everyone = np.arange(len(group.names))
-        lots = group.lots(self.everyone)
-        self.first_lots = np.searchsorted(lots.agent, self.everyone)
-        narrowest = np.minimum.reduceat(lots.size, self.first_lots)
-        finest = narrowest[group.is_link].min(initial=lots.size.max())
-        is_finer = finest < self.finest
-        self.finest = finest
-        self.coarsest = self.coarsest if is_finer else lots.size.max()
-        self.most_lot = _LOT_RATIO * finest if is_finer else self.coarsest
-        widest = np.maximum.reduceat(np.where(lots.size > self.most_lot, 1, lots.size), self.first_lots)
-        scale = np.minimum(widest, group.capacity / _LOTS_A_LINK)
+        counted_sizes = np.where(lots.size > self.widest_premium_lot, 1, lots.size)
+        widest = np.maximum.reduceat(counted_sizes, self._first_lot_of)
+        scale = np.minimum(widest, group.capacity / _LOTS_PER_LINK)
         self.reach = np.maximum(self.first_reach * scale, narrowest)
         self.target = self.first_target * scale
-        top = group.top_rate
-        price = _FIRST_PRICE * top if self.settled is None else self.settled.clip(_LEAST_OPENING_PRICE * top)
-        self.price = self.settled = price * group.is_link
-        self.paused = 0
-        self.haggling: Haggling | None = Haggling(group) if self.coarsest <= self.most_lot else None
 
-    def quote(self, lots: Lots, group: Group) -> tuple[Any, Any]:
+        if self.settled_price is None:
+            price = _FIRST_PRICE * group.top_rate
+        else:
+            price = self.settled_price.clip(_LEAST_OPENING_PRICE * group.top_rate)
+        self.price = np.where(group.is_link, price, 0.0)
+        self.settled_price = self.price
+
+        self.pauses_so_far = 0
+        self.haggling = Haggling(group) if self.first_widest_lot <= self.widest_premium_lot else None
+
+    def _note_lot_sizes(self, narrowest: int, widest: int) -> None:
+        unit_has_fallen = narrowest < self.narrowest_lot
+        self.narrowest_lot = narrowest
+        if unit_has_fallen:
+            self.widest_premium_lot = _LOT_RATIO * narrowest
+        else:
+            self.first_widest_lot = widest
+            self.widest_premium_lot = widest
+
+    def quote(self, lots: Lots, group: Group) -> tuple[Floats, Floats]:
+        """Add to each lot's true worth the integral of the premium over the units that would move."""
+        price = self.price
+        if self.haggling and self.haggling.pauses:
+            price = price + self.haggling.buyout
         reach = self.reach[lots.agent]
-        price = self.price + self.haggling.recall if self.haggling and self.haggling.pauses else self.price
-        present = price[lots.agent] * self.exp((self.target[lots.agent] - lots.holdings) / reach) * reach
-        growth = self.exp((lots.size / reach).clip(0, 30))
-        premium = present * (1 - 1 / growth) * (lots.size <= self.most_lot)
-        return lots.value + premium, lots.cost + present * (growth - 1)
+        shortage = self.target[lots.agent] - lots.holdings
+
+        # `area` is the integral of the premium from the present stock upward, without end.
+        area = price[lots.agent] * np.exp(shortage / reach) * reach
+        growth = np.exp((lots.size / reach).clip(0, _MOST_EXPONENT))
+        gets_premium = lots.size <= self.widest_premium_lot
+        bid_premium = area * (1 - 1 / growth) * gets_premium
+        ask_premium = area * (growth - 1)
+        return lots.value + bid_premium, lots.cost + ask_premium
 
     def passed(self, group: Group) -> None:
-        stock = group.lots(self.everyone).holdings[self.first_lots]
-        if self.paused + 1 > self.pauses and self._haggle(stock, group):
-            return
-        self.paused += 1
-        if self.paused > self.pauses:
-            self.price = self.price * (_SALE_DISCOUNT if self.paused < self.pauses + _SALE_PAUSES else 0)
-            return
-        change = self.exp((self.target - stock) / self.reach).clip(_STEEPEST_FALL)
-        self.price = self.settled = (self.price * change).clip(0, _MOST_PRICE * group.top_rate)
+        """Set new prices: from stock at first, then by haggling, and last by a closing sale."""
+        stock = group.lots(self._places).holdings[self._first_lot_of]
+        if self.pauses_so_far + 1 <= self.pauses:
+            self.pauses_so_far += 1
+            self._price_from_stock(stock, group.top_rate)
+        elif not self._haggle(stock, group):
+            self.pauses_so_far += 1
+            is_sale_over = self.pauses_so_far >= self.pauses + _SALE_PAUSES
+            self.price = self.price * (0 if is_sale_over else _SALE_DISCOUNT)
+
+    def _price_from_stock(self, stock: Ints, ceiling: float) -> None:
+        change = np.exp((self.target - stock) / self.reach).clip(_STEEPEST_FALL)
+        self.price = (self.price * change).clip(0, _MOST_PRICE * ceiling)
+        self.settled_price = self.price
         self.reach = self.reach * self.flatten
         self.target = self.target * self.shrink
 
-    def _haggle(self, stock: Any, group: Group) -> bool:
-        """False once it has done with that."""
+    def _haggle(self, stock: Ints, group: Group) -> bool:
+        """Set the next prices from the open book. Return False if the dealers have finished haggling."""
         haggling = self.haggling
-        prices = None
-        if haggling and group.book is not None and haggling.pauses < MOST_HAGGLING:
-            if not haggling.recall.any():
-                self.price = self.price * self.exp((self.target - stock) / self.reach)
-                self.target = stock
-            prices = haggling.next_prices(self.price, stock, group.book)
+        if not haggling or group.book is None or haggling.pauses >= MOST_HAGGLING:
+            self.haggling = None
+            return False
+
+        if not haggling.buyout.any():
+            # Move the target to the present stock without changing any quote, so that `price` is the premium.
+            self.price = self.price * np.exp((self.target - stock) / self.reach)
+            self.target = stock
+        prices = haggling.next_prices(self.price, stock, group.book)
         if prices is None:
             self.haggling = None
-        else:
-            self.price = prices
-        return prices is not None
+            return False
+        self.price = prices
+        return True

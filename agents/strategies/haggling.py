@@ -1,93 +1,129 @@
-"""How dealers find prices that clear a thin market, where stock alone says too little.
+"""How dealers find prices that clear a thin market, where their stock alone says too little.
 
 A link that is sold out cannot tell from its stock whether anyone still wants it, nor can any link tell that
-its holders have a cheaper way. The open book shows both. This is Walras's tâtonnement, and it rests only
-where link prices support what everyone holds.
+its holders have a cheaper route. The open book shows both. So at each pause, a sold-out link raises its price
+toward the bids that go unmet, a link with stock cuts its price, and a link whose holder has a cheaper route
+bids to buy the holder out. This is Walras's tâtonnement, and it rests only where link prices support what
+everyone holds.
 """
 
 from collections.abc import Iterable
 
 import numpy as np
 
-from ...scenarios.topology import Floats, Ints
+from ...scenarios.topology import Flags, Floats, Ints
 from ..group import Group
 from ..tape import Standing
 
-_UNMET, _SAVING, _IDLE = 0.02, 0.04, 0.01
-"""What is let be: a bid over its route's price by this share, a route dearer than the cheapest by this share
-of its holder's ask, and unsold stock worth this share of all holders' asks. Together they lose well under a
-tenth."""
-_FIRST_CUT, _LEAST_CUT, _MOST_CUT = 0.2, 0.02, 0.7
-"""The share by which a link with stock cuts its price."""
-_BOLDER, _SHYER = 1.5, 0.5
-"""The cut grows while the stock stays, and shrinks once it has gone."""
-_FADE = 0.97
-"""Rises shrink at each pause, since links that all rise at once overshoot together."""
+# Three tolerances let haggling end near the best plan. Together they lose well under a tenth of its worth.
+_UNMET_TOLERANCE = 0.02
+"""A bid that exceeds its cheapest route's price by at most this share of the bid is left unmet."""
+_SAVING_TOLERANCE = 0.04
+"""A holder stays on its route if the cheapest one would save at most this share of the holder's ask."""
+_IDLE_TOLERANCE = 0.01
+"""Unsold stock is left unsold if it is worth at most this share of all holders' asks."""
+
+_FIRST_CUT = 0.2
+"""The share by which a link with stock first cuts its price."""
+_LEAST_CUT = 0.02
+"""The smallest share by which a link cuts its price, so that the price keeps moving."""
+_MOST_CUT = 0.7
+"""The largest share by which a link cuts its price, so that one pause does not wipe the price out."""
+_CUT_GROWTH = 1.5
+"""The factor by which a link's cut grows while its stock stays unsold."""
+_CUT_DECAY = 0.5
+"""The factor by which a link's cut shrinks once it has stopped cutting, as the last may have overshot."""
+_RISE_DECAY = 0.97
+"""The factor by which price rises shrink at each pause, since links that all rise at once overshoot."""
 _LEAST_MOVE = 0.5
-"""Each move is drawn from this share of its size upward, so that no cycle repeats itself."""
-_PREMIUM, _RAISE = 0.05, 0.1
-"""How far over a holder's ask a link bids to have it change routes, and how much further at each refusal."""
+"""Each price move is scaled by a random share from this up to 1, so that no cycle of prices repeats."""
+_BUYOUT_PREMIUM = 0.05
+"""The share by which links first bid over a holder's ask, to have the holder change routes."""
+_BUYOUT_RAISE = 0.1
+"""The further share of a holder's ask that links add for each buyout in a row that was needed before."""
 
 
 class Haggling:
-    """Its arrays are by place in the group, and per bandwidth unit."""
+    """The state of one group of dealers' haggling. Arrays are by place in the group, and prices per unit."""
 
     def __init__(self, group: Group) -> None:
-        self._group = group
-        self._place = {name: place for place, name in enumerate(group.names) if group.is_link[place]}
-        self._cut = np.full(len(group.names), _FIRST_CUT)
-        self._was_cutting = np.zeros(len(group.names), np.bool_)
-        self._refusals = 0
         self.pauses = 0
-        self.recall: Floats = np.zeros(len(group.names))
-        """What a link adds to its price for one pause, to buy back from holders who have a cheaper route."""
+        """How many pauses the dealers have haggled for."""
+        self.buyout: Floats = np.zeros(len(group.names))
+        """What each link adds to its price for one pause, to buy out holders who have a cheaper route."""
+        self._group = group
+        self._place_of_link = {name: place for place, name in enumerate(group.names) if group.is_link[place]}
+        self._cut = np.full(len(group.names), _FIRST_CUT)
+        """The share by which each link cuts its price when it has stock."""
+        self._was_cutting = np.zeros(len(group.names), np.bool_)
+        self._buyouts_in_a_row = 0
 
     def next_prices(self, price: Floats, stock: Ints, book: Iterable[Standing]) -> Floats | None:
-        """None if the present ones clear the market."""
+        """Return the links' next prices by the open book, or None if the present ones clear the market."""
         self.pauses += 1
-        if self.recall.any():
-            self.recall = 0 * price
-            return price  # The quotes that stand are the recall's, and say nothing of these prices.
-        rise = 0 * price
-        recall = 0 * price
-        turnover = 0.0
-        for row in book:
-            self._read(row, rise, recall)
-            turnover += sum(row.ask for _ in row.routes if row.ask < np.inf)
-        idle = np.where(rise > 0, 0.0, price * stock)
-        if not (rise.any() or recall.any()) and idle.sum() <= _IDLE * turnover:
-            return None
-        self.recall = recall
-        self._refusals = self._refusals + 1 if recall.any() else 0
-        cutting = idle > 0
-        self._cut *= np.where(self._was_cutting, np.where(cutting, _BOLDER, _SHYER), 1.0)
-        self._cut = self._cut.clip(_LEAST_CUT, _MOST_CUT)
-        self._was_cutting = cutting
-        size = 1 - (1 - _LEAST_MOVE) * self._group.random(np.arange(len(price)))
-        return price + size * (rise * _FADE**self.pauses - cutting * self._cut * price)
+        if self.buyout.any():
+            # The quotes that stand include the buyout, and so say nothing about these prices.
+            self.buyout = np.zeros(len(price))
+            return price
 
-    def _read(self, row: Standing, rise: Floats, recall: Floats) -> None:
-        """Note what more this agent would pay the sold-out links, and which links should buy it out."""
+        rise = np.zeros(len(price))
+        buyout = np.zeros(len(price))
+        holders_asks = 0.0
+        for row in book:
+            self._read_row(row, rise, buyout)
+            if row.ask < np.inf:
+                holders_asks += sum([row.ask] * len(row.routes))
+        idle_worth = np.where(rise > 0, 0.0, price * stock)
+        if not (rise.any() or buyout.any()) and idle_worth.sum() <= _IDLE_TOLERANCE * holders_asks:
+            return None
+
+        self.buyout = buyout
+        self._buyouts_in_a_row = self._buyouts_in_a_row + 1 if buyout.any() else 0
+        is_cutting = idle_worth > 0
+        self._adapt_cuts(is_cutting)
+        move = rise * _RISE_DECAY**self.pauses - np.where(is_cutting, self._cut, 0.0) * price
+        random_share = 1 - (1 - _LEAST_MOVE) * self._group.random(np.arange(len(price)))
+        return price + random_share * move
+
+    def _adapt_cuts(self, is_cutting: Flags) -> None:
+        """Deepen the cut of each link that must cut again, and ease that of each link that has stopped."""
+        factor = np.where(is_cutting, _CUT_GROWTH, _CUT_DECAY)
+        self._cut *= np.where(self._was_cutting, factor, 1.0)
+        self._cut = self._cut.clip(_LEAST_CUT, _MOST_CUT)
+        self._was_cutting = is_cutting
+
+    def _read_row(self, row: Standing, rise: Floats, buyout: Floats) -> None:
+        """Raise the links' `rise` and `buyout` to what one LSP agent's row of the book calls for."""
+        if not row.cheapest:
+            return
         sold_out = [link for link in row.cheapest if row.link_asks[link] == np.inf]
-        cost = {
+        cheapest_prices = {
             link: max(0.0, row.link_bids[link]) if link in sold_out else row.link_asks[link]
             for link in row.cheapest
         }
-        if (unmet := row.bid - sum(cost.values())) > _UNMET * abs(row.bid):
+
+        # If the agent bids more than its cheapest route's price, the sold-out links on it are too cheap.
+        unmet = row.bid - sum(cheapest_prices.values())
+        if unmet > _UNMET_TOLERANCE * abs(row.bid):
             self._spread(unmet / row.bandwidth, sold_out, rise)
-        for route in row.routes if row.cheapest else ():
-            dear = [link for link in route if link not in cost]
-            saving = sum(row.link_bids[link] for link in dear) - sum(
-                cost[link] for link in cost if link not in route
-            )
-            if saving > _SAVING * row.ask:
-                if in_the_way := [link for link in sold_out if link not in route]:
-                    self._spread(saving / row.bandwidth, in_the_way, rise)
-                else:
-                    bid = row.ask * (1 + _PREMIUM + _RAISE * self._refusals)
-                    lacking = bid - sum(max(0.0, row.link_bids[link]) for link in route)
-                    self._spread(lacking / row.bandwidth, dear, recall)
+
+        # If it holds a dearer route, either sold-out links keep it from moving, or it should be bought out.
+        for route in row.routes:
+            to_leave = [link for link in route if link not in cheapest_prices]
+            refund = sum(row.link_bids[link] for link in to_leave)
+            outlay = sum(price for link, price in cheapest_prices.items() if link not in route)
+            saving = refund - outlay
+            if not saving > _SAVING_TOLERANCE * row.ask:
+                continue
+            in_the_way = [link for link in sold_out if link not in route]
+            if in_the_way:
+                self._spread(saving / row.bandwidth, in_the_way, rise)
+            else:
+                offer = row.ask * (1 + _BUYOUT_PREMIUM + _BUYOUT_RAISE * self._buyouts_in_a_row)
+                lacking = offer - sum(max(0.0, row.link_bids[link]) for link in route)
+                self._spread(lacking / row.bandwidth, to_leave, buyout)
 
     def _spread(self, amount: float, links: list[str], moves: Floats) -> None:
-        places = [self._place[link] for link in links if link in self._place]
+        """Divide an amount among those of `links` that are in the group, raising their `moves` to a share."""
+        places = [self._place_of_link[link] for link in links if link in self._place_of_link]
         moves[places] = np.maximum(moves[places], amount / max(1, len(places)))

@@ -1,27 +1,37 @@
-"""Keeping bandwidth off the market."""
+"""The `hoarder` strategy, which keeps some bandwidth off the market."""
 
 from ..agent import Agent
 from ..params import between
 from .strategy import Strategy
 
+_ROUNDING = 1e-9
+"""Added to a supply before it is rounded down, so that a product just under a whole number counts as that."""
+
 
 class Hoarder(Strategy):
-    """Quotes the truth, but never sells a share of the most that it has held."""
+    """A strategy that quotes the truth, but never sells a share of its bandwidth.
+
+    Args:
+        share: The share that is kept: of a link's capacity, or of the most that an LSP agent has held in the
+            session.
+    """
 
     reads_ceiling = False
 
     def __init__(self, share: float = 0.2) -> None:
         self.share = between("share", share)
         self.peaks: dict[str, int] = {}
+        """The most that each agent has held in this session, by name. An owner's agents share an instance."""
 
     def ask(self, cost: float, agent: Agent) -> float | None:
         holdings = agent.holdings
-        peak = self.peaks[agent.name] = max(self.peaks.get(agent.name, 0), holdings)
-        kept = self.share * (agent.capacity or peak)
-        return cost if holdings - agent.lot >= kept else None
+        peak = max(self.peaks.get(agent.name, 0), holdings)
+        self.peaks[agent.name] = peak
+        hoard = self.share * (agent.capacity or peak)
+        return cost if holdings - agent.lot >= hoard else None
 
     def supply(self, capacity: int, agent: Agent) -> int:
-        return int(capacity * (1 - self.share) + 1e-9)
+        return int(capacity * (1 - self.share) + _ROUNDING)
 
     def closed(self, surplus: float, agent: Agent) -> None:
         self.peaks.pop(agent.name, None)

@@ -1,113 +1,155 @@
-"""Gjerstad and Dickhaut's trader, as Tesauro and Das modified it.
+"""The `gd` strategy: Gjerstad and Dickhaut's trader, as Tesauro and Das modified it.
 
 A seller believes that an ask p will be taken with the chance S ÷ (S + F). Among the shouts behind the last
-trades, S counts the trades and the other bids at p or more, and F the unaccepted asks at p or less. It asks
-the p with the greatest belief × (p − cost). A buyer does the same with every price turned negative.
+trades, the successes S are the trades and the other bids at p or more, and the failures F are the unaccepted
+asks at p or less. It asks the p with the greatest belief × (p − cost). A buyer does the same with every price
+turned negative, so the kernels work in *signed* prices, of which higher is always better for the agent.
 """
+
+import math
 
 import numpy as np
 
 from ...kernels.kernel import kernel
 from .strategy_state import HIGH, LOW, OFFER, OWN, RIVAL, CompiledStrategy, StrategyState
 
-_TRADES = 8
-"""It remembers the shouts behind so many."""
-_PRICE, _SORT, _NUMBER, _TRADES_BEFORE = range(4)
-"""The columns of a pair's memory, which is in the order of price. NUMBER counts the pair's shouts."""
+# The columns of `StrategyState.memory`. Each pair's rows are kept in the order of their prices.
+#   _PRICE          the shout's price for one unit
+#   _TYPE           _BID or _ASK for a quote that found no taker, or _TRADE
+#   _SHOUTS_BEFORE  how many shouts the pair had heard before this one
+#   _TRADES_BEFORE  how many trades the pair had heard before this shout
+_PRICE, _TYPE, _SHOUTS_BEFORE, _TRADES_BEFORE = range(4)
+MEMORY_COLUMNS = 4
 _BID, _ASK, _TRADE = range(3)
-_ROWS, _SHOUTS, _DEALS = range(3)
-"""A pair's tallies."""
-_SAME = 1e-9
-_LEAST_STEP = 2.5e-4
-"""It betters a rival by at least this share of the ceiling, or it would creep up on a price for ever."""
+
+# The columns of `StrategyState.memory_counts`: a pair's rows in use, and the shouts and trades it has heard.
+_ROWS, _SHOUTS, _TRADES = range(3)
+COUNT_COLUMNS = 3
+
+_TRADES_REMEMBERED = 8
+"""Agents remember the shouts behind this many trades. More would steady beliefs, but follow a shock later."""
+_ROUNDING = 1e-9
+"""Two prices that differ by less than this share count as the same."""
+_LEAST_IMPROVEMENT = 2.5e-4
+"""An agent betters a rival by at least this share of the ceiling, or it would creep on for ever."""
 
 
 class Gd(CompiledStrategy):
-    """Quotes the price with the greatest expected gain, by the recent shouts between its two nodes."""
+    """A strategy that quotes the price with the greatest expected gain, judging by recent shouts."""
 
     reads_book = True
     remembers = 128
 
 
 @kernel
-def gd_remember(state: StrategyState, pair: int, price: float, dealt: bool, by_ask: bool) -> None:
-    """A trade takes the place of the quote that it accepted. If memory is full, the oldest quote goes."""
+def gd_remember(state: StrategyState, pair: int, price: float, is_trade: bool, by_ask: bool) -> None:
+    """Add a shout at this unit price to the memory of a pair of nodes, and forget those that are too old.
+
+    A trade takes the place of the quote that it accepted. If the memory is full, the oldest quote goes.
+    """
     memory = state.memory
-    tally = state.tallies[pair]
+    counts = state.memory_counts[pair]
     start = state.memory_start[pair]
-    end = start + tally[_ROWS]
-    gone = -1
-    for row in range(start, end if dealt or end == state.memory_start[pair + 1] else start):
-        if memory[row, _SORT] != _TRADE:
-            if dealt and abs(memory[row, _PRICE] - price) <= _SAME * price:
-                gone = row
-                break
-            if end == state.memory_start[pair + 1] and (
-                gone < 0 or memory[row, _NUMBER] < memory[gone, _NUMBER]
-            ):
-                gone = row
-    if dealt or gone >= 0:
-        kept = start
+    end = start + counts[_ROWS]
+    is_full = end == state.memory_start[pair + 1]
+    trades = counts[_TRADES] + 1 if is_trade else counts[_TRADES]
+
+    # Find the quote that this shout replaces, if any.
+    replaced = -1
+    if is_trade or is_full:
         for row in range(start, end):
-            if row != gone and memory[row, _TRADES_BEFORE] >= tally[_DEALS] + dealt - _TRADES:
-                _copy_row(state, row, kept)
-                kept += 1
-        end = kept
+            if memory[row, _TYPE] == _TRADE:
+                continue
+            if is_trade and abs(memory[row, _PRICE] - price) <= _ROUNDING * price:
+                replaced = row
+                break
+            if is_full and (replaced < 0 or memory[row, _SHOUTS_BEFORE] < memory[replaced, _SHOUTS_BEFORE]):
+                replaced = row
+
+    # Drop that quote, and the shouts behind trades that are no longer remembered.
+    if is_trade or replaced >= 0:
+        kept_end = start
+        for row in range(start, end):
+            if row != replaced and memory[row, _TRADES_BEFORE] >= trades - _TRADES_REMEMBERED:
+                _copy_row(state, row, kept_end)
+                kept_end += 1
+        end = kept_end
+
+    # Insert the shout in the order of price.
     row = end
     while row > start and memory[row - 1, _PRICE] > price:
         _copy_row(state, row - 1, row)
         row -= 1
     memory[row, _PRICE] = price
-    memory[row, _SORT] = _TRADE if dealt else _ASK if by_ask else _BID
-    memory[row, _NUMBER] = tally[_SHOUTS]
-    memory[row, _TRADES_BEFORE] = tally[_DEALS]
-    tally[_ROWS] = end + 1 - start
-    tally[_SHOUTS] += 1
-    tally[_DEALS] += dealt
+    if is_trade:
+        memory[row, _TYPE] = _TRADE
+    else:
+        memory[row, _TYPE] = _ASK if by_ask else _BID
+    memory[row, _SHOUTS_BEFORE] = counts[_SHOUTS]
+    memory[row, _TRADES_BEFORE] = counts[_TRADES]
+
+    counts[_ROWS] = end + 1 - start
+    counts[_SHOUTS] += 1
+    counts[_TRADES] = trades
 
 
 @kernel
 def _copy_row(state: StrategyState, source: int, target: int) -> None:
-    for column in range(_TRADES_BEFORE + 1):
+    for column in range(MEMORY_COLUMNS):
         state.memory[target, column] = state.memory[source, column]
 
 
 @kernel
 def gd_price(state: StrategyState, agent: int, selling: bool, worth: float, size: int) -> float:
-    """It looks between the best offer, which is sure, and the best rival quote, which would trade first.
+    """Return a `gd` agent's ask or bid for a lot. If no price gains, return its standing quote or NaN.
 
-    Its belief is 1 short of the last session's trades and 0 past them, unless a quote has since failed there.
+    The agent looks between the best offer, which is sure to trade, and the best rival quote, which would
+    trade first. Its belief is 1 short of the last session's trades and 0 past them, unless a remembered quote
+    shows that to be wrong.
     """
     pair = state.pair[agent]
-    greed = 1.0 if selling else -1.0
     sight = state.sight
-    limit = greed * worth / size
-    offer = greed * sight[OFFER] / size
-    rival = greed * sight[RIVAL] / size
-    least, end = (0.0, state.ceiling[0]) if selling else (-state.ceiling[0], 0.0)
-    least = offer if offer == offer else least
-    most = max(least, min(end, rival - _LEAST_STEP * state.ceiling[0]) if rival == rival else end)
+    ceiling = state.ceiling[0]
+
+    # From here on, prices are signed and for one unit.
+    sign = 1.0 if selling else -1.0
+    limit = sign * worth / size
+    offer = sign * sight[OFFER] / size
+    rival = sign * sight[RIVAL] / size
+    range_start = 0.0 if selling else -ceiling
+    range_end = ceiling if selling else 0.0
+
+    # Find the prices worth quoting, from `least` to `most`.
+    least = range_start if math.isnan(offer) else offer
+    most = range_end if math.isnan(rival) else min(range_end, rival - _LEAST_IMPROVEMENT * ceiling)
+    most = max(least, most)
     if limit >= most:
         return sight[OWN]
-    sure = greed * state.last_prices[pair, LOW if selling else HIGH]
-    hopeless = greed * state.last_prices[pair, HIGH if selling else LOW]
+
+    # Count the successes, and drop either of the last session's bounds if a quote has since failed there.
+    sure = sign * state.last_prices[pair, LOW if selling else HIGH]
+    hopeless = sign * state.last_prices[pair, HIGH if selling else LOW]
     start = state.memory_start[pair]
-    own = _ASK if selling else _BID
+    own_type = _ASK if selling else _BID
     successes = 0
-    for row in range(start, start + state.tallies[pair, _ROWS]):
-        price = greed * state.memory[row, _PRICE]
-        sort = state.memory[row, _SORT]
-        successes += sort != own
-        if sort == own and price <= sure + _SAME * abs(sure):
-            sure = np.nan
-        elif sort != own and sort != _TRADE and price >= hopeless - _SAME * abs(hopeless):
-            hopeless = np.nan
+    for row in range(start, start + state.memory_counts[pair, _ROWS]):
+        price = sign * state.memory[row, _PRICE]
+        shout_type = state.memory[row, _TYPE]
+        if shout_type == own_type:
+            if price <= sure + _ROUNDING * abs(sure):
+                sure = np.nan
+        else:
+            successes += 1
+            if shout_type != _TRADE and price >= hopeless - _ROUNDING * abs(hopeless):
+                hopeless = np.nan
     if hopeless > max(limit, least):
         most = min(most, hopeless)
-    price, gain = _best_on_curve(state, pair, selling, successes, limit, least, most, end)
-    if sure == sure and min(sure, most) - limit > gain:
+
+    # Take the best price by the belief curve, unless the sure price gains more.
+    price, gain = _best_on_curve(state, pair, selling, successes, limit, least, most, range_end)
+    if not math.isnan(sure) and min(sure, most) - limit > gain:
         price = min(sure, most)
-        gain = min(sure, most) - limit
+        gain = price - limit
     return abs(price) * size if gain > 0 else sight[OWN]
 
 
@@ -120,38 +162,48 @@ def _best_on_curve(
     limit: float,
     least: float,
     most: float,
-    end: float,
+    range_end: float,
 ) -> tuple[float, float]:
-    """The price from `least` to `most` with the greatest expected gain, and that gain.
+    """Return the signed unit price from `least` to `most` with the greatest expected gain, and that gain.
 
-    Belief runs in straight lines from 1 at `least`, through each remembered price, to 0 at the `end` of the
-    price range. `successes` are those at any price.
+    Belief runs in straight lines from 1 at `least`, through each remembered price, to 0 at `range_end`.
+    `successes` counts those at any price, and `limit` is the agent's true worth.
     """
     memory = state.memory
     start = state.memory_start[pair]
-    rows = state.tallies[pair, _ROWS]
-    greed, own = (1.0, _ASK) if selling else (-1.0, _BID)
-    first, way = (start, 1) if selling else (start + rows - 1, -1)
+    rows = state.memory_counts[pair, _ROWS]
+    sign = 1.0 if selling else -1.0
+    own_type = _ASK if selling else _BID
+    row = start if selling else start + rows - 1  # A buyer reads backward, so that signed prices rise.
+    direction = 1 if selling else -1
+
     best = least
     best_gain = least - limit
     low = least
     low_belief = 1.0
-    place = 0
     failures = 0
+    rows_read = 0
     while low < most:
-        high = greed * memory[first + way * place, _PRICE] if place < rows else end
-        at_or_above = successes
-        while place < rows and greed * memory[first + way * place, _PRICE] == high:
-            failures += memory[first + way * place, _SORT] == own
-            successes -= memory[first + way * place, _SORT] != own
-            place += 1
+        # The next segment of the curve ends at the next remembered price. Count all the shouts at that price.
+        high = sign * memory[row, _PRICE] if rows_read < rows else range_end
+        successes_from_high = successes
+        while rows_read < rows and sign * memory[row, _PRICE] == high:
+            if memory[row, _TYPE] == own_type:
+                failures += 1
+            else:
+                successes -= 1
+            row += direction
+            rows_read += 1
+
         if high > low:
-            belief = at_or_above / (at_or_above + failures) if high < end else 0.0
-            high = min(high, end)
+            belief = successes_from_high / (successes_from_high + failures) if high < range_end else 0.0
+            high = min(high, range_end)
             slope = (low_belief - belief) / (high - low)
             price = min(high, most)
             if slope > 0:
-                price = max(low, min(price, (low + limit + low_belief / slope) / 2))
+                # Where belief falls in a straight line, the expected gain is a parabola.
+                peak = (low + limit + low_belief / slope) / 2
+                price = max(low, min(price, peak))
             gain = (low_belief - slope * (price - low)) * (price - limit)
             if gain > best_gain:
                 best = price

@@ -1,5 +1,6 @@
-"""The shaver of Cliff's Bristol Stock Exchange."""
+"""The `shaver` strategy of Cliff's Bristol Stock Exchange, which just betters the best standing quote."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -9,10 +10,15 @@ from ...params import between
 from .strategy_state import RIVAL, CompiledStrategy, StrategyState
 
 _STEP = 0
+"""The column of `StrategyState.private` that holds an agent's param `step`."""
 
 
 class Shaver(CompiledStrategy):
-    """Betters the best quote on its side by `step`, a share of the ceiling, but never past its own worth."""
+    """A strategy that betters the best quote on its side by a little, but never past its own true worth.
+
+    Args:
+        step: The amount by which it betters that quote, as a share of the ceiling.
+    """
 
     reads_book = True
 
@@ -25,10 +31,12 @@ class Shaver(CompiledStrategy):
 
 @kernel
 def shaver_price(state: StrategyState, agent: int, selling: bool, worth: float, size: int) -> float:
-    """Where no quote stands, it opens one step from the worst price."""
+    """Return a `shaver` agent's ask or bid for a lot. With no rival, it starts from the ceiling or 0."""
     ceiling = state.ceiling[0] * size
+    improvement = state.private[agent, _STEP] * ceiling
     rival = state.sight[RIVAL]
-    step = state.private[agent, _STEP] * ceiling
+    if math.isnan(rival):
+        rival = ceiling if selling else 0.0
     if selling:
-        return max(worth, (rival if rival == rival else ceiling) - step)
-    return min(worth, (rival if rival == rival else 0.0) + step)
+        return max(worth, rival - improvement)
+    return min(worth, rival + improvement)

@@ -1,9 +1,9 @@
-"""Zero intelligence plus, after Cliff (Minimal-Intelligence Agents for Bargaining Behaviors, 1997).
+"""The `zip` strategy: Cliff's "zero intelligence plus" trader, which learns a profit margin from shouts.
 
-After a deal at price q, a seller that asks q or less raises its margin. If a bid made the deal, an active
-seller that asks more lowers it. After an ask at q that finds no taker, an active seller that asks q or more
-lowers it. Buyers do the mirror image. A price moves a share of the way to a target a little past q, with
-momentum.
+After a trade at price q, a seller that asks q or less raises its margin. If a bid made the trade, an active
+seller (one with something to sell) that asks more lowers it. After an ask at q that finds no taker, an active
+seller that asks q or more lowers it. Buyers do the mirror image. A price moves a share of the way to a target
+a little past q, with momentum. See Cliff, Minimal-Intelligence Agents for Bargaining Behaviors, 1997.
 
 Cliff's traders have one unit each. Where quotes stand in public, one of ours keeps its price when its next
 unit has another worth, as that price is what it has learnt of the market; elsewhere it keeps its margin. By
@@ -11,6 +11,7 @@ the end of such a session it has conceded all that its last unit allows. So if t
 unit of another worth, it moves that price halfway to the last session's mean.
 """
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -22,82 +23,111 @@ from ...group import Group
 from ...kernels.kernel import kernel
 from .strategy_state import MEAN, CompiledStrategy, StrategyState
 
+# An agent's row in `StrategyState.private` has five numbers for its bids, and the same five for its asks.
+#   _MARGIN    its profit margin
+#   _RATE      its learning rate: the share of the way to a target that its price moves
+#   _MOMENTUM  the weight that its last change of price has in the next
+#   _CHANGE    its last change of price, for one unit
+#   _LIMIT     its limit price: the true worth of one unit when it last had something to trade
 _MARGIN, _RATE, _MOMENTUM, _CHANGE, _LIMIT = range(5)
-_SELLING = 5
-"""Where the same five numbers for its asks begin."""
+_BID_COLUMNS = 0
+"""The column of `StrategyState.private` at which the five numbers for an agent's bids begin."""
+_ASK_COLUMNS = 5
+"""The column of `StrategyState.private` at which the five numbers for an agent's asks begin."""
+
 _FIRST_RANGES = (0.05, 0.35), (0.1, 0.5), (0.0, 0.1), (0.0, 0.0), (0.0, 0.0)
-_RELATIVE, _ABSOLUTE = 0.05, 0.01
-"""How far past q a target may lie, as shares of q and of the ceiling."""
+"""The ranges from which an agent's first margin, rate, momentum, change and limit are drawn."""
+_RELATIVE_OVERSHOOT = 0.05
+"""The most by which a target lies past a heard price, as a share of that price."""
+_ABSOLUTE_OVERSHOOT = 0.01
+"""The most that is added to a target's overshoot, as a share of the ceiling, so that a price can leave 0."""
 _LEAST_BASE = 0.1
-"""A seller's margin is a share of its cost, or of this share of the ceiling, so that it can ask for spare."""
+"""A seller's margin is a share of its cost, or of this share of the ceiling if that is more.
+
+So a link can ask something for spare bandwidth that costs it nothing.
+"""
 _ROUNDING = 1e-12
+"""Two prices that differ by less than this share count as the same."""
 
 
 class Zip(CompiledStrategy):
-    """Each agent learns a margin for each side from the shouts and deals between its own two nodes."""
+    """A strategy by which each agent learns a margin for each side from the shouts between its two nodes."""
 
     listens = True
     _session = 1
+    """The session in which `opened` was last called."""
 
     def first_state(self, draw: Callable[[], Floats]) -> list[Any]:
-        return [low + (high - low) * draw() for low, high in 2 * _FIRST_RANGES]
+        both_sides = 2 * _FIRST_RANGES
+        return [low + (high - low) * draw() for low, high in both_sides]
 
     def opened(self, group: Group) -> None:
-        """Even an agent that trades first must know what it could have gained."""
+        """Update the agents' limit prices, since even one that trades first must know what it could gain."""
         state = self._state
-        limits = (self._numbers, _LIMIT + _SELLING * group.is_link)
-        before = state.private[limits]
-        _learn_alone(state, self._numbers, False)
+        limit_column = _LIMIT + np.where(group.is_link, _ASK_COLUMNS, _BID_COLUMNS)
+        limits_before = state.private[self._numbers, limit_column]
+        _learn_from_own_quotes(state, self._numbers, False)
+
         if self._session != group.session and state.is_public[0]:
-            _reopen(state, self._numbers[state.private[limits] != before])
+            has_new_limit = state.private[self._numbers, limit_column] != limits_before
+            _move_toward_last_mean(state, self._numbers[has_new_limit])
         self._session = group.session
 
     def passed(self, group: Group) -> None:
-        """In sealed rounds, all that an agent knows of a pause is that its own quotes found no taker."""
-        _learn_alone(self._state, self._numbers, True)
+        """Have each agent concede. All that it knows of a pause is that its own quotes found no taker."""
+        _learn_from_own_quotes(self._state, self._numbers, True)
 
 
 @kernel
-def _base(worth: float, selling: bool, ceiling: float) -> float:
-    """What a margin is a share of."""
+def _margin_base(worth: float, selling: bool, ceiling: float) -> float:
+    """Return the amount that an agent's margin is a share of."""
     return max(worth, _LEAST_BASE * ceiling) if selling else worth
 
 
 @kernel
-def _price(worth: float, margin: float, selling: bool, ceiling: float) -> float:
-    return worth + margin * _base(worth, True, ceiling) if selling else worth * (1 - margin)
+def _price_at(worth: float, margin: float, selling: bool, ceiling: float) -> float:
+    """Return the ask or bid that a margin gives for this true worth."""
+    if selling:
+        return worth + margin * _margin_base(worth, True, ceiling)
+    return worth * (1 - margin)
 
 
 @kernel
-def _margin(worth: float, price: float, selling: bool, ceiling: float) -> float:
-    """The one that gives this price, or the nearest that makes no loss."""
-    margin = max(0.0, (price - worth if selling else worth - price) / _base(worth, selling, ceiling))
+def _margin_for(worth: float, price: float, selling: bool, ceiling: float) -> float:
+    """Return the margin that gives this price, or the nearest one that makes no loss and no negative bid."""
+    profit = price - worth if selling else worth - price
+    margin = max(0.0, profit / _margin_base(worth, selling, ceiling))
     return margin if selling else min(margin, 1.0)
 
 
 @kernel
 def zip_price(state: StrategyState, agent: int, selling: bool, worth: float, size: int) -> float:
-    return _price(worth, state.private[agent, _SELLING * selling + _MARGIN], selling, state.ceiling[0] * size)
+    """Return a `zip` agent's ask or bid for a lot, at its present margin."""
+    columns = _ASK_COLUMNS if selling else _BID_COLUMNS
+    margin = state.private[agent, columns + _MARGIN]
+    return _price_at(worth, margin, selling, state.ceiling[0] * size)
 
 
 @kernel
-def _reopen(state: StrategyState, agents: Ints) -> None:
+def _move_toward_last_mean(state: StrategyState, agents: Ints) -> None:
+    """Move each link's ask, and each LSP agent's bid, halfway to the last session's mean price."""
     private = state.private
     ceiling = state.ceiling[0]
     for agent in agents:
         selling = agent >= state.first_link
-        side = _SELLING * selling
+        columns = _ASK_COLUMNS if selling else _BID_COLUMNS
         mean = state.last_prices[state.pair[agent], MEAN]
-        limit = private[agent, side + _LIMIT]
-        if mean == mean and _base(limit, selling, ceiling) > 0:
-            price = _price(limit, private[agent, side + _MARGIN], selling, ceiling)
-            private[agent, side + _MARGIN] = _margin(limit, (price + mean) / 2, selling, ceiling)
+        limit = private[agent, columns + _LIMIT]
+        if not math.isnan(mean) and _margin_base(limit, selling, ceiling) > 0:
+            price = _price_at(limit, private[agent, columns + _MARGIN], selling, ceiling)
+            private[agent, columns + _MARGIN] = _margin_for(limit, (price + mean) / 2, selling, ceiling)
 
 
 @kernel
-def _learn_alone(state: StrategyState, agents: Ints, failed: bool) -> None:
+def _learn_from_own_quotes(state: StrategyState, agents: Ints, have_failed: bool) -> None:
+    """Update the agents' limit prices. If their quotes `have_failed` to trade, they also concede."""
     for lsps_buy in (True, False):
-        zip_learn(state, agents, 0, len(agents), np.nan, lsps_buy, False, failed, failed)
+        zip_learn(state, agents, 0, len(agents), np.nan, lsps_buy, False, have_failed, have_failed)
 
 
 @kernel
@@ -108,50 +138,71 @@ def zip_learn(
     stop: int,
     heard: float,
     lsps_buy: bool,
-    dealt: bool,
+    is_trade: bool,
     by_bid: bool,
     by_ask: bool,
 ) -> None:
-    """Some of `agents` learn from a unit price, or with NaN from their own. A link does so in one class."""
+    """Have the `zip` agents in `agents[start:stop]` learn from a shout at the unit price `heard`.
+
+    If `heard` is NaN, each agent takes its own price for the shout's. The flags are those of `dispatch.hear`.
+    A link learns by the worth of a lot in its narrowest class.
+    """
     private = state.private
     streams = state.streams
     ceiling = state.ceiling[0]
     first_link = state.first_link
     slot = state.slot
-    kind = state.kind
+    class_index = state.class_index
     lot = state.lot
     value = state.value
     cost = state.cost
+    hears_itself = math.isnan(heard)
+
     for place in range(start, stop):
         agent = agents[place]
-        selling = (agent >= first_link) == lsps_buy
-        may_concede = by_bid if selling == dealt else by_ask
-        if not (dealt or may_concede or heard != heard):
+        is_link = agent >= first_link
+        selling = is_link == lsps_buy
+
+        # An agent may concede after a trade that the other side made, or a failed quote on its own side.
+        by_own_side = by_ask if selling else by_bid
+        by_other_side = by_bid if selling else by_ask
+        may_concede = by_other_side if is_trade else by_own_side
+        if not (is_trade or may_concede or hears_itself):
             continue
-        worth = (cost[slot[agent]] if selling else value[slot[agent]]) / lot[kind[agent]]
-        active = worth < np.inf if selling else worth > 0
-        if not (active or dealt):
+        lot_worth = cost[slot[agent]] if selling else value[slot[agent]]
+        worth = lot_worth / lot[class_index[agent]]
+        is_active = worth < np.inf if selling else worth > 0
+        if not (is_active or is_trade):
             continue
-        side, greed = (_SELLING, 1.0) if selling else (0, -1.0)
-        limit = private[agent, side + _LIMIT]
-        price = _price(limit, private[agent, side + _MARGIN], selling, ceiling)
-        if active and worth != limit:
+
+        # Bring the limit price up to date. Where quotes are public, keep the price rather than the margin.
+        columns = _ASK_COLUMNS if selling else _BID_COLUMNS
+        limit = private[agent, columns + _LIMIT]
+        price = _price_at(limit, private[agent, columns + _MARGIN], selling, ceiling)
+        if is_active and worth != limit:
             if limit > 0 and state.is_public[0]:
-                private[agent, side + _MARGIN] = _margin(worth, price, selling, ceiling)
-            limit = private[agent, side + _LIMIT] = worth
-            price = _price(limit, private[agent, side + _MARGIN], selling, ceiling)
-        q = heard if heard == heard else price
-        if dealt and greed * (q - price) >= -_ROUNDING * q:
-            way = greed
-        elif active and may_concede and greed * (price - q) >= -_ROUNDING * q:
-            way = -greed
+                private[agent, columns + _MARGIN] = _margin_for(worth, price, selling, ceiling)
+            limit = worth
+            private[agent, columns + _LIMIT] = limit
+            price = _price_at(limit, private[agent, columns + _MARGIN], selling, ceiling)
+
+        # Decide which way the price moves. Moving by `sign` raises the agent's margin.
+        sign = 1.0 if selling else -1.0
+        shouted = price if hears_itself else heard
+        if is_trade and sign * (shouted - price) >= -_ROUNDING * shouted:
+            direction = sign
+        elif is_active and may_concede and sign * (price - shouted) >= -_ROUNDING * shouted:
+            direction = -sign
         else:
             continue
-        if active or limit > 0:
-            past = _RELATIVE * q * uniform(streams, agent)
-            past += _ABSOLUTE * ceiling * uniform(streams, agent)
-            momentum = private[agent, side + _MOMENTUM]
-            change = (1 - momentum) * private[agent, side + _RATE] * (q + way * past - price)
-            change += momentum * private[agent, side + _CHANGE]
-            private[agent, side + _CHANGE] = change
-            private[agent, side + _MARGIN] = _margin(limit, price + change, selling, ceiling)
+
+        # Move toward a target a little past the shout, by the Widrow-Hoff rule with momentum.
+        if is_active or limit > 0:
+            overshoot = _RELATIVE_OVERSHOOT * shouted * uniform(streams, agent)
+            overshoot += _ABSOLUTE_OVERSHOOT * ceiling * uniform(streams, agent)
+            target = shouted + direction * overshoot
+            momentum = private[agent, columns + _MOMENTUM]
+            change = (1 - momentum) * private[agent, columns + _RATE] * (target - price)
+            change += momentum * private[agent, columns + _CHANGE]
+            private[agent, columns + _CHANGE] = change
+            private[agent, columns + _MARGIN] = _margin_for(limit, price + change, selling, ceiling)

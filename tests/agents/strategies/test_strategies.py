@@ -1,3 +1,5 @@
+"""The built-in strategies, the rules that assign them, and users' own strategies and their faults."""
+
 import math
 import sys
 from collections import Counter
@@ -17,6 +19,7 @@ pytestmark = pytest.mark.compiled
 
 
 def everyone(strategy, **params):
+    """Return the part of a scenario that gives all agents one strategy."""
     return {"agents": [{"strategy": strategy, "params": params}]}
 
 
@@ -95,6 +98,7 @@ def test_the_bandit_learns_over_sessions():
 
 
 def strategies_of(rules, seed=1):
+    """Return the strategy that these rules give each agent of polska, by role and name."""
     result = run(polska(agents=rules, seed=seed, market={"max_rounds": 0}))
     return {(row["role"], row["name"]): row["strategy"] for row in result.agents}
 
@@ -133,6 +137,8 @@ def test_bad_rules(rule, words):
 
 
 class Churner(Strategy):
+    """A strategy that always bids high and asks nothing, so that trading would never end."""
+
     def bid(self, value, agent):
         return 2.0
 
@@ -213,8 +219,10 @@ def test_an_entry_point(monkeypatch):
 
 
 def test_the_way_round_that_a_shared_pair_is_written_changes_no_luck():
-    links, rules = {"A-B": 9, "B-C": 9, "A-C": 1}, everyone("zic")
-    assert len({run(small(links, {pair: 9, "A-B": 3}, **rules)).revenue for pair in ("A-C", "C-A")}) == 1
+    links = {"A-B": 9, "B-C": 9, "A-C": 1}
+    rules = everyone("zic")
+    revenues = {run(small(links, {pair: 9, "A-B": 3}, **rules)).revenue for pair in ("A-C", "C-A")}
+    assert len(revenues) == 1
 
 
 class Halves(GroupStrategy):
@@ -235,8 +243,8 @@ class Half(Strategy):
 def test_quoting_over_arrays_is_the_same_as_one_by_one(seed):
     scenario = random_market(seed, live=seed % 4 == 0)
     single, group = (
-        run({**scenario, "agents": [{"strategy": kind.__name__, "share": 0.7}]}, plugins=[kind])
-        for kind in (Half, Halves)
+        run({**scenario, "agents": [{"strategy": plug_in.__name__, "share": 0.7}]}, plugins=[plug_in])
+        for plug_in in (Half, Halves)
     )
     assert single.lsps == group.lsps
     assert [row["payoff"] for row in single.agents] == pytest.approx([row["payoff"] for row in group.agents])
