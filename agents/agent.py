@@ -16,77 +16,88 @@ if TYPE_CHECKING:
 
 
 class PublicBoard(Protocol):
-    """The quotes that stand in public."""
+    """Read access to the quotes that stand in public, on an exchange or on a mechanism's board.
+
+    A `side` is "bid" or "ask". Agents' numbers and slots are those of `Quotes`.
+    """
 
     def best(self, role: str, name: str, traffic_class: str, side: str) -> float | None:
-        """The best "bid" or "ask" for a unit, as one agent sees it."""
+        """Return the best bid or ask for one unit, as one agent sees it, or None if there is none."""
         ...
 
     def own(self, slot: int, side: str) -> float | None:
-        """For a unit: the quote that stands in this slot."""
+        """Return the unit price of the bid or ask that stands in one agent's slot, or None."""
         ...
 
     def best_of(self, numbers: "Ints", side: str) -> "Floats":
-        """The same for each of these agents, with NaN for none."""
+        """Return the best bid or ask for one unit, as each of these agents sees it, with NaN for none."""
         ...
 
     def sights(self, slots: "Ints") -> "Floats":
-        """What compiled strategies see, by slot and side."""
+        """Return what a compiled strategy sees of the book (`StrategyState.sight`), by slot and side."""
         ...
 
 
 @dataclass
 class Surroundings:
-    """What all agents of a run share. It leads to nothing that changes the ledger."""
+    """The state of the market that all agents of a run share. Nothing in it can change the ledger."""
 
     seed: int
+    """The seed from which the agents' random streams derive."""
     top_rate: float
+    """The session's price ceiling for one bandwidth unit."""
     left: Callable[[str], float]
-    """What is left of an owner's budget."""
+    """A function that gives what is left of an owner's budget, from the owner's name."""
     tape: Tape = field(default_factory=Tape)
+    """The public record of recent trades and shouts."""
     streams: "dict[tuple[str, str], np.random.Generator]" = field(default_factory=dict)
+    """The random generators that agents have asked for so far, by role and stream name."""
     session: int = 1
+    """The number of the present session, from 1."""
     now: Callable[[], float] = float
-    """The time since the session began."""
+    """A function that gives the time since the session began. The default gives 0."""
     duration: float | None = None
+    """How long the session lasts, or None if that is not set in advance."""
     board: PublicBoard | None = None
+    """The quotes that stand in public, or None if the session has no public quotes."""
 
 
-class Onlooker:
-    """What any strategy sees of the market."""
+class MarketView:
+    """What any strategy sees of the market as a whole. It is the base class of `Agent` and `Group`."""
 
     def __init__(self, surroundings: Surroundings) -> None:
         self._surroundings = surroundings
         self.owner: str | None = None
+        """The name of the agent's owner, or None. For a group, the owner of its first agent."""
 
     @property
     def budget(self) -> float:
-        """What its owner may still spend in this session; inf without a budget."""
+        """What the agent's owner may still spend in this session, or inf if there is no budget."""
         return math.inf if self.owner is None else self._surroundings.left(self.owner)
 
     @property
     def session(self) -> int:
-        """The session's number, from 1. In a live run each auction counts as one."""
+        """The session's number, from 1. In a live run each auction counts as a session."""
         return self._surroundings.session
 
     @property
     def time(self) -> float:
-        """The time since the session began."""
+        """The time since the session began. In rounds, each trade takes a time of 1."""
         return self._surroundings.now()
 
     @property
     def duration(self) -> float | None:
-        """How long the session lasts, if that is set in advance."""
+        """How long the session lasts, or None if that is not set in advance."""
         return self._surroundings.duration
 
     @property
     def round(self) -> int:
-        """The number of trades so far."""
+        """The number of trades that the market has made so far."""
         return self._surroundings.tape.round
 
     @property
     def prices(self) -> Mapping[str, float]:
-        """The last price per bandwidth unit on each link that has traded."""
+        """The last price for one bandwidth unit on each link that has traded, by link id."""
         return MappingProxyType(self._surroundings.tape.prices)
 
     @property
@@ -96,17 +107,25 @@ class Onlooker:
 
     @property
     def shouts(self) -> tuple[Shout, ...]:
-        """The market's last 1,000 shouts, oldest first."""
+        """The market's last 1,000 shouts (public quotes and trades), oldest first."""
         return tuple(self._surroundings.tape.shouts())
 
     @property
     def book(self) -> tuple[Standing, ...] | None:
-        """The quotes that stand, during a pause at which the mechanism shows them. At other times None."""
+        """The LSP agents' standing quotes, with those of the links, while the mechanism shows them.
+
+        A mechanism may show them during a pause, when `passed` is called. At all other times this is None.
+        """
         return self._surroundings.tape.book
 
 
-class Agent(Onlooker):
-    """A trader, as its strategy sees it."""
+class Agent(MarketView):
+    """One link agent or LSP agent, and the market around it, as its `Strategy` sees them.
+
+    The market makes this object and passes it to each of the strategy's methods. The same object is passed
+    every time and is kept up to date, so copy any value that you want to remember. Nothing that a strategy
+    does to it can change the ledger.
+    """
 
     def __init__(
         self,
@@ -119,31 +138,43 @@ class Agent(Onlooker):
     ) -> None:
         super().__init__(surroundings)
         self.role = role
-        """``"lsp"`` or ``"link"``."""
+        """The agent's role: "lsp" if it buys for an aggregate, or "link" if it sells a link's bandwidth."""
         self.name = name
-        self.source, self.target = ends
+        """The agent's name: a link's id, an aggregate's ``FROM>TO/CLASS``, or a buyer's name."""
+        self.source = ends[0]
+        """The node at which the agent's link or aggregate starts."""
+        self.target = ends[1]
+        """The node at which the agent's link or aggregate ends."""
         self.capacity: int | None = None
-        """A link's capacity."""
+        """A link's capacity in units, or None for an LSP agent."""
         self.lot = 1
-        """The bandwidth of the lot being quoted."""
+        """The bandwidth of the lot that is being quoted, in units."""
         self.traffic_class = ""
-        """The class that the lot is for."""
+        """The name of the traffic class of the lot that is being quoted."""
         self._holdings = holdings
         self._stream_key = role, stream_name
 
     @property
     def holdings(self) -> int:
-        """The bandwidth that the agent has: on all its LSPs, or for a link, not sold to LSP agents."""
+        """The agent's bandwidth in units: that on all its LSPs, or for a link, what it has not sold."""
         return self._holdings()
 
     @property
     def best_bid(self) -> float | None:
-        """For a unit: the best bid between its two nodes, or for a link the most that any bid leaves it."""
+        """The best bid for one unit that stands in public, or None. Only an exchange or a board has any.
+
+        For an LSP agent it is the best bid in its class between its two nodes. For a link it is the most
+        that any bid leaves the link, after the other asks on a route through it.
+        """
         return self._best("bid")
 
     @property
     def best_ask(self) -> float | None:
-        """For a unit: the ask of its cheapest route, or for a link the best between its two nodes."""
+        """The best ask for one unit that stands in public, or None. Only an exchange or a board has any.
+
+        For an LSP agent it is the sum of the asks on its cheapest route. For a link it is the best ask in the
+        lot's class between its two nodes.
+        """
         return self._best("ask")
 
     def _best(self, side: str) -> float | None:
@@ -152,13 +183,18 @@ class Agent(Onlooker):
 
     @property
     def ceiling(self) -> float:
-        """The lot's price at `market.ceiling`, or else what the best-paying class would earn from it."""
+        """The top of the price range for the lot that is being quoted: `lot` times `market.ceiling`.
+
+        By default that is what the best-paying class would earn from the lot.
+        """
         return self._surroundings.top_rate * self.lot
 
     @property
     def rng(self) -> "np.random.Generator":
-        """The agent's own random stream."""
-        around = self._surroundings
-        if (found := around.streams.get(self._stream_key)) is None:
-            found = around.streams[self._stream_key] = stream(around.seed, "agent", *self._stream_key)
-        return found
+        """The agent's own numpy random generator. Use no other, or runs will not repeat."""
+        surroundings = self._surroundings
+        generator = surroundings.streams.get(self._stream_key)
+        if generator is None:
+            generator = stream(surroundings.seed, "agent", *self._stream_key)
+            surroundings.streams[self._stream_key] = generator
+        return generator

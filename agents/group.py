@@ -1,4 +1,4 @@
-"""What a strategy that quotes for many agents at once may see of them."""
+"""What a `GroupStrategy`, which quotes for many agents at once, may see of them."""
 
 from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
@@ -6,42 +6,57 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from ..scenarios.scenario import Link
-from .agent import Onlooker, Surroundings
+from .agent import MarketView, Surroundings
 
 if TYPE_CHECKING:
     from ..scenarios.topology import Flags, Floats, Ints
 
 
 class Lots(NamedTuple):
-    """Arrays with an item for each lot. A link has one for each class, narrowest first."""
+    """The lots that a `GroupStrategy` is asked to price, as numpy arrays with an item for each lot.
+
+    In rounds and on an exchange, an LSP agent has one lot, and a link has one for each class, narrowest
+    first. In a call auction an LSP agent has a lot for each step.
+    """
 
     agent: "Ints"
-    """Its agent's place in the group."""
+    """The agent that each lot belongs to, as its place (its index) in the group."""
     size: "Ints"
-    """Its bandwidth."""
+    """The bandwidth of each lot, in units."""
     value: "Floats"
-    """What one more would add to the agent's revenue."""
+    """What buying each lot would truly be worth to its agent."""
     cost: "Floats"
-    """What giving one up would lose it; inf if it has none to sell."""
+    """What selling each lot would truly lose its agent, or inf if the agent has no such lot to sell."""
     holdings: "Ints"
-    """The bandwidth that the agent has."""
+    """The bandwidth that each lot's agent has, in units. For a link, that is what it has not sold."""
 
 
-class Group(Onlooker):
-    """Its lists and arrays have an item for each agent: LSP agents first, and then links."""
+class Group(MarketView):
+    """The agents of one `GroupStrategy`, and the market around them, as the strategy sees them.
+
+    The market makes this object and passes it to each of the strategy's methods. An agent's *place* is its
+    index in the group's lists and arrays. LSP agents come first, and then links.
+    """
 
     names: list[str]
+    """Each agent's name, by place: a link's id, an aggregate's ``FROM>TO/CLASS``, or a buyer's name."""
     ends: list[tuple[str, str]]
+    """Each agent's source and target nodes, by place."""
     is_link: "Flags"
+    """Whether each agent is a link rather than an LSP agent, by place."""
     capacity: "Ints"
-    """0 for an LSP agent."""
+    """Each link's capacity in units, by place, with 0 for an LSP agent."""
     direction: str
+    """How the network's links carry traffic: "shared", "duplex" or "one-way"."""
     links: list[Link]
-    """All the network's links."""
+    """All the network's links, whether or not they are in the group."""
     lots: "Callable[[Ints], Lots]"
-    """The present lots of the agents at these places."""
+    """A function that takes an array of places, and returns the present `Lots` of the agents there."""
     random: "Callable[[Ints], Floats]"
-    """For each of these places, the next number from 0 to 1 in that agent's own random stream."""
+    """A function that takes an array of places, and draws a number between 0 and 1 for each.
+
+    Each number comes from that agent's own random stream. Use no other source, or runs will not repeat.
+    """
 
     def __init__(self, numbers: "Ints", surroundings: Surroundings) -> None:
         super().__init__(surroundings)
@@ -49,11 +64,12 @@ class Group(Onlooker):
 
     @property
     def best_bid(self) -> "Floats":
-        """As each `Agent` would see it, with NaN for none. A link's is for its narrowest class."""
+        """Each agent's `Agent.best_bid` by place, with NaN for none. A link's is for its narrowest class."""
         return self._best("bid")
 
     @property
     def best_ask(self) -> "Floats":
+        """Each agent's `Agent.best_ask` by place, with NaN for none. A link's is for its narrowest class."""
         return self._best("ask")
 
     def _best(self, side: str) -> "Floats":
@@ -62,5 +78,5 @@ class Group(Onlooker):
 
     @property
     def top_rate(self) -> float:
-        """The ceiling of one bandwidth unit."""
+        """The top of the price range for one bandwidth unit: `market.ceiling`, or its default."""
         return self._surroundings.top_rate

@@ -1,4 +1,4 @@
-"""Link and LSP agents that one `GroupStrategy` quotes for."""
+"""Calls one `GroupStrategy` for all the link and LSP agents that follow it, and checks its answers."""
 
 from collections.abc import Callable
 from typing import Any
@@ -7,6 +7,7 @@ import numpy as np
 
 from ..scenarios.chance.streams import derive
 from ..scenarios.population import stream_name
+from ..scenarios.scenario import Aggregate, Link
 from ..scenarios.topology import Floats, Ints, ints
 from .agent import Surroundings
 from .arithmetic.random_streams import uniforms
@@ -14,13 +15,25 @@ from .faults import AgentError, blame
 from .group import Group, Lots
 from .holdings import group_lots
 from .holdings.holdings import Holdings
-from .lsp import in_order, ranking
+from .lsp import most_valuable_first, sort_by_worth
 from .strategies.strategy import GroupStrategy
-from .trader import HIGHEST
+from .trader import PRICE_LIMIT
 
 
 class GroupTrader:
-    """They hold, value and trade as `LinkAgent` and `LspAgent` say. `numbers` are theirs, in order."""
+    """The agents that follow one `GroupStrategy`. They hold and trade as `LinkAgent` and `LspAgent` describe.
+
+    An agent's *number* is its index among all agents, and its *place* is its index in this group.
+
+    Args:
+        numbers: The numbers of the group's agents, in rising order.
+        place_of: Each agent's place in its own group, by number. All groups share this array, and each fills
+            in its own agents.
+        streams: The state of each agent's random stream, by number. It is shared and filled in likewise.
+        holdings: Every agent's position and true values.
+        strategy: The strategy that quotes for the group.
+        surroundings: The state of the market that all agents share.
+    """
 
     def __init__(
         self,
@@ -29,146 +42,176 @@ class GroupTrader:
         streams: Ints,
         holdings: Holdings,
         strategy: GroupStrategy,
-        around: Surroundings,
+        surroundings: Surroundings,
     ) -> None:
-        """`place_of` and `streams` are by number, for the agents of all groups."""
         self.numbers = numbers
-        self._streams = streams
+        """The numbers of the group's agents, by place."""
         self.strategy = strategy
-        self._place_of = place_of
         self._holdings = holdings
+        self._streams = streams
+        self._place_of = place_of
         place_of[numbers] = np.arange(len(numbers))
+
         topology = holdings.topology
-        first = len(topology.aggregates)
-        self._link_places: Ints = np.flatnonzero(numbers >= first)
-        self.links: Ints = numbers[self._link_places] - first
-        """The numbers that its links have among all links."""
-        lsps = [topology.aggregates[number] for number in numbers[numbers < first].tolist()]
-        links = [topology.links[number - first] for number in numbers[numbers >= first].tolist()]
+        first_link = len(topology.aggregates)
+        self._link_places: Ints = np.flatnonzero(numbers >= first_link)
+        self.links: Ints = numbers[self._link_places] - first_link
+        """The indices of the group's links among the topology's links."""
+        aggregates = [topology.aggregates[number] for number in numbers[numbers < first_link].tolist()]
+        links = [topology.links[index] for index in self.links.tolist()]
+
         self._stream_keys = [
-            ("lsp", stream_name(row.source, row.target, row.traffic_class, topology.shared)) for row in lsps
+            ("lsp", stream_name(row.source, row.target, row.traffic_class, topology.shared))
+            for row in aggregates
         ]
         self._stream_keys += [("link", link.id) for link in links]
-        self.reseed(around.seed)
-        self.view = view = Group(numbers, around)
-        view.names = [*(row.name for row in lsps), *(link.id for link in links)]
-        view.ends = [(row.source, row.target) for row in (*lsps, *links)]
-        view.is_link = numbers >= first
-        view.capacity = ints([0] * len(lsps) + [row.capacity for row in links])
+        self.reseed(surroundings.seed)
+
+        self.view = self._make_view(aggregates, links, surroundings)
+        """The `Group` that is passed to the strategy's methods. It is all that the strategy is shown."""
+
+    def _make_view(self, aggregates: list[Aggregate], links: list[Link], surroundings: Surroundings) -> Group:
+        topology = self._holdings.topology
+        view = Group(self.numbers, surroundings)
+        view.names = [aggregate.name for aggregate in aggregates] + [link.id for link in links]
+        view.ends = [(row.source, row.target) for row in (*aggregates, *links)]
+        view.is_link = self.numbers >= len(topology.aggregates)
+        view.capacity = ints([0] * len(aggregates) + [link.capacity for link in links])
         view.direction = topology.direction
         view.links = list(topology.links)
-        view.lots = lambda places: Lots(
-            *group_lots.gather(holdings.positions, numbers, np.asarray(places, np.int64))[1:]
-        )
-        view.random = self._random
+        view.lots = self._lots_at
+        view.random = self._draw_at
+        return view
 
-    def _random(self, places: Ints) -> Floats:
+    def _lots_at(self, places: Ints) -> Lots:
+        """Return the present lots of the agents at these places. A strategy calls this as `group.lots`."""
+        gathered = group_lots.gather(self._holdings.positions, self.numbers, np.asarray(places, np.int64))
+        return Lots(*gathered[1:])
+
+    def _draw_at(self, places: Ints) -> Floats:
+        """Draw a number for the agent at each of these places. A strategy calls this as `group.random`."""
         places = np.asarray(places, np.int64)
         if len(places) and not 0 <= places.min() <= places.max() < len(self.numbers):
             raise IndexError("there is no agent at that place")
         return uniforms(self._streams, self.numbers[places])
 
     def reseed(self, seed: int) -> None:
-        self._streams[self.numbers] = np.array(
-            [derive(seed, "agent", *key) for key in self._stream_keys], np.uint64
-        )
+        """Restart the random stream of each of the group's agents from this seed."""
+        states = [derive(seed, "agent", *key) for key in self._stream_keys]
+        self._streams[self.numbers] = np.array(states, np.uint64)
 
-    def tell(self, method: Callable[..., Any], *news: Any) -> Any:
-        """Call one of the strategy's methods."""
+    def tell(self, method: Callable[..., Any], *arguments: Any) -> Any:
+        """Call one of the strategy's methods with these arguments and the group, and return its answer."""
         try:
-            return method(*news, self.view)
+            return method(*arguments, self.view)
         except (Exception, SystemExit) as error:
             raise blame(error, self._who(), self.strategy) from error
 
     def post(self) -> None:
-        """Put the quotes of those that are due on the board."""
-        slot, *lots = group_lots.gather_fresh(self._holdings.positions, self.numbers, self._place_of)
-        if len(slot):
-            group_lots.post(self._holdings.quotes, slot, *self.quote(Lots(*lots)))
+        """Have the group's agents that are due to quote do so, and write their prices into `Quotes`."""
+        slots, *columns = group_lots.gather_fresh(self._holdings.positions, self.numbers, self._place_of)
+        if len(slots):
+            bids, asks = self.quote(Lots(*columns))
+            group_lots.post(self._holdings.quotes, slots, bids, asks)
 
     def quote(self, lots: Lots) -> tuple[Floats, Floats]:
-        """The strategy's bids and asks, checked."""
-        cost = lots.cost.copy()
+        """Return the strategy's bids and asks for these lots, or raise `AgentError` if they are no prices."""
+        costs = lots.cost.copy()  # The strategy may write to the arrays that it is given.
         answer = self.tell(self.strategy.quote, lots)
         try:
-            bid = np.array(answer[0], np.float64)
-            ask = np.array(answer[1], np.float64)
-            if not bid.shape == ask.shape == cost.shape:
+            bids = np.array(answer[0], np.float64)
+            asks = np.array(answer[1], np.float64)
+            if not bids.shape == asks.shape == costs.shape:
                 raise ValueError
         except ValueError, TypeError, LookupError:
-            shape = f"each with an item for each lot ({len(cost)} now)"
+            shape = f"each with an item for each lot ({len(costs)} now)"
             cause = f"{self._who()}: quote must return two arrays, {shape}"
             raise AgentError.at(self.strategy.quote, cause) from None
-        if (row := group_lots.make_sound(bid, ask, cost, HIGHEST)) >= 0:
-            given = f"{self.view.names[lots.agent[row]]} bids {bid[row]} and asks {ask[row]}"
-            cure = f"give prices from 0 to {HIGHEST:g}; no bid is -inf, and no ask is inf"
+
+        bad_lot = group_lots.check_quotes(bids, asks, costs, PRICE_LIMIT)
+        if bad_lot >= 0:
+            given = f"{self.view.names[lots.agent[bad_lot]]} bids {bids[bad_lot]} and asks {asks[bad_lot]}"
+            cure = f"give prices from 0 to {PRICE_LIMIT:g}; no bid is -inf, and no ask is inf"
             raise AgentError.at(self.strategy.quote, f"{self._who()}: {given}; {cure}")
-        return bid, ask
+        return bids, asks
 
     def quotes_of(self, number: int) -> tuple[Floats, Floats]:
-        """One agent's bids and asks: a link's by class."""
+        """Return one agent's bids and asks: one of each for an LSP agent, and for a link, one a class."""
         return self.quote(self.view.lots(self._place_of[number : number + 1]))
 
     def schedules(self, side: str, worths: dict[int, Floats], lot: Ints) -> dict[int, Floats]:
-        """These aggregates' bids or asks in a call auction, for successive lots of these worths."""
-        numbers = ints(list(worths))
-        counts = [len(lots) for lots in worths.values()]
-        present = self.view.lots(self._place_of[numbers])
-        worth = np.concatenate(list(worths.values()))
-        agent, size, held = (np.repeat(column, counts) for column in (present.agent, lot, present.holdings))
+        """Return some aggregates' bids or asks in a call auction, from one call of the strategy.
+
+        `worths` has the true worths of each aggregate's successive lots, and `lot` has the bandwidth of each
+        aggregate's lots, in the same order. The answer has a price for each worth, by aggregate.
+        """
+        counts = [len(own_worths) for own_worths in worths.values()]
         ends = np.cumsum(counts)
+        present = self.view.lots(self._place_of[ints(list(worths))])
+
+        # These arrays have an item for each lot, with each aggregate's lots together.
+        worth = np.concatenate(list(worths.values()))
+        place = np.repeat(present.agent, counts)
+        size = np.repeat(lot, counts)
+        held = np.repeat(present.holdings, counts)
+
         if side == "ask":
-            held -= size * (np.repeat(ends, counts) - 1 - np.arange(len(worth)))
-            asks = np.split(self.quote(Lots(agent, size, worth.copy(), worth, held))[1], ends[:-1])
-            return {index: in_order(worths[index], own) for index, own in zip(worths, asks, strict=True)}
-        order = np.lexsort((ranking(worth), agent))
-        bids = self.quote(Lots(agent.copy(), size, worth, np.full(len(worth), np.inf), held))[0].clip(0)
-        bids[order] = bids[np.lexsort((-bids, agent))]  # `in_order`, for all at once.
+            # An aggregate sells its last lot first, so each lot is shown as if the later ones had been sold.
+            later_lots = np.repeat(ends, counts) - 1 - np.arange(len(worth))
+            held -= size * later_lots
+            _, asks = self.quote(Lots(place, size, worth.copy(), worth, held))
+            by_aggregate = zip(worths, np.split(asks, ends[:-1]), strict=True)
+            return {aggregate: sort_by_worth(worths[aggregate], own) for aggregate, own in by_aggregate}
+
+        by_worth = np.lexsort((most_valuable_first(worth), place))
+        nothing_to_sell = np.full(len(worth), np.inf)
+        bids, _ = self.quote(Lots(place.copy(), size, worth, nothing_to_sell, held))
+        bids = bids.clip(0)
+        by_bid = np.lexsort((-bids, place))
+        bids[by_worth] = bids[by_bid]  # This is `sort_by_worth`, for all the aggregates at once.
         return dict(zip(worths, np.split(bids, ends[:-1]), strict=True))
 
-    def ask_limits(self, question: str, limits: Ints) -> None:
-        """Cut its links' capacity to their `supply`, or its LSP agents' demand to their `demand_limit`.
+    def cut_to_supply(self, capacity: Ints) -> None:
+        """Lower the group's items of `capacity`, which is by link, to the strategy's `supply`."""
+        self._cut_to_limits("supply", "capacity", capacity, self.links, self._link_places)
 
-        `limits` has an item for each link, or for each aggregate.
-        """
-        if question == "supply":
-            places = self._link_places
-            items = self.links
-            what = "capacity"
-        else:
-            places = np.flatnonzero(~self.view.is_link)
-            items = self.numbers[places]
-            what = "demand"
+    def cut_to_demand_limits(self, demand: Ints) -> None:
+        """Lower the group's items of `demand`, which is by aggregate, to the strategy's `demand_limit`."""
+        places = np.flatnonzero(~self.view.is_link)
+        self._cut_to_limits("demand_limit", "demand", demand, self.numbers[places], places)
+
+    def _cut_to_limits(self, method_name: str, noun: str, amounts: Ints, indices: Ints, places: Ints) -> None:
+        """Lower `amounts[indices]` to the limits that a method of the strategy gives for these `places`."""
         if not len(places):
             return
         most = np.zeros(len(self.numbers), np.int64)
-        method = getattr(self.strategy, question)
-        most[places] = limits[items]
+        most[places] = amounts[indices]
+        method = getattr(self.strategy, method_name)
         answer = np.asarray(self.tell(method, most.copy()))
-        if (
-            answer.shape != most.shape
-            or answer.dtype.kind not in "iuf"
-            or not ((answer >= 0) & ((answer <= most) | (most == 0))).all()
-        ):
-            cause = f"{self._who()}: {question} must return an array, from 0 to each agent's {what}"
+
+        is_numbers = answer.shape == most.shape and answer.dtype.kind in "iuf"
+        if not (is_numbers and ((answer >= 0) & ((answer <= most) | (most == 0))).all()):
+            cause = f"{self._who()}: {method_name} must return an array, from 0 to each agent's {noun}"
             raise AgentError.at(method, cause)
-        limits[items] = np.minimum(answer, most)[places]
+        amounts[indices] = np.minimum(answer, most)[places]
 
     def spot(self, asks: Floats, grain: Ints) -> None:
-        """Change its links' rows of true spot costs to asks.
+        """Replace the true spot costs of the group's links, which are rows of `asks`, with their asks.
 
-        A lot's `holdings` are the bandwidth that is free.
+        Column i is for one unit when (i + 1) × the link's `grain` are free. The strategy gets a lot for each
+        link and column, whose `holdings` are that free bandwidth.
         """
-        places = self._link_places
         links = self.links
+        if not len(links):
+            return
         levels = asks.shape[1]
         free = (grain[links, None] * np.arange(1, levels + 1)).ravel()
         costs = asks[links].ravel()
-        if len(links):
-            lots = Lots(np.repeat(places, levels), np.ones(len(free), np.int64), costs.copy(), costs, free)
-            asks[links] = self.quote(lots)[1].reshape(-1, levels)
+        places = np.repeat(self._link_places, levels)
+        _, quoted = self.quote(Lots(places, np.ones(len(free), np.int64), costs.copy(), costs, free))
+        asks[links] = quoted.reshape(-1, levels)
 
     def _who(self) -> str:
-        return (
-            f"{len(self.numbers):,} agent(s) on {type(self.strategy).__name__}, round {self.view.round + 1}"
-        )
+        """Describe the group, its strategy and the round, for an error message."""
+        strategy_name = type(self.strategy).__name__
+        return f"{len(self.numbers):,} agent(s) on {strategy_name}, round {self.view.round + 1}"

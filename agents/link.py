@@ -1,4 +1,4 @@
-"""The link agent."""
+"""The link agent, which sells one link's bandwidth at the prices that its `Strategy` gives."""
 
 import math
 from contextlib import suppress
@@ -10,11 +10,11 @@ from .agent import Agent, Surroundings
 from .faults import AgentError, blame
 from .holdings.holdings import Holdings
 from .strategies.strategy import Strategy
-from .trader import HIGHEST, Trader
+from .trader import PRICE_LIMIT, Trader
 
 
 class LinkAgent(Trader):
-    """Sells one link's bandwidth to LSP agents, and buys it back.
+    """The agent that sells one link's bandwidth to LSP agents, and buys it back.
 
     **It holds** the link's spare bandwidth and, under ``direct: link``, its direct LSPs.
 
@@ -29,91 +29,111 @@ class LinkAgent(Trader):
     def __init__(
         self, index: int, holdings: Holdings, strategy: Strategy, surroundings: Surroundings
     ) -> None:
-        id, source, target, capacity = holdings.topology.links[index]
-        super().__init__(strategy, Agent("link", id, (source, target), self.holds, id, surroundings))
-        self.view.capacity = capacity
+        link = holdings.topology.links[index]
+        view = Agent("link", link.id, (link.source, link.target), self.holds, link.id, surroundings)
+        view.capacity = link.capacity
+        super().__init__(strategy, view)
         self.index = index
+        """The link's index among the topology's links."""
         self._holdings = holdings
-        self._classes = [kind.name for kind in holdings.topology.classes]
+        self._class_names = [traffic_class.name for traffic_class in holdings.topology.classes]
         self._supposed_sold = 0
-        """While it quotes for one unit after another, those that it has priced; negative for bids."""
+        """The units that `unit_prices` has priced so far, which the strategy sees as sold; < 0 for bids."""
 
     def holds(self) -> int:
-        """The bandwidth that it has not sold."""
+        """Return the bandwidth that the link has not sold to LSP agents, in units."""
         positions = self._holdings.positions
         return positions.spare.item(self.index) + positions.direct.item(self.index) - self._supposed_sold
 
-    def bid(self, kind: int) -> float:
-        """Its price for buying back a lot of one class, or -inf."""
-        self.view.traffic_class, self.view.lot = self._classes[kind], self._holdings.lots[kind]
-        return self._price(
-            self.strategy.bid, self._holdings.positions.values.link_bid.item(self.index, kind), -math.inf
-        )
+    def bid(self, class_index: int) -> float:
+        """Return the link's price for buying back a lot of one class, or -inf for no bid."""
+        self.view.traffic_class = self._class_names[class_index]
+        self.view.lot = self._holdings.lots[class_index]
+        value = self._holdings.positions.values.link_bid.item(self.index, class_index)
+        return self._price(self.strategy.bid, value, -math.inf)
 
-    def ask(self, kind: int) -> float:
-        """Its price for selling a lot of one class, or inf. It does not ask for one that it cannot free."""
-        self.view.traffic_class, self.view.lot = self._classes[kind], self._holdings.lots[kind]
-        cost = self._holdings.positions.values.link_ask.item(self.index, kind)
+    def ask(self, class_index: int) -> float:
+        """Return the link's price for selling a lot of one class, or inf if it will not or cannot."""
+        self.view.traffic_class = self._class_names[class_index]
+        self.view.lot = self._holdings.lots[class_index]
+        cost = self._holdings.positions.values.link_ask.item(self.index, class_index)
         return self._price(self.strategy.ask, cost, math.inf) if cost < math.inf else cost
 
     def post(self) -> None:
-        """Put its bids and asks on the board. This is `bid` and `ask` written out, for speed."""
+        """Write the link's bid and ask for each class into the market's `Quotes`.
+
+        This runs after every trade on the link, so `bid`, `ask` and `_price` are written out here for speed.
+        """
         holdings = self._holdings
         index = self.index
         view = self.view
         bid = self.strategy.bid
         ask = self.strategy.ask
         inf = math.inf
-        values = holdings.positions.values
+        true_values = holdings.positions.values
+        values = true_values.link_bid[index].tolist()
+        costs = true_values.link_ask[index].tolist()
+
         bids = []
         asks = []
-        rows = zip(
-            self._classes,
-            holdings.lots,
-            values.link_bid[index].tolist(),
-            values.link_ask[index].tolist(),
-            strict=True,
-        )
         try:
-            for view.traffic_class, view.lot, value, cost in rows:
+            for name, lot, value, cost in zip(self._class_names, holdings.lots, values, costs, strict=True):
+                view.traffic_class = name
+                view.lot = lot
+
                 price = bid(value, view)
-                sound = type(price) is float and 0.0 <= price < HIGHEST
-                bids.append(price if sound else self._checked(price, bid, value, -inf))
+                is_valid = type(price) is float and 0.0 <= price < PRICE_LIMIT
+                bids.append(price if is_valid else self._checked_price(price, bid, value, -inf))
+
                 price = ask(cost, view) if cost < inf else None
-                sound = type(price) is float and 0.0 <= price < HIGHEST
-                asks.append(price if sound else self._checked(price, ask, cost, inf))
+                is_valid = type(price) is float and 0.0 <= price < PRICE_LIMIT
+                asks.append(price if is_valid else self._checked_price(price, ask, cost, inf))
         except AgentError:
             raise
         except (Exception, SystemExit) as error:
             raise blame(error, self._who(), self.strategy) from error
+
         holdings.quotes.link_bid[index] = bids
         holdings.quotes.link_ask[index] = asks
 
     def supply(self, capacity: int) -> int:
-        """The most that it is willing to have sold."""
-        self.view.traffic_class, self.view.lot = self._classes[0], 1
+        """Return the most of this capacity that the link is willing to have sold, in units."""
+        self._show_one_unit()
         return self._limit(self.strategy.supply, capacity)
 
     def unit_prices(self, side: str, costs: Floats) -> list[float]:
-        """Its bids or asks in a call auction for successive units of these costs. Infinite for none."""
-        self.view.traffic_class, self.view.lot = self._classes[0], 1
+        """Return the link's bids or asks in a call auction, for successive units that have these costs.
+
+        The strategy sees its holdings change as if each unit that it priced had traded. A unit with no quote
+        gets an infinite price.
+        """
+        self._show_one_unit()
         method = getattr(self.strategy, side)
         sign = 1 if side == "ask" else -1
         prices = []
         try:
             for cost in costs.tolist():
-                prices.append(self._price(method, cost, sign * math.inf))
-                self._supposed_sold += sign * math.isfinite(prices[-1])
+                price = self._price(method, cost, sign * math.inf)
+                prices.append(price)
+                if math.isfinite(price):
+                    self._supposed_sold += sign
         finally:
             self._supposed_sold = 0
         return prices
 
     def spot(self, costs: Floats, grain: int) -> Floats:
-        """Its asks for a unit on the spot market, when 1, 2, ... times `grain` are free."""
-        self.view.traffic_class, self.view.lot = self._classes[0], 1
-        answer = self.tell(self.strategy.spot, costs.copy(), grain * np.arange(1, len(costs) + 1))
+        """Return the link's asks for a unit on the spot market, when 1, 2, ... times `grain` are free."""
+        self._show_one_unit()
+        free = grain * np.arange(1, len(costs) + 1)
+        answer = self.tell(self.strategy.spot, costs.copy(), free)
         with suppress(ValueError, TypeError):
-            if ((asks := np.broadcast_to(np.asarray(answer, np.float64), costs.shape)) >= 0).all():
+            asks = np.broadcast_to(np.asarray(answer, np.float64), costs.shape)
+            if (asks >= 0).all():
                 return asks
         cause = f"{self._who()}: spot must return a price of 0 or more for each item of `free`"
         raise AgentError.at(self.strategy.spot, cause)
+
+    def _show_one_unit(self) -> None:
+        """Show the strategy a lot of one unit in the narrowest class, for a question about no one class."""
+        self.view.traffic_class = self._class_names[0]
+        self.view.lot = 1

@@ -1,4 +1,4 @@
-"""The LSP agent."""
+"""The LSP agent, which buys and sells one aggregate's bandwidth at the prices that its `Strategy` gives."""
 
 import math
 from numbers import Real
@@ -12,28 +12,32 @@ from .agent import Agent, Surroundings
 from .faults import AgentError
 from .holdings.holdings import Holdings
 from .strategies.strategy import Strategy
-from .trader import HIGHEST, Trader
+from .trader import PRICE_LIMIT, Trader
 
 
-def ranking(worths: Floats) -> Floats:
-    """A key that sorts the most valuable lots first, and leaves alone those that differ only by rounding."""
+def most_valuable_first(worths: Floats) -> Floats:
+    """Return a sort key that puts the most valuable lots first.
+
+    The key has single precision, so that a stable sort leaves alone lots that differ only by rounding.
+    """
     return -worths.astype(np.float32)
 
 
-def in_order(worths: Floats, prices: Floats) -> Floats:
-    """The highest prices stand for the most valuable lots, whichever lot each was drawn for.
+def sort_by_worth(worths: Floats, prices: Floats) -> Floats:
+    """Reorder an agent's `prices` in place so that the highest go to its most valuable lots; return them.
 
-    The lots up to the last with an infinite price are not on the market, and stay as they are.
+    The lots up to the last one with an infinite price are not on the market, and keep their prices.
     """
     if len(prices) < 2:
         return prices
     start = int(np.flatnonzero(prices == np.inf).max(initial=-1)) + 1
-    prices[start + np.argsort(ranking(worths[start:]), kind="stable")] = -np.sort(-prices[start:])
+    order = np.argsort(most_valuable_first(worths[start:]), kind="stable")
+    prices[start + order] = -np.sort(-prices[start:])
     return prices
 
 
 class LspAgent(Trader):
-    """Buys and sells bandwidth for one aggregate.
+    """The agent that buys and sells bandwidth for one aggregate.
 
     **It holds** the aggregate's LSPs, except a direct one that its link speaks for.
 
@@ -50,53 +54,59 @@ class LspAgent(Trader):
     ) -> None:
         topology = holdings.topology
         source, target, traffic_class, _ = topology.aggregates[index]
-        key = source, target, traffic_class
-        drawn_as = stream_name(*key, topology.shared)
-        super().__init__(
-            strategy, Agent("lsp", aggregate_name(*key), key[:2], self.holds, drawn_as, surroundings)
-        )
-        self.view.traffic_class = key[2]
+        name = aggregate_name(source, target, traffic_class)
+        stream = stream_name(source, target, traffic_class, topology.shared)
+        view = Agent("lsp", name, (source, target), self.holds, stream, surroundings)
+        view.traffic_class = traffic_class
+        super().__init__(strategy, view)
         self.index = index
+        """The aggregate's index among the topology's aggregates."""
         self._holdings = holdings
-        self._kind: int = topology.class_of.item(index)
-        self._step: int = holdings.curves.step.item(self._kind)
+        self._class_index: int = topology.class_of.item(index)
+        self._step: int = holdings.curves.step.item(self._class_index)
         self._supposed_sold = 0
-        """While it asks for one lot after another, the bandwidth of those that it has priced."""
+        """The bandwidth that `schedule` has asked a price for so far, which the strategy sees as sold."""
 
     def holds(self) -> int:
-        """The bandwidth on all of the aggregate's LSPs."""
+        """Return the bandwidth on all of the aggregate's LSPs, in units."""
         return self._holdings.positions.held.item(self.index) * self._step - self._supposed_sold
 
     def bid(self) -> float:
-        """Its price for one more lot, or -inf."""
-        self.view.lot = self._holdings.lots[self._kind]
-        return self._price(
-            self.strategy.bid, self._holdings.positions.values.lsp_bid.item(self.index), -math.inf
-        )
+        """Return the agent's price for one more lot, or -inf for no bid."""
+        self.view.lot = self._holdings.lots[self._class_index]
+        value = self._holdings.positions.values.lsp_bid.item(self.index)
+        return self._price(self.strategy.bid, value, -math.inf)
 
     def ask(self) -> float:
-        """Its price for giving up a lot, or inf. It does not ask for one that it does not have."""
-        self.view.lot = self._holdings.lots[self._kind]
+        """Return the agent's price for giving up a lot, or inf if it will not or has none."""
+        self.view.lot = self._holdings.lots[self._class_index]
         cost = self._holdings.positions.values.lsp_ask.item(self.index)
         return self._price(self.strategy.ask, cost, math.inf) if cost < math.inf else cost
 
     def post(self) -> None:
-        """Put its bid and ask on the board."""
+        """Write the agent's bid and ask into the market's `Quotes`."""
+        bid = self.bid()
+        ask = self.ask()
         quotes = self._holdings.quotes
-        quotes.lsp_bid[self.index], quotes.lsp_ask[self.index] = self.bid(), self.ask()
+        quotes.lsp_bid[self.index] = bid
+        quotes.lsp_ask[self.index] = ask
 
     def demand_limit(self, demand: int) -> int:
-        """The most that it is willing to hold."""
+        """Return the most of this demand that the agent is willing to hold, in units."""
         self.view.lot = self._step
         return self._limit(self.strategy.demand_limit, demand)
 
     def schedule(self, side: str, worths: Floats, lot: int) -> Floats:
-        """Its prices in a call auction: bids for successive lots more, or asks for those that it holds."""
+        """Return the agent's prices in a call auction, for successive lots of `lot` units and these worths.
+
+        Bids are for lots that it lacks, with 0 for no bid. Asks are for lots that it holds, with inf for no
+        ask. It sells its last lot first, so the lots before one with no ask get none either.
+        """
         self.view.lot = lot
         if side == "bid":
-            return in_order(
-                worths, np.array([self._price(self.strategy.bid, v, 0.0) for v in worths.tolist()])
-            )
+            bids = [self._price(self.strategy.bid, worth, 0.0) for worth in worths.tolist()]
+            return sort_by_worth(worths, np.array(bids))
+
         asks = np.full(len(worths), math.inf)
         try:
             for place in reversed(range(len(worths))):
@@ -106,13 +116,15 @@ class LspAgent(Trader):
                 self._supposed_sold += lot
         finally:
             self._supposed_sold = 0
-        return in_order(worths, asks)
+        return sort_by_worth(worths, asks)
 
     def spend(self, values: Floats, lot: int, capacity: int, price: float | None) -> float | None:
-        """What it pays for a share of a route, if it names a sum."""
+        """Return the checked answer of `Strategy.spend`: a sum for a share of a route, or None."""
         self.view.lot = lot
         spend = self.tell(self.strategy.spend, values, capacity, price)
-        if spend is not None and not (isinstance(spend, Real) and 0 <= float(spend) < HIGHEST):
-            cause = f"{self._who()}: spend returned {spend!r}; return from 0 to {HIGHEST:g}, or None"
+        if spend is None:
+            return None
+        if not (isinstance(spend, Real) and 0 <= float(spend) < PRICE_LIMIT):
+            cause = f"{self._who()}: spend returned {spend!r}; return from 0 to {PRICE_LIMIT:g}, or None"
             raise AgentError.at(self.strategy.spend, cause)
-        return None if spend is None else float(spend)
+        return float(spend)

@@ -1,4 +1,8 @@
-"""The board on which agents post their prices. It is all that the order book knows of them."""
+"""The arrays in which agents post their bids and asks. They are all that the order book knows of the agents.
+
+Agents are numbered with the aggregates' LSP agents first, and then the links. An LSP agent has one *slot* in
+the arrays, and a link has one for each class.
+"""
 
 from typing import Self
 
@@ -7,42 +11,61 @@ import numpy as np
 from ..scenarios.topology import Flags, Floats, Ints
 from .kernels.kernel import Struct, kernel
 
-LSPS, LINKS = 0, 1
-BID, ASK = 0, 1
+# The items of `Quotes.fresh_count`.
+LSPS, LINKS = range(2)
+
+# The two sides of the market, as indices and by name.
+BID, ASK = range(2)
 SIDES = ("bid", "ask")
-ROW, BOUGHT = 0, 1
+
+# The items of `Quotes.last_trade`.
+ROW, BOUGHT = range(2)
 NO_TRADE = -1
+"""The row that `Quotes.last_trade` names when there is no trade whose reversal is barred."""
 
 
 class Quotes(Struct):
-    """Prices of one lot. No bid is -inf, and no ask is +inf.
+    """Every agent's bid and ask for one lot. No bid is -inf, and no ask is +inf.
 
-    Agents that have quoted since the order book last looked are listed in `fresh_lsps` and `fresh_links`.
+    An agent is *fresh* if its quotes have changed, or are due to, since the order book last read them.
     """
 
     lot: Ints
-    """The bandwidth of a lot, by class."""
+    """The bandwidth of a lot in units, by class."""
     bid: Floats
-    """The aggregates', then the links' by class. The four fields after `ask` are parts of these two."""
+    """All bids, by slot: one for each aggregate, and then one for each link and class."""
     ask: Floats
+    """All asks, by slot: one for each aggregate, and then one for each link and class."""
     lsp_bid: Floats
+    """The LSP agents' bids, by aggregate. This is a view of part of `bid`."""
     lsp_ask: Floats
+    """The LSP agents' asks, by aggregate. This is a view of part of `ask`."""
     link_bid: Floats
-    """By link and class."""
+    """The links' bids, by link and class. This is a view of part of `bid`."""
     link_ask: Floats
+    """The links' asks, by link and class. This is a view of part of `ask`."""
     fresh_lsps: Ints
+    """The aggregates whose quotes the order book has yet to read. The first `fresh_count[LSPS]` count."""
     fresh_links: Ints
+    """The links whose quotes the order book has yet to read. The first `fresh_count[LINKS]` count."""
     fresh_count: Ints
-    """The lengths of the two lists, at LSPS and LINKS."""
+    """How many items of `fresh_lsps` and of `fresh_links` are in use, at the indices LSPS and LINKS."""
     lsp_is_fresh: Flags
+    """Whether each aggregate is listed in `fresh_lsps`."""
     link_is_fresh: Flags
+    """Whether each link is listed in `fresh_links`."""
     edition: Ints
-    """By number: the aggregates, then the links. Counts up whenever an agent's earlier quotes lapse."""
+    """A version number for each agent's quotes, by agent number. It rises whenever those quotes lapse."""
     last_trade: Ints
-    """The LSP's ROW, or NO_TRADE, and the bandwidth that it BOUGHT. The inverse of this trade is barred."""
+    """The latest trade, which the next one may not reverse.
+
+    At ROW is its LSP's row in the `LspTable`, or NO_TRADE. At BOUGHT is the bandwidth that the LSP bought,
+    which is negative for a sale.
+    """
 
     @classmethod
     def blank(cls, aggregates: int, links: int, lot: Ints) -> Self:
+        """Make arrays with no quotes in them, for these numbers of aggregates and links."""
         bid = np.full(aggregates + links * len(lot), -np.inf)
         ask = -bid
         return cls.of(
@@ -63,33 +86,34 @@ class Quotes(Struct):
         )
 
     def forget_last_trade(self) -> None:
-        """Lift the bar on its inverse."""
+        """Allow the next trade to reverse the last one."""
         self.last_trade[ROW] = NO_TRADE
 
-    def slot(self, agent: int, kind: int) -> int:
-        """Where an agent's quotes stand in `bid` and `ask`; a link's, for one class."""
+    def slot(self, agent: int, class_index: int) -> int:
+        """Return the index of an agent's quotes in `bid` and `ask`. The class matters only for a link."""
         link = agent - len(self.lsp_bid)
-        return agent if link < 0 else len(self.lsp_bid) + link * len(self.lot) + kind
+        return agent if link < 0 else len(self.lsp_bid) + link * len(self.lot) + class_index
 
     def slots(self, agents: Ints) -> Ints:
-        """Where these agents' quotes stand in `bid` and `ask`."""
+        """Return the indices of all these agents' quotes in `bid` and `ask`, with the LSP agents' first."""
         aggregates = len(self.lsp_bid)
         classes = len(self.lot)
         links = agents[agents >= aggregates] - aggregates
-        by_class = aggregates + links[:, None] * classes + np.arange(classes)
-        return np.append(agents[agents < aggregates], by_class)
+        link_slots = aggregates + links[:, None] * classes + np.arange(classes)
+        return np.append(agents[agents < aggregates], link_slots)
 
     def fresh(self) -> list[int]:
-        """The numbers of the agents in the two lists."""
-        (lsps, links), first = self.fresh_count.tolist(), len(self.lsp_bid)
-        return [
-            *self.fresh_lsps[:lsps].tolist(),
-            *[first + link for link in self.fresh_links[:links].tolist()],
-        ]
+        """Return the numbers of the agents whose quotes the order book has yet to read."""
+        lsp_count, link_count = self.fresh_count.tolist()
+        first_link = len(self.lsp_bid)
+        lsps = self.fresh_lsps[:lsp_count].tolist()
+        links = self.fresh_links[:link_count].tolist()
+        return lsps + [first_link + link for link in links]
 
 
 @kernel
 def mark_lsp(quotes: Quotes, aggregate: int) -> None:
+    """Let an LSP agent's quotes lapse, and list it among those that must quote and be read again."""
     quotes.edition[aggregate] += 1
     if not quotes.lsp_is_fresh[aggregate]:
         quotes.lsp_is_fresh[aggregate] = True
@@ -99,6 +123,7 @@ def mark_lsp(quotes: Quotes, aggregate: int) -> None:
 
 @kernel
 def mark_link(quotes: Quotes, link: int) -> None:
+    """Let a link's quotes lapse, and list it among those that must quote and be read again."""
     quotes.edition[len(quotes.lsp_bid) + link] += 1
     if not quotes.link_is_fresh[link]:
         quotes.link_is_fresh[link] = True
@@ -108,7 +133,7 @@ def mark_link(quotes: Quotes, link: int) -> None:
 
 @kernel
 def mark(quotes: Quotes, agents: Ints) -> None:
-    """Have the agents with these numbers quote again."""
+    """Let the quotes of the agents with these numbers lapse, so that they quote again."""
     for agent in agents:
         if agent < len(quotes.lsp_bid):
             mark_lsp(quotes, agent)

@@ -1,30 +1,38 @@
-"""What every agent may know: the round, recent trades and shouts, and the last price on each link."""
+"""The market's public record, like a ticker tape: recent trades and shouts, and each link's last price."""
 
 from collections import deque
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple
 
 RECENT = 1000
+"""How many of the latest trades, and of the latest shouts, agents can see. This bounds a run's memory."""
 
 
 class Trade(NamedTuple):
-    """A finished trade, as all agents see it. `kind` says whether the LSP agent did "buy" or "sell"."""
+    """A finished trade, as all agents see it: an LSP agent bought or sold bandwidth along one route."""
 
     round: int
+    """The trade's number, from 1."""
     kind: str
+    """What the LSP agent did: "buy" from the route's links, or "sell" back to them."""
     source: str
+    """The node at which the LSP agent's aggregate starts."""
     target: str
+    """The node at which the LSP agent's aggregate ends."""
     traffic_class: str
+    """The name of the aggregate's traffic class."""
     route: tuple[str, ...]
+    """The ids of the links on the route, in order."""
     bandwidth: int
+    """The bandwidth that changed hands on each link of the route, in units."""
     price: float
-    """What the LSP agent paid or received."""
+    """What the LSP agent paid or received for all the bandwidth. It is never negative."""
     link_prices: tuple[float, ...]
-    """What each link on the route received or paid."""
+    """What each link of `route` received or paid for all the bandwidth. These are never negative."""
 
     @property
     def key(self) -> tuple[str, str, str]:
-        """That of its aggregate."""
+        """The source, target and traffic class, which together identify the aggregate that traded."""
         return self.source, self.target, self.traffic_class
 
 
@@ -36,63 +44,94 @@ class Shout(NamedTuple):
     """
 
     role: str
+    """The role of the agent that quoted: "lsp" or "link"."""
     name: str
+    """The name of the agent that quoted."""
     side: str | None
-    """``"bid"`` or ``"ask"``."""
+    """The quote's side, "bid" or "ask", or None for a trade from sealed quotes."""
     source: str
+    """The node at which the quoting agent's link or aggregate starts."""
     target: str
+    """The node at which the quoting agent's link or aggregate ends."""
     traffic_class: str
+    """The name of the traffic class that the quote is for."""
     bandwidth: int
+    """The bandwidth that the quote is for, in units."""
     price: float
+    """The quoted price for all of `bandwidth`."""
     trade: Trade | None = None
+    """The trade that the quote led to at once, or None if it found no taker."""
 
 
 class Standing(NamedTuple):
-    """One LSP agent's quotes for a lot, and what the links quote for that lot, when the book is opened."""
+    """One row of an open book: an LSP agent's standing quotes for a lot, and the links' for such a lot."""
 
     bandwidth: int
+    """The bandwidth of the lot, in units."""
     bid: float
+    """The LSP agent's bid for one more lot, or -inf for none."""
     ask: float
+    """The LSP agent's ask for giving up a lot, or inf for none."""
     routes: list[tuple[str, ...]]
-    """Those on which it has a lot to sell."""
+    """The routes on which the LSP agent has a lot to sell, each as link ids."""
     cheapest: tuple[str, ...]
-    """Its cheapest route, counting a link that has no ask at its bid. Empty if no route is wide enough."""
+    """The link ids of the LSP agent's cheapest route, or nothing if no route is wide enough.
+
+    A link that has no ask counts at its bid.
+    """
     link_bids: Mapping[str, float]
+    """Each link's bid to buy back such a lot, by link id, with -inf for none."""
     link_asks: Mapping[str, float]
+    """Each link's ask for such a lot, by link id, with inf for none."""
 
 
 class Tape:
+    """The public record of one run: its recent trades and shouts, and the last price on each link.
+
+    An exchange posts far more quotes than any strategy reads, so it keeps them as numbers. They become
+    `Shout` objects only when `shouts` is called, and are then merged in order with those given to `add`.
+    """
+
     def __init__(self) -> None:
         self.round = 0
+        """The number of the latest trade, or 0 before the first."""
         self.trades: deque[Trade] = deque(maxlen=RECENT)
-        self.posted = 0
-        """How many quotes have found no taker on an exchange."""
-        self.read_posted: Callable[[int, int], Iterable[Shout]] = lambda start, stop: ()
-        """Makes shouts of some of the latest. Most runs never ask for them."""
-        self._read = 0
-        self._shouts: deque[Shout] = deque(maxlen=RECENT)
-        self._later: deque[tuple[int, Shout]] = deque(maxlen=RECENT)
-        """Other shouts that come after those, each with the number `posted` before it."""
+        """The latest trades, oldest first."""
         self.prices: dict[str, float] = {}
+        """The last price for one unit on each link that has traded, by link id."""
         self.book: tuple[Standing, ...] | None = None
+        """The standing quotes while a mechanism shows them, and otherwise None."""
+        self.posted = 0
+        """How many quotes have been posted on an exchange without finding a taker."""
+        self.read_posted: Callable[[int, int], Iterable[Shout]] = lambda start, stop: ()
+        """A function that makes shouts of the exchange's posted quotes from number `start` up to `stop`."""
+        self._posted_read = 0
+        """How many of the exchange's posted quotes have been read into `_shouts`, or skipped as too old."""
+        self._shouts: deque[Shout] = deque(maxlen=RECENT)
+        self._unmerged: deque[tuple[int, Shout]] = deque(maxlen=RECENT)
+        """The added shouts that are not yet in `_shouts`, each with what `posted` was when it was added."""
 
     def add(self, shout: Shout) -> None:
-        self._later.append((self.posted, shout))
+        """Record a shout as coming after all the quotes that the exchange has posted so far."""
+        self._unmerged.append((self.posted, shout))
 
     def shouts(self) -> deque[Shout]:
-        while self._later:
-            posted, shout = self._later.popleft()
-            self._read_up_to(posted)
+        """Return the latest shouts, oldest first."""
+        while self._unmerged:
+            posted_before, shout = self._unmerged.popleft()
+            self._read_posted_up_to(posted_before)
             self._shouts.append(shout)
-        self._read_up_to(self.posted)
+        self._read_posted_up_to(self.posted)
         return self._shouts
 
-    def _read_up_to(self, stop: int) -> None:
-        if self._read < stop:
-            self._shouts.extend(self.read_posted(max(self._read, self.posted - RECENT), stop))
-            self._read = stop
+    def _read_posted_up_to(self, stop: int) -> None:
+        if self._posted_read < stop:
+            start = max(self._posted_read, self.posted - RECENT)
+            self._shouts.extend(self.read_posted(start, stop))
+            self._posted_read = stop
 
     def publish(self, event: dict[str, Any]) -> Trade:
+        """Record the trade that a log event describes, and return it as agents see it."""
         payments = event["payments"]
         bandwidth = event["bandwidth"]
         trade = Trade(
@@ -106,6 +145,7 @@ class Tape:
             abs(payments["lsp"]),
             tuple(map(abs, payments["links"])),
         )
+
         self.round = trade.round
         self.trades.append(trade)
         for link, price in zip(trade.route, trade.link_prices, strict=True):

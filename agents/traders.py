@@ -1,4 +1,4 @@
-"""All the agents of a run."""
+"""All the agents of a run, behind one object through which the market asks them and tells them things."""
 
 import math
 from collections import defaultdict
@@ -18,20 +18,30 @@ from .holdings.reach import Reach
 from .link import LinkAgent
 from .lsp import LspAgent
 from .owner import Owner
+from .quantity_limits import AnyTrader, QuantityLimits
 from .quotes import ASK, BID, SIDES, mark
 from .strategies.compiled.population import Population
 from .strategies.compiled.strategy_state import CompiledStrategy
 from .strategies.strategy import AnyStrategy, GroupStrategy, Truthful, overrides
 from .tape import Shout, Standing, Trade
 
-_NO_LIMIT = 2**62
+_FEW_GROUPS = 2
+"""Up to this many groups, letting each look for its own due agents is quicker than sorting those by group."""
 
 
 class Traders:
-    """Tells agents what happens, and has them quote. Their numbers count the aggregates, then the links.
+    """All the agents of a run. It tells them what happens, and has them quote.
 
+    An agent's *number* is its index among all agents: the aggregates' LSP agents first, and then the links.
     `Holdings` posts every agent's true values as its quotes. That is all that a truthful agent would do, so
-    only those that have `strategies` are called to post theirs.
+    only the agents that have a strategy are called here.
+
+    Args:
+        holdings: Every agent's position and true values.
+        strategies: The strategy of each agent that is not truthful, by its role and name.
+        owners: The owner's name for each agent that has one, by its role and name.
+        left: A function that gives what is left of an owner's budget, from the owner's name.
+        ceiling: The price ceiling for one bandwidth unit, until a session sets another.
     """
 
     def __init__(
@@ -43,138 +53,166 @@ class Traders:
         ceiling: float,
     ) -> None:
         self.holdings = holdings
-        self.topology = topology = holdings.topology
-        self.around = around = Surroundings(topology.seed, ceiling, left)
-        self.first_link = len(topology.aggregates)
+        self.topology = holdings.topology
+        self.around = Surroundings(self.topology.seed, ceiling, left)
+        """The state of the market that all agents share."""
+        self.first_link = len(self.topology.aggregates)
+        """The agent number of the first link, which is also the number of LSP agents."""
+        self._count = self.first_link + len(self.topology.links)
+        self._streams: Ints = np.zeros(self._count, np.uint64)
+        """The state of the random stream of each agent in a group, by number."""
+
         self.singles: dict[int, LspAgent | LinkAgent] = {}
-        """Those with a `Strategy`."""
-        grouped = defaultdict[int, list[int]](list)
-        owned = defaultdict[str, list[int]](list)
-        names = self.names() if strategies or owners else []
-        for number, who in enumerate(names):
-            if isinstance(strategy := strategies.get(who), GroupStrategy):
-                grouped[id(strategy)].append(number)
-            elif strategy is not None:
-                self.singles[number] = self._single(number, strategy)
-                self.singles[number].view.owner = owners.get(who)
-            if who in owners:
-                owned[owners[who]].append(number)
+        """The agents that follow a `Strategy`, and so are called one by one, by number."""
         self.groups: list[GroupTrader] = []
-        place_of = np.zeros(self.first_link + len(topology.links), np.int64)
-        self._streams: Ints = np.zeros(len(place_of), np.uint64)
-        for numbers in grouped.values():
-            strategy: Any = strategies[names[numbers[0]]]
-            self.groups.append(
-                GroupTrader(ints(numbers), place_of, self._streams, holdings, strategy, around)
-            )
-            self.groups[-1].view.owner = owners.get(names[numbers[0]])
-        self.group_of = {number: group for group in self.groups for number in group.numbers.tolist()}
-        self.strategic: Ints = ints([*self.singles, *self.group_of])
-        self.links_quote = any(number >= self.first_link for number in (*self.singles, *self.group_of))
-        """Whether any link has a strategy."""
-        every = [Owner(name, ints(numbers), holdings, around) for name, numbers in owned.items()]
-        self.owner_of = {number: owner for owner in every for number in owner.numbers.tolist()}
-        self.budgeted = [owner for owner in every if owner.left < math.inf]
-        self.active = bool(len(self.strategic) or every)
-        """Whether any quote can differ from a true value."""
-        self._told = {
-            news: [one for one in (*self.singles.values(), *self.groups) if overrides(one.strategy, news)]
-            for news in ("opened", "heard", "passed", "supply", "demand_limit")
+        """A trader for each `GroupStrategy`, which calls it for all the agents that follow it."""
+        names = self.names() if strategies or owners else []
+        self._add_traders(names, strategies, owners)
+        self._group_of = {number: group for group in self.groups for number in group.numbers.tolist()}
+        self.strategic: Ints = ints([*self.singles, *self._group_of])
+        """The numbers of the agents that have a strategy: the `singles`, and then each group's."""
+        self.any_link_is_strategic = bool((self.strategic >= self.first_link).any())
+
+        all_owners = self._make_owners(names, owners)
+        self._owner_of = {number: owner for owner in all_owners for number in owner.numbers.tolist()}
+        self.budgeted = [owner for owner in all_owners if owner.left < math.inf]
+        """The owners that have a budget."""
+        self.active = bool(len(self.strategic) or all_owners)
+        """Whether any agent has a strategy or an owner, so that a quote can differ from a true value."""
+
+        traders = [*self.singles.values(), *self.groups]
+        self._overriding: dict[str, list[AnyTrader]] = {
+            method: [trader for trader in traders if overrides(trader.strategy, method)]
+            for method in ("opened", "heard", "passed", "supply", "demand_limit")
         }
-        self.has_listeners = bool(self._told["heard"])
+        """The traders whose strategy has its own version of a method, by the method's name."""
+        self.has_listeners = bool(self._overriding["heard"])
+        """Whether any strategy overrides `heard`, and so must be called in Python after every shout."""
         self._compiled = [
             (group.strategy, group.numbers)
             for group in self.groups
             if isinstance(group.strategy, CompiledStrategy)
         ]
-        self._attentive = bool(self._compiled) and self.population.is_attentive
+        self._compiled_use_shouts = bool(self._compiled) and self.population.uses_shouts
+
         self._reaches: dict[int, Reach] = {}
-        self.offered: Ints = topology.capacity
-        """The most that each link is willing to have sold."""
-        self.withholding: Ints = ints([])
-        """The links that offer less than their capacity."""
-        self.step_limits: Ints = np.full(self.first_link, _NO_LIMIT)
-        """The most steps that each LSP agent is willing to hold."""
-        self.limited: Ints = ints([])
-        """The LSP agents that will hold less than they could use."""
+        self.limits = QuantityLimits(holdings)
+        """How much each link is willing to sell, and each LSP agent to hold."""
+
+    def _add_traders(
+        self, names: list[Who], strategies: Mapping[Who, AnyStrategy], owners: Mapping[Who, str]
+    ) -> None:
+        """Fill `singles` and `groups`. Agents that share one `GroupStrategy` instance make one group."""
+        members = defaultdict[int, list[int]](list)
+        for number, who in enumerate(names):
+            strategy = strategies.get(who)
+            if isinstance(strategy, GroupStrategy):
+                members[id(strategy)].append(number)
+            elif strategy is not None:
+                self.singles[number] = self._make_single(number, strategy)
+                self.singles[number].view.owner = owners.get(who)
+
+        place_of = np.zeros(self._count, np.int64)
+        for numbers in members.values():
+            first_member = names[numbers[0]]
+            shared: Any = strategies[first_member]
+            group = GroupTrader(ints(numbers), place_of, self._streams, self.holdings, shared, self.around)
+            group.view.owner = owners.get(first_member)
+            self.groups.append(group)
+
+    def _make_single(self, number: int, strategy: Any) -> LspAgent | LinkAgent:
+        if number < self.first_link:
+            return LspAgent(number, self.holdings, strategy, self.around)
+        return LinkAgent(number - self.first_link, self.holdings, strategy, self.around)
+
+    def _make_owners(self, names: list[Who], owners: Mapping[Who, str]) -> list[Owner]:
+        owned = defaultdict[str, list[int]](list)
+        for number, who in enumerate(names):
+            if who in owners:
+                owned[owners[who]].append(number)
+        return [Owner(name, ints(numbers), self.holdings, self.around) for name, numbers in owned.items()]
+
+    # Who the agents are.
+
+    def names(self) -> list[Who]:
+        """Return every agent's role and name, by number."""
+        lsps = [("lsp", aggregate.name) for aggregate in self.topology.aggregates]
+        return lsps + [("link", link_id) for link_id in self.topology.link_ids]
+
+    def agent(self, number: int) -> Any:
+        """Return the `LspAgent` or `LinkAgent` of this number: a truthful one if it has no `Strategy`."""
+        return self.singles.get(number) or self._make_single(number, Truthful())
 
     @cached_property
     def population(self) -> Population:
-        """The minds of those whose strategies are compiled."""
+        """The state of all agents whose strategies are compiled."""
         return Population(self._compiled, self.holdings, self._streams, self.around)
 
+    def plug_ins(self) -> Flags:
+        """Return whether each agent's quotes can only be had by calling Python, by number."""
+        in_python = np.zeros(self._count, np.bool_)
+        for number, agent in self.singles.items():
+            in_python[number] = overrides(agent.strategy, "bid") or overrides(agent.strategy, "ask")
+        for group in self.groups:
+            quote_function = getattr(group.strategy.quote, "__func__", None)
+            in_python[group.numbers] = quote_function is not CompiledStrategy.quote
+        return in_python
+
     def reach(self, width: int) -> Reach:
-        """How far steps of this width can go."""
+        """Return the bounds on how many steps of this bandwidth each aggregate could ever get."""
         if width not in self._reaches:
             self._reaches[width] = Reach(self.topology, width)
         return self._reaches[width]
 
-    def plug_ins(self) -> Flags:
-        """By number: whether an agent's quotes can only be had from Python."""
-        in_python = np.zeros(len(self._streams), np.bool_)
-        for number, agent in self.singles.items():
-            in_python[number] = overrides(agent.strategy, "bid") or overrides(agent.strategy, "ask")
-        for group in self.groups:
-            in_python[group.numbers] = (
-                getattr(group.strategy.quote, "__func__", None) is not CompiledStrategy.quote
-            )
-        return in_python
-
     @cached_property
     def budgets(self) -> tuple[Ints, Floats]:
-        """By number, the place of each agent's owner among the `budgeted`, or -1; and by place, its funds."""
-        payer = np.full(len(self._streams), -1)
-        for place, owner in enumerate(self.budgeted):
-            payer[owner.numbers] = place
+        """The owners' budgets as two arrays, for kernels.
+
+        The first has the index of each agent's owner in `budgeted`, by agent number, or -1 for no budget. The
+        second has what each of those owners may still bid, as of the last `count_funds`.
+        """
+        payer = np.full(self._count, -1)
+        for index, owner in enumerate(self.budgeted):
+            payer[owner.numbers] = index
         return payer, np.zeros(len(self.budgeted))
 
     def count_funds(self) -> None:
-        """Bring the funds in `budgets` up to date."""
+        """Bring the owners' funds in `budgets` up to date."""
         if self.budgeted:
-            self.budgets[1][:] = [owner.left for owner in self.budgeted]
+            _, funds = self.budgets
+            funds[:] = [owner.left for owner in self.budgeted]
+
+    # Telling the agents what happens.
 
     def open(self, session: int, ceiling: float, now: Callable[[], float], duration: float | None) -> None:
-        """Begin a session, whose time is told by `now`."""
-        around = self.around
-        around.session = session
-        around.top_rate = ceiling
-        around.now = now
-        around.duration = duration
-        around.board = None
+        """Begin a session, whose time is given by the function `now`, and tell the strategies."""
+        self.around.session = session
+        self.around.top_rate = ceiling
+        self.around.now = now
+        self.around.duration = duration
+        self.around.board = None
         if self._compiled:
             self.population.open_session(ceiling)
         self.tell("opened")
 
     def show(self, board: PublicBoard) -> None:
-        """Let agents see these quotes until the session ends."""
+        """Let the agents see the quotes that stand on this board, until the session ends."""
         self.around.board = board
         if self._compiled:
             self.population.state.is_public[0] = True
 
-    def names(self) -> list[Who]:
-        lsps = [("lsp", row.name) for row in self.topology.aggregates]
-        return lsps + [("link", id) for id in self.topology.link_ids]
-
-    def _single(self, number: int, strategy: Any) -> LspAgent | LinkAgent:
-        if number < self.first_link:
-            return LspAgent(number, self.holdings, strategy, self.around)
-        return LinkAgent(number - self.first_link, self.holdings, strategy, self.around)
-
-    def agent(self, number: int) -> Any:
-        """The `LspAgent` or `LinkAgent`, which is truthful if it has no `Strategy`."""
-        return self.singles.get(number) or self._single(number, Truthful())
-
     def follow(self, event: Event) -> None:
-        """Make a trade public, and tell those who made it."""
+        """React to a log event: announce a trade, or restart the agents' random streams from a new seed."""
         if event["event"] == "trade":
             trade = self.around.tape.publish(event)
             topology = self.topology
-            numbers = [topology.aggregate_index[trade.key]]
-            numbers += [self.first_link + topology.link_index[link] for link in trade.route]
-            for agent in filter(None, map(self.singles.get, numbers)):
+            parties = [topology.aggregate_index[trade.key]]
+            parties += [self.first_link + topology.link_index[link] for link in trade.route]
+            for agent in filter(None, map(self.singles.get, parties)):
                 agent.tell(agent.strategy.traded, trade)
-            self.publish(self._shout_of(trade, event), numbers)
-            for owner in dict.fromkeys(filter(None, map(self.owner_of.get, numbers))):
+            self.publish(self._shout_of(trade, event), parties)
+            owners = filter(None, map(self._owner_of.get, parties))
+            for owner in dict.fromkeys(owners):
                 owner.quote_again()
         elif event["event"] == "reseed":
             self.around.seed = event["seed"]
@@ -183,172 +221,151 @@ class Traders:
                 group.reseed(event["seed"])
 
     def _shout_of(self, trade: Trade, event: Event) -> Shout:
+        """Return the shout that announces a trade: the quote of its taker, whose quote came last.
+
+        The event's `taker` is a link's index on the route, or a word for the LSP agent. A trade from sealed
+        quotes has none.
+        """
         taker = event.get("taker")
-        (own, other) = ("bid", "ask") if trade.kind == "buy" else ("ask", "bid")
         if isinstance(taker, int):
-            id, source, target, _ = self.topology.links[self.topology.link_index[trade.route[taker]]]
+            link_id, source, target, _ = self.topology.links[self.topology.link_index[trade.route[taker]]]
+            side = "ask" if trade.kind == "buy" else "bid"
             price = event["quotes"]["links"][taker]
             return Shout(
-                "link", id, other, source, target, trade.traffic_class, trade.bandwidth, price, trade
+                "link", link_id, side, source, target, trade.traffic_class, trade.bandwidth, price, trade
             )
-        side, price = (own, event["quotes"]["lsp"]) if taker else (None, trade.price)
+        if taker:
+            side = "bid" if trade.kind == "buy" else "ask"
+            price = event["quotes"]["lsp"]
+        else:
+            side = None
+            price = trade.price
         return Shout("lsp", aggregate_name(*trade.key), side, *trade.key, trade.bandwidth, price, trade)
 
     def publish(self, shout: Shout, numbers: list[int]) -> None:
-        """`numbers` has the agent that made a quote, or a trade's LSP agent and then its links."""
+        """Put a shout on the tape, and let all strategies hear it.
+
+        `numbers` has the agent that made a quote, or a trade's LSP agent and then its links.
+        """
         self.around.tape.add(shout)
-        if self._attentive:
+        if self._compiled_use_shouts:
             self.population.hear(shout, numbers)
         self.tell("heard", shout)
 
     def announce(self, posted: int) -> None:
-        """Tell plug-ins of an exchange's quotes up to this count. The compiled strategies have heard them."""
+        """Call `heard` with each new quote that an exchange has posted, now that it has `posted` in all.
+
+        The compiled strategies have already heard those quotes inside the exchange's kernel.
+        """
         tape = self.around.tape
         while self.has_listeners and tape.posted < posted:
             tape.posted += 1
             self.tell("heard", tape.shouts()[-1])
         tape.posted = posted
 
-    def tell(self, news: str, *details: Any) -> None:
-        """Call the method of that name in every strategy that has its own."""
-        for one in self._told[news]:
-            one.tell(getattr(one.strategy, news), *details)
+    def tell(self, method: str, *arguments: Any) -> None:
+        """Call the method of this name, such as "passed", in every strategy that overrides it."""
+        for trader in self._overriding[method]:
+            trader.tell(getattr(trader.strategy, method), *arguments)
 
     def pause(self, book: tuple[Standing, ...] | None) -> None:
-        """Tell the strategies that nothing crosses, showing them the `book` meanwhile."""
+        """Tell the strategies that no bid meets an ask, showing them the `book` meanwhile if one is given."""
         self.around.tape.book = book
         self.tell("passed")
         self.around.tape.book = None
 
     def close(self, surplus: Floats) -> None:
-        """End a session, in which the `strategic` agents made these gains."""
+        """End a session, and tell each agent its surplus. `surplus` is in the order of `strategic`."""
         for agent, gain in zip(self.singles.values(), surplus.tolist(), strict=False):
             agent.tell(agent.strategy.closed, gain)
         start = len(self.singles)
         for group in self.groups:
-            group.tell(group.strategy.closed, surplus[start : (start := start + len(group.numbers))])
+            stop = start + len(group.numbers)
+            group.tell(group.strategy.closed, surplus[start:stop])
+            start = stop
+
+    # Asking the agents for prices.
 
     def post(self) -> None:
-        """Have the agents whose values changed post their quotes."""
+        """Have the agents that are due to quote post their prices, within all budgets and limits."""
         groups: Iterable[GroupTrader] = self.groups
-        if self.singles or len(self.groups) > 2:
-            fresh = self.holdings.quotes.fresh()
-            for agent in filter(None, map(self.singles.get, fresh)):
+        if self.singles or len(self.groups) > _FEW_GROUPS:
+            due = self.holdings.quotes.fresh()
+            for agent in filter(None, map(self.singles.get, due)):
                 agent.post()
-            groups = dict.fromkeys(filter(None, map(self.group_of.get, fresh))) if self.groups else ()
+            if self.groups:
+                groups = dict.fromkeys(filter(None, map(self._group_of.get, due)))
         for group in groups:
             group.post()
+
         for owner in self.budgeted:
             owner.cap_bids()
-        if len(links := self.withholding):
-            quotes = self.holdings.quotes
-            unsold = (self.offered - self.holdings.sold())[links, None]
-            quotes.link_ask[links] = np.where(quotes.lot > unsold, np.inf, quotes.link_ask[links])
-        if len(lsps := self.limited):
-            self.holdings.quotes.lsp_bid[lsps[self._is_sated(lsps)]] = -np.inf
-
-    def _is_sated(self, aggregates: Any) -> Any:
-        """Whether one more lot would take each of these past its limit."""
-        positions = self.holdings.positions
-        lots = positions.lot[positions.class_of[aggregates]]
-        return positions.held[aggregates] + lots > self.step_limits[aggregates]
+        limits = self.limits
+        if len(limits.withholding):
+            limits.withdraw_barred_asks()
+        if len(limits.limited):
+            limits.withdraw_barred_bids()
 
     def post_again(self) -> bool:
-        """Have all strategies quote afresh. False if no quote changes."""
+        """Have every agent that has a strategy quote afresh. Return whether any quote changed."""
         quotes = self.holdings.quotes
-        bid = quotes.bid.copy()
-        ask = quotes.ask.copy()
+        bids_before = quotes.bid.copy()
+        asks_before = quotes.ask.copy()
         mark(quotes, self.strategic)
         self.post()
-        return not (np.array_equal(bid, quotes.bid) and np.array_equal(ask, quotes.ask))
+        return not (np.array_equal(bids_before, quotes.bid) and np.array_equal(asks_before, quotes.ask))
 
-    def price(self, number: int, kind: int, side: str) -> float:
-        """One agent's bid or ask, a link's for one class, within its budget and limits. Infinite for none."""
+    def price(self, number: int, class_index: int, side: str) -> float:
+        """Return one agent's bid or ask for a lot of one class, within its budget and limits.
+
+        No bid is -inf, and no ask is inf.
+        """
         link = number - self.first_link
-        which = () if link < 0 else (kind,)
-        limited = side == "ask" and len(self.withholding) and link in self.withholding
-        if limited and self.holdings.lots[kind] > self.offered[link] - self.holdings.sold()[link]:
+        is_link = link >= 0
+        limits = self.limits
+        if side == "ask" and len(limits.withholding) and limits.bars_sale(link, class_index):
             return math.inf
-        if side == "bid" and link < 0 and len(self.limited) and self._is_sated(number):
+        if side == "bid" and not is_link and len(limits.limited) and limits.bars_purchase(number):
             return -math.inf
-        if group := self.group_of.get(number):
-            price = group.quotes_of(number)[SIDES.index(side)].item(sum(which))
+
+        if group := self._group_of.get(number):
+            prices = group.quotes_of(number)[SIDES.index(side)]
+            price = prices.item(class_index if is_link else 0)
         else:
-            price = getattr(self.agent(number), side)(*which)
-        if side == "bid" and self.budgeted and (owner := self.owner_of.get(number)):
-            return owner.afforded(price, kind)
+            quote = getattr(self.agent(number), side)
+            price = quote(class_index) if is_link else quote()
+
+        if side == "bid" and self.budgeted and (owner := self._owner_of.get(number)):
+            return owner.affordable(price, class_index)
         return price
 
     def ask_for(self, number: int, quotes: Floats) -> None:
-        """Have one agent fill in its prices, by class and side, wherever there is a number. None is NaN."""
-        if group := self.group_of.get(number):
-            prices = np.column_stack(group.quotes_of(number))
-            own = quotes[: len(prices)]
-            own[:] = np.where(np.isfinite(prices + own), prices, np.nan)
-            return
-        agent = self.singles[number]
-        is_link = number >= self.first_link
-        for kind in range(len(quotes) if is_link else 1):
-            for side, method in ((BID, agent.bid), (ASK, agent.ask)):
-                if not math.isnan(quotes.item(kind, side)):
-                    price: float = method(kind) if is_link else method()  # pyright: ignore[reportCallIssue]
-                    quotes[kind, side] = price if math.isfinite(price) else math.nan
+        """Have one agent that has a strategy fill in its prices for an exchange.
 
-    def ask_supply(self, capacity: Ints) -> Ints:
-        """The most that each link is willing to have sold. From now on no ask goes past that.
-
-        A link with no capacity, such as one that is down, offers none whatever its strategy says.
+        `quotes` is by class and side, and an LSP agent uses only the first row. An item that is NaN is not
+        wanted, and stays so. Each other item becomes the agent's price, or NaN if it gives none.
         """
-        offered = capacity.copy()
-        for one in self._told["supply"]:
-            if isinstance(one, LinkAgent) and capacity[one.index]:
-                offered[one.index] = one.supply(capacity.item(one.index))
-            elif isinstance(one, GroupTrader):
-                one.ask_limits("supply", offered)
-        self.offered = offered.copy()
-        self.withholding = (offered < capacity).nonzero()[0]
-        return offered
-
-    def ask_demand_limits(self) -> None:
-        """From now on no bid goes past what its LSP agent is willing to hold."""
-        if not (asked := self._told["demand_limit"]):
+        if group := self._group_of.get(number):
+            prices = np.column_stack(group.quotes_of(number))
+            own_rows = quotes[: len(prices)]
+            is_wanted_and_given = np.isfinite(prices + own_rows)
+            own_rows[:] = np.where(is_wanted_and_given, prices, np.nan)
             return
-        curves = self.holdings.curves
-        step = curves.step[self.topology.class_of]
-        demand = curves.last * step
-        limits = demand.copy()
-        for one in asked:
-            if isinstance(one, LspAgent):
-                limits[one.index] = one.demand_limit(demand.item(one.index))
-            elif isinstance(one, GroupTrader):
-                one.ask_limits("demand_limit", limits)
-        self.step_limits = np.where(limits < demand, limits // step, _NO_LIMIT)
-        self.limited = (limits < demand).nonzero()[0]
 
-    def ask_limit_again(self, number: int) -> bool:
-        """Have one agent with a `Strategy` revise its supply or its demand limit. False if that stays."""
-        agent = self.singles[number]
-        if isinstance(agent, LinkAgent):
-            capacity = self.topology.capacity
-            limit = agent.supply(capacity.item(agent.index))
-            if limit == self.offered.item(agent.index):
-                return False
-            self.offered[agent.index] = limit
-            self.withholding = (self.offered < capacity).nonzero()[0]
-            return True
-        curves = self.holdings.curves
-        steps = curves.last.item(number)
-        step = curves.step.item(self.topology.class_of.item(number))
-        limit = agent.demand_limit(steps * step)
-        limit = limit // step if limit < steps * step else _NO_LIMIT
-        if limit == self.step_limits.item(number):
-            return False
-        self.step_limits[number] = limit
-        self.limited = (self.step_limits < _NO_LIMIT).nonzero()[0]
-        return True
+        agent: Any = self.singles[number]
+        is_link = number >= self.first_link
+        for row in range(len(quotes) if is_link else 1):
+            for side, quote in ((BID, agent.bid), (ASK, agent.ask)):
+                if not math.isnan(quotes.item(row, side)):
+                    price = quote(row) if is_link else quote()
+                    quotes[row, side] = price if math.isfinite(price) else math.nan
 
     def spot_asks(self, asks: Floats, grain: Ints, levels: Ints) -> None:
-        """Turn links' true costs into asks. Column i is for a unit when (i + 1) × `grain` are free."""
+        """Turn the links' true spot costs in `asks` into their asks, in place.
+
+        `asks` has a row for each link, of which the first `levels[link]` columns are in use. Column i is for
+        one unit when (i + 1) × `grain[link]` units are free.
+        """
         for agent in self.singles.values():
             if isinstance(agent, LinkAgent) and overrides(agent.strategy, "spot"):
                 link = agent.index
@@ -357,16 +374,51 @@ class Traders:
             group.spot(asks, grain)
 
     def standing_quotes(self) -> dict[str, Any]:
-        """LSP agents' in the scenario's order, and links' by id and class. The log shows no quote as null."""
+        """Return all posted quotes for the log: LSP agents' in the scenario's order, links' by id and class.
+
+        A missing quote is infinite here, and null in the log.
+        """
         quotes = self.holdings.quotes
         topology = self.topology
-        listed = np.argsort(topology.listed)
-        names = [kind.name for kind in topology.classes]
+        as_listed = np.argsort(topology.listed)
+        lsps = {"bid": quotes.lsp_bid[as_listed].tolist(), "ask": quotes.lsp_ask[as_listed].tolist()}
+
+        class_names = [traffic_class.name for traffic_class in topology.classes]
+        links = {}
         rows = zip(topology.link_ids, quotes.link_bid.tolist(), quotes.link_ask.tolist(), strict=True)
-        return {
-            "lsps": {"bid": quotes.lsp_bid[listed].tolist(), "ask": quotes.lsp_ask[listed].tolist()},
-            "links": {
-                id: {name: {"bid": bid, "ask": ask} for name, bid, ask in zip(names, bids, asks, strict=True)}
-                for id, bids, asks in rows
-            },
-        }
+        for link_id, bids, asks in rows:
+            by_class = zip(class_names, bids, asks, strict=True)
+            links[link_id] = {name: {"bid": bid, "ask": ask} for name, bid, ask in by_class}
+        return {"lsps": lsps, "links": links}
+
+    # Asking the agents for quantities. `QuantityLimits` keeps the answers.
+
+    def ask_supply(self, capacity: Ints) -> Ints:
+        """Ask and return the most of its `capacity` that each link will have sold. Asks then keep to that."""
+        return self.limits.ask_supply(self._overriding["supply"], capacity)
+
+    def ask_demand_limits(self) -> None:
+        """Ask how much each LSP agent is willing to hold. Bids then keep to that."""
+        self.limits.ask_demand_limits(self._overriding["demand_limit"])
+
+    def ask_limit_again(self, number: int) -> bool:
+        """Have one agent with a `Strategy` revise its supply or demand limit. Return whether that changed."""
+        agent = self.singles[number]
+        if isinstance(agent, LinkAgent):
+            return self.limits.revise_supply(agent)
+        return self.limits.revise_demand_limit(agent)
+
+    @property
+    def offered(self) -> Ints:
+        """The most bandwidth that each link is willing to have sold, in units."""
+        return self.limits.offered
+
+    @property
+    def withholding(self) -> Ints:
+        """The indices of the links that offer less than their capacity."""
+        return self.limits.withholding
+
+    @property
+    def step_limits(self) -> Ints:
+        """The most steps that each aggregate's LSP agent is willing to hold; a huge number for no limit."""
+        return self.limits.step_limits

@@ -1,3 +1,5 @@
+"""Owners of several agents: their shared strategy, and their budget."""
+
 import random
 from pathlib import Path
 
@@ -17,23 +19,26 @@ PURSE = {"scenario": INPUTS / "agents/purse.yaml", "plugins": [INPUTS / "agents/
 @pytest.mark.parametrize(
     "owner", [{"strategy": "Purse"}, {"budget": 5}, {"budget": 5, "strategy": "truthful"}]
 )
-def test_one_purse_is_not_overspent(owner):
+def test_one_budget_is_not_overspent(owner):
     result = run(**PURSE, set={"owners": [{"name": "all", "role": "lsp", **owner}]})
     assert 4 < -result.owners[0]["payments"] <= 5
 
 
 @pytest.mark.parametrize("seed", range(60))
 def test_no_trade_takes_an_owner_past_its_budget(seed):
-    budget, scenario = random.Random(seed).choice([0, 0.3, 2]), random_market(seed)
+    budget = random.Random(seed).choice([0, 0.3, 2])
+    scenario = random_market(seed)
     scenario["owners"] = [{"name": "some", "share": 0.6, "budget": budget}]
-    result, spent = run(scenario, "out"), 0
+    result = run(scenario, "out")
+    spent = 0
     own = {row["name"] for row in result.agents if row["owner"]}
     for row in events(Path("out")):
         if row["event"] == "trade":
             names = [f"{row['from']}>{row['to']}/{row['class']}", *row["route"]]
             amounts = [row["payments"]["lsp"], *row["payments"]["links"]]
             spent -= sum(amount for name, amount in zip(names, amounts, strict=True) if name in own)
-        spent *= row["event"] != "session"
+        elif row["event"] == "session":
+            spent = 0
         assert spent <= budget + 1e-9
     assert result.owners[0]["payments"] == pytest.approx(-spent, abs=1e-9)
     assert replay("out").owners == result.owners
@@ -68,7 +73,7 @@ def test_one_instance_speaks_for_all_and_they_all_quote_again():
     owners = [{"name": "sellers", "link": ["s1", "s2", "s11"], "strategy": "Cartel"}]
     run("smith", set={"market": {}, "agents": [], "owners": owners}, plugins=[Cartel])
     assert len({row[:2] for row in heard}) == 1
-    assert [round for _, _, name, round in heard if name == "s11"][:3] == [0, 1, 2]
+    assert [number for _, _, name, number in heard if name == "s11"][:3] == [0, 1, 2]
 
 
 def test_the_gain_from_lying_can_be_asked_of_an_owner():
