@@ -1,4 +1,9 @@
-"""The auctioneer: holds each auction, in step with the market's clock."""
+"""The auctioneer, which runs the scenario's mechanism once for each auction, in step with the market's clock.
+
+Each auction has a SimPy environment of its own, in which the mechanism's `conduct` is a process. The
+auctioneer steps that environment one event at a time, from a process in the market's environment. So the
+user's processes can act between trades, and the auctions of a live run can take no time at all.
+"""
 
 import inspect
 import math
@@ -7,6 +12,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import simpy
 
 from ...agents.faults import AgentError, blame
 from ...agents.params import between
@@ -21,164 +27,229 @@ from ..state.clock import AUCTION, ProcessGenerator, Turn, wait_until
 from ..state.market_state import MarketState
 from .session_totals import SessionTotals
 
-_UNMEASURED = 16
-"""So many sessions may await their bound, which is searched for meanwhile. Each keeps its own arrays."""
+CUT_SHORT = ("patience", "cycle", "max_rounds")
+"""The reasons for stopping which mean that an auction was ended by a limit, and may have left gains."""
+_MAX_UNMEASURED_SESSIONS = 16
+"""How many finished sessions may wait for their bound before the auctioneer stops to measure them.
+
+Waiting lets trading go on while a bound is searched for, but each waiting session keeps its arrays in memory.
+"""
 
 
 class Auctioneer:
-    """`pace` is the market time that one unit of an auction's time takes: 1, or 0 in a live run."""
+    """Holds a market's auctions with its mechanism, and keeps a row of figures for each session.
+
+    Args:
+        state: The market in which the auctions are held.
+        mechanism: The mechanism that conducts each auction.
+        pace: The market time that one unit of an auction's own time takes: 1, or 0 in a live run.
+    """
 
     def __init__(self, state: MarketState, mechanism: Mechanism, pace: int) -> None:
         self.state = state
         self.mechanism = mechanism
         self.pace = pace
-        self.held = 0
-        """How many auctions have ended."""
-        self.history: list[dict[str, Any]] = []
-        """How each session ended. `complete_history` adds the figures that need its bound."""
+        self.auctions_ended = 0
+        self.session_rows: list[dict[str, Any]] = []
+        """The rows of the result's `sessions` table. `measure_sessions` adds their bounds and prices."""
         self._unmeasured: list[tuple[dict[str, Any], SessionTotals]] = []
+        """The session rows that still lack their bound and prices, each with the totals that give those."""
         self.corrections = Corrections()
-        self.latest: Auction | None = None
+        """The corrections that the auctions made to the mechanism's plans, for the result's warnings."""
+        self.latest_auction: Auction | None = None
 
-    def sessions(self) -> ProcessGenerator:
+    def hold_sessions(self) -> ProcessGenerator:
         """Hold each of the scenario's sessions from its starting allocation. Agents keep their memory."""
         state = self.state
-        rules = self.state.scenario.market
-        ledger = self.state.ledger
+        rules = state.scenario.market
+        ledger = state.ledger
         for session in range(1, rules.sessions + 1):
-            rounds = ledger.rounds
+            rounds_before = ledger.rounds
             if session > 1:
                 state.open_session(session)
             if rules.start:
-                values = ledger.appraise(state.revenue_at_own_loads(), rules.start)
-                state.record.add(
-                    "start", lsps=rules.start, values=values, revenue=state.revenue_with(rules.start)
-                )
-            stop = yield from self.auction(state.units)
-            ending = {"stop": stop, "rounds": ledger.rounds - rounds, "revenue": ledger.revenue}
-            self.history.append({"session": session, **ending})
-            self._unmeasured.append((self.history[-1], SessionTotals.of(state)))
-            if len(self._unmeasured) > _UNMEASURED:
-                self.complete_history()
-        state.turns.end(self.held, is_cut_off=bool(self.latest and self.latest.stop))
+                self._record_starting_lsps()
+            stop = yield from self.hold_auction(state.units)
 
-    def complete_history(self) -> None:
-        for row, takings in self._unmeasured:
-            row |= takings.figures(row["revenue"], self.state.topology.price_scale)
+            rounds = ledger.rounds - rounds_before
+            row = {"session": session, "stop": stop, "rounds": rounds, "revenue": ledger.revenue}
+            self.session_rows.append(row)
+            self._unmeasured.append((row, SessionTotals.of(state)))
+            if len(self._unmeasured) > _MAX_UNMEASURED_SESSIONS:
+                self.measure_sessions()
+
+        is_cut_off = bool(self.latest_auction and self.latest_auction.stop)
+        state.turns.end(self.auctions_ended, is_cut_off=is_cut_off)
+
+    def _record_starting_lsps(self) -> None:
+        """Give the aggregates the LSPs that the scenario lists under `market.start`."""
+        state = self.state
+        lsps = state.scenario.market.start
+        values = state.ledger.appraise(state.revenue_at_own_loads(), lsps)
+        state.record.add("start", lsps=lsps, values=values, revenue=state.revenue_with(lsps))
+
+    def measure_sessions(self) -> None:
+        """Add the bound, the efficiency and the prices to each session's row that lacks them."""
+        for row, totals in self._unmeasured:
+            row |= totals.figures(row["revenue"], self.state.topology.price_scale)
         self._unmeasured.clear()
 
     def record_quotes(self) -> None:
-        """Put the quotes that stood at the end of the last auction on record, if it asked for any."""
-        if self.latest and self.latest.in_rounds:
+        """Record the quotes that stood at the end of the last auction, if that auction held rounds."""
+        if self.latest_auction and self.latest_auction.in_rounds:
             self.state.traders.post()
             self.state.record.add_for_readers("quotes", self.state.traders.standing_quotes)
 
-    def auction(self, units: list[int], fee: float = 0.0) -> ProcessGenerator:
-        """Let the mechanism trade from the present allocation. Returns why it stopped."""
+    def hold_auction(self, units: list[int], fee: float = 0.0) -> ProcessGenerator:
+        """Let the mechanism trade from the present allocation, and return the word for why it stopped.
+
+        Args:
+            units: The trading units to go through, from coarse to fine.
+            fee: The cost of one trade per unit of time, which a trade's profit must exceed.
+        """
         state = self.state
-        before = self._surpluses()
-        if self.mechanism.keeps_trading:
-            state.book  # noqa: B018 - built now, while the bound is searched for on its own thread.
         mechanism = self.mechanism
-        outer = state.clock.env
-        start = outer.now
+        surpluses_before = self._strategic_surpluses()
+        if mechanism.keeps_trading:
+            state.book  # noqa: B018 - built now, while the bound is searched for on its own thread.
+        market_env = state.clock.env
+        start = market_env.now
 
         def horizon() -> float:
-            return outer.peek() - start if self.pace else math.inf
+            """Return the auction's own time at which the market's environment next has an event due."""
+            return market_env.peek() - start if self.pace else math.inf
 
-        self.latest = auction = Auction(
+        auction = Auction(
             state, units, fee, mechanism.may_pay, partial(is_sealed, mechanism), self.corrections, horizon
         )
-        state.traders.open(self.held + 1, state.ceiling, lambda: auction.env.now, self._duration(auction))
+        self.latest_auction = auction
+        session = self.auctions_ended + 1
+        state.traders.open(session, state.ceiling, lambda: auction.env.now, self._session_duration(auction))
         if state.turns.team_of:
-            state.turns.open_session(self.held, mechanism.wakes_agents)
+            state.turns.open_session(self.auctions_ended, mechanism.wakes_agents)
+
         stop = yield from self._conduct(auction)
-        state.traders.close(self._surpluses() - before)
-        self.held += 1
+
+        state.traders.close(self._strategic_surpluses() - surpluses_before)
+        self.auctions_ended += 1
         return stop
 
-    def _duration(self, auction: Auction) -> float | None:
+    def _session_duration(self, auction: Auction) -> float | None:
+        """Ask the mechanism how long the auction will last. None means that this is not set in advance."""
         try:
-            # A plug-in may have a param of this name.
             method = self.mechanism.session_duration
+            # A plug-in may keep a param under this name, which then hides the method.
             duration = method(auction) if callable(method) else None
-            return None if duration is None else between("its session_duration", duration, 1e-300, 1e300)
+            if duration is None:
+                return None
+            return between("its session_duration", duration, 1e-300, 1e300)
         except (Exception, SystemExit) as error:
-            raise self._explained(error) from error
+            raise self._error_to_report(error) from error
 
-    def _surpluses(self) -> Floats:
-        return np.array(
-            [self.state.account(number).surplus for number in self.state.traders.strategic.tolist()]
-        )
+    def _strategic_surpluses(self) -> Floats:
+        """Return the surplus so far of each agent that is not truthful."""
+        numbers = self.state.traders.strategic.tolist()
+        return np.array([self.state.account(number).surplus for number in numbers])
 
     def _conduct(self, auction: Auction) -> ProcessGenerator:
-        """Take the auction's events one at a time, giving the market's other processes a turn before each."""
-        outer = self.state.clock.env
-        inner = auction.env
-        start = outer.now
+        """Take the auction's events one at a time, giving the market's other processes a turn before each.
+
+        Returns the word for why the auction stopped.
+        """
+        market_env = self.state.clock.env
+        auction_env = auction.env
+        start = market_env.now
         ledger = self.state.ledger
         turns = self.state.turns
-        conduct = self.mechanism.conduct
-        try:
-            steps = conduct(auction)
-        except (Exception, SystemExit) as error:
-            raise self._explained(error) from error
-        if not inspect.isgenerator(steps):
-            raise AgentError.at(conduct, f"{self._who()}: conduct must yield events, as a SimPy process does")
-        process = inner.process(steps)
-        process.defused = True
+        process = self._start_mechanism(auction)
+
         while process.is_alive and not auction.stop:
-            if (time := inner.peek()) == math.inf:
-                raise AgentError.at(conduct, f"{self._who()}: it waits for an event that never comes")
+            time = auction_env.peek()
+            if time == math.inf:
+                raise self._conduct_error("it waits for an event that never comes")
             # Times count from the start, so that they are the same however often the auction has been woken.
-            yield from wait_until(outer, start + time * self.pace, AUCTION)
-            rounds = ledger.rounds
+            yield from wait_until(market_env, start + time * self.pace, AUCTION)
+
+            rounds_before = ledger.rounds
             if turns.team_of and (changed := turns.take_changed()):
-                self._follow_actions(changed, auction)
+                self._apply_learners_actions(changed, auction)
             try:
-                inner.step()
+                auction_env.step()
             except (Exception, SystemExit) as error:
-                raise self._explained(error.__cause__ or error) from error
-            if ledger.rounds > rounds + 1:
-                raise AgentError.at(conduct, f"{self._who()}: yield each trade before making the next")
-            if turns.team_of and auction.unit is not None:  # A plan leaves nothing to decide.
+                # SimPy raises a copy of a process's exception, with the original as its cause.
+                raise self._error_to_report(error.__cause__ or error) from error
+            if ledger.rounds > rounds_before + 1:
+                raise self._conduct_error("yield each trade before making the next")
+            if turns.team_of and auction.unit is not None:  # A plan leaves learners nothing to decide.
                 turns.rest()
+
         if process.triggered and not process.ok:
-            raise self._explained(process.value)
-        inner.end()
-        yield Turn(outer, 0, AUCTION)
+            raise self._error_to_report(process.value)
+        auction_env.end()
+        yield Turn(market_env, 0, AUCTION)
+
         stop = auction.stop or process.value or "finished"
         if not isinstance(stop, str):
-            raise AgentError.at(conduct, f"{self._who()}: conduct returned {stop!r}; return a word, or None")
+            raise self._conduct_error(f"conduct returned {stop!r}; return a word, or None")
         return stop
 
-    def _follow_actions(self, changed: list[int], auction: Auction) -> None:
-        """These steered agents have new actions, which apply at once to an auction that is under way."""
+    def _start_mechanism(self, auction: Auction) -> simpy.Process:
+        """Start the mechanism's `conduct` as a process in the auction's own environment."""
+        conduct = self.mechanism.conduct
+        try:
+            generator = conduct(auction)
+        except (Exception, SystemExit) as error:
+            raise self._error_to_report(error) from error
+        if not inspect.isgenerator(generator):
+            raise self._conduct_error("conduct must yield events, as a SimPy process does")
+        process = auction.env.process(generator)
+        process.defused = True  # If the process fails, the auctioneer reports that, not SimPy.
+        return process
+
+    def _apply_learners_actions(self, changed: list[int], auction: Auction) -> None:
+        """Have the agents whose learners chose new actions revise their limits and quotes in mid-auction."""
         if auction.unit is None:
             return
         state = self.state
-        with_limits = filter(state.turns.with_limits.__contains__, changed)
-        if limited := [*filter(state.traders.ask_limit_again, with_limits)]:
+        with_new_limits = [
+            agent
+            for agent in changed
+            if agent in state.turns.with_limits and state.traders.ask_limit_again(agent)
+        ]
+        if with_new_limits:
             state.record_supply()
-        mark(state.holdings.quotes, ints(changed if auction.in_rounds else limited))
+        must_quote_again = changed if auction.in_rounds else with_new_limits
+        mark(state.holdings.quotes, ints(must_quote_again))
 
-    def _who(self) -> str:
+    def _mechanism_label(self) -> str:
+        """Return the words by which error messages name the mechanism."""
         return f"mechanism {self.state.scenario.market.mechanism}"
 
-    def _explained(self, error: Any) -> BaseException:
-        """Blame the mechanism, unless the fault is a strategy's, the disk's or the user's Ctrl-C."""
+    def _conduct_error(self, cause: str) -> AgentError:
+        """Return the error for a mechanism whose `conduct` breaks the rules of a process."""
+        return AgentError.at(self.mechanism.conduct, f"{self._mechanism_label()}: {cause}")
+
+    def _error_to_report(self, error: Any) -> BaseException:
+        """Turn an exception that came out of the mechanism into the one that the user should see.
+
+        The mechanism is blamed, unless the fault lies with a strategy, the input, the machine or a Ctrl-C.
+        """
         mechanism = self.mechanism
         if isinstance(error, InvalidPlan):
             method = mechanism.plan if has_plan(mechanism) else mechanism.conduct
-            return AgentError.at(method, f"{self._who()}: its plan is not valid: {error}")
-        frames = [frame for frame, _ in traceback.walk_tb(error.__traceback__)]
-        in_our_code = bool(frames) and frames[-1].f_globals.get("__name__", "").startswith("xfg.")
+            return AgentError.at(method, f"{self._mechanism_label()}: its plan is not valid: {error}")
         if isinstance(error, InputError) and error.file is None:
             return self.state.scenario.fault(("market", "mechanism"), error.cause)
-        if isinstance(error, AgentError | InputError | MemoryError | KeyboardInterrupt) or (
-            isinstance(error, OSError) and in_our_code
-        ):
+        if isinstance(error, AgentError | InputError | MemoryError | KeyboardInterrupt):
             return error
-        explained = blame(error, self._who(), mechanism)
-        explained.__cause__ = error
-        return explained
+        if isinstance(error, OSError) and _was_raised_by_xfg(error):
+            return error  # Such as a log that cannot be written.
+        blamed = blame(error, self._mechanism_label(), mechanism)
+        blamed.__cause__ = error
+        return blamed
+
+
+def _was_raised_by_xfg(error: BaseException) -> bool:
+    """Return whether the innermost frame of the error's traceback is in this package, not in a plug-in."""
+    frames = [frame for frame, _ in traceback.walk_tb(error.__traceback__)]
+    return bool(frames) and frames[-1].f_globals.get("__name__", "").startswith("xfg.")

@@ -1,4 +1,9 @@
-"""Brings another market to the same point, from the scenario and what was done to it when."""
+"""Copies a market by running it again.
+
+A running market holds SimPy generators, which cannot be copied. But a run is determined by its scenario, its
+plug-ins and the changes that the user made to it. A market's `History` notes these in a `Recipe`, and a new
+market repeats the recipe to reach the same point.
+"""
 
 import math
 import pickle
@@ -11,48 +16,69 @@ from ...scenarios.scenario import Scenario
 from ..state.clock import USERS, wait_until
 from .auctioneer import Auctioneer
 from .plugins.catalogue import PluginFile
-from .plugins.shipping import dumps_with
+from .plugins.shipping import pickle_with_plugins
 
 if TYPE_CHECKING:
     from .live.simulation import Simulation
 
 RESEED = "reseed"
-"""The change that a fork with a seed makes. All others are a live run's."""
+"""The action that gives a fork a new seed. All other actions are for live runs only."""
 
 
 class Moment(NamedTuple):
-    """A point in a run. The counts tell apart the points of one instant."""
+    """A point in a run. Moments compare in order, and their counts tell apart those of one instant."""
 
     time: float
+    """The time of the market's SimPy environment."""
     events: int
+    """How many events the market has recorded."""
     auctions: int
-    begun: bool
+    """How many auctions have ended."""
+    has_begun: bool
     """Whether the market's own process has started, which is when it takes up the starting LSPs."""
 
 
+class Change(NamedTuple):
+    """One thing that the user did to a running market, which a fork must repeat at the same moment."""
+
+    moment: Moment
+    action: str
+    """What was done: "fail", "repair", "scale" or `RESEED`."""
+    argument: Any
+    """The action's argument: a list of names to fail or repair, a factor for the loads, or a seed."""
+
+
 class Recipe(NamedTuple):
+    """All that a new market needs in order to reach the same point as an original one."""
+
     scenario: Scenario
     plugins: list[type | PluginFile]
-    start: float
-    """The environment's time when the market was made."""
-    changes: list[tuple[Moment, str, Any]]
+    start_time: float
+    """The time of the SimPy environment when the original market was made."""
+    changes: list[Change]
     end: Moment | None = None
-    """None for the end of the run."""
+    """The moment at which the new market must pause, or None for the end of the run."""
     fingerprint: tuple[Any, ...] = ()
-    """The fingerprint that it must lead to."""
+    """A summary of the original's ledger, which the new market's ledger must match at the end."""
 
     def dumps(self) -> bytes:
-        return dumps_with(self.plugins, self)
+        """Pickle the recipe so that a process without the plug-ins' modules can load it."""
+        return pickle_with_plugins(self.plugins, self)
 
     @staticmethod
     def loads(data: bytes) -> "Recipe":
         return pickle.loads(data)
 
 
-class Course:
-    """The course that one market has taken. It notes each change, and can take another's course again.
+class History:
+    """Notes the changes that are made to one market, and can make that market repeat another's.
 
-    `run_until` runs the market until a condition holds, and `catch_up` runs its calls up to the present.
+    Args:
+        recipe: The market's own recipe, to which each change is added.
+        auctioneer: The market's auctioneer.
+        live: The market's simulation, if it is a live run.
+        run_until: Runs the market until a condition holds.
+        catch_up: Simulates the market's calls up to the present time.
     """
 
     def __init__(
@@ -64,6 +90,7 @@ class Course:
         catch_up: Callable[[], None],
     ) -> None:
         self.has_begun = False
+        """Whether the market's own SimPy process has started."""
         self._recipe = recipe
         self._auctioneer = auctioneer
         self._state = auctioneer.state
@@ -72,46 +99,48 @@ class Course:
         self._catch_up = catch_up
 
     def change(self, action: str, argument: Any) -> None:
-        """Make a change now, and note it."""
-        moment = self._moment()
+        """Apply a "fail", "repair", "scale" or `RESEED` to the market now, and add it to the recipe."""
+        moment = self._present_moment()
         changes = self._recipe.changes
         if action == RESEED:
             self._reseed(derive(argument, "fork", len(changes) + 1))
         elif self._live:
             self._live.intervene(action, argument)
-        changes.append((moment, action, argument))
+        changes.append(Change(moment, action, argument))
 
-    def sealed(self, has_ended: bool) -> Recipe:
-        """What leads to the present point."""
-        end = None if has_ended else self._moment()
+    def recipe_so_far(self, has_ended: bool) -> Recipe:
+        """Return a recipe that leads to the market's present point, and that later changes leave alone."""
+        end = None if has_ended else self._present_moment()
         fingerprint = _fingerprint(self._state.ledger)
         return self._recipe._replace(changes=list(self._recipe.changes), end=end, fingerprint=fingerprint)
 
-    def follow(self, recipe: Recipe) -> None:
-        """Take a new market to the end of a sealed recipe."""
-        for moment, action, argument in recipe.changes:
-            self._go_to(moment)
-            self.change(action, argument)
-        self._go_to(recipe.end)
-        if _fingerprint(self._state.ledger) != recipe.fingerprint or (
-            recipe.end and self._moment() != recipe.end
-        ):
+    def repeat(self, recipe: Recipe) -> None:
+        """Run a new market to the end of another's recipe, and check that it reaches the same state."""
+        for change in recipe.changes:
+            self._run_to(change.moment)
+            self.change(change.action, change.argument)
+        self._run_to(recipe.end)
+
+        ledger_differs = _fingerprint(self._state.ledger) != recipe.fingerprint
+        if ledger_differs or (recipe.end and self._present_moment() != recipe.end):
             raise RuntimeError(
                 "the copy did not reach the same state as its original; a plug-in must keep its state in "
                 "its instance, and draw only on the random stream that it is given"
             )
 
-    def _moment(self) -> Moment:
+    def _present_moment(self) -> Moment:
         self._catch_up()
         state = self._state
-        return Moment(state.clock.env.now, state.record.seq, self._auctioneer.held, self.has_begun)
+        return Moment(state.clock.env.now, state.record.seq, self._auctioneer.auctions_ended, self.has_begun)
 
-    def _go_to(self, moment: Moment | None) -> None:
-        """Run to that moment, or with None to the end."""
+    def _run_to(self, moment: Moment | None) -> None:
+        """Run the market to the given moment, or with None to the end of the run."""
         clock = self._state.clock
-        if moment and moment.begun:
-            clock.env.run(clock.process(wait_until(clock.env, moment.time, USERS)))
-        self._run_until(lambda: moment is not None and self._moment() >= moment)
+        if moment and moment.has_begun:
+            # The market may have no event of its own at that time, so wait for it as a user's process would.
+            waiting = clock.process(wait_until(clock.env, moment.time, USERS))
+            clock.env.run(waiting)
+        self._run_until(lambda: moment is not None and self._present_moment() >= moment)
 
     def _reseed(self, seed: int) -> None:
         self._state.reseed(seed)
@@ -120,5 +149,6 @@ class Course:
 
 
 def _fingerprint(ledger: Ledger) -> tuple[Any, ...]:
+    """Summarise a ledger by its number of trades, its links' turnover and a hash of all holdings."""
     turnover = math.fsum([account.turnover for account in ledger.accounts.links.values()])
     return ledger.rounds, turnover, ledger.digest()

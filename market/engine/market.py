@@ -1,4 +1,4 @@
-"""A run that can be stepped, watched, changed and forked."""
+"""The public `Market`: one run of a scenario, which can be stepped, watched, changed and forked."""
 
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -21,17 +21,42 @@ from ...scenarios.loading import ScenarioLike, load
 from ..state.clock import Clock, ProcessGenerator
 from ..state.market_state import MarketState
 from .auctioneer import Auctioneer
-from .forking import RESEED, Course, Recipe
-from .outcome.outcome import closing_fields, outcome
-from .plugins.catalogue import Plugin, as_shipped
+from .forking import RESEED, History, Recipe
+from .outcome.result_builder import build_result, closing_fields
+from .plugins.catalogue import Plugin, read_plugins
 from .plugins.lineup import Lineup
 
 
 class Market:
-    """A scenario's market, ready to trade. Iterating over it makes the trades one at a time.
+    """A scenario's market, which can make its trades one at a time or run to the end.
 
-    With `out`, the log is streamed into that folder and `run` writes the result there. With `env`, the
-    market's processes run in that SimPy environment, and its time counts from the environment's present.
+    Nothing is traded until you call `step`, `run_until` or `run`, iterate over the market, or run its SimPy
+    environment. Only `run` gives the result. As a context manager, a market closes itself on exit.
+
+    Args:
+        scenario: What to run: the path of a scenario file, the name of a bundled example such as
+            "triangle", a dict with a scenario file's keys, or a `Scenario`. To change its seed or other
+            values, pass it through `xfg.scenarios.load` first.
+        out: The folder into which the log is written as the market trades, and the result once `run` ends.
+            With None, nothing is written.
+        force: Whether to replace the output of an earlier run in `out`.
+        plugins: Your own strategies, valuations and mechanisms, as classes or as paths of Python files.
+        env: The SimPy environment in which to run, which other markets may share. The market's time counts
+            from that environment's present. With None, the market makes its own.
+
+    Raises:
+        InputError: The scenario or a plug-in is not valid, `out` is in use by another run, or `out` holds a
+            finished run and `force` is not set.
+
+    Example:
+        >>> from xfg.market import Market
+        >>> market = Market("triangle")
+        >>> for trade in market:
+        ...     print(trade["kind"], trade["route"], round(market.revenue, 3))
+        buy ['A-B', 'B-C'] 3.413
+        buy ['A-B', 'B-C'] 3.797
+        >>> market.run().rounds
+        2
     """
 
     def __init__(
@@ -44,77 +69,104 @@ class Market:
         env: simpy.Environment | None = None,
     ) -> None:
         self.env = simpy.Environment() if env is None else env
-        recipe = Recipe(load(scenario), as_shipped(plugins), self.env.now, [])
+        """The SimPy environment in which the market runs, and in which you can start your own processes."""
+        recipe = Recipe(load(scenario), read_plugins(plugins), start_time=self.env.now, changes=[])
         lineup = Lineup(recipe.scenario, recipe.plugins)
         self._closed = False
         self._out = None if out is None else Path(out)
         switch.market_has_compiled = False
-        clock = Clock(self.env, self._guarded)
-        self._state = state = MarketState(
-            lineup.scenario, lineup.valuations, lineup.strategies(), lineup.direct, clock
-        )
+
+        clock = Clock(self.env, self._closing_on_error)
+        state = MarketState(lineup.scenario, lineup.valuations, lineup.strategies(), lineup.direct, clock)
+        self._state = state
         self.scenario = state.scenario
+        """The `Scenario` that this market runs."""
         self._warnings = [*self.scenario.warnings, *lineup.warnings]
         self._result: Result | None = None
         self._failure: BaseException | None = None
+        """The exception that closed this market, if one did."""
         self._lock = self._out and FolderLock(self._out)
-        with self._guarded():
-            if self._out:
-                self._warnings += claim(self._out, force, self.scenario.document.inputs)
-                state.bound_search.start()  # A run with output will want its bound, so it gets a head start.
-                from ...logs.journal.writer import LogWriter
+        with self._closing_on_error():
+            self._open_log(lineup, force)
 
-                state.record.log = LogWriter(self._out / LOG)
-            state.record.add_for_readers("open", lambda: _opening_fields(lineup))
-            if state.record.log:
-                state.record.log.flush()
         self._auctioneer = Auctioneer(state, lineup.mechanism, pace=0 if self.scenario.live else 1)
         self._live = None
+        """The simulation of calls and failures, if the scenario has a `live` section."""
         if self.scenario.live:
             from .live.simulation import Simulation
 
             self._live = Simulation(self._auctioneer, self.scenario.live)
-        self._course = Course(recipe, self._auctioneer, self._live, self.run_until, self._catch_up)
-        self._process = state.clock.process(self._life())
+        self._history = History(recipe, self._auctioneer, self._live, self.run_until, self._catch_up)
+        self._process = state.clock.process(self._main_process())
 
-    def _life(self) -> ProcessGenerator:
-        self._course.has_begun = True
+    def _open_log(self, lineup: Lineup, force: bool) -> None:
+        """Record the `open` event, after preparing the output folder and its log if the run has output."""
+        record = self._state.record
+        if self._out:
+            self._warnings += claim(self._out, force, self.scenario.document.inputs)
+            # A run with output will want its bound, so the search gets a head start.
+            self._state.bound_search.start()
+            from ...logs.journal.writer import LogWriter
+
+            record.log = LogWriter(self._out / LOG)
+        record.add_for_readers("open", lambda: _opening_fields(lineup))
+        if record.log:
+            record.log.flush()
+
+    def _main_process(self) -> ProcessGenerator:
+        """Do the whole run as one SimPy process: the live simulation, or else the scenario's sessions."""
+        self._history.has_begun = True
         if self._live:
             yield from self._live.run()
         else:
-            yield from self._auctioneer.sessions()
+            yield from self._auctioneer.hold_sessions()
             self._auctioneer.record_quotes()
         self._state.clock.end()
         self._state.record.wake(None)
 
     @property
     def rounds(self) -> int:
-        """The number of trades so far."""
+        """The number of trades that the market has made so far."""
         return self._state.ledger.rounds
 
     @property
     def revenue(self) -> float:
-        """What the present LSPs earn."""
+        """The revenue that the present LSPs earn per unit of time."""
         return self._state.ledger.revenue
 
     @property
     def lsps(self) -> list[dict[str, Any]]:
-        """The present LSPs, as in result.json."""
+        """The present LSPs, each as a dict of `from`, `to`, `class`, `links` and `bandwidth`."""
         return self._state.ledger.lsp_rows()
 
     @property
     def prices(self) -> dict[str, float]:
-        """The last price per bandwidth unit on each link that has traded.
+        """The last price of a bandwidth unit on each link that has traded, by the link's id.
 
-        On the spot market it is what each link now asks for its next unit, or for its last if none is free.
+        Under the `spot` policy it is what each link now asks for its next unit, or for its last if none is
+        free.
         """
-        if not (self._live and self._live.policy.prices_calls):
-            return self._state.ledger.prices()
-        self._catch_up()
-        return self._live.spot_prices()
+        if self._live and self._live.policy.prices_calls:
+            self._catch_up()
+            return self._live.spot_prices()
+        return self._state.ledger.prices()
 
     def next_trade(self) -> simpy.Event:
-        """An event whose value is the next trade's log event, or None once the market has stopped."""
+        """Return a SimPy event that your own process can yield, to wait for the market's next trade.
+
+        Returns:
+            An event whose value is the trade as the log holds it, or None once the market has stopped.
+
+        Example:
+            >>> market = Market("triangle")
+            >>> def watch():
+            ...     while trade := (yield market.next_trade()):
+            ...         print(trade["round"], round(trade["profit"], 3))
+            >>> process = market.env.process(watch())
+            >>> result = market.run()
+            1 0.644
+            2 0.384
+        """
         record = self._state.record
         if self._closed or not self._process.is_alive:
             return self.env.event().succeed(None)
@@ -123,81 +175,181 @@ class Market:
         return record.awaited
 
     def fail(self, name: str | Sequence[str]) -> None:
-        """Fail a link, a node or a group of a live run, or several, until they are repaired."""
+        """Take a link, a node or a group of a live run down until it is repaired.
+
+        The calls and LSPs that cross it are dropped. A node takes its links with it, and a duplex link fails
+        both ways. A change that is made during an auction takes effect as that auction ends.
+
+        Args:
+            name: The id of a link, the name of a node or of a group, or a list of these.
+
+        Raises:
+            InputError: The scenario has no `live` section, or nothing has that name.
+            RuntimeError: The run has ended.
+
+        Example:
+            >>> from xfg.scenarios import load
+            >>> market = Market(load("triangle", set={"live.duration": 10}))
+            >>> market.env.run(until=4)
+            >>> market.fail("A-B")
+            >>> market.env.run(until=6)
+            >>> market.repair("A-B")
+            >>> [(row["time"], row["links"]) for row in market.run().live["failures"]]
+            [(4.0, ['A-B'])]
+        """
         self._change("fail", [name] if isinstance(name, str) else list(name))
 
     def repair(self, name: str | Sequence[str]) -> None:
-        """End the failures of a link, a node or a group, or of several. Random ones run their course."""
+        """End the failures of a link, a node or a group that `fail` or a scripted event began.
+
+        Random failures run their course, and a link stays down while one of its nodes is down.
+
+        Args:
+            name: The id of a link, the name of a node or of a group, or a list of these.
+
+        Raises:
+            InputError: The scenario has no `live` section, or nothing has that name.
+            RuntimeError: The run has ended.
+        """
         self._change("repair", [name] if isinstance(name, str) else list(name))
 
     def scale(self, factor: float) -> None:
-        """Multiply all of a live run's loads from now on."""
+        """Multiply all of a live run's loads by a factor from now on, on top of any factors in force.
+
+        Args:
+            factor: A finite number of 0 or more.
+
+        Raises:
+            InputError: The scenario has no `live` section, the factor is not valid, or the loads would pass
+                the limits of a run.
+            RuntimeError: The run has ended.
+        """
         self._change("scale", factor)
 
     def _change(self, action: str, argument: Any) -> None:
+        """Apply a user's "fail", "repair" or "scale" to the live run, and note it for forks to repeat."""
         if self._live is None:
             raise InputError(f"{action} changes a live run; give the scenario a `live` section")
         if self._closed or not self._process.is_alive:
             raise RuntimeError(f"{action} comes too late: this run has ended")
-        self._course.change(action, argument)
+        self._history.change(action, argument)
 
     def step(self) -> dict[str, Any] | None:
-        """Make the next trade and return its log event, or None if the market has stopped."""
-        rounds = self.rounds
-        self.run_until(lambda: self.rounds > rounds)
-        return self._state.record.last_trade if self.rounds > rounds else None
+        """Make the next trade and return its log event, or None if the market has stopped.
+
+        Returns:
+            The trade as a dict, whose keys include `round`, `kind` ("buy" or "sell"), `from`, `to`, `class`,
+            `route`, `bandwidth`, `profit` and `revenue`; or None.
+
+        Raises:
+            AgentError: A plug-in failed, which closes the market.
+            RuntimeError: The market was closed before it had a result.
+        """
+        rounds_before = self.rounds
+        self.run_until(lambda: self.rounds > rounds_before)
+        return self._state.record.last_trade if self.rounds > rounds_before else None
 
     def run_until(self, done: Callable[[], object]) -> None:
-        """Run until `done()` is true between two of SimPy's events, or until the market ends."""
+        """Run the market until a condition holds, or until the market ends.
+
+        Args:
+            done: A function of no arguments, which is called between SimPy's events. The market pauses as
+                soon as it returns a true value.
+
+        Raises:
+            AgentError: A plug-in failed, which closes the market.
+            RuntimeError: The market was closed before it had a result.
+
+        Example:
+            >>> market = Market("triangle")
+            >>> market.run_until(lambda: market.revenue > 3)
+            >>> market.rounds
+            1
+        """
         clock = self._state.clock
         clock.is_awaited = done
         try:
-            with self._guarded():
+            with self._closing_on_error():
                 while self._process.is_alive and not done():
                     self.env.step()
                     if self._closed:
                         raise self._failure or RuntimeError("this market is closed")
         finally:
-            clock.is_awaited = bool
+            clock.is_awaited = bool  # `bool()` is False: nobody waits for the market to pause.
 
     def __iter__(self) -> Iterator[dict[str, Any]]:
+        """Make the remaining trades one at a time, and yield each one's log event."""
         return iter(self.step, None)
 
     def run(self) -> Result:
-        """Trade to the end, and prove how good the outcome is."""
+        """Trade to the end, work out the result, write it if the market has a folder, and close the market.
+
+        Returns:
+            The `Result`, whose attributes are the fields of result.json. A second call returns the same one.
+
+        Raises:
+            AgentError: A plug-in failed.
+            OSError: The output could not be written.
+            RuntimeError: The market was closed before it had a result.
+        """
         if self._result is None:
-            state = self._state
-            live = self._live
-            auctioneer = self._auctioneer
-            with self._guarded():
-                state.bound_search.start()
+            with self._closing_on_error():
+                self._state.bound_search.start()
                 self.run_until(lambda: False)
-                warnings = self._warnings + auctioneer.corrections.warnings(self.scenario.market.mechanism)
-                result = outcome(auctioneer, warnings, live and live.figures())
-                state.record.add(
-                    "close", **closing_fields(result), digest=state.record.log and state.ledger.digest()
-                )
-                if self._out and state.record.log:
-                    state.record.log.close()
-                    write_result(result, self._out, live and live.meter.timeseries())
+                result = self._finish()
             self.close()
             self._result = result
         return self._result
 
+    def _finish(self) -> Result:
+        """Build the result of a market that has stopped trading, end its log, and write its files."""
+        record = self._state.record
+        live = self._live
+        warnings = self._warnings + self._auctioneer.corrections.warnings(self.scenario.market.mechanism)
+        result = build_result(self._auctioneer, warnings, live.figures() if live else None)
+
+        claims = closing_fields(result)
+        digest = self._state.ledger.digest() if record.log else None
+        record.add("close", **claims, digest=digest)
+        if self._out and record.log:
+            record.log.close()
+            write_result(result, self._out, live.meter.timeseries() if live else None)
+        return result
+
     def fork(
         self, out: str | os.PathLike[str] | None = None, seed: int | None = None, *, force: bool = False
     ) -> "Market":
-        """An independent market at the same point, in an environment of its own.
+        """Return an independent market at the same point, in a SimPy environment of its own.
 
-        It gets there by running again, so with `out` it writes the whole log. With `seed`, what is left to
-        chance from here on follows that seed.
+        The fork gets there by running the scenario again and repeating your calls of `fail`, `repair` and
+        `scale`, so it takes as long as the run has so far. Left alone, it ends exactly as this market does.
+        `copy.copy`, `copy.deepcopy` and `pickle` make forks too.
+
+        Args:
+            out: The folder for the fork's result and its whole log. With None, nothing is written.
+            seed: A seed for all of the fork's random draws from here on. With None, it draws as this
+                market does.
+            force: Whether to replace the output of an earlier run in `out`.
+
+        Raises:
+            InputError: The seed is not valid, or `out` cannot be used.
+            RuntimeError: A SimPy process of yours has not ended, a plug-in did not repeat what it had done,
+                the market was closed before it had a result, or a seed is given after the run has ended.
+
+        Example:
+            >>> market = Market("triangle")
+            >>> trade = market.step()
+            >>> fork = market.fork()
+            >>> fork.run().rounds, market.rounds
+            (2, 1)
         """
-        seed = None if seed is None else checked_seed(seed)
-        fork = _follow(self._sealed_recipe(), out, force)
+        if seed is not None:
+            seed = checked_seed(seed)
+        fork = _market_from(self._recipe_so_far(), out, force)
         if seed is not None:
             if not fork._process.is_alive:
                 raise RuntimeError("this run has ended, so a seed would change nothing")
-            fork._course.change(RESEED, seed)
+            fork._history.change(RESEED, seed)
         return fork
 
     def __deepcopy__(self, memo: object = None) -> "Market":
@@ -206,15 +358,16 @@ class Market:
     __copy__ = __deepcopy__
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _unpickle, (self._sealed_recipe().dumps(),)
+        return _unpickle, (self._recipe_so_far().dumps(),)
 
     def _catch_up(self) -> None:
-        """Run a live market's calls up to the present."""
+        """Simulate a live market's calls up to the present time."""
         if self._live and not self._closed:
-            with self._guarded():
+            with self._closing_on_error():
                 self._live.catch_up()
 
-    def _sealed_recipe(self) -> Recipe:
+    def _recipe_so_far(self) -> Recipe:
+        """Return the recipe that brings a new market to this one's point, or raise if none can."""
         state = self._state
         if self._closed and self._result is None:
             raise RuntimeError("this market is closed")
@@ -223,24 +376,32 @@ class Market:
                 f"a market cannot be copied while your process `{name}` runs in its environment; "
                 "fork before it starts or after it ends, and start it again in the fork"
             )
-        return self._course.sealed(has_ended=not self._process.is_alive)
+        return self._history.recipe_so_far(has_ended=not self._process.is_alive)
 
     def _revenue_at_start(self) -> float:
-        """Before it runs: what the scenario's starting LSPs earn."""
+        """Return what the LSPs under `market.start` earn. Call this before the market runs."""
         return self._state.revenue_with(self.scenario.market.start)
 
     def _progress(self) -> tuple[str, float | None]:
-        """Words for a progress bar, and revenue's share of the bound once that is known."""
+        """Return the words for a progress bar, and how full the bar is (None if that is not known yet).
+
+        The bar shows the share of a live run's duration that has passed, or else revenue ÷ bound.
+        """
         if kernel := switch.compiling:
             return f"compiling {kernel}", None
         if live := self.scenario.live:
             now = self._state.clock.now
             return f"time {now:,.1f}, round {self.rounds:,}", now / live["duration"]
         bound = self._state.bound_search.bound_so_far()
-        return f"round {self.rounds:,}, revenue {self.revenue:,.1f}", self.revenue / bound if bound else None
+        words = f"round {self.rounds:,}, revenue {self.revenue:,.1f}"
+        return words, self.revenue / bound if bound else None
 
     def close(self) -> None:
-        """Stop here. The log then holds every trade so far, and replays."""
+        """Stop the market where it is, close its log and release its folder.
+
+        The log then holds every trade so far, and can be replayed. No result is written, and the market
+        cannot go on. `run` closes the market itself, and closing it twice does no harm.
+        """
         self._closed = True
         record = self._state.record
         self._state.clock.stop()
@@ -259,15 +420,20 @@ class Market:
         self.close()
 
     @contextmanager
-    def _guarded(self) -> Iterator[None]:
+    def _closing_on_error(self) -> Iterator[None]:
+        """Close the market if the enclosed code raises, so that its log is whole and its folder is free.
+
+        A plug-in's failure is logged as an `abort` event. Entering raises if the market was closed early.
+        """
         if self._closed and self._result is None:
             raise RuntimeError("this market is closed")
         try:
             yield
         except GeneratorExit:
-            raise
+            raise  # A waiting process is being garbage-collected, which is no failure.
         except BaseException as error:
             self._failure = self._failure or error
+            # A full disk must not hide the first error.
             with suppress(OSError):
                 if isinstance(error, AgentError) and not self._closed:
                     self._state.record.add("abort", cause=str(error))
@@ -277,6 +443,7 @@ class Market:
 
 
 def _opening_fields(lineup: Lineup) -> dict[str, Any]:
+    """Return the fields of the log's first event, from which a replay sets up its ledger."""
     return {
         "version": events.VERSION,
         "scenario": lineup.scenario.to_dict(),
@@ -285,14 +452,14 @@ def _opening_fields(lineup: Lineup) -> dict[str, Any]:
     }
 
 
-def _follow(recipe: Recipe, out: str | os.PathLike[str] | None = None, force: bool = False) -> Market:
-    market = Market(
-        recipe.scenario, out, force=force, plugins=recipe.plugins, env=simpy.Environment(recipe.start)
-    )
-    with market._guarded():
-        market._course.follow(recipe)
+def _market_from(recipe: Recipe, out: str | os.PathLike[str] | None = None, force: bool = False) -> Market:
+    """Make a new market, and run it to the point that the recipe describes."""
+    env = simpy.Environment(recipe.start_time)
+    market = Market(recipe.scenario, out, force=force, plugins=recipe.plugins, env=env)
+    with market._closing_on_error():
+        market._history.repeat(recipe)
     return market
 
 
 def _unpickle(data: bytes) -> Market:
-    return _follow(Recipe.loads(data))
+    return _market_from(Recipe.loads(data))

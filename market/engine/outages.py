@@ -1,4 +1,4 @@
-"""Which links go down when a link, a node or a group fails."""
+"""Says which links go down when a link, a node or a group fails, in live runs and in `xfg failures`."""
 
 from collections.abc import Iterable
 from typing import Literal, NamedTuple
@@ -7,37 +7,45 @@ from ...scenarios.scenario import Scenario, circuits_of
 
 
 class Part(NamedTuple):
-    """Something that fails, and is repaired, as one. A duplex link goes by the id of its first way."""
+    """A link or a node, which fails and is repaired as one. A duplex link or a circuit is a single part."""
 
     kind: Literal["link", "node"]
     name: str
+    """The node's name or the link's id. A duplex link or a circuit goes by the id of its first link."""
 
 
 class Parts:
-    """A network's parts. A node takes its links with it, and a duplex link fails both ways."""
+    """The parts of a network that can fail, and the links that each takes down.
+
+    A node takes its links with it, and a duplex link fails both ways.
+    """
 
     def __init__(self, scenario: Scenario) -> None:
         circuits = circuits_of(scenario)
-        self.links = [Part("link", first) for first in circuits]
+        self.links = [Part("link", first_id) for first_id in circuits]
         self.nodes = [Part("node", node) for node in scenario.nodes]
         self.groups: dict[str, list[str]] = scenario.live["groups"] if scenario.live else scenario.groups
+        """The names of the links and nodes that fail together, by the name of their group."""
+
         self._by_name = {part.name: part for part in self.nodes}
-        self._taken: dict[Part, list[str]] = {part: [] for part in self.nodes}
+        self._links_of: dict[Part, list[str]] = {part: [] for part in self.nodes}
+        """The ids of the links that each part takes down."""
         for part in self.links:
-            self._taken[part] = circuits[part.name]
+            self._links_of[part] = circuits[part.name]
             self._by_name |= dict.fromkeys(circuits[part.name], part)
         for link in scenario.links:
-            self._taken[Part("node", link.source)].append(link.id)
-            self._taken[Part("node", link.target)].append(link.id)
+            self._links_of[Part("node", link.source)].append(link.id)
+            self._links_of[Part("node", link.target)].append(link.id)
 
     def names(self) -> list[str]:
-        """Returns every name that `named` accepts."""
+        """Return the names of all nodes, links and groups."""
         return [*self._by_name, *self.groups]
 
     def named(self, name: str) -> list[Part]:
-        """Returns the link or the node of this name, or the members of the group."""
-        return [self._by_name[member] for member in self.groups.get(name, [name])]
+        """Return the link or the node of this name, or the members of the group of this name."""
+        members = self.groups.get(name, [name])
+        return [self._by_name[member] for member in members]
 
     def links_down(self, failed: Iterable[Part]) -> list[str]:
-        """Returns the ids of the links that these parts take down, once for each part that does."""
-        return [link for part in failed for link in self._taken[part]]
+        """Return the ids of the links that the failed parts take down, once for each part that does."""
+        return [link for part in failed for link in self._links_of[part]]

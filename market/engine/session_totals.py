@@ -1,4 +1,7 @@
-"""How each session's gains and prices compare with its equilibrium."""
+"""Compares a finished session's gains and prices with those of its competitive equilibrium.
+
+The figures go into the session's row of the result's `sessions` table.
+"""
 
 import math
 from typing import Any, NamedTuple
@@ -11,64 +14,78 @@ from ...scenarios.topology import Floats
 from ..solvers.prices.bound import BoundSearch
 from ..state.market_state import MarketState
 
-_TRACE = 1e-5
-"""A price under this share of the price scale is only what the search for prices leaves of none."""
-_SUMS = ("volume", "turnover", "squares")
+_NEGLIGIBLE_PRICE = 1e-5
+"""An equilibrium price under this share of the price scale counts as 0, as the price search is not exact."""
 
 
 class SessionTotals(NamedTuple):
-    """For the aggregates that traded: their sums of bandwidth, bandwidth × price and bandwidth × price²."""
+    """The sums over one session's trades, kept so that the session can be measured once its bound is known.
+
+    `volume`, `turnover` and `squares` each have one item for each of `aggregates`.
+    """
 
     aggregates: list[int]
-    sums: Floats
-    """A row for each of the three."""
+    """The topology's index of each aggregate that has an account in the ledger."""
+    volume: Floats
+    """The bandwidth that each aggregate traded, in units."""
+    turnover: Floats
+    """The sum of bandwidth × unit price over each aggregate's trades."""
+    squares: Floats
+    """The sum of bandwidth × unit price² over each aggregate's trades."""
     cost: float
+    """What the bandwidth in use at the session's end costs the links."""
     bound_search: BoundSearch
+    """The search for the bound and the equilibrium prices, at this session's values and costs."""
 
     @classmethod
     def of(cls, state: MarketState) -> "SessionTotals":
-        lsps = state.ledger.accounts.lsps
-        index = state.topology.aggregate_index
-        sums = [[getattr(account, name) for account in lsps.values()] for name in _SUMS]
+        """Take the totals of the session that has just ended, before the next one clears the accounts."""
+        accounts = state.ledger.accounts.lsps
+        aggregate_index = state.topology.aggregate_index
         return cls(
-            [*map(index.__getitem__, lsps)],
-            np.array(sums, np.float64),
-            state.ledger.exact_cost(),
-            state.bound_search,
+            aggregates=[aggregate_index[key] for key in accounts],
+            volume=np.array([account.volume for account in accounts.values()], np.float64),
+            turnover=np.array([account.turnover for account in accounts.values()], np.float64),
+            squares=np.array([account.squares for account in accounts.values()], np.float64),
+            cost=state.ledger.exact_cost(),
+            bound_search=state.bound_search,
         )
 
     def figures(self, revenue: float, price_scale: float) -> dict[str, Any]:
-        """The session's `bound`, `efficiency` and prices."""
+        """Return the session's `bound`, `efficiency`, `mean_price`, `equilibrium_price` and `alpha`."""
         bound, efficiency = self.bound_search.measure(revenue, self.cost)
-        prices = self._prices(self.bound_search.result().route_prices, _TRACE * price_scale)
+        equilibrium_prices = self.bound_search.result().route_prices
+        prices = self._price_figures(equilibrium_prices, _NEGLIGIBLE_PRICE * price_scale)
         return {"bound": bound, "efficiency": efficiency, **prices}
 
-    def _prices(self, equilibrium: Floats, trace: float) -> dict[str, Any]:
-        """`alpha` is Smith's, in percent.
+    def _price_figures(self, equilibrium_prices: Floats, negligible_price: float) -> dict[str, Any]:
+        """Return the mean price paid, the mean equilibrium price, and Smith's alpha. None means undefined.
 
-        Each trade is compared with its own aggregate's equilibrium price.
+        Smith's alpha is the root mean square distance of trades' prices from equilibrium, as a percentage of
+        the equilibrium price. Each trade is compared with its own aggregate's equilibrium price.
         """
-        if not np.count_nonzero(self.sums[0]):
+        if not np.count_nonzero(self.volume):
             return {"mean_price": None, "equilibrium_price": None, "alpha": None}
-        paid, mean, spread = _means(self.sums, equilibrium[self.aggregates])
-        return {
-            "mean_price": paid,
-            "equilibrium_price": mean,
-            "alpha": 100 * math.sqrt(max(0.0, spread)) / mean if mean > trace else None,
-        }
+        mean_price, equilibrium_price, mean_squared_error = _means_by_volume(
+            self.volume, self.turnover, self.squares, equilibrium_prices[self.aggregates]
+        )
+        alpha = None
+        if equilibrium_price > negligible_price:
+            alpha = 100 * math.sqrt(max(0.0, mean_squared_error)) / equilibrium_price
+        return {"mean_price": mean_price, "equilibrium_price": equilibrium_price, "alpha": alpha}
 
 
 @kernel
-def _means(sums: Floats, equilibrium: Floats) -> tuple[float, float, float]:
-    """By volume: the means of the price, of the equilibrium price, and of the square of their difference."""
-    volume = sums[0]
-    turnover = sums[1]
-    squares = sums[2]
-    due = np.zeros(len(volume))
-    errors = np.zeros(len(volume))
-    for a in range(len(volume)):
-        price = equilibrium[a] if volume[a] > 0 else 0.0
-        due[a] = price * volume[a]
-        errors[a] = squares[a] - 2 * price * turnover[a] + price * price * volume[a]
+def _means_by_volume(
+    volume: Floats, turnover: Floats, squares: Floats, equilibrium_prices: Floats
+) -> tuple[float, float, float]:
+    """Return the volume-weighted means of the price, the equilibrium price, and their squared difference."""
+    turnover_at_equilibrium = np.zeros(len(volume))
+    squared_errors = np.zeros(len(volume))
+    for index in range(len(volume)):
+        # An aggregate with no route has an infinite price, which must not be multiplied by its volume of 0.
+        price = equilibrium_prices[index] if volume[index] > 0 else 0.0
+        turnover_at_equilibrium[index] = price * volume[index]
+        squared_errors[index] = squares[index] - 2 * price * turnover[index] + price * price * volume[index]
     traded = total(volume)
-    return total(turnover) / traded, total(due) / traded, total(errors) / traded
+    return total(turnover) / traded, total(turnover_at_equilibrium) / traded, total(squared_errors) / traded

@@ -1,4 +1,4 @@
-"""What happens to the network from outside: changes of load, failures and repairs."""
+"""Tracks what happens to a live run's network from outside: changes of load, failures and repairs."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -17,28 +17,43 @@ from ....scenarios.scenario import Scenario
 from ....scenarios.topology import Flags, Floats, Topology
 from ..outages import Part, Parts
 
-Happening = tuple[float, Callable[[], None]]
-Timeline = Iterator[Happening]
-"""Each change's time, and a function that brings it about, in order of time."""
+Timeline = Iterator[tuple[float, Callable[[], None]]]
+"""A series of changes in order of time, perhaps endless. Each is its time and a function that makes it."""
+
+_FactorSource = tuple[str, int]
+"""What put a load factor in force: "event" or "profile", and its index among those."""
+_RandomFailure = tuple[int, str]
+"""A thing that fails at random: the index of its row under `live.failures`, and its name."""
+_SLOT_DIGITS = 9
+"""The decimal places to which a position in a profile's slots is rounded, to remove floating-point error."""
 
 
 class Conditions:
-    """The loads and outages now in force. Nothing here depends on the policy."""
+    """The loads and the failures now in force in a live run, and the timelines that change them.
 
-    def __init__(self, scenario: Scenario, topology: Topology, live: dict[str, Any]) -> None:
+    Nothing here depends on the policy, so every policy faces the same conditions. `settings` is the
+    scenario's `live` section.
+    """
+
+    def __init__(self, scenario: Scenario, topology: Topology, settings: dict[str, Any]) -> None:
         self.scenario = scenario
         self.topology = topology
-        self.live = live
+        self.settings = settings
         self._parts = Parts(scenario)
-        self._matrix = topology.load
-        self._factors: dict[tuple[str, int], tuple[Flags, float]] = {}
-        self._scripted: dict[int, list[Part]] = {}
-        """What each scripted failure still holds down."""
-        self._random: dict[tuple[int, str], list[Part]] = {}
-        self._interventions = count(len(live["events"]))
+        self._base_loads = topology.load
+        """Each aggregate's load before any factor, in erlangs: the scenario's, or the present matrix's."""
+        self._factors: dict[_FactorSource, tuple[Flags, float]] = {}
+        """The load factors in force, by their source, as (flags of the aggregates scaled, factor)."""
+        self._down_by_event: dict[int, list[Part]] = {}
+        """The links and nodes that each scripted or user's failure still holds down, by the event's index."""
+        self._down_at_random: dict[_RandomFailure, list[Part]] = {}
+        """The links and nodes that each random failure holds down now."""
+        self._intervention_indices = count(len(settings["events"]))
+        """The event indices for the user's own changes, which are numbered after the scripted events."""
 
     def loads(self, scale: float = 1.0) -> Floats:
-        loads = self._matrix * scale
+        """Return each aggregate's load now, times `scale`. Raises `InputError` if that passes the limits."""
+        loads = self._base_loads * scale
         for chosen, factor in self._factors.values():
             loads[chosen] *= factor
         if not (loads.sum() <= limits.CALLS_AT_ONCE and loads.max(initial=0) <= limits.LOAD):
@@ -47,119 +62,146 @@ class Conditions:
         return loads
 
     def down(self) -> Flags:
+        """Return whether each link is down now."""
+        failed = chain(*self._down_by_event.values(), *self._down_at_random.values())
+        links = [self.topology.link_index[link_id] for link_id in self._parts.links_down(failed)]
         down = np.zeros(len(self.topology.links), np.bool_)
-        failed = chain(*self._scripted.values(), *self._random.values())
-        down[[self.topology.link_index[id] for id in self._parts.links_down(failed)]] = True
+        down[links] = True
         return down
 
-    def timelines(self) -> list[Timeline]:
-        """One for each scripted event, each profile and the matrices."""
-        series = [self._series(**self.live["matrices"])] if "matrices" in self.live else []
-        return [
-            *map(self._event, count(), self.live["events"]),
-            *map(self._profile, count(), self.live["profiles"]),
-            *series,
-        ]
+    def scripted_timelines(self) -> list[Timeline]:
+        """Return a timeline for each scripted event, each load profile, and any series of matrices."""
+        settings = self.settings
+        timelines = [self._event_timeline(index, event) for index, event in enumerate(settings["events"])]
+        timelines += [self._profile_timeline(index, row) for index, row in enumerate(settings["profiles"])]
+        if "matrices" in settings:
+            timelines.append(self._matrix_timeline(**settings["matrices"]))
+        return timelines
 
-    def outages(self, seed: int, now: float) -> list[Timeline]:
-        """One for each thing that fails at random, from its present state."""
-        return [
-            self._outages((index, name), row["mtbf"], row["mttr"], stream(seed, "failures", index, name), now)
-            for index, row in enumerate(self.live["failures"])
-            for name in self._members(row["of"])
-        ]
+    def random_timelines(self, seed: int, now: float) -> list[Timeline]:
+        """Return a timeline for each link, node or group that fails at random, from the time `now` on."""
+        timelines = []
+        for index, row in enumerate(self.settings["failures"]):
+            for name in self._expand_names(row["of"]):
+                rng = stream(seed, "failures", index, name)
+                timelines.append(self._random_timeline((index, name), row["mtbf"], row["mttr"], rng, now))
+        return timelines
 
     def intervene(self, action: str, argument: Any) -> None:
-        """Do at once what a scripted event would. If it cannot be done, nothing changes."""
-        if action == "scale":
-            if (
-                isinstance(argument, bool)
-                or not isinstance(argument, Real)
-                or not 0 <= float(argument) < math.inf
-            ):
-                raise InputError(f"the factor is {argument!r}; give a number of 0 or more")
-            self.loads(float(argument))
-        else:
-            known = self._parts.names()
-            if unknown := [str(name) for name in argument if name not in known]:
-                raise InputError(
-                    f"there is no link, node or group `{unknown[0]}`; {suggestion(unknown[0], known)}"
-                )
-        for _, change in self._event(next(self._interventions), {"at": 0, action: argument}):
-            change()
+        """Do a user's "fail", "repair" or "scale" at once, as a scripted event would.
 
-    def _event(self, index: int, event: dict[str, Any]) -> Timeline:
-        if "scale" in event:
-            do = partial(self._scale, ("event", index), self._chosen(event), float(event["scale"]))
-            undo = partial(self._scale, ("event", index), None, 1.0)
+        If the argument is not valid, this raises `InputError` and changes nothing.
+        """
+        if action == "scale":
+            self._check_factor(argument)
         else:
-            parts = [
-                part
-                for name in event.get("fail", event.get("repair", ()))
-                for part in self._parts.named(name)
-            ]
-            do = partial(self._fail, index, parts) if "fail" in event else partial(self._repair, parts)
-            undo = partial(self._fail, index, [])
+            self._check_names(argument)
+        event = {"at": 0, action: argument}
+        for _, make_change in self._event_timeline(next(self._intervention_indices), event):
+            make_change()
+
+    def _check_factor(self, factor: Any) -> None:
+        is_number = isinstance(factor, Real) and not isinstance(factor, bool)
+        if not (is_number and 0 <= float(factor) < math.inf):
+            raise InputError(f"the factor is {factor!r}; give a number of 0 or more")
+        self.loads(float(factor))  # This raises if the scaled loads would pass the limits.
+
+    def _check_names(self, names: list[Any]) -> None:
+        known = self._parts.names()
+        for name in names:
+            if name not in known:
+                unknown = str(name)
+                raise InputError(f"there is no link, node or group `{unknown}`; {suggestion(unknown, known)}")
+
+    def _event_timeline(self, index: int, event: dict[str, Any]) -> Timeline:
+        """Yield the change of one row of `live.events`, and its undoing if the row has an `until`."""
+        if "scale" in event:
+            source = ("event", index)
+            do = partial(self._set_factor, source, self._chosen_aggregates(event), float(event["scale"]))
+            undo = partial(self._remove_factor, source)
+        else:
+            names = event.get("fail", event.get("repair", ()))
+            parts = [part for name in names for part in self._parts.named(name)]
+            do = partial(self._hold_down, index, parts) if "fail" in event else partial(self._repair, parts)
+            undo = partial(self._hold_down, index, [])
         yield event["at"], do
         if "until" in event:
             yield event["until"], undo
 
-    def _profile(self, index: int, row: dict[str, Any]) -> Timeline:
-        factors = row["factors"]
-        chosen = self._chosen(row)
-        span = row["period"] / len(factors)
+    def _profile_timeline(self, index: int, profile: dict[str, Any]) -> Timeline:
+        """Yield the changes of one row of `live.profiles`, whose factors take turns in equal slots."""
+        factors = profile["factors"]
+        chosen = self._chosen_aggregates(profile)
+        slot_length = profile["period"] / len(factors)
         # The shift counts in slots, so that the unit of time does not matter.
-        shift = round(row["shift"] / span, 9) % len(factors)
-        for slot in count(math.floor(-shift)):
-            change = partial(self._scale, ("profile", index), chosen, factors[slot % len(factors)])
-            yield max(0.0, round(shift + slot, 9) * span), change
+        shift = round(profile["shift"] / slot_length, _SLOT_DIGITS) % len(factors)
+        first_slot = math.floor(-shift)  # The slot that is under way at time 0.
+        for slot in count(first_slot):
+            start = max(0.0, round(shift + slot, _SLOT_DIGITS) * slot_length)
+            yield start, partial(self._set_factor, ("profile", index), chosen, factors[slot % len(factors)])
 
-    def _series(self, every: float, series: list[list[dict[str, Any]]]) -> Timeline:
-        matrices = np.zeros((len(series), len(self._matrix)))
-        index = self.topology.aggregate_index
-        for matrix, rows in zip(matrices, series, strict=True):
-            matrix[[index[row["from"], row["to"], row["class"]] for row in rows]] = [
-                row["load"] for row in rows
-            ]
+    def _matrix_timeline(self, every: float, series: list[list[dict[str, Any]]]) -> Timeline:
+        """Yield the changes of `live.matrices`, which put each traffic matrix in force in turn, repeating."""
+        matrices = np.zeros((len(series), len(self._base_loads)))
+        aggregate_index = self.topology.aggregate_index
+        for matrix, demands in zip(matrices, series, strict=True):
+            aggregates = [aggregate_index[row["from"], row["to"], row["class"]] for row in demands]
+            matrix[aggregates] = [row["load"] for row in demands]
         for slot in count():
-            yield slot * every, partial(setattr, self, "_matrix", matrices[slot % len(series)])
+            yield slot * every, partial(self._set_base_loads, matrices[slot % len(series)])
 
-    def _outages(
-        self, key: tuple[int, str], mtbf: float, mttr: float, rng: np.random.Generator, time: float
+    def _random_timeline(
+        self, failure: _RandomFailure, mtbf: float, mttr: float, rng: np.random.Generator, time: float
     ) -> Timeline:
+        """Yield one thing's failures and repairs in turn, from its present state, at exponential intervals.
+
+        `mtbf` is the mean time for which it stays up, and `mttr` the mean time that a repair takes.
+        """
+        _, name = failure
         while True:
-            if self._random.get(key):
-                yield (time := time + rng.exponential(mttr)), partial(self._random.__setitem__, key, [])
+            if self._down_at_random.get(failure):
+                time = time + rng.exponential(mttr)
+                parts = []
             else:
-                yield (
-                    (time := time + rng.exponential(mtbf)),
-                    partial(self._random.__setitem__, key, self._parts.named(key[1])),
-                )
+                time = time + rng.exponential(mtbf)
+                parts = self._parts.named(name)
+            yield time, partial(self._hold_down_at_random, failure, parts)
 
-    def _scale(self, cause: tuple[str, int], chosen: Flags | None, factor: float) -> None:
-        if chosen is None:
-            del self._factors[cause]
-        else:
-            self._factors[cause] = chosen, factor
+    def _set_base_loads(self, loads: Floats) -> None:
+        self._base_loads = loads
 
-    def _fail(self, event: int, parts: list[Part]) -> None:
-        self._scripted[event] = parts
+    def _set_factor(self, source: _FactorSource, chosen: Flags, factor: float) -> None:
+        self._factors[source] = chosen, factor
+
+    def _remove_factor(self, source: _FactorSource) -> None:
+        del self._factors[source]
+
+    def _hold_down(self, event_index: int, parts: list[Part]) -> None:
+        self._down_by_event[event_index] = parts
+
+    def _hold_down_at_random(self, failure: _RandomFailure, parts: list[Part]) -> None:
+        self._down_at_random[failure] = parts
 
     def _repair(self, parts: list[Part]) -> None:
-        for event, failed in self._scripted.items():
-            self._scripted[event] = [part for part in failed if part not in parts]
-        self._scripted = {event: failed for event, failed in self._scripted.items() if failed}
+        """End every scripted or user's failure of these links and nodes. Random failures go on."""
+        down_by_event = {}
+        for event_index, failed in self._down_by_event.items():
+            still_down = [part for part in failed if part not in parts]
+            if still_down:
+                down_by_event[event_index] = still_down
+        self._down_by_event = down_by_event
 
-    def _members(self, names: list[str]) -> list[str]:
-        every = {
+    def _expand_names(self, names: list[str]) -> list[str]:
+        """Return the names with each word "links", "nodes" or "groups" replaced by all of that kind."""
+        all_of = {
             "links": sorted(part.name for part in self._parts.links),
             "nodes": self.topology.nodes,
             "groups": self._parts.groups,
         }
-        return [member for name in names for member in every.get(name, [name])]
+        return [member for name in names for member in all_of.get(name, [name])]
 
-    def _chosen(self, rule: dict[str, Any]) -> Flags:
+    def _chosen_aggregates(self, row: dict[str, Any]) -> Flags:
+        """Return whether each aggregate matches the `class`, `node`, `from` and `to` of a change of load."""
         direction = self.scenario.direction
-        return np.array(
-            [matches(rule, "lsp", row.key, direction) for row in self.topology.aggregates], np.bool_
-        )
+        chosen = [matches(row, "lsp", aggregate.key, direction) for aggregate in self.topology.aggregates]
+        return np.array(chosen, np.bool_)

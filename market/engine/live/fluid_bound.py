@@ -1,4 +1,8 @@
-"""The most that any policy could earn: the best revenue rate if each load were a steady flow."""
+"""The fluid bound of a live run: the best revenue rate if each load were a steady flow, with no chance in it.
+
+No policy earns more in the long run. The bound is found by the price search for each set of loads and failed
+links, and is averaged over the time for which each set was in force.
+"""
 
 from hashlib import sha256
 
@@ -11,32 +15,47 @@ from ...solvers.prices.search import find_prices
 
 
 class FluidBound:
-    """Its mean over the time after the warm-up. Conditions that come round again are solved once."""
+    """Keeps the mean of a live run's fluid bound over the time after the warm-up, as conditions change."""
 
     def __init__(self, topology: Topology, costs: LinkCosts, warmup: float) -> None:
         self._topology = topology
         self._costs = costs
         self._warmup = warmup
-        self._width = np.array([kind.bandwidth for kind in topology.classes], np.float64)[topology.class_of]
-        self._rate = np.array([kind.revenue for kind in topology.classes])[topology.class_of] / self._width
-        self._since = warmup
-        self._sum = 0.0
-        self._conditions = topology.load, np.zeros(len(costs.rate), np.bool_)
-        self._known: dict[bytes, float] = {}
+        bandwidths = np.array([traffic_class.bandwidth for traffic_class in topology.classes], np.float64)
+        revenues = np.array([traffic_class.revenue for traffic_class in topology.classes])
+        self._width = bandwidths[topology.class_of]
+        """The bandwidth of one call of each aggregate, in units."""
+        self._unit_revenue = revenues[topology.class_of] / self._width
+        """What each aggregate earns from one bandwidth unit in use, per unit of time."""
 
-    def change(self, now: float, loads: Floats, down: Flags) -> None:
-        if now > self._since:
-            self._sum = self._sum + (now - self._since) * self._solve(*self._conditions)
-            self._since = now
-        self._conditions = loads, down
+        self._loads = topology.load
+        self._down = np.zeros(len(costs.rate), np.bool_)
+        self._integral = 0.0
+        """The integral of the bound over time, from the end of the warm-up to `_integrated_until`."""
+        self._integrated_until = warmup
+        self._solved: dict[bytes, float] = {}
+        """The bound for each set of loads and failures so far, by its hash, as conditions often recur."""
+
+    def note_conditions(self, now: float, loads: Floats, down: Flags) -> None:
+        """Note that these loads are offered, and that the flagged links are down, from the time `now` on."""
+        self._integrate_until(now)
+        self._loads = loads
+        self._down = down
 
     def mean(self, end: float) -> float:
-        self.change(end, *self._conditions)
-        return self._sum / (end - self._warmup)
+        """Return the mean of the bound from the end of the warm-up to the time `end`."""
+        self._integrate_until(end)
+        return self._integral / (end - self._warmup)
 
-    def _solve(self, loads: Floats, down: Flags) -> float:
-        if (key := sha256(loads.tobytes() + down.tobytes()).digest()) not in self._known:
-            schedules = Schedules.flat(self._rate, loads * self._width)
-            capacity = self._topology.capacity * ~down
-            self._known[key] = find_prices(self._topology, schedules, capacity, self._costs).bound
-        return self._known[key]
+    def _integrate_until(self, time: float) -> None:
+        if time > self._integrated_until:
+            self._integral += (time - self._integrated_until) * self._present_bound()
+            self._integrated_until = time
+
+    def _present_bound(self) -> float:
+        key = sha256(self._loads.tobytes() + self._down.tobytes()).digest()
+        if key not in self._solved:
+            schedules = Schedules.flat(self._unit_revenue, self._loads * self._width)
+            capacity = self._topology.capacity * ~self._down
+            self._solved[key] = find_prices(self._topology, schedules, capacity, self._costs).bound
+        return self._solved[key]

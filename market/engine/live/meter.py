@@ -1,4 +1,8 @@
-"""Measures a live run: samples over time, batch means, and recovery from failures."""
+"""Measures a live run: its time series, its totals with confidence intervals, and recovery from failures.
+
+The intervals come from the method of batch means. The time after the warm-up is cut into equal batches, which
+are long enough for their means to count as independent.
+"""
 
 import math
 from array import array
@@ -11,138 +15,196 @@ import numpy as np
 from ....logs.results.intervals import mean_interval, share_interval
 from ....logs.results.result import TIMESERIES
 from ....scenarios.topology import Floats, Ints
-from .calls import BLOCKED, COMPLETED, COUNTED, DROPPED, EVER, OFFERED
-from .switchboard import Switchboard
+from .live_call_arrays import AFTER_WARMUP, BLOCKED, COMPLETED, DROPPED, EVER, OFFERED
+from .live_calls import LiveCalls
 
 _RECOVERED = 0.95
+"""A failure is over once the earned share of offered revenue is back to this part of its usual level.
+
+It is under 1 because a sample is noisy, and so may miss the usual level even when nothing is wrong.
+"""
+_USUAL_SAMPLES = 10
+"""How many samples before a failure give its usual level: enough to smooth noise, few enough to be recent."""
 
 
 class _Reading(NamedTuple):
-    """Running totals at one time."""
+    """The totals of a live run from its start to one time. Two readings give what happened between them."""
 
     time: float
     counts: Ints
+    """The numbers of calls, by class and by `OFFERED` or a call's fate."""
     earned: Floats
-    erlang_time: float
+    """The revenue that the calls of each class have earned."""
+    load_integral: float
+    """The integral over time of the total offered load, in erlangs × time."""
     offered_revenue: float
-    rounds: int
+    """The revenue that the offered loads would have earned if no call were blocked."""
+    trades: int
+    """The number of trades since the opening plan."""
+
+
+class _Recovery(NamedTuple):
+    """A failure from which the network has not recovered yet."""
+
+    failure: dict[str, Any]
+    """The failure's row in the result, whose `recovery_time` is filled in on recovery."""
+    usual_share: float
+    """The mean share of the offered revenue that was earned in the samples just before the failure."""
 
 
 class Meter:
-    def __init__(self, switchboard: Switchboard) -> None:
-        self.switchboard = switchboard
-        self.revenue = switchboard.calls.revenue
-        self.failures: list[dict[str, Any]] = []
-        self._offered, self._offering, self._since = np.zeros(2), np.zeros(2), 0.0
-        """Erlangs and their revenue: summed over time up to `_since`, and as offered from then on."""
-        self._sampled = self._read(0)
-        self._edges: list[_Reading] = []
-        self._samples = array("d")
-        self._recent_shares: deque[float] = deque(maxlen=10)
-        self._recovering: list[tuple[dict[str, Any], float]] = []
+    """Reads the totals of a live run's calls at each sample and batch, and works out the result's figures."""
 
-    def offer(self, loads: Floats) -> None:
-        """Note that these loads are offered from now on."""
-        self._offered, self._since = self._offered_so_far(), self.switchboard.now
-        self._offering = np.array(
-            [loads.sum(), (loads * self.revenue[self.switchboard.topology.class_of]).sum()]
-        )
+    def __init__(self, live_calls: LiveCalls) -> None:
+        self._live_calls = live_calls
+        self._revenue = live_calls.arrays.revenue
+        """What one call of each class earns per unit of time."""
+        self._failures: list[dict[str, Any]] = []
+        """The rows of the result's `live.failures`."""
+
+        self._offered_rates = np.zeros(2)
+        """The total load now offered, in erlangs, and the revenue per unit of time that it could earn."""
+        self._offered_integrals = np.zeros(2)
+        """The integrals over time of the two `_offered_rates`, up to the last change of load."""
+        self._loads_changed_at = 0.0
+
+        self._last_sample = self._read(0)
+        self._batch_edges: list[_Reading] = []
+        """A reading at the end of the warm-up, and one at the end of each batch."""
+        self._samples = array("d")
+        """The rows of timeseries.csv, end to end, since a dict for each would take too much memory."""
+        self._recent_shares: deque[float] = deque(maxlen=_USUAL_SAMPLES)
+        """The share of the offered revenue that was earned in each of the latest samples."""
+        self._recoveries: list[_Recovery] = []
+
+    def note_loads(self, loads: Floats) -> None:
+        """Note that the aggregates are offered these loads from now on, in erlangs."""
+        self._offered_integrals = self._offered_so_far()
+        self._loads_changed_at = self._live_calls.now
+        revenue_rates = loads * self._revenue[self._live_calls.topology.class_of]
+        self._offered_rates = np.array([loads.sum(), revenue_rates.sum()])
 
     def _offered_so_far(self) -> Floats:
-        return self._offered + self._offering * (self.switchboard.now - self._since)
+        """Return the integrals of the offered load and of the offered revenue, from the start until now."""
+        elapsed = self._live_calls.now - self._loads_changed_at
+        return self._offered_integrals + self._offered_rates * elapsed
 
-    def _read(self, rounds: int) -> _Reading:
-        board = self.switchboard
-        (erlang_time, revenue) = self._offered_so_far().tolist()
-        earned = board.call_time() * self.revenue
-        return _Reading(board.now, board.calls.counts[EVER].copy(), earned, erlang_time, revenue, rounds)
+    def _read(self, trades: int) -> _Reading:
+        live_calls = self._live_calls
+        load_integral, offered_revenue = self._offered_so_far().tolist()
+        earned = live_calls.call_time() * self._revenue
+        counts = live_calls.arrays.counts[EVER].copy()
+        return _Reading(live_calls.now, counts, earned, load_integral, offered_revenue, trades)
 
-    def mark_batch(self, rounds: int) -> None:
-        self._edges.append(self._read(rounds))
+    def mark_batch_edge(self, trades: int) -> None:
+        """Take a reading where the warm-up or a batch ends. `trades` counts those since the opening plan."""
+        self._batch_edges.append(self._read(trades))
 
     def note_failure(self, links: list[str], dropped: int) -> None:
-        failure = {"time": self.switchboard.now, "links": links, "dropped": dropped, "recovery_time": None}
-        self.failures.append(failure)
+        """Note that these links have just failed and dropped some calls, and watch for the recovery."""
+        failure = {"time": self._live_calls.now, "links": links, "dropped": dropped, "recovery_time": None}
+        self._failures.append(failure)
         if self._recent_shares:
-            self._recovering.append((failure, sum(self._recent_shares) / len(self._recent_shares)))
+            usual_share = sum(self._recent_shares) / len(self._recent_shares)
+            self._recoveries.append(_Recovery(failure, usual_share))
 
-    def sample(self, rounds: int, links_down: int) -> dict[str, Any]:
-        """What happened since the sample before."""
-        before = self._sampled
-        now = self._read(rounds)
-        self._sampled = now
+    def sample(self, trades: int, links_down: int) -> dict[str, Any]:
+        """Add a row to the time series, for what has happened since the sample before, and return the row.
+
+        `trades` counts those since the opening plan. Only the keys in `TIMESERIES` reach timeseries.csv.
+        """
+        before = self._last_sample
+        now = self._read(trades)
+        self._last_sample = now
         span = now.time - before.time
         counts = (now.counts - before.counts).sum(axis=0).tolist()
         earned = float((now.earned - before.earned).sum())
+        mean_load = (now.load_integral - before.load_integral) / span
         row = {
             "time": now.time,
-            "load": float(f"{(now.erlang_time - before.erlang_time) / span:.9g}"),
+            "load": float(f"{mean_load:.9g}"),
             "offered": counts[OFFERED],
             "blocked": counts[BLOCKED],
             "dropped": counts[DROPPED],
             "blocking": counts[BLOCKED] / max(1, counts[OFFERED]),
             "revenue_rate": earned / span,
-            "in_progress": int(self.switchboard.calls.active.sum()),
-            "trades": now.rounds - before.rounds,
+            "in_progress": int(self._live_calls.arrays.class_occupancy.sum()),
+            "trades": now.trades - before.trades,
             "links_down": links_down,
         }
         self._samples.extend(row[name] for name in TIMESERIES)
-        if offered := now.offered_revenue - before.offered_revenue:
-            self._watch_recovery(before.time, earned / offered)
+
+        offered_revenue = now.offered_revenue - before.offered_revenue
+        if offered_revenue:
+            self._check_recoveries(before.time, earned / offered_revenue)
         return row
 
-    def _watch_recovery(self, start: float, share: float) -> None:
-        for failure, usual in self._recovering:
-            if start >= failure["time"] and share >= _RECOVERED * usual:
-                failure["recovery_time"] = start - failure["time"]
-        self._recovering = [pair for pair in self._recovering if pair[0]["recovery_time"] is None]
+    def _check_recoveries(self, sample_start: float, share: float) -> None:
+        """End each earlier failure's recovery if a sample earned a large enough share of offered revenue."""
+        unfinished = []
+        for recovery in self._recoveries:
+            failure = recovery.failure
+            if sample_start >= failure["time"] and share >= _RECOVERED * recovery.usual_share:
+                failure["recovery_time"] = sample_start - failure["time"]
+            else:
+                unfinished.append(recovery)
+        self._recoveries = unfinished
         self._recent_shares.append(share)
 
     def timeseries(self) -> Iterator[list[float]]:
-        for start in range(0, len(self._samples), len(TIMESERIES)):
-            yield [
-                int(value) if value.is_integer() else value
-                for value in self._samples[start : start + len(TIMESERIES)]
-            ]
+        """Yield the rows of timeseries.csv, with whole numbers as ints."""
+        columns = len(TIMESERIES)
+        for start in range(0, len(self._samples), columns):
+            row = self._samples[start : start + columns]
+            yield [int(value) if value.is_integer() else value for value in row]
 
-    def totals(self, classes: list[str], trade_cost: float) -> dict[str, Any]:
-        """Everything after the warm-up, in all and by class."""
-        topology = self.switchboard.topology
-        first = self._edges[0]
-        last = self._edges[-1]
-        overall = self._figures(slice(None))
-        trades = last.rounds - first.rounds
-        index = topology.class_index
-        recoveries = [row["recovery_time"] for row in self.failures if row["recovery_time"] is not None]
+    def totals(self, class_names: list[str], trade_cost: float) -> dict[str, Any]:
+        """Return a finished run's figures for the time after the warm-up, in all and for each named class."""
+        first = self._batch_edges[0]
+        last = self._batch_edges[-1]
+        overall = self._call_figures(slice(None))
+        trades = last.trades - first.trades
+        trade_cost_rate = trade_cost * trades / (last.time - first.time)
+        recovery_times = [row["recovery_time"] for row in self._failures if row["recovery_time"] is not None]
+
+        class_rows = []
+        for name in class_names:
+            index = self._live_calls.topology.class_index[name]
+            class_rows.append({"name": name, **self._call_figures(slice(index, index + 1))})
+
         return {
             **overall,
             "trades": trades,
-            "net_revenue_rate": overall["revenue_rate"] - trade_cost * trades / (last.time - first.time),
-            "recovery_time": sum(recoveries) / len(recoveries) if recoveries else None,
-            "failures": self.failures,
-            "classes": [
-                {"name": name, **self._figures(slice(index[name], index[name] + 1))} for name in classes
-            ],
+            "net_revenue_rate": overall["revenue_rate"] - trade_cost_rate,
+            "recovery_time": sum(recovery_times) / len(recovery_times) if recovery_times else None,
+            "failures": self._failures,
+            "classes": class_rows,
         }
 
-    def _figures(self, classes: slice) -> dict[str, Any]:
-        counts = self.switchboard.calls.counts[COUNTED, classes].sum(axis=0).tolist()
-        spans = np.diff([edge.time for edge in self._edges])
-        rate, *rate_interval = mean_interval(
-            (np.diff([edge.earned[classes].sum() for edge in self._edges]) / spans).tolist()
-        )
-        batches = np.diff([edge.counts[classes].sum(axis=0) for edge in self._edges], axis=0)
-        blocking = counts[BLOCKED] / max(1, counts[OFFERED])
+    def _call_figures(self, classes: slice) -> dict[str, Any]:
+        """Return the counts of calls, the blocking and the revenue rate of a range of classes together."""
+        live_calls = self._live_calls
+        edges = self._batch_edges
+        counts = live_calls.arrays.counts[AFTER_WARMUP, classes].sum(axis=0).tolist()
+
+        batch_spans = np.diff([edge.time for edge in edges])
+        batch_revenues = np.diff([edge.earned[classes].sum() for edge in edges])
+        revenue_rate, *revenue_rate_interval = mean_interval((batch_revenues / batch_spans).tolist())
+
+        batch_counts = np.diff([edge.counts[classes].sum(axis=0) for edge in edges], axis=0)
         # The more calls that an aggregate has at once, the longer its bursts of blocking can be.
-        burst = 1 + math.sqrt(self.switchboard.topology.load.max(initial=0))
+        burst = 1 + math.sqrt(live_calls.topology.load.max(initial=0))
+        blocking_interval = share_interval(
+            batch_counts[:, BLOCKED].tolist(), batch_counts[:, OFFERED].tolist(), burst
+        )
         return {
             "offered": counts[OFFERED],
             "blocked": counts[BLOCKED],
             "dropped": counts[DROPPED],
             "completed": counts[COMPLETED],
-            "in_progress": self.switchboard.counted_in_progress(classes),
-            "blocking": blocking,
-            "blocking_ci": share_interval(batches[:, BLOCKED].tolist(), batches[:, OFFERED].tolist(), burst),
-            "revenue_rate": rate,
-            "revenue_rate_ci": rate_interval,
+            "in_progress": live_calls.in_progress_since_warmup(classes),
+            "blocking": counts[BLOCKED] / max(1, counts[OFFERED]),
+            "blocking_ci": blocking_interval,
+            "revenue_rate": revenue_rate,
+            "revenue_rate_ci": revenue_rate_interval,
         }

@@ -1,4 +1,8 @@
-"""On what values the market reopens in a live run."""
+"""Holds a live run's later auctions, each after giving the agents revenue curves for the present loads.
+
+The `periodic` policy values bandwidth by what it earns in the steady state. The `continuous` policy values it
+by what it earns in the near future, given the calls now in progress.
+"""
 
 from typing import Any
 
@@ -10,100 +14,118 @@ from ....scenarios.policies import TRUE_LOADS, Revaluation
 from ....scenarios.topology import Floats
 from ...state.clock import ProcessGenerator, on_paper
 from ..auctioneer import Auctioneer
-from .switchboard import Switchboard
+from .live_calls import LiveCalls
 
 _LEAST_WINDOW = 10
-"""In holding times. Over less, a count of arrivals is too noisy to take for a load."""
+"""The fewest holding times over which `continuous` measures a load. A shorter count would be too noisy."""
 _FEWEST_ARRIVALS = 0.5
-"""What a window with no arrival counts as, since a load of 0 would never buy bandwidth again."""
+"""The arrivals that a window with none counts as, since a load of 0 would never buy bandwidth again."""
+_TIME_TOLERANCE = 1e-9
+"""A measuring window counts as complete if it falls short by less than this share, which is rounding."""
 
 
 class Reopening:
-    """Runs the scenario's mechanism again, from the present allocation."""
+    """Runs the scenario's mechanism again during a live run, from the present allocation.
+
+    A subclass sets `units`, `payback_time` and `window`, and says in `curves` what bandwidth is worth.
+    `settings` is the scenario's `live` section.
+    """
 
     units: list[int]
-    term: float
-    """The time over which a trade must earn its cost."""
+    """The trading units that each auction goes through, from coarse to fine."""
+    payback_time: float
+    """The time within which a trade's profit must cover `live.trade_cost`."""
     window: float
-    """The least time over which loads are measured."""
+    """The least time over which arrivals are counted, if agents must measure their loads."""
 
-    def __init__(self, auctioneer: Auctioneer, switchboard: Switchboard, live: dict[str, Any]) -> None:
+    def __init__(self, auctioneer: Auctioneer, live_calls: LiveCalls, settings: dict[str, Any]) -> None:
         self.auctioneer = auctioneer
         self.state = auctioneer.state
-        self.switchboard = switchboard
-        self.live = live
-        self._estimate = self.state.topology.load
-        self._since = 0.0
-        self._arrivals = switchboard.calls.arrivals.copy()
+        self.live_calls = live_calls
+        self.settings = settings
+        self._estimated_loads = self.state.topology.load
+        self._window_start = 0.0
+        self._arrivals_at_window_start = live_calls.arrays.arrivals.copy()
 
     def reopen(self, true_loads: Floats) -> ProcessGenerator:
-        """Returns why the auction stopped."""
+        """Revalue all holdings, hold one auction, and return the word for why it stopped."""
         state = self.state
-        loads = true_loads if self.live["loads"] == TRUE_LOADS else self._measured()
+        loads = true_loads if self.settings["loads"] == TRUE_LOADS else self._measured_loads()
         state.holdings.value_by(self.curves(loads))
         state.record.add("revalue", revenue=state.holdings.revenue())
-        return (yield from self.auctioneer.auction(self.units, on_paper(self.live["trade_cost"] / self.term)))
+        fee = on_paper(self.settings["trade_cost"] / self.payback_time)
+        return (yield from self.auctioneer.hold_auction(self.units, fee))
 
-    def _measured(self) -> Floats:
-        """Estimate the loads from the arrivals counted in the last whole window."""
-        switchboard = self.switchboard
-        elapsed = switchboard.now - self._since
-        if elapsed >= self.window * (1 - 1e-9):
-            arrivals = switchboard.calls.arrivals.copy()
-            counted = np.maximum(arrivals - self._arrivals, _FEWEST_ARRIVALS)
-            self._estimate = counted / self._in_holding_times(elapsed)
-            self._since = switchboard.now
-            self._arrivals = arrivals
-        return self._estimate
+    def _measured_loads(self) -> Floats:
+        """Estimate each aggregate's load in erlangs, from its arrivals in the last complete window."""
+        live_calls = self.live_calls
+        elapsed = live_calls.now - self._window_start
+        if elapsed >= self.window * (1 - _TIME_TOLERANCE):
+            arrivals = live_calls.arrays.arrivals.copy()
+            counted = np.maximum(arrivals - self._arrivals_at_window_start, _FEWEST_ARRIVALS)
+            self._estimated_loads = counted / self._in_holding_times(elapsed)
+            self._window_start = live_calls.now
+            self._arrivals_at_window_start = arrivals
+        return self._estimated_loads
 
     def _in_holding_times(self, time: float) -> Floats:
-        """By aggregate. It is rounded, so that agents' values are the same in any unit of time."""
-        calls = self.switchboard.calls
-        return np.array([float(f"{time / holding:.9g}") for holding in calls.holding_time])[calls.class_of]
+        """Return a span of time as a multiple of each aggregate's mean holding time.
+
+        The multiples are rounded, so that agents' values are the same in any unit of time.
+        """
+        arrays = self.live_calls.arrays
+        by_class = np.array([float(f"{time / holding:.9g}") for holding in arrays.holding_time])
+        return by_class[arrays.class_of]
 
     def curves(self, loads: Floats) -> Curves:
+        """Return the revenue curves on which agents trade in the next auction, given each one's load."""
         raise NotImplementedError
 
 
-class SteadyState(Reopening):
-    """Reopens on steady-state values."""
+class SteadyStateReopening(Reopening):
+    """Reopens the market on what bandwidth earns in the long run at the present loads, as `periodic` does."""
 
-    def __init__(self, auctioneer: Auctioneer, switchboard: Switchboard, live: dict[str, Any]) -> None:
-        super().__init__(auctioneer, switchboard, live)
+    def __init__(self, auctioneer: Auctioneer, live_calls: LiveCalls, settings: dict[str, Any]) -> None:
+        super().__init__(auctioneer, live_calls, settings)
         self.units = self.state.units
-        self.term = self.window = live["interval"]
-        self._loads = self.state.topology.load
+        self.payback_time = settings["interval"]
+        self.window = settings["interval"]
+        self._tabulated_loads = self.state.topology.load
         self._curves = self.state.curves
 
     def curves(self, loads: Floats) -> Curves:
-        if not np.array_equal(loads, self._loads):
-            self._loads = loads
+        if not np.array_equal(loads, self._tabulated_loads):
+            self._tabulated_loads = loads
             self._curves = self.state.tabulate(loads)
         return self._curves
 
 
-class Transient(Reopening):
-    """Reopens on values that follow each aggregate's occupancy, one connection at a time."""
+class TransientReopening(Reopening):
+    """Reopens the market on values that follow each aggregate's calls in progress, as `continuous` does.
 
-    def __init__(self, auctioneer: Auctioneer, switchboard: Switchboard, live: dict[str, Any]) -> None:
-        super().__init__(auctioneer, switchboard, live)
+    Bandwidth is traded one connection at a time, and is worth what it earns over the next `live.horizon`.
+    """
+
+    def __init__(self, auctioneer: Auctioneer, live_calls: LiveCalls, settings: dict[str, Any]) -> None:
+        super().__init__(auctioneer, live_calls, settings)
         self.units = [1]
-        self.term = live["horizon"]
-        self.window = max(live["interval"], _LEAST_WINDOW * switchboard.calls.holding_time.max())
-        self._loads: Floats = None
+        self.payback_time = settings["horizon"]
+        self.window = max(settings["interval"], _LEAST_WINDOW * live_calls.arrays.holding_time.max())
+        self._tabulated_loads: Floats = None
         self._transient: TransientCurves | None = None
 
     def curves(self, loads: Floats) -> Curves:
-        calls = self.switchboard.calls
-        if self._transient is None or not np.array_equal(loads, self._loads):
-            horizon = self._in_holding_times(self.live["horizon"])
-            revenue = calls.revenue[calls.class_of]
-            self._loads = loads
+        arrays = self.live_calls.arrays
+        if self._transient is None or not np.array_equal(loads, self._tabulated_loads):
+            horizon = self._in_holding_times(self.settings["horizon"])
+            revenue = arrays.revenue[arrays.class_of]
+            self._tabulated_loads = loads
             self._transient = TransientCurves(self.state.curves, loads, revenue, horizon)
-        return self._transient.given(calls.occupancy)
+        return self._transient.given(arrays.occupancy)
 
 
 REOPENINGS: dict[Revaluation, type[Reopening]] = {
-    Revaluation.STEADY_STATE: SteadyState,
-    Revaluation.TRANSIENT: Transient,
+    Revaluation.STEADY_STATE: SteadyStateReopening,
+    Revaluation.TRANSIENT: TransientReopening,
 }
+"""The class that reopens the market, for each way in which a live policy can revalue bandwidth."""

@@ -1,240 +1,283 @@
-"""A live run's processes."""
+"""The SimPy processes of a live run: its opening plan, its measurements, its changes and its auctions."""
 
 from collections.abc import Iterable
-from itertools import count, takewhile
+from itertools import chain, count, takewhile
 from typing import Any
 
 import numpy as np
+import simpy
 
 from ....scenarios.policies import POLICIES
 from ....scenarios.resolving.run_length import BATCHES
-from ....scenarios.topology import Floats
+from ....scenarios.topology import Flags, Floats
 from ...state.clock import AUCTION, CHANGE, MEASURE, TAKE_EFFECT, ProcessGenerator, Turn, on_paper
-from ..auctioneer import Auctioneer
+from ..auctioneer import CUT_SHORT, Auctioneer
 from .conditions import Conditions, Timeline
 from .fluid_bound import FluidBound
+from .live_calls import LiveCalls
 from .meter import Meter
-from .reopenings import REOPENINGS
-from .switchboard import Switchboard
+from .reopenings import REOPENINGS, Reopening
 
 
 class Simulation:
-    """Measurements, changes and auctions are processes. Whichever wakes first runs the calls up to its time.
+    """Runs a market in simulated time, with calls, changing loads, failures and further auctions.
 
-    An auction takes no time, and is not interrupted: a change made during one takes effect as it ends.
+    Measurements, changes and auctions are SimPy processes, but calls are not. Whichever process wakes first
+    simulates the calls up to its own time. An auction takes no time and is not interrupted: a change that is
+    made during one takes effect as it ends.
+
+    Args:
+        auctioneer: The market's auctioneer.
+        settings: The scenario's `live` section, with every default filled in.
     """
 
-    def __init__(self, auctioneer: Auctioneer, live: dict[str, Any]) -> None:
+    def __init__(self, auctioneer: Auctioneer, settings: dict[str, Any]) -> None:
+        state = auctioneer.state
+        policy = POLICIES[settings["policy"]]
         self.auctioneer = auctioneer
-        self.live = live
-        self.policy = policy = POLICIES[live["policy"]]
-        self.state = state = auctioneer.state
-        self.clock = clock = state.clock
-        self.conditions = Conditions(state.scenario, state.topology, live)
-        self.switchboard = Switchboard(state.traders, policy, live)
-        self.bound = FluidBound(state.topology, state.costs, live["warmup"])
-        self.meter = Meter(self.switchboard)
-        self.reopening = (
-            REOPENINGS[policy.revaluation](auctioneer, self.switchboard, live) if policy.revaluation else None
-        )
-        self.loads = state.topology.load
-        self.switchboard.set_loads(self.loads)
-        self.meter.offer(self.loads)
-        self.plan: list[dict[str, Any]] = []
-        self.planned_revenue: float | None = None
-        self._trades = 0
-        """Since the opening plan."""
-        self._auction_called = False
-        self._auction_open = True
+        self.settings = settings
+        self.policy = policy
+        self.state = state
+        self.clock = state.clock
+        self.conditions = Conditions(state.scenario, state.topology, settings)
+        self.live_calls = LiveCalls(state.traders, policy, settings)
+        self.fluid_bound = FluidBound(state.topology, state.costs, settings["warmup"])
+        self.meter = Meter(self.live_calls)
+        self.reopening: Reopening | None = None
+        """What holds the auctions that follow the opening plan, or None if the policy holds none."""
+        if policy.revaluation:
+            self.reopening = REOPENINGS[policy.revaluation](auctioneer, self.live_calls, settings)
 
-        clock.process(self._batches())
-        clock.process(self._samples())
-        for timeline in self.conditions.timelines():
-            clock.process(self._changes(timeline))
-        self._outages = [
-            clock.process(self._changes(line)) for line in self.conditions.outages(state.scenario.seed, 0.0)
-        ]
+        self.loads = state.topology.load
+        """The load that each aggregate is offered now, in erlangs."""
+        self.live_calls.set_loads(self.loads)
+        self.meter.note_loads(self.loads)
+        self.opening_lsps: list[dict[str, Any]] = []
+        """The LSPs of the opening plan, which the `static` policy restores when their links are repaired."""
+        self.planned_revenue: float | None = None
+        """The revenue rate that the opening plan promises, or None if the policy has no LSPs."""
+        self._trades_since_opening = 0
+        self._auction_is_due = False
+        """Whether an auction has been called for the present instant, and has not begun yet."""
+        self._changes_must_wait = True
+        """Whether changes of load or links must wait, for the run to open or for an auction to end."""
+
+        self.clock.process(self._mark_batches())
+        self.clock.process(self._take_samples())
+        for timeline in self.conditions.scripted_timelines():
+            self.clock.process(self._follow_timeline(timeline))
+        self._random_failures = self._start_random_failures(state.scenario.seed, 0.0)
         if policy.reopens:
-            clock.process(self._regular_auctions())
+            self.clock.process(self._call_regular_auctions())
 
     def run(self) -> ProcessGenerator:
-        """Make the opening plan, and close the books at the end."""
+        """Open the market, wait for the run's duration to pass, and record the final values and earnings."""
         state = self.state
         yield Turn(self.clock.env, 0, AUCTION)
         if self.policy.has_lsps:
-            yield from self.auctioneer.sessions()
-            self.plan = state.ledger.lsp_rows()
+            yield from self.auctioneer.hold_sessions()
+            self.opening_lsps = state.ledger.lsp_rows()
             self.planned_revenue = state.ledger.revenue
         else:
-            state.traders.tell("opened")
-            if self.policy.prices_calls:
-                self.switchboard.open_spot_market(state.ask_supply())
-            self.auctioneer.history.append({"session": 1, "stop": "no_market", "rounds": 0, "revenue": 0.0})
-        self._auction_open = False
-        self._take_effect()
-        yield from self.clock.until(self.live["duration"], CHANGE)
+            self._open_without_auction()
+        self._changes_must_wait = False
+        self._apply_conditions()
+
+        yield from self.clock.until(self.settings["duration"], CHANGE)
         values = state.ledger.appraise(state.revenue_at_own_loads())
         state.record.add("appraisal", values=values, revenue=state.revenue_with([]))
         self._record_earnings()
 
+    def _open_without_auction(self) -> None:
+        """Start a run whose calls use no LSPs. Its one session has no trades."""
+        self.state.traders.tell("opened")
+        if self.policy.prices_calls:
+            self.live_calls.open_spot_market(self.state.ask_supply())
+        self.auctioneer.session_rows.append({"session": 1, "stop": "no_market", "rounds": 0, "revenue": 0.0})
+
     def _record_earnings(self) -> None:
+        """Record what calls earned for each agent, what they cost each link, and any spot rents."""
         state = self.state
-        board = self.switchboard
-        listed = [state.topology.link_index[id] for id in state.ledger.links]
+        live_calls = self.live_calls
+        link_order = [state.topology.link_index[link_id] for link_id in state.ledger.links]
+        aggregate_order = np.argsort(state.topology.listed)
 
-        def by_agent(lsps: Floats, links: Floats) -> list[float]:
-            return [*links[listed].tolist(), *lsps[np.argsort(state.topology.listed)].tolist()]
+        def in_log_order(by_aggregate: Floats, by_link: Floats) -> list[float]:
+            """List the links' figures and then the aggregates', each in the scenario's order."""
+            return [*by_link[link_order].tolist(), *by_aggregate[aggregate_order].tolist()]
 
-        costs = zip(state.topology.link_ids, (state.costs.rate * board.carried()).tolist(), strict=True)
-        state.record.add(
-            "earnings",
-            earned=by_agent(*board.earnings()),
-            costs={link: cost for link, cost in costs if cost},
-            **({"payments": by_agent(*board.payments())} if self.policy.prices_calls else {}),
-        )
+        link_costs = (state.costs.rate * live_calls.carried()).tolist()
+        cost_of = zip(state.topology.link_ids, link_costs, strict=True)
+        fields: dict[str, Any] = {
+            "earned": in_log_order(*live_calls.earnings()),
+            "costs": {link_id: cost for link_id, cost in cost_of if cost},
+        }
+        if self.policy.prices_calls:
+            fields["payments"] = in_log_order(*live_calls.payments())
+        state.record.add("earnings", **fields)
+
+    def _by_link_id(self, by_link: Floats) -> dict[str, float]:
+        """Turn an array in the topology's order of links into a dict by link id, in the scenario's order."""
+        values = by_link.tolist()
+        link_index = self.state.topology.link_index
+        return {link_id: values[link_index[link_id]] for link_id in self.state.ledger.links}
 
     def spot_prices(self) -> dict[str, float]:
-        """Returns what each link now asks for a unit, in the scenario's order; nothing before the opening."""
-        if self._auction_open:
+        """Return what each link now asks for a unit, by its id. It is empty until the spot market opens."""
+        if self._changes_must_wait:
             return {}
-        asks = self.switchboard.unit_asks().tolist()
-        return {id: asks[self.state.topology.link_index[id]] for id in self.state.ledger.links}
+        return self._by_link_id(self.live_calls.unit_asks())
 
     def intervene(self, action: str, argument: Any) -> None:
+        """Apply a user's "fail", "repair" or "scale" now, or as the auction that is under way ends."""
         self.conditions.intervene(action, argument)
-        self._take_effect()
+        self._apply_conditions()
 
     def reseed(self, seed: int) -> None:
-        self.switchboard.reseed(seed)
-        for process in self._outages:
+        """Draw the calls and the random failures that are still to come from another seed."""
+        self.live_calls.reseed(seed)
+        for process in self._random_failures:
             self.clock.cancel(process)
-        self._outages = [
-            self.clock.process(self._changes(line)) for line in self.conditions.outages(seed, self.clock.now)
-        ]
+        self._random_failures = self._start_random_failures(seed, self.clock.now)
+
+    def _start_random_failures(self, seed: int, now: float) -> list[simpy.Process]:
+        """Start a process for each link, node or group that fails at random."""
+        timelines = self.conditions.random_timelines(seed, now)
+        return [self.clock.process(self._follow_timeline(timeline)) for timeline in timelines]
 
     def catch_up(self) -> None:
-        """Run the calls up to the present."""
-        if (now := min(self.clock.now, self.live["duration"])) > self.switchboard.now:
-            for call in self.switchboard.advance(now, self.live["log_calls"]):
-                self.state.record.add("arrival", **call)
+        """Simulate the calls up to the market's present time, and log their arrivals if that is asked for."""
+        now = min(self.clock.now, self.settings["duration"])
+        if now > self.live_calls.now:
+            for fields in self.live_calls.advance(now, self.settings["log_calls"]):
+                self.state.record.add("arrival", **fields)
 
     def _wake_at(self, time: float, order: int) -> ProcessGenerator:
+        """Wait until a time, at a place in the order of that instant, and bring the calls up to it."""
         yield from self.clock.until(time, order)
         self.catch_up()
 
-    def _before_the_end(self, times: Iterable[float]) -> Iterable[float]:
-        return takewhile(on_paper(self.live["duration"]).__gt__, map(on_paper, times))
+    def _times_every(self, interval: float) -> Iterable[float]:
+        """Return the multiples of an interval that come after the start of the run and before its end."""
+        end = on_paper(self.settings["duration"])
+        times = (on_paper(number * interval) for number in count(1))
+        return takewhile(lambda time: time < end, times)
 
-    def _batches(self) -> ProcessGenerator:
-        duration = self.live["duration"]
-        warmup = self.live["warmup"]
-        for time in (
-            warmup,
-            *(warmup + (duration - warmup) * n / BATCHES for n in range(1, BATCHES)),
-            duration,
-        ):
+    def _mark_batches(self) -> ProcessGenerator:
+        """Cut the time after the warm-up into equal batches, whose means give the confidence intervals."""
+        duration = self.settings["duration"]
+        warmup = self.settings["warmup"]
+        inner_edges = [warmup + (duration - warmup) * number / BATCHES for number in range(1, BATCHES)]
+        for time in (warmup, *inner_edges, duration):
             yield from self._wake_at(time if time == duration else on_paper(time), MEASURE)
-            self.meter.mark_batch(self._trades)
+            self.meter.mark_batch_edge(self._trades_since_opening)
 
-    def _samples(self) -> ProcessGenerator:
+    def _take_samples(self) -> ProcessGenerator:
+        """Record a `sample` event at every `live.sample` units of time, and at the end of the run."""
         state = self.state
-        for times in (
-            self._before_the_end(n * self.live["sample"] for n in count(1)),
-            [self.live["duration"]],
-        ):
-            for time in times:
-                yield from self._wake_at(time, MEASURE)
-                row = self.meter.sample(self._trades, len(state.ledger.down))
-                if self.policy.prices_calls:
-                    prices = self.switchboard.mean_rents()
-                    row["prices"] = [
-                        float(f"{prices[state.topology.link_index[id]]:.5g}") for id in state.ledger.links
-                    ]
-                state.record.add("sample", **row)
+        for time in chain(self._times_every(self.settings["sample"]), [self.settings["duration"]]):
+            yield from self._wake_at(time, MEASURE)
+            row = self.meter.sample(self._trades_since_opening, len(state.ledger.down))
+            if self.policy.prices_calls:
+                rents = self._by_link_id(self.live_calls.mean_rents()).values()
+                row["prices"] = [float(f"{rent:.5g}") for rent in rents]  # Five digits keep the log small.
+            state.record.add("sample", **row)
 
-    def _changes(self, timeline: Timeline) -> ProcessGenerator:
-        for time, change in timeline:
-            if on_paper(time) >= on_paper(self.live["duration"]):
+    def _follow_timeline(self, timeline: Timeline) -> ProcessGenerator:
+        """Make each change of a timeline at its time, until the run ends."""
+        for time, make_change in timeline:
+            if on_paper(time) >= on_paper(self.settings["duration"]):
                 return
             yield from self._wake_at(on_paper(time), CHANGE)
-            change()
+            make_change()
             yield Turn(self.clock.env, 0, TAKE_EFFECT)  # All the changes of one instant count as one.
-            self._take_effect()
+            self._apply_conditions()
 
-    def _regular_auctions(self) -> ProcessGenerator:
-        for time in self._before_the_end(n * self.live["interval"] for n in count(1)):
+    def _call_regular_auctions(self) -> ProcessGenerator:
+        for time in self._times_every(self.settings["interval"]):
             yield from self._wake_at(time, CHANGE)
             self._call_auction()
 
     def _call_auction(self) -> None:
-        if self.policy.reopens and not self._auction_called:
-            self._auction_called = True
-            self.clock.process(self._auction())
+        """Have one auction held at the end of this instant, if the policy reopens the market."""
+        if self.policy.reopens and not self._auction_is_due:
+            self._auction_is_due = True
+            self.clock.process(self._hold_auction())
 
-    def _auction(self) -> ProcessGenerator:
+    def _hold_auction(self) -> ProcessGenerator:
+        """Reopen the market once all else has happened at this instant, and then apply any waiting change."""
         assert self.reopening
         yield Turn(self.clock.env, 0, AUCTION)
-        self._auction_called = False
-        self._auction_open = True
-        rounds = self.state.ledger.rounds
-        stop = yield from self.reopening.reopen(self.loads)
-        if stop in ("patience", "cycle", "max_rounds"):
-            self.auctioneer.history[-1]["stop"] = stop
-        self._auction_open = False
-        self._trades += self.state.ledger.rounds - rounds
-        self._take_effect()
+        self._auction_is_due = False
+        self._changes_must_wait = True
+        rounds_before = self.state.ledger.rounds
 
-    def _take_effect(self) -> None:
-        """Bring loads and links up to the conditions."""
-        if self._auction_open:
+        stop = yield from self.reopening.reopen(self.loads)
+
+        if stop in CUT_SHORT:
+            # The result has one `stop` for the whole run, which must show that some auction met a limit.
+            self.auctioneer.session_rows[-1]["stop"] = stop
+        self._changes_must_wait = False
+        self._trades_since_opening += self.state.ledger.rounds - rounds_before
+        self._apply_conditions()
+
+    def _apply_conditions(self) -> None:
+        """Bring the calls' loads and the links up to the conditions in force, unless changes must wait."""
+        if self._changes_must_wait:
             return
-        state = self.state
         loads = self.conditions.loads()
         down = self.conditions.down()
-        was_down = self.switchboard.down
-        self.bound.change(self.clock.now, loads, down)
+        self.fluid_bound.note_conditions(self.clock.now, loads, down)
         if not np.array_equal(loads, self.loads):
-            self.loads = loads
-            self.switchboard.set_loads(loads)
-            self.meter.offer(loads)
-            state.record.add("load", load=float(loads.sum()))
-        if np.array_equal(down, was_down):
-            return
-        failed, repaired = (
-            [state.topology.link_ids[link] for link in np.flatnonzero(flags)]
-            for flags in (down > was_down, down < was_down)
-        )
-        dropped = self.switchboard.set_down(down)
+            self._change_loads(loads)
+        if not np.array_equal(down, self.live_calls.down):
+            self._change_links(down)
+            self._call_auction()
+
+    def _change_loads(self, loads: Floats) -> None:
+        self.loads = loads
+        self.live_calls.set_loads(loads)
+        self.meter.note_loads(loads)
+        self.state.record.add("load", load=float(loads.sum()))
+
+    def _change_links(self, down: Flags) -> None:
+        """Take the flagged links down and bring the others up, and record the LSPs that break or return."""
+        state = self.state
+        link_ids = state.topology.link_ids
+        was_down = self.live_calls.down
+        failed = [link_ids[link] for link in np.flatnonzero(down & ~was_down)]
+        repaired = [link_ids[link] for link in np.flatnonzero(was_down & ~down)]
+        dropped = self.live_calls.set_down(down)
+
         if failed:
             self.meter.note_failure(failed, dropped)
-            broken = [row for row in state.ledger.lsp_rows() if not set(failed).isdisjoint(row["links"])]
+            broken = [lsp for lsp in state.ledger.lsp_rows() if not set(failed).isdisjoint(lsp["links"])]
             revenue = state.holdings.revenue(broken, -1)
             state.record.add("fail", links=failed, dropped=dropped, lsps=broken, revenue=revenue)
         if repaired:
-            restored = [] if self.policy.reopens else self._whole_again(set(repaired))
-            state.record.add(
-                "repair", links=repaired, lsps=restored, revenue=state.holdings.revenue(restored)
-            )
-        self._call_auction()
+            restored = [] if self.policy.reopens else self._lsps_mended_by(set(repaired))
+            revenue = state.holdings.revenue(restored)
+            state.record.add("repair", links=repaired, lsps=restored, revenue=revenue)
 
-    def _whole_again(self, repaired: set[str]) -> list[dict[str, Any]]:
-        """The opening plan's LSPs that these repairs mend."""
+    def _lsps_mended_by(self, repaired: set[str]) -> list[dict[str, Any]]:
+        """Return the opening plan's LSPs that cross a repaired link, and no link that is still down."""
         still_down = self.state.ledger.down - repaired
         return [
-            row
-            for row in self.plan
-            if not repaired.isdisjoint(row["links"]) and still_down.isdisjoint(row["links"])
+            lsp
+            for lsp in self.opening_lsps
+            if not repaired.isdisjoint(lsp["links"]) and still_down.isdisjoint(lsp["links"])
         ]
 
     def figures(self) -> dict[str, Any]:
-        """The `live` part of the result, but for the payoffs."""
-        settings = {key: self.live[key] for key in ("policy", "duration", "warmup")}
-        totals = self.meter.totals(
-            [kind.name for kind in self.state.scenario.classes], self.live["trade_cost"]
-        )
+        """Return the `live` part of a finished run's result. `build_result` adds the payoffs to it."""
+        settings = self.settings
+        class_names = [traffic_class.name for traffic_class in self.state.scenario.classes]
+        totals = self.meter.totals(class_names, settings["trade_cost"])
         return {
-            **settings,
+            "policy": settings["policy"],
+            "duration": settings["duration"],
+            "warmup": settings["warmup"],
             "planned_revenue": self.planned_revenue,
-            "bound": self.bound.mean(self.live["duration"]),
+            "bound": self.fluid_bound.mean(settings["duration"]),
             **totals,
         }

@@ -1,4 +1,7 @@
-"""Says what is known of why a run fell short of the bound, and claims no more."""
+"""Writes a result's `advice` on why the run fell short of its bound, and the warning on pooled LSPs.
+
+The advice names what may have caused the shortfall, and claims no more than is known.
+"""
 
 from collections.abc import Iterator
 
@@ -7,47 +10,59 @@ from ....agents.valuations.vbr import VariableBitRate
 from ....scenarios.topology import Floats
 from ...mechanisms.mechanism import Mechanism, has_own_process, has_plan
 from ...state.market_state import MarketState
+from ..auctioneer import CUT_SHORT
 
-_GOOD, _AS_GOOD = 0.99, 0.999
-"""No advice is needed from the first share of the bound. From the second, a plan counts as the best."""
-_HIGH_PROFIT = 0.01
-"""A least profit over this share of a class's rate can cost more than the bound's last percent."""
-_CUT_SHORT = ("patience", "cycle", "max_rounds")
+_GOOD_EFFICIENCY = 0.99
+"""A run with at least this efficiency gets no advice. The advice's own text says "99%"."""
+_AS_GOOD_AS_BEST = 0.999
+"""A plan that gains this share of the proven best in whole connections counts as the best, within "0.1%"."""
+_HIGH_MIN_PROFIT = 0.01
+"""A `min_profit` over this share of a class's revenue per unit can forgo more than 1% of the bound."""
+_NEGLIGIBLE_REVENUE = 1e-9
+"""A loss of revenue up to this amount is rounding error, and gets no warning."""
 
 
 def advise(
-    state: MarketState, mechanism: Mechanism, stop: str, efficiency: float, prices: Floats
+    state: MarketState, mechanism: Mechanism, stop: str, efficiency: float, shadow_prices: Floats
 ) -> str | None:
-    if efficiency >= _GOOD:
+    """Return a few sentences on why a run's efficiency is under 99%, or None if it is not."""
+    if efficiency >= _GOOD_EFFICIENCY:
         return None
     gain = state.ledger.revenue - state.ledger.exact_cost()
-    best = state.whole_bound
-    if best is not None and gain >= _AS_GOOD * best:
+    proven_best = state.whole_bound
+    if proven_best is not None and gain >= _AS_GOOD_AS_BEST * proven_best:
         return (
             "Efficiency is under 99% because the bound lets connections be split. "
             "It is proven that no plan in whole connections earns even 0.1% more than this one."
         )
-    causes = [*_of_the_run(state, stop), *_of_the_mechanism(state, mechanism, prices)]
-    widths = set(state.curves.step[state.topology.class_of].tolist())
+
+    causes = [*_causes_in_the_run(state, stop), *_causes_in_the_mechanism(state, mechanism, shadow_prices)]
     is_explained = bool(causes)
     if not is_explained:
         causes.append(f"mechanism {state.scenario.market.mechanism} may have missed the best plan")
-    if best is None and (widths != {1} or not is_explained):
+    if proven_best is None and (_step_widths(state) != {1} or not is_explained):
         causes.append("the bound lets connections be split, so even the best plan may fall short of it")
-    advice = "Efficiency is under 99%."
-    if causes:
-        advice += f" What may cause that, though nothing here proves it: {'; '.join(causes)}."
+
+    listed = "; ".join(causes)
+    advice = f"Efficiency is under 99%. What may cause that, though nothing here proves it: {listed}."
     if _holds_only_rounds(mechanism):
         advice += " To see whether the rounds stalled, try --set market.mechanism=dealer, or `clearing`."
     return advice
 
 
+def _step_widths(state: MarketState) -> set[int]:
+    """Return the distinct sizes, in bandwidth units, of the steps in which the aggregates trade."""
+    return set(state.curves.step[state.topology.class_of].tolist())
+
+
 def _holds_only_rounds(mechanism: Mechanism) -> bool:
+    """Return whether the mechanism holds plain XFG rounds, with no plan and no process of its own."""
     return mechanism.keeps_trading and not (has_plan(mechanism) or has_own_process(mechanism))
 
 
-def _of_the_run(state: MarketState, stop: str) -> Iterator[str]:
-    if stop in _CUT_SHORT:
+def _causes_in_the_run(state: MarketState, stop: str) -> Iterator[str]:
+    """Yield a clause for each of the run's limits, strategies and settings that can lower its efficiency."""
+    if stop in CUT_SHORT:
         yield f"trading was stopped ({stop})"
     if count := len(state.traders.strategic):
         yield f"{count:,} agent(s) follow a strategy, and need not quote their true values"
@@ -55,43 +70,55 @@ def _of_the_run(state: MarketState, stop: str) -> Iterator[str]:
         yield f"{len(state.ledger.supply):,} link(s) offer less than their capacity"
     if state.traders.budgeted:
         yield "budgets limit what some agents bid for"
-    rates = [kind.revenue / kind.bandwidth for kind in state.topology.classes]
-    if state.scenario.market.min_profit and any(0 < _HIGH_PROFIT * rate < state.min_profit for rate in rates):
+    rates = [traffic_class.revenue / traffic_class.bandwidth for traffic_class in state.topology.classes]
+    is_high = any(0 < _HIGH_MIN_PROFIT * rate < state.min_profit for rate in rates)
+    if state.scenario.market.min_profit and is_high:
         yield f"market.min_profit, {state.min_profit:g}, is high for some class"
 
 
-def _of_the_mechanism(state: MarketState, mechanism: Mechanism, prices: Floats) -> Iterator[str]:
-    topology = state.topology
+def _causes_in_the_mechanism(
+    state: MarketState, mechanism: Mechanism, shadow_prices: Floats
+) -> Iterator[str]:
+    """Yield a clause for each thing in the mechanism's design that can keep it from the best plan."""
     if mechanism.shortfall:
         yield mechanism.shortfall
     if not _holds_only_rounds(mechanism):
         return
+
     if state.ledger.direct == "trade":
         yield "with market.direct: trade, truthful links do not buy back from early buyers"
-    elif unbid := int(((topology.direct < 0).all(axis=1) & (prices > 0)).sum()):
-        yield f"{unbid:,} contested link(s) have no direct demand, so they do not buy back from early buyers"
-    if len(set(state.curves.step[topology.class_of].tolist())) > 1:
+    else:
+        has_no_direct_demand = (state.topology.direct < 0).all(axis=1)
+        if count := int((has_no_direct_demand & (shadow_prices > 0)).sum()):
+            yield (
+                f"{count:,} contested link(s) have no direct demand, "
+                "so they do not buy back from early buyers"
+            )
+
+    if len(_step_widths(state)) > 1:
         yield "one trade cannot swap a wide connection for several narrow ones"
     else:
         yield "some gains need several trades at once"
 
 
 def pooling_warnings(state: MarketState) -> list[str]:
-    """Says what variable-bit-rate aggregates lose if their LSPs do not share bursts as one pool."""
-    split = 0
+    """Return a warning if variable-bit-rate aggregates would earn less with each LSP multiplexed by itself.
+
+    The `vbr` valuation treats all of an aggregate's LSPs as one pool, which absorbs bursts better.
+    """
+    split_aggregates = 0
     loss = 0.0
-    for kind, valuation in zip(state.topology.classes, state.valuations, strict=True):
+    for traffic_class, valuation in zip(state.topology.classes, state.valuations, strict=True):
         if not isinstance(valuation, VariableBitRate):
             continue
-        for row in state.topology.aggregates:
-            sizes = list(state.ledger.lsps[row.key].values())
-            if row.traffic_class == kind.name and len(sizes) > 1:
-                demand = demand_of(state.terms, row)
-                split += 1
+        for aggregate in state.topology.aggregates:
+            sizes = list(state.ledger.lsps[aggregate.key].values())
+            if aggregate.traffic_class == traffic_class.name and len(sizes) > 1:
+                demand = demand_of(state.terms, aggregate)
+                split_aggregates += 1
                 loss += valuation.revenue(sum(sizes), demand) - valuation.unpooled_revenue(sizes, demand)
-    cause = f"{split:,} vbr aggregate(s) have several LSPs, valued as one pool"
-    return (
-        [f"{cause}; multiplexed LSP by LSP, revenue is {state.ledger.revenue - loss:,.2f}"]
-        if loss > 1e-9
-        else []
-    )
+
+    if loss > _NEGLIGIBLE_REVENUE:
+        cause = f"{split_aggregates:,} vbr aggregate(s) have several LSPs, valued as one pool"
+        return [f"{cause}; multiplexed LSP by LSP, revenue is {state.ledger.revenue - loss:,.2f}"]
+    return []

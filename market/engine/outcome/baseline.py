@@ -1,4 +1,8 @@
-"""Today's routing: what the traffic would do to a network whose routers follow the links' metrics."""
+"""Works out "today's routing", the baseline with which a plan for steady traffic is compared.
+
+Today's routing is what routers do without a market (IGP routing with equal-cost multipath): each splits its
+traffic equally over all links that start a route of least metric.
+"""
 
 import math
 from typing import Any
@@ -10,46 +14,57 @@ from ....scenarios.errors import listing
 from ....scenarios.scenario import Scenario
 from ....scenarios.topology import Floats, Topology
 from ...solvers.routing.splits import Splits
-from .fitting import admitted
+from .fitting import most_admitted
 
 
 def has_baseline(scenario: Scenario) -> bool:
-    """Whether it is a plan in which steady traffic meets metrics."""
-    return _wants_baseline(scenario) and not _without_metric(scenario)
+    """Return whether a run's result will have today's routing, which needs a metric on every usable link."""
+    return _wants_baseline(scenario) and not _links_without_metric(scenario)
 
 
 def metric_warnings(scenario: Scenario) -> list[str]:
-    """Where only some links have a metric there is no baseline."""
-    if not (_wants_baseline(scenario) and (missing := _without_metric(scenario))):
+    """Return a warning if today's routing is left out because only some of the links have a metric."""
+    if not _wants_baseline(scenario):
+        return []
+    missing = _links_without_metric(scenario)
+    if not missing:
         return []
     cause = f"{len(missing):,} link(s) have no `metric`: {listing(missing, 3)}"
     return [f"today's routing is not worked out, as {cause}; `clearing` gives them the median metric"]
 
 
 def _wants_baseline(scenario: Scenario) -> bool:
+    """Return whether the scenario is not live, and has steady traffic and at least one link's metric."""
     if not scenario.metrics or scenario.live:
         return False
-    steady = {kind.name for kind in scenario.classes if kind.is_steady}
-    return bool(steady) and any(row.traffic_class in steady for row in scenario.aggregates)
+    steady = {traffic_class.name for traffic_class in scenario.classes if traffic_class.is_steady}
+    return bool(steady) and any(aggregate.traffic_class in steady for aggregate in scenario.aggregates)
 
 
-def _without_metric(scenario: Scenario) -> list[str]:
+def _links_without_metric(scenario: Scenario) -> list[str]:
     return [link.id for link in scenario.links if link.capacity and link.id not in scenario.metrics]
 
 
 def add_baseline(topology: Topology, links: Rows, traffic: dict[str, Any] | None) -> None:
-    """Give a result's links their `igp_utilisation`, and its traffic `igp_carried`."""
-    utilisation, lost = topology.derive(_routed, tuple(kind.mean_bandwidth for kind in topology.classes))
+    """Add `igp_utilisation` to each row of a result's `links`, and `igp_carried` to its `traffic`."""
+    mean_bandwidths = tuple(traffic_class.mean_bandwidth for traffic_class in topology.classes)
+    utilisation, refused = topology.derive(_route_by_metric, mean_bandwidths)
     for row in links:
         row["igp_utilisation"] = utilisation.item(topology.link_index[row["id"]])
     if traffic:
-        traffic["igp_carried"] = max(0.0, traffic["offered"] - lost * (traffic["unit"] or 1))
+        unit = traffic["unit"] or 1
+        traffic["igp_carried"] = max(0.0, traffic["offered"] - refused * unit)
 
 
-def _routed(topology: Topology, sizes: tuple[float, ...]) -> tuple[Floats, float]:
-    """Each link's utilisation if nothing is refused, and the least traffic that must be refused."""
+def _route_by_metric(topology: Topology, mean_bandwidths: tuple[float, ...]) -> tuple[Floats, float]:
+    """Route all traffic as routers would, given the mean bandwidth of a connection of each class.
+
+    Returns each link's utilisation if no traffic is refused, and the least traffic, in bandwidth units, that
+    must be refused for the rest to fit.
+    """
     splits = Splits.over(topology)
     capacity = topology.capacity
-    volume = topology.load * np.array(sizes, float)[topology.class_of]
-    refused = volume - splits.routed * admitted(splits, volume, capacity)
-    return splits.load(volume) / np.maximum(capacity, 1), max(0.0, math.fsum(refused.tolist()))
+    volume = topology.load * np.array(mean_bandwidths, float)[topology.class_of]
+    refused = volume - splits.routed * most_admitted(splits, volume, capacity)
+    utilisation = splits.load(volume) / np.maximum(capacity, 1)
+    return utilisation, max(0.0, math.fsum(refused.tolist()))

@@ -1,4 +1,14 @@
-"""The most traffic that fits on fixed splits: a linear program, of which HiGHS is given the doubtful part."""
+"""Finds the most traffic that can be admitted when routers split it over their routes in fixed shares.
+
+This is a linear program: admit as much as possible of each aggregate's volume without overloading a link. A
+unit of traffic is worth 1, so at the optimal link prices (the duals) an aggregate is admitted whole if its
+routes cost less than 1, and refused if they cost more.
+
+HiGHS is given only a part of the program, by row and column generation. Its columns are the *doubtful*
+aggregates, and every other one is assumed to be admitted whole or refused. Its rows are the *tight* links,
+and every other one is assumed to have room. Whatever the solution shows to be wrongly assumed is added, and
+the program is solved again, so the answer is exact.
+"""
 
 import math
 
@@ -7,84 +17,110 @@ import numpy as np
 from ....scenarios.topology import Flags, Floats
 from ...solvers.routing.splits import Splits
 
-_ROUNDING = 1e-9
-"""Loads and prices are told apart by more than this share."""
+_TOLERANCE = 1e-9
+"""Two loads, or two prices, that differ by less than this share count as equal."""
 _FEW = 20_000
-"""With no more aggregates than this on overloaded links, all are doubtful."""
+"""If at most this many aggregates cross overloaded links, the linear program starts with them all.
+
+With more, it pays to estimate the links' prices first, and so to rule most of the aggregates in or out.
+"""
 _ROUGH_STEPS = 100
-"""With more, rough prices are found first, in so many steps."""
-_DOUBT = 0.1
-"""Then an aggregate is doubtful if its cost is this near to 1, and a link tight if this near to full."""
+"""How many primal-dual steps estimate the links' prices. A poor estimate costs time, but never exactness."""
+_DOUBT_MARGIN = 0.1
+"""An aggregate is doubtful if its estimated cost is this near 1, and a link is tight if this near full."""
 
 
-def admitted(splits: Splits, volume: Floats, capacity: Floats) -> Floats:
-    """By aggregate, amounts with the greatest sum that overload no link.
-
-    A unit is worth 1, and is admitted if its route costs less at the links' prices. The program grows until
-    its prices bear out all that was taken for granted, so the answer is exact.
-    """
-    overloaded = splits.load(volume) > capacity * (1 + _ROUNDING)
+def most_admitted(splits: Splits, volume: Floats, capacity: Floats) -> Floats:
+    """Return how much of each aggregate's volume to admit, for the greatest sum that overloads no link."""
+    overloaded = splits.load(volume) > capacity * (1 + _TOLERANCE)
     if not overloaded.any():
         return volume
-    doubtful = splits.cost(overloaded.astype(float)) > 0
+
+    doubtful = _crosses_any(splits, overloaded)
     tight = overloaded
     is_cheap = ~doubtful
     if doubtful.sum() > _FEW:
-        load, cost = _roughly(splits, volume, capacity, overloaded)
-        doubtful = abs(cost - 1) < _DOUBT
+        load, cost = _estimate_optimum(splits, volume, capacity, overloaded)
+        doubtful = abs(cost - 1) < _DOUBT_MARGIN
         is_cheap = cost < 1
-        tight = overloaded & (load > (1 - _DOUBT) * capacity)
+        tight = overloaded & (load > (1 - _DOUBT_MARGIN) * capacity)
+
     while True:
+        # Admit the aggregates that are surely cheap. If they alone overfill a link, its users are in doubt.
         granted = volume * (is_cheap & ~doubtful)
         room = capacity - splits.load(granted)
-        if (crowded := overloaded & (room < 0)).any():
-            doubtful |= splits.cost(crowded.astype(float)) > 0
+        overfilled = overloaded & (room < 0)
+        if overfilled.any():
+            doubtful |= _crosses_any(splits, overfilled)
             continue
-        amounts, prices = _solved(splits, volume * doubtful, room, tight)
+
+        amounts, prices = _solve_on_tight_links(splits, volume * doubtful, room, tight)
         amounts = amounts + granted
+
+        # Check what was assumed of the other aggregates and links.
         cost = splits.cost(prices)
-        misjudged = ~doubtful & (np.where(is_cheap, cost - 1, 1 - cost) > _ROUNDING)
-        overlooked = overloaded & ~tight & (splits.load(amounts) > capacity * (1 + _ROUNDING))
+        misjudged = ~doubtful & (np.where(is_cheap, cost - 1, 1 - cost) > _TOLERANCE)
+        overlooked = overloaded & ~tight & (splits.load(amounts) > capacity * (1 + _TOLERANCE))
         if not (misjudged.any() or overlooked.any()):
             return amounts
         doubtful = doubtful | misjudged
         tight = tight | overlooked
 
 
-def _roughly(splits: Splits, volume: Floats, capacity: Floats, overloaded: Flags) -> tuple[Floats, Floats]:
-    """Links' loads and aggregates' costs near the optimum, by Pock and Chambolle's primal-dual steps."""
-    amount_step = volume / np.maximum(splits.cost(overloaded.astype(float)), _ROUNDING)
-    price_step = overloaded / np.maximum(splits.load(volume), _ROUNDING)
+def _crosses_any(splits: Splits, links: Flags) -> Flags:
+    """Return whether each aggregate sends some of its traffic over any of the flagged links."""
+    return splits.cost(links.astype(float)) > 0
+
+
+def _estimate_optimum(
+    splits: Splits, volume: Floats, capacity: Floats, overloaded: Flags
+) -> tuple[Floats, Floats]:
+    """Estimate each link's load and each aggregate's cost for a unit at the optimum.
+
+    The method is Pock and Chambolle's primal-dual algorithm, with a step size for each variable.
+    """
+    amount_step = volume / np.maximum(splits.cost(overloaded.astype(float)), _TOLERANCE)
+    price_step = overloaded / np.maximum(splits.load(volume), _TOLERANCE)
     amounts = np.zeros(len(volume))
     prices = np.zeros(len(capacity))
     for _ in range(_ROUGH_STEPS):
-        earlier = amounts
+        previous = amounts
         amounts = np.clip(amounts + amount_step * (1 - splits.cost(prices)), 0, volume)
-        prices = np.maximum(0, prices + price_step * (splits.load(2 * amounts - earlier) - capacity))
+        excess = splits.load(2 * amounts - previous) - capacity
+        prices = np.maximum(0, prices + price_step * excess)
     return splits.load(amounts), splits.cost(prices)
 
 
-def _solved(splits: Splits, volume: Floats, room: Floats, tight: Flags) -> tuple[Floats, Floats]:
-    """The best amounts, and the links' prices, if only the `tight` links set any limit."""
+def _solve_on_tight_links(
+    splits: Splits, volume: Floats, room: Floats, tight: Flags
+) -> tuple[Floats, Floats]:
+    """Return each aggregate's best amount and each link's price, if only the `tight` links limit traffic."""
     from ...solvers.highs import Entries, Solver, unit_for
 
-    # Aggregates that cross those links alike share a column. At prices with no pattern, only they pay alike.
-    marks = splits.cost(tight * np.random.default_rng(0).uniform(1, 2, len(room)))
+    # Aggregates that cross the tight links in the same shares get one column between them. They are found by
+    # what they would pay at random prices, which serves as a hash of those shares.
+    random_prices = tight * np.random.default_rng(0).uniform(1, 2, len(room))
+    hashes = splits.cost(random_prices)
     amounts = volume.copy()
     prices = np.zeros(len(room))
-    crossing = np.flatnonzero((marks > 0) & (volume > 0))
+    crossing = np.flatnonzero((hashes > 0) & (volume > 0))
     if not len(crossing):
         return amounts, prices
-    _, first, column = np.unique(marks[crossing], return_index=True, return_inverse=True)
-    start, links, shares = splits.crossings(crossing[first], tight)
+    _, representatives, column_of = np.unique(hashes[crossing], return_index=True, return_inverse=True)
+    start, links, shares = splits.crossings(crossing[representatives], tight)
+
     scale = 1 / unit_for(math.ceil(room[tight].max()))
-    limits = room[tight] * scale
-    offered: Floats = np.bincount(column, volume[crossing] * scale).astype(np.float64)
+    scaled_volume = volume[crossing] * scale
+    column_volume: Floats = np.bincount(column_of, scaled_volume).astype(np.float64)
+    row_of_link = np.cumsum(tight) - 1
+    entries = Entries(start[:-1], row_of_link[links], shares)
 
     solver = Solver(presolve=False)
-    solver.add_rows(-np.inf, limits)
-    rows = (np.cumsum(tight) - 1)[links]
-    solver.add_columns(-np.ones(len(offered)), 0.0, offered, Entries(start[:-1], rows, shares))
-    amounts[crossing] = solver.solve()[column] / scale * (volume[crossing] * scale / offered[column])
+    solver.add_rows(-np.inf, room[tight] * scale)
+    solver.add_columns(-np.ones(len(column_volume)), 0.0, column_volume, entries)
+    column_amounts = solver.solve()
+
+    share_of_column = scaled_volume / column_volume[column_of]
+    amounts[crossing] = column_amounts[column_of] / scale * share_of_column
     prices[tight] = -solver.duals()
     return amounts, prices

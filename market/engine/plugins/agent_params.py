@@ -1,4 +1,7 @@
-"""Spells out a mechanism's params that give a value by agent."""
+"""Expands a mechanism's param that is given by class, group or role into a value for each single agent.
+
+A mechanism lists such params in `Mechanism.by_agent`. The double auction's `latency` is one.
+"""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -6,46 +9,63 @@ from string import digits
 from typing import Any
 
 from ....scenarios.errors import suggestion
-from ....scenarios.population import assign, rules_of
+from ....scenarios.population import Who, assign, rules_of
 from ....scenarios.scenario import Scenario
 
 
-def by_proper_name(given: Mapping[str, Any], scenario: Scenario, param: str) -> dict[str, Any]:
-    """The value for each agent that has one. The most particular name for an agent wins.
+def values_by_agent(given: Mapping[str, Any], scenario: Scenario, param: str) -> dict[str, Any]:
+    """Return the value of a mechanism's param for each agent that has one, by the agent's own name.
 
-    That is its own, its class's, that of its row with a `count`, its group's, and last its role.
+    `given` may refer to an agent in several ways, and the most particular wins. In order they are its own
+    name, its class, the name of its row with a `count`, its group, and its role. Raises `InputError` if a
+    name in `given` is none of these.
     """
-    names = {("link", link.id): [link.id] for link in scenario.links}
-    names |= {("lsp", row.name): [row.name, row.traffic_class] for row in scenario.aggregates}
-    known = {name: None for own in names.values() for name in own}
-    for (role, _), own in names.items():
-        if role == "link" or own[-1] in scenario.buyers:
-            own += [row for row in _rows_of(own[-1]) if row not in known]
-    seated = _before_recasting(scenario)
-    rules = rules_of(seated)
-    for who, rule in assign(seated).items():
-        names[who] += [rules[rule]["name"]] if "name" in rules[rule] else []
-    usable = {
-        "lsp",
-        "link",
-        *(rule.get("name") for rule in rules),
-        *(n for own in names.values() for n in own),
+    names_of: dict[Who, list[str]] = {("link", link.id): [link.id] for link in scenario.links}
+    for aggregate in scenario.aggregates:
+        names_of["lsp", aggregate.name] = [aggregate.name, aggregate.traffic_class]
+    own_names = {name: None for names in names_of.values() for name in names}
+
+    # Links and buyers can be made in numbers by one row with a `count`. A buyer's name is its class's.
+    for (role, _), names in names_of.items():
+        if role == "link" or names[-1] in scenario.buyers:
+            names += [row for row in _possible_row_names(names[-1]) if row not in own_names]
+
+    grouped = _without_final_overrides(scenario)
+    rules = rules_of(grouped)
+    for agent, index in assign(grouped).items():
+        if "name" in rules[index]:
+            names_of[agent].append(rules[index]["name"])
+
+    valid_names = {"lsp", "link", *(rule.get("name") for rule in rules)}
+    valid_names.update(name for names in names_of.values() for name in names)
+    for name in given:
+        if name not in valid_names:
+            cause = f"there is no agent `{name}`; {suggestion(name, own_names)}"
+            raise scenario.fault(("market", "params", param), f"market.params.{param}: {cause}")
+
+    matches = {
+        own_name: [given[name] for name in (*names, role) if name in given]
+        for (role, own_name), names in names_of.items()
     }
-    for name in (name for name in given if name not in usable):
-        cause = f"there is no agent `{name}`; {suggestion(name, known)}"
-        raise scenario.fault(("market", "params", param), f"market.params.{param}: {cause}")
-    found = {who[1]: [given[name] for name in (*own, who[0]) if name in given] for who, own in names.items()}
-    return {agent: values[0] for agent, values in found.items() if values}
+    return {own_name: values[0] for own_name, values in matches.items() if values}
 
 
-def _before_recasting(scenario: Scenario) -> Scenario:
-    """Without the nameless overrides at its end. A player, a deviant or a learner keeps its group's value."""
+def _without_final_overrides(scenario: Scenario) -> Scenario:
+    """Return the scenario without the nameless `override` rules at the end of its `agents`.
+
+    Games, studies and learners add such rules to give some agents another strategy. Those agents keep the
+    value of the group that they were in.
+    """
     rules = list(scenario.agents)
     while rules and rules[-1].get("override") and "name" not in rules[-1]:
         rules.pop()
     return replace(scenario, agents=rules)
 
 
-def _rows_of(name: str) -> list[str]:
-    """The names of the rows with a `count` that could have made this one."""
-    return [name[:end] for end in range(len(name) - 1, max(0, len(name.rstrip(digits)) - 1), -1)]
+def _possible_row_names(name: str) -> list[str]:
+    """Return the names of the rows with a `count` that could have made this name, the longest first.
+
+    Such a row numbers what it makes, so "seller12" may come from "seller1" or from "seller".
+    """
+    shortest = max(1, len(name.rstrip(digits)))
+    return [name[:length] for length in range(len(name) - 1, shortest - 1, -1)]

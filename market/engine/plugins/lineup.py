@@ -1,11 +1,11 @@
-"""Turns the names in a scenario into valuations, strategies and a mechanism."""
+"""Turns the names and params in a scenario into valuations, strategies and a mechanism, and checks them."""
 
 import inspect
 from collections.abc import Callable, Iterable, Mapping
 from copy import deepcopy
 from dataclasses import replace
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 from ....agents.faults import blame
 from ....agents.strategies.strategy import AnyStrategy, GroupStrategy, Truthful
@@ -13,193 +13,265 @@ from ....agents.valuations.private import PrivateValues, demand_of
 from ....agents.valuations.valuation import Valuation, most_bandwidth, require_room
 from ....scenarios.errors import InputError, suggestion
 from ....scenarios.population import Rule, Who, assign, ownership
-from ....scenarios.scenario import BUYERS, Direct, MarketRules, Scenario
+from ....scenarios.scenario import BUYERS, Direct, MarketRules, Scenario, TrafficClass
 from ....scenarios.text.document import Place, canonical_key
 from ...mechanisms.built_in import MECHANISMS
 from ...mechanisms.mechanism import Mechanism, Size
-from .agent_params import by_proper_name
+from .agent_params import values_by_agent
 from .catalogue import Catalogue, Plugin
-from .idle_settings import idle_settings, muted_rules, unfit_to_speak
+from .direct_lsps import links_unfit_to_speak
+from .ineffective_settings import ineffective_settings
+from .ineffective_strategies import Remark, RuleAssignment, muted_rules
 
-_of_built_in = cache(inspect.signature)
+_MECHANISM_PLACE: Place = ("market", "mechanism")
 
-
-def _parameters(kind: type) -> Mapping[str, inspect.Parameter]:
-    """A plug-in may be changed at any time, so it is looked at afresh."""
-    if kind.__init__ is object.__init__ and kind.__new__ is object.__new__ and type(kind) is type:
-        return {}
-    return (_of_built_in if kind.__module__.startswith("xfg.") else inspect.signature)(kind).parameters
+_cached_signature = cache(inspect.signature)
 
 
-@cache
-def _takers(param: str) -> list[str]:
-    """The built-in mechanisms that have this param."""
-    return [name for name, kind in MECHANISMS.items() if param in _parameters(kind)]
+class _Factory(NamedTuple):
+    """A valuation, a strategy or a mechanism that a scenario names, with its params checked."""
+
+    name: str
+    """The name of the class, as the catalogue spells it."""
+    params: dict[str, Any]
+    """The scenario's params for the class, with their keys spelt as its constructor spells them."""
+    make: Callable[[], Any]
+    """Makes a new instance of the class, from a copy of the params."""
 
 
 class Lineup:
-    """Everything that a scenario names. Making one checks the names and their params.
+    """The valuations, the strategies and the mechanism that a scenario names, ready for a market to use.
 
-    Where no auction is held, its `scenario` has the default `market`, so the given one can have no effect.
+    Making a lineup checks every name and param, and raises `InputError` at the first that is wrong.
     """
 
     def __init__(self, scenario: Scenario, plugins: Iterable[Plugin] = ()) -> None:
         self._catalogue = Catalogue(plugins)
         self.scenario = scenario
+        """The scenario to run, with each name spelt properly and with any rule that the mechanism adds.
+
+        If its policy holds no auction it has the default `market`, so that the given one has no effect.
+        """
         self._holds_auctions = scenario.policy is None or scenario.policy.has_lsps
         self.own_classes: dict[str, type] = {}
-        """Those that the scenario names and that are not built in."""
+        """The plug-in classes that the scenario names, under keys such as "strategy Shy"."""
         self.valuations: dict[str, Valuation] = {}
-        makers: list[Callable[[], AnyStrategy]] = []
-        classes = []
-        for index, kind in enumerate(scenario.classes):
-            name, params, make = self._maker(("classes", index, "valuation"), kind.valuation, kind.params)
-            classes.append(replace(kind, valuation=name, params=params))
-            self.valuations[kind.name] = make()
-            try:
-                self.valuations[kind.name].step(kind.bandwidth)
-            except ValueError as error:
-                raise scenario.fault(("classes", index, "params"), f"class {kind.name}: {error}") from None
-        self.valuations[BUYERS] = self.valuations.get(BUYERS) or PrivateValues()
-        own_params, foreign = self._sorted_params(scenario)
-        mechanism, settings, make = self._maker(
-            ("market", "mechanism"), scenario.market.mechanism, own_params
-        )
-        self.mechanism: Mechanism = make()
-        if by_agent := [
-            key for key in type(self.mechanism).by_agent if isinstance(settings.get(key), Mapping)
-        ]:
-            spelt = {key: by_proper_name(settings[key], scenario, key) for key in by_agent}
-            self.mechanism = self._maker(("market", "mechanism"), mechanism, settings | spelt)[2]()
-        sections = {"agents": self._with_usual_links(scenario), "owners": list(scenario.owners)}
-        for section, rules in sections.items():
-            for index, rule in enumerate(rules):
-                make: Callable[[], Any] = Truthful
-                if "strategy" in rule:
-                    name, _, make = self._maker(
-                        (section, index, "strategy"), rule["strategy"], rule.get("params", {})
-                    )
-                    rules[index] = {**rule, "strategy": name}
-                makers.append(make)
-        self.scenario = replace(
-            scenario,
-            classes=classes,
-            agents=sections["agents"],
-            owners=sections["owners"],
-            market=replace(scenario.market, mechanism=mechanism, params=settings),
-        )
-        given = self.scenario
-        if not self._holds_auctions:
-            self.scenario = replace(given, market=MarketRules())
-            self.mechanism = self._catalogue.find("mechanism", self.scenario.market.mechanism)[1]()
-        may_speak = self.mechanism.links_may_speak and not unfit_to_speak(self.scenario)
-        self.direct: Direct = (self.scenario.market.direct or "link") if may_speak else "trade"
-        if self._holds_auctions and (refusal := self.mechanism.refusal(Size.of(scenario))):
-            raise scenario.fault(("market", "mechanism"), f"mechanism {mechanism}: {refusal}")
-        self._makers = makers
-        samples = [make() for make in makers]
-        assigned = assign(self.scenario)
-        self._strategic = {who: rule for who, rule in assigned.items() if type(samples[rule]) is not Truthful}
-        self._grouped = [isinstance(sample, GroupStrategy) for sample in samples]
-        auctioned = self._strategic if self._holds_auctions else {}
-        self.muted = muted_rules(self.scenario, samples, auctioned, self.direct)
-        self.remarks = foreign + idle_settings(
-            given, self.mechanism, samples, assigned, self._strategic, self.muted
-        )
-        """The settings that have no effect, each with its place."""
-        self.warnings = [scenario.document.remark(*remark) for remark in self.remarks]
+        """The valuation of each traffic class, by the class's name."""
+        self._strategy_makers: list[Callable[[], AnyStrategy]] = []
+        """A function that makes the strategy of each rule: first those under `agents`, then the owners'."""
 
-    def _sorted_params(self, scenario: Scenario) -> tuple[dict[str, Any], list[tuple[Place, str]]]:
-        """The mechanism's params, and a warning for each that is another built-in mechanism's instead."""
+        classes = self._make_valuations(scenario)
+        params, misplaced_params = self._split_mechanism_params(scenario)
+        mechanism, market_rules = self._make_mechanism(scenario, params)
+        self.mechanism: Mechanism = mechanism
+        agents = self._add_strategies("agents", self._rules_with_link_default(scenario))
+        owners = self._add_strategies("owners", scenario.owners)
+        as_given = replace(scenario, classes=classes, agents=agents, owners=owners, market=market_rules)
+
+        self.scenario = as_given
+        if not self._holds_auctions:
+            self.scenario = replace(as_given, market=MarketRules())
+            _, default_mechanism = self._catalogue.find("mechanism", self.scenario.market.mechanism)
+            self.mechanism = default_mechanism()
+        self.direct: Direct = self._who_speaks_for_direct_lsps()
+        """Who quotes for direct LSPs in this run: their links ("link"), or their own agents ("trade")."""
+        if self._holds_auctions and (refusal := self.mechanism.refusal(Size.of(scenario))):
+            raise scenario.fault(_MECHANISM_PLACE, f"mechanism {market_rules.mechanism}: {refusal}")
+
+        self._assignment = RuleAssignment.of(self.scenario, [make() for make in self._strategy_makers])
+        self.muted = muted_rules(self.scenario, self._assignment, self.direct) if self._holds_auctions else {}
+        """A message for each rule whose strategy has little or nothing to act on, by the rule's index."""
+        self.remarks = misplaced_params + ineffective_settings(
+            as_given, self.mechanism, self._assignment, self.muted
+        )
+        """The place in the scenario and the message for each setting that has no effect."""
+        self.warnings = [scenario.document.remark(place, message) for place, message in self.remarks]
+        """The warnings about settings that have no effect, each with its file and line if those are known."""
+
+    def _make_valuations(self, scenario: Scenario) -> list[TrafficClass]:
+        """Fill in `valuations`, and return the traffic classes with their valuations spelt properly."""
+        classes = []
+        for index, traffic_class in enumerate(scenario.classes):
+            place = ("classes", index, "valuation")
+            factory = self._factory(place, traffic_class.valuation, traffic_class.params)
+            classes.append(replace(traffic_class, valuation=factory.name, params=factory.params))
+            valuation = factory.make()
+            self.valuations[traffic_class.name] = valuation
+            try:
+                valuation.step(traffic_class.bandwidth)  # This refuses params that do not suit the bandwidth.
+            except ValueError as error:
+                cause = f"class {traffic_class.name}: {error}"
+                raise scenario.fault(("classes", index, "params"), cause) from None
+        self.valuations[BUYERS] = self.valuations.get(BUYERS) or PrivateValues()
+        return classes
+
+    def _split_mechanism_params(self, scenario: Scenario) -> tuple[dict[str, Any], list[Remark]]:
+        """Return the mechanism's params, and a remark for each left out as another built-in mechanism's.
+
+        So a scenario that sets one mechanism's params can still be run with another.
+        """
         params = dict(scenario.market.params)
-        warnings = []
-        name, kind = self._find(("market", "mechanism"), scenario.market.mechanism)
-        for key in list(params) if kind is MECHANISMS.get(name) else ():
-            if (takers := _takers(canonical_key(key))) and name not in takers:
+        remarks: list[Remark] = []
+        name, mechanism_class = self._find(_MECHANISM_PLACE, scenario.market.mechanism)
+        if mechanism_class is not MECHANISMS.get(name):
+            return params, remarks
+        for key in list(params):
+            takers = _mechanisms_taking(canonical_key(key))
+            if takers and name not in takers:
                 del params[key]
                 cause = f"market.params.{key} has no effect: it is for {takers[0]}, not {name}"
-                warnings.append((("market", "params", key), cause))
-        return params, warnings
+                remarks.append((("market", "params", key), cause))
+        return params, remarks
 
-    def _with_usual_links(self, scenario: Scenario) -> list[Rule]:
-        """The `agents` rules, and one that gives the links they leave the mechanism's `link_strategy`."""
+    def _make_mechanism(self, scenario: Scenario, params: dict[str, Any]) -> tuple[Mechanism, MarketRules]:
+        """Return the mechanism, and the scenario's `market` with its name and params spelt properly."""
+        factory = self._factory(_MECHANISM_PLACE, scenario.market.mechanism, params)
+        mechanism: Mechanism = factory.make()
+
+        # Params that are given by class, group or role reach the mechanism by each agent's own name.
+        expanded = {
+            key: values_by_agent(factory.params[key], scenario, key)
+            for key in type(mechanism).by_agent
+            if isinstance(factory.params.get(key), Mapping)
+        }
+        if expanded:
+            mechanism = self._factory(_MECHANISM_PLACE, factory.name, factory.params | expanded).make()
+        return mechanism, replace(scenario.market, mechanism=factory.name, params=factory.params)
+
+    def _rules_with_link_default(self, scenario: Scenario) -> list[Rule]:
+        """Return the `agents` rules, plus one that gives any other link the mechanism's `link_strategy`."""
         rules = list(scenario.agents)
         strategy = self.mechanism.link_strategy
-        if strategy != Mechanism.link_strategy and self._holds_auctions:
-            taken = assign(scenario)
-            last = len(rules)
-            while last and rules[last - 1].get("override"):
-                last -= 1
-            if any(("link", link.id) not in taken for link in scenario.links):
-                rules.insert(last, {"role": "link", "strategy": strategy})
+        if strategy == Mechanism.link_strategy or not self._holds_auctions:
+            return rules
+
+        taken = assign(scenario)
+        if any(("link", link.id) not in taken for link in scenario.links):
+            # The new rule goes before any final overrides, which studies and games expect to come last.
+            position = len(rules)
+            while position and rules[position - 1].get("override"):
+                position -= 1
+            rules.insert(position, {"role": "link", "strategy": strategy})
         return rules
 
+    def _add_strategies(self, section: str, rules: Iterable[Rule]) -> list[Rule]:
+        """Note how to make the strategy of each rule under `agents` or `owners`, as `section` says.
+
+        Returns the rules with their strategies spelt properly. A rule that names no strategy is truthful.
+        """
+        spelt_rules = []
+        for index, rule in enumerate(rules):
+            if "strategy" in rule:
+                place = (section, index, "strategy")
+                factory = self._factory(place, rule["strategy"], rule.get("params", {}))
+                spelt_rules.append({**rule, "strategy": factory.name})
+                self._strategy_makers.append(factory.make)
+            else:
+                spelt_rules.append(rule)
+                self._strategy_makers.append(Truthful)
+        return spelt_rules
+
+    def _who_speaks_for_direct_lsps(self) -> Direct:
+        if self.mechanism.links_may_speak and not links_unfit_to_speak(self.scenario):
+            return self.scenario.market.direct or "link"
+        return "trade"
+
     def strategies(self) -> dict[Who, AnyStrategy]:
-        """For each agent that is not truthful. Under one rule, an owner's agents or a group share one."""
+        """Make a new strategy for each agent that is not truthful, by the agent's role and name.
+
+        Under one rule, all of an owner's agents share one instance. If the rule has a `GroupStrategy`, all
+        its agents without an owner share one too.
+        """
         owners = ownership(self.scenario)
-        made = {}
+        instances = {}
         strategies = {}
-        for who, rule in self._strategic.items():
-            sharers = rule, owners.get(who, None if self._grouped[rule] else who)
-            if sharers not in made:
-                made[sharers] = self._makers[rule]()
-            strategies[who] = made[sharers]
+        for agent, rule in self._assignment.strategic.items():
+            if agent in owners:
+                sharers = owners[agent]
+            elif isinstance(self._assignment.samples[rule], GroupStrategy):
+                sharers = None
+            else:
+                sharers = agent
+            if (rule, sharers) not in instances:
+                instances[rule, sharers] = self._strategy_makers[rule]()
+            strategies[agent] = instances[rule, sharers]
         return strategies
 
     def require_room(self) -> None:
-        """Refuse now what tabulating the curves would refuse."""
+        """Raise `InputError` if the revenue curves would need too many points, without working them out."""
         scenario = self.scenario
-        most = most_bandwidth(self.scenario)
-        alike = {(row.traffic_class, row.load): row for row in scenario.aggregates}
+        most = most_bandwidth(scenario)
+        # Aggregates that are alike share one curve.
+        distinct = {(aggregate.traffic_class, aggregate.load): aggregate for aggregate in scenario.aggregates}
         demands = {
-            (scenario.class_of[row.traffic_class].name, demand_of(scenario, row)) for row in alike.values()
+            (scenario.class_of[aggregate.traffic_class].name, demand_of(scenario, aggregate))
+            for aggregate in distinct.values()
         }
-        require_room(
-            scenario, sum(self.valuations[name].curve_size(demand, most) for name, demand in demands)
-        )
+        points = sum(self.valuations[name].curve_size(demand, most) for name, demand in demands)
+        require_room(scenario, points)
 
     def _find(self, place: Place, name: str) -> tuple[str, type]:
+        """Look up a name that stands at a place in the scenario, whose last key is the name's category."""
         try:
             return self._catalogue.find(str(place[-1]), name)
         except InputError as error:
             raise self.scenario.fault(place, error.cause) from None
 
-    def _maker(
-        self, place: Place, name: str, given: dict[str, Any]
-    ) -> tuple[str, dict[str, Any], Callable[[], Any]]:
-        """The proper name, the params as the class spells them, and a maker that has been tried once."""
-        kind = str(place[-1])
+    def _factory(self, place: Place, name: str, given_params: dict[str, Any]) -> _Factory:
+        """Find the class that is named at a place in the scenario, and check its params by making one."""
         name, found = self._find(place, name)
-        if not found.__module__.startswith("xfg."):
-            self.own_classes[f"{kind} {name}"] = found
-        place = (*place[:-1], "params")
-        accepted = _parameters(found)
-        spelling = {canonical_key(key): key for key in accepted}
-        params = {
-            key if key in accepted else spelling.get(canonical_key(key), key): given[key] for key in given
-        }
-        if not any(param.kind is param.VAR_KEYWORD for param in accepted.values()):
-            for key in params:
-                if key not in accepted:
-                    raise self.scenario.fault(
-                        place, f"{kind} {name} has no param `{key}`; {suggestion(key, accepted)}"
-                    )
-
-        for key, param in accepted.items():
-            if (
-                key not in params
-                and param.default is param.empty
-                and param.kind is param.POSITIONAL_OR_KEYWORD
-            ):
-                raise self.scenario.fault(place, f"{kind} {name} needs the param `{key}`")
+        label = f"{place[-1]} {name}"
+        if not _is_built_in(found):
+            self.own_classes[label] = found
+        params_place = (*place[:-1], "params")
+        params = self._checked_params(found, given_params, params_place, label)
 
         def make() -> Any:
             try:
                 return found(**deepcopy(params)) if params else found()
             except Exception as error:
-                if found.__module__.startswith("xfg."):
-                    raise self.scenario.fault(place, f"{kind} {name}: {error}") from None
-                raise self.scenario.fault(place, str(blame(error, f"{kind} {name}", found))) from error
+                if _is_built_in(found):
+                    raise self.scenario.fault(params_place, f"{label}: {error}") from None
+                raise self.scenario.fault(params_place, str(blame(error, label, found))) from error
 
         make()
-        return name, params, make
+        return _Factory(name, params, make)
+
+    def _checked_params(self, found: type, given: dict[str, Any], place: Place, label: str) -> dict[str, Any]:
+        """Spell params as a class's constructor does, and raise `InputError` if one is unknown or missing."""
+        accepted = _constructor_parameters(found)
+        spelling = {canonical_key(key): key for key in accepted}
+        params = {}
+        for key, value in given.items():
+            proper_key = key if key in accepted else spelling.get(canonical_key(key), key)
+            params[proper_key] = value
+
+        takes_any_keyword = any(parameter.kind is parameter.VAR_KEYWORD for parameter in accepted.values())
+        for key in params:
+            if key not in accepted and not takes_any_keyword:
+                raise self.scenario.fault(place, f"{label} has no param `{key}`; {suggestion(key, accepted)}")
+
+        for key, parameter in accepted.items():
+            has_default = parameter.default is not parameter.empty
+            if key not in params and not has_default and parameter.kind is parameter.POSITIONAL_OR_KEYWORD:
+                raise self.scenario.fault(place, f"{label} needs the param `{key}`")
+        return params
+
+
+def _is_built_in(found: type) -> bool:
+    return found.__module__.startswith("xfg.")
+
+
+def _constructor_parameters(found: type) -> Mapping[str, inspect.Parameter]:
+    """Return the parameters of a class's constructor, by name."""
+    if found.__init__ is object.__init__ and found.__new__ is object.__new__ and type(found) is type:
+        return {}
+    # The user may change a plug-in class between runs, so only a built-in one's signature is cached.
+    signature = _cached_signature(found) if _is_built_in(found) else inspect.signature(found)
+    return signature.parameters
+
+
+@cache
+def _mechanisms_taking(param: str) -> list[str]:
+    """Return the names of the built-in mechanisms that have this param."""
+    return [name for name, found in MECHANISMS.items() if param in _constructor_parameters(found)]

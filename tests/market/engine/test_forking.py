@@ -1,3 +1,5 @@
+"""A fork, a copy or a pickle of a market goes on exactly as its original would."""
+
 import copy
 import pickle
 import random
@@ -21,7 +23,8 @@ COPIES = [Market.fork, copy.deepcopy, lambda market: pickle.loads(pickle.dumps(m
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", range(36))
 def test_a_fork_ends_exactly_as_its_original(seed):
-    rng, live = random.Random(seed), seed % 2
+    rng = random.Random(seed)
+    live = seed % 2
     market = Market(random_market(seed, live))
     if live and rng.random() < 0.7:
         market.env.run(rng.choice([2, 3, 4.4]))
@@ -39,7 +42,8 @@ def test_a_fork_writes_the_same_log_and_leaves_its_original_alone():
     scenario = polska(live={"policy": "periodic", "duration": 20})
     market = Market(scenario, "original")
     market.env.run(12)
-    same, cut = market.fork("same"), market.fork("cut")
+    same = market.fork("same")
+    cut = market.fork("cut")
     cut.fail("Warsaw")
     assert cut.run().live["revenue_rate"] < same.run().live["revenue_rate"]
     assert market.run() == run(scenario)

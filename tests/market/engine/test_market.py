@@ -14,13 +14,15 @@ pytestmark = pytest.mark.compiled
 
 
 def live(**more):
+    """Return a small live scenario on a triangle, with these further keys in its `live` section."""
     section = {"policy": "periodic", "duration": 30, "interval": 5, "sample": 1, **more}
     return small({"A-B": 10, "B-C": 10, "A-C": 3}, {"A-C": 8, "A-B": 2, "B-C": 2}, live=section)
 
 
 @pytest.mark.slow
 def test_a_process_sees_every_trade():
-    market, seen = Market(polska(), "out"), []
+    market = Market(polska(), "out")
+    seen = []
 
     def watch():
         while trade := (yield market.next_trade()):
@@ -28,7 +30,7 @@ def test_a_process_sees_every_trade():
 
     market.env.process(watch())
     result = market.run()
-    assert seen == [(round, round) for round in range(1, result.rounds + 1)]
+    assert seen == [(number, number) for number in range(1, result.rounds + 1)]
     assert result == run(polska())
 
 
@@ -62,7 +64,8 @@ def test_markets_share_an_environment_whose_clock_has_run():
 
 
 def test_the_order_at_equal_times():
-    market, seen = Market(live(events=[{"at": 10, "fail": "A-C"}]), "out"), []
+    market = Market(live(events=[{"at": 10, "fail": "A-C"}]), "out")
+    seen = []
 
     def look(env):
         yield env.timeout(10)

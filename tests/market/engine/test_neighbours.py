@@ -61,7 +61,8 @@ def test_workers_share_out_the_jobs_or_the_cores(machine, jobs, runs, share, mon
 @pytest.mark.compiled
 @pytest.mark.parametrize("share", [1, 2])
 def test_a_large_network_keeps_to_its_share_of_the_cores(share, monkeypatch, forget):
-    ours, most = set(threading.enumerate()), [0]
+    ours = set(threading.enumerate())
+    most = [0]
     start = threading.Thread.start
 
     def counted(thread):

@@ -1,3 +1,5 @@
+"""Which links a failure takes down, in live runs and in sets of failures."""
+
 import numpy as np
 import pytest
 from samples import small

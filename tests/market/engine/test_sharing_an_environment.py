@@ -1,3 +1,5 @@
+"""Markets that share one SimPy environment do not affect each other."""
+
 from pathlib import Path
 
 import pytest

@@ -1,3 +1,5 @@
+"""Live runs agree with queueing theory, account for every call, and follow their scripted changes."""
+
 import heapq
 from collections import Counter
 from pathlib import Path
@@ -21,6 +23,7 @@ POLICIES = ["static", "periodic", "continuous", "shared"]
 
 
 def within(value, interval, widening=1.0):
+    """Return whether a value lies in an interval that is widened about its middle by a factor."""
     low, high = interval
     return abs(value - (low + high) / 2) <= widening * (high - low) / 2
 
@@ -37,7 +40,8 @@ def test_a_static_plan_earns_what_it_promised(holding):
 
 @pytest.mark.slow
 def test_shared_agrees_with_kaufman_roberts():
-    capacity, loads = 40, {1: 12.0, 3: 4.0, 8: 1.0}
+    capacity = 40
+    loads = {1: 12.0, 3: 4.0, 8: 1.0}  # By the width of a call.
     weights = [1.0]
     for used in range(1, capacity + 1):
         weights.append(sum(b * load * weights[used - b] for b, load in loads.items() if b <= used) / used)
@@ -64,9 +68,11 @@ def test_shared_overflows_to_a_longer_route():
 
 
 def exact_lost_calls(load, horizon, connections):
+    """Return the mean number of calls blocked within a horizon, for each number in progress at its start."""
     matrix = np.zeros((connections + 2, connections + 2))
     for n in range(connections):
-        matrix[n, n + 1], matrix[n + 1, n] = load, n + 1
+        matrix[n, n + 1] = load
+        matrix[n + 1, n] = n + 1
     matrix -= np.diag(matrix.sum(axis=1))
     matrix[connections, -1] = load
     return expm(matrix * horizon)[:-1, -1]
@@ -99,9 +105,10 @@ def test_trading_beats_a_static_plan():
 
 
 def stormy(seed, policy, **extra):
+    """Return a short random live scenario with a surge of load, a node's failure and random failures."""
     scenario = random_scenario(seed, demands=15, capacity=40, **extra)
-    for kind in scenario["classes"]:
-        kind["valuation"] = "erlang-b"
+    for traffic_class in scenario["classes"]:
+        traffic_class["valuation"] = "erlang-b"
     scenario["live"] = {
         "policy": policy,
         "duration": 12,
@@ -116,20 +123,28 @@ def stormy(seed, policy, **extra):
 
 
 def follow_calls(folder):
-    """Replay the calls by hand: none may ever stand on bandwidth that is not there."""
-    playback, ongoing, fates, time_in_calls = Playback(folder), [], Counter(), 0.0
+    """Replay a log's calls, and assert that none ever stands on bandwidth that is not there.
+
+    Returns the number of calls that met each fate after the warm-up, and their revenue rate.
+    """
+    playback = Playback(folder)
+    ongoing = []  # A heap of (end, start, aggregate's key, route).
+    fates = Counter()
+    earned = 0.0
     ledger = playback.ledger
-    live, classes = ledger.scenario.live, {kind.name: kind for kind in ledger.scenario.classes}
+    live = ledger.scenario.live
+    classes = {traffic_class.name: traffic_class for traffic_class in ledger.scenario.classes}
 
     def finish(call, time, fate):
-        nonlocal time_in_calls
+        nonlocal earned
         _, start, key, _ = call
         fates[fate] += start >= live["warmup"]
-        time_in_calls += classes[key[2]].revenue * max(0, time - max(start, live["warmup"]))
+        earned += classes[key[2]].revenue * max(0, time - max(start, live["warmup"]))
 
     for event in playback:
         while ongoing and ongoing[0][0] <= event["time"]:
-            finish(call := heapq.heappop(ongoing), call[0], "completed")
+            call = heapq.heappop(ongoing)
+            finish(call, call[0], "completed")
         if event["event"] == "fail":
             for call in [call for call in ongoing if set(call[3]) & set(event["links"])]:
                 ongoing.remove(call)
@@ -143,7 +158,8 @@ def follow_calls(folder):
                 heapq.heappush(
                     ongoing, (event["time"] + event["holding"], event["time"], key, tuple(event["route"]))
                 )
-        on_lsp, on_link = Counter(), Counter()
+        on_lsp = Counter()
+        on_link = Counter()
         for _, _, key, route in ongoing:
             on_lsp[key, route] += classes[key[2]].bandwidth
             on_link.update(dict.fromkeys(route, classes[key[2]].bandwidth))
@@ -154,7 +170,7 @@ def follow_calls(folder):
             assert all(used <= ledger.lsps[key].get(route, 0) for (key, route), used in on_lsp.items())
     for call in ongoing:
         finish(call, live["duration"], "in_progress")
-    return fates, time_in_calls / (live["duration"] - live["warmup"])
+    return fates, earned / (live["duration"] - live["warmup"])
 
 
 @pytest.mark.slow

@@ -15,7 +15,7 @@ from samples import INPUTS, events, polska, small
 from xfg.agents import GroupStrategy, Strategy
 from xfg.logs import replay
 from xfg.market import Market, check, run
-from xfg.market.engine.live import switchboard
+from xfg.market.engine.live import live_calls
 from xfg.market.engine.live.spot import reviews
 from xfg.scenarios import InputError, load
 from xfg.scenarios.policies import POLICIES
@@ -40,17 +40,19 @@ LIVE = {"interval": 3, "horizon": 2, "loads": "measured", "trade_cost": 0.1, "ho
 
 
 def one_link(policy, capacity=4, **live):
+    """Return a live scenario in which 3 erlangs are offered to a single link."""
     return small({"A-B": capacity}, {"A-B": 3}, live={"policy": policy, "duration": 200, **live})
 
 
-def idle_keys(warnings):
+def ineffective_keys(warnings):
+    """Return the dotted keys that the warnings say have no effect, sorted."""
     return sorted(found[1] for text in warnings if (found := re.search(r"(\w+\.\w+) has no effect", text)))
 
 
-def test_each_idle_key_is_named_with_its_line():
+def test_each_ineffective_key_is_named_with_its_line():
     warnings = check(INPUTS / "rules/idle-settings.yaml")["warnings"]
     keys = ["max_rounds", "mechanism", "min_profit", "sessions", "start"]
-    assert idle_keys(warnings) == [f"market.{key}" for key in keys]
+    assert ineffective_keys(warnings) == [f"market.{key}" for key in keys]
     assert all("idle-settings.yaml:5: " in warning for warning in warnings)
 
 
@@ -58,7 +60,7 @@ def test_each_idle_key_is_named_with_its_line():
 def test_without_an_auction_the_market_section_changes_nothing(policy):
     given = run({**one_link(policy), "market": MARKET}, "given")
     usual = run(one_link(policy), "usual")
-    assert idle_keys(given.warnings) == sorted(f"market.{key}" for key in MARKET)
+    assert ineffective_keys(given.warnings) == sorted(f"market.{key}" for key in MARKET)
     assert replace(given, warnings=usual.warnings) == usual
     assert events(Path("given")) == events(Path("usual"))
 
@@ -66,7 +68,7 @@ def test_without_an_auction_the_market_section_changes_nothing(policy):
 @pytest.mark.parametrize("policy", WITHOUT_AUCTIONS)
 def test_a_mechanism_that_is_not_used_refuses_nothing(policy):
     scenario = polska(50, market={"mechanism": "vcg"}, live={"policy": policy, "duration": 5})
-    assert idle_keys(check(scenario)["warnings"]) == ["market.mechanism"]
+    assert ineffective_keys(check(scenario)["warnings"]) == ["market.mechanism"]
 
 
 @pytest.mark.parametrize("policy", WITHOUT_AUCTIONS)
@@ -78,16 +80,16 @@ def test_a_budget_without_an_auction_is_named_and_changes_nothing(policy):
 
 @pytest.mark.parametrize("policy", POLICIES)
 def test_live_keys_that_are_not_read_are_named_and_change_nothing(policy):
-    idle = {key: value for key, value in LIVE.items() if key not in POLICIES[policy].reads}
+    unread = {key: value for key, value in LIVE.items() if key not in POLICIES[policy].reads}
     for scenario in (one_link(policy, **LIVE), load(one_link(policy, **LIVE)).to_dict()):
-        assert idle_keys(check(scenario)["warnings"]) == sorted(f"live.{key}" for key in idle)
-    assert run(one_link(policy, **idle)).live == run(one_link(policy)).live
+        assert ineffective_keys(check(scenario)["warnings"]) == sorted(f"live.{key}" for key in unread)
+    assert run(one_link(policy, **unread)).live == run(one_link(policy)).live
 
 
 @pytest.mark.parametrize("policy", POLICIES)
 def test_a_scenario_that_spells_out_its_defaults_gets_no_warning(policy):
     scenario = load(one_link(policy, holding="lognormal", holding_cv=0.5))
-    assert idle_keys(check(scenario.to_dict())["warnings"]) == []
+    assert ineffective_keys(check(scenario.to_dict())["warnings"]) == []
 
 
 @pytest.mark.parametrize("policy", POLICIES)
@@ -153,8 +155,8 @@ def test_spot_prices_are_what_links_ask_now():
 def test_pausing_for_python_changes_nothing(policy, monkeypatch):
     scenario = polska(live={"policy": policy, "duration": 3, "sample": 1})
     usual = run(scenario)
-    monkeypatch.setattr(switchboard, "_WORK", 30)
-    monkeypatch.setattr(reviews, "_WORK_AT_ONCE", 1)
+    monkeypatch.setattr(live_calls, "_WORK_PER_BATCH", 30)
+    monkeypatch.setattr(reviews, "_WORK_PER_BATCH", 1)
     assert run(scenario) == usual
 
 

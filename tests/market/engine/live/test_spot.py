@@ -1,3 +1,5 @@
+"""The spot market earns about as much as is possible and is audited, and the fluid bound is right."""
+
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +17,7 @@ pytestmark = pytest.mark.compiled
 
 
 def one_link(capacity, classes, **live):
-    """`classes` has each one's width, revenue and load."""
+    """Return a spot market on a single link. `classes` has each class's width, revenue and load."""
     return {
         "network": {"links": [{"from": "A", "to": "B", "capacity": capacity}]},
         "classes": [{"name": n, "bandwidth": b, "revenue": r} for n, (b, r, _) in enumerate(classes)],
@@ -27,10 +29,11 @@ def one_link(capacity, classes, **live):
 
 
 def trunk_reservation(capacity, classes, reserved):
-    """The exact revenue rate if the second class is refused unless it leaves `reserved` units free."""
+    """Return the exact revenue rate if the second class is refused unless it leaves `reserved` units free."""
     (b0, r0, a0), (b1, r1, a1) = classes
     states = [(i, j) for i in range(capacity + 1) for j in range(capacity + 1) if i * b0 + j * b1 <= capacity]
-    index, rates = {state: n for n, state in enumerate(states)}, np.zeros((len(states), len(states)))
+    index = {state: n for n, state in enumerate(states)}
+    rates = np.zeros((len(states), len(states)))
     for (i, j), n in index.items():
         admits = capacity - i * b0 - j * b1 - b1 >= reserved
         for state, rate in (((i + 1, j), a0), ((i, j + 1), a1 * admits), ((i - 1, j), i), ((i, j - 1), j)):
@@ -66,7 +69,8 @@ def test_no_other_policy_does_better(scale):
         changes = {"traffic.scale": 0.13 * scale, "live": {"policy": policy, "duration": 150, "warmup": 20}}
         return run(polska(), set=changes).live
 
-    spot, best = rate("spot"), max(rate(policy)["revenue_rate"] for policy in ("static", "shared"))
+    spot = rate("spot")
+    best = max(rate(policy)["revenue_rate"] for policy in ("static", "shared"))
     assert spot["revenue_rate"] > best * (1.02 if scale >= 1 else 0.998)
     assert spot["bound_share"] > 0.985
 
@@ -132,6 +136,7 @@ def test_a_links_own_pricing_rule():
 
 
 def fluid_optimum(scenario, factor, down):
+    """Return the best revenue rate of steady flows, with the loads scaled and one link down (or None)."""
     model = Model(scenario)
     columns = [(key, route) for key in model.loads for route in model.routes(key) if down not in route]
     width = {key: model.classes[key[2]].bandwidth for key in model.loads}

@@ -22,14 +22,15 @@ def test_one_model_in_two_units_of_time():
 
 
 def timed(seed, unit):
-    """Many of its times coincide on paper."""
-    rng, scenario = random.Random(seed), random_scenario(seed)
+    """Return a random live scenario in a given unit of time, in which many events fall at equal times."""
+    rng = random.Random(seed)
+    scenario = random_scenario(seed)
 
     def time(*choices):
         return float(f"{rng.choice(choices) * unit:.15g}")
 
-    for kind in scenario["classes"]:
-        kind.update(valuation="erlang-b", holding_time=time(0.7, 1, 0.3))
+    for traffic_class in scenario["classes"]:
+        traffic_class.update(valuation="erlang-b", holding_time=time(0.7, 1, 0.3))
     scenario["live"] = {
         "policy": rng.choice(["static", "periodic", "periodic", "continuous", "shared", "spot"]),
         "duration": time(42, 35),
@@ -67,7 +68,7 @@ def test_rescaling_time_changes_nothing(seed):
 
 
 def followed_advice(scenario):
-    """The scenario with the warm-up and the duration that its warning asks for."""
+    """Return the scenario with the warm-up and the duration that its warning asks for."""
     (warning,) = check(scenario)["warnings"]
     warmup, duration = re.search(r"too short.*warmup: (\S+) and duration: (\S+) would do", warning).groups()
     longer = load(scenario, set={"live.warmup": warmup, "live.duration": duration})
@@ -98,6 +99,7 @@ def test_the_shortest_run_with_no_warning_covers_erlang_b(capacity, erlangs, hol
             "live": {"duration": 2, "holding": holding, "sample": 1e9, "policy": "shared"},
         }
     )
-    runs, blocking = [run(scenario.reseeded(seed)).live for seed in range(SEEDS)], erlang_b(erlangs, capacity)
+    runs = [run(scenario.reseeded(seed)).live for seed in range(SEEDS)]
+    blocking = erlang_b(erlangs, capacity)
     for key, true in (("blocking_ci", blocking), ("revenue_rate_ci", erlangs * (1 - blocking))):
         assert sum(live[key][0] <= true <= live[key][1] for live in runs) >= 0.9 * SEEDS

@@ -20,6 +20,7 @@ STEADY = [{"name": "data", "valuation": "fixed"}]
 
 
 def steady_network(seed, size=1):
+    """Return a random scenario of seven nodes, with steady traffic and a metric on every link."""
     rng = random.Random(seed)
     graph = nx.connected_watts_strogatz_graph(7, 4, 0.5, seed=seed)
     links = [
@@ -45,13 +46,16 @@ def graph_of(scenario):
 
 
 def most_carried(scenario):
-    """A linear program over every loop-free route."""
-    graph, solver, users = graph_of(scenario), highspy.Highs(), {}
+    """Return the most traffic that can be carried, by a linear program over every loop-free route."""
+    graph = graph_of(scenario)
+    users = {}
+    solver = highspy.Highs()
     solver.silent()
     flows = []
     for row in scenario["traffic"]["demands"]:
         routes = list(nx.all_simple_paths(graph, row["from"], row["to"]))
-        flows += (mine := [solver.addVariable() for _ in routes])
+        mine = [solver.addVariable() for _ in routes]
+        flows += mine
         solver.addConstr(sum(mine) <= row["volume"])
         for flow, route in zip(mine, routes, strict=True):
             for hop in pairwise(route):
@@ -65,7 +69,8 @@ def most_carried(scenario):
 @pytest.mark.parametrize("seed", range(5))
 def test_clearing_carries_what_a_linear_program_does(seed):
     scenario = steady_network(seed)
-    result, best = run(scenario, "out", set={"market.mechanism": "clearing"}), most_carried(scenario)
+    result = run(scenario, "out", set={"market.mechanism": "clearing"})
+    best = most_carried(scenario)
     assert best * 0.999 <= result.traffic["carried"] <= best + 1e-6 <= result.bound + 1e-3
     assert result.traffic["offered"] == sum(row["volume"] for row in scenario["traffic"]["demands"])
     assert replay("out").lsps == result.lsps

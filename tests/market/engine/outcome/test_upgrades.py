@@ -21,12 +21,17 @@ STEADY = [{"name": "data", "valuation": "fixed"}]
 
 
 def plan(links, demands, **extra):
+    """Return a small scenario with steady traffic, for the `clearing` mechanism."""
     return small(links, demands, classes=STEADY, market={"mechanism": "clearing"}, **extra)
 
 
 def random_plan(seed, size=1):
-    """Few distinct capacities, so that links fill together. Some are parallel, empty or costly."""
-    rng, names = random.Random(seed), "ABCDEF"
+    """Return a random scenario with steady traffic, in which some links are parallel, empty or costly.
+
+    There are few distinct capacities, so that links fill together.
+    """
+    rng = random.Random(seed)
+    names = "ABCDEF"
     revenues = rng.choice([[1], [1], [1, 5], [0.5, 2, 3]])
     is_costly = rng.random() < 0.3
 
@@ -61,26 +66,30 @@ def random_plan(seed, size=1):
 
 
 def gain_of(scenario):
-    """What so many more units on each of some circuits add to the most that any plan earns."""
+    """Return a function that says what more units on some circuits add to the most that any plan earns."""
     scenario = load(scenario)
     graph = nx.MultiGraph() if scenario.direction == "shared" else nx.MultiDiGraph()
     graph.add_nodes_from(scenario.nodes)
     graph.add_edges_from((link.source, link.target, link.id, {}) for link in scenario.links)
     routes = [
-        (row, [id for _, _, id in route])
+        (row, [link_id for _, _, link_id in route])
         for row in scenario.aggregates
         for route in nx.all_simple_edge_paths(graph, row.source, row.target)
     ]
 
     def best(more):
         supply = []
-        for id, _, _, capacity in scenario.links:
-            units, listed = capacity + more.get(id, 0), scenario.unit_costs.get(id, ())
-            last = listed[-1] if listed else scenario.costs.get(id, 0)
-            supply += [*((id, cost, 1) for cost in listed[:units]), (id, last, max(0, units - len(listed)))]
+        for link_id, _, _, capacity in scenario.links:
+            units = capacity + more.get(link_id, 0)
+            listed = scenario.unit_costs.get(link_id, ())
+            last = listed[-1] if listed else scenario.costs.get(link_id, 0)
+            supply += [
+                *((link_id, cost, 1) for cost in listed[:units]),
+                (link_id, last, max(0, units - len(listed))),
+            ]
         limits = [[own == row for own, _ in routes] + [0] * len(supply) for row in scenario.aggregates]
         limits += [
-            [link.id in route for _, route in routes] + [-(id == link.id) for id, _, _ in supply]
+            [link.id in route for _, route in routes] + [-(link_id == link.id) for link_id, _, _ in supply]
             for link in scenario.links
         ]
         return -linprog(
@@ -90,10 +99,11 @@ def gain_of(scenario):
             bounds=[(0, None)] * len(routes) + [(0, units) for _, _, units in supply],
         ).fun
 
-    today, circuits = best({}), circuits_of(scenario)
+    today = best({})
+    circuits = circuits_of(scenario)
 
     def gain(names, units=1, less=None):
-        more = {id: units for name in names for id in circuits[name]}
+        more = {link_id: units for name in names for link_id in circuits[name]}
         return best(more | dict.fromkeys(circuits.get(less, ()), -1)) - today
 
     return gain
@@ -106,7 +116,8 @@ def about(value):
 @pytest.mark.parametrize("seed", range(60))
 def test_every_claim_is_true(seed):
     scenario = random_plan(seed)
-    rows, gain = run(scenario).upgrades, gain_of(scenario)
+    rows = run(scenario).upgrades
+    gain = gain_of(scenario)
     if rows is None:
         assert run(scenario).traffic["not_carried"] == 0
         return
@@ -123,7 +134,7 @@ def test_every_claim_is_true(seed):
         assert not names[1:] or row["gain"] > row["apart"] == about(sum(gain([name]) for name in names))
     circuits = circuits_of(load(scenario))
     assert bool(rows) == (gain(circuits) > 1e-6)
-    if len(rows) < upgrades._MOST_ROWS:
+    if len(rows) < upgrades._MAX_ROWS:
         alone = {row["links"][0] for row in rows if not row["links"][1:]}
         assert alone == {name for name in circuits if gain([name]) > 1e-6}
 
@@ -132,7 +143,8 @@ def test_every_claim_is_true(seed):
 def test_merging_regions_keeps_the_gains_and_bounds_the_totals(seed, monkeypatch):
     monkeypatch.setattr(upgrades, "_WHOLE", 0)
     scenario = random_plan(seed, size=100)
-    rows, gain = run(scenario).upgrades, gain_of(scenario)
+    rows = run(scenario).upgrades
+    gain = gain_of(scenario)
     assert rows is None or bool(rows) == (gain(circuits_of(load(scenario))) > 1e-6)
     for row in rows or ():
         assert (row["gain"], row["add"]) == (about(gain(row["links"])), None)
@@ -143,7 +155,8 @@ def test_merging_regions_keeps_the_gains_and_bounds_the_totals(seed, monkeypatch
 def test_a_network_too_large_to_solve_gets_true_bounds(seed, monkeypatch):
     monkeypatch.setattr(upgrades, "_MOST_FLOWS", 0)
     scenario = random_plan(seed, size=100)
-    result, gain = run(scenario), gain_of(scenario)
+    result = run(scenario)
+    gain = gain_of(scenario)
     capacity = {row["id"]: row["capacity"] for row in result.links}
     for row in result.upgrades or ():
         assert row["gain"] is None
@@ -153,13 +166,14 @@ def test_a_network_too_large_to_solve_gets_true_bounds(seed, monkeypatch):
 @pytest.mark.parametrize("overtime", [0, 60_000, 10**6])
 def test_work_that_runs_out_leaves_fewer_rows_or_bounds(overtime, monkeypatch):
     scenario = plan({"A-B": 10, "C-D": 10}, {"A-B": 15, "C-D": 15})
-    for name, value in {"_WORK": 0, "_WORK_AN_AGGREGATE": 0, "_OVERTIME": overtime}.items():
+    for name, value in {"_BASE_WORK": 0, "_WORK_PER_AGGREGATE": 0, "_OVERTIME_WORK": overtime}.items():
         monkeypatch.setattr(upgrades, name, value)
     found = [(row["gain"], row["total"]) for row in run(scenario).upgrades]
     assert found == ([(1, 5)] if overtime == 10**6 else [(None, 10)] * 2)
 
 
 def named(result):
+    """Return the links, gain, apart, add and total of each of a result's upgrades."""
     return [(row["links"], row["gain"], row["apart"], row["add"], row["total"]) for row in result.upgrades]
 
 
@@ -204,7 +218,7 @@ def test_one_bit_a_second_in_terabits_is_not_lost_to_rounding():
 
 
 def test_nothing_is_solved_until_it_is_read(monkeypatch):
-    monkeypatch.setattr(upgrades, "_solved", None)
+    monkeypatch.setattr(upgrades, "_solve_for_upgrades", None)
     assert run(plan({"A-B": 10}, {"A-B": 5})).upgrades is None
     result = run(plan({"A-B": 10}, {"A-B": 15}))
     with pytest.raises(TypeError):

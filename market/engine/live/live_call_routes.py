@@ -1,0 +1,96 @@
+"""The kernels that find a path for an arriving call: an LSP, a route with room, or a route that it buys."""
+
+import numpy as np
+
+from ....agents.holdings.lsp_table import BUSY, HOPS, NEXT, SIZE, START, row_of
+from ....agents.kernels.kernel import kernel
+from ....scenarios.topology import Ints
+from ...solvers.routing.routes import search, trace
+from .live_call_arrays import LiveCallArrays
+from .spot.purchases import find_affordable_route, store_rents
+
+
+@kernel
+def free_lsp(calls: LiveCallArrays, aggregate: int) -> int:
+    """Return the path of the aggregate's shortest LSP that has room for one more call, or -1.
+
+    Among direct LSPs on parallel links the choice is random, since the call may earn for the link it takes.
+    """
+    rows = calls.paths.rows
+    width = calls.width[calls.class_of[aggregate]]
+
+    # An aggregate's LSPs are chained from the shortest to the longest, so the direct ones come first.
+    path = calls.paths.first[aggregate]
+    direct_with_room = 0
+    while path >= 0 and rows[path, HOPS] == 1:
+        if rows[path, BUSY] + width <= rows[path, SIZE]:
+            direct_with_room += 1
+        path = rows[path, NEXT]
+
+    to_skip = 0
+    if direct_with_room:
+        path = calls.paths.first[aggregate]
+    if direct_with_room > 1:
+        # This reads the random stream without advancing it, so that every policy still faces the same calls.
+        to_skip = int(calls.stream[aggregate] >> np.uint64(32)) % direct_with_room
+
+    while path >= 0:
+        if rows[path, BUSY] + width <= rows[path, SIZE]:
+            if to_skip == 0:
+                break
+            to_skip -= 1
+        path = rows[path, NEXT]
+    return path
+
+
+@kernel
+def free_route(calls: LiveCallArrays, aggregate: int) -> int:
+    """Return the path of a route of fewest hops on which every link has room for a pooled call, or -1.
+
+    The aggregate's usual route, its shortest in the empty network, is tried first, as that needs no search.
+    """
+    paths = calls.paths
+    width = calls.width[calls.class_of[aggregate]]
+    if paths.first[aggregate] < 0:
+        usual = _shortest_with_room(calls, aggregate, calls.capacity, width)
+        if usual < 0:
+            return -1
+        paths.rows[usual, SIZE] = 1  # A row with a size is never recycled for another route.
+
+    rows = paths.rows
+    links = paths.links
+    usual = paths.first[aggregate]
+    fits = True
+    for index in range(rows[usual, START], rows[usual, START] + rows[usual, HOPS]):
+        fits = fits and calls.room[links[index]] >= width
+    if fits:
+        return usual
+    return _shortest_with_room(calls, aggregate, calls.room, width)
+
+
+@kernel
+def buy_route(calls: LiveCallArrays, aggregate: int) -> tuple[int, int]:
+    """Buy a call's cheapest route on the spot market. Returns its path (-1 if none) and its first rent."""
+    class_index = calls.class_of[aggregate]
+    source = calls.source[aggregate]
+    target = calls.target[aggregate]
+    hops = find_affordable_route(calls.spot, source, target, class_index, calls.route)
+    if hops == 0:
+        return -1, 0
+    path = row_of(calls.paths, aggregate, calls.route, 0, hops, True)
+    first_rent = store_rents(calls.spot, class_index, calls.route, hops)
+    return path, first_rent
+
+
+@kernel
+def _shortest_with_room(calls: LiveCallArrays, aggregate: int, room: Ints, width: int) -> int:
+    """Return the path of the aggregate's route of fewest hops over links with `width` of `room`, or -1."""
+    link_cost = calls.link_cost
+    target = calls.target[aggregate]
+    for link in range(len(link_cost)):
+        link_cost[link] = 1.0 if room[link] >= width else np.inf
+    search(calls.finder, link_cost, calls.source[aggregate], target, False)
+    if calls.finder.distance[target] == np.inf:
+        return -1
+    hops = trace(calls.finder, target, calls.route, 0)
+    return row_of(calls.paths, aggregate, calls.route, 0, hops, True)

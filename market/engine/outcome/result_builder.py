@@ -1,0 +1,124 @@
+"""Builds a finished run's `Result` from its ledger, its true values and its bound."""
+
+import math
+from functools import partial
+from typing import Any
+
+from ....logs.ledger import Ledger, lsp_rows
+from ....logs.results import measures
+from ....logs.results.rates import goes_short, traffic_warnings, with_traffic
+from ....logs.results.result import Result
+from ...state.market_state import MarketState
+from ..auctioneer import Auctioneer
+from . import tables
+from .advice import advise, pooling_warnings
+from .baseline import add_baseline, has_baseline, metric_warnings
+from .upgrades import find_upgrades
+
+
+def build_result(auctioneer: Auctioneer, warnings: list[str], live: dict[str, Any] | None) -> Result:
+    """Return the result of a market that has stopped trading. This waits for the bound if need be.
+
+    Args:
+        auctioneer: The market's auctioneer, which has its state and its sessions.
+        warnings: The warnings so far. Those about the outcome are added to them.
+        live: A live run's figures from `Simulation.figures`, or None for any other run.
+    """
+    state = auctioneer.state
+    scenario = state.scenario
+    ledger = state.ledger
+
+    # The headline figures come from true values, whatever the agents quoted.
+    revenues = state.curves.revenues(state.holdings.positions.held)
+    revenue = math.fsum(revenues.tolist())
+    offered_revenue = math.fsum(state.curves.offered.tolist())
+    shadow_prices = state.bound_search.result().prices
+    cost = ledger.exact_cost()
+    bound, efficiency = state.bound_search.measure(revenue, cost)
+    auctioneer.measure_sessions()
+    stop = auctioneer.session_rows[-1]["stop"]
+    advice = None if live else advise(state, auctioneer.mechanism, stop, efficiency, shadow_prices)
+
+    aggregates = tables.aggregate_rows(state, revenues)
+    links = tables.link_rows(state, shadow_prices)
+    agents = measures.agent_rows(ledger, ended=True)
+    traffic = with_traffic(scenario, aggregates)  # Also gives each aggregate its `offered` and `carried`.
+    if traffic and auctioneer.mechanism.prefers_headroom:
+        traffic["prefer"] = "headroom"
+    if has_baseline(scenario):
+        add_baseline(state.topology, links, traffic)
+
+    return Result.deferring(
+        _deferred_tables(state, traffic, revenue - cost),
+        scenario=scenario.name,
+        seed=scenario.seed,
+        mechanism=scenario.market.mechanism,
+        direction=scenario.direction,
+        nodes=scenario.node_rows(),
+        stop=stop,
+        rounds=ledger.rounds,
+        revenue=revenue,
+        offered_revenue=None if math.isnan(offered_revenue) else offered_revenue,
+        bound=bound,
+        efficiency=efficiency,
+        direct=ledger.direct,
+        cost=cost,
+        owners=measures.owner_rows(ledger, agents),
+        gains_share=measures.gains_share(ledger, revenue, bound),
+        live=live and _with_live_payoffs(live, ledger),
+        advice=advice,
+        auctioneer=ledger.accounts.auctioneer.payments,
+        price_dispersion=measures.price_dispersion(ledger),
+        fairness=measures.fairness(agents),
+        warnings=warnings + pooling_warnings(state) + metric_warnings(scenario) + traffic_warnings(traffic),
+        traffic=traffic,
+        sessions=auctioneer.session_rows,
+        strategies=measures.strategy_rows(agents),
+        agents=agents,
+        classes=tables.class_rows(scenario, aggregates),
+        links=links,
+        aggregates=aggregates,
+    )
+
+
+def _deferred_tables(state: MarketState, traffic: dict[str, Any] | None, earned: float) -> dict[str, Any]:
+    """Return, by name, a function for each table that is made only when it is first read.
+
+    These tables take time, and most of a study's runs never read them. `earned` is revenue less cost.
+    """
+    lsps = state.ledger.lsps
+    deferred: dict[str, Any] = {
+        "lsps": partial(lsp_rows, lsps),
+        "by_route_length": partial(tables.route_length_rows, lsps),
+        "by_extra_hops": partial(tables.extra_hops_rows, lsps, state.topology.bare()),
+    }
+    if goes_short(traffic):
+        deferred["upgrades"] = partial(
+            find_upgrades,
+            state.terms,
+            state.topology.bare(),
+            state.curves,
+            state.costs,
+            state.bound_search,
+            earned,
+        )
+    return deferred
+
+
+def _with_live_payoffs(live: dict[str, Any], ledger: Ledger) -> dict[str, Any]:
+    """Return a live run's figures with `bound_share`, `payoffs`, `auctioneer` and `cost_rate` added."""
+    money = measures.live_payoffs(ledger) or {}
+    bound_share = None
+    if live["bound"] > 0:
+        bound_share = (live["revenue_rate"] - money["cost_rate"]) / live["bound"]
+    return {**live, "bound_share": bound_share, **money}
+
+
+def closing_fields(result: Result) -> dict[str, Any]:
+    """Return the figures of a result that go into the log's last event, for a replay to check."""
+    fields = {name: getattr(result, name) for name in ("stop", "rounds", "revenue", "bound", "gains_share")}
+    fields["payoffs"] = [row["payoff"] for row in result.agents]
+    if result.live:
+        fields["revenue_rate"] = result.live["revenue_rate"]
+        fields["live_payoffs"] = [row["live_payoff"] for row in result.agents]
+    return fields

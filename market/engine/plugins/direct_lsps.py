@@ -1,0 +1,59 @@
+"""Says, from a scenario alone, which aggregates have direct LSPs for which their links would speak.
+
+Under `market.direct: link`, an aggregate between neighbouring nodes does not quote for its direct LSP. The
+link's agent does, and weighs that LSP's revenue in its own bids and asks.
+"""
+
+from collections.abc import Iterator
+
+from ....scenarios.errors import listing
+from ....scenarios.scenario import Aggregate, Scenario
+
+NodePairs = set[tuple[str, str]]
+"""A set of ordered pairs of nodes, by their names."""
+
+
+def with_reverses(scenario: Scenario, pairs: NodePairs) -> NodePairs:
+    """Return the pairs of nodes, with each one's reverse too if the scenario's links are shared both ways."""
+    if scenario.direction == "shared":
+        return pairs | {(target, source) for source, target in pairs}
+    return pairs
+
+
+def aggregates_spoken_for(scenario: Scenario) -> Iterator[Aggregate]:
+    """Yield the aggregates for which a link speaks under `direct: link`. Buyers speak for themselves."""
+    neighbours = with_reverses(scenario, {(link.source, link.target) for link in scenario.links})
+    for aggregate in scenario.aggregates:
+        is_direct = (aggregate.source, aggregate.target) in neighbours
+        if is_direct and aggregate.traffic_class not in scenario.buyers:
+            yield aggregate
+
+
+def pairs_spoken_for(scenario: Scenario) -> NodePairs:
+    """Return the (source, target) of each link that speaks for some direct LSP under `direct: link`."""
+    pairs = {(aggregate.source, aggregate.target) for aggregate in aggregates_spoken_for(scenario)}
+    return with_reverses(scenario, pairs)
+
+
+def links_unfit_to_speak(scenario: Scenario) -> list[str]:
+    """Return the ids of the links that have both direct LSPs and costs by unit.
+
+    A link weighs its direct LSPs against a single cost, so these links cannot speak for theirs.
+    """
+    if not scenario.unit_costs:
+        return []
+    pairs = pairs_spoken_for(scenario)
+    return [
+        link.id
+        for link in scenario.links
+        if link.id in scenario.unit_costs and (link.source, link.target) in pairs
+    ]
+
+
+def describe_spoken_for(aggregate_names: list[str]) -> str:
+    """Return the end of a warning that something does not reach these aggregates' direct LSPs."""
+    count = len(aggregate_names)
+    return (
+        f"the direct LSPs of {count:,} aggregate(s) between neighbours ({listing(aggregate_names, 3)}), "
+        "as their links speak for them; set market.direct to trade to have them bid"
+    )

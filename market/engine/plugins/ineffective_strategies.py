@@ -1,0 +1,201 @@
+"""Finds the rules under `agents` and `owners` whose strategies would have little or no effect.
+
+A strategy may be given to agents that it does not act for, or need something that the mechanism or the live
+policy never offers. Each such case becomes a warning of `check` and `run`.
+"""
+
+import inspect
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple, Self
+
+from ....agents.strategies.compiled.strategy_state import CompiledStrategy
+from ....agents.strategies.strategy import AnyStrategy, GroupStrategy, Truthful, overrides
+from ....scenarios.population import Rule, Who, assign, rules_of
+from ....scenarios.scenario import Direct, Scenario
+from ....scenarios.sessions import in_session
+from ....scenarios.text.document import Place, canonical_key
+from ...mechanisms.mechanism import Mechanism, has_own_process, is_sealed
+from .direct_lsps import aggregates_spoken_for, describe_spoken_for, pairs_spoken_for
+
+Remark = tuple[Place, str]
+"""A warning about a setting: the keys that lead to the setting in the scenario, and the message."""
+
+_QUOTING_METHODS = ("bid", "ask", "quote", "supply", "demand_limit", "spend", "spot")
+"""The methods by which a strategy acts on the market."""
+
+
+class RuleAssignment(NamedTuple):
+    """Which agent follows which of a scenario's rules. Rules are numbered as in `rules_of`."""
+
+    samples: list[AnyStrategy]
+    """An instance of each rule's strategy, which is only inspected and never trades."""
+    rule_of: dict[Who, int]
+    """The index of the rule that takes each agent, by the agent's role and name."""
+    strategic: dict[Who, int]
+    """The index of the rule of each agent that is not truthful, by the agent's role and name."""
+
+    @classmethod
+    def of(cls, scenario: Scenario, samples: list[AnyStrategy]) -> Self:
+        rule_of = assign(scenario)
+        strategic = {agent: rule for agent, rule in rule_of.items() if type(samples[rule]) is not Truthful}
+        return cls(samples, rule_of, strategic)
+
+    def strategic_rules(self, role: str) -> set[int]:
+        """Return the indices of the rules that give a strategy to some agent in a role, "lsp" or "link"."""
+        return {rule for (agents_role, _), rule in self.strategic.items() if agents_role == role}
+
+
+def reopens(scenario: Scenario) -> bool:
+    """Return whether the scenario is a live run that holds more auctions after its opening one."""
+    return bool(scenario.policy and scenario.policy.reopens)
+
+
+def links_only_sell(scenario: Scenario, mechanism: Mechanism) -> bool:
+    """Return whether links never buy back, because nobody holds bandwidth when quotes are asked for."""
+    return is_sealed(mechanism) and not (scenario.market.start or reopens(scenario))
+
+
+def muted_rules(scenario: Scenario, assignment: RuleAssignment, direct: Direct) -> dict[int, str]:
+    """Return a message, by rule index, for each rule whose agents leave its strategy little to act on.
+
+    Either their links speak for their direct LSPs, or they are links with no cost for the strategy to scale.
+    """
+    spoken_for = defaultdict[int, list[str]](list)
+    if assignment.strategic and direct == "link":
+        for aggregate in aggregates_spoken_for(scenario):
+            name = aggregate.name
+            rule = assignment.strategic.get(("lsp", name))
+            if rule is not None:
+                spoken_for[rule].append(name)
+
+    muted = {
+        rule: f"its strategy cannot move {describe_spoken_for(names)}"
+        for rule, names in sorted(spoken_for.items())
+    }
+    for rule in sorted(_rules_that_scale_zero(scenario, assignment, direct)):
+        muted[rule] = (
+            f"{rules_of(scenario)[rule]['strategy']} has no effect: it multiplies a link's cost, and these "
+            "links have none, so they quote as truthful ones do; give them a `cost`"
+        )
+    return muted
+
+
+def _rules_that_scale_zero(scenario: Scenario, assignment: RuleAssignment, direct: Direct) -> set[int]:
+    """Return the rules that give a proportional strategy only to links whose true ask is always 0."""
+    rules = {rule for rule in assignment.strategic.values() if assignment.samples[rule].is_proportional}
+    rules -= assignment.strategic_rules("lsp")
+    if not rules:
+        return rules
+
+    # Bandwidth is worth something to a link that has a cost, or direct LSPs to speak for.
+    pairs = pairs_spoken_for(scenario) if direct == "link" else set()
+    costly = in_session(scenario, scenario.market.sessions, scenario.seed).costly
+    return rules - {
+        assignment.strategic.get(("link", link.id))
+        for link in scenario.links
+        if link.id in costly or (link.source, link.target) in pairs
+    }
+
+
+def remarks_on_rules(
+    scenario: Scenario, mechanism: Mechanism, assignment: RuleAssignment, muted: dict[int, str]
+) -> Iterator[Remark]:
+    """Yield a remark for each rule, or param of a rule, that has no effect in a run that holds auctions."""
+    roles_of = defaultdict[int, set[str]](set)
+    for (role, _), index in assignment.rule_of.items():
+        roles_of[index].add(role)
+    has_overrides = any(rule.get("override") for rule in scenario.agents)
+
+    for index, rule in enumerate(rules_of(scenario)):
+        is_owner = index >= len(scenario.agents)
+        place: Place = ("owners", index - len(scenario.agents)) if is_owner else ("agents", index)
+        label = f"owner {rule['name']}" if is_owner else f"agent rule {index + 1}"
+        strategy = assignment.samples[index]
+        roles = roles_of[index]
+
+        if index in muted:
+            yield place, f"{label}: {muted[index]}"
+        elif not is_owner and not roles and rule.get("share", 1) and not has_overrides:
+            yield place, f"{label} takes no agent"
+        if cause := _why_strategy_is_unused(strategy, roles, scenario, mechanism):
+            yield place, f"{label}: {rule['strategy']} {cause}"
+        for cause in _unused_learning_params(strategy, rule, scenario, mechanism):
+            yield (*place, "params"), f"{label}: {cause}"
+
+
+def _why_strategy_is_unused(
+    strategy: AnyStrategy, roles: set[str], scenario: Scenario, mechanism: Mechanism
+) -> str | None:
+    """Return the words, to follow a strategy's name, for why agents in these roles cannot use it; or None."""
+    if roles and roles.isdisjoint(strategy.roles):
+        return f"has no effect: it acts only for {' and '.join(strategy.roles)} agents, so these are truthful"
+
+    shows_quotes = has_own_process(mechanism) and mechanism.has_board
+    if roles and strategy.reads_book and not shows_quotes:
+        cause = f"reads the standing quotes of a double auction, and {scenario.market.mechanism} shows none"
+        if isinstance(strategy, CompiledStrategy):
+            return f"has no effect, so its agents are truthful: it {cause}"
+        return cause
+
+    methods = [name for name in _QUOTING_METHODS if overrides(strategy, name)]
+    return _why_methods_are_not_called(methods, roles, scenario, mechanism) if methods else None
+
+
+def _why_methods_are_not_called(
+    methods: list[str], roles: set[str], scenario: Scenario, mechanism: Mechanism
+) -> str | None:
+    """Return the words for why the methods that a strategy overrides go uncalled in these roles; or None."""
+    if "spend" in methods and not mechanism.takes_spends:
+        return f"names a spend, which {scenario.market.mechanism} never asks for"
+
+    called = {"lsp": {"quote", "bid", "demand_limit", "spend"}, "link": {"quote", "ask", "supply"}}
+    if links_only_sell(scenario, mechanism):
+        where = " in a sealed auction with no market.start"
+    else:
+        where = ""
+        called["lsp"].add("ask")
+        called["link"].add("bid")
+
+    if roles and all(called[role].isdisjoint(methods) for role in roles):
+        listed = " or ".join(f"`{name}`" for name in methods)
+        return f"has no effect: {' and '.join(sorted(roles))} agents are not asked for its {listed}{where}"
+    return None
+
+
+def _unused_learning_params(
+    strategy: AnyStrategy, rule: Rule, scenario: Scenario, mechanism: Mechanism
+) -> Iterator[str]:
+    """Yield a message for each param that sets how a strategy learns from events that this run lacks."""
+    # The keys are the strategy's methods that this run gives nothing to learn from.
+    why_unused = {}
+    if is_sealed(mechanism) or "patience" in mechanism.ignores:
+        why_unused["passed"] = f"it is used at pauses in the rounds, and {scenario.market.mechanism} has none"
+    if scenario.market.sessions == 1 and not reopens(scenario):
+        why_unused["closed"] = "it is used from one session to the next, and market.sessions is 1"
+
+    for key, value in rule.get("params", {}).items():
+        param = canonical_key(key)
+        cause = why_unused.get(strategy.learns_at.get(param))
+        if cause:
+            parameter = inspect.signature(type(strategy)).parameters.get(param)
+            if not parameter or value != parameter.default:
+                yield f"{param} has no effect: {cause}"
+
+
+def remarks_on_spot_strategies(scenario: Scenario, assignment: RuleAssignment) -> Iterator[Remark]:
+    """Yield a remark for each strategy that has no effect on the spot market, where only links quote."""
+    if assignment.strategic_rules("lsp"):
+        cause = "a spot call buys whenever that pays, so LSP agents' strategies are not used"
+        yield ("agents",), f"agents: {cause}"
+
+    for rule in sorted(assignment.strategic_rules("link")):
+        strategy = assignment.samples[rule]
+        sets_prices = isinstance(strategy, GroupStrategy) or overrides(strategy, "spot")
+        only_withholds = overrides(strategy, "supply") and not overrides(strategy, "ask")
+        name = rules_of(scenario)[rule]["strategy"]
+        if strategy.reads_book:
+            cause = "reads the standing quotes of a double auction, and there are none"
+            yield ("agents",), f"agents: {name} {cause}"
+        elif not (sets_prices or only_withholds):
+            yield ("agents",), f"agents: {name} has no `spot` method, so its links ask their true costs"
