@@ -1,4 +1,4 @@
-"""The commands that read logs."""
+"""The commands that read a finished run's files: `xfg replay`, `diff`, `explain`, `export` and `report`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from . import terminal
-from .terminal import Json
+from .options import Force, Json
 
 app = typer.Typer()
 
@@ -27,11 +27,13 @@ def replay(
     if json:
         terminal.print_json(state.to_dict())
         return
+
+    spare = sum(link["spare"] for link in state.links)
     print("The audit found no fault.")
     print(f"revenue   {state.revenue:,.4f}")
     print(f"rounds    {state.rounds:,}")
     print(f"complete  {str(state.complete).lower()}")
-    print(f"links     {len(state.links):,}, with {sum(row['spare'] for row in state.links):,} units spare")
+    print(f"links     {len(state.links):,}, with {spare:,} units spare")
     print(f"lsps      {len(state.lsps):,}")
     if all(row.get("payoff") is not None for row in state.agents):
         payoffs = sum(row["payoff"] for row in state.agents)
@@ -44,9 +46,9 @@ def diff(log_a: Log, log_b: Log, json: Json = False) -> None:
     from ...logs.inspection import comparing
     from ...logs.inspection.narration import tell_diff
 
-    found = comparing.diff(log_a, log_b)
-    terminal.warn_all(found["warnings"])
-    terminal.answer(json, found, tell_diff(found))
+    difference = comparing.diff(log_a, log_b)
+    terminal.warn_all(difference["warnings"])
+    terminal.print_answer(json, difference, tell_diff(difference))
 
 
 @app.command()
@@ -66,9 +68,9 @@ def explain(
     from ...logs.inspection import explaining
     from ...logs.inspection.narration import tell_explanation
 
-    found = explaining.explain(log, source, target, traffic_class, link=link)
-    terminal.warn_all(found["warnings"])
-    terminal.answer(json, found, tell_explanation(found))
+    explanation = explaining.explain(log, source, target, traffic_class, link=link)
+    terminal.warn_all(explanation["warnings"])
+    terminal.print_answer(json, explanation, tell_explanation(explanation))
 
 
 @app.command()
@@ -77,15 +79,17 @@ def export(
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Default: result.graphml beside it.")
     ] = None,
-    force: terminal.Force = False,
+    force: Force = False,
     json: Json = False,
 ) -> None:
     """Write a run's network as GraphML, with each link's use and shadow price."""
     from ...logs.results.result import read_result
 
-    out = out or (run if run.is_dir() else run.parent) / "result.graphml"
+    if out is None:
+        folder = run if run.is_dir() else run.parent
+        out = folder / "result.graphml"
     read_result(run).write_graphml(out, force=force)
-    terminal.answer(json, {"file": str(out)}, [f"Wrote {out}"])
+    terminal.print_answer(json, {"file": str(out)}, [f"Wrote {out}"])
 
 
 @app.command()
@@ -93,11 +97,11 @@ def report(
     folder: Annotated[
         Path, typer.Argument(metavar="DIR", help="The folder of a run, study, game or failures.")
     ],
-    force: terminal.Force = False,
+    force: Force = False,
     json: Json = False,
 ) -> None:
     """Write DIR/report.html: one page with the outcome, a replay and charts."""
     from ...logs.report.outputs import write_report
 
     path = write_report(folder, force=force)
-    terminal.answer(json, {"file": str(path)}, [f"Open {path.resolve()}"])
+    terminal.print_answer(json, {"file": str(path)}, [f"Open {path.resolve()}"])

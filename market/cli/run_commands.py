@@ -1,4 +1,4 @@
-"""`xfg run`."""
+"""The command `xfg run`, which runs one scenario and writes its output into a folder."""
 
 from contextlib import suppress
 from pathlib import Path
@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from . import terminal
-from .terminal import Changes, Force, Json, Plugins, ScenarioName
+from .options import Changes, Force, Json, Plugins, Report, ScenarioName, parse_changes
 
 app = typer.Typer()
 
@@ -21,7 +21,7 @@ def run(
     seed: Annotated[int | None, typer.Option(help="Replace the scenario's seed.")] = None,
     changes: Changes = None,
     plugin: Plugins = None,
-    report: Annotated[bool, typer.Option("--report", help="Also write report.html.")] = False,
+    report: Report = False,
     force: Force = False,
     json: Json = False,
 ) -> None:
@@ -34,6 +34,7 @@ def run(
     market = None
 
     def aftermath() -> str:
+        """Close the log of a run that was cut short, and return the words for what is left of it."""
         if market is None or out is None:
             return "the run had not started"
         with suppress(OSError, RuntimeError):
@@ -42,29 +43,33 @@ def run(
         return f"{out / LOG} replays as far as the run got"
 
     with terminal.stopping_cleanly(aftermath), terminal.exiting_on_ctrl_c(aftermath):
-        loaded = load(scenario, seed=seed, set=terminal.parse_changes(changes))
+        loaded = load(scenario, seed=seed, set=parse_changes(changes))
         terminal.warn_all(loaded.warnings)
+        # The engine is imported only once the scenario has loaded, so that bad input is reported quickly.
         from ..engine.market import Market
-        from .warming import share_any_compiling
+        from .compile_workers import start_workers_on_first_compile
 
-        share_any_compiling(loaded)
+        start_workers_on_first_compile(loaded)
 
-        out, named = out or new_folder(loaded.name), out is not None
+        is_new_folder = out is None
+        out = out or new_folder(loaded.name)
         try:
             market = Market(loaded, out, force=force, plugins=plugin or ())
         except BaseException:
-            with suppress(OSError):
-                if not named:
+            if is_new_folder:
+                with suppress(OSError):
                     out.rmdir()
             raise
         with terminal.progress_bar(market._progress):
             result = market.run()
+
     from ...logs.results.summary import summarise
 
+    # A result's warnings start with the scenario's own, which have been printed.
     terminal.warn_all(result.warnings[len(loaded.warnings) :])
     ending = [f"\nWritten to {out}"]
     if report:
         from ...logs.report.outputs import write_report
 
         ending.append(f"Open {write_report(out).resolve()}")
-    terminal.answer(json, result.to_dict(), [*summarise(result), *ending])
+    terminal.print_answer(json, result.to_dict(), [*summarise(result), *ending])

@@ -1,4 +1,4 @@
-"""`xfg check`, `examples`, `new` and `schema`."""
+"""The commands that help to write a scenario: `xfg check`, `examples`, `new` and `schema`."""
 
 import re
 from pathlib import Path
@@ -7,7 +7,10 @@ from typing import Annotated
 import typer
 
 from . import terminal
-from .terminal import Changes, Force, Json, Plugins, ScenarioName
+from .options import Changes, Force, Json, Plugins, ScenarioName, parse_changes
+
+_ASSUMED_LINE = r"^ *(\S.*?) +# ASSUMED:? (.*)"
+"""The pattern of a drafted scenario's line that ends in an ASSUMED comment: the setting, and the comment."""
 
 app = typer.Typer()
 
@@ -20,16 +23,21 @@ def check(
     from ...scenarios.loading import load
     from ..engine import running
 
-    facts = running.check(load(scenario, set=terminal.parse_changes(changes)), plugins=plugin or ())
+    loaded = load(scenario, set=parse_changes(changes))
+    facts = running.check(loaded, plugins=plugin or ())
     terminal.warn_all(facts["warnings"])
     if json:
         terminal.print_json(facts)
         return
+
     for key, value in facts.items():
-        if not isinstance(value, list):
-            print(f"{key:<12}{value if isinstance(value, str) else format(value, ',.12g')}")
+        if isinstance(value, str):
+            print(f"{key:<12}{value}")
+        elif not isinstance(value, list):
+            print(f"{key:<12}{value:,.12g}")
         elif key != "warnings":
-            print(*(f"{key:<12}{item}\n" for item in value), sep="", end="")
+            for item in value:
+                print(f"{key:<12}{item}")
 
 
 @app.command()
@@ -42,8 +50,11 @@ def examples(json: Json = False) -> None:
         for command in loading.BUNDLED
         for name, description in loading.descriptions(command).items()
     ]
-    lines = (f"{'xfg ' + row['command'] + ' ' + row['name']:<32}{row['description']}" for row in rows)
-    terminal.answer(json, {"examples": rows}, lines)
+    lines = []
+    for row in rows:
+        command_line = f"xfg {row['command']} {row['name']}"
+        lines.append(f"{command_line:<32}{row['description']}")
+    terminal.print_answer(json, {"examples": rows}, lines)
 
 
 @app.command()
@@ -84,32 +95,43 @@ def new(
     if network:
         from ...scenarios.drafting import Hints, draft
 
-        if file and any(file.resolve() == path.resolve() for path in (network, *(traffic or ()))):
-            raise InputError(
-                "this is one of the files to read; give another name for the scenario", str(file)
-            )
-        hints = Hints(decimal, sheet, traffic_sheet, calls, tuple(map(_named_column, column or ())))
+        _refuse_to_overwrite_input(file, [network, *(traffic or ())])
+        columns = tuple(map(_parse_column, column or ()))
+        hints = Hints(decimal, sheet, traffic_sheet, calls, columns)
         text = draft(network, traffic or [], file and file.parent, hints)
-    elif traffic or calls or column:
-        flag = "traffic" if traffic else "calls" if calls else "column"
-        raise InputError(f"--{flag} goes with --from, which names the network")
     else:
+        for flag, value in (("traffic", traffic), ("calls", calls), ("column", column)):
+            if value:
+                raise InputError(f"--{flag} goes with --from, which names the network")
         text = starter(example)
+
     if file:
         write_new(file, text, force)
+    # A draft is loaded, to show at once what is doubtful or wrong in the user's files.
     warnings = load(file or yaml_tree.parse(text, "the draft")).warnings if network else []
     terminal.warn_all(warnings)
+
     if json:
         terminal.print_json({"file": file and str(file), "text": text, "warnings": warnings})
     elif file:
-        for setting, assumption in re.findall(r"^ *(\S.*?) +# ASSUMED:? (.*)", text, re.MULTILINE):
+        for setting, assumption in re.findall(_ASSUMED_LINE, text, re.MULTILINE):
             print(f"assumed: {setting.rstrip(':')} ({assumption})")
-        print(f"Wrote {file}. Next: xfg {'run' if network else command_for(example)} {file}")
+        next_command = "run" if network else command_for(example)
+        print(f"Wrote {file}. Next: xfg {next_command} {file}")
     else:
         print(text.rstrip("\n"))
 
 
-def _named_column(given: str) -> tuple[str, str]:
+def _refuse_to_overwrite_input(file: Path | None, inputs: list[Path]) -> None:
+    """Raise `InputError` if the scenario would be written over one of the files that it is drafted from."""
+    from ...scenarios.errors import InputError
+
+    if file and any(file.resolve() == path.resolve() for path in inputs):
+        raise InputError("this is one of the files to read; give another name for the scenario", str(file))
+
+
+def _parse_column(given: str) -> tuple[str, str]:
+    """Split the KEY=HEADING text of `--column` into its key, in lower case, and its heading."""
     from ...scenarios.errors import InputError
 
     key, _, heading = given.partition("=")

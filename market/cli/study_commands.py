@@ -1,4 +1,4 @@
-"""`xfg study`, `xfg game` and `xfg failures`."""
+"""The commands that do many runs, on several cores or a cluster: `xfg study`, `game` and `failures`."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from . import terminal
-from .terminal import Changes, Force, Json, Plugins, ScenarioName
+from .options import Changes, Force, Json, Plugins, Report, ScenarioName, parse_changes
 
 app = typer.Typer()
 
@@ -19,6 +19,7 @@ Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on t
 
 @contextmanager
 def _showing_progress() -> Iterator[Callable[[int, int], None]]:
+    """Show a progress bar, and yield the function to call with the numbers of runs done and in all."""
     status: tuple[str, float | None] = "starting", None
 
     def progress(done: int, total: int) -> None:
@@ -32,16 +33,18 @@ def _showing_progress() -> Iterator[Callable[[int, int], None]]:
         yield progress
 
 
-def _rerun(again: Callable[[], Any], where: str, json: bool) -> None:
+def _rerun_and_print(rerun: Callable[[], Any], where: str, json: bool) -> None:
+    """Do one run again by calling `rerun`, and print its summary and `where` its output was written."""
     from ...logs.results.summary import summarise
 
     untouched = "the other runs are untouched"
     with terminal.stopping_cleanly(lambda: untouched), terminal.exiting_on_ctrl_c(lambda: untouched):
-        result = again()
-    terminal.answer(json, result.to_dict(), [*summarise(result), f"\nWritten to {where}"])
+        result = rerun()
+    terminal.print_answer(json, result.to_dict(), [*summarise(result), f"\nWritten to {where}"])
 
 
 def _exit_if_failed(count: int, out: Path) -> None:
+    """If the count of failed runs is not 0, say where their errors are and exit with status 1."""
     from ...logs.results.study_result import RUNS
 
     if count:
@@ -69,13 +72,14 @@ def study(
     folder = out or Path("runs", Path(study).stem)
     options = dict[str, Any](plugins=plugin or (), force=force)
     if rerun is not None:
-        return _rerun(
-            lambda: running.rerun(study, folder, rerun, **options), str(folder / f"run-{rerun}"), json
-        )
+        where = str(folder / f"run-{rerun}")
+        _rerun_and_print(lambda: running.rerun(study, folder, rerun, **options), where, json)
+        return
+
     with _showing_progress() as progress:
         done = running.run_study(study, folder, jobs=jobs, scheduler=scheduler, progress=progress, **options)
     terminal.warn_all(done.warnings)
-    terminal.answer(json, done.to_dict(), [*summarise_study(done), f"\nWritten to {folder}"])
+    terminal.print_answer(json, done.to_dict(), [*summarise_study(done), f"\nWritten to {folder}"])
     _exit_if_failed(done.failed, folder)
 
 
@@ -102,14 +106,17 @@ def game(
     folder = out or Path("runs", Path(game).stem)
     design = Design(game, plugin or ())
     if rerun is not None:
-        return _rerun(lambda: running.rerun(design, folder, rerun, force), str(folder / f"run-{rerun}"), json)
+        where = str(folder / f"run-{rerun}")
+        _rerun_and_print(lambda: running.rerun(design, folder, rerun, force), where, json)
+        return
+
     terminal.warn_all(design.warnings)
     terminal.warn(design.forecast())
     with _showing_progress() as progress:
-        found = running.carry_out(design, Options(folder, force, jobs, scheduler, progress))
-    terminal.warn_all(warning for warning in found["warnings"] if warning not in design.warnings)
+        answer = running.carry_out(design, Options(folder, force, jobs, scheduler, progress))
+    terminal.warn_all(warning for warning in answer["warnings"] if warning not in design.warnings)
     ending = f"\nWritten to {folder}\nOpen {(folder / REPORT).resolve()}"
-    terminal.answer(json, found, [*summarise_game(found), ending])
+    terminal.print_answer(json, answer, [*summarise_game(answer), ending])
 
 
 @app.command()
@@ -124,7 +131,7 @@ def failures(
         str | None, typer.Option(metavar="NAME", help="Do one failure again, with its log.")
     ] = None,
     plugin: Plugins = None,
-    report: Annotated[bool, typer.Option("--report", help="Also write report.html.")] = False,
+    report: Report = False,
     force: Force = False,
     json: Json = False,
 ) -> None:
@@ -135,22 +142,26 @@ def failures(
     from ...scenarios.loading import load
     from ..experiments.studies.failures import rerun_failure, run_failures
 
-    loaded = load(scenario, set=terminal.parse_changes(changes))
+    loaded = load(scenario, set=parse_changes(changes))
     folder = out or Path("runs", f"{Path(scenario).stem}-failures")
     options = dict[str, Any](of=of, plugins=plugin or (), force=force)
     if rerun is not None:
-        return _rerun(
-            lambda: rerun_failure(loaded, folder, rerun, **options), f"its run's folder in {folder}", json
-        )
+        where = f"its run's folder in {folder}"
+        _rerun_and_print(lambda: rerun_failure(loaded, folder, rerun, **options), where, json)
+        return
+
     with _showing_progress() as progress:
         rows = run_failures(loaded, folder, jobs=jobs, scheduler=scheduler, progress=progress, **options)
     manifest = read_manifest(folder)
     terminal.warn_all(manifest["warnings"])
+
     worst = read_worst_links(folder)
-    parts = [
-        *summarise_failures(loaded.name, rows, worst),
-        f"\nWritten to {folder / FAILURES}" + (f" and {WORST_LINKS}" if worst else ""),
-        *([f"Open {write_report(folder).resolve()}"] if report else []),
-    ]
-    terminal.answer(json, {"folder": str(folder), "failures": rows, "worst_links": worst}, parts)
-    _exit_if_failed(len(manifest["cells"]) - len(rows), folder)
+    written = f"\nWritten to {folder / FAILURES}"
+    if worst:
+        written += f" and {WORST_LINKS}"
+    parts = [*summarise_failures(loaded.name, rows, worst), written]
+    if report:
+        parts.append(f"Open {write_report(folder).resolve()}")
+    terminal.print_answer(json, {"folder": str(folder), "failures": rows, "worst_links": worst}, parts)
+    failed_runs = len(manifest["cells"]) - len(rows)  # A run that raised an error has no row.
+    _exit_if_failed(failed_runs, folder)

@@ -1,4 +1,7 @@
-"""Options and output that several commands share."""
+"""How commands use the terminal: answers, warnings, progress bars, and what is said after Ctrl-C.
+
+Answers go to standard output, and all else to standard error.
+"""
 
 import logging
 import os
@@ -6,37 +9,31 @@ import signal
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
 import typer
 
-Json = Annotated[bool, typer.Option("--json", help="Print the answer as one JSON object.")]
-Force = Annotated[bool, typer.Option("--force", help="Replace earlier output.")]
-ScenarioName = Annotated[
-    str, typer.Argument(metavar="SCENARIO", help="A scenario file or a bundled example.")
-]
-Changes = Annotated[
-    list[str] | None,
-    typer.Option("--set", metavar="KEY=VALUE", help="Change a value, as in traffic.scale=1.2."),
-]
-Plugins = Annotated[
-    list[Path] | None,
-    typer.Option("--plugin", metavar="FILE.py", help="Load your own strategies, valuations or mechanisms."),
-]
+_INTERRUPTED = 130
+"""The exit status after Ctrl-C, which by the shells' convention is 128 plus the number of SIGINT."""
+_PIPED_WIDTH = 120
+"""The width of tables, in characters, when the output is not a terminal. It keeps their rows on one line."""
+_CLEAR_PROGRESS_BAR = "\r\x1b[K\x1b[?25h"
+"""The terminal codes that erase the present line, and show the cursor that a progress bar hides."""
 
 
 def warn(message: str) -> None:
+    """Print a message on standard error, as it is."""
     print(message, file=sys.stderr, flush=True)
 
 
 def warn_all(warnings: Iterable[str]) -> None:
+    """Print each warning on standard error, after the word "warning"."""
     for warning in warnings:
         warn(f"warning: {warning}")
 
 
-class _Notices(logging.Handler):
-    """Prints notices as the command's other messages are printed, above any progress bar."""
+class _NoticeHandler(logging.Handler):
+    """Prints xfg's logging records as the command's other messages are printed, above any progress bar."""
 
     def emit(self, record: logging.LogRecord) -> None:
         label = "warning: " if record.levelno >= logging.WARNING else ""
@@ -45,11 +42,11 @@ class _Notices(logging.Handler):
 
 @contextmanager
 def showing_notices() -> Iterator[None]:
-    """Show all notices on the terminal while a command runs."""
+    """Print xfg's notices, such as that it is compiling, on standard error while the enclosed code runs."""
     from ...scenarios.notices import LOGGER
 
     logger = logging.getLogger(LOGGER)
-    handler = _Notices()
+    handler = _NoticeHandler()
     level = logger.level
     logger.setLevel(logging.INFO)
     logger.addHandler(handler)
@@ -60,42 +57,36 @@ def showing_notices() -> Iterator[None]:
         logger.setLevel(level)
 
 
-def print_json(answer: Any, indent: bool = False) -> None:
+def print_json(data: Any, indent: bool = False) -> None:
+    """Print data as JSON on standard output, on one line unless `indent` is set."""
     import orjson
 
     from ...logs.files import to_json
 
-    sys.stdout.buffer.write(to_json(answer, orjson.OPT_INDENT_2 if indent else 0) + b"\n")
+    sys.stdout.buffer.write(to_json(data, orjson.OPT_INDENT_2 if indent else 0) + b"\n")
 
 
-def answer(as_json: bool, data: Any, parts: Iterable[Any]) -> None:
-    """Print a command's answer: `data` as JSON, or else `parts` for a person."""
+def print_answer(as_json: bool, data: Any, parts: Iterable[Any]) -> None:
+    """Print a command's answer: `data` as JSON, or else `parts`, which are texts and rich's tables."""
     if as_json:
         print_json(data)
         return
     from rich.console import Console
 
-    console = Console(highlight=False, markup=False, emoji=False, width=None if sys.stdout.isatty() else 120)
+    width = None if sys.stdout.isatty() else _PIPED_WIDTH
+    console = Console(highlight=False, markup=False, emoji=False, width=width)
     for part in parts:
-        console.print(part, soft_wrap=not hasattr(part, "columns"))
-
-
-def parse_changes(changes: list[str] | None) -> dict[str, Any]:
-    from ...scenarios.errors import InputError
-    from ...scenarios.text import yaml_tree
-
-    parsed = {}
-    for change in changes or []:
-        key, equals, value = change.partition("=")
-        if not (key and equals):
-            raise InputError(f"--set {change}: give KEY=VALUE, such as traffic.scale=1.2")
-        parsed[key.strip()] = yaml_tree.parse(value, f"--set {key}")
-    return parsed
+        is_table = hasattr(part, "columns")
+        console.print(part, soft_wrap=not is_table)
 
 
 @contextmanager
 def progress_bar(status: Callable[[], tuple[str, float | None]]) -> Iterator[None]:
-    """On a terminal, show what `status` returns: some words, and the share that is done if it is known."""
+    """Show a progress bar while the enclosed code runs, if standard error is a terminal.
+
+    `status` is called from another thread at each redrawing. It returns the words to show, and the share of
+    the work that is done, or None if that is not known.
+    """
     if not sys.stderr.isatty():
         yield
         return
@@ -107,10 +98,9 @@ def progress_bar(status: Callable[[], tuple[str, float | None]]) -> Iterator[Non
 
     def render() -> Table:
         words, share = status()
+        bar = ProgressBar(total=None if share is None else 1, completed=share or 0, width=30)
         row = Table.grid(padding=(0, 1))
-        row.add_row(
-            ProgressBar(total=None if share is None else 1, completed=share or 0, width=30), Text(words)
-        )
+        row.add_row(bar, Text(words))
         return row
 
     with Live(console=Console(stderr=True), get_renderable=render, transient=True, redirect_stdout=False):
@@ -119,12 +109,15 @@ def progress_bar(status: Callable[[], tuple[str, float | None]]) -> Iterator[Non
 
 @contextmanager
 def stopping_cleanly(aftermath: Callable[[], str]) -> Iterator[None]:
-    """Turn Ctrl-C and a failed write into one line that says what is left."""
+    """Turn Ctrl-C, a lost connection or a failed write into a one-line message and an exit status.
+
+    `aftermath` is then called to tidy up, and returns the words that tell the user what is left of the work.
+    """
     try:
         yield
     except KeyboardInterrupt:
         warn(f"interrupted; {aftermath()}")
-        raise typer.Exit(130) from None
+        raise typer.Exit(_INTERRUPTED) from None
     except ConnectionError as error:
         warn(f"{error}; {aftermath()}")
         raise typer.Exit(1) from None
@@ -135,16 +128,16 @@ def stopping_cleanly(aftermath: Callable[[], str]) -> Iterator[None]:
 
 
 @contextmanager
-def exiting_on_ctrl_c(rescue: Callable[[], str]) -> Iterator[None]:
-    """On Ctrl-C, call `rescue`, say what it returns, and end the process.
+def exiting_on_ctrl_c(aftermath: Callable[[], str]) -> Iterator[None]:
+    """On Ctrl-C in the enclosed code, call `aftermath`, print what it returns, and end the process at once.
 
     A KeyboardInterrupt would not do: raised while compiled code loads, it can be lost and leave a lock held.
     """
 
     def leave(*_: object) -> None:
-        clear_bar = "\r\x1b[K\x1b[?25h" if sys.stderr.isatty() else ""
-        os.write(2, f"{clear_bar}interrupted; {rescue()}\n".encode(errors="replace"))
-        os._exit(130)
+        clear_bar = _CLEAR_PROGRESS_BAR if sys.stderr.isatty() else ""
+        os.write(2, f"{clear_bar}interrupted; {aftermath()}\n".encode(errors="replace"))
+        os._exit(_INTERRUPTED)
 
     previous = signal.signal(signal.SIGINT, leave)
     try:

@@ -1,3 +1,5 @@
+"""The `xfg` command from end to end: its output folders, its messages, and how it stops."""
+
 import csv
 import json
 import os
@@ -22,6 +24,7 @@ pytestmark = pytest.mark.compiled
 
 
 def snapshot(folder):
+    """Return the contents of each file in a folder, by its name."""
     return {path.name: path.read_bytes() for path in Path(folder).iterdir()}
 
 
@@ -89,13 +92,16 @@ def test_names_stay_text_in_tables_and_the_summary():
 
 @pytest.fixture
 def long_run(program):
+    """The command line of a run that lasts long enough to be interrupted."""
     run("polska")  # This compiles what the command needs.
     Path("net.yaml").write_text(json.dumps(polska(1000, market={"units": [1]})))
     return [program, "run", "net.yaml", "--out", "out"]
 
 
 def interrupt(process):
-    log, deadline = Path("out/transactions.jsonl"), time.monotonic() + 120
+    """Send Ctrl-C to a run once it has logged many trades."""
+    log = Path("out/transactions.jsonl")
+    deadline = time.monotonic() + 120
     while not (log.exists() and log.stat().st_size > 5_000_000) and time.monotonic() < deadline:
         time.sleep(0.02)
     process.send_signal(signal.SIGINT)

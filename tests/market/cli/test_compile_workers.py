@@ -3,12 +3,13 @@
 from xfg.agents.kernels.compiler import types_of
 from xfg.agents.kernels.switch import Kernel
 from xfg.market import run
-from xfg.market.cli.warming import PARTS, compile_part
+from xfg.market.cli.compile_workers import KERNEL_GROUPS, compile_group
 
 
 def test_the_tiny_market_calls_each_kernel_as_a_real_one_does(monkeypatch, forget):
-    calls, usual = set(), Kernel.__call__
-    kernels = {kernel for part in PARTS.values() for kernel in part}
+    calls = set()
+    usual = Kernel.__call__
+    kernels = {kernel for group in KERNEL_GROUPS.values() for kernel in group}
 
     def noted(kernel, *arguments):
         if kernel in kernels:
@@ -16,10 +17,10 @@ def test_the_tiny_market_calls_each_kernel_as_a_real_one_does(monkeypatch, forge
         return usual(kernel, *arguments)
 
     monkeypatch.setattr(Kernel, "__call__", noted)
-    for kernel in PARTS["book"]:
+    for kernel in KERNEL_GROUPS["book"]:
         monkeypatch.setattr(kernel, "threshold", kernel.threshold)
     forget()
-    compile_part("book")
+    compile_group("book")
     assert {call[0] for call in calls} == kernels
     run("triangle")
     run("carrier", set={"market.mechanism": "xfg", "market.params": {}, "market.max_rounds": 5})
