@@ -1,16 +1,17 @@
-"""How many cores a run may use: all of them, or its share among the workers of a study."""
+"""Tells a run how many cores it may use: all of them, or its share among the workers of a study."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-_share = ContextVar[int | None]("cores", default=None)
+_core_limit = ContextVar[int | None]("cores", default=None)
+"""The number of cores that `limited_to` has allowed, or None outside such a block."""
 
 
 def cores() -> int:
     """Return how many threads the present run may keep busy."""
-    if share := _share.get():
-        return share
+    if limit := _core_limit.get():
+        return limit
     from loky import cpu_count  # It heeds the process's affinity and its container's quota.
 
     return cpu_count()
@@ -18,9 +19,9 @@ def cores() -> int:
 
 @contextmanager
 def limited_to(count: int) -> Iterator[None]:
-    """Let the runs that are made within this block use so many cores."""
-    token = _share.set(count)
+    """Let the runs that are made within this block use at most `count` cores."""
+    token = _core_limit.set(count)
     try:
         yield
     finally:
-        _share.reset(token)
+        _core_limit.reset(token)

@@ -1,4 +1,8 @@
-"""The bound of a run. It needs nothing from the trading, so a search for it can run on a thread beside it."""
+"""Finds a run's bound: the most that any plan could gain, by the agents' true values and costs.
+
+A run's efficiency is its gain as a share of this bound. The bound needs nothing from the trading, so the
+price search for it can run on a thread beside the market.
+"""
 
 from concurrent.futures import Future
 from contextvars import copy_context
@@ -14,85 +18,116 @@ from .search import Equilibrium, find_prices
 from .two_nodes import cross, joins_two_nodes
 
 _WORTH_A_THREAD = 2000
-"""With fewer aggregates times links than this, a search takes about as long as starting a thread."""
+"""The size, in aggregates × links, under which a search takes about as long as starting a thread."""
+_ROUNDING = 1e-9
+"""The share of a revenue that is small enough to be put down to rounding."""
 
 
 class Bound(NamedTuple):
+    """An upper bound on what any plan can gain, with the equilibrium prices that give it."""
+
     bound: float
+    """The most that any plan can earn, less its links' costs."""
     prices: Floats
-    """By link: what one more unit would be worth, over the cost of its dearest."""
+    """Each link's shadow price: what one more unit would be worth, over the cost of its dearest unit."""
     route_prices: Floats
-    """By aggregate: its equilibrium price. Between two nodes alone, the middle of those that clear."""
+    """Each aggregate's equilibrium price for a unit. Between two nodes, it is the middle of the range."""
 
 
 class BoundSearch:
+    """Works out and keeps the bound of one market: when it is first needed, or ahead of time on a thread."""
+
     def __init__(self, topology: Topology, curves: Curves, costs: LinkCosts) -> None:
         self._topology = topology.bare()
         self._curves = curves
         self._costs = costs
-        self._trace = 1e-9 * curves.points.max()
+        self._negligible_bound = _ROUNDING * curves.points.max()
+        """The bound at or under which the market counts as having nothing to gain."""
         self._needs_search = not joins_two_nodes(topology)
         self._schedules: Schedules | None = None
-        self._found: Future[Equilibrium] | None = None
+        self._equilibrium: Future[Equilibrium] | None = None
+        """The outcome of the price search, or None until that has been started."""
         self._result: Bound | None = None
 
     def holds_for(self, topology: Topology) -> bool:
-        """Whether a proof for the same network with this seed would be the same. One that failed is none."""
-        if (found := self._found) and found.done() and found.exception():
+        """Return whether this search can be reused for the same network under the seed of `topology`.
+
+        The seed breaks ties between routes, so it matters only if there is a choice of routes. A search that
+        failed is never reused.
+        """
+        future = self._equilibrium
+        if future and future.done() and future.exception():
             return False
         return topology.seed == self._topology.seed or not topology.has_choices
 
     def schedules(self) -> Schedules:
+        """Return the aggregates' demand schedules by their true values."""
         if self._schedules is None:
             self._schedules = Schedules.of(self._curves, self._topology.class_of)
         return self._schedules
 
     def start(self) -> None:
-        """Begin the search, if the bound needs a long one and the run has a core to spare."""
+        """Begin the search on a thread, if the bound needs a long one and the run has a core to spare."""
+        if not self._needs_search or self._equilibrium is not None:
+            return
         size = len(self._topology.aggregates) * len(self._topology.links)
-        if self._needs_search and self._found is None and size >= _WORTH_A_THREAD and cores() > 1:
-            self._found = Future()
-            Thread(target=copy_context().run, args=(self._search_beside, self._found), daemon=True).start()
+        if size >= _WORTH_A_THREAD and cores() > 1:
+            self._equilibrium = Future()
+            context = copy_context()  # It carries the run's limit on cores over to the thread.
+            Thread(target=context.run, args=(self._search_into, self._equilibrium), daemon=True).start()
 
     def _search(self) -> Equilibrium:
-        found = find_prices(self._topology, self.schedules(), self._topology.capacity, self._costs)
-        frozen(*found, *found.routes)
-        return found
+        """Run the price search, and make its arrays read-only, since runs share them."""
+        equilibrium = find_prices(self._topology, self.schedules(), self._topology.capacity, self._costs)
+        frozen(*equilibrium, *equilibrium.routes)
+        return equilibrium
 
-    def _search_beside(self, found: "Future[Equilibrium]") -> None:
+    def _search_into(self, future: "Future[Equilibrium]") -> None:
+        """Run the price search, and hand its result or its exception to the `future`."""
         try:
-            found.set_result(self._search())
+            future.set_result(self._search())
         except BaseException as error:
-            found.set_exception(error)
+            future.set_exception(error)
 
     def searched(self) -> Equilibrium:
-        """What the price search finds from true values and costs."""
-        if self._found is None:
-            found = Future[Equilibrium]()
-            found.set_result(self._search())
-            self._found = found
-        return self._found.result()
+        """Return the price search's equilibrium for true values and costs, waiting for it if need be."""
+        if self._equilibrium is None:
+            future = Future[Equilibrium]()
+            future.set_result(self._search())
+            self._equilibrium = future
+        return self._equilibrium.result()
 
     def result(self) -> Bound:
+        """Return the bound and its prices, working them out or waiting for them if need be."""
         if self._result is None:
             if self._needs_search:
-                found = self.searched()
-                by_pair = found.route_prices
+                equilibrium = self.searched()
+                pair_prices = equilibrium.route_prices
             else:
-                found, by_pair = cross(self._topology, self.schedules(), self._topology.capacity, self._costs)
-            prices = (found.prices - self._costs.top_rise).clip(0)
-            self._result = Bound(found.bound, prices, by_pair[found.pairs.of_aggregate])
+                topology = self._topology
+                equilibrium, pair_prices = cross(topology, self.schedules(), topology.capacity, self._costs)
+            shadow_prices = (equilibrium.prices - self._costs.top_rise).clip(0)
+            route_prices = pair_prices[equilibrium.pairs.of_aggregate]
+            self._result = Bound(equilibrium.bound, shadow_prices, route_prices)
         return self._result
 
     def measure(self, revenue: float, cost: float) -> tuple[float, float]:
-        """The bound, raised to a gain that passes it by rounding alone, and the gain's share of it."""
+        """Return the bound, and the efficiency of a plan: its `revenue` less its `cost`, over the bound.
+
+        If the plan's gain passes the bound by rounding alone, the bound is raised to match it. A market with
+        nothing to gain has an efficiency of 1.
+        """
         bound = self.result().bound
         gain = revenue - cost
-        if bound < gain <= bound + 1e-9 * revenue:
+        if bound < gain <= bound + _ROUNDING * revenue:
             bound = gain
-        return bound, gain / bound if bound > self._trace else 1.0
+        efficiency = gain / bound if bound > self._negligible_bound else 1.0
+        return bound, efficiency
 
     def bound_so_far(self) -> float | None:
-        found = self._found
-        is_known = not self._needs_search or (found and found.done() and not found.exception())
-        return self.result().bound if is_known else None
+        """Return the bound if that needs no wait for a price search, or else None."""
+        future = self._equilibrium
+        has_succeeded = future is not None and future.done() and not future.exception()
+        if self._needs_search and not has_succeeded:
+            return None
+        return self.result().bound

@@ -1,4 +1,7 @@
-"""Demand schedules: how much bandwidth each aggregate wants at each price."""
+"""Demand schedules, which say how much bandwidth each aggregate wants at each price.
+
+A schedule is the concave hull of a revenue curve, stored as straight pieces of falling slope.
+"""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -10,153 +13,198 @@ from ....agents.kernels.kernel import kernel
 from ....agents.valuations.curves import TOTAL, Curves, Runs
 from ....scenarios.topology import Floats, Ints
 
+RISING = 1.0
+"""The `direction` that tells `bisect` that its values are sorted upward."""
+FALLING = -1.0
+"""The `direction` that tells `bisect` that its values are sorted downward."""
+_SAME_SLOPE = 1e-11
+"""The relative difference under which two slopes differ by rounding alone, so that their pieces merge."""
+
 
 class Schedules(NamedTuple):
-    """Aggregate a has the pieces from `start[a]` up to `end[a]`, in which it bids less and less.
+    """The demand schedules of all aggregates, as concave, piecewise linear curves of worth by bandwidth.
 
-    In piece i it bids `gain[i]` a unit, for the bandwidth from `edge[i]` to `edge[i + 1]`. All the bandwidth
-    up to `edge[i]` is worth `worth[i]`.
+    Aggregate a has the pieces from `start[a]` up to `end[a]`, in which it bids less and less. In piece i it
+    bids `gain[i]` a unit, for the bandwidth from `edge[i]` to `edge[i + 1]`.
     """
 
     gain: Floats
+    """The bid for each bandwidth unit within each piece, which is the piece's slope."""
     edge: Floats
+    """The bandwidth at which each piece starts. At an aggregate's `end`, it is all that is wanted."""
     worth: Floats
+    """What all the bandwidth up to each `edge` is worth to the aggregate."""
     start: Ints
+    """The number of each aggregate's first piece."""
     end: Ints
+    """The number just past each aggregate's last piece."""
 
     @classmethod
     def of(cls, curves: Curves, class_of: Ints) -> "Schedules":
-        """The curves' concave hulls. No price can tell a curve from its hull, so a bound stays valid."""
-        gain, edge, worth, end = _hulls(
-            curves.points, curves.first, curves.last, curves.slope, curves.step[class_of]
-        )
+        """Return the concave hulls of the aggregates' revenue curves.
+
+        No price can tell a curve from its hull, so a bound that is found from the hulls stays valid.
+        """
+        width = curves.step[class_of]
+        gain, edge, worth, end = _concave_hulls(curves.points, curves.first, curves.last, curves.slope, width)
         schedules = cls(gain, edge, worth, curves.first, end)
-        return schedules.replaced(curves.bent, curves.step[class_of]) if curves.bent else schedules
+        return schedules.replaced(curves.bent, width) if curves.bent else schedules
 
     def replaced(self, runs: Mapping[int, Runs], width: Ints) -> "Schedules":
-        """These aggregates' schedules made anew, from steps of their `width`.
+        """Return a copy in which some aggregates' schedules are made anew from their `runs` of bids.
 
-        A gain that rises is levelled up.
+        `width` is the bandwidth of each aggregate's step. A bid that is lower than a later one is raised to
+        match it, so that the schedule falls.
         """
         start = self.start.copy()
         end = self.end.copy()
-        parts = [(self.gain, self.edge, self.worth)]
+        tables = [(self.gain, self.edge, self.worth)]
         size = len(self.gain)
-        for aggregate, (steps, gains) in runs.items():
-            gains = np.maximum.accumulate(gains[::-1])[::-1]
+        for aggregate, (steps, bids) in runs.items():
+            falling_bids = np.maximum.accumulate(bids[::-1])[::-1]
+            gain = np.append(falling_bids / width[aggregate], 0)
             edge = np.append(0.0, np.cumsum(steps)) * width[aggregate]
-            parts.append(
-                (np.append(gains / width[aggregate], 0), edge, np.append(0, np.cumsum(steps * gains)))
-            )
-            start[aggregate], end[aggregate] = size, size + len(steps)
+            worth = np.append(0, np.cumsum(steps * falling_bids))
+            tables.append((gain, edge, worth))
+            start[aggregate] = size
+            end[aggregate] = size + len(steps)
             size += len(edge)
-        gain, edge, worth = map(np.concatenate, zip(*parts, strict=True))
+        gain, edge, worth = map(np.concatenate, zip(*tables, strict=True))
         return Schedules(gain, edge, worth, start, end)
 
     @classmethod
     def flat(cls, rate: Floats, bandwidth: Floats) -> "Schedules":
-        """Each aggregate bids one rate for all of some bandwidth."""
+        """Return schedules in which each aggregate bids one `rate` a unit for all of its `bandwidth`."""
+        # Each aggregate has two rows: one for its only piece, and one for that piece's end.
         zero = 0 * rate
+        gain = np.column_stack((rate, zero)).ravel()
+        edge = np.column_stack((zero, bandwidth)).ravel()
+        worth = np.column_stack((zero, rate * bandwidth)).ravel()
         start = 2 * np.arange(len(rate))
-        gain, edge, worth = (
-            np.column_stack(pair).ravel()
-            for pair in ((rate, zero), (zero, bandwidth), (zero, rate * bandwidth))
-        )
-        return cls(gain, edge, worth, start, start + (bandwidth > 0))
+        end = np.where(bandwidth > 0, start + 1, start)
+        return cls(gain, edge, worth, start, end)
 
     def above(self, price: float | Floats) -> "Schedules":
-        """Only the pieces that are worth more than `price` per unit."""
-        end = first_over(self.gain, self.start, self.end, np.zeros(len(self.start)) + price, -1.0)
+        """Return the schedules cut down to the pieces that bid more than `price` a unit."""
+        prices = np.zeros(len(self.start)) + price
+        end = bisect_each(self.gain, self.start, self.end, prices, FALLING)
         return Schedules(self.gain, self.edge, self.worth, self.start, end)
 
     @property
     def wanted(self) -> Floats:
+        """The most bandwidth that each aggregate bids for."""
         return self.edge[self.end]
 
-    def worth_of(self, bandwidth: Floats, which: Ints) -> Floats:
-        """What each of these amounts is worth to the aggregate beside it."""
-        return _worths(self, which, np.array(bandwidth, np.float64))
+    def worth_of(self, bandwidth: Floats, aggregates: Ints) -> Floats:
+        """Return what each amount of `bandwidth` is worth to the aggregate at the same index."""
+        return _worths(self, aggregates, np.array(bandwidth, np.float64))
 
 
 @kernel
-def _hulls(
+def _concave_hulls(
     points: Floats, first: Ints, last: Ints, slope: Floats, width: Ints
 ) -> tuple[Floats, Floats, Floats, Ints]:
-    """Aggregates that share a table share its pieces."""
+    """Return the `gain`, `edge`, `worth` and `end` of the schedules for these fields of `Curves`.
+
+    Each hull is built by the monotone chain algorithm, in the rows that its curve has in `points`. So
+    aggregates that share a curve's table share its pieces too.
+    """
     gain = np.zeros(len(points))
     edge = np.zeros(len(points))
     worth = np.zeros(len(points))
     end = np.zeros(len(first), np.int64)
     end_of_table = np.zeros(len(points), np.int64)
-    for a in range(len(first)):
-        at = start = first[a]
+    for aggregate in range(len(first)):
+        start = first[aggregate]
+        piece = start
         if end_of_table[start]:
-            at = end_of_table[start]
-        elif slope[a] > 0:
+            piece = end_of_table[start]
+        elif slope[aggregate] > 0:
             # A straight curve has a piece for its whole steps, and one for the last, which it may not fill.
-            gain[at] = slope[a] / width[a]
-            edge[at + 1], worth[at + 1] = (last[a] - 1) * width[a], (last[a] - 1) * slope[a]
-            edge[at + 2], worth[at + 2] = last[a] * width[a], points[at + TOTAL]
-            gain[at + 1] = min(gain[at], (worth[at + 2] - worth[at + 1]) / width[a])
-            at += 2
+            whole_steps = last[aggregate] - 1
+            gain[start] = slope[aggregate] / width[aggregate]
+            edge[start + 1] = whole_steps * width[aggregate]
+            worth[start + 1] = whole_steps * slope[aggregate]
+            edge[start + 2] = last[aggregate] * width[aggregate]
+            worth[start + 2] = points[start + TOTAL]
+            gain[start + 1] = min(gain[start], (worth[start + 2] - worth[start + 1]) / width[aggregate])
+            piece += 2
         else:
-            for steps in range(1, last[a] + 1):
-                size = steps * width[a]
-                value = points[start + steps]
-                while at > start and gain[at - 1] <= (value - worth[at]) / (size - edge[at]) * (1 + 1e-11):
-                    at -= 1
-                gain[at] = (value - worth[at]) / (size - edge[at])
-                edge[at + 1] = size
-                worth[at + 1] = value
-                at += 1
-        end[a] = end_of_table[start] = at
+            for steps in range(1, last[aggregate] + 1):
+                bandwidth = steps * width[aggregate]
+                revenue = points[start + steps]
+                # Drop the earlier pieces that are no steeper than the line from their end to this point.
+                while piece > start:
+                    new_gain = (revenue - worth[piece]) / (bandwidth - edge[piece])
+                    if gain[piece - 1] <= new_gain * (1 + _SAME_SLOPE):
+                        piece -= 1
+                    else:
+                        break
+                gain[piece] = (revenue - worth[piece]) / (bandwidth - edge[piece])
+                edge[piece + 1] = bandwidth
+                worth[piece + 1] = revenue
+                piece += 1
+        end[aggregate] = piece
+        end_of_table[start] = piece
     return gain, edge, worth, end
 
 
 @kernel
-def end_above(schedules: Schedules, a: int, price: float) -> int:
-    """The end of an aggregate's pieces that are worth more than `price` per unit."""
-    return bisect(schedules.gain, schedules.start[a], schedules.end[a], price, -1.0)
+def end_above(schedules: Schedules, aggregate: int, price: float) -> int:
+    """Return the number just past the last piece in which an aggregate bids more than `price` a unit."""
+    return bisect(schedules.gain, schedules.start[aggregate], schedules.end[aggregate], price, FALLING)
 
 
 @kernel
-def piece_of(schedules: Schedules, a: int, bandwidth: float) -> int:
-    """The piece that an aggregate's next unit is in; its `end` once it wants no more."""
-    return bisect(schedules.edge, schedules.start[a] + 1, schedules.end[a] + 1, bandwidth, 1.0) - 1
+def piece_of(schedules: Schedules, aggregate: int, bandwidth: float) -> int:
+    """Return the piece that holds an aggregate's next unit after `bandwidth`, or its `end` if none does."""
+    start = schedules.start[aggregate]
+    end = schedules.end[aggregate]
+    return bisect(schedules.edge, start + 1, end + 1, bandwidth, RISING) - 1
 
 
 @kernel
-def worth_at(schedules: Schedules, a: int, bandwidth: float) -> float:
-    piece = piece_of(schedules, a, bandwidth)
-    gain = schedules.gain[piece] if piece < schedules.end[a] else 0.0
+def worth_at(schedules: Schedules, aggregate: int, bandwidth: float) -> float:
+    """Return what an amount of bandwidth is worth to an aggregate, by its schedule."""
+    piece = piece_of(schedules, aggregate, bandwidth)
+    gain = schedules.gain[piece] if piece < schedules.end[aggregate] else 0.0
     return schedules.worth[piece] + gain * (bandwidth - schedules.edge[piece])
 
 
 @kernel
-def _worths(schedules: Schedules, which: Ints, bandwidth: Floats) -> Floats:
-    worths = np.zeros(len(which))
-    for index in range(len(which)):
-        worths[index] = worth_at(schedules, which[index], bandwidth[index])
+def _worths(schedules: Schedules, aggregates: Ints, bandwidth: Floats) -> Floats:
+    worths = np.zeros(len(aggregates))
+    for index in range(len(aggregates)):
+        worths[index] = worth_at(schedules, aggregates[index], bandwidth[index])
     return worths
 
 
 @kernel
 def bidders_surplus(schedules: Schedules, prices: Floats, pair_of: Ints) -> float:
-    """The sum over aggregates of the most that each can gain at its pair's price per unit."""
-    gains = np.zeros(len(pair_of))
-    for a in range(len(gains)):
-        price = prices[pair_of[a]]
-        end = end_above(schedules, a, price)
-        gains[a] = schedules.worth[end] - schedules.edge[end] * (price if end > schedules.start[a] else 0.0)
-    return total(gains)
+    """Return the sum of the most that each aggregate can gain by buying at its pair's price.
+
+    `prices` holds the price of a unit for each pair of nodes, and `pair_of` holds each aggregate's pair.
+    """
+    surplus = np.zeros(len(pair_of))
+    for aggregate in range(len(surplus)):
+        price = prices[pair_of[aggregate]]
+        end = end_above(schedules, aggregate, price)
+        # One that buys nothing pays nothing, even at the infinite price of a pair that has no route.
+        price_paid = price if end > schedules.start[aggregate] else 0.0
+        surplus[aggregate] = schedules.worth[end] - schedules.edge[end] * price_paid
+    return total(surplus)
 
 
 @kernel
-def bisect(values: Floats, left: int, right: int, limit: float, sign: float) -> int:
-    """In a range, the first value over the limit; or with a sign of -1, the first that is not."""
+def bisect(values: Floats, left: int, right: int, limit: float, direction: float) -> int:
+    """Return the index at which the sorted values from `left` up to `right` pass a limit, or else `right`.
+
+    If the `direction` is RISING, that is the first value over the limit. If it is FALLING, it is the first
+    value that is not over the limit.
+    """
     while left < right:
         middle = (left + right) >> 1
-        if (values[middle] > limit) == (sign > 0):
+        if (values[middle] > limit) == (direction > 0):
             right = middle
         else:
             left = middle + 1
@@ -164,9 +212,9 @@ def bisect(values: Floats, left: int, right: int, limit: float, sign: float) -> 
 
 
 @kernel
-def first_over(values: Floats, low: Ints, high: Ints, limit: Floats, sign: float) -> Ints:
-    """The same for each of several ranges."""
-    found = np.zeros(len(low), np.int64)
-    for index in range(len(low)):
-        found[index] = bisect(values, low[index], high[index], limit[index], sign)
+def bisect_each(values: Floats, left: Ints, right: Ints, limit: Floats, direction: float) -> Ints:
+    """Apply `bisect` to several ranges of one array, each with its own limit, and return the indices."""
+    found = np.zeros(len(left), np.int64)
+    for index in range(len(left)):
+        found[index] = bisect(values, left[index], right[index], limit[index], direction)
     return found

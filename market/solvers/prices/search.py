@@ -1,7 +1,19 @@
-"""Finds the link prices that minimise the bound, by the method of multipliers over routes.
+"""The price search, which finds the link prices that clear a network by the method of multipliers.
 
-Sweeps alternate with searches for cheaper routes, so the cost follows the routes in use. It ends when the
-flows, cut back to fit their links, are worth almost as much as the bound.
+The problem is a multicommodity flow: route fractions of connections within the links' capacities, so that the
+bids less the links' costs are as high as possible. Any link prices give an upper *bound* on that gain: the
+sum of what each link and each aggregate could gain by trading freely at those prices. This is the Lagrangian
+dual, and the prices that minimise it clear the market.
+
+The search replaces the capacities by an augmented Lagrangian, in which a link's price rises with its use.
+Then it repeats a round of three parts:
+
+1. It renews each pair's few routes at the present prices (column generation, in `route_sets`).
+2. It evaluates the bound, and keeps the best prices so far (in `search_rounds`).
+3. It sweeps over the pairs, moving each one's flow and then the multipliers (in `sweeps`).
+
+The search ends when the flows, cut back to fit their links, gain almost as much as the bound. The bound is
+evaluated over all routes, so it is valid however the search ends. The time follows the routes in use.
 """
 
 from functools import lru_cache
@@ -14,23 +26,35 @@ from ....scenarios.chance.streams import stream
 from ....scenarios.topology import Floats, Ints, Topology
 from .route_sets import Pairs, RouteSets, Searcher
 from .schedules import Schedules
-from .search_rounds import CHECKING, FINISHED, ROUTES_WANTED, Search, advance, fitted
+from .search_rounds import FINISHED, ROUTES_WANTED, advance, feasible_flows
+from .search_state import CHECKING, SearchState
+
+_MOST_BLOCKS = 2000
+"""The most blocks of neighbouring pairs that are shuffled to give the order of a sweep.
+
+Shuffled pairs converge sooner, but neighbours are read from memory faster.
+"""
 
 
 class Equilibrium(NamedTuple):
+    """Link prices that clear a market in which connections may be split, and the flows at those prices."""
+
     prices: Floats
-    """Per bandwidth unit on each link, above its reserve price, which is the cost of its first unit."""
+    """The price of a bandwidth unit on each link, over its reserve, which is the cost of its first unit."""
     bound: float
+    """The most that any plan can gain: an upper bound on its bids less its links' costs."""
     pairs: Pairs
+    """The pairs of nodes by which `route_prices` and `routes` are indexed."""
     route_prices: Floats
-    """Those of each pair's cheapest route, with the reserves."""
+    """The price of a unit on each pair's cheapest route, reserves included, or infinity if it has none."""
     routes: RouteSets
+    """The routes of each pair that carry flow or are about the cheapest."""
     flow: Floats
-    """By route. It fits the links."""
+    """The bandwidth on each route. These flows fit the links."""
     taken: Floats
-    """By aggregate: its part of its pair's flow."""
+    """The bandwidth that each aggregate takes, as its part of its pair's flow."""
     effort: int = 0
-    """How many links of routes the search visited."""
+    """The work that the price search did: how many links of routes, and aggregates, its sweeps visited."""
 
 
 def find_prices(
@@ -42,43 +66,63 @@ def find_prices(
     seed: int | None = None,
     searcher: Searcher | None = None,
 ) -> Equilibrium:
-    """Prices for links of this capacity that sell for no less than `costs`; if given, on `routes` alone.
+    """Search for the link prices that clear a market in which connections may be split.
 
-    The order in which aggregates take their turns decides among flows of equal worth. `seed` draws it.
+    Args:
+        topology: The network and its aggregates.
+        schedules: What each aggregate bids.
+        capacity: The bandwidth that each link offers.
+        costs: The least for which each link sells its units.
+        routes: The only routes that may be used. By default any route may.
+        seed: The seed of the order in which aggregates take their turns, which breaks ties among flows of
+            equal worth. By default the order is always the same.
+        searcher: A route searcher for this network, if the caller has one to reuse.
     """
     searcher = searcher or Searcher(topology)
     pairs = searcher.pairs
-    search = Search.over(topology, searcher, schedules, capacity, *_turns(pairs, seed), routes is not None)
+    pair_order, aggregate_order = _sweep_orders(pairs, seed)
+    state = SearchState.over(
+        topology, searcher, schedules, capacity, pair_order, aggregate_order, routes is not None
+    )
     routes = routes or RouteSets.empty(pairs)
     flow = np.zeros(len(routes.start) - 1)
+
     while True:
-        news, *arrays, flow = advance(search, pairs, schedules, costs.table, routes, flow)
-        routes = RouteSets(*arrays)
-        if news == FINISHED:
-            prices = search.best_prices
-            route_prices = search.best_route_prices
-            flow, taken = fitted(search, pairs, routes, flow)
-            return Equilibrium(prices, search.best, pairs, route_prices, routes, flow, taken, search.effort)
-        if news == ROUTES_WANTED and search.stage == CHECKING:
-            search.least[:] = searcher.cheapest(search.cost)[1]
-        elif news == ROUTES_WANTED:
-            routes, flow, _ = searcher.renew(routes, flow, search.cost, search.excess)
+        reason, first, start, links, flow = advance(state, pairs, schedules, costs.table, routes, flow)
+        routes = RouteSets(first, start, links)
+        if reason == FINISHED:
+            break
+        if reason == ROUTES_WANTED:
+            if state.stage == CHECKING:
+                _, least_cost = searcher.cheapest(state.routing_cost)
+                state.least_cost[:] = least_cost
+            else:
+                routes, flow, _ = searcher.renew(routes, flow, state.routing_cost, state.route_slack)
+
+    flow, taken = feasible_flows(state, pairs, routes, flow)
+    return Equilibrium(
+        state.best_prices, state.best_bound, pairs, state.best_route_prices, routes, flow, taken, state.effort
+    )
 
 
-def _turns(pairs: Pairs, seed: int | None) -> tuple[Ints, Ints]:
-    """The order of the pairs, and that of the aggregates, pair by pair."""
+def _sweep_orders(pairs: Pairs, seed: int | None) -> tuple[Ints, Ints]:
+    """Return the order in which a sweep visits the pairs, and that of the aggregates within each pair."""
+    aggregate_count = len(pairs.of_aggregate)
     if seed is None:
-        return _usual_order(len(pairs.source)), np.arange(len(pairs.of_aggregate))
+        return _default_pair_order(len(pairs.source)), np.arange(aggregate_count)
     rng = stream(seed, "sweeps")
-    order = _shuffled(len(pairs.source), rng)
-    return order, np.lexsort((rng.random(len(pairs.of_aggregate)), pairs.of_aggregate))
+    pair_order = _shuffled_in_blocks(len(pairs.source), rng)
+    aggregate_order = np.lexsort((rng.random(aggregate_count), pairs.of_aggregate))
+    return pair_order, aggregate_order
 
 
 @lru_cache(maxsize=8)
-def _usual_order(count: int) -> Ints:
-    return _shuffled(count, stream(0, "sweeps"))
+def _default_pair_order(count: int) -> Ints:
+    return _shuffled_in_blocks(count, stream(0, "sweeps"))
 
 
-def _shuffled(count: int, rng: "np.random.Generator") -> Ints:
-    block = 1 + count // 2000  # Shuffled pairs settle sooner, and neighbours are read faster.
-    return np.argsort(rng.random(count // block + 1)[np.arange(count) // block], kind="stable")
+def _shuffled_in_blocks(count: int, rng: "np.random.Generator") -> Ints:
+    """Return the numbers below `count` in a random order that keeps blocks of neighbours together."""
+    block_size = 1 + count // _MOST_BLOCKS
+    block_draws = rng.random(count // block_size + 1)
+    return np.argsort(block_draws[np.arange(count) // block_size], kind="stable")

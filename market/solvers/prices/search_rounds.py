@@ -1,173 +1,144 @@
-"""The rounds of the price search. Each renews the routes, weighs the prices so far, and sweeps."""
+"""The outer loop of the price search, whose method is described in `search`.
+
+Each round renews the routes, evaluates the bound at the present prices, and makes some sweeps. Early rounds
+are short and heavily damped, to find the right routes. Later ones are longer, to converge on them. The tuning
+numbers here affect how soon the search ends, and never whether its bound is valid.
+"""
 
 import math
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
 from ....agents.arithmetic.sums import total
-from ....agents.kernels.kernel import Struct, costing, kernel
+from ....agents.kernels.kernel import costing, kernel
 from ....agents.valuations.link_costs import CostTable, links_surplus, premium_of, rises_within
-from ....scenarios.topology import Floats, Ints, Topology
-from ..routing.routes import RouteFinder, lengths
-from .route_sets import Pairs, RouteSets, Searcher, along, load_of, renewed
+from ....scenarios.topology import Floats, Ints
+from .route_sets import Pairs, RouteSets, least_along, link_loads, renew_routes, sum_along
 from .schedules import Schedules, bidders_surplus, end_above, piece_of, worth_at
-from .sweeping import FIXED, LEVEL, MARK, MULTIPLIER, PRICE, STIFFNESS, link_prices, sweep
+from .search_state import CHECKING, ENDED, ITERATING, OPENING, STARTING, SearchState
+from .sweeps import FIXED, LEVEL, MARK, MULTIPLIER, PRICE, STIFFNESS, fill_scarcity_prices, sweep
 
-OPENING, STARTING, WEIGHING, CHECKING, ENDED = range(5)
-"""A search's stages. Each of the three in the middle needs routes to be looked for first."""
 PAUSED, ROUTES_WANTED, FINISHED = range(3)
-"""What `advance` returns for."""
+"""The reasons why `advance` returns: to let Python run, to have it look for routes, or for good."""
 
+# When the search ends.
 _MOST_ROUNDS = 150
-_CLOSE, _CLOSE_ENOUGH, _EFFORT = 1e-7, 5e-5, 3e7
-"""The gap that it aims for; and the one that will do, once its sweeps have visited so many links. After
-much more effort than that, up to ten times this gap will do."""
+"""The number of rounds after which the search ends whatever its gap, so that its time is bounded."""
+_TARGET_GAP = 1e-7
+"""The relative duality gap that the search aims for. A small network's prices may be checked by hand."""
+_LARGE_GAP = 5e-5
+"""The relative duality gap that will do on a large network, where each further digit takes long."""
+_LARGE_EFFORT = 3e7
+"""The effort, in links visited, by which the accepted gap has widened to `_LARGE_GAP`."""
+_NEGLIGIBLE = 1e-9
+"""The share of an ordinary bid under which a bid or a gap counts as nothing."""
+_ROUNDING = 1e-15
+"""The share of the bound that the rounding of its sum may account for."""
+
+# How the kernel is run.
 _BURST = 20_000
-"""After visiting so many links it returns to Python, to feel Ctrl-C or to move over to machine code."""
-_STEPS_A_PAIR_AND_LINK = 100
-"""On the networks measured, a plain search runs at least so many statements for each pair and link."""
+"""The effort after which `advance` returns to Python, to feel Ctrl-C or to move over to machine code."""
+_STATEMENTS_A_PAIR_AND_LINK = 100
+"""The fewest statements that a plain search ran for each pair and link, on the networks measured."""
+
+# How the rounds lengthen.
+_FULL_TEMPO_HOPS = 1e4
+"""The total hops of the first routes up to which sweeps are so cheap that the tempo is 1."""
+_LEAST_TEMPO = 0.12
+"""The tempo of the largest networks, whose rounds must still lengthen if their prices are to converge."""
+_MOST_SWEEPS = 100
+"""The most sweeps in a round, so that the routes are still renewed and the gap is still tested."""
 _PACE = 0.7
-"""How far of the way a sweep moves the multipliers."""
+"""The share of the way to its link's price that a multiplier moves. A full step is apt to overshoot."""
+_EARLY_ROUNDS = 5
+"""The last round in which the multipliers, which lag behind the prices, are not worth trying as prices."""
 
-_COUNTS = ("stage", "has_asked", "round", "effort")
-_FIGURES = ("top", "scale", "hops", "hop", "growth", "excess", "earned", "hoped", "best")
+# How the hop price and the stiffness fade.
+_FIRST_HOP_COST = 1e-3
+"""A hop's cost in the first search for routes, as a share of a unit's worth. It only breaks ties."""
+_FIRST_HOP_PRICE = 0.7
+"""The share of a unit's worth that a mean route's hops cost at first, so that short routes fill first."""
+_HOP_FADE, _HOP_FADE_BY_TEMPO = 0.78, 0.23
+"""Each round multiplies the hop price by the first of these, less the second times the search's tempo.
 
+Fading slowly takes more rounds, and fading fast lets long detours into the route sets.
+"""
+_LEAST_HOP_PRICE = 0.01 * _TARGET_GAP
+"""The hop price at which fading stops, as a share of a unit's worth: too little to hold the gap open."""
+_STIFFNESS_FADE, _STIFFNESS_FADE_BY_TEMPO = 0.98, 0.13
+"""Each round multiplies the base stiffness by the first of these, less the second times the tempo squared.
 
-class Search(Struct, growing=(*_COUNTS, *_FIGURES)):
-    finder: RouteFinder
-    is_alone: bool
-    """Whether it looks for routes itself. If not, Python does so on several threads."""
-    is_fixed: bool
-    """Whether it keeps to the routes that it was given."""
-    order: Ints
-    queue: Ints
-    """The turns of the pairs, and of each pair's aggregates."""
-    capacity: Ints
-    room: Floats
-    """A vast link counts only for as much as can matter."""
-    end: Ints
-    """By aggregate: the end of the pieces of its schedule that are worth more than a trace."""
-    length: Floats
-    """By link: how many hops it counts for."""
-    price_scale: float
-    ordinary: float
-    """Where some rates are far above others: the most that a unit's worth counts for in any tolerance."""
-    taken: Floats
-    use: Floats
-    state: Floats
-    prices: Floats
-    cost: Floats
-    excess: float
-    """With `cost`, what routes are next looked for by."""
-    least: Floats
-    """While it is CHECKING: the cost of each pair's cheapest route."""
-    stage: int
-    has_asked: int
-    """Whether it has returned for the routes that this stage needs."""
-    round: int
-    effort: int
-    top: float
-    """The highest bid."""
-    scale: float
-    """The mean worth of a unit, which prices are measured against."""
-    hops: float
-    """The mean length of the first routes."""
-    hop: float
-    """A tiny price for each hop keeps routes short. It fades, as does the stiffness of the cheaper links."""
-    growth: float
-    """Where a sweep costs much, it pays to look for routes more often, and to let things fade more slowly."""
-    earned: float
-    """By the flows, cut back to fit."""
-    hoped: float
-    hoped_prices: Floats
-    """The lowest bound so far if there are no cheaper routes than those known."""
-    best: float
-    best_prices: Floats
-    best_route_prices: Floats
-    """The lowest that has been checked."""
+Stiff links find their prices quickly, and soft ones let flows move far in one sweep.
+"""
+_LEAST_STIFFNESS = 0.02
+"""The base stiffness at which fading stops, as a share of a unit's worth, so that prices can leave 0."""
 
-    @classmethod
-    def over(
-        cls,
-        topology: Topology,
-        searcher: Searcher,
-        schedules: Schedules,
-        capacity: Ints,
-        order: Ints,
-        queue: Ints,
-        is_fixed: bool,
-    ) -> Self:
-        links = len(capacity)
-        pairs = len(order)
-        return cls.of(
-            finder=searcher.finders[0],
-            is_alone=len(searcher.finders) == 1,
-            is_fixed=is_fixed,
-            order=order,
-            queue=queue,
-            capacity=capacity,
-            room=np.zeros(links),
-            end=schedules.end.copy(),
-            length=lengths(topology),
-            price_scale=topology.price_scale,
-            ordinary=topology.price_scale if topology.price_scale < topology.top_rate else np.inf,
-            taken=np.zeros(len(queue)),
-            use=np.zeros(links),
-            state=np.zeros((links, MARK + 1)),
-            prices=np.zeros(links),
-            cost=np.zeros(links),
-            least=np.zeros(pairs),
-            hoped_prices=np.zeros(links),
-            best_prices=np.zeros(links),
-            best_route_prices=np.zeros(pairs),
-            **dict.fromkeys(_COUNTS, 0),
-            **dict.fromkeys(_FIGURES, 0.0),
-        )
+# Which unused routes are kept.
+_ROUTE_SLACK = 0.03
+"""How much dearer than the cheapest an unused route may be and stay, as a share of a unit's worth per hop.
+
+Such routes may soon be needed, but every sweep has to price them.
+"""
+_ROUTE_SLACK_IF_MANY = 1e-3
+"""How much dearer than the cheapest an unused route may be and stay, where there are many aggregates."""
+_MANY_AGGREGATES = 2000
+"""The number of aggregates from which sweeps cost so much that few unused routes are kept."""
 
 
-def _steps(search: Search, pairs: Pairs, bids: Schedules, *_: Any) -> float:
-    """Return the forecast of a whole search, since one that has begun goes on to its end."""
-    return _STEPS_A_PAIR_AND_LINK * len(pairs.source) * len(search.capacity) + 10 * len(bids.gain)
+def _statements_of_search(state: SearchState, pairs: Pairs, bids: Schedules, *_: Any) -> float:
+    """Forecast how many statements a whole search runs, since one that has begun goes on to its end."""
+    return _STATEMENTS_A_PAIR_AND_LINK * len(pairs.source) * len(state.capacity) + 10 * len(bids.gain)
 
 
-@costing(_steps)
+@costing(_statements_of_search)
 @kernel
 def advance(
-    search: Search, pairs: Pairs, bids: Schedules, costs: CostTable, routes: RouteSets, flow: Floats
+    state: SearchState, pairs: Pairs, bids: Schedules, costs: CostTable, routes: RouteSets, flow: Floats
 ) -> tuple[int, Ints, Ints, Ints, Floats]:
-    """Go on for a while. Returns why it stopped, the fields of the routes, and their flow."""
-    if search.stage == OPENING:
-        _open(search, bids, costs)
-    rises = rises_within(costs, search.room)
-    pause = search.effort + _BURST
-    while search.stage != ENDED and search.effort < pause:
-        if search.is_fixed:
-            if search.stage == CHECKING:
-                _copy(_route_prices(routes, search.cost), search.least)
-        elif search.is_alone:
-            found = renewed(
-                search.finder, pairs, 0, len(pairs.source), routes, flow, search.cost, search.excess
+    """Run the price search for a burst of work.
+
+    Returns why it stopped, the three fields of the present routes, and the flow on each route. After
+    ROUTES_WANTED, the caller must look for routes at `state.routing_cost` before it calls again.
+    """
+    if state.stage == OPENING:
+        _set_scales(state, bids, costs)
+    rises = rises_within(costs, state.capped_capacity)
+    pause_at = state.effort + _BURST
+
+    while state.stage != ENDED and state.effort < pause_at:
+        # Every stage starts by looking for routes. A check needs only the cost of the cheapest ones.
+        if state.has_fixed_routes:
+            if state.stage == CHECKING:
+                _copy(_least_route_costs(routes, state.routing_cost), state.least_cost)
+        elif state.finds_own_routes:
+            first, start, links, new_flow, least_cost = renew_routes(
+                state.finder, pairs, 0, len(pairs.source), routes, flow, state.routing_cost, state.route_slack
             )
-            if search.stage == CHECKING:
-                _copy(found[4], search.least)
+            if state.stage == CHECKING:
+                _copy(least_cost, state.least_cost)
             else:
-                routes = RouteSets(found[0], found[1], found[2])
-                flow = found[3]
+                routes = RouteSets(first, start, links)
+                flow = new_flow
+        elif state.awaits_routes:
+            state.awaits_routes = 0
         else:
-            search.has_asked = 1 - search.has_asked
-            if search.has_asked:
-                return ROUTES_WANTED, routes.first, routes.start, routes.links, flow
-        if search.stage == STARTING:
-            _set_pace(search, len(routes.links), len(flow))
-        if search.stage == CHECKING:
-            _check(search, pairs, bids, costs)
+            state.awaits_routes = 1
+            return ROUTES_WANTED, routes.first, routes.start, routes.links, flow
+
+        if state.stage == STARTING:
+            _set_tempo(state, len(routes.links), len(flow))
+        if state.stage == CHECKING:
+            _check_candidate(state, pairs, bids, costs)
         else:
-            _weigh(search, pairs, bids, costs, routes)
-        if search.stage == WEIGHING:
-            _sweep(search, pairs, bids, costs, rises, routes, flow)
-            _end_round(search, pairs, bids, costs, routes, flow)
-    return FINISHED if search.stage == ENDED else PAUSED, routes.first, routes.start, routes.links, flow
+            _update_candidate(state, pairs, bids, costs, routes)
+        if state.stage == ITERATING:
+            _make_sweeps(state, pairs, bids, rises, costs, routes, flow)
+            _measure_flows(state, pairs, bids, costs, routes, flow)
+            _prepare_next_round(state, costs)
+
+    reason = FINISHED if state.stage == ENDED else PAUSED
+    return reason, routes.first, routes.start, routes.links, flow
 
 
 @kernel
@@ -177,190 +148,244 @@ def _copy(source: Floats, into: Floats) -> None:
 
 
 @kernel
-def _open(search: Search, bids: Schedules, costs: CostTable) -> None:
-    count = len(bids.start)
-    top = 0.0
-    for a in range(count):
-        if bids.end[a] > bids.start[a]:
-            top = max(top, bids.gain[bids.start[a]])
-    search.top = top if top else 1.0
-    wanted = np.zeros(count)
-    worth = np.zeros(count)
-    for a in range(count):
-        end = search.end[a] = end_above(bids, a, 1e-9 * min(search.top, search.price_scale))
-        wanted[a], worth[a] = bids.edge[end], bids.worth[end]
+def _set_scales(state: SearchState, bids: Schedules, costs: CostTable) -> None:
+    """Open the search: take its scales from the bids, and set the link costs for its first routes."""
+    aggregate_count = len(bids.start)
+    top_bid = 0.0
+    for aggregate in range(aggregate_count):
+        if bids.end[aggregate] > bids.start[aggregate]:
+            top_bid = max(top_bid, bids.gain[bids.start[aggregate]])
+    state.top_bid = top_bid if top_bid else 1.0
+
+    negligible_bid = _NEGLIGIBLE * min(state.top_bid, state.price_scale)
+    wanted = np.zeros(aggregate_count)
+    worth = np.zeros(aggregate_count)
+    for aggregate in range(aggregate_count):
+        end = end_above(bids, aggregate, negligible_bid)
+        state.schedule_end[aggregate] = end
+        wanted[aggregate] = bids.edge[end]
+        worth[aggregate] = bids.worth[end]
     volume = total(wanted)
-    scale = total(worth) / max(1e-300, volume)
-    search.scale = min(scale if scale else search.top, search.ordinary)
-    for link in range(len(search.room)):
-        search.room[link] = min(float(search.capacity[link]), 2 * volume + 1)
-        search.cost[link] = costs.rate[link] + 1e-3 * search.scale * search.length[link]
-    search.hoped = search.best = np.inf
-    search.stage = STARTING
+    mean_bid = total(worth) / max(1e-300, volume)  # The volume may be 0.
+    state.unit_worth = min(mean_bid if mean_bid else state.top_bid, state.worth_cap)
+
+    hop_cost = _FIRST_HOP_COST * state.unit_worth
+    for link in range(len(state.capped_capacity)):
+        state.capped_capacity[link] = min(float(state.capacity[link]), 2 * volume + 1)
+        state.routing_cost[link] = costs.rate[link] + hop_cost * state.link_length[link]
+    state.candidate_bound = np.inf
+    state.best_bound = np.inf
+    state.stage = STARTING
 
 
 @kernel
-def _set_pace(search: Search, entries: int, routes: int) -> None:
-    """By the first routes, which have so many links in all."""
-    search.hops = max(1.0, entries / max(1, routes))
-    search.hop = 0.7 * search.scale / search.hops
-    search.growth = min(max(1e4 / (entries + 1), 0.12), 1.0)
-    search.stage = WEIGHING
+def _set_tempo(state: SearchState, total_hops: int, route_count: int) -> None:
+    """Set the first hop price and the search's tempo, from the size of its first routes."""
+    state.mean_hops = max(1.0, total_hops / max(1, route_count))
+    state.hop_price = _FIRST_HOP_PRICE * state.unit_worth / state.mean_hops
+    state.tempo = min(max(_FULL_TEMPO_HOPS / (total_hops + 1), _LEAST_TEMPO), 1.0)
+    state.stage = ITERATING
 
 
 @kernel
-def _weigh(search: Search, pairs: Pairs, bids: Schedules, costs: CostTable, routes: RouteSets) -> None:
-    """Try the prices, and in later rounds the multipliers too. If the best seem to do, have them checked."""
-    links = len(search.prices)
-    trial = np.zeros(links)
-    cost = np.zeros(links)
-    for which in range(2 if search.round > 5 else 1):
-        for link in range(links):
-            trial[link] = search.state[link, MULTIPLIER] if which else search.prices[link]
-            cost[link] = trial[link] + costs.rate[link]
-        bound = _bound(search, pairs, bids, costs, trial, _route_prices(routes, cost))
-        if bound < search.hoped:
-            search.hoped = bound
-            _copy(trial, search.hoped_prices)
-    if _is_close(search, search.hoped) or search.round == _MOST_ROUNDS - 1:
-        for link in range(links):
-            search.cost[link] = search.hoped_prices[link] + costs.rate[link]
-        search.stage = CHECKING
+def _update_candidate(
+    state: SearchState, pairs: Pairs, bids: Schedules, costs: CostTable, routes: RouteSets
+) -> None:
+    """Evaluate the bound on the known routes, at the present prices and then at the multipliers.
+
+    The lowest so far is the candidate. If it seems good enough, or this round is the last, it is checked.
+    """
+    link_count = len(state.prices)
+    trial_prices = np.zeros(link_count)
+    with_reserves = np.zeros(link_count)
+    trials = 2 if state.rounds > _EARLY_ROUNDS else 1
+    for trial in range(trials):
+        for link in range(link_count):
+            trial_prices[link] = state.prices[link] if trial == 0 else state.link_table[link, MULTIPLIER]
+            with_reserves[link] = trial_prices[link] + costs.rate[link]
+        bound = _bound_at(state, pairs, bids, costs, trial_prices, _least_route_costs(routes, with_reserves))
+        if bound < state.candidate_bound:
+            state.candidate_bound = bound
+            _copy(trial_prices, state.candidate_prices)
+
+    if _gap_is_closed(state, state.candidate_bound) or state.rounds == _MOST_ROUNDS - 1:
+        for link in range(link_count):
+            state.routing_cost[link] = state.candidate_prices[link] + costs.rate[link]
+        state.stage = CHECKING
 
 
 @kernel
-def _check(search: Search, pairs: Pairs, bids: Schedules, costs: CostTable) -> None:
-    """Work out the bound that it hoped for, from the cheapest of all routes."""
-    bound = _bound(search, pairs, bids, costs, search.hoped_prices, search.least)
-    if bound < search.best:
-        search.best = bound
-        _copy(search.hoped_prices, search.best_prices)
-        _copy(search.least, search.best_route_prices)
-    search.hoped = search.best
-    _copy(search.best_prices, search.hoped_prices)
-    search.stage = ENDED if _is_close(search, search.best) else WEIGHING
+def _check_candidate(state: SearchState, pairs: Pairs, bids: Schedules, costs: CostTable) -> None:
+    """Evaluate the candidate prices' bound over all routes, and end the search if the best is good enough."""
+    bound = _bound_at(state, pairs, bids, costs, state.candidate_prices, state.least_cost)
+    if bound < state.best_bound:
+        state.best_bound = bound
+        _copy(state.candidate_prices, state.best_prices)
+        _copy(state.least_cost, state.best_route_prices)
+    state.candidate_bound = state.best_bound
+    _copy(state.best_prices, state.candidate_prices)
+    state.stage = ENDED if _gap_is_closed(state, state.best_bound) else ITERATING
 
 
 @kernel
-def _is_close(search: Search, bound: float) -> bool:
-    # Rounds are cheap on a small network, whose prices may be checked by hand.
-    effort = search.effort / _EFFORT
-    gap = min(_CLOSE * (1 + math.pow(8 * effort, 3.0)), _CLOSE_ENOUGH * min(max(effort / 4, 1.0), 10.0))
-    ordinary = search.ordinary * (1 + total(search.taken))
-    rounding = 1e-9 * min(search.top, search.ordinary) + 1e-15 * bound
-    return bound - search.earned <= gap * min(bound, ordinary) + rounding
+def _gap_is_closed(state: SearchState, bound: float) -> bool:
+    """Return whether the feasible flows gain so nearly the `bound` that the search may end."""
+    # The accepted gap widens with the cube of the effort until it reaches the large gap. It stays there
+    # until four times the large effort, and then widens in proportion, up to ten times the large gap.
+    effort = state.effort / _LARGE_EFFORT
+    early_gap = _TARGET_GAP * (1 + math.pow(8 * effort, 3.0))
+    late_gap = _LARGE_GAP * min(max(effort / 4, 1.0), 10.0)
+    relative_gap = min(early_gap, late_gap)
+
+    capped_worth = state.worth_cap * (1 + total(state.taken))
+    noise = _NEGLIGIBLE * min(state.top_bid, state.worth_cap) + _ROUNDING * bound
+    return bound - state.feasible_gain <= relative_gap * min(bound, capped_worth) + noise
 
 
 @kernel
-def _route_prices(routes: RouteSets, cost: Floats) -> Floats:
-    """By pair: the cost of the cheapest of these routes."""
-    by_route = along(routes, cost, False)
+def _least_route_costs(routes: RouteSets, link_cost: Floats) -> Floats:
+    """Return the cost of each pair's cheapest route among `routes`, or infinity if it has none."""
+    route_cost = sum_along(routes, link_cost)
     least = np.zeros(len(routes.first) - 1)
     for pair in range(len(least)):
         least[pair] = np.inf
         for route in range(routes.first[pair], routes.first[pair + 1]):
-            least[pair] = min(least[pair], by_route[route])
+            least[pair] = min(least[pair], route_cost[route])
     return least
 
 
 @kernel
-def _bound(
-    search: Search, pairs: Pairs, bids: Schedules, costs: CostTable, prices: Floats, route_prices: Floats
+def _bound_at(
+    state: SearchState, pairs: Pairs, bids: Schedules, costs: CostTable, prices: Floats, route_prices: Floats
 ) -> float:
+    """Return the Lagrangian dual: what links gain at their `prices`, and bidders at their pairs' prices."""
     of_bidders = bidders_surplus(bids, route_prices, pairs.of_aggregate)
-    return links_surplus(costs, prices, search.capacity) + of_bidders
+    return links_surplus(costs, prices, state.capacity) + of_bidders
 
 
 @kernel
-def _sweep(
-    search: Search,
+def _make_sweeps(
+    state: SearchState,
     pairs: Pairs,
     bids: Schedules,
-    costs: CostTable,
     rises: tuple[Ints, Floats],
+    costs: CostTable,
     routes: RouteSets,
     flow: Floats,
 ) -> None:
-    state = search.state
-    taken = search.taken
-    growth = search.growth
-    least_price = search.scale * max(0.02, math.pow(0.98 - 0.13 * (growth * growth), float(search.round)))
-    for link in range(len(state)):
-        multiplier = state[link, MULTIPLIER]
-        room = search.room[link]
-        state[link, STIFFNESS] = (least_price + 2 * multiplier) / max(room, 1.0)
-        state[link, LEVEL] = multiplier + state[link, STIFFNESS] * (search.use[link] - room)
-        state[link, FIXED] = costs.rate[link] + search.hop * search.length[link]
-        state[link, MARK] = -1
-    link_prices(state, rises, search.prices)
-    for link in range(len(state)):
-        state[link, PRICE] = search.prices[link] + state[link, FIXED]
-    wanted = Schedules(bids.gain, bids.edge, bids.worth, bids.start, search.end)
-    piece = search.end.copy()
-    for a in range(len(piece)):
-        piece[a] = piece_of(wanted, a, taken[a])
-    times = min(100, 2 + 2 * int(growth * search.round))
+    """Set each link's stiffness for this round, make the round's sweeps, and record the loads and prices."""
+    link_table = state.link_table
+    taken = state.taken
+    tempo = state.tempo
+
+    fade = _STIFFNESS_FADE - _STIFFNESS_FADE_BY_TEMPO * (tempo * tempo)
+    base_stiffness = state.unit_worth * max(_LEAST_STIFFNESS, math.pow(fade, float(state.rounds)))
+    for link in range(len(link_table)):
+        multiplier = link_table[link, MULTIPLIER]
+        capacity = state.capped_capacity[link]
+        # A dear link is stiffer, so that an overload of a given share moves any price by a like share.
+        stiffness = (base_stiffness + 2 * multiplier) / max(capacity, 1.0)
+        link_table[link, STIFFNESS] = stiffness
+        link_table[link, LEVEL] = multiplier + stiffness * (state.load[link] - capacity)
+        link_table[link, FIXED] = costs.rate[link] + state.hop_price * state.link_length[link]
+        link_table[link, MARK] = -1
+    fill_scarcity_prices(link_table, rises, state.prices)
+    for link in range(len(link_table)):
+        link_table[link, PRICE] = state.prices[link] + link_table[link, FIXED]
+
+    schedules = Schedules(bids.gain, bids.edge, bids.worth, bids.start, state.schedule_end)
+    pieces = state.schedule_end.copy()
+    for aggregate in range(len(pieces)):
+        pieces[aggregate] = piece_of(schedules, aggregate, taken[aggregate])
+
+    # The count is even, because the multipliers move after every second sweep.
+    sweep_count = min(_MOST_SWEEPS, 2 + 2 * int(tempo * state.rounds))
+    members = (pairs.first, state.aggregate_order)
     sweep(
-        state,
-        search.order,
-        (pairs.first, search.queue),
+        link_table,
+        state.pair_order,
+        members,
         routes,
-        wanted,
+        schedules,
         rises,
         flow,
         taken,
-        piece,
-        times,
+        pieces,
+        sweep_count,
         _PACE,
     )
-    search.effort += times * (len(routes.links) + len(taken))
-    _copy(load_of(routes, flow, len(state)), search.use)
-    link_prices(state, rises, search.prices)
+
+    state.effort += sweep_count * (len(routes.links) + len(taken))
+    _copy(link_loads(routes, flow, len(link_table)), state.load)
+    fill_scarcity_prices(link_table, rises, state.prices)
 
 
 @kernel
-def _end_round(
-    search: Search, pairs: Pairs, bids: Schedules, costs: CostTable, routes: RouteSets, whole_flow: Floats
+def _measure_flows(
+    state: SearchState, pairs: Pairs, bids: Schedules, costs: CostTable, routes: RouteSets, raw_flow: Floats
 ) -> None:
-    """Work out what the flows earn, and the costs by which the next round looks for routes."""
-    flow, taken = fitted(search, pairs, routes, whole_flow)
-    wanted = Schedules(bids.gain, bids.edge, bids.worth, bids.start, search.end)
+    """Record what the flows gain once they are cut back to fit, and the mean worth of what they carry."""
+    flow, taken = feasible_flows(state, pairs, routes, raw_flow)
+    schedules = Schedules(bids.gain, bids.edge, bids.worth, bids.start, state.schedule_end)
     worths = np.zeros(len(taken))
-    for a in range(len(taken)):
-        worths[a] = worth_at(wanted, a, taken[a])
-    reserves = along(routes, costs.rate, False)
+    for aggregate in range(len(taken)):
+        worths[aggregate] = worth_at(schedules, aggregate, taken[aggregate])
+
+    reserves = sum_along(routes, costs.rate)
     for route in range(len(flow)):
         reserves[route] *= flow[route]
-    premiums = load_of(routes, flow, len(search.room))
+    premiums = link_loads(routes, flow, len(state.load))  # Each load is replaced by its premium.
     for link in range(len(premiums)):
         premiums[link] = premium_of(costs, link, premiums[link])
+
     worth = total(worths)
-    search.earned = worth - total(reserves) - total(premiums)
+    state.feasible_gain = worth - total(reserves) - total(premiums)
     if worth > 0:
-        search.scale = min(worth / total(taken), search.ordinary)
-    search.hop = max(search.hop * (0.78 - 0.23 * search.growth), 0.01 * _CLOSE * search.scale)
-    for link in range(len(premiums)):
-        search.cost[link] = search.prices[link] + costs.rate[link] + search.hop * search.length[link]
-    search.excess = (0.03 if len(taken) < 2000 else 1e-3) * search.scale / search.hops
-    search.round += 1
-    if search.round == _MOST_ROUNDS:
-        search.stage = ENDED
+        state.unit_worth = min(worth / total(taken), state.worth_cap)
 
 
 @kernel
-def fitted(search: Search, pairs: Pairs, routes: RouteSets, flow: Floats) -> tuple[Floats, Floats]:
-    """The flows and what aggregates take, with each route cut back as much as its fullest link needs."""
-    fitting = np.zeros(len(search.use))
-    taken = np.zeros(len(search.taken))
-    for link in range(len(fitting)):
-        fitting[link] = search.room[link] / search.use[link] if search.use[link] > search.room[link] else 1.0
-    cut = along(routes, fitting, True)
+def _prepare_next_round(state: SearchState, costs: CostTable) -> None:
+    """Fade the hop price, set the costs by which routes are next looked for, and count the round."""
+    fade = _HOP_FADE - _HOP_FADE_BY_TEMPO * state.tempo
+    state.hop_price = max(state.hop_price * fade, _LEAST_HOP_PRICE * state.unit_worth)
+    for link in range(len(state.prices)):
+        hop_cost = state.hop_price * state.link_length[link]
+        state.routing_cost[link] = state.prices[link] + costs.rate[link] + hop_cost
+    slack = _ROUTE_SLACK if len(state.taken) < _MANY_AGGREGATES else _ROUTE_SLACK_IF_MANY
+    state.route_slack = slack * state.unit_worth / state.mean_hops
+
+    state.rounds += 1
+    if state.rounds == _MOST_ROUNDS:
+        state.stage = ENDED
+
+
+@kernel
+def feasible_flows(
+    state: SearchState, pairs: Pairs, routes: RouteSets, flow: Floats
+) -> tuple[Floats, Floats]:
+    """Cut back each route's flow by as much as its most overloaded link needs, so that all flows fit.
+
+    Returns the flow on each route and the bandwidth of each aggregate. A pair's aggregates lose equal shares.
+    """
+    share_that_fits = np.zeros(len(state.load))
+    taken = np.zeros(len(state.taken))
+    for link in range(len(share_that_fits)):
+        capacity = state.capped_capacity[link]
+        share_that_fits[link] = capacity / state.load[link] if state.load[link] > capacity else 1.0
+
+    cut_flow = least_along(routes, share_that_fits)  # Each share is then multiplied by its route's flow.
     for pair in range(len(pairs.source)):
-        before = after = 0.0
+        before = 0.0
+        after = 0.0
         for route in range(routes.first[pair], routes.first[pair + 1]):
-            cut[route] *= flow[route]
+            cut_flow[route] *= flow[route]
             before += flow[route]
-            after += cut[route]
-        for a in range(pairs.first[pair], pairs.first[pair + 1]):
-            taken[a] = search.taken[a] * (after / before if before > 0 else 0.0)
-    return cut, taken
+            after += cut_flow[route]
+        share_kept = after / before if before > 0 else 0.0
+        for aggregate in range(pairs.first[pair], pairs.first[pair + 1]):
+            taken[aggregate] = state.taken[aggregate] * share_kept
+    return cut_flow, taken
+
+
+fitted = feasible_flows  # MERGE

@@ -1,4 +1,8 @@
-"""Where all links join the same two nodes, supply and demand simply cross."""
+"""Finds the exact equilibrium where all links join the same two nodes, by crossing supply and demand.
+
+Bandwidth is then a single good, or one for each direction, so no search is needed. Bids are sorted downward
+and asks upward, and units trade for as long as the bid is above the ask.
+"""
 
 from typing import NamedTuple
 
@@ -12,200 +16,252 @@ from .route_sets import Pairs, RouteSets
 from .schedules import Schedules
 from .search import Equilibrium
 
+_BIDS, _ASKS = 1.0, -1.0
+"""The signs of the two sides of the market. A price times its side's sign is higher for a better quote."""
+
 
 def joins_two_nodes(topology: Topology) -> bool:
-    return topology.derive(_has_two_ends)
+    """Return whether all the links of a network join the same two nodes."""
+    return topology.derive(_joins_two_nodes)
 
 
-def _has_two_ends(topology: Topology) -> bool:
+def _joins_two_nodes(topology: Topology) -> bool:
     return len({*topology.tail.tolist(), *topology.head.tolist()}) == 2
 
 
-class _Side(NamedTuple):
-    """The quotes of one side, in runs of one price."""
-
-    price: Floats
-    size: Floats
-    agent: Ints
-    """Its aggregate, or its link."""
-
-
-def cross(
-    topology: Topology, schedules: Schedules, capacity: Ints, costs: LinkCosts, lots: Floats | None = None
-) -> tuple[Equilibrium, Floats]:
-    """The exact equilibrium at the lowest prices that clear, and by pair the middle of all that do.
-
-    Among equal bids, or equal asks, the agent with the lowest of the `lots` comes first.
-    """
-    return cross_links(Pairs.of(topology), pair_of_links(topology), schedules, capacity, costs, lots)
-
-
 def pair_of_links(topology: Topology) -> Ints:
-    """The pair that has each link's ends, or -1."""
+    """Return, for each link, the pair of nodes with traffic that it joins directly, or -1 if none."""
     return topology.derive(_pair_of_links)
 
 
 def _pair_of_links(topology: Topology) -> Ints:
-    pairs = {key: pair for pair, key in enumerate(dict.fromkeys(topology.pair_keys.tolist()))}
-    return np.array([pairs.get(key, -1) for key in topology.link_pairs.tolist()], np.int64)
+    distinct_keys = dict.fromkeys(topology.pair_keys.tolist())
+    pair_of_key = {key: pair for pair, key in enumerate(distinct_keys)}
+    return np.array([pair_of_key.get(key, -1) for key in topology.link_pairs.tolist()], np.int64)
+
+
+class _Side(NamedTuple):
+    """All the bids or all the asks, in runs. A run is some units that one agent quotes at one price."""
+
+    price: Floats
+    """The price of a unit in each run."""
+    size: Floats
+    """The bandwidth of each run, in units."""
+    agent: Ints
+    """The aggregate that bids each run, or the link that asks for it."""
+
+
+def cross(
+    topology: Topology, schedules: Schedules, capacity: Ints, costs: LinkCosts, draws: Floats | None = None
+) -> tuple[Equilibrium, Floats]:
+    """Cross supply and demand in a network whose links all join the same two nodes.
+
+    `draws` has a lottery number for each aggregate and then for each link. The lowest wins a tie between
+    equal bids, or between equal asks. Without `draws`, the first agent does.
+
+    Returns the equilibrium at the lowest prices that clear, and the middle of each pair's clearing prices.
+    """
+    return cross_links(Pairs.of(topology), pair_of_links(topology), schedules, capacity, costs, draws)
 
 
 def cross_links(
     pairs: Pairs,
-    pair_of: Ints,
+    pair_of_link: Ints,
     schedules: Schedules,
     capacity: Ints,
     costs: LinkCosts,
-    lots: Floats | None = None,
+    draws: Floats | None = None,
 ) -> tuple[Equilibrium, Floats]:
-    """The same for links that each serve one pair alone, which `pair_of` gives."""
-    bids = _Side(*_bids(schedules))
-    asks = _Side(*_asks(costs.rate, costs.start, costs.units, capacity))
-    turn = np.zeros(len(schedules.start) + len(capacity)) if lots is None else lots
-    by_bid = np.lexsort((turn[bids.agent], -bids.price))
-    by_ask = np.lexsort((turn[len(schedules.start) :][asks.agent], asks.price))
-    bound, prices, lowest, middle, first, used, flow, taken = _cross(
-        pairs, pair_of, costs.rate, bids, asks, by_bid, by_ask
+    """Cross supply and demand for links that are each a whole route for the pair in `pair_of_link`.
+
+    The other arguments and the result are as for `cross`.
+    """
+    bids = _Side(*_bid_runs(schedules))
+    asks = _Side(*_ask_runs(costs.rate, costs.start, costs.units, capacity))
+    aggregate_count = len(schedules.start)
+    if draws is None:
+        draws = np.zeros(aggregate_count + len(capacity))
+    link_draws = draws[aggregate_count:]
+    bid_order = np.lexsort((draws[bids.agent], -bids.price))
+    ask_order = np.lexsort((link_draws[asks.agent], asks.price))
+
+    bound, prices, lowest, middle, first_route, route_links, flow, taken = _cross_each_pair(
+        pairs, pair_of_link, costs.rate, bids, asks, bid_order, ask_order
     )
-    routes = RouteSets(first, np.arange(len(used) + 1), used)
+    routes = RouteSets(first_route, np.arange(len(route_links) + 1), route_links)
     return Equilibrium(prices, bound, pairs, lowest, routes, flow, taken), middle
 
 
 @costing(lambda schedules: 3 * len(schedules.gain))
 @kernel
-def _bids(schedules: Schedules) -> tuple[Floats, Floats, Ints]:
+def _bid_runs(schedules: Schedules) -> tuple[Floats, Floats, Ints]:
+    """Return the fields of the bids' `_Side`, which has a run for each piece of each schedule."""
     count = 0
-    for a in range(len(schedules.start)):
-        count += schedules.end[a] - schedules.start[a]
+    for aggregate in range(len(schedules.start)):
+        count += schedules.end[aggregate] - schedules.start[aggregate]
     price = np.zeros(count)
     size = np.zeros(count)
     agent = np.zeros(count, np.int64)
+
     run = 0
-    for a in range(len(schedules.start)):
-        for piece in range(schedules.start[a], schedules.end[a]):
+    for aggregate in range(len(schedules.start)):
+        for piece in range(schedules.start[aggregate], schedules.end[aggregate]):
             price[run] = schedules.gain[piece]
-            agent[run] = a
             size[run] = schedules.edge[piece + 1] - schedules.edge[piece]
+            agent[run] = aggregate
             run += 1
     return price, size, agent
 
 
 @kernel
-def _asks(rate: Floats, start: Ints, units: Floats, capacity: Ints) -> tuple[Floats, Floats, Ints]:
-    """The listed units come first."""
-    most = len(units) + len(rate)
+def _ask_runs(rate: Floats, start: Ints, units: Floats, capacity: Ints) -> tuple[Floats, Floats, Ints]:
+    """Return the fields of the asks' `_Side`, from those of `LinkCosts`.
+
+    There is a run for each unit whose cost is listed, and then one for each link that has a single cost.
+    """
+    most_runs = len(units) + len(rate)
+    price = np.zeros(most_runs)
+    size = np.zeros(most_runs)
+    agent = np.zeros(most_runs, np.int64)
+
     run = len(units)
-    price = np.zeros(most)
-    size = np.zeros(most)
-    agent = np.zeros(most, np.int64)
     for link in range(len(rate)):
         for unit in range(start[link], start[link + 1]):
             price[unit] = units[unit]
             size[unit] = 1.0
             agent[unit] = link
         if start[link] == start[link + 1]:
-            price[run], size[run], agent[run] = rate[link], capacity[link], link
+            price[run] = rate[link]
+            size[run] = capacity[link]
+            agent[run] = link
             run += 1
     return price[:run], size[:run], agent[:run]
 
 
 @kernel
-def _cross(
-    pairs: Pairs, pair_of: Ints, rate: Floats, bids: _Side, asks: _Side, by_bid: Ints, by_ask: Ints
+def _cross_each_pair(
+    pairs: Pairs,
+    pair_of_link: Ints,
+    reserve: Floats,
+    bids: _Side,
+    asks: _Side,
+    bid_order: Ints,
+    ask_order: Ints,
 ) -> tuple[float, Floats, Floats, Floats, Ints, Ints, Floats, Floats]:
-    count = len(pairs.source)
-    links = len(rate)
-    bought = np.zeros(len(by_bid))
-    sold = np.zeros(len(by_ask))
-    prices = np.zeros(links)
-    lowest = np.zeros(count)
-    middle = np.zeros(count)
-    first = np.zeros(count + 1, np.int64)
-    used = np.zeros(links, np.int64)
-    for pair in range(count):
-        lowest[pair] = middle[pair] = np.inf
-        first[pair + 1] = first[pair]
-        own_asks = _of_pair(by_ask, asks.agent, pair_of, pair)
+    """Cross each pair's bids with its links' asks. The two orders list the runs from the best to the worst.
+
+    A kernel returns only numbers and arrays, so the result is a plain tuple of:
+
+    - the gain from trade, and each link's price over its reserve;
+    - each pair's lowest clearing price, and the middle of its range of clearing prices;
+    - each pair's first route, and the one link of each route;
+    - the flow on each route, and the bandwidth of each aggregate.
+    """
+    pair_count = len(pairs.source)
+    link_count = len(reserve)
+    bought = np.zeros(len(bid_order))
+    sold = np.zeros(len(ask_order))
+    prices = np.zeros(link_count)
+    lowest = np.zeros(pair_count)
+    middle = np.zeros(pair_count)
+    first_route = np.zeros(pair_count + 1, np.int64)
+    route_links = np.zeros(link_count, np.int64)
+
+    for pair in range(pair_count):
+        lowest[pair] = np.inf
+        middle[pair] = np.inf
+        first_route[pair + 1] = first_route[pair]
+        own_asks = _runs_of_pair(ask_order, asks.agent, pair_of_link, pair)
         if not len(own_asks):
             continue
-        own_bids = _of_pair(by_bid, bids.agent, pairs.of_aggregate, pair)
-        volume = _volume(bids, own_bids, asks, own_asks)
-        losing, winning = _fill(bids, own_bids, volume, bought, 1.0)
-        unsold, dearest = _fill(asks, own_asks, volume, sold, -1.0)
-        low = max(0.0, losing, dearest)
-        high = min(winning, unsold)
+        own_bids = _runs_of_pair(bid_order, bids.agent, pairs.of_aggregate, pair)
+
+        volume = _traded_volume(bids, own_bids, asks, own_asks)
+        best_losing_bid, last_winning_bid = _fill_runs(bids, own_bids, volume, bought, _BIDS)
+        best_unsold_ask, last_sold_ask = _fill_runs(asks, own_asks, volume, sold, _ASKS)
+        low = max(0.0, best_losing_bid, last_sold_ask)
+        high = min(last_winning_bid, best_unsold_ask)
         lowest[pair] = max(low, asks.price[own_asks[0]])
         middle[pair] = (low + high) / 2 if volume > 0 else lowest[pair]
-        for link in range(links):
-            if pair_of[link] == pair:
-                prices[link] = max(0.0, low - rate[link])
-                used[first[pair + 1]] = link
-                first[pair + 1] += rate[link] <= lowest[pair]
-    by_link = _by_agent(asks, sold, links)
-    taken = _by_agent(bids, bought, len(pairs.of_aggregate))
-    flow = np.zeros(first[count])
+
+        for link in range(link_count):
+            if pair_of_link[link] == pair:
+                prices[link] = max(0.0, low - reserve[link])
+                if reserve[link] <= lowest[pair]:
+                    route_links[first_route[pair + 1]] = link
+                    first_route[pair + 1] += 1
+
+    sold_by_link = _sum_by_agent(asks, sold, link_count)
+    taken = _sum_by_agent(bids, bought, len(pairs.of_aggregate))
+    flow = np.zeros(first_route[pair_count])
     for route in range(len(flow)):
-        flow[route] = by_link[used[route]]
-    bound = max(0.0, _worth(bids, bought) - _worth(asks, sold))
-    return bound, prices, lowest, middle, first, used[: len(flow)], flow, taken
+        flow[route] = sold_by_link[route_links[route]]
+    bound = max(0.0, _value_at_quotes(bids, bought) - _value_at_quotes(asks, sold))
+    return bound, prices, lowest, middle, first_route, route_links[: len(flow)], flow, taken
 
 
 @kernel
-def _of_pair(order: Ints, agent: Ints, pair_of: Ints, pair: int) -> Ints:
-    own = np.zeros(len(order), np.int64)
+def _runs_of_pair(order: Ints, agent_of_run: Ints, pair_of_agent: Ints, pair: int) -> Ints:
+    """Return the runs in `order` whose agents belong to one pair, still in that order."""
+    runs = np.zeros(len(order), np.int64)
     count = 0
     for run in order:
-        own[count] = run
-        count += pair_of[agent[run]] == pair
-    return own[:count]
+        if pair_of_agent[agent_of_run[run]] == pair:
+            runs[count] = run
+            count += 1
+    return runs[:count]
 
 
 @kernel
-def _volume(bids: _Side, by_bid: Ints, asks: _Side, by_ask: Ints) -> float:
-    """The most that is both offered at some ask and wanted at higher bids."""
-    demand = np.zeros(len(by_bid) + 1)
-    for place in range(len(by_bid)):
-        demand[place + 1] = demand[place] + bids.size[by_bid[place]]
+def _traded_volume(bids: _Side, bid_order: Ints, asks: _Side, ask_order: Ints) -> float:
+    """Return the most bandwidth that is both offered at or under some ask and wanted at higher bids."""
+    demand = np.zeros(len(bid_order) + 1)
+    for rank in range(len(bid_order)):
+        demand[rank + 1] = demand[rank] + bids.size[bid_order[rank]]
+
     volume = 0.0
     supply = 0.0
-    higher = len(by_bid)
-    for run in by_ask:
+    higher_bids = len(bid_order)
+    for run in ask_order:
         supply += asks.size[run]
-        while higher and bids.price[by_bid[higher - 1]] <= asks.price[run]:
-            higher -= 1
-        volume = max(volume, min(supply, demand[higher]))
+        while higher_bids and bids.price[bid_order[higher_bids - 1]] <= asks.price[run]:
+            higher_bids -= 1
+        volume = max(volume, min(supply, demand[higher_bids]))
     return volume
 
 
 @kernel
-def _fill(side: _Side, order: Ints, volume: float, traded: Floats, sign: float) -> tuple[float, float]:
-    """Trade so much in this order. Returns the keenest price that is left, and the least keen that trades.
+def _fill_runs(side: _Side, order: Ints, volume: float, traded: Floats, sign: float) -> tuple[float, float]:
+    """Fill one side's runs in `order` until `volume` is reached, and write each one's amount into `traded`.
 
-    Bids have a `sign` of 1 and asks of -1.
+    `sign` is `_BIDS` or `_ASKS`. Returns the best price that is left unfilled and the worst that trades. If
+    there is no such price, an infinity that limits nothing takes its place.
     """
-    before = 0.0
-    left = -sign * np.inf
-    last = sign * np.inf
+    ahead = 0.0
+    best_unfilled = -sign * np.inf
+    worst_filled = sign * np.inf
     for run in order:
-        traded[run] = min(side.size[run], max(0.0, volume - before))
-        before += side.size[run]
-        if traded[run] < side.size[run] and sign * side.price[run] > sign * left:
-            left = side.price[run]
+        traded[run] = min(side.size[run], max(0.0, volume - ahead))
+        ahead += side.size[run]
+        if traded[run] < side.size[run] and sign * side.price[run] > sign * best_unfilled:
+            best_unfilled = side.price[run]
         if traded[run] > 0:
-            last = side.price[run]
-    return left, last
+            worst_filled = side.price[run]
+    return best_unfilled, worst_filled
 
 
 @kernel
-def _by_agent(side: _Side, traded: Floats, agents: int) -> Floats:
-    sums = np.zeros(agents)
+def _sum_by_agent(side: _Side, traded: Floats, agent_count: int) -> Floats:
+    """Return the bandwidth that each agent trades, given what is `traded` of each run."""
+    sums = np.zeros(agent_count)
     for run in range(len(traded)):
         sums[side.agent[run]] += traded[run]
     return sums
 
 
 @kernel
-def _worth(side: _Side, traded: Floats) -> float:
+def _value_at_quotes(side: _Side, traded: Floats) -> float:
+    """Return the sum over one side's runs of the price times the bandwidth that is `traded`."""
     amounts = np.zeros(len(traded))
     for run in range(len(traded)):
         amounts[run] = side.price[run] * traded[run]

@@ -1,1 +1,1 @@
-"""Cheapest routes, and how routers split traffic over them."""
+"""Finds cheapest routes, and works out how routers would split traffic over them."""

@@ -1,4 +1,10 @@
-"""How routers spread traffic: equally, at each node, over all links that start a route of least metric."""
+"""Models how routers forward traffic: by equal-cost multipath (ECMP) routing on the links' metrics.
+
+Each node splits its traffic for a destination equally over all links that start a route of least metric. For
+each destination these next hops form an acyclic graph, which one backward run of Dijkstra's algorithm finds.
+The hops are stored in topological order, so one pass forward gives the links' loads and one pass backward
+gives the aggregates' costs.
+"""
 
 from typing import Any, NamedTuple
 
@@ -9,130 +15,166 @@ from ....scenarios.topology import Flags, Floats, Ints, Topology, ints
 from .routes import RouteFinder, search
 
 _ROUNDING = 1e-12
-"""Routes tie if their metrics differ by less than this share."""
+"""The relative difference in metric under which two routes tie. It covers the rounding in their sums."""
 _NEXT_TO_NOTHING = 1e-6
-"""What a metric of 0 counts for, as a share of the least other one. So no traffic goes round in a circle."""
+"""What a metric of 0 counts for, as a share of the least other metric, so that no traffic goes in circles."""
 
 
 class Splits(NamedTuple):
-    """A place is a node on the way to one destination. A hop takes a share of one's traffic to the next.
+    """The forwarding tables of a network's routers, towards every destination that has traffic.
 
-    Destination d has the hops from `first[d]` to `first[d + 1]`, and the places from d × `nodes`. The hops
-    into a place come before those out of it.
+    A *place* is a node on the way to one destination: node n on the way to destination d is place
+    d × `node_count` + n. A *hop* carries a share of the traffic at one place to the next. The hops into a
+    place are listed before those out of it.
     """
 
-    start: Ints
-    """By aggregate, the place where its traffic enters."""
+    entry: Ints
+    """The place at which each aggregate's traffic enters the network."""
     routed: Flags
-    """By aggregate, whether it has a route."""
-    first: Ints
-    here: Ints
-    there: Ints
+    """Whether each aggregate has a route."""
+    first_hop: Ints
+    """The number of each destination's first hop, followed by the count of all hops."""
+    from_place: Ints
+    """The place that each hop leaves."""
+    to_place: Ints
+    """The place that each hop reaches."""
     link: Ints
+    """The link that each hop uses."""
     share: Floats
-    nodes: int
-    links: int
+    """The share that each hop takes of the traffic at the place that it leaves."""
+    node_count: int
+    link_count: int
 
     @classmethod
     def over(cls, topology: Topology) -> "Splits":
-        """Links of no capacity are down, and all others must have a metric."""
+        """Work out a network's tables. Links of no capacity are down, and all others must have a metric."""
         metric = np.where(topology.capacity > 0, topology.metric, np.inf)
         metric[metric == 0] = _NEXT_TO_NOTHING * metric[metric > 0].min(initial=1.0)
         finder = RouteFinder.over(topology, backward=True)
-        nodes = len(topology.nodes)
-        finder.draws[:] = 1  # So that a route's lots are its hops.
-        targets, which = np.unique(topology.target, return_inverse=True)
+        finder.draws[:] = 1  # A route's sum of draws is then its number of hops.
+        node_count = len(topology.nodes)
+        targets, destination_of = np.unique(topology.target, return_inverse=True)
+
         tables = []
         reached = []
-        for number, target in enumerate(targets.tolist()):
+        for destination, target in enumerate(targets.tolist()):
             search(finder, metric, target, -1, False)
-            here, there, link = _next_hops(finder, metric)
-            tables.append((here + number * nodes, there + number * nodes, link))
+            from_node, to_node, link = _next_hops(finder, metric)
+            first_place = destination * node_count
+            tables.append((first_place + from_node, first_place + to_node, link))
             reached.append(finder.distance < np.inf)
-        here, there, link = map(np.concatenate, zip(*tables, strict=True))
-        start = which * nodes + topology.source
-        share = 1 / np.bincount(here)[here]
-        first = ints(np.cumsum([0, *(len(table[0]) for table in tables)]))
-        return cls(start, np.concatenate(reached)[start], first, here, there, link, share, nodes, len(metric))
+
+        from_place, to_place, link = map(np.concatenate, zip(*tables, strict=True))
+        entry = destination_of * node_count + topology.source
+        hop_counts = [len(links) for _, _, links in tables]
+        return cls(
+            entry=entry,
+            routed=np.concatenate(reached)[entry],
+            first_hop=ints(np.cumsum([0, *hop_counts])),
+            from_place=from_place,
+            to_place=to_place,
+            link=link,
+            share=1 / np.bincount(from_place)[from_place],
+            node_count=node_count,
+            link_count=len(metric),
+        )
 
     def load(self, volume: Floats) -> Floats:
-        """By link, what the aggregates put on it if each sends so much."""
-        return spread(self, volume)
+        """Return the traffic on each link if each aggregate sends its `volume`."""
+        return _link_loads(self, volume)
 
     def cost(self, prices: Floats) -> Floats:
-        """By aggregate, what a unit of its traffic pays at these prices by link."""
-        return gather(self, prices)[self.start]
+        """Return what a unit of each aggregate's traffic pays on average, at these `prices` by link."""
+        return _onward_costs(self, prices)[self.entry]
 
     def crossings(self, aggregates: Ints, among: Flags) -> tuple[Ints, Ints, Floats]:
-        """The share of each of these aggregates on each link `among` some, as a sparse matrix by columns."""
-        return follow(self, self.start[aggregates], among)
+        """Return the share of each given aggregate's traffic that crosses each link flagged in `among`.
+
+        The result is a sparse matrix with a column for each aggregate: where each column's entries start,
+        and each entry's link and share.
+        """
+        return _crossings(self, self.entry[aggregates], among)
 
 
 def _next_hops(finder: RouteFinder, metric: Floats) -> tuple[Ints, Ints, Ints]:
-    """After a search back from a destination: the two nodes and the link of each hop, the farthest first."""
+    """Return the hops towards the destination from which the finder has just searched backward.
+
+    The three arrays hold the node that each hop leaves, the node that it reaches, and its link. Hops from the
+    farthest nodes come first.
+    """
     distance = finder.distance
-    here = finder.arc_node
+    # The finder's arcs run against the traffic.
+    from_node = finder.arc_node
+    to_node = np.repeat(np.arange(len(distance)), np.diff(finder.arc_start))
     link = finder.arc_link
-    there = np.repeat(np.arange(len(distance)), np.diff(finder.arc_start))
+
+    via_arc = distance[to_node] + metric[link]
+    is_least = (via_arc <= distance[from_node] * (1 + _ROUNDING)) & (via_arc < np.inf)
+    # Nodes are ranked by distance, with ties broken by hops. Traffic only moves down the ranks.
     rank = np.argsort(np.lexsort((finder.route_draws, distance)))
-    through = distance[there] + metric[link]
-    is_least = (through <= distance[here] * (1 + _ROUNDING)) & (through < np.inf)
-    hops = np.flatnonzero(is_least & (rank[there] < rank[here]))
-    hops = hops[np.argsort(-rank[here[hops]], kind="stable")]
-    return here[hops], there[hops], link[hops]
+    hops = np.flatnonzero(is_least & (rank[to_node] < rank[from_node]))
+    hops = hops[np.argsort(-rank[from_node[hops]], kind="stable")]
+    return from_node[hops], to_node[hops], link[hops]
 
 
-def _steps(splits: Splits, _: Any) -> float:
+def _statements_of_a_pass(splits: Splits, _: Any) -> float:
+    """Forecast how many statements one pass over all the hops runs."""
     return 3 * len(splits.link)
 
 
-@costing(_steps)
+@costing(_statements_of_a_pass)
 @kernel
-def spread(splits: Splits, volume: Floats) -> Floats:
-    traffic = np.zeros((len(splits.first) - 1) * splits.nodes)
-    load = np.zeros(splits.links)
+def _link_loads(splits: Splits, volume: Floats) -> Floats:
+    traffic = np.zeros((len(splits.first_hop) - 1) * splits.node_count)
+    load = np.zeros(splits.link_count)
     for aggregate in range(len(volume)):
-        traffic[splits.start[aggregate]] += volume[aggregate]
+        traffic[splits.entry[aggregate]] += volume[aggregate]
     for hop in range(len(splits.link)):
-        amount = traffic[splits.here[hop]] * splits.share[hop]
-        traffic[splits.there[hop]] += amount
+        amount = traffic[splits.from_place[hop]] * splits.share[hop]
+        traffic[splits.to_place[hop]] += amount
         load[splits.link[hop]] += amount
     return load
 
 
-@costing(_steps)
+@costing(_statements_of_a_pass)
 @kernel
-def gather(splits: Splits, prices: Floats) -> Floats:
-    """By place, the mean price of the rest of the way."""
-    cost = np.zeros((len(splits.first) - 1) * splits.nodes)
+def _onward_costs(splits: Splits, prices: Floats) -> Floats:
+    """Return the mean price that a unit of traffic pays from each place to its destination."""
+    cost = np.zeros((len(splits.first_hop) - 1) * splits.node_count)
     for hop in range(len(splits.link) - 1, -1, -1):
-        cost[splits.here[hop]] += splits.share[hop] * (prices[splits.link[hop]] + cost[splits.there[hop]])
+        via_hop = prices[splits.link[hop]] + cost[splits.to_place[hop]]
+        cost[splits.from_place[hop]] += splits.share[hop] * via_hop
     return cost
 
 
-@costing(lambda splits, places, _: len(places) * len(splits.link) / (len(splits.first) - 1))
+def _statements_of_crossings(splits: Splits, places: Ints, _: Any) -> float:
+    """Forecast how many statements `_crossings` runs: it visits one destination's hops for each place."""
+    return len(places) * len(splits.link) / (len(splits.first_hop) - 1)
+
+
+@costing(_statements_of_crossings)
 @kernel
-def follow(splits: Splits, places: Ints, among: Flags) -> tuple[Ints, Ints, Floats]:
-    """Follow one unit from each place. Returns where its entries start, and their links and shares."""
+def _crossings(splits: Splits, places: Ints, among: Flags) -> tuple[Ints, Ints, Floats]:
+    """Follow one unit of traffic from each place, and return the matrix that `Splits.crossings` describes."""
     start = np.zeros(len(places) + 1, np.int64)
-    size = 0
+    entry_count = 0
     links = np.zeros(0, np.int64)
     shares = np.zeros(0)
-    traffic = np.zeros(splits.nodes)
-    for index in range(len(places)):
-        links = with_room(links, size + splits.links)
-        shares = with_room(shares, size + splits.links)
-        destination = places[index] // splits.nodes
-        base = destination * splits.nodes
+    traffic = np.zeros(splits.node_count)
+    for column in range(len(places)):
+        links = with_room(links, entry_count + splits.link_count)
+        shares = with_room(shares, entry_count + splits.link_count)
+        destination = places[column] // splits.node_count
+        first_place = destination * splits.node_count
         traffic[:] = 0.0
-        traffic[places[index] - base] = 1.0
-        for hop in range(splits.first[destination], splits.first[destination + 1]):
-            amount = traffic[splits.here[hop] - base] * splits.share[hop]
+        traffic[places[column] - first_place] = 1.0
+        for hop in range(splits.first_hop[destination], splits.first_hop[destination + 1]):
+            amount = traffic[splits.from_place[hop] - first_place] * splits.share[hop]
             if amount > 0:
-                traffic[splits.there[hop] - base] += amount
+                traffic[splits.to_place[hop] - first_place] += amount
                 if among[splits.link[hop]]:
-                    links[size] = splits.link[hop]
-                    shares[size] = amount
-                    size += 1
-        start[index + 1] = size
-    return start, links[:size], shares[:size]
+                    links[entry_count] = splits.link[hop]
+                    shares[entry_count] = amount
+                    entry_count += 1
+        start[column + 1] = entry_count
+    return start, links[:entry_count], shares[:entry_count]

@@ -1,4 +1,4 @@
-"""The builder of HiGHS programs, and how its solves behave in a user's process."""
+"""Tests the builder of HiGHS programs, and how its solves behave in a user's process."""
 
 import os
 import re
@@ -19,7 +19,7 @@ from xfg.market.solvers.highs import Entries, Solver, Unsolved
 
 
 def knapsack(room=3.0):
-    """Up to one each of two things, which are worth 3 and 2 and take up 2 each."""
+    """Return a program that packs up to one each of two things, which are worth 3 and 2 and take up 2."""
     solver = Solver(presolve=False)
     solver.add_columns([-3, -2], 0, 1)
     solver.add_rows(-np.inf, [room], Entries.of([{0: 2, 1: 2}]))
@@ -45,9 +45,9 @@ def test_arrays_of_any_type_and_stride_are_taken():
     assert solver.solve().tolist() == [3, 4]
 
 
-def test_a_search_makes_columns_whole_for_once():
+def test_columns_are_integers_for_one_solve_only():
     solver = knapsack()
-    found = solver.search(np.arange(2), gap=0.0, most_nodes=100)
+    found = solver.solve_in_integers(np.arange(2), gap=0.0, most_nodes=100)
     assert (found.values.tolist(), found.is_best, found.least_cost) == ([1, 0], True, -3)
     assert solver.solve().tolist() == [1, 0.5]
 
@@ -162,13 +162,13 @@ def test_highs_is_asked_for_two_threads_on_any_machine(monkeypatch):
     monkeypatch.setattr(highspy.Highs, "run", run)
     solver = knapsack()
     solver.solve()
-    solver.search(np.arange(2), gap=0.0, most_nodes=100)
+    solver.solve_in_integers(np.arange(2), gap=0.0, most_nodes=100)
     assert threads == [2, 2]
 
 
 LONG_SOLVES = """
 import signal, sys, threading, highspy, numpy as np
-from xfg.market.mechanisms.highs import Entries, Solver
+from xfg.market.solvers.highs import Entries, Solver
 
 signal.signal(signal.SIGINT, signal.default_int_handler)  # A job in the background starts out ignoring it.
 usual_run = highspy.Highs.run
@@ -215,8 +215,8 @@ def integer():
         highspy.Highs.run = announced_run
         return usual_search(*given)
 
-    usual_search = Solver.search
-    Solver.search = announced_search
+    usual_search = Solver.solve_in_integers
+    Solver.solve_in_integers = announced_search
     vcg.MOST_WORK = vcg.MOST_NODES = 10**9
     run(sys.argv[1])
 """

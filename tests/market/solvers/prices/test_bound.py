@@ -1,3 +1,5 @@
+"""Checks the bound and its shadow prices against a plain reference model."""
+
 from pathlib import Path
 
 import pytest
@@ -14,7 +16,8 @@ pytestmark = pytest.mark.compiled
 @pytest.mark.parametrize("seed", range(40))
 def test_bound_follows_from_the_prices_and_is_the_least(seed):
     scenario = load(random_scenario(seed, links=8, capacity=[6, 24, 200][seed % 3]))
-    result, model = run(scenario), Model(scenario)
+    result = run(scenario)
+    model = Model(scenario)
     prices = {row["id"]: row["shadow_price"] for row in result.links}
     assert min(prices.values()) >= 0
     assert result.bound == pytest.approx(model.bound(prices), rel=1e-6, abs=1e-7)

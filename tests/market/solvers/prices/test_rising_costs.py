@@ -1,4 +1,4 @@
-"""The bound where links have costs by unit, and between two nodes."""
+"""Tests the bound where links have costs by unit, and between two nodes."""
 
 import random
 import threading
@@ -26,8 +26,8 @@ def test_the_bound_is_the_optimum_in_fractions(seed):
 @pytest.mark.parametrize("seed", range(10))
 def test_the_bound_is_tight_on_larger_networks(seed):
     scenario = random_scenario(seed, capacity=30)
-    for kind in scenario["classes"]:
-        kind["valuation"] = "erlang-b"
+    for traffic_class in scenario["classes"]:
+        traffic_class["valuation"] = "erlang-b"
     for link in scenario["network"]["links"][1:]:
         link["costs"] = {"uniform": [0, [0.1, 1][seed % 2]]}
     assert run(scenario).bound == pytest.approx(optimum(terms_of(scenario), whole=False), rel=1e-6)

@@ -1,4 +1,4 @@
-"""Utilisation, and the baseline in which routers split traffic equally over routes of least metric."""
+"""Tests utilisation, and the baseline in which routers split traffic equally over routes of least metric."""
 
 import random
 from collections import Counter
@@ -38,23 +38,28 @@ def igp(result):
     return {row["id"]: row["igp_utilisation"] for row in result.links}
 
 
-def plainly(scenario):
-    """Each link's utilisation and the most that fits, by exact fractions, recursion and scipy."""
+def plain_reference(scenario):
+    """Return each link's utilisation and the most traffic that fits, by fractions, recursion and scipy."""
     graph = nx.MultiDiGraph()
     graph.add_nodes_from(scenario.nodes)
-    for id, a, b, capacity in scenario.links:
-        for ends in [(a, b), (b, a)][: bool(capacity) * (1 + (scenario.direction == "shared"))]:
-            graph.add_edge(*ends, id, weight=Fraction(scenario.metrics[id]).limit_denominator(100))
+    for link_id, a, b, capacity in scenario.links:
+        if not capacity:
+            continue
+        weight = Fraction(scenario.metrics[link_id]).limit_denominator(100)
+        graph.add_edge(a, b, link_id, weight=weight)
+        if scenario.direction == "shared":
+            graph.add_edge(b, a, link_id, weight=weight)
 
     def shares(node, far):
         edges = graph.out_edges(node, keys=True, data="weight")
-        hops = [(b, id) for _, b, id, weight in edges if b in far and far[b] + weight == far[node]]
+        hops = [(b, link_id) for _, b, link_id, weight in edges if b in far and far[b] + weight == far[node]]
         found = Counter()
-        for b, id in hops:
-            found.update({link: share / len(hops) for link, share in (shares(b, far) | {id: 1}).items()})
+        for b, link_id in hops:
+            found.update({link: share / len(hops) for link, share in (shares(b, far) | {link_id: 1}).items()})
         return dict(found)
 
-    columns, volumes = [], []
+    columns = []
+    volumes = []
     for a, b, name, amount in scenario.aggregates:
         if a in (far := nx.shortest_path_length(graph, target=b, weight="weight")):
             columns.append(shares(a, far))
@@ -65,9 +70,10 @@ def plainly(scenario):
     return matrix @ volumes / np.maximum(room, 1), -most.fun
 
 
-def drawn(seed):
+def random_market(seed):
     rng = random.Random(seed)
-    nodes, size = "ABCDEFG"[: rng.randint(4, 7)], rng.choice([1, 1, 10**4, 10**9])
+    nodes = "ABCDEFG"[: rng.randint(4, 7)]
+    size = rng.choice([1, 1, 10**4, 10**9])
     metrics = rng.choice([[1], [1, 2, 3], [0.1, 0.2, 0.3], [1 / 3, 2 / 3, 1]])
     ends = [*nx.utils.pairwise(nodes), *(rng.sample(nodes, 2) for _ in range(rng.randint(2, 9)))]
     links = [(*pair, size * rng.choice([0, 5, 10, 10, 40, 40]), rng.choice(metrics)) for pair in ends]
@@ -86,7 +92,9 @@ def test_it_agrees_with_a_plain_reference_however_poor_the_first_guess(
         monkeypatch.setattr(fitting, "_FEW", 0)
         monkeypatch.setattr(fitting, "_ROUGH_STEPS", rough_steps)
     forget()
-    result, (utilisation, carried) = run(scenario := drawn(seed)), plainly(scenario)
+    scenario = random_market(seed)
+    result = run(scenario)
+    (utilisation, carried) = plain_reference(scenario)
     assert list(igp(result).values()) == pytest.approx(utilisation, rel=1e-9)
     assert result.traffic["igp_carried"] == pytest.approx(carried, rel=1e-7)
 
@@ -121,7 +129,7 @@ def test_traffic_is_split_at_each_hop_and_not_over_whole_routes():
 def test_metrics_of_nothing_send_no_traffic_in_circles(direction, last):
     links = [("A", "B", 10, 0), ("B", "C", 10, 0), ("C", "A", 10, 0), ("C", "D", 10, last)]
     result = run(plan(links, [("A", "D", 4), ("B", "D", 2)], direction))
-    assert {id: share for id, share in igp(result).items() if share} == {
+    assert {link_id: share for link_id, share in igp(result).items() if share} == {
         "B-C": 0.2,
         "C-A" if direction == "shared" else "A-C": 0.4,
         "C-D": 0.6,
@@ -175,7 +183,7 @@ def test_it_is_the_same_under_any_mechanism_and_over_sessions(mechanism):
 def test_the_bundled_study_measures_the_plan_beside_todays_routing():
     study = run_study("routing-gain", "out", jobs=1)
     for cell in study.cells:
-        utilisation, carried = plainly(load("carrier", set={"traffic.scale": cell["traffic.scale"]}))
+        utilisation, carried = plain_reference(load("carrier", set={"traffic.scale": cell["traffic.scale"]}))
         assert cell["igp_peak_mean"] == pytest.approx(max(utilisation))
         assert cell["igp_carried_mean"] == pytest.approx(carried * 1e6)
         assert cell["igp_carried_share_mean"] <= cell["carried_share_mean"] + 1e-9

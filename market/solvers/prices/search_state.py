@@ -1,0 +1,164 @@
+"""The state of a price search, which its kernels share and which lasts between their calls."""
+
+from typing import Self
+
+import numpy as np
+
+from ....agents.kernels.kernel import Struct
+from ....scenarios.topology import Floats, Ints, Topology
+from ..routing.routes import RouteFinder, link_lengths
+from .route_sets import Searcher
+from .schedules import Schedules
+from .sweeps import LINK_COLUMNS
+
+OPENING, STARTING, ITERATING, CHECKING, ENDED = range(5)
+"""The stages of a price search.
+
+OPENING sets the scales, and STARTING finds the first routes. ITERATING makes rounds. When the prices seem
+good enough, CHECKING evaluates their bound over all routes, and the search then iterates again or has ENDED.
+"""
+
+_CHANGING_INTS = ("stage", "awaits_routes", "rounds", "effort")
+"""The integer fields of `SearchState` that kernels assign."""
+_CHANGING_FLOATS = (
+    "top_bid",
+    "unit_worth",
+    "mean_hops",
+    "hop_price",
+    "tempo",
+    "route_slack",
+    "feasible_gain",
+    "candidate_bound",
+    "best_bound",
+)
+"""The floating-point fields of `SearchState` that kernels assign."""
+
+
+class SearchState(Struct, growing=(*_CHANGING_INTS, *_CHANGING_FLOATS)):
+    """All that a price search remembers, apart from its routes and their flows.
+
+    Link prices here are for one bandwidth unit, and are counted over the link's reserve.
+    """
+
+    # What the search is given.
+    finder: RouteFinder
+    """The working arrays with which the kernel looks for routes, if it does so itself."""
+    finds_own_routes: bool
+    """Whether the kernel looks for routes itself. If not, it asks Python to do so on several threads."""
+    has_fixed_routes: bool
+    """Whether the search keeps to the routes that it was given."""
+    pair_order: Ints
+    """The pairs, in the order in which a sweep visits them."""
+    aggregate_order: Ints
+    """The aggregates, grouped by pair, in the order in which they take their turns within the pair."""
+    capacity: Ints
+    """The bandwidth that each link offers."""
+    link_length: Floats
+    """The number of hops that each link counts for, when short routes are preferred."""
+    price_scale: float
+    """The market's price scale, of which tolerances are shares."""
+    worth_cap: float
+    """The most that a unit's worth counts for in a tolerance, so that a huge bid hides no small one.
+
+    It is infinite unless some revenues are far above others.
+    """
+
+    # The scales, which follow from the bids and the first routes.
+    capped_capacity: Floats
+    """Each link's capacity, cut to about twice the whole demand, so that a vast link spoils no scale."""
+    schedule_end: Ints
+    """The end of each aggregate's schedule, leaving out the pieces whose bids are negligible."""
+    top_bid: float
+    """The highest bid for a bandwidth unit."""
+    unit_worth: float
+    """The mean worth of a bandwidth unit, against which prices are measured."""
+    mean_hops: float
+    """The mean number of links on the first routes."""
+    tempo: float
+    """How fast the rounds lengthen and the hop price and the stiffness fade, up to 1.
+
+    It is low on a large network. Where a sweep costs much, it pays to look for routes more often.
+    """
+
+    # The present iterate.
+    taken: Floats
+    """The bandwidth that each aggregate takes."""
+    load: Floats
+    """The bandwidth on each link, which may exceed its capacity."""
+    link_table: Floats
+    """A row for each link, with the columns that `sweeps` defines."""
+    prices: Floats
+    """Each link's price after the latest sweep."""
+    hop_price: float
+    """An extra price for each hop, which keeps routes short. It fades from round to round."""
+    feasible_gain: float
+    """What the present flows gain once they are cut back to fit the links. The optimum is no less."""
+
+    # The next search for routes.
+    routing_cost: Floats
+    """The cost of each link in the next search for routes."""
+    route_slack: float
+    """How much dearer than the cheapest an unused route may be, and still be kept."""
+    least_cost: Floats
+    """The cost of each pair's cheapest route at the candidate prices, while they are being checked."""
+
+    # Progress.
+    stage: int
+    """The stage that the search is at, from OPENING to ENDED."""
+    awaits_routes: int
+    """1 while the kernel has returned to let Python look for routes, and otherwise 0."""
+    rounds: int
+    """The number of rounds that have been completed."""
+    effort: int
+    """The work done so far: how many links of routes, and aggregates, the sweeps have visited."""
+
+    # The best prices so far.
+    candidate_bound: float
+    """The lowest bound so far on the known routes alone. A cheaper route that is unknown would raise it."""
+    candidate_prices: Floats
+    """The link prices that give `candidate_bound`."""
+    best_bound: float
+    """The lowest bound so far that has been checked against all routes."""
+    best_prices: Floats
+    """The link prices that give `best_bound`."""
+    best_route_prices: Floats
+    """The price of each pair's cheapest route at `best_prices`, with the links' reserves."""
+
+    @classmethod
+    def over(
+        cls,
+        topology: Topology,
+        searcher: Searcher,
+        schedules: Schedules,
+        capacity: Ints,
+        pair_order: Ints,
+        aggregate_order: Ints,
+        has_fixed_routes: bool,
+    ) -> Self:
+        """Return the state of a search that has yet to begin."""
+        link_count = len(capacity)
+        pair_count = len(pair_order)
+        return cls.of(
+            finder=searcher.finders[0],
+            finds_own_routes=len(searcher.finders) == 1,
+            has_fixed_routes=has_fixed_routes,
+            pair_order=pair_order,
+            aggregate_order=aggregate_order,
+            capacity=capacity,
+            link_length=link_lengths(topology),
+            price_scale=topology.price_scale,
+            worth_cap=topology.price_scale if topology.price_scale < topology.top_rate else np.inf,
+            capped_capacity=np.zeros(link_count),
+            schedule_end=schedules.end.copy(),
+            taken=np.zeros(len(aggregate_order)),
+            load=np.zeros(link_count),
+            link_table=np.zeros((link_count, LINK_COLUMNS)),
+            prices=np.zeros(link_count),
+            routing_cost=np.zeros(link_count),
+            least_cost=np.zeros(pair_count),
+            candidate_prices=np.zeros(link_count),
+            best_prices=np.zeros(link_count),
+            best_route_prices=np.zeros(pair_count),
+            **dict.fromkeys(_CHANGING_INTS, 0),
+            **dict.fromkeys(_CHANGING_FLOATS, 0.0),
+        )
