@@ -1,4 +1,8 @@
-"""XFG rounds among dealers."""
+"""The `dealer` mechanism: XFG rounds in which links set their prices as dealers do.
+
+A truthful link with no direct demand sells for nothing and never buys back, so plain rounds can stall. A
+dealer prices from its stock, so a link that sold too cheaply buys back and sells again.
+"""
 
 from typing import TYPE_CHECKING
 
@@ -11,22 +15,28 @@ if TYPE_CHECKING:
     from ..state.clock import ProcessGenerator
 
 _MORE_PATIENCE = 50
-"""Dealers change their prices at about so many pauses in a row, whether or not any trade."""
-_THIN = 40
-"""Up to so many aggregates, one misplaced lot can cost a tenth of the gains, so the book is shown."""
+"""The pauses added to `market.patience`. Dealers change their prices for about this many without a trade."""
+_THIN_MARKET = 40
+"""The most aggregates with which dealers are shown the standing quotes, and haggle.
+
+In a market this thin, one misplaced lot can cost a tenth of the gains.
+"""
 
 
 class DealerRounds(Mechanism):
-    """Every LSP trades for itself, and links that no rule takes follow the `dealer` strategy."""
+    """XFG rounds in which every LSP trades for itself, and links follow the `dealer` strategy by default."""
 
     link_strategy = "dealer"
     has_board = False
     shortfall = "dealers find their prices by trial, and can miss those that clear"
 
     def conduct(self, auction: "Auction") -> "ProcessGenerator":
-        thin = len(auction.aggregates) <= _THIN
-        auction.patience += _MORE_PATIENCE + MOST_HAGGLING * thin
-        stop = yield from xfg_rounds(auction, open_book=thin)
+        is_thin = len(auction.aggregates) <= _THIN_MARKET
+        auction.patience += _MORE_PATIENCE
+        if is_thin:
+            auction.patience += MOST_HAGGLING
+        stop = yield from xfg_rounds(auction, open_book=is_thin)
+
         # The last to sell may be the only one who wants what has since been marked down.
         auction.allow_inverse()
         while deal := auction.best_trade():

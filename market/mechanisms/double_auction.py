@@ -1,4 +1,7 @@
-"""The continuous double auction."""
+"""The `double-auction` mechanism: a continuous double auction.
+
+This module checks the params and sets the session's length. The exchange itself is `Auction.exchange`.
+"""
 
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
@@ -8,24 +11,34 @@ import numpy as np
 from ...agents.params import between, flag
 from ...scenarios.scenario import MarketRules
 from ..state.exchange.latency import too_many_in_flight
-from .mechanism import Mechanism, Size
+from .mechanism import MarketSize, Mechanism
 
 if TYPE_CHECKING:
     from ..auction.auction import Auction
     from ..state.clock import ProcessGenerator
 
-_LEAST_WAKINGS, _WAKINGS_AN_ORDER = 50, 10
-"""By default each agent wakes so often: at least, and for each order that the busiest agent has to fill."""
-_USUAL_WORK = 200_000_000
-"""But all agents together wake no more often than this, which takes minutes."""
+_LEAST_WAKINGS = 50
+"""The fewest times that each agent wakes in a session of default length, so that prices can settle."""
+_WAKINGS_AN_ORDER = 10
+"""How many times an agent should wake for each order that it has to fill, since most quotes do not trade."""
+_MOST_DEFAULT_WAKINGS_IN_ALL = 200_000_000
+"""The most wakings of all agents together in a session of default length. That many take minutes."""
 _MOST_WAKINGS = 1e7
+"""The most times that each agent may wake in any session, which catches a slip in `duration` or `wake`."""
+_SHORTEST_TIME, _LONGEST_TIME = 1e-9, 1e15
+"""The range of the times that the params may give, which is wide enough for any unit of time."""
 
 
 class DoubleAuction(Mechanism):
-    """Agents shout quotes at random times. One that meets a route's standing quotes trades at their prices.
+    """A continuous double auction, in which agents wake at random times and post quotes in public.
 
-    A session lasts `duration`, and each agent wakes once in `wake` on average. Its quotes arrive `latency`
-    later: a time, or times by agent. With `improve`, a quote must beat the best one.
+    A quote that meets the standing quotes along a route trades at once, at their prices.
+
+    Args:
+        duration: How long a session lasts. By default it grows with the amount that there is to trade.
+        wake: The mean time between one agent's wakings.
+        latency: How long a quote takes to reach the exchange: one time, or a time for each agent by name.
+        improve: Whether a new quote must beat the best one that stands.
     """
 
     keeps_trading = False
@@ -43,20 +56,26 @@ class DoubleAuction(Mechanism):
         latency: float | Mapping[str, float] = 0,
         improve: bool = False,
     ) -> None:
-        self.duration = None if duration is None else between("duration", duration, 1e-9, 1e15)
-        self.wake = between("wake", wake, 1e-9, 1e15)
+        if duration is not None:
+            duration = between("duration", duration, _SHORTEST_TIME, _LONGEST_TIME)
+        self.duration = duration
+        self.wake = between("wake", wake, _SHORTEST_TIME, _LONGEST_TIME)
         if self.duration and self.duration / self.wake > _MOST_WAKINGS:
             raise ValueError(f"each agent would wake {self.duration / self.wake:.3g} times; the limit is 1e7")
-        self.latency = (
-            {name: between("latency", time, 0, 1e15) for name, time in latency.items()}
-            if isinstance(latency, Mapping)
-            else between("latency", latency, 0, 1e15)
-        )
+        if isinstance(latency, Mapping):
+            latency = {name: between("latency", time, 0, _LONGEST_TIME) for name, time in latency.items()}
+        else:
+            latency = between("latency", latency, 0, _LONGEST_TIME)
+        self.latency = latency
         self.improve = flag("improve", improve)
+        # A subclass with its own `conduct` may ask for quotes outside the exchange.
         self.wakes_agents = type(self).conduct is DoubleAuction.conduct
 
-    def refusal(self, size: Size) -> str | None:
-        """A default duration is known only once the session opens, so the exchange checks again then."""
+    def refusal(self, size: MarketSize) -> str | None:
+        """Refuse latencies that would leave too many quotes on their way to the exchange at once.
+
+        A default duration is known only once the session opens, so the exchange checks again then.
+        """
         if not (self.duration and self.wakes_agents):
             return None
         if isinstance(self.latency, Mapping):
@@ -66,18 +85,24 @@ class DoubleAuction(Mechanism):
         return too_many_in_flight(latency, self.duration, self.wake, size.classes)
 
     def session_duration(self, auction: "Auction") -> float:
+        """Return the given duration, or else one in which the busiest agent can fill its orders."""
         if self.duration:
             return self.duration
-        agents = len(auction.aggregates) + len(auction.links)
-        wakings = min(_WAKINGS_AN_ORDER * auction.workload.orders, _USUAL_WORK // agents, _MOST_WAKINGS)
+        agent_count = len(auction.aggregates) + len(auction.links)
+        needed = _WAKINGS_AN_ORDER * auction.workload.orders
+        affordable = _MOST_DEFAULT_WAKINGS_IN_ALL // agent_count
+        wakings = min(needed, affordable, _MOST_WAKINGS)
         return self.wake * max(_LEAST_WAKINGS, wakings)
 
     def conduct(self, auction: "Auction") -> "ProcessGenerator":
+        """Run the exchange for one session, giving each trading unit an equal part of the time."""
         # There are no pauses, so patience only says when trades have cycled.
         auction.patience = MarketRules.patience
         duration = self.session_duration(auction)
         exchange = auction.exchange(duration, self.wake, self.latency, self.improve)
-        units = auction.workload.units(duration / self.wake / _WAKINGS_AN_ORDER)
-        for place, unit in enumerate(units, 1):
-            yield from exchange.run(unit, duration * (place / len(units)))
+        orders_in_time = duration / self.wake / _WAKINGS_AN_ORDER
+        units = auction.workload.units(orders_in_time)
+        for number, unit in enumerate(units, 1):
+            end_time = duration * (number / len(units))
+            yield from exchange.run(unit, end_time)
         return "time_up"

@@ -1,4 +1,9 @@
-"""One route for each pair of nodes, for mechanisms that do not choose routes."""
+"""Gives each pair of nodes one shortest route, for the mechanisms that do not choose routes by price.
+
+A tie in length goes to the route with the wider links, and a tie that remains goes by the links' draws.
+*Equal* links, which have the same ends, asks and metric, count as one wide link. A route across them comes in
+several *variants*, each of which takes one link from every hop.
+"""
 
 import math
 from collections.abc import Iterable
@@ -7,75 +12,102 @@ from itertools import product
 import numpy as np
 
 from ...logs.journal.events import Route
-from ...scenarios.topology import Ints, ints
+from ...scenarios.topology import Floats, Ints, ints
 from ..auction.call import Call
 from ..auction.rules.ties import equal_links
 from ..solvers.prices.route_sets import Pairs, RouteSets, Searcher
 
-_WIDTH, _HOP = 1e-4, 1e-3
-"""What a link's narrowness adds to its length, as a share of the shortest; and a hop, as a share of that."""
-_MOST_WAYS = 16
-"""A route's combinations of equal links multiply from hop to hop, so only this many are listed in full."""
+_NARROWNESS = 1e-4
+"""The most that narrowness adds to a link's length, as a share of the shortest link. It only breaks ties."""
+_HOP = 1e-3
+"""What each hop adds to a length by metric, as a share of `_NARROWNESS`, so that no link is free."""
+_MOST_VARIANTS = 16
+"""The most variants of a route that are listed in full. Their number multiplies from hop to hop."""
 
-_Numbers = tuple[int, ...]
+_LinkNumbers = tuple[int, ...]
 
 
 def shortest_routes(call: Call, by_metric: bool = False) -> RouteSets:
-    """Of equally short routes it takes a wide one. That route comes in several ways if it has equal links."""
-    length = call.network.metric if by_metric else np.ones(len(call.offered))
-    least = length[length > 0].min(initial=1.0)
-    offered = call.offered.copy()
-    sets = equal_links(call)
-    for links in sets:
-        offered[links] = offered[links].sum()
-    length = length + _WIDTH * least * (_HOP * by_metric + 1 / np.maximum(offered, 1))
-    routes = Searcher(call.network).cheapest(np.where(offered > 0, length, np.inf))[0]
-    if not sets:
+    """Return each pair's shortest route, in all its variants. It is the shortest by hops, or `by_metric`."""
+    routes, _ = Searcher(call.network).cheapest(_tie_breaking_lengths(call, by_metric))
+    if not equal_links(call):
         return routes
-    choices = equal_choices(call)
-    pairs = Pairs.of(call.network)
-    ways = []
-    for own in routes.by_pair():
-        ways.append(dict.fromkeys(_ways([choices[link] for link in own[0]], call.offered) if own else ()))
-    for a, route in call.held:
-        pair = pairs.of_aggregate.item(a)
-        route = route if call.network.source[a] == pairs.source[pair] else route[::-1]
-        if [choices[link] for link in route] == [choices[link] for link in next(iter(ways[pair]), ())]:
-            ways[pair][route] = None
-    every = [route for own in ways for route in own]
-    first, start = (ints(np.cumsum([0, *map(len, rows)])) for rows in (ways, every))
-    return RouteSets(first, start, ints([link for route in every for link in route]))
+    return _with_variants(call, routes)
 
 
-def equal_choices(call: Call) -> list[_Numbers]:
-    """For each link, those that are equal to it, itself included, in the order of their lots."""
-    choices: list[_Numbers] = [(link,) for link in range(len(call.links))]
+def _tie_breaking_lengths(call: Call, by_metric: bool) -> Floats:
+    """Return each link's length, a little longer if it is narrow, and infinite if it offers nothing."""
+    length = call.network.metric if by_metric else np.ones(len(call.offered))
+    shortest = length[length > 0].min(initial=1.0)
+    offered = call.offered.copy()
     for links in equal_links(call):
-        drawn = tuple(links[np.argsort(call.link_draws[links])].tolist())
-        for link in drawn:
-            choices[link] = drawn
-    return choices
+        offered[links] = offered[links].sum()
+    per_hop = _HOP if by_metric else 0.0
+    length = length + _NARROWNESS * shortest * (per_hop + 1 / np.maximum(offered, 1))
+    return np.where(offered > 0, length, np.inf)
 
 
-def _ways(hops: list[_Numbers], offered: Ints) -> Iterable[_Numbers]:
-    """Combinations of one link from each hop: all, or just enough to load each hop's links in proportion."""
-    if math.prod(map(len, hops)) <= _MOST_WAYS:
-        return product(*hops)
-    filled = [np.cumsum(offered[list(links)]) / offered[list(links)].sum() for links in hops]
-    marks = np.unique(np.concatenate(filled))
-    taken = [
-        ints(links)[np.searchsorted(own, marks)].tolist() for links, own in zip(hops, filled, strict=True)
-    ]
-    return zip(*taken, strict=True)
-
-
-def by_aggregate(call: Call, routes: RouteSets) -> list[list[Route]]:
-    """Each aggregate's routes as link ids, from its own source."""
+def _with_variants(call: Call, routes: RouteSets) -> RouteSets:
+    """Replace each pair's one route by its variants over equal links."""
+    equals = equals_by_link(call)
     pairs = Pairs.of(call.network)
-    name = call.network.link_ids.__getitem__
-    named = [[tuple(map(name, route)) for route in own] for own in routes.by_pair()]
-    forward = (call.network.source == pairs.source[pairs.of_aggregate]).tolist()
+    variants_by_pair: list[dict[_LinkNumbers, None]] = []  # Each dict serves as an ordered set.
+    for pair_routes in routes.by_pair():
+        variants: Iterable[_LinkNumbers] = ()
+        if pair_routes:
+            variants = _variants([equals[link] for link in pair_routes[0]], call.offered)
+        variants_by_pair.append(dict.fromkeys(variants))
+
+    # A present LSP on a variant that was not listed may stay where it is.
+    for aggregate, route in call.held:
+        pair = pairs.of_aggregate.item(aggregate)
+        if call.network.source[aggregate] != pairs.source[pair]:
+            route = route[::-1]
+        shortest = next(iter(variants_by_pair[pair]), ())
+        if [equals[link] for link in route] == [equals[link] for link in shortest]:
+            variants_by_pair[pair][route] = None
+
+    all_routes = [route for variants in variants_by_pair for route in variants]
+    first = ints(np.cumsum([0, *map(len, variants_by_pair)]))
+    start = ints(np.cumsum([0, *map(len, all_routes)]))
+    return RouteSets(first, start, ints([link for route in all_routes for link in route]))
+
+
+def equals_by_link(call: Call) -> list[_LinkNumbers]:
+    """Return, for each link, the links that are equal to it, itself included, from the lowest draw up."""
+    equals: list[_LinkNumbers] = [(link,) for link in range(len(call.links))]
+    for links in equal_links(call):
+        by_draw = tuple(links[np.argsort(call.link_draws[links])].tolist())
+        for link in by_draw:
+            equals[link] = by_draw
+    return equals
+
+
+def _variants(hops: list[_LinkNumbers], offered: Ints) -> Iterable[_LinkNumbers]:
+    """Return routes that take one link from each hop's equal links.
+
+    If all the combinations are too many, it returns just enough to load each hop's links in proportion to
+    what they have `offered`.
+    """
+    if math.prod(map(len, hops)) <= _MOST_VARIANTS:
+        return product(*hops)
+    # Lay each hop's links along the line from 0 to 1. Between any two neighbouring ends lies one variant.
+    ends_by_hop = [np.cumsum(offered[list(links)]) / offered[list(links)].sum() for links in hops]
+    all_ends = np.unique(np.concatenate(ends_by_hop))
+    chosen_by_hop = [
+        ints(links)[np.searchsorted(ends, all_ends)].tolist()
+        for links, ends in zip(hops, ends_by_hop, strict=True)
+    ]
+    return zip(*chosen_by_hop, strict=True)
+
+
+def routes_by_aggregate(call: Call, routes: RouteSets) -> list[list[Route]]:
+    """Return each aggregate's routes as link ids, in order from its own source, given those of its pair."""
+    pairs = Pairs.of(call.network)
+    id_of = call.network.link_ids.__getitem__
+    by_pair = [[tuple(map(id_of, route)) for route in pair_routes] for pair_routes in routes.by_pair()]
+    runs_forward = (call.network.source == pairs.source[pairs.of_aggregate]).tolist()
     return [
-        named[pair] if ahead else [route[::-1] for route in named[pair]]
-        for pair, ahead in zip(pairs.of_aggregate.tolist(), forward, strict=True)
+        by_pair[pair] if is_forward else [route[::-1] for route in by_pair[pair]]
+        for pair, is_forward in zip(pairs.of_aggregate.tolist(), runs_forward, strict=True)
     ]

@@ -1,12 +1,18 @@
-"""Shares ties between different routes, for mechanisms that leave the choice of route open.
+"""Shares the ties that involve different routes, so that a solver's arbitrary choice favours nobody.
 
-The auctioneer shares among equal bids between the same nodes, and among equal parallel links. Only a
-mechanism knows which other routes it would allow.
+The auctioneer's `share` settles ties among equal bids between the same nodes, and among equal parallel links.
+Only a mechanism knows which other routes it would allow, so two kinds of tie are left to this module:
+
+1. Equal bids between different pairs of nodes, which compete for a link: `share_among_bids`.
+2. Routes of one aggregate that have the same asks, hops and metric: `share_among_routes`.
+
+Both are local searches. They move steps of a finished plan in ways that leave its worth by the quotes as it
+is, until no move makes it fairer. What cannot be shared goes by the session's draws. Each has its own search
+for routes with its own allowance of work, so that a hard tie among bids leaves work for ties among routes.
 """
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterator
 from functools import cached_property
 
 import numpy as np
@@ -17,228 +23,249 @@ from ...scenarios.topology import Floats, Ints, ints
 from ..auction.call import Call, Lsps
 from ..auction.rules.ties import Purchases, Tie, share
 from ..solvers.prices.route_sets import Pairs
+from .alternative_routes import AlternativeRoutes
 
-_WORK, _WORK_IF_LARGE = 300_000, 10_000
-"""How many links its searches may look at: under a second's work, and a trifle beside a large auction."""
-_MOVE = 50
-"""The work of sharing out one LSP, apart from the searches."""
-_DETOUR = 3
-"""How many hops over the fewest a route may have, to give an equal bid its share."""
+_WORK = 300_000
+"""How many links a search for routes may look at in a small market, which takes under a second."""
+_WORK_IF_LARGE = 10_000
+"""How many links a search for routes may look at in a large market: a trifle beside the auction itself."""
+_WORK_AN_LSP = 50
+"""The work that is charged for sharing out one LSP, apart from its searches, as a number of links."""
 _MARGIN = 1e-4
-"""In a large market only bids within this share of their route's price can be at the margin."""
+"""How close to its route's price a bid must be, as a share of the bid, to count as tied in a large market."""
+_UNLIMITED = 1 << 50
+"""A number of steps that stands for no limit, and can still be added to without overflow."""
 
 
 def share_across_routes(
-    call: Call, lsps: Lsps, fixed: list[list[Route]] | None = None, prices: Floats | None = None
+    call: Call, lsps: Lsps, fixed_routes: list[list[Route]] | None = None, prices: Floats | None = None
 ) -> Lsps:
-    """The plan, shared among equal bids and equal routes.
+    """Return a plan with its ties shared: first those among equal bids, and then those among equal routes.
 
-    By aggregate, `fixed` has its routes, if it may take no others; and `prices` that of its cheapest.
+    The arguments are as for `share_among_bids`.
     """
-    return share_among_routes(call, share_among_bids(call, lsps, fixed, prices), fixed is None)
+    lsps = share_among_bids(call, lsps, fixed_routes, prices)
+    return share_among_routes(call, lsps, any_route=fixed_routes is None)
 
 
 def share_among_bids(
     call: Call,
     lsps: Lsps,
-    fixed: list[list[Route]] | None = None,
+    fixed_routes: list[list[Route]] | None = None,
     prices: Floats | None = None,
     steady_too: bool = True,
 ) -> Lsps:
-    """The first half of that. Without `steady_too`, ties of steady traffic alone are left as they are."""
+    """Return a plan in which equal bids have equal shares, even if they are between different nodes.
+
+    Args:
+        call: The network and the quotes.
+        lsps: The plan so far.
+        fixed_routes: The only routes that each aggregate may take, or None if it may take any.
+        prices: The price of a unit on each aggregate's cheapest route, if known. A large market then looks
+            only at the bids that are at that price.
+        steady_too: Whether to share a tie in which all the bids are for steady traffic.
+    """
     lsps = share(call, lsps)
-    small = call.is_small
     if len(Pairs.of(call.network).source) == 1:
+        # Every tie is then within the one pair, and has just been shared. Studies and games hold very many
+        # such tiny auctions, so it pays not to copy the plan and sort its bids again.
         return lsps
-    sharer = _Sharer(Purchases(call, lsps), fixed, _WORK if small else _WORK_IF_LARGE)
-    for members, price in sharer.purchases.ties(np.zeros(len(call.aggregates), np.int64)):
-        if prices is not None and not small:
-            members = members[np.abs(prices[members] * call.width[members] - price) <= _MARGIN * price]
-        pairs = len(np.unique(call.network.pair_keys[members]))
-        if pairs > 1 and len(members) ** 2 <= sharer.work and (steady_too or not call.are_steady(members)):
-            sharer.among_buyers(sharer.purchases.tie(members, price), price)
-    return sharer.purchases.lsps
+
+    purchases = Purchases(call, lsps)
+    routes = AlternativeRoutes(purchases, fixed_routes, _WORK if call.is_small else _WORK_IF_LARGE)
+    one_group = np.zeros(len(call.aggregates), np.int64)
+    for members, bid in purchases.ties(one_group):
+        if prices is not None and not call.is_small:
+            step_prices = prices[members] * call.width[members]
+            members = members[np.abs(step_prices - bid) <= _MARGIN * bid]
+        spans_pairs = len(np.unique(call.network.pair_keys[members])) > 1
+        is_affordable = len(members) ** 2 <= routes.work_left
+        if spans_pairs and is_affordable and (steady_too or not call.are_steady(members)):
+            _BidTie(purchases, routes, purchases.tie(members, bid), bid).share()
+    return purchases.lsps
 
 
 def share_among_routes(call: Call, lsps: Lsps, any_route: bool = True) -> Lsps:
-    """The second half."""
+    """Return a plan in which routes that tie sell alike, and the auctioneer's own ties are shared too.
+
+    Routes are evened out only in a small market whose aggregates may take `any_route`.
+    """
     if any_route and call.is_small and call.network.has_choices and any(len(route) > 1 for _, route in lsps):
-        sharer = _Sharer(Purchases(call, lsps), None, _WORK)
-        sharer.among_routes()
-        lsps = sharer.purchases.lsps
+        purchases = Purchases(call, lsps)
+        _RouteTies(purchases, AlternativeRoutes(purchases, None, _WORK)).share()
+        lsps = purchases.lsps
     return share(call, lsps)
 
 
-class _Sharer:
-    def __init__(self, purchases: Purchases, fixed: list[list[Route]] | None, work: int) -> None:
-        self.purchases = purchases
-        self.work = work
+class _BidTie:
+    """Shares one tie among aggregates that make the same `bid` for a step, by changing `purchases`.
+
+    A *giver* gives up steps of one of its LSPs. A *taker* is a member with a smaller share that can use the
+    room so freed, on a route that costs the same.
+    """
+
+    def __init__(self, purchases: Purchases, routes: AlternativeRoutes, tie: Tie, bid: float) -> None:
+        self._purchases = purchases
+        self._routes = routes
+        self._tie = tie
+        self._bid = bid
+        self._draws = purchases.call.draws[tie.members]
+        """The lottery number of each member of the tie."""
+
+    def share(self) -> None:
+        """Let each LSP in turn give to the poorer members, until no step moves or the work runs out."""
+        tie = self._tie
+        has_moved = True
+        while has_moved:
+            has_moved = False
+            # The largest share gives first, and of equal shares the highest draw.
+            for giver in np.lexsort((-self._draws, -tie.has / tie.weight)).tolist():
+                for route in list(self._purchases.bought[tie.members.item(giver)]):
+                    if tie.has[giver] and self._routes.work_left > 0:
+                        has_moved |= self._share_out(giver, route)
+
+    def _share_out(self, giver: int, freed: Route) -> bool:
+        """Share the giver's LSP on the route `freed` with its takers, and return whether any step moved."""
+        purchases = self._purchases
+        tie = self._tie
+        aggregate = tie.members.item(giver)
+        width = purchases.width[aggregate]
+        self._routes.work_left -= _WORK_AN_LSP
+        route_of = {giver: freed} | self._takers(giver, freed, width)
+
+        # Find the fairest shares, if the giver may only lose steps and the takers may only gain them.
+        parties: Ints = ints(list(route_of))
+        before = tie.has[parties]
+        fitting = [_steps_that_fit(purchases, route, freed, width) for route in route_of.values()]
+        low = before.copy()
+        high = np.minimum(tie.wants[parties], before + fitting)
+        low[0] = max(0, before[0] - purchases.bought[aggregate][freed])
+        high[0] = before[0]
+        fair = level(int(before.sum()), low, high, tie.weight[parties], self._draws[parties])
+
+        # Takers may compete for other links, so each one's room and asks are checked again as it moves.
+        for taker, due in zip(parties[1:].tolist(), (fair - before)[1:].tolist(), strict=True):
+            route = route_of[taker]
+            steps = min(due, _steps_that_fit(purchases, route, freed, width))
+            if steps and self._costs_the_same(freed, route, width):
+                purchases.move(aggregate, freed, -steps)
+                purchases.move(tie.members.item(taker), route, steps)
+                tie.has[giver] -= steps
+                tie.has[taker] += steps
+        return bool(tie.has[giver] < before[0])
+
+    def _takers(self, giver: int, freed: Route, width: int) -> dict[int, Route]:
+        """Return the members that could take a step which the giver frees, each with its route for that."""
+        tie = self._tie
+        share_of = tie.has / tie.weight
+        is_poorer = (tie.has < tie.wants) & (share_of < share_of[giver])
+        route_of = {}
+        for taker in np.flatnonzero(is_poorer).tolist():
+            for route in self._routes.with_room(tie.members.item(taker), freed):
+                if self._costs_the_same(freed, route, width):
+                    route_of[taker] = route
+                    break
+        return route_of
+
+    def _costs_the_same(self, freed: Route, route: Route, width: int) -> bool:
+        """Return whether links ask as much for a step on `route` as for one on `freed`."""
+        old_ask, new_ask = _unit_asks(self._purchases, freed, route, width)
+        return abs(new_ask - old_ask) * width <= EQUAL * self._bid
+
+
+class _RouteTies:
+    """Evens out what links sell across routes of the same asks, hops and metric, by changing `purchases`."""
+
+    def __init__(self, purchases: Purchases, routes: AlternativeRoutes) -> None:
+        self._purchases = purchases
         self._call = purchases.call
-        self._fixed = fixed
-        self._hops_to: dict[str, dict[str, int]] = {}
+        self._routes = routes
+        self._sold = Counter[str]()
+        """The bandwidth that each link newly sells in the plan, by its id."""
+        for aggregate, steps_by_route in purchases.bought.items():
+            for route, steps in steps_by_route.items():
+                self._sold.update(dict.fromkeys(route, steps * purchases.width[aggregate]))
 
     @cached_property
-    def _arcs(self) -> tuple[dict[str, list[tuple[str, str]]], dict[str, list[str]]]:
-        """By node: the links that lead on from it with their far ends, and the nodes that lead to it."""
-        call = self._call
-        onward, back = ({node: [] for node in call.network.nodes} for _ in range(2))
-        for id, a, b, capacity in (call.links[link] for link in np.argsort(call.link_draws).tolist()):
-            for tail, head in ((a, b), (b, a))[: (1 + call.network.shared) * (capacity > 0)]:
-                onward[tail].append((id, head))
-                back[head].append(tail)
-        return onward, back
-
-    @cached_property
-    def _metric(self) -> dict[str, float]:
+    def _metrics(self) -> dict[str, float]:
+        """Each link's metric by its id, or 0 if it has none."""
         network = self._call.network
         return dict(zip(network.link_ids, np.nan_to_num(network.metric).tolist(), strict=True))
 
     @cached_property
-    def _lots(self) -> dict[str, float]:
+    def _draws(self) -> dict[str, float]:
+        """Each link's lottery number by its id."""
         return dict(zip(self._call.network.link_ids, self._call.link_draws.tolist(), strict=True))
 
-    def _hops(self, target: str) -> dict[str, int]:
-        """The fewest hops to a node, from each one that reaches it."""
-        if target not in self._hops_to:
-            hops = self._hops_to[target] = {target: 0}
-            back = self._arcs[1]
-            for node in (queue := [target]):
-                self.work -= len(back[node])
-                for near in (near for near in back[node] if near not in hops):
-                    hops[near] = hops[node] + 1
-                    queue.append(near)
-        return self._hops_to[target]
+    def share(self) -> None:
+        """Even out each transit LSP with the routes that tie with it, until none moves or work runs out."""
+        purchases = self._purchases
+        has_moved = True
+        while has_moved and self._routes.work_left > 0:
+            has_moved = False
+            for aggregate in sorted(purchases.bought, key=self._call.draws.item):
+                width = purchases.width[aggregate]
+                transit_routes = [route for route in purchases.bought[aggregate] if len(route) > 1]
+                for route in transit_routes:
+                    for other in self._routes.with_room(aggregate, route, len(route)):
+                        if set(other) != set(route) and self._are_tied(route, other, width):
+                            has_moved |= self._even_out(aggregate, route, other)
 
-    def _routes(self, a: int, freed: Route, hops: int | None = None) -> Iterator[Route]:
-        """Its routes that have room once a step on `freed` is given up, shortest first or of so many hops."""
-        room = self.purchases.room
-        width = self.purchases.width[a]
+    def _are_tied(self, route: Route, other: Route, width: int) -> bool:
+        """Return whether two routes have the same total metric, and ask the same for a step."""
+        metric_of = self._metrics.__getitem__
+        if math.fsum(map(metric_of, route)) != math.fsum(map(metric_of, other)):
+            return False
+        old_ask, new_ask = _unit_asks(self._purchases, route, other, width)
+        return math.isclose(old_ask, new_ask, rel_tol=EQUAL)
 
-        def has_room(link: str) -> bool:
-            return room[link] >= width or link in freed
+    def _even_out(self, aggregate: int, route: Route, other: Route) -> bool:
+        """Move steps from `route` to `other` to minimise the sum of the squares of what the links sell.
 
-        if self._fixed is not None:
-            self.work -= len(self._fixed[a])
-            yield from (route for route in self._fixed[a] if all(map(has_room, route)))
-            return
-        aggregate = self._call.aggregates[a]
-        # From the same end however a shared pair was written, so that the order of a file decides nothing.
-        source, target = self._call.network.ends(aggregate.source, aggregate.target)
-        if (fewest := self._hops(target).get(source)) is not None:
-            for length in [hops] if hops else range(fewest, fewest + _DETOUR + 1):
-                for route in self._search(source, target, length, has_room):
-                    yield route if source == aggregate.source else route[::-1]
+        The links' draws break the tie over an odd step. Returns whether any step moved.
+        """
+        purchases = self._purchases
+        width = purchases.width[aggregate]
+        old_links = [link_id for link_id in route if link_id not in other]
+        new_links = [link_id for link_id in other if link_id not in route]
 
-    def _search(self, source: str, target: str, hops: int, usable: Callable[[str], bool]) -> Iterator[Route]:
-        """The loop-free routes of exactly so many hops, for as long as the work allowed lasts."""
-        to_go = self._hops(target)
-        onward = self._arcs[0]
-        stack: list[tuple[Route, tuple[str, ...]]] = [((), (source,))]
-        while stack and self.work > 0:
-            route, nodes = stack.pop()
-            if nodes[-1] != target:
-                self.work -= len(onward[nodes[-1]])
-                for link, far in onward[nodes[-1]]:
-                    if len(route) + to_go.get(far, hops) < hops and usable(link) and far not in nodes:
-                        stack.append(((*route, link), (*nodes, far)))
-            elif len(route) == hops:
-                yield route
+        sold_on = self._sold.__getitem__
+        draw_of = self._draws.__getitem__
+        excess = sum(map(sold_on, old_links)) - sum(map(sold_on, new_links))
+        draw_gap = math.fsum(map(draw_of, old_links)) - math.fsum(map(draw_of, new_links))
+        tie_breaker = draw_gap / len(old_links)  # It is less than one unit either way.
+        best_steps = round((excess + tie_breaker) / (2 * len(old_links) * width))
 
-    def _asks(self, freed: Route, route: Route, width: int) -> tuple[float, float]:
-        """For a unit of a step that moves: what it costs on the route that it leaves, and on the other."""
-        call = self._call
-        room = self.purchases.room
-        old, new = (sum(map(call.reserves.__getitem__, one)) for one in (freed, route))
-        if call.listed:
-            old += call.premium((id for id in freed if id not in route), room, -width) / width
-            new += call.premium((id for id in route if id not in freed), room, width) / width
-        return old, new
+        movable = purchases.bought[aggregate].get(route, 0)
+        steps = min(best_steps, movable, _steps_that_fit(purchases, other, route, width))
+        if steps <= 0:
+            return False
+        purchases.move(aggregate, route, -steps)
+        purchases.move(aggregate, other, steps)
+        self._sold.update(dict.fromkeys(new_links, steps * width))
+        self._sold.subtract(dict.fromkeys(old_links, steps * width))
+        return True
 
-    def _costs_the_same(self, freed: Route, route: Route, width: int, bid: float) -> bool:
-        old, new = self._asks(freed, route, width)
-        return abs(new - old) * width <= EQUAL * bid
 
-    def _fitting(self, route: Route, freed: Route, width: int) -> int:
-        """How many steps fit on the links of one route that are not on another; one, where asks rise."""
-        most = 1 << 50 if self._call.listed.keys().isdisjoint({*route} ^ {*freed}) else 1
-        return min([most, *(self.purchases.room[id] // width for id in route if id not in freed)])
+def _unit_asks(purchases: Purchases, freed: Route, route: Route, width: int) -> tuple[float, float]:
+    """Return what links ask for a unit of a step that moves: on the route `freed`, and on its new `route`."""
+    call = purchases.call
+    old_ask = sum(map(call.reserves.__getitem__, freed))
+    new_ask = sum(map(call.reserves.__getitem__, route))
+    if call.listed:
+        old_links = (link_id for link_id in freed if link_id not in route)
+        new_links = (link_id for link_id in route if link_id not in freed)
+        old_ask += call.premium(old_links, purchases.room, -width) / width
+        new_ask += call.premium(new_links, purchases.room, width) / width
+    return old_ask, new_ask
 
-    def among_buyers(self, tie: Tie, price: float) -> None:
-        """Each LSP in turn shares with the bids that could use what it would free, until none needs to."""
-        moved = True
-        while moved:
-            moved = False
-            for giver in np.lexsort((-self._call.draws[tie.members], -tie.has / tie.weight)).tolist():
-                for route in list(self.purchases.bought[tie.members.item(giver)]):
-                    if tie.has[giver] and self.work > 0:
-                        moved |= self._share_out(tie, giver, route, price)
 
-    def _share_out(self, tie: Tie, giver: int, route: Route, price: float) -> bool:
-        purchases = self.purchases
-        a = tie.members.item(giver)
-        width = purchases.width[a]
-        routes = {giver: route}
-        self.work -= _MOVE
-        poorer = (tie.has < tie.wants) & (tie.has / tie.weight < tie.has[giver] / tie.weight[giver])
-        for taker in np.flatnonzero(poorer).tolist():
-            options = self._routes(tie.members.item(taker), route)
-            if found := next(
-                (other for other in options if self._costs_the_same(route, other, width, price)), None
-            ):
-                routes[taker] = found
-        places: Ints = ints(list(routes))
-        has = tie.has[places]
-        low = tie.has[places]
-        high = np.minimum(
-            tie.wants[places], has + [self._fitting(other, route, width) for other in routes.values()]
-        )
-        low[0], high[0] = max(0, has[0] - purchases.bought[a][route]), has[0]
-        more = (
-            level(int(has.sum()), low, high, tie.weight[places], self._call.draws[tie.members[places]]) - has
-        )
-        for taker, steps in zip(places[1:].tolist(), more[1:].tolist(), strict=True):
-            steps = min(steps, self._fitting(routes[taker], route, width))
-            if steps and self._costs_the_same(route, routes[taker], width, price):
-                purchases.move(a, route, -steps)
-                purchases.move(tie.members.item(taker), routes[taker], steps)
-                tie.has[giver] -= steps
-                tie.has[taker] += steps
-        return bool(tie.has[giver] < has[0])
+def _steps_that_fit(purchases: Purchases, route: Route, freed: Route, width: int) -> int:
+    """Return how many steps can move at once from `freed` to `route`, given the room on the links.
 
-    def among_routes(self) -> None:
-        """Even out what is sold on routes of the same ask, hops and metric."""
-        purchases = self.purchases
-        sold = Counter[str]()
-        for a, routes in purchases.bought.items():
-            for route, steps in routes.items():
-                sold.update(dict.fromkeys(route, steps * purchases.width[a]))
-        moved = True
-        while moved and self.work > 0:
-            moved = False
-            for a in sorted(purchases.bought, key=self._call.draws.item):
-                for route in [route for route in purchases.bought[a] if len(route) > 1]:
-                    for other in self._routes(a, route, len(route)):
-                        if set(other) != set(route) and self._are_equal(route, other, purchases.width[a]):
-                            moved |= self._even_out(a, route, other, sold)
-
-    def _are_equal(self, route: Route, other: Route, width: int) -> bool:
-        lengths = {math.fsum(map(self._metric.__getitem__, one)) for one in (route, other)}
-        return len(lengths) == 1 and math.isclose(*self._asks(route, other, width), rel_tol=EQUAL)
-
-    def _even_out(self, a: int, route: Route, other: Route, sold: Counter[str]) -> bool:
-        """Move as many steps as lower the sum of the squares of what links sell. Lots settle the odd one."""
-        purchases = self.purchases
-        width = self.purchases.width[a]
-        old = [id for id in route if id not in other]
-        new = [id for id in other if id not in route]
-        excess = sum(sold[id] for id in old) - sum(sold[id] for id in new)
-        draw = (
-            math.fsum(map(self._lots.__getitem__, old)) - math.fsum(map(self._lots.__getitem__, new))
-        ) / len(old)
-        steps = round((excess + draw) / (2 * len(old) * width))
-        steps = min(steps, purchases.bought[a].get(route, 0), self._fitting(other, route, width))
-        if steps > 0:
-            purchases.move(a, route, -steps)
-            purchases.move(a, other, steps)
-            sold.update(dict.fromkeys(new, steps * width) | dict.fromkeys(old, -steps * width))
-        return steps > 0
+    If a link on just one of the two has costs by unit, it is at most 1, since the next step may cost more.
+    """
+    asks_change = not purchases.call.listed.keys().isdisjoint(set(route) ^ set(freed))
+    most = 1 if asks_change else _UNLIMITED
+    fitting = (purchases.room[link_id] // width for link_id in route if link_id not in freed)
+    return min([most, *fitting])

@@ -1,4 +1,9 @@
-"""The auction of Vickrey, Clarke and Groves."""
+"""The `vcg` mechanism: the auction of Vickrey, Clarke and Groves, with Clarke's pivot rule.
+
+An integer program finds the best plan by the quotes. It is then solved again without each winning owner. An
+owner keeps just what its presence adds to the gains of all, and pays the rest of its bids, so it cannot gain
+by lying about them. One exact solve for each winner limits the mechanism to small markets.
+"""
 
 import math
 from collections import defaultdict
@@ -6,33 +11,46 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from ...scenarios.errors import InputError
+from ...scenarios.scenario import Aggregate
 from ..auction.plan import Plan
-from .mechanism import Mechanism, Size
+from .mechanism import MarketSize, Mechanism
 
 if TYPE_CHECKING:
     from ..auction.call import Call, Lsps
-    from .program import Program, Solution
+    from .integer_program import IntegerProgram, IntegerSolution
 
-MOST_FLOWS, MOST_AGGREGATES = 300, 2000
-MOST_NODES, MOST_WORK = 2000, 200_000_000
-"""The limits for one plan, in nodes of branch and bound; and for an auction, in `Program.work`."""
+MOST_FLOWS = 300
+"""The most links × origins × classes in a market, which sets the size of its integer program."""
+MOST_AGGREGATES = 2000
+"""The most aggregates in a market. Each may be a winner, and so need a solve of its own."""
+MOST_NODES = 2000
+"""The most nodes of branch and bound for one plan. It is a count, so that every machine refuses alike."""
+MOST_WORK = 200_000_000
+"""The most work for all the solves of one auction, in simplex iterations × columns."""
 _SAMPLE = 0.05
-"""Once this share of the work is spent, an auction that is on course to pass the limit is refused at once."""
+"""The share of `MOST_WORK` that is always allowed, as the first few solves are a poor guide to the rest.
+
+After that, an auction that is on course to pass the limit is refused at once.
+"""
 _GAP = 1e-7
-"""Plans count as equal within this share of the price scale for one step. A lie could gain as much."""
+"""The gain within which plans count as equal, as a share of the price scale for one step.
+
+A lie could gain as much, so it is far tighter than `clearing` needs.
+"""
 _CURE = "use clearing for a market of this size"
+"""The advice that ends each message by which a market is refused."""
 
 
 class Vcg(Mechanism):
-    """The best plan by the quotes. Each owner pays the loss that it causes the others.
+    """A sealed auction for the best plan by the quotes. Each owner pays the loss that it causes the others.
 
-    Sellers get their asks. An aggregate that has no owner is its own. A buyer also pays the scenario's
-    `min_profit`, since a bar that cost nothing to clear would reward overbidding.
+    Sellers get their asks. An aggregate that has no owner counts as its own owner. A buyer also pays the
+    scenario's `min_profit`, since a bar that cost nothing to clear would reward overbidding.
     """
 
     keeps_trading = False
 
-    def refusal(self, size: Size) -> str | None:
+    def refusal(self, size: MarketSize) -> str | None:
         flows = size.links * size.origins * size.classes
         if flows > MOST_FLOWS:
             return f"links × origins × classes is {flows:,}, and the limit is {MOST_FLOWS}; {_CURE}"
@@ -41,58 +59,89 @@ class Vcg(Mechanism):
         return None
 
     def plan(self, call: "Call") -> Plan:
-        from .program import Program
+        from .integer_program import IntegerProgram
         from .route_ties import share_across_routes
 
         charge = call.given_min_profit
-        program = Program(call, charge)
-        best = _best_plan(call, program)
+        program = IntegerProgram(call, charge)
+        best = _solve_exactly(call, program)
         if not charge:
             call.prove(best.most_gain)
         lsps = share_across_routes(call, program.lsps(best))
-        steps = call.steps(lsps)
-        worth = call.curves.revenues(steps)
-        gains = (worth - call.curves.revenues(call.holds)).tolist()
-        costs = _costs(call, lsps)
-        for a, bought in enumerate(((steps - call.holds).clip(0) * call.width).tolist()):
-            costs[a] += charge * bought
-        is_buyer = (steps > call.holds).tolist()
-        owners = defaultdict[str | int, list[int]](list)
-        for a, aggregate in enumerate(call.aggregates):
-            owners[call.owner(aggregate) or a].append(a)
-        winners = [own for own in owners.values() if any(is_buyer[a] for a in own)]
-        payments = {call.aggregates[a]: worth.item(a) for a, _ in lsps}
-        for done, own in enumerate(winners, 1):
-            if program.work > MOST_WORK * max(_SAMPLE, done / (1 + len(winners))):
-                raise _too_hard(f"{MOST_WORK:,} steps of work for an auction")
-            # An owner keeps what its presence adds to the gains of all, and pays the rest of its bids.
-            added = math.fsum(program.gain * (best.columns - _best_plan(call, program, own).columns))
-            margins = {a: gains[a] - costs[a] for a in own if is_buyer[a] and gains[a] > max(0.0, costs[a])}
-            kept = min(1.0, max(0.0, added) / (sum(margins.values()) or 1.0))
-            for a, margin in margins.items():
-                payments[call.aggregates[a]] *= max(0.0, gains[a] - kept * margin) / gains[a]
+        payments = _payments(call, program, best, lsps, charge)
         return Plan(call.for_plan(lsps), payments=payments, capped=True)
 
 
-def _best_plan(call: "Call", program: "Program", absent: Iterable[int] = ()) -> "Solution":
+def _solve_exactly(call: "Call", program: "IntegerProgram", absent: Iterable[int] = ()) -> "IntegerSolution":
+    """Return the best plan in which the `absent` aggregates do not trade, or refuse it as too hard."""
     gap = _GAP * call.network.price_scale * int(call.width.max(initial=1))
-    if (found := program.solve(gap, MOST_NODES, absent)) is None or not found.is_best:
+    solution = program.solve(gap, MOST_NODES, absent)
+    if solution is None or not solution.is_best:
         raise _too_hard(f"{MOST_NODES:,} nodes of search for one plan")
-    return found
+    return solution
 
 
 def _too_hard(limit: str) -> InputError:
     return InputError(f"mechanism vcg: its exact plans would pass the limit of {limit}; {_CURE}")
 
 
-def _costs(call: "Call", lsps: "Lsps") -> dict[int, float]:
-    """What the change in each aggregate's LSPs costs at the links' mean asks."""
+def _payments(
+    call: "Call", program: "IntegerProgram", best: "IntegerSolution", lsps: "Lsps", charge: float
+) -> dict[Aggregate | str, float]:
+    """Return what each aggregate pays for all its LSPs: its bids, less its part of its owner's rebate.
+
+    An owner's rebate is what its presence adds to the gains of all. It is divided among the owner's buying
+    aggregates in proportion to their margins, which are their bids less the cost of what they buy.
+    """
+    steps = call.steps(lsps)
+    bids_in_all = call.curves.revenues(steps)
+    bids_for_change = (bids_in_all - call.curves.revenues(call.holds)).tolist()
+    costs = _costs_of_change(call, lsps)
+    units_bought = (steps - call.holds).clip(0) * call.width
+    for aggregate, units in enumerate(units_bought.tolist()):
+        costs[aggregate] += charge * units
+    buys = (steps > call.holds).tolist()
+
+    payments: dict[Aggregate | str, float] = {
+        call.aggregates[aggregate]: bids_in_all.item(aggregate) for aggregate, _ in lsps
+    }
+    winners = [owned for owned in _aggregates_by_owner(call) if any(buys[aggregate] for aggregate in owned)]
+    for solves_done, owned in enumerate(winners, 1):
+        progress = solves_done / (1 + len(winners))
+        if program.work > MOST_WORK * max(_SAMPLE, progress):
+            raise _too_hard(f"{MOST_WORK:,} steps of work for an auction")
+        without_owner = _solve_exactly(call, program, owned)
+        rebate = math.fsum(program.gain * (best.columns - without_owner.columns))
+
+        margins = {
+            aggregate: bids_for_change[aggregate] - costs[aggregate]
+            for aggregate in owned
+            if buys[aggregate] and bids_for_change[aggregate] > max(0.0, costs[aggregate])
+        }
+        share_rebated = min(1.0, max(0.0, rebate) / (sum(margins.values()) or 1.0))
+        for aggregate, margin in margins.items():
+            bid = bids_for_change[aggregate]
+            payments[call.aggregates[aggregate]] *= max(0.0, bid - share_rebated * margin) / bid
+    return payments
+
+
+def _aggregates_by_owner(call: "Call") -> Iterable[list[int]]:
+    """Return the numbers of each owner's aggregates. An aggregate without an owner is in a list by itself."""
+    by_owner = defaultdict[str | int, list[int]](list)
+    for number, aggregate in enumerate(call.aggregates):
+        by_owner[call.owner(aggregate) or number].append(number)
+    return by_owner.values()
+
+
+def _costs_of_change(call: "Call", lsps: "Lsps") -> dict[int, float]:
+    """Return what it costs each aggregate to go from its present LSPs to these, at the links' mean asks."""
     from ..auction.rules.link_quotes import LinkQuotes
     from ..auction.rules.packages import changes_to
 
     asks = LinkQuotes.of(call, changes_to(call, lsps)).ask
     costs = defaultdict[int, float](float)
-    for sign, rows in ((1, lsps), (-1, call.named(call.held))):
-        for (a, route), size in rows.items():
-            costs[a] += sign * size * sum(map(asks.__getitem__, route))
+    for (aggregate, route), bandwidth in lsps.items():
+        costs[aggregate] += bandwidth * sum(map(asks.__getitem__, route))
+    for (aggregate, route), bandwidth in call.named(call.held).items():
+        costs[aggregate] -= bandwidth * sum(map(asks.__getitem__, route))
     return costs

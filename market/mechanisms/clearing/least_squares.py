@@ -1,4 +1,8 @@
-"""The prices with the least sum of squares that meet some conditions."""
+"""Solves the quadratic program for the lowest link prices, which `lowest_prices` sets up.
+
+It minimises the sum of the squares of the links' prices, under linear conditions on routes. If every route is
+a single link, the answer is written down directly. Otherwise HiGHS solves it, and the answer is remembered.
+"""
 
 import math
 import threading
@@ -7,67 +11,92 @@ from typing import NamedTuple
 
 from ....scenarios.recent import Recent
 
-_ITERATIONS = 20
-"""For each price. The solver needs about two, and could otherwise cycle."""
+_ITERATIONS_A_COLUMN = 20
+"""The most iterations that HiGHS may take for each column. It needs about two, and could otherwise cycle."""
 _TOLERANCE = 1e-6
-"""Limits that are closer together than this are left to the solver, which may take them for one."""
-_ROOM, _MOST = 20_000, 512
-"""How many columns and rows the programs that are remembered may have in all, and how many they may be."""
+"""The distance under which HiGHS may take two limits for one. Such a case is left to it, to agree with it."""
+_REMEMBERED_SIZE = 20_000
+"""How many columns and rows the remembered programs may have in all, which bounds their memory."""
+_MOST_REMEMBERED = 512
+"""How many programs may be remembered, however small they are."""
 
-Row = tuple[float, float, tuple[int, ...], int]
-"""The least and the most for the sum of some links' prices less another column; those links; that column."""
+
+class RouteCondition(NamedTuple):
+    """A row of a `PriceProgram`: limits on the sum of a route's link prices less the price of its pair."""
+
+    least: float
+    most: float
+    links: tuple[int, ...]
+    """The columns of the route's links."""
+    pair_column: int
+    """The column that holds the price of the route's pair of nodes."""
 
 
-class Program(NamedTuple):
-    """The first so many columns are the `links`' prices, and only they count in the sum of squares."""
+class PriceProgram(NamedTuple):
+    """A quadratic program whose columns are the prices of links, and then the prices of pairs of nodes."""
 
-    links: int
+    link_count: int
+    """The number of links. Only their columns count in the sum of squares."""
     lower: tuple[float, ...]
+    """The least value of each column."""
     upper: tuple[float, ...]
-    rows: tuple[Row, ...]
+    """The greatest value of each column."""
+    conditions: tuple[RouteCondition, ...]
 
 
-_solved = Recent[list[float]](_ROOM, _MOST)
-"""Agents that choose among a few quotes set the same programs again and again."""
-_own = threading.local()
+_solutions = Recent[list[float]](_REMEMBERED_SIZE, _MOST_REMEMBERED)
+"""The solutions of recent programs. Agents that choose among a few quotes repeat the same programs often."""
+_per_thread = threading.local()
+"""Holds each thread's `solver` for reuse, as making one takes half as long as solving a small program."""
 
 
-def least_squares(program: Program) -> list[float]:
-    """The columns, or none if the conditions cannot be met."""
-    if columns := _link_by_link(program):
+def least_squares(program: PriceProgram) -> list[float]:
+    """Return the optimal value of each column, or an empty list if the conditions cannot be met."""
+    if columns := _solve_link_by_link(program):
         return columns
-    if (columns := _solved.get(program)) is None:
-        columns = _solved.keep(program, _by_highs(program), len(program.lower) + len(program.rows))
+    columns = _solutions.get(program)
+    if columns is None:
+        size = len(program.lower) + len(program.conditions)
+        columns = _solutions.keep(program, _solve_by_highs(program), size)
     return columns
 
 
-def _link_by_link(program: Program) -> list[float] | None:
-    """Where each route is a link of its own, each pair's price is just the least that its links allow."""
+def _solve_link_by_link(program: PriceProgram) -> list[float] | None:
+    """Solve a program in which each route is a link of its own, or return None if HiGHS is needed.
+
+    Each pair's price is then the least that its bounds and its used links allow, and sets its links' prices.
+    """
     columns = list(program.lower)
     seen = set()
-    for least, most, route, pair in program.rows:
-        if route[1:] or route in seen or least < most < math.inf:
+    for least, most, links, pair_column in program.conditions:
+        is_a_range = least < most < math.inf
+        if len(links) > 1 or links in seen or is_a_range:
             return None
-        seen.add(route)
-        columns[pair] = max(columns[pair], -most)
-    for least, _, (link,), pair in program.rows:
-        columns[link] = max(0.0, columns[pair] + least)
-    is_near_a_tie = any(0 < gap < _TOLERANCE for gap in map(sub, columns, program.lower, strict=True))
-    return columns if all(map(le, columns, program.upper, strict=True)) and not is_near_a_tie else None
+        seen.add(links)
+        columns[pair_column] = max(columns[pair_column], -most)
+    for least, _, (link,), pair_column in program.conditions:
+        columns[link] = max(0.0, columns[pair_column] + least)
+
+    over_lower = map(sub, columns, program.lower, strict=True)
+    is_near_a_tie = any(0 < gap < _TOLERANCE for gap in over_lower)
+    is_within_upper = all(map(le, columns, program.upper, strict=True))
+    return columns if is_within_upper and not is_near_a_tie else None
 
 
-def _by_highs(program: Program) -> list[float]:
+def _solve_by_highs(program: PriceProgram) -> list[float]:
+    """Return the optimal value of each column by HiGHS, or an empty list if it finds no optimum."""
     from ...solvers.highs import Entries, Solver
 
-    if not hasattr(_own, "solver"):
-        _own.solver = Solver(presolve=True)  # Making one takes half as long as solving a small program.
-    solver: Solver = _own.solver
-    count = len(program.lower)
-    least = [row[0] for row in program.rows]
-    most = [row[1] for row in program.rows]
-    entries = [dict.fromkeys(route, 1.0) | {pair: -1.0} for _, _, route, pair in program.rows]
+    if not hasattr(_per_thread, "solver"):
+        _per_thread.solver = Solver(presolve=True)
+    solver: Solver = _per_thread.solver
+
+    column_count = len(program.lower)
+    least = [row.least for row in program.conditions]
+    most = [row.most for row in program.conditions]
+    entries = [dict.fromkeys(row.links, 1.0) | {row.pair_column: -1.0} for row in program.conditions]
     solver.clear()
-    solver.add_columns([0.0] * count, program.lower, program.upper)
+    solver.add_columns([0.0] * column_count, program.lower, program.upper)
     solver.add_rows(least, most, Entries.of(entries))
-    solver.add_squares(program.links, _ITERATIONS * count)
+    solver.add_squares(program.link_count, _ITERATIONS_A_COLUMN * column_count)
     return solver.values().tolist() if solver.try_to_solve() else []

@@ -1,4 +1,11 @@
-"""Where bandwidth is one good, supply and demand cross, and there are no prices to search for."""
+"""A shortcut past the price search, for markets in which bandwidth is a single good.
+
+That is so if all buyers are between the same two nodes, on one route or on parallel links, and make falling
+bids for single units. Each route then counts as one link, and supply and demand are simply crossed.
+
+If the quotes at the margin nearly tie, the search could settle them otherwise than the crossing does. Such a
+market is left to the search, so that a plan never depends on which of the two methods found it.
+"""
 
 import math
 from itertools import pairwise
@@ -12,61 +19,83 @@ from ...solvers.prices.route_sets import Pairs, RouteSets, Searcher
 from ...solvers.prices.search import Equilibrium
 from ...solvers.prices.two_nodes import cross_links, joins_two_nodes, pair_of_links
 
-_OF_A_PRICE, _OF_THE_GAIN = 1e-3, 1e-5
-"""Quotes at the margin are well apart if they differ by these shares of the price scale and of the gain."""
+_APART_BY_PRICE = 1e-3
+"""The share of the price scale by which quotes must differ, so that the price search can tell them apart."""
+_APART_BY_WORTH = 1e-5
+"""The share of the market's whole worth by which quotes must differ too, as the search's gap follows that."""
 _ROUNDING = 1e-12
-"""Those that differ by less than this share of the price scale are the same."""
+"""The share of the price scale under which two quotes differ by rounding alone, and so tie exactly."""
 
 
-def without_search(call: Call, pays_bids: bool) -> Equilibrium | None:
-    """For falling bids for single units between the same two nodes, on routes that share no link. Else None.
+def equilibrium_of_one_good(call: Call, pays_bids: bool) -> Equilibrium | None:
+    """Return the equilibrium where supply and demand cross, or None if the market needs the price search.
 
-    Each route then counts as one link. The search still settles a margin that is not clear, so that a plan
-    does not depend on which of the two found it.
+    `pays_bids` says whether buyers are to pay their own bids.
     """
-    routes = call.network.derive(_separate_routes)
+    routes = call.network.derive(_disjoint_routes)
     if not routes or call.held or call.fee or call.listed or 0 in call.capacity.tolist():
         return None
     if max(call.curves.step.tolist()) > 1 or not call.curves.never_gain_more:
         return None
-    reserve = call.reserve.item
-    capacity = call.capacity.item
-    by_ask = sorted((sum(map(reserve, route)), min(route, key=capacity), route) for route in routes)
-    asks, narrowest, routes = map(list, zip(*by_ask, strict=True))
-    supply = call.capacity[narrowest], LinkCosts.flat(np.array(asks))
-    found = cross_links(Pairs.of(call.network), np.zeros(len(asks), np.int64), call.schedules, *supply)[0]
+
+    # Each route counts as one link, with the sum of its links' asks and the capacity of its narrowest.
+    offers = sorted(
+        (sum(map(call.reserve.item, route)), min(route, key=call.capacity.item), route) for route in routes
+    )
+    asks, bottlenecks, routes = map(list, zip(*offers, strict=True))
+    pair_of_route = np.zeros(len(routes), np.int64)
+    costs = LinkCosts.flat(np.array(asks))
+    crossing, _ = cross_links(
+        Pairs.of(call.network), pair_of_route, call.schedules, call.capacity[bottlenecks], costs
+    )
+
     # The auctioneer shares exact ties on one route, but payments are listed in the order of the plan.
-    if not _is_clear(call, found, asks, may_tie=len(routes) == 1 and not pays_bids):
+    may_tie = len(routes) == 1 and not pays_bids
+    if not _margin_is_clear(call, crossing, asks, may_tie):
         return None
+
+    # Put the real links back. The crossing kept the cheapest routes, which are all of one length.
     prices = np.zeros(len(call.links))
-    used = routes[: len(found.flow)]
-    prices[narrowest] = found.prices
-    links = ints([link for route in used for link in route])
-    start = np.arange(len(used) + 1) * len(routes[0])
-    return found._replace(prices=prices, routes=RouteSets(found.routes.first, start, links))
+    prices[bottlenecks] = crossing.prices
+    used_routes = routes[: len(crossing.flow)]
+    links = ints([link for route in used_routes for link in route])
+    start = np.arange(len(used_routes) + 1) * len(routes[0])
+    return crossing._replace(prices=prices, routes=RouteSets(crossing.routes.first, start, links))
 
 
-def _separate_routes(network: Topology) -> list[list[int]]:
-    """Those of the only pair, if they are parallel links or there is just one. Otherwise none."""
+def _disjoint_routes(network: Topology) -> list[list[int]]:
+    """Return the routes of a network's only pair if they are parallel links or just one, else no routes."""
     if len(Pairs.of(network).source) != 1:
         return []
     if joins_two_nodes(network):
         return [[link] for link in np.flatnonzero(pair_of_links(network) == 0).tolist()]
-    return (
-        [] if network.has_choices else Searcher(network).cheapest(np.ones(len(network.links)))[0].by_pair()[0]
-    )
+    if network.has_choices:
+        return []
+    routes, _ = Searcher(network).cheapest(np.ones(len(network.links)))
+    return routes.by_pair()[0]
 
 
-def _is_clear(call: Call, found: Equilibrium, asks: list[float], may_tie: bool) -> bool:
-    """Whether the lowest winning bid, the highest losing one and the routes' asks are well apart."""
-    last, following = (side.tolist() for side in call.curves.margins(found.taken))
-    winning = min(
-        (bid for bid, taken in zip(last, found.taken.tolist(), strict=True) if taken), default=math.inf
+def _margin_is_clear(call: Call, crossing: Equilibrium, asks: list[float], may_tie: bool) -> bool:
+    """Return whether the lowest winning bid, the highest losing bid and the routes' `asks` are well apart.
+
+    With `may_tie`, an exact tie between positive quotes passes too.
+    """
+    last_bids, next_bids = call.curves.margins(crossing.taken)
+    winning_bids = (
+        bid for bid, taken in zip(last_bids.tolist(), crossing.taken.tolist(), strict=True) if taken
     )
-    losing = [bid] if (bid := max(following)) else []
+    quotes = [min(winning_bids, default=math.inf)]
+    highest_losing = max(next_bids.tolist())
+    if highest_losing:
+        quotes.append(highest_losing)
+    quotes += asks
+
     scale = call.network.price_scale
-    gap = max(_OF_A_PRICE * scale, _OF_THE_GAIN * (found.bound + float(call.capacity @ call.reserve)))
-    return all(
-        high - low > gap or (may_tie and high - low < _ROUNDING * scale and low > 0)
-        for low, high in pairwise(sorted([winning, *losing, *asks]))
-    )
+    whole_worth = crossing.bound + float(call.capacity @ call.reserve)
+    least_gap = max(_APART_BY_PRICE * scale, _APART_BY_WORTH * whole_worth)
+    for low, high in pairwise(sorted(quotes)):
+        is_apart = high - low > least_gap
+        is_allowed_tie = may_tie and high - low < _ROUNDING * scale and low > 0
+        if not (is_apart or is_allowed_tie):
+            return False
+    return True

@@ -1,190 +1,102 @@
-"""From the shares that aggregates take at the clearing prices to whole connections."""
+"""Rounds the fractional flows of an equilibrium to whole steps, by error diffusion.
 
-import math
-from typing import NamedTuple
+Each link keeps an account of the bandwidth that rounding has so far denied it. Aggregates are rounded one
+after another: down at first, and then up on the route whose tight links are owed the most. So the errors on
+each link cancel, where rounding every flow down would leave many steps unsold. No link is ever overfilled.
+"""
 
 import numpy as np
 
 from ....agents.kernels.kernel import kernel
 from ....scenarios.topology import Flags, Floats, Ints
-from ...solvers.prices.route_sets import RouteSets
-from ...solvers.prices.schedules import Schedules, piece_of
-from ...solvers.routing.routes import LONGEST
+from ...solvers.prices.route_sets import RouteSets, link_loads
+from .allocation import Allocation, place, steps_that_fit
 
-_RESERVE_FIRST = 1e9
-"""How much a route's reserve, as a share of the price scale, outweighs its hops when steps are gathered."""
-
-
-class Allocation(NamedTuple):
-    """Aggregate a's options are those from `first[a]` to `first[a + 1]`: each a route, and steps on it."""
-
-    first: Ints
-    route: Ints
-    steps: Ints
-    room: Ints
-    """What is left on each link."""
-
-    def totals(self) -> Ints:
-        """The steps of each aggregate."""
-        return _totals(self)
+_TIGHT_STEPS = 8
+"""A link with room for fewer than this many of the widest steps is tight: rounding up could overfill it."""
+_NEGLIGIBLE = 1e-3
+"""The part of a step that is put down to the price search's error, and is not worth rounding up."""
+_HOP = 1e-6
+"""What a link that is not tight counts against a route, in bandwidth. It breaks ties for short routes."""
 
 
 @kernel
-def _totals(plan: Allocation) -> Ints:
-    totals = np.zeros(len(plan.first) - 1, np.int64)
-    for a in range(len(totals)):
-        for option in range(plan.first[a], plan.first[a + 1]):
-            totals[a] += plan.steps[option]
-    return totals
+def tight_links(
+    routes: RouteSets,
+    aggregate: Ints,
+    route: Ints,
+    target: Floats,
+    width: Ints,
+    prices: Floats,
+    capacity: Ints,
+) -> Flags:
+    """Return whether each link is tight: it has a price, or the fractional flows leave little room on it.
+
+    `aggregate`, `route` and `target` are by option, and `width` is by aggregate.
+    """
+    flow = np.zeros(len(routes.start) - 1)
+    for option in range(len(route)):
+        flow[route[option]] += target[option] * width[aggregate[option]]
+    load = link_loads(routes, flow, len(prices))
+
+    widest = 1
+    for index in range(len(width)):
+        widest = max(widest, width[index])
+
+    is_tight = np.zeros(len(prices), np.bool_)
+    for link in range(len(prices)):
+        is_tight[link] = prices[link] > 0 or capacity[link] - load[link] < _TIGHT_STEPS * widest
+    return is_tight
 
 
 @kernel
-def fitting(plan: Allocation, routes: RouteSets, option: int, width: int) -> int:
-    """How many more steps fit on the option's route."""
-    route = plan.route[option]
-    least = 1 << 62
-    for index in range(routes.start[route], routes.start[route + 1]):
-        least = min(least, plan.room[routes.links[index]])
-    return least // width
-
-
-@kernel
-def place(plan: Allocation, routes: RouteSets, option: int, steps: int, width: int) -> None:
-    plan.steps[option] += steps
-    route = plan.route[option]
-    for index in range(routes.start[route], routes.start[route + 1]):
-        plan.room[routes.links[index]] -= steps * width
-
-
-@kernel
-def place_all(plan: Allocation, routes: RouteSets, options: Ints, steps: Ints, widths: Ints) -> None:
-    """Add as many of each option's steps as fit; take away those that are negative."""
-    for index in range(len(options)):
-        room = fitting(plan, routes, options[index], widths[index])
-        place(plan, routes, options[index], min(steps[index], room), widths[index])
-
-
-@kernel
-def round_in_balance(
-    plan: Allocation, routes: RouteSets, order: Ints, width: Ints, target: Floats, tight: Flags
+def round_to_steps(
+    plan: Allocation, routes: RouteSets, order: Ints, widths: Ints, target: Floats, is_tight: Flags
 ) -> None:
-    """Round each option's `target`, steering the rounding errors on every tight link back to zero."""
-    owed = np.zeros(len(tight))
-    for a in order:
+    """Fill an empty plan with each option's `target` steps, rounded so that the errors on tight links cancel.
+
+    The aggregates are rounded in the given `order`.
+    """
+    owed = np.zeros(len(is_tight))
+    for aggregate in order:
+        width = widths[aggregate]
+
+        # Round every option down.
         wanted = 0.0
         placed = 0
-        for option in range(plan.first[a], plan.first[a + 1]):
-            steps = min(int(target[option]), fitting(plan, routes, option, width[a]))
-            place(plan, routes, option, steps, width[a])
-            _owe(owed, routes, plan.route[option], (target[option] - steps) * width[a])
-            wanted = wanted + target[option]
-            placed = placed + steps
-        while placed < wanted - 1e-3:
+        for option in range(plan.first[aggregate], plan.first[aggregate + 1]):
+            steps = min(int(target[option]), steps_that_fit(plan, routes, option, width))
+            place(plan, routes, option, steps, width)
+            _add_along(owed, routes, plan.route[option], (target[option] - steps) * width)
+            wanted += target[option]
+            placed += steps
+
+        # Add single steps on the route whose tight links are owed the most.
+        while placed < wanted - _NEGLIGIBLE:
             best = -1
             best_need = -np.inf
-            for option in range(plan.first[a], plan.first[a + 1]):
-                if target[option] > 1e-3 * min(wanted, 1) and fitting(plan, routes, option, width[a]) > 0:
+            for option in range(plan.first[aggregate], plan.first[aggregate + 1]):
+                is_used = target[option] > _NEGLIGIBLE * min(wanted, 1)
+                if is_used and steps_that_fit(plan, routes, option, width) > 0:
                     route = plan.route[option]
+                    # A step brings a link's error nearer to 0 if the link is owed over half of it.
                     need = 0.0
                     for index in range(routes.start[route], routes.start[route + 1]):
-                        need += (
-                            owed[routes.links[index]] - width[a] / 2 if tight[routes.links[index]] else -1e-6
-                        )
+                        link = routes.links[index]
+                        need += owed[link] - width / 2 if is_tight[link] else -_HOP
                     if need > best_need:
                         best = option
                         best_need = need
-            if best < 0 or (best_need <= 0 and placed + 1 > wanted + 1e-3):
+            passes_target = placed + 1 > wanted + _NEGLIGIBLE
+            if best < 0 or (passes_target and best_need <= 0):
                 break
-            place(plan, routes, best, 1, width[a])
-            _owe(owed, routes, plan.route[best], -1.0 * width[a])
+            place(plan, routes, best, 1, width)
+            _add_along(owed, routes, plan.route[best], -1.0 * width)
             placed += 1
 
 
 @kernel
-def _owe(owed: Floats, routes: RouteSets, route: int, bandwidth: float) -> None:
+def _add_along(by_link: Floats, routes: RouteSets, route: int, amount: float) -> None:
+    """Add an amount to the figure of each link on a route."""
     for index in range(routes.start[route], routes.start[route + 1]):
-        owed[routes.links[index]] += bandwidth
-
-
-@kernel
-def gather(
-    plan: Allocation,
-    routes: RouteSets,
-    width: Ints,
-    length: Floats,
-    reserve: Floats,
-    kept: Ints,
-    scale: float,
-) -> None:
-    """Move steps, where there is room, to routes that are cheap, present, short and large, in that order.
-
-    `length` is by route. `kept` steps stay.
-    """
-    preference = np.zeros(len(kept))
-    for option in range(len(kept)):
-        preference[option] = (plan.steps[option] + 0.5) / (plan.steps[option] + 2) - length[
-            plan.route[option]
-        ]
-        preference[option] += LONGEST * len(plan.room) * (kept[option] > 0)
-        preference[option] -= _RESERVE_FIRST * reserve[option] / scale
-    for a in range(len(width)):
-        for option in range(plan.first[a], plan.first[a + 1]):
-            for better in range(plan.first[a], plan.first[a + 1]):
-                steps = plan.steps[option] - kept[option]
-                if steps > 0 and preference[better] > preference[option]:
-                    place(plan, routes, option, -steps, width[a])
-                    moved = min(steps, fitting(plan, routes, better, width[a]))
-                    place(plan, routes, better, moved, width[a])
-                    place(plan, routes, option, steps - moved, width[a])
-
-
-@kernel
-def _add_steps(
-    plan: Allocation, routes: RouteSets, order: Ints, width: Ints, gain: Floats, wanted: Ints, cost: Floats
-) -> Ints:
-    added = np.zeros(len(order), np.int64)
-    for index in range(len(order)):
-        a = order[index]
-        best = -1
-        for option in range(plan.first[a], plan.first[a + 1]):
-            better = best < 0 or plan.steps[option] > plan.steps[best]
-            if better and gain[index] > cost[option] and fitting(plan, routes, option, width[a]) > 0:
-                best = option
-        if best >= 0:
-            added[index] = min(wanted[index], fitting(plan, routes, best, width[a]))
-            place(plan, routes, best, added[index], width[a])
-    return added
-
-
-def refill(plan: Allocation, routes: RouteSets, schedules: Schedules, width: Ints, cost: Floats) -> None:
-    """Hand out what room is left, highest bid first, to steps that are worth their route's `cost`."""
-    hungry = np.arange(len(width))
-    while len(hungry):
-        hungry, gain, steps = _next_bids(plan, routes, schedules, width, hungry)
-        if len(hungry):
-            order = np.argsort(-gain, kind="stable")
-            added = _add_steps(plan, routes, hungry := hungry[order], width, gain[order], steps[order], cost)
-            hungry = hungry[added > 0]
-
-
-@kernel
-def _next_bids(
-    plan: Allocation, routes: RouteSets, schedules: Schedules, width: Ints, among: Ints
-) -> tuple[Ints, Floats, Ints]:
-    """The aggregates that want more and have room for it, their next bids, and for how many steps."""
-    hungry = among.copy()
-    gain = np.zeros(len(among))
-    steps = among.copy()
-    totals = _totals(plan)
-    count = 0
-    for a in among:
-        held = float(totals[a] * width[a])
-        has_room = False
-        for option in range(plan.first[a], plan.first[a + 1]):
-            has_room = has_room or fitting(plan, routes, option, width[a]) > 0
-        if has_room and held < schedules.edge[schedules.end[a]]:
-            piece = piece_of(schedules, a, held)
-            hungry[count], gain[count] = a, schedules.gain[piece]
-            steps[count] = math.ceil((schedules.edge[piece + 1] - held) / width[a])
-            count += 1
-    return hungry[:count], gain[:count], steps[:count]
+        by_link[routes.links[index]] += amount

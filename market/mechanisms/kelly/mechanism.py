@@ -1,4 +1,4 @@
-"""The Kelly mechanism."""
+"""Declares the `kelly` mechanism. Its calculations are in `proportional_shares`."""
 
 from typing import TYPE_CHECKING, Any
 
@@ -10,7 +10,7 @@ if TYPE_CHECKING:
 
 
 class Kelly(Mechanism):
-    """Buyers name a spend, and share the links on their shortest routes in proportion."""
+    """A sealed auction in which each buyer names a spend, and gets what that buys on its shortest route."""
 
     keeps_trading = False
     keeps_one_route = True
@@ -19,11 +19,12 @@ class Kelly(Mechanism):
 
     def __init__(self) -> None:
         self.last_prices: Any = None
+        """Each link's price in the previous auction, which guides the next spends; at first None."""
 
     def plan(self, call: "Call") -> Plan:
-        from .sharing import Sharing
+        from .proportional_shares import ProportionalShares
 
-        sharing = Sharing(call)
-        spend = sharing.spends(self.last_prices)
-        self.last_prices = sharing.link_prices(spend)
-        return sharing.plan(spend, self.last_prices)
+        shares = ProportionalShares(call)
+        spend = shares.collect_spends(self.last_prices)
+        self.last_prices = shares.link_prices(spend)
+        return shares.plan(spend, self.last_prices)

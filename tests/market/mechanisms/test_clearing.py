@@ -1,3 +1,5 @@
+"""Checks the call auctions against a plain reference model, from an empty market and from a start."""
+
 from pathlib import Path
 
 import networkx as nx
@@ -16,7 +18,7 @@ CLEARING = {"market.mechanism": "clearing"}
 
 
 def sparse():
-    """polska with no demand between neighbours, where XFG stalls."""
+    """Return the polska scenario with no demand between neighbours, in which XFG stalls."""
     scenario = load(polska()).to_dict()
     adjacent = [{row["from"], row["to"]} for row in scenario["network"]["links"]]
     demands = [row for row in scenario["traffic"]["demands"] if {row["from"], row["to"]} not in adjacent]
@@ -29,7 +31,8 @@ def test_the_whole_optimum_lies_between_revenue_and_bound(seed, mechanism):
     scenario = load(
         random_scenario(seed, nodes=4, links=5, demands=4, capacity=6, market={"mechanism": mechanism})
     )
-    result, model = run(scenario, "out"), Model(scenario)
+    result = run(scenario, "out")
+    model = Model(scenario)
     assert result.revenue - 1e-8 <= model.whole_optimum() <= result.bound + 1e-8
     assert result.revenue == pytest.approx(model.total_revenue(result.lsps))
     assert replay("out").lsps == result.lsps
@@ -41,16 +44,18 @@ def test_clearing_nears_the_linear_optimum_and_leaves_no_profit(seed):
     scenario = load(
         random_scenario(seed, links=8, demands=25, capacity=400), set={"traffic.scale": 12, **CLEARING}
     )
-    result, model = run(scenario), Model(scenario)
+    result = run(scenario)
+    model = Model(scenario)
     one_connection_a_link = sum(row["shadow_price"] for row in result.links) * scenario.classes[-1].bandwidth
     assert result.revenue >= model.split_optimum() - one_connection_a_link - 1e-3
-    if [kind.bandwidth for kind in scenario.classes] == [1]:
+    if [traffic_class.bandwidth for traffic_class in scenario.classes] == [1]:
         assert model.best_profit(result.lsps, 1, (), direct="trade") < 3e-5
 
 
 @pytest.mark.slow
 def test_clearing_cures_the_stall_that_xfg_reports():
-    stalled, cleared = run(sparse()), run(sparse(), set=CLEARING)
+    stalled = run(sparse())
+    cleared = run(sparse(), set=CLEARING)
     assert stalled.efficiency < 0.99 < 0.9995 < cleared.efficiency
     assert "no direct demand" in stalled.advice
     assert "clearing" in stalled.summary()

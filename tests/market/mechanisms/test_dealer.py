@@ -1,3 +1,5 @@
+"""Checks that the `dealer` mechanism nears the bound, also where plain XFG rounds stall."""
+
 import pytest
 from plain import Model
 from samples import polska
@@ -11,7 +13,7 @@ pytestmark = [pytest.mark.compiled, pytest.mark.usefixtures("no_workers")]
 
 
 def no_direct_demand(width=1, revenue=1.0, scale=1):
-    """Where XFG stalls: no link has a direct LSP to buy back for."""
+    """Return a scenario in which XFG stalls, as no link has a direct LSP to buy back for."""
     network = load(polska())
     neighbours = {frozenset(link[1:3]) for link in network.links}
     demands = [
@@ -33,7 +35,8 @@ def no_direct_demand(width=1, revenue=1.0, scale=1):
 )
 def test_dealers_reach_the_bound_where_xfg_stalls_at_any_scale(changes):
     scenario = no_direct_demand(**changes)
-    dealer, xfg = run(scenario, "out"), run(scenario, set={"market.mechanism": "xfg"})
+    dealer = run(scenario, "out")
+    xfg = run(scenario, set={"market.mechanism": "xfg"})
     assert xfg.efficiency < 0.98 < 0.999 < dealer.efficiency
     assert (dealer.stop, dealer.warnings) == ("no_profit", [])
     assert "market.mechanism=dealer" in xfg.advice

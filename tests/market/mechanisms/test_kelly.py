@@ -1,3 +1,5 @@
+"""Checks the shares and payments of the `kelly` mechanism in cases that can be worked out by hand."""
+
 import pytest
 
 from xfg.agents import Strategy

@@ -1,4 +1,4 @@
-"""Which of the best plans `clearing` takes for steady traffic, against programs over every route."""
+"""Checks which of the best plans `clearing` takes for steady traffic, against programs over every route."""
 
 import random
 from dataclasses import replace
@@ -13,7 +13,7 @@ from xfg.logs import replay
 from xfg.market import run
 from xfg.market.auction import call
 from xfg.market.auction.rules import settling
-from xfg.market.mechanisms.clearing.steady import choosing, plan, shares
+from xfg.market.mechanisms.clearing.steady import fair_shares, plan, preferences
 from xfg.scenarios import InputError, load
 from xfg.scenarios.drafting import Hints, draft
 from xfg.scenarios.scenario import circuits_of
@@ -24,7 +24,7 @@ STEADY = [{"name": "data", "valuation": "fixed"}]
 
 
 def market(links, demands, prefer="metric", **more):
-    """Links are rows of ends, capacity and metric, and demands of ends and volume."""
+    """Return a scenario from rows of (from, to, capacity, metric, cost) and of (from, to, load, class)."""
     keys = ("from", "to", "capacity", "metric", "cost")
     return {
         "network": {"links": [dict(zip(keys, row, strict=False)) for row in links]},
@@ -41,15 +41,14 @@ def random_market(seed, prefer="metric", size=1000, nodes=6):
     rng = random.Random(seed)
     graph = nx.connected_watts_strogatz_graph(nodes, rng.choice([2, 4]), 0.5, seed=seed)
     edges = [*graph.edges, *rng.sample(list(graph.edges), 2)]
-    metrics, costs = (
-        rng.choice([[10], [1, 2, 3], range(1, 99), [0, 5, 7, 65535]]),
-        rng.choice([[0], [0], [0, 0.1]]),
-    )
+    metrics = rng.choice([[10], [1, 2, 3], range(1, 99), [0, 5, 7, 65535]])
+    costs = rng.choice([[0], [0], [0, 0.1]])
     links = [
         (f"n{a}", f"n{b}", size * rng.randint(10, 90), rng.choice(metrics), rng.choice(costs))
         for a, b in edges
     ]
-    most, classes = rng.choice([8, 20, 60]), rng.choice([["data"], ["data", "gold"]])
+    most = rng.choice([8, 20, 60])
+    classes = rng.choice([["data"], ["data", "gold"]])
     demands = [
         (f"n{a}", f"n{b}", size * rng.randint(1, most), rng.choice(classes))
         for a in graph
@@ -63,7 +62,7 @@ def random_market(seed, prefer="metric", size=1000, nodes=6):
 
 
 class Reference:
-    """A column for each loop-free route of each demand."""
+    """A reference linear program for a scenario, with a column for each loop-free route of each demand."""
 
     def __init__(self, scenario):
         graph = (nx.MultiGraph if scenario.direction == "shared" else nx.MultiDiGraph)()
@@ -85,13 +84,13 @@ class Reference:
         self.gain = rate @ self.demands - self.cost
 
     def best(self, worth, *rows):
-        """The most that flows can be worth, within the links, the volumes and these rows and limits."""
+        """Return the most that flows can be worth, within the links, the volumes and these further rows."""
         rows = [(self.links, self.capacity), (self.demands, self.volume), *rows]
         found = linprog(-worth, np.vstack([row for row, _ in rows]), np.hstack([most for _, most in rows]))
         return -found.fun if found.success else -np.inf
 
     def as_good(self, result):
-        """Rows for carrying as much of each demand, at no more cost."""
+        """Return the rows that make flows carry as much of each demand as `result` does, at no more cost."""
         return (-self.demands, -carried(result)), (self.cost, result.cost + 1e-6)
 
     def least_metric(self, result, peak=1.0):
@@ -116,14 +115,15 @@ def peak(result):
 
 
 def planned(name, tmp_path, **changes):
-    folder, file = INPUTS / "planning", tmp_path / "plan.yaml"
+    folder = INPUTS / "planning"
+    file = tmp_path / "plan.yaml"
     file.write_text(draft(folder / f"{name}-links.csv", [folder / f"{name}-traffic.csv"], tmp_path, Hints()))
     return run(file, set=changes)
 
 
 @pytest.fixture(params=["small", "large"])
-def sharp(request, monkeypatch):
-    """Small networks are also given the methods of large ones. Returns how sharp the plan must then be."""
+def tolerance(request, monkeypatch):
+    """Run a test with the methods for small markets and then for large ones, and return its tolerance."""
     if request.param == "large":
         monkeypatch.setattr(call, "_FEW_LINKS", 0)
     return 1e-4 if request.param == "small" else 2e-3
@@ -151,7 +151,7 @@ def test_unequal_demands_on_one_link_get_equal_parts_however_little_there_is(roo
 
 
 def test_demands_that_revenue_squeezes_get_equal_amounts_up_to_half():
-    """Those that cross both links get only the 3,000 that the others leave."""
+    """The demands that cross both links get only the 3,000 that the others leave."""
     links = [("S", "A", 99_000), ("T", "A", 99_000), ("A", "B", 20_000), ("B", "C", 20_000)]
     demands = [("A", "B", 17_000), ("B", "C", 17_000), ("S", "C", 1000), ("T", "C", 9000), ("A", "C", 8000)]
     assert carried(run(market(links, demands))).tolist() == [17_000, 17_000, 500, 1250, 1250]
@@ -166,16 +166,18 @@ def test_the_odd_unit_is_drawn():
 
 
 @pytest.mark.parametrize("seed", range(25))
-def test_the_most_gain_then_fair_shares_then_the_least_metric(seed, sharp, tmp_path):
-    result = run(scenario := random_market(seed), tmp_path)
-    reference, has = Reference(scenario), carried(result)
+def test_the_most_gain_then_fair_shares_then_the_least_metric(seed, tolerance, tmp_path):
+    scenario = random_market(seed)
+    result = run(scenario, tmp_path)
+    reference = Reference(scenario)
+    has = carried(result)
     gain = result.revenue - result.cost
     assert gain == pytest.approx(reference.best(reference.gain), rel=1e-4)
     assert replay(tmp_path).revenue == pytest.approx(result.revenue)
     assert not [warning for warning in result.warnings if "planned" in warning]
     assert (
         loads(result) @ reference.metric
-        <= reference.least_metric(result) * (1 + sharp) + 2 * reference.metric.max()
+        <= reference.least_metric(result) * (1 + tolerance) + 2 * reference.metric.max()
     )
     # Shares are fair if no plan that gains as much gives more to those who have less.
     share = has / reference.volume
@@ -186,21 +188,23 @@ def test_the_most_gain_then_fair_shares_then_the_least_metric(seed, sharp, tmp_p
         (reference.demands[low], has[low]),
         (-reference.gain, 1e-6 - gain),
     )
-    assert reference.best(worth @ reference.demands, *kept) <= worth @ has * (1 + 4 * sharp)
+    assert reference.best(worth @ reference.demands, *kept) <= worth @ has * (1 + 4 * tolerance)
 
 
 @pytest.mark.parametrize("seed", range(25, 50))
-def test_headroom_gives_the_lowest_peak_and_under_it_the_least_metric(seed, sharp):
-    result, usual = run(scenario := random_market(seed, "headroom")), run(random_market(seed))
+def test_headroom_gives_the_lowest_peak_and_under_it_the_least_metric(seed, tolerance):
+    scenario = random_market(seed, "headroom")
+    result = run(scenario)
+    usual = run(random_market(seed))
     reference = Reference(scenario)
     assert carried(result) == pytest.approx(carried(usual), abs=2)
     assert result.revenue - result.cost == pytest.approx(usual.revenue - usual.cost, rel=1e-4)
-    assert not reference.fits_under(result, peak(result) - 10 * sharp)
+    assert not reference.fits_under(result, peak(result) - 10 * tolerance)
     if peak(result) < 0.99:
         least = reference.least_metric(
             result, peak(result) - 1e-4 * reference.fits_under(result, peak(result) - 1e-4)
         )
-        assert loads(result) @ reference.metric <= least * (1 + 10 * sharp) + 9 * reference.metric.max()
+        assert loads(result) @ reference.metric <= least * (1 + 10 * tolerance) + 9 * reference.metric.max()
 
 
 def test_headroom_fills_links_in_proportion_though_they_are_equal():
@@ -221,7 +225,7 @@ def test_a_link_without_a_metric_counts_as_the_median_and_users_are_told():
     assert any("A-C" in warning and "median metric" in warning for warning in result.warnings)
 
 
-def test_a_small_demand_takes_no_longer_route_to_lower_the_peak(sharp):
+def test_a_small_demand_takes_no_longer_route_to_lower_the_peak(tolerance):
     links = [("H", "C", 10**8, 10), ("H", "V", 100, 10), ("H", "V", 100, 11)]
     assert loads(run(market(links, [("H", "C", 10**7), ("H", "V", 90)]))).tolist() == [10**7, 90, 0]
 
@@ -254,10 +258,13 @@ def test_newcomers_get_equal_parts_of_what_a_holder_that_moves_leaves():
 
 @pytest.mark.parametrize("pricing", ["uniform", "bid"])
 @pytest.mark.parametrize("seed", range(50, 62))
-def test_after_a_cut_the_best_plan_is_reached_and_nobody_loses(seed, pricing, sharp, monkeypatch, tmp_path):
-    if sharp > 1e-4:
+def test_after_a_cut_the_best_plan_is_reached_and_nobody_loses(
+    seed, pricing, tolerance, monkeypatch, tmp_path
+):
+    if tolerance > 1e-4:
         monkeypatch.setattr(settling, "_MANY", 0)
-    before = run(scenario := random_market(seed, "headroom"))
+    scenario = random_market(seed, "headroom")
+    before = run(scenario)
     busiest = max(before.links, key=lambda row: row["capacity"] - row["spare"])["id"]
     cut = next({*links} for links in circuits_of(scenario).values() if busiest in links)
     scenario = replace(
@@ -269,13 +276,14 @@ def test_after_a_cut_the_best_plan_is_reached_and_nobody_loses(seed, pricing, sh
             params={"prefer": "headroom", "pricing": pricing},
         ),
     )
-    after, reference = run(scenario, tmp_path), Reference(scenario)
+    after = run(scenario, tmp_path)
+    reference = Reference(scenario)
     assert after.revenue - after.cost == pytest.approx(reference.best(reference.gain), rel=2e-4)
     assert min(row["surplus"] for row in after.agents) > -1e-6
     assert replay(tmp_path).lsps == after.lsps
 
 
-def test_traffic_spreads_over_routes_of_equal_metric(sharp):
+def test_traffic_spreads_over_routes_of_equal_metric(tolerance):
     links = [
         ("A", "B", 100, 2),
         ("A", "C", 100, 1),
@@ -294,7 +302,7 @@ def test_a_cheaper_route_comes_before_any_preference(prefer):
 
 @pytest.mark.parametrize("prefer", ["metric", "headroom"])
 @pytest.mark.parametrize("others", [[], [("A", "B", 5)]])
-def test_a_demand_with_no_route_troubles_no_other(prefer, others, sharp):
+def test_a_demand_with_no_route_troubles_no_other(prefer, others, tolerance):
     links = [("A", "B", 9, 1), ("A", "B", 9, 2), ("B", "C", 0, 1)]
     assert carried(run(market(links, [("A", "C", 5), *others], prefer))).tolist() == [0, 5][: 1 + len(others)]
 
@@ -319,13 +327,13 @@ def test_steady_traffic_takes_short_routes_beside_buyers_and_calls():
 def test_coarse_units_lose_nothing_to_a_preference(seed, monkeypatch):
     scenario = random_market(seed, "headroom", size=1)
     result = run(scenario)
-    monkeypatch.setattr(plan.SteadyPlan, "take", lambda *_: False)
+    monkeypatch.setattr(plan.SteadyPlan, "accept", lambda *_: False)
     plain = run(scenario)
     assert result.revenue - result.cost >= plain.revenue - plain.cost - 1e-9
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("shortcut", [(plan, "_BLOCK", 300), (shares, "_MOVERS", 1)])
+@pytest.mark.parametrize("shortcut", [(plan, "_BLOCK_HOPS", 300), (fair_shares, "_REROUTED_DEMANDS", 1)])
 def test_the_shortcuts_of_a_large_plan_cost_no_revenue_and_little_else(shortcut, monkeypatch):
     rng = random.Random(1)
     graph = nx.connected_watts_strogatz_graph(24, 4, 0.2, seed=1)
@@ -334,14 +342,15 @@ def test_the_shortcuts_of_a_large_plan_cost_no_revenue_and_little_else(shortcut,
     whole = run(market(links, demands))
     monkeypatch.setattr(*shortcut)
     blocks = run(market(links, demands))
-    metric, volume = np.array([row[3] for row in links]), np.array([row[2] for row in demands])
+    metric = np.array([row[3] for row in links])
+    volume = np.array([row[2] for row in demands])
     assert blocks.lsps != whole.lsps
     assert whole.traffic["not_carried"] > 0
     assert blocks.revenue == pytest.approx(whole.revenue, rel=1e-4)
     assert loads(blocks) @ metric <= 1.03 * loads(whole) @ metric
     in_blocks = shortcut[0] is plan
     assert any("unequal shares" in warning for warning in blocks.warnings) == in_blocks
-    monkeypatch.setattr(plan.SteadyPlan, "take", lambda *_: False)
+    monkeypatch.setattr(plan.SteadyPlan, "accept", lambda *_: False)
     best, quick, unchosen = (
         np.std(carried(one) / volume) for one in (whole, blocks, run(market(links, demands)))
     )
@@ -349,7 +358,7 @@ def test_the_shortcuts_of_a_large_plan_cost_no_revenue_and_little_else(shortcut,
 
 
 def test_users_are_told_when_the_work_runs_out(monkeypatch):
-    monkeypatch.setattr(choosing, "_work", lambda *_: 1)
+    monkeypatch.setattr(preferences, "_work_allowed", lambda *_: 1)
     links = [("A", "H", 900, 1), ("B", "H", 900, 1), ("H", "D", 500, 1)]
     result = run(market(links, [("A", "D", 400), ("B", "D", 400)]))
     assert result.revenue == 500

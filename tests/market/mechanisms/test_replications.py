@@ -1,4 +1,4 @@
-"""Known results, which must come out of the simulation."""
+"""Checks that the simulation reproduces known results from the literature."""
 
 from statistics import mean
 
@@ -16,7 +16,8 @@ def sessions(strategy, mechanism, seeds):
     return lambda key, part: mean(row[key] for result in results for row in result.sessions[part])
 
 
-EARLY, LATE = slice(3), slice(-3, None)
+EARLY = slice(3)
+LATE = slice(-3, None)
 
 
 @pytest.mark.parametrize("mechanism", ["double-auction", "xfg"])

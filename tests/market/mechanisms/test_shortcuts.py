@@ -1,4 +1,4 @@
-"""Each step of the call auction that is left out would have changed nothing."""
+"""The call auction's shortcuts give the same log as its general methods."""
 
 import math
 import random
@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from xfg.market import run
-from xfg.market.mechanisms.clearing import allocating, calling, least_squares
+from xfg.market.mechanisms.clearing import allocator, call_auction, least_squares
 
 pytestmark = pytest.mark.compiled
 
@@ -15,7 +15,7 @@ SHAPES = (["AB"], ["AB"], ["AB", "AB"], ["AB", "BC"], ["AB", "BC", "AC"])
 
 
 def tiny_market(seed):
-    """Half have whole values and costs, which often tie."""
+    """Return a random market of a few links and buyers. For odd seeds its values are whole, and often tie."""
     rng = random.Random(seed)
     pairs = rng.choice(SHAPES)
 
@@ -44,16 +44,16 @@ def tiny_market(seed):
 def test_the_log_is_that_of_the_long_way(seed, monkeypatch, forget):
     run(tiny_market(seed), "short")
     forget()
-    monkeypatch.setattr(calling, "without_search", lambda *_: None)
-    monkeypatch.setattr(least_squares, "_link_by_link", lambda _: None)
-    monkeypatch.setattr(allocating.Allocator, "missed", property(lambda _: math.inf, lambda *_: None), False)
+    monkeypatch.setattr(call_auction, "equilibrium_of_one_good", lambda *_: None)
+    monkeypatch.setattr(least_squares, "_solve_link_by_link", lambda _: None)
+    monkeypatch.setattr(allocator.Allocator, "missed", property(lambda _: math.inf, lambda *_: None), False)
     run(tiny_market(seed), "long")
     assert Path("short/transactions.jsonl").read_bytes() == Path("long/transactions.jsonl").read_bytes()
 
 
 def test_one_link_needs_no_search_and_no_solver(monkeypatch):
     monkeypatch.delattr("xfg.market.solvers.prices.search.advance")
-    monkeypatch.delattr(least_squares, "_by_highs")
+    monkeypatch.delattr(least_squares, "_solve_by_highs")
     values = {"a": 5, "b": 9, "c": 3}
     buyers = [{"name": name, "from": "A", "to": "B", "value": value} for name, value in values.items()]
     network = {"links": [{"from": "A", "to": "B", "capacity": 1}]}

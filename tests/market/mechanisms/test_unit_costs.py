@@ -1,4 +1,4 @@
-"""Call auctions among links that have costs by unit."""
+"""Tests call auctions among links that have costs by unit."""
 
 import random
 from collections import Counter
@@ -40,7 +40,7 @@ def payoffs(result, role):
 
 
 def gain(terms, result):
-    """Worked out afresh from the LSPs."""
+    """Return a result's revenue less its costs, worked out afresh from its LSPs."""
     costs = (
         sum(unit_costs(terms, link)[:used]) for link, used in zip(terms.links, in_use(result), strict=True)
     )
@@ -52,7 +52,8 @@ def gain(terms, result):
 def test_truthful_agents_reach_the_optimum(market, seed):
     scenario = rising_market(seed)
     start = some_lsps(random.Random(seed), scenario) if seed % 2 else []
-    result, terms = run(scenario | {"market": market | {"start": start}}), terms_of(scenario)
+    result = run(scenario | {"market": market | {"start": start}})
+    terms = terms_of(scenario)
     share = 1e-6 if market["mechanism"] == "vcg" else 1e-3
     assert gain(terms, result) == pytest.approx(optimum(terms), rel=share, abs=2e-5)
 
@@ -60,7 +61,8 @@ def test_truthful_agents_reach_the_optimum(market, seed):
 @pytest.mark.parametrize("seed", range(20))
 def test_vcg_charges_the_externality_and_pays_the_asks(seed):
     scenario = rising_market(seed) | {"market": {"mechanism": "vcg"}}
-    result, terms = run(scenario), terms_of(scenario)
+    result = run(scenario)
+    terms = terms_of(scenario)
     added = [optimum(terms) - optimum(terms, without=[row.key]) for row in terms.aggregates]
     assert payoffs(result, "lsp") == pytest.approx(added, abs=3e-5)
     assert payoffs(result, "link") == pytest.approx([0] * len(terms.links), abs=1e-9)
@@ -91,7 +93,8 @@ def test_between_two_nodes_clearing_charges_the_lowest_price_that_clears(seed):
     run(two_nodes(links, [15], *buyers, mechanism="clearing"), "out")
     trades = [event for event in events(Path("out")) if event["event"] == "trade"]
     volume = sum(trade["bandwidth"] for trade in trades)
-    costs, values = sorted(np.concatenate(links)), sorted(np.concatenate([[15, 0], *buyers]), reverse=True)
+    costs = sorted(np.concatenate(links))
+    values = sorted(np.concatenate([[15, 0], *buyers]), reverse=True)
     prices = [-trade["payments"]["lsp"] / trade["bandwidth"] for trade in trades]
     assert prices == pytest.approx([max(costs[volume - 1], values[volume])] * len(trades))
 
@@ -107,7 +110,8 @@ def test_on_a_chain_every_call_auction_stops_where_the_curves_cross(mechanism, s
     ]
     buyers = [sorted((rng.uniform(0, 6) for _ in range(4)), reverse=True) for _ in range(3)]
     scenario = two_nodes(links, *buyers, mechanism=mechanism) | {"seed": seed}
-    result, terms = run(scenario), terms_of(scenario)
+    result = run(scenario)
+    terms = terms_of(scenario)
     assert gain(terms, result) == pytest.approx(optimum(terms))
     assert not result.warnings
 
@@ -134,7 +138,7 @@ def test_spends_buy_what_a_link_offers_at_the_price_that_they_make():
 
 
 class Choosy(Strategy):
-    """Asks 6 less its cost, so its asks come in the wrong order; and none for its last two units."""
+    """A link strategy that asks 6 less its cost, so its asks fall, and withholds its last two units."""
 
     def ask(self, cost, agent):
         return 6 - cost if agent.holdings > 2 else None
@@ -246,13 +250,16 @@ def test_no_link_gets_less_than_it_asked_or_pays_more_than_it_bid(mechanism, see
     start = some_lsps(random.Random(seed), scenario) if seed % 3 else []
     scenario["market"] = {"mechanism": mechanism, "start": start}
     scenario["agents"] = [{"role": "link", "strategy": "shade", "params": {"margin": 0.3}}]
-    result, terms = run(scenario, "out", plugins=PLUGINS), terms_of(scenario)
-    received, sold = Counter(), Counter()
+    result = run(scenario, "out", plugins=PLUGINS)
+    terms = terms_of(scenario)
+    received = Counter()
+    sold = Counter()
     for trade in (event for event in events(Path("out")) if event["event"] == "trade"):
         received.update(dict(zip(trade["route"], trade["payments"]["links"], strict=True)))
         sold.update(dict.fromkeys(trade["route"], trade["bandwidth"] * (1 if trade["kind"] == "buy" else -1)))
     for link, used in zip(terms.links, in_use(result), strict=True):
-        costs, before = unit_costs(terms, link), used - sold[link.id]
+        costs = unit_costs(terms, link)
+        before = used - sold[link.id]
         assert received[link.id] >= 1.3 * sum(costs[before:used]) - 0.7 * sum(costs[used:before]) - 1e-9
 
 

@@ -1,3 +1,5 @@
+"""Checks the `vcg` mechanism's plans and payments against brute force, and that no buyer gains by lying."""
+
 import random
 from itertools import combinations_with_replacement, product
 
@@ -32,7 +34,8 @@ def market(seed):
 
 
 def best_by_brute_force(scenario, without=None):
-    model, options = Model(scenario), []
+    model = Model(scenario)
+    options = []
     for key in (key for key in model.loads if key != without):
         width, most = (2, 3) if key[2] == "wide" else (1, len(scenario.buyers[key[2]].values))
         choices = (
@@ -43,7 +46,8 @@ def best_by_brute_force(scenario, without=None):
         )
     best = {(0,) * len(scenario.links): 0}
     for choices in options:
-        before, best = best, {}
+        before = best
+        best = {}
         for (used, gain), (value, links) in product(before.items(), choices):
             now = tuple(n + links.count(link.id) for n, link in zip(used, scenario.links, strict=True))
             if all(n <= link.capacity for n, link in zip(now, scenario.links, strict=True)):
@@ -55,7 +59,8 @@ def best_by_brute_force(scenario, without=None):
 @pytest.mark.parametrize("seed", range(30))
 def test_the_plan_and_the_payments_are_those_of_brute_force(seed):
     scenario = load(market(seed))
-    result, best = run(scenario, "out"), best_by_brute_force(scenario)
+    result = run(scenario, "out")
+    best = best_by_brute_force(scenario)
     assert result.revenue - result.cost == pytest.approx(best)
     for aggregate, row, agent in zip(scenario.aggregates, result.aggregates, result.agents[4:], strict=True):
         harm = best_by_brute_force(scenario, aggregate[:3]) - (best - row["revenue"])

@@ -1,3 +1,5 @@
+"""Checks that each XFG round makes the best trade, against a plain reference model and by hand."""
+
 from collections import Counter
 
 import pytest
@@ -29,10 +31,14 @@ def follow(scenario, plugins=(), markup=0.0):
     """Check every trade in the log, and the stop, against the plain search."""
     run(scenario, "out", plugins=plugins)
     playback = Playback("out")
-    ledger, model, barred, lsps = playback.ledger, Model(playback.ledger.scenario), (), []
+    ledger = playback.ledger
+    model = Model(playback.ledger.scenario)
+    barred = ()
+    lsps = []
     for event in playback:
         if event["event"] == "unit":
-            unit, barred = event["unit"], ()
+            unit = event["unit"]
+            barred = ()
         elif event["event"] == "trade":
             best = model.best_profit(lsps, unit, barred, markup, ledger.direct)
             assert event["profit"] / event["bandwidth"] == pytest.approx(best, abs=3e-5)
@@ -123,7 +129,8 @@ def test_the_order_of_a_file_does_not_matter():
 
 @pytest.mark.slow
 def test_coarse_units_save_rounds_and_lose_little():
-    auto, single = run(polska(100)), run(polska(100, market={"units": [1]}))
+    auto = run(polska(100))
+    single = run(polska(100, market={"units": [1]}))
     assert auto.rounds <= single.rounds / 10
     assert auto.revenue >= single.revenue * 0.999
 

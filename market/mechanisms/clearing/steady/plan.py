@@ -1,4 +1,4 @@
-"""A plan whose newly bought steady traffic can be taken out as flows, and put back."""
+"""Takes the newly bought steady traffic out of a plan as flows, and puts it back once it has been moved."""
 
 import math
 from collections import defaultdict
@@ -13,113 +13,150 @@ from ....auction.call import Call, Lsps
 from ....solvers.prices.route_sets import RouteSets, runs_backwards
 from .flows import Flows
 
-_BLOCK = 250_000
-"""Programs slow down steeply once their routes have more links than this, so larger plans go in blocks."""
-_LINKS_AN_ITERATION = 100
-"""With less work than a simplex iteration for so many of them, not even one program would be solved."""
-_LOSS, _LOSS_IF_LARGE = 1e-6, 2e-5
-"""The share of their gain that flows may lose as they are rounded to whole units."""
+_BLOCK_HOPS = 250_000
+"""The total hops of the routes in one block of flows. Linear programs slow down steeply beyond this size."""
+_HOPS_AN_ITERATION = 100
+"""A plan needs a simplex iteration of work for this many of its hops, or not even one program is solved."""
+_LOSS = 1e-6
+"""The share of their worth that flows may lose by rounding. It is tiny, since gain comes before fairness."""
+_LOSS_IF_LARGE = 2e-5
+"""The share of their worth that flows may lose by rounding in a large market, whose plan is less exact."""
+
+# The causes that a warning may give for a plan that was not fully improved.
 _NO_WORK = "the work allowed for a network of this size ran out"
 _IN_BLOCKS = "a plan of this size is improved a part at a time"
 _COARSE = "whole units would have carried less; set a smaller network.unit"
 
+_Purchases = dict[int, list[tuple[Route, int]]]
+"""The bandwidth that each aggregate newly buys, as a list of routes and amounts."""
+
 
 class SteadyPlan:
-    """What holders keep of their LSPs stays put, and so do all LSPs that are not for steady traffic."""
+    """A plan whose newly bought steady traffic can be moved.
+
+    What holders keep of their LSPs stays put, and so do all LSPs that are not for steady traffic.
+    """
 
     def __init__(self, call: Call, lsps: Lsps) -> None:
         self.call = call
         self.steps = call.steps(lsps)
+        """The steps that the plan gives each aggregate."""
         self.used = call.used(lsps)
-        self.most: Ints = np.where(call.link_prices.is_listed, self.used, call.capacity)
-        """By link: what it may carry. One whose asks rise would ask more for further units."""
+        """The bandwidth that the plan puts on each link."""
+        self.limit: Ints = np.where(call.link_prices.is_listed, self.used, call.capacity)
+        """The most that each link may carry. One with costs by unit takes no more, as it would ask more."""
         self.headroom: Ints = np.zeros_like(self.used)
-        """The part of that which flows are to leave free."""
+        """The bandwidth that flows are to leave free under each link's `limit`."""
         self.hindrance = ""
-        """Why some flows could not be improved, as a clause for the user."""
-        self._planned = lsps
-        self._size = sum(len(route) for _, route in lsps)
+        """Why some flows could not be improved, as a clause for a warning; or empty if all could."""
+        self._original = lsps
+        self._total_hops = sum(len(route) for _, route in lsps)
         self._held = call.named(call.held)
-        self._moved: dict[int, list[tuple[Route, int]]] = {}
-        """The purchases of each aggregate whose flows have been taken."""
-        self._backwards = call.network.derive(runs_backwards)
+        self._new_purchases: _Purchases = {}
+        """The purchases of each aggregate whose moved flows have been accepted."""
+        self._is_backward = call.network.derive(runs_backwards)
 
     @cached_property
-    def _bought(self) -> dict[int, list[tuple[Route, int]]]:
-        bought = defaultdict[int, list[tuple[Route, int]]](list)
-        for lsp, size in self._planned.items():
-            if (more := size - self._held.get(lsp, 0)) > 0:
-                bought[lsp[0]].append((lsp[1], more))
-        return bought
+    def _original_purchases(self) -> _Purchases:
+        """What each aggregate buys in the original plan, beyond what it held on each route."""
+        purchases = defaultdict[int, list[tuple[Route, int]]](list)
+        for (aggregate, route), bandwidth in self._original.items():
+            bought = bandwidth - self._held.get((aggregate, route), 0)
+            if bought > 0:
+                purchases[aggregate].append((route, bought))
+        return purchases
 
     def lsps(self) -> Lsps:
-        if not self._moved:
-            return self._planned
-        lsps = {
-            lsp: min(size, self._held.get(lsp, 0)) if lsp[0] in self._moved else size
-            for lsp, size in self._planned.items()
-        }
-        for a, bought in self._moved.items():
-            for route, size in bought:
-                lsps[a, route] = lsps.get((a, route), 0) + size
-        return {lsp: size for lsp, size in lsps.items() if size}
+        """Return the plan's LSPs, with all the moves that have been accepted."""
+        if not self._new_purchases:
+            return self._original
+        lsps = dict(self._original)
+        for lsp, bandwidth in self._original.items():
+            if lsp[0] in self._new_purchases:
+                lsps[lsp] = min(bandwidth, self._held.get(lsp, 0))
+        for aggregate, purchases in self._new_purchases.items():
+            for route, bandwidth in purchases:
+                lsps[aggregate, route] = lsps.get((aggregate, route), 0) + bandwidth
+        return {lsp: bandwidth for lsp, bandwidth in lsps.items() if bandwidth}
 
     def blocks(self, work: float) -> Iterator[Flows]:
-        """The flows of the steady aggregates, in blocks that are drawn by lot and share the `work`."""
-        if work < self._size / _LINKS_AN_ITERATION:
+        """Yield the flows of the steady aggregates, in one block or, for a large plan, in several.
+
+        The aggregates are divided among the blocks by their draws. The blocks share `work` simplex
+        iterations, and what one leaves goes to the rest. Accept a block's flows before taking the next.
+        """
+        if work < self._total_hops / _HOPS_AN_ITERATION:
             self.hindrance = _NO_WORK
             return
-        members = np.flatnonzero(self.call.is_steady)
-        count = max(1, min(math.ceil(self._size / _BLOCK), len(members)))
-        if count > 1:
+        steady = np.flatnonzero(self.call.is_steady)
+        block_count = max(1, min(math.ceil(self._total_hops / _BLOCK_HOPS), len(steady)))
+        if block_count > 1:
             self.hindrance = _IN_BLOCKS
-        drawn = members[np.argsort(self.call.draws[members])]
-        for done, block in enumerate(np.array_split(drawn, count)):
-            flows = self._flows(np.sort(block), given := work / (count - done))
+
+        by_draw = steady[np.argsort(self.call.draws[steady])]
+        for blocks_done, block in enumerate(np.array_split(by_draw, block_count)):
+            allowance = work / (block_count - blocks_done)
+            flows = self._flows_of(np.sort(block), allowance)
             yield flows
-            work -= given - flows.work
-            if flows.work <= 0:
+            work -= allowance - flows.work_left
+            if flows.work_left <= 0:
                 self.hindrance = _NO_WORK
                 if not flows.has_moved:
                     return  # The other blocks would fare no better.
 
-    def _flows(self, members: Ints, work: float) -> Flows:
+    def _flows_of(self, aggregates: Ints, work: float) -> Flows:
+        """Return the purchases of these aggregates as flows, with each route in the direction of its pair."""
         first = [0]
         start = [0]
-        links = list[str]()
-        sizes = list[int]()
-        for a in members.tolist():
-            for route, size in self._moved.get(a, self._bought.get(a, ())):
-                links += route[::-1] if self._backwards[a] else route
-                start.append(len(links))
-                sizes.append(size)
-            first.append(len(sizes))
-        numbers = ints(list(map(self.call.network.link_index.__getitem__, links)))
-        routes = RouteSets(ints(first), ints(start), numbers)
-        flow = np.array(sizes, np.float64)
-        spare = self.most - self.headroom - self.used
-        return Flows(self.call, members, routes, flow, self.steps[members], spare, work)
+        link_ids = list[str]()
+        amounts = list[int]()
+        for aggregate in aggregates.tolist():
+            original = self._original_purchases.get(aggregate, ())
+            for route, bandwidth in self._new_purchases.get(aggregate, original):
+                link_ids += route[::-1] if self._is_backward[aggregate] else route
+                start.append(len(link_ids))
+                amounts.append(bandwidth)
+            first.append(len(amounts))
 
-    def take(self, flows: Flows) -> bool:
-        """Put whole flows in the place of those that they started as, unless they gain less."""
+        links = ints(list(map(self.call.network.link_index.__getitem__, link_ids)))
+        routes = RouteSets(ints(first), ints(start), links)
+        flow = np.array(amounts, np.float64)
+        spare = self.limit - self.headroom - self.used
+        return Flows(self.call, aggregates, routes, flow, self.steps[aggregates], spare, work)
+
+    def accept(self, flows: Flows) -> bool:
+        """Put whole flows back in the plan unless that loses gain, and return whether they were put back."""
         call = self.call
-        members = flows.members
-        (before, old_load, old_count) = flows.at_first
         steps = self.steps.copy()
-        load = ints(flows.load)
-        used = np.flatnonzero(flows.flow)
-        steps[members] = flows.kept + ints(flows.carried)
+        steps[flows.aggregates] = flows.unmovable + ints(flows.carried)
+        added_load = ints(flows.load) - flows.initial_load
+        used_routes = np.flatnonzero(flows.flow)
+        added_lsps = len(used_routes) - flows.initial_route_count
+
         gain = (call.curves.revenues(steps) - call.curves.revenues(self.steps)).sum()
-        gain -= (load - old_load) @ call.reserve + call.fee * (len(used) - old_count)
+        gain -= added_load @ call.reserve + call.fee * added_lsps
         # Measured by the price scale, a huge bid does not excuse the loss of small ones.
-        if gain < -(_LOSS if call.is_small else _LOSS_IF_LARGE) * before.sum() * call.network.price_scale:
-            self.hindrance = self.hindrance if call.fee else _COARSE
+        loss_share = _LOSS if call.is_small else _LOSS_IF_LARGE
+        if gain < -loss_share * flows.initial_carried.sum() * call.network.price_scale:
+            if not call.fee:  # With a fee, the loss may be due to the further LSPs and not to the unit.
+                self.hindrance = _COARSE
             return False
-        self.steps, self.used = steps, self.used + load - old_load
-        ids = list(map(call.network.link_ids.__getitem__, flows.routes.links.tolist()))
-        self._moved.update((a, []) for a in members.tolist())
-        rows = members[flows.owner[used]], flows.routes.start[used], flows.routes.start[used + 1]
-        for a, start, end, size in np.column_stack((*rows, ints(flows.flow[used]))).tolist():
-            route = tuple(ids[start:end])
-            self._moved[a].append((route[::-1] if self._backwards[a] else route, size))
+
+        self.steps = steps
+        self.used = self.used + added_load
+        self._record_purchases(flows, used_routes)
         return True
+
+    def _record_purchases(self, flows: Flows, used_routes: Ints) -> None:
+        """Make the flows on `used_routes` the only purchases of the block's aggregates."""
+        link_ids = list(map(self.call.network.link_ids.__getitem__, flows.routes.links.tolist()))
+        self._new_purchases.update((aggregate, []) for aggregate in flows.aggregates.tolist())
+        aggregates = flows.aggregates[flows.demand_of[used_routes]]
+        starts = flows.routes.start[used_routes]
+        ends = flows.routes.start[used_routes + 1]
+        amounts = ints(flows.flow[used_routes])
+        for aggregate, start, end, bandwidth in np.column_stack((aggregates, starts, ends, amounts)).tolist():
+            route = tuple(link_ids[start:end])
+            if self._is_backward[aggregate]:
+                route = route[::-1]
+            self._new_purchases[aggregate].append((route, bandwidth))

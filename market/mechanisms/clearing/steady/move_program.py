@@ -1,0 +1,235 @@
+"""The linear program that improves flows on the routes that they have: column generation's master problem.
+
+It uses the key path formulation. Each demand has a *main* route, its busiest, which takes all that its other
+routes do not. A column is then a move away from the present flows, and most demands need no row. There is:
+
+- a row for each link, which keeps the moves within its spare bandwidth;
+- a row that keeps the plan's gain by the quotes from falling;
+- a row for each demand whose moves could take more than its main route has.
+
+Making no move is always feasible, so the flows fit after every solve, and the work can stop at any time. The
+duals of the rows are the link prices by which the caller looks for better routes.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .....agents.valuations.link_costs import spans
+from .....scenarios.topology import Flags, Floats, Ints, ints
+from ....solvers.highs import Entries, Solver, unit_for
+from .flows import DUST, NEGLIGIBLE, Flows
+
+_SETUP_ITERATIONS = 20
+"""How many simplex iterations take as long as setting up the smallest program."""
+_ENTRIES_AN_ITERATION = 1000
+"""How many entries of a program take as long to set up as one simplex iteration takes."""
+_HOPS_AN_ENTRY = 4
+"""How many hops of the flows' routes take as long to handle as one entry of the program."""
+_SLOW_ENTRIES = 400_000
+"""The number of entries at which an iteration is charged twice. The surcharge grows with their square."""
+_NO_LOSS = 1e-9
+"""The loss for a unit, as a share of the price scale, under which a move counts as costing nothing."""
+
+
+class Amounts(NamedTuple):
+    """Pieces of bandwidth by which demands may carry more or less than they do, as arrays by piece."""
+
+    demand: Ints
+    """The demand that each piece is for."""
+    size: Floats
+    """The most bandwidth that each piece adds, or if it is negative, takes away."""
+    worth: Floats
+    """What a unit of each piece counts for in the objective."""
+    bid: Floats
+    """What a unit of each piece adds to the plan's gain by the quotes."""
+
+
+class Peak(NamedTuple):
+    """A term of the objective that charges for the highest utilisation among some links."""
+
+    is_counted: Flags
+    """Whether each link counts for the peak."""
+    weight: float
+    """What the peak would cost if it rose from empty to full."""
+
+
+_NO_AMOUNTS = Amounts(ints([]), np.zeros(0), np.zeros(0), np.zeros(0))
+
+
+def utilisation(flows: Flows) -> Floats:
+    """Return the share of each link's offered bandwidth that is taken, or is out of these flows' reach."""
+    return 1 - (flows.room - flows.load) / np.maximum(flows.call.offered, 1)
+
+
+def improve_flows(
+    flows: Flows, length: Floats, amounts: Amounts = _NO_AMOUNTS, peak: Peak | None = None
+) -> Floats | None:
+    """Solve one linear program over the flows' present routes, and move the flows to its solution.
+
+    It minimises the flows' total `length`, which is given by link, less the worth of the `amounts`, plus the
+    cost of the `peak`. The plan gains no less by the quotes.
+
+    Returns the dual price of a unit on each link, or None if nothing could move or the work ran out.
+    """
+    program = _MoveProgram(flows, length, amounts)
+    if not len(program.cost) and peak is None:
+        return None
+    return program.solve(peak)
+
+
+class _MoveProgram:
+    """One linear program over moves away from the present flows.
+
+    The first columns are *reroutings*: each shifts bandwidth from a demand's main route to one of its side
+    routes, or back. The rest are the `amounts`, each of which adds to a main route or takes from it.
+    """
+
+    def __init__(self, flows: Flows, length: Floats, amounts: Amounts) -> None:
+        self._flows = flows
+        call = flows.call
+        flow = flows.flow
+        demand_of = flows.demand_of
+
+        # Sort each demand's routes by falling flow, with ties broken by length, and take the first.
+        order = np.lexsort((flows.routes.along(length), -flow, demand_of))
+        main = np.append(order, len(order))[flows.routes.first[:-1]]
+        self._main_route = main
+        """Each demand's main route. It means nothing for a demand that has no route."""
+        self._main_flow = np.append(flow, 0.0)[main]
+        """The bandwidth on each demand's main route."""
+
+        is_side = main[demand_of] != np.arange(len(demand_of))
+        may_move = (flow > 0) | (self._main_flow[demand_of] >= flows.reroute_threshold)
+        side_routes = np.flatnonzero(may_move & is_side)
+        self._side_routes = side_routes
+        """The side route of each rerouting."""
+        self._left_routes = main[demand_of[side_routes]]
+        """The main route that each rerouting takes its bandwidth from."""
+
+        self._demand = np.append(demand_of[side_routes], amounts.demand)
+        """The demand of each column."""
+        self._route = np.append(side_routes, main[amounts.demand])
+        """The route that each column adds bandwidth to."""
+        self._off_main = np.append(np.ones(len(side_routes)), -np.ones(len(amounts.demand)))
+        """What a unit of each column takes off its demand's main route: 1, or -1 for an amount."""
+
+        most_added = np.bincount(amounts.demand, amounts.size.clip(0), len(flows.aggregates))
+        most_on_main = self._main_flow + most_added
+        self._lower = np.append(-flow[side_routes], amounts.size.clip(max=0))
+        self._upper = np.append(most_on_main[demand_of[side_routes]], amounts.size.clip(0))
+        self.cost = self._net_cost(length, amounts.worth)
+        """What a unit of each column adds to the objective, which is minimised."""
+        self._loss = self._net_cost(call.reserve, amounts.bid) / call.network.price_scale
+        """What a unit of each column takes off the plan's gain, as a share of the price scale."""
+
+    def _net_cost(self, link_cost: Floats, amount_worth: Floats) -> Floats:
+        """Return each column's route cost, less the cost of the route it leaves or its amount's worth."""
+        route_cost = self._flows.routes.along(link_cost)
+        return route_cost[self._route] - np.append(route_cost[self._left_routes], amount_worth)
+
+    def _link_entries(self) -> Entries:
+        """Return the columns' entries in the links' rows: 1 on a route that gains, -1 on one that is left.
+
+        A link that is on both routes of a rerouting gets no entry.
+        """
+        _, start, links = self._flows.routes
+        link_count = len(self._flows.room)
+        columns = np.arange(len(self._route))
+        routes = np.append(self._route, self._left_routes)
+        column_of_route = np.append(columns, columns[: len(self._left_routes)])
+        hops = np.diff(start)[routes]
+
+        # Pack each entry into one key, 2 × (column × links + link), plus 1 if it is on a route that is left.
+        # A single sort then orders the entries by column, and puts those that cancel side by side.
+        keys = np.repeat(2 * link_count * column_of_route, hops)
+        keys += 2 * links[spans(start[routes], hops)]
+        gaining_entries = hops[: len(columns)].sum()
+        keys[gaining_entries:] += 1
+        keys.sort()
+        differs = np.diff(keys >> 1, prepend=-1, append=-1) != 0
+        keys = keys[differs[:-1] & differs[1:]]
+
+        starts = keys.searchsorted(2 * link_count * columns)
+        rows = (keys >> 1) % link_count
+        values = 1.0 - 2 * (keys & 1)
+        return Entries(starts, rows, values)
+
+    def _gain_and_demand_rows(self) -> tuple[Floats, Entries]:
+        """Return the upper limits and entries of the gain's row, and of the rows that guard main routes."""
+        gain_columns = np.flatnonzero(np.abs(self._loss) > _NO_LOSS)
+
+        most_taken = np.where(self._off_main > 0, self._upper, -self._lower)
+        most_taken_by_demand = np.bincount(self._demand, most_taken, len(self._main_flow))
+        may_run_out = most_taken_by_demand > self._main_flow + NEGLIGIBLE
+        demand_columns = np.flatnonzero(may_run_out[self._demand])
+        demand_columns = demand_columns[np.argsort(self._demand[demand_columns], kind="stable")]
+        demand_starts = self._demand[demand_columns].searchsorted(np.flatnonzero(may_run_out))
+
+        entries = Entries(
+            starts=np.append(0, len(gain_columns) + demand_starts),
+            indices=np.append(gain_columns, demand_columns),
+            values=np.append(self._loss[gain_columns], self._off_main[demand_columns]),
+        )
+        return np.append(0.0, self._main_flow[may_run_out]), entries
+
+    def solve(self, peak: Peak | None) -> Floats | None:
+        """Solve within the allowance of work and move the flows. Return the links' prices, or else None."""
+        flows = self._flows
+        entries = self._link_entries()
+        entry_count = len(entries.values)
+        size = entry_count + len(flows.routes.links) / _HOPS_AN_ENTRY
+        flows.work_left -= _SETUP_ITERATIONS + size / _ENTRIES_AN_ITERATION
+        if flows.work_left <= 0:
+            return None
+
+        unit = unit_for(math.ceil(max(self._upper.max(initial=0), flows.load.max())))
+        work_an_iteration = 1 + (entry_count / _SLOW_ENTRIES) ** 2
+        solver = self._load_solver(entries, unit, peak)
+        solver.limit_iterations(math.ceil(flows.work_left / work_an_iteration))
+        is_solved = solver.try_to_solve()
+        flows.work_left -= solver.iterations() * work_an_iteration
+        if not is_solved:
+            return None
+
+        if solver.cost() > -DUST:  # Nothing improved.
+            flows.keep_idle_routes()
+        self._apply(solver.values()[: len(self.cost)] * unit)
+
+        # A unit on a link also uses up the gain's row, by the link's reserve.
+        link_count = len(flows.room)
+        row_prices = -solver.duals()[: link_count + 1].clip(max=0)
+        gain_price = row_prices[link_count]
+        return row_prices[:link_count] + gain_price * flows.call.reserve / flows.call.network.price_scale
+
+    def _load_solver(self, link_entries: Entries, unit: int, peak: Peak | None) -> Solver:
+        """Return a solver that holds the program, with `unit` bandwidth units counted as 1."""
+        flows = self._flows
+        offered = flows.call.offered
+        spare = (flows.room - flows.load).clip(0)
+        if peak is not None:
+            # A counted link may fill only up to the present peak.
+            used_share = utilisation(flows)
+            under_peak = (used_share[peak.is_counted].max() - used_share) * offered
+            spare = np.where(peak.is_counted, under_peak, spare)
+
+        solver = Solver(presolve=False, simplex_only=True, scale=False)
+        solver.add_rows(-np.inf, spare / unit)
+        solver.add_columns(self.cost, self._lower / unit, self._upper / unit, link_entries)
+        limits, entries = self._gain_and_demand_rows()
+        solver.add_rows(-np.inf, limits / unit, entries)
+        if peak is not None:
+            # A last column lowers the peak. It counts how much less the widest link may carry.
+            rows = np.flatnonzero(peak.is_counted)
+            widest = offered[peak.is_counted].max()
+            solver.add_column(-peak.weight / widest, 0.0, widest / unit, rows, offered[rows] / widest)
+        return solver
+
+    def _apply(self, moves: Floats) -> None:
+        """Change the flows by each column's bandwidth in `moves`."""
+        flow = self._flows.flow
+        self._flows.has_moved = True
+        flow[self._side_routes] += moves[: len(self._side_routes)]
+        np.subtract.at(flow, self._main_route[self._demand], self._off_main * moves)
+        flow[flow < DUST] = 0.0
