@@ -1,31 +1,64 @@
-"""GML. networkx's reader refuses repeated labels and unflagged parallel edges, which the Topology Zoo has."""
+"""Reads GML, the format of the Topology Zoo.
+
+networkx's own reader will not do: it refuses repeated labels and unflagged parallel edges, which the Zoo has.
+"""
 
 import html
 import re
 from html.entities import html5
-from typing import Any
+from typing import Any, NamedTuple
 
 from .. import limits
 from ..errors import InputError
-from .graphs import Edge, Node, assemble, is_true
+from .graphs import GraphEdge, GraphNode, graph_source, is_true
 from .source import Source
-from .tables.meanings import heading_of
+from .tables.headers.meanings import parse_heading
 
 _TOKEN = re.compile(r'"[^"]*"|#.*|\n|[\[\]"]|[^\s\[\]"]+')
+"""A GML token is a string, a comment, a line end, a bracket, a stray quotation mark or a bare word."""
 
 _ENTITY = re.compile(r"&(#[0-9]{1,7};|#[xX][0-9a-fA-F]{1,6};|\w+;)")
 
-Entries = list[tuple[str, Any, int]]
+_LIST_MARKER = "_networkx_list_start"
+"""networkx writes this value before the item of a list of one, to tell it from a single value."""
 
 
-def _character(entity: re.Match[str]) -> str:
-    """Only a whole entity counts. HTML's lenient rules would find `&reg` in "Metro&regional"."""
-    return html.unescape(entity[0]) if entity[1][0] == "#" else html5.get(entity[1], entity[0])
+class _KeyValue(NamedTuple):
+    """A GML file is a list of keys and values, in which keys may repeat."""
+
+    key: str
+    value: "str | list[_KeyValue]"
+    line: int
 
 
-def _parse(text: str) -> Entries:
-    """Keys, values and lines. A value is text, or a further list of entries."""
-    stack: list[Entries] = [[]]
+def read(text: str) -> Source:
+    """Read the one graph in a GML text as a network."""
+    graphs = [
+        (value, line) for key, value, line in _parse(text) if key == "graph" and isinstance(value, list)
+    ]
+    if not graphs:
+        raise InputError("not valid GML: it has no graph", line=1)
+    if len(graphs) > 1:
+        _, line = graphs[1]
+        raise InputError("a second graph starts here; keep one in a file", line=line)
+    graph, _ = graphs[0]
+
+    nodes = []
+    edges = []
+    for key, value, line in graph:
+        if key == "node" and isinstance(value, list):
+            data = _attributes(value)
+            nodes.append(GraphNode(data.get("id"), data, line, is_group=data.get("isgroup") == "1"))
+        elif key == "edge" and isinstance(value, list):
+            data = _attributes(value)
+            edges.append(GraphEdge(data.get("source"), data.get("target"), data, line))
+    graph_data = _attributes(graph)
+    return graph_source("GML", nodes, edges, is_true(graph_data.get("directed")), graph_data)
+
+
+def _parse(text: str) -> list[_KeyValue]:
+    """Parse GML into its top-level keys and values. A value in brackets is a further such list."""
+    open_lists: list[list[_KeyValue]] = [[]]
     key = None
     line = 1
     for token in _TOKEN.findall(text):
@@ -33,62 +66,56 @@ def _parse(text: str) -> Entries:
             pass
         elif token == '"':
             raise InputError("not valid GML: a quotation mark is not closed", line=line)
-        elif key is None and token == "]" and len(stack) > 1:
-            stack.pop()
+        elif key is None and token == "]" and len(open_lists) > 1:
+            open_lists.pop()
         elif key is None and token[0] not in '[]"':
             key = token if "_" in token else token.lower()  # Case tells `speed_MBps` from `speed_Mbps`.
         elif key is None or token == "]":
-            raise InputError(
-                f"not valid GML: {token[:20]} where a {'value' if key else 'key'} is due", line=line
-            )
+            expected = "value" if key else "key"
+            raise InputError(f"not valid GML: {token[:20]} where a {expected} is due", line=line)
         else:
-            value = [] if token == "[" else _ENTITY.sub(_character, token.strip('"'))
-            stack[-1].append((key, value, line))
+            value = [] if token == "[" else _ENTITY.sub(_unescape, token.strip('"'))
+            open_lists[-1].append(_KeyValue(key, value, line))
             key = None
             if isinstance(value, list):
-                stack.append(value)
-            if len(stack) > limits.NESTING:
+                open_lists.append(value)
+            if len(open_lists) > limits.NESTING:
                 raise InputError(f"nested deeper than the limit of {limits.NESTING} levels", line=line)
         line += token.count("\n")
-    if key or len(stack) > 1:
-        raise InputError(
-            "not valid GML: the file ends before its brackets close", line=line - text.endswith("\n")
-        )
-    return stack[0]
+
+    if key or len(open_lists) > 1:
+        last_line = line - 1 if text.endswith("\n") else line
+        raise InputError("not valid GML: the file ends before its brackets close", line=last_line)
+    return open_lists[0]
 
 
-def _attributes(entries: Entries) -> dict[str, Any]:
-    """networkx writes a tuple as a repeated key, and drawing programs put positions under `graphics`."""
-    data = {key: value for key, value, _ in entries if isinstance(value, str)}
-    drawn = [_attributes(value) for key, value, _ in entries if key == "graphics" and isinstance(value, list)]
-    pos = [value for key, value, _ in entries if key == "pos" and value != "_networkx_list_start"]
-    for name in [key for key in data if heading_of(key).meaning == "group"]:
-        listed = (value for key, value, _ in entries if key == name and value != "_networkx_list_start")
-        data[name] = ";".join(value for value in listed if isinstance(value, str))
-    return {
-        **{key: value for shape in drawn for key, value in shape.items() if key in "xy"},
-        **data,
-        "pos": pos,
-    }
+def _unescape(entity: re.Match[str]) -> str:
+    """Return the character that a whole entity stands for, or an unknown entity as it is.
+
+    `html.unescape` alone is too lenient with names: it would find `&reg` in "Metro&regional".
+    """
+    if entity[1].startswith("#"):
+        return html.unescape(entity[0])
+    return html5.get(entity[1], entity[0])
 
 
-def read(text: str) -> Source:
-    graphs = [
-        (value, line) for key, value, line in _parse(text) if key == "graph" and isinstance(value, list)
-    ]
-    if not graphs:
-        raise InputError("not valid GML: it has no graph", line=1)
-    if len(graphs) > 1:
-        raise InputError("a second graph starts here; keep one in a file", line=graphs[1][1])
-    graph = graphs[0][0]
-    items = [(key, _attributes(value), line) for key, value, line in graph if isinstance(value, list)]
-    nodes = (
-        Node(data.get("id"), data, line, group=data.get("isgroup") == "1")
-        for key, data, line in items
-        if key == "node"
-    )
-    edges = (
-        Edge(data.get("source"), data.get("target"), data, line) for key, data, line in items if key == "edge"
-    )
-    whole = _attributes(graph)
-    return assemble("GML", nodes, edges, is_true(whole.get("directed")), whole)
+def _attributes(items: list[_KeyValue]) -> dict[str, Any]:
+    """Return the attributes of a GML node, edge or graph as a dict.
+
+    networkx writes a list as a repeated key, which is gathered for `pos` and for risk groups. For any other
+    key the last value counts. Drawing programs put a node's `x` and `y` under `graphics`.
+    """
+
+    def repeated(wanted: str) -> list[Any]:
+        return [value for key, value, _ in items if key == wanted and value != _LIST_MARKER]
+
+    data = {key: value for key, value, _ in items if isinstance(value, str)}
+    for key in data:
+        if parse_heading(key).meaning == "group":
+            data[key] = ";".join(value for value in repeated(key) if isinstance(value, str))
+
+    drawn_position = {}
+    for graphics in repeated("graphics"):
+        if isinstance(graphics, list):
+            drawn_position |= {key: value for key, value in _attributes(graphics).items() if key in "xy"}
+    return {**drawn_position, **data, "pos": repeated("pos")}

@@ -1,85 +1,110 @@
-"""GraphML, with nested graphs and what yEd draws."""
+"""Reads GraphML, including nested graphs, and the labels, positions and arrowheads that yEd draws."""
 
 from collections.abc import Iterator
 
 from ..errors import InputError
-from .graphs import Edge, Node, assemble, is_true
+from .graphs import GraphEdge, GraphNode, graph_source, is_true
 from .source import Source
 from .xml_tree import Element
 
 
 def read(root: Element) -> Source:
-    graphs = list(root.all("graph"))
+    """Read the one graph under a <graphml> element as a network."""
+    graphs = list(root.find_all("graph"))
     if not graphs:
         raise InputError("this GraphML holds no <graph>", line=root.line)
     if len(graphs) > 1:
         raise InputError("a second graph starts here; keep one in a file", line=graphs[1].line)
-    keys = {key.attributes.get("id"): key for key in root.all("key")}
-    names = {id: key.attributes.get("attr.name", id or "") for id, key in keys.items()}
-    defaults = {
-        kind: {
-            names[id]: default
-            for id, key in keys.items()
-            if key.attributes.get("for", "all") in (kind, "all") and (default := key.text_at("default"))
-        }
-        for kind in ("graph", "node", "edge")
-    }
+    graph = graphs[0]
 
-    def data(element: Element) -> dict[str, str]:
-        given = {
-            names.get(key := item.attributes.get("key"), key or ""): item.text for item in element.all("data")
-        }
-        return _drawn(element) | defaults[element.tag] | given
-
+    keys = _AttributeKeys(root)
     nodes = []
     edges = []
-    for element, directed in _members(graphs[0], False):
+    for element, directed in _nodes_and_edges(graph, outer_directed=False):
+        data = keys.attributes_of(element)
         if element.tag == "node":
-            group = "yfiles.foldertype" in element.attributes or any(element.all("graph", "node"))
-            nodes.append(Node(element.attributes.get("id"), data(element), element.line, group))
+            is_group = "yfiles.foldertype" in element.attributes or any(element.find_all("graph", "node"))
+            nodes.append(GraphNode(element.attributes.get("id"), data, element.line, is_group))
         else:
-            edges.append(_edge(element, {"id": element.attributes.get("id", ""), **data(element)}, directed))
-    return assemble("GraphML", nodes, edges, _is_directed(graphs[0], False), data(graphs[0]))
+            edges.append(_edge(element, {"id": element.attributes.get("id", ""), **data}, directed))
+    directed = _is_directed(graph, outer_directed=False)
+    return graph_source("GraphML", nodes, edges, directed, keys.attributes_of(graph))
 
 
-def _is_directed(graph: Element, outer: bool) -> bool:
+class _AttributeKeys:
+    """A GraphML file's <key> elements declare the names and the defaults of its attributes."""
+
+    def __init__(self, root: Element) -> None:
+        keys = {key.attributes.get("id"): key for key in root.find_all("key")}
+        self.names = {key_id: key.attributes.get("attr.name", key_id or "") for key_id, key in keys.items()}
+        """The name of each attribute, by the id of its <key>."""
+        self.defaults: dict[str, dict[str, str]] = {"graph": {}, "node": {}, "edge": {}}
+        """The attributes' default values, by the tag that they apply to and then by name."""
+        for key_id, key in keys.items():
+            default = key.text_at("default")
+            applies_to = key.attributes.get("for", "all")
+            for tag, defaults in self.defaults.items():
+                if default and applies_to in (tag, "all"):
+                    defaults[self.names[key_id]] = default
+
+    def attributes_of(self, element: Element) -> dict[str, str]:
+        """Return the attributes of a graph, node or edge: its own data, over defaults, over yEd's drawing."""
+        own = {}
+        for item in element.find_all("data"):
+            key_id = item.attributes.get("key")
+            own[self.names.get(key_id, key_id or "")] = item.text
+        return _drawn_attributes(element) | self.defaults[element.tag] | own
+
+
+def _is_directed(graph: Element, outer_directed: bool) -> bool:
+    """Return whether a graph's edges are directed by default. One that does not say follows its parent."""
     default = graph.attributes.get("edgedefault")
-    return default.strip().lower() == "directed" if default else outer
+    return default.strip().lower() == "directed" if default else outer_directed
 
 
-def _members(graph: Element, outer: bool) -> Iterator[tuple[Element, bool]]:
-    """The nodes and edges at any depth, each with whether its graph's edges are directed."""
-    directed = _is_directed(graph, outer)
+def _nodes_and_edges(graph: Element, outer_directed: bool) -> Iterator[tuple[Element, bool]]:
+    """Yield a graph's nodes and edges at any depth, each with whether its own graph's edges are directed."""
+    directed = _is_directed(graph, outer_directed)
     for element in graph.children:
         if element.tag == "hyperedge":
             raise InputError("a <hyperedge> is no link; join its ends to a node instead", line=element.line)
         if element.tag in ("node", "edge"):
             yield element, directed
-            for inner in element.all("graph"):
-                yield from _members(inner, directed)
+            for nested_graph in element.find_all("graph"):
+                yield from _nodes_and_edges(nested_graph, directed)
 
 
-def _shapes(element: Element, tag: str) -> Iterator[Element]:
-    return (shape for item in element.all("data") for shape in item.within(tag))
+def _yed_elements(element: Element, tag: str) -> Iterator[Element]:
+    """Yield the elements with this tag in the drawing that yEd keeps in a node's or an edge's <data>."""
+    for item in element.find_all("data"):
+        yield from item.descendants(tag)
 
 
-def _drawn(element: Element) -> dict[str, str]:
-    """The label and the place that yEd gives a node or an edge."""
-    labels = (" ".join(label.text.split()) for label in _shapes(element, f"{element.tag}label"))
-    drawn = {"label": label} if (label := next(filter(None, labels), None)) else {}
-    for box in _shapes(element, "geometry"):
-        drawn |= {key: value for key, value in box.attributes.items() if key in ("x", "y")}
+def _drawn_attributes(element: Element) -> dict[str, str]:
+    """Return the `label`, `x` and `y` that yEd draws for a node or an edge, where it has them."""
+    drawn = {}
+    for label in _yed_elements(element, f"{element.tag}label"):
+        if words := label.text.split():
+            drawn["label"] = " ".join(words)
+            break
+    for geometry in _yed_elements(element, "geometry"):
+        drawn |= {key: value for key, value in geometry.attributes.items() if key in ("x", "y")}
     return drawn
 
 
-def _edge(element: Element, data: dict[str, str], directed: bool) -> Edge:
-    """yEd calls every graph directed, and leaves it to the arrowheads to say which edges are."""
-    a = element.attributes.get("source")
-    b = element.attributes.get("target")
+def _edge(element: Element, data: dict[str, str], directed: bool) -> GraphEdge:
+    """Return an <edge> with its direction settled. `directed` is the default of the edge's graph.
+
+    yEd calls every graph directed, and leaves it to the arrowheads to say which edges are, and which way.
+    """
+    source = element.attributes.get("source")
+    target = element.attributes.get("target")
     if "directed" in element.attributes:
         directed = is_true(element.attributes["directed"])
-    elif directed and (arrows := next(_shapes(element, "arrows"), None)):
-        back, forth = (arrows.attributes.get(end, "none") != "none" for end in ("source", "target"))
-        directed = back != forth
-        a, b = (b, a) if back and not forth else (a, b)
-    return Edge(a, b, data, element.line, directed)
+    elif directed and (arrows := next(_yed_elements(element, "arrows"), None)):
+        points_at_source = arrows.attributes.get("source", "none") != "none"
+        points_at_target = arrows.attributes.get("target", "none") != "none"
+        directed = points_at_source != points_at_target
+        if points_at_source and not points_at_target:
+            source, target = target, source
+    return GraphEdge(source, target, data, element.line, directed)

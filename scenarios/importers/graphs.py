@@ -1,4 +1,4 @@
-"""Nodes and edges with attributes: what GML, GraphML, node-link JSON, topohub and networkx all hold."""
+"""Makes a network from nodes and edges with attributes, as GML, GraphML, JSON and networkx all hold them."""
 
 import re
 from collections.abc import Iterable
@@ -6,208 +6,227 @@ from typing import Any, NamedTuple
 
 from ..errors import InputError, listing
 from ..schema.value_types import clean_name
-from ..text.rates import Rate, parse_bundle
-from ..text.unit_mentions import stated_unit
-from .edge_attributes import read_attributes
-from .source import PLANNED, RawDemand, RawLink, Source, amount, position, unique_names
-from .tables.meanings import split_unit
+from .edge_attributes import add_metrics_statuses_and_groups, edge_capacity, lower_keys, rate_in
+from .source import RawDemand, RawLink, Source
+from .tables.lists.statuses import PLANNED
+from .values import checked_amount, position, unique_names
 
-_CAPACITIES = ("capacity", "bandwidth", "bw", "speed")
-_REMARKS = ("linkstatus", "linknote", "linklabel", "linktype", "status", "state", "label", "note", "type")
-_POSITIONS = (("longitude", "latitude"), ("lon", "lat"), ("x", "y"))
+_REMARK_KEYS = ("linkstatus", "linknote", "linklabel", "linktype", "status", "state", "label", "note", "type")
+"""The edge attributes whose free text may say that a link is only planned."""
+
+_POSITION_KEYS = (("longitude", "latitude"), ("lon", "lat"), ("x", "y"))
+"""The pairs of node attributes that may hold a position, in order of preference."""
+
+_SERIAL_ID = re.compile(r"(n\d+::)*e?\d*")
+"""An edge id that only counts, such as `e12` or yEd's `n1::e0`, says less than a name made from the ends."""
 
 
-class Node(NamedTuple):
+class GraphNode(NamedTuple):
+    """A graph node is a node as a graph format gives it, with an id and free-form attributes."""
+
     id: Any
     data: dict[str, Any]
+    """The node's attributes, by name."""
     line: int | None = None
-    group: bool = False
-    """Whether it is a box drawn around other nodes."""
+    is_group: bool = False
+    """Whether the node is a box that is drawn around other nodes."""
 
 
-class Edge(NamedTuple):
+class GraphEdge(NamedTuple):
+    """A graph edge is an edge as a graph format gives it, with its ends' ids and free-form attributes."""
+
     source: Any
     target: Any
     data: dict[str, Any]
+    """The edge's attributes, by name."""
     line: int | None = None
     directed: bool | None = None
-    """None leaves it to the graph."""
+    """Whether the edge is one-way, or None if it follows its graph's default."""
 
 
-def id_text(id: Any) -> str:
-    """Ids are compared as text, because JSON turns a number into text when it is a key."""
-    return str(int(id) if isinstance(id, float) and id.is_integer() else id)
-
-
-def lowered(data: dict[Any, Any]) -> dict[str, Any]:
-    """Without NaN, which is how pandas and networkx write a missing value."""
-    return {
-        str(key).lower(): value
-        for key, value in data.items()
-        if not (isinstance(value, float) and value != value)
-    }
+def id_text(node_id: Any) -> str:
+    """Return a node's id as the text by which ids are compared, since JSON turns numeric keys into text."""
+    if isinstance(node_id, float) and node_id.is_integer():
+        return str(int(node_id))
+    return str(node_id)
 
 
 def is_true(value: Any) -> bool:
+    """Return whether an attribute's value means yes, however its format writes that."""
     return str(value).strip().lower() in ("1", "1.0", "true", "yes")
 
 
-def assemble(
-    format: str, nodes: Iterable[Node], edges: Iterable[Edge], directed: bool, graph: dict[Any, Any]
+def graph_source(
+    format_name: str,
+    nodes: Iterable[GraphNode],
+    edges: Iterable[GraphEdge],
+    directed: bool,
+    graph_data: dict[Any, Any],
 ) -> Source:
-    """`graph` holds the attributes of the whole."""
-    source = Source(format, directed=directed)
+    """Return the network that a graph describes. `graph_data` holds the attributes of the whole graph."""
+    source = Source(format_name, directed=directed)
     edges = list(edges)
-    names = _add_nodes(source, nodes, {id_text(end) for edge in edges for end in edge[:2]})
-    _add_links(source, edges, names, lowered(graph))
-    _set_directions(source, [directed if edge.directed is None else edge.directed for edge in edges])
+    end_ids = {id_text(end) for edge in edges for end in (edge.source, edge.target)}
+    _add_nodes(source, nodes, end_ids)
+    _add_links(source, edges, lower_keys(graph_data))
+    _settle_directions(source, [directed if edge.directed is None else edge.directed for edge in edges])
     return source
 
 
-def _add_nodes(source: Source, nodes: Iterable[Node], ends: set[str]) -> dict[str, str]:
-    found = {}
-    groups = 0
-    for id, data, line, group in nodes:
-        if id is None or id_text(id) in found:
-            raise InputError("a node has no id" if id is None else f"two nodes have the id {id}", line=line)
-        if group and id_text(id) not in ends:
-            groups += 1
+def _add_nodes(source: Source, nodes: Iterable[GraphNode], end_ids: set[str]) -> None:
+    """Give the source a graph's nodes, with distinct names. A group is a node only if an edge ends at it."""
+    data_by_id = {}
+    skipped_groups = 0
+    for node in nodes:
+        if node.id is None:
+            raise InputError("a node has no id", line=node.line)
+        node_id = id_text(node.id)
+        if node_id in data_by_id:
+            raise InputError(f"two nodes have the id {node.id}", line=node.line)
+        if node.is_group and node_id not in end_ids:
+            skipped_groups += 1
             continue
-        if group:
+        if node.is_group:
             source.warnings.append(
-                f"an edge ends at the group {id}, which counts as a node apart from its members"
+                f"an edge ends at the group {node.id}, which counts as a node apart from its members"
             )
-        found[id_text(id)] = lowered(data)
-    if groups:
-        source.notes.append(f"its {groups:,} group(s) are not nodes, but their members are")
-    labels = {id: data.get("label", data.get("name")) for id, data in found.items()}
-    source.names_by_id = names = unique_names(labels)
-    source.nodes = {names[id]: _position(data) for id, data in found.items()}
-    source.junctions = {names[id] for id, data in found.items() if is_true(data.get("hyperedge"))}
-    if repeated := sum(label is not None and names[id] != clean_name(label) for id, label in labels.items()):
+        data_by_id[node_id] = lower_keys(node.data)
+    if skipped_groups:
+        source.notes.append(f"its {skipped_groups:,} group(s) are not nodes, but their members are")
+
+    labels = {node_id: data.get("label", data.get("name")) for node_id, data in data_by_id.items()}
+    names = unique_names(labels)
+    source.names_by_id = names
+    for node_id, data in data_by_id.items():
+        source.nodes[names[node_id]] = _position(data)
+        if is_true(data.get("hyperedge")):  # The Topology Zoo marks junctions like this.
+            source.junctions.add(names[node_id])
+
+    renamed = sum(
+        label is not None and names[node_id] != clean_name(label) for node_id, label in labels.items()
+    )
+    if renamed:
         source.warnings.append(
-            f"{repeated} nodes have a repeated or empty label, and are told apart by their ids"
-        )
-    return names
-
-
-def _add_links(source: Source, edges: list[Edge], names: dict[str, str], graph: dict[str, Any]) -> None:
-    planned = []
-    labelled = 0
-    vague = []
-    for a, b, given, line, _ in edges:
-        if id_text(a) not in names or id_text(b) not in names:
-            raise InputError(f"the edge from {a} to {b} has an end that is not a node", line=line)
-        a = names[id_text(a)]
-        b = names[id_text(b)]
-        data = lowered(given)
-        capacity = _capacity(given, graph, f"link {a}-{b}", line)
-        if capacity is None and (speed := data.get("linkspeed")):
-            capacity = _rate_in(f"{speed} {data.get('linkspeedunits', '')}")
-            vague += [f"{a}-{b} ({speed})"] if capacity is None else []
-        if capacity is None and (capacity := _rate_in(str(data.get("label", "")))):
-            labelled += 1
-        if any(PLANNED.search(str(data[key])) for key in _REMARKS if key in data) or is_true(
-            data.get("planned")
-        ):
-            planned.append(f"{a}-{b}")
-        id = clean_name(data.get("id") or "")
-        # Serial numbers such as e12, or yEd's n1::e0, say less than the default id does.
-        source.links.append(
-            RawLink(a, b, capacity, None if re.fullmatch(r"(n\d+::)*e?\d*", id) else id, line)
-        )
-    ids = [link.id for link in source.links]
-    if None in ids or len(set(ids)) < len(ids):
-        source.links = [link._replace(id=None) for link in source.links]
-    source.warn_of_planned(planned)
-    read_attributes(source, [edge.data for edge in edges])
-    if labelled:
-        source.notes.append(f"{labelled:,} link(s) take their capacity from their label")
-    if vague:
-        source.warnings.append(
-            f"{len(vague):,} LinkSpeed(s) are not one bit rate, and are not used: {listing(vague)}"
-        )
-
-
-def _set_directions(source: Source, one_way: list[bool]) -> None:
-    """A scenario's links are all of one kind, so among one-way edges a two-way edge becomes two."""
-    source.directed = any(one_way) if one_way else source.directed
-    if source.directed and not all(one_way):
-        links = list(zip(source.links, one_way, strict=True))
-        named = listing(f"{link.source} to {link.target}" for link, single in links if single)
-        source.links += [
-            link._replace(source=link.target, target=link.source, id=None)
-            for link, single in links
-            if not single
-        ]
-        source.warnings.append(
-            f"only some edges are directed ({named}); each of the others is read as two one-way links"
+            f"{renamed} nodes have a repeated or empty label, and are told apart by their ids"
         )
 
 
 def _position(data: dict[str, Any]) -> tuple[float, float] | None:
-    places = [(data.get(x), data.get(y)) for x, y in _POSITIONS]
-    if (
-        hasattr(data.get("pos"), "__len__")
-        and not isinstance(data["pos"], str | dict)
-        and len(data["pos"]) >= 2
-    ):
-        places.append(tuple(data["pos"][:2]))
-    return next(filter(None, (position(*place) for place in places)), None)
+    """Return the first usable position among a node's attributes, or None."""
+    candidates = [(data.get(x), data.get(y)) for x, y in _POSITION_KEYS]
+    pos: Any = data.get("pos")
+    if hasattr(pos, "__len__") and not isinstance(pos, str | dict) and len(pos) >= 2:
+        candidates.append(tuple(pos[:2]))
+    return next(filter(None, (position(*candidate) for candidate in candidates)), None)
 
 
-def _capacity(given: dict[Any, Any], graph: dict[str, Any], link: str, line: int | None) -> float | None:
-    """Its unit may stand in the value, in the attribute's name, or in an attribute of the edge or graph."""
-    found = {
-        re.sub(r"^link|[\W_]in[\W_]*$|[\W_]", "", split_unit(str(key))[0].lower()): key
-        for key, value in given.items()
-        if re.match(r"(?i)(link)?.?(cap|b|speed)", str(key))
-        and str(key).lower() != "linkspeed"
-        and str(value).lower() not in ("", "none", "nan")
-    }
-    name = next((name for name in (*_CAPACITIES, "speedraw") if name in found), None)
-    if name is None:
-        return None
-    key = str(found[name])
-    capacity = amount(given[found[name]], f"{link}: {key.lower()}", line)
-    if isinstance(capacity, Rate) or name == "speedraw":
-        return Rate(capacity)
-    unit = split_unit(key)[1] or unit_attribute(lowered(given), name) or unit_attribute(graph, name)
-    return Rate(capacity * rate) if isinstance(rate := stated_unit(unit, line), Rate) else capacity
+def _add_links(source: Source, edges: list[GraphEdge], graph_data: dict[str, Any]) -> None:
+    """Give the source a link for each edge. The source must have its nodes already."""
+    planned = []
+    unclear_speeds = []
+    sized_by_label = 0
+    for edge in edges:
+        start, end = _end_names(source, edge)
+        name = f"{start}-{end}"
+        data = lower_keys(edge.data)
+
+        capacity = edge_capacity(edge.data, graph_data, f"link {name}", edge.line)
+        if capacity is None and (speed := data.get("linkspeed")):  # This is the Topology Zoo's attribute.
+            capacity = rate_in(f"{speed} {data.get('linkspeedunits', '')}")
+            if capacity is None:
+                unclear_speeds.append(f"{name} ({speed})")
+        if capacity is None:
+            capacity = rate_in(str(data.get("label", "")))
+            if capacity is not None:
+                sized_by_label += 1
+
+        if _is_planned(data):
+            planned.append(name)
+        source.links.append(RawLink(start, end, capacity, _link_id(data), edge.line))
+
+    # The edges' own ids are used only if every edge has a different one.
+    ids = [link.id for link in source.links]
+    if None in ids or len(set(ids)) < len(ids):
+        source.links = [link._replace(id=None) for link in source.links]
+
+    if planned:
+        source.warnings.append(
+            f"{len(planned):,} link(s) are marked as planned, and are used as if built: {listing(planned)}"
+        )
+    add_metrics_statuses_and_groups(source, [edge.data for edge in edges])
+    if sized_by_label:
+        source.notes.append(f"{sized_by_label:,} link(s) take their capacity from their label")
+    if unclear_speeds:
+        source.warnings.append(
+            f"{len(unclear_speeds):,} LinkSpeed(s) are not one bit rate, and are not used: "
+            f"{listing(unclear_speeds)}"
+        )
 
 
-def unit_attribute(data: dict[str, Any], measure: str) -> str:
-    """The unit that an attribute such as `capacity_unit` or `units` gives."""
-    keys = (f"{start}unit{end}" for start in (f"{measure}_", measure, "") for end in ("", "s"))
-    unit = next((data[key] for key in keys if data.get(key)), "")
-    return str(lowered(unit).get(measure, "") if isinstance(unit, dict) else unit)
+def _end_names(source: Source, edge: GraphEdge) -> tuple[str, str]:
+    """Return the names of the two nodes that an edge joins, or raise `InputError` if either is unknown."""
+    names = source.names_by_id
+    if id_text(edge.source) not in names or id_text(edge.target) not in names:
+        cause = f"the edge from {edge.source} to {edge.target} has an end that is not a node"
+        raise InputError(cause, line=edge.line)
+    return names[id_text(edge.source)], names[id_text(edge.target)]
 
 
-def _rate_in(text: str) -> Rate | None:
-    try:
-        rate = parse_bundle(text)
-    except ValueError:
-        return None
-    return rate if isinstance(rate, Rate) and 0 < rate < 1e30 else None
+def _is_planned(data: dict[str, Any]) -> bool:
+    """Return whether an edge's attributes say that the link is not built yet."""
+    remarks = (str(data[key]) for key in _REMARK_KEYS if key in data)
+    return any(map(PLANNED.search, remarks)) or is_true(data.get("planned"))
+
+
+def _link_id(data: dict[str, Any]) -> str | None:
+    """Return the id among an edge's attributes, or None if that is missing or only a serial number."""
+    link_id = clean_name(data.get("id") or "")
+    return None if _SERIAL_ID.fullmatch(link_id) else link_id
+
+
+def _settle_directions(source: Source, one_way: list[bool]) -> None:
+    """Make the source directed if any link is one-way, and then turn each two-way link into two.
+
+    `one_way` has a flag for each link. A scenario cannot mix one-way and two-way links.
+    """
+    if one_way:
+        source.directed = any(one_way)
+    if not source.directed or all(one_way):
+        return
+
+    directed_names = []
+    reverse_links = []
+    for link, is_one_way in zip(source.links, one_way, strict=True):
+        if is_one_way:
+            directed_names.append(f"{link.source} to {link.target}")
+        else:
+            reverse_links.append(link._replace(source=link.target, target=link.source, id=None))
+    source.links += reverse_links
+    source.warnings.append(
+        f"only some edges are directed ({listing(directed_names)}); "
+        "each of the others is read as two one-way links"
+    )
 
 
 def add_nested_demands(source: Source, demands: Any) -> None:
-    """Demands as TopoHub keeps them: a volume for each target of each source."""
-    if not (isinstance(demands, dict) and all(isinstance(row, dict) for row in demands.values())):
+    """Add demands to the source from nested dicts, as TopoHub keeps them: ``{from: {to: volume}}``."""
+    if not (isinstance(demands, dict) and all(isinstance(volumes, dict) for volumes in demands.values())):
         raise InputError("the graph's `demands` must map each source to its targets and their volumes")
-    for a, row in demands.items():
-        for b, value in row.items():
-            volume = amount(value, f"demand {a}-{b}", None)
-            source.demands.append(RawDemand(node_name(source, a), node_name(source, b), volume))
+    for start, volumes in demands.items():
+        for end, value in volumes.items():
+            volume = checked_amount(value, f"demand {start}-{end}", None)
+            source.demands.append(RawDemand(node_name(source, start), node_name(source, end), volume))
 
 
-def node_name(source: Source, id: Any) -> str:
-    return source.names_by_id.get(id_text(id), clean_name(id))
+def node_name(source: Source, node_id: Any) -> str:
+    """Return the name of a graph's node, given its id. An unknown id is taken to be a name itself."""
+    return source.names_by_id.get(id_text(node_id), clean_name(node_id))
 
 
 def from_networkx(graph: Any) -> Source:
-    nodes = (Node(id, {**data, "label": id}) for id, data in graph.nodes(data=True))
-    edges = (Edge(*edge) for edge in graph.edges(data=True))
-    source = assemble("networkx", nodes, edges, graph.is_directed(), graph.graph)
+    """Read a networkx graph as a network, with any demands in its `demands` attribute."""
+    nodes = (GraphNode(node, {**data, "label": node}) for node, data in graph.nodes(data=True))
+    edges = (GraphEdge(*edge) for edge in graph.edges(data=True))
+    source = graph_source("networkx", nodes, edges, graph.is_directed(), graph.graph)
     add_nested_demands(source, graph.graph.get("demands") or {})
     return source

@@ -1,4 +1,4 @@
-"""Node-link JSON, as networkx, d3 and TopoHub write it, with any demands that it holds."""
+"""Reads node-link JSON, as networkx, d3 and TopoHub write it, with any demands that it holds."""
 
 import json
 import re
@@ -7,74 +7,111 @@ from typing import Any
 
 from ..errors import InputError, listing
 from ..schema.value_types import clean_name
-from ..text.rates import Rate
-from ..text.unit_mentions import stated_unit
-from .graphs import (
-    Edge,
-    Node,
-    add_nested_demands,
-    assemble,
-    id_text,
-    is_true,
-    lowered,
-    node_name,
-    unit_attribute,
-)
-from .source import RawDemand, Source, amount
-from .tables.headings import columns_of, unit_of
-from .tables.meanings import Fit, heading_of
+from .edge_attributes import lower_keys
+from .graphs import GraphEdge, GraphNode, graph_source, id_text, is_true
+from .json_demands import add_demands
+from .source import Source
 
-_DEMANDS = re.compile(r"(traffic|demands?|flows|commodities)[ _-]?(matrix|demands)?|matrix")
-_TELLING = ("class", "volume", "amount", "time", "unit", "status")
+_DEMANDS_KEY = re.compile(r"(traffic|demands?|flows|commodities)[ _-]?(matrix|demands)?|matrix")
+"""A key that matches this pattern holds demands, if its value is a list or an object."""
+
 _ZOO_CAUTION = "TopoHub's copies of the Topology Zoo leave out nodes without coordinates, and their links"
 
 
 def read(text: str) -> Source:
-    """Python's parser takes the NaN that Python writes, which stricter ones refuse."""
+    """Read a node-link JSON text as a network, as demands, or as both."""
     try:
-        data = json.loads(text, object_pairs_hook=_object)
+        # The standard parser is used because it takes the NaN that Python writes, which stricter ones refuse.
+        data = json.loads(text, object_pairs_hook=_dict_with_unique_keys)
     except json.JSONDecodeError as error:
         raise InputError(f"not valid JSON: {error.msg}", line=error.lineno) from None
     except RecursionError, ValueError:
         raise InputError("not valid JSON: it is nested too deep, or a number is too long", line=1) from None
-    source = _node_link(data, "node-link JSON")
-    graph = data.get("graph")
-    if isinstance(graph, dict) and "stats" in graph and (missing := _gaps(source)):
+    source = _read_data(data, "node-link JSON")
+
+    graph_data = data.get("graph")
+    is_from_topohub = isinstance(graph_data, dict) and "stats" in graph_data
+    if is_from_topohub and (missing := _count_missing_ids(source)):
         source.warnings.append(f"its node ids have {missing:,} gap(s): {_ZOO_CAUTION}")
     return source
 
 
-def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    if len(data := dict(pairs)) < len(pairs):
-        key = Counter(key for key, _ in pairs).most_common(1)[0][0]
-        raise InputError(f"`{clean_name(key)}` is given twice in one object; keep one")
+def _dict_with_unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """Make a dict from the members of a JSON object, and raise `InputError` if a key repeats."""
+    data = dict(pairs)
+    if len(data) < len(pairs):
+        repeated_key, _ = Counter(key for key, _ in pairs).most_common(1)[0]
+        raise InputError(f"`{clean_name(repeated_key)}` is given twice in one object; keep one")
     return data
 
 
 def from_topohub(key: str) -> Source:
+    """Read a network and its demands from the topohub package, by a key such as `sndlib/germany50`."""
     import topohub
 
     try:
+        # topohub makes a path from the key, so one that could lead out of its folder is refused.
         if not re.fullmatch(r"[\w-]+(/[\w-][\w.-]*)+", key):
             raise KeyError(key)
         data = topohub.get(key)
     except KeyError:
-        cure = "keys look like sndlib/germany50, topozoo/Abilene or gabriel/100/0"
-        raise InputError(f"topohub has no network {key}; {cure}") from None
-    source = _node_link(data, "topohub")
+        hint = "keys look like sndlib/germany50, topozoo/Abilene or gabriel/100/0"
+        raise InputError(f"topohub has no network {key}; {hint}") from None
+
+    source = _read_data(data, "topohub")
     if key.lower().startswith("topozoo/"):
-        lost = f"lacks at least {missing:,}" if (missing := _gaps(source)) else "may lack some"
-        source.warnings.append(f"{_ZOO_CAUTION}: {key} {lost}; the Zoo's own file, as network.file, has all")
+        missing = _count_missing_ids(source)
+        loss = f"lacks at least {missing:,}" if missing else "may lack some"
+        source.warnings.append(f"{_ZOO_CAUTION}: {key} {loss}; the Zoo's own file, as network.file, has all")
     return source
 
 
-def _gaps(source: Source) -> int:
-    """The Zoo numbers its nodes from 0, and TopoHub keeps the numbers."""
-    ids = [int(id) for id in source.names_by_id if re.fullmatch(r"[0-9]{1,6}", id)]
-    return max(ids) + 1 - len(ids) if ids and len(ids) == len(source.names_by_id) else 0
+def _count_missing_ids(source: Source) -> int:
+    """Count the gaps in a graph's node ids, if those are all numbers.
+
+    The Topology Zoo numbers its nodes from 0 and TopoHub keeps the numbers, so each gap is a dropped node.
+    """
+    numbers = [int(node_id) for node_id in source.names_by_id if re.fullmatch(r"[0-9]{1,6}", node_id)]
+    if not numbers or len(numbers) < len(source.names_by_id):
+        return 0
+    return max(numbers) + 1 - len(numbers)
 
 
-def _objects(rows: Any) -> list[dict[str, Any]]:
+def _read_data(data: dict[str, Any], format_name: str) -> Source:
+    """Read parsed node-link data. Demands and units may stand at its top level or under `graph`."""
+    data = lower_keys(data)
+    graph_data = lower_keys(data["graph"]) if isinstance(data.get("graph"), dict) else {}
+    attributes = graph_data | data
+    collections = [
+        (key, value)
+        for key, value in (*data.items(), *graph_data.items())
+        if value and isinstance(value, list | dict)
+    ]
+    demands = [(key, value) for key, value in collections if _DEMANDS_KEY.fullmatch(key)]
+    demand_keys = [key for key, _ in demands]
+
+    edge_key = "edges" if data.get("edges") or "links" not in data else "links"
+    if_absent = [] if demands else None  # A file of demands needs no nodes or edges.
+    node_rows = [lower_keys(row) for row in _checked_objects(data.get("nodes", if_absent))]
+    edge_rows = _checked_objects(data.get(edge_key, if_absent))
+    nodes = [GraphNode(row.get("id", row.get("name")), row) for row in node_rows]
+    edges = _edges(edge_rows, [node.id for node in nodes])
+    source = graph_source(format_name, nodes, edges, is_true(data.get("directed")), attributes)
+
+    if len(demands) > 1:
+        raise InputError(f"it has demands twice, under `{demand_keys[0]}` and `{demand_keys[1]}`; keep one")
+    for key, rows in demands:
+        add_demands(source, key, rows, attributes)
+
+    known_keys = ("nodes", edge_key, "graph", "stats", "unit", "units", *demand_keys)
+    unused = [clean_name(key) for key, _ in collections if key not in known_keys]
+    if unused:
+        source.warnings.append(f"these parts are not used: {listing(unused)}")
+    return source
+
+
+def _checked_objects(rows: Any) -> list[dict[str, Any]]:
+    """Return the nodes or the edges as they are, or raise `InputError` unless they are a list of objects."""
     if not (isinstance(rows, list) and all(isinstance(row, dict) for row in rows)):
         raise InputError(
             "node-link JSON needs lists of objects under `nodes`, and `edges` or `links`", line=1
@@ -82,116 +119,27 @@ def _objects(rows: Any) -> list[dict[str, Any]]:
     return rows
 
 
-def _node_link(data: dict[str, Any], format: str) -> Source:
-    data = lowered(data)
-    graph = lowered(data["graph"]) if isinstance(data.get("graph"), dict) else {}
-    given = [(key, value) for part in (data, graph) for key, value in part.items() if value]
-    demands = [
-        (key, value) for key, value in given if _DEMANDS.fullmatch(key) and isinstance(value, list | dict)
+def _edges(rows: list[dict[str, Any]], node_ids: list[Any]) -> list[GraphEdge]:
+    """Return an edge for each JSON object in `rows`, with the ids of the nodes at its ends."""
+    ends: list[tuple[Any, Any]] = [
+        (row.get("source", row.get("from")), row.get("target", row.get("to")))
+        for row in map(lower_keys, rows)
     ]
-    edge_key = "edges" if data.get("edges") or "links" not in data else "links"
-    absent = [] if demands else None
-    nodes = [lowered(row) for row in _objects(data.get("nodes", absent))]
-    edges = _objects(data.get(edge_key, absent))
-    ids = [row.get("id", row.get("name")) for row in nodes]
-    source = assemble(
-        format,
-        map(Node, ids, nodes, strict=True),
-        (
-            Edge(
-                a,
-                b,
-                row,
-                directed=is_true(row["directed"]) if isinstance(row.get("directed"), bool) else None,
-            )
-            for (a, b), row in zip(_ends(edges, ids), edges, strict=True)
-        ),
-        is_true(data.get("directed")),
-        graph | data,
-    )
-    if len(demands) > 1:
-        raise InputError(f"it has demands twice, under `{demands[0][0]}` and `{demands[1][0]}`; keep one")
-    for key, rows in demands:
-        _add_demands(source, key, rows, graph | data)
-    used = ("nodes", edge_key, "graph", "stats", "unit", "units", *(key for key, _ in demands))
-    if unused := [
-        clean_name(key) for key, value in given if isinstance(value, list | dict) and key not in used
-    ]:
-        source.warnings.append(f"these parts are not used: {listing(unused)}")
-    return source
+    if _are_node_indices([end for pair in ends for end in pair], node_ids):
+        ends = [(node_ids[start], node_ids[end]) for start, end in ends]
+
+    edges = []
+    for (start, end), row in zip(ends, rows, strict=True):
+        directed = row.get("directed")
+        edges.append(GraphEdge(start, end, row, directed=directed if isinstance(directed, bool) else None))
+    return edges
 
 
-def _ends(edges: list[dict[str, Any]], ids: list[Any]) -> list[tuple[Any, Any]]:
-    ends: list[Any] = [
-        (row.get("source", row.get("from")), row.get("target", row.get("to"))) for row in map(lowered, edges)
-    ]
-    # networkx 1 named an edge's ends by their positions in the list of nodes.
-    if not any(type(id) is int for id in ids) and all(
-        type(end) is int and 0 <= end < len(ids) for pair in ends for end in pair
-    ):
-        known = set(map(id_text, ids))
-        if not all(id_text(end) in known for pair in ends for end in pair):
-            return [(ids[a], ids[b]) for a, b in ends]
-    return ends
-
-
-def _add_demands(source: Source, key: str, rows: Any, graph: dict[str, Any]) -> None:
-    """They may be nested objects, a matrix in the order of the nodes, or a list of objects or triples."""
-    ids = list(source.names_by_id)
-    square = len(rows) == len(ids) and all(
-        isinstance(row, list) and len(row) == len(ids) and not any(isinstance(cell, str) for cell in row)
-        for row in rows
-    )
-    if square and len(ids) == 3 and "matrix" not in key and any(rows[n][n] for n in range(3)):
-        square = False
-    if square:
-        rows = {
-            a: {b: cell for b, cell in zip(ids, row, strict=True) if cell}
-            for a, row in zip(ids, rows, strict=True)
-        }
-    if isinstance(rows, dict):
-        add_nested_demands(source, rows)
-    else:
-        source.demands = [_demand(source, row, number) for number, row in enumerate(rows, 1)]
-        source.order_times()
-    unit = stated_unit(unit_attribute(graph, "demand") or unit_attribute(graph, "traffic"), None)
-    for index, row in enumerate(source.demands if unit else ()):
-        if not (isinstance(row.amount, Rate) or row.erlangs):
-            source.demands[index] = (
-                row._replace(amount=Rate(row.amount * unit))
-                if isinstance(unit, Rate)
-                else row._replace(erlangs=True)
-            )
-
-
-def _demand(source: Source, row: Any, number: int) -> RawDemand:
-    """Its keys are read as a table's headings are."""
-    if isinstance(row, list) and len(row) == 3:
-        row = dict(zip(("from", "to", "volume"), row, strict=True))
-    headings = {key: heading_of(key) for key in (row if isinstance(row, dict) else ())}
-    usual = [key for key, heading in headings.items() if heading.usual]
-    for keys in (usual, [key for key, heading in headings.items() if heading.fit != Fit.DOUBTFUL]):
-        found = {meaning: [keys[at] for at in columns] for meaning, columns in columns_of(keys).items()}
-        values = found.get("load", []) + found.get("volume", []) or found.get("amount", [])
-        if [len(found.get("from", ())), len(found.get("to", ())), len(values)] == [1, 1, 1]:
-            break
-    else:
-        raise InputError(f"demand {number} needs one each of `source`, `target`, and `volume` or `load`")
-    for key in (key for key in headings if key not in keys and headings[key].meaning in _TELLING):
-        if (warning := f"the demands' `{clean_name(key)}` is not used") not in source.warnings:
-            source.warnings.append(warning)
-
-    def text(meaning: str) -> str:
-        return " ".join(clean_name(row[key]) for key in found.get(meaning, ()) if row[key] is not None)
-
-    a, b = (node_name(source, row[found[end][0]]) for end in ("from", "to"))
-    value = amount(row[values[0]], f"demand {a}-{b}", None)
-    unit = (
-        stated_unit(text("unit"), None)
-        or unit_of(values[0], None)
-        or ("erlangs" if "load" in found else None)
-    )
-    if isinstance(unit, Rate) and not isinstance(value, Rate):
-        value = Rate(value * unit)
-    erlangs = unit == "erlangs" and not isinstance(value, Rate)
-    return RawDemand(a, b, value, text("class") or None, None, erlangs, text("time"))
+def _are_node_indices(ends: list[Any], node_ids: list[Any]) -> bool:
+    """Return whether the edges' ends are positions in the list of nodes, as networkx 1 wrote them."""
+    if any(type(node_id) is int for node_id in node_ids):
+        return False
+    if not all(type(end) is int and 0 <= end < len(node_ids) for end in ends):
+        return False
+    known_ids = set(map(id_text, node_ids))
+    return not all(id_text(end) in known_ids for end in ends)

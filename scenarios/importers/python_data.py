@@ -1,4 +1,4 @@
-"""Takes a snapshot of a caller's dict, so that no later edit of it, or of a graph in it, is seen."""
+"""Takes a snapshot of a caller's dict, so that later edits of it, or of a graph in it, change no scenario."""
 
 import copy
 import os
@@ -16,40 +16,46 @@ from ..text import yaml_tree
 if TYPE_CHECKING:
     from .source import Source
 
-_ROOM = 4_000_000
-"""How many bytes the pickles of the snapshots that are kept may take. Their data takes some 8 times that."""
+_CACHED_PICKLE_BYTES = 4_000_000
+"""Snapshots are cached up to this total size of their pickles. Their data takes about 8 times as much."""
+
 _SCALARS = frozenset({str, int, float, bool, type(None)})
+"""The types whose values need no copying. Testing for them first spares a call for most items."""
 
 
 class Snapshot(NamedTuple):
+    """A snapshot is a private copy of a caller's data, with a signature that can key a cache."""
+
     data: Any
-    """A copy of what was given. It is never changed, so scenarios may share it."""
+    """The copy of the caller's data. Nothing changes it, so scenarios may share it."""
     signature: bytes
-    """Snapshots with the same signature have the same data."""
+    """The data's pickle, or random bytes if it has none. Equal signatures mean equal data."""
 
 
-_snapshots = Recent[Snapshot](_ROOM)
+_snapshots = Recent[Snapshot](_CACHED_PICKLE_BYTES)
 
 
 def snapshot(data: Any) -> Snapshot:
-    """Copy the data, unless the same was copied before, as it is in a loop over seeds."""
+    """Return a deep copy of the data, reusing an earlier copy of equal data, as in a loop over seeds."""
     try:
         signature = pickle.dumps(data)
     except Exception:  # Nothing tells whether such data is the same as before, so it counts as new.
-        return Snapshot(_whole_copy(data), os.urandom(16))
-    known = _snapshots.get(signature)
-    return known or _snapshots.keep(signature, Snapshot(_whole_copy(data), signature), len(signature))
+        return Snapshot(_checked_copy(data), os.urandom(16))
+    if cached := _snapshots.get(signature):
+        return cached
+    return _snapshots.keep(signature, Snapshot(_checked_copy(data), signature), len(signature))
 
 
 @dataclass(frozen=True, repr=False)
 class GraphSnapshot:
-    """What a networkx graph said, in names and numbers. It holds none of the objects that a graph may."""
+    """A graph snapshot holds a networkx graph's network as names and numbers, and none of its objects."""
 
-    found: "Source | str"
-    """The network, or else why it is refused. That is raised once the graph's place is known."""
+    source_or_error: "Source | str"
+    """The graph's network, or else why it is refused, to be raised once its place in a scenario is known."""
 
     @classmethod
     def of(cls, graph: Any) -> "GraphSnapshot":
+        """Read a networkx graph at once, and keep any `InputError` for later."""
         from .graphs import from_networkx
 
         try:
@@ -58,16 +64,19 @@ class GraphSnapshot:
             return cls(error.cause)
 
     def source(self) -> "Source":
-        """Return the network as a source that the caller may change."""
-        if isinstance(self.found, str):
-            raise InputError(self.found)
-        return type(self.found)(**{name: copy.copy(value) for name, value in vars(self.found).items()})
+        """Return the graph's network as a source that the caller may change, or raise why it was refused."""
+        kept = self.source_or_error
+        if isinstance(kept, str):
+            raise InputError(kept)
+        fields = {name: copy.copy(value) for name, value in vars(kept).items()}
+        return type(kept)(**fields)
 
     def __repr__(self) -> str:
         return "a graph"
 
 
-def _whole_copy(data: Any) -> Any:
+def _checked_copy(data: Any) -> Any:
+    """Return a deep copy of a caller's data, or raise `InputError` if the data contains itself."""
     try:
         return _copy(data)
     except RecursionError:
@@ -75,6 +84,7 @@ def _whole_copy(data: Any) -> Any:
 
 
 def _copy(value: Any) -> Any:
+    """Return a deep copy in which mappings are dicts, iterators are lists, and graphs are snapshots."""
     if isinstance(value, dict | Mapping):
         entries = {key: item if type(item) in _SCALARS else _copy(item) for key, item in value.items()}
         return _with_lines(entries, value) if type(value) is yaml_tree.Mapping else entries
@@ -85,26 +95,26 @@ def _copy(value: Any) -> Any:
         return value
     if isinstance(value, tuple):
         return tuple(map(_copy, value))
-    if hasattr(value, "is_directed") and hasattr(value, "edges"):
+    if hasattr(value, "is_directed") and hasattr(value, "edges"):  # This test needs no import of networkx.
         return GraphSnapshot.of(value)
     if isinstance(value, Iterator | MappingView):
-        return _listed(value)
+        return _as_list(value)
     try:
         return copy.deepcopy(value)
-    except Exception:  # A scenario has no use for such an object, and its schema says where it stands.
+    except Exception:  # The schema will refuse such an object, and can then say where it stands.
         return value
 
 
 def _with_lines(contents: Any, parsed: yaml_tree.Mapping | yaml_tree.Sequence) -> Any:
-    """Return the contents as a part of a YAML tree that knows the same lines as `parsed`."""
+    """Return the copied contents of a parsed YAML collection as one that knows the same lines."""
     copied = type(parsed)(contents)
     copied.lines = parsed.lines
     return copied
 
 
-def _listed(items: Any) -> list[Any]:
-    """A generator gives its items only once, so they are kept as a list. It may also never end."""
-    listed = [*map(_copy, islice(items, limits.AGGREGATES + 1))]
-    if len(listed) > limits.AGGREGATES:
+def _as_list(items: Any) -> list[Any]:
+    """Copy an iterator's items into a list, since it gives them only once. Refuse one that seems endless."""
+    copies = list(map(_copy, islice(items, limits.AGGREGATES + 1)))
+    if len(copies) > limits.AGGREGATES:
         raise InputError(f"an iterator gives more than {limits.AGGREGATES:,} items; give a list")
-    return listed
+    return copies

@@ -1,182 +1,182 @@
-"""A network or its traffic as some source gave it, before the scenario's rules apply."""
+"""Defines what every importer returns: nodes, links and demands as given, before a scenario's rules apply."""
 
-import math
-import re
-from collections import Counter
 from dataclasses import dataclass, field
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
-from ..errors import InputError, listing
-from ..schema.value_types import clean_name, number
+from ..errors import listing
 from ..text.document import Document
-from ..text.rates import Rate, bytes_cause, means_bytes, parse_bundle
-from ..text.times import in_order
+from ..text.rates import Rate
+from ..text.times import in_time_order
+from .values import position  # noqa: F401  # MERGE
 
-PLANNED = re.compile(
-    r"\b(planned|planning|proposed|future|under (construction|development)|geplant|prévue?|previst[oa])\b",
-    re.IGNORECASE,
-)
-
-Named = tuple[tuple[str, str], ...]
-"""Headings that a user names, each after its key, as in ``("capacity", "Port Size")``."""
+NamedColumns = tuple[tuple[str, str], ...]
+"""The columns that a user names, each as a key and a heading, such as ``("capacity", "Port Size")``."""
 
 
 class RawLink(NamedTuple):
+    """A raw link is a link as its file gave it, before units, defaults and the network's direction apply."""
+
     source: str
     target: str
     capacity: float | None
+    """The link's capacity: a `Rate` if it has a unit, a plain number if not, and None if it is missing."""
     id: str | None = None
     line: int | None = None
+    """The line of the file on which the link stands, for messages."""
     modules: tuple[float, ...] = ()
-    """The capacities that could be installed, in an SNDlib network."""
+    """The capacities that could be installed on the link, in an SNDlib network."""
     metric: float | None = None
+    """The link's routing metric, such as its OSPF cost."""
     circuit: str | None = None
-    """What the file calls the link of which this may be one direction."""
+    """The file's name for the two-way circuit of which this link may be one direction."""
     down: bool = False
+    """Whether the file says that the link is out of service."""
     groups: tuple[str, ...] = ()
-    """The risks that it shares with other links."""
+    """The names of the link's shared-risk groups, whose links fail together."""
+
+    @property
+    def ends(self) -> tuple[str, str]:
+        return self.source, self.target
 
 
 class RawDemand(NamedTuple):
+    """A raw demand is the traffic from one node to another as its file gave it, before any units apply."""
+
     source: str
     target: str
     amount: float
+    """The demand's size: a `Rate`, a plain volume, or a load if `erlangs` is set."""
     traffic_class: str | None = None
     line: int | None = None
+    """The line of the file on which the demand stands, for messages."""
     erlangs: bool = False
-    """Whether `amount` is a load rather than a volume."""
+    """Whether the demand's `amount` is a load in erlangs rather than a volume."""
     time: str = ""
-    """Which matrix of a series it belongs to."""
+    """The label of the traffic matrix that the demand belongs to, if its file holds a series of them."""
 
 
-class Reading(NamedTuple):
-    """What a scenario says about a file. Only tables need it."""
+class ReadOptions(NamedTuple):
+    """These options hold what a scenario says about how to read a file. Only tables need them."""
 
     role: Literal["links", "demands"]
+    """What the file is read for, since a table could hold either links or demands."""
     sheet: str | None = None
+    """The name of the workbook's sheet to read, or None to let the importer choose."""
     decimal: str | None = None
+    """The file's decimal mark, or None to infer it from the numbers."""
     erlangs: bool = False
-    columns: Named = ()
+    """Whether the scenario says that plain numbers are loads in erlangs, whatever their heading says."""
+    columns: NamedColumns = ()
+    """The columns that the user named, each as a key and a heading."""
     has_default: bool = False
-    """Whether a link can do without a capacity."""
+    """Whether the scenario has a `default_capacity`, so that a link can do without its own."""
+
+
+Reading = ReadOptions  # MERGE
 
 
 @dataclass
 class Source:
+    """A source holds the nodes, links and demands of one file, graph or generator, with any warnings."""
+
     format: str = ""
+    """The name of the format for messages, such as "GML" or "a link list with the columns ..."."""
     file: str | None = None
+    """The name of the file that was read, or None if the source is not a file."""
     nodes: dict[str, tuple[float, float] | None] = field(default_factory=dict)
+    """Each listed node's x and y position, or None, by name. Links may end at further nodes."""
     links: list[RawLink] = field(default_factory=list)
     demands: list[RawDemand] = field(default_factory=list)
     directed: bool = False
+    """Whether the source says that its links are one-way."""
     twins: Literal["parallel", "if all", "if alike", "same link"] = "parallel"
-    """Whether A-B and B-A are one link, in a source that is not directed. See `twins.same_links`."""
+    """The rule for whether the rows A-B and B-A of an undirected source are one link or two parallel ones.
+
+    They are never one link under "parallel", and always under "same link". Under "if all" they are if every
+    row has an opposite of the same capacity. Under "if alike" they also are if they name the same circuit,
+    or if either names none and their capacities are equal.
+    """
     unit: float | None = None
-    """The bit rate that its plain numbers count, if it says."""
+    """The bit rate that the source's plain numbers count, in bit/s, if the source states one."""
     by_index: bool = False
-    """Whether its demands name nodes by their position in the network's file."""
+    """Whether the demands name nodes by their position in the network's file, as REPETITA's do."""
     times: list[str] = field(default_factory=list)
-    """The times of its matrices, in order, if its demands are a series."""
+    """The labels of the traffic matrices in order of time, if the demands are a series of several."""
     names_by_id: dict[str, str] = field(default_factory=dict)
-    """In a graph, whose demands name nodes by their ids."""
+    """The name of each node of a graph, by the id with which the graph's edges and demands refer to it."""
     junctions: set[str] = field(default_factory=set)
-    """Nodes where lines only meet, and no traffic starts or ends."""
+    """The names of the nodes where lines only meet, and no traffic starts or ends."""
     headings: list[str] = field(default_factory=list)
-    """Those of a list of links or demands."""
-    named: dict[str, str] = field(default_factory=dict)
-    """Those of the reading's `columns` that it has."""
-    used: dict[str, str] = field(default_factory=dict)
-    """For messages: the headings, in quotes, under which it has its `value`, `class`, `time` and `id`, and
-    any `unordered ends`, such as A and Z."""
+    """The headings of all columns, if the source is a table with a row for each link or demand."""
+    named_columns: dict[str, str] = field(default_factory=dict)
+    """The headings that the user named and that the table has, by key, such as `capacity`."""
+    quoted_headings: dict[str, str] = field(default_factory=dict)
+    """The headings of the columns that were read, quoted for messages, by what the columns hold.
+
+    The keys are `value`, `class`, `time`, `id`, and `unordered ends` for ends such as A and Z.
+    """
     optional_classes: bool = False
-    """Whether its classes may be something else, and so count only if the scenario has them all."""
+    """Whether the demands' classes may be something else, and so count only if the scenario has them all."""
     notes: list[str] = field(default_factory=list)
+    """The assumptions that the importer made, which `xfg check` shows."""
     warnings: list[str] = field(default_factory=list)
+    """The importer's warnings, which every run shows."""
+
+    def amounts(self) -> list[float]:
+        """Return all the capacities and demands that are given and are not 0."""
+        capacities = [link.capacity for link in self.links if link.capacity]
+        return capacities + [demand.amount for demand in self.demands if demand.amount]
 
     def order_times(self) -> None:
-        """Make a series of the demands, if they name several times."""
-        labels = list(dict.fromkeys(row.time for row in self.demands))
-        groups, known = in_order(labels) if len(labels) > 1 else ([labels], True)
-        first = {label: group[0] if len(groups) > 1 else "" for group in groups for label in group}
-        if any(label != name for label, name in first.items()):
-            self.demands = [row._replace(time=first[row.time]) for row in self.demands]
-        if len(groups) < 2:
+        """Make a series of matrices from the demands if they name several times, and fill in `times`.
+
+        Each demand's time becomes the first spelling of that time, or is cleared if there is only one.
+        """
+        labels = list(dict.fromkeys(demand.time for demand in self.demands))
+        spellings, is_certain = in_time_order(labels) if len(labels) > 1 else ([labels], True)
+        is_series = len(spellings) > 1
+        new_labels = {label: group[0] if is_series else "" for group in spellings for label in group}
+        if any(label != new_label for label, new_label in new_labels.items()):
+            self.demands = [demand._replace(time=new_labels[demand.time]) for demand in self.demands]
+        if not is_series:
             return
-        self.times = [group[0] for group in groups]
-        self.notes.append(f"its times make {len(groups):,} matrices of equal weight: {listing(self.times)}")
-        if not known and not any(map(str.isdigit, "".join(labels))):
-            self.notes.append("its times are taken in the order listed")
-        elif not known:
-            self.warnings.append(
-                "the order of its times is not clear, so they are taken as listed; "
-                "write them as 2026-03-02 18:00 to have them sorted"
-            )
-        if len({(*row[:2], row.traffic_class) for row in self.demands}) == len(self.demands):
+
+        self.times = [group[0] for group in spellings]
+        self.notes.append(
+            f"its times make {len(spellings):,} matrices of equal weight: {listing(self.times)}"
+        )
+        if not is_certain:
+            self._report_unsorted_times(labels)
+        aggregates = {(demand.source, demand.target, demand.traffic_class) for demand in self.demands}
+        if len(aggregates) == len(self.demands):
             self.warnings.append(
                 "no demand is given for more than one of its times, and each counts as 0 at the others; "
                 "remove the times if this is one matrix"
             )
 
-    def warn_of_planned(self, links: list[str]) -> None:
-        if links:
+    def _report_unsorted_times(self, labels: list[str]) -> None:
+        """Say that the times stay as listed. Labels in words, such as `Busy hour`, need no warning."""
+        if any(map(str.isdigit, "".join(labels))):
             self.warnings.append(
-                f"{len(links):,} link(s) are marked as planned, and are used as if built: {listing(links)}"
+                "the order of its times is not clear, so they are taken as listed; "
+                "write them as 2026-03-02 18:00 to have them sorted"
             )
+        else:
+            self.notes.append("its times are taken in the order listed")
 
     def under(self, meaning: str) -> str:
-        """Where it holds something, as the end of a phrase."""
-        return f" under {self.used[meaning]}" if self.used.get(meaning) else ""
+        """Return a phrase such as " under `Speed`", which names the columns that held something, or "".
+
+        `meaning` is one of the keys of `quoted_headings`.
+        """
+        headings = self.quoted_headings.get(meaning)
+        return f" under {headings}" if headings else ""
 
     def report_to(self, document: Document, contents: str) -> None:
-        """Pass on what reading this source had to say."""
+        """Pass the importer's messages on to the scenario's document. `contents` is such as "12 links"."""
         document.warnings += [warning for warning in self.warnings if warning not in document.warnings]
         if self.file:
             unit = f", in {Rate(self.unit)}" if self.unit else ""
             document.read_files.append(f"{self.file} as {self.format}: {contents}{unit}")
             for note in self.notes:
                 document.assume(f"{self.file}: {note}")
-
-
-def unique_names(labels: dict[Any, Any]) -> dict[Any, str]:
-    """A name for each node id: its label, with ``#id`` added where labels repeat."""
-    names = {id: clean_name("" if label is None else label) or clean_name(id) for id, label in labels.items()}
-    counts = Counter(names.values())
-    names = {
-        id: f"{name}#{clean_name(id)}" if counts[name] > 1 or not name else name for id, name in names.items()
-    }
-    if len(set(names.values())) < len(names):
-        raise InputError(f"two nodes are both named {Counter(names.values()).most_common(1)[0][0]}")
-    return names
-
-
-def position(x: Any, y: Any) -> tuple[float, float] | None:
-    try:
-        place = float(x), float(y)
-    except TypeError, ValueError, OverflowError:
-        return None
-    return place if all(abs(value) < 1e15 for value in place) else None
-
-
-def amount(value: Any, what: str, line: int | None, decimal: str | None = ".") -> float:
-    """A capacity or a demand from a file. `what` names it in the error."""
-    try:
-        result = parse_bundle(value, decimal) if isinstance(value, str) else number(value)
-    except ValueError:
-        result = math.nan
-    if not 0 <= result < math.inf:
-        shown = "empty" if value in ("", None) else str(value)[:40]
-        if means_bytes(unit := shown.lstrip("0123456789.,x× ")):
-            raise InputError(f"{what} is {shown}: {bytes_cause(unit)}", line=line)
-        raise InputError(
-            f"{what} is {shown}; give a number of 0 or more, or a rate such as 10 Gbit/s", line=line
-        )
-    return result
-
-
-def metric(text: str | None, link: str, line: int | None, decimal: str | None = None) -> float | None:
-    """A link's routing metric, if it has one."""
-    if not text or text in "-–":
-        return None
-    if not 0 <= (value := number(text, decimal)) < 1e15:
-        raise InputError(f"link {link}: its metric is {text[:40]}; give a number of 0 or more", line=line)
-    return value

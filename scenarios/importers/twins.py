@@ -1,58 +1,69 @@
-"""Finds the rows of a file that are the two directions of one link."""
+"""Pairs the rows A-B and B-A of a file, and decides which such pairs are the two directions of one link."""
 
 from collections import defaultdict, deque
 from collections.abc import Callable, Hashable, Mapping
 
 from .source import RawLink, Source
 
-_EVIDENCE: tuple[Callable[[RawLink], Hashable], ...] = (
+_MATCHING_KEYS: tuple[Callable[[RawLink], Hashable], ...] = (
     lambda link: link.circuit,
     lambda link: (link.capacity, link.metric, link.down, link.groups),
     lambda link: (link.capacity,),
     lambda link: (),
 )
-"""What opposite rows may share, from the surest sign that they are twins to none. None matches nothing."""
+"""The keys by which opposite rows are paired, from the surest sign of being one link down to no sign at all.
+
+A key of None matches nothing.
+"""
 
 
-def twins_in(rows: Mapping[int, RawLink]) -> list[tuple[int, int]]:
-    """The numbers of the rows that pair up, the earlier one first.
+def opposite_pairs(rows: Mapping[int, RawLink]) -> list[tuple[int, int]]:
+    """Pair each link from A to B with one from B to A, where there is one, and return the pairs of indices.
 
-    Among parallel links that nothing tells apart, the smallest one way goes with the smallest the other way.
+    `rows` holds the links by index, and each pair has its lower index first. Among parallel links that
+    nothing else tells apart, the smallest one way goes with the smallest the other way.
     """
-    left = dict(sorted(rows.items(), key=lambda item: item[1].capacity or 0))
-    twins = []
-    for shared in _EVIDENCE:
+    unpaired = dict(sorted(rows.items(), key=lambda item: item[1].capacity or 0))
+    pairs = []
+    for key_of in _MATCHING_KEYS:
         waiting = defaultdict[Hashable, deque[int]](deque)
-        for number, link in list(left.items()):
-            if (sign := shared(link)) is None:
+        for index, link in list(unpaired.items()):
+            key = key_of(link)
+            if key is None:
                 continue
-            if opposite := waiting.get((link.target, link.source, sign)):
-                twin = opposite.popleft()
-                twins.append((min(number, twin), max(number, twin)))
-                del left[number], left[twin]
+            if opposites := waiting.get((link.target, link.source, key)):
+                opposite = opposites.popleft()
+                pairs.append((min(index, opposite), max(index, opposite)))
+                del unpaired[index], unpaired[opposite]
             else:
-                waiting[link.source, link.target, sign].append(number)
-    return sorted(twins)
+                waiting[link.source, link.target, key].append(index)
+    return sorted(pairs)
 
 
-def same_links(
-    source: Source, rows: Mapping[int, RawLink], twins: list[tuple[int, int]]
+def links_listed_twice(
+    source: Source, rows: Mapping[int, RawLink], pairs: list[tuple[int, int]]
 ) -> list[tuple[int, int]]:
-    """The twins that are one link listed twice. The others are parallel links, written in opposite ways.
+    """Return the pairs of opposite rows that are one link listed twice, by the rule that the source sets.
 
-    Rows that have names of their own are one link if all rows are mirrored; or, under `if alike`, if they
-    name the same circuit, or name none and have the same capacity.
+    The other pairs are parallel links whose ends happen to be written in opposite orders.
     """
     rule = "same link" if source.directed else source.twins
-    even = [(a, b) for a, b in twins if rows[a].capacity == rows[b].capacity]
-    if rule == "same link" or (rule != "parallel" and 2 * len(even) == len(rows)):
-        return twins
-    if rule != "if alike":
+    if rule == "parallel":
         return []
+    equal_pairs = [(one, other) for one, other in pairs if rows[one].capacity == rows[other].capacity]
+    all_rows_are_mirrored = 2 * len(equal_pairs) == len(rows)
+    if rule == "same link" or all_rows_are_mirrored:
+        return pairs
+    if rule == "if alike":
+        return [(one, other) for one, other in pairs if _are_alike(rows[one], rows[other])]
+    return []
 
-    def are_alike(one: RawLink, other: RawLink) -> bool:
-        return (
-            one.circuit == other.circuit if one.circuit and other.circuit else one.capacity == other.capacity
-        )
 
-    return [(a, b) for a, b in twins if are_alike(rows[a], rows[b])]
+def _are_alike(one: RawLink, other: RawLink) -> bool:
+    if one.circuit and other.circuit:
+        return one.circuit == other.circuit
+    return one.capacity == other.capacity
+
+
+twins_in = opposite_pairs  # MERGE
+same_links = links_listed_twice  # MERGE

@@ -1,1 +1,1 @@
-"""From bytes to values that know their line: encodings, YAML, numerals and rates."""
+"""Turns the bytes of a file into values that know their line: encodings, YAML, numbers, rates and times."""

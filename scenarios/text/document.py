@@ -1,4 +1,4 @@
-"""A scenario or study as it was written, able to say on which line each value stands."""
+"""Holds a scenario, study or game as it was written, so that a message can name the line of any value."""
 
 import copy
 import os
@@ -11,220 +11,282 @@ from typing import Any, NamedTuple
 from ..errors import InputError, located
 from ..recent import Recent
 from . import decoding, yaml_tree
-from .input_files import InputFile, matches
+from .input_files import InputFile, matching_files
 
 Place = tuple[str | int, ...]
+"""A place is the path of keys and list indices to a value in a document, as in ``("agents", 0, "name")``."""
 
-_ROOM = 1_000_000
-"""How many characters of text may be kept along with their parsed trees, which are never changed."""
-_parsed = Recent[Any](_ROOM)
+_CACHED_CHARACTERS = 1_000_000
+"""Parsed trees are cached for this much text in all, which spares parsing a file again for each seed.
+
+A tree takes many times the memory of its text, so the cache holds no very large file.
+"""
+_parsed_trees = Recent[Any](_CACHED_CHARACTERS)
 
 
 def canonical_key(key: object) -> str:
-    """Keys are read without regard to case, and with spaces and hyphens for underscores."""
+    """Return a key in its standard spelling: lower case, with underscores, and `utilisation` with an s."""
     return str(key).strip().lower().replace("-", "_").replace(" ", "_").replace("utilization", "utilisation")
 
 
-class Lookup(NamedTuple):
-    """A name that stands for files, and its place in a document."""
+class FileReference(NamedTuple):
+    """A file reference is a name in a document that stands for one or more other files."""
 
     place: Place
+    """The place in the document of the file's name, or of the list that holds the name."""
     name: str
     item: int | None = None
-    """Its number, if it is in a list of names. Such a name may also be a folder or a pattern."""
+    """The index of the file's name if it is in a list, where it may also be a folder or a pattern."""
     inside: str | None = None
-    """The file to take if the name is that of a folder."""
+    """The name of the file to take from a folder, if the reference turns out to name a folder."""
 
     def is_changed_by(self, changes: list[Place]) -> bool:
-        return any((*self.place, self.item)[: len(change)] == change for change in changes)
+        """Return whether setting new values at these places would replace the referring name."""
+        own_place = (*self.place, self.item)
+        return any(own_place[: len(change)] == change for change in changes)
 
 
 @dataclass
 class Document:
-    """Nothing changes its `data`, so documents share that. Resolving adds its notes to the other fields.
+    """A document is a scenario, study or game as it was written, with the messages that resolving it adds.
 
-    Copies and keys are made from all the fields, so a new field needs no mention in them.
+    Nothing changes `data`, so documents share it. Resolving adds to `files`, `warnings`, `read_files` and
+    `assumed`. Copies and cache keys are made from all the fields, so a new field needs no mention in them.
     """
 
     data: Any
+    """The document's contents as nested dicts and lists, parsed from YAML or copied from a caller's dict."""
     file: str | None = None
+    """The name by which messages call the document's file, or None if it was given as a dict."""
     origin: Path | None = None
-    """The absolute path of its file."""
+    """The absolute path of the document's file, if it has one."""
     signature: tuple[str | bytes, ...] = ()
-    """What stands for `data` in a key: the file's text or a snapshot's signature, then any changes since."""
+    """What stands for the data in a cache key: the file's text or the dict's pickle, then any changes."""
     changed: list[Place] = field(default_factory=list)
-    files: dict[Lookup, tuple[InputFile, ...]] = field(default_factory=dict)
-    """The other files that it names, as they were when they were first read."""
+    """The places whose values were replaced after the document was written, as by `--set`."""
+    files: dict[FileReference, tuple[InputFile, ...]] = field(default_factory=dict)
+    """The other files that the document names, as they were first read, by the reference to them."""
     warnings: list[str] = field(default_factory=list)
+    """The warnings for the user about this document, each starting with its file and line if known."""
     read_files: list[str] = field(default_factory=list)
+    """A line for each network or traffic file that says how it was read, for `xfg check` to show."""
     assumed: list[str] = field(default_factory=list)
+    """The assumptions that were made where the input was silent, for `xfg check` to show."""
 
     @classmethod
     def read(cls, path: Path) -> "Document":
+        """Read a YAML or JSON file. Raise `InputError` if it is unreadable, not valid or empty."""
         warnings: list[str] = []
         text = decoding.read_text(path, warnings)
-        data = _parsed.get(text) or _parsed.keep(text, yaml_tree.parse(text, str(path)), len(text))
+        data = _parsed_trees.get(text)
+        if not data:
+            data = _parsed_trees.keep(text, yaml_tree.parse(text, str(path)), len(text))
         if data is None:
             raise InputError("the file is empty; `xfg new` writes a scenario to start from", str(path), 1)
         return cls(data, str(path), path.absolute(), (text,), warnings=warnings)
 
     @property
     def folder(self) -> Path:
-        """The folder of its file: as that was named, unless the working folder has changed since."""
+        """The folder of the document's own file, to which the names of other files are relative.
+
+        It is written as the user wrote it, unless the working folder has changed since the file was read.
+        """
         if self.file is None or self.origin is None:
             return Path()
+        as_named = Path(self.file)
         with suppress(OSError):
-            if (named := Path(self.file)).absolute() == self.origin:
-                return named.parent
+            if as_named.absolute() == self.origin:
+                return as_named.parent
         return self.origin.parent
 
     @property
     def inputs(self) -> list[Path]:
-        """The absolute paths of its own file and of those that it names."""
-        named = [file.origin for files in self.files.values() for file in files]
-        return [self.origin, *named] if self.origin else named
+        """The absolute paths of the document's own file, and of the files read for it so far."""
+        others = [file.origin for files in self.files.values() for file in files]
+        return [self.origin, *others] if self.origin else others
 
     def trail(self, place: Place) -> tuple[list[Any], int | None]:
-        """The values met on the way to `place`, as far as they exist, and the line of the last."""
+        """Walk from the document's root towards `place`, as far as the keys exist.
+
+        Return the values met, with the root first, and the line of the last one if that is known.
+        """
         values = [self.data]
         line = 1 if isinstance(self.data, yaml_tree.Mapping) else None
-        for step in place:
-            key = _find(values[-1], step)
+        for part in place:
+            parent = values[-1]
+            key = _key_in(parent, part)
             if key is None:
                 break
-            line = getattr(values[-1], "lines", {}).get(key, line)
-            values.append(values[-1][key])
+            line = getattr(parent, "lines", {}).get(key, line)
+            values.append(parent[key])
         return values, line
 
     def fault(self, place: Place, cause: str) -> InputError:
+        """Return an error about the value at `place`, which names its line or else the change that set it."""
         for change in reversed(self.changed):
-            if place[: len(change)] == change[: len(place)] and len(place) >= len(change) - 1:
-                return InputError(f"with {'.'.join(map(str, change))} changed: {cause}", self.file)
-        return InputError(cause, self.file, self.trail(place)[1])
+            # A change is to blame for its own place, for all within that, and for the parent of that.
+            on_same_path = place[: len(change)] == change[: len(place)]
+            if on_same_path and len(place) >= len(change) - 1:
+                dotted_key = ".".join(map(str, change))
+                return InputError(f"with {dotted_key} changed: {cause}", self.file)
+        return InputError(cause, self.file, self._line_of(place))
 
     def warn(self, place: Place, cause: str) -> None:
+        """Record a warning about the value at `place`."""
         self.warnings.append(self.remark(place, cause))
 
     def remark(self, place: Place, cause: str) -> str:
-        return located(cause, self.file, self.trail(place)[1])
+        """Return a message about the value at `place` as ``file:line: cause``, without recording it."""
+        return located(cause, self.file, self._line_of(place))
+
+    def _line_of(self, place: Place) -> int | None:
+        _, line = self.trail(place)
+        return line
 
     def assume(self, assumption: str) -> None:
+        """Record an assumption for `xfg check` to show, unless it is recorded already."""
         if assumption not in self.assumed:
             self.assumed.append(assumption)
 
     def input_files(self, place: Place, names: list[str]) -> list[InputFile]:
-        """The files that these names stand for. A folder or a pattern gives its files in natural order."""
-        return [file for item, name in enumerate(names) for file in self._files(Lookup(place, name, item))]
+        """Read the files that the names at `place` stand for. A folder or a pattern may give several."""
+        files: list[InputFile] = []
+        for item, name in enumerate(names):
+            files += self._files_for(FileReference(place, name, item))
+        return files
 
     def input_file(self, place: Place, name: str, inside: str | None = None) -> InputFile:
-        """A file that the document names, relative to itself; or `inside` a folder that it names.
+        """Read the one file that is named at `place`; or if that names a folder, its file called `inside`.
 
-        A name given with --set may also be relative to the current folder.
+        The name is relative to the document. One given with --set may also be relative to the working folder.
         """
-        return self._files(Lookup(place, name, inside=inside))[0]
+        return self._files_for(FileReference(place, name, inside=inside))[0]
 
-    def _files(self, lookup: Lookup) -> tuple[InputFile, ...]:
-        if lookup not in self.files:
+    def _files_for(self, reference: FileReference) -> tuple[InputFile, ...]:
+        """Return the files that a reference stands for, which are read from the disk only the first time."""
+        if reference not in self.files:
             folder = self.folder
-            names = [lookup.name] if lookup.item is None else self._matches(lookup, folder)
-            self.files[lookup] = tuple(InputFile.read(self._path(lookup, folder, name)) for name in names)
-        return self.files[lookup]
+            names = [reference.name] if reference.item is None else self._expand(reference, folder)
+            paths = (self._existing_path(reference, folder, name) for name in names)
+            self.files[reference] = tuple(map(InputFile.read, paths))
+        return self.files[reference]
 
-    def _matches(self, lookup: Lookup, folder: Path) -> list[str]:
-        for root in (folder, Path()) if self._is_changed(lookup.place) else (folder,):
-            if found := matches(lookup.name, root):
-                return found
-        raise self.fault(lookup.place, f"there is no file {folder / lookup.name}")
+    def _expand(self, reference: FileReference, folder: Path) -> list[str]:
+        """Return the names of the files that a file, folder or pattern stands for. Refuse it if none."""
+        names = matching_files(reference.name, folder)
+        if not names and self._is_changed(reference.place):
+            names = matching_files(reference.name, Path())
+        if not names:
+            raise self.fault(reference.place, f"there is no file {folder / reference.name}")
+        return names
 
-    def _path(self, lookup: Lookup, folder: Path, name: str) -> Path:
+    def _existing_path(self, reference: FileReference, folder: Path, name: str) -> Path:
+        """Return the path of one of a reference's files, or raise `InputError` if there is no such file."""
         path = folder / name
-        if not os.path.exists(path) and self._is_changed(lookup.place):
+        if not os.path.exists(path) and self._is_changed(reference.place):
             path = Path(name)
-        if lookup.inside and os.path.isdir(path):
-            path /= lookup.inside
+        if reference.inside and os.path.isdir(path):
+            path /= reference.inside
         if not os.path.isfile(path):
-            raise self.fault(lookup.place, f"there is no file {path}")
+            raise self.fault(reference.place, f"there is no file {path}")
         return path
 
     def _is_changed(self, place: Place) -> bool:
+        """Return whether the value at `place`, or one that contains it, was replaced as by `--set`."""
         return any(place[: len(change)] == change for change in self.changed)
 
     def key(self) -> Hashable:
-        """Return all that it holds, but for the other files, which `finds` compares. It needs a signature."""
+        """Return a cache key that covers the whole document, except for the other files that it names.
+
+        The document must have a signature, which stands in for its data.
+        """
         assert self.signature
-        counted = (value for name, value in vars(self).items() if name not in ("data", "files"))
-        return tuple(tuple(value) if isinstance(value, list) else value for value in counted)
+        values = (value for name, value in vars(self).items() if name not in ("data", "files"))
+        return tuple(tuple(value) if isinstance(value, list) else value for value in values)
 
     def notes(self) -> "Document":
-        """Return a copy that is small enough to keep: it has no data, and only the digests of its files."""
-        return self._copy(data=None, files={key: _digests(files) for key, files in self.files.items()})
+        """Return a copy of the document that is small enough to cache: it lacks data and file contents."""
+        files = {reference: _without_contents(files) for reference, files in self.files.items()}
+        return self._copy(data=None, files=files)
 
     def finds(self, notes: "Document") -> bool:
-        """Whether its names stand for just the same files as they did when those notes were made."""
+        """Return whether the files that a cached copy of this document refers to are still the same."""
         try:
-            return all(_digests(self._files(lookup)) == files for lookup, files in notes.files.items())
+            return all(
+                _without_contents(self._files_for(reference)) == files
+                for reference, files in notes.files.items()
+            )
         except InputError:
             return False
 
     def with_notes(self, notes: "Document") -> "Document":
-        """Return it as resolving would leave it, given the notes that resolving the same document made."""
+        """Return this document as resolving would leave it, by taking the messages from a cached copy."""
         return notes._copy(data=self.data, files=self.files)
 
     def with_changes(self, changes: Mapping[str, Any]) -> "Document":
-        """A copy in which each dotted key, such as ``agents.0.params.margin``, has a new value.
+        """Return a copy in which each dotted key, such as ``agents.0.params.margin``, has a new value.
 
-        A file that a change names is read afresh. All others stay as they were read. It has no signature.
+        A file that a change names is read afresh, and all others stay as they were read. The copy has no
+        signature.
         """
         data = self.data
         places: list[Place] = []
-        for dotted, value in changes.items():
-            steps = dotted.split(".")
+        for dotted_key, value in changes.items():
+            parts = dotted_key.split(".")
             try:
-                data = _replaced(data, steps, value)
+                data = _replaced(data, parts, value)
             except LookupError as error:
-                raise InputError(f"cannot set {dotted}: {error.args[0]}", self.file) from None
-            places.append(tuple(int(step) if step.isdecimal() else canonical_key(step) for step in steps))
-        return self._copy(
-            data=data,
-            signature=(),
-            changed=self.changed + places,
-            files={lookup: files for lookup, files in self.files.items() if not lookup.is_changed_by(places)},
-        )
+                raise InputError(f"cannot set {dotted_key}: {error.args[0]}", self.file) from None
+            places.append(tuple(int(part) if part.isdecimal() else canonical_key(part) for part in parts))
 
-    def _copy(self, **others: Any) -> "Document":
-        """Return a copy with lists and dicts of its own, and with other values for some fields."""
-        own = {
+        unchanged_files = {
+            reference: files for reference, files in self.files.items() if not reference.is_changed_by(places)
+        }
+        return self._copy(data=data, signature=(), changed=self.changed + places, files=unchanged_files)
+
+    def _copy(self, **new_values: Any) -> "Document":
+        """Return a copy of the document with lists and dicts of its own, and new values for some fields."""
+        copied = {
             name: value.copy() if isinstance(value, list | dict) else value
             for name, value in vars(self).items()
-            if name not in others
+            if name not in new_values
         }
-        return Document(**own, **others)
+        return Document(**copied, **new_values)
 
 
-def _digests(files: tuple[InputFile, ...]) -> tuple[InputFile, ...]:
+def _without_contents(files: tuple[InputFile, ...]) -> tuple[InputFile, ...]:
     return tuple(file._replace(contents=b"") for file in files)
 
 
-def _find(parent: Any, step: str | int) -> Any:
-    """The key or index under which `parent` holds `step`, or None."""
+def _key_in(parent: Any, wanted: str | int) -> Any:
+    """Return the key of a dict that is `wanted` in any spelling, or that index of a list, or else None."""
     if isinstance(parent, dict):
-        if step in parent:
-            return step
-        return next((key for key in parent if canonical_key(key) == canonical_key(step)), None)
-    if isinstance(parent, list) and str(step).isdecimal() and int(step) < len(parent):
-        return int(step)
+        if wanted in parent:
+            return wanted
+        return next((key for key in parent if canonical_key(key) == canonical_key(wanted)), None)
+    if isinstance(parent, list) and str(wanted).isdecimal() and int(wanted) < len(parent):
+        return int(wanted)
     return None
 
 
-def _replaced(parent: Any, steps: list[str], value: Any) -> Any:
-    if not steps:
+def _replaced(parent: Any, path: list[str], value: Any) -> Any:
+    """Return nested data with `value` at the end of a path of keys, copying only what lies on that path.
+
+    A missing key is added. A missing list item, or a key inside a scalar, raises `LookupError`.
+    """
+    if not path:
         return value
-    step = steps[0]
-    key = _find(parent, steps[0])
-    if key is None and (isinstance(parent, list) or (parent is None and step.isdecimal())):
-        raise LookupError(f"there is no item {step} in a list of {len(parent or [])}; items count from 0")
-    if not step or not isinstance(parent, dict | list | None):
-        raise LookupError(f"there is nothing named `{step}` inside a plain value")
+    name, *rest = path
+    key = _key_in(parent, name)
+    wants_list_item = isinstance(parent, list) or (parent is None and name.isdecimal())
+    if key is None and wants_list_item:
+        raise LookupError(f"there is no item {name} in a list of {len(parent or [])}; items count from 0")
+    if not name or not isinstance(parent, dict | list | None):
+        raise LookupError(f"there is nothing named `{name}` inside a plain value")
+
     result: Any = {} if parent is None else copy.copy(parent)
-    result[step if key is None else key] = _replaced(None if key is None else result[key], steps[1:], value)
+    if key is None:
+        result[name] = _replaced(None, rest, value)
+    else:
+        result[key] = _replaced(result[key], rest, value)
     return result

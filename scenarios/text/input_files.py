@@ -1,4 +1,4 @@
-"""The files that a scenario names: how they are found, and what they held when they were read."""
+"""Finds and reads the other files that a scenario names, such as its network and its traffic matrices."""
 
 import glob
 import os
@@ -9,26 +9,42 @@ from typing import NamedTuple, Self
 
 from . import decoding
 
+_PADDED_DIGITS = 20
+"""Numbers in file names are padded to this many digits for sorting, which is more than a timestamp has."""
+
 
 class InputFile(NamedTuple):
-    """A file as it was when it was read. Readers are given this, so that none goes back to the disk."""
+    """An input file is held as it was when first read, so that no importer goes back to the disk."""
 
     path: Path
-    """The name by which messages call the file."""
+    """The path by which messages call the file, which may be relative."""
     origin: Path
-    """The absolute path, which stays true if the working folder changes."""
+    """The file's absolute path, which stays true if the working folder changes."""
     digest: bytes
+    """The SHA-256 hash of the file's contents, which tells whether a later read finds the same file."""
     contents: bytes
 
     @classmethod
     def read(cls, path: Path) -> Self:
+        """Read the file at `path` from the disk. Raise `InputError` if it is unreadable or too large."""
         contents = decoding.read_bytes(path)
         return cls(path, path.absolute(), sha256(contents).digest(), contents)
 
 
-def matches(name: str, root: Path) -> list[str]:
-    """Return the names of the files that a file, folder or pattern under `root` gives, in natural order."""
-    pattern = os.path.join(glob.escape(name), "*") if os.path.isdir(root / name) else name
-    found = [name] if os.path.isfile(root / name) else glob.glob(pattern, root_dir=root)
-    files = [match for match in found if os.path.isfile(root / match)]
-    return sorted(files, key=lambda match: re.sub(r"\d+", lambda digits: digits[0].zfill(20), match))
+def matching_files(name: str, root: Path) -> list[str]:
+    """Return the files that a file name, a folder name or a glob pattern stands for, relative to `root`.
+
+    The files come in natural order, with `9h.csv` before `10h.csv`.
+    """
+    if os.path.isfile(root / name):
+        candidates = [name]
+    elif os.path.isdir(root / name):
+        candidates = glob.glob(os.path.join(glob.escape(name), "*"), root_dir=root)
+    else:
+        candidates = glob.glob(name, root_dir=root)
+    files = [candidate for candidate in candidates if os.path.isfile(root / candidate)]
+    return sorted(files, key=_with_padded_numbers)
+
+
+def _with_padded_numbers(name: str) -> str:
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(_PADDED_DIGITS), name)

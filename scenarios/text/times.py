@@ -1,9 +1,14 @@
-"""Dates and times as people write them, read far enough to be recognised and put in order."""
+"""Reads dates and times as people write them, far enough to recognise them and to put them in order.
+
+A *label* is the text that names one matrix of a traffic series, such as `2026-03-02 18:00`, `März` or `t9`.
+A *period* is a step of a forecast, such as `2027`, `FY28` or `Q1`.
+"""
 
 import re
 import unicodedata
 from contextlib import suppress
 from datetime import UTC, datetime
+from typing import NamedTuple
 
 _MONTHS = (
     "january januar janner janvier enero gennaio janeiro januari styczen stycznia tammikuu январь января",
@@ -20,17 +25,28 @@ _MONTHS = (
     "december dezember decembre diciembre dicembre dezembro desember grudzien grudnia joulukuu "
     "декабрь декабря",
 )
+"""The names of each month in several languages, in lower case and without accents."""
+
 _MONTH_OF = {
     name[:length]: month
     for month, names in reversed(list(enumerate(_MONTHS, 1)))  # So `mar` is March, not marraskuu.
     for name in names.split()
     for length in (3, 4, None)
 }
+"""The number of each month, from 1, by any of its names, whole or cut to three or four letters."""
+
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+
 _CLOCK = re.compile(
-    r"(?<![\d:])(\d\d?)(?:(?::|h(?=\d))(\d\d)(?::(\d\d(?:\.\d+)?))?|h\b|(?= ?[ap]\.?m\b)) ?(?:([ap])\.?m\b)?"
+    r"(?<![\d:])(?P<hour>\d\d?)"
+    r"(?:(?::|h(?=\d))(?P<minute>\d\d)(?::(?P<second>\d\d(?:\.\d+)?))?|h\b|(?= ?[ap]\.?m\b))"
+    r" ?(?:(?P<half>[ap])\.?m\b)?"
 )
-_NUMBERED = re.compile(r"([a-z]*)[ _#-]?(\d{1,18}(?:\.\d+)?)")
+"""This pattern matches a time of day in lower case, such as `18:00:30`, `18h30`, `18h` or `6 pm`."""
+
+_NUMBERED = re.compile(r"(?P<stem>[a-z]*)[ _#-]?(?P<number>\d{1,18}(?:\.\d+)?)")
+"""This pattern matches a label that only counts, such as `9`, `t9` or `week 9`."""
+
 _PERIOD = re.compile(
     r"(?<![a-z0-9])(?<![0-9]{8}[-_])(?:"
     r"(?:[fc]y ?)?20[1-9][0-9](?:[-/.][0-9]{1,2}(?![0-9])|[ -]?[qh][1-4]|[efp])?|[0-9]{1,2}[/.]20[1-9][0-9]"
@@ -38,119 +54,208 @@ _PERIOD = re.compile(
     r")(?![a-z0-9])",
     re.IGNORECASE,
 )
+"""This pattern matches a step of a forecast, such as `2027`, `2027-03`, `FY28`, `Q1` or `Year 2`."""
 
-Moment = tuple[float, ...]
-"""Year, month, day and second. What is not given is 0."""
+_WORD = re.compile(r"[^\W\d_]+")
+
+_LONGEST_LABEL = 80
+"""Only this many characters of a label are read, which holds any date and keeps a huge cell cheap."""
+
+_LAST_DAY = 31
+"""No month has more days than this, so a larger number in a date must be the year."""
+
+_EARLIEST_YEAR = 1901
+"""Two bare numbers, as in `03/2026`, are a month and a year only if one of them is at least this."""
+
+_LATEST_YEAR = 2999
+"""Numbers that would make a later year than this are taken for something other than a date."""
 
 
-def _plain(text: str) -> str:
-    letters = unicodedata.normalize("NFKD", text[:80].casefold())
+class _Moment(NamedTuple):
+    """A moment is a date and a time that sort in order. Any part that its label does not give is 0."""
+
+    year: int
+    month: int
+    day: int
+    """The day of the month, or else the day of the week, from Monday as 1, if the label gives no more."""
+    second: float
+    """The time of day, in seconds since midnight."""
+
+
+def _normalised(text: str) -> str:
+    """Return the start of a label in lower case, trimmed and without accents."""
+    letters = unicodedata.normalize("NFKD", text[:_LONGEST_LABEL].casefold())
     return "".join(letter for letter in letters if not unicodedata.combining(letter)).strip()
 
 
 def _month_in(text: str) -> int | None:
-    """The last month named, because Tuesday is `mar` in several languages."""
-    words = reversed(re.findall(r"[^\W\d_]+", text))
-    return next((_MONTH_OF[word] for word in words if word in _MONTH_OF), None)
+    """Return the number of the last month named in the text. A `mar` before that may mean Tuesday."""
+    for word in reversed(_WORD.findall(text)):
+        if word in _MONTH_OF:
+            return _MONTH_OF[word]
+    return None
 
 
 def names_a_month(text: str) -> bool:
-    return _month_in(_plain(text)) is not None
+    """Return whether a word near the start of the text is a month's name, in any known language."""
+    return _month_in(_normalised(text)) is not None
 
 
 def split_period(text: str) -> tuple[str, str]:
-    """The text without the years and quarters that it names, and those."""
+    """Split text such as `Traffic 2027 Q1` into its other words, and the years or quarters that it names."""
     return _PERIOD.sub(" ", text), " ".join(_PERIOD.findall(text))
 
 
 def are_periods(labels: list[str]) -> bool:
-    """Whether they differ only in their year, quarter or month, as those of a forecast do."""
+    """Return whether the labels differ, but only in their year, quarter or month, as a forecast's do."""
 
-    def rest(label: str) -> tuple[str, ...]:
-        words = re.findall(r"[^\W_]+", _PERIOD.sub(" ", _plain(label)))
+    def other_words(label: str) -> tuple[str, ...]:
+        words = re.findall(r"[^\W_]+", _PERIOD.sub(" ", _normalised(label)))
         return tuple(word for word in words if word not in _MONTH_OF)
 
-    return len(set(labels)) > 1 and len(set(map(rest, labels))) == 1
-
-
-def _moment(label: str, day_first: bool) -> Moment | None:
-    if re.match(r"\d{4}-\d\d-\d\d|\d{8}T", label):
-        with suppress(ValueError, OverflowError):
-            time = datetime.fromisoformat(label)
-            time = time.astimezone(UTC) if time.tzinfo else time
-            return *time.timetuple()[
-                :3
-            ], time.hour * 3600 + time.minute * 60 + time.second + time.microsecond / 1e6
-    text = _plain(label)
-    second = 0.0
-    if clock := _CLOCK.search(text):
-        hour = int(clock[1]) % 12 + 12 * (clock[4] == "p") if clock[4] else int(clock[1])
-        second = hour * 3600 + int(clock[2] or 0) * 60 + float(clock[3] or 0)
-        # What follows may be the end of a span.
-        text = text[: clock.start()] + _CLOCK.sub("", text[clock.end() :])
-    numbers = [int(digits) for digits in re.findall(r"[0-9]+", text)]
-    month = _month_in(text)
-    words = re.findall(r"[^\W\d_]+", text)
-    weekday = next((n for n, name in enumerate(_WEEKDAYS, 1) if name in words or name[:3] in words), 0)
-    match numbers:
-        case [] if month or weekday or clock:
-            date = 0, month or 0, weekday
-        case [year] if month and year > 31:
-            date = year, month, 0
-        case [day] if month:
-            date = 0, month, day
-        case [a, b] if month:
-            date = (a, month, b) if a > 31 else (b, month, a)
-        case [a, b] if max(a, b) > 1900 and not words:
-            date = max(a, b), min(a, b), 0
-        case [a, b, c] if not month:
-            date = (a, b, c) if a > 31 else (c, b, a) if day_first else (c, a, b)
-        case _:
-            return None
-    return (*date, second) if date[0] < 3000 and date[1] <= 12 and date[2] <= 31 else None
+    return len(set(labels)) > 1 and len(set(map(other_words, labels))) == 1
 
 
 def is_time(text: str) -> bool:
-    """Whether it is a date or a time on the face of it. A plain number is not."""
-    return any(_moment(text, day_first) for day_first in (True, False))
+    """Return whether the text plainly is a date or a time. A bare number is neither."""
+    return any(_parse_moment(text, day_first) for day_first in (True, False))
 
 
-def _grouped(labels: list[str], keys: list[Moment]) -> list[list[str]]:
-    groups: dict[Moment, list[str]] = {}
-    for label, key in zip(labels, keys, strict=True):
-        groups.setdefault(key, []).append(label)
-    listed = list(groups)
-    ordered = sorted(groups)
-    start = ordered.index(listed[0])
-    # Hours without a day, or months without a year, may run through midnight or the new year.
-    wraps = not listed[0][0] and len(listed[0]) > 1 and listed == ordered[start:] + ordered[:start]
-    wraps = wraps and (
-        ordered[-1][1] - ordered[0][1] > 6
-        or ordered[-1][2] - ordered[0][2] > 3
-        or ordered[-1][3] - ordered[0][3] > 12 * 3600
-    )
-    return [groups[key] for key in (listed if wraps else ordered)]
+def _parse_moment(label: str, day_first: bool) -> _Moment | None:
+    """Return the date and time that a label names, or None. With `day_first`, 01/02/2026 is in February."""
+    if re.match(r"\d{4}-\d\d-\d\d|\d{8}T", label):
+        with suppress(ValueError, OverflowError):
+            return _parse_iso(label)
+
+    text = _normalised(label)
+    second = 0.0
+    clock = _CLOCK.search(text)
+    if clock:
+        second = _seconds_since_midnight(clock)
+        # Any later time of day is dropped too, as it may be the end of a span.
+        text = text[: clock.start()] + _CLOCK.sub("", text[clock.end() :])
+
+    date = _parse_date(text, day_first, has_clock=clock is not None)
+    if date is None:
+        return None
+    year, month, day = date
+    if year > _LATEST_YEAR or month > 12 or day > _LAST_DAY:
+        return None
+    return _Moment(year, month, day, second)
 
 
-def in_order(labels: list[str]) -> tuple[list[list[str]], bool]:
-    """The labels in order of time, each with its other spellings, and whether that order is certain.
+def _parse_iso(label: str) -> _Moment:
+    """Parse an ISO 8601 date and time, and convert it to UTC if it has a time zone."""
+    time = datetime.fromisoformat(label)
+    if time.tzinfo:
+        time = time.astimezone(UTC)
+    second = time.hour * 3600 + time.minute * 60 + time.second + time.microsecond / 1e6
+    return _Moment(time.year, time.month, time.day, second)
 
-    If it is not, they stay as listed.
+
+def _seconds_since_midnight(clock: re.Match[str]) -> float:
+    hour = int(clock["hour"])
+    if clock["half"] == "a":
+        hour = hour % 12
+    elif clock["half"] == "p":
+        hour = hour % 12 + 12
+    return hour * 3600 + int(clock["minute"] or 0) * 60 + float(clock["second"] or 0)
+
+
+def _parse_date(text: str, day_first: bool, has_clock: bool) -> tuple[int, int, int] | None:
+    """Return the year, month and day in a label whose time of day has been cut out, or None if no date."""
+    numbers = [int(digits) for digits in re.findall(r"[0-9]+", text)]
+    words = _WORD.findall(text)
+    month = _month_in(text)
+    weekday = _weekday_among(words)
+    match numbers:
+        case [] if month or weekday or has_clock:
+            return 0, month or 0, weekday
+        case [year] if month and year > _LAST_DAY:
+            return year, month, 0
+        case [day] if month:
+            return 0, month, day
+        case [year, day] if month and year > _LAST_DAY:
+            return year, month, day
+        case [day, year] if month:
+            return year, month, day
+        case [_, _] if max(numbers) >= _EARLIEST_YEAR and not words:
+            return max(numbers), min(numbers), 0
+        case [first, middle, last] if not month:
+            if first > _LAST_DAY:
+                return first, middle, last
+            return (last, middle, first) if day_first else (last, first, middle)
+        case _:
+            return None
+
+
+def _weekday_among(words: list[str]) -> int:
+    """Return the number of the weekday that one of the words names in English, from 1, or else 0."""
+    for number, name in enumerate(_WEEKDAYS, 1):
+        if name in words or name[:3] in words:
+            return number
+    return 0
+
+
+def in_time_order(labels: list[str]) -> tuple[list[list[str]], bool]:
+    """Sort the labels of a series by time. Return them in groups, and whether their order is certain.
+
+    A group holds the spellings of one time, such as `9:00` and `09:00`. If the order is not certain, each
+    label is a group by itself, and they stay as listed.
     """
-    orders = []
-    numbered = [match for label in labels if (match := _NUMBERED.fullmatch(_plain(label)))]
-    if len(numbered) == len(labels) and len({match[1] for match in numbered}) == 1:
-        orders.append(_grouped(labels, [(float(match[2]),) for match in numbered]))
-    for day_first in () if orders else (True, False):
-        moments = [moment for label in labels if (moment := _moment(label, day_first))]
-        if len(moments) == len(labels):
-            orders.append(_grouped(labels, moments))
-    # Labels may differ in something that was not understood, such as a weekday in another language.
-    words = {label: re.findall(r"[^\W\d_]{2,}", _plain(label)) for label in labels}
-    if (
-        orders
-        and orders[0] == orders[-1]
-        and all(words[label] == words[group[0]] for group in orders[0] for label in group)
-    ):
+    orders = _possible_orders(labels)
+    if orders and orders[0] == orders[-1] and all(map(_have_same_words, orders[0])):
         return orders[0], True
     return [[label] for label in labels], False
+
+
+def _possible_orders(labels: list[str]) -> list[list[list[str]]]:
+    """Return the labels, grouped and sorted, once for each reading that makes sense of them all.
+
+    Labels that only count have one reading. Dates may have two: with the day or with the month first.
+    """
+    numbered = [match for label in labels if (match := _NUMBERED.fullmatch(_normalised(label)))]
+    if len(numbered) == len(labels) and len({match["stem"] for match in numbered}) == 1:
+        groups = _grouped(labels, [float(match["number"]) for match in numbered])
+        return [[groups[number] for number in sorted(groups)]]
+
+    orders = []
+    for day_first in (True, False):
+        moments = [moment for label in labels if (moment := _parse_moment(label, day_first))]
+        if len(moments) == len(labels):
+            by_moment = _grouped(labels, moments)
+            listed = list(by_moment)
+            ordered = listed if _wraps_around(listed) else sorted(listed)
+            orders.append([by_moment[moment] for moment in ordered])
+    return orders
+
+
+def _grouped[Key](labels: list[str], keys: list[Key]) -> dict[Key, list[str]]:
+    """Group the labels by their keys, which are given in the same order as the labels."""
+    groups: dict[Key, list[str]] = {}
+    for label, key in zip(labels, keys, strict=True):
+        groups.setdefault(key, []).append(label)
+    return groups
+
+
+def _wraps_around(listed: list[_Moment]) -> bool:
+    """Return whether moments with no year are listed in order through midnight, a weekend or a new year.
+
+    The list must be a rotation of the sorted one, and span over half a year, half a week or half a day.
+    """
+    ordered = sorted(listed)
+    start = ordered.index(listed[0])
+    if listed[0].year or listed != ordered[start:] + ordered[:start]:
+        return False
+    first = ordered[0]
+    last = ordered[-1]
+    return last.month - first.month > 6 or last.day - first.day > 3 or last.second - first.second > 12 * 3600
+
+
+def _have_same_words(spellings: list[str]) -> bool:
+    """Return whether labels that parse to one time also have the same words.
+
+    If not, they may differ in something that was not understood, such as a weekday in another language.
+    """
+    words = [re.findall(r"[^\W\d_]{2,}", _normalised(label)) for label in spellings]
+    return all(others == words[0] for others in words)

@@ -1,77 +1,102 @@
-"""Units as headings, titles and footnotes mention them."""
+"""Finds the unit of a table's numbers where free text mentions it: in a heading, a title or a footnote."""
 
 import re
 from collections.abc import Iterable, Iterator
 from typing import Literal
 
 from ..errors import InputError
-from .rates import PER_SECOND, PREFIX, Rate, bytes_cause, means_bytes, parse_amount, parse_unit
+from .rates import PER_SECOND, PREFIX, Rate, bytes_message, means_bytes, parse_amount, parse_unit
 
 Unit = Rate | Literal["erlangs"] | None
+"""A unit says what plain numbers count: a bit rate, or erlangs. It is None where that is not known."""
 
-_PER = rf"(?:{PER_SECOND}(?![a-z])|(?: ?/ ?| per )(?:h|hr|hour|min|minute|d|day|week|month|year|\d+ ?min))"
-_CLEAR = (
-    rf"(?:(?:(?<![a-z])|(?-i:(?=[KMGT])))(?:{PREFIX})[ -]?(?:bits?|bytes?|octets?){_PER}?"
-    rf"|(?<![a-z])(?:bits?|b|(?:{PREFIX})[bo]){_PER}|[kmgt](?:bps|bit/s|b/s|bit)"
-    rf"|(?<![a-z])(?:(?:bytes?|octets?){_PER}?|erl(?:angs?)?|(?-i:[kKMGT]b|[KMGT]iB)))(?![a-z])"
+_PER_TIME = (
+    rf"(?:{PER_SECOND}(?![a-z])|(?: ?/ ?| per )(?:h|hr|hour|min|minute|d|day|week|month|year|\d+ ?min))"
 )
-_SHORT = r"(?<![a-z])(?:[kmgt][bo]|gigs?|(?-i:[kKMGT]))(?![a-z])"
-"""These are units only where one is due: GB is a country too."""
+"""This piece of a pattern matches `per second`, and also longer times, so that `Gbit/day` can be refused."""
+
+_CLEAR_UNIT = (
+    rf"(?:(?:(?<![a-z])|(?-i:(?=[KMGT])))(?:{PREFIX})[ -]?(?:bits?|bytes?|octets?){_PER_TIME}?"
+    rf"|(?<![a-z])(?:bits?|b|(?:{PREFIX})[bo]){_PER_TIME}|[kmgt](?:bps|bit/s|b/s|bit)"
+    rf"|(?<![a-z])(?:(?:bytes?|octets?){_PER_TIME}?|erl(?:angs?)?|(?-i:[kKMGT]b|[KMGT]iB)))(?![a-z])"
+)
+"""This piece of a pattern matches what is a unit wherever it stands, such as `Gbit/s`, `Mbps` or `erl`."""
+
+_SHORT_UNIT = r"(?<![a-z])(?:[kmgt][bo]|gigs?|(?-i:[kKMGT]))(?![a-z])"
+"""This piece of a pattern matches `G` or `GB`, which is a unit only where one is due: GB is a country too."""
+
 _NUMBER = r"(?<![\w.,])(?!(?:19|20)\d\d\b)\d[\d.,]{0,20}"
+"""This piece of a pattern matches a number that does not look like a year."""
+
 _MENTION = re.compile(
+    # A multiple of a unit, as in "in units of 100 Mbit/s" or "in thousands of Mbit/s".
     rf"(?:(?:units?|multiples|steps) of|unit ?[:=]|\bin|\([x×]) ?"
-    rf"(?P<counted>{_NUMBER} ?{_CLEAR}|(?:thousands?|millions?|hundreds?) (?:of )?{_CLEAR})"
+    rf"(?P<multiple>{_NUMBER} ?{_CLEAR_UNIT}|(?:thousands?|millions?|hundreds?) (?:of )?{_CLEAR_UNIT})"
     rf"(?= units| ?[).,;]|$)"
-    rf"|(?:{_NUMBER}[x×])?(?:{_NUMBER}|(?<=[x×])\d+)[ -]?(?:{_CLEAR})"  # "10 Gbps core" names no unit.
-    rf"|(?P<clear>{_CLEAR})"
-    rf"|(?:[(\[]|\b(?:in|en|em) |units? ?[:=] ?)(?P<short>{_SHORT})(?= ?[)\].,;]|$| per (?!s))",
+    # Any other rate is matched only to be skipped: "10 Gbps core" names no unit.
+    rf"|(?:{_NUMBER}[x×])?(?:{_NUMBER}|(?<=[x×])\d+)[ -]?(?:{_CLEAR_UNIT})"
+    # A unit by itself, as in "Gbit/s", "[G]" or "in GB".
+    rf"|(?P<clear>{_CLEAR_UNIT})"
+    rf"|(?:[(\[]|\b(?:in|en|em) |units? ?[:=] ?)(?P<short>{_SHORT_UNIT})(?= ?[)\].,;]|$| per (?!s))",
     re.IGNORECASE,
 )
-_TRAILING = re.compile(rf"{_CLEAR}|(?<=[ _/,-])(?:{_SHORT})$", re.IGNORECASE)
+_UNIT_IN_HEADING = re.compile(rf"{_CLEAR_UNIT}|(?<=[ _/,-])(?:{_SHORT_UNIT})$", re.IGNORECASE)
+
+_LONGEST_TEXT = 2000
+"""Only this many characters of a text are searched for units, which holds a footnote and bounds the time."""
 
 
 def as_unit(text: str) -> Unit:
-    """The unit that the whole text is, such as ``Gbps``, ``erl`` or ``64 kbit/s``."""
+    """Return the unit that the whole text spells, such as ``Gbps``, ``erl`` or ``64 kbit/s``, or None."""
     if text.lower() in ("e", "erl", "erlang", "erlangs"):
         return "erlangs"
     try:
-        counted = parse_amount(text.lstrip("x× "))
+        multiple = parse_amount(text.lstrip("x× "))
     except ValueError:
         return parse_unit(text)
-    return counted if isinstance(counted, Rate) and counted > 0 else None
+    return multiple if isinstance(multiple, Rate) and multiple > 0 else None
 
 
-def trailing_unit(heading: str) -> re.Match[str] | None:
-    """The unit in a heading such as ``capacity_gbps``."""
-    return _TRAILING.search(heading)
+def search_unit(heading: str) -> re.Match[str] | None:
+    """Search a heading such as ``capacity_gbps`` for a unit. A short one such as ``G`` must come last."""
+    return _UNIT_IN_HEADING.search(heading)
 
 
-def mentions(text: str) -> Iterator[str]:
-    for match in _MENTION.finditer(text[:2000]):
-        if found := match["counted"] or match["clear"] or match["short"]:
-            yield found
+def unit_mentions(text: str) -> Iterator[str]:
+    """Yield each unit that free text mentions, as it is written there."""
+    for match in _MENTION.finditer(text[:_LONGEST_TEXT]):
+        if mention := match["multiple"] or match["clear"] or match["short"]:
+            yield mention
+
+
+def mentions_a_unit(text: str) -> bool:
+    return any(unit_mentions(text))
 
 
 def stated_unit(text: str, line: int | None) -> Unit:
-    """The unit in a cell or attribute that is there to give one."""
+    """Return the unit in a cell or an attribute whose purpose is to give one. Refuse an unknown unit."""
     if text.strip().lower() in ("", "unit", "units"):
         return None
-    if unit := as_unit(text) or unit_in([(line, text)]):
+    if unit := as_unit(text) or mentioned_unit([(line, text)]):
         return unit
     if means_bytes(text):
-        raise InputError(bytes_cause(text), line=line)
+        raise InputError(bytes_message(text), line=line)
     raise InputError(f"`{text[:40]}` is not a known unit; use erlangs or one such as Mbit/s", line=line)
 
 
-def unit_in(texts: Iterable[tuple[int | None, str]]) -> Unit:
-    """The one unit that these texts mention, if any. Each comes with its line."""
-    units: dict[Unit, str] = {}
+def mentioned_unit(texts: Iterable[tuple[int | None, str]]) -> Unit:
+    """Return the one unit that some texts mention, or None. Each text comes after its line number.
+
+    Raise `InputError` if the texts mention several units, or one that is neither a bit rate nor erlangs.
+    """
+    spellings: dict[Unit, str] = {}
     for line, text in texts:
-        for found in mentions(text):
-            units.setdefault(unit := as_unit(found), found)
-            if unit is None and means_bytes(found):
-                raise InputError(bytes_cause(found), line=line)
-            if unit is None or len(units) > 1:
-                cause = f"it is not clear what the numbers count ({', '.join(units.values())})"
+        for mention in unit_mentions(text):
+            unit = as_unit(mention)
+            spellings.setdefault(unit, mention)
+            if unit is None and means_bytes(mention):
+                raise InputError(bytes_message(mention), line=line)
+            if unit is None or len(spellings) > 1:
+                cause = f"it is not clear what the numbers count ({', '.join(spellings.values())})"
                 raise InputError(f"{cause}; name one bit rate, best in the heading", line=line)
-    return next(iter(units), None)
+    return next(iter(spellings), None)

@@ -1,24 +1,26 @@
-"""What a table's cell may hold: a name, an amount, nothing, or a value that a spreadsheet failed to give."""
+"""Tells what a table's cell holds: a name, an amount, nothing, a total's label or a spreadsheet's error."""
 
 import math
 import re
 from collections.abc import Iterable
 from functools import lru_cache
-from typing import NamedTuple
 
 from ...errors import InputError
 from ...schema.value_types import clean_name
 from ...text.rates import Rate, parse_bundle
-from ...text.unit_mentions import Unit
 
-Grid = list[tuple[int, list[str]]]
-"""Rows of cells, each with its line."""
+DELIMITERS = ",;\t| "
+"""The characters that may separate the cells of a text file, in the order in which they are tried."""
 
-SEPARATORS = ",;\t| "
-BLANKS = ("", "-", "–", "—")
+DASHES = ("-", "–", "—")
+BLANKS = ("", *DASHES)
+"""The cells that say that there is nothing."""
+
 UNKNOWNS = ("n/a", "na", "nan", "null", "none", "x", "unknown", "auto", "tbd")
-EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
-"""A number whose mark may part decimals or thousands."""
+"""The cells, in lower case, that say that a value is not known."""
+
+AMBIGUOUS_NUMBER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+"""This pattern matches a number such as `1.234`, whose mark could set off either decimals or thousands."""
 
 _TOTAL = re.compile(
     r"([^\W\d]+ ){0,2}((sub-?|zwischen|sous-)?(totals?|totale|totaux|totaal|totalt"
@@ -26,107 +28,110 @@ _TOTAL = re.compile(
     r"|gesamt(summe|ergebnis)?|insgesamt|razem|итого|всего|合計|合计|σ|∑)( [^\W\d]+){0,3}( ?\(.*\))? ?:?",
     re.IGNORECASE,
 )
-_ERROR = re.compile(r"#(N/A|NV|[A-ZÄÖÜ¡¿]{3,}(/0)?[!?])")
-_SYNCHRONOUS = {"stm": 155_520_000, "oc": 51_840_000}
-"""The line rates of STM-1 and OC-1, in bit/s."""
+"""This pattern matches the label of a total in several languages, such as `Grand total` or `Summe:`."""
+
+_LONGEST_TOTAL = 79
+"""A cell of more characters than this is prose, and is not tried as the label of a total."""
+
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|[A-ZÄÖÜ¡¿]{3,}(/0)?[!?])")
+"""This pattern matches what a spreadsheet exports for a failed formula, such as `#REF!` or `#DIV/0!`."""
+
+_BASE_LINE_RATES = {"stm": 155_520_000, "oc": 51_840_000}
+"""The line rates of SDH's STM-1 and SONET's OC-1, in bit/s. STM-n and OC-n are n times as fast."""
+
+_TOTAL_TOLERANCE = 1e-3
+"""A total may differ from the sum of its parts by this share, since both are often shown rounded."""
 
 
-class Exact(str):
-    """A spreadsheet's numeric cell, which no country's conventions can make ambiguous."""
+class NumericCell(str):
+    """A numeric cell was stored as a number, so a point in its text is a decimal point in any country."""
 
 
-class Unread(str):
-    """A spreadsheet's cell that has no value. It is a fault only where the value is needed."""
+class ErrorCell(str):
+    """An error cell is a workbook's cell that has no value. It is refused only where its value is needed."""
 
     cause: str
-
-
-class Entry(NamedTuple):
-    """A pair of nodes, with a value that is still text."""
-
-    line: int
-    source: str
-    target: str
-    value: str
-    unit: Unit = None
-    label: str = ""
-    """A link's id, or a demand's class."""
-    time: str = ""
-    metric: str = ""
-    members: int = 1
-    """How many times a link has its value."""
-    circuit: str = ""
-    down: bool = False
-    groups: tuple[str, ...] = ()
+    """The message that says why the cell has no value."""
 
 
 def cell_at(cells: list[str], column: int | None) -> str:
+    """Return a row's cell in a column, or "" if the column is None or the row is too short."""
     return "" if column is None or column >= len(cells) else cells[column]
 
 
-def without_point(cell: str) -> str:
-    """pandas writes 2 as 2.0 in a column that has gaps."""
+def without_point_zero(cell: str) -> str:
+    """Return `2` for a cell such as `2.0`, as pandas writes whole numbers in a column that has gaps."""
     return re.sub(r"^([0-9]+)[.,]0$", r"\1", cell)
 
 
-def as_rate(cell: str) -> str:
-    """The bit rate of a kind of port, such as `STM-64`, `OC-192c` or `10GBASE-LR`. Other text is kept."""
+def port_type_as_rate(cell: str) -> str:
+    """Rewrite a type of port, such as `STM-64` or `10GBASE-LR`, as its bit rate. Keep any other text."""
     if match := re.fullmatch(r"(stm|oc)[ -]?([0-9]{1,4})c?", cell, re.IGNORECASE):
-        return f"{_SYNCHRONOUS[match[1].lower()] * int(match[2])} bit/s"
+        family, level = match.groups()
+        return f"{_BASE_LINE_RATES[family.lower()] * int(level)} bit/s"
     if match := re.fullmatch(r"([0-9.]+)(g?)base-?[a-z].*", cell, re.IGNORECASE):
-        return f"{match[1]} {match[2] or 'M'}bit/s"
+        speed, prefix = match.groups()
+        return f"{speed} {prefix or 'M'}bit/s"
     return cell
 
 
 @lru_cache(maxsize=8192)
 def name_in(cell: str) -> str:
-    """Undoes the apostrophe that keeps a spreadsheet from taking a name for a formula."""
-    return clean_name(cell[1:] if cell[:1] == "'" and cell[1:2] in "=+-@" else cell)
+    """Return the name in a cell, less any apostrophe that kept a spreadsheet from taking it for a formula."""
+    is_escaped = cell[:1] == "'" and cell[1:2] in "=+-@"
+    return clean_name(cell[1:] if is_escaped else cell)
 
 
-def is_unread(cell: str) -> bool:
-    return type(cell) is Unread or (cell[:1] == "#" and _ERROR.fullmatch(cell) is not None)
+def is_error(cell: str) -> bool:
+    """Return whether a cell has no value because its formula failed or was never calculated."""
+    return type(cell) is ErrorCell or (cell[:1] == "#" and _SPREADSHEET_ERROR.fullmatch(cell) is not None)
 
 
-def require_read(cells: Iterable[str], line: int) -> None:
-    for cell in filter(is_unread, cells):
-        cause = cell.cause if isinstance(cell, Unread) else f"a cell holds the error {cell}; mend its formula"
-        raise InputError(cause, line=line)
+def refuse_errors(cells: Iterable[str], line: int) -> None:
+    """Raise `InputError` if any of the cells has a formula that failed or was never calculated."""
+    for cell in filter(is_error, cells):
+        if isinstance(cell, ErrorCell):
+            raise InputError(cell.cause, line=line)
+        raise InputError(f"a cell holds the error {cell}; mend its formula", line=line)
 
 
 def is_blank(cell: str) -> bool:
+    """Return whether a cell gives no value: it is empty, a dash, or a word such as `n/a`."""
     return cell.lower() in BLANKS + UNKNOWNS
 
 
 def is_total(cell: str) -> bool:
-    """Whether it reads like the label of a total. Only the numbers can tell whether it is one."""
-    return len(cell) < 80 and _TOTAL.fullmatch(cell) is not None
+    """Return whether a cell reads like the label of a total. Only the numbers can tell whether it is one."""
+    return len(cell) <= _LONGEST_TOTAL and _TOTAL.fullmatch(cell) is not None
 
 
-def size_of(cell: str, decimal: str) -> float:
-    """The amount in a cell, or NaN."""
+def amount_in(cell: str, decimal: str) -> float:
+    """Return the number or `Rate` in a cell, read with the given decimal mark, or NaN if there is none."""
     try:
-        return float(cell) if type(cell) is Exact else parse_bundle(cell, decimal)
+        return float(cell) if type(cell) is NumericCell else parse_bundle(cell, decimal)
     except ValueError:
         return math.nan
 
 
 def is_amount(cell: str) -> bool:
-    return cell.isdecimal() or not math.isnan(size_of(cell, "."))
+    """Return whether a cell holds a number, a bit rate, or a bundle such as `2x10G`."""
+    return cell.isdecimal() or not math.isnan(amount_in(cell, "."))
 
 
 def adds_up(total: str, parts: list[str]) -> bool:
-    """Whether the parts come to the total, but for rounding, with either decimal mark."""
+    """Return whether the cells `parts` sum to the cell `total`, but for rounding, by either decimal mark."""
     for decimal in ".,":
-        whole = size_of(total, decimal)
-        sizes = [size_of(part, decimal) for part in parts]
-        sizes = [size for size in sizes if not math.isnan(size)]
-        found = sum(sizes)
-        # A unit on one side only may be what the heading gives the other.
-        alike = all(isinstance(size, Rate) == isinstance(whole, Rate) for size in sizes)
-        for power in (0,) if alike else range(-12, 13, 3):
-            if math.isclose(
-                found * 10.0**power, whole, rel_tol=1e-3, abs_tol=0.5 if found % 1 and not whole % 1 else 0
-            ):
+        stated = amount_in(total, decimal)
+        amounts = [amount_in(part, decimal) for part in parts]
+        amounts = [amount for amount in amounts if not math.isnan(amount)]
+        summed = sum(amounts)
+
+        # A whole total of fractional parts may have been rounded to the nearest whole number.
+        rounding = 0.5 if summed % 1 and not stated % 1 else 0
+        # If only one side has units, the other may count anything from bit/s to Tbit/s.
+        same_type = all(isinstance(amount, Rate) == isinstance(stated, Rate) for amount in amounts)
+        powers = (0,) if same_type else range(-12, 13, 3)
+        for power in powers:
+            if math.isclose(summed * 10.0**power, stated, rel_tol=_TOTAL_TOLERANCE, abs_tol=rounding):
                 return True
     return False

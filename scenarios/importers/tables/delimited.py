@@ -1,4 +1,4 @@
-"""Rows of cells from delimited text."""
+"""Reads a table from delimited text, such as CSV or TSV, and works out which delimiter it uses."""
 
 import csv
 import io
@@ -8,49 +8,68 @@ from itertools import islice
 
 from ... import limits
 from ...errors import InputError
-from ..source import Reading, Source
-from .cells import SEPARATORS, Grid
-from .headings import HEADER_WITHIN, find_header, find_oblong
-from .pairs import with_ends_apart
-from .table import read_table, unrecognised
+from ..source import ReadOptions, Source
+from .cells import DELIMITERS
+from .headers.finding import HEADER_WITHIN, find_header, find_rectangular_matrix
+from .headers.joined_ends import with_ends_apart
+from .rows import TableRow
+from .table import no_header_error, read_table
+
+_DELIMITERS_BUT_SPACE = DELIMITERS.replace(" ", "")
+
+_ROWS_TO_RECOGNISE = HEADER_WITHIN + limits.NODES
+"""This many rows hold any header and the whole side of any matrix, so a delimiter is tried on no more."""
 
 
-def split_rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    """Each row that is not empty, with its line. Cells are trimmed, and empty ones at the end left off."""
+def read(text: str, options: ReadOptions) -> Source:
+    """Read a list or a matrix from text. Its delimiter is the first one with which a header appears.
+
+    The surer layouts are tried first, each with every delimiter: a list or a square matrix, then any other
+    matrix, and last a list that has both ends in one cell.
+    """
+    finders = partial(find_header, named=options.columns), partial(find_rectangular_matrix, role=options.role)
+    for find in finders:
+        for delimiter in DELIMITERS:
+            first_rows = list(islice(split_rows(text, delimiter), _ROWS_TO_RECOGNISE))
+            header = find(first_rows)
+            if not header or (delimiter == " " and _has_other_delimiter(first_rows[header.row :])):
+                continue
+            return read_table(list(split_rows(text, delimiter)), header, options, delimiter)
+
+    for delimiter in _DELIMITERS_BUT_SPACE:
+        table = with_ends_apart(list(split_rows(text, delimiter)), options.columns)
+        if header := find_header(table, options.columns):
+            return read_table(table, header, options, delimiter)
+
+    attempts = [
+        list(islice(split_rows(text, delimiter), HEADER_WITHIN)) for delimiter in _DELIMITERS_BUT_SPACE
+    ]
+    raise no_header_error(attempts, options)
+
+
+def split_rows(text: str, delimiter: str) -> Iterator[TableRow]:
+    """Yield each row of delimited text that is not empty. Empty cells at a row's end are left off."""
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=delimiter != "\t")
     line = 1
     try:
-        for row in reader:
-            cells = [cell.strip() for cell in row]
+        for raw_cells in reader:
+            cells = [cell.strip() for cell in raw_cells]
             while cells and not cells[-1]:
                 cells.pop()
             if delimiter == " " and cells[:1] == ["#"]:
-                cells[:2] = ["".join(cells[:2])]  # The mark of a comment is no column.
+                cells[:2] = ["".join(cells[:2])]  # The # that starts a comment is not a column of its own.
             if cells:
-                yield line, cells
+                yield TableRow(line, cells)
             line = reader.line_num + 1
     except csv.Error:
         raise InputError("a cell is far too long; is a quotation mark left open?", line=line) from None
 
 
-def _is_separated(grid: Grid) -> bool:
-    """Whether the first rows, which were split at spaces, each have another separator equally often."""
-    lines = [" ".join(cells) for _, cells in grid[:3]]
-    return any(mark in lines[0] and len({line.count(mark) for line in lines}) == 1 for mark in ",;|")
-
-
-def read(text: str, reading: Reading) -> Source:
-    """The separator is the one under which a header appears."""
-    for find in (partial(find_header, named=reading.columns), partial(find_oblong, role=reading.role)):
-        for delimiter in SEPARATORS:
-            start = list(islice(split_rows(text, delimiter), HEADER_WITHIN + limits.NODES))
-            if (header := find(start)) and not (delimiter == " " and _is_separated(start[header.row :])):
-                return read_table(list(split_rows(text, delimiter)), header, reading, delimiter)
-    for delimiter in SEPARATORS.strip(" "):
-        grid = list(split_rows(text, delimiter))
-        if (apart := with_ends_apart(grid, reading.columns)) and (
-            header := find_header(apart, reading.columns)
-        ):
-            return read_table(apart, header, reading, delimiter)
-    grids = [list(islice(split_rows(text, delimiter), HEADER_WITHIN)) for delimiter in SEPARATORS.strip(" ")]
-    raise unrecognised(grids, reading)
+def _has_other_delimiter(rows: list[TableRow]) -> bool:
+    """Return whether the first three rows, which were split at spaces, all have another delimiter equally."""
+    lines = [" ".join(row.cells) for row in rows[:3]]
+    for delimiter in ",;|":
+        counts = {line.count(delimiter) for line in lines}
+        if delimiter in lines[0] and len(counts) == 1:
+            return True
+    return False

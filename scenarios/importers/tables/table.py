@@ -1,160 +1,160 @@
-"""Link lists, demand lists and matrices, as people keep them in spreadsheets."""
+"""Turns a table whose header has been found into links or demands, settling its decimal mark and its unit."""
 
 from collections import Counter
 from collections.abc import Iterable
 
 from ...errors import InputError, listing
-from ...text.rates import Rate, split_bundle, split_rate
-from ...text.unit_mentions import unit_in
-from ..source import RawDemand, RawLink, Reading, Source, amount, metric
-from .cells import BLANKS, EITHER, UNKNOWNS, Entry, Exact, Grid
-from .headings import HEADER_WITHIN, Header, how_to_name, quoted
-from .lists import ListTable
+from ...text.rates import Rate
+from ...text.unit_mentions import Unit, mentioned_unit
+from ..source import RawDemand, RawLink, ReadOptions, Source
+from ..values import checked_amount, checked_metric
+from .cells import DASHES, NumericCell, is_blank
+from .context import TableContext
+from .decimal_mark import infer_decimal_mark
+from .headers.finding import HEADER_WITHIN, Header
+from .lists.entries import list_entries
 from .matrices import matrix_entries
-from .remarks import Remarks
-
-
-def unrecognised(grids: Iterable[Grid], reading: Reading) -> InputError:
-    """For a file that has no header in any of these ways of splitting it into cells."""
-    rows = [row for grid in grids for row in grid[:-1][:HEADER_WITHIN]]
-    line, cells = max(rows, key=lambda row: sum(map(bool, row[1])), default=(1, []))
-    if len(cells) > 1:
-        keys = "from", "to", "capacity" if reading.role == "links" else "volume"
-        return InputError(
-            f"it is not clear which columns hold the two ends of the {reading.role}; "
-            f"the headings are {quoted(cells)}; name them with {how_to_name(*keys)}",
-            line=line,
-        )
-    header = "from, to, capacity" if reading.role == "links" else "from, to, load"
-    return InputError(
-        "this is no format that xfg reads (SNDlib, GML, GraphML, node-link JSON, REPETITA, pyNTM "
-        f"or a table); a table needs a header such as `{header}`, "
-        "or node names along its top and side",
-        line=1,
-    )
+from .messages import how_to_name, quoted
+from .rows import PairEntry, TableRow
 
 
 def read_table(
-    grid: Grid, header: Header, reading: Reading, delimiter: str | None, sheet: str = ""
+    table: list[TableRow], header: Header, options: ReadOptions, delimiter: str | None, sheet: str = ""
 ) -> Source:
-    source = Source(f"a {reading.role[:-1]} list" if header.columns else "a matrix", twins="same link")
-    if header.texts:
-        grid = [*grid[: header.row], (grid[header.row][0], header.texts), *grid[header.row + 2 :]]
-    remarks = Remarks(source, delimiter, [(None, sheet)])
-    remarks.texts += [(line, " ".join(cells)) for line, cells in grid[: header.row]]
-    entries = (
-        ListTable(grid, header, reading, remarks).entries()
-        if header.columns
-        else matrix_entries(grid, header, reading.role, remarks)
-    )
-    metrics = [entry._replace(value=entry.metric) for entry in entries if entry.metric]
-    decimal = reading.decimal or _decimal_mark(entries + metrics, delimiter, source)
-    unitless = any(entry.value and not entry.unit and not entry.value[-1].isalpha() for entry in entries)
-    unit = unit_in(remarks.texts) if unitless else None
-    if unit:
-        source.notes.append(f"its title, corner, footer or sheet name says that its numbers count {unit}")
+    """Read a list or a matrix as links or as demands, whichever the options ask for.
+
+    A table from a text file has a `delimiter`. One from a workbook has the name of its `sheet` instead.
+    """
+    list_format = "a link list" if options.role == "links" else "a demand list"
+    source = Source(list_format if header.is_list else "a matrix", twins="same link")
+    titles = table[: header.row]
+    if header.joined_headings:
+        one_header_row = TableRow(table[header.row].line, header.joined_headings)
+        table = [*titles, one_header_row, *table[header.row + 2 :]]
+
+    context = TableContext(source, delimiter, unit_texts=[(None, sheet)])
+    context.unit_texts += [(title.line, " ".join(title.cells)) for title in titles]
+    read_entries = list_entries if header.is_list else matrix_entries
+    entries = read_entries(table, header, options, context)
+
+    decimal = options.decimal or infer_decimal_mark(entries, context)
+    table_unit = _table_unit(entries, context)
     for entry in entries:
-        if not entry.unit:
-            entry = entry._replace(unit=unit or remarks.implied_unit)
-        value = _value(entry, reading, decimal)
-        if reading.role == "demands":
-            erlangs = entry.unit == "erlangs" and not isinstance(value, Rate)
-            source.demands.append(
-                RawDemand(
-                    entry.source,
-                    entry.target,
-                    value or 0.0,
-                    entry.label or None,
-                    entry.line,
-                    erlangs,
-                    entry.time,
-                )
-            )
-        elif header.columns or value:
+        unit = entry.unit or table_unit
+        value = _parse_value(entry, unit, options, decimal)
+        if options.role == "demands":
+            source.demands.append(_demand(entry, value, unit))
+        elif header.is_list or value:  # In a matrix of capacities, 0 means that there is no link.
             source.links.append(_link(entry, value, decimal))
+
     source.order_times()
-    if len({isinstance(row[2], Rate) for row in (*source.links, *source.demands) if row[2]}) > 1:
+    if len({isinstance(amount, Rate) for amount in source.amounts()}) > 1:
         source.warnings.append(
             "only some numbers have a unit; the others count bandwidth units, or `file_unit`"
         )
-    _settle_ids(source)
+    _settle_link_ids(source)
     return source
 
 
-def _link(entry: Entry, size: float | None, decimal: str) -> RawLink:
-    mark = "." if type(entry.metric) is Exact else decimal
+def _table_unit(entries: list[PairEntry], context: TableContext) -> Unit:
+    """Return the unit of the numbers that have none in their own cell, row or column, if any is known."""
+    has_plain_numbers = any(
+        entry.value and not entry.unit and not entry.value[-1].isalpha() for entry in entries
+    )
+    if has_plain_numbers and (unit := mentioned_unit(context.unit_texts)):
+        context.source.notes.append(
+            f"its title, corner, footer or sheet name says that its numbers count {unit}"
+        )
+        return unit
+    return context.implied_unit
+
+
+def _parse_value(entry: PairEntry, unit: Unit, options: ReadOptions, decimal: str) -> float | None:
+    """Return an entry's capacity or demand, as a `Rate` if it has a unit, or None if its cell gives none."""
+    text = entry.value
+    if options.role == "links":
+        if is_blank(text):
+            return None
+        what = f"link {entry.source}-{entry.target}: capacity"
+    else:
+        if text in DASHES:  # A demand that is empty or `n/a` is refused below.
+            return None
+        what = f"demand {entry.source}-{entry.target}"
+
+    value = checked_amount(float(text) if type(text) is NumericCell else text, what, entry.line, decimal)
+    if isinstance(unit, Rate) and not isinstance(value, Rate) and not options.erlangs:
+        return Rate(value * unit)
+    return value
+
+
+def _demand(entry: PairEntry, value: float | None, unit: Unit) -> RawDemand:
+    in_erlangs = unit == "erlangs" and not isinstance(value, Rate)
+    traffic_class = entry.label or None
+    return RawDemand(
+        entry.source, entry.target, value or 0.0, traffic_class, entry.line, in_erlangs, entry.time
+    )
+
+
+def _link(entry: PairEntry, value: float | None, decimal: str) -> RawLink:
+    """Return an entry as a link, whose capacity is `value` for each member of its bundle."""
+    capacity = value
+    if value:
+        total = value * entry.members
+        capacity = Rate(total) if isinstance(value, Rate) else total
+    metric_decimal = "." if type(entry.metric) is NumericCell else decimal
     return RawLink(
         entry.source,
         entry.target,
-        size and type(size)(size * entry.members),
+        capacity,
         entry.label or None,
         entry.line,
-        metric=metric(entry.metric, f"{entry.source}-{entry.target}", entry.line, mark),
+        metric=checked_metric(entry.metric, f"{entry.source}-{entry.target}", entry.line, metric_decimal),
         circuit=entry.circuit or None,
         down=entry.down,
         groups=entry.groups,
     )
 
 
-def _settle_ids(source: Source) -> None:
-    """An id on two opposite rows names their circuit. Rows that are told apart may be parallel links."""
-    ids = Counter(link.id for link in source.links if link.id)
-    if max(ids.values(), default=0) > 1:
+def _settle_link_ids(source: Source) -> None:
+    """Decide whether a table's ids name links or two-way circuits, and warn of rows that seem repeated.
+
+    If an id repeats, the ids name circuits. If none does, opposite rows may be different, parallel links.
+    """
+    id_counts = Counter(link.id for link in source.links if link.id)
+    if any(count > 1 for count in id_counts.values()):
         source.links = [link._replace(id=None, circuit=link.circuit or link.id) for link in source.links]
         source.notes.append("its link ids repeat, so links are named by their ends instead")
-    elif ids:
+    elif id_counts:
         source.twins = "if alike"
-    ways = Counter((link.source, link.target, link.circuit) for link in source.links if link.circuit)
-    if twice := [f"{a}-{b}" for (a, b, _), count in ways.items() if count > 1]:
+
+    row_counts = Counter((link.source, link.target, link.circuit) for link in source.links if link.circuit)
+    repeated = [f"{start}-{end}" for (start, end, _), count in row_counts.items() if count > 1]
+    if repeated:
         source.warnings.append(
             f"rows with the same ends and the same entry{source.under('id')} count as parallel links; "
-            f"keep one row if they are one link: {listing(twice)}"
+            f"keep one row if they are one link: {listing(repeated)}"
         )
 
 
-def _value(entry: Entry, reading: Reading, decimal: str) -> float | None:
-    line, a, b, text, unit, *_ = entry
-    if text.lower() in (BLANKS + UNKNOWNS if reading.role == "links" else BLANKS[1:]):
-        return None
-    what = f"link {a}-{b}: capacity" if reading.role == "links" else f"demand {a}-{b}"
-    value = amount(float(text) if type(text) is Exact else text, what, line, decimal)
-    return (
-        Rate(value * unit)
-        if isinstance(unit, Rate) and not (isinstance(value, Rate) or reading.erlangs)
-        else value
+def no_header_error(tables: Iterable[list[TableRow]], options: ReadOptions) -> InputError:
+    """Return the error for a file with no known header. `tables` are the sheets or splits tried.
+
+    The fullest early row that has another below it is shown as the likely header.
+    """
+    candidates = [row for table in tables for row in table[:-1][:HEADER_WITHIN]]
+    fullest = max(candidates, key=lambda row: sum(map(bool, row.cells)), default=None)
+    if fullest and len(fullest.cells) > 1:
+        value_key = "capacity" if options.role == "links" else "volume"
+        return InputError(
+            f"it is not clear which columns hold the two ends of the {options.role}; "
+            f"the headings are {quoted(fullest.cells)}; "
+            f"name them with {how_to_name('from', 'to', value_key)}",
+            line=fullest.line,
+        )
+    example = "from, to, capacity" if options.role == "links" else "from, to, load"
+    return InputError(
+        "this is no format that xfg reads (SNDlib, GML, GraphML, node-link JSON, REPETITA, pyNTM "
+        f"or a table); a table needs a header such as `{example}`, "
+        "or node names along its top and side",
+        line=1,
     )
-
-
-def _decimal_mark(entries: list[Entry], delimiter: str | None, source: Source) -> str:
-    """Decides between point and comma from the numbers that can be read only one way."""
-    evidence: dict[str, Entry] = {}
-    doubtful: dict[str, Entry] = {}
-    marked = (entry for entry in entries if "." in entry.value or "," in entry.value)
-    for entry, size in ((entry, size) for entry in marked for _, size in split_bundle(entry.value)):
-        number = split_rate(size)[0]
-        mark = max(".,", key=number.rfind)
-        if mark not in number or type(entry.value) is Exact or not number[-1:].isdigit():
-            continue
-        if EITHER.fullmatch(number):
-            doubtful.setdefault(mark, entry)
-        else:
-            evidence.setdefault(mark if number.count(mark) == 1 else ".,".replace(mark, ""), entry)
-    cure = 'say which is the decimal mark with `decimal: ","` beside `file`, or `xfg new --decimal ,`'
-    if len(evidence) == 2 and doubtful:
-        entry = next(iter(doubtful.values()))
-        raise InputError(
-            f"{entry.value} can be read two ways, as the file mixes styles; {cure}", line=entry.line
-        )
-    if evidence:
-        return next(iter(evidence)) if len(evidence) == 1 else "."
-    for mark, entry in doubtful.items():
-        if delimiter == ";" or (mark == "," and delimiter != ","):
-            raise InputError(
-                f"{entry.value} could hold a decimal mark or a thousands separator; {cure}", line=entry.line
-            )
-        if mark == "," or delimiter != ",":
-            role = "a thousands separator" if mark == "," else "a decimal mark"
-            source.warnings.append(
-                f"`{mark}` in numbers such as {entry.value} is read as {role}; or set `decimal`"
-            )
-    return "."

@@ -1,255 +1,210 @@
-"""Tables in the sheets of an Excel workbook."""
+"""Chooses the sheet of an Excel workbook that holds the links or the demands, and reads its table."""
 
-import io
 import re
-import warnings
-import zipfile
 from collections.abc import Iterator
-from itertools import islice
-from typing import Any, NamedTuple
 
-from ... import limits
 from ...errors import InputError, listing, suggestion
-from ...text.rates import Rate, parse_unit
-from ...text.unit_mentions import mentions
-from ..source import Reading, Source
-from .cells import Exact, Grid, Unread
-from .headings import Header, find_header, find_oblong
-from .meanings import heading_of
-from .pairs import with_ends_apart
-from .table import read_table, unrecognised
+from ...text.rates import Rate
+from ...text.unit_mentions import unit_mentions
+from ..source import ReadOptions, Source
+from .headers.finding import Header, find_header, find_rectangular_matrix
+from .headers.joined_ends import with_ends_apart
+from .headers.meanings import parse_heading
+from .rows import TableRow
+from .table import no_header_error, read_table
+from .xlsx import Sheet, read_sheets
 
 _SHEET_NAMES = {"links": "link|edge|network|topolog|capacit", "demands": "demand|traffic|matri|load"}
-_RARER_NAMES = {"links": "trunk|circuit|span", "demands": "flow|lsp|tunnel"}
-_BACKGROUND = re.compile(
+"""The patterns that suggest, when found in a sheet's name, that the sheet holds links or demands."""
+
+_WEAKER_SHEET_NAMES = {"links": "trunk|circuit|span", "demands": "flow|lsp|tunnel"}
+"""The patterns in a sheet's name that suggest links or demands only if no sheet's headings do."""
+
+_BACKGROUND_NAME = re.compile(
     r"notes?|read ?me|cover|about|info|legend|contents|history|change ?log|nodes|sites|routers|devices",
     re.IGNORECASE,
 )
+"""This pattern matches the name of a sheet of prose or of places, which may go unread with no warning."""
+
+_ROWS_SEARCHED_FOR_UNITS = 100
+"""A sheet of notes is searched this far for a unit, which is past any preamble but spares a long listing."""
 
 
-class _Sheet(NamedTuple):
-    name: str
-    grid: Grid
-    hidden: bool
+def read(data: bytes, options: ReadOptions) -> Source:
+    """Read the workbook's sheet that the options name, or else the only visible one that fits their role.
 
+    When links are read, so are the demands on another sheet, if exactly one seems to hold them.
+    """
+    sheets = read_sheets(data)
+    chosen = _choose_sheet(sheets, options) if options.sheet is None else _sheet_named(sheets, options.sheet)
+    source = _read_sheet(chosen, options)
 
-def read(data: bytes, reading: Reading) -> Source:
-    """Takes the sheet that is named, or else the only visible one that holds what is wanted."""
-    sheets = _sheets(data)
-    chosen = _fitting(sheets, reading) if reading.sheet is None else _named(sheets, reading.sheet)
-    source = _read_sheet(chosen, reading)
-    rest = [sheet for sheet in sheets if sheet.grid and not sheet.hidden and sheet is not chosen]
-    other = _other_role(reading)
-    others = _sheets_for(rest, other) or [
-        sheet for sheet in rest if _is_named_for(sheet, other) and with_ends_apart(sheet.grid, ())
+    others = [sheet for sheet in sheets if sheet.table and not sheet.hidden and sheet is not chosen]
+    if others:
+        names = listing(sheet.name for sheet in others)
+        source.notes.append(f"the {options.role} come from the sheet {chosen.name}, not from {names}")
+
+    # A sheet of demands is to be expected beside one of links, and the other way round.
+    opposite = _for_other_role(options)
+    counterparts = _sheets_for_role(others, opposite) or [
+        sheet for sheet in others if _is_named_for_role(sheet, opposite) and with_ends_apart(sheet.table, ())
     ]
-    if rest:
-        names = listing(sheet.name for sheet in rest)
-        source.notes.append(f"the {reading.role} come from the sheet {chosen.name}, not from {names}")
-    if reading.sheet is None:
-        if hidden := _hidden_tables(sheets, reading):
+
+    if options.sheet is None:
+        if hidden := _hidden_tables(sheets, options):
             source.warnings.append(f"its hidden sheets are not read: {hidden}")
-        if unread := [sheet.name for sheet in rest if sheet not in others and _may_matter(sheet)]:
+        if unread := [sheet.name for sheet in others if sheet not in counterparts and _may_matter(sheet)]:
             source.warnings.append(
-                f"the {reading.role} come from the sheet {chosen.name} alone, and these sheets are not read: "
-                f"{listing(unread, 40)}; {_how_to_choose(reading)}"
+                f"the {options.role} come from the sheet {chosen.name} alone, and these sheets are not read: "
+                f"{listing(unread, 40)}; {_how_to_choose(options)}"
             )
-        _warn_of_units_elsewhere(source, rest)
-    if reading.role == "links" and (reading.sheet is None or len(others) == 1):
-        _add_demands(source, others, other)
+        _warn_of_units_elsewhere(source, others)
+
+    if options.role == "links" and len(counterparts) == 1:
+        _add_demands(source, counterparts[0], opposite)
+    elif options.role == "links" and counterparts and options.sheet is None:
+        names = ", ".join(sheet.name for sheet in counterparts)
+        source.warnings.append(f"the sheets {names} may hold demands; name one as traffic.file and sheet")
     return source
 
 
-def _other_role(reading: Reading) -> Reading:
-    return reading._replace(role="demands" if reading.role == "links" else "links", columns=())
+def _for_other_role(options: ReadOptions) -> ReadOptions:
+    """Return the options for reading demands instead of links, or links instead of demands."""
+    return options._replace(role="demands" if options.role == "links" else "links", columns=())
 
 
-def _named(sheets: list[_Sheet], name: str) -> _Sheet:
-    if named := {sheet.name.casefold(): sheet for sheet in sheets}.get(name.casefold()):
-        return named
-    raise InputError(f"there is no sheet `{name}`; {suggestion(name, (sheet.name for sheet in sheets))}")
+def _sheet_named(sheets: list[Sheet], name: str) -> Sheet:
+    """Return the sheet of this name, in any letter case, or raise `InputError` if there is none."""
+    by_name = {sheet.name.casefold(): sheet for sheet in sheets}
+    if name.casefold() not in by_name:
+        raise InputError(f"there is no sheet `{name}`; {suggestion(name, (sheet.name for sheet in sheets))}")
+    return by_name[name.casefold()]
 
 
-def _fitting(sheets: list[_Sheet], reading: Reading) -> _Sheet:
+def _choose_sheet(sheets: list[Sheet], options: ReadOptions) -> Sheet:
+    """Return the visible sheet that best fits the role. Raise `InputError` if none does, or several do."""
     visible = [sheet for sheet in sheets if not sheet.hidden]
-    lists = [sheet for sheet in visible if find_header(sheet.grid, reading.columns)]
-    fitting = (
-        _sheets_for(visible, reading)
-        or [sheet for sheet in lists if not _is_named_for(sheet, _other_role(reading))]
-        or [sheet for sheet in visible if _is_named_for(sheet, reading) and _may_matter(sheet)]
-        or lists
-        or [sheet for sheet in visible if _header(sheet, reading)]
-        or [sheet for sheet in visible if with_ends_apart(sheet.grid, reading.columns)]
-    )
-    if len(fitting) > 1:
-        names = ", ".join(sheet.name for sheet in fitting)
-        raise InputError(f"the sheets {names} could each be the {reading.role}; {_how_to_choose(reading)}")
-    if not fitting and (hidden := _hidden_tables(sheets, reading)):
-        raise InputError(f"only hidden sheets hold a table ({hidden}); {_how_to_choose(reading)}")
-    if not fitting:
-        raise unrecognised((sheet.grid for sheet in visible), reading)
-    return fitting[0]
+    candidates = next(filter(None, _candidates_by_evidence(visible, options)), [])
+    if len(candidates) == 1:
+        return candidates[0]
+    if candidates:
+        names = ", ".join(sheet.name for sheet in candidates)
+        raise InputError(f"the sheets {names} could each be the {options.role}; {_how_to_choose(options)}")
+    if hidden := _hidden_tables(sheets, options):
+        raise InputError(f"only hidden sheets hold a table ({hidden}); {_how_to_choose(options)}")
+    raise no_header_error((sheet.table for sheet in visible), options)
 
 
-def _how_to_choose(reading: Reading) -> str:
-    return f"choose one with `sheet`, or `xfg new --{'traffic-' * (reading.role == 'demands')}sheet`"
+def _candidates_by_evidence(sheets: list[Sheet], options: ReadOptions) -> Iterator[list[Sheet]]:
+    """Yield lists of the sheets that could hold the links or demands, from the surest evidence down."""
+    yield _sheets_for_role(sheets, options)
+    with_clear_header = [sheet for sheet in sheets if find_header(sheet.table, options.columns)]
+    yield [sheet for sheet in with_clear_header if not _is_named_for_role(sheet, _for_other_role(options))]
+    yield [sheet for sheet in sheets if _is_named_for_role(sheet, options) and _may_matter(sheet)]
+    yield with_clear_header
+    yield [sheet for sheet in sheets if _any_header(sheet.table, options)]
+    yield [sheet for sheet in sheets if with_ends_apart(sheet.table, options.columns)]
 
 
-def _hidden_tables(sheets: list[_Sheet], reading: Reading) -> str:
-    return listing(sheet.name for sheet in sheets if sheet.hidden and _header(sheet, reading))
+def _sheets_for_role(sheets: list[Sheet], options: ReadOptions) -> list[Sheet]:
+    """Return the sheets with a table whose names suggest the role, or failing those, whose headings do."""
+    tables = [(sheet, header) for sheet in sheets if (header := _any_header(sheet.table, options))]
+    if by_name := [sheet for sheet, _ in tables if _is_named_for_role(sheet, options)]:
+        return by_name
+    if by_basic_headings := [
+        sheet for sheet, header in tables if _suggest_role(_basic_meanings(sheet, header), options)
+    ]:
+        return by_basic_headings
+    if by_any_headings := [sheet for sheet, header in tables if _suggest_role(set(header.columns), options)]:
+        return by_any_headings
+    weaker_name = re.compile(_WEAKER_SHEET_NAMES[options.role], re.IGNORECASE)
+    return [sheet for sheet, _ in tables if weaker_name.search(sheet.name)]
 
 
-def _may_matter(sheet: _Sheet) -> bool:
-    """Whether it holds a table of anything but prose or places."""
-    wide = sum(sum(map(bool, cells)) > 1 for _, cells in sheet.grid)
-    return wide > 1 and not (_BACKGROUND.fullmatch(sheet.name) and not find_header(sheet.grid))
+def _basic_meanings(sheet: Sheet, header: Header) -> set[str]:
+    """Return the meanings of a list's basic headings, such as `Capacity`. A matrix has none."""
+    if not header.is_list:
+        return set()
+    headings = map(parse_heading, sheet.table[header.row].cells)
+    return {heading.meaning for heading in headings if heading.meaning and heading.is_basic}
 
 
-def _add_demands(source: Source, sheets: list[_Sheet], reading: Reading) -> None:
-    if len(sheets) > 1:
-        names = ", ".join(sheet.name for sheet in sheets)
-        source.warnings.append(f"the sheets {names} may hold demands; name one as traffic.file and sheet")
-    elif sheets:
-        try:
-            found = _read_sheet(sheets[0], reading)
-        except InputError as error:
-            source.warnings.append(f"no demands were read from it: {error.cause} (row {error.line})")
-            return
-        source.demands = found.demands
-        source.times = found.times
-        source.used |= {key: found.used[key] for key in found.used.keys() & {"class", "time"}}
-        source.warnings += found.warnings
-        source.notes += [f"its own demands are {found.format}", *found.notes]
+def _suggest_role(meanings: set[str], options: ReadOptions) -> bool:
+    """Return whether columns with these meanings suggest a list of links, or of demands, as is wanted."""
+    if options.role == "links":
+        return "capacity" in meanings
+    return ("load" in meanings or "volume" in meanings) and "capacity" not in meanings
 
 
-def _warn_of_units_elsewhere(source: Source, sheets: list[_Sheet]) -> None:
-    if all(isinstance(row[2], Rate) for row in (*source.links, *source.demands) if row[2]):
-        return
-    for sheet in (sheet for sheet in sheets if not _header(sheet, Reading("demands"))):
-        if unit := next((unit for _, cells in sheet.grid[:100] for unit in mentions(" ".join(cells))), None):
-            source.warnings.append(
-                f"the sheet {sheet.name} mentions {unit}; set `file_unit` if the table counts that"
-            )
+def _is_named_for_role(sheet: Sheet, options: ReadOptions) -> bool:
+    return re.search(_SHEET_NAMES[options.role], sheet.name, re.IGNORECASE) is not None
 
 
-def _header(sheet: _Sheet, reading: Reading) -> Header | None:
-    return find_header(sheet.grid, reading.columns) or find_oblong(sheet.grid, reading.role)
+def _any_header(table: list[TableRow], options: ReadOptions) -> Header | None:
+    """Return the header of a list or of a matrix of any shape, or None if the table has none."""
+    return find_header(table, options.columns) or find_rectangular_matrix(table, options.role)
 
 
-def _is_named_for(sheet: _Sheet, reading: Reading) -> bool:
-    return re.search(_SHEET_NAMES[reading.role], sheet.name, re.IGNORECASE) is not None
+def _may_matter(sheet: Sheet) -> bool:
+    """Return whether a sheet holds a table of anything but prose or places."""
+    rows_with_several_cells = [row for row in sheet.table if sum(map(bool, row.cells)) > 1]
+    if len(rows_with_several_cells) < 2:
+        return False
+    return not _BACKGROUND_NAME.fullmatch(sheet.name) or find_header(sheet.table) is not None
 
 
-def _sheets_for(sheets: list[_Sheet], reading: Reading) -> list[_Sheet]:
-    """Those whose names suggest the role, or else whose columns do."""
-    tables = [(sheet, header) for sheet in sheets if (header := _header(sheet, reading))]
-    telling = {"capacity"} if reading.role == "links" else {"load", "volume"}
-    barred = set() if reading.role == "links" else {"capacity"}
-    if named := [sheet for sheet, _ in tables if _is_named_for(sheet, reading)]:
-        return named
-    meanings = [
-        (sheet, {heading_of(text).meaning for text in sheet.grid[header.row][1] if heading_of(text).usual})
-        for sheet, header in tables
-        if header.columns
-    ]
-    guesses = [(sheet, set(header.columns)) for sheet, header in tables]
-    for found in (meanings, guesses):
-        if fitting := [sheet for sheet, columns in found if telling & columns and not barred & columns]:
-            return fitting
-    return [sheet for sheet, _ in tables if re.search(_RARER_NAMES[reading.role], sheet.name, re.IGNORECASE)]
+def _hidden_tables(sheets: list[Sheet], options: ReadOptions) -> str:
+    """Return the names of the hidden sheets that hold a table, listed for a message, or ""."""
+    return listing(sheet.name for sheet in sheets if sheet.hidden and _any_header(sheet.table, options))
 
 
-def _read_sheet(sheet: _Sheet, reading: Reading) -> Source:
+def _how_to_choose(options: ReadOptions) -> str:
+    flag = "--traffic-sheet" if options.role == "demands" else "--sheet"
+    return f"choose one with `sheet`, or `xfg new {flag}`"
+
+
+def _read_sheet(sheet: Sheet, options: ReadOptions) -> Source:
+    """Read one sheet's table. Errors start with the sheet's name."""
     try:
-        grid = sheet.grid if _header(sheet, reading) else with_ends_apart(sheet.grid, reading.columns)
-        if not (header := _header(sheet._replace(grid=grid), reading)):
-            raise unrecognised([sheet.grid], reading)
-        source = read_table(grid, header, reading, None, sheet.name)
+        table = sheet.table
+        header = _any_header(table, options)
+        if not header:
+            table = with_ends_apart(table, options.columns)
+            header = _any_header(table, options)
+        if not header:
+            raise no_header_error([sheet.table], options)
+        source = read_table(table, header, options, delimiter=None, sheet=sheet.name)
     except InputError as error:
         raise InputError(f"sheet {sheet.name}: {error.cause}", line=error.line) from None
     source.format += f", in the sheet {sheet.name}"
     return source
 
 
-def _sheets(data: bytes) -> list[_Sheet]:
-    import openpyxl
-
+def _add_demands(source: Source, sheet: Sheet, options: ReadOptions) -> None:
+    """Add a sheet's demands to a source of links. A fault only warns, as the demands may not be wanted."""
     try:
-        archive = zipfile.ZipFile(io.BytesIO(data))
-        if sum(member.file_size for member in archive.infolist()) > limits.FILE_BYTES:
-            raise InputError(f"the workbook unpacks to more than the limit of {limits.FILE_BYTES >> 20} MB")
-        parts = (archive.read(name) for name in archive.namelist() if name.endswith(".xml"))
-        marks = {mark for part in parts for mark in re.findall(rb'[<:]f(?=[ >])|fullCalcOnLoad="[1t]', part)}
-        uncalculated = any(mark.startswith(b"full") for mark in marks)
-        with warnings.catch_warnings(action="ignore"):
-            formulas: dict[str, set[str]] = {}
-            if marks & {b"<f", b":f"}:
-                for sheet in openpyxl.load_workbook(io.BytesIO(data), read_only=True).worksheets:
-                    formulas[sheet.title] = {
-                        cell.coordinate for row in _rows(sheet) for cell in row if cell.data_type == "f"
-                    }
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            return [
-                _Sheet(
-                    sheet.title,
-                    _grid(sheet, formulas.get(sheet.title, set()), uncalculated),
-                    sheet.sheet_state != "visible",
-                )
-                for sheet in book.worksheets
-            ]
-    except InputError:
-        raise
-    except Exception as error:  # openpyxl passes on whatever its zip and XML readers raise.
-        raise InputError(f"this is not a readable .xlsx workbook ({type(error).__name__})") from None
+        traffic = _read_sheet(sheet, options)
+    except InputError as error:
+        source.warnings.append(f"no demands were read from it: {error.cause} (row {error.line})")
+        return
+    source.demands = traffic.demands
+    source.times = traffic.times
+    for meaning in ("class", "time"):
+        if meaning in traffic.quoted_headings:
+            source.quoted_headings[meaning] = traffic.quoted_headings[meaning]
+    source.warnings += traffic.warnings
+    source.notes += [f"its own demands are {traffic.format}", *traffic.notes]
 
 
-def _rows(sheet: Any) -> Iterator[Any]:
-    sheet.reset_dimensions()
-    return islice(sheet.iter_rows(), 2**20)
-
-
-def _grid(sheet: Any, formulas: set[str], uncalculated: bool) -> Grid:
-    """Some writers store 0 for every formula, and mark the workbook as `uncalculated`."""
-
-    def is_formula(cell: Any) -> bool:
-        return getattr(cell, "coordinate", None) in formulas
-
-    zeroed = (
-        uncalculated
-        and bool(formulas)
-        and not any(cell.value for row in _rows(sheet) for cell in row if is_formula(cell))
-    )
-    grid = []
-    for line, row in enumerate(_rows(sheet), 1):
-        cells = [
-            _unread(
-                cell, "is a formula with no stored value; open and save the workbook in a spreadsheet program"
+def _warn_of_units_elsewhere(source: Source, sheets: list[Sheet]) -> None:
+    """If the source has plain numbers, warn of each sheet of notes that mentions a unit."""
+    if all(isinstance(amount, Rate) for amount in source.amounts()):
+        return
+    for sheet in sheets:
+        if _any_header(sheet.table, ReadOptions("demands")):
+            continue
+        lines = (" ".join(row.cells) for row in sheet.table[:_ROWS_SEARCHED_FOR_UNITS])
+        if unit := next((unit for line in lines for unit in unit_mentions(line)), None):
+            source.warnings.append(
+                f"the sheet {sheet.name} mentions {unit}; set `file_unit` if the table counts that"
             )
-            if formulas and is_formula(cell) and (zeroed or (cell.value is None and cell.data_type != "str"))
-            else _text(cell)
-            for cell in row
-        ]
-        while cells and not cells[-1]:
-            cells.pop()
-        if cells:
-            grid.append((line, cells))
-    return grid
-
-
-def _unread(cell: Any, cause: str) -> Unread:
-    unread = Unread(f"={cell.coordinate}")
-    unread.cause = f"cell {cell.coordinate} {cause}"
-    return unread
-
-
-def _text(cell: Any) -> str:
-    """A number keeps the unit that its format shows, as in `0 "Gbit/s"`."""
-    value = cell.value
-    if cell.data_type == "e":
-        return _unread(cell, f"holds the error {value}; mend its formula")
-    if not isinstance(value, int | float) or isinstance(value, bool):
-        return "" if value is None else str(value).strip()
-    shown = re.fullmatch(r'(?:[#0,.]*[#0]|General)[\\ ]*"([^"]+)"', cell.number_format or "")
-    if shown and (unit := parse_unit(shown[1])):
-        return f"{round(value * unit)} bit/s"
-    return Exact(int(value) if value % 1 == 0 else value)

@@ -1,1 +1,0 @@
-"""What the columns of a list of links or demands hold."""
