@@ -27,7 +27,7 @@ TARGET_UTILISATION = 0.7
 
 
 class _Range(NamedTuple):
-    """A range of utilisations includes both of its limits."""
+    """This range of utilisations runs from `least` to `most`, and includes both."""
 
     least: float
     most: float
@@ -37,7 +37,7 @@ class _Range(NamedTuple):
 
 
 _LIKELY_UTILISATION = _Range(0.001, 10)
-"""Outside this range, the plain numbers in one file are taken to count another unit, if the other has units.
+"""The utilisations at which one file's plain numbers are believed, if the other file has units.
 
 The range is wider than the factor of 1000 between units, so that some unit always falls within it.
 """
@@ -55,16 +55,16 @@ _ROUND_CAPACITY = 1000
 """Links get this many units if the files give neither a capacity nor a demand to size them by."""
 
 _MOST_ROUNDING_WASTE = 1e-5
-"""The unit is made finer while rounding steady demands up to whole units adds more than this share."""
+"""The bandwidth unit is made finer while rounding demands up to whole units adds over this share."""
 
 _MOST_UNITS_TO_REFINE = 1e8
-"""The unit is made no finer once the widest link has this many units, so capacities stay within limits."""
+"""The bandwidth unit is made no finer once a link has this many units, to stay within the limits."""
 
 _TRIAL_CLASS_BANDWIDTH = 10**11
 """The trial scenario's classes are this wide, in units, so that no volume exceeds the limit on loads."""
 
 _LOG_CALLS_ON_A_LINK = 2.3
-"""Calls are made so narrow that a typical link holds 10 to this power, or about 200, and few are blocked."""
+"""Drafted calls are narrow enough for a typical link to hold at least 10 to this power, or about 200."""
 
 _UNCLASSED = "other"
 """The name of the class for demands that name none, in a file whose other demands do."""

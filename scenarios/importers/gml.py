@@ -24,7 +24,7 @@ _LIST_MARKER = "_networkx_list_start"
 
 
 class _KeyValue(NamedTuple):
-    """A GML file is a list of keys and values, in which keys may repeat."""
+    """This record is one key of a GML file, with its value and its line. Keys may repeat."""
 
     key: str
     value: "str | list[_KeyValue]"

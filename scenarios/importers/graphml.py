@@ -32,7 +32,7 @@ def read(root: Element) -> Source:
 
 
 class _AttributeKeys:
-    """A GraphML file's <key> elements declare the names and the defaults of its attributes."""
+    """This class holds the attributes' names and defaults, as a GraphML file's <key> elements give them."""
 
     def __init__(self, root: Element) -> None:
         keys = {key.attributes.get("id"): key for key in root.find_all("key")}

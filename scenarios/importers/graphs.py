@@ -18,7 +18,7 @@ _POSITION_KEYS = (("longitude", "latitude"), ("lon", "lat"), ("x", "y"))
 """The pairs of node attributes that may hold a position, in order of preference."""
 
 _SERIAL_ID = re.compile(r"(n\d+::)*e?\d*")
-"""An edge id that only counts, such as `e12` or yEd's `n1::e0`, says less than a name made from the ends."""
+"""This pattern matches an edge id that is only a serial number, such as `e12` or yEd's `n1::e0`."""
 
 
 class GraphNode(NamedTuple):

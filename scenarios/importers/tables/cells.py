@@ -14,10 +14,10 @@ DELIMITERS = ",;\t| "
 
 DASHES = ("-", "–", "—")
 BLANKS = ("", *DASHES)
-"""The cells that say that there is nothing."""
+"""The texts of a cell that stand for no value: an empty one, or a dash."""
 
 UNKNOWNS = ("n/a", "na", "nan", "null", "none", "x", "unknown", "auto", "tbd")
-"""The cells, in lower case, that say that a value is not known."""
+"""The texts of a cell, in lower case, that say that its value is not known."""
 
 AMBIGUOUS_NUMBER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 """This pattern matches a number such as `1.234`, whose mark could set off either decimals or thousands."""
@@ -40,7 +40,7 @@ _BASE_LINE_RATES = {"stm": 155_520_000, "oc": 51_840_000}
 """The line rates of SDH's STM-1 and SONET's OC-1, in bit/s. STM-n and OC-n are n times as fast."""
 
 _TOTAL_TOLERANCE = 1e-3
-"""A total may differ from the sum of its parts by this share, since both are often shown rounded."""
+"""A table's total may differ from the sum of its parts by this share, since both are often shown rounded."""
 
 
 class NumericCell(str):

@@ -66,7 +66,7 @@ def split_rows(text: str, delimiter: str) -> Iterator[TableRow]:
 
 
 def _has_other_delimiter(rows: list[TableRow]) -> bool:
-    """Return whether the first three rows, which were split at spaces, all have another delimiter equally."""
+    """Return whether the first three rows, split at spaces, each have another delimiter equally often."""
     lines = [" ".join(row.cells) for row in rows[:3]]
     for delimiter in ",;|":
         counts = {line.count(delimiter) for line in lines}

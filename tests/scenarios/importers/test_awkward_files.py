@@ -1,4 +1,4 @@
-"""Files that are easily misread, each as `xfg new --from` drafts it. Amounts are sums, in Mbit/s."""
+"""`xfg new --from` drafts the right scenario from easily misread files. Amounts are sums, in Mbit/s."""
 
 from pathlib import Path
 
@@ -64,7 +64,8 @@ def test_the_network(drafted, network, nodes, links, capacity):
 
 def test_a_time_column_is_drafted_as_a_live_series(drafted):
     scenario = drafted("links.csv", "time-column.csv")
-    width, series = scenario.classes[0].bandwidth, scenario.live["matrices"]["series"]
+    width = scenario.classes[0].bandwidth
+    series = scenario.live["matrices"]["series"]
     assert [width * sum(row["load"] for row in matrix) for matrix in series] == [3500, 7000, 10_500, 7000]
     assert scenario.live["duration"] == 4
 

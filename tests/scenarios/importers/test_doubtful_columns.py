@@ -1,4 +1,4 @@
-"""A column that only may hold something never keeps a scenario from opening."""
+"""A column whose meaning is in doubt may get a warning, but never keeps a scenario from loading."""
 
 import json
 from pathlib import Path
@@ -14,12 +14,17 @@ NETWORK = {"links": [{"from": "X", "to": "Y", "capacity": 9}, {"from": "Y", "to"
 
 
 def table(headings, first, second):
+    """Save a table with the rows X-Y and Y-W, given their further cells, and return its file name."""
     Path("t.csv").write_text(f"{headings}\nX;Y;{first}\nY;W;{second}\n")
     return "t.csv"
 
 
 def assert_warns(scenario, words):
-    assert words in " ".join(scenario.warnings) if words else scenario.warnings == []
+    """Assert that the scenario's warnings contain the words, or that it has none if `words` is empty."""
+    if words:
+        assert words in " ".join(scenario.warnings)
+    else:
+        assert scenario.warnings == []
 
 
 @pytest.mark.parametrize(
@@ -104,6 +109,7 @@ def test_sheets(sheets):
 
 
 def graph_in(format, *edges):
+    """Load the graph X-Y-W by way of a format, given the further attributes of its two edges."""
     graph = nx.Graph()
     for ends, data in zip(("XY", "YW"), edges, strict=True):
         graph.add_edge(*ends, capacity=10, **data)

@@ -11,7 +11,8 @@ from mutations import cases, damaged, reshaped
 from xfg.scenarios import InputError, load
 from xfg.scenarios.loading import EXAMPLES
 
-DATA, FILES = Path(__file__).parent / "data", Path(__file__).parents[2] / "inputs" / "files"
+DATA = Path(__file__).parent / "data"
+FILES = Path(__file__).parents[2] / "inputs" / "files"
 TEXTS = sorted(path for path in (*DATA.iterdir(), *FILES.iterdir()) if path.suffix != ".xlsx")
 NAMES = ["Aalen", "Bühl", "Celle", "Dahn", "Ayr", "Bath", "Cork", "SUM-01"]
 STAR = {"links": [{"from": "hub", "to": name, "capacity": 1} for name in NAMES]}
@@ -20,6 +21,7 @@ AS_TRAFFIC = {"network": STAR, "traffic": {"file": "file"}}
 
 
 def survives(*scenarios):
+    """Assert that each scenario soon loads, or is soon refused with an error of one line."""
     for scenario in scenarios:
         start = time.process_time()
         try:

@@ -1,4 +1,4 @@
-"""What graph formats say beyond their nodes and edges."""
+"""The importers read what graph formats say beyond their nodes and edges, such as units and demands."""
 
 import json
 import math

@@ -1,4 +1,4 @@
-"""The files under data/ hold one made-up network, each with the quirks of its format."""
+"""Every format gives the same scenario. Each file in data/ holds one network, with its format's quirks."""
 
 import json
 import shutil

@@ -1,4 +1,4 @@
-"""Tables as operators export them, each as `xfg new` drafts it. Amounts are in Gbit/s."""
+"""`xfg new` drafts the right scenario from tables as operators export them. Amounts are in Gbit/s."""
 
 import json
 import random
@@ -16,12 +16,14 @@ TRAFFIC = "From,To,Traffic (Gbit/s)\nLON,AMS,60"
 
 
 def new(xfg, links=LINKS, traffic=TRAFFIC, *options):
+    """Save the two tables, and return the outcome of drafting s.yaml from them."""
     Path("links.csv").write_text(links, encoding="utf-8")
     Path("traffic.csv").write_text(traffic, encoding="utf-8")
     return xfg("new", "s.yaml", "--force", "--from", "links.csv", "--traffic", "traffic.csv", *options)
 
 
 def drafted(xfg, *given):
+    """Draft and load a scenario, and check that drafting printed the scenario's own warnings."""
     answer = new(xfg, *given)
     assert answer.status == 0, answer.err
     scenario = load("s.yaml")
@@ -30,20 +32,25 @@ def drafted(xfg, *given):
 
 
 def capacity(scenario):
+    """Return the total capacity from LON to AMS, in Gbit/s."""
     return sum(link.capacity for link in scenario.links if link[1:3] == ("LON", "AMS")) * scenario.unit / 1e9
 
 
 def demands(scenario):
-    named = len(scenario.classes) > 1
+    """Return each aggregate's volume in Gbit/s, by class if there are several, and otherwise by source."""
+    by_class = len(scenario.classes) > 1
     return {
-        row.traffic_class if named else row.source: pytest.approx(row.load * scenario.unit / 1e9)
+        row.traffic_class if by_class else row.source: pytest.approx(row.load * scenario.unit / 1e9)
         for row in scenario.aggregates
     }
 
 
 def assert_warns(scenario, words):
-    """Of these words, or of nothing."""
-    assert words in " ".join(scenario.warnings) if words else scenario.warnings == []
+    """Assert that the scenario's warnings contain the words, or that it has none if `words` is empty."""
+    if words:
+        assert words in " ".join(scenario.warnings)
+    else:
+        assert scenario.warnings == []
 
 
 @pytest.mark.parametrize(
@@ -61,10 +68,12 @@ def assert_warns(scenario, words):
 )
 def test_small_plans(xfg, name, offered, carried, words):
     files = "--from", PLANNING / f"{name}-links.csv", "--traffic", PLANNING / f"{name}-traffic.csv"
-    first, second = xfg("new", "s.yaml", *files), xfg("run", "s.yaml", "--out", "out")
+    drafting = xfg("new", "s.yaml", *files)
+    running = xfg("run", "s.yaml", "--out", "out")
     traffic = json.loads(Path("out/result.json").read_text())["traffic"]
     assert (traffic["offered"], traffic["carried"]) == pytest.approx((offered * 1e9, carried * 1e9))
-    assert words in first.err and words in second.err and bool(words) == bool(first.err)
+    assert words in drafting.err and words in running.err
+    assert bool(words) == bool(drafting.err)
 
 
 def test_ranking_the_classes_as_the_warning_says_carries_the_first(xfg):
@@ -418,10 +427,8 @@ def test_a_file_for_each_year_is_a_forecast(xfg):
 
 
 def test_columns_name_what_the_headings_do_not(xfg):
-    links, traffic = (
-        "Hier;Dort;Dick;Weit;Geht;Rohr\nLON;AMS;100G;7;ja;r1",
-        "Wer;Wem;Art;Viel (Gbps)\nLON;AMS;EF;60",
-    )
+    links = "Hier;Dort;Dick;Weit;Geht;Rohr\nLON;AMS;100G;7;ja;r1"
+    traffic = "Wer;Wem;Art;Viel (Gbps)\nLON;AMS;EF;60"
     refusal = new(xfg, links, traffic)
     assert refusal.status == 2
     assert "links.csv:1: " in refusal.err and "`Hier`, `Dort`, `Dick`" in refusal.err
@@ -492,6 +499,8 @@ def test_the_order_and_style_of_columns_change_nothing(xfg, seed):
     style = rng.choice([str.upper, str.lower, str])
     table[0] = [style(heading).replace(" ", rng.choice(["", "_", " ", "-"])) for heading in table[0]]
     table += [["LON", "AMS", *row, "core"] for row in rows]
-    order, mark = rng.sample(range(6), 6), rng.choice(",;\t|")
-    scenario = drafted(xfg, "\n".join(mark.join(str(row[column]) for column in order) for row in table))
+    order = rng.sample(range(6), 6)
+    delimiter = rng.choice(",;\t|")
+    lines = [delimiter.join(str(row[column]) for column in order) for row in table]
+    scenario = drafted(xfg, "\n".join(lines))
     assert capacity(scenario) == sum(count * speed for count, speed, status in rows if status == "up")

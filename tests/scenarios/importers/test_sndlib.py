@@ -1,4 +1,4 @@
-"""SNDlib's formats, as their specification has them."""
+"""SNDlib's native and XML formats are read as their specification defines them."""
 
 from pathlib import Path
 

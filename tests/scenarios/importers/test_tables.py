@@ -1,4 +1,4 @@
-"""Totals, notes, units, times and workbooks, in many spellings. Amounts are in Mbit/s."""
+"""A table's totals, notes, units and times are read in many spellings. Amounts are in Mbit/s."""
 
 import zipfile
 from pathlib import Path
@@ -17,6 +17,7 @@ RING = {
 
 
 def saved(text):
+    """Save the text and return its file name. With None, the file that a test has already saved is kept."""
     if text is not None:
         Path("file").write_text(text, encoding="utf-8")
     return "file"
@@ -39,6 +40,7 @@ def volume(text=None):
 
 
 def series(text):
+    """Return the total load of each matrix in a table of demands, in order of time."""
     live = traffic(text, live={"duration": 9, "matrices": {"every": 1}}).live
     return [sum(row["load"] for row in matrix) for matrix in live["matrices"]["series"]]
 
@@ -222,6 +224,7 @@ def test_a_cell_without_a_value_is_refused_where_it_is_needed(row, words):
 
 
 def store_in_formulas(value):
+    """Give every formula in the saved workbook a stored value, which openpyxl itself never writes."""
     with zipfile.ZipFile("file") as archive:
         parts = {name: archive.read(name) for name in archive.namelist()}
     with zipfile.ZipFile("file", "w") as archive:

@@ -237,7 +237,7 @@ def _first_match(words: set[str], *meanings: known.MeaningWords) -> _Guess | Non
 
 
 def _guess_attribute(heading: Heading) -> _Guess | None:
-    """Try the meanings that are neither amounts nor places, such as a time, an id, a status or a metric."""
+    """Return a heading's meaning if it is a time, an id, a status, a metric or the like, or else None."""
     if guess := _guess_set_phrase(heading):
         return guess
     if as_unit(heading.unit):  # A column in Mbit/s or erlangs holds amounts.
@@ -250,7 +250,7 @@ def _guess_attribute(heading: Heading) -> _Guess | None:
 
 
 def _guess_set_phrase(heading: Heading) -> _Guess | None:
-    """Try the headings that are known as a whole and have no keyword, such as `In Service` or `LAG Size`."""
+    """Return the meaning of a heading that is known as a whole, such as `In Service`, or else None."""
     words = set(heading.words) - known.NAMES
     main_words = words - known.FILLER
     run_together = "".join(word for word in heading.words if word not in known.NAMES)
@@ -287,7 +287,7 @@ def _counts_members(words: set[str]) -> bool:
 
 
 def _guess_amount(heading: Heading) -> _Guess | None:
-    """Try the meanings `capacity`, `load` and `volume`, and `amount`, which may be a capacity or a volume."""
+    """Return a heading's meaning if it is `capacity`, `load`, `volume` or a bare `amount`, or else None."""
     words = set(heading.words)
     unit = as_unit(heading.unit)
     is_ratio = words & known.RATIOS and not (unit or words & _PERCENTILES)
@@ -317,7 +317,7 @@ def _guess_amount(heading: Heading) -> _Guess | None:
 
 
 def _guess_place(heading: Heading) -> _Guess | None:
-    """Try the meanings `end`, `place` and `port`, and `harmless` for what cannot bear on a plan."""
+    """Return a heading's meaning if it is `end`, `place`, `port` or `harmless`, or else None."""
     words = set(heading.words) - known.FILLER - known.NAMES
     side_words = words & known.SIDES.keys()
     other_words = words - side_words - known.SITES - known.ROUTERS - known.ENDS

@@ -19,7 +19,7 @@ class End(NamedTuple):
     """An end is one side of a pair of opposite words, such as `from` in `from` and `to`."""
 
     side: int
-    """The side is 0 where a link or demand starts, and 1 where it ends."""
+    """The end's side: 0 where a link or demand starts, and 1 where it ends."""
     pair: int
     """The index of the pair of opposites, so that `A` goes with `Z` rather than with `to`."""
 
@@ -147,7 +147,7 @@ CASES = words("year quarter fy horizon scenario season version revision")
 """The words that head a column which tells the traffic matrices of a plan apart."""
 
 PLANS = words("fiscal financial calendar forecast plan planning budget growth")
-"""The words that may stand beside one for a plan's cases, as in `Fiscal Year`."""
+"""The words that may qualify a heading such as `Year` or `Scenario`, as in `Fiscal Year`."""
 
 PERIODS = CASES | words("month jahr monat annee mois ano anno jaar")
 """The words for the steps of a forecast, as opposed to the times of measurements."""

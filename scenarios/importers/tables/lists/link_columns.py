@@ -327,7 +327,7 @@ class LinkColumns(ListColumns):
         return groups
 
     def report(self, rows: list[list[str]], time_columns: list[int]) -> None:
-        """Record which columns were used, and warn of the others, and if none is read as the capacity."""
+        """Warn if no column is read as the capacity, then report the used and the unused columns."""
         has_capacities = self.value_columns or self.port_speeds
         if not has_capacities and any(self.texts[column] for column in self.unused()):
             self.warn(
