@@ -1,4 +1,12 @@
-"""What happened: the ledger, the transaction log, its replay and audit, and results."""
+"""Read, audit and report what happened in a run, a study or a game.
+
+- `ledger.py` records who holds what, and `money/` who pays and gains what.
+- `journal/` writes and reads the transaction log.
+- `inspection/` replays a log, audits it, compares two logs and explains an outcome.
+- `results/` has the stored results and their summaries. To add a column to a run's tables, start at
+  `results/tables.py`.
+- `report/` makes the web page and the figures.
+"""
 
 from typing import TYPE_CHECKING
 
@@ -27,7 +35,7 @@ __all__ = [
     "write_report",
 ]
 
-_HOMES = {
+_MODULE_OF = {
     "AuditError": "journal.events",
     "Replay": "inspection.replaying",
     "Result": "results.result",
@@ -40,9 +48,10 @@ _HOMES = {
     "replay": "inspection.replaying",
     "write_report": "report.outputs",
 }
+"""The module that defines each public name, relative to this package."""
 
-__getattr__ = on_first_use(__name__, _HOMES)
-"""So that a run starts without the code that reads one."""
+# Names are imported on first use, so that a run starts without loading the code that reads runs.
+__getattr__ = on_first_use(__name__, _MODULE_OF)
 
 
 def __dir__() -> list[str]:

@@ -1,4 +1,8 @@
-"""Who holds what. State changes only by applying an event, so a run and its replay share this code."""
+"""The ledger, which is the one record of who holds what.
+
+Its state changes only when an event is applied, so a run and the replay of its log share this code. Every
+trade passes through here, so that path makes as few calls as it can.
+"""
 
 import math
 from collections.abc import Callable, Iterable
@@ -10,70 +14,82 @@ import orjson
 from ..scenarios.scenario import Direct, Scenario
 from ..scenarios.sessions import changes_at, in_session
 from .journal.events import VERSION, AggregateKey, Event, Route, aggregate_of
-from .money.accounts import Accounts
+from .money.accounts import Accounts, Party
 from .money.leases import LeaseAccounts
 from .money.owners import Owners
 
 Lsps = dict[AggregateKey, dict[Route, int]]
+"""The bandwidth of every LSP, in units, by aggregate and then by route."""
+
+_BUDGET_ROUNDING = 1e-9
+"""The share of the money in some trades by which they may pass a budget, to allow for rounding errors."""
 
 
 class Ledger:
-    """`direct` says who speaks for direct LSPs, and `version` is that of the log."""
+    """Every LSP's bandwidth, every link's spare bandwidth and every agent's account, as events leave them.
+
+    Args:
+        scenario: The scenario that is run.
+        direct: Who speaks for direct LSPs: "link" for their links, or "trade" if they trade for themselves.
+        version: The version of the log whose events are applied. Old logs are booked by their own rules.
+    """
 
     def __init__(self, scenario: Scenario, direct: Direct, version: int = VERSION) -> None:
         self.scenario = scenario
+        self.direct = direct
+        self.version = version
         self.terms = in_session(scenario, 1, scenario.seed)
         """The scenario with the values and costs of the present session."""
         self.session = 1
+        """The number of the present session, counting from 1."""
         self.earlier_payoffs = [0.0] * (len(scenario.links) + len(scenario.aggregates))
-        """Each agent's sum over the sessions before this one, in the order of the accounts."""
+        """Each agent's total payoff over the sessions before this one, in the order of the accounts."""
         self.seed = scenario.seed
-        """What later sessions draw from, which a fork may change."""
-        self.direct = direct
-        self.version = version
+        """The seed from which later sessions draw their values and costs. A fork may change it."""
         self.links = {link.id: link for link in scenario.links}
+        """The scenario's links, by id."""
         self.owners = Owners(scenario)
         self.rounds = 0
+        """The number of trades so far, in all sessions."""
         self.down: set[str] = set()
-        """Links that have failed. They have no bandwidth, spare or held."""
+        """The ids of the links that have failed. Such a link has no bandwidth, spare or held."""
         self.supply: dict[str, int] = {}
-        """The most that a link is willing to have sold, where that is less than its capacity."""
-        self._reset()
+        """The most units that a link is willing to have sold, by id, where that is less than its capacity."""
+        self._start_session()
 
-    def _reset(self) -> None:
+    def _start_session(self) -> None:
+        """Make all bandwidth spare, and open empty accounts."""
         self.spare = {link.id: link.capacity for link in self.scenario.links}
+        """The bandwidth that no LSP holds, in units, by link id."""
         self.lsps: Lsps = {row.key: {} for row in self.scenario.aggregates}
-        """Each aggregate's bandwidth by route."""
-        self.revenue = self.cost = 0.0
-        """What the LSPs earn, and what their bandwidth costs its links."""
+        """The bandwidth of every LSP, in units, by aggregate and then by route. No LSP is empty."""
+        self.revenue = 0.0
+        """What all LSPs earn per unit of time, by their true valuations."""
+        self.cost = 0.0
+        """What the bandwidth in use costs its links, as a running sum that gathers rounding errors."""
+
         # Version 1 had no rents: a live run's payments added up over its auctions.
         if self.scenario.live and self.version > 1:
             # In version 2, rents that an owner received added to its budget.
-            self.accounts: Accounts = LeaseAccounts(self.scenario, gross=self.version > 2)
+            self.accounts: Accounts = LeaseAccounts(self.scenario, gross_budgets=self.version > 2)
         else:
             self.accounts = Accounts(self.scenario)
-        self.owners.open(self.accounts)
+        self.owners.start_session(self.accounts)
 
     def apply(self, event: Event) -> None:
+        """Bring the holdings and the accounts up to date with an event, which is taken on trust."""
         match event["event"]:
             case "trade":
                 self._trade(event)
                 return
             case "take_up":
-                self._move_direct(event)
+                self._resize_direct_lsps(event)
             case "start":
-                self._move_all(event, 1)
+                self._resize_listed_lsps(event, sign=1)
             case "fail":
-                self.accounts.opened |= self.version > 1
-                self._move_all(event, -1)
-                self.down.update(event["links"])
-                for link in event["links"]:
-                    self.spare[link] -= self.links[link].capacity
+                self._fail(event)
             case "repair":
-                self.down.difference_update(event["links"])
-                for link in event["links"]:
-                    self.spare[link] += self.links[link].capacity
-                self._move_all(event, 1)
+                self._repair(event)
             case "supply":
                 self.supply = event["links"]
             case "session":
@@ -83,145 +99,204 @@ class Ledger:
         self.accounts.apply(event)
         self.revenue = event.get("revenue", self.revenue)
 
+    def _trade(self, event: Event) -> None:
+        key = (event["from"], event["to"], event["class"])
+        bandwidth = event["bandwidth"]
+        change = bandwidth if event["kind"] == "buy" else -bandwidth
+        self.accounts.opening_is_final = True
+        held_before = self._resize_lsp(key, tuple(event["route"]), change, event)
+        if event["direct"]:
+            self._resize_direct_lsps(event)
+        self.accounts.trade(key, event, held_before)
+        self.rounds = event["round"]
+        self.revenue = event["revenue"]
+
+    def _fail(self, event: Event) -> None:
+        """Remove the LSPs that a failure breaks, and then the failed links' bandwidth."""
+        if self.version > 1:
+            self.accounts.opening_is_final = True
+        self._resize_listed_lsps(event, sign=-1)
+        self.down.update(event["links"])
+        for link in event["links"]:
+            self.spare[link] -= self.links[link].capacity
+
+    def _repair(self, event: Event) -> None:
+        """Bring back the repaired links' bandwidth, and then the LSPs that the event lists."""
+        self.down.difference_update(event["links"])
+        for link in event["links"]:
+            self.spare[link] += self.links[link].capacity
+        self._resize_listed_lsps(event, sign=1)
+
     def _next_session(self) -> None:
+        """Add the payoffs to those of earlier sessions, and start afresh with any redraws and shocks."""
         self.earlier_payoffs = [
             total + account.payoff for total, account in zip(self.earlier_payoffs, self.accounts, strict=True)
         ]
         self.session += 1
         if changes_at(self.scenario, self.session):
             self.terms = in_session(self.scenario, self.session, self.seed)
-        self._reset()
+        self._start_session()
 
-    def _trade(self, event: Event) -> None:
-        key = (event["from"], event["to"], event["class"])
-        bandwidth = event["bandwidth"]
-        self.accounts.opened, change = True, bandwidth if event["kind"] == "buy" else -bandwidth
-        held = self._move(key, tuple(event["route"]), change, event)
-        if event["direct"]:
-            self._move_direct(event)
-        self.accounts.trade(key, event, held)
-        self.rounds = event["round"]
-        self.revenue = event["revenue"]
-
-    def _move_all(self, event: Event, sign: int) -> None:
+    def _resize_listed_lsps(self, event: Event, sign: int) -> None:
+        """Add the bandwidth of the `lsps` that an event lists, or take it away if `sign` is -1."""
         for row in event["lsps"]:
-            self._move(aggregate_of(row), tuple(row["links"]), sign * row["bandwidth"], event)
+            self._resize_lsp(aggregate_of(row), tuple(row["links"]), sign * row["bandwidth"], event)
 
-    def _move_direct(self, event: Event) -> None:
+    def _resize_direct_lsps(self, event: Event) -> None:
+        """Apply an event's `direct` changes: what links gave to their direct LSPs or took from them."""
         for row in event["direct"]:
-            self._move(self.direct_on(row["link"], row["class"]), (row["link"],), row["bandwidth"], event)
+            key = self.direct_on(row["link"], row["class"])
+            self._resize_lsp(key, (row["link"],), row["bandwidth"], event)
 
-    def _move(self, key: AggregateKey, route: Route, bandwidth: int, event: Event) -> int:
-        """Returns what the LSP held before."""
+    def _resize_lsp(self, key: AggregateKey, route: Route, change: int, event: Event) -> int:
+        """Move `change` units from the spare bandwidth on a route to an LSP, and return what it held before.
+
+        The links' costs are charged from the time of `event`.
+        """
         lsps = self.lsps[key]
         spare = self.spare
         costly = self.terms.costly
-        if total := lsps.get(route, 0) + bandwidth:
-            lsps[route] = total
+
+        held_before = lsps.get(route, 0)
+        held_after = held_before + change
+        if held_after:
+            lsps[route] = held_after
         else:
             lsps.pop(route, None)
+
         if costly:
             for link in filter(costly.__contains__, route):
                 used = self.links[link].capacity - spare[link]
-                cost = self.terms.cost_of(link, used, used + bandwidth)
+                cost = self.terms.cost_of(link, used, used + change)
                 self.cost += cost
                 self.accounts.charge(link, cost, event["time"])
         for link in route:
-            spare[link] -= bandwidth
-        return total - bandwidth
+            spare[link] -= change
+        return held_before
 
     def direct_on(self, link: str, traffic_class: str) -> AggregateKey:
-        """The aggregate that would be direct on a link."""
+        """Return the key of a class's aggregate that would be direct on a link. It need not exist."""
         _, source, target, _ = self.links[link]
         if self.scenario.direction == "shared" and (source, target, traffic_class) not in self.lsps:
             return target, source, traffic_class
         return source, target, traffic_class
 
     def sold(self, link: str) -> int:
-        """The bandwidth that LSP agents hold on a link."""
+        """Return the bandwidth in use on a link, less that of the direct LSPs which the link speaks for."""
         used = self.links[link].capacity - self.spare[link]
-        for kind in self.scenario.classes if self.direct == "link" else ():
-            used -= self.lsps.get(self.direct_on(link, kind.name), {}).get((link,), 0)
+        if self.direct == "link":
+            for traffic_class in self.scenario.classes:
+                key = self.direct_on(link, traffic_class.name)
+                used -= self.lsps.get(key, {}).get((link,), 0)
         return used
 
     def overspent(self, trades: Iterable[tuple[AggregateKey, Route, int, Event]]) -> str | None:
-        """An owner whom these trades together would take past its budget, by more than rounding.
+        """Return an owner whom some trades would together take past its budget, or None if there is none.
 
-        Each is an aggregate, a route, the change in bandwidth and the payments.
+        Each trade is an aggregate, a route, the change in the LSP's bandwidth, and the payments.
         """
         outlays = []
         turnover = 0.0
         for key, route, change, payments in trades:
-            sold = max(0, -change) / (self.lsps[key].get(route) or 1)
-            outlays += zip((key, *route), self.accounts.outlays(key, route, sold, payments), strict=True)
+            share_sold = max(0, -change) / (self.lsps[key].get(route) or 1)
+            amounts = self.accounts.outlays(key, route, share_sold, payments)
+            outlays += zip((key, *route), amounts, strict=True)
             turnover += abs(payments["lsp"])
-        return self.owners.overspent(outlays, 1e-9 * turnover)
+        return self.owners.overspent(outlays, _BUDGET_ROUNDING * turnover)
 
     def held(self, key: AggregateKey) -> int:
+        """Return the bandwidth that an aggregate holds on all its LSPs, in units."""
         return sum(self.lsps[key].values())
 
-    def holder(self, key: AggregateKey, route: Route) -> AggregateKey | str:
-        """The agent that speaks for an LSP: its aggregate, or the id of its link."""
-        return (
-            route[0]
-            if len(route) == 1 and self.direct == "link" and key[2] not in self.scenario.buyers
-            else key
-        )
+    def holder(self, key: AggregateKey, route: Route) -> Party:
+        """Return the agent that speaks for an LSP: its aggregate's key, or the id of its one link."""
+        if len(route) == 1 and self.direct == "link" and key[2] not in self.scenario.buyers:
+            return route[0]
+        return key
 
     def appraise(
         self, revenue: Callable[[AggregateKey, int], float], more: list[Event] | None = None
     ) -> list[float]:
-        """What each agent's LSPs earn less its costs, with `more` added. Direct LSPs count first."""
-        values: dict[AggregateKey | str, float] = dict.fromkeys([*self.links, *self.lsps], 0.0)
-        every = {key: list(lsps.items()) for key, lsps in self.lsps.items()}
+        """Return what each agent's LSPs earn less its costs, in the order of the accounts.
+
+        An aggregate's LSPs are counted shortest first, and each earns what it adds to those before it.
+
+        Args:
+            revenue: A function that gives what an aggregate earns with a total bandwidth.
+            more: Rows of further LSPs, to count as if they were held too.
+        """
+        lsps_of = {key: list(lsps.items()) for key, lsps in self.lsps.items()}
         for row in more or ():
-            every[aggregate_of(row)].append((tuple(row["links"]), row["bandwidth"]))
+            lsps_of[aggregate_of(row)].append((tuple(row["links"]), row["bandwidth"]))
+
+        values: dict[Party, float] = dict.fromkeys([*self.links, *self.lsps], 0.0)
         used = dict.fromkeys(self.terms.costly, 0)
-        for key, lsps in every.items():
+        for key, lsps in lsps_of.items():
             held = 0
             earned = 0.0
             for route, bandwidth in sorted(lsps, key=lambda lsp: (len(lsp[0]), lsp[0])):
-                held, before, earned = held + bandwidth, earned, revenue(key, held + bandwidth)
-                values[self.holder(key, route)] += earned - before
+                earned_before = earned
+                held += bandwidth
+                earned = revenue(key, held)
+                values[self.holder(key, route)] += earned - earned_before
                 for link in filter(used.__contains__, route):
                     used[link] += bandwidth
+
         for link, bandwidth in used.items():
             values[link] -= self.terms.cost_of(link, 0, bandwidth)
         return list(values.values())
 
     def prices(self) -> dict[str, float]:
-        """The last price per bandwidth unit on each link that has traded."""
-        return {id: account.price for id, account in self.accounts.links.items() if account.trades}
+        """Return the last price per bandwidth unit on each link that has traded in this session, by id."""
+        return {link: account.last_price for link, account in self.accounts.links.items() if account.trades}
 
     def link_cost(self, link: str) -> float:
-        """What the bandwidth in use costs a link."""
+        """Return what the bandwidth in use on a link costs that link."""
         used = 0 if link in self.down else self.links[link].capacity - self.spare[link]
         return self.terms.cost_of(link, 0, used)
 
     def exact_cost(self) -> float:
-        """`cost` without the rounding errors that it gathers."""
+        """Return what the bandwidth in use costs all links, without the rounding errors of `cost`."""
         return math.fsum(map(self.link_cost, self.terms.costly))
 
     def link_rows(self) -> list[dict[str, Any]]:
-        costs = self.terms.costs
-        listed = self.terms.unit_costs
-        return [
-            {"id": id, "from": source, "to": target, "capacity": capacity, "spare": self.spare[id]}
-            | ({"cost": None if id in listed else costs.get(id, 0.0)} if costs or listed else {})
-            | ({"costs": list(listed.get(id, ()))} if listed else {})
-            for id, source, target, capacity in self.scenario.links
-        ]
+        """Return a row for each link, with its ends, its capacity, its spare bandwidth and any costs.
+
+        These rows are a replay's `links`. A result's `links` add to them: see `results/tables.py`.
+        """
+        flat_costs = self.terms.costs
+        unit_costs = self.terms.unit_costs
+        rows = []
+        for link, source, target, capacity in self.scenario.links:
+            row: dict[str, Any] = {
+                "id": link,
+                "from": source,
+                "to": target,
+                "capacity": capacity,
+                "spare": self.spare[link],
+            }
+            if flat_costs or unit_costs:
+                row["cost"] = None if link in unit_costs else flat_costs.get(link, 0.0)
+            if unit_costs:
+                row["costs"] = list(unit_costs.get(link, ()))
+            rows.append(row)
+        return rows
 
     def lsp_rows(self) -> list[dict[str, Any]]:
+        """Return a row for each LSP that is now held, with its aggregate, its links and its bandwidth."""
         return lsp_rows(self.lsps)
 
     def digest(self) -> str:
-        """SHA-256 of every link's spare bandwidth and every aggregate's LSPs, in the scenario's order."""
+        """Return the SHA-256 of every link's spare bandwidth and every aggregate's LSPs."""
         holdings = [sorted(lsps.items()) for lsps in self.lsps.values()]
         return sha256(orjson.dumps([list(self.spare.values()), holdings])).hexdigest()
 
 
 def lsp_rows(lsps: Lsps) -> list[dict[str, Any]]:
+    """Return a row for each LSP, with its aggregate, its links and its bandwidth.
+
+    These rows are the `lsps` of a result and of a replay. To add a column, see `results/tables.py`.
+    """
     return [
         {"from": source, "to": target, "class": traffic_class, "links": list(route), "bandwidth": bandwidth}
         for (source, target, traffic_class), routes in lsps.items()

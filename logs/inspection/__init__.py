@@ -1,1 +1,1 @@
-"""What a log can tell: audit, replay, diff and explain."""
+"""What can be learned from a transaction log alone: `replay` with its audit, `diff` and `explain`."""

@@ -1,77 +1,95 @@
-"""Checks each event of a log against the ledger as it then stands."""
+"""Checks each event of a log against the ledger as it then stands.
+
+This file checks the order of events, routes, amounts and sums. It leaves the market's rules to
+`rules_audit.py`, a live run's calls to `calls_audit.py`, and stated totals to `closing_audit.py`.
+"""
 
 from ...scenarios.routes import RouteChecker
 from ..journal.events import AggregateKey, AuditError, Event, aggregate_of
 from ..ledger import Ledger
 from .calls_audit import CallsAudit
-from .closing_audit import TrueValues, check_close, differ
+from .closing_audit import check_appraisal, check_close
 from .rules_audit import RulesAudit
+from .tolerance import differ
+from .true_values import TrueValues
 
 
 class Auditor:
-    """Applies events to a ledger, raising `AuditError` at the first that no honest run could have written."""
+    """Applies events to a ledger, raising `AuditError` at the first that no honest run could have written.
+
+    `opening` is the log's `open` event, from which the ledger was made.
+    """
 
     def __init__(self, ledger: Ledger, opening: Event) -> None:
-        self.ledger = ledger
-        self.seq = 0
-        self.time = 0.0
-        self.closed = False
-        self.rules = RulesAudit(ledger, opening)
+        self._ledger = ledger
+        self._seq = 0
+        """The sequence number of the latest event."""
+        self._time = 0.0
+        """The simulated time of the latest event."""
+        self._has_ended = False
+        self._rules = RulesAudit(ledger, opening)
         self._values = TrueValues(ledger.terms)
-        self.routes = RouteChecker(ledger.scenario)
+        self._routes = RouteChecker(ledger.scenario)
         live = ledger.scenario.live
-        self.calls = CallsAudit(ledger, live) if live and live["log_calls"] else None
+        self._calls = CallsAudit(ledger, live) if live and live["log_calls"] else None
 
     @property
     def values(self) -> TrueValues:
-        """Those of the present session."""
-        if self._values.scenario is not self.ledger.terms:
-            self._values = TrueValues(self.ledger.terms)
+        """The true values of the present session, after any redraws and shocks."""
+        if self._values.scenario is not self._ledger.terms:
+            self._values = TrueValues(self._ledger.terms)
         return self._values
 
     def apply(self, event: Event) -> None:
-        if event["seq"] != self.seq + 1:
-            raise AuditError(
-                f"seq is {event['seq']} where {self.seq + 1} is due: a line is missing or repeated"
-            )
-        if self.closed:
-            raise AuditError("the log goes on after its end")
-        if not event["time"] >= self.time:
-            raise AuditError(f"time runs backwards, from {self.time} to {event['time']}")
-        self.seq = event["seq"]
-        self.time = event["time"]
-        if event["event"] == "session" and event["session"] != self.ledger.session + 1:
-            raise AuditError(f"session is {event['session']} where {self.ledger.session + 1} is due")
-        self.rules.follow(event)
+        """Check the log's next event, and apply it to the ledger."""
+        self._check_order(event)
+        self._rules.follow(event)
+
         match event["event"]:
             case "trade":
                 self._check_trade(event)
-                self._apply_holdings(event, event["value"])
+                self._apply_bandwidth_changes(event, event["value"])
             case "take_up":
-                self._apply_holdings(event, 0.0)
+                self._apply_bandwidth_changes(event, 0.0)
             case "start" | "fail" | "repair":
-                self._apply_lsps(event)
+                self._apply_listed_lsps(event)
             case "close":
-                check_close(event, self.ledger, self.values)
-                self.ledger.apply(event)
-                self.closed = True
+                check_close(event, self._ledger, self.values)
+                self._ledger.apply(event)
+                self._has_ended = True
             case "abort":
-                self.closed = True
+                self._has_ended = True
             case "session" | "quotes" | "revalue" | "load" | "sample" | "arrival" | "reseed":
-                self.ledger.apply(event)
+                self._ledger.apply(event)
             case "appraisal" | "earnings" | "supply":
-                self.ledger.apply(event)
+                self._ledger.apply(event)
             case "unit" | "call" | "quoted":
                 pass
             case other:
                 raise AuditError(f"unknown event {other!r}")
+
         if "values" in event:
-            self.values.check_appraisal(event["values"], self.ledger)
-        if self.calls:
-            self.calls.follow(event)
+            check_appraisal(event["values"], self._ledger, self.values)
+        if self._calls:
+            self._calls.follow(event)
+
+    def _check_order(self, event: Event) -> None:
+        """Check that an event's number, time and session follow on from the event before."""
+        due = self._seq + 1
+        if event["seq"] != due:
+            raise AuditError(f"seq is {event['seq']} where {due} is due: a line is missing or repeated")
+        if self._has_ended:
+            raise AuditError("the log goes on after its end")
+        if not event["time"] >= self._time:
+            raise AuditError(f"time runs backwards, from {self._time} to {event['time']}")
+        self._seq = event["seq"]
+        self._time = event["time"]
+        if event["event"] == "session" and event["session"] != self._ledger.session + 1:
+            raise AuditError(f"session is {event['session']} where {self._ledger.session + 1} is due")
 
     def _check_trade(self, event: Event) -> None:
-        ledger = self.ledger
+        """Check a trade's round, bandwidth, route and money, before the ledger applies the trade."""
+        ledger = self._ledger
         route = event["route"]
         bandwidth = event["bandwidth"]
         key = aggregate_of(event)
@@ -83,63 +101,86 @@ class Auditor:
         self._check_route(key, route)
         if event["kind"] == "sell" and ledger.lsps[key].get(tuple(route), 0) < bandwidth:
             raise AuditError("the LSP sells bandwidth that it does not hold")
+
         quotes = event["quotes"]
         payments = event["payments"]
         if not len(quotes["links"]) == len(payments["links"]) == len(route):
             raise AuditError("each link on the route needs one quote and one payment")
-        own = quotes["lsp"]
-        links = sum(quotes["links"])
-        profit = own - links if event["kind"] == "buy" else links - own
-        if differ(profit, event["profit"], own + links):
+        lsp_quote = quotes["lsp"]
+        route_quote = sum(quotes["links"])
+        profit = lsp_quote - route_quote if event["kind"] == "buy" else route_quote - lsp_quote
+        scale = lsp_quote + route_quote
+        if differ(profit, event["profit"], scale):
             raise AuditError(f"profit is {event['profit']}, but the quotes give {profit}")
-        if differ(payments["lsp"] + sum(payments["links"]), -payments["auctioneer"], own + links):
+        if differ(payments["lsp"] + sum(payments["links"]), -payments["auctioneer"], scale):
             raise AuditError("the payments do not sum to zero")
-        self.rules.check_trade(event)
+
+        self._rules.check_trade(event)
 
     def _check_amount(self, key: AggregateKey, bandwidth: int) -> None:
-        if key not in self.ledger.lsps:
-            raise AuditError(f"the scenario has no aggregate from {key[0]} to {key[1]} in class {key[2]}")
-        if type(bandwidth) is not int or bandwidth % self._values.steps[key[2]]:
+        """Check that an aggregate exists, and that `bandwidth` is a whole number of its class's steps."""
+        source, target, traffic_class = key
+        if key not in self._ledger.lsps:
+            raise AuditError(
+                f"the scenario has no aggregate from {source} to {target} in class {traffic_class}"
+            )
+        if type(bandwidth) is not int or bandwidth % self._values.steps[traffic_class]:
             raise AuditError(f"bandwidth {bandwidth} is not a whole number of connections")
 
     def _check_route(self, key: AggregateKey, route: list[str]) -> None:
-        if fault := self.routes.fault(key[0], key[1], route):
+        """Check that a route leads from an aggregate's source to its target without a loop."""
+        if fault := self._routes.fault(key[0], key[1], route):
             raise AuditError(fault)
 
-    def _apply_lsps(self, event: Event) -> None:
-        failing = event["event"] == "fail"
+    def _apply_listed_lsps(self, event: Event) -> None:
+        """Check and apply a `start`, `fail` or `repair` event, which lists whole LSPs."""
+        ledger = self._ledger
+        is_failure = event["event"] == "fail"
         for link in event.get("links", ()):
-            if (link in self.ledger.down) == failing:
-                raise AuditError(f"link {link} is {'down' if failing else 'up'} already")
+            is_down = link in ledger.down
+            if is_down == is_failure:
+                raise AuditError(f"link {link} is {'down' if is_down else 'up'} already")
         for row in event["lsps"]:
             key = aggregate_of(row)
             self._check_amount(key, row["bandwidth"])
             self._check_route(key, row["links"])
-            if failing and self.ledger.lsps[key].get(tuple(row["links"])) != row["bandwidth"]:
+            if is_failure and ledger.lsps[key].get(tuple(row["links"])) != row["bandwidth"]:
                 raise AuditError("a broken LSP is not one that was held")
-        self.ledger.apply(event)
-        for link in self.ledger.spare:
-            self._check_room(link)
 
-    def _apply_holdings(self, event: Event, gain: float) -> None:
-        ledger = self.ledger
-        before = self.ledger.revenue
+        ledger.apply(event)
+        for link in ledger.spare:
+            self._check_not_oversold(link)
+
+    def _apply_bandwidth_changes(self, event: Event, trader_gain: float) -> None:
+        """Apply a `trade` or a `take_up`, and check its direct LSPs, its links' room and its revenue.
+
+        `trader_gain` is the change in the trading aggregate's revenue, or 0 if there is no trade.
+        """
+        ledger = self._ledger
+        revenue_before = ledger.revenue
         for change in event["direct"]:
             if ledger.direct != "link" or change["class"] in ledger.scenario.buyers:
                 raise AuditError("a link moves a direct LSP that trades for itself")
             self._check_amount(ledger.direct_on(change["link"], change["class"]), change["bandwidth"])
+
         ledger.apply(event)
+
+        gain = trader_gain
         for change in event["direct"]:
             link = change["link"]
             gain += change["value"]
-            if ledger.lsps[ledger.direct_on(link, change["class"])].get((link,), 0) < 0:
+            key = ledger.direct_on(link, change["class"])
+            if ledger.lsps[key].get((link,), 0) < 0:
                 raise AuditError(f"link {link} takes more from its direct LSP than that holds")
-            self._check_room(link)
+            self._check_not_oversold(link)
         if "route" in event and min(map(ledger.spare.__getitem__, event["route"])) < 0:
-            self._check_room(min(event["route"], key=ledger.spare.__getitem__))
-        if differ(before + gain, ledger.revenue, abs(before) + abs(gain)):
-            raise AuditError(f"revenue is {ledger.revenue}, but the changes in value give {before + gain}")
+            most_oversold = min(event["route"], key=ledger.spare.__getitem__)
+            self._check_not_oversold(most_oversold)
 
-    def _check_room(self, link: str) -> None:
-        if self.ledger.spare[link] < 0:
-            raise AuditError(f"link {link} is oversold by {-self.ledger.spare[link]}")
+        expected = revenue_before + gain
+        if differ(expected, ledger.revenue, abs(revenue_before) + abs(gain)):
+            raise AuditError(f"revenue is {ledger.revenue}, but the changes in value give {expected}")
+
+    def _check_not_oversold(self, link: str) -> None:
+        if self._ledger.spare[link] < 0:
+            raise AuditError(f"link {link} is oversold by {-self._ledger.spare[link]}")

@@ -1,4 +1,7 @@
-"""Follows the calls of a log that holds them, to check where they went and what they earned."""
+"""Follows each call in the log of a live run with `log_calls`, to check where it went and what it earned.
+
+A call here is a connection that arrives, holds bandwidth for a time and ends. It is not a call auction.
+"""
 
 import heapq
 import math
@@ -7,121 +10,161 @@ from typing import Any, NamedTuple
 
 from ...scenarios.policies import POLICIES
 from ...scenarios.routes import RouteChecker
+from ...scenarios.scenario import TrafficClass
 from ..journal.events import AggregateKey, AuditError, Event, Route, aggregate_of
 from ..ledger import Ledger
-from .closing_audit import differ
-
-_SLACK = 100
-"""How much wider than usual the tolerance is for sums over all the calls of a run."""
+from .tolerance import LONG_SUM_FACTOR, ROUNDING, differ
 
 
-class _Call(NamedTuple):
+class _Connection(NamedTuple):
+    """A call that was admitted. Connections sort by the time at which they end."""
+
     end: float
+    """The simulated time at which the call ends, unless a failure drops it."""
     key: AggregateKey
     route: Route
     rents: tuple[float, ...]
+    """What the call pays each link on its route per unit of time. It is empty unless calls buy routes."""
 
 
 class CallsAudit:
+    """Checks that each logged call had room, kept its bandwidth, and earned and paid what the run books.
+
+    `live` is the scenario's `live` section.
+    """
+
     def __init__(self, ledger: Ledger, live: dict[str, Any]) -> None:
-        self.ledger = ledger
-        self.live = live
-        self.policy = POLICIES[live["policy"]]
-        self.classes = {kind.name: kind for kind in ledger.scenario.classes}
-        self.routes = RouteChecker(ledger.scenario)
-        self.ongoing: list[_Call] = []
-        self.in_use = Counter[str | tuple[AggregateKey, Route]]()
-        """Bandwidth by link, and by LSP."""
-        self.costs = dict.fromkeys(() if self.policy.has_lsps else ledger.scenario.costs, 0.0)
-        self.earned = dict.fromkeys([*ledger.links, *ledger.lsps], 0.0)
-        self.payments = dict(self.earned)
-        self.top_revenue = 0.0
+        self._ledger = ledger
+        self._live = live
+        self._policy = POLICIES[live["policy"]]
+        self._classes = {traffic_class.name: traffic_class for traffic_class in ledger.scenario.classes}
+        self._routes = RouteChecker(ledger.scenario)
+        self._in_progress: list[_Connection] = []
+        """The calls in progress, as a heap with the one that ends first on top."""
+        self._in_use = Counter[str | tuple[AggregateKey, Route]]()
+        """The bandwidth that calls in progress use, by link id and also by LSP (aggregate and route)."""
+        self._costs = {} if self._policy.has_lsps else dict.fromkeys(ledger.scenario.costs, 0.0)
+        """What calls cost each link per unit of time, by id. With LSPs, the ledger books costs instead."""
+        self._earned = dict.fromkeys([*ledger.links, *ledger.lsps], 0.0)
+        """What each agent's calls earn, per unit of time after the warm-up."""
+        self._payments = dict(self._earned)
+        """The rents for calls that each agent receives less those it pays, per unit of time."""
+        self._top_revenue = 0.0
         """The most that any admitted call earns in a unit of time."""
 
     def follow(self, event: Event) -> None:
-        """Call once the ledger has applied the event."""
+        """Bring the calls up to an event's time, and check the event. The ledger must have applied it."""
         time = event["time"]
-        while self.ongoing and self.ongoing[0].end <= time:
-            self._occupy(heapq.heappop(self.ongoing), -1)
+        while self._in_progress and self._in_progress[0].end <= time:
+            self._occupy(heapq.heappop(self._in_progress), sign=-1)
+
         match event["event"]:
             case "arrival" if event["route"]:
-                rents = tuple(event["prices"]) if self.policy.prices_calls else ()
-                self._admit(
-                    _Call(time + event["holding"], aggregate_of(event), tuple(event["route"]), rents), time
-                )
+                rents = tuple(event["prices"]) if self._policy.prices_calls else ()
+                call = _Connection(time + event["holding"], aggregate_of(event), tuple(event["route"]), rents)
+                self._admit(call, time)
             case "trade" | "take_up":
-                lsps = [
-                    (self.ledger.direct_on(row["link"], row["class"]), (row["link"],))
-                    for row in event["direct"]
-                ]
-                for key, route in (
-                    [*lsps, (aggregate_of(event), tuple(event["route"]))] if "route" in event else lsps
-                ):
-                    if self.in_use[key, route] > self.ledger.lsps[key].get(route, 0):
-                        raise AuditError("bandwidth that calls are using changes hands")
+                self._check_calls_keep_bandwidth(event)
             case "fail":
                 self._drop(set(event["links"]), time)
             case "earnings":
                 self._check_earnings(event)
 
+    def _class_of(self, call: _Connection) -> TrafficClass:
+        return self._classes[call.key[2]]
+
+    def _is_overfull(self, key: AggregateKey, route: Route) -> bool:
+        """Return whether the calls on an LSP use more bandwidth than the LSP holds."""
+        return self._in_use[key, route] > self._ledger.lsps[key].get(route, 0)
+
+    def _check_calls_keep_bandwidth(self, event: Event) -> None:
+        """Check that each LSP that a `trade` or `take_up` resized still has room for its calls."""
+        lsps = [
+            (self._ledger.direct_on(row["link"], row["class"]), (row["link"],)) for row in event["direct"]
+        ]
+        if "route" in event:
+            lsps.append((aggregate_of(event), tuple(event["route"])))
+        for key, route in lsps:
+            if self._is_overfull(key, route):
+                raise AuditError("bandwidth that calls are using changes hands")
+
     def _check_earnings(self, event: Event) -> None:
+        """Check the earnings, payments and costs that the run states against those of the logged calls."""
         # Amounts that are booked and taken back leave a rounding error, even where nothing is left of them.
         # So the tolerance follows the size of one call as well as the total.
-        scale = _SLACK * (sum(self.earned.values()) + self.top_revenue)
-        if any(differ(a, b, scale) for a, b in zip(event["earned"], self.earned.values(), strict=True)):
+        scale = LONG_SUM_FACTOR * (sum(self._earned.values()) + self._top_revenue)
+        if any(differ(a, b, scale) for a, b in zip(event["earned"], self._earned.values(), strict=True)):
             raise AuditError("the earnings are not those of the logged calls")
-        stated = event.get("payments") or [0.0] * len(self.payments)
-        if any(differ(a, b, scale) for a, b in zip(stated, self.payments.values(), strict=True)):
+
+        stated = event.get("payments") or [0.0] * len(self._payments)
+        if any(differ(a, b, scale) for a, b in zip(stated, self._payments.values(), strict=True)):
             raise AuditError("the payments are not those of the logged purchases")
-        widest = max(kind.bandwidth for kind in self.classes.values())
-        for link, cost in self.costs.items():
-            one_call = widest * self.ledger.scenario.costs[link]
-            if differ(event["costs"].get(link, 0.0), cost, scale + _SLACK * (cost + one_call)):
+
+        widest = max(traffic_class.bandwidth for traffic_class in self._classes.values())
+        for link, cost in self._costs.items():
+            cost_of_one_call = widest * self._ledger.scenario.costs[link]
+            cost_scale = scale + LONG_SUM_FACTOR * (cost + cost_of_one_call)
+            if differ(event["costs"].get(link, 0.0), cost, cost_scale):
                 raise AuditError(f"the cost of link {link} is not that of the logged calls")
 
-    def _admit(self, call: _Call, time: float) -> None:
-        ledger = self.ledger
+    def _admit(self, call: _Connection, time: float) -> None:
+        """Check a new call's route and rents, put the call in progress, and check that there was room."""
         _, key, route, rents = call
-        if fault := self.routes.fault(key[0], key[1], route):
+        if fault := self._routes.fault(key[0], key[1], route):
             raise AuditError(fault)
-        if self.policy.prices_calls and not (len(rents) == len(route) and min(rents) >= 0):
+        if self._policy.prices_calls and not (len(rents) == len(route) and min(rents) >= 0):
             raise AuditError("each link on the route needs one price of 0 or more")
-        if sum(rents) > self.classes[key[2]].revenue * (1 + 1e-9):
+        revenue = self._class_of(call).revenue
+        if sum(rents) > revenue * (1 + ROUNDING):
             raise AuditError("the call pays more than it earns")
-        self.top_revenue = max(self.top_revenue, self.classes[key[2]].revenue)
-        heapq.heappush(self.ongoing, call)
-        self._occupy(call, 1)
-        self._earn(call, time, 1)
-        if self.policy.has_lsps and self.in_use[key, route] > ledger.lsps[key].get(route, 0):
+
+        self._top_revenue = max(self._top_revenue, revenue)
+        heapq.heappush(self._in_progress, call)
+        self._occupy(call, sign=1)
+        self._earn(call, time, sign=1)
+        self._check_room(call)
+
+    def _check_room(self, call: _Connection) -> None:
+        """Check that a call that was just admitted overfills neither its LSP nor any of its links."""
+        ledger = self._ledger
+        if self._policy.has_lsps and self._is_overfull(call.key, call.route):
             raise AuditError("the call's LSP has no room for it")
-        for link in route:
-            if link in ledger.down or self.in_use[link] > ledger.links[link].capacity:
+        for link in call.route:
+            if link in ledger.down or self._in_use[link] > ledger.links[link].capacity:
                 raise AuditError(f"link {link} has no room for the call")
-            if not self.policy.has_lsps and self.in_use[link] > ledger.supply.get(link, math.inf):
+            if not self._policy.has_lsps and self._in_use[link] > ledger.supply.get(link, math.inf):
                 raise AuditError(f"link {link} sells more than the {ledger.supply[link]} that it offered")
 
-    def _drop(self, failed: set[str], time: float) -> None:
-        for call in self.ongoing:
-            if not failed.isdisjoint(call.route):
-                self._occupy(call, -1)
-                self._earn(call, time, -1)
-        self.ongoing = sorted(call for call in self.ongoing if failed.isdisjoint(call.route))
+    def _drop(self, failed_links: set[str], time: float) -> None:
+        """End the calls that cross a failed link, and take back what they would have earned after `time`."""
+        surviving = []
+        for call in self._in_progress:
+            if failed_links.isdisjoint(call.route):
+                surviving.append(call)
+            else:
+                self._occupy(call, sign=-1)
+                self._earn(call, time, sign=-1)
+        self._in_progress = sorted(surviving)  # A sorted list is a heap.
 
-    def _occupy(self, call: _Call, sign: int) -> None:
-        for part in (*call.route, (call.key, call.route)):
-            self.in_use[part] += sign * self.classes[call.key[2]].bandwidth
+    def _occupy(self, call: _Connection, sign: int) -> None:
+        """Count a call's bandwidth as in use on its links and its LSP, or free it if `sign` is -1."""
+        change = sign * self._class_of(call).bandwidth
+        for link in call.route:
+            self._in_use[link] += change
+        self._in_use[call.key, call.route] += change
 
-    def _earn(self, call: _Call, start: float, sign: int) -> None:
-        """Book what the call earns from `start` to its end, or take that back."""
-        warmup = self.live["warmup"]
-        duration = self.live["duration"]
-        share = max(0.0, min(call.end, duration) - max(start, warmup)) / (duration - warmup)
-        holder = self.ledger.holder(call.key, call.route) if self.policy.has_lsps else call.key
-        self.earned[holder] += sign * share * self.classes[call.key[2]].revenue
+    def _earn(self, call: _Connection, start: float, sign: int) -> None:
+        """Book what a call earns, pays and costs from `start` to its end, or undo that if `sign` is -1."""
+        warmup = self._live["warmup"]
+        duration = self._live["duration"]
+        measured_time = max(0.0, min(call.end, duration) - max(start, warmup))
+        weight = sign * (measured_time / (duration - warmup))
+        traffic_class = self._class_of(call)
+
+        holder = self._ledger.holder(call.key, call.route) if self._policy.has_lsps else call.key
+        self._earned[holder] += weight * traffic_class.revenue
         for link, rent in zip(call.route, call.rents, strict=False):
-            self.payments[link] += sign * share * rent
-            self.payments[call.key] -= sign * share * rent
-        for link in filter(self.costs.__contains__, call.route):
-            self.costs[link] += (
-                sign * share * self.classes[call.key[2]].bandwidth * self.ledger.scenario.costs[link]
-            )
+            self._payments[link] += weight * rent
+            self._payments[call.key] -= weight * rent
+        for link in filter(self._costs.__contains__, call.route):
+            self._costs[link] += weight * traffic_class.bandwidth * self._ledger.scenario.costs[link]

@@ -1,120 +1,111 @@
-"""Checks a run's values and payoffs against its scenario's valuations."""
+"""Checks the totals that a log states, above all in its closing line, against the replayed ledger."""
 
 import math
-from functools import cache
-from typing import Any
 
-from ...agents.valuations.built_in import VALUATIONS
-from ...agents.valuations.private import PrivateValues, demand_of
-from ...agents.valuations.valuation import Valuation
-from ...scenarios.scenario import Scenario, aggregate_name
+from ...scenarios.scenario import aggregate_name
 from ..journal.events import AggregateKey, AuditError, Event
 from ..ledger import Ledger
 from ..results.measures import gains_share, live_payoffs
+from .tolerance import LONG_SUM_FACTOR, differ, long_sum_scale
+from .true_values import TrueValues
 
 
-def differ(a: float, b: float, scale: float) -> bool:
-    return not abs(a - b) <= 1e-9 * scale
-
-
-class TrueValues:
-    """Revenue worked out afresh from the scenario. It is `known` unless a valuation is a user's own."""
-
-    def __init__(self, scenario: Scenario) -> None:
-        valuations: dict[str, Valuation] = {
-            kind.name: VALUATIONS[kind.valuation](**kind.params)
-            for kind in scenario.classes
-            if kind.valuation in VALUATIONS
-        }
-        self.known = len(valuations) == len(scenario.classes)
-        valuations |= dict.fromkeys(scenario.buyers, PrivateValues())
-        self.steps = {
-            name: valuations[name].step(kind.bandwidth) if name in valuations else 1
-            for name, kind in scenario.class_of.items()
-        }
-        self.scenario = scenario
-        self._aggregates = {row.key: row for row in scenario.aggregates}
-
-        @cache
-        def revenue(name: str, demand: Any, bandwidth: int) -> float:
-            return valuations[name].revenue(bandwidth, demand)
-
-        self._revenue = revenue
-
-    def revenue(self, key: AggregateKey, bandwidth: int) -> float:
-        return self._revenue(key[2], demand_of(self.scenario, self._aggregates[key]), bandwidth)
-
-    def check_appraisal(self, values: list[float], ledger: Ledger) -> None:
-        true = ledger.appraise(self.revenue) if self.known else values
-        scale = _scale(ledger.revenue + ledger.cost)
-        if differ(math.fsum(values), ledger.revenue - ledger.cost, scale) or any(
-            differ(a, b, scale) for a, b in zip(values, true, strict=True)
-        ):
-            raise AuditError("the agents' values are not what their LSPs earn")
-
-
-def _scale(revenue: float) -> float:
-    return 100 * abs(revenue) + 1e-3
+def check_appraisal(stated: list[float], ledger: Ledger, values: TrueValues) -> None:
+    """Raise `AuditError` unless the value that an event states for each agent is what its LSPs earn."""
+    true = ledger.appraise(values.revenue) if values.known else stated
+    scale = long_sum_scale(ledger.revenue + ledger.cost)
+    is_total_wrong = differ(math.fsum(stated), ledger.revenue - ledger.cost, scale)
+    if is_total_wrong or any(differ(a, b, scale) for a, b in zip(stated, true, strict=True)):
+        raise AuditError("the agents' values are not what their LSPs earn")
 
 
 def check_close(event: Event, ledger: Ledger, values: TrueValues) -> None:
+    """Raise `AuditError` unless the claims of a `close` event follow from the ledger and the valuations."""
     if event["digest"] != ledger.digest():
         raise AuditError("the digest is not that of the replayed state")
     if event["rounds"] != ledger.rounds:
         raise AuditError(f"rounds is {event['rounds']}, but the log holds {ledger.rounds}")
+
     payments = [account.payments for account in ledger.accounts]
-    kept = ledger.accounts.auctioneer.payments
     turnover = math.fsum([account.turnover for account in ledger.accounts.links.values()])
-    if differ(math.fsum(payments), -kept, _scale(turnover + math.fsum(map(abs, payments)) + ledger.revenue)):
+    scale = long_sum_scale(turnover + math.fsum(map(abs, payments)) + ledger.revenue)
+    if differ(math.fsum(payments), -ledger.accounts.auctioneer.payments, scale):
         raise AuditError("the accounts do not sum to zero")
-    earnings = {key: values.revenue(key, ledger.held(key)) for key in ledger.lsps} if values.known else {}
-    earned = math.fsum(earnings.values()) if values.known else ledger.revenue
-    if differ(event["revenue"], earned, _scale(earned)):
+
+    if values.known:
+        earnings = {key: values.revenue(key, ledger.held(key)) for key in ledger.lsps}
+        earned = math.fsum(earnings.values())
+    else:
+        earnings = {}
+        earned = ledger.revenue
+    if differ(event["revenue"], earned, long_sum_scale(earned)):
         raise AuditError(f"revenue is {event['revenue']}, but the LSPs earn {earned}")
+
+    # Version 1 had no payoffs.
     if ledger.version > 1:
-        _check_values(ledger, earnings, _scale(earned + turnover + ledger.cost))
-        _check_payoffs(event, ledger, _scale(earned + turnover + ledger.cost))
+        scale = long_sum_scale(earned + turnover + ledger.cost)
+        _check_booked_values(ledger, earnings, scale)
+        _check_payoffs(event, ledger, scale)
+        _check_live_payoffs(event, ledger, scale)
 
 
-def _check_values(ledger: Ledger, earnings: dict[AggregateKey, float], scale: float) -> None:
-    """Each aggregate's revenue is booked to it, or shared with the links that speak for it."""
+def _check_booked_values(ledger: Ledger, earnings: dict[AggregateKey, float], scale: float) -> None:
+    """Check that each aggregate's revenue is booked to it, or shared with the links that speak for it.
+
+    Where links speak for direct LSPs, only the total between two neighbouring nodes can be checked.
+    `earnings` has each aggregate's true revenue, or is empty if that is not known.
+    """
     accounts = ledger.accounts
-    ways = 2 if ledger.scenario.direction == "shared" else 1
-    ends = {id: tuple(sorted(link[1:3])) if ways == 2 else link[1:3] for id, link in ledger.links.items()}
-    excess = dict.fromkeys(ends.values() if ledger.direct == "link" else (), 0.0)
+    is_shared = ledger.scenario.direction == "shared"
+
+    def node_pair(source: str, target: str) -> tuple[str, str]:
+        return (target, source) if is_shared and target < source else (source, target)
+
+    pair_of = {link.id: node_pair(link.source, link.target) for link in ledger.links.values()}
+    # By pair of nodes: the value that is booked, less the value that is earned.
+    excess = dict.fromkeys(pair_of.values(), 0.0) if ledger.direct == "link" else {}
     for key, earned in earnings.items():
-        pair = key[1::-1] if ways == 2 and key[1] < key[0] else key[:2]
+        pair = node_pair(key[0], key[1])
         if pair in excess:
             excess[pair] += accounts.lsps[key].value - earned
         elif differ(accounts.lsps[key].value, earned, scale):
             raise AuditError(f"the value booked to {aggregate_name(*key)} is not what its LSPs earn")
-    for id, account in accounts.links.items():
-        excess[ends[id]] = excess.get(ends[id], 0.0) + account.value + ledger.link_cost(id)
-    for id in accounts.links if earnings else ():
-        if differ(excess[ends[id]], 0.0, scale):
-            raise AuditError(f"the value booked to link {id} is not what its direct LSPs earn")
+
+    for link, account in accounts.links.items():
+        pair = pair_of[link]
+        excess[pair] = excess.get(pair, 0.0) + account.value + ledger.link_cost(link)
+    if earnings:
+        for link in accounts.links:
+            if differ(excess[pair_of[link]], 0.0, scale):
+                raise AuditError(f"the value booked to link {link} is not what its direct LSPs earn")
 
 
 def _check_payoffs(event: Event, ledger: Ledger, scale: float) -> None:
+    """Check the `payoffs` and the `gains_share` that a `close` event states."""
     accounts = ledger.accounts
     _check_each("payoffs", event["payoffs"], [account.payoff for account in accounts], scale)
-    if differ(
-        math.fsum(event["payoffs"]) + accounts.auctioneer.payments, event["revenue"] - ledger.cost, scale
-    ):
+
+    total = math.fsum(event["payoffs"]) + accounts.auctioneer.payments
+    if differ(total, event["revenue"] - ledger.cost, scale):
         raise AuditError("the payoffs do not sum to the revenue less the cost")
-    if differ(event["gains_share"], gains_share(ledger, event["revenue"], event["bound"]), 100):
+    if differ(event["gains_share"], gains_share(ledger, event["revenue"], event["bound"]), LONG_SUM_FACTOR):
         raise AuditError("gains_share does not follow from the opening allocation, the revenue and the bound")
-    if live := live_payoffs(ledger):
-        scale += _scale(event["revenue_rate"])
-        _check_each("live payoffs", event["live_payoffs"], list(live["payoffs"].values()), scale)
-        if differ(
-            math.fsum(event["live_payoffs"]) + live["auctioneer"] + live["cost_rate"],
-            event["revenue_rate"],
-            scale,
-        ):
-            raise AuditError("the live payoffs do not sum to the revenue rate")
+
+
+def _check_live_payoffs(event: Event, ledger: Ledger, scale: float) -> None:
+    """Check the `live_payoffs` that a `close` event states, if the run was live."""
+    live = live_payoffs(ledger)
+    if not live:
+        return
+    scale += long_sum_scale(event["revenue_rate"])
+    _check_each("live payoffs", event["live_payoffs"], list(live["payoffs"].values()), scale)
+
+    total = math.fsum(event["live_payoffs"]) + live["auctioneer"] + live["cost_rate"]
+    if differ(total, event["revenue_rate"], scale):
+        raise AuditError("the live payoffs do not sum to the revenue rate")
 
 
 def _check_each(what: str, stated: list[float], found: list[float], scale: float) -> None:
+    """Raise `AuditError`, calling the figures `what`, unless each stated figure is the one that was found."""
     if stated != found and any(differ(a, b, scale) for a, b in zip(stated, found, strict=True)):
         raise AuditError(f"the {what} are not those that the trades give")

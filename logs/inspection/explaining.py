@@ -1,4 +1,4 @@
-"""Why an aggregate or a link ended as it did."""
+"""Finds in a log why an aggregate or a link ended as it did, for `xfg explain`."""
 
 from collections.abc import Callable
 from itertools import pairwise
@@ -7,11 +7,16 @@ from typing import Any
 from ...scenarios.errors import InputError, listing, suggestion
 from ...scenarios.routes import nodes_along
 from ...scenarios.scenario import Scenario
-from ..journal.events import AggregateKey, Event
+from ..journal.events import AggregateKey, Event, aggregate_of
 from ..journal.reader import LogLike
 from ..ledger import Ledger
-from ..results.measures import MONEY
+from ..results.measures import MONEY_COLUMNS
 from .replaying import Playback
+
+_HOP_COST = 1e-12
+"""What each link adds to a route's cost, relative to all asks, so that fewer hops win only among equals."""
+_MOST_CLASSES_LISTED = 12
+"""The most class names that an error message lists."""
 
 
 def explain(
@@ -22,39 +27,83 @@ def explain(
     *,
     link: str | None = None,
 ) -> dict[str, Any]:
-    """The trades, holdings and final quotes of one aggregate, or of one link."""
-    if (link is None) == (source is None or target is None):
+    """Audit a log, and return the trades, holdings and final quotes of one aggregate or of one link.
+
+    Give either `source` and `target`, or `link`.
+
+    Args:
+        log: A transaction log, gzipped or not, or its run's folder.
+        source: The node at which the aggregate starts. In a network of shared links, either end will do.
+        target: The node at the aggregate's other end.
+        traffic_class: The aggregate's class, which is needed only if the two nodes have several.
+        link: The id of a link to explain in place of an aggregate.
+
+    Returns:
+        The dict that `xfg explain --json` prints. It has the agent's `lsps`, its `trades` as log events, its
+        final `quotes` (None if the log has none), its money as in `Result.agents`, the number of `sessions`
+        and the replay's `warnings`.
+
+        For a link it also has `link`, `capacity` and `spare`. For an aggregate it has `from`, `to`, `class`,
+        `load` and `bandwidth`; the `cheapest_route` by the final asks; and `priced_out_by`, the fewest links
+        on that route without whose asks the aggregate's bid would cover it.
+
+    Raises:
+        InputError: If the arguments do not name one aggregate or link of the run, or the file is no log.
+        AuditError: If the log is not a true record of a run.
+
+    Example:
+        >>> from xfg.market import run
+        >>> _ = run("triangle", "explained")
+        >>> found = explain("explained", "A", "C")
+        >>> found["bandwidth"], len(found["trades"]), found["priced_out_by"]
+        (3, 2, ['A-B'])
+    """
+    names_aggregate = source is not None and target is not None
+    names_link = link is not None
+    if names_aggregate == names_link:
         raise InputError("name an aggregate with --from and --to, or a link with --link")
+
     playback = Playback(log)
     try:
         if link is not None:
             return _explain_link(playback, link)
-        return _explain_aggregate(
-            playback, _find(playback.ledger.scenario, str(source), str(target), traffic_class)
-        )
+        key = _find_aggregate(playback.ledger.scenario, str(source), str(target), traffic_class)
+        return _explain_aggregate(playback, key)
     except InputError as error:
         raise InputError(error.cause, error.file or str(playback.reader.path), error.line) from None
 
 
-def _find(scenario: Scenario, source: str, target: str, traffic_class: str | None) -> AggregateKey:
+def _find_aggregate(scenario: Scenario, source: str, target: str, traffic_class: str | None) -> AggregateKey:
+    """Return the key of the one aggregate that a user's words name, or raise `InputError`."""
     for node in (source, target):
         if node not in scenario.nodes:
             raise InputError(f"there is no node `{node}`; {suggestion(node, scenario.nodes)}")
-    ways = [(source, target), (target, source)][: 2 if scenario.direction == "shared" else 1]
-    keys = [row.key for row in scenario.aggregates if row[:2] in ways and traffic_class in (None, row[2])]
-    if not keys:
+
+    directions = [(source, target)]
+    if scenario.direction == "shared":
+        directions.append((target, source))
+    matches = [
+        aggregate
+        for aggregate in scenario.aggregates
+        if (aggregate.source, aggregate.target) in directions
+        and traffic_class in (None, aggregate.traffic_class)
+    ]
+    if not matches:
         raise InputError(f"there is no demand from {source} to {target} in {traffic_class or 'any class'}")
-    if len(keys) > 1:
-        raise InputError(f"give --class, one of {listing((key[2] for key in keys), 12)}")
-    return keys[0]
+    if len(matches) > 1:
+        classes = listing((aggregate.traffic_class for aggregate in matches), _MOST_CLASSES_LISTED)
+        raise InputError(f"give --class, one of {classes}")
+    return matches[0].key
 
 
-def _gather(playback: Playback, involved: Callable[[Event], bool]) -> tuple[list[Event], Event | None]:
-    """The trades that someone was involved in, and the last quotes if the log has them."""
+def _trades_and_final_quotes(
+    playback: Playback, is_wanted: Callable[[Event], bool]
+) -> tuple[list[Event], Event | None]:
+    """Play a whole log, and return its wanted trades and its last `quotes` event, if it has one."""
     trades = []
     quotes = None
     for event in playback:
-        if event["event"] == "trade" and involved(event):
+        if event["event"] == "trade" and is_wanted(event):
             trades.append(event)
         elif event["event"] == "quotes":
             quotes = event
@@ -62,30 +111,33 @@ def _gather(playback: Playback, involved: Callable[[Event], bool]) -> tuple[list
 
 
 def _with_nodes(lsp: dict[str, Any], ledger: Ledger) -> dict[str, Any]:
-    ends = {link: ledger.links[link][1:3] for link in lsp["links"]}
+    """Return a copy of an LSP's row with the `nodes` along its route added."""
+    ends = {link: (ledger.links[link].source, ledger.links[link].target) for link in lsp["links"]}
     return {**lsp, "nodes": nodes_along(lsp["from"], lsp["links"], ends)}
 
 
 def _money(agent: dict[str, Any], ledger: Ledger) -> dict[str, Any]:
-    return {"sessions": ledger.session, **{name: agent[name] for name in MONEY if name in agent}}
+    """Return the number of sessions, and the amounts of money in an agent's row."""
+    amounts = {name: agent[name] for name in MONEY_COLUMNS if name in agent}
+    return {"sessions": ledger.session, **amounts}
 
 
 def _explain_link(playback: Playback, link: str) -> dict[str, Any]:
     ledger = playback.ledger
     if link not in ledger.links:
         raise InputError(f"there is no link `{link}`; {suggestion(link, ledger.links)}")
-    trades, quotes = _gather(playback, lambda trade: link in trade["route"])
+
+    trades, quotes = _trades_and_final_quotes(playback, lambda trade: link in trade["route"])
     state = playback.state()
+    agent = state.agents[list(ledger.links).index(link)]
+    lsps = [_with_nodes(row, ledger) for row in state.lsps if link in row["links"]]
     return {
         "link": link,
         "capacity": ledger.links[link].capacity,
         "spare": ledger.spare[link],
-        **_money(state.agents[list(ledger.links).index(link)], ledger),
-        "quotes": quotes and quotes["links"][link],
-        "lsps": sorted(
-            (_with_nodes(row, ledger) for row in state.lsps if link in row["links"]),
-            key=lambda row: -row["bandwidth"],
-        ),
+        **_money(agent, ledger),
+        "quotes": quotes["links"][link] if quotes else None,
+        "lsps": sorted(lsps, key=lambda row: -row["bandwidth"]),
         "trades": trades,
         "warnings": state.warnings,
     }
@@ -94,59 +146,83 @@ def _explain_link(playback: Playback, link: str) -> dict[str, Any]:
 def _explain_aggregate(playback: Playback, key: AggregateKey) -> dict[str, Any]:
     ledger = playback.ledger
 
-    def involved(trade: Event) -> bool:
-        moved = (ledger.direct_on(change["link"], change["class"]) for change in trade["direct"])
-        return (trade["from"], trade["to"], trade["class"]) == key or key in moved
+    def is_involved(trade: Event) -> bool:
+        resized_direct = (ledger.direct_on(change["link"], change["class"]) for change in trade["direct"])
+        return aggregate_of(trade) == key or key in resized_direct
 
-    trades, quotes = _gather(playback, involved)
+    trades, quotes = _trades_and_final_quotes(playback, is_involved)
     state = playback.state()
     index = list(ledger.lsps).index(key)
-    own = quotes and {side: quotes["lsps"][side][index] for side in ("bid", "ask")}
-    route = _cheapest_route(ledger, key, quotes) if quotes else []
+    agent = state.agents[len(ledger.links) + index]
+
+    own_quotes = None
+    route = []
+    priced_out_by = []
+    if quotes:
+        own_quotes = {side: quotes["lsps"][side][index] for side in ("bid", "ask")}
+        route = _cheapest_route(ledger, key, quotes)
+        if own_quotes["bid"] is not None:
+            priced_out_by = _links_that_price_out(route, own_quotes["bid"])
+
+    source, target, traffic_class = key
     return {
-        "from": key[0],
-        "to": key[1],
-        "class": key[2],
+        "from": source,
+        "to": target,
+        "class": traffic_class,
         "load": ledger.scenario.aggregates[index].load,
         "bandwidth": ledger.held(key),
-        **_money(state.agents[len(ledger.links) + index], ledger),
-        "quotes": own,
+        **_money(agent, ledger),
+        "quotes": own_quotes,
         "cheapest_route": route,
-        "priced_out_by": _culprits(route, own["bid"]) if own and own["bid"] is not None else [],
-        "lsps": [
-            _with_nodes(row, ledger) for row in state.lsps if (row["from"], row["to"], row["class"]) == key
-        ],
+        "priced_out_by": priced_out_by,
+        "lsps": [_with_nodes(row, ledger) for row in state.lsps if aggregate_of(row) == key],
         "trades": trades,
         "warnings": state.warnings,
     }
 
 
 def _cheapest_route(ledger: Ledger, key: AggregateKey, quotes: Event) -> list[dict[str, Any]]:
-    """Of the routes it may buy, the one with the lowest asks, or else the fewest links that do not sell."""
+    """Return the `link` and the `ask` of each hop on the cheapest route that an aggregate may buy.
+
+    If every route has a link that makes no ask, it is the route with the fewest such links. The list is empty
+    if there is no route at all.
+    """
     import networkx as nx
 
     scenario = ledger.scenario
-    asks = {
-        link.id: quotes["links"][link.id][scenario.class_of[key[2]].name]["ask"] for link in scenario.links
-    }
-    refusal = 1 + sum(ask or 0 for ask in asks.values())
-    cost = {id: refusal if ask is None else ask + 1e-12 * refusal for id, ask in asks.items()}
+    source, target, class_name = key
+    quoted_class = scenario.class_of[class_name].name
+    asks = {link.id: quotes["links"][link.id][quoted_class]["ask"] for link in scenario.links}
+    # A link that does not sell costs more than all the others together.
+    no_ask_cost = 1 + sum(ask or 0 for ask in asks.values())
+    cost = {link: no_ask_cost if ask is None else ask + _HOP_COST * no_ask_cost for link, ask in asks.items()}
+
     graph = nx.Graph() if scenario.direction == "shared" else nx.DiGraph()
-    graph.add_nodes_from(key[:2])
-    for id, source, target, _ in sorted(scenario.links, key=lambda link: -cost[link.id]):
-        graph.add_edge(source, target, id=id, weight=cost[id])
-    graph.remove_edges_from([key[:2]] if ledger.holder(key, ("",)) != key else [])
+    graph.add_nodes_from((source, target))
+    # Of parallel links, the graph keeps the last one added, which is the cheapest.
+    for link in sorted(scenario.links, key=lambda link: -cost[link.id]):
+        graph.add_edge(link.source, link.target, id=link.id, weight=cost[link.id])
+    any_direct_route = ("",)
+    if ledger.holder(key, any_direct_route) != key:
+        # Links speak for this aggregate's direct LSPs, so it buys only routes of several links.
+        graph.remove_edges_from([(source, target)])
+
     try:
-        links = [graph.edges[hop]["id"] for hop in pairwise(nx.dijkstra_path(graph, *key[:2]))]
+        nodes = nx.dijkstra_path(graph, source, target)
     except nx.NetworkXNoPath:
         return []
+    links = [graph.edges[hop]["id"] for hop in pairwise(nodes)]
     return [{"link": link, "ask": asks[link]} for link in links]
 
 
-def _culprits(route: list[dict[str, Any]], bid: float) -> list[str]:
-    """The fewest links without whose asks the bid would cover the route, dearest first."""
-    culprits = [hop["link"] for hop in route if hop["ask"] is None]
-    selling = sorted((hop for hop in route if hop["ask"]), key=lambda hop: -hop["ask"])
-    while selling and sum(hop["ask"] for hop in selling) >= bid:
-        culprits.append(selling.pop(0)["link"])
-    return culprits
+def _links_that_price_out(route: list[dict[str, Any]], bid: float) -> list[str]:
+    """Return the fewest links without whose asks a bid would cover a route.
+
+    Links that make no ask come first, and then the dearest.
+    """
+    links = [hop["link"] for hop in route if hop["ask"] is None]
+    charging = sorted((hop for hop in route if hop["ask"]), key=lambda hop: -hop["ask"])
+    while charging and sum(hop["ask"] for hop in charging) >= bid:
+        dearest = charging.pop(0)
+        links.append(dearest["link"])
+    return links

@@ -1,4 +1,4 @@
-"""What agents did, as data frames."""
+"""Turns a log's trades and quotes into the pandas data frames of `Replay.to_frames`."""
 
 from collections.abc import Iterable, Iterator
 from typing import Any
@@ -7,7 +7,8 @@ from ...scenarios.scenario import aggregate_name
 from ..journal.events import Event, aggregate_of
 from ..results.export import data_frame
 
-_WHEN = ("session", "round", "time")
+_WHEN_COLUMNS = ("session", "round", "time")
+"""The columns with which every data frame starts."""
 _COLUMNS = {
     "trades": (
         *("kind", "agent", "from", "to", "class", "route", "bandwidth"),
@@ -16,39 +17,72 @@ _COLUMNS = {
     "quotes": ("role", "agent", "class", "side", "bandwidth", "quote", "price"),
     "prices": ("link", "bandwidth", "price"),
 }
+"""The columns of each data frame that follow the session, the round and the time, by the frame's name."""
+
+_Cells = tuple[Any, ...]
+"""A row of a data frame, or a part of one, in the order of the frame's columns."""
 
 
-def history_frames(events: Iterable[Event], every_quote: bool) -> dict[str, Any]:
-    """Prices are per bandwidth unit. Unless the log holds `every_quote`, only those that won are known."""
-    rows: dict[str, list[tuple[Any, ...]]] = {name: [] for name in _COLUMNS}
+def history_frames(events: Iterable[Event], has_every_quote: bool) -> dict[str, Any]:
+    """Return data frames of the `trades`, the `quotes` and the links' `prices` among a log's events.
+
+    `has_every_quote` says whether the run had `log_quotes`. If not, only the quotes that won are known.
+    """
+    rows: dict[str, list[_Cells]] = {name: [] for name in _COLUMNS}
     session = 1
-    round = 0
+    last_round = 0
     for event in events:
-        session, when = event.get("session", session), (session, round + 1, event["time"])
-        quotes = event["quotes"] if event["event"] == "quoted" else ()
-        if event["event"] == "trade":
-            round = event["round"]
-            size = event["bandwidth"]
-            paid = event["payments"]
-            key = aggregate_of(event)
-            payment = abs(paid["lsp"])
-            goods = event["kind"], aggregate_name(*key), *key, tuple(event["route"]), size
-            money = payment / size, payment, event["quotes"]["lsp"], event["profit"], event["value"]
-            rows["trades"].append((*when, *goods, *money, event["revenue"]))
-            hops = zip(event["route"], paid["links"], strict=True)
-            rows["prices"] += [(*when, link, size, abs(amount) / size) for link, amount in hops]
-            quotes = () if every_quote else _winning_quotes(event)
-        rows["quotes"] += [
-            (*when, *quote, quote[5] / quote[4] if quote[4] and quote[5] is not None else None)
-            for quote in quotes
-        ]
-    return {name: data_frame(rows[name], (*_WHEN, *columns)) for name, columns in _COLUMNS.items()}
+        # A quote belongs to the round of the next trade.
+        when = (session, last_round + 1, event["time"])
+        session = event.get("session", session)
+
+        quotes: Iterable[Any] = ()
+        if event["event"] == "quoted":
+            quotes = event["quotes"]
+        elif event["event"] == "trade":
+            last_round = event["round"]
+            rows["trades"].append(when + _trade_cells(event))
+            rows["prices"] += [when + cells for cells in _link_price_cells(event)]
+            if not has_every_quote:
+                quotes = _winning_quotes(event)
+        rows["quotes"] += [(*when, *quote, _unit_price(quote[4], quote[5])) for quote in quotes]
+    return {name: data_frame(rows[name], _WHEN_COLUMNS + columns) for name, columns in _COLUMNS.items()}
 
 
-def _winning_quotes(trade: Event) -> Iterator[tuple[Any, ...]]:
-    own, others = ("bid", "ask") if trade["kind"] == "buy" else ("ask", "bid")
-    kind = trade["class"]
-    size = trade["bandwidth"]
-    yield "lsp", aggregate_name(*aggregate_of(trade)), kind, own, size, trade["quotes"]["lsp"]
+def _unit_price(bandwidth: int | None, quote: float | None) -> float | None:
+    """Return a quote per bandwidth unit, or None if there is no quote or it is for no set bandwidth."""
+    return quote / bandwidth if bandwidth and quote is not None else None
+
+
+def _trade_cells(trade: Event) -> _Cells:
+    """Return a trade's cells in the `trades` frame, from `kind` on."""
+    key = aggregate_of(trade)
+    bandwidth = trade["bandwidth"]
+    payment = abs(trade["payments"]["lsp"])
+    goods = (trade["kind"], aggregate_name(*key), *key, tuple(trade["route"]), bandwidth)
+    money = (payment / bandwidth, payment, trade["quotes"]["lsp"], trade["profit"], trade["value"])
+    return (*goods, *money, trade["revenue"])
+
+
+def _link_price_cells(trade: Event) -> Iterator[_Cells]:
+    """Yield the id, the bandwidth and the price per unit for each link of a trade."""
+    bandwidth = trade["bandwidth"]
+    for link, payment in zip(trade["route"], trade["payments"]["links"], strict=True):
+        yield link, bandwidth, abs(payment) / bandwidth
+
+
+def _winning_quotes(trade: Event) -> Iterator[_Cells]:
+    """Yield the quotes that made a trade, each as role, agent, class, side, bandwidth and quote."""
+    lsp_side, link_side = ("bid", "ask") if trade["kind"] == "buy" else ("ask", "bid")
+    traffic_class = trade["class"]
+    bandwidth = trade["bandwidth"]
+    yield (
+        "lsp",
+        aggregate_name(*aggregate_of(trade)),
+        traffic_class,
+        lsp_side,
+        bandwidth,
+        trade["quotes"]["lsp"],
+    )
     for link, quote in zip(trade["route"], trade["quotes"]["links"], strict=True):
-        yield "link", link, kind, others, size, quote
+        yield "link", link, traffic_class, link_side, bandwidth, quote

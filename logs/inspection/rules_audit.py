@@ -1,140 +1,176 @@
-"""Checks the rules that a log can show, as they stood in the log's version."""
+"""Checks the rules of docs/reference/rules.md that a log can show, as they stood in the log's version."""
 
 from collections import Counter, defaultdict
 from itertools import repeat
 
 from ...scenarios.scenario import aggregate_name
-from ..journal.events import AuditError, Event, aggregate_of
+from ..journal.events import AuditError, Event, Route, aggregate_of
 from ..ledger import Ledger
 from ..money.settlement import settle, settle_at_quotes
-from .closing_audit import differ
+from .tolerance import ROUNDING, differ
 
-_RULE_BOOK = 3
-"""The first version in which a call auction is held to each party's own quote."""
-_WITHIN_A_CALL = ("trade", "quoted", "reseed", "abort")
-_ROUNDING = 1e-9
+_RULE_BOOK_VERSION = 3
+"""The first version of the log in which a call auction is held to each party's own quote."""
+_EVENTS_WITHIN_A_CALL = ("trade", "quoted", "reseed", "abort")
+"""The events that can follow a `call` event without ending that call auction."""
+_BUDGET_ROUNDING = 1e-7
+"""The share of its budget by which an owner may end a call auction overspent, to allow for rounding."""
 
 
-class _Call:
-    """The call auction that is being carried out, and what each link has dealt in it."""
+class _CallAuction:
+    """The terms that a `call` event announces, and what links have traded under those terms so far."""
 
     def __init__(self, event: Event) -> None:
         self.prices: dict[str, float] = event["prices"]
+        """The auction's price per unit on each link, by id."""
         self.payments: dict[str, float] = event.get("payments", {})
-        self.buy_back: dict[str, float] = event.get("buy_back", {})
+        """What aggregates pay in place of the links' prices, by name, if the mechanism sets payments."""
+        self.buy_back_bids: dict[str, float] = event.get("buy_back", {})
+        """The bid per unit of each link that buys bandwidth back in this auction, by id."""
         self.asks: dict[str, float] = {}
-        self.sold = Counter[str]()
-        self.received = defaultdict[str, float](float)
-        self.turnover = 0.0
+        """The ask per unit in the latest sale of each link that also buys back, by id."""
+        self.net_sold = Counter[str]()
+        """The bandwidth sold less the bandwidth bought back, for each link that buys back, by id."""
+        self.net_received = defaultdict[str, float](float)
+        """The money received less the money paid, for each link that buys back, by id."""
+        self.scale = 0.0
+        """The sum of the quotes and prices of the auction's trades, which sizes the rounding tolerance."""
 
 
 class RulesAudit:
+    """Checks that trades keep to supplies, quotes and budgets, and that a sealed auction has just one call.
+
+    `opening` is the log's `open` event.
+    """
+
     def __init__(self, ledger: Ledger, opening: Event) -> None:
         self._ledger = ledger
-        self._sealed = False
+        self._has_rule_book = ledger.version >= _RULE_BOOK_VERSION
+        """Whether the log is new enough for its call auctions to be held to each party's own quote."""
+        self._is_sealed = False
         """Whether the present auction has had a sealed call."""
-        self._may_pay = opening["may_pay"] if ledger.version >= _RULE_BOOK else False
-        self._call: _Call | None = None
+        self._auctioneer_may_pay = opening["may_pay"] if self._has_rule_book else False
+        self._call: _CallAuction | None = None
+        """The call auction whose trades are being carried out, if there is one."""
 
     def follow(self, event: Event) -> None:
-        """Call before the ledger applies any event."""
+        """Track where call auctions begin and end. Call this for each event, before the ledger applies it."""
         name = event["event"]
-        if self._call and name not in _WITHIN_A_CALL:
-            if self._ledger.version >= _RULE_BOOK:
-                self._close(self._call)
+        if self._call and name not in _EVENTS_WITHIN_A_CALL:
+            if self._has_rule_book:
+                self._check_whole_call(self._call)
             self._call = None
-        if self._sealed and (name == "unit" or (name == "trade" and not self._call)):
+
+        if self._is_sealed and (name == "unit" or (name == "trade" and not self._call)):
             raise AuditError("a sealed auction goes on into rounds")
         if name == "call":
-            if self._sealed:
+            if self._is_sealed:
                 raise AuditError("a sealed auction is called twice")
-            self._call = _Call(event)
-            self._sealed = self._ledger.version >= _RULE_BOOK and event["sealed"]
+            self._call = _CallAuction(event)
+            self._is_sealed = self._has_rule_book and event["sealed"]
         elif name in ("session", "revalue"):
-            self._sealed = False
+            self._is_sealed = False
 
     def check_trade(self, event: Event) -> None:
-        """Call before the ledger applies it."""
+        """Check a trade against supplies, quotes and budgets, before the ledger applies the trade."""
         ledger = self._ledger
         route = tuple(event["route"])
         change = event["bandwidth"] if event["kind"] == "buy" else -event["bandwidth"]
-        for link in filter(ledger.supply.__contains__, route) if ledger.supply and change > 0 else ():
-            sells_on = self._call and self._call.sold[link] + change <= 0
-            if ledger.sold(link) + change > ledger.supply[link] and not sells_on:
-                raise AuditError(f"link {link} sells more than the {ledger.supply[link]} that it offered")
-        if self._call and ledger.version >= _RULE_BOOK:
-            self._check_in_call(event, change, self._call)
+        if ledger.supply and change > 0:
+            self._check_supply(route, change)
+        if self._call and self._has_rule_book:
+            self._check_trade_in_call(event, change, self._call)
             return
+
         self._check_settlement(event)
-        if ledger.owners.budgets and (
-            owner := ledger.overspent([(aggregate_of(event), route, change, event["payments"])])
-        ):
-            raise AuditError(f"owner {owner} spends more than its budget")
+        if ledger.owners.budgets:
+            owner = ledger.overspent([(aggregate_of(event), route, change, event["payments"])])
+            if owner:
+                raise AuditError(f"owner {owner} spends more than its budget")
+
+    def _check_supply(self, route: Route, bandwidth: int) -> None:
+        """Check that a purchase takes no link on its route past what that link offered to sell."""
+        ledger = self._ledger
+        for link in filter(ledger.supply.__contains__, route):
+            # A link may always sell on what it has bought back in the same call auction.
+            sells_on = self._call and self._call.net_sold[link] + bandwidth <= 0
+            if ledger.sold(link) + bandwidth > ledger.supply[link] and not sells_on:
+                raise AuditError(f"link {link} sells more than the {ledger.supply[link]} that it offered")
 
     def _check_settlement(self, event: Event) -> None:
-        """A trade in rounds, or in a call auction of an earlier version, settles by a formula."""
-        own = event["quotes"]["lsp"]
-        links = event["quotes"]["links"]
+        """Check that a trade in rounds, or in an old log's call auction, settles by its formula."""
+        lsp_quote = event["quotes"]["lsp"]
+        link_quotes = event["quotes"]["links"]
         payments = event["payments"]
         buying = event["kind"] == "buy"
-        scale = own + sum(links)
-        if self._call or "taker" in event:
-            due = settle_at_quotes(buying, own, links, "lsp" if self._call else event["taker"])
+        scale = lsp_quote + sum(link_quotes)
+
+        if self._call:
+            due = settle_at_quotes(buying, lsp_quote, link_quotes, "lsp")
+        elif "taker" in event:
+            due = settle_at_quotes(buying, lsp_quote, link_quotes, event["taker"])
         else:
-            due = settle(buying, own, links, self._ledger.scenario.market.settlement)
+            due = settle(buying, lsp_quote, link_quotes, self._ledger.scenario.market.settlement)
         if self._call and aggregate_name(*aggregate_of(event)) in self._call.payments:
-            if not 0 <= (-payments["lsp"] if buying else payments["lsp"]) <= own * (1 + _ROUNDING):
+            # The mechanism set this LSP's payment, so only its range can be checked.
+            price = -payments["lsp"] if buying else payments["lsp"]
+            if not 0 <= price <= lsp_quote * (1 + ROUNDING):
                 raise AuditError("the LSP's payment does not lie between 0 and its quote")
             due["lsp"] = payments["lsp"]
+
         owed = [due["lsp"], *due["links"]]
         paid = [payments["lsp"], *payments["links"]]
         if owed != paid and any(map(differ, owed, paid, repeat(scale))):
             raise AuditError("the payments do not follow from the quotes")
-        if self._ledger.version > 1 and (buying or not self._call) and event["profit"] < -_ROUNDING * scale:
+        must_profit = self._ledger.version > 1 and (buying or not self._call)
+        if must_profit and event["profit"] < -ROUNDING * scale:
             raise AuditError("the bids do not cover the asks")
 
-    def _check_in_call(self, event: Event, change: int, call: _Call) -> None:
+    def _check_trade_in_call(self, event: Event, change: int, call: _CallAuction) -> None:
+        """Check that no party to a call auction's trade does worse than it quoted, and tally the trade.
+
+        `change` is the bandwidth that the LSP gains, which is negative for a sale.
+        """
         quotes = event["quotes"]
         payments = event["payments"]
-        sign = 1 if change > 0 else -1
-        money = (
-            quotes["lsp"]
-            + sum(quotes["links"])
-            + abs(change) * sum(map(call.prices.__getitem__, event["route"]))
-        )
-        call.turnover += money
-        slack = _ROUNDING * money
+        buying = change > 0
+        sign = 1 if buying else -1
+        route_price = sum(map(call.prices.__getitem__, event["route"]))
+        scale = quotes["lsp"] + sum(quotes["links"]) + abs(change) * route_price
+        call.scale += scale
+        slack = ROUNDING * scale
+
         if payments["lsp"] + sign * quotes["lsp"] < -slack:
-            raise AuditError(
-                "the LSP pays more than its bid" if change > 0 else "the LSP gets less than its ask"
-            )
-        if payments["auctioneer"] < -slack and not self._may_pay:
+            raise AuditError("the LSP pays more than its bid" if buying else "the LSP gets less than its ask")
+        if payments["auctioneer"] < -slack and not self._auctioneer_may_pay:
             raise AuditError("the auctioneer pays, which the mechanism does not declare")
-        at_prices = not (call.payments or call.buy_back)
-        if at_prices and payments["auctioneer"] > slack:
+        settles_at_prices = not (call.payments or call.buy_back_bids)
+        if settles_at_prices and payments["auctioneer"] > slack:
             raise AuditError("the payments do not follow from the call's prices")
+
         for link, quote, amount in zip(event["route"], quotes["links"], payments["links"], strict=True):
             if amount - sign * quote < -slack:
-                raise AuditError(
-                    f"link {link} {'gets less than its ask' if change > 0 else 'pays more than its bid'}"
-                )
-            if at_prices and amount > call.prices[link] * change + slack:
+                fault = "gets less than its ask" if buying else "pays more than its bid"
+                raise AuditError(f"link {link} {fault}")
+            if settles_at_prices and amount > call.prices[link] * change + slack:
                 raise AuditError("the payments do not follow from the call's prices")
-            if change < 0 and link not in call.buy_back:
-                raise AuditError(f"link {link} buys back without a bid")
-            if link in call.buy_back:
-                call.sold[link] += change
-                call.received[link] += amount
-                if change > 0:
+            if link in call.buy_back_bids:
+                call.net_sold[link] += change
+                call.net_received[link] += amount
+                if buying:
                     call.asks[link] = quote / change
+            elif not buying:
+                raise AuditError(f"link {link} buys back without a bid")
 
-    def _close(self, call: _Call) -> None:
-        """Check what only the whole call shows, since a party's purchases and sales in it net out."""
-        owners = self._ledger.owners
-        slack = _ROUNDING * call.turnover
-        for link, sold in call.sold.items():
-            if call.received[link] < sold * (call.asks[link] if sold > 0 else call.buy_back[link]) - slack:
+    def _check_whole_call(self, call: _CallAuction) -> None:
+        """Check what only a whole call auction shows, since a party's purchases and sales in it net out."""
+        slack = ROUNDING * call.scale
+        for link, sold in call.net_sold.items():
+            unit_quote = call.asks[link] if sold > 0 else call.buy_back_bids[link]
+            if call.net_received[link] < sold * unit_quote - slack:
                 raise AuditError(f"link {link} ends the call auction worse off than it quoted")
+
+        owners = self._ledger.owners
         for owner, budget in owners.budgets.items():
-            if owners.left(owner) < -slack - 1e-7 * budget:
+            if owners.left(owner) < -slack - _BUDGET_ROUNDING * budget:
                 raise AuditError(f"owner {owner} spends more than its budget")

@@ -1,1 +1,1 @@
-"""Who pays what, and what each agent gains."""
+"""Settlement, accounts and budgets: who pays what, and what each agent gains."""

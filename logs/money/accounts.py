@@ -1,4 +1,4 @@
-"""Each agent's money and true gains, as they follow from events."""
+"""Each agent's money and true gains, as they follow from the log's events."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -6,16 +6,21 @@ from collections.abc import Iterator
 from ...scenarios.scenario import Scenario
 from ..journal.events import AggregateKey, Event, Route
 
+Party = AggregateKey | str
+"""An agent that has an account: an LSP agent by its aggregate's key, or a link agent by its link's id."""
+
 
 class Account:
+    """What one agent, or the auctioneer, has paid, gained and traded in the present session."""
+
     __slots__ = (
         "committed",
         "earned",
         "gain",
-        "late",
+        "last_price",
+        "missed_payments",
         "opening",
         "payments",
-        "price",
         "squares",
         "trades",
         "turnover",
@@ -24,104 +29,142 @@ class Account:
 
     def __init__(self) -> None:
         self.payments = 0.0
-        """Money received less money paid."""
-        self.opening = self.gain = 0.0
-        """The true value of its opening allocation, and the change in that since. Both are net of costs."""
+        """The money that the agent has received, less the money that it has paid."""
+        self.opening = 0.0
+        """The true value of the agent's opening allocation, net of costs."""
+        self.gain = 0.0
+        """The change in the true value of the agent's holdings since the opening allocation, net of costs."""
+
         self.trades = 0
-        # A link's last unit price, and the sums of bandwidth, bandwidth × price and bandwidth × price².
-        self.price = self.turnover = self.squares = 0.0
+        """The number of trades that the agent took part in."""
+        self.last_price = 0.0
+        """The price per bandwidth unit of a link's latest trade. Only links' accounts keep it."""
         self.volume = 0
-        # In a live run: what its calls earned, and each change in payments times how late it came.
-        self.earned = self.late = 0.0
+        """The bandwidth that the agent has bought plus the bandwidth that it has sold, in units."""
+        self.turnover = 0.0
+        """The money that the agent has paid plus the money that it has received."""
+        self.squares = 0.0
+        """The sum of bandwidth × (price per unit)² over the agent's trades, for the variance of prices."""
+
+        self.earned = 0.0
+        """What the agent's calls earned in a live run, per unit of time, less a link's costs."""
+        self.missed_payments = 0.0
+        """In a live run, the sum of each change in `payments` × how long after the warm-up it came.
+
+        This is how much more the present rents would have brought, had they run ever since the warm-up.
+        """
         self.committed = 0.0
-        """In a live run: the most that it can come to pay, whichever of its LSPs break."""
+        """The most rent that the agent can come to pay in a live run, whichever of its LSPs break."""
 
     @property
     def value(self) -> float:
+        """The true value of what the agent holds, net of costs."""
         return self.opening + self.gain
 
     @property
     def surplus(self) -> float:
+        """How much better off the agent is than with its opening allocation, payments included."""
         return self.payments + self.gain
 
     @property
     def payoff(self) -> float:
+        """The true value of what the agent holds, net of costs, plus its payments."""
         return self.opening + self.surplus
 
 
 class Accounts:
-    """One session's accounts. A change in an aggregate's revenue is booked to the agent that made it."""
+    """The accounts of all agents and of the auctioneer, for one session.
+
+    A change in an aggregate's revenue is booked to the agent that made it. So a link that speaks for its
+    direct LSPs has their revenue in its own account.
+    """
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
         self.links = {link.id: Account() for link in scenario.links}
+        """The account of each link agent, by link id."""
         self.lsps: dict[AggregateKey, Account] = defaultdict(Account)
+        """The account of each LSP agent, by aggregate. An account is made when it is first looked up."""
         self.auctioneer = Account()
-        self.opened = False
-        """Whether the opening allocation is settled: it is what agents have before any trade."""
+        self.opening_is_final = False
+        """Whether the opening allocation is complete, so that any further change in value is a gain."""
 
     def __iter__(self) -> Iterator[Account]:
-        """The links' and then the LSP agents', in the scenario's order. Events list figures in this order."""
+        """Yield the links' accounts and then the LSP agents', each in the scenario's order.
+
+        Events that hold a figure for each agent list them in this order.
+        """
         yield from self.links.values()
         for aggregate in self.scenario.aggregates:
             yield self.lsps[aggregate.key]
 
-    def of(self, party: AggregateKey | str) -> Account:
+    def of(self, party: Party) -> Account:
+        """Return the account of a link agent, given its id, or of an LSP agent, given its aggregate's key."""
         return self.links[party] if isinstance(party, str) else self.lsps[party]
 
     def spent(self, account: Account) -> float:
-        """What counts against a budget."""
+        """Return how much of an account's payments counts against its owner's budget."""
         return -account.payments
 
-    def outlays(self, key: AggregateKey, route: Route, sold: float, payments: Event) -> list[float]:
-        """How much more the LSP agent and each link would have spent after a trade.
+    def outlays(self, key: AggregateKey, route: Route, share_sold: float, payments: Event) -> list[float]:
+        """Return how much a trade would add to the spending of its LSP agent, and then of each of its links.
 
-        `sold` is the share of the LSP that it sells, or 0 for a purchase.
+        `share_sold` is the share of the LSP's bandwidth that the trade sells, or 0 for a purchase.
         """
         return [-amount for amount in (payments["lsp"], *payments["links"])]
 
     def charge(self, link: str, cost: float, time: float) -> None:
-        """A link's bandwidth in use costs it this much more from now on."""
+        """Book that a link's bandwidth in use costs the link `cost` more from `time` on."""
         self._add_value(self.links[link], -cost)
 
-    def trade(self, key: AggregateKey, event: Event, held: int) -> None:
-        """`held` is the bandwidth that the LSP had before."""
+    def trade(self, key: AggregateKey, event: Event, held_before: int) -> None:
+        """Book a trade to the LSP agent `key`, to the links on its route and to the auctioneer.
+
+        `held_before` is the bandwidth that the LSP had before the trade.
+        """
         payments = event["payments"]
         bandwidth = event["bandwidth"]
         links = self.links
+
         account = self.lsps[key]
-        account.payments += (payment := payments["lsp"])
+        payment = payments["lsp"]
+        account.payments += payment
         account.volume += bandwidth
         account.turnover += abs(payment)
         account.squares += payment * payment / bandwidth
         account.gain += event["value"]
         account.trades += 1
-        for link, payment in zip(event["route"], payments["links"]):  # noqa: B905 - it is slower.
+
+        for link, payment in zip(event["route"], payments["links"]):  # noqa: B905 - `strict` is slower.
             account = links[link]
             amount = abs(payment)
+            price = amount / bandwidth
             account.payments += payment
             account.trades += 1
-            account.price = price = amount / bandwidth
+            account.last_price = price
             account.volume += bandwidth
             account.turnover += amount
             account.squares += amount * price
+
         for change in event["direct"]:
             links[change["link"]].gain += change["value"]
         self.auctioneer.payments += payments["auctioneer"]
 
     def apply(self, event: Event) -> None:
-        """Any event but a trade."""
+        """Book the changes in value that an event other than a trade brings."""
         for change in event.get("direct", ()):
             self._add_value(self.links[change["link"]], change["value"])
         if "values" in event:
             self.restate(event["values"])
 
     def restate(self, values: list[float]) -> None:
+        """Set the value of each agent's holdings. `values` has the links' and then the LSP agents'."""
         for account, value in zip(self, values, strict=True):
             self._add_value(account, value - account.value)
 
     def _add_value(self, account: Account, change: float) -> None:
-        if self.opened:
+        """Book a change in value to the opening allocation until that is final, and after that as a gain."""
+        if self.opening_is_final:
             account.gain += change
         else:
             account.opening += change

@@ -1,4 +1,4 @@
-"""The accounts of a live run, in which every price is a rent."""
+"""The accounts of a live run, in which every price is a rent: an amount per unit of time."""
 
 from dataclasses import dataclass, replace
 
@@ -7,147 +7,190 @@ from ..journal.events import AggregateKey, Event, Route, aggregate_of
 from .accounts import Account, Accounts
 
 _Lsp = tuple[AggregateKey, Route]
+"""An LSP, identified by its aggregate and its route."""
 
 
 @dataclass(slots=True)
 class _Lease:
-    """One LSP's dealings. Amounts are what each of the parties receives per unit of time."""
+    """The running payments for one LSP. A party that pays receives a negative amount."""
 
     parties: list[Account]
+    """The accounts of the LSP agent, of the auctioneer, and then of each link on the route."""
     rent: list[float]
-    """For the bandwidth that it holds, at the prices it was bought for."""
-    paid: list[float]
-    """The rent, and what its sales since the market last opened fetched over or under their rent."""
+    """What each party receives per unit of time for the bandwidth held, at the prices it was bought for."""
+    running: list[float]
+    """What each party now receives per unit of time.
 
-    def after(self, amounts: list[float], sold: float) -> "_Lease":
-        """After a trade in which the parties receive these amounts, and that share of the LSP is sold."""
-        rent = [
-            old + (-old * sold if sold else amount) for old, amount in zip(self.rent, amounts, strict=True)
-        ]
-        return _Lease(
-            self.parties, rent, [old + amount for old, amount in zip(self.paid, amounts, strict=True)]
-        )
+    This is the rent, plus what the LSP's sales since the market last opened fetched over or under their rent.
+    """
+
+    def after_trade(self, amounts: list[float], share_sold: float) -> "_Lease":
+        """Return this lease as it stands after a trade in which its parties receive `amounts`.
+
+        `share_sold` is the share of the LSP's bandwidth that the trade sells, or 0 for a purchase.
+        """
+        if share_sold:
+            rent = [old - old * share_sold for old in self.rent]
+        else:
+            rent = [old + amount for old, amount in zip(self.rent, amounts, strict=True)]
+        running = [old + amount for old, amount in zip(self.running, amounts, strict=True)]
+        return _Lease(self.parties, rent, running)
 
     def commitments(self) -> list[float]:
-        """The most that each party pays for it, now or once the market has opened again."""
-        return [max(0.0, -rent, -paid) for rent, paid in zip(self.rent, self.paid, strict=True)]
+        """Return the most that each party pays for the LSP, now or once the market has opened again."""
+        return [max(0.0, -rent, -running) for rent, running in zip(self.rent, self.running, strict=True)]
 
 
 class LeaseAccounts(Accounts):
-    """An account's `payments` are those now running, per unit of time.
+    """The accounts of a live run, where an account's `payments` are those now running, per unit of time.
 
     A purchase starts a rent, and a sale ends its share of the LSP's rent. The difference between that and
     the sale's price runs until the market next opens. A failure stops all payments for the LSPs it breaks.
 
-    With `gross`, what an agent receives for one LSP does not offset what it pays for another when its budget
-    is counted, since the first may break.
+    With `gross_budgets`, what an agent receives for one LSP does not offset what it pays for another when its
+    budget is counted, since the first may break.
     """
 
-    def __init__(self, scenario: Scenario, gross: bool) -> None:
+    def __init__(self, scenario: Scenario, gross_budgets: bool) -> None:
         super().__init__(scenario)
         assert scenario.live
-        self._gross = gross and any("budget" in owner for owner in scenario.owners)
+        self._tracks_commitments = gross_budgets and any("budget" in owner for owner in scenario.owners)
+        """Whether each account's `committed` is kept up to date, which only gross budgets need."""
         self._warmup: float = scenario.live["warmup"]
-        self._span: float = scenario.live["duration"] - self._warmup
-        self.costs = dict.fromkeys(scenario.costs, 0.0)
-        """By link, per unit of time from the warm-up to the end, if nothing more changes."""
-        self.disturbed = False
+        self._measured_time: float = scenario.live["duration"] - self._warmup
+        """The time from the end of the warm-up to the end of the run."""
+        self.cost_rates = dict.fromkeys(scenario.costs, 0.0)
+        """Each link's mean cost per unit of time after the warm-up, by link id, if nothing more changes."""
+        self.values_are_stale = False
         """Whether a failure or new loads have outdated the booked values. The run's end restates them."""
         self._leases: dict[_Lsp, _Lease] = {}
-        self._broken: dict[_Lsp, _Lease] = {}
+        """The lease of each LSP for which payments are running."""
+        self._suspended: dict[_Lsp, _Lease] = {}
+        """The leases of the LSPs that a failure broke, which resume if a repair brings the LSP back."""
         self._sold_from: dict[_Lsp, None] = {}
+        """The LSPs that have sold bandwidth since the market last opened, as an ordered set."""
 
     def live_payoff(self, account: Account) -> float:
-        """Per unit of time from the warm-up to the end."""
-        return account.earned + account.payments - account.late / self._span
+        """Return an agent's earnings from calls plus its net rents, per unit of time after the warm-up."""
+        return account.earned + account.payments - account.missed_payments / self._measured_time
 
     def spent(self, account: Account) -> float:
-        return account.committed if self._gross else -account.payments
+        return account.committed if self._tracks_commitments else -account.payments
 
-    def outlays(self, key: AggregateKey, route: Route, sold: float, payments: Event) -> list[float]:
-        if not self._gross:
-            return super().outlays(key, route, sold, payments)
+    def outlays(self, key: AggregateKey, route: Route, share_sold: float, payments: Event) -> list[float]:
+        if not self._tracks_commitments:
+            return super().outlays(key, route, share_sold, payments)
         lease = self._lease((key, route))
-        after = lease.after(_amounts(payments), sold).commitments()
-        lsp, _, *links = (new - old for new, old in zip(after, lease.commitments(), strict=True))
+        before = lease.commitments()
+        after = lease.after_trade(_amounts(payments), share_sold).commitments()
+        lsp, _auctioneer, *links = (new - old for new, old in zip(after, before, strict=True))
         return [lsp, *links]
-
-    def _lease(self, lsp: _Lsp) -> _Lease:
-        """The LSP's lease, or an empty one."""
-        if lease := self._leases.get(lsp):
-            return lease
-        parties = [self.lsps[lsp[0]], self.auctioneer, *map(self.links.__getitem__, lsp[1])]
-        return _Lease(parties, [0.0] * len(parties), [0.0] * len(parties))
-
-    def _renew(self, lsp: _Lsp, lease: _Lease | None) -> None:
-        """Replace or end a lease, and keep the sums of its parties' commitments."""
-        for sign, one in ((-1, self._leases.get(lsp)), (1, lease)) if self._gross else ():
-            for account, amount in zip(one.parties, one.commitments(), strict=True) if one else ():
-                account.committed += sign * amount
-        if lease:
-            self._leases[lsp] = lease
-        else:
-            self._leases.pop(lsp, None)
 
     def charge(self, link: str, cost: float, time: float) -> None:
         super().charge(link, cost, time)
-        self.costs[link] += cost * (1 - max(0.0, time - self._warmup) / self._span)
+        share_of_time_left = 1 - max(0.0, time - self._warmup) / self._measured_time
+        self.cost_rates[link] += cost * share_of_time_left
 
-    def trade(self, key: AggregateKey, event: Event, held: int) -> None:
-        super().trade(key, event, held)
+    def trade(self, key: AggregateKey, event: Event, held_before: int) -> None:
+        super().trade(key, event, held_before)
         lsp = (key, tuple(event["route"]))
         amounts = _amounts(event["payments"])
         lease = self._lease(lsp)
-        lateness = max(0.0, event["time"] - self._warmup)
+
+        time_missed = max(0.0, event["time"] - self._warmup)
         for account, amount in zip(lease.parties, amounts, strict=True):
-            account.late += amount * lateness
-        sold = event["bandwidth"] / held if event["kind"] == "sell" else 0.0
-        self._renew(lsp, lease.after(amounts, sold))
-        if sold:
+            account.missed_payments += amount * time_missed
+
+        share_sold = event["bandwidth"] / held_before if event["kind"] == "sell" else 0.0
+        self._store(lsp, lease.after_trade(amounts, share_sold))
+        if share_sold:
             self._sold_from[lsp] = None
 
     def apply(self, event: Event) -> None:
         time = event["time"]
         match event["event"]:
             case "revalue":
-                self.opened = self.disturbed = True
-                for lsp in self._sold_from:
-                    if lease := self._leases.get(lsp):
-                        self._replace(lsp, replace(lease, paid=lease.rent) if any(lease.rent) else None, time)
-                self._sold_from.clear()
+                self.opening_is_final = True
+                self.values_are_stale = True
+                self._return_to_rents(time)
             case "fail":
-                self.opened = self.disturbed = True
-                failed = set(event["links"])
-                for lsp in [lsp for lsp in self._leases if not failed.isdisjoint(lsp[1])]:
-                    self._broken[lsp] = self._leases[lsp]
-                    self._replace(lsp, None, time)
+                self.opening_is_final = True
+                self.values_are_stale = True
+                self._suspend(set(event["links"]), time)
             case "repair":
-                for row in event["lsps"]:
-                    if before := self._broken.pop(lsp := (aggregate_of(row), tuple(row["links"])), None):
-                        self._replace(lsp, before, time)
+                self._resume(event["lsps"], time)
             case "appraisal":
-                self.opened = True
+                self.opening_is_final = True
             case "earnings":
-                for account, earned in zip(self, event["earned"], strict=True):
-                    account.earned = earned
-                for account, amount in zip(self, event.get("payments", ()), strict=False):
-                    account.payments += amount
-                for link, cost in self.costs.items():
-                    self.costs[link] = cost = cost + event.get("costs", {}).get(link, 0.0)
-                    self.links[link].earned -= cost
+                self._book_earnings(event)
         super().apply(event)
 
-    def _replace(self, lsp: _Lsp, lease: _Lease | None, time: float) -> None:
-        """From `time` on, the LSP's parties receive what this lease says, or nothing."""
+    def _return_to_rents(self, time: float) -> None:
+        """End the payments that earlier sales left running beside the rents, as the market opens again."""
+        for lsp in self._sold_from:
+            if lease := self._leases.get(lsp):
+                rent_only = replace(lease, running=lease.rent) if any(lease.rent) else None
+                self._change_payments(lsp, rent_only, time)
+        self._sold_from.clear()
+
+    def _suspend(self, failed_links: set[str], time: float) -> None:
+        """Stop the payments for every LSP that crosses a failed link."""
+        broken = [(key, route) for key, route in self._leases if not failed_links.isdisjoint(route)]
+        for lsp in broken:
+            self._suspended[lsp] = self._leases[lsp]
+            self._change_payments(lsp, None, time)
+
+    def _resume(self, restored_lsps: list[Event], time: float) -> None:
+        """Start the payments again for the LSPs that a repair has brought back."""
+        for row in restored_lsps:
+            lsp = (aggregate_of(row), tuple(row["links"]))
+            if lease := self._suspended.pop(lsp, None):
+                self._change_payments(lsp, lease, time)
+
+    def _book_earnings(self, event: Event) -> None:
+        """Book the `earnings` event that ends a live run: calls' revenue, spot rents and links' costs."""
+        for account, earned in zip(self, event["earned"], strict=True):
+            account.earned = earned
+        for account, amount in zip(self, event.get("payments", ()), strict=False):
+            account.payments += amount
+        for link in self.cost_rates:
+            self.cost_rates[link] += event.get("costs", {}).get(link, 0.0)
+            self.links[link].earned -= self.cost_rates[link]
+
+    def _lease(self, lsp: _Lsp) -> _Lease:
+        """Return an LSP's lease, or a new lease with no payments if the LSP has none."""
+        if lease := self._leases.get(lsp):
+            return lease
+        key, route = lsp
+        parties = [self.lsps[key], self.auctioneer, *map(self.links.__getitem__, route)]
+        return _Lease(parties, [0.0] * len(parties), [0.0] * len(parties))
+
+    def _change_payments(self, lsp: _Lsp, lease: _Lease | None, time: float) -> None:
+        """Have an LSP's parties receive what `lease` says from `time` on, or nothing if it is None."""
         old = self._lease(lsp)
-        lateness = max(0.0, time - self._warmup)
-        amounts = lease.paid if lease else [0.0] * len(old.paid)
-        for account, before, amount in zip(old.parties, old.paid, amounts, strict=True):
+        time_missed = max(0.0, time - self._warmup)
+        amounts = lease.running if lease else [0.0] * len(old.running)
+        for account, before, amount in zip(old.parties, old.running, amounts, strict=True):
             account.payments += amount - before
-            account.late += (amount - before) * lateness
-        self._renew(lsp, lease)
+            account.missed_payments += (amount - before) * time_missed
+        self._store(lsp, lease)
+
+    def _store(self, lsp: _Lsp, lease: _Lease | None) -> None:
+        """Replace an LSP's lease, or end it if `lease` is None, and update its parties' commitments."""
+        if self._tracks_commitments:
+            if old := self._leases.get(lsp):
+                for account, amount in zip(old.parties, old.commitments(), strict=True):
+                    account.committed -= amount
+            if lease:
+                for account, amount in zip(lease.parties, lease.commitments(), strict=True):
+                    account.committed += amount
+
+        if lease:
+            self._leases[lsp] = lease
+        else:
+            self._leases.pop(lsp, None)
 
 
 def _amounts(payments: Event) -> list[float]:
-    """In the order of a lease's parties."""
+    """Return a trade's payments in the order of a lease's parties."""
     return [payments["lsp"], payments["auctioneer"], *payments["links"]]

@@ -1,1 +1,6 @@
-"""A run or a study as one web page, or as matplotlib figures."""
+"""The report of a run, a study, a game or a set of failures, as one web page or as matplotlib figures.
+
+`content/` gathers all that a report shows as plain data, with the charts that `charts/` makes and the frames
+that `frames.py` makes of the log. `page.py` puts that data into a page with the scripts in `assets/`, and
+`plotting.py` draws the same data with matplotlib.
+"""

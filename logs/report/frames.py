@@ -1,146 +1,216 @@
-"""A log as the frames that the viewer steps through."""
+"""Turns a log into the frames that the page's replay steps through, and into data for the charts."""
 
 from collections import Counter
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 from ...scenarios.scenario import Scenario
 from ..inspection.replaying import Playback
-from ..journal.events import AggregateKey, Event, Route
-from .chart import short
+from ..journal.events import AggregateKey, Event, Route, aggregate_of
+from .chart import rounded
 
 MOST_FRAMES = 25_000
+"""The most trades that get a frame each. A longer log is thinned, to keep the page small enough to open."""
+_MOST_SAMPLES = 2000
+"""The most samples of a live run that get a frame each, which is about as many as a chart can show."""
+_RARE_KEYS = ("fail", "repair", "session", "spot")
+"""The keys that few frames have, and that the page therefore gets by frame number rather than as a column."""
+
+Frame = dict[str, Any]
+"""One step of the replay.
+
+It has its `round` and `time`, the `revenue` and `cost` at its end, and its `changes`: the index of an LSP and
+the change in its bandwidth, for each LSP in turn. It may have a `trade`, the indices of the links that `fail`
+or come back by `repair`, the number of the `session` that opens, or the links' `spot` prices.
+"""
+
+
+class FrameTrade(NamedTuple):
+    """The trade with which a frame starts. The page gets these fields as a list, in this order."""
+
+    lsp: int
+    """The index of the trading LSP in `Frames.lsp_index`."""
+    change: int
+    """The bandwidth that the LSP gains, which is negative for a sale."""
+    lsp_quote: float
+    profit: float
+    link_quotes: list[float]
+    unit_prices: list[float]
+    """The price per bandwidth unit on each link of the route."""
 
 
 class Frames:
-    """A frame starts with a trade, or with a sample, failure, repair or new session, and lasts to the next.
+    """A whole log, played through and cut into frames.
 
-    It holds the changes in LSPs since the frame before, so the state at any frame is exactly the log's.
-    Of many trades only every `stride`-th gets a frame; the others' changes go into the next frame.
+    A frame starts with a trade, or with a sample, failure, repair or new session, and lasts to the next. It
+    holds the changes in LSPs since the frame before, so the state at any frame is exactly the log's. Of many
+    trades only every `stride`-th gets a frame; the others' changes go into the next frame.
+
+    Args:
+        playback: A playback of the log that has not started.
+        rounds: The number of trades in the log.
+        samples: About how many samples the log holds, if the run was live.
     """
 
     def __init__(self, playback: Playback, rounds: int, samples: int) -> None:
-        self.ledger = ledger = playback.ledger
-        self.stride = max(1, -(-rounds // MOST_FRAMES))
-        self.link_index = {link.id: index for index, link in enumerate(ledger.scenario.links)}
-        self.lsps: dict[tuple[AggregateKey, Route], int] = {}
-        self.frames: list[dict[str, Any]] = []
+        self.ledger = playback.ledger
+        scenario = self.ledger.scenario
+        self.stride = _stride(rounds, MOST_FRAMES)
+        """How many trades there are for each one that gets a frame."""
+        self.lsp_index: dict[tuple[AggregateKey, Route], int] = {}
+        """The index of each LSP that ever held bandwidth, by aggregate and route, in order of appearance."""
+        self.frames: list[Frame] = []
         self.samples: list[Event] = []
-        self.prices: list[tuple[int, float, float]] = []
-        """The session, time and unit price of every trade in a session."""
-        self.openings = [0.0]
-        """When each session began, and last when the run ended."""
+        """The `sample` events of a live run that got a frame."""
+        self.trade_prices: list[tuple[int, float, float]] = []
+        """The session, time and unit price of each trade; in a live run, only of the opening trades."""
+        self.session_edges = [0.0]
+        """The time at which each session began, and last the time at which the run ended."""
         self.has_takers = False
         """Whether agents took each other's standing quotes, as in a double auction."""
-        self.terms: dict[int, Scenario] = {1: ledger.terms}
-        """The values and costs of the sessions on either side of a shock."""
-        self._shocked = {shock["session"] for shock in ledger.scenario.market.shocks}
-        self._pending: Counter[int] = Counter()
+        self.terms: dict[int, Scenario] = {1: self.ledger.terms}
+        """The scenario with the values and costs of each session on either side of a shock, by session."""
+
+        self._link_index = {link.id: index for index, link in enumerate(scenario.links)}
+        self._shocked_sessions = {shock["session"] for shock in scenario.market.shocks}
+        self._unframed: Counter[int] = Counter()
+        """The change in each LSP's bandwidth that no frame holds yet, by the LSP's index."""
         self._held: Counter[int] = Counter()
-        frame: dict[str, Any] | None = {"round": 0, "time": 0}
+        """The bandwidth that each LSP now holds, by the LSP's index."""
+        self._play(playback, rounds, _stride(samples, _MOST_SAMPLES))
+
+    def _play(self, playback: Playback, rounds: int, sample_stride: int) -> None:
+        """Play the whole log, and make its frames. One sample in `sample_stride` gets a frame."""
+        ledger = self.ledger
+        frame: Frame | None = {"round": 0, "time": 0}
+        # The ledger has applied an event by the time it is seen, so a frame ends on the figures from before.
         revenue = 0.0
         cost = 0.0
-        sampled = 0
-        sample_stride = max(1, -(-samples // 2000))
+        sample_count = 0
         for event in playback:
-            kind = event["event"]
-            sampled += kind == "sample"
-            self._follow_session(event)
-            if kind in ("trade", "fail", "repair", "session") or (
-                kind == "sample" and sampled % sample_stride == 0
-            ):
-                self._finish(frame, revenue, cost)
-                skipped = kind == "trade" and ledger.rounds % self.stride and ledger.rounds < rounds
-                frame = None if skipped else self._start(event)
+            name = event["event"]
+            self._follow_sessions(event)
+            if name == "sample":
+                sample_count += 1
+                ends_frame = sample_count % sample_stride == 0
+            else:
+                ends_frame = name in ("trade", "fail", "repair", "session")
+
+            if ends_frame:
+                self._finish_frame(frame, revenue, cost)
+                is_thinned_out = name == "trade" and ledger.rounds % self.stride and ledger.rounds < rounds
+                frame = None if is_thinned_out else self._start_frame(event)
             for lsp, change in self._changes(event):
-                self._pending[lsp] += change
+                self._unframed[lsp] += change
                 self._held[lsp] += change
             revenue = ledger.revenue
             cost = ledger.cost
-        self._finish(frame, revenue, cost)
+        self._finish_frame(frame, revenue, cost)
 
-    def _follow_session(self, event: Event) -> None:
-        """The sessions that open a live run take no time, so their trades are counted instead."""
+    def _follow_sessions(self, event: Event) -> None:
+        """Collect what the charts of sessions need: trade prices, sessions' edges and shocked terms."""
         ledger = self.ledger
-        now = len(self.prices) if ledger.scenario.live else event["time"]
+        is_live = ledger.scenario.live
+        # The sessions that open a live run take no time, so their trades are counted instead.
+        now = len(self.trade_prices) if is_live else event["time"]
         match event["event"]:
-            case "trade" if not (ledger.scenario.live and event["time"]):
+            case "trade" if not (is_live and event["time"]):
                 price = abs(event["payments"]["lsp"]) / event["bandwidth"]
-                self.prices.append((ledger.session, now, price))
+                self.trade_prices.append((ledger.session, now, price))
                 self.has_takers |= "taker" in event
             case "session":
-                self.openings.append(now)
-                if not self._shocked.isdisjoint((ledger.session, ledger.session + 1)):
+                self.session_edges.append(now)
+                if not self._shocked_sessions.isdisjoint((ledger.session, ledger.session + 1)):
                     self.terms[ledger.session] = ledger.terms
             case "close":
-                self.openings.append(now)
+                self.session_edges.append(now)
 
-    def _start(self, event: Event) -> dict[str, Any]:
-        frame = {"round": self.ledger.rounds, "time": event["time"] if self.ledger.scenario.live else 0}
+    def _start_frame(self, event: Event) -> Frame:
+        """Return a new frame that starts with a trade, a failure, a repair, a new session or a sample."""
+        frame: Frame = {
+            "round": self.ledger.rounds,
+            "time": event["time"] if self.ledger.scenario.live else 0,
+        }
         match event["event"]:
             case "trade":
-                quotes = event["quotes"]
-                side = 1 if event["kind"] == "buy" else -1
-                prices = [short(abs(payment) / event["bandwidth"]) for payment in event["payments"]["links"]]
-                amounts = side * event["bandwidth"], short(quotes["lsp"]), short(event["profit"])
-                frame["trade"] = [
-                    self._lsp(event, event["route"]),
-                    *amounts,
-                    list(map(short, quotes["links"])),
-                    prices,
-                ]
+                frame["trade"] = self._frame_trade(event)
             case "fail" | "repair":
-                frame[event["event"]] = [self.link_index[link] for link in event["links"]]
+                frame[event["event"]] = [self._link_index[link] for link in event["links"]]
             case "session":
                 frame["session"] = event["session"]
-            case _:
+            case "sample":
                 self.samples.append(event)
-                frame |= {"spot": event["prices"]} if "prices" in event else {}
+                if "prices" in event:
+                    frame["spot"] = event["prices"]
         return frame
 
-    def _finish(self, frame: dict[str, Any] | None, revenue: float, cost: float) -> None:
-        if frame is not None:
-            changes = [number for pair in self._pending.items() if pair[1] for number in pair]
-            self.frames.append(
-                {**frame, "revenue": float(f"{revenue:.12g}"), "cost": cost, "changes": changes}
-            )
-            self._pending.clear()
+    def _frame_trade(self, trade: Event) -> FrameTrade:
+        return FrameTrade(
+            lsp=self._index_of(aggregate_of(trade), trade["route"]),
+            change=_signed_bandwidth(trade),
+            lsp_quote=rounded(trade["quotes"]["lsp"]),
+            profit=rounded(trade["profit"]),
+            link_quotes=[rounded(quote) for quote in trade["quotes"]["links"]],
+            unit_prices=[
+                rounded(abs(payment) / trade["bandwidth"]) for payment in trade["payments"]["links"]
+            ],
+        )
 
-    def _lsp(self, row: Event, route: list[str]) -> int:
-        return self.lsps.setdefault(((row["from"], row["to"], row["class"]), tuple(route)), len(self.lsps))
+    def _finish_frame(self, frame: Frame | None, revenue: float, cost: float) -> None:
+        """Store a frame with the changes since the last stored one. With no frame, the changes wait."""
+        if frame is None:
+            return
+        changes = []
+        for lsp, change in self._unframed.items():
+            if change:
+                changes += (lsp, change)
+        self._unframed.clear()
+        self.frames.append({**frame, "revenue": float(f"{revenue:.12g}"), "cost": cost, "changes": changes})
+
+    def _index_of(self, key: AggregateKey, route: list[str]) -> int:
+        """Return an LSP's index, which is the next free one if the LSP is new."""
+        return self.lsp_index.setdefault((key, tuple(route)), len(self.lsp_index))
 
     def _changes(self, event: Event) -> Iterator[tuple[int, int]]:
+        """Yield the index of each LSP that an event resizes, and the change in its bandwidth."""
         match event["event"]:
             case "trade":
-                yield (
-                    self._lsp(event, event["route"]),
-                    event["bandwidth"] * (1 if event["kind"] == "buy" else -1),
-                )
+                yield self._index_of(aggregate_of(event), event["route"]), _signed_bandwidth(event)
             case "start" | "fail" | "repair":
+                sign = -1 if event["event"] == "fail" else 1
                 for row in event["lsps"]:
-                    yield (
-                        self._lsp(row, row["links"]),
-                        row["bandwidth"] * (-1 if event["event"] == "fail" else 1),
-                    )
+                    yield self._index_of(aggregate_of(row), row["links"]), sign * row["bandwidth"]
             case "session":
+                # The list is made first, as the caller updates `_held` after each change.
                 yield from [(lsp, -bandwidth) for lsp, bandwidth in self._held.items()]
         for change in event.get("direct", ()):
-            key = self.ledger.direct_on(change["link"], change["class"]), (change["link"],)
-            yield self.lsps.setdefault(key, len(self.lsps)), change["bandwidth"]
+            key = self.ledger.direct_on(change["link"], change["class"])
+            yield self._index_of(key, [change["link"]]), change["bandwidth"]
 
     def for_page(self) -> dict[str, Any]:
-        """Frames by column, which is half the size."""
-        number = {key: index for index, key in enumerate(self.ledger.lsps)}
-        rare = ("fail", "repair", "session", "spot")
-        return {
-            "stride": self.stride,
-            "lsps": [[number[key], *map(self.link_index.__getitem__, route)] for key, route in self.lsps],
-            **{
-                key: [frame.get(key) for frame in self.frames]
-                for key in ("round", "time", "revenue", "changes", "trade")
-            },
-            **{
-                key: {str(index): frame[key] for index, frame in enumerate(self.frames) if key in frame}
-                for key in rare
-            },
-        }
+        """Return the frames as the page reads them: by column, which takes half the room of a list of frames.
+
+        Each of the `lsps` is the index of its aggregate, followed by the indices of its links.
+        """
+        aggregate_index = {key: index for index, key in enumerate(self.ledger.lsps)}
+        lsps = [
+            [aggregate_index[key], *(self._link_index[link] for link in route)]
+            for key, route in self.lsp_index
+        ]
+        columns: dict[str, Any] = {"stride": self.stride, "lsps": lsps}
+        for key in ("round", "time", "revenue", "changes"):
+            columns[key] = [frame[key] for frame in self.frames]
+        columns["trade"] = [list(frame["trade"]) if "trade" in frame else None for frame in self.frames]
+        for key in _RARE_KEYS:
+            columns[key] = {str(index): frame[key] for index, frame in enumerate(self.frames) if key in frame}
+        return columns
+
+
+def _stride(count: int, most: int) -> int:
+    """Return the least n for which taking every n-th of `count` items leaves no more than `most`."""
+    return max(1, (count + most - 1) // most)
+
+
+def _signed_bandwidth(trade: Event) -> int:
+    """Return the bandwidth that a trade's LSP gains, which is negative for a sale."""
+    return trade["bandwidth"] if trade["kind"] == "buy" else -trade["bandwidth"]

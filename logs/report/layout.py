@@ -1,4 +1,4 @@
-"""Where the nodes go on a map."""
+"""Places the nodes on a report's map: at their own coordinates, or else by a force-directed layout."""
 
 import math
 from collections import Counter
@@ -8,71 +8,125 @@ import numpy as np
 
 from ...scenarios.scenario import Scenario
 
+_Places = dict[str, np.ndarray]
+"""The x and y of each node, by name."""
+
+_LARGE_COMPONENT = 300
+"""The number of nodes from which a layout gets less work, as its cost grows with the square of the nodes."""
+_SPRING_ITERATIONS = 300
+_SPRING_ITERATIONS_IF_LARGE = 50
+_COMPONENT_RADIUS = 0.42
+"""How far a connected component reaches from the middle of its square, in sides. Under 0.5 leaves a gap."""
+_ROW_WIDTH = 1.5
+"""The width of a row of components, relative to the side of a square that would hold all the nodes."""
+
+_LEAST_LONGITUDE_SCALE = 0.2
+"""The least by which longitudes are scaled, so that a map near a pole does not shrink to a line."""
+_ISOLATED_PER_ROW = 10
+"""How many nodes with neither a position nor a link go in each row under the map."""
+_SMOOTHING_SWEEPS = 30
+"""How often unplaced nodes move to the mean of their neighbours, which lets a chain of them even out."""
+_FAN_SPACING = 0.025
+"""How far apart nodes that share a position are drawn, as a share of the map's size."""
+_GOLDEN_ANGLE = 2.4
+"""The turn in radians from one node of a fan to the next, which packs them like a sunflower's seeds."""
+
 
 def place_nodes(scenario: Scenario) -> dict[str, tuple[float, float]]:
-    """Positions with y upward: the given ones if most nodes have distinct ones, or else a seeded layout."""
-    graph = nx.Graph(link[1:3] for link in scenario.links)
+    """Return each node's x and y on a map, with y upward.
+
+    The scenario's coordinates are used if at least half the nodes have distinct ones. Otherwise the layout is
+    drawn from the scenario's seed.
+    """
+    graph = nx.Graph((link.source, link.target) for link in scenario.links)
     graph.add_nodes_from(scenario.nodes)
     given = {name: place for name, place in scenario.nodes.items() if place}
-    if list(given.values()).count((0, 0)) > 1:  # Public files put there the nodes that they cannot place.
+    if list(given.values()).count((0, 0)) > 1:
+        # Public data sets put the nodes that they cannot place at (0, 0).
         given = {name: place for name, place in given.items() if place != (0, 0)}
+
     if len(set(given.values())) < max(2, len(graph) / 2):
-        places = _drawn(graph, scenario.seed % 2**32)
+        places = _force_directed(graph, scenario.seed % 2**32)
     else:
-        places = _completed(graph, _projected(given))
+        places = _projected(given)
+        map_size = np.array(list(places.values())).max()
+        _place_the_rest(graph, places, map_size)
+        _fan_out(places, _FAN_SPACING * map_size)
+
+    # Six digits are finer than any screen, and keep the page small.
     return {
         name: (float(f"{places[name][0]:.6g}"), float(f"{places[name][1]:.6g}")) for name in scenario.nodes
     }
 
 
-def _drawn(graph: nx.Graph, seed: int) -> dict[str, np.ndarray]:
-    """Each connected part by itself, sized by its nodes, in rows."""
+def _force_directed(graph: nx.Graph, seed: int) -> _Places:
+    """Lay out each connected component in a square sized for its nodes, and put the squares in rows."""
     order = {name: index for index, name in enumerate(graph)}
-    parts = [sorted(names, key=order.__getitem__) for names in nx.connected_components(graph)]
+    components = [sorted(names, key=order.__getitem__) for names in nx.connected_components(graph)]
+    row_width = _ROW_WIDTH * math.sqrt(len(graph))
+
     places = {}
-    x = 0.0
-    y = 0.0
+    left = 0.0
+    top = 0.0
     row_height = 0.0
-    for names in sorted(parts, key=len, reverse=True):
-        part = nx.Graph()
-        size = math.sqrt(len(names))
-        part.add_nodes_from(names)
-        part.add_edges_from(graph.edges(names))
-        layout = nx.spring_layout(part, seed=seed, iterations=300 if len(names) < 300 else 50)
-        layout = nx.kamada_kawai_layout(part, pos=layout) if 2 < len(names) < 300 else layout
-        if x + size > 1.5 * math.sqrt(len(graph)):
-            x = 0.0
-            y = y - row_height
+    for names in sorted(components, key=len, reverse=True):
+        side = math.sqrt(len(names))
+        if left + side > row_width:
+            left = 0.0
+            top -= row_height
             row_height = 0.0
-        places |= {name: 0.42 * size * layout[name] + (x + size / 2, y - size / 2) for name in names}
-        x = x + size
-        row_height = max(row_height, size)
+        layout = _component_layout(graph, names, seed)
+        middle = (left + side / 2, top - side / 2)
+        places |= {name: _COMPONENT_RADIUS * side * layout[name] + middle for name in names}
+        left += side
+        row_height = max(row_height, side)
     return places
 
 
-def _projected(given: dict[str, tuple[float, float]]) -> dict[str, np.ndarray]:
+def _component_layout(graph: nx.Graph, names: list[str], seed: int) -> _Places:
+    """Return places from -1 to 1 for a component's nodes, by springs and then Kamada-Kawai if it is small."""
+    component = nx.Graph()
+    component.add_nodes_from(names)
+    component.add_edges_from(graph.edges(names))
+    if len(names) >= _LARGE_COMPONENT:
+        return nx.spring_layout(component, seed=seed, iterations=_SPRING_ITERATIONS_IF_LARGE)
+    layout = nx.spring_layout(component, seed=seed, iterations=_SPRING_ITERATIONS)
+    return nx.kamada_kawai_layout(component, pos=layout) if len(names) > 2 else layout
+
+
+def _projected(given: dict[str, tuple[float, float]]) -> _Places:
+    """Return coordinates moved to start at 0, and projected flat if they can be longitudes and latitudes."""
     points = np.array(list(given.values()))
     if (np.abs(points) <= (180, 90)).all():
-        points[:, 0] *= max(0.2, math.cos(math.radians(points[:, 1].mean())))
+        mean_latitude = math.radians(points[:, 1].mean())
+        points[:, 0] *= max(_LEAST_LONGITUDE_SCALE, math.cos(mean_latitude))
     return dict(zip(given, points - points.min(axis=0), strict=True))
 
 
-def _completed(graph: nx.Graph, places: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
-    """Put nodes with no position among their neighbours, and fan out nodes that share one."""
-    points = np.array(list(places.values()))
+def _place_the_rest(graph: nx.Graph, places: _Places, map_size: float) -> None:
+    """Add the nodes that `places` lacks: each among its neighbours, or under the map if it has no link."""
+    middle = np.array(list(places.values())).mean(axis=0)
     missing = [name for name in graph if name not in places]
-    places |= dict.fromkeys(missing, points.mean(axis=0))
-    for index, name in enumerate(name for name in missing if not graph[name]):
-        places[name] = 0.1 * points.max() * np.array([index % 10, -1 - index // 10])  # In rows under the map.
-    for _ in range(30):
-        for name in (name for name in missing if graph[name]):
-            places[name] = np.mean([places[other] for other in graph[name]], axis=0)
-    nudge = 0.025 * points.max()
-    crowd = Counter[tuple[float, ...]]()
+    places |= dict.fromkeys(missing, middle)
+
+    isolated = [name for name in missing if not graph[name]]
+    spacing = 1 / _ISOLATED_PER_ROW * map_size
+    for index, name in enumerate(isolated):
+        row, column = divmod(index, _ISOLATED_PER_ROW)
+        places[name] = spacing * np.array([column, -1 - row])
+
+    linked = [name for name in missing if graph[name]]
+    for _ in range(_SMOOTHING_SWEEPS):
+        for name in linked:
+            places[name] = np.mean([places[neighbour] for neighbour in graph[name]], axis=0)
+
+
+def _fan_out(places: _Places, spacing: float) -> None:
+    """Move nodes that share a position, to within a quarter of `spacing`, apart along a spiral."""
+    crowd_at = Counter[tuple[float, ...]]()
     for name, place in places.items():
-        turn = crowd[spot := tuple(np.round(place / nudge * 4))]
-        crowd[spot] += 1
-        places[name] = place + nudge * math.sqrt(turn) * np.array(
-            [math.cos(2.4 * turn), math.sin(2.4 * turn)]
-        )
-    return places
+        spot = tuple(np.round(place / spacing * 4))
+        earlier = crowd_at[spot]
+        crowd_at[spot] += 1
+        angle = _GOLDEN_ANGLE * earlier
+        places[name] = place + spacing * math.sqrt(earlier) * np.array([math.cos(angle), math.sin(angle)])

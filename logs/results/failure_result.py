@@ -1,4 +1,8 @@
-"""What `xfg failures` ends with."""
+"""What `xfg failures` ends with: the rows of its two tables, read from its journal, and their summary.
+
+Each failure is run from the same plan. Its row gives the revenue and the cost at three moments: `before` the
+failure, with its LSPs just `broken`, and `after` the market has traded again.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,115 +12,170 @@ from typing import Any
 import orjson
 
 from ...scenarios.errors import InputError, listing
+from .formatting import TextTable
 from .result import read_result
 from .result_fields import Rows
 from .study_result import JOURNAL
 
-FAILURES, WORST_LINKS, BEFORE = "failures.csv", "worst_links.csv", "before"
+FAILURES = "failures.csv"
+"""The file that has a row for each failure, the worst first."""
+WORST_LINKS = "worst_links.csv"
+"""The file that has a row for each link, with the failure that loads the link most."""
+BEFORE = "before"
+"""The subfolder that holds the run with nothing failed."""
+
 MEASURES = ("revenue_before", "revenue_broken", "revenue_after", "bound_after")
-_COSTS = ("cost_before", "cost_after", "cost_broken")
-"""Sets of failures from earlier releases lack some or all of these."""
-COLUMNS = ("failed", *MEASURES, "cut_off", "hardest_hit", "run", *_COSTS)
-_IGP = ("igp_peak", "igp_link")
-"""The further columns where today's routing is known."""
+"""The columns of failures.csv that hold a failure's revenues and its bound."""
+_COST_COLUMNS = ("cost_before", "cost_after", "cost_broken")
+"""The columns of failures.csv that hold the links' costs. Journals of earlier releases lack some or all."""
+COLUMNS = ("failed", *MEASURES, "cut_off", "hardest_hit", "run", *_COST_COLUMNS)
+"""The columns that failures.csv always has."""
+_IGP_COLUMNS = ("igp_peak", "igp_link")
+"""The further columns of failures.csv where today's routing is known: its highest utilisation, and where."""
 HOTTER = "hotter"
-"""In the journal: by id, the utilisation of just those links that a failure leaves fuller than before."""
-OWN_LOADS = "These are the plan's own loads. Today's routing needs steady traffic, and metrics."
-_MOST_FAILURES, _MOST_LINKS = 10, 5
-"""The terminal shows so many."""
+"""The key in a failure's journal line for the utilisation of each link that it leaves fuller, by id."""
+OWN_LOADS_NOTE = "These are the plan's own loads. Today's routing needs steady traffic, and metrics."
+"""The note that goes with the worst links where today's routing is not known."""
+
+# These limits keep the summary to about a screen. The two CSV files hold everything.
+_MOST_FAILURES = 10
+_MOST_LINKS = 5
+
+_RANKING_DECIMALS = 9
+"""The decimals to which losses and loads are compared, so that rounding errors do not decide a ranking."""
 
 
 def load_column(links: Rows) -> str:
-    """What `worst_links.csv` goes by: today's routing where these links have it, or else the plan."""
+    """Return the key of the load that ranks links: that of today's routing if known, or else the plan's."""
     return "utilisation" if links[0].get("igp_utilisation") is None else "igp_utilisation"
 
 
-def _net(row: dict[str, Any], when: str) -> float:
-    return row[f"revenue_{when}"] - (row.get(f"cost_{when}") or 0.0)
+def _net_revenue(failure: dict[str, Any], moment: str) -> float:
+    """Return the revenue less the cost at one moment of a failure: "before", "broken" or "after"."""
+    return failure[f"revenue_{moment}"] - (failure.get(f"cost_{moment}") or 0.0)
 
 
-def loss_of(row: dict[str, Any]) -> float:
-    """Net of costs, as a share of what was earned before."""
-    before = _net(row, "before")
-    return (before - _net(row, "after")) / abs(before) if before else 0.0
+def loss_of(failure: dict[str, Any]) -> float:
+    """Return the share of the revenue less cost that a failure loses, once the market has traded again."""
+    before = _net_revenue(failure, "before")
+    return (before - _net_revenue(failure, "after")) / abs(before) if before else 0.0
+
+
+def hits_demands(failure: dict[str, Any]) -> bool:
+    """Return whether a failure's row names any demand as cut off or as hit hardest."""
+    return bool(failure["cut_off"] or failure["hardest_hit"])
 
 
 @contextmanager
-def _journal(folder: Path) -> Iterator[Rows]:
-    """The failures that ran, in their order. Whatever they turn out to lack is the journal's fault."""
+def _finished_failures(folder: Path) -> Iterator[Rows]:
+    """Give the journal's rows of the failures that ran without error, in the order of their runs.
+
+    If the `with` block finds a row to lack something, that is reported as damage to the journal.
+    """
     try:
-        rows = {row["run"]: row for row in map(orjson.loads, (folder / JOURNAL).read_bytes().splitlines())}
-        yield [rows[run] for run in sorted(rows) if rows[run]["status"] == "ok"]
+        lines = (folder / JOURNAL).read_bytes().splitlines()
+        latest = {row["run"]: row for row in map(orjson.loads, lines)}
+        yield [latest[run] for run in sorted(latest) if latest[run]["status"] == "ok"]
     except OSError, orjson.JSONDecodeError, KeyError, TypeError, AttributeError:
-        raise InputError(
-            "this is not as `xfg failures` wrote it; run that again with --force", str(folder / JOURNAL)
-        ) from None
+        cause = "this is not as `xfg failures` wrote it; run that again with --force"
+        raise InputError(cause, str(folder / JOURNAL)) from None
 
 
 def read_failures(folder: Path) -> Rows:
-    """Those that ran, worst first. Of equal losses, the one that today's routing takes worst is first."""
-    with _journal(folder) as ran:
-        columns = COLUMNS + (_IGP if ran and all("igp_peak" in row for row in ran) else ())
-        filled = (dict.fromkeys(_COSTS) | row for row in ran)
-        rows = [{key: row[key] for key in columns} for row in filled]
-        return sorted(rows, key=lambda row: (-round(loss_of(row), 9), -round(row.get("igp_peak", 0), 9)))
+    """Return the rows of failures.csv from a folder's journal, the greatest loss first.
+
+    Of equal losses, the failure that gives today's routing the highest peak comes first.
+    """
+
+    def rank(row: dict[str, Any]) -> tuple[float, float]:
+        return -round(loss_of(row), _RANKING_DECIMALS), -round(row.get("igp_peak", 0), _RANKING_DECIMALS)
+
+    with _finished_failures(folder) as failures:
+        has_baseline = failures and all("igp_peak" in failure for failure in failures)
+        columns = COLUMNS + _IGP_COLUMNS if has_baseline else COLUMNS
+        rows = []
+        for failure in failures:
+            with_costs = dict.fromkeys(_COST_COLUMNS) | failure
+            rows.append({key: with_costs[key] for key in columns})
+        return sorted(rows, key=rank)
 
 
 def read_worst_links(folder: Path) -> Rows:
-    """The rows of worst_links.csv, the fullest first; none if no failure ran, or in an earlier release.
+    """Return the rows of worst_links.csv from a folder's journal, the fullest link first.
 
-    `failed` is empty for a link that no failure makes fuller. Where today's routing is not known,
-    `igp_utilisation` is empty too, and the plan's `utilisation` is added.
+    There are none if no failure ran, or if an earlier release wrote the journal. `failed` is empty for a link
+    that no failure makes fuller. Where today's routing is not known, `igp_utilisation` is empty too, and the
+    plan's `utilisation` is added.
     """
     links = read_result(folder / BEFORE).links
     column = load_column(links)
-    with _journal(folder) as ran:
-        if not ran or column not in links[0] or not all(HOTTER in row for row in ran):
+    with _finished_failures(folder) as failures:
+        if not failures or column not in links[0] or not all(HOTTER in failure for failure in failures):
             return []
-        worst = {
-            link["id"]: {"link": link["id"], "igp_utilisation": None, "failed": ""} | {column: link[column]}
-            for link in links
-        }
-        for row in ran:
-            for link, load in row[HOTTER].items():
-                if load > worst[link][column]:
-                    worst[link] |= {column: load, "failed": row["failed"]}
-        return sorted(worst.values(), key=lambda row: -round(row[column], 9))
+
+        worst = {}
+        for link in links:
+            row: dict[str, Any] = {"link": link["id"], "igp_utilisation": None, "failed": ""}
+            row[column] = link[column]
+            worst[link["id"]] = row
+        for failure in failures:
+            for link_id, load in failure[HOTTER].items():
+                if load > worst[link_id][column]:
+                    worst[link_id] |= {column: load, "failed": failure["failed"]}
+        return sorted(worst.values(), key=lambda row: -round(row[column], _RANKING_DECIMALS))
 
 
-def failure_table(rows: Rows, most: int) -> tuple[list[str], list[list[str]]]:
-    """Two columns of words; then shares of what was earned before, net of costs; then any `igp_peak`."""
+def failure_table(failures: Rows, most: int) -> TextTable:
+    """Return the table of the first `most` failures: whom each hits, and what revenue is left."""
     columns = ["Failed", "Demands hit hardest", "Left at once", "After trading", "Bound"]
-    columns += ["Today's peak"] if rows and "igp_peak" in rows[0] else []
-    return columns, [_failure_cells(row) for row in rows[:most]]
+    if failures and "igp_peak" in failures[0]:
+        columns.append("Today's peak")
+    return TextTable(columns, [_failure_cells(failure) for failure in failures[:most]], words=2)
 
 
-def _failure_cells(row: dict[str, Any]) -> list[str]:
-    before = _net(row, "before")
-    is_known = row.get("cost_broken") is not None or not row.get("cost_before")
-    amounts = _net(row, "broken") if is_known else None, _net(row, "after"), row["bound_after"]
-    hit = filter(None, (row["cut_off"] and f"cut off: {row['cut_off']}", row["hardest_hit"]))
-    return [
-        row["failed"],
-        "; ".join(hit) or "none",
-        *(f"{amount / before:.2%}" if before > 0 and amount is not None else "-" for amount in amounts),
-        *([f"{row['igp_peak']:.1%}"] if "igp_peak" in row else []),
-    ]
+def _failure_cells(failure: dict[str, Any]) -> list[str]:
+    """Return a failure's row of the table. Its amounts are shares of the revenue before, net of costs."""
+    before = _net_revenue(failure, "before")
+
+    def share_text(amount: float | None) -> str:
+        return f"{amount / before:.2%}" if before > 0 and amount is not None else "-"
+
+    knows_broken_cost = failure.get("cost_broken") is not None or not failure.get("cost_before")
+    broken = _net_revenue(failure, "broken") if knows_broken_cost else None
+    after = _net_revenue(failure, "after")
+
+    demands = []
+    if failure["cut_off"]:
+        demands.append(f"cut off: {failure['cut_off']}")
+    if failure["hardest_hit"]:
+        demands.append(failure["hardest_hit"])
+
+    cells = [failure["failed"], "; ".join(demands) or "none"]
+    cells += [share_text(broken), share_text(after), share_text(failure["bound_after"])]
+    if "igp_peak" in failure:
+        cells.append(f"{failure['igp_peak']:.1%}")
+    return cells
 
 
-def worst_links_table(rows: Rows, most: int) -> tuple[list[str], list[list[str]]]:
-    """For some rows of `read_worst_links`: two columns of words, and the utilisation."""
-    column = load_column(rows)
+def worst_links_table(worst_links: Rows, most: int) -> TextTable:
+    """Return the table of the first `most` rows of `read_worst_links`: each link's worst failure and load."""
+    column = load_column(worst_links)
     heading = "Load with today's routing" if column == "igp_utilisation" else "Load after trading"
-    cells = [[row["link"], row["failed"] or "(nothing)", f"{row[column]:.1%}"] for row in rows[:most]]
-    return ["Worst links", "When this fails", heading], cells
+    rows = [[row["link"], row["failed"] or "(nothing)", f"{row[column]:.1%}"] for row in worst_links[:most]]
+    return TextTable(["Worst links", "When this fails", heading], rows, words=2)
 
 
 def summarise_failures(name: str, rows: Rows, worst: Rows) -> Iterator[Any]:
-    """What `xfg failures` prints, given the rows of its two tables."""
+    """Yield the lines and tables that `xfg failures` prints, for a rich console.
+
+    Args:
+        name: The name of the scenario.
+        rows: The rows of failures.csv.
+        worst: The rows of worst_links.csv.
+    """
     from rich.text import Text
 
-    from .summary import table
+    from .terminal_text import table
 
     if not rows:
         yield Text(f"{name}: no failure could be worked out.")
@@ -124,12 +183,13 @@ def summarise_failures(name: str, rows: Rows, worst: Rows) -> Iterator[Any]:
     shown = f"the worst {min(_MOST_FAILURES, len(rows))} of {len(rows):,} failures"
     net = ", net of costs" if any(row["cost_before"] or row["cost_after"] for row in rows) else ""
     yield Text(f"{name}: {shown}, as shares of the revenue before{net}.")
-    yield table(*failure_table(rows, _MOST_FAILURES), words=2)
-    if others := [row["failed"] for row in rows[_MOST_FAILURES:] if row["cut_off"] or row["hardest_hit"]]:
+    yield table(*failure_table(rows, _MOST_FAILURES))
+    if others := [row["failed"] for row in rows[_MOST_FAILURES:] if hits_demands(row)]:
         yield Text(f"\nDemands also lose when these fail: {listing(others)}.")
+
     if not worst:
         yield Text("\nAn earlier release stored these failures; to have the worst links, add --force.")
         return
-    yield table(*worst_links_table(worst, _MOST_LINKS), words=2)
+    yield table(*worst_links_table(worst, _MOST_LINKS))
     if load_column(worst) == "utilisation":
-        yield Text(f"\n{OWN_LOADS}")
+        yield Text(f"\n{OWN_LOADS_NOTE}")

@@ -1,26 +1,36 @@
-"""Confidence intervals."""
+"""95% confidence intervals: for a mean by Student's t, and for a share whose hits come in bursts."""
 
 import math
 from collections import Counter
 from collections.abc import Sequence
 
 Interval = tuple[float | None, float | None, float | None]
-"""A mean, and the low and high ends of its interval."""
+"""A mean, and the low and high ends of its confidence interval. Each is None if there are too few values."""
 
 _ROOT_BITS = 64
-"""A square root is worked out to at least this many bits, which is well over a float's 53."""
+"""The fewest bits to which a square root is worked out, which is well over a float's 53."""
+_LOW_QUANTILE = 0.025
+_HIGH_QUANTILE = 0.975
+_NORMAL_HALF_WIDTH = 1.96
+"""Half the width of a normal distribution's 95% interval, in standard deviations."""
+_LEAST_BURST = 1e-9
+"""The smallest size that a burst of hits is given, to avoid dividing by 0 where batches do not vary."""
 
 
 class Sample:
-    """Finite values, of which only exact sums are kept. So no figure depends on their order or grouping."""
+    """A growing sample of finite numbers that gives their mean and its confidence interval.
+
+    Only exact sums are kept, so no figure depends on the order or the grouping in which numbers were added.
+    """
 
     def __init__(self) -> None:
         self._count = 0
         self._latest: float | None = None
+        """The value that was added last, which is the mean of a sample of one."""
         self._scale = 1
         """A power of two that makes every value a whole number. The sums are of those numbers."""
         self._sum = 0
-        self._squares = 0
+        self._sum_of_squares = 0
 
     def add(self, values: Sequence[float]) -> None:
         """Add these values to the sample."""
@@ -33,11 +43,11 @@ class Sample:
             if denominator > self._scale:
                 finer = denominator // self._scale
                 self._sum *= finer
-                self._squares *= finer * finer
+                self._sum_of_squares *= finer * finer
                 self._scale = denominator
             whole = numerator * (self._scale // denominator)
             self._sum += times * whole
-            self._squares += times * whole * whole
+            self._sum_of_squares += times * whole * whole
 
     def mean_interval(self) -> Interval:
         """Return the mean and its 95% interval by Student's t. An interval needs two values."""
@@ -45,14 +55,14 @@ class Sample:
         if count < 2:
             return self._latest, None, None
         mean = self._sum / (count * self._scale)
-        spread = count * self._squares - self._sum**2
-        if not spread:
+        scaled_variance = count * self._sum_of_squares - self._sum**2
+        if not scaled_variance:
             return mean, mean, mean
         from scipy.special import stdtrit
 
-        deviation = _root(spread, count * (count - 1) * self._scale**2)
-        half = float(stdtrit(count - 1, 0.975)) * deviation / math.sqrt(count)
-        return mean, mean - half, mean + half
+        deviation = _root(scaled_variance, count * (count - 1) * self._scale**2)
+        half_width = float(stdtrit(count - 1, _HIGH_QUANTILE)) * deviation / math.sqrt(count)
+        return mean, mean - half_width, mean + half_width
 
 
 def _root(numerator: int, denominator: int) -> float:
@@ -73,23 +83,40 @@ def mean_interval(values: Sequence[float]) -> Interval:
 
 
 def share_interval(hits: list[int], tries: list[int], burst: float) -> list[float]:
-    """A 95% interval for the share of all tries that hit, from their counts in batches.
+    """Return the low and high ends of a 95% interval for the share of tries that hit, such as blocked calls.
 
     Hits come in bursts, so few of them give a skewed estimate. They count as a Poisson number of equal
-    bursts, whose size follows from the batches' spread; or is at least `burst`, if most batches have none.
+    bursts, whose size follows from how much the batches vary.
+
+    Args:
+        hits: The number of hits in each batch.
+        tries: The number of tries in each batch.
+        burst: The least size to assume for a burst if most batches have no hit, and so say little about it.
     """
     from scipy.special import gammaincinv
 
-    hit = sum(hits)
-    total = sum(tries)
-    if not total:
+    hit_count = sum(hits)
+    try_count = sum(tries)
+    if not try_count:
         return [0.0, 1.0]
-    if 2 * hit > total:
-        misses = [count - some for some, count in zip(hits, tries, strict=True)]
-        return [1 - end for end in reversed(share_interval(misses, tries, burst))]
+    batches = list(zip(hits, tries, strict=True))
+    if 2 * hit_count > try_count:
+        # The Poisson model suits the rarer outcome, so work with the misses.
+        misses = [batch_tries - batch_hits for batch_hits, batch_tries in batches]
+        low, high = share_interval(misses, tries, burst)
+        return [1 - high, 1 - low]
+
     # A ratio's interval is that of each batch's excess over the overall share.
-    excess = [(some - hit / total * count) * len(hits) for some, count in zip(hits, tries, strict=True)]
-    size = ((mean_interval(excess)[2] or 0.0) / 1.96) ** 2 / max(hit, 1)
-    size = max(size, burst if 2 * hits.count(0) > len(hits) else 1e-9)
-    low = float(gammaincinv(hit / size, 0.025)) if hit else 0.0
-    return [low * size / total, min(1.0, float(gammaincinv(hit / size + 1, 0.975)) * size / total)]
+    share = hit_count / try_count
+    excess = [(batch_hits - share * batch_tries) * len(batches) for batch_hits, batch_tries in batches]
+    _, _, half_width = mean_interval(excess)  # The mean excess is 0, so the high end is the half-width.
+    variance = ((half_width or 0.0) / _NORMAL_HALF_WIDTH) ** 2
+
+    is_sparse = 2 * hits.count(0) > len(batches)
+    burst_size = max(variance / max(hit_count, 1), burst if is_sparse else _LEAST_BURST)
+    bursts = hit_count / burst_size
+
+    # The exact interval for a Poisson count, from the gamma distribution.
+    fewest_bursts = float(gammaincinv(bursts, _LOW_QUANTILE)) if hit_count else 0.0
+    most_bursts = float(gammaincinv(bursts + 1, _HIGH_QUANTILE))
+    return [fewest_bursts * burst_size / try_count, min(1.0, most_bursts * burst_size / try_count)]

@@ -1,4 +1,4 @@
-"""Keeps a folder for one run or study at a time. The system lets go of it if the process dies."""
+"""Locks a folder for one run or study at a time. The system releases the lock if the process dies."""
 
 import gc
 import os
@@ -12,24 +12,34 @@ from ..files import make_folder
 
 
 class FolderLock:
-    """Only the process that takes it holds it. A forked child, such as a worker of a pool, does not."""
+    """An exclusive lock on an output folder, which is created if need be.
+
+    Making the lock raises `InputError` if another run or study holds the folder. Only the process that makes
+    the lock holds it: a forked child, such as a worker of a pool, does not.
+    """
 
     def __init__(self, folder: Path) -> None:
         make_folder(folder)
-        if (handle := _take(folder)) is None:
-            gc.collect()  # A market that was dropped unfinished may still hold it.
-            if (handle := _take(folder)) is None:
-                cause = "another run or study is using this folder; give another, or let that one end"
-                raise InputError(cause, str(folder))
-        self.release = weakref.finalize(self, _let_go, handle, os.getpid())
+        handle = _try_lock(folder)
+        if handle is None:
+            gc.collect()  # A market that was dropped unfinished may still hold the lock.
+            handle = _try_lock(folder)
+        if handle is None:
+            cause = "another run or study is using this folder; give another, or let that one end"
+            raise InputError(cause, str(folder))
+
+        self.release = weakref.finalize(self, _unlock, handle, os.getpid())
+        """Call this to release the lock. It also runs when the lock is collected, but never twice."""
         _locks.add(self)
 
 
 _locks = weakref.WeakSet[FolderLock]()
+"""The locks that exist in this process, whose handles a forked child must close."""
 
 
-def _let_go(handle: int, taker: int) -> None:
-    if sys.platform != "win32" and os.getpid() == taker:
+def _unlock(handle: int, holder_pid: int) -> None:
+    """Close a lock's handle, and unlock the folder first if this is the process that locked it."""
+    if sys.platform != "win32" and os.getpid() == holder_pid:
         import fcntl
 
         # Closing is not enough while a child that has just been forked still has its copy of the handle.
@@ -48,7 +58,8 @@ if sys.platform != "win32":
     os.register_at_fork(after_in_child=_close_inherited)
 
 
-def _take(folder: Path) -> int | None:
+def _try_lock(folder: Path) -> int | None:
+    """Lock a folder and return the handle that holds the lock, or return None if it is locked already."""
     if sys.platform == "win32":
         try:
             return os.open(folder / ".in-use", os.O_CREAT | os.O_EXCL | os.O_TEMPORARY)

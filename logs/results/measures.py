@@ -1,4 +1,7 @@
-"""Each agent's money and gains, and measures of the market as a whole."""
+"""Reads the ledger's accounts into rows of agents, groups and owners, and into measures of the whole market.
+
+A run's result and the replay of its log both get their figures here, so the two agree exactly.
+"""
 
 import math
 from typing import Any, NamedTuple
@@ -9,136 +12,181 @@ from ..ledger import Ledger
 from ..money.leases import LeaseAccounts
 from .result_fields import Rows
 
-MONEY = ("payments", "surplus", "payoff", "session_payoff", "live_payoff")
-"""The figures of an agent that are amounts of money."""
-_SINCE = {"payoff": 2, "group": 4, "session_payoff": 4}
-"""The first version of the log whose agents have each of these."""
+MONEY_COLUMNS = ("payments", "surplus", "payoff", "session_payoff", "live_payoff")
+"""The keys of an agent's row that hold amounts of money. Groups and owners have their sums."""
+_FIRST_LOG_VERSION = {"payoff": 2, "group": 4, "session_payoff": 4}
+"""For each key that agents' rows have not always had, the first version of the log whose replay gives it."""
+_BOUND_PRECISION = 1e-6
+"""The share of the bound under which a gain counts as none, since the bound itself is no sharper."""
 
 
-class Group(NamedTuple):
-    """The agents whose results are summed up together."""
+class AgentGroup(NamedTuple):
+    """The agents whose results are summed up together: those of one name and one strategy."""
 
     name: str
+    """The name of the rule that took the agents, or else the name of their strategy."""
     strategy: str
 
 
-UNRULED = Group("truthful", "truthful")
+DEFAULT_GROUP = AgentGroup("truthful", "truthful")
 """The group of the agents that no rule takes."""
 
-
-def rule_groups(scenario: Scenario) -> list[Group]:
-    """The group of each rule that `assign` counts in. An owner's name is no group's."""
-    rules = [Group(rule.get("name", rule["strategy"]), rule["strategy"]) for rule in scenario.agents]
-    owned = [owner.get("strategy", UNRULED.strategy) for owner in scenario.owners]
-    return [*rules, *map(Group, owned, owned, strict=True)]
+Group = AgentGroup  # MERGE
+UNRULED = DEFAULT_GROUP  # MERGE
 
 
-def _names(ledger: Ledger) -> list[tuple[str, str]]:
-    return [*(("link", id) for id in ledger.links), *(("lsp", aggregate_name(*key)) for key in ledger.lsps)]
+def rule_groups(scenario: Scenario) -> list[AgentGroup]:
+    """Return the group of each rule under `agents` and then of each owner, as `assign` numbers them.
+
+    An owner's group is named after its strategy, never after the owner.
+    """
+    groups = [AgentGroup(rule.get("name", rule["strategy"]), rule["strategy"]) for rule in scenario.agents]
+    for owner in scenario.owners:
+        strategy = owner.get("strategy", DEFAULT_GROUP.strategy)
+        groups.append(AgentGroup(strategy, strategy))
+    return groups
+
+
+def _roles_and_names(ledger: Ledger) -> list[tuple[str, str]]:
+    """Return the role and the name of each agent, in the order of the accounts."""
+    links = [("link", link) for link in ledger.links]
+    lsps = [("lsp", aggregate_name(*key)) for key in ledger.lsps]
+    return links + lsps
 
 
 def agent_rows(ledger: Ledger, ended: bool) -> Rows:
-    """A live run's payoffs are known once it has `ended`. An old log gives the figures of its own version."""
+    """Return the rows of the `agents` table: each agent's name, group, trades, payments and gains.
+
+    `ended` says whether the run is over, for only then are a live run's payoffs known. The ledger of an old
+    log gives just the keys of its own version. To add a column, see `tables.py`.
+    """
     scenario = ledger.scenario
     accounts = ledger.accounts
     groups = rule_groups(scenario)
-    owners = ownership(scenario)
-    playing = {agent: groups[rule] for agent, rule in assign(scenario).items()}
+    owner_of = ownership(scenario)
+    group_of = {agent: groups[rule] for agent, rule in assign(scenario).items()}
+
     rows = []
-    for agent, account, earlier in zip(_names(ledger), accounts, ledger.earlier_payoffs, strict=True):
-        group, strategy = playing.get(agent, UNRULED)
+    agents = _roles_and_names(ledger)
+    for agent, account, earlier_payoff in zip(agents, accounts, ledger.earlier_payoffs, strict=True):
+        role, name = agent
+        group = group_of.get(agent, DEFAULT_GROUP)
         payoff = account.payoff
-        rows.append(
-            {
-                "role": agent[0],
-                "name": agent[1],
-                "strategy": strategy,
-                "group": group,
-                "trades": account.trades,
-                "payments": account.payments,
-                "surplus": account.surplus,
-                "payoff": payoff,
-                "session_payoff": (earlier + payoff) / ledger.session,
-            }
-        )
-    for row in rows if owners else ():
-        row["owner"] = owners.get((row["role"], row["name"]))
+        row: dict[str, Any] = {
+            "role": role,
+            "name": name,
+            "strategy": group.strategy,
+            "group": group.name,
+            "trades": account.trades,
+            "payments": account.payments,
+            "surplus": account.surplus,
+            "payoff": payoff,
+            "session_payoff": (earlier_payoff + payoff) / ledger.session,
+        }
+        if owner_of:
+            row["owner"] = owner_of.get(agent)
+        rows.append(row)
+
     if ended and isinstance(accounts, LeaseAccounts):
         for row, account in zip(rows, accounts, strict=True):
-            row["live_payoff"] = row["session_payoff"] = accounts.live_payoff(account)
-    for key in (key for key, version in _SINCE.items() if ledger.version < version):
-        for row in rows:
-            del row[key]
+            row["live_payoff"] = accounts.live_payoff(account)
+            row["session_payoff"] = row["live_payoff"]
+
+    for key, first_version in _FIRST_LOG_VERSION.items():
+        if ledger.version < first_version:
+            for row in rows:
+                del row[key]
     return rows
 
 
 def live_payoffs(ledger: Ledger) -> dict[str, Any] | None:
-    """The `payoffs`, the `auctioneer` and the `cost_rate` of a live run that has ended."""
-    if not isinstance(accounts := ledger.accounts, LeaseAccounts):
+    """Return the money of a live run that has ended, per unit of time, or None if the ledger has no rents.
+
+    It has the agents' `payoffs` by name, what the `auctioneer` kept, and the links' total `cost_rate`.
+    """
+    accounts = ledger.accounts
+    if not isinstance(accounts, LeaseAccounts):
         return None
     payoffs = {
-        name: accounts.live_payoff(one) for (_, name), one in zip(_names(ledger), accounts, strict=True)
+        name: accounts.live_payoff(account)
+        for (_, name), account in zip(_roles_and_names(ledger), accounts, strict=True)
     }
-    kept = accounts.live_payoff(accounts.auctioneer)
-    cost = math.fsum(accounts.costs.values())
-    return {"payoffs": payoffs, "auctioneer": kept, "cost_rate": cost}
+    return {
+        "payoffs": payoffs,
+        "auctioneer": accounts.live_payoff(accounts.auctioneer),
+        "cost_rate": math.fsum(accounts.cost_rates.values()),
+    }
 
 
-def totals(agents: Rows) -> dict[str, Any]:
-    """The sums of these agents' figures."""
-    money = [name for name in MONEY if agents[0].get(name) is not None]
+def _totals(agents: Rows) -> dict[str, Any]:
+    """Return the number of some agents, and the sums of their trades and of their amounts of money."""
+    money_columns = [name for name in MONEY_COLUMNS if agents[0].get(name) is not None]
     return {
         "agents": len(agents),
         "trades": sum([row["trades"] for row in agents]),
-        **{name: math.fsum([row[name] for row in agents]) for name in money},
+        **{name: math.fsum([row[name] for row in agents]) for name in money_columns},
     }
 
 
 def strategy_rows(agents: Rows) -> Rows:
-    groups: dict[tuple[str, str, str], Rows] = {}
+    """Return the rows of the `strategies` table: the totals of agents' rows by group, strategy and role."""
+    members: dict[tuple[str, str, str], Rows] = {}
     for row in agents:
-        groups.setdefault((row["group"], row["strategy"], row["role"]), []).append(row)
+        members.setdefault((row["group"], row["strategy"], row["role"]), []).append(row)
     return [
-        {"name": name, "strategy": strategy, "role": role, **totals(rows)}
-        for (name, strategy, role), rows in sorted(groups.items())
+        {"name": name, "strategy": strategy, "role": role, **_totals(rows)}
+        for (name, strategy, role), rows in sorted(members.items())
     ]
 
 
 def owner_rows(ledger: Ledger, agents: Rows) -> Rows:
-    groups: dict[str, Rows] = {name: [] for name in ledger.owners.parties}
-    for row in agents if groups else ():
-        groups.get(row["owner"], []).append(row)
+    """Return the rows of the `owners` table: each owner's budget, and the totals of its agents' rows."""
+    members: dict[str, Rows] = {name: [] for name in ledger.owners.parties}
+    if not members:
+        return []
+    for row in agents:
+        if row["owner"] in members:
+            members[row["owner"]].append(row)
     budgets = ledger.owners.budgets
-    return [{"name": name, "budget": budgets.get(name), **totals(rows)} for name, rows in groups.items()]
+    return [{"name": name, "budget": budgets.get(name), **_totals(rows)} for name, rows in members.items()]
 
 
 def gains_share(ledger: Ledger, revenue: float, bound: float) -> float:
-    """The share of the possible gain over the opening allocation that was made; 1 if there is none."""
+    """Return the gain over the opening allocation as a share of the gain that the bound allows, net of costs.
+
+    If there was nothing to gain, the share is 1, or 0 if the run lost some of what it opened with.
+    """
     accounts = ledger.accounts
-    revenue = revenue - ledger.exact_cost()
+    net_revenue = revenue - ledger.exact_cost()
     opening = math.fsum([account.opening for account in (*accounts.links.values(), *accounts.lsps.values())])
-    if bound - opening <= 1e-6 * bound:  # The bound is no sharper than this.
-        return 1.0 if revenue >= opening - 1e-6 * bound else 0.0
-    return (revenue - opening) / (bound - opening)
+    if bound - opening <= _BOUND_PRECISION * bound:
+        return 1.0 if net_revenue >= opening - _BOUND_PRECISION * bound else 0.0
+    return (net_revenue - opening) / (bound - opening)
 
 
 def session_efficiency(sessions: Rows) -> float | None:
-    """The mean over all sessions. Results of the first release have none."""
+    """Return the mean efficiency of a run's sessions, or None if the result is too old to hold that."""
     shares = [row["efficiency"] for row in sessions if "efficiency" in row]
     return math.fsum(shares) / len(shares) if shares else None
 
 
 def fairness(agents: Rows) -> float:
-    """Jain's index of the agents' surpluses: 1 if all are equal, 1/n if one has everything."""
+    """Return Jain's index of the agents' surpluses: 1 if all are equal, 1/n if one agent has everything.
+
+    A loss counts as a surplus of 0.
+    """
     gains = [row["surplus"] for row in agents if row["surplus"] > 0]
     squares = math.fsum([gain * gain for gain in gains])
     return math.fsum(gains) ** 2 / (len(agents) * squares) if squares else 1.0
 
 
 def price_dispersion(ledger: Ledger) -> float:
-    """How far unit prices lay from their own link's mean, relative to the mean of all."""
+    """Return the root mean square distance of unit prices from their own link's mean, over the mean price.
+
+    Both are weighted by bandwidth. The dispersion is 0 if no money changed hands.
+    """
     links = [account for account in ledger.accounts.links.values() if account.volume]
     volume = sum(link.volume for link in links)
     turnover = math.fsum(link.turnover for link in links)
-    spread = math.fsum(max(0.0, link.squares - link.turnover**2 / link.volume) for link in links)
-    return math.sqrt(spread * volume) / turnover if turnover else 0.0
+    squared_deviations = math.fsum(max(0.0, link.squares - link.turnover**2 / link.volume) for link in links)
+    return math.sqrt(squared_deviations * volume) / turnover if turnover else 0.0

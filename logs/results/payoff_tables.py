@@ -1,67 +1,69 @@
-"""What groups and owners gained, as tables for the summary and the report."""
+"""What groups of agents and their owners gained, as tables for the summary and the report."""
 
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
-from .labels import amount
+from .formatting import TextTable, amount, optional_amount, rows_of
+from .queries import has_several_sessions
 from .result_fields import ResultFields, Rows
 
 _MOST_OWNERS = 20
-
-
-class TextTable(NamedTuple):
-    columns: list[str]
-    rows: list[list[Any]]
-    words: int
-    """How many of the first columns hold text."""
+"""The most owners that a table shows, to keep it readable. owners.csv has them all."""
 
 
 def group_of(row: dict[str, Any]) -> str:
-    """The group of a row of `strategies`. In results of earlier releases, that is its strategy."""
+    """Return the group's name in a row of `strategies`, which in older results is the strategy's name."""
     return row.get("name", row["strategy"])
 
 
-def is_named(result: ResultFields) -> bool:
-    """Whether any group has a name other than its strategy's."""
+def has_named_groups(result: ResultFields) -> bool:
+    """Return whether any group of agents has a name other than its strategy's."""
     return any(group_of(row) != row["strategy"] for row in result.strategies)
 
 
-def money_columns(result: ResultFields) -> dict[str, str]:
-    """The labels of the agents' figures that are worth showing, by key. Earlier releases stored fewer."""
-    if "live_payoff" in result.agents[0]:
+def money_headings(result: ResultFields) -> dict[str, str]:
+    """Return the heading of each of the agents' amounts of money that is worth showing, by its key."""
+    stored_keys = result.agents[0].keys()  # Earlier releases stored fewer.
+    if "live_payoff" in stored_keys:
         return {"payments": "Rent", "live_payoff": "Payoff"}
-    labels = {"payments": "Payments", "surplus": "Surplus", "payoff": "Payoff"}
-    if result.sessions[1:]:
-        labels["session_payoff"] = "Session payoff"
+
+    headings = {"payments": "Payments", "surplus": "Surplus", "payoff": "Payoff"}
+    if has_several_sessions(result):
+        headings["session_payoff"] = "Session payoff"
         if all(row["surplus"] == row.get("payoff") for row in result.strategies):
-            del labels["surplus"]
-    return {key: label for key, label in labels.items() if key in result.agents[0]}
+            del headings["surplus"]
+    return {key: heading for key, heading in headings.items() if key in stored_keys}
 
 
 def group_table(result: ResultFields) -> TextTable:
-    labels = ["Group", "Strategy", "Role"] if is_named(result) else ["Strategy", "Role"]
-
-    def cells(row: dict[str, Any]) -> list[str]:
-        return [group_of(row), row["strategy"], row["role"]][-len(labels) :]
-
-    return _money_table(result, result.strategies, labels, cells, words=len(labels))
+    """Return the table of the trades and money of each group of agents, by strategy and role."""
+    groups = result.strategies
+    leading = {"Strategy": [row["strategy"] for row in groups], "Role": [row["role"] for row in groups]}
+    if has_named_groups(result):
+        leading = {"Group": [group_of(row) for row in groups], **leading}
+    return _money_table(result, groups, leading, words=len(leading))
 
 
 def owner_table(result: ResultFields) -> TextTable:
-    def cells(row: dict[str, Any]) -> list[str]:
-        return [row["name"], "-" if row["budget"] is None else amount(row["budget"])]
+    """Return the table of the budget, trades and money of the first owners."""
+    owners = result.owners[:_MOST_OWNERS]
+    leading = {
+        "Owner": [row["name"] for row in owners],
+        "Budget": [optional_amount(row["budget"]) for row in owners],
+    }
+    return _money_table(result, owners, leading, words=1)
 
-    return _money_table(result, result.owners[:_MOST_OWNERS], ["Owner", "Budget"], cells, words=1)
 
+def _money_table(result: ResultFields, totals: Rows, leading: dict[str, list[Any]], words: int) -> TextTable:
+    """Return a table that starts with the `leading` columns, by heading, and goes on with the `totals`.
 
-def _money_table(
-    result: ResultFields, rows: Rows, labels: list[str], cells: Callable[[Any], list[str]], words: int
-) -> TextTable:
-    money = money_columns(result)
-    columns = [*labels, "Agents", "Trades", *money.values()]
-    body = [[*cells(row), row["agents"], row["trades"], *(amount(row[key]) for key in money)] for row in rows]
-    if "session_payoff" in money:
-        columns.append("Per agent")
-        for line, row in zip(body, rows, strict=True):
-            line.append(amount(row["session_payoff"] / row["agents"]))
-    return TextTable(columns, body, words)
+    `totals` are rows of a result's `strategies` or `owners`, and the first `words` columns hold words.
+    """
+    columns = dict(leading)
+    columns["Agents"] = [row["agents"] for row in totals]
+    columns["Trades"] = [row["trades"] for row in totals]
+    headings = money_headings(result)
+    for key, heading in headings.items():
+        columns[heading] = [amount(row[key]) for row in totals]
+    if "session_payoff" in headings:
+        columns["Per agent"] = [amount(row["session_payoff"] / row["agents"]) for row in totals]
+    return TextTable(list(columns), rows_of(columns.values()), words)

@@ -1,4 +1,4 @@
-"""A plan's traffic, in bit/s."""
+"""Works out how much traffic a plan is offered and carries, and puts amounts of traffic into words."""
 
 import math
 from typing import Any
@@ -6,33 +6,41 @@ from typing import Any
 from ...scenarios.scenario import Scenario
 from .result_fields import Rows
 
+Traffic = dict[str, Any]
+"""A result's `traffic`: the totals `offered`, `carried` and `not_carried`, and any `unit` in bit/s."""
 
-def rate(bits: float) -> str:
-    size, prefix = next(
-        ((size, p) for size, p in ((1e12, "T"), (1e9, "G"), (1e6, "M"), (1e3, "k")) if bits >= size), (1, "")
-    )
-    return f"{bits / size:.4g} {prefix}bit/s"
+ROUNDING = 1e-9
+"""The share of some traffic that may go missing by rounding alone, and still count as carried."""
+_WORTH_A_WARNING = 1e-6
+"""The share of all traffic that a plan must leave for a warning, so that a mere trace draws none."""
+_RATE_PREFIXES = ((1e12, "T"), (1e9, "G"), (1e6, "M"), (1e3, "k"))
 
 
-def with_traffic(scenario: Scenario, aggregates: Rows) -> dict[str, Any] | None:
-    """Give each aggregate its `offered` and `carried` traffic, and return the sums.
+def add_traffic(scenario: Scenario, aggregates: Rows) -> Traffic | None:
+    """Add `offered` and `carried` traffic to each aggregate's row, and return the result's `traffic`.
 
-    In bit/s if there is a `unit`.
+    Amounts are in bit/s if the scenario has rates, or else in bandwidth units. The rows are left alone and
+    None is returned for a live run, for a plan with neither rates nor steady traffic, and if any blocking is
+    unknown.
     """
-    steady = any(kind.is_steady for kind in scenario.classes)
-    if scenario.live or not (scenario.unit or steady) or any(row["blocking"] is None for row in aggregates):
+    has_steady_traffic = any(traffic_class.is_steady for traffic_class in scenario.classes)
+    if scenario.live or not (scenario.unit or has_steady_traffic):
         return None
+    if any(row["blocking"] is None for row in aggregates):
+        return None
+
     for row in aggregates:
-        kind = scenario.class_of[row["class"]]
-        size = kind.mean_bandwidth * (scenario.unit or 1)
-        row["offered"] = offered = row["load"] * size
-        whole = kind.is_steady or row["class"] in scenario.buyers
-        row["carried"] = (
-            min(offered, row["bandwidth"] * (scenario.unit or 1.0))
-            if whole
-            else offered * (1 - row["blocking"])
-        )
-    offered, carried = (math.fsum([row[key] for row in aggregates]) for key in ("offered", "carried"))
+        traffic_class = scenario.class_of[row["class"]]
+        per_connection = traffic_class.mean_bandwidth * (scenario.unit or 1)
+        row["offered"] = row["load"] * per_connection
+        if traffic_class.is_steady or row["class"] in scenario.buyers:
+            # Nothing is blocked by chance, so the traffic fills whatever bandwidth it has.
+            row["carried"] = min(row["offered"], row["bandwidth"] * (scenario.unit or 1.0))
+        else:
+            row["carried"] = row["offered"] * (1 - row["blocking"])
+
+    offered = math.fsum([row["offered"] for row in aggregates])
+    carried = math.fsum([row["carried"] for row in aggregates])
     return {
         "unit": scenario.unit,
         "offered": offered,
@@ -41,19 +49,41 @@ def with_traffic(scenario: Scenario, aggregates: Rows) -> dict[str, Any] | None:
     }
 
 
-def shown(traffic: dict[str, Any], amount: float) -> str:
-    return rate(amount) if traffic["unit"] else f"{amount:,.6g} units"
+with_traffic = add_traffic  # MERGE
 
 
-def goes_short(traffic: dict[str, Any] | None) -> bool:
-    return traffic is not None and traffic["not_carried"] > 1e-9 * traffic["offered"]
+def unit_size(traffic: Traffic) -> float:
+    """Return how much traffic one bandwidth unit holds: its bit/s, or 1 if the plan has no rates."""
+    return traffic["unit"] or 1
 
 
-def traffic_warnings(traffic: dict[str, Any] | None) -> list[str]:
-    if not traffic or traffic["not_carried"] <= 1e-6 * traffic["offered"]:
+def traffic_text(traffic: Traffic, amount: float) -> str:
+    """Return an amount of traffic with its unit: "2.5 Gbit/s", or "40 units" if there are no rates."""
+    if not traffic["unit"]:
+        return f"{amount:,.6g} units"
+    for size, prefix in _RATE_PREFIXES:
+        if amount >= size:
+            return f"{amount / size:.4g} {prefix}bit/s"
+    return f"{amount:.4g} bit/s"
+
+
+def bandwidth_text(traffic: Traffic, units: float) -> str:
+    """Return a number of bandwidth units as `traffic_text` does: in bit/s if the plan has rates."""
+    return traffic_text(traffic, units * unit_size(traffic))
+
+
+def goes_short(traffic: Traffic | None) -> bool:
+    """Return whether a plan has `traffic` and leaves more of it uncarried than rounding explains."""
+    return traffic is not None and traffic["not_carried"] > ROUNDING * traffic["offered"]
+
+
+def traffic_warnings(traffic: Traffic | None) -> list[str]:
+    """Return a warning if a plan leaves some traffic uncarried, which its efficiency would not show."""
+    if not traffic or traffic["not_carried"] <= _WORTH_A_WARNING * traffic["offered"]:
         return []
-    lost = f"{shown(traffic, traffic['not_carried'])} ({traffic['not_carried'] / traffic['offered']:.2%})"
+    lost = traffic_text(traffic, traffic["not_carried"])
+    share = traffic["not_carried"] / traffic["offered"]
     return [
-        f"{lost} of the traffic is not carried. "
+        f"{lost} ({share:.2%}) of the traffic is not carried. "
         "Efficiency is measured against what the network allows, not what is offered"
     ]

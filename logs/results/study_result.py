@@ -1,52 +1,81 @@
-"""What a study ends with, and its files."""
+"""The `StudyResult` that a study ends with: how it is read from the study's folder, and its summary."""
 
-import csv
-import io
 import os
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from ...scenarios.errors import InputError
-from ...scenarios.text import decoding
 from ..files import read_versioned
+from .formatting import TextTable, rows_of
 from .labels import SESSION_PAYOFF, WINS, key_labels, measure_label, value_labels
-from .payoff_tables import TextTable
+from .summary_csv import read_cells
 
 VERSION = 1
-MANIFEST, JOURNAL, RUNS, SUMMARY = "study.json", "journal.jsonl", "runs.csv", "summary.csv"
+"""The version of the format of a study's files that this release writes."""
+MANIFEST = "study.json"
+"""The file that holds a study's name, cells, measures and fingerprints. Games and failures have one too."""
+JOURNAL = "journal.jsonl"
+"""The file that gets a line for each run of a study as it finishes, from which the study can resume."""
+RUNS = "runs.csv"
+"""The file that has a row for each run of a study."""
+SUMMARY = "summary.csv"
+"""The file that has a row for each cell of a study. Its presence marks a finished study."""
+
 _MOST_GROUPS = 6
-"""A summary has columns for no more than these."""
+"""The most groups of agents that get columns in a study's summary, to keep the table readable."""
+
+_Columns = dict[str, list[str]]
+"""Columns of a summary's table by heading, each with a text for each cell of the study."""
 
 
 @dataclass(frozen=True)
 class StudyResult:
-    """A finished study. `cells` are the rows of summary.csv; the single runs stay on disk."""
+    """A finished study, as `run_study` and `read_study` return it.
+
+    A cell is one combination of the varied values, and is run once for each replication. The result holds
+    each cell's means and intervals. The single runs stay on disk, in runs.csv.
+    """
 
     name: str
+    """The name of the study."""
     folder: Path
+    """The folder that holds the study's files."""
     keys: list[str]
+    """The dotted keys of the scenario that the study varies, such as "traffic.scale"."""
     measures: list[str] = field(repr=False)
+    """The names of the figures that were taken from each run, such as "revenue" and "efficiency"."""
     runs: int
+    """The number of runs in the study, including those that failed."""
     failed: int
+    """The number of runs that failed, and are left out of the means."""
     cells: list[dict[str, Any]] = field(repr=False)
+    """A row for each cell of the study, as in summary.csv.
+
+    It has the `cell`'s number from 1, its numbers of successful `runs` and `failed` ones, and its value of
+    each varied key. For each measure it has `NAME_mean` with the 95% interval `NAME_low` to `NAME_high`; and
+    the difference from the first cell, paired by seed, as `NAME_diff`, `NAME_diff_low` and `NAME_diff_high`.
+    A figure that is not known is None.
+    """
     warnings: list[str] = field(repr=False)
+    """The warnings about the study and its scenarios."""
     key_groups: dict[str, str] = field(default_factory=dict, repr=False)
-    """For each varied key that lies in a named rule, that name."""
+    """The name of the group of agents that a varied key belongs to, for each key inside a named rule."""
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the study's fields by name, with a `version`, in types that JSON can hold."""
         return {"version": VERSION, **vars(self), "folder": str(self.folder)}
 
     def summary(self) -> str:
-        """The text that `xfg study` prints."""
-        from .summary import as_text
+        """Return the summary that `xfg study` prints, as plain text."""
+        from .terminal_text import as_text
 
         return as_text(summarise_study(self))
 
 
 def run_columns(manifest: dict[str, Any]) -> list[str]:
+    """Return the columns of runs.csv, given the content of the study's study.json."""
     return [
         "run",
         "cell",
@@ -61,14 +90,33 @@ def run_columns(manifest: dict[str, Any]) -> list[str]:
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:
+    """Return the content of study.json in the folder of a study, a game or a set of failures."""
     required = ("name", "keys", "cells", "measures", "warnings", "fingerprints")
     return read_versioned(folder / MANIFEST, "study", VERSION, required)
 
 
 def read_study(folder: str | os.PathLike[str]) -> StudyResult:
-    """Read the folder of a finished study."""
-    manifest = read_manifest(Path(folder))
-    path = Path(folder, SUMMARY)
+    """Read the results of a finished study from its folder.
+
+    Args:
+        folder: The folder that `run_study` or `xfg study` wrote. Its summary.csv may have been saved again by
+            a spreadsheet.
+
+    Returns:
+        The study, with the means and intervals of each of its cells.
+
+    Raises:
+        InputError: If the folder holds no finished study, or its files are damaged or have a newer version.
+
+    Example:
+        >>> from xfg.market import run_study
+        >>> _ = run_study({"scenario": "triangle", "vary": {"traffic.scale": [1, 2]}}, "scaled", jobs=1)
+        >>> study = read_study("scaled")
+        >>> [(cell["traffic.scale"], round(cell["revenue_mean"], 1)) for cell in study.cells]
+        [(1, 3.8), (2, 5.0)]
+    """
+    path = Path(folder)
+    manifest = read_manifest(path)
     if "failures" in manifest:
         cause = (
             "this is a set of failures, not a study; its rows are in failures.csv once `xfg failures` ends"
@@ -77,169 +125,163 @@ def read_study(folder: str | os.PathLike[str]) -> StudyResult:
     if "game" in manifest:
         cause = "this is a game; its findings are in game.json and report.html once `xfg game` ends"
         raise InputError(cause, str(folder))
-    if not path.exists():
+    if not (path / SUMMARY).exists():
         raise InputError("this study has not finished; run `xfg study` again to go on with it", str(folder))
-    lists = {"keys": str, "measures": str, "warnings": str, "cells": dict}
-    for part, kind in lists.items():
-        if not (isinstance(manifest[part], list) and all(isinstance(item, kind) for item in manifest[part])):
-            raise InputError(f"`{part}` is not as the study wrote it", str(Path(folder, MANIFEST)), 1)
-    if any(cell.keys() != set(manifest["keys"]) for cell in manifest["cells"]):
-        raise InputError("its `cells` do not match its `keys`", str(Path(folder, MANIFEST)), 1)
-    if not isinstance(key_groups := manifest.get("key_groups", {}), dict):
-        raise InputError("`key_groups` is not as the study wrote it", str(Path(folder, MANIFEST)), 1)
-    cells = _read_cells(path, manifest)
+    _check_manifest(manifest, str(path / MANIFEST))
+
+    cells = read_cells(path / SUMMARY, manifest)
     failed = sum(cell["failed"] for cell in cells)
-    runs = failed + sum(cell["runs"] for cell in cells)
+    succeeded = sum(cell["runs"] for cell in cells)
     return StudyResult(
-        manifest["name"],
-        Path(folder),
-        manifest["keys"],
-        manifest["measures"],
-        runs,
-        failed,
-        cells,
-        manifest["warnings"],
-        key_groups,
+        name=manifest["name"],
+        folder=path,
+        keys=manifest["keys"],
+        measures=manifest["measures"],
+        runs=failed + succeeded,
+        failed=failed,
+        cells=cells,
+        warnings=manifest["warnings"],
+        key_groups=manifest.get("key_groups", {}),
     )
 
 
-def _read_cells(path: Path, manifest: dict[str, Any]) -> list[dict[str, Any]]:
-    """A spreadsheet may have saved the summary again: sorted, or with its own separator and decimal mark."""
-    text = decoding.read_text(path, [])
-    cause = "this is not as the study wrote it; `xfg study` writes it again"
-    header = re.search(r'^(?=.*\bcell\b).*?([,;\t|])[ "]*(runs|failed)\b', text, re.MULTILINE | re.IGNORECASE)
-    if not header:
-        raise InputError(cause, str(path), 1)
-    skipped = text.count("\n", 0, header.start())
-    mark = "." if header[1] == "," else ","
-    rows = csv.reader(io.StringIO(text[header.start() :]), delimiter=header[1])
-    cells = {}
-    measures = tuple(manifest["measures"])
-    spelt = {how(name): name for how in (str.casefold, str) for name in (*manifest["keys"], *measures)}
-    try:
-        names = [_spelt(cell, spelt) for cell in next(rows)]
-        if measures and not any(f"{name}_mean" in names for name in measures):
-            raise ValueError
-        for values in (values for values in rows if "".join(values).strip()):
-            if len(values) < len([*filter(None, names)]) or "".join(values[len(names) :]).strip():
-                raise ValueError
-            row = dict(zip(names, map(str.strip, values), strict=False))
-            counts = {
-                name: int(float(row.pop(name).replace(mark, "."))) for name in ("cell", "runs", "failed")
-            }
-            if counts["cell"] < 1 or counts["cell"] in cells:
-                raise ValueError
-            varied = manifest["cells"][counts["cell"] - 1]
-            figures = {
-                name: float(value.replace(mark, ".").replace("\u2212", "-")) if value else None
-                for name, value in row.items()
-                if name not in varied and name.startswith(measures)
-            }
-            cells[counts["cell"]] = {**counts, **varied, **figures}
-    except KeyError, ValueError, IndexError, OverflowError, csv.Error:
-        raise InputError(cause, str(path), skipped + rows.line_num) from None
-    if len(cells) < len(manifest["cells"]):
-        raise InputError(f"some cells have no row: {cause}", str(path), skipped + rows.line_num)
-    return [cells[number] for number in sorted(cells)]
-
-
-def _spelt(heading: str, known: dict[str, str]) -> str:
-    """A heading in the letter case of the key or measure that it stands for."""
-    name = heading.strip().lstrip("'")
-    stem = name if name.casefold() in known else re.sub(r"(?i)_(mean|diff|(diff_)?(low|high))$", "", name)
-    return (known.get(stem) or known.get(stem.casefold(), stem.lower())) + name[len(stem) :].lower()
+def _check_manifest(manifest: dict[str, Any], file: str) -> None:
+    """Raise `InputError`, naming `file`, if a part of study.json that is used has the wrong shape."""
+    item_types = {"keys": str, "measures": str, "warnings": str, "cells": dict}
+    for part, item_type in item_types.items():
+        items = manifest[part]
+        if not (isinstance(items, list) and all(isinstance(item, item_type) for item in items)):
+            raise InputError(f"`{part}` is not as the study wrote it", file, 1)
+    if any(cell.keys() != set(manifest["keys"]) for cell in manifest["cells"]):
+        raise InputError("its `cells` do not match its `keys`", file, 1)
+    if not isinstance(manifest.get("key_groups", {}), dict):
+        raise InputError("`key_groups` is not as the study wrote it", file, 1)
 
 
 def headline(study: StudyResult) -> str:
+    """Return a line that gives a study's numbers of runs and cells."""
     intervals = "; means with 95% intervals" if study.runs > len(study.cells) else ""
     return f"{study.runs:,} run(s) in {len(study.cells):,} cell(s){intervals}"
 
 
 def summarise_study(study: StudyResult) -> Iterator[Any]:
+    """Yield the line and the tables that `xfg study` prints, for a rich console."""
     from rich.text import Text
 
-    from .summary import table
+    from .terminal_text import table
 
     yield Text(f"{study.name}: {headline(study)}.")
-    for parts in summary_tables(study).values():
-        yield table(*parts)
+    for text_table in summary_tables(study).values():
+        yield table(*text_table)
 
 
 def summary_tables(study: StudyResult) -> dict[str, TextTable]:
-    """By title: the main measures of each cell, any baseline, and how its groups did if it has several."""
-    labels = list(key_labels(study.keys, study.key_groups).values())
-    varied = [value_labels([cell[key] for cell in study.cells]) for key in study.keys]
+    """Return a study's tables by title, each with a row for each cell.
 
-    def by_cell(columns: dict[str, list[str]]) -> TextTable:
-        rows = [list(row) for row in zip(*varied, *columns.values(), strict=True)]
-        return TextTable([*labels, *columns], rows, len(labels))
-
-    tables = {
+    They show the main measures, the comparison with any baseline, and how groups did if there are several.
+    """
+    key_headings = list(key_labels(study.keys, study.key_groups).values())
+    key_columns = [value_labels([cell[key] for cell in study.cells]) for key in study.keys]
+    figures = {
         "Outcome by cell": _outcome_columns(study),
         "Beside today's routing": _baseline_columns(study),
         "Groups by cell": _group_columns(study),
     }
-    return {title: by_cell(columns) for title, columns in tables.items() if columns}
+    tables = {}
+    for title, columns in figures.items():
+        if columns:
+            rows = rows_of([*key_columns, *columns.values()])
+            tables[title] = TextTable([*key_headings, *columns], rows, len(key_headings))
+    return tables
 
 
-def _column(study: StudyResult, name: str, style: str, paired: bool = False) -> list[str]:
-    """A measure's mean in each cell, or its `paired` difference from the first, with its interval."""
-
-    def shown(mean: float | None, high: float | None) -> str:
-        if mean is None:
-            return "-"
-        return format(mean, style) + ("" if high is None else f" ± {format(high - mean, style.lstrip('+'))}")
-
-    mean, high = (f"{name}_diff", f"{name}_diff_high") if paired else (f"{name}_mean", f"{name}_high")
-    return [shown(cell.get(mean), cell.get(high)) for cell in study.cells]
+def _mean_column(study: StudyResult, measure: str, spec: str) -> list[str]:
+    """Return a measure's mean in each cell, with its interval, in the number format `spec`."""
+    return [
+        _interval_text(cell.get(f"{measure}_mean"), cell.get(f"{measure}_high"), spec) for cell in study.cells
+    ]
 
 
-def _outcome_columns(study: StudyResult) -> dict[str, list[str]]:
+def _difference_column(study: StudyResult, measure: str, spec: str) -> list[str]:
+    """Return each cell's difference in a measure from the first cell, with its interval, in format `spec`."""
+    return [
+        _interval_text(cell.get(f"{measure}_diff"), cell.get(f"{measure}_diff_high"), spec)
+        for cell in study.cells
+    ]
+
+
+def _interval_text(mean: float | None, high: float | None, spec: str) -> str:
+    """Return a mean ± its distance to the `high` end of its interval, as far as the two are known."""
+    if mean is None:
+        return "-"
+    if high is None:
+        return format(mean, spec)
+    return f"{format(mean, spec)} ± {format(high - mean, spec.lstrip('+'))}"
+
+
+def _outcome_columns(study: StudyResult) -> _Columns:
+    """Return the main measures: those of live runs, of markets with several sessions, or else of plans."""
     if "revenue_rate" in study.measures:
         columns = {
-            "Revenue rate": _column(study, "revenue_rate", ",.2f"),
-            "Rate less the first's": _column(study, "revenue_rate", "+z,.2f", paired=True),
-            "Blocking": _column(study, "blocking", ".2%"),
+            "Revenue rate": _mean_column(study, "revenue_rate", ",.2f"),
+            "Rate less the first's": _difference_column(study, "revenue_rate", "+z,.2f"),
+            "Blocking": _mean_column(study, "blocking", ".2%"),
         }
         if "bound_share" in study.measures:
-            columns["Of the fluid bound"] = _column(study, "bound_share", ".2%")
+            columns["Of the fluid bound"] = _mean_column(study, "bound_share", ".2%")
     elif "late_alpha" in study.measures:
         overall = "session_efficiency" if "session_efficiency" in study.measures else "efficiency"
-        styles = {overall: ".2%", "late_efficiency": ".2%", "early_alpha": ".1f", "late_alpha": ".1f"}
-        columns = {measure_label(name): _column(study, name, style) for name, style in styles.items()}
+        specs = {overall: ".2%", "late_efficiency": ".2%", "early_alpha": ".1f", "late_alpha": ".1f"}
+        columns = {measure_label(name): _mean_column(study, name, spec) for name, spec in specs.items()}
     else:
         columns = {
-            "Revenue": _column(study, "revenue", ",.2f"),
-            "Efficiency": _column(study, "efficiency", ".2%"),
-            "Efficiency less the first's": _column(study, "efficiency", "+z.2%", paired=True),
+            "Revenue": _mean_column(study, "revenue", ",.2f"),
+            "Efficiency": _mean_column(study, "efficiency", ".2%"),
+            "Efficiency less the first's": _difference_column(study, "efficiency", "+z.2%"),
         }
+
     for gain in ("deviation_gain", "session_deviation_gain"):
         if gain in study.measures:
-            columns[measure_label(gain)] = _column(study, gain, "+.4g")
+            columns[measure_label(gain)] = _mean_column(study, gain, "+.4g")
     if study.failed:
         columns["Runs"] = [str(cell["runs"]) for cell in study.cells]
     return columns
 
 
-def _baseline_columns(study: StudyResult) -> dict[str, list[str]]:
+def _baseline_columns(study: StudyResult) -> _Columns:
+    """Return the measures that set a plan beside today's routing, if the study has them."""
     names = ("carried_share", "igp_carried_share", "peak", "igp_peak")
-    return {measure_label(name): _column(study, name, ".1%") for name in names if name in study.measures}
+    return {measure_label(name): _mean_column(study, name, ".1%") for name in names if name in study.measures}
 
 
 def group_measures(study: StudyResult) -> list[str]:
-    """The wins and payoffs of the named groups, or else the payoffs of all, if some cell has several."""
-    if wins := [name for name in study.measures if name.startswith(WINS)][:_MOST_GROUPS]:
+    """Return the names of the measures that compare a study's groups of agents.
+
+    These are the wins and the payoffs of the named groups. If no wins were counted, they are the payoffs of
+    all groups that share a cell with another.
+    """
+    wins = [name for name in study.measures if name.startswith(WINS)][:_MOST_GROUPS]
+    if wins:
         return [*wins, *(SESSION_PAYOFF + name.removeprefix(WINS) for name in wins)]
+
     payoffs = [name for name in study.measures if name.startswith(SESSION_PAYOFF)]
-    known = [[name for name in payoffs if cell.get(f"{name}_mean") is not None] for cell in study.cells]
-    several = [name for names in known if names[1:] for name in names]
-    return list(dict.fromkeys(several))[:_MOST_GROUPS]
+    comparable = []
+    for cell in study.cells:
+        present = [name for name in payoffs if cell.get(f"{name}_mean") is not None]
+        if len(present) > 1:
+            comparable += present
+    return list(dict.fromkeys(comparable))[:_MOST_GROUPS]
 
 
-def _group_columns(study: StudyResult) -> dict[str, list[str]]:
-    def style(name: str) -> str:
+def _group_columns(study: StudyResult) -> _Columns:
+    """Return the measures that compare groups of agents, if the study has several groups."""
+    columns = {}
+    for name in group_measures(study):
         if name.startswith(WINS):
-            return ".0%"
-        return ",.2f" if any(abs(cell.get(f"{name}_mean") or 0) >= 1 for cell in study.cells) else ".3g"
-
-    return {measure_label(name): _column(study, name, style(name)) for name in group_measures(study)}
+            spec = ".0%"
+        elif any(abs(cell.get(f"{name}_mean") or 0) >= 1 for cell in study.cells):
+            spec = ",.2f"
+        else:
+            spec = ".3g"
+        columns[measure_label(name)] = _mean_column(study, name, spec)
+    return columns

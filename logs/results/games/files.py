@@ -1,4 +1,4 @@
-"""The files of a game's folder."""
+"""Names the files in a game's folder, and reads the game's findings back."""
 
 from pathlib import Path
 from typing import Any
@@ -8,13 +8,26 @@ from ...files import read_versioned
 from ..study_result import read_manifest
 
 VERSION = 1
-GAME, PAYOFFS, EQUILIBRIA = "game.json", "payoffs.csv", "equilibria.csv"
-LEARNING, NFG = "learning.csv", "game.nfg"
+"""The version of the format of game.json that this release writes."""
+GAME = "game.json"
+"""The file that holds a game's findings. Its presence marks a finished game."""
+PAYOFFS = "payoffs.csv"
+"""The file that has a row for each choice taken in each profile of a game's payoff table."""
+EQUILIBRIA = "equilibria.csv"
+"""The file that has a row for each choice of each equilibrium."""
+LEARNING = "learning.csv"
+"""The file that has a row for each run of a game's learners."""
+NFG = "game.nfg"
+"""The file that holds a game's payoff table in Gambit's format."""
 GAME_OUTPUTS = (GAME, PAYOFFS, EQUILIBRIA, LEARNING, NFG)
+"""The files that only a game writes, beside those that it shares with a study."""
 
 
 def holds_game(folder: Path) -> bool:
-    """In any other folder, files of these names are the user's own."""
+    """Return whether a folder's study.json is that of a game.
+
+    In any other folder, a file named like one of the `GAME_OUTPUTS` is the user's own.
+    """
     try:
         return "game" in read_manifest(folder)
     except InputError:
@@ -22,4 +35,5 @@ def holds_game(folder: Path) -> bool:
 
 
 def read_game(folder: Path) -> dict[str, Any]:
+    """Return the content of game.json in a game's folder, or raise `InputError` if it cannot be used."""
     return read_versioned(folder / GAME, "game", VERSION, ("name", "players", "equilibria", "truthful"))

@@ -1,4 +1,8 @@
-"""What a game found, in words and tables for a person."""
+"""Puts what a game found into sentences and tables, for the terminal and the report.
+
+An entry is a set of players who have the same choices. A play says which choices each entry's players take,
+and what follows: an equilibrium is one, and so is the cartel. docs/reference/games.md describes game.json.
+"""
 
 from collections.abc import Iterator
 from typing import Any
@@ -6,152 +10,186 @@ from typing import Any
 import orjson
 
 from ....scenarios.text.non_finite import tagged
-from ..labels import amount, percent
-from ..payoff_tables import TextTable
+from ..formatting import TextTable, amount, optional_amount, percent
 
 Game = dict[str, Any]
 """The content of game.json."""
+Play = dict[str, Any]
+"""One way to play a game, from game.json: its `mix` of choices, its payoffs, efficiency and mean price."""
 
+_MOST_EQUILIBRIA = 8
+"""The most equilibria that the terminal shows, so that the summary fits a screen."""
 _MOST_CHOICES = 4
-_MOST_ENTRIES = 4
-"""With more, a table shows no payoffs."""
+"""The most choices that are named for one entry in a play, so that the play fits a table's cell."""
+_MOST_PAYOFF_COLUMNS = 4
+"""The most entries whose payoffs get a column each. With more, none do, or the table would be too wide."""
 _WIDEST_PLAY = 40
-"""In a terminal, longer ones stand above the table."""
+"""The most characters that a play may take in the terminal's table. If one is longer, all go above it."""
+_OTHER_PLAYS = {
+    "Least regret": "least_regret",
+    "Truthful": "truthful",
+    "Cartel": "cartel",
+    "Learners": "learning",
+}
+"""The plays that are shown after the equilibria: the key of each in game.json, by the title of its row."""
 
 
 def choice_text(label: str | dict[str, Any]) -> str:
+    """Return a choice in words, given its name or the values of its varied parameters."""
     if isinstance(label, str):
         return label
     return ", ".join(f"{key} {value_text(value)}" for key, value in label.items())
 
 
 def value_text(value: Any) -> str:
+    """Return a parameter's value as text: a float without rounding noise, and any list or mapping as JSON."""
     if isinstance(value, float):
         return f"{value:.12g}"
-    return value if isinstance(value, str) else orjson.dumps(tagged(value)).decode()
+    if isinstance(value, str):
+        return value
+    return orjson.dumps(tagged(value)).decode()
 
 
-def play_text(play: dict[str, Any]) -> str:
-    """Who takes which choice, or with what chance."""
-
-    def of_entry(rows: list[dict[str, Any]]) -> str:
-        rows = sorted(rows, key=lambda row: -row["share"])
-        texts = [choice_text(row["choice"]) for row in rows]
-        if rows[1:]:
-            counts = [
-                f"{row['players']} ×" if "players" in row else f"{100 * row['share']:.3g}%" for row in rows
-            ]
-            texts = [f"{count} {text}" for count, text in zip(counts, texts, strict=True)]
-        more = [f"{len(rows) - _MOST_CHOICES} more"] if rows[_MOST_CHOICES:] else []
-        return " + ".join([*texts[:_MOST_CHOICES], *more])
-
+def _play_text(play: Play) -> str:
+    """Return in words which choices each entry's players take in a play."""
     mix = play["mix"]
-    return "; ".join(
-        f"{name}: {of_entry(rows)}" if len(mix) > 1 else of_entry(rows) for name, rows in mix.items()
-    )
+    texts = []
+    for entry_name, shares in mix.items():
+        text = _entry_mix_text(shares)
+        texts.append(f"{entry_name}: {text}" if len(mix) > 1 else text)
+    return "; ".join(texts)
 
 
-def foremost(game: Game) -> dict[str, Any]:
+def _entry_mix_text(shares: list[dict[str, Any]]) -> str:
+    """Return one entry's choices, the commonest first, each with its number of players or its chance."""
+    texts = []
+    for row in sorted(shares, key=lambda row: -row["share"]):
+        text = choice_text(row["choice"])
+        if len(shares) > 1:
+            weight = f"{row['players']} ×" if "players" in row else f"{100 * row['share']:.3g}%"
+            text = f"{weight} {text}"
+        texts.append(text)
+    if len(texts) > _MOST_CHOICES:
+        texts[_MOST_CHOICES:] = [f"{len(texts) - _MOST_CHOICES} more"]
+    return " + ".join(texts)
+
+
+def leading_play(game: Game) -> Play:
+    """Return a game's first equilibrium, or the pure profile of least regret if none was found."""
     return game["equilibria"][0] if game["equilibria"] else game["least_regret"]
 
 
 def headline(game: Game) -> str:
+    """Return a line that gives a game's size, and how many equilibria were found."""
     players = sum(len(entry["players"]) for entry in game["players"])
-    kinds = [one["kind"] for one in game["equilibria"]]
-    found = f"{kinds.count('pure'):,} pure and {kinds.count('mixed'):,} mixed equilibria"
     size = f"{players:,} player(s), {game['profiles']:,} profile(s), {game['replications']:,} seed(s) each"
-    return f"{size}; {found if kinds else 'no equilibrium was found'}"
-
-
-def figure(value: float | None) -> str:
-    return "-" if value is None else amount(value)
+    kinds = [equilibrium["kind"] for equilibrium in game["equilibria"]]
+    if not kinds:
+        return f"{size}; no equilibrium was found"
+    return f"{size}; {kinds.count('pure'):,} pure and {kinds.count('mixed'):,} mixed equilibria"
 
 
 def outcome_table(game: Game, most: int) -> TextTable:
-    """The first equilibria, beside the truthful market, the cartel and the learners."""
-    names = [entry["name"] for entry in game["players"]]
-    names = names if len(names) <= _MOST_ENTRIES else []
-    plays = {f"Equilibrium {number}": one for number, one in enumerate(game["equilibria"][:most], 1)}
-    others = {
-        "Least regret": "least_regret",
-        "Truthful": "truthful",
-        "Cartel": "cartel",
-        "Learners": "learning",
-    }
-    plays |= {title: game[key] for title, key in others.items() if game[key]}
-    rows = [
-        [
-            title,
-            play_text(play) if "mix" in play else "",
-            *(figure(play["payoffs"][name]) for name in names),
-            percent(play["efficiency"]),
-            figure(play["mean_price"]),
-            *(figure(play[key]) if key in play else "" for key in ("regret", "regret_high")),
-            f"{play['basin']:.0%}" if "basin" in play else "",
-        ]
-        for title, play in plays.items()
-    ]
-    payoffs = [f"Payoff of {name}" if names[1:] else "Payoff" for name in names]
-    return TextTable(["", "Play", *payoffs, "Efficiency", "Price", "Regret", "At most", "Basin"], rows, 2)
+    """Return the table of a game's first `most` equilibria, and the truthful market, cartel and learners."""
+    entry_names = [entry["name"] for entry in game["players"]]
+    if len(entry_names) > _MOST_PAYOFF_COLUMNS:
+        entry_names = []
+    plays = {f"Equilibrium {number}": play for number, play in enumerate(game["equilibria"][:most], 1)}
+    plays |= {title: game[key] for title, key in _OTHER_PLAYS.items() if game[key]}
+
+    payoff_headings = [f"Payoff of {name}" if len(entry_names) > 1 else "Payoff" for name in entry_names]
+    columns = ["", "Play", *payoff_headings, "Efficiency", "Price", "Regret", "At most", "Basin"]
+    rows = [[title, *_play_cells(play, entry_names)] for title, play in plays.items()]
+    return TextTable(columns, rows, words=2)
 
 
-def key_to_table(game: Game, most: int) -> str:
-    more = len(game["equilibria"]) - most
-    return (
+def _play_cells(play: Play, entry_names: list[str]) -> list[str]:
+    """Return a play's cells in the table of outcomes, with blanks for the figures that it does not have."""
+    cells = [_play_text(play) if "mix" in play else ""]
+    cells += [optional_amount(play["payoffs"][name]) for name in entry_names]
+    cells += [percent(play["efficiency"]), optional_amount(play["mean_price"])]
+    cells += [optional_amount(play[key]) if key in play else "" for key in ("regret", "regret_high")]
+    cells.append(f"{play['basin']:.0%}" if "basin" in play else "")
+    return cells
+
+
+def outcome_legend(game: Game, most: int) -> str:
+    """Return the sentences that explain the columns of `outcome_table`, and count the equilibria left out."""
+    legend = (
         f"Regret is the most that one player gains by another choice, on {game['fresh_seeds']:,} fresh "
         "seeds, with its 95% upper limit. Basin is the share of starts from which the dynamics lead there. "
         "Of the stable ones, the least risky comes first."
-        + (f" equilibria.csv has {more:,} more." if more > 0 else "")
     )
+    left_out = len(game["equilibria"]) - most
+    if left_out > 0:
+        legend += f" equilibria.csv has {left_out:,} more."
+    return legend
 
 
 def notes(game: Game) -> Iterator[str]:
-    """What a reader should know before relying on the first equilibrium."""
-    play = foremost(game)
-    if not game["equilibria"]:
+    """Yield what a reader should know before relying on a game's first equilibrium."""
+    play = leading_play(game)
+    if game["equilibria"]:
+        if play["deviation"] and play["deviation"]["low"] > 0:
+            yield _deviation_note(game, play)
+        settling_share = sum(equilibrium["basin"] for equilibrium in game["equilibria"])
+        if settling_share < 0.5:
+            yield "From most starts the dynamics do not settle: players who adapt would keep changing."
+    else:
         yield "No equilibrium was found, so the pure profile of least regret is given instead."
-    elif (deviation := play["deviation"]) and deviation["low"] > 0:
-        entry = next(entry for entry in game["players"] if entry["name"] == deviation["entry"])
-        cause = "The table lacks that choice." if deviation["choice"] not in entry["choices"] else _MORE_SEEDS
-        yield (
-            f"On fresh seeds, a player of {deviation['entry']} gains {amount(play['regret'])} by leaving "
-            f"equilibrium 1 for {choice_text(deviation['choice'])}. {cause}"
-        )
-    if game["equilibria"] and sum(one["basin"] for one in game["equilibria"]) < 0.5:
-        yield "From most starts the dynamics do not settle: players who adapt would keep changing."
+
     for entry in game["players"]:
-        yield from _of_ends(entry, play["mix"][entry["name"]])
+        yield from _parameter_notes(entry, play["mix"][entry["name"]])
     if not game["has_settled"]:
         yield "The best responses were still moving when refining stopped; a narrower range may settle them."
     if not game["has_nfg"]:
         yield "There is no game.nfg: with every player listed apart, this game would be too large."
 
 
-_MORE_SEEDS = "The table is too noisy to show that; give more replications."
+def _deviation_note(game: Game, equilibrium: Play) -> str:
+    """Return the note that a player gains by leaving the first equilibrium, and why the table hid that."""
+    deviation = equilibrium["deviation"]
+    entry = next(entry for entry in game["players"] if entry["name"] == deviation["entry"])
+    if deviation["choice"] in entry["choices"]:
+        cause = "The table is too noisy to show that; give more replications."
+    else:
+        cause = "The table lacks that choice."
+    return (
+        f"On fresh seeds, a player of {deviation['entry']} gains {amount(equilibrium['regret'])} by leaving "
+        f"equilibrium 1 for {choice_text(deviation['choice'])}. {cause}"
+    )
 
 
-def _of_ends(entry: dict[str, Any], mix: list[dict[str, Any]]) -> Iterator[str]:
-    """How fine its ranges became, and where the play lies at an end of the values on offer."""
-    for param in entry["choices"][0] if isinstance(entry["choices"][0], dict) else ():
-        values = [choice[param] for choice in entry["choices"]]
-        if span := entry["ranges"].get(param):
-            values += span["between"]
-            yield f"The {param} of {entry['name']} is refined to steps of {span['step']:.3g} near that play."
+def _parameter_notes(entry: dict[str, Any], mix: list[dict[str, Any]]) -> Iterator[str]:
+    """Yield how finely each of an entry's ranges was refined, and where its `mix` lies at a range's end."""
+    choices = entry["choices"]
+    if not isinstance(choices[0], dict):
+        return  # The choices have names, not parameters.
+    name = entry["name"]
+    for param in choices[0]:
+        values = [choice[param] for choice in choices]
+        if refined := entry["ranges"].get(param):
+            values += refined["between"]
+            yield f"The {param} of {name} is refined to steps of {refined['step']:.3g} near that play."
+
+        # Of just two values, any choice is at an end.
         if all(type(value) in (int, float) for value in values) and len(set(values)) > 2:
-            for word, end in (("lowest", min(values)), ("highest", max(values))):
-                if end and all(row["choice"][param] == end for row in mix):
-                    yield f"{entry['name']} takes the {word} {param} on offer, and may want to go further."
+            for which, end in (("lowest", min(values)), ("highest", max(values))):
+                if end != 0 and all(row["choice"][param] == end for row in mix):
+                    yield f"{name} takes the {which} {param} on offer, and may want to go further."
 
 
 def summarise_game(game: Game) -> Iterator[Any]:
-    from ..summary import table
+    """Yield the lines and the table that `xfg game` prints."""
+    from ..terminal_text import table
 
-    most = 8
     yield f"{game['name']}: {headline(game)}."
-    columns, rows, words = outcome_table(game, most)
-    if max(len(row[1]) for row in rows) > _WIDEST_PLAY:
+    columns, rows, words = outcome_table(game, _MOST_EQUILIBRIA)
+    if max(len(play) for _, play, *_ in rows) > _WIDEST_PLAY:
+        # List the plays above the table, and drop their column.
         yield "\n" + "\n".join(f"{title:<15}{play}" for title, play, *_ in rows if play)
-        columns, *rows = ([row[0], *row[2:]] for row in (columns, *rows))
+        columns = [columns[0], *columns[2:]]
+        rows = [[title, *figures] for title, _, *figures in rows]
         words -= 1
     yield table(columns, rows, words)
-    yield "\n" + "\n".join([key_to_table(game, most), *notes(game)])
+    yield "\n" + "\n".join([outcome_legend(game, _MOST_EQUILIBRIA), *notes(game)])

@@ -9,7 +9,7 @@ from samples import events, polska
 
 from xfg.logs import figures, replay
 from xfg.logs.report import chart
-from xfg.logs.report.content import gather
+from xfg.logs.report.content.gathering import gather
 from xfg.market import run
 
 pytestmark = pytest.mark.compiled
@@ -20,16 +20,18 @@ SHOCKS = [{"session": 4, "role": "lsp", "shift": 60}, {"session": 8, "role": "li
 
 
 def charts_of(folder):
+    """Return the charts of a folder's report by name."""
     content = gather(Path(folder))
     return {one.name: one for one in (*content["lead"], *content["charts"])}
 
 
-def lines_of(one):
-    return {series.name: series for series in one.series}
+def lines_of(drawn):
+    """Return a chart's series by name."""
+    return {series.name: series for series in drawn.series}
 
 
 def by_unit(series):
-    """The price of each unit on a staircase."""
+    """Return the price of each unit on a staircase of supply or demand."""
     steps = zip(series.x[::2], series.x[1::2], series.y[::2], strict=False)
     return [price for start, end, price in steps for _ in range(start, end)]
 
@@ -37,7 +39,9 @@ def by_unit(series):
 @pytest.mark.slow
 def test_prices_and_equilibria_through_shocks():
     run("smith", "out", set={"market.shocks": SHOCKS})
-    charts, trades, session = charts_of("out"), [], 1
+    charts = charts_of("out")
+    trades = []
+    session = 1
     for event in events(Path("out")):
         session = event.get("session", session)
         if event["event"] == "trade":
@@ -50,7 +54,8 @@ def test_prices_and_equilibria_through_shocks():
     assert equilibrium.y[:4] == pytest.approx([120, 120, 150, 150], rel=1e-3)
     assert lines_of(charts["revenue"])["Bound"].y[:4:2] == pytest.approx([450, 840], rel=1e-4)
 
-    first, second = lines_of(charts["supply_and_demand"]), lines_of(charts["supply_and_demand_2"])
+    first = lines_of(charts["supply_and_demand"])
+    second = lines_of(charts["supply_and_demand_2"])
     assert by_unit(first["Demand before"]) == STEPS[::-1]
     assert by_unit(first["Demand"]) == by_unit(second["Demand"]) == [value + 60 for value in STEPS[::-1]]
     assert by_unit(first["Supply"]) == by_unit(second["Supply before"]) == STEPS
@@ -91,7 +96,7 @@ def test_a_market_with_no_trades_shows_why():
 
 
 def test_a_networks_demand_meets_its_supply_at_the_shadow_price():
-    """However little was traded."""
+    """The curves are true values, so they meet there however little was traded."""
     market = {"mechanism": "double-auction", "params": {"duration": 3}}
     result = run(polska(market=market, agents=[{"strategy": "zip"}]), "out")
     lines = lines_of(charts_of("out")["supply_and_demand"])

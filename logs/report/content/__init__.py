@@ -1,0 +1,1 @@
+"""Gathers everything that a report shows, as plain data. `parts.py` describes that data."""

@@ -1,0 +1,78 @@
+"""The cards that show the few main figures at the top of a run's report."""
+
+from typing import Any
+
+from ....scenarios.policies import sells_routes
+from ...results.formatting import amount, percent
+from ...results.measures import session_efficiency
+from ...results.queries import has_link_costs, has_several_sessions, stop_reason
+from ...results.result import Result
+from .parts import Card, card
+
+
+def plan_cards(result: Result) -> list[Card]:
+    """Return the cards of a run that is not live: its revenue, efficiency, bound and trades."""
+    revenue_note = "" if result.offered_revenue is None else f"of {amount(result.offered_revenue)} offered"
+    if result.cost:
+        revenue_note += f"; less a cost of {amount(result.cost)}"
+    efficiency_note = "of the bound"
+    if result.gains_share is not None:
+        efficiency_note += f"; {result.gains_share:.1%} of the possible gains"
+    bound_note = "no plan earns more after costs" if has_link_costs(result) else "no plan earns more"
+    return [
+        card("Revenue", amount(result.revenue), revenue_note),
+        card("Efficiency", f"{result.efficiency:.3%}", efficiency_note),
+        card("Bound", amount(result.bound), bound_note),
+        card("Trades", f"{result.rounds:,}", f"until {stop_reason(result)}"),
+    ]
+
+
+def live_cards(result: Result, live: dict[str, Any]) -> list[Card]:
+    """Return the cards of a live run, whose measurements are `live`: revenue rate, blocking and trades."""
+    half_width = live["revenue_rate_ci"][1] - live["revenue_rate"]
+    calls = f"of {live['offered']:,} calls; {live['dropped']:,} dropped"
+    cards = [
+        card("Revenue rate", amount(live["revenue_rate"]), f"± {amount(half_width)} (95% interval)"),
+        card("Blocking", percent(live["blocking"]), calls),
+    ]
+
+    trades_note = f"after the warm-up; {live['policy']} policy"
+    if sells_routes(live["policy"]):
+        cards.append(card("Routes sold", f"{live['offered'] - live['blocked']:,}", trades_note))
+    else:
+        cards.append(card("Trades", f"{live['trades']:,}", trades_note))
+
+    if live.get("bound_share") is not None:
+        bound_note = f"no policy earns over {amount(live['bound'])}"
+        cards.append(card("Of the fluid bound", percent(live["bound_share"]), bound_note))
+    planned = live["planned_revenue"]
+    if planned is not None and result.bound:
+        cards.append(card("Opening plan", amount(planned), f"{planned / result.bound:.2%} of the bound"))
+    return cards
+
+
+def experiment_cards(result: Result) -> list[Card]:
+    """Return the cards of a laboratory experiment: its efficiency, gain, mean price and trades."""
+    if has_several_sessions(result):
+        mean_efficiency = session_efficiency(result.sessions)
+        when = ", last session"
+        trades_note = f"in {len(result.sessions):,} sessions"
+    else:
+        mean_efficiency = None
+        when = ""
+        trades_note = f"until {stop_reason(result)}"
+
+    efficiency = percent(result.efficiency)
+    if mean_efficiency is None:
+        cards = [card("Efficiency", efficiency, "of the bound")]
+    else:
+        cards = [card("Mean efficiency", percent(mean_efficiency), f"{efficiency} in the last session")]
+    gain = amount(result.revenue - result.cost)
+    cards.append(card(f"Gain{when}", gain, f"the bound is {amount(result.bound)}"))
+
+    last = result.sessions[-1]
+    if last.get("mean_price") is not None:
+        equilibrium = f"the equilibrium is {amount(last['equilibrium_price'])}"
+        cards.append(card(f"Mean price{when}", amount(last["mean_price"]), equilibrium))
+    cards.append(card("Trades", f"{result.rounds:,}", trades_note))
+    return cards

@@ -1,0 +1,111 @@
+"""What leads the report of a plan that has traffic: the planner's answers, and maps of utilisation."""
+
+from typing import Any
+
+from ....scenarios.scenario import Scenario
+from ...results.planning_answers import answers
+from ...results.rates import Traffic, goes_short, traffic_text, traffic_warnings
+from ...results.result import Result
+from ...results.traffic_fit import (
+    FULL,
+    OVERLOADED,
+    TODAYS_ROUTING,
+    carried_share_text,
+    fits,
+    loadings,
+    remarks,
+)
+from ..chart import COLOURS, RAMP
+from .parts import Card, Content, Section, advice_notes, card
+
+_BANDS: list[dict[str, Any]] = [
+    {"least": 0.0, "label": "under 50%", "colour": RAMP[0], "width": 0.6, "dashed": False},
+    {"least": 0.5, "label": "50 to 80%", "colour": RAMP[1], "width": 0.8, "dashed": False},
+    {"least": 0.8, "label": "over 80%", "colour": RAMP[2], "width": 1.0, "dashed": False},
+    {"least": FULL, "label": "full", "colour": RAMP[3], "width": 1.3, "dashed": False},
+    {"least": OVERLOADED, "label": "over 100%", "colour": COLOURS[1], "width": 1.8, "dashed": True},
+]
+"""How a map draws a link whose utilisation is at least `least`, for each band of utilisation.
+
+The relative width and the dashes repeat what the colour says, so that a map can be read without colour.
+"""
+
+
+def planning_content(result: Result, traffic: Traffic, scenario: Scenario, market: Content) -> Content:
+    """Return the cards, notes, tables and maps that lead a planner's report.
+
+    `market` has the run's usual cards, notes and tables, which go further down the page. Warnings about the
+    input stay at the top. The warning that traffic is not carried goes down too, since the cards say so.
+    """
+    utilisation = {loading.name: loading.utilisation for loading in loadings(result, traffic)}
+    shortfall_warnings = traffic_warnings(traffic)
+    input_warnings = [warning for warning in result.warnings if warning not in shortfall_warnings]
+    return {
+        "cards": _cards(result, traffic),
+        "notes": remarks(result, traffic) + input_warnings,
+        "answers": planning_sections(result, traffic),
+        "maps": utilisation_maps(utilisation, _baseline_note(scenario, TODAYS_ROUTING in utilisation)),
+        "market": market | {"notes": advice_notes(result) + shortfall_warnings},
+    }
+
+
+def planning_sections(result: Result, traffic: Traffic) -> list[Section]:
+    """Return the planner's answers as tables of a report. The last one takes the page's whole width."""
+    sections = []
+    for answer in answers(result, traffic):
+        section = answer._asdict()
+        if not answer.rows:
+            section |= {"note": "", "empty": answer.note}
+        sections.append(section)
+    sections[-1]["wide"] = True
+    return sections
+
+
+def _cards(result: Result, traffic: Traffic) -> list[Card]:
+    """Return the cards that say whether the traffic fits, and what the plan and today's routing carry."""
+
+    def carried_card(label: str, carried: float) -> Card:
+        note = f"{carried_share_text(traffic, carried)} of {traffic_text(traffic, traffic['offered'])}"
+        return card(label, traffic_text(traffic, carried), note)
+
+    plan, *baselines = loadings(result, traffic)
+    answer = {True: "Yes", False: "No", None: "Not in this plan"}[fits(result, traffic)]
+    if goes_short(traffic):
+        shortfall = f"{traffic_text(traffic, traffic['not_carried'])} is not carried"
+    else:
+        shortfall = "all is carried"
+
+    cards = [
+        card("Does the traffic fit?", answer, shortfall),
+        carried_card("Carried", plan.carried),
+        card("Peak load", f"{plan.peak:.1%}", plan.strain_text),
+    ]
+    for today in baselines:
+        cards.append(carried_card("Today's routing carries", today.carried))
+        cards.append(card("Today's peak load", f"{today.peak:.1%}", today.strain_text))
+    return cards
+
+
+def _baseline_note(scenario: Scenario, has_baseline: bool) -> str:
+    """Return the note that says what today's routing is, or why the maps do not show it."""
+    if has_baseline:
+        return "Today's routers split traffic equally over routes of least metric, however full those are."
+    if all(link.id in scenario.metrics or not link.capacity for link in scenario.links):
+        return "Today's routing is not shown, as this result does not hold it. That takes steady traffic."
+    return "Today's routing is not shown, as that takes a metric on every link."
+
+
+def utilisation_maps(utilisation: dict[str, list[float]], note: str) -> Content:
+    """Return the data of maps that stand side by side, given each link's utilisation by the map's title.
+
+    In a map's panel, each link has its utilisation and the index of its band.
+    """
+
+    def band_index(share: float) -> int:
+        return sum(share >= band["least"] for band in _BANDS[1:])
+
+    panels = [
+        {"title": title, "links": [[round(share, 4), band_index(share)] for share in shares]}
+        for title, shares in utilisation.items()
+    ]
+    return {"title": "Utilisation", "note": note, "bands": _BANDS, "panels": panels}

@@ -1,1 +1,0 @@
-"""The pages of a plan that has traffic, and of its failures."""
