@@ -1,3 +1,5 @@
+"""`diff` finds where two runs part, and `explain` says why an aggregate or a link ended as it did."""
+
 import pytest
 from samples import polska, small
 

@@ -17,6 +17,7 @@ FROZEN = Path(__file__).parents[2] / "frozen" / "v2"
 
 
 def survives(read):
+    """Check that `read` soon gives an answer, or an error of one line that names a file."""
     start = time.process_time()
     try:
         assert read() is not None
@@ -45,7 +46,8 @@ def test_events_of_another_shape_under_valid_checksums(run):
     for index, event in enumerate(events):
         kinds.setdefault(event["event"], []).append(index)
     for rng in cases(40):
-        rows, index = list(events), rng.choice(rng.choice(list(kinds.values())))
+        rows = list(events)
+        index = rng.choice(rng.choice(list(kinds.values())))
         rows[index] = reshaped(rows[index], rng)
         forge(rows[: index + 1] if rng.random() < 0.5 else rows)
         survives(lambda: replay("log.jsonl"))
@@ -62,7 +64,8 @@ def test_results_of_another_shape(run):
 def test_damaged_studies():
     for rng in cases(40):
         shutil.copytree(FROZEN / "study", "study", dirs_exist_ok=True)
-        manifest, table = Path("study/study.json"), Path("study/summary.csv")
+        manifest = Path("study/study.json")
+        table = Path("study/summary.csv")
         if rng.random() < 0.5:
             manifest.write_text(json.dumps(reshaped(json.loads(manifest.read_bytes()), rng)))
         else:
@@ -72,7 +75,8 @@ def test_damaged_studies():
 
 def test_a_summary_saved_by_a_spreadsheet_reads_the_same_and_a_short_one_is_refused():
     table = Path(shutil.copytree(FROZEN / "study", "study"), "summary.csv")
-    cells, lines = read_study("study").cells, table.read_text().splitlines()
+    cells = read_study("study").cells
+    lines = table.read_text().splitlines()
     head = lines[0].replace(",", ";").upper()
     rows = [line.replace(",", ";").replace(".", ",") for line in reversed(lines[1:])]
     table.write_text("\r\n".join(["sep=;", head, *rows, ";;;"]), encoding="utf-16")

@@ -1,3 +1,5 @@
+"""The data frames of a replay's trades, quotes and prices."""
+
 import pytest
 from samples import polska
 
@@ -12,7 +14,8 @@ def test_every_winning_quote_is_among_those_logged(mechanism):
     scenario = polska(
         agents=[{"strategy": "zic", "share": 0.5}], market={"mechanism": mechanism, "max_rounds": 80}
     )
-    quiet, logged = run(scenario, "quiet"), run(scenario, "logged", set={"market.log_quotes": True})
+    quiet = run(scenario, "quiet")
+    logged = run(scenario, "logged", set={"market.log_quotes": True})
     assert quiet.agents == logged.agents
     winners, every = (replay(name).to_frames()["quotes"] for name in ("quiet", "logged"))
     assert len(every) > len(winners) > 160

@@ -1,3 +1,5 @@
+"""Replay rebuilds a run from its log, and names the line of any fault in the log."""
+
 import gzip
 import json
 import os
@@ -23,7 +25,8 @@ def finished(tmp_path_factory):
 
 @pytest.mark.parametrize("seed", range(15))
 def test_replay_gives_the_runs_state(seed):
-    result, state = run(random_scenario(seed), "out"), replay("out")
+    result = run(random_scenario(seed), "out")
+    state = replay("out")
     assert (state.lsps, state.revenue, state.rounds) == (result.lsps, result.revenue, result.rounds)
     assert state.complete
     assert read_result("out") == result

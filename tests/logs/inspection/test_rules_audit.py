@@ -10,6 +10,7 @@ from xfg.market import run
 
 
 def logged(name, **changes):
+    """Run one of the rule book's scenarios, and return its log's events, which pass the audit."""
     run(INPUTS / f"rules/{name}.yaml", "out", set=changes, plugins=[INPUTS / "rules/withheld.py"])
     rows = events(Path("out"))
     assert replay(forge(rows)).complete
@@ -17,10 +18,12 @@ def logged(name, **changes):
 
 
 def first(rows, event, kind=None):
+    """Return the first event of this name; for a trade, the first of this kind."""
     return next(row for row in rows if row["event"] == event and row.get("kind") == kind)
 
 
 def shift(trade, amount, payer, payee):
+    """Move an amount between two parties' payments in a trade. "links" stands for the first link."""
     for party, change in ((payer, -amount), (payee, amount)):
         if party == "links":
             trade["payments"]["links"][0] += change

@@ -17,13 +17,15 @@ pytestmark = [pytest.mark.compiled, pytest.mark.usefixtures("no_workers")]
 
 
 def total(result, name):
+    """Return the sum of one figure over all of a result's agents."""
     return math.fsum(row[name] for row in result.agents)
 
 
 @pytest.mark.parametrize("seed", range(90))
 def test_payoffs_sum_to_revenue(seed):
     scenario = load(random_market(seed))
-    result, model = run(scenario, "out"), Model(scenario)
+    result = run(scenario, "out")
+    model = Model(scenario)
     assert total(result, "payoff") + result.auctioneer == pytest.approx(
         model.total_revenue(result.lsps) - model.total_cost(result.lsps), abs=1e-9
     )
@@ -40,7 +42,8 @@ def test_payoffs_sum_to_revenue(seed):
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", range(40))
 def test_live_payoffs_sum_to_the_revenue_rate(seed):
-    result, state = run(random_market(seed, live=True), "out"), replay("out")
+    result = run(random_market(seed, live=True), "out")
+    state = replay("out")
     live = result.live
     assert sum(live["payoffs"].values()) + live["auctioneer"] == pytest.approx(
         live["revenue_rate"] - live["cost_rate"], abs=1e-9
@@ -73,7 +76,8 @@ def test_an_agent_who_never_bids_holds_nothing_unless_its_link_speaks_for_it(see
 
 def test_a_free_rider_gets_nothing():
     study = INPUTS / "agents/free-rider.yaml"
-    (cell,), honest = run_study(study, "out", jobs=1).cells, rerun(study, "out", 1)
+    (cell,) = run_study(study, "out", jobs=1).cells
+    honest = rerun(study, "out", 1)
     lied = replay("out/run-1/deviation")
 
     def held(state, target):
@@ -153,7 +157,8 @@ def test_replay_finds_money_moved_from_one_agent_to_another(event, field, words)
     run("triangle", "out", set={"live": {"duration": 30, "policy": "periodic", "log_calls": True}})
     rows = events(Path("out"))
     figures = next(row for row in rows if row["event"] == event)[field]
-    figures[0], figures[1] = figures[0] + 0.1, figures[1] - 0.1
+    figures[0] = figures[0] + 0.1
+    figures[1] = figures[1] - 0.1
     with pytest.raises(AuditError, match=words):
         replay(forge(rows))
 

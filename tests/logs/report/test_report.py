@@ -21,14 +21,18 @@ from xfg.scenarios.loading import starter
 pytestmark = [pytest.mark.compiled, pytest.mark.slow, pytest.mark.usefixtures("no_workers")]
 
 NASTY = "</script><b>x"
+"""A name that would end the page's script and start markup, if it were not escaped."""
 
 
 @pytest.fixture(scope="module")
 def browser():
     names = [os.environ.get("CHROMIUM", "chromium"), "chromium-browser", "google-chrome"]
-    if (path := next(filter(None, map(shutil.which, names)), None)) is None:
+    path = next(filter(None, map(shutil.which, names)), None)
+    if path is None:
         cause = "the report's browser tests need Chromium: install it, or set CHROMIUM to its path"
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(cause)
+        if os.environ.get("CI"):
+            pytest.fail(cause)
+        pytest.skip(cause)
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:
@@ -37,8 +41,9 @@ def browser():
 
 @pytest.fixture
 def view(browser):
-    """Opens a folder's report. The test fails on any console message, error or request."""
-    page, complaints = browser.new_page(viewport={"width": 1366, "height": 800}), []
+    """Yield a function that opens a report. The test fails on any console message, error or request."""
+    page = browser.new_page(viewport={"width": 1366, "height": 800})
+    complaints = []
     page.on("console", lambda message: complaints.append(message.text))
     page.on("pageerror", complaints.append)
     page.on("request", lambda request: request.url.endswith("/report.html") or complaints.append(request.url))
@@ -53,13 +58,15 @@ def view(browser):
     assert complaints == []
 
 
-def go_to(page, round):
-    page.fill("#round", str(round))
+def go_to(page, round_number):
+    """Type a round into the replay, and return the round that the page then shows."""
+    page.fill("#round", str(round_number))
     page.press("#round", "Enter")
     return int(page.input_value("#round"))
 
 
 def table_rows(page):
+    """Return the cells of the table under the replay, from all its pages."""
     return page.evaluate("""() => {
         const rows = [], next = document.getElementById("next");
         while (true) {
@@ -71,8 +78,8 @@ def table_rows(page):
     }""")
 
 
-def assert_shows_the_logs_state(page, folder, round):
-    state = replay(folder, until=round)
+def assert_shows_the_logs_state(page, folder, round_number):
+    state = replay(folder, until=round_number)
     assert float(page.get_attribute("#revenue", "data-value")) == pytest.approx(state.revenue, rel=1e-10)
     page.click("#tabs >> text=LSPs")
     expected = [
@@ -94,9 +101,9 @@ def assert_shows_the_logs_state(page, folder, round):
 def test_scrubbing_shows_what_replay_does(view, scenario):
     result = run(scenario, "out")
     page = view("out")
-    for round in (result.rounds - 250, 0, result.sessions[0]["rounds"], 77, result.rounds):
-        assert go_to(page, round) == round
-        assert_shows_the_logs_state(page, "out", round)
+    for round_number in (result.rounds - 250, 0, result.sessions[0]["rounds"], 77, result.rounds):
+        assert go_to(page, round_number) == round_number
+        assert_shows_the_logs_state(page, "out", round_number)
 
 
 def test_a_long_log_is_thinned_and_stays_exact(view, monkeypatch):
@@ -207,7 +214,7 @@ def test_a_plan_of_several_sessions_keeps_its_order(view):
 
 
 def planned(xfg, name, *flags):
-    """Runs a pair of tables from the inputs into `out`, and returns what that prints."""
+    """Plan a pair of tables from the inputs into `out`, and return what the command prints."""
     links, traffic = (INPUTS / "planning" / f"{name}-{part}.csv" for part in ("links", "traffic"))
     assert xfg("new", "plan.yaml", "--from", links, "--traffic", traffic).status == 0
     return xfg("run", "plan.yaml", "--out", "out", *flags).out
@@ -227,7 +234,7 @@ def test_upgrades_that_pay_only_together_are_named_together(view, xfg):
 
 
 def drawn_links(page, side):
-    """Each link's tooltip, band and line on one of the maps of utilisation."""
+    """Return each link's tooltip, band and line on one of the maps of utilisation."""
     groups = page.locator("#maps .map").nth(side).locator("g[data-band]")
     script = "all => all.map(g => [g.textContent, g.dataset.band, g.children[1].getAttribute('d')])"
     return {title.split()[0]: (title, band, line) for title, band, line in groups.evaluate_all(script)}
@@ -237,7 +244,8 @@ def test_the_plan_is_mapped_beside_todays_routing(view):
     result = run("carrier", "out")
     page = view("out")
     for zooms in range(2):
-        ours, todays = drawn_links(page, 0), drawn_links(page, 1)
+        ours = drawn_links(page, 0)
+        todays = drawn_links(page, 1)
         for row in result.links:
             title, band, line = todays[row["id"]]
             assert line == ours[row["id"]][2]
@@ -323,11 +331,13 @@ def test_the_command_keeps_a_strangers_file(xfg):
 
 
 def cournot_with(*entries, **more):
+    """Run the Cournot example into `out` with these entries as its players, and return its findings."""
     game = yaml.safe_load(starter("cournot")) | {"players": list(entries), "replications": 1, **more}
     return run_game(game, "out", jobs=1)
 
 
 def quantities(name, values, **selectors):
+    """Return an entry of links that choose among these quantities, under names that need escaping."""
     choices = {f"{NASTY}{value}": {"strategy": "linear", "params": {"quantity": value}} for value in values}
     return {"name": name, "role": "link", "choices": choices, **selectors}
 
@@ -347,7 +357,8 @@ def quantities(name, values, **selectors):
 )
 def test_a_games_report(view, entries, dynamics):
     cournot_with(*entries, learn={"runs": 2, "periods": 5000})
-    page, drawn = view("out"), figures("out")
+    page = view("out")
+    drawn = figures("out")
     assert "88.89%" in page.inner_text("#cards")
     assert "★ 14.00" in page.inner_text("#answers")
     assert page.locator("#charts .js-plotly-plot").count() == len(drawn)

@@ -1,3 +1,5 @@
+"""Each run gets an output folder to itself, whatever other processes do."""
+
 import multiprocessing
 import os
 import subprocess
@@ -55,7 +57,8 @@ def test_a_study_keeps_its_folder():
 @pytest.mark.slow
 @pytest.mark.skipif(os.uname().sysname != "Linux", reason="other systems allow no such name")
 def test_a_file_name_that_is_not_utf_8(program):
-    folder, name = Path(os.fsdecode(b"d\xe9j\xe0")), os.fsdecode(b"d\xe9j\xe0/caf\xe9.yaml")
+    folder = Path(os.fsdecode(b"d\xe9j\xe0"))
+    name = os.fsdecode(b"d\xe9j\xe0/caf\xe9.yaml")
     folder.mkdir()
     Path(name).write_text(starter().replace("name: triangle", "agents: [{strategy: zic}]"))
     (folder / "links.csv").write_text("from,to,capacity\nA,B,10\n")

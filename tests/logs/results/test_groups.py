@@ -13,7 +13,8 @@ from xfg.logs import diff, explain, read_result, replay, write_report
 from xfg.market import rerun_failure, run, run_failures
 
 COSTS = {"s1": [10, 30, 70], "s2": [20, 20, 20]}
-SHIFT, SESSIONS = 15, 4
+SHIFT = 15
+SESSIONS = 4
 MARKET = {
     "network": {
         "links": [
@@ -48,13 +49,17 @@ def result():
 
 
 def payoffs_from_trades(folder):
-    """Each agent's mean over the sessions, from the log's payments and the costs above."""
-    total, used, session = Counter(), Counter(), 1
+    """Return each agent's mean payoff over the sessions, from the log's payments and `COSTS`."""
+    total = Counter()
+    used = Counter()
+    session = 1
     for event in events(Path(folder)):
         if event["event"] == "session":
-            used, session = Counter(), event["session"]
+            used = Counter()
+            session = event["session"]
         elif event["event"] == "trade":
-            (link,), paid = event["route"], event["payments"]
+            (link,) = event["route"]
+            paid = event["payments"]
             units = COSTS[link][used[link] : used[link] + event["bandwidth"]]
             used[link] += event["bandwidth"]
             total[link] += paid["links"][0] - sum(cost + SHIFT * (session >= 3) for cost in units)
@@ -63,7 +68,8 @@ def payoffs_from_trades(folder):
 
 
 def test_session_payoffs_follow_from_the_trades(result):
-    expected, state = payoffs_from_trades("out"), replay("out")
+    expected = payoffs_from_trades("out")
+    state = replay("out")
     found = {row["name"]: row["session_payoff"] for row in result.agents}
     assert found == pytest.approx(dict.fromkeys(found, 0) | expected)
     assert any(row["session_payoff"] != row["payoff"] for row in result.agents)
@@ -123,7 +129,8 @@ def test_stored_results_summarise(folder):
 
 def test_costs_by_unit_in_tables_and_graphs(result):
     shocked = [cost + SHIFT for cost in COSTS["s1"]]
-    frame, table = result.to_frames()["links"], pd.read_csv("out/links.csv")
+    frame = result.to_frames()["links"]
+    table = pd.read_csv("out/links.csv")
     assert frame.costs.tolist() == [shocked, []]
     assert [*map(float, table.costs[0].split("|"))] == shocked
     assert math.isnan(table.cost[0]) and table.cost[1] == 20 + SHIFT
@@ -134,7 +141,8 @@ def test_costs_by_unit_in_tables_and_graphs(result):
 
 def test_diff_finds_where_a_shock_first_tells(result):
     run(MARKET, "calm", set={"market.shocks": []})
-    found, before = diff("out", "calm"), sum(row["rounds"] for row in result.sessions[:2])
+    found = diff("out", "calm")
+    before = sum(row["rounds"] for row in result.sessions[:2])
     assert found["scenario_differences"] == ["market"]
     assert (found["price_round"] or found["round"]) > before
 

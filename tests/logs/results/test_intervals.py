@@ -1,3 +1,5 @@
+"""A sample's mean and interval agree, to the bit, with those of the standard library."""
+
 import math
 import statistics
 

@@ -12,11 +12,13 @@ from xfg.market.engine.outcome import upgrades
 
 
 def plan(links, demands):
+    """Return a small scenario of steady traffic, planned by `clearing`."""
     classes = [{"name": "data", "valuation": "fixed"}]
     return small(links, demands, classes=classes, market={"mechanism": "clearing"})
 
 
 def words(result):
+    """Return a result's summary on one line, with single spaces."""
     return " ".join(result.summary().split())
 
 
