@@ -1,1 +1,1 @@
-"""A market as it stands: its clock, its record of events, and its books of quotes."""
+"""The state of a running market: its clock, its record of events, and its books of quotes."""

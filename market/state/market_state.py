@@ -1,4 +1,4 @@
-"""The trading floor: a market's parts, wired so that all follow from the record."""
+"""Holds the parts of a running market, wired so that all of them follow from its record of events."""
 
 from collections.abc import Callable, Mapping
 from functools import cached_property, partial
@@ -20,8 +20,8 @@ from ...scenarios.topology import Floats, Ints, Topology
 from ..solvers.prices.route_sets import Searcher
 from .book.order_book import OrderBook
 from .clock import Clock
-from .exchange.loop import Loop
-from .exchange.sight import Sight
+from .exchange.loop_state import ExchangeLoop
+from .exchange.public_quotes import PublicQuotes
 from .exchange.workload import Workload
 from .granularity import least_profit, trading_units
 from .prepared import prepare
@@ -30,7 +30,11 @@ from .steering.turns import Turns
 
 
 class MarketState:
-    """An event goes to the ledger, the holdings and the strategies, in turn. The book reads their board."""
+    """All the parts of a running market that outlast one auction: its ledger, agents, books and record.
+
+    Each event goes to the ledger, the holdings and the strategies, in that order. The order book then reads
+    the quotes that the agents post.
+    """
 
     def __init__(
         self,
@@ -40,114 +44,147 @@ class MarketState:
         direct: Direct,
         clock: Clock,
     ) -> None:
+        rules = scenario.market
         self.scenario = scenario
+        """The scenario as it was given, before any session's redraws or shocks."""
         self.clock = clock
+        """The clock that keeps the market's time and runs its processes."""
         self.ledger = Ledger(scenario, direct)
+        """The ledger of who holds what, and of everyone's accounts."""
         self.terms = self.ledger.terms
         """The scenario with the values and costs of the present session."""
-        self.topology = topology = Topology(self.terms)
-        self.valuations = [valuations[kind.name] for kind in topology.classes]
-        self._prepare()
-        self.units = trading_units(scenario.market, topology, self.curves)
-        self.min_profit = least_profit(scenario.market, topology, self.curves)
+        topology = Topology(self.terms)
+        self.topology = topology
+        """The network and its traffic as numbered arrays. Its seed is the one that ties are drawn from."""
+        self.valuations = [valuations[traffic_class.name] for traffic_class in topology.classes]
+        """The valuation of each traffic class, by class index."""
+        self._prepare_session()
+        self.units = trading_units(rules, topology, self.curves)
+        """The trading units that an auction goes through, from coarse to fine."""
+        self.min_profit = least_profit(rules, topology, self.curves)
+        """The profit per bandwidth unit that a trade must exceed."""
 
         self.holdings = Holdings(
-            topology, self.curves, self.costs, self.min_profit, direct == "link", scenario.market.resale
+            topology, self.curves, self.costs, self.min_profit, direct == "link", rules.resale
         )
-        self.ceiling = scenario.market.ceiling or topology.top_rate
-        """That of a bandwidth unit, in the present session."""
+        """The ledger's LSPs as arrays, with each agent's true values and posted quotes."""
+        self.ceiling = rules.ceiling or topology.top_rate
+        """The highest price of a bandwidth unit that strategies reckon with, in the present session."""
         self.traders = Traders(
             self.holdings, strategies, ownership(scenario), self.ledger.owners.left, self.ceiling
         )
+        """All the market's agents, with their strategies."""
         self.turns = Turns(self.traders, scenario, self.account)
-        self._exchange: tuple[Loop, Sight] | None = None
+        """The schedule by which learners and trained policies choose their agents' actions."""
+        self._exchange: tuple[ExchangeLoop, PublicQuotes] | None = None
         self._workload: tuple[Curves, Workload] | None = None
+        """The last workload that was asked for, after the curves that it was made from."""
+
         self.record = Record(self.ledger, clock)
-        if scenario.market.redraw or scenario.market.shocks:
+        """The path by which every event reaches the ledger, the log and the agents."""
+        if rules.redraw or rules.shocks:
             self.record.followers.append(self._follow_terms)
         self.record.followers.append(self.holdings.follow)
         if self.traders.active:
             self.record.followers.append(self.traders.follow)
 
-    def _prepare(self) -> None:
+    def _prepare_session(self) -> None:
+        """Take up the revenue curves, the costs and the bound that follow from the present `terms`."""
         prepared = prepare(self.terms, self.topology, self.valuations)
         self.curves = prepared.curves
-        """At the scenario's own loads."""
+        """Each aggregate's true revenue by the steps that it holds, at the scenario's own loads."""
         self.costs = prepared.costs
+        """The true cost to each link of the bandwidth in use."""
         self.bound_search = prepared.bound_search(self.topology)
+        """The search for the upper bound on what any plan can earn in the present session."""
         self.whole_bound: float | None = None
         """The most that a plan in whole steps can gain, if a mechanism has proven that from true quotes."""
 
     @cached_property
     def rng(self) -> "np.random.Generator":
-        """The mechanism's."""
+        """The mechanism's own random stream."""
         return stream(self.scenario.seed, "mechanism")
 
     @cached_property
     def book(self) -> OrderBook:
+        """The order book that finds the best trade in each round. It is built on first use."""
         positions = self.holdings.positions
-        return OrderBook(
-            self.topology, positions.quotes, positions.lsps, positions.home >= 0, self.min_profit
-        )
+        spoken_for = positions.home >= 0
+        return OrderBook(self.topology, positions.quotes, positions.lsps, spoken_for, self.min_profit)
 
     @cached_property
-    def book_searcher(self) -> Searcher:
-        """Finds the routes that agents are shown. One serves all of a run's sessions."""
+    def open_book_searcher(self) -> Searcher:
+        """The route searcher for the standing quotes that agents are shown at a pause.
+
+        It serves all of a run's sessions, and breaks ties between routes by the seed of the session that
+        first used it. `Call.searcher` cannot stand in for it, as that draws from each session's own seed.
+        """
         return Searcher(self.topology)
 
-    def exchange_loop(self) -> tuple[Loop, Sight]:
-        """One serves all of a run's sessions."""
+    def exchange_loop(self) -> tuple[ExchangeLoop, PublicQuotes]:
+        """Return the exchange's loop and the agents' view of its book, which serve all a run's sessions."""
         if self._exchange is None:
-            loop = Loop.among(self.traders, self.min_profit)
-            sight = Sight(loop.book, self.traders)
-            self.traders.around.tape.read_posted = partial(sight.shouts, loop.shouts)
-            self._exchange = loop, sight
+            loop = ExchangeLoop.among(self.traders, self.min_profit)
+            public_quotes = PublicQuotes(loop.book, self.traders)
+            self.traders.around.tape.read_posted = partial(public_quotes.shouts, loop.shouts)
+            self._exchange = loop, public_quotes
         return self._exchange
 
     def workload(self) -> Workload:
+        """Return how much there is to trade on an exchange, at the present loads."""
         curves = self.holdings.curves
         if self._workload is None or self._workload[0] is not curves:
             self._workload = curves, Workload(self.topology, curves, self.scenario.market.units)
         return self._workload[1]
 
     def account(self, number: int) -> Account:
-        """That of an agent, by its number among the traders."""
-        topology = self.topology
-        first = self.traders.first_link
-        party = topology.aggregates[number].key if number < first else topology.link_ids[number - first]
-        return self.ledger.accounts.of(party)
+        """Return an agent's account in this session. Agents' numbers count the aggregates, then the links."""
+        first_link = self.traders.first_link
+        if number < first_link:
+            return self.ledger.accounts.of(self.topology.aggregates[number].key)
+        return self.ledger.accounts.of(self.topology.link_ids[number - first_link])
 
     def tabulate(self, loads: Floats) -> Curves:
-        room = partial(require_room, self.terms)
-        return tabulate(Worths.of(self.terms), self.topology, self.valuations, loads, room)
+        """Return the aggregates' true revenue curves at the given loads."""
+        check_room = partial(require_room, self.terms)
+        return tabulate(Worths.of(self.terms), self.topology, self.valuations, loads, check_room)
 
     def revenue_at_own_loads(self) -> Callable[[AggregateKey, int], float]:
-        """Gives what some bandwidth earns an aggregate."""
-        index = self.topology.aggregate_index
-        read = self.curves.reader()
+        """Return a function that gives what some bandwidth earns an aggregate at the scenario's own loads."""
+        aggregate_index = self.topology.aggregate_index
+        gain_between = self.curves.reader()
         step = self.curves.step[self.topology.class_of].tolist()
-        return lambda key, bandwidth: read(index[key], 0, bandwidth // step[index[key]])
+
+        def revenue(key: AggregateKey, bandwidth: int) -> float:
+            aggregate = aggregate_index[key]
+            return gain_between(aggregate, 0, bandwidth // step[aggregate])
+
+        return revenue
 
     def revenue_with(self, lsps: list[Event]) -> float:
-        """What the LSPs, with these added, earn at the scenario's own loads."""
+        """Return what the present LSPs and the given ones together earn at the scenario's own loads."""
         return self.holdings.revenue(lsps, curves=self.curves)
 
     def working_capacity(self) -> Ints:
-        """Each link's, or 0 if it is down."""
+        """Return each link's capacity in units, with 0 for a link that is down."""
         topology = self.topology
         down = self.ledger.down
-        return topology.capacity * [id not in down for id in topology.link_ids] if down else topology.capacity
+        if not down:
+            return topology.capacity
+        is_up = [link_id not in down for link_id in topology.link_ids]
+        return topology.capacity * is_up
 
     def ask_supply(self) -> Ints:
-        """The most that each link is willing to have sold. Any that holds back goes on record."""
+        """Ask each link for the most that it is willing to have sold, record any limits, and return all."""
         offered = self.traders.ask_supply(self.working_capacity())
         self.record_supply()
         return offered
 
     def record_supply(self) -> None:
-        ids = self.topology.link_ids
+        """Record the supply of the links that offer less than their capacity, if that has changed."""
+        link_ids = self.topology.link_ids
         offered = self.traders.offered
-        limits = {ids[link]: offered.item(link) for link in self.traders.withholding.tolist()}
+        limits = {link_ids[link]: offered.item(link) for link in self.traders.withholding.tolist()}
         if limits != self.ledger.supply:
             self.record.add("supply", links=limits)
 
@@ -157,10 +194,10 @@ class MarketState:
         self.record.add("session", session=session)
 
     def _follow_terms(self, event: Event) -> None:
-        """Take up the values and costs of a session that has others than the last."""
+        """Take up the new values and costs, if an event has started a session in which they differ."""
         if self.terms is not self.ledger.terms:
             self.terms = self.ledger.terms
-            self._prepare()
+            self._prepare_session()
             self.holdings.value_by(self.curves, self.costs)
             self.ceiling = self.scenario.market.ceiling or self.terms.top_rate
 
@@ -171,7 +208,8 @@ class MarketState:
         self.record.add("reseed", seed=seed)
 
     def _draw_ties(self, seed: int) -> None:
+        """Draw again from a seed the order in which agents and routes win ties."""
         self.topology = self.topology.reseeded(seed)
         self.holdings.redraw(seed)
-        if "book" in vars(self):
+        if "book" in vars(self):  # Asking for `self.book` would build one.
             self.book.redraw(self.topology)

@@ -1,4 +1,4 @@
-"""What a market's runs share whatever their agents do: the network in numbers, its curves, and its bound."""
+"""Caches what a market's runs share whatever their agents do: the revenue curves, the costs and the bound."""
 
 from collections.abc import Callable, Hashable
 from functools import partial
@@ -12,58 +12,81 @@ from ...scenarios.scenario import Scenario, Worths
 from ...scenarios.topology import Topology, frozen
 from ..solvers.prices.bound import BoundSearch
 
-_ROOM = 64_000_000
-"""About how many bytes the prepared markets that are kept may take."""
-_BYTES_A_POINT, _BYTES_AN_AGENT = 32, 300
-"""A point of a curve has three numbers in the schedules too, and an agent has routes in the proof."""
+_CACHE_BYTES = 64_000_000
+"""The cached prepared markets may take about this many bytes. More would spare large markets some repeated
+work, at the cost of memory in each of a study's workers."""
+_BYTES_PER_POINT = 32
+"""A point of a revenue curve takes about this many bytes: one float, and three in the demand schedules."""
+_POINTS_PER_UNIT_COST = 4
+"""A link's cost for one unit is reckoned to take as much memory as this many points of a revenue curve."""
+_BYTES_PER_AGENT = 300
+"""An aggregate or a link takes about this many bytes, mostly for its routes in the search for the bound."""
 
 
 class _Inputs(NamedTuple):
-    """All that a prepared market is made from. It never sees the scenario, so it can read nothing else."""
+    """All that a prepared market is made from. The scenario is left out, so that nothing else can be read."""
 
     worths: Worths
+    """The aggregates' values and the links' costs in one session."""
     topology: Topology
+    """The network and its traffic as numbered arrays."""
     valuations: list[Valuation]
+    """The valuation of each traffic class, by class index."""
 
     def key(self) -> Hashable:
+        """Return the key under which a market that is prepared from these inputs is cached."""
         worths, topology, valuations = self  # This fails if a field is added and is not counted here.
         settings = repr([vars(valuation) for valuation in valuations])
         return worths.key(), topology.key(), settings, *map(type, valuations)
 
 
 class Prepared:
-    """For one session's values and costs. Nothing in it changes once it is worked out."""
+    """The revenue curves, link costs and bound for one session's values and costs. Its arrays are read-only.
 
-    def __init__(self, inputs: _Inputs, require_room: Callable[[int], None]) -> None:
+    `check_room` is told the size of the curves, and raises an error if they would take too much memory.
+    """
+
+    def __init__(self, inputs: _Inputs, check_room: Callable[[int], None]) -> None:
         worths, topology, valuations = inputs
-        self.curves = tabulate(worths, topology, valuations, topology.load, require_room)
-        """At the scenario's own loads."""
+        self.curves = tabulate(worths, topology, valuations, topology.load, check_room)
+        """Each aggregate's true revenue by the steps that it holds, at the scenario's own loads."""
         self.costs = LinkCosts.of(worths, topology)
+        """The true cost to each link of the bandwidth in use."""
         frozen(*self.curves, self.costs.rate, self.costs.start, self.costs.units)
         self._bound_search = BoundSearch(topology, self.curves, self.costs)
 
     def bound_search(self, topology: Topology) -> BoundSearch:
-        """The search for the bound draws among equal routes, so where there are any it follows the seed."""
-        if not (bound_search := self._bound_search).holds_for(topology):
-            bound_search = self._bound_search = BoundSearch(topology, self.curves, self.costs)
+        """Return the search for the bound under a topology's seed.
+
+        The search draws among equal routes. So where routes can be chosen, another seed needs a new search.
+        """
+        bound_search = self._bound_search
+        if not bound_search.holds_for(topology):
+            bound_search = BoundSearch(topology, self.curves, self.costs)
+            self._bound_search = bound_search
         return bound_search
 
 
-_prepared = Recent[Prepared](_ROOM)
+_prepared = Recent[Prepared](_CACHE_BYTES)
+"""The cache of the markets that were prepared most recently in this process."""
 
 
 def prepare(terms: Scenario, topology: Topology, valuations: list[Valuation]) -> Prepared:
-    """One that was made before for the same network, values and costs, or else a new one.
+    """Return the prepared market for a network and a session's values and costs, from the cache if possible.
 
-    A plug-in valuation may answer differently each time, so it is always asked again.
+    A plug-in valuation may answer differently each time, so a market that has one is never cached.
     """
     inputs = _Inputs(Worths.of(terms), topology, valuations)
-    room = partial(require_room, terms)
-    if not all(type(valuation).__module__.startswith("xfg.") for valuation in valuations):
-        return Prepared(inputs, room)
-    if prepared := _prepared.get(key := inputs.key()):
-        return prepared
-    prepared = Prepared(inputs, room)
-    numbers = len(prepared.curves.points) + 4 * len(prepared.costs.units)
+    check_room = partial(require_room, terms)
+    are_built_in = all(type(valuation).__module__.startswith("xfg.") for valuation in valuations)
+    if not are_built_in:
+        return Prepared(inputs, check_room)
+
+    key = inputs.key()
+    if cached := _prepared.get(key):
+        return cached
+
+    prepared = Prepared(inputs, check_room)
+    points = len(prepared.curves.points) + _POINTS_PER_UNIT_COST * len(prepared.costs.units)
     agents = len(topology.aggregates) + len(topology.links)
-    return _prepared.keep(key, prepared, _BYTES_A_POINT * numbers + _BYTES_AN_AGENT * agents)
+    return _prepared.keep(key, prepared, _BYTES_PER_POINT * points + _BYTES_PER_AGENT * agents)

@@ -1,4 +1,4 @@
-"""The one path by which anything happens in a market."""
+"""Records a market's events. Nothing changes in a market except by an event that passes through here."""
 
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
@@ -15,24 +15,32 @@ if TYPE_CHECKING:
 
 
 class Record:
-    """Applies each event to the ledger, writes it to the log, and passes it to the followers."""
+    """A market's record, which applies each event to the ledger, logs it, and passes it to the followers."""
 
     def __init__(self, ledger: Ledger, clock: Clock) -> None:
         self.ledger = ledger
         self.clock = clock
         self.log: LogWriter | None = None
+        """The writer of the run's log, or None if the run keeps no log."""
         self.followers: list[Callable[[Event], None]] = []
+        """The functions that are called in turn with each event, once the ledger has applied it."""
         self.seq = 0
+        """The sequence number of the next event, which is also the number of events so far."""
         self.last_trade: Event | None = None
+        """The event of the latest trade, or None before the first."""
         self.awaited: simpy.Event | None = None
-        """Succeeds with the next trade, if anyone has asked for it."""
+        """The SimPy event that will succeed with the next trade, or None if nobody has asked for one."""
 
     def add(self, name: str, **fields: object) -> None:
+        """Record an event of the given name at the present time."""
         self._commit({"seq": self.seq, "event": name, "time": self.clock.now, **fields})
 
     def add_for_readers(self, name: str, fields: Callable[[], dict[str, Any]]) -> None:
-        """An event whose fields change nothing. They are worked out only if there is a log."""
-        self.add(name, **(fields() if self.log else {}))
+        """Record an event whose fields matter only to a log's readers. Without a log they are left out."""
+        if self.log:
+            self.add(name, **fields())
+        else:
+            self.add(name)
 
     def add_trade(
         self,
@@ -47,10 +55,25 @@ class Record:
         direct: list[Event],
         taker: int | str | None = None,
     ) -> None:
+        """Record a trade as the next round, and wake whoever waits for one.
+
+        Args:
+            buying: Whether the LSP agent buys from the links, rather than sells to them.
+            aggregate: The aggregate whose LSP agent trades.
+            route: The ids of the LSP's links, from the aggregate's source.
+            bandwidth: The bandwidth that changes hands, in units.
+            quote: The LSP agent's bid or ask for all that bandwidth.
+            link_quotes: Each link's ask or bid for all that bandwidth, by hop.
+            payments: What the LSP agent, each link and the auctioneer receive.
+            value: The change in the aggregate's true revenue.
+            direct: The changes that follow in the direct LSPs that links speak for, each with its `value`.
+            taker: Who took the others' standing quotes, if anyone did: a link's hop, or "lsp".
+        """
         revenue = self.ledger.revenue + value
         for change in direct:
             revenue += change["value"]
-        event = self.last_trade = {
+
+        event = {
             "seq": self.seq,
             "event": "trade",
             "time": self.clock.now,
@@ -70,17 +93,21 @@ class Record:
         }
         if taker is not None:
             event["taker"] = taker
+
+        self.last_trade = event
         self._commit(event)
         if self.awaited:
             self.wake(event)
 
     def wake(self, trade: Event | None) -> None:
+        """Resume whoever waits for the next trade, giving them `trade`. None says that no trade will come."""
         awaited = self.awaited
         self.awaited = None
         if awaited:
             awaited.succeed(trade)
 
     def _commit(self, event: Event) -> None:
+        """Pass an event to the ledger, the log and the followers, in that order."""
         self.seq += 1
         self.ledger.apply(event)
         if self.log:

@@ -1,1 +1,1 @@
-"""The order book: finds the most profitable trade from the posted quotes."""
+"""The order book of the XFG rounds, which finds the most profitable trade among everyone's quotes."""

@@ -1,7 +1,10 @@
-"""The best allocation: which aggregate's bid most exceeds the asks on its cheapest route.
+"""Finds the best purchase in a round: the aggregate whose bid most exceeds the asks on its cheapest route.
 
-Aggregates are grouped in cells of one class and 16 origins. A cell keeps an upper bound on its best
-profit, and is searched again only when that bound is the highest of all. Prices here are per unit.
+Aggregates are grouped in cells, each of one class and one block of 16 origins. A cell keeps an upper bound on
+its best profit, and is searched again only when that bound is the highest of all. Prices and profits here are
+for one bandwidth unit, in the order book's ticks.
+
+A tie between equally profitable purchases goes to the aggregate with the lowest `tie_rank`.
 """
 
 from typing import Self
@@ -12,224 +15,276 @@ from ....agents.kernels.kernel import Struct, kernel
 from ....scenarios.topology import Flags, Floats, Ints, Topology, ints
 from ...solvers.routing.routes import RouteFinder, search, trace
 from .hierarchy import Hierarchy, customise, sweep
-from .vector_rows import LANES, lowest
+from .vector_rows import LANES, aligned_rows, lowest
 
-VAST = 2.0**48
-"""Prices of this many ticks no longer add up exactly, so what depends on one is worked out afresh."""
+INEXACT_TICKS = 2.0**48
+"""Prices of this many ticks may not add up exactly in a float. So after a change this large, a bound or a
+sum is worked out afresh rather than adjusted."""
+
+_BARRED_AGGREGATE, _BARRED_HOPS, _BARRED_LINKS = range(3)
+"""The places in `BuySide.barred` of the aggregate, of its route's length, and of the route's first link."""
 
 
 class BuySide(Struct):
+    """The half of the order book that matches LSP agents' bids with links' asks."""
+
     finder: RouteFinder
+    """The Dijkstra search that finds one aggregate's cheapest route."""
     hierarchy: Hierarchy
+    """The contraction hierarchy that finds the route costs for a whole cell."""
     source: Ints
+    """The node at which each aggregate starts."""
     target: Ints
+    """The node at which each aggregate ends."""
     class_of: Ints
-    rank: Ints
-    """The seeded order in which aggregates win ties."""
+    """The index of each aggregate's traffic class."""
+    tie_rank: Ints
+    """Each aggregate's place in the queue for tied purchases. The lowest wins a tie."""
     spoken_for: Flags
-    """The aggregates whose links speak for their direct LSPs, and which so buy only transit routes."""
+    """Whether a link speaks for each aggregate's direct LSP, so that the aggregate buys only transit LSPs."""
+
     origins: Ints
-    """By block and lane."""
+    """The node from which routes are searched, by block and lane."""
     cell: Ints
+    """The cell that each aggregate is in."""
     lane: Ints
-    occupant: Ints
-    """The aggregate at each cell, target and lane."""
+    """The lane that each aggregate has in its cell."""
+    aggregate_at: Ints
+    """The number of the aggregate at each cell, target node and lane."""
     minus_bid: Floats
-    """By cell, target and lane."""
+    """Each aggregate's bid, negated, by cell, target node and lane. It is inf where there is no bid."""
     ask: Floats
-    """By class and link."""
+    """The links' asks, by class and link."""
     weight: Floats
-    customised: Flags
-    bound: Floats
+    """The weights of the hierarchy's edges under the links' asks, by class, edge and way."""
+    is_customised: Flags
+    """Whether each class's edge weights are up to date with the links' asks."""
+
+    profit_bound: Floats
+    """An upper bound on the best profit in each cell."""
     bound_rank: Ints
+    """A lower bound on the tie rank of any aggregate that reaches each cell's profit bound; -1 if unknown."""
     leader: Ints
-    exact: Flags
+    """The aggregate that had the best profit when each cell was last searched, or -1."""
+    is_exact: Flags
+    """Whether each cell's profit bound is known to be the profit of its leader."""
     barred: Ints
-    """The aggregate that may not buy on one route, that route's length, and its links."""
+    """The one purchase that is forbidden: its aggregate or -1, its route's length, and then the links."""
+
     loss: Floats
-    by_lane: Floats
-    verified: Ints
+    """Scratch space for the cell being searched: route cost less bid, by target node and lane."""
+    lane_minima: Floats
+    """Scratch space for the least loss in each lane."""
+    verified_in: Ints
+    """The number of the last cell search in which each aggregate's route was checked by Dijkstra's search."""
     searches: Ints
+    """The number of cell searches so far, as an array of one element."""
     route: Ints
+    """The links of the route that `cheapest_route` last found."""
 
     @classmethod
-    def over(cls, topology: Topology, rank: Ints, spoken_for: Flags) -> Self:
+    def over(cls, topology: Topology, tie_rank: Ints, spoken_for: Flags) -> Self:
+        """Return the buy side of a network's order book, with no quotes in it."""
         nodes = len(topology.nodes)
-        (links, classes) = topology.direct.shape
+        aggregates = len(tie_rank)
+        links, classes = topology.direct.shape
         hierarchy = Hierarchy.over(topology)
-        # Buyers between the same nodes each take a lane of their own, with the same origin.
-        seat = np.unique(
-            topology.pair_keys * classes + topology.class_of, return_index=True, return_inverse=True
-        )
-        turn = np.arange(len(rank)) - seat[1][seat[2]]
-        origins, place = np.unique(turn * nodes + topology.source, return_inverse=True)
-        blocks = max(1, -(-len(origins) // LANES))
+
+        # Aggregates of one class between the same nodes each need a lane of their own, with the same origin.
+        goods = topology.pair_keys * classes + topology.class_of
+        _, first_buyer, goods_of = np.unique(goods, return_index=True, return_inverse=True)
+        rivals_before = np.arange(aggregates) - first_buyer[goods_of]
+        origins, place = np.unique(rivals_before * nodes + topology.source, return_inverse=True)
+
+        blocks = max(1, (len(origins) + LANES - 1) // LANES)
+        cells = classes * blocks
         cell = topology.class_of * blocks + place // LANES
         lane = place % LANES
-        occupant = np.zeros((classes * blocks, nodes, LANES), np.int64)
-        occupant[cell, topology.target, lane] = np.arange(len(rank))
+        aggregate_at = np.zeros((cells, nodes, LANES), np.int64)
+        aggregate_at[cell, topology.target, lane] = np.arange(aggregates)
+
         return cls.of(
             finder=RouteFinder.over(topology),
             hierarchy=hierarchy,
             source=topology.source,
             target=topology.target,
             class_of=topology.class_of,
-            rank=rank,
+            tie_rank=tie_rank,
             spoken_for=spoken_for,
             origins=np.resize(origins % nodes, (blocks, LANES)),
             cell=cell,
             lane=lane,
-            occupant=occupant,
-            minus_bid=np.full(occupant.shape, np.inf),
+            aggregate_at=aggregate_at,
+            minus_bid=np.full(aggregate_at.shape, np.inf),
             ask=np.full((classes, links), np.inf),
             weight=np.zeros((classes, len(hierarchy.low), 2)),
-            customised=np.zeros(classes, np.bool_),
-            bound=np.full(len(occupant), np.inf),
-            bound_rank=np.full(len(occupant), -1),
-            leader=np.full(len(occupant), -1),
-            exact=np.zeros(len(occupant), np.bool_),
-            barred=np.full(nodes + 2, -1),
-            loss=_aligned(nodes),
-            by_lane=_aligned(1),
-            verified=np.zeros(len(rank), np.int64),
+            is_customised=np.zeros(classes, np.bool_),
+            profit_bound=np.full(cells, np.inf),
+            bound_rank=np.full(cells, -1),
+            leader=np.full(cells, -1),
+            is_exact=np.zeros(cells, np.bool_),
+            barred=np.full(_BARRED_LINKS + nodes, -1),
+            loss=aligned_rows(nodes),
+            lane_minima=aligned_rows(1),
+            verified_in=np.zeros(aggregates, np.int64),
             searches=ints([0]),
             route=np.zeros(nodes, np.int64),
         )
 
 
-def _aligned(rows: int) -> Floats:
-    """Rows that start on a cache line."""
-    store = np.zeros(rows * LANES + 8)
-    skip = -store.ctypes.data % 64 // 8
-    return store[skip : skip + rows * LANES].reshape(rows, LANES)
-
-
 @kernel
-def _loosen(side: BuySide, cell: int, rise: float) -> None:
-    """Note that the cell's profits have changed, none rising by more than `rise`."""
-    side.exact[cell] = False
+def _loosen_bound(side: BuySide, cell: int, rise: float) -> None:
+    """Note that a cell's profits have changed, and that none has risen by more than `rise`."""
+    side.is_exact[cell] = False
     if rise > 0:
-        side.bound[cell] = np.inf if rise >= VAST else side.bound[cell] + rise
+        side.profit_bound[cell] = np.inf if rise >= INEXACT_TICKS else side.profit_bound[cell] + rise
         side.bound_rank[cell] = -1
 
 
 @kernel
 def post_lsp_bid(side: BuySide, aggregate: int, bid: float) -> None:
+    """Replace an LSP agent's bid, and keep the profit bound of its cell valid."""
     cell = side.cell[aggregate]
     target = side.target[aggregate]
     lane = side.lane[aggregate]
-    old = -side.minus_bid[cell, target, lane]
+    old_bid = -side.minus_bid[cell, target, lane]
     side.minus_bid[cell, target, lane] = -bid
-    if bid > old or (bid < old and side.leader[cell] == aggregate):
-        _loosen(side, cell, bid - old)
+    if bid > old_bid or (bid < old_bid and side.leader[cell] == aggregate):
+        _loosen_bound(side, cell, bid - old_bid)
 
 
 @kernel
-def post_link_ask(side: BuySide, kind: int, link: int, ask: float) -> None:
-    old = side.ask[kind, link]
-    if ask != old:
-        side.ask[kind, link] = ask
-        side.customised[kind] = False
+def post_link_ask(side: BuySide, class_index: int, link: int, ask: float) -> None:
+    """Replace a link's ask for one class, and keep the profit bounds of that class's cells valid."""
+    old_ask = side.ask[class_index, link]
+    if ask != old_ask:
+        side.ask[class_index, link] = ask
+        side.is_customised[class_index] = False
         blocks = len(side.origins)
-        for cell in range(kind * blocks, (kind + 1) * blocks):
-            _loosen(side, cell, old - ask)
+        for cell in range(class_index * blocks, (class_index + 1) * blocks):
+            _loosen_bound(side, cell, old_ask - ask)
 
 
 @kernel
 def bar_buying(side: BuySide, aggregate: int, links: Ints, start: int, hops: int) -> None:
-    """Forbid one purchase, or with -1 none, and allow the one forbidden before."""
-    if side.barred[0] >= 0:
-        _loosen(side, side.cell[side.barred[0]], np.inf)
-    side.barred[0] = aggregate
-    side.barred[1] = hops
+    """Lift the last bar on a purchase, and forbid `aggregate` to buy on one route; with -1, forbid nothing.
+
+    The route is the `hops` links that begin at `links[start]`.
+    """
+    if side.barred[_BARRED_AGGREGATE] >= 0:
+        _loosen_bound(side, side.cell[side.barred[_BARRED_AGGREGATE]], np.inf)
+    side.barred[_BARRED_AGGREGATE] = aggregate
+    side.barred[_BARRED_HOPS] = hops
     if aggregate >= 0:
-        _loosen(side, side.cell[aggregate], 0.0)
+        _loosen_bound(side, side.cell[aggregate], 0.0)
         for hop in range(hops):
-            side.barred[2 + hop] = links[start + hop]
+            side.barred[_BARRED_LINKS + hop] = links[start + hop]
 
 
 @kernel
-def best_buy(side: BuySide, floor: float) -> tuple[int, float]:
-    """The aggregate with the highest profit above `floor`, or -1, and that profit."""
-    bound = side.bound
+def best_purchase(side: BuySide, least_profit: float) -> tuple[int, float]:
+    """Return the aggregate whose purchase has the highest profit above `least_profit`, and that profit.
+
+    If there is none, return -1 and `least_profit`.
+    """
+    bound = side.profit_bound
     rank = side.bound_rank
     while True:
+        # A tie between cells goes to the lower rank. An unknown rank is -1, so such a cell is searched first.
         top = 0
         for cell in range(1, len(bound)):
             if bound[cell] > bound[top] or (bound[cell] == bound[top] and rank[cell] < rank[top]):
                 top = cell
-        if bound[top] <= floor:
-            return -1, floor
-        if side.exact[top]:
+        if bound[top] <= least_profit:
+            return -1, least_profit
+        if side.is_exact[top]:
             return side.leader[top], bound[top]
-        _search_cell(side, top, floor)
+        _search_cell(side, top, least_profit)
 
 
 @kernel
-def _search_cell(side: BuySide, cell: int, floor: float) -> None:
-    kind, block = divmod(cell, len(side.origins))
-    if not side.customised[kind]:
-        customise(side.hierarchy, side.ask[kind], side.weight[kind])
-        side.customised[kind] = True
+def _search_cell(side: BuySide, cell: int, least_profit: float) -> None:
+    """Tighten a cell's profit bound, and find the cell's leader if any profit exceeds `least_profit`."""
+    class_index, block = divmod(cell, len(side.origins))
+    if not side.is_customised[class_index]:
+        customise(side.hierarchy, side.ask[class_index], side.weight[class_index])
+        side.is_customised[class_index] = True
+
+    # Each aggregate's loss is the cost of its cheapest route less its bid.
     loss = side.loss
-    rank = side.rank
-    occupant = side.occupant[cell]
-    sweep(side.hierarchy, side.weight[kind], side.origins[block], loss)
-    flat = loss.reshape(-1)
+    rank = side.tie_rank
+    aggregate_at = side.aggregate_at[cell]
+    sweep(side.hierarchy, side.weight[class_index], side.origins[block], loss)
+    flat_loss = loss.reshape(-1)
     minus_bid = side.minus_bid[cell].reshape(-1)
-    for index in range(len(flat)):
-        flat[index] += minus_bid[index]
+    for index in range(len(flat_loss)):
+        flat_loss[index] += minus_bid[index]
     side.searches[0] += 1
+
     while True:
-        least = lowest(loss, 0, len(loss), side.by_lane)
-        leader = -1
-        if -least <= floor:
-            side.bound[cell] = -least
+        least_loss = lowest(loss, 0, len(loss), side.lane_minima)
+        if -least_loss <= least_profit:
+            side.profit_bound[cell] = -least_loss
             side.bound_rank[cell] = -1
             side.leader[cell] = -1
             return
+
+        # A tie within the cell goes to the aggregate with the lowest rank.
+        leader = -1
         for lane in range(LANES):
-            if side.by_lane[0, lane] == least:
+            if side.lane_minima[0, lane] == least_loss:
                 for node in range(len(loss)):
-                    if loss[node, lane] == least and (
-                        leader < 0 or rank[occupant[node, lane]] < rank[leader]
+                    if loss[node, lane] == least_loss and (
+                        leader < 0 or rank[aggregate_at[node, lane]] < rank[leader]
                     ):
-                        leader = occupant[node, lane]
-        # The sweep may have used a direct link or the barred route, which this aggregate cannot buy.
-        if side.verified[leader] == side.searches[0] or not (
-            side.spoken_for[leader] or leader == side.barred[0]
-        ):
+                        leader = aggregate_at[node, lane]
+
+        # The sweep may have used a direct link or the barred route, which the leader may not buy. If so, its
+        # loss is worked out again on the routes that it may buy, and another aggregate may then lead.
+        is_restricted = side.spoken_for[leader] or leader == side.barred[_BARRED_AGGREGATE]
+        if not is_restricted or side.verified_in[leader] == side.searches[0]:
             break
-        side.verified[leader] = side.searches[0]
+        side.verified_in[leader] = side.searches[0]
         node = side.target[leader]
         lane = side.lane[leader]
-        loss[node, lane] = cheapest_route(side, leader)[0] + side.minus_bid[cell, node, lane]
-    side.bound[cell], side.bound_rank[cell], side.leader[cell], side.exact[cell] = (
-        -least,
-        rank[leader],
-        leader,
-        True,
-    )
+        route_cost = cheapest_route(side, leader)[0]
+        loss[node, lane] = route_cost + side.minus_bid[cell, node, lane]
+
+    side.profit_bound[cell] = -least_loss
+    side.bound_rank[cell] = rank[leader]
+    side.leader[cell] = leader
+    side.is_exact[cell] = True
 
 
 @kernel
 def cheapest_route(side: BuySide, aggregate: int) -> tuple[float, int]:
-    """The cost and length of the cheapest route that the aggregate may buy. It is left in `side.route`."""
+    """Return the cost and the hops of the cheapest route that an aggregate may buy, or inf and 0.
+
+    The route's links are left in `side.route`. A tie between equally cheap routes goes to the one with fewer
+    hops, since the order book adds a little to each ask, and then to the lowest sum of `finder.draws`.
+    """
     finder = side.finder
     ask = side.ask[side.class_of[aggregate]]
     barred = side.barred
     source = side.source[aggregate]
     target = side.target[aggregate]
+
+    if aggregate != barred[_BARRED_AGGREGATE]:
+        search(finder, ask, source, target, side.spoken_for[aggregate])
+        if finder.distance[target] < np.inf:
+            return finder.distance[target], trace(finder, target, side.route, 0)
+        return np.inf, 0
+
+    # Any route but the barred one avoids at least one of its links, so search without each link in turn.
+    # A tie between these searches goes to the first.
     cost = np.inf
     hops = 0
-    # Any route but the barred one avoids at least one of its links.
-    for hop in range(barred[1] if aggregate == barred[0] else 1):
-        link = barred[2 + hop] if aggregate == barred[0] else 0
-        kept = ask[link]
-        if aggregate == barred[0]:
-            ask[link] = np.inf
+    for hop in range(barred[_BARRED_HOPS]):
+        link = barred[_BARRED_LINKS + hop]
+        own_ask = ask[link]
+        ask[link] = np.inf
         search(finder, ask, source, target, side.spoken_for[aggregate])
-        ask[link] = kept
+        ask[link] = own_ask
         if finder.distance[target] < cost:
             cost = finder.distance[target]
             hops = trace(finder, target, side.route, 0)

@@ -1,7 +1,8 @@
-"""Distances from 16 origins at once, by a customisable contraction hierarchy.
+"""Finds the costs of the cheapest routes from 16 origins at once, by a customisable contraction hierarchy.
 
-Nodes are eliminated fewest neighbours first, each joining up its remaining neighbours. Every cheapest
-route then climbs and descends that order, so one sweep up and one down find them all, with no heap.
+Nodes are eliminated fewest neighbours first, and each joins up its remaining neighbours with shortcuts. Every
+cheapest route then climbs and descends that order, so one sweep up and one down find them all, with no heap.
+The order depends only on the network, so a change of link costs needs only `customise` to be run again.
 """
 
 import heapq
@@ -13,76 +14,102 @@ from ....agents.kernels.kernel import Struct, kernel
 from ....scenarios.topology import Floats, Ints, Topology, ints
 from .vector_rows import LANES, relax
 
-UP, DOWN = 0, 1
+UP, DOWN = range(2)
+"""The two ways along an edge of the hierarchy: from its low end to its high end, and back."""
 
 
 class Hierarchy(Struct):
+    """A network's contraction hierarchy. Its edges are the pairs of nodes that a link or a shortcut joins.
+
+    A node is higher than another if it is eliminated later. Edges are sorted by the height of their low ends.
+    """
+
     low: Ints
-    """Each edge's end that is eliminated first. Edges are in the order of elimination."""
+    """The node at each edge's low end, which is eliminated first."""
     high: Ints
+    """The node at each edge's high end, which is eliminated last."""
     triangles: Ints
-    """Rows of three edges: from a node to a higher one, to a still higher one, and between those two."""
+    """A row of three edges for each triangle of nodes: low to middle, low to high, and middle to high."""
     link_edge: Ints
+    """The edge that joins each link's ends."""
     link_way: Ints
+    """Whether each link runs UP or DOWN its edge."""
     shared: bool
+    """Whether links carry traffic in both directions."""
 
     @classmethod
     def over(cls, topology: Topology) -> "Hierarchy":
-        """It never changes, so all the order books of one network share it."""
+        """Return the hierarchy of a network. It never changes, so all the network's order books share it."""
         return topology.derive(cls._contract)
 
     @classmethod
     def _contract(cls, topology: Topology) -> Self:
-        upper = _eliminate(len(topology.nodes), topology.tail.tolist(), topology.head.tolist())
-        rank = np.argsort(list(upper))
+        """Build a network's hierarchy: order the nodes, then list the edges and their triangles."""
+        nodes = len(topology.nodes)
+        higher_neighbours = _eliminate(nodes, topology.tail.tolist(), topology.head.tolist())
+        height = np.argsort(list(higher_neighbours))
+
         low = []
         high = []
-        triangles = [np.zeros((0, 3), np.int64)]
-        for node, others in upper.items():
-            others.sort(key=rank.__getitem__)
-            low += [node] * len(others)
-            high += others
-        edge = np.zeros((len(upper), len(upper)), np.int64)
+        for node, neighbours in higher_neighbours.items():
+            neighbours.sort(key=height.__getitem__)
+            low += [node] * len(neighbours)
+            high += neighbours
+        edge = np.zeros((nodes, nodes), np.int64)
         edge[low, high] = edge[high, low] = np.arange(len(low))
-        for node, others in upper.items():
-            if len(others) > 1:
-                a, b = ints(others)[np.array(np.triu_indices(len(others), 1))]
-                triangles.append(np.column_stack((edge[node, a], edge[node, b], edge[a, b])))
+
+        triangles = [np.zeros((0, 3), np.int64)]
+        for node, neighbours in higher_neighbours.items():
+            if len(neighbours) > 1:
+                all_pairs = np.array(np.triu_indices(len(neighbours), 1))
+                middle, top = ints(neighbours)[all_pairs]
+                triangles.append(np.column_stack((edge[node, middle], edge[node, top], edge[middle, top])))
+
         return cls.of(
             low=ints(low),
             high=ints(high),
             triangles=np.concatenate(triangles),
             link_edge=ints(edge[topology.tail, topology.head]),
-            link_way=ints(np.where(rank[topology.tail] < rank[topology.head], UP, DOWN)),
+            link_way=ints(np.where(height[topology.tail] < height[topology.head], UP, DOWN)),
             shared=topology.shared,
         )
 
 
 def _eliminate(nodes: int, tails: list[int], heads: list[int]) -> dict[int, list[int]]:
-    """Each node's neighbours at the time it is eliminated, in the order of elimination."""
+    """Eliminate a graph's nodes by the minimum-degree rule.
+
+    Return the neighbours that each node had left when it was eliminated, in the order of elimination.
+    """
     neighbours: list[set[int]] = [set() for _ in range(nodes)]
     for tail, head in zip(tails, heads, strict=True):
         neighbours[tail].add(head)
         neighbours[head].add(tail)
+
     queue = sorted((len(others), node) for node, others in enumerate(neighbours))
-    upper: dict[int, list[int]] = {}
+    eliminated: dict[int, list[int]] = {}
     while queue:
         degree, node = heapq.heappop(queue)
-        if node not in upper and degree == len(neighbours[node]):
-            upper[node] = sorted(neighbours[node])
-            for other in upper[node]:
-                neighbours[other] |= neighbours[node]
-                neighbours[other] -= {node, other}
-                heapq.heappush(queue, (len(neighbours[other]), other))
-    return upper
+        if node in eliminated or degree != len(neighbours[node]):
+            continue  # This entry of the queue is out of date.
+        eliminated[node] = sorted(neighbours[node])
+        for other in eliminated[node]:
+            neighbours[other] |= neighbours[node]
+            neighbours[other] -= {node, other}
+            heapq.heappush(queue, (len(neighbours[other]), other))
+    return eliminated
 
 
 @kernel
 def customise(hierarchy: Hierarchy, cost: Floats, weight: Floats) -> None:
-    """Fill `weight[edge, UP or DOWN]` with the cheapest way between its ends through lower nodes."""
+    """Work out the weights of a hierarchy's edges from each link's `cost`.
+
+    `weight[edge, UP or DOWN]` becomes the cost of the cheapest way between the edge's ends that passes only
+    through lower nodes.
+    """
     triangles = hierarchy.triangles
     link_edge = hierarchy.link_edge
     link_way = hierarchy.link_way
+
     weight[:] = np.inf
     for link in range(len(cost)):
         edge = link_edge[link]
@@ -90,23 +117,27 @@ def customise(hierarchy: Hierarchy, cost: Floats, weight: Floats) -> None:
         weight[edge, way] = min(weight[edge, way], cost[link])
         if hierarchy.shared:
             weight[edge, 1 - way] = weight[edge, way]
+
+    # A triangle's top edge may be cheaper by way of its low node.
     for row in range(len(triangles)):
-        a = triangles[row, 0]
-        b = triangles[row, 1]
+        to_middle = triangles[row, 0]
+        to_top = triangles[row, 1]
         across = triangles[row, 2]
-        weight[across, UP] = min(weight[across, UP], weight[a, DOWN] + weight[b, UP])
-        weight[across, DOWN] = min(weight[across, DOWN], weight[b, DOWN] + weight[a, UP])
+        weight[across, UP] = min(weight[across, UP], weight[to_middle, DOWN] + weight[to_top, UP])
+        weight[across, DOWN] = min(weight[across, DOWN], weight[to_top, DOWN] + weight[to_middle, UP])
 
 
 @kernel
 def sweep(hierarchy: Hierarchy, weight: Floats, origins: Ints, distance: Floats) -> None:
-    """Fill `distance[node, lane]` with the cheapest route's cost from `origins[lane]`."""
+    """Fill `distance[node, lane]` with the cost of the cheapest route from `origins[lane]` to the node."""
     low = hierarchy.low
     high = hierarchy.high
+
     flat = distance.reshape(-1)
     for index in range(len(flat)):
         flat[index] = np.inf
     for lane in range(LANES):
         distance[origins[lane], lane] = 0.0
+
     relax(distance, low, high, weight[:, UP], 0, 1)
     relax(distance, high, low, weight[:, DOWN], len(low) - 1, -1)

@@ -1,7 +1,10 @@
-"""The best de-allocation: which LSP's ask falls furthest below the bids on its route.
+"""Finds the best sale in a round: the LSP whose ask falls furthest below the bids of the links on its route.
 
-Each LSP has a slot that keeps its loss: its ask less those bids, per unit. A link's new bid reaches the
-slots on that link only when the bound on their class's best profit says that it could matter.
+Each LSP has a slot that keeps its loss, which is its ask less those bids. Each class keeps an upper bound on
+its best profit, and a link's new bid is passed on to the slots on that link only when the bound says that it
+could matter. Prices and profits here are for one bandwidth unit, in the order book's ticks.
+
+A tie between equally profitable sales goes to the aggregate with the lowest `tie_rank`.
 """
 
 from typing import Self
@@ -11,224 +14,288 @@ import numpy as np
 from ....agents.holdings.lsp_table import AGGREGATE, BUSY, HOPS, NEXT, SIZE, START, LspTable
 from ....agents.kernels.kernel import Struct, kernel, with_room
 from ....scenarios.topology import Flags, Floats, Ints, Topology
-from .buying import VAST
+from .buying import INEXACT_TICKS
 from .vector_rows import LANES, lowest
 
-_PAGE = 64
+_PAGE_SIZE = 64
+"""The number of entries in one page of a link's list of slots. Longer pages would be quicker to walk, but
+would waste more memory on the links that few LSPs cross."""
+_NEXT_PAGE, _SLOT_COUNT, _FIRST_SLOT = range(3)
+"""The places in a page of the next page's start (or -1), of the number of its slots, and of the first."""
+_BARRED_CLASS, _BARRED_SLOT = range(2)
+"""The places in `SellSide.barred` of the class and the slot of the LSP that may not sell."""
 
 
-class SellSide(Struct, growing=("loss", "row_at", "slot_of", "entered", "pages", "page_count")):
+class SellSide(Struct, growing=("loss", "row_at", "slot_of", "rows_entered", "pages", "page_count")):
+    """The half of the order book that matches LSP agents' asks with the bids of their LSPs' links."""
+
     lsps: LspTable
+    """The table of all LSPs, which the order book only reads."""
     class_of: Ints
-    rank: Ints
+    """The index of each aggregate's traffic class."""
+    tie_rank: Ints
+    """Each aggregate's place in the queue for tied sales. The lowest wins a tie."""
     spoken_for: Flags
-    """The aggregates whose direct LSPs are not theirs to sell."""
+    """Whether a link speaks for each aggregate's direct LSP, which the aggregate then cannot sell."""
     lot: Ints
-    """Bandwidth by class."""
+    """The bandwidth of each class's lot, in units."""
+
     ask: Floats
+    """Each aggregate's ask, or inf if it has none."""
     bid: Floats
-    """By class and link."""
-    applied: Floats
-    """The bids that `loss` is made from."""
+    """The links' latest bids, by class and link."""
+    applied_bid: Floats
+    """The links' bids as they were when last passed on to the slots, by class and link."""
+
     loss: Floats
+    """Each LSP's ask less its links' applied bids, by class and slot. It is inf if the LSP cannot sell."""
     row_at: Ints
-    """By class and slot, as is `loss`: the LSP's row in `lsps`."""
+    """Each LSP's row in the LSP table, by class and slot."""
     slot_count: Ints
+    """The number of slots in use in each class."""
     slot_of: Ints
-    """By row: its slot, or -1."""
-    entered: int
-    """How many rows it has seen."""
+    """The slot of each row of the LSP table, or -1 for an LSP that its aggregate cannot sell."""
+    rows_entered: int
+    """The number of rows of the LSP table that have been considered for a slot."""
+
     pages: Ints
-    """Lists of the slots on a link. A page holds where the next page starts, a count, then slots."""
+    """The slots of the LSPs that cross each link, as linked lists of pages that lie end to end."""
     page_count: int
+    """The number of pages in use."""
     first_page: Ints
-    bound: Floats
+    """The place in `pages` at which a link's list of slots starts, or -1, by class and link."""
+
+    profit_bound: Floats
+    """An upper bound on the best profit of a sale in each class."""
     leader: Ints
-    exact: Flags
+    """The slot that had the best profit when each class was last searched, or -1."""
+    is_exact: Flags
+    """Whether each class's profit bound is known to be the profit of its leader."""
     barred: Ints
-    """The class and slot that may not sell."""
-    by_lane: Floats
+    """The class and the slot of the one LSP that may not sell. The slot is -1 if all may."""
+    lane_minima: Floats
+    """Scratch space for the least loss in each lane."""
 
     @classmethod
-    def over(cls, topology: Topology, lsps: LspTable, rank: Ints, spoken_for: Flags, lot: Ints) -> Self:
+    def over(cls, topology: Topology, lsps: LspTable, tie_rank: Ints, spoken_for: Flags, lot: Ints) -> Self:
+        """Return the sell side of a network's order book, with no quotes in it."""
         links, classes = topology.direct.shape
         return cls.of(
             lsps=lsps,
             class_of=topology.class_of,
-            rank=rank,
+            tie_rank=tie_rank,
             spoken_for=spoken_for,
             lot=lot,
-            ask=np.full(len(rank), np.inf),
+            ask=np.full(len(tie_rank), np.inf),
             bid=np.full((classes, links), -np.inf),
-            applied=np.full((classes, links), -np.inf),
+            applied_bid=np.full((classes, links), -np.inf),
             loss=np.full((classes, LANES), np.inf),
             row_at=np.zeros((classes, LANES), np.int64),
             slot_count=np.zeros(classes, np.int64),
             slot_of=np.zeros(LANES, np.int64),
-            entered=0,
-            pages=np.zeros(_PAGE, np.int32),
+            rows_entered=0,
+            pages=np.zeros(_PAGE_SIZE, np.int32),
             page_count=0,
             first_page=np.full((classes, links), -1),
-            bound=np.full(classes, -np.inf),
+            profit_bound=np.full(classes, -np.inf),
             leader=np.full(classes, -1),
-            exact=np.zeros(classes, np.bool_),
+            is_exact=np.zeros(classes, np.bool_),
             barred=np.full(2, -1),
-            by_lane=np.zeros((1, LANES)),
+            lane_minima=np.zeros((1, LANES)),
         )
 
 
 @kernel
 def enter_new_lsps(side: SellSide) -> None:
-    """Give a slot to each LSP that has appeared since the last call."""
-    if side.entered == side.lsps.count:
+    """Give a slot to each LSP that has appeared since the last call, and list that slot on its links."""
+    if side.rows_entered == side.lsps.count:
         return
     rows = side.lsps.rows
     links = side.lsps.links
     side.slot_of = with_room(side.slot_of, side.lsps.count)
-    for row in range(side.entered, side.lsps.count):
-        side.slot_of[row], kind = -1, side.class_of[rows[row, AGGREGATE]]
-        if rows[row, HOPS] == 1 and side.spoken_for[rows[row, AGGREGATE]]:
+    for row in range(side.rows_entered, side.lsps.count):
+        aggregate = rows[row, AGGREGATE]
+        class_index = side.class_of[aggregate]
+        if rows[row, HOPS] == 1 and side.spoken_for[aggregate]:
+            side.slot_of[row] = -1
             continue
-        slot = side.slot_of[row] = side.slot_count[kind]
+
+        slot = side.slot_count[class_index]
         if slot == side.loss.shape[1]:
-            _widen(side)
-        side.slot_count[kind] = slot + 1
-        side.row_at[kind, slot] = row
+            _double_slots(side)
+        side.slot_of[row] = slot
+        side.slot_count[class_index] = slot + 1
+        side.row_at[class_index, slot] = row
+
         for index in range(rows[row, START], rows[row, START] + rows[row, HOPS]):
-            page = side.first_page[kind, links[index]]
-            if page < 0 or side.pages[page + 1] == _PAGE - 2:
-                side.pages = with_room(side.pages, (side.page_count + 1) * _PAGE)
-                side.pages[side.page_count * _PAGE] = page
-                page = side.first_page[kind, links[index]] = side.page_count * _PAGE
+            page = side.first_page[class_index, links[index]]
+            if page < 0 or side.pages[page + _SLOT_COUNT] == _PAGE_SIZE - _FIRST_SLOT:
+                # A new page goes to the front of the link's list.
+                new_page = side.page_count * _PAGE_SIZE
+                side.pages = with_room(side.pages, new_page + _PAGE_SIZE)
+                side.pages[new_page + _NEXT_PAGE] = page
+                side.first_page[class_index, links[index]] = new_page
                 side.page_count += 1
-            side.pages[page + 2 + side.pages[page + 1]] = slot
-            side.pages[page + 1] += 1
-    side.entered = side.lsps.count
+                page = new_page
+            side.pages[page + _FIRST_SLOT + side.pages[page + _SLOT_COUNT]] = slot
+            side.pages[page + _SLOT_COUNT] += 1
+    side.rows_entered = side.lsps.count
 
 
 @kernel
-def _widen(side: SellSide) -> None:
+def _double_slots(side: SellSide) -> None:
+    """Make room for twice as many LSPs in every class."""
     classes, slots = side.loss.shape
     loss = np.empty((classes, 2 * slots))
     row_at = np.empty((classes, 2 * slots), np.int64)
-    for kind in range(classes):
+    for class_index in range(classes):
         for slot in range(slots):
-            loss[kind, slot], row_at[kind, slot] = side.loss[kind, slot], side.row_at[kind, slot]
-            loss[kind, slots + slot] = np.inf
+            loss[class_index, slot] = side.loss[class_index, slot]
+            row_at[class_index, slot] = side.row_at[class_index, slot]
+            loss[class_index, slots + slot] = np.inf
     side.loss = loss
     side.row_at = row_at
 
 
 @kernel
-def _loss(side: SellSide, kind: int, slot: int, bid: Floats) -> float:
+def _loss(side: SellSide, class_index: int, slot: int, bid: Floats) -> float:
+    """Return an LSP's ask less the given bids of its links; inf if it is barred or has no lot to sell."""
     rows = side.lsps.rows
     links = side.lsps.links
-    row = side.row_at[kind, slot]
-    if rows[row, SIZE] - rows[row, BUSY] < side.lot[kind] or (
-        kind == side.barred[0] and slot == side.barred[1]
-    ):
+    row = side.row_at[class_index, slot]
+    if rows[row, SIZE] - rows[row, BUSY] < side.lot[class_index]:
+        return np.inf
+    if class_index == side.barred[_BARRED_CLASS] and slot == side.barred[_BARRED_SLOT]:
         return np.inf
     loss = side.ask[rows[row, AGGREGATE]]
     for index in range(rows[row, START], rows[row, START] + rows[row, HOPS]):
-        loss -= bid[kind, links[index]]
+        loss -= bid[class_index, links[index]]
     return loss
 
 
 @kernel
-def _rank(side: SellSide, kind: int, slot: int) -> int:
-    return side.rank[side.lsps.rows[side.row_at[kind, slot], AGGREGATE]]
+def _tie_rank(side: SellSide, class_index: int, slot: int) -> int:
+    """Return the tie rank of the aggregate that holds the LSP in a slot."""
+    row = side.row_at[class_index, slot]
+    return side.tie_rank[side.lsps.rows[row, AGGREGATE]]
 
 
 @kernel
-def reprice(side: SellSide, kind: int, slot: int) -> None:
-    side.loss[kind, slot] = _loss(side, kind, slot, side.applied)
-    profit = -_loss(side, kind, slot, side.bid)
-    if profit >= side.bound[kind] or slot == side.leader[kind]:
-        side.bound[kind] = max(side.bound[kind], profit)
-        side.exact[kind] = False
+def _reprice(side: SellSide, class_index: int, slot: int) -> None:
+    """Work out one LSP's loss afresh, and keep the profit bound of its class valid."""
+    side.loss[class_index, slot] = _loss(side, class_index, slot, side.applied_bid)
+    profit = -_loss(side, class_index, slot, side.bid)
+    if profit >= side.profit_bound[class_index] or slot == side.leader[class_index]:
+        side.profit_bound[class_index] = max(side.profit_bound[class_index], profit)
+        side.is_exact[class_index] = False
 
 
 @kernel
 def post_lsp_ask(side: SellSide, aggregate: int, ask: float) -> None:
+    """Replace an LSP agent's ask, and reprice all its LSPs."""
     side.ask[aggregate] = ask
     row = side.lsps.first[aggregate]
     while row >= 0:
         if side.slot_of[row] >= 0:
-            reprice(side, side.class_of[aggregate], side.slot_of[row])
+            _reprice(side, side.class_of[aggregate], side.slot_of[row])
         row = side.lsps.rows[row, NEXT]
 
 
 @kernel
-def post_link_bid(side: SellSide, kind: int, link: int, bid: float) -> None:
-    old = side.bid[kind, link]
-    if bid != old:
-        side.bid[kind, link] = bid
-        side.exact[kind] = False
-        if bid > old:
-            side.bound[kind] = np.inf if bid - old >= VAST else side.bound[kind] + (bid - old)
+def post_link_bid(side: SellSide, class_index: int, link: int, bid: float) -> None:
+    """Replace a link's bid for one class, and keep the profit bound of that class valid."""
+    old_bid = side.bid[class_index, link]
+    if bid != old_bid:
+        side.bid[class_index, link] = bid
+        side.is_exact[class_index] = False
+        if bid > old_bid:
+            rise = bid - old_bid
+            if rise >= INEXACT_TICKS:
+                side.profit_bound[class_index] = np.inf
+            else:
+                side.profit_bound[class_index] += rise
 
 
 @kernel
-def bar_selling(side: SellSide, kind: int, slot: int) -> None:
-    """Forbid one sale, or with -1 none, and allow the one forbidden before."""
-    old_kind = side.barred[0]
-    old_slot = side.barred[1]
-    side.barred[0] = kind
-    side.barred[1] = slot
+def bar_selling(side: SellSide, class_index: int, slot: int) -> None:
+    """Lift the last bar on a sale, and forbid the LSP in `slot` to sell; with -1, forbid nothing."""
+    old_class = side.barred[_BARRED_CLASS]
+    old_slot = side.barred[_BARRED_SLOT]
+    side.barred[_BARRED_CLASS] = class_index
+    side.barred[_BARRED_SLOT] = slot
     if old_slot >= 0:
-        reprice(side, old_kind, old_slot)
+        _reprice(side, old_class, old_slot)
     if slot >= 0:
-        reprice(side, kind, slot)
+        _reprice(side, class_index, slot)
 
 
 @kernel
-def best_sale(side: SellSide, floor: float) -> tuple[int, int]:
-    """The class and slot with the highest profit above `floor`, or -1 and -1."""
-    best_kind = -1
+def best_sale(side: SellSide, least_profit: float) -> tuple[int, int]:
+    """Return the class and slot of the LSP whose sale has the highest profit above `least_profit`.
+
+    If there is none, return -1 and -1.
+    """
+    best_class = -1
+    best_profit = least_profit
     best_rank = 0
-    for kind in range(len(side.bound)):
-        if side.bound[kind] >= floor and not side.exact[kind]:
-            _search_class(side, kind, floor)
-        if side.exact[kind] and side.bound[kind] >= floor:
-            rank = _rank(side, kind, side.leader[kind])
-            if side.bound[kind] > floor or (best_kind >= 0 and rank < best_rank):
-                floor = side.bound[kind]
-                best_kind = kind
+    for class_index in range(len(side.profit_bound)):
+        if side.profit_bound[class_index] >= best_profit and not side.is_exact[class_index]:
+            _search_class(side, class_index, best_profit)
+        profit = side.profit_bound[class_index]
+        if side.is_exact[class_index] and profit >= best_profit:
+            # A tie between classes goes to the leader with the lower rank.
+            rank = _tie_rank(side, class_index, side.leader[class_index])
+            if profit > best_profit or (best_class >= 0 and rank < best_rank):
+                best_class = class_index
+                best_profit = profit
                 best_rank = rank
-    return best_kind, side.leader[best_kind] if best_kind >= 0 else -1
+    if best_class < 0:
+        return -1, -1
+    return best_class, side.leader[best_class]
 
 
 @kernel
-def _search_class(side: SellSide, kind: int, floor: float) -> None:
-    loss = side.loss[kind]
+def _search_class(side: SellSide, class_index: int, least_profit: float) -> None:
+    """Tighten a class's profit bound, and find the class's leader if any profit reaches `least_profit`."""
+    loss = side.loss[class_index]
     pages = side.pages
     bid = side.bid
-    applied = side.applied
+    applied_bid = side.applied_bid
+
+    # Pass each bid that has changed on to the LSPs that cross its link.
     for link in range(bid.shape[1]):
-        if bid[kind, link] != applied[kind, link]:
-            rise = bid[kind, link] - applied[kind, link]
-            page = side.first_page[kind, link]
-            applied[kind, link] = bid[kind, link]
+        if bid[class_index, link] != applied_bid[class_index, link]:
+            rise = bid[class_index, link] - applied_bid[class_index, link]
+            page = side.first_page[class_index, link]
+            applied_bid[class_index, link] = bid[class_index, link]
             while page >= 0:
-                if abs(rise) < VAST:
-                    for index in range(page + 2, page + 2 + pages[page + 1]):
+                start = page + _FIRST_SLOT
+                stop = start + pages[page + _SLOT_COUNT]
+                if abs(rise) < INEXACT_TICKS:
+                    for index in range(start, stop):
                         loss[pages[index]] -= rise
                 else:
-                    for index in range(page + 2, page + 2 + pages[page + 1]):
-                        loss[pages[index]] = _loss(side, kind, pages[index], applied)
-                page = pages[page]
-    count = side.slot_count[kind]
+                    for index in range(start, stop):
+                        loss[pages[index]] = _loss(side, class_index, pages[index], applied_bid)
+                page = pages[page + _NEXT_PAGE]
+
+    slots = side.slot_count[class_index]
+    vector_rows = (slots + LANES - 1) // LANES
+    least_loss = lowest(loss.reshape(-1, LANES), 0, vector_rows, side.lane_minima)
+
+    # A tie within the class goes to the aggregate with the lowest rank, and among its LSPs to the first met.
     leader = -1
     best_rank = 0
-    least = lowest(loss.reshape(-1, LANES), 0, -(-count // LANES), side.by_lane)
-    for lane in range(LANES if -least >= floor else 0):
-        if side.by_lane[0, lane] == least:
-            for slot in range(lane, count, LANES):
-                if loss[slot] == least:
-                    rank = _rank(side, kind, slot)
-                    if leader < 0 or rank < best_rank:
-                        leader = slot
-                        best_rank = rank
-    side.bound[kind] = -least
-    side.leader[kind] = leader
-    side.exact[kind] = leader >= 0
+    if -least_loss >= least_profit:
+        for lane in range(LANES):
+            if side.lane_minima[0, lane] == least_loss:
+                for slot in range(lane, slots, LANES):
+                    if loss[slot] == least_loss:
+                        rank = _tie_rank(side, class_index, slot)
+                        if leader < 0 or rank < best_rank:
+                            leader = slot
+                            best_rank = rank
+
+    side.profit_bound[class_index] = -least_loss
+    side.leader[class_index] = leader
+    side.is_exact[class_index] = leader >= 0

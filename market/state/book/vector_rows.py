@@ -1,4 +1,4 @@
-"""Rows of 16 numbers that the processor handles at once."""
+"""Loops over tables whose rows hold 16 numbers, written so that they compile to vector instructions."""
 
 import numpy as np
 
@@ -6,7 +6,19 @@ from ....agents.kernels.kernel import kernel
 from ....scenarios.topology import Floats, Ints
 
 LANES = 16
-"""How many numbers a row has."""
+"""The number of columns, or lanes, in a table's row. Sixteen floats fill whole vector registers and cache
+lines. More lanes would share a route search among more origins, but make each search dearer to repeat."""
+
+_CACHE_LINE_BYTES = 64
+_FLOAT_BYTES = 8
+
+
+def aligned_rows(rows: int) -> Floats:
+    """Return a table of zeros with `LANES` columns, whose rows each start on a cache line."""
+    store = np.zeros(rows * LANES + _CACHE_LINE_BYTES // _FLOAT_BYTES)
+    bytes_to_next_line = -store.ctypes.data % _CACHE_LINE_BYTES
+    start = bytes_to_next_line // _FLOAT_BYTES
+    return store[start : start + rows * LANES].reshape(rows, LANES)
 
 
 @kernel
@@ -20,35 +32,37 @@ def _width(table: Floats) -> int:
 
 
 @kernel
-def relax(distance: Floats, tails: Ints, heads: Ints, cost: Floats, first: int, step: int) -> None:
-    """Lower the row of each edge's head to that of its tail plus its cost, where that is less.
+def relax(distance: Floats, tails: Ints, heads: Ints, cost: Floats, first: int, stride: int) -> None:
+    """Relax every edge in all lanes: lower its head's distance to its tail's plus its cost, if that is less.
 
-    All the edges are taken in turn from the `first`, upwards or downwards as `step` is 1 or -1.
+    The edges are taken in turn from number `first`, upwards if `stride` is 1 and downwards if it is -1.
     """
     width = _width(distance)
-    for turn in range(len(cost)):
-        edge = first + step * turn
+    for done in range(len(cost)):
+        edge = first + stride * done
         tail = tails[edge]
         head = heads[edge]
-        added = cost[edge]
+        edge_cost = cost[edge]
         for lane in range(width):
-            offered = distance[tail, lane] + added
+            offered = distance[tail, lane] + edge_cost
             known = distance[head, lane]
             distance[head, lane] = offered if offered < known else known
 
 
 @kernel
-def lowest(table: Floats, start: int, stop: int, by_lane: Floats) -> float:
-    """Return the least number in rows `start` to `stop`. Each lane's least is left in `by_lane[0]`."""
+def lowest(table: Floats, start: int, stop: int, lane_minima: Floats) -> float:
+    """Return the least number in rows `start` to `stop`, and leave each lane's least in `lane_minima[0]`."""
     least = np.inf
     for lane in range(LANES):
-        by_lane[0, lane] = least
+        lane_minima[0, lane] = least
+
     width = _width(table)
     for row in range(start, stop):
         for lane in range(width):
             offered = table[row, lane]
-            known = by_lane[0, lane]
-            by_lane[0, lane] = offered if offered < known else known
+            known = lane_minima[0, lane]
+            lane_minima[0, lane] = offered if offered < known else known
+
     for lane in range(LANES):
-        least = min(least, by_lane[0, lane])
+        least = min(least, lane_minima[0, lane])
     return least

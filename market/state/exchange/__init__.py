@@ -1,1 +1,1 @@
-"""A public book of standing quotes, and the exchange on which agents wake and post them."""
+"""The public book of standing quotes, and the exchange's loop, in which agents wake and post quotes to it."""

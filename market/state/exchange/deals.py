@@ -1,47 +1,53 @@
-"""Finds the deal that a new quote allows."""
+"""Finds the best deal that a new quote in the public book allows, and leaves it in the book's `deal`.
+
+The agent whose quote comes last is the taker. The deal with the most profit per unit wins, and a tie goes to
+the deal whose other quotes have all stood the longest.
+"""
 
 import numpy as np
 
-from ....agents.holdings.lsp_table import AGGREGATE as HOLDER
-from ....agents.holdings.lsp_table import HOPS as LENGTH
+from ....agents.holdings.lsp_table import AGGREGATE, HOPS
 from ....agents.kernels.kernel import kernel
 from ....agents.owner import cut_together
 from ....agents.quotes import ASK, BID
-from .book import AGGREGATE, FEE, HOPS, KIND, NO_DEAL, PURCHASE, SALE, SINCE, SIZE, Book, agent_at, withdraw
+from .book import (
+    DEAL_AGGREGATE,
+    DEAL_HOPS,
+    DEAL_KIND,
+    DEAL_SINCE,
+    DEAL_SIZE,
+    FEE,
+    NO_DEAL,
+    PURCHASE,
+    SALE,
+    PublicBook,
+    agent_at,
+    is_queued,
+    withdraw,
+)
 from .purchases import best_buyer, cheapest_route, trace_route
 from .sales import best_holder, best_sale, for_sale, link_slot
 
-_LEAST_SLACK, _MOST_SLACK = 1e-14, 4e-10
-"""A bid meets asks that it misses by a tick for each quote, so that quotes of one rank fare alike. That slack
-is kept between these shares of the bid."""
+# A bid meets asks that it misses by up to a tick for each quote, so that quotes of one rank fare alike.
+_LEAST_SLACK = 1e-14
+"""A bid may always miss the asks by this share of itself, which covers the rounding error of their sum."""
+_MOST_SLACK = 4e-10
+"""A bid may never miss the asks by more than this share of itself. A tick can be large beside a small bid,
+and the buyer must not pay noticeably more than it bid."""
 
 
 @kernel
-def consider(book: Book, slot: int, side: int) -> None:
-    """Make the best deal that a standing quote allows the book's `deal`, unless that is better still."""
-    is_link = slot >= book.first_link
-    kind = book.kind[slot]
-    if is_link == (side == BID):
-        row = best_holder(book, slot)[0] if is_link else best_sale(book, slot)[0]
-        if row >= 0:
-            hops = book.lsps.rows[row, LENGTH]
-            for hop in range(hops):
-                book.trial[hop] = link_slot(book, row, hop)
-            _weigh(book, SALE, book.lsps.rows[row, HOLDER], hops, for_sale(book, row), slot)
-        return
-    least = book.price[side, slot] + book.margins[PURCHASE] * book.lot[kind]
-    while True:
-        buyer = best_buyer(book, slot, least - _MOST_SLACK * book.highest_bid[kind])[0] if is_link else slot
-        if buyer < 0 or np.isnan(cheapest_route(book, buyer, book.price[BID, buyer] * (1 + _MOST_SLACK))):
-            return
-        crumb = _weigh(book, PURCHASE, buyer, trace_route(book, buyer, book.trial), book.lot[kind], slot)
-        if crumb < 0 or crumb == slot:
-            return
-        withdraw(book, crumb, BID if crumb == buyer else ASK)  # Or it would bar the larger orders behind it.
+def consider(book: PublicBook, slot: int, side: int) -> None:
+    """Find the best deal that one standing quote allows, and make it the book's `deal` if it beats that."""
+    if is_queued(book, slot, side):
+        _consider_purchase(book, slot, side)
+    else:
+        _consider_sale(book, slot)
 
 
 @kernel
-def consider_all(book: Book) -> None:
+def consider_all(book: PublicBook) -> None:
+    """Find the best deal that any standing quotes allow, and make it the book's `deal` if it beats that."""
     for aggregate in range(book.first_link):
         for side in (BID, ASK):
             if book.rank[side, aggregate] < np.inf:
@@ -49,53 +55,104 @@ def consider_all(book: Book) -> None:
 
 
 @kernel
-def _weigh(book: Book, kind: int, aggregate: int, hops: int, most: int, taker: int) -> int:
-    """Take the deal over the `trial` route if it gains enough and beats the last, by price and then time.
-
-    It is for as much as all its quotes offer, up to `most`. If it fails only because one order is too small
-    to cover the fee, that order's slot is returned; otherwise -1.
-    """
-    own, others = (BID, ASK) if kind == PURCHASE else (ASK, BID)
-    lot = book.lot[book.kind[aggregate]]
-    rank = book.rank[own, aggregate]
-    smallest = aggregate
-    size = min(most, book.depth[own, aggregate])
-    since = book.since[own, aggregate] if aggregate != taker else 0
-    for hop in range(hops):
-        slot = book.trial[hop]
-        if book.depth[others, slot] < size:
-            size = book.depth[others, slot]
-            smallest = slot
-        rank += book.rank[others, slot]
-        since = max(since, book.since[others, slot] if slot != taker else 0)
-    quote = book.price[own, aggregate] * (size / lot)
-    quotes = book.trial_quotes
-    for hop in range(hops):
-        quotes[hop] = book.price[others, book.trial[hop]] * (size / lot)
-        book.trial_payers[hop] = book.payer[agent_at(book, book.trial[hop])]
-    if kind == SALE:
-        cut_together(quotes, book.trial_payers, hops, book.funds)
-    total = 0.0
-    for hop in range(hops):
-        total += quotes[hop]
-    slack = min(_MOST_SLACK * quote, max(_LEAST_SLACK * quote, (hops + 1) * book.tick * size))
-    gain = (quote + slack - total if kind == PURCHASE else total - quote) - book.margins[kind] * size
-    if gain < book.margins[FEE]:
-        return smallest if gain > 0 and gain * lot / size >= book.margins[FEE] else -1
-    deal = book.deal
-    if (
-        deal[KIND] == NO_DEAL
-        or rank < book.deal_rank[0]
-        or (rank == book.deal_rank[0] and since < deal[SINCE])
-    ):
-        deal[KIND] = kind
-        deal[AGGREGATE] = aggregate
-        deal[HOPS] = hops
-        deal[SIZE] = size
-        deal[SINCE] = since
-        book.deal_rank[0] = rank
-        book.deal_quotes[hops] = quote
+def _consider_sale(book: PublicBook, taker: int) -> None:
+    """Weigh the best sale of an LSP that the slot `taker` allows, by a holder's ask or by a link's bid."""
+    is_link = taker >= book.first_link
+    row = best_holder(book, taker)[0] if is_link else best_sale(book, taker)[0]
+    if row >= 0:
+        hops = book.lsps.rows[row, HOPS]
         for hop in range(hops):
-            book.route[hop] = agent_at(book, book.trial[hop]) - book.first_link
-            book.deal_quotes[hop] = quotes[hop]
+            book.trial_slots[hop] = link_slot(book, row, hop)
+        _weigh(book, SALE, book.lsps.rows[row, AGGREGATE], hops, for_sale(book, row), taker)
+
+
+@kernel
+def _consider_purchase(book: PublicBook, taker: int, side: int) -> None:
+    """Weigh the best purchase that the slot `taker` allows, by an LSP agent's bid or by a link's ask."""
+    is_link = taker >= book.first_link
+    class_index = book.class_of[taker]
+    lot = book.lot[class_index]
+    link_needs = book.price[side, taker] + book.margins[PURCHASE] * lot
+    while True:
+        buyer = taker
+        if is_link:
+            buyer = best_buyer(book, taker, link_needs - _MOST_SLACK * book.highest_bid[class_index])[0]
+        if buyer < 0:
+            return
+        price_limit = book.price[BID, buyer] * (1 + _MOST_SLACK)
+        if np.isnan(cheapest_route(book, buyer, price_limit)):
+            return
+
+        hops = trace_route(book, buyer, book.trial_slots)
+        too_small = _weigh(book, PURCHASE, buyer, hops, lot, taker)
+        if too_small < 0 or too_small == taker:
+            return
+        # A standing order that is too small to cover the fee would bar the larger orders behind it.
+        withdraw(book, too_small, BID if too_small == buyer else ASK)
+
+
+@kernel
+def _weigh(book: PublicBook, kind: int, aggregate: int, hops: int, most: int, taker: int) -> int:
+    """Make the trade over `trial_slots` the book's `deal`, if it gains enough and beats the deal there.
+
+    `kind` is PURCHASE or SALE. The trade is for as much bandwidth as all its quotes offer, up to `most`. If
+    it fails only because one order is too small to cover the fee, return that order's slot, and otherwise -1.
+    """
+    lsp_side = BID if kind == PURCHASE else ASK
+    link_side = ASK if kind == PURCHASE else BID
+    lot = book.lot[book.class_of[aggregate]]
+
+    # Find the trade's size, its rank, and the time of its newest quote other than the taker's.
+    size = min(most, book.depth[lsp_side, aggregate])
+    smallest_order = aggregate
+    rank = book.rank[lsp_side, aggregate]
+    since = book.since[lsp_side, aggregate] if aggregate != taker else 0
+    for hop in range(hops):
+        slot = book.trial_slots[hop]
+        if book.depth[link_side, slot] < size:
+            size = book.depth[link_side, slot]
+            smallest_order = slot
+        rank += book.rank[link_side, slot]
+        if slot != taker:
+            since = max(since, book.since[link_side, slot])
+
+    # Price that size. Links that buy back may together bid more than their owner has left.
+    lsp_quote = book.price[lsp_side, aggregate] * (size / lot)
+    link_quotes = book.trial_quotes
+    for hop in range(hops):
+        slot = book.trial_slots[hop]
+        link_quotes[hop] = book.price[link_side, slot] * (size / lot)
+        book.trial_payers[hop] = book.payer[agent_at(book, slot)]
+    if kind == SALE:
+        cut_together(link_quotes, book.trial_payers, hops, book.funds)
+    links_total = 0.0
+    for hop in range(hops):
+        links_total += link_quotes[hop]
+
+    if kind == PURCHASE:
+        tick_for_each_quote = (hops + 1) * book.tick * size
+        slack = min(_MOST_SLACK * lsp_quote, max(_LEAST_SLACK * lsp_quote, tick_for_each_quote))
+        profit = lsp_quote + slack - links_total
+    else:
+        profit = links_total - lsp_quote
+    gain = profit - book.margins[kind] * size
+    if gain < book.margins[FEE]:
+        if gain > 0 and gain * lot / size >= book.margins[FEE]:  # A whole lot would have covered the fee.
+            return smallest_order
+        return -1
+
+    # A tie between deals goes to the one whose standing quotes were complete first.
+    deal = book.deal
+    wins_tie = rank == book.deal_rank[0] and since < deal[DEAL_SINCE]
+    if deal[DEAL_KIND] == NO_DEAL or rank < book.deal_rank[0] or wins_tie:
+        deal[DEAL_KIND] = kind
+        deal[DEAL_AGGREGATE] = aggregate
+        deal[DEAL_HOPS] = hops
+        deal[DEAL_SIZE] = size
+        deal[DEAL_SINCE] = since
+        book.deal_rank[0] = rank
+        book.deal_quotes[hops] = lsp_quote
+        for hop in range(hops):
+            book.deal_links[hop] = agent_at(book, book.trial_slots[hop]) - book.first_link
+            book.deal_quotes[hop] = link_quotes[hop]
     return -1

@@ -1,7 +1,7 @@
-"""How much each agent offers on an exchange, where a quote is a rate and a trade may take part of it.
+"""Sizes agents' orders on an exchange, where a quote is a price per unit and a trade may take a part of it.
 
-An order is a lot, or less if the agent has or wants less. Its worth is scaled up to that of a whole lot, so
-that strategies quote as they do anywhere.
+An order is for a lot, or for less if the agent has or wants less. Its true worth is scaled up to that of a
+whole lot, so that strategies quote as they do under any other mechanism.
 """
 
 import numpy as np
@@ -13,54 +13,76 @@ from ....agents.quotes import ASK, BID
 from ....scenarios.topology import Ints
 
 _ROUNDING = 1e-9
+"""A part of an order counts as a loss only if it falls short by more than this share of its worth, since
+less may be rounding error."""
 
 
 @kernel
-def size_lsp_orders(positions: Positions, aggregate: int, most: int, limit: int, sizes: Ints) -> None:
-    """Its orders are for up to `most` steps, and it bids to hold no more than `limit`."""
-    kind = positions.class_of[aggregate]
+def size_lsp_orders(positions: Positions, aggregate: int, most_steps: int, limit: int, sizes: Ints) -> None:
+    """Write the bandwidths of an LSP agent's two orders into `sizes`, and set its true values to match.
+
+    An order is for up to `most_steps` steps, and the agent bids to hold no more than `limit` steps in all.
+    """
+    class_index = positions.class_of[aggregate]
     held = positions.held[aggregate]
-    lot = positions.lot[kind]
+    lot_steps = positions.lot[class_index]
     values = positions.values
-    wanted = min(lot, most, positions.last[aggregate] - held, limit - held)
-    more = _safe_steps(positions, aggregate, max(1, wanted))
-    less = -_safe_steps(positions, aggregate, -min(lot, most, held)) if positions.resale else 0
-    sizes[BID, aggregate] = more * positions.step[kind] if held < limit else 0
-    sizes[ASK, aggregate] = less * positions.step[kind]
-    if lot > 1:
-        values.bid[aggregate] = max(0.0, change_in_revenue(positions, aggregate, more)) * (lot / more)
-        lost = max(0.0, -change_in_revenue(positions, aggregate, -less))
-        values.ask[aggregate] = lost * (lot / less) if less else np.inf
+
+    wanted = min(lot_steps, most_steps, positions.last[aggregate] - held, limit - held)
+    to_buy = _safe_steps(positions, aggregate, max(1, wanted))
+    to_sell = 0
+    if positions.resale:
+        to_sell = -_safe_steps(positions, aggregate, -min(lot_steps, most_steps, held))
+    sizes[BID, aggregate] = to_buy * positions.step[class_index] if held < limit else 0
+    sizes[ASK, aggregate] = to_sell * positions.step[class_index]
+
+    if lot_steps > 1:
+        gained = max(0.0, change_in_revenue(positions, aggregate, to_buy))
+        lost = max(0.0, -change_in_revenue(positions, aggregate, -to_sell))
+        values.bid[aggregate] = gained * (lot_steps / to_buy)
+        values.ask[aggregate] = lost * (lot_steps / to_sell) if to_sell else np.inf
 
 
 @kernel
 def _safe_steps(positions: Positions, aggregate: int, steps: int) -> int:
-    """So many more, or fewer; but only one if some part of them would make a loss at their mean worth."""
-    way = 1 if steps > 0 else -1
+    """Return `steps`, or a single step if filling only a part of such an order could make a loss.
+
+    An order is priced at the mean worth of its steps. Negative steps are an order to sell.
+    """
+    sign = 1 if steps > 0 else -1
     if abs(steps) > 1 and positions.slope[aggregate] == 0:
         mean = change_in_revenue(positions, aggregate, steps) / abs(steps)
         for part in range(1, abs(steps)):
-            if change_in_revenue(positions, aggregate, way * part) < part * (mean - _ROUNDING * abs(mean)):
-                return way
+            if change_in_revenue(positions, aggregate, sign * part) < part * (mean - _ROUNDING * abs(mean)):
+                return sign
     return steps
 
 
 @kernel
 def size_link_orders(positions: Positions, link: int, sold: int, unsold: int, sizes: Ints) -> None:
-    """It can buy back what it has `sold`, and sell what it still offers."""
+    """Write the bandwidths of a link's orders into `sizes`, and set its true values to match.
+
+    The link can buy back the units that it has `sold`, and sell the `unsold` ones that it still offers.
+    """
     values = positions.values
     classes = len(positions.lot)
-    start = positions.cost_start[link]
-    end = positions.cost_start[link + 1]
-    for kind in range(classes):
-        slot = len(positions.held) + link * classes + kind
-        lot = values.lot[kind]
-        step = positions.step[kind]
-        back = sizes[BID, slot] = min(lot, sold - sold % step) if positions.resale else 0
-        more = sizes[ASK, slot] = min(lot, unsold - unsold % step)
-        if start < end and back:
-            values.bid[slot] = sum_of(positions.unit_costs, start + sold - back, start + sold) * (lot / back)
-        if start < end and more:
-            values.ask[slot] = sum_of(positions.unit_costs, start + sold, start + sold + more) * (lot / more)
-        elif more:
+    has_unit_costs = positions.cost_start[link] < positions.cost_start[link + 1]
+    next_unit = positions.cost_start[link] + sold
+    for class_index in range(classes):
+        slot = len(positions.held) + link * classes + class_index
+        lot = values.lot[class_index]
+        step = positions.step[class_index]
+        to_buy = min(lot, sold - sold % step) if positions.resale else 0
+        to_sell = min(lot, unsold - unsold % step)
+        sizes[BID, slot] = to_buy
+        sizes[ASK, slot] = to_sell
+
+        if has_unit_costs:
+            if to_buy:
+                saved = sum_of(positions.unit_costs, next_unit - to_buy, next_unit)
+                values.bid[slot] = saved * (lot / to_buy)
+            if to_sell:
+                spent = sum_of(positions.unit_costs, next_unit, next_unit + to_sell)
+                values.ask[slot] = spent * (lot / to_sell)
+        elif to_sell:
             values.ask[slot] = lot * positions.cost[link]

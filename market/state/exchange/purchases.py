@@ -1,4 +1,11 @@
-"""Where an LSP agent's bid meets the asks of the links on a route."""
+"""Finds where an LSP agent's bid in the public book meets the asks of the links on a route.
+
+A bid needs one run of Dijkstra's algorithm. A link's ask needs a run from each end of the link, and then a
+look at the bids between the nodes that the two runs reached.
+
+The exchange has its own Dijkstra's algorithm, beside that of `solvers/routing/routes.py`, for two reasons. It
+is cut off at a price, which keeps most searches short. And it breaks ties by time, and not by a draw.
+"""
 
 import numpy as np
 
@@ -6,129 +13,166 @@ from ....agents.kernels.kernel import kernel
 from ....agents.quotes import ASK, BID
 from ....scenarios.topology import Ints
 from ...solvers.routing.heap import sift_down, sift_up
-from .book import Book
+from .book import PublicBook
 
-FORWARD, BACKWARD = 0, 1
+_FORWARD, _BACKWARD = range(2)
+"""The directions of a route search: along the links, or against them."""
 _AVOID, _REACH, _REACH_INDIRECTLY = range(3)
-_HOP = 2.0**-10
-"""The part of a tick that each hop costs, so that the shorter of two equally cheap routes wins."""
+"""What a route search does about its goal node: never enters it, stops on reaching it, or stops on reaching
+it by a route of two or more links."""
+_HOP_TICKS = 2.0**-10
+"""The part of a tick that is added to each link's ask, so that a tie between equally cheap routes goes to the
+shorter. It cannot outweigh a whole tick on any route of under 1,024 links."""
 
 
 @kernel
-def _grow(book: Book, tree: int, way: int, kind: int, root: int, other: int, most: float, aim: int) -> int:
-    """Dijkstra's search for the routes that cost up to `most`. Returns how many nodes it has `settled`.
+def _grow_tree(
+    book: PublicBook,
+    tree: int,
+    direction: int,
+    class_index: int,
+    root: int,
+    goal: int,
+    aim: int,
+    price_limit: float,
+) -> int:
+    """Run Dijkstra's algorithm from `root` over the best asks, and return the number of nodes settled.
 
-    `aim` says what to do about the `other` node. Of two routes that are equal in price and hops, the one that
-    was complete first wins.
+    The result is left in the book's tree number `tree`. Only routes that cost up to `price_limit` for a lot
+    are followed, and `aim` says what to do about the node `goal`. A tie between routes of equal price goes to
+    the one with fewer hops, and then to the one whose asks were complete first.
     """
     keys = book.heap_key
     nodes = book.heap_node
     distance = book.distance
-    paid = book.paid
-    newest = book.newest
-    search = book.search[tree] = book.search[tree] + 1
-    book.reached[tree, root] = search
-    distance[tree, root] = paid[tree, root] = keys[0] = 0.0
-    newest[tree, root] = 0
+    route_price = book.route_price
+    route_since = book.route_since
+
+    book.searches[tree] += 1
+    search = book.searches[tree]
+    book.reached_in[tree, root] = search
+    distance[tree, root] = 0.0
+    route_price[tree, root] = 0.0
+    route_since[tree, root] = 0
+    keys[0] = 0.0
     nodes[0] = root
-    size = 1
-    count = 0
-    while size:
+    heap_size = 1
+
+    settled = 0
+    while heap_size:
         key = keys[0]
         node = nodes[0]
-        size -= 1
-        sift_down(keys, nodes, size)
+        heap_size -= 1
+        sift_down(keys, nodes, heap_size)
         if key > distance[tree, node]:
-            continue
-        book.settled[tree, count] = node
-        count += 1
-        if node == other:
+            continue  # A cheaper route to this node was found after this entry was made.
+        book.settled[tree, settled] = node
+        settled += 1
+        if node == goal:
             break
-        for arc in range(book.arc_start[way, node], book.arc_start[way, node + 1]):
-            far = book.arc_node[way, arc]
-            slot = book.head[book.arc_queue[way, arc] + kind]
-            if slot < 0 or (far == other and (aim == _AVOID or (aim == _REACH_INDIRECTLY and node == root))):
+
+        for arc in range(book.arc_start[direction, node], book.arc_start[direction, node + 1]):
+            far = book.arc_node[direction, arc]
+            slot = book.queue_head[book.arc_queue[direction, arc] + class_index]
+            if slot < 0:
                 continue
-            price = paid[tree, node] + book.price[ASK, slot]
-            further = key + book.rank[ASK, slot] + _HOP
-            since = max(newest[tree, node], book.since[ASK, slot])
-            if price > most:
+            if far == goal and (aim == _AVOID or (aim == _REACH_INDIRECTLY and node == root)):
                 continue
-            if book.reached[tree, far] != search or further < distance[tree, far]:
-                sift_up(keys, nodes, size, further, far)
-                size += 1
-            elif further > distance[tree, far] or further == key or since >= newest[tree, far]:
+            price = route_price[tree, node] + book.price[ASK, slot]
+            further = key + book.rank[ASK, slot] + _HOP_TICKS
+            since = max(route_since[tree, node], book.since[ASK, slot])
+            if price > price_limit:
                 continue
-            book.reached[tree, far] = search
-            book.via[tree, far] = slot
+
+            if book.reached_in[tree, far] != search or further < distance[tree, far]:
+                sift_up(keys, nodes, heap_size, further, far)
+                heap_size += 1
+            elif further > distance[tree, far] or since >= route_since[tree, far]:
+                continue  # This route is dearer, or it loses the tie by being no earlier.
+            elif further == key:
+                continue  # The hop was lost in rounding a huge sum, so this route might run in a loop.
+            book.reached_in[tree, far] = search
+            book.last_hop[tree, far] = slot
             distance[tree, far] = further
-            paid[tree, far] = price
-            newest[tree, far] = since
-    return count
+            route_price[tree, far] = price
+            route_since[tree, far] = since
+    return settled
 
 
 @kernel
-def cheapest_route(book: Book, aggregate: int, most: float) -> float:
-    """What the links ask for a lot on an aggregate's best route; NaN if none is at `most` or less."""
+def cheapest_route(book: PublicBook, aggregate: int, price_limit: float) -> float:
+    """Return what the links on an aggregate's best route ask for a lot; NaN if all exceed `price_limit`."""
+    source = book.source[aggregate]
     target = book.target[aggregate]
     aim = _REACH_INDIRECTLY if book.spoken_for[aggregate] else _REACH
-    _grow(book, 0, FORWARD, book.kind[aggregate], book.source[aggregate], target, most, aim)
-    return book.paid[0, target] if book.reached[0, target] == book.search[0] else np.nan
+    _grow_tree(book, 0, _FORWARD, book.class_of[aggregate], source, target, aim, price_limit)
+    is_reached = book.reached_in[0, target] == book.searches[0]
+    return book.route_price[0, target] if is_reached else np.nan
 
 
 @kernel
-def trace_route(book: Book, aggregate: int, route: Ints) -> int:
-    """Write down the slots of the route that `cheapest_route` found, and return how many they are."""
+def trace_route(book: PublicBook, aggregate: int, route: Ints) -> int:
+    """Fill `route` with the links' slots on the route that `cheapest_route` found, and return its hops."""
     hops = 0
     node = book.target[aggregate]
     while node != book.source[aggregate]:
-        slot = route[hops] = book.via[0, node]
-        node = book.source[slot] + book.target[slot] - node
+        slot = book.last_hop[0, node]
+        route[hops] = slot
+        node = book.source[slot] + book.target[slot] - node  # The link's other end.
         hops += 1
+
+    # The route was traced from its target, so reverse it.
     for hop in range(hops // 2):
         route[hop], route[hops - 1 - hop] = route[hops - 1 - hop], route[hop]
     return hops
 
 
 @kernel
-def best_buyer(book: Book, slot: int, least: float) -> tuple[int, float]:
-    """The aggregate whose bid leaves a link the most over the other asks on a route, and that amount.
+def best_buyer(book: PublicBook, slot: int, least_left: float) -> tuple[int, float]:
+    """Find the bid that leaves the link in `slot` the most, after the other asks on a route through it.
 
-    They are -1 and NaN if none leaves `least`. Of equal amounts, the earlier bid wins.
+    Return the aggregate that bids and the amount left for a lot, or -1 and NaN if no bid leaves `least_left`.
+    A tie between equal amounts goes to the earlier bid.
     """
-    kind = book.kind[slot]
+    class_index = book.class_of[slot]
     tail = book.source[slot]
     head = book.target[slot]
-    most = book.highest_bid[kind] - least
-    nodes = book.reached.shape[1]
-    if most < 0:
+    nodes = book.reached_in.shape[1]
+    price_limit = book.highest_bid[class_index] - least_left
+    if price_limit < 0:
         return -1, np.nan
-    before = _grow(book, 0, BACKWARD, kind, tail, head, most, _AVOID)
-    after = _grow(book, 1, FORWARD, kind, head, tail, most, _AVOID)
+
+    # Tree 0 holds the routes that lead to the link, and tree 1 those that lead on from it.
+    nodes_before = _grow_tree(book, 0, _BACKWARD, class_index, tail, head, _AVOID, price_limit)
+    nodes_after = _grow_tree(book, 1, _FORWARD, class_index, head, tail, _AVOID, price_limit)
+
     best = -1
     best_rank = np.inf
     best_left = np.nan
+    # A bid is listed at one of its ends, which must be in the `near` tree and its other end in the `far` one.
+    # If links carry traffic both ways, either tree can be the near one.
     for near in range(2 if book.is_shared else 1):
-        for place in range(after if near else before):
-            node = book.settled[near, place]
-            for queue in range(
-                book.bids_start[kind * nodes + node], book.bids_start[kind * nodes + node + 1]
-            ):
-                buyer = book.head[queue]
+        far = 1 - near
+        for place in range(nodes_after if near else nodes_before):
+            start = book.settled[near, place]
+            bids = class_index * nodes + start
+            for queue in range(book.bids_start[bids], book.bids_start[bids + 1]):
+                buyer = book.queue_head[queue]
                 if buyer < 0:
                     continue
-                end = book.source[buyer] + book.target[buyer] - node
-                is_direct = place == 0 and end == book.settled[1 - near, 0]
-                if book.reached[1 - near, end] != book.search[1 - near] or (
-                    is_direct and book.spoken_for[buyer]
-                ):
+                end = book.source[buyer] + book.target[buyer] - start  # The aggregate's other end.
+                if book.reached_in[far, end] != book.searches[far]:
                     continue
-                left = book.price[BID, buyer] - book.paid[near, node] - book.paid[1 - near, end]
-                rank = book.rank[BID, buyer] + np.floor(
-                    book.distance[near, node] + book.distance[1 - near, end]
-                )
+                is_direct = place == 0 and end == book.settled[far, 0]
+                if is_direct and book.spoken_for[buyer]:
+                    continue
+
+                left = book.price[BID, buyer] - book.route_price[near, start] - book.route_price[far, end]
+                # Rounding down drops the charge for hops, which has no say in a tie between buyers.
+                other_asks = np.floor(book.distance[near, start] + book.distance[far, end])
+                rank = book.rank[BID, buyer] + other_asks
                 is_earlier = best >= 0 and book.since[BID, buyer] < book.since[BID, best]
-                if left >= least and (rank < best_rank or (rank == best_rank and is_earlier)):
+                if left >= least_left and (rank < best_rank or (rank == best_rank and is_earlier)):
                     best = buyer
                     best_rank = rank
                     best_left = left

@@ -1,4 +1,4 @@
-"""How much there is to trade on an exchange, which sets the size of its lots and its default duration."""
+"""Estimates how much there is to trade on an exchange, which sets its lots' size and its default duration."""
 
 import math
 
@@ -8,48 +8,78 @@ from ....agents.holdings.reach import steps_at_ends
 from ....agents.valuations.curves import Curves
 from ....scenarios.topology import Ints, Topology, ints
 
-_LOTS_A_TYPICAL, _LOTS_THE_LARGEST = 64, 1024
-"""A lot is this part of a typical aggregate's volume, or this part of the largest one's if that is more."""
-_ORDERS_A_CURVE = 16
-"""An aggregate whose units are not all worth the same needs so many orders to stop near the right amount."""
+_LOTS_PER_TYPICAL_VOLUME = 64
+"""By default a typical aggregate or link holds this many lots. More lots would let prices settle more finely,
+and take more trades."""
+_LOTS_PER_LARGEST_VOLUME = 1024
+"""By default the largest aggregate needs about this many lots at most, so that one huge demand cannot make
+the session endless."""
+_ORDERS_PER_CURVE = 16
+"""An aggregate whose units differ in worth splits its volume into at least this many orders, so that it can
+stop buying near the right amount."""
 
 
 class Workload:
-    """It follows from the sizes of the links and the demands, and not from what anything is worth.
+    """An estimate of how much there is to trade on an exchange, as `Auction.workload` gives it.
 
-    `given_units` are the scenario's, if it lists any.
+    The estimate follows from the sizes of the links and the demands, and not from what anything is worth. A
+    mechanism uses it to choose a session's duration and its trading units.
     """
 
     def __init__(self, topology: Topology, curves: Curves, given_units: list[int] | None) -> None:
-        self._given = given_units
-        self._step = step = curves.step[topology.class_of]
-        reach = steps_at_ends(topology, 1)
-        widths = np.array([kind.bandwidth for kind in topology.classes])
-        volume = np.minimum(topology.load * widths[topology.class_of], reach)
-        self._wanted = np.minimum(curves.last * step.astype(np.float64), reach)
-        self._widest = int(min(topology.capacity.max(), self._wanted.sum()))
-        self.most_steps: Ints = ints(curves.last).clip(1)
-        """The largest order that each aggregate makes."""
-        self._unit = 1
-        if not given_units and len(volume):
-            typical = min(float(volume.mean()), float(np.median(topology.capacity)))
-            self._unit = max(1, int(max(typical / _LOTS_A_TYPICAL, self._wanted.max() / _LOTS_THE_LARGEST)))
-            is_curved = curves.slope == 0
-            orders = np.maximum(volume / _ORDERS_A_CURVE, self._wanted / _LOTS_THE_LARGEST)
-            self.most_steps[is_curved] = ints(orders / step).clip(1)[is_curved]
-        self.orders = sum(map(self._orders, given_units or [self._unit]))
-        """About how many orders the busiest agent has to fill."""
+        self._given_units = given_units
+        """The trading units that the scenario lists, if it lists any."""
+        step = curves.step[topology.class_of]
+        self._step = step
+        """The bandwidth of each aggregate's step, in units."""
 
-    def _orders(self, unit: int) -> int:
-        size = self._step * np.minimum(np.maximum(1, unit // self._step), self.most_steps)
-        orders = np.ceil(self._wanted / size)
-        of_a_link = self._widest * orders.sum() / max(1.0, self._wanted.sum())
-        return math.ceil(max(of_a_link, orders.max(initial=0)))
+        # No aggregate can use more than the links at its ends carry.
+        reach = steps_at_ends(topology, 1)
+        class_bandwidths = np.array([traffic_class.bandwidth for traffic_class in topology.classes])
+        volume = np.minimum(topology.load * class_bandwidths[topology.class_of], reach)
+        self._wanted = np.minimum(curves.last * step.astype(np.float64), reach)
+        """The most bandwidth that each aggregate could use, in units."""
+        self._most_link_sales = int(min(topology.capacity.max(), self._wanted.sum()))
+        """The most bandwidth that any one link could sell, in units."""
+
+        self.most_steps: Ints = ints(curves.last).clip(1)
+        """The most steps that each aggregate puts in one order, in the order of `Auction.aggregates`."""
+        self._default_unit = 1
+        """The trading unit of a session that has all the time that it needs."""
+        if not given_units and len(volume):
+            typical_volume = min(float(volume.mean()), float(np.median(topology.capacity)))
+            typical_lot = typical_volume / _LOTS_PER_TYPICAL_VOLUME
+            least_lot = self._wanted.max() / _LOTS_PER_LARGEST_VOLUME
+            self._default_unit = max(1, int(max(typical_lot, least_lot)))
+
+            is_curved = curves.slope == 0
+            order_size = np.maximum(volume / _ORDERS_PER_CURVE, self._wanted / _LOTS_PER_LARGEST_VOLUME)
+            self.most_steps[is_curved] = ints(order_size / step).clip(1)[is_curved]
+
+        self.orders = sum(map(self._busiest_orders, given_units or [self._default_unit]))
+        """About how many orders the busiest agent has to fill in a session."""
+
+    def _busiest_orders(self, unit: int) -> int:
+        """Return about how many orders the busiest link or LSP agent has to fill at one trading unit."""
+        lot_steps = np.maximum(1, unit // self._step)
+        order_size = self._step * np.minimum(lot_steps, self.most_steps)
+        lsp_orders = np.ceil(self._wanted / order_size)
+        link_orders = self._most_link_sales * lsp_orders.sum() / max(1.0, self._wanted.sum())
+        return math.ceil(max(link_orders, lsp_orders.max(initial=0)))
 
     def units(self, orders: float) -> list[int]:
-        """Those for a session with time for so many orders. Large volumes go in larger lots if need be."""
-        if self._given:
-            return self._given
-        if self._unit == 1:
+        """Choose the trading units for a session of a given length.
+
+        Args:
+            orders: The number of orders that one agent has time to fill in the session.
+
+        Returns:
+            The scenario's `market.units` if it lists any. Otherwise one unit, which for large volumes is made
+            larger if the session is too short to trade them in the default lots.
+        """
+        if self._given_units:
+            return self._given_units
+        if self._default_unit == 1:
             return [1]
-        return [max(self._unit, min(self._widest, int(self._unit * self.orders / orders)))]
+        unit_in_time = int(self._default_unit * self.orders / orders)
+        return [max(self._default_unit, min(self._most_link_sales, unit_in_time))]

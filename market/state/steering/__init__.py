@@ -1,1 +1,1 @@
-"""Agents that are steered turn by turn: all that a market offers to learners and their policies."""
+"""Lets learners and trained policies steer agents, by choosing their actions turn by turn."""

@@ -1,4 +1,4 @@
-"""One steered agent: what it may see, and the action that it follows."""
+"""Shows a learner or a policy what one steered agent may see, and holds the action that it chose."""
 
 import math
 
@@ -7,70 +7,86 @@ from ....agents.traders import Traders
 from ....logs.money.accounts import Account
 
 Action = tuple[float, ...]
+"""The numbers that a learner or a policy chooses for an agent, from which its strategy makes quotes."""
 
 
 class Seat(Agent):
-    """An `Agent` that can be looked at between its quotes. A link is shown for its narrowest class."""
+    """A steered agent's view of the market, and its present action.
+
+    Unlike a plain `Agent`, a seat can be read between the agent's quotes. A link is shown for its narrowest
+    class.
+    """
 
     def __init__(self, traders: Traders, number: int, action: Action) -> None:
+        # A seat starts as a copy of the view that the agent's strategy is given.
         trader = traders.singles[number]
         vars(self).update(vars(trader.view))
+
         topology = traders.topology
         holdings = traders.holdings
         self.number = number
+        """The agent's number, which counts the aggregates and then the links."""
         self.kind: int = topology.class_of.item(number) if self.role == "lsp" else 0
+        """The index of the traffic class that the agent is shown for."""
         self.traffic_class = self.traffic_class or topology.classes[0].name
         self.action = action
-        """It holds until its team gives another."""
+        """The action that the agent follows until its team chooses another."""
         self.own_price = 0.0
-        """The unit price of its own last trade, or 0."""
+        """The price of a bandwidth unit in the agent's own last trade, or 0 before its first."""
+
         self._slot = holdings.quotes.slot(number, 0)
+        """The agent's place in the arrays of quotes and of true values."""
         self._lots = holdings.lots
         self._values = holdings.positions.values
         self._account = Account()
         self._banked = 0.0
-        self._pauses = self._paused_in_round = 0
+        """The sum of the agent's payoffs in the sessions that have ended."""
+        self._pauses = 0
+        self._paused_in_round = 0
+        """The round in which the pauses were counted. The count lapses with the next trade."""
 
     @property
     def lot(self) -> int:  # pyright: ignore[reportIncompatibleVariableOverride]
+        """The bandwidth of the lot that the agent now quotes for, in units."""
         return self._lots[self.kind]
 
     @property
     def top_rate(self) -> float:
-        """The ceiling of one bandwidth unit."""
+        """The price ceiling for one bandwidth unit."""
         return self._surroundings.top_rate
 
     @property
     def unit_value(self) -> float:
-        """What one more lot is truly worth to it, for a unit."""
+        """The true worth to the agent of one more lot, per bandwidth unit."""
         return self._values.bid.item(self._slot) / self._lots[self.kind]
 
     @property
     def unit_cost(self) -> float | None:
-        """What one lot less would lose it, for a unit. None if it has none to sell."""
+        """The agent's true loss from one lot less, per bandwidth unit, or None if it has none to sell."""
         cost = self._values.ask.item(self._slot)
         return None if cost == math.inf else cost / self._lots[self.kind]
 
     @property
     def own_bid(self) -> float | None:
-        """For a unit: its own bid that stands in public, or None."""
+        """The agent's own bid that stands in public, per bandwidth unit, or None."""
         board = self._surroundings.board
         return board.own(self._slot, "bid") if board else None
 
     @property
     def own_ask(self) -> float | None:
+        """The agent's own ask that stands in public, per bandwidth unit, or None."""
         board = self._surroundings.board
         return board.own(self._slot, "ask") if board else None
 
     @property
     def market_price(self) -> float:
-        """The unit price of the market's last trade, or 0."""
+        """The price of a bandwidth unit in the market's last trade, or 0 before the first."""
         trades = self._surroundings.tape.trades
         return trades[-1].price / trades[-1].bandwidth if trades else 0.0
 
     @property
     def pauses(self) -> int:
-        """How often nothing has crossed since the last trade."""
+        """The number of pauses, in which no bid met an ask, since the market's last trade."""
         return self._pauses if self._paused_in_round == self._surroundings.tape.round else 0
 
     def count_pause(self) -> None:
@@ -78,13 +94,13 @@ class Seat(Agent):
         self._paused_in_round = self.round
 
     def open(self, account: Account) -> None:
-        """Follow this account, which is that of a new session."""
+        """Start a session, in which the agent's payoff is read from `account`."""
         self._account = account
 
     def bank(self) -> None:
-        """Keep the payoff of a session that is ending."""
+        """Add the payoff of the session that is ending to the agent's total."""
         self._banked += self._account.payoff
 
     def earned(self, is_in_session: bool) -> float:
-        """Its payoffs in all sessions so far."""
+        """Return the sum of the agent's payoffs, with that of the present session if one is under way."""
         return self._banked + self._account.payoff if is_in_session else self._banked
