@@ -1,4 +1,4 @@
-"""One session of an exchange: runs its compiled loop in step with the auction's clock."""
+"""Runs one session of an exchange, by keeping its compiled loop in step with the auction's SimPy clock."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -8,10 +8,10 @@ import simpy
 
 from ...scenarios.scenario import Aggregate, Link
 from ..state.clock import USERS, ProcessGenerator, wait_until
-from ..state.exchange import loop as kernels
 from ..state.exchange.book import FEE, PURCHASE, SALE
 from ..state.exchange.latency import too_many_in_flight
-from ..state.exchange.loop import (
+from ..state.exchange.loop import advance, follow_deal, follow_limit, restart, send
+from ..state.exchange.loop_state import (
     AGENT,
     CROSSED,
     NOTHING,
@@ -25,19 +25,31 @@ from ..state.exchange.loop import (
 )
 from ..state.market_state import MarketState
 from .deal import Deal
-from .matching import deal_in
+from .matching import public_deal
 
-Agent = Aggregate | Link
-
-_FIRST_BURST, _LONGEST_BURST = 100, 20_000
-"""After so many wakings Python gets a turn, to feel Ctrl-C or to move over to machine code. It doubles."""
+_FIRST_BURST = 100
+"""The loop first returns to Python after this many wakings and arrivals, and then after twice as many each
+time. It starts low because a kernel can move from plain Python to machine code only between calls."""
+_LONGEST_BURST = 20_000
+"""The loop returns to Python after at most this many wakings and arrivals. That is soon enough for Ctrl-C to
+be felt, and seldom enough to cost next to nothing."""
 
 
 class Exchange:
-    """Agents wake at random and quote, and a quote that meets standing ones trades at their prices.
+    """One session of a continuous double auction, as `Auction.exchange` returns it.
 
-    `trade` makes a deal for its taker. `horizon` gives the time at which anything outside the auction next
-    happens, past which the loop must not run ahead.
+    Agents wake at random and post quotes in a public book. A quote that meets standing ones trades at once,
+    at their prices. The best price trades first, and a tie goes to the earlier quote.
+
+    Example:
+        >>> from xfg.market import Mechanism, run
+        >>> class ShortExchange(Mechanism):
+        ...     def conduct(self, auction):
+        ...         exchange = auction.exchange(duration=10, wake=1, latency=0, improve=False)
+        ...         yield from exchange.run(unit=1, end=10)
+        ...         return "time_up"
+        >>> run("triangle", set={"market.mechanism": "ShortExchange"}, plugins=[ShortExchange]).stop
+        'time_up'
     """
 
     def __init__(
@@ -45,65 +57,93 @@ class Exchange:
         state: MarketState,
         env: simpy.Environment,
         set_unit: Callable[[int], None],
-        trade: Callable[[Deal, Agent], simpy.Event],
+        trade: Callable[[Deal, Aggregate | Link], simpy.Event],
         horizon: Callable[[], float],
     ) -> None:
         self._state = state
         self._env = env
         self._set_unit = set_unit
         self._trade = trade
+        """The function that makes a deal for its taker, and returns the event to wait for."""
         self._horizon = horizon
-        self._loop, self._sight = state.exchange_loop()
-        self._agents: list[Agent] = [*state.topology.aggregates, *state.topology.links]
-        self._time = 0.0
-        """That of the last waking that Python had a part in."""
+        """The function that tells when anything outside the auction next happens. The loop stops there."""
+        self._loop, self._public_quotes = state.exchange_loop()
+        self._agents: list[Aggregate | Link] = [*state.topology.aggregates, *state.topology.links]
+        """Every agent, by its number."""
+        self._news_time = 0.0
+        """The time of the loop's last news for Python. SimPy's clock may lag behind it."""
         self._rng: np.random.Generator | None = None
+        """The generator from which the wakings were seeded, or None if they have yet to be."""
 
     def open(
         self, duration: float, wake: float, latency: float | Mapping[str, float], improve: bool, fee: float
     ) -> None:
+        """Set the session's rules, and show its book to the agents. `Auction.exchange` has done this already.
+
+        Args:
+            duration: The length of the session.
+            wake: The mean time between one agent's wakings.
+            latency: The time that quotes take to reach the book, or such times by agent name. An agent that
+                is left out has none.
+            improve: Whether a quote is refused unless it beats the best that stands for the same goods.
+            fee: What each trade must gain in all, besides any least profit per bandwidth unit.
+
+        Raises:
+            InputError: If the latency would keep too many quotes in flight at once.
+        """
         state = self._state
+        rules = state.scenario.market
         loop = self._loop
         loop.open(duration, wake)
         loop.most_steps[:] = state.workload().most_steps
+
         if isinstance(latency, Mapping):
             loop.latency[:] = [latency.get(name, 0.0) for _, name in state.traders.names()]
         else:
             loop.latency[:] = latency
         if cause := too_many_in_flight(loop.latency, duration, wake, len(loop.quotes)):
             raise state.scenario.fault(("market", "params", "latency"), cause)
+
         loop.must_improve[0] = improve
-        loop.is_watched[:] = state.scenario.market.log_quotes or state.traders.has_listeners
+        loop.is_watched[:] = rules.log_quotes or state.traders.has_listeners
         for number in state.turns.team_of:
             loop.is_watched[number] = True
         state.turns.awaits_wakings = True
+
         # The default least profit is there to end trading, which only sales back could keep up for ever.
-        loop.book.margins[PURCHASE] = state.scenario.market.min_profit or 0.0
+        loop.book.margins[PURCHASE] = rules.min_profit or 0.0
         loop.book.margins[SALE] = state.min_profit
         loop.book.margins[FEE] = fee
-        state.traders.show(self._sight)
-        state.traders.around.now = lambda: max(self._time, self._env.now)
+
+        state.traders.show(self._public_quotes)
+        state.traders.around.now = lambda: max(self._news_time, self._env.now)
 
     def run(self, unit: int, end: float) -> ProcessGenerator:
-        """Trade in lots of this size until this time, starting from an empty book."""
+        """Let the agents trade in one size of lot, starting from an empty book. Use ``yield from``.
+
+        Args:
+            unit: The trading unit, as for `Auction.set_unit`.
+            end: The time at which to stop, counted from the start of the auction.
+
+        Returns:
+            A generator of the SimPy events that the mechanism must wait for.
+        """
         state = self._state
         loop = self._loop
         env = self._env
         tape = state.traders.around.tape
         is_logged = state.scenario.market.log_quotes
         turns = state.turns
-        loop.book.clear()
-        self._set_unit(unit)
-        loop.start_unit(state.working_capacity(), state.traders.offered, state.traders.step_limits)
-        state.traders.count_funds()
-        self._rng = None
+        self._start_unit(unit)
+
         burst = _FIRST_BURST
         while True:
             if self._rng is not state.rng:
-                self._take_up_seed()
+                self._seed_wakings()
             horizon = self._horizon()
-            news = kernels.advance(loop, min(end, max(env.now, horizon)), burst)
+            news = advance(loop, min(end, max(env.now, horizon)), burst)
             time = loop.clock.item(NOW)
+
             if news == NOTHING:
                 burst = min(2 * burst, _LONGEST_BURST)
                 tape.posted = loop.counts.item(SHOUTS)
@@ -111,74 +151,98 @@ class Exchange:
                 if time > end:
                     return
                 continue
-            self._time = time
-            # SimPy is brought up to this time only if anything there could tell, as that takes most of it.
+
+            # Bringing SimPy up to this time is slow, so it is done only if anything there could tell.
+            self._news_time = time
             if is_logged or horizon < math.inf:
                 yield from wait_until(env, time, USERS)
+
             agent = loop.counts.item(AGENT)
             if news == PLUG_IN_WOKE:
                 tape.posted = loop.counts.item(SHOUTS)
                 if agent in turns.team_of:
                     yield from self._steer(agent)
                 state.traders.ask_for(agent, loop.quotes)
-                news = kernels.send(loop)
+                news = send(loop)
             elif news == POSTED and agent in turns.team_of and self._has_shouted():
                 turns.note_use(agent)
             if is_logged and news != NOTHING:
                 self._log_notices()
+
             if news == CROSSED:
                 yield from wait_until(env, time, USERS)
                 yield self._make_deal()
                 continue
+
+            # Plug-ins hear the new quotes, and learners have their turn, which may stop the market here.
             state.traders.announce(loop.counts.item(SHOUTS))
             turns.rest()
             if state.clock.is_awaited():
                 yield from wait_until(env, time, USERS)
 
+    def _start_unit(self, unit: int) -> None:
+        """Empty the book, and set the agents up to trade lots of a new size."""
+        state = self._state
+        self._loop.book.clear()
+        self._set_unit(unit)
+        self._loop.start_unit(state.working_capacity(), state.traders.offered, state.traders.step_limits)
+        state.traders.count_funds()
+        self._rng = None
+
+    def _seed_wakings(self) -> None:
+        """Seed the wakings from the mechanism's random stream, and size all agents' orders afresh.
+
+        This is needed for each unit, and again when a fork's new seed replaces that stream.
+        """
+        self._rng = self._state.rng
+        self._loop.stream[0] = self._rng.integers(2**64, dtype=np.uint64)
+        restart(self._loop, float(self._env.now))
+
     def _steer(self, agent: int) -> ProcessGenerator:
-        """A steered agent has woken. Its team decides now, with the book as it is about to quote into it."""
+        """Let the team of a steered agent that has just woken choose its action, seeing the present book."""
         state = self._state
         loop = self._loop
         has_limit = agent in state.turns.with_limits
         if not (has_limit or loop.counts.item(ORDERS)):
             return
+
         state.turns.wake(agent)
         if state.clock.is_awaited():
-            yield from wait_until(self._env, self._time, USERS)
+            yield from wait_until(self._env, self._news_time, USERS)
+
         if has_limit and state.traders.ask_limit_again(agent):
-            yield from wait_until(self._env, self._time, USERS)
+            yield from wait_until(self._env, self._news_time, USERS)
             state.record_supply()
             loop.set_limits(state.traders.offered, state.traders.step_limits)
-            kernels.follow_limit(loop)
+            follow_limit(loop)
         state.turns.note_use(agent)
 
     def _has_shouted(self) -> bool:
-        """Whether the last agent to act posted a quote, and did not only withdraw."""
-        return not np.isnan(self._loop.notices[: self._loop.counts.item(NOTICES), PRICE]).all()
-
-    def _take_up_seed(self) -> None:
-        """A fork's new seed comes with a new generator, and has all agents work out their values again."""
-        self._rng = self._state.rng
-        self._loop.stream[0] = self._rng.integers(2**64, dtype=np.uint64)
-        kernels.restart(self._loop, float(self._env.now))
+        """Return whether the last agent to act posted a quote, and did not only withdraw."""
+        prices = self._loop.notices[: self._loop.counts.item(NOTICES), PRICE]
+        return not np.isnan(prices).all()
 
     def _log_notices(self) -> None:
+        """Record each quote that the last agent to act posted or withdrew."""
         loop = self._loop
-        for shout in self._sight.shouts(loop.notices, 0, loop.counts.item(NOTICES)):
+        for shout in self._public_quotes.shouts(loop.notices, 0, loop.counts.item(NOTICES)):
             price = None if math.isnan(shout.price) else shout.price
             row = [shout.role, shout.name, shout.traffic_class, shout.side, shout.bandwidth, price]
             self._state.record.add("quoted", quotes=[row])
 
     def _make_deal(self) -> simpy.Event:
+        """Make the deal that the loop has found, and return the event to wait for."""
         state = self._state
         loop = self._loop
         state.traders.around.tape.posted = loop.counts.item(SHOUTS)
-        deal = deal_in(state, loop.book)
+        deal = public_deal(state, loop.book)
+
+        # A link's quote can reveal a deal that does without that link, if rounding or a fee had hidden it.
         taker = self._agents[loop.counts.item(AGENT)]
-        # A link's quote can reveal a deal that does without it, if rounding or a fee had hidden that.
-        made = self._trade(
-            deal, taker if isinstance(taker, Link) and taker.id in deal.route else deal.aggregate
-        )
+        if not (isinstance(taker, Link) and taker.id in deal.route):
+            taker = deal.aggregate
+        traded = self._trade(deal, taker)
+
         state.traders.count_funds()
-        kernels.follow_deal(loop)
-        return made
+        follow_deal(loop)
+        return traded

@@ -1,66 +1,72 @@
-"""Turns a book's best trade into a deal that every owner can afford."""
+"""Turns the best trade in the order book or in a public book into a `Deal` for the mechanism."""
 
 from ...agents.owner import cut_together
 from ...agents.quotes import mark
 from ...scenarios.topology import Ints
-from ..state.book.order_book import BUY, OrderBook
-from ..state.exchange.book import PURCHASE, Book
+from ..state.book.order_book import BUY, NO_SIDE, OrderBook
+from ..state.exchange.book import PURCHASE, PublicBook
 from ..state.market_state import MarketState
 from .deal import Deal
 
 
-def deal_in(state: MarketState, book: Book) -> Deal:
-    """The one that has been found in a public book."""
-    kind, index, hops, bandwidth, _ = book.deal.tolist()
+def public_deal(state: MarketState, book: PublicBook) -> Deal:
+    """Return the deal that has just been found in the public book of an exchange or a board."""
+    kind, aggregate, hops, bandwidth, _ = book.deal.tolist()
     *link_quotes, quote = book.deal_quotes[: hops + 1].tolist()
-    links = book.route[:hops].copy()
-    ids = state.topology.link_ids
-    return Deal(
-        state.ledger.rounds + 1,
-        "buy" if kind == PURCHASE else "sell",
-        state.topology.aggregates[index],
-        [ids[link] for link in links.tolist()],
-        bandwidth,
-        quote,
-        link_quotes,
-        (index, links),
-    )
+    links = book.deal_links[:hops].copy()
+    return _deal(state, kind == PURCHASE, aggregate, links, bandwidth, quote, link_quotes)
 
 
 def best_deal(state: MarketState, fee: float) -> Deal | None:
-    """Among everyone's sealed quotes."""
+    """Return the order book's most profitable deal that every owner can afford, or None if none pays."""
     book = state.book
     while True:
-        side, index, hops, quote = book.best_trade(fee)
-        if not side:
+        side, aggregate, hops, quote = book.best_trade(fee)
+        if side == NO_SIDE:
             return None
-        network = state.topology
         links = book.route[:hops].copy()
+        class_index = state.topology.class_of.item(aggregate)
+        if side != BUY and state.traders.budgeted and _cut_bids_to_budgets(state, book, links, class_index):
+            continue  # With the lower bids, another trade may be the best.
+
         link_quotes = book.route_quotes[:hops].tolist()
-        kind = network.class_of.item(index)
-        if side == BUY or not state.traders.budgeted or _affordable(state, book, links, kind):
-            ids = network.link_ids
-            return Deal(
-                state.ledger.rounds + 1,
-                "buy" if side == BUY else "sell",
-                network.aggregates[index],
-                [ids[link] for link in links.tolist()],
-                state.holdings.lots[kind],
-                quote,
-                link_quotes,
-                (index, links),
-            )
+        lot = state.holdings.lots[class_index]
+        return _deal(state, side == BUY, aggregate, links, lot, quote, link_quotes)
 
 
-def _affordable(state: MarketState, book: OrderBook, links: Ints, kind: int) -> bool:
-    """Whether owners can pay what their links on a route bid. If not, those bids are cut."""
+def _deal(
+    state: MarketState,
+    buying: bool,
+    aggregate: int,
+    links: Ints,
+    bandwidth: int,
+    quote: float,
+    link_quotes: list[float],
+) -> Deal:
+    """Return a deal for the next round, given the numbers of its aggregate and its links."""
+    link_ids = state.topology.link_ids
+    return Deal(
+        state.ledger.rounds + 1,
+        "buy" if buying else "sell",
+        state.topology.aggregates[aggregate],
+        [link_ids[link] for link in links.tolist()],
+        bandwidth,
+        quote,
+        link_quotes,
+        (aggregate, links),
+    )
+
+
+def _cut_bids_to_budgets(state: MarketState, book: OrderBook, links: Ints, class_index: int) -> bool:
+    """Cut the bids of a route's links where together they exceed an owner's funds. Return whether any did."""
     traders = state.traders
-    bids = book.quotes.link_bid[links, kind]
     traders.count_funds()
     payer, funds = traders.budgets
+    bids = book.quotes.link_bid[links, class_index]
     if not cut_together(bids, payer[traders.first_link + links], len(links), funds):
-        return True
-    cut = links[bids != book.quotes.link_bid[links, kind]]
-    book.quotes.link_bid[links, kind] = bids
-    mark(book.quotes, traders.first_link + cut)
-    return False
+        return False
+
+    cut_links = links[bids != book.quotes.link_bid[links, class_index]]
+    book.quotes.link_bid[links, class_index] = bids
+    mark(book.quotes, traders.first_link + cut_links)
+    return True

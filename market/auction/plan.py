@@ -1,4 +1,4 @@
-"""What a call auction decides."""
+"""Defines the plan in which a mechanism gives the outcome of a call auction."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple, Self
@@ -7,24 +7,64 @@ from ...scenarios.scenario import Aggregate
 
 
 class _Allocation(NamedTuple):
+    """The two fields of a `Plan` that it unpacks into."""
+
     lsps: Mapping[tuple[Aggregate, tuple[str, ...]], int]
-    """Bandwidth by aggregate and route, a route being link ids in order from the aggregate's source."""
+    """The bandwidth of each LSP to end up with, in units, by aggregate and route. A route is a tuple of link
+    ids, in order from the aggregate's source."""
     prices: Mapping[str, float]
-    """What a bandwidth unit costs on each link; where none is given, just what the link asks."""
+    """The price of a bandwidth unit on each link, by link id. A link that is left out gets what it asks."""
 
 
 class Plan(_Allocation):
-    """The LSPs to end up with, and what they cost. It unpacks as ``lsps, prices``.
+    """The outcome of a call auction: the LSPs to end up with, and what they cost.
 
-    A plan that breaks the rule book is put right with a warning; or with `capped` in silence, as that is
-    then a part of the mechanism.
+    Return a plan from `Mechanism.plan`, or pass one to `Auction.carry_out`. The auctioneer trades only the
+    differences from the present LSPs. A plan unpacks as ``lsps, prices``.
+
+    A plan that oversells a link, or has a broken route or a part of a step, stops the run. One that breaks
+    the rule book in another way, such as by charging more than a bid or by favouring one side of a tie, is
+    corrected with a warning.
+
+    Args:
+        lsps: The bandwidth of each LSP in units, by aggregate and route. A route is a tuple of link ids, in
+            order from the aggregate's source. Leave out bandwidth that is not for sale (`Call.kept`), which
+            stays where it is.
+        prices: The price of a bandwidth unit, by link id. It defaults to the link's mean ask for what it
+            sells, and is never less.
+        payments: Sums to use in place of prices: what an aggregate pays for all its LSPs, or what a link,
+            keyed by its id, gets for all that it sells.
+        capped: Whether the corrections are the mechanism's own rule, and so need no warning. A broken budget
+            still gets one, as does a payment that had to be raised.
+        passed_on: Whether a buyer's links share what is left over from its payment. If not, the auctioneer
+            keeps it.
+
+    Example:
+        This mechanism gives each link to the aggregate between its ends.
+
+        >>> from xfg.market import Mechanism, Plan, run
+        >>> class DirectOnly(Mechanism):
+        ...     keeps_trading = False
+        ...     def plan(self, call):
+        ...         lsps = {}
+        ...         for link in call.links:
+        ...             for aggregate in call.aggregates:
+        ...                 if (aggregate.source, aggregate.target) == (link.source, link.target):
+        ...                     lsps[aggregate, (link.id,)] = link.capacity
+        ...         return Plan(lsps)
+        >>> result = run("triangle", set={"market.mechanism": "DirectOnly"}, plugins=[DirectOnly])
+        >>> round(result.revenue, 3)
+        2.769
     """
 
     payments: Mapping[Aggregate | str, float] = {}
-    """In place of prices: what an aggregate pays for all its LSPs, or a link id gets for all it sells."""
+    """The sums that replace prices: what an aggregate pays for all its LSPs, or what a link, keyed by its id,
+    gets for all that it sells."""
     capped = False
+    """Whether the auctioneer's corrections to the plan are the mechanism's own rule, and need no warning."""
     passed_on = False
-    """Whether the links on a route share what an aggregate pays over their prices. If not, it is kept."""
+    """Whether a route's links share what an aggregate pays over their prices. If not, the auctioneer keeps
+    it."""
 
     def __new__(
         cls,
@@ -42,8 +82,9 @@ class Plan(_Allocation):
         return plan
 
     def _replace(self, **changes: Any) -> Self:  # pyright: ignore[reportIncompatibleMethodOverride]
+        """Return a copy of the plan with some changes. The keyword-only settings are carried over too."""
         return type(self)(**{**self._asdict(), **vars(self), **changes})
 
 
 class InvalidPlan(Exception):
-    """A plan that cannot be carried out."""
+    """The error for a plan that cannot be corrected or carried out, such as one that oversells a link."""

@@ -2,29 +2,52 @@
 
 from ..state.market_state import MarketState
 
+_BASE_ROUNDS = 10_000
+"""The default limit on an auction's rounds starts from this many, so that small markets have time to haggle.
+The limit is only a last resort, so it is set far above what an auction needs."""
+_ROUNDS_PER_STEP = 20
+"""The default limit on an auction's rounds lets each step that is wanted change hands this many times."""
 
-class Watch:
-    """Counts one auction's rounds, and notices when its trades keep returning to the same allocation."""
+_ROUNDING = 1e-12
+"""A rise of less than this share of the revenue may be rounding error, and does not count as progress."""
+_FREE_VISITS = 2
+"""An allocation may recur this many times more than the patience allows before that counts as a cycle, so
+that even with no patience a trade can be undone and made again."""
+
+
+class StoppingRule:
+    """Limits one auction's rounds, and notices when its trades keep returning to the same allocation."""
 
     def __init__(self, state: MarketState) -> None:
         self._ledger = state.ledger
-        rules = state.scenario.market
-        # By default, enough for every step that anyone wants to change hands many times over.
-        wanted = min(sum(state.holdings.curves.last.tolist()), sum(state.topology.capacity.tolist()))
-        self.last_round = state.ledger.rounds + (
-            10_000 + 20 * wanted if rules.max_rounds is None else rules.max_rounds
-        )
-        self._fingerprint = 0
-        self._best_revenue = state.ledger.revenue - state.ledger.cost
-        self._visits: dict[int, int] = {}
+        max_rounds = state.scenario.market.max_rounds
+        if max_rounds is None:
+            steps_wanted = sum(state.holdings.curves.last.tolist())
+            total_capacity = sum(state.topology.capacity.tolist())
+            max_rounds = _BASE_ROUNDS + _ROUNDS_PER_STEP * min(steps_wanted, total_capacity)
+        self.last_round = state.ledger.rounds + max_rounds
+        """The number of the last round that the auction may hold, counted from the start of the run."""
 
-    def in_a_cycle(self, lsp: tuple[int, ...], change: int, patience: int) -> bool:
-        """Call after each trade. Agents that make no loss always raise revenue, and so never cycle."""
-        self._fingerprint += change * hash(lsp)
-        if (
-            gain := self._ledger.revenue - self._ledger.cost
-        ) > self._best_revenue + 1e-12 * self._ledger.revenue:
-            self._best_revenue = gain
+        self._allocation_hash = 0
+        """A hash of the present allocation: the sum over LSPs of their hashes times their net purchases."""
+        self._best_net_revenue = state.ledger.revenue - state.ledger.cost
+        """The highest revenue less cost that the auction has reached."""
+        self._visits: dict[int, int] = {}
+        """How often each allocation has been reached since the best net revenue last rose, by its hash."""
+
+    def note_trade(self, lsp: tuple[int, ...], change: int, patience: int) -> bool:
+        """Count the allocation that a trade has led to, and return whether the trades are in a cycle.
+
+        `lsp` has the numbers of the trade's aggregate and links, and `change` is the bandwidth that the LSP
+        gained. Agents that make no loss always raise the net revenue, and so never cycle.
+        """
+        self._allocation_hash += change * hash(lsp)
+
+        net_revenue = self._ledger.revenue - self._ledger.cost
+        if net_revenue > self._best_net_revenue + _ROUNDING * self._ledger.revenue:
+            self._best_net_revenue = net_revenue
             self._visits.clear()
-        self._visits[self._fingerprint] = self._visits.get(self._fingerprint, 0) + 1
-        return self._visits[self._fingerprint] > patience + 2
+
+        visits = self._visits.get(self._allocation_hash, 0) + 1
+        self._visits[self._allocation_hash] = visits
+        return visits > patience + _FREE_VISITS

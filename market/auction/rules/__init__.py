@@ -1,1 +1,1 @@
-"""The rules that the auctioneer holds every plan to."""
+"""The rules that the auctioneer holds every plan to: ties are fair, trade is voluntary, and it never pays."""

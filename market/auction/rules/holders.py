@@ -1,7 +1,14 @@
-"""Ties among those who hold one route: equal asks sell alike, and an equal bid displaces none of them."""
+"""Breaks ties among those who hold LSPs on one route in a call auction.
+
+Holders with equal asks sell alike, and a bid that only equals their ask displaces none of them. What cannot
+be shared goes by the session's draws.
+"""
 
 from collections import defaultdict
 from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
 
 from ....agents.holdings.equal_shares import EQUAL, level, weights
 from ....logs.journal.events import Route
@@ -9,83 +16,125 @@ from ....scenarios.topology import ints
 from ..call import Call, Lsps
 
 _Lsp = tuple[int, Route]
+"""An LSP's key: its aggregate's number, and its route's link ids."""
 
 
 def share_sales(call: Call, lsps: Lsps, same_as: Mapping[str, str]) -> Lsps:
-    """The plan, with those ties shared. An aggregate that both buys and sells is left as it is planned.
+    """Return a plan's LSPs with the ties among each route's holders shared.
 
-    Each link in `same_as` counts as that other one, and may end up oversold.
+    An aggregate that both buys and sells is left as it is planned. Each link in `same_as` counts as the other
+    link named there, and may end up oversold.
     """
     if not call.held:
         return lsps
     held = call.named(call.held)
-    sellers = {a for (a, route), size in held.items() if lsps.get((a, route), 0) < size}
+    sellers = {
+        aggregate for (aggregate, route), size in held.items() if lsps.get((aggregate, route), 0) < size
+    }
     if not sellers:
         return lsps
-    buyers = {a for (a, route), size in lsps.items() if size > held.get((a, route), 0)}
+    buyers = {
+        aggregate for (aggregate, route), size in lsps.items() if size > held.get((aggregate, route), 0)
+    }
+
+    # LSPs are rivals if they cross the same links with steps of the same width.
     rivals = defaultdict[tuple[Route, int], list[_Lsp]](list)
-    for a, route in held | lsps:
-        if a not in buyers or a not in sellers:
-            goods = tuple(sorted(same_as.get(link, link) for link in route))
-            rivals[goods, call.width.item(a)].append((a, route))
+    for aggregate, route in held | lsps:
+        if aggregate not in buyers or aggregate not in sellers:
+            links = tuple(sorted(same_as.get(link, link) for link in route))
+            rivals[links, call.width.item(aggregate)].append((aggregate, route))
+
     sales = _Sales(call, held, lsps)
     for group in rivals.values():
         for tied, ask in sales.ties(group):
-            if len({a for a, _ in tied}) == len(tied):
+            has_one_lsp_each = len({aggregate for aggregate, _ in tied}) == len(tied)
+            if has_one_lsp_each:
                 sales.share(tied, ask)
     return {lsp: size for lsp, size in sales.lsps.items() if size}
 
 
+class _Holder(NamedTuple):
+    """An LSP whose holder asks a tie's price for some of its steps."""
+
+    lsp: _Lsp
+    sold: int
+    """The number of steps that the plan has the LSP sell at that price."""
+    offered: int
+    """The number of the LSP's steps that are offered at that price, whether sold or not."""
+
+
 class _Sales:
+    """A working copy of a plan's LSPs, in which sales can be moved from one holder to another."""
+
     def __init__(self, call: Call, held: Lsps, lsps: Lsps) -> None:
         self._call = call
         self._held = held
         self.lsps = dict(lsps)
+        """The plan's LSPs after the moves so far. Some may be empty."""
         steps = call.steps(lsps)
-        self.steps: list[int] = steps.tolist()
-        self._last_quote, self._next_quote = (side.tolist() for side in call.curves.margins(steps))
+        self._steps: list[int] = steps.tolist()
+        """The steps that each aggregate ends up with, after the moves so far."""
+        last_quotes, next_quotes = call.curves.margins(steps)
+        self._last_quote: list[float] = last_quotes.tolist()
+        """Each aggregate's price for the last step that the original plan gives it."""
+        self._next_quote: list[float] = next_quotes.tolist()
+        """Each aggregate's price for one step more than the original plan gives it."""
 
-    def change(self, lsp: _Lsp) -> int:
-        """The steps that it buys; negative if it sells."""
-        return (self.lsps.get(lsp, 0) - self._held.get(lsp, 0)) // self._call.width.item(lsp[0])
+    def _steps_bought(self, lsp: _Lsp) -> int:
+        """Return the number of steps that the plan has an LSP buy, which is negative if it sells."""
+        aggregate, _ = lsp
+        return (self.lsps.get(lsp, 0) - self._held.get(lsp, 0)) // self._call.width.item(aggregate)
 
-    def _move(self, lsp: _Lsp, steps: int) -> None:
-        self.lsps[lsp] = self.lsps.get(lsp, 0) + steps * self._call.width.item(lsp[0])
-        self.steps[lsp[0]] += steps
+    def _add_steps(self, lsp: _Lsp, steps: int) -> None:
+        aggregate, _ = lsp
+        self.lsps[lsp] = self.lsps.get(lsp, 0) + steps * self._call.width.item(aggregate)
+        self._steps[aggregate] += steps
 
-    def ties(self, group: list[_Lsp]) -> list[tuple[list[_Lsp], float]]:
-        """Each ask at which one of these has sold, with all who have sold, kept or bought at that price."""
-        rows = [(self._next_quote[lsp[0]], True, lsp) for lsp in group if self.change(lsp) < 0]
-        rows += [(self._last_quote[lsp[0]], False, lsp) for lsp in group if self.lsps.get(lsp)]
-        found: list[tuple[dict[_Lsp, bool], float]] = []
-        for price, has_sold, lsp in sorted(rows):
-            if not found or price - found[-1][1] > EQUAL * price:
-                found.append(({}, price))
-            found[-1][0][lsp] = has_sold or found[-1][0].get(lsp, False)
-        return [(list(tied), ask) for tied, ask in found if len(tied) > 1 and any(tied.values())]
+    def ties(self, rivals: list[_Lsp]) -> list[tuple[list[_Lsp], float]]:
+        """Find the ties among rival LSPs, each as the LSPs in it and their common price.
 
-    def share(self, group: list[_Lsp], ask: float) -> None:
-        """Undo the sales at this ask to those who bid just that, and share the rest among its holders."""
+        A tie is an ask at which one LSP sells, while another sells, keeps or buys a step at the same price.
+        """
+        sold = [(self._next_quote[lsp[0]], True, lsp) for lsp in rivals if self._steps_bought(lsp) < 0]
+        owned = [(self._last_quote[lsp[0]], False, lsp) for lsp in rivals if self.lsps.get(lsp)]
+
+        # For each distinct price, note the LSPs that quote it and whether each sells at it.
+        by_price: list[tuple[float, dict[_Lsp, bool]]] = []
+        for price, is_sale, lsp in sorted(sold + owned):
+            if not by_price or price - by_price[-1][0] > EQUAL * price:
+                by_price.append((price, {}))
+            _, sells = by_price[-1]
+            sells[lsp] = is_sale or sells.get(lsp, False)
+        return [(list(sells), price) for price, sells in by_price if len(sells) > 1 and any(sells.values())]
+
+    def share(self, tied: list[_Lsp], ask: float) -> None:
+        """Share one tie: undo the sales to those who bid only the `ask`, and level the rest among holders."""
         call = self._call
-        holders: list[tuple[_Lsp, int, int]] = []
-        buyers: list[tuple[_Lsp, int]] = []
-        for lsp in sorted(group, key=lambda lsp: -call.draws[lsp[0]]):
-            a = lsp[0]
-            change = self.change(lsp)
-            low, high = call.steps_at(a, self.steps[a], ask)
-            if change > 0:
-                buyers.append((lsp, min(change, self.steps[a] - low)))
-            elif self.steps[a] <= call.holds[a]:
-                sold = min(-change, high - self.steps[a])
-                kept = min(self.lsps.get(lsp, 0) // call.width.item(a), self.steps[a] - low)
-                holders += [(lsp, sold, sold + kept)] if sold + kept else []
-        total = sum(sold for _, sold, _ in holders)
-        for lsp, bought in buyers:
-            self._move(lsp, -min(bought, total))
-            total -= min(bought, total)
+        holders: list[_Holder] = []
+        purchases: list[tuple[_Lsp, int]] = []
+        for lsp in sorted(tied, key=lambda lsp: -call.draws[lsp[0]]):  # The highest draw gives way first.
+            aggregate, _ = lsp
+            steps = self._steps[aggregate]
+            bought = self._steps_bought(lsp)
+            fewest, most = call.steps_at(aggregate, steps, ask)
+            if bought > 0:
+                purchases.append((lsp, min(bought, steps - fewest)))
+            elif steps <= call.holds[aggregate]:
+                sold = min(-bought, most - steps)
+                unsold = min(self.lsps.get(lsp, 0) // call.width.item(aggregate), steps - fewest)
+                if sold + unsold:
+                    holders.append(_Holder(lsp, sold, sold + unsold))
+
+        to_sell = sum(holder.sold for holder in holders)
+        for lsp, bought in purchases:
+            undone = min(bought, to_sell)
+            self._add_steps(lsp, -undone)
+            to_sell -= undone
+
         if holders:
-            members = ints([lsp[0] for lsp, *_ in holders])
-            most = ints([most for *_, most in holders])
-            due = level(total, 0 * most, most, weights(most, call.are_steady(members)), call.draws[members])
-            for (lsp, sold, _), share in zip(holders, due.tolist(), strict=True):
-                self._move(lsp, sold - share)
+            members = ints([holder.lsp[0] for holder in holders])
+            offered = ints([holder.offered for holder in holders])
+            weight = weights(offered, call.are_steady(members))
+            fair_sales = level(to_sell, np.zeros_like(offered), offered, weight, call.draws[members])
+            for holder, fair_sale in zip(holders, fair_sales.tolist(), strict=True):
+                self._add_steps(holder.lsp, holder.sold - fair_sale)

@@ -1,4 +1,4 @@
-"""What links quote, on average, for the units that a plan moves."""
+"""Works out what each link quotes, on average, for the units that a plan moves."""
 
 from collections import Counter
 from typing import NamedTuple, Self
@@ -8,37 +8,45 @@ from .packages import Changes
 
 
 class LinkQuotes(NamedTuple):
-    """By link id, for one unit. Since asks never fall, a link loses nothing if a purchase is left out."""
+    """Each link's mean prices per bandwidth unit for the units that some trades move.
+
+    They differ from the link's reserve and buy-back price only if it lists a price for each unit. Since asks
+    never fall, a link loses nothing by them if one of the purchases is left out.
+    """
 
     ask: dict[str, float]
-    """For all that is bought from the link, which includes what it sells on."""
+    """Each link's mean ask for all that is bought from it, including what it takes back to sell on, by id."""
     net_ask: dict[str, float]
-    """For what it sells beyond what it takes back."""
+    """Each link's mean ask for what it sells beyond what it takes back, by link id."""
     bid: dict[str, float]
-    """For what it takes back beyond what it sells."""
+    """Each link's mean bid for what it takes back beyond what it sells, by link id."""
 
     @classmethod
     def of(cls, call: Call, changes: dict[int, Changes]) -> Self:
+        """Return the links' mean quotes for the given changes to each aggregate's LSPs."""
         if not call.listed:
             return cls(call.reserves, call.reserves, call.buy_backs)
-        prices = call.link_prices
+
+        gross_sales = Counter[str]()
+        net_sales = Counter[str]()
+        for own_changes in changes.values():
+            for route, change in own_changes:
+                for link in route:
+                    if link in call.listed:
+                        gross_sales[link] += max(0, change)
+                        net_sales[link] += change
+
         ask = dict(call.reserves)
         net_ask = dict(call.reserves)
         bid = dict(call.buy_backs)
-        bought = Counter[str]()
-        net = Counter[str]()
-        for rows in changes.values():
-            for route, size in rows:
-                for id in filter(call.listed.__contains__, route):
-                    bought[id] += max(0, size)
-                    net[id] += size
-        for id, link in call.listed.items():
-            units = prices.by_unit(link)
-            before = call.sold.item(link)
-            after = before + net[id]
-            ask[id] = float(units[after - bought[id] : after].mean()) if bought[id] else call.reserves[id]
-            if after > before:
-                net_ask[id] = float(units[before:after].mean())
-            elif after < before:
-                bid[id] = float(units[after:before].mean())
+        for link, number in call.listed.items():
+            unit_prices = call.link_prices.by_unit(number)
+            sold_before = call.sold.item(number)
+            sold_after = sold_before + net_sales[link]
+            if gross_sales[link]:
+                ask[link] = float(unit_prices[sold_after - gross_sales[link] : sold_after].mean())
+            if sold_after > sold_before:
+                net_ask[link] = float(unit_prices[sold_before:sold_after].mean())
+            elif sold_after < sold_before:
+                bid[link] = float(unit_prices[sold_after:sold_before].mean())
         return cls(ask, net_ask, bid)

@@ -1,59 +1,40 @@
-"""Works out who pays what for a package of trades.
+"""Works out who pays what for the trades of a plan.
 
 The plan's own prices come first. They are changed only as far as the rules demand: the auctioneer pays for no
-trade, and over the package nobody does worse than it quoted.
+trade, and over a package of trades nobody does worse than it quoted.
+
+An aggregate's *gain* here is what its trades are worth to it by its own quotes: its bids for the steps that
+it buys, or minus its asks for those that it sells.
 """
 
 from collections import Counter, defaultdict
-from dataclasses import dataclass
 
-from ....logs.journal.events import Event, Route
 from ..call import Call
-from ..corrections import DEFICIT, NO_DEAL, NO_GAIN, OVER_BID, RAISED, UNDER_ASK, Corrections
+from ..corrections import BID_UNDER_RESERVES, DEFICIT, NO_GAIN, OVER_BID, RAISED, UNDER_ASK, Corrections
 from .funding import AUCTIONEER, Party, Payment, make_whole
 from .link_quotes import LinkQuotes
 from .packages import Changes, packages
+from .trade_terms import TradeTerms, split_quote
 
 SLACK = 1 + 1e-9
-"""A plan that is out by less than this factor is put right without a warning."""
+"""A plan that is out by less than this factor is corrected without a warning, as that may be rounding."""
 _MANY = 500
-"""In a package of more trades, it takes too long to look for money for each buyer that is short."""
-
-
-@dataclass(slots=True)
-class Terms:
-    """One trade. A buyer pays the `links` and what is `kept`, and a seller gets the first less the second."""
-
-    aggregate: int
-    route: Route
-    change: int
-    links: list[float]
-    kept: float = 0.0
-    quote: float = 0.0
-    """The trade's part of what the aggregate quoted for all its trades."""
-
-    @property
-    def paid(self) -> float:
-        """What the aggregate pays; negative if it is paid."""
-        return self.kept + (sum(self.links) if self.change > 0 else -sum(self.links))
-
-    def payments(self) -> Event:
-        """What each party receives, as the log has it."""
-        links = self.links if self.change > 0 else [-amount for amount in self.links]
-        return {"lsp": -self.paid, "links": links, "auctioneer": self.kept}
+"""In a package of more trades than this, it would take too long to search for money for each buyer that is
+charged over its bid. Such a buyer's own links lower their prices instead."""
 
 
 class Settlement:
-    """`prices` are by link.
+    """Settles one plan's trades, given the unit `prices` by link id.
 
-    An aggregate that has one of the `shares` pays that share of its quotes instead.
+    An aggregate that has one of the `bid_shares` pays that share of its quotes in place of the prices. With
+    `passed_on`, its links get what that leaves over. With `may_pay`, the auctioneer covers any shortfall.
     """
 
     def __init__(
         self,
         call: Call,
         prices: dict[str, float],
-        shares: dict[int, float],
+        bid_shares: dict[int, float],
         passed_on: bool,
         may_pay: bool,
         min_profit: float,
@@ -61,219 +42,288 @@ class Settlement:
     ) -> None:
         self._call = call
         self._prices = prices
-        self._shares = shares
+        self._bid_shares = bid_shares
         self._passed_on = passed_on
         self._may_pay = may_pay
         self._min_profit = min_profit
         self._notes = notes
-        self._quoted = call.curves.reader()
+        self._quoted_gain = call.curves.reader()
+        """The function that gives an aggregate's quoted gain in going from one number of steps to another."""
         self._holds: list[int] = call.holds.tolist()
         self._width: list[int] = call.width.tolist()
-        self.quotes = LinkQuotes.of(call, {})
-        """For the trades that it has settled."""
+        self.link_quotes = LinkQuotes.of(call, {})
+        """The links' mean quotes per unit for the trades that were last settled."""
 
-    def _gain(self, a: int, changes: Changes) -> float:
-        """By its quotes."""
-        before = after = self._holds[a]
-        for _, size in changes:
-            after += size // self._width[a]
-        return self._quoted(a, before, after)
+    def settle(self, changes: dict[int, Changes]) -> list[list[TradeTerms]]:
+        """Return the terms of each package of trades that can be made, with each package's sales first."""
+        gains = {aggregate: self._gain(aggregate, own) for aggregate, own in changes.items()}
+        self.link_quotes = LinkQuotes.of(self._call, changes)
+        if self._call.fee or self._min_profit or any(self.link_quotes.ask.values()):
+            changes = {
+                aggregate: own
+                for aggregate, own in changes.items()
+                if self._covers_asks(aggregate, own, gains[aggregate])
+            }
+            self.link_quotes = LinkQuotes.of(self._call, changes)
 
-    def _name(self, a: int) -> str:
-        return self._call.aggregates[a].name
+        terms = {
+            aggregate: self._at_plan_prices(aggregate, own, gains[aggregate])
+            for aggregate, own in changes.items()
+        }
+        if self._bid_shares and not self._may_pay:
+            self._cover_deficits([trade for own in terms.values() for trade in own])
 
-    def _lot(self, party: Party) -> float:
-        """The session's draw for a link or an aggregate."""
+        settled = []
+        for package, has_sales in packages(changes):
+            if has_sales:
+                trades = [trade for aggregate in package for trade in terms[aggregate]]
+                is_within_bid = False
+            else:
+                # Such a package has just one buyer, which needs no help if it pays within its bid.
+                buyer = package[0]
+                trades = terms[buyer]
+                is_within_bid = sum([trade.paid for trade in trades]) <= gains[buyer]
+            if is_within_bid or self._fund({aggregate: gains[aggregate] for aggregate in package}, trades):
+                for aggregate in package:
+                    split_quote(gains[aggregate], terms[aggregate])
+                if has_sales:
+                    trades.sort(key=lambda trade: trade.change > 0)
+                settled.append(trades)
+        return settled
+
+    def _gain(self, aggregate: int, changes: Changes) -> float:
+        """Return what an aggregate's trades are worth to it by its quotes; negative if it sells overall."""
+        steps_before = self._holds[aggregate]
+        steps_after = steps_before
+        for _, change in changes:
+            steps_after += change // self._width[aggregate]
+        return self._quoted_gain(aggregate, steps_before, steps_after)
+
+    def _covers_asks(self, aggregate: int, changes: Changes, bid: float) -> bool:
+        """Return whether a buyer's bid covers its links' asks and the least profit.
+
+        An aggregate that sells anything passes, since it is judged with its whole package.
+        """
+        if any(change < 0 for _, change in changes):
+            return True
+        unit_asks = self.link_quotes.ask
+        asked = sum([change * unit_asks[link] for route, change in changes for link in route])
+        if asked > bid * SLACK:
+            case = f"{self._name(aggregate)} bid {bid:.6g} where its links ask {asked:.6g}"
+            self._notes.note(BID_UNDER_RESERVES, case)
+            return False
+        return self._is_enough_profit(bid - asked, [change for _, change in changes])
+
+    def _is_enough_profit(self, profit: float, changes: list[int]) -> bool:
+        """Return whether trades of these bandwidths make the profit that the scenario demands, if any."""
+        bought = sum(change for change in changes if change > 0)
+        sold = -sum(change for change in changes if change < 0)
+        least = self._call.fee * len(changes) + self._min_profit * max(bought, sold)
+        return not least or profit > least
+
+    def _at_plan_prices(self, aggregate: int, changes: Changes, gain: float) -> list[TradeTerms]:
+        """Return the terms of an aggregate's trades as the plan has them, before any correction."""
+        prices = self._prices
+        trades = []
+        for route, change in changes:
+            bandwidth = abs(change)
+            trades.append(TradeTerms(aggregate, route, change, [prices[link] * bandwidth for link in route]))
+        if aggregate in self._bid_shares:
+            self._charge_in_all(trades, self._bid_shares[aggregate] * gain)
+        return trades
+
+    def _charge_in_all(self, trades: list[TradeTerms], payment: float) -> None:
+        """Make an aggregate's trades cost it `payment` in all, with the auctioneer taking the difference."""
+        extra = payment - sum(trade.paid for trade in trades)
+        # More to pay is added to the purchases, and more to get to the sales. If there is no such trade, the
+        # difference is taken off the prices of the others.
+        weights = [max(0, trade.change if extra > 0 else -trade.change) for trade in trades]
+        if not any(weights):
+            weights = [sum(trade.link_amounts) for trade in trades]
+        total_weight = sum(weights) or 1
+        for trade, weight in zip(trades, weights, strict=True):
+            trade.to_auctioneer = extra * weight / total_weight
+            if self._passed_on and trade.to_auctioneer > 0:
+                trade.pass_to_links()
+
+    def _cover_deficits(self, trades: list[TradeTerms]) -> None:
+        """Have the links bear what the auctioneer would pay for any trade.
+
+        A link that gets less for one purchase is refunded from what the auctioneer would keep of others.
+        """
+        owed = defaultdict[str, float](float)
+        last_cut: dict[str, TradeTerms] = {}
+        for trade in trades:
+            if trade.to_auctioneer < 0 and trade.change < 0:
+                trade.pass_to_links()
+            elif trade.to_auctioneer < 0:
+                for link, cut in zip(trade.route, self._cut_links_margins(trade), strict=True):
+                    owed[link] += cut
+                    last_cut[link] = trade
+        if not owed:
+            return
+
+        for trade in trades:
+            if trade.to_auctioneer > 0 and trade.change > 0:
+                for hop, link in enumerate(trade.route):
+                    refund = min(trade.to_auctioneer, owed.get(link, 0.0))
+                    trade.link_amounts[hop] += refund
+                    trade.to_auctioneer -= refund
+                    owed[link] -= refund
+
+        for link, trade in last_cut.items():
+            if owed[link] > (SLACK - 1) * self._prices[link] * trade.change:
+                self._notes.note(DEFICIT, self._describe(trade))
+
+    def _cut_links_margins(self, purchase: TradeTerms) -> list[float]:
+        """Cover the auctioneer's loss on a purchase from what its links get over their asks.
+
+        Return what each link gives up, by hop. If that is not enough, the buyer pays the rest.
+        """
+        deficit = -purchase.to_auctioneer
+        unit_asks = self.link_quotes.ask
+        margins = [amount - unit_asks[link] * purchase.change for link, amount in purchase.by_link()]
+        if deficit > sum(margins) + (SLACK - 1) * sum(purchase.link_amounts):
+            self._notes.note(DEFICIT, self._describe(purchase))
+
+        share = min(1.0, deficit / (sum(margins) or 1.0))
+        cuts = [share * margin for margin in margins]
+        for hop, cut in enumerate(cuts):
+            purchase.link_amounts[hop] -= cut
+        purchase.to_auctioneer = 0.0
+        return cuts
+
+    def _fund(self, gains: dict[int, float], trades: list[TradeTerms]) -> bool:
+        """Change a package's payments so that nobody loses, and return whether it gains enough for that."""
+        self._shift_losses_to_links(gains, trades)
+        surplus = self._surpluses(gains, trades)
+        profit = sum(surplus.values()) + sum(trade.to_auctioneer for trade in trades)
+        if not self._is_enough_profit(profit, [trade.change for trade in trades]):
+            return False
+
+        planned_surplus = {aggregate: surplus[aggregate] for aggregate in gains}
+        payments = [self._payments_of(trade) for trade in trades]
+        if not make_whole(surplus, (payment for own in payments for payment in own), self._draw):
+            self._notes.note(NO_GAIN, self._describe(trades[0]))
+            return False
+        self._note_changed_payments(gains, planned_surplus, surplus)
+
+        for trade, (_, to_auctioneer, *with_links) in zip(trades, payments, strict=True):
+            trade.to_auctioneer = to_auctioneer.amount
+            trade.link_amounts = [payment.amount for payment in with_links]
+        return True
+
+    def _surpluses(self, gains: dict[int, float], trades: list[TradeTerms]) -> dict[Party, float]:
+        """Return by how much a package's terms beat each party's quotes, by aggregate number or link id."""
+        surplus = defaultdict[Party, float](float, gains.items())
+        net_sales = Counter[str]()
+        for trade in trades:
+            surplus[trade.aggregate] -= trade.paid
+            for link, amount in trade.by_link():
+                surplus[link] += amount if trade.change > 0 else -amount
+                net_sales[link] += trade.change
+        for link, units in net_sales.items():
+            unit_quotes = self.link_quotes.net_ask if units > 0 else self.link_quotes.bid
+            surplus[link] -= units * unit_quotes[link]
+        return surplus
+
+    def _payments_of(self, trade: TradeTerms) -> list[Payment]:
+        """Return a trade's payments: the aggregate's, the auctioneer's, and then each link's.
+
+        All pass through a party that stands for the trade itself.
+        """
+        aggregate = trade.aggregate
+        hub = aggregate, trade.route
+        to_auctioneer = Payment(hub, AUCTIONEER, trade.to_auctioneer, min(0.0, trade.to_auctioneer))
+        if trade.change > 0:
+            unit_asks = self.link_quotes.ask
+            to_links = [
+                Payment(hub, link, amount, min(amount, unit_asks[link] * trade.change))
+                for link, amount in trade.by_link()
+            ]
+            return [Payment(aggregate, hub, trade.paid, 0.0), to_auctioneer, *to_links]
+        from_links = [Payment(link, hub, amount, 0.0) for link, amount in trade.by_link()]
+        return [Payment(hub, aggregate, -trade.paid, 0.0), to_auctioneer, *from_links]
+
+    def _note_changed_payments(
+        self, gains: dict[int, float], planned_surplus: dict[int, float], surplus: dict[Party, float]
+    ) -> None:
+        """Note a correction for each aggregate that the plan would have made lose, or that now pays more."""
+        for aggregate, gain in gains.items():
+            if planned_surplus[aggregate] < (1 - SLACK) * abs(gain):
+                price = gain - planned_surplus[aggregate]
+                if gain >= 0:
+                    self._note_over_bid(aggregate, price, gain)
+                else:
+                    self._note_under_ask(aggregate, price, gain)
+
+        for aggregate, gain in gains.items():
+            if aggregate in self._bid_shares and gain > 0:
+                extra = planned_surplus[aggregate] - surplus[aggregate]
+                if extra > (SLACK - 1) * gain:
+                    self._notes.note(RAISED, f"{extra:.6g} more from {self._name(aggregate)}")
+
+    def _shift_losses_to_links(self, gains: dict[int, float], trades: list[TradeTerms]) -> None:
+        """Have links make good what their sellers would lose, and in a large package their buyers too.
+
+        That leaves a few links short in place of many aggregates, so the search for money is quicker.
+        """
+        trades_of = defaultdict[int, list[TradeTerms]](list)
+        for trade in trades:
+            trades_of[trade.aggregate].append(trade)
+        for aggregate, own in trades_of.items():
+            price = sum(trade.paid for trade in own)
+            if price <= gains[aggregate]:
+                continue
+            purchases = [trade for trade in own if trade.change > 0]
+            if not purchases:
+                self._raise_to_ask(aggregate, own, price, gains[aggregate])
+            elif len(trades) > _MANY:
+                self._lower_to_bid(aggregate, purchases, price, gains[aggregate])
+
+    def _raise_to_ask(self, aggregate: int, sales: list[TradeTerms], price: float, gain: float) -> None:
+        """Have a seller's links pay enough more to meet its ask. `price` and `gain` are both negative."""
+        loss = price - gain
+        if loss > (SLACK - 1) * abs(gain):
+            self._note_under_ask(aggregate, price, gain)
+        volume = sum(trade.change for trade in sales)
+        for trade in sales:
+            extra = loss * trade.change / volume / len(trade.link_amounts)
+            trade.link_amounts = [amount + extra for amount in trade.link_amounts]
+
+    def _lower_to_bid(self, aggregate: int, purchases: list[TradeTerms], price: float, gain: float) -> None:
+        """Have a buyer's links lower their prices toward its bid, but not below their own asks."""
+        loss = price - gain
+        if loss > (SLACK - 1) * abs(gain):
+            self._note_over_bid(aggregate, price, gain)
+        unit_asks = self.link_quotes.ask
+        margins = [
+            [max(0.0, amount - unit_asks[link] * trade.change) for link, amount in trade.by_link()]
+            for trade in purchases
+        ]
+        share = min(1.0, loss / (sum(map(sum, margins)) or 1.0))
+        for trade, own_margins in zip(purchases, margins, strict=True):
+            trade.link_amounts = [
+                amount - share * margin
+                for amount, margin in zip(trade.link_amounts, own_margins, strict=True)
+            ]
+
+    def _draw(self, party: Party) -> float:
+        """Return the session's lottery number for an aggregate's number or a link's id."""
         if isinstance(party, int):
             return self._call.draws.item(party)
         return self._call.link_draws.item(self._call.network.link_index[str(party)])
 
-    def settle(self, changes: dict[int, Changes]) -> list[list[Terms]]:
-        """The terms of each package that can be made, sales first."""
-        gains = {a: self._gain(a, rows) for a, rows in changes.items()}
-        self.quotes = LinkQuotes.of(self._call, changes)
-        if self._call.fee or self._min_profit or any(self.quotes.ask.values()):
-            changes = {a: rows for a, rows in changes.items() if self._pays(a, rows, gains[a])}
-            self.quotes = LinkQuotes.of(self._call, changes)
-        terms = {a: self._at_plan_prices(a, rows, gains[a]) for a, rows in changes.items()}
-        if self._shares and not self._may_pay:
-            self._cover_deficits([trade for own in terms.values() for trade in own])
-        made = []
-        for package, sells in packages(changes):
-            trades = [trade for a in package for trade in terms[a]] if sells else terms[package[0]]
-            is_sound = not sells and sum([trade.paid for trade in trades]) <= gains[package[0]]
-            if is_sound or self._fund({a: gains[a] for a in package}, trades):
-                for a in package:
-                    _split_quote(gains[a], terms[a])
-                made.append(sorted(trades, key=lambda trade: trade.change > 0) if sells else trades)
-        return made
+    def _note_over_bid(self, aggregate: int, price: float, gain: float) -> None:
+        self._notes.note(OVER_BID, f"{price:.6g} from {self._name(aggregate)}, which bid {gain:.6g}")
 
-    def _pays(self, a: int, changes: Changes, bid: float) -> bool:
-        """False for a buyer whose bid does not cover its links' reserves and the least profit."""
-        if any(size < 0 for _, size in changes):
-            return True
-        reserves = self.quotes.ask
-        least = sum([size * reserves[link] for route, size in changes for link in route])
-        if least > bid * SLACK:
-            self._notes.note(NO_DEAL, f"{self._name(a)} bid {bid:.6g} where its links ask {least:.6g}")
-            return False
-        return self._is_worth_it(bid - least, [size for _, size in changes])
+    def _note_under_ask(self, aggregate: int, price: float, gain: float) -> None:
+        proceeds = -price + 0  # Adding 0 turns -0.0 into 0.0.
+        self._notes.note(UNDER_ASK, f"{proceeds:.6g} to {self._name(aggregate)}, which asks {-gain:.6g}")
 
-    def _is_worth_it(self, profit: float, sizes: list[int]) -> bool:
-        """Whether trades of these sizes make the profit that the scenario demands, if it demands any."""
-        moved = max(sum(size for size in sizes if size > 0), -sum(size for size in sizes if size < 0))
-        least = self._call.fee * len(sizes) + self._min_profit * moved
-        return not least or profit > least
+    def _name(self, aggregate: int) -> str:
+        return self._call.aggregates[aggregate].name
 
-    def _at_plan_prices(self, a: int, changes: Changes, gain: float) -> list[Terms]:
-        prices = self._prices
-        trades = []
-        for route, change in changes:
-            size = abs(change)
-            trades.append(Terms(a, route, change, [prices[link] * size for link in route]))
-        if a in self._shares:
-            more = self._shares[a] * gain - sum(trade.paid for trade in trades)
-            # It is added to trades in its own direction, or else taken from the others.
-            weights = [max(0, trade.change if more > 0 else -trade.change) for trade in trades]
-            weights = weights if any(weights) else [sum(trade.links) for trade in trades]
-            for trade, weight in zip(trades, weights, strict=True):
-                trade.kept = more * weight / (sum(weights) or 1)
-                if self._passed_on and trade.kept > 0:
-                    _pass_on(trade, trade.kept)
-        return trades
-
-    def _cover_deficits(self, trades: list[Terms]) -> None:
-        """The auctioneer pays for no trade.
-
-        A link that gets less for one gets it back from what others leave.
-        """
-        owed = defaultdict[str, float](float)
-        cases = {}
-        for trade in (trade for trade in trades if trade.kept < 0):
-            if trade.change < 0:
-                _pass_on(trade, trade.kept)
-                continue
-            spare = [paid - self.quotes.ask[link] * trade.change for link, paid in _by_link(trade)]
-            if -trade.kept > sum(spare) + (SLACK - 1) * sum(trade.links):
-                self._notes.note(DEFICIT, f"{self._name(trade.aggregate)} on {', '.join(trade.route)}")
-            part = min(1.0, -trade.kept / (sum(spare) or 1.0))
-            for hop, link in enumerate(trade.route):
-                trade.links[hop] -= part * spare[hop]
-                owed[link] += part * spare[hop]
-                cases[link] = trade
-            trade.kept = 0.0
-        for trade in (trade for trade in trades if owed and trade.kept > 0 and trade.change > 0):
-            for hop, link in enumerate(trade.route):
-                refund = min(trade.kept, owed.get(link, 0.0))
-                trade.links[hop] += refund
-                trade.kept -= refund
-                owed[link] -= refund
-        for link, trade in cases.items():
-            if owed[link] > (SLACK - 1) * self._prices[link] * trade.change:
-                self._notes.note(DEFICIT, f"{self._name(trade.aggregate)} on {', '.join(trade.route)}")
-
-    def _fund(self, gains: dict[int, float], trades: list[Terms]) -> bool:
-        """Change the payments so that nobody loses. False if the package does not gain enough for that."""
-        reserves = self.quotes.ask
-        sold = Counter[str]()
-        surplus = defaultdict[Party, float](float, gains.items())
-        payments: list[list[Payment]] = []
-        self._charge_links(gains, trades)
-        for trade in trades:
-            a = trade.aggregate
-            buying = trade.change > 0
-            surplus[a] -= trade.paid
-            till = a, trade.route
-            own = [
-                Payment(a, till, trade.paid, 0.0) if buying else Payment(till, a, -trade.paid, 0.0),
-                Payment(till, AUCTIONEER, trade.kept, min(0.0, trade.kept)),
-            ]
-            for link, amount in _by_link(trade):
-                surplus[link] += amount if buying else -amount
-                sold[link] += trade.change
-                least = min(amount, reserves[link] * trade.change)
-                own.append(Payment(till, link, amount, least) if buying else Payment(link, till, amount, 0.0))
-            payments.append(own)
-        for link, net in sold.items():
-            surplus[link] -= net * (self.quotes.net_ask if net > 0 else self.quotes.bid)[link]
-        profit = sum(surplus.values()) + sum(trade.kept for trade in trades)
-        if not self._is_worth_it(profit, [trade.change for trade in trades]):
-            return False
-        losers = {a: gain - surplus[a] for a, gain in gains.items() if surplus[a] < (1 - SLACK) * abs(gain)}
-        planned = {a: surplus[a] for a in gains if a in self._shares and gains[a] > 0}
-        if not make_whole(surplus, (payment for own in payments for payment in own), self._lot):
-            self._notes.note(NO_GAIN, f"{self._name(trades[0].aggregate)} on {', '.join(trades[0].route)}")
-            return False
-        for a, price in losers.items():
-            if gains[a] >= 0:
-                self._notes.note(OVER_BID, f"{price:.6g} from {self._name(a)}, which bid {gains[a]:.6g}")
-            else:
-                self._note_under_ask(a, price, gains[a])
-        for a, before in planned.items():
-            if (more := before - surplus[a]) > (SLACK - 1) * gains[a]:
-                self._notes.note(RAISED, f"{more:.6g} more from {self._name(a)}")
-        for trade, (_, kept, *links) in zip(trades, payments, strict=True):
-            trade.kept = kept.amount
-            trade.links = [payment.amount for payment in links]
-        return True
-
-    def _charge_links(self, gains: dict[int, float], trades: list[Terms]) -> None:
-        """Links make good what their aggregates would lose. Then a few links are short, not all of those."""
-        by_aggregate = defaultdict[int, list[Terms]](list)
-        for trade in trades:
-            by_aggregate[trade.aggregate].append(trade)
-        for a, own in by_aggregate.items():
-            if (price := sum(trade.paid for trade in own)) <= gains[a]:
-                continue
-            if all(trade.change < 0 for trade in own):
-                self._raise_to_ask(a, own, price, gains[a])
-            elif len(trades) > _MANY:
-                self._lower_to_bid(a, [trade for trade in own if trade.change > 0], price, gains[a])
-
-    def _raise_to_ask(self, a: int, sales: list[Terms], price: float, gain: float) -> None:
-        if price - gain > (SLACK - 1) * abs(gain):
-            self._note_under_ask(a, price, gain)
-        volume = sum(trade.change for trade in sales)
-        for trade in sales:
-            more = (price - gain) * trade.change / volume / len(trade.links)
-            trade.links = [paid + more for paid in trade.links]
-
-    def _lower_to_bid(self, a: int, purchases: list[Terms], price: float, gain: float) -> None:
-        """As far as the links are paid over their asks."""
-        if price - gain > (SLACK - 1) * abs(gain):
-            self._notes.note(OVER_BID, f"{price:.6g} from {self._name(a)}, which bid {gain:.6g}")
-        asks = self.quotes.ask
-        spare = [
-            [max(0.0, paid - asks[link] * one.change) for link, paid in _by_link(one)] for one in purchases
-        ]
-        part = min(1.0, (price - gain) / (sum(map(sum, spare)) or 1.0))
-        for trade, own in zip(purchases, spare, strict=True):
-            trade.links = [paid - part * over for paid, over in zip(trade.links, own, strict=True)]
-
-    def _note_under_ask(self, a: int, price: float, gain: float) -> None:
-        self._notes.note(UNDER_ASK, f"{-price + 0:.6g} to {self._name(a)}, which asks {-gain:.6g}")
-
-
-def _by_link(trade: Terms) -> list[tuple[str, float]]:
-    return list(zip(trade.route, trade.links, strict=True))
-
-
-def _pass_on(trade: Terms, amount: float) -> None:
-    """The links gain this much more, or lose it, in place of the auctioneer."""
-    if trade.change < 0 < amount:
-        trade.links = [paid * max(0.0, 1 - amount / sum(trade.links)) for paid in trade.links]
-    else:
-        trade.links = [paid + abs(amount) / len(trade.links) for paid in trade.links]
-    trade.kept -= amount
-
-
-def _split_quote(gain: float, trades: list[Terms]) -> None:
-    """Give each trade a quote, so that they add up to the `gain` and each leaves some of the surplus."""
-    if len(trades) == 1:
-        trades[0].quote = abs(max(gain, trades[0].paid))
-        return
-    surplus = max(0.0, gain - sum(trade.paid for trade in trades))
-    weights = [max(0, trade.change) for trade in trades]
-    weights = weights if any(weights) else [-trade.paid for trade in trades]
-    for trade, weight in zip(trades, weights, strict=True):
-        trade.quote = abs(trade.paid + surplus * weight / (sum(weights) or 1))
+    def _describe(self, trade: TradeTerms) -> str:
+        """Return a trade's aggregate and route, as a warning names them."""
+        return f"{self._name(trade.aggregate)} on {', '.join(trade.route)}"
