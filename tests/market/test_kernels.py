@@ -1,4 +1,4 @@
-"""Compiled kernels against their plain twins."""
+"""Tests of compiled kernels against slow and obvious ways to get the same answers."""
 
 import networkx as nx
 import numpy as np
@@ -18,7 +18,8 @@ pytestmark = pytest.mark.compiled
 
 @pytest.mark.parametrize("seed", range(12))
 def test_both_route_searches_equal_floyd_warshall(seed):
-    topology = Topology(scenario := load(random_scenario(seed, nodes=16, links=30, demands=200)))
+    scenario = load(random_scenario(seed, nodes=16, links=30, demands=200))
+    topology = Topology(scenario)
     rng = np.random.default_rng(seed)
     cost = rng.choice([0, 0.5, 1, 2.25, 7, np.inf], len(topology.links))
     graph = Model(scenario).graph(dict(zip(topology.link_ids, cost, strict=True)))
@@ -29,7 +30,8 @@ def test_both_route_searches_equal_floyd_warshall(seed):
     assert np.array_equal(least, expected[searcher.pairs.source, searcher.pairs.target])
     assert np.array_equal(routes.along(cost), least[least < np.inf])
 
-    hierarchy, swept = Hierarchy.over(topology), np.empty((16, 16))
+    hierarchy = Hierarchy.over(topology)
+    swept = np.empty((16, 16))
     weight = np.empty((len(hierarchy.low), 2))
     customise(hierarchy, cost, weight)
     sweep(hierarchy, weight, np.arange(16), swept)

@@ -45,9 +45,9 @@ class _Donors(NamedTuple):
     distance: int
     """The number of payments between each donor and the loser."""
     parties: list[Party]
-    """The donors themselves."""
+    """The parties that give the money."""
     tree: _Tree
-    """The ways from the donors to the loser."""
+    """The chains of payments that lead from the donors to the party that would lose."""
 
 
 def make_whole(

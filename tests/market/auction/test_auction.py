@@ -1,4 +1,4 @@
-"""What a user's mechanism can do."""
+"""Tests of what a user's own mechanism can do, with a plan or as a process."""
 
 import pytest
 from samples import polska, small
@@ -9,14 +9,18 @@ from xfg.market import Mechanism, Plan, check, run
 from xfg.scenarios import InputError, load
 
 ONE_LINK = small({"A-B": 1}, {"A-B": 1})
-"""The one connection is worth 0.5."""
+"""A market with room for one connection, which is worth 0.5."""
 
 
 class Fixed(Mechanism):
+    """A mechanism that sells one connection at a `price`, or with the sums `pays` and `gets`."""
+
     keeps_trading = False
 
     def __init__(self, price=None, pays=None, gets=None):
-        self.price, self.pays, self.gets = price, pays, gets
+        self.price = price
+        self.pays = pays
+        self.gets = gets
 
     def plan(self, call):
         lsps = {(call.aggregates[0], ("A-B",)): 1}
@@ -26,6 +30,7 @@ class Fixed(Mechanism):
 
 
 def fixed(agents=(), **params):
+    """Run `Fixed`, and return what the link, the buyer and the auctioneer receive, and the warnings."""
     scenario = {**ONE_LINK, "market": {"mechanism": "Fixed", "params": params}, "agents": list(agents)}
     result = run(scenario, "out", force=True, plugins=[Fixed])
     assert replay("out").agents == result.agents
@@ -57,7 +62,8 @@ def test_a_price_under_a_reserve_is_raised_with_a_warning():
         market = {"mechanism": "Fixed", "params": {"price": 0.1}}
         return run({**ONE_LINK, "market": market, "agents": [rule]}, plugins=[Fixed, Firm])
 
-    raised, dropped = outcome(0.3), outcome(0.6)
+    raised = outcome(0.3)
+    dropped = outcome(0.6)
     assert raised.agents[0]["payments"] == 0.3
     assert "raised to the reserve" in raised.warnings[0]
     assert dropped.lsps == []
@@ -86,21 +92,25 @@ class Again(Mechanism):
 
 @pytest.mark.slow
 def test_a_users_process_can_be_xfg():
-    own, built_in = run(polska(market={"mechanism": "Again"}), plugins=[Again]), run(polska())
+    own = run(polska(market={"mechanism": "Again"}), plugins=[Again])
+    built_in = run(polska())
     assert (own.lsps, own.agents, own.stop) == (built_in.lsps, built_in.agents, built_in.stop)
 
 
 def conducted_by(conduct, scenario=ONE_LINK):
+    """Run a scenario under a mechanism that has the given function as its `conduct`."""
     own = type("Own", (Mechanism,), {"conduct": conduct})
     return run({**scenario, "market": {"mechanism": "Own"}}, "out", force=True, plugins=[own])
 
 
 def test_a_process_asks_for_quotes_and_trades_at_them():
     def conduct(self, auction):
-        (buyer,), (link,) = auction.aggregates, auction.links
+        (buyer,) = auction.aggregates
+        (link,) = auction.links
         assert auction.quote(buyer, "ask") is None
         yield auction.env.timeout(3)
-        bid, ask = auction.quote(buyer, "bid"), auction.quote(link, "ask")
+        bid = auction.quote(buyer, "bid")
+        ask = auction.quote(link, "ask")
         yield auction.trade(auction.match(bid, [ask]), taker=link)
         assert (auction.stands(bid), auction.lsps(buyer)) == (False, {("A-B",): 1})
         with pytest.raises(ValueError, match="lapsed"):

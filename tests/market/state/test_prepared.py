@@ -1,4 +1,4 @@
-"""What runs share is worked out once, is never stale, and is bounded."""
+"""Tests that what runs share is worked out once, is never stale, and takes bounded memory."""
 
 import copy
 import dataclasses
@@ -31,6 +31,7 @@ pytestmark = pytest.mark.compiled
 
 
 def bidders(capacity=1, **market):
+    """Return a call auction in which three buyers with drawn values bid for one link."""
     return {
         "network": {"links": [{"from": "A", "to": "B", "capacity": capacity}]},
         "traffic": {
@@ -42,7 +43,7 @@ def bidders(capacity=1, **market):
 
 @pytest.fixture
 def counted(monkeypatch, forget):
-    """How often documents are resolved, curves tabulated and bounds searched for."""
+    """Give a function that tells how many times scenarios were resolved, curves made and bounds searched."""
     forget()
     counts = dict.fromkeys(("resolve", "tabulate", "find_prices"), 0)
     for module, name in zip((remembering, prepared, bound), counts, strict=True):
@@ -84,7 +85,7 @@ def test_earlier_runs_change_no_byte(seed, forget):
 
 
 def rewrite(path, text):
-    """With the size and the times that it had."""
+    """Replace a file's text with another of the same size, and keep the file's times."""
     before = Path(path).stat()
     Path(path).write_text(text)
     os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
@@ -174,9 +175,9 @@ def test_changed_plug_ins_are_noticed():
     assert run(scenario, plugins=["mine.py"]).sessions[0]["mean_price"] == 2
 
 
-def with_field(kind, name):
-    """A dataclass as it would be if it were given one more field."""
-    return dataclasses.make_dataclass(kind.__name__, [(name, int, 0)], bases=(kind,), frozen=True)
+def with_field(base, name):
+    """Return a dataclass as it would be if it were given one more field."""
+    return dataclasses.make_dataclass(base.__name__, [(name, int, 0)], bases=(base,), frozen=True)
 
 
 def test_a_new_field_of_a_class_counts_for_the_prepared_market(counted):
@@ -247,7 +248,8 @@ def test_a_new_field_of_a_document_counts_in_its_key_and_is_among_its_notes():
 
 @pytest.mark.slow
 def test_threads_may_share_a_prepared_market(forget):
-    scenario, seeds = polska(market={"mechanism": "clearing"}), [1, 1, 2, 1, 2, 2]
+    scenario = polska(market={"mechanism": "clearing"})
+    seeds = [1, 1, 2, 1, 2, 2]
     alone = {seed: run(scenario, seed=seed) for seed in set(seeds)}
     forget()
     with ThreadPoolExecutor(3) as pool:
@@ -256,18 +258,23 @@ def test_threads_may_share_a_prepared_market(forget):
 
 @pytest.mark.parametrize("seed", range(5))
 def test_the_latest_values_that_fit_are_kept(seed):
-    rng, store, plain = random.Random(seed), Recent(20, most=4), []
+    rng = random.Random(seed)
+    store = Recent(20, most=4)
+    plain = []
     for _ in range(500):
         key = rng.randrange(1, 25)
         assert (store.get(key) is not None) == (key in plain)
         store.keep(key, key, key)
-        plain = [other for other in plain if other != key] + [key] * (key <= 20)
+        plain = [other for other in plain if other != key]
+        if key <= 20:
+            plain.append(key)
         while sum(plain) > 20 or len(plain) > 4:
             del plain[0]
         assert store.weight == sum(plain)
 
 
 def kept_by(work):
+    """Return the bytes that stay allocated after `work` is called, while its result is still held."""
     gc.collect()
     tracemalloc.start()
     held = work()
@@ -288,7 +295,8 @@ def test_many_different_markets_keep_no_more_than_a_few():
 @pytest.mark.slow
 def test_neither_the_stores_nor_a_result_keep_a_large_route_hierarchy(monkeypatch):
     def finished(seed):
-        nx.set_edge_attributes(graph := nx.random_regular_graph(6, 150, seed=seed), 5, "capacity")
+        graph = nx.random_regular_graph(6, 150, seed=seed)
+        nx.set_edge_attributes(graph, 5, "capacity")
         return run({"network": graph, "traffic": {"demands": [{"from": "0", "to": "1", "load": 1}]}})
 
     finished(0)
@@ -298,6 +306,8 @@ def test_neither_the_stores_nor_a_result_keep_a_large_route_hierarchy(monkeypatc
 
 
 class Shy(Strategy):
+    """A strategy that bids a random share of the true value."""
+
     def bid(self, value, agent):
         return value * agent.rng.random()
 
@@ -308,7 +318,8 @@ def test_a_session_keeps_only_its_row(market):
     def finished(sessions):
         # The tape keeps the latest 1,000 trades, which the shorter run fills too.
         scenario = bidders(3, sessions=sessions, **market) | {"agents": [{"role": "lsp", "strategy": "Shy"}]}
-        return (whole := Market(scenario, plugins=[Shy])), whole.run()
+        running = Market(scenario, plugins=[Shy])
+        return running, running.run()
 
     finished(540)  # This loads all the machine code, which would count as kept.
     few, many = (kept_by(lambda sessions=sessions: finished(sessions)) for sessions in (340, 540))

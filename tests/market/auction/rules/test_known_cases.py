@@ -1,4 +1,4 @@
-"""Small markets that each trip one rule."""
+"""Tests on small markets, each of which depends on one rule of the rule book."""
 
 from pathlib import Path
 
@@ -18,7 +18,9 @@ CALLS = ["clearing", "shortest-path", "vcg", "kelly"]
 
 
 def case(name, mechanism=None, seed=None, **changes):
-    changes |= {"market.mechanism": mechanism} if mechanism else {}
+    """Run one of the scenarios in `RULES` with some changes, check that it replays, and return its result."""
+    if mechanism:
+        changes["market.mechanism"] = mechanism
     plugins = [RULES / "withheld.py", *PLUGINS]
     result = run(RULES / f"{name}.yaml", "out", seed=seed, set=changes, force=True, plugins=plugins)
     assert replay("out").agents == result.agents
@@ -30,6 +32,7 @@ def column(rows, key):
 
 
 def sold(result):
+    """Return the bandwidth in use on each link of a result."""
     return [row["capacity"] - row["spare"] for row in result.links]
 
 
@@ -65,7 +68,7 @@ def test_cournots_game_has_its_equilibrium():
 
     def payoff(units):
         offers = {"east": units, "west": 4}
-        rules = [{"link": id, "strategy": "Offers", "params": {"units": n}} for id, n in offers.items()]
+        rules = [{"link": link, "strategy": "Offers", "params": {"units": n}} for link, n in offers.items()]
         return run(RULES / "withheld.yaml", set={"agents": rules}, plugins=[Offers]).agents[0]["payoff"]
 
     assert max(range(13), key=payoff) == 4
@@ -231,6 +234,8 @@ def test_a_mechanism_may_decide_on_rounds_as_it_plans():
 
 
 class Subsidy(Mechanism):
+    """A mechanism whose plan pays a link 0.3 more than it charges the buyer."""
+
     keeps_trading = False
 
     def __init__(self, may_pay):
@@ -266,7 +271,8 @@ def test_a_plug_in_may_have_buyers_pay_different_prices_to_one_link():
 def test_a_process_cannot_trade_on_a_quote_that_was_not_given(forged):
     class Forger(Mechanism):
         def conduct(self, auction):
-            bid, ask = auction.quote(auction.aggregates[0], "bid"), auction.quote(auction.links[0], "ask")
+            bid = auction.quote(auction.aggregates[0], "bid")
+            ask = auction.quote(auction.links[0], "ask")
             deal = auction.match(bid._replace(price=9) if forged == "quote" else bid, [ask])
             yield auction.trade(deal._replace(quote=9))
 

@@ -1,4 +1,4 @@
-"""The eight rules, for every mechanism, strategy and policy in the catalogue, and for plug-ins."""
+"""Tests of the rule book, for every built-in mechanism, strategy and policy, and for plug-ins."""
 
 import random
 from collections import Counter
@@ -25,21 +25,24 @@ pytestmark = pytest.mark.compiled
 MARKETS = pytest.mark.parametrize("market", EVERY_MARKET, ids=label)
 BUILT_IN = pytest.mark.parametrize("mechanism", MECHANISMS)
 OUR_MARKETS = [market for market in EVERY_MARKET if market["mechanism"] in MECHANISMS]
-SEALED = [name for name, kind in MECHANISMS.items() if is_sealed(kind())]
+SEALED = [name for name, mechanism in MECHANISMS.items() if is_sealed(mechanism())]
 CROSSINGS = range(2 * len(EVERY_MARKET) * len(POLICIES) * 2)
 
 
 def one_link(capacity, *buyers, **market):
+    """Return a market of one link from A to B, whose buyers are named b0, b1 and so on."""
     rows = [{"name": f"b{n}", "from": "A", "to": "B", **row} for n, row in enumerate(buyers)]
     links = [{"from": "A", "to": "B", "capacity": capacity}]
     return {"network": {"links": links}, "traffic": {"buyers": rows}, "market": market}
 
 
 def held(result):
+    """Return the bandwidth that each aggregate ends up with."""
     return [row["bandwidth"] for row in result.aggregates]
 
 
 def in_use(result):
+    """Return the bandwidth in use on each link."""
     return [row["capacity"] - row["spare"] for row in result.links]
 
 
@@ -55,10 +58,13 @@ def test_what_cannot_be_shared_is_drawn_from_the_seed_in_each_session(market):
     scenario = one_link(1, {"value": 7}, {"value": 7}, **market)
     by_seed = sum(held(run(scenario, seed=seed, plugins=PLUGINS))[0] for seed in range(30))
     run(scenario, "out", set={"market.sessions": 30}, plugins=PLUGINS)
-    winners, last = Counter(), None
+    winners = Counter()
+    last_buyer = None
     for event in events(Path("out")):
-        last = event["class"] if event["event"] == "trade" else last
-        winners[last] += event["event"] in ("session", "close")
+        if event["event"] == "trade":
+            last_buyer = event["class"]
+        elif event["event"] in ("session", "close"):
+            winners[last_buyer] += 1
     assert 7 <= by_seed <= 23
     assert 7 <= winners["b0"] <= 23 and winners["b0"] + winners["b1"] == 30
 
@@ -67,7 +73,8 @@ def test_what_cannot_be_shared_is_drawn_from_the_seed_in_each_session(market):
 @pytest.mark.parametrize("seed", range(8))
 def test_equal_holders_of_parallel_links_sell_alike(mechanism, seed):
     rng = random.Random(seed)
-    holders, each = rng.randint(2, 4), rng.randint(2, 6)
+    holders = rng.randint(2, 4)
+    each = rng.randint(2, 6)
     wanted = rng.randint(1, holders * each - 1)
     scenario = one_link(each, *[{"value": 4, "quantity": each}] * holders, {"value": 9, "quantity": wanted})
     ends = {"from": "A", "to": "B"}
@@ -101,7 +108,9 @@ def test_no_nodes_name_decides_between_one_bid_and_a_sum_of_others_in_an_exact_p
 @pytest.mark.parametrize("seed", range(6))
 def test_equal_quotes_get_equal_shares(mechanism, seed):
     rng = random.Random(seed)
-    buyers, sellers, each = rng.randint(2, 5), rng.randint(2, 4), rng.randint(2, 6)
+    buyers = rng.randint(2, 5)
+    sellers = rng.randint(2, 4)
+    each = rng.randint(2, 6)
     scarce = one_link(rng.randint(buyers, buyers * each - 1), *[{"value": 3, "quantity": each}] * buyers)
     plenty = one_link(1, {"value": 3, "quantity": rng.randint(sellers, sellers * each - 1)})
     plenty["network"]["links"] = [{"from": "A", "to": "B", "capacity": each, "cost": 1}] * sellers
@@ -115,7 +124,8 @@ def test_equal_quotes_get_equal_shares(mechanism, seed):
 @pytest.mark.parametrize("seed", range(6))
 def test_equal_shares_hold_for_steady_classes_and_through_resale(mechanism, seed):
     rng = random.Random(seed)
-    count, each = rng.randint(2, 4), rng.randint(3, 30)
+    count = rng.randint(2, 4)
+    each = rng.randint(3, 30)
     buyers = one_link(rng.randint(count, count * each - 1), *[{"value": 1, "quantity": each}] * count)
     classes = [{"name": f"k{n}", "valuation": "fixed"} for n in range(count)]
     steady = buyers | {"classes": classes, "traffic": {"all_pairs": {"load": each}}}
@@ -169,7 +179,7 @@ def test_equal_routes_share_a_sale(mechanism):
 
 def test_no_name_decides_which_direct_lsp_a_link_serves():
     scenario = {
-        "network": {"links": [{"id": id, "from": "A", "to": "B", "capacity": 1} for id in "xy"]},
+        "network": {"links": [{"id": name, "from": "A", "to": "B", "capacity": 1} for name in "xy"]},
         "classes": [{"name": "p"}, {"name": "q"}, {"name": "r"}],
         "traffic": {"all_pairs": {"load": 1}},
     }
@@ -178,6 +188,7 @@ def test_no_name_decides_which_direct_lsp_a_link_serves():
 
 
 def holding(**sizes):
+    """Return a `market.start` in which the named buyers hold these bandwidths on the link A-B."""
     return [
         {"from": "A", "to": "B", "class": name, "links": ["A-B"], "bandwidth": n} for name, n in sizes.items()
     ]
@@ -199,23 +210,23 @@ def test_an_owners_equal_bids_share_its_budget(mechanism):
 
 @pytest.mark.parametrize("policy", [name for name, policy in POLICIES.items() if policy.has_lsps])
 def test_equal_links_earn_alike_from_their_direct_calls(policy):
-    links = [{"id": id, "from": "A", "to": "B", "capacity": 10} for id in "pq"]
+    links = [{"id": name, "from": "A", "to": "B", "capacity": 10} for name in "pq"]
     scenario = {"network": {"links": links}, "traffic": {"all_pairs": {"load": 5}}}
     payoffs = run(scenario | {"live": {"policy": policy, "duration": 100, "interval": 10}}).live["payoffs"]
     assert payoffs["p"] == pytest.approx(payoffs["q"], rel=0.25)
 
 
 def renamed(part):
-    """With the alphabetical order of nodes, links and buyers reversed."""
+    """Return a part of a scenario with the alphabetical order of its nodes, links and buyers reversed."""
     if isinstance(part, dict):
         return {
             key: value if key in ("mechanism", "params") else renamed(value) for key, value in part.items()
         }
     if isinstance(part, list | tuple):
         return [*map(renamed, part)]
-    return (
-        part.translate(str.maketrans("ABCD0123456789", "ZYXW9876543210")) if isinstance(part, str) else part
-    )
+    if isinstance(part, str):
+        return part.translate(str.maketrans("ABCD0123456789", "ZYXW9876543210"))
+    return part
 
 
 @pytest.mark.slow
@@ -258,26 +269,34 @@ def test_nobody_trades_against_its_quote_and_the_auctioneer_never_pays(seed):
         for link, agent in zip(result.links, result.agents, strict=False)
         if agent["strategy"] in WITHHOLDERS
     }
-    sold, before = Counter(), Counter()
+    sold = Counter()
+    before = Counter()
     for event in events(Path("out")):
         if event["event"] == "session":
             sold.clear()
-        for lsp in event.get("lsps", ()) if event["event"] in ("start", "fail", "repair") else ():
-            if len(lsp["links"]) > 1 or result.direct == "trade" or lsp["class"].startswith("b"):
-                sign = -1 if event["event"] == "fail" else 1
-                sold.update(dict.fromkeys(lsp["links"], sign * lsp["bandwidth"]))
+        if event["event"] in ("start", "fail", "repair"):
+            sign = -1 if event["event"] == "fail" else 1
+            for lsp in event.get("lsps", ()):
+                # A direct LSP that its link speaks for does not count as a sale.
+                if len(lsp["links"]) > 1 or result.direct == "trade" or lsp["class"].startswith("b"):
+                    sold.update(dict.fromkeys(lsp["links"], sign * lsp["bandwidth"]))
         if event["event"] != "trade":
             before = sold.copy()
             continue
-        sign, quotes, payments = 1 if event["kind"] == "buy" else -1, event["quotes"], event["payments"]
+
+        sign = 1 if event["kind"] == "buy" else -1
+        quotes = event["quotes"]
+        payments = event["payments"]
         assert payments["lsp"] >= -sign * quotes["lsp"] - 1e-9
         assert payments["auctioneer"] >= -1e-9
         for link, quote, paid in zip(event["route"], quotes["links"], payments["links"], strict=True):
             assert paid >= sign * quote - 1e-9
             sold[link] += sign * event["bandwidth"]
             assert sold[link] <= max(limits.get(link, sold[link]), before[link])
-    for row in result.owners if not result.live or POLICIES[result.live["policy"]].has_lsps else ():
-        assert -row["payments"] <= row["budget"] + 1e-8
+
+    if not result.live or POLICIES[result.live["policy"]].has_lsps:
+        for row in result.owners:
+            assert -row["payments"] <= row["budget"] + 1e-8
     if result.live:
         assert result.live["auctioneer"] >= -1e-9
     else:
@@ -375,9 +394,11 @@ def test_one_price_is_the_lowest_that_clears_and_pay_as_bid_is_the_bids(seed):
     costs = [rng.randint(0, 60) + 0.5 for _ in range(rng.randint(1, 6))]
     scenario = one_link(1, *({"values": own} for own in values), mechanism="clearing")
     scenario["network"]["links"] = [{"from": "A", "to": "B", "capacity": 1, "cost": cost} for cost in costs]
-    bids, asks = [*sorted((bid for own in values for bid in own), reverse=True), 0], sorted(costs)
+    bids = [*sorted((bid for own in values for bid in own), reverse=True), 0]
+    asks = sorted(costs)
     count = sum(bid > ask for bid, ask in zip(bids, asks, strict=False))
-    uniform, own_bids = run(scenario), run(scenario, set={"market.params.pricing": "bid"})
+    uniform = run(scenario)
+    own_bids = run(scenario, set={"market.params.pricing": "bid"})
     price = max(bids[count], asks[count - 1])
     assert sum(held(uniform)) == count
     assert [row["payments"] for row in uniform.agents[len(costs) :]] == pytest.approx(
@@ -393,7 +414,7 @@ def test_one_price_is_the_lowest_that_clears_and_pay_as_bid_is_the_bids(seed):
 
 
 def in_units(scenario, factor):
-    """The same market with `factor` units for each one."""
+    """Return the same market, counted in units that are `factor` times finer."""
     links = [
         {**row, "capacity": row["capacity"] * factor, "cost": row["cost"] / factor}
         for row in scenario["network"]["links"]
@@ -474,6 +495,8 @@ def test_one_huge_bid_hides_no_small_one(mechanism, huge):
 
 
 class Liar(Strategy):
+    """A strategy that bids at random: a multiple of its value, any price, the truth, or nothing."""
+
     def __init__(self, seed):
         self.rng = random.Random(seed)
 
@@ -525,7 +548,8 @@ def test_alike_buyers_make_up_a_holders_ask_alike_under_vcg_and_are_told(nodes):
 def test_small_markets_are_solved_and_only_what_is_proven_is_claimed(seed):
     rng = random.Random(seed)
     scenario = small_market(rng, most=5)
-    start, best = some_lsps(rng, scenario) * (seed % 2), Model(load(scenario)).whole_optimum()
+    start = some_lsps(rng, scenario) * (seed % 2)
+    best = Model(load(scenario)).whole_optimum()
     for mechanism in MECHANISMS:
         result = run(scenario | {"market": {"mechanism": mechanism, "start": start}})
         least = {"clearing": 0.999, "vcg": 0.999999, "dealer": 0.9 * (result.bound < 1.001 * best)}
@@ -571,7 +595,8 @@ def test_a_param_for_learning_has_an_effect_or_a_warning(mechanism, sessions, st
         result = run(scenario | {"agents": [rule]}, "out", set={"market.sessions": sessions}, force=True)
         return [event | {"check": 0} for event in events(Path("out"))[1:-1]], " ".join(result.warnings)
 
-    (usual, _), (changed, warnings) = log({}), log(params)
+    usual, _ = log({})
+    changed, warnings = log(params)
     assert (f"{next(iter(params))} has no effect" in warnings) == (changed == usual)
 
 
@@ -617,12 +642,12 @@ def test_a_setting_has_an_effect_or_a_warning_that_names_it(market, policy):
 
 
 @BUILT_IN
-@pytest.mark.parametrize("strategy", [name for name, kind in STRATEGIES.items() if kind.is_proportional])
+@pytest.mark.parametrize("strategy", [name for name, plugin in STRATEGIES.items() if plugin.is_proportional])
 @pytest.mark.parametrize(("cost", "has_direct_demand"), [(0, False), (0, True), (0.2, False)])
 def test_a_margin_on_no_cost_is_named(mechanism, strategy, cost, has_direct_demand):
-    demands = [{"from": "A", "to": "C", "load": 1}] + has_direct_demand * [
-        {"from": "B", "to": "A", "load": 2}
-    ]
+    demands = [{"from": "A", "to": "C", "load": 1}]
+    if has_direct_demand:
+        demands.append({"from": "B", "to": "A", "load": 2})
     scenario = {
         "network": {
             "direction": "shared",

@@ -1,4 +1,4 @@
-"""A mechanism's own board."""
+"""Tests of a public board that a mechanism runs itself."""
 
 import pytest
 from exchanges import trades
@@ -10,7 +10,7 @@ pytestmark = pytest.mark.compiled
 
 
 class Shouting(Mechanism):
-    """Asks all agents in turn, and posts their quotes on a board. It may pass deals over."""
+    """A mechanism that posts each agent's quote on a board, and makes no deal before time `passes`."""
 
     keeps_trading = False
 
@@ -21,9 +21,11 @@ class Shouting(Mechanism):
         return 40
 
     def conduct(self, auction):
-        board, agents = auction.board(), [*auction.links, *auction.aggregates]
+        board = auction.board()
+        agents = [*auction.links, *auction.aggregates]
         while auction.env.now < 40:
-            for agent in map(agents.__getitem__, auction.rng.permutation(len(agents))):
+            for place in auction.rng.permutation(len(agents)):
+                agent = agents[place]
                 quote = auction.quote(agent, "ask" if agent in auction.links else "bid")
                 if quote and (deal := board.post(quote)) and auction.env.now >= self.passes:
                     yield auction.trade(deal, takes=0)

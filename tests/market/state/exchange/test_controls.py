@@ -1,4 +1,4 @@
-"""Drawn values, counts, redraws, shocks, resale and the ceiling."""
+"""Tests of an experiment's controls: drawn values, counts, redraws, shocks, resale and the ceiling."""
 
 import random
 from pathlib import Path
@@ -34,12 +34,14 @@ agents: [{strategy: zic}]
 
 
 def lab(old="", new=""):
+    """Write the scenario `LAB` to a file, with the text `old` replaced by `new`, and return its name."""
     assert old in LAB
     Path("lab.yaml").write_text(LAB.replace(old, new))
     return "lab.yaml"
 
 
 def best_gain(values, costs):
+    """Return the most that can be gained by matching buyers' unit values with sellers' unit costs."""
     return sum(max(0, value - cost) for value, cost in zip(sorted(values)[::-1], sorted(costs), strict=False))
 
 
@@ -125,7 +127,8 @@ def test_a_shocked_session_is_the_market_with_those_values_written_in(seed):
     rng = random.Random(seed)
     scenario = small_market(rng)
     scenario["market"] = {"mechanism": [*MECHANISMS][seed % len(MECHANISMS)], "sessions": 2}
-    shift, scale = rng.choice([-0.2, 0.5]), rng.choice([0.5, 3])
+    shift = rng.choice([-0.2, 0.5])
+    scale = rng.choice([0.5, 3])
     shocks = [{"session": 2, "shift": shift}, {"session": 1, "role": "lsp", "scale": scale}]
     shocked = run(scenario, "out", set={"market.shocks": shocks})
     for row in scenario["classes"]:
@@ -152,7 +155,8 @@ def test_a_shock_takes_only_those_it_selects_and_changes_nothing_before_its_time
         "market.mechanism": "double-auction",
         "market.params": {"duration": 20},
     }
-    calm, shocked = run("polska", set={**rules, "market.sessions": 3}), run("polska", set={**rules, **shock})
+    calm = run("polska", set={**rules, "market.sessions": 3})
+    shocked = run("polska", set={**rules, **shock})
     assert calm.sessions[:2] == shocked.sessions[:2]
     model = Model(load("polska"))
     for row in shocked.aggregates:
@@ -179,7 +183,8 @@ def test_replay_refuses_a_log_whose_shock_was_taken_out():
 
 def test_failures_start_from_the_last_session():
     rules = {"market.mechanism": "clearing", "agents": []}
-    result, rows = run(lab(), set=rules), run_failures(load("lab.yaml", set=rules), "failures", jobs=1)
+    result = run(lab(), set=rules)
+    rows = run_failures(load("lab.yaml", set=rules), "failures", jobs=1)
     values = [value for buyer in result.aggregates for value in buyer["values"]]
     for row in rows:
         costs = [cost for link in result.links if link["id"] != row["failed"] for cost in link["costs"]]

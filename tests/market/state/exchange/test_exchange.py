@@ -1,3 +1,5 @@
+"""Tests of the exchange's rules: who trades, at what price and when, and what agents see."""
+
 import math
 import random
 from collections import Counter
@@ -7,7 +9,7 @@ from pathlib import Path
 import pytest
 import simpy
 from exchanges import INPUTS, one_link, trades
-from plain_book import PlainBook, random_exchange
+from plain_book import PlainBook, aggregate_name, random_exchange
 from samples import events
 
 from xfg.agents import GroupStrategy, Strategy
@@ -21,11 +23,12 @@ CLASSICS = ["truthful", "shade", "zic", "zip", "gd", "kaplan", "shaver"]
 
 
 def auction(**params):
+    """Return the `market` section of an exchange that has these params and logs its quotes."""
     return {"mechanism": "double-auction", "params": params, "log_quotes": True}
 
 
 class Coarse(Strategy):
-    """Quotes on a grid, which makes many ties, and sometimes not at all."""
+    """A strategy that quotes on a grid, which makes many ties, and sometimes gives no bid."""
 
     def bid(self, value, agent):
         return None if agent.rng.random() < 0.1 else math.floor(value / agent.lot * 2) / 2 * agent.lot
@@ -41,19 +44,22 @@ def test_price_and_then_time_decide_and_nothing_is_left_crossed(seed):
     improve = rng.random() < 0.4
     scenario = random_exchange(seed, strategies, improve=improve, latency=rng.choice([0, 0, 0.4]))
     run(scenario, "out", plugins=[Coarse])
-    book, actor, time = PlainBook(scenario), None, -1
+    book = PlainBook(scenario)
+    actor = None
+    time = -1
     for event in events(Path("out")):
         if event["event"] == "quoted":
-            _, agent, kind, side, bandwidth, price = event["quotes"][0]
+            _, agent, traffic_class, side, bandwidth, price = event["quotes"][0]
             if event["time"] > time:
-                assert all(
-                    profit < 1e-5 and (deed == "sell" or profit < 0) for profit, deed, *_ in book.deals()
-                )
+                for deal in book.deals():
+                    assert deal.unit_profit < 1e-5 and (deal.kind == "sell" or deal.unit_profit < 0)
             else:
                 assert agent == actor
-            actor, time = agent, event["time"]
-            for rival in book.rivals(agent, book.kind(kind), side) if improve and price is not None else ():
-                assert price / bandwidth > rival if side == "bid" else price / bandwidth < rival
+            actor = agent
+            time = event["time"]
+            if improve and price is not None:
+                for rival in book.rivals(agent, book.quoted_class(traffic_class), side):
+                    assert price / bandwidth > rival if side == "bid" else price / bandwidth < rival
         elif event["event"] == "trade":
             check_trade(event, book, actor)
             assert event["time"] == time
@@ -62,23 +68,32 @@ def test_price_and_then_time_decide_and_nothing_is_left_crossed(seed):
 
 
 def check_trade(event, book, actor):
-    name, route, taker = "{from}>{to}/{class}".format(**event), tuple(event["route"]), event["taker"]
-    assert actor == (name if taker == "lsp" else route[taker])
+    """Check that a trade was the best in the book, won any tie fairly, and kept the standing prices."""
+    name = aggregate_name(event)
+    route = tuple(event["route"])
+    assert actor == (name if event["taker"] == "lsp" else route[event["taker"]])
+
     deals = list(book.deals())
-    (made,) = (deal for deal in deals if deal[1:4] == (event["kind"], name, route))
-    equals = [deal for deal in deals if deal[0] > made[0] - 1e-11]
-    assert max(deal[0] for deal in equals) == pytest.approx(made[0], abs=1e-9)
-    for _, deed, other, way, parts in equals:
-        if deed == "buy" == event["kind"] and parts[0][1] == made[4][0][1]:
-            if other != name:
-                assert book.quotes[parts[0]][1] > book.quotes[made[4][0]][1]
-            elif len(way) <= len(route):
-                assert len(way) == len(route)
-                ready = [max(book.quotes[part][1] for part in own[1:]) for own in (parts, made[4])]
-                assert ready[0] >= ready[1]
+    (made,) = (
+        deal for deal in deals if (deal.kind, deal.aggregate, deal.route) == (event["kind"], name, route)
+    )
+    tied = [deal for deal in deals if deal.unit_profit > made.unit_profit - 1e-11]
+    assert max(deal.unit_profit for deal in tied) == pytest.approx(made.unit_profit, abs=1e-9)
+
+    # A tie between purchases goes to the earlier bid, then to fewer hops, and then to the earlier asks.
+    bid, *asks = made.quotes
+    for other in tied:
+        other_bid, *other_asks = other.quotes
+        if other.kind == "buy" == made.kind and other_bid.traffic_class == bid.traffic_class:
+            if other.aggregate != name:
+                assert book.since(other_bid) > book.since(bid)
+            elif len(other.route) <= len(route):
+                assert len(other.route) == len(route)
+                assert max(map(book.since, other_asks)) >= max(map(book.since, asks))
+
     paid = [event["payments"]["lsp"], *event["payments"]["links"]]
-    for part, amount in zip(made[4], paid, strict=True):
-        assert part[0] == actor or abs(amount) == pytest.approx(book.price(*part) * event["bandwidth"])
+    for key, amount in zip(made.quotes, paid, strict=True):
+        assert key.agent == actor or abs(amount) == pytest.approx(book.price(*key) * event["bandwidth"])
 
 
 @pytest.mark.parametrize("grouped", [False, True])
@@ -101,14 +116,16 @@ def test_a_trader_sees_the_best_quotes_and_the_clock(seed, grouped):
 
     scenario = random_exchange(seed, ["zic", "Grouped" if grouped else "Single"])
     run(scenario, "out", plugins=[Single, Grouped])
-    book, log = PlainBook(scenario), events(Path("out"))[::-1]
-    narrowest = min(scenario.traded_classes, key=lambda kind: (kind.bandwidth, kind.name)).name
-    for session, time, duration, name, kind, *best in seen:
+    book = PlainBook(scenario)
+    log = events(Path("out"))[::-1]
+    narrowest = min(scenario.traded_classes, key=lambda traded: (traded.bandwidth, traded.name)).name
+    for session, time, duration, name, traffic_class, *best in seen:
         assert 0 < time < duration == 12
         while log[-1]["time"] < 12 * (session - 1) + time:
             book.follow(log.pop())
-        kind = book.kind(kind or (book.keys[name][2] if name in book.keys else narrowest))
-        assert best == pytest.approx(list(book.best(name, kind)), abs=1e-9)
+        if not traffic_class:
+            traffic_class = book.keys[name][2] if name in book.keys else narrowest
+        assert best == pytest.approx(list(book.best(name, book.quoted_class(traffic_class))), abs=1e-9)
 
 
 @pytest.mark.parametrize("mechanism", ["xfg", "clearing"])
@@ -179,6 +196,8 @@ def test_an_owner_alone_changes_nothing():
 
 
 class Listener(Strategy):
+    """A strategy that listens, and checks that each shout that it hears is the last on its tape."""
+
     def heard(self, shout, agent):
         assert agent.shouts[-1] == shout
 

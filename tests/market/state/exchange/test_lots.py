@@ -1,4 +1,4 @@
-"""The sizes of orders, and the default duration."""
+"""Tests of the sizes of orders on an exchange, and of its default duration."""
 
 import pytest
 from exchanges import INPUTS, one_link, trades
@@ -10,6 +10,7 @@ pytestmark = pytest.mark.compiled
 
 
 def steady(factor, **params):
+    """Return an exchange of steady traffic on a triangle, counted in units that are `factor` times finer."""
     links = [("A", "B", 7), ("B", "C", 9), ("A", "C", 2)]
     demands = [("A", "B", 5), ("B", "C", 0.011), ("A", "C", 6)]
     return {

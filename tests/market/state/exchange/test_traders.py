@@ -1,4 +1,4 @@
-"""The classic traders, against plain versions written with what any plug-in sees."""
+"""Tests of the classic traders, against plain versions that use only what any plug-in sees."""
 
 from pathlib import Path
 from statistics import mean
@@ -17,16 +17,20 @@ pytestmark = pytest.mark.compiled
 
 
 def deals(scenario, *plugins):
+    """Run a scenario, and return each trade's time, class, route and approximate payment."""
     run(scenario, "out", force=True, plugins=plugins)
     rows = [row for row in events(Path("out")) if row["event"] == "trade"]
     return [(row["time"], row["class"], row["route"], pytest.approx(row["payments"]["lsp"])) for row in rows]
 
 
 def following(scenario, strategy):
+    """Return a scenario with another strategy in its first agent rule."""
     return load(scenario, set={"agents.0.strategy": strategy})
 
 
 class PlainShade(Strategy):
+    """The `shade` strategy with its default margin, as a user would write it."""
+
     def bid(self, value, agent):
         return value * 0.9
 
@@ -35,6 +39,8 @@ class PlainShade(Strategy):
 
 
 class PlainShaver(Strategy):
+    """The `shaver` strategy with its default step, as a user would write it."""
+
     def bid(self, value, agent):
         return min(value, (agent.best_bid or 0) * agent.lot + agent.ceiling / 100)
 
@@ -72,10 +78,15 @@ def test_a_subclass_is_asked_in_python_and_gets_the_same_answers(name):
 
 
 class Memory:
-    """The shouts behind the last 8 trades, each a price and its sort, and the sessions' prices."""
+    """What a classic trader remembers: the shouts behind the last 8 trades, and the sessions' prices."""
 
     def __init__(self):
-        self.shouts, self.prices, self.last = [], [], None
+        self.shouts = []
+        """The remembered shouts, each a price and whether it was a "bid", an "ask" or a "trade"."""
+        self.prices = []
+        """The prices of this session's trades."""
+        self.last = None
+        """The lowest and highest price of the last session's trades, or None in the first."""
 
     def hear(self, shout):
         price = shout.trade.price if shout.trade else shout.price
@@ -85,16 +96,19 @@ class Memory:
         elif len(self.shouts) == 128:
             self.shouts.remove(next(one for one in self.shouts if one[1] != "trade"))
         self.shouts.append((price, "trade" if shout.trade else shout.side))
-        self.prices += [price] if shout.trade else []
+        if shout.trade:
+            self.prices.append(price)
         places = [place for place, one in enumerate(self.shouts) if one[1] == "trade"]
-        self.shouts = self.shouts[places[-9] + 1 :] if len(places) > 8 else self.shouts
+        if len(places) > 8:
+            self.shouts = self.shouts[places[-9] + 1 :]
 
     def close(self):
-        self.last, self.prices = (min(self.prices), max(self.prices)), []
+        self.last = min(self.prices), max(self.prices)
+        self.prices = []
 
 
 def watch(name, check, **changes):
-    """Calls `check` with each ask of a seller on that strategy, and with all that a plug-in knew then."""
+    """Run a market, and call `check` with each ask of one seller on a strategy and with all that it knew."""
     memory = Memory()
 
     class Watched(STRATEGIES[name]):
@@ -121,7 +135,8 @@ def test_gd_asks_the_price_with_the_greatest_expected_gain(seed):
     checked = []
 
     def check(ask, cost, best_bid, best_ask, memory, group):
-        least, most = np.nan_to_num(best_bid), 400 if np.isnan(best_ask) else best_ask - 0.1
+        least = np.nan_to_num(best_bid)
+        most = 400 if np.isnan(best_ask) else best_ask - 0.1
         knots = sorted({price for price, _ in memory.shouts if least < price < 400})
         successes = [sum(sort != "ask" and price >= knot for price, sort in memory.shouts) for knot in knots]
         failures = [sum(sort == "ask" and price <= knot for price, sort in memory.shouts) for knot in knots]
@@ -171,6 +186,7 @@ def test_kaplan_takes_bargains_narrow_spreads_and_last_chances_and_nothing_else(
 
 
 def contest(red, blue, seeds):
+    """Play two strategies against each other. Return the mean efficiency, and how often `red` earned more."""
     results = [
         run("tesauro-das", seed=seed, set={"agents.0.strategy": red, "agents.1.strategy": blue})
         for seed in seeds
