@@ -45,3 +45,14 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", path.read_text(), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", text).lower().replace(" ", "-") for text in headings]
+
+
+@pytest.mark.parametrize("folder", ["docs", "scenarios", "agents", "logs", "market"])
+def test_the_files_and_names_that_are_cited_exist(folder):
+    """Pages and docstrings cite a file as `top/file.py`, and a definition as `name` in `top/file.py`."""
+    citation = r"(?:`([\w.]+)` in )?`((?:docs|scenarios|agents|logs|market|tests)/[\w./]*)`"
+    for file in (*(ROOT / folder).rglob("*.md"), *(ROOT / folder).rglob("*.py")):
+        for name, path in re.findall(citation, file.read_text()):
+            assert (ROOT / path).exists(), (file, path)
+            for part in name.split(".") if name and path.endswith(".py") else ():
+                assert re.search(rf"\b{part}\b", (ROOT / path).read_text()), (file, name, path)

@@ -3,20 +3,22 @@
 A table is a list of dicts in a field of `Result`. result.json holds every key of every row. The CSV files and
 `Result.to_frames` hold the columns that `table_columns` names.
 
-`market/engine/outcome/outcome.py` puts a run's `Result` together, from these rows:
+`market/engine/outcome/result_builder.py` puts a run's `Result` together, from these rows:
 
-| Table      | Rows are made by                              | Columns of the CSV file and the data frame    |
-|------------|-----------------------------------------------|-----------------------------------------------|
-| links      | `Ledger.link_rows`; outcome.py adds to them   | The keys of the first row                     |
-| aggregates | outcome.py; `add_traffic` adds to them        | `_AGGREGATE_COLUMNS`, then `_TRAFFIC_COLUMNS` |
-| lsps       | `lsp_rows` in logs/ledger.py                  | `_LSP_COLUMNS`; `table_rows` adds `nodes`     |
-| agents     | `agent_rows` in measures.py                   | The keys of the first row                     |
-| owners     | `owner_rows` in measures.py                   | The keys of the first row                     |
-| timeseries | market/engine/live/meter.py, for a live run   | `TIMESERIES` (a CSV file only)                |
+| Table      | Rows are made in                   | Columns of the CSV file and the data frame    |
+|------------|------------------------------------|-----------------------------------------------|
+| links      | `market/engine/outcome/tables.py`  | The keys of the first row                     |
+| aggregates | `market/engine/outcome/tables.py`  | `_AGGREGATE_COLUMNS`, then `_TRAFFIC_COLUMNS` |
+| lsps       | `logs/ledger.py`                   | `_LSP_COLUMNS`; `table_rows` adds `nodes`     |
+| agents     | `logs/results/measures.py`         | The keys of the first row                     |
+| owners     | `logs/results/measures.py`         | The keys of the first row                     |
+| timeseries | `market/engine/live/meter.py`      | `TIMESERIES` (a CSV file only)                |
+
+The lsps, agents and owners are made under `logs/`, because a replay makes them from a log too.
 
 To add a column:
 
-1. Give every row the new key where the rows are made. For links and aggregates, do so in outcome.py.
+1. Give every row the new key where the rows are made.
 2. For aggregates, lsps or timeseries, add the key to that table's columns below. If the cells are lists, add
    it to `_LIST_COLUMNS` too.
 3. If the column is an agent's amount of money, add it to `MONEY_COLUMNS` in measures.py, so that owners and

@@ -10,7 +10,7 @@ To add a compiled strategy:
    for no quote. If it reads `StrategyState.sight`, set `reads_book` on the class.
 2. In this file, add a code, an entry in `_CODES`, and a branch in `price_of`. Without the branch the strategy
    would be truthful.
-3. Name the class in `../built_in.py`, and document and test it as `../__init__.py` says. Mark the test
+3. Name the class in `../built_in.py`, and document and test it like any other. Mark the test
    `compiled`, since only compiling finds what numba refuses.
 
 Learning from shouts is not dispatched by code: `hear` gives every agent that `listens` to `zip_learn`. A
