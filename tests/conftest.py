@@ -151,4 +151,4 @@ def no_workers(monkeypatch):
     def workers(jobs):
         return on_processes(jobs) if jobs and jobs > 1 else nullcontext(OwnProcess())
 
-    monkeypatch.setattr("xfg.market.experiments.studies.completing.on_processes", workers)
+    monkeypatch.setattr("xfg.market.experiments.studies.runner.on_processes", workers)

@@ -7,33 +7,35 @@ from itertools import islice
 from typing import Protocol
 
 from .measures import Row
-from .trial import Answer, Trial, failure
+from .trial import BatchResult, Trial, failed_row
 
 Batch = list[Trial]
-Answers = list[tuple[Batch, Answer | None]]
-"""Batches that have come back. An answer of None says that the batch was lost with a worker that died."""
-Finished = Generator[list[tuple[Trial, Row]]]
-"""Runs with their rows, a batch at a time, in the order in which they finish."""
+"""Trials that are sent to one worker together."""
+ReturnedBatches = list[tuple[Batch, BatchResult | None]]
+"""Batches that have come back, each with its result, or with None if it was lost when a worker died."""
+FinishedTrials = Generator[list[tuple[Trial, Row]]]
+"""A stream of finished trials with their rows, a batch at a time, in the order in which they finish."""
 
 DIED = "the worker died during this run"
+"""The error that is recorded for a run that kills its worker even when it is tried alone."""
 
 BATCH_SECONDS = 0.2
 """A batch is sized to take this long, which dwarfs the cost of sending it and keeps progress lively."""
 HAND_BACK_SECONDS = 2 * BATCH_SECONDS
 """A worker starts no further run of a batch after this long, so a kill loses no more of its finished work."""
 _MOST_RUNS = 1000
-"""No batch has more runs than this, however quick they are."""
+"""No batch has more runs than this, however quick they are, which bounds the size of one message."""
 _GROWTH = 2
-"""Each answer multiplies the size by at most this, so that one quick run among slow ones misleads little."""
+"""Each result multiplies the batch size by at most this, so one quick run among slow ones misleads little."""
 _BATCHES_PER_WORKER = 2
 """Each worker has one batch under way and one waiting, so it never waits for the study's own process."""
 
 
 class Workers(Protocol):
-    """Processes that do batches by `attempt_batch`."""
+    """Processes, on this machine or a cluster, that do batches of trials with `attempt_batch`."""
 
     def expect(self, runs: int) -> None:
-        """Get ready for so many runs. No batch is out when this is called."""
+        """Get ready to do this number of runs. No batch is pending when this is called."""
         ...
 
     def count(self) -> int:
@@ -44,43 +46,49 @@ class Workers(Protocol):
         """Queue a batch for the next worker that is free."""
         ...
 
-    def receive(self) -> Answers:
-        """Wait for some of the batches that were sent, and return each with its answer."""
+    def receive(self) -> ReturnedBatches:
+        """Wait for some of the batches that were sent, and return each with its result."""
         ...
 
-    def try_alone(self, trial: Trial) -> Answer | None:
-        """Do one run where no other can be the cause of a death. No batch is out when this is called."""
+    def try_alone(self, trial: Trial) -> BatchResult | None:
+        """Do one trial with no other under way, and return None if it kills its worker.
+
+        No batch is pending when this is called.
+        """
         ...
 
 
-def in_batches(trials: Iterator[Trial], count: int, workers: Workers) -> Finished:
-    """Have the workers do these `count` runs. Only a few batches are out at once, so memory does not grow.
+def run_in_batches(trials: Iterator[Trial], count: int, workers: Workers) -> FinishedTrials:
+    """Have the workers do these `count` trials, and yield them with their rows as they finish.
 
-    The runs of a batch that is lost with its worker are sent again singly. One that is lost singly is a
-    suspect, and is blamed if it also kills a worker when alone.
+    Only a few batches are pending at once, so memory does not grow. The trials of a batch that is lost with
+    its worker are sent again singly. One that is lost singly is a suspect, and counts as failed if it also
+    kills a worker when nothing else is running.
     """
     workers.expect(count)
     backlog = _Backlog(trials, count)
     suspects: list[Trial] = []
-    out = 0
-    while backlog.count or out:
+    pending = 0
+    while backlog.count or pending:
         window = _BATCHES_PER_WORKER * workers.count()
-        while backlog.count and out < window:
+        while backlog.count and pending < window:
             workers.send(backlog.take(window))
-            out += 1
-        for batch, answer in workers.receive():
-            out -= 1
-            if answer is not None:
-                backlog.answered(batch, answer)
-                yield list(zip(batch, answer.rows, strict=False))
+            pending += 1
+        for batch, result in workers.receive():
+            pending -= 1
+            if result is not None:
+                backlog.note_result(batch, result)
+                yield list(zip(batch, result.rows, strict=False))
             elif len(batch) > 1:
-                backlog.lost(batch)
+                backlog.note_loss(batch)
             else:
                 suspects += batch
-        while suspects and not out:
+
+        while suspects and not pending:
             suspect = suspects.pop(0)
-            answer = workers.try_alone(suspect)
-            yield [(suspect, failure(DIED) if answer is None else answer.rows[0])]
+            result = workers.try_alone(suspect)
+            row = failed_row(DIED) if result is None else result.rows[0]
+            yield [(suspect, row)]
 
 
 class _Backlog:
@@ -88,32 +96,37 @@ class _Backlog:
 
     def __init__(self, trials: Iterator[Trial], count: int) -> None:
         self.count = count
+        """The number of trials that wait to be sent, for the first time or again."""
         self._unsent = trials
         self._handed_back: deque[Trial] = deque()
+        """The trials that a worker did not reach before its time for the batch ran out."""
         self._lost: deque[Trial] = deque()
-        self._size = 1
+        """The trials whose worker died. Each is sent again as a batch by itself."""
+        self._batch_size = 1
 
     def take(self, window: int) -> Batch:
-        """Return the next batch. Batches shrink toward the end, so that there are `window` to go round."""
+        """Return the next batch. Batches shrink toward the end, so that `window` of them can be pending."""
         if self._lost:
             batch = [self._lost.popleft()]
         else:
-            size = min(self._size, math.ceil(self.count / window))
-            batch = [self._handed_back.popleft() for _ in range(min(size, len(self._handed_back)))]
+            size = min(self._batch_size, math.ceil(self.count / window))
+            resent = min(size, len(self._handed_back))
+            batch = [self._handed_back.popleft() for _ in range(resent)]
             batch += islice(self._unsent, size - len(batch))
         assert batch, "there are fewer trials than were counted"
         self.count -= len(batch)
         return batch
 
-    def answered(self, batch: Batch, answer: Answer) -> None:
+    def note_result(self, batch: Batch, result: BatchResult) -> None:
         """Take back the runs that the worker did not reach, and size later batches by its pace."""
-        rest = batch[len(answer.rows) :]
-        self._handed_back += rest
-        self.count += len(rest)
-        fitting = len(answer.rows) * BATCH_SECONDS / answer.seconds if answer.seconds else math.inf
-        self._size = max(1, int(min(fitting, _GROWTH * self._size, _MOST_RUNS)))
+        unreached = batch[len(result.rows) :]
+        self._handed_back += unreached
+        self.count += len(unreached)
 
-    def lost(self, batch: Batch) -> None:
+        runs_that_fit = len(result.rows) * BATCH_SECONDS / result.seconds if result.seconds else math.inf
+        self._batch_size = max(1, int(min(runs_that_fit, _GROWTH * self._batch_size, _MOST_RUNS)))
+
+    def note_loss(self, batch: Batch) -> None:
         """Take back the runs of a batch whose worker died. Each will make a batch by itself."""
         self._lost += batch
         self.count += len(batch)

@@ -10,22 +10,22 @@ from typing import Any
 
 from ....scenarios.errors import InputError
 from ....scenarios.notices import notify
-from .batches import HAND_BACK_SECONDS, Answers, Batch, Workers
-from .trial import Answer, Trial, attempt_batch
+from .batches import HAND_BACK_SECONDS, Batch, ReturnedBatches, Workers
+from .trial import BatchResult, Trial, attempt_batch
 
 WAIT_FOR_WORKERS = 120
-"""A study gives up once its cluster has had no workers for this many seconds."""
+"""A study gives up once its cluster has had no workers for this many seconds, which lets new ones start."""
 _CONNECT_SECONDS = 10
-"""The scheduler has this long to accept a connection."""
+"""The scheduler has this long to accept a connection, so that a wrong address is soon reported."""
 _FETCH_SECONDS = 30
-"""A finished batch's answer has this long to arrive, before the study looks again at the whole cluster."""
+"""A finished batch's result has this long to arrive, before the study looks again at the whole cluster."""
 _POLL_SECONDS = 1
 """While no batch finishes, the workers are counted this often."""
 
 
 @contextmanager
 def on_cluster(address: str) -> Iterator[Workers]:
-    """The workers of the Dask scheduler at that address."""
+    """Connect to the Dask scheduler at an address, and provide its workers."""
     try:
         from distributed import Client
     except ImportError:
@@ -39,7 +39,7 @@ def on_cluster(address: str) -> Iterator[Workers]:
 
 
 class _Cluster:
-    """`Workers` behind a Dask client.
+    """The `Workers` of a Dask cluster, which are reached through a client.
 
     Dask itself gives a dead worker's batches to another. A batch is lost only when more workers than
     `distributed.scheduler.allowed-failures` have died with it, whether or not it was the cause.
@@ -48,14 +48,16 @@ class _Cluster:
     def __init__(self, client: Any, address: str) -> None:
         self._address = address
         self._client = client
-        self._task = _task()
+        self._task = _make_task()
         self._release = version("xfg-market")
-        self._out: dict[Any, Batch] = {}
+        self._pending: dict[Any, Batch] = {}
+        """The batches that have been sent and have not come back, by their Dask future."""
         self._empty_since: float | None = None
+        """The monotonic time since which the cluster has had no workers, or None while it has some."""
 
     @contextmanager
-    def _explained(self) -> Iterator[None]:
-        """Whatever goes wrong in Dask is put down to the cluster."""
+    def _blaming_cluster(self) -> Iterator[None]:
+        """Turn any error that Dask raises into a `ConnectionError` that names the cluster."""
         try:
             yield
         except InputError:
@@ -67,11 +69,14 @@ class _Cluster:
         return ConnectionError(f"the cluster at {self._address} {cause}")
 
     def expect(self, runs: int) -> None:
-        """The cluster's size is not ours to set."""
+        """Do nothing, as a study does not set the size of its cluster."""
 
     def count(self) -> int:
-        """Return the number of the workers' threads. With none, a batch or two wait for the first."""
-        with self._explained():
+        """Return the number of the workers' threads, or 1 if there are none, so that work awaits the first.
+
+        Raises `ConnectionError` once there have been none for too long.
+        """
+        with self._blaming_cluster():
             threads = sum(self._client.nthreads().values())
         if threads:
             self._empty_since = None
@@ -85,72 +90,80 @@ class _Cluster:
 
     def send(self, batch: Batch) -> None:
         packed = pickle.dumps((attempt_batch, (batch, HAND_BACK_SECONDS)))
-        with self._explained():
+        with self._blaming_cluster():
             future = self._client.submit(self._task, self._release, packed, pure=False)
-        self._out[future] = batch
+        self._pending[future] = batch
 
-    def receive(self) -> Answers:
-        """Return nothing if no batch finishes soon, so that new workers, or the lack of any, are noticed."""
+    def receive(self) -> ReturnedBatches:
+        """Return the batches that have come back.
+
+        It returns none if none finishes soon, so that new workers, or the lack of any, are noticed.
+        """
         from distributed import wait
 
-        with self._explained(), suppress(TimeoutError), self._client.as_current():
-            wait(list(self._out), timeout=_POLL_SECONDS, return_when="FIRST_COMPLETED")
-        answers = []
-        for future in list(self._out):
-            with self._explained(), suppress(_NotYet):
-                answer = self._fetch(future)
-                answers.append((self._out.pop(future), answer))
-        return answers
+        with self._blaming_cluster(), suppress(TimeoutError), self._client.as_current():
+            wait(list(self._pending), timeout=_POLL_SECONDS, return_when="FIRST_COMPLETED")
+        returned = []
+        for future in list(self._pending):
+            with self._blaming_cluster(), suppress(_NotYet):
+                result = self._fetch(future)
+                returned.append((self._pending.pop(future), result))
+        return returned
 
-    def try_alone(self, trial: Trial) -> Answer | None:
+    def try_alone(self, trial: Trial) -> BatchResult | None:
         self.send([trial])
-        while not (answers := self.receive()):
-            self.count()
-        [(_, answer)] = answers
-        return answer
+        while not (returned := self.receive()):
+            self.count()  # This gives up if the cluster stays without workers.
+        [(_, result)] = returned
+        return result
 
-    def _fetch(self, future: Any) -> Answer | None:
-        """Fetch an answer from the worker that holds it.
+    def _fetch(self, future: Any) -> BatchResult | None:
+        """Fetch a batch's result from the worker that holds it, or return None if the batch was lost.
 
-        If that worker has just died, Dask does the batch again. So even a future that was done may keep
-        its caller waiting, and may still be lost.
+        Raises `_NotYet` if there is no result so far. If the worker has just died, Dask does the batch again.
+        So even a future that was done may keep its caller waiting, and may still be lost.
         """
         from distributed import KilledWorker
 
         if not future.done():
             raise _NotYet
         try:
-            answer = future.result(timeout=_FETCH_SECONDS)
+            result = future.result(timeout=_FETCH_SECONDS)
         except KilledWorker:
             return None
         except TimeoutError:
-            if future.status == "error":
+            if future.status == "error":  # The task itself raised this.
                 raise
             raise _NotYet from None
-        if isinstance(answer, str):
+        if isinstance(result, str):
             raise InputError(
-                f"a worker has {answer}, and this is xfg-market {self._release}; "
+                f"a worker has {result}, and this is xfg-market {self._release}; "
                 "install the same release on all"
             )
-        return answer
+        return result
 
 
 class _NotYet(Exception):
-    """A batch has no answer so far."""
+    """Raised when a batch that is being fetched has no result so far."""
 
 
-def _task() -> Callable[[str, bytes], Any]:
-    """An inner function travels by value, so it runs whatever a worker has installed."""
+def _make_task() -> Callable[[str, bytes], Any]:
+    """Return the function that a worker runs: it checks the worker's release, and then does a pickled call.
+
+    If the release differs, the function returns a text that says what the worker has instead. It is an inner
+    function because those are pickled by value, so that it runs even on a worker without xfg-market.
+    """
 
     def run(release: str, packed: bytes) -> Any:
         import importlib.metadata
         import pickle
 
         try:
-            if (own := importlib.metadata.version("xfg-market")) != release:
-                return f"xfg-market {own}"
+            installed = importlib.metadata.version("xfg-market")
         except importlib.metadata.PackageNotFoundError:
             return "no xfg-market"
+        if installed != release:
+            return f"xfg-market {installed}"
         function, arguments = pickle.loads(packed)
         return function(*arguments)
 

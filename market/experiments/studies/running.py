@@ -1,4 +1,4 @@
-"""Runs a study, or one row of it."""
+"""Runs a study, or one of its runs again."""
 
 import math
 import os
@@ -8,27 +8,28 @@ from functools import partial
 from hashlib import sha256
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import orjson
 
 from ....logs.files import write_csv
-from ....logs.results.result import Result, read_result
+from ....logs.results.result import Result
 from ....logs.results.study_result import MANIFEST, SUMMARY, VERSION, StudyResult, read_study
 from ....scenarios.errors import InputError
 from ....scenarios.experiment import ExperimentLike
 from ....scenarios.population import assign
+from ....scenarios.scenario import Scenario
 from ....scenarios.study import Cell, Study
 from ....scenarios.text.document import Document
 from ....scenarios.text.non_finite import tagged
 from ...engine.plugins.catalogue import Plugin, as_shipped
 from ...engine.plugins.lineup import Lineup
-from .completing import Options, completed
 from .fingerprint import fingerprint
 from .measures import Row, deviation_measures, measure_names, run_measures
-from .store import require_same
-from .tally import tally
-from .trial import Trial, pack, unpack
+from .runner import Options, completed_store
+from .store import require_same_fingerprints
+from .summary import summary_rows
+from .trial import Trial, pack, run_with_log, unpack
 
 
 def run_study(
@@ -41,14 +42,36 @@ def run_study(
     force: bool = False,
     progress: Callable[[int, int], None] | None = None,
 ) -> StudyResult:
-    """Run a study into the folder `out`, or go on with one that was stopped there.
+    """Run a scenario over a grid of values and seeds, or resume such a study where it stopped.
 
-    It uses `jobs` local processes (default: one for each core that it may use), or the Dask `scheduler` at
-    that address. `progress` is called with the numbers of finished runs and of all runs.
+    Every cell (combination of the varied values) is checked before the first run. A run that fails is
+    recorded and the rest go on. Calling again tries the failed runs again, and skips the finished ones.
+
+    Args:
+        study: A study file, the name of a bundled study, or a dict with a study file's keys.
+        out: The folder for runs.csv, summary.csv, and the files that resuming needs.
+        jobs: The number of local processes. The default is one for each core that this process may use.
+        scheduler: The address of a Dask scheduler, whose workers then do the runs instead.
+        plugins: The classes and Python files that define what the scenario names, such as strategies.
+        force: Whether to discard any runs that `out` holds, and start afresh.
+        progress: A function to call after each run, with the numbers of finished runs and of all runs.
+
+    Returns:
+        The study's summary, as `read_study(out)` gives it.
+
+    Raises:
+        InputError: If the study is not valid, or `out` holds runs of another study and `force` is false.
+        ConnectionError: If the cluster fails, or has no workers for two minutes.
+
+    Example:
+        >>> study = {"scenario": "triangle", "vary": {"traffic.scale": [1, 2]}, "replications": 2}
+        >>> result = run_study(study, "loads")
+        >>> len(result.cells), result.failed
+        (2, 0)
     """
-    design = _Design(study, plugins)
-    with completed(design, Options(Path(out), force, jobs, scheduler, progress)) as store:
-        summary = list(tally(lambda cell: store.rows(design.runs_of(cell)), design.manifest))
+    design = _StudyDesign(study, plugins)
+    with completed_store(design, Options(Path(out), force, jobs, scheduler, progress)) as store:
+        summary = list(summary_rows(lambda cell: store.rows(design.runs_of(cell)), design.manifest))
         write_csv(store.folder / SUMMARY, list(summary[0]), (list(row.values()) for row in summary))
     return read_study(out)
 
@@ -61,126 +84,185 @@ def rerun(
     plugins: Iterable[Plugin] = (),
     force: bool = False,
 ) -> Result:
-    """Do one row of a study again, writing its log and result to ``out/run-N``."""
-    design = _Design(study, plugins)
+    """Do one run of a study again in this process, and write its log and result, which a study does not keep.
+
+    Args:
+        study: The study, as it was given to `run_study`. It need not have been run yet.
+        out: The study's folder. The run is written to `run-N` inside it.
+        run: The run's number, from 1, as in the `run` column of runs.csv.
+        plugins: The classes and Python files that define what the scenario names, such as strategies.
+        force: Whether to replace a run that is already in `run-N`.
+
+    Returns:
+        The run's result. If the study has a `deviation`, this is the run without it, and the run with it is
+        written to `run-N/deviation`.
+
+    Raises:
+        InputError: If there is no such run, or `out` holds runs of another study.
+        AgentError: If a plug-in fails during the run.
+
+    Example:
+        >>> result = rerun({"scenario": "triangle", "replications": 3}, "seeds", 2)
+        >>> round(result.revenue, 3)
+        3.797
+    """
+    design = _StudyDesign(study, plugins)
     folder = Path(out)
-    if not 1 <= run <= design.runs:
-        raise InputError(f"there is no run {run}; this study has runs 1 to {design.runs}")
+    if not 1 <= run <= design.run_count:
+        raise InputError(f"there is no run {run}; this study has runs 1 to {design.run_count}")
     if (folder / MANIFEST).exists():
-        require_same(folder, design.manifest, "give the study as it was run")
+        require_same_fingerprints(folder, design.manifest, "give the study as it was run")
     [trial] = design.trials([run])
-    trial.work(trial.seed, folder / f"run-{run}", force)
-    return read_result(folder / f"run-{run}")
+    return run_with_log(trial, folder, force)
 
 
-class _Design:
-    """A study with every cell checked. Runs are numbered from 1, replication fastest."""
+class _PackedCell(NamedTuple):
+    """One cell of a study, ready to be sent to a worker."""
+
+    first_seed: int
+    """The seed of the cell's first replication. Each later one adds 1."""
+    work: Callable[..., Row]
+    """The `Trial.work` that all the cell's runs share."""
+
+
+class _StudyDesign:
+    """A study's runs, with every cell checked. They are numbered from 1, cell by cell."""
 
     def __init__(self, source: ExperimentLike, plugins: Iterable[Plugin]) -> None:
-        self.study = study = Study(source)
-        self.plugins = as_shipped(plugins)
-        self.replications = study.spec.replications
-        self.runs = study.size * self.replications
-        self.own_classes: dict[str, type] = {}
-        self.cells: list[dict[str, Any]] = []
-        self.works: list[tuple[int, Callable[..., Row]]] = []
-        measures: dict[str, None] = {}
-        self.warnings = warnings = dict.fromkeys(study.document.warnings)
-        scenarios = sha256()
-        key_groups: dict[str, set[str | None]] = {key: set() for key in study.keys}
-        for written in study.cells():
-            cell = self._checked(written)
-            self.cells.append({key: _plain(value) for key, value in cell.values.items()})
-            packed = pack(cell.scenario, self.plugins, cell.deviant and cell.deviant.agents)
-            self.works.append((cell.scenario.seed, partial(_run_cell, packed)))
-            try:
-                measures |= dict.fromkeys(measure_names(cell))
-            except InputError as error:
-                raise study.blame(error) from None
-            for key, names in key_groups.items():
-                names.add(written.group_at(key))
-            scenarios.update(
-                orjson.dumps([cell.scenario.to_dict(), cell.deviant and tagged(cell.deviant.agents)])
-            )
-        self.manifest = {
+        self._study = Study(source)
+        self._plugins = as_shipped(plugins)
+        self._replications = self._study.spec.replications
+        self.run_count = self._study.size * self._replications
+
+        # The rest is gathered cell by cell. A dict of None serves as a set that keeps its order.
+        self._cell_values: list[Row] = []
+        """For each cell, the value of each varied key as the tables show it."""
+        self._packed_cells: list[_PackedCell] = []
+        self._own_classes: dict[str, type] = {}
+        """The user's classes that any cell uses, by name."""
+        self._measures: dict[str, None] = {}
+        self._warnings = dict.fromkeys(self._study.document.warnings)
+        self._scenarios_hash = sha256()
+        self._groups_of_key: dict[str, set[str | None]] = {key: set() for key in self._study.keys}
+        """For each varied key, the names of the groups whose agent rule it changes, or None for no group."""
+        for cell in self._study.cells():
+            self._add_cell(cell)
+        self.manifest = self._make_manifest()
+
+    def _add_cell(self, written: Cell) -> None:
+        """Check a cell as the study gives it, pack it for the workers, and note what the manifest needs."""
+        cell = self._checked(written)
+        self._cell_values.append({key: _table_value(value) for key, value in cell.values.items()})
+        deviant_rules = cell.deviant.agents if cell.deviant else None
+        packed = pack(cell.scenario, self._plugins, deviant_rules)
+        self._packed_cells.append(_PackedCell(cell.scenario.seed, partial(_run_cell, packed)))
+
+        try:
+            self._measures |= dict.fromkeys(measure_names(cell))
+        except InputError as error:
+            raise self._study.blame(error) from None
+        for key, groups in self._groups_of_key.items():
+            groups.add(written.group_at(key))
+        hashed_rules = None if deviant_rules is None else tagged(deviant_rules)
+        self._scenarios_hash.update(orjson.dumps([cell.scenario.to_dict(), hashed_rules]))
+
+    def _checked(self, cell: Cell) -> Cell:
+        """Return a cell with its plug-ins resolved, and note its warnings. Raises `InputError` at a fault."""
+        try:
+            lineup = Lineup(cell.scenario, self._plugins)
+            lineup.require_room()
+            scenario = lineup.scenario
+        except InputError as error:
+            raise self._study.blame(error) from None
+        self._warnings |= dict.fromkeys([*scenario.warnings, *lineup.warnings])
+        self._own_classes = lineup.own_classes | self._own_classes
+        if cell.deviant is None:
+            return replace(cell, scenario=scenario)
+        return replace(cell, scenario=scenario, deviant=self._checked_deviant(cell.deviant))
+
+    def _checked_deviant(self, deviant: Scenario) -> Scenario:
+        """Check and resolve a scenario whose last agent rule is the study's `deviation`."""
+        document = self._study.document
+        try:
+            lineup = Lineup(replace(deviant, document=Document(None)), self._plugins)
+            deviant = lineup.scenario
+            deviation_rule = len(deviant.agents) - 1
+            if deviation_rule not in assign(deviant).values():
+                raise InputError("it matches no agent")
+        except InputError as error:
+            raise document.fault(("deviation",), f"deviation: {error.cause}") from None
+        self._own_classes = lineup.own_classes | self._own_classes
+        if cause := lineup.muted.get(deviation_rule):
+            self._warnings[document.remark(("deviation",), f"deviation: {cause}")] = None
+        return deviant
+
+    def _make_manifest(self) -> dict[str, Any]:
+        """Return the content of study.json."""
+        # A key is labelled with a group only if it changes that group's rule in every cell.
+        key_groups = {
+            key: group
+            for key, (group, *others) in self._groups_of_key.items()
+            if group is not None and not others
+        }
+        return {
             "version": VERSION,
-            "name": study.name,
-            "keys": study.keys,
-            "key_groups": {
-                key: name for key, (name, *others) in key_groups.items() if name is not None and not others
-            },
-            "cells": self.cells,
-            "replications": self.replications,
-            "measures": list(measures),
-            "warnings": list(warnings),
+            "name": self._study.name,
+            "keys": self._study.keys,
+            "key_groups": key_groups,
+            "cells": self._cell_values,
+            "replications": self._replications,
+            "measures": list(self._measures),
+            "warnings": list(self._warnings),
             "fingerprints": {
-                "scenario": scenarios.hexdigest(),
-                "vary": sha256(orjson.dumps(self.cells)).hexdigest(),
-                "replications": self.replications,
-                "plug-ins": fingerprint(self.plugins, self.own_classes.values()),
+                "scenario": self._scenarios_hash.hexdigest(),
+                "vary": sha256(orjson.dumps(self._cell_values)).hexdigest(),
+                "replications": self._replications,
+                "plug-ins": fingerprint(self._plugins, self._own_classes.values()),
                 "release": version("xfg-market"),
             },
         }
 
-    def _checked(self, cell: Cell) -> Cell:
-        try:
-            (lineup := Lineup(cell.scenario, self.plugins)).require_room()
-            scenario = lineup.scenario
-        except InputError as error:
-            raise self.study.blame(error) from None
-        self.warnings |= dict.fromkeys([*scenario.warnings, *lineup.warnings])
-        self.own_classes = lineup.own_classes | self.own_classes
-        if cell.deviant is None:
-            return replace(cell, scenario=scenario)
-        try:
-            lineup = Lineup(replace(cell.deviant, document=Document(None)), self.plugins)
-            deviant = lineup.scenario
-            if len(deviant.agents) - 1 not in assign(deviant).values():
-                raise InputError("it matches no agent")
-        except InputError as error:
-            raise self.study.document.fault(("deviation",), f"deviation: {error.cause}") from None
-        self.own_classes = lineup.own_classes | self.own_classes
-        if cause := lineup.muted.get(len(deviant.agents) - 1):
-            self.warnings[self.study.document.remark(("deviation",), f"deviation: {cause}")] = None
-        return replace(cell, scenario=scenario, deviant=deviant)
-
     def runs_of(self, cell: int) -> range:
         """Return the numbers of a cell's runs. Cells are numbered from 1 too."""
-        first = (cell - 1) * self.replications + 1
-        return range(first, first + self.replications)
+        first = (cell - 1) * self._replications + 1
+        return range(first, first + self._replications)
 
-    def trials(self, numbers: Iterable[int]) -> Iterator[Trial]:
-        for run in numbers:
-            cell, replication = divmod(run - 1, self.replications)
-            seed, work = self.works[cell]
-            yield Trial(run, seed + replication, work)
+    def trials(self, runs: Iterable[int]) -> Iterator[Trial]:
+        for run in runs:
+            cell_index, replication = divmod(run - 1, self._replications)
+            first_seed, work = self._packed_cells[cell_index]
+            yield Trial(run, first_seed + replication, work)
 
-    def labels(self, trial: Trial) -> dict[str, Any]:
-        cell, replication = divmod(trial.run - 1, self.replications)
+    def labels(self, trial: Trial) -> Row:
+        cell_index, replication = divmod(trial.run - 1, self._replications)
         return {
             "run": trial.run,
-            "cell": cell + 1,
-            **self.cells[cell],
+            "cell": cell_index + 1,
+            **self._cell_values[cell_index],
             "replication": replication + 1,
             "seed": trial.seed,
         }
 
 
 def _run_cell(packed: bytes, seed: int, out: Path | None = None, force: bool = False) -> Row:
+    """Run a packed cell with one seed, and again with any deviation. Return the measures."""
     from ...engine.market import Market
 
-    scenario, plugins, deviation = unpack(packed, seed)
+    scenario, plugins, deviant_rules = unpack(packed, seed)
     result = Market(scenario, out, force=force, plugins=plugins).run()
     row = run_measures(scenario, result)
-    if deviation:
-        deviant = replace(scenario, agents=deviation)
-        changed = Market(deviant, out and out / "deviation", force=force, plugins=plugins).run()
-        row |= deviation_measures(deviant, result, changed)
+    if deviant_rules:
+        deviant = replace(scenario, agents=deviant_rules)
+        deviant_out = out / "deviation" if out else None
+        deviant_result = Market(deviant, deviant_out, force=force, plugins=plugins).run()
+        row |= deviation_measures(deviant, result, deviant_result)
     return row
 
 
-def _plain(value: Any) -> Any:
-    """A varied value as one cell of a table."""
+def _table_value(value: Any) -> Any:
+    """Return a varied value in a form that both CSV and JSON hold: a list, dict or infinity becomes text."""
     if isinstance(value, list | dict):
         return orjson.dumps(tagged(value)).decode()
-    return str(value) if isinstance(value, float) and not math.isfinite(value) else value
+    if isinstance(value, float) and not math.isfinite(value):
+        return str(value)
+    return value

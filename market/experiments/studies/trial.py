@@ -1,12 +1,14 @@
-"""One run of a study, packed so that any worker can do it without the user's files."""
+"""One run of an experiment, packed so that any worker can do it without the user's files."""
 
 import gc
 import pickle
 import time
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from ....agents.faults import AgentError
+from ....logs.results.result import Result, read_result
 from ....scenarios.errors import InputError
 from ....scenarios.scenario import Scenario, restore
 from ...engine.plugins.catalogue import Plugin
@@ -16,45 +18,50 @@ from .measures import Row
 
 
 class Trial(NamedTuple):
+    """One run of an experiment, in the form in which it is sent to a worker."""
+
     run: int
+    """The run's number in its experiment, from 1."""
     seed: int
     work: Callable[..., Row]
-    """Given the seed, it does the run and returns its measures. It is pickled, with all that it needs.
+    """The function that takes the seed, does the run and returns its measures. It must survive pickling.
 
-    One that holds a market also takes `out` and `force`, to write its log.
+    If the run is a market, the function also takes `out` and `force`, with which it writes the market's log.
     """
 
 
+class BatchResult(NamedTuple):
+    """What a worker sends back for a batch of trials."""
+
+    rows: list[Row]
+    """The rows of the trials that the worker reached, in order. There is at least one."""
+    seconds: float
+    """The time that the worker spent on the batch."""
+
+
 def pack(scenario: Scenario, plugins: Sequence[Plugin], *more: Any) -> bytes:
+    """Pickle a resolved scenario, its plug-ins and any further objects that a worker needs."""
     return dumps_with(plugins, (scenario.to_dict(), plugins, *more))
 
 
 def unpack(packed: bytes, seed: int) -> tuple[Any, ...]:
-    """What `pack` was given, with this seed for the scenario."""
+    """Return the arguments that `pack` was given, with the scenario's seed replaced by this one."""
     written, *rest = pickle.loads(packed)
     return restore({**written, "seed": seed}), *rest
 
 
 def attempt(trial: Trial) -> Row:
-    """What a worker does. A run that fails is a row too."""
+    """Do a trial and return its row. An exception becomes a row whose status is `failed`."""
     try:
-        row = {"status": "ok", **trial.work(trial.seed)}
+        return {"status": "ok", **trial.work(trial.seed)}
     except (AgentError, InputError) as error:
-        row = failure(str(error))
+        return failed_row(str(error))
     except Exception as error:
-        row = failure(f"{type(error).__name__}: {error}")
-    return row
+        return failed_row(f"{type(error).__name__}: {error}")
 
 
-class Answer(NamedTuple):
-    """The rows of a batch's first runs, of which there is at least one, and the time that they took."""
-
-    rows: list[Row]
-    seconds: float
-
-
-def attempt_batch(trials: Sequence[Trial], most_seconds: float, cores: int = 1) -> Answer:
-    """Attempt the runs in turn on so many cores, and leave the rest once `most_seconds` have passed."""
+def attempt_batch(trials: Sequence[Trial], most_seconds: float, cores: int = 1) -> BatchResult:
+    """Attempt trials in turn, each on up to `cores` cores, and start no more after `most_seconds`."""
     start = time.perf_counter()
     rows = []
     for trial in trials:
@@ -64,8 +71,15 @@ def attempt_batch(trials: Sequence[Trial], most_seconds: float, cores: int = 1) 
             break
     seconds = time.perf_counter() - start
     gc.collect(1)  # A finished market is full of cycles, and a large one should not wait for the next to end.
-    return Answer(rows, seconds)
+    return BatchResult(rows, seconds)
 
 
-def failure(cause: str) -> Row:
+def failed_row(cause: str) -> Row:
     return {"status": "failed", "error": cause}
+
+
+def run_with_log(trial: Trial, folder: Path, force: bool) -> Result:
+    """Do a market's trial in this process, write it to `run-N` in the folder, and return its result."""
+    out = folder / f"run-{trial.run}"
+    trial.work(trial.seed, out, force)
+    return read_result(out)

@@ -13,89 +13,99 @@ from typing import Any
 
 from ....scenarios.notices import LOGGER, notify_once
 from ...solvers.cores import cores
-from .batches import HAND_BACK_SECONDS, Answers, Batch, Workers
-from .trial import Answer, Trial, attempt_batch
+from .batches import HAND_BACK_SECONDS, Batch, ReturnedBatches, Workers
+from .trial import BatchResult, Trial, attempt_batch
 
 _WATCH_SECONDS = 0.5
-"""A worker looks this often whether its parent is still there, and the parent for the workers' notices."""
+"""Each worker checks this often that its parent is alive, and the parent checks for the workers' notices."""
 _THREAD_SETTINGS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
-"""Without these, numpy's linear algebra would start a thread for each core in every worker."""
+"""The environment variables that limit numpy's linear algebra, which would use all cores in every worker."""
 
 
 @contextmanager
 def on_processes(jobs: int | None) -> Iterator[Workers]:
-    """Provide so many processes, or by default one for each core. Together they use no more cores."""
+    """Provide up to `jobs` worker processes, or one for each core. Together they use at most `jobs` cores."""
     with _safe_path(), closing(_Processes(jobs or cores())) as processes:
         yield processes
 
 
 class _Processes:
-    """`Workers` on this machine. One death loses every batch that is out, and the next starts a new pool."""
+    """The `Workers` on this machine, as a pool of processes.
+
+    If one process dies, every pending batch is lost, and the next batch starts a new pool.
+    """
 
     def __init__(self, jobs: int) -> None:
         self._jobs = jobs
         self._pool = None
-        self._size = 1
-        """That of the pool, which is no larger than its work has needed."""
-        self._out: dict[Future[Answer], Batch] = {}
-        self._notices, self._notices_inlet = Pipe(duplex=False)
+        self._pool_size = 1
+        """The number of processes in the pool, which is no more than its work has needed."""
+        self._pending: dict[Future[BatchResult], Batch] = {}
+        """The batches that have been sent and have not come back, by their future."""
+        self._notice_reader, self._notice_writer = Pipe(duplex=False)
 
     def expect(self, runs: int) -> None:
-        if (size := min(runs, self._jobs)) > self._size:
+        size = min(runs, self._jobs)
+        if size > self._pool_size:
             self.close()
-            self._size = size
+            self._pool_size = size
 
     def count(self) -> int:
-        return self._size
+        return self._pool_size
 
     def send(self, batch: Batch) -> None:
         from loky import ProcessPoolExecutor
 
-        share = max(1, min(self._jobs, cores()) // self._size)
+        # With fewer processes than jobs, each may use the spare cores for threads.
+        cores_each = max(1, min(self._jobs, cores()) // self._pool_size)
         if self._pool is None:
             self._pool = ProcessPoolExecutor(
-                self._size,
-                initializer=_follow_parent,
-                initargs=(os.getpid(), self._notices_inlet),
-                env={name: os.environ.get(name, str(share)) for name in _THREAD_SETTINGS},
+                self._pool_size,
+                initializer=_set_up_worker,
+                initargs=(os.getpid(), self._notice_writer),
+                env={name: os.environ.get(name, str(cores_each)) for name in _THREAD_SETTINGS},
             )
         try:
-            future = self._pool.submit(attempt_batch, batch, HAND_BACK_SECONDS, share)
-        except BrokenExecutor as error:
+            future = self._pool.submit(attempt_batch, batch, HAND_BACK_SECONDS, cores_each)
+        except BrokenExecutor as error:  # `receive` then finds this batch lost, like the others.
             future = Future()
             future.set_exception(error)
-        self._out[future] = batch
+        self._pending[future] = batch
 
-    def receive(self) -> Answers:
+    def receive(self) -> ReturnedBatches:
         done = set()
-        while self._out and not done:
-            done = wait(self._out, _WATCH_SECONDS, FIRST_COMPLETED).done
-            while self._notices.poll():
-                notify_once(*self._notices.recv())
-        answered = [future for future in done if not isinstance(future.exception(), BrokenExecutor)]
-        answers: Answers = [(self._out.pop(future), future.result()) for future in answered]
-        if len(answered) < len(done):
-            answers += [(batch, None) for batch in self._out.values()]
-            self.close()
-        return answers
+        while self._pending and not done:
+            done = wait(self._pending, _WATCH_SECONDS, FIRST_COMPLETED).done
+            while self._notice_reader.poll():
+                notify_once(*self._notice_reader.recv())
 
-    def try_alone(self, trial: Trial) -> Answer | None:
+        survived = [future for future in done if not isinstance(future.exception(), BrokenExecutor)]
+        returned: ReturnedBatches = [(self._pending.pop(future), future.result()) for future in survived]
+        if len(survived) < len(done):
+            returned += [(batch, None) for batch in self._pending.values()]
+            self.close()
+        return returned
+
+    def try_alone(self, trial: Trial) -> BatchResult | None:
         with closing(_Processes(1)) as fresh:
             fresh.send([trial])
-            [(_, answer)] = fresh.receive()
-        return answer
+            [(_, result)] = fresh.receive()
+        return result
 
     def close(self) -> None:
-        """End the processes, by force if any batch is still out."""
+        """End the processes, by force if any batch is still pending."""
         if self._pool is not None:
-            self._pool.shutdown(kill_workers=bool(self._out))
+            self._pool.shutdown(kill_workers=bool(self._pending))
         self._pool = None
-        self._out.clear()
+        self._pending.clear()
 
 
 @contextmanager
 def _safe_path() -> Iterator[None]:
-    """Or a new Python would take a user's random.py in the working folder for the standard one."""
+    """Keep the working folder off the import path of the processes that start meanwhile.
+
+    Otherwise a worker would take a user's random.py there for the standard module.
+    """
     added = "PYTHONSAFEPATH" not in os.environ
     os.environ.setdefault("PYTHONSAFEPATH", "1")
     try:
@@ -105,29 +115,31 @@ def _safe_path() -> Iterator[None]:
             os.environ.pop("PYTHONSAFEPATH", None)
 
 
-class _ToParent(logging.Handler):
+class _NoticeForwarder(logging.Handler):
     """Sends a worker's notices to the study's own process, whose settings decide which are shown."""
 
-    def __init__(self, inlet: Any) -> None:
+    def __init__(self, writer: Any) -> None:
         super().__init__()
-        self._inlet = inlet
+        self._writer = writer
 
     def emit(self, record: logging.LogRecord) -> None:
-        self._inlet.send((record.levelno, record.name.removeprefix(f"{LOGGER}."), record.getMessage()))
+        topic = record.name.removeprefix(f"{LOGGER}.")
+        self._writer.send((record.levelno, topic, record.getMessage()))
 
 
-def _follow_parent(parent: int, notices: Any) -> None:
-    """Leave Ctrl-C and notices to the parent, and do not outlive it."""
+def _set_up_worker(parent: int, notice_writer: Any) -> None:
+    """Set up a new worker: it leaves Ctrl-C and notices to its parent process, and exits if that dies."""
 
-    def watch() -> None:
+    def exit_with_parent() -> None:
         while os.getppid() == parent:
             time.sleep(_WATCH_SECONDS)
         os._exit(1)
 
     logger = logging.getLogger(LOGGER)
     logger.setLevel(logging.INFO)
-    logger.addHandler(_ToParent(notices))
+    logger.addHandler(_NoticeForwarder(notice_writer))
     logger.propagate = False
+
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if os.name == "posix":
-        threading.Thread(target=watch, daemon=True).start()
+        threading.Thread(target=exit_with_parent, daemon=True).start()

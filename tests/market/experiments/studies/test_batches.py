@@ -11,9 +11,9 @@ import pytest
 
 from xfg.agents import Strategy
 from xfg.market import run_study
-from xfg.market.experiments.studies import batches, tally
-from xfg.market.experiments.studies.batches import DIED, HAND_BACK_SECONDS, in_batches
-from xfg.market.experiments.studies.trial import Answer, Trial, attempt_batch
+from xfg.market.experiments.studies import batches, summary
+from xfg.market.experiments.studies.batches import DIED, HAND_BACK_SECONDS, run_in_batches
+from xfg.market.experiments.studies.trial import BatchResult, Trial, attempt_batch
 from xfg.scenarios import InputError
 
 QUICK, SLOW = 0.001, 10.0
@@ -52,7 +52,7 @@ class Pretend:
             seconds += self.costs[one.run]
             if seconds >= HAND_BACK_SECONDS:
                 break
-        return Answer(rows, seconds)
+        return BatchResult(rows, seconds)
 
     def send(self, batch):
         answer = self.answer(batch)
@@ -81,7 +81,7 @@ class Pretend:
     def finish(self):
         """Return the rows in the order of the runs, having checked that each came once."""
         rows = {}
-        for finished in in_batches(self.trials(), len(self.costs), self):
+        for finished in run_in_batches(self.trials(), len(self.costs), self):
             self.most_held = max(self.most_held, self.drawn - len(rows))
             for one, row in finished:
                 assert one.run not in rows
@@ -160,7 +160,7 @@ def test_a_study_stopped_within_a_batch_resumes_to_the_same_bytes(monkeypatch):
     study = {"scenario": AUCTION, "vary": {"market.settlement": [0, 1]}, "replications": 40}
     run_study(study, "whole", jobs=2)
     monkeypatch.setattr(batches, "BATCH_SECONDS", 1e6)
-    monkeypatch.setattr(tally, "_ROWS_AT_ONCE", 7)
+    monkeypatch.setattr(summary, "_ROWS_AT_ONCE", 7)
     with pytest.raises(KeyboardInterrupt):
         run_study(study, "out", jobs=1, progress=stop)
     kept = Path("out/journal.jsonl").read_text().count("\n")

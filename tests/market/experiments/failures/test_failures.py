@@ -6,7 +6,7 @@ import pytest
 
 from xfg.logs import read_result, replay, write_report
 from xfg.market import rerun_failure, run, run_failures
-from xfg.market.experiments.studies.victims import victims
+from xfg.market.experiments.failures.demand_losses import hurt_demands
 from xfg.scenarios import InputError, load
 
 pytestmark = [pytest.mark.compiled, pytest.mark.slow, pytest.mark.usefixtures("no_workers")]
@@ -159,7 +159,7 @@ def test_a_loss_that_others_gain_is_named_only_if_it_could_not_be_given_back(rad
     before = after(network(10), [("S", "V", ["up", "main"], 10)])
     now = after(network(0), [("S", "V", ["up", "radio"], 4), ("S", "W", ["up", "other"], 6)])
     assert now.revenue == before.revenue
-    assert victims(network(0), before.lsps, [10, 0], now) == {"cut_off": "", "hardest_hit": named}
+    assert hurt_demands(network(0), before.lsps, [10, 0], now) == {"cut_off": "", "hardest_hit": named}
 
 
 @pytest.mark.parametrize("seed", range(4))
