@@ -1,4 +1,8 @@
-"""What an action is, and how it turns into quotes."""
+"""What a learner's action is, how it is checked, and how it turns into quotes.
+
+The fingerprint of a trained policy holds the names of the classes here. Renaming one would stop stored
+studies from resuming.
+"""
 
 import math
 from operator import le
@@ -8,78 +12,111 @@ from ....agents.agent import Agent
 from ...state.steering.seat import Action
 from ...state.steering.steered import Steered
 
-_SHARE_DIGITS = 6
-"""A share is read to so many decimals, so that 0.7 of 10 is 7 in single precision too."""
+_BID_MARGIN, _ASK_MARGIN, _OFFERED_SHARE = range(3)
+_SHARE_SCALE = 10**6
+"""An offered share is rounded to millionths, so that 0.7 of 10 is 7 in single precision too."""
 
 
 class Pricing(Steered):
-    """Quotes by a margin for the bid and one for the ask. Both 0 is the truth."""
+    """The strategy for `act="price"`: an action is a margin for the bid and a margin for the ask.
+
+    Margins of 0 quote the truth. A bid margin of 1 bids nothing, and an ask margin of 1 asks the ceiling.
+    Negative margins bid over the value, and ask under the cost.
+    """
 
     first_action = (0.0, 0.0)
     lowest: Action = (-1.0, -1.0)
-    """Of each item of an action. The highest is 1."""
+    """The lowest value of each item of an action. The highest is always 1."""
 
     def bid(self, value: float, agent: Agent) -> float:
-        return value * (1 - self.action_of(agent)[0])
+        return value * (1 - self.action_of(agent)[_BID_MARGIN])
 
     def ask(self, cost: float, agent: Agent) -> float:
-        margin = self.action_of(agent)[1]
-        return cost + margin * (max(0.0, agent.ceiling - cost) if margin > 0 else cost)
+        margin = self.action_of(agent)[_ASK_MARGIN]
+        if margin > 0:
+            return cost + margin * max(0.0, agent.ceiling - cost)
+        return cost + margin * cost
 
 
 class Offering(Pricing):
-    """A third item is the share of its capacity or its demand that an agent brings to market."""
+    """The strategy for `act="offer"`: an action is the two margins of `Pricing`, and then a share.
+
+    That is the share of its capacity, or of its demand, that an agent brings to market.
+    """
 
     first_action = (0.0, 0.0, 1.0)
     lowest = (-1.0, -1.0, 0.0)
 
     def supply(self, capacity: int, agent: Agent) -> int:
-        return self._share_of(capacity, agent)
+        return self._offered_part(capacity, agent)
 
     def demand_limit(self, demand: int, agent: Agent) -> int:
-        return self._share_of(demand, agent)
+        return self._offered_part(demand, agent)
 
-    def _share_of(self, bandwidth: int, agent: Agent) -> int:
-        scale = 10**_SHARE_DIGITS
-        return bandwidth * round(self.places[agent.name][0].action[2] * scale) // scale
+    def _offered_part(self, bandwidth: int, agent: Agent) -> int:
+        """Return the part of some bandwidth that an agent's action offers, rounded down to whole units."""
+        seat = self.places[agent.name][0]  # `action_of` would count this as a use of the agent's quotes.
+        millionths = round(seat.action[_OFFERED_SHARE] * _SHARE_SCALE)
+        return bandwidth * millionths // _SHARE_SCALE
 
 
 ACTS: dict[str, type[Pricing]] = {"price": Pricing, "offer": Offering}
+"""The strategy class for each value of an environment's `act` argument."""
 
 
-def read_action(given: Any, lowest: Action, agents: int) -> list[Action]:
-    """A learner's action as one for each of its agents, clipped. Raises `ValueError` with what is wrong."""
-    items = _numbers_in(given)
+def read_action(given: Any, lowest: Action, agent_count: int) -> list[Action]:
+    """Split a learner's action into one for each of its agents, with each item clipped to its range.
+
+    `lowest` has the lower limits of one agent's action. If `given` is not a flat sequence of the right number
+    of numbers, this raises a `ValueError` whose text continues a sentence about the action.
+    """
+    items = _flat_numbers(given)
     width = len(lowest)
-    least = lowest * agents
-    if not (len(items) == len(least) and all(map(le, least, items, strict=True)) and max(items) <= 1):
-        if len(items) != len(least) or any(map(math.isnan, items)):
-            wanted = {2: "two", 3: "three"}[width] + " numbers"
-            if agents > 1:
-                wanted = f"{len(least)} numbers in a row, {wanted} for each of its {agents} agents"
-            raise ValueError(f"is not {wanted}{_what_is_wrong(given, items)}")
-        items = [min(1.0, item) for item in map(max, least, items, strict=True)]
-    if agents == 1:
+    lower_limits = lowest * agent_count
+    has_right_length = len(items) == len(lower_limits)
+
+    # Most actions pass this one quick test. NaN fails it, as it fails every comparison.
+    is_in_range = has_right_length and all(map(le, lower_limits, items, strict=True)) and max(items) <= 1
+    if not is_in_range:
+        if not has_right_length or any(map(math.isnan, items)):
+            raise ValueError(f"is not {_what_is_wanted(width, agent_count)}{_what_is_wrong(given, items)}")
+        items = [min(1.0, item) for item in map(max, lower_limits, items, strict=True)]
+
+    if agent_count == 1:
         return [tuple(items)]
     return [tuple(items[start : start + width]) for start in range(0, len(items), width)]
 
 
+def _what_is_wanted(width: int, agent_count: int) -> str:
+    """Describe a valid action for an error message, given the number of items for one agent."""
+    for_one = {2: "two numbers", 3: "three numbers"}[width]
+    if agent_count > 1:
+        return f"{width * agent_count} numbers in a row, {for_one} for each of its {agent_count} agents"
+    return for_one
+
+
 def _what_is_wrong(given: Any, items: list[float]) -> str:
+    """Return the end of the error message for a bad action, or "" if there is nothing to add."""
     if any(map(math.isnan, items)):
         return ": it holds NaN"
     if isinstance(given, tuple) and len(given) == 2 and given[1] is None:
-        return ": give only the first item of what `predict` returns"
-    if (shape := getattr(given, "shape", None)) is not None:
+        return ": give only the first item of what `predict` returns"  # A slip with Stable-Baselines3.
+    shape = getattr(given, "shape", None)
+    if shape is not None:
         return f": its shape is {tuple(shape)}"
     return f": it has {len(items)}" if items else ""
 
 
-def _numbers_in(given: Any) -> list[float]:
-    """None at all, unless it is a flat sequence of them."""
+def _flat_numbers(given: Any) -> list[float]:
+    """Return the items of a flat sequence or array of numbers, or an empty list for anything else."""
     try:
         if hasattr(given, "tolist"):
             return [*map(float, given.tolist())]
-        items = [] if isinstance(given, str | bytes | dict | set) else [*given]
-        return [] if any(getattr(item, "ndim", 0) for item in items) else [*map(float, items)]
+        if isinstance(given, str | bytes | dict | set):
+            return []
+        items = [*given]
+        if any(getattr(item, "ndim", 0) for item in items):
+            return []
+        return [*map(float, items)]
     except TypeError, ValueError, OverflowError:
         return []

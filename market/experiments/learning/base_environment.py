@@ -1,40 +1,67 @@
-"""What both kinds of environment tell a trainer of their learners."""
+"""The members that the Gymnasium and the PettingZoo environment have in common."""
 
 import numpy as np
 from gymnasium.spaces import Box
 
 from ...state.steering.steered import Steered
-from .episodes import Episodes
+from .episode_stream import EpisodeStream
 from .policy import Policies
 
 
-class Spaces:
-    _episodes: Episodes
+class BaseEnvironment:
+    """The base of both environments. It describes the learners, and makes strategies of trained policies."""
+
+    _episodes: EpisodeStream
 
     @property
     def observed(self) -> tuple[str, ...]:
-        """The names of the items that are observed of one agent."""
+        """The names of the items that are observed of one agent, in their order in an observation."""
         return self._episodes.observed
 
     @property
     def members(self) -> dict[str, list[str]]:
-        """For each learner, the names of its agents in the order of its rows."""
+        """The names of each learner's agents, in their order within its observation and its action."""
         return self._episodes.members
 
     def strategy(self, policy: Policies, name: str = "Policy") -> type[Steered]:
-        """A strategy for `plugins` that acts as `policy` would here.
+        """Turn a trained policy into a strategy, for use in any run, study or game.
 
-        That is a function from an observation to an action, or a dict with one for each learner.
+        The strategy is asked at the same moments, and is shown the same observations, as the learners in this
+        environment. It knows nothing of any wrappers around the environment.
+
+        Args:
+            policy: A function from an observation to an action, or a dict with one for each learner's name.
+            name: The name by which a scenario's agent rules call the strategy.
+
+        Returns:
+            A strategy class, to be passed in `plugins`.
+
+        Raises:
+            InputError: If `name` is no identifier, a policy is not callable, or a dict's keys are not just
+                the learners.
+
+        Example:
+            >>> from xfg.market import gym_env, run
+            >>> Honest = gym_env("triangle", "A-B").strategy(lambda observation: [0, 0], "Honest")
+            >>> rules = [{"agent": "A-B", "strategy": "Honest"}]
+            >>> round(run("triangle", set={"agents": rules}, plugins=[Honest]).revenue, 3)
+            3.797
         """
         return self._episodes.strategy(policy, name)
 
     def _fingerprinted(self) -> list[object]:
-        """What a study notices of an environment that a policy refers to. Its episodes may go on."""
+        """Return what a study's fingerprint counts of an environment that a policy refers to.
+
+        The state of the episode is left out, so that stepping the environment does not stop a study resuming.
+        """
         return [self.observed, [*self.members]]
 
-    def _observations_of(self, agents: int) -> Box:
-        return Box(self._episodes.lowest_observed, np.inf, (agents * len(self.observed),), np.float32)
+    def _observation_box(self, agent_count: int) -> Box:
+        """Return the space of the joined observations of this number of agents."""
+        shape = (agent_count * len(self.observed),)
+        return Box(self._episodes.lowest_observed, np.inf, shape, np.float32)
 
-    def _actions_of(self, agents: int) -> Box:
-        lowest = np.array(self._episodes.task.acting.lowest * agents, np.float32)
+    def _action_box(self, agent_count: int) -> Box:
+        """Return the space of the joined actions of this number of agents."""
+        lowest = np.array(self._episodes.task.acting.lowest * agent_count, np.float32)
         return Box(lowest, np.ones_like(lowest))

@@ -1,4 +1,4 @@
-"""One run of a market, which stops for each of its learners' turns."""
+"""One episode: a run of a market that stops for each of its learners' turns."""
 
 from collections import deque
 from itertools import count
@@ -14,28 +14,30 @@ from ....scenarios.topology import Floats
 from ...engine.market import Market
 from ...state.steering.seat import Action, Seat
 from ...state.steering.steered import Stage, Team
-from .learners import Learners, Rows
 from .observing import View, view_of
-from .task import STRATEGY, Task, rows_of
+from .task import LEARNER_STRATEGY, Task, seats_by_learner
+from .team import LearnerTeam, SeatsByLearner
 
 Actions = dict[str, list[Action]]
-"""By learner, one for each of its agents."""
+"""The actions of one step: for each learner's name, an action for each of its agents."""
 
 
-class Turn(NamedTuple):
+class LearnerTurn(NamedTuple):
+    """What the learners are shown when the market stops for their next actions."""
+
     observations: Floats
-    """All learners' in one row."""
+    """The observations of all learners, joined in one array."""
     earned: dict[str, float]
-    """Each learner's payoffs so far."""
+    """The sum of each learner's payoffs in the episode so far, by its name."""
     round: int
     stage: Stage
 
 
-class _Outsiders(Learners):
-    """They leave each turn for whoever runs the market."""
+class _QueueingTeam(LearnerTeam):
+    """Learners whose actions come from outside the market. They put each turn in a queue for the episode."""
 
-    def __init__(self, rows: Rows, view: View, turns: deque[Turn]) -> None:
-        super().__init__(rows, view)
+    def __init__(self, seats_of: SeatsByLearner, view: View, turns: deque[LearnerTurn]) -> None:
+        super().__init__(seats_of, view)
         self._turns = turns
         self._earned: dict[str, float] = {}
         self._round = 0
@@ -43,86 +45,113 @@ class _Outsiders(Learners):
     def review(self, stage: Stage) -> None:
         super().review(stage)
         self._round = self.seats[0].round
-        earned = self._earned = dict.fromkeys(self.rows, 0.0)
-        for name, row in self.rows.items():
-            for seat in row:
+        earned = dict.fromkeys(self.seats_of, 0.0)
+        for name, seats in self.seats_of.items():
+            for seat in seats:
                 earned[name] += seat.earned(stage.is_in_session)
+        self._earned = earned
 
     def decide(self) -> None:
-        self._turns.append(Turn(self.observe(), self._earned, self._round, self.stage))
+        self._turns.append(LearnerTurn(self.observe(), self._earned, self._round, self.stage))
 
 
 class Episode:
-    """It writes to `folder`, or else to the next that is free under the task's `out`.
+    """One run of a task's market with one seed, which stands still at its learners' present `turn`.
 
-    `observed` has the names of the items of an observation, if they are known. Its copy is `Saved`.
+    `observed` names the items of an observation, if they are known. The episode is written to `folder`, or
+    else to the next free folder under the task's `out`, if it has one. A running market cannot be copied, so
+    pickling or copying an episode gives a `SavedEpisode`.
     """
 
-    learners: Learners
+    team: LearnerTeam
+    """The episode's learners. The market has this made, when it asks their strategy for its teams."""
 
     def __init__(self, task: Task, seed: int, observed: tuple[str, ...], folder: Path | None = None) -> None:
-        self._origin = task, seed, observed
+        self._task = task
+        self._seed = seed
+        self._observed = observed
         self._history: list[Actions] = []
-        self._turns: deque[Turn] = deque()
+        """The actions of every step so far, from which a copy plays the episode again."""
+        self._queued_turns: deque[LearnerTurn] = deque()
+
         scenario = task.scenario.reseeded(seed)
         self._view = view_of(task.observe, scenario, observed)
-        self._plugins = [*task.plugins, self._strategy(task)]
-        self._folder = folder or (task.out and first_free(task.out, map("episode-{}".format, count(1))))
-        self._market = Market(scenario, self._folder, plugins=self._plugins)
+        self._plugins = [*task.plugins, self._learner_strategy()]
+        if folder is None and task.out is not None:
+            folder = first_free(task.out, (f"episode-{number}" for number in count(1)))
+        self._folder = folder
+        self._market = Market(scenario, folder, plugins=self._plugins)
         self.turn = self._next_turn()
 
-    def _strategy(self, task: Task) -> type:
-        def teams(seats: list[Seat], scenario: Scenario) -> list[Team]:
-            rows = rows_of(task.learners, seats)
-            for name in (name for name in task.learners if name not in rows):
-                raise InputError(f"owner {name} has no agent that is not itself named as a learner")
-            self.learners = _Outsiders(rows, self._view, self._turns)
-            return [self.learners]
+    def _learner_strategy(self) -> type:
+        """Make the strategy class of the learners' agents, which queues their turns in this episode."""
+        task = self._task
 
-        members = {"teams": staticmethod(teams), "reads_book": self._view.reads_book}
-        return type(STRATEGY, (task.acting,), members)
+        def teams(seats: list[Seat], scenario: Scenario) -> list[Team]:
+            seats_of = seats_by_learner(task.learners, seats)
+            for name in task.learners:
+                if name not in seats_of:
+                    raise InputError(f"owner {name} has no agent that is not itself named as a learner")
+            self.team = _QueueingTeam(seats_of, self._view, self._queued_turns)
+            return [self.team]
+
+        attributes = {"teams": staticmethod(teams), "reads_book": self._view.reads_book}
+        return type(LEARNER_STRATEGY, (task.acting,), attributes)
 
     def warnings(self) -> list[str]:
-        return self._origin[0].warnings(self._plugins)
+        """Return the warnings about the settings of the episode's task."""
+        return self._task.warnings(self._plugins)
 
     def advance(self, actions: Actions) -> None:
-        """Go on to the next `turn`. After the last, the result is written."""
+        """Apply the learners' actions, and go on to the next `turn`. The last one writes any result."""
         self._history.append(actions)
-        for name, row in actions.items():
-            self.learners.steer(name, row)
+        for name, own_actions in actions.items():
+            self.team.steer(name, own_actions)
         self.turn = self._next_turn()
         if self.turn.stage.is_over and self._folder:
             self._market.run()
 
-    def _next_turn(self) -> Turn:
-        if not self._turns:
-            self._market.run_until(self._turns.__len__)
-        return self._turns.popleft()
+    def _next_turn(self) -> LearnerTurn:
+        """Take the next turn from the queue, running the market until there is one."""
+        if not self._queued_turns:
+            self._market.run_until(self._queued_turns.__len__)
+        return self._queued_turns.popleft()
 
     def close(self) -> None:
         self._market.close()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Saved, (self._origin, list(self._history), self.turn)
+        return SavedEpisode, (self._task, self._seed, self._observed, list(self._history), self.turn)
 
 
-class Saved(NamedTuple):
-    """An episode's start, its actions and the turn that they led to. It costs nothing until it goes on."""
+class SavedEpisode(NamedTuple):
+    """The copy of an episode: how it started, its actions, and the turn that they led to.
 
-    origin: tuple[Task, int, tuple[str, ...]]
+    It holds no market, so it costs next to nothing until it is resumed.
+    """
+
+    task: Task
+    seed: int
+    observed: tuple[str, ...]
     history: list[Actions]
-    turn: Turn
+    turn: LearnerTurn
 
     def resume(self) -> Episode:
-        episode = Episode(*self.origin)
+        """Play the episode again with the same actions, and check that it comes to the same turn."""
+        episode = Episode(self.task, self.seed, self.observed)
         for actions in self.history:
             if not episode.turn.stage.is_over:
                 episode.advance(actions)
-        found = episode.turn
-        if found[1:] != self.turn[1:] or not np.array_equal(found.observations, self.turn.observations):
+        if not _are_same(episode.turn, self.turn):
             episode.close()
             raise RuntimeError(
                 "the copy did not reach the same state as its original; plug-ins and `observe` must keep no "
                 "state from one episode to the next, and draw only on the agent's own random stream"
             )
         return episode
+
+
+def _are_same(turn: LearnerTurn, other: LearnerTurn) -> bool:
+    if (turn.earned, turn.round, turn.stage) != (other.earned, other.round, other.stage):
+        return False
+    return np.array_equal(turn.observations, other.observations)

@@ -1,124 +1,163 @@
-"""The stream of episodes behind an environment, in no library's terms."""
+"""The resets and steps behind both environments, with no use of Gymnasium or PettingZoo."""
 
 import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from reprlib import repr as briefly
+from reprlib import repr as short_repr
 from typing import Any, NamedTuple
 
 from ....scenarios.chance.streams import checked_seed, derive
 from ....scenarios.errors import InputError, listing
 from ....scenarios.topology import Floats
+from ...state.steering.seat import Action
 from ...state.steering.steered import Steered
 from .acting import read_action
-from .episode import Episode, Saved
+from .episode import Episode, SavedEpisode
 from .policy import Policies, policy_strategy
 from .task import Task
 
-_SEEDS = 2**63
-"""So that a vector of environments can keep its episodes' seeds in an array."""
+_SEED_LIMIT = 2**63
+"""Derived seeds are below this, so that a vector of environments can keep them in an array of int64."""
 _USERS_FRAME = 3
+"""The stack level at which a warning points to the user's call of `gym_env` or `parallel_env`."""
 
 
-class Step(NamedTuple):
+class StepResult(NamedTuple):
+    """What one step of an environment gives. Observations and rewards are by learner's name."""
+
     observations: dict[str, Floats]
     rewards: dict[str, float]
     is_terminated: bool
+    """Whether the episode has ended by the market's own rules."""
     is_truncated: bool
+    """Whether the episode has ended because the auctioneer cut its last session short."""
     info: dict[str, Any]
 
 
-class Episodes:
-    """Making one opens a market, to check the task and to see how large its observations are."""
+class EpisodeStream:
+    """Runs one episode of a task after another, each with the next seed of a stream.
+
+    Making one opens a market briefly, to check the task and to see how large its observations are.
+    """
 
     def __init__(self, task: Task) -> None:
         self.task = task
-        self._stream = task.scenario.seed
-        self._started = 0
-        """How many episodes of this stream have been started."""
-        self._episode: Episode | Saved | None = None
-        trial = Episode(replace(task, out=None), self._stream, ())
-        trial.close()
-        self.observed = trial.learners.view.names
-        self.lowest_observed = trial.learners.view.lowest
-        self.members = _members(trial)
+        self._first_seed = task.scenario.seed
+        """The seed of the stream's first episode, from which the later ones are derived."""
+        self._episodes_started = 0
+        self._episode: Episode | SavedEpisode | None = None
+        """The running episode, if any. In a copy of the environment it is saved until the next step."""
+
+        sample = Episode(replace(task, out=None), self._first_seed, ())
+        sample.close()
+        self.observed = sample.team.view.names
+        """The names of the items that are observed of one agent."""
+        self.lowest_observed = sample.team.view.lowest
+        """The lower limit of every item in the observation space."""
+        self.members = _agent_names(sample)
         """The names of each learner's agents."""
-        self.state = trial.turn.observations
-        """The latest observations in one row."""
-        self._spans = trial.learners.spans()
-        for warning in trial.warnings():
+        self.state = sample.turn.observations
+        """The latest observations of all learners, joined in one array."""
+        self._slices = sample.team.observation_slices()
+        for warning in sample.warnings():
             warnings.warn(warning, stacklevel=_USERS_FRAME)
 
     @property
     def is_running(self) -> bool:
         return self._episode is not None
 
-    def shown(self) -> dict[str, Floats]:
-        """The latest observations, as copies that a wrapper may change."""
+    def observations(self) -> dict[str, Floats]:
+        """Return each learner's latest observation, as a copy that a wrapper may change."""
         state = self.state.copy()
-        return {name: state[span] for name, span in self._spans.items()}
+        return {name: state[part] for name, part in self._slices.items()}
 
     def reset(self, seed: Any, options: Mapping[str, Any] | None) -> dict[str, Any]:
-        """Start the first episode of a seed's stream, or with None the next. Returns what to tell of it."""
+        """Start the first episode of a seed's stream, or with None the next one. Return the reset's info."""
         if seed is not None:
-            self._stream = checked_seed(seed)
-            self._started = 0
+            self._first_seed = checked_seed(seed)
+            self._episodes_started = 0
         self.close()
-        seed = derive(self._stream, "episode", self._started) % _SEEDS if self._started else self._stream
-        self._started += 1
+        episode_seed = self._take_seed()
         out = (options or {}).get("out")
-        episode = Episode(self.task, seed, self.observed, None if out is None else Path(out))
-        members = _members(episode)
-        for name in (name for name, row in members.items() if len(row) != len(self.members[name])):
-            episode.close()
-            counts = f"{len(members[name])} agents with seed {seed}, and {len(self.members[name])} before"
-            raise InputError(f"owner {name} has {counts}; select a learner's agents without `share`")
+        episode = Episode(self.task, episode_seed, self.observed, None if out is None else Path(out))
+
+        # The spaces are fixed, so no learner may have more or fewer agents than before.
+        members = _agent_names(episode)
+        for name, agents in members.items():
+            if len(agents) != len(self.members[name]):
+                episode.close()
+                counts = (
+                    f"{len(agents)} agents with seed {episode_seed}, and {len(self.members[name])} before"
+                )
+                raise InputError(f"owner {name} has {counts}; select a learner's agents without `share`")
+
         self._episode = episode
         self.members = members
         self.state = episode.turn.observations
-        return {"seed": seed}
+        return {"seed": episode_seed}
 
-    def step(self, actions: Mapping[str, Any]) -> Step:
-        """A learner that is left out keeps its last action. A bad action changes nothing."""
-        if (episode := self._episode) is None:
+    def _take_seed(self) -> int:
+        """Return the seed of the stream's next episode, and count that episode as started."""
+        number = self._episodes_started
+        self._episodes_started += 1
+        if number == 0:
+            return self._first_seed
+        return derive(self._first_seed, "episode", number) % _SEED_LIMIT
+
+    def step(self, actions: Mapping[str, Any]) -> StepResult:
+        """Give the learners these actions, and run the market until their next turn.
+
+        A learner that is left out keeps its last action. A bad action raises `InputError` and changes
+        nothing, but any error in the market ends the episode.
+        """
+        episode = self._episode
+        if episode is None:
             raise RuntimeError("no episode is running; call reset")
-        if not isinstance(actions, dict | Mapping):
+        if not isinstance(actions, dict | Mapping):  # A dict is much quicker to test for.
             raise InputError(f"give a dict with an action for each of {listing(self.members)}")
-        checked = {name: self._checked(name, action) for name, action in actions.items()}
-        before = episode.turn.earned
+        checked = {name: self._checked_action(name, action) for name, action in actions.items()}
+
+        earned_before = episode.turn.earned
         try:
-            if isinstance(episode, Saved):
-                episode = self._episode = episode.resume()
+            if isinstance(episode, SavedEpisode):
+                episode = episode.resume()
+                self._episode = episode
             episode.advance(checked)
         except BaseException:
             self.close()
             raise
-        self.state, earned, round, stage = episode.turn
-        rewards = {name: total - before[name] for name, total in earned.items()}
+
+        self.state, earned, round_number, stage = episode.turn
+        rewards = {name: total - earned_before[name] for name, total in earned.items()}
         if stage.is_over:
             self.close()
         is_terminated = stage.is_over and not stage.is_cut_off
-        return Step(self.shown(), rewards, is_terminated, stage.is_cut_off, {"round": round})
+        info = {"round": round_number}
+        return StepResult(self.observations(), rewards, is_terminated, stage.is_cut_off, info)
 
-    def _checked(self, name: str, action: Any) -> Any:
+    def _checked_action(self, name: str, action: Any) -> list[Action]:
+        """Return a learner's action as one for each of its agents, or raise `InputError`."""
         if name not in self.members:
             raise InputError(f"there is an action for {name!r}, but the learners are {listing(self.members)}")
         try:
             return read_action(action, self.task.acting.lowest, len(self.members[name]))
         except ValueError as error:
-            raise InputError(f"the action {briefly(action)} for {name!r} {error}") from None
+            raise InputError(f"the action {short_repr(action)} for {name!r} {error}") from None
 
     def strategy(self, policy: Policies, name: str) -> type[Steered]:
-        sizes = {learner: len(row) for learner, row in self.members.items()}
-        return policy_strategy(name, policy, self.task, sizes, self.observed)
+        """Return a strategy class of this name, in which `policy` plays as these learners do."""
+        agent_counts = {learner: len(agents) for learner, agents in self.members.items()}
+        return policy_strategy(name, policy, self.task, agent_counts, self.observed)
 
     def close(self) -> None:
+        """End the running episode, if there is one."""
         episode = self._episode
         self._episode = None
         if isinstance(episode, Episode):
             episode.close()
 
 
-def _members(episode: Episode) -> dict[str, list[str]]:
-    return {name: [seat.name for seat in row] for name, row in episode.learners.rows.items()}
+def _agent_names(episode: Episode) -> dict[str, list[str]]:
+    """Return the names of each learner's agents in an episode."""
+    return {name: [seat.name for seat in seats] for name, seats in episode.team.seats_of.items()}

@@ -1,4 +1,4 @@
-"""Makes the environments. Importing this needs no learning library."""
+"""The public functions that make learning environments. Importing this module needs no learning library."""
 
 import os
 from collections.abc import Iterable, Iterator, Sequence
@@ -8,7 +8,7 @@ from typing import Any
 from ....scenarios.errors import InputError
 from ....scenarios.loading import ScenarioLike
 from ...engine.plugins.catalogue import Plugin
-from .episodes import Episodes
+from .episode_stream import EpisodeStream
 from .observing import Observe
 from .task import Task
 
@@ -22,15 +22,41 @@ def parallel_env(
     observe: Observe = "own",
     act: str = "price",
 ) -> Any:
-    """A PettingZoo `ParallelEnv` in which the named agents and owners are learners. Needs the `rl` extra.
+    """Make a PettingZoo environment in which some of a market's agents or owners learn.
 
-    `observe` is "own", "book" or a function from an `Agent` to numbers, and `act` is "price" or "offer".
-    With `out`, each episode writes its log and result to ``out/episode-N``.
+    All other agents follow the scenario's strategies. An episode is a whole run, and a learner's rewards sum
+    to its payoffs. An owner's observation and action are those of its agents, joined end to end.
+
+    Args:
+        scenario: A scenario file, the name of a bundled example, a dict or a loaded `Scenario`.
+        agents: The learners' names. Each is a link's id, `FROM>TO/CLASS`, or a buyer's or an owner's name.
+        out: A folder in which each episode writes its log and result, to `episode-N`. By default none does.
+        plugins: The classes and Python files that define what the scenario names, such as strategies.
+        observe: What is seen of each agent: "own" for its values and the last prices, "book" for those and
+            the standing quotes, or a function from an `Agent` to numbers or a dict of them.
+        act: What an action is for each agent: "price" for a bid margin and an ask margin, each from -1 to 1
+            with 0 as the truth, or "offer" for those and the share of its capacity or demand that it offers.
+
+    Returns:
+        A PettingZoo `ParallelEnv`, which also has `observed`, `members` and `strategy`.
+
+    Raises:
+        InputError: If an argument is not valid, or the scenario has a `live` section.
+        ImportError: If the `rl` extra is not installed.
+
+    Example:
+        >>> env = parallel_env("triangle", ["A-B", "B-C"])
+        >>> observations, infos = env.reset(seed=1)
+        >>> observations, rewards, *_ = env.step({"A-B": [0, 0.1], "B-C": [0, 0]})
+        >>> sorted(rewards)
+        ['A-B', 'B-C']
+        >>> env.close()
     """
     with _needing_extra("parallel_env needs PettingZoo"):
-        from .environment import MarketEnv
+        from .parallel_environment import MarketEnv
     names = [agents] if isinstance(agents, str) else list(agents)
-    return MarketEnv(Episodes(Task.of(scenario, names, out, plugins, observe, act)))
+    task = Task.of(scenario, names, out, plugins, observe, act)
+    return MarketEnv(EpisodeStream(task))
 
 
 def gym_env(
@@ -42,16 +68,47 @@ def gym_env(
     observe: Observe = "own",
     act: str = "price",
 ) -> Any:
-    """`parallel_env` for one agent or owner, as a Gymnasium `Env`."""
+    """Make a Gymnasium environment in which one of a market's agents or owners learns.
+
+    All other agents follow the scenario's strategies. An episode is a whole run, and the rewards sum to the
+    learner's payoffs. An owner's observation and action are those of its agents, joined end to end.
+
+    Args:
+        scenario: A scenario file, the name of a bundled example, a dict or a loaded `Scenario`.
+        agent: The learner's name: a link's id, `FROM>TO/CLASS`, or a buyer's or an owner's name.
+        out: A folder in which each episode writes its log and result, to `episode-N`. By default none does.
+        plugins: The classes and Python files that define what the scenario names, such as strategies.
+        observe: What is seen of each agent: "own" for its values and the last prices, "book" for those and
+            the standing quotes, or a function from an `Agent` to numbers or a dict of them.
+        act: What an action is for each agent: "price" for a bid margin and an ask margin, each from -1 to 1
+            with 0 as the truth, or "offer" for those and the share of its capacity or demand that it offers.
+
+    Returns:
+        A Gymnasium `Env`, which also has `observed`, `members` and `strategy`.
+
+    Raises:
+        InputError: If an argument is not valid, or the scenario has a `live` section.
+        ImportError: If the `rl` extra is not installed.
+
+    Example:
+        >>> env = gym_env("triangle", "A-B")
+        >>> observation, info = env.reset(seed=1)
+        >>> observation, reward, terminated, truncated, info = env.step([0, 0.1])
+        >>> env.observed[:2], observation.shape
+        (('value', 'cost'), (8,))
+        >>> env.close()
+    """
     with _needing_extra("gym_env needs Gymnasium"):
         from .gym_environment import GymEnv
     if not isinstance(agent, str):
         raise InputError(f"gym_env takes one name, not {agent!r}; parallel_env takes several")
-    return GymEnv(Episodes(Task.of(scenario, [agent], out, plugins, observe, act)))
+    task = Task.of(scenario, [agent], out, plugins, observe, act)
+    return GymEnv(EpisodeStream(task))
 
 
 @contextmanager
 def _needing_extra(need: str) -> Iterator[None]:
+    """Turn a missing PettingZoo or Gymnasium into an error that states the `need` and how to meet it."""
     try:
         yield
     except ModuleNotFoundError as error:

@@ -1,4 +1,9 @@
-"""What a learner is shown of each of its agents."""
+"""The views that a learner can have of each of its agents: "own", "book", or a user's function.
+
+A view is taken in two parts. `after_use` is called once the learners' quotes have been put to use, and
+`before_quoting` just before they quote again. In a double auction the market runs on between the two, so that
+a learner sees the order book that it quotes into.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 from numbers import Real
@@ -14,86 +19,112 @@ from ...state.steering.seat import Seat
 from ...state.steering.steered import Stage
 
 Observe = str | Callable[[Agent], Any]
+"""The `observe` argument of an environment: a view's name, or a function from an agent to numbers."""
 Items = Sequence[Sequence[float]]
-"""A row for each seat."""
+"""The observed numbers of several agents, as a row for each agent's seat."""
 
-_LARGEST = float(np.finfo(np.float32).max)
+_LARGEST_FLOAT32 = float(np.finfo(np.float32).max)
 
 
 class OwnView:
-    """Its own values and how its last quotes fared. Prices are per unit, as shares of the ceiling."""
+    """The view "own": an agent's true values and holdings, the last prices, and how far the run has come.
+
+    Prices are per bandwidth unit, as shares of the ceiling.
+    """
 
     names: tuple[str, ...] = (
-        *("value", "cost", "can_sell", "holdings"),
-        *("own_price", "market_price", "pauses", "session"),
+        "value",
+        "cost",
+        "can_sell",
+        "holdings",
+        "own_price",
+        "market_price",
+        "pauses",
+        "session",
     )
+    """The names of the items that are observed of one agent, in order."""
     lowest = 0.0
+    """The lower limit of every item in the observation space."""
     reads_book = False
+    """Whether the view shows the quotes that stand in public, which not every mechanism has."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self._widest = max([1, *(link.capacity for link in scenario.links)])
+        self._largest_capacity = max([1, *(link.capacity for link in scenario.links)])
         self._patience = max(1, scenario.market.patience)
         self._sessions = scenario.market.sessions
 
     def after_use(self, seats: list[Seat], stage: Stage) -> Items:
-        """The items that are taken when their quotes have been put to use."""
-        top = seats[0].top_rate
-        widest = self._widest
+        """Return the items that are taken just after the seats' quotes have been put to use."""
+        ceiling = seats[0].top_rate
+        largest_capacity = self._largest_capacity
         patience = self._patience
-        market_price = seats[0].market_price / top
+        market_price = seats[0].market_price / ceiling
         session = stage.sessions_ended / self._sessions
-        return [
-            (
-                seat.unit_value / top,
-                ((cost := seat.unit_cost) or 0.0) / top,
+        rows = []
+        for seat in seats:
+            cost = seat.unit_cost
+            row = (
+                seat.unit_value / ceiling,
+                (cost or 0.0) / ceiling,
                 cost is not None,
-                seat.holdings / (seat.capacity or widest),
-                seat.own_price / top,
+                seat.holdings / (seat.capacity or largest_capacity),
+                seat.own_price / ceiling,
                 market_price,
                 seat.pauses / patience,
                 session,
             )
-            for seat in seats
-        ]
+            rows.append(row)
+        return rows
 
-    def before_quoting(self, seats: list[Seat], taken: Items) -> Items:
-        """All the items, given those that were `taken` then."""
-        return taken
+    def before_quoting(self, seats: list[Seat], earlier: Items) -> Items:
+        """Return all the seats' items, given the `earlier` ones that `after_use` returned."""
+        return earlier
 
 
 class BookView(OwnView):
-    """The same, and then the quotes that stand and what is left of the time and of the budget."""
+    """The view "book": the items of `OwnView`, then the standing quotes and the time and budget left."""
 
     names = (
         *OwnView.names,
-        *("best_bid", "best_ask", "own_bid", "own_ask"),
-        *("has_best_bid", "has_best_ask", "has_own_bid", "has_own_ask"),
-        *("time_left", "budget_left"),
+        "best_bid",
+        "best_ask",
+        "own_bid",
+        "own_ask",
+        "has_best_bid",
+        "has_best_ask",
+        "has_own_bid",
+        "has_own_ask",
+        "time_left",
+        "budget_left",
     )
     reads_book = True
 
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario)
-        self._budgets = {row["name"]: row["budget"] for row in scenario.owners if "budget" in row}
+        self._budgets = {owner["name"]: owner["budget"] for owner in scenario.owners if "budget" in owner}
 
-    def before_quoting(self, seats: list[Seat], taken: Items) -> Items:
-        return [(*own, *self._book(seat)) for seat, own in zip(seats, taken, strict=True)]
+    def before_quoting(self, seats: list[Seat], earlier: Items) -> Items:
+        return [(*own, *self._book_items(seat)) for seat, own in zip(seats, earlier, strict=True)]
 
-    def _book(self, seat: Seat) -> list[float]:
+    def _book_items(self, seat: Seat) -> list[float]:
         quotes = (seat.best_bid, seat.best_ask, seat.own_bid, seat.own_ask)
-        top = seat.top_rate
+        ceiling = seat.top_rate
+        prices = [(price or 0.0) / ceiling for price in quotes]
+        are_standing = [price is not None for price in quotes]
+
         duration = seat.duration
+        time_left = 1.0 if duration is None else max(0.0, 1 - seat.time / duration)
         budget = self._budgets.get(seat.owner)
-        return [
-            *[(price or 0.0) / top for price in quotes],
-            *[price is not None for price in quotes],
-            1.0 if duration is None else max(0.0, 1 - seat.time / duration),
-            1.0 if budget is None else max(0.0, seat.budget) / (budget or top),
-        ]
+        # There is no share of a budget of 0, so the money left is then scaled like a price.
+        budget_left = 1.0 if budget is None else max(0.0, seat.budget) / (budget or ceiling)
+        return [*prices, *are_standing, time_left, budget_left]
 
 
 class FunctionView:
-    """What a user's function makes of the agent. Its first answer gives the items their `names`."""
+    """The view that a user's function gives of an agent. It has the same members as `OwnView`.
+
+    If `names` is empty, the function's first answer sets them: a dict's keys, or else "0", "1" and so on.
+    """
 
     lowest = -np.inf
     reads_book = False
@@ -105,26 +136,30 @@ class FunctionView:
     def after_use(self, seats: list[Seat], stage: Stage) -> Items:
         return []
 
-    def before_quoting(self, seats: list[Seat], taken: Items) -> Items:
-        return [*map(self._answer, seats)]
+    def before_quoting(self, seats: list[Seat], earlier: Items) -> Items:
+        return [self._items_of(seat) for seat in seats]
 
-    def _answer(self, seat: Seat) -> Sequence[float]:
+    def _items_of(self, seat: Seat) -> Sequence[float]:
+        """Call the user's function for one seat, and return its numbers. Raise `AgentError` at a fault."""
         try:
             answer = self._function(seat)
             items = [*answer.values()] if isinstance(answer, Mapping) else np.array(answer, object).ravel()
         except (Exception, SystemExit) as error:
             raise blame_function(error, f"observing {seat.name}") from error
-        places = map(str, range(len(items)))
-        self.names = self.names or tuple(map(str, answer) if isinstance(answer, Mapping) else places)
+
+        keys = tuple(map(str, answer)) if isinstance(answer, Mapping) else None
+        if not self.names:
+            self.names = keys or tuple(map(str, range(len(items))))
         if len(items) != len(self.names) or not self.names:
             wanted = f"{len(self.names)} each time" if self.names else "at least one"
             raise self._fault(seat, f"{len(items)} numbers; return {wanted}")
-        if isinstance(answer, Mapping) and tuple(map(str, answer)) != self.names:
-            raise self._fault(seat, f"the keys {', '.join(map(str, answer))}; return the same ones each time")
+        if keys is not None and keys != self.names:
+            raise self._fault(seat, f"the keys {', '.join(keys)}; return the same ones each time")
+
         for name, item in zip(self.names, items, strict=True):
-            if not (isinstance(item, Real | np.bool_) and abs(float(item)) <= _LARGEST):
-                cure = "return a finite number" + ", as `agent.best_ask or 0` does" * (item is None)
-                raise self._fault(seat, f"{item!r} as item {name}; {cure}")
+            if not (isinstance(item, Real | np.bool_) and abs(float(item)) <= _LARGEST_FLOAT32):
+                hint = ", as `agent.best_ask or 0` does" if item is None else ""
+                raise self._fault(seat, f"{item!r} as item {name}; return a finite number{hint}")
         return [*items]
 
     def _fault(self, seat: Seat, cause: str) -> AgentError:
@@ -132,13 +167,15 @@ class FunctionView:
 
 
 View = OwnView | FunctionView
+"""Any of the ways in which a learner can see its agents."""
 _VIEWS = {"own": OwnView, "book": BookView}
 
 
 def view_of(observe: Observe, scenario: Scenario, names: tuple[str, ...] = ()) -> View:
-    """`names` are those of a function's items, if they are known."""
+    """Make the view that `observe` asks for. `names` names a function's items, if they are already known."""
     if callable(observe):
         return FunctionView(observe, names)
-    if (kind := _VIEWS.get(str(observe).strip().lower())) is None:
+    view_class = _VIEWS.get(str(observe).strip().lower())
+    if view_class is None:
         raise InputError(f"observe is {observe!r}; give {', '.join(_VIEWS)} or a function of the agent")
-    return kind(scenario)
+    return view_class(scenario)

@@ -1,8 +1,8 @@
-"""A trained policy as a strategy. It needs no learning library, so any worker can run it."""
+"""Turns a trained policy into a strategy. It needs no learning library, so any worker can run it."""
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping
-from reprlib import repr as briefly
+from reprlib import repr as short_repr
 from typing import Any, ClassVar
 
 from ....agents.faults import AgentError, blame_function
@@ -13,23 +13,24 @@ from ...engine.plugins.shipping import home_of
 from ...state.steering.seat import Action, Seat
 from ...state.steering.steered import Steered, Team
 from .acting import read_action
-from .learners import Learners, Rows
 from .observing import Observe, View, view_of
-from .task import Task, require_sessions, rows_of
+from .task import AgentByLearner, Task, require_not_live, seats_by_learner
+from .team import LearnerTeam, SeatsByLearner
 
 Policy = Callable[[Floats], Any]
+"""A function from a learner's observation to its action."""
 Policies = Policy | Mapping[str, Policy]
-"""One for all learners, or one for each by name."""
+"""One policy for all learners, or a policy for each learner's name."""
 
 
-class _Players(Learners):
-    """They ask their policies at each turn."""
+class _PolicyTeam(LearnerTeam):
+    """Learners that get their actions by calling their trained policies at each turn."""
 
-    def __init__(self, rows: Rows, view: View, policies: Policies, lowest: Action) -> None:
-        super().__init__(rows, view)
-        self._policies = {name: policies if callable(policies) else policies[name] for name in rows}
+    def __init__(self, seats_of: SeatsByLearner, view: View, policies: Policies, lowest: Action) -> None:
+        super().__init__(seats_of, view)
+        self._policies = {name: policies if callable(policies) else policies[name] for name in seats_of}
         self._lowest = lowest
-        self._spans = self.spans()
+        self._slices = self.observation_slices()
 
     def decide(self) -> None:
         if self.stage.is_over:
@@ -37,61 +38,80 @@ class _Players(Learners):
         observations = self.observe()
         for name, policy in self._policies.items():
             try:
-                action = policy(observations[self._spans[name]])
+                action = policy(observations[self._slices[name]])
             except (Exception, SystemExit) as error:
                 raise blame_function(error, f"the policy of {name}") from error
             try:
-                self.steer(name, read_action(action, self._lowest, len(self.rows[name])))
+                self.steer(name, read_action(action, self._lowest, len(self.seats_of[name])))
             except ValueError as error:
-                raise AgentError.at(policy, f"the policy of {name}: {briefly(action)} {error}") from None
+                raise AgentError.at(policy, f"the policy of {name}: {short_repr(action)} {error}") from None
 
 
 class _Trained(Steered):
-    """A subclass holds all that it needs as plain members, where a study's fingerprint finds them."""
+    """The base of the strategy classes that `policy_strategy` makes.
+
+    A subclass holds all that it needs as plain class attributes, where a study's fingerprint finds them.
+    Stored fingerprints depend on this class's name, and on the order of those attributes.
+    """
 
     lowest: ClassVar[Action]
+    """The lowest value of each item of one agent's action."""
     policies: ClassVar[Any]
+    """The trained policy, or a dict with one for each learner's name."""
     observe: ClassVar[Observe]
     observed: ClassVar[tuple[str, ...]]
-    learners: ClassVar[dict[str, str | None]]
+    """The names of the items that the environment observed of one agent."""
+    learners: ClassVar[AgentByLearner]
+    """The learners of the environment that made this strategy."""
     sizes: ClassVar[dict[str, int]]
-    """How many agents each of the environment's learners had."""
+    """The number of agents that each of the environment's learners had."""
 
     @classmethod
     def teams(cls, seats: list[Seat], scenario: Scenario) -> list[Team]:
-        """The environment's own learners take their turns together, as they did there. Others do so alone."""
-        require_sessions(scenario, f"strategy {cls.__name__}")
-        own = rows_of(cls.learners, seats)
-        for name in (name for name, row in own.items() if len(row) != cls.sizes[name]):
-            raise cls._misfit(scenario, f"owner {name} with {len(own[name])} agent(s)")
-        taken = {seat for row in own.values() for seat in row}
-        others = cls._stand_ins([seat for seat in seats if seat not in taken], scenario)
+        """Form one team of the environment's own learners, as they were there, and one for each other."""
+        require_not_live(scenario, f"strategy {cls.__name__}")
+        own_learners = seats_by_learner(cls.learners, seats)
+        for name, own_seats in own_learners.items():
+            if len(own_seats) != cls.sizes[name]:
+                raise cls._cannot_play_for(scenario, f"owner {name} with {len(own_seats)} agent(s)")
+
+        taken = {seat for own_seats in own_learners.values() for seat in own_seats}
+        others = cls._other_learners([seat for seat in seats if seat not in taken], scenario)
         view = view_of(cls.observe, scenario, cls.observed)
-        return [_Players(rows, view, cls.policies, cls.lowest) for rows in (own, *others) if rows]
+        return [
+            _PolicyTeam(seats_of, view, cls.policies, cls.lowest)
+            for seats_of in (own_learners, *others)
+            if seats_of
+        ]
 
     @classmethod
-    def _stand_ins(cls, seats: list[Seat], scenario: Scenario) -> list[Rows]:
-        """An owner's seats make one learner if the environment had such an owner. Otherwise each is one."""
+    def _other_learners(cls, seats: list[Seat], scenario: Scenario) -> list[SeatsByLearner]:
+        """Make learners, one to a team, of the seats that were not learners in the environment.
+
+        An owner's seats make one learner if the environment had an owner with as many agents. Otherwise each
+        seat is a learner, if the environment had a learner with a single agent.
+        """
         if seats and not callable(cls.policies):
-            raise cls._misfit(scenario, seats[0].name)
+            raise cls._cannot_play_for(scenario, seats[0].name)
         owner_sizes = [size for name, size in cls.sizes.items() if not cls.learners[name]]
-        by_owner = defaultdict[str | None, list[Seat]](list)
+        seats_of_owner = defaultdict[str | None, list[Seat]](list)
         for seat in seats:
-            by_owner[seat.owner].append(seat)
-        found: list[Rows] = []
-        for owner, row in by_owner.items():
-            if owner and len(row) in owner_sizes:
-                found.append({owner: row})
+            seats_of_owner[seat.owner].append(seat)
+
+        teams: list[SeatsByLearner] = []
+        for owner, owned in seats_of_owner.items():
+            if owner and len(owned) in owner_sizes:
+                teams.append({owner: owned})
             elif 1 in cls.sizes.values():
-                found += [{seat.name: [seat]} for seat in row]
+                teams += [{seat.name: [seat]} for seat in owned]
             else:
-                raise cls._misfit(
-                    scenario, f"owner {owner} with {len(row)} agent(s)" if owner else row[0].name
-                )
-        return found
+                who = f"owner {owner} with {len(owned)} agent(s)" if owner else owned[0].name
+                raise cls._cannot_play_for(scenario, who)
+        return teams
 
     @classmethod
-    def _misfit(cls, scenario: Scenario, who: str) -> InputError:
+    def _cannot_play_for(cls, scenario: Scenario, who: str) -> InputError:
+        """Return the error for an agent or owner whose observations the policy was not trained on."""
         made_for = listing(
             name if cls.learners[name] else f"owner {name} with {size} agent(s)"
             for name, size in cls.sizes.items()
@@ -101,25 +121,34 @@ class _Trained(Steered):
 
 
 def policy_strategy(
-    name: str, policies: Policies, task: Task, sizes: dict[str, int], observed: tuple[str, ...]
+    name: str, policies: Policies, task: Task, agent_counts: dict[str, int], observed: tuple[str, ...]
 ) -> type[Steered]:
+    """Make a strategy class of this name, whose agents observe and act as a task's learners do.
+
+    `agent_counts` has each learner's number of agents, and `observed` names the items of an observation.
+    """
     if not (isinstance(name, str) and name.isidentifier()):
         raise InputError(f"name is {name!r}; give one that a class could have, such as Policy")
     functions = [policies]
     if isinstance(policies, Mapping):
-        if policies.keys() != sizes.keys():
-            raise InputError(f"give one policy, or a dict with one for each of {listing(sizes)}")
+        if policies.keys() != agent_counts.keys():
+            raise InputError(f"give one policy, or a dict with one for each of {listing(agent_counts)}")
         policies = dict(policies)
         functions = [*policies.values()]
-    for given in (given for given in functions if not callable(given)):
-        raise InputError(f"a policy is a function from an observation to an action, not {briefly(given)}")
-    members = {
+    for given in functions:
+        if not callable(given):
+            raise InputError(
+                f"a policy is a function from an observation to an action, not {short_repr(given)}"
+            )
+
+    attributes = {
+        # The class must count as the user's own, so that it is fingerprinted, and goes to workers by value.
         "__module__": home_of([*functions, task.observe]) or "policy",
         "policies": policies,
         "observe": task.observe,
         "observed": observed,
         "learners": task.learners,
-        "sizes": sizes,
+        "sizes": agent_counts,
         "reads_book": view_of(task.observe, task.scenario).reads_book,
     }
-    return type(name, (_Trained, task.acting), members)
+    return type(name, (_Trained, task.acting), attributes)

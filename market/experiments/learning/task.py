@@ -1,4 +1,4 @@
-"""What an environment is made from."""
+"""The checked settings of a learning environment: its scenario, its learners, and what they see and do."""
 
 import os
 import pickle
@@ -16,24 +16,29 @@ from ...engine.plugins.shipping import dumps_with
 from ...engine.running import check
 from ...state.steering.seat import Seat
 from .acting import ACTS, Pricing
-from .learners import Rows
 from .observing import Observe
+from .team import SeatsByLearner
 
-STRATEGY = "Learner"
+LEARNER_STRATEGY = "Learner"
+"""The name of the strategy that the learners' agents follow. Each episode makes a class of this name."""
+
+AgentByLearner = dict[str, str | None]
+"""For each learner, by the name that the user gave: its agent's proper name, or None if it is an owner."""
 
 
 @dataclass(frozen=True)
 class Task:
-    """It never changes, so the copies of an environment share it."""
+    """The checked arguments of `gym_env` or `parallel_env`. The copies of an environment share one task."""
 
     scenario: Scenario
-    """With rules that give the learners' agents the STRATEGY."""
-    learners: dict[str, str | None]
-    """By the name that was given: its agent's proper name, or None for an owner."""
+    """The user's scenario, with added rules that give the learners' agents the `LEARNER_STRATEGY`."""
+    learners: AgentByLearner
     plugins: Sequence[Plugin]
     observe: Observe
     acting: type[Pricing]
+    """The strategy class that turns the learners' actions into quotes."""
     out: Path | None
+    """The folder under which each episode is written, or None if episodes are not written."""
 
     @classmethod
     def of(
@@ -45,66 +50,100 @@ class Task:
         observe: Observe,
         act: str,
     ) -> Self:
+        """Make the task for the arguments of `parallel_env`, or raise `InputError` if one is not valid."""
         scenario = load(source)
-        require_sessions(scenario, "an environment")
-        known = {row["name"]: None for row in scenario.owners} | agent_names(scenario)
-        for name in (name for name in names if not isinstance(name, str) or name not in known):
-            if any(rule.get("name") == name for rule in scenario.agents if "name" in rule):
-                raise InputError(f"`{name}` is a group; name its agents, or make them an owner's")
-            what = "agent or owner" if scenario.owners else "agent"
-            raise InputError(f"there is no {what} `{name}`; {suggestion(str(name), known)}")
-        learners = {name: known[name] for name in names}
-        agents = [agent for agent in learners.values() if agent]
-        if not names or len(learners) < len(names) or len(set(agents)) < len(agents):
-            raise InputError("name at least one agent, and each only once")
-        if (acting := ACTS.get(str(act).strip().lower())) is None:
+        require_not_live(scenario, "an environment")
+        learners = _resolve_learners(scenario, names)
+        acting = ACTS.get(str(act).strip().lower())
+        if acting is None:
             raise InputError(f"act is {act!r}; give {' or '.join(ACTS)}")
-        selectors = {"agent": agents, "owner": [name for name, agent in learners.items() if not agent]}
-        rules = [{"strategy": STRATEGY, key: who, "override": True} for key, who in selectors.items() if who]
-        steered = replace(scenario, agents=[*scenario.agents, *rules])
         folder = None if out is None else Path(out)
+        steered = _with_learner_rules(scenario, learners)
         return cls(steered, learners, as_shipped(plugins), observe, acting, folder)
 
     def warnings(self, plugins: list[Plugin]) -> list[str]:
-        """The settings that have no effect. `plugins` include the STRATEGY."""
-        scenario = self.scenario
-        owners = [row["name"] for row in self.scenario.owners]
-        found = check(scenario, plugins=plugins)["warnings"]
-        for number, rule in enumerate(scenario.agents, 1):
-            if rule["strategy"] == STRATEGY:  # The user did not write this rule.
-                item = f"agent rule {number}: "
-                found = [one.replace(f"{item}{STRATEGY} reads", 'observe="book" reads') for one in found]
-                found = [one.replace(item, "a learner: ") for one in found]
-        return found + [
-            f"`{name}` names an agent and an owner, and the agent learns; rename one to train the owner"
-            for name, agent in self.learners.items()
-            if agent and name in owners
-        ]
+        """Return a warning for each setting that has no effect, and for each learner with an ambiguous name.
+
+        `plugins` must include a class for the `LEARNER_STRATEGY`.
+        """
+        found = check(self.scenario, plugins=plugins)["warnings"]
+        warnings = [self._in_users_terms(warning) for warning in found]
+        owners = [owner["name"] for owner in self.scenario.owners]
+        for name, agent in self.learners.items():
+            if agent and name in owners:
+                warnings.append(
+                    f"`{name}` names an agent and an owner, and the agent learns; "
+                    "rename one to train the owner"
+                )
+        return warnings
+
+    def _in_users_terms(self, warning: str) -> str:
+        """Reword a warning that cites one of the learners' agent rules, which the user did not write."""
+        for number, rule in enumerate(self.scenario.agents, 1):
+            if rule["strategy"] == LEARNER_STRATEGY:
+                citation = f"agent rule {number}: "
+                warning = warning.replace(f"{citation}{LEARNER_STRATEGY} reads", 'observe="book" reads')
+                warning = warning.replace(citation, "a learner: ")
+        return warning
 
     def __deepcopy__(self, memo: object) -> Self:
         return self
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """Any pickler can then take a lambda, or a plug-in that was defined in a function."""
-        return _unpickle, (dumps_with(self.plugins, vars(self)),)
+        """Pickle the task as a study's runs are, so that any pickler can take a lambda or a local class."""
+        return _unpickle_task, (dumps_with(self.plugins, vars(self)),)
 
 
-def _unpickle(data: bytes) -> Task:
+def _unpickle_task(data: bytes) -> Task:
     return Task(**pickle.loads(data))
 
 
-def require_sessions(scenario: Scenario, what: str) -> None:
+def _resolve_learners(scenario: Scenario, names: Sequence[str]) -> AgentByLearner:
+    """Find the agent or owner that each name stands for. If a name could be either, it is the agent."""
+    known = {owner["name"]: None for owner in scenario.owners} | agent_names(scenario)
+    for name in names:
+        if isinstance(name, str) and name in known:
+            continue
+        if any(rule["name"] == name for rule in scenario.agents if "name" in rule):
+            raise InputError(f"`{name}` is a group; name its agents, or make them an owner's")
+        what = "agent or owner" if scenario.owners else "agent"
+        raise InputError(f"there is no {what} `{name}`; {suggestion(str(name), known)}")
+
+    learners = {name: known[name] for name in names}
+    agents = [agent for agent in learners.values() if agent]
+    if not names or len(learners) < len(names) or len(set(agents)) < len(agents):
+        raise InputError("name at least one agent, and each only once")
+    return learners
+
+
+def _with_learner_rules(scenario: Scenario, learners: AgentByLearner) -> Scenario:
+    """Return the scenario with last rules that give the learners' agents the `LEARNER_STRATEGY`."""
+    agents = [agent for agent in learners.values() if agent]
+    owners = [name for name, agent in learners.items() if not agent]
+    rules = list(scenario.agents)
+    if agents:
+        rules.append({"strategy": LEARNER_STRATEGY, "agent": agents, "override": True})
+    if owners:
+        rules.append({"strategy": LEARNER_STRATEGY, "owner": owners, "override": True})
+    return replace(scenario, agents=rules)
+
+
+def require_not_live(scenario: Scenario, what: str) -> None:
+    """Refuse a scenario that has a `live` section. `what` names the thing that cannot work with one."""
     if scenario.live:
         raise scenario.fault(("live",), f"{what} is for markets without a `live` section")
 
 
-def rows_of(learners: dict[str, str | None], seats: list[Seat]) -> Rows:
-    """For those of the learners that have any of these seats. One that is named goes before its owner."""
-    learner_of = {agent: name for name, agent in learners.items() if agent}
-    rows: Rows = {name: [] for name in learners}
+def seats_by_learner(learners: AgentByLearner, seats: list[Seat]) -> SeatsByLearner:
+    """Share out seats among the learners, and leave out any learner that gets none.
+
+    An agent that is itself a learner does not also count among its owner's seats.
+    """
+    learner_of_agent = {agent: name for name, agent in learners.items() if agent}
+    shared_out: SeatsByLearner = {name: [] for name in learners}
     for seat in seats:
-        if seat.name in learner_of:
-            rows[learner_of[seat.name]].append(seat)
+        if seat.name in learner_of_agent:
+            shared_out[learner_of_agent[seat.name]].append(seat)
         elif seat.owner in learners and not learners[seat.owner]:
-            rows[seat.owner].append(seat)
-    return {name: row for name, row in rows.items() if row}
+            shared_out[seat.owner].append(seat)
+    return {name: own for name, own in shared_out.items() if own}

@@ -1,6 +1,6 @@
-"""Learners that take their turns together, each with its agents' observations and actions in a row."""
+"""The base of a team of learners, which environments and trained policies share so that they see alike."""
 
-from itertools import accumulate, chain
+from itertools import chain
 
 import numpy as np
 
@@ -9,32 +9,42 @@ from ...state.steering.seat import Action, Seat
 from ...state.steering.steered import Stage, Team
 from .observing import Items, View
 
-Rows = dict[str, list[Seat]]
-"""The seats of each learner, by its name."""
+SeatsByLearner = dict[str, list[Seat]]
+"""The seats of each learner's agents, by the learner's name."""
 
 
-class Learners(Team):
-    def __init__(self, rows: Rows, view: View) -> None:
-        super().__init__([seat for row in rows.values() for seat in row])
-        self.rows = rows
+class LearnerTeam(Team):
+    """Learners that take their turns together. A subclass's `decide` says where their actions come from."""
+
+    def __init__(self, seats_of: SeatsByLearner, view: View) -> None:
+        super().__init__([seat for seats in seats_of.values() for seat in seats])
+        self.seats_of = seats_of
         self.view = view
         self.stage = Stage()
-        self._taken: Items = ()
+        """How far the run had come at the team's last review."""
+        self._items_after_use: Items = ()
+        """The part of the observations that was taken at the team's last review."""
 
     def review(self, stage: Stage) -> None:
         self.stage = stage
-        self._taken = self.view.after_use(self.seats, stage)
+        self._items_after_use = self.view.after_use(self.seats, stage)
 
     def observe(self) -> Floats:
-        """All their observations in one row."""
-        items = self.view.before_quoting(self.seats, self._taken)
+        """Return the observations of all the team's seats, joined in one array."""
+        items = self.view.before_quoting(self.seats, self._items_after_use)
         return np.fromiter(chain.from_iterable(items), np.float32, len(items) * len(self.view.names))
 
-    def spans(self) -> dict[str, slice]:
-        """Where each learner's lie in that row."""
-        ends = [0, *accumulate(len(row) * len(self.view.names) for row in self.rows.values())]
-        return dict(zip(self.rows, map(slice, ends, ends[1:], strict=False), strict=True))
+    def observation_slices(self) -> dict[str, slice]:
+        """Return where each learner's observation lies in the array that `observe` returns."""
+        slices = {}
+        start = 0
+        for name, seats in self.seats_of.items():
+            stop = start + len(seats) * len(self.view.names)
+            slices[name] = slice(start, stop)
+            start = stop
+        return slices
 
     def steer(self, name: str, actions: list[Action]) -> None:
-        for place, seat in enumerate(self.rows[name]):
-            seat.action = actions[place]
+        """Give each seat of the named learner its next action."""
+        for index, seat in enumerate(self.seats_of[name]):
+            seat.action = actions[index]
