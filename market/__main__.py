@@ -1,8 +1,12 @@
+"""Runs the `xfg` command as `python -m xfg.market`."""
+
 import sys
 
 if __name__ == "__main__":
     if not sys.flags.safe_path:
-        sys.path.append(sys.path.pop(0))  # So that a user's own random.py does not hide the standard one.
+        # Search the working folder last, so that a user's own random.py does not hide the standard one.
+        working_folder = sys.path.pop(0)
+        sys.path.append(working_folder)
     from .cli import main
 
     main()

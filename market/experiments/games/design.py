@@ -1,4 +1,4 @@
-"""A game that has been checked, with its size."""
+"""Checks a game before its first run, and prepares what its runs need."""
 
 import re
 from collections.abc import Iterable
@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import partial
 from hashlib import sha256
 from importlib.metadata import version
+from typing import Any
 
 import orjson
 
@@ -22,47 +23,73 @@ from ...engine.plugins.catalogue import Plugin, as_shipped
 from ...engine.plugins.lineup import Lineup
 from ..studies.fingerprint import fingerprint
 from ..studies.trial import Trial, pack
+from .grid import MOST_REFINEMENTS, Grid, grid_sizes
 from .learning import check_learning
 from .playing import play_profile
-from .ranges import MOST_REFINEMENTS, Grid, sizes
 from .theory.profiles import Profile, profile_count
 
 _FEWEST_FRESH_SEEDS = 5
-"""With fewer, an upper limit would be too wide to be of use."""
+"""Regret is measured on at least this many seeds. With fewer, its upper limit would be too wide to use."""
+_LARGEST_EXACT_COUNT = 10**15
+"""A message gives a count from this size up only as a power of ten, since all its digits could fill pages."""
+_DIGITS_PER_BIT = 0.301
+"""The base-10 logarithm of 2, rounded down."""
 
 
-class Design:
+class GameDesign:
+    """A game that has been checked and sized, with each entry's grid of choices. It makes the game's trials.
+
+    Making one raises `InputError` if the game is not valid or is too large.
+    """
+
     def __init__(self, source: ExperimentLike, plugins: Iterable[Plugin]) -> None:
-        self.game = game = Game(source)
+        game = Game(source)
+        self.game = game
         self.entries = game.entries
         self.players = [entry.count for entry in game.entries]
+        """The number of players in each entry."""
         self.seed = game.scenario.seed
-        self.seeds = game.spec.replications
-        self.fresh_seeds = max(self.seeds, _FEWEST_FRESH_SEEDS)
+        """The seed of each profile's first replication."""
+        self.replications = game.spec.replications
+        """The number of seeds on which each profile of a payoff table is run."""
+        self.fresh_seed_count = max(self.replications, _FEWEST_FRESH_SEEDS)
+        """The number of further seeds on which regret is measured."""
+
         self._plugins = as_shipped(plugins)
         try:
-            (lineup := Lineup(game.scenario, self._plugins)).require_room()
+            lineup = Lineup(game.scenario, self._plugins)
+            lineup.require_room()
         except InputError as error:
             raise game.blame(error) from None
         self._own_classes = dict(lineup.own_classes)
+        """The user's classes that the scenario or any choice uses, by name."""
         self.warnings = dict.fromkeys([*game.document.warnings, *game.scenario.warnings])
-        points, rooms = sizes(self.entries, self.seeds * game.scenario.market.sessions)
-        self._require_room(rooms)
-        self.grids = [
-            Grid(entry, points, room, partial(self._takes, index))
-            for index, (entry, room) in enumerate(zip(self.entries, rooms, strict=True))
-        ]
-        idle = [
-            self._check(index, key)
-            for index, grid in enumerate(self.grids)
-            for key in (grid.first[0], *grid.first[:0:-1])  # A range's ends first, as the file has those.
-        ]
-        always_idle = (remark for remark in idle[0] if all(remark in others for others in idle))
-        self.warnings |= dict.fromkeys(game.scenario.document.remark(*remark) for remark in always_idle)
-        self.warnings |= dict.fromkeys(check_learning(game, [len(grid.first) for grid in self.grids]))
-        self.profiles = profile_count(self.players, [len(grid.first) for grid in self.grids])
+        """The warnings that are known before the first run, as keys, so that each comes once and in order."""
+
+        self.grids = self._make_grids()
+        """The grid of each entry's choices. Refining a table changes these."""
+        self._check_choices()
+        choice_counts = [len(grid.first_choices) for grid in self.grids]
+        self.warnings |= dict.fromkeys(check_learning(game, choice_counts))
+        self._first_profile_count = profile_count(self.players, choice_counts)
+
         self._packed = pack(game.scenario, self._plugins, [entry.players for entry in self.entries])
-        self.manifest = {
+        self.manifest = self._make_manifest()
+        """The content of study.json, which names the columns of runs.csv and holds the fingerprints."""
+
+    def _make_grids(self) -> list[Grid]:
+        sessions_per_profile = self.replications * self.game.scenario.market.sessions
+        points, most_choices = grid_sizes(self.entries, sessions_per_profile)
+        self._require_within_limits(most_choices)
+        return [
+            Grid(entry, points, most_choices[index], partial(self._is_valid_choice, index))
+            for index, entry in enumerate(self.entries)
+        ]
+
+    def _make_manifest(self) -> dict[str, Any]:
+        game = self.game
+        learn = game.spec.learn
+        return {
             "version": VERSION,
             "name": game.name,
             "game": True,
@@ -71,116 +98,157 @@ class Design:
             "measures": ["efficiency", "mean_price", *(f"payoff_{entry.name}" for entry in self.entries)],
             "warnings": list(self.warnings),
             "fingerprints": {
-                "scenario": _digest(game.scenario.to_dict()),
-                "players": _digest([repr(entry) for entry in self.entries]),
-                "replications": self.seeds,
-                "learn": _digest(game.spec.learn and game.spec.learn.model_dump()),
+                "scenario": _hash_of(game.scenario.to_dict()),
+                "players": _hash_of([repr(entry) for entry in self.entries]),
+                "replications": self.replications,
+                "learn": _hash_of(learn.model_dump() if learn else None),
                 "plug-ins": fingerprint(self._plugins, self._own_classes.values()),
                 "release": version("xfg-market"),
             },
         }
 
-    def _require_room(self, choices: list[int]) -> None:
-        for index, count in enumerate(choices):
+    def _require_within_limits(self, choice_counts: list[int]) -> None:
+        """Refuse a game that has too many choices, profiles or runs, given each entry's number of choices."""
+        for index, count in enumerate(choice_counts):
             if count > limits.CHOICES:
                 cause = f"it has {count:,} choices; the limit is {limits.CHOICES:,}, so vary fewer values"
                 raise self.game.fault(index, (), cause)
-        profiles = profile_count(self.players, choices)
+
+        profiles = profile_count(self.players, choice_counts)
         if profiles > limits.PROFILES:
-            index = max(range(len(choices)), key=lambda at: profile_count([self.players[at]], [choices[at]]))
-            count = (
-                f"{profiles:,}" if profiles < 10**15 else f"over 10^{int(profiles.bit_length() * 0.301) - 1}"
-            )
+            by_entry = zip(self.players, choice_counts, strict=True)
+            factors = [profile_count([players], [choices]) for players, choices in by_entry]
+            largest = factors.index(max(factors))
             cause = (
-                f"{self.players[index]:,} player(s) with {choices[index]:,} choices make a game of {count} "
-                f"profiles; the limit is {limits.PROFILES:,}. Give fewer choices, or a range with `between`; "
+                f"{self.players[largest]:,} player(s) with {choice_counts[largest]:,} choices make a game of "
+                f"{_count_text(profiles)} profiles; the limit is {limits.PROFILES:,}. "
+                "Give fewer choices, or a range with `between`; "
                 "let `owners` play for many agents each; or join entries whose players are alike"
             )
-            raise self.game.fault(index, (), cause)
-        if profiles * self.seeds > limits.RUNS:
+            raise self.game.fault(largest, (), cause)
+
+        runs = profiles * self.replications
+        if runs > limits.RUNS:
             cause = (
-                f"{profiles:,} profiles with {self.seeds:,} replications make {profiles * self.seeds:,} "
+                f"{profiles:,} profiles with {self.replications:,} replications make {runs:,} "
                 f"runs; the limit is {limits.RUNS:,}. Give at most {limits.RUNS // profiles:,} replications, "
                 "or fewer choices; more `market.sessions` in a run also lessen the noise"
             )
             raise self.game.document.fault(("replications",), cause)
 
-    def _lineup(self, index: int, choice: Choice) -> Lineup:
-        """With all of one entry's players taking this choice."""
+    def _lineup_with(self, entry_index: int, choice: Choice) -> Lineup:
+        """Resolve and check the scenario with a last rule that gives all of an entry's players one choice."""
         scenario = self.game.scenario
-        players = self.entries[index].players
+        players = self.entries[entry_index].players
         rules = [*scenario.agents, players.rule(players.names, choice.strategy, choice.params)]
         return Lineup(replace(scenario, agents=rules, document=Document(None)), self._plugins)
 
-    def _takes(self, index: int, key: Key) -> bool:
+    def _is_valid_choice(self, entry_index: int, key: Key) -> bool:
         try:
-            self._lineup(index, self.entries[index].choice(key))
+            self._lineup_with(entry_index, self.entries[entry_index].choice(key))
         except InputError:
             return False
         return True
 
-    def _check(self, index: int, key: Key) -> list[tuple[Place, str]]:
-        """Refuse or warn of a choice. Returns the scenario's settings that have no effect with it."""
-        choice = self.entries[index].choice(key)
-        home: Place = ("choices", choice.label) if isinstance(choice.label, str) else ()
+    def _check_choices(self) -> None:
+        """Check each choice of the first table. Warn of the scenario's settings that none gives an effect."""
+        idle_by_choice = []
+        for entry_index, grid in enumerate(self.grids):
+            # A range's ends go first, so that an error cites a value that the file has.
+            first, *rest = grid.first_choices
+            for key in (first, *reversed(rest)):
+                idle_by_choice.append(self._check_choice(entry_index, key))
+        for remark in idle_by_choice[0]:
+            if all(remark in idle for idle in idle_by_choice):
+                self.warnings[self.game.scenario.document.remark(*remark)] = None
+
+    def _check_choice(self, entry_index: int, key: Key) -> list[tuple[Place, str]]:
+        """Refuse or warn of one choice, and return the scenario's own settings that have no effect with it.
+
+        Each such setting is returned as its place in the scenario and the text of a warning.
+        """
+        choice = self.entries[entry_index].choice(key)
+        choice_place: Place = ("choices", choice.label) if isinstance(choice.label, str) else ()
         try:
-            lineup = self._lineup(index, choice)
+            lineup = self._lineup_with(entry_index, choice)
         except InputError as error:
-            raise self.game.fault(index, _place_of(error.cause, choice, home), error.cause) from None
+            place = _place_of_fault(error.cause, choice, choice_place)
+            raise self.game.fault(entry_index, place, error.cause) from None
         self._own_classes |= lineup.own_classes
-        own = ("agents", len(lineup.scenario.agents) - 1)
+
+        added_rule = ("agents", len(lineup.scenario.agents) - 1)
         idle = []
         for place, cause in lineup.remarks:
-            if place[:2] == own or place == own[:1]:
-                cause = f"{self.game.item(index)}: {cause.partition(': ')[2]}"
-                self.warnings[self.game.document.remark(("players", index, *home), cause)] = None
+            if place[:2] == added_rule or place == ("agents",):
+                # The remark starts by citing the added rule, for which the game's file has an entry instead.
+                _, _, detail = cause.partition(": ")
+                text = f"{self.game.item(entry_index)}: {detail}"
+                warning = self.game.document.remark(("players", entry_index, *choice_place), text)
+                self.warnings[warning] = None
             else:
                 idle.append((place, cause))
         return idle
 
     def forecast(self) -> str:
-        """How many runs it needs."""
-        lines = [
-            f"{self.game.name}: {self.profiles:,} profile(s) × {self.seeds:,} seed(s) = "
-            f"{self.profiles * self.seeds:,} runs for the table, and {self.seeds:,} of the truthful market."
+        """Return a few sentences that tell the user how many runs the game will need."""
+        profiles = self._first_profile_count
+        seeds = self.replications
+        sentences = [
+            f"{self.game.name}: {profiles:,} profile(s) × {seeds:,} seed(s) = "
+            f"{profiles * seeds:,} runs for the table, and {seeds:,} of the truthful market."
         ]
         if any(grid.ranges for grid in self.grids):
-            most = profile_count(self.players, [grid.room for grid in self.grids]) * self.seeds
-            lines.append(
-                f"Up to {MOST_REFINEMENTS} finer tables follow, of at most {most:,} runs each; the ranges "
-                f"are also probed, and regret is measured on {self.fresh_seeds:,} fresh seeds."
+            most_runs = profile_count(self.players, [grid.most_choices for grid in self.grids]) * seeds
+            sentences.append(
+                f"Up to {MOST_REFINEMENTS} finer tables follow, of at most {most_runs:,} runs each; "
+                f"the ranges are also probed, and regret is measured on {self.fresh_seed_count:,} "
+                "fresh seeds."
             )
         else:
-            lines.append(f"Measuring regret takes at most {self.profiles * self.fresh_seeds:,} more.")
+            sentences.append(f"Measuring regret takes at most {profiles * self.fresh_seed_count:,} more.")
         if learn := self.game.spec.learn:
-            lines.append(f"Learners then play {learn.runs:,} run(s) of {learn.periods:,} periods.")
-        return " ".join(lines)
+            sentences.append(f"Learners then play {learn.runs:,} run(s) of {learn.periods:,} periods.")
+        return " ".join(sentences)
 
     def trial(self, run: int, profile: Profile, replication: int, seed: int) -> Trial:
-        dealt = [
+        """Return the trial that runs the market for one profile. Replications count from 0."""
+        choices = [
             [(entry.choice(key), count) for key, count in split]
             for entry, split in zip(self.entries, profile, strict=True)
         ]
-        return Trial(run, seed, partial(play_profile, self._packed, dealt, replication))
+        return Trial(run, seed, partial(play_profile, self._packed, choices, replication))
 
-    def text_of(self, profile: Profile) -> str:
-        return "; ".join(
-            f"{entry.name}: "
-            + " + ".join(f"{n} × {choice_text(entry.choice(key).label)}" for key, n in split)
-            for entry, split in zip(self.entries, profile, strict=True)
-        )
+    def profile_text(self, profile: Profile) -> str:
+        """Return a profile as the tables show it, such as "carrier: 1 × quantity 3 + 1 × quantity 4"."""
+        texts = []
+        for entry, split in zip(self.entries, profile, strict=True):
+            terms = [f"{count} × {choice_text(entry.choice(key).label)}" for key, count in split]
+            texts.append(f"{entry.name}: {' + '.join(terms)}")
+        return "; ".join(texts)
 
 
-def _place_of(cause: str, choice: Choice, home: Place) -> Place:
-    """That of the param which an error names, or else of the strategy."""
+Design = GameDesign  # MERGE
+
+
+def _place_of_fault(cause: str, choice: Choice, choice_place: Place) -> Place:
+    """Return where in an entry a bad choice's error belongs: at the first param it names, or the strategy."""
     if cause.startswith("there is no strategy"):
-        return *home, "strategy"
-    words = [*map(canonical_key, re.findall(r"[\w-]+", cause.partition(choice.strategy)[2] or cause))]
-    named = [key for word in words for key in choice.params if canonical_key(key) == word]
-    if not named:
-        return *home, "strategy"
-    return *home, "vary" if not home and named[0] in choice.label else "params", named[0]
+        return *choice_place, "strategy"
+    _, _, after_strategy = cause.partition(choice.strategy)
+    words = map(canonical_key, re.findall(r"[\w-]+", after_strategy or cause))
+    named_params = [param for word in words for param in choice.params if canonical_key(param) == word]
+    if not named_params:
+        return *choice_place, "strategy"
+    param = named_params[0]
+    is_varied = not choice_place and param in choice.label
+    return *choice_place, "vary" if is_varied else "params", param
 
 
-def _digest(data: object) -> str:
+def _count_text(count: int) -> str:
+    if count < _LARGEST_EXACT_COUNT:
+        return f"{count:,}"
+    return f"over 10^{int(count.bit_length() * _DIGITS_PER_BIT) - 1}"
+
+
+def _hash_of(data: object) -> str:
     return sha256(orjson.dumps(tagged(data))).hexdigest()

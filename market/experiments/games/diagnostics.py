@@ -1,4 +1,4 @@
-"""What a game's runs show to be amiss with its file."""
+"""Warnings about a game's file that only its runs can reveal: choices with no effect, and unlike players."""
 
 from collections.abc import Iterator, Sequence
 
@@ -6,71 +6,87 @@ import numpy as np
 
 from ....logs.results.labels import amount
 from ....scenarios.games.entry import Key
-from .design import Design
+from ....scenarios.topology import Floats
+from .design import GameDesign
 from .samples import Samples
 from .theory.equilibria import Play
 from .theory.profiles import Profile, all_take
 from .theory.table import Table
 
-_UNLIKE = 0.1
-"""Players are unlike if their payoffs are spread over this share of the largest,"""
-_BY_CHANCE = 1e-3
-"""and luck would spread them so with no more than this chance."""
+_UNLIKE_SPREAD = 0.1
+"""An entry's players count as alike if their mean payoffs differ by at most this share of the largest."""
+_SIGNIFICANCE = 1e-3
+"""Unlike players are warned of only at this significance level, so that luck seldom raises a false alarm."""
 
 
-def idle_choices(design: Design, tables: Sequence[Table]) -> Iterator[str]:
-    """A warning for each varied param, or set of named choices, that changes no payoff in these tables."""
+def idle_choices(design: GameDesign, tables: Sequence[Table]) -> Iterator[str]:
+    """Yield a warning for each varied param, or set of named choices, that changes no payoff in any table."""
     for index, entry in enumerate(design.entries):
         for axis, name in enumerate(entry.axes):
-            if len({key[axis] for key in tables[0].choices[index]}) > 1 and not any(
-                _matters(table, index, axis) for table in tables
-            ):
-                what, place = (
-                    (f"`{name}` has", ("vary", name)) if entry.row.vary else ("its choices have", ())
-                )
-                cause = f"{design.game.item(index)}: {what} no effect on its payoff, whatever the others do"
-                yield design.game.document.remark(("players", index, *place), cause)
+            values = {key[axis] for key in tables[0].choices[index]}
+            if len(values) <= 1 or any(_axis_matters(table, index, axis) for table in tables):
+                continue
+            subject = f"`{name}` has" if entry.row.vary else "its choices have"
+            place = ("vary", name) if entry.row.vary else ()
+            cause = f"{design.game.item(index)}: {subject} no effect on its payoff, whatever the others do"
+            yield design.game.document.remark(("players", index, *place), cause)
 
 
-def _matters(table: Table, entry: int, axis: int) -> bool:
-    first: dict[Key, int] = {}
-    twins = [
-        first.setdefault((*key[:axis], *key[axis + 1 :]), at) for at, key in enumerate(table.choices[entry])
-    ]
-    return np.abs(table.payoffs[entry] - table.payoffs[entry][:, twins]).max() > table.tolerance[entry]
+def _axis_matters(table: Table, entry: int, axis: int) -> bool:
+    """Return whether two of an entry's choices that differ only on this axis ever earn different payoffs."""
+    # Each choice is compared with the first one that agrees with it on all the other axes.
+    first_with: dict[Key, int] = {}
+    counterparts = []
+    for index, key in enumerate(table.choices[entry]):
+        other_axes = (*key[:axis], *key[axis + 1 :])
+        counterparts.append(first_with.setdefault(other_axes, index))
+    payoffs = table.payoffs[entry]
+    return np.abs(payoffs - payoffs[:, counterparts]).max() > table.tolerance[entry]
 
 
-def _usual_profile(table: Table, play: Play) -> Profile:
-    """That in which all the players of each entry take its commonest choice."""
-    shares = [play.shares(table, entry) for entry in table.entries]
-    return all_take([max(own, key=own.__getitem__) for own in shares], table.players)
+def unlike_players(
+    design: GameDesign, table: Table, play: Play, sample_sets: Sequence[Samples]
+) -> Iterator[str]:
+    """Yield a warning for each entry whose players earn clearly different amounts by the same choice.
 
-
-def unlike_players(design: Design, table: Table, play: Play, both: tuple[Samples, Samples]) -> Iterator[str]:
-    """A warning for each entry whose players earn clearly different amounts by one choice."""
-    from scipy.special import fdtrc
-
-    profile = _usual_profile(table, play)
+    They are compared on all the sets' seeds, with each entry taking its commonest choice in the play.
+    """
+    profile = _commonest_choices(table, play)
     for index, entry in enumerate(design.entries):
         if entry.count == 1:
             continue
-        for samples in both:
+        for samples in sample_sets:
             samples.run([profile])
-        payoffs = np.vstack([samples.runs[profile].payoffs[index] for samples in both])
+        payoffs = np.vstack([samples.runs[profile].payoffs[index] for samples in sample_sets])
         means = payoffs.mean(axis=0)
-        if np.ptp(means) <= max(_UNLIKE * np.abs(means).max(), table.tolerance[index]):
+        if np.ptp(means) <= max(_UNLIKE_SPREAD * np.abs(means).max(), table.tolerance[index]):
             continue
-        # An analysis of variance by player and seed.
-        noise = ((payoffs - payoffs.mean(axis=1, keepdims=True)).var(axis=0, ddof=1).sum()) / (
-            entry.count - 1
-        )
-        ratio = len(payoffs) * means.var(ddof=1) / noise if noise else np.inf
-        if fdtrc(entry.count - 1, (entry.count - 1) * (len(payoffs) - 1), ratio) <= _BY_CHANCE:
-            ends = means.argsort()[[0, -1]].tolist()
-            low, high = (f"{entry.players.names[at]} {amount(means.item(at))}" for at in ends)
+        if _p_value_of_equal_means(payoffs) <= _SIGNIFICANCE:
+            worst_and_best = means.argsort()[[0, -1]].tolist()
+            low, high = (f"{entry.players.names[one]} {amount(means.item(one))}" for one in worst_and_best)
             cause = (
                 f"{design.game.item(index)}: its players are not alike: by one choice they earn from {low} "
                 f"to {high}. Payoffs and regret are those of a player drawn by lot; for each one's own, "
                 "give it an entry"
             )
             yield design.game.document.remark(("players", index), cause)
+
+
+def _commonest_choices(table: Table, play: Play) -> Profile:
+    """Return the profile in which all the players of each entry take its commonest choice in a play."""
+    shares_by_entry = [play.shares(table, entry) for entry in table.entries]
+    return all_take([max(shares, key=shares.__getitem__) for shares in shares_by_entry], table.players)
+
+
+def _p_value_of_equal_means(payoffs: Floats) -> float:
+    """Return the chance that luck alone spreads the players' means so far, given payoffs by seed and player.
+
+    This is the F test of a two-way analysis of variance.
+    """
+    from scipy.special import fdtrc
+
+    seeds, players = payoffs.shape
+    over_seed_mean = payoffs - payoffs.mean(axis=1, keepdims=True)
+    noise = over_seed_mean.var(axis=0, ddof=1).sum() / (players - 1)
+    f_ratio = seeds * payoffs.mean(axis=0).var(ddof=1) / noise if noise else np.inf
+    return float(fdtrc(players - 1, (players - 1) * (seeds - 1), f_ratio))

@@ -1,65 +1,120 @@
-"""What is reported of a play: its outcome on the table's seeds, and its regret on fresh ones."""
+"""What game.json reports of a play: its outcome on the table's seeds, and its regret on fresh ones.
 
-from collections.abc import Iterator, Sequence
-from typing import Any
+A play's *regret* is the most that one player gains by another choice. An equilibrium has none on the seeds
+from which it was found, so only fresh seeds can show how far it is from a true one.
+"""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ....logs.results.intervals import mean_interval
 from ....scenarios.games.entry import Key
 from ....scenarios.topology import Floats
-from .design import Design
+from .design import GameDesign
+from .player_views import Distribution, PlayerView, player_views, profile_distribution, standard_errors
 from .samples import Samples
-from .standpoints import Chances, Standpoint, chances, standard_errors, standpoints
 from .theory.equilibria import Play
 from .theory.profiles import Profile, truthful_profile
 from .theory.table import Table
 
 Finding = dict[str, Any]
+"""One object in game.json, such as an equilibrium."""
+
 _CONFIDENCE = 0.95
+"""The confidence level of the limits on regret and on gains."""
+
+
+class _Deviations(NamedTuple):
+    """One player's view of a play, with all the choices that it is tested for a gain by."""
+
+    view: PlayerView
+    choices: list[Key]
 
 
 class Findings:
-    def __init__(self, design: Design, table: Table, samples: Samples, fresh: Samples) -> None:
+    """Describes the plays of a game's last table, from the table's own `samples` and from `fresh` ones."""
+
+    def __init__(self, design: GameDesign, table: Table, samples: Samples, fresh: Samples) -> None:
         self._design = design
         self._table = table
         self._samples = samples
         self._fresh = fresh
 
-    def _options(self, play: Play) -> Iterator[tuple[Standpoint, list[Key]]]:
-        """Each standpoint, with all the choices that are tried from it."""
-        for view in standpoints(self._table, play):
-            yield view, self._design.grids[view.entry].probes(list(view.own))
-
-    def checked(self, plays: Sequence[Play]) -> list[Finding]:
-        """Have the fresh seeds run, and return each play with its regret."""
-        options = [list(self._options(play)) for play in plays]
-        self._fresh.run(one for own in options for view, keys in own for one in view.needs(self._fresh, keys))
+    def with_regret(self, plays: Sequence[Play]) -> list[Finding]:
+        """Run all deviations from these plays on the fresh seeds, and describe each play with its regret."""
+        deviations_by_play = [self._deviations(play) for play in plays]
+        needed: list[Profile] = []
+        for deviations in deviations_by_play:
+            for view, choices in deviations:
+                needed += view.profiles_needed(self._fresh, choices)
+        self._fresh.run(needed)
         return [
-            {"kind": "pure" if play.profile else "mixed", **self._of_play(play), "basin": play.basin}
-            | self._regret(own)
-            for play, own in zip(plays, options, strict=True)
+            self._describe(play) | self._regret(deviations)
+            for play, deviations in zip(plays, deviations_by_play, strict=True)
         ]
 
-    def _of_play(self, play: Play) -> Finding:
-        table = self._table
+    def responses(self, play: Play) -> list[Finding]:
+        """Return what each choice gains against a play, with the half width of its 95% interval.
+
+        The play must have been given to `with_regret`, which does the runs.
+        """
+        two_sided = (1 + _CONFIDENCE) / 2
+        responses = []
+        for view, choices in self._deviations(play):
+            entry = self._design.entries[view.entry]
+            gains, margins = self._gains_and_margins(view, choices, two_sided)
+            rows = [
+                {"choice": entry.choice(key).label, "gain": gain, "margin": margin}
+                for key, gain, margin in zip(choices, gains.tolist(), margins.tolist(), strict=True)
+            ]
+            played = [entry.choice(key).label for key in view.own_mix]
+            responses.append({"entry": entry.name, "from": played, "choices": rows})
+        return responses
+
+    def truthful(self) -> Finding:
+        """Return the payoffs, efficiency and price of the market in which all players are truthful."""
+        return self._profile_outcome(truthful_profile(self._design.players))
+
+    def cartel(self) -> Finding:
+        """Describe the profile that pays all players most in total, of those run on the table's seeds.
+
+        The truthful market does not count. Of equal profiles, the one with the fewest distinct choices wins.
+        """
+        truthful = truthful_profile(self._design.players)
+        totals = {
+            profile: sum(payoffs.mean(axis=0).sum() for payoffs in runs.payoffs)
+            for profile, runs in self._samples.runs.items()
+            if profile != truthful
+        }
+        enough = max(totals.values()) - (self._table.tolerance * self._design.players).sum()
+        richest = [profile for profile, total in totals.items() if total >= enough]
+        best = min(richest, key=lambda profile: sum(map(len, profile)))
+        return {"mix": self._pure_mix(best), **self._profile_outcome(best)}
+
+    def _deviations(self, play: Play) -> list[_Deviations]:
+        return [
+            _Deviations(view, self._design.grids[view.entry].deviations(list(view.own_mix)))
+            for view in player_views(self._table, play)
+        ]
+
+    def _describe(self, play: Play) -> Finding:
+        """Return who chooses what in a play, and its expected outcome on the table's seeds."""
         entries = self._design.entries
         payoffs = dict.fromkeys((entry.name for entry in entries), 0.0)
-        for view in standpoints(table, play):
+        for view in player_views(self._table, play):
             payoffs[entries[view.entry].name] += view.share * float(view.payoff(self._samples).mean())
-        if play.profile:
-            mix = self._counted(play.profile)
-        else:
-            mix = {
-                entry.name: [
-                    {"choice": entry.choice(key).label, "share": share}
-                    for key, share in play.shares(table, index).items()
-                ]
-                for index, entry in enumerate(entries)
-            }
-        return {"mix": mix, "payoffs": payoffs, **self._of_market(chances(table, play))}
+        return {
+            "kind": "pure" if play.profile else "mixed",
+            "mix": self._pure_mix(play.profile) if play.profile else self._drawn_mix(play),
+            "payoffs": payoffs,
+            **self._market_outcome(profile_distribution(self._table, play)),
+            "basin": play.basin,
+        }
 
-    def _counted(self, profile: Profile) -> Finding:
+    def _pure_mix(self, profile: Profile) -> Finding:
+        """Return the `mix` of a profile: by entry, its choices with the share and number that take each."""
         return {
             entry.name: [
                 {"choice": entry.choice(key).label, "share": count / entry.count, "players": count}
@@ -68,77 +123,77 @@ class Findings:
             for entry, split in zip(self._design.entries, profile, strict=True)
         }
 
-    def truthful(self) -> Finding:
-        return self._of_profile(truthful_profile(self._design.players))
-
-    def cartel(self) -> Finding:
-        """Of all the profiles that were run, that which pays most in all. Of equals, the most even."""
-        runs = self._samples.runs
-        truthful = truthful_profile(self._design.players)
-        totals = {
-            one: sum(own.mean(axis=0).sum() for own in runs[one].payoffs) for one in runs if one != truthful
+    def _drawn_mix(self, play: Play) -> Finding:
+        """Return the `mix` of a mixed play: by entry, its choices with the probability of each."""
+        return {
+            entry.name: [
+                {"choice": entry.choice(key).label, "share": share}
+                for key, share in play.shares(self._table, index).items()
+            ]
+            for index, entry in enumerate(self._design.entries)
         }
-        enough = max(totals.values()) - (self._table.tolerance * self._design.players).sum()
-        best = min((one for one in totals if totals[one] >= enough), key=lambda one: sum(map(len, one)))
-        return {"mix": self._counted(best), **self._of_profile(best)}
 
-    def _of_profile(self, profile: Profile) -> Finding:
-        """It need not be in the table."""
-        means = [self._tidied(own.mean(), at) for at, own in enumerate(self._samples.runs[profile].payoffs)]
-        payoffs = {entry.name: float(mean) for entry, mean in zip(self._design.entries, means, strict=True)}
-        return {"payoffs": payoffs, **self._of_market([(profile, 1.0)])}
+    def _profile_outcome(self, profile: Profile) -> Finding:
+        """Return the payoffs, efficiency and price of any profile that was run, in the table or not."""
+        runs = self._samples.runs[profile]
+        payoffs = {
+            entry.name: float(self._without_rounding(runs.payoffs[index].mean(), index))
+            for index, entry in enumerate(self._design.entries)
+        }
+        return {"payoffs": payoffs, **self._market_outcome([(profile, 1.0)])}
 
-    def _tidied(self, money: Floats, entry: int) -> Floats:
-        """What is only rounding counts as 0."""
-        return np.where(np.abs(money) > self._table.tolerance[entry], money, 0.0)
+    def _market_outcome(self, distribution: Distribution) -> Finding:
+        """Return the expected efficiency, with its interval, and the expected price over some profiles."""
+        runs = [self._samples.runs[profile] for profile, _ in distribution]
+        chances = np.array([[chance] for _, chance in distribution])
 
-    def _of_market(self, profiles: Chances) -> Finding:
-        runs = [self._samples.runs[one] for one, _ in profiles]
-        odds = np.array([[p] for _, p in profiles])
-        efficiency, weights = _weighted(np.array([one.efficiency for one in runs]), odds)
-        mean, low, high = mean_interval((efficiency[weights > 0] / weights[weights > 0]).tolist())
-        prices, weights = _weighted(np.array([one.mean_price for one in runs]), odds)
-        price = float(prices.sum() / weights.sum()) if weights.any() else None
+        sums, weights = _weighted_sums(np.array([one.efficiency for one in runs]), chances)
+        is_known = weights > 0
+        mean, low, high = mean_interval((sums[is_known] / weights[is_known]).tolist())
+
+        sums, weights = _weighted_sums(np.array([one.mean_price for one in runs]), chances)
+        price = float(sums.sum() / weights.sum()) if weights.any() else None
         return {"efficiency": mean, "efficiency_low": low, "efficiency_high": high, "mean_price": price}
 
-    def _regret(self, options: list[tuple[Standpoint, list[Key]]]) -> Finding:
-        """The true regret is one choice's gain, so the highest of all their limits is a limit for it."""
+    def _regret(self, deviations: list[_Deviations]) -> Finding:
+        """Return a play's regret, its upper limit, and the deviation that gains most, if any gains.
+
+        The true regret is one choice's gain, so the highest of all the choices' limits is a limit for it.
+        """
         regret = 0.0
-        high = 0.0
-        deviation = None
-        for view, keys in options:
-            gains, margins = self._gains(view, keys, _CONFIDENCE)
-            high = max(high, float((gains + margins).max()))
-            if gains[best := gains.argmax()] > regret:
+        upper_limit = 0.0
+        best_deviation = None
+        for view, choices in deviations:
+            gains, margins = self._gains_and_margins(view, choices, _CONFIDENCE)
+            upper_limit = max(upper_limit, float((gains + margins).max()))
+            best = gains.argmax()
+            if gains[best] > regret:
                 regret = float(gains[best])
                 entry = self._design.entries[view.entry]
-                label = entry.choice(keys[best]).label
-                deviation = {"entry": entry.name, "choice": label, "low": regret - float(margins[best])}
-        return {"regret": regret, "regret_high": high, "deviation": deviation}
+                label = entry.choice(choices[best]).label
+                best_deviation = {"entry": entry.name, "choice": label, "low": regret - float(margins[best])}
+        return {"regret": regret, "regret_high": upper_limit, "deviation": best_deviation}
 
-    def _gains(self, view: Standpoint, keys: list[Key], confidence: float) -> tuple[Floats, Floats]:
-        """Their means on the fresh seeds, and how far above that the true ones may lie."""
+    def _gains_and_margins(
+        self, view: PlayerView, choices: list[Key], confidence: float
+    ) -> tuple[Floats, Floats]:
+        """Return each choice's mean gain on the fresh seeds, and its one-sided margin by Student's t."""
         from scipy.special import stdtrit
 
-        gains = view.gains(self._fresh, keys)
-        margins = stdtrit(self._fresh.count - 1, confidence) * standard_errors(gains)
-        return self._tidied(gains.mean(axis=1), view.entry), self._tidied(margins, view.entry)
+        gains = view.gains(self._fresh, choices)
+        margins = stdtrit(self._fresh.seed_count - 1, confidence) * standard_errors(gains)
+        means = gains.mean(axis=1)
+        return self._without_rounding(means, view.entry), self._without_rounding(margins, view.entry)
 
-    def responses(self, play: Play) -> list[Finding]:
-        """What each choice gains against a play that has been checked, with its 95% interval."""
-        found = []
-        for view, keys in self._options(play):
-            entry = self._design.entries[view.entry]
-            figures = self._gains(view, keys, (1 + _CONFIDENCE) / 2)
-            rows = [
-                {"choice": entry.choice(key).label, "gain": gain, "margin": margin}
-                for key, gain, margin in zip(keys, *(one.tolist() for one in figures), strict=True)
-            ]
-            own = [entry.choice(key).label for key in view.own]
-            found.append({"entry": entry.name, "from": own, "choices": rows})
-        return found
+    def _without_rounding(self, money: Floats, entry: int) -> Floats:
+        """Return amounts of money, with 0 for each that is within the entry's tolerance of 0."""
+        return np.where(np.abs(money) > self._table.tolerance[entry], money, 0.0)
 
 
-def _weighted(figures: Floats, odds: Floats) -> tuple[Floats, Floats]:
-    """By seed, over the profiles whose figure is not NaN: the sum of figure × odds, and of the odds."""
-    return np.nansum(figures * odds, axis=0), (odds * ~np.isnan(figures)).sum(axis=0)
+def _weighted_sums(figures: Floats, chances: Floats) -> tuple[Floats, Floats]:
+    """Return each seed's sum of figure × chance over the profiles, and its sum of the chances alone.
+
+    `figures` is by profile and seed. A figure that is NaN counts in neither sum.
+    """
+    is_known = ~np.isnan(figures)
+    return np.nansum(figures * chances, axis=0), (chances * is_known).sum(axis=0)

@@ -1,177 +1,280 @@
-"""An entry's choices, and how those in a range are refined around the best responses.
+"""The choices that one entry of a game has in a table, and how those in a range are refined.
 
-A range starts as an even grid. Each refinement halves the gaps on both sides of the choices that the leading
-equilibria use, and makes room by dropping the worst responses to them.
+A choice is a `Key`, with an item for each of its entry's *axes*: an index into a list, or a number in a
+range. A range starts as an even grid. Each refinement halves the gaps on both sides of the choices that the
+leading equilibria use, and makes room by dropping the worst responses to them.
 """
 
 import math
 from collections.abc import Callable, Iterator, Sequence
 from itertools import product
+from typing import NamedTuple
 
 from ....scenarios.games.entry import Entry, Key
 from ....scenarios.schema.game_file import Range
 from .theory.profiles import profile_count
 
 MOST_REFINEMENTS = 16
-_PROFILES = 160
-"""A table with ranges has no more profiles than this, unless its coarsest grid has."""
-_SESSIONS = 5000
-"""It has more than the middle grid only while its runs come to no more sessions than this."""
-_FINE, _MIDDLE, _COARSE = 9, 5, 3
-"""The points in a range's first grid."""
-_MOST_EXTRA = 8
-"""Later tables have up to so many more choices than the first."""
-_FINEST = 1 / 500
-"""A gap of this share of its range is not halved."""
-_COARSEST = 1 / 30
-"""A wider gap is halved even if noise hides the differences across it."""
+"""At most this many finer tables follow the first, as an equilibrium may keep moving and never settle."""
+_MOST_PROFILES = 160
+"""A table with ranges has at most this many profiles, unless its coarsest grid has more. Each costs runs."""
+_CHEAP_SESSIONS = 5000
+"""A table gets the fine grid, or extra choices, only if all its runs come to at most this many sessions."""
+_FINE_POINTS = 9
+"""The number of points in a range's first grid, if the table is cheap to run."""
+_MIDDLE_POINTS = 5
+"""The number of points in a range's first grid, if the fine grid costs too much."""
+_COARSE_POINTS = 3
+"""The number of points in the coarsest grid, which has just a choice and a neighbour on each side."""
+_MOST_EXTRA_CHOICES = 8
+"""In later tables, an entry with a range has up to this many more choices than in the first."""
+_FINEST_GAP = 1 / 500
+"""A gap of up to this share of its range is not halved, which sets how exactly an equilibrium is placed."""
+_COARSEST_GAP = 1 / 30
+"""A gap of over this share of its range is halved even if noise hides the difference across it."""
 
 
-def sizes(entries: Sequence[Entry], sessions: int) -> tuple[int, list[int]]:
-    """The points in each range's first grid, and the most choices that each entry may have in a table.
+def grid_sizes(entries: Sequence[Entry], sessions_per_profile: int) -> tuple[int, list[int]]:
+    """Return the number of points in each range's first grid, and the most choices that each entry may have.
 
-    A profile takes so many `sessions`, over all seeds.
+    `sessions_per_profile` counts the sessions of one profile over all its seeds.
     """
+    players = [entry.count for entry in entries]
 
-    def choices(entry: Entry, points: int, extra: int) -> int:
-        lists = [axis for axis in entry.axes.values() if not isinstance(axis, Range)]
-        ranges = len(entry.axes) - len(lists)
-        return math.prod(map(len, lists)) * points**ranges + extra * bool(ranges)
+    def choice_counts(points: int, extra: int) -> list[int]:
+        return [_choice_count(entry, points, extra) for entry in entries]
 
     def profiles(points: int, extra: int = 0) -> int:
-        return profile_count([one.count for one in entries], [choices(one, points, extra) for one in entries])
+        return profile_count(players, choice_counts(points, extra))
 
-    cheap = min(_PROFILES, _SESSIONS // sessions)
-    points = _FINE if profiles(_FINE) <= cheap else _MIDDLE if profiles(_MIDDLE) <= _PROFILES else _COARSE
-    extra = sum(profiles(points, more + 1) <= cheap for more in range(_MOST_EXTRA))
-    return points, [choices(entry, points, extra) for entry in entries]
+    cheap_profiles = min(_MOST_PROFILES, _CHEAP_SESSIONS // sessions_per_profile)
+    if profiles(_FINE_POINTS) <= cheap_profiles:
+        points = _FINE_POINTS
+    elif profiles(_MIDDLE_POINTS) <= _MOST_PROFILES:
+        points = _MIDDLE_POINTS
+    else:
+        points = _COARSE_POINTS
+
+    extra = 0
+    while extra < _MOST_EXTRA_CHOICES and profiles(points, extra + 1) <= cheap_profiles:
+        extra += 1
+    return points, choice_counts(points, extra)
+
+
+def _choice_count(entry: Entry, points: int, extra: int) -> int:
+    """Return an entry's number of choices with `points` values in each range, plus `extra` if it has any."""
+    lists = [axis for axis in entry.axes.values() if not isinstance(axis, Range)]
+    range_count = len(entry.axes) - len(lists)
+    count = math.prod(map(len, lists)) * points**range_count
+    return count + extra if range_count else count
+
+
+class _Focus(NamedTuple):
+    """The narrow part of a range from which refining has started again."""
+
+    middle: float
+    radius: float
+
+
+_NO_FOCUS = _Focus(0.0, math.inf)
 
 
 class Grid:
-    """`takes` says whether the strategy accepts a choice. A param that takes no fraction is kept whole."""
+    """The choices of one entry of a game, which change as its ranges are refined.
 
-    def __init__(self, entry: Entry, points: int, room: int, takes: Callable[[Key], bool]) -> None:
+    Each range starts with `points` even values, and no table gets more than `most_choices`. `is_valid` says
+    whether the strategy accepts a choice. A range for which it refuses a fraction is kept to whole numbers.
+    """
+
+    def __init__(self, entry: Entry, points: int, most_choices: int, is_valid: Callable[[Key], bool]) -> None:
         axes = list(entry.axes.values())
-        self.room = room
-        self.ranges = {place: axis for place, axis in enumerate(axes) if isinstance(axis, Range)}
+        self.most_choices = most_choices
+        self.ranges = {index: axis for index, axis in enumerate(axes) if isinstance(axis, Range)}
+        """The low and high ends of each axis that is a range, by the axis's index."""
         self._points = points
-        corner = tuple(axis.low if isinstance(axis, Range) else 0 for axis in axes)
-        self._whole = {
-            place: low.is_integer() and high.is_integer() and not takes(moved(corner, place, low + 0.5))
-            for place, (low, high) in self.ranges.items()
-        }
-        values = [
-            self._even(at, points) if at in self.ranges else range(len(axes[at])) for at in range(len(axes))
+
+        lowest_choice = tuple(axis.low if isinstance(axis, Range) else 0 for axis in axes)
+        self._whole_axes: set[int] = set()
+        """The indices of the ranges that take only whole numbers."""
+        for index, (low, high) in self.ranges.items():
+            if (
+                low.is_integer()
+                and high.is_integer()
+                and not is_valid(moved(lowest_choice, index, low + 0.5))
+            ):
+                self._whole_axes.add(index)
+
+        values_by_axis = [
+            self._even_values(index, points) if index in self.ranges else range(len(axis))
+            for index, axis in enumerate(axes)
         ]
-        self.first: list[Key] = list(product(*values))
-        self.choices = self.first
-        """Those of the present table, in order."""
-        self._tried = set(self.first)
-        self._foci: dict[int, tuple[float, float]] = {}
-        """By axis: the middle and the radius of any focus."""
+        self.first_choices: list[Key] = list(product(*values_by_axis))
+        """The entry's choices in the first table, sorted."""
+        self.choices = self.first_choices
+        """The entry's choices in the present table, sorted."""
+        self._tried = set(self.first_choices)
+        """Every choice that has been in a table, less those that `focus` has forgotten.
 
-    def _value(self, axis: int, number: float) -> float:
-        return round(number) if self._whole[axis] else float(f"{number:.12g}")
-
-    def _even(self, axis: int, points: int) -> list[float]:
-        low, high = self.ranges[axis]
-        return sorted({self._value(axis, low + (high - low) * step / (points - 1)) for step in range(points)})
+        Gaps are measured between these, and so a dropped choice still bounds one. `deviations` includes them
+        all, so that a play is tested against the dropped choices too.
+        """
+        self._focus_of: dict[int, _Focus] = {}
+        """The focus of each range that has one, by the axis's index."""
 
     @property
-    def fine_ranges(self) -> list[int]:
-        """The axes that are ranges, and take fractions."""
-        return [axis for axis in self.ranges if not self._whole[axis]]
+    def fractional_axes(self) -> list[int]:
+        """The indices of the axes that are ranges and take fractions."""
+        return [axis for axis in self.ranges if axis not in self._whole_axes]
+
+    @property
+    def is_focused(self) -> bool:
+        """Whether `focus` has made refining start again around one choice."""
+        return bool(self._focus_of)
 
     def values_tried(self, axis: int) -> list[float]:
+        """Return the sorted values that the choices tried so far have on one axis."""
         return sorted({key[axis] for key in self._tried})
 
     def window(self, centre: Key, axis: int, radius: float, points: int) -> list[float]:
-        """Even values around it, shifted to lie within the range."""
+        """Return even values within `radius` of a choice on one axis, shifted to lie within the range."""
         low, high = self.ranges[axis]
         start = min(max(centre[axis] - radius, low), high - 2 * radius)
-        return [self._value(axis, start + 2 * radius * step / (points - 1)) for step in range(points)]
+        return [self._rounded(axis, start + 2 * radius * index / (points - 1)) for index in range(points)]
 
-    def focus(self, centre: Key, radii: dict[int, float]) -> None:
-        """Start again from round numbers close around this choice, on these axes."""
-        values: list[Sequence[float]] = [
-            sorted({key[axis] for key in self.first}) for axis in range(len(centre))
-        ]
-        for axis, radius in radii.items():
-            step = 10.0 ** math.floor(math.log10(radius))
-            middle, radius = (step * round(number / step) for number in (centre[axis], radius))
-            self._foci[axis] = middle, radius
-            values[axis] = self.window(moved(centre, axis, middle), axis, radius, 3)
-        self.choices = list(product(*values))
-        self._tried = {*self.first, *self.choices}  # Lucky teeth would lead it astray.
-
-    def probes(self, centres: Sequence[Key]) -> list[Key]:
-        """All that have been tried, and for these some more that lie all along each range.
-
-        Those are taken with every item of the lists.
-        """
-        along = {axis: self._even(axis, 2 * self._points - 1) for axis in self.ranges}
-        bases = {
-            tuple(centre[axis] if axis in along else item for axis, item in enumerate(key))
-            for centre in (centres if along else ())
-            for key in self.first
-        }
-        more = {moved(key, axis, value) for key in bases for axis in along for value in along[axis]}
-        return sorted(more | self._tried)
-
-    def _beside(self, centre: Key, axis: int) -> list[Key]:
-        """It moved to the nearest value that has been tried on each side."""
-        values = self.values_tried(axis)
-        below = (v for v in values if v < centre[axis])
-        above = (v for v in values if v > centre[axis])
-        nearest = max(below, default=None), min(above, default=None)
-        return [moved(centre, axis, value) for value in nearest if value is not None]
-
-    def _gap(self, centre: Key, other: Key) -> float:
-        """As a share of the ranges. Another item of a list is a whole range away."""
-        return sum(
-            abs(a - b) / (self.ranges[axis].high - self.ranges[axis].low) if axis in self.ranges else a != b
-            for axis, (a, b) in enumerate(zip(centre, other, strict=True))
+    def widest_gap(self, centres: Sequence[Key], axis: int) -> float:
+        """Return the largest distance on one axis from any of these choices to a neighbouring tried value."""
+        return max(
+            abs(neighbour[axis] - centre[axis])
+            for centre in centres
+            for neighbour in self._neighbours(centre, axis)
         )
 
-    def step(self, centres: Sequence[Key], axis: int) -> float:
-        """The widest gap beside any of these."""
-        return max(abs(key[axis] - centre[axis]) for centre in centres for key in self._beside(centre, axis))
+    def deviations(self, played: Sequence[Key]) -> list[Key]:
+        """Return the sorted choices that are tested for a gain over the `played` ones.
 
-    def _around(self, centre: Key, is_blurred: Callable[[Key, Key], bool]) -> Iterator[Key]:
-        """What a table needs on each side of it: the middle of the gap, or else the choice across that."""
-        for axis in self.ranges:
-            beside = self._beside(centre, axis)
-            is_lost = all(
-                self._gap(centre, key) <= _COARSEST and key in self.choices and is_blurred(centre, key)
-                for key in beside
-            )
-            focus, radius = self._foci.get(axis, (0.0, math.inf))
-            stride = max(radius, abs(centre[axis] - focus) / 2)  # Short, until the play has left the focus.
-            for key in beside:
-                move = min(max((key[axis] - centre[axis]) / 2, -stride), stride)
-                middle = moved(centre, axis, self._value(axis, centre[axis] + move))
-                yield key if is_lost or middle == centre or self._gap(centre, key) <= _FINEST else middle
+        They are all that have been tried, and each played choice moved all along each range, on a grid twice
+        as fine as the first. Those moves are combined with every item of the axes that are lists.
+        """
+        if not self.ranges:
+            return sorted(self._tried)
+        bases = {
+            tuple(centre[axis] if axis in self.ranges else item for axis, item in enumerate(key))
+            for centre in played
+            for key in self.first_choices
+        }
+        values_along = {axis: self._even_values(axis, 2 * self._points - 1) for axis in self.ranges}
+        moves = {
+            moved(base, axis, value) for base in bases for axis in self.ranges for value in values_along[axis]
+        }
+        return sorted(moves | self._tried)
+
+    def focus(self, centre: Key, radii: dict[int, float]) -> None:
+        """Start refining again from round numbers close around a choice. `radii` says how close, by axis.
+
+        The other axes go back to their first values, and the choices that refining had added are forgotten.
+        """
+        values_by_axis: list[Sequence[float]] = [
+            sorted({key[axis] for key in self.first_choices}) for axis in range(len(centre))
+        ]
+        for axis, exact_radius in radii.items():
+            unit = 10.0 ** math.floor(math.log10(exact_radius))
+            middle = unit * round(centre[axis] / unit)
+            radius = unit * round(exact_radius / unit)
+            self._focus_of[axis] = _Focus(middle, radius)
+            values_by_axis[axis] = self.window(moved(centre, axis, middle), axis, radius, _COARSE_POINTS)
+        self.choices = list(product(*values_by_axis))
+        # A choice that merely hit a tooth of the jagged payoff well would lead refining astray.
+        self._tried = {*self.first_choices, *self.choices}
 
     def refine(
-        self, centres: Sequence[Key], is_blurred: Callable[[Key, Key], bool], worth: Callable[[Key], float]
+        self,
+        centres: Sequence[Key],
+        is_within_noise: Callable[[Key, Key], bool],
+        mean_earnings: Callable[[Key], float],
     ) -> bool:
-        """Take up what these choices need, the first ones foremost. False if that is nothing new.
+        """Halve the gaps around some choices, the first ones foremost. Return False if that adds nothing.
 
-        `is_blurred` says whether noise hides the difference between two of the present choices, and `worth`
-        what one earns. Those that earn least make room.
+        `is_within_noise` says whether noise hides the difference between two of the present choices. The
+        choices with the lowest `mean_earnings` are dropped to make room.
         """
         if not self.ranges:
             return False
-        needed = [key for centre in centres for key in (centre, *self._around(centre, is_blurred))]
-        needed = list(dict.fromkeys(needed))[: self.room]
+        needed = []
+        for centre in centres:
+            needed += [centre, *self._refined_neighbours(centre, is_within_noise)]
+        needed = self._as_many_as_fit(needed)
         if set(needed) <= set(self.choices):
             return False
-        beside = [key for centre in centres for axis in self.ranges for key in self._beside(centre, axis)]
-        rest = sorted(self.choices, key=lambda key: (-worth(key), self._gap(key, centres[0])))
-        self.choices = sorted(list(dict.fromkeys([*needed, *beside, *rest]))[: self.room])
+
+        neighbours = [
+            key for centre in centres for axis in self.ranges for key in self._neighbours(centre, axis)
+        ]
+        best_first = sorted(self.choices, key=lambda key: (-mean_earnings(key), self._gap(key, centres[0])))
+        self.choices = sorted(self._as_many_as_fit([*needed, *neighbours, *best_first]))
         self._tried.update(self.choices)
         return True
 
+    def _as_many_as_fit(self, choices: list[Key]) -> list[Key]:
+        """Return the first of these choices, without repeats, for which a table has room."""
+        return list(dict.fromkeys(choices))[: self.most_choices]
+
+    def _refined_neighbours(self, centre: Key, is_within_noise: Callable[[Key, Key], bool]) -> Iterator[Key]:
+        """Yield the choice that the next table needs on each side of `centre`, along each range.
+
+        That is the middle of the gap, or the present neighbour if the gap is not worth halving.
+        """
+        for axis in self.ranges:
+            neighbours = self._neighbours(centre, axis)
+            is_lost_in_noise = all(
+                self._gap(centre, key) <= _COARSEST_GAP
+                and key in self.choices
+                and is_within_noise(centre, key)
+                for key in neighbours
+            )
+            # Moves are short while the play is near a focus, and grow as it leaves.
+            focus = self._focus_of.get(axis, _NO_FOCUS)
+            longest_move = max(focus.radius, abs(centre[axis] - focus.middle) / 2)
+            for neighbour in neighbours:
+                half_gap = (neighbour[axis] - centre[axis]) / 2
+                move = min(max(half_gap, -longest_move), longest_move)
+                between = moved(centre, axis, self._rounded(axis, centre[axis] + move))
+                is_fine_enough = between == centre or self._gap(centre, neighbour) <= _FINEST_GAP
+                yield neighbour if is_lost_in_noise or is_fine_enough else between
+
+    def _neighbours(self, centre: Key, axis: int) -> list[Key]:
+        """Return a choice moved along one axis to the nearest tried value on each side that has one."""
+        values = self.values_tried(axis)
+        below = [value for value in values if value < centre[axis]]
+        above = [value for value in values if value > centre[axis]]
+        return [moved(centre, axis, value) for value in below[-1:] + above[:1]]
+
+    def _gap(self, one: Key, other: Key) -> float:
+        """Return the distance between two choices: the sum over the axes of the share of each range.
+
+        Another item of a list counts as a whole range away.
+        """
+        return sum(self._gap_on_axis(axis, a, b) for axis, (a, b) in enumerate(zip(one, other, strict=True)))
+
+    def _gap_on_axis(self, axis: int, one: float, other: float) -> float:
+        if axis not in self.ranges:
+            return 0 if one == other else 1
+        low, high = self.ranges[axis]
+        return abs(one - other) / (high - low)
+
+    def _even_values(self, axis: int, points: int) -> list[float]:
+        """Return `points` evenly spaced values across a range, or fewer if rounding merges some."""
+        low, high = self.ranges[axis]
+        values = (low + (high - low) * index / (points - 1) for index in range(points))
+        return sorted({self._rounded(axis, value) for value in values})
+
+    def _rounded(self, axis: int, number: float) -> float:
+        """Round a value to a whole number if its range needs that, or else to 12 significant digits.
+
+        That drops rounding errors, so that a value which is reached in two ways is one choice.
+        """
+        return round(number) if axis in self._whole_axes else float(f"{number:.12g}")
+
 
 def moved(key: Key, axis: int, value: float) -> Key:
+    """Return a choice with its item on one axis replaced by this value."""
     return *key[:axis], value, *key[axis + 1 :]

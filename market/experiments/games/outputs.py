@@ -1,4 +1,4 @@
-"""A game's tables on disk, and the parts of game.json that its report draws."""
+"""Writes a game's tables, and makes the parts of game.json that its report draws."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -10,79 +10,88 @@ from ....logs.files import replacing, write_csv
 from ....logs.results.games.files import EQUILIBRIA, NFG, PAYOFFS
 from ....logs.results.games.wording import choice_text
 from ....logs.results.intervals import mean_interval
-from .design import Design
+from ....scenarios.topology import Floats
+from .design import GameDesign
 from .findings import Finding
 from .learning import known_means
 from .samples import Samples
 from .theory import gambit
-from .theory.equilibria import Solution
-from .theory.profiles import all_take, rivals_in
+from .theory.equilibria import SolvedGame
+from .theory.profiles import Profile, all_take, rival_counts, rivals_in
 from .theory.table import Table
 
-_MOST_CHOICES = 60
-"""A larger matrix is left to payoffs.csv."""
-_PATHS = 30
-_FEW_CHOICES = 3
-"""With more in any entry, only the path from equal shares is kept."""
-_STRIDE = 0.025
-"""A path has a point whenever its shares have moved this far."""
+_MOST_MATRIX_CHOICES = 60
+"""With more choices than this in any entry, a payoff matrix is too large to draw and is left out."""
+_MOST_PATHS = 30
+"""Up to this many paths of the dynamics are kept, to show the flow without crowding the chart."""
+_MOST_CHOICES_FOR_PATHS = 3
+"""With more choices than this in any entry, only the path from equal shares is kept."""
+_PATH_STRIDE = 0.025
+"""A path keeps a point whenever its shares have moved this far, which keeps game.json small."""
+_SHARE_DIGITS = 4
+"""The shares along a path are rounded to this many decimals, which is finer than a chart shows."""
 
 
-def _labels(design: Design, table: Table) -> list[list[Any]]:
+def _choice_labels(design: GameDesign, table: Table) -> list[list[Any]]:
+    """Return the label of each of a table's choices, by entry. A label is a name or the varied params."""
     pairs = zip(design.entries, table.choices, strict=True)
     return [[entry.choice(key).label for key in keys] for entry, keys in pairs]
 
 
-def write_payoffs(folder: Path, design: Design, table: Table, samples: Samples) -> None:
+def write_payoffs(folder: Path, design: GameDesign, table: Table, samples: Samples) -> None:
+    """Write payoffs.csv, which has a row for each choice that is taken in each profile of a table."""
+
     def rows() -> Iterator[list[Any]]:
         for number, profile in enumerate(table.profiles(), 1):
             runs = samples.runs[profile]
-            of_market = known_means(np.array([runs.efficiency, runs.mean_price]))
+            market_figures = known_means(np.array([runs.efficiency, runs.mean_price]))
             for index, (entry, split) in enumerate(zip(design.entries, profile, strict=True)):
                 for key, count in split:
                     earned = samples.earnings(rivals_in(profile, index, key), index, key)
-                    who = entry.name, choice_text(entry.choice(key).label), count
-                    yield [number, *who, *mean_interval(earned.tolist()), *of_market]
+                    choice = choice_text(entry.choice(key).label)
+                    payoff_interval = mean_interval(earned.tolist())
+                    yield [number, entry.name, choice, count, *payoff_interval, *market_figures]
 
     figures = "payoff", "payoff_low", "payoff_high", "efficiency", "mean_price"
     write_csv(folder / PAYOFFS, ["profile", "entry", "choice", "players", *figures], rows())
 
 
 def write_equilibria(folder: Path, equilibria: list[Finding]) -> None:
+    """Write equilibria.csv, which has a row for each choice that is used in each equilibrium."""
     figures = "efficiency", "mean_price", "regret", "regret_high", "basin"
-    rows = (
-        [
-            *(number, one["kind"], entry, choice_text(row["choice"]), row["share"], one["payoffs"][entry]),
-            *(one[name] for name in figures),
-        ]
-        for number, one in enumerate(equilibria, 1)
-        for entry, mix in one["mix"].items()
-        for row in mix
-    )
-    write_csv(
-        folder / EQUILIBRIA, ["equilibrium", "kind", "entry", "choice", "share", "payoff", *figures], rows
-    )
+
+    def rows() -> Iterator[list[Any]]:
+        for number, equilibrium in enumerate(equilibria, 1):
+            own_figures = [equilibrium[name] for name in figures]
+            for entry, mix in equilibrium["mix"].items():
+                payoff = equilibrium["payoffs"][entry]
+                for item in mix:
+                    choice = choice_text(item["choice"])
+                    yield [number, equilibrium["kind"], entry, choice, item["share"], payoff, *own_figures]
+
+    columns = ["equilibrium", "kind", "entry", "choice", "share", "payoff", *figures]
+    write_csv(folder / EQUILIBRIA, columns, rows())
 
 
-def write_nfg(folder: Path, design: Design, table: Table) -> bool:
-    """False if the game is too large for that."""
+def write_nfg(folder: Path, design: GameDesign, table: Table) -> bool:
+    """Write a table as game.nfg for Gambit, unless it is too large. Return whether the file was written."""
     if not gambit.fits(table):
         return False
     players = [f"{entry.name}: {name}" for entry in design.entries for name in entry.players.names]
-    choices = [[*map(choice_text, own)] for own in _labels(design, table)]
+    choices = [[*map(choice_text, labels)] for labels in _choice_labels(design, table)]
     with replacing(folder / NFG) as file:
         file.writelines(gambit.nfg_lines(table, design.game.name, players, choices))
     return True
 
 
-def entry_rows(design: Design, table: Table, solution: Solution) -> list[Finding]:
-    """Each entry's players and choices. A range has the `step` that it was refined to."""
+def entry_rows(design: GameDesign, table: Table, solved: SolvedGame) -> list[Finding]:
+    """Return game.json's `players`: each entry's players and choices, and the gap each range came to."""
     rows = []
-    for index, (entry, labels) in enumerate(zip(design.entries, _labels(design, table), strict=True)):
+    for index, (entry, labels) in enumerate(zip(design.entries, _choice_labels(design, table), strict=True)):
         grid = design.grids[index]
-        centres = list(solution.foremost.shares(table, index))
+        played = list(solved.foremost.shares(table, index))
         ranges = {
-            name: {"between": list(grid.ranges[axis]), "step": grid.step(centres, axis)}
+            name: {"between": list(grid.ranges[axis]), "step": grid.widest_gap(played, axis)}
             for axis, name in enumerate(entry.axes)
             if axis in grid.ranges
         }
@@ -90,40 +99,58 @@ def entry_rows(design: Design, table: Table, solution: Solution) -> list[Finding
     return rows
 
 
-def matrices(design: Design, table: Table, samples: Samples) -> list[Finding]:
-    """For each entry whose rivals can all take one choice: a player's payoff, by its choice and by theirs."""
-    found = []
-    labels = _labels(design, table)
+def payoff_matrices(design: GameDesign, table: Table, samples: Samples) -> list[Finding]:
+    """Return game.json's `matrices`: a player's payoff by its own choice, and the one all its rivals take.
+
+    An entry has a matrix only if all the rivals of its players have the same choices.
+    """
+    labels = _choice_labels(design, table)
+    if max(map(len, labels)) > _MOST_MATRIX_CHOICES:
+        return []
+    matrices = []
     for index, entry in enumerate(design.entries):
-        counts = [count - (at == index) for at, count in enumerate(table.players)]
-        theirs = [labels[at] for at in table.entries if counts[at]]
-        if not theirs or any(own != theirs[0] for own in theirs) or max(map(len, labels)) > _MOST_CHOICES:
+        counts = rival_counts(table.players, index)
+        rivals_labels = [labels[other] for other in table.entries if counts[other]]
+        if not rivals_labels or any(own != rivals_labels[0] for own in rivals_labels):
             continue
-        columns = [
-            all_take(
-                [keys[column if count else 0] for keys, count in zip(table.choices, counts, strict=True)],
-                counts,
-            )
-            for column in range(len(theirs[0]))
-        ]
+        against = rivals_labels[0]
+        columns = [_rivals_all_taking(table, counts, column) for column in range(len(against))]
         payoffs = [
             [samples.mean_earnings(rivals, index, key) for rivals in columns] for key in table.choices[index]
         ]
-        found.append(
-            {"entry": entry.name, "choices": labels[index], "against": theirs[0], "payoffs": payoffs}
+        matrices.append(
+            {"entry": entry.name, "choices": labels[index], "against": against, "payoffs": payoffs}
         )
-    return found
+    return matrices
 
 
-def dynamics(solution: Solution) -> list[Finding]:
-    """Paths, each with the number of the equilibrium that it `reaches`. A point is a step, and then a mix."""
-    count = _PATHS if max(map(len, solution.table.choices)) <= _FEW_CHOICES else 1
-    numbers = {play: number for number, play in enumerate(solution.equilibria, 1)}
-    found = []
-    for path, play in zip(solution.paths[:count].astype(np.float64), solution.reached, strict=False):
-        strides = np.abs(np.diff(path, axis=0, prepend=path[:1])).max(axis=1).cumsum() // _STRIDE
-        steps = np.unique(strides, return_index=True)[1].tolist()
-        steps = list(dict.fromkeys([*steps, min(2 * steps[-1] + 1, len(path) - 1)]))
-        points = [[step, *path[step].round(4).tolist()] for step in steps]
-        found.append({"reaches": play and numbers[play], "points": points})
-    return found
+def _rivals_all_taking(table: Table, counts: list[int], choice_index: int) -> Profile:
+    """Return the rivals, `counts[entry]` of each entry, who all take their choice with this index."""
+    # An entry with no rivals may have fewer choices, and it does not matter which stands for it.
+    choices = [keys[choice_index if count else 0] for keys, count in zip(table.choices, counts, strict=True)]
+    return all_take(choices, counts)
+
+
+def dynamics_paths(solved: SolvedGame) -> list[Finding]:
+    """Return game.json's `dynamics`: some paths, each with the number of the equilibrium that it `reaches`.
+
+    Each of a path's `points` is a step's number, followed by the mix at that step.
+    """
+    has_few_choices = max(map(len, solved.table.choices)) <= _MOST_CHOICES_FOR_PATHS
+    kept_paths = solved.paths[: _MOST_PATHS if has_few_choices else 1].astype(np.float64)
+    number_of = {play: number for number, play in enumerate(solved.equilibria, 1)}
+    rows = []
+    for path, play in zip(kept_paths, solved.reached, strict=False):
+        points = [[step, *path[step].round(_SHARE_DIGITS).tolist()] for step in _steps_to_draw(path)]
+        rows.append({"reaches": number_of[play] if play else None, "points": points})
+    return rows
+
+
+def _steps_to_draw(path: Floats) -> list[int]:
+    """Return the steps at which a path has moved one more stride, and a later one that shows it at rest."""
+    moves = np.abs(np.diff(path, axis=0, prepend=path[:1])).max(axis=1)
+    strides_made = moves.cumsum() // _PATH_STRIDE
+    _, first_step_of_each = np.unique(strides_made, return_index=True)
+    steps = first_step_of_each.tolist()
+    later = min(2 * steps[-1] + 1, len(path) - 1)
+    return steps if later == steps[-1] else [*steps, later]

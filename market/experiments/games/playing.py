@@ -1,4 +1,4 @@
-"""One run of a game's market, as a worker does it."""
+"""One run of a game's market for one profile, as a worker does it."""
 
 import math
 from dataclasses import replace
@@ -10,40 +10,55 @@ from ....scenarios.games.entry import Choice, Players
 from ..studies.measures import Row
 from ..studies.trial import unpack
 
-Dealt = list[list[tuple[Choice, int]]]
-"""For each entry, its choices with the number of players that take each."""
+ChoicesTaken = list[list[tuple[Choice, int]]]
+"""A profile spelled out for a worker: for each entry, its choices with the number of players taking each."""
 
 
 def play_profile(
-    packed: bytes, dealt: Dealt, replication: int, seed: int, out: Path | None = None, force: bool = False
+    packed: bytes,
+    choices_taken: ChoicesTaken,
+    replication: int,
+    seed: int,
+    out: Path | None = None,
+    force: bool = False,
 ) -> Row:
-    """`packed` has the scenario, the plug-ins and each entry's `Players`."""
+    """Run the market with each player following its choice in a profile, and return the run's row.
+
+    `packed` holds the scenario, the plug-ins and each entry's `Players`. The seed and the `replication`,
+    which counts from 0, decide which players take which choice.
+    """
     from ...engine.market import Market
 
     scenario, plugins, entries = unpack(packed, seed)
+    first_seed = seed - replication
     rules = list(scenario.agents)
-    for players, choices in zip(entries, dealt, strict=True):
-        seated = players.seating(seed - replication, replication)
-        for (choice, _), seats in zip(choices, players.seats([count for _, count in choices]), strict=True):
-            names = sorted(players.names[seated[seat]] for seat in seats)
+    for players, choices in zip(entries, choices_taken, strict=True):
+        player_in_seat = players.seating(first_seed, replication)
+        seats_by_choice = players.seats([count for _, count in choices])
+        for (choice, _), seats in zip(choices, seats_by_choice, strict=True):
+            names = sorted(players.names[player_in_seat[seat]] for seat in seats)
             rules.append(players.rule(names, choice.strategy, choice.params))
+
     result = Market(replace(scenario, agents=rules), out, force=force, plugins=plugins).run()
     return _measures(result, entries)
 
 
 def _measures(result: Result, entries: list[Players]) -> Row:
-    """`payoffs` has each entry's, in the order of its players' names."""
-    agents = {row["name"]: row["session_payoff"] for row in result.agents}
-    owners = {row["name"]: row["session_payoff"] for row in result.owners}
-    payoffs = [[(owners if one.owned else agents).get(name, 0.0) for name in one.names] for one in entries]
-    prices = [row["mean_price"] for row in result.sessions if row.get("mean_price") is not None]
-    return {
+    """Return a game's row for one run. Its `payoffs` has a list for each entry, in its players' order."""
+    prices = [session["mean_price"] for session in result.sessions if session.get("mean_price") is not None]
+    row: Row = {
         "stop": result.stop,
         "efficiency": result.live["bound_share"] if result.live else session_efficiency(result.sessions),
         "mean_price": math.fsum(prices) / len(prices) if prices else None,
-        **{
-            f"payoff_{one.entry}": math.fsum(own) / len(own)
-            for one, own in zip(entries, payoffs, strict=True)
-        },
-        "payoffs": payoffs,
     }
+
+    agent_payoffs = {agent["name"]: agent["session_payoff"] for agent in result.agents}
+    owner_payoffs = {owner["name"]: owner["session_payoff"] for owner in result.owners}
+    payoffs = []
+    for players in entries:
+        payoff_of = owner_payoffs if players.owned else agent_payoffs
+        of_entry = [payoff_of.get(name, 0.0) for name in players.names]
+        row[f"payoff_{players.entry}"] = math.fsum(of_entry) / len(of_entry)
+        payoffs.append(of_entry)
+    row["payoffs"] = payoffs
+    return row

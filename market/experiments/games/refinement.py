@@ -1,92 +1,118 @@
-"""Runs a game's table, and with ranges ever finer ones."""
+"""Fills a game's payoff table, and if choices lie in ranges, makes ever finer ones around its equilibria.
+
+Each round solves the present table, and halves the gaps beside the choices that its leading equilibria use.
+Once no gap is left to halve, it looks along the whole of each range for a better response, and goes on
+around any that it finds. The first time that a payoff proves jagged, `smoothing.py` picks a fresh start.
+"""
 
 from functools import partial
 from itertools import product
 
 from ....scenarios.games.entry import Key
-from .design import Design
-from .ranges import MOST_REFINEMENTS
+from .design import GameDesign
+from .grid import MOST_REFINEMENTS
+from .player_views import PlayerView, player_views, standard_errors
 from .samples import Samples
-from .smoothing import focus, is_jagged
-from .standpoints import Standpoint, standard_errors, standpoints
-from .theory.equilibria import Solution
+from .smoothing import focus_on_hilltops, is_jagged
+from .theory.equilibria import SolvedGame
 from .theory.profiles import splits, truthful_profile
 from .theory.table import Table
 
-_LEADING = 0.2
-"""Besides the first, an equilibrium is refined if this share of the starts leads to it."""
-_CLEAR = 2
-"""A difference is lost in the noise unless it is so many standard errors."""
-_TOOTH = 0.01
-"""On a jagged hill it must also gain this share of the payoff, or it may only have hit a tooth better."""
+_LEADING_BASIN = 0.2
+"""Besides the first, only equilibria with a basin of this share are refined, as a table has little room."""
+_CLEAR_ERRORS = 2
+"""A difference is lost in the noise unless it is this many standard errors: about 95% confidence."""
+_TOOTH_SHARE = 0.01
+"""On a jagged payoff, a better response must gain this share too, or it may only have hit a tooth better."""
 
 
-def table_of(design: Design, samples: Samples) -> Table:
-    """That of the present choices. The truthful market is run along with the first."""
+def fill_table(design: GameDesign, samples: Samples) -> Table:
+    """Run every profile of the grids' present choices, and the truthful market. Return the payoff table."""
     choices = [grid.choices for grid in design.grids]
-    samples.run(
-        [truthful_profile(design.players), *product(*map(splits, design.players, choices, strict=True))]
-    )
+    splits_by_entry = map(splits, design.players, choices, strict=True)
+    samples.run([truthful_profile(design.players), *product(*splits_by_entry)])
     return Table(design.players, choices, samples.mean_earnings)
 
 
-def refined(design: Design, samples: Samples, table: Table) -> tuple[Table, bool]:
-    """The last table, and whether refining came to rest there."""
+def refine_table(design: GameDesign, samples: Samples, table: Table) -> tuple[Table, bool]:
+    """Refine a game's first table. Return the last one, and False if refining was cut short by its limit."""
     if not any(grid.ranges for grid in design.grids):
         return table, True
-    was_jagged = is_focused = False
+
+    solved = None
+    has_tried_smoothing = False
     for _ in range(MOST_REFINEMENTS):
-        solution = Solution(table, design.seed, thorough=False)
-        first = standpoints(table, solution.foremost)
-        others = [play for play in solution.equilibria[1:] if play.basin >= _LEADING]
-        views = [*first, *(view for play in others for view in standpoints(table, play))]
-        if not was_jagged and any(
-            is_jagged(samples, design.grids[view.entry], view, table) for view in first
-        ):
-            was_jagged = True
-            is_focused = focus(design, samples, first)
-        elif not (_zoomed(design, samples, views, {}) or _probed(design, samples, table, first, is_focused)):
-            return table, True
-        table = table_of(design, samples)
+        if solved is None or solved.table is not table:
+            solved = SolvedGame(table, design.seed, thorough=False)
+        views = player_views(table, solved.foremost)
+
+        if not has_tried_smoothing and _is_any_jagged(design, samples, table, views):
+            has_tried_smoothing = True
+            if not focus_on_hilltops(design, samples, views):
+                continue  # The table stays as it is, but the attempt counts as a round.
+        elif not _refine_grids(design, samples, views + _other_leading_views(solved), {}):
+            better = _better_responses(design, samples, table, views)
+            if not better or not _refine_grids(design, samples, views, better):
+                return table, True
+        table = fill_table(design, samples)
     return table, False
 
 
-def _zoomed(design: Design, samples: Samples, views: list[Standpoint], better: dict[int, Key]) -> bool:
-    """Refine around what is played, and any `better` choice for an entry. False if nothing is new."""
+def _is_any_jagged(design: GameDesign, samples: Samples, table: Table, views: list[PlayerView]) -> bool:
+    return any(is_jagged(samples, design.grids[view.entry], view, table) for view in views)
+
+
+def _other_leading_views(solved: SolvedGame) -> list[PlayerView]:
+    """Return the players' views of each equilibrium after the first that has a wide basin."""
+    leading = [play for play in solved.equilibria[1:] if play.basin >= _LEADING_BASIN]
+    return [view for play in leading for view in player_views(solved.table, play)]
+
+
+def _refine_grids(
+    design: GameDesign, samples: Samples, views: list[PlayerView], better: dict[int, Key]
+) -> bool:
+    """Refine each entry's grid around its `better` response, if any, and the choices that the views play.
+
+    Return whether any grid has changed.
+    """
     has_changed = False
     for entry, grid in enumerate(design.grids):
-        own = [view for view in views if view.entry == entry]
-        centres = [key for view in own for key in sorted(view.own, key=lambda key: -view.own[key])]
-        centres = [better[entry], *centres] if entry in better else centres
-        has_changed |= grid.refine(
-            centres, partial(_is_blurred, samples, own), partial(_worth, samples, own[0])
-        )
+        own_views = [view for view in views if view.entry == entry]
+        centres = [better[entry]] if entry in better else []
+        for view in own_views:
+            centres += sorted(view.own_mix, key=view.own_mix.__getitem__, reverse=True)
+        is_within_noise = partial(_is_within_noise, samples, own_views)
+        mean_earnings = partial(_mean_earnings, samples, own_views[0])
+        has_changed |= grid.refine(centres, is_within_noise, mean_earnings)
     return has_changed
 
 
-def _worth(samples: Samples, view: Standpoint, choice: Key) -> float:
+def _mean_earnings(samples: Samples, view: PlayerView, choice: Key) -> float:
     return float(view.earnings(samples, choice).mean())
 
 
-def _is_blurred(samples: Samples, views: list[Standpoint], played: Key, other: Key) -> bool:
+def _is_within_noise(samples: Samples, views: list[PlayerView], played: Key, other: Key) -> bool:
+    """Return whether noise hides the difference between two choices, in the first view that has `played`."""
     for view in views:
-        if played in view.own:
+        if played in view.own_mix:
             difference = view.earnings(samples, played) - view.earnings(samples, other)
-            return abs(difference.mean()) < _CLEAR * standard_errors(difference)
+            return abs(difference.mean()) < _CLEAR_ERRORS * standard_errors(difference)
     return False
 
 
-def _probed(
-    design: Design, samples: Samples, table: Table, views: list[Standpoint], is_focused: bool
-) -> bool:
-    """Look along the whole ranges for a better response than the table has, and refine around that."""
-    probes = [design.grids[view.entry].probes(list(view.own)) for view in views]
-    samples.run(one for view, keys in zip(views, probes, strict=True) for one in view.needs(samples, keys))
+def _better_responses(
+    design: GameDesign, samples: Samples, table: Table, views: list[PlayerView]
+) -> dict[int, Key]:
+    """Try choices all along the ranges, and return by entry the best that clearly beats the views' play."""
+    deviations = [(view, design.grids[view.entry].deviations(list(view.own_mix))) for view in views]
+    samples.run(profile for view, keys in deviations for profile in view.profiles_needed(samples, keys))
+
+    is_smoothed = any(grid.is_focused for grid in design.grids)
     better = {}
-    for view, keys in zip(views, probes, strict=True):
+    for view, keys in deviations:
         gains = view.gains(samples, keys)
-        clear = gains.mean(axis=1) - _CLEAR * standard_errors(gains)
-        tooth = _TOOTH * abs(view.payoff(samples).mean()) if is_focused else 0.0
-        if clear.max() > table.tolerance[view.entry] + tooth:
-            better[view.entry] = keys[clear.argmax()]
-    return bool(better) and _zoomed(design, samples, views, better)
+        sure_gains = gains.mean(axis=1) - _CLEAR_ERRORS * standard_errors(gains)
+        tooth = _TOOTH_SHARE * abs(view.payoff(samples).mean()) if is_smoothed else 0.0
+        if sure_gains.max() > table.tolerance[view.entry] + tooth:
+            better[view.entry] = keys[sure_gains.argmax()]
+    return better

@@ -1,157 +1,163 @@
-"""The runs of a game's profiles on one set of seeds, and what they say each choice earns."""
+"""Runs a game's profiles on one set of seeds, and estimates from them what each choice earns.
 
-from collections.abc import Callable, Iterable, Iterator
+Two methods lessen the noise. All profiles share their seeds (common random numbers). And a player's luck,
+such as its drawn values, is measured and subtracted (a control variate).
+"""
+
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from ....agents.faults import AgentError
-from ....logs.results.study_result import JOURNAL
-from ....scenarios.errors import InputError
 from ....scenarios.games.entry import Key
-from ....scenarios.topology import Floats, ints
-from ..studies.completing import Runner
+from ....scenarios.topology import Floats, Ints, ints
 from ..studies.measures import Row
 from ..studies.trial import Trial
-from .design import Design
+from .design import GameDesign
+from .run_sequence import RunSequence
 from .theory.profiles import Profile, joined, with_split
 
 _FEWEST_FOR_LUCK = 8
-"""With fewer seeds, the weight to give to luck cannot be told."""
-_WHICH = ("stage", "profile", "replication")
-"""A stored run is checked by these, as another machine's rounding may have led it to other profiles."""
+"""Luck is subtracted only with at least this many seeds. With fewer, its coefficient cannot be estimated."""
+_NEGLIGIBLE_LUCK = 1e-9
+"""Luck that varies by no more than this share of the largest payoff is only rounding, and is ignored."""
+_COEFFICIENT_DIGITS = 9
+"""The coefficient of luck is rounded to this many decimals, which drops its own rounding errors."""
 
 
-class Roster:
-    """Numbers a game's runs in the order in which they are asked for, which follows from earlier results."""
-
-    def __init__(self, runner: Runner) -> None:
-        self._runner = runner
-        self.folder = runner.store.folder
-        self.runs = 0
-
-    def rows(
-        self, count: int, trial: Callable[[int, int], Trial], labels: Callable[[int], Row]
-    ) -> Iterator[Row]:
-        """Do so many more, and yield them. The functions take a place among them; `trial` also a number."""
-        first = self.runs + 1
-        numbers = range(first, first + count)
-        self.runs += count
-        done = self._runner.complete(
-            numbers,
-            lambda runs: (trial(run - first, run) for run in runs),
-            lambda one: {"run": one.run, "seed": one.seed, **labels(one.run - first)},
-        )
-        for row in done:
-            if row["status"] != "ok":
-                which = ", ".join(filter(None, (f"run {row['run']}", f"seed {row['seed']}", row["profile"])))
-                raise AgentError(
-                    f"{row['error']}\nThat was in {which}. A game needs every run, so it stops here."
-                )
-        for place, row in enumerate(self._runner.store.rows(numbers)):
-            if any(row[key] != value for key, value in labels(place).items() if key in _WHICH):
-                cause = (
-                    f"run {row['run']} is not the one that this game now needs; give --force to start afresh"
-                )
-                raise InputError(cause, str(self.folder / JOURNAL))
-            yield row
-
-
-class Runs(NamedTuple):
-    """Those of one profile, by seed."""
+class ProfileRuns(NamedTuple):
+    """The results of one profile on each seed."""
 
     payoffs: list[Floats]
-    """For each entry, by seed and player."""
+    """For each entry, its players' payoffs by seed and player."""
     efficiency: Floats
+    """The market's efficiency on each seed, or NaN where it has none."""
     mean_price: Floats
-    """Both are NaN where there is none."""
+    """The market's mean price on each seed, or NaN where it has none."""
 
 
 class Samples:
-    """Every profile is run on the same seeds, so that differences between profiles have little noise."""
+    """The results of a game's profiles on `seed_count` consecutive seeds, which all profiles share.
 
-    def __init__(self, design: Design, roster: Roster, stage: str, first_seed: int, count: int) -> None:
+    `stage` is what runs.csv calls these runs. Profiles are run only when they are asked for, each once.
+    """
+
+    def __init__(
+        self, design: GameDesign, sequence: RunSequence, stage: str, first_seed: int, seed_count: int
+    ) -> None:
         self._design = design
-        self._roster = roster
+        self._sequence = sequence
         self._stage = stage
         self._first_seed = first_seed
-        self.count = count
-        self.runs: dict[Profile, Runs] = {}
+        self.seed_count = seed_count
+        self.runs: dict[Profile, ProfileRuns] = {}
+        """The results of each profile that has been run."""
         self._seatings = [
-            ints([entry.players.seating(first_seed, replication) for replication in range(count)])
+            ints([entry.players.seating(first_seed, replication) for replication in range(seed_count)])
             for entry in design.entries
         ]
-        self._earnings: dict[tuple[Profile, int, Key], Floats] = {}
+        """For each entry, the player in each seat, by seed and seat. A profile gives choices to seats."""
+        self._cached_earnings: dict[tuple[Profile, int, Key], Floats] = {}
 
     def run(self, profiles: Iterable[Profile]) -> None:
-        """Those that have not been run. They go seed by seed, so that a worker prepares each market once."""
+        """Run each of these profiles on every seed, unless it has been run, and add it to `runs`.
+
+        The runs go seed by seed, so that a worker prepares each seed's market once.
+        """
         new = [profile for profile in dict.fromkeys(profiles) if profile not in self.runs]
         design = self._design
-        count = self.count
-        known = len(self.runs)
-        texts = [*map(design.text_of, new)]
+        earlier_count = len(self.runs)
+        texts = [design.profile_text(profile) for profile in new]
 
-        def trial(place: int, run: int) -> Trial:
-            replication, index = divmod(place, len(new))
+        def make_trial(run_index: int, run: int) -> Trial:
+            replication, index = divmod(run_index, len(new))
             return design.trial(run, new[index], replication, self._first_seed + replication)
 
-        def labels(place: int) -> Row:
-            replication, index = divmod(place, len(new))
-            which = {"cell": known + index + 1, "replication": replication + 1}
-            return {"stage": self._stage, "profile": texts[index], **which, "splits": new[index]}
+        def labels(run_index: int) -> Row:
+            replication, index = divmod(run_index, len(new))
+            return {
+                "stage": self._stage,
+                "profile": texts[index],
+                "cell": earlier_count + index + 1,
+                "replication": replication + 1,
+                "splits": new[index],
+            }
 
-        payoffs = [np.empty((len(new), count, players)) for players in design.players]
-        of_market = np.empty((len(new), 2, count))
-        for place, row in enumerate(self._roster.rows(len(new) * count, trial, labels)):
-            replication, index = divmod(place, len(new))
-            of_market[index, :, replication] = row["efficiency"], row["mean_price"]
-            for own, earned in zip(payoffs, row["payoffs"], strict=True):
-                own[index, replication] = earned
+        payoffs = [np.empty((len(new), self.seed_count, players)) for players in design.players]
+        efficiency = np.empty((len(new), self.seed_count))
+        mean_price = np.empty((len(new), self.seed_count))
+        rows = self._sequence.next_rows(len(new) * self.seed_count, make_trial, labels)
+        for run_index, row in enumerate(rows):
+            replication, index = divmod(run_index, len(new))
+            efficiency[index, replication] = row["efficiency"]  # numpy stores None as NaN.
+            mean_price[index, replication] = row["mean_price"]
+            for of_entry, earned in zip(payoffs, row["payoffs"], strict=True):
+                of_entry[index, replication] = earned
+
         for index, profile in enumerate(new):
-            self.runs[profile] = Runs([own[index] for own in payoffs], *of_market[index])
+            own_payoffs = [of_entry[index] for of_entry in payoffs]
+            self.runs[profile] = ProfileRuns(own_payoffs, efficiency[index], mean_price[index])
 
-    def _yardsticks(self, rivals: Profile, entry: int, choice: Key) -> list[tuple[Profile, float]]:
-        """The profiles in which the whole entry does as some of these rivals do, with their shares."""
-        players = self._design.players[entry]
-        if self.count < _FEWEST_FOR_LUCK or all(key == choice for key, _ in rivals[entry]):
-            return []
-        return [(with_split(rivals, entry, ((key, players),)), n / (players - 1)) for key, n in rivals[entry]]
-
-    def needs(self, rivals: Profile, entry: int, choice: Key) -> list[Profile]:
-        """The profiles that `earnings` reads."""
-        return [joined(rivals, entry, choice), *(one for one, _ in self._yardsticks(rivals, entry, choice))]
+    def profiles_needed(self, rivals: Profile, entry: int, choice: Key) -> list[Profile]:
+        """Return the profiles that must have been run before `earnings` is called with these arguments."""
+        controls = [profile for profile, _ in self._control_profiles(rivals, entry, choice)]
+        return [joined(rivals, entry, choice), *controls]
 
     def earnings(self, rivals: Profile, entry: int, choice: Key) -> Floats:
-        """By seed: what a player earns by this choice, less the part that it owes to the luck of its seat.
+        """Return what a player of an entry earns by a choice against these rivals on each seed, less luck.
 
-        Its luck is what it earns over its entry's mean where all of them choose alike. That is 0 on average,
-        and is taken off as far as it explains the payoff: a control variate.
+        A player's luck is what it earns over its entry's mean where all of that entry choose alike. That is 0
+        on average, and is subtracted as far as it explains the payoff.
         """
-        if (known := self._earnings.get((rivals, entry, choice))) is not None:
-            return known
+        cached = self._cached_earnings.get((rivals, entry, choice))
+        if cached is not None:
+            return cached
         profile = joined(rivals, entry, choice)
-        taken = dict(profile[entry])
-        seats = self._design.entries[entry].players.seats(list(taken.values()))
-        takers = self._seatings[entry][:, seats[list(taken).index(choice)]]
+        takers = self._takers(profile, entry, choice)
 
-        def of_takers(payoffs: Floats) -> Floats:
+        def mean_of_takers(payoffs: Floats) -> Floats:
             return np.take_along_axis(payoffs, takers, axis=1).mean(axis=1)
 
-        earned = of_takers(self.runs[profile].payoffs[entry])
-        if yardsticks := self._yardsticks(rivals, entry, choice):
-            usual: Floats = sum(share * self.runs[one].payoffs[entry] for one, share in yardsticks)
-            luck = of_takers(usual) - usual.mean(axis=1)
-            earned = earned - _weight(luck, earned - usual.mean(axis=1), np.abs(usual).max()) * luck
-        self._earnings[rivals, entry, choice] = earned
+        earned = mean_of_takers(self.runs[profile].payoffs[entry])
+        if controls := self._control_profiles(rivals, entry, choice):
+            usual: Floats = sum(weight * self.runs[control].payoffs[entry] for control, weight in controls)
+            entry_mean = usual.mean(axis=1)
+            luck = mean_of_takers(usual) - entry_mean
+            coefficient = _luck_coefficient(luck, earned - entry_mean, np.abs(usual).max())
+            earned = earned - coefficient * luck
+        self._cached_earnings[rivals, entry, choice] = earned
         return earned
 
     def mean_earnings(self, rivals: Profile, entry: int, choice: Key) -> float:
+        """Return the mean of `earnings` over the seeds, which is the payoff that a table holds."""
         return float(self.earnings(rivals, entry, choice).mean())
 
+    def _takers(self, profile: Profile, entry: int, choice: Key) -> Ints:
+        """Return the indices of an entry's players who take a choice in a profile, in a row for each seed."""
+        counts = dict(profile[entry])
+        seats_by_choice = self._design.entries[entry].players.seats(list(counts.values()))
+        seats = seats_by_choice[list(counts).index(choice)]
+        return self._seatings[entry][:, seats]
 
-def _weight(luck: Floats, excess: Floats, scale: float) -> float:
-    """The slope of the excess on the luck, from 0 to 1."""
+    def _control_profiles(self, rivals: Profile, entry: int, choice: Key) -> list[tuple[Profile, float]]:
+        """Return the profiles that measure a player's luck, with their weights, if luck is subtracted.
+
+        In each, the whole entry takes a choice of the player's rivals there, and their share is its weight.
+        Where the entry already chooses alike, the payoff is a mean over all its players, and holds no luck.
+        """
+        own_rivals = rivals[entry]
+        if self.seed_count < _FEWEST_FOR_LUCK or all(key == choice for key, _ in own_rivals):
+            return []
+        players = self._design.players[entry]
+        return [
+            (with_split(rivals, entry, ((key, players),)), count / (players - 1)) for key, count in own_rivals
+        ]
+
+
+def _luck_coefficient(luck: Floats, excess: Floats, largest_payoff: float) -> float:
+    """Return the least-squares slope of a player's excess earnings on its luck, clipped to 0 to 1."""
     luck = luck - luck.mean()
-    if np.abs(luck).max() <= 1e-9 * scale:
+    if np.abs(luck).max() <= _NEGLIGIBLE_LUCK * largest_payoff:
         return 0.0
-    return min(1.0, max(0.0, round(float((luck * (excess - excess.mean())).sum() / (luck * luck).sum()), 9)))
+    slope = float((luck * (excess - excess.mean())).sum() / (luck * luck).sum())
+    return min(1.0, max(0.0, round(slope, _COEFFICIENT_DIGITS)))

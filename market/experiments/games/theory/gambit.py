@@ -1,4 +1,8 @@
-"""A table in Gambit's format for strategic games, which has a payoff for every player in every case."""
+"""Writes a payoff table in Gambit's NFG format for strategic games.
+
+The format knows nothing of interchangeable players. It has a payoff for every player in every *case*, which
+is a combination of one choice for each player.
+"""
 
 import math
 import re
@@ -6,34 +10,51 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .learners import Board
 from .table import Table
+from .table_arrays import TableArrays
 
 MOST_PAYOFFS = 2_000_000
+"""A game with more payoffs than this gets no file, as its cases grow exponentially with its players."""
+_UNREADABLE = re.compile(r'[^ -~]|["\\]|(?<= ) |^ | $')
+"""What Gambit misreads in a label: all but printable ASCII, quotes, backslashes, and extra spaces."""
 
 
 def fits(table: Table) -> bool:
-    cases = sum(count * math.log(len(own)) for count, own in zip(table.players, table.choices, strict=True))
-    return cases + math.log(sum(table.players)) <= math.log(MOST_PAYOFFS)
+    """Return whether a table's file would hold at most `MOST_PAYOFFS` payoffs."""
+    by_entry = zip(table.players, table.choices, strict=True)
+    log_cases = sum(players * math.log(len(choices)) for players, choices in by_entry)
+    return log_cases + math.log(sum(table.players)) <= math.log(MOST_PAYOFFS)
 
 
 def nfg_lines(table: Table, title: str, players: list[str], choices: list[list[str]]) -> Iterator[str]:
-    """`choices` are by entry. Each line of payoffs is one case; the first player's choice changes fastest."""
-    by_player = [own for own, count in zip(choices, table.players, strict=True) for _ in range(count)]
+    """Yield the text of a table's file, given a label for each player and for each entry's choices.
+
+    Each line of payoffs is one case, and the first player's choice changes fastest.
+    """
+    choices_by_player = [own for own, count in zip(choices, table.players, strict=True) for _ in range(count)]
     yield f"NFG 1 R {_quoted(title)} {_listed(players)}\n"
-    yield "{ " + "\n".join(map(_listed, by_player)) + "\n}\n\n"
-    board = Board.of(table)
-    sizes = board.choices.tolist()
-    firsts = board.first_choice.tolist()
-    cases = np.arange(math.prod(sizes))
-    taken = [cases // math.prod(sizes[:player]) % size for player, size in enumerate(sizes)]
-    profile = np.zeros(len(cases), np.int64)
-    for first, choice in zip(firsts, taken, strict=True):
-        profile = board.after[board.row[profile, first], choice]
-    figures, places = np.unique(board.payoff, return_inverse=True)
-    texts = np.array([np.format_float_positional(figure + 0.0, trim="-") for figure in figures], object)
-    texts = texts[places.reshape(board.payoff.shape)]
-    columns = [texts[board.row[profile, first + own], own] for first, own in zip(firsts, taken, strict=True)]
+    yield "{ " + "\n".join(map(_listed, choices_by_player)) + "\n}\n\n"
+
+    # A case's number has a digit for each player's choice.
+    arrays = TableArrays.of(table)
+    choice_counts = arrays.choice_count.tolist()
+    first_choices = arrays.first_choice.tolist()
+    cases = np.arange(math.prod(choice_counts))
+    taken = [cases // math.prod(choice_counts[:player]) % count for player, count in enumerate(choice_counts)]
+
+    # Find each case's profile, by moving one player after another from its first choice to the one taken.
+    profiles = np.zeros(len(cases), np.int64)
+    for first, choice in zip(first_choices, taken, strict=True):
+        profiles = arrays.profile_of[arrays.row_of[profiles, first], choice]
+
+    # Each distinct payoff is formatted once. Adding 0.0 turns -0.0 into 0.0.
+    distinct, indices = np.unique(arrays.payoff, return_inverse=True)
+    texts = np.array([np.format_float_positional(payoff + 0.0, trim="-") for payoff in distinct], object)
+    payoff_texts = texts[indices.reshape(arrays.payoff.shape)]
+    columns = [
+        payoff_texts[arrays.row_of[profiles, first + choice], choice]
+        for first, choice in zip(first_choices, taken, strict=True)
+    ]
     for case in zip(*columns, strict=True):
         yield " ".join(case) + "\n"
 
@@ -43,5 +64,6 @@ def _listed(labels: list[str]) -> str:
 
 
 def _quoted(label: str) -> str:
-    """Gambit takes printable ASCII with single spaces, and misreads backslashes. The rest goes as U+XXXX."""
-    return '"' + re.sub(r'[^ -~]|["\\]|(?<= ) |^ | $', lambda odd: f"U+{ord(odd[0]):04X}", label) + '"'
+    """Put a label in quotes, with each character that Gambit would misread written as U+XXXX."""
+    readable = _UNREADABLE.sub(lambda match: f"U+{ord(match[0]):04X}", label)
+    return f'"{readable}"'

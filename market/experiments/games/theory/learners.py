@@ -1,7 +1,10 @@
-"""Q-learners that play a table again and again.
+"""Q-learning: independent learners, one for each player, that play a payoff table again and again.
 
 After a move, a learner's value for it becomes Q + rate × (earned + weight × best next Q − Q). `earned` is
-the discounted sum of its payoffs until its next move, and `weight` the discount by then.
+the discounted sum of its payoffs until its next move, and `weight` the discount by then. A learner takes its
+best choice, except that it explores a random one with a chance that decays (epsilon-greedy).
+
+Each state's best Q-value is kept, with a bound on the next best, so that most periods search nothing.
 """
 
 from typing import NamedTuple, Self
@@ -11,213 +14,243 @@ import numpy as np
 from .....agents.arithmetic.random_streams import uniform
 from .....agents.kernels.kernel import Struct, costing, kernel
 from .....scenarios.topology import Floats, Ints, ints
-from .table import Table
+from .table_arrays import TableArrays
+
+Board = TableArrays  # MERGE
 
 _TIED = -1
+"""The `best_choice` of a state in which several choices share the highest Q-value."""
 _NEVER = 2.0**-53
-"""No draw is as small as this chance, and far smaller numbers are slow to multiply."""
+"""A chance of exploring counts as 0 from here down. Draws are no finer, and tiny numbers multiply slowly."""
+_STATEMENTS_EACH = 30
+"""About this many statements run for each player in a period, which forecasts the time of a plain call."""
 
 
-class Rules(NamedTuple):
+class LearningRules(NamedTuple):
+    """The settings that all of a game's Q-learners share."""
+
     rate: float
+    """The share of the way to its target by which an update moves a Q-value."""
     discount: float
+    """The factor by which a payoff counts less for each period that it lies ahead."""
     explore: float
+    """The chance of a random choice in the first period."""
     half_life: float
+    """The number of periods in which the chance of a random choice halves."""
     memory: int
+    """The number of past periods whose choices make a learner's state, which is 0 or 1."""
     in_turn: bool
+    """Whether one player moves in each period, rather than all at once."""
     hope: float
+    """The value of every Q-value at the start."""
     informed: bool
+    """Whether a learner updates every choice by what it would have earned, and not just the one taken."""
 
 
-class Board(NamedTuple):
-    """A table as arrays. A *row* is one entry's rivals, and choices are numbered within their entry."""
-
-    payoff: Floats
-    after: Ints
-    """By row and choice: what a player earns, and the profile that is made."""
-    row: Ints
-    """By profile and place in a mix: the row of a player who takes that choice there."""
-    first_row: Ints
-    first_choice: Ints
-    choices: Ints
-    """These three are by player: where its entry's rows and choices start, and how many choices it has."""
-    rows: int
-    """The most that one entry has."""
-
-    @classmethod
-    def of(cls, table: Table) -> Self:
-        counts = [len(payoffs) for payoffs in table.payoffs]
-        starts = np.cumsum([0, *counts])
-        widths = [*map(len, table.choices)]
-        payoff = np.zeros((starts[-1], max(widths)))
-        after = np.zeros(payoff.shape, np.int64)
-        row = np.zeros((np.prod(table.shape), table.width), np.int64)
-        for entry, part in enumerate(table.parts):
-            own = np.s_[starts[entry] : starts[entry + 1], : widths[entry]]
-            payoff[own], after[own] = table.payoffs[entry], table.outcomes[entry]
-            row[after[own], np.arange(part.start, part.stop)] = np.arange(*starts[entry : entry + 2])[:, None]
-        by_entry = starts[:-1], [part.start for part in table.parts], widths
-        first_row, first_choice, choices = (np.repeat(ints(one), table.players) for one in by_entry)
-        return cls(payoff, after, row, first_row, first_choice, choices, max(counts))
+Rules = LearningRules  # MERGE
 
 
-def state_count(rows: int, choices: int, rules: Rules) -> int:
-    """A learner that remembers knows its rivals' choices, and its own too if all move at once."""
-    return 1 if not rules.memory else rows if rules.in_turn else rows * choices
+def state_count(rival_cases: int, choices: int, rules: LearningRules) -> int:
+    """Return a learner's number of states, given how many choices it has, and how many cases its rivals."""
+    if not rules.memory:
+        return 1
+    if rules.in_turn:
+        return rival_cases
+    return rival_cases * choices  # If all move at once, it remembers its own choice too.
 
 
-class Learners(Struct, growing=("profile", "mover", "chance")):
+class QLearners(Struct, growing=("profile", "first_mover", "explore_chance")):
+    """All that changes while a game's Q-learners play."""
+
     q: Floats
-    """By player, state and choice."""
-    best: Floats
-    top: Ints
+    """The Q-values, by player, state and choice."""
+    best_q: Floats
+    """The highest Q-value, by player and state."""
+    best_choice: Ints
+    """The choice with the highest Q-value, or `_TIED`, by player and state."""
     runner_up: Floats
-    """By player and state: the highest Q, its choice or _TIED, and a number that no other Q is over."""
-    own: Ints
+    """An upper bound on the Q-values of all but the best choice, by player and state."""
+    standing_choice: Ints
+    """The choice that each player took at its last move."""
     state: Ints
-    """By player: its standing choice, and the state in which it took that."""
+    """The state in which each player made its last move."""
     earned: Floats
-    """By player and choice: what that has earned since, or would have."""
+    """The discounted payoffs that a choice has earned since the player's last move, by player and choice.
+
+    For informed learners it also holds what each choice that was not taken would have earned.
+    """
     weight: Floats
-    """By player: the discount since then; negative until it first moves."""
-    picks: Ints
+    """The discount that has built up since each player's last move. It is negative until the first move."""
+    next_choice: Ints
+    """The choice that each moving player has picked, which takes effect once all movers have picked."""
     stream: Ints
+    """The state of the one random stream from which all the learners draw."""
     profile: int
-    mover: int
-    """The first of those who move next."""
-    chance: float
-    """That of exploring."""
+    """The number of the profile that the standing choices make."""
+    first_mover: int
+    """The first of the players that move in the next period."""
+    explore_chance: float
+    """The chance that a move in the next period is a random choice."""
 
     @classmethod
-    def at_start(cls, board: Board, rules: Rules, seed: int) -> Self:
-        """All start from choices drawn at random."""
-        players = len(board.choices)
-        choices = board.payoff.shape[1]
-        shape = players, state_count(board.rows, choices, rules)
+    def at_start(cls, table: TableArrays, rules: LearningRules, seed: int) -> Self:
+        """Return learners that have learnt nothing, each standing at a choice drawn at random."""
+        players = len(table.choice_count)
+        most_choices = table.payoff.shape[1]
+        shape = players, state_count(table.most_rows, most_choices, rules)
         stream = np.array([seed], np.uint64)
-        own = ints([uniform(stream, 0) * count for count in board.choices.tolist()])
-        profile = 0  # All take their first choice.
-        for player, choice in enumerate(own.tolist()):
-            profile = board.after.item(board.row[profile, board.first_choice[player]], choice)
+        choices = ints([uniform(stream, 0) * count for count in table.choice_count.tolist()])
+
+        profile = 0  # All take their first choice, and then one after another moves to its own.
+        for player, choice in enumerate(choices.tolist()):
+            row = table.row_of[profile, table.first_choice[player]]
+            profile = table.profile_of.item(row, choice)
         return cls.of(
-            q=np.full((*shape, choices), rules.hope),
-            best=np.full(shape, rules.hope),
-            top=np.full(shape, _TIED),
+            q=np.full((*shape, most_choices), rules.hope),
+            best_q=np.full(shape, rules.hope),
+            best_choice=np.full(shape, _TIED),
             runner_up=np.full(shape, rules.hope),
-            own=own,
+            standing_choice=choices,
             state=np.zeros(players, np.int64),
-            earned=np.zeros((players, choices)),
+            earned=np.zeros((players, most_choices)),
             weight=np.full(players, -1.0),
-            picks=own.copy(),
+            next_choice=choices.copy(),
             stream=stream,
             profile=profile,
-            mover=0,
-            chance=rules.explore,
+            first_mover=0,
+            explore_chance=rules.explore,
         )
 
 
-@costing(lambda learners, board, rules, periods, path: 30 * periods * len(board.choices))
+@costing(lambda learners, table, rules, periods, path: _STATEMENTS_EACH * periods * len(table.choice_count))
 @kernel
-def play(learners: Learners, board: Board, rules: Rules, periods: int, path: Ints) -> None:
-    """Play so many more periods. `path` gets the profiles of the last ones, latest first."""
-    payoff, after, row_of, first_row, first_choice, choices, _ = board
+def play(learners: QLearners, table: TableArrays, rules: LearningRules, periods: int, path: Ints) -> None:
+    """Have the learners play some more periods, and fill `path` with the last profiles, latest first.
+
+    The stages of a period are written out in one function, which keeps calls out of the hot loop.
+    """
+    payoff, profile_of, row_of, first_row, first_choice, choice_count, _ = table
     q = learners.q
-    best = learners.best
-    top = learners.top
+    best_q = learners.best_q
+    best_choice = learners.best_choice
     runner_up = learners.runner_up
-    own = learners.own
+    standing = learners.standing_choice
     state = learners.state
     earned = learners.earned
     weight = learners.weight
-    picks = learners.picks
+    next_choice = learners.next_choice
     stream = learners.stream
     profile = learners.profile
-    mover = learners.mover
-    chance = learners.chance
-    players = len(own)
+    first_mover = learners.first_mover
+    explore_chance = learners.explore_chance
+
+    players = len(standing)
     rate = rules.rate
     informed = rules.informed
     movers = 1 if rules.in_turn else players
-    by_own = 0 if rules.in_turn else rules.memory
-    by_row = rules.memory * (1 if rules.in_turn else q.shape[2])
     decay = 0.5 ** (1 / rules.half_life)
-    for left in range(periods - 1, -1, -1):
-        for player in range(mover, mover + movers):
-            taken = own[player]
-            before = state[player]
-            count = choices[player]
-            rivals = (row_of[profile, first_choice[player] + taken] - first_row[player]) * by_row
-            now = state[player] = rivals + taken * by_own
+    # A state's number is the rivals' row × row_stride + the learner's own choice × choice_stride.
+    # What a learner does not remember has a stride of 0.
+    choice_stride = 0 if rules.in_turn else rules.memory
+    row_stride = rules.memory * (1 if rules.in_turn else q.shape[2])
+
+    for periods_left in range(periods - 1, -1, -1):
+        for player in range(first_mover, first_mover + movers):
+            # The mover sees its new state.
+            taken = standing[player]
+            old_state = state[player]
+            count = choice_count[player]
+            rivals_row = row_of[profile, first_choice[player] + taken] - first_row[player]
+            rivals_part = rivals_row * row_stride
+            new_state = rivals_part + taken * choice_stride
+            state[player] = new_state
+
+            # It learns from its last move, if it has made one.
             if weight[player] >= 0:
                 is_ranked = False
                 if informed:
                     for choice in range(count):
-                        aim = earned[player, choice] + weight[player] * best[player, rivals + choice * by_own]
-                        q[player, before, choice] += rate * (aim - q[player, before, choice])
+                        best_next = best_q[player, rivals_part + choice * choice_stride]
+                        target = earned[player, choice] + weight[player] * best_next
+                        q[player, old_state, choice] += rate * (target - q[player, old_state, choice])
                         earned[player, choice] = 0.0
                 else:
-                    aim = earned[player, taken] + weight[player] * best[player, now]
-                    value = q[player, before, taken] + rate * (aim - q[player, before, taken])
-                    q[player, before, taken] = value
+                    target = earned[player, taken] + weight[player] * best_q[player, new_state]
+                    value = q[player, old_state, taken] + rate * (target - q[player, old_state, taken])
+                    q[player, old_state, taken] = value
                     earned[player, taken] = 0.0
-                    if taken == top[player, before] and value > runner_up[player, before]:
-                        best[player, before] = value
+                    if taken == best_choice[player, old_state] and value > runner_up[player, old_state]:
+                        best_q[player, old_state] = value
                         is_ranked = True
                 if not is_ranked:
-                    _rank(q, best, top, runner_up, player, before, count)
+                    _rank_choices(q, best_q, best_choice, runner_up, player, old_state, count)
             weight[player] = 1.0
-            if chance > _NEVER and uniform(stream, 0) < chance:
-                picks[player] = int(uniform(stream, 0) * count)
-            elif top[player, now] == _TIED:
-                picks[player] = _drawn_best(q, best[player, now], player, now, count, uniform(stream, 0))
+
+            # It picks its next choice.
+            if explore_chance > _NEVER and uniform(stream, 0) < explore_chance:
+                next_choice[player] = int(uniform(stream, 0) * count)
+            elif best_choice[player, new_state] == _TIED:
+                draw = uniform(stream, 0)
+                next_choice[player] = _break_tie(q, best_q[player, new_state], player, new_state, count, draw)
             else:
-                picks[player] = top[player, now]
-        for player in range(mover, mover + movers):
-            if picks[player] != own[player]:
-                profile = after[row_of[profile, first_choice[player] + own[player]], picks[player]]
-                own[player] = picks[player]
+                next_choice[player] = best_choice[player, new_state]
+
+        # The movers' picks take effect together.
+        for player in range(first_mover, first_mover + movers):
+            if next_choice[player] != standing[player]:
+                row = row_of[profile, first_choice[player] + standing[player]]
+                profile = profile_of[row, next_choice[player]]
+                standing[player] = next_choice[player]
+
+        # Every player that has ever moved earns this period's payoff.
         for player in range(players):
             if weight[player] >= 0:
-                row = row_of[profile, first_choice[player] + own[player]]
+                row = row_of[profile, first_choice[player] + standing[player]]
                 if informed:
-                    for choice in range(choices[player]):
+                    for choice in range(choice_count[player]):
                         earned[player, choice] += weight[player] * payoff[row, choice]
                 else:
-                    earned[player, own[player]] += weight[player] * payoff[row, own[player]]
+                    earned[player, standing[player]] += weight[player] * payoff[row, standing[player]]
                 weight[player] *= rules.discount
-        if left < len(path):
-            path[left] = profile
-        mover = mover + movers if mover + movers < players else 0
-        chance = chance * decay if chance > _NEVER else 0.0
+
+        if periods_left < len(path):
+            path[periods_left] = profile
+        first_mover = first_mover + movers if first_mover + movers < players else 0
+        explore_chance = explore_chance * decay if explore_chance > _NEVER else 0.0
+
     learners.profile = profile
-    learners.mover = mover
-    learners.chance = chance
+    learners.first_mover = first_mover
+    learners.explore_chance = explore_chance
 
 
 @kernel
-def _rank(q: Floats, best: Floats, top: Ints, runner_up: Floats, player: int, state: int, count: int) -> None:
+def _rank_choices(
+    q: Floats, best_q: Floats, best_choice: Ints, runner_up: Floats, player: int, state: int, count: int
+) -> None:
+    """Scan a player's `count` Q-values in one state, and store the best, its choice and the runner-up."""
     highest = q[player, state, 0]
     second = -np.inf
-    place = 0
+    leader = 0
     for choice in range(1, count):
         value = q[player, state, choice]
         second = max(second, min(highest, value))
-        place = choice if value > highest else place
+        leader = choice if value > highest else leader
         highest = max(highest, value)
-    best[player, state] = highest
+    best_q[player, state] = highest
     runner_up[player, state] = second
-    top[player, state] = place if second < highest else _TIED
+    best_choice[player, state] = leader if second < highest else _TIED
 
 
 @kernel
-def _drawn_best(q: Floats, best: float, player: int, state: int, count: int, lot: float) -> int:
+def _break_tie(q: Floats, best: float, player: int, state: int, count: int, draw: float) -> int:
+    """Return one of the choices whose Q-value is `best`, picked by a uniform `draw` from 0 to 1."""
     tied = 0
     for choice in range(count):
         tied += q[player, state, choice] == best
-    passed_over = int(lot * tied)
+    to_skip = int(draw * tied)
     for choice in range(count):
         if q[player, state, choice] == best:
-            if passed_over == 0:
+            if to_skip == 0:
                 return choice
-            passed_over -= 1
+            to_skip -= 1
     return 0

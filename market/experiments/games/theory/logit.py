@@ -1,7 +1,11 @@
-"""The path of logit equilibria, which leads from equal shares to an equilibrium of almost any game.
+"""The path of logit (quantal response) equilibria, from equal shares to a Nash equilibrium.
 
-On it each share is in proportion to exp(keenness × payoff). It may double back in keenness, so it is followed
-by its length: a step along the tangent, and then Newton's method back onto it.
+In a logit equilibrium each choice's share is in proportion to exp(precision × payoff). At a precision of 0
+all shares are equal, and in almost any game they approach a Nash equilibrium as it grows. The path may double
+back in precision, so it is followed by its length, by predictor-corrector continuation: a step along the
+tangent, and then Newton's method back onto the path.
+
+A *point* is a mix with one more item, log(1 + precision).
 """
 
 from collections.abc import Iterator
@@ -11,60 +15,82 @@ import numpy as np
 from .....scenarios.topology import Floats
 from .table import Table
 
-_MOST_STEPS, _FEWEST_STEPS = 3000, 100
-_LONGEST, _SHORTEST = 0.2, 1e-7
-_CORRECTIONS, _ON_PATH = 4, 1e-6
-_STRAIGHT = 0.9
-"""A step that turns the tangent by more than this cosine may have jumped to another branch."""
-_KEENEST = 1e7
+_MOST_STEPS = 3000
+"""The path of a small table is followed for at most this many steps, failed ones included."""
+_FEWEST_STEPS = 100
+"""Even the largest table, whose steps are costly, is allowed this many steps."""
+_LONGEST_STEP = 0.2
+"""No step or correction is longer than this, as a longer one might land on another branch."""
+_SHORTEST_STEP = 1e-7
+"""The path is given up once a step must be shorter than this to succeed."""
+_MOST_CORRECTIONS = 4
+"""A step gets this many Newton iterations. If it needs more, it is tried again shorter."""
+_ON_PATH = 1e-6
+"""A point is on the path once Newton's method moves none of its items by more than this."""
+_LEAST_COSINE = 0.9
+"""A step fails if the cosine between its two tangents is under this, as it may have changed branch."""
+_HIGHEST_PRECISION = 1e7
+"""The path ends at this precision, where it tells apart the closest payoffs that a table counts unequal."""
 _NUDGE = 1e-9
+"""The step of the finite differences that measure the Jacobian."""
 
 
 def logit_path(table: Table) -> Iterator[Floats]:
-    """Its mixes, each time that the keenness has doubled. A point is a mix, and then log(1 + keenness)."""
-    point = np.append(table.normalised(np.ones(table.width)), 0.0)
-    tangent = np.eye(len(point))[-1]
-    length = _LONGEST
-    keenness = 1.0
-    tangent = _corrected(table, point, tangent)[1]
+    """Follow a table's path of logit equilibria, and yield the mix each time the precision has doubled."""
+    equal_shares = table.normalised(np.ones(table.width))
+    point = np.append(equal_shares, 0.0)
+    rising_precision = np.eye(len(point))[-1]
+    _, tangent, _ = _corrected(table, point, rising_precision)
+    length = _LONGEST_STEP
+    precision_reached = 1.0
+
     for _ in range(table.affordable(_MOST_STEPS, _FEWEST_STEPS)):
-        ahead, heading, error = _corrected(table, point + length * tangent, tangent)
-        if error <= _ON_PATH and heading @ tangent >= _STRAIGHT:
-            point = ahead
-            tangent = heading
-            length = min(2 * length, _LONGEST)
+        next_point, next_tangent, error = _corrected(table, point + length * tangent, tangent)
+        if error <= _ON_PATH and next_tangent @ tangent >= _LEAST_COSINE:
+            point = next_point
+            tangent = next_tangent
+            length = min(2 * length, _LONGEST_STEP)
         else:
             length /= 4
-        if np.expm1(point[-1]) >= 2 * keenness:
-            keenness *= 2
+        if np.expm1(point[-1]) >= 2 * precision_reached:
+            precision_reached *= 2
             yield point[:-1]
-        if length < _SHORTEST or keenness > _KEENEST:
+        if length < _SHORTEST_STEP or precision_reached > _HIGHEST_PRECISION:
             return
 
 
-def _errors(table: Table, points: Floats) -> Floats:
+def _residuals(table: Table, points: Floats) -> Floats:
+    """Return each point's mix less the logit response to that mix. On the path this is 0."""
     mixes = points[:, :-1]
-    powers = np.expm1(points[:, -1:]) * table.values(mixes) / table.by_choice(table.scale)
+    precisions = np.expm1(points[:, -1:])
+    powers = precisions * table.values(mixes) / table.by_choice(table.scale)
+    # Taking off each entry's highest power changes no share, and keeps the exponential from overflowing.
     highest = np.column_stack([powers[:, part].max(axis=1) for part in table.parts])
     return mixes - table.normalised(np.exp(powers - table.by_choice(highest)))
 
 
 def _corrected(table: Table, point: Floats, tangent: Floats) -> tuple[Floats, Floats, float]:
-    """The point moved toward the path, square to the tangent; the tangent there; and its last move."""
+    """Move a point toward the path by Newton's method, at right angles to the tangent.
+
+    Return the new point, the unit tangent there, and the size of the last move, which estimates the error.
+    """
     identity = np.eye(len(point))
     error = np.inf
-    heading = tangent
-    for _ in range(_CORRECTIONS):
-        errors = _errors(table, np.vstack([point, point + _NUDGE * identity]))
-        slopes = np.vstack([(errors[1:] - errors[0]).T / _NUDGE, tangent])
+    new_tangent = tangent
+    for _ in range(_MOST_CORRECTIONS):
+        residuals = _residuals(table, np.vstack([point, point + _NUDGE * identity]))
+        jacobian = (residuals[1:] - residuals[0]).T / _NUDGE
+
+        # One solve gives both the move, which cancels the residuals, and the tangent, which changes none.
+        matrix = np.vstack([jacobian, tangent])
+        right_sides = np.column_stack([np.append(residuals[0], 0), identity[-1]])
         try:
-            move, heading = np.linalg.solve(
-                slopes, np.column_stack([np.append(errors[0], 0), identity[-1]])
-            ).T
+            move, new_tangent = np.linalg.solve(matrix, right_sides).T
         except np.linalg.LinAlgError:
             return point, tangent, np.inf
+
         point = point - move
         error = float(np.abs(move).max())
-        if not _ON_PATH < error <= _LONGEST:
+        if not _ON_PATH < error <= _LONGEST_STEP:  # It has converged, or is diverging.
             break
-    return point, heading / np.linalg.norm(heading), error
+    return point, new_tangent / np.linalg.norm(new_tangent), error

@@ -1,4 +1,10 @@
-"""Solves for equilibria in which all the players of an entry play one mix. Unstable ones are found too."""
+"""Solves for mixed equilibria in which all the players of an entry play one mix, unstable ones included.
+
+The *support* of a mix is the set of choices that it gives a share. Given a support, an equilibrium makes
+players indifferent among its choices. Without one, an equilibrium solves a complementarity problem: each
+choice either has no share, or earns as much as the best. Both are systems of equations, whose roots are
+sought by the Levenberg-Marquardt method. A root counts only once the table confirms it as an equilibrium.
+"""
 
 import math
 from collections.abc import Callable, Iterator
@@ -9,101 +15,163 @@ import numpy as np
 from .....scenarios.topology import Flags, Floats
 from .table import Table
 
-_MOST_SUPPORTS, _FEWEST_SUPPORTS = 1000, 15
-_STARTS_A_SUPPORT, _SHARE_FOR_REPEATS = 8, 0.3
-"""With more than two players one support may hold several equilibria, so a part of the starts repeat them."""
-_WIDEST = 48
-"""The most choices that a search from anywhere takes in, as its steps cost the cube of that."""
+_MOST_SUPPORTS = 1000
+"""A small table is searched on up to this many supports. Their number doubles with each choice."""
+_FEWEST_SUPPORTS = 15
+"""Even the largest table may be searched on this many supports, which is all that four choices have."""
+_MOST_STARTS_PER_SUPPORT = 8
+"""A support is searched from up to this many starts, as with over two players it may hold several roots."""
+_SHARE_FOR_REPEATS = 0.3
+"""The further starts on supports come to at most this share of the supports that a table can afford."""
+_MOST_CHOICES_ANYWHERE = 48
+"""A search with no given support takes in at most this many choices, as its steps cost the cube of that."""
 _LEAST_SHARE = 1e-7
+"""A share in a root that is no larger than this is a rounding error, and counts as 0."""
+_SUPPORT_CUTOFFS = (1e-2, 1e-4)
+"""To guess the support of a rough mix, the shares up to each of these are dropped, the coarser cut first."""
 _NUDGE = 1e-7
-"""The step by which slopes are measured."""
-_TRIES_ON_SUPPORT, _TRIES_ANYWHERE = 25, 100
-"""A search gives up after so many points."""
+"""The step of the finite differences that measure the Jacobian."""
+_LARGEST_RESIDUAL = 1e9
+"""Residuals are clipped to this size, so that the solver backs away from an overflow and does not fail."""
+_TRIES_ON_SUPPORT = 25
+"""A search on a given support gives up after this many points. Most supports hold no equilibrium."""
+_TRIES_ANYWHERE = 100
+"""A search with no given support gives up after this many points, as it also has the support to find."""
 
 Residuals = Callable[[Floats, Floats], Floats]
-"""From the shares of a support and what each of its choices earns less than its entry: 0 at a solution."""
+"""A function of some choices' shares and shortfalls that is 0 at an equilibrium.
+
+A choice's shortfall is its entry's payoff less what the choice earns, as a share of the entry's scale.
+"""
 
 
 def _indifference(shares: Floats, shortfalls: Floats) -> Floats:
+    """Return residuals that are 0 where every choice earns just its entry's payoff."""
     return shortfalls
 
 
 def _complementarity(shares: Floats, shortfalls: Floats) -> Floats:
-    """Fischer and Burmeister's function, which is 0 just where neither is negative and one is 0."""
+    """Return the Fischer-Burmeister function: 0 just where neither argument is negative and one is 0."""
     return shares + shortfalls - np.hypot(shares, shortfalls)
 
 
 def _root(table: Table, start: Floats, support: Flags, residuals: Residuals, tries: int) -> Floats:
-    """The unknowns are the support's shares, and each entry's payoff as a share of its scale."""
+    """Seek a mix on a support whose residuals are 0, and return the last one tried, which may be invalid.
+
+    The unknowns are the support's shares, and then each entry's payoff as a share of its scale.
+    """
     from scipy.optimize import root
 
-    count = np.count_nonzero(support)
+    share_count = np.count_nonzero(support)
     scale = table.by_choice(table.scale)
 
     def errors(points: Floats) -> Floats:
+        shares = points[:, :share_count]
+        payoffs = points[:, share_count:]
         mixes = np.zeros((len(points), table.width))
-        mixes[:, support] = points[:, :count]
-        shortfalls = table.by_choice(points[:, count:]) - table.values(mixes) / scale
-        found = np.hstack([residuals(points[:, :count], shortfalls[:, support]), table.sums(mixes) - 1])
-        return np.nan_to_num(found.clip(-1e9, 1e9), nan=1e9)
+        mixes[:, support] = shares
+        shortfalls = table.by_choice(payoffs) - table.values(mixes) / scale
+        found = np.hstack([residuals(shares, shortfalls[:, support]), table.sums(mixes) - 1])
+        return np.nan_to_num(found.clip(-_LARGEST_RESIDUAL, _LARGEST_RESIDUAL), nan=_LARGEST_RESIDUAL)
 
-    def slopes(point: Floats) -> Floats:
-        near = errors(np.vstack([point, point + _NUDGE * np.eye(len(point))]))
-        return (near[1:] - near[0]).T / _NUDGE
+    def errors_at(point: Floats) -> Floats:
+        return errors(point[None])[0]
+
+    def jacobian(point: Floats) -> Floats:
+        nudged = errors(np.vstack([point, point + _NUDGE * np.eye(len(point))]))
+        return (nudged[1:] - nudged[0]).T / _NUDGE
 
     start = table.normalised(start * support)
-    first = np.append(start[support], table.sums(start * table.values(start[None])[0]) / table.scale)
-    options = {"maxiter": tries, "xtol": 1e-13, "ftol": 1e-10}
-    mix = np.zeros(table.width)
+    start_payoffs = table.sums(start * table.values(start[None])[0]) / table.scale
+    first_point = np.append(start[support], start_payoffs)
+    options = {"maxiter": tries, "xtol": 1e-13, "ftol": 1e-10}  # Both far under the table's tolerance.
     with np.errstate(all="ignore"):
-        solution = root(lambda point: errors(point[None])[0], first, jac=slopes, method="lm", options=options)
-    mix[support] = solution.x[:count]
+        solution = root(errors_at, first_point, jac=jacobian, method="lm", options=options)
+
+    mix = np.zeros(table.width)
+    mix[support] = solution.x[:share_count]
     return mix
 
 
-def _tidied(table: Table, mix: Floats, least: float = _LEAST_SHARE) -> Floats | None:
-    mix = np.where(mix > least, mix, 0.0)
-    return table.normalised(mix) if np.isfinite(mix).all() and table.sums(mix).all() else None
-
-
-def _checked(table: Table, mix: Floats | None) -> Floats | None:
-    return mix if mix is not None and table.is_equilibrium(mix[None])[0] else None
+def _without_small_shares(table: Table, mix: Floats, cutoff: float) -> Floats | None:
+    """Return a valid mix made of the shares over `cutoff`, or None if they do not make one."""
+    mix = np.where(mix > cutoff, mix, 0.0)
+    if np.isfinite(mix).all() and table.sums(mix).all():
+        return table.normalised(mix)
+    return None
 
 
 def on_support(table: Table, start: Floats) -> Floats | None:
-    """An equilibrium among the choices that have a share in `start`, if one is found from there."""
-    return _checked(table, _tidied(table, _root(table, start, start > 0, _indifference, _TRIES_ON_SUPPORT)))
+    """Return an equilibrium among the choices that have a share in `start`, or None if none is found."""
+    root = _root(table, start, start > 0, _indifference, _TRIES_ON_SUPPORT)
+    mix = _without_small_shares(table, root, _LEAST_SHARE)
+    if mix is not None and table.is_equilibrium(mix[None])[0]:
+        return mix
+    return None
 
 
-def near(table: Table, end: Floats) -> Floats | None:
-    """The equilibrium at which a path of the dynamics has all but arrived, if it has."""
-    for least in (1e-2, 1e-4):
-        start = _tidied(table, end, least)
-        if start is not None and (mix := on_support(table, start)) is not None:
+def near(table: Table, rough: Floats) -> Floats | None:
+    """Return an exact equilibrium found from a rough one, such as the end of a path, or else None."""
+    for cutoff in _SUPPORT_CUTOFFS:
+        start = _without_small_shares(table, rough, cutoff)
+        if start is None:
+            continue
+        mix = on_support(table, start)
+        if mix is not None:
             return mix
     return None
 
 
-def anywhere(table: Table, start: Floats, use: Floats) -> Floats | None:
-    """An equilibrium on any of the most used choices, if one is found from this start."""
-    pool = np.zeros(table.width, np.bool_)
+def anywhere(table: Table, start: Floats, usage: Floats) -> Floats | None:
+    """Return an equilibrium on any support, or None if none is found from this start.
+
+    In a wide table, only the choices with the highest `usage` may have a share.
+    """
+    is_allowed = np.zeros(table.width, np.bool_)
+    most_per_entry = _MOST_CHOICES_ANYWHERE // len(table.parts)
     for part in table.parts:
-        pool[part.start + np.argsort(-use[part], kind="stable")[: _WIDEST // len(table.parts)]] = True
-    return near(table, _root(table, start, pool, _complementarity, _TRIES_ANYWHERE))
+        most_used = np.argsort(-usage[part], kind="stable")[:most_per_entry]
+        is_allowed[part.start + most_used] = True
+    return near(table, _root(table, start, is_allowed, _complementarity, _TRIES_ANYWHERE))
 
 
-def support_starts(table: Table, use: Floats, rng: np.random.Generator) -> Iterator[Floats]:
-    """Starts in every support that mixes anything. Of too many, only those of the most used choices."""
-    most = table.affordable(_MOST_SUPPORTS, _FEWEST_SUPPORTS, singly=True)
-    pools = [sorted(range(part.start, part.stop), key=lambda choice: -use[choice]) for part in table.parts]
-    while (count := math.prod(2 ** len(pool) - 1 for pool in pools)) > most:
-        min((pool for pool in pools if pool[1:]), key=lambda pool: use[pool[-1]]).pop()
-    subsets = [[some for size in range(len(pool)) for some in combinations(pool, size + 1)] for pool in pools]
-    repeats = int(_SHARE_FOR_REPEATS * most / count) if sum(table.players) > 2 else 0
-    tries = min(_STARTS_A_SUPPORT, 1 + repeats)
-    for support in product(*subsets):
-        if len(choices := [choice for some in support for choice in some]) > len(pools):
-            for attempt in range(tries):
-                weights = np.zeros(table.width)
-                weights[choices] = rng.exponential(size=len(choices)) if attempt else 1
-                yield table.normalised(weights)
+def support_starts(table: Table, usage: Floats, rng: np.random.Generator) -> Iterator[Floats]:
+    """Yield starts for `on_support` in every support in which some entry mixes.
+
+    If there are too many supports, the choices with the least `usage` are left out. A support's first start
+    has equal shares, and any further ones are drawn.
+    """
+    budget = table.affordable(_MOST_SUPPORTS, _FEWEST_SUPPORTS, singly=True)
+    pools = _most_used_choices(table, usage, budget)
+    starts_each = 1
+    if sum(table.players) > 2:  # With two players the equations are linear, so one start is enough.
+        repeats = int(_SHARE_FOR_REPEATS * budget / _support_count(pools))
+        starts_each = min(_MOST_STARTS_PER_SUPPORT, 1 + repeats)
+
+    for subsets in product(*map(_non_empty_subsets, pools)):
+        support = [choice for subset in subsets for choice in subset]
+        if len(support) == len(pools):  # Each entry has one choice, so nothing is mixed.
+            continue
+        for attempt in range(starts_each):
+            weights = np.zeros(table.width)
+            weights[support] = rng.exponential(size=len(support)) if attempt else 1
+            yield table.normalised(weights)
+
+
+def _most_used_choices(table: Table, usage: Floats, most_supports: int) -> list[list[int]]:
+    """Return each entry's choices, most used first, cut down until they make at most `most_supports`."""
+    pools = [sorted(range(part.start, part.stop), key=lambda choice: -usage[choice]) for part in table.parts]
+    while _support_count(pools) > most_supports:
+        can_shrink = [pool for pool in pools if len(pool) > 1]
+        with_least_used = min(can_shrink, key=lambda pool: usage[pool[-1]])
+        with_least_used.pop()
+    return pools
+
+
+def _support_count(pools: list[list[int]]) -> int:
+    """Return the number of ways to take at least one choice from each entry's pool."""
+    return math.prod(2 ** len(pool) - 1 for pool in pools)
+
+
+def _non_empty_subsets(pool: list[int]) -> list[tuple[int, ...]]:
+    return [subset for size in range(1, len(pool) + 1) for subset in combinations(pool, size)]

@@ -1,4 +1,8 @@
-"""Profiles of a game whose players are interchangeable within each entry."""
+"""Strategy profiles of a game whose players are interchangeable within each entry (group of players).
+
+A profile says only how many of each entry's players take each choice, and not which ones. So a symmetric
+game has far fewer profiles than its players have combinations of choices.
+"""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -6,64 +10,76 @@ from collections.abc import Iterator, Sequence
 from .....scenarios.games.entry import TRUTHFUL, Key
 
 Split = tuple[tuple[Key, int], ...]
-"""How many of an entry's players take each choice that any takes, in the order of the keys."""
+"""How one entry's players divide among its choices: sorted pairs of a choice and a count over 0."""
 Profile = tuple[Split, ...]
-"""A split for each entry. One that lacks a player is that player's *rivals*."""
+"""What all players choose, as a split for each entry. Without one player, it is that player's *rivals*."""
 
 
 def splits(players: int, choices: Sequence[Key]) -> Iterator[Split]:
-    """All of them, given the choices in order."""
+    """Yield every way to divide a number of players among these choices, which must be sorted."""
     if not players:
         yield ()
         return
-    for place, choice in enumerate(choices):
+    for index, choice in enumerate(choices):
         yield ((choice, players),)
-        later = choices[place + 1 :] if players > 1 else ()
-        for taking in range(players - 1, 0, -1) if later else ():
-            for rest in splits(players - taking, later):
-                yield (choice, taking), *rest
+        if players == 1 or index == len(choices) - 1:
+            continue
+        later_choices = choices[index + 1 :]
+        for takers in range(players - 1, 0, -1):
+            for rest in splits(players - takers, later_choices):
+                yield (choice, takers), *rest
 
 
 def profile_count(players: Sequence[int], choices: Sequence[int]) -> int:
-    """For entries with these numbers of players and of choices."""
+    """Return the number of profiles of a game, given each entry's numbers of players and of choices."""
     return math.prod(math.comb(n + k - 1, n) for n, k in zip(players, choices, strict=True))
 
 
-def with_more(split: Split, choice: Key, more: int = 1) -> Split:
+def rival_counts(players: Sequence[int], entry: int) -> list[int]:
+    """Return each entry's number of players, with one player of this entry left out."""
+    return [count - 1 if index == entry else count for index, count in enumerate(players)]
+
+
+def with_takers(split: Split, choice: Key, more: int = 1) -> Split:
+    """Return a split with `more` further players taking a choice, or fewer if `more` is negative."""
     counts = dict(split)
     counts[choice] = counts.get(choice, 0) + more
-    return tuple(sorted(pair for pair in counts.items() if pair[1]))
+    return tuple(sorted((key, count) for key, count in counts.items() if count))
 
 
 def with_split(profile: Profile, entry: int, split: Split) -> Profile:
+    """Return a profile with one entry's split replaced."""
     return *profile[:entry], split, *profile[entry + 1 :]
 
 
 def joined(rivals: Profile, entry: int, choice: Key) -> Profile:
-    """The profile in which the missing player takes this choice."""
-    return with_split(rivals, entry, with_more(rivals[entry], choice))
+    """Return the profile in which a player of this entry joins its rivals, and takes this choice."""
+    return with_split(rivals, entry, with_takers(rivals[entry], choice))
 
 
 def rivals_in(profile: Profile, entry: int, choice: Key) -> Profile:
-    """Those of a player who takes this choice."""
-    return with_split(profile, entry, with_more(profile[entry], choice, -1))
+    """Return a profile without one of the players of this entry who take this choice."""
+    return with_split(profile, entry, with_takers(profile[entry], choice, -1))
 
 
 def all_take(choices: Sequence[Key], players: Sequence[int]) -> Profile:
-    """So many players of each entry take that entry's choice."""
+    """Return the profile in which all `players[entry]` players of each entry take `choices[entry]`."""
     return tuple(((choice, count),) if count else () for choice, count in zip(choices, players, strict=True))
 
 
 def truthful_profile(players: Sequence[int]) -> Profile:
+    """Return the profile in which every player is truthful, given each entry's number of players."""
     return all_take([TRUTHFUL] * len(players), players)
 
 
 def log_ways(split: Split) -> float:
-    """The logarithm of the number of ways to deal a split to its players."""
-    return math.lgamma(sum(count for _, count in split) + 1) - sum(math.lgamma(n + 1) for _, n in split)
+    """Return the logarithm of a split's multinomial coefficient: the ways to say who takes which choice."""
+    players = sum(count for _, count in split)
+    return math.lgamma(players + 1) - sum(math.lgamma(count + 1) for _, count in split)
 
 
-def drawn_splits(players: int, mix: dict[Key, float]) -> Iterator[tuple[Split, float]]:
-    """Each with its chance, if the players draw their choices independently with these shares."""
-    for split in splits(players, sorted(mix)):
-        yield split, math.exp(log_ways(split) + sum(count * math.log(mix[key]) for key, count in split))
+def drawn_splits(players: int, shares: dict[Key, float]) -> Iterator[tuple[Split, float]]:
+    """Yield each split with its probability, if the players draw their choices independently by `shares`."""
+    for split in splits(players, sorted(shares)):
+        log_chance_of_one_way = sum(count * math.log(shares[key]) for key, count in split)
+        yield split, math.exp(log_ways(split) + log_chance_of_one_way)

@@ -1,7 +1,8 @@
-"""A payoff table, and what each choice earns against a mix.
+"""A game's payoff table, and what each choice earns against a mixed strategy.
 
-A *mix* is an array with a share for each choice of each entry, end to end. Sums are by `einsum`, whose
-rounding does not depend on a number of threads.
+A *mix* is an array with a share for each choice of each entry (group of interchangeable players), end to
+end. Each entry's shares sum to 1. Sums are by `einsum`, whose rounding does not depend on a number of
+threads.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -12,17 +13,18 @@ import numpy as np
 
 from .....scenarios.games.entry import Key
 from .....scenarios.topology import Floats, Ints, ints
-from .profiles import Profile, Split, log_ways, splits, with_more
+from .profiles import Profile, Split, log_ways, splits, with_takers
 
 _ROUNDING = 1e-7
 """Payoffs that differ by this share of their entry's largest count as equal, as prices are no sharper."""
-_SMALL = 20_000
-"""A table of so many payoffs costs about as much to multiply as it does to call numpy."""
-_TINY = 1e-300
+_SMALL_TABLE = 20_000
+"""A table with this many payoffs costs about as much to multiply as it does to call numpy."""
+_TINY_SHARE = 1e-300
+"""This stands in for a share of 0, which has no logarithm."""
 
 
-class _Draw:
-    """The splits of some players, with the chance of each when they draw their choices."""
+class _Multinomial:
+    """All the splits of some players among some choices, and how likely each is when the players mix."""
 
     def __init__(self, players: int, choices: Sequence[Key]) -> None:
         self.splits = list(splits(players, choices))
@@ -31,12 +33,12 @@ class _Draw:
 
     @cached_property
     def counts(self) -> Floats:
-        """By split and choice."""
-        place = {key: index for index, key in enumerate(self._choices)}
-        counts = np.zeros((len(self.splits), len(place)))
+        """The number of players that take each choice in each split, by split and choice."""
+        column_of = {key: index for index, key in enumerate(self._choices)}
+        counts = np.zeros((len(self.splits), len(column_of)))
         for row, split in enumerate(self.splits):
             for key, count in split:
-                counts[row, place[key]] = count
+                counts[row, column_of[key]] = count
         return counts
 
     @cached_property
@@ -44,20 +46,29 @@ class _Draw:
         return np.array([*map(log_ways, self.splits)])
 
     def chances(self, shares: Floats) -> Floats:
-        """A row for each row of shares. It is a polynomial, which a solver may also try below 0."""
-        if self._players <= 1:
-            return shares if self._players else np.ones((len(shares), 1))
-        logs = np.log(np.maximum(np.abs(shares), _TINY))
+        """Return the probability of each split, in a row for each row of the choices' `shares`.
+
+        A probability is a polynomial in the shares, and stays so for the negative ones that a solver may try.
+        """
+        if self._players == 0:
+            return np.ones((len(shares), 1))
+        if self._players == 1:
+            return shares
+        logs = np.log(np.maximum(np.abs(shares), _TINY_SHARE))
         chances = np.exp(self._log_ways + np.einsum("sc,pc->sp", logs, self.counts))
-        if (negative := shares < 0).any():
-            chances *= 1 - 2 * (np.einsum("sc,pc->sp", negative * 1.0, self.counts) % 2)
+
+        is_negative = shares < 0
+        if is_negative.any():  # An odd number of negative factors makes a product negative.
+            negative_factors = np.einsum("sc,pc->sp", is_negative.astype(np.float64), self.counts)
+            chances *= 1 - 2 * (negative_factors % 2)
         return chances
 
 
 class Table:
-    """Each entry has so many `players` and these `choices`, in order.
+    """The payoff table of a game whose players are interchangeable within each entry.
 
-    `earned(rivals, entry, choice)` is what one player of that entry earns by that choice.
+    `players` has each entry's number of players, and `choices` its sorted choices. The table is filled from
+    `earned(rivals, entry, choice)`, which is what one player of that entry earns by that choice.
     """
 
     def __init__(
@@ -69,96 +80,124 @@ class Table:
         self.players = players
         self.choices = choices
         self.entries = range(len(players))
-        self.parts = [slice(*ends) for ends in pairwise([0, *accumulate(map(len, choices))])]
+        """The indices of the game's entries."""
+        choice_counts = [len(own) for own in choices]
+        self.parts = [slice(start, stop) for start, stop in pairwise(accumulate(choice_counts, initial=0))]
         """Where each entry's shares lie in a mix."""
         self.width = self.parts[-1].stop
-        self._entry_of = np.repeat(self.entries, [*map(len, choices)])
-        self._whole = [_Draw(count, own) for count, own in zip(players, choices, strict=True)]
-        self._less_one = [_Draw(count - 1, own) for count, own in zip(players, choices, strict=True)]
-        self.shape = tuple(len(draw.splits) for draw in self._whole)
-        """Profiles are numbered as the cells of an array of this shape."""
-        self.payoffs: list[Floats] = []
-        """For each entry, by rivals and choice. Rivals are numbered as profiles are."""
-        for entry in self.entries:
-            rows = product(*(draw.splits for draw in self._rivals(entry)))
-            self.payoffs.append(
-                np.array([[earned(row, entry, key) for key in choices[entry]] for row in rows])
-            )
-        self.size = sum(payoffs.size for payoffs in self.payoffs)
-        self.scale: Floats = np.array([np.abs(payoffs).max() or 1.0 for payoffs in self.payoffs])
-        self.tolerance: Floats = _ROUNDING * self.scale
+        """The length of a mix, which is the number of choices of all entries together."""
+        self._entry_of = np.repeat(self.entries, choice_counts)
+        """The entry that each item of a mix belongs to."""
 
-    def _rivals(self, entry: int) -> list[_Draw]:
-        return [*self._whole[:entry], self._less_one[entry], *self._whole[entry + 1 :]]
+        self._all_players = [_Multinomial(count, own) for count, own in zip(players, choices, strict=True)]
+        """The splits of all of each entry's players."""
+        self._all_but_one = [
+            _Multinomial(count - 1, own) for count, own in zip(players, choices, strict=True)
+        ]
+        """The splits of all but one of each entry's players."""
+        self.shape = tuple(len(own.splits) for own in self._all_players)
+        """Each entry's number of splits. Profiles are numbered as the cells of an array of this shape."""
+
+        self.payoffs: list[Floats] = []
+        """For each entry, one player's payoff by rivals and choice. Rivals are numbered as profiles are."""
+        for entry in self.entries:
+            all_rivals = product(*(own.splits for own in self._rivals_of(entry)))
+            rows = [[earned(rivals, entry, key) for key in choices[entry]] for rivals in all_rivals]
+            self.payoffs.append(np.array(rows))
+        self.size = sum(payoffs.size for payoffs in self.payoffs)
+        """The number of payoffs in the table."""
+        self.scale: Floats = np.array([np.abs(payoffs).max() or 1.0 for payoffs in self.payoffs])
+        """The size of each entry's largest payoff or loss, or 1 if all its payoffs are 0."""
+        self.tolerance: Floats = _ROUNDING * self.scale
+        """For each entry, the largest difference at which two payoffs still count as equal."""
+
+    def _rivals_of(self, entry: int) -> list[_Multinomial]:
+        """Return the splits that each entry can have, among the rivals of one player of this entry."""
+        return [*self._all_players[:entry], self._all_but_one[entry], *self._all_players[entry + 1 :]]
 
     def profiles(self) -> Iterator[Profile]:
-        return product(*(draw.splits for draw in self._whole))
+        """Yield all the table's profiles, in the order of their numbers."""
+        return product(*(own.splits for own in self._all_players))
 
     def profile(self, number: int) -> Profile:
-        places = np.unravel_index(number, self.shape)
-        return tuple(draw.splits[place] for draw, place in zip(self._whole, places, strict=True))
+        """Return the profile that has this number. Numbers start at 0."""
+        indices = np.unravel_index(number, self.shape)
+        return tuple(own.splits[index] for own, index in zip(self._all_players, indices, strict=True))
 
     @cached_property
     def outcomes(self) -> list[Ints]:
-        """For each entry, by rivals and choice: the number of the profile that they make together."""
+        """For each entry, by rivals and choice: the number of the profile that the two make together."""
         numbers = np.arange(np.prod(self.shape)).reshape(self.shape)
         outcomes = []
         for entry, choices in enumerate(self.choices):
-            place: dict[Split, int] = {split: index for index, split in enumerate(self._whole[entry].splits)}
-            grown = ints(
-                [[place[with_more(one, key)] for key in choices] for one in self._less_one[entry].splits]
-            )
-            by_choice = np.moveaxis(numbers.take(grown, entry), entry + 1, -1)
-            outcomes.append(np.ascontiguousarray(by_choice.reshape(-1, len(choices))))
+            full_splits = self._all_players[entry].splits
+            index_of: dict[Split, int] = {split: index for index, split in enumerate(full_splits)}
+            # The index of the entry's full split, by the split of the others and the player's own choice.
+            completed = [
+                [index_of[with_takers(others, key)] for key in choices]
+                for others in self._all_but_one[entry].splits
+            ]
+            choice_last = np.moveaxis(numbers.take(ints(completed), entry), entry + 1, -1)
+            outcomes.append(np.ascontiguousarray(choice_last.reshape(-1, len(choices))))
         return outcomes
 
     @cached_property
     def mean_payoffs(self) -> Floats:
-        """By profile and entry: the mean for one player."""
+        """The mean payoff of an entry's players, by profile and entry."""
         means = np.zeros((np.prod(self.shape), len(self.players)))
         for entry, (numbers, payoffs) in enumerate(zip(self.outcomes, self.payoffs, strict=True)):
-            shape = [len(draw.splits) for draw in self._rivals(entry)]
-            taking = self._less_one[entry].counts[np.unravel_index(np.arange(len(numbers)), shape)[entry]] + 1
-            means[:, entry] = np.bincount(numbers.ravel(), (taking * payoffs).ravel()) / self.players[entry]
+            rivals_shape = [len(own.splits) for own in self._rivals_of(entry)]
+            split_of_others = np.unravel_index(np.arange(len(numbers)), rivals_shape)[entry]
+            takers = self._all_but_one[entry].counts[split_of_others] + 1  # The player itself is one more.
+            totals = np.bincount(numbers.ravel(), (takers * payoffs).ravel())
+            means[:, entry] = totals / self.players[entry]
         return means
 
     def values(self, mixes: Floats) -> Floats:
-        """For each of these mixes: what one player earns by each choice, if all the others play that mix."""
+        """Return one player's expected payoff, by mix and choice, if all the others play that mix."""
         values = np.empty(mixes.shape)
-        whole = {}
-        if self.entries[1:]:
-            whole = {entry: self._whole[entry].chances(mixes[:, self.parts[entry]]) for entry in self.entries}
+        of_whole_entries = {}
+        if len(self.entries) > 1:
+            for entry, part in enumerate(self.parts):
+                of_whole_entries[entry] = self._all_players[entry].chances(mixes[:, part])
+
         for entry, part in enumerate(self.parts):
-            own = whole | {entry: self._less_one[entry].chances(mixes[:, part])}
-            chances = own[0]
+            by_entry = of_whole_entries | {entry: self._all_but_one[entry].chances(mixes[:, part])}
+            # Entries draw independently, so the chances of the rivals are an outer product.
+            chances = by_entry[0]
             for other in self.entries[1:]:
-                chances = (chances[:, :, None] * own[other][:, None, :]).reshape(len(mixes), -1)
+                chances = (chances[:, :, None] * by_entry[other][:, None, :]).reshape(len(mixes), -1)
             values[:, part] = np.einsum("sp,pc->sc", chances, self.payoffs[entry])
         return values
 
     def by_choice(self, by_entry: Floats) -> Floats:
-        """Each entry's figure, once for each of its choices."""
+        """Repeat each entry's figure for each of its choices, so that the last axis is that of a mix."""
         return by_entry[..., self._entry_of]
 
     def sums(self, by_choice: Floats) -> Floats:
-        """Each entry's, over its choices."""
+        """Sum figures over each entry's choices, along the last axis."""
         return np.add.reduceat(by_choice, [part.start for part in self.parts], axis=-1)
 
     def normalised(self, weights: Floats) -> Floats:
+        """Scale the choices' weights into mixes, in which each entry's shares sum to 1."""
         return weights / self.by_choice(self.sums(weights))
 
     def gains(self, mixes: Floats) -> Floats:
-        """What one player gains by leaving the mix for each choice."""
+        """Return what one player gains by leaving a mix for a single choice, by mix and choice."""
         values = self.values(mixes)
         return values - self.by_choice(self.sums(mixes * values))
 
     def is_equilibrium(self, mixes: Floats) -> Floats:
+        """Return, for each mix, whether no player gains more than the `tolerance` by leaving it."""
         return (self.gains(mixes) <= self.by_choice(self.tolerance)).all(axis=1)
 
     def affordable(self, most: int, least: int, singly: bool = False) -> int:
-        """How many mixes to follow: the `most` in a small table, and fewer in proportion in a large one.
+        """Return how many starts or steps a search may take: the `most` if the table is small.
 
-        Those that are followed `singly` also pay for numpy's calls, which grow with the entries.
+        A larger table gets fewer in proportion, down to the `least`. A search that evaluates its mixes
+        `singly` also pays for numpy's calls, whose number grows with the square of the entries.
         """
-        cost = max(self.size, _SMALL * len(self.players) ** 2 // 4 if singly else 0)
-        return max(least, min(most, most * _SMALL // cost))
+        cost = self.size
+        if singly:
+            cost = max(cost, _SMALL_TABLE * len(self.players) ** 2 // 4)
+        return max(least, min(most, most * _SMALL_TABLE // cost))

@@ -10,7 +10,7 @@ import pytest
 from games import bimatrix, cases, everyone, payoff_in, random_game, read_nfg, table_from
 
 from xfg.market.experiments.games.theory import gambit, mixed
-from xfg.market.experiments.games.theory.equilibria import Solution
+from xfg.market.experiments.games.theory.equilibria import SolvedGame
 from xfg.market.experiments.games.theory.logit import logit_path
 from xfg.market.experiments.games.theory.profiles import profile_count
 
@@ -27,20 +27,22 @@ def by_nashpy(a, b):
 def test_two_players_have_just_the_equilibria_that_nashpy_finds(seed):
     rng = np.random.default_rng(seed)
     a, b = rng.normal(size=(2, *rng.integers(2, 5, 2))) * 10.0 ** rng.integers(-2, 3)
-    assert rounded(play.mix for play in Solution(bimatrix(a, b), seed).equilibria) == rounded(by_nashpy(a, b))
+    assert rounded(play.mix for play in SolvedGame(bimatrix(a, b), seed).equilibria) == rounded(
+        by_nashpy(a, b)
+    )
 
 
 @pytest.mark.parametrize("seed", range(20))
 def test_two_alike_players_have_nashpys_symmetric_equilibria_and_all_its_pure_ones(seed):
     size = 2 + seed % 5
     a = np.random.default_rng(seed).normal(size=(size, size))
-    found = Solution(table_from([2], [size], lambda _, own, rivals: a[own, rivals[0][0]]), seed).equilibria
+    found = SolvedGame(table_from([2], [size], lambda _, own, rivals: a[own, rivals[0][0]]), seed).equilibria
     known = [(pair[:size], pair[size:]) for pair in by_nashpy(a, a.T)]
-    assert rounded(play.mix for play in found if play.is_even) == rounded(
+    assert rounded(play.mix for play in found if play.is_symmetric) == rounded(
         x for x, y in known if np.allclose(x, y)
     )
     uneven = [(x + y) / 2 for x, y in known if min(x.max(), y.max()) > 1 - 1e-9 and x.argmax() < y.argmax()]
-    assert rounded(play.mix for play in found if not play.is_even) == rounded(uneven)
+    assert rounded(play.mix for play in found if not play.is_symmetric) == rounded(uneven)
 
 
 def values_by_brute_force(players, choices, payoff, mix):
@@ -76,11 +78,11 @@ def test_many_players_against_brute_force(seed, levels):
             for entry in range(len(players))
         )
 
-    found = Solution(table, seed).equilibria
+    found = SolvedGame(table, seed).equilibria
     pure = {profile_of(case) for case in cases(players, choices) if is_stable(case)}
     assert sorted(play.profile for play in found if play.profile) == sorted(pure)
-    assert any(play.is_even for play in found)  # Nash showed that there is always one.
-    for play in (play for play in found if play.is_even):
+    assert any(play.is_symmetric for play in found)  # Nash showed that there is always one.
+    for play in (play for play in found if play.is_symmetric):
         for own, shares in zip(*values_by_brute_force(players, choices, payoff, play.mix), strict=True):
             assert shares.min() >= 0
             assert shares.sum() == pytest.approx(1)
@@ -91,7 +93,7 @@ def test_many_players_against_brute_force(seed, levels):
 def test_the_volunteers_dilemma(players):
     """One volunteer, at a cost of 0.2, gains everyone 1."""
     table = table_from([players], [2], lambda _, own, rivals: 0.8 if own else float(1 in rivals[0][-1:]))
-    first, second = Solution(table, 1).equilibria
+    first, second = SolvedGame(table, 1).equilibria
     assert first.mix[1] == pytest.approx(1 - 0.2 ** (1 / (players - 1)), rel=1e-5)
     assert first.basin > 0.95
     assert second.profile == ((((0,), players - 1), ((1,), 1)),)
@@ -99,7 +101,7 @@ def test_the_volunteers_dilemma(players):
 
 def test_an_equilibrium_that_the_dynamics_flee_is_found():
     a = np.array([[0, -2, 1], [1, 0, -3], [-2, 1, 0]])
-    solution = Solution(table_from([2], [3], lambda _, own, rivals: a[own, rivals[0][0]]), 1)
+    solution = SolvedGame(table_from([2], [3], lambda _, own, rivals: a[own, rivals[0][0]]), 1)
     [play] = solution.equilibria
     assert np.ptp(a @ play.mix) < 1e-9
     assert (play.basin, any(solution.reached)) == (0, False)
@@ -127,14 +129,14 @@ def test_a_mix_of_very_many_choices_is_found():
         return 30 * (np.sign(own - rivals[0][0]) + 1) / 2 - own
 
     table = table_from([2], [35], payoff)
-    play = next(play for play in Solution(table, 1).equilibria if play.is_even)
+    play = next(play for play in SolvedGame(table, 1).equilibria if play.is_symmetric)
     assert play.mix[:30].reshape(-1, 2).sum(axis=1) == pytest.approx(np.full(15, 1 / 15))
 
 
 def test_basins_and_the_order_of_a_stag_hunt():
     """Stag pays 4 together and 0 alone, and hare 3. So stag spreads only from a share over 3/4."""
     table = table_from([2], [2], lambda _, own, rivals: 3 if own else 4 * (rivals[0] == [0]))
-    hare, stag, between = Solution(table, 1).equilibria
+    hare, stag, between = SolvedGame(table, 1).equilibria
     assert rounded([hare.mix]) + rounded([stag.mix]) + rounded([between.mix]) == [
         [0, 1],
         [1, 0],
@@ -152,7 +154,7 @@ def test_of_two_neighbours_on_a_grid_the_true_equilibrium_comes_first():
         s, r = slopes[own], slopes[rivals[0][0]]
         return (1 - s) * (s / (3 * r) if s <= r else 1 / 2 - r**2 / (6 * s**2))
 
-    found = Solution(table_from([2], [len(slopes)], payoff), 1).equilibria
+    found = SolvedGame(table_from([2], [len(slopes)], payoff), 1).equilibria
     assert [slopes[play.mix.argmax()] for play in found[:2]] == [0.5, 0.4]
     assert found[0].basin < found[1].basin
 
@@ -162,13 +164,13 @@ def test_a_strict_equilibrium_comes_before_a_weak_one_at_which_the_dynamics_stal
     """Bertrand's sellers with a fixed demand. Against a price of 2, undercutting earns no more."""
     prices = [0, 1, 2, 3, 4, 5, 6, 8, 10, 12, 16, 20, 24, 32, 48, 64, 96]
     table = table_from([2], [17], lambda _, own, rivals: prices[own] * (1 + np.sign(rivals[0][0] - own)) / 2)
-    strict, weak, _ = Solution(table, 1).equilibria
+    strict, weak, _ = SolvedGame(table, 1).equilibria
     assert (strict.mix.argmax(), weak.mix.argmax()) == (1, 2)
     assert strict.basin < weak.basin
 
 
 def test_a_game_in_which_nothing_matters_lists_no_mixes():
-    found = Solution(table_from([3], [3], lambda *_: 1.0), 1).equilibria
+    found = SolvedGame(table_from([3], [3], lambda *_: 1.0), 1).equilibria
     assert len(found) == 10
     assert all(play.profile for play in found)
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from xfg.market.experiments.games.design import Design
+from xfg.market.experiments.games.design import GameDesign
 
 HEAD = """\
 scenario:
@@ -103,7 +103,7 @@ def test_a_bad_game(xfg, text, line, cause):
 )
 def test_a_setting_without_effect_is_warned_of(text, line, cause):
     Path("game.yaml").write_text(HEAD + text)
-    [warning] = Design("game.yaml", ()).warnings
+    [warning] = GameDesign("game.yaml", ()).warnings
     assert warning.startswith("game.yaml:" if line == 1 else f"game.yaml:{line}: ")
     assert cause in warning
 
@@ -112,7 +112,7 @@ def test_a_setting_that_one_choice_uses_is_not_warned_of():
     Path("game.yaml").write_text(
         HEAD + entry("role: link", "choices: [truthful, zic]") + "set: {market.ceiling: 9}"
     )
-    assert not Design("game.yaml", ()).warnings
+    assert not GameDesign("game.yaml", ()).warnings
 
 
 def test_other_commands_point_to_the_right_one(xfg):

@@ -10,7 +10,7 @@ import yaml
 from games import auction, cournot, falling, linear, mean_of, one_link, read_nfg
 
 from xfg.market import run_game
-from xfg.market.experiments.games.design import Design
+from xfg.market.experiments.games.design import GameDesign
 from xfg.scenarios.loading import descriptions, starter
 
 pytestmark = [pytest.mark.compiled, pytest.mark.slow, pytest.mark.usefixtures("no_workers")]
@@ -22,7 +22,7 @@ def bundled(name, **changes):
 
 @pytest.mark.parametrize("name", descriptions("game"))
 def test_bundled_games_load_without_warnings(name):
-    assert not Design(name, ()).warnings
+    assert not GameDesign(name, ()).warnings
 
 
 @pytest.mark.parametrize(

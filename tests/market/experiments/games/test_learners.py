@@ -8,7 +8,8 @@ import pytest
 from games import everyone, payoff_in, random_game, table_from
 
 from xfg.agents.arithmetic.random_streams import uniform
-from xfg.market.experiments.games.theory.learners import Board, Learners, Rules, play
+from xfg.market.experiments.games.theory.learners import LearningRules, QLearners, play
+from xfg.market.experiments.games.theory.table_arrays import TableArrays
 
 pytestmark = [pytest.mark.compiled, pytest.mark.slow]
 
@@ -65,7 +66,7 @@ def test_the_kernel_plays_as_the_plain_learners_do(seed, way, kernels_run):
     kernels_run(way)
     rng = random.Random(seed)
     players, choices, payoff = random_game(seed, levels=rng.choice([None, 3]))
-    rules = Rules(
+    rules = LearningRules(
         rate=rng.choice([0.3, 1.0]),
         discount=rng.choice([0.0, 0.9]),
         explore=rng.choice([0.0, 0.3, 1.0]),
@@ -76,10 +77,10 @@ def test_the_kernel_plays_as_the_plain_learners_do(seed, way, kernels_run):
         informed=bool(seed & 4),
     )
     table, entries = table_from(players, choices, payoff), everyone(players)
-    board = Board.of(table)
-    learners, path = Learners.at_start(board, rules, seed), []
+    arrays = TableArrays.of(table)
+    learners, path = QLearners.at_start(arrays, rules, seed), []
     for periods in (1, 100, 199):
-        play(learners, board, rules, periods, latest := np.zeros(periods, np.int64))
+        play(learners, arrays, rules, periods, latest := np.zeros(periods, np.int64))
         path += latest[::-1].tolist()
 
     def taken(number):

@@ -251,7 +251,7 @@ def test_taking_off_luck_keeps_the_payoffs_right_and_sharpens_them(monkeypatch):
     assert sharp == pytest.approx(0.8 / 3 - 0.64 / 6 - 1 / 6, abs=margin)
     monkeypatch.setattr(samples, "_FEWEST_FOR_LUCK", math.inf)
     monkeypatch.setattr(
-        equilibria.Solution,
+        equilibria.SolvedGame,
         "foremost",
         property(lambda one: equilibria.Play.pure(one.table, one.table.profile(2))),
     )
