@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Protocol
 
-from ..scenarios.chance.streams import stream
+from ..scenarios.streams import stream
 from .tape import Shout, Standing, Tape, Trade
 
 if TYPE_CHECKING:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ..scenarios.scenario import Link
+from ..scenarios.links import Link
 from .agent import MarketView, Surroundings
 
 if TYPE_CHECKING:

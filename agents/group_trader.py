@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ..scenarios.chance.streams import derive
+from ..scenarios.aggregates import Aggregate
+from ..scenarios.links import Link
 from ..scenarios.population import stream_name
-from ..scenarios.scenario import Aggregate, Link
+from ..scenarios.streams import derive_seed
 from ..scenarios.topology import Floats, Ints, ints
 from .agent import Surroundings
 from .arithmetic.random_streams import uniforms
@@ -97,7 +98,7 @@ class GroupTrader:
 
     def reseed(self, seed: int) -> None:
         """Restart the random stream of each of the group's agents from this seed."""
-        states = [derive(seed, "agent", *key) for key in self._stream_keys]
+        states = [derive_seed(seed, "agent", *key) for key in self._stream_keys]
         self._streams[self.numbers] = np.array(states, np.uint64)
 
     def tell(self, method: Callable[..., Any], *arguments: Any) -> Any:

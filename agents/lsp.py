@@ -5,8 +5,8 @@ from numbers import Real
 
 import numpy as np
 
+from ..scenarios.aggregates import aggregate_name
 from ..scenarios.population import stream_name
-from ..scenarios.scenario import aggregate_name
 from ..scenarios.topology import Floats
 from .agent import Agent, Surroundings
 from .faults import AgentError

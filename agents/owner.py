@@ -95,7 +95,3 @@ def _cap_bids(bids: Floats, slots: Ints, steps: Ints, left: float) -> None:
     for place in range(len(slots)):
         slot = slots[place]
         bids[slot] = affordable_bid(bids[slot], left, steps[place])
-
-
-afforded = affordable_bid  # MERGE
-cut_together = cut_bids_to_funds  # MERGE

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ..scenarios.population import Who
-from ..scenarios.scenario import aggregate_name
+from ..scenarios.aggregates import aggregate_name
+from ..scenarios.population import AgentKey
 from ..scenarios.topology import Flags, Floats, Ints, ints
 from .agent import PublicBoard, Surroundings
 from .group_trader import GroupTrader
@@ -47,14 +47,14 @@ class Traders:
     def __init__(
         self,
         holdings: Holdings,
-        strategies: Mapping[Who, AnyStrategy],
-        owners: Mapping[Who, str],
+        strategies: Mapping[AgentKey, AnyStrategy],
+        owners: Mapping[AgentKey, str],
         left: Callable[[str], float],
         ceiling: float,
     ) -> None:
         self.holdings = holdings
         self.topology = holdings.topology
-        self.around = Surroundings(self.topology.seed, ceiling, left)
+        self.surroundings = Surroundings(self.topology.seed, ceiling, left)
         """The state of the market that all agents share."""
         self.first_link = len(self.topology.aggregates)
         """The agent number of the first link, which is also the number of LSP agents."""
@@ -100,7 +100,10 @@ class Traders:
         """How much each link is willing to sell, and each LSP agent to hold."""
 
     def _add_traders(
-        self, names: list[Who], strategies: Mapping[Who, AnyStrategy], owners: Mapping[Who, str]
+        self,
+        names: list[AgentKey],
+        strategies: Mapping[AgentKey, AnyStrategy],
+        owners: Mapping[AgentKey, str],
     ) -> None:
         """Fill `singles` and `groups`. Agents that share one `GroupStrategy` instance make one group."""
         members = defaultdict[int, list[int]](list)
@@ -116,25 +119,29 @@ class Traders:
         for numbers in members.values():
             first_member = names[numbers[0]]
             shared: Any = strategies[first_member]
-            group = GroupTrader(ints(numbers), place_of, self._streams, self.holdings, shared, self.around)
+            group = GroupTrader(
+                ints(numbers), place_of, self._streams, self.holdings, shared, self.surroundings
+            )
             group.view.owner = owners.get(first_member)
             self.groups.append(group)
 
     def _make_single(self, number: int, strategy: Any) -> LspAgent | LinkAgent:
         if number < self.first_link:
-            return LspAgent(number, self.holdings, strategy, self.around)
-        return LinkAgent(number - self.first_link, self.holdings, strategy, self.around)
+            return LspAgent(number, self.holdings, strategy, self.surroundings)
+        return LinkAgent(number - self.first_link, self.holdings, strategy, self.surroundings)
 
-    def _make_owners(self, names: list[Who], owners: Mapping[Who, str]) -> list[Owner]:
+    def _make_owners(self, names: list[AgentKey], owners: Mapping[AgentKey, str]) -> list[Owner]:
         owned = defaultdict[str, list[int]](list)
         for number, who in enumerate(names):
             if who in owners:
                 owned[owners[who]].append(number)
-        return [Owner(name, ints(numbers), self.holdings, self.around) for name, numbers in owned.items()]
+        return [
+            Owner(name, ints(numbers), self.holdings, self.surroundings) for name, numbers in owned.items()
+        ]
 
     # Who the agents are.
 
-    def names(self) -> list[Who]:
+    def names(self) -> list[AgentKey]:
         """Return every agent's role and name, by number."""
         lsps = [("lsp", aggregate.name) for aggregate in self.topology.aggregates]
         return lsps + [("link", link_id) for link_id in self.topology.link_ids]
@@ -146,9 +153,9 @@ class Traders:
     @cached_property
     def population(self) -> Population:
         """The state of all agents whose strategies are compiled."""
-        return Population(self._compiled, self.holdings, self._streams, self.around)
+        return Population(self._compiled, self.holdings, self._streams, self.surroundings)
 
-    def plug_ins(self) -> Flags:
+    def is_asked_in_python(self) -> Flags:
         """Return whether each agent's quotes can only be had by calling Python, by number."""
         in_python = np.zeros(self._count, np.bool_)
         for number, agent in self.singles.items():
@@ -186,25 +193,25 @@ class Traders:
 
     def open(self, session: int, ceiling: float, now: Callable[[], float], duration: float | None) -> None:
         """Begin a session, whose time is given by the function `now`, and tell the strategies."""
-        self.around.session = session
-        self.around.top_rate = ceiling
-        self.around.now = now
-        self.around.duration = duration
-        self.around.board = None
+        self.surroundings.session = session
+        self.surroundings.top_rate = ceiling
+        self.surroundings.now = now
+        self.surroundings.duration = duration
+        self.surroundings.board = None
         if self._compiled:
             self.population.open_session(ceiling)
         self.tell("opened")
 
     def show(self, board: PublicBoard) -> None:
         """Let the agents see the quotes that stand on this board, until the session ends."""
-        self.around.board = board
+        self.surroundings.board = board
         if self._compiled:
             self.population.state.is_public[0] = True
 
     def follow(self, event: Event) -> None:
         """React to a log event: announce a trade, or restart the agents' random streams from a new seed."""
         if event["event"] == "trade":
-            trade = self.around.tape.publish(event)
+            trade = self.surroundings.tape.publish(event)
             topology = self.topology
             parties = [topology.aggregate_index[trade.key]]
             parties += [self.first_link + topology.link_index[link] for link in trade.route]
@@ -215,8 +222,8 @@ class Traders:
             for owner in dict.fromkeys(owners):
                 owner.quote_again()
         elif event["event"] == "reseed":
-            self.around.seed = event["seed"]
-            self.around.streams.clear()
+            self.surroundings.seed = event["seed"]
+            self.surroundings.streams.clear()
             for group in self.groups:
                 group.reseed(event["seed"])
 
@@ -247,7 +254,7 @@ class Traders:
 
         `numbers` has the agent that made a quote, or a trade's LSP agent and then its links.
         """
-        self.around.tape.add(shout)
+        self.surroundings.tape.add(shout)
         if self._compiled_use_shouts:
             self.population.hear(shout, numbers)
         self.tell("heard", shout)
@@ -257,7 +264,7 @@ class Traders:
 
         The compiled strategies have already heard those quotes inside the exchange's kernel.
         """
-        tape = self.around.tape
+        tape = self.surroundings.tape
         while self.has_listeners and tape.posted < posted:
             tape.posted += 1
             self.tell("heard", tape.shouts()[-1])
@@ -270,9 +277,9 @@ class Traders:
 
     def pause(self, book: tuple[Standing, ...] | None) -> None:
         """Tell the strategies that no bid meets an ask, showing them the `book` meanwhile if one is given."""
-        self.around.tape.book = book
+        self.surroundings.tape.book = book
         self.tell("passed")
-        self.around.tape.book = None
+        self.surroundings.tape.book = None
 
     def close(self, surplus: Floats) -> None:
         """End a session, and tell each agent its surplus. `surplus` is in the order of `strategic`."""
@@ -339,7 +346,7 @@ class Traders:
             return owner.affordable(price, class_index)
         return price
 
-    def ask_for(self, number: int, quotes: Floats) -> None:
+    def fill_in_quotes(self, number: int, quotes: Floats) -> None:
         """Have one agent that has a strategy fill in its prices for an exchange.
 
         `quotes` is by class and side, and an LSP agent uses only the first row. An item that is NaN is not

@@ -11,8 +11,9 @@ import numpy as np
 from measure import XFG, header, measure, row
 
 from xfg.market.experiments.games import learning
-from xfg.market.experiments.games.theory.learners import Board, Rules
+from xfg.market.experiments.games.theory.q_learning import LearningRules
 from xfg.market.experiments.games.theory.table import Table
+from xfg.market.experiments.games.theory.table_arrays import TableArrays
 
 PERIODS, TURNS = 1_000_000, 15
 
@@ -38,7 +39,7 @@ def best_of(values: np.ndarray) -> int:
 
 
 @numba.njit
-def bare_in_turn(payoff: np.ndarray, rules: Rules, periods: int, seed: int) -> float:
+def bare_in_turn(payoff: np.ndarray, rules: LearningRules, periods: int, seed: int) -> float:
     """Train two sellers, each of which sees the other's price."""
     np.random.seed(seed)
     count = len(payoff)
@@ -64,7 +65,7 @@ def bare_in_turn(payoff: np.ndarray, rules: Rules, periods: int, seed: int) -> f
 
 
 @numba.njit
-def bare_at_once(payoff: np.ndarray, rules: Rules, periods: int, seed: int) -> float:
+def bare_at_once(payoff: np.ndarray, rules: LearningRules, periods: int, seed: int) -> float:
     """Train two bidders with no memory."""
     np.random.seed(seed)
     count = len(payoff)
@@ -92,12 +93,14 @@ def bare_at_once(payoff: np.ndarray, rules: Rules, periods: int, seed: int) -> f
     return payoff[own[0], own[1]]
 
 
-def _speeds(payoff: np.ndarray, rules: Rules, bare: Callable[..., float]) -> list[float]:
+def _speeds(payoff: np.ndarray, rules: LearningRules, bare: Callable[..., float]) -> list[float]:
     """Return millions of periods a second, for the bare loop and for a worker's whole run with its curves."""
     keys = [(choice,) for choice in range(len(payoff))]
     table = Table([2], [keys], lambda rivals, _, key: payoff[key[0], rivals[0][0][0][0]])
     figures = np.repeat(table.mean_payoffs.T, 3, axis=0)
-    packed = pickle.dumps(learning.Course(Board.of(table), rules, PERIODS, ["a", "b", "c"], figures))
+    packed = pickle.dumps(
+        learning.LearningJob(TableArrays.of(table), rules, PERIODS, ["a", "b", "c"], figures)
+    )
     ways = (lambda seed: bare(payoff, rules, PERIODS, seed)), (lambda seed: learning.learn(packed, seed))
     seconds = [[], []]
     for seed in range(TURNS + 1):
@@ -113,9 +116,13 @@ def main(folder: Path) -> None:
     bids = np.arange(1, 20) / 20
     sellers = (prices * 2 * (6 - prices))[:, None] * (1 + np.sign(prices - prices[:, None])) / 2
     bidders = (1 - bids)[:, None] * (1 + np.sign(bids[:, None] - bids)) / 2
-    in_the_dark = Rules(0.05, 0.99, 0.025, 3466.0, 0, False, 100.0, False)
+    in_the_dark = LearningRules(0.05, 0.99, 0.025, 3466.0, 0, False, 100.0, False)
     cases = {
-        "learning-sellers": (sellers, Rules(0.3, 0.95, 1.0, 50_000.0, 1, True, 0.0, False), bare_in_turn),
+        "learning-sellers": (
+            sellers,
+            LearningRules(0.3, 0.95, 1.0, 50_000.0, 1, True, 0.0, False),
+            bare_in_turn,
+        ),
         "learning-bidders": (bidders, in_the_dark, bare_at_once),
         "The same, informed": (bidders, in_the_dark._replace(informed=True), bare_at_once),
     }

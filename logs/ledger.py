@@ -5,6 +5,7 @@ trade passes through here, so that path makes as few calls as it can.
 """
 
 import math
+from collections import Counter
 from collections.abc import Callable, Iterable
 from hashlib import sha256
 from typing import Any
@@ -258,6 +259,14 @@ class Ledger:
     def exact_cost(self) -> float:
         """Return what the bandwidth in use costs all links, without the rounding errors of `cost`."""
         return math.fsum(map(self.link_cost, self.terms.costly))
+
+    def cost_of_lsps(self, lsps: list[Event]) -> float:
+        """Return what these rows of LSPs would cost their links in this session, if there were no others."""
+        used = Counter[str]()
+        for lsp in lsps:
+            for link in lsp["links"]:
+                used[link] += lsp["bandwidth"]
+        return math.fsum(self.terms.cost_of(link, 0, used[link]) for link in self.terms.costly)
 
     def link_rows(self) -> list[dict[str, Any]]:
         """Return a row for each link, with its ends, its capacity, its spare bandwidth and any costs.

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from .chance.draws import Draws
+from .draws import Draws
 
 BUYERS = "buyers"
 """The name of the one class that stands for all buyers. Links quote for it, and results report it."""

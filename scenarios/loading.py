@@ -46,7 +46,7 @@ def load(source: ScenarioLike, *, seed: int | None = None, set: Mapping[str, Any
     """
     if isinstance(source, Scenario) and not set and seed is None:
         return source
-    from .resolving.remembering import resolve_cached
+    from .resolving.caching import resolve_cached
 
     return resolve_cached(as_document(source), set or {}, seed)
 

@@ -4,8 +4,8 @@ import math
 from typing import Any
 
 from .aggregates import BUYERS, aggregate_name
-from .chance.streams import derive_seed
 from .scenario import Scenario
+from .streams import derive_seed
 
 Rule = dict[str, Any]
 """A resolved row that selects agents, such as one of a scenario's `agents`, `owners` or `market.shocks`."""
@@ -154,7 +154,3 @@ def matches(rule: Rule, role: str, agent: _Traits, direction: str) -> bool:
         return True
     ways = [(source, target), (target, source)] if direction == "shared" else [(source, target)]
     return any(start in rule.get("from", [start]) and end in rule.get("to", [end]) for start, end in ways)
-
-
-Who = AgentKey  # MERGE
-assign = assign_rules  # MERGE

@@ -3,7 +3,7 @@
 from typing import Any
 
 from .aggregates import Aggregate, Buyer, TrafficClass
-from .chance.draws import Draws
+from .draws import Draws
 from .links import Link, both_ways, with_reverses
 from .scenario import MarketRules, Scenario
 from .text.document import Document

@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple
 
 from . import writing
 from .aggregates import BUYERS, Aggregate, Buyer, TrafficClass
-from .chance.draws import Draws, Ranges
+from .draws import Draws, Ranges
 from .errors import InputError
 from .links import Direction, Link, both_ways
 from .policies import POLICIES, Policy
@@ -399,13 +399,3 @@ def circuits_of(scenario: Scenario) -> dict[str, list[str]]:
         circuit = scenario.circuits.get(ids[index], index)
         members.setdefault(circuit, []).extend(ids[index : index + ways])
     return {link_ids[0]: link_ids for link_ids in members.values()}
-
-
-Worths = ValuesAndCosts  # MERGE
-from .aggregates import BUYERS  # noqa  # MERGE
-from .aggregates import Aggregate  # noqa  # MERGE
-from .aggregates import Buyer  # noqa  # MERGE
-from .aggregates import TrafficClass  # noqa  # MERGE
-from .aggregates import aggregate_name  # noqa  # MERGE
-from .links import Link  # noqa  # MERGE
-from .restoring import restore  # noqa  # MERGE

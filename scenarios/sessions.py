@@ -3,9 +3,9 @@
 from dataclasses import replace
 from typing import Any
 
-from .chance.streams import derive_seed
 from .population import AgentKey, shocked_agents
 from .scenario import Scenario
+from .streams import derive_seed
 
 Shock = dict[str, Any]
 """A resolved row of `market.shocks`: a `session`, selectors, and a `shift` or a `scale`."""

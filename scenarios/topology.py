@@ -8,7 +8,7 @@ import numpy as np
 
 from .aggregates import BUYERS, Aggregate
 from .links import Direction, Link
-from .recent import LruCache
+from .lru_cache import LruCache
 from .scenario import Scenario
 
 # Not NDArray, whose stubs take `a[b[i]]` for an array, as they would nearly every line of a kernel.
@@ -353,6 +353,3 @@ def _price_scale(top_rate: float, rates: list[float]) -> float:
     spread = top_rate / lowest_rate
     cuts = math.ceil(math.log10(spread / _TOLERATED_SPREAD))
     return top_rate / 10 ** min(_MOST_SCALE_CUTS, max(0, cuts))
-
-
-frozen = make_read_only  # MERGE

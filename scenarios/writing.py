@@ -7,7 +7,7 @@ from dataclasses import asdict
 from typing import Any
 
 from .aggregates import Aggregate, Buyer, TrafficClass
-from .chance.draws import Draws
+from .draws import Draws
 from .links import Link
 from .text.non_finite import tagged
 

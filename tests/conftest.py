@@ -27,7 +27,7 @@ from xfg.market.cli import execute
 from xfg.market.experiments.studies.batches import HAND_BACK_SECONDS
 from xfg.market.experiments.studies.trial import attempt_batch
 from xfg.market.experiments.studies.workers import on_processes
-from xfg.scenarios.recent import Recent
+from xfg.scenarios.lru_cache import LruCache
 
 gc.set_threshold(100_000)  # Runs and the compiler make many objects, and frequent collections only cost time.
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
@@ -98,7 +98,7 @@ def xfg(capsys):
 def forget():
     """Empties all that runs share."""
     modules = [module for name, module in list(sys.modules.items()) if name.startswith("xfg.")]
-    stores = [one for module in modules for one in vars(module).values() if isinstance(one, Recent)]
+    stores = [one for module in modules for one in vars(module).values() if isinstance(one, LruCache)]
     assert stores
     return lambda: [store.clear() for store in stores]
 

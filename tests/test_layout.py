@@ -88,7 +88,7 @@ def test_only_the_compiler_imports_numba():
     assert users == {"compiler.py", "numba_types.py"}
 
 
-def test_kernels_assign_only_fields_that_a_struct_names_as_growing():
+def test_kernels_assign_only_fields_that_a_struct_names_as_assignable():
     """Python would not see what machine code wrote to any other field."""
     assigned = set()
     for file in FILES:
@@ -99,5 +99,7 @@ def test_kernels_assign_only_fields_that_a_struct_names_as_growing():
                     importlib.import_module(".".join(("xfg", *file.with_suffix("").parts)))
                     assigned |= stored
     assert (
-        {"rows", "stage"} <= assigned <= {name for kind in Struct.__subclasses__() for name in kind.growing}
+        {"rows", "stage"}
+        <= assigned
+        <= {name for kind in Struct.__subclasses__() for name in kind.assignable}
     )

@@ -166,6 +166,3 @@ def _report_and_undo(positions: Positions) -> int:
                 positions.spare[link] += bandwidth
                 positions.held[positions.spoken_for[link, class_index]] -= steps
     return rows
-
-
-work_out = try_trade  # MERGE

@@ -58,6 +58,3 @@ def weights(volumes: Ints, is_steady: bool) -> Floats:
     Steady traffic is one flow, so its fair share is an equal part of its volume.
     """
     return volumes / volumes.max(initial=1) if is_steady else np.ones(len(volumes))
-
-
-level = share_in_proportion  # MERGE

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ...scenarios.chance.streams import stream
+from ...scenarios.streams import stream
 from ...scenarios.topology import Ints, Topology, ints
 from ..valuations.curves import Curves
 from ..valuations.link_costs import LinkCosts
@@ -119,7 +119,7 @@ class Holdings:
         links = map(topology.link_index.__getitem__, route)
         return [aggregate, sign * row["bandwidth"], len(route), *links]
 
-    def value_by(self, curves: Curves, costs: LinkCosts | None = None) -> None:
+    def switch_curves(self, curves: Curves, costs: LinkCosts | None = None) -> None:
         """Switch to other revenue curves, and costs if given. Agents' values change at the next event."""
         if curves is self.curves and costs is None:
             return

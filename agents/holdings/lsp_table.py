@@ -34,7 +34,7 @@ class Lsp(NamedTuple):
     """The part of the LSP's bandwidth that calls are using, in units."""
 
 
-class LspTable(Struct, growing=("rows", "links", "count", "used")):
+class LspTable(Struct, assignable=("rows", "links", "count", "used")):
     """Every LSP that has ever held bandwidth, as rows. Each aggregate's rows form a linked list."""
 
     rows: Ints

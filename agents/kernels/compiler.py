@@ -89,7 +89,7 @@ def _type_of(struct: Struct) -> Reference:
     for name, annotation in type(struct).__annotations__.items():
         value = vars(struct)[name]
         if isinstance(value, np.ndarray):
-            array = types.Array if name in struct.growing else Lent
+            array = types.Array if name in struct.assignable else Lent
             fields.append((name, array(numba.from_dtype(value.dtype), value.ndim, "C")))
         elif isinstance(value, Struct):
             fields.append((name, _type_of(value)))
@@ -162,7 +162,7 @@ def _accessors(struct: Struct) -> tuple[Any, Any, Any]:
     source = (
         f"def new_{name}(): twin = new(memory_type); return twin, address_of(twin)\n"
         f"def fill_{name}(twin, {', '.join(argument_types)}): {'; '.join(assignments)}\n"
-        f"def read_{name}(twin): return ({''.join(f'twin.{field}, ' for field in struct.growing)})\n"
+        f"def read_{name}(twin): return ({''.join(f'twin.{field}, ' for field in struct.assignable)})\n"
     )
 
     memory_type = TwinMemory([*reference.field_dict.items()])
@@ -171,7 +171,7 @@ def _accessors(struct: Struct) -> tuple[Any, Any, Any]:
     exec(compile(source, __file__, "exec"), scope)
     new = _cached(scope[f"new_{name}"], (), memory_type)
     fill = _cached(scope[f"fill_{name}"], (reference, *argument_types.values()))
-    read = _cached(scope[f"read_{name}"], (reference,)) if struct.growing else None
+    read = _cached(scope[f"read_{name}"], (reference,)) if struct.assignable else None
     return new, fill, read
 
 

@@ -47,6 +47,3 @@ def with_room(store: Any, size: int) -> Any:
     for index in range(len(store)):
         longer[index] = store[index]
     return longer
-
-
-costing = work_estimate  # MERGE

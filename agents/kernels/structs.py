@@ -20,22 +20,22 @@ class Struct:
     of dimensions in all instances.
 
     A kernel may write to the items of any array. But it may assign to a field itself, to change a number or
-    replace an array, only if the class lists that field in its keyword `growing`. Python would not see what
-    machine code assigned to any other. Machine code counts references to the arrays so listed, so a hot loop
-    should read such a field once beforehand.
+    replace an array, only if the class lists that field in its keyword `assignable`. Python would not see
+    what machine code assigned to any other. Machine code counts references to the arrays so listed, so a hot
+    loop should read such a field once beforehand.
 
     Machine code works on a `twin` of the struct, which shares its arrays and holds the listed fields. So
     plain and compiled kernels can take turns on one struct.
     """
 
-    growing: ClassVar[tuple[str, ...]]
+    assignable: ClassVar[tuple[str, ...]]
     """The names of the fields that kernels may assign to: numbers to change, and arrays to replace."""
     twin: Any = None
     """The `compiler.Twin` through which machine code sees this struct, or None until one is needed."""
 
-    def __init_subclass__(cls, growing: tuple[str, ...] = ()) -> None:
-        cls.growing = growing
-        for name in growing:
+    def __init_subclass__(cls, assignable: tuple[str, ...] = ()) -> None:
+        cls.assignable = assignable
+        for name in assignable:
             # Machine code may have assigned the field, so each read goes by way of `fields`.
             setattr(cls, name, property(lambda struct, name=name: as_python(struct.fields()[name])))
 
@@ -48,8 +48,8 @@ class Struct:
 
     def fields(self) -> dict[str, Any]:
         """Return the struct's own dictionary, brought up to date with what machine code has changed."""
-        if self.twin and self.growing:
-            vars(self).update(zip(self.growing, self.twin.read(), strict=True))
+        if self.twin and self.assignable:
+            vars(self).update(zip(self.assignable, self.twin.read(), strict=True))
         return vars(self)
 
     def update(self, **changes: Any) -> None:

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from ...scenarios.scenario import Worths
+from ...scenarios.scenario import ValuesAndCosts
 from ...scenarios.topology import Floats, Ints, Topology, ints
 from ..faults import AgentError, blame
 from ..kernels.kernel import kernel
@@ -70,7 +70,7 @@ class Curves(NamedTuple):
         return grain
 
     @property
-    def never_gain_more(self) -> bool:
+    def are_concave(self) -> bool:
         """Whether all curves are concave: no step gains more than the one before. False if any is bent."""
         return not self.bent and _are_concave(self.points, self.first, self.last, self.slope)
 
@@ -267,7 +267,7 @@ def _margins(points: Floats, first: Ints, last: Ints, slope: Floats, held: Ints)
 
 
 def tabulate(
-    worths: Worths,
+    worths: ValuesAndCosts,
     topology: Topology,
     valuations: list[Valuation],
     loads: Floats,
@@ -330,7 +330,7 @@ def tabulate(
     return Curves(np.concatenate(tables), first, last, ints(steps), offered, slope)
 
 
-def _revenue_per_connection(worths: Worths, topology: Topology) -> Floats:
+def _revenue_per_connection(worths: ValuesAndCosts, topology: Topology) -> Floats:
     """Return what one connection of each aggregate earns: its class's revenue, unless it has its own."""
     by_class = np.array([traffic_class.revenue for traffic_class in topology.classes], np.float64)
     revenue = by_class[topology.class_of]
@@ -339,7 +339,7 @@ def _revenue_per_connection(worths: Worths, topology: Topology) -> Floats:
     return revenue
 
 
-def _distinct_buyers(worths: Worths, topology: Topology, aggregates: Ints) -> tuple[list[Any], Ints]:
+def _distinct_buyers(worths: ValuesAndCosts, topology: Topology, aggregates: Ints) -> tuple[list[Any], Ints]:
     """Return the distinct `Buyer`s behind some aggregates, and the index of each aggregate's among them."""
     index_of: dict[Any, int] = {}
     indices = []

@@ -11,9 +11,8 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from ...scenarios.scenario import Worths
+from ...scenarios.scenario import ValuesAndCosts
 from ...scenarios.topology import Flags, Floats, Ints, Topology, ints
-from ..arithmetic.spans import spans  # noqa: F401  # MERGE
 from ..arithmetic.sums import total
 from ..kernels.kernel import kernel
 
@@ -48,7 +47,7 @@ class LinkCosts:
     """The costs by unit of the links that list them, end to end."""
 
     @classmethod
-    def of(cls, worths: Worths, topology: Topology) -> Self:
+    def of(cls, worths: ValuesAndCosts, topology: Topology) -> Self:
         """Return the links' true costs in a scenario, in the topology's order of links."""
         lists = [worths.unit_costs.get(link_id, ()) for link_id in topology.link_ids]
         rates = [

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ...scenarios import limits
-from ...scenarios.scenario import Aggregate, Scenario
+from ...scenarios.aggregates import Aggregate
+from ...scenarios.scenario import Scenario
 from .valuation import STRAIGHT_TABLE_SIZE, Demand, Valuation, straight_table
 
 if TYPE_CHECKING:

@@ -8,9 +8,9 @@ import math
 from collections import Counter
 from typing import Any, NamedTuple
 
+from ...scenarios.aggregates import TrafficClass
 from ...scenarios.policies import POLICIES
 from ...scenarios.routes import RouteChecker
-from ...scenarios.scenario import TrafficClass
 from ..journal.events import AggregateKey, AuditError, Event, Route, aggregate_of
 from ..ledger import Ledger
 from .tolerance import LONG_SUM_FACTOR, ROUNDING, differ

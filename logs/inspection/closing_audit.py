@@ -2,7 +2,7 @@
 
 import math
 
-from ...scenarios.scenario import aggregate_name
+from ...scenarios.aggregates import aggregate_name
 from ..journal.events import AggregateKey, AuditError, Event
 from ..ledger import Ledger
 from ..results.measures import gains_share, live_payoffs

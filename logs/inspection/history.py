@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from ...scenarios.scenario import aggregate_name
+from ...scenarios.aggregates import aggregate_name
 from ..journal.events import Event, aggregate_of
 from ..results.export import data_frame
 

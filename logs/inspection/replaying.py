@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ...scenarios.errors import InputError
-from ...scenarios.scenario import restore
+from ...scenarios.restoring import restore
 from ..journal.events import AuditError, Event
 from ..journal.reader import LogLike, LogReader
 from ..ledger import Ledger

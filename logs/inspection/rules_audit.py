@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from itertools import repeat
 
-from ...scenarios.scenario import aggregate_name
+from ...scenarios.aggregates import aggregate_name
 from ..journal.events import AuditError, Event, Route, aggregate_of
 from ..ledger import Ledger
 from ..money.settlement import settle, settle_at_quotes

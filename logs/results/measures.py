@@ -6,8 +6,9 @@ A run's result and the replay of its log both get their figures here, so the two
 import math
 from typing import Any, NamedTuple
 
-from ...scenarios.population import assign, ownership
-from ...scenarios.scenario import Scenario, aggregate_name
+from ...scenarios.aggregates import aggregate_name
+from ...scenarios.population import assign_rules, ownership
+from ...scenarios.scenario import Scenario
 from ..ledger import Ledger
 from ..money.leases import LeaseAccounts
 from .result_fields import Rows
@@ -31,12 +32,9 @@ class AgentGroup(NamedTuple):
 DEFAULT_GROUP = AgentGroup("truthful", "truthful")
 """The group of the agents that no rule takes."""
 
-Group = AgentGroup  # MERGE
-UNRULED = DEFAULT_GROUP  # MERGE
-
 
 def rule_groups(scenario: Scenario) -> list[AgentGroup]:
-    """Return the group of each rule under `agents` and then of each owner, as `assign` numbers them.
+    """Return the group of each rule under `agents` and then of each owner, as `assign_rules` numbers them.
 
     An owner's group is named after its strategy, never after the owner.
     """
@@ -64,7 +62,7 @@ def agent_rows(ledger: Ledger, ended: bool) -> Rows:
     accounts = ledger.accounts
     groups = rule_groups(scenario)
     owner_of = ownership(scenario)
-    group_of = {agent: groups[rule] for agent, rule in assign(scenario).items()}
+    group_of = {agent: groups[rule] for agent, rule in assign_rules(scenario).items()}
 
     rows = []
     agents = _roles_and_names(ledger)

@@ -5,11 +5,11 @@ from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 from ...scenarios.errors import listing
+from ...scenarios.links import Link
 from ...scenarios.resolving.reachability import Hops
-from ...scenarios.scenario import Link
 from .formatting import amount, rows_of
-from .rates import ROUNDING, Traffic, bandwidth_text, goes_short, traffic_text
 from .result_fields import ResultFields, Rows
+from .traffic import ROUNDING, Traffic, bandwidth_text, goes_short, traffic_text
 from .traffic_fit import Loading, loadings
 
 # These limits keep each answer short enough to read at a glance. The result's tables hold everything.

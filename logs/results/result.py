@@ -21,7 +21,6 @@ from .tables import table_frames, write_tables
 if TYPE_CHECKING:
     import networkx as nx
 
-from .tables import TIMESERIES  # noqa: F401  # MERGE
 
 VERSION = 1
 """The version of the format of result.json that this release writes."""

@@ -9,7 +9,7 @@ from typing import Any
 from ...scenarios.errors import InputError
 from ..files import read_versioned
 from .formatting import TextTable, rows_of
-from .labels import SESSION_PAYOFF, WINS, key_labels, measure_label, value_labels
+from .study_labels import SESSION_PAYOFF, WINS, key_labels, measure_label, value_labels
 from .summary_csv import read_cells
 
 VERSION = 1

@@ -14,9 +14,9 @@ from .measures import session_efficiency
 from .payoff_tables import group_table, has_named_groups, owner_table
 from .planning_answers import answers
 from .queries import dearest_links, has_link_costs, has_several_sessions, has_two_nodes, stop_reason
-from .rates import Traffic, bandwidth_text
 from .result_fields import ResultFields, Rows
 from .terminal_text import paragraph, table, wrapped
+from .traffic import Traffic, bandwidth_text
 from .traffic_fit import comparison, loadings, remarks, verdict
 
 # These limits keep a summary to about a screen. The result's files hold everything.

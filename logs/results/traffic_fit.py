@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from .formatting import rows_of
 from .queries import has_link_costs
-from .rates import ROUNDING, Traffic, goes_short, traffic_text, unit_size
 from .result_fields import ResultFields
+from .traffic import ROUNDING, Traffic, goes_short, traffic_text, unit_size
 
 FULL = 0.999
 """The utilisation from which a link counts as full, as whole units seldom fill a large link exactly."""

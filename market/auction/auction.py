@@ -9,8 +9,9 @@ import simpy
 
 from ...logs.journal.events import Event
 from ...logs.money.settlement import settle, settle_at_quotes
+from ...scenarios.aggregates import Aggregate
+from ...scenarios.links import Link
 from ...scenarios.routes import RouteChecker
-from ...scenarios.scenario import Aggregate, Link
 from ...scenarios.topology import Ints
 from ..state.clock import AuctionEnvironment, ProcessGenerator
 from ..state.exchange.workload import Workload

@@ -4,7 +4,8 @@ import math
 
 from ...agents.quotes import ASK, BID, SIDES
 from ...agents.tape import Shout
-from ...scenarios.scenario import Aggregate, Link
+from ...scenarios.aggregates import Aggregate
+from ...scenarios.links import Link
 from ..state.exchange.book import (
     DEAL_KIND,
     FEE,

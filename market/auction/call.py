@@ -15,8 +15,9 @@ from ...agents.valuations.curves import Curves
 from ...agents.valuations.link_costs import LinkCosts
 from ...logs.journal.events import Route
 from ...scenarios import limits
-from ...scenarios.chance.streams import stream
-from ...scenarios.scenario import Aggregate, Link
+from ...scenarios.aggregates import Aggregate
+from ...scenarios.links import Link
+from ...scenarios.streams import stream
 from ...scenarios.topology import Flags, Floats, Ints, ints
 from ..solvers.prices.route_sets import Pairs, RouteSets, Searcher
 from ..solvers.prices.schedules import Schedules
@@ -387,7 +388,7 @@ class Call:
         if routes is None and schedules is None:
             if self._is_whole_truth:
                 # The bound's prices are found anyway, and are those that the search would find.
-                found = self._state.bound_search.searched()
+                found = self._state.bound_search.equilibrium()
             else:
                 found = find_prices(*market, searcher=self.searcher)
             if not (self.is_small and self._may_be_tied(found)):
@@ -431,7 +432,7 @@ class Call:
             gain: The most that any plan's bids can exceed the links' asks.
         """
         if self._is_whole_truth:
-            self._state.whole_bound = gain
+            self._state.proven_best_gain = gain
 
     # Ties
 

@@ -2,7 +2,8 @@
 
 from typing import Any, Literal, NamedTuple
 
-from ...scenarios.scenario import Aggregate, Link
+from ...scenarios.aggregates import Aggregate
+from ...scenarios.links import Link
 
 
 class Quote(NamedTuple):

@@ -6,7 +6,8 @@ from collections.abc import Callable, Mapping
 import numpy as np
 import simpy
 
-from ...scenarios.scenario import Aggregate, Link
+from ...scenarios.aggregates import Aggregate
+from ...scenarios.links import Link
 from ..state.clock import USERS, ProcessGenerator, wait_until
 from ..state.exchange.book import FEE, PURCHASE, SALE
 from ..state.exchange.latency import too_many_in_flight
@@ -116,7 +117,7 @@ class Exchange:
         loop.book.margins[FEE] = fee
 
         state.traders.show(self._public_quotes)
-        state.traders.around.now = lambda: max(self._news_time, self._env.now)
+        state.traders.surroundings.now = lambda: max(self._news_time, self._env.now)
 
     def run(self, unit: int, end: float) -> ProcessGenerator:
         """Let the agents trade in one size of lot, starting from an empty book. Use ``yield from``.
@@ -131,7 +132,7 @@ class Exchange:
         state = self._state
         loop = self._loop
         env = self._env
-        tape = state.traders.around.tape
+        tape = state.traders.surroundings.tape
         is_logged = state.scenario.market.log_quotes
         turns = state.turns
         self._start_unit(unit)
@@ -162,7 +163,7 @@ class Exchange:
                 tape.posted = loop.counts.item(SHOUTS)
                 if agent in turns.team_of:
                     yield from self._steer(agent)
-                state.traders.ask_for(agent, loop.quotes)
+                state.traders.fill_in_quotes(agent, loop.quotes)
                 news = send(loop)
             elif news == POSTED and agent in turns.team_of and self._has_shouted():
                 turns.note_use(agent)
@@ -176,8 +177,8 @@ class Exchange:
 
             # Plug-ins hear the new quotes, and learners have their turn, which may stop the market here.
             state.traders.announce(loop.counts.item(SHOUTS))
-            turns.rest()
-            if state.clock.is_awaited():
+            turns.give_due_turns()
+            if state.clock.should_stop():
                 yield from wait_until(env, time, USERS)
 
     def _start_unit(self, unit: int) -> None:
@@ -207,7 +208,7 @@ class Exchange:
             return
 
         state.turns.wake(agent)
-        if state.clock.is_awaited():
+        if state.clock.should_stop():
             yield from wait_until(self._env, self._news_time, USERS)
 
         if has_limit and state.traders.ask_limit_again(agent):
@@ -234,7 +235,7 @@ class Exchange:
         """Make the deal that the loop has found, and return the event to wait for."""
         state = self._state
         loop = self._loop
-        state.traders.around.tape.posted = loop.counts.item(SHOUTS)
+        state.traders.surroundings.tape.posted = loop.counts.item(SHOUTS)
         deal = public_deal(state, loop.book)
 
         # A link's quote can reveal a deal that does without that link, if rounding or a fee had hidden it.

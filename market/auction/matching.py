@@ -1,6 +1,6 @@
 """Turns the best trade in the order book or in a public book into a `Deal` for the mechanism."""
 
-from ...agents.owner import cut_together
+from ...agents.owner import cut_bids_to_funds
 from ...agents.quotes import mark
 from ...scenarios.topology import Ints
 from ..state.book.order_book import BUY, NO_SIDE, OrderBook
@@ -63,7 +63,7 @@ def _cut_bids_to_budgets(state: MarketState, book: OrderBook, links: Ints, class
     traders.count_funds()
     payer, funds = traders.budgets
     bids = book.quotes.link_bid[links, class_index]
-    if not cut_together(bids, payer[traders.first_link + links], len(links), funds):
+    if not cut_bids_to_funds(bids, payer[traders.first_link + links], len(links), funds):
         return False
 
     cut_links = links[bids != book.quotes.link_bid[links, class_index]]

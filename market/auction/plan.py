@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple, Self
 
-from ...scenarios.scenario import Aggregate
+from ...scenarios.aggregates import Aggregate
 
 
 class _Allocation(NamedTuple):

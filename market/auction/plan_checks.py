@@ -5,8 +5,10 @@ Each function raises a ValueError for a fault that cannot be corrected.
 
 import math
 
+from ...scenarios.aggregates import Aggregate
+from ...scenarios.links import Link
 from ...scenarios.routes import RouteChecker
-from ...scenarios.scenario import Aggregate, Link, Scenario
+from ...scenarios.scenario import Scenario
 from .call import Call, Lsps
 from .plan import Plan
 

@@ -11,19 +11,19 @@ import sys
 from contextlib import suppress
 from typing import Any
 
-from ...agents.holdings.direct_use import work_out
+from ...agents.holdings.direct_use import try_trade
 from ...agents.holdings.moves import follow
 from ...agents.kernels.switch import switch
 from ...scenarios.scenario import Scenario
 from ..engine.running import run
 from ..solvers.cores import cores
-from ..solvers.prices.search_rounds import advance, fitted
+from ..solvers.prices.search_rounds import advance, feasible_flows
 from ..state.book.order_book import find_best_trade
 
 KERNEL_GROUPS: dict[str, list[Any]] = {
     "book": [find_best_trade],
     "prices": [advance],
-    "others": [work_out, follow, fitted],
+    "others": [try_trade, follow, feasible_flows],
 }
 """The kernels that each worker compiles, by the group's name. The groups take about equally long."""
 

@@ -98,13 +98,13 @@ def game(
 ) -> None:
     """Find the strategies that selfish or learning agents would choose, and what the market then loses."""
     from ...logs.results.folder import REPORT
-    from ...logs.results.games.wording import summarise_game
+    from ...logs.results.game_summary import summarise_game
     from ..experiments.games import running
-    from ..experiments.games.design import Design
-    from ..experiments.studies.completing import Options
+    from ..experiments.games.design import GameDesign
+    from ..experiments.studies.runner import Options
 
     folder = out or Path("runs", Path(game).stem)
-    design = Design(game, plugin or ())
+    design = GameDesign(game, plugin or ())
     if rerun is not None:
         where = str(folder / f"run-{rerun}")
         _rerun_and_print(lambda: running.rerun(design, folder, rerun, force), where, json)
@@ -113,7 +113,7 @@ def game(
     terminal.warn_all(design.warnings)
     terminal.warn(design.forecast())
     with _showing_progress() as progress:
-        answer = running.carry_out(design, Options(folder, force, jobs, scheduler, progress))
+        answer = running.run_design(design, Options(folder, force, jobs, scheduler, progress))
     terminal.warn_all(warning for warning in answer["warnings"] if warning not in design.warnings)
     ending = f"\nWritten to {folder}\nOpen {(folder / REPORT).resolve()}"
     terminal.print_answer(json, answer, [*summarise_game(answer), ending])
@@ -140,7 +140,7 @@ def failures(
     from ...logs.results.failure_result import FAILURES, WORST_LINKS, read_worst_links, summarise_failures
     from ...logs.results.study_result import read_manifest
     from ...scenarios.loading import load
-    from ..experiments.studies.failures import rerun_failure, run_failures
+    from ..experiments.failures.running import rerun_failure, run_failures
 
     loaded = load(scenario, set=parse_changes(changes))
     folder = out or Path("runs", f"{Path(scenario).stem}-failures")

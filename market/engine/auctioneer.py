@@ -23,7 +23,7 @@ from ..auction.auction import Auction
 from ..auction.corrections import Corrections
 from ..auction.plan import InvalidPlan
 from ..mechanisms.mechanism import Mechanism, has_plan, is_sealed
-from ..state.clock import AUCTION, ProcessGenerator, Turn, wait_until
+from ..state.clock import AUCTION, OrderedTimeout, ProcessGenerator, wait_until
 from ..state.market_state import MarketState
 from .session_totals import SessionTotals
 
@@ -181,12 +181,12 @@ class Auctioneer:
             if ledger.rounds > rounds_before + 1:
                 raise self._conduct_error("yield each trade before making the next")
             if turns.team_of and auction.unit is not None:  # A plan leaves learners nothing to decide.
-                turns.rest()
+                turns.give_due_turns()
 
         if process.triggered and not process.ok:
             raise self._error_to_report(process.value)
         auction_env.end()
-        yield Turn(market_env, 0, AUCTION)
+        yield OrderedTimeout(market_env, 0, AUCTION)
 
         stop = auction.stop or process.value or "finished"
         if not isinstance(stop, str):

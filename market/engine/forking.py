@@ -11,12 +11,12 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ...logs.ledger import Ledger
-from ...scenarios.chance.streams import derive
 from ...scenarios.scenario import Scenario
+from ...scenarios.streams import derive_seed
 from ..state.clock import USERS, wait_until
 from .auctioneer import Auctioneer
 from .plugins.catalogue import PluginFile
-from .plugins.shipping import pickle_with_plugins
+from .plugins.pickle_by_value import pickle_with_plugins
 
 if TYPE_CHECKING:
     from .live.simulation import Simulation
@@ -103,7 +103,7 @@ class History:
         moment = self._present_moment()
         changes = self._recipe.changes
         if action == RESEED:
-            self._reseed(derive(argument, "fork", len(changes) + 1))
+            self._reseed(derive_seed(argument, "fork", len(changes) + 1))
         elif self._live:
             self._live.intervene(action, argument)
         changes.append(Change(moment, action, argument))

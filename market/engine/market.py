@@ -15,9 +15,9 @@ from ...logs.journal.reader import LOG
 from ...logs.results.folder import claim
 from ...logs.results.lock import FolderLock
 from ...logs.results.result import Result, write_result
-from ...scenarios.chance.streams import checked_seed
 from ...scenarios.errors import InputError
 from ...scenarios.loading import ScenarioLike, load
+from ...scenarios.streams import checked_seed
 from ..state.clock import Clock, ProcessGenerator
 from ..state.market_state import MarketState
 from .auctioneer import Auctioneer
@@ -267,7 +267,7 @@ class Market:
             1
         """
         clock = self._state.clock
-        clock.is_awaited = done
+        clock.should_stop = done
         try:
             with self._closing_on_error():
                 while self._process.is_alive and not done():
@@ -275,7 +275,7 @@ class Market:
                     if self._closed:
                         raise self._failure or RuntimeError("this market is closed")
         finally:
-            clock.is_awaited = bool  # `bool()` is False: nobody waits for the market to pause.
+            clock.should_stop = bool  # `bool()` is False: nobody waits for the market to pause.
 
     def __iter__(self) -> Iterator[dict[str, Any]]:
         """Make the remaining trades one at a time, and yield each one's log event."""
@@ -371,16 +371,17 @@ class Market:
         state = self._state
         if self._closed and self._result is None:
             raise RuntimeError("this market is closed")
-        if self._process.is_alive and (name := state.clock.stranger(state.record.awaited)):
+        if self._process.is_alive and (name := state.clock.find_foreign_process(state.record.awaited)):
             raise RuntimeError(
                 f"a market cannot be copied while your process `{name}` runs in its environment; "
                 "fork before it starts or after it ends, and start it again in the fork"
             )
         return self._history.recipe_so_far(has_ended=not self._process.is_alive)
 
-    def _revenue_at_start(self) -> float:
-        """Return what the LSPs under `market.start` earn. Call this before the market runs."""
-        return self._state.revenue_with(self.scenario.market.start)
+    def _revenue_and_cost_at_start(self) -> tuple[float, float]:
+        """Return what the LSPs under `market.start` earn and cost. Call this before the market runs."""
+        lsps = self.scenario.market.start
+        return self._state.revenue_with(lsps), self._state.ledger.cost_of_lsps(lsps)
 
     def _progress(self) -> tuple[str, float | None]:
         """Return the words for a progress bar, and how full the bar is (None if that is not known yet).

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...logs.journal.events import Route
-from ..auction.rules.ties import Purchases
+from ..auction.rules.purchases import Purchases
 
 _MOST_DETOUR = 3
 """How many hops over the fewest a route may have. Each further hop multiplies the routes to look through."""

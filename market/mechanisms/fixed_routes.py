@@ -14,7 +14,7 @@ import numpy as np
 from ...logs.journal.events import Route
 from ...scenarios.topology import Floats, Ints, ints
 from ..auction.call import Call
-from ..auction.rules.ties import equal_links
+from ..auction.rules.equal_links import equal_links
 from ..solvers.prices.route_sets import Pairs, RouteSets, Searcher
 
 _NARROWNESS = 1e-4

@@ -23,7 +23,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...scenarios.chance.streams import stream
+from ...scenarios.streams import stream
 from ...scenarios.topology import Floats, Ints, ints
 from ..auction.call import Call, Lsps
 from ..solvers.highs import Entries, Solver, unit_for

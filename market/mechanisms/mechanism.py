@@ -39,9 +39,6 @@ class MarketSize(NamedTuple):
         )
 
 
-Size = MarketSize  # MERGE
-
-
 class Mechanism:
     """The base class of a mechanism: the rules by which a market turns agents' quotes into trades.
 

@@ -1,7 +1,7 @@
 """Shares the ties that involve different routes, so that a solver's arbitrary choice favours nobody.
 
-The auctioneer's `share` settles ties among equal bids between the same nodes, and among equal parallel links.
-Only a mechanism knows which other routes it would allow, so two kinds of tie are left to this module:
+The auctioneer's `share_ties` settles ties among equal bids between the same nodes, and among equal
+parallel links. Only a mechanism knows which other routes it would allow, so two kinds of tie are left here:
 
 1. Equal bids between different pairs of nodes, which compete for a link: `share_among_bids`.
 2. Routes of one aggregate that have the same asks, hops and metric: `share_among_routes`.
@@ -17,11 +17,12 @@ from functools import cached_property
 
 import numpy as np
 
-from ...agents.holdings.equal_shares import EQUAL, level
+from ...agents.holdings.equal_shares import EQUAL, share_in_proportion
 from ...logs.journal.events import Route
 from ...scenarios.topology import Floats, Ints, ints
 from ..auction.call import Call, Lsps
-from ..auction.rules.ties import Purchases, Tie, share
+from ..auction.rules.purchases import Purchases, Tie
+from ..auction.rules.ties import share_ties
 from ..solvers.prices.route_sets import Pairs
 from .alternative_routes import AlternativeRoutes
 
@@ -65,7 +66,7 @@ def share_among_bids(
             only at the bids that are at that price.
         steady_too: Whether to share a tie in which all the bids are for steady traffic.
     """
-    lsps = share(call, lsps)
+    lsps = share_ties(call, lsps)
     if len(Pairs.of(call.network).source) == 1:
         # Every tie is then within the one pair, and has just been shared. Studies and games hold very many
         # such tiny auctions, so it pays not to copy the plan and sort its bids again.
@@ -94,7 +95,7 @@ def share_among_routes(call: Call, lsps: Lsps, any_route: bool = True) -> Lsps:
         purchases = Purchases(call, lsps)
         _RouteTies(purchases, AlternativeRoutes(purchases, None, _WORK)).share()
         lsps = purchases.lsps
-    return share(call, lsps)
+    return share_ties(call, lsps)
 
 
 class _BidTie:
@@ -141,7 +142,7 @@ class _BidTie:
         high = np.minimum(tie.wants[parties], before + fitting)
         low[0] = max(0, before[0] - purchases.bought[aggregate][freed])
         high[0] = before[0]
-        fair = level(int(before.sum()), low, high, tie.weight[parties], self._draws[parties])
+        fair = share_in_proportion(int(before.sum()), low, high, tie.weight[parties], self._draws[parties])
 
         # Takers may compete for other links, so each one's room and asks are checked again as it moves.
         for taker, due in zip(parties[1:].tolist(), (fair - before)[1:].tolist(), strict=True):

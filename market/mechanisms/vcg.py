@@ -10,8 +10,8 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
+from ...scenarios.aggregates import Aggregate
 from ...scenarios.errors import InputError
-from ...scenarios.scenario import Aggregate
 from ..auction.plan import Plan
 from .mechanism import MarketSize, Mechanism
 

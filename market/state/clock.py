@@ -28,9 +28,6 @@ def round_time(time: float) -> float:
     return float(f"{time:.12g}")
 
 
-on_paper = round_time  # MERGE
-
-
 class OrderedTimeout(simpy.Event):
     """A SimPy timeout with a priority, `order`, that places it among the other events of its instant."""
 
@@ -41,9 +38,6 @@ class OrderedTimeout(simpy.Event):
         self._ok = True
         self._value = None
         env.schedule(self, order, delay)
-
-
-Turn = OrderedTimeout  # MERGE
 
 
 def wait_until(env: simpy.Environment, target: float, order: int) -> ProcessGenerator:
@@ -100,7 +94,7 @@ class Clock:
         """The SimPy environment in which the market runs."""
         self.start = env.now
         """The environment's time when the market was created."""
-        self.is_awaited: Callable[[], object] = bool
+        self.should_stop: Callable[[], object] = bool
         """A function that says whether the caller who is stepping the market wants it to stop now. The
         default, `bool`, always says no."""
         self._guard = guard
@@ -154,7 +148,7 @@ class Clock:
         for process in list(self._processes):
             self.cancel(process)
 
-    def stranger(self, awaited: simpy.Event | None) -> str | None:
+    def find_foreign_process(self, awaited: simpy.Event | None) -> str | None:
         """Return the name of a running or waiting process or callback that no market started, or None.
 
         A fork could not copy such a process. `awaited` is an event outside SimPy's queue whose callbacks

@@ -13,9 +13,9 @@ from ...agents.valuations.valuation import Valuation, require_room
 from ...logs.journal.events import AggregateKey, Event
 from ...logs.ledger import Ledger
 from ...logs.money.accounts import Account
-from ...scenarios.chance.streams import derive, stream
-from ...scenarios.population import Who, ownership
-from ...scenarios.scenario import Direct, Scenario, Worths
+from ...scenarios.population import AgentKey, ownership
+from ...scenarios.scenario import Direct, Scenario, ValuesAndCosts
+from ...scenarios.streams import derive_seed, stream
 from ...scenarios.topology import Floats, Ints, Topology
 from ..solvers.prices.route_sets import Searcher
 from .book.order_book import OrderBook
@@ -40,7 +40,7 @@ class MarketState:
         self,
         scenario: Scenario,
         valuations: dict[str, Valuation],
-        strategies: Mapping[Who, AnyStrategy],
+        strategies: Mapping[AgentKey, AnyStrategy],
         direct: Direct,
         clock: Clock,
     ) -> None:
@@ -97,7 +97,7 @@ class MarketState:
         """The true cost to each link of the bandwidth in use."""
         self.bound_search = prepared.bound_search(self.topology)
         """The search for the upper bound on what any plan can earn in the present session."""
-        self.whole_bound: float | None = None
+        self.proven_best_gain: float | None = None
         """The most that a plan in whole steps can gain, if a mechanism has proven that from true quotes."""
 
     @cached_property
@@ -126,7 +126,7 @@ class MarketState:
         if self._exchange is None:
             loop = ExchangeLoop.among(self.traders, self.min_profit)
             public_quotes = PublicQuotes(loop.book, self.traders)
-            self.traders.around.tape.read_posted = partial(public_quotes.shouts, loop.shouts)
+            self.traders.surroundings.tape.read_posted = partial(public_quotes.shouts, loop.shouts)
             self._exchange = loop, public_quotes
         return self._exchange
 
@@ -147,7 +147,7 @@ class MarketState:
     def tabulate(self, loads: Floats) -> Curves:
         """Return the aggregates' true revenue curves at the given loads."""
         check_room = partial(require_room, self.terms)
-        return tabulate(Worths.of(self.terms), self.topology, self.valuations, loads, check_room)
+        return tabulate(ValuesAndCosts.of(self.terms), self.topology, self.valuations, loads, check_room)
 
     def revenue_at_own_loads(self) -> Callable[[AggregateKey, int], float]:
         """Return a function that gives what some bandwidth earns an aggregate at the scenario's own loads."""
@@ -190,7 +190,7 @@ class MarketState:
 
     def open_session(self, session: int) -> None:
         """Start a session after the first. All LSPs and accounts are cleared, and ties are drawn afresh."""
-        self._draw_ties(derive(self.ledger.seed, "session", session))
+        self._draw_ties(derive_seed(self.ledger.seed, "session", session))
         self.record.add("session", session=session)
 
     def _follow_terms(self, event: Event) -> None:
@@ -198,7 +198,7 @@ class MarketState:
         if self.terms is not self.ledger.terms:
             self.terms = self.ledger.terms
             self._prepare_session()
-            self.holdings.value_by(self.curves, self.costs)
+            self.holdings.switch_curves(self.curves, self.costs)
             self.ceiling = self.scenario.market.ceiling or self.terms.top_rate
 
     def reseed(self, seed: int) -> None:

@@ -7,9 +7,9 @@ from typing import NamedTuple
 from ...agents.valuations.curves import tabulate
 from ...agents.valuations.link_costs import LinkCosts
 from ...agents.valuations.valuation import Valuation, require_room
-from ...scenarios.recent import Recent
-from ...scenarios.scenario import Scenario, Worths
-from ...scenarios.topology import Topology, frozen
+from ...scenarios.lru_cache import LruCache
+from ...scenarios.scenario import Scenario, ValuesAndCosts
+from ...scenarios.topology import Topology, make_read_only
 from ..solvers.prices.bound import BoundSearch
 
 _CACHE_BYTES = 64_000_000
@@ -26,7 +26,7 @@ _BYTES_PER_AGENT = 300
 class _Inputs(NamedTuple):
     """All that a prepared market is made from. The scenario is left out, so that nothing else can be read."""
 
-    worths: Worths
+    worths: ValuesAndCosts
     """The aggregates' values and the links' costs in one session."""
     topology: Topology
     """The network and its traffic as numbered arrays."""
@@ -52,7 +52,7 @@ class Prepared:
         """Each aggregate's true revenue by the steps that it holds, at the scenario's own loads."""
         self.costs = LinkCosts.of(worths, topology)
         """The true cost to each link of the bandwidth in use."""
-        frozen(*self.curves, self.costs.rate, self.costs.start, self.costs.units)
+        make_read_only(*self.curves, self.costs.rate, self.costs.start, self.costs.units)
         self._bound_search = BoundSearch(topology, self.curves, self.costs)
 
     def bound_search(self, topology: Topology) -> BoundSearch:
@@ -67,7 +67,7 @@ class Prepared:
         return bound_search
 
 
-_prepared = Recent[Prepared](_CACHE_BYTES)
+_prepared = LruCache[Prepared](_CACHE_BYTES)
 """The cache of the markets that were prepared most recently in this process."""
 
 
@@ -76,7 +76,7 @@ def prepare(terms: Scenario, topology: Topology, valuations: list[Valuation]) ->
 
     A plug-in valuation may answer differently each time, so a market that has one is never cached.
     """
-    inputs = _Inputs(Worths.of(terms), topology, valuations)
+    inputs = _Inputs(ValuesAndCosts.of(terms), topology, valuations)
     check_room = partial(require_room, terms)
     are_built_in = all(type(valuation).__module__.startswith("xfg.") for valuation in valuations)
     if not are_built_in:

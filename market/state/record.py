@@ -7,7 +7,7 @@ import simpy
 
 from ...logs.journal.events import Event
 from ...logs.ledger import Ledger
-from ...scenarios.scenario import Aggregate
+from ...scenarios.aggregates import Aggregate
 from .clock import Clock
 
 if TYPE_CHECKING:

@@ -11,9 +11,9 @@ from dataclasses import dataclass, field
 from statistics import median_low
 from typing import Any, NamedTuple
 
+from ..importers.opposite_links import opposite_pairs
 from ..importers.source import Source
 from ..importers.tables.headers.meanings import names_periods
-from ..importers.twins import opposite_pairs
 from ..resolving import reachability
 from ..resolving.network import Network
 from ..resolving.resolve import resolve
@@ -149,7 +149,7 @@ def _direction(network: Source, traffic: Source) -> tuple[str, str]:
     links = {index: link for index, link in enumerate(network.links) if link.source != link.target}
     opposites = [(links[one], links[other]) for one, other in opposite_pairs(links)]
     circuits = [(one, other) for one, other in opposites if one.circuit == other.circuit]
-    if network.twins != "parallel" and 2 * len(circuits) == len(links):
+    if network.opposite_rows != "parallel" and 2 * len(circuits) == len(links):
         symmetric = all(
             one.capacity == other.capacity and one.metric == other.metric for one, other in circuits
         )
@@ -240,7 +240,7 @@ def _in_bits(amounts: Iterable[float], source: Source, guessed_unit: Rate | None
     """Return a source's amounts in bit/s. Plain numbers count the guessed unit, or else the source's own."""
     file_unit = guessed_unit or source.unit or DEFAULT_UNIT
     bits = Units(1)
-    return [bits.of(amount, file_unit) for amount in amounts]
+    return [bits.convert(amount, file_unit) for amount in amounts]
 
 
 def _measure_network(inputs: DraftInputs, settings: DraftSettings) -> None:

@@ -8,10 +8,10 @@ links that many shortest routes cross are the largest.
 import networkx as nx
 import numpy as np
 
-from ..chance.streams import stream
 from ..errors import InputError
 from ..importers.source import RawLink, Source
 from ..schema.scenario_file import Backbone
+from ..streams import stream
 
 _SIDE = 1000
 """The side of the square in which nodes are scattered, in map coordinates."""

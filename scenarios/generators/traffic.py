@@ -3,10 +3,10 @@
 from collections import Counter
 from itertools import combinations, permutations
 
-from ..chance.streams import stream
 from ..importers.source import RawDemand
 from ..links import Link
 from ..schema.scenario_file import Gravity, PairSample
+from ..streams import stream
 
 Pair = tuple[str, str]
 """The names of a demand's source node and target node."""

@@ -76,7 +76,7 @@ def _read_demand(source: Source, row: Any, number: int) -> RawDemand:
     if isinstance(row, list) and len(row) == len(_TRIPLE_KEYS):
         row = dict(zip(_TRIPLE_KEYS, row, strict=True))
     keys = _choose_keys(list(row)) if isinstance(row, dict) else None
-    if keys is None:
+    if not isinstance(row, dict) or keys is None:
         raise InputError(f"demand {number} needs one each of `source`, `target`, and `volume` or `load`")
     for key in row:
         if key not in keys.considered and parse_heading(key).meaning in _MEANINGS_THAT_MATTER:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from .. import limits
 from ..errors import InputError
-from ..recent import Recent
+from ..lru_cache import LruCache
 from ..text import yaml_tree
 
 if TYPE_CHECKING:
@@ -32,7 +32,7 @@ class Snapshot(NamedTuple):
     """The data's pickle, or random bytes if it has none. Equal signatures mean equal data."""
 
 
-_snapshots = Recent[Snapshot](_CACHED_PICKLE_BYTES)
+_snapshots = LruCache[Snapshot](_CACHED_PICKLE_BYTES)
 
 
 def snapshot(data: Any) -> Snapshot:

@@ -98,7 +98,7 @@ class _SndlibBuilder:
             cause = bytes_message(unit) if means_bytes(unit) else f"its unit {unit} is not a bit rate"
             source.warnings.append(f"{cause}; its numbers count bandwidth units, or `file_unit`")
 
-        source.twins = "if all"
+        source.opposite_rows = "if all"
         self._settle_direction()
         for link in source.links:
             for end in link.ends:

@@ -7,7 +7,6 @@ from ..errors import listing
 from ..text.document import Document
 from ..text.rates import Rate
 from ..text.times import in_time_order
-from .values import position  # noqa: F401  # MERGE
 
 NamedColumns = tuple[tuple[str, str], ...]
 """The columns that a user names, each as a key and a heading, such as ``("capacity", "Port Size")``."""
@@ -68,11 +67,8 @@ class ReadOptions(NamedTuple):
     """Whether the scenario says that plain numbers are loads in erlangs, whatever their heading says."""
     columns: NamedColumns = ()
     """The columns that the user named, each as a key and a heading."""
-    has_default: bool = False
+    has_default_capacity: bool = False
     """Whether the scenario has a `default_capacity`, so that a link can do without its own."""
-
-
-Reading = ReadOptions  # MERGE
 
 
 @dataclass
@@ -89,7 +85,7 @@ class Source:
     demands: list[RawDemand] = field(default_factory=list)
     directed: bool = False
     """Whether the source says that its links are one-way."""
-    twins: Literal["parallel", "if all", "if alike", "same link"] = "parallel"
+    opposite_rows: Literal["parallel", "if all", "if alike", "same link"] = "parallel"
     """The rule for whether the rows A-B and B-A of an undirected source are one link or two parallel ones.
 
     They are never one link under "parallel", and always under "same link". Under "if all" they are if every

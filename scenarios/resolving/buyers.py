@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from .. import limits
 from ..aggregates import BUYERS, Aggregate, Buyer
-from ..chance.draws import Draws, for_member
+from ..draws import Draws, for_member
 from ..errors import suggestion
 from ..scenario import Scenario
 from ..schema.agent_rows import BuyerRow

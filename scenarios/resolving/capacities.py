@@ -51,12 +51,12 @@ def _unrounded_capacity(row: RawLink, origin: LinkSource, units: Units) -> tuple
     if row.down:
         return 0, None
     if row.capacity is not None:
-        return units.of(row.capacity, origin.source.unit), None
+        return units.convert(row.capacity, origin.source.unit), None
     if spec.module and row.modules:
         module = min(row.modules) if spec.module == "smallest" else max(row.modules)
-        return units.of(module, origin.source.unit), f"their {spec.module} module"
+        return units.convert(module, origin.source.unit), f"their {spec.module} module"
     if spec.default_capacity is not None:
-        return units.of(spec.default_capacity), _DEFAULT_CAPACITY
+        return units.convert(spec.default_capacity), _DEFAULT_CAPACITY
     return None, None
 
 
@@ -78,7 +78,7 @@ def _report_fallbacks(fallbacks_used: Counter[str], origin: LinkSource, units: U
 
     defaulted = fallbacks_used[_DEFAULT_CAPACITY]
     if defaulted and "default_capacity" in origin.spec.guessed:
-        rate = Rate(units.of(origin.spec.default_capacity or 0) * units.unit)
+        rate = Rate(units.convert(origin.spec.default_capacity or 0) * units.unit)
         under = origin.source.under("value")
         guess = f"{defaulted:,} link(s) have no capacity{under}, and are given a made-up {rate}"
         warn_of_guess(origin.document, ("network", "default_capacity"), guess)

@@ -154,7 +154,7 @@ class DemandTotals:
             else:
                 tally.distinct.add((start, end, row.traffic_class, row.time))
                 tally.has_volumes = tally.has_volumes or not in_erlangs
-                amount = row.amount if in_erlangs else self.network.units.of(row.amount, source.unit)
+                amount = row.amount if in_erlangs else self.network.units.convert(row.amount, source.unit)
                 for name, share in shares.items():
                     amount_per_erlang = 1 if in_erlangs else self.bandwidths[name]
                     self._add_to(
@@ -262,5 +262,5 @@ class DemandTotals:
 
     def _warn_once(self, place: Place, warning: str) -> None:
         """Give a warning, unless an earlier file of a series has brought the same one."""
-        if self.document.remark(place, warning) not in self.document.warnings:
+        if self.document.message_at(place, warning) not in self.document.warnings:
             self.document.warn(place, warning)

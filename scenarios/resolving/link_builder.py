@@ -3,15 +3,15 @@
 from typing import Any
 
 from .. import limits
-from ..chance.draws import for_member
+from ..draws import for_member
 from ..errors import listing
+from ..importers.opposite_links import opposite_pairs
 from ..importers.source import RawLink
-from ..importers.twins import twins_in
 from ..links import Direction, Link, LinkIds
 from ..text.rates import Units
 from .capacities import resolve_capacities
 from .link_source import LinkSource
-from .twin_links import RowPair, merge_twins
+from .opposite_links import RowPair, merge_opposite_rows
 
 
 class LinkBuilder:
@@ -38,14 +38,14 @@ class LinkBuilder:
         rows = self._rows_without_loops()
         capacities = resolve_capacities(rows, origin, self.units)
 
-        opposite = twins_in(rows) if source.file or source.directed else []
+        opposite = opposite_pairs(rows) if source.file or source.directed else []
         if direction == "one-way":
             # Opposite links stay apart, but if either is down then both are.
             for first, second in opposite:
                 if rows[first].down or rows[second].down:
                     capacities[first] = capacities[second] = 0
         else:
-            merge_twins(rows, capacities, opposite, origin, direction)
+            merge_opposite_rows(rows, capacities, opposite, origin, direction)
 
         links = self._make_links(rows, capacities)
         self._record_circuits(rows, links, opposite, direction)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from .. import limits
 from ..errors import InputError
 from ..importers.python_data import GraphSnapshot
-from ..importers.source import RawLink, Reading, Source
+from ..importers.source import RawLink, ReadOptions, Source
 from ..schema.scenario_file import LinkRow, NetworkSection
 from ..text.document import Document, Place
 from ..text.rates import Rate
@@ -111,8 +111,10 @@ def _read_source(spec: NetworkSection, written: list[WrittenLink], document: Doc
     if spec.file:
         file = document.input_file(("network", "file"), spec.file)
         columns = spec.columns.named() if spec.columns else ()
-        has_default = spec.default_capacity is not None
-        reading = Reading("links", spec.sheet, spec.decimal, columns=columns, has_default=has_default)
+        has_default_capacity = spec.default_capacity is not None
+        reading = ReadOptions(
+            "links", spec.sheet, spec.decimal, columns=columns, has_default_capacity=has_default_capacity
+        )
         source = read_file(file, reading)
         require_columns(columns, source)
         return source

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 from .. import limits
 from ..errors import listing
-from ..importers.source import Source, position
+from ..importers.source import Source
+from ..importers.values import position
 from ..links import Direction, Link, with_reverses
 from ..schema.scenario_file import NetworkSection
 from ..text.document import Document

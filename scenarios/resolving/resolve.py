@@ -11,7 +11,7 @@ from statistics import fmean
 
 from .. import limits
 from ..aggregates import Aggregate, TrafficClass
-from ..chance.draws import Draws
+from ..draws import Draws
 from ..errors import listing
 from ..links import both_ways
 from ..scenario import VERSION, MarketRules, Scenario
@@ -74,7 +74,7 @@ def _resolve_classes(
     classes: dict[str, TrafficClass] = {}
     for index, row in enumerate(spec.classes or []):
         place = ("classes", index)
-        exact_bandwidth = units.of(row.bandwidth)
+        exact_bandwidth = units.convert(row.bandwidth)
         if row.name in classes:
             raise document.fault(place, f"class {row.name}: another class has this name")
         if not 1 <= exact_bandwidth <= limits.CAPACITY:

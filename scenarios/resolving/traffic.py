@@ -11,7 +11,7 @@ from .. import limits
 from ..aggregates import Aggregate, TrafficClass
 from ..errors import listing, suggestion
 from ..generators.traffic import Pair, choose_pairs, count_pairs, gravity, node_weights
-from ..importers.source import RawDemand, Reading, Source
+from ..importers.source import RawDemand, ReadOptions, Source
 from ..schema.demand_row import DemandRow
 from ..schema.live_section import Matrices
 from ..schema.scenario_file import AllPairs, Gravity, PairSample, TrafficSection
@@ -134,7 +134,7 @@ def _add_gravity(totals: DemandTotals, spec: Gravity) -> None:
                 document.warn((*place, "weights", name), cause)
 
     weights = node_weights(list(network.nodes), network.links, spec)
-    total = network.units.of(spec.total or 1.0)  # Without a total, `traffic.utilisation` sets the scale.
+    total = network.units.convert(spec.total or 1.0)  # Without a total, `traffic.utilisation` sets the scale.
     pairs = _pairs_for_made_up_traffic(totals, spec, place)
     totals.add_source(Source(demands=gravity(pairs, weights, total)), place)
 
@@ -162,7 +162,9 @@ def _read_files(totals: DemandTotals) -> list[Matrix]:
     document = totals.document
     place = ("traffic", "file")
     columns = spec.columns.named() if spec.columns else ()
-    reading = Reading("demands", spec.sheet, spec.decimal, erlangs=spec.values == "erlangs", columns=columns)
+    reading = ReadOptions(
+        "demands", spec.sheet, spec.decimal, erlangs=spec.values == "erlangs", columns=columns
+    )
 
     matrices = []
     needs_file_unit = spec.from_network

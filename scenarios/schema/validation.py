@@ -66,13 +66,13 @@ def _refuse_newer(document: Document, version: int) -> None:
 
 def _has_key(document: Document, key: str) -> bool:
     """Return whether a document has a key at its top level."""
-    values, _ = document.trail((key,))
+    values, _ = document.walk_to((key,))
     return len(values) > 1
 
 
 def _value_at(document: Document, place: Place) -> Any:
     """Return the value at a place in a document, or the last value that exists on the way there."""
-    values, _ = document.trail(place)
+    values, _ = document.walk_to(place)
     return values[-1]
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..errors import InputError, located
-from ..recent import Recent
+from ..lru_cache import LruCache
 from . import decoding, yaml_tree
 from .input_files import InputFile, matching_files
 
@@ -21,7 +21,7 @@ _CACHED_CHARACTERS = 1_000_000
 
 A tree takes many times the memory of its text, so the cache holds no very large file.
 """
-_parsed_trees = Recent[Any](_CACHED_CHARACTERS)
+_parsed_trees = LruCache[Any](_CACHED_CHARACTERS)
 
 
 def canonical_key(key: object) -> str:
@@ -105,7 +105,7 @@ class Document:
         others = [file.origin for files in self.files.values() for file in files]
         return [self.origin, *others] if self.origin else others
 
-    def trail(self, place: Place) -> tuple[list[Any], int | None]:
+    def walk_to(self, place: Place) -> tuple[list[Any], int | None]:
         """Walk from the document's root towards `place`, as far as the keys exist.
 
         Return the values met, with the root first, and the line of the last one if that is known.
@@ -133,14 +133,14 @@ class Document:
 
     def warn(self, place: Place, cause: str) -> None:
         """Record a warning about the value at `place`."""
-        self.warnings.append(self.remark(place, cause))
+        self.warnings.append(self.message_at(place, cause))
 
-    def remark(self, place: Place, cause: str) -> str:
+    def message_at(self, place: Place, cause: str) -> str:
         """Return a message about the value at `place` as ``file:line: cause``, without recording it."""
         return located(cause, self.file, self._line_of(place))
 
     def _line_of(self, place: Place) -> int | None:
-        _, line = self.trail(place)
+        _, line = self.walk_to(place)
         return line
 
     def assume(self, assumption: str) -> None:
@@ -204,12 +204,12 @@ class Document:
         values = (value for name, value in vars(self).items() if name not in ("data", "files"))
         return tuple(tuple(value) if isinstance(value, list) else value for value in values)
 
-    def notes(self) -> "Document":
+    def cacheable_copy(self) -> "Document":
         """Return a copy of the document that is small enough to cache: it lacks data and file contents."""
         files = {reference: _without_contents(files) for reference, files in self.files.items()}
         return self._copy(data=None, files=files)
 
-    def finds(self, notes: "Document") -> bool:
+    def has_same_files_as(self, notes: "Document") -> bool:
         """Return whether the files that a cached copy of this document refers to are still the same."""
         try:
             return all(
@@ -219,7 +219,7 @@ class Document:
         except InputError:
             return False
 
-    def with_notes(self, notes: "Document") -> "Document":
+    def with_messages_from(self, notes: "Document") -> "Document":
         """Return this document as resolving would leave it, by taking the messages from a cached copy."""
         return notes._copy(data=self.data, files=self.files)
 

@@ -153,7 +153,7 @@ class Units:
         self.used = False
         """Whether any bit rate has been converted to bandwidth units."""
 
-    def of(self, amount: float, file_unit: float | None = None) -> float:
+    def convert(self, amount: float, file_unit: float | None = None) -> float:
         """Return a `Rate` or a plain number in bandwidth units.
 
         A plain number counts `file_unit` bit/s. With no `file_unit`, it is in bandwidth units already.

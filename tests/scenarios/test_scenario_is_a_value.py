@@ -17,8 +17,8 @@ from samples import small
 
 from xfg.market import Market, gym_env, run, run_failures, run_study
 from xfg.scenarios import InputError, Scenario, limits, load
+from xfg.scenarios.experiments.study import Study
 from xfg.scenarios.restoring import restore
-from xfg.scenarios.study import Study
 
 
 def line():

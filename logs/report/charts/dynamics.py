@@ -11,7 +11,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-from ...results.games.wording import Game, Play, choice_text
+from ...results.game_summary import Game, Play, choice_text
 from ..chart import BLACK, COLOURS, ORANGE, Arrow, Chart, Series, rounded
 
 _Point = tuple[float, float]

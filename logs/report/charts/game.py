@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from ...results.formatting import lower_first
-from ...results.games.wording import Game, Play, choice_text, leading_play, value_text
+from ...results.game_summary import Game, Play, choice_text, leading_play, value_text
 from ..chart import BLACK, VERMILION, Chart, Series, reference_line, rounded
 
 _PAYOFF_ROUNDING = 1e-7

@@ -3,7 +3,7 @@
 from typing import Any
 
 from ...results.formatting import lower_first
-from ...results.labels import SESSION_PAYOFF, is_share, key_labels, measure_label, value_labels
+from ...results.study_labels import SESSION_PAYOFF, is_share, key_labels, measure_label, value_labels
 from ...results.study_result import StudyResult, group_measures
 from ..chart import Chart, Series
 

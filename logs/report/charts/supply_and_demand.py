@@ -17,7 +17,8 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from ....scenarios.scenario import Aggregate, Scenario
+from ....scenarios.aggregates import Aggregate
+from ....scenarios.scenario import Scenario
 from ...inspection.true_values import TrueValues
 from ...results.queries import has_two_nodes
 from ...results.result import Result

@@ -5,8 +5,8 @@ from typing import Any
 
 from ....scenarios.errors import InputError
 from ...results.formatting import optional_amount, percent
-from ...results.games.files import GAME, read_game
-from ...results.games.wording import (
+from ...results.game_result import GAME, read_game
+from ...results.game_summary import (
     Game,
     choice_text,
     headline,

@@ -5,7 +5,7 @@ from pathlib import Path
 from ....scenarios.errors import InputError
 from ...inspection.replaying import Playback
 from ...results.failure_result import FAILURES
-from ...results.games.files import GAME, holds_game
+from ...results.game_result import GAME, holds_game
 from ...results.result import RESULT, read_result
 from ...results.study_result import MANIFEST, read_study
 from ..chart import COLOURS, RAMP

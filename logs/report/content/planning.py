@@ -4,8 +4,8 @@ from typing import Any
 
 from ....scenarios.scenario import Scenario
 from ...results.planning_answers import answers
-from ...results.rates import Traffic, goes_short, traffic_text, traffic_warnings
 from ...results.result import Result
+from ...results.traffic import Traffic, goes_short, traffic_text, traffic_warnings
 from ...results.traffic_fit import (
     FULL,
     OVERLOADED,

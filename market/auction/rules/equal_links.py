@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....agents.holdings.equal_shares import level
+from ....agents.holdings.equal_shares import share_in_proportion
 from ....logs.journal.events import Route
 from ....scenarios.topology import Ints, Topology, ints
 from ..call import Call
@@ -133,7 +133,7 @@ def share_among_links(purchases: Purchases, tie: LinkTie) -> None:
     grain = math.gcd(*(crossing.minus_width for crossing in crossings))
     has = np.minimum(sold, tie.can_give_up) // grain
     most = has + tie.can_take // grain
-    fair = level(int(has.sum()), np.zeros_like(has), most, np.ones(len(link_ids)), draws)
+    fair = share_in_proportion(int(has.sum()), np.zeros_like(has), most, np.ones(len(link_ids)), draws)
 
     shortfall = dict(zip(link_ids, ((fair - has) * grain).tolist(), strict=True))
     can_take = dict(zip(link_ids, tie.can_take.tolist(), strict=True))

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....agents.holdings.equal_shares import EQUAL, level, weights
+from ....agents.holdings.equal_shares import EQUAL, share_in_proportion, weights
 from ....logs.journal.events import Route
 from ....scenarios.topology import ints
 from ..call import Call, Lsps
@@ -135,6 +135,8 @@ class _Sales:
             members = ints([holder.lsp[0] for holder in holders])
             offered = ints([holder.offered for holder in holders])
             weight = weights(offered, call.are_steady(members))
-            fair_sales = level(to_sell, np.zeros_like(offered), offered, weight, call.draws[members])
+            fair_sales = share_in_proportion(
+                to_sell, np.zeros_like(offered), offered, weight, call.draws[members]
+            )
             for holder, fair_sale in zip(holders, fair_sales.tolist(), strict=True):
                 self._add_steps(holder.lsp, holder.sold - fair_sale)

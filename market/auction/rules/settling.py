@@ -18,7 +18,7 @@ from .trade_terms import TradeTerms, split_quote
 
 SLACK = 1 + 1e-9
 """A plan that is out by less than this factor is corrected without a warning, as that may be rounding."""
-_MANY = 500
+_MANY_TRADES = 500
 """In a package of more trades than this, it would take too long to search for money for each buyer that is
 charged over its bid. Such a buyer's own links lower their prices instead."""
 
@@ -278,7 +278,7 @@ class Settlement:
             purchases = [trade for trade in own if trade.change > 0]
             if not purchases:
                 self._raise_to_ask(aggregate, own, price, gains[aggregate])
-            elif len(trades) > _MANY:
+            elif len(trades) > _MANY_TRADES:
                 self._lower_to_bid(aggregate, purchases, price, gains[aggregate])
 
     def _raise_to_ask(self, aggregate: int, sales: list[TradeTerms], price: float, gain: float) -> None:

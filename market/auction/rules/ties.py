@@ -14,7 +14,7 @@ from itertools import product
 
 import numpy as np
 
-from ....agents.holdings.equal_shares import level
+from ....agents.holdings.equal_shares import share_in_proportion
 from ....logs.journal.events import Route
 from ....scenarios.topology import Ints, Topology
 from ..call import Call, Lsps
@@ -32,9 +32,6 @@ def share_ties(call: Call, lsps: Lsps) -> Lsps:
     if shared is lsps or list(shared.items()) == list(lsps.items()):
         call.known_fair = dict(lsps)
     return shared
-
-
-share = share_ties  # MERGE
 
 
 def _share_all_ties(call: Call, lsps: Lsps) -> Lsps:
@@ -119,7 +116,7 @@ def _share_among_buyers(purchases: Purchases, tie: Tie) -> None:
     call = purchases.call
     source = call.network.source
     draws = call.draws[tie.members]
-    fair = level(int(tie.has.sum()), np.zeros_like(tie.has), tie.wants, tie.weight, draws)
+    fair = share_in_proportion(int(tie.has.sum()), np.zeros_like(tie.has), tie.wants, tie.weight, draws)
 
     # In this order, all who give up steps come before any who get them.
     changes = sorted(zip((fair - tie.has).tolist(), draws.tolist(), tie.members.tolist(), strict=True))

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from ....scenarios import limits
-from ....scenarios.chance.streams import stream
 from ....scenarios.errors import InputError, suggestion
 from ....scenarios.population import matches
 from ....scenarios.scenario import Scenario
+from ....scenarios.streams import stream
 from ....scenarios.topology import Flags, Floats, Topology
 from ..outages import Part, Parts
 

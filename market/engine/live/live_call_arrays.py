@@ -12,8 +12,8 @@ import numpy as np
 from ....agents.holdings.holdings import Holdings
 from ....agents.holdings.lsp_table import LspTable
 from ....agents.kernels.kernel import Struct
-from ....scenarios.chance.streams import derive
 from ....scenarios.policies import Policy
+from ....scenarios.streams import derive_seed
 from ....scenarios.topology import Flags, Floats, Ints, Topology, ints
 from ...solvers.routing.routes import RouteFinder
 from .spot.state import SpotState
@@ -63,7 +63,7 @@ class Arrival(NamedTuple):
     """The index of the first of the call's rents in `SpotState.rent`, on the spot market."""
 
 
-class LiveCallArrays(Struct, growing=_GROWING):
+class LiveCallArrays(Struct, assignable=_GROWING):
     """The state of all the calls in a live run, as kernels see it.
 
     Arrays by *agent* have a row for each aggregate, followed by a row for each link.
@@ -209,7 +209,7 @@ class LiveCallArrays(Struct, growing=_GROWING):
 def call_streams(topology: Topology, seed: int) -> Ints:
     """Return the first state of each aggregate's random stream, which follows from the seed and its name."""
     states = [
-        derive(seed, "calls", *topology.ends(source, target), traffic_class)
+        derive_seed(seed, "calls", *topology.ends(source, target), traffic_class)
         for source, target, traffic_class, _ in topology.aggregates
     ]
     return np.array(states, np.uint64)

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ....logs.results.intervals import mean_interval, share_interval
-from ....logs.results.result import TIMESERIES
+from ....logs.results.tables import TIMESERIES
 from ....scenarios.topology import Floats, Ints
 from .live_call_arrays import AFTER_WARMUP, BLOCKED, COMPLETED, DROPPED, EVER, OFFERED
 from .live_calls import LiveCalls

@@ -12,7 +12,7 @@ from ....agents.valuations.curves import Curves
 from ....agents.valuations.transient import TransientCurves
 from ....scenarios.policies import TRUE_LOADS, Revaluation
 from ....scenarios.topology import Floats
-from ...state.clock import ProcessGenerator, on_paper
+from ...state.clock import ProcessGenerator, round_time
 from ..auctioneer import Auctioneer
 from .live_calls import LiveCalls
 
@@ -51,9 +51,9 @@ class Reopening:
         """Revalue all holdings, hold one auction, and return the word for why it stopped."""
         state = self.state
         loads = true_loads if self.settings["loads"] == TRUE_LOADS else self._measured_loads()
-        state.holdings.value_by(self.curves(loads))
+        state.holdings.switch_curves(self.curves(loads))
         state.record.add("revalue", revenue=state.holdings.revenue())
-        fee = on_paper(self.settings["trade_cost"] / self.payback_time)
+        fee = round_time(self.settings["trade_cost"] / self.payback_time)
         return (yield from self.auctioneer.hold_auction(self.units, fee))
 
     def _measured_loads(self) -> Floats:

@@ -10,7 +10,7 @@ import simpy
 from ....scenarios.policies import POLICIES
 from ....scenarios.resolving.run_length import BATCHES
 from ....scenarios.topology import Flags, Floats
-from ...state.clock import AUCTION, CHANGE, MEASURE, TAKE_EFFECT, ProcessGenerator, Turn, on_paper
+from ...state.clock import AUCTION, CHANGE, MEASURE, TAKE_EFFECT, OrderedTimeout, ProcessGenerator, round_time
 from ..auctioneer import CUT_SHORT, Auctioneer
 from .conditions import Conditions, Timeline
 from .fluid_bound import FluidBound
@@ -73,7 +73,7 @@ class Simulation:
     def run(self) -> ProcessGenerator:
         """Open the market, wait for the run's duration to pass, and record the final values and earnings."""
         state = self.state
-        yield Turn(self.clock.env, 0, AUCTION)
+        yield OrderedTimeout(self.clock.env, 0, AUCTION)
         if self.policy.has_lsps:
             yield from self.auctioneer.hold_sessions()
             self.opening_lsps = state.ledger.lsp_rows()
@@ -159,8 +159,8 @@ class Simulation:
 
     def _times_every(self, interval: float) -> Iterable[float]:
         """Return the multiples of an interval that come after the start of the run and before its end."""
-        end = on_paper(self.settings["duration"])
-        times = (on_paper(number * interval) for number in count(1))
+        end = round_time(self.settings["duration"])
+        times = (round_time(number * interval) for number in count(1))
         return takewhile(lambda time: time < end, times)
 
     def _mark_batches(self) -> ProcessGenerator:
@@ -169,7 +169,7 @@ class Simulation:
         warmup = self.settings["warmup"]
         inner_edges = [warmup + (duration - warmup) * number / BATCHES for number in range(1, BATCHES)]
         for time in (warmup, *inner_edges, duration):
-            yield from self._wake_at(time if time == duration else on_paper(time), MEASURE)
+            yield from self._wake_at(time if time == duration else round_time(time), MEASURE)
             self.meter.mark_batch_edge(self._trades_since_opening)
 
     def _take_samples(self) -> ProcessGenerator:
@@ -186,11 +186,13 @@ class Simulation:
     def _follow_timeline(self, timeline: Timeline) -> ProcessGenerator:
         """Make each change of a timeline at its time, until the run ends."""
         for time, make_change in timeline:
-            if on_paper(time) >= on_paper(self.settings["duration"]):
+            if round_time(time) >= round_time(self.settings["duration"]):
                 return
-            yield from self._wake_at(on_paper(time), CHANGE)
+            yield from self._wake_at(round_time(time), CHANGE)
             make_change()
-            yield Turn(self.clock.env, 0, TAKE_EFFECT)  # All the changes of one instant count as one.
+            yield OrderedTimeout(
+                self.clock.env, 0, TAKE_EFFECT
+            )  # All the changes of one instant count as one.
             self._apply_conditions()
 
     def _call_regular_auctions(self) -> ProcessGenerator:
@@ -207,7 +209,7 @@ class Simulation:
     def _hold_auction(self) -> ProcessGenerator:
         """Reopen the market once all else has happened at this instant, and then apply any waiting change."""
         assert self.reopening
-        yield Turn(self.clock.env, 0, AUCTION)
+        yield OrderedTimeout(self.clock.env, 0, AUCTION)
         self._auction_is_due = False
         self._changes_must_wait = True
         rounds_before = self.state.ledger.rounds

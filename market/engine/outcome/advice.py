@@ -29,7 +29,7 @@ def advise(
     if efficiency >= _GOOD_EFFICIENCY:
         return None
     gain = state.ledger.revenue - state.ledger.exact_cost()
-    proven_best = state.whole_bound
+    proven_best = state.proven_best_gain
     if proven_best is not None and gain >= _AS_GOOD_AS_BEST * proven_best:
         return (
             "Efficiency is under 99% because the bound lets connections be split. "

@@ -14,7 +14,7 @@ from ....scenarios.errors import listing
 from ....scenarios.scenario import Scenario
 from ....scenarios.topology import Floats, Topology
 from ...solvers.routing.splits import Splits
-from .fitting import most_admitted
+from .admission_program import most_admitted
 
 
 def has_baseline(scenario: Scenario) -> bool:

@@ -6,8 +6,8 @@ from typing import Any
 
 from ....logs.ledger import Ledger, lsp_rows
 from ....logs.results import measures
-from ....logs.results.rates import goes_short, traffic_warnings, with_traffic
 from ....logs.results.result import Result
+from ....logs.results.traffic import add_traffic, goes_short, traffic_warnings
 from ...state.market_state import MarketState
 from ..auctioneer import Auctioneer
 from . import tables
@@ -42,7 +42,7 @@ def build_result(auctioneer: Auctioneer, warnings: list[str], live: dict[str, An
     aggregates = tables.aggregate_rows(state, revenues)
     links = tables.link_rows(state, shadow_prices)
     agents = measures.agent_rows(ledger, ended=True)
-    traffic = with_traffic(scenario, aggregates)  # Also gives each aggregate its `offered` and `carried`.
+    traffic = add_traffic(scenario, aggregates)  # Also gives each aggregate its `offered` and `carried`.
     if traffic and auctioneer.mechanism.prefers_headroom:
         traffic["prefer"] = "headroom"
     if has_baseline(scenario):

@@ -52,7 +52,7 @@ def _utilisation(link: dict[str, Any], down: set[str]) -> float:
 def aggregate_rows(state: MarketState, revenues: Floats) -> Rows:
     """Return the rows of the result's `aggregates` table, in the scenario's order.
 
-    In a plan with rates or steady traffic, `with_traffic` adds `offered` and `carried` afterwards.
+    In a plan with rates or steady traffic, `add_traffic` adds `offered` and `carried` afterwards.
 
     Args:
         state: The market at the end of the run.

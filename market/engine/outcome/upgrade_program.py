@@ -10,7 +10,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ....agents.valuations.link_costs import LinkCosts, spans
+from ....agents.arithmetic.spans import spans
+from ....agents.valuations.link_costs import LinkCosts
 from ....scenarios.topology import Flags, Floats, Ints, Topology
 from ...solvers.highs import Entries, Solver, Unsolved
 from ...solvers.prices.schedules import Schedules

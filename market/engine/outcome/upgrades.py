@@ -17,8 +17,9 @@ from ....agents.valuations.curves import Curves
 from ....agents.valuations.link_costs import LinkCosts
 from ....agents.valuations.valuation import most_bandwidth
 from ....logs.results.result_fields import Rows
+from ....scenarios.links import Link
 from ....scenarios.resolving.reachability import Hops
-from ....scenarios.scenario import Link, Scenario, circuits_of
+from ....scenarios.scenario import Scenario, circuits_of
 from ....scenarios.topology import Ints, Topology, ints
 from ...solvers.prices.bound import BoundSearch
 from .upgrade_search import NEGLIGIBLE, Upgrade, UpgradeSearch
@@ -140,7 +141,7 @@ def _solve_for_upgrades(
 
 def _roomy_links(topology: Topology, costs: LinkCosts, bound_search: BoundSearch) -> list[Link]:
     """Return the links that cost nothing and have capacity to spare in the best plan."""
-    best_plan = bound_search.searched()
+    best_plan = bound_search.equilibrium()
     spare = topology.capacity - best_plan.routes.load(best_plan.flow, len(topology.links))
     has_room = spare >= np.maximum(_ROOMY_SHARE * topology.capacity, _ROOMY_UNITS)
     is_free = costs.rate + costs.top_rise == 0

@@ -9,7 +9,7 @@ from string import digits
 from typing import Any
 
 from ....scenarios.errors import suggestion
-from ....scenarios.population import Who, assign, rules_of
+from ....scenarios.population import AgentKey, assign_rules, rules_of
 from ....scenarios.scenario import Scenario
 
 
@@ -20,7 +20,7 @@ def values_by_agent(given: Mapping[str, Any], scenario: Scenario, param: str) ->
     name, its class, the name of its row with a `count`, its group, and its role. Raises `InputError` if a
     name in `given` is none of these.
     """
-    names_of: dict[Who, list[str]] = {("link", link.id): [link.id] for link in scenario.links}
+    names_of: dict[AgentKey, list[str]] = {("link", link.id): [link.id] for link in scenario.links}
     for aggregate in scenario.aggregates:
         names_of["lsp", aggregate.name] = [aggregate.name, aggregate.traffic_class]
     own_names = {name: None for names in names_of.values() for name in names}
@@ -32,7 +32,7 @@ def values_by_agent(given: Mapping[str, Any], scenario: Scenario, param: str) ->
 
     grouped = _without_final_overrides(scenario)
     rules = rules_of(grouped)
-    for agent, index in assign(grouped).items():
+    for agent, index in assign_rules(grouped).items():
         if "name" in rules[index]:
             names_of[agent].append(rules[index]["name"])
 

@@ -49,9 +49,6 @@ def read_plugins(plugins: Iterable[Plugin]) -> list[type | PluginFile]:
     return [_read_plugin(plugin) for plugin in ([plugins] if is_single else plugins)]
 
 
-as_shipped = read_plugins  # MERGE
-
-
 def _read_plugin(plugin: Any) -> type | PluginFile:
     if isinstance(plugin, type | PluginFile):
         return plugin

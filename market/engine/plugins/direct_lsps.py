@@ -6,8 +6,9 @@ link's agent does, and weighs that LSP's revenue in its own bids and asks.
 
 from collections.abc import Iterator
 
+from ....scenarios.aggregates import Aggregate
 from ....scenarios.errors import listing
-from ....scenarios.scenario import Aggregate, Scenario
+from ....scenarios.scenario import Scenario
 
 NodePairs = set[tuple[str, str]]
 """A set of ordered pairs of nodes, by their names."""

@@ -7,10 +7,11 @@ default. The checks of agents' strategies are in `ineffective_strategies`.
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 
+from ....scenarios.aggregates import TrafficClass
 from ....scenarios.errors import listing
 from ....scenarios.policies import HOLDING_CV, Policy
 from ....scenarios.population import ownership
-from ....scenarios.scenario import MarketRules, Scenario, TrafficClass
+from ....scenarios.scenario import MarketRules, Scenario
 from ...mechanisms.mechanism import Mechanism, has_own_process, has_plan, is_sealed
 from .direct_lsps import aggregates_spoken_for, describe_spoken_for, links_unfit_to_speak, with_reverses
 from .ineffective_strategies import (

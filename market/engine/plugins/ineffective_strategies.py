@@ -11,7 +11,7 @@ from typing import NamedTuple, Self
 
 from ....agents.strategies.compiled.strategy_state import CompiledStrategy
 from ....agents.strategies.strategy import AnyStrategy, GroupStrategy, Truthful, overrides
-from ....scenarios.population import Rule, Who, assign, rules_of
+from ....scenarios.population import AgentKey, Rule, assign_rules, rules_of
 from ....scenarios.scenario import Direct, Scenario
 from ....scenarios.sessions import in_session
 from ....scenarios.text.document import Place, canonical_key
@@ -30,14 +30,14 @@ class RuleAssignment(NamedTuple):
 
     samples: list[AnyStrategy]
     """An instance of each rule's strategy, which is only inspected and never trades."""
-    rule_of: dict[Who, int]
+    rule_of: dict[AgentKey, int]
     """The index of the rule that takes each agent, by the agent's role and name."""
-    strategic: dict[Who, int]
+    strategic: dict[AgentKey, int]
     """The index of the rule of each agent that is not truthful, by the agent's role and name."""
 
     @classmethod
     def of(cls, scenario: Scenario, samples: list[AnyStrategy]) -> Self:
-        rule_of = assign(scenario)
+        rule_of = assign_rules(scenario)
         strategic = {agent: rule for agent, rule in rule_of.items() if type(samples[rule]) is not Truthful}
         return cls(samples, rule_of, strategic)
 

@@ -11,12 +11,13 @@ from ....agents.faults import blame
 from ....agents.strategies.strategy import AnyStrategy, GroupStrategy, Truthful
 from ....agents.valuations.private import PrivateValues, demand_of
 from ....agents.valuations.valuation import Valuation, most_bandwidth, require_room
+from ....scenarios.aggregates import BUYERS, TrafficClass
 from ....scenarios.errors import InputError, suggestion
-from ....scenarios.population import Rule, Who, assign, ownership
-from ....scenarios.scenario import BUYERS, Direct, MarketRules, Scenario, TrafficClass
+from ....scenarios.population import AgentKey, Rule, assign_rules, ownership
+from ....scenarios.scenario import Direct, MarketRules, Scenario
 from ....scenarios.text.document import Place, canonical_key
 from ...mechanisms.built_in import MECHANISMS
-from ...mechanisms.mechanism import Mechanism, Size
+from ...mechanisms.mechanism import MarketSize, Mechanism
 from .agent_params import values_by_agent
 from .catalogue import Catalogue, Plugin
 from .direct_lsps import links_unfit_to_speak
@@ -75,7 +76,7 @@ class Lineup:
             self.mechanism = default_mechanism()
         self.direct: Direct = self._who_speaks_for_direct_lsps()
         """Who quotes for direct LSPs in this run: their links ("link"), or their own agents ("trade")."""
-        if self._holds_auctions and (refusal := self.mechanism.refusal(Size.of(scenario))):
+        if self._holds_auctions and (refusal := self.mechanism.refusal(MarketSize.of(scenario))):
             raise scenario.fault(_MECHANISM_PLACE, f"mechanism {market_rules.mechanism}: {refusal}")
 
         self._assignment = RuleAssignment.of(self.scenario, [make() for make in self._strategy_makers])
@@ -85,7 +86,7 @@ class Lineup:
             as_given, self.mechanism, self._assignment, self.muted
         )
         """The place in the scenario and the message for each setting that has no effect."""
-        self.warnings = [scenario.document.remark(place, message) for place, message in self.remarks]
+        self.warnings = [scenario.document.message_at(place, message) for place, message in self.remarks]
         """The warnings about settings that have no effect, each with its file and line if those are known."""
 
     def _make_valuations(self, scenario: Scenario) -> list[TrafficClass]:
@@ -145,7 +146,7 @@ class Lineup:
         if strategy == Mechanism.link_strategy or not self._holds_auctions:
             return rules
 
-        taken = assign(scenario)
+        taken = assign_rules(scenario)
         if any(("link", link.id) not in taken for link in scenario.links):
             # The new rule goes before any final overrides, which studies and games expect to come last.
             position = len(rules)
@@ -176,7 +177,7 @@ class Lineup:
             return self.scenario.market.direct or "link"
         return "trade"
 
-    def strategies(self) -> dict[Who, AnyStrategy]:
+    def strategies(self) -> dict[AgentKey, AnyStrategy]:
         """Make a new strategy for each agent that is not truthful, by the agent's role and name.
 
         Under one rule, all of an owner's agents share one instance. If the rule has a `GroupStrategy`, all
@@ -252,8 +253,12 @@ class Lineup:
                 raise self.scenario.fault(place, f"{label} has no param `{key}`; {suggestion(key, accepted)}")
 
         for key, parameter in accepted.items():
-            has_default = parameter.default is not parameter.empty
-            if key not in params and not has_default and parameter.kind is parameter.POSITIONAL_OR_KEYWORD:
+            has_default_capacity = parameter.default is not parameter.empty
+            if (
+                key not in params
+                and not has_default_capacity
+                and parameter.kind is parameter.POSITIONAL_OR_KEYWORD
+            ):
                 raise self.scenario.fault(place, f"{label} needs the param `{key}`")
         return params
 

@@ -1,7 +1,6 @@
 """One run of a failure study: some links go down, and the market trades again from the LSPs that survive."""
 
 import math
-from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple, Self
@@ -10,7 +9,7 @@ from ....logs.results.failure_result import HOTTER, load_column
 from ....logs.results.result import Result
 from ....logs.results.result_fields import Rows
 from ....scenarios.scenario import Scenario
-from ....scenarios.sessions import in_session, last_session_alone
+from ....scenarios.sessions import last_session_alone
 from ..studies.measures import Row
 from ..studies.trial import unpack
 from .demand_losses import hurt_demands
@@ -48,7 +47,7 @@ def run_outage(
     scenario, plugins, before = unpack(packed, seed)
     scenario = _after_failure(scenario, failed_links, before)
     market = Market(scenario, out, force=force, plugins=plugins)
-    revenue_broken = market._revenue_at_start()
+    revenue_broken, cost_broken = market._revenue_and_cost_at_start()
     after = market.run()
     return {
         "stop": after.stop,
@@ -57,7 +56,7 @@ def run_outage(
         "revenue_after": after.revenue,
         "bound_after": after.bound,
         "cost_before": before.cost,
-        "cost_broken": _cost_at_start(scenario),
+        "cost_broken": cost_broken,
         "cost_after": after.cost,
         **hurt_demands(scenario, before.lsps, before.revenues, after),
         **_link_loads(before.links, after.links),
@@ -75,17 +74,6 @@ def _after_failure(scenario: Scenario, failed_links: list[str], before: IntactPl
         links=[link._replace(capacity=0) if link.id in failed else link for link in scenario.links],
         market=replace(scenario.market, start=surviving),
     )
-
-
-def _cost_at_start(scenario: Scenario) -> float:
-    """Return what the bandwidth of a scenario's starting LSPs costs its links in the first session."""
-    terms = in_session(scenario, 1, scenario.seed)
-    if not terms.costly:
-        return 0.0
-    used = Counter[str]()
-    for lsp in scenario.market.start:
-        used.update(dict.fromkeys(lsp["links"], lsp["bandwidth"]))
-    return math.fsum(terms.cost_of(link, 0, bandwidth) for link, bandwidth in used.items())
 
 
 def _link_loads(before: Rows, after: Rows) -> Row:

@@ -28,7 +28,7 @@ from ....scenarios.loading import ScenarioLike, load
 from ....scenarios.scenario import Scenario
 from ...engine.outages import Parts
 from ...engine.outcome.baseline import metric_warnings
-from ...engine.plugins.catalogue import Plugin, as_shipped
+from ...engine.plugins.catalogue import Plugin, read_plugins
 from ...engine.plugins.lineup import Lineup
 from ...engine.running import run
 from ..studies.fingerprint import fingerprint
@@ -154,7 +154,7 @@ class _FailureDesign:
 
     def __init__(self, scenario: Scenario, of: str, plugins: Iterable[Plugin], folder: Path) -> None:
         self._links_down = _links_down_by_failure(scenario, of)
-        self._plugins = as_shipped(plugins)
+        self._plugins = read_plugins(plugins)
         self._folder = folder
         self._names = list(self._links_down)
         self.run_count = len(self._names)

@@ -10,16 +10,16 @@ from typing import Any
 
 import orjson
 
-from ....logs.results.games.wording import choice_text
+from ....logs.results.game_summary import choice_text
 from ....logs.results.study_result import VERSION
 from ....scenarios import limits
 from ....scenarios.errors import InputError
-from ....scenarios.experiment import ExperimentLike
-from ....scenarios.games.entry import Choice, Key
-from ....scenarios.games.game import Game
+from ....scenarios.experiments.experiment import ExperimentLike
+from ....scenarios.experiments.game import Game
+from ....scenarios.experiments.game_entry import Choice, ChoiceKey
 from ....scenarios.text.document import Document, Place, canonical_key
 from ....scenarios.text.non_finite import tagged
-from ...engine.plugins.catalogue import Plugin, as_shipped
+from ...engine.plugins.catalogue import Plugin, read_plugins
 from ...engine.plugins.lineup import Lineup
 from ..studies.fingerprint import fingerprint
 from ..studies.trial import Trial, pack
@@ -55,7 +55,7 @@ class GameDesign:
         self.fresh_seed_count = max(self.replications, _FEWEST_FRESH_SEEDS)
         """The number of further seeds on which regret is measured."""
 
-        self._plugins = as_shipped(plugins)
+        self._plugins = read_plugins(plugins)
         try:
             lineup = Lineup(game.scenario, self._plugins)
             lineup.require_room()
@@ -143,7 +143,7 @@ class GameDesign:
         rules = [*scenario.agents, players.rule(players.names, choice.strategy, choice.params)]
         return Lineup(replace(scenario, agents=rules, document=Document(None)), self._plugins)
 
-    def _is_valid_choice(self, entry_index: int, key: Key) -> bool:
+    def _is_valid_choice(self, entry_index: int, key: ChoiceKey) -> bool:
         try:
             self._lineup_with(entry_index, self.entries[entry_index].choice(key))
         except InputError:
@@ -160,9 +160,9 @@ class GameDesign:
                 idle_by_choice.append(self._check_choice(entry_index, key))
         for remark in idle_by_choice[0]:
             if all(remark in idle for idle in idle_by_choice):
-                self.warnings[self.game.scenario.document.remark(*remark)] = None
+                self.warnings[self.game.scenario.document.message_at(*remark)] = None
 
-    def _check_choice(self, entry_index: int, key: Key) -> list[tuple[Place, str]]:
+    def _check_choice(self, entry_index: int, key: ChoiceKey) -> list[tuple[Place, str]]:
         """Refuse or warn of one choice, and return the scenario's own settings that have no effect with it.
 
         Each such setting is returned as its place in the scenario and the text of a warning.
@@ -183,7 +183,7 @@ class GameDesign:
                 # The remark starts by citing the added rule, for which the game's file has an entry instead.
                 _, _, detail = cause.partition(": ")
                 text = f"{self.game.item(entry_index)}: {detail}"
-                warning = self.game.document.remark(("players", entry_index, *choice_place), text)
+                warning = self.game.document.message_at(("players", entry_index, *choice_place), text)
                 self.warnings[warning] = None
             else:
                 idle.append((place, cause))
@@ -225,9 +225,6 @@ class GameDesign:
             terms = [f"{count} × {choice_text(entry.choice(key).label)}" for key, count in split]
             texts.append(f"{entry.name}: {' + '.join(terms)}")
         return "; ".join(texts)
-
-
-Design = GameDesign  # MERGE
 
 
 def _place_of_fault(cause: str, choice: Choice, choice_place: Place) -> Place:

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ....logs.results.labels import amount
-from ....scenarios.games.entry import Key
+from ....logs.results.formatting import amount
+from ....scenarios.experiments.game_entry import ChoiceKey
 from ....scenarios.topology import Floats
 from .design import GameDesign
 from .samples import Samples
@@ -29,13 +29,13 @@ def idle_choices(design: GameDesign, tables: Sequence[Table]) -> Iterator[str]:
             subject = f"`{name}` has" if entry.row.vary else "its choices have"
             place = ("vary", name) if entry.row.vary else ()
             cause = f"{design.game.item(index)}: {subject} no effect on its payoff, whatever the others do"
-            yield design.game.document.remark(("players", index, *place), cause)
+            yield design.game.document.message_at(("players", index, *place), cause)
 
 
 def _axis_matters(table: Table, entry: int, axis: int) -> bool:
     """Return whether two of an entry's choices that differ only on this axis ever earn different payoffs."""
     # Each choice is compared with the first one that agrees with it on all the other axes.
-    first_with: dict[Key, int] = {}
+    first_with: dict[ChoiceKey, int] = {}
     counterparts = []
     for index, key in enumerate(table.choices[entry]):
         other_axes = (*key[:axis], *key[axis + 1 :])
@@ -69,7 +69,7 @@ def unlike_players(
                 f"to {high}. Payoffs and regret are those of a player drawn by lot; for each one's own, "
                 "give it an entry"
             )
-            yield design.game.document.remark(("players", index), cause)
+            yield design.game.document.message_at(("players", index), cause)
 
 
 def _commonest_choices(table: Table, play: Play) -> Profile:

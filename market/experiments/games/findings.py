@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ....logs.results.intervals import mean_interval
-from ....scenarios.games.entry import Key
+from ....scenarios.experiments.game_entry import ChoiceKey
 from ....scenarios.topology import Floats
 from .design import GameDesign
 from .player_views import Distribution, PlayerView, player_views, profile_distribution, standard_errors
@@ -30,7 +30,7 @@ class _Deviations(NamedTuple):
     """One player's view of a play, with all the choices that it is tested for a gain by."""
 
     view: PlayerView
-    choices: list[Key]
+    choices: list[ChoiceKey]
 
 
 class Findings:
@@ -175,7 +175,7 @@ class Findings:
         return {"regret": regret, "regret_high": upper_limit, "deviation": best_deviation}
 
     def _gains_and_margins(
-        self, view: PlayerView, choices: list[Key], confidence: float
+        self, view: PlayerView, choices: list[ChoiceKey], confidence: float
     ) -> tuple[Floats, Floats]:
         """Return each choice's mean gain on the fresh seeds, and its one-sided margin by Student's t."""
         from scipy.special import stdtrit

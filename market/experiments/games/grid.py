@@ -1,6 +1,6 @@
 """The choices that one entry of a game has in a table, and how those in a range are refined.
 
-A choice is a `Key`, with an item for each of its entry's *axes*: an index into a list, or a number in a
+A choice is a `ChoiceKey`, with an item for each of its entry's *axes*: an index into a list, or a number in a
 range. A range starts as an even grid. Each refinement halves the gaps on both sides of the choices that the
 leading equilibria use, and makes room by dropping the worst responses to them.
 """
@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import product
 from typing import NamedTuple
 
-from ....scenarios.games.entry import Entry, Key
+from ....scenarios.experiments.game_entry import ChoiceKey, Entry
 from ....scenarios.schema.game_file import Range
 from .theory.profiles import profile_count
 
@@ -86,7 +86,9 @@ class Grid:
     whether the strategy accepts a choice. A range for which it refuses a fraction is kept to whole numbers.
     """
 
-    def __init__(self, entry: Entry, points: int, most_choices: int, is_valid: Callable[[Key], bool]) -> None:
+    def __init__(
+        self, entry: Entry, points: int, most_choices: int, is_valid: Callable[[ChoiceKey], bool]
+    ) -> None:
         axes = list(entry.axes.values())
         self.most_choices = most_choices
         self.ranges = {index: axis for index, axis in enumerate(axes) if isinstance(axis, Range)}
@@ -108,7 +110,7 @@ class Grid:
             self._even_values(index, points) if index in self.ranges else range(len(axis))
             for index, axis in enumerate(axes)
         ]
-        self.first_choices: list[Key] = list(product(*values_by_axis))
+        self.first_choices: list[ChoiceKey] = list(product(*values_by_axis))
         """The entry's choices in the first table, sorted."""
         self.choices = self.first_choices
         """The entry's choices in the present table, sorted."""
@@ -135,13 +137,13 @@ class Grid:
         """Return the sorted values that the choices tried so far have on one axis."""
         return sorted({key[axis] for key in self._tried})
 
-    def window(self, centre: Key, axis: int, radius: float, points: int) -> list[float]:
+    def window(self, centre: ChoiceKey, axis: int, radius: float, points: int) -> list[float]:
         """Return even values within `radius` of a choice on one axis, shifted to lie within the range."""
         low, high = self.ranges[axis]
         start = min(max(centre[axis] - radius, low), high - 2 * radius)
         return [self._rounded(axis, start + 2 * radius * index / (points - 1)) for index in range(points)]
 
-    def widest_gap(self, centres: Sequence[Key], axis: int) -> float:
+    def widest_gap(self, centres: Sequence[ChoiceKey], axis: int) -> float:
         """Return the largest distance on one axis from any of these choices to a neighbouring tried value."""
         return max(
             abs(neighbour[axis] - centre[axis])
@@ -149,7 +151,7 @@ class Grid:
             for neighbour in self._neighbours(centre, axis)
         )
 
-    def deviations(self, played: Sequence[Key]) -> list[Key]:
+    def deviations(self, played: Sequence[ChoiceKey]) -> list[ChoiceKey]:
         """Return the sorted choices that are tested for a gain over the `played` ones.
 
         They are all that have been tried, and each played choice moved all along each range, on a grid twice
@@ -168,7 +170,7 @@ class Grid:
         }
         return sorted(moves | self._tried)
 
-    def focus(self, centre: Key, radii: dict[int, float]) -> None:
+    def focus(self, centre: ChoiceKey, radii: dict[int, float]) -> None:
         """Start refining again from round numbers close around a choice. `radii` says how close, by axis.
 
         The other axes go back to their first values, and the choices that refining had added are forgotten.
@@ -188,9 +190,9 @@ class Grid:
 
     def refine(
         self,
-        centres: Sequence[Key],
-        is_within_noise: Callable[[Key, Key], bool],
-        mean_earnings: Callable[[Key], float],
+        centres: Sequence[ChoiceKey],
+        is_within_noise: Callable[[ChoiceKey, ChoiceKey], bool],
+        mean_earnings: Callable[[ChoiceKey], float],
     ) -> bool:
         """Halve the gaps around some choices, the first ones foremost. Return False if that adds nothing.
 
@@ -214,11 +216,13 @@ class Grid:
         self._tried.update(self.choices)
         return True
 
-    def _as_many_as_fit(self, choices: list[Key]) -> list[Key]:
+    def _as_many_as_fit(self, choices: list[ChoiceKey]) -> list[ChoiceKey]:
         """Return the first of these choices, without repeats, for which a table has room."""
         return list(dict.fromkeys(choices))[: self.most_choices]
 
-    def _refined_neighbours(self, centre: Key, is_within_noise: Callable[[Key, Key], bool]) -> Iterator[Key]:
+    def _refined_neighbours(
+        self, centre: ChoiceKey, is_within_noise: Callable[[ChoiceKey, ChoiceKey], bool]
+    ) -> Iterator[ChoiceKey]:
         """Yield the choice that the next table needs on each side of `centre`, along each range.
 
         That is the middle of the gap, or the present neighbour if the gap is not worth halving.
@@ -241,14 +245,14 @@ class Grid:
                 is_fine_enough = between == centre or self._gap(centre, neighbour) <= _FINEST_GAP
                 yield neighbour if is_lost_in_noise or is_fine_enough else between
 
-    def _neighbours(self, centre: Key, axis: int) -> list[Key]:
+    def _neighbours(self, centre: ChoiceKey, axis: int) -> list[ChoiceKey]:
         """Return a choice moved along one axis to the nearest tried value on each side that has one."""
         values = self.values_tried(axis)
         below = [value for value in values if value < centre[axis]]
         above = [value for value in values if value > centre[axis]]
         return [moved(centre, axis, value) for value in below[-1:] + above[:1]]
 
-    def _gap(self, one: Key, other: Key) -> float:
+    def _gap(self, one: ChoiceKey, other: ChoiceKey) -> float:
         """Return the distance between two choices: the sum over the axes of the share of each range.
 
         Another item of a list counts as a whole range away.
@@ -275,6 +279,6 @@ class Grid:
         return round(number) if axis in self._whole_axes else float(f"{number:.12g}")
 
 
-def moved(key: Key, axis: int, value: float) -> Key:
+def moved(key: ChoiceKey, axis: int, value: float) -> ChoiceKey:
     """Return a choice with its item on one axis replaced by this value."""
     return *key[:axis], value, *key[axis + 1 :]

@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ....scenarios import limits
-from ....scenarios.chance.streams import derive
-from ....scenarios.games.game import Game
+from ....scenarios.experiments.game import Game
 from ....scenarios.schema.game_file import LearnSection
+from ....scenarios.streams import derive_seed
 from ....scenarios.topology import Floats
 from ..studies.measures import Row
-from .theory.learners import LearningRules, QLearners, play, state_count
 from .theory.profiles import profile_count, rival_counts
+from .theory.q_learning import LearningRules, QLearners, play, state_count
 from .theory.table_arrays import TableArrays
 
 _AVERAGED_PERIODS = 1000
@@ -66,17 +66,19 @@ def check_learning(game: Game, choice_counts: list[int]) -> Iterator[str]:
         raise game.document.fault(("learn",), cause)
 
     if section.half_life and not section.explore:
-        yield game.document.remark(("learn", "half_life"), "learn.half_life has no effect, as explore is 0")
+        yield game.document.message_at(
+            ("learn", "half_life"), "learn.half_life has no effect, as explore is 0"
+        )
 
     final_exploring = section.explore * 0.5 ** (section.periods / rules.half_life)
     if final_exploring > _MOST_FINAL_EXPLORING:
         cause = f"learn: {final_exploring:.0%} of the last moves still explore"
-        yield game.document.remark(("learn",), f"{cause}; give more periods, or a shorter half_life")
+        yield game.document.message_at(("learn",), f"{cause}; give more periods, or a shorter half_life")
 
     periods_per_move = sum(players) if rules.in_turn else 1
     if section.memory and q_values_each * periods_per_move > section.periods:
         cause = f"learn: each learner has {q_values_each:,} Q-values, which is more than it has moves"
-        yield game.document.remark(("learn",), f"{cause}; give more periods, or `memory: 0`")
+        yield game.document.message_at(("learn",), f"{cause}; give more periods, or `memory: 0`")
 
 
 class LearningJob(NamedTuple):
@@ -98,9 +100,6 @@ class LearningJob(NamedTuple):
         return [self.periods * point // count for point in range(1, count + 1)]
 
 
-Course = LearningJob  # MERGE
-
-
 def learn(packed: bytes, seed: int) -> Row:
     """Do one run of Q-learners for a pickled `LearningJob`, and return its row.
 
@@ -108,7 +107,7 @@ def learn(packed: bytes, seed: int) -> Row:
     was played most at the end.
     """
     job: LearningJob = pickle.loads(packed)
-    learners = QLearners.at_start(job.table, job.rules, derive(seed, "learning"))
+    learners = QLearners.at_start(job.table, job.rules, derive_seed(seed, "learning"))
     stops = job.curve_periods
 
     # For each point of the curves, this gets the profiles that were played in the periods just before it.

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ....logs.files import write_csv
-from ....logs.results.games.files import LEARNING
+from ....logs.results.game_result import LEARNING
 from ....logs.results.intervals import mean_interval
 from ....scenarios.schema.game_file import LearnSection
 from ....scenarios.topology import Floats

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from ....logs.files import replacing, write_csv
-from ....logs.results.games.files import EQUILIBRIA, NFG, PAYOFFS
-from ....logs.results.games.wording import choice_text
+from ....logs.results.game_result import EQUILIBRIA, NFG, PAYOFFS
+from ....logs.results.game_summary import choice_text
 from ....logs.results.intervals import mean_interval
 from ....scenarios.topology import Floats
 from .design import GameDesign

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....scenarios.games.entry import Key
+from ....scenarios.experiments.game_entry import ChoiceKey
 from ....scenarios.topology import Floats
 from .samples import Samples
 from .theory.equilibria import Play
@@ -42,18 +42,18 @@ class PlayerView(NamedTuple):
     """The index of the player's entry."""
     share: float
     """The share of the entry's players who are in this situation."""
-    own_mix: dict[Key, float]
+    own_mix: dict[ChoiceKey, float]
     """The probability of each choice that the player may take."""
     rivals: Distribution
     """What all the other players may choose, with the probability of each case."""
 
-    def profiles_needed(self, samples: Samples, choices: Sequence[Key]) -> Iterator[Profile]:
+    def profiles_needed(self, samples: Samples, choices: Sequence[ChoiceKey]) -> Iterator[Profile]:
         """Yield the profiles that must have been run to find the `payoff`, and these choices' `gains`."""
         for rivals, _ in self.rivals:
             for choice in (*self.own_mix, *choices):
                 yield from samples.profiles_needed(rivals, self.entry, choice)
 
-    def earnings(self, samples: Samples, choice: Key) -> Floats:
+    def earnings(self, samples: Samples, choice: ChoiceKey) -> Floats:
         """Return what the player can expect to earn by one choice, on each seed."""
         return sum(chance * samples.earnings(rivals, self.entry, choice) for rivals, chance in self.rivals)
 
@@ -61,7 +61,7 @@ class PlayerView(NamedTuple):
         """Return what the player can expect to earn by keeping to the play, on each seed."""
         return sum(share * self.earnings(samples, choice) for choice, share in self.own_mix.items())
 
-    def gains(self, samples: Samples, choices: Sequence[Key]) -> Floats:
+    def gains(self, samples: Samples, choices: Sequence[ChoiceKey]) -> Floats:
         """Return what the player gains by leaving the play for each of these choices, by choice and seed."""
         return np.array([self.earnings(samples, choice) for choice in choices]) - self.payoff(samples)
 

@@ -8,7 +8,7 @@ around any that it finds. The first time that a payoff proves jagged, `smoothing
 from functools import partial
 from itertools import product
 
-from ....scenarios.games.entry import Key
+from ....scenarios.experiments.game_entry import ChoiceKey
 from .design import GameDesign
 from .grid import MOST_REFINEMENTS
 from .player_views import PlayerView, player_views, standard_errors
@@ -69,7 +69,7 @@ def _other_leading_views(solved: SolvedGame) -> list[PlayerView]:
 
 
 def _refine_grids(
-    design: GameDesign, samples: Samples, views: list[PlayerView], better: dict[int, Key]
+    design: GameDesign, samples: Samples, views: list[PlayerView], better: dict[int, ChoiceKey]
 ) -> bool:
     """Refine each entry's grid around its `better` response, if any, and the choices that the views play.
 
@@ -87,11 +87,11 @@ def _refine_grids(
     return has_changed
 
 
-def _mean_earnings(samples: Samples, view: PlayerView, choice: Key) -> float:
+def _mean_earnings(samples: Samples, view: PlayerView, choice: ChoiceKey) -> float:
     return float(view.earnings(samples, choice).mean())
 
 
-def _is_within_noise(samples: Samples, views: list[PlayerView], played: Key, other: Key) -> bool:
+def _is_within_noise(samples: Samples, views: list[PlayerView], played: ChoiceKey, other: ChoiceKey) -> bool:
     """Return whether noise hides the difference between two choices, in the first view that has `played`."""
     for view in views:
         if played in view.own_mix:
@@ -102,7 +102,7 @@ def _is_within_noise(samples: Samples, views: list[PlayerView], played: Key, oth
 
 def _better_responses(
     design: GameDesign, samples: Samples, table: Table, views: list[PlayerView]
-) -> dict[int, Key]:
+) -> dict[int, ChoiceKey]:
     """Try choices all along the ranges, and return by entry the best that clearly beats the views' play."""
     deviations = [(view, design.grids[view.entry].deviations(list(view.own_mix))) for view in views]
     samples.run(profile for view, keys in deviations for profile in view.profiles_needed(samples, keys))

@@ -10,12 +10,12 @@ import orjson
 from ....logs.files import replacing, to_json
 from ....logs.report.outputs import write_report
 from ....logs.results.folder import REPORT, require_no_input
-from ....logs.results.games.files import GAME, GAME_OUTPUTS, VERSION
+from ....logs.results.game_result import GAME, GAME_OUTPUTS, VERSION
 from ....logs.results.result import Result
 from ....logs.results.study_result import JOURNAL, MANIFEST
 from ....scenarios import limits
 from ....scenarios.errors import InputError
-from ....scenarios.experiment import ExperimentLike
+from ....scenarios.experiments.experiment import ExperimentLike
 from ...engine.plugins.catalogue import Plugin
 from ..studies.runner import Options, Progress, open_runner
 from ..studies.store import find_stored_row, require_same_fingerprints
@@ -101,9 +101,6 @@ def run_design(design: GameDesign, options: Options) -> dict[str, Any]:
             file.write(text)
         write_report(folder, force=options.force)
     return orjson.loads(text)
-
-
-carry_out = run_design  # MERGE
 
 
 def _run_stages(design: GameDesign, sequence: RunSequence) -> dict[str, Any]:

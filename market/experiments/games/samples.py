@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....scenarios.games.entry import Key
+from ....scenarios.experiments.game_entry import ChoiceKey
 from ....scenarios.topology import Floats, Ints, ints
 from ..studies.measures import Row
 from ..studies.trial import Trial
@@ -57,7 +57,7 @@ class Samples:
             for entry in design.entries
         ]
         """For each entry, the player in each seat, by seed and seat. A profile gives choices to seats."""
-        self._cached_earnings: dict[tuple[Profile, int, Key], Floats] = {}
+        self._cached_earnings: dict[tuple[Profile, int, ChoiceKey], Floats] = {}
 
     def run(self, profiles: Iterable[Profile]) -> None:
         """Run each of these profiles on every seed, unless it has been run, and add it to `runs`.
@@ -98,12 +98,12 @@ class Samples:
             own_payoffs = [of_entry[index] for of_entry in payoffs]
             self.runs[profile] = ProfileRuns(own_payoffs, efficiency[index], mean_price[index])
 
-    def profiles_needed(self, rivals: Profile, entry: int, choice: Key) -> list[Profile]:
+    def profiles_needed(self, rivals: Profile, entry: int, choice: ChoiceKey) -> list[Profile]:
         """Return the profiles that must have been run before `earnings` is called with these arguments."""
         controls = [profile for profile, _ in self._control_profiles(rivals, entry, choice)]
         return [joined(rivals, entry, choice), *controls]
 
-    def earnings(self, rivals: Profile, entry: int, choice: Key) -> Floats:
+    def earnings(self, rivals: Profile, entry: int, choice: ChoiceKey) -> Floats:
         """Return what a player of an entry earns by a choice against these rivals on each seed, less luck.
 
         A player's luck is what it earns over its entry's mean where all of that entry choose alike. That is 0
@@ -128,18 +128,20 @@ class Samples:
         self._cached_earnings[rivals, entry, choice] = earned
         return earned
 
-    def mean_earnings(self, rivals: Profile, entry: int, choice: Key) -> float:
+    def mean_earnings(self, rivals: Profile, entry: int, choice: ChoiceKey) -> float:
         """Return the mean of `earnings` over the seeds, which is the payoff that a table holds."""
         return float(self.earnings(rivals, entry, choice).mean())
 
-    def _takers(self, profile: Profile, entry: int, choice: Key) -> Ints:
+    def _takers(self, profile: Profile, entry: int, choice: ChoiceKey) -> Ints:
         """Return the indices of an entry's players who take a choice in a profile, in a row for each seed."""
         counts = dict(profile[entry])
         seats_by_choice = self._design.entries[entry].players.seats(list(counts.values()))
         seats = seats_by_choice[list(counts).index(choice)]
         return self._seatings[entry][:, seats]
 
-    def _control_profiles(self, rivals: Profile, entry: int, choice: Key) -> list[tuple[Profile, float]]:
+    def _control_profiles(
+        self, rivals: Profile, entry: int, choice: ChoiceKey
+    ) -> list[tuple[Profile, float]]:
         """Return the profiles that measure a player's luck, with their weights, if luck is subtracted.
 
         In each, the whole entry takes a choice of the player's rivals there, and their share is its weight.

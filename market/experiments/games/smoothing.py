@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....scenarios.games.entry import Key
+from ....scenarios.experiments.game_entry import ChoiceKey
 from .design import GameDesign
 from .grid import Grid, moved
 from .player_views import PlayerView, standard_errors
@@ -146,7 +146,7 @@ class _HillClimb:
         return {one: [samples.mean_earnings(*case) for case in own_cases] for one, own_cases in cases.items()}
 
 
-def _mean_choice(grid: Grid, views: list[PlayerView]) -> Key:
+def _mean_choice(grid: Grid, views: list[PlayerView]) -> ChoiceKey:
     """Return an entry's commonest choice, moved on each fractional range to its players' mean there."""
     shares = [(view.share * share, key) for view in views for key, share in view.own_mix.items()]
     _, choice = max(shares)

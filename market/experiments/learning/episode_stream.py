@@ -7,8 +7,8 @@ from pathlib import Path
 from reprlib import repr as short_repr
 from typing import Any, NamedTuple
 
-from ....scenarios.chance.streams import checked_seed, derive
 from ....scenarios.errors import InputError, listing
+from ....scenarios.streams import checked_seed, derive_seed
 from ....scenarios.topology import Floats
 from ...state.steering.seat import Action
 from ...state.steering.steered import Steered
@@ -103,7 +103,7 @@ class EpisodeStream:
         self._episodes_started += 1
         if number == 0:
             return self._first_seed
-        return derive(self._first_seed, "episode", number) % _SEED_LIMIT
+        return derive_seed(self._first_seed, "episode", number) % _SEED_LIMIT
 
     def step(self, actions: Mapping[str, Any]) -> StepResult:
         """Give the learners these actions, and run the market until their next turn.

@@ -4,7 +4,7 @@ from typing import Any
 
 from gymnasium import Env
 
-from ....scenarios.chance.streams import checked_seed
+from ....scenarios.streams import checked_seed
 from .base_environment import BaseEnvironment
 from .episode_stream import EpisodeStream
 

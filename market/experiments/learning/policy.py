@@ -9,7 +9,7 @@ from ....agents.faults import AgentError, blame_function
 from ....scenarios.errors import InputError, listing
 from ....scenarios.scenario import Scenario
 from ....scenarios.topology import Floats
-from ...engine.plugins.shipping import home_of
+from ...engine.plugins.pickle_by_value import users_module_of
 from ...state.steering.seat import Action, Seat
 from ...state.steering.steered import Steered, Team
 from .acting import read_action
@@ -143,7 +143,7 @@ def policy_strategy(
 
     attributes = {
         # The class must count as the user's own, so that it is fingerprinted, and goes to workers by value.
-        "__module__": home_of([*functions, task.observe]) or "policy",
+        "__module__": users_module_of([*functions, task.observe]) or "policy",
         "policies": policies,
         "observe": task.observe,
         "observed": observed,

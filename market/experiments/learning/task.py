@@ -11,8 +11,8 @@ from ....scenarios.errors import InputError, suggestion
 from ....scenarios.loading import ScenarioLike, load
 from ....scenarios.resolving.agent_rules import agent_names
 from ....scenarios.scenario import Scenario
-from ...engine.plugins.catalogue import Plugin, as_shipped
-from ...engine.plugins.shipping import dumps_with
+from ...engine.plugins.catalogue import Plugin, read_plugins
+from ...engine.plugins.pickle_by_value import pickle_with_plugins
 from ...engine.running import check
 from ...state.steering.seat import Seat
 from .acting import ACTS, Pricing
@@ -59,7 +59,7 @@ class Task:
             raise InputError(f"act is {act!r}; give {' or '.join(ACTS)}")
         folder = None if out is None else Path(out)
         steered = _with_learner_rules(scenario, learners)
-        return cls(steered, learners, as_shipped(plugins), observe, acting, folder)
+        return cls(steered, learners, read_plugins(plugins), observe, acting, folder)
 
     def warnings(self, plugins: list[Plugin]) -> list[str]:
         """Return a warning for each setting that has no effect, and for each learner with an ambiguous name.
@@ -91,7 +91,7 @@ class Task:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Pickle the task as a study's runs are, so that any pickler can take a lambda or a local class."""
-        return _unpickle_task, (dumps_with(self.plugins, vars(self)),)
+        return _unpickle_task, (pickle_with_plugins(self.plugins, vars(self)),)
 
 
 def _unpickle_task(data: bytes) -> Task:

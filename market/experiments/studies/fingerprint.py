@@ -23,7 +23,7 @@ from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
 from ...engine.plugins.catalogue import PluginFile
-from ...engine.plugins.shipping import is_library, is_users
+from ...engine.plugins.pickle_by_value import is_library, is_outside_code
 
 
 def fingerprint(plugins: list[type | PluginFile], classes: Iterable[type]) -> str:
@@ -32,7 +32,7 @@ def fingerprint(plugins: list[type | PluginFile], classes: Iterable[type]) -> st
     A file counts with the user's modules that it imports, and a class with all that its methods can read.
     """
     classes = sorted(classes, key=lambda found: found.__qualname__)
-    users_bases = [base for found in classes for base in found.__mro__ if is_users(base)]
+    users_bases = [base for found in classes for base in found.__mro__ if is_outside_code(base)]
     walk = _Walk({base.__module__.partition(".")[0] for base in users_bases})
     tokens = [token for thing in (*plugins, *classes) for token in walk.tokens(thing)]
     return sha256("\0".join(tokens).encode(errors="replace")).hexdigest()

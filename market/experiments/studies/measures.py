@@ -6,7 +6,7 @@ To add a measure:
    has none. If it is an attribute of `Result`, adding its name to `_RESULT_ATTRIBUTES` does that.
 2. Name its column in `measure_names`: in `_COMMON_MEASURES` if every study has it, or else under the
    condition on which it exists. A value that has no column is stored in the journal, but is in no table.
-3. If its name does not read well as a heading, give it a label in `logs/results/labels.py`.
+3. If its name does not read well as a heading, give it a label in `logs/results/study_labels.py`.
 4. List it in `docs/guides/studies.md`.
 
 summary.csv then has the measure's mean, its difference from the first cell and their intervals, with no
@@ -16,13 +16,13 @@ further code.
 import math
 from typing import Any
 
-from ....logs.results.labels import SESSION_PAYOFF, WINS
-from ....logs.results.measures import UNRULED, Group, rule_groups, session_efficiency
+from ....logs.results.measures import DEFAULT_GROUP, AgentGroup, rule_groups, session_efficiency
 from ....logs.results.result import Result
 from ....logs.results.result_fields import Rows
-from ....scenarios.population import assign, rules_of
+from ....logs.results.study_labels import SESSION_PAYOFF, WINS
+from ....scenarios.experiments.study import Cell
+from ....scenarios.population import assign_rules, rules_of
 from ....scenarios.scenario import Scenario
-from ....scenarios.study import Cell
 from ...engine.outcome.baseline import has_baseline
 
 Row = dict[str, Any]
@@ -91,7 +91,7 @@ def measure_names(cell: Cell) -> list[str]:
     that would mix its measures with another's.
     """
     scenario = cell.scenario
-    groups = {UNRULED, *rule_groups(scenario)}
+    groups = {DEFAULT_GROUP, *rule_groups(scenario)}
     named_groups = _named_groups(scenario)
     groups_and_strategies = sorted({name for group in groups for name in group}) if rules_of(scenario) else []
     owners = [owner["name"] for owner in scenario.owners]
@@ -128,7 +128,7 @@ def _named_groups(scenario: Scenario) -> list[str]:
     return list(dict.fromkeys(rule["name"] for rule in scenario.agents if "name" in rule))
 
 
-def _require_distinct_names(scenario: Scenario, groups: set[Group]) -> None:
+def _require_distinct_names(scenario: Scenario, groups: set[AgentGroup]) -> None:
     """Refuse a name that would stand for two sets of agents, or whose columns would be another's."""
     strategies = {group.strategy for group in groups}
     # A group may have the name of its strategy, if it holds all who follow that and no others.
@@ -261,7 +261,7 @@ def deviation_measures(deviant: Scenario, result: Result, deviant_result: Result
     The last agent rule of `deviant` makes the switch. `result` is the run without that rule, and
     `deviant_result` the run with it.
     """
-    rule_of_agent = assign(deviant)
+    rule_of_agent = assign_rules(deviant)
     deviation_rule = len(deviant.agents) - 1
 
     def deviators(outcome: Result) -> Rows:

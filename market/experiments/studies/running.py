@@ -16,13 +16,13 @@ from ....logs.files import write_csv
 from ....logs.results.result import Result
 from ....logs.results.study_result import MANIFEST, SUMMARY, VERSION, StudyResult, read_study
 from ....scenarios.errors import InputError
-from ....scenarios.experiment import ExperimentLike
-from ....scenarios.population import assign
+from ....scenarios.experiments.experiment import ExperimentLike
+from ....scenarios.experiments.study import Cell, Study
+from ....scenarios.population import assign_rules
 from ....scenarios.scenario import Scenario
-from ....scenarios.study import Cell, Study
 from ....scenarios.text.document import Document
 from ....scenarios.text.non_finite import tagged
-from ...engine.plugins.catalogue import Plugin, as_shipped
+from ...engine.plugins.catalogue import Plugin, read_plugins
 from ...engine.plugins.lineup import Lineup
 from .fingerprint import fingerprint
 from .measures import Row, deviation_measures, measure_names, run_measures
@@ -130,7 +130,7 @@ class _StudyDesign:
 
     def __init__(self, source: ExperimentLike, plugins: Iterable[Plugin]) -> None:
         self._study = Study(source)
-        self._plugins = as_shipped(plugins)
+        self._plugins = read_plugins(plugins)
         self._replications = self._study.spec.replications
         self.run_count = self._study.size * self._replications
 
@@ -187,13 +187,13 @@ class _StudyDesign:
             lineup = Lineup(replace(deviant, document=Document(None)), self._plugins)
             deviant = lineup.scenario
             deviation_rule = len(deviant.agents) - 1
-            if deviation_rule not in assign(deviant).values():
+            if deviation_rule not in assign_rules(deviant).values():
                 raise InputError("it matches no agent")
         except InputError as error:
             raise document.fault(("deviation",), f"deviation: {error.cause}") from None
         self._own_classes = lineup.own_classes | self._own_classes
         if cause := lineup.muted.get(deviation_rule):
-            self._warnings[document.remark(("deviation",), f"deviation: {cause}")] = None
+            self._warnings[document.message_at(("deviation",), f"deviation: {cause}")] = None
         return deviant
 
     def _make_manifest(self) -> dict[str, Any]:

@@ -12,7 +12,7 @@ import orjson
 from ....logs.files import replacing, to_json, write_csv, write_rows
 from ....logs.results.failure_result import BEFORE, FAILURES, WORST_LINKS
 from ....logs.results.folder import OUTPUTS, REPORT
-from ....logs.results.games.files import GAME_OUTPUTS, holds_game
+from ....logs.results.game_result import GAME_OUTPUTS, holds_game
 from ....logs.results.study_result import JOURNAL, MANIFEST, RUNS, SUMMARY, read_manifest, run_columns
 from ....scenarios.errors import InputError
 from .measures import Row

@@ -10,9 +10,10 @@ from typing import Any, NamedTuple
 from ....agents.faults import AgentError
 from ....logs.results.result import Result, read_result
 from ....scenarios.errors import InputError
-from ....scenarios.scenario import Scenario, restore
+from ....scenarios.restoring import restore
+from ....scenarios.scenario import Scenario
 from ...engine.plugins.catalogue import Plugin
-from ...engine.plugins.shipping import dumps_with
+from ...engine.plugins.pickle_by_value import pickle_with_plugins
 from ...solvers.cores import limited_to
 from .measures import Row
 
@@ -41,7 +42,7 @@ class BatchResult(NamedTuple):
 
 def pack(scenario: Scenario, plugins: Sequence[Plugin], *more: Any) -> bytes:
     """Pickle a resolved scenario, its plug-ins and any further objects that a worker needs."""
-    return dumps_with(plugins, (scenario.to_dict(), plugins, *more))
+    return pickle_with_plugins(plugins, (scenario.to_dict(), plugins, *more))
 
 
 def unpack(packed: bytes, seed: int) -> tuple[Any, ...]:

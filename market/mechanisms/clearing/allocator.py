@@ -16,8 +16,8 @@ from contextlib import suppress
 
 import numpy as np
 
-from ....agents.valuations.link_costs import spans
-from ....scenarios.chance.streams import stream
+from ....agents.arithmetic.spans import spans
+from ....scenarios.streams import stream
 from ....scenarios.topology import Floats, Ints, ints
 from ...auction.call import Call
 from ...solvers.prices.search import Equilibrium

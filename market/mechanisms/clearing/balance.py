@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ....agents.kernels.kernel import costing, kernel
+from ....agents.kernels.kernel import kernel, work_estimate
 from ....scenarios.topology import Floats, Ints
 from ...solvers.prices.route_sets import RouteSets
 from ...solvers.prices.schedules import Schedules
@@ -80,7 +80,7 @@ def _statements_of_sweeps(
     return 3 * len(stiffnesses) * len(route) * (1 + len(links) / len(start))
 
 
-@costing(_statements_of_sweeps)
+@work_estimate(_statements_of_sweeps)
 @kernel
 def _sweep_whole_steps(
     first: Ints,

@@ -9,7 +9,7 @@ import threading
 from operator import le, sub
 from typing import NamedTuple
 
-from ....scenarios.recent import Recent
+from ....scenarios.lru_cache import LruCache
 
 _ITERATIONS_A_COLUMN = 20
 """The most iterations that HiGHS may take for each column. It needs about two, and could otherwise cycle."""
@@ -44,7 +44,7 @@ class PriceProgram(NamedTuple):
     conditions: tuple[RouteCondition, ...]
 
 
-_solutions = Recent[list[float]](_REMEMBERED_SIZE, _MOST_REMEMBERED)
+_solutions = LruCache[list[float]](_REMEMBERED_SIZE, _MOST_REMEMBERED)
 """The solutions of recent programs. Agents that choose among a few quotes repeat the same programs often."""
 _per_thread = threading.local()
 """Holds each thread's `solver` for reuse, as making one takes half as long as solving a small program."""

@@ -9,7 +9,7 @@ the last basis, and never backtracks.
 
 import numpy as np
 
-from ....agents.valuations.link_costs import spans
+from ....agents.arithmetic.spans import spans
 from ....scenarios.topology import Floats, Ints, ints
 from ...solvers.highs import Entries, Solver
 from ...solvers.prices.route_sets import RouteSets

@@ -35,7 +35,7 @@ def equilibrium_of_one_good(call: Call, pays_bids: bool) -> Equilibrium | None:
     routes = call.network.derive(_disjoint_routes)
     if not routes or call.held or call.fee or call.listed or 0 in call.capacity.tolist():
         return None
-    if max(call.curves.step.tolist()) > 1 or not call.curves.never_gain_more:
+    if max(call.curves.step.tolist()) > 1 or not call.curves.are_concave:
         return None
 
     # Each route counts as one link, with the sum of its links' asks and the capacity of its narrowest.

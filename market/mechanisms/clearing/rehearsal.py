@@ -9,7 +9,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ....agents.holdings.direct_use import work_out
+from ....agents.holdings.direct_use import try_trade
 from ....agents.holdings.moves import ADJUSTMENT, TRADE, UPHEAVAL, follow
 from ....agents.holdings.positions import Positions
 from ....scenarios.topology import Ints, ints
@@ -87,7 +87,7 @@ class _Rehearsal:
         changes: list[_Change] = []
         if bandwidth:
             changes.append(((aggregate, tuple(route.tolist())), bandwidth))
-        _, row_count = work_out(positions, aggregate, route, bandwidth)
+        _, row_count = try_trade(positions, aggregate, route, bandwidth)
         for link, class_index, change, _ in ints(positions.report[:row_count]).tolist():
             direct_aggregate = self._call.network.direct.item(link, class_index)
             changes.append(((direct_aggregate, (link,)), change))

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from ....agents.valuations.curves import Curves
 from ....agents.valuations.link_costs import LinkCosts
-from ....scenarios.topology import Floats, Topology, frozen
+from ....scenarios.topology import Floats, Topology, make_read_only
 from ..cores import cores
 from .schedules import Schedules
 from .search import Equilibrium, find_prices
@@ -79,7 +79,7 @@ class BoundSearch:
     def _search(self) -> Equilibrium:
         """Run the price search, and make its arrays read-only, since runs share them."""
         equilibrium = find_prices(self._topology, self.schedules(), self._topology.capacity, self._costs)
-        frozen(*equilibrium, *equilibrium.routes)
+        make_read_only(*equilibrium, *equilibrium.routes)
         return equilibrium
 
     def _search_into(self, future: "Future[Equilibrium]") -> None:
@@ -89,7 +89,7 @@ class BoundSearch:
         except BaseException as error:
             future.set_exception(error)
 
-    def searched(self) -> Equilibrium:
+    def equilibrium(self) -> Equilibrium:
         """Return the price search's equilibrium for true values and costs, waiting for it if need be."""
         if self._equilibrium is None:
             future = Future[Equilibrium]()
@@ -101,7 +101,7 @@ class BoundSearch:
         """Return the bound and its prices, working them out or waiting for them if need be."""
         if self._result is None:
             if self._needs_search:
-                equilibrium = self.searched()
+                equilibrium = self.equilibrium()
                 pair_prices = equilibrium.route_prices
             else:
                 topology = self._topology

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ....agents.kernels.kernel import costing, kernel, with_room
+from ....agents.kernels.kernel import kernel, with_room, work_estimate
 from ....scenarios.topology import Floats, Ints, Topology, ints
 from ..cores import cores
 from ..routing.routes import RouteFinder, search, trace
@@ -200,7 +200,7 @@ def _statements_of_renewal(
     return 2 * origins * len(finder.arc_link) + len(old.links)
 
 
-@costing(_statements_of_renewal)
+@work_estimate(_statements_of_renewal)
 @kernel
 def renew_routes(
     finder: RouteFinder,

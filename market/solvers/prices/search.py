@@ -22,7 +22,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....agents.valuations.link_costs import LinkCosts
-from ....scenarios.chance.streams import stream
+from ....scenarios.streams import stream
 from ....scenarios.topology import Floats, Ints, Topology
 from .route_sets import Pairs, RouteSets, Searcher
 from .schedules import Schedules

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ....agents.arithmetic.sums import total
-from ....agents.kernels.kernel import costing, kernel
+from ....agents.kernels.kernel import kernel, work_estimate
 from ....agents.valuations.link_costs import CostTable, links_surplus, premium_of, rises_within
 from ....scenarios.topology import Floats, Ints
 from .route_sets import Pairs, RouteSets, least_along, link_loads, renew_routes, sum_along
@@ -91,7 +91,7 @@ def _statements_of_search(state: SearchState, pairs: Pairs, bids: Schedules, *_:
     return _STATEMENTS_A_PAIR_AND_LINK * len(pairs.source) * len(state.capacity) + 10 * len(bids.gain)
 
 
-@costing(_statements_of_search)
+@work_estimate(_statements_of_search)
 @kernel
 def advance(
     state: SearchState, pairs: Pairs, bids: Schedules, costs: CostTable, routes: RouteSets, flow: Floats
@@ -386,6 +386,3 @@ def feasible_flows(
         for aggregate in range(pairs.first[pair], pairs.first[pair + 1]):
             taken[aggregate] = state.taken[aggregate] * share_kept
     return cut_flow, taken
-
-
-fitted = feasible_flows  # MERGE

@@ -34,7 +34,7 @@ _CHANGING_FLOATS = (
 """The floating-point fields of `SearchState` that kernels assign."""
 
 
-class SearchState(Struct, growing=(*_CHANGING_INTS, *_CHANGING_FLOATS)):
+class SearchState(Struct, assignable=(*_CHANGING_INTS, *_CHANGING_FLOATS)):
     """All that a price search remembers, apart from its routes and their flows.
 
     Link prices here are for one bandwidth unit, and are counted over the link's reserve.

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....agents.arithmetic.sums import total
-from ....agents.kernels.kernel import costing, kernel
+from ....agents.kernels.kernel import kernel, work_estimate
 from ....agents.valuations.link_costs import LinkCosts
 from ....scenarios.topology import Floats, Ints, Topology
 from .route_sets import Pairs, RouteSets
@@ -92,7 +92,7 @@ def cross_links(
     return Equilibrium(prices, bound, pairs, lowest, routes, flow, taken), middle
 
 
-@costing(lambda schedules: 3 * len(schedules.gain))
+@work_estimate(lambda schedules: 3 * len(schedules.gain))
 @kernel
 def _bid_runs(schedules: Schedules) -> tuple[Floats, Floats, Ints]:
     """Return the fields of the bids' `_Side`, which has a run for each piece of each schedule."""

@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 
 from ....agents.kernels.kernel import Struct, kernel
-from ....scenarios.chance.streams import stream
+from ....scenarios.streams import stream
 from ....scenarios.topology import Floats, Ints, Topology
 from .heap import sift_down, sift_up
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ....agents.kernels.kernel import costing, kernel, with_room
+from ....agents.kernels.kernel import kernel, with_room, work_estimate
 from ....scenarios.topology import Flags, Floats, Ints, Topology, ints
 from .routes import RouteFinder, search
 
@@ -122,7 +122,7 @@ def _statements_of_a_pass(splits: Splits, _: Any) -> float:
     return 3 * len(splits.link)
 
 
-@costing(_statements_of_a_pass)
+@work_estimate(_statements_of_a_pass)
 @kernel
 def _link_loads(splits: Splits, volume: Floats) -> Floats:
     traffic = np.zeros((len(splits.first_hop) - 1) * splits.node_count)
@@ -136,7 +136,7 @@ def _link_loads(splits: Splits, volume: Floats) -> Floats:
     return load
 
 
-@costing(_statements_of_a_pass)
+@work_estimate(_statements_of_a_pass)
 @kernel
 def _onward_costs(splits: Splits, prices: Floats) -> Floats:
     """Return the mean price that a unit of traffic pays from each place to its destination."""
@@ -152,7 +152,7 @@ def _statements_of_crossings(splits: Splits, places: Ints, _: Any) -> float:
     return len(places) * len(splits.link) / (len(splits.first_hop) - 1)
 
 
-@costing(_statements_of_crossings)
+@work_estimate(_statements_of_crossings)
 @kernel
 def _crossings(splits: Splits, places: Ints, among: Flags) -> tuple[Ints, Ints, Floats]:
     """Follow one unit of traffic from each place, and return the matrix that `Splits.crossings` describes."""

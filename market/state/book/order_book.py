@@ -19,7 +19,7 @@ import numpy as np
 from ....agents.holdings.lsp_table import AGGREGATE, HOPS, START, LspTable
 from ....agents.kernels.kernel import Struct, kernel
 from ....agents.quotes import BOUGHT, LINKS, LSPS, ROW, Quotes
-from ....scenarios.chance.streams import stream
+from ....scenarios.streams import stream
 from ....scenarios.topology import Flags, Floats, Ints, Topology, ints
 from ...solvers.routing.routes import DRAW_RANGE, draw_link_ties
 from .buying import BuySide, bar_buying, best_purchase, cheapest_route, post_link_ask, post_lsp_bid

@@ -26,7 +26,7 @@ _BARRED_CLASS, _BARRED_SLOT = range(2)
 """The places in `SellSide.barred` of the class and the slot of the LSP that may not sell."""
 
 
-class SellSide(Struct, growing=("loss", "row_at", "slot_of", "rows_entered", "pages", "page_count")):
+class SellSide(Struct, assignable=("loss", "row_at", "slot_of", "rows_entered", "pages", "page_count")):
     """The half of the order book that matches LSP agents' asks with the bids of their LSPs' links."""
 
     lsps: LspTable

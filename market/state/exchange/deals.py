@@ -8,7 +8,7 @@ import numpy as np
 
 from ....agents.holdings.lsp_table import AGGREGATE, HOPS
 from ....agents.kernels.kernel import kernel
-from ....agents.owner import cut_together
+from ....agents.owner import cut_bids_to_funds
 from ....agents.quotes import ASK, BID
 from .book import (
     DEAL_AGGREGATE,
@@ -124,7 +124,7 @@ def _weigh(book: PublicBook, kind: int, aggregate: int, hops: int, most: int, ta
         link_quotes[hop] = book.price[link_side, slot] * (size / lot)
         book.trial_payers[hop] = book.payer[agent_at(book, slot)]
     if kind == SALE:
-        cut_together(link_quotes, book.trial_payers, hops, book.funds)
+        cut_bids_to_funds(link_quotes, book.trial_payers, hops, book.funds)
     links_total = 0.0
     for hop in range(hops):
         links_total += link_quotes[hop]

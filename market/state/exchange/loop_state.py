@@ -28,7 +28,7 @@ SLOT, SIDE, BANDWIDTH, PRICE = range(4)
 """The columns of `ExchangeLoop.notices` and `ExchangeLoop.shouts`. The price is for the whole bandwidth."""
 
 
-class ExchangeLoop(Struct, growing=("arrivals", "places", "messages")):
+class ExchangeLoop(Struct, assignable=("arrivals", "places", "messages")):
     """The state of the exchange's loop: its book, its clock, the agents' orders and the quotes in flight.
 
     Agents are numbered with the aggregates first and then the links.
@@ -90,7 +90,7 @@ class ExchangeLoop(Struct, growing=("arrivals", "places", "messages")):
     def among(cls, traders: Traders, least_bid: float) -> Self:
         """Return a loop for the given agents, with an empty book."""
         holdings = traders.holdings
-        is_plug_in = traders.plug_ins()
+        is_plug_in = traders.is_asked_in_python()
         agents = len(is_plug_in)
         classes = len(holdings.lots)
         links = len(traders.topology.links)

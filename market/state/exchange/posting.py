@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ....agents.kernels.kernel import kernel
-from ....agents.owner import afforded
+from ....agents.owner import affordable_bid
 from ....agents.quotes import ASK, BID
 from ....agents.strategies.compiled.dispatch import hear_quote, hear_refusal
 from ....agents.strategies.compiled.strategy_state import StrategyState
@@ -108,7 +108,7 @@ def _standing_bid(
     funds = book.funds[payer]
     step_price = price * (step / lot)
     size = max(1, int(funds / step_price)) * step
-    price = afforded(price * (size / lot), funds, 1) * (lot / size)
+    price = affordable_bid(price * (size / lot), funds, 1) * (lot / size)
     if price > least_price:
         return price, size
     return np.nan, size

@@ -84,8 +84,8 @@ class PublicQuotes:
     def sights(self, slots: Ints) -> Floats:
         """Return the four numbers that a compiled strategy sees of the book, for each slot and side."""
         self._withdraw_lapsed()
-        around = self._traders.around
-        time_left = 1 - around.now() / (around.duration or math.nan)
+        surroundings = self._traders.surroundings
+        time_left = 1 - surroundings.now() / (surroundings.duration or math.nan)
         return _sights(self._book, slots, time_left)
 
     def shouts(self, ring: Floats, start: int, stop: int) -> Iterator[Shout]:

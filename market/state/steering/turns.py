@@ -83,7 +83,7 @@ class Turns:
         for team in self._teams:
             self._begin_turn(team, Stage(sessions, is_over=True, is_cut_off=is_cut_off))
 
-    def rest(self) -> None:
+    def give_due_turns(self) -> None:
         """Give a turn to each team whose quotes have been used. Call this between the market's events."""
         for team in list(self._due):
             self._begin_turn(team, self._stage)

@@ -26,7 +26,7 @@ def read_table(
     A table from a text file has a `delimiter`. One from a workbook has the name of its `sheet` instead.
     """
     list_format = "a link list" if options.role == "links" else "a demand list"
-    source = Source(list_format if header.is_list else "a matrix", twins="same link")
+    source = Source(list_format if header.is_list else "a matrix", opposite_rows="same link")
     titles = table[: header.row]
     if header.joined_headings:
         one_header_row = TableRow(table[header.row].line, header.joined_headings)
@@ -125,7 +125,7 @@ def _settle_link_ids(source: Source) -> None:
         source.links = [link._replace(id=None, circuit=link.circuit or link.id) for link in source.links]
         source.notes.append("its link ids repeat, so links are named by their ends instead")
     elif id_counts:
-        source.twins = "if alike"
+        source.opposite_rows = "if alike"
 
     row_counts = Counter((link.source, link.target, link.circuit) for link in source.links if link.circuit)
     repeated = [f"{start}-{end}" for (start, end, _), count in row_counts.items() if count > 1]

@@ -12,12 +12,12 @@ import pytest
 from xfg.agents.arithmetic.sums import total
 from xfg.agents.kernels.kernel import Struct, kernel, with_room
 from xfg.agents.kernels.switch import switch
-from xfg.scenarios.topology import frozen
+from xfg.scenarios.topology import make_read_only
 
 pytestmark = [pytest.mark.compiled, pytest.mark.slow]
 
 
-class Pile(Struct, growing=("items", "count", "sum")):
+class Pile(Struct, assignable=("items", "count", "sum")):
     items: np.ndarray
     count: int
     sum: float
@@ -101,7 +101,7 @@ def test_read_only_arrays_need_no_other_code_and_stay_read_only():
     values = np.arange(4.0)
     span = Span(np.array([1, 4]), 2)
     picked(values, span)
-    frozen(values, span.ends)
+    make_read_only(values, span.ends)
     switch.market_has_compiled = False
     assert picked(values, span)[0].tolist() == [1, 3]
     assert not (switch.market_has_compiled or values.flags.writeable)

@@ -262,7 +262,7 @@ def test_after_a_cut_the_best_plan_is_reached_and_nobody_loses(
     seed, pricing, tolerance, monkeypatch, tmp_path
 ):
     if tolerance > 1e-4:
-        monkeypatch.setattr(settling, "_MANY", 0)
+        monkeypatch.setattr(settling, "_MANY_TRADES", 0)
     scenario = random_market(seed, "headroom")
     before = run(scenario)
     busiest = max(before.links, key=lambda row: row["capacity"] - row["spare"])["id"]

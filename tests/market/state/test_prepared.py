@@ -22,9 +22,10 @@ from xfg.market import Market, run
 from xfg.market.solvers.prices import bound
 from xfg.market.state import prepared
 from xfg.scenarios import InputError, load, topology
-from xfg.scenarios.recent import Recent
-from xfg.scenarios.resolving import remembering
-from xfg.scenarios.scenario import Buyer, TrafficClass, Worths
+from xfg.scenarios.aggregates import Buyer, TrafficClass
+from xfg.scenarios.lru_cache import LruCache
+from xfg.scenarios.resolving import caching
+from xfg.scenarios.scenario import ValuesAndCosts
 from xfg.scenarios.text.document import Document
 
 pytestmark = pytest.mark.compiled
@@ -46,7 +47,7 @@ def counted(monkeypatch, forget):
     """Give a function that tells how many times scenarios were resolved, curves made and bounds searched."""
     forget()
     counts = dict.fromkeys(("resolve", "tabulate", "find_prices"), 0)
-    for module, name in zip((remembering, prepared, bound), counts, strict=True):
+    for module, name in zip((caching, prepared, bound), counts, strict=True):
 
         def count(*arguments, name=name, usual=getattr(module, name)):  # noqa: B008
             counts[name] += 1
@@ -196,7 +197,7 @@ def test_a_new_attribute_of_a_topology_counts_in_its_key_and_the_seed_does_not()
     assert other.key() != network.key()
 
 
-@pytest.mark.parametrize("name", Worths._fields)
+@pytest.mark.parametrize("name", ValuesAndCosts._fields)
 def test_each_value_and_cost_counts_for_the_prepared_market(name, forget):
     written = small({"A-B": 2}, {"A-B": 3})
     written["traffic"]["buyers"] = [{"name": "b", "from": "A", "to": "B", "value": 1}]
@@ -243,7 +244,9 @@ def test_a_new_field_of_a_document_counts_in_its_key_and_is_among_its_notes():
         changed = dataclasses.replace(document, **{field.name: ["other"]})
         is_left_out = field.name in ("data", "files")
         assert (changed.key() == key) == is_left_out
-        assert is_left_out or getattr(document.with_notes(changed.notes()), field.name) == ["other"]
+        assert is_left_out or getattr(document.with_messages_from(changed.cacheable_copy()), field.name) == [
+            "other"
+        ]
 
 
 @pytest.mark.slow
@@ -259,7 +262,7 @@ def test_threads_may_share_a_prepared_market(forget):
 @pytest.mark.parametrize("seed", range(5))
 def test_the_latest_values_that_fit_are_kept(seed):
     rng = random.Random(seed)
-    store = Recent(20, most=4)
+    store = LruCache(20, max_entries=4)
     plain = []
     for _ in range(500):
         key = rng.randrange(1, 25)
@@ -301,7 +304,7 @@ def test_neither_the_stores_nor_a_result_keep_a_large_route_hierarchy(monkeypatc
 
     finished(0)
     whole = kept_by(lambda: finished(1))
-    monkeypatch.setattr(topology._derivations, "room", 1000)
+    monkeypatch.setattr(topology._derivations, "max_weight", 1000)
     assert 0 < kept_by(lambda: finished(2)) < whole / 2
 
 

@@ -7,7 +7,8 @@ import pytest
 
 from xfg.market import run_failures
 from xfg.scenarios import load
-from xfg.scenarios.scenario import circuits_of, restore
+from xfg.scenarios.restoring import restore
+from xfg.scenarios.scenario import circuits_of
 
 PLANNING = Path(__file__).parents[2] / "inputs" / "planning"
 PYNTM = "INTERFACES_TABLE\nnode_object_name\tremote_node_object_name\tname\tcost\tcapacity\tcircuit_id\n"

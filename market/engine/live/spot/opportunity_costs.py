@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from .....agents.kernels.kernel import costing, kernel
+from .....agents.kernels.kernel import kernel, work_estimate
 from .....scenarios.topology import Floats, Ints
 from .state import HOLDING, OFFER_BINS, WORTH, SpotState
 
@@ -34,7 +34,7 @@ def _work_of_improving(spot: SpotState, links: Ints, *other_arguments: Any) -> f
     return rounds * work_by_link(spot)[links].sum()
 
 
-@costing(_work_of_improving)
+@work_estimate(_work_of_improving)
 @kernel
 def improve_values(
     spot: SpotState,

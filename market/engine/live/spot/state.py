@@ -27,7 +27,7 @@ break ties."""
 
 
 class SpotState(
-    Struct, growing=("rent", "next_rent", "free_rent", "calls_seen", "next_review", "sample_every")
+    Struct, assignable=("rent", "next_rent", "free_rent", "calls_seen", "next_review", "sample_every")
 ):
     """The state of the spot market as kernels see it: links' prices, the offers seen, and calls' rents."""
 

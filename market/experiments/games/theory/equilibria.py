@@ -10,8 +10,8 @@ from itertools import combinations
 
 import numpy as np
 
-from .....scenarios.chance.streams import stream
-from .....scenarios.games.entry import Key
+from .....scenarios.experiments.game_entry import ChoiceKey
+from .....scenarios.streams import stream
 from .....scenarios.topology import Floats
 from . import dynamics, mixed
 from .logit import logit_path
@@ -63,7 +63,7 @@ class Play:
         """Whether the players of each entry all do the same, so that `mix` says everything."""
         return self.profile is None or all(len(split) <= 1 for split in self.profile)
 
-    def shares(self, table: Table, entry: int) -> dict[Key, float]:
+    def shares(self, table: Table, entry: int) -> dict[ChoiceKey, float]:
         """Return the share of each choice that an entry uses in this play."""
         pairs = zip(table.choices[entry], self.mix[table.parts[entry]].tolist(), strict=True)
         return {key: share for key, share in pairs if share > 0}

@@ -7,15 +7,15 @@ game has far fewer profiles than its players have combinations of choices.
 import math
 from collections.abc import Iterator, Sequence
 
-from .....scenarios.games.entry import TRUTHFUL, Key
+from .....scenarios.experiments.game_entry import TRUTHFUL, ChoiceKey
 
-Split = tuple[tuple[Key, int], ...]
+Split = tuple[tuple[ChoiceKey, int], ...]
 """How one entry's players divide among its choices: sorted pairs of a choice and a count over 0."""
 Profile = tuple[Split, ...]
 """What all players choose, as a split for each entry. Without one player, it is that player's *rivals*."""
 
 
-def splits(players: int, choices: Sequence[Key]) -> Iterator[Split]:
+def splits(players: int, choices: Sequence[ChoiceKey]) -> Iterator[Split]:
     """Yield every way to divide a number of players among these choices, which must be sorted."""
     if not players:
         yield ()
@@ -40,7 +40,7 @@ def rival_counts(players: Sequence[int], entry: int) -> list[int]:
     return [count - 1 if index == entry else count for index, count in enumerate(players)]
 
 
-def with_takers(split: Split, choice: Key, more: int = 1) -> Split:
+def with_takers(split: Split, choice: ChoiceKey, more: int = 1) -> Split:
     """Return a split with `more` further players taking a choice, or fewer if `more` is negative."""
     counts = dict(split)
     counts[choice] = counts.get(choice, 0) + more
@@ -52,17 +52,17 @@ def with_split(profile: Profile, entry: int, split: Split) -> Profile:
     return *profile[:entry], split, *profile[entry + 1 :]
 
 
-def joined(rivals: Profile, entry: int, choice: Key) -> Profile:
+def joined(rivals: Profile, entry: int, choice: ChoiceKey) -> Profile:
     """Return the profile in which a player of this entry joins its rivals, and takes this choice."""
     return with_split(rivals, entry, with_takers(rivals[entry], choice))
 
 
-def rivals_in(profile: Profile, entry: int, choice: Key) -> Profile:
+def rivals_in(profile: Profile, entry: int, choice: ChoiceKey) -> Profile:
     """Return a profile without one of the players of this entry who take this choice."""
     return with_split(profile, entry, with_takers(profile[entry], choice, -1))
 
 
-def all_take(choices: Sequence[Key], players: Sequence[int]) -> Profile:
+def all_take(choices: Sequence[ChoiceKey], players: Sequence[int]) -> Profile:
     """Return the profile in which all `players[entry]` players of each entry take `choices[entry]`."""
     return tuple(((choice, count),) if count else () for choice, count in zip(choices, players, strict=True))
 
@@ -78,7 +78,7 @@ def log_ways(split: Split) -> float:
     return math.lgamma(players + 1) - sum(math.lgamma(count + 1) for _, count in split)
 
 
-def drawn_splits(players: int, shares: dict[Key, float]) -> Iterator[tuple[Split, float]]:
+def drawn_splits(players: int, shares: dict[ChoiceKey, float]) -> Iterator[tuple[Split, float]]:
     """Yield each split with its probability, if the players draw their choices independently by `shares`."""
     for split in splits(players, sorted(shares)):
         log_chance_of_one_way = sum(count * math.log(shares[key]) for key, count in split)

@@ -11,7 +11,7 @@ from itertools import accumulate, pairwise, product
 
 import numpy as np
 
-from .....scenarios.games.entry import Key
+from .....scenarios.experiments.game_entry import ChoiceKey
 from .....scenarios.topology import Floats, Ints, ints
 from .profiles import Profile, Split, log_ways, splits, with_takers
 
@@ -26,7 +26,7 @@ _TINY_SHARE = 1e-300
 class _Multinomial:
     """All the splits of some players among some choices, and how likely each is when the players mix."""
 
-    def __init__(self, players: int, choices: Sequence[Key]) -> None:
+    def __init__(self, players: int, choices: Sequence[ChoiceKey]) -> None:
         self.splits = list(splits(players, choices))
         self._players = players
         self._choices = choices
@@ -74,8 +74,8 @@ class Table:
     def __init__(
         self,
         players: Sequence[int],
-        choices: Sequence[Sequence[Key]],
-        earned: Callable[[Profile, int, Key], float],
+        choices: Sequence[Sequence[ChoiceKey]],
+        earned: Callable[[Profile, int, ChoiceKey], float],
     ) -> None:
         self.players = players
         self.choices = choices

@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .....agents.valuations.link_costs import spans
+from .....agents.arithmetic.spans import spans
 from .....scenarios.topology import Flags, Floats, Ints, ints
 from .flows import DUST, NEGLIGIBLE, Flows
 from .move_program import Amounts, improve_flows

@@ -46,7 +46,7 @@ def _choose_columns(
     is_links = options.role == "links"
     columns = LinkColumns(table, header, context) if is_links else DemandColumns(table, header, context)
     columns.required = list(columns.end_columns)
-    if not (is_links and options.has_default):
+    if not (is_links and options.has_default_capacity):
         columns.required += columns.value_columns
     return columns
 

@@ -91,7 +91,7 @@ class LinkColumns(ListColumns):
         """The columns whose contents two opposite rows share if they are one link."""
         self.source.quoted_headings["id"] = self.quoted(self.circuit_columns or [self.label_column])
         if self.circuit_columns:
-            self.source.twins = "if alike"
+            self.source.opposite_rows = "if alike"
 
     # Choosing the columns.
 

@@ -9,7 +9,7 @@ from xfg.market import rerun_failure, run, run_failures
 from xfg.market.experiments.failures.demand_losses import hurt_demands
 from xfg.scenarios import InputError, load
 
-pytestmark = [pytest.mark.compiled, pytest.mark.slow, pytest.mark.usefixtures("no_workers")]
+pytestmark = [pytest.mark.compiled, pytest.mark.usefixtures("no_workers")]
 
 PLANNING = Path(__file__).parents[3] / "inputs" / "planning"
 
@@ -21,6 +21,7 @@ def less(scenario, failed):
 
 
 @pytest.mark.parametrize("scenario", ["carrier", "polska"])
+@pytest.mark.slow
 def test_each_failure_agrees_with_a_separate_run(scenario):
     loaded = load(scenario, set={"market.mechanism": "clearing"})
     rows, before = run_failures(loaded, "out", jobs=1), read_result("out/before")
@@ -36,6 +37,7 @@ def test_each_failure_agrees_with_a_separate_run(scenario):
         assert row["revenue_broken"] <= row["revenue_after"] + 1e-6
 
 
+@pytest.mark.slow
 def test_broken_revenue_is_that_of_the_lsps_that_stand():
     rows, before = run_failures("carrier", "out", of="nodes", jobs=1), read_result("out/before")
     for row in rows:
@@ -44,6 +46,7 @@ def test_broken_revenue_is_that_of_the_lsps_that_stand():
         assert row["failed"] in row["cut_off"]
 
 
+@pytest.mark.slow
 def test_a_group_fails_together_without_a_live_section():
     (row,) = run_failures("carrier", "out", of="groups", jobs=1)
     apart = run(less("carrier", lambda link: link["id"] in ("Bath-Cork", "Bath-Derby")))
@@ -52,6 +55,7 @@ def test_a_group_fails_together_without_a_live_section():
         run_failures("triangle", "other", of="groups")
 
 
+@pytest.mark.slow
 def test_a_row_reruns_to_a_log_that_replays():
     worst = run_failures("carrier", "out", jobs=1)[0]
     assert rerun_failure("carrier", "out", worst["failed"]).revenue == worst["revenue_after"]
@@ -60,6 +64,7 @@ def test_a_row_reruns_to_a_log_that_replays():
         rerun_failure("carrier", "out", "Ayr-Bth")
 
 
+@pytest.mark.slow
 def test_resuming_on_two_cores_gives_the_same_table():
     run_failures("carrier", "out", jobs=1)
     tables = {path: path.read_bytes() for path in map(Path, ("out/failures.csv", "out/worst_links.csv"))}
@@ -70,6 +75,7 @@ def test_resuming_on_two_cores_gives_the_same_table():
     assert {path: path.read_bytes() for path in tables} == tables
 
 
+@pytest.mark.slow
 def test_the_command_names_those_cut_off_and_the_report_ranks_all(xfg):
     answer = xfg("failures", "carrier", "--out", "out", "--jobs", 1)
     assert answer.status == 0
@@ -91,6 +97,7 @@ def hit(scenario):
     return {row["failed"]: row["hardest_hit"] for row in run_failures(scenario, "out", jobs=1)}
 
 
+@pytest.mark.slow
 def test_failures_are_ranked_and_shown_net_of_costs(xfg):
     answer = xfg("failures", PLANNING / "failure-costs.yaml", "--out", "out", "--jobs", 1)
     worst = pd.read_csv("out/failures.csv").iloc[0]
@@ -100,6 +107,7 @@ def test_failures_are_ranked_and_shown_net_of_costs(xfg):
     assert {"A-B none 0.00% 22.22% 22.22%", "A-C none 100.00% 100.00% 100.00%"} <= set(lines)
 
 
+@pytest.mark.slow
 def test_what_stands_is_costed_by_the_last_sessions_units():
     scenario = steady([("s", "A", "B", 2), ("t", "A", "B", 2)], [("A", "B", 4)])
     scenario["network"]["links"][0]["costs"] = [0.1, 0.3]
@@ -108,6 +116,7 @@ def test_what_stands_is_costed_by_the_last_sessions_units():
     assert costs == pytest.approx({"s": 0, "t": 0.8})
 
 
+@pytest.mark.slow
 def test_a_small_demand_that_loses_much_is_named():
     assert {*hit(PLANNING / "failure-small-loss.yaml").items()} == {
         ("main", "Hub to Village −60%"),
@@ -115,6 +124,7 @@ def test_a_small_demand_that_loses_much_is_named():
     }
 
 
+@pytest.mark.slow
 def test_it_is_named_beside_large_ones_that_lose_more():
     sizes = dict.fromkeys("ABCD", (1000, 900)) | {"V": (10, 4)}
     links = [(f"{node}{n}", "Hub", node, size) for node in sizes for n, size in enumerate(sizes[node])]
@@ -124,6 +134,7 @@ def test_it_is_named_beside_large_ones_that_lose_more():
     assert row["hardest_hit"] == "Hub to A −10%, Hub to B −10%, Hub to C −10%, Hub to V −60% and 1 more"
 
 
+@pytest.mark.slow
 def test_alike_demands_whose_lsps_break_lose_alike_and_all_are_counted():
     links = [("main", "H", "D", 250, 0), ("spare", "H", "D", 100, 0.1)]
     links += [(node, node, "H", 50) for node in "VWXYZ"]
@@ -131,6 +142,7 @@ def test_alike_demands_whose_lsps_break_lose_alike_and_all_are_counted():
     assert named.count("−60%") == 3 and named.endswith(" and 2 more")
 
 
+@pytest.mark.slow
 def test_no_link_is_called_safe_if_no_failure_ran(xfg):
     Path("frail.py").write_text(
         "from xfg.market import Mechanism\n"
@@ -170,6 +182,7 @@ def test_a_real_loss_elsewhere_names_none_of_some_equal_rivals(seed):
     assert {link: named for link, named in found.items() if named} == {"main": "X to V −60%"}
 
 
+@pytest.mark.slow
 def test_a_loss_in_all_always_has_a_victim_and_a_harmless_failure_none():
     rows = run_failures(load("carrier", set={"traffic.scale": 1.5}), "out", jobs=1)
     rows += run_failures(load("carrier", set={"traffic.scale": 0.5}), "light", jobs=1)
@@ -178,6 +191,7 @@ def test_a_loss_in_all_always_has_a_victim_and_a_harmless_failure_none():
     assert set(harmful) == {True, False}
 
 
+@pytest.mark.slow
 def test_a_demand_whose_detour_does_not_pay_is_named():
     assert (
         hit(steady([("s", "A", "B", 5, 0.1), ("t", "A", "B", 5, 2)], [("A", "B", 5)]))["s"] == "A to B −100%"
@@ -185,6 +199,7 @@ def test_a_demand_whose_detour_does_not_pay_is_named():
 
 
 @pytest.mark.parametrize("of", ["links", "nodes", "groups"])
+@pytest.mark.slow
 def test_worst_links_and_peaks_agree_with_each_failure_run_again(of):
     rows = run_failures("carrier", "out", of=of, jobs=1)
     results = {"": read_result("out/before")}
@@ -203,6 +218,7 @@ def test_worst_links_and_peaks_agree_with_each_failure_run_again(of):
 
 
 @pytest.mark.parametrize("name", ["ring.graph", "pyntm.csv"])
+@pytest.mark.slow
 def test_a_cut_in_a_directed_file_takes_both_directions(name):
     file = Path(__file__).parents[3] / "scenarios" / "importers" / "data" / name
     scenario = steady([], []) | {"network": {"file": file}, "traffic": {"all_pairs": {"load": 1}}}
@@ -214,6 +230,7 @@ def test_a_cut_in_a_directed_file_takes_both_directions(name):
         assert (one["from"], one["to"], one["igp_utilisation"]) == (other["to"], other["from"], 0)
 
 
+@pytest.mark.slow
 def test_without_all_metrics_the_worst_links_are_the_plans_and_it_says_why(xfg):
     scenario = steady([("s", "A", "B", 10, 0.1), ("t", "A", "B", 5, 0.2)], [("A", "B", 4)])
     scenario["network"]["links"][0]["metric"] = 1
@@ -228,6 +245,7 @@ def test_without_all_metrics_the_worst_links_are_the_plans_and_it_says_why(xfg):
     assert "igp_peak" not in pd.read_csv("out/failures.csv")
 
 
+@pytest.mark.slow
 def test_rows_from_an_earlier_release_give_no_false_worst_links(xfg):
     command = "failures", PLANNING / "failure-costs.yaml", "--out", "out", "--jobs", 1
     xfg(*command)

@@ -8,7 +8,7 @@ import pytest
 from games import everyone, payoff_in, random_game, table_from
 
 from xfg.agents.arithmetic.random_streams import uniform
-from xfg.market.experiments.games.theory.learners import LearningRules, QLearners, play
+from xfg.market.experiments.games.theory.q_learning import LearningRules, QLearners, play
 from xfg.market.experiments.games.theory.table_arrays import TableArrays
 
 pytestmark = [pytest.mark.compiled, pytest.mark.slow]

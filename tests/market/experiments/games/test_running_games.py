@@ -18,7 +18,7 @@ from xfg.market import run, run_game, run_study
 from xfg.market.experiments.games import samples
 from xfg.market.experiments.games.theory import equilibria
 from xfg.scenarios import InputError, load
-from xfg.scenarios.games.entry import Players
+from xfg.scenarios.experiments.game_entry import Players
 
 pytestmark = [pytest.mark.compiled, pytest.mark.slow, pytest.mark.usefixtures("no_workers")]
 

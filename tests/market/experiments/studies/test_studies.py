@@ -14,7 +14,7 @@ from xfg.agents import Strategy
 from xfg.logs import read_study, replay
 from xfg.market import rerun, run, run_study
 from xfg.scenarios import InputError, examples
-from xfg.scenarios.study import Study
+from xfg.scenarios.experiments.study import Study
 
 pytestmark = [pytest.mark.compiled, pytest.mark.slow]
 

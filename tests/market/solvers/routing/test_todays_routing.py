@@ -13,7 +13,7 @@ from scipy.optimize import linprog
 
 from xfg.logs import read_result
 from xfg.market import run, run_study
-from xfg.market.engine.outcome import fitting
+from xfg.market.engine.outcome import admission_program
 from xfg.scenarios import load
 
 pytestmark = [pytest.mark.compiled, pytest.mark.usefixtures("no_workers")]
@@ -89,8 +89,8 @@ def test_it_agrees_with_a_plain_reference_however_poor_the_first_guess(
     seed, rough_steps, monkeypatch, forget
 ):
     if rough_steps is not None:
-        monkeypatch.setattr(fitting, "_FEW", 0)
-        monkeypatch.setattr(fitting, "_ROUGH_STEPS", rough_steps)
+        monkeypatch.setattr(admission_program, "_FEW", 0)
+        monkeypatch.setattr(admission_program, "_ROUGH_STEPS", rough_steps)
     forget()
     scenario = random_market(seed)
     result = run(scenario)

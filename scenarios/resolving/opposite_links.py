@@ -1,12 +1,12 @@
-"""Merges twins, which are two rows of a file that list one link in each of its directions.
+"""Merges the two rows of a file that list one link in each of its directions.
 
-`importers/twins.py` finds the pairs of opposite rows. This module makes one link of each pair in a shared or
-duplex network, and tells the user whatever that loses or leaves in doubt.
+`scenarios/importers/opposite_links.py` finds the pairs of opposite rows. This module makes one link of each
+pair in a shared or duplex network, and tells the user whatever that loses or leaves in doubt.
 """
 
 from ..errors import listing
+from ..importers.opposite_links import links_listed_twice
 from ..importers.source import RawLink
-from ..importers.twins import same_links
 from ..links import Direction
 from .link_source import LinkSource
 
@@ -14,24 +14,24 @@ RowPair = tuple[int, int]
 """The indexes of two rows that join the same nodes in opposite directions, the earlier row first."""
 
 
-def merge_twins(
+def merge_opposite_rows(
     rows: dict[int, RawLink],
     capacities: dict[int, int],
     opposite: list[RowPair],
     origin: LinkSource,
     direction: Direction,
 ) -> None:
-    """Remove the later row of each pair of twins from `rows`, so that their link counts once.
+    """Remove the later row of each pair that lists one link twice, so that the link counts once.
 
     The earlier row gets the smaller of the two capacities, and the risk groups of both. A pair of `opposite`
     rows that are really parallel links stays as it is.
     """
     source = origin.source
-    twins = same_links(source, rows, opposite)
-    paired = {index for pair in twins for index in pair}
+    repeated_pairs = links_listed_twice(source, rows, opposite)
+    paired = {index for pair in repeated_pairs for index in pair}
     unpaired_names = [_ends(row) for index, row in rows.items() if index not in paired]
 
-    if source.twins == "if alike" and (parallel := sorted(set(opposite) - set(twins))):
+    if source.opposite_rows == "if alike" and (parallel := sorted(set(opposite) - set(repeated_pairs))):
         names = listing(_ends(rows[first]) for first, _ in parallel)
         cure = "keep one row if they are one link"
         origin.warn(f"opposite rows that differ{source.under('id')} count as parallel links; {cure}: {names}")
@@ -40,29 +40,31 @@ def merge_twins(
         origin.warn(
             f"{len(unpaired_names):,} one-way link(s) run both ways (or set direction: one-way): {names}"
         )
-    if differing := sum(rows[first].metric != rows[second].metric for first, second in twins):
+    if differing := sum(rows[first].metric != rows[second].metric for first, second in repeated_pairs):
         origin.warn(f"{differing:,} link(s) take the first of two metrics (or set direction: one-way)")
-    if twins:
-        _report_twins(rows, capacities, twins, origin, direction, has_unpaired=bool(unpaired_names))
+    if repeated_pairs:
+        _report_merged_rows(
+            rows, capacities, repeated_pairs, origin, direction, has_unpaired=bool(unpaired_names)
+        )
 
-    for first, second in twins:
+    for first, second in repeated_pairs:
         capacities[first] = min(capacities[first], capacities[second])
         removed = rows.pop(second)
         rows[first] = rows[first]._replace(groups=rows[first].groups + removed.groups)
 
 
-def _report_twins(
+def _report_merged_rows(
     rows: dict[int, RawLink],
     capacities: dict[int, int],
-    twins: list[RowPair],
+    repeated_pairs: list[RowPair],
     origin: LinkSource,
     direction: Direction,
     has_unpaired: bool,
 ) -> None:
-    """Say that twins count once: as a note if a duplex network surely loses nothing, or else as a warning."""
+    """Say that links listed twice count once: in a note if a duplex network loses nothing, or in a warning."""
     uneven_count = 0
     doubtful_names = []
-    for first, second in twins:
+    for first, second in repeated_pairs:
         row = rows[first]
         twin = rows[second]
         if capacities[first] != capacities[second] and not (row.down or twin.down):
@@ -72,7 +74,7 @@ def _report_twins(
         if row.circuit != twin.circuit or may_be_parallel:
             doubtful_names.append(_ends(row))
 
-    listed = f"{len(twins):,} link(s) are listed in both directions"
+    listed = f"{len(repeated_pairs):,} link(s) are listed in both directions"
     if direction == "duplex" and not (uneven_count or doubtful_names):
         origin.document.assume(f"{listed}, and have their capacity each way")
         return

@@ -6,8 +6,6 @@ from typing import Any
 
 import orjson
 
-from .formatting import amount  # noqa: F401  # MERGE
-
 SESSION_PAYOFF = "session_payoff_"
 """The prefix of the measure of one agent's mean payoff over all sessions. A group's name follows it."""
 WINS = "wins_"

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
-from ..chance.streams import derive_seed
 from ..population import Rule
 from ..schema.game_file import PlayerRow, Range
+from ..streams import derive_seed
 
 ChoiceKey = tuple[float, ...]
 """The coordinates of a choice: for each of `Entry.axes`, an index in a list or a number in a range."""
@@ -39,7 +39,7 @@ class Players(NamedTuple):
     """The name of the entry that the players belong to."""
     names: list[str]
     """The name of each player, which is an agent or an owner."""
-    owned: Rule | None
+    owned_agents: Rule | None
     """The selectors of the agents that follow their owner's choice, or None if the players are not owners."""
 
     def seating(self, first_seed: int, replication: int) -> list[int]:
@@ -67,7 +67,7 @@ class Players(NamedTuple):
 
     def rule(self, names: list[str], strategy: str, params: dict[str, Any]) -> Rule:
         """Return a rule for a scenario's `agents` that makes the named players follow a strategy."""
-        selectors = {"agent": names} if self.owned is None else {**self.owned, "owner": names}
+        selectors = {"agent": names} if self.owned_agents is None else {**self.owned_agents, "owner": names}
         return {**selectors, "strategy": strategy, "params": params, "override": True}
 
 
@@ -105,6 +105,3 @@ class Entry:
             chosen = self.row.choices[name]
             return Choice(name, chosen.strategy, chosen.params)
         return Choice(values, str(self.row.strategy), self.row.params | values)
-
-
-Key = ChoiceKey  # MERGE

@@ -3,12 +3,12 @@
 from dataclasses import replace
 
 from ..errors import InputError, listing
-from ..experiment import Experiment, ExperimentLike
 from ..population import AgentKey, Rule, assign_rules, ownership
 from ..resolving.agent_rules import resolve_selector
 from ..schema.game_file import VERSION, GameFile
 from ..text.document import Place
-from .entry import Entry, Players
+from .experiment import Experiment, ExperimentLike
+from .game_entry import Entry, Players
 
 _SELECTOR_KEYS = ("role", "share", "class", "node", "link", "from", "to", "agent", "owner")
 """The keys of a game's entry that say who its players are."""
@@ -97,7 +97,7 @@ class Game(Experiment[GameFile]):
         entry_of: dict[str, str] = {}
         for index, entry in enumerate(self.entries):
             agents = entry.players.names
-            if entry.players.owned:
+            if entry.players.owned_agents:
                 agents = [agent for (_, agent), owner in owner_of.items() if owner in entry.players.names]
             if repeated := [agent for agent in agents if agent in entry_of]:
                 cause = f"{listing(repeated, 3)} also play(s) in entry {entry_of[repeated[0]]}"

@@ -10,7 +10,7 @@ from hashlib import sha256
 from typing import Any, NamedTuple, Self
 
 from ..importers.python_data import snapshot
-from ..recent import LruCache
+from ..lru_cache import LruCache
 from ..scenario import Scenario
 from ..text.document import Document
 from .resolve import resolve
@@ -47,7 +47,7 @@ class _CachedScenario(NamedTuple):
         return cls(
             tables={name: getattr(scenario, name).copy() for name in _TABLES},
             pickled=pickle.dumps({name: getattr(scenario, name) for name in _PICKLED}),
-            notes=scenario.document.notes(),
+            notes=scenario.document.cacheable_copy(),
             checks_depend_on_seed=_checks_depend_on_seed(scenario),
             seed=scenario.seed,
         )
@@ -56,12 +56,14 @@ class _CachedScenario(NamedTuple):
         """Return whether the cached scenario suits this seed, and the document's files are unchanged."""
         if seed not in (None, self.seed) and self.checks_depend_on_seed:
             return False
-        return document.finds(self.notes)
+        return document.has_same_files_as(self.notes)
 
     def copy_for(self, document: Document, seed: int | None) -> Scenario:
         """Return a new copy of the cached scenario, with the given document, and the given seed if any."""
         tables = {name: table.copy() for name, table in self.tables.items()}
-        scenario = Scenario(document=document.with_notes(self.notes), **tables, **pickle.loads(self.pickled))
+        scenario = Scenario(
+            document=document.with_messages_from(self.notes), **tables, **pickle.loads(self.pickled)
+        )
         if seed is None or seed == self.seed:
             return scenario
         return scenario.reseeded(seed)

@@ -49,9 +49,6 @@ def add_traffic(scenario: Scenario, aggregates: Rows) -> Traffic | None:
     }
 
 
-with_traffic = add_traffic  # MERGE
-
-
 def unit_size(traffic: Traffic) -> float:
     """Return how much traffic one bandwidth unit holds: its bit/s, or 1 if the plan has no rates."""
     return traffic["unit"] or 1

@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import Any
 
-from ....scenarios.errors import InputError
-from ...files import read_versioned
-from ..study_result import read_manifest
+from ...scenarios.errors import InputError
+from ..files import read_versioned
+from .study_result import read_manifest
 
 VERSION = 1
 """The version of the format of game.json that this release writes."""

@@ -4,8 +4,8 @@ import os
 from collections.abc import Hashable
 from threading import Lock
 
-_DEFAULT_MOST = 64
-"""The default number of entries in a cache. It stops small values from piling up before `room` is full."""
+_DEFAULT_MAX_ENTRIES = 64
+"""The default number of entries in a cache. It stops small values from piling up below `max_weight`."""
 
 
 class LruCache[T]:
@@ -14,13 +14,13 @@ class LruCache[T]:
     A key must hold all that its value was made from, so that no value is ever stale.
 
     Args:
-        room: The highest total weight of the values, in whatever unit the caller weighs them.
-        most: The highest number of values.
+        max_weight: The highest total weight of the values, in whatever unit the caller weighs them.
+        max_entries: The highest number of values.
     """
 
-    def __init__(self, room: int, most: int = _DEFAULT_MOST) -> None:
-        self.room = room
-        self.most = most
+    def __init__(self, max_weight: int, max_entries: int = _DEFAULT_MAX_ENTRIES) -> None:
+        self.max_weight = max_weight
+        self.max_entries = max_entries
         self.clear()
         if hasattr(os, "register_at_fork"):
             os.register_at_fork(after_in_child=self.clear)  # A value may await a thread that the child lacks.
@@ -43,17 +43,14 @@ class LruCache[T]:
 
     def keep(self, key: Hashable, value: T, weight: int) -> T:
         """Store a value, unless it alone outweighs the cache's room. Return the value in either case."""
-        if weight > self.room:
+        if weight > self.max_weight:
             return value
         with self._lock:
             _, replaced_weight = self._entries.pop(key, (None, 0))
             self._entries[key] = value, weight
             self.weight += weight - replaced_weight
-            while self.weight > self.room or len(self._entries) > self.most:
+            while self.weight > self.max_weight or len(self._entries) > self.max_entries:
                 oldest_key = next(iter(self._entries))
                 _, dropped_weight = self._entries.pop(oldest_key)
                 self.weight -= dropped_weight
         return value
-
-
-Recent = LruCache  # MERGE

@@ -23,9 +23,6 @@ def is_outside_code(class_or_function: Any) -> bool:
     return _is_outside_package(package)
 
 
-is_users = is_outside_code  # MERGE
-
-
 def _is_outside_package(package: str) -> bool:
     return package != "xfg" and package not in sys.stdlib_module_names
 
@@ -67,9 +64,6 @@ def pickle_with_plugins(plugins: Sequence[object], contents: object) -> bytes:
     return _pickle_by_value(contents, plugin_modules)
 
 
-dumps_with = pickle_with_plugins  # MERGE
-
-
 def users_module_of(definitions: Sequence[object]) -> str | None:
     """Return the module's name for the first of these classes or functions that is the user's own."""
     for definition in definitions:
@@ -77,9 +71,6 @@ def users_module_of(definitions: Sequence[object]) -> str | None:
         if module and _is_users_module(module):
             return module.__name__
     return None
-
-
-home_of = users_module_of  # MERGE
 
 
 def _is_users_module(module: ModuleType) -> bool:

@@ -9,8 +9,8 @@ from typing import Any
 
 import orjson
 
-from ....scenarios.text.non_finite import tagged
-from ..formatting import TextTable, amount, optional_amount, percent
+from ...scenarios.text.non_finite import tagged
+from .formatting import TextTable, amount, optional_amount, percent
 
 Game = dict[str, Any]
 """The content of game.json."""
@@ -181,7 +181,7 @@ def _parameter_notes(entry: dict[str, Any], mix: list[dict[str, Any]]) -> Iterat
 
 def summarise_game(game: Game) -> Iterator[Any]:
     """Yield the lines and the table that `xfg game` prints."""
-    from ..terminal_text import table
+    from .terminal_text import table
 
     yield f"{game['name']}: {headline(game)}."
     columns, rows, words = outcome_table(game, _MOST_EQUILIBRIA)

@@ -47,7 +47,7 @@ def links_listed_twice(
 
     The other pairs are parallel links whose ends happen to be written in opposite orders.
     """
-    rule = "same link" if source.directed else source.twins
+    rule = "same link" if source.directed else source.opposite_rows
     if rule == "parallel":
         return []
     equal_pairs = [(one, other) for one, other in pairs if rows[one].capacity == rows[other].capacity]
@@ -63,7 +63,3 @@ def _are_alike(one: RawLink, other: RawLink) -> bool:
     if one.circuit and other.circuit:
         return one.circuit == other.circuit
     return one.capacity == other.capacity
-
-
-twins_in = opposite_pairs  # MERGE
-same_links = links_listed_twice  # MERGE

@@ -12,11 +12,9 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from .....agents.arithmetic.random_streams import uniform
-from .....agents.kernels.kernel import Struct, costing, kernel
+from .....agents.kernels.kernel import Struct, kernel, work_estimate
 from .....scenarios.topology import Floats, Ints, ints
 from .table_arrays import TableArrays
-
-Board = TableArrays  # MERGE
 
 _TIED = -1
 """The `best_choice` of a state in which several choices share the highest Q-value."""
@@ -47,9 +45,6 @@ class LearningRules(NamedTuple):
     """Whether a learner updates every choice by what it would have earned, and not just the one taken."""
 
 
-Rules = LearningRules  # MERGE
-
-
 def state_count(rival_cases: int, choices: int, rules: LearningRules) -> int:
     """Return a learner's number of states, given how many choices it has, and how many cases its rivals."""
     if not rules.memory:
@@ -59,7 +54,7 @@ def state_count(rival_cases: int, choices: int, rules: LearningRules) -> int:
     return rival_cases * choices  # If all move at once, it remembers its own choice too.
 
 
-class QLearners(Struct, growing=("profile", "first_mover", "explore_chance")):
+class QLearners(Struct, assignable=("profile", "first_mover", "explore_chance")):
     """All that changes while a game's Q-learners play."""
 
     q: Floats
@@ -122,7 +117,9 @@ class QLearners(Struct, growing=("profile", "first_mover", "explore_chance")):
         )
 
 
-@costing(lambda learners, table, rules, periods, path: _STATEMENTS_EACH * periods * len(table.choice_count))
+@work_estimate(
+    lambda learners, table, rules, periods, path: _STATEMENTS_EACH * periods * len(table.choice_count)
+)
 @kernel
 def play(learners: QLearners, table: TableArrays, rules: LearningRules, periods: int, path: Ints) -> None:
     """Have the learners play some more periods, and fill `path` with the last profiles, latest first.

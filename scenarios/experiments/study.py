@@ -6,15 +6,15 @@ from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
 
-from . import limits
+from .. import limits
+from ..importers.python_data import snapshot
+from ..resolving.agent_rules import resolve_agents
+from ..scenario import Scenario
+from ..schema.study_file import VERSION, StudyFile
+from ..schema.validation import validate
+from ..text import yaml_tree
+from ..text.document import canonical_key
 from .experiment import Experiment, ExperimentLike
-from .importers.python_data import snapshot
-from .resolving.agent_rules import resolve_agents
-from .scenario import Scenario
-from .schema.study_file import VERSION, StudyFile
-from .schema.validation import validate
-from .text import yaml_tree
-from .text.document import canonical_key
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from hashlib import blake2b
 from numbers import Integral
 from typing import TYPE_CHECKING
 
-from ..errors import InputError
+from .errors import InputError
 
 if TYPE_CHECKING:
     import numpy as np
@@ -28,6 +28,3 @@ def stream(seed: int, *names: object) -> "np.random.Generator":
     from numpy.random import default_rng
 
     return default_rng(derive_seed(seed, *names))
-
-
-derive = derive_seed  # MERGE

@@ -6,15 +6,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from .errors import InputError
-from .importers.python_data import snapshot
-from .loading import BUNDLED, as_document, find
-from .resolving.resolve import resolve
-from .scenario import Scenario
-from .schema.study_file import ExperimentFile
-from .schema.validation import validate
-from .schema.value_types import clean_name
-from .text.document import Document
+from ..errors import InputError
+from ..importers.python_data import snapshot
+from ..loading import BUNDLED, as_document, find
+from ..resolving.resolve import resolve
+from ..scenario import Scenario
+from ..schema.study_file import ExperimentFile
+from ..schema.validation import validate
+from ..schema.value_types import clean_name
+from ..text.document import Document
 
 ExperimentLike = Mapping[str, Any] | str | os.PathLike[str]
 """The ways to give a study or a game: a dict with its file's keys, a path, or the name of an example."""
@@ -53,7 +53,7 @@ class Experiment[F: ExperimentFile]:
         document = self.document
         if not isinstance(written, str):
             # The document's own copy of the scenario still knows its line numbers.
-            values, _ = document.trail(("scenario",))
+            values, _ = document.walk_to(("scenario",))
             return replace(as_document(values[-1]), file=document.file, origin=document.origin)
         try:
             return Document.read(find(written, document.folder))

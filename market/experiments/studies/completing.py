@@ -1,1 +1,0 @@
-from .runner import Options  # noqa: F401  # MERGE
