@@ -61,7 +61,7 @@ def _report_merged_rows(
     direction: Direction,
     has_unpaired: bool,
 ) -> None:
-    """Say that links listed twice count once: in a note if a duplex network loses nothing, or in a warning."""
+    """Say that links listed twice count once. That is a warning, unless a duplex network loses nothing."""
     uneven_count = 0
     doubtful_names = []
     for first, second in repeated_pairs:
