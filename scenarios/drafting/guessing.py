@@ -23,7 +23,10 @@ from ..text.times import are_periods, is_time
 from .inputs import DraftInputs
 
 TARGET_UTILISATION = 0.7
-"""Made-up traffic or capacities fill this share of the network, at which bottlenecks are well contested."""
+"""A drafted scenario's made-up traffic or capacities are sized to fill this share of the network.
+
+At this utilisation the bottlenecks are well contested.
+"""
 
 
 class _Range(NamedTuple):
@@ -37,34 +40,45 @@ class _Range(NamedTuple):
 
 
 _LIKELY_UTILISATION = _Range(0.001, 10)
-"""The utilisations at which one file's plain numbers are believed, if the other file has units.
+"""A guess at the unit of a file's bare numbers is kept if the network's utilisation is in this range.
+
+This applies if only one of the network file and the traffic file lacks units.
 
 The range is wider than the factor of 1000 between units, so that some unit always falls within it.
 """
 
 _POSSIBLE_UTILISATION = _Range(0, 300)
-"""Two files of plain numbers are taken to share a unit, unless the utilisation is outside this range."""
+"""If capacities and demands both lack units, the guessed ones are kept if utilisation is in this range."""
 
 _PLAIN_BITS_FROM = 1e9
-"""Plain capacities with a median of this or more count bit/s, since as Mbit/s they would be petabits."""
+"""Capacities with no unit are taken as bit/s, not Mbit/s, if their median is at least this.
+
+As Mbit/s they would be petabits a second.
+"""
 
 _LARGEST_FILE_UNIT = 1e9
-"""Plain numbers are never guessed to count more than this many bit/s, as hardly any file counts Tbit/s."""
+"""The largest unit, in bit/s, that is guessed for a file's bare numbers, as hardly any file counts Tbit/s."""
 
 _ROUND_CAPACITY = 1000
-"""Links get this many units if the files give neither a capacity nor a demand to size them by."""
+"""A drafted scenario's links get this many bandwidth units if its files give no capacity and no demand."""
 
 _MOST_ROUNDING_WASTE = 1e-5
-"""The bandwidth unit is made finer while rounding demands up to whole units adds over this share."""
+"""A drafted scenario's bandwidth unit is fine enough once rounding demands up adds at most this share."""
 
 _MOST_UNITS_TO_REFINE = 1e8
-"""The bandwidth unit is made no finer once a link has this many units, to stay within the limits."""
+"""A drafted scenario's bandwidth unit is made no smaller once the widest link has this many units.
+
+That keeps the capacities within the size limits.
+"""
 
 _TRIAL_CLASS_BANDWIDTH = 10**11
-"""The trial scenario's classes are this wide, in units, so that no volume exceeds the limit on loads."""
+"""The bandwidth of one call, in units, in the throwaway scenario that measures how full a network is.
+
+It is huge so that no volume, when divided by it, exceeds the limit on loads in erlangs.
+"""
 
 _LOG_CALLS_ON_A_LINK = 2.3
-"""Drafted calls are narrow enough for a typical link to hold at least 10 to this power, or about 200."""
+"""Calls in a drafted scenario are sized so that a typical link holds at least 10 to this power: about 200."""
 
 _UNCLASSED = "other"
 """The name of the class for demands that name none, in a file whose other demands do."""
@@ -72,26 +86,26 @@ _UNCLASSED = "other"
 
 @dataclass
 class DraftSettings:
-    """The settings of a draft are all that a drafted scenario says beyond the names of its files."""
+    """These are the settings, such as units and link direction, guessed for a scenario drafted from files."""
 
     direction: str
     """How links carry traffic: `one-way`, `duplex` or `shared`."""
     direction_reason: str
-    """The comment that says why the direction was chosen."""
+    """The YAML comment that says why the drafted links are one-way, duplex or shared."""
     class_names: list[str]
     """The traffic classes that the demands name, or none if they name none."""
     is_forecast: bool
     """Whether the traffic matrices are cases to plan for, such as years, rather than samples through time."""
     live_periods: int
-    """The number of traffic matrices to play in turn. With more than one, the scenario is a live run."""
+    """The number of traffic matrices to play in turn. With several, calls are simulated over time."""
     is_steady: bool
     """Whether the demands are steady traffic, rather than random calls."""
     is_sized_to_traffic: bool
     """Whether no link has a capacity, so that the default capacity is chosen to suit the demands."""
     file_options: dict[str, dict[str, Any]]
-    """The keys to write beside `file`, such as `sheet`, by section: `network` or `traffic`."""
+    """The options for reading each input file, such as `sheet`, by section: `network` or `traffic`."""
     file_units: dict[str, Rate] = field(default_factory=dict)
-    """What plain numbers are taken to count, by section, for the files that have such numbers."""
+    """The bit rate guessed for numbers that have no unit, for the `network` and the `traffic` file."""
     unit: Rate = DEFAULT_UNIT
     """The bit rate of one bandwidth unit in the scenario."""
     default_capacity: int = _ROUND_CAPACITY
@@ -103,7 +117,7 @@ class DraftSettings:
 
     @property
     def units_are_plausible(self) -> bool:
-        """Whether plain numbers count the same unit in both files, and give a likely load."""
+        """Whether the network and traffic files have the same guessed unit, and a likely utilisation."""
         same_unit = self.file_units.get("network") == self.file_units.get("traffic")
         return same_unit and _LIKELY_UTILISATION.includes(self.utilisation)
 
@@ -165,7 +179,7 @@ def _direction(network: Source, traffic: Source) -> tuple[str, str]:
 
 
 def _is_forecast(matrix_names: list[str], traffic: Source) -> bool:
-    """Return whether the matrices are cases to plan for, such as years or `Busy hour`, and not samples."""
+    """Return whether traffic matrices are planning cases, such as years, and not measurements over time."""
     has_dates_or_numbers = any(is_time(name) or any(map(str.isdigit, name)) for name in matrix_names)
     if traffic.times and not has_dates_or_numbers:
         return True
@@ -183,7 +197,10 @@ def _class_names(traffic: Source) -> list[str]:
 
 
 def _file_options(inputs: DraftInputs, class_names: list[str]) -> dict[str, dict[str, Any]]:
-    """Return the keys, by section, that make a scenario read its files as the draft has read them."""
+    """Return the options, such as `sheet`, that a drafted scenario needs to read the user's files.
+
+    They are keyed by the scenario's section: `network` or `traffic`.
+    """
     hints = inputs.hints
     mix = {}
     if not all(demand.traffic_class for demand in inputs.traffic.demands):
@@ -204,7 +221,10 @@ def _file_options(inputs: DraftInputs, class_names: list[str]) -> dict[str, dict
 
 
 def _usual_file_units(inputs: DraftInputs) -> dict[str, Rate]:
-    """Return a first guess at what plain numbers count, by section: Mbit/s, or bit/s for huge capacities."""
+    """Return a first guess at the unit of bare numbers, for the `network` and the `traffic` file.
+
+    It is Mbit/s, or bit/s for huge capacities. A file that needs no guess is left out.
+    """
     units = {}
     if _has_plain_numbers(inputs.network, inputs.capacities):
         units["network"] = Rate(1) if median_low(inputs.capacities) >= _PLAIN_BITS_FROM else DEFAULT_UNIT
@@ -215,12 +235,15 @@ def _usual_file_units(inputs: DraftInputs) -> dict[str, Rate]:
 
 
 def _has_plain_numbers(source: Source, amounts: Iterable[float]) -> bool:
-    """Return whether any of a source's amounts has no unit, either of its own or from the source."""
+    """Return whether an imported file states no unit, and some nonzero amount in it has none either."""
     return not source.unit and any(amount and not isinstance(amount, Rate) for amount in amounts)
 
 
 def _correct_file_units(inputs: DraftInputs, settings: DraftSettings) -> None:
-    """Change one file's unit by factors of 1000, until the network is neither absurdly full nor empty."""
+    """Change the unit guessed for one file by factors of 1000, until the network's utilisation is sane.
+
+    The traffic file's unit is changed if it was guessed, and otherwise the network file's.
+    """
     units = settings.file_units
     section = "traffic" if "traffic" in units else "network"
     accepted = _POSSIBLE_UTILISATION if len(units) == 2 else _LIKELY_UTILISATION
@@ -237,14 +260,20 @@ def _correct_file_units(inputs: DraftInputs, settings: DraftSettings) -> None:
 
 
 def _in_bits(amounts: Iterable[float], source: Source, guessed_unit: Rate | None) -> list[float]:
-    """Return a source's amounts in bit/s. Plain numbers count the guessed unit, or else the source's own."""
+    """Return a file's capacities or demands in bit/s.
+
+    A number with no unit counts `guessed_unit`, or else the unit that the file states, or else Mbit/s.
+    """
     file_unit = guessed_unit or source.unit or DEFAULT_UNIT
     bits = Units(1)
     return [bits.convert(amount, file_unit) for amount in amounts]
 
 
 def _measure_network(inputs: DraftInputs, settings: DraftSettings) -> None:
-    """Set the bandwidth unit, the default capacity and the utilisation, given the files' present units."""
+    """Set a drafted scenario's bandwidth unit, default capacity and utilisation from the user's files.
+
+    The files' bare numbers count the units that have been guessed so far.
+    """
     capacities = _in_bits(inputs.capacities, inputs.network, settings.file_units.get("network"))
     has_fractional_mbits = any(capacity % DEFAULT_UNIT for capacity in capacities)
     settings.unit = Rate(1e3) if has_fractional_mbits else DEFAULT_UNIT
@@ -255,7 +284,10 @@ def _measure_network(inputs: DraftInputs, settings: DraftSettings) -> None:
 
 
 def _trial_utilisation(inputs: DraftInputs, settings: DraftSettings) -> float:
-    """Resolve a trial scenario with the settings so far, and return the share of capacity that it fills."""
+    """Return the share of all capacity that the user's demands fill, under the settings guessed so far.
+
+    It is measured by resolving a throwaway scenario.
+    """
     options = {section: dict(keys) for section, keys in settings.file_options.items()}
     for section, unit in settings.file_units.items():
         options[section]["file_unit"] = str(unit)

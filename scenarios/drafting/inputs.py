@@ -13,7 +13,7 @@ from ..text.document import Document
 from ..text.input_files import InputFile
 
 _COLUMN_KEYS = {"network": NetworkColumns.known_keys(), "traffic": TrafficColumns.known_keys()}
-"""The keys for which a user may name a column, such as `capacity`, by the scenario's section."""
+"""What a user may say that a table's column holds, such as `capacity`, for `network` and `traffic` files."""
 
 
 class Hints(NamedTuple):
@@ -28,7 +28,7 @@ class Hints(NamedTuple):
     calls: bool = False
     """Whether volumes stand for random calls, rather than for steady traffic."""
     columns: NamedColumns = ()
-    """The columns that the user names, each as a key and a heading.
+    """The table columns that the user picks, as pairs such as ``("capacity", "Port Size")``.
 
     A key may start with `network.` or `traffic.`. If it does not, it applies to each file with that heading.
     """
@@ -36,7 +36,7 @@ class Hints(NamedTuple):
 
 @dataclass
 class DraftInputs:
-    """A draft's inputs are a user's network and traffic files, with their paths and their contents."""
+    """These are the user's network and traffic files, from which `xfg new` drafts a scenario."""
 
     hints: Hints
     network_file: Path
@@ -67,7 +67,7 @@ class DraftInputs:
 
     @property
     def can_compare_units(self) -> bool:
-        """Whether there are both capacities and volumes, so that a wrong unit would show as an odd load."""
+        """Whether the files give capacities and traffic volumes, whose ratio would expose a wrong unit."""
         return bool(self.capacities) and self.has_demands and not self.in_erlangs
 
 
@@ -104,7 +104,7 @@ def read_inputs(network_file: Path, traffic_paths: list[Path], hints: Hints) -> 
 
 
 def _check_hints(hints: Hints) -> None:
-    """Raise `InputError` if the hints give an unknown decimal mark, or name a column for an unknown key."""
+    """Raise `InputError` if the `--decimal` or a `--column` option of `xfg new` is not valid."""
     if hints.decimal not in (None, ".", ","):
         raise InputError(f"--decimal is {hints.decimal}; give . or ,")
     bare_keys = [key for keys in _COLUMN_KEYS.values() for key in keys]
@@ -116,13 +116,16 @@ def _check_hints(hints: Hints) -> None:
 
 
 def _columns_for(section: str, hints: Hints) -> NamedColumns:
-    """Return the named columns that may be meant for the file of the `network` or the `traffic` section."""
+    """Return the user's `--column` choices that may apply to the `network` or to the `traffic` file."""
     columns = ((key.removeprefix(f"{section}."), heading) for key, heading in hints.columns)
     return tuple((key, heading) for key, heading in columns if key in _COLUMN_KEYS[section])
 
 
 def _require_named_columns(hints: Hints, sources: dict[str, Source]) -> None:
-    """Raise `InputError` unless each named column is in a file that it may be meant for, given by section."""
+    """Raise `InputError` unless each heading given with `--column` is in a file that it may apply to.
+
+    `sources` holds the contents of the `network` and the `traffic` file.
+    """
     for full_key, heading in hints.columns:
         prefix, _, key = full_key.rpartition(".")
         meant_for = [

@@ -12,10 +12,10 @@ from .guessing import TARGET_UTILISATION, DraftSettings
 from .inputs import DraftInputs
 
 _SETTING_WIDTH = 34
-"""Settings are padded to this many characters, so that most comments line up."""
+"""The YAML lines of a drafted scenario are padded to this many characters, so that comments line up."""
 
 _SAMPLED_PAIRS = 5000
-"""To keep a run short, made-up traffic uses only this many pairs of nodes if there are twice as many."""
+"""Made-up traffic uses only this many pairs of nodes if there are over twice as many, to keep runs short."""
 
 
 def scenario_text(inputs: DraftInputs, settings: DraftSettings, folder: Path | None) -> str:
@@ -148,12 +148,14 @@ def _live_section(settings: DraftSettings) -> list[str]:
 
 
 def _file_options(section: str, settings: DraftSettings) -> list[str]:
-    """Return the lines that say how to read the file of the `network` or the `traffic` section."""
+    """Return the YAML lines, such as `sheet: ...`, that say how to read the `network` or `traffic` file."""
     return [f"  {key}: {_as_yaml(value)}" for key, value in settings.file_options[section].items()]
 
 
 def _guesses(section: str, guessed: list[str], inputs: DraftInputs, settings: DraftSettings) -> list[str]:
-    """Return a section's last lines: any `file_unit`, and the list of the keys that are only guesses.
+    """Return the YAML lines that end a drafted scenario's `network` or `traffic` section.
+
+    They give any guessed `file_unit`, and list under `guessed` the settings that are only guesses.
 
     One unit for both files does not change what fits, so it is listed as a guess only if the load looks odd.
     """

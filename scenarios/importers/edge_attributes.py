@@ -23,7 +23,7 @@ from .tables.rows import PairEntry, TableRow
 from .values import checked_amount
 
 _ZOO_RAW_SPEED = "speedraw"
-"""The Topology Zoo's `LinkSpeedRaw` is in bit/s, and has this name once `Link` is taken off."""
+"""The name of the Topology Zoo's edge attribute `LinkSpeedRaw`, a speed in bit/s, less its `Link`."""
 
 _CAPACITY_NAMES = ("capacity", "bandwidth", "bw", "speed", _ZOO_RAW_SPEED)
 """The names of the attributes that may hold a capacity, in order of preference."""
@@ -32,7 +32,7 @@ _ZOO_STATUS = "linkstatus"
 """The Topology Zoo's `LinkStatus` holds free text from a map's legend, so it is not read as a status."""
 
 _ABSURD_RATE = 1e30
-"""A label that reads as this many bit/s or more is no capacity."""
+"""Text on a graph's edge that reads as this many bit/s or more is not taken for the link's capacity."""
 
 
 def lower_keys(data: dict[Any, Any]) -> dict[str, Any]:
@@ -67,7 +67,7 @@ def edge_capacity(
 
 
 def _possible_capacity_keys(edge_data: dict[Any, Any]) -> dict[str, Any]:
-    """Return the keys of an edge's attributes that may hold a capacity, by their bare names.
+    """Return the keys of an edge's attributes that may hold a capacity, by name less prefix and unit.
 
     The bare name of `Link_Capacity_in_Gbps` is `capacity`.
     """
@@ -106,10 +106,13 @@ def rate_in(text: str) -> Rate | None:
 
 
 class _AttributeColumns(LinkColumns):
-    """These columns hold the attributes of a graph's edges, laid out as a list of links."""
+    """This class reads the attributes of a graph's edges as if they were the columns of a table of links."""
 
     def is_strict(self, column: int) -> bool:
-        """Never refuse an attribute's value, as a graph may use any name for purposes of its own."""
+        """Return False, so that an unreadable value of an edge's attribute gets a warning, not an error.
+
+        A graph may use any name for purposes of its own.
+        """
         return False
 
     def how_to_choose(self, key: str) -> str:
@@ -117,7 +120,10 @@ class _AttributeColumns(LinkColumns):
 
 
 def add_metrics_statuses_and_groups(source: Source, edges: list[dict[Any, Any]]) -> None:
-    """Complete the source's links from their edges' attributes. `edges` holds a dict for each link."""
+    """Set each imported link's metric, status and shared-risk groups from its graph edge's attributes.
+
+    `edges` holds a dict of attributes for each of the source's links.
+    """
     keys = _keys_to_read(source, edges)
     if not keys:
         return

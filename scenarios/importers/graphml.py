@@ -48,7 +48,10 @@ class _AttributeKeys:
                     defaults[self.names[key_id]] = default
 
     def attributes_of(self, element: Element) -> dict[str, str]:
-        """Return the attributes of a graph, node or edge: its own data, over defaults, over yEd's drawing."""
+        """Return the attributes of a GraphML graph, node or edge, by name.
+
+        Its own <data> overrides the file's defaults, which override the label and position drawn in yEd.
+        """
         own = {}
         for item in element.find_all("data"):
             key_id = item.attributes.get("key")
@@ -93,7 +96,9 @@ def _drawn_attributes(element: Element) -> dict[str, str]:
 
 
 def _edge(element: Element, data: dict[str, str], directed: bool) -> GraphEdge:
-    """Return an <edge> with its direction settled. `directed` is the default of the edge's graph.
+    """Convert a GraphML <edge> to a `GraphEdge`, deciding whether it is one-way, and which way.
+
+    `directed` is the default of the edge's graph.
 
     yEd calls every graph directed, and leaves it to the arrowheads to say which edges are, and which way.
     """

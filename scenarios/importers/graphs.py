@@ -74,7 +74,10 @@ def graph_source(
 
 
 def _add_nodes(source: Source, nodes: Iterable[GraphNode], end_ids: set[str]) -> None:
-    """Give the source a graph's nodes, with distinct names. A group is a node only if an edge ends at it."""
+    """Add a graph's nodes to the imported network `source`, with distinct names.
+
+    A box that is drawn around other nodes counts as a node only if its id is in `end_ids`, the edges' ends.
+    """
     data_by_id = {}
     skipped_groups = 0
     for node in nodes:
@@ -121,7 +124,7 @@ def _position(data: dict[str, Any]) -> tuple[float, float] | None:
 
 
 def _add_links(source: Source, edges: list[GraphEdge], graph_data: dict[str, Any]) -> None:
-    """Give the source a link for each edge. The source must have its nodes already."""
+    """Add a link for each graph edge to the imported network `source`, which must have its nodes already."""
     planned = []
     unclear_speeds = []
     sized_by_label = 0
@@ -185,7 +188,7 @@ def _link_id(data: dict[str, Any]) -> str | None:
 
 
 def _settle_directions(source: Source, one_way: list[bool]) -> None:
-    """Make the source directed if any link is one-way, and then turn each two-way link into two.
+    """Make an imported network directed if any link is one-way, and then split each two-way link in two.
 
     `one_way` has a flag for each link. A scenario cannot mix one-way and two-way links.
     """

@@ -17,22 +17,25 @@ _TRIPLE_KEYS = ("from", "to", "volume")
 """What the three items of a demand mean, if it is written as a list."""
 
 _MEANINGS_THAT_MATTER = ("class", "volume", "amount", "time", "unit", "status")
-"""A key of a demand that has one of these meanings gets a warning if it is passed over as doubtful."""
+"""A key of a JSON demand that seems to mean one of these things gets a warning if it is not read."""
 
 
 class _DemandKeys(NamedTuple):
     """This record says which keys of a demand's JSON object hold what."""
 
     considered: list[str]
-    """The keys whose meanings were sure enough to be looked at."""
+    """The keys of a demand's JSON object whose names are clear enough for their values to be used."""
     by_meaning: dict[str, list[str]]
-    """The considered keys, by meanings such as `from`, `to` and `class`."""
+    """The usable keys of a demand's JSON object, by what they hold, such as `from`, `to` or `class`."""
     amount: str
-    """The one key that holds the volume or the load."""
+    """The key of a demand's JSON object that holds its volume or its load."""
 
 
 def add_demands(source: Source, key: str, rows: Any, attributes: dict[str, Any]) -> None:
-    """Give the source the demands that JSON holds under `key`. The graph's `attributes` may state a unit."""
+    """Add the demands in `rows`, the JSON value under `key`, to the imported network `source`.
+
+    The graph's `attributes` may state their unit.
+    """
     node_ids = list(source.names_by_id)
     if _is_matrix(key, rows, len(node_ids)):
         rows = {
@@ -97,7 +100,7 @@ def _read_demand(source: Source, row: Any, number: int) -> RawDemand:
 
 
 def _choose_keys(keys: list[str]) -> _DemandKeys | None:
-    """Find the keys of a demand's two ends and of its amount. Return None unless there is one of each.
+    """Find which keys of a JSON demand hold its origin, destination and amount; None unless one each does.
 
     The basic keys, such as `source` and `volume`, are tried first, and then all that are not doubtful.
     """

@@ -13,7 +13,7 @@ from .json_demands import add_demands
 from .source import Source
 
 _DEMANDS_KEY = re.compile(r"(traffic|demands?|flows|commodities)[ _-]?(matrix|demands)?|matrix")
-"""A key that matches this pattern holds demands, if its value is a list or an object."""
+"""This pattern matches the JSON keys, such as `traffic`, under which a list or an object holds demands."""
 
 _ZOO_CAUTION = "TopoHub's copies of the Topology Zoo leave out nodes without coordinates, and their links"
 

@@ -11,7 +11,9 @@ _MATCHING_KEYS: tuple[Callable[[RawLink], Hashable], ...] = (
     lambda link: (link.capacity,),
     lambda link: (),
 )
-"""The keys by which opposite rows are paired, from the surest sign of being one link down to no sign at all.
+"""The functions whose equal results pair a link A-B with a link B-A, in the order in which they are tried.
+
+They compare circuit names, then all properties, then capacities, and last nothing at all.
 
 A key of None matches nothing.
 """
@@ -43,7 +45,7 @@ def opposite_pairs(rows: Mapping[int, RawLink]) -> list[tuple[int, int]]:
 def links_listed_twice(
     source: Source, rows: Mapping[int, RawLink], pairs: list[tuple[int, int]]
 ) -> list[tuple[int, int]]:
-    """Return the pairs of opposite rows that are one link listed twice, by the rule that the source sets.
+    """Return those pairs of a file's rows A-B and B-A that are one link, by `source.opposite_rows`.
 
     The other pairs are parallel links whose ends happen to be written in opposite orders.
     """

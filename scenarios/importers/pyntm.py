@@ -71,7 +71,7 @@ def _delimiter(text: str) -> str:
 
 
 def _omitted_headings(headings: list[str], cells: list[str]) -> list[str]:
-    """Return the RSVP headings that a table lacks, if this row may give their values all the same.
+    """Return the RSVP headings that a pyNTM table's header omits, if a row may still have cells for them.
 
     pyNTM itself goes by position, so a row may hold its last two values under no heading.
     """

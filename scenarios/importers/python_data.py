@@ -17,7 +17,10 @@ if TYPE_CHECKING:
     from .source import Source
 
 _CACHED_PICKLE_BYTES = 4_000_000
-"""Snapshots are cached up to this total size of their pickles. Their data takes about 8 times as much."""
+"""Copies of callers' scenario dicts are cached until their pickles total this many bytes.
+
+The copies themselves take about 8 times as much.
+"""
 
 _SCALARS = frozenset({str, int, float, bool, type(None)})
 """The types whose values need no copying. Testing for them first spares a call for most items."""
@@ -48,10 +51,13 @@ def snapshot(data: Any) -> Snapshot:
 
 @dataclass(frozen=True, repr=False)
 class GraphSnapshot:
-    """A graph snapshot holds a networkx graph's network as names and numbers, and none of its objects."""
+    """This record holds the nodes, links and demands copied from a networkx graph, safe from later edits."""
 
     source_or_error: "Source | str"
-    """The graph's network, or else why it is refused, to be raised once its place in a scenario is known."""
+    """The network read from a networkx graph, or else the message that says why it could not be read.
+
+    The error is raised later, once it is known where in a scenario the graph stands.
+    """
 
     @classmethod
     def of(cls, graph: Any) -> "GraphSnapshot":
@@ -64,7 +70,7 @@ class GraphSnapshot:
             return cls(error.cause)
 
     def source(self) -> "Source":
-        """Return the graph's network as a source that the caller may change, or raise why it was refused."""
+        """Return a copy of the network read from a networkx graph, or raise `InputError` if that failed."""
         kept = self.source_or_error
         if isinstance(kept, str):
             raise InputError(kept)
@@ -84,7 +90,7 @@ def _checked_copy(data: Any) -> Any:
 
 
 def _copy(value: Any) -> Any:
-    """Return a deep copy in which mappings are dicts, iterators are lists, and graphs are snapshots."""
+    """Deep-copy a value, making mappings dicts, iterators lists, and networkx graphs `GraphSnapshot`s."""
     if isinstance(value, dict | Mapping):
         entries = {key: item if type(item) in _SCALARS else _copy(item) for key, item in value.items()}
         return _with_lines(entries, value) if type(value) is yaml_tree.Mapping else entries
@@ -106,7 +112,7 @@ def _copy(value: Any) -> Any:
 
 
 def _with_lines(contents: Any, parsed: yaml_tree.Mapping | yaml_tree.Sequence) -> Any:
-    """Return the copied contents of a parsed YAML collection as one that knows the same lines."""
+    """Return `contents` in a YAML collection of `parsed`'s type, with `parsed`'s source line numbers."""
     copied = type(parsed)(contents)
     copied.lines = parsed.lines
     return copied

@@ -17,7 +17,7 @@ _OLE_SIGNATURE = b"\xd0\xcf\x11\xe0"
 """The first bytes of Microsoft's compound files, which include .xls and password-protected workbooks."""
 
 _SEARCHED_CHARACTERS = 100_000
-"""A format's keywords are sought in this many characters, which leaves room for a long opening comment."""
+"""A file's format is recognised from this many first characters, enough to pass a long opening comment."""
 
 
 def read_file(file: InputFile, options: ReadOptions) -> Source:
@@ -40,7 +40,7 @@ def read_file(file: InputFile, options: ReadOptions) -> Source:
 
 
 def require_columns(named: NamedColumns, *sources: Source) -> None:
-    """Raise `InputError` if the user named a column that none of the sources has."""
+    """Raise `InputError` if the user asked to read a column heading that none of the imported files has."""
     for key, heading in named:
         if any(source.named_columns.get(key) == heading for source in sources):
             continue

@@ -17,7 +17,7 @@ _ROW_FORMS = {
     "LINKS": "id ( source target ) capacity cost cost cost ( modules )",
     "DEMANDS": "id ( source target ) unit value hops",
 }
-"""The form of a row in each section of the native format, as error messages show it."""
+"""The layout of a row in each section of SNDlib's native format, as error messages show it."""
 
 
 class _SndlibBuilder:
@@ -28,7 +28,7 @@ class _SndlibBuilder:
         self.meta: dict[str, str] = {}
         """The values in the file's meta section, such as its `unit`, by key in lower case."""
         self.ignored_rules = Counter[str]()
-        """The number of the file's rules for routes, which a market does not heed, by their description."""
+        """How many routing restrictions of each kind, such as hop limits, the file has. All are ignored."""
 
     def add_node(self, name: str, x: str | None, y: str | None, line: int) -> None:
         name = clean_name(name)
@@ -47,7 +47,7 @@ class _SndlibBuilder:
         routing_cost: str | None,
         line: int,
     ) -> None:
-        """Add a link with its installed capacity, where 0 means none, and the sizes of its modules."""
+        """Add an SNDlib link, with its installed capacity (0 for none) and the sizes that could be added."""
         what = f"link {link_id}: capacity"
         capacity = None if installed is None else checked_amount(installed, what, line)
         module_sizes = tuple(checked_amount(size, what, line) for size in modules)
@@ -87,7 +87,7 @@ class _SndlibBuilder:
         self.ignored_rules["admissible path(s)"] += count
 
     def finish(self) -> Source:
-        """Settle the unit and the direction, check the links' ends, and return the source."""
+        """Return the network read, with its unit and direction set. Refuse a link to an unknown node."""
         source = self.source
         if counts := [f"{count:,} {what}" for what, count in self.ignored_rules.items() if count]:
             source.warnings.append(f"any route may be taken at no cost, though it has {', '.join(counts)}")
@@ -107,7 +107,9 @@ class _SndlibBuilder:
         return source
 
     def _settle_direction(self) -> None:
-        """Make the source directed if its link model says so, or with no model if all links have opposites.
+        """Mark the network as directed if the SNDlib file's `linkmodel` says so.
+
+        If the file states no model, the network is directed if every link is listed both ways.
 
         SNDlib usually keeps the link model in a file of its own, and lists directed links in opposite pairs.
         """
@@ -208,7 +210,10 @@ def _section_name(words: list[str], line_text: str, line: int) -> str:
 
 
 def _read_row(builder: _SndlibBuilder, section: str, words: list[str], line: int) -> None:
-    """Pass one row of the native format to the builder. A row of an unknown section is skipped."""
+    """Add the node, link or demand on one line of SNDlib's native format to the network being built.
+
+    Admissible paths are only counted, and a row of an unknown section is skipped.
+    """
     match section, words:
         case "NODES", [name, *rest] if _are_empty_brackets(rest):
             builder.add_node(name, None, None, line)

@@ -9,7 +9,7 @@ from ..text.rates import Rate
 from ..text.times import in_time_order
 
 NamedColumns = tuple[tuple[str, str], ...]
-"""The columns that a user names, each as a key and a heading, such as ``("capacity", "Port Size")``."""
+"""The table columns that a user picks, each as what it holds and its heading: ``("capacity", "Size")``."""
 
 
 class RawLink(NamedTuple):
@@ -66,7 +66,7 @@ class ReadOptions(NamedTuple):
     erlangs: bool = False
     """Whether the scenario says that plain numbers are loads in erlangs, whatever their heading says."""
     columns: NamedColumns = ()
-    """The columns that the user named, each as a key and a heading."""
+    """The table columns that the user picked, as pairs such as ``("capacity", "Port Size")``."""
     has_default_capacity: bool = False
     """Whether the scenario has a `default_capacity`, so that a link can do without its own."""
 
@@ -86,14 +86,14 @@ class Source:
     directed: bool = False
     """Whether the source says that its links are one-way."""
     opposite_rows: Literal["parallel", "if all", "if alike", "same link"] = "parallel"
-    """The rule for whether the rows A-B and B-A of an undirected source are one link or two parallel ones.
+    """The rule for whether an undirected file's rows A-B and B-A are one link or two parallel links.
 
     They are never one link under "parallel", and always under "same link". Under "if all" they are if every
     row has an opposite of the same capacity. Under "if alike" they also are if they name the same circuit,
     or if either names none and their capacities are equal.
     """
     unit: float | None = None
-    """The bit rate that the source's plain numbers count, in bit/s, if the source states one."""
+    """The bit rate, in bit/s, that 1 stands for in the file's bare numbers, if the file states one."""
     by_index: bool = False
     """Whether the demands name nodes by their position in the network's file, as REPETITA's do."""
     times: list[str] = field(default_factory=list)
@@ -105,14 +105,17 @@ class Source:
     headings: list[str] = field(default_factory=list)
     """The headings of all columns, if the source is a table with a row for each link or demand."""
     named_columns: dict[str, str] = field(default_factory=dict)
-    """The headings that the user named and that the table has, by key, such as `capacity`."""
+    """The column headings that the user picked and the table has, by what they hold, such as `capacity`."""
     quoted_headings: dict[str, str] = field(default_factory=dict)
     """The headings of the columns that were read, quoted for messages, by what the columns hold.
 
     The keys are `value`, `class`, `time`, `id`, and `unordered ends` for ends such as A and Z.
     """
     optional_classes: bool = False
-    """Whether the demands' classes may be something else, and so count only if the scenario has them all."""
+    """Whether the table's labels that were read as traffic classes might be something else.
+
+    If so, they are used only if the scenario defines a class for every one of them.
+    """
     notes: list[str] = field(default_factory=list)
     """The assumptions that the importer made, which `xfg check` shows."""
     warnings: list[str] = field(default_factory=list)
@@ -124,7 +127,7 @@ class Source:
         return capacities + [demand.amount for demand in self.demands if demand.amount]
 
     def order_times(self) -> None:
-        """Make a series of matrices from the demands if they name several times, and fill in `times`.
+        """Sort the time labels of the imported demands into `times`, if they form several traffic matrices.
 
         Each demand's time becomes the first spelling of that time, or is cleared if there is only one.
         """
@@ -151,7 +154,10 @@ class Source:
             )
 
     def _report_unsorted_times(self, labels: list[str]) -> None:
-        """Say that the times stay as listed. Labels in words, such as `Busy hour`, need no warning."""
+        """Tell the user that the traffic matrices' time labels could not be sorted, and stay as listed.
+
+        This is a warning if any label has a digit. Labels in words, such as `Busy hour`, get only a note.
+        """
         if any(map(str.isdigit, "".join(labels))):
             self.warnings.append(
                 "the order of its times is not clear, so they are taken as listed; "
@@ -161,7 +167,9 @@ class Source:
             self.notes.append("its times are taken in the order listed")
 
     def under(self, meaning: str) -> str:
-        """Return a phrase such as " under `Speed`", which names the columns that held something, or "".
+        """Return a phrase for a message, such as " under `Speed`", naming the columns read as `meaning`.
+
+        The phrase is empty if there are no such columns.
 
         `meaning` is one of the keys of `quoted_headings`.
         """
@@ -169,7 +177,10 @@ class Source:
         return f" under {headings}" if headings else ""
 
     def report_to(self, document: Document, contents: str) -> None:
-        """Pass the importer's messages on to the scenario's document. `contents` is such as "12 links"."""
+        """Add the warnings and assumptions from importing a file to the scenario's `document`.
+
+        `contents` sums up what was read, as in "12 links".
+        """
         document.warnings += [warning for warning in self.warnings if warning not in document.warnings]
         if self.file:
             unit = f", in {Rate(self.unit)}" if self.unit else ""

@@ -1,4 +1,4 @@
-"""Holds a scenario, study or game as it was written, so that a message can name the line of any value."""
+"""Holds a scenario, study or game file as it was written, so that a message can name any value's line."""
 
 import copy
 import os
@@ -17,7 +17,7 @@ Place = tuple[str | int, ...]
 """A place is the path of keys and list indices to a value in a document, as in ``("agents", 0, "name")``."""
 
 _CACHED_CHARACTERS = 1_000_000
-"""Parsed trees are cached for this much text in all, which spares parsing a file again for each seed.
+"""Parsed YAML files are cached up to this many characters in all, so that each seed needs no new parse.
 
 A tree takes many times the memory of its text, so the cache holds no very large file.
 """
@@ -30,10 +30,10 @@ def canonical_key(key: object) -> str:
 
 
 class FileReference(NamedTuple):
-    """A file reference is a name in a document that stands for one or more other files."""
+    """This record is a file name, folder or pattern that a scenario gives, and where in it that stands."""
 
     place: Place
-    """The place in the document of the file's name, or of the list that holds the name."""
+    """The path of keys in the scenario to the file's name, or to the list that holds the name."""
     name: str
     item: int | None = None
     """The index of the file's name if it is in a list, where it may also be a folder or a pattern."""
@@ -41,14 +41,14 @@ class FileReference(NamedTuple):
     """The name of the file to take from a folder, if the reference turns out to name a folder."""
 
     def is_changed_by(self, changes: list[Place]) -> bool:
-        """Return whether setting new values at these places would replace the referring name."""
+        """Return whether overriding the scenario's values at these key paths would replace this file name."""
         own_place = (*self.place, self.item)
         return any(own_place[: len(change)] == change for change in changes)
 
 
 @dataclass
 class Document:
-    """A document is a scenario, study or game as it was written, with the messages that resolving it adds.
+    """This class holds a scenario, study or game file as written, with the warnings from interpreting it.
 
     Nothing changes `data`, so documents share it. Resolving adds to `files`, `warnings`, `read_files` and
     `assumed`. Copies and cache keys are made from all the fields, so a new field needs no mention in them.
@@ -61,11 +61,14 @@ class Document:
     origin: Path | None = None
     """The absolute path of the document's file, if it has one."""
     signature: tuple[str | bytes, ...] = ()
-    """What stands for the data in a cache key: the file's text or the dict's pickle, then any changes."""
+    """The part of a cache key that identifies the contents: the file's text or the dict's pickle.
+
+    Any overrides of its values follow.
+    """
     changed: list[Place] = field(default_factory=list)
-    """The places whose values were replaced after the document was written, as by `--set`."""
+    """The key paths of the values that were overridden after the file was read, as by `--set`."""
     files: dict[FileReference, tuple[InputFile, ...]] = field(default_factory=dict)
-    """The other files that the document names, as they were first read, by the reference to them."""
+    """The contents of the other files that the scenario names, as first read, by where it names them."""
     warnings: list[str] = field(default_factory=list)
     """The warnings for the user about this document, each starting with its file and line if known."""
     read_files: list[str] = field(default_factory=list)
@@ -106,7 +109,7 @@ class Document:
         return [self.origin, *others] if self.origin else others
 
     def walk_to(self, place: Place) -> tuple[list[Any], int | None]:
-        """Walk from the document's root towards `place`, as far as the keys exist.
+        """Follow the path of keys `place` into the document's nested data, as far as the keys exist.
 
         Return the values met, with the root first, and the line of the last one if that is known.
         """
@@ -122,7 +125,10 @@ class Document:
         return values, line
 
     def fault(self, place: Place, cause: str) -> InputError:
-        """Return an error about the value at `place`, which names its line or else the change that set it."""
+        """Return an `InputError` about the value at the key path `place`.
+
+        It names the value's line in the file, or else the override, such as a `--set`, that is to blame.
+        """
         for change in reversed(self.changed):
             # A change is to blame for its own place, for all within that, and for the parent of that.
             on_same_path = place[: len(change)] == change[: len(place)]
@@ -132,11 +138,11 @@ class Document:
         return InputError(cause, self.file, self._line_of(place))
 
     def warn(self, place: Place, cause: str) -> None:
-        """Record a warning about the value at `place`."""
+        """Record a warning, with file and line, about the value at the key path `place`."""
         self.warnings.append(self.message_at(place, cause))
 
     def message_at(self, place: Place, cause: str) -> str:
-        """Return a message about the value at `place` as ``file:line: cause``, without recording it."""
+        """Return ``file:line: cause`` for the value at the key path `place`, without recording it."""
         return located(cause, self.file, self._line_of(place))
 
     def _line_of(self, place: Place) -> int | None:
@@ -149,21 +155,23 @@ class Document:
             self.assumed.append(assumption)
 
     def input_files(self, place: Place, names: list[str]) -> list[InputFile]:
-        """Read the files that the names at `place` stand for. A folder or a pattern may give several."""
+        """Read the files, folders or patterns `names`, which the scenario lists at the key path `place`."""
         files: list[InputFile] = []
         for item, name in enumerate(names):
             files += self._files_for(FileReference(place, name, item))
         return files
 
     def input_file(self, place: Place, name: str, inside: str | None = None) -> InputFile:
-        """Read the one file that is named at `place`; or if that names a folder, its file called `inside`.
+        """Read the file `name`, which the scenario gives at the key path `place`.
+
+        If `name` is a folder, the file called `inside` is read from it.
 
         The name is relative to the document. One given with --set may also be relative to the working folder.
         """
         return self._files_for(FileReference(place, name, inside=inside))[0]
 
     def _files_for(self, reference: FileReference) -> tuple[InputFile, ...]:
-        """Return the files that a reference stands for, which are read from the disk only the first time."""
+        """Return the files that a name or pattern in the scenario stands for, reading each only once."""
         if reference not in self.files:
             folder = self.folder
             names = [reference.name] if reference.item is None else self._expand(reference, folder)
@@ -181,7 +189,7 @@ class Document:
         return names
 
     def _existing_path(self, reference: FileReference, folder: Path, name: str) -> Path:
-        """Return the path of one of a reference's files, or raise `InputError` if there is no such file."""
+        """Return the path of the file `name` that a scenario refers to, or raise `InputError` if missing."""
         path = folder / name
         if not os.path.exists(path) and self._is_changed(reference.place):
             path = Path(name)
@@ -192,7 +200,7 @@ class Document:
         return path
 
     def _is_changed(self, place: Place) -> bool:
-        """Return whether the value at `place`, or one that contains it, was replaced as by `--set`."""
+        """Return whether an override such as `--set` replaced the value at a key path, or one around it."""
         return any(place[: len(change)] == change for change in self.changed)
 
     def key(self) -> Hashable:
@@ -210,7 +218,7 @@ class Document:
         return self._copy(data=None, files=files)
 
     def has_same_files_as(self, notes: "Document") -> bool:
-        """Return whether the files that a cached copy of this document refers to are still the same."""
+        """Return whether the input files that `notes`, a cached copy of this document, read are unchanged."""
         try:
             return all(
                 _without_contents(self._files_for(reference)) == files
@@ -220,7 +228,10 @@ class Document:
             return False
 
     def with_messages_from(self, notes: "Document") -> "Document":
-        """Return this document as resolving would leave it, by taking the messages from a cached copy."""
+        """Return a copy of this document with the warnings and assumptions of `notes`, its cached copy.
+
+        That spares resolving the document again only to get its messages.
+        """
         return notes._copy(data=self.data, files=self.files)
 
     def with_changes(self, changes: Mapping[str, Any]) -> "Document":
@@ -259,7 +270,10 @@ def _without_contents(files: tuple[InputFile, ...]) -> tuple[InputFile, ...]:
 
 
 def _key_in(parent: Any, wanted: str | int) -> Any:
-    """Return the key of a dict that is `wanted` in any spelling, or that index of a list, or else None."""
+    """Return the key or index under which a dict or list holds `wanted`, or None if it has none.
+
+    Keys match whatever their letter case, and with hyphens or spaces for underscores.
+    """
     if isinstance(parent, dict):
         if wanted in parent:
             return wanted

@@ -103,7 +103,7 @@ def parse_amount(text: str, decimal: str | None = None) -> float:
 
 
 def split_bundle(text: str) -> list[tuple[int, str]]:
-    """Return the terms of a bundle such as ``10G x 2`` or ``100G + 2x10G``, each as a count and a size."""
+    """Split a sum of port speeds, such as ``100G + 2x10G``, into pairs of a count and a speed's text."""
     is_plain_number = text[-1:].isdigit() and text.replace(".", "").replace(",", "").isdigit()
     if is_plain_number:
         return [(1, text)]
@@ -154,7 +154,7 @@ class Units:
         """Whether any bit rate has been converted to bandwidth units."""
 
     def convert(self, amount: float, file_unit: float | None = None) -> float:
-        """Return a `Rate` or a plain number in bandwidth units.
+        """Convert an amount, which is a `Rate` in bit/s or a bare number, to the scenario's bandwidth units.
 
         A plain number counts `file_unit` bit/s. With no `file_unit`, it is in bandwidth units already.
         """

@@ -45,7 +45,7 @@ _CLOCK = re.compile(
 """This pattern matches a time of day in lower case, such as `18:00:30`, `18h30`, `18h` or `6 pm`."""
 
 _NUMBERED = re.compile(r"(?P<stem>[a-z]*)[ _#-]?(?P<number>\d{1,18}(?:\.\d+)?)")
-"""This pattern matches a label that only counts, such as `9`, `t9` or `week 9`."""
+"""This pattern matches a time label that is only a serial number, such as `9`, `t9` or `week 9`."""
 
 _PERIOD = re.compile(
     r"(?<![a-z0-9])(?<![0-9]{8}[-_])(?:"
@@ -59,7 +59,7 @@ _PERIOD = re.compile(
 _WORD = re.compile(r"[^\W\d_]+")
 
 _LONGEST_LABEL = 80
-"""Only this many characters of a label are read, which holds any date and keeps a huge cell cheap."""
+"""Only this many characters of a text are parsed as a date or time, which keeps a huge cell cheap."""
 
 _LAST_DAY = 31
 """No month has more days than this, so a larger number in a date must be the year."""
@@ -72,7 +72,7 @@ _LATEST_YEAR = 2999
 
 
 class _Moment(NamedTuple):
-    """A moment is a date and a time that sort in order. Any part that its label does not give is 0."""
+    """This tuple is a date and time parsed from text, for sorting. Any part that the text omits is 0."""
 
     year: int
     month: int
@@ -83,13 +83,16 @@ class _Moment(NamedTuple):
 
 
 def _normalised(text: str) -> str:
-    """Return the start of a label in lower case, trimmed and without accents."""
+    """Return the first characters of a possible date or time, in lower case, trimmed and without accents."""
     letters = unicodedata.normalize("NFKD", text[:_LONGEST_LABEL].casefold())
     return "".join(letter for letter in letters if not unicodedata.combining(letter)).strip()
 
 
 def _month_in(text: str) -> int | None:
-    """Return the number of the last month named in the text. A `mar` before that may mean Tuesday."""
+    """Return the number, from 1, of the last month named in the text, or None.
+
+    The last one counts because an earlier `mar` may mean Tuesday, as it does in French and Spanish.
+    """
     for word in reversed(_WORD.findall(text)):
         if word in _MONTH_OF:
             return _MONTH_OF[word]
@@ -198,7 +201,7 @@ def _weekday_among(words: list[str]) -> int:
 
 
 def in_time_order(labels: list[str]) -> tuple[list[list[str]], bool]:
-    """Sort the labels of a series by time. Return them in groups, and whether their order is certain.
+    """Sort traffic matrices' time labels. Return them grouped by time, and whether the order is certain.
 
     A group holds the spellings of one time, such as `9:00` and `09:00`. If the order is not certain, each
     label is a group by itself, and they stay as listed.
@@ -210,7 +213,7 @@ def in_time_order(labels: list[str]) -> tuple[list[list[str]], bool]:
 
 
 def _possible_orders(labels: list[str]) -> list[list[list[str]]]:
-    """Return the labels, grouped and sorted, once for each reading that makes sense of them all.
+    """Return time labels in order, with equal times grouped, once for each date format that fits them all.
 
     Labels that only count have one reading. Dates may have two: with the day or with the month first.
     """
@@ -239,7 +242,7 @@ def _grouped[Key](labels: list[str], keys: list[Key]) -> dict[Key, list[str]]:
 
 
 def _wraps_around(listed: list[_Moment]) -> bool:
-    """Return whether moments with no year are listed in order through midnight, a weekend or a new year.
+    """Return whether times with no year are in order but wrap past midnight, a week's end or New Year.
 
     The list must be a rotation of the sorted one, and span over half a year, half a week or half a day.
     """
@@ -253,7 +256,7 @@ def _wraps_around(listed: list[_Moment]) -> bool:
 
 
 def _have_same_words(spellings: list[str]) -> bool:
-    """Return whether labels that parse to one time also have the same words.
+    """Return whether time labels that parse to the same time also have the same words, numbers aside.
 
     If not, they may differ in something that was not understood, such as a weekday in another language.
     """

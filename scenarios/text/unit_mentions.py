@@ -8,7 +8,7 @@ from ..errors import InputError
 from .rates import PER_SECOND, PREFIX, Rate, bytes_message, means_bytes, parse_amount, parse_unit
 
 Unit = Rate | Literal["erlangs"] | None
-"""A unit says what plain numbers count: a bit rate, or erlangs. It is None where that is not known."""
+"""This type is the unit of a table's bare numbers: a bit rate, erlangs, or None if it is not known."""
 
 _PER_TIME = (
     rf"(?:{PER_SECOND}(?![a-z])|(?: ?/ ?| per )(?:h|hr|hour|min|minute|d|day|week|month|year|\d+ ?min))"
@@ -20,10 +20,13 @@ _CLEAR_UNIT = (
     rf"|(?<![a-z])(?:bits?|b|(?:{PREFIX})[bo]){_PER_TIME}|[kmgt](?:bps|bit/s|b/s|bit)"
     rf"|(?<![a-z])(?:(?:bytes?|octets?){_PER_TIME}?|erl(?:angs?)?|(?-i:[kKMGT]b|[KMGT]iB)))(?![a-z])"
 )
-"""This piece of a pattern matches what is a unit wherever it stands, such as `Gbit/s`, `Mbps` or `erl`."""
+"""This piece of a regular expression matches an unmistakable unit, such as `Gbit/s`, `Mbps` or `erl`."""
 
 _SHORT_UNIT = r"(?<![a-z])(?:[kmgt][bo]|gigs?|(?-i:[kKMGT]))(?![a-z])"
-"""This piece of a pattern matches `G` or `GB`, which is a unit only where one is due: GB is a country too."""
+"""This piece of a regular expression matches a short unit such as `G` or `GB`.
+
+It is used only where a unit is expected, as in brackets, since GB is a country too.
+"""
 
 _NUMBER = r"(?<![\w.,])(?!(?:19|20)\d\d\b)\d[\d.,]{0,20}"
 """This piece of a pattern matches a number that does not look like a year."""
@@ -85,7 +88,7 @@ def stated_unit(text: str, line: int | None) -> Unit:
 
 
 def mentioned_unit(texts: Iterable[tuple[int | None, str]]) -> Unit:
-    """Return the one unit that some texts mention, or None. Each text comes after its line number.
+    """Return the one unit, such as Gbit/s, that some pairs of a line number and a text mention, or None.
 
     Raise `InputError` if the texts mention several units, or one that is neither a bit rate nor erlangs.
     """

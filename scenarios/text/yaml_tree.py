@@ -122,7 +122,7 @@ class _OpenCollection:
 
 
 class _TreeBuilder:
-    """This builder makes a tree from the YAML parser's events, without recursion and within the limits."""
+    """This builder makes nested dicts and lists from YAML parser events, limiting depth and alias growth."""
 
     def __init__(self, file: str) -> None:
         self.file = file

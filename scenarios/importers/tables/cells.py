@@ -31,7 +31,7 @@ _TOTAL = re.compile(
 """This pattern matches the label of a total in several languages, such as `Grand total` or `Summe:`."""
 
 _LONGEST_TOTAL = 79
-"""A cell of more characters than this is prose, and is not tried as the label of a total."""
+"""A table cell of more characters than this is never taken for a label such as `Grand total`."""
 
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|[A-ZÄÖÜ¡¿]{3,}(/0)?[!?])")
 """This pattern matches what a spreadsheet exports for a failed formula, such as `#REF!` or `#DIV/0!`."""
@@ -44,11 +44,14 @@ _TOTAL_TOLERANCE = 1e-3
 
 
 class NumericCell(str):
-    """A numeric cell was stored as a number, so a point in its text is a decimal point in any country."""
+    """This string is a table cell that was stored as a number, so any point in it is a decimal point."""
 
 
 class ErrorCell(str):
-    """An error cell is a workbook's cell that has no value. It is refused only where its value is needed."""
+    """This string stands for a spreadsheet cell whose formula failed or was never calculated.
+
+    It is refused only where its value is needed.
+    """
 
     cause: str
     """The message that says why the cell has no value."""

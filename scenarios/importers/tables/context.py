@@ -11,29 +11,32 @@ from ..source import Source
 from .cells import DELIMITERS, is_amount, is_total
 
 _LONGEST_NOTE = 500
-"""Only this many characters of a note are searched for signs of a row, which no real row would exceed."""
+"""Only this many characters of a table's apparent footnote are checked for being a misread data row."""
 
 
 @dataclass
 class TableContext:
-    """A table's context is what its readers share: where warnings go, and the text that may name its unit."""
+    """This record holds what the code that reads one table shares: its delimiter, warnings and unit clues."""
 
     source: Source
-    """The source that the table is being read into, which collects the warnings."""
+    """The record of imported links and demands that the table is read into, which collects the warnings."""
     delimiter: str | None
     """The character that separates the table's cells, or None if the table is not from a text file."""
     unit_texts: list[tuple[int | None, str]]
-    """The titles, notes and other texts around the table that may name its unit, each after its line."""
+    """The titles, notes and other texts around the table that may name its unit, as (line number, text)."""
     implied_unit: Unit = None
     """What the table's plain numbers count if nothing names a unit, such as erlangs under `Load`."""
 
     def leave_out(self, line: int, cells: list[str], what: str) -> None:
-        """Warn that a line is left out as `what`, such as "a total", and keep its text for the unit."""
+        """Warn that a table's line is skipped as being `what`, such as "a total".
+
+        The line's text is kept, since it may name the unit of the table's numbers.
+        """
         self.unit_texts.append((line, " ".join(filter(None, cells))))
         self.source.warnings.append(f"left out line {line}, which is {what}")
 
     def leave_out_note(self, line: int, cells: list[str], nodes: Container[str], width: int) -> None:
-        """Leave out a line as a note, or raise `InputError` if it could be a badly separated row.
+        """Skip a table's line as a footnote, or raise `InputError` if it could be a badly separated row.
 
         `nodes` holds the known nodes' names in lower case, and `width` is the number of cells in a row.
         """
@@ -47,7 +50,7 @@ class TableContext:
         self.leave_out(line, cells, "a note")
 
     def other_splits(self, cells: list[str], width: int) -> Iterator[tuple[str, list[str]]]:
-        """Yield each other separator that splits a line into `width` cells, together with those cells.
+        """Yield each delimiter but the table's own that splits a line into `width` cells, with the cells.
 
         Last comes a split at any mixture of separators, which is reported as one at spaces.
         """
@@ -70,7 +73,7 @@ class TableContext:
 
 
 def _could_be_a_row(text: str, nodes: Container[str], width: int) -> bool:
-    """Return whether a line that was taken for a note might be a row of `width` cells after all."""
+    """Return whether a table's line that looks like a footnote might be a data row of `width` cells."""
     pieces = re.split(r"""[\s,;|:"'>→]+""", text.casefold()[:_LONGEST_NOTE])
     words = [piece for piece in pieces if piece] or [""]
     ends_in_amount = is_amount(words[-1]) or is_amount(" ".join(words[-2:]))

@@ -52,7 +52,10 @@ def _numbers_with_marks(entries: list[PairEntry]) -> Iterator[tuple[int, str, st
 
 
 def _report_ambiguous_number(mark: str, line: int, cell: str, context: TableContext) -> None:
-    """Refuse a number such as `1,234`, or warn that it is read in the English way, as the delimiter suggests.
+    """Handle a number such as `1,234`, whose `mark` could set off either decimals or thousands.
+
+    Depending on the table's delimiter, raise `InputError` or accept the English reading. That reading gets a
+    warning, except for a point in a comma-separated file.
 
     Semicolons are common where decimals have commas. Commas as delimiters suggest decimal points.
     """

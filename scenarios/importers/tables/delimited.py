@@ -18,11 +18,11 @@ from .table import no_header_error, read_table
 _DELIMITERS_BUT_SPACE = DELIMITERS.replace(" ", "")
 
 _ROWS_TO_RECOGNISE = HEADER_WITHIN + limits.NODES
-"""This many rows hold any header and the whole side of any matrix, so a delimiter is tried on no more."""
+"""Only this many rows of a text file are split to test a delimiter: enough for any header and matrix."""
 
 
 def read(text: str, options: ReadOptions) -> Source:
-    """Read a list or a matrix from text. Its delimiter is the first one with which a header appears.
+    """Read links or demands from delimited text such as CSV, trying delimiters until a header is found.
 
     The surer layouts are tried first, each with every delimiter: a list or a square matrix, then any other
     matrix, and last a list that has both ends in one cell.
@@ -66,7 +66,10 @@ def split_rows(text: str, delimiter: str) -> Iterator[TableRow]:
 
 
 def _has_other_delimiter(rows: list[TableRow]) -> bool:
-    """Return whether the first three rows, split at spaces, each have another delimiter equally often."""
+    """Return whether text that was split at spaces seems to be delimited by commas, semicolons or bars.
+
+    It does if one of those occurs equally often, and at least once, in each of the first three rows.
+    """
     lines = [" ".join(row.cells) for row in rows[:3]]
     for delimiter in ",;|":
         counts = {line.count(delimiter) for line in lines}

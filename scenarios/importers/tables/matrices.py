@@ -31,7 +31,7 @@ class _MatrixRow(NamedTuple):
 def matrix_entries(
     table: list[TableRow], header: Header, options: ReadOptions, context: TableContext
 ) -> list[PairEntry]:
-    """Return an entry for each cell of a matrix that gives a value.
+    """Return a link or demand, with its number still as text, for each filled cell of a node-by-node matrix.
 
     Columns of times to the left of the matrix make it a series, with one matrix for each time.
     """
@@ -111,7 +111,7 @@ def _split_otherwise(cells: list[str], width: int, context: TableContext) -> lis
 
 
 class _Matrix:
-    """This reader takes the rows of one matrix, drops its remarks and totals, and lists its other cells."""
+    """This class reads one node-by-node matrix of capacities or demands, skipping its remarks and totals."""
 
     def __init__(
         self, header_line: int, targets: list[str], rows: list[_MatrixRow], context: TableContext
@@ -129,7 +129,7 @@ class _Matrix:
         self._columns_by_name = {targets[column].casefold(): column for column in self.columns}
 
     def entries(self, time: str) -> list[PairEntry]:
-        """Return an entry, at the given time, for each cell from one node to another that gives a value."""
+        """Return a link or demand for each filled cell of the matrix, with `time` as its time label."""
         self._drop_total_columns()
         self._drop_total_rows()
         destinations = {self.targets[column].casefold(): self.targets[column] for column in self.columns}
@@ -172,7 +172,7 @@ class _Matrix:
         return entries
 
     def _columns_without_remarks(self, context: TableContext) -> list[int]:
-        """Return the columns that may hold a destination's values, and note the others as not used."""
+        """Return the matrix's columns that may be destination nodes. Record the others as not used."""
         origins = {row.name.casefold() for row in self.rows}
         columns = []
         unused = []

@@ -12,7 +12,7 @@ def quoted(headings: Iterable[str]) -> str:
 
 
 def how_to_name(*keys: str) -> str:
-    """Return advice on how to name the columns for keys such as `capacity`, in a scenario or by a flag."""
+    """Return advice that tells a user how to pick the table columns that hold `keys`, such as `capacity`."""
     in_scenario = ", ".join(f"{key}: HEADING" for key in keys)
     flags = " ".join(f"--column {key}=HEADING" for key in keys)
     return f"`columns: {{{in_scenario}}}` beside `file`, or `xfg new {flags}`"

@@ -1,4 +1,4 @@
-"""Defines a table's row as it comes from the file, and the entry for a pair of nodes that is read from it."""
+"""Defines a table's row as it comes from the file, and the record of the link or demand read from it."""
 
 from typing import NamedTuple
 
@@ -26,7 +26,7 @@ class PairEntry(NamedTuple):
     value: str
     """The text of the link's capacity, or of the demand's volume or load."""
     unit: Unit = None
-    """What the entry's value counts if it is a plain number, where its row or its column says so."""
+    """The unit of the capacity or demand if it is a bare number, where its row or its column gives one."""
     label: str = ""
     """The link's id, or the demand's traffic class."""
     time: str = ""
@@ -34,9 +34,9 @@ class PairEntry(NamedTuple):
     metric: str = ""
     """The text of the link's routing metric."""
     members: int = 1
-    """The number of members in the link's bundle, by which the entry's value is to be multiplied."""
+    """The number of parallel ports in the link, by which the capacity in `value` is to be multiplied."""
     circuit: str = ""
-    """A key that two opposite rows share if they are the two directions of one link."""
+    """A key that a table's rows A-B and B-A share if they are the two directions of one link."""
     down: bool = False
     """Whether the link's status says that it is out of service."""
     groups: tuple[str, ...] = ()

@@ -21,7 +21,7 @@ from .rows import PairEntry, TableRow
 def read_table(
     table: list[TableRow], header: Header, options: ReadOptions, delimiter: str | None, sheet: str = ""
 ) -> Source:
-    """Read a list or a matrix as links or as demands, whichever the options ask for.
+    """Read a table's rows, or a node-by-node matrix, as links or as demands, as `options.role` says.
 
     A table from a text file has a `delimiter`. One from a workbook has the name of its `sheet` instead.
     """
@@ -96,7 +96,7 @@ def _demand(entry: PairEntry, value: float | None, unit: Unit) -> RawDemand:
 
 
 def _link(entry: PairEntry, value: float | None, decimal: str) -> RawLink:
-    """Return an entry as a link, whose capacity is `value` for each member of its bundle."""
+    """Convert a link read from a table to a `RawLink`, with `value` times its count of ports as capacity."""
     capacity = value
     if value:
         total = value * entry.members
@@ -116,7 +116,9 @@ def _link(entry: PairEntry, value: float | None, decimal: str) -> RawLink:
 
 
 def _settle_link_ids(source: Source) -> None:
-    """Decide whether a table's ids name links or two-way circuits, and warn of rows that seem repeated.
+    """Decide whether a table's ids name single links, or circuits that are listed once in each direction.
+
+    Also warn of rows that seem repeated.
 
     If an id repeats, the ids name circuits. If none does, opposite rows may be different, parallel links.
     """
@@ -137,7 +139,9 @@ def _settle_link_ids(source: Source) -> None:
 
 
 def no_header_error(tables: Iterable[list[TableRow]], options: ReadOptions) -> InputError:
-    """Return the error for a file with no known header. `tables` are the sheets or splits tried.
+    """Return the `InputError` for a file in which no table header was recognised.
+
+    `tables` holds the rows of each sheet, or the rows as split by each delimiter that was tried.
 
     The fullest early row that has another below it is shown as the likely header.
     """

@@ -18,20 +18,23 @@ _SHEET_NAMES = {"links": "link|edge|network|topolog|capacit", "demands": "demand
 """The patterns that suggest, when found in a sheet's name, that the sheet holds links or demands."""
 
 _WEAKER_SHEET_NAMES = {"links": "trunk|circuit|span", "demands": "flow|lsp|tunnel"}
-"""The patterns in a sheet's name that suggest links or demands only if no sheet's headings do."""
+"""The fallback patterns, such as `trunk`, in a sheet's name that suggest that it holds links or demands.
+
+They count only if no sheet has a clearer name, or column headings that suggest it.
+"""
 
 _BACKGROUND_NAME = re.compile(
     r"notes?|read ?me|cover|about|info|legend|contents|history|change ?log|nodes|sites|routers|devices",
     re.IGNORECASE,
 )
-"""This pattern matches the name of a sheet of prose or of places, which may go unread with no warning."""
+"""This pattern matches sheet names such as `Notes` or `Sites`, which may go unread with no warning."""
 
 _ROWS_SEARCHED_FOR_UNITS = 100
-"""A sheet of notes is searched this far for a unit, which is past any preamble but spares a long listing."""
+"""This many rows of a workbook's sheet of notes are searched for a mention of a unit, such as Gbit/s."""
 
 
 def read(data: bytes, options: ReadOptions) -> Source:
-    """Read the workbook's sheet that the options name, or else the only visible one that fits their role.
+    """Read links or demands from an Excel workbook's sheet: the one named, or the visible one that fits.
 
     When links are read, so are the demands on another sheet, if exactly one seems to hold them.
     """
@@ -82,7 +85,10 @@ def _sheet_named(sheets: list[Sheet], name: str) -> Sheet:
 
 
 def _choose_sheet(sheets: list[Sheet], options: ReadOptions) -> Sheet:
-    """Return the visible sheet that best fits the role. Raise `InputError` if none does, or several do."""
+    """Return the visible sheet most likely to hold the links, or the demands, as `options.role` asks.
+
+    Raise `InputError` if there is none, or if several are equally likely.
+    """
     visible = [sheet for sheet in sheets if not sheet.hidden]
     candidates = next(filter(None, _candidates_by_evidence(visible, options)), [])
     if len(candidates) == 1:
@@ -107,7 +113,10 @@ def _candidates_by_evidence(sheets: list[Sheet], options: ReadOptions) -> Iterat
 
 
 def _sheets_for_role(sheets: list[Sheet], options: ReadOptions) -> list[Sheet]:
-    """Return the sheets with a table whose names suggest the role, or failing those, whose headings do."""
+    """Return the sheets whose names, or else column headings, suggest the wanted links or demands.
+
+    `options.role` says which are wanted. Only sheets that hold a table count.
+    """
     tables = [(sheet, header) for sheet in sheets if (header := _any_header(sheet.table, options))]
     if by_name := [sheet for sheet, _ in tables if _is_named_for_role(sheet, options)]:
         return by_name
@@ -122,7 +131,7 @@ def _sheets_for_role(sheets: list[Sheet], options: ReadOptions) -> list[Sheet]:
 
 
 def _basic_meanings(sheet: Sheet, header: Header) -> set[str]:
-    """Return the meanings of a list's basic headings, such as `Capacity`. A matrix has none."""
+    """Return what a sheet's columns with standard headings hold, such as `capacity`. A matrix gives none."""
     if not header.is_list:
         return set()
     headings = map(parse_heading, sheet.table[header.row].cells)
@@ -130,7 +139,7 @@ def _basic_meanings(sheet: Sheet, header: Header) -> set[str]:
 
 
 def _suggest_role(meanings: set[str], options: ReadOptions) -> bool:
-    """Return whether columns with these meanings suggest a list of links, or of demands, as is wanted."""
+    """Return whether a table with these kinds of column seems to hold `options.role`: links or demands."""
     if options.role == "links":
         return "capacity" in meanings
     return ("load" in meanings or "volume" in meanings) and "capacity" not in meanings
@@ -141,12 +150,12 @@ def _is_named_for_role(sheet: Sheet, options: ReadOptions) -> bool:
 
 
 def _any_header(table: list[TableRow], options: ReadOptions) -> Header | None:
-    """Return the header of a list or of a matrix of any shape, or None if the table has none."""
+    """Return the header of a table of links or demands, in rows or as a matrix, or None if it has none."""
     return find_header(table, options.columns) or find_rectangular_matrix(table, options.role)
 
 
 def _may_matter(sheet: Sheet) -> bool:
-    """Return whether a sheet holds a table of anything but prose or places."""
+    """Return whether a workbook's sheet may hold links or demands, rather than notes or a list of sites."""
     rows_with_several_cells = [row for row in sheet.table if sum(map(bool, row.cells)) > 1]
     if len(rows_with_several_cells) < 2:
         return False
@@ -181,7 +190,10 @@ def _read_sheet(sheet: Sheet, options: ReadOptions) -> Source:
 
 
 def _add_demands(source: Source, sheet: Sheet, options: ReadOptions) -> None:
-    """Add a sheet's demands to a source of links. A fault only warns, as the demands may not be wanted."""
+    """Add the demands on a workbook's sheet to the network `source`, which was read from another sheet.
+
+    An error in the sheet gives only a warning, as the demands may not be wanted.
+    """
     try:
         traffic = _read_sheet(sheet, options)
     except InputError as error:
@@ -197,7 +209,7 @@ def _add_demands(source: Source, sheet: Sheet, options: ReadOptions) -> None:
 
 
 def _warn_of_units_elsewhere(source: Source, sheets: list[Sheet]) -> None:
-    """If the source has plain numbers, warn of each sheet of notes that mentions a unit."""
+    """If an imported table has numbers with no unit, warn of each sheet of notes that mentions a unit."""
     if all(isinstance(amount, Rate) for amount in source.amounts()):
         return
     for sheet in sheets:

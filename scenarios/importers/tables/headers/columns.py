@@ -1,14 +1,14 @@
-"""Sorts the columns of a header row by meaning, and decides which of them hold the two ends."""
+"""Groups a table's columns by what their headings mean, and finds those of the `from` and `to` nodes."""
 
 from . import vocabulary as known
 from .meanings import LONGEST_HEADING, Fit, Heading, parse_heading, split_unit
 
 _Ends = dict[int, known.End]
-"""The end of a link or demand that each of some columns would hold, by column index."""
+"""This type maps a table's column index to the end of a link or demand, such as `from`, that it names."""
 
 
 def columns_by_meaning(texts: list[str]) -> dict[str, list[int]]:
-    """Return the indices of the columns with each meaning, given the texts of a header row.
+    """Return a table's column indices by what the headings `texts` say they hold, such as `capacity`.
 
     The columns of the two ends are listed under `from` and `to`. Any other plain place is `harmless`.
     """
@@ -82,7 +82,7 @@ def _sides_of_columns(headings: list[Heading]) -> dict[int, int]:
 
 
 def _with_opposites(ends: _Ends) -> _Ends:
-    """Return only the columns whose opposite is there too, as `Z` is for `A`."""
+    """Keep only the columns for a link's end whose opposite heading is there too, as `Z` is for `A`."""
     present = set(ends.values())
     return {column: end for column, end in ends.items() if end.opposite in present}
 

@@ -1,4 +1,4 @@
-"""Finds the header row of a list or a matrix, below any titles."""
+"""Finds the header row of a table of links or demands, below any titles."""
 
 import re
 from itertools import pairwise, zip_longest
@@ -12,10 +12,10 @@ from .columns import columns_by_meaning, columns_headed
 from .meanings import Fit, parse_heading
 
 HEADER_WITHIN = 30
-"""A header must be among this many first rows. That leaves room for titles, yet spares searching the data."""
+"""A table's header row is sought among this many first rows, which leaves room for titles above it."""
 
 _NO_COLUMN = "none"
-"""A user who gives this word as the heading for a key says that no column holds that key."""
+"""A user gives this word in place of a heading, as in `capacity: none`, to say that no column holds that."""
 
 
 class Header(NamedTuple):
@@ -24,9 +24,9 @@ class Header(NamedTuple):
     row: int
     """The index of the header among the table's rows."""
     columns: dict[str, list[int]]
-    """The indices of the columns that could have each meaning, by meaning. It is empty for a matrix."""
+    """The indices of the columns that could hold each thing, such as `capacity`. Empty for a matrix."""
     named: dict[str, str] = {}
-    """The headings that the user named and that the table has, by key, such as `capacity`."""
+    """The column headings that the user picked and the table has, by what they hold, such as `capacity`."""
     joined_headings: list[str] | None = None
     """The headings of a header that takes two rows, with each column's two cells joined; otherwise None."""
 
@@ -37,7 +37,11 @@ class Header(NamedTuple):
 
 
 def find_header(table: list[TableRow], named: NamedColumns = ()) -> Header | None:
-    """Return the header of a list, or of a matrix whose top and side name mostly the same nodes, or None."""
+    """Find the header row of a table of links or demands, or return None.
+
+    The table may have a row for each link or demand, or be a matrix whose top and side name mostly the same
+    nodes.
+    """
     for row, (_, cells) in enumerate(table[:HEADER_WITHIN]):
         top, side = _top_and_side(table, row)
         if len(top & side) > max(1, len(top) / 2):
@@ -73,7 +77,10 @@ def _join_header_rows(upper: list[str], lower: list[str]) -> list[str] | None:
 
 
 def _could_be_subheadings(cells: list[str]) -> bool:
-    """Return whether a row could be the lower one of a header: mostly known words, and no numbers or ends."""
+    """Return whether a table's row could be the second row of a two-row header, as `Site, Port` could.
+
+    It must have mostly known headings, no numbers, and no plain heading for a link's end, such as `From`.
+    """
     headings = [parse_heading(cell) for cell in cells if cell]
     if _has_number(cells) or any(
         heading.meaning == "end" and heading.fit == Fit.PLAIN for heading in headings
@@ -89,7 +96,7 @@ def _has_number(cells: list[str]) -> bool:
 
 
 def _list_header(row: int, texts: list[str], named: NamedColumns) -> Header | None:
-    """Return a row as the header of a list, or None unless it has headings for both ends.
+    """Return a row as the header of a table of links or demands, or None if it lacks `from` or `to`.
 
     A column that the user names has that meaning alone, and no other column has it.
     """
@@ -120,7 +127,7 @@ def _list_header(row: int, texts: list[str], named: NamedColumns) -> Header | No
 
 
 def _could_be_data(texts: list[str], header: Header) -> bool:
-    """Return whether a row that seems to head two ends may instead be data, with nodes named `A` or `Core B`.
+    """Return whether a supposed header row may be data, with nodes that are named like `A` or `Core B`.
 
     Such short or doubtful ends need a third known heading beside them, and no number.
     """
@@ -138,7 +145,7 @@ def _could_be_data(texts: list[str], header: Header) -> bool:
 
 
 def find_rectangular_matrix(table: list[TableRow], role: str) -> Header | None:
-    """Return the header of a matrix whose top and side share few names or none, or else None.
+    """Find the header row of a node-by-node matrix whose rows and columns name different nodes, or None.
 
     If they share none, it could be any table of figures. It is then taken only for demands, whose nodes the
     network must know, and only if its corner is empty, names a unit, or says something like `from`.
@@ -173,7 +180,7 @@ def _is_matrix_corner(cell: str) -> bool:
 
 
 def _top_and_side(table: list[TableRow], row: int) -> tuple[set[str], set[str]]:
-    """Return the names along the top and down the side, in lower case, if `row` were a matrix's header."""
+    """Return the column names and the row names, in lower case, of a matrix whose header would be `row`."""
     margin = left_margin(table, row)
     top = {cell.casefold() for cell in table[row].cells[margin + 1 :] if cell and not is_total(cell)}
     # Two further rows allow for one of units and one of totals.
@@ -183,7 +190,10 @@ def _top_and_side(table: list[TableRow], row: int) -> tuple[set[str], set[str]]:
 
 
 def left_margin(table: list[TableRow], row: int) -> int:
-    """Return how many columns, empty or of times, stand left of the matrix whose header is at `row`."""
+    """Return how many empty or time-label columns come before the row names of a node-by-node matrix.
+
+    `row` is the index of the matrix's header.
+    """
     if row + 1 >= len(table):
         return 0
     header = table[row].cells

@@ -1,4 +1,4 @@
-"""Splits a list's column that has both ends in one cell, such as `LON-AMS` or `LON -> AMS`, into two."""
+"""Splits a table's column that names two nodes in one cell, such as `LON-AMS` or `LON -> AMS`, into two."""
 
 import re
 
@@ -15,7 +15,7 @@ _SPACED_DASH = re.compile(r"\s+[-–—/]\s+")
 _DASH_BEFORE_LETTER = re.compile(r"(?<=\w)(?:--?|–)(?=[^\W\d])")  # So `C-17` stays one name.
 
 _SEPARATORS = (_TWO_WAY_ARROW, _ONE_WAY_ARROW, _SPACED_DASH, _DASH_BEFORE_LETTER)
-"""The patterns that may stand between two ends in one cell, with the surest first."""
+"""The patterns that may separate two node names in one cell, as in `LON -> AMS`, with the surest first."""
 
 
 def with_ends_apart(table: list[TableRow], named: NamedColumns) -> list[TableRow]:
@@ -48,7 +48,7 @@ def _heads_amounts(texts: list[str], named: NamedColumns) -> bool:
 
 
 def _find_pair_column(texts: list[str], body: list[list[str]]) -> tuple[int, re.Pattern[str]] | None:
-    """Return the one column in which every cell is a pair of names, and what separates the two names.
+    """Return the only column whose cells are all node pairs like `LON-AMS`, and their separator, or None.
 
     Return None if two other columns might be the ends, under headings that are not known.
     """
@@ -74,7 +74,10 @@ def _is_pair(cell: str, separator: re.Pattern[str]) -> bool:
 
 
 def _split_cell(cells: list[str], column: int, separator: re.Pattern[str]) -> list[str]:
-    """Return a row with its cell in `column` replaced by two. A note of one cell stays as it is."""
+    """Return a row with its pair of nodes in `column`, such as `LON-AMS`, split into two cells.
+
+    A row of one cell, which is a note, stays as it is. So does one that is too short.
+    """
     if len(cells) <= max(column, 1):
         return cells
     names = separator.split(cells[column])

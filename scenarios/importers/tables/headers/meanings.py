@@ -24,7 +24,10 @@ _BRACKETS = re.compile(r"[(\[](?:in )?(.*?)[)\]]")
 """This pattern captures the text in round or square brackets, less any opening `in`, as in `(in Gbit/s)`."""
 
 _OPEN_MULTIPLE = re.compile(r"[(\[][^)\]]*(\d ?|s of )$")
-"""This pattern finds an open bracket that ends in a factor, as before the unit in `(thousands of Mbit/s)`."""
+"""This pattern matches a multiplier before a unit in a column heading, as in `(thousands of Mbit/s)`.
+
+It is tried on the text before the unit, and matches from the opening bracket.
+"""
 
 _SNMP_UNITS = {"ifhighspeed": "Mbit/s", "ifspeed": "bit/s"}
 """The units that SNMP's IF-MIB fixes for its columns, by heading with the words run together."""
@@ -33,12 +36,15 @@ _PERCENTILES = known.words("90 95 98 99")
 """The numbers that stand for a percentile of measured traffic, as in `P95`."""
 
 _NOT_IN_A_DATE = known.WORDS - known.VOLUME.keywords - known.MEASURES - known.words("th to of")
-"""The words that keep a heading from being just a date. `Out` and `List` are months in some languages."""
+"""A column heading with one of these words is not read as a date, even if it parses as one.
+
+For example, `Out` and `List` are short for months in some languages.
+"""
 
 _MEMBER_COUNT_WORDS = (
     known.COUNTS | known.MEMBERS | known.NUMBERS | known.BUNDLES | known.words("active lit equipped")
 )
-"""The only words that the heading of a count of a bundle's members may have, as in `Lit Channels`."""
+"""The words allowed in the heading of a column that counts a link's parallel ports, as in `Lit Channels`."""
 
 _FLOW_WORDS = (
     known.FORWARD | known.BACKWARD | known.EXTREMES | known.CLASSES | _PERCENTILES | known.words("load")
@@ -46,28 +52,28 @@ _FLOW_WORDS = (
 """The words that suggest a volume of traffic without naming one, as in `Tx`, `Max` or `Voice`."""
 
 _PLACE_WORDS = frozenset(known.SIDES) | known.PORTS | known.SITES | known.ROUTERS
-"""The words for an end, a port, a site or a router."""
+"""The words in a column heading that refer to a link's end, a port, a site or a router."""
 
 _GENERAL_TRAFFIC_WORDS = known.VOLUME.keywords | known.VOLUME.qualifiers | known.FILLER | known.RATIOS
-"""The words that say only that a column holds traffic, and not whose traffic it is."""
+"""The generic words in a traffic column's heading, such as `peak` or `volume`, which name no class."""
 
 
 class Fit(IntEnum):
-    """A fit says how surely a heading has its meaning. A lower value is surer."""
+    """This enum grades how surely a table column's heading was understood. A lower value is surer."""
 
     PLAIN = 0
-    """The heading has nothing but words for its meaning, as `Capacity` has."""
+    """A column's heading is understood for sure: it has a keyword and no qualifier, as `Capacity` has."""
     QUALIFIED = 1
-    """The heading has known further words or a year, as `Total Capacity` has."""
+    """A column's heading has a keyword with known qualifiers or a year, as `Total Capacity` has."""
     DOUBTFUL = 2
-    """The heading has unexpected words, as `Design Capacity` has, or is vague, as `Cost` is."""
+    """A column's heading has unexpected words, as `Design Capacity` has, or is vague, as `Cost` is."""
 
 
 class Heading(NamedTuple):
     """A heading is the title of a table's column, split into its parts and given a meaning."""
 
     words: tuple[str, ...]
-    """The heading's words in lower case, without its unit and its period."""
+    """The column heading's words in lower case, without any unit, year or date."""
     unit: str
     """The heading's unit as it is written, which need not be a known one, or ""."""
     period: str
@@ -80,7 +86,7 @@ class Heading(NamedTuple):
     `class`, `time`, `unit`, `metric`, `status`, `group`, `members`, and `harmless` for what cannot matter.
     """
     fit: Fit
-    """How surely the heading has its meaning."""
+    """How sure it is that the column holds what its heading was taken to mean."""
 
     def has(self, words: frozenset[str]) -> bool:
         """Return whether the heading has any of the given words."""
@@ -110,7 +116,7 @@ class Heading(NamedTuple):
 
 
 class _Guess(NamedTuple):
-    """A guess is a meaning that a heading may have, with how surely it has it."""
+    """This pair is what a table's column may hold, judging by its heading, and how sure that is."""
 
     meaning: str
     fit: Fit
@@ -146,14 +152,14 @@ def heading_unit(heading: str, line: int | None) -> Unit:
 
 
 def names_periods(headings: str) -> bool:
-    """Return whether the headings of columns of times speak of years, quarters or months, and no shorter."""
+    """Return whether time columns' headings name long steps, such as `Year`, and none such as `Hour`."""
     words = set(words_in(headings))
     shorter_times = known.TIMES - known.PERIODS
     return not words.isdisjoint(known.PERIODS) and words.isdisjoint(shorter_times)
 
 
 def has_specific_words(words: tuple[str, ...]) -> bool:
-    """Return whether any of a heading's words says more than that its column holds traffic."""
+    """Return whether a column heading has a word such as `voice`, beyond generic ones like `peak traffic`."""
     return any(word not in _GENERAL_TRAFFIC_WORDS and not word.isdecimal() for word in words)
 
 
@@ -222,7 +228,7 @@ def _could_be_a_unit(text: str) -> bool:
 
 
 def _first_match(words: set[str], *meanings: known.MeaningWords) -> _Guess | None:
-    """Return the first of the meanings that a heading with these words can have, or None."""
+    """Return the first of `meanings` that a column heading's `words` match, and how surely; or None."""
     for meaning in meanings:
         if words.isdisjoint(meaning.keywords):
             continue
@@ -237,7 +243,7 @@ def _first_match(words: set[str], *meanings: known.MeaningWords) -> _Guess | Non
 
 
 def _guess_attribute(heading: Heading) -> _Guess | None:
-    """Return a heading's meaning if it is a time, an id, a status, a metric or the like, or else None."""
+    """Guess from a heading whether its column holds times, ids, statuses, metrics or the like; else None."""
     if guess := _guess_set_phrase(heading):
         return guess
     if as_unit(heading.unit):  # A column in Mbit/s or erlangs holds amounts.
@@ -250,7 +256,7 @@ def _guess_attribute(heading: Heading) -> _Guess | None:
 
 
 def _guess_set_phrase(heading: Heading) -> _Guess | None:
-    """Return the meaning of a heading that is known as a whole, such as `In Service`, or else None."""
+    """Guess what a column holds if its heading is a fixed phrase, such as `In Service`; else return None."""
     words = set(heading.words) - known.NAMES
     main_words = words - known.FILLER
     run_together = "".join(word for word in heading.words if word not in known.NAMES)
@@ -280,14 +286,17 @@ def _guess_set_phrase(heading: Heading) -> _Guess | None:
 
 
 def _counts_members(words: set[str]) -> bool:
-    """Return whether a heading's words say that its column counts the members of a bundle."""
+    """Return whether a heading says that its column counts a link's parallel ports, as `LAG Size` does."""
     if words in ({"lag", "size"}, {"bundle", "size"}):
         return True
     return not words.isdisjoint(known.COUNTS | known.MEMBERS) and words <= _MEMBER_COUNT_WORDS
 
 
 def _guess_amount(heading: Heading) -> _Guess | None:
-    """Return a heading's meaning if it is `capacity`, `load`, `volume` or a bare `amount`, or else None."""
+    """Guess from a heading whether its column holds capacities, erlang loads or volumes; else return None.
+
+    The guess `amount` stands for numbers that could be either capacities or volumes.
+    """
     words = set(heading.words)
     unit = as_unit(heading.unit)
     is_ratio = words & known.RATIOS and not (unit or words & _PERCENTILES)
@@ -317,7 +326,10 @@ def _guess_amount(heading: Heading) -> _Guess | None:
 
 
 def _guess_place(heading: Heading) -> _Guess | None:
-    """Return a heading's meaning if it is `end`, `place`, `port` or `harmless`, or else None."""
+    """Guess from a heading whether its column names nodes or ports, or can be ignored; else return None.
+
+    The guess is `end` for the node at a stated end, `place` for any other node, `port`, or `harmless`.
+    """
     words = set(heading.words) - known.FILLER - known.NAMES
     side_words = words & known.SIDES.keys()
     other_words = words - side_words - known.SITES - known.ROUTERS - known.ENDS

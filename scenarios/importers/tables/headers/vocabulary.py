@@ -16,12 +16,12 @@ def words(text: str) -> frozenset[str]:
 
 
 class End(NamedTuple):
-    """An end is one side of a pair of opposite words, such as `from` in `from` and `to`."""
+    """This record says which end of a link or demand a heading's word, such as `from` or `Z`, stands for."""
 
     side: int
-    """The end's side: 0 where a link or demand starts, and 1 where it ends."""
+    """0 if a heading's word names where a link or demand starts, and 1 if it names where it ends."""
     pair: int
-    """The index of the pair of opposites, so that `A` goes with `Z` rather than with `to`."""
+    """Which pair of opposite heading words this is from, by index, so that `A` goes with `Z`, not `to`."""
 
     @property
     def opposite(self) -> "End":
@@ -41,7 +41,7 @@ _OPPOSITES = (
     ("van bron", "naar bestemming"),
     ("origen origem origine desde sorgente", "destino destinazione hasta"),
 )
-"""The pairs of opposite words for the two ends, each with its synonyms."""
+"""The pairs of heading words for the start and the end of a link or demand, each with its synonyms."""
 
 SIDES = {
     word: End(side, pair)
@@ -57,10 +57,10 @@ SITES = words("site pop city location loc town office facility standort")
 ROUTERS = words(
     "node router rtr device host switch ne element system sys chassis equipment pe lsr knoten noeud nodo"
 )
-"""The words for one device, as in `Source Router`."""
+"""The words in a column heading that refer to a single network device, as in `Source Router`."""
 
 ENDS = words("end side point termination network code clli extremite extremo ponta")
-"""The words that go with an end and do not say what kind of node it is, as in `A Side`."""
+"""The generic words for an endpoint in a column heading, such as `Side` in `A Side`."""
 
 PORTS = words("port interface intf iface if int")
 """The words for a router's port, as in `Remote Interface`."""
@@ -69,7 +69,7 @@ NAMES = words("id name")
 """The words that say that a column identifies something, as in `Link ID`."""
 
 LINKS = words("link circuit strecke liaison enlace")
-"""The words for a link itself."""
+"""The words that mean "link" in a column heading, in several languages."""
 
 FILLER = LINKS | words("offered of in #")
 """The words that add nothing to a heading's meaning, as `Link` adds nothing to `Link Capacity`."""
@@ -83,22 +83,24 @@ BASIC = words(
     "class trafficclass service serviceclass cos metric weight "
     "igp igpmetric igpcost igpweight ospfcost ospfmetric ospfweight isismetric isiscost"
 )
-"""The basic headings, each with its words run together and without any of `BASIC_FILLER`.
+"""The standard column headings, such as `capacity` or `source`, whose meaning is beyond doubt.
+
+Each has its words run together, and none of `BASIC_FILLER`.
 
 A column with a basic heading wins a tie, and a bad cell in it is an error. In other columns a bad cell only
 gets a warning. So adding a heading here could make xfg refuse files that it accepts.
 """
 
 BASIC_FILLER = NAMES | words("node router device host switch site pop city location link circuit offered")
-"""The words that a basic heading may have besides, as `Source Node` has `Node`."""
+"""The words ignored in testing whether a column heading is a standard one, as `Node` in `Source Node`."""
 
 # Traffic.
 
 FORWARD = words("out outbound outgoing egress tx transmit transmitted sent forward fwd")
-"""The words for traffic that flows from a row's first end to its second."""
+"""The heading words, such as `out` or `tx`, for traffic from a table row's first node to its second."""
 
 BACKWARD = words("in inbound incoming ingress rx receive received reverse rev return backward")
-"""The words for traffic that flows from a row's second end back to its first."""
+"""The heading words, such as `in` or `rx`, for traffic from a table row's second node back to its first."""
 
 MEASURES = words(
     "peak avg average mean median percentile pctl busy busiest used usage measured meas "
@@ -127,30 +129,30 @@ OTHER_RATES = words("error errors loss discard discards drop drops packet packet
 # Bundles of parallel ports or wavelengths.
 
 COUNTS = words("count qty quantity members")
-"""The words that by themselves say that a column counts the members of a bundle."""
+"""The heading words, such as `qty`, that alone say that a column counts a link's parallel ports."""
 
 NUMBERS = words("number num no nr nb size")
 """The words that may stand for a count, as in `No. of Links`, or only for a serial number."""
 
 MEMBERS = words("links circuits ports lambdas wavelengths waves channels lanes")
-"""The plurals for the members of a bundle, which head a column that counts them."""
+"""The plurals, such as `ports` or `lambdas`, that head a column which counts a link's parallel channels."""
 
 BUNDLES = words("member lag bundle port channel lambda wavelength wave lane")
-"""The words for a bundle or for one of its members, as in `LAG Size` or `Port Speed`."""
+"""The heading words for a link of parallel ports, or for one such port, as in `LAG Size` or `Port Speed`."""
 
 COUNTING = COUNTS | NUMBERS | MEMBERS | BUNDLES | FILLER | words("n x lit interfaces")
-"""The words that may stand beside a speed in the heading of a count, as in `No. of 100G Ports`."""
+"""The words allowed beside the speed in a column heading that counts ports, as in `No. of 100G Ports`."""
 
 # Times.
 
 CASES = words("year quarter fy horizon scenario season version revision")
-"""The words that head a column which tells the traffic matrices of a plan apart."""
+"""The words, such as `year` or `scenario`, that head a column which says which forecast a demand is in."""
 
 PLANS = words("fiscal financial calendar forecast plan planning budget growth")
 """The words that may qualify a heading such as `Year` or `Scenario`, as in `Fiscal Year`."""
 
 PERIODS = CASES | words("month jahr monat annee mois ano anno jaar")
-"""The words for the steps of a forecast, as opposed to the times of measurements."""
+"""The heading words for a forecast's steps, such as `year` or `month`, as opposed to times of measurement."""
 
 TIMES = words(
     "time timestamp datetime date day weekday hour minute week month quarter year period "
@@ -159,7 +161,7 @@ TIMES = words(
     "zeit uhrzeit zeitpunkt zeitstempel datum tag stunde woche monat jahr heure jour mois annee periode "
     "horodatage fecha hora dia mes ano periodo ora giorno mese anno tijd uur dag maand tid dato czas godzina"
 )
-"""The headings of columns of times, each whole and with its words run together."""
+"""The headings that mark a column of dates or times, in several languages, with their spaces removed."""
 
 # What cannot bear on a plan.
 
@@ -171,26 +173,26 @@ HARMLESS = words(
     "distance length km miles latency delay rtt jitter updated created modified polled seen caption changed "
     "bemerkung kommentar beschreibung commentaire remarque comentario observaciones opmerking"
 )
-"""The words of columns that are passed over with no warning, such as descriptions and addresses."""
+"""The heading words, such as `comment` or `address`, of table columns that are ignored with no warning."""
 
 # The words for each meaning.
 
 
 class MeaningWords(NamedTuple):
-    """These words give a heading one meaning, if it has a keyword and its other words are qualifiers."""
+    """This record lists the words by which a heading marks one kind of column, such as capacity."""
 
     meaning: str
-    """The name of the meaning, such as `capacity`."""
+    """What a column whose heading has these words holds, such as `capacity`."""
     keywords: frozenset[str]
-    """The words of which a heading needs at least one to have the meaning."""
+    """The words of which a heading needs at least one for its column to be recognised as this kind."""
     qualifiers: frozenset[str]
     """The words that may stand beside a keyword, as `Total` does in `Total Capacity`."""
     allows_unknown_words: bool = False
-    """Whether a keyword beside any other words still gives the meaning, though doubtfully."""
+    """Whether a heading with a keyword and unknown words, like `Design Capacity`, matches doubtfully."""
 
 
 _END_QUALIFIERS = PORTS | ENDS | frozenset(SIDES)
-"""The qualifiers that say at which end or port something holds, as in `Metric A`."""
+"""The heading words that say which end or port of a link a column is about, as `A` does in `Metric A`."""
 
 _CAPACITY_QUALIFIERS = (
     words("lit current actual equipped provisioned ancho de bande")
@@ -219,7 +221,7 @@ SPEEDS = words("speed geschwindigkeit vitesse velocidad velocidade velocita snel
 """The words for a port's speed, in several languages."""
 
 FAILED = words("failed disabled shutdown down drained withdrawn")
-"""The headings of a status under which `yes` means that the link is down."""
+"""The headings of status columns, such as `Failed`, under which `yes` means that the link is down."""
 
 _AMOUNTS = BANDWIDTHS | words("rate value amount size cir debit")
 """The words for an amount that could be either a capacity or a volume of traffic."""
@@ -270,7 +272,7 @@ CAPACITY = MeaningWords(
 """The words that head a column of link capacities."""
 
 LOAD = MeaningWords("load", words("load erlang erlangs erl"), frozenset())
-"""The words that head a column of loads, whose plain numbers are erlangs."""
+"""The words that head a column of offered traffic, in which a number with no unit is in erlangs."""
 
 VOLUME = MeaningWords(
     "volume",
@@ -281,7 +283,7 @@ VOLUME = MeaningWords(
 """The words that head a column of traffic volumes."""
 
 AMOUNT = MeaningWords("amount", _AMOUNTS, _CAPACITY_QUALIFIERS, allows_unknown_words=True)
-"""The words that head capacities in a list of links, and volumes in a list of demands."""
+"""The heading words, such as `bandwidth`, that mean capacity in a link table and volume in a demand table."""
 
 CABLES = words("cable fiber fibre span route path")
 """The words for a physical path. Links that name the same one may fail together."""
@@ -295,7 +297,7 @@ NOT_HARMLESS = (
     | CLASS.keywords - {"service"}
     | words("limit bound sla igp")
 )
-"""The words that keep a heading from being harmless, as `Max` does in `Max Delay`."""
+"""The heading words that make an unread column worth a warning, as `Max` does in `Max Delay`."""
 
 WORDS = frozenset[str]().union(
     *(
@@ -305,4 +307,7 @@ WORDS = frozenset[str]().union(
     *(SITES, ROUTERS, NAMES, FILLER, CLASSES, RATIOS, COUNTS, NUMBERS, MEMBERS, CASES, PLANS, HARMLESS),
     words("reservable available capex"),
 )
-"""The words into which a heading such as `NODEA` may be split, and which are never taken for a unit."""
+"""The known words of column headings, used to split a run-together heading such as `NODEA`.
+
+None of them is taken for an unknown unit when it stands in brackets.
+"""

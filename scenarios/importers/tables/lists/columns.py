@@ -1,4 +1,4 @@
-"""Chooses which of a list's columns to read, and warns of those that were passed over but could matter."""
+"""Chooses the columns to read from a table of links or demands, and warns of unread ones that may matter."""
 
 import math
 from collections.abc import Iterable
@@ -19,14 +19,14 @@ _SAMPLE_ROWS = 200
 
 
 class ListColumns:
-    """This base class chooses the columns that lists of links and of demands have in common.
+    """This base class chooses which columns to read from a table with a row for each link or demand.
 
     A column is known by its index. Making an instance chooses the columns, and `complete` then reads them.
     Each column that is neither `used` nor `explained` by the end gets a warning from `report`.
     """
 
     nameable_keys: tuple[str, ...]
-    """The keys besides `from` and `to` for which a user may name a column in this type of list."""
+    """What a user may pick a column for in this kind of table, such as `capacity`, besides the ends."""
 
     def __init__(self, table: list[TableRow], header: Header, context: TableContext) -> None:
         self.header = header
@@ -45,33 +45,36 @@ class ListColumns:
         self.used: list[int] = []
         """The columns that are read, in the order in which they were chosen."""
         self.required: list[int] = []
-        """The used columns without which a row is of no use."""
+        """The indices of the columns that every row must fill, such as those of its two nodes."""
         self.explained = {
             column for column in self.with_meaning("harmless", "id", "port") if not self._is_finer_end(column)
         }
-        """The columns that need no warning if they are not used: they are harmless, or have had a warning."""
+        """The columns that need no warning if they go unread, being irrelevant or warned of already."""
 
         self.site_columns: list[int] = []
-        """The columns that give the site of each end, where the ends themselves are routers."""
+        """The columns that name the site, such as a city, of each of the two routers in a table's row."""
         self.end_columns = self.use([self._choose_end("from"), self._choose_end("to")])
         """The two columns that give where a link or demand starts and where it ends."""
         self.value_columns: list[int] = []
         """The column of capacities, or the columns of demands."""
         self.units: dict[int, Unit] = {}
-        """What the plain numbers in each column of capacities or demands count, by column."""
+        """The unit of the bare numbers in each column of capacities or demands, by column index."""
         self.label_column: int | None = None
         """The column of the links' ids, or of the demands' classes."""
         self.unit_column = self.use_first([*filter(self._holds_units, self.with_meaning("unit"))])
         """The column that gives each row its own unit, if there is one."""
 
     def complete(self, entries: list[PairEntry], rows: list[list[str]]) -> list[PairEntry]:
-        """Return the entries, completed from their rows' other cells. `rows` has the cells of each entry."""
+        """Return the links or demands in `entries`, with details such as metric or class filled in.
+
+        `rows` holds the cells of the table row that each entry came from.
+        """
         raise NotImplementedError
 
     # What the columns hold.
 
     def with_meaning(self, *meanings: str) -> list[int]:
-        """Return the columns whose headings could have any of these meanings."""
+        """Return the indices of the columns whose headings suggest any of `meanings`, such as `capacity`."""
         return [column for meaning in meanings for column in self.header.columns.get(meaning, ())]
 
     def filled_cells(self, column: int, rows: int | None = None) -> list[str]:
@@ -105,7 +108,7 @@ class ListColumns:
         return column in self.with_meaning(*self.header.named)
 
     def numeric_columns(self, *meanings: str) -> list[int]:
-        """Return the columns that compete to give numbers with one of these meanings.
+        """Return the candidate columns for a number such as the `capacity`, which `meanings` name.
 
         A column that the user named comes first, then those that hold numbers. The last resort for an
         `amount` is any column of bit rates, whatever its heading.
@@ -158,7 +161,9 @@ class ListColumns:
         return [column for column in range(len(self.texts)) if column not in self.used]
 
     def _choose_end(self, key: str) -> int:
-        """Return the column to read as the end `from` or `to`, and keep a coarser rival as that end's site.
+        """Return the index of the column that names each row's `from` or `to` node, as `key` says.
+
+        If a coarser column names that end too, such as a city beside a router, it is kept in `site_columns`.
 
         A router is a finer end than one of no stated kind, which is finer than a site. Among equally fine
         ends, a name beats an id, and a basic heading beats any other.
@@ -182,7 +187,7 @@ class ListColumns:
         return rivals[0]
 
     def _is_finer_end(self, column: int) -> bool:
-        """Return whether a column names an end's router, while the columns that are read name only sites."""
+        """Return whether a column names the router at a link's end, while `from` and `to` name only sites."""
         heading = self.headings[column]
         return (
             heading.meaning == "end"
@@ -191,7 +196,10 @@ class ListColumns:
         )
 
     def _refuse_tie(self, rivals: list[int], key: str) -> None:
-        """Raise `InputError` if several columns have an equal claim to be read as `key`."""
+        """Raise `InputError` if `rivals` has several columns, all equally fit to be read as `key`.
+
+        The key is what the column would hold, such as `from` or `capacity`.
+        """
         if len(rivals) > 1:
             raise InputError(
                 f"the columns {self.quoted([rivals[0]])} and {self.quoted([rivals[1]])} mean the same; "
@@ -227,11 +235,13 @@ class ListColumns:
         self.source.warnings.append(warning)
 
     def how_to_choose(self, key: str) -> str:
-        """Return advice on how a user can have another column read as `key`."""
+        """Return advice on how a user can pick the column that holds `key`, such as `capacity`."""
         return f"choose with {how_to_name(key)}"
 
     def report_choice(self, key: str, chosen: list[int], candidates: list[int]) -> None:
-        """Warn if the columns chosen for `key` have doubtful headings, or differ from other candidates.
+        """Warn if the choice of columns to read as `key`, such as `capacity`, might be wrong.
+
+        It might be if a chosen heading is unclear, or if another candidate column has different values.
 
         Raise `InputError` if another candidate has the very same heading as a chosen column.
         """
@@ -256,7 +266,7 @@ class ListColumns:
             self.warn(f"the {key} is read from {self.quoted(chosen)}{others}; {self.how_to_choose(key)}")
 
     def report(self, rows: list[list[str]], time_columns: list[int]) -> None:
-        """Record which columns were used, and warn of any others that have contents and could matter."""
+        """Record which of a table's columns were read, and warn of unread ones that could change results."""
         self.use(time_columns)
         source = self.source
         source.quoted_headings["value"] = self.quoted(self.value_columns)

@@ -19,18 +19,18 @@ _FORWARD = 1
 _BACKWARD = -1
 
 _SURE_CLASS_WORDS = known.CLASS.keywords - {"service", "priority"}
-"""The words that surely head traffic classes. A `Service` or a `Priority` may be something else."""
+"""The heading words that surely mark a column of traffic classes, unlike `Service` or `Priority`."""
 
 
 class _TrafficPart(NamedTuple):
-    """A traffic part says which of the traffic between a row's two nodes one column holds."""
+    """This record says which period, traffic class and direction one column of a demand table is for."""
 
     time: str = ""
     """The period that the column is for, such as `2027`, or "" if the columns do not differ by period."""
     traffic_class: str = ""
     """The class that the column is for, such as `Voice`, or "" if the columns do not differ by class."""
     backward: bool = False
-    """Whether the column holds the traffic from the row's second end back to its first."""
+    """Whether the column holds the traffic from each row's `to` node back to its `from` node."""
 
 
 class DemandColumns(ListColumns):
@@ -49,7 +49,7 @@ class DemandColumns(ListColumns):
             )
         self.label_column = self._choose_class_column()
         self.parts = self._choose_value_columns(candidates)
-        """The part of a row's traffic that each column of demands holds, by column."""
+        """The period, traffic class and direction that each column of demands is for, by column index."""
         self.value_columns = self.use(list(self.parts))
         self.read_heading_units()
         if set(self.value_columns) & set(self.with_meaning("load")):
@@ -82,7 +82,7 @@ class DemandColumns(ListColumns):
         return self.use_first(best)
 
     def _choose_value_columns(self, candidates: list[int]) -> dict[int, _TrafficPart]:
-        """Return the columns of demands to read, each with the part of a row's traffic that it holds.
+        """Return the columns of demands to read, each with the period, class and direction it is for.
 
         A column with a plain heading such as `Traffic` is read alone. Otherwise the columns may differ by
         period, class or direction, and the largest one for each such part is read.
@@ -114,7 +114,10 @@ class DemandColumns(ListColumns):
         return self._largest_for_each_part(parts)
 
     def _largest_for_each_part(self, parts: dict[int, _TrafficPart]) -> dict[int, _TrafficPart]:
-        """Keep one column for each part of the traffic, as `Peak` is kept over `Average`."""
+        """Keep one column of demands for each period, class and direction, as `Peak` over `Average`.
+
+        A clear heading beats a doubtful one, then the larger total wins, and then the column further left.
+        """
 
         def preference(column: int) -> tuple[bool, float, int]:
             is_clear = self.headings[column].fit != Fit.DOUBTFUL
@@ -152,7 +155,7 @@ class DemandColumns(ListColumns):
             )
 
     def complete(self, entries: list[PairEntry], rows: list[list[str]]) -> list[PairEntry]:
-        """Return an entry for each row and each column of demands, with its unit, class and time."""
+        """Return a demand for each row and each column of volumes, with its unit, class and time."""
         if len(self.value_columns) == 1:
             unit = self.units[self.value_columns[0]]
             return [entry._replace(unit=entry.unit or unit) for entry in entries] if unit else entries
@@ -176,7 +179,10 @@ class DemandColumns(ListColumns):
 
 
 def _direction(heading: Heading) -> int:
-    """Return 1 for a heading such as `Out` or `A to Z`, -1 for `In` or `Z to A`, and 0 for any other."""
+    """Return the direction of the traffic under a column heading: 1 for forward, -1 for back, else 0.
+
+    `Out` and `A to Z` are forward, and `In` and `Z to A` are back.
+    """
     sides = [known.SIDES[word].side for word in heading.words if word in known.SIDES and word != "to"]
     if len(sides) == 2:
         return sides[1] - sides[0]
@@ -186,7 +192,10 @@ def _direction(heading: Heading) -> int:
 
 
 def _split_by(parts: dict[int, _TrafficPart], field: str) -> dict[int, _TrafficPart]:
-    """Keep a field such as `time` only if it tells the columns apart, and then drop the columns that lack it.
+    """Return the demand columns that are told apart by `field`, which is `time` or `traffic_class`.
+
+    If the columns have several values of the field, those with none are dropped. Otherwise all are kept, with
+    the field cleared.
 
     So `Total` is dropped beside `Voice` and `Data`, and a year that all the headings share is cleared.
     """

@@ -1,4 +1,4 @@
-"""Reads a list, which is a table with a row for each link or demand, into an entry for each."""
+"""Reads a table with a row for each link or demand into `PairEntry` records, whose numbers are still text."""
 
 from collections import defaultdict
 
@@ -21,7 +21,7 @@ from .totals import without_totals
 def list_entries(
     table: list[TableRow], header: Header, options: ReadOptions, context: TableContext
 ) -> list[PairEntry]:
-    """Return an entry for each link or demand in a list, leaving out its notes and totals."""
+    """Return a record of each link or demand in a table that lists them by row, less notes and totals."""
     columns = _choose_columns(table, header, options, context)
     rows = without_totals(rows_without_notes(table, columns), context)
     strict_columns = [column for column in columns.used if columns.is_strict(column)]
@@ -52,7 +52,10 @@ def _choose_columns(
 
 
 def _check_row(row: ListRow, width: int, strict_columns: list[int]) -> None:
-    """Raise `InputError` unless a row fits a header of `width` cells, can be read, and has both its ends."""
+    """Raise `InputError` if a table's row has over `width` cells, has a broken cell, or lacks a node.
+
+    A broken cell is a failed formula in one of `strict_columns`, or one that runs over several lines.
+    """
     line, cells, start, end, value = row
     if len(cells) > width:
         raise InputError(
@@ -70,7 +73,7 @@ def _check_row(row: ListRow, width: int, strict_columns: list[int]) -> None:
 
 
 def _basic_entries(rows: list[ListRow], columns: ListColumns, time_columns: list[int]) -> list[PairEntry]:
-    """Return an entry for each row, with what links and demands both have: ends, value, unit, label, time."""
+    """Return a record of each table row's two nodes, capacity or demand, unit, id or class, and time."""
     entries = []
     time_cells = [""] * len(time_columns)
     for row, (start, end) in zip(rows, _node_names(rows, columns), strict=True):

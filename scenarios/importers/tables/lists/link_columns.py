@@ -34,14 +34,17 @@ _ABSURD_CAPACITY = 1e18
 """A cell that reads as this much or more, even in bit/s, holds something other than a capacity."""
 
 _WORDS_BY_PREFERENCE = (known.CAPACITY.keywords - known.SPEEDS, known.BANDWIDTHS, known.SPEEDS)
-"""The words that head a link's size, with the best first: capacity, then bandwidth, then a port's speed."""
+"""The sets of heading words for a link's capacity column, best first: capacity, bandwidth, then speed."""
 _CAPACITY_WORD, _BANDWIDTH_WORD = range(2)
 
 _MEMBER_WORDS = known.BUNDLES - {"lag", "bundle"}
-"""The words that say that a column describes one member of a bundle, as in `Port Speed`."""
+"""The heading words that say that a column is about one of a link's parallel ports, as in `Port Speed`."""
 
 _WHOLE_BUNDLE_WORDS = known.words("total lag bundle if")
-"""The words that say that a speed is that of a whole bundle, as in `LAG Speed` or SNMP's `ifHighSpeed`."""
+"""The heading words that say that a speed covers all of a link's parallel ports, as in `LAG Speed`.
+
+The word `if` is there for SNMP's `ifHighSpeed`.
+"""
 
 
 class _Rank(NamedTuple):
@@ -49,15 +52,21 @@ class _Rank(NamedTuple):
 
     is_doubtful: bool
     has_gaps: bool
-    """Whether the column has fewer readable cells than a rival that has a basic heading."""
+    """Whether the column has fewer readable cells than another candidate with a standard heading.
+
+    It is never set for a column that is plainly headed `Capacity`.
+    """
     is_for_one_member: bool
-    """Whether the column describes one member of a bundle, rather than the whole link."""
+    """Whether the column describes one of a link's parallel ports, rather than the whole link."""
     is_not_plain: bool
-    """Whether the column's heading is anything but a basic one for a capacity, a bandwidth or a metric."""
+    """Whether the column lacks a standard heading such as `Capacity`, `Bandwidth` or `Metric`."""
     word_rank: int
-    """The rank of the heading's word for a size: 0 for capacity, 1 for bandwidth, 2 for speed, 3 for none."""
+    """The preference for a column by its heading: 0 for capacity, 1 for bandwidth, 2 for speed, else 3."""
     is_second_best: bool
-    """Whether the column is a TE metric, which yields to the IGP's, or `ifSpeed`, capped at 4.3 Gbit/s."""
+    """Whether the column is a usual second choice: a TE metric beside the IGP's, or SNMP's `ifSpeed`.
+
+    `ifSpeed` cannot show more than 4.3 Gbit/s.
+    """
     fit: Fit
 
 
@@ -80,7 +89,7 @@ class LinkColumns(ListColumns):
         self.label_column = self.use_first(self.with_meaning("id"))
         self.metric_column = next(iter(self._choose_best("metric", self.numeric_columns("metric"))), None)
         self.members_column = self._choose_members_column()
-        """The column that counts the members of each bundle, if the capacity is to be multiplied by that."""
+        """The column that counts each link's parallel ports, if the capacity is to be multiplied by that."""
         self.status_columns = self.use(self.with_meaning("status"))
         self.group_columns = self.use(self.with_meaning("group"))
 
@@ -88,7 +97,7 @@ class LinkColumns(ListColumns):
         self.explained.difference_update(filter(self._names_shared_cables, self.with_meaning("harmless")))
 
         self.circuit_columns = self._choose_circuit_columns()
-        """The columns whose contents two opposite rows share if they are one link."""
+        """The columns, of ports or circuit ids, that show whether rows A-B and B-A are the same link."""
         self.source.quoted_headings["id"] = self.quoted(self.circuit_columns or [self.label_column])
         if self.circuit_columns:
             self.source.opposite_rows = "if alike"
@@ -146,7 +155,7 @@ class LinkColumns(ListColumns):
         return speeds
 
     def _choose_members_column(self) -> int | None:
-        """Choose the column that counts a bundle's members, if the capacity is to be multiplied by it.
+        """Choose the column that counts a link's parallel ports, if it is to multiply the capacity.
 
         A count multiplies the speed of a port, but not a capacity, which may be the whole bundle's already.
         """
@@ -195,7 +204,10 @@ class LinkColumns(ListColumns):
     # Reading the rows.
 
     def complete(self, entries: list[PairEntry], rows: list[list[str]]) -> list[PairEntry]:
-        """Return the entries with each link's capacity, metric, bundle, circuit, status and risk groups."""
+        """Return the links in `entries`, with capacity, metric, status and so on filled in from `rows`.
+
+        The other details are the count of parallel ports, the circuit and the shared-risk groups.
+        """
         names = [f"{entry.source}-{entry.target}" for entry in entries]
         rows = self._without_bad_cells(names, rows)
         down = self._find_down_rows(names, rows)
@@ -304,7 +316,7 @@ class LinkColumns(ListColumns):
         return " + ".join(f"{count}x{speed}" for count, speed in ports if count) or "0"
 
     def _circuit_key(self, entry: PairEntry, cells: list[str]) -> str:
-        """Return a key that is the same for both directions of a row's circuit, or "" if it has none."""
+        """Return a key that a link's rows A-B and B-A share, made of its ports or circuit id, or else ""."""
         identifiers = [cell_at(cells, column) for column in self.circuit_columns]
         if not identifiers or any(map(is_blank, identifiers)):
             return ""
@@ -315,7 +327,7 @@ class LinkColumns(ListColumns):
         return repr(sorted(zip((entry.source, entry.target), ports, strict=True)))
 
     def _groups_in(self, cells: list[str]) -> list[str]:
-        """Return the names of a row's risk groups.
+        """Return the names of the shared-risk link groups that a link's row lists.
 
         If the columns are for different risks, each name starts with its heading: duct 1 is not conduit 1.
         """
@@ -343,14 +355,17 @@ def _is_count(cell: str) -> bool:
 
 
 def _are_whole_numbers(cells: list[str]) -> bool:
-    """Return whether all cells are whole numbers, some bare and the rest with thousands, as in `65,535`."""
+    """Return whether all cells are whole numbers like `10` or `65,535`, and some have no separator."""
     return any(map(str.isdecimal, cells)) and all(
         re.fullmatch(r"[0-9]+|[1-9][0-9]{0,2}([,\s][0-9]{3})+", cell) for cell in cells
     )
 
 
 def _if_readable(key: str | None, cell: str) -> str:
-    """Return a cell if it can be read as `key`, which is `capacity`, `metric` or None for text; else ""."""
+    """Return a table's cell if it is a valid value for `key`, or else "".
+
+    `key` is `capacity`, `metric`, or None for any text. A metric comes back with a decimal point.
+    """
     if key == "capacity":
         rate = port_type_as_rate(cell)
         is_readable = any(0 <= amount_in(rate, decimal) < _ABSURD_CAPACITY for decimal in ".,")

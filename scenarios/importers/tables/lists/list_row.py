@@ -1,4 +1,4 @@
-"""Defines a line of a list of links or demands, with its two ends and its value picked out."""
+"""Defines a row of a table of links or demands, with its two nodes and its capacity or demand picked out."""
 
 from typing import NamedTuple, Self
 
@@ -7,20 +7,23 @@ from .columns import ListColumns
 
 
 class ListRow(NamedTuple):
-    """A list row is a line of a list, with the cells picked out that tell a row from a note or a total."""
+    """This record is a row of a table of links or demands, with its two nodes and its amount picked out.
+
+    Those cells tell a row of data from a note or a total.
+    """
 
     line: int
     cells: list[str]
     start: str
-    """The row's cell in the column of the first end, which may be empty."""
+    """The row's cell that names the node where its link or demand starts. It may be empty."""
     end: str
-    """The row's cell in the column of the second end, which may be empty."""
+    """The row's cell that names the node where its link or demand ends. It may be empty."""
     value: str
     """The row's first cell that is not empty among the columns of capacities or demands, or ""."""
 
     @classmethod
     def of(cls, line: int, cells: list[str], columns: ListColumns) -> Self:
-        """Pick out a line's ends and its value, by the columns that were chosen for its list."""
+        """Make a `ListRow` from a table's line, taking its nodes and amount from the chosen `columns`."""
         start_column, end_column = columns.end_columns
         value = next((cell for column in columns.value_columns if (cell := cell_at(cells, column))), "")
         return cls(line, cells, cell_at(cells, start_column), cell_at(cells, end_column), value)

@@ -1,4 +1,4 @@
-"""Sorts the lines below a list's header into rows, which are kept, and comments and notes, which are not.
+"""Separates the data rows of a table of links or demands from the comments and footnotes among them.
 
 The lines that are surely rows give the names of the nodes. A doubtful line is then judged by whether it
 reads like prose, and by whether it names one of those nodes. Each line that is left out gets a warning.
@@ -22,7 +22,7 @@ _MOST_WORDS_IN_A_NAME = 3
 
 
 def rows_without_notes(table: list[TableRow], columns: ListColumns) -> list[ListRow]:
-    """Return the rows below a list's header, less its comments, its notes and any row of units."""
+    """Return the rows of a table of links or demands, less its header, comments, notes and row of units."""
     header_row = columns.header.row
     body = [ListRow.of(*row, columns) for row in table[header_row + 1 :] if row.cells != columns.texts]
     body = [row for row in body if not _is_decoration(row)]
@@ -37,7 +37,7 @@ def _is_decoration(row: ListRow) -> bool:
 
 
 class _NoteFilter:
-    """This filter tells the rows of one list from the comments and notes among them."""
+    """This filter tells the data rows of a table of links or demands from its comments and footnotes."""
 
     def __init__(self, body: list[ListRow], columns: ListColumns) -> None:
         self.body = body
@@ -48,19 +48,19 @@ class _NoteFilter:
         sure_rows = [row for row in body if row.has_both_ends and not self._is_prose(row)]
         uncommented = [row for row in sure_rows if not row.cells[0].startswith("#")]
         self.nodes = {name.casefold() for row in uncommented for name in (row.start, row.end)}
-        """The names of the nodes in the lines that are surely rows, in lower case."""
+        """The node names, in lower case, in those of the table's lines that are surely data and not notes."""
         self.last_sure_line = sure_rows[-1].line if sure_rows else columns.header_line
-        """The last line that is surely a row. Any line below it may be a footnote."""
+        """The number of the table's last line that is surely data. Any line below it may be a footnote."""
 
     def refuse_rows_above_header(self, titles: list[TableRow]) -> None:
-        """Raise `InputError` if a line above the header is a row, which would be passed over as a title."""
+        """Raise `InputError` if a line above a table's header holds data, which would be lost as a title."""
         for title in titles:
             row = ListRow.of(*title, self.columns)
             if not row.cells[0].startswith("#") and is_amount(row.value) and self._known_ends(row):
                 raise InputError("this row stands above the header; move it below", line=row.line)
 
     def kept_rows(self) -> list[ListRow]:
-        """Return the lines that are rows or totals, and report the others as left out."""
+        """Return the table's lines that hold data or totals, and warn that comments and notes are skipped."""
         kept = []
         for row in self.body:
             could_be_units = row is self.body[0] and not (row.start or row.end)
@@ -80,11 +80,11 @@ class _NoteFilter:
         return kept
 
     def _known_ends(self, row: ListRow) -> int:
-        """Count how many of a line's two ends are known nodes."""
+        """Count how many of a line's `from` and `to` cells name nodes seen in the table's data rows."""
         return sum(name.casefold() in self.nodes for name in (row.start, row.end))
 
     def _is_comment(self, row: ListRow) -> bool:
-        """Return whether a line starts with a # that is not part of an error, a node or an id like `#1`."""
+        """Return whether a table's line is a # comment, and not data that starts like `#REF!` or `#1`."""
         first_cell = row.cells[0]
         if not first_cell.startswith("#") or is_error(first_cell) or first_cell.casefold() in self.nodes:
             return False
@@ -92,7 +92,7 @@ class _NoteFilter:
         return first_column_is_a_place or not row.has_both_ends
 
     def _is_note_on_unit(self, row: ListRow) -> bool:
-        """Return whether a line is no row, and mentions a unit where its value would be."""
+        """Return whether a table's line is a note such as `in Gbit/s`, in the column of the amounts."""
         return (
             not row.has_both_ends
             and not is_amount(row.value)
@@ -101,7 +101,7 @@ class _NoteFilter:
         )
 
     def _is_note(self, row: ListRow) -> bool:
-        """Return whether a line is prose that stands below the last row, or in a single cell."""
+        """Return whether a table's line is a note: prose below the last data row, or in a single cell."""
         stands_apart = row.line > self.last_sure_line or sum(map(bool, row.cells)) == 1
         return stands_apart and self._is_prose(row) and not (row.end and self._known_ends(row))
 
@@ -129,7 +129,7 @@ class _NoteFilter:
         )
 
     def _split_otherwise(self, row: ListRow) -> ListRow | None:
-        """Return the row that a short line gives when it is split at another separator, or else None.
+        """Split a line with too few cells at another delimiter, and return it if that gives a data row.
 
         Prose has spaces too, so a split at spaces counts only if it gives known nodes.
         """

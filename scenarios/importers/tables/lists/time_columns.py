@@ -1,4 +1,4 @@
-"""Finds the columns of a list that hold times, which make its demands a series of traffic matrices.
+"""Finds a demand table's columns of dates or times, which divide it into a series of traffic matrices.
 
 A column counts if it tells apart rows that have the same ends and class. The less its heading and its cells
 look like times, the more such rows it must tell apart.
@@ -17,17 +17,20 @@ _TIMELIKE_HEADING = re.compile(
 """This pattern matches a heading such as `Sample Time`, but not a duration such as `Holding Time`."""
 
 _FORECAST_REPEATS = 1.5
-"""A column that may hold a forecast's years counts only if the average pair has this many different ones.
+"""A column of years splits a demand table into forecasts only if node pairs average this many years each.
 
 A forecast lists most pairs at least twice, while a column such as `Year Built` differs only now and then.
 """
 
 
 def find_time_columns(rows: list[ListRow], columns: ListColumns, role: str) -> list[int]:
-    """Return the columns of times in a list of demands. In a list of links, only warn of such columns."""
+    """Return the columns of dates or times that divide a table of demands into several traffic matrices.
+
+    For a table of links, return none, and warn if links are listed for several times.
+    """
 
     def count_distinct(column: int | None) -> int:
-        """Count the rows that differ in their ends, in their class or id, or in the given column."""
+        """Count a table's distinct combinations of two nodes, class or id, and the cell in `column`."""
         label = columns.label_column
         return len(
             {(row.start, row.end, cell_at(row.cells, label), cell_at(row.cells, column)) for row in rows}

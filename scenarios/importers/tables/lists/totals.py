@@ -1,4 +1,4 @@
-"""Finds the rows of a list that are totals or subtotals, and leaves them out.
+"""Finds the rows of a table of links or demands that are totals or subtotals, and leaves them out.
 
 A row is suspected if one of its ends is empty or reads like `Total`. It is a total only if its value is the
 sum of all the ordinary rows, or of a run of them next to it. So a node may still be named `Sum`.
@@ -10,11 +10,14 @@ from ..context import TableContext
 from .list_row import ListRow
 
 _MOST_SUBTOTALS = 30
-"""A total, other than a grand one, may span this many subtotals. More would be slow to check."""
+"""In checking what a table's total row sums, look back past at most this many subtotal rows, for speed.
+
+A grand total is recognised however many subtotals it spans.
+"""
 
 
 def without_totals(rows: list[ListRow], context: TableContext) -> list[ListRow]:
-    """Return a list's rows less its totals, with a warning for each. Refuse a total that does not add up."""
+    """Return a table's rows less those that are totals, warning of each. Refuse a total that is wrong."""
     names = {name for row in rows for name in (row.start, row.end)}
     total_labels = {name for name in names if is_total(name)} | {""}
     suspects = [
@@ -38,7 +41,7 @@ def without_totals(rows: list[ListRow], context: TableContext) -> list[ListRow]:
 
 
 def _totals_among(suspects: list[int], rows: list[ListRow]) -> set[int]:
-    """Return the indices of the suspected rows that are totals, given the suspects' indices in order."""
+    """Return which of `suspects`, the sorted indices of table rows that look like totals, really are."""
     suspected = set(suspects)
     values = ["" if index in suspected else row.value for index, row in enumerate(rows)]
     nodes = {
@@ -54,7 +57,10 @@ def _totals_among(suspects: list[int], rows: list[ListRow]) -> set[int]:
 
 
 def _runs_beside(suspects: list[int], position: int, row_count: int) -> list[slice]:
-    """Return the runs of rows that the suspected total at `suspects[position]` could be the sum of."""
+    """Return the slices of a table's rows that the possible total in row `suspects[position]` may sum.
+
+    `suspects` holds the sorted indices of all the rows that look like totals.
+    """
     index = suspects[position]
     earlier = suspects[max(0, position - _MOST_SUBTOTALS - 1) : position]
     following = suspects[position + 1] if position + 1 < len(suspects) else row_count
@@ -67,7 +73,12 @@ def _runs_beside(suspects: list[int], position: int, row_count: int) -> list[sli
 
 
 def _is_total_row(row: ListRow, values: list[str], runs: list[slice], nodes: set[str]) -> bool:
-    """Return whether a row is the sum of some run of `values`. Refuse one that says so wrongly."""
+    """Return whether a table's row is a total, as when its amount sums one of the slices `runs` of `values`.
+
+    A row that names one of the `nodes` must also have a label such as `Total`. A labelled row counts too if
+    it has no amount and lacks an end. Raise `InputError` if a labelled row does not add up, unless it could
+    be an ordinary row of a known node.
+    """
     _, cells, start, end, value = row
     says_total = any(map(is_total, cells))
     if says_total and not value and is_amount(end) and end not in nodes:
