@@ -6,7 +6,10 @@ from typing import Any, NamedTuple
 from .draws import Draws
 
 BUYERS = "buyers"
-"""The name of the one class that stands for all buyers. Links quote for it, and results report it."""
+"""The name of the one traffic class that all buyers (agents with private values, not calls) belong to.
+
+Links quote prices for this class, and results report the buyers under it.
+"""
 
 
 def aggregate_name(source: str, target: str, traffic_class: str) -> str:
@@ -27,7 +30,7 @@ class TrafficClass:
     holding_time: float = 1.0
     """The mean duration of a call, in the scenario's unit of time."""
     valuation: str = "erlang-b"
-    """The name of the valuation, which gives an aggregate's revenue for the bandwidth that it holds."""
+    """The name of the model, such as "erlang-b", that gives an aggregate's revenue from its bandwidth."""
     params: dict[str, Any] = field(default_factory=dict)
     """The settings of the class's valuation, by name."""
 
@@ -38,7 +41,10 @@ class TrafficClass:
 
     @property
     def mean_bandwidth(self) -> float:
-        """The bandwidth that one connection sends on average. It is `bandwidth`, except under `vbr`."""
+        """The bandwidth that one connection sends on average.
+
+        It is the `mean` parameter under the variable-bit-rate (`vbr`) valuation, and otherwise `bandwidth`.
+        """
         return self.params["mean"] if self.valuation == "vbr" else self.bandwidth
 
 
@@ -52,7 +58,10 @@ class Aggregate(NamedTuple):
     traffic_class: str
     """The name of the aggregate's traffic class, or the buyer's own name if the aggregate is a buyer."""
     load: float
-    """The offered load in erlangs. For a buyer, it is the number of units that the buyer has values for."""
+    """The aggregate's offered load in erlangs.
+
+    A buyer has private values instead of calls, so its load is the number of bandwidth units it wants.
+    """
 
     @property
     def key(self) -> tuple[str, str, str]:
@@ -71,7 +80,7 @@ class Buyer(NamedTuple):
     values: tuple[float, ...]
     """What the buyer's first unit is worth to it, then its second, and so on."""
     quantity: int = 1
-    """The number of units that each of the buyer's values counts for."""
+    """How many bandwidth units the buyer wants at each of its `values`."""
 
     @classmethod
     def of(cls, name: str, row: dict[str, Any], draws: Draws) -> "Buyer":
@@ -91,7 +100,7 @@ class Buyer(NamedTuple):
         return cls(values, quantity)
 
     def written(self, name: str, draws: Draws) -> dict[str, Any]:
-        """Return the buyer's values as the keys of a row of `traffic.buyers`, which `Buyer.of` reads back.
+        """Return the buyer's private values in the form that a scenario file gives them in `traffic.buyers`.
 
         Args:
             name: The buyer's name.

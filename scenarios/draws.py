@@ -5,17 +5,27 @@ from typing import Any
 from .streams import derive_seed
 
 DrawKey = tuple[str | int, ...]
-"""The identity of a drawn number: what it is and whose, such as ("cost", "A-B") or ("value", "b1", 0)."""
+"""A key that names one randomly drawn number of a scenario, by its kind and by whose it is.
+
+("cost", "A-B") is the cost of link A-B, and ("value", "b1", 0) is the first value of buyer b1.
+"""
 UniformRange = dict[str, Any]
-"""A range as a file gives it: the two ends under `uniform`, and under `draw` any name that agents share."""
+"""A range to draw a random number from, as a scenario file writes it: ``{uniform: [low, high]}``.
+
+It may also have a `draw` name. Ranges with the same name draw the same fraction of their widths.
+"""
 Ranges = dict[DrawKey, UniformRange]
-"""The range from which each number was drawn, by the number's key."""
+"""The range from which each random value, cost or revenue of a scenario was drawn.
+
+The key says which number it is, such as ("cost", "A-B") for the cost of link A-B.
+"""
 
 
 class Draws:
-    """Turns the ranges in a scenario file into numbers, and records them so that they can be written back.
+    """Draws a random number from each range in a scenario file, such as ``{uniform: [50, 200]}``.
 
-    Each number depends only on the seed, its range and its key, so the order of the draws does not matter.
+    It records each range, so that the scenario can be written out with its ranges or drawn again. Each number
+    depends only on the seed, its range and its key, so the order of the draws does not matter.
     """
 
     def __init__(self, seed: int, ranges: Ranges | None = None) -> None:
@@ -37,11 +47,17 @@ class Draws:
         return tuple(sorted(self._draw(written, *key, unit) for unit in range(count)))
 
     def as_written(self, drawn: Any, *key: str | int) -> Any:
-        """Return the range that is recorded under a key, or `drawn` itself if it came from no range."""
+        """Return a value or cost as the scenario file gave it: the range it was drawn from, or else `drawn`.
+
+        `key` says which number it is, such as ("cost", "A-B").
+        """
         return self.ranges.get(key, drawn)
 
     def again(self, drawn: float, *key: str | int) -> float:
-        """Return a number drawn from the range recorded under a key, or `drawn` if it came from no range."""
+        """Draw a scenario's value or cost afresh from its recorded range. Without one, return `drawn`.
+
+        `key` says which number it is, such as ("cost", "A-B").
+        """
         return self.number(self.as_written(drawn, *key), *key)
 
     def _draw(self, written: UniformRange, what: str | int, whose: str | int, *unit: str | int) -> float:
@@ -53,10 +69,11 @@ class Draws:
 
 
 def for_member(written: Any, number: int | None) -> Any:
-    """Return a value or cost of a row with a `count`, as it applies to the member with this number.
+    """Return the value or cost for one of the many buyers or links that a row with a `count` creates.
 
-    Members count from 1, and a row without a `count` has the number None. From the second member on, a
-    `draw` name gets the number added, so that two rows with the same `draw` match member by member.
+    `written` is what the scenario file's row gives, and `number` says which of its members is meant. Members
+    count from 1, and a row without a `count` has the number None. From the second member on, a `draw` name
+    gets the number added, so that two rows with the same `draw` match member by member.
     """
     if isinstance(written, list):
         return [for_member(item, number) for item in written]

@@ -9,7 +9,7 @@ _MOST_SUGGESTED = 12
 
 
 class LocatedError(Exception):
-    """An error at a place in a file. Its text is ``file:line: cause``, less whatever is not known."""
+    """An error at a place in a file. It prints as ``file:line: cause``, without any unknown part."""
 
     def __init__(self, cause: str, file: str | None = None, line: int | None = None) -> None:
         super().__init__(cause, file, line)
@@ -41,7 +41,7 @@ class InputError(LocatedError):
 
 
 def located(cause: str, file: str | None, line: int | None) -> str:
-    """Return an error or a warning as one printable line, ``file:line: cause``, less whatever is None."""
+    """Format an error or a warning as the one line ``file:line: cause``, omitting any part that is None."""
     text = " ".join(cause.splitlines())
     if file is not None:
         text = f"{file}: {text}" if line is None else f"{file}:{line}: {text}"

@@ -1,4 +1,4 @@
-"""The largest input that is accepted.
+"""The upper limits on the size of input files, scenarios, studies, games and simulations of calls.
 
 The limits turn a slip, such as a load given in bit/s, into an error instead of a run that exhausts the memory
 or never ends. Each is far above real use, and is stated in the docs.
@@ -22,24 +22,30 @@ BUYERS = 100_000
 AGGREGATES = 2_000_000
 SESSIONS = 1_000_000
 LISTED_UNITS = 100_000
-"""The most units of one link or buyer that may each have their own cost or drawn value.
+"""The most bandwidth units of one link that may have separate costs, or of one buyer, random values.
 
 A buyer may have more units of one value than this, and then quotes for them as one lot.
 """
 DRAWN_UNITS = 1_000_000
-"""The most units with their own cost in all links together, or with their own drawn value in all buyers."""
+"""The most bandwidth units that may have separate costs, summed over all of a scenario's links.
+
+The same limit applies to the units with separately drawn values, summed over all its buyers.
+"""
 LOAD = 1e7
-"""The highest load of one aggregate in erlangs, unless its traffic is steady."""
+"""The highest load in erlangs that one aggregate of random calls may have. Steady flows may have more."""
 CAPACITY = 10**12
 """The most bandwidth units in one link, or in one connection."""
 REVENUE = 1e15
 """The highest revenue of a connection, and the highest value or cost of a bandwidth unit."""
 CURVE_POINTS = 100_000_000
-"""The most points on all distinct revenue curves together. A curve has about one point for each step."""
-QUOTES_IN_FLIGHT = 5_000_000
-"""The most quotes on their way at once to an exchange with latency, counted once for each class.
+"""The most points that a run may tabulate in all its distinct curves of revenue against bandwidth.
 
-That many take about 250 MB.
+A curve has about one point for each step of bandwidth.
+"""
+QUOTES_IN_FLIGHT = 5_000_000
+"""The most bids and asks that may be in transit at once, in a market that simulates message delays.
+
+Each is counted once for each traffic class. That many take about 250 MB.
 """
 
 # Studies and games
@@ -47,9 +53,9 @@ That many take about 250 MB.
 RUNS = 1_000_000
 """The most runs in a study, or in one payoff table of a game."""
 ENTRIES = 16
-"""The most entries under a game's `players`."""
+"""The most groups of players that a game file may list under `players`."""
 CHOICES = 1_000
-"""The most choices that one entry of a game may have."""
+"""The most strategies, or settings of a strategy, that one group of a game's players may choose among."""
 PROFILES = 100_000
 """The most strategy profiles in a game's payoff table."""
 LEARNING_RUNS = 100_000
@@ -64,7 +70,10 @@ Q_VALUES = 20_000_000
 SAMPLES = 1_000_000
 """The most samples in a live run's time series."""
 CHANGES = 100_000_000
-"""The most auctions, load changes or failures that one recurring cause may bring in a live run."""
+"""The most times that one recurring thing may happen in a live run (a simulation of calls over time).
+
+Such things are periodic auctions, the steps of a load pattern or a series of matrices, and random failures.
+"""
 CALLS_AT_ONCE = 100_000_000
 """The highest total load of a live run: the mean number of calls that would be in progress at once."""
 CALLS = 10**12

@@ -14,9 +14,9 @@ class Link(NamedTuple):
     id: str
     """The link's unique name, such as "A-B". It is also the name of the link's agent."""
     source: str
-    """The name of the node where the link starts. In a shared network, traffic may also end there."""
+    """The name of the node where the link starts. If the link is undirected, traffic may also exit there."""
     target: str
-    """The name of the node where the link ends. In a shared network, traffic may also start there."""
+    """The name of the node where the link ends. If the link is undirected, traffic may also enter there."""
     capacity: int
     """The link's bandwidth, in whole units."""
 
@@ -50,7 +50,7 @@ def with_reverses(listed: list[Link]) -> list[Link]:
 
 
 def both_ways[T](by_link: dict[str, T], links: list[Link], direction: Direction) -> dict[str, T]:
-    """Return a copy of a table by link id, with each duplex link's entry repeated for its reverse."""
+    """Return a copy of the dict `by_link` in which each duplex link's reverse has that link's value too."""
     table = dict(by_link)
     if direction == "duplex":
         for link, reverse in zip(links[::2], links[1::2], strict=True):

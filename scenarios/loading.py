@@ -52,7 +52,11 @@ def load(source: ScenarioLike, *, seed: int | None = None, set: Mapping[str, Any
 
 
 def as_document(source: ScenarioLike) -> Document:
-    """Return a scenario as it was written, as a document with a signature, which no caller can change."""
+    """Return a scenario's raw, unchecked contents as a `Document`, from a file, example, dict or `Scenario`.
+
+    Later changes to the caller's dict do not reach the document. Its signature identifies the contents for
+    caching.
+    """
     if isinstance(source, Scenario):
         loaded = source.document
         if loaded.data is None:  # The scenario was restored from a dict, so it has no written form.

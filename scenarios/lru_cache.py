@@ -5,7 +5,7 @@ from collections.abc import Hashable
 from threading import Lock
 
 _DEFAULT_MAX_ENTRIES = 64
-"""The default number of entries in a cache. It stops small values from piling up below `max_weight`."""
+"""The default limit on the number of values in an `LruCache`, however little they weigh in all."""
 
 
 class LruCache[T]:
@@ -27,7 +27,7 @@ class LruCache[T]:
 
     def clear(self) -> None:
         self.weight = 0
-        """The total weight of the values in the cache."""
+        """The total size of the values in the cache, in whatever unit the caller of `keep` measures them."""
         self._entries: dict[Hashable, tuple[T, int]] = {}
         """Each cached value and its weight, by key, with the least recently used first."""
         self._lock = Lock()
@@ -42,7 +42,10 @@ class LruCache[T]:
             return entry[0]
 
     def keep(self, key: Hashable, value: T, weight: int) -> T:
-        """Store a value, unless it alone outweighs the cache's room. Return the value in either case."""
+        """Cache a value of size `weight`, evicting the least recently used as needed, and return the value.
+
+        A value that alone exceeds `max_weight` is returned without being cached.
+        """
         if weight > self.max_weight:
             return value
         with self._lock:

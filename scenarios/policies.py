@@ -1,4 +1,4 @@
-"""The policies of live runs, which are the ways of giving bandwidth to calls.
+"""The policies by which a live run (a simulation of random calls over time) gives bandwidth to calls.
 
 Each policy declares what it reads and offers, so that no other file need test for its name.
 """
@@ -8,15 +8,18 @@ from enum import Enum, auto
 from typing import Any
 
 TRUE_LOADS = "true"
-"""The default of `live.loads`: agents know their loads, and need not measure them."""
+"""The default of the setting `live.loads`: agents are told their true traffic loads, and measure nothing."""
 HOLDING_CV = 2.0
-"""The default of `live.holding_cv`, at which lognormal times vary twice as much as exponential ones."""
+"""The default coefficient of variation of lognormal call durations. Exponential durations have 1."""
 _HORIZON = 0.5
-"""The default of `live.horizon`, in holding times. The calls in progress say little about later times."""
+"""How far ahead agents look by default when they value bandwidth, in mean call durations (`live.horizon`).
+
+The calls in progress say little about later times.
+"""
 
 
 class Revaluation(Enum):
-    """The way that agents value bandwidth when the market reopens during a live run."""
+    """The way that agents value bandwidth in the repeated auctions of a simulation of calls over time."""
 
     STEADY_STATE = auto()
     """Bandwidth is worth what it earns in the long run, at the present loads."""
@@ -26,32 +29,41 @@ class Revaluation(Enum):
 
 @dataclass(frozen=True)
 class Policy:
-    """How a live run gives bandwidth to calls."""
+    """A way of giving bandwidth to calls in a simulation over time, such as by periodic auctions of LSPs."""
 
     name: str
     """The name by which `live.policy` chooses the policy."""
     has_lsps: bool = True
-    """Whether auctions set up LSPs for the calls. If not, calls find routes and `market` is not read."""
+    """Whether calls ride on LSPs that auctions set up.
+
+    If not, each call finds its own route, and the scenario's `market` section is ignored.
+    """
     prices_calls: bool = False
     """Whether each call buys its route, at prices that the links post."""
     revaluation: Revaluation | None = None
-    """How agents value bandwidth when the market reopens, or None if it never reopens."""
+    """How agents value bandwidth in the auctions after the first, or None if the policy holds none."""
     reads: tuple[str, ...] = ()
-    """The keys of `live` that the policy reads, among those that only some policies do (see `defaults`)."""
+    """Which of the optional settings `horizon`, `interval`, `loads` and `trade_cost` this policy uses.
+
+    They are keys of a scenario's `live` section, and `defaults` gives their default values.
+    """
     interval: float = 10.0
-    """The default of `live.interval`, in holding times. Ten let the calls settle between auctions."""
+    """The default time between auctions, in mean call durations. Ten let the calls settle in between."""
     valuation: str | None = None
-    """The valuation that every class must have under the policy, or None if it needs no particular one."""
+    """The revenue model, such as "erlang-b", that the policy requires of every class, or None for any."""
     caption: str = "Before the first trade"
-    """The caption that a report shows while there is no trade to show."""
+    """The caption that the HTML report shows for a run under this policy while it has no trade to show."""
 
     @property
     def reopens(self) -> bool:
-        """Whether auctions follow the opening plan: every `interval`, and after each failure or repair."""
+        """Whether more auctions follow the first: every `interval`, and after each failure or repair."""
         return self.revaluation is not None
 
     def defaults(self, holding_time: float) -> dict[str, Any]:
-        """Return defaults for the `live` keys that not all policies read, given the shortest holding time."""
+        """Return the defaults for the `live` settings `horizon`, `interval`, `loads` and `trade_cost`.
+
+        `holding_time` is the shortest mean call duration of any class.
+        """
         return {
             "horizon": holding_time * _HORIZON,
             "interval": holding_time * self.interval,
@@ -61,7 +73,7 @@ class Policy:
 
 
 DEFAULT_POLICY = Policy("static")
-"""The policy of a live run that names none. It keeps the opening plan throughout."""
+"""The default way to give bandwidth to simulated calls: the LSPs of the first auction stay throughout."""
 
 POLICIES = {
     policy.name: policy
@@ -92,7 +104,7 @@ POLICIES = {
         ),
     )
 }
-"""All the policies of live runs, by name."""
+"""All the ways of giving bandwidth to calls in a simulation over time, by their names in `live.policy`."""
 
 
 def sells_routes(name: str) -> bool:

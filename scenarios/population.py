@@ -1,4 +1,7 @@
-"""Applies selectors to find each agent's owner, the rule that it follows, and whether a shock hits it."""
+"""Works out which agents each row of a scenario's `owners`, `agents` and `market.shocks` applies to.
+
+That gives each agent's owner, its strategy, and whether a shock changes its values or costs.
+"""
 
 import math
 from typing import Any
@@ -8,16 +11,19 @@ from .scenario import Scenario
 from .streams import derive_seed
 
 Rule = dict[str, Any]
-"""A resolved row that selects agents, such as one of a scenario's `agents`, `owners` or `market.shocks`."""
+"""A checked row of a scenario file that picks out some agents, to give them a strategy, owner or shock.
+
+It is a dict with the row's keys, from `agents`, `owners` or `market.shocks`.
+"""
 AgentKey = tuple[str, str]
 """An agent's role ("lsp" or "link") and its name, which together identify it."""
 
 _Traits = tuple[str, str, str]
-"""What selectors test of an agent: its source, its target, and its class's name or its link's id."""
+"""The facts by which a scenario's rules pick out an agent: source, target, and class name or link id."""
 
 
 def stream_name(source: str, target: str, traffic_class: str, shared: bool) -> str:
-    """Return the name from which an LSP agent's random numbers are derived.
+    """Return the name that, with the master seed, seeds the random numbers of an aggregate's LSP agent.
 
     In a shared network, the name is the same whichever way round the pair of nodes was written.
     """
@@ -27,7 +33,10 @@ def stream_name(source: str, target: str, traffic_class: str, shared: bool) -> s
 
 
 def rules_of(scenario: Scenario) -> list[Rule]:
-    """Return the scenario's `agents` rules and then its owners, in the order that `assign_rules` indexes."""
+    """Return the scenario's rows that can give agents a strategy: those of `agents`, then those of `owners`.
+
+    `assign_rules` returns indexes into this list.
+    """
     return [*scenario.agents, *scenario.owners]
 
 
@@ -53,7 +62,10 @@ def assign_rules(scenario: Scenario) -> dict[AgentKey, int]:
 
 
 def shocked_agents(scenario: Scenario, shock: Rule) -> set[AgentKey]:
-    """Return the agents that a shock hits. Shocks with the same selectors hit the same agents."""
+    """Return the agents whose values or costs are changed by `shock`, a row of `market.shocks`.
+
+    Shocks that select agents by the same keys hit the same agents.
+    """
     owner_of = ownership(scenario) if "owner" in shock else {}
     return set(_apply_rules(scenario, [shock], "shocks", taken={}, owner_of=owner_of))
 
@@ -65,7 +77,7 @@ def _apply_rules(
     taken: dict[AgentKey, int],
     owner_of: dict[AgentKey, str],
 ) -> dict[AgentKey, int]:
-    """Let each rule in turn take its agents, enter the rule's index for them in `taken`, and return `taken`.
+    """Assign agents to the rules that select them, recording each agent's rule index in `taken`. Return that.
 
     A rule takes its `share` of all the agents that it matches, from among those that are not yet taken; with
     `override`, it takes them regardless. Agents are taken in one order, drawn from the seed and `purpose`,
@@ -104,7 +116,7 @@ def _apply_rules(
 
 
 def _agents_by_role(scenario: Scenario) -> dict[str, dict[str, _Traits]]:
-    """Return what selectors test of each agent, by the agent's role and then by its name."""
+    """Return each agent's source, target, and class name or link id, by role ("lsp" or "link") and name."""
     return {
         "lsp": {
             aggregate_name(source, target, class_name): (source, target, class_name)
@@ -115,7 +127,10 @@ def _agents_by_role(scenario: Scenario) -> dict[str, dict[str, _Traits]]:
 
 
 def _drawn_order(scenario: Scenario, purpose: str, role: str, agents: dict[str, _Traits]) -> list[str]:
-    """Return the names of the agents of one role, in a random order that does not depend on the file's."""
+    """Return the names of all LSP agents or all link agents, shuffled by the seed and `purpose`.
+
+    The result does not depend on the order in which the scenario file lists them.
+    """
     shared = scenario.direction == "shared"
 
     def draw(name: str) -> int:
@@ -126,7 +141,10 @@ def _drawn_order(scenario: Scenario, purpose: str, role: str, agents: dict[str, 
 
 
 def _with_sets(rule: Rule, scenario: Scenario) -> Rule:
-    """Return a copy of a rule with sets in place of lists, and with the class `buyers` naming every buyer."""
+    """Return a copy of a rule that selects agents, with its lists of names turned into sets for fast lookup.
+
+    If the rule selects the class `buyers`, every buyer's name is added to its classes.
+    """
     rule = {key: set(value) if isinstance(value, list) else value for key, value in rule.items()}
     if BUYERS in rule.get("class", ()):
         rule["class"] |= scenario.buyers.keys()

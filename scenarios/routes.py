@@ -10,7 +10,7 @@ class RouteChecker:
 
     def __init__(self, scenario: Scenario) -> None:
         self._far_end = {link.id: {link.source: link.target} for link in scenario.links}
-        """The node where a link comes out, by link id and then by the node where it is entered."""
+        """The node at a link's other end, by link id and then by the node where a route enters the link."""
         if scenario.direction == "shared":
             for link in scenario.links:
                 self._far_end[link.id][link.target] = link.source

@@ -19,7 +19,10 @@ VERSION = 1
 """The version of the scenario format that this release writes, and the newest that it reads."""
 
 Direct = Literal["link", "trade"]
-"""Who trades for the direct LSPs: their link's agent (`link`), or their own LSP agents (`trade`)."""
+"""Who trades for a direct LSP, the one-link LSP of the traffic between a link's own two ends.
+
+It is either that link's agent (`link`), or the traffic's own LSP agent (`trade`).
+"""
 
 
 @dataclass(frozen=True)
@@ -29,21 +32,24 @@ class MarketRules:
     mechanism: str = "xfg"
     """The name of the mechanism that finds the trades."""
     units: list[int] | None = None
-    """The trading units, from coarse to fine and ending at 1, or None to choose them to suit the network."""
+    """The lot sizes in which bandwidth is traded, falling to 1, or None for sizes that suit the network."""
     min_profit: float | None = None
-    """The profit per bandwidth unit that a trade must exceed, or None for a default that follows prices."""
+    """The profit per bandwidth unit that a trade must exceed, or None for a default scaled to the prices."""
     max_rounds: int | None = None
     """The most rounds that an auction may hold, or None for a default that grows with the demand."""
     settlement: float | Literal["auctioneer"] = 0.5
     """The sellers' share of the spread between bid and ask, or "auctioneer" if the auctioneer keeps it."""
     patience: int = 20
-    """How many times in a row the quotes may change without crossing before the auction stops."""
+    """How many times in a row quotes may be revised with no bid meeting an ask before the auction stops."""
     sessions: int = 1
     """How many times the market is held."""
     start: list[dict[str, Any]] = field(default_factory=list)
     """The LSPs that exist before trading, as rows of `from`, `to`, `class`, `links` and `bandwidth`."""
     direct: Direct | None = None
-    """Whether links speak for their direct LSPs ("link") or not ("trade"); None for the mechanism's way."""
+    """Who trades for the one-link LSP of the traffic between a link's own two ends.
+
+    It is the link's agent ("link") or the traffic's LSP agent ("trade"). None leaves that to the mechanism.
+    """
     params: dict[str, Any] = field(default_factory=dict)
     """The arguments for the mechanism's constructor, by name."""
     log_quotes: bool = False
@@ -51,11 +57,18 @@ class MarketRules:
     resale: bool = True
     """Whether LSP agents may sell bandwidth back."""
     ceiling: float | None = None
-    """The highest unit price, for strategies that need one. With None, it follows the session's values."""
+    """The highest price per bandwidth unit that is considered by strategies which need an upper bound.
+
+    With None, the bound comes from the most that a unit can be worth in the present session.
+    """
     redraw: bool = False
-    """Whether the values and costs that come from ranges are drawn again for each session."""
+    """Whether random values and costs are drawn afresh each time that the market is held (each session)."""
     shocks: list[dict[str, Any]] = field(default_factory=list)
-    """The shocks to values and costs, as rows of a `session`, selectors, and `shift` or `scale`."""
+    """The scheduled changes to agents' values and costs.
+
+    Each row has the `session` in which it starts, keys that select agents, and a `shift` to add or a `scale`
+    to multiply by.
+    """
 
 
 @dataclass(frozen=True, repr=False)
@@ -81,7 +94,7 @@ class Scenario:
     seed: int
     """The master seed, from which all the random numbers of a run are derived."""
     direction: Direction
-    """How the links carry traffic: "shared", "duplex" or "one-way"."""
+    """How links carry traffic: both ways on one capacity ("shared"), on one each ("duplex"), or "one-way"."""
     nodes: dict[str, tuple[float, float] | None]
     """Each node's (x, y) position on the map, or None if it has none, by node name."""
     links: list[Link]
@@ -97,13 +110,13 @@ class Scenario:
     document: Document = field(compare=False)
     """The scenario as it was written, which knows the line of each value and holds the warnings."""
     live: dict[str, Any] | None = None
-    """The `live` section with its defaults filled in, or None if the scenario is not a live run."""
+    """The settings for simulating random calls over time, or None if the scenario has no `live` section."""
     buyers: dict[str, Buyer] = field(default_factory=dict)
     """Each buyer's private values, by the buyer's name, which is also the class of its aggregate."""
     costs: dict[str, float] = field(default_factory=dict)
     """The cost of a bandwidth unit in use, by link id, for the links whose units all cost the same."""
     owners: list[dict[str, Any]] = field(default_factory=list)
-    """The owners of agents, as rows with the keys of the file's `owners` section."""
+    """The owners, such as firms, that each hold several agents, as rows of the file's `owners` section."""
     ranges: Ranges = field(default_factory=dict)
     """The range from which each random value, cost or revenue was drawn, by a key such as ("cost", "A-B")."""
     groups: dict[str, list[str]] = field(default_factory=dict)
@@ -113,15 +126,27 @@ class Scenario:
     unit: float | None = field(default=None, compare=False)
     """The size of a bandwidth unit in bit/s, or None if the scenario gives no rates and no unit."""
     crowds: dict[str, list[str]] = field(default_factory=dict, compare=False)
-    """The names of the buyers that a row with a `count` stands for, such as c1 to c20, by the row's name."""
+    """The names of the buyers that each row of `traffic.buyers` with a `count` creates, by the row's name.
+
+    A row named c with a count of 20 creates c1 to c20.
+    """
     link_crowds: dict[str, list[str]] = field(default_factory=dict, compare=False)
-    """The ids of the links that a row with a `count` stands for, such as s1 to s5, by the row's id."""
+    """The ids of the parallel links that each row of `network.links` with a `count` creates, by its id.
+
+    A row with the id s and a count of 5 creates s1 to s5.
+    """
     unit_costs: dict[str, tuple[float, ...]] = field(default_factory=dict)
     """The cost of a link's first unit in use, its second and so on, by link id, for links with `costs`."""
     revenues: dict[tuple[str, str, str], float] = field(default_factory=dict)
-    """The revenue of one connection, by aggregate key, where a shock has moved it from its class's."""
+    """The revenue of one connection, for each aggregate whose revenue a row of `market.shocks` changed.
+
+    The key is the aggregate's source, target and class. Other aggregates earn their class's revenue.
+    """
     circuits: dict[str, str] = field(default_factory=dict)
-    """The circuit of each listed link that is in one, by link id. The links of a circuit fail together."""
+    """The name of the circuit (a set of links that fail together) of each link in one, by link id.
+
+    The reverses of duplex links are left out.
+    """
 
     def __repr__(self) -> str:
         size = f"{len(self.nodes)} nodes, {len(self.links)} links, {len(self.aggregates)} aggregates"
@@ -139,7 +164,7 @@ class Scenario:
 
     @cached_property
     def traded_classes(self) -> list[TrafficClass]:
-        """The classes that links quote for: the traffic classes, then one for all buyers if there are any.
+        """The traffic classes, then one extra class for all buyers with private values, if there are any.
 
         The revenue of the buyers' class is their highest possible value, rounded up to one significant
         digit so that it gives no private value away.
@@ -153,7 +178,7 @@ class Scenario:
 
     @cached_property
     def class_of(self) -> dict[str, TrafficClass]:
-        """The traded class that a name stands for, by the name of a class or of a buyer."""
+        """Each traffic class by its name, and the buyers' common class under each buyer's name."""
         by_name = {traffic_class.name: traffic_class for traffic_class in self.traded_classes}
         return by_name | dict.fromkeys(self.buyers, self.traded_classes[-1])
 
@@ -184,9 +209,10 @@ class Scenario:
 
     @property
     def top_rate(self) -> float:
-        """The most that one bandwidth unit can earn, with buyers' values rounded up so as to hide them.
+        """A public upper bound on what one bandwidth unit can earn any aggregate.
 
-        It is 1 if nothing earns anything.
+        Buyers' private values are rounded up in it, so that it does not reveal them. It is 1 if nothing earns
+        anything.
         """
         buyers_revenue = self.traded_classes[-1].revenue if self.buyers else 0.0
         return max(self.highest_value, buyers_revenue) or 1.0
@@ -367,9 +393,10 @@ class Scenario:
 
 
 class ValuesAndCosts(NamedTuple):
-    """All that revenue curves and link costs read of a scenario, besides its topology.
+    """A scenario's buyers' values, link costs and changed revenues, bundled as input for cached results.
 
-    Each field is the field of that name in `Scenario`. Runs with the same `key` share their curves and costs.
+    Revenue curves and link costs read nothing else of a scenario, besides its topology. Each field is the
+    field of that name in `Scenario`. Runs with the same `key` share their curves and costs.
     """
 
     buyers: dict[str, Buyer]

@@ -1,4 +1,7 @@
-"""Works out the values and costs that hold in each session, after `market.redraw` and `market.shocks`."""
+"""Works out the agents' values and costs in each session, which is one holding of a repeated market.
+
+They change by fresh random draws (`market.redraw`) and by scheduled shifts (`market.shocks`).
+"""
 
 from dataclasses import replace
 from typing import Any
@@ -8,7 +11,11 @@ from .scenario import Scenario
 from .streams import derive_seed
 
 Shock = dict[str, Any]
-"""A resolved row of `market.shocks`: a `session`, selectors, and a `shift` or a `scale`."""
+"""A scheduled change to some agents' values and costs, as a checked row of `market.shocks`.
+
+It has the `session` in which it starts, keys that select agents, and a `shift` to add or a `scale` to
+multiply by.
+"""
 
 
 def changes_at(scenario: Scenario, session: int) -> bool:
@@ -19,7 +26,11 @@ def changes_at(scenario: Scenario, session: int) -> bool:
 
 
 def in_session(scenario: Scenario, session: int, seed: int) -> Scenario:
-    """Return the scenario with the values and costs of a session (from 1). Redraws follow `seed`."""
+    """Return the scenario with the values and costs that hold the `session`th time that its market is held.
+
+    Sessions count from 1. Random values are drawn afresh from `seed` if `market.redraw` is set, and then all
+    shocks so far are applied.
+    """
     current = _redrawn(scenario, session, seed)
     for shock in _shocks_until(scenario, session):
         current = _shocked(current, shock, shocked_agents(scenario, shock))
@@ -40,13 +51,16 @@ def last_session_alone(scenario: Scenario) -> Scenario:
 
 
 def _shocks_until(scenario: Scenario, session: int) -> list[Shock]:
-    """Return the shocks that come in or before a session, in the order of their sessions."""
+    """Return the scheduled changes to values and costs (shocks) that start by `session`, earliest first."""
     in_order = sorted(scenario.market.shocks, key=lambda shock: shock["session"])
     return [shock for shock in in_order if shock["session"] <= session]
 
 
 def _redrawn(scenario: Scenario, session: int, seed: int) -> Scenario:
-    """Return the scenario with a session's own draws, or the very same scenario if nothing is redrawn."""
+    """Return the scenario with its random values and costs drawn afresh for a session of the market.
+
+    In session 1, or without `market.redraw` or anything random, the very same scenario is returned.
+    """
     if session == 1 or not (scenario.market.redraw and scenario.ranges):
         return scenario
     return scenario.redrawn(derive_seed(seed, "redraw", session))

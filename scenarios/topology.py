@@ -17,25 +17,35 @@ Floats = Annotated[Any, "array of float64"]
 Flags = Annotated[Any, "array of bool"]
 
 _TOLERATED_SPREAD = 100
-"""The ratio of the highest revenue per unit to the lowest, up to which the price scale is simply the highest.
+"""The most by which the price that scales numerical tolerances may exceed the lowest revenue per unit.
 
-Within this ratio, tolerances that are made for the highest revenue still tell the lowest ones apart.
+It is a ratio. That price starts at the highest revenue per unit, and is divided by ten until it fits. Within
+this ratio, tolerances that are made for the highest revenue still tell the lowest ones apart.
 """
 _MOST_SCALE_CUTS = 30
-"""The most powers of ten by which the price scale is cut, so that one tiny value cannot take it near 0."""
+"""The most times that the price which scales numerical tolerances is divided by ten to suit low values.
+
+The limit stops one tiny value from taking the tolerances near 0.
+"""
 _NUMBERINGS_ROOM = 100_000
-"""How many nodes, links and aggregates the cached numberings may have in all, which bounds their memory."""
+"""The size limit of the cache of networks' index arrays, as a total of nodes, links and aggregates."""
 _DERIVED_BYTES = 64_000_000
-"""About how many bytes the cached results of `Topology.derive` may take in all."""
+"""The size limit in bytes of the cache of results computed from a network, such as adjacency lists."""
 _MOST_DERIVED = 1000
-"""How many results of `Topology.derive` may be cached. It is high because each numbering has several."""
+"""The most entries in the cache of results computed from a network, such as adjacency lists.
+
+It is high because `Topology.derive` caches several results for each network.
+"""
 _BYTES_PER_ITEM = 100
 """A rough size in bytes for any Python object that is not an array, such as an item of a list."""
 
 _numberings = LruCache[dict[str, Any]](_NUMBERINGS_ROOM)
-"""The attributes that `Topology._number` has set, by the layout that they were made from."""
+"""A cache of the index arrays and tables of a `Topology`, by the network and traffic they were built from."""
 _derivations = LruCache[tuple[Any]](_DERIVED_BYTES, _MOST_DERIVED)
-"""The results of `Topology.derive`. Each is wrapped in a tuple, so that a result of None can be cached."""
+"""A cache of results computed from a network by `Topology.derive`, such as adjacency lists.
+
+Each is wrapped in a tuple, so that a result of None can be cached.
+"""
 
 
 def ints(values: object) -> Ints:
@@ -61,7 +71,10 @@ def _estimate_bytes(value: Any) -> int:
 
 
 class _Layout(NamedTuple):
-    """All that a topology's numbering is made from. It is also the cache key, so no numbering is stale."""
+    """The nodes, links, aggregates and classes from which a `Topology` builds its index arrays.
+
+    It holds all that the arrays depend on, so it also serves as the key under which they are cached.
+    """
 
     direction: Direction
     nodes: tuple[str, ...]
@@ -114,29 +127,44 @@ class Topology:
             _numberings.keep(layout, numbering, len(self.nodes) + len(self.links) + len(self.aggregates))
         vars(self).update(numbering)
         self._numbering = numbering
-        """The attributes that depend only on the layout, by name. Other topologies share them."""
+        """The topology's index arrays and tables, by attribute name.
+
+        All topologies with the same network and traffic share them.
+        """
 
         self.classes = classes
-        """The traded classes, by class index, from the narrowest to the widest."""
+        """The traffic classes (with any class for buyers) by class index, in order of rising bandwidth."""
         self._derived: dict[Any, Any] = {}
-        """The results of `derive` that this run has used. They stay here even if the cache drops them."""
+        """This run's own store of results computed from the network by `derive`, such as adjacency lists.
+
+        They stay here even if the cache that all runs share drops them.
+        """
         self.seed = scenario.seed
         """The seed from which ties are broken."""
 
         rates = [classes[index].revenue / classes[index].bandwidth for index in self._classes_with_traffic]
         is_shocked = bool(scenario.revenues)
         self.top_rate = scenario.top_rate if is_shocked else (max(rates, default=0.0) or 1.0)
-        """The highest revenue per bandwidth unit of any class with traffic, or 1 if none earns anything."""
+        """The highest revenue per bandwidth unit of any class with traffic, or 1 if none earns anything.
+
+        If a shock has changed some aggregates' revenues, it is `Scenario.top_rate`, which allows for that.
+        """
         private_values = [value for buyer in scenario.buyers.values() for value in buyer.values]
         self.price_scale = _price_scale(self.top_rate, rates + private_values)
-        """The unit price that tolerances are fractions of: `top_rate`, or less if values differ widely."""
+        """A reference price per bandwidth unit, of which the numerical tolerances on prices are fractions.
+
+        It is the highest revenue per unit, divided by a power of ten if the lowest is far smaller.
+        """
 
     def _number(self, layout: _Layout) -> None:
-        """Set all the attributes that depend only on the layout."""
+        """Index the nodes, classes, links and aggregates, and build the arrays by those indexes."""
         self.identity = object()
-        """A token that is the same object in all topologies that share a numbering, for use in cache keys."""
+        """An object that stands for the topology's index arrays in cache keys.
+
+        Topologies that share those arrays have the same object.
+        """
         self.direction = layout.direction
-        """How the links carry traffic: "shared", "duplex" or "one-way"."""
+        """How links carry traffic: both ways on one capacity ("shared"), "duplex" or "one-way"."""
         self.shared = layout.direction == "shared"
         """Whether each link carries traffic both ways on one capacity."""
         self.nodes = sorted(layout.nodes)
@@ -174,7 +202,7 @@ class Topology:
         self.capacity = ints([link.capacity for link in self.links])
         """The capacity of each link in bandwidth units, by link index."""
         self.link_pairs = self._pair_keys(self.tail, self.head)
-        """A number for each link's pair of nodes, as in `pair_keys`, by link index. Parallel links match."""
+        """An integer that encodes each link's two end nodes, by link index. Parallel links share one."""
 
     def _number_aggregates(self, layout: _Layout, node_index: dict[str, int]) -> None:
         """Number the aggregates in the order of their pairs of nodes, then classes, then buyers' names."""
@@ -202,13 +230,16 @@ class Topology:
         self.is_buyer: Flags = self.class_of == (self.class_index[BUYERS] if layout.buyers else -1)
         """Whether each aggregate is a buyer with private values, by aggregate index."""
         self.pair_keys = self._pair_keys(self.source, self.target)
-        """A number for each aggregate's pair of nodes, by aggregate index. The numbers never fall."""
+        """An integer that encodes each aggregate's two end nodes, by aggregate index. It is sorted."""
         self.load = np.array([aggregate.load for aggregate in self.aggregates], np.float64)
         """The offered load of each aggregate in erlangs, by aggregate index."""
         self._classes_with_traffic = sorted(set(self.class_of.tolist()))
 
     def _find_direct_aggregates(self, layout: _Layout) -> Ints:
-        """Return the table `direct`, by a binary search among the aggregates for each link and class."""
+        """Return, by link and class, the index of the aggregate between the link's two ends, or -1 if none.
+
+        The class `buyers` always gets -1.
+        """
         class_count = len(layout.classes)
         wanted_keys = self.link_pairs[:, None] * class_count + np.arange(class_count)
         # The sentinel at the end gives a search that passes every aggregate something to land on.
@@ -230,7 +261,7 @@ class Topology:
         return other
 
     def bare(self) -> Self:
-        """Return a copy of the topology without the results of `derive`, cheap to keep after a run."""
+        """Return a copy of the topology without its cached computations, so that it is cheap to keep."""
         other = self.reseeded(self.seed)
         other._derived = {}
         return other
@@ -241,7 +272,7 @@ class Topology:
         return self.identity, repr([value for name, value in vars(self).items() if name not in left_out])
 
     def derive[T](self, work: Callable[..., T], *details: Hashable) -> T:
-        """Return `work(topology, *details)`, worked out once and shared by all runs on this numbering.
+        """Return `work(topology, *details)`, cached for all runs that have the same network and traffic.
 
         Args:
             work: A function that returns arrays and flat collections, or a tuple or an object of those.
@@ -259,7 +290,10 @@ class Topology:
         return self._derived[key]
 
     def _numbering_alone(self) -> Self:
-        """Return a topology that has only the attributes of the shared numbering, and the seed 0."""
+        """Return a copy of the topology with only the index arrays and tables that runs share, and seed 0.
+
+        It has no revenues or prices, so nothing computed from it can depend on one particular run.
+        """
         other = object.__new__(type(self))
         vars(other).update(self._numbering, _numbering=self._numbering, _derived=self._derived, seed=0)
         return other
@@ -304,7 +338,7 @@ class Topology:
         return self.aggregate_index[agent[:3]]
 
     def ends(self, source: str, target: str) -> tuple[str, str]:
-        """Return a pair of nodes in its standard order: sorted in a shared network, and otherwise as given.
+        """Return two nodes in a standard order: sorted if links are undirected ("shared"), else as given.
 
         Args:
             source: The name of the first node.
@@ -313,7 +347,10 @@ class Topology:
         return (target, source) if self.shared and target < source else (source, target)
 
     def _pair_keys(self, source: Ints, target: Ints) -> Ints:
-        """Return one number for each pair of node indexes. In a shared network, both orders give the same."""
+        """Encode each (source, target) pair of node indexes as one integer.
+
+        If links are undirected ("shared"), both orders of a pair give the same integer.
+        """
         if self.shared:
             source, target = np.minimum(source, target), np.maximum(source, target)
         return source * len(self.nodes) + target
@@ -348,7 +385,11 @@ class Topology:
 
 
 def _price_scale(top_rate: float, rates: list[float]) -> float:
-    """Cut `top_rate` by powers of ten, to at most `_TOLERATED_SPREAD` times the lowest rate above 0."""
+    """Return the reference price from which numerical tolerances are scaled, given revenues per unit.
+
+    It is the highest revenue, `top_rate`, divided by ten until it is at most `_TOLERATED_SPREAD` times the
+    lowest of `rates` above 0, but no more than `_MOST_SCALE_CUTS` times.
+    """
     lowest_rate = min([top_rate, *(rate for rate in rates if rate > 0)])
     spread = top_rate / lowest_rate
     cuts = math.ceil(math.log10(spread / _TOLERATED_SPREAD))

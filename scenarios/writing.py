@@ -23,7 +23,10 @@ def link_rows(
     metrics: dict[str, float],
     circuits: dict[str, str],
 ) -> list[Row]:
-    """Return the rows of `network.links`. Each of the tables is by link id, and may leave links out."""
+    """Return links as the rows of a scenario file's `network.links`, with any costs, metric and circuit.
+
+    The four dicts are by link id, and may leave links out.
+    """
     rows = []
     for link in links:
         row: Row = {"id": link.id, "from": link.source, "to": link.target, "capacity": link.capacity}

@@ -96,7 +96,10 @@ def main() -> None:
 
 
 def _needs_orderly_exit() -> bool:
-    """Return whether a plug-in, a worker pool or a tracer may have something to finish on the way out."""
+    """Return whether the program must go through Python's normal shutdown, instead of ending at once.
+
+    It must if a user's plug-in, a pool of worker processes or a tracer may have something to finish.
+    """
     from ..engine.plugins.catalogue import Catalogue
 
     has_worker_pool = "multiprocessing.util" in sys.modules

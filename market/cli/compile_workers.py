@@ -1,4 +1,4 @@
-"""Shortens a first run by compiling its largest kernels in other processes, on cores that would be idle.
+"""Shortens a first run by compiling its largest numba kernels in other processes, on idle cores.
 
 numba compiles one kernel at a time. So when `xfg run` first has to compile, it starts a worker process for
 each group of large kernels. A worker runs a tiny market, which leaves the group's machine code in the cache
@@ -25,11 +25,14 @@ KERNEL_GROUPS: dict[str, list[Any]] = {
     "prices": [advance],
     "others": [try_trade, follow, feasible_flows],
 }
-"""The kernels that each worker compiles, by the group's name. The groups take about equally long."""
+"""The numba kernels that each background process compiles ahead of need, by the name of their group.
+
+The groups take about equally long to compile.
+"""
 
 
 def start_workers_on_first_compile(scenario: Scenario) -> None:
-    """Have the workers start if this run comes to compile any kernel.
+    """Arrange for background processes to compile the large numba kernels, if this run has to compile any.
 
     A market of only two nodes seldom needs the workers' kernels, so it gets none.
     """
@@ -38,7 +41,10 @@ def start_workers_on_first_compile(scenario: Scenario) -> None:
 
 
 def _start_workers() -> None:
-    """Start a process for each group of kernels, unless there is only one core. Nobody waits for them."""
+    """Start a background process to compile each group of numba kernels, unless there is only one core.
+
+    Nobody waits for the processes. They leave their machine code in the cache on disk.
+    """
     if cores() <= 1:
         return
     quiet = subprocess.DEVNULL
@@ -51,7 +57,7 @@ def _start_workers() -> None:
 
 
 def compile_group(group: str) -> None:
-    """Run a tiny market in which the kernels of one group are compiled at their first call."""
+    """Compile the numba kernels of one of `KERNEL_GROUPS`, by running a tiny market that calls them."""
     for kernel in KERNEL_GROUPS[group]:
         kernel.threshold = 0
     links = [{"from": "A", "to": "B", "capacity": 1}, {"from": "B", "to": "C", "capacity": 1}]

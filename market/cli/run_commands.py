@@ -34,7 +34,7 @@ def run(
     market = None
 
     def aftermath() -> str:
-        """Close the log of a run that was cut short, and return the words for what is left of it."""
+        """Close the log of a run that was cut short, and return a message that says what output remains."""
         if market is None or out is None:
             return "the run had not started"
         with suppress(OSError, RuntimeError):

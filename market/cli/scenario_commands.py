@@ -10,7 +10,10 @@ from . import terminal
 from .options import Changes, Force, Json, Plugins, ScenarioName, parse_changes
 
 _ASSUMED_LINE = r"^ *(\S.*?) +# ASSUMED:? (.*)"
-"""The pattern of a drafted scenario's line that ends in an ASSUMED comment: the setting, and the comment."""
+"""A regular expression for a line that `xfg new` marked `# ASSUMED` in the scenario file it drafted.
+
+Its two groups are the setting, and the comment that says what was assumed.
+"""
 
 app = typer.Typer()
 

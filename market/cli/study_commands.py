@@ -19,7 +19,7 @@ Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on t
 
 @contextmanager
 def _showing_progress() -> Iterator[Callable[[int, int], None]]:
-    """Show a progress bar, and yield the function to call with the numbers of runs done and in all."""
+    """Show a progress bar for many runs, and yield `progress(done, total)`, which updates the bar."""
     status: tuple[str, float | None] = "starting", None
 
     def progress(done: int, total: int) -> None:

@@ -61,7 +61,11 @@ class Experiment[F: ExperimentFile]:
             raise (error if error.line else document.fault(("scenario",), str(error))) from None
 
     def scenario_with(self, values: Mapping[str, Any]) -> Scenario:
-        """Return the scenario after the file's `set`, these values by dotted key, and the file's `seed`."""
+        """Return the study's or game's scenario, with `values` replacing its settings by dotted key.
+
+        The changes under the file's `set` apply too, unless `values` has the same key, and so does its
+        `seed`.
+        """
         changes = {key: value for key, value in self._changes.items() if key not in values}
         changes.update(values)
         if self.spec.seed is not None:
@@ -72,7 +76,10 @@ class Experiment[F: ExperimentFile]:
             raise self.blame(error) from None
 
     def blame(self, error: InputError) -> InputError:
-        """Point an error in the scenario at the line of the study or game that caused it, if a line did."""
+        """Return a scenario's error relocated to the line of the study or game file that set the bad value.
+
+        The error is returned as it is if it already has a line, or mentions no key that the file changes.
+        """
         if error.line is not None:
             return error
         for section, keys in self._changed_keys.items():

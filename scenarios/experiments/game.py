@@ -11,16 +11,16 @@ from .experiment import Experiment, ExperimentLike
 from .game_entry import Entry, Players
 
 _SELECTOR_KEYS = ("role", "share", "class", "node", "link", "from", "to", "agent", "owner")
-"""The keys of a game's entry that say who its players are."""
+"""The keys by which a row of a game file's `players` selects the agents or owners who play."""
 _SEEDS_CHECKED = 20
-"""How many seeds are searched for an agent that is in two entries, if the seed draws who owns what.
+"""How many seeds are tried to check that no agent is in two groups of players, when ownership is random.
 
 More seeds would catch rarer overlaps, but each one costs a pass over all agents.
 """
 
 
 class Game(Experiment[GameFile]):
-    """A game file that has been read and checked: its scenario, and the players of each of its entries."""
+    """A game file that has been read and checked: its scenario, and its groups of players (`entries`)."""
 
     def __init__(self, source: ExperimentLike) -> None:
         super().__init__(source, "game", GameFile, VERSION)
@@ -34,15 +34,15 @@ class Game(Experiment[GameFile]):
             self._require_disjoint_entries(self.scenario.seed + replication)
 
     def fault(self, index: int, place: Place, cause: str) -> InputError:
-        """Return an error that points at a place within the entry at this index of `players`."""
+        """Return an error that points into row `index` of the game's `players`, at the keys in `place`."""
         return self.document.fault(("players", index, *place), f"{self.item(index)}: {cause}")
 
     def item(self, index: int) -> str:
-        """Return what messages call the entry at this index, such as "player sellers"."""
+        """Return how error messages name row `index` of the game's `players`, such as "player sellers"."""
         return f"player {self.spec.players[index].name}"
 
     def _resolve_selector(self, index: int) -> Rule:
-        """Check an entry's name and selectors, and return the selectors as a rule."""
+        """Check row `index` of the game's `players`, and return its keys that select agents or owners."""
         row = self.spec.players[index]
         if any(earlier.name == row.name for earlier in self.spec.players[:index]):
             raise self.fault(index, ("name",), "another entry has this name")
@@ -51,7 +51,10 @@ class Game(Experiment[GameFile]):
         return {key: rule[key] for key in _SELECTOR_KEYS if key in rule}
 
     def _taken_by_last(self, selectors: list[Rule]) -> list[AgentKey]:
-        """Return the agents that the last selector would take, if the selectors were the only rules."""
+        """Return the agents that the last of `selectors` picks, after the earlier ones have picked theirs.
+
+        Each selector is a rule that picks agents. The scenario's own strategy rules are ignored.
+        """
         # An owner with a strategy would take its agents before any selector could.
         owners = [{key: row[key] for key in row if key != "strategy"} for row in self.scenario.owners]
         rule_of = assign_rules(replace(self.scenario, agents=selectors, owners=owners))
@@ -59,7 +62,7 @@ class Game(Experiment[GameFile]):
         return sorted(agent for agent, rule_index in rule_of.items() if rule_index == last)
 
     def _find_players(self, index: int) -> Players:
-        """Return the agents or owners that play in an entry, and refuse an entry that has none.
+        """Return the agents or owners that row `index` of the game's `players` selects. It must have some.
 
         An entry with a `share` leaves the rest to later entries. Its share is drawn once for all seeds.
         """
@@ -79,7 +82,7 @@ class Game(Experiment[GameFile]):
         return Players(name, [agent_name for _, agent_name in taken], None)
 
     def _why_no_players(self, selector: Rule) -> str:
-        """Return the cause for the error about an entry whose selector takes no agent."""
+        """Return the error message that explains why a row of a game's `players` selects no agent."""
         without_share = {key: value for key, value in selector.items() if key != "share"}
         matching = self._taken_by_last([without_share])
         if not matching:
@@ -89,7 +92,7 @@ class Game(Experiment[GameFile]):
         return f"{cause} of the {len(matching):,} agent(s) that it matches"
 
     def _require_disjoint_entries(self, seed: int) -> None:
-        """Refuse the game if, under this seed, an agent plays in two entries.
+        """Raise an error if, under this seed, an agent belongs to two of the game's groups of players.
 
         An owner plays for all of its agents, since their payoffs are its own.
         """

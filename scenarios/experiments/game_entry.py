@@ -1,4 +1,4 @@
-"""An entry of a game: a set of interchangeable players, and the choices that each of them has.
+"""A group of interchangeable players in a game (an *entry*), and the strategies that they choose among.
 
 A *profile* says how many of an entry's players take each choice. It gives the choices to numbered *seats*,
 and each replication draws which player sits in which seat.
@@ -13,13 +13,17 @@ from ..schema.game_file import PlayerRow, Range
 from ..streams import derive_seed
 
 ChoiceKey = tuple[float, ...]
-"""The coordinates of a choice: for each of `Entry.axes`, an index in a list or a number in a range."""
-TRUTHFUL: ChoiceKey = ()
-"""The key of the choice to quote truthfully, which serves as a baseline for every entry."""
-_MOST_ROTATED = 4
-"""The most players that an entry may have and still rotate through its seats, rather than be drawn anew.
+"""A tuple that identifies one of the strategies which a game's player may choose.
 
-More players would keep the same neighbours for too many seeds, which makes standard errors seem too small.
+It has a number for each of `Entry.axes`: an index into a list of values, or a value within a range.
+"""
+TRUTHFUL: ChoiceKey = ()
+"""The special `ChoiceKey` for bidding and asking one's true values: the baseline for all a game's players."""
+_MOST_ROTATED = 4
+"""The largest group of a game's players whose order is rotated from seed to seed, rather than reshuffled.
+
+The order decides which player makes which choice. Rotating more players would give them the same neighbours
+for too many seeds, which makes standard errors seem too small.
 """
 
 
@@ -27,26 +31,27 @@ class Choice(NamedTuple):
     """A strategy, with its params, that a player of a game may choose."""
 
     label: str | dict[str, Any]
-    """What results call the choice: its name, or the values of the params that are varied."""
+    """The choice's name in a game's results, or, if it has none, the values of its varied parameters."""
     strategy: str
     params: dict[str, Any]
 
 
 class Players(NamedTuple):
-    """The players of one entry of a game, which is all that a single run needs to know of the entry."""
+    """One group of interchangeable players in a game: the group's name, and the agents or owners in it."""
 
     entry: str
-    """The name of the entry that the players belong to."""
+    """The name of this group of players, as the game file's `players` list gives it."""
     names: list[str]
     """The name of each player, which is an agent or an owner."""
     owned_agents: Rule | None
-    """The selectors of the agents that follow their owner's choice, or None if the players are not owners."""
+    """If the players are owners, the rule that picks which of their agents follow their choice, else None."""
 
     def seating(self, first_seed: int, replication: int) -> list[int]:
-        """Return the index of the player in each seat, in a replication that counts from 0.
+        """Return a shuffled order of the group's players, which decides who makes which choice in one run.
 
-        A large entry's seating is drawn for each replication. A small entry's players instead move round
-        by one seat each time, and are drawn again once each has had every seat.
+        Item i is the index of the player in position (seat) i. `replication` numbers the run's seed, from 0.
+        A large group's seating is drawn for each replication. A small group's players instead move round by
+        one seat each time, and are drawn again once each has had every seat.
         """
         lap_length = len(self.names) if len(self.names) <= _MOST_ROTATED else 1
         lap, shift = divmod(replication, lap_length)
@@ -55,10 +60,12 @@ class Players(NamedTuple):
         return order[shift:] + order[:shift]
 
     def seats(self, counts: list[int]) -> list[list[int]]:
-        """Return the seats that take each of a profile's choices, given how many players take each choice.
+        """Return which positions (seats) in the group's order of players make each choice.
 
-        Profiles with the same counts have the same seats, so that their choices are compared on the same
-        players. Other profiles start at other seats, so that a mix of profiles is not measured on a few.
+        `counts` says how many players make each choice. Each choice gets that many consecutive seats,
+        wrapping round. Profiles with the same counts have the same seats, so that their choices are compared
+        on the same players. Other profiles start at other seats, so that a mix of profiles is not measured on
+        a few.
         """
         first_seat = derive_seed(0, *counts)
         seat_count = len(self.names)
@@ -73,7 +80,7 @@ class Players(NamedTuple):
 
 @dataclass(frozen=True)
 class Entry:
-    """One row of a game's `players` list, together with the agents or owners that it selects."""
+    """A group of interchangeable players in a game, and their choices: one row of the file's `players`."""
 
     row: PlayerRow
     players: Players
@@ -84,16 +91,22 @@ class Entry:
 
     @property
     def count(self) -> int:
-        """The number of players in the entry."""
+        """The number of players in this group of a game's players."""
         return len(self.players.names)
 
     @property
     def axes(self) -> dict[str, list[Any] | Range]:
-        """The dimensions of the entry's choices: each varied param's values, or the names of `choices`."""
+        """What this group of players chooses among: the list or range of values of each varied parameter.
+
+        A group with named strategies instead has the one key "choices", with the list of their names.
+        """
         return self.row.vary or {"choices": list(self.row.choices or ())}
 
     def choice(self, key: ChoiceKey) -> Choice:
-        """Return the strategy and params that lie at some coordinates on the entry's axes."""
+        """Return the strategy and parameters that `key` identifies among this group of players' choices.
+
+        `key` has an index or a value for each of `axes`. The empty key means truthful quoting.
+        """
         if key == TRUTHFUL:
             return Choice("truthful", "truthful", {})
         values = {

@@ -22,13 +22,20 @@ class Cell:
     """One point of a study's grid: a combination of the varied values, and the scenario that results."""
 
     values: dict[str, Any]
-    """The value of each varied key in the cell, as the study's tables show it."""
+    """The value of each varied setting at this point of a study's grid, by dotted key, for result tables."""
     scenario: Scenario
     deviant: Scenario | None
-    """The cell's scenario with the study's `deviation` rule added, or None if the study has no deviation."""
+    """The same scenario but with some agents switched to another strategy, to measure what they gain.
+
+    The study's `deviation` rule says which. It is None if the study has no such rule.
+    """
 
     def group_at(self, key: str) -> str | None:
-        """Return the `name` of the `agents` rule that a dotted key points into, or None if there is none."""
+        """Return the name of the group of agents that a setting such as "agents.0.params.margin" applies to.
+
+        It is the `name` of that row of `agents`, or None if the row has none or the key is for something
+        else.
+        """
         match canonical_key(key).split("."):
             case ["agents", index, _, *_] if index.isdecimal() and int(index) < len(self.scenario.agents):
                 return self.scenario.agents[int(index)].get("name")
@@ -36,14 +43,14 @@ class Cell:
 
 
 class Study(Experiment[StudyFile]):
-    """A study file that has been read and checked, which gives the cells of its grid."""
+    """A study file that has been read and checked: a scenario, and a grid of values to run it with."""
 
     def __init__(self, source: ExperimentLike) -> None:
         super().__init__(source, "study", StudyFile, VERSION)
         self.keys = list(self.spec.vary)
         """The dotted keys that the study varies."""
         self.size = math.prod(map(len, self.spec.vary.values()))
-        """The number of cells in the study's grid."""
+        """The number of combinations of the values that the study varies."""
 
         runs = self.size * self.spec.replications
         if runs > limits.RUNS:
@@ -62,7 +69,10 @@ class Study(Experiment[StudyFile]):
                 raise self.document.fault(place, f"{other} lies inside {key}; vary one of them")
 
     def cells(self) -> Iterator[Cell]:
-        """Yield each cell of the study's grid. The last of the varied keys changes fastest."""
+        """Yield each combination of the study's varied values, with its scenario.
+
+        The last of the varied keys changes fastest.
+        """
         label_grid = product(*(map(_label, values) for values in self.spec.vary.values()))
         value_grid = product(*snapshot(self.spec.vary).data.values())
         for labels, values in zip(label_grid, value_grid, strict=True):
@@ -70,7 +80,11 @@ class Study(Experiment[StudyFile]):
             yield Cell(dict(zip(self.keys, labels, strict=True)), scenario, deviant)
 
     def _scenarios(self, values: dict[str, Any]) -> tuple[Scenario, Scenario | None]:
-        """Return the scenario with a cell's values, and the same with the deviation added if there is one."""
+        """Return the scenario for one combination of a study's varied values, and its deviating variant.
+
+        In the variant, the study's `deviation` rule switches some agents' strategy. Without that rule it is
+        None.
+        """
         # A key under `deviation` changes the study's own file. Any other key changes the scenario.
         study_changes = {}
         scenario_changes = {}

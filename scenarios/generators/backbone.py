@@ -64,9 +64,10 @@ def _add_shortcuts(graph: nx.Graph, lengths: np.ndarray, link_count: int) -> Non
 
 
 def _capacities(spec: Backbone, graph: nx.Graph, pairs: list[tuple[int, int]]) -> list[int]:
-    """Return a capacity for each pair's link. All start at the smallest size, and the busiest are upgraded.
+    """Return a capacity for each link of a generated network, from the sizes that `spec` allows.
 
-    Upgrading ends when no further upgrade fits within the total capacity.
+    All start at the smallest size. The link with the most shortest routes for its size is then upgraded,
+    again and again. Upgrading ends when no further upgrade fits within the total capacity.
     """
     sizes = sorted(set(spec.capacities or []))
     total = spec.total_capacity or len(pairs) * sum(sizes) // len(sizes)

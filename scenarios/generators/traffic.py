@@ -13,7 +13,7 @@ Pair = tuple[str, str]
 
 
 def count_pairs(node_count: int, shared: bool) -> int:
-    """Return the number of pairs of nodes. In a shared network, A to B and B to A are one pair."""
+    """Return the number of pairs of nodes: unordered if links are undirected (`shared`), else ordered."""
     return node_count * (node_count - 1) // (2 if shared else 1)
 
 

@@ -1,4 +1,4 @@
-"""Resolves the rows that select agents, such as those of `agents` and `owners`, and checks their names."""
+"""Checks the rows of a scenario file that pick out agents to give them a strategy or an owner."""
 
 from dataclasses import replace
 
@@ -13,9 +13,10 @@ from ..text.document import Document, Place
 def resolve_agents(
     rows: list[AgentRow], scenario: Scenario, document: Document, place: Place | None = None
 ) -> list[Rule]:
-    """Return the rules that give agents their strategies. Errors point into `document`.
+    """Check the rows that give agents their strategies, and return them as dicts.
 
-    Give a `place` for a single rule that does not stand under `agents`, such as a study's `deviation`.
+    Errors name the file and line in `document`. Give a `place` for a single rule that does not stand under
+    `agents`, such as a study's `deviation`.
     """
     scenario = replace(scenario, document=document)
     if place:
@@ -27,7 +28,10 @@ def resolve_agents(
 
 
 def resolve_owners(rows: list[OwnerRow], scenario: Scenario) -> list[Rule]:
-    """Return the rows of `owners` as rules. Each owner must have a name of its own and at least one agent."""
+    """Check a scenario file's `owners` rows, which group agents under named owners, and return them as dicts.
+
+    Each owner must have a unique name and at least one agent.
+    """
     owners = [
         resolve_selector(row, scenario, ("owners", index), f"owner {row.name}")
         for index, row in enumerate(rows)
@@ -44,10 +48,11 @@ def resolve_owners(rows: list[OwnerRow], scenario: Scenario) -> list[Rule]:
 
 
 def resolve_selector(row: Selector, scenario: Scenario, place: Place, item: str) -> Rule:
-    """Check a row that selects agents, and return it as a rule that has only the keys that are not defaults.
+    """Check the names in a scenario file's row that selects agents, and return the row as a dict (a rule).
 
-    In the rule, each agent has its full name, and the name of a row with a `count` has become the names of
-    that row's members. Errors point at `place`, and call the row `item`.
+    Keys that have their default values are left out. In the rule, each agent has its full name, and the name
+    of a row with a `count` has become the names of that row's members. Errors point at `place`, and call the
+    row `item`.
     """
     rule = row.model_dump(by_alias=True, exclude_defaults=True)
     _expand_counted_rows(rule, scenario)
@@ -69,9 +74,10 @@ def resolve_selector(row: Selector, scenario: Scenario, place: Place, item: str)
 
 
 def _expand_counted_rows(rule: Rule, scenario: Scenario) -> None:
-    """In a rule, replace the name of each row of buyers or links that has a `count` with its members' names.
+    """In a rule that selects agents, replace the name of a batch of buyers or links with its members' names.
 
-    A name stays as it is if a class, a buyer or a link has that very name.
+    A batch comes from a row with a `count`: the name c with a count of 3 becomes c1, c2 and c3. A name stays
+    as it is if a class, a buyer or a link has that very name.
     """
     link_ids = {link.id for link in scenario.links} if scenario.link_crowds else set()
     buyers = {name: members for name, members in scenario.crowds.items() if name not in scenario.class_of}

@@ -49,7 +49,10 @@ def resolve_buyers(spec: TrafficSection, scenario: Scenario, draws: Draws) -> Sc
 
 
 def _members(row: BuyerRow) -> dict[str, int | None]:
-    """Return the names of the buyers that a row stands for, each with its number if the row has a `count`."""
+    """Return the names of the buyers that a row of `traffic.buyers` creates, each mapped to its number.
+
+    A row named c with a `count` of 2 gives {"c1": 1, "c2": 2}. Without a `count` it gives {"c": None}.
+    """
     if not row.count:
         return {row.name: None}
     return {f"{row.name}{number}": number for number in range(1, row.count + 1)}

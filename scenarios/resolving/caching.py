@@ -1,4 +1,4 @@
-"""Caches resolved scenarios, so that a document is resolved once however often it is loaded.
+"""Caches loaded scenarios, so that the same input is checked and built once however often it is loaded.
 
 A cached scenario also serves other seeds, by drawing its values again, unless a check depends on the seed.
 """
@@ -22,10 +22,13 @@ _BYTES_PER_ROW = 300
 _BYTES_PER_NUMBER = 32
 """The size in bytes of one listed value or cost: a Python float, and the reference to it."""
 _HIGHEST_SEED = 2**63 - 1
-"""The highest seed for which the cache is used. Any other seed is left to the schema to check."""
+"""The highest seed with which loading a scenario uses the cache.
+
+Any other seed bypasses the cache, so that the schema's check of seeds sees it.
+"""
 
 _TABLES = ("nodes", "links", "aggregates", "buyers", "costs", "metrics", "unit_costs", "revenues", "circuits")
-"""The long fields of `Scenario` whose rows are immutable, so that a shallow copy of them is enough."""
+"""The names of the large `Scenario` fields that the cache copies shallowly, as their items are immutable."""
 _PICKLED = [field.name for field in fields(Scenario) if field.name not in (*_TABLES, "document")]
 """The fields of `Scenario` that need a deep copy, which is made by pickling them."""
 
@@ -34,11 +37,11 @@ class _CachedScenario(NamedTuple):
     """A resolved scenario, stored so that it shares nothing mutable with any caller."""
 
     tables: dict[str, Any]
-    """A shallow copy of each field in `_TABLES`, by the field's name."""
+    """Shallow copies of the scenario's large lists and dicts, such as its links, by field name."""
     pickled: bytes
-    """A pickled dict of the fields in `_PICKLED`."""
+    """The scenario's smaller fields (those in `_PICKLED`), pickled so that each use gets a deep copy."""
     notes: Document
-    """The warnings and assumptions that resolving made, and the digests of the files that it read."""
+    """The warnings and assumptions from loading the scenario, and the digests of the files that were read."""
     checks_depend_on_seed: bool
     seed: int
 
@@ -53,7 +56,11 @@ class _CachedScenario(NamedTuple):
         )
 
     def serves(self, document: Document, seed: int | None) -> bool:
-        """Return whether the cached scenario suits this seed, and the document's files are unchanged."""
+        """Return whether this cached scenario can be reused for a load of `document` with `seed`.
+
+        It cannot if a file that it read has changed, or if the seed differs and its checks depend on the
+        seed.
+        """
         if seed not in (None, self.seed) and self.checks_depend_on_seed:
             return False
         return document.has_same_files_as(self.notes)
@@ -73,7 +80,10 @@ _cache = LruCache[_CachedScenario](_CACHE_BYTES)
 
 
 def resolve_cached(written: Document, changes: Mapping[str, Any], seed: int | None) -> Scenario:
-    """Return a document's scenario with these changes, and this seed if any. Each caller gets its own."""
+    """Build the `Scenario` for a parsed file, with `changes` and any `seed` applied, using a cache.
+
+    `changes` holds values to replace, by dotted key. Each caller gets its own copy of the scenario.
+    """
     changes_copy = snapshot(dict(changes))
     seed_change = {} if seed is None else {"seed": seed}
     document = written.with_changes({**changes_copy.data, **seed_change})

@@ -13,7 +13,10 @@ _DEFAULT_CAPACITY = "network.default_capacity"
 
 
 def resolve_capacities(rows: dict[int, RawLink], origin: LinkSource, units: Units) -> dict[int, int]:
-    """Return each link's capacity, rounded down to whole units. Both dicts are by index in the source."""
+    """Return each link's capacity, rounded down to whole bandwidth units, with defaults for any missing.
+
+    `rows` and the result are both keyed by the link's position in the list that was read.
+    """
     capacities = {}
     fallbacks_used = Counter[str]()
     rounded_names = []
@@ -46,7 +49,10 @@ def resolve_capacities(rows: dict[int, RawLink], origin: LinkSource, units: Unit
 
 
 def _unrounded_capacity(row: RawLink, origin: LinkSource, units: Units) -> tuple[float | None, str | None]:
-    """Return a link's capacity in units (None if it has none), and the fallback that gave it, if any."""
+    """Return a link's capacity in bandwidth units, and words for the default that supplied it, if one did.
+
+    A link that is down has 0. The capacity is None if the link gives none and no default applies.
+    """
     spec = origin.spec
     if row.down:
         return 0, None
@@ -72,7 +78,10 @@ def _why_no_capacity(row: RawLink, rows: dict[int, RawLink], origin: LinkSource)
 
 
 def _report_fallbacks(fallbacks_used: Counter[str], origin: LinkSource, units: Units) -> None:
-    """Note how many links took each fallback for a capacity, and warn if the default is only a guess."""
+    """Tell the user how many links without a capacity took each kind of default.
+
+    Also warn if some took a `network.default_capacity` that `xfg new` only guessed.
+    """
     for fallback, count in fallbacks_used.items():
         origin.document.assume(f"{count:,} link(s) without a capacity take {fallback}")
 

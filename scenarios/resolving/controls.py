@@ -1,4 +1,8 @@
-"""Checks an experimenter's controls: shocks, redraws, the price ceiling, and draws that agents share."""
+"""Checks the settings by which an experimenter controls agents' values, costs and prices.
+
+They are scheduled changes (`market.shocks`), fresh random values in each session (`market.redraw`), the price
+ceiling, and the `draw` names that give agents the same random values.
+"""
 
 from collections import Counter
 from dataclasses import replace
@@ -12,14 +16,18 @@ from ..sessions import Shock, in_session
 from .agent_rules import resolve_selector
 
 _TINY_VALUE_RATIO = 1e-4
-"""A shock gets a warning if it leaves the highest value under this fraction of the first session's.
+"""Warn if a scheduled change (a shock) cuts the agents' highest value below this fraction of the original.
 
 The default least profit is a millionth of the first session's prices, which is already 1% of such values.
 """
 
 
 def resolve_controls(rows: list[ShockRow], scenario: Scenario) -> Scenario:
-    """Return the scenario with its shocks resolved, and warn of each control that cannot work as meant."""
+    """Check the scheduled changes to values and costs (`market.shocks`), and add them to the scenario.
+
+    Also warn of any shock, `market.redraw` or `market.ceiling` that cannot work as meant. A live run has its
+    shocks and redraws removed.
+    """
     shocks = [
         resolve_selector(row, scenario, ("market", "shocks", index), f"shock {index + 1}")
         for index, row in enumerate(rows)
@@ -38,9 +46,10 @@ def resolve_controls(rows: list[ShockRow], scenario: Scenario) -> Scenario:
 
 
 def warn_of_lone_draws(scenario: Scenario) -> None:
-    """Warn of each `draw` name that only one range uses, since the name then makes no two agents alike.
+    """Warn of each `draw` name that only one random range in the scenario uses.
 
-    A draw is shared among values, or among costs, but not between a value and a cost.
+    Such a name is meant to give several agents the same random draw, so used once it does nothing. A draw is
+    shared among values, or among costs, but not between a value and a cost.
     """
     uses = Counter(
         (what, written["draw"], *unit)
@@ -60,7 +69,10 @@ def warn_of_lone_draws(scenario: Scenario) -> None:
 
 
 def _without_redraws_or_shocks(scenario: Scenario) -> Scenario:
-    """Return a live scenario without redraws and shocks, and warn if it had any."""
+    """Return the scenario with `market.redraw` and `market.shocks` turned off, and warn if either was set.
+
+    They change values between sessions, which has no effect in a simulation of calls over time.
+    """
     for key in ("redraw", "shocks"):
         if getattr(scenario.market, key):
             cause = "its calls earn the same throughout; live.events can change the loads"
@@ -69,7 +81,11 @@ def _without_redraws_or_shocks(scenario: Scenario) -> Scenario:
 
 
 def _check_shock(scenario: Scenario, index: int, shock: Shock) -> None:
-    """Refuse a shock that hits nobody or passes the limit. Warn if it is idle or leaves tiny values."""
+    """Check one scheduled change to agents' values and costs, the row `index` of `market.shocks`.
+
+    Raise an error if it selects no agent, or takes a value or cost past `limits.REVENUE`. Warn if it has no
+    effect, or leaves the values tiny.
+    """
     place = ("market", "shocks", index)
     item = f"shock {index + 1}"
     agents = shocked_agents(scenario, shock)
@@ -102,7 +118,10 @@ def _are_costless_links(agents: set[AgentKey], scenario: Scenario) -> bool:
 
 
 def _check_ceiling(scenario: Scenario) -> None:
-    """Warn if a unit can be worth more than `market.ceiling`, in the first session or after any shock."""
+    """Warn if a bandwidth unit can be worth more than the price cap `market.ceiling`.
+
+    The values are checked in the first session, and after each scheduled change to them.
+    """
     rules = scenario.market
     if rules.ceiling is None:
         return

@@ -24,13 +24,16 @@ class Matrix(NamedTuple):
     name: str
     """The matrix's time, or the name of its file if that has no times."""
     time_heading: str
-    """For messages, a phrase that starts " under" and names the column of times. It is empty without one."""
+    """A phrase for messages that names the file's column of times, or "" if it has no such column.
+
+    It starts with " under", and goes on with the column's heading.
+    """
     loads: Loads
 
 
 @dataclass
 class _Tally:
-    """What became of the demand rows of one source, for the notes and warnings about that source."""
+    """Counts of the demand rows that were skipped or used from one file or list, for warnings to the user."""
 
     self_demands: int = 0
     zero_demands: int = 0
@@ -40,7 +43,7 @@ class _Tally:
 
 
 class _NameLookup(dict[str, str]):
-    """The scenario's names of nodes or of classes, by the way that a source writes them.
+    """Maps node or class names, as a list or file of demands spells them, to the scenario's own names.
 
     A source that is a file may write a name in another letter case, as long as only one name then fits.
     """
@@ -51,7 +54,10 @@ class _NameLookup(dict[str, str]):
         self.ignores_case = bool(source.file)
 
     def find(self, name: str, noun: str) -> str:
-        """Return the scenario's name for a written one. The error for an unknown name calls it a `noun`."""
+        """Return the scenario's spelling of a node or class name that a demand gives, or raise `InputError`.
+
+        `noun` is the error's word for the thing, such as "node".
+        """
         if name not in self:
             alike = [known for known in self.known if known.casefold() == name.casefold()]
             if not self.ignores_case or len(alike) != 1:
@@ -82,7 +88,10 @@ class DemandTotals:
         """The source and target of every demand so far, in any matrix."""
 
     def _resolve_mix(self) -> dict[str, float]:
-        """Check `traffic.mix`, and return its shares scaled to add up to 1. A lone class needs no mix."""
+        """Return each class's share of the demands that name no class: `traffic.mix`, scaled to add up to 1.
+
+        A scenario with only one class needs no mix.
+        """
         mix = self.spec.mix
         for name in mix:
             if name not in self.bandwidths:
@@ -96,21 +105,24 @@ class DemandTotals:
         return {name: share / total for name, share in mix.items() if share}
 
     def add(self, source: str, target: str, class_name: str, load: float) -> None:
-        """Add a load in erlangs to the running totals."""
+        """Add a load in erlangs to the running total of the aggregate with this source, target and class."""
         self._add_to(self._loads, source, target, class_name, load)
 
     def add_source(self, source: Source, place: Place) -> None:
-        """Add the demands of a source that has no times to the running totals."""
+        """Add the demands of one file or list, which has no time column, to the aggregates' total loads."""
         self._add_rows(source, place, {"": self._loads})
 
     def take(self) -> Loads:
-        """Return the running totals, and start again from none."""
+        """Return the load summed so far for each aggregate, and reset the sums to empty."""
         loads = self._loads
         self._loads = {}
         return loads
 
     def matrices(self, source: Source, place: Place) -> list[Matrix]:
-        """Return a source's loads, apart from the running totals: one matrix, or one for each time."""
+        """Return the demands of one file as traffic matrices: one for each time that it names, or just one.
+
+        The running totals are not changed.
+        """
         loads_by_time: dict[str, Loads] = {time: {} for time in source.times or [""]}
         self._add_rows(source, place, loads_by_time)
         file_name = Path(source.file or "").stem
@@ -131,7 +143,11 @@ class DemandTotals:
         loads[key] = loads.get(key, 0.0) + load
 
     def _add_rows(self, source: Source, place: Place, loads_by_time: dict[str, Loads]) -> None:
-        """Add each of a source's demands to the loads for its time, and report what was assumed."""
+        """Convert each demand of a file or list to erlangs, and add it to the matrix for its time.
+
+        The matrices are in `loads_by_time`. The user is told of rows that were skipped, and of any
+        assumptions.
+        """
         nodes = _NameLookup(self.network.nodes, source)
         if source.by_index:
             nodes.update((str(index), name) for index, name in enumerate(self.network.nodes))
@@ -165,7 +181,10 @@ class DemandTotals:
         self.require_within_limit(max(map(len, loads_by_time.values())), place)
 
     def _is_in_erlangs(self, row: RawDemand, source: Source) -> bool:
-        """Return whether a demand is a load and not a volume. In a file, `traffic.values` may decide."""
+        """Return whether a demand's number is a load in erlangs, rather than a volume of bandwidth.
+
+        For demands read from a file, the setting `traffic.values` decides if it is given.
+        """
         if self.spec.values and source.format:
             return self.spec.values == "erlangs"
         return row.erlangs
@@ -173,9 +192,11 @@ class DemandTotals:
     def _class_shares(
         self, row: RawDemand, classes: _NameLookup | None, in_erlangs: bool
     ) -> dict[str, float]:
-        """Return each class's share of a demand, and refuse a demand that cannot be made into loads.
+        """Return the fraction of a demand that goes to each traffic class, by class name.
 
-        If `classes` is None, the class that the row names is ignored.
+        All goes to the class that the row names, or else it is split by `traffic.mix`. It is an error if
+        neither applies, or if the row is a bit rate where erlangs are expected. If `classes` is None, the
+        class that the row names is ignored.
         """
         shares = self._mix
         if row.traffic_class and classes is not None:
@@ -196,7 +217,7 @@ class DemandTotals:
         return self.document.fault((*place, index), cause)
 
     def _report(self, tally: _Tally, source: Source, place: Place) -> None:
-        """Tell the user which of a source's rows were left out, and how the others were understood."""
+        """Tell the user which demands of a file or list were left out, and how the others were understood."""
         where = f" in {source.file}" if source.file else ""
         if tally.self_demands:
             self.document.warn(place, f"left out {tally.self_demands:,} self-demand(s){where}")
@@ -213,7 +234,11 @@ class DemandTotals:
             )
 
     def _report_directions(self, tally: _Tally, source: Source, place: Place) -> None:
-        """Note that opposite demands add up on shared links, or warn that the way back may be missing."""
+        """Tell the user how the directions of a file's demands were understood.
+
+        On undirected links, note that A to B and B to A add up. On directed links, warn if the headings give
+        no direction and no demand has a row for the way back.
+        """
         rows = tally.distinct
         has_both_ways = bool(source.file) and any((end, start, *rest) in rows for start, end, *rest in rows)
         if self.network.direction == "shared":
@@ -227,10 +252,11 @@ class DemandTotals:
             self.document.warn(place, f"the demands{under} run from the first end to the second only; {cure}")
 
     def _uses_classes(self, source: Source, place: Place) -> bool:
-        """Return whether to heed the classes that a source's rows name, rather than split them by the mix.
+        """Return whether to use the traffic classes that a file's demands name.
 
-        A table's column of classes is ignored if the scenario lacks those classes and has a mix to use
-        instead. That gets a warning, and so do classes that all earn the same for each bandwidth unit.
+        If not, each demand is split among the scenario's classes in the shares of `traffic.mix`. A table's
+        column of classes is ignored if the scenario lacks those classes and has a mix to use instead. That
+        gets a warning, and so do classes that all earn the same for each bandwidth unit.
         """
         if not source.under("class"):
             return True
@@ -251,7 +277,10 @@ class DemandTotals:
         return is_used
 
     def _rank_alike(self, matched: list[TrafficClass], source: Source) -> bool:
-        """Return whether a source's demands fall into several classes that all earn the same per unit."""
+        """Return whether a file's demands fall into several classes with equal revenue per bandwidth unit.
+
+        The market then gives none of those classes priority.
+        """
         all_name_a_class = all(row.traffic_class for row in source.demands)
         unit_revenues = [
             traffic_class.revenue / traffic_class.bandwidth
@@ -261,6 +290,6 @@ class DemandTotals:
         return len(unit_revenues) > 1 and len(set(unit_revenues)) == 1
 
     def _warn_once(self, place: Place, warning: str) -> None:
-        """Give a warning, unless an earlier file of a series has brought the same one."""
+        """Add a warning to the scenario, unless an earlier traffic file has brought the same one."""
         if self.document.message_at(place, warning) not in self.document.warnings:
             self.document.warn(place, warning)

@@ -1,4 +1,7 @@
-"""Checks the groups of links and nodes that fail together, and adds the risk groups of a network's file."""
+"""Checks a scenario's named groups of links and nodes that fail together.
+
+It also adds the shared-risk link groups that an imported network file defines.
+"""
 
 from collections.abc import Collection
 from dataclasses import replace
@@ -16,7 +19,10 @@ def link_and_node_names(scenario: Scenario) -> dict[str, None]:
 def require_known(
     names: list[str], known: Collection[str], scenario: Scenario, place: Place, noun: str
 ) -> None:
-    """Refuse any name that is not known. The error calls it a `noun`, such as "link or node"."""
+    """Raise `InputError` for the first of `names` that is not in `known`, and suggest a correction.
+
+    `noun` is the error's word for the thing, such as "link or node".
+    """
     for name in names:
         if name not in known:
             reversed_name = "-".join(name.split("-")[::-1])  # The link A-B is easily written as B-A.
@@ -27,7 +33,7 @@ def require_known(
 def with_risk_groups(
     scenario: Scenario, risk_groups: dict[str, list[str]], live_groups: Collection[str]
 ) -> Scenario:
-    """Return the scenario with the risk groups of its network's file added to its `groups`.
+    """Return the scenario with an imported network's shared-risk link groups added to its failure `groups`.
 
     A group under `groups` or `live.groups` replaces a risk group of the same name.
     """
@@ -41,7 +47,10 @@ def with_risk_groups(
 
 
 def check_groups(groups: dict[str, list[str]], scenario: Scenario, place: Place) -> None:
-    """Refuse a group whose name is taken, or that has a member which is neither a link nor a node."""
+    """Check named groups of links and nodes that fail together, and raise `InputError` for a bad one.
+
+    A group is bad if it has an unknown member, or the name of a link, a node or a different group.
+    """
     if not groups:
         return
     known = link_and_node_names(scenario)

@@ -15,15 +15,16 @@ from .opposite_links import RowPair, merge_opposite_rows
 
 
 class LinkBuilder:
-    """Builds the links of one network. Call `build` once, and then read the tables that it has filled in.
+    """Turns the link rows read from a scenario or a network file into `Link`s with ids and capacities.
 
-    Each table becomes the field of the same name in `Network`.
+    Call `build` once. The builder's attributes then hold the links' costs, metrics and failure groups. Each
+    table becomes the field of the same name in `Network`.
     """
 
     def __init__(self, origin: LinkSource) -> None:
         self._origin = origin
         self._costed_units = 0
-        """The total capacity of the links so far that have `costs` by unit."""
+        """The total capacity so far of links with a separate cost for each unit, which has a limit."""
         self.units = Units(origin.spec.unit)
         self.costs: dict[str, Any] = {}
         self.unit_costs: dict[str, Any] = {}
@@ -90,7 +91,11 @@ class LinkBuilder:
     def _record_circuits(
         self, rows: dict[int, RawLink], links: dict[int, Link], opposite: list[RowPair], direction: Direction
     ) -> None:
-        """Record which links fail together: the scenario's `circuit`s, or a file's opposite one-way links."""
+        """Record in `circuits` which links fail together.
+
+        They are the links to which the scenario gives the same `circuit` name, or, in a one-way network that
+        is read from a file, each pair of opposite links.
+        """
         if self._origin.written:
             self.circuits = {links[index].id: row.circuit for index, row in rows.items() if row.circuit}
         elif self._origin.source.file and direction == "one-way":
@@ -100,7 +105,10 @@ class LinkBuilder:
                 self.circuits[links[second].id] = circuit
 
     def _record_costs(self, index: int, link: Link) -> None:
-        """Record a link's `costs` by unit, or else its one `cost`, or else the network's default cost."""
+        """Record what a link's bandwidth costs: a separate cost for each unit, or one cost for all units.
+
+        A link that gives neither `costs` nor `cost` takes `network.default_cost`.
+        """
         cost = None
         unit_costs = None
         if self._origin.written:
@@ -121,7 +129,7 @@ class LinkBuilder:
             self.costs[link.id] = cost
 
     def _why_unit_costs_fail(self, unit_costs: Any, link: Link) -> str | None:
-        """Return why a link cannot have these `costs` by unit, or None if it can."""
+        """Return an error message if a link cannot have these separate costs for its units, else None."""
         if isinstance(unit_costs, list) and len(unit_costs) != link.capacity:
             counts = f"{len(unit_costs):,} `costs` and a capacity of {link.capacity:,}"
             return f"it has {counts}; give one for each unit"

@@ -16,20 +16,29 @@ _SOURCE_KEYS = ("links", "file", "topohub", "generate", "graph")
 
 
 class WrittenLink(NamedTuple):
-    """One link of the scenario's own `network.links`. A row with a `count` stands for several."""
+    """One link that a scenario file lists in `network.links`, with the row that it comes from.
+
+    A row with a `count` creates that many parallel links, each with its own `WrittenLink`.
+    """
 
     row_index: int
     row: LinkRow
     number: int | None
-    """The link's number within a row that has a `count`, from 1, or None if the row has no `count`."""
+    """Which of a row's `count` parallel links this is, from 1, or None if the row has no `count`."""
 
     @property
     def id(self) -> str | None:
-        """The row's id with the link's number added, as in "s2", or None if the row has no id."""
+        """The link's id, or None if its row in the scenario file gives none.
+
+        If the row creates several parallel links, each adds its number to the row's id, as in "s2".
+        """
         return self.row.id and f"{self.row.id}{self.number or ''}"
 
     def raw(self) -> RawLink:
-        """Return the link as an importer would give it. A list of `costs` can stand for the capacity."""
+        """Return the link as a `RawLink`, the form in which links are read from network files.
+
+        If its row gives no capacity but lists a cost for each unit, the list's length is the capacity.
+        """
         row = self.row
         capacity = row.capacity
         if capacity is None and isinstance(row.costs, list):
@@ -44,7 +53,10 @@ class LinkSource:
     spec: NetworkSection
     source: Source
     written: list[WrittenLink]
-    """The scenario's own row for each of `source.links`. It is empty if the links come from elsewhere."""
+    """The row of the scenario file's `network.links` that each link comes from, in the order of the links.
+
+    It is empty if the links are imported or generated.
+    """
     document: Document
     place: Place
     """Where the scenario names the source of its links, such as ("network", "file")."""
@@ -57,7 +69,7 @@ class LinkSource:
         return self.document.fault((*self.place, row_index), cause)
 
     def warn(self, warning: str) -> None:
-        """Give a warning about the links as a whole."""
+        """Add a warning to the scenario, at the line that lists the network's links or names their source."""
         self.document.warn(self.place, warning)
 
 
@@ -79,7 +91,7 @@ def read_links(spec: NetworkSection, document: Document) -> LinkSource:
 
 
 def warn_of_guess(document: Document, place: tuple[str, str], guess: str) -> None:
-    """Ask the user to check a key that `xfg new` guessed, and that is still listed under `guessed`."""
+    """Warn the user to check a setting whose value `xfg new` guessed when it drafted the scenario file."""
     document.warn(place, f"{guess}; check {'.'.join(place)}, then take it out of `guessed`")
 
 
@@ -126,7 +138,10 @@ def _read_source(spec: NetworkSection, written: list[WrittenLink], document: Doc
 
 
 def _check_file_unit(spec: NetworkSection, source: Source, document: Document) -> None:
-    """Warn if `network.file_unit` has no plain number to apply to, or if it is only a guess."""
+    """Warn if `network.file_unit`, the bit rate assumed for a network file's bare numbers, is doubtful.
+
+    It is if every number has its own unit, or if `xfg new` only guessed the setting.
+    """
     place = ("network", "file_unit")
     capacities = [link.capacity for link in source.links if link.capacity]
     amounts = capacities + [demand.amount for demand in source.demands]

@@ -1,4 +1,4 @@
-"""Resolves a scenario's `live` section: fills in its defaults, and checks its names, times and size."""
+"""Checks and fills in a scenario's `live` section, which sets up a simulation of random calls over time."""
 
 import math
 from dataclasses import replace
@@ -16,18 +16,21 @@ from .groups import check_groups, link_and_node_names, require_known
 from .run_length import warn_if_short
 
 Live = dict[str, Any]
-"""A `live` section as plain data, with the keys that a scenario file uses."""
+"""The settings for simulating random calls over time, as a dict with the keys of a scenario's `live`."""
 
 _WARMUP = 10
-"""The default warm-up, in holding times. By then an empty network has all but filled."""
+"""The default time at the start of a simulation of calls that is not measured, in mean call durations.
+
+By then an empty network has all but filled.
+"""
 _WARMUP_PARTS = 5
 """The default warm-up is at most the duration divided by this, so that most of a short run is measured."""
 _SAMPLES = 200
-"""The default number of samples, which is enough for a smooth chart."""
+"""The default number of points in the time series of a simulation of calls: enough for a smooth chart."""
 
 
 def resolve_live(spec: LiveSection, series: list[list[Aggregate]], scenario: Scenario) -> Scenario:
-    """Return the scenario with its `live` section resolved.
+    """Return the scenario with its settings for simulating calls over time checked and filled in.
 
     `series` holds the aggregates of each of `live.matrices`. An aggregate that is found only there joins the
     scenario with no load.
@@ -57,7 +60,10 @@ def resolve_live(spec: LiveSection, series: list[list[Aggregate]], scenario: Sce
 
 
 def _resolve_selectors(live: Live, scenario: Scenario) -> None:
-    """Drop the empty selectors from each event and profile, and check the names in the other selectors."""
+    """Check the class and node names by which each scripted event and load pattern picks its aggregates.
+
+    Keys with an empty list are removed from those rows of `live`.
+    """
     for key, noun in (("events", "event"), ("profiles", "profile")):
         live[key] = [{name: value for name, value in row.items() if value != []} for row in live[key]]
         for index, row in enumerate(live[key]):
@@ -97,7 +103,10 @@ def _check_outages(live: Live, scenario: Scenario) -> None:
 
 
 def _check_valuations(policy: Policy, scenario: Scenario) -> None:
-    """Refuse a class whose valuation is not for live runs, or is not the one that the policy needs."""
+    """Refuse a traffic class whose revenue model (valuation) cannot be used in a simulation of calls.
+
+    The models `vbr`, `elastic` and `fixed` never can, and `policy` may require one particular model.
+    """
     for index, traffic_class in enumerate(scenario.classes):
         valuation = canonical_key(traffic_class.valuation)
         place = ("classes", index, "valuation")
@@ -110,7 +119,7 @@ def _check_valuations(policy: Policy, scenario: Scenario) -> None:
 
 
 def _check_size(live: Live, policy: Policy, scenario: Scenario, series: list[list[Aggregate]]) -> None:
-    """Refuse a run that would have more samples, changes or calls than the limits allow."""
+    """Refuse a simulation of calls that would be too large: too many samples, auctions, events or calls."""
     duration = live["duration"]
     times_between_changes = [live["interval"]] if policy.reopens else []
     times_between_changes += [row["period"] / len(row["factors"]) for row in live["profiles"]]

@@ -21,7 +21,10 @@ Nodes = dict[str, tuple[float, float] | None]
 
 
 class Network(NamedTuple):
-    """A resolved `network` section. Its tables by link id leave out the reverses of duplex links."""
+    """A scenario's nodes and links after reading and checking, with the links' costs, metrics and groups.
+
+    Its dicts by link id leave out the reverses of duplex links.
+    """
 
     direction: Direction
     nodes: Nodes
@@ -31,17 +34,20 @@ class Network(NamedTuple):
     units: Units
     """The converter from bit rates to the network's bandwidth units."""
     costs: dict[str, Any]
-    """The one cost for all of a link's units, by link id. Each is a number, or a range not yet drawn from."""
+    """The cost per bandwidth unit of each link whose units all cost the same, by link id.
+
+    Each is a number, or a range from which the number is yet to be drawn at random.
+    """
     metrics: dict[str, float]
     """The routing metric of each link that has one, by link id."""
     unit_costs: dict[str, Any] = {}
     """The costs of a link's successive units, by link id. Each is a list, or a range not yet drawn from."""
     crowds: dict[str, list[str]] = {}
-    """The ids of the links that a row with an `id` and a `count` stands for, by the row's id."""
+    """The ids of the parallel links that each row of `network.links` with a `count` creates, by its `id`."""
     circuits: dict[str, str] = {}
-    """The circuit of each link that is in one, by link id. The links of a circuit fail together."""
+    """The name of the circuit (a set of links that fail together) of each link in one, by link id."""
     groups: dict[str, list[str]] = {}
-    """The ids of the links in each risk group of the network's file, by the group's name."""
+    """The ids of the links in each shared-risk group that an imported network file defines, by group name."""
 
 
 def resolve_network(spec: NetworkSection, document: Document) -> Network:
@@ -74,7 +80,11 @@ def resolve_network(spec: NetworkSection, document: Document) -> Network:
 
 
 def _collect_nodes(spec: NetworkSection, source: Source) -> Nodes:
-    """Return the nodes that the source lists, then those under `network.nodes`, then any other link's end."""
+    """Return all of a network's nodes, each with its map position or None.
+
+    First come those that the imported or generated network lists, then those under `network.nodes`, and then
+    any that appear only as a link's end.
+    """
     nodes = dict(source.nodes)
     for row in spec.nodes:
         nodes[row.name] = position(row.x, row.y) or nodes.get(row.name)
@@ -108,7 +118,10 @@ def _simplified_name(name: str) -> str:
 
 
 def _members_of_counted_rows(written: list[WrittenLink]) -> dict[str, list[str]]:
-    """Return the ids of the links that each row with an `id` and a `count` stands for, by the row's id."""
+    """Return the ids of the parallel links that each row of `network.links` with a `count` creates.
+
+    The result is keyed by the row's `id`, as in {"s": ["s1", "s2"]}. Rows without an id are left out.
+    """
     members: dict[str, list[str]] = {}
     for link in written:
         if link.row.id and link.id and link.number:

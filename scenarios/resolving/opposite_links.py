@@ -61,7 +61,11 @@ def _report_merged_rows(
     direction: Direction,
     has_unpaired: bool,
 ) -> None:
-    """Say that links listed twice count once. That is a warning, unless a duplex network loses nothing."""
+    """Tell the user that the links which a file lists in both directions were each merged into one link.
+
+    It is a warning, or only a note if the network is duplex, the two capacities agree, and no pair of rows
+    might be two parallel links.
+    """
     uneven_count = 0
     doubtful_names = []
     for first, second in repeated_pairs:

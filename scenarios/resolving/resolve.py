@@ -1,4 +1,4 @@
-"""Resolves a written document to a `Scenario`, one section at a time.
+"""Turns a parsed scenario file into a checked `Scenario` with its defaults, one section at a time.
 
 Each section is checked against those before it: the network, the classes, the traffic, the groups, the live
 run, the market, the owners, and last the agents' rules.
@@ -97,7 +97,11 @@ def _finish_network(
     aggregates: list[Aggregate],
     document: Document,
 ) -> Network:
-    """Return the network after the changes, notes and warnings that depend on other sections."""
+    """Return the network after the adjustments that depend on the scenario's traffic and `live` section.
+
+    Capacities are scaled to reach any `network.utilisation`, and a live run gets one mean cost for each link.
+    The user is told of doubtful directions and assumed units.
+    """
     if not (spec.network.direction or spec.traffic.gravity or spec.traffic.all_pairs):
         warn_of_shared_rates(network, document)
     if target := spec.network.utilisation:
@@ -122,7 +126,10 @@ def _scaled_to_utilisation(network: Network, present: float, target: float, docu
 
 
 def _with_mean_costs(network: Network, document: Document) -> Network:
-    """Return the network with each link's `costs` by unit replaced by their mean, as a live run needs."""
+    """Return the network with each link's separate costs for its bandwidth units replaced by their mean.
+
+    A simulation of calls over time can use only one cost for each link. The user gets a warning.
+    """
     cause = f"a live run has one cost for each link, so it takes their mean: {listing(network.unit_costs)}"
     document.warn(("network", "links"), f"`costs` by unit are not used as given; {cause}")
     means = {
@@ -140,7 +147,10 @@ def _base_scenario(
     draws: Draws,
     document: Document,
 ) -> Scenario:
-    """Return a scenario of the network and its demands, with drawn costs and the default market."""
+    """Return a first `Scenario` that holds only the network, classes and demands, with random costs drawn.
+
+    Buyers, market rules, owners and strategies are added to it later.
+    """
     costs = {link_id: draws.number(cost, "cost", link_id) for link_id, cost in network.costs.items()}
     unit_costs = {
         link.id: draws.numbers(network.unit_costs[link.id], link.capacity, "costs", link.id)

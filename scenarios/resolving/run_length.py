@@ -20,21 +20,36 @@ BATCHES = 20
 More batches would give a steadier variance, but each must outlast the correlation of the load.
 """
 _LEAST_VARIANCE_SHARE = 0.8
-"""The share of the true variance that batch means must show. Intervals are then only about 10% short."""
+"""The least fraction of the true variance that a batch-means estimate must capture in a long enough run.
+
+A shorter run gets a warning. At this fraction, confidence intervals are only about 10% too narrow.
+"""
 _MOST_BIAS = 0.25
-"""The largest bias that the warm-up may leave, in standard errors. So little hardly moves an interval."""
+"""The most bias, in standard errors, that starting from an empty network may leave after the warm-up.
+
+More gets a warning that the warm-up is too short. So little hardly moves a confidence interval.
+"""
 _LEAST_CALLS = 200
-"""About how many calls each class needs in a run, which gives each batch about ten."""
+"""About how many calls each traffic class needs in a simulation, to avoid a warning that it is too short.
+
+That gives about ten calls to each of the batches from which confidence intervals are estimated.
+"""
 _INTEGRATION_STEPS = 60
 """The number of steps in a numerical integral. It can be coarse, since the result only decides a warning."""
 _GROWTH = 1.1
-"""The factor by which a time grows in the search for a long enough one, which is found to within 10%."""
+"""The factor by which each trial lengthens a warm-up or run time, in the search for one that is enough."""
 _SHORTEST_TRIAL = 0.5
-"""The least time, in holding times, that is tried after one that is too short. It lets a time of 0 grow."""
+"""The least warm-up or run time to try next when one proves too short, in mean call durations.
+
+Trials grow by a factor, so without this a time of 0 would never grow.
+"""
 _LONGEST_TRIAL = 1e12
-"""The time, in holding times, at which the search for one that is long enough gives up."""
+"""The length, in mean call durations, at which the search for a long enough warm-up or run gives up."""
 _ROUNDING_MARGIN = 1.001
-"""A needed time must exceed the given one by this factor, so that rounding alone never causes a warning."""
+"""A warm-up or run is reported as too short only if the time needed exceeds it by this factor.
+
+Rounding error alone then never causes a warning.
+"""
 
 _Curve = Callable[[float], float]
 
@@ -73,7 +88,7 @@ def warn_if_short(live: dict[str, Any], scenario: Scenario) -> None:
 
 
 def _missing_share(distribution: str, cv: float) -> _Curve:
-    """Return the share of the load that is missing after an empty start, as a function of time.
+    """Return a function of time: the fraction by which a network that starts empty is short of its full load.
 
     At time t it is E[max(0, H − t)], for a holding time H of mean 1 with this distribution. `cv` is the
     coefficient of variation of a lognormal H.
@@ -91,12 +106,18 @@ def _missing_share(distribution: str, cv: float) -> _Curve:
 
 
 def _scaled_variance(missing_share: _Curve, span: float) -> float:
-    """Return the variance of the mean load over a span of time, times that span, for each erlang offered."""
+    """Return the variance of the number of calls in progress, averaged over a time `span`, times `span`.
+
+    It is for one erlang of offered load. `missing_share` gives the correlation of that number over time.
+    """
     return 2 * _integral(lambda time: (1 - time / span) * missing_share(time), span)
 
 
 def _sufficient_span(missing_share: _Curve, load: float, given_span: float) -> float:
-    """Return the time that a class needs after the warm-up for sound intervals, at least `given_span`."""
+    """Return how long a class's calls must be measured after the warm-up for sound confidence intervals.
+
+    The time is in mean call durations, and is at least `given_span`.
+    """
 
     def is_enough(span: float) -> bool:
         variance = _scaled_variance(missing_share, span)
@@ -109,7 +130,10 @@ def _sufficient_span(missing_share: _Curve, load: float, given_span: float) -> f
 
 
 def _sufficient_warmup(missing_share: _Curve, load: float, given_warmup: float, span: float) -> float:
-    """Return a warm-up that leaves a class little bias over the span after it: the given one, or a longer."""
+    """Return a warm-up long enough that starting empty hardly biases a class's mean load over `span`.
+
+    It is `given_warmup` if that is enough. Times are in mean call durations.
+    """
     # The error and the bias are both those of the load's integral over the span, for each erlang offered.
     standard_error = math.sqrt(_scaled_variance(missing_share, span) * span / load)
 
@@ -121,7 +145,10 @@ def _sufficient_warmup(missing_share: _Curve, load: float, given_warmup: float, 
 
 
 def _grow_until(is_enough: Callable[[float], bool], time: float) -> float:
-    """Return `time` if it is long enough, or else the first that is among ever longer times."""
+    """Lengthen `time` by a fixed factor until `is_enough(time)` holds, and return it.
+
+    The search gives up at `_LONGEST_TRIAL`.
+    """
     while not is_enough(time) and time < _LONGEST_TRIAL:
         time = max(_GROWTH * time, _SHORTEST_TRIAL)
     return time

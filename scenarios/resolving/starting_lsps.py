@@ -17,9 +17,10 @@ _PLACE = ("market", "start")
 
 
 def resolve_start(spec: MarketSection, scenario: Scenario) -> list[dict[str, Any]]:
-    """Return the starting LSPs as rows, each running the way that its aggregate does.
+    """Check the LSPs that exist before trading (`market.start`), and return them as dicts.
 
-    An LSP with a bad route, class or size is refused. One that has no demand is left out, with a warning.
+    On undirected links, an LSP is turned round if its aggregate runs the other way. An LSP with a bad route,
+    class or size is refused. One that has no demand is left out, with a warning.
     """
     document = scenario.document
     rows = _lsps_of_result(spec.start, document) if isinstance(spec.start, str) else spec.start
@@ -67,7 +68,7 @@ def resolve_start(spec: MarketSection, scenario: Scenario) -> list[dict[str, Any
 
 
 def _splits_a_connection(bandwidth: int, traffic_class: TrafficClass) -> bool:
-    """Return whether a bandwidth leaves part of a connection, in a class that trades only whole ones."""
+    """Return whether `bandwidth` is not a whole number of connections, in a class that needs whole ones."""
     return canonical_key(traffic_class.valuation) == "erlang_b" and bandwidth % traffic_class.bandwidth != 0
 
 

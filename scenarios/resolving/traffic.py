@@ -30,7 +30,10 @@ def resolve_traffic(
     classes: list[TrafficClass],
     document: Document,
 ) -> tuple[list[Aggregate], list[list[Aggregate]]]:
-    """Return the aggregates that the market plans for, and those of each of a live run's matrices."""
+    """Read a scenario's `traffic` section, and return the aggregates for which the market is held.
+
+    Also return a list of aggregates for each traffic matrix that a simulation over time plays in turn.
+    """
     totals = DemandTotals(spec, network, classes, document)
     _warn_of_idle_keys(spec, len(classes), live_matrices, document)
 
@@ -67,7 +70,11 @@ def _warn_of_idle_keys(
 
 
 def _read_sources(totals: DemandTotals) -> tuple[Loads, list[Matrix]]:
-    """Read every source of traffic, and return the constant loads and the matrices."""
+    """Read all of a scenario's demands, and return the constant loads and a list of traffic matrices.
+
+    The first are from listed and generated demands. The matrices are one for each file, or for each time in
+    one.
+    """
     spec = totals.spec
     if spec.demands:
         totals.add_source(_source_of(spec.demands), ("traffic", "demands"))
@@ -87,7 +94,10 @@ def _read_sources(totals: DemandTotals) -> tuple[Loads, list[Matrix]]:
 
 
 def _source_of(rows: list[DemandRow]) -> Source:
-    """Return demands that are written in the scenario as a source. A `load` given as a rate is a volume."""
+    """Convert the demand rows of a scenario file to a `Source`, the form in which data files are read.
+
+    A `load` that is written as a bit rate counts as a volume of bandwidth, not as erlangs.
+    """
     demands = []
     for row in rows:
         amount = row.volume if row.load is None else row.load
@@ -99,7 +109,10 @@ def _source_of(rows: list[DemandRow]) -> Source:
 
 
 def _read_network_demands(totals: DemandTotals) -> list[Matrix]:
-    """Return the network's own demands as matrices if they have times. If not, add them to the totals."""
+    """Read the demands that come with an imported network, and return a traffic matrix for each time.
+
+    If they have no times, they are added to `totals` instead, and the list is empty.
+    """
     place = ("traffic", "from_network")
     source = totals.network.source
     if not source.demands:
@@ -197,7 +210,10 @@ def _has_volumes_without_unit(source: Source) -> bool:
 def _live_series(
     spec: Matrices, constant: Loads, matrices: list[Matrix], totals: DemandTotals
 ) -> list[Loads]:
-    """Return the loads that a live run plays in turn: its `series`, or each matrix plus `constant`."""
+    """Return the sequence of traffic matrices that a simulation of calls steps through over time.
+
+    It is `live.matrices.series` if that is given, or else each of `matrices` plus the `constant` loads.
+    """
     if spec.series:
         series = []
         for index, rows in enumerate(spec.series):
@@ -267,7 +283,11 @@ def _mean(matrices: list[Matrix]) -> Loads:
 
 
 def _scale_factor(planned: Loads, totals: DemandTotals) -> float:
-    """Return the factor for all loads: `traffic.scale`, times whatever reaches `traffic.utilisation`."""
+    """Return the factor by which all of a scenario's loads are multiplied.
+
+    It is `traffic.scale`, times the factor that makes the traffic fill the share `traffic.utilisation` of all
+    capacity, if that is set.
+    """
     spec = totals.spec
     if not spec.utilisation:
         return spec.scale
@@ -299,7 +319,11 @@ def _aggregates(loads: Loads, scale: float, totals: DemandTotals) -> list[Aggreg
 
 
 def _place_of(aggregate: Aggregate, spec: TrafficSection) -> Place:
-    """Return the place of the first written demand that may add to an aggregate, or else of `traffic`."""
+    """Return where in the scenario file an error about an aggregate should point, as a path of keys.
+
+    It is the first row of `traffic.demands` with the aggregate's ends and class (or no class), or else the
+    `traffic` section.
+    """
     ends = {aggregate.source, aggregate.target}
     for index, row in enumerate(spec.demands or ()):
         if {row.source, row.target} == ends and row.traffic_class in (None, aggregate.traffic_class):

@@ -11,7 +11,7 @@ from .network import Network
 from .reachability import blocked_aggregates
 
 _TOLERATED_WASTE = 0.01
-"""The share that rounding up to whole units may add to the steady traffic without a warning.
+"""The fraction by which rounding demands up to whole bandwidth units may inflate them without a warning.
 
 Some rounding is inevitable, so only an amount that would show in a plan's figures is reported.
 """
@@ -20,9 +20,10 @@ _FLOAT_ERROR = 1e-13
 
 
 def warn_of_shared_rates(network: Network, document: Document) -> None:
-    """Warn if a file's links are shared but have rates, as a router's 100G link carries that much each way.
+    """Warn if an imported network gives capacities as bit rates, yet both directions share each capacity.
 
-    It is meant for a scenario that does not set `network.direction`.
+    A link that is described as 100G usually carries that much each way. It is meant for a scenario that does
+    not set `network.direction`.
     """
     if not network.source.file or network.direction != "shared":
         return

@@ -54,33 +54,33 @@ class Selector(Section):
 
     role: Annotated[Literal["lsp", "link"], Keyword] | None = None
     share: Share = 1.0
-    """The fraction of the matching agents that the row takes. The seed draws which ones."""
+    """The fraction of the matching agents that the rule applies to. The seed picks them at random."""
     classes: Names = Field([], alias="class")
-    """The classes or buyers whose LSP agents match."""
+    """The names of the traffic classes, or of the buyers, whose LSP agents the rule selects."""
     nodes: Names = Field([], alias="node")
-    """The nodes at which a matching agent has either of its ends."""
+    """Node names. The rule selects the agents whose link or aggregate starts or ends at one of them."""
     links: Names = Field([], alias="link")
-    """The ids of the links whose agents match."""
+    """The ids of the links whose agents the rule selects."""
     sources: Names = Field([], alias="from")
     targets: Names = Field([], alias="to")
     agents: Names = Field([], alias="agent")
-    """The names of the agents that match."""
+    """The names of the individual agents that the rule selects."""
 
 
 class AgentRow(Selector):
-    """A rule that gives a strategy to the agents that it matches, and that no earlier rule took."""
+    """A rule that gives a trading strategy to the agents that it selects, unless an earlier rule gave one."""
 
     name: Name | None = None
     """A name under which results group the rule's agents."""
     strategy: Name
     params: Params = {}
     override: bool = False
-    """Whether the rule also takes agents that an earlier rule, or their owner's strategy, has taken."""
+    """Whether the rule's strategy replaces one that an earlier rule, or an agent's owner, has given."""
     owners: Names = Field([], alias="owner")
 
 
 class ShockRow(Selector):
-    """A shock to the values and costs of the agents that it matches, from a `session` on.
+    """A scheduled change to the selected agents' values and costs, from one `session` of the market on.
 
     It either adds `shift` to each bandwidth unit's value or cost, or multiplies that by `scale`.
     """
@@ -97,11 +97,11 @@ class ShockRow(Selector):
 
 
 class OwnerRow(Selector):
-    """An owner of the agents that it matches, and that no earlier owner took."""
+    """An owner, such as a firm, that holds the agents which this row selects and no earlier owner holds."""
 
     name: Name
     strategy: Name | None = None
-    """The strategy that speaks for all the owner's agents, or None if they follow the `agents` rules."""
+    """The one strategy that quotes for all the owner's agents, or None if the `agents` rules give theirs."""
     params: Params = {}
     budget: Amount | None = None
     """The most that the owner's agents may pay in a session, net of what they receive."""

@@ -8,7 +8,10 @@ from .. import limits
 from .value_types import Name, Section, or_rate, real
 
 Load = Annotated[float, real(0, limits.CAPACITY)]
-"""A load in erlangs. Its bound is that of steady traffic; resolving applies the lower one for calls."""
+"""A load in erlangs in a scenario file, from 0 to `limits.CAPACITY`.
+
+Loads of random calls are later held to the lower `limits.LOAD`.
+"""
 
 
 class DemandRow(Section):

@@ -14,7 +14,11 @@ from .value_types import Keyword, Name, Names, Params, Positive, Section, Share,
 VERSION = 1
 """The newest version of the game format that this release reads."""
 _LEAST_RELATIVE_WIDTH = 1e-6
-"""The least width of a range, as a share of its larger end. A narrower one leaves no room to refine."""
+"""The least width of an interval from which a game's players choose a parameter, relative to its ends.
+
+It is a share of the end that is larger in size. A narrower interval leaves no room to refine the grid of
+choices.
+"""
 
 
 class Range(NamedTuple):
@@ -42,7 +46,7 @@ def _read_range(value: dict[Any, Any]) -> Range:
 
 
 def _read_varied_values(value: Any) -> Range | list[Any]:
-    """Return what a varied param may be: a range, or a list of distinct values."""
+    """Validate the values from which a game's players choose a parameter: a range, or distinct values."""
     if isinstance(value, dict):
         return _read_range(value)
     # The values become params, so they are typed and checked as params are.
@@ -56,7 +60,10 @@ def _read_varied_values(value: Any) -> Range | list[Any]:
 
 
 def _read_choices(value: Any) -> Any:
-    """Turn a list of strategies' names into a choice of each under its own name. Leave all else alone."""
+    """Expand a game's `choices` from a list of strategy names to ``{name: {"strategy": name}}``.
+
+    Any other value is returned unchanged.
+    """
     if isinstance(value, list | tuple) and all(isinstance(item, str) for item in value):
         if len(set(value)) < len(value):
             raise ValueError("give each strategy once")
@@ -72,7 +79,7 @@ class ChoiceRow(Section):
 
 
 class PlayerRow(Selector):
-    """An entry of a game: the agents or owners that it selects, who all have the same choices.
+    """A group of a game's players: the agents or owners that the row selects, who all have the same choices.
 
     The choices are either one `strategy` with params to `vary`, or named `choices`.
     """
@@ -127,7 +134,7 @@ class LearnSection(Section):
     hope: Signed = 0.0
     """The starting value of every Q-value."""
     informed: bool = False
-    """Whether a learner updates every choice by what it would have earned, not just the one it made."""
+    """Whether a Q-learner also updates the choices that it did not make, by what each would have earned."""
 
     @model_validator(mode="after")
     def _check_discount(self) -> Self:

@@ -10,7 +10,7 @@ from .value_types import Amount, Keyword, Name, Names, Positive, Section, Signed
 
 
 class Selection(Section):
-    """The keys that select the aggregates whose loads are scaled. With no key, all are selected."""
+    """The keys that pick the aggregates whose loads an event or a load pattern scales (by default, all)."""
 
     classes: Names = Field([], alias="class")
     nodes: Names = Field([], alias="node")
@@ -84,7 +84,7 @@ class LiveSection(Section):
     policy: Annotated[Literal[*POLICIES], Keyword] = DEFAULT_POLICY.name  # pyright: ignore[reportInvalidTypeForm]
     duration: Positive
     warmup: Amount | None = None
-    """The time at the start that the totals leave out, or None for the default."""
+    """The time at the start of a simulation that its results leave out, or None for the default."""
     sample: Positive | None = None
     """The time between rows of the time series, or None for the default."""
     holding: Annotated[Literal["exponential", "fixed", "lognormal"], Keyword] = "exponential"
@@ -99,9 +99,16 @@ class LiveSection(Section):
     ] = TRUE_LOADS
     """Whether agents know their `true` loads, or use loads that are `measured` from their arrivals."""
     horizon: Positive | None = None
-    """How far ahead in time the `continuous` policy values bandwidth, or None for the default."""
+    """How far ahead in time agents look when they value bandwidth, or None for the default.
+
+    Only the `continuous` policy uses it.
+    """
     trade_cost: Amount = 0.0
-    """The profit that a trade must exceed over one interval, or one horizon, if it is to be made."""
+    """A threshold against needless trades: the profit that a trade must exceed if it is to be made.
+
+    The profit is counted over the time between auctions (`interval`), or over the agents' look-ahead
+    (`horizon`).
+    """
     log_calls: bool = False
     events: list[EventRow] = []
     profiles: list[ProfileRow] = []

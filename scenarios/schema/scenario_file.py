@@ -99,31 +99,34 @@ class Backbone(Section):
 
 
 class FileOptions(Section):
-    """The keys that both the `network` section and the `traffic` section have."""
+    """The settings that `network` and `traffic` share: how to read a data file, and a target utilisation."""
 
     file_unit: BitRate | None = None
-    """The bit rate that a plain number in the section's file counts."""
+    """The unit, such as Mbit/s, of the capacities or demands that the data file gives as bare numbers."""
     sheet: Name | None = None
     """The sheet to read, if the file is a workbook."""
     decimal: Literal[".", ","] | None = None
     """The decimal mark of the numbers in a table."""
     utilisation: Annotated[float, real(0, 1000, above=True)] | None = None
-    """The share of all capacity that traffic should fill. The section is scaled to reach it."""
+    """The share of all link capacity that the offered traffic should fill.
+
+    Under `network` the capacities are scaled to reach it, and under `traffic` the loads are.
+    """
 
 
 class EndColumns(Section):
-    """The headings of the columns in which a table has each row's two nodes."""
+    """The headings of the two columns that hold the end nodes, in a spreadsheet of links or demands."""
 
     source: Name | None = Field(None, alias="from")
     target: Name | None = Field(None, alias="to")
 
     def named(self) -> tuple[tuple[str, str], ...]:
-        """Return each key that is given, with its heading, such as ("capacity", "Port Size")."""
+        """Return the (field, column heading) pairs that the user set, such as ("capacity", "Port Size")."""
         return tuple(self.model_dump(by_alias=True, exclude_none=True).items())
 
 
 class NetworkColumns(EndColumns):
-    """The headings of the columns in a table of links, for those that are not recognised by themselves."""
+    """The headings of the columns in a spreadsheet of links, for any that xfg does not recognise."""
 
     capacity: Name | None = None
     metric: Name | None = None
@@ -132,7 +135,7 @@ class NetworkColumns(EndColumns):
 
 
 class TrafficColumns(EndColumns):
-    """The headings of the columns in a table of demands, for those that are not recognised by themselves."""
+    """The headings of the columns in a spreadsheet of demands, for any that xfg does not recognise."""
 
     traffic_class: Name | None = Field(None, alias="class")
     volume: Name | None = None
@@ -233,16 +236,16 @@ class TrafficSection(FileOptions):
     all_pairs: AllPairs | None = None
     gravity: Gravity | None = None
     from_network: bool = False
-    """Whether to take the demands that come with the network's source."""
+    """Whether to use the demands that are included in the file or data set that the network comes from."""
     values: Annotated[Literal["erlangs", "volume"], Keyword] | None = None
-    """Whether the numbers in a file are loads or volumes, or None to let the file say."""
+    """Whether a traffic file's numbers are erlangs or volumes of bandwidth, or None to go by the file."""
     mix: dict[Name, Amount] = {}
     """Each class's relative share of the demands that name no class, by class name."""
     scale: Amount = 1.0
-    """A factor for all loads, which applies after `utilisation`."""
+    """A factor that multiplies all loads, after any scaling to reach the target `utilisation`."""
     columns: TrafficColumns | None = None
     period: Name | None = None
-    """Which of several matrices to plan for: `largest`, `mean`, or the name of a time or a file."""
+    """Which of several traffic matrices to trade for: `largest`, `mean`, or one's time or file name."""
     guessed: list[Literal["file_unit", "gravity"]] = []
     """The keys whose values `xfg new` guessed. Each gets a warning until it is taken off this list."""
 
@@ -259,7 +262,7 @@ class TrafficSection(FileOptions):
 
 
 def _read_trading_units(value: Any) -> Any:
-    """Return `market.units` as whole numbers that fall to 1, or None for `auto`."""
+    """Validate `market.units`, the lot sizes for trading: whole numbers falling to 1, or None for `auto`."""
     if isinstance(value, str) and value.lower() == "auto":
         return None
     written = value if isinstance(value, list | tuple) else [value]
@@ -272,7 +275,10 @@ def _read_trading_units(value: Any) -> Any:
 
 
 def _read_settlement(value: Any) -> Any:
-    """Return `market.settlement`: "auctioneer", or the sellers' share, which may be written ``{k: 0.5}``."""
+    """Validate `market.settlement`, which says who gets the spread between bid and ask in a trade.
+
+    Return "auctioneer", or the sellers' share from 0 to 1, which a file may also write as ``{k: 0.5}``.
+    """
     if isinstance(value, dict) and [canonical_key(key) for key in value] == ["k"]:
         (value,) = value.values()
     if isinstance(value, str) and value.lower() == "auctioneer":

@@ -22,12 +22,12 @@ def listed_values(value: Any) -> Any:
 
 
 class ExperimentFile(Section):
-    """The keys that studies and games share."""
+    """The settings that study files and game files share: a scenario, changes to it, a name and a seed."""
 
     name: Name | None = None
     description: Name | None = None
     scenario: Annotated[dict[str, Any], OrFile]
-    """The scenario's own keys, or else as text the name of its file or of a bundled example."""
+    """The scenario to run: written out in full, or given as the name of a file or of a bundled example."""
     changes: dict[str, Any] = Field({}, alias="set")
     """The values to replace in the scenario for every run, by dotted key."""
     seed: Seed | None = None
@@ -39,8 +39,8 @@ class StudyFile(ExperimentFile):
 
     version: Annotated[int, whole(1, VERSION)] = VERSION
     vary: dict[str, Annotated[list[Any], BeforeValidator(listed_values)]] = {}
-    """The values to try, by dotted key. Every combination of them is a cell of the grid."""
+    """The values that a study tries for each scenario setting, by dotted key. Every combination is run."""
     replications: Annotated[int, whole(1, limits.RUNS)] = 1
-    """The number of seeds on which each cell is run."""
+    """The number of seeds on which each combination of the study's varied values is run."""
     deviation: AgentRow | None = None
     """A rule by which some agents change strategy, to measure what they would gain by doing so."""

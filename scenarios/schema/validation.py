@@ -1,4 +1,4 @@
-"""Checks a document against its schema, and turns pydantic's first complaint into a message for a person."""
+"""Checks a parsed file against its schema, and turns one of pydantic's errors into a plain message."""
 
 from typing import Any, get_args
 
@@ -22,7 +22,7 @@ _ITEM_NOUNS = {
     "profiles": "profile",
     "failures": "failure",
 }
-"""What a message calls one item of a list, by the list's key."""
+"""The singular noun by which an error message names one item of a file's list, by the list's key."""
 _CURES = {
     "model_type": "give keys with values",
     "dict_type": "give keys with values",
@@ -36,7 +36,10 @@ _CURES = {
 _LONGEST_SHOWN = 40
 """The most characters of a bad value that a message quotes: enough to recognise it, within one line."""
 _MOST_VERSION_DIGITS = 8
-"""The most digits in a number that is taken for a format's version. A longer one is just a bad value."""
+"""The most digits that a file's `version` may have and still be reported as too new for this release.
+
+A longer number is reported as a bad value.
+"""
 
 
 def validate[S: Section](document: Document, schema: type[S], version: int) -> S:
@@ -71,7 +74,7 @@ def _has_key(document: Document, key: str) -> bool:
 
 
 def _value_at(document: Document, place: Place) -> Any:
-    """Return the value at a place in a document, or the last value that exists on the way there."""
+    """Return the value at a path of keys in a parsed file, or the deepest that exists along the path."""
     values, _ = document.walk_to(place)
     return values[-1]
 
@@ -156,7 +159,7 @@ def _item_name(document: Document, place: Place) -> str:
 
 
 def _keys_at(schema: type[Section], place: Place) -> list[str]:
-    """Return the keys that the schema allows in the mapping at a place."""
+    """Return the keys that a file's schema allows in the mapping at the path `place`."""
     for step in place:
         for name, field in schema.model_fields.items():
             if step == (field.alias or name):

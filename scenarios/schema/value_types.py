@@ -38,7 +38,10 @@ _MOST_EXACT_DIGITS = 29
 
 
 class Section(BaseModel):
-    """A mapping with fixed keys, which may be in any letter case. A key with no value counts as left out."""
+    """The base model for a section of an input file: a mapping with fixed keys, in any letter case.
+
+    A key with no value counts as left out.
+    """
 
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
 
@@ -163,7 +166,7 @@ def _read_range(value: dict[Any, Any], read_end: Any, alternative: str) -> dict[
 _RangeSchema = dict[
     Literal["uniform", "draw"], Annotated[list[float], Field(min_length=2, max_length=2)] | str
 ]
-"""The type that stands for a range to draw from in the JSON Schema."""
+"""The type by which the JSON Schema describes a range for random numbers, ``{uniform: [low, high]}``."""
 
 
 def or_drawn(plain: BeforeValidator) -> PlainValidator:
@@ -179,7 +182,10 @@ def or_drawn(plain: BeforeValidator) -> PlainValidator:
 
 
 def by_unit(item: Any) -> WrapValidator:
-    """Return a validator for a list with an `item` for each bandwidth unit, or one range for all units."""
+    """Return a validator for values or costs that differ from one bandwidth unit to the next.
+
+    It accepts a list with an `item` for each unit, or one range from which each unit's number is drawn.
+    """
 
     def read(value: Any, read_list: Any) -> Any:
         if isinstance(value, dict):
@@ -194,7 +200,10 @@ def by_unit(item: Any) -> WrapValidator:
 
 
 def clean_name(text: object) -> str:
-    """Return a name trimmed, with accents in one form, and with spaces for control characters and blanks."""
+    """Return a name trimmed and in Unicode NFC, with each control or whitespace character made a space.
+
+    Zero-width spaces and byte order marks are removed.
+    """
     name = str(text)
     if not (name.isascii() and name.isprintable()):
         name = unicodedata.normalize("NFC", name)
@@ -222,7 +231,10 @@ def _read_bare_unit(value: Any) -> float:
 
 
 def _read_params(value: Any) -> Any:
-    """Return a plug-in's params with their scalars typed, as they would come back from the log's JSON."""
+    """Validate the parameters of a strategy, valuation or mechanism, turning text such as "0.2" into numbers.
+
+    They are passed through JSON, so that they are the same as when they are read back from a run's log.
+    """
     if not isinstance(value, dict):
         raise ValueError("give names and values, such as {margin: 0.2}")
     try:
@@ -247,7 +259,7 @@ def _as_list(value: Any) -> Any:
 Keyword = BeforeValidator(_read_keyword)
 """A validator that lets a keyword, such as `one-way`, have any letter case, spaces or underscores."""
 OrFile = WrapValidator(_read_file_name_or_contents)
-"""A validator that lets a file's name stand for its contents. The field is then that name, as text."""
+"""A validator that lets a field hold a file's name in place of its data. The name is kept, and not read."""
 
 Name = Annotated[str, BeforeValidator(_read_name, json_schema_input_type=str | float)]
 """Text that is not empty, cleaned by `clean_name`. A number counts as its text."""
