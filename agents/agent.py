@@ -26,7 +26,10 @@ class PublicBoard(Protocol):
         ...
 
     def own(self, slot: int, side: str) -> float | None:
-        """Return the unit price of the bid or ask that stands in one agent's slot, or None."""
+        """Return the unit price of one agent's own standing bid or ask, or None if it has none.
+
+        `slot` is the index of the agent's quotes in the arrays of `Quotes`.
+        """
         ...
 
     def best_of(self, numbers: "Ints", side: str) -> "Floats":
@@ -34,7 +37,12 @@ class PublicBoard(Protocol):
         ...
 
     def sights(self, slots: "Ints") -> "Floats":
-        """Return what a compiled strategy sees of the book (`StrategyState.sight`), by slot and side."""
+        """Return what compiled strategies see of the order book, for each of `slots` and each side.
+
+        That is the agent's own quote, the best on its side, the price at which it would trade at once, and
+        the share of the session left (`StrategyState.sight`). A slot is an index in the arrays of `Quotes`:
+        an LSP agent has one, and a link has one for each class.
+        """
         ...
 
 
@@ -49,7 +57,7 @@ class Surroundings:
     left: Callable[[str], float]
     """A function that gives what is left of an owner's budget, from the owner's name."""
     tape: Tape = field(default_factory=Tape)
-    """The public record of recent trades and shouts."""
+    """The public record of the market's recent trades and public quotes."""
     streams: "dict[tuple[str, str], np.random.Generator]" = field(default_factory=dict)
     """The random generators that agents have asked for so far, by role and stream name."""
     session: int = 1
@@ -82,7 +90,7 @@ class MarketView:
 
     @property
     def time(self) -> float:
-        """The time since the session began. In rounds, each trade takes a time of 1."""
+        """The time since the session began. In a market that runs in rounds, each trade takes 1."""
         return self._surroundings.now()
 
     @property
@@ -112,7 +120,7 @@ class MarketView:
 
     @property
     def book(self) -> tuple[Standing, ...] | None:
-        """The LSP agents' standing quotes, with those of the links, while the mechanism shows them.
+        """The LSP agents' and links' standing quotes while the mechanism shows them, or else None.
 
         A mechanism may show them during a pause, when `passed` is called. At all other times this is None.
         """

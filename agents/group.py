@@ -20,7 +20,7 @@ class Lots(NamedTuple):
     """
 
     agent: "Ints"
-    """The agent that each lot belongs to, as its place (its index) in the group."""
+    """The agent that each lot belongs to, as its index in the strategy's group of agents."""
     size: "Ints"
     """The bandwidth of each lot, in units."""
     value: "Floats"
@@ -39,21 +39,21 @@ class Group(MarketView):
     """
 
     names: list[str]
-    """Each agent's name, by place: a link's id, an aggregate's ``FROM>TO/CLASS``, or a buyer's name."""
+    """Each agent's name, in group order: a link's id, an aggregate's ``FROM>TO/CLASS``, or a buyer's."""
     ends: list[tuple[str, str]]
-    """Each agent's source and target nodes, by place."""
+    """The source and target nodes of each agent in the group."""
     is_link: "Flags"
-    """Whether each agent is a link rather than an LSP agent, by place."""
+    """Whether each agent in the group is a link rather than an LSP agent."""
     capacity: "Ints"
-    """Each link's capacity in units, by place, with 0 for an LSP agent."""
+    """The capacity in units of each agent in the group, with 0 for an LSP agent."""
     direction: str
     """How the network's links carry traffic: "shared", "duplex" or "one-way"."""
     links: list[Link]
     """All the network's links, whether or not they are in the group."""
     lots: "Callable[[Ints], Lots]"
-    """A function that takes an array of places, and returns the present `Lots` of the agents there."""
+    """A function that takes indices of agents in the group, and returns those agents' present `Lots`."""
     random: "Callable[[Ints], Floats]"
-    """A function that takes an array of places, and draws a number between 0 and 1 for each.
+    """A function that takes indices of agents in the group, and draws a number between 0 and 1 for each.
 
     Each number comes from that agent's own random stream. Use no other source, or runs will not repeat.
     """
@@ -64,12 +64,18 @@ class Group(MarketView):
 
     @property
     def best_bid(self) -> "Floats":
-        """Each agent's `Agent.best_bid` by place, with NaN for none. A link's is for its narrowest class."""
+        """The best public bid for one unit that each agent in the group sees, or NaN for none.
+
+        See `Agent.best_bid`. A link's is for the traffic class with the least bandwidth.
+        """
         return self._best("bid")
 
     @property
     def best_ask(self) -> "Floats":
-        """Each agent's `Agent.best_ask` by place, with NaN for none. A link's is for its narrowest class."""
+        """The best public ask for one unit that each agent in the group sees, or NaN for none.
+
+        See `Agent.best_ask`. A link's is for the traffic class with the least bandwidth.
+        """
         return self._best("ask")
 
     def _best(self, side: str) -> "Floats":

@@ -46,7 +46,7 @@ class GroupTrader:
         surroundings: Surroundings,
     ) -> None:
         self.numbers = numbers
-        """The numbers of the group's agents, by place."""
+        """The index among all agents of each agent in this group, in rising order."""
         self.strategy = strategy
         self._holdings = holdings
         self._streams = streams
@@ -85,12 +85,18 @@ class GroupTrader:
         return view
 
     def _lots_at(self, places: Ints) -> Lots:
-        """Return the present lots of the agents at these places. A strategy calls this as `group.lots`."""
+        """Return the lots that some agents would quote for now, given their indices in the group.
+
+        A strategy calls this as `group.lots`.
+        """
         gathered = group_lots.gather(self._holdings.positions, self.numbers, np.asarray(places, np.int64))
         return Lots(*gathered[1:])
 
     def _draw_at(self, places: Ints) -> Floats:
-        """Draw a number for the agent at each of these places. A strategy calls this as `group.random`."""
+        """Draw a random number between 0 and 1 for some agents, given their indices in the group.
+
+        A strategy calls this as `group.random`.
+        """
         places = np.asarray(places, np.int64)
         if len(places) and not 0 <= places.min() <= places.max() < len(self.numbers):
             raise IndexError("there is no agent at that place")
@@ -137,7 +143,7 @@ class GroupTrader:
         return bids, asks
 
     def quotes_of(self, number: int) -> tuple[Floats, Floats]:
-        """Return one agent's bids and asks: one of each for an LSP agent, and for a link, one a class."""
+        """Return one agent's bids and asks: one of each for an LSP agent, or one per class for a link."""
         return self.quote(self.view.lots(self._place_of[number : number + 1]))
 
     def schedules(self, side: str, worths: dict[int, Floats], lot: Ints) -> dict[int, Floats]:
@@ -173,16 +179,25 @@ class GroupTrader:
         return dict(zip(worths, np.split(bids, ends[:-1]), strict=True))
 
     def cut_to_supply(self, capacity: Ints) -> None:
-        """Lower the group's items of `capacity`, which is by link, to the strategy's `supply`."""
+        """Lower each of the group's links in `capacity` to what its strategy is willing to sell.
+
+        `capacity` has an item for every link of the network, and is changed in place.
+        """
         self._cut_to_limits("supply", "capacity", capacity, self.links, self._link_places)
 
     def cut_to_demand_limits(self, demand: Ints) -> None:
-        """Lower the group's items of `demand`, which is by aggregate, to the strategy's `demand_limit`."""
+        """Lower each of the group's aggregates in `demand` to what its strategy is willing to hold.
+
+        `demand` has an item for every aggregate, and is changed in place.
+        """
         places = np.flatnonzero(~self.view.is_link)
         self._cut_to_limits("demand_limit", "demand", demand, self.numbers[places], places)
 
     def _cut_to_limits(self, method_name: str, noun: str, amounts: Ints, indices: Ints, places: Ints) -> None:
-        """Lower `amounts[indices]` to the limits that a method of the strategy gives for these `places`."""
+        """Lower `amounts[indices]` to the limits that the strategy's `supply` or `demand_limit` gives.
+
+        `places` has the same agents' indices in the group. An answer out of range raises `AgentError`.
+        """
         if not len(places):
             return
         most = np.zeros(len(self.numbers), np.int64)
@@ -197,10 +212,11 @@ class GroupTrader:
         amounts[indices] = np.minimum(answer, most)[places]
 
     def spot(self, asks: Floats, grain: Ints) -> None:
-        """Replace the true spot costs of the group's links, which are rows of `asks`, with their asks.
+        """Have the strategy set the spot-market asks of the group's links, in their rows of `asks`.
 
-        Column i is for one unit when (i + 1) × the link's `grain` are free. The strategy gets a lot for each
-        link and column, whose `holdings` are that free bandwidth.
+        Those rows come in holding the links' true costs. Column i is for one unit when (i + 1) × the link's
+        `grain` are free. The strategy gets a lot for each link and column, whose `holdings` are that free
+        bandwidth.
         """
         links = self.links
         if not len(links):

@@ -38,7 +38,10 @@ class LinkAgent(Trader):
         self._holdings = holdings
         self._class_names = [traffic_class.name for traffic_class in holdings.topology.classes]
         self._supposed_sold = 0
-        """The units that `unit_prices` has priced so far, which the strategy sees as sold; < 0 for bids."""
+        """The units that the strategy is shown as sold while `unit_prices` asks it about one after another.
+
+        It is negative while the link bids to buy units back.
+        """
 
     def holds(self) -> int:
         """Return the bandwidth that the link has not sold to LSP agents, in units."""
@@ -122,7 +125,10 @@ class LinkAgent(Trader):
         return prices
 
     def spot(self, costs: Floats, grain: int) -> Floats:
-        """Return the link's asks for a unit on the spot market, when 1, 2, ... times `grain` are free."""
+        """Return the link's spot-market asks for one unit, for each amount of bandwidth that may be free.
+
+        The amounts are 1, 2, ... times `grain` units, and `costs` has the true cost at each.
+        """
         self._show_one_unit()
         free = grain * np.arange(1, len(costs) + 1)
         answer = self.tell(self.strategy.spot, costs.copy(), free)
@@ -134,6 +140,9 @@ class LinkAgent(Trader):
         raise AgentError.at(self.strategy.spot, cause)
 
     def _show_one_unit(self) -> None:
-        """Show the strategy a lot of one unit in the narrowest class, for a question about no one class."""
+        """Set the lot that the strategy sees to one unit of the class with the least bandwidth.
+
+        This is for questions that concern no particular class, such as the link's supply.
+        """
         self.view.traffic_class = self._class_names[0]
         self.view.lot = 1

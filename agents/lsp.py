@@ -65,7 +65,7 @@ class LspAgent(Trader):
         self._class_index: int = topology.class_of.item(index)
         self._step: int = holdings.curves.step.item(self._class_index)
         self._supposed_sold = 0
-        """The bandwidth that `schedule` has asked a price for so far, which the strategy sees as sold."""
+        """The bandwidth that the strategy is shown as sold while `schedule` collects its asks lot by lot."""
 
     def holds(self) -> int:
         """Return the bandwidth on all of the aggregate's LSPs, in units."""
@@ -119,7 +119,10 @@ class LspAgent(Trader):
         return sort_by_worth(worths, asks)
 
     def spend(self, values: Floats, lot: int, capacity: int, price: float | None) -> float | None:
-        """Return the checked answer of `Strategy.spend`: a sum for a share of a route, or None."""
+        """Ask the strategy what sum of money it pays for a share of its route, and check the answer.
+
+        Returns None if the strategy would rather bid as usual.
+        """
         self.view.lot = lot
         spend = self.tell(self.strategy.spend, values, capacity, price)
         if spend is None:

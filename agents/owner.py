@@ -11,7 +11,10 @@ from .quotes import mark
 _BUDGET_MARGIN = 1e-12
 """The share of a remaining budget that is held back, so that rounding in payments cannot overspend it."""
 _SUM_ROUNDING = 1e-13
-"""The share by which a sum of bids may exceed an owner's funds through rounding, within _BUDGET_MARGIN."""
+"""The share by which a sum of bids may exceed an owner's funds through rounding, without being cut.
+
+It is less than _BUDGET_MARGIN, so the budget still holds.
+"""
 
 
 class Owner:
@@ -23,7 +26,7 @@ class Owner:
     def __init__(self, name: str, numbers: Ints, holdings: Holdings, surroundings: Surroundings) -> None:
         self.name = name
         self.numbers = numbers
-        """The numbers of the owner's agents, in rising order."""
+        """The indices of the owner's agents among all agents, in rising order."""
         self._holdings = holdings
         self._budget_left = surroundings.left
         self._slots = holdings.quotes.slots(numbers)
@@ -31,11 +34,11 @@ class Owner:
         links, classes = holdings.topology.direct.shape
         class_of_slot = np.append(holdings.topology.class_of, np.tile(np.arange(classes), links))
         self._classes = class_of_slot[self._slots]
-        """The index of the traffic class of each of `_slots`."""
+        """The index of the traffic class of each of the owner's quotes, in the order of `_slots`."""
 
     @property
     def left(self) -> float:
-        """What the owner may still bid: a hair under what is left of its budget, or inf if it has none."""
+        """What the owner may still bid: just under the rest of its budget, or inf if it has no budget."""
         return max(0.0, self._budget_left(self.name) * (1 - _BUDGET_MARGIN))
 
     def quote_again(self) -> None:
@@ -56,7 +59,7 @@ class Owner:
 
 @kernel
 def affordable_bid(bid: float, left: float, steps: int) -> float:
-    """Return what stands of a bid for a lot of `steps` steps, when `left` remains of the budget.
+    """Return a bid for a lot of `steps` steps of bandwidth, limited by the money that is `left`.
 
     A budget cuts the quantity: a lot of several steps that costs too much gets no bid (-inf), and waits for a
     smaller lot. A single step cannot be cut, and is bid what is left.

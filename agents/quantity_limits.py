@@ -15,11 +15,14 @@ AnyTrader = LspAgent | LinkAgent | GroupTrader
 """An object that calls a strategy, for one agent or for a group."""
 
 _NO_LIMIT = 2**62
-"""The step limit of an LSP agent that has none. It is beyond any holding, with room to add to in an int64."""
+"""The limit on steps of bandwidth held that stands for no limit at all.
+
+It is beyond any holding, with room to add to in an int64.
+"""
 
 
 class QuantityLimits:
-    """Asks strategies for their `supply` and `demand_limit`, and holds their quotes to the answers."""
+    """Asks strategies how much they will sell or hold, and withdraws the quotes that would exceed that."""
 
     def __init__(self, holdings: Holdings) -> None:
         topology = holdings.topology
@@ -29,7 +32,7 @@ class QuantityLimits:
         self.withholding: Ints = ints([])
         """The indices of the links that offer less than their capacity."""
         self.step_limits: Ints = np.full(len(topology.aggregates), _NO_LIMIT)
-        """The most steps that each aggregate's LSP agent is willing to hold; a huge number for no limit."""
+        """The most steps of bandwidth that each LSP agent is willing to hold; a huge number for no limit."""
         self.limited: Ints = ints([])
         """The indices of the aggregates whose LSP agents will hold less than they could use."""
 
@@ -100,7 +103,10 @@ class QuantityLimits:
         return self._holdings.lots[class_index] > unsold
 
     def bars_purchase(self, aggregates: Any) -> Any:
-        """Return whether one more lot would take an aggregate, or each of an array, past its step limit."""
+        """Return whether one more lot would take an aggregate past the most that it is willing to hold.
+
+        Given an array of aggregates, it answers for each.
+        """
         positions = self._holdings.positions
         steps_in_lot = positions.lot[positions.class_of[aggregates]]
         return positions.held[aggregates] + steps_in_lot > self.step_limits[aggregates]
@@ -113,11 +119,14 @@ class QuantityLimits:
         quotes.link_ask[links] = np.where(quotes.lot > unsold, np.inf, quotes.link_ask[links])
 
     def withdraw_barred_bids(self) -> None:
-        """Take down each posted bid for a lot that would take its LSP agent past its step limit."""
+        """Take down each posted bid for a lot that is more than its LSP agent is still willing to hold."""
         barred = self.limited[self.bars_purchase(self.limited)]
         self._holdings.quotes.lsp_bid[barred] = -np.inf
 
 
 def _in_steps(limit: Any, demand: Any, step: Any) -> Ints:
-    """Turn answers to `demand_limit` from units into whole steps. All of `demand` means no limit."""
+    """Convert an LSP agent's limit on its holding from units to whole steps of `step` units.
+
+    A limit that is not below `demand`, the most that the agent could use, becomes _NO_LIMIT.
+    """
     return np.where(limit < demand, limit // step, _NO_LIMIT)

@@ -21,7 +21,7 @@ SIDES = ("bid", "ask")
 # The items of `Quotes.last_trade`.
 ROW, BOUGHT = range(2)
 NO_TRADE = -1
-"""The row that `Quotes.last_trade` names when there is no trade whose reversal is barred."""
+"""The value in `Quotes.last_trade` that means that the next trade is free to reverse any earlier one."""
 
 
 class Quotes(Struct):
@@ -33,9 +33,9 @@ class Quotes(Struct):
     lot: Ints
     """The bandwidth of a lot in units, by class."""
     bid: Floats
-    """All bids, by slot: one for each aggregate, and then one for each link and class."""
+    """All bids in one array: one for each aggregate, and then one for each link and traffic class."""
     ask: Floats
-    """All asks, by slot: one for each aggregate, and then one for each link and class."""
+    """All asks in one array: one for each aggregate, and then one for each link and traffic class."""
     lsp_bid: Floats
     """The LSP agents' bids, by aggregate. This is a view of part of `bid`."""
     lsp_ask: Floats
@@ -45,17 +45,27 @@ class Quotes(Struct):
     link_ask: Floats
     """The links' asks, by link and class. This is a view of part of `ask`."""
     fresh_lsps: Ints
-    """The aggregates whose quotes the order book has yet to read. The first `fresh_count[LSPS]` count."""
+    """The aggregates whose new quotes the order book has yet to read.
+
+    Only the first `fresh_count[LSPS]` items are in use.
+    """
     fresh_links: Ints
-    """The links whose quotes the order book has yet to read. The first `fresh_count[LINKS]` count."""
+    """The links whose new quotes the order book has yet to read.
+
+    Only the first `fresh_count[LINKS]` items are in use.
+    """
     fresh_count: Ints
-    """How many items of `fresh_lsps` and of `fresh_links` are in use, at the indices LSPS and LINKS."""
+    """How many LSP agents, and how many links, have new quotes that the order book has yet to read.
+
+    The counts are at the indices LSPS and LINKS, and say how much of `fresh_lsps` and `fresh_links` is in
+    use.
+    """
     lsp_is_fresh: Flags
-    """Whether each aggregate is listed in `fresh_lsps`."""
+    """Whether each aggregate has new quotes for the order book to read, and so is in `fresh_lsps`."""
     link_is_fresh: Flags
-    """Whether each link is listed in `fresh_links`."""
+    """Whether each link has new quotes for the order book to read, and so is in `fresh_links`."""
     edition: Ints
-    """A version number for each agent's quotes, by agent number. It rises whenever those quotes lapse."""
+    """A version number for each agent's quotes, which rises whenever they go out of date."""
     last_trade: Ints
     """The latest trade, which the next one may not reverse.
 
@@ -103,7 +113,7 @@ class Quotes(Struct):
         return np.append(agents[agents < aggregates], link_slots)
 
     def fresh(self) -> list[int]:
-        """Return the numbers of the agents whose quotes the order book has yet to read."""
+        """Return the agents whose new quotes the order book has yet to read, by index among all agents."""
         lsp_count, link_count = self.fresh_count.tolist()
         first_link = len(self.lsp_bid)
         lsps = self.fresh_lsps[:lsp_count].tolist()

@@ -1,11 +1,11 @@
-"""The market's public record, like a ticker tape: recent trades and shouts, and each link's last price."""
+"""The market's public record, like a ticker tape: recent trades and quotes, and each link's last price."""
 
 from collections import deque
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple
 
 RECENT = 1000
-"""How many of the latest trades, and of the latest shouts, agents can see. This bounds a run's memory."""
+"""How many of the latest trades, and of the latest public quotes, agents can see. This bounds memory."""
 
 
 class Trade(NamedTuple):
@@ -64,7 +64,7 @@ class Shout(NamedTuple):
 
 
 class Standing(NamedTuple):
-    """One row of an open book: an LSP agent's standing quotes for a lot, and the links' for such a lot."""
+    """One row of the order book shown to agents: an LSP agent's quotes for a lot, and the links' for one."""
 
     bandwidth: int
     """The bandwidth of the lot, in units."""
@@ -80,13 +80,13 @@ class Standing(NamedTuple):
     A link that has no ask counts at its bid.
     """
     link_bids: Mapping[str, float]
-    """Each link's bid to buy back such a lot, by link id, with -inf for none."""
+    """Each link's bid to buy back a lot of this LSP agent's size, by link id, with -inf for none."""
     link_asks: Mapping[str, float]
-    """Each link's ask for such a lot, by link id, with inf for none."""
+    """Each link's ask for a lot of this LSP agent's size, by link id, with inf for none."""
 
 
 class Tape:
-    """The public record of one run: its recent trades and shouts, and the last price on each link.
+    """The public record of one run: its recent trades and quotes, and the last price on each link.
 
     An exchange posts far more quotes than any strategy reads, so it keeps them as numbers. They become
     `Shout` objects only when `shouts` is called, and are then merged in order with those given to `add`.
@@ -104,19 +104,22 @@ class Tape:
         self.posted = 0
         """How many quotes have been posted on an exchange without finding a taker."""
         self.read_posted: Callable[[int, int], Iterable[Shout]] = lambda start, stop: ()
-        """A function that makes shouts of the exchange's posted quotes from number `start` up to `stop`."""
+        """A function that returns an exchange's posted quotes numbered `start` to `stop` - 1, as `Shout`s."""
         self._posted_read = 0
-        """How many of the exchange's posted quotes have been read into `_shouts`, or skipped as too old."""
+        """How many of an exchange's posted quotes have been made into `Shout`s, or skipped as too old."""
         self._shouts: deque[Shout] = deque(maxlen=RECENT)
         self._unmerged: deque[tuple[int, Shout]] = deque(maxlen=RECENT)
-        """The added shouts that are not yet in `_shouts`, each with what `posted` was when it was added."""
+        """The quotes and trades given to `add` that have yet to be merged with an exchange's own quotes.
+
+        Each comes with how many quotes the exchange had posted by then, which fixes its place in `_shouts`.
+        """
 
     def add(self, shout: Shout) -> None:
-        """Record a shout as coming after all the quotes that the exchange has posted so far."""
+        """Record a public quote or a trade, as coming after all that the exchange has posted so far."""
         self._unmerged.append((self.posted, shout))
 
     def shouts(self) -> deque[Shout]:
-        """Return the latest shouts, oldest first."""
+        """Return the latest public quotes and trades, oldest first."""
         while self._unmerged:
             posted_before, shout = self._unmerged.popleft()
             self._read_posted_up_to(posted_before)

@@ -26,7 +26,10 @@ from .strategies.strategy import AnyStrategy, GroupStrategy, Truthful, overrides
 from .tape import Shout, Standing, Trade
 
 _FEW_GROUPS = 2
-"""Up to this many groups, letting each look for its own due agents is quicker than sorting those by group."""
+"""With up to this many `GroupStrategy` groups, each one searches the agents due to quote for its own.
+
+With more, it is quicker first to find which groups have any agent due.
+"""
 
 
 class Traders:
@@ -60,17 +63,17 @@ class Traders:
         """The agent number of the first link, which is also the number of LSP agents."""
         self._count = self.first_link + len(self.topology.links)
         self._streams: Ints = np.zeros(self._count, np.uint64)
-        """The state of the random stream of each agent in a group, by number."""
+        """The random-stream state of each agent that follows a `GroupStrategy`, by index among all agents."""
 
         self.singles: dict[int, LspAgent | LinkAgent] = {}
-        """The agents that follow a `Strategy`, and so are called one by one, by number."""
+        """The agents that follow a `Strategy`, and so are called one by one, by index among all agents."""
         self.groups: list[GroupTrader] = []
         """A trader for each `GroupStrategy`, which calls it for all the agents that follow it."""
         names = self.names() if strategies or owners else []
         self._add_traders(names, strategies, owners)
         self._group_of = {number: group for group in self.groups for number in group.numbers.tolist()}
         self.strategic: Ints = ints([*self.singles, *self._group_of])
-        """The numbers of the agents that have a strategy: the `singles`, and then each group's."""
+        """The indices of the agents that have a strategy: those called one by one, then each group's."""
         self.any_link_is_strategic = bool((self.strategic >= self.first_link).any())
 
         all_owners = self._make_owners(names, owners)
@@ -87,7 +90,7 @@ class Traders:
         }
         """The traders whose strategy has its own version of a method, by the method's name."""
         self.has_listeners = bool(self._overriding["heard"])
-        """Whether any strategy overrides `heard`, and so must be called in Python after every shout."""
+        """Whether any strategy overrides `heard`, and so is called after each public quote and trade."""
         self._compiled = [
             (group.strategy, group.numbers)
             for group in self.groups
@@ -105,7 +108,10 @@ class Traders:
         strategies: Mapping[AgentKey, AnyStrategy],
         owners: Mapping[AgentKey, str],
     ) -> None:
-        """Fill `singles` and `groups`. Agents that share one `GroupStrategy` instance make one group."""
+        """Make the objects that call the agents' strategies, in `singles` and `groups`.
+
+        An agent with a `Strategy` gets its own, and agents that share one `GroupStrategy` instance share one.
+        """
         members = defaultdict[int, list[int]](list)
         for number, who in enumerate(names):
             strategy = strategies.get(who)
@@ -142,7 +148,7 @@ class Traders:
     # Who the agents are.
 
     def names(self) -> list[AgentKey]:
-        """Return every agent's role and name, by number."""
+        """Return every agent's role and name: the LSP agents' first, and then the links'."""
         lsps = [("lsp", aggregate.name) for aggregate in self.topology.aggregates]
         return lsps + [("link", link_id) for link_id in self.topology.link_ids]
 
@@ -166,7 +172,7 @@ class Traders:
         return in_python
 
     def reach(self, width: int) -> Reach:
-        """Return the bounds on how many steps of this bandwidth each aggregate could ever get."""
+        """Return upper bounds on how many steps of `width` units each aggregate could ever get."""
         if width not in self._reaches:
             self._reaches[width] = Reach(self.topology, width)
         return self._reaches[width]
@@ -184,7 +190,7 @@ class Traders:
         return payer, np.zeros(len(self.budgeted))
 
     def count_funds(self) -> None:
-        """Bring the owners' funds in `budgets` up to date."""
+        """Refresh the array in `budgets` that tells kernels what each owner may still bid."""
         if self.budgeted:
             _, funds = self.budgets
             funds[:] = [owner.left for owner in self.budgeted]
@@ -209,7 +215,11 @@ class Traders:
             self.population.state.is_public[0] = True
 
     def follow(self, event: Event) -> None:
-        """React to a log event: announce a trade, or restart the agents' random streams from a new seed."""
+        """React to a log event that is a trade or a new seed.
+
+        A trade is announced to the strategies, and all agents of its parties' owners become due to quote. A
+        new seed restarts the agents' random streams.
+        """
         if event["event"] == "trade":
             trade = self.surroundings.tape.publish(event)
             topology = self.topology
@@ -228,7 +238,7 @@ class Traders:
                 group.reseed(event["seed"])
 
     def _shout_of(self, trade: Trade, event: Event) -> Shout:
-        """Return the shout that announces a trade: the quote of its taker, whose quote came last.
+        """Return the `Shout` that announces a trade: the quote that came last and so made it (the taker's).
 
         The event's `taker` is a link's index on the route, or a word for the LSP agent. A trade from sealed
         quotes has none.
@@ -250,7 +260,7 @@ class Traders:
         return Shout("lsp", aggregate_name(*trade.key), side, *trade.key, trade.bandwidth, price, trade)
 
     def publish(self, shout: Shout, numbers: list[int]) -> None:
-        """Put a shout on the tape, and let all strategies hear it.
+        """Add a quote or a trade to the public record, and let all strategies hear it.
 
         `numbers` has the agent that made a quote, or a trade's LSP agent and then its links.
         """
@@ -260,7 +270,7 @@ class Traders:
         self.tell("heard", shout)
 
     def announce(self, posted: int) -> None:
-        """Call `heard` with each new quote that an exchange has posted, now that it has `posted` in all.
+        """Tell the strategies of an exchange's new quotes, given how many it has `posted` in all.
 
         The compiled strategies have already heard those quotes inside the exchange's kernel.
         """
@@ -282,7 +292,10 @@ class Traders:
         self.surroundings.tape.book = None
 
     def close(self, surplus: Floats) -> None:
-        """End a session, and tell each agent its surplus. `surplus` is in the order of `strategic`."""
+        """End a session, and tell each agent that has a strategy what it gained by trading.
+
+        `surplus` has those gains, in the order of `strategic`.
+        """
         for agent, gain in zip(self.singles.values(), surplus.tolist(), strict=False):
             agent.tell(agent.strategy.closed, gain)
         start = len(self.singles)
@@ -401,7 +414,10 @@ class Traders:
     # Asking the agents for quantities. `QuantityLimits` keeps the answers.
 
     def ask_supply(self, capacity: Ints) -> Ints:
-        """Ask and return the most of its `capacity` that each link will have sold. Asks then keep to that."""
+        """Ask each link for the most of its `capacity` that it is willing to sell, and return that.
+
+        From then on, asks for more than that are withdrawn.
+        """
         return self.limits.ask_supply(self._overriding["supply"], capacity)
 
     def ask_demand_limits(self) -> None:
@@ -427,5 +443,5 @@ class Traders:
 
     @property
     def step_limits(self) -> Ints:
-        """The most steps that each aggregate's LSP agent is willing to hold; a huge number for no limit."""
+        """The most steps of bandwidth that each LSP agent is willing to hold; a huge number for no limit."""
         return self.limits.step_limits

@@ -1,1 +1,1 @@
-"""General array arithmetic, with sums and random numbers that are the same in plain and compiled kernels."""
+"""Array arithmetic whose sums and random numbers are the same in plain Python and in compiled code."""

@@ -14,7 +14,7 @@ _LANES = 8
 _BLOCK = 128
 """The most numbers that numpy adds up as one block, without halving them."""
 _MOST_DEPTH = 64
-"""More halvings than any array can need, since its length fits in 64 bits."""
+"""The depth of the stack for pairwise summation. No array can be halved more often than this."""
 
 
 @kernel
@@ -55,7 +55,10 @@ def total(values: Floats) -> float:
 
 @kernel
 def _block_sum(values: Floats, start: int, stop: int) -> float:
-    """Return the sum of one block: its eight lanes in pairs, and then the numbers that are left over."""
+    """Return the sum of `values[start:stop]`, added in the order that numpy uses for a short array.
+
+    Eight interleaved running sums are added in pairs, and then come the numbers that are left over.
+    """
     block_sum = 0.0
     lanes_stop = stop - (stop - start) % _LANES
     if lanes_stop > start:
@@ -68,7 +71,10 @@ def _block_sum(values: Floats, start: int, stop: int) -> float:
 
 @kernel
 def _two_lanes(values: Floats, start: int, stop: int) -> float:
-    """Return the sum of two neighbouring lanes of a block, of which the first begins at `start`."""
+    """Return the sum of two of numpy's eight interleaved running sums over an array.
+
+    One takes every eighth number from `start` up to `stop`, and the other every eighth from `start + 1`.
+    """
     first = 0.0
     second = 0.0
     for index in range(start, stop, _LANES):

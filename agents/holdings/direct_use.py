@@ -1,4 +1,4 @@
-"""Works out what links would do with the direct LSPs that they speak for, after a trade or of themselves.
+"""Works out how links would resize the direct (one-link) LSPs that they control, as after a trade.
 
 A link frees what it sells from its direct LSPs, and gives them what it buys. It then keeps improving its own
 use of its bandwidth until nothing gains. These kernels only answer what it would do: they try the moves out
@@ -16,11 +16,11 @@ _LINK, _CLASS, _BANDWIDTH, _VALUE = range(4)
 
 @kernel
 def try_trade(positions: Positions, aggregate: int, route: Ints, bandwidth: int) -> tuple[float, int]:
-    """Work out what would follow if an aggregate bought `bandwidth` on a route, or sold if it is negative.
+    """Work out, but do not make, an aggregate's purchase of `bandwidth` on a route (a sale if negative).
 
-    With an aggregate of -1 nothing is traded, and the links in `route` just look to their direct LSPs.
-    Returns the change in the aggregate's revenue, and how many rows of `positions.report` now hold the links'
-    changes to their direct LSPs.
+    With an aggregate of -1 nothing is traded, and the links in `route` just share out their bandwidth anew
+    among their direct (one-link) LSPs. Returns the change in the aggregate's revenue, and how many rows of
+    `positions.report` now hold the links' changes to those LSPs.
     """
     steps = 0
     value = 0.0
@@ -50,7 +50,11 @@ def try_trade(positions: Positions, aggregate: int, route: Ints, bandwidth: int)
 
 @kernel
 def _try_plan(positions: Positions, link: int, direction: int) -> None:
-    """Give a link's direct LSPs the steps in `positions.plan` (FILL) or take them (FREE), and note that."""
+    """Tentatively resize a link's direct (one-link) LSPs by the steps in `positions.plan`.
+
+    `direction` is FILL to give them the steps, or FREE to take the steps away. The changes are recorded, so
+    that they can be reported and undone.
+    """
     for class_index in range(len(positions.plan)):
         steps = direction * positions.plan[class_index]
         if steps:
@@ -65,9 +69,10 @@ def _try_plan(positions: Positions, link: int, direction: int) -> None:
 
 @kernel
 def _settle(positions: Positions) -> None:
-    """Let each touched link put its bandwidth to the best direct use.
+    """Let each link that a change affects share its bandwidth anew among its direct (one-link) LSPs.
 
-    Every change touches the link again, and its parallel links too, so this ends only when none can gain.
+    Every move marks the link in `is_touched` again, and its parallel links too, so this ends only when none
+    can gain.
     """
     is_touched = positions.is_touched
     any_was_touched = True
@@ -87,7 +92,10 @@ def _settle(positions: Positions) -> None:
 
 @kernel
 def _plan_to_cut_losses(positions: Positions, link: int) -> bool:
-    """Plan to FREE the steps that earn a direct LSP less than they cost its link. Return whether any do."""
+    """Plan to take from a link's direct (one-link) LSPs the idle bandwidth that earns less than it costs.
+
+    The steps to take are left in `positions.plan`, by class. Returns whether there are any.
+    """
     if positions.cost[link] == 0:
         return False
     plan = positions.plan
@@ -106,9 +114,10 @@ def _plan_to_cut_losses(positions: Positions, link: int) -> bool:
 
 @kernel
 def _plan_a_swap(positions: Positions, link: int) -> bool:
-    """Plan to move a lot to a direct LSP that gains more from it than the link's other direct LSPs lose.
+    """Plan to move a lot to one of a link's direct (one-link) LSPs that gains more than the others lose.
 
-    Returns whether there is such a move. The plan is one to FREE, so the steps that are gained are negative.
+    Returns whether there is such a move. `positions.plan` then has the steps to take from each class's LSP,
+    so the steps that are gained are negative.
     """
     plan = positions.plan
     if len(plan) < 2:
@@ -141,7 +150,10 @@ def _plan_a_swap(positions: Positions, link: int) -> bool:
 
 @kernel
 def _report_and_undo(positions: Positions) -> int:
-    """Write the changes that were tried into `positions.report`, undo them, and return how many there are."""
+    """List the tentative changes to direct (one-link) LSPs in `positions.report`, and undo them.
+
+    Returns how many changes there are.
+    """
     tried_steps = positions.tried_steps
     tried_value = positions.tried_value
     report = positions.report

@@ -1,4 +1,4 @@
-"""Divides whole steps among agents whose quotes are tied, as equally as their limits allow."""
+"""Divides whole steps of bandwidth among agents whose quotes are tied, as equally as their limits allow."""
 
 import numpy as np
 
@@ -9,7 +9,10 @@ EQUAL = 1e-9
 _ROUNDING = 1e-6
 """Added to a share before it is rounded down, so that one just under a whole number counts as that."""
 _REMAINDER_DIGITS = 5
-"""Remainders that agree to this many decimals are tied, so that the draw decides and rounding does not."""
+"""The decimals to which fractional parts are compared when shares are rounded to whole numbers.
+
+Parts that agree this far are tied, so that a random draw decides and floating-point error does not.
+"""
 
 
 def share_in_proportion(total: int, low: Ints, high: Ints, weight: Floats, draws: Floats) -> Ints:
@@ -53,8 +56,9 @@ def _fill_to_level(total: int, low: Ints, high: Ints, weight: Floats) -> Floats:
 
 
 def weights(volumes: Ints, is_steady: bool) -> Floats:
-    """Return the weights by which tied agents share: equal ones, or for steady traffic its volumes.
+    """Return the weights by which agents with tied quotes share bandwidth.
 
-    Steady traffic is one flow, so its fair share is an equal part of its volume.
+    They are equal, or if the traffic `is_steady` (has a fixed volume), in proportion to the agents'
+    `volumes`. Steady traffic is one flow, so its fair share is an equal part of its volume.
     """
     return volumes / volumes.max(initial=1) if is_steady else np.ones(len(volumes))

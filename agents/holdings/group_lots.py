@@ -1,4 +1,4 @@
-"""The kernels behind a `GroupTrader`: they gather its lots, check its strategy's quotes, and post them."""
+"""Kernels that gather a group of agents' lots for its strategy, and check and post the strategy's quotes."""
 
 import numpy as np
 
@@ -8,12 +8,16 @@ from ..quotes import LINKS, LSPS, Quotes
 from .positions import Positions
 
 _SlotsAndLots = tuple[Ints, Ints, Ints, Floats, Floats, Ints]
-"""Six arrays with an item for each lot: its slot in `Quotes`, and then the five fields of `Lots`."""
+"""Six arrays with an item for each lot: its index in `Quotes.bid`, and the five fields of `Lots`."""
 
 
 @kernel
 def gather(positions: Positions, numbers: Ints, places: Ints) -> _SlotsAndLots:
-    """Return the present lots of the agents at these `places`, in the group that has these `numbers`."""
+    """Return the lots that some agents of a strategy's group would quote for now, as arrays.
+
+    `numbers` has each group member's index among all agents, and `places` picks members by index in the
+    group.
+    """
     values = positions.values
     aggregates = len(positions.held)
     classes = len(positions.lot)
@@ -54,9 +58,10 @@ def gather(positions: Positions, numbers: Ints, places: Ints) -> _SlotsAndLots:
 
 @kernel
 def gather_fresh(positions: Positions, numbers: Ints, place_of: Ints) -> _SlotsAndLots:
-    """Return the present lots of those agents that are due to quote, in a group that has these `numbers`.
+    """Return the lots of those agents in a strategy's group that are due to quote, as arrays.
 
-    `place_of` gives any agent's place in its own group, which need not be this one.
+    `numbers` has each group member's index among all agents. `place_of` gives any agent's index in its own
+    group, which need not be this one.
     """
     quotes = positions.quotes
     due_lsps = quotes.fresh_count[LSPS]
@@ -91,7 +96,7 @@ def check_quotes(bid: Floats, ask: Floats, cost: Floats, price_limit: float) -> 
 
 @kernel
 def post(quotes: Quotes, slot: Ints, bid: Floats, ask: Floats) -> None:
-    """Write each lot's bid and ask into its slot of `quotes`."""
+    """Write each lot's bid and ask into `quotes`, at the index that `slot` gives for the lot."""
     for row in range(len(slot)):
         quotes.bid[slot[row]] = bid[row]
         quotes.ask[slot[row]] = ask[row]

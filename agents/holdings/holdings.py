@@ -55,14 +55,17 @@ class Holdings:
 
         self._class_names = [traffic_class.name for traffic_class in topology.classes]
         self._direct_lsps: dict[tuple[str, str], tuple[int, int]] = {}
-        """The aggregate and link index of each direct LSP that a link speaks for, by link id and class."""
+        """The aggregate and link index of each one-link LSP that its link controls, by link id and class."""
         for link, class_index in np.argwhere(spoken_for >= 0).tolist():
             key = topology.link_ids[link], self._class_names[class_index]
             self._direct_lsps[key] = int(spoken_for[link, class_index]), link
         self.redraw(topology.seed)
 
     def redraw(self, seed: int) -> None:
-        """Draw the orders that break ties among direct LSPs: of equally wide classes, and of equal links."""
+        """Draw from `seed` the random orders that break ties when links give bandwidth to one-link LSPs.
+
+        One order is of equally wide traffic classes, and the other of parallel links with equal capacity.
+        """
         if not self._direct_lsps:
             return
         topology = self.topology
@@ -78,7 +81,7 @@ class Holdings:
         return self.topology.capacity - self.positions.spare - self.positions.direct
 
     def follow(self, event: Event) -> None:
-        """Apply a log event to the positions, and post the true values of the agents that it affects."""
+        """Update what agents hold from a log event, and post the affected agents' true values as quotes."""
         positions = self.positions
         topology = self.topology
         occasion = UPHEAVAL
@@ -153,7 +156,10 @@ class Holdings:
         return value, changes
 
     def take_up(self) -> list[Event]:
-        """Return the changes to direct LSPs that would put every link's bandwidth to its best direct use."""
+        """Return the changes by which each link would best share its bandwidth among its one-link LSPs.
+
+        They are rows for the log. Nothing is changed yet.
+        """
         if not self._direct_lsps:
             return []
         all_links = np.arange(len(self.topology.links))

@@ -44,9 +44,9 @@ class LspTable(Struct, assignable=("rows", "links", "count", "used")):
     first: Ints
     """The row of each aggregate's LSP with the fewest hops, or -1 if it has none."""
     count: int
-    """How many of `rows` are in use."""
+    """How many of the table's `rows` hold an LSP. The rest are room to grow."""
     used: int
-    """How many items of `links` are in use."""
+    """How many items of `links`, the array that holds all the LSPs' routes, are in use."""
 
     @classmethod
     def empty(cls, aggregates: int) -> Self:
@@ -72,7 +72,10 @@ def lsps_in(table: LspTable, aggregate: int | None = None) -> Iterator[Lsp]:
 
 
 def contents(table: LspTable) -> tuple[Ints, Ints]:
-    """Return a table's rows that are in use, and its `links`. They are current until the table next grows."""
+    """Return an LSP table's rows that are in use, and the array of its routes' links.
+
+    They are current until the table next grows.
+    """
     return table.rows[: table.count], table.links
 
 

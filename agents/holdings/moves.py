@@ -1,4 +1,7 @@
-"""The one way in which positions change: bandwidth moves, and the agents affected get new true values."""
+"""Applies gains and losses of bandwidth to what agents hold, and works out their new true values.
+
+Nothing else changes what they hold.
+"""
 
 import numpy as np
 
@@ -16,7 +19,10 @@ from .repacking import COARSE, FILL, FREE, repack
 TRADE, ADJUSTMENT, UPHEAVAL = range(3)
 
 _HEADER = 3
-"""How many numbers of a move come before its links: the aggregate, the bandwidth and the count of links."""
+"""How many numbers come before the route's links in an encoded gain or loss of an LSP's bandwidth.
+
+They are the aggregate, the bandwidth and the count of links.
+"""
 
 
 @kernel
@@ -64,7 +70,10 @@ def follow(positions: Positions, moves: Ints, occasion: int) -> None:
 
 @kernel
 def _value_lsp(positions: Positions, aggregate: int) -> None:
-    """Post what one lot more and one lot less are worth to an aggregate, and update its `idle_steps`."""
+    """Post what one lot more and one lot less are truly worth to an aggregate, as its bid and ask.
+
+    If links control its direct (one-link) LSPs, also update `idle_steps`: what no call is using on those.
+    """
     class_index = positions.class_of[aggregate]
     lot = positions.lot[class_index]
     held = positions.held[aggregate]

@@ -12,8 +12,9 @@ from ..valuations.link_costs import LinkCosts
 from .lsp_table import LspTable
 
 EXACT_GRAINS = 64
-"""Up to this many grains of bandwidth, a link's best choice among its direct LSPs is found exactly.
+"""The most grains of bandwidth that a link divides among its one-link LSPs by an exact search.
 
+A grain is the largest power of ten of units that divides every class's step (its least tradable bandwidth).
 The exact search runs for quotes after every trade, and its work grows with the square of this number.
 """
 
@@ -27,13 +28,13 @@ class Positions(Struct):
 
     # The aggregates' revenue curves.
     points: Floats
-    """All the tables of revenue, end to end, as in `Curves.points`."""
+    """All aggregates' tables of revenue by bandwidth held, joined end to end as in `Curves.points`."""
     first: Ints
-    """Where each aggregate's table starts in `points`."""
+    """The index in `points` at which each aggregate's table of revenue starts."""
     last: Ints
-    """The most steps from which each aggregate earns anything more."""
+    """The steps of bandwidth at which each aggregate's revenue curve ends. More earn nothing."""
     slope: Floats
-    """What each step earns an aggregate whose curve is straight, and 0 for any other aggregate."""
+    """What each step of bandwidth earns an aggregate whose revenue curve is straight, or else 0."""
 
     # The links' costs.
     cost: Floats
@@ -47,15 +48,18 @@ class Positions(Struct):
     class_of: Ints
     """The index of each aggregate's traffic class."""
     step: Ints
-    """The bandwidth of a step in units, by class."""
+    """The least bandwidth that each traffic class trades, called its step, in units."""
     lot: Ints
-    """The number of steps in a lot, by class."""
+    """The size of each traffic class's lot, as a multiple of the least bandwidth that the class trades."""
     grain: int
-    """The units in a grain, which is the largest power of ten that divides every class's step."""
+    """The largest power of ten that divides every class's step (its least tradable bandwidth).
+
+    A link counts in grains of this many units when it divides bandwidth among its direct LSPs.
+    """
     step_grains: Ints
-    """The bandwidth of a step in grains, by class."""
+    """The least bandwidth that each traffic class trades (its step), divided by `grain`."""
     min_profit: float
-    """What moving bandwidth to a direct LSP must gain, for each unit."""
+    """The least gain for each unit at which a link moves bandwidth to a direct (one-link) LSP."""
     resale: bool
     """Whether LSP agents may sell bandwidth back."""
 
@@ -63,7 +67,10 @@ class Positions(Struct):
     lsps: LspTable
     """Every LSP, with its route and its bandwidth."""
     held: Ints
-    """The steps that each aggregate holds on all its LSPs."""
+    """The bandwidth that each aggregate holds on all its LSPs, in steps.
+
+    A step is the least bandwidth that a traffic class trades.
+    """
     spare: Ints
     """The bandwidth of each link that no LSP holds, in units."""
     values: Quotes
@@ -73,44 +80,54 @@ class Positions(Struct):
 
     # The direct LSPs that links speak for.
     spoken_for: Ints
-    """The aggregate whose direct LSP each link speaks for, by link and class, or -1 for none."""
+    """The aggregate whose direct (one-link) LSP each link controls, by link and class, or -1 for none."""
     speaks: Flags
-    """Whether each link speaks for any direct LSP."""
+    """Whether each link controls any direct (one-link) LSP: sets its bandwidth, and quotes for it."""
     direct: Ints
-    """The bandwidth of all the direct LSPs that each link speaks for, in units."""
+    """The total bandwidth of the direct (one-link) LSPs that each link controls, in units."""
     idle_steps: Ints
-    """The steps that no call is using on each direct LSP that a link speaks for, by link and class."""
+    """The steps of bandwidth that no call uses on each link-controlled one-link LSP, by link and class."""
     useful_steps: Ints
-    """The most steps that a link wants the aggregate of each direct LSP to hold, by link and class.
+    """The most steps of bandwidth worth holding for the aggregate of each one-link LSP, by link and class.
 
-    No further step would earn more than the link's cost plus the least profit.
+    No further step would earn more than the link's cost plus `min_profit`.
     """
     home: Ints
-    """The first link that speaks for each aggregate's direct LSP, or -1 for none."""
+    """For each aggregate, the first link that controls a direct (one-link) LSP of it, or -1 for none."""
     next_parallel: Ints
-    """For each link, the next parallel link that speaks for the same aggregates, or -1 for none."""
+    """For each link, the next parallel link that controls one-link LSPs of the same aggregates, or -1."""
     class_order: Ints
-    """The order in which classes get bandwidth that is worth the same to each."""
+    """The order in which a link gives bandwidth to traffic classes that would gain equally from it."""
     link_order: Ints
-    """The order in which links serve their direct LSPs, which decides ties among parallel links."""
+    """The order in which links give bandwidth to their one-link LSPs. It breaks parallel links' ties."""
 
     # Working space, so that kernels need not allocate any.
     is_touched: Flags
-    """Whether the change in hand affects each link. All are false between changes."""
+    """Whether each link is affected by the change of holdings being worked out. All are false otherwise."""
     plan: Ints
-    """The steps that one link is to give to, or take from, its direct LSP of each class."""
+    """The steps of bandwidth that one link is to give to, or take from, its one-link LSP of each class."""
     is_tried: Flags
-    """Whether `try_trade` has tried out any change to each link's direct LSPs."""
+    """Whether the dry run of a trade (`try_trade`) has changed any of each link's one-link LSPs."""
     tried_steps: Ints
-    """The steps that `try_trade` has given to each direct LSP so far, by link and class."""
+    """The steps of bandwidth that a trade's dry run has given each one-link LSP, by link and class."""
     tried_value: Floats
-    """The revenue that the `tried_steps` add, by link and class."""
+    """The revenue that a trade's dry run has added to each one-link LSP, by link and class."""
     report: Floats
-    """The changes to direct LSPs that `try_trade` last found, as rows of link, class, bandwidth and value."""
+    """The changes to one-link LSPs that a trade's dry run last found.
+
+    Each row has a link, a class, a bandwidth and a value.
+    """
     knapsack_gain: Floats
-    """The best gain that the exact search has found for moving each number of grains."""
+    """Working space for the knapsack search by which a link divides bandwidth among its one-link LSPs.
+
+    Item x is the best gain found so far from moving x times `grain` units.
+    """
     knapsack_choice: Ints
-    """The choices behind `knapsack_gain`, by class and grains: the class's steps, and the grains before."""
+    """The back-pointers of the knapsack search by which a link divides bandwidth among its one-link LSPs.
+
+    By class and amount moved, it has the steps that the class moves and the amount moved before them. Amounts
+    count `grain` units.
+    """
 
     @classmethod
     def empty(
@@ -123,7 +140,7 @@ class Positions(Struct):
         costs: LinkCosts,
         resale: bool = True,
     ) -> Self:
-        """Make positions in which each link's `capacity` is all spare, and nobody has quoted yet."""
+        """Make the opening holdings: each link's `capacity` is all spare, and nobody has quoted yet."""
         aggregates = len(topology.aggregates)
         links, classes = spoken_for.shape
         home, next_parallel = _chain_parallel_links(spoken_for, aggregates)
@@ -171,7 +188,11 @@ class Positions(Struct):
 
 
 def _chain_parallel_links(spoken_for: Ints, aggregates: int) -> tuple[Ints, Ints]:
-    """Return `Positions.home` and `next_parallel`: a linked list of the links that speak for an aggregate."""
+    """Return linked lists of the parallel links that control each aggregate's one-link LSPs.
+
+    The arrays are `Positions.home`, with each aggregate's first link, and `next_parallel`, with each link's
+    next.
+    """
     home = np.full(aggregates, -1)
     next_parallel = np.full(len(spoken_for), -1)
     for link in reversed(range(len(spoken_for))):
@@ -184,7 +205,7 @@ def _chain_parallel_links(spoken_for: Ints, aggregates: int) -> tuple[Ints, Ints
 
 @kernel
 def revenue(positions: Positions, aggregate: int, steps: int) -> float:
-    """Return what an aggregate would earn from holding this many steps."""
+    """Return what an aggregate would earn from holding this many steps of bandwidth."""
     first = positions.first[aggregate]
     last = positions.last[aggregate]
     slope = positions.slope[aggregate]
@@ -193,14 +214,17 @@ def revenue(positions: Positions, aggregate: int, steps: int) -> float:
 
 @kernel
 def change_in_revenue(positions: Positions, aggregate: int, steps: int) -> float:
-    """Return what `steps` more (or, if negative, fewer) would add to an aggregate's present revenue."""
+    """Return what `steps` more of bandwidth (fewer, if negative) would add to an aggregate's revenue."""
     held = positions.held[aggregate]
     return revenue(positions, aggregate, held + steps) - revenue(positions, aggregate, held)
 
 
 @kernel
 def find_useful_steps(positions: Positions) -> None:
-    """Fill in `positions.useful_steps` from the present revenue curves and costs."""
+    """Work out how much bandwidth is worth its link's cost to the aggregate of each one-link LSP.
+
+    The answers go into `positions.useful_steps`, and are by the present revenue curves and costs.
+    """
     spoken_for = positions.spoken_for
     for link in range(spoken_for.shape[0]):
         for class_index in range(spoken_for.shape[1]):
@@ -220,7 +244,10 @@ def find_useful_steps(positions: Positions) -> None:
 
 @kernel
 def add_steps(positions: Positions, aggregate: int, steps: int) -> None:
-    """Add to an aggregate's holding, or take from it, and mark the links that speak for it as touched."""
+    """Add steps of bandwidth to an aggregate's holding, or take them away if negative.
+
+    The links that control its direct (one-link) LSPs are marked in `is_touched`, to be looked at again.
+    """
     positions.held[aggregate] += steps
     link = positions.home[aggregate]
     while link >= 0:

@@ -7,7 +7,10 @@ from ...scenarios.topology import Ints, Topology
 
 
 def steps_at_ends(topology: Topology, width: int) -> Ints:
-    """Return, for each aggregate, how many steps of `width` units fit on the links at its narrower end."""
+    """Return how many blocks of `width` units fit on the links at each aggregate's source or target.
+
+    Of those two counts it is the smaller, which bounds what the aggregate could hold.
+    """
     leaving = np.zeros(len(topology.nodes), np.int64)
     # A shared link serves both ways, so it counts at both its ends in one array.
     arriving = leaving if topology.shared else leaving.copy()
@@ -17,7 +20,7 @@ def steps_at_ends(topology: Topology, width: int) -> Ints:
 
 
 class Reach:
-    """An upper bound on how many steps of one width each aggregate could get.
+    """An upper bound on how many steps of bandwidth, of `width` units each, each aggregate could get.
 
     It looks only at the links at an aggregate's two ends, and at whether any wide enough route joins them.
     """
@@ -28,6 +31,9 @@ class Reach:
         self._at_ends = steps_at_ends(topology, width)
 
     def most_steps(self, aggregate: int) -> int:
-        """Return a number of steps that the aggregate cannot exceed: 0 if no route is wide enough."""
+        """Return an upper bound on the steps of bandwidth that an aggregate could get.
+
+        It is 0 if no route is wide enough for one step.
+        """
         row = self._topology.aggregates[aggregate]
         return self._at_ends.item(aggregate) if row.target in self._hops[row.source] else 0

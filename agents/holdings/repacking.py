@@ -1,4 +1,4 @@
-"""A link's choice among its direct LSPs: which give up bandwidth, or which take it.
+"""Chooses which of a link's direct (one-link) LSPs give up the bandwidth it sells, or take what it buys.
 
 Each class moves in steps of its own width, so this is a knapsack problem. A small amount is solved exactly by
 dynamic programming. A large one is first brought down greedily, by the best gain for each unit of bandwidth.
@@ -11,22 +11,25 @@ from ..kernels.kernel import kernel
 from .positions import EXACT_GRAINS, Positions, change_in_revenue, revenue
 
 FREE = -1
-"""The direction in which a link takes steps from its direct LSPs. It is also the sign of their change."""
+"""The `direction` in which a link takes bandwidth from its one-link LSPs, and the sign of their change."""
 FILL = 1
-"""The direction in which a link gives steps to its direct LSPs. It is also the sign of their change."""
+"""The `direction` in which a link gives bandwidth to its one-link LSPs, and the sign of their change."""
 
 COARSE = 16
-"""The fineness with which a lot is repacked: each greedy choice moves a 16th of what remains.
+"""The `fineness` with which a link greedily divides a lot among its one-link LSPs.
 
-That keeps quoting quick however wide the lot is.
+Each choice moves a 16th of what remains. That keeps quoting quick however wide the lot is.
 """
 STEP_BY_STEP = 1 << 40
-"""The fineness with which a link's spare bandwidth is filled: so fine that each greedy choice is one step."""
+"""The `fineness` with which a link greedily gives its spare bandwidth to its one-link LSPs.
+
+It is so fine that each choice moves one step, the least bandwidth that a class trades.
+"""
 
 _SAME_SLOPE = 1e-12
-"""Two straight curves whose slopes differ by less than this share earn alike, but for rounding."""
+"""Two straight revenue curves count as equally steep if their slopes differ by less than this share."""
 _ROUNDING = 1e-13
-"""A volume that falls short of a whole number of steps by less than this share is that number."""
+"""A traffic volume that is under a whole number of steps by less than this share counts as that number."""
 
 # The last index of `Positions.knapsack_choice`: a class's steps, and the grains moved before them.
 _STEPS, _GRAINS_BEFORE = range(2)
@@ -34,14 +37,17 @@ _STEPS, _GRAINS_BEFORE = range(2)
 
 @kernel
 def link_gain(positions: Positions, link: int, class_index: int, steps: int) -> float:
-    """Return what a link gains, after its cost, by giving `steps` more to its direct LSP of one class."""
+    """Return what a link gains, after its cost, by adding `steps` of bandwidth to a class's one-link LSP."""
     cost = steps * positions.step[class_index] * positions.cost[link]
     return change_in_revenue(positions, positions.spoken_for[link, class_index], steps) - cost
 
 
 @kernel
 def _movable_steps(positions: Positions, link: int, class_index: int, direction: int) -> int:
-    """Return how many steps a link's direct LSP of one class could give up (FREE) or use (FILL)."""
+    """Return the steps of bandwidth that a link's one-link LSP of a class could give up or use.
+
+    `direction` is FREE for giving up, and FILL for using.
+    """
     aggregate = positions.spoken_for[link, class_index]
     if aggregate < 0:
         return 0
@@ -52,8 +58,9 @@ def _movable_steps(positions: Positions, link: int, class_index: int, direction:
 
 @kernel
 def repack(positions: Positions, link: int, amount: int, direction: int, fineness: int) -> float:
-    """Choose the steps that FREE at least `amount` > 0 units, or FILL at most that many, for the most gain.
+    """Plan the most gainful way for a link to take bandwidth from its one-link LSPs, or give it to them.
 
+    With the `direction` FREE it takes at least `amount` > 0 units, and with FILL it gives at most that many.
     The steps are left in `positions.plan`, by class. Each greedy choice moves 1 ÷ `fineness` of what remains.
     Returns the link's change in revenue less cost, or -inf if the amount cannot be freed.
     """
@@ -98,9 +105,11 @@ def repack(positions: Positions, link: int, amount: int, direction: int, finenes
 
 @kernel
 def _plan_greedily(positions: Positions, link: int, rest: int, direction: int, fineness: int) -> int:
-    """Add the best steps to the plan until at most EXACT_GRAINS of `rest` grains remain, or nothing can move.
+    """Greedily plan which of a link's one-link LSPs give up or take `rest` grains of bandwidth.
 
-    Returns the grains that remain, which is negative if more were freed than were needed.
+    It adds to `positions.plan` until at most EXACT_GRAINS remain, or nothing can move. A grain is
+    `positions.grain` units. Returns the grains that remain, which is negative if more were freed than were
+    needed.
     """
     plan = positions.plan
     step_grains = positions.step_grains
@@ -135,10 +144,11 @@ def _plan_greedily(positions: Positions, link: int, rest: int, direction: int, f
 
 @kernel
 def _plan_exactly(positions: Positions, link: int, grains: int, direction: int) -> None:
-    """Add to the plan the best steps that FREE at least this many grains, or FILL at most this many.
+    """Plan exactly which of a link's one-link LSPs give up or take a small amount of bandwidth.
 
-    This is dynamic programming over the classes. `best_gain[x]` is the best gain from moving x grains with
-    the classes seen so far. Freeing more than is needed counts as freeing just enough.
+    It adds to `positions.plan` the best steps that FREE at least `grains` × `positions.grain` units, or FILL
+    at most that. This is dynamic programming over the classes. `best_gain[x]` is the best gain from moving x
+    grains with the classes seen so far. Freeing more than is needed counts as freeing just enough.
     """
     plan = positions.plan
     best_gain = positions.knapsack_gain
@@ -196,7 +206,10 @@ def _plan_exactly(positions: Positions, link: int, grains: int, direction: int) 
 
 @kernel
 def share_equally(positions: Positions, link: int, direction: int) -> None:
-    """Even out a link's plan among direct LSPs of steady traffic that earn alike, to favour none."""
+    """Even out the bandwidth that a link plans to move among its one-link LSPs, where they earn alike.
+
+    This changes `positions.plan`, and only for LSPs whose revenue curves are straight and equally steep.
+    """
     plan = positions.plan
     has_changed = True
     while has_changed:
@@ -213,9 +226,10 @@ def share_equally(positions: Positions, link: int, direction: int) -> None:
 
 @kernel
 def _steps_to_pass(positions: Positions, link: int, direction: int, class_index: int, other: int) -> int:
-    """Return how many of one class's planned steps should be the `other` class's, to even their holdings.
+    """Return how many steps of bandwidth to shift between two classes in a link's plan, to even them out.
 
-    The answer is 0 or less if none should, as when the two do not earn alike.
+    The plan is for the link's direct (one-link) LSPs, and the steps pass from `class_index` to `other`. The
+    answer is 0 or less if none should pass, as when the two do not earn alike.
     """
     plan = positions.plan
     ours = positions.spoken_for[link, class_index]

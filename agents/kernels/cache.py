@@ -23,12 +23,12 @@ from .linking import code_hash, short_hash
 
 _HERE = Path(__file__).parent
 _BESIDE_THE_SOURCE = _HERE / "__pycache__"
-"""The first choice of folder for the cache, unless NUMBA_CACHE_DIR names one."""
+"""The first choice of folder for cached machine code, unless NUMBA_CACHE_DIR names one."""
 
 
 @cache
 def _root() -> Path:
-    """Return this installation's part of the cache, in the first place that can be written to.
+    """Return this installation's folder for cached machine code, in the first place that is writable.
 
     A place that can only be read is no use, as numba reads only from folders that it can write to.
     """
@@ -46,7 +46,7 @@ def _root() -> Path:
 
 
 def home_of(function: Any) -> Path:
-    """Return the folder that holds all variants compiled from a kernel's present source."""
+    """Return the cache folder for all machine code compiled from a kernel's present source."""
     sources = function.__code__.co_filename, _HERE / "compiler.py", _HERE / "numba_types.py"
     edit_times = [os.stat(source).st_mtime_ns for source in sources]
     kernel_folder = _root() / f"{function.__module__}.{function.__name__}"
@@ -54,20 +54,23 @@ def home_of(function: Any) -> Path:
 
 
 def has_any_code(function: Any) -> bool:
-    """Return whether any variant of a kernel is stored. Only numba can tell which one is needed."""
+    """Return whether the disk cache holds machine code for a kernel, for any types of arguments."""
     with suppress(OSError):
         return any(home_of(function).glob("*/*.seal"))
     return False
 
 
 def _checksum_file(folder: Path) -> Path:
-    """Return the path of the file that marks a variant's folder as intact, given what it now holds."""
+    """Return the path of the marker file that a folder of cached machine code has if it is undamaged.
+
+    The file is named by the checksum of what the folder now holds.
+    """
     contents = b"".join(file.read_bytes() for file in sorted(folder.glob("*/*")))
     return folder / f"{crc32(contents)}.seal"
 
 
 def is_intact(folder: Path) -> bool:
-    """Return whether a variant's folder holds machine code, just as it was when that was stored."""
+    """Return whether a cache folder holds machine code that is unchanged since it was stored."""
     with suppress(OSError):
         return _checksum_file(folder).exists()
     return False
@@ -75,10 +78,11 @@ def is_intact(folder: Path) -> bool:
 
 @contextmanager
 def checked(folder: Path) -> Iterator[None]:
-    """Clear away damaged and outdated code, let numba load from a folder or fill it, and mark it as intact.
+    """Guard a `with` block in which numba loads machine code from a cache folder, or stores it there.
 
-    The caller holds the folder's lock. The folder is checked here even if `is_intact` has just passed it,
-    since that was without the lock, and another process may have changed it meanwhile.
+    Damaged and outdated code is deleted beforehand, and the folder's checksum is recorded afterwards. The
+    caller holds the folder's lock. The folder is checked here even if `is_intact` has just passed it, since
+    that was without the lock, and another process may have changed it meanwhile.
     """
     home = folder.parent
     unfit = [other_source for other_source in home.parent.iterdir() if other_source != home]

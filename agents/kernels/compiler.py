@@ -35,10 +35,10 @@ _OPTIONS: Any = {"error_model": "numpy"}
 _NUMBERS = {int: types.int64, float: types.float64, bool: types.boolean}
 """The numba type of each of Python's number classes."""
 _NOT_OF_CODE = ("CACHE", "THREAD", "CUDA")
-"""A setting of numba's with one of these in its name does not change a kernel's code."""
+"""Words in the names of those numba settings that do not affect machine code, or its cache key."""
 
 _accessors_by_class: dict[type, tuple[Any, Any, Any]] = {}
-"""What `_accessors` returned for each class of struct."""
+"""The compiled functions that make, fill and read numba's copy of a `Struct`, by the struct's class."""
 _lock = RLock()
 """The lock that lets one thread at a time load or compile, since that changes numba's global settings."""
 if hasattr(os, "register_at_fork"):
@@ -72,7 +72,10 @@ def machine_code(function: Any, arguments: tuple[Any, ...]) -> Any:
 
 
 def types_of(values: tuple[Any, ...]) -> tuple[tuple[Any, ...], str]:
-    """Return the values' numba types, and the names in their named tuples, which those types do not show."""
+    """Return the numba types of a kernel's arguments, and a text of their named tuples' field names.
+
+    The types do not show those names, which the cache key needs.
+    """
     signature = []
     names = []
     for value in values:
@@ -99,13 +102,16 @@ def _type_of(struct: Struct) -> Reference:
 
 
 def _folder(function: Any, *details: object) -> Path:
-    """Return the cache folder for one variant of a kernel, which the `details` tell from its others."""
+    """Return the cache folder for a kernel's machine code, as compiled for `details` like its signature."""
     return disk.home_of(function) / short_hash(_settings(), *details)
 
 
 @cache
 def _cached(function: Any, signature: tuple[Any, ...], *details: object) -> Any:
-    """Return machine code by way of the cache. The `details` tell apart functions of one name and code."""
+    """Return a function's machine code for a signature, from the disk cache or else by compiling it.
+
+    The `details` go into the cache key, to tell apart functions with the same name and code.
+    """
     try:
         folder = _folder(function, signature, *details)
         with FileLock(folder.with_suffix(".lock")), disk.checked(folder):
@@ -143,7 +149,7 @@ def _callee(function: Any) -> Any:
 
 
 def _accessors(struct: Struct) -> tuple[Any, Any, Any]:
-    """Return three functions in machine code for the twins of one class of struct.
+    """Return compiled functions that make, fill and read numba's copy (the twin) of a class of `Struct`.
 
     The first makes an empty twin, and returns its memory and address. The second sets all a twin's fields.
     The third reads the fields that kernels may assign to, and is None if there are none. numba needs each
@@ -186,13 +192,13 @@ class Twin:
         self.fill(struct)
 
     def fill(self, struct: Struct) -> None:
-        """Set all the twin's fields from the struct's."""
+        """Copy all of a `Struct`'s fields into this twin, which is the copy that machine code works on."""
         values = [*map(vars(struct).__getitem__, type(struct).__annotations__)]
         self._fill(self.address, *[_adapted(one) if isinstance(one, Struct) else one for one in values])
         self._borrowed = values
 
     def read(self) -> tuple[Any, ...]:
-        """Return the present values of the fields that kernels may assign to."""
+        """Return the values that machine code now has for the struct's `assignable` fields."""
         return self._read(self.address)
 
 
@@ -205,7 +211,7 @@ def as_arguments(values: Iterable[Any]) -> list[Any]:
 
 
 def _adapted(value: Any) -> Any:
-    """Return one argument as machine code takes it.
+    """Convert one argument of a kernel to the form that its machine code takes.
 
     A struct becomes the address of its twin, which is made if need be. A tuple has its items adapted, and an
     array becomes a writable view.

@@ -14,7 +14,7 @@ def _globals_used(function: Any) -> dict[str, Any]:
 
 
 def _callees(function: Any) -> dict[str, Any]:
-    """Return the source functions of the kernels that this one calls, by the names it knows them by."""
+    """Return the undecorated functions of the kernels that `function` calls, by their global names."""
     used = _globals_used(function).items()
     return {name: value.kernel_source for name, value in used if hasattr(value, "kernel_source")}
 

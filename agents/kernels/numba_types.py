@@ -1,4 +1,4 @@
-"""The numba types by which machine code sees a `Struct`: as a *twin*, which is a numba `structref`.
+"""The numba types by which machine code sees a `Struct`, through a copy (a *twin*) that is a `structref`.
 
 Counting references to a `structref` and its arrays would halve the speed of the exchange. Python holds a
 struct for as long as any kernel uses it, so kernels get a `Reference` with `Lent` arrays, uncounted.
@@ -15,11 +15,11 @@ from numba.extending import NativeValue, intrinsic, lower_cast, models, register
 
 @structref.register
 class TwinMemory(types.StructRef):
-    """The numba type of the memory behind a struct's twin, which lives for as long as Python holds it."""
+    """The numba type of the memory for machine code's copy of a `Struct`. It lives while Python holds it."""
 
 
 class Reference(types.StructRef):
-    """The numba type of a struct as a kernel sees it: an uncounted pointer to its twin's memory.
+    """The numba type of a `Struct` in machine code: a pointer to its fields, with no reference count.
 
     Python passes it as the number that `address_of` gave.
     """
@@ -30,7 +30,10 @@ class Reference(types.StructRef):
 
 
 class Lent(types.Array):
-    """The numba type of a struct's array that no kernel replaces. It holds no counted reference."""
+    """The numba type of an array that machine code borrows from a `Struct`, with no reference count.
+
+    It is used for the array fields that no kernel replaces.
+    """
 
     def __init__(self, dtype: Any, ndim: int, layout: Any) -> None:
         # numba tells the types that it derives from this one, such as its iterator, apart by name alone.
@@ -46,7 +49,7 @@ structref.define_attributes(Reference)
 
 @register_model(Reference)
 class _ReferenceModel(models.StructModel):
-    """The layout of a `Reference`: that of a `structref`, but with a pointer that numba does not count."""
+    """numba's data layout for a `Reference` to a struct: a `structref` with no reference count."""
 
     def __init__(self, manager: Any, reference: Reference) -> None:
         super().__init__(manager, reference, [("meminfo", types.voidptr)])
@@ -54,7 +57,7 @@ class _ReferenceModel(models.StructModel):
 
 @register_model(Lent)
 class _LentModel(models.ArrayModel):
-    """The layout of a `Lent` array: that of any array, but with no part whose references numba counts."""
+    """numba's data layout for a `Lent` (borrowed) array: that of any array, with no reference count."""
 
     def traverse(self, builder: Any) -> list[Any]:
         return []
@@ -63,7 +66,7 @@ class _LentModel(models.ArrayModel):
 @lower_cast(Lent, types.Array)
 @lower_cast(types.Array, Lent)
 def _unchanged(context: Any, builder: Any, source: Any, target: Any, value: Any) -> Any:
-    """Convert between a `Lent` array and an ordinary one, which have the same layout."""
+    """Tell numba that a cast between a borrowed (`Lent`) array and an ordinary one changes nothing."""
     return value
 
 
@@ -77,7 +80,7 @@ def _unbox(reference: Reference, address: Any, c: Any) -> Any:
 
 @intrinsic
 def address_of(_: Any, memory: Any) -> Any:
-    """In compiled code, return the address of a `TwinMemory` as an integer."""
+    """In compiled code, return the address of numba's copy of a struct (a `TwinMemory`) as an integer."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.ptrtoint(builder.extract_value(arguments[0], 0), context.get_value_type(types.intp))

@@ -31,7 +31,7 @@ class Struct:
     assignable: ClassVar[tuple[str, ...]]
     """The names of the fields that kernels may assign to: numbers to change, and arrays to replace."""
     twin: Any = None
-    """The `compiler.Twin` through which machine code sees this struct, or None until one is needed."""
+    """The copy of this struct that machine code works on (a `compiler.Twin`), or None until it is needed."""
 
     def __init_subclass__(cls, assignable: tuple[str, ...] = ()) -> None:
         cls.assignable = assignable

@@ -19,20 +19,23 @@ from .linking import linked, reachable
 from .structs import as_python
 
 _SECONDS_BEFORE_LOADING = 0.1
-"""Stored machine code is loaded once all plain calls together have taken this many seconds.
+"""Cached machine code is loaded once all kernels together have run this many seconds as plain Python.
 
 A run with less work than this finishes without importing numba. Waiting longer would only add to the time
 that the import takes.
 """
 _LEAST_THRESHOLD = 0.5
-"""The seconds that even the smallest kernel runs plain before it is compiled."""
+"""The seconds that even the smallest kernel runs as plain Python before it is compiled."""
 _THRESHOLD_PER_BYTE = 1e-4
-"""The further seconds that a kernel runs plain for each byte of its bytecode, before it is compiled.
+"""The extra seconds that a kernel runs as plain Python before it is compiled, per byte of bytecode.
 
 With _LEAST_THRESHOLD, this makes a kernel's threshold about a quarter of the time that compiling it takes.
 """
 _SHARE_AFTER_COMPILING = 0.1
-"""The share to which all thresholds fall once a market has compiled a kernel, which shows that it is long."""
+"""The factor that shortens each kernel's wait to be compiled, once a market has compiled any kernel.
+
+That first compilation shows that the run is a long one.
+"""
 _SECONDS_PER_STATEMENT = 1e-6
 """The time that one statement of a kernel is taken to last as plain Python, in forecasting a call."""
 _STATEMENTS_PER_NUMBER = 10
@@ -46,7 +49,7 @@ class Switch:
         self.mode = os.environ.get("XFG_KERNELS", "").strip().lower()
         """How all kernels run: "plain", "compiled", or "" to decide by time. It starts as XFG_KERNELS."""
         self.plain_seconds = 0.0
-        """The processor time that all kernels' plain calls have taken, in seconds."""
+        """The processor time that all kernels have spent running as plain Python, in seconds."""
         self.compiler: Any = None
         """The module `compiler` once it has been imported, along with numba, and until then None."""
         self.has_given_up = False
@@ -64,7 +67,7 @@ def _warn(message: str) -> None:
 
 
 switch = Switch()
-"""The process's one `Switch`, which all kernels consult."""
+"""The process's one `Switch`: the shared state by which kernels choose plain Python or machine code."""
 
 
 class Kernel:
@@ -72,15 +75,15 @@ class Kernel:
 
     def __init__(self, source: Any) -> None:
         self.kernel_source = source
-        """The undecorated function. `linking` knows a kernel by this attribute."""
+        """The undecorated function. The module `linking` recognises a kernel by this attribute."""
         self.estimate_statements: Callable[..., float] = _statements_by_size
         """A function that forecasts how many statements a call runs, from the call's arguments."""
         self._plain_seconds = 0.0
-        """The processor time that this kernel's plain calls have taken, in seconds."""
+        """The processor time that this kernel has spent running as plain Python, in seconds."""
         self._code: dict[tuple[type, ...], Any] = {}
         """The kernel's latest machine code, by the Python classes of the arguments."""
         self._may_be_stored = True
-        """Whether the cache is worth searching for this kernel. It is false once a search has failed."""
+        """Whether the disk cache may hold this kernel's machine code. It is false once a search fails."""
 
     def __call__(self, *arguments: Any) -> Any:
         if switch.mode != "plain":
@@ -102,7 +105,10 @@ class Kernel:
         return answer
 
     def _machine_code_if_due(self, arguments: tuple[Any, ...]) -> Any:
-        """Return machine code if the time spent plain and this call's forecast warrant it, or else None."""
+        """Return the kernel's machine code if it is now worth loading or compiling, or else None.
+
+        That depends on the time spent so far as plain Python, plus a forecast for this call.
+        """
         if switch.mode not in ("", "plain", "compiled"):
             _warn(f"XFG_KERNELS={switch.mode} has no effect; give plain or compiled")
 
@@ -131,7 +137,7 @@ class Kernel:
 
     @cached_property
     def threshold(self) -> float:
-        """The seconds of plain calls after which this kernel is compiled."""
+        """The seconds that this kernel may run as plain Python before it is compiled."""
         code_bytes = sum(len(function.__code__.co_code) for function in reachable(self.kernel_source))
         return _LEAST_THRESHOLD + _THRESHOLD_PER_BYTE * code_bytes
 

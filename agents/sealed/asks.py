@@ -21,24 +21,27 @@ class SealedAsks(NamedTuple):
     """All the links' sealed quotes in one call auction."""
 
     prices: LinkCosts
-    """Each link's prices for its units in the auction. A list has bids for sold units first, then asks."""
+    """Each link's prices in a call auction: one for all its units, or a list with one for each unit.
+
+    A list has the bids to buy back sold units first, and then the asks.
+    """
     offered: Ints
     """The most units that each link may have sold. It is never less than the link has sold already."""
     buy_back: Floats
-    """Each link's bid for taking back one unit. For a link with a list of prices, it is the lowest."""
+    """Each link's bid to buy back one unit. For a link that prices each unit apart, its lowest price."""
 
 
 class _Units(NamedTuple):
-    """The units that links are asked to price, as rows that are in the order of the links."""
+    """The bandwidth units that links must price in a call auction, with a row for each, link by link."""
 
     first: Ints
-    """Where each link's rows start, with one more item for the end."""
+    """The index of each link's first row among the units to be priced, with one more item for the end."""
     link: Ints
-    """The link that each row belongs to."""
+    """The link that each bandwidth unit to be priced belongs to."""
     cost: Floats
-    """The true cost of each row's unit."""
+    """The true cost to its link of each bandwidth unit to be priced."""
     holdings: Ints
-    """The unsold bandwidth that the link is shown when it prices each row's unit."""
+    """For each bandwidth unit to be priced, the unsold bandwidth that its link's strategy is shown."""
 
 
 def collect_asks(traders: Traders, stock: Ints, supply: Ints, sold: Ints, for_sale: Ints) -> SealedAsks:
@@ -76,7 +79,7 @@ def collect_asks(traders: Traders, stock: Ints, supply: Ints, sold: Ints, for_sa
 
 
 def _ask_single_links(traders: Traders, units: _Units, for_sale: Ints, bid: Floats, ask: Floats) -> None:
-    """Have each link that follows a `Strategy` write its prices into its rows of `bid` and `ask`."""
+    """Have each link that follows a `Strategy` write its prices for `units` into `bid` and `ask`."""
     costs = traders.holdings.costs
     for agent in traders.singles.values():
         if not isinstance(agent, LinkAgent):
@@ -95,7 +98,7 @@ def _ask_single_links(traders: Traders, units: _Units, for_sale: Ints, bid: Floa
 
 
 def _ask_groups(traders: Traders, units: _Units, bid: Floats, ask: Floats) -> None:
-    """Have each `GroupStrategy` write its links' prices into their rows of `bid` and `ask`."""
+    """Have each `GroupStrategy` write its links' prices for `units` into `bid` and `ask`."""
     for group in traders.groups:
         if not len(group.links):
             continue
@@ -109,7 +112,10 @@ def _ask_groups(traders: Traders, units: _Units, bid: Floats, ask: Floats) -> No
 
 
 def _sorted_prices(bids: Floats, asks: Floats) -> tuple[Floats, Floats]:
-    """Return a listed link's bids and asks as two parts of one rising curve, less any missing asks."""
+    """Sort a link's bids and asks for single units so that together they make one rising supply curve.
+
+    Infinite asks are dropped, and bids are clipped to lie from 0 to the lowest ask.
+    """
     asks = np.sort(asks[asks < np.inf])
     # A list must not fall, and it does a link no harm to pay less than it bids.
     bids = np.sort(bids.clip(0)).clip(max=asks.min(initial=np.inf))
@@ -120,10 +126,11 @@ def _sorted_prices(bids: Floats, asks: Floats) -> tuple[Floats, Floats]:
 def _units_to_price(
     rate: Floats, start: Ints, units: Floats, stock: Ints, supply: Ints, sold: Ints, for_sale: Ints
 ) -> tuple[Ints, Ints, Floats, Ints]:
-    """Return the fields of `_Units`. The first three arguments are those of the true `LinkCosts`.
+    """List the bandwidth units that links must price in a call auction, as the fields of `_Units`.
 
-    A link with one cost gets one row. A listed link gets a row for each unit that it could buy back, and then
-    one for each that it still offers.
+    The first three arguments are the fields of the true `LinkCosts`. A link with one cost gets one row. A
+    link with a cost for each unit gets a row for each unit that it could buy back, and then one for each that
+    it still offers.
     """
     first = np.zeros(len(start), np.int64)
     for link in range(len(rate)):
@@ -157,7 +164,8 @@ def _single_prices(
 ) -> tuple[Floats, Ints, Floats]:
     """Return each link's ask for a unit, the most that it may have sold, and its bid for a unit.
 
-    A link that makes no ask offers no more than it has sold. A listed link's prices are left at 0.
+    A link that makes no ask offers no more than it has sold. The prices of a link that prices each unit apart
+    are left at 0.
     """
     rate = np.zeros(len(sold))
     offered = sold.copy()

@@ -1,4 +1,4 @@
-"""What LSP agents quote in a call auction: asks for the steps that they hold, and bids for more."""
+"""What LSP agents quote in a call auction: asks for the bandwidth that they hold, and bids for more."""
 
 import numpy as np
 
@@ -12,7 +12,10 @@ from ..valuations.curves import Curves, Runs
 from .budgets import Bidders, cut_to_budget
 
 _SPEND_LOTS = 10_000
-"""A volume too large to list step by step is shown to `spend` in this many lots, which is fine to 0.01%."""
+"""The number of lots into which a huge demand is cut when it is shown to `Strategy.spend`.
+
+That is fine to 0.01%, where listing a value for each step of bandwidth would take too long.
+"""
 
 
 class SealedBids:
@@ -36,23 +39,32 @@ class SealedBids:
         self._draws = draws
         self._curves = traders.holdings.curves
         self._held: Ints = traders.holdings.positions.held.copy()
-        """The steps that each aggregate holds when the auction opens."""
+        """The steps of bandwidth that each aggregate holds when the auction opens."""
         self._step: Ints = self._curves.step[traders.topology.class_of]
-        """The bandwidth of each aggregate's step, in units."""
+        """The least bandwidth that each aggregate trades, called its step, in units."""
         self.kept = (busy if traders.holdings.positions.resale else self._held).copy()
-        """The steps of each aggregate that are not for sale: busy ones, and those that get no ask."""
+        """The steps of bandwidth that each aggregate keeps out of the auction.
+
+        They are those that calls use or that get no ask, or all that it holds if resale is off.
+        """
         self.spends: dict[int, float] = {}
-        """The sum that an aggregate pays for a share of its route, for each aggregate that has named one."""
+        """The money that each aggregate pays for a share of its route, if it named a sum instead of bids."""
         self._asks = self._collect_asks()
         """The asks for each lot that is for sale, for each aggregate whose strategy was asked."""
 
     @property
     def is_steady(self) -> Flags:
-        """Whether each aggregate is steady traffic: it has a straight curve, and is not a private buyer."""
+        """Whether each aggregate is steady traffic, with a fixed volume and a straight revenue curve.
+
+        A buyer with private values does not count, even if its curve is straight.
+        """
         return (self._curves.slope > 0) & ~self._traders.topology.is_buyer
 
     def _true_worths(self, aggregate: int, low: int, high: int) -> Floats:
-        """Return the true worth of each lot that takes an aggregate from `low` to `high` steps."""
+        """Return the true worth of each lot that takes an aggregate from `low` to `high` steps held.
+
+        Each step of bandwidth is a lot, except that on a straight revenue curve they all make one.
+        """
         curves = self._curves
         if curves.slope[aggregate]:
             return np.diff(curves.at(aggregate, ints([low, high] if high > low else [])))
@@ -64,12 +76,15 @@ class SealedBids:
         return np.maximum(revenues[1:] - revenues[:-1], 0.0)
 
     def _lot_size(self, aggregate: int, low: int, high: int) -> int:
-        """Return the bandwidth of each lot that takes an aggregate from `low` to `high` steps, in units."""
+        """Return the units in each lot that takes an aggregate from `low` to `high` steps held.
+
+        A lot is one step of bandwidth, or on a straight revenue curve, all of them.
+        """
         steps = high - low if self._curves.slope[aggregate] else 1
         return self._step.item(aggregate) * steps
 
     def _ask_strategies(self, side: str, low: Ints, high: Ints) -> dict[int, Floats]:
-        """Return the strategies' bids or asks for the lots from `low` to `high` steps, by aggregate.
+        """Return the strategies' bids or asks, by aggregate, for the lots from `low` to `high` steps held.
 
         An aggregate is left out if it has no such lots, or no strategy to ask.
         """
@@ -96,9 +111,10 @@ class SealedBids:
         return prices
 
     def _collect_asks(self) -> dict[int, Floats]:
-        """Return the strategies' asks by aggregate, and add to `kept` the steps that they withhold.
+        """Return the strategies' asks for the bandwidth that aggregates hold, by aggregate.
 
-        The last step is sold first, so one with no ask keeps all those before it off the market too.
+        Steps of bandwidth that get no ask are added to `kept`, as not for sale. The last step is sold first,
+        so one with no ask keeps all those before it off the market too.
         """
         if not self._traders.active or not np.count_nonzero(self._held):
             return {}
@@ -115,9 +131,10 @@ class SealedBids:
         return asks
 
     def ask_spends(self, capacity: Ints, price: Floats) -> None:
-        """Ask each strategy for a spend on its route, and record the answers in `spends`, within budgets.
+        """Ask each LSP agent's strategy what sum of money it pays for a share of its route.
 
-        By aggregate, `capacity` is that of its route, and `price` the route's last unit price or NaN.
+        The answers go into `spends`, scaled down where they exceed an owner's budget. By aggregate,
+        `capacity` is that of its route, and `price` the route's last unit price or NaN.
         """
         traders = self._traders
         for number, agent in traders.singles.items():
@@ -136,7 +153,10 @@ class SealedBids:
                 self.spends |= {number: self.spends[number] * left / total for number in spenders}
 
     def _lots_for_spend(self, aggregate: int, capacity: int) -> tuple[Floats, int]:
-        """Return the true values of an aggregate's lots after those it keeps, and a lot's bandwidth."""
+        """Return what `Strategy.spend` is shown: an aggregate's true values for lots, and a lot's units.
+
+        The lots start after the bandwidth that the aggregate keeps out of the auction.
+        """
         low = self.kept.item(aggregate)
         high = self._curves.last.item(aggregate)
         step = self._step.item(aggregate)
@@ -150,8 +170,9 @@ class SealedBids:
     def collect(self) -> Curves:
         """Collect the bids, and return all the quotes as curves that stand in for the true revenue curves.
 
-        Each aggregate's curve starts after the steps that it keeps, and is the running sum of its asks and
-        then its bids. An aggregate that named a spend bids that for one step, and wants the rest for free.
+        Each aggregate's curve starts after the bandwidth that it keeps out of the auction, and is the running
+        sum of its asks and then its bids. An aggregate that named a sum for a share of its route bids that
+        for one step, and wants the rest for free.
         """
         traders = self._traders
         if not (traders.active or np.count_nonzero(self.kept)):
@@ -178,7 +199,10 @@ class SealedBids:
         return self._curves.replaced(schedules)
 
     def _bid_runs(self, aggregate: int, quoted: Floats | None = None) -> Runs:
-        """Return an aggregate's bids for the steps that it lacks, from its `quoted` lots or true values."""
+        """Return an aggregate's bids for the bandwidth that it lacks, as counts of steps and their prices.
+
+        They come from its strategy's `quoted` prices, or by default from its true values.
+        """
         held = self._held.item(aggregate)
         last = self._curves.last.item(aggregate)
         bids: Floats = self._true_worths(aggregate, held, last) if quoted is None else quoted
@@ -192,7 +216,10 @@ class SealedBids:
         return sizes_lacking, gains * (bids[0] / (true_worth or 1.0))
 
     def _asks_then_bids(self, aggregate: int, bids: Runs | None) -> Runs:
-        """Return an aggregate's whole schedule: its asks, and then `bids` or by default its true values."""
+        """Return an aggregate's asks for the bandwidth that it would sell, followed by its bids for more.
+
+        Both are counts of steps with their prices. If `bids` is None, the aggregate bids its true values.
+        """
         sizes, prices = bids or self._bid_runs(aggregate)
         kept = self.kept.item(aggregate)
         held = self._held.item(aggregate)
@@ -210,9 +237,10 @@ class SealedBids:
         return np.append(held - kept, sizes), np.append(ask_per_step, prices)
 
     def _cut_bids_of(self, owner: Owner, bids: dict[int, Runs], bidders: Bidders) -> dict[int, Runs]:
-        """Return new bids for those of an owner's aggregates whose bids its budget cannot cover.
+        """Return lowered bids for those of an owner's aggregates whose bids its budget cannot cover.
 
-        Spends come out of the budget first. An aggregate that is not in `bids` bids its true values.
+        The sums in `spends`, paid for shares of routes, come out of the budget first. An aggregate that is
+        not in `bids` bids its true values.
         """
         aggregates = owner.numbers[owner.numbers < self._traders.first_link].tolist()
         budget = owner.left - sum(self.spends.get(aggregate, 0.0) for aggregate in aggregates)
@@ -227,13 +255,19 @@ class SealedBids:
         return cut_to_budget(budget, reachable, bidders)
 
     def _within_reach(self, aggregate: int, bids: Runs) -> Runs:
-        """Cut an aggregate's bids to the steps that the network could carry. The rest need no money."""
+        """Cut an aggregate's bids to the bandwidth that the network could carry for it.
+
+        The rest can never win, and so need none of its owner's budget.
+        """
         reach = self._traders.reach(self._step.item(aggregate))
         return _first_steps(bids, reach.most_steps(aggregate) - self._held.item(aggregate))
 
 
 def _first_steps(bids: Runs, most: int) -> Runs:
-    """Cut runs of bids to their first `most` steps. The runs after those stay, with a size of 0."""
+    """Cut an aggregate's bids so that they cover at most `most` steps of bandwidth.
+
+    The bids are runs: counts of steps, each with one price. The runs past the limit stay, with a count of 0.
+    """
     sizes, prices = bids
     ends = np.cumsum(sizes).clip(max=max(0, most))
     return np.diff(ends, prepend=0), prices

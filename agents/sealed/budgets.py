@@ -14,12 +14,12 @@ from ..valuations.curves import Runs
 
 
 class Bidders(NamedTuple):
-    """What the sharing of a budget needs to know of all aggregates, as arrays by aggregate."""
+    """The facts about each aggregate that are needed to divide an owner's budget among their bids."""
 
     step: Ints
-    """The bandwidth of each aggregate's step, in units."""
+    """The least bandwidth that each aggregate trades, called its step, in units."""
     draws: Floats
-    """Each aggregate's lottery number. Among equal bids, the lowest gets what cannot be shared."""
+    """Each aggregate's random tie-break number. Among equal bids, the lowest gets any odd remainder."""
     is_steady: Flags
     """Whether each aggregate is steady traffic, whose fair share is in proportion to its volume."""
 
@@ -41,7 +41,11 @@ def cut_to_budget(budget: float, bids: dict[int, Runs], bidders: Bidders) -> dic
 
 
 def _fund_runs(budget: float, aggregates: Ints, sizes: Ints, prices: Floats, bidders: Bidders) -> Floats:
-    """Return the money that each run of bids gets from the budget, given its aggregate, size and price."""
+    """Divide a budget among runs of bids, highest unit price first, and return each run's money.
+
+    A run is some successive steps of bandwidth that have one price. Each has an item in `aggregates`, `sizes`
+    and `prices`. Runs that are tied when the money ends share what is left.
+    """
     amounts = sizes * prices
     step = bidders.step[aggregates]
     order = np.lexsort((bidders.draws[aggregates], -prices / step))
@@ -66,7 +70,10 @@ def _fund_runs(budget: float, aggregates: Ints, sizes: Ints, prices: Floats, bid
 
 
 def _share_pool(pool: float, price: float, members: Ints, wanted: Ints, bidders: Bidders) -> Floats:
-    """Divide a pool of money among some aggregates, which want these numbers of steps at one price."""
+    """Divide a pool of money among aggregates that bid one price, and return each one's money.
+
+    `members` are the aggregates, and `wanted` has the steps of bandwidth that each bids for.
+    """
     steps = min(int(pool / price), int(wanted.sum()))
     draws = bidders.draws[members]
     weight = weights(wanted, bidders.is_steady[members].all())
@@ -89,9 +96,10 @@ def _pay_in_turn(money: float, amounts: Floats, order: Ints) -> Floats:
 
 
 def _affordable_runs(sizes: Ints, prices: Floats, money: Floats) -> Runs:
-    """Cut each run to the steps that its `money` buys, followed by one step that is bid what remains.
+    """Cut runs of bids to the steps that their `money` buys, plus one step that is bid what remains.
 
-    Each run becomes two. The second is empty where the money covers the whole run.
+    A run is some successive steps of bandwidth that have one price. Each run becomes two. The second is empty
+    where the money covers the whole run.
     """
     is_short = money < sizes * prices
     steps_bought = ints(money / np.where(is_short, prices, np.inf)).clip(max=sizes - 1)

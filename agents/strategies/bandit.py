@@ -11,7 +11,7 @@ from .strategy import Strategy
 
 
 class _Earnings(NamedTuple):
-    """What one margin has earned: its total surplus, over the number of sessions in which it was tried."""
+    """The total surplus that the `bandit` strategy has made with one margin, and in how many sessions."""
 
     surplus: float = 0
     sessions: int = 0
@@ -35,10 +35,10 @@ class Bandit(Strategy):
         if not isinstance(margins, list | tuple) or not margins:
             raise ValueError(f"margins is {margins}; give a list of numbers from 0 to 1")
         self.earnings = {between("a margin", margin): _Earnings() for margin in margins}
-        """What each margin has earned so far, by margin."""
+        """The total surplus and the count of sessions so far for each profit margin that may be chosen."""
         self.explore = between("explore", explore)
         self.margin: float | None = None
-        """The margin in use, or None before the first quote."""
+        """The share by which this session's quotes are shaded, or None before the first quote."""
         self.surpluses: list[float] = []
         """The surpluses of the session just closed: one for each agent that this instance quotes for."""
 
@@ -53,7 +53,10 @@ class Bandit(Strategy):
             self.surpluses.append(surplus)
 
     def _present_margin(self, agent: Agent) -> float:
-        """Return this session's margin. The session's first quote scores the last margin and picks anew."""
+        """Return the share by which this session's quotes are shaded: the margin.
+
+        A session's first call credits the last session's surplus to the old margin, and picks a new one.
+        """
         if self.surpluses and self.margin is not None:
             before = self.earnings[self.margin]
             self.earnings[self.margin] = _Earnings(before.surplus + sum(self.surpluses), before.sessions + 1)
@@ -65,7 +68,11 @@ class Bandit(Strategy):
         return self.margin
 
     def _candidates(self, agent: Agent) -> list[float]:
-        """Return the margins to draw the next one from: the untried ones, or all, or only the best."""
+        """Return the profit margins from which the next session's is drawn.
+
+        They are the untried ones, if any. Otherwise they are all margins with the chance `explore`, or else
+        only the one with the best mean surplus.
+        """
         untried = [margin for margin, earned in self.earnings.items() if not earned.sessions]
         if untried:
             return untried

@@ -14,32 +14,42 @@ from ..params import between
 from .strategy import Strategy
 
 _FIRST_SPEND_DIVISOR = 100
-"""With no price to go by, an agent spends its lots' total value divided by this, so that it risks little."""
+"""With no price to go by, a `best-response` agent pays its lots' total value divided by this.
+
+So it risks little.
+"""
 _LEAST_RIVAL_SPEND = 1e-9
-"""The least that others are taken to spend, as a share of the agent's total value.
+"""The least that a `best-response` agent assumes its rivals pay, as a share of its own total value.
 
 Against no spend at all there is no best response, since any tiny sum would buy the whole link.
 """
 _SPEED_UP = 1.1
-"""The factor by which an agent's pace recovers in each session in which it does not turn round."""
+"""The factor by which a `best-response` agent's rate of adjusting its spending grows in a session.
+
+It applies unless the adjustment reverses direction, and only up to `damping`.
+"""
 _OUT_OF_REACH = 1e-9
-"""The part of a lot that is always left to others, since the whole link would take an infinite spend."""
+"""The fraction of a lot that a `best-response` agent always leaves to its rivals.
+
+Where a link is shared in proportion to spending, all of it would cost an infinite sum.
+"""
 
 
 @dataclass
 class _Memory:
-    """What one agent remembers from its last session."""
+    """What a `best-response` agent remembers of its last session: its spending, and how that was moving."""
 
     spend: float
     pace: float
-    """The share of the way to the best response that the agent moves."""
+    """The share of the way from its present spending to the best response that the agent moves."""
     gap: float = 0.0
-    """The last best response, less the spend that the agent had then."""
+    """The sum that was the agent's best response last session, less the sum that it was spending then."""
 
 
 class BestResponse(Strategy):
     """A strategy that moves toward the spend that would have paid best against the last session's price.
 
+    A spend is a sum of money that buys a share of a route, where links are shared in proportion to spending.
     Many buyers that move at once overshoot together, so an agent halves its pace whenever it turns round, and
     speeds up again slowly.
 
@@ -54,7 +64,10 @@ class BestResponse(Strategy):
     def __init__(self, damping: float = 0.15) -> None:
         self.damping = between("damping", damping, 1e-6)
         self.memories: dict[str, _Memory] = {}
-        """What each agent remembers, by name. An owner's agents share an instance."""
+        """Each agent's last spending and how it was moving, by agent name.
+
+        An owner's agents share one instance of the strategy.
+        """
 
     def spend(self, values: Floats, capacity: int, price: float | None, agent: Agent) -> float:
         values = values[: capacity // agent.lot]
@@ -78,10 +91,11 @@ class BestResponse(Strategy):
 
 
 def _best_spend(values: Floats, lots: float, rivals_spend: float) -> float:
-    """Return the spend that gains most on a link of `lots` lots, given the `values` of successive lots.
+    """Return the sum of money that gains most on a link that is shared in proportion to spending.
 
-    Spending w buys lots × w ÷ (w + rivals_spend). While the amount bought ends within one lot, the best
-    amount has a closed form. So this finds the best amount for each lot, and takes the best of those.
+    The link holds `lots` lots, and `values` has the agent's values for successive lots. Spending w buys lots
+    × w ÷ (w + rivals_spend). While the amount bought ends within one lot, the best amount has a closed form.
+    So this finds the best amount for each lot, and takes the best of those.
     """
     lots_before = np.arange(len(values))
     with np.errstate(divide="ignore"):

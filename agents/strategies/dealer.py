@@ -13,40 +13,63 @@ from .haggling import Haggling
 from .strategy import GroupStrategy
 
 _FIRST_PRICE = 0.5
-"""A link's price in its first session, as a share of the ceiling: the middle of the price range."""
+"""A `dealer` link's price in its first session, as a share of the price ceiling: the middle of the range."""
 _LEAST_OPENING_PRICE = 0.05
-"""The least price that a link reopens with, as a share of the ceiling. A price of 0 could never grow."""
-_MOST_PRICE = 2.0
-"""The highest price that a link sets at a pause, as a multiple of the ceiling. Few lots earn that much."""
-_STEEPEST_FALL = 0.3
-"""The least that a price is multiplied by at a pause, so that one slack moment does not wipe it out."""
-_MOST_EXPONENT = 30
-"""The cap on a lot's size ÷ reach in a price's exponent, so that a very wide lot cannot overflow it."""
-_LOTS_PER_LINK = 5
-"""A link sizes its reach and target for a lot no wider than its capacity divided by this.
+"""The least price with which a `dealer` link starts trading again, as a share of the price ceiling.
 
-Otherwise a small link would aim to keep all its capacity in stock.
+A price of 0 could never grow.
+"""
+_MOST_PRICE = 2.0
+"""The highest price that a `dealer` link sets from its unsold stock, as a multiple of the price ceiling.
+
+Few lots earn that much.
+"""
+_STEEPEST_FALL = 0.3
+"""The least factor by which a `dealer` link multiplies its price when it reprices from its unsold stock.
+
+So one slack moment does not wipe the price out.
+"""
+_MOST_EXPONENT = 30
+"""The cap on the exponent in a `dealer` link's markup for a lot, so that a wide lot cannot overflow it.
+
+The exponent is the lot's size ÷ `Dealer.reach`.
+"""
+_LOTS_PER_LINK = 5
+"""A `dealer` link scales its price curve to its widest lot, but to at most its capacity divided by this.
+
+Without that cap, a small link would aim to keep all its capacity unsold.
 """
 _LOT_RATIO = 32
-"""How many times wider than the narrowest lot another may be, once the trading unit has begun to fall.
+"""The widest lot for which `dealer` links bid above true value, as a multiple of the narrowest lot.
 
-Links bid no premium for wider lots: coarser units placed those, and the room that one left would refill a
-tiny lot at a time. They also stop haggling once their narrowest lot is this far below their first widest.
+It applies once the market has begun to make lots smaller. Wider lots were placed while trading was coarser,
+and the room that one left would refill a tiny lot at a time. Links also stop haggling once their narrowest
+lot is this far below their first widest.
 """
 _SALE_DISCOUNT = 0.85
-"""The factor by which a link cuts its price at each pause of its closing sale."""
+"""The factor by which a `dealer` link multiplies its price whenever trade stalls in its closing sale.
+
+That sale is the last stage of its pricing, which sells off what is left.
+"""
 _SALE_PAUSES = 14
-"""How many pauses the closing sale lasts. That takes a price to about a tenth; the rest then goes at cost."""
+"""How many times trade may stall in a `dealer` link's closing sale before the rest goes at cost.
+
+The price is cut each time, to about a tenth by then.
+"""
 MOST_HAGGLING = 100
-"""The most pauses for which dealers haggle. Where no prices clear the market, haggling would never end."""
+"""The most times that `dealer` links haggle: adjust prices by the order book when no bid meets an ask.
+
+Where no prices clear the market, haggling would never end.
+"""
 
 
 class Dealer(GroupStrategy):
-    """A strategy by which a link adds price × exp((target − stock) ÷ reach) to each unit's true worth.
+    """A strategy by which a link marks up its bandwidth more, the less it has unsold (its stock).
 
-    At each pause, when no bid meets an ask, a link's price becomes what it adds at its present stock. After
-    enough pauses it haggles, if it is shown the book, and then sells off what is left. LSP agents that follow
-    this strategy are truthful.
+    The premium that it adds to each unit's true worth is price × exp((target − stock) ÷ reach). At each
+    pause, when no bid meets an ask, a link's price becomes what it adds at its present stock. After enough
+    pauses it haggles, if it is shown the book, and then sells off what is left. LSP agents that follow this
+    strategy are truthful.
 
     Args:
         reach: The fall in stock that multiplies a link's premium by e, at first, in its widest lots.
@@ -60,11 +83,14 @@ class Dealer(GroupStrategy):
     learns_at = {"flatten": "passed", "shrink": "passed", "pauses": "passed"}
 
     price: Floats
-    """What each link adds to a unit's worth when its stock is on target, by place. An LSP agent's is 0."""
+    """The markup that each link adds to a unit's true worth when its unsold bandwidth equals `target`.
+
+    It has an item for each agent in the group, and an LSP agent's is 0.
+    """
     reach: Floats
-    """The fall in stock that multiplies each link's premium by e, in units, by place."""
+    """For each link, the fall in its unsold bandwidth that multiplies its markup by e, in units."""
     target: Floats
-    """The stock at which each link adds just its `price`, in units, by place."""
+    """For each link, the unsold bandwidth at which its markup for a unit is just its `price`, in units."""
 
     def __init__(
         self,
@@ -80,20 +106,29 @@ class Dealer(GroupStrategy):
         self.shrink = between("shrink", shrink)
         self.pauses = between("pauses", pauses, 0, 1000)
         self.pauses_so_far = 0
-        """The pauses since the dealers last opened, not counting those at which they haggled."""
+        """How often no bid has met an ask since `opened`, not counting the times spent on haggling."""
         self.settled_price: Floats | None = None
-        """Each link's last price before it haggled or held its sale, by place. It reopens with this."""
+        """Each link's last markup that was set from its unsold bandwidth, from which `opened` restarts.
+
+        Later changes, by haggling or the closing sale, do not count. It is None before the first session.
+        """
         self.haggling: Haggling | None = None
-        """The state of the dealers' haggling, or None if they will haggle no more until they reopen."""
+        """The state of the links' search for prices that clear the order book.
+
+        It is None if they will search no more until `opened` is next called.
+        """
         self.narrowest_lot = 0
         """The narrowest lot that any of the links quotes at present, in units."""
         self.first_widest_lot = 0
-        """The widest lot that any of the agents quoted before the trading unit began to fall, in units."""
+        """The widest lot that any of the agents quoted before the market began to shrink lots, in units."""
         self.widest_premium_lot = 0
         """The widest lot for which links bid more than its true value, in units."""
 
     def opened(self, group: Group) -> None:
-        """Start the schedule of pauses again, scaled to the present lots and from the last settled prices."""
+        """Restart the links' pricing, for a new session or a new size of lot.
+
+        Each link scales its `reach` and `target` to the present lots, and starts from its `settled_price`.
+        """
         self._places = np.arange(len(group.names))
         lots = group.lots(self._places)
         self._first_lot_of = np.searchsorted(lots.agent, self._places)
@@ -126,7 +161,11 @@ class Dealer(GroupStrategy):
             self.widest_premium_lot = widest
 
     def quote(self, lots: Lots, group: Group) -> tuple[Floats, Floats]:
-        """Add to each lot's true worth the integral of the premium over the units that would move."""
+        """Return bids and asks: each lot's true worth, plus a markup that grows as its link sells out.
+
+        The markup is the integral of the premium over the units that would move. A bid for a lot wider than
+        `widest_premium_lot` gets none.
+        """
         price = self.price
         if self.haggling and self.haggling.pauses:
             price = price + self.haggling.buyout
@@ -142,7 +181,11 @@ class Dealer(GroupStrategy):
         return lots.value + bid_premium, lots.cost + ask_premium
 
     def passed(self, group: Group) -> None:
-        """Set new prices: from stock at first, then by haggling, and last by a closing sale."""
+        """Set the links' new prices when no bid meets an ask.
+
+        At first each link goes by its unsold bandwidth, then by the order book (haggling), and last it cuts
+        its price to sell off what is left.
+        """
         stock = group.lots(self._places).holdings[self._first_lot_of]
         if self.pauses_so_far + 1 <= self.pauses:
             self.pauses_so_far += 1
@@ -160,7 +203,10 @@ class Dealer(GroupStrategy):
         self.target = self.target * self.shrink
 
     def _haggle(self, stock: Ints, group: Group) -> bool:
-        """Set the next prices from the open book. Return False if the dealers have finished haggling."""
+        """Move the links' prices toward clearing the order book, and return whether they still haggle.
+
+        They stop once prices clear it, if they are shown no book, or after MOST_HAGGLING tries.
+        """
         haggling = self.haggling
         if not haggling or group.book is None or haggling.pauses >= MOST_HAGGLING:
             self.haggling = None

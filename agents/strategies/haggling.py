@@ -1,4 +1,4 @@
-"""How dealers find prices that clear a thin market, where their stock alone says too little.
+"""How `dealer` links find prices that clear a thin market, where their unsold stock says too little.
 
 A link that is sold out cannot tell from its stock whether anyone still wants it, nor can any link tell that
 its holders have a cheaper route. The open book shows both. So at each pause, a sold-out link raises its price
@@ -17,49 +17,64 @@ from ..tape import Standing
 
 # Three tolerances let haggling end near the best plan. Together they lose well under a tenth of its worth.
 _UNMET_TOLERANCE = 0.02
-"""A bid that exceeds its cheapest route's price by at most this share of the bid is left unmet."""
+"""`dealer` links ignore an unmet bid whose excess over its route's price is at most this share of it."""
 _SAVING_TOLERANCE = 0.04
-"""A holder stays on its route if the cheapest one would save at most this share of the holder's ask."""
+"""`dealer` links leave an LSP on its route if the cheapest would save at most this share of its ask."""
 _IDLE_TOLERANCE = 0.01
-"""Unsold stock is left unsold if it is worth at most this share of all holders' asks."""
+"""The worth of unsold bandwidth that `dealer` links tolerate, as a share of the LSP agents' total asks.
+
+With no more than that unsold, and no price that must rise, they stop haggling.
+"""
 
 _FIRST_CUT = 0.2
-"""The share by which a link with stock first cuts its price."""
+"""The share by which a `dealer` link with unsold bandwidth first cuts its price in haggling."""
 _LEAST_CUT = 0.02
-"""The smallest share by which a link cuts its price, so that the price keeps moving."""
+"""The smallest share by which a `dealer` link cuts its price in haggling, so that it keeps moving."""
 _MOST_CUT = 0.7
-"""The largest share by which a link cuts its price, so that one pause does not wipe the price out."""
+"""The largest share by which a `dealer` link cuts its price at once, so that the price is not wiped out."""
 _CUT_GROWTH = 1.5
-"""The factor by which a link's cut grows while its stock stays unsold."""
+"""The factor by which a `dealer` link's price cut grows each time that its bandwidth stays unsold."""
 _CUT_DECAY = 0.5
-"""The factor by which a link's cut shrinks once it has stopped cutting, as the last may have overshot."""
+"""The factor by which a `dealer` link's next price cut shrinks once it has stopped cutting.
+
+The last cut may have overshot.
+"""
 _RISE_DECAY = 0.97
-"""The factor by which price rises shrink at each pause, since links that all rise at once overshoot."""
+"""The factor by which `dealer` links' price rises shrink with each round of haggling.
+
+Links that all rise at once overshoot.
+"""
 _LEAST_MOVE = 0.5
 """Each price move is scaled by a random share from this up to 1, so that no cycle of prices repeats."""
 _BUYOUT_PREMIUM = 0.05
-"""The share by which links first bid over a holder's ask, to have the holder change routes."""
+"""The share by which `dealer` links first bid over an LSP agent's ask, to move it to a cheaper route."""
 _BUYOUT_RAISE = 0.1
-"""The further share of a holder's ask that links add for each buyout in a row that was needed before."""
+"""The share of an LSP agent's ask that `dealer` links add to their bid with each repeated buyout.
+
+A buyout is a bid to buy back the agent's bandwidth, so that it moves to a cheaper route.
+"""
 
 
 class Haggling:
-    """The state of one group of dealers' haggling. Arrays are by place in the group, and prices per unit."""
+    """The state of a search by `dealer` links for prices that clear the order book.
+
+    Arrays have an item for each agent in the strategy's group, and prices are for one unit.
+    """
 
     def __init__(self, group: Group) -> None:
         self.pauses = 0
-        """How many pauses the dealers have haggled for."""
+        """How many times the links have haggled: once each time that no bid met an ask."""
         self.buyout: Floats = np.zeros(len(group.names))
-        """What each link adds to its price for one pause, to buy out holders who have a cheaper route."""
+        """What each link briefly adds to its price, to buy back from LSP agents that have a cheaper route."""
         self._group = group
         self._place_of_link = {name: place for place, name in enumerate(group.names) if group.is_link[place]}
         self._cut = np.full(len(group.names), _FIRST_CUT)
-        """The share by which each link cuts its price when it has stock."""
+        """The share by which each link cuts its price when it has unsold bandwidth."""
         self._was_cutting = np.zeros(len(group.names), np.bool_)
         self._buyouts_in_a_row = 0
 
     def next_prices(self, price: Floats, stock: Ints, book: Iterable[Standing]) -> Floats | None:
-        """Return the links' next prices by the open book, or None if the present ones clear the market."""
+        """Return the links' next prices given the order book, or None if the present ones clear it."""
         self.pauses += 1
         if self.buyout.any():
             # The quotes that stand include the buyout, and so say nothing about these prices.
@@ -86,14 +101,18 @@ class Haggling:
         return price + random_share * move
 
     def _adapt_cuts(self, is_cutting: Flags) -> None:
-        """Deepen the cut of each link that must cut again, and ease that of each link that has stopped."""
+        """Deepen the price cut of each link that must cut again, and ease that of each that has stopped."""
         factor = np.where(is_cutting, _CUT_GROWTH, _CUT_DECAY)
         self._cut *= np.where(self._was_cutting, factor, 1.0)
         self._cut = self._cut.clip(_LEAST_CUT, _MOST_CUT)
         self._was_cutting = is_cutting
 
     def _read_row(self, row: Standing, rise: Floats, buyout: Floats) -> None:
-        """Raise the links' `rise` and `buyout` to what one LSP agent's row of the book calls for."""
+        """Work out what one LSP agent's quotes imply for links' prices, and update `rise` and `buyout`.
+
+        `rise` has the price rise of each sold-out link that stands in the agent's way. `buyout` has what each
+        link must add to its bid to buy the agent off a route that is dearer than its cheapest.
+        """
         if not row.cheapest:
             return
         sold_out = [link for link in row.cheapest if row.link_asks[link] == np.inf]
@@ -124,6 +143,9 @@ class Haggling:
                 self._spread(lacking / row.bandwidth, to_leave, buyout)
 
     def _spread(self, amount: float, links: list[str], moves: Floats) -> None:
-        """Divide an amount among those of `links` that are in the group, raising their `moves` to a share."""
+        """Divide a price increase equally among those of `links` that follow this strategy.
+
+        Each one's item of `moves` is raised to its share, unless it is higher already.
+        """
         places = [self._place_of_link[link] for link in links if link in self._place_of_link]
         moves[places] = np.maximum(moves[places], amount / max(1, len(places)))

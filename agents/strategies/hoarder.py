@@ -9,7 +9,7 @@ _ROUNDING = 1e-9
 
 
 class Hoarder(Strategy):
-    """A strategy that quotes the truth, but never sells a share of its bandwidth.
+    """A strategy that quotes its true values, but keeps a share of its bandwidth off the market.
 
     Args:
         share: The share that is kept: of a link's capacity, or of the most that an LSP agent has held in the
@@ -21,7 +21,10 @@ class Hoarder(Strategy):
     def __init__(self, share: float = 0.2) -> None:
         self.share = between("share", share)
         self.peaks: dict[str, int] = {}
-        """The most that each agent has held in this session, by name. An owner's agents share an instance."""
+        """The most bandwidth that each agent has held in this session, by agent name.
+
+        An owner's agents share one instance of the strategy.
+        """
 
     def ask(self, cost: float, agent: Agent) -> float | None:
         holdings = agent.holdings

@@ -51,9 +51,10 @@ class Strategy:
     Such a strategy cannot change a worth of 0, so a rule that takes only links with no cost gets a warning.
     """
     learns_at: Mapping[str, str] = {}
-    """The params that only the method `passed` or `closed` uses, each mapped to that method's name.
+    """The strategy's params that matter only for learning, each mapped to the method that uses it.
 
-    Setting such a param gets a warning if the run has no rounds, or only one session, in which to learn.
+    That is "passed", called when no bid meets an ask, or "closed", called when a session ends. Setting such a
+    param gets a warning if the run has no rounds, or only one session, in which to learn.
     """
     reads_book: bool = False
     """Whether the strategy needs `best_bid` and `best_ask`.
@@ -224,7 +225,10 @@ class GroupStrategy:
     is_proportional: bool = False
     """Whether all that the strategy does is multiply the true worth. See `Strategy.is_proportional`."""
     learns_at: Mapping[str, str] = {}
-    """The params that only the method `passed` or `closed` uses, each mapped to that method's name."""
+    """The strategy's params that matter only for learning, each mapped to the method that uses it.
+
+    That is "passed", called when no bid meets an ask, or "closed", called when a session ends.
+    """
     reads_book: bool = False
     """Whether the strategy needs `best_bid` and `best_ask`. See `Strategy.reads_book`."""
     reads_ceiling: bool = True

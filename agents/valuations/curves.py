@@ -21,13 +21,13 @@ from .private import PrivateValues
 from .valuation import Demand, Valuation, most_bandwidth, straight_table
 
 Runs = tuple[Ints, Floats]
-"""Successive steps, in runs that gain alike: the number of steps in each run, and the gain of each step."""
+"""A revenue curve or bids in run-length form: each run's count of bandwidth steps, and its worth per step."""
 TOTAL = 1
-"""The index at which a straight curve's table holds its whole revenue."""
+"""The index at which the short table of a straight revenue curve holds the most that the curve earns."""
 _ROUNDING = 1e-13
 """Revenues or volumes that differ by less than this share are the same, but for rounding."""
 _SAME_GAIN = 1e-10
-"""Successive steps whose gains differ by less than this share are in one run.
+"""Successive steps of a revenue curve count as gaining alike if their gains differ by under this share.
 
 It is wider than _ROUNDING, since a gain is the difference of two larger revenues.
 """
@@ -36,33 +36,39 @@ _ALLOWED_DIP = 1e-9
 
 
 class Curves(NamedTuple):
-    """What each aggregate earns from any number of steps, in truth or by its sealed quotes.
+    """Each aggregate's revenue by the steps of bandwidth that it holds, in truth or by its sealed quotes.
+
+    A step is the least bandwidth that a traffic class trades.
 
     From n steps, aggregate a earns ``points[first[a] + min(n, last[a])]``. If it has a `slope`, it earns that
     from each step instead, up to ``points[first[a] + TOTAL]`` in all.
     """
 
     points: Floats
-    """All the tables of revenue, end to end."""
+    """All aggregates' tables of revenue by steps of bandwidth held, joined end to end."""
     first: Ints
-    """Where each aggregate's table starts in `points`."""
+    """The index in `points` at which each aggregate's table of revenue starts."""
     last: Ints
-    """The number of steps at which each aggregate's curve ends. Further steps earn nothing."""
+    """The steps of bandwidth at which each aggregate's revenue curve ends. More earn nothing."""
     step: Ints
-    """The bandwidth of a step in units, by class."""
+    """The least bandwidth that each traffic class trades, called its step, in units."""
     offered: Floats
     """What each aggregate would earn if nothing were blocked, or NaN if its valuation has no such ceiling."""
     slope: Floats
-    """What each step earns an aggregate whose curve is straight, and 0 for any other aggregate."""
+    """What each step of bandwidth earns an aggregate whose revenue curve is straight, or else 0."""
     bent: Mapping[int, Runs] = {}
-    """The runs of each straight curve that quotes have given several slopes, by aggregate.
+    """The piecewise linear curves that sealed quotes have made of straight revenue curves, by aggregate.
 
-    The other fields give these aggregates no revenue, so a kernel that reads only those cannot value them.
+    Each is a count of steps and a gain per step for each piece. The other fields give these aggregates no
+    revenue, so a kernel that reads only those cannot value them.
     """
 
     @property
     def grain(self) -> int:
-        """The largest power of ten that divides every step. Counting in it cancels the choice of unit."""
+        """The largest power of ten that divides every class's step (its least tradable bandwidth).
+
+        Counting bandwidth in it makes results independent of the scenario's choice of unit.
+        """
         common_divisor = math.gcd(*self.step.tolist())
         grain = 1
         while common_divisor % (10 * grain) == 0:
@@ -71,23 +77,29 @@ class Curves(NamedTuple):
 
     @property
     def are_concave(self) -> bool:
-        """Whether all curves are concave: no step gains more than the one before. False if any is bent."""
+        """Whether all revenue curves are concave: no step of bandwidth gains more than the one before.
+
+        It is false if any curve is in `bent`, whatever its shape.
+        """
         return not self.bent and _are_concave(self.points, self.first, self.last, self.slope)
 
     def revenues(self, held: Ints) -> Floats:
-        """Return what each aggregate earns, given the steps that each holds."""
+        """Return what each aggregate earns, given the steps of bandwidth that each holds."""
         revenues = _revenues(self.points, self.first, self.last, self.slope, np.asarray(held, np.int64))
         for aggregate in self.bent:
             revenues[aggregate] = self.at(aggregate, held[aggregate])
         return revenues
 
     def gains(self, held: Ints) -> Floats:
-        """Return what one more step would add for each aggregate, given the steps that each holds."""
+        """Return the revenue that one more step of bandwidth would add for each aggregate, given `held`."""
         _, next_gains = self.margins(held)
         return next_gains
 
     def margins(self, held: Ints) -> tuple[Floats, Floats]:
-        """Return the gain of each aggregate's last step (its first, if it has none), and of its next step."""
+        """Return the revenue that each aggregate gains from its last held step of bandwidth, and its next.
+
+        For an aggregate that holds none, both are the gain of its first step.
+        """
         last_gains, next_gains = _margins(
             self.points, self.first, self.last, self.slope, np.asarray(held, np.int64)
         )
@@ -98,7 +110,7 @@ class Curves(NamedTuple):
         return last_gains, next_gains
 
     def at(self, aggregate: int, held: Ints) -> Floats:
-        """Return what one aggregate earns from each of these numbers of steps."""
+        """Return what one aggregate earns from each of these numbers of steps of bandwidth."""
         if aggregate in self.bent:
             sizes, gains = self.bent[aggregate]
             return np.interp(held, np.append(0, np.cumsum(sizes)), np.append(0, np.cumsum(sizes * gains)))
@@ -107,7 +119,7 @@ class Curves(NamedTuple):
         return self.points[self.first[aggregate] + np.minimum(held, self.last[aggregate])]
 
     def runs(self, aggregate: int) -> Runs:
-        """Return one aggregate's whole curve as runs of steps that gain alike."""
+        """Return an aggregate's revenue curve in run-length form: counts of steps, and the gain per step."""
         if aggregate in self.bent:
             return self.bent[aggregate]
         first = self.first[aggregate]
@@ -126,7 +138,7 @@ class Curves(NamedTuple):
         return ints([last - 1, 1]), np.array([slope, max(0.0, last_gain)])
 
     def reader(self) -> Callable[[int, int, int], float]:
-        """Return a function that gives an aggregate's gain in going from one number of steps to another.
+        """Return a function for an aggregate's change in revenue between two holdings, counted in steps.
 
         For single values in a Python loop, it is much faster than indexing the arrays.
         """
@@ -151,9 +163,10 @@ class Curves(NamedTuple):
         return gain
 
     def replaced(self, runs: Mapping[int, Runs]) -> Self:
-        """Return a copy in which some aggregates have new curves, made from these runs of gains.
+        """Return a copy in which some aggregates have new revenue curves, given in run-length form.
 
-        Only an aggregate whose curve is straight may be given runs of several steps.
+        Each run is a count of steps and the gain of each. Only an aggregate whose curve is straight may be
+        given runs of several steps.
         """
         if not runs:
             return self
@@ -191,13 +204,16 @@ class Curves(NamedTuple):
 
 
 def _is_straight(sizes: Ints, gains: Floats) -> bool:
-    """Return whether runs make a straight curve: one run, perhaps followed by one step that gains no more."""
+    """Return whether a revenue curve in run-length form (counts of steps, and their gains) is straight.
+
+    It is if it has one run, perhaps followed by a single step that gains no more.
+    """
     return len(sizes) == 1 or (len(sizes) == 2 and sizes[1] == 1 and gains[1] <= gains[0])
 
 
 @kernel
 def revenue_at(points: Floats, first: int, last: int, slope: float, steps: int) -> float:
-    """Return the revenue from some steps, given one aggregate's `first`, `last` and `slope` in `Curves`."""
+    """Return an aggregate's revenue from `steps` of bandwidth, given its curve as `Curves` stores it."""
     if slope > 0:
         return min(points[first + TOTAL], steps * slope)
     return points[first + min(steps, last)]
@@ -205,7 +221,7 @@ def revenue_at(points: Floats, first: int, last: int, slope: float, steps: int) 
 
 @kernel
 def _next_gain(points: Floats, first: int, last: int, slope: float, held: int) -> float:
-    """Return what one more step adds to `held` steps, by one aggregate's curve."""
+    """Return the revenue that one more step of bandwidth adds to `held`, on one aggregate's curve."""
     if slope > 0:
         # A difference of two huge sums would hide that a full step gains just what the others do.
         is_last_part_empty = points[first + TOTAL] < last * slope * (1 - _ROUNDING)
@@ -217,7 +233,7 @@ def _next_gain(points: Floats, first: int, last: int, slope: float, held: int) -
 
 @kernel
 def _runs(points: Floats) -> Runs:
-    """Return one table of revenue as runs of steps that gain alike."""
+    """Return a table of revenue in run-length form: counts of steps that gain alike, and the gain of each."""
     sizes = np.zeros(len(points), np.int64)
     gains = np.zeros(len(points))
     count = 0

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from ...scenarios.topology import Floats
 
 _KNEE = 0.01
-"""The rate under which marginal utility stays constant, as a share of the class's bandwidth.
+"""The rate under which an elastic flow's marginal utility is constant, as a share of its class's bandwidth.
 
 Without a knee, the utility of a rate of 0 could be minus infinity. This one is below any useful rate.
 """
@@ -33,7 +33,7 @@ class Elastic(Valuation):
         self.alpha = between("alpha", alpha, 0, 4)
 
     def _utility(self, bandwidth: Any, demand: Demand) -> Any:
-        """Return the revenue for one bandwidth, or for each of an array."""
+        """Return an aggregate's alpha-fair utility, as revenue, for one bandwidth or each of an array."""
         rate = bandwidth / (demand.load * demand.bandwidth * _KNEE)  # This is 1 at the knee.
         power = 1 - self.alpha
         below_knee = np.minimum(rate, 1)

@@ -10,7 +10,10 @@ _LARGE_LOAD = 50
 The gamma function underflows for large loads, and from here on its asymptotic series is exact to rounding.
 """
 _SERIES_TERMS = 40
-"""The number of terms in the series for fractional blocking. They all shrink at loads over _LARGE_LOAD."""
+"""The number of terms in the series for Erlang-B blocking on a fraction of one connection.
+
+They all shrink at loads over _LARGE_LOAD.
+"""
 
 
 def blocking(load: float, connections: float) -> float:

@@ -28,11 +28,17 @@ class CostTable(NamedTuple):
     rate: Floats
     """What each link's first unit costs, which is what every unit costs if the link lists none."""
     first: Ints
-    """Where each link's rows start, with one more item for the end."""
+    """The index of each link's first row in the table of unit costs, with one more item for the end."""
     rises: Floats
-    """What each row's unit costs over its link's rate. A link's extra row repeats its last, or is 0."""
+    """How much more each bandwidth unit costs than its link's first unit, with a row for each unit.
+
+    Each link has an extra row for any further units, which repeats its last, or is 0 if it lists none.
+    """
     premiums: Floats
-    """For each row, the sum of the `rises` of its link's earlier rows."""
+    """For each unit's row, what its link's earlier units cost in all above the cost of the first unit.
+
+    It is the running sum of `rises`.
+    """
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +75,7 @@ class LinkCosts:
 
     @cached_property
     def counts(self) -> Ints:
-        """How many units each link lists a cost for."""
+        """How many bandwidth units each link lists a separate cost for: 0 if it has one cost for all."""
         return self.start[1:] - self.start[:-1]
 
     @cached_property
@@ -79,17 +85,17 @@ class LinkCosts:
 
     @cached_property
     def link_of(self) -> Ints:
-        """The link that each item of `units` belongs to."""
+        """The link that each listed cost of a unit, in `units`, belongs to."""
         return np.repeat(np.arange(len(self.rate)), self.counts)
 
     @cached_property
     def rises(self) -> Floats:
-        """What each item of `units` costs over its link's rate."""
+        """How much each listed cost of a unit, in `units`, exceeds the cost of its link's first unit."""
         return self.units - self.rate[self.link_of]
 
     @cached_property
     def top_rise(self) -> Floats:
-        """What each link's dearest unit costs over the link's rate."""
+        """How much more each link's dearest bandwidth unit costs than its first."""
         last_units = self.start[1:][self.is_listed] - 1
         top = np.zeros(len(self.rate))
         top[self.is_listed] = self.rises[last_units]
@@ -97,11 +103,11 @@ class LinkCosts:
 
     @cached_property
     def table(self) -> CostTable:
-        """The same costs in the form that kernels read."""
+        """The links' costs as a `CostTable`, the form that compiled code reads."""
         return CostTable(self.rate, *_tabulate(self.rate, self.start, self.units))
 
     def rise(self, unit: Any, links: Any = _ALL_LINKS) -> Floats:
-        """Return what the unit of this index costs over the rate, on each of some links.
+        """Return how much more the unit of this index costs than the first unit, on each of some links.
 
         An index outside a link's list counts as the nearest one within it.
         """
@@ -110,7 +116,7 @@ class LinkCosts:
         return table.rises[table.first[:-1][links] + nearest]
 
     def premium(self, used: Any, links: Any = _ALL_LINKS) -> Floats:
-        """Return what the first `used` units cost over the rate in all, on each of some links.
+        """Return what the first `used` units cost beyond `used` × the first unit's cost, on some links.
 
         `used` may be fractional, and is broadcast against `links`.
         """
@@ -119,7 +125,7 @@ class LinkCosts:
         return premiums.reshape(used.shape)
 
     def offered_at(self, rise: Floats, capacity: Ints) -> Ints:
-        """Return how many units each link would sell at a price that is `rise` over its rate.
+        """Return how many units each link would sell at a price `rise` above its first unit's cost.
 
         A link with no list sells its whole `capacity`.
         """
@@ -143,7 +149,10 @@ class LinkCosts:
 
 @kernel
 def _tabulate(rate: Floats, start: Ints, units: Floats) -> tuple[Ints, Floats, Floats]:
-    """Return the `first`, `rises` and `premiums` of a `CostTable`, from the fields of `LinkCosts`."""
+    """Build a `CostTable`'s arrays, of what each link's units cost above its first, from `LinkCosts`' fields.
+
+    Returns `first`, `rises` and `premiums`.
+    """
     first = np.zeros(len(start), np.int64)
     rises = np.zeros(len(units) + len(rate))
     premiums = np.zeros(len(units) + len(rate))
@@ -160,7 +169,10 @@ def _tabulate(rate: Floats, start: Ints, units: Floats) -> tuple[Ints, Floats, F
 
 @kernel
 def premium_of(costs: CostTable, link: int, used: float) -> float:
-    """Return what a link's first `used` units cost over its rate in all. `used` may be fractional."""
+    """Return what a link's first `used` units cost beyond `used` × its first unit's cost.
+
+    `used` may be fractional.
+    """
     listed = costs.first[link + 1] - costs.first[link] - 1
     whole = int(max(0.0, min(used, float(listed))))
     row = costs.first[link] + whole
@@ -177,7 +189,7 @@ def _premiums(costs: CostTable, links: Ints, used: Floats) -> Floats:
 
 @kernel
 def links_surplus(costs: CostTable, rise: Floats, capacity: Ints) -> float:
-    """Return the most that all links together can gain, if each one's price is `rise` over its rate."""
+    """Return the most that all links can gain, if each one's price is `rise` above its first unit's cost."""
     gains = np.zeros(len(rise))
     for link in range(len(rise)):
         start = costs.first[link]
@@ -192,9 +204,10 @@ def links_surplus(costs: CostTable, rise: Floats, capacity: Ints) -> float:
 
 @kernel
 def rises_within(costs: CostTable, most: Floats) -> tuple[Ints, Floats]:
-    """List what each link's first `most[link]` listed units cost over its rate.
+    """List how much more than its first unit each of a link's first `most[link]` units costs.
 
-    Returns where each link's items start, with one more for the end, and then all the items end to end.
+    A link has items only for the units that it lists a cost for. Returns where each link's items start, with
+    one more for the end, and then all the items end to end.
     """
     start = np.zeros(len(most) + 1, np.int64)
     rises = np.zeros(len(costs.rises))

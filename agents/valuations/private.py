@@ -23,7 +23,7 @@ class PrivateValues(Valuation):
     """
 
     def is_straight(self, demand: Any) -> bool:
-        """Return whether a buyer wants too many units to list, so that its curve is kept as a slope."""
+        """Return whether a buyer wants too many units to tabulate, so its revenue is kept as a slope."""
         return demand.quantity > limits.LISTED_UNITS
 
     def revenue(self, bandwidth: int, demand: Any) -> float:

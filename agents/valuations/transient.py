@@ -17,17 +17,32 @@ from . import erlang
 from .curves import Curves
 
 _DAMPING = 23.0
-"""Abate and Whitt's A. The inversion errs by about e^-A, here 1e-10, and magnifies rounding by e^(A/2)."""
+"""The damping parameter A of Abate and Whitt's numerical inversion of a Laplace transform.
+
+The inversion errs by about e^-A, here 1e-10, and magnifies rounding by e^(A/2).
+"""
 _AVERAGED = 14
-"""Abate and Whitt's m: the number of further terms over which the series' partial sums are averaged."""
+"""The further terms over which partial sums are averaged in inverting a Laplace transform.
+
+It is m in Abate and Whitt's Euler summation.
+"""
 _LEAST_TERMS = 20
-"""The fewest terms of the series before averaging. Large loads, whose losses set in sharply, get more."""
+"""The fewest terms that are summed before averaging, in inverting the Laplace transform of lost calls.
+
+Large loads, whose losses set in sharply, get more.
+"""
 _LONG_HORIZON = 10
-"""A horizon longer than this many holding times needs no further terms, as occupancy has settled by then."""
+"""The horizon, in mean holding times, past which the series for lost calls gets no more terms.
+
+The number of calls in progress has settled by then.
+"""
 _NEGLIGIBLE = 1e-200
-"""A term's factor under this adds nothing for further connections, and is dropped before it underflows."""
+"""The size under which a term of the series for lost calls is dropped, before it underflows.
+
+It would add nothing for any further number of connections.
+"""
 _FIRST_ROOM = 1024
-"""How many points `TransientCurves` has room for at first. The room doubles whenever it runs out."""
+"""How many revenue values `TransientCurves` has room for at first. The room doubles when it runs out."""
 
 _Traffic = tuple[float, float, float]
 """All that an aggregate's transient curves depend on: its load, its revenue per call and its horizon."""
@@ -35,7 +50,10 @@ _Traffic = tuple[float, float, float]
 
 @lru_cache(maxsize=256)
 def _euler_weights(terms: int) -> Floats:
-    """Return the weight of each value of the transform, for a series that is averaged after `terms` terms."""
+    """Return the weights of the Laplace transform's values in its inversion by Euler summation.
+
+    The series' partial sums are averaged after `terms` terms.
+    """
     binomial = [math.comb(_AVERAGED, k) / 2**_AVERAGED for k in range(_AVERAGED, 0, -1)]
     tail = np.cumsum(binomial)[::-1]
     weights = np.concatenate(([0.5], np.ones(terms), tail))
@@ -97,7 +115,7 @@ class TransientCurves:
             zip(loads.tolist(), revenue.tolist(), horizon.tolist(), strict=True)
         )
         self._known: dict[tuple[_Traffic, int], tuple[int, int]] = {}
-        """The `Curves.first` and `last` of each table made so far, by traffic and calls in progress."""
+        """The start and last step of each revenue table made so far, by traffic and calls in progress."""
         self._points = np.zeros(_FIRST_ROOM)
         self._points_used = 0
 
@@ -110,7 +128,10 @@ class TransientCurves:
         return self._steady._replace(points=self._points, first=first.copy(), last=last.copy())
 
     def _add_table(self, traffic: _Traffic, busy: int) -> tuple[int, int]:
-        """Work out and keep one curve. Return where its table starts, and the most steps that it lists."""
+        """Work out and store the revenue curve for some traffic with `busy` calls in progress.
+
+        Returns where its table starts in `_points`, and the most connections that it lists.
+        """
         load, revenue, horizon = traffic
         lost = lost_calls(load, horizon, busy) if load else np.zeros(1)
         carried = (load - lost / horizon).clip(0, load)

@@ -157,7 +157,7 @@ def require_room(scenario: Scenario, points: int) -> None:
 
 
 def straight_table(whole_revenue: float) -> list[float]:
-    """Return the table of a straight revenue curve, which holds only its whole revenue.
+    """Return the short table that stands for a straight revenue curve, given the most that it earns.
 
     Such a curve may have billions of steps, so `Curves` keeps its slope instead of a point for each.
     """

@@ -38,9 +38,10 @@ class VariableBitRate(Valuation):
         return peak
 
     def connections(self, peaks: Any, demand: Demand) -> Any:
-        """Return how many connections are admitted by each of some bandwidths, which are counted in `peaks`.
+        """Return how many on-off connections each of some bandwidths admits within the loss limit.
 
-        It bisects between a number that fits and one that is too many, for all the bandwidths at once.
+        `peaks` has the bandwidths, as multiples of one connection's peak rate. It bisects between a number
+        that fits and one that is too many, for all the bandwidths at once.
         """
         from scipy.special import betainc
 

@@ -1,4 +1,4 @@
-"""Passes each request for a price, and each shout, to the kernel of the agent's compiled strategy.
+"""Passes requests for prices, and news of quotes and trades, to each agent's compiled strategy.
 
 Machine code cannot call a method of a Python object, so each strategy has a number, its *code*, and
 `price_of` branches on that.
@@ -55,7 +55,7 @@ _CODES = {
 
 
 def code_of(strategy: CompiledStrategy) -> int:
-    """Return the code by which `price_of` finds a strategy's kernel."""
+    """Return the integer that stands for a compiled strategy's class, on which `price_of` branches."""
     return next(code for strategy_class, code in _CODES.items() if isinstance(strategy, strategy_class))
 
 
@@ -108,10 +108,11 @@ def price_lots(
 def hear(
     state: StrategyState, agent: int, price: float, lsps_buy: bool, is_trade: bool, by_bid: bool, by_ask: bool
 ) -> None:
-    """Tell the compiled strategies between an agent's two nodes of a quote or a trade at this unit price.
+    """Tell compiled strategies of a shout (a public quote or a trade) at this unit price.
 
-    `lsps_buy` says that the shout is about links selling to LSP agents, not buying back. `by_bid` and
-    `by_ask` say which side shouted; both are true for a trade from sealed quotes.
+    Those told are the agents with the same two end nodes as `agent`. `lsps_buy` says that the shout is about
+    links selling to LSP agents, not buying back. `by_bid` and `by_ask` say which side shouted; both are true
+    for a trade from sealed quotes.
     """
     pair = state.pair[agent]
     start = state.listener_start[pair]
@@ -128,7 +129,7 @@ def hear(
 
 @kernel
 def _count_trade(prices: Floats, price: float) -> None:
-    """Update one pair's row of `StrategyState.prices` with a trade at this unit price."""
+    """Add a trade's unit price to a node pair's lowest, highest and mean price and count of trades."""
     if math.isnan(prices[TRADES]):
         prices[LOW] = price
         prices[HIGH] = price

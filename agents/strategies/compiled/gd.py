@@ -27,15 +27,21 @@ _ROWS, _SHOUTS, _TRADES = range(3)
 COUNT_COLUMNS = 3
 
 _TRADES_REMEMBERED = 8
-"""Agents remember the shouts behind this many trades. More would steady beliefs, but follow a shock later."""
+"""`gd` agents remember this many of the latest trades, and the quotes that led up to them.
+
+More would steady their beliefs, but they would follow a shock later.
+"""
 _ROUNDING = 1e-9
 """Two prices that differ by less than this share count as the same."""
 _LEAST_IMPROVEMENT = 2.5e-4
-"""An agent betters a rival by at least this share of the ceiling, or it would creep on for ever."""
+"""A `gd` agent beats a rival's quote by at least this share of the price ceiling.
+
+Otherwise prices would creep on for ever.
+"""
 
 
 class Gd(CompiledStrategy):
-    """A strategy that quotes the price with the greatest expected gain, judging by recent shouts."""
+    """A strategy that quotes the price with the best expected gain, judging by recent quotes and trades."""
 
     reads_book = True
     remembers = 128
@@ -43,9 +49,10 @@ class Gd(CompiledStrategy):
 
 @kernel
 def gd_remember(state: StrategyState, pair: int, price: float, is_trade: bool, by_ask: bool) -> None:
-    """Add a shout at this unit price to the memory of a pair of nodes, and forget those that are too old.
+    """Add a quote or a trade at this unit price to what the `gd` agents of a node pair remember.
 
-    A trade takes the place of the quote that it accepted. If the memory is full, the oldest quote goes.
+    Those that are too old are forgotten. A trade takes the place of the quote that it accepted. If the memory
+    is full, the oldest quote goes.
     """
     memory = state.memory
     counts = state.memory_counts[pair]
@@ -104,8 +111,8 @@ def gd_price(state: StrategyState, agent: int, selling: bool, worth: float, size
     """Return a `gd` agent's ask or bid for a lot. If no price gains, return its standing quote or NaN.
 
     The agent looks between the best offer, which is sure to trade, and the best rival quote, which would
-    trade first. Its belief is 1 short of the last session's trades and 0 past them, unless a remembered quote
-    shows that to be wrong.
+    trade first. It believes that a price short of the last session's trades is sure to be taken, and one past
+    them never is, unless a remembered quote shows that to be wrong.
     """
     pair = state.pair[agent]
     sight = state.sight
@@ -164,10 +171,11 @@ def _best_on_curve(
     most: float,
     range_end: float,
 ) -> tuple[float, float]:
-    """Return the signed unit price from `least` to `most` with the greatest expected gain, and that gain.
+    """Return the unit price from `least` to `most` with a `gd` agent's best expected gain, and that gain.
 
-    Belief runs in straight lines from 1 at `least`, through each remembered price, to 0 at `range_end`.
-    `successes` counts those at any price, and `limit` is the agent's true worth.
+    Prices are negated for a buyer, so that higher is always better. The belief that a quote is taken runs in
+    straight lines from 1 at `least`, through each remembered price, to 0 at `range_end`. `successes` counts
+    the remembered trades and quotes of the other side, and `limit` is the agent's true worth.
     """
     memory = state.memory
     start = state.memory_start[pair]

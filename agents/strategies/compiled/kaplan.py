@@ -17,7 +17,8 @@ _SPREAD, _PROFIT, _CLOSING = range(3)
 class Kaplan(CompiledStrategy):
     """A strategy that waits, and takes an offer if it is a bargain, the spread is narrow, or time is short.
 
-    It takes only offers that pay. Each agent's thresholds are drawn from 0.5 to 1.5 times these params.
+    Failing that, it quotes at random like `zic` if no rival leads or time is short. It takes only offers that
+    pay. Each agent's thresholds are drawn from 0.5 to 1.5 times these params.
 
     Args:
         spread: The gap between the best bid and ask that counts as narrow, as a share of the offer.

@@ -17,7 +17,10 @@ from .strategy_state import CompiledStrategy, StrategyState
 _SLOPE, _INTERCEPT = range(2)
 
 _MOST_SLOPE = 1e6
-"""The largest slope that a scenario may give. It is beyond any useful markup, and keeps quotes finite."""
+"""The largest factor by which the `linear` strategy may multiply a true worth.
+
+It is beyond any useful markup, and keeps quotes finite.
+"""
 
 
 class Linear(CompiledStrategy):

@@ -1,4 +1,4 @@
-"""Sets up the state of a run's compiled strategies, and passes them the shouts that come from Python."""
+"""Sets up the state of a run's compiled strategies, and tells them of quotes and trades made in Python."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -16,12 +16,12 @@ from .gd import COUNT_COLUMNS, MEMORY_COLUMNS
 from .strategy_state import PRICE_COLUMNS, PRIVATE_COLUMNS, SIGHT_ITEMS, CompiledStrategy, StrategyState
 
 _SHOUTS_PER_AGENT = 16
-"""A pair of nodes remembers at most this many shouts for each of its agents, and this many more.
+"""`gd` remembers at most this many quotes and trades per agent of a node pair, plus this many more.
 
 A pair with few agents needs no more, and a network has many such pairs.
 """
 _NO_SIGHTS = np.zeros((0, 2, SIGHT_ITEMS))
-"""The `sights` that `price_lots` is given where no book is shown."""
+"""The empty array that tells `price_lots` that agents are shown no order book."""
 
 
 class Population:
@@ -45,12 +45,15 @@ class Population:
         self.state = _build_state(groups, holdings, streams, surroundings.top_rate)
         """The arrays that the strategies' kernels read and write."""
         self.uses_shouts = bool(len(self.state.listeners) or self.state.reads_book.any())
-        """Whether any compiled strategy needs to be told of shouts and trades."""
+        """Whether any compiled strategy needs to be told of public quotes and trades."""
         for strategy, numbers in groups:
             strategy.join(self.state, numbers, partial(self._price_lots, numbers, strategy.reads_book))
 
     def _price_lots(self, numbers: Ints, reads_book: bool, lots: Lots) -> tuple[Floats, Floats]:
-        """Return the kernel's bids and asks for some lots of the group whose agents have these `numbers`."""
+        """Return a compiled strategy's bids and asks for some lots.
+
+        `numbers` has the index among all agents of each agent that follows the strategy.
+        """
         agents = numbers[lots.agent]
         board = self._surroundings.board
         sights = board.sights(self._slots_of(agents)) if reads_book and board else _NO_SIGHTS
@@ -60,7 +63,10 @@ class Population:
         return price_lots(self.state, agents, size, value, cost, sights)
 
     def _slots_of(self, agents: Ints) -> Ints:
-        """Return each lot's slot in `Quotes`, given its agent. A link's lots come class by class."""
+        """Return each lot's index in the arrays of `Quotes`, given the agent that each lot belongs to.
+
+        A link's lots must come together, in the order of the traffic classes.
+        """
         rows = np.arange(len(agents))
         starts_agent = np.diff(agents, prepend=-1) != 0
         agents_first_row = np.maximum.accumulate(np.where(starts_agent, rows, 0))
@@ -68,14 +74,17 @@ class Population:
         return self.state.slot[agents] + np.where(agents >= self.state.first_link, class_index, 0)
 
     def open_session(self, ceiling: float) -> None:
-        """Begin a session with this ceiling for one unit. The prices so far become the last session's."""
+        """Begin a session with this price ceiling for one unit.
+
+        The statistics of trade prices so far become the last session's, and new ones start.
+        """
         state = self.state
         state.ceiling[0] = ceiling
         state.last_prices[:] = state.prices
         state.prices[:] = np.nan
 
     def hear(self, shout: Shout, numbers: list[int]) -> None:
-        """Pass a shout to the strategies' kernels.
+        """Tell the compiled strategies of a public quote or a trade.
 
         `numbers` has the agent that made a quote, or a trade's LSP agent and then its links.
         """

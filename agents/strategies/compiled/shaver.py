@@ -10,7 +10,7 @@ from ...params import between
 from .strategy_state import RIVAL, CompiledStrategy, StrategyState
 
 _STEP = 0
-"""The column of `StrategyState.private` that holds an agent's param `step`."""
+"""The column of `StrategyState.private` that holds how far a `shaver` agent betters the best quote."""
 
 
 class Shaver(CompiledStrategy):

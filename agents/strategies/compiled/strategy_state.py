@@ -9,7 +9,10 @@ from ...kernels.kernel import Struct
 from ..strategy import GroupStrategy
 
 PRIVATE_COLUMNS = 10
-"""How many numbers each agent may keep in `StrategyState.private`. `zip` needs the most: five a side."""
+"""How many numbers of its own each agent with a compiled strategy may keep in `StrategyState.private`.
+
+`zip` needs the most: five for its bids and five for its asks.
+"""
 
 # The items of `StrategyState.sight`, for one side of one lot. Each is NaN if there is no such thing.
 #   OWN        the agent's own standing quote
@@ -34,9 +37,9 @@ class StrategyState(Struct):
     code: Ints
     """Which strategy's kernel each agent follows, as a code from `dispatch`, or 0 for none."""
     reads_book: Flags
-    """Whether each agent's strategy needs `sight` to be filled in before it is asked."""
+    """Whether each agent's strategy needs its view of the order book (`sight`) filled in before it quotes."""
     private: Floats
-    """A row of numbers for each agent, which only its own strategy reads and writes."""
+    """A row of numbers for each agent, such as params and learnt margins, that only its own strategy uses."""
     streams: Ints
     """The state of each agent's random stream, for `uniform`."""
     ceiling: Floats
@@ -44,35 +47,52 @@ class StrategyState(Struct):
     is_public: Flags
     """An array of one flag: whether any quotes have stood in public in this run."""
     sight: Floats
-    """What the agent that is being asked sees of the book, at the indices OWN, RIVAL, OFFER and TIME_LEFT."""
+    """What the agent that is now quoting sees of the order book, as four numbers.
+
+    They are its OWN quote, the best on its side (RIVAL), the price at which it would trade at once (OFFER),
+    and the share of the session that is left (TIME_LEFT).
+    """
     first_link: int
     """The agent number of the first link. Lower numbers are LSP agents."""
     lot: Ints
     """The bandwidth of a lot in units, by class."""
     value: Floats
-    """The true value of one more lot, by slot. Each agent may look only at its own."""
+    """The true value of one more lot to each agent, laid out as `Quotes.bid`. Each may read only its own."""
     cost: Floats
-    """The true cost of giving up a lot, by slot. Each agent may look only at its own."""
+    """Each agent's true cost of giving up a lot, laid out as `Quotes.ask`. Each may read only its own."""
     slot: Ints
-    """Each agent's index in `value` and `cost`. A link's is the one for its narrowest class."""
+    """Each agent's index in the arrays of true worths, `value` and `cost`.
+
+    A link has an item there for each traffic class, and this is the one for the class with the least
+    bandwidth.
+    """
     class_index: Ints
-    """The index of the traffic class that each agent's `slot` is for."""
+    """The index of each LSP agent's traffic class, or for a link, of the class with the least bandwidth."""
     pair: Ints
-    """The index of each agent's pair of nodes."""
+    """For each agent, the index of the pair of nodes that its link or aggregate joins."""
     listener_start: Ints
-    """Where each pair's agents start in `listeners`, with one more item for the end."""
+    """Where each node pair's learning agents start in `listeners`, with one more item for the end."""
     listeners: Ints
-    """The numbers of the agents whose strategy `listens` to shouts, in the order of their pairs."""
+    """The indices of the agents that learn from public quotes and trades, sorted by pair of end nodes."""
     prices: Floats
-    """This session's LOW, HIGH and MEAN unit price and count of TRADES, by pair. NaN until it trades."""
+    """This session's lowest, highest and mean unit price and count of trades, for each pair of nodes.
+
+    The columns are LOW, HIGH, MEAN and TRADES. A pair's row is NaN until it trades.
+    """
     last_prices: Floats
-    """The previous session's LOW, HIGH and MEAN unit price and count of TRADES, by pair. NaN for no trade."""
+    """The last session's lowest, highest and mean unit price and count of trades, for each pair of nodes.
+
+    The columns are those of `prices`. A pair that did not trade has NaN.
+    """
     memory_start: Ints
-    """Where each pair's rows start in `memory`, with one more item for the end."""
+    """Where each node pair's remembered quotes and trades start in `memory`, with one more for the end."""
     memory: Floats
-    """The recent shouts that `gd` remembers, a row for each, in the order of their pairs."""
+    """The recent quotes and trades that the `gd` strategy remembers, a row each, sorted by pair of nodes."""
     memory_counts: Ints
-    """For each pair, how many rows of `memory` are in use, and how many shouts and trades `gd` has heard."""
+    """For each node pair, its rows in use in `gd`'s `memory`, and the shouts and trades heard so far.
+
+    A shout is a public quote or a trade.
+    """
 
 
 class CompiledStrategy(GroupStrategy):
@@ -83,23 +103,29 @@ class CompiledStrategy(GroupStrategy):
     """
 
     listens = False
-    """Whether each agent learns from the shouts between its two nodes by `zip_learn`. Only `zip` sets it."""
+    """Whether the strategy's agents learn from the quotes and trades between their own two end nodes.
+
+    They do so by `zip_learn`, so only `zip` sets it.
+    """
     remembers = 0
-    """The most shouts that `gd_remember` keeps for each pair of nodes where the strategy has an agent."""
+    """How many recent quotes and trades at most are kept for each node pair where the strategy has an agent.
+
+    `gd_remember` keeps them.
+    """
 
     def join(
         self, state: StrategyState, numbers: Ints, price_lots: Callable[[Lots], tuple[Floats, Floats]]
     ) -> None:
-        """Take the run's state, the numbers of the strategy's agents, and a function that asks its kernel."""
+        """Join a run: store the shared state, its agents' indices and a pricing function."""
         self._state = state
         self._numbers = numbers
         self._price_lots = price_lots
 
     def first_state(self, draw: Callable[[], Floats]) -> list[Any]:
-        """Return the opening values of the first columns of the agents' rows in `StrategyState.private`.
+        """Return the starting values of the numbers that each agent keeps, such as its params.
 
-        Each is one number for all the agents, or an array with one for each. Each call of `draw` gives a
-        random number between 0 and 1 for each agent.
+        The items fill the first columns of `StrategyState.private`. Each is one number for all the agents, or
+        an array with one for each. Each call of `draw` gives a random number between 0 and 1 for each agent.
         """
         return []
 

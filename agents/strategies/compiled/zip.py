@@ -1,4 +1,4 @@
-"""The `zip` strategy: Cliff's "zero intelligence plus" trader, which learns a profit margin from shouts.
+"""The `zip` strategy: Cliff's "zero intelligence plus" trader, which learns a margin from others' prices.
 
 After a trade at price q, a seller that asks q or less raises its margin. If a bid made the trade, an active
 seller (one with something to sell) that asks more lowers it. After an ask at q that finds no taker, an active
@@ -31,18 +31,24 @@ from .strategy_state import MEAN, CompiledStrategy, StrategyState
 #   _LIMIT     its limit price: the true worth of one unit when it last had something to trade
 _MARGIN, _RATE, _MOMENTUM, _CHANGE, _LIMIT = range(5)
 _BID_COLUMNS = 0
-"""The column of `StrategyState.private` at which the five numbers for an agent's bids begin."""
+"""The first of the five columns of `StrategyState.private` with a `zip` agent's state for bidding."""
 _ASK_COLUMNS = 5
-"""The column of `StrategyState.private` at which the five numbers for an agent's asks begin."""
+"""The first of the five columns of `StrategyState.private` with a `zip` agent's state for asking."""
 
 _FIRST_RANGES = (0.05, 0.35), (0.1, 0.5), (0.0, 0.1), (0.0, 0.0), (0.0, 0.0)
-"""The ranges from which an agent's first margin, rate, momentum, change and limit are drawn."""
+"""The ranges from which a `zip` agent's starting state is drawn.
+
+They are for its profit margin, learning rate, momentum, last change of price and limit price.
+"""
 _RELATIVE_OVERSHOOT = 0.05
-"""The most by which a target lies past a heard price, as a share of that price."""
+"""A `zip` agent aims past a price that it hears by a random share of that price, up to this."""
 _ABSOLUTE_OVERSHOOT = 0.01
-"""The most that is added to a target's overshoot, as a share of the ceiling, so that a price can leave 0."""
+"""A `zip` agent aims further past a heard price by a random share of the price ceiling, up to this.
+
+So a price can move away from 0.
+"""
 _LEAST_BASE = 0.1
-"""A seller's margin is a share of its cost, or of this share of the ceiling if that is more.
+"""A `zip` seller's markup is a share of its cost, or of this share of the price ceiling if that is more.
 
 So a link can ask something for spare bandwidth that costs it nothing.
 """
@@ -51,18 +57,25 @@ _ROUNDING = 1e-12
 
 
 class Zip(CompiledStrategy):
-    """A strategy by which each agent learns a margin for each side from the shouts between its two nodes."""
+    """A strategy by which each agent learns profit margins for its bids and asks from public prices.
+
+    It hears the quotes and trades between its own two end nodes.
+    """
 
     listens = True
     _session = 1
-    """The session in which `opened` was last called."""
+    """The number of the session in which `opened` was last called, which tells when a new one begins."""
 
     def first_state(self, draw: Callable[[], Floats]) -> list[Any]:
         both_sides = 2 * _FIRST_RANGES
         return [low + (high - low) * draw() for low, high in both_sides]
 
     def opened(self, group: Group) -> None:
-        """Update the agents' limit prices, since even one that trades first must know what it could gain."""
+        """Update each agent's limit price (one unit's true worth) before any quotes are made.
+
+        Even an agent that trades first must know what it could gain. In a new session with public quotes, an
+        agent whose limit has changed also moves its price halfway to the last session's mean.
+        """
         state = self._state
         limit_column = _LIMIT + np.where(group.is_link, _ASK_COLUMNS, _BID_COLUMNS)
         limits_before = state.private[self._numbers, limit_column]
@@ -74,19 +87,25 @@ class Zip(CompiledStrategy):
         self._session = group.session
 
     def passed(self, group: Group) -> None:
-        """Have each agent concede. All that it knows of a pause is that its own quotes found no taker."""
+        """Have each agent lower its profit margin, because no bid meets an ask.
+
+        All that an agent knows then is that its own quotes found no taker.
+        """
         _learn_from_own_quotes(self._state, self._numbers, True)
 
 
 @kernel
 def _margin_base(worth: float, selling: bool, ceiling: float) -> float:
-    """Return the amount that an agent's margin is a share of."""
+    """Return the amount that a `zip` agent's profit margin is a share of.
+
+    It is the true worth, but for a seller at least _LEAST_BASE of the price ceiling.
+    """
     return max(worth, _LEAST_BASE * ceiling) if selling else worth
 
 
 @kernel
 def _price_at(worth: float, margin: float, selling: bool, ceiling: float) -> float:
-    """Return the ask or bid that a margin gives for this true worth."""
+    """Return the ask or bid that a `zip` agent quotes with this profit margin and true worth."""
     if selling:
         return worth + margin * _margin_base(worth, True, ceiling)
     return worth * (1 - margin)
@@ -94,7 +113,10 @@ def _price_at(worth: float, margin: float, selling: bool, ceiling: float) -> flo
 
 @kernel
 def _margin_for(worth: float, price: float, selling: bool, ceiling: float) -> float:
-    """Return the margin that gives this price, or the nearest one that makes no loss and no negative bid."""
+    """Return the profit margin at which a `zip` agent quotes `price`, for this true worth.
+
+    It is clipped so that the agent makes no loss and no negative bid.
+    """
     profit = price - worth if selling else worth - price
     margin = max(0.0, profit / _margin_base(worth, selling, ceiling))
     return margin if selling else min(margin, 1.0)
@@ -125,7 +147,10 @@ def _move_toward_last_mean(state: StrategyState, agents: Ints) -> None:
 
 @kernel
 def _learn_from_own_quotes(state: StrategyState, agents: Ints, have_failed: bool) -> None:
-    """Update the agents' limit prices. If their quotes `have_failed` to trade, they also concede."""
+    """Update `zip` agents' limit prices, which are what one unit is truly worth to them.
+
+    If their quotes `have_failed` to trade, they also lower their profit margins.
+    """
     for lsps_buy in (True, False):
         zip_learn(state, agents, 0, len(agents), np.nan, lsps_buy, False, have_failed, have_failed)
 
@@ -142,10 +167,10 @@ def zip_learn(
     by_bid: bool,
     by_ask: bool,
 ) -> None:
-    """Have the `zip` agents in `agents[start:stop]` learn from a shout at the unit price `heard`.
+    """Have the `zip` agents in `agents[start:stop]` adjust their margins after a public quote or a trade.
 
-    If `heard` is NaN, each agent takes its own price for the shout's. The flags are those of `dispatch.hear`.
-    A link learns by the worth of a lot in its narrowest class.
+    Its unit price is `heard`. If that is NaN, each agent takes its own price instead. The flags are those of
+    `dispatch.hear`. A link learns by the worth of a lot in its narrowest class.
     """
     private = state.private
     streams = state.streams
