@@ -16,9 +16,10 @@ from ..scenarios.errors import InputError, too_new
 from ..scenarios.text import decoding
 
 _NEEDS_CARE = ('"-', '"=', '"+', '"@', '" ', "\\", "null")
-"""What to look for in a table's JSON to know that the `csv` module must write the table.
+"""Substrings of a table's JSON which show that the JSON cannot simply be trimmed into CSV.
 
-These are the signs of text that may be a formula, of an escaped character, and of a missing value.
+They are the signs of text that may be a spreadsheet formula, of an escaped character, and of a missing value.
+Rows with any of them are written by the slower `csv` module.
 """
 _FORMULA_STARTS = ("=", "+", "-", "@")
 """The characters with which a cell must start for a spreadsheet to take it for a formula."""
@@ -96,7 +97,10 @@ def write_rows(file: IO[str], rows: Sequence[Sequence[Any]]) -> None:
 
 
 def _needs_csv_module(text: str, rows: Sequence[Sequence[Any]]) -> bool:
-    """Return whether any cell of `rows`, whose JSON is `text`, may be written differently in CSV."""
+    """Return whether `rows` need the `csv` module, because their JSON `text` cannot be trimmed into CSV.
+
+    That is so if a cell is missing, needs quoting or escaping, or may look like a spreadsheet formula.
+    """
     # One character is found far sooner than two, so each sign's last character is looked for first.
     if any(sign[-1] in text and sign in text for sign in _NEEDS_CARE):
         return True

@@ -23,7 +23,7 @@ Lsps = dict[AggregateKey, dict[Route, int]]
 """The bandwidth of every LSP, in units, by aggregate and then by route."""
 
 _BUDGET_ROUNDING = 1e-9
-"""The share of the money in some trades by which they may pass a budget, to allow for rounding errors."""
+"""How far trades may take an owner over its budget by rounding, as a share of their LSPs' payments."""
 
 
 class Ledger:
@@ -44,9 +44,9 @@ class Ledger:
         self.session = 1
         """The number of the present session, counting from 1."""
         self.earlier_payoffs = [0.0] * (len(scenario.links) + len(scenario.aggregates))
-        """Each agent's total payoff over the sessions before this one, in the order of the accounts."""
+        """Each agent's total payoff over the sessions before this one: link agents first, then LSP agents."""
         self.seed = scenario.seed
-        """The seed from which later sessions draw their values and costs. A fork may change it."""
+        """The seed from which later sessions draw their values and costs. A `reseed` event changes it."""
         self.links = {link.id: link for link in scenario.links}
         """The scenario's links, by id."""
         self.owners = Owners(scenario)
@@ -55,7 +55,7 @@ class Ledger:
         self.down: set[str] = set()
         """The ids of the links that have failed. Such a link has no bandwidth, spare or held."""
         self.supply: dict[str, int] = {}
-        """The most units that a link is willing to have sold, by id, where that is less than its capacity."""
+        """The most bandwidth units that a link will sell in all, by id, for links that withhold capacity."""
         self._start_session()
 
     def _start_session(self) -> None:
@@ -129,7 +129,10 @@ class Ledger:
         self._resize_listed_lsps(event, sign=1)
 
     def _next_session(self) -> None:
-        """Add the payoffs to those of earlier sessions, and start afresh with any redraws and shocks."""
+        """Start the market's next session with no LSPs and empty accounts, keeping a total of past payoffs.
+
+        Agents' values and costs change if the scenario redraws them or schedules a change for that session.
+        """
         self.earlier_payoffs = [
             total + account.payoff for total, account in zip(self.earlier_payoffs, self.accounts, strict=True)
         ]
@@ -144,13 +147,13 @@ class Ledger:
             self._resize_lsp(aggregate_of(row), tuple(row["links"]), sign * row["bandwidth"], event)
 
     def _resize_direct_lsps(self, event: Event) -> None:
-        """Apply an event's `direct` changes: what links gave to their direct LSPs or took from them."""
+        """Resize the one-link (direct) LSPs that link agents manage, as an event's `direct` rows say."""
         for row in event["direct"]:
             key = self.direct_on(row["link"], row["class"])
             self._resize_lsp(key, (row["link"],), row["bandwidth"], event)
 
     def _resize_lsp(self, key: AggregateKey, route: Route, change: int, event: Event) -> int:
-        """Move `change` units from the spare bandwidth on a route to an LSP, and return what it held before.
+        """Move `change` units from a route's spare bandwidth to an LSP, and return the LSP's old bandwidth.
 
         The links' costs are charged from the time of `event`.
         """
@@ -176,14 +179,14 @@ class Ledger:
         return held_before
 
     def direct_on(self, link: str, traffic_class: str) -> AggregateKey:
-        """Return the key of a class's aggregate that would be direct on a link. It need not exist."""
+        """Return the key of the aggregate of a class between a link's two ends. The scenario may lack it."""
         _, source, target, _ = self.links[link]
         if self.scenario.direction == "shared" and (source, target, traffic_class) not in self.lsps:
             return target, source, traffic_class
         return source, target, traffic_class
 
     def sold(self, link: str) -> int:
-        """Return the bandwidth in use on a link, less that of the direct LSPs which the link speaks for."""
+        """Return the bandwidth that a link has sold: all in use, less any one-link LSPs that it manages."""
         used = self.links[link].capacity - self.spare[link]
         if self.direct == "link":
             for traffic_class in self.scenario.classes:
@@ -210,7 +213,11 @@ class Ledger:
         return sum(self.lsps[key].values())
 
     def holder(self, key: AggregateKey, route: Route) -> Party:
-        """Return the agent that speaks for an LSP: its aggregate's key, or the id of its one link."""
+        """Return the agent that manages an LSP and is credited with its revenue.
+
+        That is the link's id for a one-link LSP, if links manage those and it is not a buyer's with private
+        values. Otherwise it is the aggregate's key.
+        """
         if len(route) == 1 and self.direct == "link" and key[2] not in self.scenario.buyers:
             return route[0]
         return key
@@ -218,7 +225,7 @@ class Ledger:
     def appraise(
         self, revenue: Callable[[AggregateKey, int], float], more: list[Event] | None = None
     ) -> list[float]:
-        """Return what each agent's LSPs earn less its costs, in the order of the accounts.
+        """Return what each agent's LSPs earn less its costs: link agents first, then LSP agents.
 
         An aggregate's LSPs are counted shortest first, and each earns what it adds to those before it.
 

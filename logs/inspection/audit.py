@@ -35,7 +35,7 @@ class Auditor:
 
     @property
     def values(self) -> TrueValues:
-        """The true values of the present session, after any redraws and shocks."""
+        """The calculator of what bandwidth truly earns each aggregate in the present session."""
         if self._values.scenario is not self._ledger.terms:
             self._values = TrueValues(self._ledger.terms)
         return self._values
@@ -74,7 +74,7 @@ class Auditor:
             self._calls.follow(event)
 
     def _check_order(self, event: Event) -> None:
-        """Check that an event's number, time and session follow on from the event before."""
+        """Check that an event's number, time and session follow on, and that the log has not ended."""
         due = self._seq + 1
         if event["seq"] != due:
             raise AuditError(f"seq is {event['seq']} where {due} is due: a line is missing or repeated")
@@ -118,7 +118,7 @@ class Auditor:
         self._rules.check_trade(event)
 
     def _check_amount(self, key: AggregateKey, bandwidth: int) -> None:
-        """Check that an aggregate exists, and that `bandwidth` is a whole number of its class's steps."""
+        """Check that an aggregate exists, and that `bandwidth` is a multiple of the least it can trade."""
         source, target, traffic_class = key
         if key not in self._ledger.lsps:
             raise AuditError(
@@ -152,9 +152,11 @@ class Auditor:
             self._check_not_oversold(link)
 
     def _apply_bandwidth_changes(self, event: Event, trader_gain: float) -> None:
-        """Apply a `trade` or a `take_up`, and check its direct LSPs, its links' room and its revenue.
+        """Apply an event that moves bandwidth, and check that no link is oversold and revenue adds up.
 
-        `trader_gain` is the change in the trading aggregate's revenue, or 0 if there is no trade.
+        The event is a `trade`, or a `take_up`, in which links resize their own one-link (direct) LSPs without
+        trading. Changes to those LSPs are checked too. `trader_gain` is the change in the trading aggregate's
+        revenue, or 0 if there is no trade.
         """
         ledger = self._ledger
         revenue_before = ledger.revenue

@@ -1,4 +1,6 @@
-"""Follows each call in the log of a live run with `log_calls`, to check where it went and what it earned.
+"""Audits each logged call (connection) of a live run, to check where it went and what it earned.
+
+A run logs its calls only with `log_calls`.
 
 A call here is a connection that arrives, holds bandwidth for a time and ends. It is not a call auction.
 """
@@ -24,11 +26,11 @@ class _Connection(NamedTuple):
     key: AggregateKey
     route: Route
     rents: tuple[float, ...]
-    """What the call pays each link on its route per unit of time. It is empty unless calls buy routes."""
+    """What the call pays each link on its route per unit of time; empty unless calls pay for routes."""
 
 
 class CallsAudit:
-    """Checks that each logged call had room, kept its bandwidth, and earned and paid what the run books.
+    """Audits a live run's logged calls: that each had room, kept it, and earned and paid as stated.
 
     `live` is the scenario's `live` section.
     """
@@ -44,16 +46,22 @@ class CallsAudit:
         self._in_use = Counter[str | tuple[AggregateKey, Route]]()
         """The bandwidth that calls in progress use, by link id and also by LSP (aggregate and route)."""
         self._costs = {} if self._policy.has_lsps else dict.fromkeys(ledger.scenario.costs, 0.0)
-        """What calls cost each link per unit of time, by id. With LSPs, the ledger books costs instead."""
+        """What carrying calls costs each link per unit of time, by link id.
+
+        It is empty if calls travel on LSPs, for then the ledger books the costs.
+        """
         self._earned = dict.fromkeys([*ledger.links, *ledger.lsps], 0.0)
         """What each agent's calls earn, per unit of time after the warm-up."""
         self._payments = dict(self._earned)
-        """The rents for calls that each agent receives less those it pays, per unit of time."""
+        """Each agent's net income per unit of time from the rents that calls pay to the links they cross."""
         self._top_revenue = 0.0
         """The most that any admitted call earns in a unit of time."""
 
     def follow(self, event: Event) -> None:
-        """Bring the calls up to an event's time, and check the event. The ledger must have applied it."""
+        """End the calls that are over by an event's time, and audit the event against those in progress.
+
+        The ledger must have applied the event already.
+        """
         time = event["time"]
         while self._in_progress and self._in_progress[0].end <= time:
             self._occupy(heapq.heappop(self._in_progress), sign=-1)
@@ -78,7 +86,7 @@ class CallsAudit:
         return self._in_use[key, route] > self._ledger.lsps[key].get(route, 0)
 
     def _check_calls_keep_bandwidth(self, event: Event) -> None:
-        """Check that each LSP that a `trade` or `take_up` resized still has room for its calls."""
+        """Check that each LSP that an event resized still has room for the calls in progress on it."""
         lsps = [
             (self._ledger.direct_on(row["link"], row["class"]), (row["link"],)) for row in event["direct"]
         ]
@@ -125,7 +133,10 @@ class CallsAudit:
         self._check_room(call)
 
     def _check_room(self, call: _Connection) -> None:
-        """Check that a call that was just admitted overfills neither its LSP nor any of its links."""
+        """Check that a call that was just admitted overfills neither its LSP nor any of its links.
+
+        No link may be down. Where calls use no LSPs, no link may carry more than it offered to sell.
+        """
         ledger = self._ledger
         if self._policy.has_lsps and self._is_overfull(call.key, call.route):
             raise AuditError("the call's LSP has no room for it")
@@ -154,7 +165,10 @@ class CallsAudit:
         self._in_use[call.key, call.route] += change
 
     def _earn(self, call: _Connection, start: float, sign: int) -> None:
-        """Book what a call earns, pays and costs from `start` to its end, or undo that if `sign` is -1."""
+        """Book what a call earns, pays and costs from `start` to its end, or undo that if `sign` is -1.
+
+        Only the time between the warm-up and the end of the run counts.
+        """
         warmup = self._live["warmup"]
         duration = self._live["duration"]
         measured_time = max(0.0, min(call.end, duration) - max(start, warmup))

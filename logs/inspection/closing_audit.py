@@ -20,7 +20,10 @@ def check_appraisal(stated: list[float], ledger: Ledger, values: TrueValues) -> 
 
 
 def check_close(event: Event, ledger: Ledger, values: TrueValues) -> None:
-    """Raise `AuditError` unless the claims of a `close` event follow from the ledger and the valuations."""
+    """Raise `AuditError` unless the totals in a log's last event, `close`, match the replayed ledger.
+
+    The totals are the digest of the holdings, the number of trades, the revenue and the payoffs.
+    """
     if event["digest"] != ledger.digest():
         raise AuditError("the digest is not that of the replayed state")
     if event["rounds"] != ledger.rounds:
@@ -50,10 +53,11 @@ def check_close(event: Event, ledger: Ledger, values: TrueValues) -> None:
 
 
 def _check_booked_values(ledger: Ledger, earnings: dict[AggregateKey, float], scale: float) -> None:
-    """Check that each aggregate's revenue is booked to it, or shared with the links that speak for it.
+    """Check that the values in the agents' accounts match what each aggregate's LSPs truly earn.
 
-    Where links speak for direct LSPs, only the total between two neighbouring nodes can be checked.
-    `earnings` has each aggregate's true revenue, or is empty if that is not known.
+    Where link agents manage the one-link (direct) LSPs, they are credited with those LSPs' revenue. Then only
+    the total between two neighbouring nodes can be checked. `earnings` has each aggregate's true revenue, or
+    is empty if that is not known.
     """
     accounts = ledger.accounts
     is_shared = ledger.scenario.direction == "shared"
@@ -81,7 +85,7 @@ def _check_booked_values(ledger: Ledger, earnings: dict[AggregateKey, float], sc
 
 
 def _check_payoffs(event: Event, ledger: Ledger, scale: float) -> None:
-    """Check the `payoffs` and the `gains_share` that a `close` event states."""
+    """Check the agents' payoffs, and the share of the possible gain, that a log's `close` event states."""
     accounts = ledger.accounts
     _check_each("payoffs", event["payoffs"], [account.payoff for account in accounts], scale)
 
@@ -93,7 +97,7 @@ def _check_payoffs(event: Event, ledger: Ledger, scale: float) -> None:
 
 
 def _check_live_payoffs(event: Event, ledger: Ledger, scale: float) -> None:
-    """Check the `live_payoffs` that a `close` event states, if the run was live."""
+    """Check the payoffs from simulated calls that a log's `close` event states, if the run was live."""
     live = live_payoffs(ledger)
     if not live:
         return
@@ -106,6 +110,9 @@ def _check_live_payoffs(event: Event, ledger: Ledger, scale: float) -> None:
 
 
 def _check_each(what: str, stated: list[float], found: list[float], scale: float) -> None:
-    """Raise `AuditError`, calling the figures `what`, unless each stated figure is the one that was found."""
+    """Raise `AuditError` unless each figure `stated` in a log equals the one `found` by replaying it.
+
+    They may differ by rounding in figures of the size `scale`. The error calls the figures `what`.
+    """
     if stated != found and any(differ(a, b, scale) for a, b in zip(stated, found, strict=True)):
         raise AuditError(f"the {what} are not those that the trades give")

@@ -19,17 +19,17 @@ class _Divergence(NamedTuple):
     """Where the trades of two logs first differ."""
 
     round: int | None
-    """The first round in which different bandwidth moves, or None if there is none."""
+    """The first round in which the two logs' trades differ in more than price, or None if none does."""
     price_round: int | None
     """The first round in which the logs move the same bandwidth at different prices, or None."""
     trade_a: Event | None = None
-    """The first log's trade in the round where the logs part, or None if that log has ended."""
+    """The first log's trade in the first round that differs in more than price, or None if it has none."""
     trade_b: Event | None = None
-    """The second log's trade in the round where the logs part, or None if that log has ended."""
+    """The second log's trade in the first round that differs in more than price, or None if it has none."""
 
 
 def diff(log_a: LogLike, log_b: LogLike) -> dict[str, Any]:
-    """Audit two logs, and return the first trade at which they part and how their outcomes differ.
+    """Audit two runs' logs, and return the first trade in which they differ and how their outcomes differ.
 
     Args:
         log_a: The first transaction log, gzipped or not, or its run's folder.
@@ -84,7 +84,7 @@ def _trades(playback: Playback) -> Iterator[Event]:
 
 
 def _find_divergence(playback_a: Playback, playback_b: Playback) -> _Divergence:
-    """Play two logs side by side until they move different bandwidth, or until both end."""
+    """Compare two logs trade by trade, and return where they first differ in price and in what is traded."""
     price_round = None
     pairs = zip_longest(_trades(playback_a), _trades(playback_b))
     for round_number, (a, b) in enumerate(pairs, 1):
@@ -117,7 +117,7 @@ def _bandwidth_differences(ledger_a: Ledger, ledger_b: Ledger) -> list[dict[str,
 
 
 def _outcome(playback: Playback, end: Replay, diverging_trade: Event | None) -> dict[str, Any]:
-    """Return what `diff` says of one of its two runs, whose log has been played to its `end`."""
+    """Return one run's part of a comparison of two logs: its first differing trade and its final figures."""
     return {
         "trade": diverging_trade,
         "revenue": end.revenue,

@@ -14,7 +14,10 @@ from ..results.measures import MONEY_COLUMNS
 from .replaying import Playback
 
 _HOP_COST = 1e-12
-"""What each link adds to a route's cost, relative to all asks, so that fewer hops win only among equals."""
+"""A tiny cost per link that makes the search for the cheapest route break ties by fewest hops.
+
+It is a share of about the sum of all links' asks.
+"""
 _MOST_CLASSES_LISTED = 12
 """The most class names that an error message lists."""
 
@@ -74,7 +77,10 @@ def explain(
 
 
 def _find_aggregate(scenario: Scenario, source: str, target: str, traffic_class: str | None) -> AggregateKey:
-    """Return the key of the one aggregate that a user's words name, or raise `InputError`."""
+    """Return the key of the one aggregate between two nodes, in `traffic_class` if that is given.
+
+    Raise `InputError` if a node is unknown, or if no aggregate or several match.
+    """
     for node in (source, target):
         if node not in scenario.nodes:
             raise InputError(f"there is no node `{node}`; {suggestion(node, scenario.nodes)}")
@@ -99,7 +105,7 @@ def _find_aggregate(scenario: Scenario, source: str, target: str, traffic_class:
 def _trades_and_final_quotes(
     playback: Playback, is_wanted: Callable[[Event], bool]
 ) -> tuple[list[Event], Event | None]:
-    """Play a whole log, and return its wanted trades and its last `quotes` event, if it has one."""
+    """Play a whole log, and return the trades that `is_wanted` accepts and any last `quotes` event."""
     trades = []
     quotes = None
     for event in playback:
@@ -117,7 +123,7 @@ def _with_nodes(lsp: dict[str, Any], ledger: Ledger) -> dict[str, Any]:
 
 
 def _money(agent: dict[str, Any], ledger: Ledger) -> dict[str, Any]:
-    """Return the number of sessions, and the amounts of money in an agent's row."""
+    """Return the money columns of an agent's result row, with the run's number of `sessions` added."""
     amounts = {name: agent[name] for name in MONEY_COLUMNS if name in agent}
     return {"sessions": ledger.session, **amounts}
 
@@ -216,9 +222,10 @@ def _cheapest_route(ledger: Ledger, key: AggregateKey, quotes: Event) -> list[di
 
 
 def _links_that_price_out(route: list[dict[str, Any]], bid: float) -> list[str]:
-    """Return the fewest links without whose asks a bid would cover a route.
+    """Return the links to blame for a route's being too dear for `bid`.
 
-    Links that make no ask come first, and then the dearest.
+    They are the links that make no ask, and then the dearest, until the asks of the rest sum to less than the
+    bid or to nothing.
     """
     links = [hop["link"] for hop in route if hop["ask"] is None]
     charging = sorted((hop for hop in route if hop["ask"]), key=lambda hop: -hop["ask"])

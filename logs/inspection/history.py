@@ -8,7 +8,7 @@ from ..journal.events import Event, aggregate_of
 from ..results.export import data_frame
 
 _WHEN_COLUMNS = ("session", "round", "time")
-"""The columns with which every data frame starts."""
+"""The first columns of each data frame of a log's trades, quotes or prices, which say when a row arose."""
 _COLUMNS = {
     "trades": (
         *("kind", "agent", "from", "to", "class", "route", "bandwidth"),
@@ -50,12 +50,12 @@ def history_frames(events: Iterable[Event], has_every_quote: bool) -> dict[str, 
 
 
 def _unit_price(bandwidth: int | None, quote: float | None) -> float | None:
-    """Return a quote per bandwidth unit, or None if there is no quote or it is for no set bandwidth."""
+    """Return a bid or ask divided by the bandwidth it is for, or None if either is missing or that is 0."""
     return quote / bandwidth if bandwidth and quote is not None else None
 
 
 def _trade_cells(trade: Event) -> _Cells:
-    """Return a trade's cells in the `trades` frame, from `kind` on."""
+    """Return a trade's row in the data frame of trades, without the leading session, round and time."""
     key = aggregate_of(trade)
     bandwidth = trade["bandwidth"]
     payment = abs(trade["payments"]["lsp"])

@@ -14,7 +14,7 @@ from ..results.terminal_text import table
 _MOST_ROWS = 10
 """The most rows that a table shows, so that an answer fits a screen. `--json` prints them all."""
 _GAIN_LABELS = {"surplus": "surplus", "payoff": "payoff", "live_payoff": "payoff from real calls"}
-"""What an explanation calls each of an agent's gains, by its key."""
+"""The words that `xfg explain` prints for each measure of an agent's gain, by the measure's key."""
 
 
 def _price_text(price: float | None) -> str:
@@ -108,7 +108,7 @@ def _trade_table(trades: list[Event]) -> Table:
 
 
 def _money_text(found: dict[str, Any]) -> str:
-    """Return a sentence or two on the payments and gains of the agent that is explained."""
+    """Return a sentence or two on an agent's payments and gains, given what `explain` found for it."""
     clauses = [f"payments net to {amount(found['payments'])}"]
     for name, label in _GAIN_LABELS.items():
         if found.get(name) is not None:
@@ -123,7 +123,7 @@ def _money_text(found: dict[str, Any]) -> str:
 
 
 def _tell_link(found: dict[str, Any]) -> Iterator[RenderableType]:
-    """Yield a link's spare bandwidth, its money and its final quotes."""
+    """Yield what `xfg explain` prints of a link: its spare bandwidth, its money and its final quotes."""
     spare = f"Link {found['link']} has {found['spare']:,} of {found['capacity']:,} units spare."
     yield Text(f"{spare} {_money_text(found)}")
     if found["quotes"]:
@@ -135,7 +135,7 @@ def _tell_link(found: dict[str, Any]) -> Iterator[RenderableType]:
 
 
 def _tell_aggregate(found: dict[str, Any]) -> Iterator[RenderableType]:
-    """Yield an aggregate's bandwidth, its money, its final quotes and why it buys no more."""
+    """Yield what `xfg explain` prints of an aggregate: bandwidth, money, quotes and why it buys no more."""
     name = _aggregate_text(found)
     yield Text(f"{name} holds {found['bandwidth']:,} units for a load of {amount(found['load'])}.")
     yield Text(_money_text(found))

@@ -44,9 +44,15 @@ class Replay:
     auctioneer: float = field(default=0.0, repr=False)
     """The money that the auctioneer has received in the present session, less the money that it has paid."""
     gains_share: float | None = field(default=None, repr=False)
-    """The share of the possible gain that the run made, or None unless the log's closing line gave it."""
+    """The run's gain over its opening allocation, as a share of the most that it could have gained.
+
+    It is None unless the replay reached a closing line that states it.
+    """
     live: dict[str, Any] | None = field(default=None, repr=False)
-    """The `payoffs`, the `auctioneer` and the `cost_rate` of a complete live run, or else None."""
+    """The money per unit of time of a complete live run (one that simulates calls), or else None.
+
+    It has the agents' `payoffs`, what the `auctioneer` kept, and the links' total `cost_rate`.
+    """
     cost: float = field(default=0.0, repr=False)
     """What the bandwidth in use costs its links."""
     owners: list[dict[str, Any]] = field(default_factory=list, repr=False)
@@ -166,7 +172,7 @@ class Playback:
         return []
 
     def _agent_rows(self, complete: bool) -> list[dict[str, Any]]:
-        """Return a row for each agent.
+        """Return a row for each agent, with its trades, payments and gains at this point of the replay.
 
         In the middle of a live run, LSPs are valued at the scenario's loads, as they are at its end.
         """

@@ -1,4 +1,7 @@
-"""Checks the rules of docs/reference/rules.md that a log can show, as they stood in the log's version."""
+"""Audits a log's trades against the market's rules on quotes, payments, budgets and links' offers.
+
+The rules are those of docs/reference/rules.md that a log can show, as they stood in the log's version.
+"""
 
 from collections import Counter, defaultdict
 from itertools import repeat
@@ -10,15 +13,15 @@ from ..money.settlement import settle, settle_at_quotes
 from .tolerance import ROUNDING, differ
 
 _RULE_BOOK_VERSION = 3
-"""The first version of the log in which a call auction is held to each party's own quote."""
+"""The first log version in which no party to a call auction may trade on worse terms than it quoted."""
 _EVENTS_WITHIN_A_CALL = ("trade", "quoted", "reseed", "abort")
-"""The events that can follow a `call` event without ending that call auction."""
+"""The kinds of log event that may occur during a call auction. Any other marks the auction's end."""
 _BUDGET_ROUNDING = 1e-7
 """The share of its budget by which an owner may end a call auction overspent, to allow for rounding."""
 
 
 class _CallAuction:
-    """The terms that a `call` event announces, and what links have traded under those terms so far."""
+    """The audit's record of one call auction: its announced prices, and links' trades in it so far."""
 
     def __init__(self, event: Event) -> None:
         self.prices: dict[str, float] = event["prices"]
@@ -28,27 +31,34 @@ class _CallAuction:
         self.buy_back_bids: dict[str, float] = event.get("buy_back", {})
         """The bid per unit of each link that buys bandwidth back in this auction, by id."""
         self.asks: dict[str, float] = {}
-        """The ask per unit in the latest sale of each link that also buys back, by id."""
+        """The ask per unit at which a link last sold in this auction, by id, for links that also buy back."""
         self.net_sold = Counter[str]()
-        """The bandwidth sold less the bandwidth bought back, for each link that buys back, by id."""
+        """The bandwidth that a link has sold in this auction less what it has bought back from LSPs, by id.
+
+        Only links that bid to buy back are counted.
+        """
         self.net_received = defaultdict[str, float](float)
-        """The money received less the money paid, for each link that buys back, by id."""
+        """The money that a link has received in this auction less what it has paid, by id.
+
+        Only links that bid to buy bandwidth back from LSPs are counted.
+        """
         self.scale = 0.0
         """The sum of the quotes and prices of the auction's trades, which sizes the rounding tolerance."""
 
 
 class RulesAudit:
-    """Checks that trades keep to supplies, quotes and budgets, and that a sealed auction has just one call.
+    """Checks that logged trades respect agents' quotes, owners' budgets and what links offered to sell.
 
-    `opening` is the log's `open` event.
+    It also checks that a sealed-bid auction clears just once, with no trading after it. `opening` is the
+    log's `open` event.
     """
 
     def __init__(self, ledger: Ledger, opening: Event) -> None:
         self._ledger = ledger
         self._has_rule_book = ledger.version >= _RULE_BOOK_VERSION
-        """Whether the log is new enough for its call auctions to be held to each party's own quote."""
+        """Whether the log's version has the rule that nobody in a call auction does worse than it quoted."""
         self._is_sealed = False
-        """Whether the present auction has had a sealed call."""
+        """Whether a sealed-bid auction has cleared, which bars more trading until the market reopens."""
         self._auctioneer_may_pay = opening["may_pay"] if self._has_rule_book else False
         self._call: _CallAuction | None = None
         """The call auction whose trades are being carried out, if there is one."""
@@ -72,7 +82,10 @@ class RulesAudit:
             self._is_sealed = False
 
     def check_trade(self, event: Event) -> None:
-        """Check a trade against supplies, quotes and budgets, before the ledger applies the trade."""
+        """Check a trade against its quotes, owners' budgets and what its links offered to sell.
+
+        Call this before the ledger applies the trade.
+        """
         ledger = self._ledger
         route = tuple(event["route"])
         change = event["bandwidth"] if event["kind"] == "buy" else -event["bandwidth"]
@@ -98,7 +111,11 @@ class RulesAudit:
                 raise AuditError(f"link {link} sells more than the {ledger.supply[link]} that it offered")
 
     def _check_settlement(self, event: Event) -> None:
-        """Check that a trade in rounds, or in an old log's call auction, settles by its formula."""
+        """Check that a trade's payments follow from its quotes by the settlement formula.
+
+        The bids must also cover the asks, except in a log of version 1 and in a call auction's sales. A call
+        auction's trades come here only if the log is older than `_RULE_BOOK_VERSION`.
+        """
         lsp_quote = event["quotes"]["lsp"]
         link_quotes = event["quotes"]["links"]
         payments = event["payments"]
@@ -163,7 +180,10 @@ class RulesAudit:
                 raise AuditError(f"link {link} buys back without a bid")
 
     def _check_whole_call(self, call: _CallAuction) -> None:
-        """Check what only a whole call auction shows, since a party's purchases and sales in it net out."""
+        """Check that a finished call auction left no link worse off than it quoted, and no owner overspent.
+
+        Single trades cannot show this, since a party's purchases and sales in the auction net out.
+        """
         slack = ROUNDING * call.scale
         for link, sold in call.net_sold.items():
             unit_quote = call.asks[link] if sold > 0 else call.buy_back_bids[link]

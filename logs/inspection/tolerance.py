@@ -9,7 +9,10 @@ below any amount that would matter.
 LONG_SUM_FACTOR = 100
 """How many times wider the tolerance is for a sum over a whole run, which gathers the errors of its terms."""
 _LEAST_SCALE = 1e-3
-"""What is added to the scale of a sum, so that a sum which should be 0 may still have a rounding error."""
+"""A floor on the size from which the audit derives its tolerance for a long sum of money.
+
+It lets a sum that should be 0 still have a rounding error.
+"""
 
 
 def differ(a: float, b: float, scale: float) -> bool:
@@ -21,5 +24,8 @@ def differ(a: float, b: float, scale: float) -> bool:
 
 
 def long_sum_scale(total: float) -> float:
-    """Return the `scale` to give to `differ` for sums over a whole run that come to about `total`."""
+    """Return the size on which to base the rounding tolerance for a whole run's sum of about `total`.
+
+    The result is the `scale` to give to `differ`.
+    """
     return LONG_SUM_FACTOR * abs(total) + _LEAST_SCALE

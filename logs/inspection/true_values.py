@@ -21,7 +21,10 @@ class TrueValues:
             if traffic_class.valuation in VALUATIONS
         }
         self.known = len(valuations) == len(scenario.classes)
-        """Whether every class has a built-in valuation. A user's own valuation is never run here."""
+        """Whether true revenues can be worked out, which needs a built-in valuation for every traffic class.
+
+        A user's own valuation is never run here.
+        """
         valuations |= dict.fromkeys(scenario.buyers, PrivateValues())
 
         self.steps = {

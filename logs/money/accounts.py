@@ -47,14 +47,15 @@ class Account:
         """The sum of bandwidth × (price per unit)² over the agent's trades, for the variance of prices."""
 
         self.earned = 0.0
-        """What the agent's calls earned in a live run, per unit of time, less a link's costs."""
+        """What calls on the agent's bandwidth earned per unit of time in a live run, less any link costs."""
         self.missed_payments = 0.0
-        """In a live run, the sum of each change in `payments` × how long after the warm-up it came.
+        """The correction that turns an agent's present rents into their mean over a live run.
 
-        This is how much more the present rents would have brought, had they run ever since the warm-up.
+        It is the sum of each change in `payments` × how long after the warm-up it came: how much more the
+        present rents would have brought, had they run ever since the warm-up.
         """
         self.committed = 0.0
-        """The most rent that the agent can come to pay in a live run, whichever of its LSPs break."""
+        """The most rent per unit of time that the agent could owe, whichever of its LSPs a failure breaks."""
 
     @property
     def value(self) -> float:
@@ -75,8 +76,8 @@ class Account:
 class Accounts:
     """The accounts of all agents and of the auctioneer, for one session.
 
-    A change in an aggregate's revenue is booked to the agent that made it. So a link that speaks for its
-    direct LSPs has their revenue in its own account.
+    A change in an aggregate's revenue is booked to the agent that made it. So a link that manages its
+    one-link (direct) LSPs has their revenue in its own account.
     """
 
     def __init__(self, scenario: Scenario) -> None:
@@ -114,7 +115,7 @@ class Accounts:
         return [-amount for amount in (payments["lsp"], *payments["links"])]
 
     def charge(self, link: str, cost: float, time: float) -> None:
-        """Book that a link's bandwidth in use costs the link `cost` more from `time` on."""
+        """Charge a link's account for a rise of `cost`, at `time`, in the cost of its bandwidth in use."""
         self._add_value(self.links[link], -cost)
 
     def trade(self, key: AggregateKey, event: Event, held_before: int) -> None:
@@ -163,7 +164,10 @@ class Accounts:
             self._add_value(account, value - account.value)
 
     def _add_value(self, account: Account, change: float) -> None:
-        """Book a change in value to the opening allocation until that is final, and after that as a gain."""
+        """Add `change` to the value of an account's holdings.
+
+        It counts as part of the opening allocation until that is complete, and after that as a gain.
+        """
         if self.opening_is_final:
             account.gain += change
         else:

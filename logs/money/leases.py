@@ -19,7 +19,7 @@ class _Lease:
     rent: list[float]
     """What each party receives per unit of time for the bandwidth held, at the prices it was bought for."""
     running: list[float]
-    """What each party now receives per unit of time.
+    """What each party to an LSP's lease now receives per unit of time.
 
     This is the rent, plus what the LSP's sales since the market last opened fetched over or under their rent.
     """
@@ -37,12 +37,15 @@ class _Lease:
         return _Lease(self.parties, rent, running)
 
     def commitments(self) -> list[float]:
-        """Return the most that each party pays for the LSP, now or once the market has opened again."""
+        """Return the most that each party to an LSP's lease must pay per unit of time, or 0 for a payee.
+
+        That is the greater of what it pays now and the plain rent, which applies once the market reopens.
+        """
         return [max(0.0, -rent, -running) for rent, running in zip(self.rent, self.running, strict=True)]
 
 
 class LeaseAccounts(Accounts):
-    """The accounts of a live run, where an account's `payments` are those now running, per unit of time.
+    """The accounts of a live run, in which bandwidth is rented: `payments` are rates per unit of time.
 
     A purchase starts a rent, and a sale ends its share of the LSP's rent. The difference between that and
     the sale's price runs until the market next opens. A failure stops all payments for the LSPs it breaks.
@@ -55,14 +58,20 @@ class LeaseAccounts(Accounts):
         super().__init__(scenario)
         assert scenario.live
         self._tracks_commitments = gross_budgets and any("budget" in owner for owner in scenario.owners)
-        """Whether each account's `committed` is kept up to date, which only gross budgets need."""
+        """Whether to track the most rent that each agent could owe, as its account's `committed`.
+
+        That is needed only for budgets in which rents received do not offset rents paid.
+        """
         self._warmup: float = scenario.live["warmup"]
         self._measured_time: float = scenario.live["duration"] - self._warmup
         """The time from the end of the warm-up to the end of the run."""
         self.cost_rates = dict.fromkeys(scenario.costs, 0.0)
         """Each link's mean cost per unit of time after the warm-up, by link id, if nothing more changes."""
         self.values_are_stale = False
-        """Whether a failure or new loads have outdated the booked values. The run's end restates them."""
+        """Whether a link failure or new traffic loads have outdated the values of holdings in the accounts.
+
+        The end of the run sets them afresh.
+        """
         self._leases: dict[_Lsp, _Lease] = {}
         """The lease of each LSP for which payments are running."""
         self._suspended: dict[_Lsp, _Lease] = {}
@@ -126,7 +135,10 @@ class LeaseAccounts(Accounts):
         super().apply(event)
 
     def _return_to_rents(self, time: float) -> None:
-        """End the payments that earlier sales left running beside the rents, as the market opens again."""
+        """Reset the payments of each LSP that has sold bandwidth to the rent for what it still holds.
+
+        A sale's profit or loss against the rent is paid only until the market reopens, which is at `time`.
+        """
         for lsp in self._sold_from:
             if lease := self._leases.get(lsp):
                 rent_only = replace(lease, running=lease.rent) if any(lease.rent) else None
@@ -148,7 +160,7 @@ class LeaseAccounts(Accounts):
                 self._change_payments(lsp, lease, time)
 
     def _book_earnings(self, event: Event) -> None:
-        """Book the `earnings` event that ends a live run: calls' revenue, spot rents and links' costs."""
+        """Book a live run's closing `earnings` event: calls' revenue, their payments to links, and costs."""
         for account, earned in zip(self, event["earned"], strict=True):
             account.earned = earned
         for account, amount in zip(self, event.get("payments", ()), strict=False):
@@ -176,7 +188,7 @@ class LeaseAccounts(Accounts):
         self._store(lsp, lease)
 
     def _store(self, lsp: _Lsp, lease: _Lease | None) -> None:
-        """Replace an LSP's lease, or end it if `lease` is None, and update its parties' commitments."""
+        """Replace an LSP's lease, or end it if `lease` is None, and update the most each party could owe."""
         if self._tracks_commitments:
             if old := self._leases.get(lsp):
                 for account, amount in zip(old.parties, old.commitments(), strict=True):
@@ -192,5 +204,5 @@ class LeaseAccounts(Accounts):
 
 
 def _amounts(payments: Event) -> list[float]:
-    """Return a trade's payments in the order of a lease's parties."""
+    """Return a trade's payments as a list: the LSP agent's, the auctioneer's, and then each link's."""
     return [payments["lsp"], payments["auctioneer"], *payments["links"]]

@@ -46,9 +46,10 @@ def settle(
 def settle_at_quotes(
     buying: bool, lsp_quote: float, link_quotes: list[float], taker: int | Literal["lsp"]
 ) -> dict[str, Any]:
-    """Return the payments of a trade in which the taker gets the spread and all others get their quotes.
+    """Return a trade's payments when one party, the `taker`, accepts the others' standing quotes.
 
-    `taker` is "lsp", or a link's place on the route. The other arguments and the result are as for `settle`.
+    The others trade at exactly their quotes, so the taker gets the whole spread between bid and ask. `taker`
+    is "lsp", or a link's index on the route. The other arguments and the result are as for `settle`.
     """
     sign = 1 if buying else -1
     links = [sign * quote for quote in link_quotes]

@@ -17,7 +17,10 @@ RAMP = ["#c3cfdb", "#6baed6", "#2171b5", "#08204b"]
 _MOST_POINTS = 2400
 """The most points in a series. More would make the page larger and slower, but could not be told apart."""
 _GOLDEN_RATIO = (5**0.5 - 1) / 2
-"""The fractional part of the golden ratio, whose multiples spread evenly between 0 and 1 and never repeat."""
+"""The golden ratio's fractional part, used to space a sample of a chart's points unevenly.
+
+The fractional parts of its multiples spread evenly between 0 and 1, and never repeat.
+"""
 
 Line = Literal["solid", "dash", "dot"]
 """The style in which a reference line is drawn."""
@@ -64,17 +67,17 @@ class Chart:
     spans: list[tuple[float, float]] = field(default_factory=list)
     """The start and the end of each period in which links were down. The chart shades these periods."""
     group: str = ""
-    """For a study's chart, the label of the varied key on its x axis, by which the page groups the charts."""
+    """The heading under which a study's page groups this chart: the varied setting on its x axis."""
     dividers: list[float] = field(default_factory=list)
     """The x values at which one session ends and the next begins, each drawn as a faint line."""
     marks: list[tuple[float, str]] = field(default_factory=list)
-    """The x value at which each shock came, with the legend's words for the shock."""
+    """The x and the legend's text of each vertical line that marks a change in agents' values or costs."""
     note: str = ""
     """A remark to go under the chart's title."""
     wide: bool = False
     """Whether the chart takes the page's whole width."""
     arrows: list[Arrow] = field(default_factory=list)
-    """The arrows that show which way the chart's paths run."""
+    """The arrows that show which way the trajectories run in a chart of a game's dynamics."""
     corners: list[tuple[float, float, str]] = field(default_factory=list)
     """The x, the y and the label of each corner of a polygon that frames the chart in place of axes."""
 
@@ -88,7 +91,7 @@ def rounded(value: float) -> float:
 
 
 def sample_of(rows: list[Any]) -> list[Any]:
-    """Return the first of some rows, the last, and as many between them as a series has room for.
+    """Return `rows`, thinned if need be to the most points that a chart draws, keeping the first and last.
 
     The rows that are kept are spaced unevenly, since every n-th trade could be the first of each session.
     """
@@ -109,7 +112,10 @@ def series_of(name: str, points: list[tuple[Any, Any]], colour: int | None = Non
 
 
 def reference_line(name: str, levels: Iterable[Level], line: Line = "dash", colour: int = BLACK) -> Series:
-    """Return a line of horizontal pieces to compare data with. Neighbours of one height are merged."""
+    """Return a chart series that draws benchmark levels, such as an equilibrium price, as horizontal lines.
+
+    Each of the `levels` is a first x, a last x and a y. Consecutive ones of the same height are merged.
+    """
 
     def height(level: Level) -> float | None:
         _, _, y = level

@@ -1,4 +1,4 @@
-"""Turns a log into the frames that the page's replay steps through, and into data for the charts."""
+"""Cuts a run's log into the steps (frames) of the report's animated replay, and gathers data for charts."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -10,14 +10,23 @@ from ..journal.events import AggregateKey, Event, Route, aggregate_of
 from .chart import rounded
 
 MOST_FRAMES = 25_000
-"""The most trades that get a frame each. A longer log is thinned, to keep the page small enough to open."""
+"""The most trades that each get a step (frame) in a report's animated replay.
+
+A longer log is thinned, to keep the page small enough to open.
+"""
 _MOST_SAMPLES = 2000
-"""The most samples of a live run that get a frame each, which is about as many as a chart can show."""
+"""The most periodic measurements of a live run that each get a step in a report's animated replay.
+
+That is about as many as a chart can show.
+"""
 _RARE_KEYS = ("fail", "repair", "session", "spot")
-"""The keys that few frames have, and that the page therefore gets by frame number rather than as a column."""
+"""The fields that few steps of a report's replay have, such as link failures.
+
+The page gets each as a mapping by step number, rather than as a list with an item for every step.
+"""
 
 Frame = dict[str, Any]
-"""One step of the replay.
+"""One step of a report's animated replay of a run.
 
 It has its `round` and `time`, the `revenue` and `cost` at its end, and its `changes`: the index of an LSP and
 the change in its bandwidth, for each LSP in turn. It may have a `trade`, the indices of the links that `fail`
@@ -26,7 +35,7 @@ or come back by `repair`, the number of the `session` that opens, or the links' 
 
 
 class FrameTrade(NamedTuple):
-    """The trade with which a frame starts. The page gets these fields as a list, in this order."""
+    """The trade shown at one step of a report's animated replay. The page gets the fields as a list."""
 
     lsp: int
     """The index of the trading LSP in `Frames.lsp_index`."""
@@ -40,7 +49,7 @@ class FrameTrade(NamedTuple):
 
 
 class Frames:
-    """A whole log, played through and cut into frames.
+    """A run's whole log, cut into the steps (frames) of a report's animated replay.
 
     A frame starts with a trade, or with a sample, failure, repair or new session, and lasts to the next. It
     holds the changes in LSPs since the frame before, so the state at any frame is exactly the log's. Of many
@@ -56,12 +65,12 @@ class Frames:
         self.ledger = playback.ledger
         scenario = self.ledger.scenario
         self.stride = _stride(rounds, MOST_FRAMES)
-        """How many trades there are for each one that gets a frame."""
+        """The n for which every n-th trade gets a step in the report's replay; 1 unless the log is long."""
         self.lsp_index: dict[tuple[AggregateKey, Route], int] = {}
         """The index of each LSP that ever held bandwidth, by aggregate and route, in order of appearance."""
         self.frames: list[Frame] = []
         self.samples: list[Event] = []
-        """The `sample` events of a live run that got a frame."""
+        """The periodic measurements (`sample` events) of a live run that the report's replay shows."""
         self.trade_prices: list[tuple[int, float, float]] = []
         """The session, time and unit price of each trade; in a live run, only of the opening trades."""
         self.session_edges = [0.0]
@@ -69,18 +78,24 @@ class Frames:
         self.has_takers = False
         """Whether agents took each other's standing quotes, as in a double auction."""
         self.terms: dict[int, Scenario] = {1: self.ledger.terms}
-        """The scenario with the values and costs of each session on either side of a shock, by session."""
+        """The scenario as it stood in some sessions, with their values and costs, by session number.
+
+        It has the first session, and those just before and at each scheduled change in values or costs.
+        """
 
         self._link_index = {link.id: index for index, link in enumerate(scenario.links)}
         self._shocked_sessions = {shock["session"] for shock in scenario.market.shocks}
         self._unframed: Counter[int] = Counter()
-        """The change in each LSP's bandwidth that no frame holds yet, by the LSP's index."""
+        """The change in each LSP's bandwidth since the last stored step of the replay, by the LSP's index."""
         self._held: Counter[int] = Counter()
         """The bandwidth that each LSP now holds, by the LSP's index."""
         self._play(playback, rounds, _stride(samples, _MOST_SAMPLES))
 
     def _play(self, playback: Playback, rounds: int, sample_stride: int) -> None:
-        """Play the whole log, and make its frames. One sample in `sample_stride` gets a frame."""
+        """Play the whole log, and store the steps (frames) of the report's replay.
+
+        Of a live run's periodic measurements, one in `sample_stride` gets a step.
+        """
         ledger = self.ledger
         frame: Frame | None = {"round": 0, "time": 0}
         # The ledger has applied an event by the time it is seen, so a frame ends on the figures from before.
@@ -108,7 +123,11 @@ class Frames:
         self._finish_frame(frame, revenue, cost)
 
     def _follow_sessions(self, event: Event) -> None:
-        """Collect what the charts of sessions need: trade prices, sessions' edges and shocked terms."""
+        """Record what the charts by session need from an event: a trade's price, or a session's start or end.
+
+        It also keeps the values and costs of sessions next to a scheduled change in them, and notes whether a
+        trade took a standing quote.
+        """
         ledger = self.ledger
         is_live = ledger.scenario.live
         # The sessions that open a live run take no time, so their trades are counted instead.
@@ -126,7 +145,7 @@ class Frames:
                 self.session_edges.append(now)
 
     def _start_frame(self, event: Event) -> Frame:
-        """Return a new frame that starts with a trade, a failure, a repair, a new session or a sample."""
+        """Return a new step of the replay for a trade, failure, repair, session or periodic measurement."""
         frame: Frame = {
             "round": self.ledger.rounds,
             "time": event["time"] if self.ledger.scenario.live else 0,
@@ -157,7 +176,10 @@ class Frames:
         )
 
     def _finish_frame(self, frame: Frame | None, revenue: float, cost: float) -> None:
-        """Store a frame with the changes since the last stored one. With no frame, the changes wait."""
+        """Store a step of the replay, with its revenue, its cost and the LSPs' changes since the last step.
+
+        If `frame` is None, nothing is stored, and the changes go into the next step.
+        """
         if frame is None:
             return
         changes = []
@@ -168,7 +190,7 @@ class Frames:
         self.frames.append({**frame, "revenue": float(f"{revenue:.12g}"), "cost": cost, "changes": changes})
 
     def _index_of(self, key: AggregateKey, route: list[str]) -> int:
-        """Return an LSP's index, which is the next free one if the LSP is new."""
+        """Return the number by which the replay refers to an LSP. A new LSP gets the next free number."""
         return self.lsp_index.setdefault((key, tuple(route)), len(self.lsp_index))
 
     def _changes(self, event: Event) -> Iterator[tuple[int, int]]:
@@ -188,7 +210,7 @@ class Frames:
             yield self._index_of(key, [change["link"]]), change["bandwidth"]
 
     def for_page(self) -> dict[str, Any]:
-        """Return the frames as the page reads them: by column, which takes half the room of a list of frames.
+        """Return the replay's steps for the report's page, as a list for each field, which halves their size.
 
         Each of the `lsps` is the index of its aggregate, followed by the indices of its links.
         """

@@ -12,24 +12,39 @@ _Places = dict[str, np.ndarray]
 """The x and y of each node, by name."""
 
 _LARGE_COMPONENT = 300
-"""The number of nodes from which a layout gets less work, as its cost grows with the square of the nodes."""
+"""The number of nodes from which a connected part of a map is laid out by a quicker, rougher method.
+
+The work of a layout grows with the square of the nodes.
+"""
 _SPRING_ITERATIONS = 300
 _SPRING_ITERATIONS_IF_LARGE = 50
 _COMPONENT_RADIUS = 0.42
-"""How far a connected component reaches from the middle of its square, in sides. Under 0.5 leaves a gap."""
+"""The radius of a connected part of the network on a map, as a share of the side of its allotted square.
+
+A value under 0.5 leaves a gap between neighbouring parts.
+"""
 _ROW_WIDTH = 1.5
-"""The width of a row of components, relative to the side of a square that would hold all the nodes."""
+"""The width at which a map starts a new row of the network's disconnected parts.
+
+It is a multiple of the side of one square with the area of all the parts.
+"""
 
 _LEAST_LONGITUDE_SCALE = 0.2
-"""The least by which longitudes are scaled, so that a map near a pole does not shrink to a line."""
+"""The smallest factor by which a map scales longitudes, so that one near a pole does not shrink to a line."""
 _ISOLATED_PER_ROW = 10
 """How many nodes with neither a position nor a link go in each row under the map."""
 _SMOOTHING_SWEEPS = 30
-"""How often unplaced nodes move to the mean of their neighbours, which lets a chain of them even out."""
+"""How many times each node without coordinates is moved to the mean position of its neighbours on a map.
+
+Repeating the move lets a chain of such nodes even out.
+"""
 _FAN_SPACING = 0.025
 """How far apart nodes that share a position are drawn, as a share of the map's size."""
 _GOLDEN_ANGLE = 2.4
-"""The turn in radians from one node of a fan to the next, which packs them like a sunflower's seeds."""
+"""The angle in radians between successive nodes on the spiral that separates nodes at one map position.
+
+It packs them like a sunflower's seeds.
+"""
 
 
 def place_nodes(scenario: Scenario) -> dict[str, tuple[float, float]]:
@@ -84,7 +99,11 @@ def _force_directed(graph: nx.Graph, seed: int) -> _Places:
 
 
 def _component_layout(graph: nx.Graph, names: list[str], seed: int) -> _Places:
-    """Return places from -1 to 1 for a component's nodes, by springs and then Kamada-Kawai if it is small."""
+    """Return map positions, from -1 to 1, for the nodes `names` of one connected part of the network.
+
+    It uses a spring layout, which Kamada-Kawai then refines unless the part is large or has under three
+    nodes.
+    """
     component = nx.Graph()
     component.add_nodes_from(names)
     component.add_edges_from(graph.edges(names))
@@ -95,7 +114,10 @@ def _component_layout(graph: nx.Graph, names: list[str], seed: int) -> _Places:
 
 
 def _projected(given: dict[str, tuple[float, float]]) -> _Places:
-    """Return coordinates moved to start at 0, and projected flat if they can be longitudes and latitudes."""
+    """Return nodes' coordinates as map positions that start at 0.
+
+    If they can be longitudes and latitudes, the longitudes are scaled to the mean latitude.
+    """
     points = np.array(list(given.values()))
     if (np.abs(points) <= (180, 90)).all():
         mean_latitude = math.radians(points[:, 1].mean())
@@ -104,7 +126,10 @@ def _projected(given: dict[str, tuple[float, float]]) -> _Places:
 
 
 def _place_the_rest(graph: nx.Graph, places: _Places, map_size: float) -> None:
-    """Add the nodes that `places` lacks: each among its neighbours, or under the map if it has no link."""
+    """Add to `places` a map position for each node that lacks one.
+
+    Such a node goes among its neighbours, or under the map if it has no link.
+    """
     middle = np.array(list(places.values())).mean(axis=0)
     missing = [name for name in graph if name not in places]
     places |= dict.fromkeys(missing, middle)
@@ -122,7 +147,10 @@ def _place_the_rest(graph: nx.Graph, places: _Places, map_size: float) -> None:
 
 
 def _fan_out(places: _Places, spacing: float) -> None:
-    """Move nodes that share a position, to within a quarter of `spacing`, apart along a spiral."""
+    """Spread map nodes that lie at about the same position along a spiral, so that each can be seen.
+
+    Positions count as the same if they round alike on a grid of a quarter of `spacing`.
+    """
     crowd_at = Counter[tuple[float, ...]]()
     for name, place in places.items():
         spot = tuple(np.round(place / spacing * 4))

@@ -26,19 +26,19 @@ _MARKERS = "osD^v"
 _CROWDED_POINTS = 50
 """The number of points at which a series' markers start to run together, and so shrink or are left out."""
 _CATEGORY_WIDTH = 0.8
-"""The share of the space between two categories that their bars or points fill."""
+"""The width of one category's bars or points on a chart, as a share of the distance between categories."""
 _LONGEST_LABEL = 44
 """The most characters in a label. A longer one loses its middle, so that it cannot squeeze the plot."""
 _LEGEND_WIDTH = 60
 """About how many characters fit across a legend."""
 _LEGEND_KEY_WIDTH = 8
-"""About how many characters' width a legend's key and its padding take."""
+"""About how wide the colour swatch and padding of one legend item are, in characters."""
 _MOST_NAMED_NODES = 60
-"""The most nodes whose names a map shows. More names would hide the links."""
+"""The most nodes for which a map shows their names. With more it shows none, as they would hide the links."""
 _MANY_LINKS = 100
 """The number of links from which a map of utilisation draws thinner lines."""
 _CURVE_POINTS = 11
-"""How many points make up a link's curve. The number is odd, so that one lies in the middle."""
+"""How many points make up the curve of a link on a map. It is odd, so that one lies in the middle."""
 
 
 def draw_all(content: Content) -> dict[str, Figure]:
@@ -52,7 +52,10 @@ def draw_all(content: Content) -> dict[str, Figure]:
 
 
 def _label(value: Any) -> Any:
-    """Return a text shortened to fit, and escaped so that matplotlib takes no user's name for a formula."""
+    """Return a chart's label shortened to fit, with `$` escaped so that matplotlib reads no formula in it.
+
+    A value that is not text is returned as it is.
+    """
     if not isinstance(value, str):
         return value
     if len(value) > _LONGEST_LABEL:
@@ -153,7 +156,10 @@ def _draw_polygon_frame(axes: Axes, chart: Chart) -> None:
 
 
 def _draw_events(axes: Axes, chart: Chart) -> None:
-    """Mark where sessions meet, where shocks came and when links were down, naming each kind once."""
+    """Mark on a chart the sessions' boundaries, changes in values or costs, and periods with links down.
+
+    The legend names each of the last two kinds once.
+    """
     colour = COLOURS[VERMILION]
     for x in chart.dividers:
         axes.axvline(x, color="#dde2e8", linewidth=0.8, zorder=0)
@@ -221,7 +227,7 @@ def _draw_nodes(axes: Axes, nodes: list[list[Any]], title: str) -> None:
 
 
 def _draw_utilisation(run: Content, maps: Content) -> Figure:
-    """Draw maps of utilisation side by side, with each link in the style of its band, over one legend."""
+    """Draw maps of the network side by side, with each link styled by its utilisation, over one legend."""
     panels = maps["panels"]
     bands = maps["bands"]
     figure = Figure((5.5 * len(panels), 5.5), layout="constrained")

@@ -1,4 +1,4 @@
-"""What `xfg failures` ends with: the rows of its two tables, read from its journal, and their summary.
+"""Reads and summarises the results of `xfg failures`, which tries each link failure on one plan.
 
 Each failure is run from the same plan. Its row gives the revenue and the cost at three moments: `before` the
 failure, with its LSPs just `broken`, and `after` the market has traded again.
@@ -18,24 +18,27 @@ from .result_fields import Rows
 from .study_result import JOURNAL
 
 FAILURES = "failures.csv"
-"""The file that has a row for each failure, the worst first."""
+"""The name of the CSV file in which `xfg failures` lists each link failure, the worst first."""
 WORST_LINKS = "worst_links.csv"
-"""The file that has a row for each link, with the failure that loads the link most."""
+"""The name of the CSV file that lists each link with the failure that loads that link most."""
 BEFORE = "before"
 """The subfolder that holds the run with nothing failed."""
 
 MEASURES = ("revenue_before", "revenue_broken", "revenue_after", "bound_after")
-"""The columns of failures.csv that hold a failure's revenues and its bound."""
+"""The columns of failures.csv for the revenue before, just after and once recovered from a failure.
+
+The last is the upper bound on net revenue in the damaged network.
+"""
 _COST_COLUMNS = ("cost_before", "cost_after", "cost_broken")
 """The columns of failures.csv that hold the links' costs. Journals of earlier releases lack some or all."""
 COLUMNS = ("failed", *MEASURES, "cut_off", "hardest_hit", "run", *_COST_COLUMNS)
 """The columns that failures.csv always has."""
 _IGP_COLUMNS = ("igp_peak", "igp_link")
-"""The further columns of failures.csv where today's routing is known: its highest utilisation, and where."""
+"""The extra columns of failures.csv for plain IGP routing: its peak utilisation, and that link's id."""
 HOTTER = "hotter"
-"""The key in a failure's journal line for the utilisation of each link that it leaves fuller, by id."""
+"""The key under which a failure's record holds the utilisation of each link that it makes fuller, by id."""
 OWN_LOADS_NOTE = "These are the plan's own loads. Today's routing needs steady traffic, and metrics."
-"""The note that goes with the worst links where today's routing is not known."""
+"""The note that says a failure report's link loads are the market plan's, as IGP routing's are not known."""
 
 # These limits keep the summary to about a screen. The two CSV files hold everything.
 _MOST_FAILURES = 10
@@ -46,12 +49,15 @@ _RANKING_DECIMALS = 9
 
 
 def load_column(links: Rows) -> str:
-    """Return the key of the load that ranks links: that of today's routing if known, or else the plan's."""
+    """Return the utilisation column by which to rank `links`: IGP routing's if known, or else the plan's."""
     return "utilisation" if links[0].get("igp_utilisation") is None else "igp_utilisation"
 
 
 def _net_revenue(failure: dict[str, Any], moment: str) -> float:
-    """Return the revenue less the cost at one moment of a failure: "before", "broken" or "after"."""
+    """Return the revenue less cost at one `moment` of a link failure.
+
+    That is "before" it, with its LSPs just "broken", or "after" the market has traded again.
+    """
     return failure[f"revenue_{moment}"] - (failure.get(f"cost_{moment}") or 0.0)
 
 
@@ -62,13 +68,13 @@ def loss_of(failure: dict[str, Any]) -> float:
 
 
 def hits_demands(failure: dict[str, Any]) -> bool:
-    """Return whether a failure's row names any demand as cut off or as hit hardest."""
+    """Return whether a link failure's row names any demand that the failure cuts off or harms."""
     return bool(failure["cut_off"] or failure["hardest_hit"])
 
 
 @contextmanager
 def _finished_failures(folder: Path) -> Iterator[Rows]:
-    """Give the journal's rows of the failures that ran without error, in the order of their runs.
+    """Yield the stored rows of the link failures that were simulated without error, in the order of the runs.
 
     If the `with` block finds a row to lack something, that is reported as damage to the journal.
     """
@@ -82,9 +88,9 @@ def _finished_failures(folder: Path) -> Iterator[Rows]:
 
 
 def read_failures(folder: Path) -> Rows:
-    """Return the rows of failures.csv from a folder's journal, the greatest loss first.
+    """Return the rows of failures.csv, built from a folder's journal.jsonl, the greatest loss first.
 
-    Of equal losses, the failure that gives today's routing the highest peak comes first.
+    Of equal losses, the failure with the highest peak utilisation under IGP routing comes first.
     """
 
     def rank(row: dict[str, Any]) -> tuple[float, float]:
@@ -126,7 +132,7 @@ def read_worst_links(folder: Path) -> Rows:
 
 
 def failure_table(failures: Rows, most: int) -> TextTable:
-    """Return the table of the first `most` failures: whom each hits, and what revenue is left."""
+    """Return a table of the first `most` link failures: the demands each harms, and the revenue left."""
     columns = ["Failed", "Demands hit hardest", "Left at once", "After trading", "Bound"]
     if failures and "igp_peak" in failures[0]:
         columns.append("Today's peak")
@@ -134,7 +140,11 @@ def failure_table(failures: Rows, most: int) -> TextTable:
 
 
 def _failure_cells(failure: dict[str, Any]) -> list[str]:
-    """Return a failure's row of the table. Its amounts are shares of the revenue before, net of costs."""
+    """Return the texts of one link failure's table row: its name, the demands it harms and the revenue left.
+
+    Amounts are shares of the revenue before the failure, net of costs. The peak utilisation under IGP routing
+    is added if known.
+    """
     before = _net_revenue(failure, "before")
 
     def share_text(amount: float | None) -> str:
@@ -158,7 +168,7 @@ def _failure_cells(failure: dict[str, Any]) -> list[str]:
 
 
 def worst_links_table(worst_links: Rows, most: int) -> TextTable:
-    """Return the table of the first `most` rows of `read_worst_links`: each link's worst failure and load."""
+    """Return a table of the first `most` links, each with the failure that loads it most and that load."""
     column = load_column(worst_links)
     heading = "Load with today's routing" if column == "igp_utilisation" else "Load after trading"
     rows = [[row["link"], row["failed"] or "(nothing)", f"{row[column]:.1%}"] for row in worst_links[:most]]

@@ -26,7 +26,7 @@ def amount(value: float) -> str:
 
 
 def optional_amount(value: float | None) -> str:
-    """Return a number as `amount` does, or "-" for None."""
+    """Return a number as text with two decimals (four significant digits if under 10), or "-" for None."""
     return "-" if value is None else amount(value)
 
 

@@ -13,29 +13,38 @@ from ...scenarios.text.non_finite import tagged
 from .formatting import TextTable, amount, optional_amount, percent
 
 Game = dict[str, Any]
-"""The content of game.json."""
+"""A game's findings, as stored in game.json: its players, equilibria, payoff matrices and dynamics."""
 Play = dict[str, Any]
-"""One way to play a game, from game.json: its `mix` of choices, its payoffs, efficiency and mean price."""
+"""One outcome of a game, such as an equilibrium, as game.json stores it.
+
+It has the players' choices (`mix`), and the payoffs, efficiency and mean price that follow.
+"""
 
 _MOST_EQUILIBRIA = 8
 """The most equilibria that the terminal shows, so that the summary fits a screen."""
 _MOST_CHOICES = 4
-"""The most choices that are named for one entry in a play, so that the play fits a table's cell."""
+"""The most choices that a table's cell names for one player group in a game's outcome."""
 _MOST_PAYOFF_COLUMNS = 4
-"""The most entries whose payoffs get a column each. With more, none do, or the table would be too wide."""
+"""The most player groups for which a game's table of outcomes has a payoff column each.
+
+With more groups it has none, as it would be too wide.
+"""
 _WIDEST_PLAY = 40
-"""The most characters that a play may take in the terminal's table. If one is longer, all go above it."""
+"""The most characters for the players' choices in a row of the terminal's table of a game's outcomes.
+
+If any row needs more, the choices of all rows are listed above the table.
+"""
 _OTHER_PLAYS = {
     "Least regret": "least_regret",
     "Truthful": "truthful",
     "Cartel": "cartel",
     "Learners": "learning",
 }
-"""The plays that are shown after the equilibria: the key of each in game.json, by the title of its row."""
+"""The benchmark outcomes that a game's table lists after its equilibria: each game.json key, by row title."""
 
 
 def choice_text(label: str | dict[str, Any]) -> str:
-    """Return a choice in words, given its name or the values of its varied parameters."""
+    """Return a game player's choice of strategy in words, given its name or its varied parameters' values."""
     if isinstance(label, str):
         return label
     return ", ".join(f"{key} {value_text(value)}" for key, value in label.items())
@@ -51,7 +60,7 @@ def value_text(value: Any) -> str:
 
 
 def _play_text(play: Play) -> str:
-    """Return in words which choices each entry's players take in a play."""
+    """Return in words which choices each group of players takes in a game's outcome `play`."""
     mix = play["mix"]
     texts = []
     for entry_name, shares in mix.items():
@@ -61,7 +70,10 @@ def _play_text(play: Play) -> str:
 
 
 def _entry_mix_text(shares: list[dict[str, Any]]) -> str:
-    """Return one entry's choices, the commonest first, each with its number of players or its chance."""
+    """Return in words how one group of a game's players divides among its choices, the commonest first.
+
+    If there are several, each comes with its number of players or its probability.
+    """
     texts = []
     for row in sorted(shares, key=lambda row: -row["share"]):
         text = choice_text(row["choice"])
@@ -90,7 +102,11 @@ def headline(game: Game) -> str:
 
 
 def outcome_table(game: Game, most: int) -> TextTable:
-    """Return the table of a game's first `most` equilibria, and the truthful market, cartel and learners."""
+    """Return the table of a game's first `most` equilibria, followed by benchmark outcomes.
+
+    The benchmarks are those that the game has of: the profile of least regret, truthful bidding, collusion
+    (the cartel), and where learning players end.
+    """
     entry_names = [entry["name"] for entry in game["players"]]
     if len(entry_names) > _MOST_PAYOFF_COLUMNS:
         entry_names = []
@@ -104,7 +120,10 @@ def outcome_table(game: Game, most: int) -> TextTable:
 
 
 def _play_cells(play: Play, entry_names: list[str]) -> list[str]:
-    """Return a play's cells in the table of outcomes, with blanks for the figures that it does not have."""
+    """Return the texts of one game outcome's table row, such as its choices, payoffs, efficiency and regret.
+
+    `entry_names` are the player groups whose payoffs are shown. A figure that the outcome lacks is blank.
+    """
     cells = [_play_text(play) if "mix" in play else ""]
     cells += [optional_amount(play["payoffs"][name]) for name in entry_names]
     cells += [percent(play["efficiency"]), optional_amount(play["mean_price"])]
@@ -127,7 +146,7 @@ def outcome_legend(game: Game, most: int) -> str:
 
 
 def notes(game: Game) -> Iterator[str]:
-    """Yield what a reader should know before relying on a game's first equilibrium."""
+    """Yield caveats on a game's findings, such as that no equilibrium was found or that a deviation pays."""
     play = leading_play(game)
     if game["equilibria"]:
         if play["deviation"] and play["deviation"]["low"] > 0:
@@ -147,7 +166,10 @@ def notes(game: Game) -> Iterator[str]:
 
 
 def _deviation_note(game: Game, equilibrium: Play) -> str:
-    """Return the note that a player gains by leaving the first equilibrium, and why the table hid that."""
+    """Return a warning that, on fresh seeds, a player gains by leaving a game's first equilibrium.
+
+    It also says why the payoff table missed that: it is too noisy, or it lacks the better choice.
+    """
     deviation = equilibrium["deviation"]
     entry = next(entry for entry in game["players"] if entry["name"] == deviation["entry"])
     if deviation["choice"] in entry["choices"]:
@@ -161,7 +183,11 @@ def _deviation_note(game: Game, equilibrium: Play) -> str:
 
 
 def _parameter_notes(entry: dict[str, Any], mix: list[dict[str, Any]]) -> Iterator[str]:
-    """Yield how finely each of an entry's ranges was refined, and where its `mix` lies at a range's end."""
+    """Yield notes on the strategy parameters of a game's player group `entry`.
+
+    They say to what step each parameter's range was searched, and warn if the choices played (`mix`) all take
+    the lowest or highest value on offer, unless that is 0.
+    """
     choices = entry["choices"]
     if not isinstance(choices[0], dict):
         return  # The choices have names, not parameters.

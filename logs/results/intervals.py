@@ -1,4 +1,4 @@
-"""95% confidence intervals: for a mean by Student's t, and for a share whose hits come in bursts."""
+"""95% confidence intervals: for a mean by Student's t, and for a share of bursty events, like blocking."""
 
 import math
 from collections import Counter
@@ -14,7 +14,10 @@ _HIGH_QUANTILE = 0.975
 _NORMAL_HALF_WIDTH = 1.96
 """Half the width of a normal distribution's 95% interval, in standard deviations."""
 _LEAST_BURST = 1e-9
-"""The smallest size that a burst of hits is given, to avoid dividing by 0 where batches do not vary."""
+"""A floor on the estimated size of a burst of events, such as blocked calls, in a confidence interval.
+
+It avoids dividing by 0 where the batches of the sample do not vary.
+"""
 
 
 class Sample:
@@ -28,7 +31,7 @@ class Sample:
         self._latest: float | None = None
         """The value that was added last, which is the mean of a sample of one."""
         self._scale = 1
-        """A power of two that makes every value a whole number. The sums are of those numbers."""
+        """A power of two by which every value is multiplied to make it whole, so that the sums are exact."""
         self._sum = 0
         self._sum_of_squares = 0
 

@@ -16,27 +16,31 @@ from .result_fields import Rows
 MONEY_COLUMNS = ("payments", "surplus", "payoff", "session_payoff", "live_payoff")
 """The keys of an agent's row that hold amounts of money. Groups and owners have their sums."""
 _FIRST_LOG_VERSION = {"payoff": 2, "group": 4, "session_payoff": 4}
-"""For each key that agents' rows have not always had, the first version of the log whose replay gives it."""
+"""The log version that introduced each later column of the agents' table, by the column's name.
+
+The replay of an older log leaves that column out.
+"""
 _BOUND_PRECISION = 1e-6
-"""The share of the bound under which a gain counts as none, since the bound itself is no sharper."""
+"""The relative precision of the upper bound on revenue. A smaller possible gain counts as none."""
 
 
 class AgentGroup(NamedTuple):
     """The agents whose results are summed up together: those of one name and one strategy."""
 
     name: str
-    """The name of the rule that took the agents, or else the name of their strategy."""
+    """The name of the scenario's rule that gave these agents their strategy, or else the strategy's name."""
     strategy: str
 
 
 DEFAULT_GROUP = AgentGroup("truthful", "truthful")
-"""The group of the agents that no rule takes."""
+"""The group under which results list the agents to which the scenario assigns no strategy: truthful ones."""
 
 
 def rule_groups(scenario: Scenario) -> list[AgentGroup]:
-    """Return the group of each rule under `agents` and then of each owner, as `assign_rules` numbers them.
+    """Return the reporting group (name and strategy) for each scenario rule that gives agents a strategy.
 
-    An owner's group is named after its strategy, never after the owner.
+    The rules under `agents` come first and then the owners, as `assign_rules` numbers them. An owner's group
+    is named after its strategy, never after the owner.
     """
     groups = [AgentGroup(rule.get("name", rule["strategy"]), rule["strategy"]) for rule in scenario.agents]
     for owner in scenario.owners:
@@ -46,7 +50,7 @@ def rule_groups(scenario: Scenario) -> list[AgentGroup]:
 
 
 def _roles_and_names(ledger: Ledger) -> list[tuple[str, str]]:
-    """Return the role and the name of each agent, in the order of the accounts."""
+    """Return the role ("link" or "lsp") and the name of each agent, link agents first."""
     links = [("link", link) for link in ledger.links]
     lsps = [("lsp", aggregate_name(*key)) for key in ledger.lsps]
     return links + lsps
@@ -98,7 +102,7 @@ def agent_rows(ledger: Ledger, ended: bool) -> Rows:
 
 
 def live_payoffs(ledger: Ledger) -> dict[str, Any] | None:
-    """Return the money of a live run that has ended, per unit of time, or None if the ledger has no rents.
+    """Return who gained what per unit of time in a finished live run, or None if the ledger books no rents.
 
     It has the agents' `payoffs` by name, what the `auctioneer` kept, and the links' total `cost_rate`.
     """
@@ -150,9 +154,10 @@ def owner_rows(ledger: Ledger, agents: Rows) -> Rows:
 
 
 def gains_share(ledger: Ledger, revenue: float, bound: float) -> float:
-    """Return the gain over the opening allocation as a share of the gain that the bound allows, net of costs.
+    """Return a run's gain in net revenue over its opening allocation, as a share of the most possible.
 
-    If there was nothing to gain, the share is 1, or 0 if the run lost some of what it opened with.
+    The most possible is the gain up to `bound`, the upper bound on net revenue. If there was nothing to gain,
+    the share is 1, or 0 if the run lost some of what it opened with.
     """
     accounts = ledger.accounts
     net_revenue = revenue - ledger.exact_cost()

@@ -11,7 +11,10 @@ _MOST_OWNERS = 20
 
 
 def group_of(row: dict[str, Any]) -> str:
-    """Return the group's name in a row of `strategies`, which in older results is the strategy's name."""
+    """Return the name of the group of agents in a row of a result's `strategies` table.
+
+    Older results have no group names, so the strategy's name stands in.
+    """
     return row.get("name", row["strategy"])
 
 
@@ -21,7 +24,7 @@ def has_named_groups(result: ResultFields) -> bool:
 
 
 def money_headings(result: ResultFields) -> dict[str, str]:
-    """Return the heading of each of the agents' amounts of money that is worth showing, by its key."""
+    """Return the table heading of each money column worth showing for a run's agents, by the column's key."""
     stored_keys = result.agents[0].keys()  # Earlier releases stored fewer.
     if "live_payoff" in stored_keys:
         return {"payments": "Rent", "live_payoff": "Payoff"}
@@ -44,7 +47,7 @@ def group_table(result: ResultFields) -> TextTable:
 
 
 def owner_table(result: ResultFields) -> TextTable:
-    """Return the table of the budget, trades and money of the first owners."""
+    """Return a table of each owner's budget and its agents' trades and money, cut short if there are many."""
     owners = result.owners[:_MOST_OWNERS]
     leading = {
         "Owner": [row["name"] for row in owners],
@@ -54,9 +57,10 @@ def owner_table(result: ResultFields) -> TextTable:
 
 
 def _money_table(result: ResultFields, totals: Rows, leading: dict[str, list[Any]], words: int) -> TextTable:
-    """Return a table that starts with the `leading` columns, by heading, and goes on with the `totals`.
+    """Return a table of the agents, trades and money of each group or owner in `totals`.
 
-    `totals` are rows of a result's `strategies` or `owners`, and the first `words` columns hold words.
+    `totals` are rows of a result's `strategies` or `owners`. The table starts with the `leading` columns,
+    given by heading, and its first `words` columns hold words.
     """
     columns = dict(leading)
     columns["Agents"] = [row["agents"] for row in totals]

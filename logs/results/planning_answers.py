@@ -1,4 +1,4 @@
-"""Answers a planner's questions: which links are hottest, who goes short, and what to upgrade."""
+"""Answers a capacity planner's questions: which links are fullest, who loses traffic, and what to upgrade."""
 
 from itertools import pairwise
 from types import SimpleNamespace
@@ -14,18 +14,21 @@ from .traffic_fit import Loading, loadings
 
 # These limits keep each answer short enough to read at a glance. The result's tables hold everything.
 _MOST_LINKS = 5
-"""The most links that are named for each way of routing, or as the next bottlenecks after an upgrade."""
+"""The most links in a planner's list of a routing's fullest links, or of an upgrade's next bottlenecks."""
 _MOST_DEMANDS = 5
 """How many of the demands that lose the most traffic are shown."""
 _MOST_SMALL_DEMANDS = 3
-"""How many further demands are shown because they lose a greater share of their traffic."""
+"""The most small demands that join the table of the biggest losers of traffic, for losing a large share."""
 
 _NOTICEABLE_LOSS = 0.01
-"""The share of its traffic that a demand must lose to be counted as hit."""
+"""The share of its traffic that a demand must lose for a planner's report to count it as harmed."""
 _SHARE_DECIMALS = 3
-"""The decimals to which shares are compared. As many are shown, so shares that look equal rank as equal."""
+"""The decimals to which utilisations and shares of traffic lost are rounded for ranking.
+
+As many are shown, so shares that look equal rank as equal.
+"""
 _HIGHEST_SHORT_SHARE = 0.999
-"""The highest share carried that is shown for a demand that goes short, so that it never rounds to 100.0%."""
+"""A cap on the share shown as carried for a demand that loses traffic, so that it never reads 100.0%."""
 
 
 class Answer(NamedTuple):
@@ -42,7 +45,7 @@ class Answer(NamedTuple):
 
 
 def answers(result: ResultFields, traffic: Traffic) -> list[Answer]:
-    """Return a plan's hottest links, and if some traffic is left, who goes short and what to upgrade."""
+    """Return a planner's tables: the fullest links and, if traffic is lost, whose and what to upgrade."""
     found = [_hottest_links(result, traffic)]
     if goes_short(traffic):
         found.append(_who_goes_short(result, traffic))
@@ -51,7 +54,10 @@ def answers(result: ResultFields, traffic: Traffic) -> list[Answer]:
 
 
 def _hottest_links(result: ResultFields, traffic: Traffic) -> Answer:
-    """Return the fullest links in the plan and with today's routing. Shadow prices break ties."""
+    """Return a table of the fullest links in the plan, and under plain IGP routing if that is known.
+
+    Shadow prices break ties.
+    """
     routings = loadings(result, traffic)
     links = result.links
 
@@ -59,7 +65,10 @@ def _hottest_links(result: ResultFields, traffic: Traffic) -> Answer:
         return round(loading.utilisation[index], _SHARE_DECIMALS), links[index]["shadow_price"]
 
     def rank(index: int) -> list[Any]:
-        """Order links by their heat with today's routing, then in the plan, then as they are listed."""
+        """Return a link's sort key: its utilisation under any IGP routing, and then in the plan.
+
+        Shadow prices break ties in each, and last the order in which the links are listed.
+        """
         return [*(heat(loading, index) for loading in reversed(routings)), -index]
 
     hottest = set[int]()
@@ -90,7 +99,7 @@ def _lost_share(demand: dict[str, Any]) -> float:
 
 
 def _who_goes_short(result: ResultFields, traffic: Traffic) -> Answer:
-    """Return the demands that lose the most traffic, and then smaller ones that lose a greater share."""
+    """Return a table of the demands that lose the most traffic, then small ones that lose a larger share."""
     short = [row for row in result.aggregates if row["carried"] < (1 - ROUNDING) * row["offered"]]
     short.sort(key=lambda row: row["carried"] - row["offered"])
     largest = short[:_MOST_DEMANDS]
@@ -116,7 +125,10 @@ def _who_goes_short(result: ResultFields, traffic: Traffic) -> Answer:
 
 
 def _shortfall_counts(short: Rows, demand_count: int) -> str:
-    """Return a note of how many of the demands that go `short` are hit, and how many get nothing at all."""
+    """Return a note of how many demands lose a noticeable share of their traffic, and how many lose all.
+
+    `short` has the rows of the demands that lose any.
+    """
     hit = sum(_lost_share(row) > _NOTICEABLE_LOSS for row in short)
     starved = sum(not row["carried"] for row in short)
     note = f"Demands that lose over {_NOTICEABLE_LOSS:.0%}: {hit:,} of {demand_count:,}."
@@ -159,7 +171,7 @@ def _what_to_upgrade(result: ResultFields, traffic: Traffic) -> Answer:
 
 
 def _upgrade_name(upgrade: dict[str, Any]) -> str:
-    """Return the link that an upgrade enlarges, or its several links and how they depend on each other."""
+    """Return the label of a capacity upgrade: its link's id, or its links and that they pay best together."""
     *others, last = upgrade["links"]
     if not others:
         return last
@@ -168,15 +180,19 @@ def _upgrade_name(upgrade: dict[str, Any]) -> str:
 
 
 def _next_bottlenecks(upgrades: Rows) -> list[str]:
-    """Return the links that limit each upgrade's gain, or "as above" where a list of several repeats."""
+    """Return, for each capacity upgrade, a text that lists the links which then limit its gain.
+
+    A list of several links that repeats the one before becomes "as above".
+    """
     texts = [listing(upgrade["then"], _MOST_LINKS) or "-" for upgrade in upgrades]
     return ["as above" if text == above and "," in text else text for above, text in pairwise(["", *texts])]
 
 
 def _gain_columns(upgrades: Rows, traffic: Traffic) -> dict[str, list[str]]:
-    """Return the columns that say what each upgrade gains, by heading. Less is known of a large network.
+    """Return the table columns that say what each capacity upgrade gains, by heading.
 
-    Gains are shown as traffic if all traffic earns alike, and otherwise as revenue.
+    For a large network they give limits on the gain, rather than the amount to add and its gain. Gains are
+    shown as traffic if all traffic earns alike, and otherwise as revenue.
     """
     unit_revenue = upgrades[0]["unit_revenue"]
     verb = "carries" if unit_revenue else "earns"

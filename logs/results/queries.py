@@ -11,11 +11,12 @@ _STOP_REASONS = {
     "time_up": "the session's time was up",
     "finished": "the mechanism had finished",
 }
-"""The words for each value of a result's `stop`."""
+"""The clause that tells a reader why trading ended, for each code in a result's `stop`."""
 _PRICE_NOISE = 1e-5
-"""The shadow price that counts as 0, as a share of the bound per unit of bandwidth held.
+"""The threshold up to which a link's shadow price counts as 0, relative to the revenue per unit.
 
-The search for prices stops short of exact, so it leaves a trace of a price on links that are no bottleneck.
+That revenue is the upper bound on net revenue divided by the bandwidth held. The search for prices stops
+short of exact, so it leaves a trace of a price on links that are no bottleneck.
 """
 
 

@@ -36,12 +36,18 @@ _REQUIRED_COLUMNS = {
 }
 """The keys that every row of a stored result must have, by table. A new column does not belong here."""
 _TEXT_COLUMNS = ("id", "name", "from", "to", "class", "role")
-"""The required columns that hold text. `links` holds a list, and all others a number or null."""
+"""The required columns of a stored result's tables whose cells must be text.
+
+Of the other required columns, `links` holds a list, and the rest a number or null.
+"""
 
 _DEFERRED = "_deferred"
-"""The key, among a result's stored attributes, of the functions that make its tables on first use."""
+"""The name of the attribute in which a `Result` keeps the functions that build its tables on first use."""
 _stored_attributes = vars(ResultFields)["__dict__"].__get__
-"""A function that returns a result's real attribute dict. Unlike `vars`, it makes no deferred table."""
+"""A function that returns a `Result`'s raw attribute dict.
+
+Unlike `vars`, it does not build the tables that are made only when first read.
+"""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -222,7 +228,7 @@ def _damaged_table(stored: dict[str, Any]) -> str | None:
 
 
 def _cell_type(column: str) -> Any:
-    """Return the type that the cells of a required column must have."""
+    """Return the type that a column's cells must have for a table in result.json to count as undamaged."""
     if column in _TEXT_COLUMNS:
         return str
     if column == "links":

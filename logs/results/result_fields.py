@@ -39,7 +39,7 @@ class ResultFields:
     bound: float
     """An upper bound on the revenue less cost of any plan for this network and traffic."""
     efficiency: float
-    """The revenue less the cost, as a share of the bound."""
+    """The revenue less the cost, as a share of the upper bound on what any plan could earn."""
     auctioneer: float = field(repr=False)
     """The money that the auctioneer received, less the money that it paid."""
     price_dispersion: float = field(repr=False)
@@ -57,7 +57,7 @@ class ResultFields:
     `equilibrium_price` and Smith's `alpha`.
     """
     strategies: Rows = field(repr=False)
-    """A row for each group, strategy and role that has agents.
+    """A row of totals for each set of agents with the same group name, strategy and role (link or LSP).
 
     It has the group's `name`, the `strategy`, the `role`, the number of `agents` and the sums of their
     figures.
@@ -91,15 +91,20 @@ class ResultFields:
     `session_payoff`; `owner` if the scenario has owners; and `live_payoff` in a live run.
     """
     direct: str | None = field(default=None, repr=False)
-    """Who spoke for direct LSPs: "link" for their links, or "trade" if they traded for themselves."""
+    """Who managed the one-link (direct) LSPs: "link" for link agents, or "trade" for their own LSP agents."""
     gains_share: float | None = field(default=None, repr=False)
-    """The gain over the opening allocation, as a share of the gain that the bound allows."""
+    """The gain in net revenue over the opening allocation, as a share of the most that was possible.
+
+    The most that was possible is the gain up to `bound`.
+    """
     cost: float = field(default=0.0, repr=False)
     """What the bandwidth in use costs its links."""
     owners: Rows = field(default_factory=list, repr=False)
     """A row for each owner: its `name`, its `budget`, the number of its `agents` and their figures' sums."""
     traffic: dict[str, Any] | None = field(default=None, repr=False)
-    """The traffic `offered`, `carried` and `not_carried`, for a plan with rates or steady traffic; else None.
+    """The total traffic `offered`, `carried` and `not_carried`, or None if that was not worked out.
+
+    It is worked out for a plan whose traffic is given in bit/s or is steady.
 
     `unit` is the bit/s in one bandwidth unit. The figures are in bit/s, or in bandwidth units if `unit` is
     None. `igp_carried` is what fits with today's routing, if that is known.

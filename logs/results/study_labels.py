@@ -1,4 +1,4 @@
-"""Plain words for a study's measures, its varied keys and their values, for headings and legends."""
+"""Readable labels for a study's measured figures, its varied settings and their values."""
 
 import re
 from collections import Counter
@@ -7,12 +7,18 @@ from typing import Any
 import orjson
 
 SESSION_PAYOFF = "session_payoff_"
-"""The prefix of the measure of one agent's mean payoff over all sessions. A group's name follows it."""
+"""The start of the name of a study's figure for a group's payoff per agent, averaged over all sessions.
+
+The name of the group of agents follows it.
+"""
 WINS = "wins_"
-"""The prefix of the measure of whether a group had the highest payoff. The group's name follows it."""
+"""The start of the name of a study's figure for whether a group of agents had a run's highest payoff.
+
+The group's name follows it.
+"""
 
 _KEY_LABELS = {"traffic.scale": "Load factor", "market.direct": "Direct LSPs", "live.loads": "Loads known as"}
-"""The labels of the varied keys whose last word would not say enough."""
+"""The headings of the settings that a study may vary, by dotted key, where the key's last word is unclear."""
 _MEASURE_LABELS = {
     "rounds": "Trades",
     "lsps": "LSPs",
@@ -44,11 +50,11 @@ _MEASURE_LABELS = {
     "session_deviation_gain": "Gain from deviating, all sessions",
     "deviation_efficiency_change": "Change in efficiency from deviating",
 }
-"""The labels of the measures whose own names would not say enough."""
+"""The headings of a study's measured figures, by name, where the name itself would be unclear."""
 
 
 def measure_label(measure: str, live: bool = False) -> str:
-    """Return the words that head a measure's column or chart. `live` says whether the runs were live."""
+    """Return the heading for a study's measured figure. `live` says whether the runs simulated calls."""
     if live and measure in ("revenue", "efficiency"):
         return f"{measure.title()} of the final LSPs"
     if match := re.fullmatch("(mean|total)_(surplus|payoff)_(.*)", measure):
@@ -65,14 +71,14 @@ def measure_label(measure: str, live: bool = False) -> str:
 
 
 def is_share(measure: str) -> bool:
-    """Return whether a measure is a share, to be shown as a percentage."""
+    """Return whether a study's measured figure, given by name, is a share to be shown as a percentage."""
     if measure.startswith(("mean_", "total_", SESSION_PAYOFF)):
         return False  # These may end in a name that the user chose.
     return measure.startswith(WINS) or bool(re.search("efficiency|blocking|_share$|peak$", measure))
 
 
 def key_labels(keys: list[str], groups: dict[str, str]) -> dict[str, str]:
-    """Return a label for each of a study's dotted keys, by key.
+    """Return a heading for each setting that a study varies, by its dotted key, such as "traffic.scale".
 
     A label is the key's last word, with the name that `groups` gives for the key, if any. Where two labels
     would be alike, each has all its key's words.
@@ -92,7 +98,7 @@ def key_labels(keys: list[str], groups: dict[str, str]) -> dict[str, str]:
 
 
 def _key_words(key: str) -> list[str]:
-    """Return the parts of a dotted key other than `params`, with places in lists counted from 1."""
+    """Return the parts of a setting's dotted key for use in a label: no `params`, and list indices from 1."""
     parts = [part for part in key.split(".") if part != "params"]
     return [str(int(part) + 1) if part.isdecimal() else part for part in parts]
 
@@ -102,7 +108,7 @@ def _as_label(words: list[str]) -> str:
 
 
 def value_labels(values: list[Any]) -> list[str]:
-    """Return a label for each cell's value of one varied key.
+    """Return a short label for each of the values that one varied setting takes in a study.
 
     A study stores a value that is a mapping as JSON. If all the values are mappings, the labels show only the
     entries in which they differ.
@@ -125,7 +131,10 @@ def value_labels(values: list[Any]) -> list[str]:
 
 
 def _entry_text(key: str, value: Any) -> str:
-    """Return one entry of a mapping in words. A mechanism's or a strategy's name stands without its key."""
+    """Return a setting as "key value" for a label, or just the value for a mechanism or a strategy.
+
+    A value that is a mapping gives its own items in this way, joined by commas.
+    """
     if isinstance(value, dict):
         return ", ".join(_entry_text(inner_key, inner_value) for inner_key, inner_value in value.items())
     return str(value) if key in ("mechanism", "strategy") else f"{key} {value}"

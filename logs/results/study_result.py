@@ -15,19 +15,25 @@ from .summary_csv import read_cells
 VERSION = 1
 """The version of the format of a study's files that this release writes."""
 MANIFEST = "study.json"
-"""The file that holds a study's name, cells, measures and fingerprints. Games and failures have one too."""
+"""The name of the file that describes a study: its name, varied settings and measured figures.
+
+It also holds the fingerprints by which a study is recognised. Games and sets of failures have one too.
+"""
 JOURNAL = "journal.jsonl"
 """The file that gets a line for each run of a study as it finishes, from which the study can resume."""
 RUNS = "runs.csv"
 """The file that has a row for each run of a study."""
 SUMMARY = "summary.csv"
-"""The file that has a row for each cell of a study. Its presence marks a finished study."""
+"""The name of a study's CSV file with a row of means for each combination of the varied settings.
+
+Its presence marks a finished study.
+"""
 
 _MOST_GROUPS = 6
 """The most groups of agents that get columns in a study's summary, to keep the table readable."""
 
 _Columns = dict[str, list[str]]
-"""Columns of a summary's table by heading, each with a text for each cell of the study."""
+"""The columns of a study's summary table by heading, each with a text per combination of settings."""
 
 
 @dataclass(frozen=True)
@@ -51,7 +57,7 @@ class StudyResult:
     failed: int
     """The number of runs that failed, and are left out of the means."""
     cells: list[dict[str, Any]] = field(repr=False)
-    """A row for each cell of the study, as in summary.csv.
+    """A row of means and intervals for each combination of the varied settings (a cell), as in summary.csv.
 
     It has the `cell`'s number from 1, its numbers of successful `runs` and `failed` ones, and its value of
     each varied key. For each measure it has `NAME_mean` with the 95% interval `NAME_low` to `NAME_high`; and
@@ -61,7 +67,7 @@ class StudyResult:
     warnings: list[str] = field(repr=False)
     """The warnings about the study and its scenarios."""
     key_groups: dict[str, str] = field(default_factory=dict, repr=False)
-    """The name of the group of agents that a varied key belongs to, for each key inside a named rule."""
+    """For each varied setting that belongs to a named group of agents, that group's name, by dotted key."""
 
     def to_dict(self) -> dict[str, Any]:
         """Return the study's fields by name, with a `version`, in types that JSON can hold."""
@@ -159,7 +165,7 @@ def _check_manifest(manifest: dict[str, Any], file: str) -> None:
 
 
 def headline(study: StudyResult) -> str:
-    """Return a line that gives a study's numbers of runs and cells."""
+    """Return a line that gives a study's number of runs, and of combinations of settings (cells)."""
     intervals = "; means with 95% intervals" if study.runs > len(study.cells) else ""
     return f"{study.runs:,} run(s) in {len(study.cells):,} cell(s){intervals}"
 
@@ -176,9 +182,10 @@ def summarise_study(study: StudyResult) -> Iterator[Any]:
 
 
 def summary_tables(study: StudyResult) -> dict[str, TextTable]:
-    """Return a study's tables by title, each with a row for each cell.
+    """Return a study's summary tables by title, each with a row for each combination of the varied settings.
 
-    They show the main measures, the comparison with any baseline, and how groups did if there are several.
+    They show the main figures, any comparison with IGP routing, and how groups of agents did if there are
+    several.
     """
     key_headings = list(key_labels(study.keys, study.key_groups).values())
     key_columns = [value_labels([cell[key] for cell in study.cells]) for key in study.keys]
@@ -196,14 +203,17 @@ def summary_tables(study: StudyResult) -> dict[str, TextTable]:
 
 
 def _mean_column(study: StudyResult, measure: str, spec: str) -> list[str]:
-    """Return a measure's mean in each cell, with its interval, in the number format `spec`."""
+    """Return a figure's "mean ± margin" for each of a study's combinations of settings, in format `spec`."""
     return [
         _interval_text(cell.get(f"{measure}_mean"), cell.get(f"{measure}_high"), spec) for cell in study.cells
     ]
 
 
 def _difference_column(study: StudyResult, measure: str, spec: str) -> list[str]:
-    """Return each cell's difference in a measure from the first cell, with its interval, in format `spec`."""
+    """Return how far a figure in each of a study's combinations of settings lies from that in the first.
+
+    Each text is "difference ± margin", in the number format `spec`.
+    """
     return [
         _interval_text(cell.get(f"{measure}_diff"), cell.get(f"{measure}_diff_high"), spec)
         for cell in study.cells
@@ -211,7 +221,10 @@ def _difference_column(study: StudyResult, measure: str, spec: str) -> list[str]
 
 
 def _interval_text(mean: float | None, high: float | None, spec: str) -> str:
-    """Return a mean ± its distance to the `high` end of its interval, as far as the two are known."""
+    """Return "mean ± margin" in format `spec`, where the margin reaches the confidence interval's `high` end.
+
+    With no `high` it is just the mean, and with no mean it is "-".
+    """
     if mean is None:
         return "-"
     if high is None:
@@ -220,7 +233,12 @@ def _interval_text(mean: float | None, high: float | None, spec: str) -> str:
 
 
 def _outcome_columns(study: StudyResult) -> _Columns:
-    """Return the main measures: those of live runs, of markets with several sessions, or else of plans."""
+    """Return the columns of a study's main summary table, by heading.
+
+    They give the revenue rate and blocking for live runs, efficiency and price convergence for markets of
+    several sessions, or else revenue and efficiency. Any gain from deviating is added, and so is the number
+    of good runs if some failed.
+    """
     if "revenue_rate" in study.measures:
         columns = {
             "Revenue rate": _mean_column(study, "revenue_rate", ",.2f"),
@@ -249,13 +267,16 @@ def _outcome_columns(study: StudyResult) -> _Columns:
 
 
 def _baseline_columns(study: StudyResult) -> _Columns:
-    """Return the measures that set a plan beside today's routing, if the study has them."""
+    """Return a study's table columns of share carried and peak utilisation, planned and with IGP routing.
+
+    Only the figures that the study measured get a column.
+    """
     names = ("carried_share", "igp_carried_share", "peak", "igp_peak")
     return {measure_label(name): _mean_column(study, name, ".1%") for name in names if name in study.measures}
 
 
 def group_measures(study: StudyResult) -> list[str]:
-    """Return the names of the measures that compare a study's groups of agents.
+    """Return the names of a study's figures that compare its groups of agents.
 
     These are the wins and the payoffs of the named groups. If no wins were counted, they are the payoffs of
     all groups that share a cell with another.
@@ -274,7 +295,7 @@ def group_measures(study: StudyResult) -> list[str]:
 
 
 def _group_columns(study: StudyResult) -> _Columns:
-    """Return the measures that compare groups of agents, if the study has several groups."""
+    """Return a study's table columns that compare groups of agents by payoff and by how often each wins."""
     columns = {}
     for name in group_measures(study):
         if name.startswith(WINS):

@@ -26,7 +26,7 @@ _MOST_ROUTE_LENGTHS = 8
 _SESSIONS_AT_EACH_END = 3
 
 _SAME_SHARE = 1e-9
-"""How close the share of the gains must be to the efficiency to be left out as a repeat."""
+"""How close a run's share of the possible gains must be to its efficiency for the summary to omit it."""
 
 
 def summarise(result: ResultFields) -> Iterator[RenderableType]:
@@ -87,7 +87,7 @@ def _failure_table(failures: Rows) -> Table:
 
 
 def _summarise_plan(result: ResultFields) -> Iterator[RenderableType]:
-    """Yield the summary of a run that is not live."""
+    """Yield the lines and tables that summarise a run which allocates bandwidth without simulating calls."""
     traffic = result.traffic
     if traffic:
         yield from _summarise_traffic(result, traffic)
@@ -110,7 +110,7 @@ def _summarise_plan(result: ResultFields) -> Iterator[RenderableType]:
 
 
 def _summarise_traffic(result: ResultFields, traffic: Traffic) -> Iterator[RenderableType]:
-    """Yield what a planner asks first: whether the traffic fits, what is hot, and what to upgrade."""
+    """Yield the start of a plan's summary: whether traffic fits, the fullest links, and what to upgrade."""
     yield Text(f"{result.scenario}: {verdict(result, traffic)}.", style="bold")
     columns = ["Traffic", *(loading.name for loading in loadings(result, traffic))]
     yield table(columns, comparison(result, traffic), words=len(columns))
@@ -159,7 +159,10 @@ def _class_table(result: ResultFields) -> Table:
 
 
 def _payoff_tables(result: ResultFields) -> Iterator[Table]:
-    """Yield the table of groups, unless all agents are truthful and unnamed, and the table of any owners."""
+    """Yield a summary's tables of payoffs by group of agents, and by owner if there are any.
+
+    The first is left out if all agents bid truthfully and no group has a name of its own.
+    """
     if has_named_groups(result) or any(row["strategy"] != "truthful" for row in result.strategies):
         yield table(*group_table(result))
     if result.owners:

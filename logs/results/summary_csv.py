@@ -16,14 +16,17 @@ from ...scenarios.text import decoding
 _HEADING_LINE = re.compile(
     r'^(?=.*\bcell\b).*?(?P<separator>[,;\t|])[ "]*(runs|failed)\b', re.MULTILINE | re.IGNORECASE
 )
-"""Finds the line of headings, which names `cell`, and the separator that stands before `runs` or `failed`."""
+"""The pattern that finds the heading line of a study's summary.csv, and captures its column separator.
+
+That line names `cell`, and has the separator before `runs` or `failed`.
+"""
 _STATISTIC_SUFFIX = r"(?i)_(mean|diff|(diff_)?(low|high))$"
-"""The pattern of what follows a measure's name in a heading, such as `_mean` or `_diff_low`."""
+"""The pattern of the ending that names a statistic in a summary.csv heading: `_mean`, `_diff_low`, etc."""
 _DAMAGED = "this is not as the study wrote it; `xfg study` writes it again"
 
 
 def read_cells(path: Path, manifest: dict[str, Any]) -> list[dict[str, Any]]:
-    """Return the rows of a study's summary.csv in the order of its cells, or raise `InputError`.
+    """Return the rows of a study's summary.csv, one per combination of settings, or raise `InputError`.
 
     `manifest` is the content of study.json. The values of the varied keys are taken from there, in their own
     types.
@@ -60,7 +63,10 @@ def _is_blank(values: list[str]) -> bool:
 
 
 def _column_names(headings: list[str], manifest: dict[str, Any]) -> list[str]:
-    """Return the headings of summary.csv as the study spelt them. Raise `ValueError` if none is a mean."""
+    """Return summary.csv's headings in their original spelling, which a spreadsheet may have changed.
+
+    Raise `ValueError` if the study measured figures and no heading is the mean of one.
+    """
     measures = manifest["measures"]
     names = [*manifest["keys"], *measures]
     # An exact match goes before one that ignores case.
@@ -72,9 +78,10 @@ def _column_names(headings: list[str], manifest: dict[str, Any]) -> list[str]:
 
 
 def _respelt(heading: str, spellings: dict[str, str]) -> str:
-    """Return a heading in the letter case of the varied key or the measure that it stands for.
+    """Return a summary.csv heading with the letter case that it had before a spreadsheet changed it.
 
-    `spellings` gives each such name by itself and by its case-folded form.
+    `spellings` gives the name of each varied setting and measured figure, by itself and by its case-folded
+    form.
     """
     name = heading.strip().lstrip("'")
     stem = name if name.casefold() in spellings else re.sub(_STATISTIC_SUFFIX, "", name)
@@ -92,7 +99,10 @@ def _by_column(columns: list[str], values: list[str]) -> dict[str, str]:
 
 
 def _parse_cell(row: dict[str, str], manifest: dict[str, Any], decimal_mark: str) -> dict[str, Any]:
-    """Return a cell's counts, varied values and figures, given the texts of its row by column."""
+    """Parse one row of a study's summary.csv into its counts of runs, its settings and its figures.
+
+    `row` has the texts by column. The settings are taken from `manifest`, the content of study.json.
+    """
     counts = {
         name: int(float(row.pop(name).replace(decimal_mark, "."))) for name in ("cell", "runs", "failed")
     }

@@ -52,7 +52,7 @@ TABLE_NAMES = ("links", "aggregates", "lsps", "agents", "owners")
 _AGGREGATE_COLUMNS = ("from", "to", "class", "load", "bandwidth", "blocking", "revenue")
 """The columns of aggregates.csv. They are listed to leave out the `values` that only buyers' rows have."""
 _TRAFFIC_COLUMNS = ("offered", "carried")
-"""The further columns of aggregates.csv for a result that has `traffic`."""
+"""The extra columns of aggregates.csv for a result that reports the traffic offered and carried."""
 _LSP_COLUMNS = ("from", "to", "class", "links", "bandwidth", "nodes")
 """The columns of lsps.csv. They are listed because a run may end with no LSP to take them from."""
 _LIST_COLUMNS = ("links", "nodes", "costs")

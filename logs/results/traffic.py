@@ -12,7 +12,7 @@ Traffic = dict[str, Any]
 ROUNDING = 1e-9
 """The share of some traffic that may go missing by rounding alone, and still count as carried."""
 _WORTH_A_WARNING = 1e-6
-"""The share of all traffic that a plan must leave for a warning, so that a mere trace draws none."""
+"""The share of the offered traffic that must go uncarried before a plan gets a warning about it."""
 _RATE_PREFIXES = ((1e12, "T"), (1e9, "G"), (1e6, "M"), (1e3, "k"))
 
 
@@ -50,12 +50,12 @@ def add_traffic(scenario: Scenario, aggregates: Rows) -> Traffic | None:
 
 
 def unit_size(traffic: Traffic) -> float:
-    """Return how much traffic one bandwidth unit holds: its bit/s, or 1 if the plan has no rates."""
+    """Return the size of one bandwidth unit in bit/s, or 1 if the traffic is counted in plain units."""
     return traffic["unit"] or 1
 
 
 def traffic_text(traffic: Traffic, amount: float) -> str:
-    """Return an amount of traffic with its unit: "2.5 Gbit/s", or "40 units" if there are no rates."""
+    """Return an amount of traffic as text, such as "2.5 Gbit/s", or "40 units" if units have no bit rate."""
     if not traffic["unit"]:
         return f"{amount:,.6g} units"
     for size, prefix in _RATE_PREFIXES:
@@ -65,12 +65,12 @@ def traffic_text(traffic: Traffic, amount: float) -> str:
 
 
 def bandwidth_text(traffic: Traffic, units: float) -> str:
-    """Return a number of bandwidth units as `traffic_text` does: in bit/s if the plan has rates."""
+    """Return a number of bandwidth units as text: a bit rate if a unit has one, or else like "40 units"."""
     return traffic_text(traffic, units * unit_size(traffic))
 
 
 def goes_short(traffic: Traffic | None) -> bool:
-    """Return whether a plan has `traffic` and leaves more of it uncarried than rounding explains."""
+    """Return whether a plan fails to carry some of its offered traffic, beyond rounding; False for None."""
     return traffic is not None and traffic["not_carried"] > ROUNDING * traffic["offered"]
 
 

@@ -1,6 +1,7 @@
-"""Says whether a plan's traffic fits the network, beside today's routing, for the summary and the report.
+"""Says whether a plan's traffic fits the network, and compares the plan with plain IGP routing.
 
-Today's routing is the baseline in which routers split traffic equally over the routes of least metric.
+The summary and the report call that baseline "today's routing". In it, routers split traffic equally over the
+routes of least metric.
 """
 
 from typing import NamedTuple
@@ -16,22 +17,22 @@ OVERLOADED = 1 + ROUNDING
 """The utilisation from which a link counts as overloaded: over 100% by more than rounding."""
 _THIS_PLAN = "This plan"
 TODAYS_ROUTING = "Today's routing"
-"""The name of the `Loading` that today's routing gives."""
+"""The heading for the baseline that plans are compared with: IGP routing over the routes of least metric."""
 _NEARLY_OPTIMAL = 0.999
-"""The efficiency from which uncarried traffic is put down to a want of capacity, not to a poor plan."""
+"""The efficiency below which a summary suggests that a better plan might carry more of the lost traffic."""
 _NOTABLY_HOTTER = 0.01
-"""How far a plan's peak utilisation must lie above that of today's routing to be worth a remark."""
+"""How far a plan's peak utilisation must exceed IGP routing's for the summary to advise how to lower it."""
 _HIGHEST_SHORT_SHARE = 0.9999
-"""The highest share that is shown while some traffic is not carried, so that it never rounds to 100.00%."""
+"""A cap on the share of traffic shown as carried while some is lost, so that it never reads 100.00%."""
 
 
 class Loading(NamedTuple):
-    """How one way of routing, the plan's or today's, loads the network."""
+    """The traffic carried and the links' utilisation under one routing: the market's plan, or plain IGP."""
 
     name: str
     """What headings call this way of routing."""
     carried: float
-    """The traffic that is carried, in the unit of the result's `traffic`."""
+    """The traffic that this routing carries, in bit/s, or in bandwidth units if those have no bit rate."""
     utilisation: list[float]
     """Each link's load as a share of its capacity, in the order of the result's links."""
 
@@ -52,7 +53,7 @@ class Loading(NamedTuple):
 
 
 def loadings(result: ResultFields, traffic: Traffic) -> list[Loading]:
-    """Return how the plan loads the network, and then how today's routing does if the result holds that."""
+    """Return the traffic carried and links' utilisation with the plan, then with IGP routing if known."""
     planned = [1 - row["spare"] / row["capacity"] if row["capacity"] else 0.0 for row in result.links]
     found = [Loading(_THIS_PLAN, traffic["carried"], planned)]
     if "igp_carried" in traffic:
@@ -83,7 +84,7 @@ def verdict(result: ResultFields, traffic: Traffic) -> str:
 
 
 def carried_share_text(traffic: Traffic, carried: float) -> str:
-    """Return `carried` as a percentage of the offered traffic, which is never 100% while some is left."""
+    """Return `carried` as a percentage of the offered traffic, never rounded up to 100% if some is lost."""
     share = carried / traffic["offered"] if traffic["offered"] else 1.0
     if share <= 1 - ROUNDING:
         share = min(share, _HIGHEST_SHORT_SHARE)
@@ -91,7 +92,10 @@ def carried_share_text(traffic: Traffic, carried: float) -> str:
 
 
 def comparison(result: ResultFields, traffic: Traffic) -> list[list[str]]:
-    """Return the rows that compare a plan with today's routing: a label, and a figure for each `Loading`."""
+    """Return table rows of the traffic offered, carried and lost, and of the peak utilisation.
+
+    Each row has a label, the plan's figure, and that of plain IGP routing if it is known.
+    """
     offered = traffic["offered"]
     columns = [["Offered", "Carried", "Not carried", "Peak load"]]
     for loading in loadings(result, traffic):
@@ -108,7 +112,12 @@ def comparison(result: ResultFields, traffic: Traffic) -> list[list[str]]:
 
 
 def remarks(result: ResultFields, traffic: Traffic) -> list[str]:
-    """Return sentences that keep a reader from blaming the network for what has another cause."""
+    """Return notes on why a plan loses traffic, or if it loses none, advice on lowering its peak load.
+
+    The notes give causes other than too little link capacity, so that a reader does not blame lost traffic on
+    that alone. The advice is to clear the market with `prefer: headroom`. It is given if a link is full or
+    the peak utilisation is notably above IGP routing's, unless the plan already prefers headroom.
+    """
     if goes_short(traffic):
         return _other_causes_of_shortfall(result, traffic)
 
@@ -120,7 +129,10 @@ def remarks(result: ResultFields, traffic: Traffic) -> list[str]:
 
 
 def _other_causes_of_shortfall(result: ResultFields, traffic: Traffic) -> list[str]:
-    """Return a sentence for each reason, other than a want of capacity, why a plan leaves some traffic."""
+    """Return a sentence for each reason, besides too little capacity, why a plan may leave traffic uncarried.
+
+    The reasons are a plan that is short of optimal, links' costs, and the random arrival of calls.
+    """
     causes = []
     if result.efficiency < _NEARLY_OPTIMAL:
         causes.append(

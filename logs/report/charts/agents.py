@@ -13,7 +13,10 @@ _MOST_OWNERS = 15
 
 
 def gain_charts(result: Result) -> list[Chart]:
-    """Return the charts of total payoffs and surpluses, in the last session or over a live run."""
+    """Return the charts of agents' total payoffs and surpluses by group, and of payoffs by owner.
+
+    The figures are the last session's, but a live run's payoffs cover its whole time after the warm-up.
+    """
     grouping = "group" if has_named_groups(result) else "strategy"
 
     def totals_chart(name: str, key: str, subject: str, y_label: str) -> Chart:
@@ -46,7 +49,10 @@ def session_payoff_charts(result: Result) -> list[Chart]:
 
 
 def _series_by_group(result: Result, key: str, per_agent: bool) -> list[Series]:
-    """Return a series for LSP agents and one for link agents, with each group's total or mean of a figure."""
+    """Return two chart series, for LSP agents and for link agents, of the figure `key` by group of agents.
+
+    Each point is the group's total, or with `per_agent` its mean.
+    """
 
     def group_figure(rows: Rows) -> float:
         figure = math.fsum(row[key] for row in rows)

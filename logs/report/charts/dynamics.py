@@ -1,7 +1,7 @@
 """The charts of a game's replicator dynamics, in which a choice spreads while it earns more than the mean.
 
-Two entries of two choices each are drawn in a square, and an entry of three choices in a triangle. Any other
-entry's shares are drawn step by step.
+An entry is a group of players who have the same choices. Two entries of two choices each are drawn in a
+square, and an entry of three choices in a triangle. Any other entry's shares are drawn step by step.
 
 A mix lists the share of every choice of every entry, in order. Each point of a path in game.json is a step's
 number followed by a mix.
@@ -16,20 +16,23 @@ from ..chart import BLACK, COLOURS, ORANGE, Arrow, Chart, Series, rounded
 
 _Point = tuple[float, float]
 _Projection = Callable[[Sequence[float]], _Point]
-"""A function that gives the x and y at which a mix is drawn."""
+"""A function from the shares of players on each of a game's choices to an x and a y on a chart."""
 
 _TRIANGLE_HEIGHT = math.sqrt(3) / 2
 _NOTE = "A choice spreads while it earns more than its entry's mean."
 _MOST_MARKED = 20
 """The most equilibria that a chart marks, to keep it readable."""
 _ARROW_AT = 4
-"""The index of the point at which a path's arrow ends. It is early, where the paths still lie apart."""
+"""The index of the point on a trajectory of a game's dynamics at which its arrowhead is drawn.
+
+It is early, where the trajectories still lie apart.
+"""
 _SHORTEST_ARROW = 0.005
-"""The least distance between two points for an arrow. Over less, rounding could sway its direction."""
+"""The shortest step of a charted trajectory that gets an arrow. Rounding could sway a shorter one."""
 
 
 def dynamics_charts(game: Game) -> Iterator[Chart]:
-    """Yield the charts of the replicator dynamics, for the entries that have more than one choice."""
+    """Yield the charts of a game's replicator dynamics, for the player groups that have several choices."""
     offset_of = {}
     offset = 0
     for entry in game["players"]:
@@ -51,9 +54,10 @@ def dynamics_charts(game: Game) -> Iterator[Chart]:
 
 
 def _square_chart(game: Game, entries: list[dict[str, Any]], offset_of: dict[str, int]) -> Chart:
-    """Return the paths of two entries with two choices each, by the share of each entry's second choice.
+    """Return a chart of the replicator dynamics of two player groups (`entries`) with two choices each.
 
-    `offset_of` gives where each entry's shares start in a mix, by the entry's name.
+    Each axis is the share of one group that takes its second choice. `offset_of` gives where each group's
+    shares start in the list of all groups' shares, by the group's name.
     """
     x_index, y_index = (offset_of[entry["name"]] + 1 for entry in entries)
     x_label, y_label = (
@@ -71,7 +75,10 @@ def _square_chart(game: Game, entries: list[dict[str, Any]], offset_of: dict[str
 
 
 def _triangle_chart(game: Game, entry: dict[str, Any], offset: int) -> Chart:
-    """Return the paths of an entry with three choices on a simplex. Its shares start at `offset`."""
+    """Return a triangular chart of the replicator dynamics of a player group (`entry`) with three choices.
+
+    The group's shares start at index `offset` in the list of all groups' shares.
+    """
 
     def project(mix: Sequence[float]) -> _Point:
         second = mix[offset + 1]
@@ -93,10 +100,11 @@ def _triangle_chart(game: Game, entry: dict[str, Any], offset: int) -> Chart:
 
 
 def _step_chart(game: Game, entry: dict[str, Any], offset: int) -> Chart:
-    """Return an entry's shares, which start at `offset` in a mix, against the number of the step.
+    """Return a chart of the share of a player group (`entry`) on each choice, by step of the dynamics.
 
-    With two choices, the chart has the second's share on every path. With more, it has the main choices'
-    shares on the path that starts from equal shares.
+    With two choices, the chart has the second's share on every trajectory. With more, it has the main
+    choices' shares on the trajectory that starts from equal shares. The group's shares start at index
+    `offset` in the list of all groups' shares.
     """
     choices = entry["choices"]
     if len(choices) == 2:
@@ -120,9 +128,10 @@ def _step_chart(game: Game, entry: dict[str, Any], offset: int) -> Chart:
 
 
 def _path_series(game: Game, place: Callable[[float, Sequence[float]], _Point]) -> list[Series]:
-    """Return one line for all the paths that reach each equilibrium, and one for those that do not settle.
+    """Return the trajectories of a game's dynamics as chart series, one for each equilibrium they reach.
 
-    `place` gives the x and y of a step's number and its mix.
+    Those that reach none share a further series. `place` gives a point's x and y from the step's number and
+    the shares of players on each choice.
     """
     lines: dict[int | None, Series] = {}
     for path in sorted(game["dynamics"], key=lambda path: path["reaches"] or math.inf):
@@ -142,7 +151,7 @@ def _path_series(game: Game, place: Callable[[float, Sequence[float]], _Point]) 
 
 
 def _phase_series(game: Game, project: _Projection) -> list[Series]:
-    """Return the paths of the dynamics, and marks at the symmetric equilibria."""
+    """Return a phase diagram's series: a game's replicator trajectories, and its symmetric equilibria."""
     series = _path_series(game, lambda _step, mix: project(mix))
     symmetric = [play for play in game["equilibria"] if _is_symmetric(play)][:_MOST_MARKED]
     reached = [play for play in symmetric if play["basin"]]
@@ -159,12 +168,15 @@ def _phase_series(game: Game, project: _Projection) -> list[Series]:
 
 
 def _is_symmetric(equilibrium: Play) -> bool:
-    """Return whether all the players of each entry take the same choice, or mix their choices alike."""
+    """Return whether, in each of a game's player groups, all take the same choice or randomise alike."""
     return equilibrium["kind"] == "mixed" or all(len(rows) <= 1 for rows in equilibrium["mix"].values())
 
 
 def _mix_of(game: Game, play: Play) -> list[float]:
-    """Return the share of every choice of every entry in a play, in the order of a path's points."""
+    """Return the share of each player group on each of its choices in an outcome `play`, as one flat list.
+
+    The order is that of the shares in a point of the game's dynamics.
+    """
     return [
         sum(row["share"] for row in play["mix"][entry["name"]] if row["choice"] == choice)
         for entry in game["players"]
@@ -173,7 +185,7 @@ def _mix_of(game: Game, play: Play) -> list[float]:
 
 
 def _arrows(game: Game, project: _Projection) -> list[Arrow]:
-    """Return an arrow near the start of each path that moves."""
+    """Return an arrow near the start of each trajectory of a game's dynamics that visibly moves there."""
     arrows = []
     for path in game["dynamics"]:
         # A path's last point may only repeat where it has come to rest.

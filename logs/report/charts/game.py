@@ -1,4 +1,4 @@
-"""The charts of a game's best responses, of the gains from deviating, and of its learners."""
+"""The charts of a game's best responses, of the gains from deviating, and of how learning players fare."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -10,18 +10,24 @@ from ..chart import BLACK, VERMILION, Chart, Series, reference_line, rounded
 _PAYOFF_ROUNDING = 1e-7
 """How close two payoffs must be to tie for the best response, as a share of the largest payoff."""
 _MOST_NAMED_CHOICES = 16
-"""The most choices that a chart's axis names. If there are more, it shows those that gain most."""
+"""The most non-numeric choices on the axis of a chart of a player's gains from deviating.
+
+If there are more, the chart shows those that gain most.
+"""
 _MOST_STARTING_CHOICES = 4
-"""The most series in a chart of gains from deviating, which has one for each choice now played."""
+"""The most series in a chart of gains from leaving an equilibrium, which has one per choice played in it."""
 
 
 class ChoiceAxis(NamedTuple):
     """A game's choices as the axis of a chart, or as the headings of a table."""
 
     name: str
-    """The parameters in which the choices differ, or "choice" if they have only names."""
+    """The axis's title: the strategy parameters in which a game's choices differ, or else "choice"."""
     values: list[Any]
-    """Each choice's number, if the choices differ in one numeric parameter; or else a text for each."""
+    """The label of each of a game's choices along the axis.
+
+    It is a parameter's value if the choices differ in just one numeric parameter, and otherwise a text.
+    """
 
     @property
     def is_numeric(self) -> bool:
@@ -29,7 +35,7 @@ class ChoiceAxis(NamedTuple):
 
 
 def choice_axis(choices: list[Any]) -> ChoiceAxis:
-    """Return short labels for some choices, which show only the parameters in which the choices differ."""
+    """Return an axis that labels a game's choices briefly, by just the parameters in which they differ."""
     first = choices[0] if isinstance(choices[0], dict) else {}
     params = [param for param in first if any(choice[param] != first[param] for choice in choices)]
     if not params:
@@ -51,7 +57,10 @@ def best_responses(matrix: dict[str, Any]) -> list[list[bool]]:
 
 
 def best_response_charts(game: Game) -> Iterator[Chart]:
-    """Yield a chart of best responses for each entry whose own choices, and whose rivals', are numbers."""
+    """Yield, for each of a game's player groups, a chart of a player's best response to its rivals' choice.
+
+    A group gets none unless its choices, and its rivals', each differ in just one numeric parameter.
+    """
     for matrix in game["matrices"]:
         own = choice_axis(matrix["choices"])
         rivals = choice_axis(matrix["against"])
@@ -81,7 +90,10 @@ def best_response_charts(game: Game) -> Iterator[Chart]:
 
 
 def deviation_charts(game: Game) -> Iterator[Chart]:
-    """Yield a chart for each entry of what one player gains by deviating from the first equilibrium."""
+    """Yield, for each player group, a chart of what one player gains by leaving a game's first equilibrium.
+
+    If no equilibrium was found, the gains are those from leaving the profile of least regret.
+    """
     play_name = "equilibrium 1" if game["equilibria"] else "the profile of least regret"
     for entry in game["players"]:
         responses = [response for response in game["responses"] if response["entry"] == entry["name"]]
@@ -99,7 +111,7 @@ def deviation_charts(game: Game) -> Iterator[Chart]:
 
 
 def _gain_series(response: dict[str, Any], axis: ChoiceAxis) -> Series:
-    """Return what a player gains by each choice on `axis`, from the one that it takes in the equilibrium."""
+    """Return a chart series of what a player gains by switching from its equilibrium choice to each other."""
     points = list(zip(axis.values, response["choices"], strict=True))
     if not axis.is_numeric and len(points) > _MOST_NAMED_CHOICES:
         points.sort(key=lambda point: -point[1]["gain"])
@@ -111,7 +123,10 @@ def _gain_series(response: dict[str, Any], axis: ChoiceAxis) -> Series:
 
 
 def learning_charts(game: Game) -> Iterator[Chart]:
-    """Yield charts of the learners' payoffs, price and efficiency, beside the equilibrium and cartel."""
+    """Yield charts of payoffs, price and efficiency by period, as a game's players learn by repeated play.
+
+    Lines mark the levels in the first equilibrium (or the profile of least regret) and under collusion.
+    """
     learning = game["learning"]
     if not learning:
         return
@@ -139,7 +154,10 @@ def learning_charts(game: Game) -> Iterator[Chart]:
 
 
 def _measure_of(play: Play, measure: str) -> float | None:
-    """Return a play's `mean_price` or `efficiency`, or for `payoff_NAME` the payoff of that entry."""
+    """Return one figure of a game's outcome `play`: its `mean_price`, its `efficiency` or a payoff.
+
+    The measure `payoff_NAME` stands for the payoff of the player group NAME.
+    """
     if measure.startswith("payoff_"):
         return play["payoffs"][measure.removeprefix("payoff_")]
     return play[measure]

@@ -1,4 +1,4 @@
-"""Chooses and orders the charts of one run, and makes those of its trades, outcome and samples."""
+"""Chooses and orders the charts of one run, and makes those of its trades, outcome and course over time."""
 
 from itertools import accumulate, pairwise
 from typing import Any
@@ -34,7 +34,11 @@ def run_charts(result: Result, frames: Frames) -> list[Chart]:
 
 
 def experiment_charts(result: Result, frames: Frames) -> tuple[list[Chart], list[Chart]]:
-    """Return the charts that lead the report of a laboratory experiment, and then its other charts."""
+    """Return the leading charts and the other charts for a run that is reported as a market experiment.
+
+    Such a run has buyers with private values, or a double auction. Its report leads with prices, supply and
+    demand, and payoffs.
+    """
     lead = [
         *session_price_charts(result, frames),
         *supply_and_demand_charts(result, frames),
@@ -91,7 +95,10 @@ def _outages(frames: Frames, duration: float) -> list[tuple[float, float]]:
 
 
 def _spot_price_series(result: Result, frames: Frames) -> list[Series]:
-    """Return the rents over time of the dearest links. The series are empty without a spot market."""
+    """Return chart series of the spot price over time on a live run's few dearest links.
+
+    The series are empty unless calls buy their routes in a spot market.
+    """
     samples = [sample for sample in frames.samples if "prices" in sample]
 
     def total_rent(link_index: int) -> float:
@@ -130,7 +137,7 @@ def _trade_charts(result: Result, frames: Frames) -> list[Chart]:
 
 
 def _bounds_by_round(result: Result) -> list[Level]:
-    """Return the round at which each session starts, the round at which it ends, and its bound."""
+    """Return each session's first round, last round and upper bound on net revenue, for a chart's line."""
     edges = accumulate((session["rounds"] for session in result.sessions), initial=0)
     return [
         (start, end, session.get("bound", result.bound))

@@ -9,9 +9,15 @@ from ..chart import GREEN, Chart, Level, reference_line, rounded, sample_of, ser
 from ..frames import Frames
 
 _MOST_LINES = 40
-"""The most sessions or shocks that a chart marks with lines. More would be too close together."""
+"""The most session boundaries, or changes in values and costs, that a chart marks with vertical lines.
+
+If there are more, none is marked, as the lines would be too close together.
+"""
 _MARGIN = 0.04
-"""The share of a session's width that is left free at each end, so that no trade lies on a dividing line."""
+"""The share of each session's stretch of a price chart's x axis that is left blank at either end.
+
+It keeps trades off the lines that divide the sessions.
+"""
 
 
 def session_price_charts(result: Result, frames: Frames) -> list[Chart]:
@@ -65,7 +71,10 @@ def session_price_charts(result: Result, frames: Frames) -> list[Chart]:
 
 
 def convergence_charts(result: Result, scenario: Scenario) -> list[Chart]:
-    """Return the charts of Smith's alpha and of efficiency by session, or none for a single session."""
+    """Return charts by session of efficiency and of prices' distance from equilibrium (Smith's alpha).
+
+    A run of a single session gets none.
+    """
     if not has_several_sessions(result):
         return []
 
@@ -83,7 +92,10 @@ def convergence_charts(result: Result, scenario: Scenario) -> list[Chart]:
 
 
 def shocks_by_session(scenario: Scenario) -> dict[int, str]:
-    """Return a few words on the shocks that open each session after the first, by the session's number."""
+    """Return a short label for the scheduled changes in values or costs (shocks), by session number.
+
+    Shocks to the first session are left out.
+    """
     changes: dict[int, list[str]] = {}
     for shock in sorted(scenario.market.shocks, key=lambda shock: shock["session"]):
         if 1 < shock["session"] <= scenario.market.sessions:
@@ -95,7 +107,7 @@ def shocks_by_session(scenario: Scenario) -> dict[int, str]:
 
 
 def _shock_text(shock: dict[str, Any]) -> str:
-    """Return what one shock changes and by how much, such as "values +50" or "some costs ×0.5"."""
+    """Return a label for a scheduled change in values or costs, such as "values +50" or "some costs ×0.5"."""
     if "link" in shock:
         role = "link"
     elif "class" in shock:
@@ -112,7 +124,7 @@ def _shock_text(shock: dict[str, Any]) -> str:
 
 
 def _shock_marks(scenario: Scenario) -> list[tuple[float, str]]:
-    """Return the x and the legend's words for the start of each session that opens with a shock.
+    """Return the x and legend text of a chart's marker for each session in which values or costs are shocked.
 
     A mark says what changes only if it is the only one. The charts of supply and demand describe the others.
     """

@@ -1,4 +1,4 @@
-"""The charts of a study: each measure's mean and interval, against each varied key."""
+"""The charts of a study: the mean and interval of each measured figure, against each varied setting."""
 
 from typing import Any
 
@@ -8,14 +8,20 @@ from ...results.study_result import StudyResult, group_measures
 from ..chart import Chart, Series
 
 _Points = list[tuple[Any, dict[str, Any]]]
-"""The cells of a study that make up one series, each with its place on the x axis."""
+"""The data of one series in a study's chart: each x, with the summary row of the runs at that setting."""
 
 _NOTABLE_BOUND_RATIO = 1.001
-"""How many times the lowest bound the highest must be to get a chart. Less may be the search's error."""
+"""The ratio of highest to lowest revenue bound in a study above which the bound gets a chart.
+
+A smaller difference may be only the error of the search that computes the bound.
+"""
 
 
 def study_charts(study: StudyResult) -> list[Chart]:
-    """Return a chart of each measure against each varied key, with a series for each setting of the rest."""
+    """Return a chart of each of a study's measured figures against each setting that the study varies.
+
+    Each chart has a series for each combination of the other varied settings.
+    """
     labels = key_labels(study.keys or ["cell"], study.key_groups)
     texts = {key: value_labels([cell[key] for cell in study.cells]) for key in labels}
     measures = _charted_measures(study)
@@ -46,7 +52,7 @@ def study_charts(study: StudyResult) -> list[Chart]:
 
 
 def _charted_measures(study: StudyResult) -> list[str]:
-    """Return the measures that may get charts, starting with those that compare groups of agents."""
+    """Return the names of a study's figures that may be charted, first those that compare agent groups."""
     others = study.measures
     if "session_efficiency" not in study.measures:
         # With one session, a session payoff is the mean payoff again.
@@ -55,7 +61,10 @@ def _charted_measures(study: StudyResult) -> list[str]:
 
 
 def _is_worth_showing(measure: str, series: list[Series]) -> bool:
-    """Return whether a measure is ever other than 0, or for the bound, whether it differs between cells."""
+    """Return whether a study's measured figure deserves a chart: whether any of its means is other than 0.
+
+    The upper bound on revenue must also differ noticeably between the study's settings.
+    """
     means = [mean for one in series for mean in one.y]
     if not any(means):
         return False
@@ -63,7 +72,10 @@ def _is_worth_showing(measure: str, series: list[Series]) -> bool:
 
 
 def _mean_series(name: str, points: _Points, measure: str, is_numeric: bool) -> Series:
-    """Return a series of a measure's mean in the cells that have one, with their intervals as error bars."""
+    """Return a chart series of a figure's mean at each of a study's settings, with 95% error bars.
+
+    Settings at which the figure is not known are left out.
+    """
     points = [(x, cell) for x, cell in points if cell[f"{measure}_mean"] is not None]
     if is_numeric:
         points.sort(key=lambda point: point[0])

@@ -1,4 +1,6 @@
-"""Charts true supply and demand between the two nodes whose links in use are worth the most.
+"""Charts true supply and demand for bandwidth between the two nodes with the most valuable links.
+
+The links between two nodes are valued at their equilibrium prices times their bandwidth in use.
 
 This is a partial equilibrium: all other links are held at their equilibrium prices. An aggregate's demand for
 the pair's links is then what bandwidth is worth to it, capped by the price of its cheapest route around the
@@ -30,27 +32,39 @@ _Block = tuple[float, int]
 """A part of a demand or supply curve: a price per unit, and the bandwidth that is wanted or offered at it."""
 
 _MOST_SHOCKS = 4
-"""The most shocks that get a chart each, so that they do not crowd the page."""
+"""The most scheduled changes in values or costs that each get a chart of supply and demand."""
 _DEMAND_REACH = 3
-"""How far demand is drawn, in multiples of the pair's capacity. Further out it would dwarf the supply."""
+"""How far a demand curve is drawn, in multiples of the capacity between the two charted nodes.
+
+Further out it would dwarf the supply.
+"""
 _DEMAND_BLOCKS = 4000
-"""About how many blocks the demand curve is worked out in. More make it smoother, but take longer."""
+"""About how many flat segments make up a charted demand curve. More are smoother, but take longer."""
 _FEWEST_BLOCKS = 8
-"""The fewest blocks that are allowed for one aggregate's demand, however many aggregates there are."""
+"""The least allowance of flat segments for one aggregate in a charted demand curve.
+
+It holds however many aggregates share the curve.
+"""
 _EXTRA_STEPS = 4
-"""How many steps beyond twice its load an aggregate's demand is followed, since a small load wants more."""
+"""How far an aggregate's demand curve is worked out beyond twice its mean bandwidth.
+
+It counts in the least amount that the aggregate can trade. A small load can want more than twice its mean.
+"""
 _TIE_BREAK_PRICE = 1e-12
-"""What is added to each link's price in choosing the pair, so that the busiest wins if all prices are 0."""
+"""A tiny price added to each link's in choosing the two nodes whose supply and demand are charted.
+
+It makes the busiest pair of nodes win if all prices are 0.
+"""
 
 _NETWORK_NOTE = "Other links are at their equilibrium prices, and nobody pays more than for a route around."
 _REDRAW_NOTE = " Values and costs are drawn again for each session."
 
 
 def supply_and_demand_charts(result: Result, frames: Frames) -> list[Chart]:
-    """Return charts of supply and demand, or none if a valuation is a user's own.
+    """Return charts of supply and demand between two nodes, or none if a valuation is a user's own.
 
-    If two nodes have the market to themselves, each of the first shocks gets a chart. Otherwise, or if there
-    is no shock, there is one chart of the last session.
+    If two nodes have the market to themselves, each of the first scheduled changes in values or costs gets a
+    chart. Otherwise, or if there is no such change, there is one chart of the last session.
     """
     scenario = frames.ledger.scenario
     last_session = frames.ledger.session
@@ -85,7 +99,7 @@ def supply_and_demand_charts(result: Result, frames: Frames) -> list[Chart]:
 
 
 def _moved_curves(before: list[Series], after: list[Series]) -> list[Series]:
-    """Return, as dotted lines, the curves from before a shock that the shock has moved."""
+    """Return dotted copies of the supply and demand chart's curves in `before` that differ in `after`."""
     # The last point of supply is only the top of the chart, so it is not compared.
     present = {(curve.name, *curve.y[:-1]) for curve in after}
     return [
@@ -96,13 +110,19 @@ def _moved_curves(before: list[Series], after: list[Series]) -> list[Series]:
 
 
 class _RoutePrices(NamedTuple):
-    """What an aggregate pays per unit for links other than the pair's, on two routes."""
+    """An aggregate's cheapest prices per unit for routes through and around the charted pair of nodes.
+
+    The pair is the one whose supply and demand are drawn. Neither price counts the links that join it.
+    """
 
     aggregate: Aggregate
     through: float
-    """The price of the other links on the aggregate's cheapest route through the pair of nodes."""
+    """The price per unit of the cheapest route via the two charted nodes, without the link between them."""
     around: float
-    """The price of the aggregate's cheapest route that avoids the pair's links, or infinity for none."""
+    """The price per unit of the cheapest route that uses no link between the two charted nodes.
+
+    It is infinite if there is no such route.
+    """
 
 
 class _PairMarket:
@@ -128,22 +148,28 @@ class _PairMarket:
 
         ((pair, _),) = worth.most_common(1)
         self.pair = pair
-        """The two nodes whose links in use are worth the most."""
+        """The two nodes to chart: those whose joining links have the greatest price × bandwidth in use."""
         self._capacities = {
             link.id: link.capacity
             for link in terms.links
             if node_pair(link.source, link.target) == pair and link.capacity
         }
-        """The capacity of each link between the pair of nodes that has any, by id."""
+        """The capacity of each link that joins the two charted nodes, by id, leaving out links with none."""
         self.is_whole_market = has_two_nodes(result) and all(
             node_pair(aggregate.source, aggregate.target) == pair for aggregate in terms.aggregates
         )
-        """Whether every link joins the pair of nodes, and all traffic goes between them."""
+        """Whether every link joins the two charted nodes, and all traffic goes between them."""
         self._customers = [prices for prices in self._route_prices(terms) if prices.through < prices.around]
-        """The aggregates that could gain by using the pair's links, with the prices of their routes."""
+        """The aggregates whose route could be cheaper over a link between the two charted nodes.
+
+        Each comes with the prices of its cheapest routes through and around such links.
+        """
 
     def _route_prices(self, terms: Scenario) -> Iterator[_RoutePrices]:
-        """Yield what each aggregate pays for other links, on its routes through and around the pair."""
+        """Yield each aggregate's cheapest prices for routes through and around the two charted nodes.
+
+        Neither price counts the links that join those nodes.
+        """
         node_index = {name: index for index, name in enumerate(terms.nodes)}
         is_shared = terms.direction == "shared"
         graph = self._other_links(terms, node_index)
@@ -161,7 +187,7 @@ class _PairMarket:
             yield _RoutePrices(aggregate, float(through), float(from_source[target]))
 
     def _other_links(self, terms: Scenario, node_index: dict[str, int]) -> csr_array:
-        """Return the network without the pair's links, as a sparse matrix of the least price of each hop."""
+        """Return a sparse matrix of each hop's least price, without the links between the charted nodes."""
         cheapest: dict[tuple[int, int], float] = {}
         for link in terms.links:
             if link.capacity and link.id not in self._capacities:
@@ -172,7 +198,11 @@ class _PairMarket:
         return csr_array((list(cheapest.values()), (sources, targets)), (size, size), float)
 
     def curves(self, session: int, terms: Scenario) -> list[Series]:
-        """Return demand, supply and the equilibrium under a session's `terms`, unless a side is empty."""
+        """Return chart series of demand, supply and the equilibrium price between the two charted nodes.
+
+        `terms` is the scenario with the session's values and costs. The list is empty if no bandwidth is
+        wanted, or none is offered.
+        """
         values = TrueValues(terms)
         capacity = sum(self._capacities.values())
         reach = _DEMAND_REACH * capacity
@@ -204,7 +234,12 @@ class _PairMarket:
     def _equilibrium_price(
         self, session: int, terms: Scenario, wanted: list[_Block], offered: list[_Block]
     ) -> float:
-        """Return the price at which a session's equilibrium is drawn: the result's, or else a crossing."""
+        """Return the price at which a chart of supply and demand draws a session's equilibrium line.
+
+        If the two charted nodes are the whole market, it is the price in the run's result, or failing that
+        where the curves cross. Otherwise it is where they cross if any link lists its costs unit by unit, or
+        else the lowest equilibrium price of the links between the nodes.
+        """
         if self.is_whole_market:
             recorded = self._sessions[session - 1].get("equilibrium_price")
             if recorded is not None:
@@ -214,7 +249,7 @@ class _PairMarket:
         return min(self._prices[link] for link in self._capacities)
 
     def _supply_blocks(self, terms: Scenario) -> Iterator[_Block]:
-        """Yield what the bandwidth of the pair's links costs those links."""
+        """Yield the supply curve's segments for the two charted nodes, as (cost per unit, bandwidth)."""
         for link, capacity in self._capacities.items():
             if unit_costs := terms.unit_costs.get(link):
                 yield from ((cost, 1) for cost in unit_costs)
@@ -222,7 +257,7 @@ class _PairMarket:
                 yield terms.costs.get(link, 0.0), capacity
 
     def _demand_blocks(self, aggregate: Aggregate, values: TrueValues, reach: int) -> Iterator[_Block]:
-        """Yield what successive amounts of bandwidth are worth to an aggregate, up to about `reach` units."""
+        """Yield an aggregate's demand curve as (unit value, bandwidth) segments, to about `reach` units."""
         class_name = aggregate.traffic_class
         if buyer := values.scenario.buyers.get(class_name):
             yield from ((value, buyer.quantity) for value in buyer.values)
@@ -251,7 +286,10 @@ def _lowest_clearing_price(wanted: list[_Block], offered: list[_Block]) -> float
 
 
 def _staircase(blocks: list[_Block], most: int) -> list[tuple[int, float]]:
-    """Return the (bandwidth, price) corners of the curve that sorted blocks make, up to `most` units."""
+    """Return the (bandwidth, price) corners of a stepped supply or demand curve, up to `most` units.
+
+    `blocks` are the curve's segments, each a price and a bandwidth, sorted by price.
+    """
     points = []
     start = 0
     for price, same_price in groupby(blocks, lambda block: rounded(block[0])):

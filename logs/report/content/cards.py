@@ -11,7 +11,10 @@ from .parts import Card, card
 
 
 def plan_cards(result: Result) -> list[Card]:
-    """Return the cards of a run that is not live: its revenue, efficiency, bound and trades."""
+    """Return the headline figures for the report of a run without simulated calls.
+
+    They are its revenue, its efficiency, the upper bound on revenue, and its number of trades.
+    """
     revenue_note = "" if result.offered_revenue is None else f"of {amount(result.offered_revenue)} offered"
     if result.cost:
         revenue_note += f"; less a cost of {amount(result.cost)}"
@@ -28,7 +31,11 @@ def plan_cards(result: Result) -> list[Card]:
 
 
 def live_cards(result: Result, live: dict[str, Any]) -> list[Card]:
-    """Return the cards of a live run, whose measurements are `live`: revenue rate, blocking and trades."""
+    """Return the headline figures for a live run's report, such as its revenue rate, blocking and trades.
+
+    `live` holds the run's measurements. The share of the upper bound that was earned, and the opening plan's
+    revenue, are added where known.
+    """
     half_width = live["revenue_rate_ci"][1] - live["revenue_rate"]
     calls = f"of {live['offered']:,} calls; {live['dropped']:,} dropped"
     cards = [
@@ -52,7 +59,7 @@ def live_cards(result: Result, live: dict[str, Any]) -> list[Card]:
 
 
 def experiment_cards(result: Result) -> list[Card]:
-    """Return the cards of a laboratory experiment: its efficiency, gain, mean price and trades."""
+    """Return the headline figures of a market experiment: its efficiency, gain, mean price and trades."""
     if has_several_sessions(result):
         mean_efficiency = session_efficiency(result.sessions)
         when = ", last session"

@@ -31,7 +31,7 @@ _MOST_BARS = 15
 _MOST_LINKS = 10
 
 _HARMLESS_LOSS = 1e-4
-"""The greatest share of the revenue that a harmless failure may lose. The page shows no smaller share."""
+"""The greatest share of the revenue that a link failure may lose and still be reported as harmless."""
 
 
 def failures_content(folder: Path) -> Content:
@@ -58,12 +58,15 @@ def failures_content(folder: Path) -> Content:
 
 
 def _shown_loss(failure: dict[str, Any]) -> float:
-    """Return the share of the revenue that a failure loses, or 0 if trading again made up for more."""
+    """Return the share of net revenue that a link failure loses once the market has traded again.
+
+    A gain is shown as a loss of 0.
+    """
     return max(0.0, loss_of(failure))
 
 
 def _losses_by_link(before: Result, failures: Rows, links_of: dict[str, list[str]]) -> list[float]:
-    """Return, for each link, the loss of the worst failure that takes the link down.
+    """Return, for each link, the share of net revenue lost in the worst failure that takes the link down.
 
     `links_of` has the ids of the links that each failure takes down, by the failure's name.
     """
@@ -74,7 +77,7 @@ def _losses_by_link(before: Result, failures: Rows, links_of: dict[str, list[str
 
 
 def _sections(failures: Rows, worst_links: Rows, revenue_name: str) -> list[Section]:
-    """Return the table of the worst failures, and that of the links which a failure loads most."""
+    """Return a failure report's tables: the costliest failures, and the links that failures load most."""
     note = f"Shares are of the {revenue_name} with nothing failed."
     if len(failures) > _MOST_FAILURES:
         note += f" These are {_MOST_FAILURES} of {len(failures):,}; failures.csv has all."
@@ -95,7 +98,11 @@ def _ranking_chart(failures: Rows, revenue_name: str) -> Chart:
 
 
 def _cards(failures: Rows, revenue_name: str) -> list[Card]:
-    """Return the cards of the worst failure, of the harmless ones, and of today's routing if known."""
+    """Return a failure report's headline figures: the worst failure, and how many failures are harmless.
+
+    Where loads under plain IGP routing are known, they add its highest utilisation and how many failures
+    overload a link.
+    """
     cards = []
     if failures:
         worst = failures[0]

@@ -23,9 +23,12 @@ from .parts import Card, Content, Section, card, section
 _MOST_EQUILIBRIA = 20
 """The most equilibria that the page's table shows. equilibria.csv has them all."""
 _MOST_MATRIX_COLUMNS = 20
-"""The most choices of rivals for which a payoff matrix is shown. A larger one could not be read."""
+"""The most columns, one for each choice of the rivals, in a payoff matrix that a report shows.
+
+A larger matrix could not be read, and is left out.
+"""
 _MOST_NARROW_COLUMNS = 4
-"""The most choices of rivals for which a payoff matrix does not take the page's whole width."""
+"""The most columns of payoffs that a report's payoff matrix can have without taking the page's width."""
 
 
 def game_content(folder: Path) -> Content:
@@ -65,7 +68,11 @@ def _content(game: Game) -> Content:
 
 
 def _cards(game: Game) -> list[Card]:
-    """Return the cards of the first equilibrium's efficiency, price and regret, and of any learners."""
+    """Return a game report's headline figures: the first equilibrium's efficiency, mean price and regret.
+
+    With no equilibrium, they are those of the profile of least regret. If players also learned by repeated
+    play, the efficiency that they reached is added.
+    """
     play = leading_play(game)
     where = "in equilibrium 1" if game["equilibria"] else "at least regret"
     truthful_efficiency = percent(game["truthful"]["efficiency"])
@@ -107,7 +114,7 @@ def _matrix_section(matrix: dict[str, Any]) -> Section:
 
 
 def _endings_section(learning: dict[str, Any]) -> Section:
-    """Return the table of the profiles on which the learners' runs most often end."""
+    """Return a report's table of the strategy profiles on which a game's learning players most often end."""
     return {
         "title": "Where the learners end",
         "note": f"The profile played most in the last periods, over {learning['settings']['runs']:,} run(s).",

@@ -36,5 +36,5 @@ def section(title: str, table: TextTable, **options: Any) -> Section:
 
 
 def advice_notes(result: Result) -> list[str]:
-    """Return a run's advice as a list of one note, or an empty list if the run has no advice."""
+    """Return a run's advice on why its efficiency is low, as a list of one note for a report, or of none."""
     return [result.advice] if result.advice else []

@@ -1,4 +1,4 @@
-"""What leads the report of a plan that has traffic: the planner's answers, and maps of utilisation."""
+"""The top of a capacity planner's report: whether the traffic fits, what to upgrade, and utilisation maps."""
 
 from typing import Any
 
@@ -25,14 +25,14 @@ _BANDS: list[dict[str, Any]] = [
     {"least": FULL, "label": "full", "colour": RAMP[3], "width": 1.3, "dashed": False},
     {"least": OVERLOADED, "label": "over 100%", "colour": COLOURS[1], "width": 1.8, "dashed": True},
 ]
-"""How a map draws a link whose utilisation is at least `least`, for each band of utilisation.
+"""The legend label and line style for each range of link utilisation on a map. A range starts at `least`.
 
 The relative width and the dashes repeat what the colour says, so that a map can be read without colour.
 """
 
 
 def planning_content(result: Result, traffic: Traffic, scenario: Scenario, market: Content) -> Content:
-    """Return the cards, notes, tables and maps that lead a planner's report.
+    """Return the headline figures, notes, tables and maps at the top of a capacity planner's report.
 
     `market` has the run's usual cards, notes and tables, which go further down the page. Warnings about the
     input stay at the top. The warning that traffic is not carried goes down too, since the cards say so.
@@ -50,7 +50,10 @@ def planning_content(result: Result, traffic: Traffic, scenario: Scenario, marke
 
 
 def planning_sections(result: Result, traffic: Traffic) -> list[Section]:
-    """Return the planner's answers as tables of a report. The last one takes the page's whole width."""
+    """Return a report's tables of the fullest links and, if traffic is lost, whose it is and what to upgrade.
+
+    The last table takes the page's whole width.
+    """
     sections = []
     for answer in answers(result, traffic):
         section = answer._asdict()
@@ -62,7 +65,10 @@ def planning_sections(result: Result, traffic: Traffic) -> list[Section]:
 
 
 def _cards(result: Result, traffic: Traffic) -> list[Card]:
-    """Return the cards that say whether the traffic fits, and what the plan and today's routing carry."""
+    """Return a planning report's headline figures: whether the traffic fits, what is carried, and peak load.
+
+    The last two are also given for plain IGP routing ("today's routing"), if the result holds that.
+    """
 
     def carried_card(label: str, carried: float) -> Card:
         note = f"{carried_share_text(traffic, carried)} of {traffic_text(traffic, traffic['offered'])}"
@@ -87,7 +93,7 @@ def _cards(result: Result, traffic: Traffic) -> list[Card]:
 
 
 def _baseline_note(scenario: Scenario, has_baseline: bool) -> str:
-    """Return the note that says what today's routing is, or why the maps do not show it."""
+    """Return the note for a report's maps that describes the IGP routing baseline, or why it is absent."""
     if has_baseline:
         return "Today's routers split traffic equally over routes of least metric, however full those are."
     if all(link.id in scenario.metrics or not link.capacity for link in scenario.links):
@@ -96,9 +102,10 @@ def _baseline_note(scenario: Scenario, has_baseline: bool) -> str:
 
 
 def utilisation_maps(utilisation: dict[str, list[float]], note: str) -> Content:
-    """Return the data of maps that stand side by side, given each link's utilisation by the map's title.
+    """Return the data for a report's side-by-side maps of link utilisation.
 
-    In a map's panel, each link has its utilisation and the index of its band.
+    `utilisation` has every link's utilisation for each map, by the map's title. In the result, each link also
+    has the index of the utilisation range that sets its style.
     """
 
     def band_index(share: float) -> int:

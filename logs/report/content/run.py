@@ -19,7 +19,7 @@ from .planning import planning_content, planning_sections
 from .viewer import viewer_data
 
 _MOST_UPGRADES = 5
-"""The most links that the table of links worth upgrading names. The viewer's table has all shadow prices."""
+"""The most links in a report's table of the links most worth upgrading."""
 
 
 def run_content(result: Result, playback: Playback, as_plan: bool = False) -> Content:
@@ -62,7 +62,10 @@ def run_content(result: Result, playback: Playback, as_plan: bool = False) -> Co
 
 
 def _play_whole_log(result: Result, playback: Playback) -> Frames:
-    """Return the frames of a run's log, or raise `AuditError` if the log does not lead to the result."""
+    """Play a run's log, and return it cut into the steps (frames) of the report's animated replay.
+
+    Raise `AuditError` if the log is incomplete, or does not lead to the LSPs of `result`.
+    """
     live = playback.ledger.scenario.live
     samples = int(live["duration"] / live["sample"]) if live else 0
     frames = Frames(playback, result.rounds, samples)
@@ -109,7 +112,7 @@ def _blocking_section(result: Result) -> Section:
 
 
 def _payoff_sections(result: Result, by_group: bool) -> list[Section]:
-    """Return the table of the groups' payoffs if `by_group` is true, and the table of any owners' payoffs."""
+    """Return a report's tables of payoffs: by group of agents if `by_group`, and by any owners."""
     tables = {}
     if by_group:
         tables["Totals by group"] = group_table(result)

@@ -54,7 +54,7 @@ def viewer_data(result: Result, frames: Frames) -> Content:
 
 
 def _agent_table(result: Result) -> Content:
-    """Return the viewer's table of agents as the run ended.
+    """Return the data for the report page's table of each agent's strategy, trades and money at the end.
 
     `words` and `money` are the headings of its columns of words and of money. `groups` has each distinct set
     of words. Each row of `agents` is an index into `groups`, the number of trades, and the amounts of money.
