@@ -1,4 +1,4 @@
-"""Lists the other routes to which a step of bandwidth could move, when a tie is being shared.
+"""Lists the other routes to which bandwidth could move, when it is shared out among equal bids or routes.
 
 Loop-free routes are enumerated by depth-first search with iterative deepening, pruned by each node's distance
 in hops from the target. There can be exponentially many, so the search has an allowance of work, and finds no
@@ -15,11 +15,14 @@ from ...logs.journal.events import Route
 from ..auction.rules.purchases import Purchases
 
 _MOST_DETOUR = 3
-"""How many hops over the fewest a route may have. Each further hop multiplies the routes to look through."""
+"""How many hops longer than the shortest an alternative route may be.
+
+Each further hop multiplies the routes to look through.
+"""
 
 
 class _Adjacency(NamedTuple):
-    """The links that offer any capacity, as lists by node, in the order of the links' draws."""
+    """The links that offer any capacity, as lists by node, in the links' random tie-breaking order."""
 
     onward: dict[str, list[tuple[str, str]]]
     """The links that leave each node, each as its id and its far end."""
@@ -38,15 +41,15 @@ class AlternativeRoutes:
 
     def __init__(self, purchases: Purchases, fixed_routes: list[list[Route]] | None, work: int) -> None:
         self.work_left = work
-        """How many more links may be looked at. Callers charge their own work to it too."""
+        """How many more links the search for routes may look at. Callers charge their own work to it too."""
         self._purchases = purchases
         self._call = purchases.call
         self._fixed_routes = fixed_routes
         self._known_hops: dict[str, dict[str, int]] = {}
-        """The results of `_hops_to`, by target."""
+        """A cache, by target node, of the fewest hops to that target from each node."""
 
     def with_room(self, aggregate: int, freed: Route, hops: int | None = None) -> Iterator[Route]:
-        """Yield an aggregate's routes that have room for its step, once a step on `freed` is given up.
+        """Yield the routes with room for an aggregate's next connection, if one leaves the route `freed`.
 
         The shortest come first. If `hops` is given, only routes of that length are searched for.
         """
@@ -106,7 +109,7 @@ class AlternativeRoutes:
     def _routes_of_length(
         self, source: str, target: str, hops: int, is_usable: Callable[[str], bool]
     ) -> Iterator[Route]:
-        """Yield the loop-free routes of exactly `hops` usable links, for as long as the allowance lasts."""
+        """Yield the loop-free routes of exactly `hops` usable links, until the work limit is reached."""
         hops_to_go = self._hops_to(target)
         onward = self._adjacency.onward
         stack: list[tuple[Route, tuple[str, ...]]] = [((), (source,))]

@@ -15,16 +15,22 @@ if TYPE_CHECKING:
     from ..state.clock import ProcessGenerator
 
 _MORE_PATIENCE = 50
-"""The pauses added to `market.patience`. Dealers change their prices for about this many without a trade."""
+"""How many more times than `market.patience` dealers may quote anew when no bid meets an ask.
+
+Dealers change their prices about this many times without a trade.
+"""
 _THIN_MARKET = 40
-"""The most aggregates with which dealers are shown the standing quotes, and haggle.
+"""The most aggregates in a market whose links, acting as dealers, see the standing quotes and haggle.
 
 In a market this thin, one misplaced lot can cost a tenth of the gains.
 """
 
 
 class DealerRounds(Mechanism):
-    """XFG rounds in which every LSP trades for itself, and links follow the `dealer` strategy by default."""
+    """A mechanism that repeatedly makes the most profitable trade, with links pricing like dealers.
+
+    Every LSP trades for itself. Links follow the `dealer` strategy by default, which prices from their stock.
+    """
 
     link_strategy = "dealer"
     has_board = False

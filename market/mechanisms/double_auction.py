@@ -18,15 +18,23 @@ if TYPE_CHECKING:
     from ..state.clock import ProcessGenerator
 
 _LEAST_WAKINGS = 50
-"""The fewest times that each agent wakes in a session of default length, so that prices can settle."""
+"""The fewest chances to quote that an agent gets, on average, in a double auction of default length.
+
+Prices need that many to settle.
+"""
 _WAKINGS_AN_ORDER = 10
-"""How many times an agent should wake for each order that it has to fill, since most quotes do not trade."""
+"""How many chances to quote an agent should get for each order to fill, as most quotes do not trade."""
 _MOST_DEFAULT_WAKINGS_IN_ALL = 200_000_000
-"""The most wakings of all agents together in a session of default length. That many take minutes."""
+"""The most chances to quote, over all agents, in a double auction of default length. They take minutes."""
 _MOST_WAKINGS = 1e7
-"""The most times that each agent may wake in any session, which catches a slip in `duration` or `wake`."""
-_SHORTEST_TIME, _LONGEST_TIME = 1e-9, 1e15
-"""The range of the times that the params may give, which is wide enough for any unit of time."""
+"""The most times that an agent may wake to quote in a double auction, which is `duration` ÷ `wake`.
+
+The limit catches a slip in either.
+"""
+_SHORTEST_TIME = 1e-9
+"""The least `duration` or `wake` that a double auction accepts: small enough for any unit of time."""
+_LONGEST_TIME = 1e15
+"""The greatest `duration`, `wake` or `latency` that a double auction accepts: enough for any unit of time."""
 
 
 class DoubleAuction(Mechanism):
@@ -95,7 +103,7 @@ class DoubleAuction(Mechanism):
         return self.wake * max(_LEAST_WAKINGS, wakings)
 
     def conduct(self, auction: "Auction") -> "ProcessGenerator":
-        """Run the exchange for one session, giving each trading unit an equal part of the time."""
+        """Run the exchange for one session, giving each lot size in turn an equal part of the time."""
         # There are no pauses, so patience only says when trades have cycled.
         auction.patience = MarketRules.patience
         duration = self.session_duration(auction)

@@ -18,17 +18,26 @@ from ..auction.rules.equal_links import equal_links
 from ..solvers.prices.route_sets import Pairs, RouteSets, Searcher
 
 _NARROWNESS = 1e-4
-"""The most that narrowness adds to a link's length, as a share of the shortest link. It only breaks ties."""
+"""The most that low capacity adds to a link's length, as a share of the shortest link's length.
+
+It only breaks ties between routes, for the wider one.
+"""
 _HOP = 1e-3
-"""What each hop adds to a length by metric, as a share of `_NARROWNESS`, so that no link is free."""
+"""A tiny length added to each link's routing metric, as a share of `_NARROWNESS`, so that no link is free."""
 _MOST_VARIANTS = 16
-"""The most variants of a route that are listed in full. Their number multiplies from hop to hop."""
+"""The most ways of choosing among a route's equal parallel links that are all listed as routes.
+
+Their number multiplies from hop to hop.
+"""
 
 _LinkNumbers = tuple[int, ...]
 
 
 def shortest_routes(call: Call, by_metric: bool = False) -> RouteSets:
-    """Return each pair's shortest route, in all its variants. It is the shortest by hops, or `by_metric`."""
+    """Return the shortest route of each pair of nodes, by hops or else `by_metric`.
+
+    A route across equal parallel links comes in several variants, which take different ones.
+    """
     routes, _ = Searcher(call.network).cheapest(_tie_breaking_lengths(call, by_metric))
     if not equal_links(call):
         return routes
@@ -48,7 +57,7 @@ def _tie_breaking_lengths(call: Call, by_metric: bool) -> Floats:
 
 
 def _with_variants(call: Call, routes: RouteSets) -> RouteSets:
-    """Replace each pair's one route by its variants over equal links."""
+    """Replace each node pair's one route by variants that take different ones of equal parallel links."""
     equals = equals_by_link(call)
     pairs = Pairs.of(call.network)
     variants_by_pair: list[dict[_LinkNumbers, None]] = []  # Each dict serves as an ordered set.
@@ -74,7 +83,10 @@ def _with_variants(call: Call, routes: RouteSets) -> RouteSets:
 
 
 def equals_by_link(call: Call) -> list[_LinkNumbers]:
-    """Return, for each link, the links that are equal to it, itself included, from the lowest draw up."""
+    """Return, for each link, the parallel links with the same asks and metric, itself included.
+
+    They are in the order of their lottery numbers, lowest first.
+    """
     equals: list[_LinkNumbers] = [(link,) for link in range(len(call.links))]
     for links in equal_links(call):
         by_draw = tuple(links[np.argsort(call.link_draws[links])].tolist())
@@ -84,7 +96,7 @@ def equals_by_link(call: Call) -> list[_LinkNumbers]:
 
 
 def _variants(hops: list[_LinkNumbers], offered: Ints) -> Iterable[_LinkNumbers]:
-    """Return routes that take one link from each hop's equal links.
+    """Return routes that take one link from each of `hops`, which each list some equal parallel links.
 
     If all the combinations are too many, it returns just enough to load each hop's links in proportion to
     what they have `offered`.
@@ -102,7 +114,7 @@ def _variants(hops: list[_LinkNumbers], offered: Ints) -> Iterable[_LinkNumbers]
 
 
 def routes_by_aggregate(call: Call, routes: RouteSets) -> list[list[Route]]:
-    """Return each aggregate's routes as link ids, in order from its own source, given those of its pair."""
+    """Return each aggregate's routes as link ids from its own source, given the `routes` by pair of nodes."""
     pairs = Pairs.of(call.network)
     id_of = call.network.link_ids.__getitem__
     by_pair = [[tuple(map(id_of, route)) for route in pair_routes] for pair_routes in routes.by_pair()]

@@ -30,48 +30,57 @@ from ..solvers.highs import Entries, Solver, unit_for
 from ..solvers.prices.route_sets import Pairs
 
 _MONEY_UNIT = 2.0**-10
-"""The share of the price scale in which money is counted, so that `_HOP` exceeds HiGHS's tolerances."""
+"""The integer program's unit of money, as a share of the market's price scale.
+
+It is so small that the tie-breaking cost of a hop, `_HOP`, exceeds HiGHS's tolerances.
+"""
 _STAYING = 1e-7
-"""The first tie-breaker: the bonus for a unit that stays where it is, as a share of the price scale."""
+"""The bonus for a unit that stays on its present LSP, as a share of the price scale.
+
+It is the first tie-breaker between equally good plans.
+"""
 _DRAW = 1e-8
-"""The second tie-breaker: the most that a draw takes off a bid for a unit, as a share of the price scale."""
+"""The most that an aggregate's lottery number takes off its bid for a unit, as a share of the price scale.
+
+It is the second tie-breaker between equally good plans.
+"""
 _HOP = 1e-9
-"""The last tie-breaker: the cost of a unit on each hop, as a share of the price scale."""
+"""The cost of a unit on each hop, as a share of the price scale: the last tie-breaker between plans."""
 _INTEGRALITY = 1e-7
 """How close to whole numbers a relaxed solution must be, to need no branch and bound."""
 _FLOW_ERROR = 1e-3
-"""The part of a step by which the solver's flow may fall short of a whole number and count as that number."""
+"""How far the solver's flow may fall short of a whole number of connections, and count as that number."""
 _MOST_BANDWIDTH = 1 << 62
 """A limit on the total demand that keeps it within a 64-bit integer."""
 
 
 class IntegerSolution(NamedTuple):
-    """A solution of an `IntegerProgram`."""
+    """A solution of the integer program that finds an auction's best allocation."""
 
     columns: Floats
-    """The value of each column, in steps; or in units, for a column of a link's asks."""
+    """The value of each variable: in connections, or in bandwidth units for one that buys a link's units."""
     is_best: bool
     """Whether the solution is proven to be optimal. It is False if branch and bound was cut short."""
     most_gain: float
-    """An upper bound on what any plan in whole steps gains, by the quotes."""
+    """An upper bound on the bids less the asks of any plan in whole connections."""
 
 
 class _Commodity(NamedTuple):
-    """The traffic of all aggregates that have one origin and one width of step."""
+    """The traffic of all aggregates that have one source node and one bandwidth for a connection."""
 
     origin: int
     width: int
 
 
 class _Run(NamedTuple):
-    """Successive steps for which an aggregate quotes one price."""
+    """Successive steps (connections) for each of which an aggregate quotes the same price."""
 
     steps: int
     price: float
 
 
 class _Arc(NamedTuple):
-    """A link in one direction of travel, with the column that counts one commodity's steps on it."""
+    """A link in one direction of travel, with the variable that counts one commodity's connections on it."""
 
     column: int
     tail: int
@@ -83,13 +92,13 @@ class _Column(NamedTuple):
     """A variable of the integer program."""
 
     gain: float
-    """What each step adds to the objective: a quote, or the negative of what links ask."""
+    """What each connection in this variable adds to the objective: a bid, or minus what links ask."""
     scale: float
-    """How many steps count as 1 in the solver. The column is an integer only if this is 1."""
+    """How many connections count as 1 in the solver. The variable is an integer only if this is 1."""
     upper: float
-    """The most steps that the column may hold."""
+    """The most connections, or units of a link, that this variable of the integer program may count."""
     preference: float
-    """The tie-breaking bonus for each step, as a share of the price scale."""
+    """The tie-breaking bonus for each connection in this variable, as a share of the market's price scale."""
 
 
 class _Constraint(NamedTuple):
@@ -101,7 +110,7 @@ class _Constraint(NamedTuple):
 
 
 class IntegerProgram:
-    """The integer program for a call's best plan. It can be solved again with some aggregates left out.
+    """The integer program for a sealed auction's best plan. It can be re-solved without some aggregates.
 
     Very large amounts are counted in larger units, to suit the solver, and are then not made whole.
 
@@ -122,7 +131,7 @@ class IntegerProgram:
         """The node at which each aggregate's flow leaves the network."""
         self._commodity_of = list(map(_Commodity, origins, call.width.tolist(), strict=True))
         self._order: list[int] = np.argsort(call.draws).tolist()
-        """The aggregates, from the lowest draw up."""
+        """The aggregates in the order of their tie-breaking lottery numbers, lowest first."""
         runs = [self._usable_runs(aggregate) for aggregate in range(len(origins))]
         demand = Counter[_Commodity]()
         for aggregate in self._order:
@@ -135,44 +144,51 @@ class IntegerProgram:
         usable_room = room // divisor * divisor
 
         self._scale_of = {commodity: unit_for(steps) for commodity, steps in demand.items()}
-        """How many steps count as 1 in each commodity's columns."""
+        """How many connections count as 1 in the solver, by source node and width of connection."""
         self._bandwidth_unit = divisor * unit_for(int(room.max()) // divisor)
-        """How much bandwidth counts as 1 in the links' rows."""
+        """How much bandwidth counts as 1 in the integer program's link capacity constraints."""
         self._money_unit = _MONEY_UNIT * call.network.price_scale * self._bandwidth_unit
         """How much money counts as 1 in the objective."""
         dropped = sum(map(self._dropped_bids, range(len(origins))))
         self._hidden_gain = dropped + float(room.sum()) * (_HOP + _DRAW) * call.network.price_scale
-        """The most gain that dropping small bids, and breaking ties, can hide from the solver."""
+        """The most gain that the solver can overlook, since tiny bids are dropped and tie-breakers added."""
 
         self._columns: list[_Column] = []
         self._rows: dict[Any, _Constraint] = {
             link: _Constraint(-np.inf, bandwidth / self._bandwidth_unit, {})
             for link, bandwidth in enumerate(usable_room.tolist())
         }
-        """The rows. A link's is keyed by its number, and one of conservation by a commodity and a node."""
+        """The program's constraints: capacities by link number, and flow conservation by commodity and node.
+
+        Those that tie an aggregate to its own LSPs, or fill its quotes in order, are keyed by a number and a
+        word.
+        """
         self._arcs = self._add_arcs([commodity for commodity, steps in demand.items() if steps])
         self._column_of_lsp = {
             (aggregate, route): self._add_present_lsp(aggregate, route, bandwidth)
             for (aggregate, route), bandwidth in call.held.items()
             if bandwidth
         }
-        """The column of each present LSP."""
+        """The index of the variable for the connections that stay on each existing LSP."""
         self._quote_columns = {
             aggregate: self._add_quotes(aggregate, runs[aggregate]) for aggregate in self._order
         }
-        """The columns of each aggregate's quotes, each with whether it is for steps that are already held."""
+        """The variables for each aggregate's quotes, each with whether it is for connections already held."""
         for link in call.listed.values():
             self._add_asks(link, usable_room.item(link))
 
         gain, scale, upper, preference = np.array(self._columns).reshape(-1, 4).T
         self.gain: Floats = gain
-        """What each step of each column adds to the objective: a quote, or the negative of what links ask."""
+        """What a connection in each variable adds to the objective: a bid, or minus what links ask."""
         self._scale: Floats = scale
         self._upper: Floats = upper
         self._solver = self._load_solver(preference)
 
     def _usable_runs(self, aggregate: int) -> list[_Run]:
-        """Return an aggregate's quotes, for the steps that it holds or could both afford and be given.
+        """Return an aggregate's quotes, as runs of steps (connections) at one price.
+
+        They cover the steps that it holds, and those whose bids exceed the least profit and that fit its
+        origin's links.
 
         A run is split where the steps that the aggregate holds end.
         """
@@ -205,7 +221,7 @@ class IntegerProgram:
         preference: float,
         entries: Mapping[Any, float],
     ) -> int:
-        """Add a column that counts steps of a commodity, and return its number.
+        """Add a variable that counts connections of a commodity to the integer program, and return its index.
 
         `preference` is for each bandwidth unit. `entries` maps the keys of rows to what one step adds to
         them: bandwidth in a link's row, and steps in any other. A row that is new must sum to 0.
@@ -242,7 +258,7 @@ class IntegerProgram:
         return arcs
 
     def _add_present_lsp(self, aggregate: int, route: tuple[int, ...], bandwidth: int) -> int:
-        """Add a column for the steps that stay on a present LSP, and return its number."""
+        """Add a variable for the connections that stay on an existing LSP, and return its index."""
         commodity = self._commodity_of[aggregate]
         entries: dict[Any, float] = dict.fromkeys(route, commodity.width)
         entries[commodity, self._target_of[aggregate]] = 1
@@ -253,7 +269,7 @@ class IntegerProgram:
         return self._add_column(commodity, -cost, bandwidth // commodity.width, _STAYING, entries)
 
     def _add_quotes(self, aggregate: int, runs: list[_Run]) -> dict[int, bool]:
-        """Add a column for each run of an aggregate's quotes.
+        """Add a variable (column) for each run of connections for which an aggregate quotes one price.
 
         Returns the columns' numbers, each with whether it is for steps that the aggregate already holds.
         """
@@ -292,7 +308,11 @@ class IntegerProgram:
             self._rows[later, "open"] = _Constraint(0.0, np.inf, {later: -1, switch: later_size})
 
     def _add_asks(self, link: int, room: int) -> None:
-        """Limit a link's row to the units at its reserve, and add a column that buys each dearer run."""
+        """Add a link's rising asks to the program, with a variable for each run of units at one dearer price.
+
+        The link's capacity row then allows only the units at its reserve price, plus those that are so
+        bought.
+        """
         runs = self._call.link_prices.runs(link, room)
         if not runs:
             return
@@ -396,7 +416,7 @@ class IntegerProgram:
         return call.named(lsps)
 
     def _shortest_path(self, aggregate: int, flow_left: list[float]) -> list[_Arc]:
-        """Return a path of fewest hops to an aggregate's target on which its commodity has a step left.
+        """Return a path of fewest hops to an aggregate's target, with a connection's flow left on every arc.
 
         The search is breadth first from the commodity's origin. If there is no such path, the list is empty.
         """

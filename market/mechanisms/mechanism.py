@@ -70,12 +70,15 @@ class Mechanism:
     """
 
     keeps_trading = True
-    """Whether XFG rounds follow the mechanism's plan, to take any profit that is left.
+    """Whether the mechanism's plan is followed by XFG rounds, which each make the most profitable trade left.
 
     Set it to False for a sealed auction, in which nobody quotes twice.
     """
     links_may_speak = False
-    """Whether links quote on behalf of their direct LSPs, unless `market.direct` says otherwise."""
+    """Whether each link quotes on behalf of its direct LSPs, the one-hop LSPs between its own two ends.
+
+    The scenario's `market.direct` overrides this.
+    """
     link_strategy = "truthful"
     """The name of the strategy for the links that no rule under the scenario's `agents` covers."""
     takes_spends = False
@@ -83,16 +86,19 @@ class Mechanism:
     may_pay = False
     """Whether the auctioneer may pay out more than it takes in, to carry out the mechanism's plan."""
     shortfall = ""
-    """What in the mechanism's design can keep it from the best plan, as a clause for a run's advice."""
+    """A clause that says why the mechanism may miss the best allocation, for the advice after a run."""
     ignores: tuple[str, ...] = ()
     """The keys under `market` that the mechanism's own `conduct` ignores. Setting one gives a warning."""
     has_board = True
-    """Whether the mechanism's own `conduct` may let quotes stand in public.
+    """Whether a mechanism that overrides `conduct` may post quotes in public, where other agents see them.
 
     If it does not, a strategy that reads such quotes gets a warning.
     """
     wakes_agents = False
-    """Whether the mechanism takes all quotes on the built-in exchange. Learners then decide as they wake."""
+    """Whether the mechanism takes all quotes on the built-in exchange, where agents wake at random to quote.
+
+    Agents that learn then choose their actions as they wake.
+    """
     by_agent: tuple[str, ...] = ()
     """The names of the mechanism's params that a scenario may give by agent, class, group or role.
 

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 
 def xfg_rounds(auction: "Auction", open_book: bool = False) -> "ProcessGenerator":
-    """Make the most profitable trade until no profit remains, at each trading unit in turn.
+    """Make the most profitable trade until no profit remains, at each lot size in turn.
 
     When no bid meets an ask, the market pauses so that agents may change their quotes. With `open_book`, they
     are then shown the quotes that stand. Returns why trading stopped: "patience" if quotes were still

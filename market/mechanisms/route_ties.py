@@ -1,4 +1,4 @@
-"""Shares the ties that involve different routes, so that a solver's arbitrary choice favours nobody.
+"""Shares bandwidth evenly among equal bids and equally good routes, where a solver chose arbitrarily.
 
 The auctioneer's `share_ties` settles ties among equal bids between the same nodes, and among equal
 parallel links. Only a mechanism knows which other routes it would allow, so two kinds of tie are left here:
@@ -31,7 +31,10 @@ _WORK = 300_000
 _WORK_IF_LARGE = 10_000
 """How many links a search for routes may look at in a large market: a trifle beside the auction itself."""
 _WORK_AN_LSP = 50
-"""The work that is charged for sharing out one LSP, apart from its searches, as a number of links."""
+"""The work charged for sharing one LSP's bandwidth among equal bidders, as a number of links looked at.
+
+Searches for routes are charged besides.
+"""
 _MARGIN = 1e-4
 """How close to its route's price a bid must be, as a share of the bid, to count as tied in a large market."""
 _UNLIMITED = 1 << 50
@@ -41,7 +44,7 @@ _UNLIMITED = 1 << 50
 def share_across_routes(
     call: Call, lsps: Lsps, fixed_routes: list[list[Route]] | None = None, prices: Floats | None = None
 ) -> Lsps:
-    """Return a plan with its ties shared: first those among equal bids, and then those among equal routes.
+    """Return the plan with bandwidth shared evenly among equal bids, and then among equally good routes.
 
     The arguments are as for `share_among_bids`.
     """
@@ -87,7 +90,9 @@ def share_among_bids(
 
 
 def share_among_routes(call: Call, lsps: Lsps, any_route: bool = True) -> Lsps:
-    """Return a plan in which routes that tie sell alike, and the auctioneer's own ties are shared too.
+    """Return the plan with traffic spread evenly over routes that have the same asks, hops and metric.
+
+    Ties among equal bids between the same nodes, and among equal parallel links, are then shared too.
 
     Routes are evened out only in a small market whose aggregates may take `any_route`.
     """
@@ -99,7 +104,7 @@ def share_among_routes(call: Call, lsps: Lsps, any_route: bool = True) -> Lsps:
 
 
 class _BidTie:
-    """Shares one tie among aggregates that make the same `bid` for a step, by changing `purchases`.
+    """Evens out the shares of aggregates that make the same `bid` for a connection, in `purchases`.
 
     A *giver* gives up steps of one of its LSPs. A *taker* is a member with a smaller share that can use the
     room so freed, on a route that costs the same.
@@ -111,10 +116,13 @@ class _BidTie:
         self._tie = tie
         self._bid = bid
         self._draws = purchases.call.draws[tie.members]
-        """The lottery number of each member of the tie."""
+        """The tie-breaking lottery number of each of the aggregates that make the same bid."""
 
     def share(self) -> None:
-        """Let each LSP in turn give to the poorer members, until no step moves or the work runs out."""
+        """Move connections from equal bidders with larger shares to those with smaller, an LSP at a time.
+
+        It stops when nothing moves or the allowance of work runs out.
+        """
         tie = self._tie
         has_moved = True
         while has_moved:
@@ -126,7 +134,10 @@ class _BidTie:
                         has_moved |= self._share_out(giver, route)
 
     def _share_out(self, giver: int, freed: Route) -> bool:
-        """Share the giver's LSP on the route `freed` with its takers, and return whether any step moved."""
+        """Pass connections from the `giver`'s LSP on the route `freed` to equal bidders with smaller shares.
+
+        Returns whether any moved.
+        """
         purchases = self._purchases
         tie = self._tie
         aggregate = tie.members.item(giver)
@@ -156,7 +167,10 @@ class _BidTie:
         return bool(tie.has[giver] < before[0])
 
     def _takers(self, giver: int, freed: Route, width: int) -> dict[int, Route]:
-        """Return the members that could take a step which the giver frees, each with its route for that."""
+        """Return the equal bidders with smaller shares than `giver` that could use room freed on its route.
+
+        Each comes with a route that has room, and costs the same as `freed`.
+        """
         tie = self._tie
         share_of = tie.has / tie.weight
         is_poorer = (tie.has < tie.wants) & (share_of < share_of[giver])
@@ -169,7 +183,7 @@ class _BidTie:
         return route_of
 
     def _costs_the_same(self, freed: Route, route: Route, width: int) -> bool:
-        """Return whether links ask as much for a step on `route` as for one on `freed`."""
+        """Return whether links ask as much for a connection on `route` as for one on the route `freed`."""
         old_ask, new_ask = _unit_asks(self._purchases, freed, route, width)
         return abs(new_ask - old_ask) * width <= EQUAL * self._bid
 
@@ -195,11 +209,14 @@ class _RouteTies:
 
     @cached_property
     def _draws(self) -> dict[str, float]:
-        """Each link's lottery number by its id."""
+        """Each link's lottery number for breaking ties, by the link's id."""
         return dict(zip(self._call.network.link_ids, self._call.link_draws.tolist(), strict=True))
 
     def share(self) -> None:
-        """Even out each transit LSP with the routes that tie with it, until none moves or work runs out."""
+        """Spread each LSP of several hops evenly over the routes with the same asks, hops and metric.
+
+        It stops when nothing moves or the allowance of work runs out.
+        """
         purchases = self._purchases
         has_moved = True
         while has_moved and self._routes.work_left > 0:
@@ -213,7 +230,7 @@ class _RouteTies:
                             has_moved |= self._even_out(aggregate, route, other)
 
     def _are_tied(self, route: Route, other: Route, width: int) -> bool:
-        """Return whether two routes have the same total metric, and ask the same for a step."""
+        """Return whether two routes have the same total metric, and the same asks for a connection."""
         metric_of = self._metrics.__getitem__
         if math.fsum(map(metric_of, route)) != math.fsum(map(metric_of, other)):
             return False
@@ -249,7 +266,7 @@ class _RouteTies:
 
 
 def _unit_asks(purchases: Purchases, freed: Route, route: Route, width: int) -> tuple[float, float]:
-    """Return what links ask for a unit of a step that moves: on the route `freed`, and on its new `route`."""
+    """Return the links' asks for a unit on the route `freed`, and on the `route` that replaces it."""
     call = purchases.call
     old_ask = sum(map(call.reserves.__getitem__, freed))
     new_ask = sum(map(call.reserves.__getitem__, route))
@@ -262,7 +279,7 @@ def _unit_asks(purchases: Purchases, freed: Route, route: Route, width: int) -> 
 
 
 def _steps_that_fit(purchases: Purchases, route: Route, freed: Route, width: int) -> int:
-    """Return how many steps can move at once from `freed` to `route`, given the room on the links.
+    """Return how many connections can move at once from the route `freed` to `route`, given the links' room.
 
     If a link on just one of the two has costs by unit, it is at most 1, since the next step may cost more.
     """

@@ -20,20 +20,27 @@ if TYPE_CHECKING:
     from .integer_program import IntegerProgram, IntegerSolution
 
 MOST_FLOWS = 300
-"""The most links × origins × classes in a market, which sets the size of its integer program."""
+"""The largest market that the VCG auction accepts, in links × source nodes × traffic classes.
+
+That product sets the size of its integer program.
+"""
 MOST_AGGREGATES = 2000
-"""The most aggregates in a market. Each may be a winner, and so need a solve of its own."""
+"""The most aggregates that the VCG auction accepts. Each may win, and so need a solve of its own."""
 MOST_NODES = 2000
 """The most nodes of branch and bound for one plan. It is a count, so that every machine refuses alike."""
 MOST_WORK = 200_000_000
 """The most work for all the solves of one auction, in simplex iterations × columns."""
 _SAMPLE = 0.05
-"""The share of `MOST_WORK` that is always allowed, as the first few solves are a poor guide to the rest.
+"""The share of its work limit, `MOST_WORK`, that a VCG auction may use before its total is forecast.
+
+The first few solves are a poor guide to the rest.
 
 After that, an auction that is on course to pass the limit is refused at once.
 """
 _GAP = 1e-7
-"""The gain within which plans count as equal, as a share of the price scale for one step.
+"""The difference in gain within which the VCG auction counts two plans as equally good.
+
+It is a share of the market's price scale for one of the widest connections.
 
 A lie could gain as much, so it is far tighter than `clearing` needs.
 """
@@ -88,7 +95,7 @@ def _too_hard(limit: str) -> InputError:
 def _payments(
     call: "Call", program: "IntegerProgram", best: "IntegerSolution", lsps: "Lsps", charge: float
 ) -> dict[Aggregate | str, float]:
-    """Return what each aggregate pays for all its LSPs: its bids, less its part of its owner's rebate.
+    """Return each aggregate's VCG payment for all its LSPs: its bids, less its part of its owner's rebate.
 
     An owner's rebate is what its presence adds to the gains of all. It is divided among the owner's buying
     aggregates in proportion to their margins, which are their bids less the cost of what they buy.

@@ -4,6 +4,9 @@ from .mechanism import Mechanism
 
 
 class Xfg(Mechanism):
-    """A mechanism that holds only XFG rounds, in which each link speaks for its direct LSPs."""
+    """The default mechanism, which makes the most profitable single trade, round after round.
+
+    Each link quotes on behalf of its direct LSPs, the one-hop LSPs between its own two ends.
+    """
 
     links_may_speak = True

@@ -18,7 +18,7 @@ from ...scenarios.topology import Floats, Ints
 from .solving_thread import SolvingThread
 
 _MOST_STEPS = 2.0**20
-"""The largest amount that a program should hold.
+"""The largest number that a linear or integer program should hold as an amount of bandwidth.
 
 HiGHS's tolerances are absolute, so larger amounts are counted in larger units: see `unit_for`.
 """
@@ -91,7 +91,7 @@ class IntegerResult(NamedTuple):
 
 
 class Solver:
-    """A program that minimises its cost. It can be changed and solved again from where it stopped.
+    """An optimisation program for HiGHS to minimise. It can be changed and re-solved from where it stopped.
 
     Rows and columns are numbered in the order in which they are added, and HiGHS settles ties by that order.
     A bound that is given as one number holds for all the rows or columns in that call.

@@ -26,7 +26,7 @@ class SolvingThread:
     """
 
     _idle: list[Self] = []
-    """The pool of workers that are waiting for another solve."""
+    """The pool of HiGHS worker threads that are waiting for another solve."""
 
     def __init__(self) -> None:
         self._tasks = SimpleQueue[Callable[[], object] | None]()

@@ -1,4 +1,4 @@
-"""Holds a plan in whole steps as arrays, with the kernels that add steps to it and take them away."""
+"""Holds a plan in whole steps (connections) as arrays, with compiled functions to add and remove them."""
 
 from typing import NamedTuple
 
@@ -13,19 +13,22 @@ NumberedLsps = dict[tuple[int, tuple[int, ...]], int]
 
 
 class Allocation(NamedTuple):
-    """A plan in whole steps. An *option* is one route that one aggregate may use."""
+    """A plan in whole steps, where a step is the bandwidth of one connection.
+
+    An *option* is one route that one aggregate may use.
+    """
 
     first: Ints
-    """The numbering of the options: aggregate a has those from `first[a]` up to `first[a + 1]`."""
+    """The first of each aggregate's route options: aggregate a has `first[a]` up to `first[a + 1]`."""
     route: Ints
-    """The route of each option, as its number in a `RouteSets`."""
+    """For each option (one route that one aggregate may use), the route's number in a `RouteSets`."""
     steps: Ints
-    """The steps that are placed on each option."""
+    """The steps (connections) placed on each option, which is one route that one aggregate may use."""
     room: Ints
     """The bandwidth that the plan leaves free on each link."""
 
     def totals(self) -> Ints:
-        """Return the steps that each aggregate has on all its options."""
+        """Return the steps (connections) that each aggregate has on all its routes together."""
         return steps_by_aggregate(self)
 
 
@@ -40,7 +43,7 @@ def steps_by_aggregate(plan: Allocation) -> Ints:
 
 @kernel
 def steps_that_fit(plan: Allocation, routes: RouteSets, option: int, width: int) -> int:
-    """Return how many more steps of `width` units fit on an option's route."""
+    """Return how many more steps of `width` units fit on an `option`: one route of one aggregate."""
     route = plan.route[option]
     least_room = 1 << 62  # More than any link has.
     for index in range(routes.start[route], routes.start[route + 1]):
@@ -50,7 +53,10 @@ def steps_that_fit(plan: Allocation, routes: RouteSets, option: int, width: int)
 
 @kernel
 def place(plan: Allocation, routes: RouteSets, option: int, steps: int, width: int) -> None:
-    """Add steps of `width` units to an option, even if they do not fit. A negative number removes steps."""
+    """Add steps of `width` units to an `option` (one route of one aggregate), even if they do not fit.
+
+    A negative number removes steps.
+    """
     plan.steps[option] += steps
     route = plan.route[option]
     for index in range(routes.start[route], routes.start[route + 1]):
@@ -59,7 +65,10 @@ def place(plan: Allocation, routes: RouteSets, option: int, steps: int, width: i
 
 @kernel
 def place_all(plan: Allocation, routes: RouteSets, options: Ints, steps: Ints, widths: Ints) -> None:
-    """Add to each option in turn as many of its `steps` as fit. A negative number takes steps away."""
+    """Add to each of `options` (routes of aggregates) in turn as many of its `steps` of bandwidth as fit.
+
+    A negative number takes steps away.
+    """
     for index in range(len(options)):
         fitting = steps_that_fit(plan, routes, options[index], widths[index])
         place(plan, routes, options[index], min(steps[index], fitting), widths[index])

@@ -29,44 +29,76 @@ from .rounding import round_to_steps, tight_links
 from .tidy_up import fill_room, gather_steps
 
 _MANY_AGGREGATES = 2000
-"""The number of aggregates beyond which rounding errors cancel so well that retries and HiGHS do not pay."""
+"""The number of aggregates beyond which a plan's rounding to whole connections gets less polishing.
+
+Rounding errors then cancel so well that retries and linear programs do not pay.
+"""
 _MANY_LINKS = 300
-"""The number of links beyond which HiGHS costs more time than it gains."""
+"""The number of links beyond which improving a rounded plan by linear programs is not worth the time."""
 _CLOSE = 2e-7
-"""The share of the bound within which a plan is not worked on further. The bound itself is no sharper."""
+"""How near a rounded plan must be to the upper bound on gain, as a share, to be improved no further.
+
+The bound itself is no sharper.
+"""
 _CLOSE_IF_MANY = 2e-5
-"""The share of the bound within which a plan of many aggregates is not balanced, as that takes long."""
+"""How near a rounded plan of many aggregates must be to the upper bound on gain, as a share, to be left.
+
+It then skips the local search `balance`, which takes long at that size.
+"""
 
 _BALANCE_RETRIES = 3
-"""The most balancings after the first, each from another random order. Each gains less than the last."""
+"""The most repeats of `balance`, the local search that improves a rounded plan, in new random orders.
+
+Each gains less than the last.
+"""
 _PROGRAM_RETRIES = 1
-"""The most margin programs after the first. They cost more than balancings, so they get fewer retries."""
+"""The most repeats of the linear program that reallocates a rounded plan's marginal aggregates.
+
+It costs more than the local search `balance`, so it gets fewer.
+"""
 _BALANCE_SIZE = 1_000_000
-"""The total hops of the options that one balancing takes on, which is about a second's work."""
+"""The most hops, over all candidate routes, in one run of `balance`, which improves a rounded plan.
+
+That is about a second's work.
+"""
 _PROGRAM_SIZE = 100_000
-"""The total hops of the options that one margin program takes on, which is about a second's work."""
+"""The most hops, over all candidate routes, in one linear program that improves a rounded plan.
+
+That is about a second's work.
+"""
 _SIZE_OF_A_SCHEDULE = 10
-"""What each aggregate's schedule adds to the size of a balancing or a margin program, counted as hops."""
+"""The hops that an aggregate's demand schedule counts for, in limiting the work on a rounded plan."""
 
 _SWEEP_VISITS = 200_000
-"""About how many visits to aggregates one balancing makes, so that a larger market gets fewer sweeps."""
-_FEWEST_SWEEPS, _MOST_SWEEPS = 24, 100
-"""The limits on the sweeps of one balancing. Between them, more sweeps still gain."""
+"""About how many visits to aggregates `balance` makes in all its passes over a rounded plan.
+
+So a larger market gets fewer passes.
+"""
+_FEWEST_SWEEPS = 24
+"""The fewest passes over the aggregates that `balance` makes to improve a rounded plan."""
+_MOST_SWEEPS = 100
+"""The most passes over the aggregates that `balance` is given to improve a rounded plan."""
 _FEW_AGGREGATES = 20
-"""A market with fewer aggregates than this settles quickly, so its balancing gets only `_FEWEST_SWEEPS`."""
+"""The number of aggregates under which `balance` gets only `_FEWEST_SWEEPS` passes over a rounded plan.
+
+So small a market settles quickly.
+"""
 
 _HOP = 1e-6
-"""The cost of a unit on each hop, as a share of the price scale. It breaks ties for short routes."""
+"""A tiny cost for a unit on each hop, as a share of the market's price scale, so short routes win ties."""
 _CHANGE = 1e-5
 """The cost of changing an LSP, as a share of the price scale. It breaks ties for leaving LSPs as they are."""
 _NEARLY_ALL = 0.9995
-"""The share of steady traffic that counts as all of it: the price search may stop this short of what fits."""
+"""The share of all steady (fixed-volume) traffic above which rounding aims to carry every unit of it.
+
+The price search may stop this short of what fits.
+"""
 _MOVED = 0.05
-"""The change by rounding, in steps, over which an aggregate is among the first to be reallocated."""
+"""How far rounding must shift an aggregate's flows, in connections, to put it first for reallocation."""
 
 
 class Allocator:
-    """Finds a plan in whole steps that is close to an equilibrium's fractional flows.
+    """Rounds an equilibrium's fractional flows to whole steps (connections), losing little gain.
 
     Args:
         call: The network and the quotes.
@@ -84,23 +116,29 @@ class Allocator:
         all_reserves = float((call.capacity * call.reserve).sum())
         self._most_gain = equilibrium.bound
         self._most_worth = equilibrium.bound + all_reserves
-        """The bound on the `_worth` of a plan, which counts unsold bandwidth at its reserve."""
+        """The upper bound on any plan's gain, plus the worth of all links' bandwidth at their reserve prices.
+
+        No plan's `_worth` exceeds it.
+        """
         self._worth_cap = call.network.price_scale * float(sum(call.capacity.tolist())) + all_reserves
-        """The most that the bound counts for in a tolerance, so that a huge bid hides no ordinary one."""
+        """A cap on the worth from which tolerances are taken, so that one huge bid hides no ordinary one."""
         self.missed = math.inf
-        """How much more than the plan any other could gain, if that is known to be little; else infinity."""
+        """The most by which any plan could beat the rounded one, if known to be tiny; else infinity."""
 
         self._options = options = Options(call, equilibrium, self._schedules)
         self._rank = np.zeros(self._aggregate_count)
-        """The order in which aggregates of one width are rounded, lowest first. A tie goes by a draw."""
+        """Each aggregate's place in the order of rounding, among those whose connections are equally wide.
+
+        The lowest goes first, and ties are broken at random.
+        """
         if not call.is_small:
             self._aim_for_all_steady_traffic(equilibrium.taken)
         self._must_move = options.include_present_lsps(any_route)
-        """Whether some present LSP is on a route that it may not keep."""
+        """Whether some existing LSP is on a route that the mechanism does not allow it to keep."""
 
         self._first_option = options.aggregate.searchsorted(np.arange(self._aggregate_count + 1))
         self._option_reserve = options.along(link_reserve)
-        """The sum of the links' reserves for a unit on each option."""
+        """The sum of the links' reserve prices for a unit, on each candidate route of each aggregate."""
         self._route_length = options.routes.along(link_lengths(call.network))
         self._is_tight = tight_links(
             options.routes,
@@ -113,7 +151,7 @@ class Allocator:
         )
 
     def _aim_for_all_steady_traffic(self, taken: Floats) -> None:
-        """If nearly all steady traffic is carried, raise its targets to its whole volumes.
+        """If nearly all steady (fixed-volume) traffic is carried, have rounding aim for its whole volumes.
 
         The price search cuts back every flow on an overfull link, so each would need a tiny LSP around that
         link. Instead the highest bids and the smallest demands are placed first and in full, and a few large
@@ -138,7 +176,12 @@ class Allocator:
         return None
 
     def _best_allocation(self) -> Allocation:
-        """Round, balance, and solve the margin program; each only while a gap to the bound is left."""
+        """Round the flows to whole connections, improve the result, and return the best plan found.
+
+        Local search (`balance`) and then a linear program are tried while the plan falls short of the upper
+        bound on gain. The program is always tried if LSPs exist already, and otherwise never in a large
+        market.
+        """
         best = self._tidied(self._rounded())
         if not self._call.held:
             missed = self._missed_by(best)
@@ -156,7 +199,11 @@ class Allocator:
         return self._best_of([*plans, best], _CHANGE * self._call.network.price_scale)
 
     def _rounded(self) -> Allocation:
-        """Return a fresh rounding of the flows: the widest steps first, and otherwise in a random order."""
+        """Return a fresh rounding of the equilibrium's flows to whole steps (connections).
+
+        Aggregates with the widest steps go first, then those of the lowest `_rank`, and ties in a random
+        order.
+        """
         options = self._options
         widths = self._call.width
         steps = np.zeros(len(options.route), np.int64)
@@ -166,7 +213,10 @@ class Allocator:
         return plan
 
     def _tidied(self, plan: Allocation) -> Allocation:
-        """Gather a plan's steps on the better routes and sell the room that is left, in place."""
+        """Move a plan's connections to each aggregate's cheaper or shorter routes, and sell the room left.
+
+        The plan is changed in place, and returned.
+        """
         call = self._call
         options = self._options
         reserve = self._option_reserve
@@ -180,11 +230,11 @@ class Allocator:
         return max(map(self._tidied, plans), key=lambda plan: self._worth(plan, change_cost))
 
     def _attempts(self, most_retries: int) -> int:
-        """Return how often to try a method: the fewer the aggregates, the more retries can be afforded."""
+        """Return how often to try a randomised way of improving a plan: more if aggregates are few."""
         return 1 + min(most_retries, _MANY_AGGREGATES // (self._aggregate_count + 1))
 
     def _improved_by_balancing(self, best: Allocation) -> Allocation:
-        """Balance some fresh roundings, and return the best of those and of the plan `best`."""
+        """Improve fresh roundings of the flows by local search, and return the best of those and `best`."""
         call = self._call
         options = self._options
         count = self._aggregate_count
@@ -208,7 +258,10 @@ class Allocator:
         return best
 
     def _plans_by_margin_program(self) -> list[Allocation]:
-        """Return fresh roundings whose margins HiGHS has reallocated, leaving out any that it fails on."""
+        """Return fresh roundings of the flows, with their marginal aggregates reallocated by an LP.
+
+        Any that HiGHS fails on is left out.
+        """
         from ...solvers.highs import Unsolved
         from .margin_program import reallocate_margin
 
@@ -239,7 +292,7 @@ class Allocator:
         return plans
 
     def _near_the_margin(self, plan: Allocation, most_size: int) -> Ints:
-        """Return the aggregates that are most worth reallocating, with options of `most_size` hops in all.
+        """Return the aggregates most worth reallocating, up to `most_size` hops of candidate routes in all.
 
         Those with a priced route come first, and among them those that rounding moved. A tie goes by a draw.
         """
@@ -255,7 +308,7 @@ class Allocator:
         return np.sort(ranked[np.cumsum(sizes) <= most_size])
 
     def _buy_dearer_units(self, plan: Allocation) -> None:
-        """Add steps, the most profitable first, that pay at the links' own asks by unit.
+        """Add connections to a plan, most profitable first, while bids cover the links' rising asks.
 
         Rounding saw only the units that each link sells at its price. A wide step may be worth a dearer one.
         """
@@ -274,7 +327,7 @@ class Allocator:
             candidates = candidates[pays]
 
     def _asks_for_a_step(self, plan: Allocation, candidates: Ints, widths: Ints) -> Floats:
-        """Return what links ask for one more step on each candidate option, or infinity if it cannot fit."""
+        """Return what links ask for one more connection on each candidate route; infinity if it is full."""
         call = self._call
         routes = self._options.routes
         route = self._options.route[candidates]
@@ -290,7 +343,7 @@ class Allocator:
         return np.add.reduceat(asks, np.cumsum(hops) - hops)
 
     def _worth(self, plan: Allocation, change_cost: float = 0.0) -> float:
-        """Return a plan's worth: its bids less its links' asks, plus the reserves of all that links offer.
+        """Return a plan's bids less its links' asks, plus all the offered bandwidth valued at reserve prices.
 
         Each LSP that the plan changes costs the call's fee, and `change_cost` besides.
         """
@@ -304,11 +357,11 @@ class Allocator:
         return bids + float(to_links.sum()) - (call.fee + change_cost) * changes
 
     def _missed_by(self, plan: Allocation) -> float:
-        """Return how far a plan's worth falls short of the bound."""
+        """Return how far a plan's worth falls short of the upper bound on any plan's worth."""
         return self._most_worth - self._worth(plan)
 
     def _is_negligible(self, missed: float, share: float) -> bool:
-        """Return whether the amount that a plan has `missed` is within this `share` of the bound."""
+        """Return whether a plan's shortfall, `missed`, is within this `share` of the most possible worth."""
         return missed <= share * min(self._most_worth, self._worth_cap)
 
     def _beats_present_lsps(self, plan: Allocation) -> bool:
@@ -324,7 +377,7 @@ class Allocator:
 
 
 def _flattened_supply(call: Call, equilibrium: Equilibrium) -> tuple[Ints, Floats, Floats]:
-    """Return each link's capacity, its reserve and its price over that reserve, as rounding is to see them.
+    """Return each link's capacity, reserve price and price over that, as if it had one ask for all its units.
 
     Rounding knows only one ask for each link. So a link whose asks rise counts as having just the units that
     it sells at its equilibrium price, with the ask for the last of them as its reserve.

@@ -17,21 +17,34 @@ from ...solvers.prices.schedules import Schedules
 from .allocation import Allocation
 
 _REACH = 3
-"""How many steps an aggregate may move either way. Rounding leaves each close to its best amount."""
+"""How many connections an aggregate may gain or lose while a rounded plan is improved by local search.
+
+Rounding leaves each close to its best amount.
+"""
 _FIRST_STIFFNESS = 0.05
-"""The share of the mean price that one of the widest steps adds to a link's price in the first sweep.
+"""How much one of the widest connections raises a link's price in the first pass over a rounded plan.
+
+It is a share of the mean link price.
 
 It is so low that aggregates pass through overfull plans on their way to better ones.
 """
 _LAST_STIFFNESS = 3.0
-"""How many times the mean price one of the narrowest steps adds to a link's price in the last sweep.
+"""How much one of the narrowest connections raises a link's price in the last pass over a rounded plan.
+
+It is a multiple of the mean link price.
 
 It is so high that hardly any step is worth overfilling a link.
 """
 _PACE = 0.2
-"""The share of the way to its link's price that a multiplier moves. It is low, as whole steps jolt prices."""
+"""The share of the way to its link's price that a Lagrange multiplier moves after each pass.
+
+It is low, as whole connections jolt prices.
+"""
 _PROHIBITIVE = 1e200
-"""The price of a link that lacks room in a closing sweep: above any bid, but finite so that sums compare."""
+"""The price of a link that lacks room, in the final passes that make a plan fit its links.
+
+It is above any bid, but finite so that sums compare.
+"""
 
 
 def balance(
@@ -44,7 +57,7 @@ def balance(
     cost: Floats,
     sweeps: int,
 ) -> None:
-    """Move whole steps of a plan, in place, until the rounding errors on its links cancel.
+    """Improve a rounded plan in place, moving whole steps (connections) as link prices adjust.
 
     Args:
         plan: The rounded plan.
@@ -75,7 +88,7 @@ def balance(
 def _statements_of_sweeps(
     first: Ints, route: Ints, steps: Ints, room: Ints, start: Ints, links: Ints, *others: Any
 ) -> float:
-    """Forecast how many statements a balancing runs: each sweep prices every option three times."""
+    """Forecast how many Python statements `_sweep_whole_steps` runs, to tell whether to compile it first."""
     stiffnesses = others[-1]
     return 3 * len(stiffnesses) * len(route) * (1 + len(links) / len(start))
 
@@ -96,7 +109,10 @@ def _sweep_whole_steps(
     cost: Floats,
     stiffnesses: Floats,
 ) -> None:
-    """Make one sweep at each of the `stiffnesses`, and then closing sweeps until no link is overfull.
+    """Make passes in which each aggregate drops its dearest connection, and adds up to two that pay.
+
+    There is a pass for each of the `stiffnesses`, which say how steeply a link's price rises with its load.
+    Further passes follow until no link is overfull.
 
     The first four arrays are the fields of an `Allocation`, and the next two are from its `RouteSets`. `bids`
     has a row for each aggregate in `order`, whose middle lies at the steps that the aggregate starts with.

@@ -73,7 +73,10 @@ def _break_ties(call: Call, lsps: Lsps, equilibrium: Equilibrium, prefers_headro
 
 
 def _at_uniform_prices(call: Call, lsps: Lsps, equilibrium: Equilibrium, any_route: bool) -> Plan:
-    """Return a plan with one price for each link: in a small market the lowest, else the equilibrium's."""
+    """Return a plan for `lsps` with one price for each link.
+
+    A small market gets the lowest prices that clear, and a large one gets the equilibrium's.
+    """
     prices = equilibrium.prices
     if call.is_small:
         prices = lowest_prices(call, lsps, equilibrium, any_route)

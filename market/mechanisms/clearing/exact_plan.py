@@ -1,4 +1,4 @@
-"""Solves a small market as an integer program, where rounding has left its plan short of the bound."""
+"""Solves a small market as an integer program, if its rounded plan may gain less than the best one."""
 
 from contextlib import suppress
 from typing import NamedTuple
@@ -12,7 +12,7 @@ class _Tier(NamedTuple):
     """How hard to look for the best plan in the markets up to some size."""
 
     most_arcs: int
-    """The largest market in the tier, by the number of its integer program's columns for arcs."""
+    """The largest market in this size tier, by its integer program's number of link flow variables."""
     relative_gap: float
     """The share of the best plan's gain that may be missed."""
     most_nodes: int
@@ -28,7 +28,10 @@ _TIERS = (
 Larger programs take longer for each node, so they aim only for the 99.9% that the rule book promises.
 """
 _IMPROVEMENT_DIVISOR = 100
-"""A solved plan must be better by the solver's gap divided by this. Otherwise it ties, and is not taken."""
+"""The divisor of the solver's optimality gap that gives the least improvement worth having.
+
+An integer program's plan that beats the rounded plan by less counts as a tie, and is not taken.
+"""
 
 
 def improve_exactly(call: Call, lsps: Lsps, bound: float, missed: float) -> Lsps:
@@ -56,7 +59,10 @@ def improve_exactly(call: Call, lsps: Lsps, bound: float, missed: float) -> Lsps
 
 
 def _arc_columns(call: Call) -> int:
-    """Return about how many columns the integer program would have: one for each origin, width and arc."""
+    """Return about how many flow variables the market's integer program would have.
+
+    There is one for each source node, width of connection, and direction of a link.
+    """
     network = call.network
     origins = np.minimum(network.source, network.target) if network.shared else network.source
     commodities = set(zip(origins.tolist(), call.width.tolist(), strict=True))

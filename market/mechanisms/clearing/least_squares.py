@@ -14,44 +14,53 @@ from ....scenarios.lru_cache import LruCache
 _ITERATIONS_A_COLUMN = 20
 """The most iterations that HiGHS may take for each column. It needs about two, and could otherwise cycle."""
 _TOLERANCE = 1e-6
-"""The distance under which HiGHS may take two limits for one. Such a case is left to it, to agree with it."""
+"""The distance from its lower bound under which HiGHS may treat a price as being at the bound.
+
+The shortcut that avoids HiGHS declines such a case, so that the two never disagree.
+"""
 _REMEMBERED_SIZE = 20_000
-"""How many columns and rows the remembered programs may have in all, which bounds their memory."""
+"""How many columns and rows the cached price programs may have in all, which bounds their memory."""
 _MOST_REMEMBERED = 512
-"""How many programs may be remembered, however small they are."""
+"""How many quadratic programs for link prices may have their solutions cached, however small they are."""
 
 
 class RouteCondition(NamedTuple):
-    """A row of a `PriceProgram`: limits on the sum of a route's link prices less the price of its pair."""
+    """A constraint on prices: limits on the sum of a route's link prices, less the price between its ends."""
 
     least: float
     most: float
     links: tuple[int, ...]
-    """The columns of the route's links."""
+    """The indices of the price program's variables for the route's links."""
     pair_column: int
-    """The column that holds the price of the route's pair of nodes."""
+    """The index of the price program's variable for the price between the route's two end nodes."""
 
 
 class PriceProgram(NamedTuple):
     """A quadratic program whose columns are the prices of links, and then the prices of pairs of nodes."""
 
     link_count: int
-    """The number of links. Only their columns count in the sum of squares."""
+    """The number of links. Only their prices count in the sum of squares that the program minimises."""
     lower: tuple[float, ...]
-    """The least value of each column."""
+    """The least value of each variable: the links' prices, and then those of the pairs of nodes."""
     upper: tuple[float, ...]
-    """The greatest value of each column."""
+    """The greatest value of each variable: the links' prices, and then those of the pairs of nodes."""
     conditions: tuple[RouteCondition, ...]
 
 
 _solutions = LruCache[list[float]](_REMEMBERED_SIZE, _MOST_REMEMBERED)
-"""The solutions of recent programs. Agents that choose among a few quotes repeat the same programs often."""
+"""A cache of the solutions of recent quadratic programs for link prices.
+
+Agents that choose among a few quotes repeat the same programs often.
+"""
 _per_thread = threading.local()
 """Holds each thread's `solver` for reuse, as making one takes half as long as solving a small program."""
 
 
 def least_squares(program: PriceProgram) -> list[float]:
-    """Return the optimal value of each column, or an empty list if the conditions cannot be met."""
+    """Return the link and node-pair prices that meet `program` with the least sum of squared link prices.
+
+    The list is empty if its conditions cannot be met.
+    """
     if columns := _solve_link_by_link(program):
         return columns
     columns = _solutions.get(program)

@@ -23,13 +23,19 @@ from ...solvers.prices.search import Equilibrium
 from .least_squares import PriceProgram, RouteCondition, least_squares
 
 _MOST_SOLVES = 20
-"""The most solves, each with the routes that undercut the last one's prices. A few usually find them all."""
+"""The most times that the program for the lowest clearing prices is solved.
+
+Each solve adds constraints for the routes that were too cheap in the last. A few usually find them all.
+"""
 _SAME_BID = 1e-9
 """The relative difference under which a losing bid and a winning one differ by rounding alone, and so tie."""
 _NO_MARGIN = 1e-12
-"""The margin, as a share of the price scale, under which it is only the solver's noise and counts as 0."""
+"""The excess of a link's price over its ask, as a share of the price scale, that is only solver noise."""
 _UNDERCUT = 1e-6
-"""The share by which a route must undercut its pair's price to count, as less may be the solver's error."""
+"""The share by which a route must be cheaper than the price set between its ends, to need a constraint.
+
+Less may be the solver's error.
+"""
 
 
 def lowest_prices(call: Call, lsps: Lsps, equilibrium: Equilibrium, any_route: bool) -> Floats:
@@ -58,14 +64,14 @@ class _ClearingConditions:
     def __init__(self, call: Call, lsps: Lsps, equilibrium: Equilibrium, is_eased: bool) -> None:
         self._call = call
         self._money_unit = 2.0 ** round(math.log2(call.network.price_scale))
-        """The amount that counts as 1 in the program: a power of two, so that scaling rounds nothing."""
+        """The money that counts as 1 in the price program: a power of two, so that scaling is exact."""
 
         pair_low, pair_high = _pair_price_ranges(call, lsps, equilibrium, is_eased)
         link_low, link_high = _link_price_ranges(call, lsps, equilibrium, is_eased)
         self._link_low = link_low
-        """The least price of each link, over its reserve. Its margin is counted from there."""
+        """The least clearing price of each link, over its reserve. The program finds what to add to it."""
         self._asks = call.reserve + link_low
-        """The least price of each link, with its reserve."""
+        """The least clearing price of each link, including its reserve price."""
         self._is_feasible = not np.count_nonzero(pair_low > pair_high)
         self._lower = (0.0,) * len(link_low) + tuple((pair_low / self._money_unit).tolist())
         self._upper = tuple((np.concatenate((link_high - link_low, pair_high)) / self._money_unit).tolist())
@@ -74,7 +80,7 @@ class _ClearingConditions:
         self._conditions = [self._condition(pair, route, slack) for (pair, route), slack in slacks.items()]
 
     def _condition(self, pair: int, route: tuple[int, ...], slack: float) -> RouteCondition:
-        """Return the condition that a route costs no less than its pair's price, and at most `slack` more."""
+        """Return the constraint that a route costs from 0 to `slack` more than its node pair's price."""
         asks = sum(map(self._asks.item, route))
         least = -asks / self._money_unit
         most = (slack - asks) / self._money_unit
@@ -104,7 +110,7 @@ class _ClearingConditions:
         return None
 
     def _broken_conditions(self, margins: Floats, pair_prices: Floats) -> list[RouteCondition]:
-        """Return a condition for the cheapest route of each pair, if that route is under the pair's price."""
+        """Return a new constraint for each node pair whose cheapest route is under the pair's price."""
         call = self._call
         link_prices = np.where(call.capacity > 0, margins + self._asks, np.inf)
         routes, least_cost = call.searcher.cheapest(link_prices)
@@ -119,7 +125,7 @@ class _ClearingConditions:
 def _pair_price_ranges(
     call: Call, lsps: Lsps, equilibrium: Equilibrium, is_eased: bool
 ) -> tuple[Floats, Floats]:
-    """Return the least and the most that a unit may cost on each pair's cheapest route, given the bids."""
+    """Return the least and the most that a unit may cost between each pair of nodes, to clear the bids."""
     steps = call.steps(lsps)
     last_bids, next_bids = call.curves.margins(steps)
     low, high = _marginal_bids(
@@ -136,7 +142,7 @@ def _pair_price_ranges(
 def _marginal_bids(
     last_bids: Floats, next_bids: Floats, steps: Ints, widths: Ints, first_aggregate: Ints, min_profit: float
 ) -> tuple[Floats, Floats]:
-    """Return each pair's highest losing bid and its lowest winning bid, for one bandwidth unit.
+    """Return the highest losing bid and the lowest winning bid for a unit, between each pair of nodes.
 
     `last_bids` and `next_bids` are for each aggregate's last step in the plan, and for one more.
     """
@@ -179,7 +185,9 @@ def _link_price_ranges(
 def _route_slacks(
     call: Call, lsps: Lsps, equilibrium: Equilibrium, is_eased: bool
 ) -> dict[tuple[int, tuple[int, ...]], float]:
-    """Return the most that each known route may cost over its pair's price, by its pair and sorted links.
+    """Return the most that each known route may cost over the clearing price between its two end nodes.
+
+    The keys are the pair of nodes and the route's sorted links.
 
     A route that no LSP uses may cost any amount more.
     """

@@ -1,4 +1,6 @@
-"""Reallocates the aggregates near the margin by a small linear program, and makes it whole by diving.
+"""Improves a rounded plan by a small linear program over the aggregates that only just win or lose.
+
+The program's solution is then made whole by diving.
 
 The program is a path formulation over the options of those aggregates, in the room that all others leave. It
 has a row for each link, and a row for each aggregate that keeps what it buys within what its routes carry.
@@ -17,23 +19,32 @@ from ...solvers.prices.schedules import Schedules
 from .allocation import Allocation, place, place_all, steps_that_fit
 
 _MOST_DIVES = 60
-"""The most times that the program is solved again for one width of step. What is left is rounded down."""
+"""The most times that a linear program is re-solved to make the flows of one connection width whole.
+
+Any fractions that are left are rounded down.
+"""
 _MOST_EFFORT = 2e7
-"""The most simplex iterations × columns for one width of step, which bounds the time of a large program."""
+"""The most simplex iterations × columns spent on making the flows of one connection width whole."""
 _MOST_ITERATIONS = 30_000
 """The most simplex iterations for one solve. A program that needs more is given up."""
 _FIXED_AT_ONCE = 4
-"""A dive rounds one in this many of the fractional columns. Rounding more is quicker, but loses more."""
+"""Between solves of a linear program, one in this many of its fractional flows is rounded.
+
+Rounding more is quicker, but loses more.
+"""
 _JITTER = 0.3
-"""The most that chance adds to a column's distance from a whole step. It breaks ties, and varies attempts."""
+"""The most random noise added to a flow's distance from a whole number, in picking the flows to round.
+
+It breaks ties, and varies attempts.
+"""
 _INTEGRALITY = 1e-6
 """How close to a whole number of steps a column must be to count as whole, given the solver's error."""
 _HOP = 1e-6
-"""The cost of a unit on each hop, as a share of the price scale. It breaks ties for short routes."""
+"""A tiny cost for a unit on each hop, as a share of the market's price scale, so short routes win ties."""
 _STAYING = 1e-5
 """The bonus for a unit that stays on its LSP, as a share of the price scale. It breaks ties before `_HOP`."""
 _CUTS = ints([-(1 << 40), -16, -4, -2, -1, 0, 1, 2, 4, 16])
-"""Where a schedule is cut into columns, in steps from the aggregate's rounded amount.
+"""Where a demand schedule is cut into LP variables, in connections from the aggregate's rounded amount.
 
 The cuts are finest where the answer is likely to lie. The first is so low that it stands for no bandwidth.
 """
@@ -98,7 +109,7 @@ def reallocate_margin(
 def _add_route_columns(
     solver: Solver, routes: RouteSets, route: Ints, mover_row: Ints, cost: Floats, upper: Floats
 ) -> None:
-    """Add a column for the bandwidth on each `route`, with 1 in its links' rows and -1 in its mover's row."""
+    """Add an LP column for the flow on each `route`: 1 in its links' rows, and -1 in its aggregate's."""
     hops = np.diff(routes.start)[route]
     ends = np.cumsum(hops)
     links = routes.links[spans(routes.start[route], hops)]
@@ -117,7 +128,7 @@ def _add_bid_columns(
     first_row: int,
     price_scale: float,
 ) -> None:
-    """Add a column for the bandwidth that each mover buys between two neighbouring cuts of its schedule.
+    """Add an LP column for each stretch of demand of the `movers`, the aggregates being reallocated.
 
     `widths` and `rounded_steps` are by mover, and the movers' rows start at `first_row`.
     """
@@ -144,7 +155,9 @@ def _dive(
     upper: Floats,
     rng: np.random.Generator,
 ) -> None:
-    """Make the columns of one `width` whole, fix them in the program, and place their steps in the plan.
+    """Round an LP's flows of one `width` to whole connections, a few at a time, solving in between.
+
+    The flows are then fixed in the program, and added to the `plan`.
 
     `options` and `upper` hold each column's option and its most bandwidth. A column that is rounded up has
     its steps placed at once. So the lower bounds always fit together, and the program stays feasible.

@@ -20,9 +20,15 @@ from ...solvers.prices.search import Equilibrium
 from ...solvers.prices.two_nodes import cross_links, joins_two_nodes, pair_of_links
 
 _APART_BY_PRICE = 1e-3
-"""The share of the price scale by which quotes must differ, so that the price search can tell them apart."""
+"""How far apart the marginal quotes must be to skip the price search, as a share of the price scale.
+
+The search might rank closer quotes differently from a simple crossing of supply and demand.
+"""
 _APART_BY_WORTH = 1e-5
-"""The share of the market's whole worth by which quotes must differ too, as the search's gap follows that."""
+"""How far apart the marginal quotes must be to skip the price search, as a share of the market's worth.
+
+The search's own error grows with that worth.
+"""
 _ROUNDING = 1e-12
 """The share of the price scale under which two quotes differ by rounding alone, and so tie exactly."""
 
@@ -64,7 +70,10 @@ def equilibrium_of_one_good(call: Call, pays_bids: bool) -> Equilibrium | None:
 
 
 def _disjoint_routes(network: Topology) -> list[list[int]]:
-    """Return the routes of a network's only pair if they are parallel links or just one, else no routes."""
+    """Return the routes of a network whose traffic is all between two nodes, if they cannot overlap.
+
+    That is so if they are parallel links, or there is only one. Otherwise the list is empty.
+    """
     if len(Pairs.of(network).source) != 1:
         return []
     if joins_two_nodes(network):

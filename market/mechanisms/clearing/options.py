@@ -1,4 +1,4 @@
-"""Lists the routes among which each aggregate's steps are rounded, with its fractional share of each.
+"""Lists each aggregate's candidate routes for rounding, with its fractional equilibrium flow on each.
 
 The price search gives a flow for each route of a pair of nodes, and an amount for each of the pair's
 aggregates. These are matched by the north-west corner rule: the aggregates fill the routes one after another.
@@ -16,7 +16,9 @@ from ...solvers.prices.search import Equilibrium
 from .allocation import NumberedLsps
 
 _MANY_ROUTES = 200
-"""The number of routes, and of aggregates, over which a pair would have too many options if all were listed.
+"""The count of both routes and aggregates over which a node pair's aggregates get only some of its routes.
+
+To list every route for every aggregate would be too much.
 
 This applies only where links have costs by unit, as when a crowd of sellers meets a crowd of buyers.
 """
@@ -32,7 +34,7 @@ class Options:
         self._call = call
         self._is_backward = call.network.derive(runs_backwards)
         self.routes = equilibrium.routes
-        """The routes that the options refer to, each in the direction of its pair."""
+        """The routes that aggregates may use, each in the one direction chosen for its pair of nodes."""
 
         # In a large market a pair's classes keep their order by width, and only buyers' ties are drawn.
         draws = call.draws if call.is_small else np.where(call.network.is_buyer, call.draws, 0.0)
@@ -49,29 +51,29 @@ class Options:
             many,
         )
         self.aggregate: Ints = aggregate
-        """The aggregate of each option."""
+        """The aggregate of each option, where an option is one route that one aggregate may use."""
         self.route: Ints = route
-        """The route of each option, as its number in `routes`."""
+        """For each option (one route that one aggregate may use), the route's number in `routes`."""
         self.target: Floats = target
-        """The steps that the equilibrium puts on each option, which may include a fraction."""
+        """The connections, perhaps fractional, that the equilibrium puts on each route of each aggregate."""
         self.present: Ints = np.zeros(len(route), np.int64)
-        """The steps that each option carries before the auction."""
+        """The connections that each aggregate has on each of its candidate routes before the auction."""
 
     @property
     def hops(self) -> Ints:
-        """The number of links on each option's route."""
+        """The number of links on each candidate route of each aggregate."""
         return np.diff(self.routes.start)[self.route]
 
     def along(self, by_link: Floats) -> Floats:
-        """Return, for each option, the sum over its route of a figure that is given by link."""
+        """Return, for each candidate route of each aggregate, the sum of a figure over its links."""
         return self.routes.along(by_link)[self.route]
 
     def sum_by_aggregate(self, by_option: Floats) -> Floats:
-        """Return, for each aggregate, the sum over its options of a figure that is given by option."""
+        """Return, for each aggregate, the sum of a figure that is given for each of its candidate routes."""
         return np.bincount(self.aggregate, by_option, len(self._call.width))
 
     def include_present_lsps(self, any_route: bool) -> bool:
-        """Record the LSPs that exist in `present`, so that they need move only for a gain.
+        """Record in `present` the connections that existing LSPs have on each aggregate's candidate routes.
 
         With `any_route`, an LSP whose route is not an option becomes one. Returns whether any LSP is left
         without an option, and so must move.
@@ -91,7 +93,10 @@ class Options:
         return any(bandwidth and lsp not in option_of for lsp, bandwidth in held.items())
 
     def _add(self, new_lsps: list[tuple[int, tuple[int, ...]]], present: Ints) -> None:
-        """Add an option for each of these LSPs. `present` is for the old options followed by the new."""
+        """Make the route of each of `new_lsps` a candidate route (an option) of its aggregate.
+
+        `present` gives the existing connections on the old options, followed by those on the new.
+        """
         first, start, links = self.routes
         new_routes = len(start) - 1 + np.arange(len(new_lsps))
         new_ends = start[-1] + np.cumsum(ints([len(route) for _, route in new_lsps]))
@@ -107,7 +112,10 @@ class Options:
         self.present = present[order]
 
     def to_lsps(self, steps: Ints) -> NumberedLsps:
-        """Return the LSPs that have these `steps` by option, each with its route from its own source."""
+        """Return the LSPs that carry these `steps` (connections) on each candidate route of each aggregate.
+
+        Each LSP's route runs from its aggregate's own source.
+        """
         used = steps.nonzero()[0]
         widths = self._call.width.tolist()
         is_backward = self._is_backward
@@ -117,11 +125,14 @@ class Options:
         }
 
     def _turned(self, aggregate: int, route: tuple[int, ...]) -> tuple[int, tuple[int, ...]]:
-        """Return an LSP's aggregate and route, with the route turned to run in the direction of its pair."""
+        """Return an aggregate and its route, reversed if its node pair's routes are stored the other way."""
         return aggregate, route[::-1] if self._is_backward[aggregate] else route
 
     def _lsps_of(self, options: Ints) -> list[tuple[int, tuple[int, ...]]]:
-        """Return the aggregate and the links of each of these options, in the direction of its pair."""
+        """Return the aggregate and the links of each of `options`, which are candidate routes by number.
+
+        The links are in the direction that is stored for the pair of nodes.
+        """
         start = self.routes.start.tolist()
         links = self.routes.links.tolist()
         rows = zip(self.aggregate[options].tolist(), self.route[options].tolist(), strict=True)
@@ -139,7 +150,10 @@ def _divide_flows(
     widths: Ints,
     many: int,
 ) -> tuple[Ints, Ints, Floats]:
-    """Divide each pair's flows among its aggregates, and return each option's aggregate, route and steps.
+    """Divide the flows on each node pair's routes among the pair's aggregates.
+
+    Returns the aggregate, the route and the fractional steps of each option: a route that an aggregate may
+    use.
 
     A pair's routes are laid end to end along a line, and so are its aggregates, in the given `order`. An
     option's share is the overlap of the two. An aggregate gets an option on each of its pair's routes, unless

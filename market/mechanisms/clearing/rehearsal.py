@@ -1,4 +1,4 @@
-"""Improves a rounded plan by local search: the auctioneer rehearses XFG rounds on the sealed quotes.
+"""Improves a rounded plan by simulating XFG rounds on the sealed quotes, each making the best one trade.
 
 The rounds run on a private copy of the market, whose agents take the quotes for their true values. Nobody is
 asked to quote again, and nothing is logged. They move bandwidth between direct and transit LSPs for as long
@@ -18,7 +18,7 @@ from ...state.book.order_book import OrderBook
 from .allocation import NumberedLsps
 
 _UNIT_RATIO = 8
-"""The factor by which the trading unit shrinks from one pass to the next.
+"""The factor by which the lot size shrinks between passes of the simulated trading that improves a plan.
 
 Steady traffic may be counted in very small units, and would take too many trades if moved one at a time.
 """
@@ -28,7 +28,10 @@ _Change = tuple[tuple[int, tuple[int, ...]], int]
 
 
 def improve_by_rounds(call: Call, lsps: NumberedLsps, most_gain: float) -> None:
-    """Change `lsps` in place by XFG rounds on the call's quotes. At most `most_gain` is left to gain."""
+    """Improve `lsps` in place by simulating, on the sealed quotes, the best single trade until none is left.
+
+    `most_gain` is an upper bound on what is left to gain. If it is tiny, the work may be skipped.
+    """
     if call.curves.bent:
         return  # The agents' kernels cannot hold such curves.
     # A trade must make the least profit. Only a link that drops a direct LSP's loss acts for less.
@@ -59,7 +62,10 @@ class _Rehearsal:
         follow(positions, _packed(lsps.items()), UPHEAVAL)
 
     def run(self) -> None:
-        """Let links serve their direct LSPs, and then make the best trade until none is left at any unit."""
+        """Simulate trading: make the most profitable trade until none is left, at each lot size in turn.
+
+        First each link gives bandwidth to its direct LSPs, the one-hop LSPs between its own ends.
+        """
         call = self._call
         positions = self._positions
         book = self._book
@@ -79,7 +85,9 @@ class _Rehearsal:
                 self._trade(aggregate, book.route[:hops], side * lot)
 
     def _trade(self, aggregate: int, route: Ints, bandwidth: int) -> None:
-        """Have an aggregate buy `bandwidth` on a route, or sell if it is negative, and adjust direct LSPs.
+        """Have an aggregate buy `bandwidth` on a route, or sell if it is negative, in the simulated market.
+
+        The route's links then resize their direct (one-hop) LSPs to suit.
 
         With an aggregate of -1 and no bandwidth, the links in `route` just adjust their direct LSPs.
         """
@@ -98,7 +106,10 @@ class _Rehearsal:
 
 
 def _trading_units(steady_volumes: Ints) -> list[int]:
-    """Return the trading units from coarse to fine: powers of `_UNIT_RATIO`, well under the mean volume."""
+    """Return the lot sizes to trade in, from coarse down to 1, as powers of `_UNIT_RATIO`.
+
+    The largest is well under the mean of `steady_volumes`, the volumes of the fixed demands.
+    """
     if not len(steady_volumes):
         return [1]
     top_power = max(0, int(np.emath.logn(_UNIT_RATIO, steady_volumes.mean())) - 1)

@@ -13,11 +13,11 @@ from ...solvers.prices.route_sets import RouteSets, link_loads
 from .allocation import Allocation, place, steps_that_fit
 
 _TIGHT_STEPS = 8
-"""A link with room for fewer than this many of the widest steps is tight: rounding up could overfill it."""
+"""A link with room for fewer than this many of the widest connections could be overfilled by rounding up."""
 _NEGLIGIBLE = 1e-3
-"""The part of a step that is put down to the price search's error, and is not worth rounding up."""
+"""The fraction of a connection that is put down to the price search's error, and is not rounded up."""
 _HOP = 1e-6
-"""What a link that is not tight counts against a route, in bandwidth. It breaks ties for short routes."""
+"""A tiny penalty for each uncongested link, in choosing the route to round up, so short routes win ties."""
 
 
 @kernel
@@ -53,7 +53,9 @@ def tight_links(
 def round_to_steps(
     plan: Allocation, routes: RouteSets, order: Ints, widths: Ints, target: Floats, is_tight: Flags
 ) -> None:
-    """Fill an empty plan with each option's `target` steps, rounded so that the errors on tight links cancel.
+    """Fill an empty plan by rounding the fractional connections (`target`) on each route of each aggregate.
+
+    Flows are rounded up or down so that the errors cancel on the links flagged in `is_tight`.
 
     The aggregates are rounded in the given `order`.
     """

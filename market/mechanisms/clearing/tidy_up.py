@@ -12,7 +12,10 @@ from ...solvers.routing.routes import LONGEST
 from .allocation import Allocation, place, steps_by_aggregate, steps_that_fit
 
 _RESERVE_WEIGHT = 1e9
-"""How many hops a reserve of one price scale counts for: so many that the cheaper route comes first."""
+"""The weight of a route's reserve price against its hops, in ranking an aggregate's routes.
+
+It is the hops that one price scale counts for: so many that the cheaper route comes first.
+"""
 
 
 @kernel
@@ -25,7 +28,7 @@ def gather_steps(
     present: Ints,
     price_scale: float,
 ) -> None:
-    """Move each aggregate's steps to its better options, as far as there is room.
+    """Move each aggregate's steps (connections) to its better routes (options), as far as there is room.
 
     An option is better if its links' `reserve` is lower. A tie goes to an LSP that exists, then to the
     shorter route, and then to the option with more steps. The `present` steps of each option stay put.
@@ -55,7 +58,7 @@ def gather_steps(
 def fill_room(
     plan: Allocation, routes: RouteSets, schedules: Schedules, widths: Ints, reserve: Floats
 ) -> None:
-    """Hand out the room that a plan leaves, highest bid first, to bids over their option's `reserve`.
+    """Sell the capacity that a plan leaves free, highest bid first, to bids over their route's `reserve`.
 
     Each pass offers every aggregate one piece of its schedule. Those that take some go on to the next pass.
     """
@@ -73,7 +76,10 @@ def fill_room(
 def _next_bids(
     plan: Allocation, routes: RouteSets, schedules: Schedules, widths: Ints, candidates: Ints
 ) -> tuple[Ints, Floats, Ints]:
-    """Return the candidates that want more and have room, their next unit bids, and the steps so bid for."""
+    """Return the `candidates` (aggregates) that want more bandwidth and have room for it on some route.
+
+    With them come each one's bid for its next unit, and the connections that it wants at that bid.
+    """
     bidders = candidates.copy()
     bids = np.zeros(len(candidates))
     wanted = candidates.copy()
@@ -104,7 +110,7 @@ def _add_steps(
     wanted: Ints,
     reserve: Floats,
 ) -> Ints:
-    """Give each bidder in turn what fits of its `wanted` steps, and return how many steps each one got.
+    """Give each bidder in turn as many of its `wanted` connections as fit, and return how many each got.
 
     They go on the bidder's largest option that has room and whose `reserve` is under its bid.
     """

@@ -1,1 +1,1 @@
-"""The `kelly` mechanism, in which buyers name a spend and share the links in proportion."""
+"""The `kelly` mechanism, in which buyers name sums of money to spend, and share links in proportion."""

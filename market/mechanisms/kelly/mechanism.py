@@ -10,7 +10,7 @@ if TYPE_CHECKING:
 
 
 class Kelly(Mechanism):
-    """A sealed auction in which each buyer names a spend, and gets what that buys on its shortest route."""
+    """A sealed auction in which each buyer names a sum, and gets what that buys on its shortest route."""
 
     keeps_trading = False
     keeps_one_route = True
@@ -19,7 +19,7 @@ class Kelly(Mechanism):
 
     def __init__(self) -> None:
         self.last_prices: Any = None
-        """Each link's price in the previous auction, which guides the next spends; at first None."""
+        """Each link's price in the previous auction, by which buyers decide what to spend; at first None."""
 
     def plan(self, call: "Call") -> Plan:
         from .proportional_shares import ProportionalShares

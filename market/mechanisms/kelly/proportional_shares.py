@@ -27,19 +27,29 @@ Because it is not 0, a spend says how much is wanted even on a route where all l
 _SETTLED = 1e-9
 """The iteration ends once no link's price changes by more than this share of the price of a route over it."""
 _MOST_ITERATIONS = 5000
-"""The most iterations of the prices, which converge slowly where a link is only just full."""
+"""The most fixed-point iterations for link prices, which converge slowly where a link is only just full."""
 _PIECE_GROWTH = 1e-3
-"""The share by which the pieces of a spend's demand curve grow. A price can be wrong by as much."""
-_RELATIVE_ROUNDING, _ABSOLUTE_ROUNDING = 1e-13, 1e-9
-"""How far a rate may fall short of a whole number of steps, by rounding error, and count as that number."""
+"""The relative spacing of the breakpoints that approximate the demand of a buyer who spends a fixed sum.
+
+A price can be wrong by as much.
+"""
+_RELATIVE_ROUNDING = 1e-13
+"""The share by which a buyer's bandwidth may fall short of whole connections, yet count as that many."""
+_ABSOLUTE_ROUNDING = 1e-9
+"""The part of a connection by which a buyer's bandwidth may fall short of a whole number, yet count as it."""
 _REMAINDER_DIGITS = 6
-"""The decimal places to which remainders of a step are compared. Closer ones tie, and go by the draws."""
+"""The decimal places to which fractions of a connection are compared, in choosing whom to round up.
+
+Closer ones tie, and go by lottery.
+"""
 _LEAST_REMAINDER = 1e-6
-"""The remainder of a step under which a rate counts as whole, and is not rounded up."""
+"""The fraction of a connection under which a buyer's bandwidth counts as whole, and is not rounded up."""
 
 
 class ProportionalShares:
-    """The calculations of one Kelly auction: its spends, its link prices and its plan, in that order.
+    """The calculations of one Kelly auction, in which buyers share links in proportion to what they spend.
+
+    It finds the sums spent, the link prices and the plan, in that order.
 
     A set of equal parallel links counts as one link, which has the number of the first of them. A *crossing*
     is one link of one aggregate's route.
@@ -49,18 +59,18 @@ class ProportionalShares:
         self._call = call
         self._route_sets = shortest_routes(call)
         self._routes = routes_by_aggregate(call, self._route_sets)
-        """The variants of each aggregate's one route."""
+        """Each aggregate's shortest route, in variants that take different ones of equal parallel links."""
         self._equals = equals_by_link(call)
         self._leader: Ints = ints([min(links) for links in self._equals])
-        """The link that stands for each link's set of equals."""
+        """For each link, the lowest-numbered of its equal parallel links, which stands for them all."""
         self._capacity: Ints = ints(np.bincount(self._leader, call.capacity, len(call.links)))
-        """The capacity of each set of equal links, under its leader's number, and 0 for the other links."""
+        """The joint capacity of each set of equal parallel links at its first link, and 0 at the others."""
 
         paths = [self._leaders_on(variants) for variants in self._routes]
         self._crossing_aggregate: Ints = np.repeat(np.arange(len(paths)), [len(path) for path in paths])
         self._crossing_link: Ints = ints([link for path in paths for link in path])
         self._bottleneck: Ints = ints([self._capacity[path].min() if len(path) else 0 for path in paths])
-        """The capacity of each aggregate's route, or 0 if it has no route that one step fits on."""
+        """The capacity of each aggregate's route, or 0 if it has no route that one connection fits on."""
         self._bottleneck[self._bottleneck < call.width] = 0
 
         self._reserve: Floats = np.maximum(call.reserve, _LEAST_PRICE * call.network.price_scale)
@@ -68,12 +78,15 @@ class ProportionalShares:
         asks = call.link_prices
         units_so_far = np.arange(len(asks.units)) - asks.start[asks.link_of] + 1
         self._revenue_up_to: Floats = asks.units * units_so_far
-        """For each unit that a link lists, its revenue if it sells up to that unit at that unit's ask."""
+        """For each separately priced unit of a link, the revenue from all units up to it, at its ask."""
         self._named_spends: dict[int, float] = {}
-        """The spend of each aggregate whose strategy names one."""
+        """The money that each aggregate will spend, for those whose strategy names a sum."""
 
     def _leaders_on(self, variants: list[Route]) -> Ints:
-        """Return the leader of each hop of a route that has these variants; or nothing, if it has none."""
+        """Return, for each hop of a route, the link that stands for all the equal parallel links there.
+
+        `variants` are the route's versions over those links. If there are none, the result is empty.
+        """
         if not variants:
             return ints([])
         link_index = self._call.network.link_index
@@ -90,7 +103,7 @@ class ProportionalShares:
         return sums.astype(float)
 
     def collect_spends(self, last_prices: Floats | None) -> Floats:
-        """Ask the aggregates for their spends, telling each its route's price at `last_prices`.
+        """Ask the aggregates how much money they will spend, telling each its route's price at `last_prices`.
 
         Returns every aggregate's spend. One that names none takes prices as given: it spends the cost of what
         its bids would buy at the prices that result.
@@ -108,7 +121,10 @@ class ProportionalShares:
         return np.where(self._bottleneck > 0, spend, 0.0)
 
     def _spends_at_equilibrium(self) -> Floats:
-        """Return what each aggregate would spend at the prices that clear the bids and the named spends."""
+        """Return the money that each aggregate would spend at the link prices that clear the market.
+
+        An aggregate that named a sum to spend demands what that buys, and the others demand by their bids.
+        """
         call = self._call
         demands = {
             aggregate: _bids_for_spend(spend, self._bottleneck[aggregate] // call.width[aggregate])
@@ -122,7 +138,7 @@ class ProportionalShares:
         return steps * call.width * self._sum_by_route(equilibrium.prices + self._reserve)
 
     def _rates(self, spend: Floats, prices: Floats) -> Floats:
-        """Return the bandwidth that each aggregate's spend buys at these link prices."""
+        """Return the bandwidth that each aggregate's money, `spend`, buys on its route at these prices."""
         return np.divide(spend, self._sum_by_route(prices), out=np.zeros(len(spend)), where=spend > 0)
 
     def _prices_for(self, money: Floats) -> Floats:
@@ -155,7 +171,7 @@ class ProportionalShares:
         return prices[self._leader]
 
     def plan(self, spend: Floats, prices: Floats) -> Plan:
-        """Return the plan in whole steps for these spends and link prices.
+        """Return the plan in whole connections, given each aggregate's money to `spend` and link prices.
 
         An aggregate that named a spend pays all of it if it gets anything. The others pay the prices.
         """
@@ -173,7 +189,10 @@ class ProportionalShares:
         return Plan(call.for_plan(lsps), price_by_id, payments=payments, capped=True, passed_on=True)
 
     def _whole_lsps(self, spend: Floats, prices: Floats) -> Lsps:
-        """Round the rates down to whole steps, and then round up the largest remainders that have room."""
+        """Return LSPs for the bandwidth that each aggregate's money buys, rounded to whole connections.
+
+        All are rounded down, and then the largest remainders are rounded up where there is room.
+        """
         call = self._call
         exact_steps = self._rates(spend, prices) / call.width
         whole_steps = np.floor(exact_steps * (1 + _RELATIVE_ROUNDING) + _ABSOLUTE_ROUNDING)
@@ -196,7 +215,7 @@ class ProportionalShares:
 
 
 class _Placement:
-    """Puts whole steps on the variants of the aggregates' routes, for as long as the links have room."""
+    """Puts whole connections on the aggregates' routes while there is room, choosing among parallel links."""
 
     def __init__(
         self, call: Call, routes: list[list[Route]], equals: list[tuple[int, ...]], offered: Ints
@@ -208,10 +227,13 @@ class _Placement:
         self._equals = equals
         self._room = dict(zip(call.network.link_ids, offered.tolist(), strict=True))
         self._present = sorted(call.named(call.held).items(), key=lambda lsp: call.draws[lsp[0][0]])
-        """The present LSPs with their bandwidths, in the order of their aggregates' draws."""
+        """The existing LSPs with their bandwidths, in the order of their aggregates' lottery numbers."""
 
     def add(self, wanted: list[int], order: list[int]) -> None:
-        """Place the steps that each aggregate has `wanted`: on its present LSPs, and then in this `order`."""
+        """Place the connections that each aggregate has `wanted`, as far as they fit.
+
+        Existing LSPs are refilled first, and the rest are placed with the aggregates in this `order`.
+        """
         for (aggregate, route), bandwidth in self._present:
             if route in self._routes[aggregate]:
                 unfilled = (bandwidth - self.lsps[aggregate, route]) // self._call.width.item(aggregate)
@@ -224,7 +246,10 @@ class _Placement:
                 wanted[aggregate] -= steps
 
     def _variant_with_room(self, aggregate: int) -> Route:
-        """Return the aggregate's route over the first equal link on each hop that has room, if any has."""
+        """Return the aggregate's route over the first of each hop's equal parallel links that has room.
+
+        If none has room, it takes the first.
+        """
         network = self._call.network
         width = self._call.width[aggregate]
         route = []
@@ -235,7 +260,7 @@ class _Placement:
         return tuple(route)
 
     def _place(self, aggregate: int, route: Route, most_steps: int) -> int:
-        """Add as many steps as fit on a route, up to `most_steps`, and return how many that was."""
+        """Add as many connections as fit on a route, up to `most_steps`, and return how many that was."""
         width = self._call.width.item(aggregate)
         steps = min(most_steps, *(self._room[link_id] // width for link_id in route))
         if steps:
@@ -246,7 +271,10 @@ class _Placement:
 
 
 def _bids_for_spend(spend: float, most_steps: int) -> Runs:
-    """Return bids that buy spend ÷ price steps at any price. For n steps they total spend × (1 + log n)."""
+    """Return the falling bids of a buyer who spends a fixed sum, and so buys `spend` ÷ price connections.
+
+    The bids for n connections total `spend` × (1 + log n).
+    """
     pieces = np.arange(np.log(max(1, most_steps)) / _PIECE_GROWTH)
     geometric_ends = ints(np.exp(pieces * _PIECE_GROWTH))
     ends = np.unique(np.append(geometric_ends, (1, most_steps)).clip(1))

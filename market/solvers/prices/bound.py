@@ -18,7 +18,10 @@ from .search import Equilibrium, find_prices
 from .two_nodes import cross, joins_two_nodes
 
 _WORTH_A_THREAD = 2000
-"""The size, in aggregates × links, under which a search takes about as long as starting a thread."""
+"""The market size, in aggregates × links, from which the search for link prices gets its own thread.
+
+A smaller search takes about as long as starting the thread.
+"""
 _ROUNDING = 1e-9
 """The share of a revenue that is small enough to be put down to rounding."""
 
@@ -31,26 +34,34 @@ class Bound(NamedTuple):
     prices: Floats
     """Each link's shadow price: what one more unit would be worth, over the cost of its dearest unit."""
     route_prices: Floats
-    """Each aggregate's equilibrium price for a unit. Between two nodes, it is the middle of the range."""
+    """The equilibrium price of a bandwidth unit for each aggregate.
+
+    In a network of just two nodes, it is the middle of the range of prices that clear.
+    """
 
 
 class BoundSearch:
-    """Works out and keeps the bound of one market: when it is first needed, or ahead of time on a thread."""
+    """Works out and keeps the upper bound on what any allocation in one market can gain.
+
+    It does so when the bound is first needed, or ahead of time on a thread.
+    """
 
     def __init__(self, topology: Topology, curves: Curves, costs: LinkCosts) -> None:
         self._topology = topology.bare()
         self._curves = curves
         self._costs = costs
         self._negligible_bound = _ROUNDING * curves.points.max()
-        """The bound at or under which the market counts as having nothing to gain."""
+        """The upper bound on gain at or under which the market counts as having nothing to gain."""
         self._needs_search = not joins_two_nodes(topology)
         self._schedules: Schedules | None = None
         self._equilibrium: Future[Equilibrium] | None = None
-        """The outcome of the price search, or None until that has been started."""
+        """The future outcome of the search for clearing link prices, or None until that has been started."""
         self._result: Bound | None = None
 
     def holds_for(self, topology: Topology) -> bool:
-        """Return whether this search can be reused for the same network under the seed of `topology`.
+        """Return whether this search for the bound on gain can be reused under the seed of `topology`.
+
+        The network must be the same.
 
         The seed breaks ties between routes, so it matters only if there is a choice of routes. A search that
         failed is never reused.
@@ -67,7 +78,7 @@ class BoundSearch:
         return self._schedules
 
     def start(self) -> None:
-        """Begin the search on a thread, if the bound needs a long one and the run has a core to spare."""
+        """Begin the search for clearing link prices on a thread, if it is long and a core is spare."""
         if not self._needs_search or self._equilibrium is not None:
             return
         size = len(self._topology.aggregates) * len(self._topology.links)
@@ -98,7 +109,7 @@ class BoundSearch:
         return self._equilibrium.result()
 
     def result(self) -> Bound:
-        """Return the bound and its prices, working them out or waiting for them if need be."""
+        """Return the upper bound on gain and its prices, working them out or waiting for them if need be."""
         if self._result is None:
             if self._needs_search:
                 equilibrium = self.equilibrium()
@@ -112,7 +123,7 @@ class BoundSearch:
         return self._result
 
     def measure(self, revenue: float, cost: float) -> tuple[float, float]:
-        """Return the bound, and the efficiency of a plan: its `revenue` less its `cost`, over the bound.
+        """Return the upper bound on gain, and a plan's efficiency: `revenue` less `cost`, over that bound.
 
         If the plan's gain passes the bound by rounding alone, the bound is raised to match it. A market with
         nothing to gain has an efficiency of 1.
@@ -125,7 +136,7 @@ class BoundSearch:
         return bound, efficiency
 
     def bound_so_far(self) -> float | None:
-        """Return the bound if that needs no wait for a price search, or else None."""
+        """Return the upper bound on gain if that needs no wait for a price search, or else None."""
         future = self._equilibrium
         has_succeeded = future is not None and future.done() and not future.exception()
         if self._needs_search and not has_succeeded:

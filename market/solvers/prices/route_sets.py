@@ -15,9 +15,12 @@ from ..cores import cores
 from ..routing.routes import RouteFinder, search, trace
 
 _MOST_THREADS = 16
-"""The most threads that search for routes. They are started for each renewal, so more add to its overhead."""
+"""The most threads that search for cheapest routes.
+
+They are started anew for each search, so more add to its overhead.
+"""
 _WORK_A_THREAD = 20_000
-"""The amount of route searching, in origins × links, that is worth the cost of starting a thread."""
+"""The amount of route searching, in source nodes × links, that is worth the cost of starting a thread."""
 
 
 class Pairs(NamedTuple):
@@ -27,17 +30,17 @@ class Pairs(NamedTuple):
     """
 
     source: Ints
-    """The node at which each pair's routes start."""
+    """The node at which the routes start, for each pair of nodes that has traffic."""
     target: Ints
-    """The node at which each pair's routes end."""
+    """The node at which the routes end, for each pair of nodes that has traffic."""
     first: Ints
-    """The numbering of the aggregates: pair i has those from `first[i]` up to `first[i + 1]`."""
+    """The first aggregate of each pair of nodes: pair i has those from `first[i]` up to `first[i + 1]`."""
     of_aggregate: Ints
-    """The pair that each aggregate belongs to."""
+    """The number of the pair of end nodes that each aggregate belongs to."""
 
     @classmethod
     def of(cls, topology: Topology) -> "Pairs":
-        """Return the pairs of a network, which are worked out once and then shared."""
+        """Return a network's pairs of nodes that have traffic, which are worked out once and then shared."""
         return topology.derive(cls._work_out)
 
     @classmethod
@@ -52,7 +55,10 @@ class Pairs(NamedTuple):
 
 
 def runs_backwards(topology: Topology) -> list[bool]:
-    """Return whether each aggregate runs against its pair's routes. Call this through `Topology.derive`."""
+    """Return whether each aggregate's source is the node at which the routes stored for its two nodes end.
+
+    That can be so where both directions share the links. Call this through `Topology.derive`.
+    """
     pairs = Pairs.of(topology)
     return (topology.source != pairs.source[pairs.of_aggregate]).tolist()
 
@@ -61,7 +67,7 @@ class RouteSets(NamedTuple):
     """A few routes for each pair of nodes, packed into three arrays."""
 
     first: Ints
-    """The numbering of the routes: pair i has those from `first[i]` up to `first[i + 1]`."""
+    """The first route of each pair of nodes: pair i has those from `first[i]` up to `first[i + 1]`."""
     start: Ints
     """The place in `links` at which each route starts: route r is `links[start[r]:start[r + 1]]`."""
     links: Ints
@@ -69,11 +75,11 @@ class RouteSets(NamedTuple):
 
     @classmethod
     def empty(cls, pairs: Pairs) -> "RouteSets":
-        """Return sets in which no pair has a route."""
+        """Return route sets in which no pair of nodes has a route."""
         return cls(np.zeros(len(pairs.source) + 1, np.int64), ints([0]), ints([]))
 
     def by_pair(self) -> list[list[list[int]]]:
-        """Return each pair's routes, as lists of links' numbers."""
+        """Return the routes of each pair of nodes, as lists of links' numbers."""
         links = self.links.tolist()
         routes = [links[start:end] for start, end in pairwise(self.start.tolist())]
         return [routes[first:end] for first, end in pairwise(self.first.tolist())]
@@ -137,12 +143,12 @@ class Searcher:
         useful = topology.derive(_useful_threads)
         threads = min(useful, cores()) if useful > 1 else 1
         self._boundaries = topology.derive(_thread_boundaries, threads)
-        """The first pair of each thread, followed by the count of all pairs."""
+        """The first node pair whose routes each thread searches for, followed by the count of all pairs."""
         self.finders = [RouteFinder.over(topology) for _ in self._boundaries[1:]]
         """The working arrays of Dijkstra's algorithm, one set for each thread."""
 
     def cheapest(self, cost: Floats) -> tuple[RouteSets, Floats]:
-        """Return each pair's cheapest route at a `cost` by link, and the cost of each of those routes.
+        """Return the cheapest route of each pair of nodes at a `cost` by link, and what each route costs.
 
         A pair that cannot be joined has no route, and an infinite cost.
         """
@@ -152,7 +158,10 @@ class Searcher:
     def renew(
         self, old: RouteSets, flow: Floats, cost: Floats, slack: float
     ) -> tuple[RouteSets, Floats, Floats]:
-        """Add each pair's cheapest route, and drop the unused ones that cost over `slack` more than that.
+        """Return the `old` routes of each pair of nodes, updated for a new `cost` by link.
+
+        Each pair's cheapest route is added. Routes with no flow that cost over `slack` more than it are
+        dropped.
 
         Returns the new routes, the flow on each, and each pair's least cost.
         """
@@ -179,7 +188,10 @@ def _useful_threads(topology: Topology) -> int:
 
 
 def _thread_boundaries(topology: Topology, threads: int) -> list[int]:
-    """Divide the origins evenly, and return each thread's first pair followed by the count of all pairs."""
+    """Divide the source nodes evenly among the threads that search for routes.
+
+    Returns the first pair of nodes of each thread, followed by the count of all pairs.
+    """
     pairs = Pairs.of(topology)
     first_pair_of_origin = np.flatnonzero(np.diff(pairs.source, prepend=-1))
     first_origins = len(first_pair_of_origin) * np.arange(1, threads) // threads
@@ -187,7 +199,7 @@ def _thread_boundaries(topology: Topology, threads: int) -> list[int]:
 
 
 def _join_offsets(offsets: tuple[Ints, ...]) -> Ints:
-    """Merge the offsets into several arrays, to give the offsets into those arrays laid end to end."""
+    """Given a list of offsets into each of several arrays, return offsets into the arrays joined up."""
     lengths = np.concatenate([np.diff(part) for part in offsets])
     return np.append(0, np.cumsum(lengths))
 
@@ -195,7 +207,7 @@ def _join_offsets(offsets: tuple[Ints, ...]) -> Ints:
 def _statements_of_renewal(
     finder: RouteFinder, pairs: Pairs, first_pair: int, end_pair: int, old: RouteSets, *_: Any
 ) -> float:
-    """Forecast how many statements `renew_routes` runs: it searches from each origin and copies routes."""
+    """Forecast how many Python statements `renew_routes` runs, to tell whether to compile it first."""
     origins = min(end_pair - first_pair, len(finder.distance))
     return 2 * origins * len(finder.arc_link) + len(old.links)
 
@@ -212,7 +224,7 @@ def renew_routes(
     cost: Floats,
     slack: float,
 ) -> tuple[Ints, Ints, Ints, Floats, Floats]:
-    """Renew the routes of the pairs from `first_pair` up to `end_pair`, at a `cost` by link.
+    """Update the candidate routes of the node pairs from `first_pair` up to `end_pair`, at a `cost` by link.
 
     An old route is kept if it has flow, or costs at most `slack` more than the cheapest. The cheapest is
     added unless a kept route ties with it. Returns the three fields of the new `RouteSets`, the flow on each

@@ -18,7 +18,7 @@ RISING = 1.0
 FALLING = -1.0
 """The `direction` that tells `bisect` that its values are sorted downward."""
 _SAME_SLOPE = 1e-11
-"""The relative difference under which two slopes differ by rounding alone, so that their pieces merge."""
+"""The relative difference under which two segments of a demand curve have one slope, and are merged."""
 
 
 class Schedules(NamedTuple):
@@ -29,15 +29,18 @@ class Schedules(NamedTuple):
     """
 
     gain: Floats
-    """The bid for each bandwidth unit within each piece, which is the piece's slope."""
+    """The bid for a bandwidth unit in each straight segment of the aggregates' worth curves: its slope."""
     edge: Floats
-    """The bandwidth at which each piece starts. At an aggregate's `end`, it is all that is wanted."""
+    """The bandwidth at which each straight segment of the aggregates' worth curves starts.
+
+    At the index `end[a]`, it is all the bandwidth that aggregate a wants.
+    """
     worth: Floats
-    """What all the bandwidth up to each `edge` is worth to the aggregate."""
+    """What an aggregate would pay for all the bandwidth up to each breakpoint (`edge`) of its curve."""
     start: Ints
-    """The number of each aggregate's first piece."""
+    """The index of the first straight segment of each aggregate's worth curve."""
     end: Ints
-    """The number just past each aggregate's last piece."""
+    """The index just past the last straight segment of each aggregate's worth curve."""
 
     @classmethod
     def of(cls, curves: Curves, class_of: Ints) -> "Schedules":
@@ -51,7 +54,10 @@ class Schedules(NamedTuple):
         return schedules.replaced(curves.bent, width) if curves.bent else schedules
 
     def replaced(self, runs: Mapping[int, Runs], width: Ints) -> "Schedules":
-        """Return a copy in which some aggregates' schedules are made anew from their `runs` of bids.
+        """Return a copy in which some aggregates' demand schedules are made anew from other bids.
+
+        `runs` gives each such aggregate's bids in stretches: the steps in each stretch, and its bid for a
+        step.
 
         `width` is the bandwidth of each aggregate's step. A bid that is lower than a later one is raised to
         match it, so that the schedule falls.
@@ -85,7 +91,7 @@ class Schedules(NamedTuple):
         return cls(gain, edge, worth, start, end)
 
     def above(self, price: float | Floats) -> "Schedules":
-        """Return the schedules cut down to the pieces that bid more than `price` a unit."""
+        """Return the demand schedules without the bandwidth for which they bid `price` a unit or less."""
         prices = np.zeros(len(self.start)) + price
         end = bisect_each(self.gain, self.start, self.end, prices, FALLING)
         return Schedules(self.gain, self.edge, self.worth, self.start, end)
@@ -104,7 +110,10 @@ class Schedules(NamedTuple):
 def _concave_hulls(
     points: Floats, first: Ints, last: Ints, slope: Floats, width: Ints
 ) -> tuple[Floats, Floats, Floats, Ints]:
-    """Return the `gain`, `edge`, `worth` and `end` of the schedules for these fields of `Curves`.
+    """Return the concave hull of each aggregate's revenue curve, as straight segments.
+
+    The curves are given by fields of `Curves`. The result is the `gain`, `edge`, `worth` and `end` of
+    `Schedules`.
 
     Each hull is built by the monotone chain algorithm, in the rows that its curve has in `points`. So
     aggregates that share a curve's table share its pieces too.
@@ -151,13 +160,16 @@ def _concave_hulls(
 
 @kernel
 def end_above(schedules: Schedules, aggregate: int, price: float) -> int:
-    """Return the number just past the last piece in which an aggregate bids more than `price` a unit."""
+    """Return the index just past the last segment of an aggregate's demand that bids over `price` a unit."""
     return bisect(schedules.gain, schedules.start[aggregate], schedules.end[aggregate], price, FALLING)
 
 
 @kernel
 def piece_of(schedules: Schedules, aggregate: int, bandwidth: float) -> int:
-    """Return the piece that holds an aggregate's next unit after `bandwidth`, or its `end` if none does."""
+    """Return the index of the segment of an aggregate's demand schedule for its next unit after `bandwidth`.
+
+    If it wants no more, this is the index just past its last segment.
+    """
     start = schedules.start[aggregate]
     end = schedules.end[aggregate]
     return bisect(schedules.edge, start + 1, end + 1, bandwidth, RISING) - 1
@@ -181,7 +193,7 @@ def _worths(schedules: Schedules, aggregates: Ints, bandwidth: Floats) -> Floats
 
 @kernel
 def bidders_surplus(schedules: Schedules, prices: Floats, pair_of: Ints) -> float:
-    """Return the sum of the most that each aggregate can gain by buying at its pair's price.
+    """Return the sum of the most that each aggregate can gain by buying at the price between its two nodes.
 
     `prices` holds the price of a unit for each pair of nodes, and `pair_of` holds each aggregate's pair.
     """

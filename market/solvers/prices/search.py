@@ -30,7 +30,7 @@ from .search_rounds import FINISHED, ROUTES_WANTED, advance, feasible_flows
 from .search_state import CHECKING, SearchState
 
 _MOST_BLOCKS = 2000
-"""The most blocks of neighbouring pairs that are shuffled to give the order of a sweep.
+"""The most blocks into which the price search groups node pairs, to visit the blocks in a random order.
 
 Shuffled pairs converge sooner, but neighbours are read from memory faster.
 """
@@ -46,15 +46,18 @@ class Equilibrium(NamedTuple):
     pairs: Pairs
     """The pairs of nodes by which `route_prices` and `routes` are indexed."""
     route_prices: Floats
-    """The price of a unit on each pair's cheapest route, reserves included, or infinity if it has none."""
+    """The price of a unit on the cheapest route of each pair of nodes, or infinity if it has none.
+
+    It includes the links' reserve prices.
+    """
     routes: RouteSets
-    """The routes of each pair that carry flow or are about the cheapest."""
+    """For each pair of nodes, the routes that carry flow or are about the cheapest."""
     flow: Floats
     """The bandwidth on each route. These flows fit the links."""
     taken: Floats
-    """The bandwidth that each aggregate takes, as its part of its pair's flow."""
+    """The bandwidth that each aggregate buys, as its part of the flow between its two nodes."""
     effort: int = 0
-    """The work that the price search did: how many links of routes, and aggregates, its sweeps visited."""
+    """The price search's work: the hops of routes, and the aggregates, visited in all its passes."""
 
 
 def find_prices(
@@ -106,7 +109,7 @@ def find_prices(
 
 
 def _sweep_orders(pairs: Pairs, seed: int | None) -> tuple[Ints, Ints]:
-    """Return the order in which a sweep visits the pairs, and that of the aggregates within each pair."""
+    """Return the order in which the price search visits the node pairs, and each pair's aggregates."""
     aggregate_count = len(pairs.of_aggregate)
     if seed is None:
         return _default_pair_order(len(pairs.source)), np.arange(aggregate_count)

@@ -20,74 +20,127 @@ from .search_state import CHECKING, ENDED, ITERATING, OPENING, STARTING, SearchS
 from .sweeps import FIXED, LEVEL, MARK, MULTIPLIER, PRICE, STIFFNESS, fill_scarcity_prices, sweep
 
 PAUSED, ROUTES_WANTED, FINISHED = range(3)
-"""The reasons why `advance` returns: to let Python run, to have it look for routes, or for good."""
+"""The reasons why the price search's compiled loop, `advance`, returns to Python.
+
+It pauses after a burst of work, or needs Python to find the cheapest routes, or has finished.
+"""
 
 # When the search ends.
 _MOST_ROUNDS = 150
-"""The number of rounds after which the search ends whatever its gap, so that its time is bounded."""
+"""The number of rounds after which the price search ends, converged or not, so that its time is bounded."""
 _TARGET_GAP = 1e-7
-"""The relative duality gap that the search aims for. A small network's prices may be checked by hand."""
+"""The relative duality gap that the price search aims for.
+
+It is tight, since a small network's prices may be checked by hand.
+"""
 _LARGE_GAP = 5e-5
 """The relative duality gap that will do on a large network, where each further digit takes long."""
 _LARGE_EFFORT = 3e7
-"""The effort, in links visited, by which the accepted gap has widened to `_LARGE_GAP`."""
+"""The price search's work, in links visited, by which the duality gap it accepts widens to `_LARGE_GAP`."""
 _NEGLIGIBLE = 1e-9
-"""The share of an ordinary bid under which a bid or a gap counts as nothing."""
+"""The share of an ordinary bid under which the price search counts a bid or a duality gap as nothing."""
 _ROUNDING = 1e-15
-"""The share of the bound that the rounding of its sum may account for."""
+"""The share of the price search's upper bound on gain that may be floating-point error."""
 
 # How the kernel is run.
 _BURST = 20_000
-"""The effort after which `advance` returns to Python, to feel Ctrl-C or to move over to machine code."""
+"""The work, in links visited, after which the price search's loop (`advance`) returns to its caller.
+
+Python can then react to Ctrl-C, or switch the loop to compiled code.
+"""
 _STATEMENTS_A_PAIR_AND_LINK = 100
-"""The fewest statements that a plain search ran for each pair and link, on the networks measured."""
+"""The fewest Python statements that an uncompiled price search was measured to run, per node pair × link."""
 
 # How the rounds lengthen.
 _FULL_TEMPO_HOPS = 1e4
-"""The total hops of the first routes up to which sweeps are so cheap that the tempo is 1."""
+"""The total hops of its first routes up to which the price search runs at its full tempo of 1.
+
+The tempo is how fast its rounds lengthen. With more hops it falls in inverse proportion.
+"""
 _LEAST_TEMPO = 0.12
-"""The tempo of the largest networks, whose rounds must still lengthen if their prices are to converge."""
+"""The floor on the price search's tempo, which is how fast its rounds lengthen, from 0 to 1.
+
+Even on the largest networks the rounds must lengthen, if the prices are to converge.
+"""
 _MOST_SWEEPS = 100
-"""The most sweeps in a round, so that the routes are still renewed and the gap is still tested."""
+"""The most passes over all node pairs in one round of the price search.
+
+New routes are found and convergence is tested only between rounds.
+"""
 _PACE = 0.7
-"""The share of the way to its link's price that a multiplier moves. A full step is apt to overshoot."""
+"""The share of the way to its link's price that a Lagrange multiplier moves in one update.
+
+A full step is apt to overshoot.
+"""
 _EARLY_ROUNDS = 5
-"""The last round in which the multipliers, which lag behind the prices, are not worth trying as prices."""
+"""The last round in which the price search does not try its Lagrange multipliers as link prices.
+
+Until then they lag too far behind the prices.
+"""
 
 # How the hop price and the stiffness fade.
 _FIRST_HOP_COST = 1e-3
-"""A hop's cost in the first search for routes, as a share of a unit's worth. It only breaks ties."""
+"""A hop's cost when the price search picks its first routes, as a share of the mean bid for a unit.
+
+It only breaks ties.
+"""
 _FIRST_HOP_PRICE = 0.7
-"""The share of a unit's worth that a mean route's hops cost at first, so that short routes fill first."""
-_HOP_FADE, _HOP_FADE_BY_TEMPO = 0.78, 0.23
-"""Each round multiplies the hop price by the first of these, less the second times the search's tempo.
+"""The price search's first surcharge on a route of mean length, as a share of the mean bid for a unit.
+
+The surcharge is by hop, so that short routes fill first.
+"""
+_HOP_FADE = 0.78
+"""The factor by which each round of the price search shrinks its surcharge on hops, at a tempo of 0.
 
 Fading slowly takes more rounds, and fading fast lets long detours into the route sets.
 """
+_HOP_FADE_BY_TEMPO = 0.23
+"""What is taken off `_HOP_FADE` at the price search's full tempo, so that the surcharge on hops fades faster.
+
+The tempo, from 0 to 1, is how fast the search proceeds. Less is taken off in proportion to it.
+"""
 _LEAST_HOP_PRICE = 0.01 * _TARGET_GAP
-"""The hop price at which fading stops, as a share of a unit's worth: too little to hold the gap open."""
-_STIFFNESS_FADE, _STIFFNESS_FADE_BY_TEMPO = 0.98, 0.13
-"""Each round multiplies the base stiffness by the first of these, less the second times the tempo squared.
+"""The floor on the price search's fading surcharge for a hop, as a share of a unit's mean worth.
+
+It is too little to keep the search from converging.
+"""
+_STIFFNESS_FADE = 0.98
+"""The factor by which each round of the price search shrinks the links' base stiffness, at a tempo of 0.
+
+A link's stiffness is how steeply its price rises with its load.
 
 Stiff links find their prices quickly, and soft ones let flows move far in one sweep.
 """
+_STIFFNESS_FADE_BY_TEMPO = 0.13
+"""What is taken off `_STIFFNESS_FADE`, times the square of the price search's tempo (its pace, up to 1).
+
+So a faster search is quicker to make link prices less sensitive to load.
+"""
 _LEAST_STIFFNESS = 0.02
-"""The base stiffness at which fading stops, as a share of a unit's worth, so that prices can leave 0."""
+"""The floor on how steeply the price search raises a link's price with its load, so prices can leave 0.
+
+It is the rise for an overload of one whole capacity, as a share of a bandwidth unit's mean worth.
+"""
 
 # Which unused routes are kept.
 _ROUTE_SLACK = 0.03
-"""How much dearer than the cheapest an unused route may be and stay, as a share of a unit's worth per hop.
+"""How much dearer than the cheapest an unused route may be, for the price search to keep it.
+
+It is a share of a bandwidth unit's mean worth, divided by the mean hops of a route.
 
 Such routes may soon be needed, but every sweep has to price them.
 """
 _ROUTE_SLACK_IF_MANY = 1e-3
-"""How much dearer than the cheapest an unused route may be and stay, where there are many aggregates."""
+"""How much dearer than the cheapest an unused route may be and be kept, where there are many aggregates.
+
+It is a share of a bandwidth unit's mean worth, divided by the mean hops of a route.
+"""
 _MANY_AGGREGATES = 2000
-"""The number of aggregates from which sweeps cost so much that few unused routes are kept."""
+"""The number of aggregates from which the price search keeps few unused routes, to save time."""
 
 
 def _statements_of_search(state: SearchState, pairs: Pairs, bids: Schedules, *_: Any) -> float:
-    """Forecast how many statements a whole search runs, since one that has begun goes on to its end."""
+    """Forecast how many Python statements a whole price search runs, to tell whether to compile it first."""
     return _STATEMENTS_A_PAIR_AND_LINK * len(pairs.source) * len(state.capacity) + 10 * len(bids.gain)
 
 
@@ -149,7 +202,7 @@ def _copy(source: Floats, into: Floats) -> None:
 
 @kernel
 def _set_scales(state: SearchState, bids: Schedules, costs: CostTable) -> None:
-    """Open the search: take its scales from the bids, and set the link costs for its first routes."""
+    """Open the price search: record the top and mean bids, and set link costs to find its first routes."""
     aggregate_count = len(bids.start)
     top_bid = 0.0
     for aggregate in range(aggregate_count):
@@ -180,7 +233,10 @@ def _set_scales(state: SearchState, bids: Schedules, costs: CostTable) -> None:
 
 @kernel
 def _set_tempo(state: SearchState, total_hops: int, route_count: int) -> None:
-    """Set the first hop price and the search's tempo, from the size of its first routes."""
+    """Set the price search's first surcharge on hops, and its tempo: how fast its rounds lengthen.
+
+    Both follow from the lengths of its first routes.
+    """
     state.mean_hops = max(1.0, total_hops / max(1, route_count))
     state.hop_price = _FIRST_HOP_PRICE * state.unit_worth / state.mean_hops
     state.tempo = min(max(_FULL_TEMPO_HOPS / (total_hops + 1), _LEAST_TEMPO), 1.0)
@@ -191,7 +247,10 @@ def _set_tempo(state: SearchState, total_hops: int, route_count: int) -> None:
 def _update_candidate(
     state: SearchState, pairs: Pairs, bids: Schedules, costs: CostTable, routes: RouteSets
 ) -> None:
-    """Evaluate the bound on the known routes, at the present prices and then at the multipliers.
+    """Keep as the price search's candidate the link prices that give the lowest upper bound on gain so far.
+
+    The bound is evaluated on the known routes alone: at the present prices and, after the early rounds, at
+    the Lagrange multipliers too.
 
     The lowest so far is the candidate. If it seems good enough, or this round is the last, it is checked.
     """
@@ -216,7 +275,10 @@ def _update_candidate(
 
 @kernel
 def _check_candidate(state: SearchState, pairs: Pairs, bids: Schedules, costs: CostTable) -> None:
-    """Evaluate the candidate prices' bound over all routes, and end the search if the best is good enough."""
+    """Evaluate, over all routes, the upper bound on gain that the price search's candidate link prices give.
+
+    The lowest bound so far is kept, and the search ends if its flows gain nearly that much.
+    """
     bound = _bound_at(state, pairs, bids, costs, state.candidate_prices, state.least_cost)
     if bound < state.best_bound:
         state.best_bound = bound
@@ -229,7 +291,7 @@ def _check_candidate(state: SearchState, pairs: Pairs, bids: Schedules, costs: C
 
 @kernel
 def _gap_is_closed(state: SearchState, bound: float) -> bool:
-    """Return whether the feasible flows gain so nearly the `bound` that the search may end."""
+    """Return whether the price search's feasible flows gain so nearly the upper `bound` that it may end."""
     # The accepted gap widens with the cube of the effort until it reaches the large gap. It stays there
     # until four times the large effort, and then widens in proportion, up to ten times the large gap.
     effort = state.effort / _LARGE_EFFORT
@@ -244,7 +306,7 @@ def _gap_is_closed(state: SearchState, bound: float) -> bool:
 
 @kernel
 def _least_route_costs(routes: RouteSets, link_cost: Floats) -> Floats:
-    """Return the cost of each pair's cheapest route among `routes`, or infinity if it has none."""
+    """Return the cost of each node pair's cheapest route among `routes`, or infinity if it has none."""
     route_cost = sum_along(routes, link_cost)
     least = np.zeros(len(routes.first) - 1)
     for pair in range(len(least)):
@@ -258,7 +320,7 @@ def _least_route_costs(routes: RouteSets, link_cost: Floats) -> Floats:
 def _bound_at(
     state: SearchState, pairs: Pairs, bids: Schedules, costs: CostTable, prices: Floats, route_prices: Floats
 ) -> float:
-    """Return the Lagrangian dual: what links gain at their `prices`, and bidders at their pairs' prices."""
+    """Return an upper bound on gain, the Lagrangian dual: all links' and bidders' surplus at these prices."""
     of_bidders = bidders_surplus(bids, route_prices, pairs.of_aggregate)
     return links_surplus(costs, prices, state.capacity) + of_bidders
 
@@ -273,7 +335,10 @@ def _make_sweeps(
     routes: RouteSets,
     flow: Floats,
 ) -> None:
-    """Set each link's stiffness for this round, make the round's sweeps, and record the loads and prices."""
+    """Make one round of the price search's passes over all node pairs, and record link loads and prices.
+
+    First it sets how steeply each link's price rises with its load in this round.
+    """
     link_table = state.link_table
     taken = state.taken
     tempo = state.tempo
@@ -324,7 +389,7 @@ def _make_sweeps(
 def _measure_flows(
     state: SearchState, pairs: Pairs, bids: Schedules, costs: CostTable, routes: RouteSets, raw_flow: Floats
 ) -> None:
-    """Record what the flows gain once they are cut back to fit, and the mean worth of what they carry."""
+    """Record what the price search's flows gain once cut back to fit the links, and a unit's mean worth."""
     flow, taken = feasible_flows(state, pairs, routes, raw_flow)
     schedules = Schedules(bids.gain, bids.edge, bids.worth, bids.start, state.schedule_end)
     worths = np.zeros(len(taken))
@@ -346,7 +411,10 @@ def _measure_flows(
 
 @kernel
 def _prepare_next_round(state: SearchState, costs: CostTable) -> None:
-    """Fade the hop price, set the costs by which routes are next looked for, and count the round."""
+    """End a round of the price search: lower its surcharge on hops, and set link costs for finding routes.
+
+    The search ends if that was the last round allowed.
+    """
     fade = _HOP_FADE - _HOP_FADE_BY_TEMPO * state.tempo
     state.hop_price = max(state.hop_price * fade, _LEAST_HOP_PRICE * state.unit_worth)
     for link in range(len(state.prices)):

@@ -1,4 +1,4 @@
-"""The state of a price search, which its kernels share and which lasts between their calls."""
+"""The state of a search for clearing link prices, which its compiled functions share between calls."""
 
 from typing import Self
 
@@ -19,7 +19,7 @@ good enough, CHECKING evaluates their bound over all routes, and the search then
 """
 
 _CHANGING_INTS = ("stage", "awaits_routes", "rounds", "effort")
-"""The integer fields of `SearchState` that kernels assign."""
+"""The integer fields of the price search's `SearchState` that compiled functions may assign."""
 _CHANGING_FLOATS = (
     "top_bid",
     "unit_worth",
@@ -31,7 +31,7 @@ _CHANGING_FLOATS = (
     "candidate_bound",
     "best_bound",
 )
-"""The floating-point fields of `SearchState` that kernels assign."""
+"""The floating-point fields of the price search's `SearchState` that compiled functions may assign."""
 
 
 class SearchState(Struct, assignable=(*_CHANGING_INTS, *_CHANGING_FLOATS)):
@@ -42,40 +42,44 @@ class SearchState(Struct, assignable=(*_CHANGING_INTS, *_CHANGING_FLOATS)):
 
     # What the search is given.
     finder: RouteFinder
-    """The working arrays with which the kernel looks for routes, if it does so itself."""
+    """The working arrays of Dijkstra's algorithm, for when the price search's loop finds routes itself."""
     finds_own_routes: bool
-    """Whether the kernel looks for routes itself. If not, it asks Python to do so on several threads."""
+    """Whether the price search's compiled loop finds routes itself, or else has Python do so on threads."""
     has_fixed_routes: bool
-    """Whether the search keeps to the routes that it was given."""
+    """Whether the price search keeps to the routes that it was given, and looks for no others."""
     pair_order: Ints
-    """The pairs, in the order in which a sweep visits them."""
+    """The pairs of nodes with traffic, in the order in which each pass of the price search visits them."""
     aggregate_order: Ints
-    """The aggregates, grouped by pair, in the order in which they take their turns within the pair."""
+    """The aggregates, grouped by pair of nodes, in the order in which the price search adjusts them."""
     capacity: Ints
     """The bandwidth that each link offers."""
     link_length: Floats
     """The number of hops that each link counts for, when short routes are preferred."""
     price_scale: float
-    """The market's price scale, of which tolerances are shares."""
+    """The market's reference price for a bandwidth unit. The price search's tolerances are shares of it."""
     worth_cap: float
-    """The most that a unit's worth counts for in a tolerance, so that a huge bid hides no small one.
+    """A cap on the worth of a bandwidth unit, where the price search scales its tolerances by that worth.
+
+    It keeps one huge bid from making small ones look negligible.
 
     It is infinite unless some revenues are far above others.
     """
 
     # The scales, which follow from the bids and the first routes.
     capped_capacity: Floats
-    """Each link's capacity, cut to about twice the whole demand, so that a vast link spoils no scale."""
+    """Each link's capacity, cut to about twice the whole demand so that the numbers stay well scaled."""
     schedule_end: Ints
-    """The end of each aggregate's schedule, leaving out the pieces whose bids are negligible."""
+    """The index just past the last segment of each aggregate's demand whose bid is not negligible."""
     top_bid: float
     """The highest bid for a bandwidth unit."""
     unit_worth: float
     """The mean worth of a bandwidth unit, against which prices are measured."""
     mean_hops: float
-    """The mean number of links on the first routes."""
+    """The mean number of links on the routes with which the price search starts."""
     tempo: float
-    """How fast the rounds lengthen and the hop price and the stiffness fade, up to 1.
+    """The pace of the price search, up to 1: how fast its rounds lengthen and its penalties fade.
+
+    The penalties are a surcharge on each hop, and the rise of a link's price with its load.
 
     It is low on a large network. Where a sweep costs much, it pays to look for routes more often.
     """
@@ -86,9 +90,12 @@ class SearchState(Struct, assignable=(*_CHANGING_INTS, *_CHANGING_FLOATS)):
     load: Floats
     """The bandwidth on each link, which may exceed its capacity."""
     link_table: Floats
-    """A row for each link, with the columns that `sweeps` defines."""
+    """The price search's working figures, such as price and Lagrange multiplier, in a row for each link.
+
+    The module `sweeps` defines the columns.
+    """
     prices: Floats
-    """Each link's price after the latest sweep."""
+    """Each link's price over its reserve, after the price search's latest pass over all node pairs."""
     hop_price: float
     """An extra price for each hop, which keeps routes short. It fades from round to round."""
     feasible_gain: float
@@ -100,29 +107,32 @@ class SearchState(Struct, assignable=(*_CHANGING_INTS, *_CHANGING_FLOATS)):
     route_slack: float
     """How much dearer than the cheapest an unused route may be, and still be kept."""
     least_cost: Floats
-    """The cost of each pair's cheapest route at the candidate prices, while they are being checked."""
+    """The cost of each node pair's cheapest route, at the link prices that the price search is checking."""
 
     # Progress.
     stage: int
-    """The stage that the search is at, from OPENING to ENDED."""
+    """The stage that the price search is at, from OPENING to ENDED."""
     awaits_routes: int
-    """1 while the kernel has returned to let Python look for routes, and otherwise 0."""
+    """1 while the price search's compiled loop has returned to let Python find routes, and otherwise 0."""
     rounds: int
-    """The number of rounds that have been completed."""
+    """The number of rounds that the price search has completed."""
     effort: int
-    """The work done so far: how many links of routes, and aggregates, the sweeps have visited."""
+    """The price search's work so far: the hops of routes, and the aggregates, visited in all its passes."""
 
     # The best prices so far.
     candidate_bound: float
-    """The lowest bound so far on the known routes alone. A cheaper route that is unknown would raise it."""
+    """The price search's lowest upper bound on gain so far, counting only the routes that it knows.
+
+    A cheaper route that is unknown would raise it.
+    """
     candidate_prices: Floats
-    """The link prices that give `candidate_bound`."""
+    """The link prices that give the lowest upper bound on gain so far on known routes, `candidate_bound`."""
     best_bound: float
-    """The lowest bound so far that has been checked against all routes."""
+    """The price search's lowest upper bound on gain so far that has been checked against all routes."""
     best_prices: Floats
-    """The link prices that give `best_bound`."""
+    """The link prices that give the price search's lowest checked upper bound on gain, `best_bound`."""
     best_route_prices: Floats
-    """The price of each pair's cheapest route at `best_prices`, with the links' reserves."""
+    """The price of each node pair's cheapest route at `best_prices`, with the links' reserve prices."""
 
     @classmethod
     def over(
@@ -135,7 +145,7 @@ class SearchState(Struct, assignable=(*_CHANGING_INTS, *_CHANGING_FLOATS)):
         aggregate_order: Ints,
         has_fixed_routes: bool,
     ) -> Self:
-        """Return the state of a search that has yet to begin."""
+        """Return the state of a search for clearing link prices that has yet to begin."""
         link_count = len(capacity)
         pair_count = len(pair_order)
         return cls.of(

@@ -49,7 +49,10 @@ def sweep(
     sweep_count: int,
     pace: float,
 ) -> None:
-    """Make several sweeps over the pairs, updating `link_table`, `flow`, `taken` and `pieces` in place.
+    """Make several passes of the price search over all node pairs, improving each pair's flow in turn.
+
+    Flow shifts to the pair's cheapest route, and its aggregates buy until their bids meet the price.
+    `link_table`, `flow`, `taken` and `pieces` are updated in place.
 
     This is the hottest loop of the price search, so its steps are not split into calls.
 
@@ -161,7 +164,10 @@ def sweep(
 
 @kernel
 def _move_multipliers(link_table: Floats, rises: tuple[Ints, Floats], pace: float) -> None:
-    """Move each link's multiplier a share `pace` of the way to its scarcity price, and reprice the link."""
+    """Move each link's Lagrange multiplier a share `pace` of the way to the load-dependent part of its price.
+
+    The link's price is then worked out anew.
+    """
     costs_rise = len(rises[1]) > 0
     for link in range(len(link_table)):
         price = _scarcity_price(link_table, rises, link) if costs_rise else max(0.0, link_table[link, LEVEL])
@@ -174,7 +180,10 @@ def _move_multipliers(link_table: Floats, rises: tuple[Ints, Floats], pace: floa
 
 @kernel
 def _add_flow(link_table: Floats, links: Ints, start: Ints, flow: Floats, route: int, amount: float) -> float:
-    """Add to a route's flow, reprice its links as if no costs rose, and return the route's new price."""
+    """Add to a route's flow, reprice its links for their new loads, and return the route's new price.
+
+    This ignores that a link's further units may cost more than its first.
+    """
     flow[route] = max(0.0, flow[route] + amount)
     route_price = 0.0
     for index in range(start[route], start[route + 1]):
@@ -187,7 +196,7 @@ def _add_flow(link_table: Floats, links: Ints, start: Ints, flow: Floats, route:
 
 @kernel
 def _reprice(link_table: Floats, rises: tuple[Ints, Floats], links: Ints, start: Ints, route: int) -> float:
-    """Reprice a route's links to allow for costs that rise by unit, and return the route's price.
+    """Reprice a route's links, allowing for further units that cost more, and return the route's price.
 
     This is not a part of `_add_flow`, which is much faster without it.
     """
@@ -201,7 +210,7 @@ def _reprice(link_table: Floats, rises: tuple[Ints, Floats], links: Ints, start:
 
 @kernel
 def _scarcity_price(link_table: Floats, rises: tuple[Ints, Floats], link: int) -> float:
-    """Return a link's price without its fixed part, allowing for costs that rise by unit.
+    """Return the part of a link's price that depends on its load, where its further units may cost more.
 
     A link withholds the units that cost more than the price, and each of those counts as load. So the price
     is the p at which p = level + stiffness × (the number of units dearer than p), and at least 0.
@@ -227,6 +236,6 @@ def _scarcity_price(link_table: Floats, rises: tuple[Ints, Floats], link: int) -
 
 @kernel
 def fill_scarcity_prices(link_table: Floats, rises: tuple[Ints, Floats], prices: Floats) -> None:
-    """Write each link's price, without its fixed part, into `prices`."""
+    """Write into `prices` the part of each link's price that depends on its load."""
     for link in range(len(link_table)):
         prices[link] = _scarcity_price(link_table, rises, link)

@@ -16,8 +16,10 @@ from .route_sets import Pairs, RouteSets
 from .schedules import Schedules
 from .search import Equilibrium
 
-_BIDS, _ASKS = 1.0, -1.0
-"""The signs of the two sides of the market. A price times its side's sign is higher for a better quote."""
+_BIDS = 1.0
+"""The sign that stands for the buying side. A bid times this is higher for a better bid."""
+_ASKS = -1.0
+"""The sign that stands for the selling side. An ask times this is higher for a better, lower ask."""
 
 
 def joins_two_nodes(topology: Topology) -> bool:
@@ -44,11 +46,11 @@ class _Side(NamedTuple):
     """All the bids or all the asks, in runs. A run is some units that one agent quotes at one price."""
 
     price: Floats
-    """The price of a unit in each run."""
+    """The price of a bandwidth unit in each run, which is some units that one agent quotes at one price."""
     size: Floats
-    """The bandwidth of each run, in units."""
+    """The bandwidth units in each run, which is some units that one agent quotes at one price."""
     agent: Ints
-    """The aggregate that bids each run, or the link that asks for it."""
+    """The aggregate or link that quotes each run, which is some bandwidth units bid or asked at one price."""
 
 
 def cross(
@@ -72,7 +74,9 @@ def cross_links(
     costs: LinkCosts,
     draws: Floats | None = None,
 ) -> tuple[Equilibrium, Floats]:
-    """Cross supply and demand for links that are each a whole route for the pair in `pair_of_link`.
+    """Find where supply meets demand, if each link is by itself a whole route for one pair of nodes.
+
+    `pair_of_link` gives that pair.
 
     The other arguments and the result are as for `cross`.
     """
@@ -95,7 +99,7 @@ def cross_links(
 @work_estimate(lambda schedules: 3 * len(schedules.gain))
 @kernel
 def _bid_runs(schedules: Schedules) -> tuple[Floats, Floats, Ints]:
-    """Return the fields of the bids' `_Side`, which has a run for each piece of each schedule."""
+    """Return the unit price, the bandwidth and the aggregate of each segment of all the demand schedules."""
     count = 0
     for aggregate in range(len(schedules.start)):
         count += schedules.end[aggregate] - schedules.start[aggregate]
@@ -115,7 +119,9 @@ def _bid_runs(schedules: Schedules) -> tuple[Floats, Floats, Ints]:
 
 @kernel
 def _ask_runs(rate: Floats, start: Ints, units: Floats, capacity: Ints) -> tuple[Floats, Floats, Ints]:
-    """Return the fields of the asks' `_Side`, from those of `LinkCosts`.
+    """Return the unit price, the bandwidth and the link of each run of units that a link offers at one ask.
+
+    The first three arguments are fields of `LinkCosts`.
 
     There is a run for each unit whose cost is listed, and then one for each link that has a single cost.
     """
@@ -148,7 +154,9 @@ def _cross_each_pair(
     bid_order: Ints,
     ask_order: Ints,
 ) -> tuple[float, Floats, Floats, Floats, Ints, Ints, Floats, Floats]:
-    """Cross each pair's bids with its links' asks. The two orders list the runs from the best to the worst.
+    """Find the prices and trades at which supply meets demand, for each pair of nodes and its direct links.
+
+    The two orders list the bids and the asks from the best to the worst.
 
     A kernel returns only numbers and arrays, so the result is a plain tuple of:
 
@@ -202,7 +210,7 @@ def _cross_each_pair(
 
 @kernel
 def _runs_of_pair(order: Ints, agent_of_run: Ints, pair_of_agent: Ints, pair: int) -> Ints:
-    """Return the runs in `order` whose agents belong to one pair, still in that order."""
+    """Return the quotes in `order` whose agents belong to one pair of nodes, still in that order."""
     runs = np.zeros(len(order), np.int64)
     count = 0
     for run in order:
@@ -214,7 +222,7 @@ def _runs_of_pair(order: Ints, agent_of_run: Ints, pair_of_agent: Ints, pair: in
 
 @kernel
 def _traded_volume(bids: _Side, bid_order: Ints, asks: _Side, ask_order: Ints) -> float:
-    """Return the most bandwidth that is both offered at or under some ask and wanted at higher bids."""
+    """Return the bandwidth that trades when bids are matched with asks, best first, while bid exceeds ask."""
     demand = np.zeros(len(bid_order) + 1)
     for rank in range(len(bid_order)):
         demand[rank + 1] = demand[rank] + bids.size[bid_order[rank]]
@@ -232,7 +240,7 @@ def _traded_volume(bids: _Side, bid_order: Ints, asks: _Side, ask_order: Ints) -
 
 @kernel
 def _fill_runs(side: _Side, order: Ints, volume: float, traded: Floats, sign: float) -> tuple[float, float]:
-    """Fill one side's runs in `order` until `volume` is reached, and write each one's amount into `traded`.
+    """Accept bids, or asks, in `order` up to a total `volume`, and write each one's amount into `traded`.
 
     `sign` is `_BIDS` or `_ASKS`. Returns the best price that is left unfilled and the worst that trades. If
     there is no such price, an infinity that limits nothing takes its place.
@@ -252,7 +260,7 @@ def _fill_runs(side: _Side, order: Ints, volume: float, traded: Floats, sign: fl
 
 @kernel
 def _sum_by_agent(side: _Side, traded: Floats, agent_count: int) -> Floats:
-    """Return the bandwidth that each agent trades, given what is `traded` of each run."""
+    """Return the bandwidth that each agent trades, given how much is `traded` of each of its quotes."""
     sums = np.zeros(agent_count)
     for run in range(len(traded)):
         sums[side.agent[run]] += traded[run]
@@ -261,7 +269,7 @@ def _sum_by_agent(side: _Side, traded: Floats, agent_count: int) -> Floats:
 
 @kernel
 def _value_at_quotes(side: _Side, traded: Floats) -> float:
-    """Return the sum over one side's runs of the price times the bandwidth that is `traded`."""
+    """Return the sum, over all bids or all asks, of the quoted price times the bandwidth that is `traded`."""
     amounts = np.zeros(len(traded))
     for run in range(len(traded)):
         amounts[run] = side.price[run] * traded[run]

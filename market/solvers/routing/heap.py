@@ -1,4 +1,4 @@
-"""A binary min-heap for kernels, held in two parallel arrays: the keys, and the item that has each key.
+"""A binary min-heap for compiled code, held in two parallel arrays: the keys, and each key's item.
 
 The caller keeps the heap's size. To push, call `sift_up` at slot `size`, and then add 1 to the size. To pop,
 read slot 0, take 1 off the size, and call `sift_down`.

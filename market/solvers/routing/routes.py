@@ -14,9 +14,15 @@ from ....scenarios.topology import Floats, Ints, Topology
 from .heap import sift_down, sift_up
 
 DRAW_RANGE = 1 << 40
-"""The limit of the links' tie-breaking draws: so large that sums seldom tie, yet far from overflow."""
+"""The limit of the random numbers that links draw to break ties between equally cheap routes.
+
+It is so large that their sums seldom tie, yet far from overflow.
+"""
 LONGEST = 8.0
-"""The most hops that a link counts for where its metric only breaks ties, and must not outweigh all else."""
+"""The cap on a link's length in hops, which is its routing metric over the median metric.
+
+It applies where length only breaks ties between routes, and must not outweigh all else.
+"""
 _SHORTEST = 1e-9
 """The fewest hops that a link counts for, so that a detour over links of metric 0 is not free."""
 
@@ -41,7 +47,7 @@ def _link_lengths(topology: Topology, by_metric: bool, longest: float) -> Floats
 
 
 def draw_link_ties(topology: Topology) -> Ints:
-    """Return each link's draw from the seed. Of two equally cheap routes, that with the lower sum wins."""
+    """Return a random number for each link. Of two equally cheap routes, that with the lower sum wins."""
     if not topology.has_choices:
         return np.zeros(len(topology.links), np.int64)
     return stream(topology.seed, "routes").integers(DRAW_RANGE, size=len(topology.links))
@@ -62,13 +68,13 @@ class RouteFinder(Struct):
     draws: Ints
     """Each link's lottery number for breaking ties between equally cheap routes."""
     distance: Floats
-    """The cost of the tree's route to each node, or infinity for a node that was not reached."""
+    """The cost of the cheapest route from the last search's source to each node, or infinity if unreached."""
     route_draws: Ints
-    """The sum of the links' draws on the tree's route to each node."""
+    """The sum of the links' random tie-breaking numbers, on the cheapest route found to each node."""
     previous_node: Ints
-    """The node before each node on the tree's route to it, or -1 for the source."""
+    """The node before each node on the cheapest route found to it, or -1 for the source."""
     previous_link: Ints
-    """The last link of the tree's route to each node."""
+    """The last link of the cheapest route found to each node."""
     heap_key: Floats
     """The distance of each entry in the heap of nodes to visit."""
     heap_node: Ints

@@ -29,25 +29,28 @@ class Splits(NamedTuple):
     """
 
     entry: Ints
-    """The place at which each aggregate's traffic enters the network."""
+    """Where each aggregate's traffic enters the forwarding tables: destination × `node_count` + source."""
     routed: Flags
     """Whether each aggregate has a route."""
     first_hop: Ints
-    """The number of each destination's first hop, followed by the count of all hops."""
+    """The index of the first forwarding entry for each destination, followed by the count of all entries."""
     from_place: Ints
-    """The place that each hop leaves."""
+    """The node that each forwarding entry sends from, numbered as destination × `node_count` + node."""
     to_place: Ints
-    """The place that each hop reaches."""
+    """The node that each forwarding entry sends to, numbered as destination × `node_count` + node."""
     link: Ints
-    """The link that each hop uses."""
+    """The link on which each entry of the forwarding tables sends traffic."""
     share: Floats
-    """The share that each hop takes of the traffic at the place that it leaves."""
+    """The share that each forwarding entry takes of its node's traffic for its destination."""
     node_count: int
     link_count: int
 
     @classmethod
     def over(cls, topology: Topology) -> "Splits":
-        """Work out a network's tables. Links of no capacity are down, and all others must have a metric."""
+        """Work out a network's equal-cost multipath (ECMP) forwarding tables.
+
+        Links of no capacity are down, and all others must have a metric.
+        """
         metric = np.where(topology.capacity > 0, topology.metric, np.inf)
         metric[metric == 0] = _NEXT_TO_NOTHING * metric[metric > 0].min(initial=1.0)
         finder = RouteFinder.over(topology, backward=True)
@@ -97,7 +100,9 @@ class Splits(NamedTuple):
 
 
 def _next_hops(finder: RouteFinder, metric: Floats) -> tuple[Ints, Ints, Ints]:
-    """Return the hops towards the destination from which the finder has just searched backward.
+    """Return every hop that lies on a route of least metric to one destination.
+
+    The `finder` must have just searched backward from that destination.
 
     The three arrays hold the node that each hop leaves, the node that it reaches, and its link. Hops from the
     farthest nodes come first.
@@ -118,7 +123,7 @@ def _next_hops(finder: RouteFinder, metric: Floats) -> tuple[Ints, Ints, Ints]:
 
 
 def _statements_of_a_pass(splits: Splits, _: Any) -> float:
-    """Forecast how many statements one pass over all the hops runs."""
+    """Forecast the Python statements in a pass over the forwarding tables, to tell whether to compile it."""
     return 3 * len(splits.link)
 
 
@@ -139,7 +144,7 @@ def _link_loads(splits: Splits, volume: Floats) -> Floats:
 @work_estimate(_statements_of_a_pass)
 @kernel
 def _onward_costs(splits: Splits, prices: Floats) -> Floats:
-    """Return the mean price that a unit of traffic pays from each place to its destination."""
+    """Return the mean price that a unit of traffic pays from each node to each destination, under ECMP."""
     cost = np.zeros((len(splits.first_hop) - 1) * splits.node_count)
     for hop in range(len(splits.link) - 1, -1, -1):
         via_hop = prices[splits.link[hop]] + cost[splits.to_place[hop]]
@@ -148,14 +153,17 @@ def _onward_costs(splits: Splits, prices: Floats) -> Floats:
 
 
 def _statements_of_crossings(splits: Splits, places: Ints, _: Any) -> float:
-    """Forecast how many statements `_crossings` runs: it visits one destination's hops for each place."""
+    """Forecast how many Python statements `_crossings` runs, to tell whether to compile it first."""
     return len(places) * len(splits.link) / (len(splits.first_hop) - 1)
 
 
 @work_estimate(_statements_of_crossings)
 @kernel
 def _crossings(splits: Splits, places: Ints, among: Flags) -> tuple[Ints, Ints, Floats]:
-    """Follow one unit of traffic from each place, and return the matrix that `Splits.crossings` describes."""
+    """Return the share of the traffic from each of `places` that crosses each link flagged in `among`.
+
+    A place is a node and a destination. The result is a sparse matrix, as for `Splits.crossings`.
+    """
     start = np.zeros(len(places) + 1, np.int64)
     entry_count = 0
     links = np.zeros(0, np.int64)

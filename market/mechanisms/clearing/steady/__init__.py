@@ -1,4 +1,4 @@
-"""Breaks the tie among the many plans that earn the most from steady traffic.
+"""Chooses among the many plans that earn the most from steady traffic, which has fixed volumes.
 
 Steady traffic bids one price for all its volume, so the best plan is far from unique. The choice is
 lexicographic: the most gain, then fair shares, and then the preferred routes.

@@ -23,58 +23,103 @@ from .move_program import Amounts, improve_flows
 
 # The objective.
 _OFFSET = 0.1
-"""A unit is worth 1 ÷ (this + the share of its volume that a demand has), which keeps the first finite."""
+"""The offset in the fairness objective, where a unit is worth 1 ÷ (this + the share of a demand met).
+
+It keeps the worth of a demand's first unit finite.
+"""
 _RESTORING_BONUS = 100
-"""The extra worth of a unit that restores what a demand held before, which puts it ahead of any new unit."""
+"""The extra worth, in fair sharing, of a unit that gives a demand back what it held before the auction.
+
+It puts such a unit ahead of any new one.
+"""
 _HOP = 0.02
-"""What a hop costs, times the present resolution of the shares. It only breaks ties, for short routes."""
+"""A hop's cost in the LPs that even out demands' shares, as a multiple of the shares' present precision.
+
+It only breaks ties, for short routes.
+"""
 
 # The trust region. Lengths are shares of a demand's volume, unless they are said to be in units.
 _FIRST_REACH = 0.5
-"""The trust region's first radius, as a share of a demand's volume. Two such moves reach any amount."""
+"""The most that the first LP of fair sharing may change a demand's bandwidth, as a share of its volume.
+
+This is the trust region's first radius. Two such moves reach any amount.
+"""
 _PIECES_IN_ALL = 500
-"""About how many straight pieces model all demands' utility on either side. More are slower but sharper."""
-_FEWEST_PIECES, _MOST_PIECES = 1, 32
-"""The limits on how many straight pieces model one demand's utility on either side of its present share."""
+"""About how many straight segments, over all demands, approximate the fairness objective in one LP.
+
+There are this many for increases, and as many for decreases. More are slower but sharper.
+"""
+_FEWEST_PIECES = 1
+"""The fewest straight segments that model a demand's utility on each side of its present bandwidth."""
+_MOST_PIECES = 32
+"""The most straight segments that model a demand's utility on each side of its present bandwidth."""
 _MANY_PIECES = 4
-"""With this many straight pieces a side, the trust region shrinks only once no demand moves to its edge."""
+"""The segments on each side of a demand's utility from which fair sharing narrows its moves cautiously.
+
+With this many, the limit on an LP's moves (the trust region) shrinks only once no demand reaches it. With
+fewer, it shrinks after every LP.
+"""
 _AT_THE_END = 0.99
-"""The part of the trust region's radius that a demand must move, to count as stopped by its edge."""
+"""The part of the most that one LP may move a demand, beyond which it counts as stopped by that limit."""
 _LEAST_SHRINKING = 1.7
-"""The least factor by which the trust region shrinks: under 2, so that later moves can undo earlier ones."""
+"""The least factor by which fair sharing shrinks its trust region, the limit on a demand's move in one LP.
+
+It is under 2, so that later moves can undo earlier ones.
+"""
 _MOST_PROGRAMS = 40
-"""The most linear programs for one levelling of shares, in case the trust region does not shrink."""
+"""The most linear programs solved to even out the demands' shares of bandwidth, should they not settle."""
 _SHORTEST_UNITS = 0.02
-"""The resolution, in bandwidth units, at which a small market's shares are sharp enough to be rounded."""
+"""The precision, in bandwidth units, to which a small market's fair shares are found before rounding."""
 _SHORTEST = 1e-6
-"""The finest resolution of a share that is aimed for, since the solver's tolerances hide anything finer."""
+"""The finest precision to which fair shares are found, as a part of a demand's volume.
+
+The solver's tolerances hide anything finer.
+"""
 _SHORTEST_IF_LARGE = 0.006
-"""The resolution of a share at which a large market stops, with shares equal to about a percentage point."""
+"""The precision to which a large market's fair shares are found, as a part of a demand's volume.
+
+The shares are then equal to about a percentage point.
+"""
 _FINE_REACH = 0.2
-"""The trust region's radius under which only the largest demands get new routes, to keep programs small."""
+"""Once fair sharing may move demands by less than this share of their volumes, only large ones are rerouted.
+
+That keeps the linear programs small.
+"""
 _REROUTED_DEMANDS = 2000
-"""How many of the largest demands still get new routes once shares move little; or a quarter, if more."""
+"""How many of the largest demands may still get new routes in the last, fine stages of fair sharing.
+
+A quarter of all demands may, if that is more.
+"""
 
 # Squeezed demands, and rounding.
 _SQUEEZED_SHARE = 0.5
-"""The share of its volume under which a demand may be squeezed, and up to which it gets an equal amount."""
+"""The share of its volume under which a demand that trails equal bidders counts as squeezed out.
+
+Such demands then share bandwidth in equal amounts, up to this share, rather than in proportion to volume.
+"""
 _UNDER_RIVALS = 0.025
-"""How far under its rivals' mean share a demand must be to be squeezed: more than the error in shares."""
+"""How far a demand's share of its volume must trail that of equal bidders on its links, to be squeezed.
+
+It is more than the error in the shares. Squeezed demands share bandwidth in equal amounts.
+"""
 _FULL_MARGIN = 1e-6
 """The share of a link's room that may be free, through the solver's error, while the link counts as full."""
 _DRAW_WEIGHT = 0.3
-"""How many units a demand's draw counts for against its remainder, to break near ties over rounding up."""
+"""The weight of a demand's lottery number against its fraction of a unit, in choosing which to round up."""
 
 
 class TiedDemands(NamedTuple):
-    """The demands whose amounts are open because their bids tie. Each field has an item for each of them."""
+    """The demands that bid just their route's price, so that fairness decides how much each gets.
+
+    Each field has an item for each of them.
+    """
 
     demand: Ints
-    """The number of each tied demand in its `Flows`."""
+    """The index in `Flows` of each demand that is tied, because it bids just its route's price."""
     least: Floats
     """The bandwidth that each demand held before the auction, under which sharing may not push it."""
     most: Floats
-    """The bandwidth over which sharing may not raise each demand."""
+    """The most bandwidth that fair sharing may give each demand."""
     volume: Floats
     """The bandwidth that each demand wants."""
     bid: Floats
@@ -86,7 +131,7 @@ class TiedDemands(NamedTuple):
 
 
 def share_fairly(flows: Flows, tied: TiedDemands, prices: Floats) -> None:
-    """Even out the shares of the tied demands, and leave the flows in whole units.
+    """Even out the parts of their volumes that demands with tied bids get, and round to whole units.
 
     `prices` are the links' prices as shares of the price scale, by which the first new routes are found.
     """
@@ -104,7 +149,7 @@ def share_fairly(flows: Flows, tied: TiedDemands, prices: Floats) -> None:
 
 
 def _bandwidth_of(flows: Flows, tied: TiedDemands) -> Floats:
-    """Return all the bandwidth that each tied demand now has."""
+    """Return the bandwidth that each of the `tied` demands now has, on movable flows and on kept LSPs."""
     return (flows.unmovable + flows.carried)[tied.demand]
 
 
@@ -119,7 +164,7 @@ def _level(flows: Flows, tied: TiedDemands, prices: Floats, yardstick: Floats) -
         shortest = max(_SHORTEST_UNITS / tied.volume.max(), _SHORTEST)
 
     def unit_worth(rows: Ints, bandwidth: Floats) -> Floats:
-        """Return what a unit is worth to the tied demands in `rows`, if each has this `bandwidth`."""
+        """Return what a unit adds to the fairness objective, for the demands in `rows` at `bandwidth`."""
         bonus = np.where(bandwidth < tied.least[rows], _RESTORING_BONUS, 0)
         return 1 / (_OFFSET + bandwidth / yardstick[rows]) + bonus
 
@@ -152,7 +197,9 @@ def _level(flows: Flows, tied: TiedDemands, prices: Floats, yardstick: Floats) -
 def _pieces_between(
     flows: Flows, tied: TiedDemands, cuts: Floats, unit_worth: Callable[[Ints, Floats], Floats]
 ) -> Amounts:
-    """Return the pieces of bandwidth between neighbouring `cuts`, by which the tied demands may change.
+    """Return the slices of bandwidth that an LP may add to or take from each of the `tied` demands.
+
+    Each slice lies between two neighbouring `cuts`.
 
     `cuts` has a row for each tied demand, with its present bandwidth in the middle. Each piece is valued at
     its midpoint by `unit_worth`, which is given the pieces' rows and those midpoints.
@@ -170,7 +217,9 @@ def _pieces_between(
 
 
 def _are_squeezed(flows: Flows, tied: TiedDemands) -> Flags:
-    """Return whether each tied demand gets under half its volume, and less than its rivals on its full links.
+    """Return whether each tied demand gets under half its volume, and a smaller share than its rivals do.
+
+    It must trail them on every full link that it crosses.
 
     A demand's rivals on a link are the demands with the same bid that cross it. Only the call for the most
     revenue squeezes a demand, as when it crosses two full links and so displaces two others.
@@ -207,7 +256,7 @@ def _crossings_of_full_links(flows: Flows) -> tuple[Ints, Ints, Floats]:
 
 
 def _round_to_units(flows: Flows, tied: TiedDemands) -> None:
-    """Round the flows to whole units. The largest remainders are rounded up, and draws break near ties."""
+    """Round the flows to whole units. The largest remainders are rounded up, and near ties go by lottery."""
     bandwidth = _bandwidth_of(flows, tied)
     draws = flows.call.draws[flows.aggregates[tied.demand]]
     rounded_down = np.floor(bandwidth + DUST)

@@ -16,11 +16,16 @@ DUST = 1e-3
 NEGLIGIBLE = DUST / 100
 """The bandwidth that is too little to be given a row or a column in a linear program."""
 _HOP = 1e-6
-"""The cost of a hop in a search for room, as a share of the price scale. It breaks ties for short routes."""
+"""A tiny cost for each hop, as a share of the price scale, in finding routes with spare capacity.
+
+It breaks ties for short routes.
+"""
 
 
 class Flows:
-    """The movable traffic of some steady aggregates. These are called *demands*, and are numbered from 0.
+    """The traffic of some steady (fixed-volume) aggregates, as fractional flows that may be rerouted.
+
+    These aggregates are called *demands*, and are numbered from 0.
 
     Args:
         call: The network and the quotes.
@@ -51,7 +56,7 @@ class Flows:
         self.has_moved = False
         """Whether the solution of any linear program has been applied to the flows."""
         self.reroute_threshold = 0.0
-        """The bandwidth that a demand must have on its main route, to be offered a new route."""
+        """The bandwidth that a demand must have on its busiest route, to be offered a new route."""
         self.link_length = link_lengths(call.network)
         """The number of hops that each link counts for, where length only breaks ties."""
 
@@ -59,14 +64,14 @@ class Flows:
         pair = pairs.of_aggregate[aggregates]
         numbers = np.arange(len(aggregates) + 1)
         self._pairs = Pairs(pairs.source[pair], pairs.target[pair], numbers, numbers[:-1])
-        """The demands as the search for routes takes them: each as a pair of nodes of its own."""
+        """The end nodes of each demand, in the form that the search for cheapest routes takes."""
         self._was_idle: Flags = flow == 0
         """Whether each route had no flow at the last search for routes."""
 
         self.initial_carried: Ints = ints(self.carried)
-        """The bandwidth that each demand's flows carried at the start."""
+        """The bandwidth that each demand's flows carried before any of them were moved."""
         self.initial_load: Ints = ints(self.load)
-        """The bandwidth that the flows put on each link at the start."""
+        """The bandwidth that the flows put on each link before any of them were moved."""
         self.initial_route_count = len(flow)
         self.unmovable: Ints = steps - self.initial_carried
         """The bandwidth that each demand has besides these flows, on LSPs that it held before and keeps."""
@@ -109,11 +114,14 @@ class Flows:
         return least_cost
 
     def keep_idle_routes(self) -> None:
-        """Drop no route in the next renewal. While nothing improves, a few could come and go for ever."""
+        """Keep the routes that have no flow through the next `renew_routes`, which might otherwise drop them.
+
+        While nothing improves, a few could be dropped and found again for ever.
+        """
         self._was_idle[:] = False
 
     def renew_and_measure_saving(self, cost: Floats) -> float:
-        """Renew the routes at a `cost` by link, and return what moving all flow to the cheapest saves."""
+        """Add each demand's cheapest route at a `cost` by link, and return the saving if all took those."""
         least_cost = self.renew_routes(cost)
         used = np.flatnonzero(self.flow)
         excess = self.routes.along(cost)[used] - least_cost[self.demand_of[used]]
@@ -142,7 +150,7 @@ class Flows:
         self.flow = plan.steps.astype(np.float64)
 
     def top_up(self, wanted: Ints) -> None:
-        """Give each demand what its whole flows lack of `wanted`, on the cheapest routes that have room."""
+        """Add whole units to each demand, up to what is `wanted`, on the cheapest routes with room."""
         asks = self.call.reserve / self.call.network.price_scale + _HOP * self.link_length
         while True:
             lacking = wanted - ints(self.carried)
@@ -166,9 +174,9 @@ class Flows:
             self.flow = plan.steps.astype(np.float64)
 
     def _allocation(self, steps: Ints, spare: Ints) -> Allocation:
-        """Return an `Allocation` whose options are the routes, with these `steps` and `spare` by link."""
+        """Return the flows as an `Allocation`, with these whole `steps` by route and `spare` room by link."""
         return Allocation(self.routes.first, np.arange(len(steps)), steps, spare)
 
     def _place(self, plan: Allocation, routes: Ints, steps: Ints) -> None:
-        """Add to each of these routes in turn as many of its `steps` as fit."""
+        """Add to each of these routes in turn as many of its `steps` (bandwidth units) as fit."""
         place_all(plan, self.routes, routes, steps, np.ones_like(routes))

@@ -22,44 +22,47 @@ from ....solvers.highs import Entries, Solver, unit_for
 from .flows import DUST, NEGLIGIBLE, Flows
 
 _SETUP_ITERATIONS = 20
-"""How many simplex iterations take as long as setting up the smallest program."""
+"""The fixed work charged for setting up any linear program, in simplex iterations of equal time."""
 _ENTRIES_AN_ITERATION = 1000
-"""How many entries of a program take as long to set up as one simplex iteration takes."""
+"""How many nonzero coefficients of a linear program take as long to set up as one simplex iteration."""
 _HOPS_AN_ENTRY = 4
-"""How many hops of the flows' routes take as long to handle as one entry of the program."""
+"""How many hops of routes take as long to handle as one nonzero coefficient, in setting up an LP."""
 _SLOW_ENTRIES = 400_000
-"""The number of entries at which an iteration is charged twice. The surcharge grows with their square."""
+"""The nonzero coefficients of an LP at which a simplex iteration counts double against the work limit.
+
+The surcharge grows with the square of their number.
+"""
 _NO_LOSS = 1e-9
-"""The loss for a unit, as a share of the price scale, under which a move counts as costing nothing."""
+"""The loss of gain for a unit, as a share of the price scale, under which rerouting it counts as free."""
 
 
 class Amounts(NamedTuple):
-    """Pieces of bandwidth by which demands may carry more or less than they do, as arrays by piece."""
+    """Slices of bandwidth that a linear program may add to demands or take from them, as arrays by slice."""
 
     demand: Ints
-    """The demand that each piece is for."""
+    """The demand that each slice of bandwidth may be added to or taken from."""
     size: Floats
-    """The most bandwidth that each piece adds, or if it is negative, takes away."""
+    """The most bandwidth that each slice adds to its demand, or if it is negative, takes away."""
     worth: Floats
-    """What a unit of each piece counts for in the objective."""
+    """What a unit of each slice of a demand's bandwidth counts for in the linear program's objective."""
     bid: Floats
-    """What a unit of each piece adds to the plan's gain by the quotes."""
+    """What a unit of each slice of a demand's bandwidth adds to the plan's gain, by the demand's bid."""
 
 
 class Peak(NamedTuple):
     """A term of the objective that charges for the highest utilisation among some links."""
 
     is_counted: Flags
-    """Whether each link counts for the peak."""
+    """Whether each link is among those whose highest utilisation is charged for."""
     weight: float
-    """What the peak would cost if it rose from empty to full."""
+    """What the objective would charge if the highest link utilisation rose from 0 to 1."""
 
 
 _NO_AMOUNTS = Amounts(ints([]), np.zeros(0), np.zeros(0), np.zeros(0))
 
 
 def utilisation(flows: Flows) -> Floats:
-    """Return the share of each link's offered bandwidth that is taken, or is out of these flows' reach."""
+    """Return the share of each link's offered bandwidth that is in use, or that these flows may not use."""
     return 1 - (flows.room - flows.load) / np.maximum(flows.call.offered, 1)
 
 
@@ -80,7 +83,7 @@ def improve_flows(
 
 
 class _MoveProgram:
-    """One linear program over moves away from the present flows.
+    """One linear program whose variables are changes to the present flows of steady traffic.
 
     The first columns are *reroutings*: each shifts bandwidth from a demand's main route to one of its side
     routes, or back. The rest are the `amounts`, each of which adds to a main route or takes from it.
@@ -96,41 +99,48 @@ class _MoveProgram:
         order = np.lexsort((flows.routes.along(length), -flow, demand_of))
         main = np.append(order, len(order))[flows.routes.first[:-1]]
         self._main_route = main
-        """Each demand's main route. It means nothing for a demand that has no route."""
+        """Each demand's main route, which is its busiest. It means nothing for a demand with no route."""
         self._main_flow = np.append(flow, 0.0)[main]
-        """The bandwidth on each demand's main route."""
+        """The bandwidth on each demand's main route, which is its busiest."""
 
         is_side = main[demand_of] != np.arange(len(demand_of))
         may_move = (flow > 0) | (self._main_flow[demand_of] >= flows.reroute_threshold)
         side_routes = np.flatnonzero(may_move & is_side)
         self._side_routes = side_routes
-        """The side route of each rerouting."""
+        """For each LP variable that reroutes a demand, the route that takes flow from the busiest one."""
         self._left_routes = main[demand_of[side_routes]]
-        """The main route that each rerouting takes its bandwidth from."""
+        """For each LP variable that reroutes a demand, the route that loses flow: the demand's busiest."""
 
         self._demand = np.append(demand_of[side_routes], amounts.demand)
-        """The demand of each column."""
+        """The demand whose flow each variable of the linear program changes."""
         self._route = np.append(side_routes, main[amounts.demand])
-        """The route that each column adds bandwidth to."""
+        """The route to which each variable of the linear program adds bandwidth."""
         self._off_main = np.append(np.ones(len(side_routes)), -np.ones(len(amounts.demand)))
-        """What a unit of each column takes off its demand's main route: 1, or -1 for an amount."""
+        """What a unit of each LP variable takes off its demand's busiest route.
+
+        It is 1 if the variable reroutes flow, and -1 if it raises the demand's bandwidth.
+        """
 
         most_added = np.bincount(amounts.demand, amounts.size.clip(0), len(flows.aggregates))
         most_on_main = self._main_flow + most_added
         self._lower = np.append(-flow[side_routes], amounts.size.clip(max=0))
         self._upper = np.append(most_on_main[demand_of[side_routes]], amounts.size.clip(0))
         self.cost = self._net_cost(length, amounts.worth)
-        """What a unit of each column adds to the objective, which is minimised."""
+        """What a unit of each variable adds to the linear program's objective, which is minimised."""
         self._loss = self._net_cost(call.reserve, amounts.bid) / call.network.price_scale
-        """What a unit of each column takes off the plan's gain, as a share of the price scale."""
+        """What a unit of each LP variable takes off the plan's gain, as a share of the price scale."""
 
     def _net_cost(self, link_cost: Floats, amount_worth: Floats) -> Floats:
-        """Return each column's route cost, less the cost of the route it leaves or its amount's worth."""
+        """Return each LP variable's cost for a unit: that of its route, less what it saves or earns.
+
+        One that reroutes flow saves the cost of the route that is left. One that adds bandwidth earns its
+        `amount_worth`.
+        """
         route_cost = self._flows.routes.along(link_cost)
         return route_cost[self._route] - np.append(route_cost[self._left_routes], amount_worth)
 
     def _link_entries(self) -> Entries:
-        """Return the columns' entries in the links' rows: 1 on a route that gains, -1 on one that is left.
+        """Return the LP's coefficients in the links' rows: 1 where a variable adds flow, -1 where it cuts.
 
         A link that is on both routes of a rerouting gets no entry.
         """
@@ -157,7 +167,11 @@ class _MoveProgram:
         return Entries(starts, rows, values)
 
     def _gain_and_demand_rows(self) -> tuple[Floats, Entries]:
-        """Return the upper limits and entries of the gain's row, and of the rows that guard main routes."""
+        """Return the upper limits and the coefficients of the LP's rows other than link capacities.
+
+        The first keeps the plan's gain from falling. The rest keep each demand's busiest route from going
+        negative.
+        """
         gain_columns = np.flatnonzero(np.abs(self._loss) > _NO_LOSS)
 
         most_taken = np.where(self._off_main > 0, self._upper, -self._lower)
@@ -175,7 +189,10 @@ class _MoveProgram:
         return np.append(0.0, self._main_flow[may_run_out]), entries
 
     def solve(self, peak: Peak | None) -> Floats | None:
-        """Solve within the allowance of work and move the flows. Return the links' prices, or else None."""
+        """Solve the LP and move the flows to its solution. Return the links' dual prices.
+
+        Returns None, and moves nothing, if no optimum is found within the work that is left.
+        """
         flows = self._flows
         entries = self._link_entries()
         entry_count = len(entries.values)
@@ -227,7 +244,7 @@ class _MoveProgram:
         return solver
 
     def _apply(self, moves: Floats) -> None:
-        """Change the flows by each column's bandwidth in `moves`."""
+        """Change the flows by `moves`, the bandwidth that the LP's solution gives each of its variables."""
         flow = self._flows.flow
         self._flows.has_moved = True
         flow[self._side_routes] += moves[: len(self._side_routes)]

@@ -14,11 +14,17 @@ from ....solvers.prices.route_sets import RouteSets, runs_backwards
 from .flows import Flows
 
 _BLOCK_HOPS = 250_000
-"""The total hops of the routes in one block of flows. Linear programs slow down steeply beyond this size."""
+"""The most hops of routes that are optimised together. A larger plan is improved a block at a time.
+
+Linear programs slow down steeply beyond this size.
+"""
 _HOPS_AN_ITERATION = 100
-"""A plan needs a simplex iteration of work for this many of its hops, or not even one program is solved."""
+"""A plan is rerouted only if the work allowed is at least one simplex iteration for this many of its hops."""
 _LOSS = 1e-6
-"""The share of their worth that flows may lose by rounding. It is tiny, since gain comes before fairness."""
+"""The share of their worth that rerouted flows may lose by rounding to whole units, and still be accepted.
+
+It is tiny, since gain comes before fairness.
+"""
 _LOSS_IF_LARGE = 2e-5
 """The share of their worth that flows may lose by rounding in a large market, whose plan is less exact."""
 
@@ -32,7 +38,7 @@ _Purchases = dict[int, list[tuple[Route, int]]]
 
 
 class SteadyPlan:
-    """A plan whose newly bought steady traffic can be moved.
+    """A plan whose newly bought steady (fixed-volume) traffic can be rerouted or shared out anew.
 
     What holders keep of their LSPs stays put, and so do all LSPs that are not for steady traffic.
     """
@@ -40,11 +46,15 @@ class SteadyPlan:
     def __init__(self, call: Call, lsps: Lsps) -> None:
         self.call = call
         self.steps = call.steps(lsps)
-        """The steps that the plan gives each aggregate."""
+        """The steps (connections, or units of steady traffic) that the plan gives each aggregate."""
         self.used = call.used(lsps)
         """The bandwidth that the plan puts on each link."""
         self.limit: Ints = np.where(call.link_prices.is_listed, self.used, call.capacity)
-        """The most that each link may carry. One with costs by unit takes no more, as it would ask more."""
+        """The most bandwidth that each link may carry when traffic is rerouted.
+
+        A link that asks a separate price for each unit is held to its present load, since more would cost
+        more.
+        """
         self.headroom: Ints = np.zeros_like(self.used)
         """The bandwidth that flows are to leave free under each link's `limit`."""
         self.hindrance = ""
@@ -53,7 +63,7 @@ class SteadyPlan:
         self._total_hops = sum(len(route) for _, route in lsps)
         self._held = call.named(call.held)
         self._new_purchases: _Purchases = {}
-        """The purchases of each aggregate whose moved flows have been accepted."""
+        """The routes and amounts now bought by each aggregate whose rerouting has been accepted."""
         self._is_backward = call.network.derive(runs_backwards)
 
     @cached_property
@@ -80,7 +90,7 @@ class SteadyPlan:
         return {lsp: bandwidth for lsp, bandwidth in lsps.items() if bandwidth}
 
     def blocks(self, work: float) -> Iterator[Flows]:
-        """Yield the flows of the steady aggregates, in one block or, for a large plan, in several.
+        """Yield the steady traffic as movable flows: all together or, for a large plan, in several groups.
 
         The aggregates are divided among the blocks by their draws. The blocks share `work` simplex
         iterations, and what one leaves goes to the rest. Accept a block's flows before taking the next.
@@ -105,7 +115,10 @@ class SteadyPlan:
                     return  # The other blocks would fare no better.
 
     def _flows_of(self, aggregates: Ints, work: float) -> Flows:
-        """Return the purchases of these aggregates as flows, with each route in the direction of its pair."""
+        """Return what these aggregates newly buy as movable flows, with `work` simplex iterations to spend.
+
+        Each route is turned to the direction that is stored for its pair of nodes.
+        """
         first = [0]
         start = [0]
         link_ids = list[str]()
@@ -125,7 +138,7 @@ class SteadyPlan:
         return Flows(self.call, aggregates, routes, flow, self.steps[aggregates], spare, work)
 
     def accept(self, flows: Flows) -> bool:
-        """Put whole flows back in the plan unless that loses gain, and return whether they were put back."""
+        """Put rerouted whole-unit flows back in the plan unless that loses gain. Return True if done."""
         call = self.call
         steps = self.steps.copy()
         steps[flows.aggregates] = flows.unmovable + ints(flows.carried)
@@ -148,7 +161,7 @@ class SteadyPlan:
         return True
 
     def _record_purchases(self, flows: Flows, used_routes: Ints) -> None:
-        """Make the flows on `used_routes` the only purchases of the block's aggregates."""
+        """Replace what the aggregates of `flows` buy in the plan by their flows on `used_routes`."""
         link_ids = list(map(self.call.network.link_ids.__getitem__, flows.routes.links.tolist()))
         self._new_purchases.update((aggregate, []) for aggregate in flows.aggregates.tolist())
         aggregates = flows.aggregates[flows.demand_of[used_routes]]

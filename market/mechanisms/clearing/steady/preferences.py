@@ -19,26 +19,32 @@ from .plan import SteadyPlan
 from .preferred_routes import FULL, minimise_metric, minimise_peak
 
 _PRICE_ERROR = 1e-4
-"""The relative error allowed for in a small market's prices. A bid further from its price is not tied."""
+"""The relative error allowed for in a small market's prices, in telling whether a bid equals its price."""
 _PRICE_ERROR_IF_LARGE = 1e-2
 """The relative error allowed for in a large market's prices, where the price search stops sooner."""
 _ROUNDING = 1e-9
-"""The share by which a step's bid may fall short of the others by rounding alone."""
+"""The share by which an aggregate's bid for its last unit may be under its other bids, yet count as equal."""
 
 _VISITS_AN_ITERATION = 15_000
-"""How much of the price search's effort takes about as long as one simplex iteration."""
+"""How many visits to links and aggregates in the price search take as long as one simplex iteration."""
 _ITERATIONS_AN_AGGREGATE = 0.4
 """About how many simplex iterations take as long as the rest of a run spends on each aggregate."""
 _TIME_SHARE = 0.7
-"""The share of a run's time that fair shares may add to it, and that preferred routes may add again."""
+"""The share of a run's estimated time that may go on sharing steady traffic fairly.
+
+As much again may go on choosing its routes.
+"""
 _LEAST_WORK = 6000
-"""The simplex iterations that are allowed besides, since a small network's run takes next to no time."""
+"""The simplex iterations allowed for sharing or routing steady traffic, on top of a share of the run's time.
+
+A small network's run takes next to no time, so that share alone would be too little.
+"""
 _MANY_NODES = 250
-"""The number of nodes beyond which a run is so long that it gets only `_TIME_SHARE_IF_MANY`."""
+"""The number of nodes beyond which sharing and routing steady traffic get a smaller share of a run's time."""
 _TIME_SHARE_IF_MANY = 0.2
-"""The share of a run's time that each step may add on a network of many nodes, so that it keeps its speed."""
+"""The share of a run's time for sharing steady traffic fairly, and again for routing it, on many nodes."""
 _HEADROOM_FACTOR = 10
-"""How many times the usual work is allowed for routing when the user has asked for headroom."""
+"""How many times the usual work is allowed for routing, if the user asks for the lowest peak utilisation."""
 
 
 def with_fair_shares(call: Call, lsps: Lsps, equilibrium: Equilibrium) -> Lsps | None:
@@ -78,7 +84,10 @@ def with_fair_shares(call: Call, lsps: Lsps, equilibrium: Equilibrium) -> Lsps |
 
 
 def _steps_at_full_bid(call: Call) -> Ints:
-    """Return how many steps each steady aggregate wants, without a partly empty last one that bids less."""
+    """Return how many bandwidth units each steady aggregate wants at its full bid.
+
+    A last unit that it would only partly fill, and so bids less for, is left out.
+    """
     curves = call.curves
     last_bids, _ = curves.margins(curves.last)
     last_bids_less = last_bids < curves.slope * (1 - _ROUNDING)
@@ -87,6 +96,8 @@ def _steps_at_full_bid(call: Call) -> Ints:
 
 def _are_tied(call: Call, steps: Ints, volume: Ints, equilibrium: Equilibrium) -> Flags:
     """Return whether each aggregate is steady traffic that bids just its route's price, for an open amount.
+
+    How much such an aggregate gets makes no difference to the plan's gain, so fairness may decide it.
 
     An amount is not open if the aggregate held its whole `volume` before, and keeps it in the plan's `steps`.
     """
@@ -134,7 +145,11 @@ def _route_for_headroom(plan: SteadyPlan, equilibrium: Equilibrium, work: float)
 
 
 def _reroute(plan: SteadyPlan, work: float, improve: Callable[[Flows], None]) -> None:
-    """Apply `improve` to each block of a plan's flows, and put them back whole, each carrying what it did."""
+    """Reroute a plan's steady traffic by calling `improve` on its flows, a group of aggregates at a time.
+
+    The flows are then rounded to whole units, so that each aggregate carries what it did, and put back unless
+    that loses gain.
+    """
     for flows in plan.blocks(work):
         improve(flows)
         if flows.has_moved:
@@ -172,7 +187,10 @@ def _price_error(call: Call) -> float:
 
 
 def _work_allowed(call: Call, equilibrium: Equilibrium) -> float:
-    """Return how many simplex iterations one step may use, from an estimate of the whole run's time."""
+    """Return the simplex iterations allowed for sharing steady traffic fairly, or for routing it.
+
+    The allowance follows from an estimate of the whole run's time.
+    """
     run_time = equilibrium.effort / _VISITS_AN_ITERATION + _ITERATIONS_AN_AGGREGATE * len(call.aggregates)
     if len(call.network.nodes) > _MANY_NODES and not call.is_small:
         return _TIME_SHARE_IF_MANY * run_time

@@ -15,17 +15,26 @@ from .flows import Flows
 from .move_program import Peak, improve_flows, utilisation
 
 FULL = 0.999
-"""The utilisation from which a link counts as full. The margin allows for the gap at which solving stops."""
+"""The utilisation from which a link counts as full. It is under 1, as solving stops short of the optimum."""
 _GAP = 1e-7
-"""How close a small market must come to the least metric or peak, as a share. Its programs are cheap."""
+"""The relative gap from the least metric or peak utilisation at which a small market's routing stops."""
 _GAP_IF_LARGE = 5e-4
-"""How close a large market must come to the least metric or peak. Each further digit takes more solves."""
+"""The relative gap from the least total metric or peak utilisation at which a large market's routing stops.
+
+Each further digit takes more solves.
+"""
 _PEAK_FIRST = 1e5
-"""The peak's weight where it comes first, in hops for each unit carried, so that length only breaks ties."""
+"""The weight of peak link utilisation when routing minimises it, in hops for each unit carried.
+
+It is so large that route length only breaks ties.
+"""
 _LENGTH_FIRST = 1e4
-"""A hop's weight where the peak only breaks ties, as a multiple of the most that the peak adds to a price."""
+"""The weight of a hop when routing minimises length, and peak link utilisation only breaks ties.
+
+It is a multiple of the most that the peak adds to a link's price.
+"""
 _BINDING = 1e-3
-"""The share of the peak's cost that a link must bear, to count as one of those that hold the peak up."""
+"""The share of peak utilisation's cost that a link's dual price must bear, to count as a bottleneck."""
 
 
 def minimise_metric(flows: Flows, spreads_ties: bool) -> None:
