@@ -83,20 +83,24 @@ class Auction:
         self.classes = [traffic_class.name for traffic_class in state.topology.classes]
         """The names of the traffic classes. A link quotes once for each."""
         self.units = list(units)
-        """The trading units that the scenario wants the auction to go through, from coarse to fine."""
+        """The lot sizes, in bandwidth units, in which the scenario wants the auction to trade one after
+        another, from coarse to fine."""
         self.patience = state.scenario.market.patience
-        """The number of pauses in a row that rounds allow. It also limits how often trades may return to one
-        allocation before the auctioneer stops them as a cycle. A mechanism may change it."""
+        """How many times in a row an auction in rounds may pause, when no bid meets an ask, for the agents to
+        revise their quotes. It also limits how often trades may return to one allocation before the
+        auctioneer stops them as a cycle. A mechanism may change it."""
         self.min_profit = state.min_profit
         """The profit per bandwidth unit that a trade must exceed."""
         self.fee = fee
-        """The profit that each trade must make on top of `min_profit`, whatever its size. In a live run it is
-        `trade_cost` divided by the time over which a trade must earn that. Otherwise it is 0."""
+        """The profit that each trade must make on top of `min_profit`, whatever its size. In a live run,
+        which simulates traffic over time, it is the scenario's `trade_cost` divided by the time over which a
+        trade must earn that. Otherwise it is 0."""
         self.unit: int | None = None
-        """The trading unit that agents now quote for. It is None before they are first asked, and after a
-        plan."""
+        """The lot size, in bandwidth units, that agents now quote for. It is None before they are first
+        asked, and after a call auction's plan is carried out."""
         self.in_rounds = False
-        """Whether `best_trade` has been used since the auction began, or since its last plan."""
+        """Whether the mechanism has called `best_trade` since the auction began, or since it last carried out
+        a call auction's plan."""
         self.stop: str | None = None
         """The reason why the auctioneer cut the auction short, "max_rounds" or "cycle", or None."""
 
@@ -104,20 +108,22 @@ class Auction:
         self._may_pay = may_pay
         """Whether the mechanism lets the auctioneer pay out more than it takes in."""
         self._is_sealed = is_sealed
-        """The function that tells whether no trading follows a plan. It is asked only once there is a plan,
-        since a mechanism may decide that as it plans."""
+        """The function that tells whether the auction ends once a call auction's plan is carried out. It is
+        asked only once there is a plan, since a mechanism may decide that as it plans."""
         self._corrections = corrections
         self._horizon = horizon
         """The function that tells when anything outside the auction next happens, in the auction's time."""
         self._stopping_rule = StoppingRule(state)
         self._registry = QuoteRegistry()
         self._supply: Ints | None = None
-        """The most that each link is willing to have sold, or None until the links are asked."""
+        """The most bandwidth that each link is willing to have sold in all, or None until the links are
+        asked."""
         self._call: Call | None = None
-        """The last call for sealed quotes, for as long as its quotes stand."""
+        """The sealed quotes of the latest call auction, or None once a trade or a new lot size has put them
+        out of date."""
         self._quote_log = QuoteLog(state) if state.scenario.market.log_quotes else None
         self._has_paused = False
-        """Whether the agents have been told of a pause since they were last asked again."""
+        """Whether `pause` has told the agents that no bid meets an ask, and `ask_again` has yet to follow."""
         self._route_checker = RouteChecker(state.scenario)
 
     @property
@@ -138,7 +144,10 @@ class Auction:
         return self._call
 
     def _ask_limits(self) -> Ints:
-        """Have all agents say how much they bring to market, and return the links' supply."""
+        """Ask the aggregates for the most they will hold, and the links for the most they will sell.
+
+        Return the links' answers, in bandwidth units.
+        """
         self._state.traders.ask_demand_limits()
         return self._state.ask_supply()
 
@@ -242,7 +251,7 @@ class Auction:
         return self.env.timeout(0)
 
     def ask_again(self) -> bool:
-        """Have all agents quote afresh. They are first told of a pause, unless `pause` has just done that.
+        """Have all agents quote afresh, after telling them that no bid met an ask unless `pause` just did.
 
         Returns:
             Whether any quote changed.
@@ -350,7 +359,7 @@ class Auction:
         return self._registry.register_quote(Quote(agent, side, traffic_class, lot, price, edition))
 
     def stands(self, quote: Quote) -> bool:
-        """Tell whether a quote can still be traded on.
+        """Tell whether an agent's earlier quote is still valid, so that a trade can be made on it.
 
         Args:
             quote: A quote that `quote` returned.
@@ -505,7 +514,10 @@ class Auction:
         return self.env.timeout(takes)
 
     def _place_in_deal(self, taker: Aggregate | Link, deal: Deal) -> int | Literal["lsp"]:
-        """Return how the log names a deal's taker: by its hop if it is a link, and otherwise as "lsp"."""
+        """Return the log's label for the `taker`, the party to a deal that accepts the others' quotes.
+
+        A link's label is its index in the deal's route, and the aggregate's is "lsp".
+        """
         if isinstance(taker, Link):
             if taker.id in deal.route:
                 return deal.route.index(taker.id)
@@ -519,6 +531,9 @@ class Auction:
         return self._state.ledger.overspent([(deal.aggregate.key, tuple(deal.route), change, payments)])
 
     def _cut_short(self, reason: str) -> simpy.Event:
-        """End the auction for a reason, and return an event that never comes for the mechanism to wait on."""
+        """End the auction early, and keep the `reason` in `stop`.
+
+        Return a SimPy event that never fires, so that the mechanism which waits for it goes no further.
+        """
         self.stop = reason
         return self.env.event()

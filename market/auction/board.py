@@ -60,15 +60,20 @@ class Board:
         self._book.margins[FEE] = fee
 
         self._editions = state.holdings.quotes.edition
-        """The market's own count of how often each agent's quotes have lapsed."""
+        """A count for each agent of how often its quotes have lapsed, as when it trades. The array is the
+        market's own, so it stays up to date."""
         self._seen_editions = self._editions.copy()
-        """Each agent's edition when the board last took down lapsed quotes."""
+        """Each agent's count of how often its quotes have lapsed, as it was when the board last took down
+        lapsed quotes."""
         self._lapsed: dict[int, None] = {}
-        """The numbers of the agents that `lapsed` has yet to report, as an ordered set."""
+        """The numbers of the agents whose quotes have lapsed and that `lapsed` has yet to report, as an
+        ordered set."""
         self._last_taker: tuple[int, int] | None = None
-        """The side and slot of the last quote to be posted, if it led to a deal, and otherwise None."""
+        """Where the last quote to be posted is in the book's arrays, as its side (bid or ask) and its index.
+        It is None unless that quote led to a deal."""
         self._may_be_crossed = False
-        """Whether quotes may stand that allow a deal which the mechanism chose not to make."""
+        """Whether the board may still hold bids and asks that meet, because the mechanism chose not to make a
+        deal that it was offered."""
         state.traders.show(PublicQuotes(self._book, state.traders, self._withdraw_lapsed))
 
     def post(self, quote: Quote) -> Deal | None:
@@ -140,7 +145,7 @@ class Board:
         return [self._agents[number] for number in numbers]
 
     def _slot(self, number: int, traffic_class: str | None) -> int:
-        """Return the place of an agent's quotes in the book. A link has one for each class."""
+        """Return the index of an agent's quotes in the book's arrays. A link has one per traffic class."""
         class_index = 0
         if traffic_class is not None and number >= self._book.first_link:
             class_index = self._state.topology.class_index[traffic_class or ""]
@@ -156,7 +161,7 @@ class Board:
 
 
 def _as_shout(quote: Quote) -> Shout:
-    """Return a quote in the form in which strategies hear it."""
+    """Return a quote as a `Shout`, the public announcement of it that agents' strategies are given."""
     agent = quote.agent
     role, name = ("link", agent.id) if isinstance(agent, Link) else ("lsp", agent.name)
     return Shout(

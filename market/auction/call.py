@@ -31,16 +31,18 @@ Lsps = dict[tuple[int, Route], int]
 """The bandwidth of each of some LSPs in units, by the aggregate's number and the route's link ids."""
 
 _FEW_LINKS = 500
-"""A small market has at most this many links. Beyond that, solving for the lowest prices would be slow."""
+"""The most links that a market may have to count as small, and so get a call auction's search for the lowest
+prices that clear it. With more links, that search would be slow."""
 _FEW_LINKS_BY_PAIRS = 5000
-"""In a small market, links × pairs of nodes with traffic is at most this. Work that grows with that product,
-such as a search for tied routes, then takes no time to speak of."""
+"""A market counts as small only if its number of links times its number of node pairs with traffic is at most
+this. Work that grows with that product, such as a search for tied routes, then takes no time to speak of."""
 _MARGINAL_SHARE = 1e-4
-"""A bid within this share of its route's price may be tied at that price. The price search is sharper than
-this, so a bid that is further off is not."""
+"""A bid that differs from its route's clearing price by at most this share of the price may be tied at that
+price. The price search's own error is smaller, so a bid that is further off is not tied."""
 _SAME_PRICE_SHARE = 10 * EQUAL
-"""A quote within this share of a tie's price counts as at that price. It is wider than the tolerance between
-two equal quotes, since a tie can be a chain of quotes that are each equal to the next."""
+"""When tied quotes are shared out, a quote within this share of their common price counts as at that price.
+It is wider than the tolerance between two equal quotes, since a tie can be a chain of quotes that are each
+equal to the next."""
 
 
 class Call:
@@ -79,7 +81,8 @@ class Call:
         self._state = state
         self._quote_log = log
         self.notes = notes
-        """The tally of corrections to the run's plans, from which the user gets warnings."""
+        """The tally of the corrections that the auctioneer has made to the mechanism's plans in this run,
+        from which the user gets warnings."""
         self.network = network
         """The network and its traffic as numbered arrays, in the order of `links` and `aggregates`."""
         self.direction = network.direction
@@ -87,23 +90,25 @@ class Call:
         self.aggregates: list[Aggregate] = list(network.aggregates)
         """All the aggregates. An aggregate's number is its place in this list."""
         self.width: Ints = state.curves.step[network.class_of]
-        """The bandwidth of each aggregate's step, in units."""
+        """The size of each aggregate's step, in bandwidth units. Its LSPs hold only whole steps."""
         self.min_profit = state.min_profit
         """The profit per bandwidth unit that a trade must exceed: the scenario's, or a tiny default."""
         self.given_min_profit = state.scenario.market.min_profit or 0.0
-        """The least profit per bandwidth unit if the scenario sets one, and otherwise 0. A plan is held only
-        to this, since the default `min_profit` is just there to end rounds."""
+        """The least profit per bandwidth unit that a trade must make, if the scenario sets one, and otherwise
+        0. A call auction's plan is held only to this. The tiny default in `min_profit` serves only to end
+        trading in rounds."""
         self.fee = fee
-        """The profit that each trade must make on top of `min_profit`, whatever its size. In a live run it is
-        `trade_cost` divided by the time over which a trade must earn that. Otherwise it is 0."""
+        """The profit that each trade must make on top of `min_profit`, whatever its size. In a live run,
+        which simulates traffic over time, it is the scenario's `trade_cost` divided by the time over which a
+        trade must earn that. Otherwise it is 0."""
 
         draws = stream(network.seed, "lots").random(len(network.aggregates) + len(network.links))
         self.draws: Floats = draws[: len(network.aggregates)]
-        """Each aggregate's lottery number for this session, from 0 to 1. In a tie between equal quotes, what
-        cannot be shared goes to the lowest."""
+        """Each aggregate's lottery number for this session, from 0 to 1. When aggregates quote the same
+        price, bandwidth that cannot be divided evenly among them goes to the lowest number."""
         self.link_draws: Floats = draws[len(network.aggregates) :]
-        """Each link's lottery number for this session, from 0 to 1. In a tie between equal links, what cannot
-        be shared goes to the lowest."""
+        """Each link's lottery number for this session, from 0 to 1. When parallel links ask the same price,
+        sales that cannot be divided evenly among them go to the lowest number."""
 
         # The holders' asks come first, since they decide how much is for sale.
         lsps = list(state.holdings.lsps())
@@ -112,12 +117,12 @@ class Call:
             busy[lsp.aggregate] += lsp.busy
         self._sealed_bids = SealedBids(state.traders, busy // self.width, self.draws)
         self.kept: Ints = self._sealed_bids.kept
-        """The number of steps that each aggregate holds and that are NOT for sale: those that live calls are
-        using, those for which it gives no ask, or all if the scenario forbids resale. A plan leaves them out.
-        An aggregate's whole holding is `kept` plus `holds`."""
+        """The number of steps of bandwidth that each aggregate holds and that are NOT for sale: those that
+        connections in progress are using, those for which it gives no ask, or all if the scenario forbids
+        resale. A plan leaves them out. An aggregate's whole holding is `kept` plus `holds`."""
         self.holds: Ints = state.holdings.positions.held - self.kept
-        """The number of steps that each aggregate holds and that ARE for sale, on all its routes together.
-        `kept` counts its other steps, and `held` gives these same steps by route."""
+        """The number of steps of bandwidth that each aggregate holds and that ARE for sale, on all its routes
+        together. `kept` counts its other steps, and `held` gives these same steps by route."""
         withheld = (self.kept * self.width - busy).tolist() if lsps else []
         stock = _take_stock(lsps, withheld, len(supply))
         self.held: dict[tuple[int, tuple[int, ...]], int] = stock.for_sale_by_lsp
@@ -126,26 +131,30 @@ class Call:
         include nothing that is `kept`. `named` turns the link numbers into ids."""
 
         self.sold: Ints = stock.for_sale_by_link
-        """The bandwidth that each link has already sold and that its holders now offer, in units."""
+        """The bandwidth on each link that existing LSPs hold and that their aggregates offer for resale, in
+        units."""
         asks = collect_asks(state.traders, state.working_capacity(), supply, stock.sold_by_link, self.sold)
         self.offered: Ints = asks.offered
         """The most bandwidth that each link is willing to have sold in all, in units. It is never less than
         what the link has sold already."""
         self.capacity: Ints = self.offered - stock.sold_by_link + self.sold
         """The bandwidth that a plan may use on each link, in units: what the link has `offered`, less what
-        its holders keep."""
+        existing LSPs hold and do not offer for resale."""
         self.link_prices: LinkCosts = asks.prices
-        """The links' prices for each unit of their `capacity`. A link that is `listed` has its bids for the
-        units that it has `sold`, and then its asks."""
+        """The links' prices for each bandwidth unit that a plan may use. A link that prices each unit
+        separately has first its bids to buy back the units that it has `sold`, and then its asks for the
+        rest."""
         self.listed: dict[str, int] = {
             network.link_ids[link]: link for link in asks.prices.is_listed.nonzero()[0].tolist()
         }
-        """The number of each link that lists a separate price for each unit, by link id."""
+        """The links that quote a separate price for each bandwidth unit, as a map from link id to link
+        number."""
         self.reserve: Floats = asks.prices.rate
         """Each link's least price for a bandwidth unit, as an array by link number."""
         self.buy_back: Floats = asks.buy_back
-        """The most that each link pays to take back a unit that it does not sell on, as an array by link
-        number. For a link that is `listed`, it is the lowest price on the list."""
+        """The most that each link pays to buy back a bandwidth unit that it does not sell to anyone else, as
+        an array by link number. For a link that prices each unit separately, it is the lowest of those
+        prices."""
         self.links: list[Link] = [
             link if capacity == link.capacity else link._replace(capacity=capacity)
             for link, capacity in zip(network.links, self.capacity.tolist(), strict=True)
@@ -154,19 +163,20 @@ class Call:
         self.reserves: dict[str, float] = dict(zip(network.link_ids, self.reserve.tolist(), strict=True))
         """Each link's least price for a bandwidth unit, by link id."""
         self.buy_backs: dict[str, float] = dict(zip(network.link_ids, self.buy_back.tolist(), strict=True))
-        """The most that each link pays to take back a unit that it does not sell on, by link id."""
+        """The most that each link pays to buy back a bandwidth unit that it does not sell to anyone else, by
+        link id."""
 
         self.headroom: Ints | None = None
-        """The bandwidth that the sharing of ties must leave free on each link, in units, or None if there is
-        no such limit. `keep_free` sets it."""
+        """The bandwidth that the auctioneer must leave free on each link when it moves a plan's purchases to
+        treat equal quotes alike, in units. It is None, for no such limit, until `keep_free` sets it."""
 
         # The rules for ties fill these two caches, which are kept here since they last as long as the quotes.
         self.known_equals: list[Ints] | None = None
         """The auctioneer's cache of the sets of equal parallel links, each an array of link numbers. It is
         None until the auctioneer first looks for ties. A mechanism has no need of it."""
         self.known_fair: Lsps | None = None
-        """The auctioneer's cache of the last LSPs in which it found no tie to share, or None. A mechanism has
-        no need of it."""
+        """The auctioneer's cache of the last planned LSPs that already treated equal quotes alike, and so
+        need no second check, or None. A mechanism has no need of it."""
 
     # The links' quotes
 
@@ -184,9 +194,9 @@ class Call:
         return self.link_prices.runs(number, self.capacity.item(number))
 
     def premium(self, links: Iterable[str], room: Mapping[str, int], change: int) -> float:
-        """Add up what some links quote above their reserves for their next units, or for their last.
+        """Add up how far some links' prices exceed their reserve prices, for the next or last units sold.
 
-        Only links that are `listed` quote anything above their reserves.
+        Only the links that price each unit separately, which are in `listed`, quote above their reserves.
 
         Args:
             links: The ids of the links, such as a route's.
@@ -219,7 +229,7 @@ class Call:
         return self.width.item(self.network.number(aggregate))
 
     def bids(self, aggregate: Aggregate) -> list[float]:
-        """List an aggregate's price for each step that it could have.
+        """List an aggregate's price for each successive step of bandwidth that it could hold.
 
         Args:
             aggregate: One of `aggregates`.
@@ -244,7 +254,9 @@ class Call:
         return np.repeat(prices, sizes).tolist()
 
     def runs(self, aggregate: Aggregate) -> list[tuple[int, float]]:
-        """List an aggregate's prices as `bids` does, but in a short form that suits any volume.
+        """List an aggregate's prices for successive steps of bandwidth, with equal ones grouped in runs.
+
+        These are the prices of `bids`, in a short form that suits any volume.
 
         Args:
             aggregate: One of `aggregates`.
@@ -256,7 +268,7 @@ class Call:
         return list(zip(sizes.tolist(), prices.tolist(), strict=True))
 
     def steps_at(self, a: int, steps: int, price: float) -> tuple[int, int]:
-        """Find how far an aggregate's holding could fall or rise by steps that it quotes at one price.
+        """Find the range of holdings around `steps` over which an aggregate quotes one price for each step.
 
         Args:
             a: The aggregate's number.
@@ -280,7 +292,7 @@ class Call:
         return self._sealed_bids.is_steady
 
     def are_steady(self, aggregates: Ints) -> bool:
-        """Tell whether some aggregates are all steady traffic.
+        """Tell whether some aggregates are all steady traffic, which earns the same from every unit.
 
         Args:
             aggregates: The aggregates' numbers.
@@ -304,7 +316,10 @@ class Call:
 
     @property
     def spends(self) -> dict[int, float]:
-        """The sums that aggregates have offered to spend in answer to `ask_spends`, by aggregate number."""
+        """The money that each aggregate has offered for a share of its route, by aggregate number.
+
+        `ask_spends` collects these offers, which take the place of bids in Kelly's mechanism.
+        """
         return dict(self._sealed_bids.spends)
 
     def ask_spends(self, capacity: Ints, price: Floats) -> dict[int, float]:
@@ -330,9 +345,10 @@ class Call:
 
     @cached_property
     def curves(self) -> Curves:
-        """The running sums of each aggregate's prices: its asks for the steps that it `holds`, then its bids.
+        """Each aggregate's quotes as a curve of total price against the steps of bandwidth held.
 
-        The agents are asked for their bids when this is first read.
+        The curve sums its asks for the steps that it `holds`, and then its bids for more. The agents are
+        asked for their bids when this is first read.
         """
         curves = self._sealed_bids.collect()
         if self._quote_log:
@@ -344,7 +360,10 @@ class Call:
 
     @cached_property
     def _is_whole_truth(self) -> bool:
-        """Whether all capacity is offered and all quotes are true values, as the bound's search assumes."""
+        """Whether the links offer all their capacity, and all agents quote their true values and costs.
+
+        The search for the upper bound on earnings assumes just that, so its results can then be used here.
+        """
         state = self._state
         return (
             self.curves is state.curves
@@ -361,7 +380,7 @@ class Call:
 
     @cached_property
     def is_small(self) -> bool:
-        """Whether the market is small enough to search its routes for ties, and for the lowest prices.
+        """Whether the market is small enough to search for tied routes and the lowest clearing prices.
 
         A small market has up to 500 links, and links × pairs of nodes with traffic is at most 5,000.
         """
@@ -404,7 +423,7 @@ class Call:
         return Searcher(self.network)
 
     def _may_be_tied(self, found: Equilibrium) -> bool:
-        """Return whether other flows than an equilibrium's might clear at the same prices.
+        """Return whether the prices of the equilibrium `found` might also clear with different flows.
 
         They might if the rivals that bid just their route's price outnumber the links that have a price.
         """
@@ -424,9 +443,10 @@ class Call:
         return rivals > 1 and rivals > int(np.count_nonzero(found.prices))
 
     def prove(self, gain: float) -> None:
-        """Report a proof that, by these quotes, no plan in whole steps gains more than some amount.
+        """Report that the mechanism has proven an upper bound on any plan's gain from trade at these quotes.
 
-        If the quotes are all true values, the run's advice may then say that no plan can do better.
+        The bound is for plans in whole steps of bandwidth. If the quotes are all true values, the run's
+        advice may then say that no plan can do better.
 
         Args:
             gain: The most that any plan's bids can exceed the links' asks.
@@ -447,7 +467,7 @@ class Call:
         return self.link_draws
 
     def keep_free(self, headroom: Ints) -> None:
-        """Stop the auctioneer from filling links beyond a limit when it shares out a plan's ties.
+        """Have the auctioneer leave room on links when it moves purchases to treat equal quotes alike.
 
         Args:
             headroom: The units to leave free on each link, by link number. If all are 0, nothing changes.
@@ -473,7 +493,7 @@ class Call:
         }
 
     def steps(self, lsps: Lsps) -> Ints:
-        """Count the steps that some LSPs give each aggregate.
+        """Count the steps of bandwidth that some LSPs give each aggregate.
 
         Args:
             lsps: Bandwidth by aggregate number and a route's link ids.
@@ -513,7 +533,7 @@ class Call:
         return self.capacity - ints(list(self.room(lsps).values()))
 
     def for_plan(self, lsps: Lsps) -> dict[tuple[Aggregate, Route], int]:
-        """Put some LSPs in the form that `Plan` takes.
+        """Return some LSPs keyed by `Aggregate` objects in place of aggregate numbers, as `Plan` needs.
 
         Args:
             lsps: Bandwidth by aggregate number and a route's link ids.

@@ -18,7 +18,10 @@ UNFINISHED = "auction(s) without finishing the choice among the plans that earn 
 
 
 class Corrections:
-    """A tally of the corrections to a run's plans, which counts each kind and keeps its first case."""
+    """A tally of the corrections that the auctioneer makes to a mechanism's plans during a run.
+
+    It counts each kind of correction, and keeps the first case of each as an example for the user's warning.
+    """
 
     def __init__(self) -> None:
         self._counts = Counter[str]()

@@ -24,8 +24,8 @@ class Quote(NamedTuple):
     price: float
     """The price for the whole lot."""
     edition: int
-    """The number of times that the agent's quotes had lapsed when it gave this one. `Auction.stands` compares
-    it with the present count."""
+    """A version number for the quote: how often its agent's quotes had lapsed, as by a trade, when it was
+    given. `Auction.stands` compares it with the present count, to tell whether the quote is still valid."""
 
 
 class Deal(NamedTuple):

@@ -29,11 +29,13 @@ from .deal import Deal
 from .matching import public_deal
 
 _FIRST_BURST = 100
-"""The loop first returns to Python after this many wakings and arrivals, and then after twice as many each
-time. It starts low because a kernel can move from plain Python to machine code only between calls."""
+"""An exchange's compiled loop first returns to Python after this many events, each an agent waking or its
+quotes reaching the book, and then after twice as many each time. It starts low because the loop can switch
+from plain Python to machine code only between calls."""
 _LONGEST_BURST = 20_000
-"""The loop returns to Python after at most this many wakings and arrivals. That is soon enough for Ctrl-C to
-be felt, and seldom enough to cost next to nothing."""
+"""An exchange's compiled loop returns to Python after at most this many events, each an agent waking or its
+quotes reaching the book. That is soon enough for Ctrl-C to be felt, and seldom enough to cost next to
+nothing."""
 
 
 class Exchange:
@@ -65,16 +67,20 @@ class Exchange:
         self._env = env
         self._set_unit = set_unit
         self._trade = trade
-        """The function that makes a deal for its taker, and returns the event to wait for."""
+        """The function that makes a deal, given the deal and the agent that accepts the others' standing
+        quotes. It returns the SimPy event to wait for."""
         self._horizon = horizon
-        """The function that tells when anything outside the auction next happens. The loop stops there."""
+        """The function that gives the time of the next event outside the auction. The exchange's loop runs no
+        further than that time in one go."""
         self._loop, self._public_quotes = state.exchange_loop()
         self._agents: list[Aggregate | Link] = [*state.topology.aggregates, *state.topology.links]
         """Every agent, by its number."""
         self._news_time = 0.0
-        """The time of the loop's last news for Python. SimPy's clock may lag behind it."""
+        """The simulated time at which the compiled loop last returned with something for Python to handle,
+        such as a deal. SimPy's clock may lag behind it."""
         self._rng: np.random.Generator | None = None
-        """The generator from which the wakings were seeded, or None if they have yet to be."""
+        """The random generator that seeded the draws of which agent wakes to quote and when, or None if those
+        draws have yet to be seeded."""
 
     def open(
         self, duration: float, wake: float, latency: float | Mapping[str, float], improve: bool, fee: float
@@ -191,16 +197,21 @@ class Exchange:
         self._rng = None
 
     def _seed_wakings(self) -> None:
-        """Seed the wakings from the mechanism's random stream, and size all agents' orders afresh.
+        """Seed the draws of which agent wakes to quote and when, and work out all order sizes afresh.
 
-        This is needed for each unit, and again when a fork's new seed replaces that stream.
+        The seed comes from the mechanism's random stream. This is needed for each new lot size, and again
+        when a fork of the market replaces that stream.
         """
         self._rng = self._state.rng
         self._loop.stream[0] = self._rng.integers(2**64, dtype=np.uint64)
         restart(self._loop, float(self._env.now))
 
     def _steer(self, agent: int) -> ProcessGenerator:
-        """Let the team of a steered agent that has just woken choose its action, seeing the present book."""
+        """Have the learner or policy that controls a newly woken agent choose an action, if it is due to.
+
+        It sees the present book. If the agent chooses its own supply or demand limit, the limit is asked for
+        again. Nothing is done for an agent that has no such limit and nothing to trade.
+        """
         state = self._state
         loop = self._loop
         has_limit = agent in state.turns.with_limits

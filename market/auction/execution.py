@@ -1,4 +1,4 @@
-"""Turns a mechanism's plan into trades that keep the rule book.
+"""Turns a mechanism's plan for a call auction into trades that obey the auctioneer's rules.
 
 The plan is checked (`plan_checks.py`), its ties are shared (`rules/ties.py`), the steps that nobody would
 agree to are left out (`rules/trimming.py`), and the payments are worked out (`rules/settling.py`).
@@ -39,11 +39,13 @@ class Execution:
         self._call = call
         self._notes = notes
         self._width: list[int] = call.width.tolist()
-        """The bandwidth of each aggregate's step, in units."""
+        """The size of each aggregate's step, in bandwidth units. Its LSPs hold only whole steps."""
         self._held_steps: list[int] = state.holdings.positions.held.tolist()
-        """The steps that each aggregate holds in all, kept up to date as the trades are made."""
+        """The steps of bandwidth that each aggregate holds in all, kept up to date as the plan's trades are
+        made."""
         self._true_gain = state.holdings.curves.reader()
-        """The function that gives an aggregate's true gain in going from one number of steps to another."""
+        """The function that gives the change in an aggregate's true revenue when it goes from one number of
+        steps of bandwidth to another."""
 
         call.curves  # noqa: B018 - the bids are collected now, or a strategy's fault would pass for the plan's.
         try:
@@ -82,7 +84,10 @@ class Execution:
                 self._notes.note(UNDER_RESERVE, f"{prices[link]:.6g} on link {link}, which asks {ask:.6g}")
 
     def _with_ties_shared(self, planned: Lsps) -> Lsps:
-        """Return the planned LSPs with their ties shared, and note a correction if that changes them."""
+        """Return the planned LSPs with bandwidth shared fairly among agents that quote the same price.
+
+        If that changes the LSPs, note a correction, so that the user is warned.
+        """
         fair = share_ties(self._call, planned)
         if fair is not planned and fair != planned:
             favoured, route = next(lsp for lsp, size in planned.items() if fair.get(lsp, 0) < size)
@@ -140,7 +145,10 @@ class Execution:
         return self._call.aggregates[aggregate].name
 
     def announce(self, sealed: bool) -> None:
-        """Record the "call" event, with the plan's prices and whether the auction ends with its trades."""
+        """Log a call auction's outcome as a "call" event, with its link prices and any payments.
+
+        `sealed` says whether the auction ends with the plan's trades.
+        """
         fields: dict[str, object] = {"sealed": sealed, "prices": self._prices}
         if self._payments:
             fields["payments"] = {self._name(payer): amount for payer, amount in self._payments.items()}
@@ -151,7 +159,10 @@ class Execution:
         self._state.record.add("call", **fields)
 
     def is_affordable(self, package: list[TradeTerms]) -> bool:
-        """Return whether every owner can afford a package of trades. If not, note a correction."""
+        """Return whether all owners' budgets cover a `package`, a set of trades that must be made together.
+
+        If they do not, note a correction, so that the user is warned.
+        """
         ledger = self._state.ledger
         aggregates = self._call.aggregates
         if not ledger.owners.budgets:

@@ -1,4 +1,4 @@
-"""Gathers everyone's standing quotes, to show to the agents when a mechanism pauses with an open book."""
+"""Gathers everyone's standing quotes, which a mechanism may show to the agents when no bid meets an ask."""
 
 from typing import NamedTuple
 

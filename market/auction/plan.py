@@ -7,7 +7,7 @@ from ...scenarios.aggregates import Aggregate
 
 
 class _Allocation(NamedTuple):
-    """The two fields of a `Plan` that it unpacks into."""
+    """The LSPs and the link prices of a call auction's outcome: the named tuple that `Plan` extends."""
 
     lsps: Mapping[tuple[Aggregate, tuple[str, ...]], int]
     """The bandwidth of each LSP to end up with, in units, by aggregate and route. A route is a tuple of link
@@ -58,13 +58,15 @@ class Plan(_Allocation):
     """
 
     payments: Mapping[Aggregate | str, float] = {}
-    """The sums that replace prices: what an aggregate pays for all its LSPs, or what a link, keyed by its id,
-    gets for all that it sells."""
+    """Lump sums to use in place of the plan's unit prices: what an aggregate pays for all its LSPs, or what a
+    link, keyed by its id, gets for all that it sells."""
     capped = False
-    """Whether the auctioneer's corrections to the plan are the mechanism's own rule, and need no warning."""
+    """Whether the mechanism relies on the auctioneer to correct its plan, as by capping a price at the
+    buyer's bid, so that the user is not warned of corrections. A broken budget or a raised payment still gets
+    a warning."""
     passed_on = False
-    """Whether a route's links share what an aggregate pays over their prices. If not, the auctioneer keeps
-    it."""
+    """Whether the links on a buyer's route share any part of its payment that exceeds their prices. If not,
+    the auctioneer keeps that part."""
 
     def __new__(
         cls,

@@ -14,7 +14,11 @@ from .plan import Plan
 
 
 def checked_lsps(call: Call, plan: Plan, scenario: Scenario) -> Lsps:
-    """Return a plan's LSPs by aggregate number, if each has a proper route and holds whole steps."""
+    """Return a plan's LSPs, keyed by aggregate number and route, without those that are empty.
+
+    Raise a ValueError for an unknown aggregate, a broken route, or a bandwidth that is not a whole number of
+    the aggregate's steps.
+    """
     width = call.width.tolist()
     route_fault = RouteChecker(scenario).fault
     lsps = {}

@@ -45,7 +45,7 @@ class QuoteLog:
     def add_sealed_quotes(
         self, bids: Curves, spends: dict[int, float], offered: Ints, asks: LinkCosts
     ) -> None:
-        """Record all the quotes of a call auction. Successive steps with equal prices make one row."""
+        """Log all the quotes of a call auction, with one row for each run of bandwidth at one price."""
         rows = []
         first_link = self._state.traders.first_link
         for link, capacity in enumerate(offered.tolist()):

@@ -15,8 +15,8 @@ class QuoteRegistry:
 
     def __init__(self) -> None:
         self._quotes: dict[tuple[object, ...], Quote] = {}
-        """The highest bid or lowest ask that an agent has given in its latest edition, by agent, side and
-        class."""
+        """The highest bid or lowest ask that each agent has given since its quotes last lapsed, by agent,
+        side and traffic class."""
         self._deals: dict[int, Deal] = {}
         """The deals handed out since the last trade, by the `id` of their `numbers`. An altered copy of a
         deal shares that tuple with the original."""
@@ -34,7 +34,7 @@ class QuoteRegistry:
         return quote
 
     def check_quote(self, quote: Quote) -> None:
-        """Raise a ValueError unless the agent gave this quote, or one that allows its price."""
+        """Raise a ValueError unless the agent really gave this quote, or a higher bid or a lower ask."""
         known = self._quotes.get((quote.agent, quote.side, quote.traffic_class))
         if known is quote:
             return
@@ -60,7 +60,10 @@ class QuoteRegistry:
 
 
 def _is_permitted_alteration(deal: Deal, original: Deal) -> bool:
-    """Return whether a deal trades the same goods as the original, within its quotes and without a loss."""
+    """Return whether a mechanism's altered copy of a deal may be made in place of the `original`.
+
+    It must trade the same bandwidth between the same parties, raise no bid, lower no ask, and make no loss.
+    """
     lsp_side = "bid" if deal.kind == "buy" else "ask"
     link_side = "ask" if deal.kind == "buy" else "bid"
     if not all(getattr(deal, name) == getattr(original, name) for name in _FIXED_FIELDS):

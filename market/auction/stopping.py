@@ -6,13 +6,14 @@ _BASE_ROUNDS = 10_000
 """The default limit on an auction's rounds starts from this many, so that small markets have time to haggle.
 The limit is only a last resort, so it is set far above what an auction needs."""
 _ROUNDS_PER_STEP = 20
-"""The default limit on an auction's rounds lets each step that is wanted change hands this many times."""
+"""The default limit on an auction's rounds grows by this many for each step of bandwidth that the aggregates
+want, counting no more steps than the links have units of capacity."""
 
 _ROUNDING = 1e-12
 """A rise of less than this share of the revenue may be rounding error, and does not count as progress."""
 _FREE_VISITS = 2
-"""An allocation may recur this many times more than the patience allows before that counts as a cycle, so
-that even with no patience a trade can be undone and made again."""
+"""Trades count as a cycle, which ends the auction, once they reach one allocation more often than the
+auction's `patience` plus this. So even with a patience of 0, a trade can be undone and made again."""
 
 
 class StoppingRule:

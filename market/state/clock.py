@@ -12,11 +12,13 @@ ProcessGenerator = Generator[simpy.Event, Any, Any]
 
 # These SimPy priorities order the things that happen at the same time, lowest first.
 MEASURE = -3
-"""The priority of a live run's measurements, which come before all else at the same time."""
+"""The SimPy priority of the measurements in a run with live traffic. They come before all other events at the
+same time."""
 CHANGE = -2
-"""The priority of a live run's scheduled changes, such as failures and new loads."""
+"""The SimPy priority of the scheduled changes in a run with live traffic, such as failures and new loads."""
 TAKE_EFFECT = -1
-"""The priority at which all the changes of one instant take effect together."""
+"""The SimPy priority at which all the changes scheduled for one instant, such as failures and new loads, take
+effect together."""
 USERS = 1
 """SimPy's normal priority, at which a user's own processes run."""
 AUCTION = 2
@@ -67,7 +69,7 @@ class AuctionEnvironment(simpy.Environment):
 
 
 class _MarketProcess(simpy.Process):
-    """A SimPy process that a market started itself, and that a fork of the market can so start again."""
+    """A SimPy process that a market started itself, so that a copy of the market can start it again."""
 
 
 def _living_processes(env: simpy.Environment) -> list[simpy.Process]:
@@ -101,8 +103,8 @@ class Clock:
         self._ended_at: float | None = None
         """The market's time when it ended, or None while it runs."""
         self._last_reached = env.now, 0
-        """The last time that `until` waited for, by the environment's count and by the market's. It spares
-        that time the rounding error of subtracting `start`."""
+        """The last time that `until` waited for, as a pair of the SimPy environment's time and the market's.
+        At that instant `now` returns the second, to avoid the rounding error of subtracting `start`."""
         self._processes: dict[simpy.Process, None] = {}
         """The market's living processes, as an ordered set."""
 

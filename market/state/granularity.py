@@ -1,4 +1,4 @@
-"""Chooses how finely a market trades: its trading units, and the least profit that is worth a trade."""
+"""Chooses how finely a market trades: its lot sizes, and the least profit that is worth a trade."""
 
 import numpy as np
 
@@ -7,23 +7,26 @@ from ...scenarios.scenario import MarketRules
 from ...scenarios.topology import Topology
 
 _LOTS_PER_AGGREGATE = 16
-"""The coarsest automatic unit divides a typical aggregate into at least this many lots. Coarser lots would
-stall further from the optimum, and finer ones only take more rounds."""
+"""When lot sizes are chosen automatically, the largest divides a typical aggregate's traffic into at least
+this many lots. Coarser lots would stall further from the optimum, and finer ones only take more rounds."""
 _UNIT_RATIO = 4
-"""Each automatic unit is this many times the next. A smaller ratio has everyone quote afresh more often, and
-a larger one leaves more rounds to each finer unit."""
+"""When an auction's falling series of lot sizes is chosen automatically, each is this many times the next. A
+smaller ratio has everyone quote afresh more often, and a larger one leaves more rounds to each finer size."""
 
 _DEFAULT_PROFIT_SHARE = 1e-6
-"""The default least profit as a share of the price scale. It ends the rounds once gains are negligible."""
+"""The default for the profit per unit that a trade must exceed, as a share of the market's price scale. It
+ends trading once gains are negligible."""
 _LOWEST_PROFIT_SHARE = 1e-8
-"""The least profit is never under this share of the price scale, as a smaller gain may be rounding error."""
+"""The profit per unit that a trade must exceed is never set under this share of the market's price scale, as
+a smaller gain may be rounding error."""
 _LAST_GAIN_DIVISOR = 100
-"""The default least profit is this many times less than what unsated demand gains from its last unit, so
-that such demand can still buy."""
+"""Some aggregates gain from every further unit of bandwidth. The default profit that a trade must exceed is
+at most such an aggregate's gain from its last tabulated unit divided by this, so that it can still buy that
+unit."""
 
 
 def trading_units(rules: MarketRules, topology: Topology, curves: Curves) -> list[int]:
-    """Return the units in which a market trades, from coarse to fine.
+    """Return the lot sizes, in bandwidth units, in which a market trades one after another, largest first.
 
     They are the scenario's if it lists any. Otherwise they start near a sixteenth of a typical aggregate,
     divide by 4, and end at 1.

@@ -46,7 +46,8 @@ class MarketState:
     ) -> None:
         rules = scenario.market
         self.scenario = scenario
-        """The scenario as it was given, before any session's redraws or shocks."""
+        """The scenario as it was given, before any session draws new values and costs or applies a shock to
+        them."""
         self.clock = clock
         """The clock that keeps the market's time and runs its processes."""
         self.ledger = Ledger(scenario, direct)
@@ -60,7 +61,8 @@ class MarketState:
         """The valuation of each traffic class, by class index."""
         self._prepare_session()
         self.units = trading_units(rules, topology, self.curves)
-        """The trading units that an auction goes through, from coarse to fine."""
+        """The lot sizes, in bandwidth units, in which an auction trades one after another, from coarse to
+        fine."""
         self.min_profit = least_profit(rules, topology, self.curves)
         """The profit per bandwidth unit that a trade must exceed."""
 
@@ -78,7 +80,8 @@ class MarketState:
         """The schedule by which learners and trained policies choose their agents' actions."""
         self._exchange: tuple[ExchangeLoop, PublicQuotes] | None = None
         self._workload: tuple[Curves, Workload] | None = None
-        """The last workload that was asked for, after the curves that it was made from."""
+        """A cache for `workload`: the aggregates' revenue curves, and the estimate made from them of how much
+        there is to trade. It is None until first use."""
 
         self.record = Record(self.ledger, clock)
         """The path by which every event reaches the ledger, the log and the agents."""
@@ -89,16 +92,18 @@ class MarketState:
             self.record.followers.append(self.traders.follow)
 
     def _prepare_session(self) -> None:
-        """Take up the revenue curves, the costs and the bound that follow from the present `terms`."""
+        """Set the present session's revenue curves, link costs and search for the bound on earnings."""
         prepared = prepare(self.terms, self.topology, self.valuations)
         self.curves = prepared.curves
-        """Each aggregate's true revenue by the steps that it holds, at the scenario's own loads."""
+        """Each aggregate's true revenue by the steps of bandwidth that it holds, at the traffic loads that
+        the scenario starts with."""
         self.costs = prepared.costs
         """The true cost to each link of the bandwidth in use."""
         self.bound_search = prepared.bound_search(self.topology)
         """The search for the upper bound on what any plan can earn in the present session."""
         self.proven_best_gain: float | None = None
-        """The most that a plan in whole steps can gain, if a mechanism has proven that from true quotes."""
+        """An upper bound on the gain from trade of any allocation in whole steps of bandwidth, if a mechanism
+        has proven one from truthful quotes. Otherwise it is None."""
 
     @cached_property
     def rng(self) -> "np.random.Generator":
@@ -114,7 +119,7 @@ class MarketState:
 
     @cached_property
     def open_book_searcher(self) -> Searcher:
-        """The route searcher for the standing quotes that agents are shown at a pause.
+        """The finder of the cheapest routes that agents are shown, with all quotes, when no bid meets an ask.
 
         It serves all of a run's sessions, and breaks ties between routes by the seed of the session that
         first used it. `Call.searcher` cannot stand in for it, as that draws from each session's own seed.
@@ -194,7 +199,7 @@ class MarketState:
         self.record.add("session", session=session)
 
     def _follow_terms(self, event: Event) -> None:
-        """Take up the new values and costs, if an event has started a session in which they differ."""
+        """After an event, switch to the new session's values and costs if the event has changed them."""
         if self.terms is not self.ledger.terms:
             self.terms = self.ledger.terms
             self._prepare_session()
@@ -202,7 +207,10 @@ class MarketState:
             self.ceiling = self.scenario.market.ceiling or self.terms.top_rate
 
     def reseed(self, seed: int) -> None:
-        """Draw ties, and all that strategies and the mechanism draw, from another seed. All quote again."""
+        """Switch to another seed for tie-breaking and for the strategies' and the mechanism's random draws.
+
+        All agents then quote again.
+        """
         self.rng = stream(seed, "mechanism")
         self._draw_ties(seed)
         self.record.add("reseed", seed=seed)

@@ -1,4 +1,4 @@
-"""Caches what a market's runs share whatever their agents do: the revenue curves, the costs and the bound."""
+"""Caches what runs of one market share: its revenue curves, link costs and upper bound on earnings."""
 
 from collections.abc import Callable, Hashable
 from functools import partial
@@ -13,18 +13,22 @@ from ...scenarios.topology import Topology, make_read_only
 from ..solvers.prices.bound import BoundSearch
 
 _CACHE_BYTES = 64_000_000
-"""The cached prepared markets may take about this many bytes. More would spare large markets some repeated
-work, at the cost of memory in each of a study's workers."""
+"""The cache of markets' revenue curves, link costs and bounds on earnings may take about this many bytes.
+More would spare large markets some repeated work, at the cost of memory in each of a study's workers."""
 _BYTES_PER_POINT = 32
 """A point of a revenue curve takes about this many bytes: one float, and three in the demand schedules."""
 _POINTS_PER_UNIT_COST = 4
 """A link's cost for one unit is reckoned to take as much memory as this many points of a revenue curve."""
 _BYTES_PER_AGENT = 300
-"""An aggregate or a link takes about this many bytes, mostly for its routes in the search for the bound."""
+"""The bytes that each aggregate or link is reckoned to add to a cached market, mostly for its routes in the
+search for the upper bound on earnings."""
 
 
 class _Inputs(NamedTuple):
-    """All that a prepared market is made from. The scenario is left out, so that nothing else can be read."""
+    """All the inputs from which a market's cached revenue curves, link costs and bound on earnings are made.
+
+    The scenario is left out, so that nothing can be read that is not in the cache's key.
+    """
 
     worths: ValuesAndCosts
     """The aggregates' values and the links' costs in one session."""
@@ -34,29 +38,31 @@ class _Inputs(NamedTuple):
     """The valuation of each traffic class, by class index."""
 
     def key(self) -> Hashable:
-        """Return the key under which a market that is prepared from these inputs is cached."""
+        """Return the cache key of the revenue curves, link costs and bound made from these inputs."""
         worths, topology, valuations = self  # This fails if a field is added and is not counted here.
         settings = repr([vars(valuation) for valuation in valuations])
         return worths.key(), topology.key(), settings, *map(type, valuations)
 
 
 class Prepared:
-    """The revenue curves, link costs and bound for one session's values and costs. Its arrays are read-only.
+    """One session's revenue curves, link costs and search for the upper bound on earnings, for runs to share.
 
-    `check_room` is told the size of the curves, and raises an error if they would take too much memory.
+    Its arrays are read-only. `check_room` is told the size of the curves, and raises an error if they would
+    take too much memory.
     """
 
     def __init__(self, inputs: _Inputs, check_room: Callable[[int], None]) -> None:
         worths, topology, valuations = inputs
         self.curves = tabulate(worths, topology, valuations, topology.load, check_room)
-        """Each aggregate's true revenue by the steps that it holds, at the scenario's own loads."""
+        """Each aggregate's true revenue by the steps of bandwidth that it holds, at the traffic loads that
+        the scenario starts with."""
         self.costs = LinkCosts.of(worths, topology)
         """The true cost to each link of the bandwidth in use."""
         make_read_only(*self.curves, self.costs.rate, self.costs.start, self.costs.units)
         self._bound_search = BoundSearch(topology, self.curves, self.costs)
 
     def bound_search(self, topology: Topology) -> BoundSearch:
-        """Return the search for the bound under a topology's seed.
+        """Return the search for the upper bound on the market's earnings, with ties by `topology`'s seed.
 
         The search draws among equal routes. So where routes can be chosen, another seed needs a new search.
         """
@@ -68,11 +74,12 @@ class Prepared:
 
 
 _prepared = LruCache[Prepared](_CACHE_BYTES)
-"""The cache of the markets that were prepared most recently in this process."""
+"""The cache of the revenue curves, link costs and bounds on earnings of the markets that this process ran
+most recently."""
 
 
 def prepare(terms: Scenario, topology: Topology, valuations: list[Valuation]) -> Prepared:
-    """Return the prepared market for a network and a session's values and costs, from the cache if possible.
+    """Return a session's revenue curves, link costs and search for the bound on earnings, cached if possible.
 
     A plug-in valuation may answer differently each time, so a market that has one is never cached.
     """

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 class Record:
-    """A market's record, which applies each event to the ledger, logs it, and passes it to the followers."""
+    """The path of a market's events: each is applied to the ledger, logged, and passed to listeners."""
 
     def __init__(self, ledger: Ledger, clock: Clock) -> None:
         self.ledger = ledger
@@ -107,7 +107,7 @@ class Record:
             awaited.succeed(trade)
 
     def _commit(self, event: Event) -> None:
-        """Pass an event to the ledger, the log and the followers, in that order."""
+        """Apply an event to the ledger, write it to any log, and then call each listener in `followers`."""
         self.seq += 1
         self.ledger.apply(event)
         if self.log:

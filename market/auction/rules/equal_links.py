@@ -18,7 +18,11 @@ from .purchases import Purchases
 
 
 def equal_links(call: Call) -> list[Ints]:
-    """Return the sets of two or more links that have the same ends, asks and metric, as link numbers."""
+    """Return the sets of two or more links that have the same ends, asks and metric, as link numbers.
+
+    A link with no bandwidth on offer is left out, as is one with rising asks whose bandwidth is up for
+    resale.
+    """
     if call.known_equals is None:
         call.known_equals = _find_equal_links(call)
     return call.known_equals
@@ -57,13 +61,17 @@ class LinkTie(NamedTuple):
     links: Ints
     """The numbers of the tied links."""
     can_give_up: Ints
-    """The most units of its sales that each link may give up to the others."""
+    """For each tied link, the most bandwidth units of its planned sales that may be moved to the other tied
+    links."""
     can_take: Ints
-    """The most units that each link may sell besides, at the tied price."""
+    """For each tied link, the most bandwidth units that it may sell at the tied price on top of its planned
+    sales."""
 
 
 def ties_at_the_margin(purchases: Purchases) -> Iterator[LinkTie]:
-    """Yield the ties among parallel links that list their prices, and whose last or next units ask the same.
+    """Yield the ties between parallel links that ask the same for their last unit sold or their next.
+
+    At least one link in each tie prices its units separately.
 
     Each tie is worked out only when it is asked for, so it allows for the sharing of those before it.
     """
@@ -86,7 +94,11 @@ def ties_at_the_margin(purchases: Purchases) -> Iterator[LinkTie]:
 
 
 def _tie_at_rises(purchases: Purchases, links: Ints, rise_of: dict[int, float]) -> LinkTie:
-    """Return the tie among those of some links whose sales still end among their units of the given rise."""
+    """Return the tie among parallel `links` at one price, with the units that each can give up or take.
+
+    `rise_of` gives that price for each link, as an amount above its reserve price. A link is left out if
+    neither its last unit sold nor its next has that price any longer.
+    """
     prices = purchases.call.link_prices
 
     # A link with one price has it for all its units.
@@ -104,12 +116,17 @@ def _tie_at_rises(purchases: Purchases, links: Ints, rise_of: dict[int, float]) 
 
 
 class _Crossing(NamedTuple):
-    """A purchase that crosses one of some tied links. Such purchases sort in the order in which they move."""
+    """A planned purchase whose route crosses one of several parallel links that ask the same price.
+
+    These tuples sort in the order in which purchases are moved between such links to even out their sales.
+    """
 
     minus_width: int
-    """The width of the buyer's step, negated. The widest move first, and narrow ones even out the rest."""
+    """The bandwidth of the buyer's step, negated as a sort key. Purchases in the largest steps are moved
+    between parallel links first, and those in small steps even out the rest."""
     draw: float
-    """The buyer's lottery number, which breaks a tie between steps of one width."""
+    """The buyer's lottery number. Among buyers whose steps of bandwidth are the same size, the lowest number
+    has its purchase moved to a parallel link first."""
     sorted_route: list[str]
     """The route's link ids in sorted order, which is the same whichever way the route runs."""
     aggregate: int
@@ -117,7 +134,7 @@ class _Crossing(NamedTuple):
     route: Route
     """The ids of the purchase's links, from the buyer's source."""
     link: str
-    """The id of the tied link that the route crosses."""
+    """The id of the link that the purchase's route crosses, out of the parallel links that ask the same."""
 
 
 def share_among_links(purchases: Purchases, tie: LinkTie) -> None:
@@ -166,7 +183,10 @@ def share_among_links(purchases: Purchases, tie: LinkTie) -> None:
 
 
 def _crossings(purchases: Purchases, link_ids: list[str]) -> tuple[list[_Crossing], Ints]:
-    """Return the movable purchases that cross any of some parallel links, and the units on each link."""
+    """Return a plan's movable purchases that cross any of the parallel links in `link_ids`.
+
+    Also return the bandwidth units that those purchases take of each of the links.
+    """
     draws = purchases.call.draws
     crossings = []
     sold = dict.fromkeys(link_ids, 0)

@@ -1,4 +1,4 @@
-"""Keeps trade voluntary, by moving money within a package of trades until nobody does worse than it quoted.
+"""Adjusts the payments in a set of interdependent trades until nobody does worse than it quoted.
 
 The payments make a graph. For each party that would lose, a breadth-first search finds the nearest parties
 that gain, and the payments on the way are changed to pass their money along, as in a search for augmenting
@@ -19,8 +19,8 @@ AUCTIONEER = None
 _ROUNDING = 1e-13
 """A loss of less than this share of the money in play is an error of rounding."""
 _FUNDS_PER_TOLERANCE = 64
-"""Funds are still drawn on when they are this many times less than a negligible loss, since many tiny gains
-may have to cover one loss together."""
+"""When some parties' gains are used to cover another's loss, a gain is ignored only if it is below the
+rounding tolerance for a loss divided by this. Many tiny gains may have to cover one loss together."""
 
 
 @dataclass(slots=True)
@@ -35,17 +35,17 @@ class Payment:
 
 
 _Tree = dict[Party, tuple[Party, Payment]]
-"""A search tree around a party that would lose. For each party that can pass money toward that root, it has
-the next party on the way and the payment between the two."""
+"""The chains of payments along which money can reach a party that would lose on its trades. It maps each
+party on a chain to the next party toward the loser, and to the payment between the two."""
 
 
 class _Donors(NamedTuple):
-    """The nearest parties that have money for a party that would lose."""
+    """The parties that can cover another party's loss on its trades, and are the fewest payments from it."""
 
     distance: int
-    """The number of payments between each donor and the loser."""
+    """The number of payments in the chain from each donor to the party whose loss it covers."""
     parties: list[Party]
-    """The parties that give the money."""
+    """The parties that give up some of their gains to cover another party's loss."""
     tree: _Tree
     """The chains of payments that lead from the donors to the party that would lose."""
 
@@ -53,7 +53,9 @@ class _Donors(NamedTuple):
 def make_whole(
     surplus: dict[Party, float], payments: Iterable[Payment], draw: Callable[[Party], float]
 ) -> bool:
-    """Change the payments, and `surplus` with them, until no surplus is negative. Return whether that worked.
+    """Adjust the payments among trading parties so that none loses, and return whether that worked.
+
+    `surplus` has each party's gain, which is negative for a loss. It is updated along with the payments.
 
     Money moves only between those who trade with each other. What the auctioneer was to keep goes first. Then
     the nearest parties that gain pay, in proportion to their gains. A loser who is nearer to the money is
@@ -82,7 +84,10 @@ def _cover_losses(
     payments_of: dict[Party, list[Payment]],
     tolerance: float,
 ) -> None:
-    """Cover the losers' losses from `funds` as far as possible: the nearest first, and then in list order."""
+    """Cover the losses of the parties in `losers` from others' `funds`, as far as adjusting payments can.
+
+    The loser that is the fewest payments from any funds goes first, and a tie goes by the order of `losers`.
+    """
     # The heap has each loser's distance from the money when last looked at, and its place in the list.
     queue = [(1, place) for place in range(len(losers))]
     while queue:

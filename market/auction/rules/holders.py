@@ -20,7 +20,7 @@ _Lsp = tuple[int, Route]
 
 
 def share_sales(call: Call, lsps: Lsps, same_as: Mapping[str, str]) -> Lsps:
-    """Return a plan's LSPs with the ties among each route's holders shared.
+    """Return a plan's LSPs with sales spread fairly among aggregates that ask the same on one route.
 
     An aggregate that both buys and sells is left as it is planned. Each link in `same_as` counts as the other
     link named there, and may end up oversold.
@@ -54,13 +54,15 @@ def share_sales(call: Call, lsps: Lsps, same_as: Mapping[str, str]) -> Lsps:
 
 
 class _Holder(NamedTuple):
-    """An LSP whose holder asks a tie's price for some of its steps."""
+    """An existing LSP that offers some of its bandwidth for sale at the same ask as rival LSPs do."""
 
     lsp: _Lsp
     sold: int
-    """The number of steps that the plan has the LSP sell at that price."""
+    """The number of steps of bandwidth that the plan has the LSP sell at the price at which it ties with its
+    rivals."""
     offered: int
-    """The number of the LSP's steps that are offered at that price, whether sold or not."""
+    """The number of steps of bandwidth that the LSP offers at the price at which it ties with its rivals,
+    whether they are sold or not."""
 
 
 class _Sales:
@@ -70,18 +72,22 @@ class _Sales:
         self._call = call
         self._held = held
         self.lsps = dict(lsps)
-        """The plan's LSPs after the moves so far. Some may be empty."""
+        """The bandwidth of each of the plan's LSPs, with the sales moved between holders so far. Some may be
+        empty."""
         steps = call.steps(lsps)
         self._steps: list[int] = steps.tolist()
-        """The steps that each aggregate ends up with, after the moves so far."""
+        """The steps of bandwidth that each aggregate ends up with, given the sales moved between holders so
+        far."""
         last_quotes, next_quotes = call.curves.margins(steps)
         self._last_quote: list[float] = last_quotes.tolist()
-        """Each aggregate's price for the last step that the original plan gives it."""
+        """Each aggregate's price for the last step of bandwidth that it holds under the plan, before any
+        sales are moved."""
         self._next_quote: list[float] = next_quotes.tolist()
-        """Each aggregate's price for one step more than the original plan gives it."""
+        """Each aggregate's price for one step of bandwidth more than it holds under the plan, before any
+        sales are moved."""
 
     def _steps_bought(self, lsp: _Lsp) -> int:
-        """Return the number of steps that the plan has an LSP buy, which is negative if it sells."""
+        """Return the steps of bandwidth that the plan has an LSP buy, as a negative number if it sells."""
         aggregate, _ = lsp
         return (self.lsps.get(lsp, 0) - self._held.get(lsp, 0)) // self._call.width.item(aggregate)
 
@@ -91,7 +97,7 @@ class _Sales:
         self._steps[aggregate] += steps
 
     def ties(self, rivals: list[_Lsp]) -> list[tuple[list[_Lsp], float]]:
-        """Find the ties among rival LSPs, each as the LSPs in it and their common price.
+        """Find the groups of LSPs on one route that quote the same price, each with that price.
 
         A tie is an ask at which one LSP sells, while another sells, keeps or buys a step at the same price.
         """
@@ -108,7 +114,11 @@ class _Sales:
         return [(list(sells), price) for price, sells in by_price if len(sells) > 1 and any(sells.values())]
 
     def share(self, tied: list[_Lsp], ask: float) -> None:
-        """Share one tie: undo the sales to those who bid only the `ask`, and level the rest among holders."""
+        """Spread sales fairly among the `tied` LSPs, which all quote the price `ask` on one route.
+
+        Purchases at just that price gain nothing, so they are cancelled against the sales first. The sales
+        that remain are divided among the LSPs that offer bandwidth at that price.
+        """
         call = self._call
         holders: list[_Holder] = []
         purchases: list[tuple[_Lsp, int]] = []

@@ -1,4 +1,4 @@
-"""Works out what each link quotes, on average, for the units that a plan moves."""
+"""Works out each link's mean ask and bid for the bandwidth that a call auction's plan buys and sells."""
 
 from collections import Counter
 from typing import NamedTuple, Self
@@ -15,11 +15,14 @@ class LinkQuotes(NamedTuple):
     """
 
     ask: dict[str, float]
-    """Each link's mean ask for all that is bought from it, including what it takes back to sell on, by id."""
+    """Each link's mean ask per unit for all the bandwidth that the trades buy from it, by link id. That
+    includes bandwidth that it buys back from one LSP to sell to another."""
     net_ask: dict[str, float]
-    """Each link's mean ask for what it sells beyond what it takes back, by link id."""
+    """Each link's mean ask per unit for its net sales, the bandwidth that it sells less what it buys back, by
+    link id."""
     bid: dict[str, float]
-    """Each link's mean bid for what it takes back beyond what it sells, by link id."""
+    """Each link's mean bid per unit for its net purchases, the bandwidth that it buys back less what it
+    sells, by link id."""
 
     @classmethod
     def of(cls, call: Call, changes: dict[int, Changes]) -> Self:

@@ -1,4 +1,4 @@
-"""Finds the trades that lead from the present LSPs to a plan's, and groups them in packages.
+"""Finds the trades that lead from the present LSPs to a plan's, and groups those that must go together.
 
 A package is a set of trades that stand or fall together, because some free the bandwidth that others use.
 """
@@ -27,7 +27,9 @@ def changes_to(call: Call, lsps: Lsps) -> dict[int, Changes]:
 
 
 def packages(changes: dict[int, Changes]) -> Iterator[tuple[list[int], bool]]:
-    """Yield each package as the numbers of its aggregates, and whether any of them sells.
+    """Group aggregates' trades into packages, which are sets of trades that must all be made or none.
+
+    Yield each package as the numbers of its aggregates, and whether any of them sells.
 
     An aggregate's trades go together, and with all other trades on the links on which it sells. So the
     packages are the connected components of a graph of aggregates and the links on which anyone sells.
@@ -50,7 +52,10 @@ def packages(changes: dict[int, Changes]) -> Iterator[tuple[list[int], bool]]:
 
 
 def _sales_graph(changes: dict[int, Changes]) -> tuple[dict[str, list[int]], dict[int, list[str]]]:
-    """Return the aggregates that trade on each link on which anyone sells, and such links by aggregate."""
+    """Return the graph that joins aggregates to the links they trade on, of those on which anyone sells.
+
+    It comes as two maps: the aggregates that trade on each such link, and such links for each aggregate.
+    """
     traders_on: dict[str, list[int]] = {}
     for own_changes in changes.values():
         for route, change in own_changes:

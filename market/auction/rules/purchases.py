@@ -1,4 +1,4 @@
-"""Holds a plan's purchases in a form that can be moved about, and finds the ties between equal bids."""
+"""Moves a plan's purchases between aggregates and routes, and finds the aggregates whose bids are equal."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -15,16 +15,18 @@ from ..call import Call, Lsps
 
 
 class Tie(NamedTuple):
-    """A tie between aggregates that bid one price for some of their steps."""
+    """A group of aggregates that bid the same price for some steps of bandwidth, and so must share them."""
 
     members: Ints
     """The numbers of the tied aggregates."""
     has: Ints
-    """The number of steps that the plan has each member buy at the tied price."""
+    """The number of steps of bandwidth that the plan has each tied aggregate buy at their common price."""
     wants: Ints
-    """The number of steps that each member bids the tied price for, whether it gets them or not."""
+    """The number of steps of bandwidth for which each tied aggregate bids their common price, whether it gets
+    them or not."""
     weight: Floats
-    """Each member's claim to a share: equal for all, or for steady traffic in proportion to its wants."""
+    """Each tied aggregate's weight when bandwidth is divided among them. The weights are equal, unless all
+    the aggregates are steady traffic, whose units all earn alike. Then they are in proportion to `wants`."""
 
 
 class Purchases:
@@ -37,11 +39,12 @@ class Purchases:
         self.call = call
         """The call auction that the plan is for."""
         self.lsps = dict(lsps)
-        """The plan's LSPs, after the moves so far."""
+        """The bandwidth of each of the plan's LSPs, with the purchases moved between aggregates and routes so
+        far."""
         self.steps = call.steps(lsps)
-        """The steps that each aggregate ends up with, after the moves so far."""
+        """The steps of bandwidth that each aggregate ends up with, given the purchases moved so far."""
         self.width: list[int] = call.width.tolist()
-        """The bandwidth of each aggregate's step, in units."""
+        """The size of each aggregate's step, in bandwidth units. Its LSPs hold only whole steps."""
         self._held = call.named(call.held)
         self.only_buys: Flags = np.ones(len(call.aggregates), np.bool_)
         """Whether the plan has each aggregate sell nothing, so that its purchases may be moved."""
@@ -53,19 +56,25 @@ class Purchases:
 
     @cached_property
     def fillable(self) -> Ints:
-        """The units up to which sharing a tie may fill each link: its capacity, less any headroom."""
+        """The most bandwidth that each link may carry when purchases are moved to treat equal bids alike.
+
+        It is the link's capacity in units, less any headroom that the mechanism asked to keep free.
+        """
         call = self.call
         return call.capacity if call.headroom is None else call.capacity - call.headroom
 
     @cached_property
     def room(self) -> dict[str, int]:
-        """The fillable units that are still free on each link, by link id."""
+        """The bandwidth units that moved purchases may still take on each link, by link id."""
         free = self.fillable - self.call.used(self.lsps)
         return dict(zip(self.call.network.link_ids, free.tolist(), strict=True))
 
     @cached_property
     def bought(self) -> dict[int, dict[Route, int]]:
-        """The steps that the plan newly buys and that may be moved, by aggregate number and route."""
+        """The steps of bandwidth that the plan newly buys, by aggregate number and route.
+
+        Aggregates that also sell are left out, since their purchases may not be moved.
+        """
         bought = defaultdict[int, dict[Route, int]](dict)
         only_buys = self.only_buys.tolist()
         for (aggregate, route), size in self.lsps.items():
@@ -75,12 +84,12 @@ class Purchases:
         return bought
 
     def room_on(self, links: Ints) -> Ints:
-        """Return the fillable units that are still free on each of the links with these numbers."""
+        """Return the bandwidth units that moved purchases may still take on each link with these numbers."""
         link_ids = self.call.network.link_ids
         return ints([self.room[link_ids[link]] for link in links.tolist()])
 
     def move(self, aggregate: int, route: Route, steps: int) -> None:
-        """Add steps to what an aggregate buys on a route, or with a negative number take them away."""
+        """Add `steps` of bandwidth to what an aggregate buys on a route; a negative number removes some."""
         bandwidth = steps * self.width[aggregate]
         for link in route:
             self.room[link] -= bandwidth
@@ -122,7 +131,10 @@ class Purchases:
             yield np.unique(rows[start:end] % aggregates), bids.item(rows[start])
 
     def tie(self, members: Ints, price: float) -> Tie:
-        """Return the tie among those of these aggregates whose last or next step is still bid at `price`."""
+        """Return how many steps of bandwidth each of some aggregates has and wants at one bid, `price`.
+
+        An aggregate is left out if it no longer bids that price for its last step bought or for its next.
+        """
         call = self.call
         rows = []
         for aggregate in members.tolist():
@@ -139,7 +151,7 @@ class Purchases:
 def _find_ties(
     order: Ints, bids: Floats, groups: Ints, width: Ints, steps: Ints, holds: Ints, only_buys: Flags
 ) -> tuple[Ints, Ints, Ints]:
-    """Find the runs of equal bids in which some steps are bought and some are not.
+    """Find the groups of aggregates with equal bids for bandwidth, where a plan fills only some of the bids.
 
     `bids` has a row for each aggregate's last step, and then a row for each one's next. `order` sorts the
     rows by group, width and falling bid. Return the rows that can be moved, in that order, and the places

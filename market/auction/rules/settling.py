@@ -17,14 +17,16 @@ from .packages import Changes, packages
 from .trade_terms import TradeTerms, split_quote
 
 SLACK = 1 + 1e-9
-"""A plan that is out by less than this factor is corrected without a warning, as that may be rounding."""
+"""The tolerance for rounding in a plan's prices and payments, as a factor. One that misses a bid or an ask by
+less is corrected without a warning to the user."""
 _MANY_TRADES = 500
-"""In a package of more trades than this, it would take too long to search for money for each buyer that is
-charged over its bid. Such a buyer's own links lower their prices instead."""
+"""The size above which a set of interdependent trades is settled by a shortcut. A buyer that is charged over
+its bid then has its own links lower their prices, since a search for other parties' gains to cover each such
+buyer would take too long."""
 
 
 class Settlement:
-    """Settles one plan's trades, given the unit `prices` by link id.
+    """Works out who pays what for the trades of a call auction's plan, given the unit `prices` by link id.
 
     An aggregate that has one of the `bid_shares` pays that share of its quotes in place of the prices. With
     `passed_on`, its links get what that leaves over. With `may_pay`, the auctioneer covers any shortfall.
@@ -48,14 +50,18 @@ class Settlement:
         self._min_profit = min_profit
         self._notes = notes
         self._quoted_gain = call.curves.reader()
-        """The function that gives an aggregate's quoted gain in going from one number of steps to another."""
+        """The function that gives what it is worth to an aggregate, by its own quotes, to go from one number
+        of steps of bandwidth to another."""
         self._holds: list[int] = call.holds.tolist()
         self._width: list[int] = call.width.tolist()
         self.link_quotes = LinkQuotes.of(call, {})
-        """The links' mean quotes per unit for the trades that were last settled."""
+        """Each link's mean ask and bid per bandwidth unit, over the trades that `settle` last priced."""
 
     def settle(self, changes: dict[int, Changes]) -> list[list[TradeTerms]]:
-        """Return the terms of each package of trades that can be made, with each package's sales first."""
+        """Work out the payments for the aggregates' trades, and return the trades that can be made.
+
+        They come in packages, each a list of trades that must all be made or none, with its sales first.
+        """
         gains = {aggregate: self._gain(aggregate, own) for aggregate, own in changes.items()}
         self.link_quotes = LinkQuotes.of(self._call, changes)
         if self._call.fee or self._min_profit or any(self.link_quotes.ask.values()):
@@ -100,9 +106,10 @@ class Settlement:
         return self._quoted_gain(aggregate, steps_before, steps_after)
 
     def _covers_asks(self, aggregate: int, changes: Changes, bid: float) -> bool:
-        """Return whether a buyer's bid covers its links' asks and the least profit.
+        """Return whether a buyer's bid covers its links' asks, plus any profit that the scenario demands.
 
-        An aggregate that sells anything passes, since it is judged with its whole package.
+        An aggregate that sells anything passes, since it is judged later, with all the trades that depend on
+        its own.
         """
         if any(change < 0 for _, change in changes):
             return True
@@ -147,7 +154,9 @@ class Settlement:
                 trade.pass_to_links()
 
     def _cover_deficits(self, trades: list[TradeTerms]) -> None:
-        """Have the links bear what the auctioneer would pay for any trade.
+        """Shift any loss that the auctioneer would make on a trade to the links on that trade's route.
+
+        A buyer pays whatever its links cannot bear without getting less than they ask.
 
         A link that gets less for one purchase is refunded from what the auctioneer would keep of others.
         """
@@ -194,7 +203,11 @@ class Settlement:
         return cuts
 
     def _fund(self, gains: dict[int, float], trades: list[TradeTerms]) -> bool:
-        """Change a package's payments so that nobody loses, and return whether it gains enough for that."""
+        """Adjust the payments of some interdependent trades so that nobody does worse than it quoted.
+
+        Return False if the trades gain too little for that, or for the profit that the scenario demands.
+        `gains` has what each aggregate's trades are worth to it by its quotes.
+        """
         self._shift_losses_to_links(gains, trades)
         surplus = self._surpluses(gains, trades)
         profit = sum(surplus.values()) + sum(trade.to_auctioneer for trade in trades)
@@ -214,7 +227,10 @@ class Settlement:
         return True
 
     def _surpluses(self, gains: dict[int, float], trades: list[TradeTerms]) -> dict[Party, float]:
-        """Return by how much a package's terms beat each party's quotes, by aggregate number or link id."""
+        """Return how much better than its own quotes each party does in some trades.
+
+        The result is keyed by aggregate number or link id.
+        """
         surplus = defaultdict[Party, float](float, gains.items())
         net_sales = Counter[str]()
         for trade in trades:
@@ -248,7 +264,11 @@ class Settlement:
     def _note_changed_payments(
         self, gains: dict[int, float], planned_surplus: dict[int, float], surplus: dict[Party, float]
     ) -> None:
-        """Note a correction for each aggregate that the plan would have made lose, or that now pays more."""
+        """Note a warning for each aggregate whose planned payment had to be corrected.
+
+        That is one that the plan charged over its bid or paid under its ask, or a buyer whose lump sum was
+        raised to cover another's loss.
+        """
         for aggregate, gain in gains.items():
             if planned_surplus[aggregate] < (1 - SLACK) * abs(gain):
                 price = gain - planned_surplus[aggregate]
@@ -264,9 +284,11 @@ class Settlement:
                     self._notes.note(RAISED, f"{extra:.6g} more from {self._name(aggregate)}")
 
     def _shift_losses_to_links(self, gains: dict[int, float], trades: list[TradeTerms]) -> None:
-        """Have links make good what their sellers would lose, and in a large package their buyers too.
+        """Have links pay more to each aggregate that only sells and would get less than its ask.
 
-        That leaves a few links short in place of many aggregates, so the search for money is quicker.
+        If there are very many trades, links also lower their prices for buyers that would pay over their
+        bids. That leaves a few links short in place of many aggregates, so the search for money to cover the
+        losses is quicker.
         """
         trades_of = defaultdict[int, list[TradeTerms]](list)
         for trade in trades:
@@ -282,7 +304,10 @@ class Settlement:
                 self._lower_to_bid(aggregate, purchases, price, gains[aggregate])
 
     def _raise_to_ask(self, aggregate: int, sales: list[TradeTerms], price: float, gain: float) -> None:
-        """Have a seller's links pay enough more to meet its ask. `price` and `gain` are both negative."""
+        """Have the links on a selling aggregate's routes pay it enough more to meet its ask.
+
+        `price` is minus what it would be paid, and `gain` is minus its ask.
+        """
         loss = price - gain
         if loss > (SLACK - 1) * abs(gain):
             self._note_under_ask(aggregate, price, gain)
@@ -309,7 +334,7 @@ class Settlement:
             ]
 
     def _draw(self, party: Party) -> float:
-        """Return the session's lottery number for an aggregate's number or a link's id."""
+        """Return the lottery number that breaks ties for a party, given as an aggregate number or link id."""
         if isinstance(party, int):
             return self._call.draws.item(party)
         return self._call.link_draws.item(self._call.network.link_index[str(party)])

@@ -35,7 +35,10 @@ def share_ties(call: Call, lsps: Lsps) -> Lsps:
 
 
 def _share_all_ties(call: Call, lsps: Lsps) -> Lsps:
-    """Share the ties among holders, then those among buyers, and then those among links."""
+    """Return a plan's LSPs with bandwidth shared fairly among the agents that quote the same price.
+
+    Aggregates that sell are dealt with first, then those that buy, and then parallel links.
+    """
     network = call.network
     link_sets = equal_links(call)
     lsps = share_sales(call, lsps, {})
@@ -66,7 +69,7 @@ def _has_rivals(network: Topology) -> bool:
 
 
 def _share_among_holders_of_equal_links(call: Call, lsps: Lsps, link_sets: list[Ints]) -> Lsps:
-    """Share the ties between holders whose routes differ only by equal parallel links.
+    """Spread sales fairly among LSPs with equal asks whose routes differ only by equal parallel links.
 
     That moves sales from one link to another, and the buyers must follow. If they do not fit, the LSPs are
     returned as they were.
@@ -91,7 +94,11 @@ def _share_among_holders_of_equal_links(call: Call, lsps: Lsps, link_sets: list[
 
 
 def _relieve(purchases: Purchases, link: str, equals: list[str]) -> None:
-    """Move purchases from an oversold link to its equals, the widest steps first and then the lowest draw."""
+    """Move purchases from an oversold link to `equals`, the parallel links that ask the same price.
+
+    Buyers with the largest steps of bandwidth move first, and among those the one with the lowest lottery
+    number.
+    """
     room = purchases.room
     draws = purchases.call.draws
     for aggregate in sorted(purchases.bought, key=lambda buyer: (-purchases.width[buyer], draws[buyer])):

@@ -23,7 +23,8 @@ class TradeTerms:
     to_auctioneer: float = 0.0
     """The money that the auctioneer keeps, which is negative if it pays."""
     quote: float = 0.0
-    """This trade's part of what the aggregate quoted for all its trades together."""
+    """The aggregate's bid or ask for this trade: a part of what it quoted for all its trades in the plan
+    together."""
 
     @property
     def paid(self) -> float:
@@ -32,7 +33,7 @@ class TradeTerms:
         return self.to_auctioneer + to_links
 
     def by_link(self) -> list[tuple[str, float]]:
-        """Return the id and the amount of each link on the route."""
+        """Return the id of each link on the route, with the money that it gets or pays in this trade."""
         return list(zip(self.route, self.link_amounts, strict=True))
 
     def payments(self) -> Event:
@@ -54,7 +55,9 @@ class TradeTerms:
 
 
 def split_quote(gain: float, trades: list[TradeTerms]) -> None:
-    """Divide an aggregate's quoted `gain` among its trades, so that no trade's price is beyond its quote.
+    """Set each trade's `quote` to a part of `gain`, the aggregate's net bid for all these trades.
+
+    No purchase's quote is less than what the aggregate pays for it, and no sale's is more than what it gets.
 
     The surplus goes to the purchases by their bandwidth, or if there are none to the sales by their proceeds.
     """

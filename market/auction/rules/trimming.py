@@ -1,4 +1,4 @@
-"""Keeps trade voluntary, by leaving out of a plan the steps whose bids do not cover their asks."""
+"""Keeps trade voluntary, by leaving out of a plan any bandwidth for which the bids do not cover the asks."""
 
 import heapq
 from collections import defaultdict
@@ -12,7 +12,7 @@ from ..corrections import BID_UNDER_RESERVES, UNDER_ASK, Corrections
 
 
 def without_idle_sales(call: Call, lsps: Lsps, notes: Corrections) -> Lsps:
-    """Return a plan's LSPs without the sales that free bandwidth for nobody.
+    """Return a plan's LSPs without the sales of bandwidth that nobody takes over or pays the ask for.
 
     A holder keeps the steps that nobody else is to get, unless its links bid what it asks for them. In a tie
     for the room to do so, the holder with the lowest draw goes first.
@@ -45,10 +45,10 @@ def without_idle_sales(call: Call, lsps: Lsps, notes: Corrections) -> Lsps:
 def _steps_not_paid_for(
     call: Call, aggregate: int, route: Route, steps: int, most: int, room: dict[str, int]
 ) -> int:
-    """Count the sold steps for which a holder asks more than its route's links bid, up to `most`.
+    """Count the steps of bandwidth that a plan has an LSP sell, and that its links bid too little for.
 
-    The plan leaves the holder `steps`, and the count runs from there to the first step whose ask is met. The
-    result may be negative, which means none.
+    The plan leaves the aggregate `steps`, and the count runs from there to the first step whose ask the
+    links' bids meet, up to `most`. The result may be negative, which means none.
     """
     width = call.width.item(aggregate)
     route_bid = width * sum(call.buy_backs[link] for link in route)
@@ -71,7 +71,10 @@ def _steps_not_paid_for(
 
 
 def without_losing_steps(call: Call, lsps: Lsps, min_profit: float, notes: Corrections) -> Lsps:
-    """Return a plan's LSPs without buyers' last steps, where the bids miss the asks plus `min_profit`."""
+    """Return a plan's LSPs with each purchase cut back to the bandwidth that its buyer bids enough for.
+
+    The bid for a step of bandwidth must cover the links' asks plus `min_profit` per unit.
+    """
     lsps = _covering_reserves(call, lsps, min_profit, notes)
     if call.listed:
         lsps = _covering_listed_asks(call, lsps, min_profit, notes)
@@ -79,9 +82,10 @@ def without_losing_steps(call: Call, lsps: Lsps, min_profit: float, notes: Corre
 
 
 def _covering_reserves(call: Call, lsps: Lsps, min_profit: float, notes: Corrections) -> Lsps:
-    """Return a plan's LSPs without the last steps whose bids miss the links' reserves plus `min_profit`.
+    """Return a plan's LSPs with purchases cut back until bids cover the links' reserves plus `min_profit`.
 
-    An aggregate gives up steps on its dearest route first.
+    An aggregate gives up steps of bandwidth on its dearest route first. One that offered a sum to spend in
+    place of bids is left as it is.
     """
     if not (min_profit or any(call.reserves.values())):
         return lsps
@@ -120,7 +124,10 @@ def _covering_reserves(call: Call, lsps: Lsps, min_profit: float, notes: Correct
 
 
 def _covering_listed_asks(call: Call, planned: Lsps, min_profit: float, notes: Corrections) -> Lsps:
-    """Return a plan's LSPs without the steps whose bids miss the asks for listed links' dearest units.
+    """Return a plan's LSPs with purchases cut back until bids cover the asks of links that price each unit.
+
+    A buyer's bid for its last step of bandwidth must cover the dearest units sold on its route, plus
+    `min_profit` per unit.
 
     Where asks rise, each step that is given up makes the others cheaper. So steps go one at a time, the
     lowest bid first. In a tie the aggregate with more steps gives way, and then the one with the higher draw.
@@ -137,7 +144,11 @@ def _covering_listed_asks(call: Call, planned: Lsps, min_profit: float, notes: C
             listed_routes[aggregate].append(route)
 
     def queue_entry(aggregate: int) -> tuple[float, int, float, int]:
-        """Return an aggregate's entry in the heap of who gives way first. It ends with the aggregate."""
+        """Return the heap key that decides which aggregate's purchase is cut back first.
+
+        The lowest bid per unit goes first, then the most steps held, and then the highest lottery number. The
+        key ends with the aggregate's number.
+        """
         own_steps = steps[aggregate]
         unit_bid = quoted_gain(aggregate, max(0, own_steps - 1), own_steps) / call.width.item(aggregate)
         rounded_bid = float(f"{unit_bid:.9e}")  # So that rounding error parts no tie.

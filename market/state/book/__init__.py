@@ -1,1 +1,1 @@
-"""The order book of the XFG rounds, which finds the most profitable trade among everyone's quotes."""
+"""The order book for trading in rounds, which finds the most profitable trade among everyone's quotes."""

@@ -18,11 +18,12 @@ from .hierarchy import Hierarchy, customise, sweep
 from .vector_rows import LANES, aligned_rows, lowest
 
 INEXACT_TICKS = 2.0**48
-"""Prices of this many ticks may not add up exactly in a float. So after a change this large, a bound or a
-sum is worked out afresh rather than adjusted."""
+"""The size, in the order book's price ticks, from which prices may not add up exactly in a float. After a
+price changes by this much, a sum or a bound that depends on it is worked out afresh rather than adjusted."""
 
 _BARRED_AGGREGATE, _BARRED_HOPS, _BARRED_LINKS = range(3)
-"""The places in `BuySide.barred` of the aggregate, of its route's length, and of the route's first link."""
+"""Indices into `BuySide.barred`, the array that describes the one forbidden purchase: of its aggregate, of
+its route's length, and of the route's first link."""
 
 
 class BuySide(Struct):
@@ -31,7 +32,8 @@ class BuySide(Struct):
     finder: RouteFinder
     """The Dijkstra search that finds one aggregate's cheapest route."""
     hierarchy: Hierarchy
-    """The contraction hierarchy that finds the route costs for a whole cell."""
+    """The network's contraction hierarchy, which finds the costs of the cheapest routes from 16 source nodes
+    at once."""
     source: Ints
     """The node at which each aggregate starts."""
     target: Ints
@@ -39,46 +41,63 @@ class BuySide(Struct):
     class_of: Ints
     """The index of each aggregate's traffic class."""
     tie_rank: Ints
-    """Each aggregate's place in the queue for tied purchases. The lowest wins a tie."""
+    """Each aggregate's priority among equally profitable purchases. The lowest number wins a tie."""
     spoken_for: Flags
-    """Whether a link speaks for each aggregate's direct LSP, so that the aggregate buys only transit LSPs."""
+    """Whether each aggregate's one-link LSP is managed for it by that link's agent, so that the aggregate
+    itself buys only routes of two or more links."""
 
     origins: Ints
-    """The node from which routes are searched, by block and lane."""
+    """The aggregates' source nodes, in rows of 16. The routes from all the nodes in a row are searched at
+    once."""
     cell: Ints
-    """The cell that each aggregate is in."""
+    """The number of each aggregate's cell. A cell is a batch of aggregates whose cheapest routes are searched
+    together: those of one traffic class that start at a block of 16 source nodes."""
     lane: Ints
-    """The lane that each aggregate has in its cell."""
+    """The column, from 0 to 15, that stands for each aggregate's source node in the search for routes from 16
+    sources at once."""
     aggregate_at: Ints
-    """The number of the aggregate at each cell, target node and lane."""
+    """The aggregates' numbers, laid out as the route search is: by cell (a batch of aggregates that are
+    searched together), target node, and lane (the column of one source node)."""
     minus_bid: Floats
-    """Each aggregate's bid, negated, by cell, target node and lane. It is inf where there is no bid."""
+    """Each aggregate's bid, negated, or inf where there is none. It is indexed by cell (a batch of aggregates
+    that are searched together), target node, and lane (the column of one source node)."""
     ask: Floats
     """The links' asks, by class and link."""
     weight: Floats
-    """The weights of the hierarchy's edges under the links' asks, by class, edge and way."""
+    """The cost of each edge of the network's contraction hierarchy at the links' asks, by traffic class, edge
+    and direction."""
     is_customised: Flags
-    """Whether each class's edge weights are up to date with the links' asks."""
+    """Whether the contraction hierarchy's edge costs are up to date with the links' asks, for each traffic
+    class."""
 
     profit_bound: Floats
-    """An upper bound on the best profit in each cell."""
+    """An upper bound on the profit of any purchase in each cell, which is a batch of aggregates whose routes
+    are searched together."""
     bound_rank: Ints
-    """A lower bound on the tie rank of any aggregate that reaches each cell's profit bound; -1 if unknown."""
+    """For each cell (a batch of aggregates that are searched together), a lower bound on the `tie_rank` of
+    any aggregate whose profit equals the cell's `profit_bound`, or -1 if unknown. It breaks ties between
+    cells."""
     leader: Ints
-    """The aggregate that had the best profit when each cell was last searched, or -1."""
+    """For each cell (a batch of aggregates that are searched together), the aggregate that had the most
+    profitable purchase at the last search, or -1 if none was profitable enough."""
     is_exact: Flags
-    """Whether each cell's profit bound is known to be the profit of its leader."""
+    """For each cell (a batch of aggregates that are searched together), whether its `profit_bound` is known
+    to be the actual profit of its best purchase, so that it needs no new search."""
     barred: Ints
-    """The one purchase that is forbidden: its aggregate or -1, its route's length, and then the links."""
+    """The one purchase that is forbidden, as it would reverse the last trade: its aggregate or -1, its
+    route's length, and then the links."""
 
     loss: Floats
-    """Scratch space for the cell being searched: route cost less bid, by target node and lane."""
+    """Scratch space for the batch of aggregates being searched: each one's cheapest route cost less its bid,
+    with a row for each target node and a column for each source."""
     lane_minima: Floats
-    """Scratch space for the least loss in each lane."""
+    """Scratch space for the minimum of each column of `loss`, the table of route costs less bids."""
     verified_in: Ints
-    """The number of the last cell search in which each aggregate's route was checked by Dijkstra's search."""
+    """For each aggregate, the value of `searches` when its route cost was last worked out on only the routes
+    that it may buy. It saves doing that twice in one search."""
     searches: Ints
-    """The number of cell searches so far, as an array of one element."""
+    """How many times a batch of aggregates has been searched for its best purchase, as an array of one
+    element."""
     route: Ints
     """The links of the route that `cheapest_route` last found."""
 
@@ -134,7 +153,10 @@ class BuySide(Struct):
 
 @kernel
 def _loosen_bound(side: BuySide, cell: int, rise: float) -> None:
-    """Note that a cell's profits have changed, and that none has risen by more than `rise`."""
+    """Raise the upper bound on the profit of purchases in a `cell`, or batch of aggregates, by `rise`.
+
+    The bound is marked as no longer exact, and is left where it is if `rise` is not positive.
+    """
     side.is_exact[cell] = False
     if rise > 0:
         side.profit_bound[cell] = np.inf if rise >= INEXACT_TICKS else side.profit_bound[cell] + rise
@@ -143,7 +165,7 @@ def _loosen_bound(side: BuySide, cell: int, rise: float) -> None:
 
 @kernel
 def post_lsp_bid(side: BuySide, aggregate: int, bid: float) -> None:
-    """Replace an LSP agent's bid, and keep the profit bound of its cell valid."""
+    """Replace an LSP agent's bid in the order book, and update the cached bound on purchases' profits."""
     cell = side.cell[aggregate]
     target = side.target[aggregate]
     lane = side.lane[aggregate]
@@ -155,7 +177,7 @@ def post_lsp_bid(side: BuySide, aggregate: int, bid: float) -> None:
 
 @kernel
 def post_link_ask(side: BuySide, class_index: int, link: int, ask: float) -> None:
-    """Replace a link's ask for one class, and keep the profit bounds of that class's cells valid."""
+    """Replace a link's ask for one traffic class, and update the cached bounds on purchases' profits."""
     old_ask = side.ask[class_index, link]
     if ask != old_ask:
         side.ask[class_index, link] = ask
@@ -167,9 +189,9 @@ def post_link_ask(side: BuySide, class_index: int, link: int, ask: float) -> Non
 
 @kernel
 def bar_buying(side: BuySide, aggregate: int, links: Ints, start: int, hops: int) -> None:
-    """Lift the last bar on a purchase, and forbid `aggregate` to buy on one route; with -1, forbid nothing.
+    """Forbid `aggregate` to buy on one route, and allow again the purchase that was forbidden before.
 
-    The route is the `hops` links that begin at `links[start]`.
+    The route is the `hops` links that begin at `links[start]`. If `aggregate` is -1, nothing is forbidden.
     """
     if side.barred[_BARRED_AGGREGATE] >= 0:
         _loosen_bound(side, side.cell[side.barred[_BARRED_AGGREGATE]], np.inf)
@@ -204,7 +226,11 @@ def best_purchase(side: BuySide, least_profit: float) -> tuple[int, float]:
 
 @kernel
 def _search_cell(side: BuySide, cell: int, least_profit: float) -> None:
-    """Tighten a cell's profit bound, and find the cell's leader if any profit exceeds `least_profit`."""
+    """Find the most profitable purchase in a `cell`, a batch of aggregates that are searched together.
+
+    Its profit becomes the cell's `profit_bound`. Its aggregate becomes the cell's `leader`, which is -1 if no
+    profit exceeds `least_profit`.
+    """
     class_index, block = divmod(cell, len(side.origins))
     if not side.is_customised[class_index]:
         customise(side.hierarchy, side.ask[class_index], side.weight[class_index])

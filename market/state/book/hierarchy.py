@@ -15,7 +15,8 @@ from ....scenarios.topology import Floats, Ints, Topology, ints
 from .vector_rows import LANES, relax
 
 UP, DOWN = range(2)
-"""The two ways along an edge of the hierarchy: from its low end to its high end, and back."""
+"""The two directions along an edge of a contraction hierarchy: from the node that is eliminated first to the
+one that is eliminated later, and back."""
 
 
 class Hierarchy(Struct):
@@ -25,15 +26,18 @@ class Hierarchy(Struct):
     """
 
     low: Ints
-    """The node at each edge's low end, which is eliminated first."""
+    """For each edge of the contraction hierarchy, the one of its two nodes that is eliminated first."""
     high: Ints
-    """The node at each edge's high end, which is eliminated last."""
+    """For each edge of the contraction hierarchy, the one of its two nodes that is eliminated later."""
     triangles: Ints
-    """A row of three edges for each triangle of nodes: low to middle, low to high, and middle to high."""
+    """A row of three edge numbers for each triangle in the contraction hierarchy. With its nodes called low,
+    middle and high in their order of elimination, the edges are low to middle, low to high, and middle to
+    high."""
     link_edge: Ints
-    """The edge that joins each link's ends."""
+    """For each link, the number of the contraction hierarchy's edge that joins the same two nodes."""
     link_way: Ints
-    """Whether each link runs UP or DOWN its edge."""
+    """Each link's direction in the contraction hierarchy: UP if it starts at the one of its nodes that is
+    eliminated first, and otherwise DOWN."""
     shared: bool
     """Whether links carry traffic in both directions."""
 

@@ -1,4 +1,4 @@
-"""Answers the one question of each XFG round: which trade is now the most profitable?
+"""Finds the most profitable trade among all the agents' quotes, for each round of an auction.
 
 The order book reads the quotes that have changed, rounds them to binary ticks so that sums are exact and ties
 are real ties, and compares the best purchase (`buying.py`) with the best sale (`selling.py`).
@@ -33,24 +33,28 @@ NO_SIDE = 0
 """The side that the order book reports when it has no trade to offer."""
 
 _TICK_SHARE = 2.0**-34
-"""The size of a tick as a share of the price scale. It keeps about ten significant digits of a price, and
-leaves enough of a float's 53 bits for a route's sum and for `_HOP_TICKS` to be exact."""
+"""The size of a tick, to whose multiples the order book rounds prices, as a share of the market's price
+scale. It keeps about ten significant digits of a price, and leaves enough of a float's 53 bits for a route's
+sum and for `_HOP_TICKS` to be exact."""
 _HOP_TICKS = 2.0**-10
 """The part of a tick that is added to each link's ask, so that a tie between equally cheap routes goes to the
 shorter. It cannot outweigh a whole tick on any route of under 1,024 links."""
 
 _FRONT_RANK = 1 << 40
-"""The lowest tie rank that is drawn. Aggregates that are sent to the front of the queue count down from it,
-with room for all the turns that a run can take."""
+"""The lowest of the random ranks that break ties between aggregates, where a lower rank wins. An aggregate
+that is moved ahead of all others gets a rank below this, which leaves room for one such move for each trade
+of a run."""
 _BACK_RANK = 1 << 41
-"""A tie rank above all that are drawn. Aggregates that are sent to the back of the queue count up from it."""
+"""A number above all the random ranks that break ties between aggregates, where a lower rank wins. An
+aggregate that is moved behind all others gets a rank above this."""
 
 _OFFER_SIDE, _OFFER_AGGREGATE, _OFFER_HOPS, _OFFER_NUMBER = range(4)
-"""The places in `_BookState.last_offer` of a trade's side, aggregate and hops, and of the count of turns."""
+"""Indices into `_BookState.last_offer`: of the side, the aggregate and the route length of the best trade
+that the order book last found, and of the count of such trades that were made."""
 
 
 class _BookState(Struct):
-    """The arrays of an `OrderBook`, in the form that its kernels take."""
+    """The arrays of an `OrderBook`, in the form that its compiled functions take."""
 
     quotes: Quotes
     """The quotes that the agents have posted, for whole lots."""
@@ -63,15 +67,18 @@ class _BookState(Struct):
     min_profit: float
     """The profit per bandwidth unit that a trade must exceed, in money."""
     route: Ints
-    """The links of the trade that was last offered."""
+    """The numbers of the links on the route of the best trade that the order book last found."""
     route_quotes: Floats
-    """Each link's price for a lot in the trade that was last offered, by hop."""
+    """Each link's price for a lot in the best trade that the order book last found, by hop."""
     is_parallel: Flags
     """Whether each link joins the same two nodes as another link."""
     drawn_rank: Ints
-    """The tie rank that each aggregate drew from the seed, to which it returns when its quote changes."""
+    """Each aggregate's random rank for breaking ties between equally profitable trades, as drawn from the
+    seed. An aggregate whose rank was moved returns to this one when a trade changes its quote."""
     last_offer: Ints
-    """The side, aggregate and hops of the trade that was last offered, and the number of turns so far."""
+    """The side and the aggregate of the best trade that the order book last found, the route length of the
+    last such purchase, and a count of such trades that were made. They serve to let tied agents win in
+    turn."""
 
 
 class OrderBook:
@@ -126,7 +133,7 @@ class OrderBook:
         find_best_trade(self._book, fee, False)
 
     def best_trade(self, fee: float) -> tuple[int, int, int, float]:
-        """Take in the quotes that have changed, and find the best trade after each is charged `fee`.
+        """Take in the quotes that have changed, and find the trade with the most profit after paying `fee`.
 
         Return the trade's side (BUY, SELL, or NO_SIDE if none pays), its aggregate, the hops of its route,
         and the LSP agent's price for the lot. The links and their prices are in `route` and `route_quotes`.
@@ -165,7 +172,7 @@ def _bar_the_inverse(book: _BookState) -> None:
 
 @kernel
 def _rotate_ties(book: _BookState, fee: float) -> None:
-    """Make tied agents take turns, by changing the tie ranks of those in the trade that was last offered.
+    """Change the tie-breaking ranks of the last trade's parties, so that equal quotes win in turn.
 
     An aggregate that quotes the same after a trade goes last for another trade like it, and first for the
     opposite. So equal quotes hold equal shares, however often they buy and sell. This must run before the new
@@ -209,7 +216,11 @@ def _rotate_ties(book: _BookState, fee: float) -> None:
 
 @kernel
 def _rotate_route_ties(book: _BookState, class_index: int) -> None:
-    """Make tied routes take turns: a link that has sold a lot and quotes the same gets the highest draw."""
+    """Make equally cheap routes win in turn, by putting the last purchase's links last in tie-breaking.
+
+    That is done only to a link whose quotes are unchanged, and that either asks more than the least profit or
+    is parallel to another.
+    """
     quotes = book.quotes
     buying = book.buying
     selling = book.selling
@@ -257,7 +268,10 @@ def _read_quotes(book: _BookState, fee: float) -> None:
 
 @kernel
 def find_best_trade(book: _BookState, fee: float, is_wanted: bool) -> tuple[int, int, int, float]:
-    """Read the changed quotes and, if a trade `is_wanted`, return the best as `OrderBook.best_trade` does."""
+    """Read the changed quotes into the order book and, if `is_wanted`, find the most profitable trade.
+
+    Return its side (BUY, SELL or NO_SIDE), its aggregate, its route's length, and the LSP agent's price.
+    """
     quotes = book.quotes
     selling = book.selling
     route = book.route

@@ -18,12 +18,14 @@ from .buying import INEXACT_TICKS
 from .vector_rows import LANES, lowest
 
 _PAGE_SIZE = 64
-"""The number of entries in one page of a link's list of slots. Longer pages would be quicker to walk, but
-would waste more memory on the links that few LSPs cross."""
+"""The number of entries in one page, or fixed-size chunk, of the linked list of the LSPs that cross a link.
+Longer pages would be quicker to walk, but would waste more memory on the links that few LSPs cross."""
 _NEXT_PAGE, _SLOT_COUNT, _FIRST_SLOT = range(3)
-"""The places in a page of the next page's start (or -1), of the number of its slots, and of the first."""
+"""Offsets within one page, or chunk, of the linked list of the LSPs that cross a link: of the next page's
+start (or -1), of the number of LSPs in this page, and of the first of those LSPs."""
 _BARRED_CLASS, _BARRED_SLOT = range(2)
-"""The places in `SellSide.barred` of the class and the slot of the LSP that may not sell."""
+"""Indices into `SellSide.barred`, which names the one LSP that may not sell: of its traffic class, and of its
+index among that class's LSPs."""
 
 
 class SellSide(Struct, assignable=("loss", "row_at", "slot_of", "rows_entered", "pages", "page_count")):
@@ -34,9 +36,10 @@ class SellSide(Struct, assignable=("loss", "row_at", "slot_of", "rows_entered", 
     class_of: Ints
     """The index of each aggregate's traffic class."""
     tie_rank: Ints
-    """Each aggregate's place in the queue for tied sales. The lowest wins a tie."""
+    """Each aggregate's priority among equally profitable sales. The lowest number wins a tie."""
     spoken_for: Flags
-    """Whether a link speaks for each aggregate's direct LSP, which the aggregate then cannot sell."""
+    """Whether each aggregate's one-link LSP is managed for it by that link's agent, so that the aggregate
+    itself cannot sell it."""
     lot: Ints
     """The bandwidth of each class's lot, in units."""
 
@@ -45,36 +48,47 @@ class SellSide(Struct, assignable=("loss", "row_at", "slot_of", "rows_entered", 
     bid: Floats
     """The links' latest bids, by class and link."""
     applied_bid: Floats
-    """The links' bids as they were when last passed on to the slots, by class and link."""
+    """The links' bids as they were when last counted into each LSP's `loss`, by traffic class and link. They
+    may lag behind `bid`."""
 
     loss: Floats
-    """Each LSP's ask less its links' applied bids, by class and slot. It is inf if the LSP cannot sell."""
+    """The loss on selling each LSP's bandwidth: its ask less its links' bids in `applied_bid`, or inf if it
+    cannot sell. It is indexed by traffic class and slot, which is an LSP's index within its class."""
     row_at: Ints
-    """Each LSP's row in the LSP table, by class and slot."""
+    """Each LSP's row in the table of all LSPs, by traffic class and slot, which is an LSP's index within its
+    class."""
     slot_count: Ints
-    """The number of slots in use in each class."""
+    """The number of LSPs of each traffic class that have been entered in this half of the order book."""
     slot_of: Ints
-    """The slot of each row of the LSP table, or -1 for an LSP that its aggregate cannot sell."""
+    """For each row of the table of all LSPs, that LSP's slot: its index among the LSPs of its traffic class.
+    It is -1 for an LSP that its aggregate cannot sell."""
     rows_entered: int
-    """The number of rows of the LSP table that have been considered for a slot."""
+    """The number of rows of the table of all LSPs that `enter_new_lsps` has read. Later rows are new LSPs."""
 
     pages: Ints
-    """The slots of the LSPs that cross each link, as linked lists of pages that lie end to end."""
+    """The storage for the lists of the LSPs that cross each link. Each is a linked list of fixed-size pages,
+    and names an LSP by its index within its traffic class."""
     page_count: int
-    """The number of pages in use."""
+    """The number of fixed-size pages in use in `pages`, which stores the lists of the LSPs that cross each
+    link."""
     first_page: Ints
-    """The place in `pages` at which a link's list of slots starts, or -1, by class and link."""
+    """The index in `pages` at which the list of the LSPs that cross a link starts, by traffic class and link.
+    It is -1 if the list is empty."""
 
     profit_bound: Floats
     """An upper bound on the best profit of a sale in each class."""
     leader: Ints
-    """The slot that had the best profit when each class was last searched, or -1."""
+    """For each traffic class, the index within it of the LSP whose sale was the most profitable at the last
+    search, or -1 if none was profitable enough."""
     is_exact: Flags
-    """Whether each class's profit bound is known to be the profit of its leader."""
+    """For each traffic class, whether its `profit_bound` is known to be the actual profit of its best sale,
+    so that it needs no new search."""
     barred: Ints
-    """The class and the slot of the one LSP that may not sell. The slot is -1 if all may."""
+    """The one LSP that may not sell, as that would reverse the last trade: its traffic class, and its index
+    within that class. The index is -1 if all may sell."""
     lane_minima: Floats
-    """Scratch space for the least loss in each lane."""
+    """Scratch space for the minimum of each column, when the LSPs' losses on a sale are scanned in rows of
+    16."""
 
     @classmethod
     def over(cls, topology: Topology, lsps: LspTable, tie_rank: Ints, spoken_for: Flags, lot: Ints) -> Self:
@@ -107,7 +121,11 @@ class SellSide(Struct, assignable=("loss", "row_at", "slot_of", "rows_entered", 
 
 @kernel
 def enter_new_lsps(side: SellSide) -> None:
-    """Give a slot to each LSP that has appeared since the last call, and list that slot on its links."""
+    """Add the LSPs that have appeared since the last call to the order book's candidates for a sale.
+
+    Each gets a slot, or index within its traffic class, and is listed on its links. A one-link LSP that its
+    link's agent manages is left out.
+    """
     if side.rows_entered == side.lsps.count:
         return
     rows = side.lsps.rows
@@ -175,14 +193,14 @@ def _loss(side: SellSide, class_index: int, slot: int, bid: Floats) -> float:
 
 @kernel
 def _tie_rank(side: SellSide, class_index: int, slot: int) -> int:
-    """Return the tie rank of the aggregate that holds the LSP in a slot."""
+    """Return the tie-breaking rank of the aggregate that holds the LSP at index `slot` of a traffic class."""
     row = side.row_at[class_index, slot]
     return side.tie_rank[side.lsps.rows[row, AGGREGATE]]
 
 
 @kernel
 def _reprice(side: SellSide, class_index: int, slot: int) -> None:
-    """Work out one LSP's loss afresh, and keep the profit bound of its class valid."""
+    """Work out afresh one LSP's ask less its links' bids, and update its class's bound on sales' profits."""
     side.loss[class_index, slot] = _loss(side, class_index, slot, side.applied_bid)
     profit = -_loss(side, class_index, slot, side.bid)
     if profit >= side.profit_bound[class_index] or slot == side.leader[class_index]:
@@ -203,7 +221,7 @@ def post_lsp_ask(side: SellSide, aggregate: int, ask: float) -> None:
 
 @kernel
 def post_link_bid(side: SellSide, class_index: int, link: int, bid: float) -> None:
-    """Replace a link's bid for one class, and keep the profit bound of that class valid."""
+    """Replace a link's bid for one traffic class, and update the cached bound on sales' profits."""
     old_bid = side.bid[class_index, link]
     if bid != old_bid:
         side.bid[class_index, link] = bid
@@ -218,7 +236,10 @@ def post_link_bid(side: SellSide, class_index: int, link: int, bid: float) -> No
 
 @kernel
 def bar_selling(side: SellSide, class_index: int, slot: int) -> None:
-    """Lift the last bar on a sale, and forbid the LSP in `slot` to sell; with -1, forbid nothing."""
+    """Forbid one LSP to sell, and allow again the sale that was forbidden before.
+
+    The LSP is the one at index `slot` of its traffic class. If `slot` is -1, nothing is forbidden.
+    """
     old_class = side.barred[_BARRED_CLASS]
     old_slot = side.barred[_BARRED_SLOT]
     side.barred[_BARRED_CLASS] = class_index
@@ -231,9 +252,9 @@ def bar_selling(side: SellSide, class_index: int, slot: int) -> None:
 
 @kernel
 def best_sale(side: SellSide, least_profit: float) -> tuple[int, int]:
-    """Return the class and slot of the LSP whose sale has the highest profit above `least_profit`.
+    """Find the LSP whose sale has the highest profit above `least_profit`.
 
-    If there is none, return -1 and -1.
+    Return its traffic class and its index within that class, or -1 and -1 if there is none.
     """
     best_class = -1
     best_profit = least_profit
@@ -256,7 +277,11 @@ def best_sale(side: SellSide, least_profit: float) -> tuple[int, int]:
 
 @kernel
 def _search_class(side: SellSide, class_index: int, least_profit: float) -> None:
-    """Tighten a class's profit bound, and find the class's leader if any profit reaches `least_profit`."""
+    """Find the LSP of one traffic class whose sale is the most profitable, at the links' latest bids.
+
+    Its profit becomes the class's `profit_bound`. The LSP becomes the class's `leader`, which is -1 if no
+    profit reaches `least_profit`.
+    """
     loss = side.loss[class_index]
     pages = side.pages
     bid = side.bid

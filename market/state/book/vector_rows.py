@@ -6,8 +6,9 @@ from ....agents.kernels.kernel import kernel
 from ....scenarios.topology import Floats, Ints
 
 LANES = 16
-"""The number of columns, or lanes, in a table's row. Sixteen floats fill whole vector registers and cache
-lines. More lanes would share a route search among more origins, but make each search dearer to repeat."""
+"""The number of columns, or lanes, in the tables that the order book scans with vector instructions. Sixteen
+floats fill whole vector registers and cache lines. More lanes would share a route search among more source
+nodes, but make each search dearer to repeat."""
 
 _CACHE_LINE_BYTES = 64
 _FLOAT_BYTES = 8
@@ -23,7 +24,7 @@ def aligned_rows(rows: int) -> Floats:
 
 @kernel
 def _width(table: Floats) -> int:
-    """Return `LANES` in the form that makes the quickest loop over a row.
+    """Return the table's number of columns, `LANES`, computed so that a loop over a row is vectorised.
 
     The compiler would unroll a loop up to a constant, and then use no vector instructions. Told that the
     width is a multiple of `LANES`, it uses them with no code for a remainder.
@@ -33,7 +34,9 @@ def _width(table: Floats) -> int:
 
 @kernel
 def relax(distance: Floats, tails: Ints, heads: Ints, cost: Floats, first: int, stride: int) -> None:
-    """Relax every edge in all lanes: lower its head's distance to its tail's plus its cost, if that is less.
+    """Relax every edge of a graph for several shortest-path searches at once, one per column of `distance`.
+
+    The distance of an edge's head is lowered to that of its tail plus its cost, if that is less.
 
     The edges are taken in turn from number `first`, upwards if `stride` is 1 and downwards if it is -1.
     """
@@ -51,7 +54,7 @@ def relax(distance: Floats, tails: Ints, heads: Ints, cost: Floats, first: int, 
 
 @kernel
 def lowest(table: Floats, start: int, stop: int, lane_minima: Floats) -> float:
-    """Return the least number in rows `start` to `stop`, and leave each lane's least in `lane_minima[0]`."""
+    """Return the least number in `table[start:stop]`, and leave each column's least in `lane_minima[0]`."""
     least = np.inf
     for lane in range(LANES):
         lane_minima[0, lane] = least

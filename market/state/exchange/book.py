@@ -17,17 +17,20 @@ from ....agents.quotes import ASK, BID
 from ....scenarios.topology import Flags, Floats, Ints, Topology, ints
 
 _TICK_SHARE = 2.0**-36
-"""The size of a tick as a share of the price scale. Prices per unit are ranked in whole ticks, which are
-coarse enough that rounding error parts no tie, and fine enough to keep over ten digits of a price."""
+"""The size of a tick, to whose multiples prices per unit are rounded for ranking, as a share of the market's
+price scale. Ticks are coarse enough that rounding error does not separate equal prices, and fine enough to
+keep over ten digits of a price."""
 
 PURCHASE, SALE, FEE = range(3)
-"""The places in `PublicBook.margins`. PURCHASE and SALE are also the two kinds of deal, as the LSP agent sees
+"""Indices into `PublicBook.margins`: of the least gain per unit that a purchase must make, of that for a
+sale, and of the fee per trade. PURCHASE and SALE also name the two kinds of deal, as the LSP agent sees
 them."""
 DEAL_KIND, DEAL_AGGREGATE, DEAL_HOPS, DEAL_SIZE, DEAL_SINCE = range(5)
 """The places in `PublicBook.deal` of a deal's kind, aggregate, hops and bandwidth, and of the time at which
 the last of its standing quotes was posted."""
 NO_DEAL = -1
-"""The kind of deal that the book holds while no quotes cross."""
+"""The value that stands in place of PURCHASE or SALE as the kind of the book's best deal, while no bid meets
+the asks."""
 
 
 class PublicBook(Struct):
@@ -40,48 +43,60 @@ class PublicBook(Struct):
     """
 
     price: Floats
-    """Each standing quote's price for a whole lot, by side and slot. It is NaN where no quote stands."""
+    """Each standing quote's price for a whole lot, or NaN where none stands. It is indexed by side (bid or
+    ask) and slot, of which each LSP agent has one, and each link one per traffic class."""
     rank: Floats
-    """Each standing quote's price per unit in ticks, by side and slot. A bid's is negated, so that less is
-    always better. It is inf where no quote stands."""
+    """The sort key of each standing quote: its price per unit in whole ticks, negated for a bid so that less
+    is always better. It is inf where no quote stands, and is indexed like `price`."""
     depth: Ints
-    """The bandwidth for which each standing quote holds, in units, by side and slot."""
+    """The bandwidth that each standing quote offers to buy or sell, in units, indexed like `price`."""
     since: Ints
-    """The time at which each standing quote took its rank, as a count of changes, by side and slot."""
+    """When each standing quote was first posted at its present price, as the book's count of changes then,
+    indexed like `price`. The earlier quote wins a tie."""
     changes: Ints
     """The number of changes to the book so far, as an array of one element."""
 
     queue_of: Ints
-    """The queue that each slot belongs to: an LSP agent's for its bids, and a link's for its asks."""
+    """The number of the queue in which each LSP agent's bid, and each link's ask for each traffic class,
+    competes. A queue holds the rival bids, or the rival asks, for one class between two nodes."""
     queue_start: Ints
-    """The place in `queue_slots` at which each queue's slots start, with one more entry for the end."""
+    """The index in `queue_slots` at which each queue starts, with one more entry for the end. A queue holds
+    the rival bids, or the rival asks, for one traffic class between two nodes."""
     queue_slots: Ints
-    """All the slots, sorted by their queues."""
+    """The indices of all the agents' quotes in the book's arrays, sorted so that each queue lies together. A
+    queue holds the rival bids, or the rival asks, for one traffic class between two nodes."""
     queue_head: Ints
-    """The slot of the best quote in each queue, or -1 if the queue is empty."""
+    """The index in the book's arrays of the best quote in each queue, or -1 if it is empty. A queue holds the
+    rival bids, or the rival asks, for one traffic class between two nodes."""
     highest_bid: Floats
     """An upper bound on the LSP agents' standing bids for a lot, by class."""
 
     tick: float
     """The power of two to whose multiples prices per bandwidth unit are rounded for ranking."""
     first_link: int
-    """The first link's number as an agent, and its first slot. It equals the number of aggregates."""
+    """The number of aggregates. Links come after aggregates, so this is also the first link's number as an
+    agent, and the index of its first quote in the book's arrays."""
     class_of: Ints
-    """The index of each slot's traffic class."""
+    """The index of the traffic class of each slot in the book's arrays. Each LSP agent has one slot for its
+    quotes, and each link one per class."""
     lot: Ints
     """The bandwidth of each class's lot, in units."""
     least_fill: Ints
     """The bandwidth of which every trade in a class is a multiple, in units, by class."""
     source: Ints
-    """The node at which each slot's aggregate or link starts."""
+    """The node at which the aggregate or link starts, for each slot in the book's arrays. Each LSP agent has
+    one slot for its quotes, and each link one per traffic class."""
     target: Ints
-    """The node at which each slot's aggregate or link ends."""
+    """The node at which the aggregate or link ends, for each slot in the book's arrays. Each LSP agent has
+    one slot for its quotes, and each link one per traffic class."""
     spoken_for: Flags
-    """Whether a link speaks for each aggregate's direct LSP, so that the aggregate trades only other LSPs."""
+    """Whether each aggregate's one-link LSP is managed for it by that link's agent, so that the aggregate
+    itself trades only routes of two or more links."""
     lsps: LspTable
     """The table of all LSPs, which the book only reads."""
     margins: Floats
-    """The least gain per bandwidth unit of a PURCHASE and of a SALE, and the FEE that each must cover too."""
+    """What a deal must gain to be made: the least gain per bandwidth unit of a purchase and of a sale, at the
+    indices PURCHASE and SALE, and at FEE a fixed sum that each deal must gain on top."""
     payer: Ints
     """The place in `funds` of each agent's owner, or -1 for an agent without a budget."""
     funds: Floats
@@ -90,54 +105,68 @@ class PublicBook(Struct):
     is_shared: bool
     """Whether links carry traffic in both directions."""
     arc_start: Ints
-    """The first arc out of each node, by direction of search (forward or backward) and node. One arc stands
-    for all the parallel links between two nodes."""
+    """The index of the first arc out of each node in the route search's graph, by direction of search
+    (forward or backward) and node. One arc stands for all the parallel links between two nodes."""
     arc_node: Ints
-    """The node that each arc leads to, by direction of search and arc."""
+    """The node that each arc of the route search's graph leads to, by direction of search (forward or
+    backward) and arc."""
     arc_queue: Ints
-    """The queue of each arc's asks for the first class, by direction of search and arc. The other classes'
-    queues follow it."""
+    """For each arc of the route search's graph, the number of the queue of its parallel links' asks for the
+    first traffic class, by direction of search and arc. Add a class's index to get that class's queue."""
     bids_start: Ints
-    """The first queue of the LSP agents' bids that start at a node, at the place class × nodes + node."""
+    """An index for finding the LSP agents' bids by source node. Rival bids for one traffic class and pair of
+    nodes form a numbered queue, and entry class × nodes + node has the first queue whose pair starts at that
+    node."""
 
     # A link's ask needs a search from each of its ends, so there is room for two trees of cheapest routes.
     searches: Ints
-    """The number of route searches so far in each of the two trees."""
+    """How many route searches have been run in each of the book's two shortest-path trees. There are two
+    since a link's ask needs a search from each end of the link."""
     reached_in: Ints
-    """The number of the last search that reached each node, by tree and node."""
+    """The serial number of the last route search that reached each node, by shortest-path tree (0 or 1) and
+    node. It tells which entries of a tree are current, so that no search has to clear them."""
     distance: Floats
-    """The cost in ticks of the cheapest route from a tree's root to each node, by tree and node."""
+    """The cost, in price ticks, of the cheapest route between a search's start and each node, by
+    shortest-path tree (0 or 1) and node."""
     route_price: Floats
-    """The sum of the asks for a lot on the cheapest route to each node, by tree and node."""
+    """The sum of the links' asks for a lot on the cheapest route between a search's start and each node, by
+    shortest-path tree (0 or 1) and node."""
     route_since: Ints
-    """The time of the newest ask on the cheapest route to each node, by tree and node."""
+    """When the newest ask on the cheapest route to each node was posted, by shortest-path tree (0 or 1) and
+    node. The earlier route wins a tie."""
     last_hop: Ints
-    """The slot of the last link on the cheapest route to each node, by tree and node."""
+    """The last link on the cheapest route to each node, as the index of its ask in the book's arrays, by
+    shortest-path tree (0 or 1) and node."""
     settled: Ints
-    """The nodes that each tree's last search settled, nearest first."""
+    """The nodes whose distances Dijkstra's algorithm fixed in its last run, nearest first, for each of the
+    book's two shortest-path trees."""
     heap_key: Floats
     """The distances in the route search's heap."""
     heap_node: Ints
     """The nodes in the route search's heap."""
 
     deal: Ints
-    """The best deal found so far: its kind or NO_DEAL, aggregate, hops, bandwidth and time."""
+    """The best deal found so far: its kind (PURCHASE, SALE or NO_DEAL), its aggregate, its route's length,
+    its bandwidth, and when the newest of its standing quotes was posted."""
     deal_rank: Floats
-    """The sum of the ranks of the best deal's quotes, as an array of one element. Less is better."""
+    """The asks less the bids of the best deal found so far, in price ticks per bandwidth unit, as an array of
+    one element. Less is better."""
     deal_links: Ints
     """The number of each link on the best deal's route, by hop."""
     deal_quotes: Floats
     """The links' prices for the best deal's bandwidth, by hop, followed by the LSP agent's price."""
     trial_slots: Ints
-    """The slot of each link in the deal that is being weighed, by hop."""
+    """Scratch space for a candidate deal: the index in the book's arrays of each link's quote, in the route's
+    order."""
     trial_payers: Ints
-    """The place in `funds` of each link's owner in the deal that is being weighed, or -1, by hop."""
+    """Scratch space for a candidate deal: the index in `funds` of each link's owner, or -1 for a link without
+    a budget, in the route's order."""
     trial_quotes: Floats
-    """Each link's price in the deal that is being weighed, by hop."""
+    """Scratch space for a candidate deal: each link's price, in the route's order."""
 
     @classmethod
     def over(cls, holdings: Holdings, least_fill: Ints, payer: Ints, funds: Floats) -> Self:
-        """Return an empty book for the agents in `holdings`, with all its margins at 0."""
+        """Return an empty book for the agents in `holdings`, which as yet demands no least profit or fee."""
         topology = holdings.topology
         classes = len(holdings.lots)
         nodes = len(topology.nodes)
@@ -215,7 +244,11 @@ class PublicBook(Struct):
 
 
 def _arcs(topology: Topology, arc_links: Ints, queue_of: Ints, backward: bool) -> tuple[Ints, Ints, Ints]:
-    """Return the arcs of only the links in `arc_links`: each node's first, and each one's end and queue."""
+    """Return the adjacency arrays of a route search's graph, with only the links in `arc_links` as arcs.
+
+    They are the index of each node's first arc, the node that each arc leads to, and the number of the queue
+    that holds each arc's asks.
+    """
     start, node, link = topology.arcs(backward)
     has_arc = np.zeros(len(topology.links), np.bool_)
     has_arc[arc_links] = True
@@ -226,21 +259,28 @@ def _arcs(topology: Topology, arc_links: Ints, queue_of: Ints, backward: bool) -
 
 @kernel
 def is_queued(book: PublicBook, slot: int, side: int) -> bool:
-    """Return whether a quote competes in a queue, as an LSP agent's bid and a link's ask do."""
+    """Return whether a quote is an LSP agent's bid or a link's ask, the kinds that queue up with rivals.
+
+    The other kinds are for the agent's own bandwidth, and have no rivals.
+    """
     is_lsp_agent = slot < book.first_link
     return is_lsp_agent == (side == BID)
 
 
 @kernel
 def rank_of(book: PublicBook, slot: int, side: int, price: float) -> float:
-    """Return the rank that a price for a lot would have: ticks per unit, negated for a bid."""
+    """Return the sort key of a price for a lot: whole price ticks per unit, negated for a bid."""
     ticks = np.rint(price / (book.lot[book.class_of[slot]] * book.tick))
     return ticks if side == ASK else -ticks
 
 
 @kernel
 def best_rival(book: PublicBook, slot: int, side: int) -> int:
-    """Return the slot of the best quote for the same goods as `slot`, which may be that slot, or -1."""
+    """Return the index of the best standing quote among the one at index `slot` and its rivals, or -1.
+
+    Rivals are quotes on the same side, for the same traffic class between the same two nodes. Only LSP
+    agents' bids and links' asks have any.
+    """
     if is_queued(book, slot, side):
         return book.queue_head[book.queue_of[slot]]
     return slot if book.rank[side, slot] < np.inf else -1
@@ -248,9 +288,9 @@ def best_rival(book: PublicBook, slot: int, side: int) -> int:
 
 @kernel
 def put(book: PublicBook, slot: int, side: int, price: float, depth: int) -> bool:
-    """Put a quote in the book in place of the slot's last, and return whether it might allow a new deal.
+    """Put an agent's quote in the book at index `slot`, and return whether it might allow a new deal.
 
-    A quote that is repeated at the same price keeps its time.
+    It replaces any quote there on the same side. A quote that is repeated at the same price keeps its time.
     """
     rank = rank_of(book, slot, side, price)
     old_rank = book.rank[side, slot]
@@ -284,7 +324,7 @@ def put(book: PublicBook, slot: int, side: int, price: float, depth: int) -> boo
 
 @kernel
 def withdraw(book: PublicBook, slot: int, side: int) -> None:
-    """Take a slot's bid or ask out of the book, if one stands."""
+    """Take the bid or the ask at index `slot` out of the book, if one stands there."""
     if book.rank[side, slot] < np.inf:
         book.changes[0] += 1
         book.price[side, slot] = np.nan
@@ -295,7 +335,10 @@ def withdraw(book: PublicBook, slot: int, side: int) -> None:
 
 @kernel
 def _find_head(book: PublicBook, queue: int, side: int) -> None:
-    """Make the quote with the best price the head of its queue. A tie goes to the earlier quote."""
+    """Find the best-priced of the rival quotes in a queue, and note it in `queue_head`.
+
+    A tie goes to the earlier quote.
+    """
     rank = book.rank
     since = book.since
     best = -1
@@ -312,7 +355,10 @@ def _find_head(book: PublicBook, queue: int, side: int) -> None:
 
 @kernel
 def slots_of(book: PublicBook, agent: int) -> tuple[int, int]:
-    """Return an agent's first slot and its number of slots, which for a link is one for each class."""
+    """Return the first index of an agent's quotes in the book's arrays, and how many indices it has.
+
+    An LSP agent has one, and a link has one for each traffic class.
+    """
     if agent < book.first_link:
         return agent, 1
     classes = len(book.lot)
@@ -321,7 +367,7 @@ def slots_of(book: PublicBook, agent: int) -> tuple[int, int]:
 
 @kernel
 def agent_at(book: PublicBook, slot: int) -> int:
-    """Return the number of the agent that a slot belongs to."""
+    """Return the number of the agent whose quotes are at index `slot` of the book's arrays."""
     if slot < book.first_link:
         return slot
     return book.first_link + (slot - book.first_link) // len(book.lot)

@@ -30,15 +30,17 @@ from .sales import best_holder, best_sale, for_sale, link_slot
 
 # A bid meets asks that it misses by up to a tick for each quote, so that quotes of one rank fare alike.
 _LEAST_SLACK = 1e-14
-"""A bid may always miss the asks by this share of itself, which covers the rounding error of their sum."""
+"""A bid that falls short of its route's asks by at most this share of the bid still meets them. That covers
+the rounding error of their sum."""
 _MOST_SLACK = 4e-10
-"""A bid may never miss the asks by more than this share of itself. A tick can be large beside a small bid,
-and the buyer must not pay noticeably more than it bid."""
+"""The largest share of a bid by which it may fall short of its route's asks and still meet them. The usual
+allowance is a price tick for each quote, but that can be large beside a small bid, and the buyer must not pay
+noticeably more than it bid."""
 
 
 @kernel
 def consider(book: PublicBook, slot: int, side: int) -> None:
-    """Find the best deal that one standing quote allows, and make it the book's `deal` if it beats that."""
+    """Find the best deal that one standing quote allows, and keep it in `book.deal` if it is the best yet."""
     if is_queued(book, slot, side):
         _consider_purchase(book, slot, side)
     else:
@@ -47,7 +49,7 @@ def consider(book: PublicBook, slot: int, side: int) -> None:
 
 @kernel
 def consider_all(book: PublicBook) -> None:
-    """Find the best deal that any standing quotes allow, and make it the book's `deal` if it beats that."""
+    """Find the best deal that any standing quotes allow, and keep it in `book.deal` if it is the best yet."""
     for aggregate in range(book.first_link):
         for side in (BID, ASK):
             if book.rank[side, aggregate] < np.inf:
@@ -56,7 +58,11 @@ def consider_all(book: PublicBook) -> None:
 
 @kernel
 def _consider_sale(book: PublicBook, taker: int) -> None:
-    """Weigh the best sale of an LSP that the slot `taker` allows, by a holder's ask or by a link's bid."""
+    """Find the best sale of an LSP's bandwidth back to its links that one new quote allows.
+
+    `taker` is the quote's index in the book, and the quote is an LSP agent's ask or a link's bid. The sale is
+    kept in `book.deal` if it gains enough and is the best deal yet.
+    """
     is_link = taker >= book.first_link
     row = best_holder(book, taker)[0] if is_link else best_sale(book, taker)[0]
     if row >= 0:
@@ -68,7 +74,12 @@ def _consider_sale(book: PublicBook, taker: int) -> None:
 
 @kernel
 def _consider_purchase(book: PublicBook, taker: int, side: int) -> None:
-    """Weigh the best purchase that the slot `taker` allows, by an LSP agent's bid or by a link's ask."""
+    """Find the best purchase of bandwidth on a route that one new quote allows.
+
+    `taker` is the quote's index in the book, and the quote is an LSP agent's bid or a link's ask. The
+    purchase is kept in `book.deal` if it gains enough and is the best deal yet. Other agents' quotes that
+    block it by being too small to cover the fee are withdrawn.
+    """
     is_link = taker >= book.first_link
     class_index = book.class_of[taker]
     lot = book.lot[class_index]
@@ -93,7 +104,9 @@ def _consider_purchase(book: PublicBook, taker: int, side: int) -> None:
 
 @kernel
 def _weigh(book: PublicBook, kind: int, aggregate: int, hops: int, most: int, taker: int) -> int:
-    """Make the trade over `trial_slots` the book's `deal`, if it gains enough and beats the deal there.
+    """Price a candidate trade, and keep it in `book.deal` if it gains enough and is the best deal yet.
+
+    The trade is between `aggregate` and the first `hops` links in `book.trial_slots`.
 
     `kind` is PURCHASE or SALE. The trade is for as much bandwidth as all its quotes offer, up to `most`. If
     it fails only because one order is too small to cover the fee, return that order's slot, and otherwise -1.

@@ -35,7 +35,9 @@ from .posting import post
 from .public_quotes import fill_sight
 
 _SENDER, _EDITION, _FIRST_QUOTE = range(3)
-"""The places in a message in flight of its sender, of the sender's edition, and of its first quote."""
+"""Offsets within a message that carries an agent's quotes to the book after a delay: of the agent's number,
+of its count of lapses when it sent them, and of the first quote. If the count has risen on arrival, the
+quotes are void."""
 
 _BUDGET_SLACK = 1 + 1e-13
 """A standing bid may exceed its owner's funds by this factor, which covers the rounding in its price."""
@@ -43,10 +45,11 @@ _BUDGET_SLACK = 1 + 1e-13
 
 @kernel
 def advance(loop: ExchangeLoop, until: float, burst: int) -> int:
-    """Run the exchange until there is news for Python, and return that news.
+    """Run an exchange's compiled loop until Python must step in, and return a code that says why.
 
-    The news is NOTHING if the next event comes after the time `until`, or if `burst` wakings and arrivals
-    have passed. The loop's clock then has at NOW the time at which to go on.
+    The code is PLUG_IN_WOKE, POSTED or CROSSED. It is NOTHING if the next event comes after the time `until`,
+    or if `burst` wakings and arrivals have passed. The loop's clock then has at NOW the time at which to go
+    on.
     """
     book = loop.book
     strategy_state = loop.strategy_state
@@ -85,7 +88,7 @@ def _draw_next_waking(loop: ExchangeLoop) -> None:
 
 @kernel
 def _ask_for_quotes(loop: ExchangeLoop, book: PublicBook, strategy_state: StrategyState) -> None:
-    """Fill `loop.quotes` with the acting agent's prices, on each side where it has an order.
+    """Fill `loop.quotes` with the bids and asks of the agent that has woken, or NaN where it cannot trade.
 
     For a plug-in, the true worths are left there instead, for Python to turn into prices.
     """
@@ -111,13 +114,20 @@ def _ask_for_quotes(loop: ExchangeLoop, book: PublicBook, strategy_state: Strate
 
 @kernel
 def send(loop: ExchangeLoop) -> int:
-    """Send the quotes that Python has had a plug-in write into `loop.quotes`, and return any news."""
+    """Send to the book the quotes that a plug-in strategy has written into `loop.quotes`.
+
+    Return CROSSED if they allow a deal, POSTED if Python must be told of them, and otherwise NOTHING.
+    """
     return _send(loop, loop.book, loop.strategy_state)
 
 
 @kernel
 def _send(loop: ExchangeLoop, book: PublicBook, strategy_state: StrategyState) -> int:
-    """Post the acting agent's quotes, or put them in flight if it has a latency. Return any news."""
+    """Post the quotes of the agent that has woken, or queue them to arrive later if it has a latency.
+
+    Return CROSSED if they allow a deal, POSTED if Python must be told of them, and otherwise NOTHING. Quotes
+    that would arrive after the session are dropped.
+    """
     counts = loop.counts
     agent = counts[AGENT]
     if loop.latency[agent] == 0:
@@ -148,7 +158,7 @@ def _send(loop: ExchangeLoop, book: PublicBook, strategy_state: StrategyState) -
 
 @kernel
 def _receive(loop: ExchangeLoop) -> bool:
-    """Take the next message to arrive, and make its sender the acting agent.
+    """Load the next delayed quotes to reach the book into `loop.quotes`, and note their sender as acting.
 
     Return False if the message's quotes have lapsed on the way.
     """
@@ -183,7 +193,7 @@ def _size_orders(loop: ExchangeLoop, agent: int) -> None:
 
 @kernel
 def restart(loop: ExchangeLoop, now: float) -> None:
-    """Start the wakings afresh from the time `now`, and size all agents' orders by their present values."""
+    """Set an exchange's clock to `now`, draw when an agent next wakes, and recompute all order sizes."""
     loop.clock[NOW] = now
     _draw_next_waking(loop)
     for agent in range(len(loop.latency)):

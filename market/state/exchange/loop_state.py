@@ -13,19 +13,24 @@ from ....scenarios.topology import Flags, Floats, Ints
 from .book import PublicBook
 
 NOTHING, PLUG_IN_WOKE, POSTED, CROSSED = range(4)
-"""The news with which the exchange's loop returns to Python: none; an agent woke that only Python can ask; a
-watched agent changed its quotes; or quotes allow a deal."""
+"""The codes that say why an exchange's compiled loop has returned to Python: there is nothing to handle; an
+agent woke whose strategy runs in Python; an agent whose quotes Python follows has changed them; or quotes
+allow a deal."""
 
 NOW, NEXT_WAKING, MEAN_GAP, DURATION = range(4)
 """The places in `ExchangeLoop.clock` of the present time, the time at which an agent next wakes, the mean
 time between any two agents' wakings, and the length of the session."""
 
 AGENT, ORDERS, NOTICES, SHOUTS, IN_FLIGHT, STORED = range(6)
-"""The places in `ExchangeLoop.counts` of the number of the agent that acted last, and of how many there are
-of its orders, its notices, all shouts so far, the messages in flight, and the places made for messages."""
+"""Indices into `ExchangeLoop.counts`. AGENT has the number of the agent that acted last. ORDERS counts the
+bids and asks that it could make, and NOTICES those that it posted or withdrew. SHOUTS counts all quotes
+announced so far, IN_FLIGHT the messages on their way to the book, and STORED the messages that there is room
+for."""
 
 SLOT, SIDE, BANDWIDTH, PRICE = range(4)
-"""The columns of `ExchangeLoop.notices` and `ExchangeLoop.shouts`. The price is for the whole bandwidth."""
+"""The columns of the exchange's tables of posted quotes, `ExchangeLoop.notices` and `ExchangeLoop.shouts`:
+the quote's index in the book, whether it is a bid or an ask, its bandwidth, and its price for all that
+bandwidth."""
 
 
 class ExchangeLoop(Struct, assignable=("arrivals", "places", "messages")):
@@ -35,7 +40,7 @@ class ExchangeLoop(Struct, assignable=("arrivals", "places", "messages")):
     """
 
     book: PublicBook
-    """The quotes that stand."""
+    """The public book of the bids and asks that now stand on the exchange."""
     strategy_state: StrategyState
     """The memory of the compiled strategies, and all agents' true values."""
     positions: Positions
@@ -43,14 +48,17 @@ class ExchangeLoop(Struct, assignable=("arrivals", "places", "messages")):
     clock: Floats
     """The loop's times, at the places NOW, NEXT_WAKING, MEAN_GAP and DURATION."""
     counts: Ints
-    """The loop's counters, at the places AGENT, ORDERS, NOTICES, SHOUTS, IN_FLIGHT and STORED."""
+    """The exchange's running numbers, such as the agent that acted last and how many messages are on their
+    way to the book, at the indices AGENT, ORDERS, NOTICES, SHOUTS, IN_FLIGHT and STORED."""
     stream: Ints
     """The state of the random stream that draws who wakes and when, as an array of one element."""
 
     is_plug_in: Flags
-    """Whether each agent's quotes can only be had from Python."""
+    """Whether each agent's strategy runs in Python, so that the compiled loop must return to get its
+    quotes."""
     is_watched: Flags
-    """Whether Python must be told of each agent's quotes as they reach the book."""
+    """Whether the compiled loop must return to Python when each agent's quotes reach the book, so that they
+    can be logged or passed to strategies and learners."""
     latency: Floats
     """The time that each agent's quotes take to reach the book."""
     edition: Ints
@@ -58,33 +66,39 @@ class ExchangeLoop(Struct, assignable=("arrivals", "places", "messages")):
     must_improve: Flags
     """Whether a quote must beat the best that stands for the same goods, as an array of one element."""
     least_bid: float
-    """The price per unit up to which a bid is dropped, unless the bandwidth is truly worth more."""
+    """The price per unit at or below which a bid is too small to post. Such a bid is still posted if the
+    bandwidth is truly worth more than this to the bidder."""
 
     capacity: Ints
     """Each link's capacity in units, or 0 if it is down."""
     offered: Ints
     """The most bandwidth that each link is willing to have sold, in units."""
     step_limits: Ints
-    """The most steps that each aggregate is willing to hold."""
+    """The most steps of bandwidth that each aggregate is willing to hold."""
     most_steps: Ints
-    """The most steps in one order of each aggregate."""
+    """The most steps of bandwidth that each aggregate offers to buy or sell in one order."""
     sizes: Ints
-    """The bandwidth of each order in units, by side and slot. It is 0 where there is nothing to trade."""
+    """The bandwidth that each agent would now buy or sell in one order, in units, or 0 if none. It is indexed
+    by side (bid or ask) and slot, of which each LSP agent has one, and each link one per traffic class."""
 
     quotes: Floats
-    """The prices for a lot of the agent that is acting, by side in a row for each of its slots. NaN is for no
-    quote."""
+    """The bid and the ask for a lot of the agent that is now quoting, or NaN for no quote. A link has a row
+    for each traffic class, and an LSP agent uses only the first row."""
     notices: Floats
     """A row for each quote that the last agent to act posted, or withdrew, which is shown by a NaN price."""
     shouts: Floats
-    """A row for each of the latest quotes that found no taker, in a ring buffer."""
+    """A ring buffer of the latest quotes that were posted and led to no trade, and so were announced to all
+    agents. Each has a row."""
 
     arrivals: Floats
-    """The arrival times of the messages in flight, as the keys of a heap."""
+    """The times at which the delayed messages that carry agents' quotes will reach the book, as the keys of a
+    heap."""
     places: Ints
-    """The place in `messages` of each message in the heap of arrivals, followed by the free places."""
+    """The index in `messages` of each delayed message of quotes, in the order of the heap `arrivals`. The
+    indices that are free for new messages follow."""
     messages: Floats
-    """The messages in flight, end to end. Each holds its sender, the sender's edition, and its quotes."""
+    """The messages that carry agents' quotes to the book after a delay, stored end to end. Each holds its
+    sender, the sender's `edition` (count of lapses) when it was sent, and its quotes."""
 
     @classmethod
     def among(cls, traders: Traders, least_bid: float) -> Self:
@@ -128,13 +142,16 @@ class ExchangeLoop(Struct, assignable=("arrivals", "places", "messages")):
         self.clock[MEAN_GAP] = wake / len(self.latency)
 
     def start_unit(self, capacity: Ints, offered: Ints, step_limits: Ints) -> None:
-        """Prepare for a new trading unit: drop the quotes in flight, and take up capacities and limits."""
+        """Prepare for a new lot size: drop quotes on their way to the book, and set capacities and limits."""
         self.counts[IN_FLIGHT] = 0
         self.counts[STORED] = 0
         self.capacity[:] = capacity
         self.set_limits(offered, step_limits)
 
     def set_limits(self, offered: Ints, step_limits: Ints) -> None:
-        """Take up the most that each link will have sold, and the most steps that each aggregate holds."""
+        """Set the most bandwidth that each link is willing to sell, and each aggregate to hold.
+
+        `offered` is in units, and `step_limits` is in each aggregate's steps.
+        """
         self.offered[:] = offered
         self.step_limits[:] = step_limits

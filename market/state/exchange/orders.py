@@ -13,13 +13,15 @@ from ....agents.quotes import ASK, BID
 from ....scenarios.topology import Ints
 
 _ROUNDING = 1e-9
-"""A part of an order counts as a loss only if it falls short by more than this share of its worth, since
-less may be rounding error."""
+"""The tolerance for rounding in the check that a partly filled order makes no loss. A part that is worth less
+than its price by at most this share of that price is not a loss."""
 
 
 @kernel
 def size_lsp_orders(positions: Positions, aggregate: int, most_steps: int, limit: int, sizes: Ints) -> None:
-    """Write the bandwidths of an LSP agent's two orders into `sizes`, and set its true values to match.
+    """Write into `sizes` the bandwidth that an LSP agent would now buy, and sell, in one order.
+
+    The agent's true values for a lot are set to what those orders are worth, scaled up to a whole lot.
 
     An order is for up to `most_steps` steps, and the agent bids to hold no more than `limit` steps in all.
     """
@@ -45,7 +47,7 @@ def size_lsp_orders(positions: Positions, aggregate: int, most_steps: int, limit
 
 @kernel
 def _safe_steps(positions: Positions, aggregate: int, steps: int) -> int:
-    """Return `steps`, or a single step if filling only a part of such an order could make a loss.
+    """Return a safe size for an aggregate's order: `steps` of bandwidth, or one if a part fill could lose.
 
     An order is priced at the mean worth of its steps. Negative steps are an order to sell.
     """
@@ -60,7 +62,9 @@ def _safe_steps(positions: Positions, aggregate: int, steps: int) -> int:
 
 @kernel
 def size_link_orders(positions: Positions, link: int, sold: int, unsold: int, sizes: Ints) -> None:
-    """Write the bandwidths of a link's orders into `sizes`, and set its true values to match.
+    """Write into `sizes` the bandwidth that a link would now buy back, and sell, in one order of each class.
+
+    The link's true values for a lot are set to what those orders are worth, scaled up to a whole lot.
 
     The link can buy back the units that it has `sold`, and sell the `unsold` ones that it still offers.
     """

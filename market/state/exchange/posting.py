@@ -40,10 +40,11 @@ from .loop_state import (
 
 @kernel
 def post(loop: ExchangeLoop, book: PublicBook, strategy_state: StrategyState) -> int:
-    """Put all the acting agent's quotes in the book, and return the news for Python.
+    """Enter one agent's new quotes in the exchange's book, except any that the exchange's rules refuse.
 
-    If the quotes allow a deal, the best one is left in the book and all the quotes of its parties lapse.
-    Otherwise the new quotes are shouted.
+    If they allow a deal, the best one is left in the book, all the quotes of its parties lapse, and the
+    result is CROSSED. Otherwise they are announced to all agents. The result is then POSTED if Python must be
+    told of them, and NOTHING if not.
     """
     counts = loop.counts
     agent = counts[AGENT]
@@ -90,7 +91,7 @@ def post(loop: ExchangeLoop, book: PublicBook, strategy_state: StrategyState) ->
 def _standing_bid(
     loop: ExchangeLoop, book: PublicBook, strategy_state: StrategyState, slot: int, price: float, size: int
 ) -> tuple[float, int]:
-    """Return the price for a lot and the bandwidth with which a bid may stand, within its owner's budget.
+    """Cut a bid down to what the bidder's owner can afford, and return its price for a lot and bandwidth.
 
     The price is NaN if the bid is next to nothing, and so is not made.
     """
@@ -134,7 +135,10 @@ def _lapse_quotes(loop: ExchangeLoop, book: PublicBook, agent: int) -> None:
 
 @kernel
 def _shout(loop: ExchangeLoop, strategy_state: StrategyState, agent: int) -> None:
-    """Add the quotes that an agent has just posted to the shouts, and let the compiled strategies hear."""
+    """Announce the quotes that an agent has just posted, and that led to no trade.
+
+    They go into the ring buffer `loop.shouts`, and are passed to the compiled strategies.
+    """
     counts = loop.counts
     notices = loop.notices
     for row in range(counts[NOTICES]):

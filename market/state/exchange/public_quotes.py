@@ -1,4 +1,4 @@
-"""Shows agents the public book: the best bid and ask, their own standing quotes, and the latest shouts."""
+"""Shows agents the public book: the best bid and ask, their own quotes, and the latest quotes posted."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -18,8 +18,8 @@ from .purchases import best_buyer, cheapest_route
 from .sales import best_holder, best_sale
 
 _MARGIN_FACTOR = 1 + 1e-6
-"""The price that a strategy is told would trade includes this many times the margin that a deal must gain, so
-that rounding cannot leave the deal just short."""
+"""A safety factor on the least gain that a deal must make. It is used in telling a strategy the price at
+which it would trade at once, so that rounding cannot leave a quote at that price just short."""
 
 
 class _GroupPrices(NamedTuple):
@@ -30,7 +30,8 @@ class _GroupPrices(NamedTuple):
     changes: int
     """The book's count of changes when the prices were worked out."""
     prices: Floats
-    """The best prices per bandwidth unit, by side and by place in the group."""
+    """The best bid and ask per bandwidth unit that each of the agents sees, by side (bid or ask) and by the
+    agent's index in `numbers`."""
 
 
 class PublicQuotes:
@@ -61,7 +62,10 @@ class PublicQuotes:
         return None if math.isnan(price) else price
 
     def own(self, slot: int, side: str) -> float | None:
-        """Return the "bid" or "ask" per bandwidth unit that stands in a slot, or None if none does."""
+        """Return an agent's own standing "bid" or "ask" per bandwidth unit, or None if it has none.
+
+        `slot` is the index of the agent's quotes in the book.
+        """
         self._withdraw_lapsed()
         book = self._book
         price = book.price.item(SIDES.index(side), slot)
@@ -82,14 +86,18 @@ class PublicQuotes:
         return self._last_group.prices[SIDES.index(side)].copy()
 
     def sights(self, slots: Ints) -> Floats:
-        """Return the four numbers that a compiled strategy sees of the book, for each slot and side."""
+        """Return what a strategy sees of the book, for a bid and an ask at each quote index in `slots`.
+
+        That is four numbers: its own standing quote, the best rival quote, the price at which it would trade
+        at once, and the share of the session that is left.
+        """
         self._withdraw_lapsed()
         surroundings = self._traders.surroundings
         time_left = 1 - surroundings.now() / (surroundings.duration or math.nan)
         return _sights(self._book, slots, time_left)
 
     def shouts(self, ring: Floats, start: int, stop: int) -> Iterator[Shout]:
-        """Yield the shouts numbered from `start` up to `stop`.
+        """Yield the publicly announced quotes numbered from `start` up to `stop`, each as a `Shout`.
 
         `ring` is a ring buffer with a row of slot, side, bandwidth and price for each shout.
         """
@@ -112,7 +120,10 @@ class PublicQuotes:
 
 @kernel
 def _crossing_price(book: PublicBook, slot: int, side: int) -> float:
-    """Return the price for a lot at which a slot's quote would just meet those on the other side, or NaN."""
+    """Return the price for a lot at which an agent's bid or ask would just meet the opposite quotes.
+
+    `slot` is the index of the agent's quotes in the book. The result is NaN if there is nothing to meet.
+    """
     if slot < book.first_link:
         if side == BID:
             return cheapest_route(book, slot, np.inf)
@@ -124,7 +135,7 @@ def _crossing_price(book: PublicBook, slot: int, side: int) -> float:
 
 @kernel
 def _best_price(book: PublicBook, slot: int, side: int) -> float:
-    """Return the best bid or ask per bandwidth unit as a slot's agent sees it, or NaN.
+    """Return the best bid or ask per bandwidth unit for the agent that quotes at index `slot`, or NaN.
 
     An LSP agent's best bid and a link's best ask are those at the head of its own queue. An LSP agent's best
     ask is that of its cheapest route, and a link's best bid is the most that any bid leaves it.
@@ -139,7 +150,11 @@ def _best_price(book: PublicBook, slot: int, side: int) -> float:
 
 @kernel
 def _best_prices(book: PublicBook, slots: Ints) -> Floats:
-    """Return the best bid and ask per bandwidth unit for each slot, by side and by place in `slots`."""
+    """Return the best bid and ask per bandwidth unit that each of some agents sees in the book.
+
+    `slots` has the indices of the agents' quotes. The result has a row for each side and a column for each
+    agent.
+    """
     best = np.empty((2, len(slots)))
     for place in range(len(slots)):
         # Slots in one queue see the same prices, which saves a route search.
@@ -153,10 +168,10 @@ def _best_prices(book: PublicBook, slots: Ints) -> Floats:
 
 @kernel
 def fill_sight(book: PublicBook, slot: int, side: int, time_left: float, sight: Floats) -> None:
-    """Fill `sight` with what a compiled strategy sees of the book when it quotes on one side of a slot.
+    """Fill `sight` with the four numbers that an agent's strategy sees of the book as it bids or asks.
 
-    That is its own standing quote, the best rival quote, the price at which it would trade at once, and the
-    share of the session that is left.
+    They are its own standing quote, the best rival quote, the price at which it would trade at once, and the
+    share of the session that is left. `slot` is the index of the agent's quotes in the book.
     """
     rival = best_rival(book, slot, side)
     deal_kind = PURCHASE if is_queued(book, slot, side) else SALE
@@ -173,7 +188,11 @@ def fill_sight(book: PublicBook, slot: int, side: int, time_left: float, sight: 
 
 @kernel
 def _sights(book: PublicBook, slots: Ints, time_left: float) -> Floats:
-    """Return what `fill_sight` gives for both sides of each slot, by place in `slots` and side."""
+    """Return the four numbers that a strategy sees of the book, for a bid and an ask at each of `slots`.
+
+    `slots` has the indices of some agents' quotes. The numbers are the agent's own quote, the best rival
+    quote, the price at which it would trade at once, and `time_left`.
+    """
     sights = np.empty((len(slots), 2, TIME_LEFT + 1))
     for place in range(len(slots)):
         for side in (BID, ASK):

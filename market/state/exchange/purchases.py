@@ -112,7 +112,10 @@ def cheapest_route(book: PublicBook, aggregate: int, price_limit: float) -> floa
 
 @kernel
 def trace_route(book: PublicBook, aggregate: int, route: Ints) -> int:
-    """Fill `route` with the links' slots on the route that `cheapest_route` found, and return its hops."""
+    """Write into `route` the route that `cheapest_route` last found, and return its number of links.
+
+    Each link is given as the index of its ask in the book, in order from the aggregate's source.
+    """
     hops = 0
     node = book.target[aggregate]
     while node != book.source[aggregate]:
@@ -129,7 +132,9 @@ def trace_route(book: PublicBook, aggregate: int, route: Ints) -> int:
 
 @kernel
 def best_buyer(book: PublicBook, slot: int, least_left: float) -> tuple[int, float]:
-    """Find the bid that leaves the link in `slot` the most, after the other asks on a route through it.
+    """Find the LSP agent's bid that leaves one link the most money, after paying the rest of a route.
+
+    `slot` is the index of that link's quotes in the book, and the route must cross the link.
 
     Return the aggregate that bids and the amount left for a lot, or -1 and NaN if no bid leaves `least_left`.
     A tie between equal amounts goes to the earlier bid.

@@ -13,7 +13,7 @@ from .book import PublicBook
 
 @kernel
 def link_slot(book: PublicBook, row: int, hop: int) -> int:
-    """Return the slot in which the link at one hop of an LSP quotes for that LSP's class."""
+    """Return the index in the book of the quotes that the link at one hop of an LSP gives for its class."""
     rows = book.lsps.rows
     link = book.lsps.links[rows[row, START] + hop]
     class_index = book.class_of[rows[row, AGGREGATE]]
@@ -76,7 +76,9 @@ def best_sale(book: PublicBook, aggregate: int) -> tuple[int, float]:
 
 @kernel
 def best_holder(book: PublicBook, slot: int) -> tuple[int, float]:
-    """Find the LSP that the link in `slot` could buy back most cheaply, given the other links' bids.
+    """Find the LSP whose bandwidth one link could buy back most cheaply, given the other links' bids.
+
+    `slot` is the index of that link's quotes in the book.
 
     Return its row and what the link must bid for a lot to meet its ask, or -1 and NaN if there is none. A tie
     goes to the earlier ask.

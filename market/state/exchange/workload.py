@@ -9,11 +9,11 @@ from ....agents.valuations.curves import Curves
 from ....scenarios.topology import Ints, Topology, ints
 
 _LOTS_PER_TYPICAL_VOLUME = 64
-"""By default a typical aggregate or link holds this many lots. More lots would let prices settle more finely,
-and take more trades."""
+"""An exchange's default lot size is the typical aggregate's traffic, or the typical link's capacity if that
+is less, divided by this. More lots would let prices settle more finely, and take more trades."""
 _LOTS_PER_LARGEST_VOLUME = 1024
-"""By default the largest aggregate needs about this many lots at most, so that one huge demand cannot make
-the session endless."""
+"""An exchange's default lot is made large enough that the largest aggregate needs about this many lots at
+most, so that one huge demand cannot make the session endless."""
 _ORDERS_PER_CURVE = 16
 """An aggregate whose units differ in worth splits its volume into at least this many orders, so that it can
 stop buying near the right amount."""
@@ -28,10 +28,10 @@ class Workload:
 
     def __init__(self, topology: Topology, curves: Curves, given_units: list[int] | None) -> None:
         self._given_units = given_units
-        """The trading units that the scenario lists, if it lists any."""
+        """The lot sizes, in bandwidth units, that the scenario lists in `market.units`, if it lists any."""
         step = curves.step[topology.class_of]
         self._step = step
-        """The bandwidth of each aggregate's step, in units."""
+        """The size of each aggregate's step, in bandwidth units. Its LSPs hold only whole steps."""
 
         # No aggregate can use more than the links at its ends carry.
         reach = steps_at_ends(topology, 1)
@@ -43,9 +43,11 @@ class Workload:
         """The most bandwidth that any one link could sell, in units."""
 
         self.most_steps: Ints = ints(curves.last).clip(1)
-        """The most steps that each aggregate puts in one order, in the order of `Auction.aggregates`."""
+        """The most steps of bandwidth that each aggregate offers to buy or sell at once, listed like
+        `Auction.aggregates`."""
         self._default_unit = 1
-        """The trading unit of a session that has all the time that it needs."""
+        """The lot size, in bandwidth units, that an exchange uses unless its session is too short for lots so
+        small."""
         if not given_units and len(volume):
             typical_volume = min(float(volume.mean()), float(np.median(topology.capacity)))
             typical_lot = typical_volume / _LOTS_PER_TYPICAL_VOLUME
@@ -60,7 +62,7 @@ class Workload:
         """About how many orders the busiest agent has to fill in a session."""
 
     def _busiest_orders(self, unit: int) -> int:
-        """Return about how many orders the busiest link or LSP agent has to fill at one trading unit."""
+        """Return about how many orders the busiest link or LSP agent has to fill in lots of size `unit`."""
         lot_steps = np.maximum(1, unit // self._step)
         order_size = self._step * np.minimum(lot_steps, self.most_steps)
         lsp_orders = np.ceil(self._wanted / order_size)
@@ -68,7 +70,7 @@ class Workload:
         return math.ceil(max(link_orders, lsp_orders.max(initial=0)))
 
     def units(self, orders: float) -> list[int]:
-        """Choose the trading units for a session of a given length.
+        """Choose the lot sizes for an exchange's session in which each agent has time for so many `orders`.
 
         Args:
             orders: The number of orders that one agent has time to fill in the session.

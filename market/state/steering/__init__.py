@@ -1,1 +1,1 @@
-"""Lets learners and trained policies steer agents, by choosing their actions turn by turn."""
+"""Lets reinforcement learners and trained policies control agents, by choosing their actions in a run."""

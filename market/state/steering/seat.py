@@ -1,4 +1,4 @@
-"""Shows a learner or a policy what one steered agent may see, and holds the action that it chose."""
+"""Defines `Seat`, through which a learner or a policy observes one agent and sets that agent's action."""
 
 import math
 
@@ -11,7 +11,7 @@ Action = tuple[float, ...]
 
 
 class Seat(Agent):
-    """A steered agent's view of the market, and its present action.
+    """The view of the market, and the present action, of an agent that a learner or a policy controls.
 
     Unlike a plain `Agent`, a seat can be read between the agent's quotes. A link is shown for its narrowest
     class.
@@ -27,10 +27,12 @@ class Seat(Agent):
         self.number = number
         """The agent's number, which counts the aggregates and then the links."""
         self.kind: int = topology.class_of.item(number) if self.role == "lsp" else 0
-        """The index of the traffic class that the agent is shown for."""
+        """The index of the traffic class whose lots and prices this view reports: an LSP agent's own class,
+        or the first class for a link."""
         self.traffic_class = self.traffic_class or topology.classes[0].name
         self.action = action
-        """The action that the agent follows until its team chooses another."""
+        """The numbers from which the agent's strategy makes its quotes, until its learner or policy chooses
+        others."""
         self.own_price = 0.0
         """The price of a bandwidth unit in the agent's own last trade, or 0 before its first."""
 
@@ -43,7 +45,8 @@ class Seat(Agent):
         """The sum of the agent's payoffs in the sessions that have ended."""
         self._pauses = 0
         self._paused_in_round = 0
-        """The round in which the pauses were counted. The count lapses with the next trade."""
+        """The round in which the market last paused because no bid met an ask. The count of such pauses holds
+        only for that round, and so returns to 0 with the next trade."""
 
     @property
     def lot(self) -> int:  # pyright: ignore[reportIncompatibleVariableOverride]

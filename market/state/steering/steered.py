@@ -1,4 +1,4 @@
-"""Defines the strategy that steered agents follow, and the teams in which they take their turns."""
+"""Defines the strategy of agents that a learner or a policy controls, and the teams that group them."""
 
 from collections.abc import Callable
 from functools import cached_property
@@ -12,7 +12,7 @@ from .seat import Action, Seat
 
 
 class Stage(NamedTuple):
-    """The point that a run has reached when a team of steered agents has a turn."""
+    """How far a run has got when a learner or a policy is shown its agents' results."""
 
     sessions_ended: int = 0
     """The number of sessions that have ended."""
@@ -25,7 +25,7 @@ class Stage(NamedTuple):
 
 
 class Team:
-    """A group of steered agents whose actions are chosen together, by one learner or policy.
+    """A group of agents whose actions are chosen together, by one learner or policy.
 
     A turn is a call to `review`, and then one to `decide`. Nothing that the agents' actions could change
     happens between the two.
@@ -33,39 +33,47 @@ class Team:
 
     def __init__(self, seats: list[Seat]) -> None:
         self.seats = seats
-        """The seat of each agent in the team."""
+        """A `Seat` for each agent in the team, which has that agent's view of the market and its present
+        action."""
 
     def review(self, stage: Stage) -> None:
-        """Look at what has happened to the team's agents since their last turn.
+        """Let the team's learner or policy observe what has happened to its agents since it last looked.
 
         This is called before each session, at the end of the run, and whenever the market first rests between
         events after the team's quotes were used.
         """
 
     def decide(self) -> None:
-        """Set the actions of the team's seats, or have the market stopped so that a learner can set them.
+        """Choose the next action of each agent in the team, or stop the market so that a learner can do so.
 
         This is called after each `review`, before the team's agents next quote.
         """
 
 
 class Steered(Strategy):
-    """The base of strategies whose agents follow the `action` of their seats.
+    """The base of the strategies that quote by an action which a learner or a policy chooses for each agent.
 
-    A subclass turns actions into quotes, and groups the seats into `teams`.
+    A subclass turns actions into quotes, and its `teams` says which agents' actions are chosen together.
     """
 
     first_action: Action = ()
-    """The action that an agent follows until its team first decides."""
+    """The action that an agent follows until its learner or policy first chooses one."""
 
     @cached_property
     def places(self) -> dict[str, tuple[Seat, Callable[[], None]]]:
-        """Each agent's seat, and the function that reports a use of its quotes, by the agent's name."""
+        """Each agent's `Seat` and a callback, by the agent's name.
+
+        The seat has the agent's view of the market and its action. The callback reports that the agent's
+        quotes were used, which makes its learner or policy due to choose new actions.
+        """
         return {}
 
     @classmethod
     def teams(cls, seats: list[Seat], scenario: Scenario) -> list[Team]:
-        """Group into teams all the seats that follow this class, given in the order of a result's agents."""
+        """Group the agents that follow this strategy into teams, each run by one learner or policy.
+
+        `seats` has each agent's view and action: the links and then the LSP agents, in the scenario's order.
+        """
         raise NotImplementedError
 
     def action_of(self, agent: Agent) -> Action:
@@ -76,14 +84,14 @@ class Steered(Strategy):
         return seat.action
 
     def traded(self, trade: Trade, agent: Agent) -> None:
-        """Remember the unit price of the agent's trade, and earn its team a turn."""
+        """Remember the unit price of the agent's trade, and make its learner or policy due to act again."""
         seat, note_use = self.places[agent.name]
         price = trade.price if agent.role == "lsp" else trade.link_prices[trade.route.index(agent.name)]
         seat.own_price = price / trade.bandwidth
         note_use()
 
     def passed(self, agent: Agent) -> None:
-        """Count a pause in which no bid met an ask, and earn the agent's team a turn."""
+        """Count that no bid met an ask, and make the agent's learner or policy due to choose new actions."""
         seat, note_use = self.places[agent.name]
         seat.count_pause()
         note_use()

@@ -1,4 +1,4 @@
-"""Decides when steered agents have their turns, alike for learners outside a market and policies in it."""
+"""Decides when the learners and policies that control agents observe the market and choose new actions."""
 
 from collections import defaultdict
 from collections.abc import Callable
@@ -13,31 +13,39 @@ from .steered import Stage, Steered, Team
 
 
 class Turns:
-    """The schedule of turns for all the teams of steered agents in one market.
+    """The schedule by which a market's learners and policies choose new actions for the agents they control.
 
-    A team is due a turn once its quotes have been used. It reviews when the market next rests, and decides
-    before any of its agents quotes again. `account` gives an agent's account in this session, by its number.
+    The agents of one learner or policy are a team, and it is due a turn once their quotes have been used. In
+    a turn it reviews what has happened when the market next rests, and decides before any of its agents
+    quotes again. `account` gives an agent's account in this session, by its number.
     """
 
     def __init__(self, traders: Traders, scenario: Scenario, account: Callable[[int], Account]) -> None:
         self.team_of: dict[int, Team] = {}
-        """The team of each steered agent, by the agent's number. It is empty in most markets."""
+        """The team of each agent that a learner or a policy controls, by the agent's number. A team is the
+        agents whose actions are chosen together. The map is empty in most markets."""
         self.with_limits: set[int] = set()
-        """The numbers of the steered agents that choose their own supply or demand limit."""
+        """The numbers of the agents whose learner or policy also chooses the most bandwidth that they will
+        sell or hold."""
         self.awaits_wakings = False
-        """Whether agents quote only when they wake, so that a team can put off deciding until then."""
+        """Whether agents quote only when they wake at random, as on an exchange, so that a learner or a
+        policy can put off choosing actions until one of its agents wakes."""
         self._account = account
         self._holdings = traders.holdings
         self._teams: list[Team] = []
         self._due: dict[Team, None] = {}
-        """The teams whose quotes have been used since their last turn, as an ordered set."""
+        """The teams of agents whose learner or policy is due to choose new actions, since their quotes have
+        been used. It is an ordered set."""
         self._undecided: dict[Team, None] = {}
-        """The teams that have reviewed and have yet to decide, as an ordered set."""
+        """The teams of agents whose learner or policy has observed the latest results and has yet to choose
+        new actions, as an ordered set."""
         self._decided: dict[Team, None] = {}
-        """The teams that have decided since `take_changed` last looked, as an ordered set."""
+        """The teams of agents whose learner or policy has chosen actions since `take_changed` last reported,
+        as an ordered set."""
         self._stage = Stage()
         self._followed_action: dict[Seat, object] = {}
-        """The action that each seat's quotes were last brought in line with."""
+        """For each agent that a learner or a policy controls, the action that its quotes were last based on,
+        by its `Seat`. A different action means that it must quote again."""
 
         strategies = {
             number: agent.strategy
@@ -48,7 +56,11 @@ class Turns:
             self._form_teams(traders, scenario, strategies)
 
     def _form_teams(self, traders: Traders, scenario: Scenario, strategies: dict[int, Steered]) -> None:
-        """Give each steered agent a seat, and have each class of strategy group its seats into teams."""
+        """Group the agents that learners or policies control into teams, whose actions are chosen together.
+
+        Each agent first gets a `Seat`, with its view and its action. Each class of strategy groups its own
+        agents.
+        """
         seats_by_class = defaultdict[type[Steered], list[Seat]](list)
         for number in _in_scenario_order(traders, scenario):
             if strategy := strategies.get(number):
@@ -67,7 +79,10 @@ class Turns:
                 strategies[seat.number].places[seat.name] = seat, partial(self.note_use, seat.number)
 
     def open_session(self, sessions_ended: int, awaits_wakings: bool) -> None:
-        """Give every team a turn before a session's first event."""
+        """Have every learner or policy observe its agents and choose their actions, before a session starts.
+
+        With `awaits_wakings`, each puts off its choice until one of its agents wakes to quote.
+        """
         self.awaits_wakings = awaits_wakings
         if not sessions_ended:
             self._holdings.follow({"event": "revalue"})  # A call auction would leave the values blank.
@@ -78,23 +93,30 @@ class Turns:
         self._stage = Stage(sessions_ended, is_in_session=True)
 
     def end(self, sessions: int, is_cut_off: bool) -> None:
-        """Give every team its last turn, once the run's sessions are over."""
+        """Have every learner or policy observe its agents and choose once more, after the last session."""
         self.awaits_wakings = False
         for team in self._teams:
             self._begin_turn(team, Stage(sessions, is_over=True, is_cut_off=is_cut_off))
 
     def give_due_turns(self) -> None:
-        """Give a turn to each team whose quotes have been used. Call this between the market's events."""
+        """Have each learner or policy whose agents' quotes have been used observe, and choose new actions.
+
+        Call this between the market's events. On an exchange, the choice waits until one of its agents wakes.
+        """
         for team in list(self._due):
             self._begin_turn(team, self._stage)
 
     def note_use(self, number: int) -> None:
-        """Make an agent's team due a turn, as the agent has quoted in public or had the chance to."""
+        """Make the learner or policy that controls an agent, if any does, due to choose new actions.
+
+        Call this when the agent has traded, has quoted in public or had the chance to, or has been told that
+        no bid met an ask.
+        """
         if team := self.team_of.get(number):
             self._due[team] = None
 
     def wake(self, number: int) -> None:
-        """Have the team of a steered agent that is about to quote decide, if it has put that off."""
+        """Have the learner or policy of an agent about to quote choose actions, if it has put that off."""
         team = self.team_of[number]
         if team in self._undecided:
             self._decide(team)
@@ -113,7 +135,11 @@ class Turns:
         return [seat.number for seat in changed]
 
     def _begin_turn(self, team: Team, stage: Stage) -> None:
-        """Have a team finish any earlier turn and review. It decides at once, unless it awaits a waking."""
+        """Have a team's learner or policy observe what has happened to its agents, and choose new actions.
+
+        Any choice that it had put off is made first. If agents quote only when they wake, the new choice is
+        put off until then.
+        """
         if team in self._undecided:
             self._decide(team)
         self._due.pop(team, None)
@@ -123,7 +149,7 @@ class Turns:
             self._decide(team)
 
     def _decide(self, team: Team) -> None:
-        """Finish a team's turn by having it choose its actions."""
+        """Have a team's learner or policy choose its agents' next actions, and note that it has done so."""
         del self._undecided[team]
         self._decided[team] = None
         team.decide()
