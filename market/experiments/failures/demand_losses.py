@@ -19,11 +19,20 @@ from ....scenarios.resolving.reachability import Hops
 from ....scenarios.scenario import Scenario
 
 _MOST_NAMED = 3
-"""Up to this many demands are named for the size of their losses, so that the list fits a table's cell."""
+"""failures.csv names up to this many demands as cut off by a failure, and as losing most revenue.
+
+One more may be named for losing a larger share of its revenue than those.
+"""
 _SLIGHT_SHARE = 0.01
-"""A loss of up to this share of a demand's revenue is ignored. Losses are shown in whole percents."""
+"""A demand is not reported as hurt by a failure if it loses at most this share of its revenue.
+
+Losses are shown in whole percents.
+"""
 _NEARLY_ALL = 0.9
-"""A loss counts as having gone to other demands if this share of it has. Whole units make it inexact."""
+"""A demand's loss after a failure counts as a mere transfer to others if they gained this share of it.
+
+It is under 1 because bandwidth moves in whole units.
+"""
 
 
 class _Loss(NamedTuple):
@@ -96,7 +105,9 @@ def _aggregate_key(row: dict[str, Any]) -> AggregateKey:
 
 
 class _Reallocation:
-    """How bandwidth has moved since before a failure. It tells the failure's harm from a mere reshuffle.
+    """How bandwidth has moved between demands after a link failure and the trading that follows.
+
+    It tells the losses that the failure caused from those of a mere switch to an equally good plan.
 
     `net_loss` is the revenue lost in all by the demands that still have a route.
     """
@@ -124,9 +135,9 @@ class _Reallocation:
             if gain >= 0:
                 held_by_unhurt += [(link, lsp["bandwidth"]) for link in lsp["links"]]
         self._room_from_gainers = _with_capacities(scenario, spare + gained)
-        """The network of the bandwidth that is spare, or that aggregates have gained since the failure."""
+        """The scenario with capacities set to what is spare, or what aggregates gained after a failure."""
         self._room_from_unhurt = _with_capacities(scenario, spare + held_by_unhurt)
-        """The network of the bandwidth that is spare, or is held by aggregates that have lost none."""
+        """The scenario with capacities set to what is spare, or is held by aggregates that lost nothing."""
 
     def is_due_to_failure(self, loss: _Loss) -> bool:
         """Return whether the failure caused a demand's loss.

@@ -19,7 +19,7 @@ _ROUNDING = 1e-12
 
 
 class IntactPlan(NamedTuple):
-    """What each failure needs to know of the run in which nothing has failed."""
+    """The LSPs, revenues, cost and links of the run with nothing failed, from which each failure starts."""
 
     lsps: Rows
     revenues: list[float]
@@ -37,7 +37,7 @@ class IntactPlan(NamedTuple):
 def run_outage(
     packed: bytes, failed_links: list[str], seed: int, out: Path | None = None, force: bool = False
 ) -> Row:
-    """Fail these links, let the market trade again, and return the failure's row.
+    """Fail these links, let the market trade again, and return the revenues, costs and demands hurt.
 
     `packed` holds the scenario, its plug-ins and the `IntactPlan`. A `broken` figure in the row is from just
     after the failure, before any trade.
@@ -77,9 +77,10 @@ def _after_failure(scenario: Scenario, failed_links: list[str], before: IntactPl
 
 
 def _link_loads(before: Rows, after: Rows) -> Row:
-    """Return the utilisation of each link that a failure leaves fuller, given the links of two results.
+    """Return the utilisation of each link that a failure leaves fuller, given the links before and after.
 
-    Where today's routing is known, the utilisations are by that routing, and its peak is returned too.
+    Where the scenario has the network's present (IGP) routing, the utilisations are by that routing, and its
+    peak is returned too.
     """
     column = load_column(before)
     loads = {link["id"]: link[column] for link in after}

@@ -1,4 +1,4 @@
-"""Runs a failure study, which fails each link, node or group in turn, or one of its failures again."""
+"""Runs a failure study, which fails each link, node or group of links in turn, or repeats one failure."""
 
 import os
 from collections.abc import Iterable, Iterator, Sequence
@@ -184,7 +184,7 @@ class _FailureDesign:
         }
 
     def run_number(self, which: int | str) -> int:
-        """Return the number of a failure that is given by name or by number. A name goes before a number."""
+        """Return the run number of the failure that `which` gives by name or number. Names match first."""
         numbers = {name: number for number, name in enumerate(self._names, 1)}
         if isinstance(which, str) and which in numbers:
             return numbers[which]
@@ -193,7 +193,7 @@ class _FailureDesign:
         raise InputError(f"there is no failure `{which}`; {suggestion(str(which), numbers)}")
 
     def store_intact_run(self) -> None:
-        """Run the scenario with nothing failed into the folder's `before`, unless that run is there."""
+        """Run the scenario with nothing failed, into the subfolder `before`, unless that is done already."""
         if not (self._folder / BEFORE / RESULT).exists():
             self._intact_result()
 

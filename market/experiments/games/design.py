@@ -29,7 +29,11 @@ from .playing import play_profile
 from .theory.profiles import Profile, profile_count
 
 _FEWEST_FRESH_SEEDS = 5
-"""Regret is measured on at least this many seeds. With fewer, its upper limit would be too wide to use."""
+"""An equilibrium's regret is measured on at least this many seeds that its payoff table did not use.
+
+Regret is the most that one player gains by another choice. With fewer seeds, its upper confidence limit would
+be too wide to use.
+"""
 _LARGEST_EXACT_COUNT = 10**15
 """A message gives a count from this size up only as a power of ten, since all its digits could fill pages."""
 _DIGITS_PER_BIT = 0.301
@@ -37,9 +41,10 @@ _DIGITS_PER_BIT = 0.301
 
 
 class GameDesign:
-    """A game that has been checked and sized, with each entry's grid of choices. It makes the game's trials.
+    """A game that has been checked and sized, which makes the market runs that estimate its payoffs.
 
-    Making one raises `InputError` if the game is not valid or is too large.
+    It holds a grid of choices for each entry (group of interchangeable players). Making one raises
+    `InputError` if the game is not valid or is too large.
     """
 
     def __init__(self, source: ExperimentLike, plugins: Iterable[Plugin]) -> None:
@@ -47,13 +52,13 @@ class GameDesign:
         self.game = game
         self.entries = game.entries
         self.players = [entry.count for entry in game.entries]
-        """The number of players in each entry."""
+        """The number of players in each of the game's entries (groups of interchangeable players)."""
         self.seed = game.scenario.seed
-        """The seed of each profile's first replication."""
+        """The first of the consecutive seeds on which each strategy profile of the game is run."""
         self.replications = game.spec.replications
         """The number of seeds on which each profile of a payoff table is run."""
         self.fresh_seed_count = max(self.replications, _FEWEST_FRESH_SEEDS)
-        """The number of further seeds on which regret is measured."""
+        """The number of seeds, unused by the payoff table, on which each equilibrium is tested again."""
 
         self._plugins = read_plugins(plugins)
         try:
@@ -62,12 +67,12 @@ class GameDesign:
         except InputError as error:
             raise game.blame(error) from None
         self._own_classes = dict(lineup.own_classes)
-        """The user's classes that the scenario or any choice uses, by name."""
+        """The user's plug-in classes that the scenario or any player's choice uses, by name."""
         self.warnings = dict.fromkeys([*game.document.warnings, *game.scenario.warnings])
         """The warnings that are known before the first run, as keys, so that each comes once and in order."""
 
         self.grids = self._make_grids()
-        """The grid of each entry's choices. Refining a table changes these."""
+        """The choices that each player group has in the payoff table. Refining the table changes them."""
         self._check_choices()
         choice_counts = [len(grid.first_choices) for grid in self.grids]
         self.warnings |= dict.fromkeys(check_learning(game, choice_counts))
@@ -75,7 +80,7 @@ class GameDesign:
 
         self._packed = pack(game.scenario, self._plugins, [entry.players for entry in self.entries])
         self.manifest = self._make_manifest()
-        """The content of study.json, which names the columns of runs.csv and holds the fingerprints."""
+        """The content of study.json: the columns of runs.csv, and hashes of the game's inputs."""
 
     def _make_grids(self) -> list[Grid]:
         sessions_per_profile = self.replications * self.game.scenario.market.sessions
@@ -108,7 +113,7 @@ class GameDesign:
         }
 
     def _require_within_limits(self, choice_counts: list[int]) -> None:
-        """Refuse a game that has too many choices, profiles or runs, given each entry's number of choices."""
+        """Refuse a game with too many choices, profiles or runs, given each player group's choice count."""
         for index, count in enumerate(choice_counts):
             if count > limits.CHOICES:
                 cause = f"it has {count:,} choices; the limit is {limits.CHOICES:,}, so vary fewer values"
@@ -137,7 +142,7 @@ class GameDesign:
             raise self.game.document.fault(("replications",), cause)
 
     def _lineup_with(self, entry_index: int, choice: Choice) -> Lineup:
-        """Resolve and check the scenario with a last rule that gives all of an entry's players one choice."""
+        """Check the scenario with all of one player group taking `choice`, and resolve its plug-ins."""
         scenario = self.game.scenario
         players = self.entries[entry_index].players
         rules = [*scenario.agents, players.rule(players.names, choice.strategy, choice.params)]
@@ -151,7 +156,10 @@ class GameDesign:
         return True
 
     def _check_choices(self) -> None:
-        """Check each choice of the first table. Warn of the scenario's settings that none gives an effect."""
+        """Check each choice that the players have in the game's first payoff table.
+
+        Also warn of each setting of the scenario that has no effect under any of those choices.
+        """
         idle_by_choice = []
         for entry_index, grid in enumerate(self.grids):
             # A range's ends go first, so that an error cites a value that the file has.
@@ -163,9 +171,10 @@ class GameDesign:
                 self.warnings[self.game.scenario.document.message_at(*remark)] = None
 
     def _check_choice(self, entry_index: int, key: ChoiceKey) -> list[tuple[Place, str]]:
-        """Refuse or warn of one choice, and return the scenario's own settings that have no effect with it.
+        """Check the scenario with all of one player group taking the choice `key`.
 
-        Each such setting is returned as its place in the scenario and the text of a warning.
+        A fault raises `InputError`, and warnings about the choice are recorded. Return the scenario's own
+        settings that have no effect with this choice, each as its path of keys and the text of a warning.
         """
         choice = self.entries[entry_index].choice(key)
         choice_place: Place = ("choices", choice.label) if isinstance(choice.label, str) else ()
@@ -211,7 +220,10 @@ class GameDesign:
         return " ".join(sentences)
 
     def trial(self, run: int, profile: Profile, replication: int, seed: int) -> Trial:
-        """Return the trial that runs the market for one profile. Replications count from 0."""
+        """Return a worker's job that runs the market once, with the players choosing as in `profile`.
+
+        Replications count from 0.
+        """
         choices = [
             [(entry.choice(key), count) for key, count in split]
             for entry, split in zip(self.entries, profile, strict=True)
@@ -228,7 +240,10 @@ class GameDesign:
 
 
 def _place_of_fault(cause: str, choice: Choice, choice_place: Place) -> Place:
-    """Return where in an entry a bad choice's error belongs: at the first param it names, or the strategy."""
+    """Return the path of keys, within a player group in a game's file, to blame for an invalid choice.
+
+    It leads to the first of the choice's params that the message `cause` names, or else to its `strategy`.
+    """
     if cause.startswith("there is no strategy"):
         return *choice_place, "strategy"
     _, _, after_strategy = cause.partition(choice.strategy)

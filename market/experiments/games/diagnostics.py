@@ -14,13 +14,19 @@ from .theory.profiles import Profile, all_take
 from .theory.table import Table
 
 _UNLIKE_SPREAD = 0.1
-"""An entry's players count as alike if their mean payoffs differ by at most this share of the largest."""
+"""Players of one group count as alike if their mean payoffs differ by at most this share of the largest."""
 _SIGNIFICANCE = 1e-3
-"""Unlike players are warned of only at this significance level, so that luck seldom raises a false alarm."""
+"""The p-value at or under which a game warns that supposedly interchangeable players earn unequally.
+
+It is low, so that luck seldom raises a false alarm.
+"""
 
 
 def idle_choices(design: GameDesign, tables: Sequence[Table]) -> Iterator[str]:
-    """Yield a warning for each varied param, or set of named choices, that changes no payoff in any table."""
+    """Yield a warning for each param that a game's players vary, but that never changes their own payoff.
+
+    A player group's list of named choices is tested in the same way. All the payoff `tables` are searched.
+    """
     for index, entry in enumerate(design.entries):
         for axis, name in enumerate(entry.axes):
             values = {key[axis] for key in tables[0].choices[index]}
@@ -33,7 +39,7 @@ def idle_choices(design: GameDesign, tables: Sequence[Table]) -> Iterator[str]:
 
 
 def _axis_matters(table: Table, entry: int, axis: int) -> bool:
-    """Return whether two of an entry's choices that differ only on this axis ever earn different payoffs."""
+    """Return whether one varied parameter (`axis`) ever changes the payoff of the player group `entry`."""
     # Each choice is compared with the first one that agrees with it on all the other axes.
     first_with: dict[ChoiceKey, int] = {}
     counterparts = []
@@ -47,9 +53,10 @@ def _axis_matters(table: Table, entry: int, axis: int) -> bool:
 def unlike_players(
     design: GameDesign, table: Table, play: Play, sample_sets: Sequence[Samples]
 ) -> Iterator[str]:
-    """Yield a warning for each entry whose players earn clearly different amounts by the same choice.
+    """Yield a warning for each player group whose members earn clearly different amounts by one choice.
 
-    They are compared on all the sets' seeds, with each entry taking its commonest choice in the play.
+    They are compared on all the seeds of `sample_sets`, with each group taking its commonest choice in
+    `play`.
     """
     profile = _commonest_choices(table, play)
     for index, entry in enumerate(design.entries):
@@ -73,7 +80,7 @@ def unlike_players(
 
 
 def _commonest_choices(table: Table, play: Play) -> Profile:
-    """Return the profile in which all the players of each entry take its commonest choice in a play."""
+    """Return the profile in which each group's players all take the choice they use most in `play`."""
     shares_by_entry = [play.shares(table, entry) for entry in table.entries]
     return all_take([max(shares, key=shares.__getitem__) for shares in shares_by_entry], table.players)
 

@@ -1,4 +1,4 @@
-"""What game.json reports of a play: its outcome on the table's seeds, and its regret on fresh ones.
+"""Describes a game's equilibria and other outcomes for game.json: payoffs, efficiency and regret.
 
 A play's *regret* is the most that one player gains by another choice. An equilibrium has none on the seeds
 from which it was found, so only fresh seeds can show how far it is from a true one.
@@ -23,18 +23,22 @@ Finding = dict[str, Any]
 """One object in game.json, such as an equilibrium."""
 
 _CONFIDENCE = 0.95
-"""The confidence level of the limits on regret and on gains."""
+"""The confidence level of the intervals on what a game's player would gain by changing its choice."""
 
 
 class _Deviations(NamedTuple):
-    """One player's view of a play, with all the choices that it is tested for a gain by."""
+    """One player's situation in a candidate equilibrium, and the choices to test for a gain by switching."""
 
     view: PlayerView
     choices: list[ChoiceKey]
 
 
 class Findings:
-    """Describes the plays of a game's last table, from the table's own `samples` and from `fresh` ones."""
+    """Describes the equilibria and other outcomes of a game's final payoff table, for game.json.
+
+    Payoffs come from `samples`, the runs that filled the table. What a player gains by changing its choice is
+    measured on `fresh`, which are runs on other seeds.
+    """
 
     def __init__(self, design: GameDesign, table: Table, samples: Samples, fresh: Samples) -> None:
         self._design = design
@@ -43,7 +47,11 @@ class Findings:
         self._fresh = fresh
 
     def with_regret(self, plays: Sequence[Play]) -> list[Finding]:
-        """Run all deviations from these plays on the fresh seeds, and describe each play with its regret."""
+        """Describe each of these candidate equilibria, with the most that one player gains by deviating.
+
+        That gain is the regret. This does the runs that measure it, on seeds that the payoff table did not
+        use.
+        """
         deviations_by_play = [self._deviations(play) for play in plays]
         needed: list[Profile] = []
         for deviations in deviations_by_play:
@@ -56,7 +64,9 @@ class Findings:
         ]
 
     def responses(self, play: Play) -> list[Finding]:
-        """Return what each choice gains against a play, with the half width of its 95% interval.
+        """Return what one player gains by switching to each choice while the others keep to `play`.
+
+        Each gain comes with the half width of its 95% interval.
 
         The play must have been given to `with_regret`, which does the runs.
         """
@@ -78,9 +88,10 @@ class Findings:
         return self._profile_outcome(truthful_profile(self._design.players))
 
     def cartel(self) -> Finding:
-        """Describe the profile that pays all players most in total, of those run on the table's seeds.
+        """Describe the strategy profile that pays the players most in total, as a cartel would choose.
 
-        The truthful market does not count. Of equal profiles, the one with the fewest distinct choices wins.
+        All profiles that were run on the payoff table's seeds count, except the truthful market. Of equal
+        profiles, the one with the fewest distinct choices wins.
         """
         truthful = truthful_profile(self._design.players)
         totals = {
@@ -100,7 +111,10 @@ class Findings:
         ]
 
     def _describe(self, play: Play) -> Finding:
-        """Return who chooses what in a play, and its expected outcome on the table's seeds."""
+        """Return who chooses what in `play`, with its expected payoffs, efficiency and price.
+
+        The figures come from the runs that filled the payoff table.
+        """
         entries = self._design.entries
         payoffs = dict.fromkeys((entry.name for entry in entries), 0.0)
         for view in player_views(self._table, play):
@@ -114,7 +128,10 @@ class Findings:
         }
 
     def _pure_mix(self, profile: Profile) -> Finding:
-        """Return the `mix` of a profile: by entry, its choices with the share and number that take each."""
+        """Return a pure profile's `mix` for game.json: the choices that each player group takes.
+
+        Each choice comes with the share and the number of the group's players that take it.
+        """
         return {
             entry.name: [
                 {"choice": entry.choice(key).label, "share": count / entry.count, "players": count}
@@ -124,7 +141,7 @@ class Findings:
         }
 
     def _drawn_mix(self, play: Play) -> Finding:
-        """Return the `mix` of a mixed play: by entry, its choices with the probability of each."""
+        """Return a mixed strategy's `mix` for game.json: each player group's choices and their chances."""
         return {
             entry.name: [
                 {"choice": entry.choice(key).label, "share": share}
@@ -156,9 +173,11 @@ class Findings:
         return {"efficiency": mean, "efficiency_low": low, "efficiency_high": high, "mean_price": price}
 
     def _regret(self, deviations: list[_Deviations]) -> Finding:
-        """Return a play's regret, its upper limit, and the deviation that gains most, if any gains.
+        """Return the regret of a candidate equilibrium: the most that one player gains by deviating.
 
-        The true regret is one choice's gain, so the highest of all the choices' limits is a limit for it.
+        The result also has the regret's upper confidence limit, and the deviation that gains most, if any
+        gains. The true regret is one choice's gain, so the highest of all the choices' limits is a limit for
+        it.
         """
         regret = 0.0
         upper_limit = 0.0
@@ -177,7 +196,11 @@ class Findings:
     def _gains_and_margins(
         self, view: PlayerView, choices: list[ChoiceKey], confidence: float
     ) -> tuple[Floats, Floats]:
-        """Return each choice's mean gain on the fresh seeds, and its one-sided margin by Student's t."""
+        """Return a player's mean gain by switching to each choice, and each mean's margin of error.
+
+        The gains are measured on seeds that the payoff table did not use. A margin is one-sided, by Student's
+        t.
+        """
         from scipy.special import stdtrit
 
         gains = view.gains(self._fresh, choices)
@@ -186,14 +209,15 @@ class Findings:
         return self._without_rounding(means, view.entry), self._without_rounding(margins, view.entry)
 
     def _without_rounding(self, money: Floats, entry: int) -> Floats:
-        """Return amounts of money, with 0 for each that is within the entry's tolerance of 0."""
+        """Return amounts of money, with 0 for any that is a mere rounding error to player group `entry`."""
         return np.where(np.abs(money) > self._table.tolerance[entry], money, 0.0)
 
 
 def _weighted_sums(figures: Floats, chances: Floats) -> tuple[Floats, Floats]:
-    """Return each seed's sum of figure × chance over the profiles, and its sum of the chances alone.
+    """Return, for each seed, the numerator and denominator of a figure's mean over strategy profiles.
 
-    `figures` is by profile and seed. A figure that is NaN counts in neither sum.
+    `figures` is by profile and seed, and `chances` has the profiles' weights. A figure that is NaN counts in
+    neither sum.
     """
     is_known = ~np.isnan(figures)
     return np.nansum(figures * chances, axis=0), (chances * is_known).sum(axis=0)

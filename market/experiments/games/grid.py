@@ -1,4 +1,4 @@
-"""The choices that one entry of a game has in a table, and how those in a range are refined.
+"""The choices that a game's player group (entry) has, and how a continuous range of them is refined.
 
 A choice is a `ChoiceKey`, with an item for each of its entry's *axes*: an index into a list, or a number in a
 range. A range starts as an even grid. Each refinement halves the gaps on both sides of the choices that the
@@ -15,29 +15,48 @@ from ....scenarios.schema.game_file import Range
 from .theory.profiles import profile_count
 
 MOST_REFINEMENTS = 16
-"""At most this many finer tables follow the first, as an equilibrium may keep moving and never settle."""
+"""A game's payoff table is remade with more closely spaced choices at most this many times.
+
+An equilibrium may keep moving and never settle.
+"""
 _MOST_PROFILES = 160
-"""A table with ranges has at most this many profiles, unless its coarsest grid has more. Each costs runs."""
+"""A game's ranges of choices are sampled so that its payoff table has at most this many profiles.
+
+Each strategy profile costs runs. Only the coarsest grid of choices may exceed this.
+"""
 _CHEAP_SESSIONS = 5000
-"""A table gets the fine grid, or extra choices, only if all its runs come to at most this many sessions."""
+"""A payoff table counts as cheap if filling it takes at most this many market sessions in all.
+
+Only a cheap table gets the fine grid of choices, or extra choices.
+"""
 _FINE_POINTS = 9
-"""The number of points in a range's first grid, if the table is cheap to run."""
+"""The number of values first tried in a game parameter's range, if the payoff table is cheap to fill."""
 _MIDDLE_POINTS = 5
-"""The number of points in a range's first grid, if the fine grid costs too much."""
+"""The number of values first tried in a game parameter's range, if `_FINE_POINTS` costs too many runs."""
 _COARSE_POINTS = 3
-"""The number of points in the coarsest grid, which has just a choice and a neighbour on each side."""
+"""The fewest values tried in a game parameter's range: one choice, and a neighbour on each side."""
 _MOST_EXTRA_CHOICES = 8
-"""In later tables, an entry with a range has up to this many more choices than in the first."""
+"""Players who pick a number from a range get up to this many more choices in a refined payoff table."""
 _FINEST_GAP = 1 / 500
-"""A gap of up to this share of its range is not halved, which sets how exactly an equilibrium is placed."""
+"""Refining a game's grid stops when neighbouring choices are this close, as a share of the range.
+
+That sets how exactly an equilibrium is placed within the range of a parameter.
+"""
 _COARSEST_GAP = 1 / 30
-"""A gap of over this share of its range is halved even if noise hides the difference across it."""
+"""Refining a game's grid ignores noise while neighbouring choices are further apart than this.
+
+It is a share of the parameter's range. Closer choices get none between them if noise hides their difference
+in payoff.
+
+It is a share of the parameter's range. Closer ones may be left if noise hides their difference in payoff.
+"""
 
 
 def grid_sizes(entries: Sequence[Entry], sessions_per_profile: int) -> tuple[int, list[int]]:
-    """Return the number of points in each range's first grid, and the most choices that each entry may have.
+    """Return how many values a game first tries in each range, and each player group's most choices.
 
-    `sessions_per_profile` counts the sessions of one profile over all its seeds.
+    A range is a continuous parameter that players choose. The second result limits the choices in any one
+    payoff table. `sessions_per_profile` counts the market sessions of one profile over all its seeds.
     """
     players = [entry.count for entry in entries]
 
@@ -62,7 +81,10 @@ def grid_sizes(entries: Sequence[Entry], sessions_per_profile: int) -> tuple[int
 
 
 def _choice_count(entry: Entry, points: int, extra: int) -> int:
-    """Return an entry's number of choices with `points` values in each range, plus `extra` if it has any."""
+    """Return a player group's number of choices, if each parameter range is sampled at `points` values.
+
+    `extra` is added if the group has any parameter that is a range.
+    """
     lists = [axis for axis in entry.axes.values() if not isinstance(axis, Range)]
     range_count = len(entry.axes) - len(lists)
     count = math.prod(map(len, lists)) * points**range_count
@@ -70,7 +92,7 @@ def _choice_count(entry: Entry, points: int, extra: int) -> int:
 
 
 class _Focus(NamedTuple):
-    """The narrow part of a range from which refining has started again."""
+    """A narrow interval of a game parameter's range, where the search for an equilibrium has restarted."""
 
     middle: float
     radius: float
@@ -80,10 +102,11 @@ _NO_FOCUS = _Focus(0.0, math.inf)
 
 
 class Grid:
-    """The choices of one entry of a game, which change as its ranges are refined.
+    """The choices that one player group has in a game's payoff table, which get finer near equilibria.
 
-    Each range starts with `points` even values, and no table gets more than `most_choices`. `is_valid` says
-    whether the strategy accepts a choice. A range for which it refuses a fraction is kept to whole numbers.
+    A choice has a value on each *axis* (varied parameter), which is a list or a range. Each range starts with
+    `points` even values, and no table gets more than `most_choices`. `is_valid` says whether the strategy
+    accepts a choice. A range for which it refuses a fraction is kept to whole numbers.
     """
 
     def __init__(
@@ -92,12 +115,12 @@ class Grid:
         axes = list(entry.axes.values())
         self.most_choices = most_choices
         self.ranges = {index: axis for index, axis in enumerate(axes) if isinstance(axis, Range)}
-        """The low and high ends of each axis that is a range, by the axis's index."""
+        """The low and high ends of each parameter that players pick from a range, by its index."""
         self._points = points
 
         lowest_choice = tuple(axis.low if isinstance(axis, Range) else 0 for axis in axes)
         self._whole_axes: set[int] = set()
-        """The indices of the ranges that take only whole numbers."""
+        """The indices of the varied parameters whose ranges take only whole numbers."""
         for index, (low, high) in self.ranges.items():
             if (
                 low.is_integer()
@@ -111,40 +134,43 @@ class Grid:
             for index, axis in enumerate(axes)
         ]
         self.first_choices: list[ChoiceKey] = list(product(*values_by_axis))
-        """The entry's choices in the first table, sorted."""
+        """The player group's choices in the game's first payoff table, before any refining, sorted."""
         self.choices = self.first_choices
-        """The entry's choices in the present table, sorted."""
+        """The player group's choices in the game's present payoff table, sorted."""
         self._tried = set(self.first_choices)
-        """Every choice that has been in a table, less those that `focus` has forgotten.
+        """Every choice that has been in one of the game's payoff tables, less any that `focus` dropped.
 
         Gaps are measured between these, and so a dropped choice still bounds one. `deviations` includes them
         all, so that a play is tested against the dropped choices too.
         """
         self._focus_of: dict[int, _Focus] = {}
-        """The focus of each range that has one, by the axis's index."""
+        """The narrow interval in which the search has restarted, by index of the varied parameter."""
 
     @property
     def fractional_axes(self) -> list[int]:
-        """The indices of the axes that are ranges and take fractions."""
+        """The indices of the varied parameters that may take any number in a range, whole or not."""
         return [axis for axis in self.ranges if axis not in self._whole_axes]
 
     @property
     def is_focused(self) -> bool:
-        """Whether `focus` has made refining start again around one choice."""
+        """Whether `focus` has restarted the search for an equilibrium close around one choice."""
         return bool(self._focus_of)
 
     def values_tried(self, axis: int) -> list[float]:
-        """Return the sorted values that the choices tried so far have on one axis."""
+        """Return the sorted values of the varied parameter `axis` among the choices tried so far."""
         return sorted({key[axis] for key in self._tried})
 
     def window(self, centre: ChoiceKey, axis: int, radius: float, points: int) -> list[float]:
-        """Return even values within `radius` of a choice on one axis, shifted to lie within the range."""
+        """Return `points` evenly spaced values of parameter `axis`, within `radius` of choice `centre`.
+
+        The values are shifted if need be, to lie within the parameter's range.
+        """
         low, high = self.ranges[axis]
         start = min(max(centre[axis] - radius, low), high - 2 * radius)
         return [self._rounded(axis, start + 2 * radius * index / (points - 1)) for index in range(points)]
 
     def widest_gap(self, centres: Sequence[ChoiceKey], axis: int) -> float:
-        """Return the largest distance on one axis from any of these choices to a neighbouring tried value."""
+        """Return the largest distance in parameter `axis` from any of `centres` to the next value tried."""
         return max(
             abs(neighbour[axis] - centre[axis])
             for centre in centres
@@ -152,7 +178,7 @@ class Grid:
         )
 
     def deviations(self, played: Sequence[ChoiceKey]) -> list[ChoiceKey]:
-        """Return the sorted choices that are tested for a gain over the `played` ones.
+        """Return the sorted choices to test as better responses, for a player who takes those `played`.
 
         They are all that have been tried, and each played choice moved all along each range, on a grid twice
         as fine as the first. Those moves are combined with every item of the axes that are lists.
@@ -171,9 +197,10 @@ class Grid:
         return sorted(moves | self._tried)
 
     def focus(self, centre: ChoiceKey, radii: dict[int, float]) -> None:
-        """Start refining again from round numbers close around a choice. `radii` says how close, by axis.
+        """Restart the grid of a game's choices from a few round numbers close around the choice `centre`.
 
-        The other axes go back to their first values, and the choices that refining had added are forgotten.
+        `radii` says how close, by the index of the varied parameter. The other parameters go back to their
+        first values, and the choices that refining had added are forgotten.
         """
         values_by_axis: list[Sequence[float]] = [
             sorted({key[axis] for key in self.first_choices}) for axis in range(len(centre))
@@ -194,7 +221,10 @@ class Grid:
         is_within_noise: Callable[[ChoiceKey, ChoiceKey], bool],
         mean_earnings: Callable[[ChoiceKey], float],
     ) -> bool:
-        """Halve the gaps around some choices, the first ones foremost. Return False if that adds nothing.
+        """Add choices between each of `centres` and its neighbours, for the game's next payoff table.
+
+        Earlier centres come first if room is short. Return False, and change nothing, if there is none to
+        add.
 
         `is_within_noise` says whether noise hides the difference between two of the present choices. The
         choices with the lowest `mean_earnings` are dropped to make room.
@@ -217,15 +247,16 @@ class Grid:
         return True
 
     def _as_many_as_fit(self, choices: list[ChoiceKey]) -> list[ChoiceKey]:
-        """Return the first of these choices, without repeats, for which a table has room."""
+        """Return the first of these choices, without repeats, up to the most a payoff table may have."""
         return list(dict.fromkeys(choices))[: self.most_choices]
 
     def _refined_neighbours(
         self, centre: ChoiceKey, is_within_noise: Callable[[ChoiceKey, ChoiceKey], bool]
     ) -> Iterator[ChoiceKey]:
-        """Yield the choice that the next table needs on each side of `centre`, along each range.
+        """Yield the choices that a finer payoff table needs on each side of the choice `centre`.
 
-        That is the middle of the gap, or the present neighbour if the gap is not worth halving.
+        Along each parameter's range, that is halfway to the present neighbour, or less far near the interval
+        that `focus` set. It is the neighbour itself if the gap is not worth halving.
         """
         for axis in self.ranges:
             neighbours = self._neighbours(centre, axis)
@@ -246,16 +277,16 @@ class Grid:
                 yield neighbour if is_lost_in_noise or is_fine_enough else between
 
     def _neighbours(self, centre: ChoiceKey, axis: int) -> list[ChoiceKey]:
-        """Return a choice moved along one axis to the nearest tried value on each side that has one."""
+        """Return copies of choice `centre` with parameter `axis` at the next tried value below and above."""
         values = self.values_tried(axis)
         below = [value for value in values if value < centre[axis]]
         above = [value for value in values if value > centre[axis]]
         return [moved(centre, axis, value) for value in below[-1:] + above[:1]]
 
     def _gap(self, one: ChoiceKey, other: ChoiceKey) -> float:
-        """Return the distance between two choices: the sum over the axes of the share of each range.
+        """Return the distance between two of a player's choices, summed over the varied parameters.
 
-        Another item of a list counts as a whole range away.
+        Each difference is a share of its parameter's range. Another item of a list counts as a whole range.
         """
         return sum(self._gap_on_axis(axis, a, b) for axis, (a, b) in enumerate(zip(one, other, strict=True)))
 
@@ -280,5 +311,5 @@ class Grid:
 
 
 def moved(key: ChoiceKey, axis: int, value: float) -> ChoiceKey:
-    """Return a choice with its item on one axis replaced by this value."""
+    """Return a copy of `key`, a player's choice of parameter values, with item `axis` set to `value`."""
     return *key[:axis], value, *key[axis + 1 :]

@@ -23,7 +23,7 @@ _MOST_CURVE_POINTS = 50
 _HALF_LIVES_PER_RUN = 20
 """By default the chance of exploring halves this many times in a run, which leaves a millionth of it."""
 _MOST_FINAL_EXPLORING = 0.01
-"""A final chance of exploring over this is warned of, as the results would then be partly random moves."""
+"""A game warns if its Q-learners' chance of a random move is still over this at the end of a run."""
 
 
 def learning_rules(section: LearnSection) -> LearningRules:
@@ -95,7 +95,7 @@ class LearningJob(NamedTuple):
 
     @property
     def curve_periods(self) -> list[int]:
-        """The evenly spaced periods after which a learning curve has its points. The last ends the run."""
+        """The evenly spaced periods at which a learning curve is sampled. The last one ends the run."""
         count = min(_MOST_CURVE_POINTS, max(1, self.periods // _AVERAGED_PERIODS))
         return [self.periods * point // count for point in range(1, count + 1)]
 

@@ -22,7 +22,10 @@ from .theory.table import Table
 from .theory.table_arrays import TableArrays
 
 _MOST_ENDINGS = 10
-"""game.json lists up to this many of the commonest profiles at which runs end. learning.csv has them all."""
+"""game.json lists up to this many of the strategy profiles at which Q-learners most often end a run.
+
+learning.csv has the ending of every run.
+"""
 
 
 def run_learners(
@@ -51,7 +54,7 @@ def run_learners(
 
 
 def _make_job(design: GameDesign, samples: Samples, table: Table, section: LearnSection) -> LearningJob:
-    """Gather what a worker needs: the table, the rules, and the value of each measure in each profile."""
+    """Gather what a worker needs to run Q-learners: payoffs, learning rules and each profile's measures."""
     runs = [samples.runs[profile] for profile in table.profiles()]
     mean_prices = known_means(np.array([one.mean_price for one in runs]))
     efficiencies = known_means(np.array([one.efficiency for one in runs]))
@@ -63,7 +66,7 @@ def _make_job(design: GameDesign, samples: Samples, table: Table, section: Learn
 def _summary(
     design: GameDesign, section: LearnSection, job: LearningJob, curves: Floats, endings: list[str]
 ) -> dict[str, Any]:
-    """Return game.json's `learning`.
+    """Return game.json's `learning`: the Q-learners' mean results, curves and commonest final profiles.
 
     `curves` is by measure, point and run. `endings` has the profile that each run played most at its end.
     """

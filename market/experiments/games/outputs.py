@@ -21,19 +21,25 @@ from .theory.profiles import Profile, all_take, rival_counts, rivals_in
 from .theory.table import Table
 
 _MOST_MATRIX_CHOICES = 60
-"""With more choices than this in any entry, a payoff matrix is too large to draw and is left out."""
+"""If any player has more choices than this, a game's report draws no payoff matrix."""
 _MOST_PATHS = 30
-"""Up to this many paths of the dynamics are kept, to show the flow without crowding the chart."""
+"""A game's report draws up to this many paths of the replicator dynamics, so its chart is not crowded."""
 _MOST_CHOICES_FOR_PATHS = 3
-"""With more choices than this in any entry, only the path from equal shares is kept."""
+"""If any player has more choices than this, a game's report draws one path of the replicator dynamics.
+
+It is the path that starts with an equal share of the players at each choice.
+"""
 _PATH_STRIDE = 0.025
-"""A path keeps a point whenever its shares have moved this far, which keeps game.json small."""
+"""A drawn path of the replicator dynamics gets a point each time the choices' shares move this far.
+
+That keeps game.json small.
+"""
 _SHARE_DIGITS = 4
-"""The shares along a path are rounded to this many decimals, which is finer than a chart shows."""
+"""game.json rounds each choice's share of players to this many decimals in the replicator dynamics."""
 
 
 def _choice_labels(design: GameDesign, table: Table) -> list[list[Any]]:
-    """Return the label of each of a table's choices, by entry. A label is a name or the varied params."""
+    """Return the labels of each player group's choices in a payoff table: names, or the params varied."""
     pairs = zip(design.entries, table.choices, strict=True)
     return [[entry.choice(key).label for key in keys] for entry, keys in pairs]
 
@@ -85,7 +91,11 @@ def write_nfg(folder: Path, design: GameDesign, table: Table) -> bool:
 
 
 def entry_rows(design: GameDesign, table: Table, solved: SolvedGame) -> list[Finding]:
-    """Return game.json's `players`: each entry's players and choices, and the gap each range came to."""
+    """Return game.json's `players`: the name, members and choices of each player group.
+
+    Each parameter that is picked from a range also gets its `step`: how far the choices of the foremost
+    equilibrium are, at most, from the next values tried.
+    """
     rows = []
     for index, (entry, labels) in enumerate(zip(design.entries, _choice_labels(design, table), strict=True)):
         grid = design.grids[index]
@@ -102,7 +112,8 @@ def entry_rows(design: GameDesign, table: Table, solved: SolvedGame) -> list[Fin
 def payoff_matrices(design: GameDesign, table: Table, samples: Samples) -> list[Finding]:
     """Return game.json's `matrices`: a player's payoff by its own choice, and the one all its rivals take.
 
-    An entry has a matrix only if all the rivals of its players have the same choices.
+    A player group has a matrix only if all the rivals of its players have the same choices. There are no
+    matrices if any group has too many choices to draw.
     """
     labels = _choice_labels(design, table)
     if max(map(len, labels)) > _MOST_MATRIX_CHOICES:
@@ -125,16 +136,19 @@ def payoff_matrices(design: GameDesign, table: Table, samples: Samples) -> list[
 
 
 def _rivals_all_taking(table: Table, counts: list[int], choice_index: int) -> Profile:
-    """Return the rivals, `counts[entry]` of each entry, who all take their choice with this index."""
+    """Return the profile of one player's rivals, in which each takes its choice number `choice_index`.
+
+    `counts` has the number of rivals in each player group.
+    """
     # An entry with no rivals may have fewer choices, and it does not matter which stands for it.
     choices = [keys[choice_index if count else 0] for keys, count in zip(table.choices, counts, strict=True)]
     return all_take(choices, counts)
 
 
 def dynamics_paths(solved: SolvedGame) -> list[Finding]:
-    """Return game.json's `dynamics`: some paths, each with the number of the equilibrium that it `reaches`.
+    """Return game.json's `dynamics`: paths of the replicator dynamics, and the equilibrium each reaches.
 
-    Each of a path's `points` is a step's number, followed by the mix at that step.
+    Each of a path's `points` is a step's number, followed by every choice's share of players at that step.
     """
     has_few_choices = max(map(len, solved.table.choices)) <= _MOST_CHOICES_FOR_PATHS
     kept_paths = solved.paths[: _MOST_PATHS if has_few_choices else 1].astype(np.float64)
@@ -147,7 +161,10 @@ def dynamics_paths(solved: SolvedGame) -> list[Finding]:
 
 
 def _steps_to_draw(path: Floats) -> list[int]:
-    """Return the steps at which a path has moved one more stride, and a later one that shows it at rest."""
+    """Return the indices of the steps that are worth drawing in a path of the replicator dynamics.
+
+    There is one each time the path has moved another `_PATH_STRIDE`, and a later one that shows it at rest.
+    """
     moves = np.abs(np.diff(path, axis=0, prepend=path[:1])).max(axis=1)
     strides_made = moves.cumsum() // _PATH_STRIDE
     _, first_step_of_each = np.unique(strides_made, return_index=True)

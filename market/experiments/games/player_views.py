@@ -1,4 +1,4 @@
-"""How a play of a game looks to one player: what it earns, and what it would gain by another choice."""
+"""What one player of a game earns in a given strategy profile, and would gain by another choice."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -15,18 +15,21 @@ from .theory.profiles import Profile, drawn_splits, rival_counts, rivals_in
 from .theory.table import Table
 
 Distribution = list[tuple[Profile, float]]
-"""A probability distribution over profiles, or over a player's rivals, as pairs of each and its chance."""
+"""Pairs of a strategy profile and its probability. A profile is of all players, or of one's rivals."""
 
 
 def profile_distribution(table: Table, play: Play) -> Distribution:
-    """Return the profiles that a play can lead to, with their probabilities."""
+    """Return the pure strategy profiles that can come of a pure or mixed `play`, with their probabilities."""
     if play.profile:
         return [(play.profile, 1.0)]
     return _drawn_profiles(table, play, table.players)
 
 
 def _drawn_profiles(table: Table, play: Play, players: Sequence[int]) -> Distribution:
-    """Return the distribution of profiles when these numbers of each entry's players draw from a mix."""
+    """Return each pure profile and its probability, if players draw their choices by the mix of `play`.
+
+    `players` says how many of each player group draw.
+    """
     by_entry = [drawn_splits(players[entry], play.shares(table, entry)) for entry in table.entries]
     distribution = []
     for drawn in product(*by_entry):
@@ -36,12 +39,12 @@ def _drawn_profiles(table: Table, play: Play, players: Sequence[int]) -> Distrib
 
 
 class PlayerView(NamedTuple):
-    """One player's situation in a play: what it chooses itself, and what it expects of its rivals."""
+    """One player's situation in a pure or mixed strategy profile: its own choice, and its rivals'."""
 
     entry: int
-    """The index of the player's entry."""
+    """The index of the player's entry: its group of interchangeable players in the game."""
     share: float
-    """The share of the entry's players who are in this situation."""
+    """The share of the player's group who choose as it does, which is 1 for a mixed strategy."""
     own_mix: dict[ChoiceKey, float]
     """The probability of each choice that the player may take."""
     rivals: Distribution
@@ -58,18 +61,19 @@ class PlayerView(NamedTuple):
         return sum(chance * samples.earnings(rivals, self.entry, choice) for rivals, chance in self.rivals)
 
     def payoff(self, samples: Samples) -> Floats:
-        """Return what the player can expect to earn by keeping to the play, on each seed."""
+        """Return what the player can expect to earn by keeping to its own strategy, on each seed."""
         return sum(share * self.earnings(samples, choice) for choice, share in self.own_mix.items())
 
     def gains(self, samples: Samples, choices: Sequence[ChoiceKey]) -> Floats:
-        """Return what the player gains by leaving the play for each of these choices, by choice and seed."""
+        """Return what the player gains by switching alone to each of these choices, by choice and seed."""
         return np.array([self.earnings(samples, choice) for choice in choices]) - self.payoff(samples)
 
 
 def player_views(table: Table, play: Play) -> list[PlayerView]:
-    """Return a view for each situation that a player can be in.
+    """Return each distinct situation (own choice and rivals' choices) that a player has in `play`.
 
-    A mixed play has one for each entry. A pure play has one for each choice that an entry's players take.
+    A mixed play has one for each player group. A pure play has one for each choice that a group's players
+    take.
     """
     views = []
     if play.profile:

@@ -1,4 +1,4 @@
-"""One run of a game's market for one profile, as a worker does it."""
+"""Runs a game's market once on a worker, with each player following a given choice of strategy."""
 
 import math
 from dataclasses import replace
@@ -11,7 +11,7 @@ from ..studies.measures import Row
 from ..studies.trial import unpack
 
 ChoicesTaken = list[list[tuple[Choice, int]]]
-"""A profile spelled out for a worker: for each entry, its choices with the number of players taking each."""
+"""For each of a game's player groups, its choices of strategy with the number of players taking each."""
 
 
 def play_profile(
@@ -44,7 +44,10 @@ def play_profile(
 
 
 def _measures(result: Result, entries: list[Players]) -> Row:
-    """Return a game's row for one run. Its `payoffs` has a list for each entry, in its players' order."""
+    """Return the results of one run of a game: why it stopped, efficiency, mean price and players' payoffs.
+
+    `payoffs` has a list for each player group in `entries`, and `payoff_NAME` is that group's mean.
+    """
     prices = [session["mean_price"] for session in result.sessions if session.get("mean_price") is not None]
     row: Row = {
         "stop": result.stop,

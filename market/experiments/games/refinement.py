@@ -19,15 +19,28 @@ from .theory.profiles import splits, truthful_profile
 from .theory.table import Table
 
 _LEADING_BASIN = 0.2
-"""Besides the first, only equilibria with a basin of this share are refined, as a table has little room."""
+"""A game's choices are refined around a further equilibrium only if its basin is at least this.
+
+A basin is the share of the replicator dynamics' starts that lead to the equilibrium. The foremost equilibrium
+is always refined, and a payoff table has little room for more.
+"""
 _CLEAR_ERRORS = 2
-"""A difference is lost in the noise unless it is this many standard errors: about 95% confidence."""
+"""A difference between two choices' payoffs counts as noise if it is under this many standard errors.
+
+That is about 95% confidence.
+"""
 _TOOTH_SHARE = 0.01
-"""On a jagged payoff, a better response must gain this share too, or it may only have hit a tooth better."""
+"""Where a payoff is jagged, a better response must beat it by this further share of the payoff.
+
+Otherwise the choice may only have hit one of the small spikes that whole units of bandwidth cause.
+"""
 
 
 def fill_table(design: GameDesign, samples: Samples) -> Table:
-    """Run every profile of the grids' present choices, and the truthful market. Return the payoff table."""
+    """Run the market for every combination of the players' present choices, and return the payoff table.
+
+    The market in which all players are truthful is run too.
+    """
     choices = [grid.choices for grid in design.grids]
     splits_by_entry = map(splits, design.players, choices, strict=True)
     samples.run([truthful_profile(design.players), *product(*splits_by_entry)])
@@ -35,7 +48,10 @@ def fill_table(design: GameDesign, samples: Samples) -> Table:
 
 
 def refine_table(design: GameDesign, samples: Samples, table: Table) -> tuple[Table, bool]:
-    """Refine a game's first table. Return the last one, and False if refining was cut short by its limit."""
+    """Remake a game's payoff table with ever more closely spaced choices around its equilibria.
+
+    Return the last table, and whether refining finished within `MOST_REFINEMENTS` rounds.
+    """
     if not any(grid.ranges for grid in design.grids):
         return table, True
 
@@ -63,7 +79,7 @@ def _is_any_jagged(design: GameDesign, samples: Samples, table: Table, views: li
 
 
 def _other_leading_views(solved: SolvedGame) -> list[PlayerView]:
-    """Return the players' views of each equilibrium after the first that has a wide basin."""
+    """Return the players' situations in each equilibrium, bar the first, with a wide basin of attraction."""
     leading = [play for play in solved.equilibria[1:] if play.basin >= _LEADING_BASIN]
     return [view for play in leading for view in player_views(solved.table, play)]
 
@@ -71,9 +87,10 @@ def _other_leading_views(solved: SolvedGame) -> list[PlayerView]:
 def _refine_grids(
     design: GameDesign, samples: Samples, views: list[PlayerView], better: dict[int, ChoiceKey]
 ) -> bool:
-    """Refine each entry's grid around its `better` response, if any, and the choices that the views play.
+    """Add finer choices for each player group, around those that its players take in `views`.
 
-    Return whether any grid has changed.
+    `better` has, by group, any better response that was found, which is refined first. Return whether any
+    group's choices have changed.
     """
     has_changed = False
     for entry, grid in enumerate(design.grids):
@@ -92,7 +109,10 @@ def _mean_earnings(samples: Samples, view: PlayerView, choice: ChoiceKey) -> flo
 
 
 def _is_within_noise(samples: Samples, views: list[PlayerView], played: ChoiceKey, other: ChoiceKey) -> bool:
-    """Return whether noise hides the difference between two choices, in the first view that has `played`."""
+    """Return whether the payoffs of the choices `played` and `other` differ by no more than noise.
+
+    They are compared for the first player in `views` that takes `played`. With no such player, it is False.
+    """
     for view in views:
         if played in view.own_mix:
             difference = view.earnings(samples, played) - view.earnings(samples, other)
@@ -103,7 +123,11 @@ def _is_within_noise(samples: Samples, views: list[PlayerView], played: ChoiceKe
 def _better_responses(
     design: GameDesign, samples: Samples, table: Table, views: list[PlayerView]
 ) -> dict[int, ChoiceKey]:
-    """Try choices all along the ranges, and return by entry the best that clearly beats the views' play."""
+    """Return, by player group, a choice that clearly earns more than its players do in `views`, if any.
+
+    This runs choices all along each parameter's range, and picks the one whose gain has the highest lower
+    limit.
+    """
     deviations = [(view, design.grids[view.entry].deviations(list(view.own_mix))) for view in views]
     samples.run(profile for view, keys in deviations for profile in view.profiles_needed(samples, keys))
 

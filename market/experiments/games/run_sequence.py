@@ -1,4 +1,4 @@
-"""Numbers a game's runs, and has them done or reads them back from the journal."""
+"""Numbers a game's runs, and has workers do them, or reads back the results that are already stored."""
 
 from collections.abc import Callable, Iterable, Iterator
 
@@ -10,7 +10,10 @@ from ..studies.runner import Runner
 from ..studies.trial import Trial
 
 _IDENTIFYING_COLUMNS = ("stage", "profile", "replication")
-"""A stored run is checked by these columns, as another machine's rounding may have led to other profiles."""
+"""The columns in which a stored run must match the run that a resumed game asks for under its number.
+
+Another machine's rounding may have led the game to other strategy profiles.
+"""
 
 
 class RunSequence:
@@ -29,7 +32,7 @@ class RunSequence:
     def next_rows(
         self, count: int, make_trial: Callable[[int, int], Trial], labels: Callable[[int], Row]
     ) -> Iterator[Row]:
-        """Complete the next `count` runs, and then yield their rows in order.
+        """Do the game's next `count` runs, unless they are stored, and yield their results in order.
 
         `make_trial(index, run)` and `labels(index)` take a run's index among these, from 0, and give its
         trial and its identifying columns. Raises `AgentError` as soon as a run fails.

@@ -83,7 +83,7 @@ def run_game(
 
 
 def run_design(design: GameDesign, options: Options) -> dict[str, Any]:
-    """Do what `run_game` does, for a game that has already been checked."""
+    """Do all the runs of a checked game, write its tables and report, and return game.json's content."""
     folder = options.folder
     inputs = [*design.game.document.inputs, *design.game.scenario.document.inputs]
     require_no_input([folder / name for name in (*GAME_OUTPUTS, MANIFEST, REPORT)], inputs)

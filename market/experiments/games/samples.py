@@ -18,18 +18,27 @@ from .run_sequence import RunSequence
 from .theory.profiles import Profile, joined, with_split
 
 _FEWEST_FOR_LUCK = 8
-"""Luck is subtracted only with at least this many seeds. With fewer, its coefficient cannot be estimated."""
+"""Payoff estimates are corrected for a player's luck (a control variate) only with this many seeds.
+
+With fewer, the correction's coefficient cannot be estimated.
+"""
 _NEGLIGIBLE_LUCK = 1e-9
-"""Luck that varies by no more than this share of the largest payoff is only rounding, and is ignored."""
+"""Payoffs are not corrected for a player's luck if it varies by at most this share of the largest one.
+
+Luck is what the player's random draws earn it over its group's mean. So little of it is only rounding.
+"""
 _COEFFICIENT_DIGITS = 9
-"""The coefficient of luck is rounded to this many decimals, which drops its own rounding errors."""
+"""The regression slope that corrects a payoff for a player's luck is rounded to this many decimals.
+
+That drops its own rounding errors.
+"""
 
 
 class ProfileRuns(NamedTuple):
-    """The results of one profile on each seed."""
+    """The market's results on each seed for one strategy profile (who chooses what) of a game."""
 
     payoffs: list[Floats]
-    """For each entry, its players' payoffs by seed and player."""
+    """For each player group, the payoffs of its players, by seed and player."""
     efficiency: Floats
     """The market's efficiency on each seed, or NaN where it has none."""
     mean_price: Floats
@@ -56,7 +65,10 @@ class Samples:
             ints([entry.players.seating(first_seed, replication) for replication in range(seed_count)])
             for entry in design.entries
         ]
-        """For each entry, the player in each seat, by seed and seat. A profile gives choices to seats."""
+        """For each player group, the order in which its players are dealt choices on each seed.
+
+        Each array has a player's index, by seed and seat. A seat is a position in that order.
+        """
         self._cached_earnings: dict[tuple[Profile, int, ChoiceKey], Floats] = {}
 
     def run(self, profiles: Iterable[Profile]) -> None:
@@ -104,10 +116,10 @@ class Samples:
         return [joined(rivals, entry, choice), *controls]
 
     def earnings(self, rivals: Profile, entry: int, choice: ChoiceKey) -> Floats:
-        """Return what a player of an entry earns by a choice against these rivals on each seed, less luck.
+        """Return what a player of group `entry` earns by `choice` against these rivals, on each seed.
 
-        A player's luck is what it earns over its entry's mean where all of that entry choose alike. That is 0
-        on average, and is subtracted as far as it explains the payoff.
+        The figures are corrected for the player's luck: what it earns over its group's mean where all of that
+        group choose alike. That is 0 on average, and is subtracted as far as it explains the payoff.
         """
         cached = self._cached_earnings.get((rivals, entry, choice))
         if cached is not None:
@@ -133,7 +145,7 @@ class Samples:
         return float(self.earnings(rivals, entry, choice).mean())
 
     def _takers(self, profile: Profile, entry: int, choice: ChoiceKey) -> Ints:
-        """Return the indices of an entry's players who take a choice in a profile, in a row for each seed."""
+        """Return the indices of group `entry`'s players who take `choice` in `profile`, a row per seed."""
         counts = dict(profile[entry])
         seats_by_choice = self._design.entries[entry].players.seats(list(counts.values()))
         seats = seats_by_choice[list(counts).index(choice)]
@@ -142,10 +154,13 @@ class Samples:
     def _control_profiles(
         self, rivals: Profile, entry: int, choice: ChoiceKey
     ) -> list[tuple[Profile, float]]:
-        """Return the profiles that measure a player's luck, with their weights, if luck is subtracted.
+        """Return the weighted profiles that measure a player's luck, which is subtracted from its payoff.
 
-        In each, the whole entry takes a choice of the player's rivals there, and their share is its weight.
-        Where the entry already chooses alike, the payoff is a mean over all its players, and holds no luck.
+        Luck is what the player earns over the mean of its group, `entry`, when the whole group chooses alike.
+        In each profile the group takes one choice of the player's rivals within it, weighted by their share.
+
+        The list is empty with too few seeds, or if the group already chooses alike, as the payoff is then a
+        mean over all its players and holds no luck.
         """
         own_rivals = rivals[entry]
         if self.seed_count < _FEWEST_FOR_LUCK or all(key == choice for key, _ in own_rivals):
@@ -157,7 +172,11 @@ class Samples:
 
 
 def _luck_coefficient(luck: Floats, excess: Floats, largest_payoff: float) -> float:
-    """Return the least-squares slope of a player's excess earnings on its luck, clipped to 0 to 1."""
+    """Return the least-squares slope of a player's `excess` earnings on its `luck`, clipped to 0 to 1.
+
+    `luck` is a control variate: what the player's random draws earn it on each seed. If it barely varies, the
+    slope is 0.
+    """
     luck = luck - luck.mean()
     if np.abs(luck).max() <= _NEGLIGIBLE_LUCK * largest_payoff:
         return 0.0

@@ -1,4 +1,4 @@
-"""Finds the top of a payoff that is jagged along a range of choices.
+"""Finds a player's best value of a continuous parameter when its payoff is jagged in that parameter.
 
 Whole units make a payoff jump as a price passes each one's value, so it looks like a hill with teeth. Halving
 gaps then settles on whichever tooth the grid happened to hit well. A parabola through points across the hill
@@ -20,30 +20,54 @@ from .theory.profiles import all_take, rival_counts
 from .theory.table import Table
 
 _CLEAR_ERRORS = 3
-"""A dip must exceed this many standard errors on each side, so that noise seldom passes for a tooth."""
+"""A payoff counts as jagged if a choice earns this many standard errors less than one on each side.
+
+The margin is allowed on both the dip and the peaks, so that noise seldom passes for a dip.
+"""
 _HILL_SHARE = 0.6
-"""The hill is where a choice earns at least this share of the most that any does."""
+"""A payoff's hill is the span of a parameter's values that earn at least this share of the best payoff.
+
+A parabola is fitted across that width to smooth a jagged payoff.
+"""
 _WIDEST_RADIUS = 0.25
-"""Half of the hill is taken to be at most this share of the range, as a parabola fits only near the top."""
+"""A parabola that smooths a jagged payoff spans at most this share of the parameter's range each way.
+
+A parabola fits only near the payoff's peak.
+"""
 _PARABOLA_POINTS = 9
-"""A parabola is fitted through this many points. More would average more teeth, but each costs a profile."""
+"""A jagged payoff is smoothed by a parabola fitted at this many values of the player's parameter.
+
+More would average out more of the jumps, but each costs runs.
+"""
 _PACES = (0.5, 0.5, 0.5, 0.33, 0.25, 0.2)
-"""The share of the way to their parabolas' tops that all move in each round. It falls, so they settle."""
+"""For each round of damped best responses, the share of the way that players move to their best choice.
+
+The best choice is the top of a parabola fitted to a jagged payoff. The share falls, so that they settle.
+"""
 _CLIFF_GAIN = 0.25
-"""If some choice gains over this share of the payoff at the top, that is the edge of a cliff, not a hill."""
+"""Smoothing a jagged payoff is given up if a nearby choice beats the fitted peak by over this share.
+
+The payoff then has a sudden drop there, which a parabola cannot describe.
+"""
 _FOCUS_SHARE = 1 / 32
-"""Refining starts again within this share of the hill's half width from the top."""
+"""After a jagged payoff is smoothed, the search for an equilibrium restarts this close to its peak.
+
+It is a share of the half width over which the smoothing parabola was fitted.
+"""
 
 
 class _Range(NamedTuple):
-    """One range of choices that takes fractions."""
+    """Identifies one continuous parameter in a game, by the indices of its player group and of itself."""
 
     entry: int
     axis: int
 
 
 def is_jagged(samples: Samples, grid: Grid, view: PlayerView, table: Table) -> bool:
-    """Return whether, along some range, a choice of the table earns clearly less than one on each side."""
+    """Return whether a player's payoff has a dip along some continuous parameter that it chooses.
+
+    A dip is a choice in the payoff table that earns clearly less than some choice on each side of it.
+    """
     for centre, axis in product(view.own_mix, grid.fractional_axes):
         along_axis = [key for key in grid.choices if moved(key, axis, centre[axis]) == centre]
         gains = view.gains(samples, along_axis)
@@ -59,10 +83,10 @@ def is_jagged(samples: Samples, grid: Grid, view: PlayerView, table: Table) -> b
 
 
 def focus_on_hilltops(design: GameDesign, samples: Samples, views: list[PlayerView]) -> bool:
-    """Seek choices at which every entry is at the top of its parabolas, and focus the grids there.
+    """Smooth a game's jagged payoffs with parabolas, and restart its grids of choices at their peaks.
 
-    The search starts from the play that `views` describe. If the payoffs make no hills, the grids are left as
-    they are, and False is returned.
+    The search starts from the players' choices in `views`, and moves every player group toward its peak. If
+    the payoffs have no broad peaks, the grids are left as they are, and False is returned.
     """
     climb = _HillClimb(design, samples, views)
     radii = climb.hill_radii()
@@ -84,7 +108,10 @@ def focus_on_hilltops(design: GameDesign, samples: Samples, views: list[PlayerVi
 
 
 class _HillClimb:
-    """A search in which each entry's players all take one choice, which moves along its fractional ranges."""
+    """A search for an equilibrium of jagged payoffs, by moving toward the peaks of fitted parabolas.
+
+    All the players of a group take one choice, which moves along each of its continuous parameters.
+    """
 
     def __init__(self, design: GameDesign, samples: Samples, views: list[PlayerView]) -> None:
         self._grids = design.grids
@@ -94,13 +121,17 @@ class _HillClimb:
             _mean_choice(grid, [view for view in views if view.entry == entry])
             for entry, grid in enumerate(design.grids)
         ]
-        """The choice at which each entry stands."""
+        """The choice that all the players of each group take at this point in the search."""
         self._ranges = [
             _Range(entry, axis) for entry, grid in enumerate(design.grids) for axis in grid.fractional_axes
         ]
 
     def hill_radii(self) -> dict[_Range, float]:
-        """Return half the width of the hill on each range, judged from the values that the grid has tried."""
+        """Return, for each continuous parameter, half the span of the tried values that pay well.
+
+        A value pays well if it earns `_HILL_SHARE` of the best payoff. The result is capped by
+        `_WIDEST_RADIUS`.
+        """
         tried = {one: self._grids[one.entry].values_tried(one.axis) for one in self._ranges}
         radii = {}
         for one, earned in self._earnings(tried).items():
@@ -111,21 +142,24 @@ class _HillClimb:
         return radii
 
     def windows(self, radii: dict[_Range, float]) -> dict[_Range, list[float]]:
-        """Return evenly spaced values across the hill on each range, around the present centres."""
+        """Return evenly spaced values of each parameter, within its radius of the present choice."""
         return {
             one: self._grids[one.entry].window(self.centres[one.entry], one.axis, radius, _PARABOLA_POINTS)
             for one, radius in radii.items()
         }
 
     def move_toward_tops(self, windows: dict[_Range, list[float]], pace: float) -> None:
-        """Fit a parabola over each range's window, and move the share `pace` of the way to its top."""
+        """Move each parameter the share `pace` of the way to the peak of a parabola fitted to its payoffs.
+
+        `windows` has the values of each parameter at which the payoffs are measured.
+        """
         for one, earned in self._earnings(windows).items():
             centre = self.centres[one.entry]
             distance = _parabola_top(windows[one], earned) - centre[one.axis]
             self.centres[one.entry] = moved(centre, one.axis, centre[one.axis] + pace * distance)
 
     def is_at_cliff(self, windows: dict[_Range, list[float]]) -> bool:
-        """Return whether some value in a window earns far more than the centre does."""
+        """Return whether some parameter value in `windows` earns far more than the present choice does."""
         centre_first = {one: [self.centres[one.entry][one.axis], *values] for one, values in windows.items()}
         return any(
             max(elsewhere) - at_centre > _CLIFF_GAIN * abs(at_centre)
@@ -133,7 +167,7 @@ class _HillClimb:
         )
 
     def _earnings(self, values: dict[_Range, list[float]]) -> dict[_Range, list[float]]:
-        """Return what one player earns at these values of each range, if all others are at the centres."""
+        """Return what one player earns at these values of each parameter, if no rival changes its choice."""
         cases = {}
         for one, own_values in values.items():
             rivals = all_take(self.centres, rival_counts(self._players, one.entry))
@@ -147,7 +181,7 @@ class _HillClimb:
 
 
 def _mean_choice(grid: Grid, views: list[PlayerView]) -> ChoiceKey:
-    """Return an entry's commonest choice, moved on each fractional range to its players' mean there."""
+    """Return a player group's commonest choice, with each continuous parameter set to the group's mean."""
     shares = [(view.share * share, key) for view in views for key, share in view.own_mix.items()]
     _, choice = max(shares)
     for axis in grid.fractional_axes:

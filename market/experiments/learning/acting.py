@@ -1,4 +1,4 @@
-"""What a learner's action is, how it is checked, and how it turns into quotes.
+"""What a reinforcement learner's action is, how it is checked, and how it turns into bids and asks.
 
 The fingerprint of a trained policy holds the names of the classes here. Renaming one would stop stored
 studies from resuming.
@@ -14,19 +14,22 @@ from ...state.steering.steered import Steered
 
 _BID_MARGIN, _ASK_MARGIN, _OFFERED_SHARE = range(3)
 _SHARE_SCALE = 10**6
-"""An offered share is rounded to millionths, so that 0.7 of 10 is 7 in single precision too."""
+"""The share of its bandwidth that a learner brings to market is rounded to one part in this many.
+
+So 0.7 of 10 units is 7 in single precision too.
+"""
 
 
 class Pricing(Steered):
-    """The strategy for `act="price"`: an action is a margin for the bid and a margin for the ask.
+    """The strategy that turns a reinforcement learner's action, two margins, into its bid and ask.
 
-    Margins of 0 quote the truth. A bid margin of 1 bids nothing, and an ask margin of 1 asks the ceiling.
-    Negative margins bid over the value, and ask under the cost.
+    It serves `act="price"`. Margins of 0 quote the truth. A bid margin of 1 bids nothing, and an ask margin
+    of 1 asks the ceiling. Negative margins bid over the value, and ask under the cost.
     """
 
     first_action = (0.0, 0.0)
     lowest: Action = (-1.0, -1.0)
-    """The lowest value of each item of an action. The highest is always 1."""
+    """The lowest value of each number in a learner's action, such as a margin. The highest is always 1."""
 
     def bid(self, value: float, agent: Agent) -> float:
         return value * (1 - self.action_of(agent)[_BID_MARGIN])
@@ -39,9 +42,10 @@ class Pricing(Steered):
 
 
 class Offering(Pricing):
-    """The strategy for `act="offer"`: an action is the two margins of `Pricing`, and then a share.
+    """The strategy by which a reinforcement learner sets its prices, and also how much it trades.
 
-    That is the share of its capacity, or of its demand, that an agent brings to market.
+    It serves `act="offer"`. An action is a bid margin, an ask margin, and the share of its capacity or demand
+    that the agent brings to market.
     """
 
     first_action = (0.0, 0.0, 1.0)
@@ -54,7 +58,7 @@ class Offering(Pricing):
         return self._offered_part(demand, agent)
 
     def _offered_part(self, bandwidth: int, agent: Agent) -> int:
-        """Return the part of some bandwidth that an agent's action offers, rounded down to whole units."""
+        """Return the share of `bandwidth` that the agent's action brings to market, rounded down."""
         seat = self.places[agent.name][0]  # `action_of` would count this as a use of the agent's quotes.
         millionths = round(seat.action[_OFFERED_SHARE] * _SHARE_SCALE)
         return bandwidth * millionths // _SHARE_SCALE

@@ -9,7 +9,7 @@ from .policy import Policies
 
 
 class BaseEnvironment:
-    """The base of both environments. It describes the learners, and makes strategies of trained policies."""
+    """The base of the Gymnasium and PettingZoo environments. It also makes strategies of trained policies."""
 
     _episodes: EpisodeStream
 
@@ -20,7 +20,7 @@ class BaseEnvironment:
 
     @property
     def members(self) -> dict[str, list[str]]:
-        """The names of each learner's agents, in their order within its observation and its action."""
+        """The market agents that each learner controls, in the order of its observation and action."""
         return self._episodes.members
 
     def strategy(self, policy: Policies, name: str = "Policy") -> type[Steered]:
@@ -50,9 +50,10 @@ class BaseEnvironment:
         return self._episodes.strategy(policy, name)
 
     def _fingerprinted(self) -> list[object]:
-        """Return what a study's fingerprint counts of an environment that a policy refers to.
+        """Return the parts of this environment that are hashed when a study's plug-in refers to it.
 
-        The state of the episode is left out, so that stepping the environment does not stop a study resuming.
+        They are the names of the observed items and of the learners. A study resumes only if its hash is
+        unchanged, so the state of the episode is left out.
         """
         return [self.observed, [*self.members]]
 

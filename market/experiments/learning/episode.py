@@ -1,4 +1,4 @@
-"""One episode: a run of a market that stops for each of its learners' turns."""
+"""One reinforcement-learning episode: a run of a market that stops whenever its learners must act."""
 
 from collections import deque
 from itertools import count
@@ -34,7 +34,7 @@ class LearnerTurn(NamedTuple):
 
 
 class _QueueingTeam(LearnerTeam):
-    """Learners whose actions come from outside the market. They put each turn in a queue for the episode."""
+    """Learners whose actions come from an environment's `step`. What they observe is queued for it."""
 
     def __init__(self, seats_of: SeatsByLearner, view: View, turns: deque[LearnerTurn]) -> None:
         super().__init__(seats_of, view)
@@ -56,7 +56,9 @@ class _QueueingTeam(LearnerTeam):
 
 
 class Episode:
-    """One run of a task's market with one seed, which stands still at its learners' present `turn`.
+    """One reinforcement-learning episode: a market run that stops whenever its learners must act.
+
+    `turn` holds what they are shown at the present stop.
 
     `observed` names the items of an observation, if they are known. The episode is written to `folder`, or
     else to the next free folder under the task's `out`, if it has one. A running market cannot be copied, so
@@ -64,14 +66,14 @@ class Episode:
     """
 
     team: LearnerTeam
-    """The episode's learners. The market has this made, when it asks their strategy for its teams."""
+    """The episode's reinforcement learners and their agents. It is set while the market is being built."""
 
     def __init__(self, task: Task, seed: int, observed: tuple[str, ...], folder: Path | None = None) -> None:
         self._task = task
         self._seed = seed
         self._observed = observed
         self._history: list[Actions] = []
-        """The actions of every step so far, from which a copy plays the episode again."""
+        """The learners' actions at every step so far, from which a copy of the episode replays it."""
         self._queued_turns: deque[LearnerTurn] = deque()
 
         scenario = task.scenario.reseeded(seed)
@@ -84,7 +86,7 @@ class Episode:
         self.turn = self._next_turn()
 
     def _learner_strategy(self) -> type:
-        """Make the strategy class of the learners' agents, which queues their turns in this episode."""
+        """Make the strategy class of the learners' agents, which hands this episode what they observe."""
         task = self._task
 
         def teams(seats: list[Seat], scenario: Scenario) -> list[Team]:
@@ -99,11 +101,14 @@ class Episode:
         return type(LEARNER_STRATEGY, (task.acting,), attributes)
 
     def warnings(self) -> list[str]:
-        """Return the warnings about the settings of the episode's task."""
+        """Return the warnings about the scenario and the arguments of the learning environment."""
         return self._task.warnings(self._plugins)
 
     def advance(self, actions: Actions) -> None:
-        """Apply the learners' actions, and go on to the next `turn`. The last one writes any result."""
+        """Apply the learners' actions, and run the market until they must act again or it ends.
+
+        At the end, the result is written if the episode has a folder.
+        """
         self._history.append(actions)
         for name, own_actions in actions.items():
             self.team.steer(name, own_actions)
@@ -112,7 +117,7 @@ class Episode:
             self._market.run()
 
     def _next_turn(self) -> LearnerTurn:
-        """Take the next turn from the queue, running the market until there is one."""
+        """Return what the learners are shown next, running the market until they must act or it ends."""
         if not self._queued_turns:
             self._market.run_until(self._queued_turns.__len__)
         return self._queued_turns.popleft()
@@ -125,7 +130,7 @@ class Episode:
 
 
 class SavedEpisode(NamedTuple):
-    """The copy of an episode: how it started, its actions, and the turn that they led to.
+    """A copy of a reinforcement-learning episode: its settings, seed, actions and latest observations.
 
     It holds no market, so it costs next to nothing until it is resumed.
     """
@@ -137,7 +142,7 @@ class SavedEpisode(NamedTuple):
     turn: LearnerTurn
 
     def resume(self) -> Episode:
-        """Play the episode again with the same actions, and check that it comes to the same turn."""
+        """Replay the saved actions in a new episode, and check that it reaches the saved state."""
         episode = Episode(self.task, self.seed, self.observed)
         for actions in self.history:
             if not episode.turn.stage.is_over:

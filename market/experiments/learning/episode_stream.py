@@ -1,4 +1,4 @@
-"""The resets and steps behind both environments, with no use of Gymnasium or PettingZoo."""
+"""The `reset` and `step` logic that the Gymnasium and PettingZoo environments share, using neither."""
 
 import warnings
 from collections.abc import Mapping
@@ -18,7 +18,7 @@ from .policy import Policies, policy_strategy
 from .task import Task
 
 _SEED_LIMIT = 2**63
-"""Derived seeds are below this, so that a vector of environments can keep them in an array of int64."""
+"""The seeds derived for episodes are below this, so that a vector environment can store them as int64."""
 _USERS_FRAME = 3
 """The stack level at which a warning points to the user's call of `gym_env` or `parallel_env`."""
 
@@ -36,7 +36,7 @@ class StepResult(NamedTuple):
 
 
 class EpisodeStream:
-    """Runs one episode of a task after another, each with the next seed of a stream.
+    """Runs a learning environment's episodes one after another, with seeds derived from the first one.
 
     Making one opens a market briefly, to check the task and to see how large its observations are.
     """
@@ -44,10 +44,10 @@ class EpisodeStream:
     def __init__(self, task: Task) -> None:
         self.task = task
         self._first_seed = task.scenario.seed
-        """The seed of the stream's first episode, from which the later ones are derived."""
+        """The seed of an environment's first episode, from which those of later episodes are derived."""
         self._episodes_started = 0
         self._episode: Episode | SavedEpisode | None = None
-        """The running episode, if any. In a copy of the environment it is saved until the next step."""
+        """The running episode, or None. A copied environment holds a `SavedEpisode` until its next step."""
 
         sample = Episode(replace(task, out=None), self._first_seed, ())
         sample.close()
@@ -56,7 +56,7 @@ class EpisodeStream:
         self.lowest_observed = sample.team.view.lowest
         """The lower limit of every item in the observation space."""
         self.members = _agent_names(sample)
-        """The names of each learner's agents."""
+        """The names of the market agents that each learner controls, by the learner's name."""
         self.state = sample.turn.observations
         """The latest observations of all learners, joined in one array."""
         self._slices = sample.team.observation_slices()
@@ -73,7 +73,11 @@ class EpisodeStream:
         return {name: state[part] for name, part in self._slices.items()}
 
     def reset(self, seed: Any, options: Mapping[str, Any] | None) -> dict[str, Any]:
-        """Start the first episode of a seed's stream, or with None the next one. Return the reset's info."""
+        """Start a new episode, and return an info dict with its `seed`.
+
+        A given seed starts a new sequence of episode seeds. With None, the episode takes the next in the
+        sequence.
+        """
         if seed is not None:
             self._first_seed = checked_seed(seed)
             self._episodes_started = 0
@@ -98,7 +102,7 @@ class EpisodeStream:
         return {"seed": episode_seed}
 
     def _take_seed(self) -> int:
-        """Return the seed of the stream's next episode, and count that episode as started."""
+        """Return the seed of the next episode, and count that episode as started."""
         number = self._episodes_started
         self._episodes_started += 1
         if number == 0:
@@ -106,7 +110,7 @@ class EpisodeStream:
         return derive_seed(self._first_seed, "episode", number) % _SEED_LIMIT
 
     def step(self, actions: Mapping[str, Any]) -> StepResult:
-        """Give the learners these actions, and run the market until their next turn.
+        """Give the learners these actions, and run the market until they must act again or it ends.
 
         A learner that is left out keeps its last action. A bad action raises `InputError` and changes
         nothing, but any error in the market ends the episode.
@@ -137,7 +141,7 @@ class EpisodeStream:
         return StepResult(self.observations(), rewards, is_terminated, stage.is_cut_off, info)
 
     def _checked_action(self, name: str, action: Any) -> list[Action]:
-        """Return a learner's action as one for each of its agents, or raise `InputError`."""
+        """Split a learner's action into one for each agent that it controls. Raise `InputError` if bad."""
         if name not in self.members:
             raise InputError(f"there is an action for {name!r}, but the learners are {listing(self.members)}")
         try:
@@ -146,7 +150,10 @@ class EpisodeStream:
             raise InputError(f"the action {short_repr(action)} for {name!r} {error}") from None
 
     def strategy(self, policy: Policies, name: str) -> type[Steered]:
-        """Return a strategy class of this name, in which `policy` plays as these learners do."""
+        """Return a strategy class of this name, whose agents act by the trained `policy`.
+
+        They observe and act just as this environment's learners do.
+        """
         agent_counts = {learner: len(agents) for learner, agents in self.members.items()}
         return policy_strategy(name, policy, self.task, agent_counts, self.observed)
 

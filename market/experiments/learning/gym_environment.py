@@ -63,5 +63,5 @@ class GymEnv(BaseEnvironment, Env[Any, Any]):
         return observations[self._name], rewards[self._name], is_terminated, is_truncated, info
 
     def close(self) -> None:
-        """End any running episode. If it is being written, its log replays as far as the episode got."""
+        """End any running episode. If it is being logged, the log stays valid up to this point."""
         self._episodes.close()

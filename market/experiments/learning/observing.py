@@ -1,4 +1,4 @@
-"""The views that a learner can have of each of its agents: "own", "book", or a user's function.
+"""What a reinforcement learner observes of each of its agents: "own", "book", or a user's function.
 
 A view is taken in two parts. `after_use` is called once the learners' quotes have been put to use, and
 `before_quoting` just before they quote again. In a double auction the market runs on between the two, so that
@@ -21,15 +21,15 @@ from ...state.steering.steered import Stage
 Observe = str | Callable[[Agent], Any]
 """The `observe` argument of an environment: a view's name, or a function from an agent to numbers."""
 Items = Sequence[Sequence[float]]
-"""The observed numbers of several agents, as a row for each agent's seat."""
+"""What a learner observes of several agents, as a row of numbers for each agent."""
 
 _LARGEST_FLOAT32 = float(np.finfo(np.float32).max)
 
 
 class OwnView:
-    """The view "own": an agent's true values and holdings, the last prices, and how far the run has come.
+    """A learner's default observation: its agent's values and holdings, last prices and the run's progress.
 
-    Prices are per bandwidth unit, as shares of the ceiling.
+    It serves `observe="own"`. Prices are per bandwidth unit, as shares of the ceiling.
     """
 
     names: tuple[str, ...] = (
@@ -46,7 +46,7 @@ class OwnView:
     lowest = 0.0
     """The lower limit of every item in the observation space."""
     reads_book = False
-    """Whether the view shows the quotes that stand in public, which not every mechanism has."""
+    """Whether this observation includes the public order book, which not every mechanism has."""
 
     def __init__(self, scenario: Scenario) -> None:
         self._largest_capacity = max([1, *(link.capacity for link in scenario.links)])
@@ -54,7 +54,7 @@ class OwnView:
         self._sessions = scenario.market.sessions
 
     def after_use(self, seats: list[Seat], stage: Stage) -> Items:
-        """Return the items that are taken just after the seats' quotes have been put to use."""
+        """Return each agent's row of observed numbers, read just after the market has used its quotes."""
         ceiling = seats[0].top_rate
         largest_capacity = self._largest_capacity
         patience = self._patience
@@ -77,12 +77,15 @@ class OwnView:
         return rows
 
     def before_quoting(self, seats: list[Seat], earlier: Items) -> Items:
-        """Return all the seats' items, given the `earlier` ones that `after_use` returned."""
+        """Return each agent's complete row of observed numbers, just before it quotes again.
+
+        `earlier` has the rows that `after_use` returned, to which a subclass may add.
+        """
         return earlier
 
 
 class BookView(OwnView):
-    """The view "book": the items of `OwnView`, then the standing quotes and the time and budget left."""
+    """A learner's observation: that of `OwnView`, plus standing bids and asks, and time and budget left."""
 
     names = (
         *OwnView.names,
@@ -121,7 +124,7 @@ class BookView(OwnView):
 
 
 class FunctionView:
-    """The view that a user's function gives of an agent. It has the same members as `OwnView`.
+    """A learner's observation that a user's function computes from each agent, in place of `OwnView`.
 
     If `names` is empty, the function's first answer sets them: a dict's keys, or else "0", "1" and so on.
     """
@@ -140,7 +143,10 @@ class FunctionView:
         return [self._items_of(seat) for seat in seats]
 
     def _items_of(self, seat: Seat) -> Sequence[float]:
-        """Call the user's function for one seat, and return its numbers. Raise `AgentError` at a fault."""
+        """Return the numbers that the user's `observe` function gives for one agent.
+
+        Raises `AgentError` if the function fails, or its answer is not valid.
+        """
         try:
             answer = self._function(seat)
             items = [*answer.values()] if isinstance(answer, Mapping) else np.array(answer, object).ravel()
@@ -167,12 +173,15 @@ class FunctionView:
 
 
 View = OwnView | FunctionView
-"""Any of the ways in which a learner can see its agents."""
+"""Any of the classes that compute what a reinforcement learner observes of its agents."""
 _VIEWS = {"own": OwnView, "book": BookView}
 
 
 def view_of(observe: Observe, scenario: Scenario, names: tuple[str, ...] = ()) -> View:
-    """Make the view that `observe` asks for. `names` names a function's items, if they are already known."""
+    """Make the object that computes a learner's observations, as an environment's `observe` asks.
+
+    If `observe` is a function, `names` names the numbers that it returns, where they are already known.
+    """
     if callable(observe):
         return FunctionView(observe, names)
     view_class = _VIEWS.get(str(observe).strip().lower())

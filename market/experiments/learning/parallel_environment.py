@@ -103,6 +103,6 @@ class MarketEnv(BaseEnvironment, ParallelEnv[str, Any, Any]):
         return self._episodes.state.copy()
 
     def close(self) -> None:
-        """End any running episode. If it is being written, its log replays as far as the episode got."""
+        """End any running episode. If it is being logged, the log stays valid up to this point."""
         self._episodes.close()
         self.agents = []

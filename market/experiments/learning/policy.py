@@ -24,7 +24,7 @@ Policies = Policy | Mapping[str, Policy]
 
 
 class _PolicyTeam(LearnerTeam):
-    """Learners that get their actions by calling their trained policies at each turn."""
+    """Learners that get their actions by calling their trained policies whenever they must act."""
 
     def __init__(self, seats_of: SeatsByLearner, view: View, policies: Policies, lowest: Action) -> None:
         super().__init__(seats_of, view)
@@ -48,27 +48,33 @@ class _PolicyTeam(LearnerTeam):
 
 
 class _Trained(Steered):
-    """The base of the strategy classes that `policy_strategy` makes.
+    """The base of the strategy classes whose agents act by a trained reinforcement-learning policy.
+
+    `policy_strategy` makes the subclasses.
 
     A subclass holds all that it needs as plain class attributes, where a study's fingerprint finds them.
     Stored fingerprints depend on this class's name, and on the order of those attributes.
     """
 
     lowest: ClassVar[Action]
-    """The lowest value of each item of one agent's action."""
+    """The lowest value of each number, such as a bid margin, in a policy's action for one agent."""
     policies: ClassVar[Any]
     """The trained policy, or a dict with one for each learner's name."""
     observe: ClassVar[Observe]
     observed: ClassVar[tuple[str, ...]]
     """The names of the items that the environment observed of one agent."""
     learners: ClassVar[AgentByLearner]
-    """The learners of the environment that made this strategy."""
+    """The learners that the policy was trained as: by name, each one's agent, or None for an owner."""
     sizes: ClassVar[dict[str, int]]
-    """The number of agents that each of the environment's learners had."""
+    """The number of market agents that each learner controlled in training, by the learner's name."""
 
     @classmethod
     def teams(cls, seats: list[Seat], scenario: Scenario) -> list[Team]:
-        """Form one team of the environment's own learners, as they were there, and one for each other."""
+        """Group the agents that follow this trained policy into teams, each of which acts at one moment.
+
+        The agents and owners that learnt in the training environment form one team, as they did there. Every
+        other agent or owner is a team by itself.
+        """
         require_not_live(scenario, f"strategy {cls.__name__}")
         own_learners = seats_by_learner(cls.learners, seats)
         for name, own_seats in own_learners.items():
@@ -86,10 +92,11 @@ class _Trained(Steered):
 
     @classmethod
     def _other_learners(cls, seats: list[Seat], scenario: Scenario) -> list[SeatsByLearner]:
-        """Make learners, one to a team, of the seats that were not learners in the environment.
+        """Group the agents that follow the policy, but did not learn in training, into one-learner teams.
 
-        An owner's seats make one learner if the environment had an owner with as many agents. Otherwise each
-        seat is a learner, if the environment had a learner with a single agent.
+        An owner's agents make one learner if training had an owner with as many agents. Otherwise each agent
+        is a learner, if training had a learner with a single agent. Failing that, or if each learner has its
+        own policy, this raises `InputError`.
         """
         if seats and not callable(cls.policies):
             raise cls._cannot_play_for(scenario, seats[0].name)
@@ -123,7 +130,9 @@ class _Trained(Steered):
 def policy_strategy(
     name: str, policies: Policies, task: Task, agent_counts: dict[str, int], observed: tuple[str, ...]
 ) -> type[Steered]:
-    """Make a strategy class of this name, whose agents observe and act as a task's learners do.
+    """Make a strategy class of this name, whose agents act by trained reinforcement-learning policies.
+
+    They observe and act as the learners do in the environment whose settings are `task`.
 
     `agent_counts` has each learner's number of agents, and `observed` names the items of an observation.
     """

@@ -23,7 +23,10 @@ LEARNER_STRATEGY = "Learner"
 """The name of the strategy that the learners' agents follow. Each episode makes a class of this name."""
 
 AgentByLearner = dict[str, str | None]
-"""For each learner, by the name that the user gave: its agent's proper name, or None if it is an owner."""
+"""Maps each learner's name, as the user gave it, to the market's name for that agent.
+
+A learner that is an owner of agents maps to None.
+"""
 
 
 @dataclass(frozen=True)
@@ -50,7 +53,7 @@ class Task:
         observe: Observe,
         act: str,
     ) -> Self:
-        """Make the task for the arguments of `parallel_env`, or raise `InputError` if one is not valid."""
+        """Check the arguments of `gym_env` or `parallel_env` into a `Task`, or raise `InputError`."""
         scenario = load(source)
         require_not_live(scenario, "an environment")
         learners = _resolve_learners(scenario, names)
@@ -90,7 +93,7 @@ class Task:
         return self
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """Pickle the task as a study's runs are, so that any pickler can take a lambda or a local class."""
+        """Pickle the environment's settings so that even a lambda or a local class among them survives."""
         return _unpickle_task, (pickle_with_plugins(self.plugins, vars(self)),)
 
 
@@ -117,7 +120,7 @@ def _resolve_learners(scenario: Scenario, names: Sequence[str]) -> AgentByLearne
 
 
 def _with_learner_rules(scenario: Scenario, learners: AgentByLearner) -> Scenario:
-    """Return the scenario with last rules that give the learners' agents the `LEARNER_STRATEGY`."""
+    """Return the scenario with agent rules appended that give the learners' agents the `LEARNER_STRATEGY`."""
     agents = [agent for agent in learners.values() if agent]
     owners = [name for name, agent in learners.items() if not agent]
     rules = list(scenario.agents)
@@ -135,9 +138,9 @@ def require_not_live(scenario: Scenario, what: str) -> None:
 
 
 def seats_by_learner(learners: AgentByLearner, seats: list[Seat]) -> SeatsByLearner:
-    """Share out seats among the learners, and leave out any learner that gets none.
+    """Group agents (`seats`) by the learner that controls each, and omit learners that have none.
 
-    An agent that is itself a learner does not also count among its owner's seats.
+    An agent that is itself a learner does not also count among its owner's agents.
     """
     learner_of_agent = {agent: name for name, agent in learners.items() if agent}
     shared_out: SeatsByLearner = {name: [] for name in learners}

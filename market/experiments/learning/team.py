@@ -1,4 +1,4 @@
-"""The base of a team of learners, which environments and trained policies share so that they see alike."""
+"""The base class for learners that act together, so that a policy observes alike in training and in use."""
 
 from itertools import chain
 
@@ -10,27 +10,27 @@ from ...state.steering.steered import Stage, Team
 from .observing import Items, View
 
 SeatsByLearner = dict[str, list[Seat]]
-"""The seats of each learner's agents, by the learner's name."""
+"""The agents that each learner controls, by its name. A `Seat` is an agent's state and present action."""
 
 
 class LearnerTeam(Team):
-    """Learners that take their turns together. A subclass's `decide` says where their actions come from."""
+    """Reinforcement learners that observe and act at the same moments. A subclass's `decide` gets actions."""
 
     def __init__(self, seats_of: SeatsByLearner, view: View) -> None:
         super().__init__([seat for seats in seats_of.values() for seat in seats])
         self.seats_of = seats_of
         self.view = view
         self.stage = Stage()
-        """How far the run had come at the team's last review."""
+        """How far the run had come, such as sessions ended, when the learners last saw their results."""
         self._items_after_use: Items = ()
-        """The part of the observations that was taken at the team's last review."""
+        """The part of each agent's observation that was read just after its quotes were last used."""
 
     def review(self, stage: Stage) -> None:
         self.stage = stage
         self._items_after_use = self.view.after_use(self.seats, stage)
 
     def observe(self) -> Floats:
-        """Return the observations of all the team's seats, joined in one array."""
+        """Return the observations of all the learners' agents, joined in one array."""
         items = self.view.before_quoting(self.seats, self._items_after_use)
         return np.fromiter(chain.from_iterable(items), np.float32, len(items) * len(self.view.names))
 
@@ -45,6 +45,6 @@ class LearnerTeam(Team):
         return slices
 
     def steer(self, name: str, actions: list[Action]) -> None:
-        """Give each seat of the named learner its next action."""
+        """Set the next action of each agent that the named learner controls."""
         for index, seat in enumerate(self.seats_of[name]):
             seat.action = actions[index]

@@ -10,25 +10,34 @@ from .measures import Row
 from .trial import BatchResult, Trial, failed_row
 
 Batch = list[Trial]
-"""Trials that are sent to one worker together."""
+"""Runs of an experiment (trials) that are sent to one worker process together."""
 ReturnedBatches = list[tuple[Batch, BatchResult | None]]
-"""Batches that have come back, each with its result, or with None if it was lost when a worker died."""
+"""Batches of runs that workers have returned, each with its result, or None if its worker died."""
 FinishedTrials = Generator[list[tuple[Trial, Row]]]
-"""A stream of finished trials with their rows, a batch at a time, in the order in which they finish."""
+"""A stream of finished runs, each with its row of results, a batch at a time as workers return them."""
 
 DIED = "the worker died during this run"
 """The error that is recorded for a run that kills its worker even when it is tried alone."""
 
 BATCH_SECONDS = 0.2
-"""A batch is sized to take this long, which dwarfs the cost of sending it and keeps progress lively."""
+"""A batch of runs is sized to take a worker this long, which dwarfs the cost of sending it.
+
+It is also short enough that progress is reported often.
+"""
 HAND_BACK_SECONDS = 2 * BATCH_SECONDS
-"""A worker starts no further run of a batch after this long, so a kill loses no more of its finished work."""
+"""After this long on a batch of runs, a worker starts no more of them, and returns what it has done.
+
+That limits the finished work that is lost if it is killed.
+"""
 _MOST_RUNS = 1000
 """No batch has more runs than this, however quick they are, which bounds the size of one message."""
 _GROWTH = 2
-"""Each result multiplies the batch size by at most this, so one quick run among slow ones misleads little."""
+"""The number of runs in a worker's batch grows by at most this factor each time a batch comes back.
+
+So one quick run among slow ones misleads little.
+"""
 _BATCHES_PER_WORKER = 2
-"""Each worker has one batch under way and one waiting, so it never waits for the study's own process."""
+"""The number of batches of runs kept pending for each worker: one under way, and one so it never idles."""
 
 
 class Workers(Protocol):
@@ -92,7 +101,7 @@ def run_in_batches(trials: Iterator[Trial], count: int, workers: Workers) -> Fin
 
 
 class _Backlog:
-    """The runs that wait to be sent, and how many of them make a batch."""
+    """An experiment's runs that wait to be sent to workers, and how many of them to send in one batch."""
 
     def __init__(self, trials: Iterator[Trial], count: int) -> None:
         self.count = count
@@ -105,7 +114,10 @@ class _Backlog:
         self._batch_size = 1
 
     def take(self, window: int) -> Batch:
-        """Return the next batch. Batches shrink toward the end, so that `window` of them can be pending."""
+        """Remove and return the next batch of runs for a worker.
+
+        Batches shrink toward the end, so that `window` of them can be pending.
+        """
         if self._lost:
             batch = [self._lost.popleft()]
         else:

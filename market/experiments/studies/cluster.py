@@ -18,9 +18,9 @@ WAIT_FOR_WORKERS = 120
 _CONNECT_SECONDS = 10
 """The scheduler has this long to accept a connection, so that a wrong address is soon reported."""
 _FETCH_SECONDS = 30
-"""A finished batch's result has this long to arrive, before the study looks again at the whole cluster."""
+"""A study waits this long to fetch a finished result from a Dask worker, and then tries again later."""
 _POLL_SECONDS = 1
-"""While no batch finishes, the workers are counted this often."""
+"""While a study waits for results, it checks this often how many workers its Dask cluster has."""
 
 
 @contextmanager
@@ -95,7 +95,7 @@ class _Cluster:
         self._pending[future] = batch
 
     def receive(self) -> ReturnedBatches:
-        """Return the batches that have come back.
+        """Return the batches of runs that the Dask workers have finished or lost, each with any result.
 
         It returns none if none finishes soon, so that new workers, or the lack of any, are noticed.
         """
@@ -148,7 +148,7 @@ class _NotYet(Exception):
 
 
 def _make_task() -> Callable[[str, bytes], Any]:
-    """Return the function that a worker runs: it checks the worker's release, and then does a pickled call.
+    """Return the function that a Dask worker runs: it checks xfg-market's version, then does a pickled call.
 
     If the release differs, the function returns a text that says what the worker has instead. It is an inner
     function because those are pickled by value, so that it runs even on a worker without xfg-market.

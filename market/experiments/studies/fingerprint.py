@@ -39,7 +39,7 @@ def fingerprint(plugins: list[type | PluginFile], classes: Iterable[type]) -> st
 
 
 class _Walk:
-    """One walk over plug-ins, which turns all that it reaches into tokens: the strings that are hashed.
+    """A traversal of the user's plug-ins and all they refer to, which yields strings (tokens) to hash.
 
     It enters the top-level `packages` even if they are installed. Other installed ones count by name.
     """
@@ -51,14 +51,14 @@ class _Walk:
         self._seen_modules: set[str] = set()
 
     def _is_followed(self, module: str | None) -> bool:
-        """Return whether the walk enters the code of the module with this name."""
+        """Return whether this module's code is hashed with the plug-ins, rather than just its name."""
         package = (module or "").partition(".")[0]
         if package in self._packages:
             return True
         return not (package == "xfg" or package in sys.stdlib_module_names or is_library(package))
 
     def tokens(self, thing: Any) -> Iterator[str]:
-        """Yield the tokens of any object, and of all that it reaches and the walk has not yet visited."""
+        """Yield the strings to hash for an object, and for all it refers to that is not yet visited."""
         if isinstance(thing, PluginFile):
             yield from self._source_tokens(thing.source, "")
         elif isinstance(thing, str | bytes | int | float | complex | None):
@@ -77,7 +77,7 @@ class _Walk:
         return "".join(self.tokens(item)) if isinstance(item, tuple) else _repr_without_address(item)
 
     def _members(self, thing: Any) -> list[Any]:
-        """Return the objects that the walk visits next from a container, a piece of code or an instance."""
+        """Return the objects to hash as the contents of a container, a piece of code or an instance."""
         if isinstance(thing, list | tuple):
             return list(thing)
         if isinstance(thing, dict):
@@ -97,7 +97,7 @@ class _Walk:
         return self._instance_members(thing)
 
     def _instance_members(self, instance: Any) -> list[Any]:
-        """Return what stands for the state of an object that is neither code nor a built-in container."""
+        """Return the values to hash for the state of an object that is not code or a built-in container."""
         if hasattr(type(instance), "_fingerprinted"):  # A learning environment chooses for itself.
             return instance._fingerprinted()
         if _is_torch_object(instance):
@@ -137,7 +137,7 @@ class _Walk:
         return [function.__code__, function.__defaults__, function.__kwdefaults__, *used]
 
     def _module_tokens(self, name: str) -> Iterator[str]:
-        """Yield the tokens of the source of one of the user's modules, or just the name of a library's."""
+        """Yield the strings to hash for a module: from its source if it is the user's, or else its name."""
         if name in self._seen_modules or name.startswith("xfg_plugin_") or name == "__main__":
             return
         self._seen_modules.add(name)
@@ -150,7 +150,7 @@ class _Walk:
                 yield from self._source_tokens(Path(spec.origin).read_bytes(), spec.parent or "")
 
     def _source_tokens(self, source: bytes, package: str) -> Iterator[str]:
-        """Yield the hash of a source file in `package`, and the tokens of each module that it imports."""
+        """Yield the hash of a source file in `package`, and the strings to hash for each of its imports."""
         yield sha256(source).hexdigest()
         with suppress(SyntaxError, ValueError):
             for node in ast.walk(ast.parse(source)):

@@ -71,21 +71,24 @@ _LIVE_MEASURES = (
     "recovery_time",
     "bound_share",
 )
-"""The measures of a live run that are copied from the item of `Result.live` with the same name."""
+"""The study columns that are copied from `Result.live`, for runs that simulate calls as they arrive."""
 _EARLY_AND_LATE_MEASURES = ("early_alpha", "late_alpha", "early_efficiency", "late_efficiency")
 """The measures that are means over a run's first few sessions, or over its last few."""
 _SESSIONS_AT_EACH_END = 3
-"""An early or late measure is a mean over this many sessions. The report's labels state the number too."""
+"""A study's `early_` and `late_` measures are means over this many of a run's first or last sessions.
+
+The report's labels state the number too.
+"""
 _BASELINE_MEASURES = ("carried", "igp_carried", "carried_share", "igp_carried_share", "peak", "igp_peak")
-"""The measures that compare the market's plan with today's routing, whose names start with `igp_`."""
+"""The study columns that compare the market's plan with the network's present routing (`igp_`)."""
 _DEVIATION_MEASURES = ("group_surplus", "group_payoff", "deviation_gain", "deviation_efficiency_change")
 """The measures of a study with a `deviation`, which repeats each run with some agents' strategy switched."""
 _GAINS = ("surplus", "payoff")
-"""The two figures of what agents gain, which are measured for each role, group and strategy."""
+"""The two measures of what agents earn, which a study reports for each role, group and strategy."""
 
 
 def measure_names(cell: Cell) -> list[str]:
-    """Return the names of the measures that a cell's runs have, in the order of their columns.
+    """Return the names of the result columns for one cell (combination of varied values) of a study.
 
     A name may come twice, and its first place counts. Raises `InputError` if a group or an owner has a name
     that would mix its measures with another's.
@@ -129,7 +132,7 @@ def _named_groups(scenario: Scenario) -> list[str]:
 
 
 def _require_distinct_names(scenario: Scenario, groups: set[AgentGroup]) -> None:
-    """Refuse a name that would stand for two sets of agents, or whose columns would be another's."""
+    """Refuse a group's or an owner's name that would make a study's result columns clash with another's."""
     strategies = {group.strategy for group in groups}
     # A group may have the name of its strategy, if it holds all who follow that and no others.
     names_of_renamed = {name for group in groups if group.name != group.strategy for name in group}
@@ -194,7 +197,7 @@ def _mean_blocking(result: Result) -> float | None:
 
 
 def _baseline_measures(result: Result) -> Row:
-    """Return the peak utilisation and the traffic carried, for the plan and for today's routing."""
+    """Return peak utilisation and traffic carried, for the market's plan and the present (IGP) routing."""
     row: Row = {}
     for prefix in ("", "igp_"):
         row[f"{prefix}peak"] = max(link[f"{prefix}utilisation"] for link in result.links)
@@ -206,7 +209,10 @@ def _baseline_measures(result: Result) -> Row:
 
 
 def _gains_by_name(result: Result) -> Row:
-    """Return what the mean agent of each group, strategy and owner gains, and each owner's total payoff."""
+    """Return the payoff per agent of each group, strategy and owner, and each owner's total payoff.
+
+    Groups and strategies also get their surplus per agent. The keys are a study's column names.
+    """
     rows_by_name: dict[str, Rows] = {}
     for group in result.strategies:
         for name in dict.fromkeys((group["name"], group["strategy"])):
@@ -227,9 +233,10 @@ def _gains_by_name(result: Result) -> Row:
 
 
 def _wins(row: Row, named_groups: list[str]) -> Row:
-    """Return each named group's share of the win, which goes to the highest session payoff in `row`.
+    """Return a score for each named group of agents in one run: 1 if it earned most per agent, or else 0.
 
-    Groups that differ by rounding alone share the win. There is none unless two groups have agents.
+    The payoffs are the session payoffs in `row`. Groups that differ by rounding alone share the 1 equally.
+    There are no scores unless two groups have agents.
     """
     payoffs = {name: row[SESSION_PAYOFF + name] for name in named_groups if SESSION_PAYOFF + name in row}
     if len(payoffs) < 2:
@@ -240,7 +247,11 @@ def _wins(row: Row, named_groups: list[str]) -> Row:
 
 
 def _session_measures(result: Result) -> Row:
-    """Return the last session's mean price and alpha, and if there are several sessions, means over them."""
+    """Return the last session's mean price and Smith's alpha (how far prices are from equilibrium).
+
+    With several sessions, also return the efficiency over all, and the mean alpha and efficiency of the first
+    few and the last few.
+    """
     sessions = result.sessions
     of_last = {name: sessions[-1].get(name) for name in ("mean_price", "alpha")}
     if len(sessions) == 1:

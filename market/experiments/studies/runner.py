@@ -1,4 +1,4 @@
-"""Has workers do the runs that a folder still lacks, and stores them. Studies, failures and games use it."""
+"""Has workers do the runs that an experiment's folder still lacks, and stores their results there."""
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -29,7 +29,10 @@ class Options(NamedTuple):
 
 
 class Runner:
-    """Does runs into a store. Its workers start when first needed, and stop when `cleanup` is closed."""
+    """Has workers do an experiment's runs, and saves the results in its `store`.
+
+    The workers start when first needed, and stop when `cleanup` is closed.
+    """
 
     def __init__(self, store: Store, options: Options, cleanup: ExitStack) -> None:
         self.store = store
@@ -40,7 +43,7 @@ class Runner:
     def complete(
         self, runs: range, trials: Callable[[Iterable[int]], Iterator[Trial]], labels: Callable[[Trial], Row]
     ) -> Iterator[Row]:
-        """Do each of these runs that the store lacks, and yield its row once that is stored.
+        """Do each of these runs that has no stored result, and yield its row of results once stored.
 
         `trials` yields a trial for each run number, and `labels` returns the columns that identify a trial.
         """
@@ -87,21 +90,21 @@ class FixedDesign(Protocol):
     """An experiment whose runs are all known in advance, and numbered from 1."""
 
     manifest: dict[str, Any]
-    """The content of study.json, which names the experiment's columns and holds its fingerprints."""
+    """The content of study.json: the experiment's columns, and hashes that show if its inputs change."""
     run_count: int
 
     def trials(self, runs: Iterable[int]) -> Iterator[Trial]:
-        """Yield the trial for each of these run numbers."""
+        """Yield a `Trial`, the job that a worker does, for each of these run numbers."""
         ...
 
     def labels(self, trial: Trial) -> Row:
-        """Return the columns of runs.csv that say which run a trial is, such as its cell and seed."""
+        """Return the columns of runs.csv that identify a run, such as its number, varied values and seed."""
         ...
 
 
 @contextmanager
 def completed_store(design: FixedDesign, options: Options) -> Iterator[Store]:
-    """Do all of a design's runs that its folder lacks, and provide the store while the folder is locked.
+    """Do the runs that an experiment's folder lacks, and provide all its results while it is locked.
 
     A run that fails is stored as a row too, and the rest go on.
     """

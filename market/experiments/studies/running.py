@@ -117,16 +117,19 @@ def rerun(
 
 
 class _PackedCell(NamedTuple):
-    """One cell of a study, ready to be sent to a worker."""
+    """One cell (combination of varied values) of a study, with its scenario pickled for the workers."""
 
     first_seed: int
-    """The seed of the cell's first replication. Each later one adds 1."""
+    """The seed of the first run for one combination of a study's varied values. Each later run adds 1."""
     work: Callable[..., Row]
-    """The `Trial.work` that all the cell's runs share."""
+    """The function that takes a seed, runs one combination of a study's values, and returns measures."""
 
 
 class _StudyDesign:
-    """A study's runs, with every cell checked. They are numbered from 1, cell by cell."""
+    """A checked study, which numbers its runs from 1 and makes the workers' job for each.
+
+    The runs go cell by cell. A cell is one combination of the varied values.
+    """
 
     def __init__(self, source: ExperimentLike, plugins: Iterable[Plugin]) -> None:
         self._study = Study(source)
@@ -136,21 +139,27 @@ class _StudyDesign:
 
         # The rest is gathered cell by cell. A dict of None serves as a set that keeps its order.
         self._cell_values: list[Row] = []
-        """For each cell, the value of each varied key as the tables show it."""
+        """Each combination of the study's varied settings, as the value of each key in the tables."""
         self._packed_cells: list[_PackedCell] = []
         self._own_classes: dict[str, type] = {}
-        """The user's classes that any cell uses, by name."""
+        """The user's plug-in classes that any of the study's scenarios uses, by name."""
         self._measures: dict[str, None] = {}
         self._warnings = dict.fromkeys(self._study.document.warnings)
         self._scenarios_hash = sha256()
         self._groups_of_key: dict[str, set[str | None]] = {key: set() for key in self._study.keys}
-        """For each varied key, the names of the groups whose agent rule it changes, or None for no group."""
+        """For each setting that the study varies, the names of the agent groups whose rule it changes.
+
+        None stands for a cell in which the setting belongs to no named group.
+        """
         for cell in self._study.cells():
             self._add_cell(cell)
         self.manifest = self._make_manifest()
 
     def _add_cell(self, written: Cell) -> None:
-        """Check a cell as the study gives it, pack it for the workers, and note what the manifest needs."""
+        """Check one combination of the study's varied values, and pickle its scenario for the workers.
+
+        Also record its values, measures and hash for study.json.
+        """
         cell = self._checked(written)
         self._cell_values.append({key: _table_value(value) for key, value in cell.values.items()})
         deviant_rules = cell.deviant.agents if cell.deviant else None
@@ -167,7 +176,10 @@ class _StudyDesign:
         self._scenarios_hash.update(orjson.dumps([cell.scenario.to_dict(), hashed_rules]))
 
     def _checked(self, cell: Cell) -> Cell:
-        """Return a cell with its plug-ins resolved, and note its warnings. Raises `InputError` at a fault."""
+        """Check the scenario for one combination of varied values, and return it with plug-ins resolved.
+
+        Its warnings are recorded. Raises `InputError` at a fault.
+        """
         try:
             lineup = Lineup(cell.scenario, self._plugins)
             lineup.require_room()
@@ -181,7 +193,10 @@ class _StudyDesign:
         return replace(cell, scenario=scenario, deviant=self._checked_deviant(cell.deviant))
 
     def _checked_deviant(self, deviant: Scenario) -> Scenario:
-        """Check and resolve a scenario whose last agent rule is the study's `deviation`."""
+        """Check the scenario in which a study's `deviation` switches some agents to another strategy.
+
+        Return it with its plug-ins resolved. The switch is its last agent rule, which must match some agent.
+        """
         document = self._study.document
         try:
             lineup = Lineup(replace(deviant, document=Document(None)), self._plugins)
@@ -197,7 +212,7 @@ class _StudyDesign:
         return deviant
 
     def _make_manifest(self) -> dict[str, Any]:
-        """Return the content of study.json."""
+        """Return the content of study.json: the varied values, columns, warnings and hashes of inputs."""
         # A key is labelled with a group only if it changes that group's rule in every cell.
         key_groups = {
             key: group
@@ -223,7 +238,7 @@ class _StudyDesign:
         }
 
     def runs_of(self, cell: int) -> range:
-        """Return the numbers of a cell's runs. Cells are numbered from 1 too."""
+        """Return the run numbers of one cell (combination of varied values). Both count from 1."""
         first = (cell - 1) * self._replications + 1
         return range(first, first + self._replications)
 
@@ -245,7 +260,10 @@ class _StudyDesign:
 
 
 def _run_cell(packed: bytes, seed: int, out: Path | None = None, force: bool = False) -> Row:
-    """Run a packed cell with one seed, and again with any deviation. Return the measures."""
+    """Run one of a study's pickled scenarios with one seed, and return its measures.
+
+    If the study has a `deviation`, which switches some agents' strategy, the scenario is also run with that.
+    """
     from ...engine.market import Market
 
     scenario, plugins, deviant_rules = unpack(packed, seed)

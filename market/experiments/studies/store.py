@@ -18,7 +18,7 @@ from ....scenarios.errors import InputError
 from .measures import Row
 
 _ABSENT = -1
-"""The offset of a run that the journal does not hold."""
+"""Stands for a run's byte offset in the file of finished runs (the journal) when the run is not there."""
 
 
 class Store:
@@ -36,12 +36,12 @@ class Store:
         self._columns = run_columns(manifest)
         self._journal = folder / JOURNAL
         self._required_values = itemgetter("run", "cell", "replication", "status", *manifest["keys"])
-        """Picks out the values that every row must have, and raises `KeyError` if one is missing."""
+        """Picks the required columns out of a stored run's row, and raises `KeyError` if one is missing."""
         self._valid_runs = range(1, most_runs + 1)
         self._offsets = array("q")
-        """The byte at which each run's latest row starts in the journal, by run number."""
+        """The byte at which each run's latest row starts in the file of finished runs, by run number."""
         self._is_done = bytearray()
-        """Whether each run is done, by run number. A run that failed before this store opened is not."""
+        """Whether each run is done, by run number. One that failed in an earlier call is not."""
 
         if earlier_files := _experiment_files(folder, manifest):
             if force:
@@ -58,7 +58,7 @@ class Store:
         return run < len(self._is_done) and bool(self._is_done[run])
 
     def _index_run(self, run: int, offset: int, is_done: bool) -> None:
-        """Note where a run's row starts in the journal, and whether the run is done."""
+        """Note the byte at which a run's row starts in the file of finished runs, and if it is done."""
         shortfall = run + 1 - len(self._offsets)
         if shortfall > 0:
             self._offsets += array("q", [_ABSENT]) * shortfall
@@ -67,7 +67,11 @@ class Store:
         self._is_done[run] = is_done
 
     def _index_journal(self) -> None:
-        """Index every row of the journal, which is created if there is none. Refuse a damaged line."""
+        """Read the file of finished runs (the journal), and note where each run's row starts.
+
+        The file is created if there is none. A half-written last line is cut off, and any other damaged line
+        raises `InputError`.
+        """
         with self._journal.open("a+b") as file:
             offset = file.seek(0)
             for line_number, line in enumerate(file, 1):
@@ -85,7 +89,7 @@ class Store:
                 offset += len(line)
 
     def add(self, rows: list[Row]) -> None:
-        """Append the rows of runs that were not yet done to the journal and runs.csv, in one write each."""
+        """Append newly finished runs' rows to the JSON-lines journal and to runs.csv, in one write each."""
         lines = [to_json(row, orjson.OPT_APPEND_NEWLINE) for row in rows]
         with self._journal.open("ab") as file:
             offset = file.tell()
@@ -99,7 +103,7 @@ class Store:
             write_rows(file, [self._in_column_order(row) for row in rows])
 
     def rows(self, runs: Iterable[int]) -> Iterator[Row]:
-        """Yield the row of each of these runs, in the order given. Skip any that the journal lacks."""
+        """Yield the stored row of results of each of these runs, in the order given. Skip any not stored."""
         with self._journal.open("rb") as file:
             for run in runs:
                 if run < len(self._offsets) and self._offsets[run] != _ABSENT:
@@ -132,7 +136,7 @@ def _delete_experiment(folder: Path, files: list[Path]) -> None:
 
 
 def find_stored_row(folder: Path, run: int) -> Row | None:
-    """Return the first row with this run number in a folder's journal, or None if there is no whole one.
+    """Return a run's first stored row of results in an experiment's folder, or None if it has no whole one.
 
     Unlike opening a `Store`, this writes nothing, so it needs no lock and is safe while runs are being added.
     """
@@ -145,7 +149,10 @@ def find_stored_row(folder: Path, run: int) -> Row | None:
 
 
 def require_same_fingerprints(folder: Path, manifest: dict[str, Any], cure: str) -> None:
-    """Raise `InputError` unless a folder holds this manifest's experiment. `cure` ends the message."""
+    """Raise `InputError` unless the runs in a folder were made from the inputs hashed in `manifest`.
+
+    `cure` is the advice that ends the message.
+    """
     if not (folder / MANIFEST).exists():
         raise InputError(f"it holds tables of a study or a game, but no {MANIFEST}; {cure}", str(folder))
     stored = read_manifest(folder)

@@ -1,4 +1,4 @@
-"""Sums up the runs of each cell of a study as a row of summary.csv."""
+"""Sums up a study's runs as summary.csv, with a row for each combination of the varied values."""
 
 from collections.abc import Callable, Iterator
 from itertools import islice
@@ -8,18 +8,23 @@ from ....logs.results.intervals import Sample
 from .measures import Row
 
 _ROWS_AT_ONCE = 512
-"""A cell's rows are read this many at a time, so that memory does not grow with the replications."""
+"""A study's stored runs are summed up this many at a time, so memory does not grow with replications."""
 
 
 def summary_rows(rows_of: Callable[[int], Iterator[Row]], manifest: dict[str, Any]) -> Iterator[Row]:
-    """Yield the rows of summary.csv. `rows_of(cell)` gives a cell's runs, in the order of their seeds."""
+    """Yield the rows of a study's summary.csv, one for each cell (combination of varied values).
+
+    `rows_of(cell)` gives the results of a cell's runs, in the order of their seeds.
+    """
     for cell in range(1, len(manifest["cells"]) + 1):
         pairs = zip(rows_of(cell), rows_of(1), strict=True)
         yield _cell_summary(pairs, manifest["keys"], manifest["measures"])
 
 
 def _cell_summary(pairs: Iterator[tuple[Row, Row]], keys: list[str], measures: list[str]) -> Row:
-    """Return each measure's mean in one cell, and its difference from the first cell, with 95% intervals.
+    """Return each measure's mean over the runs of one cell (combination of a study's varied values).
+
+    Each also gets its difference from the first cell, and both get 95% intervals.
 
     Each pair is a run of this cell and the first cell's run with the same seed. A failed run has no measures.
     """

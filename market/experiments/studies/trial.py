@@ -35,7 +35,7 @@ class BatchResult(NamedTuple):
     """What a worker sends back for a batch of trials."""
 
     rows: list[Row]
-    """The rows of the trials that the worker reached, in order. There is at least one."""
+    """A row of results for each run of the batch that the worker had time for, in order. At least one."""
     seconds: float
     """The time that the worker spent on the batch."""
 
@@ -52,7 +52,7 @@ def unpack(packed: bytes, seed: int) -> tuple[Any, ...]:
 
 
 def attempt(trial: Trial) -> Row:
-    """Do a trial and return its row. An exception becomes a row whose status is `failed`."""
+    """Do one run of an experiment and return its row of results. An exception gives a `failed` row."""
     try:
         return {"status": "ok", **trial.work(trial.seed)}
     except (AgentError, InputError) as error:
@@ -80,7 +80,7 @@ def failed_row(cause: str) -> Row:
 
 
 def run_with_log(trial: Trial, folder: Path, force: bool) -> Result:
-    """Do a market's trial in this process, write it to `run-N` in the folder, and return its result."""
+    """Do one market run of an experiment in this process, log it to `run-N`, and return its result."""
     out = folder / f"run-{trial.run}"
     trial.work(trial.seed, out, force)
     return read_result(out)

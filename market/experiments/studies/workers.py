@@ -17,7 +17,7 @@ from .batches import HAND_BACK_SECONDS, Batch, ReturnedBatches, Workers
 from .trial import BatchResult, Trial, attempt_batch
 
 _WATCH_SECONDS = 0.5
-"""Each worker checks this often that its parent is alive, and the parent checks for the workers' notices."""
+"""Each worker checks this often that its parent is alive, and the parent reads their log messages."""
 _THREAD_SETTINGS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 """The environment variables that limit numpy's linear algebra, which would use all cores in every worker."""
 
@@ -116,7 +116,7 @@ def _safe_path() -> Iterator[None]:
 
 
 class _NoticeForwarder(logging.Handler):
-    """Sends a worker's notices to the study's own process, whose settings decide which are shown."""
+    """Sends a worker's log messages to the study's own process, whose settings decide which are shown."""
 
     def __init__(self, writer: Any) -> None:
         super().__init__()
@@ -128,7 +128,7 @@ class _NoticeForwarder(logging.Handler):
 
 
 def _set_up_worker(parent: int, notice_writer: Any) -> None:
-    """Set up a new worker: it leaves Ctrl-C and notices to its parent process, and exits if that dies."""
+    """Set up a new worker: it ignores Ctrl-C, sends log messages to its parent, and exits if that dies."""
 
     def exit_with_parent() -> None:
         while os.getppid() == parent:

@@ -1,4 +1,4 @@
-"""Replicator dynamics: each choice's share grows in proportion to what it earns over its entry's mean.
+"""Replicator dynamics: a choice's share of a player group grows with what it earns over the group's mean.
 
 Many paths are followed at once, in discrete steps that multiply each share by the exponential of its gain.
 Where the paths end shows which equilibria are stable, and how wide their basins of attraction are.
@@ -10,32 +10,41 @@ from .....scenarios.topology import Floats
 from .table import Table
 
 _MOST_STARTS = 100
-"""A small table is followed from this many starts, which measures its basins in whole percents."""
+"""The replicator dynamics of a small payoff table are followed from this many starting points.
+
+That measures the equilibria's basins of attraction in whole percents.
+"""
 _FEWEST_STARTS = 8
-"""Even the largest table, whose paths are costly, is followed from this many starts."""
+"""The replicator dynamics are followed from at least this many starts, however large the payoff table."""
 _MOST_STEPS = 2000
-"""A path in a small table ends after this many steps, as one that circles would never settle."""
+"""A path of the replicator dynamics ends after at most this many steps, as one may circle for ever."""
 _FEWEST_STEPS = 600
-"""Even in the largest table a path may take this many steps, so that it has time to arrive."""
+"""A path of the replicator dynamics may take at least this many steps, however large the payoff table."""
 _PACE = 0.06
-"""In a step, the share of the choice that gains most grows by up to this much of itself.
+"""The largest step of the replicator dynamics: the best choice's share grows by this much of itself.
 
 That changes the speed along a path, but not the path: it is as quick where payoffs are nearly level.
 """
 _BRAKE = 0.5
-"""The pace is multiplied by this after a step that overshot, which damps oscillation."""
+"""The replicator dynamics' step size is multiplied by this after an overshoot, to damp oscillation."""
 _RECOVERY = 1.1
-"""The pace is multiplied by this after any other step, so it recovers more slowly than it brakes."""
+"""The replicator dynamics' step size is multiplied by this after a step that did not overshoot.
+
+It recovers more slowly than it brakes, and never exceeds `_PACE`.
+"""
 _LEAST_SHARE = 1e-6
-"""No share falls below this, so that a choice which has died out returns if it pays again."""
+"""The least share of players that a choice keeps in the replicator dynamics, so that it can come back."""
 _SETTLING_STEPS = 100
-"""A path's end is its mean over this many last steps, which evens out any small oscillation."""
+"""A path of the replicator dynamics ends at its mean over this many last steps, to even out wobbles."""
 _AT_REST = 0.01
-"""All paths stop early once no share has changed by over this much of itself in `_SETTLING_STEPS` steps."""
+"""The replicator dynamics stop once no choice's share of players moves by over this much of itself.
+
+The movement is measured over `_SETTLING_STEPS` steps, and all paths must be at rest.
+"""
 
 
 def starts(table: Table, rng: np.random.Generator) -> Floats:
-    """Return the mixes from which paths start. The first has equal shares, and the rest are uniform draws."""
+    """Return the mixed strategies that the replicator dynamics start from: an even one, then random ones."""
     count = table.affordable(_MOST_STARTS, _FEWEST_STARTS)
     weights = rng.exponential(size=(count, table.width))
     weights[0] = 1
@@ -43,7 +52,7 @@ def starts(table: Table, rng: np.random.Generator) -> Floats:
 
 
 def paths(table: Table, starts: Floats) -> Floats:
-    """Follow the dynamics from each of these mixes, and return the shares by start, step and choice."""
+    """Follow the replicator dynamics from each start. Return players' shares by start, step and choice."""
     steps = table.affordable(_MOST_STEPS, _FEWEST_STEPS)
     history = np.empty((len(starts), steps + 1, table.width), np.float32)
     mixes = table.normalised(np.maximum(starts, _LEAST_SHARE))
@@ -70,5 +79,5 @@ def paths(table: Table, starts: Floats) -> Floats:
 
 
 def ends(table: Table, paths: Floats) -> Floats:
-    """Return the mix at which each path ends, as its mean over the last steps."""
+    """Return the mixed strategy at which each path of the replicator dynamics ends: its last steps' mean."""
     return table.normalised(paths[:, -_SETTLING_STEPS:].mean(axis=1, dtype=np.float64))

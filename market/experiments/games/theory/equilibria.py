@@ -19,39 +19,51 @@ from .profiles import Profile
 from .table import Table
 
 _MOST_SEARCHES = 40
-"""A small table gets this many searches with no given support, each of which costs many evaluations."""
+"""A small payoff table gets this many searches for a mixed equilibrium that may use any of its choices.
+
+Each search costs many evaluations.
+"""
 _FEWEST_SEARCHES = 2
-"""Even the largest table gets this many searches with no given support."""
+"""Even the largest payoff table gets this many searches for a mixed equilibrium among any of its choices."""
 _ARRIVED = 0.05
-"""A path has reached an equilibrium if it ends with every share this close."""
+"""A path of the replicator dynamics has reached an equilibrium if each choice's share ends this close."""
 _PLAINLY_ARRIVED = _ARRIVED / 10
-"""A path that ends this close to a known equilibrium has reached it, and needs no solving."""
+"""A path of the replicator dynamics that ends this close to a known equilibrium needs no exact solving."""
 _SAME = 1e-5
-"""Two mixes are the same equilibrium if no share differs by more than this."""
+"""Two mixed strategies are the same equilibrium if no choice's probability differs by more than this."""
 _LINES_TRIED = 8
-"""A new mix is tested for a line of equilibria to this many of the nearest known ones, to bound the work."""
+"""A newly found mixed equilibrium is compared with this many of the nearest known ones.
+
+It is a duplicate if all mixed strategies on the line between the two are equilibria too.
+"""
 _POINTS_ON_LINE = 5
-"""A line between two mixes counts as all equilibria if this many even points are, its ends included."""
+"""The number of evenly spaced points tested to see if the line between two equilibria is all equilibria.
+
+The two ends are among them.
+"""
 _MOST_DUELLISTS = 6
-"""Up to this many stable equilibria are ranked by duels. Each pair of them costs a path of the dynamics."""
+"""Up to this many stable equilibria are ranked by comparing each pair for risk dominance.
+
+Each pair costs a path of the replicator dynamics.
+"""
 _MOST_EXAMINED = 200
 """Only this many equilibria are tested for stability, as a table of equal payoffs may have thousands."""
 
 
 @dataclass(eq=False)
 class Play:
-    """What all players do: in a pure play they take a `profile`, and in a mixed one each draws from `mix`."""
+    """What all of a game's players do: a pure strategy `profile`, or a mixed strategy, `mix`."""
 
     mix: Floats
-    """The share of each choice of each entry. In a pure play, it is the share of the players that take it."""
+    """The probability of each choice of each player group, or if pure, the share of players taking it."""
     profile: Profile | None = None
     """How many players take each choice, or None if the play is mixed."""
     basin: float = 0.0
-    """The share of the replicator dynamics' starts that lead to this play."""
+    """The share of the replicator dynamics' starting points that lead to this equilibrium."""
 
     @classmethod
     def pure(cls, table: Table, profile: Profile) -> Play:
-        """Return the play in which the players take one of a table's profiles."""
+        """Return the `Play` in which the players choose just as `profile` says, with no randomness."""
         takers = []
         for split, choices in zip(profile, table.choices, strict=True):
             counts = dict(split)
@@ -60,11 +72,11 @@ class Play:
 
     @property
     def is_symmetric(self) -> bool:
-        """Whether the players of each entry all do the same, so that `mix` says everything."""
+        """Whether the players within each group all follow the same pure or mixed strategy."""
         return self.profile is None or all(len(split) <= 1 for split in self.profile)
 
     def shares(self, table: Table, entry: int) -> dict[ChoiceKey, float]:
-        """Return the share of each choice that an entry uses in this play."""
+        """Return the probability, or share of players, of each choice that player group `entry` uses."""
         pairs = zip(table.choices[entry], self.mix[table.parts[entry]].tolist(), strict=True)
         return {key: share for key, share in pairs if share > 0}
 
@@ -80,16 +92,19 @@ class SolvedGame:
         self._regrets = _pure_regrets(table)
         stable_profiles = np.flatnonzero((self._regrets <= table.tolerance).all(axis=1)).tolist()
         self.equilibria = [Play.pure(table, table.profile(number)) for number in stable_profiles]
-        """All equilibria that were found. Stable ones come first, by fewest duels lost and then by basin."""
+        """All equilibria that were found. Stable ones come first, by risk dominance and then by basin."""
         self._symmetric = [play for play in self.equilibria if play.is_symmetric]
-        """The symmetric equilibria found so far, which are the only ones that a path can reach."""
+        """The equilibria found so far in which a group's players all follow the same strategy.
+
+        The replicator dynamics can reach no others.
+        """
         self._symmetric_mixes = np.array([play.mix for play in self._symmetric]).reshape(-1, table.width)
 
         rng = stream(seed, "equilibria")
         self.paths = dynamics.paths(table, dynamics.starts(table, rng))
-        """The shares along the paths of the replicator dynamics, by start, step and choice."""
+        """Each choice's share of players in the replicator dynamics, by start, step and choice."""
         self.reached = self._equilibria_reached(self.paths)
-        """For each of the `paths`, the equilibrium that it reaches, or None if it does not settle."""
+        """For each path of the replicator dynamics, the equilibrium that it reaches, or None."""
         for play in dict.fromkeys(filter(None, self.reached)):
             play.basin = self.reached.count(play) / len(self.reached)
 
@@ -111,7 +126,10 @@ class SolvedGame:
         return [self._equilibrium_at(end) for end in dynamics.ends(self.table, paths)]
 
     def _equilibrium_at(self, end: Floats) -> Play | None:
-        """Return the equilibrium at the end of a path, or None. Any that is found on the way is recorded."""
+        """Return the equilibrium at `end`, where a path of the replicator dynamics ended, or else None.
+
+        Any new equilibrium that solving from there finds is recorded, even if it is too far away to return.
+        """
         distances = np.abs(self._symmetric_mixes - end).max(axis=1)
         if distances.min(initial=1) <= _PLAINLY_ARRIVED:
             return self._symmetric[distances.argmin()]
@@ -122,7 +140,7 @@ class SolvedGame:
         return play if np.abs(mix - end).max() <= _ARRIVED else None
 
     def _follow_logit_path(self) -> None:
-        """Record the first equilibrium that can be solved for from a point on the logit path."""
+        """Follow the logit (quantal response) equilibria, and record the first Nash one found from them."""
         for rough in logit_path(self.table):
             mix = mixed.near(self.table, rough)
             if mix is not None:
@@ -130,7 +148,11 @@ class SolvedGame:
                 return
 
     def _search_for_mixed(self, rng: np.random.Generator) -> None:
-        """Record the equilibria that a solver finds on each support, and from some further starts."""
+        """Search numerically for mixed equilibria, and record those that are found.
+
+        The solver tries each support (set of choices in use) that it can afford, and then some starts with no
+        support given.
+        """
         table = self.table
         usage = self.paths.mean(axis=(0, 1), dtype=np.float64)
         found = [mixed.on_support(table, start) for start in mixed.support_starts(table, usage, rng)]
@@ -147,7 +169,7 @@ class SolvedGame:
                 self._record(mix)
 
     def _record(self, mix: Floats) -> Play:
-        """Return the play for an equilibrium mix, and add it to the `equilibria` if it is new.
+        """Return the `Play` for a mixed equilibrium, and add it to the `equilibria` if it is new.
 
         A mix is not new if a line of equilibria joins it to a known one that uses no further choice.
         """
@@ -167,7 +189,10 @@ class SolvedGame:
         return play
 
     def _rank(self) -> None:
-        """Sort the `equilibria`: by basin, symmetric first and pure first, but led by the duellists."""
+        """Sort the `equilibria`, with the leading stable ones first, in order of risk dominance.
+
+        Otherwise a wider basin of attraction goes first, then a symmetric equilibrium, and then a pure one.
+        """
         self.equilibria.sort(key=lambda play: (-play.basin, not play.is_symmetric, play.profile is None))
         stable = [play for play in self.equilibria[:_MOST_EXAMINED] if play.basin or self._is_strict(play)]
         duellists = stable[:_MOST_DUELLISTS]
@@ -176,7 +201,7 @@ class SolvedGame:
         self.equilibria = list(dict.fromkeys([*duellists, *self.equilibria]))
 
     def _is_strict(self, play: Play) -> bool:
-        """Return whether a play is pure and symmetric, and any other choice loses. That makes it stable."""
+        """Return whether `play` is pure and symmetric, and any other choice would pay a player less."""
         if not (play.profile and play.is_symmetric):
             return False
         losses = -self.table.gains(play.mix[None])[0]
@@ -184,10 +209,10 @@ class SolvedGame:
         return bool(does_lose[play.mix == 0].all())
 
     def _duel_losers(self, plays: list[Play]) -> list[Play]:
-        """Hold a duel between each pair of equilibria, and return the loser of each that has one.
+        """Compare each pair of equilibria for risk dominance, and return the loser of each decided pair.
 
-        In a duel, the dynamics start with half of all players at each equilibrium. The one that they reach is
-        risk dominant. A grid makes equilibria of a true one's neighbours, which lose even with a wider basin.
+        The replicator dynamics start with half of all players at each equilibrium, and the one that they
+        reach wins. A grid makes equilibria of a true one's neighbours, which lose even with a wider basin.
         """
         duels = list(combinations(plays, 2))
         if not duels:
@@ -204,7 +229,7 @@ class SolvedGame:
 
 
 def _pure_regrets(table: Table) -> Floats:
-    """Return the most that any of an entry's players gains by another choice, by profile and entry."""
+    """Return the most that one player gains by changing its choice, by pure profile and player group."""
     regrets = np.zeros((np.prod(table.shape), len(table.players)))
     for entry, (numbers, payoffs) in enumerate(zip(table.outcomes, table.payoffs, strict=True)):
         gains = payoffs.max(axis=1, keepdims=True) - payoffs

@@ -14,22 +14,26 @@ from .table import Table
 from .table_arrays import TableArrays
 
 MOST_PAYOFFS = 2_000_000
-"""A game with more payoffs than this gets no file, as its cases grow exponentially with its players."""
+"""A game is not exported to Gambit's NFG format if the file would hold more payoffs than this.
+
+Their number grows exponentially with the players.
+"""
 _UNREADABLE = re.compile(r'[^ -~]|["\\]|(?<= ) |^ | $')
-"""What Gambit misreads in a label: all but printable ASCII, quotes, backslashes, and extra spaces."""
+"""Matches what Gambit misreads in a label: quotes, backslashes, extra spaces, non-ASCII and control codes."""
 
 
 def fits(table: Table) -> bool:
-    """Return whether a table's file would hold at most `MOST_PAYOFFS` payoffs."""
+    """Return whether a payoff table's export to Gambit's NFG format has at most `MOST_PAYOFFS` payoffs."""
     by_entry = zip(table.players, table.choices, strict=True)
     log_cases = sum(players * math.log(len(choices)) for players, choices in by_entry)
     return log_cases + math.log(sum(table.players)) <= math.log(MOST_PAYOFFS)
 
 
 def nfg_lines(table: Table, title: str, players: list[str], choices: list[list[str]]) -> Iterator[str]:
-    """Yield the text of a table's file, given a label for each player and for each entry's choices.
+    """Yield the text of a payoff table in Gambit's NFG format, given labels for the players and choices.
 
-    Each line of payoffs is one case, and the first player's choice changes fastest.
+    `choices` has a list for each player group. Each line of payoffs is one combination of the players'
+    choices, and the first player's choice changes fastest.
     """
     choices_by_player = [own for own, count in zip(choices, table.players, strict=True) for _ in range(count)]
     yield f"NFG 1 R {_quoted(title)} {_listed(players)}\n"

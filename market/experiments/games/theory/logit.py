@@ -16,27 +16,36 @@ from .....scenarios.topology import Floats
 from .table import Table
 
 _MOST_STEPS = 3000
-"""The path of a small table is followed for at most this many steps, failed ones included."""
+"""Tracing the curve of a small game's logit equilibria takes at most this many steps, failed ones too."""
 _FEWEST_STEPS = 100
-"""Even the largest table, whose steps are costly, is allowed this many steps."""
+"""Tracing the curve of logit equilibria is allowed this many steps, however large the payoff table."""
 _LONGEST_STEP = 0.2
-"""No step or correction is longer than this, as a longer one might land on another branch."""
+"""The longest step or correction in tracing the curve of logit equilibria, lest it jump to another branch."""
 _SHORTEST_STEP = 1e-7
-"""The path is given up once a step must be shorter than this to succeed."""
+"""Tracing the curve of logit equilibria is given up once a step must be shorter than this to succeed."""
 _MOST_CORRECTIONS = 4
-"""A step gets this many Newton iterations. If it needs more, it is tried again shorter."""
+"""A step along the curve of logit equilibria gets this many Newton iterations, or is retried shorter."""
 _ON_PATH = 1e-6
-"""A point is on the path once Newton's method moves none of its items by more than this."""
+"""A point is on the curve of logit equilibria once Newton's method moves no coordinate by more than this."""
 _LEAST_COSINE = 0.9
-"""A step fails if the cosine between its two tangents is under this, as it may have changed branch."""
+"""A step along the curve of logit equilibria fails if its end tangents' cosine is under this.
+
+So sharp a turn may mean that it has jumped to another branch.
+"""
 _HIGHEST_PRECISION = 1e7
-"""The path ends at this precision, where it tells apart the closest payoffs that a table counts unequal."""
+"""Logit equilibria are traced up to this precision, the factor on payoffs in the logit choice rule.
+
+There the rule tells apart the closest payoffs that a payoff table counts as unequal.
+"""
 _NUDGE = 1e-9
 """The step of the finite differences that measure the Jacobian."""
 
 
 def logit_path(table: Table) -> Iterator[Floats]:
-    """Follow a table's path of logit equilibria, and yield the mix each time the precision has doubled."""
+    """Trace a game's logit equilibria as players grow more exact, and yield their mixed strategies.
+
+    One is yielded each time the precision (the factor on payoffs in the logit choice rule) has doubled.
+    """
     equal_shares = table.normalised(np.ones(table.width))
     point = np.append(equal_shares, 0.0)
     rising_precision = np.eye(len(point))[-1]
@@ -60,7 +69,10 @@ def logit_path(table: Table) -> Iterator[Floats]:
 
 
 def _residuals(table: Table, points: Floats) -> Floats:
-    """Return each point's mix less the logit response to that mix. On the path this is 0."""
+    """Return each point's mixed strategy less the logit response to it, which is 0 at a logit equilibrium.
+
+    A point is the choices' probabilities, followed by log(1 + precision).
+    """
     mixes = points[:, :-1]
     precisions = np.expm1(points[:, -1:])
     powers = precisions * table.values(mixes) / table.by_choice(table.scale)
@@ -70,7 +82,7 @@ def _residuals(table: Table, points: Floats) -> Floats:
 
 
 def _corrected(table: Table, point: Floats, tangent: Floats) -> tuple[Floats, Floats, float]:
-    """Move a point toward the path by Newton's method, at right angles to the tangent.
+    """Move a point toward the curve of logit equilibria by Newton's method, at right angles to `tangent`.
 
     Return the new point, the unit tangent there, and the size of the last move, which estimates the error.
     """

@@ -1,4 +1,4 @@
-"""Solves for mixed equilibria in which all the players of an entry play one mix, unstable ones included.
+"""Solves for mixed equilibria in which a group's players all use one strategy, unstable ones included.
 
 The *support* of a mix is the set of choices that it gives a share. Given a support, an equilibrium makes
 players indifferent among its choices. Without one, an equilibrium solves a complementarity problem: each
@@ -16,37 +16,56 @@ from .....scenarios.topology import Flags, Floats
 from .table import Table
 
 _MOST_SUPPORTS = 1000
-"""A small table is searched on up to this many supports. Their number doubles with each choice."""
+"""A small game is searched for mixed equilibria on up to this many supports (sets of choices in use).
+
+Their number doubles with each choice.
+"""
 _FEWEST_SUPPORTS = 15
-"""Even the largest table may be searched on this many supports, which is all that four choices have."""
+"""Even the largest game may be searched for equilibria on this many supports (sets of choices in use).
+
+That is all the supports that four choices have.
+"""
 _MOST_STARTS_PER_SUPPORT = 8
-"""A support is searched from up to this many starts, as with over two players it may hold several roots."""
+"""Each support (set of choices in use) is searched for a mixed equilibrium from up to this many starts.
+
+With over two players it may hold several.
+"""
 _SHARE_FOR_REPEATS = 0.3
-"""The further starts on supports come to at most this share of the supports that a table can afford."""
+"""The share of the budget for mixed-equilibrium searches that may be added for repeats from new starts.
+
+The budget is the number of supports (sets of choices in use) that the payoff table can afford to search.
+"""
 _MOST_CHOICES_ANYWHERE = 48
-"""A search with no given support takes in at most this many choices, as its steps cost the cube of that."""
+"""A search for a mixed equilibrium that must also find which choices are used considers at most this many.
+
+Its steps cost the cube of that.
+"""
 _LEAST_SHARE = 1e-7
-"""A share in a root that is no larger than this is a rounding error, and counts as 0."""
+"""A choice's probability in a solved equilibrium counts as 0, a rounding error, if it is at most this."""
 _SUPPORT_CUTOFFS = (1e-2, 1e-4)
-"""To guess the support of a rough mix, the shares up to each of these are dropped, the coarser cut first."""
+"""To guess which choices a rough equilibrium uses, probabilities up to each of these are dropped in turn."""
 _NUDGE = 1e-7
 """The step of the finite differences that measure the Jacobian."""
 _LARGEST_RESIDUAL = 1e9
 """Residuals are clipped to this size, so that the solver backs away from an overflow and does not fail."""
 _TRIES_ON_SUPPORT = 25
-"""A search on a given support gives up after this many points. Most supports hold no equilibrium."""
+"""A search for a mixed equilibrium on a given set of choices gives up after this many evaluations.
+
+Most such sets hold no equilibrium.
+"""
 _TRIES_ANYWHERE = 100
-"""A search with no given support gives up after this many points, as it also has the support to find."""
+"""A search for a mixed equilibrium that must also find which choices are used gets this many evaluations."""
 
 Residuals = Callable[[Floats, Floats], Floats]
-"""A function of some choices' shares and shortfalls that is 0 at an equilibrium.
+"""A function of choices' probabilities and payoff shortfalls that is 0 at a mixed equilibrium.
 
-A choice's shortfall is its entry's payoff less what the choice earns, as a share of the entry's scale.
+A choice's shortfall is its player group's payoff less what the choice earns, as a share of the group's
+largest payoff.
 """
 
 
 def _indifference(shares: Floats, shortfalls: Floats) -> Floats:
-    """Return residuals that are 0 where every choice earns just its entry's payoff."""
+    """Return the `shortfalls` as they are: 0 where each choice earns just its players' equilibrium payoff."""
     return shortfalls
 
 
@@ -56,9 +75,10 @@ def _complementarity(shares: Floats, shortfalls: Floats) -> Floats:
 
 
 def _root(table: Table, start: Floats, support: Flags, residuals: Residuals, tries: int) -> Floats:
-    """Seek a mix on a support whose residuals are 0, and return the last one tried, which may be invalid.
+    """Solve for a mixed strategy, on the choices flagged in `support`, that makes the `residuals` 0.
 
-    The unknowns are the support's shares, and then each entry's payoff as a share of its scale.
+    Return the solver's last attempt, which may be invalid. The unknowns are those choices' probabilities, and
+    then each player group's payoff as a share of its scale.
     """
     from scipy.optimize import root
 
@@ -94,7 +114,10 @@ def _root(table: Table, start: Floats, support: Flags, residuals: Residuals, tri
 
 
 def _without_small_shares(table: Table, mix: Floats, cutoff: float) -> Floats | None:
-    """Return a valid mix made of the shares over `cutoff`, or None if they do not make one."""
+    """Return a mixed strategy with its probabilities up to `cutoff` dropped, and the rest rescaled.
+
+    Return None if one of the rest is infinite, or a player group is left with no choice.
+    """
     mix = np.where(mix > cutoff, mix, 0.0)
     if np.isfinite(mix).all() and table.sums(mix).all():
         return table.normalised(mix)
@@ -102,7 +125,7 @@ def _without_small_shares(table: Table, mix: Floats, cutoff: float) -> Floats | 
 
 
 def on_support(table: Table, start: Floats) -> Floats | None:
-    """Return an equilibrium among the choices that have a share in `start`, or None if none is found."""
+    """Return a mixed equilibrium of only the choices that `start` uses, or None if none is found."""
     root = _root(table, start, start > 0, _indifference, _TRIES_ON_SUPPORT)
     mix = _without_small_shares(table, root, _LEAST_SHARE)
     if mix is not None and table.is_equilibrium(mix[None])[0]:
@@ -111,7 +134,7 @@ def on_support(table: Table, start: Floats) -> Floats | None:
 
 
 def near(table: Table, rough: Floats) -> Floats | None:
-    """Return an exact equilibrium found from a rough one, such as the end of a path, or else None."""
+    """Return an exact mixed equilibrium that is solved for from an approximate one, or None if that fails."""
     for cutoff in _SUPPORT_CUTOFFS:
         start = _without_small_shares(table, rough, cutoff)
         if start is None:
@@ -123,9 +146,9 @@ def near(table: Table, rough: Floats) -> Floats | None:
 
 
 def anywhere(table: Table, start: Floats, usage: Floats) -> Floats | None:
-    """Return an equilibrium on any support, or None if none is found from this start.
+    """Search from the mixed strategy `start` for an equilibrium that may use any choices. Return it or None.
 
-    In a wide table, only the choices with the highest `usage` may have a share.
+    In a payoff table with many choices, only those with the highest `usage` may be used.
     """
     is_allowed = np.zeros(table.width, np.bool_)
     most_per_entry = _MOST_CHOICES_ANYWHERE // len(table.parts)
@@ -136,7 +159,9 @@ def anywhere(table: Table, start: Floats, usage: Floats) -> Floats | None:
 
 
 def support_starts(table: Table, usage: Floats, rng: np.random.Generator) -> Iterator[Floats]:
-    """Yield starts for `on_support` in every support in which some entry mixes.
+    """Yield mixed strategies from which to seek an equilibrium on each support (set of choices in use).
+
+    Supports in which every player group has just one choice are skipped.
 
     If there are too many supports, the choices with the least `usage` are left out. A support's first start
     has equal shares, and any further ones are drawn.
@@ -159,7 +184,11 @@ def support_starts(table: Table, usage: Floats, rng: np.random.Generator) -> Ite
 
 
 def _most_used_choices(table: Table, usage: Floats, most_supports: int) -> list[list[int]]:
-    """Return each entry's choices, most used first, cut down until they make at most `most_supports`."""
+    """Return each player group's choices, highest `usage` first, less those too little used to search.
+
+    Choices are dropped until there are at most `most_supports` ways to pick a non-empty subset for each
+    group.
+    """
     pools = [sorted(range(part.start, part.stop), key=lambda choice: -usage[choice]) for part in table.parts]
     while _support_count(pools) > most_supports:
         can_shrink = [pool for pool in pools if len(pool) > 1]
@@ -169,7 +198,7 @@ def _most_used_choices(table: Table, usage: Floats, most_supports: int) -> list[
 
 
 def _support_count(pools: list[list[int]]) -> int:
-    """Return the number of ways to take at least one choice from each entry's pool."""
+    """Return the number of ways to pick a non-empty subset from each of these lists of choices."""
     return math.prod(2 ** len(pool) - 1 for pool in pools)
 
 

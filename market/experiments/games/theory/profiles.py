@@ -10,9 +10,12 @@ from collections.abc import Iterator, Sequence
 from .....scenarios.experiments.game_entry import TRUTHFUL, ChoiceKey
 
 Split = tuple[tuple[ChoiceKey, int], ...]
-"""How one entry's players divide among its choices: sorted pairs of a choice and a count over 0."""
+"""How a group of a game's players divides among its choices: sorted pairs of a choice and a count over 0."""
 Profile = tuple[Split, ...]
-"""What all players choose, as a split for each entry. Without one player, it is that player's *rivals*."""
+"""What all of a game's players choose: for each player group, how many take each choice.
+
+With one player left out, it is called that player's *rivals*.
+"""
 
 
 def splits(players: int, choices: Sequence[ChoiceKey]) -> Iterator[Split]:
@@ -31,55 +34,61 @@ def splits(players: int, choices: Sequence[ChoiceKey]) -> Iterator[Split]:
 
 
 def profile_count(players: Sequence[int], choices: Sequence[int]) -> int:
-    """Return the number of profiles of a game, given each entry's numbers of players and of choices."""
+    """Return a game's number of strategy profiles, given each group's numbers of players and choices."""
     return math.prod(math.comb(n + k - 1, n) for n, k in zip(players, choices, strict=True))
 
 
 def rival_counts(players: Sequence[int], entry: int) -> list[int]:
-    """Return each entry's number of players, with one player of this entry left out."""
+    """Return the number of players in each of a game's groups, with one player of group `entry` left out."""
     return [count - 1 if index == entry else count for index, count in enumerate(players)]
 
 
 def with_takers(split: Split, choice: ChoiceKey, more: int = 1) -> Split:
-    """Return a split with `more` further players taking a choice, or fewer if `more` is negative."""
+    """Return `split`, the count of players at each choice, with `more` added to the count of `choice`.
+
+    `more` may be negative. A choice that is left with no players is dropped.
+    """
     counts = dict(split)
     counts[choice] = counts.get(choice, 0) + more
     return tuple(sorted((key, count) for key, count in counts.items() if count))
 
 
 def with_split(profile: Profile, entry: int, split: Split) -> Profile:
-    """Return a profile with one entry's split replaced."""
+    """Return a copy of `profile` in which player group `entry` divides among its choices as `split` says."""
     return *profile[:entry], split, *profile[entry + 1 :]
 
 
 def joined(rivals: Profile, entry: int, choice: ChoiceKey) -> Profile:
-    """Return the profile in which a player of this entry joins its rivals, and takes this choice."""
+    """Return the strategy profile `rivals` with one more player of group `entry`, who takes `choice`."""
     return with_split(rivals, entry, with_takers(rivals[entry], choice))
 
 
 def rivals_in(profile: Profile, entry: int, choice: ChoiceKey) -> Profile:
-    """Return a profile without one of the players of this entry who take this choice."""
+    """Return `profile` less one player of group `entry` who takes `choice`: what that player's rivals do."""
     return with_split(profile, entry, with_takers(profile[entry], choice, -1))
 
 
 def all_take(choices: Sequence[ChoiceKey], players: Sequence[int]) -> Profile:
-    """Return the profile in which all `players[entry]` players of each entry take `choices[entry]`."""
+    """Return the strategy profile in which all `players[i]` players of each group i take `choices[i]`."""
     return tuple(((choice, count),) if count else () for choice, count in zip(choices, players, strict=True))
 
 
 def truthful_profile(players: Sequence[int]) -> Profile:
-    """Return the profile in which every player is truthful, given each entry's number of players."""
+    """Return the strategy profile in which every player is truthful, given the size of each player group."""
     return all_take([TRUTHFUL] * len(players), players)
 
 
 def log_ways(split: Split) -> float:
-    """Return the logarithm of a split's multinomial coefficient: the ways to say who takes which choice."""
+    """Return the log of the number of ways to assign players to choices, given how many take each choice."""
     players = sum(count for _, count in split)
     return math.lgamma(players + 1) - sum(math.lgamma(count + 1) for _, count in split)
 
 
 def drawn_splits(players: int, shares: dict[ChoiceKey, float]) -> Iterator[tuple[Split, float]]:
-    """Yield each split with its probability, if the players draw their choices independently by `shares`."""
+    """Yield each way that players can divide among choices, with its probability.
+
+    Each player draws its choice independently, by the probabilities in `shares`.
+    """
     for split in splits(players, sorted(shares)):
         log_chance_of_one_way = sum(count * math.log(shares[key]) for key, count in split)
         yield split, math.exp(log_ways(split) + log_chance_of_one_way)

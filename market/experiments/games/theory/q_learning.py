@@ -19,9 +19,12 @@ from .table_arrays import TableArrays
 _TIED = -1
 """The `best_choice` of a state in which several choices share the highest Q-value."""
 _NEVER = 2.0**-53
-"""A chance of exploring counts as 0 from here down. Draws are no finer, and tiny numbers multiply slowly."""
+"""A Q-learner's chance of a random move counts as 0 once it is this small.
+
+Random draws are no finer, and tiny numbers multiply slowly.
+"""
 _STATEMENTS_EACH = 30
-"""About this many statements run for each player in a period, which forecasts the time of a plain call."""
+"""About this many statements run for each Q-learner in a period. It estimates the time taken uncompiled."""
 
 
 class LearningRules(NamedTuple):
@@ -46,7 +49,7 @@ class LearningRules(NamedTuple):
 
 
 def state_count(rival_cases: int, choices: int, rules: LearningRules) -> int:
-    """Return a learner's number of states, given how many choices it has, and how many cases its rivals."""
+    """Return a Q-learner's number of states, given its own `choices` and the ways its rivals can choose."""
     if not rules.memory:
         return 1
     if rules.in_turn:
@@ -75,13 +78,16 @@ class QLearners(Struct, assignable=("profile", "first_mover", "explore_chance"))
     For informed learners it also holds what each choice that was not taken would have earned.
     """
     weight: Floats
-    """The discount that has built up since each player's last move. It is negative until the first move."""
+    """For each player, the factor that discounts this period's payoff back to its last move.
+
+    It is negative until the player's first move.
+    """
     next_choice: Ints
     """The choice that each moving player has picked, which takes effect once all movers have picked."""
     stream: Ints
     """The state of the one random stream from which all the learners draw."""
     profile: int
-    """The number of the profile that the standing choices make."""
+    """The index in the payoff table of the strategy profile that the players' present choices make."""
     first_mover: int
     """The first of the players that move in the next period."""
     explore_chance: float
@@ -89,7 +95,7 @@ class QLearners(Struct, assignable=("profile", "first_mover", "explore_chance"))
 
     @classmethod
     def at_start(cls, table: TableArrays, rules: LearningRules, seed: int) -> Self:
-        """Return learners that have learnt nothing, each standing at a choice drawn at random."""
+        """Return Q-learners that have learnt nothing, each with a first choice drawn at random."""
         players = len(table.choice_count)
         most_choices = table.payoff.shape[1]
         shape = players, state_count(table.most_rows, most_choices, rules)
@@ -122,7 +128,7 @@ class QLearners(Struct, assignable=("profile", "first_mover", "explore_chance"))
 )
 @kernel
 def play(learners: QLearners, table: TableArrays, rules: LearningRules, periods: int, path: Ints) -> None:
-    """Have the learners play some more periods, and fill `path` with the last profiles, latest first.
+    """Have Q-learners play a game for more periods, and fill `path` with the last profiles, latest first.
 
     The stages of a period are written out in one function, which keeps calls out of the hot loop.
     """

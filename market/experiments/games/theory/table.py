@@ -16,15 +16,23 @@ from .....scenarios.topology import Floats, Ints, ints
 from .profiles import Profile, Split, log_ways, splits, with_takers
 
 _ROUNDING = 1e-7
-"""Payoffs that differ by this share of their entry's largest count as equal, as prices are no sharper."""
+"""Payoffs count as equal if they differ by at most this share of their player group's largest payoff.
+
+Prices are no more exact than that.
+"""
 _SMALL_TABLE = 20_000
-"""A table with this many payoffs costs about as much to multiply as it does to call numpy."""
+"""Searches for equilibria are cut down in proportion once a payoff table has more payoffs than this.
+
+At this size the arithmetic costs about as much as calling numpy does.
+
+At this size the arithmetic costs about as much as calling numpy does.
+"""
 _TINY_SHARE = 1e-300
-"""This stands in for a share of 0, which has no logarithm."""
+"""This stands in for a choice's probability of 0 where its logarithm is needed."""
 
 
 class _Multinomial:
-    """All the splits of some players among some choices, and how likely each is when the players mix."""
+    """All the ways for players to divide among choices, and how likely each is if they choose at random."""
 
     def __init__(self, players: int, choices: Sequence[ChoiceKey]) -> None:
         self.splits = list(splits(players, choices))
@@ -33,7 +41,7 @@ class _Multinomial:
 
     @cached_property
     def counts(self) -> Floats:
-        """The number of players that take each choice in each split, by split and choice."""
+        """How many players take each choice (column), in each way of dividing the players (row)."""
         column_of = {key: index for index, key in enumerate(self._choices)}
         counts = np.zeros((len(self.splits), len(column_of)))
         for row, split in enumerate(self.splits):
@@ -46,9 +54,10 @@ class _Multinomial:
         return np.array([*map(log_ways, self.splits)])
 
     def chances(self, shares: Floats) -> Floats:
-        """Return the probability of each split, in a row for each row of the choices' `shares`.
+        """Return the probability of each way that the players can divide among the choices.
 
-        A probability is a polynomial in the shares, and stays so for the negative ones that a solver may try.
+        There is a row for each row of `shares`, the choices' probabilities. A result is a polynomial in the
+        shares, and stays so for the negative ones that a solver may try.
         """
         if self._players == 0:
             return np.ones((len(shares), 1))
@@ -65,7 +74,7 @@ class _Multinomial:
 
 
 class Table:
-    """The payoff table of a game whose players are interchangeable within each entry.
+    """The payoff table of a game whose players come in entries: groups of interchangeable players.
 
     `players` has each entry's number of players, and `choices` its sorted choices. The table is filled from
     `earned(rivals, entry, choice)`, which is what one player of that entry earns by that choice.
@@ -80,26 +89,32 @@ class Table:
         self.players = players
         self.choices = choices
         self.entries = range(len(players))
-        """The indices of the game's entries."""
+        """The indices of the game's entries, which are its groups of interchangeable players."""
         choice_counts = [len(own) for own in choices]
         self.parts = [slice(start, stop) for start, stop in pairwise(accumulate(choice_counts, initial=0))]
-        """Where each entry's shares lie in a mix."""
+        """Each player group's slice of a mixed-strategy array, which has all groups' choices end to end."""
         self.width = self.parts[-1].stop
-        """The length of a mix, which is the number of choices of all entries together."""
+        """The number of choices of all player groups together: the length of a mixed-strategy array."""
         self._entry_of = np.repeat(self.entries, choice_counts)
-        """The entry that each item of a mix belongs to."""
+        """The index of the player group that each item of a mixed-strategy array belongs to."""
 
         self._all_players = [_Multinomial(count, own) for count, own in zip(players, choices, strict=True)]
-        """The splits of all of each entry's players."""
+        """For each player group, all the ways in which its players can divide among its choices."""
         self._all_but_one = [
             _Multinomial(count - 1, own) for count, own in zip(players, choices, strict=True)
         ]
-        """The splits of all but one of each entry's players."""
+        """For each player group, all the ways for all but one of its players to divide among its choices."""
         self.shape = tuple(len(own.splits) for own in self._all_players)
-        """Each entry's number of splits. Profiles are numbered as the cells of an array of this shape."""
+        """For each player group, the number of ways in which its players can divide among its choices.
+
+        Strategy profiles are numbered as the cells of an array of this shape.
+        """
 
         self.payoffs: list[Floats] = []
-        """For each entry, one player's payoff by rivals and choice. Rivals are numbered as profiles are."""
+        """For each player group, one player's payoff by what its rivals choose (row) and its own choice.
+
+        The rivals' combinations are numbered as profiles are.
+        """
         for entry in self.entries:
             all_rivals = product(*(own.splits for own in self._rivals_of(entry)))
             rows = [[earned(rivals, entry, key) for key in choices[entry]] for rivals in all_rivals]
@@ -107,12 +122,12 @@ class Table:
         self.size = sum(payoffs.size for payoffs in self.payoffs)
         """The number of payoffs in the table."""
         self.scale: Floats = np.array([np.abs(payoffs).max() or 1.0 for payoffs in self.payoffs])
-        """The size of each entry's largest payoff or loss, or 1 if all its payoffs are 0."""
+        """The size of each player group's largest payoff or loss, or 1 if all its payoffs are 0."""
         self.tolerance: Floats = _ROUNDING * self.scale
-        """For each entry, the largest difference at which two payoffs still count as equal."""
+        """For each player group, the largest difference at which two payoffs still count as equal."""
 
     def _rivals_of(self, entry: int) -> list[_Multinomial]:
-        """Return the splits that each entry can have, among the rivals of one player of this entry."""
+        """Return how each player group can divide among its choices, with one player of `entry` left out."""
         return [*self._all_players[:entry], self._all_but_one[entry], *self._all_players[entry + 1 :]]
 
     def profiles(self) -> Iterator[Profile]:
@@ -126,7 +141,10 @@ class Table:
 
     @cached_property
     def outcomes(self) -> list[Ints]:
-        """For each entry, by rivals and choice: the number of the profile that the two make together."""
+        """For each player group, the number of the strategy profile that one player's choice completes.
+
+        Each array has a row for each combination of the rivals' choices, and a column for each own choice.
+        """
         numbers = np.arange(np.prod(self.shape)).reshape(self.shape)
         outcomes = []
         for entry, choices in enumerate(self.choices):
@@ -143,7 +161,7 @@ class Table:
 
     @cached_property
     def mean_payoffs(self) -> Floats:
-        """The mean payoff of an entry's players, by profile and entry."""
+        """The mean payoff of a group's players, by strategy profile and player group."""
         means = np.zeros((np.prod(self.shape), len(self.players)))
         for entry, (numbers, payoffs) in enumerate(zip(self.outcomes, self.payoffs, strict=True)):
             rivals_shape = [len(own.splits) for own in self._rivals_of(entry)]
@@ -154,7 +172,10 @@ class Table:
         return means
 
     def values(self, mixes: Floats) -> Floats:
-        """Return one player's expected payoff, by mix and choice, if all the others play that mix."""
+        """Return one player's expected payoff from each choice, if all others follow a mixed strategy.
+
+        There is a row for each mixed strategy in `mixes`.
+        """
         values = np.empty(mixes.shape)
         of_whole_entries = {}
         if len(self.entries) > 1:
@@ -171,31 +192,31 @@ class Table:
         return values
 
     def by_choice(self, by_entry: Floats) -> Floats:
-        """Repeat each entry's figure for each of its choices, so that the last axis is that of a mix."""
+        """Expand one figure for each player group into one for each of its choices, along the last axis."""
         return by_entry[..., self._entry_of]
 
     def sums(self, by_choice: Floats) -> Floats:
-        """Sum figures over each entry's choices, along the last axis."""
+        """Sum one figure for each choice into one for each player group, along the last axis."""
         return np.add.reduceat(by_choice, [part.start for part in self.parts], axis=-1)
 
     def normalised(self, weights: Floats) -> Floats:
-        """Scale the choices' weights into mixes, in which each entry's shares sum to 1."""
+        """Scale the choices' weights into probabilities that sum to 1 within each player group."""
         return weights / self.by_choice(self.sums(weights))
 
     def gains(self, mixes: Floats) -> Floats:
-        """Return what one player gains by leaving a mix for a single choice, by mix and choice."""
+        """Return what one player gains by leaving each mixed strategy for each single choice."""
         values = self.values(mixes)
         return values - self.by_choice(self.sums(mixes * values))
 
     def is_equilibrium(self, mixes: Floats) -> Floats:
-        """Return, for each mix, whether no player gains more than the `tolerance` by leaving it."""
+        """Return, for each mixed strategy, whether no player gains over the `tolerance` by leaving it."""
         return (self.gains(mixes) <= self.by_choice(self.tolerance)).all(axis=1)
 
     def affordable(self, most: int, least: int, singly: bool = False) -> int:
-        """Return how many starts or steps a search may take: the `most` if the table is small.
+        """Return how many starts or steps a search for equilibria may take: `most`, if the table is small.
 
-        A larger table gets fewer in proportion, down to the `least`. A search that evaluates its mixes
-        `singly` also pays for numpy's calls, whose number grows with the square of the entries.
+        A larger table gets fewer in proportion, down to the `least`. A search that evaluates mixed strategies
+        `singly` also pays for numpy's calls, whose number grows with the square of the player groups.
         """
         cost = self.size
         if singly:

@@ -9,26 +9,30 @@ from .table import Table
 
 
 class TableArrays(NamedTuple):
-    """A payoff table as arrays that a kernel can read.
+    """A game's payoff table as flat arrays that compiled code can read.
 
     A *row* stands for one case of what a player's rivals choose. The rows of all entries are numbered end to
     end, and choices are numbered within their entry. In profile 0, every player takes its first choice.
     """
 
     payoff: Floats
-    """What a player earns, by row and by its own choice."""
+    """What a player earns, by the combination of its rivals' choices (row) and its own choice."""
     profile_of: Ints
-    """The number of the profile that a player and its rivals make, by row and by its own choice."""
+    """The strategy profile's number, by the combination of a player's rivals' choices and its own choice."""
     row_of: Ints
-    """The row of a player in a profile, by that profile's number and the index of its choice in a mix."""
+    """The row of `payoff` that stands for what a player's rivals choose in a strategy profile.
+
+    It is indexed by the profile's number, and by the player's own choice among all groups' choices end to
+    end.
+    """
     first_row: Ints
-    """For each player, the row at which its entry's rows start."""
+    """For each player, the first of the rows of `payoff` that belong to its player group."""
     first_choice: Ints
-    """For each player, the index in a mix at which its entry's choices start."""
+    """For each player, the index of its group's first choice, among all groups' choices end to end."""
     choice_count: Ints
     """The number of choices that each player has."""
     most_rows: int
-    """The largest number of rows that any one entry has."""
+    """The most combinations of rivals' choices (rows of `payoff`) that any player can face."""
 
     @classmethod
     def of(cls, table: Table) -> Self:
