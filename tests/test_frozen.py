@@ -36,6 +36,8 @@ def test_a_stored_run(stored, name):
     assert diff(stored / name, stored / name)["identical"]
     assert explain(stored / name, link="A-B")["spare"] == written["links"][0]["spare"]
     assert write_report(stored / name).exists()
+    aggregates = read_result(stored / name).to_frames()["aggregates"]
+    assert list(aggregates.columns) == [key for key in written["aggregates"][0] if key != "values"]
 
 
 @pytest.mark.slow
@@ -65,6 +67,11 @@ def test_a_stored_game():
     assert "Learners" in write_report(stored / "game").read_text()
     again = run_game(stored / "game.yaml", "again", jobs=1)
     assert again.keys() >= written.keys()
+    # A stored game resumes only if its players still have the same hash.
+    old, new = (
+        json.loads((folder / "study.json").read_text()) for folder in (stored / "game", Path("again"))
+    )
+    assert new["fingerprints"]["players"] == old["fingerprints"]["players"]
     for old, new in zip(written["equilibria"], again["equilibria"], strict=True):
         assert (new["mix"], new["payoffs"]) == (old["mix"], pytest.approx(old["payoffs"]))
 

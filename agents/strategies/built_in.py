@@ -1,7 +1,7 @@
 """The built-in strategies, by the names that scenarios use. They see nothing that a user's strategy cannot.
 
-To add one, write its class in a file of its own, import it here, and add a line to `STRATEGIES`. The
-docstring of this package, in `__init__.py`, gives the steps in full.
+To add one, write its class in a file of its own, import it here, and add a line to `STRATEGIES`.
+`docs/background/architecture.md` gives the steps in full.
 """
 
 from .bandit import Bandit

@@ -22,6 +22,15 @@ class Strategy:
     strategy gets one instance for all its agents. Every price is for a whole lot of `agent.lot` bandwidth
     units. A method that raises, or gives an answer that cannot be used, stops the run with an `AgentError`.
 
+    A subclass may declare what it uses, so that users are warned of settings that would have no effect.
+
+    Attributes:
+        roles: The roles, "lsp" or "link", in which the strategy is not simply truthful.
+        is_proportional: Whether the strategy only multiplies the true worth by some factor.
+        learns_at: The params that only `passed` or `closed` uses, each mapped to that method's name.
+        reads_book: Whether the strategy needs the best bid and ask that stand in public.
+        reads_ceiling: Whether the strategy may use the price ceiling.
+
     Example:
         LSP agents that bid a quarter of their value make one trade fewer than truthful ones.
 

@@ -54,8 +54,21 @@ Unlike `vars`, it does not build the tables that are made only when first read.
 class Result(ResultFields):
     """What a run ends with: its revenue and bound, who holds what, and what each agent gained.
 
-    `run` and `read_result` return one. Its attributes are the fields of result.json, and each is described in
-    the base class, `ResultFields`. A table, such as `links` or `agents`, is a list of dicts.
+    `run` and `read_result` return one. Its attributes are the fields of result.json. These are the main ones,
+    and docs/reference/formats.md describes them all. Each table is a list of dicts.
+
+    Attributes:
+        revenue: What all LSPs earn per unit of time. `cost` is what their bandwidth costs the links.
+        bound: The most revenue less cost that any plan could have.
+        efficiency: The revenue less the cost, as a share of the bound.
+        rounds: The number of trades. `stop` says why they ended.
+        links: A table with each link's `id`, `from`, `to`, `capacity`, `spare` and `shadow_price`.
+        aggregates: A table with each demand's `from`, `to`, `class`, `load`, `bandwidth` and `revenue`.
+        lsps: A table with each LSP's `from`, `to`, `class`, `links` and `bandwidth`.
+        agents: A table with each agent's `role`, `name`, `strategy`, `trades` and `payoff`.
+        sessions: A table with each session's `revenue`, `efficiency` and `mean_price`.
+        live: What a live run measured, or None for any other run.
+        warnings: The warnings about the scenario and the run.
 
     Example:
         >>> from xfg.market import run

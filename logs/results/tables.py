@@ -8,7 +8,7 @@ A table is a list of dicts in a field of `Result`. result.json holds every key o
 | Table      | Rows are made in                   | Columns of the CSV file and the data frame    |
 |------------|------------------------------------|-----------------------------------------------|
 | links      | `market/engine/outcome/tables.py`  | The keys of the first row                     |
-| aggregates | `market/engine/outcome/tables.py`  | `_AGGREGATE_COLUMNS`, then `_TRAFFIC_COLUMNS` |
+| aggregates | `market/engine/outcome/tables.py`  | The keys of the first row, but not `values`   |
 | lsps       | `logs/ledger.py`                   | `_LSP_COLUMNS`; `table_rows` adds `nodes`     |
 | agents     | `logs/results/measures.py`         | The keys of the first row                     |
 | owners     | `logs/results/measures.py`         | The keys of the first row                     |
@@ -19,8 +19,8 @@ The lsps, agents and owners are made under `logs/`, because a replay makes them 
 To add a column:
 
 1. Give every row the new key where the rows are made.
-2. For aggregates, lsps or timeseries, add the key to that table's columns below. If the cells are lists, add
-   it to `_LIST_COLUMNS` too.
+2. For lsps or timeseries, add the key to that table's columns below. If the cells are lists, add it to
+   `_LIST_COLUMNS` too.
 3. If the column is an agent's amount of money, add it to `MONEY_COLUMNS` in measures.py, so that owners and
    groups get its sum.
 4. Describe the column in result_fields.py and in docs/reference/formats.md.
@@ -50,7 +50,7 @@ TABLE_NAMES = ("links", "aggregates", "lsps", "agents", "owners")
 """The fields of a result that can be written as CSV files, each under its own name."""
 
 _AGGREGATE_COLUMNS = ("from", "to", "class", "load", "bandwidth", "blocking", "revenue")
-"""The columns of aggregates.csv. They are listed to leave out the `values` that only buyers' rows have."""
+"""The columns of aggregates.csv for a run that has no aggregate from whose row to take them."""
 _TRAFFIC_COLUMNS = ("offered", "carried")
 """The extra columns of aggregates.csv for a result that reports the traffic offered and carried."""
 _LSP_COLUMNS = ("from", "to", "class", "links", "bandwidth", "nodes")
@@ -79,9 +79,11 @@ def table_columns(result: ResultFields) -> dict[str, tuple[str, ...]]:
 
     Some columns depend on the kind of run, and on the release that stored the result.
     """
+    usual_keys = _AGGREGATE_COLUMNS + (_TRAFFIC_COLUMNS if result.traffic else ())
+    aggregate_keys = result.aggregates[0] if result.aggregates else usual_keys
     columns: dict[str, tuple[str, ...]] = {
         "links": tuple(result.links[0]),
-        "aggregates": _AGGREGATE_COLUMNS + (_TRAFFIC_COLUMNS if result.traffic else ()),
+        "aggregates": tuple(key for key in aggregate_keys if key != "values"),  # Only buyers have those.
         "lsps": _LSP_COLUMNS,
         "agents": tuple(result.agents[0]),
     }

@@ -100,7 +100,7 @@ class Game(Experiment[GameFile]):
         entry_of: dict[str, str] = {}
         for index, entry in enumerate(self.entries):
             agents = entry.players.names
-            if entry.players.owned_agents:
+            if entry.players.owned:
                 agents = [agent for (_, agent), owner in owner_of.items() if owner in entry.players.names]
             if repeated := [agent for agent in agents if agent in entry_of]:
                 cause = f"{listing(repeated, 3)} also play(s) in entry {entry_of[repeated[0]]}"

@@ -2,6 +2,9 @@
 
 A *profile* says how many of an entry's players take each choice. It gives the choices to numbered *seats*,
 and each replication draws which player sits in which seat.
+
+A stored game holds a hash of each entry's `repr`. If a class or a field here is renamed, no stored game
+will resume.
 """
 
 from dataclasses import dataclass
@@ -43,7 +46,7 @@ class Players(NamedTuple):
     """The name of this group of players, as the game file's `players` list gives it."""
     names: list[str]
     """The name of each player, which is an agent or an owner."""
-    owned_agents: Rule | None
+    owned: Rule | None
     """If the players are owners, the rule that picks which of their agents follow their choice, else None."""
 
     def seating(self, first_seed: int, replication: int) -> list[int]:
@@ -74,7 +77,7 @@ class Players(NamedTuple):
 
     def rule(self, names: list[str], strategy: str, params: dict[str, Any]) -> Rule:
         """Return a rule for a scenario's `agents` that makes the named players follow a strategy."""
-        selectors = {"agent": names} if self.owned_agents is None else {**self.owned_agents, "owner": names}
+        selectors = {"agent": names} if self.owned is None else {**self.owned, "owner": names}
         return {**selectors, "strategy": strategy, "params": params, "override": True}
 
 

@@ -59,7 +59,7 @@ def _measures(result: Result, entries: list[Players]) -> Row:
     owner_payoffs = {owner["name"]: owner["session_payoff"] for owner in result.owners}
     payoffs = []
     for players in entries:
-        payoff_of = owner_payoffs if players.owned_agents else agent_payoffs
+        payoff_of = owner_payoffs if players.owned else agent_payoffs
         of_entry = [payoff_of.get(name, 0.0) for name in players.names]
         row[f"payoff_{players.entry}"] = math.fsum(of_entry) / len(of_entry)
         payoffs.append(of_entry)

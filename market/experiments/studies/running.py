@@ -48,7 +48,10 @@ def run_study(
     recorded and the rest go on. Calling again tries the failed runs again, and skips the finished ones.
 
     Args:
-        study: A study file, the name of a bundled study, or a dict with a study file's keys.
+        study: A study file, the name of a bundled study, or a dict with a study file's keys. Those are
+            `scenario` (a file, an example or a dict), `set` (changes for every run, by dotted key), `vary`
+            (a list of values for each dotted key), `replications` (the number of seeds), `seed` (the first
+            of them), `deviation` (an agent rule whose gain is measured), `name` and `description`.
         out: The folder for runs.csv, summary.csv, and the files that resuming needs.
         jobs: The number of local processes. The default is one for each core that this process may use.
         scheduler: The address of a Dask scheduler, whose workers then do the runs instead.
@@ -57,7 +60,8 @@ def run_study(
         progress: A function to call after each run, with the numbers of finished runs and of all runs.
 
     Returns:
-        The study's summary, as `read_study(out)` gives it.
+        An `xfg.logs.StudyResult`. Its `cells` are the rows of summary.csv, with each measure's mean and
+        interval, and its `summary()` is the text that `xfg study` prints. `runs` and `failed` count the runs.
 
     Raises:
         InputError: If the study is not valid, or `out` holds runs of another study and `force` is false.
