@@ -28,11 +28,12 @@ from ..state.market_state import MarketState
 from .session_totals import SessionTotals
 
 CUT_SHORT = ("patience", "cycle", "max_rounds")
-"""The reasons for stopping which mean that an auction was ended by a limit, and may have left gains."""
+"""The reasons for an auction's stopping which mean that it hit a limit, so profitable trades may remain."""
 _MAX_UNMEASURED_SESSIONS = 16
-"""How many finished sessions may wait for their bound before the auctioneer stops to measure them.
+"""How many finished trading sessions may await their efficiency figures before trading pauses for them.
 
-Waiting lets trading go on while a bound is searched for, but each waiting session keeps its arrays in memory.
+The figures need an upper bound on revenue, which is searched for while trading goes on. But each waiting
+session keeps its arrays in memory.
 """
 
 
@@ -51,15 +52,27 @@ class Auctioneer:
         self.pace = pace
         self.auctions_ended = 0
         self.session_rows: list[dict[str, Any]] = []
-        """The rows of the result's `sessions` table. `measure_sessions` adds their bounds and prices."""
+        """A row of figures for each finished trading session, which make the result's `sessions` table.
+
+        `measure_sessions` adds each one's upper bound on revenue, its efficiency and its prices.
+        """
         self._unmeasured: list[tuple[dict[str, Any], SessionTotals]] = []
-        """The session rows that still lack their bound and prices, each with the totals that give those."""
+        """The result rows of trading sessions that still lack their efficiency and price figures.
+
+        Each comes with the sums over its session's trades from which those are worked out.
+        """
         self.corrections = Corrections()
-        """The corrections that the auctions made to the mechanism's plans, for the result's warnings."""
+        """A tally of the fixes made to allocations that the mechanism proposed, such as a price above a bid.
+
+        The result reports them as warnings.
+        """
         self.latest_auction: Auction | None = None
 
     def hold_sessions(self) -> ProcessGenerator:
-        """Hold each of the scenario's sessions from its starting allocation. Agents keep their memory."""
+        """Hold the auction `market.sessions` times, each time from the scenario's starting allocation.
+
+        Agents keep what they have learnt from one session to the next.
+        """
         state = self.state
         rules = state.scenario.market
         ledger = state.ledger
@@ -89,13 +102,13 @@ class Auctioneer:
         state.record.add("start", lsps=lsps, values=values, revenue=state.revenue_with(lsps))
 
     def measure_sessions(self) -> None:
-        """Add the bound, the efficiency and the prices to each session's row that lacks them."""
+        """Add the revenue bound, efficiency and mean prices to each session's result row that lacks them."""
         for row, totals in self._unmeasured:
             row |= totals.figures(row["revenue"], self.state.topology.price_scale)
         self._unmeasured.clear()
 
     def record_quotes(self) -> None:
-        """Record the quotes that stood at the end of the last auction, if that auction held rounds."""
+        """Log the bids and asks that stood when the last auction ended, if it traded in rounds of quoting."""
         if self.latest_auction and self.latest_auction.in_rounds:
             self.state.traders.post()
             self.state.record.add_for_readers("quotes", self.state.traders.standing_quotes)
@@ -116,7 +129,10 @@ class Auctioneer:
         start = market_env.now
 
         def horizon() -> float:
-            """Return the auction's own time at which the market's environment next has an event due."""
+            """Return when the next event outside the auction is due, on the auction's own clock.
+
+            It is infinite in a live run, where an auction takes no time and is never interrupted.
+            """
             return market_env.peek() - start if self.pace else math.inf
 
         auction = Auction(
@@ -147,12 +163,12 @@ class Auctioneer:
             raise self._error_to_report(error) from error
 
     def _strategic_surpluses(self) -> Floats:
-        """Return the surplus so far of each agent that is not truthful."""
+        """Return the gain from trade so far of each agent whose strategy is not truthful quoting."""
         numbers = self.state.traders.strategic.tolist()
         return np.array([self.state.account(number).surplus for number in numbers])
 
     def _conduct(self, auction: Auction) -> ProcessGenerator:
-        """Take the auction's events one at a time, giving the market's other processes a turn before each.
+        """Run the mechanism's auction one SimPy event at a time, letting other processes act before each.
 
         Returns the word for why the auction stopped.
         """
@@ -207,7 +223,11 @@ class Auctioneer:
         return process
 
     def _apply_learners_actions(self, changed: list[int], auction: Auction) -> None:
-        """Have the agents whose learners chose new actions revise their limits and quotes in mid-auction."""
+        """Put into effect, in mid-auction, the actions that learners just chose for the `changed` agents.
+
+        An agent that limits how much it trades is asked for its limit again. It is marked to quote afresh if
+        that limit changed, or in any case if the auction is trading in rounds.
+        """
         if auction.unit is None:
             return
         state = self.state
@@ -226,7 +246,7 @@ class Auctioneer:
         return f"mechanism {self.state.scenario.market.mechanism}"
 
     def _conduct_error(self, cause: str) -> AgentError:
-        """Return the error for a mechanism whose `conduct` breaks the rules of a process."""
+        """Return the error that blames a mechanism whose `conduct` method, a SimPy process, misbehaves."""
         return AgentError.at(self.mechanism.conduct, f"{self._mechanism_label()}: {cause}")
 
     def _error_to_report(self, error: Any) -> BaseException:

@@ -22,11 +22,17 @@ if TYPE_CHECKING:
     from .live.simulation import Simulation
 
 RESEED = "reseed"
-"""The action that gives a fork a new seed. All other actions are for live runs only."""
+"""The name, in a market's history of changes, for giving a copy of the market a new random seed.
+
+The other changes ("fail", "repair" and "scale") are for live runs only.
+"""
 
 
 class Moment(NamedTuple):
-    """A point in a run. Moments compare in order, and their counts tell apart those of one instant."""
+    """A point in a market's run, by which a copy of the market knows where to stop or to repeat a change.
+
+    Moments compare by time, and then by how many events and auctions have passed.
+    """
 
     time: float
     """The time of the market's SimPy environment."""
@@ -35,11 +41,15 @@ class Moment(NamedTuple):
     auctions: int
     """How many auctions have ended."""
     has_begun: bool
-    """Whether the market's own process has started, which is when it takes up the starting LSPs."""
+    """Whether the market's main SimPy process has started, and so has set up any LSPs under `market.start`.
+    """
 
 
 class Change(NamedTuple):
-    """One thing that the user did to a running market, which a fork must repeat at the same moment."""
+    """A failure, repair, scaling of loads or new seed that the user applied to a running market, and when.
+
+    A copy of the market must repeat it at the same moment.
+    """
 
     moment: Moment
     action: str
@@ -49,7 +59,7 @@ class Change(NamedTuple):
 
 
 class Recipe(NamedTuple):
-    """All that a new market needs in order to reach the same point as an original one."""
+    """What is needed to copy a market by running it again: its scenario, plug-ins and the user's changes."""
 
     scenario: Scenario
     plugins: list[type | PluginFile]
@@ -57,12 +67,13 @@ class Recipe(NamedTuple):
     """The time of the SimPy environment when the original market was made."""
     changes: list[Change]
     end: Moment | None = None
-    """The moment at which the new market must pause, or None for the end of the run."""
+    """The point in the original market's run at which its copy must pause, or None for the end of the run."""
     fingerprint: tuple[Any, ...] = ()
-    """A summary of the original's ledger, which the new market's ledger must match at the end."""
+    """A summary of the original market's trades and holdings, which a copy must match once it has caught up.
+    """
 
     def dumps(self) -> bytes:
-        """Pickle the recipe so that a process without the plug-ins' modules can load it."""
+        """Pickle these instructions for copying a market, with the plug-ins' code, for another process."""
         return pickle_with_plugins(self.plugins, self)
 
     @staticmethod
@@ -99,7 +110,7 @@ class History:
         self._catch_up = catch_up
 
     def change(self, action: str, argument: Any) -> None:
-        """Apply a "fail", "repair", "scale" or `RESEED` to the market now, and add it to the recipe."""
+        """Apply a "fail", "repair", "scale" or `RESEED` to the market now, and note it for its copies."""
         moment = self._present_moment()
         changes = self._recipe.changes
         if action == RESEED:
@@ -109,13 +120,20 @@ class History:
         changes.append(Change(moment, action, argument))
 
     def recipe_so_far(self, has_ended: bool) -> Recipe:
-        """Return a recipe that leads to the market's present point, and that later changes leave alone."""
+        """Return a snapshot of all that a new market needs in order to run to this market's present state.
+
+        That is the scenario, the plug-ins, the user's changes so far, where to stop, and a check of the
+        state.
+        """
         end = None if has_ended else self._present_moment()
         fingerprint = _fingerprint(self._state.ledger)
         return self._recipe._replace(changes=list(self._recipe.changes), end=end, fingerprint=fingerprint)
 
     def repeat(self, recipe: Recipe) -> None:
-        """Run a new market to the end of another's recipe, and check that it reaches the same state."""
+        """Make this new market a copy of another, by running it and repeating the changes in `recipe`.
+
+        Raises `RuntimeError` if it does not reach the same state as the original.
+        """
         for change in recipe.changes:
             self._run_to(change.moment)
             self.change(change.action, change.argument)

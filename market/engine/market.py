@@ -100,7 +100,7 @@ class Market:
         self._process = state.clock.process(self._main_process())
 
     def _open_log(self, lineup: Lineup, force: bool) -> None:
-        """Record the `open` event, after preparing the output folder and its log if the run has output."""
+        """Record the log's first event, `open`, after preparing any output folder and log file."""
         record = self._state.record
         if self._out:
             self._warnings += claim(self._out, force, self.scenario.document.inputs)
@@ -114,7 +114,7 @@ class Market:
             record.log.flush()
 
     def _main_process(self) -> ProcessGenerator:
-        """Do the whole run as one SimPy process: the live simulation, or else the scenario's sessions."""
+        """Do the whole run as one SimPy process: a simulation of calls if live, or else just auctions."""
         self._history.has_begun = True
         if self._live:
             yield from self._live.run()
@@ -227,7 +227,7 @@ class Market:
         self._change("scale", factor)
 
     def _change(self, action: str, argument: Any) -> None:
-        """Apply a user's "fail", "repair" or "scale" to the live run, and note it for forks to repeat."""
+        """Apply a user's "fail", "repair" or "scale" to the live run, and note it for copies to repeat."""
         if self._live is None:
             raise InputError(f"{action} changes a live run; give the scenario a `live` section")
         if self._closed or not self._process.is_alive:
@@ -367,7 +367,10 @@ class Market:
                 self._live.catch_up()
 
     def _recipe_so_far(self) -> Recipe:
-        """Return the recipe that brings a new market to this one's point, or raise if none can."""
+        """Return what a new market needs in order to run to this one's state: scenario, plug-ins and changes.
+
+        Raises `RuntimeError` if this market was closed early, or if a user's SimPy process is still running.
+        """
         state = self._state
         if self._closed and self._result is None:
             raise RuntimeError("this market is closed")
@@ -454,7 +457,7 @@ def _opening_fields(lineup: Lineup) -> dict[str, Any]:
 
 
 def _market_from(recipe: Recipe, out: str | os.PathLike[str] | None = None, force: bool = False) -> Market:
-    """Make a new market, and run it to the point that the recipe describes."""
+    """Make a copy of a market, by running the scenario in `recipe` again and repeating the user's changes."""
     env = simpy.Environment(recipe.start_time)
     market = Market(recipe.scenario, out, force=force, plugins=recipe.plugins, env=env)
     with market._closing_on_error():

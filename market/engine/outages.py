@@ -7,11 +7,14 @@ from ...scenarios.scenario import Scenario, circuits_of
 
 
 class Part(NamedTuple):
-    """A link or a node, which fails and is repaired as one. A duplex link or a circuit is a single part."""
+    """A link or a node, which fails and is repaired as one.
+
+    Both ways of a duplex link are a single part, as are all links that the scenario gives the same `circuit`.
+    """
 
     kind: Literal["link", "node"]
     name: str
-    """The node's name or the link's id. A duplex link or a circuit goes by the id of its first link."""
+    """The node's name or the link's id. Several links that fail as one go by the first one's id."""
 
 
 class Parts:
@@ -29,7 +32,7 @@ class Parts:
 
         self._by_name = {part.name: part for part in self.nodes}
         self._links_of: dict[Part, list[str]] = {part: [] for part in self.nodes}
-        """The ids of the links that each part takes down."""
+        """The ids of the links that go down when each node or link fails."""
         for part in self.links:
             self._links_of[part] = circuits[part.name]
             self._by_name |= dict.fromkeys(circuits[part.name], part)
@@ -47,5 +50,5 @@ class Parts:
         return [self._by_name[member] for member in members]
 
     def links_down(self, failed: Iterable[Part]) -> list[str]:
-        """Return the ids of the links that the failed parts take down, once for each part that does."""
+        """Return the ids of the links that these failed nodes and links take down, once for each cause."""
         return [link for part in failed for link in self._links_of[part]]

@@ -22,7 +22,7 @@ def run(
     force: bool = False,
     plugins: Iterable[Plugin] = (),
 ) -> Result:
-    """Run a scenario's market to its end, and return the result.
+    """Run a scenario's market to its end, and return the result, an `xfg.logs.Result`.
 
     To make one trade at a time, or to change the network during a run, use `Market`.
 
@@ -36,8 +36,8 @@ def run(
         set: Values to replace in the scenario, by dotted key, such as
             ``{"traffic.scale": 1.2, "market.mechanism": "clearing"}``.
         force: Whether to replace the output of an earlier run in `out`.
-        plugins: Your own strategies, valuations and mechanisms, as classes or as paths of Python files
-            that define them. The scenario refers to each by its class's name.
+        plugins: Your own strategies (see `xfg.agents.Strategy`), valuations and mechanisms, as classes or as
+            paths of Python files that define them. The scenario refers to each by its class's name.
 
     Returns:
         A `Result`, whose attributes are the fields of result.json. They include the figures `revenue`,

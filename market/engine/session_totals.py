@@ -15,17 +15,22 @@ from ..solvers.prices.bound import BoundSearch
 from ..state.market_state import MarketState
 
 _NEGLIGIBLE_PRICE = 1e-5
-"""An equilibrium price under this share of the price scale counts as 0, as the price search is not exact."""
+"""An equilibrium price under this share of the scenario's typical unit price counts as 0.
+
+The numerical search that finds such prices is not exact.
+"""
 
 
 class SessionTotals(NamedTuple):
-    """The sums over one session's trades, kept so that the session can be measured once its bound is known.
+    """The sums over one trading session's trades, from which its efficiency and mean prices are worked out.
+
+    They are kept until the search for the session's upper bound on revenue has finished.
 
     `volume`, `turnover` and `squares` each have one item for each of `aggregates`.
     """
 
     aggregates: list[int]
-    """The topology's index of each aggregate that has an account in the ledger."""
+    """The index of each aggregate that has a trading account in this session, in the order of the sums."""
     volume: Floats
     """The bandwidth that each aggregate traded, in units."""
     turnover: Floats
@@ -35,7 +40,7 @@ class SessionTotals(NamedTuple):
     cost: float
     """What the bandwidth in use at the session's end costs the links."""
     bound_search: BoundSearch
-    """The search for the bound and the equilibrium prices, at this session's values and costs."""
+    """The search for the best possible outcome and its prices, at this session's values and costs."""
 
     @classmethod
     def of(cls, state: MarketState) -> "SessionTotals":
@@ -52,7 +57,11 @@ class SessionTotals(NamedTuple):
         )
 
     def figures(self, revenue: float, price_scale: float) -> dict[str, Any]:
-        """Return the session's `bound`, `efficiency`, `mean_price`, `equilibrium_price` and `alpha`."""
+        """Return how a trading session compares with the competitive equilibrium, for its row in the result.
+
+        The keys are `bound` (on revenue), `efficiency`, `mean_price`, `equilibrium_price` and `alpha`, which
+        is Smith's measure of how far prices were from equilibrium.
+        """
         bound, efficiency = self.bound_search.measure(revenue, self.cost)
         equilibrium_prices = self.bound_search.result().route_prices
         prices = self._price_figures(equilibrium_prices, _NEGLIGIBLE_PRICE * price_scale)

@@ -21,15 +21,21 @@ Timeline = Iterator[tuple[float, Callable[[], None]]]
 """A series of changes in order of time, perhaps endless. Each is its time and a function that makes it."""
 
 _FactorSource = tuple[str, int]
-"""What put a load factor in force: "event" or "profile", and its index among those."""
+"""Identifies what is scaling a live run's loads: "event" or "profile", and its index among those.
+
+An event is a single change, scripted or made by the user. A profile is a repeating cycle of factors.
+"""
 _RandomFailure = tuple[int, str]
-"""A thing that fails at random: the index of its row under `live.failures`, and its name."""
+"""Identifies a link, node or group that fails at random: its row's index in `live.failures`, and its name."""
 _SLOT_DIGITS = 9
-"""The decimal places to which a position in a profile's slots is rounded, to remove floating-point error."""
+"""The decimal places kept of a time within a repeating cycle of load factors, to remove rounding error.
+
+The time is counted in slots, each being the time for which one factor holds.
+"""
 
 
 class Conditions:
-    """The loads and the failures now in force in a live run, and the timelines that change them.
+    """The loads and the failures now in force in a live run, and the schedules of changes to them.
 
     Nothing here depends on the policy, so every policy faces the same conditions. `settings` is the
     scenario's `live` section.
@@ -41,18 +47,18 @@ class Conditions:
         self.settings = settings
         self._parts = Parts(scenario)
         self._base_loads = topology.load
-        """Each aggregate's load before any factor, in erlangs: the scenario's, or the present matrix's."""
+        """Each aggregate's unscaled load in erlangs: from the scenario, or the traffic matrix in force."""
         self._factors: dict[_FactorSource, tuple[Flags, float]] = {}
-        """The load factors in force, by their source, as (flags of the aggregates scaled, factor)."""
+        """The multipliers now applied to loads, as (which aggregates, factor), by what set each one."""
         self._down_by_event: dict[int, list[Part]] = {}
         """The links and nodes that each scripted or user's failure still holds down, by the event's index."""
         self._down_at_random: dict[_RandomFailure, list[Part]] = {}
         """The links and nodes that each random failure holds down now."""
         self._intervention_indices = count(len(settings["events"]))
-        """The event indices for the user's own changes, which are numbered after the scripted events."""
+        """A counter that numbers the user's failures, repairs and load changes, after scripted events."""
 
     def loads(self, scale: float = 1.0) -> Floats:
-        """Return each aggregate's load now, times `scale`. Raises `InputError` if that passes the limits."""
+        """Return each aggregate's load now, times `scale`. Raises `InputError` if too large to simulate."""
         loads = self._base_loads * scale
         for chosen, factor in self._factors.values():
             loads[chosen] *= factor
@@ -70,7 +76,11 @@ class Conditions:
         return down
 
     def scripted_timelines(self) -> list[Timeline]:
-        """Return a timeline for each scripted event, each load profile, and any series of matrices."""
+        """Return the changes to loads and links that the scenario schedules, as series of (time, function).
+
+        There is one series for each event, one for each cycle of load factors, and one for any traffic
+        matrices.
+        """
         settings = self.settings
         timelines = [self._event_timeline(index, event) for index, event in enumerate(settings["events"])]
         timelines += [self._profile_timeline(index, row) for index, row in enumerate(settings["profiles"])]
@@ -79,7 +89,10 @@ class Conditions:
         return timelines
 
     def random_timelines(self, seed: int, now: float) -> list[Timeline]:
-        """Return a timeline for each link, node or group that fails at random, from the time `now` on."""
+        """Return a series of timed failures and repairs for each link, node or group that fails at random.
+
+        Each series starts from the time `now`.
+        """
         timelines = []
         for index, row in enumerate(self.settings["failures"]):
             for name in self._expand_names(row["of"]):
@@ -114,7 +127,10 @@ class Conditions:
                 raise InputError(f"there is no link, node or group `{unknown}`; {suggestion(unknown, known)}")
 
     def _event_timeline(self, index: int, event: dict[str, Any]) -> Timeline:
-        """Yield the change of one row of `live.events`, and its undoing if the row has an `until`."""
+        """Yield (time, function) for one scheduled failure, repair or scaling of loads, then for any undoing.
+
+        `event` is a row as under `live.events`, and is undone at its `until` if it has one.
+        """
         if "scale" in event:
             source = ("event", index)
             do = partial(self._set_factor, source, self._chosen_aggregates(event), float(event["scale"]))
@@ -129,7 +145,10 @@ class Conditions:
             yield event["until"], undo
 
     def _profile_timeline(self, index: int, profile: dict[str, Any]) -> Timeline:
-        """Yield the changes of one row of `live.profiles`, whose factors take turns in equal slots."""
+        """Yield (time, function) for each change of load in a repeating cycle: a row of `live.profiles`.
+
+        The row's factors scale the loads one after another, each for an equal part of its period.
+        """
         factors = profile["factors"]
         chosen = self._chosen_aggregates(profile)
         slot_length = profile["period"] / len(factors)
@@ -153,7 +172,9 @@ class Conditions:
     def _random_timeline(
         self, failure: _RandomFailure, mtbf: float, mttr: float, rng: np.random.Generator, time: float
     ) -> Timeline:
-        """Yield one thing's failures and repairs in turn, from its present state, at exponential intervals.
+        """Yield (time, function) for the alternating random failures and repairs of one link, node or group.
+
+        They go on from its state at `time`, at exponentially distributed intervals.
 
         `mtbf` is the mean time for which it stays up, and `mttr` the mean time that a repair takes.
         """

@@ -15,7 +15,10 @@ from ...solvers.prices.search import find_prices
 
 
 class FluidBound:
-    """Keeps the mean of a live run's fluid bound over the time after the warm-up, as conditions change."""
+    """Keeps the mean, over the time after a live run's warm-up, of an upper bound on its revenue rate.
+
+    The bound is the best rate for the loads and failures in force, if each load were a steady flow.
+    """
 
     def __init__(self, topology: Topology, costs: LinkCosts, warmup: float) -> None:
         self._topology = topology
@@ -31,10 +34,10 @@ class FluidBound:
         self._loads = topology.load
         self._down = np.zeros(len(costs.rate), np.bool_)
         self._integral = 0.0
-        """The integral of the bound over time, from the end of the warm-up to `_integrated_until`."""
+        """The time integral of the upper bound on revenue rate, from the warm-up to `_integrated_until`."""
         self._integrated_until = warmup
         self._solved: dict[bytes, float] = {}
-        """The bound for each set of loads and failures so far, by its hash, as conditions often recur."""
+        """A cache of the upper bound on revenue rate, by a hash of the loads and the failed links."""
 
     def note_conditions(self, now: float, loads: Floats, down: Flags) -> None:
         """Note that these loads are offered, and that the flagged links are down, from the time `now` on."""
@@ -43,7 +46,7 @@ class FluidBound:
         self._down = down
 
     def mean(self, end: float) -> float:
-        """Return the mean of the bound from the end of the warm-up to the time `end`."""
+        """Return the mean upper bound on the revenue rate, from the end of the warm-up to time `end`."""
         self._integrate_until(end)
         return self._integral / (end - self._warmup)
 

@@ -25,14 +25,22 @@ OFFERED, BLOCKED, DROPPED, COMPLETED = range(4)
 EXPONENTIAL, FIXED, LOGNORMAL = range(3)
 """The codes of the distributions from which calls' holding times can be drawn."""
 CURRENT, TIMED_CHANGES = range(2)
-"""The last index of a running mean: the present value, and the sum of each change × its time after warm-up.
+"""Indices of the two numbers from which a changing quantity's mean over time is worked out.
+
+They are its present value, and the sum of each change × the time from the warm-up's end to that change.
 
 At a time T after the warm-up, the mean since then is CURRENT − TIMED_CHANGES ÷ T. Only a change costs work.
 """
 RENT_SHIFT = 32
-"""How far the index of a call's first spot rent is shifted left in its entry in the heap of departures."""
+"""The bit position at which a call's packed record in the heap of departures holds the index of its rents.
+
+That index says where the rents that the call pays on the spot market start in `SpotState.rent`.
+"""
 PATH_MASK = (1 << RENT_SHIFT) - 1
-"""The mask of a departure entry's low bits: twice the call's path, plus 1 if it came after the warm-up."""
+"""The mask for the low bits of the integer that describes a call in the heap of departures.
+
+They hold twice the row number of the call's route, plus 1 if the call arrived after the warm-up.
+"""
 
 _HOLDING_LAWS = {"exponential": EXPONENTIAL, "fixed": FIXED, "lognormal": LOGNORMAL}
 _FIRST_HEAP_SIZE = 64
@@ -47,7 +55,7 @@ _GROWING = (
     "last_holding",
     "last_rent",
 )
-"""The fields of `LiveCallArrays` to which kernels assign."""
+"""The fields of `LiveCallArrays` that compiled code may replace, rather than only change in place."""
 
 
 class Arrival(NamedTuple):
@@ -60,11 +68,12 @@ class Arrival(NamedTuple):
     holding: float
     """How long the call lasts, unless it is blocked or dropped."""
     rent: int
-    """The index of the first of the call's rents in `SpotState.rent`, on the spot market."""
+    """Where the list of rents that this call pays its links starts in `SpotState.rent`, on the spot market.
+    """
 
 
 class LiveCallArrays(Struct, assignable=_GROWING):
-    """The state of all the calls in a live run, as kernels see it.
+    """The state of all the calls in a live (call-by-call) simulation, as arrays that compiled code can use.
 
     Arrays by *agent* have a row for each aggregate, followed by a row for each link.
     """
@@ -97,13 +106,16 @@ class LiveCallArrays(Struct, assignable=_GROWING):
     spot: SpotState
     """The spot market's prices and rents, which are used only if `is_priced`."""
     paths: LspTable
-    """The market's own table of LSPs, or if calls are pooled a table of the routes that they have found."""
+    """The table of routes that calls use: the market's LSPs, or without LSPs the routes that calls found."""
     spoken_for: Flags
-    """Whether each aggregate's direct LSPs earn for their links, as under `market.direct: link`."""
+    """For each aggregate, whether calls on its one-hop LSPs earn revenue for the link's agent, not its own.
+
+    That is so under `market.direct: link`, where a link trades on behalf of those LSPs.
+    """
     capacity: Ints
-    """The bandwidth that each link offers to pooled calls while it is up, in units."""
+    """The units that each link offers, while it is up, to calls that find their own routes without LSPs."""
     room: Ints
-    """The bandwidth that each link has free for pooled calls now, in units."""
+    """The units that each link now has free for calls that find their own routes without LSPs."""
 
     # The calls to come, and those in progress.
     stream: Ints
@@ -111,13 +123,17 @@ class LiveCallArrays(Struct, assignable=_GROWING):
     arrival_rate: Floats
     """The mean number of calls that arrive for each aggregate per unit of time."""
     arrival_time: Floats
-    """The keys of a min-heap of each aggregate's next arrival: its time. One more slot is working space."""
+    """The time of each aggregate's next call, kept as a min-heap. The array's last item is working space."""
     arrival_aggregate: Ints
-    """The items of the heap of arrivals: the aggregate whose time is in the same slot of `arrival_time`."""
+    """The aggregate to which each time in `arrival_time`, the heap of next call arrivals, belongs."""
     departure_time: Floats
     """The keys of a min-heap of the calls in progress: the time at which each call will end."""
     departure_entry: Ints
-    """The items of the heap of departures: each call's path and rent (see `PATH_MASK`, `RENT_SHIFT`)."""
+    """An integer that describes each call in progress, in the order of the heap `departure_time`.
+
+    It packs the row of the call's route, whether the call came after the warm-up, and where its spot rents
+    are stored. See `PATH_MASK` and `RENT_SHIFT`.
+    """
     in_progress: int
     """The number of calls in progress, which is the size of the heap of departures."""
 
@@ -125,7 +141,10 @@ class LiveCallArrays(Struct, assignable=_GROWING):
     arrivals: Ints
     """How many calls have arrived for each aggregate so far."""
     counts: Ints
-    """Numbers of calls, indexed by `EVER` or `AFTER_WARMUP`, by class, and by `OFFERED` or a call's fate."""
+    """Numbers of calls, by period (`EVER` or `AFTER_WARMUP`), by traffic class, and by what happened to them.
+
+    The last index is `OFFERED`, `BLOCKED`, `DROPPED` or `COMPLETED`.
+    """
     class_occupancy: Ints
     """The number of calls of each class that are in progress."""
     occupancy: Ints
@@ -139,7 +158,10 @@ class LiveCallArrays(Struct, assignable=_GROWING):
     receiving: Floats
     """A running mean (see `CURRENT`) of the spot rents that each agent receives, less those that it pays."""
     carrying: Floats
-    """A running mean (see `CURRENT`) of the bandwidth that pooled calls use, by link and class, in units."""
+    """The units in use by calls that route themselves without LSPs, by link and class.
+
+    Each is kept as two numbers that give its mean over time (see `CURRENT`).
+    """
 
     # The fields of the latest `Arrival`.
     last_time: float

@@ -33,7 +33,11 @@ from .live_call_routes import buy_route, free_lsp, free_route
 from .spot.state import reprice
 
 DONE, ARRIVED, REVIEW_DUE, PAUSED = range(4)
-"""Why `advance` returned: its time is up, a call arrived, spot prices need a review, or its batch is done."""
+"""The reasons for which `advance`, the loop that simulates calls, returns.
+
+In order: it reached its end time; a call arrived that must be reported; links must recompute their spot
+prices; or it handled as many arrivals and departures as it may in one go.
+"""
 
 
 @kernel
@@ -176,7 +180,10 @@ def _draw_relative_holding(law: int, sigma: float, stream: Ints, aggregate: int)
 
 @kernel
 def _end_call(calls: LiveCallArrays, entry: int, now: float, fate: int) -> None:
-    """Free the bandwidth of the call with this departure entry, and count it as `COMPLETED` or `DROPPED`."""
+    """End a call: free its bandwidth, and count it under `fate`, which is `COMPLETED` or `DROPPED`.
+
+    `entry` is the packed integer that describes the call in the heap of departures.
+    """
     rent = entry >> RENT_SHIFT
     path = (entry & PATH_MASK) >> 1
     came_after_warmup = entry & 1
@@ -190,7 +197,10 @@ def _end_call(calls: LiveCallArrays, entry: int, now: float, fate: int) -> None:
 
 @kernel
 def _change_occupancy(calls: LiveCallArrays, path: int, rent: int, now: float, change: int) -> None:
-    """Put one call on a path (`change` is 1) or take one off (-1), and update all that follows from that."""
+    """Put one call on the route in row `path` of `calls.paths` (`change` is 1), or take one off (-1).
+
+    This updates the bandwidth in use, the counts of calls in progress, the earnings and any spot rents.
+    """
     rows = calls.paths.rows
     aggregate = rows[path, AGGREGATE]
     class_index = calls.class_of[aggregate]
@@ -231,7 +241,8 @@ def _change_rents(
 ) -> None:
     """Start (`change` is 1) or stop (-1) the rents that a call pays its links, and reprice those links.
 
-    `cell` is the index of the call's first rent. The cells of a call that stops are freed for other calls.
+    The call's rents are a linked list in `calls.spot.rent`, which starts at the index `cell`. When the call
+    stops, the list's items are freed for other calls.
     """
     spot = calls.spot
     rents = spot.rent

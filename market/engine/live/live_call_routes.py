@@ -12,7 +12,7 @@ from .spot.purchases import find_affordable_route, store_rents
 
 @kernel
 def free_lsp(calls: LiveCallArrays, aggregate: int) -> int:
-    """Return the path of the aggregate's shortest LSP that has room for one more call, or -1.
+    """Return the row in `calls.paths` of the aggregate's shortest LSP with room for one more call, or -1.
 
     Among direct LSPs on parallel links the choice is random, since the call may earn for the link it takes.
     """
@@ -45,7 +45,9 @@ def free_lsp(calls: LiveCallArrays, aggregate: int) -> int:
 
 @kernel
 def free_route(calls: LiveCallArrays, aggregate: int) -> int:
-    """Return the path of a route of fewest hops on which every link has room for a pooled call, or -1.
+    """Find a route of fewest hops with room for a call that uses no LSP. Returns its row in `calls.paths`.
+
+    Returns -1 if no route has room.
 
     The aggregate's usual route, its shortest in the empty network, is tried first, as that needs no search.
     """
@@ -70,7 +72,11 @@ def free_route(calls: LiveCallArrays, aggregate: int) -> int:
 
 @kernel
 def buy_route(calls: LiveCallArrays, aggregate: int) -> tuple[int, int]:
-    """Buy a call's cheapest route on the spot market. Returns its path (-1 if none) and its first rent."""
+    """Have an aggregate's new call rent its cheapest route on the spot market.
+
+    Returns the route's row in `calls.paths`, and the index at which the call's rents start in
+    `calls.spot.rent`. The row is -1 if no route both has room and is worth its rent.
+    """
     class_index = calls.class_of[aggregate]
     source = calls.source[aggregate]
     target = calls.target[aggregate]
@@ -84,7 +90,10 @@ def buy_route(calls: LiveCallArrays, aggregate: int) -> tuple[int, int]:
 
 @kernel
 def _shortest_with_room(calls: LiveCallArrays, aggregate: int, room: Ints, width: int) -> int:
-    """Return the path of the aggregate's route of fewest hops over links with `width` of `room`, or -1."""
+    """Find the aggregate's route of fewest hops over the links whose `room` is at least `width` units.
+
+    Returns the route's row in `calls.paths`, or -1 if there is none.
+    """
     link_cost = calls.link_cost
     target = calls.target[aggregate]
     for link in range(len(link_cost)):

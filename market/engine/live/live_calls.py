@@ -63,7 +63,7 @@ class LiveCalls:
         if not policy.has_lsps:
             work_per_call += len(topology.nodes) + len(topology.links)
         self._batch = max(1, _WORK_PER_BATCH // work_per_call)
-        """How many calls may arrive or end before the kernel returns to Python."""
+        """How many calls may arrive or end before the compiled loop returns to Python to heed Ctrl-C."""
 
     def open_spot_market(self, supply: Ints) -> None:
         """Have each link post its prices before the first call. No link will carry more than its `supply`."""
@@ -140,7 +140,10 @@ class LiveCalls:
         return arrays.call_time + arrays.class_occupancy * (self.now - arrays.call_time_updated)
 
     def _mean_since_warmup(self, running: Floats) -> Floats:
-        """Return the mean over time of each row of a running mean, from the end of the warm-up until now."""
+        """Return the mean of each of some changing quantities, from the end of the warm-up until now.
+
+        A row of `running` holds one quantity's present value, and the sum of its changes × their times.
+        """
         return running[:, CURRENT] - running[:, TIMED_CHANGES] / (self.now - self._warmup)
 
     def _split_by_role(self, by_agent: Floats) -> tuple[Floats, Floats]:
@@ -156,7 +159,7 @@ class LiveCalls:
         return self._split_by_role(self._mean_since_warmup(self.arrays.receiving))
 
     def carried(self) -> Floats:
-        """Return the mean bandwidth that pooled calls have used on each link since the warm-up, in units."""
+        """Return each link's mean units in use since the warm-up, by calls that are routed without LSPs."""
         return self._mean_since_warmup(self.arrays.carrying.sum(axis=1)).clip(0)
 
     def unit_asks(self) -> Floats:

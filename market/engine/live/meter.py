@@ -19,12 +19,16 @@ from .live_call_arrays import AFTER_WARMUP, BLOCKED, COMPLETED, DROPPED, EVER, O
 from .live_calls import LiveCalls
 
 _RECOVERED = 0.95
-"""A failure is over once the earned share of offered revenue is back to this part of its usual level.
+"""The network has recovered from a failure once its earnings are back to this share of their earlier level.
 
-It is under 1 because a sample is noisy, and so may miss the usual level even when nothing is wrong.
+Earnings are measured as a share of what all offered calls would earn. The threshold is under 1 because a
+sample is noisy, and so may miss the earlier level even when nothing is wrong.
 """
 _USUAL_SAMPLES = 10
-"""How many samples before a failure give its usual level: enough to smooth noise, few enough to be recent."""
+"""How many time-series samples before a link failure are averaged, for the earnings to recover to.
+
+They are enough to smooth noise, and few enough to be recent.
+"""
 
 
 class _Reading(NamedTuple):
@@ -32,7 +36,7 @@ class _Reading(NamedTuple):
 
     time: float
     counts: Ints
-    """The numbers of calls, by class and by `OFFERED` or a call's fate."""
+    """The numbers of calls so far, by traffic class and by `OFFERED`, `BLOCKED`, `DROPPED` or `COMPLETED`."""
     earned: Floats
     """The revenue that the calls of each class have earned."""
     load_integral: float
@@ -40,7 +44,7 @@ class _Reading(NamedTuple):
     offered_revenue: float
     """The revenue that the offered loads would have earned if no call were blocked."""
     trades: int
-    """The number of trades since the opening plan."""
+    """The number of trades made since the auction that opened the run."""
 
 
 class _Recovery(NamedTuple):
@@ -53,24 +57,30 @@ class _Recovery(NamedTuple):
 
 
 class Meter:
-    """Reads the totals of a live run's calls at each sample and batch, and works out the result's figures."""
+    """Measures the calls of a live run: its time series, its totals and its recovery from link failures.
+
+    Confidence intervals come from the means of equal stretches of time, or *batches*, after the warm-up.
+    """
 
     def __init__(self, live_calls: LiveCalls) -> None:
         self._live_calls = live_calls
         self._revenue = live_calls.arrays.revenue
         """What one call of each class earns per unit of time."""
         self._failures: list[dict[str, Any]] = []
-        """The rows of the result's `live.failures`."""
+        """A row for each link failure so far, with its time, links, dropped calls and time to recover."""
 
         self._offered_rates = np.zeros(2)
         """The total load now offered, in erlangs, and the revenue per unit of time that it could earn."""
         self._offered_integrals = np.zeros(2)
-        """The integrals over time of the two `_offered_rates`, up to the last change of load."""
+        """The time integrals of offered load and of the revenue it could earn, up to its last change."""
         self._loads_changed_at = 0.0
 
         self._last_sample = self._read(0)
         self._batch_edges: list[_Reading] = []
-        """A reading at the end of the warm-up, and one at the end of each batch."""
+        """The run's cumulative totals at the end of the warm-up, and of each equal period after it.
+
+        The periods are the batches whose means give the confidence intervals.
+        """
         self._samples = array("d")
         """The rows of timeseries.csv, end to end, since a dict for each would take too much memory."""
         self._recent_shares: deque[float] = deque(maxlen=_USUAL_SAMPLES)
@@ -97,7 +107,10 @@ class Meter:
         return _Reading(live_calls.now, counts, earned, load_integral, offered_revenue, trades)
 
     def mark_batch_edge(self, trades: int) -> None:
-        """Take a reading where the warm-up or a batch ends. `trades` counts those since the opening plan."""
+        """Note the run's totals at the end of the warm-up, or of one of the periods used for batch means.
+
+        `trades` is the number of trades since the auction that opened the run.
+        """
         self._batch_edges.append(self._read(trades))
 
     def note_failure(self, links: list[str], dropped: int) -> None:
@@ -140,7 +153,11 @@ class Meter:
         return row
 
     def _check_recoveries(self, sample_start: float, share: float) -> None:
-        """End each earlier failure's recovery if a sample earned a large enough share of offered revenue."""
+        """Note the recovery time of each earlier link failure, if earnings are about back to normal.
+
+        `share` is the part of the offered revenue that was earned in the sample that began at `sample_start`.
+        It is also kept, to set what is normal for later failures.
+        """
         unfinished = []
         for recovery in self._recoveries:
             failure = recovery.failure

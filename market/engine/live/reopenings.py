@@ -17,11 +17,17 @@ from ..auctioneer import Auctioneer
 from .live_calls import LiveCalls
 
 _LEAST_WINDOW = 10
-"""The fewest holding times over which `continuous` measures a load. A shorter count would be too noisy."""
+"""The shortest time, in mean holding times, over which the `continuous` policy counts calls to find a load.
+
+A shorter count would be too noisy.
+"""
 _FEWEST_ARRIVALS = 0.5
-"""The arrivals that a window with none counts as, since a load of 0 would never buy bandwidth again."""
+"""The number of calls assumed for an aggregate that had none in the period over which its load is measured.
+
+With an estimated load of 0, it would never buy bandwidth again.
+"""
 _TIME_TOLERANCE = 1e-9
-"""A measuring window counts as complete if it falls short by less than this share, which is rounding."""
+"""The share by which a period of counting calls may fall short of its length, through rounding, and count."""
 
 
 class Reopening:
@@ -32,7 +38,7 @@ class Reopening:
     """
 
     units: list[int]
-    """The trading units that each auction goes through, from coarse to fine."""
+    """The sizes of lot in which each repeated auction trades, in the order used: from coarse to fine."""
     payback_time: float
     """The time within which a trade's profit must cover `live.trade_cost`."""
     window: float
@@ -48,7 +54,10 @@ class Reopening:
         self._arrivals_at_window_start = live_calls.arrays.arrivals.copy()
 
     def reopen(self, true_loads: Floats) -> ProcessGenerator:
-        """Revalue all holdings, hold one auction, and return the word for why it stopped."""
+        """Revalue agents' bandwidth at the present loads, hold an auction, and return why it ended.
+
+        The loads are `true_loads`, or estimates from counted calls, as `live.loads` says.
+        """
         state = self.state
         loads = true_loads if self.settings["loads"] == TRUE_LOADS else self._measured_loads()
         state.holdings.switch_curves(self.curves(loads))
@@ -57,7 +66,10 @@ class Reopening:
         return (yield from self.auctioneer.hold_auction(self.units, fee))
 
     def _measured_loads(self) -> Floats:
-        """Estimate each aggregate's load in erlangs, from its arrivals in the last complete window."""
+        """Estimate each aggregate's load in erlangs, from its calls in the last complete period of counting.
+
+        A period lasts at least `window`. Until the first one ends, the estimates are the scenario's loads.
+        """
         live_calls = self.live_calls
         elapsed = live_calls.now - self._window_start
         if elapsed >= self.window * (1 - _TIME_TOLERANCE):
@@ -83,7 +95,10 @@ class Reopening:
 
 
 class SteadyStateReopening(Reopening):
-    """Reopens the market on what bandwidth earns in the long run at the present loads, as `periodic` does."""
+    """Holds the `periodic` policy's repeated auctions, which value bandwidth by its long-run earnings.
+
+    Those earnings are worked out for the present loads.
+    """
 
     def __init__(self, auctioneer: Auctioneer, live_calls: LiveCalls, settings: dict[str, Any]) -> None:
         super().__init__(auctioneer, live_calls, settings)
@@ -101,7 +116,7 @@ class SteadyStateReopening(Reopening):
 
 
 class TransientReopening(Reopening):
-    """Reopens the market on values that follow each aggregate's calls in progress, as `continuous` does.
+    """Holds the `continuous` policy's repeated auctions, in which values depend on the calls now in progress.
 
     Bandwidth is traded one connection at a time, and is worth what it earns over the next `live.horizon`.
     """
@@ -128,4 +143,4 @@ REOPENINGS: dict[Revaluation, type[Reopening]] = {
     Revaluation.STEADY_STATE: SteadyStateReopening,
     Revaluation.TRANSIENT: TransientReopening,
 }
-"""The class that reopens the market, for each way in which a live policy can revalue bandwidth."""
+"""The class that holds a live run's repeated auctions, for each way of valuing bandwidth in them."""

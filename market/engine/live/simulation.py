@@ -1,4 +1,4 @@
-"""The SimPy processes of a live run: its opening plan, its measurements, its changes and its auctions."""
+"""The SimPy processes of a live run: its auctions, its measurements, and its changes of load and links."""
 
 from collections.abc import Iterable
 from itertools import chain, count, takewhile
@@ -44,7 +44,7 @@ class Simulation:
         self.fluid_bound = FluidBound(state.topology, state.costs, settings["warmup"])
         self.meter = Meter(self.live_calls)
         self.reopening: Reopening | None = None
-        """What holds the auctions that follow the opening plan, or None if the policy holds none."""
+        """The object that holds the run's auctions after the first, or None if the policy holds no more."""
         if policy.revaluation:
             self.reopening = REOPENINGS[policy.revaluation](auctioneer, self.live_calls, settings)
 
@@ -53,9 +53,9 @@ class Simulation:
         self.live_calls.set_loads(self.loads)
         self.meter.note_loads(self.loads)
         self.opening_lsps: list[dict[str, Any]] = []
-        """The LSPs of the opening plan, which the `static` policy restores when their links are repaired."""
+        """The LSPs from the run's first auction, which the `static` policy restores after links' repair."""
         self.planned_revenue: float | None = None
-        """The revenue rate that the opening plan promises, or None if the policy has no LSPs."""
+        """The revenue rate expected of the first auction's LSPs, or None if the policy has no LSPs."""
         self._trades_since_opening = 0
         self._auction_is_due = False
         """Whether an auction has been called for the present instant, and has not begun yet."""
@@ -89,7 +89,7 @@ class Simulation:
         self._record_earnings()
 
     def _open_without_auction(self) -> None:
-        """Start a run whose calls use no LSPs. Its one session has no trades."""
+        """Start a run whose calls use no LSPs: open any spot market, and list one session with no trades."""
         self.state.traders.tell("opened")
         if self.policy.prices_calls:
             self.live_calls.open_spot_market(self.state.ask_supply())
@@ -153,7 +153,10 @@ class Simulation:
                 self.state.record.add("arrival", **fields)
 
     def _wake_at(self, time: float, order: int) -> ProcessGenerator:
-        """Wait until a time, at a place in the order of that instant, and bring the calls up to it."""
+        """Wait until a simulated time, and then simulate the calls up to it.
+
+        `order` is the priority of this wait among the events that are due at the same time.
+        """
         yield from self.clock.until(time, order)
         self.catch_up()
 
@@ -184,7 +187,7 @@ class Simulation:
             state.record.add("sample", **row)
 
     def _follow_timeline(self, timeline: Timeline) -> ProcessGenerator:
-        """Make each change of a timeline at its time, until the run ends."""
+        """Make each of a series of timed changes to loads or links at its time, until the run ends."""
         for time, make_change in timeline:
             if round_time(time) >= round_time(self.settings["duration"]):
                 return
@@ -201,13 +204,13 @@ class Simulation:
             self._call_auction()
 
     def _call_auction(self) -> None:
-        """Have one auction held at the end of this instant, if the policy reopens the market."""
+        """Schedule one auction after all else at the present time, if the policy repeats its auctions."""
         if self.policy.reopens and not self._auction_is_due:
             self._auction_is_due = True
             self.clock.process(self._hold_auction())
 
     def _hold_auction(self) -> ProcessGenerator:
-        """Reopen the market once all else has happened at this instant, and then apply any waiting change."""
+        """Hold a further auction after all else at this time, and then apply changes made during it."""
         assert self.reopening
         yield OrderedTimeout(self.clock.env, 0, AUCTION)
         self._auction_is_due = False
@@ -224,7 +227,11 @@ class Simulation:
         self._apply_conditions()
 
     def _apply_conditions(self) -> None:
-        """Bring the calls' loads and the links up to the conditions in force, unless changes must wait."""
+        """Make the loads and link failures now in force take effect on the calls and the LSPs.
+
+        A change of links also calls an auction, if the policy repeats them. Nothing is done before the run
+        has opened, or during an auction.
+        """
         if self._changes_must_wait:
             return
         loads = self.conditions.loads()
@@ -262,7 +269,7 @@ class Simulation:
             state.record.add("repair", links=repaired, lsps=restored, revenue=revenue)
 
     def _lsps_mended_by(self, repaired: set[str]) -> list[dict[str, Any]]:
-        """Return the opening plan's LSPs that cross a repaired link, and no link that is still down."""
+        """Return the first auction's LSPs that cross a repaired link, and no link that is still down."""
         still_down = self.state.ledger.down - repaired
         return [
             lsp

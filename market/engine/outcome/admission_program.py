@@ -20,14 +20,21 @@ from ...solvers.routing.splits import Splits
 _TOLERANCE = 1e-9
 """Two loads, or two prices, that differ by less than this share count as equal."""
 _FEW = 20_000
-"""If at most this many aggregates cross overloaded links, the linear program starts with them all.
+"""The most aggregates on overloaded links for which the LP for admitting the most traffic takes them all.
 
-With more, it pays to estimate the links' prices first, and so to rule most of the aggregates in or out.
+With more, it pays to estimate the links' prices first, and so to decide most aggregates without the LP.
 """
 _ROUGH_STEPS = 100
-"""How many primal-dual steps estimate the links' prices. A poor estimate costs time, but never exactness."""
+"""How many primal-dual steps estimate links' prices, to shrink the LP that admits the most traffic.
+
+A poor estimate costs time, but never exactness.
+"""
 _DOUBT_MARGIN = 0.1
-"""An aggregate is doubtful if its estimated cost is this near 1, and a link is tight if this near full."""
+"""How near to borderline an aggregate or a link must be, to start in the LP that admits the most traffic.
+
+An aggregate does if its routes' estimated price is within this of 1, the worth of a unit of traffic. An
+overloaded link does if its estimated load is within this share of its capacity, or above it.
+"""
 
 
 def most_admitted(splits: Splits, volume: Floats, capacity: Floats) -> Floats:
@@ -75,7 +82,7 @@ def _crosses_any(splits: Splits, links: Flags) -> Flags:
 def _estimate_optimum(
     splits: Splits, volume: Floats, capacity: Floats, overloaded: Flags
 ) -> tuple[Floats, Floats]:
-    """Estimate each link's load and each aggregate's cost for a unit at the optimum.
+    """Estimate each link's load and each aggregate's route price, if as much traffic as fits is admitted.
 
     The method is Pock and Chambolle's primal-dual algorithm, with a step size for each variable.
     """
@@ -94,7 +101,10 @@ def _estimate_optimum(
 def _solve_on_tight_links(
     splits: Splits, volume: Floats, room: Floats, tight: Flags
 ) -> tuple[Floats, Floats]:
-    """Return each aggregate's best amount and each link's price, if only the `tight` links limit traffic."""
+    """Solve the LP that admits the most traffic, counting only the `room` of the links flagged as `tight`.
+
+    Returns how much of each aggregate's `volume` is admitted, and each link's dual price.
+    """
     from ...solvers.highs import Entries, Solver, unit_for
 
     # Aggregates that cross the tight links in the same shares get one column between them. They are found by

@@ -1,4 +1,4 @@
-"""Writes a result's `advice` on why the run fell short of its bound, and the warning on pooled LSPs.
+"""Writes a result's `advice` on why a run's efficiency is low, and a warning on variable-bit-rate LSPs.
 
 The advice names what may have caused the shortfall, and claims no more than is known.
 """
@@ -13,19 +13,28 @@ from ...state.market_state import MarketState
 from ..auctioneer import CUT_SHORT
 
 _GOOD_EFFICIENCY = 0.99
-"""A run with at least this efficiency gets no advice. The advice's own text says "99%"."""
+"""The efficiency from which a run's result has no advice on what lowered it. That text says "99%"."""
 _AS_GOOD_AS_BEST = 0.999
-"""A plan that gains this share of the proven best in whole connections counts as the best, within "0.1%"."""
+"""The share of the proven optimum from which a run's allocation is described to the user as the best.
+
+The optimum is the most revenue less cost with no connection split. The message says "0.1%".
+"""
 _HIGH_MIN_PROFIT = 0.01
-"""A `min_profit` over this share of a class's revenue per unit can forgo more than 1% of the bound."""
+"""The share of a class's revenue per unit above which `market.min_profit` may be blamed for low efficiency.
+
+That setting is the least profit for which a trade is made. Above this share it can forgo over 1% of revenue.
+"""
 _NEGLIGIBLE_REVENUE = 1e-9
-"""A loss of revenue up to this amount is rounding error, and gets no warning."""
+"""The most revenue that may be put down to rounding, when checking if pooling an aggregate's LSPs adds any.
+
+Over this amount, the result warns that variable-bit-rate LSPs would earn less if multiplexed one by one.
+"""
 
 
 def advise(
     state: MarketState, mechanism: Mechanism, stop: str, efficiency: float, shadow_prices: Floats
 ) -> str | None:
-    """Return a few sentences on why a run's efficiency is under 99%, or None if it is not."""
+    """Return a few sentences on why a run's efficiency is under 99%, or None if it is 99% or more."""
     if efficiency >= _GOOD_EFFICIENCY:
         return None
     gain = state.ledger.revenue - state.ledger.exact_cost()
@@ -56,7 +65,10 @@ def _step_widths(state: MarketState) -> set[int]:
 
 
 def _holds_only_rounds(mechanism: Mechanism) -> bool:
-    """Return whether the mechanism holds plain XFG rounds, with no plan and no process of its own."""
+    """Return whether a mechanism only runs the standard rounds of quoting and trading.
+
+    Such a mechanism neither computes an allocation (`plan`) nor runs the auction in its own way (`conduct`).
+    """
     return mechanism.keeps_trading and not (has_plan(mechanism) or has_own_process(mechanism))
 
 
@@ -79,7 +91,7 @@ def _causes_in_the_run(state: MarketState, stop: str) -> Iterator[str]:
 def _causes_in_the_mechanism(
     state: MarketState, mechanism: Mechanism, shadow_prices: Floats
 ) -> Iterator[str]:
-    """Yield a clause for each thing in the mechanism's design that can keep it from the best plan."""
+    """Yield a phrase for each feature of the mechanism that may explain why a run's efficiency is low."""
     if mechanism.shortfall:
         yield mechanism.shortfall
     if not _holds_only_rounds(mechanism):

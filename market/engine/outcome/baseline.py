@@ -18,12 +18,15 @@ from .admission_program import most_admitted
 
 
 def has_baseline(scenario: Scenario) -> bool:
-    """Return whether a run's result will have today's routing, which needs a metric on every usable link."""
+    """Return whether a run's result will be compared with plain shortest-path (IGP) routing of its traffic.
+
+    That needs a run that is not live, some steady traffic, and a routing metric on every link with capacity.
+    """
     return _wants_baseline(scenario) and not _links_without_metric(scenario)
 
 
 def metric_warnings(scenario: Scenario) -> list[str]:
-    """Return a warning if today's routing is left out because only some of the links have a metric."""
+    """Return a warning if the comparison with IGP routing is left out because some links have no metric."""
     if not _wants_baseline(scenario):
         return []
     missing = _links_without_metric(scenario)
@@ -34,7 +37,10 @@ def metric_warnings(scenario: Scenario) -> list[str]:
 
 
 def _wants_baseline(scenario: Scenario) -> bool:
-    """Return whether the scenario is not live, and has steady traffic and at least one link's metric."""
+    """Return whether a scenario calls for a comparison with shortest-path (IGP) routing.
+
+    It does if it is not live, has some steady traffic, and gives at least one link a routing metric.
+    """
     if not scenario.metrics or scenario.live:
         return False
     steady = {traffic_class.name for traffic_class in scenario.classes if traffic_class.is_steady}
@@ -46,7 +52,10 @@ def _links_without_metric(scenario: Scenario) -> list[str]:
 
 
 def add_baseline(topology: Topology, links: Rows, traffic: dict[str, Any] | None) -> None:
-    """Add `igp_utilisation` to each row of a result's `links`, and `igp_carried` to its `traffic`."""
+    """Add to a result what shortest-path (IGP) routing would achieve without a market, for comparison.
+
+    Each row of `links` gets `igp_utilisation`, and `traffic`, if there is one, gets `igp_carried`.
+    """
     mean_bandwidths = tuple(traffic_class.mean_bandwidth for traffic_class in topology.classes)
     utilisation, refused = topology.derive(_route_by_metric, mean_bandwidths)
     for row in links:

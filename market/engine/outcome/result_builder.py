@@ -1,4 +1,4 @@
-"""Builds a finished run's `Result` from its ledger, its true values and its bound."""
+"""Builds a finished run's `Result` from its trades, its agents' true values and its bound on revenue."""
 
 import math
 from functools import partial
@@ -17,7 +17,9 @@ from .upgrades import find_upgrades
 
 
 def build_result(auctioneer: Auctioneer, warnings: list[str], live: dict[str, Any] | None) -> Result:
-    """Return the result of a market that has stopped trading. This waits for the bound if need be.
+    """Return the result of a market that has stopped trading.
+
+    This waits, if need be, for the search for the upper bound on revenue to finish.
 
     Args:
         auctioneer: The market's auctioneer, which has its state and its sessions.
@@ -106,7 +108,11 @@ def _deferred_tables(state: MarketState, traffic: dict[str, Any] | None, earned:
 
 
 def _with_live_payoffs(live: dict[str, Any], ledger: Ledger) -> dict[str, Any]:
-    """Return a live run's figures with `bound_share`, `payoffs`, `auctioneer` and `cost_rate` added."""
+    """Return a live run's figures, with its money flows and the share of its upper bound that it earned.
+
+    The added keys are `payoffs`, `auctioneer`, `cost_rate` and `bound_share`, which is the revenue rate less
+    costs, divided by the bound.
+    """
     money = measures.live_payoffs(ledger) or {}
     bound_share = None
     if live["bound"] > 0:

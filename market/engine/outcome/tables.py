@@ -137,7 +137,7 @@ def route_length_rows(lsps: Lsps) -> Rows:
 
 
 def extra_hops_rows(lsps: Lsps, topology: Topology) -> Rows:
-    """Return the rows of `by_extra_hops`: LSPs and their bandwidth, by their hops over the shortest route."""
+    """Return a table of the number of LSPs and their bandwidth, by their hops beyond the shortest route."""
     return _rows_by_hops(lsps, topology.derive(_fewest_hops))
 
 

@@ -17,17 +17,20 @@ from ...solvers.highs import Entries, Solver, Unsolved
 from ...solvers.prices.schedules import Schedules
 
 _FINEST_SHARE = 1e-9
-"""The least share of all demand that the solver can resolve. No smaller amount of capacity is ever added."""
+"""The smallest added capacity that the LP for link upgrades can resolve, as a share of all demand."""
 _SCALED_INCREMENT = 2.0**-10
-"""The least added capacity in the program's own units, which keeps its largest amounts within precision."""
+"""The size of the smallest capacity upgrade once bandwidth is rescaled for the LP solver.
+
+It is small, so that the LP's largest amounts stay within the solver's precision.
+"""
 _NEGLIGIBLE_GAIN = 1e-4
-"""More capacity is no longer worth adding once a unit gains this share of what the first unit did."""
+"""A suggested link upgrade stops growing once one more unit gains this share of what the first unit did."""
 _UNITS_TOLERANCE = 1e-3
-"""An amount of capacity that passes a whole number of units by less than this is not rounded up."""
+"""A suggested link upgrade that exceeds a whole number of units by less than this is not rounded up."""
 _STARTUP_ITERATIONS = 20
-"""Setting up a solve takes about as long as this many simplex iterations, which are counted as its work."""
+"""The simplex iterations charged to the budget of solver work for setting up each solve of the upgrade LP."""
 _WORK_PER_SOLVE = 50_000
-"""The fixed cost of a call of the solver, whatever the program's size, in iterations × columns."""
+"""The fixed charge to the budget of solver work for each solve of an LP, in simplex iterations × columns."""
 
 
 class Regions(NamedTuple):
@@ -41,15 +44,16 @@ class Regions(NamedTuple):
     links: Ints
     """The topology's index of each link that joins two different regions."""
     arc_link: Ints
-    """The position of each arc's link in `links`."""
+    """For each directed arc between two regions (sets of merged nodes), the position of its link in `links`.
+    """
     tail: Ints
-    """The region at which each arc starts."""
+    """The region (set of merged nodes) at which each directed arc between regions starts."""
     head: Ints
-    """The region at which each arc ends."""
+    """The region (set of merged nodes) at which each directed arc between regions ends."""
     source: Ints
-    """The region from which each demand comes."""
+    """The region (set of merged nodes) in which each demand for bandwidth starts."""
     target: Ints
-    """The region to which each demand goes."""
+    """The region (set of merged nodes) in which each demand for bandwidth ends."""
     worth: Floats
     """The revenue that each demand earns from one bandwidth unit."""
     volume: Floats
@@ -83,12 +87,12 @@ class Regions(NamedTuple):
 
     @property
     def flows(self) -> int:
-        """The number of flow variables in this network's program: one for each origin on each arc."""
+        """The number of flow variables in this network's LP: sources of traffic × directed arcs."""
         return len(np.unique(self.source)) * len(self.tail)
 
 
 class UpgradeProgram:
-    """A linear program for the best plan, which can be asked what more capacity on some links would gain.
+    """An LP for the best allocation of bandwidth, which says what more capacity on some links would gain.
 
     Gains are in revenue less cost. A link's new units cost what its dearest present unit does.
 
@@ -117,7 +121,7 @@ class UpgradeProgram:
         self._link_count = len(topology.links)
         self._solver = Solver(presolve=False)
         self._column_costs = np.zeros(0)
-        """Each column's coefficient in the objective, which is minimised, as a share of the price scale."""
+        """Each LP variable's coefficient in the minimised objective, divided by a typical unit price."""
 
         self._build(regions, topology.capacity, costs, total_volume)
         self._solution_today = self._solve()
@@ -125,7 +129,7 @@ class UpgradeProgram:
         """Each link's price in the latest solution, which is the most that one more unit could gain."""
 
     def _build(self, regions: Regions, capacity: Ints, costs: LinkCosts, total_volume: float) -> None:
-        """Give the solver the program's rows and columns for today's capacities."""
+        """Give the solver the LP's constraints and variables, for link capacities before any upgrade."""
         link_count = len(regions.links)
         first_use_row = link_count
         origins, origin_of = np.unique(regions.source, return_inverse=True)
@@ -156,7 +160,10 @@ class UpgradeProgram:
         self._add_columns(np.column_stack((position, first_use_row + position)), (1, -1), cost, units)
 
     def _add_columns(self, rows: Ints, entries: Sequence[float], cost: Floats, most: Floats) -> None:
-        """Add a column for each line of `rows`, with `entries` in those rows, bounded by 0 and `most`."""
+        """Add a variable to the LP for each line of `rows`, which lists the constraints in which it appears.
+
+        Its coefficients there are `entries`. It costs `cost` for each unit, and lies between 0 and `most`.
+        """
         count = len(rows)
         costs = np.zeros(count) + cost / self._price_scale
         matrix = Entries(np.arange(count) * len(entries), rows.ravel(), np.tile(entries, count))
@@ -164,7 +171,7 @@ class UpgradeProgram:
         self._column_costs = np.append(self._column_costs, costs)
 
     def _solve(self) -> Floats:
-        """Solve the program within the work that is left, and return each column's value."""
+        """Solve the LP and return each variable's value. Raises `Unsolved` if its work budget runs out."""
         solver = self._solver
         columns = len(self._column_costs)
         iterations_left = (self._max_work - self.work) // columns
@@ -176,7 +183,7 @@ class UpgradeProgram:
         return solution
 
     def _link_prices(self) -> Floats:
-        """Return the duals of the capacity rows, as a price for each link. It is 0 within a region."""
+        """Return each link's shadow price in the LP's latest solution; 0 if its end nodes were merged."""
         duals = np.zeros(self._link_count)
         duals[self._links] = self._solver.duals()[: len(self._links)]
         return -duals * self._price_scale

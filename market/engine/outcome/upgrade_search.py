@@ -1,4 +1,4 @@
-"""Searches for the smallest sets of circuits whose enlargement would improve the best plan.
+"""Searches for the smallest sets of links on which more capacity would improve the best allocation.
 
 A *circuit* is what is enlarged as one: a link, both ways of a duplex link, or all links with one `circuit`.
 
@@ -19,39 +19,52 @@ if TYPE_CHECKING:
     from .upgrade_program import UpgradeProgram
 
 NEGLIGIBLE = 1e-5
-"""A gain or a price under this share of the price scale is the solver's rounding, and counts as 0."""
+"""A gain from more capacity, or a link's price, under this share of the typical unit price counts as 0.
+
+So small an amount is the solver's rounding error.
+"""
 
 Circuits = frozenset[int]
-"""A set of circuits, by their numbers."""
+"""A set of circuits, by their numbers. A circuit is one or more links whose capacity is enlarged as one."""
 
 
 class Upgrade(NamedTuple):
-    """One way to gain by more capacity. A figure is None where the network is too large to work it out."""
+    """A suggestion to add capacity to some circuits (links that are enlarged as one), and what it would gain.
+
+    A figure is None where the network is too large to work it out.
+    """
 
     circuits: list[int]
-    """The numbers of the circuits to enlarge."""
+    """The numbers of the circuits to enlarge. A circuit is one or more links that are enlarged as one."""
     gain: float | None
-    """The gain in revenue less cost from one more unit on each of the circuits."""
+    """The gain in revenue less cost from one more unit of capacity on all of this upgrade's links at once."""
     apart: float | None
-    """The sum of what one more unit gains on each circuit alone, or None if there is only one circuit."""
+    """The sum of the gains from one more unit on each of this upgrade's circuits alone; None if just one.
+
+    A circuit is one or more links that are enlarged as one.
+    """
     add: int | None
-    """The number of units that is worth adding to each circuit."""
+    """How many units of capacity are worth adding to each of this upgrade's links; None if unknown."""
     total: float
-    """The gain from adding `add` units to each circuit. If `add` is None, it is an upper bound."""
+    """The gain in revenue less cost from the whole upgrade of `add` units. If `add` is None, an upper bound.
+    """
     then_full: list[int]
-    """The numbers of the other circuits that limit the gain once the capacity is added."""
+    """The numbers of the other circuits (links enlarged as one) that become bottlenecks after this upgrade.
+    """
 
 
 class _Trial(NamedTuple):
-    """What the linear program found with one more unit on each circuit of a set."""
+    """The gain and shadow prices that an LP found on trying one more unit of capacity on a set of links."""
 
     gain: float
     prices: Floats
-    """The price of every circuit in the best plan with the extra units."""
+    """The shadow price of every circuit (links enlarged as one), with the trial's extra capacity added."""
 
 
 class UpgradeSearch:
     """Looks for the smallest sets of circuits that gain from more capacity, by asking a linear program.
+
+    A circuit is one or more links that are enlarged as one, such as both ways of a duplex link.
 
     Args:
         program: The program for the best plan, just solved for today's capacities.
@@ -65,14 +78,18 @@ class UpgradeSearch:
         self._capacity = topology.capacity
         self._negligible = NEGLIGIBLE * topology.price_scale
         self._candidates: dict[int, Floats] = {}
-        """The circuits that have had a price, each with all circuits' prices when it first had one."""
+        """The circuits (links enlarged as one) that may be worth enlarging, as an LP solution priced them.
+
+        Each maps to all circuits' shadow prices in the first such solution.
+        """
         self._trials: dict[Circuits, _Trial] = {Circuits(): _Trial(0.0, self._note_prices())}
-        """The outcome for each set of circuits that has been tried, so that none is solved twice."""
+        """A cache of the gain and prices from one more unit of capacity, for each set of links tried."""
 
     def paying_sets(self, work: int) -> Iterator[Circuits]:
-        """Yield the circuits that gain alone, and then the sets that gain more together than apart.
+        """Yield the sets of circuits (links enlarged as one) on which more capacity would raise net revenue.
 
-        Once one has been found, no new search begins after the program has done `work`.
+        Single circuits come first, and then sets that gain more together than apart. Once one has been found,
+        no new search begins after the LP solver has done `work`.
         """
         found: list[Circuits] = []
         for find in (self._pays_alone, self._pays_together):
@@ -85,7 +102,7 @@ class UpgradeSearch:
                     yield circuits
 
     def describe(self, circuits: Circuits, is_whole: bool) -> Upgrade:
-        """Work out how much to add to a set of circuits, what that gains, and which circuits then fill.
+        """Work out how much capacity to add to some links, what that gains, and which others then fill.
 
         How much to add is known only if the program `is_whole`, with no nodes merged into regions.
         """
@@ -119,21 +136,24 @@ class UpgradeSearch:
         return np.isin(self._circuit_of, list(circuits))
 
     def _gain(self, circuits: Circuits) -> float:
-        """Return the gain from one more unit on each of the circuits at once."""
+        """Return the gain in revenue less cost from one more unit on all these circuits' links at once."""
         if circuits not in self._trials:
             gain = self._program.unit_gain(self._links_of(circuits))
             self._trials[circuits] = _Trial(gain if gain > self._negligible else 0.0, self._note_prices())
         return self._trials[circuits].gain
 
     def _gain_apart(self, circuits: Circuits) -> float:
-        """Return the sum of what one more unit gains on each of the circuits alone."""
+        """Return the sum of the gains from one more unit of capacity on each circuit's links alone."""
         return sum(self._gain(Circuits([circuit])) for circuit in sorted(circuits))
 
     def _gains_more_together(self, circuits: Circuits) -> bool:
         return self._gain(circuits) > self._gain_apart(circuits) + self._negligible
 
     def _note_prices(self) -> Floats:
-        """Return each circuit's price in the latest solution, and make the priced circuits candidates."""
+        """Return the shadow price of each circuit (links enlarged as one) in the LP's latest solution.
+
+        Each circuit with a price above 0 is noted as a candidate for more capacity.
+        """
         prices = np.bincount(self._circuit_of, self._program.prices)
         priced_count = (prices > self._negligible).sum()
         dearest_first = np.argsort(-prices, kind="stable")
@@ -142,7 +162,10 @@ class UpgradeSearch:
         return prices
 
     def _each_candidate(self) -> Iterator[int]:
-        """Yield each circuit that has had a price, including any that gets one while this iterates."""
+        """Yield each circuit (links enlarged as one) that has had a shadow price, so may be a bottleneck.
+
+        That includes any that gets a price while this iterates.
+        """
         done = 0
         while waiting := list(self._candidates)[done:]:
             done += len(waiting)
@@ -154,7 +177,11 @@ class UpgradeSearch:
         return alone if self._gain(alone) else None
 
     def _pays_together(self, start: int) -> Circuits | None:
-        """Grow a set from one circuit until it gains more together than apart, or return None."""
+        """Find circuits (links enlarged as one) that gain more from added capacity together than apart.
+
+        From `start`, it adds each next bottleneck, and then drops needless members. Returns None if that
+        leaves no such set of two or more.
+        """
         circuits = Circuits([start])
         while not self._gains_more_together(circuits):
             bottleneck = self._next_bottleneck(circuits, self._candidates[start])
@@ -167,7 +194,9 @@ class UpgradeSearch:
         return circuits if len(circuits) > 1 else None
 
     def _next_bottleneck(self, circuits: Circuits, prices_before: Floats) -> int | None:
-        """Return the circuit outside a set whose price rises most when the set is enlarged, if there is one.
+        """Return the circuit (links enlarged as one) whose price rises most if `circuits` are enlarged.
+
+        It is never one of `circuits`, and is None if no other has a price that counts.
 
         A circuit whose price has not risen counts only if it has a price and yet gains nothing alone.
         """
@@ -181,7 +210,10 @@ class UpgradeSearch:
         return max(others, key=rise.__getitem__, default=None)
 
     def _without_a_needless_member(self, circuits: Circuits) -> Circuits | None:
-        """Return the set less its first circuit that the rest do not need, or None if they need them all."""
+        """Return a set of circuits to enlarge, less one that is needless; None if all are needed.
+
+        A circuit is needless if the rest gain as much without it, or still gain more together than apart.
+        """
         for circuit in sorted(circuits):
             rest = circuits - {circuit}
             is_needless = (

@@ -25,26 +25,42 @@ from ...solvers.prices.bound import BoundSearch
 from .upgrade_search import NEGLIGIBLE, Upgrade, UpgradeSearch
 
 _MAX_ROWS = 10
-"""The most upgrades that a result lists, which is about as many alternatives as a reader will compare."""
+"""The most suggested capacity upgrades that a result lists, which is about as many as a reader will compare.
+"""
 _WHOLE = 3000
-"""The most origins × arcs of a network that is solved whole. Merging a larger one is faster but says less."""
+"""The largest network, in traffic sources × directed arcs, whose link upgrades are sought at full detail.
+
+A larger one first has nodes merged, which is faster but does not say how much capacity to add.
+"""
 _MOST_FLOWS = 6000
-"""The most flow variables (origins × arcs) of a program that is solved. A larger one would take too long."""
+"""The most flow variables (traffic sources × directed arcs) for which the LP for link upgrades is solved.
+
+A larger one would take too long.
+"""
 _MAX_PIECES = 30_000
-"""The most demands plus listed unit costs of a program that is solved, as each may need its own column."""
+"""The most demands plus entries in links' lists of unit costs for which the LP for link upgrades is solved.
+
+Each may need a variable of its own. A demand is the traffic between two places at one worth per unit.
+"""
 _BASE_WORK = 12_000_000
-"""The solver's work, in iterations × columns, after which no new upgrade is sought.
+"""The LP solver's basic budget, in simplex iterations × columns, for seeking links that are worth enlarging.
 
 A million of these take some 10 ms.
 """
 _WORK_PER_AGGREGATE = 500
-"""The further work that the search gets for each aggregate, which keeps its time in step with the run's."""
+"""What each aggregate adds to the LP solver's budget for seeking link upgrades, in iterations × columns.
+
+This keeps the search's time in proportion to the run's.
+"""
 _OVERTIME_WORK = 30_000_000
-"""The extra work that the search may do to finish the upgrade in hand, or to find a first one."""
+"""How far the LP solver may overrun its budget, to finish working out a link upgrade or find a first one.
+
+It is counted in simplex iterations × columns.
+"""
 _ROOMY_SHARE = 0.01
-"""The least share of a link's capacity that the best plan must leave spare, for it to be no bottleneck."""
+"""The least share of a link's capacity that the best allocation leaves spare, if it is no bottleneck."""
 _ROOMY_UNITS = 10
-"""The fewest units that the best plan must leave spare on a link, for it to be no bottleneck."""
+"""The fewest units that must be spare on a link in the best allocation, for it to count as no bottleneck."""
 
 
 def find_upgrades(
@@ -55,7 +71,7 @@ def find_upgrades(
     bound_search: BoundSearch,
     earned: float,
 ) -> Rows | None:
-    """Return the rows of the result's `upgrades` table, the largest total gain first.
+    """Return the result's `upgrades` table: the links on which more capacity would gain most, best first.
 
     `earned` is the run's revenue less its cost. Returns None if some aggregate's revenue curve is cut off at
     today's capacity, so that the worth of more is not known.
@@ -105,10 +121,11 @@ def _common_unit_revenue(topology: Topology, curves: Curves, costs: LinkCosts) -
 def _solve_for_upgrades(
     scenario: Scenario, topology: Topology, costs: LinkCosts, bound_search: BoundSearch, circuit_of: Ints
 ) -> list[Upgrade] | None:
-    """Find upgrades with the linear program, the best first. None if it is too large to find even one.
+    """Use an LP to find the sets of links that are worth enlarging, the best first.
 
-    Merging a large network into regions changes no first unit's gain, as roomy links have no price. They may
-    fill as more is added, so an upgrade's total is then only a bound.
+    Returns None if the LP is too large to find even one. In a large network, nodes that are joined by links
+    with capacity to spare are merged first. That changes no first unit's gain, as such links have no price.
+    They may fill as more is added, so an upgrade's total is then only a bound.
     """
     from ...solvers.highs import Unsolved
     from .upgrade_program import Regions, UpgradeProgram
@@ -166,10 +183,11 @@ def _connected_regions(scenario: Scenario, topology: Topology, links: list[Link]
 def _bounds_from_prices(
     topology: Topology, curves: Curves, bound_search: BoundSearch, circuit_of: Ints, earned: float
 ) -> list[Upgrade]:
-    """Return, for each circuit with a shadow price, the most that doubling its capacity could gain.
+    """Return the most that doubling each circuit (links enlarged as one) with a shadow price could gain.
 
-    Doubling raises the bound by at most price × capacity, and no plan earns more than is offered. The gain
-    is counted from what the run `earned`, so it includes any gap between that and the bound.
+    Doubling its capacity raises the upper bound on revenue by at most price × capacity, and no plan earns
+    more than is offered. The gain is counted from what the run `earned`, so it includes any gap between that
+    and the bound.
     """
     bound, prices, _ = bound_search.result()
     has_price = prices > NEGLIGIBLE * topology.price_scale

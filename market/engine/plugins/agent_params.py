@@ -51,10 +51,10 @@ def values_by_agent(given: Mapping[str, Any], scenario: Scenario, param: str) ->
 
 
 def _without_final_overrides(scenario: Scenario) -> Scenario:
-    """Return the scenario without the nameless `override` rules at the end of its `agents`.
+    """Return the scenario without the last rules under `agents` that have `override` set and no `name`.
 
-    Games, studies and learners add such rules to give some agents another strategy. Those agents keep the
-    value of the group that they were in.
+    Those rules assign strategies to agents. Games, studies and learners append them to give some agents
+    another strategy, and those agents should still count as members of the named group that they were in.
     """
     rules = list(scenario.agents)
     while rules and rules[-1].get("override") and "name" not in rules[-1]:
@@ -63,9 +63,10 @@ def _without_final_overrides(scenario: Scenario) -> Scenario:
 
 
 def _possible_row_names(name: str) -> list[str]:
-    """Return the names of the rows with a `count` that could have made this name, the longest first.
+    """Return the names from which an agent's name could have been made by adding a number, the longest first.
 
-    Such a row numbers what it makes, so "seller12" may come from "seller1" or from "seller".
+    A scenario's row with a `count` makes several links or buyers and numbers them, so "seller12" may come
+    from a row named "seller1" or "seller".
     """
     shortest = max(1, len(name.rstrip(digits)))
     return [name[:length] for length in range(len(name) - 1, shortest - 1, -1)]

@@ -1,4 +1,4 @@
-"""Says, from a scenario alone, which aggregates have direct LSPs for which their links would speak.
+"""Says, from a scenario alone, which one-hop (direct) LSPs have their link's agent trade on their behalf.
 
 Under `market.direct: link`, an aggregate between neighbouring nodes does not quote for its direct LSP. The
 link's agent does, and weighs that LSP's revenue in its own bids and asks.
@@ -22,7 +22,11 @@ def with_reverses(scenario: Scenario, pairs: NodePairs) -> NodePairs:
 
 
 def aggregates_spoken_for(scenario: Scenario) -> Iterator[Aggregate]:
-    """Yield the aggregates for which a link speaks under `direct: link`. Buyers speak for themselves."""
+    """Yield the aggregates between neighbouring nodes, for whose one-hop LSPs the link's agent would trade.
+
+    That happens under `market.direct: link`. The scenario's `buyers` are left out, as they always bid
+    themselves.
+    """
     neighbours = with_reverses(scenario, {(link.source, link.target) for link in scenario.links})
     for aggregate in scenario.aggregates:
         is_direct = (aggregate.source, aggregate.target) in neighbours
@@ -31,15 +35,18 @@ def aggregates_spoken_for(scenario: Scenario) -> Iterator[Aggregate]:
 
 
 def pairs_spoken_for(scenario: Scenario) -> NodePairs:
-    """Return the (source, target) of each link that speaks for some direct LSP under `direct: link`."""
+    """Return the (source, target) of each link that would trade on behalf of a one-hop LSP over it.
+
+    Links do so under `market.direct: link`.
+    """
     pairs = {(aggregate.source, aggregate.target) for aggregate in aggregates_spoken_for(scenario)}
     return with_reverses(scenario, pairs)
 
 
 def links_unfit_to_speak(scenario: Scenario) -> list[str]:
-    """Return the ids of the links that have both direct LSPs and costs by unit.
+    """Return the ids of the links that cannot trade on behalf of the one-hop LSPs over them.
 
-    A link weighs its direct LSPs against a single cost, so these links cannot speak for theirs.
+    These links list a separate cost for each unit, but a link can weigh such LSPs only against a single cost.
     """
     if not scenario.unit_costs:
         return []
@@ -52,7 +59,10 @@ def links_unfit_to_speak(scenario: Scenario) -> list[str]:
 
 
 def describe_spoken_for(aggregate_names: list[str]) -> str:
-    """Return the end of a warning that something does not reach these aggregates' direct LSPs."""
+    """Return the end of a warning that a strategy or a budget does not apply to some one-hop LSPs.
+
+    The words name the aggregates, and say that their links trade on their behalf and how to change that.
+    """
     count = len(aggregate_names)
     return (
         f"the direct LSPs of {count:,} aggregate(s) between neighbours ({listing(aggregate_names, 3)}), "

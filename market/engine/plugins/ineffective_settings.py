@@ -24,15 +24,15 @@ from .ineffective_strategies import (
 )
 
 _KEYS_FOR_ROUNDS = ("units", "patience", "settlement")
-"""The keys under `market` that only a mechanism with rounds reads."""
+"""The settings under a scenario's `market` that matter only if the mechanism trades in rounds of quoting."""
 
 
 def ineffective_settings(
     scenario: Scenario, mechanism: Mechanism, assignment: RuleAssignment, muted: dict[int, str]
 ) -> list[Remark]:
-    """Return the place and a message for each setting of a scenario that has no effect.
+    """Return a warning for each setting of a scenario that has no effect, as (keys of the setting, message).
 
-    `muted` has the messages of `muted_rules`.
+    `muted` has the warnings already found by `muted_rules`, about strategies with little to act on.
     """
     if scenario.policy and not scenario.policy.has_lsps:
         remarks = list(_remarks_without_auctions(scenario, scenario.policy, assignment))
@@ -52,7 +52,7 @@ def ineffective_settings(
 def _remarks_without_auctions(
     scenario: Scenario, policy: Policy, assignment: RuleAssignment
 ) -> Iterator[Remark]:
-    """Yield a remark for each setting that only an auction would read, under a policy that holds none."""
+    """Yield a warning for each setting that only an auction reads, under a live policy that holds none."""
     for key, default in vars(MarketRules()).items():
         if getattr(scenario.market, key) != default:
             yield ("market", key), f"market.{key} has no effect: the {policy.name} policy holds no auction"
@@ -69,7 +69,7 @@ def _remarks_without_auctions(
 
 
 def _remarks_on_direct(scenario: Scenario, mechanism: Mechanism) -> Iterator[Remark]:
-    """Yield a remark if links were meant to speak for their direct LSPs, and will not."""
+    """Yield a warning if links were meant to trade on behalf of the one-hop LSPs over them, but cannot."""
     rules = scenario.market
     place = ("market", "direct")
     if rules.direct == "link" and not mechanism.links_may_speak:
@@ -80,7 +80,7 @@ def _remarks_on_direct(scenario: Scenario, mechanism: Mechanism) -> Iterator[Rem
 
 
 def _remarks_on_routing(scenario: Scenario, mechanism: Mechanism) -> Iterator[Remark]:
-    """Yield a remark where the mechanism's way of choosing routes does not suit the links or the traffic."""
+    """Yield a warning where the mechanism's way of choosing routes does not suit the links or the traffic."""
     name = scenario.market.mechanism
     if mechanism.keeps_one_route and (rivals := _parallel_links_with_unit_costs(scenario)):
         cause = f"so the `costs` of parallel links do not make one supply curve ({listing(rivals, 3)})"
@@ -91,7 +91,7 @@ def _remarks_on_routing(scenario: Scenario, mechanism: Mechanism) -> Iterator[Re
 
 
 def _parallel_links_with_unit_costs(scenario: Scenario) -> list[str]:
-    """Return the ids of the links with costs by unit that join the same nodes as some other link."""
+    """Return the ids of the links that list a cost for each unit, and join the same nodes as another link."""
     if not scenario.unit_costs:
         return []
     ends_of = {
@@ -104,7 +104,7 @@ def _parallel_links_with_unit_costs(scenario: Scenario) -> list[str]:
 def _remarks_on_market_keys(
     scenario: Scenario, mechanism: Mechanism, assignment: RuleAssignment
 ) -> Iterator[Remark]:
-    """Yield a remark for each key under `market` that is given, and that the mechanism will not use."""
+    """Yield a warning for each setting under the scenario's `market` that the mechanism will not use."""
     name = scenario.market.mechanism
     why_unused = dict.fromkeys(mechanism.ignores, f"{name} has no use for it")
     if links_only_sell(scenario, mechanism):
@@ -122,7 +122,7 @@ def _remarks_on_market_keys(
 def _remarks_on_reopening(
     scenario: Scenario, mechanism: Mechanism, assignment: RuleAssignment
 ) -> Iterator[Remark]:
-    """Yield a remark if a live run's later auctions could move nothing, as no link would buy back."""
+    """Yield a warning if a live run's later auctions could move no bandwidth, as no link would buy back."""
     holds_only_rounds = not (has_own_process(mechanism) or has_plan(mechanism))
     if not (holds_only_rounds and reopens(scenario) and scenario.market.direct == "trade"):
         return
@@ -132,7 +132,7 @@ def _remarks_on_reopening(
 
 
 def _remarks_on_ceiling(scenario: Scenario, assignment: RuleAssignment) -> Iterator[Remark]:
-    """Yield a remark if `market.ceiling` is given, and no agent's strategy reads it."""
+    """Yield a warning if the scenario sets a highest unit price, `market.ceiling`, that no strategy reads."""
     if not scenario.market.ceiling:
         return
     if not any(assignment.samples[rule].reads_ceiling for rule in assignment.strategic.values()):
@@ -140,7 +140,11 @@ def _remarks_on_ceiling(scenario: Scenario, assignment: RuleAssignment) -> Itera
 
 
 def _remarks_on_budgets(scenario: Scenario, mechanism: Mechanism) -> Iterator[Remark]:
-    """Yield a remark for each owner's budget that limits nothing, or does not limit its direct LSPs."""
+    """Yield a warning for each owner of agents whose spending budget is wholly or partly without effect.
+
+    Either it has only links, which buy nothing under this mechanism, or links trade on behalf of its one-hop
+    LSPs.
+    """
     budgeted = {index: owner["name"] for index, owner in enumerate(scenario.owners) if "budget" in owner}
     if not budgeted:
         return
@@ -164,7 +168,7 @@ def _remarks_on_budgets(scenario: Scenario, mechanism: Mechanism) -> Iterator[Re
 
 
 def _remarks_on_live_keys(scenario: Scenario) -> Iterator[Remark]:
-    """Yield a remark for each key under `live` that is given, and that the run will not read."""
+    """Yield a warning for each setting given under the scenario's `live` that the run will ignore."""
     live = scenario.live
     policy = scenario.policy
     if not (live and policy):
@@ -178,7 +182,7 @@ def _remarks_on_live_keys(scenario: Scenario) -> Iterator[Remark]:
 
 
 def _remarks_on_holding_times(scenario: Scenario) -> Iterator[Remark]:
-    """Yield a remark for each traffic class that gives a `holding_time` in a run that is not live."""
+    """Yield a warning for each traffic class that sets a `holding_time` in a run that simulates no calls."""
     if scenario.live:
         return
     for index, traffic_class in enumerate(scenario.classes):

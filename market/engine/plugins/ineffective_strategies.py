@@ -22,18 +22,24 @@ Remark = tuple[Place, str]
 """A warning about a setting: the keys that lead to the setting in the scenario, and the message."""
 
 _QUOTING_METHODS = ("bid", "ask", "quote", "supply", "demand_limit", "spend", "spot")
-"""The methods by which a strategy acts on the market."""
+"""The names of the methods by which a strategy sets its agent's prices or the amounts that it trades."""
 
 
 class RuleAssignment(NamedTuple):
-    """Which agent follows which of a scenario's rules. Rules are numbered as in `rules_of`."""
+    """Says which of a scenario's rules gives each agent its strategy.
+
+    The rules are the rows under `agents` and then those under `owners`, and are numbered in that order.
+    """
 
     samples: list[AnyStrategy]
-    """An instance of each rule's strategy, which is only inspected and never trades."""
+    """An instance of the strategy of each row under `agents` or `owners`, to inspect and never to trade."""
     rule_of: dict[AgentKey, int]
-    """The index of the rule that takes each agent, by the agent's role and name."""
+    """For each agent, by role and name, the index of the `agents` or `owners` row that sets its strategy."""
     strategic: dict[AgentKey, int]
-    """The index of the rule of each agent that is not truthful, by the agent's role and name."""
+    """The index of the `agents` or `owners` row that sets each agent's strategy, leaving out truthful agents.
+
+    The keys are each agent's role and name.
+    """
 
     @classmethod
     def of(cls, scenario: Scenario, samples: list[AnyStrategy]) -> Self:
@@ -42,7 +48,10 @@ class RuleAssignment(NamedTuple):
         return cls(samples, rule_of, strategic)
 
     def strategic_rules(self, role: str) -> set[int]:
-        """Return the indices of the rules that give a strategy to some agent in a role, "lsp" or "link"."""
+        """Return the indices of the rules that give a non-truthful strategy to an agent of this role.
+
+        `role` is "lsp" or "link". A rule is a row under `agents` or `owners`.
+        """
         return {rule for (agents_role, _), rule in self.strategic.items() if agents_role == role}
 
 
@@ -52,14 +61,18 @@ def reopens(scenario: Scenario) -> bool:
 
 
 def links_only_sell(scenario: Scenario, mechanism: Mechanism) -> bool:
-    """Return whether links never buy back, because nobody holds bandwidth when quotes are asked for."""
+    """Return whether links can never buy bandwidth back: the auction is sealed, and starts with no LSPs.
+
+    That needs a scenario with no `market.start`, and no later auctions in a live run.
+    """
     return is_sealed(mechanism) and not (scenario.market.start or reopens(scenario))
 
 
 def muted_rules(scenario: Scenario, assignment: RuleAssignment, direct: Direct) -> dict[int, str]:
-    """Return a message, by rule index, for each rule whose agents leave its strategy little to act on.
+    """Return a warning, by index, for each `agents` or `owners` row whose strategy has little to act on.
 
-    Either their links speak for their direct LSPs, or they are links with no cost for the strategy to scale.
+    Either some of its agents have one-hop LSPs on whose behalf the links trade, or its strategy multiplies a
+    link's cost and its links have none.
     """
     spoken_for = defaultdict[int, list[str]](list)
     if assignment.strategic and direct == "link":
@@ -82,7 +95,10 @@ def muted_rules(scenario: Scenario, assignment: RuleAssignment, direct: Direct) 
 
 
 def _rules_that_scale_zero(scenario: Scenario, assignment: RuleAssignment, direct: Direct) -> set[int]:
-    """Return the rules that give a proportional strategy only to links whose true ask is always 0."""
+    """Return the indices of the `agents` or `owners` rows whose strategy would only ever multiply 0.
+
+    Such a strategy only scales an agent's true value, and is given only to links whose true ask is always 0.
+    """
     rules = {rule for rule in assignment.strategic.values() if assignment.samples[rule].is_proportional}
     rules -= assignment.strategic_rules("lsp")
     if not rules:
@@ -101,7 +117,10 @@ def _rules_that_scale_zero(scenario: Scenario, assignment: RuleAssignment, direc
 def remarks_on_rules(
     scenario: Scenario, mechanism: Mechanism, assignment: RuleAssignment, muted: dict[int, str]
 ) -> Iterator[Remark]:
-    """Yield a remark for each rule, or param of a rule, that has no effect in a run that holds auctions."""
+    """Yield a warning for each `agents` or `owners` row whose strategy or param has no effect in auctions.
+
+    A row under `agents` that matches no agent gets one too.
+    """
     roles_of = defaultdict[int, set[str]](set)
     for (role, _), index in assignment.rule_of.items():
         roles_of[index].add(role)
@@ -127,7 +146,10 @@ def remarks_on_rules(
 def _why_strategy_is_unused(
     strategy: AnyStrategy, roles: set[str], scenario: Scenario, mechanism: Mechanism
 ) -> str | None:
-    """Return the words, to follow a strategy's name, for why agents in these roles cannot use it; or None."""
+    """Return why a strategy cannot work for agents in these roles under this mechanism, or None if it can.
+
+    The words follow the strategy's name in a warning.
+    """
     if roles and roles.isdisjoint(strategy.roles):
         return f"has no effect: it acts only for {' and '.join(strategy.roles)} agents, so these are truthful"
 
@@ -145,7 +167,11 @@ def _why_strategy_is_unused(
 def _why_methods_are_not_called(
     methods: list[str], roles: set[str], scenario: Scenario, mechanism: Mechanism
 ) -> str | None:
-    """Return the words for why the methods that a strategy overrides go uncalled in these roles; or None."""
+    """Return a warning's words on why the mechanism never calls the `methods` that a strategy overrides.
+
+    Returns None if it calls any of them for agents in these roles. But a `spend` method, which names a sum of
+    money to bid, always gets a warning if the mechanism takes no such bids.
+    """
     if "spend" in methods and not mechanism.takes_spends:
         return f"names a spend, which {scenario.market.mechanism} never asks for"
 
@@ -166,7 +192,11 @@ def _why_methods_are_not_called(
 def _unused_learning_params(
     strategy: AnyStrategy, rule: Rule, scenario: Scenario, mechanism: Mechanism
 ) -> Iterator[str]:
-    """Yield a message for each param that sets how a strategy learns from events that this run lacks."""
+    """Yield a warning for each learning param that a scenario gives a strategy, and the run never uses.
+
+    Such a param applies when no bid meets an ask in a round, or between sessions, and the run has no such
+    event.
+    """
     # The keys are the strategy's methods that this run gives nothing to learn from.
     why_unused = {}
     if is_sealed(mechanism) or "patience" in mechanism.ignores:
@@ -184,7 +214,7 @@ def _unused_learning_params(
 
 
 def remarks_on_spot_strategies(scenario: Scenario, assignment: RuleAssignment) -> Iterator[Remark]:
-    """Yield a remark for each strategy that has no effect on the spot market, where only links quote."""
+    """Yield a warning for each strategy that has no effect on the spot market, where only links quote."""
     if assignment.strategic_rules("lsp"):
         cause = "a spot call buys whenever that pays, so LSP agents' strategies are not used"
         yield ("agents",), f"agents: {cause}"

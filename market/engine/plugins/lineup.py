@@ -33,7 +33,8 @@ class _Factory(NamedTuple):
     """A valuation, a strategy or a mechanism that a scenario names, with its params checked."""
 
     name: str
-    """The name of the class, as the catalogue spells it."""
+    """The standard spelling of the name by which a scenario refers to this valuation, strategy or mechanism.
+    """
     params: dict[str, Any]
     """The scenario's params for the class, with their keys spelt as its constructor spells them."""
     make: Callable[[], Any]
@@ -49,9 +50,10 @@ class Lineup:
     def __init__(self, scenario: Scenario, plugins: Iterable[Plugin] = ()) -> None:
         self._catalogue = Catalogue(plugins)
         self.scenario = scenario
-        """The scenario to run, with each name spelt properly and with any rule that the mechanism adds.
+        """The scenario to run, with its valuations, strategies and mechanism named in standard spelling.
 
-        If its policy holds no auction it has the default `market`, so that the given one has no effect.
+        If the mechanism has a default strategy for links, a row under `agents` is added for it. If the live
+        policy holds no auction, `market` is reset to its defaults, so that the given one has no effect.
         """
         self._holds_auctions = scenario.policy is None or scenario.policy.has_lsps
         self.own_classes: dict[str, type] = {}
@@ -59,7 +61,7 @@ class Lineup:
         self.valuations: dict[str, Valuation] = {}
         """The valuation of each traffic class, by the class's name."""
         self._strategy_makers: list[Callable[[], AnyStrategy]] = []
-        """A function that makes the strategy of each rule: first those under `agents`, then the owners'."""
+        """For each row under the scenario's `agents` and then `owners`, a maker of the row's strategy."""
 
         classes = self._make_valuations(scenario)
         params, misplaced_params = self._split_mechanism_params(scenario)
@@ -75,17 +77,17 @@ class Lineup:
             _, default_mechanism = self._catalogue.find("mechanism", self.scenario.market.mechanism)
             self.mechanism = default_mechanism()
         self.direct: Direct = self._who_speaks_for_direct_lsps()
-        """Who quotes for direct LSPs in this run: their links ("link"), or their own agents ("trade")."""
+        """Who trades for one-hop LSPs in this run: their links ("link"), or their own agents ("trade")."""
         if self._holds_auctions and (refusal := self.mechanism.refusal(MarketSize.of(scenario))):
             raise scenario.fault(_MECHANISM_PLACE, f"mechanism {market_rules.mechanism}: {refusal}")
 
         self._assignment = RuleAssignment.of(self.scenario, [make() for make in self._strategy_makers])
         self.muted = muted_rules(self.scenario, self._assignment, self.direct) if self._holds_auctions else {}
-        """A message for each rule whose strategy has little or nothing to act on, by the rule's index."""
+        """A warning for each `agents` or `owners` row whose strategy has little to act on, by its index."""
         self.remarks = misplaced_params + ineffective_settings(
             as_given, self.mechanism, self._assignment, self.muted
         )
-        """The place in the scenario and the message for each setting that has no effect."""
+        """For each setting that has no effect, the keys that lead to it in the scenario, and a warning."""
         self.warnings = [scenario.document.message_at(place, message) for place, message in self.remarks]
         """The warnings about settings that have no effect, each with its file and line if those are known."""
 
@@ -107,7 +109,9 @@ class Lineup:
         return classes
 
     def _split_mechanism_params(self, scenario: Scenario) -> tuple[dict[str, Any], list[Remark]]:
-        """Return the mechanism's params, and a remark for each left out as another built-in mechanism's.
+        """Return the scenario's params for its mechanism, less any that only other built-in mechanisms take.
+
+        Also returns a warning for each one left out. A plug-in mechanism keeps all the params.
 
         So a scenario that sets one mechanism's params can still be run with another.
         """
@@ -140,7 +144,11 @@ class Lineup:
         return mechanism, replace(scenario.market, mechanism=factory.name, params=factory.params)
 
     def _rules_with_link_default(self, scenario: Scenario) -> list[Rule]:
-        """Return the `agents` rules, plus one that gives any other link the mechanism's `link_strategy`."""
+        """Return the scenario's `agents` rows, which assign strategies, plus one for links they omit.
+
+        That row gives them the mechanism's `link_strategy`. It is added only if the mechanism sets its own,
+        and the run holds auctions.
+        """
         rules = list(scenario.agents)
         strategy = self.mechanism.link_strategy
         if strategy == Mechanism.link_strategy or not self._holds_auctions:
@@ -156,9 +164,10 @@ class Lineup:
         return rules
 
     def _add_strategies(self, section: str, rules: Iterable[Rule]) -> list[Rule]:
-        """Note how to make the strategy of each rule under `agents` or `owners`, as `section` says.
+        """Check the strategy of each row under `agents` or `owners`, and keep a function that makes it.
 
-        Returns the rules with their strategies spelt properly. A rule that names no strategy is truthful.
+        `section` says which of the two lists `rules` is. Returns the rows with their strategies' names in
+        standard spelling. A row that names no strategy is truthful.
         """
         spelt_rules = []
         for index, rule in enumerate(rules):
@@ -199,7 +208,10 @@ class Lineup:
         return strategies
 
     def require_room(self) -> None:
-        """Raise `InputError` if the revenue curves would need too many points, without working them out."""
+        """Raise `InputError` if the aggregates' tables of revenue by bandwidth would be too large to hold.
+
+        Their sizes are worked out without making the tables.
+        """
         scenario = self.scenario
         most = most_bandwidth(scenario)
         # Aggregates that are alike share one curve.
@@ -212,14 +224,21 @@ class Lineup:
         require_room(scenario, points)
 
     def _find(self, place: Place, name: str) -> tuple[str, type]:
-        """Look up a name that stands at a place in the scenario, whose last key is the name's category."""
+        """Return the standard spelling and the class of a scenario's valuation, strategy or mechanism.
+
+        `place` is the keys that lead to the name in the scenario. Its last key says which of the three is
+        meant. Raises `InputError` at that place if there is no such class.
+        """
         try:
             return self._catalogue.find(str(place[-1]), name)
         except InputError as error:
             raise self.scenario.fault(place, error.cause) from None
 
     def _factory(self, place: Place, name: str, given_params: dict[str, Any]) -> _Factory:
-        """Find the class that is named at a place in the scenario, and check its params by making one."""
+        """Return a maker for the valuation, strategy or mechanism named at the scenario's keys `place`.
+
+        The params are checked by making one instance.
+        """
         name, found = self._find(place, name)
         label = f"{place[-1]} {name}"
         if not _is_built_in(found):

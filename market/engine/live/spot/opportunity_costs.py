@@ -15,13 +15,19 @@ from .....scenarios.topology import Floats, Ints
 from .state import HOLDING, OFFER_BINS, WORTH, SpotState
 
 _DISCOUNT = 0.02
-"""The discount rate per holding time. It makes a link's equations solvable, and barely changes its prices."""
+"""The rate, per holding time, at which a link discounts future earnings when it sets its spot prices.
+
+It makes the equations for those earnings solvable, and barely changes the prices.
+"""
 _RATE, _RENT = range(2)
-"""The last index of a link's `demand`: a bin's arrivals per holding time, and its mean offer net of cost."""
+"""Indices of the two figures for each bin of a link's `demand`, which groups calls by what they would pay.
+
+They are the calls' arrivals per holding time, and the mean rent that they would pay less the link's cost.
+"""
 
 
 def work_by_link(spot: SpotState) -> Floats:
-    """Return about how many arithmetic operations one round of `improve_values` takes for each link."""
+    """Estimate the arithmetic operations in one round of policy iteration for each link's spot prices."""
     classes = len(spot.width)
     # The equations' band is as wide as the widest call, in levels, but never wider than the table.
     band = np.minimum(np.ceil(spot.width.max() / spot.grain), spot.cumulative_ask.shape[1])
@@ -29,7 +35,10 @@ def work_by_link(spot: SpotState) -> Floats:
 
 
 def _work_of_improving(spot: SpotState, links: Ints, *other_arguments: Any) -> float:
-    """Return the work of a call of `improve_values` with these arguments, of which `rounds` is the last."""
+    """Estimate the arithmetic operations that `improve_values` would do to revalue these links' bandwidth.
+
+    It takes that function's arguments, of which the last is the number of rounds of policy iteration.
+    """
     rounds = other_arguments[-1]
     return rounds * work_by_link(spot)[links].sum()
 
@@ -47,7 +56,9 @@ def improve_values(
     value: Floats,
     rounds: int,
 ) -> None:
-    """Improve some links' values of their free bandwidth, by rounds of policy iteration.
+    """Refine what some links expect to earn from future calls, for each amount of free bandwidth.
+
+    The method is policy iteration. A link's spot prices follow from the differences between these values.
 
     Args:
         spot: The spot market.
@@ -94,11 +105,12 @@ def improve_values(
 def _set_up_equations(
     matrix: Floats, value: Floats, demand: Floats, call_levels: Ints, mix: Floats, capacity_levels: int
 ) -> Floats:
-    """Write the linear equations for one link's values, under the policy that is best against `value`.
+    """Write the linear equations for a link's expected future earnings at each level of free bandwidth.
 
-    That policy accepts a call if it offers more than the value that it displaces. Row f of the banded
-    `matrix` is the equation for f free levels, with the diagonal in its middle column. Returns the
-    equations' right-hand side: the rate at which accepted calls bring in rent at each level.
+    This is one step of policy iteration. The link is taken to accept a call that would pay more than the
+    earnings that it displaces, by the present estimate `value`. Row f of the banded `matrix` is the equation
+    for f free levels, with the diagonal in its middle column. Returns the equations' right-hand side: the
+    rate at which accepted calls bring in rent at each level.
     """
     top = len(matrix) - 1
     band = matrix.shape[1] // 2

@@ -12,12 +12,19 @@ from ....solvers.routing.routes import search, trace
 from .state import HOLDING, OFFER_BINS, WORTH, SpotState
 
 _MORE_RENT_CELLS = 16
-"""The fewest cells that are added when the store of rents is full, so that an empty store can grow too."""
+"""The fewest items by which the array of rents that calls pay to links grows when it is full.
+
+Without a minimum, an empty array could not grow.
+"""
 
 
 @kernel
 def find_affordable_route(spot: SpotState, source: int, target: int, class_index: int, route: Ints) -> int:
-    """Write a call's cheapest route into `route`, and return its hops; 0 if it costs more than it earns."""
+    """Write a call's cheapest route at spot prices into `route`, and return its number of hops.
+
+    Returns 0 if no route has room, or if the rent is more than the call earns. This also counts the call, and
+    for a sample of calls has each link note the most that the call would have paid it.
+    """
     spot.calls_seen += 1
     is_sampled = spot.calls_seen % spot.sample_every == 0
     from_source = spot.from_source
@@ -83,7 +90,10 @@ def _note_offers(spot: SpotState, source: int, target: int, class_index: int, ro
 
 @kernel
 def _find_branches(spot: SpotState, source: int, target: int, hops: int) -> None:
-    """Fill in `spot.branch`: after how many hops each node's cheapest route leaves the call's own route."""
+    """Work out where the cheapest route to each node branches off an arriving call's own cheapest route.
+
+    The number of hops that the two share, from `source`, goes into `spot.branch`.
+    """
     branch = spot.branch
     previous = spot.from_source.previous_node
     from_source = spot.from_source.distance
@@ -107,7 +117,10 @@ def _find_branches(spot: SpotState, source: int, target: int, hops: int) -> None
 
 @kernel
 def _note_offer(spot: SpotState, link: int, class_index: int, offer: float) -> None:
-    """Add one sampled call's offer to a link's histogram, if the call would have paid anything."""
+    """Add `offer`, the most that a sampled call would have paid a link, to the link's histogram of demand.
+
+    An offer of 0 or less is left out.
+    """
     if offer > 0 and spot.revenue[class_index] > 0:
         offer = min(offer, spot.revenue[class_index])
         # The sampled call stands for all the calls that were not sampled, too.
@@ -120,7 +133,10 @@ def _note_offer(spot: SpotState, link: int, class_index: int, offer: float) -> N
 
 @kernel
 def store_rents(spot: SpotState, class_index: int, route: Ints, hops: int) -> int:
-    """Store a route's present prices as a call's linked list of rents, and return the list's first cell."""
+    """Fix the rents that a call will pay the links of its route, at their present spot prices.
+
+    They are stored as a linked list in `spot.rent`. Returns the index of the list's first item.
+    """
     first = -1
     rents = spot.rent
     next_rent = spot.next_rent
@@ -145,7 +161,10 @@ def store_rents(spot: SpotState, class_index: int, route: Ints, hops: int) -> in
 
 @kernel
 def read_rents(spot: SpotState, cell: int, hops: int) -> np.ndarray:
-    """Return the rent that a call pays each link of its route, given the first cell of its list of rents."""
+    """Return the rent that a call pays each link of its route on the spot market.
+
+    The rents are a linked list in `spot.rent`, which starts at the index `cell`.
+    """
     rents = np.empty(hops)
     for hop in range(hops):
         rents[hop] = spot.rent[cell]

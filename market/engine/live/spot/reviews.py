@@ -1,7 +1,8 @@
-"""The price reviews of the spot market, at which each link learns from recent offers and posts new asks.
+"""The spot market's price reviews: the regular steps at which each link works out and posts new asks.
 
-A link keeps a fading memory of the offers that it has seen, and forgets faster when the traffic has clearly
-changed. From that memory it works out its true cost for each unit, which its strategy turns into an ask.
+A call's *offer* to a link is the most that it would have paid that link. A link keeps a fading memory of
+these offers, and forgets faster when their number shows that traffic has changed. From that memory it works
+out its true cost for each unit, which its strategy turns into an ask.
 """
 
 import numpy as np
@@ -12,44 +13,93 @@ from .opportunity_costs import improve_values, work_by_link
 from .state import HOLDING, SpotState, reprice_all
 
 _FIRST_CALLS_PER_LINK = 4
-"""The calls per link before the first review. The spacing then doubles, so prices are soon about right."""
+"""How many calls, per link, arrive on the spot market before links first revise their opening prices.
+
+The number of calls between revisions then doubles each time, so prices are soon about right.
+"""
 _CALLS_PER_LINK = 200
-"""The usual number of calls per link between reviews, in which a link sees enough offers to learn from."""
+"""How many calls, per link, usually arrive on the spot market between two revisions of links' prices.
+
+That is enough for a link to learn what calls would pay it.
+"""
 _MAX_WORK_PER_CALL = 200
-"""The most arithmetic operations that reviews may cost for each call. If need be, they are spaced wider."""
+"""The most arithmetic operations per arriving call that links may spend on revising their spot prices.
+
+Where the usual schedule would cost more, prices are revised less often.
+"""
 _WORK_PER_LEVEL = 10
-"""The operations that a review is reckoned to spend on each level of a link, apart from the elimination."""
+"""The estimated arithmetic operations to revise one entry of a link's table of spot asks.
+
+The table has an entry for each amount of free bandwidth. The work of Gaussian elimination is counted apart.
+"""
 _WORK_PER_BATCH = 200_000
-"""The arithmetic operations after which a review returns to Python, which alone can heed Ctrl-C."""
+"""About how many arithmetic operations compiled code spends on links' spot prices in one go.
+
+It then returns to Python, which alone can heed Ctrl-C.
+"""
 _EARLY_ROUNDS = 3
-"""The rounds of policy iteration in an early review, while values are unsettled. Later, one keeps up."""
+"""The rounds of policy iteration with which a link recomputes its spot prices early in a run.
+
+Once prices have settled, one round each time is enough.
+"""
 _USUAL_SAMPLE_EVERY = 6
-"""Once reviews are at their usual spacing, links note the offers of one call in this many, to save time."""
+"""Once spot prices have settled, links note what a call would have paid them for one call in this many.
+
+Sampling saves time. Until then, they note it for every call.
+"""
 _LONG_MEMORY = 0.93
-"""The share of its past offers that a link usually keeps at a review, for a memory of about 14 reviews."""
+"""The weight that a link usually gives its record of past demand, each time it revises its spot prices.
+
+The record says what calls would have paid the link. At this weight it covers about 14 revisions.
+"""
 _SHORT_MEMORY = 0.3
-"""The share of its past offers that a link keeps after a surprise, so that it adapts in a review or two."""
+"""The weight that a link gives its record of past demand, on revising spot prices after traffic shifts.
+
+The record says what calls would have paid the link. A shift is a change in the number of such calls that
+chance does not explain. The weight is low, so that prices adapt within a revision or two.
+"""
 _SURPRISING = 2.2
-"""A link is surprised if its count of offers moves this many standard deviations, as chance seldom does."""
+"""The standard deviations by which demand for a link must differ from forecast to count as a real change.
+
+Demand is the number of calls that would have paid the link something on the spot market. Past this threshold,
+which chance seldom reaches, the link forgets old demand faster.
+"""
 _SURPRISE_MEMORY = 0.5
-"""The share of a link's surprise that carries over to the next review, so that a steady drift adds up."""
+"""The share of a link's error in forecasting demand that carries over to its next revision of spot prices.
+
+So a steady drift in the number of calls adds up, until the link treats it as a change in traffic.
+"""
 _MIX_MEMORY = 0.8
-"""The share of a link's past mix of classes that a review keeps, as one moment's calls are a noisy sample."""
+"""The weight that a link gives its past mix of traffic classes, each time it revises its spot prices.
+
+The calls in progress at one moment would be too noisy a sample of that mix.
+"""
 _FLOOR_WHEN_FULL = 0.25
-"""A full link's least ask, as a share of the lowest revenue per unit: low enough to turn few calls away."""
+"""The floor under a full link's opportunity cost for a unit of bandwidth on the spot market.
+
+It is a share of the lowest revenue per unit of any traffic class, and low enough to turn few calls away.
+"""
 _FLOOR_REACH = 0.45
-"""The free bandwidth over which a link's least ask falls by a factor of e, in standard deviations of its
-occupancy. It is short, so that a link with room asks next to nothing."""
+"""How slowly the floor under a link's opportunity cost on the spot market falls as bandwidth comes free.
+
+The floor falls by a factor of e over this many standard deviations of the link's occupancy. That is short, so
+that a link with room asks next to nothing.
+"""
 _UNAFFORDABLE = 4.0
-"""The cap on a unit's ask, as a multiple of the most that a call can earn. Any cap over 1 turns all away."""
+"""The cap on a link's spot ask for one unit, as a multiple of the most that any call can earn.
+
+Any multiple over 1 is more than a call would pay.
+"""
 _TINY = 1e-9
-"""A tiny amount that keeps a divisor above 0, for a link that has seen or carried nothing yet."""
+"""A tiny amount that prevents division by 0 in the spot pricing of a link that has had no calls yet."""
 
 
 class PriceReviews:
-    """Has every link of the spot market work out its costs and post new asks, each time a review is due.
+    """Revises the links' prices on the spot market, where each call rents its own route.
 
-    Reviews follow the count of calls, so that neither the unit of time nor the size of the loads matters.
+    At each revision, or *review*, a link estimates from recent calls what selling a unit would cost it in
+    later sales, and its strategy turns that cost into an ask. Reviews follow the count of calls, so that
+    neither the unit of time nor the size of the loads matters.
 
     Args:
         spot: The spot market, whose prices are set here.
@@ -68,20 +118,30 @@ class PriceReviews:
         self._value = np.zeros_like(spot.cumulative_ask)
         """What each link expects to earn from later calls, by link and by level of free bandwidth."""
         self._carried = np.tile(_TINY * spot.width, (links, 1))
-        """A fading sum of the bandwidth that calls used at past reviews, by link and class."""
+        """A fading sum of the bandwidth in use at past revisions of spot prices, by link and class."""
         self._offers = np.zeros_like(spot.offers)
-        """A fading sum of the offers that links have seen, laid out as `SpotState.offers` is."""
+        """Each link's histogram of the most that past calls would have paid it; older calls weigh less.
+
+        It is laid out as `SpotState.offers` is.
+        """
         self._span = np.zeros(links)
-        """The length of time that each link's remembered offers cover, faded as they are."""
+        """The length of time that each link's record of past calls covers, with older time weighted less.
+
+        Dividing the record, `_offers`, by this gives rates of demand.
+        """
         self._surprise = np.zeros(links)
-        """How far each link's recent counts of offers lie from what it expected, in standard deviations."""
+        """How far the number of calls willing to pay each link has lately been from the link's forecast.
+
+        It is a fading sum of differences, in standard deviations.
+        """
 
         self._spacing = _FIRST_CALLS_PER_LINK * links
-        """The number of calls from the coming review to the one after it."""
+        """How many calls will arrive between the next revision of spot prices and the one after it."""
         self._usual_spacing = _usual_spacing(spot)
         batch_of_link = np.cumsum(work_by_link(spot)) // _WORK_PER_BATCH
         self._batches = np.split(np.arange(links), np.flatnonzero(np.diff(batch_of_link)) + 1)
-        """The indices of the links, in the groups that the kernel takes in one call."""
+        """The links' indices, split into groups small enough for one call of the compiled `improve_values`.
+        """
 
         top_rate = traders.topology.top_rate
         self._price_floor = _price_floor(spot, supply, top_rate)
@@ -89,7 +149,7 @@ class PriceReviews:
         """A price per unit that no call can pay. Asks are cut to it, so that their sums stay finite."""
 
     def review(self, now: float, room: Ints, carried: Floats) -> None:
-        """Have each link learn from the offers since the last review and post new asks, and plan the next.
+        """Have each link revise its spot asks from recent calls' demand, and schedule the next time.
 
         Args:
             now: The time of the review.
@@ -111,9 +171,10 @@ class PriceReviews:
         self._spacing = min(self._usual_spacing, 2 * self._spacing)
 
     def _remember_offers(self, elapsed: float) -> None:
-        """Move the offers of the last `elapsed` units of time into each link's fading memory.
+        """Add what calls would have paid each link in the last `elapsed` time to the link's fading record.
 
-        A link has a long memory, until its count of offers differs from it by more than chance explains.
+        Older calls fade slowly, unless the number of new ones differs from the record by more than chance
+        explains. The histogram of new calls is then cleared.
         """
         fresh = self.spot.offers
         seen = self._count_samples(fresh)
@@ -129,7 +190,10 @@ class PriceReviews:
         fresh[:] = 0
 
     def _count_samples(self, offers: Floats) -> Floats:
-        """Return how many sampled calls each link's histogram stands for, at the present rate of sampling."""
+        """Return how many sampled calls each link's histogram of calls' willingness to pay amounts to.
+
+        Only one call in `spot.sample_every` is sampled, and the present value of that is assumed.
+        """
         holding_per_sample = self.spot.holding_time * self.spot.sample_every
         holding_by_class = offers[..., HOLDING].sum(axis=2)
         return (holding_by_class / holding_per_sample).sum(axis=1)
@@ -150,7 +214,11 @@ class PriceReviews:
             )
 
     def _post_asks(self, room: Ints) -> None:
-        """Turn each link's values into its table of asks, and set its prices for the room that it has."""
+        """Rebuild each link's table of spot asks, and set its prices for its free bandwidth, `room`.
+
+        A unit's true cost is the future earnings lost by selling it, subject to a floor, plus the link's own
+        cost. The link's strategy turns that into an ask.
+        """
         spot = self.spot
         grain = spot.grain[:, None]
         opportunity_costs = np.diff(self._value) / grain
@@ -161,14 +229,14 @@ class PriceReviews:
 
 
 def _usual_spacing(spot: SpotState) -> int:
-    """Return the number of calls between reviews once prices have settled."""
+    """Return how many calls arrive between two revisions of links' spot prices, once those have settled."""
     band = np.ceil(spot.width.max() / spot.grain)
     work = spot.levels * (band**2 + _WORK_PER_LEVEL)
     return int(max(_CALLS_PER_LINK * len(spot.grain), work.sum() / _MAX_WORK_PER_CALL))
 
 
 def _price_floor(spot: SpotState, supply: Ints, top_rate: float) -> Floats:
-    """Return the least opportunity cost of a unit, by link and by level of free bandwidth.
+    """Return the floor under a link's opportunity cost for a unit, by link and by how much bandwidth is free.
 
     Without a floor all links could settle at 0. While every link asks nothing, no call would pay for any one
     of them, so none would learn that it is scarce.

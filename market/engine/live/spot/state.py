@@ -16,20 +16,34 @@ from ....solvers.routing.routes import RouteFinder
 OFFER_BINS = 32
 """The number of bins in a link's histogram of what calls would have paid it. More are finer, but slower."""
 HOLDING, WORTH = range(2)
-"""The last index of `SpotState.offers`: the sum of calls' holding times, and of holding time × offer."""
+"""Indices of the two sums in each bin of `SpotState.offers`, the histogram of what calls would pay a link.
+
+One sums the calls' mean holding times, and the other each holding time × the rent that the call would pay.
+"""
 _MAX_LEVELS = 512
-"""The most levels of free bandwidth that a link tells apart, which bounds the work of a price review."""
+"""The most entries in a link's table of spot asks by free bandwidth, which bounds the work of repricing.
+
+A larger link counts its free bandwidth in coarser steps.
+"""
 _DEVIATIONS = 8
-"""A link's table covers this many standard deviations of its occupancy. With more free, it seldom fills."""
+"""How much free bandwidth a link's table of spot asks covers, in standard deviations of its occupancy.
+
+A link with more than that free seldom fills.
+"""
 _HOP_CHARGE = 1e-6
-"""The share of the price scale that is added to each link's price in a search: too small to do more than
-break ties."""
+"""A tiny charge per link in a call's search for its cheapest route, so that shorter routes win ties.
+
+It is a share of `Topology.price_scale`, the scenario's typical price of a unit.
+"""
 
 
 class SpotState(
     Struct, assignable=("rent", "next_rent", "free_rent", "calls_seen", "next_review", "sample_every")
 ):
-    """The state of the spot market as kernels see it: links' prices, the offers seen, and calls' rents."""
+    """The arrays of the spot market, on which each call rents its own route, in a form for compiled code.
+
+    They hold the links' prices, what recent calls would have paid each link, and the rents that calls pay.
+    """
 
     # The traffic and the network, which never change.
     width: Ints
@@ -47,34 +61,48 @@ class SpotState(
 
     # The prices.
     grain: Ints
-    """The number of bandwidth units in one level of each link's table of asks."""
+    """The step, in bandwidth units, between the entries of each link's table of asks by free bandwidth."""
     levels: Ints
-    """The number of levels of free bandwidth in each link's table of asks."""
+    """How many steps of free bandwidth, of `grain` units each, each link's table of asks covers."""
     cumulative_ask: Floats
-    """The sum of a link's asks for all its free units, by link and by the level of bandwidth that is free."""
+    """A link's total ask for all its free bandwidth, by link and by the free units ÷ the step `grain`."""
     price: Floats
-    """The rent for one more call now, plus `hop_charge`, by class and link; infinite if it has no room."""
+    """The rent that each link now asks of one more call, by class and link; infinite if it has no room.
+
+    It includes `hop_charge`, a tiny amount that breaks ties between routes.
+    """
     hop_charge: float
     """A tiny amount in each link's `price`, so that shorter routes win ties. Calls do not pay it."""
 
     # What links learn from.
     offers: Floats
-    """A histogram of what calls would have paid since the last review, by link, class, bin, and `HOLDING` or
-    `WORTH`."""
+    """A histogram of the most that calls would have paid each link, since links last revised their prices.
+
+    It is indexed by link, class, bin of the amount, and which sum is wanted: `HOLDING` or `WORTH`.
+    """
     calls_seen: int
     """The number of calls that have arrived on the spot market so far."""
     next_review: int
-    """The value of `calls_seen` at which the links next review their prices."""
+    """The count of arrived calls, `calls_seen`, at which the links next recompute their asks."""
     sample_every: int
-    """The links note the offers of one call in this many, as noting them takes longer than routing a call."""
+    """Links note the most that a call would have paid them for only one call in this many.
+
+    Working that out takes longer than routing the call.
+    """
 
     # The rents of the calls in progress, as linked lists with one cell for each link of a call's route.
     rent: Floats
-    """The rent that each cell holds: what one call in progress pays one of its links per unit of time."""
+    """A pool of rents, each being what one call in progress pays one link of its route per unit of time.
+
+    `next_rent` chains each call's rents into a linked list.
+    """
     next_rent: Ints
-    """The index of the cell after each cell of `rent`, in its call's list or the free list; -1 at the end."""
+    """For each item of the array `rent`, the index of the next in its linked list, or -1 at the end.
+
+    There is one list for each call's rents along its route, and one of the unused items.
+    """
     free_rent: int
-    """The index of the first unused cell of `rent`, or -1 if all are in use."""
+    """The index of the first unused item in `rent`, the pool of calls' rents, or -1 if all are in use."""
 
     # Working space for one call's search.
     from_source: RouteFinder
@@ -82,9 +110,15 @@ class SpotState(
     to_target: RouteFinder
     """The tree of cheapest routes to the present call's target."""
     branch: Ints
-    """For each node, how many hops its cheapest route shares with the call's own; -1 if it has no route."""
+    """For each node, how many hops the cheapest route to it shares with the arriving call's cheapest route.
+
+    Both start at the call's source. It is -1 for a node that cannot be reached.
+    """
     detour: Floats
-    """For each hop of the call's route, the price of avoiding that link, or the call's revenue if less."""
+    """For each link of the arriving call's route, the price of the cheapest route that avoids that link.
+
+    It is capped at the call's revenue.
+    """
 
     @classmethod
     def over(cls, topology: Topology, supply: Ints) -> Self:
@@ -129,9 +163,9 @@ class SpotState(
 
 @kernel
 def _ask_for_all(spot: SpotState, link: int, free: int) -> float:
-    """Return the sum of a link's asks for `free` units, if that is all that it has free.
+    """Return a link's total ask on the spot market for all its free bandwidth, if `free` units are free.
 
-    The sum is interpolated between the levels of the link's table, and extrapolated past the last.
+    The sum is interpolated between the entries of the link's table of asks, and extrapolated past the last.
     """
     grain = spot.grain[link]
     cumulative = spot.cumulative_ask
