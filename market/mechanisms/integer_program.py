@@ -98,7 +98,10 @@ class _Column(NamedTuple):
     upper: float
     """The most connections, or units of a link, that this variable of the integer program may count."""
     preference: float
-    """The tie-breaking bonus for each connection in this variable, as a share of the market's price scale."""
+    """A tiny amount that the objective gains for each connection that this variable counts.
+
+    It breaks ties between plans. It is a share of the market's price scale, and may be negative.
+    """
 
 
 class _Constraint(NamedTuple):

@@ -1,4 +1,4 @@
-"""Breaks ties between parallel links that ask the same in a call auction.
+"""Breaks ties between parallel links with the same metric that ask the same in a call auction.
 
 Such links sell equal amounts, and what cannot be shared goes by the session's draws.
 """

@@ -1,7 +1,7 @@
 """Measures a live run: its time series, its totals with confidence intervals, and recovery from failures.
 
 The intervals come from the method of batch means. The time after the warm-up is cut into equal batches, which
-are long enough for their means to count as independent.
+should be long enough for their means to count as independent.
 """
 
 import math

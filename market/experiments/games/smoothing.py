@@ -27,7 +27,7 @@ The margin is allowed on both the dip and the peaks, so that noise seldom passes
 _HILL_SHARE = 0.6
 """A payoff's hill is the span of a parameter's values that earn at least this share of the best payoff.
 
-A parabola is fitted across that width to smooth a jagged payoff.
+A parabola is fitted across that width, within `_WIDEST_RADIUS`, to smooth a jagged payoff.
 """
 _WIDEST_RADIUS = 0.25
 """A parabola that smooths a jagged payoff spans at most this share of the parameter's range each way.

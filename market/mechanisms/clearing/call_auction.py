@@ -45,7 +45,7 @@ def clear_on_shortest_routes(call: Call, by_metric: bool) -> Plan | None:
 
 
 def _best_whole_lsps(call: Call, equilibrium: Equilibrium) -> Lsps:
-    """Round the equilibrium's flows to whole steps, and then win back what can be of the rounding's loss."""
+    """Round the equilibrium's flows to whole steps, and improve on that unless trades have a fee."""
     allocator = Allocator(call, equilibrium, any_route=True)
     rounded = allocator.lsps()
     if rounded is None:

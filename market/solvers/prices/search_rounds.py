@@ -36,7 +36,7 @@ It is tight, since a small network's prices may be checked by hand.
 _LARGE_GAP = 5e-5
 """The relative duality gap that will do on a large network, where each further digit takes long."""
 _LARGE_EFFORT = 3e7
-"""The price search's work, in links visited, by which the duality gap it accepts widens to `_LARGE_GAP`."""
+"""Once the price search has visited this many links, it accepts a duality gap of `_LARGE_GAP`."""
 _NEGLIGIBLE = 1e-9
 """The share of an ordinary bid under which the price search counts a bid or a duality gap as nothing."""
 _ROUNDING = 1e-15

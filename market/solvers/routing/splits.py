@@ -162,7 +162,8 @@ def _statements_of_crossings(splits: Splits, places: Ints, _: Any) -> float:
 def _crossings(splits: Splits, places: Ints, among: Flags) -> tuple[Ints, Ints, Floats]:
     """Return the share of the traffic from each of `places` that crosses each link flagged in `among`.
 
-    A place is a node and a destination. The result is a sparse matrix, as for `Splits.crossings`.
+    A place is a node and a destination in one number: destination × the count of nodes + node. The result
+    is a sparse matrix with a column for each place: where each column starts, the links, and the shares.
     """
     start = np.zeros(len(places) + 1, np.int64)
     entry_count = 0

@@ -35,9 +35,11 @@ from .posting import post
 from .public_quotes import fill_sight
 
 _SENDER, _EDITION, _FIRST_QUOTE = range(3)
-"""Offsets within a message that carries an agent's quotes to the book after a delay: of the agent's number,
-of its count of lapses when it sent them, and of the first quote. If the count has risen on arrival, the
-quotes are void."""
+"""The offsets within a message that carries an agent's quotes to the book after a delay.
+
+The message holds the sender's number, the version number of its quotes when it sent them, and then the
+quotes. They are void if that version number has changed when they arrive.
+"""
 
 _BUDGET_SLACK = 1 + 1e-13
 """A standing bid may exceed its owner's funds by this factor, which covers the rounding in its price."""

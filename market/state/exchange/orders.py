@@ -21,7 +21,8 @@ than its price by at most this share of that price is not a loss."""
 def size_lsp_orders(positions: Positions, aggregate: int, most_steps: int, limit: int, sizes: Ints) -> None:
     """Write into `sizes` the bandwidth that an LSP agent would now buy, and sell, in one order.
 
-    The agent's true values for a lot are set to what those orders are worth, scaled up to a whole lot.
+    If a lot has several steps, the agent's true values for a lot are set to what those orders are worth,
+    scaled up to a whole lot.
 
     An order is for up to `most_steps` steps, and the agent bids to hold no more than `limit` steps in all.
     """
