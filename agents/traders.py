@@ -430,18 +430,3 @@ class Traders:
         if isinstance(agent, LinkAgent):
             return self.limits.revise_supply(agent)
         return self.limits.revise_demand_limit(agent)
-
-    @property
-    def offered(self) -> Ints:
-        """The most bandwidth that each link is willing to have sold, in units."""
-        return self.limits.offered
-
-    @property
-    def withholding(self) -> Ints:
-        """The indices of the links that offer less than their capacity."""
-        return self.limits.withholding
-
-    @property
-    def step_limits(self) -> Ints:
-        """The most steps of bandwidth that each LSP agent is willing to hold; a huge number for no limit."""
-        return self.limits.step_limits

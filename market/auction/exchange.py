@@ -192,7 +192,9 @@ class Exchange:
         state = self._state
         self._loop.book.clear()
         self._set_unit(unit)
-        self._loop.start_unit(state.working_capacity(), state.traders.offered, state.traders.step_limits)
+        self._loop.start_unit(
+            state.working_capacity(), state.traders.limits.offered, state.traders.limits.step_limits
+        )
         state.traders.count_funds()
         self._rng = None
 
@@ -225,7 +227,7 @@ class Exchange:
         if has_limit and state.traders.ask_limit_again(agent):
             yield from wait_until(self._env, self._news_time, USERS)
             state.record_supply()
-            loop.set_limits(state.traders.offered, state.traders.step_limits)
+            loop.set_limits(state.traders.limits.offered, state.traders.limits.step_limits)
             follow_limit(loop)
         state.turns.note_use(agent)
 

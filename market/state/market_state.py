@@ -188,8 +188,8 @@ class MarketState:
     def record_supply(self) -> None:
         """Record the supply of the links that offer less than their capacity, if that has changed."""
         link_ids = self.topology.link_ids
-        offered = self.traders.offered
-        limits = {link_ids[link]: offered.item(link) for link in self.traders.withholding.tolist()}
+        offered = self.traders.limits.offered
+        limits = {link_ids[link]: offered.item(link) for link in self.traders.limits.withholding.tolist()}
         if limits != self.ledger.supply:
             self.record.add("supply", links=limits)
 

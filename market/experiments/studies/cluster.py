@@ -14,7 +14,10 @@ from .batches import HAND_BACK_SECONDS, Batch, ReturnedBatches, Workers
 from .trial import BatchResult, Trial, attempt_batch
 
 WAIT_FOR_WORKERS = 120
-"""A study gives up once its cluster has had no workers for this many seconds, which lets new ones start."""
+"""A study gives up once its cluster has had no workers for this many seconds.
+
+That is long enough for new workers to start.
+"""
 _CONNECT_SECONDS = 10
 """The scheduler has this long to accept a connection, so that a wrong address is soon reported."""
 _FETCH_SECONDS = 30

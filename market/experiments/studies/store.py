@@ -58,7 +58,7 @@ class Store:
         return run < len(self._is_done) and bool(self._is_done[run])
 
     def _index_run(self, run: int, offset: int, is_done: bool) -> None:
-        """Note the byte at which a run's row starts in the file of finished runs, and if it is done."""
+        """Note where a run's row starts in a study's journal, and whether the run needs no further try."""
         shortfall = run + 1 - len(self._offsets)
         if shortfall > 0:
             self._offsets += array("q", [_ABSENT]) * shortfall
