@@ -46,6 +46,33 @@ class PublicBoard(Protocol):
         ...
 
 
+class Standings(Protocol):
+    """Read access to the market's time, and to where each agent stands by then.
+
+    Agents' numbers count the aggregates, and then the links.
+    """
+
+    def now(self) -> float:
+        """Return the market's time."""
+        ...
+
+    def earned(self, number: int) -> float:
+        """Return an agent's payoff from time 0 until now."""
+        ...
+
+    def busy(self, number: int) -> int:
+        """Return the units of an agent's own bandwidth that calls are using."""
+        ...
+
+    def occupancy(self, number: int) -> float:
+        """Return the share of a link's capacity, or of an LSP agent's bandwidth, that calls are using."""
+        ...
+
+    def demand(self, number: int) -> float:
+        """Return the bandwidth that was offered to an agent as traffic in a live run's last interval."""
+        ...
+
+
 @dataclass
 class Surroundings:
     """The state of the market that all agents of a run share. Nothing in it can change the ledger."""
@@ -62,12 +89,14 @@ class Surroundings:
     """The random generators that agents have asked for so far, by role and stream name."""
     session: int = 1
     """The number of the present session, from 1."""
-    now: Callable[[], float] = float
+    session_time: Callable[[], float] = float
     """A function that gives the time since the session began. The default gives 0."""
     duration: float | None = None
     """How long the session lasts, or None if that is not set in advance."""
     board: PublicBoard | None = None
     """The quotes that stand in public, or None if the session has no public quotes."""
+    standings: Standings = field(init=False)
+    """The market's time and each agent's earnings. The run's timeline sets this before it begins."""
 
 
 class MarketView:
@@ -89,9 +118,14 @@ class MarketView:
         return self._surroundings.session
 
     @property
+    def now(self) -> float:
+        """The market's time, which never starts again. In a live run it is the time in which calls come."""
+        return self._surroundings.standings.now()
+
+    @property
     def time(self) -> float:
         """The time since the session began. In a market that runs in rounds, each trade takes 1."""
-        return self._surroundings.now()
+        return self._surroundings.session_time()
 
     @property
     def duration(self) -> float | None:
@@ -143,8 +177,11 @@ class Agent(MarketView):
         holdings: Callable[[], int],
         stream_name: str,
         surroundings: Surroundings,
+        number: int = 0,
     ) -> None:
         super().__init__(surroundings)
+        self._number = number
+        """The agent's index among all agents, which counts the aggregates and then the links."""
         self.role = role
         """The agent's role: "lsp" if it buys for an aggregate, or "link" if it sells a link's bandwidth."""
         self.name = name
@@ -166,6 +203,20 @@ class Agent(MarketView):
     def holdings(self) -> int:
         """The agent's bandwidth in units: that on all its LSPs, or for a link, what it has not sold."""
         return self._holdings()
+
+    @property
+    def free(self) -> int:
+        """The part of `holdings` that no call is using, in units. A link that is down has none."""
+        return self._holdings() - self._surroundings.standings.busy(self._number)
+
+    @property
+    def earned(self) -> float:
+        """The agent's payoff since time 0.
+
+        In a live run that is what its traffic has earned, plus the rents that it has received, less its rents
+        and costs, the warm-up included. Otherwise it is the sum of its payoffs in all sessions so far.
+        """
+        return self._surroundings.standings.earned(self._number)
 
     @property
     def best_bid(self) -> float | None:

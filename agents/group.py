@@ -58,9 +58,24 @@ class Group(MarketView):
     Each number comes from that agent's own random stream. Use no other source, or runs will not repeat.
     """
 
+    _bandwidth_of: Callable[[int], int]
+    """A function that gives an agent's bandwidth in units, from its index among all agents."""
+
     def __init__(self, numbers: "Ints", surroundings: Surroundings) -> None:
         super().__init__(surroundings)
         self._numbers = numbers
+
+    @property
+    def free(self) -> "Ints":
+        """The bandwidth of each agent in the group that no call is using, in units. See `Agent.free`."""
+        busy = self._surroundings.standings.busy
+        return np.array([self._bandwidth_of(number) - busy(number) for number in self._numbers.tolist()])
+
+    @property
+    def earned(self) -> "Floats":
+        """The payoff of each agent in the group since time 0. See `Agent.earned`."""
+        earned = self._surroundings.standings.earned
+        return np.array([earned(number) for number in self._numbers.tolist()], np.float64)
 
     @property
     def best_bid(self) -> "Floats":

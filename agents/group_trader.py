@@ -82,6 +82,7 @@ class GroupTrader:
         view.links = list(topology.links)
         view.lots = self._lots_at
         view.random = self._draw_at
+        view._bandwidth_of = self._holdings.bandwidth_of
         return view
 
     def _lots_at(self, places: Ints) -> Lots:
@@ -210,6 +211,13 @@ class GroupTrader:
             cause = f"{self._who()}: {method_name} must return an array, from 0 to each agent's {noun}"
             raise AgentError.at(method, cause)
         amounts[indices] = np.minimum(answer, most)[places]
+
+    def unit_asks(self, costs: Floats) -> Floats:
+        """Return what each of the group's links asks for one unit, given its cost for one. No ask is inf."""
+        places = self._link_places
+        holdings = ints([self._holdings.bandwidth_of(number) for number in self.numbers[places].tolist()])
+        _, asks = self.quote(Lots(places.copy(), np.ones_like(places), costs.copy(), costs, holdings))
+        return asks
 
     def spot(self, asks: Floats, grain: Ints) -> None:
         """Have the strategy set the spot-market asks of the group's links, in their rows of `asks`.

@@ -30,7 +30,8 @@ class LinkAgent(Trader):
         self, index: int, holdings: Holdings, strategy: Strategy, surroundings: Surroundings
     ) -> None:
         link = holdings.topology.links[index]
-        view = Agent("link", link.id, (link.source, link.target), self.holds, link.id, surroundings)
+        number = holdings.topology.number(link)
+        view = Agent("link", link.id, (link.source, link.target), self.holds, link.id, surroundings, number)
         view.capacity = link.capacity
         super().__init__(strategy, view)
         self.index = index

@@ -56,7 +56,7 @@ class LspAgent(Trader):
         source, target, traffic_class, _ = topology.aggregates[index]
         name = aggregate_name(source, target, traffic_class)
         stream = stream_name(source, target, traffic_class, topology.shared)
-        view = Agent("lsp", name, (source, target), self.holds, stream, surroundings)
+        view = Agent("lsp", name, (source, target), self.holds, stream, surroundings, index)
         view.traffic_class = traffic_class
         super().__init__(strategy, view)
         self.index = index

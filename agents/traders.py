@@ -44,7 +44,7 @@ class Traders:
         strategies: The strategy of each agent that is not truthful, by its role and name.
         owners: The owner's name for each agent that has one, by its role and name.
         left: A function that gives what is left of an owner's budget, from the owner's name.
-        ceiling: The price ceiling for one bandwidth unit, until a session sets another.
+        ceiling: The first price ceiling for one bandwidth unit.
     """
 
     def __init__(
@@ -86,7 +86,7 @@ class Traders:
         traders = [*self.singles.values(), *self.groups]
         self._overriding: dict[str, list[AnyTrader]] = {
             method: [trader for trader in traders if overrides(trader.strategy, method)]
-            for method in ("opened", "heard", "passed", "supply", "demand_limit")
+            for method in ("opened", "heard", "passed", "tick", "closed", "supply", "demand_limit")
         }
         """The traders whose strategy has its own version of a method, by the method's name."""
         self.has_listeners = bool(self._overriding["heard"])
@@ -197,16 +197,21 @@ class Traders:
 
     # Telling the agents what happens.
 
-    def open(self, session: int, ceiling: float, now: Callable[[], float], duration: float | None) -> None:
-        """Begin a session, whose time is given by the function `now`, and tell the strategies."""
+    def open(self, session: int, session_time: Callable[[], float], duration: float | None) -> None:
+        """Begin a session, whose time is given by the function `session_time`, and tell the strategies."""
         self.surroundings.session = session
-        self.surroundings.top_rate = ceiling
-        self.surroundings.now = now
+        self.surroundings.session_time = session_time
         self.surroundings.duration = duration
         self.surroundings.board = None
         if self._compiled:
-            self.population.open_session(ceiling)
+            self.population.open_session()
         self.tell("opened")
+
+    def set_ceiling(self, ceiling: float) -> None:
+        """Give the strategies a new price ceiling for one bandwidth unit."""
+        self.surroundings.top_rate = ceiling
+        if self._compiled:
+            self.population.state.ceiling[0] = ceiling
 
     def show(self, board: PublicBoard) -> None:
         """Let the agents see the quotes that stand on this board, until the session ends."""
@@ -291,18 +296,17 @@ class Traders:
         self.tell("passed")
         self.surroundings.tape.book = None
 
-    def close(self, surplus: Floats) -> None:
-        """End a session, and tell each agent that has a strategy what it gained by trading.
+    def close(self, gain_of: Callable[[int], float]) -> None:
+        """End a session or an interval, and tell the strategies what their agents gained in it.
 
-        `surplus` has those gains, in the order of `strategic`.
+        `gain_of` gives that from an agent's number. It is asked once for each agent whose strategy listens.
         """
-        for agent, gain in zip(self.singles.values(), surplus.tolist(), strict=False):
-            agent.tell(agent.strategy.closed, gain)
-        start = len(self.singles)
-        for group in self.groups:
-            stop = start + len(group.numbers)
-            group.tell(group.strategy.closed, surplus[start:stop])
-            start = stop
+        for trader in self._overriding["closed"]:
+            if isinstance(trader, GroupTrader):
+                gain = np.array([gain_of(number) for number in trader.numbers.tolist()], np.float64)
+            else:
+                gain = gain_of(trader.view._number)
+            trader.tell(trader.strategy.closed, gain)
 
     # Asking the agents for prices.
 
@@ -379,6 +383,18 @@ class Traders:
                 if not math.isnan(quotes.item(row, side)):
                     price = quote(row) if is_link else quote()
                     quotes[row, side] = price if math.isfinite(price) else math.nan
+
+    def unit_asks(self) -> Floats:
+        """Return what each link asks for one unit at its own cost, between auctions. No ask is inf."""
+        self.surroundings.board = None  # The last auction's public quotes stand no longer.
+        asks = self.holdings.costs.rate.copy()
+        for agent in self.singles.values():
+            if isinstance(agent, LinkAgent):
+                [asks[agent.index]] = agent.unit_prices("ask", asks[agent.index : agent.index + 1])
+        for group in self.groups:
+            if len(group.links):
+                asks[group.links] = group.unit_asks(asks[group.links])
+        return asks
 
     def spot_asks(self, asks: Floats, grain: Ints, levels: Ints) -> None:
         """Turn the links' true spot costs in `asks` into their asks, in place.

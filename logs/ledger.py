@@ -6,16 +6,17 @@ trade passes through here, so that path makes as few calls as it can.
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from hashlib import sha256
 from typing import Any
 
 import orjson
 
 from ..scenarios.scenario import Direct, Scenario
-from ..scenarios.sessions import changes_at, in_session
-from .journal.events import VERSION, AggregateKey, Event, Route, aggregate_of
-from .money.accounts import Accounts, Party
+from ..scenarios.terms import Terms
+from .journal.events import VERSION, AggregateKey, Event, Party, Route, aggregate_of
+from .money.accounts import Accounts
 from .money.leases import LeaseAccounts
 from .money.owners import Owners
 
@@ -39,8 +40,9 @@ class Ledger:
         self.scenario = scenario
         self.direct = direct
         self.version = version
-        self.terms = in_session(scenario, 1, scenario.seed)
-        """The scenario with the values and costs of the present session."""
+        self._changing_terms = Terms(scenario)
+        self.terms = self._changing_terms.present
+        """The scenario with the values and costs that are now in force."""
         self.session = 1
         """The number of the present session, counting from 1."""
         self.earlier_payoffs = [0.0] * (len(scenario.links) + len(scenario.aggregates))
@@ -91,6 +93,12 @@ class Ledger:
                 self._fail(event)
             case "repair":
                 self._repair(event)
+            case "renewal":
+                self._resize_listed_lsps(event, sign=-1)
+            case "shock":
+                self._shock(event)
+            case "load":
+                self._change_steady_loads(event)
             case "supply":
                 self.supply = event["links"]
             case "session":
@@ -128,6 +136,30 @@ class Ledger:
             self.spare[link] += self.links[link].capacity
         self._resize_listed_lsps(event, sign=1)
 
+    def _shock(self, event: Event) -> None:
+        """Change values and costs by a live run's shock, and book what the present LSPs gain by it."""
+        costs_before = {link: self.link_cost(link) for link in self.terms.costly}
+        self._changing_terms.strike([event["shock"]])
+        self.terms = self._changing_terms.present
+        for link in self.terms.costly:
+            rise = self.link_cost(link) - costs_before.get(link, 0.0)
+            self.cost += rise
+            self.accounts.charge(link, rise, event["time"])
+        for key in self.accounts.steady.loads:
+            self._book_steady_revenue(key, event["time"])
+
+    def _change_steady_loads(self, event: Event) -> None:
+        """Give the steady traffic of a live run the loads that a `load` event lists, if it lists any."""
+        for key in self.accounts.steady.set_loads(event.get("steady", ())):
+            self._book_steady_revenue(key, event["time"])
+
+    def _book_steady_revenue(self, key: AggregateKey, time: float) -> None:
+        """Book what a live run's buyer or steady traffic earns by its LSPs, from `time` on."""
+        steady = self.accounts.steady
+        revenues = self._revenues_by_holder(key, self.lsps[key].items(), partial(steady.revenue, self.terms))
+        for holder, rise in steady.restate(key, revenues, time).items():
+            self.accounts.earn(holder, rise, time)
+
     def _next_session(self) -> None:
         """Start the market's next session with no LSPs and empty accounts, keeping a total of past payoffs.
 
@@ -137,8 +169,8 @@ class Ledger:
             total + account.payoff for total, account in zip(self.earlier_payoffs, self.accounts, strict=True)
         ]
         self.session += 1
-        if changes_at(self.scenario, self.session):
-            self.terms = in_session(self.scenario, self.session, self.seed)
+        self._changing_terms.open_session(self.session, self.seed)
+        self.terms = self._changing_terms.present
         self._start_session()
 
     def _resize_listed_lsps(self, event: Event, sign: int) -> None:
@@ -155,7 +187,7 @@ class Ledger:
     def _resize_lsp(self, key: AggregateKey, route: Route, change: int, event: Event) -> int:
         """Move `change` units from a route's spare bandwidth to an LSP, and return the LSP's old bandwidth.
 
-        The links' costs are charged from the time of `event`.
+        The links' costs, and any steady revenue in a live run, are booked from the time of `event`.
         """
         lsps = self.lsps[key]
         spare = self.spare
@@ -176,6 +208,8 @@ class Ledger:
                 self.accounts.charge(link, cost, event["time"])
         for link in route:
             spare[link] -= change
+        if key in self.accounts.steady.loads:
+            self._book_steady_revenue(key, event["time"])
         return held_before
 
     def direct_on(self, link: str, traffic_class: str) -> AggregateKey:
@@ -227,8 +261,6 @@ class Ledger:
     ) -> list[float]:
         """Return what each agent's LSPs earn less its costs: link agents first, then LSP agents.
 
-        An aggregate's LSPs are counted shortest first, and each earns what it adds to those before it.
-
         Args:
             revenue: A function that gives what an aggregate earns with a total bandwidth.
             more: Rows of further LSPs, to count as if they were held too.
@@ -240,19 +272,33 @@ class Ledger:
         values: dict[Party, float] = dict.fromkeys([*self.links, *self.lsps], 0.0)
         used = dict.fromkeys(self.terms.costly, 0)
         for key, lsps in lsps_of.items():
-            held = 0
-            earned = 0.0
-            for route, bandwidth in sorted(lsps, key=lambda lsp: (len(lsp[0]), lsp[0])):
-                earned_before = earned
-                held += bandwidth
-                earned = revenue(key, held)
-                values[self.holder(key, route)] += earned - earned_before
+            for holder, earned in self._revenues_by_holder(key, lsps, revenue):
+                values[holder] += earned
+            for route, bandwidth in lsps:
                 for link in filter(used.__contains__, route):
                     used[link] += bandwidth
 
         for link, bandwidth in used.items():
             values[link] -= self.terms.cost_of(link, 0, bandwidth)
         return list(values.values())
+
+    def _revenues_by_holder(
+        self,
+        key: AggregateKey,
+        lsps: Iterable[tuple[Route, int]],
+        revenue: Callable[[AggregateKey, int], float],
+    ) -> Iterator[tuple[Party, float]]:
+        """Yield the holder of each of an aggregate's LSPs, and what that LSP earns.
+
+        The LSPs are counted shortest first, and each earns what it adds to those before it.
+        """
+        held = 0
+        earned = 0.0
+        for route, bandwidth in sorted(lsps, key=lambda lsp: (len(lsp[0]), lsp[0])):
+            earned_before = earned
+            held += bandwidth
+            earned = revenue(key, held)
+            yield self.holder(key, route), earned - earned_before
 
     def prices(self) -> dict[str, float]:
         """Return the last price per bandwidth unit on each link that has traded in this session, by id."""

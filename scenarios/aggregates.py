@@ -26,13 +26,18 @@ class TrafficClass:
     bandwidth: int = 1
     """The bandwidth of one connection, in whole units."""
     revenue: float = 1.0
-    """What one connection earns for each unit of time."""
+    """What one connection earns for each unit of time. With a `call_value`, it is the mean."""
     holding_time: float = 1.0
     """The mean duration of a call, in the scenario's unit of time."""
     valuation: str = "erlang-b"
     """The name of the model, such as "erlang-b", that gives an aggregate's revenue from its bandwidth."""
     params: dict[str, Any] = field(default_factory=dict)
     """The settings of the class's valuation, by name."""
+    call_value: dict[str, Any] | None = None
+    """The distribution from which each call draws what it is worth, or None if all are worth `revenue`.
+
+    It is ``{"uniform": [low, high]}`` or ``{"exponential": mean}``.
+    """
 
     @property
     def is_steady(self) -> bool:

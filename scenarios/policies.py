@@ -36,8 +36,10 @@ class Policy:
     has_lsps: bool = True
     """Whether calls ride on LSPs that auctions set up.
 
-    If not, each call finds its own route, and the scenario's `market` section is ignored.
+    If not, each call finds its own route, and only the `market_keys` of the scenario's `market` are read.
     """
+    market_keys: tuple[str, ...] = ()
+    """The keys under `market` that a policy without LSPs reads, though it holds no auction."""
     prices_calls: bool = False
     """Whether each call buys its route, at prices that the links post."""
     revaluation: Revaluation | None = None
@@ -45,10 +47,11 @@ class Policy:
     reads: tuple[str, ...] = ()
     """Which of the optional settings `horizon`, `interval`, `loads` and `trade_cost` this policy uses.
 
-    They are keys of a scenario's `live` section, and `defaults` gives their default values.
+    They are keys of a scenario's `live` section, and `defaults` gives their default values. Under any policy,
+    `interval` also sets when agents' strategies are called.
     """
     interval: float = 10.0
-    """The default time between auctions, in mean call durations. Ten let the calls settle in between."""
+    """The default length of an interval, in mean call durations. Ten let the calls settle in between."""
     valuation: str | None = None
     """The revenue model, such as "erlang-b", that the policy requires of every class, or None for any."""
     caption: str = "Before the first trade"
@@ -94,11 +97,13 @@ POLICIES = {
         Policy(
             "shared",
             has_lsps=False,
+            market_keys=("shocks",),
             caption="Calls share the links; there are no LSPs",
         ),
         Policy(
             "spot",
             has_lsps=False,
+            market_keys=("shocks", "ceiling"),
             prices_calls=True,
             caption="Each call buys its own route; there are no LSPs",
         ),

@@ -3,6 +3,7 @@
 from typing import Any
 
 from .aggregates import Aggregate, Buyer, TrafficClass
+from .call_values import CallValue
 from .draws import Draws
 from .links import Link, both_ways, with_reverses
 from .scenario import MarketRules, Scenario
@@ -59,7 +60,10 @@ def restore(data: dict[str, Any]) -> Scenario:
 
 
 def _traffic_class(row: dict[str, Any], draws: Draws) -> TrafficClass:
-    revenue = draws.number(row["revenue"], "revenue", row["name"])
+    if "call_value" in row:
+        revenue = CallValue.of(row["call_value"]).mean
+    else:
+        revenue = draws.number(row["revenue"], "revenue", row["name"])
     return TrafficClass(**{**row, "revenue": revenue})
 
 

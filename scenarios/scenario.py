@@ -8,6 +8,7 @@ from typing import Any, Literal, NamedTuple
 
 from . import writing
 from .aggregates import BUYERS, Aggregate, Buyer, TrafficClass
+from .call_values import CallValue
 from .draws import Draws, Ranges
 from .errors import InputError
 from .links import Direction, Link, both_ways
@@ -66,8 +67,8 @@ class MarketRules:
     shocks: list[dict[str, Any]] = field(default_factory=list)
     """The scheduled changes to agents' values and costs.
 
-    Each row has the `session` in which it starts, keys that select agents, and a `shift` to add or a `scale`
-    to multiply by.
+    Each row has the `session` in which it starts, or in a live run the time `at` which it does. It also has
+    keys that select agents, and a `shift` to add or a `scale` to multiply by.
     """
 
 
@@ -147,6 +148,8 @@ class Scenario:
 
     The reverses of duplex links are left out.
     """
+    call_values: dict[tuple[str, str, str], CallValue] = field(default_factory=dict)
+    """The distribution of calls' values, for each aggregate in `revenues`. Those revenues are the means."""
 
     def __repr__(self) -> str:
         size = f"{len(self.nodes)} nodes, {len(self.links)} links, {len(self.aggregates)} aggregates"
@@ -195,17 +198,18 @@ class Scenario:
     def highest_value(self) -> float:
         """The most that one bandwidth unit can earn any aggregate.
 
-        A buyer whose values are drawn counts with the top of its range, whatever it drew.
+        A buyer whose values are drawn counts with the top of its range, whatever it drew. So do calls with a
+        `call_value` if each buys its own route, but otherwise they count with their mean.
         """
-        unshocked_classes = {row.traffic_class for row in self.aggregates if row[:3] not in self.revenues}
-        unit_revenues = [
-            traffic_class.revenue / traffic_class.bandwidth
-            for traffic_class in self.classes
-            if traffic_class.name in unshocked_classes
-        ]
-        for (_, _, class_name), revenue in self.revenues.items():
-            unit_revenues.append(revenue / self.class_of[class_name].bandwidth)
-        return max([self._highest_private_value, *unit_revenues])
+        # One aggregate can stand for all those of its class that no shock has changed.
+        unshocked = {row.traffic_class: row.key for row in self.aggregates if row[:3] not in self.revenues}
+        calls_buy = self.policy is not None and self.policy.prices_calls
+        unit_values = [self._highest_private_value]
+        for key in (*unshocked.values(), *self.revenues):
+            if key[2] not in self.buyers:
+                value = self.call_value_of(key).top if calls_buy else self.revenue_of(key)
+                unit_values.append(value / self.class_of[key[2]].bandwidth)
+        return max(unit_values)
 
     @property
     def top_rate(self) -> float:
@@ -224,6 +228,17 @@ class Scenario:
             key: The aggregate's source, target and class, as in `Aggregate.key`.
         """
         return self.revenues.get(key, self.class_of[key[2]].revenue)
+
+    def call_value_of(self, key: tuple[str, str, str]) -> CallValue:
+        """Return the distribution of an aggregate's calls' values for a unit of time, after any shocks.
+
+        Args:
+            key: The aggregate's source, target and class, as in `Aggregate.key`.
+        """
+        if key in self.call_values:
+            return self.call_values[key]
+        written = self.class_of[key[2]].call_value
+        return CallValue.of(written) if written else CallValue(self.revenue_of(key))
 
     def cost_of(self, link: str, before: int, after: int) -> float:
         """Return how much a link's cost rises when its bandwidth in use goes from one amount to another.
@@ -411,6 +426,14 @@ class ValuesAndCosts(NamedTuple):
     def key(self) -> Hashable:
         """Return all the values and costs in a hashable form, for use as the key of a cache."""
         return tuple(tuple(value.items()) if isinstance(value, dict) else value for value in self)
+
+
+def call_classes(scenario: Scenario) -> dict[str, TrafficClass]:
+    """Return the classes whose traffic comes as calls in a live run, by name.
+
+    Steady traffic and buyers make no calls, and earn from the bandwidth that they hold.
+    """
+    return {row.name: row for row in scenario.classes if not row.is_steady}
 
 
 def circuits_of(scenario: Scenario) -> dict[str, list[str]]:

@@ -143,11 +143,11 @@ class Topology:
         """The seed from which ties are broken."""
 
         rates = [classes[index].revenue / classes[index].bandwidth for index in self._classes_with_traffic]
-        is_shocked = bool(scenario.revenues)
-        self.top_rate = scenario.top_rate if is_shocked else (max(rates, default=0.0) or 1.0)
+        values_vary = bool(scenario.revenues) or any(traffic_class.call_value for traffic_class in classes)
+        self.top_rate = scenario.top_rate if values_vary else (max(rates, default=0.0) or 1.0)
         """The highest revenue per bandwidth unit of any class with traffic, or 1 if none earns anything.
 
-        If a shock has changed some aggregates' revenues, it is `Scenario.top_rate`, which allows for that.
+        If a shock or a `call_value` makes values vary within a class, it is `Scenario.top_rate`.
         """
         private_values = [value for buyer in scenario.buyers.values() for value in buyer.values]
         self.price_scale = _price_scale(self.top_rate, rates + private_values)

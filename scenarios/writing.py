@@ -46,8 +46,10 @@ def class_rows(classes: list[TrafficClass], draws: Draws) -> list[Row]:
     """Return the rows of a scenario file's `classes` section."""
     rows = []
     for traffic_class in classes:
-        revenue = draws.as_written(traffic_class.revenue, "revenue", traffic_class.name)
-        rows.append({**asdict(traffic_class), "revenue": revenue})
+        row = asdict(traffic_class)
+        row["revenue"] = draws.as_written(traffic_class.revenue, "revenue", traffic_class.name)
+        del row["revenue" if traffic_class.call_value else "call_value"]  # A file gives one or the other.
+        rows.append(row)
     return tagged(rows)
 
 

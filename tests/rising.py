@@ -8,7 +8,7 @@ from plain import Model
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from xfg.scenarios import load
-from xfg.scenarios.sessions import in_session
+from xfg.scenarios.terms import Terms
 
 
 def rising_market(seed, most=8):
@@ -39,7 +39,10 @@ def two_nodes(links, *buyers, **market):
 
 def terms_of(scenario, session=1):
     loaded = load(scenario)
-    return in_session(loaded, session, loaded.seed)
+    terms = Terms(loaded)
+    for later in range(2, session + 1):
+        terms.open_session(later, loaded.seed)
+    return terms.present
 
 
 def unit_costs(terms, link):

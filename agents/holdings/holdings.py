@@ -80,6 +80,17 @@ class Holdings:
         """Return the units that LSP agents hold on each link. A link that is down counts as sold out."""
         return self.topology.capacity - self.positions.spare - self.positions.direct
 
+    def bandwidth_of(self, number: int) -> int:
+        """Return an agent's bandwidth: that on all its LSPs, or for a link, what it has not sold.
+
+        Agents' numbers count the aggregates, and then the links.
+        """
+        positions = self.positions
+        link = number - len(positions.held)
+        if link >= 0:
+            return positions.spare.item(link) + positions.direct.item(link)
+        return positions.held.item(number) * positions.step.item(positions.class_of.item(number))
+
     def follow(self, event: Event) -> None:
         """Update what agents hold from a log event, and post the affected agents' true values as quotes."""
         positions = self.positions
@@ -92,8 +103,8 @@ class Holdings:
                 occasion = TRADE
             case "take_up":
                 occasion = ADJUSTMENT
-            case "start" | "fail" | "repair":
-                sign = -1 if event["event"] == "fail" else 1
+            case "start" | "fail" | "repair" | "renewal":
+                sign = -1 if event["event"] in ("fail", "renewal") else 1
                 for row in event["lsps"]:
                     moves += self._encode_move(row, row["links"], sign)
                 links = [topology.link_index[link] for link in event.get("links", ())]
@@ -105,7 +116,7 @@ class Holdings:
                 positions.lot[:] = np.maximum(1, event["unit"] // positions.step)
                 self.quotes.lot[:] = positions.lot * positions.step
                 self.lots[:] = self.quotes.lot.tolist()
-            case "revalue" | "reseed":
+            case "revalue" | "reseed" | "shock":
                 pass  # Nothing moves, but every agent's values are worked out again.
             case _:
                 return

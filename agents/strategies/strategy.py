@@ -95,7 +95,8 @@ class Strategy:
         """Return the price that the agent demands for giving up a lot.
 
         This is called whenever the agent quotes and has a lot to sell, and for a link once for each class.
-        In a call auction, a link's ask is its reserve price for one unit.
+        In a call auction, a link's ask is its reserve price for one unit. Between a live run's auctions, a
+        link is also asked for one unit at its own cost, and the rents of its leases follow that ask.
 
         Args:
             cost: What the agent would truly lose by giving up the lot.
@@ -109,8 +110,9 @@ class Strategy:
     def supply(self, capacity: int, agent: Agent) -> int:
         """Return the most bandwidth that a link is willing to have sold in all.
 
-        This is called for a link agent when an auction opens, unless the link is down. Direct LSPs that the
-        link speaks for do not count as sales.
+        This is called for a link agent when an auction opens, unless the link is down. Under the live policy
+        `spot` it is called at the start of each interval. Direct LSPs that the link speaks for do not count
+        as sales.
 
         Args:
             capacity: The link's capacity, in units.
@@ -155,7 +157,8 @@ class Strategy:
     def spot(self, costs: "Floats", free: "Ints", agent: Agent) -> "Floats":
         """Return a link's asks for one unit on the spot market, by how much of its bandwidth is free.
 
-        This is called for a link agent under the live policy `spot`, whenever prices are reviewed.
+        This is called for a link agent under the live policy `spot`: at the start of each interval, and
+        whenever the links work out their costs afresh.
 
         Args:
             costs: For each item of `free`, what the link expects to lose by selling a unit then.
@@ -193,11 +196,26 @@ class Strategy:
         """
 
     def closed(self, surplus: float, agent: Agent) -> None:
-        """Take note of how a session went. This is called for each agent at the end of each session.
+        """Take note of how a session went, or in a live run an interval.
+
+        This is called for each agent at the end of each session. In a live run it is called instead at the
+        end of each `live.interval` and of the run, under every policy.
 
         Args:
-            surplus: What the agent gained by trading in the session, by its true values.
+            surplus: What the agent gained by trading in the session, by its true values. In a live run it is
+                what the agent really earned since the last call, which is the rise in `agent.earned`.
             agent: The agent that made this surplus.
+        """
+
+    def tick(self, agent: Agent) -> None:
+        """Take note that a live run has reached a multiple of `live.interval`, between its start and its end.
+
+        This is called for each agent under every policy. It comes after `closed` and after any failure or
+        shock of that instant, and before any auction then. Under `spot`, a link is then asked for its supply
+        and its prices again.
+
+        Args:
+            agent: The agent, whose `now`, `free` and `earned` say where it stands.
         """
 
 
@@ -268,7 +286,7 @@ class GroupStrategy:
     def supply(self, capacity: "Ints", group: Group) -> "Ints":
         """Return the most bandwidth that each link is willing to have sold in all.
 
-        This is called when an auction opens, if the group has any link.
+        This is called when an auction opens, or under `spot` an interval, if the group has any link.
 
         Args:
             capacity: Each agent's capacity in units, by place. It is 0 for an LSP agent or a failed link.
@@ -311,11 +329,19 @@ class GroupStrategy:
         """
 
     def closed(self, surplus: "Floats", group: Group) -> None:
-        """Take note of how a session went. This is called once at the end of each session.
+        """Take note of how a session went, or in a live run an interval. See `Strategy.closed`.
 
         Args:
-            surplus: What each agent gained by trading in the session, by its true values and by place.
+            surplus: What each agent gained by trading in the session, by its true values and by place. In a
+                live run it is what each really earned since the last call.
             group: The strategy's agents, and what they see of the market.
+        """
+
+    def tick(self, group: Group) -> None:
+        """Take note that a live run has reached a multiple of `live.interval`. See `Strategy.tick`.
+
+        Args:
+            group: The strategy's agents, whose `now`, `free` and `earned` say where they stand.
         """
 
 
@@ -323,10 +349,13 @@ AnyStrategy = Strategy | GroupStrategy
 
 
 def overrides(strategy: AnyStrategy, method: str) -> bool:
-    """Return whether a strategy replaces its base class's method of this name. False if the base has none."""
+    """Return whether a strategy replaces its base class's method of this name. False if the base has none.
+
+    It is False too if the strategy keeps a param under that name, such as the size of a price `tick`.
+    """
     base = GroupStrategy if isinstance(strategy, GroupStrategy) else Strategy
     default = getattr(base, method, None)
     if default is None:
         return False
     bound_method = getattr(strategy, method)
-    return getattr(bound_method, "__func__", None) is not default
+    return callable(bound_method) and getattr(bound_method, "__func__", None) is not default

@@ -11,7 +11,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ...scenarios.topology import Floats, Ints
+from ...scenarios.topology import Flags, Floats, Ints
 from ..kernels.kernel import kernel, work_estimate
 from . import erlang
 from .curves import Curves
@@ -41,8 +41,6 @@ _NEGLIGIBLE = 1e-200
 
 It would add nothing for any further number of connections.
 """
-_FIRST_ROOM = 1024
-"""How many revenue values `TransientCurves` has room for at first. The room doubles when it runs out."""
 
 _Traffic = tuple[float, float, float]
 """All that an aggregate's transient curves depend on: its load, its revenue per call and its horizon."""
@@ -103,29 +101,35 @@ class TransientCurves:
     Each curve is worked out when it is first needed, and is kept.
 
     Args:
-        steady: The steady-state curves, which supply everything but the tables.
+        steady: The steady-state curves, which supply everything but the tables of those that make calls.
+        makes_calls: Whether each aggregate's traffic comes as calls.
         loads: Each aggregate's load, in erlangs.
         revenue: What one call of each aggregate earns in a unit of time.
         horizon: Each aggregate's horizon, in its mean holding times.
     """
 
-    def __init__(self, steady: Curves, loads: Floats, revenue: Floats, horizon: Floats) -> None:
-        self._steady = steady
-        self._traffic: list[_Traffic] = list(
-            zip(loads.tolist(), revenue.tolist(), horizon.tolist(), strict=True)
-        )
+    def __init__(
+        self, steady: Curves, makes_calls: Flags, loads: Floats, revenue: Floats, horizon: Floats
+    ) -> None:
+        self.steady = steady
+        self._callers = np.flatnonzero(makes_calls)
+        """The indices of the aggregates that make calls."""
+        columns = (column[self._callers].tolist() for column in (loads, revenue, horizon))
+        self._traffic: list[_Traffic] = list(zip(*columns, strict=True))
         self._known: dict[tuple[_Traffic, int], tuple[int, int]] = {}
         """The start and last step of each revenue table made so far, by traffic and calls in progress."""
-        self._points = np.zeros(_FIRST_ROOM)
-        self._points_used = 0
+        self._points = steady.points.copy()
+        self._points_used = len(steady.points)
 
     def given(self, busy: Ints) -> Curves:
         """Return the aggregates' curves when they have these numbers of calls in progress."""
         known = self._known
-        keys = zip(self._traffic, busy.tolist(), strict=True)
+        keys = zip(self._traffic, busy[self._callers].tolist(), strict=True)
         tables = [known.get(key) or self._add_table(*key) for key in keys]
-        first, last = np.array(tables, np.int64).reshape(-1, 2).T
-        return self._steady._replace(points=self._points, first=first.copy(), last=last.copy())
+        first = self.steady.first.copy()
+        last = self.steady.last.copy()
+        first[self._callers], last[self._callers] = np.array(tables, np.int64).reshape(-1, 2).T
+        return self.steady._replace(points=self._points, first=first, last=last)
 
     def _add_table(self, traffic: _Traffic, busy: int) -> tuple[int, int]:
         """Work out and store the revenue curve for some traffic with `busy` calls in progress.

@@ -4,7 +4,10 @@ This file checks the order of events, routes, amounts and sums. It leaves the ma
 `rules_audit.py`, a live run's calls to `calls_audit.py`, and stated totals to `closing_audit.py`.
 """
 
+from collections import deque
+
 from ...scenarios.routes import RouteChecker
+from ...scenarios.terms import timed_shocks
 from ..journal.events import AggregateKey, AuditError, Event, aggregate_of
 from ..ledger import Ledger
 from .calls_audit import CallsAudit
@@ -27,6 +30,8 @@ class Auditor:
         self._time = 0.0
         """The simulated time of the latest event."""
         self._has_ended = False
+        self._shocks_due = deque(timed_shocks(ledger.scenario))
+        """The times and indices of the live run's shocks that have yet to strike, in order."""
         self._rules = RulesAudit(ledger, opening)
         self._values = TrueValues(ledger.terms)
         self._routes = RouteChecker(ledger.scenario)
@@ -35,7 +40,7 @@ class Auditor:
 
     @property
     def values(self) -> TrueValues:
-        """The calculator of what bandwidth truly earns each aggregate in the present session."""
+        """The calculator of what bandwidth truly earns each aggregate, by the present values."""
         if self._values.scenario is not self._ledger.terms:
             self._values = TrueValues(self._ledger.terms)
         return self._values
@@ -53,6 +58,11 @@ class Auditor:
                 self._apply_bandwidth_changes(event, 0.0)
             case "start" | "fail" | "repair":
                 self._apply_listed_lsps(event)
+            case "renewal":
+                self._apply_renewal(event)
+            case "shock":
+                self._check_shock(event)
+                self._ledger.apply(event)
             case "close":
                 check_close(event, self._ledger, self.values)
                 self._ledger.apply(event)
@@ -82,10 +92,17 @@ class Auditor:
             raise AuditError("the log goes on after its end")
         if not event["time"] >= self._time:
             raise AuditError(f"time runs backwards, from {self._time} to {event['time']}")
+        if self._shocks_due and event["time"] > self._shocks_due[0][0]:
+            raise AuditError(f"shock {self._shocks_due[0][1] + 1} is missing")
         self._seq = event["seq"]
         self._time = event["time"]
         if event["event"] == "session" and event["session"] != self._ledger.session + 1:
             raise AuditError(f"session is {event['session']} where {self._ledger.session + 1} is due")
+
+    def _check_shock(self, event: Event) -> None:
+        """Check that a `shock` event is the next that the scenario schedules, and comes at its time."""
+        if not self._shocks_due or self._shocks_due.popleft() != (event["time"], event["shock"]):
+            raise AuditError("the scenario has no such shock at this time")
 
     def _check_trade(self, event: Event) -> None:
         """Check a trade's round, bandwidth, route and money, before the ledger applies the trade."""
@@ -150,6 +167,26 @@ class Auditor:
         ledger.apply(event)
         for link in ledger.spare:
             self._check_not_oversold(link)
+
+    def _apply_renewal(self, event: Event) -> None:
+        """Check and apply a `renewal` event, which gives LSPs new rents and may take bandwidth from them."""
+        ledger = self._ledger
+        for row in event["lsps"]:
+            key = aggregate_of(row)
+            self._check_amount(key, row["bandwidth"])
+            held = ledger.lsps[key].get(tuple(row["links"]), 0)
+            if not (held and 0 <= row["bandwidth"] <= held):
+                raise AuditError("a renewed lease is for bandwidth that is not held")
+
+            rents = row["rents"]
+            paid = [rents["auctioneer"], *rents["links"]]
+            if differ(sum(paid), -rents["lsp"], sum(map(abs, paid))):
+                raise AuditError("the rents do not sum to zero")
+            if min(rents["links"]) < 0 or (row["bandwidth"] == held and any(paid)):
+                raise AuditError("a link pays rent, or is paid for an LSP that was given up")
+
+        ledger.apply(event)
+        self._rules.check_budgets()
 
     def _apply_bandwidth_changes(self, event: Event, trader_gain: float) -> None:
         """Apply an event that moves bandwidth, and check that no link is oversold and revenue adds up.

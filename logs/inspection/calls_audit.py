@@ -7,7 +7,7 @@ A call here is a connection that arrives, holds bandwidth for a time and ends. I
 
 import heapq
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from typing import Any, NamedTuple
 
 from ...scenarios.aggregates import TrafficClass
@@ -25,6 +25,8 @@ class _Connection(NamedTuple):
     """The simulated time at which the call ends, unless a failure drops it."""
     key: AggregateKey
     route: Route
+    value: float
+    """What the call is worth for each unit of time."""
     rents: tuple[float, ...]
     """What the call pays each link on its route per unit of time; empty unless calls pay for routes."""
 
@@ -45,11 +47,12 @@ class CallsAudit:
         """The calls in progress, as a heap with the one that ends first on top."""
         self._in_use = Counter[str | tuple[AggregateKey, Route]]()
         """The bandwidth that calls in progress use, by link id and also by LSP (aggregate and route)."""
-        self._costs = {} if self._policy.has_lsps else dict.fromkeys(ledger.scenario.costs, 0.0)
-        """What carrying calls costs each link per unit of time, by link id.
-
-        It is empty if calls travel on LSPs, for then the ledger books the costs.
-        """
+        self._unit_costs = self._present_unit_costs()
+        """The links' costs by which the calls in progress are booked, for a unit of bandwidth and of time."""
+        self._costs = defaultdict[str, float](float)
+        """What carrying calls costs each link per unit of time after the warm-up, by link id."""
+        self._top_cost = 0.0
+        """The most that any admitted call costs one link in a unit of time."""
         self._earned = dict.fromkeys([*ledger.links, *ledger.lsps], 0.0)
         """What each agent's calls earn, per unit of time after the warm-up."""
         self._payments = dict(self._earned)
@@ -69,14 +72,41 @@ class CallsAudit:
         match event["event"]:
             case "arrival" if event["route"]:
                 rents = tuple(event["prices"]) if self._policy.prices_calls else ()
-                call = _Connection(time + event["holding"], aggregate_of(event), tuple(event["route"]), rents)
-                self._admit(call, time)
-            case "trade" | "take_up":
+                end = time + event["holding"]
+                route = tuple(event["route"])
+                self._admit(_Connection(end, aggregate_of(event), route, self._value_of(event), rents), time)
+            case "shock":
+                self._change_costs(time)
+            case "trade" | "take_up" | "renewal":
                 self._check_calls_keep_bandwidth(event)
             case "fail":
                 self._drop(set(event["links"]), time)
             case "earnings":
                 self._check_earnings(event)
+
+    def _value_of(self, arrival: Event) -> float:
+        """Return what an arriving call is worth. A drawn value must be one that it could draw."""
+        key = aggregate_of(arrival)
+        terms = self._ledger.terms
+        if not self._classes[key[2]].call_value:
+            return terms.revenue_of(key)
+        possible = terms.call_value_of(key)
+        highest = math.inf if possible.is_exponential else possible.top
+        if not possible.lowest <= arrival["value"] <= highest:
+            raise AuditError("the call's value is outside the range of its `call_value`")
+        return arrival["value"]
+
+    def _present_unit_costs(self) -> dict[str, float]:
+        """Return what a unit in use by calls now costs each link. On LSPs the ledger books that instead."""
+        return {} if self._policy.has_lsps else self._ledger.terms.costs
+
+    def _change_costs(self, time: float) -> None:
+        """Book the rest of each call in progress at the links' costs that hold from `time` on."""
+        for call in self._in_progress:
+            self._earn(call, time, sign=-1)
+        self._unit_costs = self._present_unit_costs()
+        for call in self._in_progress:
+            self._earn(call, time, sign=1)
 
     def _class_of(self, call: _Connection) -> TrafficClass:
         return self._classes[call.key[2]]
@@ -87,9 +117,9 @@ class CallsAudit:
 
     def _check_calls_keep_bandwidth(self, event: Event) -> None:
         """Check that each LSP that an event resized still has room for the calls in progress on it."""
-        lsps = [
-            (self._ledger.direct_on(row["link"], row["class"]), (row["link"],)) for row in event["direct"]
-        ]
+        direct_on = self._ledger.direct_on
+        lsps = [(direct_on(row["link"], row["class"]), (row["link"],)) for row in event.get("direct", ())]
+        lsps += [(aggregate_of(row), tuple(row["links"])) for row in event.get("lsps", ())]
         if "route" in event:
             lsps.append((aggregate_of(event), tuple(event["route"])))
         for key, route in lsps:
@@ -108,25 +138,23 @@ class CallsAudit:
         if any(differ(a, b, scale) for a, b in zip(stated, self._payments.values(), strict=True)):
             raise AuditError("the payments are not those of the logged purchases")
 
-        widest = max(traffic_class.bandwidth for traffic_class in self._classes.values())
-        for link, cost in self._costs.items():
-            cost_of_one_call = widest * self._ledger.scenario.costs[link]
-            cost_scale = scale + LONG_SUM_FACTOR * (cost + cost_of_one_call)
+        for link in self._ledger.links:
+            cost = self._costs[link]
+            cost_scale = scale + LONG_SUM_FACTOR * (cost + self._top_cost)
             if differ(event["costs"].get(link, 0.0), cost, cost_scale):
                 raise AuditError(f"the cost of link {link} is not that of the logged calls")
 
     def _admit(self, call: _Connection, time: float) -> None:
         """Check a new call's route and rents, put the call in progress, and check that there was room."""
-        _, key, route, rents = call
+        _, key, route, value, rents = call
         if fault := self._routes.fault(key[0], key[1], route):
             raise AuditError(fault)
         if self._policy.prices_calls and not (len(rents) == len(route) and min(rents) >= 0):
             raise AuditError("each link on the route needs one price of 0 or more")
-        revenue = self._class_of(call).revenue
-        if sum(rents) > revenue * (1 + ROUNDING):
+        if sum(rents) > value * (1 + ROUNDING):
             raise AuditError("the call pays more than it earns")
 
-        self._top_revenue = max(self._top_revenue, revenue)
+        self._top_revenue = max(self._top_revenue, value)
         heapq.heappush(self._in_progress, call)
         self._occupy(call, sign=1)
         self._earn(call, time, sign=1)
@@ -173,12 +201,13 @@ class CallsAudit:
         duration = self._live["duration"]
         measured_time = max(0.0, min(call.end, duration) - max(start, warmup))
         weight = sign * (measured_time / (duration - warmup))
-        traffic_class = self._class_of(call)
 
         holder = self._ledger.holder(call.key, call.route) if self._policy.has_lsps else call.key
-        self._earned[holder] += weight * traffic_class.revenue
+        self._earned[holder] += weight * call.value
         for link, rent in zip(call.route, call.rents, strict=False):
             self._payments[link] += weight * rent
             self._payments[call.key] -= weight * rent
-        for link in filter(self._costs.__contains__, call.route):
-            self._costs[link] += weight * traffic_class.bandwidth * self._ledger.scenario.costs[link]
+        for link in filter(self._unit_costs.__contains__, call.route):
+            cost = self._class_of(call).bandwidth * self._unit_costs[link]
+            self._costs[link] += weight * cost
+            self._top_cost = max(self._top_cost, cost)

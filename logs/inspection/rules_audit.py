@@ -189,7 +189,10 @@ class RulesAudit:
             unit_quote = call.asks[link] if sold > 0 else call.buy_back_bids[link]
             if call.net_received[link] < sold * unit_quote - slack:
                 raise AuditError(f"link {link} ends the call auction worse off than it quoted")
+        self.check_budgets(slack)
 
+    def check_budgets(self, slack: float = 0.0) -> None:
+        """Check that no owner has spent more than its budget, by more than `slack` and rounding."""
         owners = self._ledger.owners
         for owner, budget in owners.budgets.items():
             if owners.left(owner) < -slack - _BUDGET_ROUNDING * budget:

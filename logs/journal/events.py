@@ -4,13 +4,15 @@ from typing import Any
 
 from ...scenarios.errors import LocatedError
 
-VERSION = 4
+VERSION = 5
 """The version of the log format that this release writes. Logs of all earlier versions can still be read."""
 
 Event = dict[str, Any]
 """One line of the transaction log, or a part of one. docs/reference/formats.md lists each event's fields."""
 AggregateKey = tuple[str, str, str]
 """An aggregate's source node, target node and class name, which together identify it."""
+Party = AggregateKey | str
+"""An agent that has an account: an LSP agent by its aggregate's key, or a link agent by its link's id."""
 Route = tuple[str, ...]
 """The ids of the links that an LSP or a call crosses, in order from its source."""
 

@@ -4,10 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from ...scenarios.scenario import Scenario
-from ..journal.events import AggregateKey, Event, Route
-
-Party = AggregateKey | str
-"""An agent that has an account: an LSP agent by its aggregate's key, or a link agent by its link's id."""
+from ..journal.events import AggregateKey, Event, Party, Route
+from .steady import SteadyRevenue
 
 
 class Account:
@@ -17,11 +15,13 @@ class Account:
         "committed",
         "earned",
         "gain",
+        "income",
         "last_price",
         "missed_payments",
         "opening",
         "payments",
         "squares",
+        "timed_changes",
         "trades",
         "turnover",
         "volume",
@@ -47,7 +47,17 @@ class Account:
         """The sum of bandwidth × (price per unit)² over the agent's trades, for the variance of prices."""
 
         self.earned = 0.0
-        """What calls on the agent's bandwidth earned per unit of time in a live run, less any link costs."""
+        """What the agent's traffic earned per unit of time after a live run's warm-up, less any link costs.
+
+        The calls' part is added only as the run ends.
+        """
+        self.income = 0.0
+        """What steady traffic and buyers now earn the agent per unit of time, less the cost of its LSPs."""
+        self.timed_changes = 0.0
+        """The sum of each change in `payments` or `income` × its time, in a live run.
+
+        It is how much more the present rates would have brought, had they run ever since time 0.
+        """
         self.missed_payments = 0.0
         """The correction that turns an agent's present rents into their mean over a live run.
 
@@ -89,6 +99,8 @@ class Accounts:
         self.auctioneer = Account()
         self.opening_is_final = False
         """Whether the opening allocation is complete, so that any further change in value is a gain."""
+        self.steady = SteadyRevenue(())
+        """The aggregates whose revenue is booked as time passes. Only a live run has any."""
 
     def __iter__(self) -> Iterator[Account]:
         """Yield the links' accounts and then the LSP agents', each in the scenario's order.
@@ -117,6 +129,12 @@ class Accounts:
     def charge(self, link: str, cost: float, time: float) -> None:
         """Charge a link's account for a rise of `cost`, at `time`, in the cost of its bandwidth in use."""
         self._add_value(self.links[link], -cost)
+
+    def earn(self, party: Party, rise: float, time: float) -> None:
+        """Book that an agent's `income` rises at `time`."""
+        account = self.of(party)
+        account.income += rise
+        account.timed_changes += rise * time
 
     def trade(self, key: AggregateKey, event: Event, held_before: int) -> None:
         """Book a trade to the LSP agent `key`, to the links on its route and to the auctioneer.

@@ -1,10 +1,12 @@
 """The accounts of a live run, in which every price is a rent: an amount per unit of time."""
 
+from collections import defaultdict
 from dataclasses import dataclass, replace
 
-from ...scenarios.scenario import Scenario
-from ..journal.events import AggregateKey, Event, Route, aggregate_of
+from ...scenarios.scenario import Scenario, call_classes
+from ..journal.events import AggregateKey, Event, Party, Route, aggregate_of
 from .accounts import Account, Accounts
+from .steady import SteadyRevenue
 
 _Lsp = tuple[AggregateKey, Route]
 """An LSP, identified by its aggregate and its route."""
@@ -48,7 +50,8 @@ class LeaseAccounts(Accounts):
     """The accounts of a live run, in which bandwidth is rented: `payments` are rates per unit of time.
 
     A purchase starts a rent, and a sale ends its share of the LSP's rent. The difference between that and
-    the sale's price runs until the market next opens. A failure stops all payments for the LSPs it breaks.
+    the sale's price runs until the market next opens. A renewal sets new rents. A failure stops all payments
+    for the LSPs it breaks.
 
     With `gross_budgets`, what an agent receives for one LSP does not offset what it pays for another when its
     budget is counted, since the first may break.
@@ -65,10 +68,12 @@ class LeaseAccounts(Accounts):
         self._warmup: float = scenario.live["warmup"]
         self._measured_time: float = scenario.live["duration"] - self._warmup
         """The time from the end of the warm-up to the end of the run."""
-        self.cost_rates = dict.fromkeys(scenario.costs, 0.0)
+        calling = call_classes(scenario)
+        self.steady = SteadyRevenue(row for row in scenario.aggregates if row.traffic_class not in calling)
+        self.cost_rates = defaultdict[str, float](float)
         """Each link's mean cost per unit of time after the warm-up, by link id, if nothing more changes."""
         self.values_are_stale = False
-        """Whether a link failure or new traffic loads have outdated the values of holdings in the accounts.
+        """Whether a link failure, a shock or new loads have outdated the values of holdings in the accounts.
 
         The end of the run sets them afresh.
         """
@@ -82,6 +87,17 @@ class LeaseAccounts(Accounts):
     def live_payoff(self, account: Account) -> float:
         """Return an agent's earnings from calls plus its net rents, per unit of time after the warm-up."""
         return account.earned + account.payments - account.missed_payments / self._measured_time
+
+    def earned_until(self, account: Account, time: float) -> float:
+        """Return an agent's net rents and `income` from time 0 until `time` (the present).
+
+        What calls earn, pay and cost is left out, as the ledger learns of that only at the end of the run.
+        """
+        return (account.payments + account.income) * time - account.timed_changes
+
+    def rents(self, key: AggregateKey, route: Route) -> list[float]:
+        """Return an LSP's rents: what its agent, the auctioneer and then each of its links receive."""
+        return self._lease((key, route)).rent
 
     def spent(self, account: Account) -> float:
         return account.committed if self._tracks_commitments else -account.payments
@@ -97,8 +113,16 @@ class LeaseAccounts(Accounts):
 
     def charge(self, link: str, cost: float, time: float) -> None:
         super().charge(link, cost, time)
-        share_of_time_left = 1 - max(0.0, time - self._warmup) / self._measured_time
-        self.cost_rates[link] += cost * share_of_time_left
+        self.earn(link, -cost, time)
+        self.cost_rates[link] += cost * self._share_of_time_left(time)
+
+    def earn(self, party: Party, rise: float, time: float) -> None:
+        super().earn(party, rise, time)
+        self.of(party).earned += rise * self._share_of_time_left(time)
+
+    def _share_of_time_left(self, time: float) -> float:
+        """Return the share of the time after the warm-up that is still to come at `time`."""
+        return 1 - max(0.0, time - self._warmup) / self._measured_time
 
     def trade(self, key: AggregateKey, event: Event, held_before: int) -> None:
         super().trade(key, event, held_before)
@@ -106,8 +130,10 @@ class LeaseAccounts(Accounts):
         amounts = _amounts(event["payments"])
         lease = self._lease(lsp)
 
-        time_missed = max(0.0, event["time"] - self._warmup)
+        time = event["time"]
+        time_missed = max(0.0, time - self._warmup)
         for account, amount in zip(lease.parties, amounts, strict=True):
+            account.timed_changes += amount * time
             account.missed_payments += amount * time_missed
 
         share_sold = event["bandwidth"] / held_before if event["kind"] == "sell" else 0.0
@@ -122,6 +148,10 @@ class LeaseAccounts(Accounts):
                 self.opening_is_final = True
                 self.values_are_stale = True
                 self._return_to_rents(time)
+            case "renewal":
+                self._renew(event["lsps"], time)
+            case "shock":
+                self.values_are_stale = True
             case "fail":
                 self.opening_is_final = True
                 self.values_are_stale = True
@@ -145,6 +175,14 @@ class LeaseAccounts(Accounts):
                 self._change_payments(lsp, rent_only, time)
         self._sold_from.clear()
 
+    def _renew(self, rows: list[Event], time: float) -> None:
+        """Give the LSPs that a `renewal` event lists their new rents."""
+        for row in rows:
+            lsp = (aggregate_of(row), tuple(row["links"]))
+            rents = _amounts(row["rents"])
+            renewed = _Lease(self._lease(lsp).parties, rents, rents) if any(rents) else None
+            self._change_payments(lsp, renewed, time)
+
     def _suspend(self, failed_links: set[str], time: float) -> None:
         """Stop the payments for every LSP that crosses a failed link."""
         broken = [(key, route) for key, route in self._leases if not failed_links.isdisjoint(route)]
@@ -162,12 +200,13 @@ class LeaseAccounts(Accounts):
     def _book_earnings(self, event: Event) -> None:
         """Book a live run's closing `earnings` event: calls' revenue, their payments to links, and costs."""
         for account, earned in zip(self, event["earned"], strict=True):
-            account.earned = earned
+            account.earned += earned
         for account, amount in zip(self, event.get("payments", ()), strict=False):
             account.payments += amount
-        for link in self.cost_rates:
-            self.cost_rates[link] += event.get("costs", {}).get(link, 0.0)
-            self.links[link].earned -= self.cost_rates[link]
+            account.timed_changes += amount * event["time"]
+        for link, cost in event.get("costs", {}).items():
+            self.cost_rates[link] += cost
+            self.links[link].earned -= cost
 
     def _lease(self, lsp: _Lsp) -> _Lease:
         """Return an LSP's lease, or a new lease with no payments if the LSP has none."""
@@ -184,6 +223,7 @@ class LeaseAccounts(Accounts):
         amounts = lease.running if lease else [0.0] * len(old.running)
         for account, before, amount in zip(old.parties, old.running, amounts, strict=True):
             account.payments += amount - before
+            account.timed_changes += (amount - before) * time
             account.missed_payments += (amount - before) * time_missed
         self._store(lsp, lease)
 

@@ -5,7 +5,8 @@ from collections.abc import Iterable
 
 from ...scenarios.population import ownership
 from ...scenarios.scenario import Scenario
-from .accounts import Account, Accounts, Party
+from ..journal.events import Party
+from .accounts import Account, Accounts
 
 
 class Owners:

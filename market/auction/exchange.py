@@ -123,7 +123,7 @@ class Exchange:
         loop.book.margins[FEE] = fee
 
         state.traders.show(self._public_quotes)
-        state.traders.surroundings.now = lambda: max(self._news_time, self._env.now)
+        state.traders.surroundings.session_time = lambda: max(self._news_time, self._env.now)
 
     def run(self, unit: int, end: float) -> ProcessGenerator:
         """Let the agents trade in one size of lot, starting from an empty book. Use ``yield from``.

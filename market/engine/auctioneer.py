@@ -11,14 +11,13 @@ import traceback
 from functools import partial
 from typing import Any
 
-import numpy as np
 import simpy
 
 from ...agents.faults import AgentError, blame
 from ...agents.params import between
 from ...agents.quotes import mark
 from ...scenarios.errors import InputError
-from ...scenarios.topology import Floats, ints
+from ...scenarios.topology import ints
 from ..auction.auction import Auction
 from ..auction.corrections import Corrections
 from ..auction.plan import InvalidPlan
@@ -66,33 +65,30 @@ class Auctioneer:
 
         The result reports them as warnings.
         """
-        self.latest_auction: Auction | None = None
+        self.auction: Auction
+        """The auction that was opened last."""
 
-    def hold_sessions(self) -> ProcessGenerator:
-        """Hold the auction `market.sessions` times, each time from the scenario's starting allocation.
-
-        Agents keep what they have learnt from one session to the next.
-        """
+    def open_session(self, session: int) -> None:
+        """Open a session's auction, counting from 1. It starts from the scenario's starting allocation."""
         state = self.state
-        rules = state.scenario.market
-        ledger = state.ledger
-        for session in range(1, rules.sessions + 1):
-            rounds_before = ledger.rounds
-            if session > 1:
-                state.open_session(session)
-            if rules.start:
-                self._record_starting_lsps()
-            stop = yield from self.hold_auction(state.units)
+        if session > 1:
+            state.open_session(session)
+        if state.scenario.market.start:
+            self._record_starting_lsps()
+        self.open_auction(state.units)
 
-            rounds = ledger.rounds - rounds_before
-            row = {"session": session, "stop": stop, "rounds": rounds, "revenue": ledger.revenue}
-            self.session_rows.append(row)
-            self._unmeasured.append((row, SessionTotals.of(state)))
-            if len(self._unmeasured) > _MAX_UNMEASURED_SESSIONS:
-                self.measure_sessions()
+    def conduct_session(self) -> ProcessGenerator:
+        """Conduct the auction of the session that was opened last, and keep a row of figures for it."""
+        ledger = self.state.ledger
+        rounds_before = ledger.rounds
+        stop = yield from self.conduct_auction()
 
-        is_cut_off = bool(self.latest_auction and self.latest_auction.stop)
-        state.turns.end(self.auctions_ended, is_cut_off=is_cut_off)
+        rounds = ledger.rounds - rounds_before
+        row = {"session": ledger.session, "stop": stop, "rounds": rounds, "revenue": ledger.revenue}
+        self.session_rows.append(row)
+        self._unmeasured.append((row, SessionTotals.of(self.state)))
+        if len(self._unmeasured) > _MAX_UNMEASURED_SESSIONS:
+            self.measure_sessions()
 
     def _record_starting_lsps(self) -> None:
         """Give the aggregates the LSPs that the scenario lists under `market.start`."""
@@ -109,12 +105,12 @@ class Auctioneer:
 
     def record_quotes(self) -> None:
         """Log the bids and asks that stood when the last auction ended, if it traded in rounds of quoting."""
-        if self.latest_auction and self.latest_auction.in_rounds:
+        if self.auction.in_rounds:
             self.state.traders.post()
             self.state.record.add_for_readers("quotes", self.state.traders.standing_quotes)
 
-    def hold_auction(self, units: list[int], fee: float = 0.0) -> ProcessGenerator:
-        """Let the mechanism trade from the present allocation, and return the word for why it stopped.
+    def open_auction(self, units: list[int], fee: float = 0.0) -> None:
+        """Open an auction that starts from the present allocation, and tell the agents.
 
         Args:
             units: The trading units to go through, from coarse to fine.
@@ -122,7 +118,6 @@ class Auctioneer:
         """
         state = self.state
         mechanism = self.mechanism
-        surpluses_before = self._strategic_surpluses()
         if mechanism.keeps_trading:
             state.book  # noqa: B018 - built now, while the bound is searched for on its own thread.
         market_env = state.clock.env
@@ -138,17 +133,8 @@ class Auctioneer:
         auction = Auction(
             state, units, fee, mechanism.may_pay, partial(is_sealed, mechanism), self.corrections, horizon
         )
-        self.latest_auction = auction
-        session = self.auctions_ended + 1
-        state.traders.open(session, state.ceiling, lambda: auction.env.now, self._session_duration(auction))
-        if state.turns.team_of:
-            state.turns.open_session(self.auctions_ended, mechanism.wakes_agents)
-
-        stop = yield from self._conduct(auction)
-
-        state.traders.close(self._strategic_surpluses() - surpluses_before)
-        self.auctions_ended += 1
-        return stop
+        self.auction = auction
+        state.traders.open(self.auctions_ended + 1, lambda: auction.env.now, self._session_duration(auction))
 
     def _session_duration(self, auction: Auction) -> float | None:
         """Ask the mechanism how long the auction will last. None means that this is not set in advance."""
@@ -162,16 +148,12 @@ class Auctioneer:
         except (Exception, SystemExit) as error:
             raise self._error_to_report(error) from error
 
-    def _strategic_surpluses(self) -> Floats:
-        """Return the gain from trade so far of each agent whose strategy is not truthful quoting."""
-        numbers = self.state.traders.strategic.tolist()
-        return np.array([self.state.account(number).surplus for number in numbers])
-
-    def _conduct(self, auction: Auction) -> ProcessGenerator:
-        """Run the mechanism's auction one SimPy event at a time, letting other processes act before each.
+    def conduct_auction(self) -> ProcessGenerator:
+        """Run the open auction one SimPy event at a time, letting other processes act before each.
 
         Returns the word for why the auction stopped.
         """
+        auction = self.auction
         market_env = self.state.clock.env
         auction_env = auction.env
         start = market_env.now
@@ -207,6 +189,7 @@ class Auctioneer:
         stop = auction.stop or process.value or "finished"
         if not isinstance(stop, str):
             raise self._conduct_error(f"conduct returned {stop!r}; return a word, or None")
+        self.auctions_ended += 1
         return stop
 
     def _start_mechanism(self, auction: Auction) -> simpy.Process:

@@ -8,18 +8,15 @@ market repeats the recipe to reach the same point.
 import math
 import pickle
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from ...logs.ledger import Ledger
 from ...scenarios.scenario import Scenario
 from ...scenarios.streams import derive_seed
 from ..state.clock import USERS, wait_until
-from .auctioneer import Auctioneer
 from .plugins.catalogue import PluginFile
 from .plugins.pickle_by_value import pickle_with_plugins
-
-if TYPE_CHECKING:
-    from .live.simulation import Simulation
+from .timeline import Timeline
 
 RESEED = "reseed"
 """The name, in a market's history of changes, for giving a copy of the market a new random seed.
@@ -31,7 +28,7 @@ The other changes ("fail", "repair" and "scale") are for live runs only.
 class Moment(NamedTuple):
     """A point in a market's run, by which a copy of the market knows where to stop or to repeat a change.
 
-    Moments compare by time, and then by how many events and auctions have passed.
+    Moments compare by time, and then by how many events, auctions and steps have passed.
     """
 
     time: float
@@ -40,9 +37,8 @@ class Moment(NamedTuple):
     """How many events the market has recorded."""
     auctions: int
     """How many auctions have ended."""
-    has_begun: bool
-    """Whether the market's main SimPy process has started, and so has set up any LSPs under `market.start`.
-    """
+    steps: int
+    """How many `Timeline.steps` the run has taken. It is 0 until the market's main SimPy process starts."""
 
 
 class Change(NamedTuple):
@@ -86,8 +82,7 @@ class History:
 
     Args:
         recipe: The market's own recipe, to which each change is added.
-        auctioneer: The market's auctioneer.
-        live: The market's simulation, if it is a live run.
+        timeline: The market's timeline.
         run_until: Runs the market until a condition holds.
         catch_up: Simulates the market's calls up to the present time.
     """
@@ -95,17 +90,13 @@ class History:
     def __init__(
         self,
         recipe: Recipe,
-        auctioneer: Auctioneer,
-        live: "Simulation | None",
+        timeline: Timeline,
         run_until: Callable[[Callable[[], bool]], None],
         catch_up: Callable[[], None],
     ) -> None:
-        self.has_begun = False
-        """Whether the market's own SimPy process has started."""
         self._recipe = recipe
-        self._auctioneer = auctioneer
-        self._state = auctioneer.state
-        self._live = live
+        self._timeline = timeline
+        self._state = timeline.state
         self._run_until = run_until
         self._catch_up = catch_up
 
@@ -114,9 +105,9 @@ class History:
         moment = self._present_moment()
         changes = self._recipe.changes
         if action == RESEED:
-            self._reseed(derive_seed(argument, "fork", len(changes) + 1))
-        elif self._live:
-            self._live.intervene(action, argument)
+            self._timeline.reseed(derive_seed(argument, "fork", len(changes) + 1))
+        else:
+            self._timeline.intervene(action, argument)
         changes.append(Change(moment, action, argument))
 
     def recipe_so_far(self, has_ended: bool) -> Recipe:
@@ -149,21 +140,19 @@ class History:
     def _present_moment(self) -> Moment:
         self._catch_up()
         state = self._state
-        return Moment(state.clock.env.now, state.record.seq, self._auctioneer.auctions_ended, self.has_begun)
+        timeline = self._timeline
+        return Moment(
+            state.clock.env.now, state.record.seq, timeline.auctioneer.auctions_ended, timeline.steps
+        )
 
     def _run_to(self, moment: Moment | None) -> None:
         """Run the market to the given moment, or with None to the end of the run."""
         clock = self._state.clock
-        if moment and moment.has_begun:
+        if moment and moment.steps:
             # The market may have no event of its own at that time, so wait for it as a user's process would.
             waiting = clock.process(wait_until(clock.env, moment.time, USERS))
             clock.env.run(waiting)
         self._run_until(lambda: moment is not None and self._present_moment() >= moment)
-
-    def _reseed(self, seed: int) -> None:
-        self._state.reseed(seed)
-        if self._live:
-            self._live.reseed(seed)
 
 
 def _fingerprint(ledger: Ledger) -> tuple[Any, ...]:

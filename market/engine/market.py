@@ -15,16 +15,17 @@ from ...logs.journal.reader import LOG
 from ...logs.results.folder import claim
 from ...logs.results.lock import FolderLock
 from ...logs.results.result import Result, write_result
-from ...scenarios.errors import InputError
 from ...scenarios.loading import ScenarioLike, load
 from ...scenarios.streams import checked_seed
+from ..mechanisms.mechanism import Mechanism
 from ..state.clock import Clock, ProcessGenerator
 from ..state.market_state import MarketState
-from .auctioneer import Auctioneer
 from .forking import RESEED, History, Recipe
 from .outcome.result_builder import build_result, closing_fields
 from .plugins.catalogue import Plugin, read_plugins
 from .plugins.lineup import Lineup
+from .sessions import Sessions
+from .timeline import Timeline
 
 
 class Market:
@@ -89,14 +90,8 @@ class Market:
         with self._closing_on_error():
             self._open_log(lineup, force)
 
-        self._auctioneer = Auctioneer(state, lineup.mechanism, pace=0 if self.scenario.live else 1)
-        self._live = None
-        """The simulation of calls and failures, if the scenario has a `live` section."""
-        if self.scenario.live:
-            from .live.simulation import Simulation
-
-            self._live = Simulation(self._auctioneer, self.scenario.live)
-        self._history = History(recipe, self._auctioneer, self._live, self.run_until, self._catch_up)
+        self._timeline = _timeline_of(state, lineup.mechanism)
+        self._history = History(recipe, self._timeline, self.run_until, self._catch_up)
         self._process = state.clock.process(self._main_process())
 
     def _open_log(self, lineup: Lineup, force: bool) -> None:
@@ -114,13 +109,8 @@ class Market:
             record.log.flush()
 
     def _main_process(self) -> ProcessGenerator:
-        """Do the whole run as one SimPy process: a simulation of calls if live, or else just auctions."""
-        self._history.has_begun = True
-        if self._live:
-            yield from self._live.run()
-        else:
-            yield from self._auctioneer.hold_sessions()
-            self._auctioneer.record_quotes()
+        """Do the whole run as one SimPy process."""
+        yield from self._timeline.run()
         self._state.clock.end()
         self._state.record.wake(None)
 
@@ -146,10 +136,8 @@ class Market:
         Under the `spot` policy it is what each link now asks for its next unit, or for its last if none is
         free.
         """
-        if self._live and self._live.policy.prices_calls:
-            self._catch_up()
-            return self._live.spot_prices()
-        return self._state.ledger.prices()
+        self._catch_up()
+        return self._timeline.prices()
 
     def next_trade(self) -> simpy.Event:
         """Return a SimPy event that your own process can yield, to wait for the market's next trade.
@@ -228,8 +216,6 @@ class Market:
 
     def _change(self, action: str, argument: Any) -> None:
         """Apply a user's "fail", "repair" or "scale" to the live run, and note it for copies to repeat."""
-        if self._live is None:
-            raise InputError(f"{action} changes a live run; give the scenario a `live` section")
         if self._closed or not self._process.is_alive:
             raise RuntimeError(f"{action} comes too late: this run has ended")
         self._history.change(action, argument)
@@ -304,16 +290,16 @@ class Market:
     def _finish(self) -> Result:
         """Build the result of a market that has stopped trading, end its log, and write its files."""
         record = self._state.record
-        live = self._live
-        warnings = self._warnings + self._auctioneer.corrections.warnings(self.scenario.market.mechanism)
-        result = build_result(self._auctioneer, warnings, live.figures() if live else None)
+        auctioneer = self._timeline.auctioneer
+        warnings = self._warnings + auctioneer.corrections.warnings(self.scenario.market.mechanism)
+        result = build_result(auctioneer, warnings, self._timeline.figures())
 
         claims = closing_fields(result)
         digest = self._state.ledger.digest() if record.log else None
         record.add("close", **claims, digest=digest)
         if self._out and record.log:
             record.log.close()
-            write_result(result, self._out, live.meter.timeseries() if live else None)
+            write_result(result, self._out, self._timeline.timeseries())
         return result
 
     def fork(
@@ -362,9 +348,9 @@ class Market:
 
     def _catch_up(self) -> None:
         """Simulate a live market's calls up to the present time."""
-        if self._live and not self._closed:
+        if not self._closed:
             with self._closing_on_error():
-                self._live.catch_up()
+                self._timeline.catch_up()
 
     def _recipe_so_far(self) -> Recipe:
         """Return what a new market needs in order to run to this one's state: scenario, plug-ins and changes.
@@ -393,12 +379,7 @@ class Market:
         """
         if kernel := switch.compiling:
             return f"compiling {kernel}", None
-        if live := self.scenario.live:
-            now = self._state.clock.now
-            return f"time {now:,.1f}, round {self.rounds:,}", now / live["duration"]
-        bound = self._state.bound_search.bound_so_far()
-        words = f"round {self.rounds:,}, revenue {self.revenue:,.1f}"
-        return words, self.revenue / bound if bound else None
+        return self._timeline.progress()
 
     def close(self) -> None:
         """Stop the market where it is, close its log and release its folder.
@@ -444,6 +425,15 @@ class Market:
             with suppress(OSError):
                 self.close()
             raise
+
+
+def _timeline_of(state: MarketState, mechanism: Mechanism) -> Timeline:
+    """Return the timeline of a market: a simulation of calls if it has a `live` section, or else sessions."""
+    if not state.scenario.live:
+        return Sessions(state, mechanism)
+    from .live.simulation import Simulation
+
+    return Simulation(state, mechanism, state.scenario.live)
 
 
 def _opening_fields(lineup: Lineup) -> dict[str, Any]:

@@ -21,13 +21,10 @@ TAKE_EFFECT = -1
 effect together."""
 USERS = 1
 """SimPy's normal priority, at which a user's own processes run."""
-AUCTION = 2
+TICK = 2
+"""The priority at which one interval of a live run ends and the next begins, after any changes then."""
+AUCTION = 3
 """The priority of an auction's events, which come after all else at the same time."""
-
-
-def round_time(time: float) -> float:
-    """Round a time to 12 significant digits, so that 3 × 0.1 and 0.3 are the same instant."""
-    return float(f"{time:.12g}")
 
 
 class OrderedTimeout(simpy.Event):

@@ -53,13 +53,13 @@ class MarketState:
         self.ledger = Ledger(scenario, direct)
         """The ledger of who holds what, and of everyone's accounts."""
         self.terms = self.ledger.terms
-        """The scenario with the values and costs of the present session."""
+        """The scenario with the values and costs that are now in force."""
         topology = Topology(self.terms)
         self.topology = topology
         """The network and its traffic as numbered arrays. Its seed is the one that ties are drawn from."""
         self.valuations = [valuations[traffic_class.name] for traffic_class in topology.classes]
         """The valuation of each traffic class, by class index."""
-        self._prepare_session()
+        self._prepare_terms()
         self.units = trading_units(rules, topology, self.curves)
         """The lot sizes, in bandwidth units, in which an auction trades one after another, from coarse to
         fine."""
@@ -70,13 +70,12 @@ class MarketState:
             topology, self.curves, self.costs, self.min_profit, direct == "link", rules.resale
         )
         """The ledger's LSPs as arrays, with each agent's true values and posted quotes."""
-        self.ceiling = rules.ceiling or topology.top_rate
-        """The highest price of a bandwidth unit that strategies reckon with, in the present session."""
+        ceiling = rules.ceiling or topology.top_rate
         self.traders = Traders(
-            self.holdings, strategies, ownership(scenario), self.ledger.owners.left, self.ceiling
+            self.holdings, strategies, ownership(scenario), self.ledger.owners.left, ceiling
         )
         """All the market's agents, with their strategies."""
-        self.turns = Turns(self.traders, scenario, self.account)
+        self.turns = Turns(self.traders, scenario)
         """The schedule by which learners and trained policies choose their agents' actions."""
         self._exchange: tuple[ExchangeLoop, PublicQuotes] | None = None
         self._workload: tuple[Curves, Workload] | None = None
@@ -91,8 +90,8 @@ class MarketState:
         if self.traders.active:
             self.record.followers.append(self.traders.follow)
 
-    def _prepare_session(self) -> None:
-        """Set the present session's revenue curves, link costs and search for the bound on earnings."""
+    def _prepare_terms(self) -> None:
+        """Set the revenue curves, link costs and search for the bound, by the present values and costs."""
         prepared = prepare(self.terms, self.topology, self.valuations)
         self.curves = prepared.curves
         """Each aggregate's true revenue by the steps of bandwidth that it holds, at the traffic loads that
@@ -100,7 +99,7 @@ class MarketState:
         self.costs = prepared.costs
         """The true cost to each link of the bandwidth in use."""
         self.bound_search = prepared.bound_search(self.topology)
-        """The search for the upper bound on what any plan can earn in the present session."""
+        """The search for the upper bound on what any plan can earn at the present values and costs."""
         self.proven_best_gain: float | None = None
         """An upper bound on the gain from trade of any allocation in whole steps of bandwidth, if a mechanism
         has proven one from truthful quotes. Otherwise it is None."""
@@ -199,12 +198,16 @@ class MarketState:
         self.record.add("session", session=session)
 
     def _follow_terms(self, event: Event) -> None:
-        """After an event, switch to the new session's values and costs if the event has changed them."""
-        if self.terms is not self.ledger.terms:
-            self.terms = self.ledger.terms
-            self._prepare_session()
-            self.holdings.switch_curves(self.curves, self.costs)
-            self.ceiling = self.scenario.market.ceiling or self.terms.top_rate
+        """After an event, switch to the ledger's values and costs if the event has changed them."""
+        terms = self.ledger.terms
+        if terms is self.terms:
+            return
+        if terms.classes != self.terms.classes:  # A class's revenue was drawn again.
+            self.topology = Topology(terms).reseeded(self.topology.seed)
+        self.terms = terms
+        self._prepare_terms()
+        self.holdings.switch_curves(self.curves, self.costs)
+        self.traders.set_ceiling(self.scenario.market.ceiling or terms.top_rate)
 
     def reseed(self, seed: int) -> None:
         """Switch to another seed for tie-breaking and for the strategies' and the mechanism's random draws.

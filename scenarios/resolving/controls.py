@@ -12,7 +12,8 @@ from ..errors import listing
 from ..population import AgentKey, shocked_agents
 from ..scenario import Scenario
 from ..schema.agent_rows import ShockRow
-from ..sessions import Shock, in_session
+from ..shocks import Shock
+from ..terms import after_each_shock, every_terms, is_reached
 from .agent_rules import resolve_selector
 
 _TINY_VALUE_RATIO = 1e-4
@@ -20,27 +21,39 @@ _TINY_VALUE_RATIO = 1e-4
 
 The default least profit is a millionth of the first session's prices, which is already 1% of such values.
 """
+_HOW_TO_TIME = {
+    "at": "a live run's shocks come `at` a time; give that in place of `session`",
+    "session": "`at` is for a live run; give a `session` in its place, or add a `live` section",
+}
+"""What to tell a user whose shock is timed for the other kind of run, by the key that this kind needs."""
 
 
 def resolve_controls(rows: list[ShockRow], scenario: Scenario) -> Scenario:
     """Check the scheduled changes to values and costs (`market.shocks`), and add them to the scenario.
 
-    Also warn of any shock, `market.redraw` or `market.ceiling` that cannot work as meant. A live run has its
-    shocks and redraws removed.
+    Also warn of any shock, `market.redraw` or `market.ceiling` that cannot work as meant. Shocks and redraws
+    that are for the other kind of run, live or not, are removed.
     """
-    shocks = [
-        resolve_selector(row, scenario, ("market", "shocks", index), f"shock {index + 1}")
-        for index, row in enumerate(rows)
-    ]
-    scenario = replace(scenario, market=replace(scenario.market, shocks=shocks))
-    if scenario.live:
-        return _without_redraws_or_shocks(scenario)
+    rules = scenario.market
+    clock_key = "at" if scenario.live else "session"
+    shocks: dict[int, Shock] = {}
+    for index, row in enumerate(rows):
+        place = ("market", "shocks", index)
+        shock = resolve_selector(row, scenario, place, f"shock {index + 1}")
+        if clock_key in shock:
+            shocks[index] = shock
+        else:
+            scenario.document.warn(place, f"shock {index + 1} has no effect: {_HOW_TO_TIME[clock_key]}")
 
-    for index, shock in enumerate(shocks):
-        _check_shock(scenario, index, shock)
-    if scenario.market.redraw and (scenario.market.sessions == 1 or not scenario.ranges):
-        cause = "market.sessions is 1" if scenario.ranges else "no value or cost is drawn from a range"
+    if rules.redraw and (cause := _why_nothing_is_redrawn(scenario)):
         scenario.document.warn(("market", "redraw"), f"market.redraw has no effect: {cause}")
+    redraw = rules.redraw and clock_key == "session"
+    scenario = replace(scenario, market=replace(rules, shocks=list(shocks.values()), redraw=redraw))
+
+    rows_in_file = list(shocks)
+    for indices, after in after_each_shock(scenario):
+        for index in indices:
+            _check_shock(scenario, index, rows_in_file[index], after)
     _check_ceiling(scenario)
     return scenario
 
@@ -68,39 +81,35 @@ def warn_of_lone_draws(scenario: Scenario) -> None:
     scenario.document.warn((section,), f"`draw` makes no twins for {listing(lone_names)}: {cause}")
 
 
-def _without_redraws_or_shocks(scenario: Scenario) -> Scenario:
-    """Return the scenario with `market.redraw` and `market.shocks` turned off, and warn if either was set.
-
-    They change values between sessions, which has no effect in a simulation of calls over time.
-    """
-    for key in ("redraw", "shocks"):
-        if getattr(scenario.market, key):
-            cause = "its calls earn the same throughout; live.events can change the loads"
-            scenario.document.warn(("market", key), f"market.{key} has no effect in a live run: {cause}")
-    return replace(scenario, market=replace(scenario.market, redraw=False, shocks=[]))
+def _why_nothing_is_redrawn(scenario: Scenario) -> str | None:
+    """Return why `market.redraw` would draw no new value or cost, or None if it would."""
+    if scenario.live:
+        return "a live run draws them once; `call_value` gives each call a value of its own"
+    if not scenario.ranges:
+        return "no value or cost is drawn from a range"
+    return "market.sessions is 1" if scenario.market.sessions == 1 else None
 
 
-def _check_shock(scenario: Scenario, index: int, shock: Shock) -> None:
-    """Check one scheduled change to agents' values and costs, the row `index` of `market.shocks`.
+def _check_shock(scenario: Scenario, index: int, row_in_file: int, after: Scenario) -> None:
+    """Check the shock with this index in the scenario's `market.shocks`, which leaves the terms `after`.
 
     Raise an error if it selects no agent, or takes a value or cost past `limits.REVENUE`. Warn if it has no
     effect, or leaves the values tiny.
     """
-    place = ("market", "shocks", index)
-    item = f"shock {index + 1}"
+    shock = scenario.market.shocks[index]
+    place = ("market", "shocks", row_in_file)
+    item = f"shock {row_in_file + 1}"
     agents = shocked_agents(scenario, shock)
     if not agents:
         raise scenario.fault(place, f"{item}: it takes no agent")
 
-    after = in_session(scenario, shock["session"], scenario.seed)
     highest_costs = [*after.costs.values(), *(costs[-1] for costs in after.unit_costs.values())]
     if max([after.top_rate, *highest_costs]) > limits.REVENUE:
         raise scenario.fault(place, f"{item}: it takes a value or cost past the limit of {limits.REVENUE:g}")
 
     warning = None
-    if shock["session"] > scenario.market.sessions:
-        cause = f"it comes in session {shock['session']}, and market.sessions is {scenario.market.sessions}"
-        warning = f"{item} has no effect: {cause}"
+    if not is_reached(scenario, index):
+        warning = f"{item} has no effect: {_why_too_late(scenario, shock)}"
     elif 0 < after.highest_value < _TINY_VALUE_RATIO * scenario.highest_value:
         warning = (
             f"{item}: it leaves values so small that the first session's tolerances may hide their gains"
@@ -111,6 +120,12 @@ def _check_shock(scenario: Scenario, index: int, shock: Shock) -> None:
         warning = f"{item} has no effect: its links have no cost"
     if warning:
         scenario.document.warn(place, warning)
+
+
+def _why_too_late(scenario: Scenario, shock: Shock) -> str:
+    if "at" in shock:
+        return f"it comes at {shock['at']:g}, when the run is over"
+    return f"it comes in session {shock['session']}, and market.sessions is {scenario.market.sessions}"
 
 
 def _are_costless_links(agents: set[AgentKey], scenario: Scenario) -> bool:
@@ -125,9 +140,7 @@ def _check_ceiling(scenario: Scenario) -> None:
     rules = scenario.market
     if rules.ceiling is None:
         return
-    shock_sessions = {shock["session"] for shock in rules.shocks if shock["session"] <= rules.sessions}
-    sessions = sorted({1, *shock_sessions})
-    highest = max(in_session(scenario, session, scenario.seed).highest_value for session in sessions)
+    highest = max(terms.highest_value for terms in every_terms(scenario))
     if highest > rules.ceiling:
         cause = (
             f"a unit can be worth {highest:g}, and strategies that use the ceiling look at no higher price"

@@ -5,9 +5,9 @@ from dataclasses import replace
 from typing import Any
 
 from .. import limits
-from ..aggregates import Aggregate
+from ..aggregates import BUYERS, Aggregate, TrafficClass
 from ..policies import POLICIES, Policy
-from ..scenario import Scenario
+from ..scenario import Scenario, call_classes
 from ..schema.live_section import LiveSection
 from ..text.document import Document, canonical_key
 from ..writing import demand_rows
@@ -29,16 +29,17 @@ _SAMPLES = 200
 """The default number of points in the time series of a simulation of calls: enough for a smooth chart."""
 
 
-def resolve_live(spec: LiveSection, series: list[list[Aggregate]], scenario: Scenario) -> Scenario:
+def resolve_live(
+    spec: LiveSection, series: list[list[Aggregate]], scenario: Scenario, has_agent_rules: bool
+) -> Scenario:
     """Return the scenario with its settings for simulating calls over time checked and filled in.
 
     `series` holds the aggregates of each of `live.matrices`. An aggregate that is found only there joins the
-    scenario with no load.
+    scenario with no load. `has_agent_rules` says whether the file has `agents` or `owners`, whose strategies
+    are called in each interval.
     """
-    if scenario.buyers:
-        cause = "traffic.buyers make no calls, so they are not for live runs"
-        raise scenario.fault(("traffic", "buyers"), cause)
     policy = POLICIES[spec.policy]
+    _check_traffic(policy, scenario)
     live = spec.model_dump(by_alias=True, exclude={"matrices"}, exclude_none=True)
     _resolve_selectors(live, scenario)
     _fill_defaults(live, policy, scenario)
@@ -49,14 +50,20 @@ def resolve_live(spec: LiveSection, series: list[list[Aggregate]], scenario: Sce
     check_groups(live["groups"], scenario, ("live", "groups"))
     live["groups"] = scenario.groups | live["groups"]
     _check_outages(live, scenario)
-    _check_valuations(policy, scenario)
-    _check_size(live, policy, scenario, series)
+    _check_size(live, scenario, series, has_intervals=policy.reopens or has_agent_rules)
     warn_if_short(live, scenario)
 
     known_keys = {aggregate.key for aggregate in scenario.aggregates}
     new_keys = dict.fromkeys(row.key for matrix in series for row in matrix if row.key not in known_keys)
     unloaded = [Aggregate(*key, 0.0) for key in new_keys]
-    return replace(scenario, live=live, aggregates=scenario.aggregates + unloaded)
+    first_buyer = len(scenario.aggregates) - len(scenario.buyers)
+    aggregates = scenario.aggregates[:first_buyer] + unloaded + scenario.aggregates[first_buyer:]
+    return replace(scenario, live=live, aggregates=aggregates)
+
+
+def holding_times(scenario: Scenario) -> list[float]:
+    """Return the mean duration of each class's calls, or just the default duration if there are no calls."""
+    return [row.holding_time for row in call_classes(scenario).values()] or [TrafficClass.holding_time]
 
 
 def _resolve_selectors(live: Live, scenario: Scenario) -> None:
@@ -67,14 +74,21 @@ def _resolve_selectors(live: Live, scenario: Scenario) -> None:
     for key, noun in (("events", "event"), ("profiles", "profile")):
         live[key] = [{name: value for name, value in row.items() if value != []} for row in live[key]]
         for index, row in enumerate(live[key]):
-            require_known_selectors(row, scenario, ("live", key, index), f"{noun} {index + 1}")
+            place = ("live", key, index)
+            require_known_selectors(row, scenario, place, f"{noun} {index + 1}")
+            scales_loads = "scale" in row or "factors" in row
+            names_buyers = any(name == BUYERS or name in scenario.buyers for name in row.get("class", ()))
+            if scales_loads and (names_buyers or not scenario.classes):
+                cause = "buyers have no load to scale; market.shocks can change their values"
+                scenario.document.warn(place, f"{noun} {index + 1} has no effect on buyers: {cause}")
 
 
 def _fill_defaults(live: Live, policy: Policy, scenario: Scenario) -> None:
-    holding_times = [traffic_class.holding_time for traffic_class in scenario.classes]
-    live.setdefault("warmup", min(_WARMUP * max(holding_times), live["duration"] / _WARMUP_PARTS))
+    longest = max(holding_times(scenario))
+    shortest = min(holding_times(scenario))
+    live.setdefault("warmup", min(_WARMUP * longest, live["duration"] / _WARMUP_PARTS))
     live.setdefault("sample", live["duration"] / _SAMPLES)
-    for key, default in policy.defaults(min(holding_times)).items():
+    for key, default in policy.defaults(shortest).items():
         live.setdefault(key, default)
 
 
@@ -102,26 +116,35 @@ def _check_outages(live: Live, scenario: Scenario) -> None:
         require_known(row["of"], known_or_all, scenario, ("live", "failures", index), noun)
 
 
-def _check_valuations(policy: Policy, scenario: Scenario) -> None:
-    """Refuse a traffic class whose revenue model (valuation) cannot be used in a simulation of calls.
+def _check_traffic(policy: Policy, scenario: Scenario) -> None:
+    """Refuse buyers, and each traffic class's revenue model (valuation), where the policy cannot use them.
 
-    The models `vbr`, `elastic` and `fixed` never can, and `policy` may require one particular model.
+    Buyers and steady traffic need LSPs to hold. `vbr` and `elastic` are never for live runs, and a policy may
+    require one particular valuation of calls.
     """
+    with_lsps = ", ".join(name for name, other in POLICIES.items() if other.has_lsps)
+    no_lsps = f"the {policy.name} policy has no LSPs to hold; the policies with LSPs are {with_lsps}"
+    if scenario.buyers and not policy.has_lsps:
+        raise scenario.fault(("traffic", "buyers"), f"traffic.buyers make no calls, and {no_lsps}")
+
     for index, traffic_class in enumerate(scenario.classes):
         valuation = canonical_key(traffic_class.valuation)
-        place = ("classes", index, "valuation")
-        if valuation in ("vbr", "elastic", "fixed"):
+        if valuation in ("vbr", "elastic"):
             cause = f"{traffic_class.valuation} is for one-off designs, not live runs"
-            raise scenario.fault(place, f"class {traffic_class.name}: {cause}")
-        if policy.valuation and valuation != canonical_key(policy.valuation):
+        elif traffic_class.is_steady:
+            cause = None if policy.has_lsps else f"steady traffic makes no calls, and {no_lsps}"
+        elif policy.valuation and valuation != canonical_key(policy.valuation):
             cause = f"the {policy.name} policy needs the valuation {policy.valuation}"
-            raise scenario.fault(place, f"class {traffic_class.name}: {cause}")
+        else:
+            cause = None
+        if cause:
+            raise scenario.fault(("classes", index, "valuation"), f"class {traffic_class.name}: {cause}")
 
 
-def _check_size(live: Live, policy: Policy, scenario: Scenario, series: list[list[Aggregate]]) -> None:
+def _check_size(live: Live, scenario: Scenario, series: list[list[Aggregate]], has_intervals: bool) -> None:
     """Refuse a simulation of calls that would be too large: too many samples, auctions, events or calls."""
     duration = live["duration"]
-    times_between_changes = [live["interval"]] if policy.reopens else []
+    times_between_changes = [live["interval"]] if has_intervals else []
     times_between_changes += [row["period"] / len(row["factors"]) for row in live["profiles"]]
     times_between_changes += [row["mtbf"] + row["mttr"] for row in live["failures"]]
     if series:
@@ -131,8 +154,12 @@ def _check_size(live: Live, policy: Policy, scenario: Scenario, series: list[lis
     # The run itself refuses loads that go too far.
     growth = max([1, *(event.get("scale", 1) for event in live["events"])])
     growth *= max([1, *(factor for row in live["profiles"] for factor in row["factors"])])
-    peak_load = max(sum(row.load for row in matrix) for matrix in (scenario.aggregates, *series)) * growth
-    shortest_holding_time = min(traffic_class.holding_time for traffic_class in scenario.classes)
+    calling = call_classes(scenario)
+    peak_load = growth * max(
+        sum(row.load for row in matrix if row.traffic_class in calling)
+        for matrix in (scenario.aggregates, *series)
+    )
+    shortest_holding_time = min(holding_times(scenario))
 
     for what, count, limit in (
         ("samples", duration / live["sample"], limits.SAMPLES),

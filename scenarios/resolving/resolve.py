@@ -11,6 +11,7 @@ from statistics import fmean
 
 from .. import limits
 from ..aggregates import Aggregate, TrafficClass
+from ..call_values import CallValue
 from ..draws import Draws
 from ..errors import listing
 from ..links import both_ways
@@ -54,7 +55,7 @@ def resolve(document: Document) -> Scenario:
     if network.groups:
         scenario = with_risk_groups(scenario, network.groups, spec.live.groups if spec.live else ())
     if spec.live:
-        scenario = resolve_live(spec.live, series, scenario)
+        scenario = resolve_live(spec.live, series, scenario, has_agent_rules=bool(spec.agents or spec.owners))
 
     if spec.market:
         start = resolve_start(spec.market, scenario)
@@ -85,7 +86,10 @@ def _resolve_classes(
         if exact_bandwidth % 1:
             warning = f"rounded its bandwidth up from {exact_bandwidth:g} units to {bandwidth}"
             document.warn(place, f"class {row.name}: {warning}")
-        revenue = draws.number(row.revenue, "revenue", row.name)
+        if row.call_value:
+            revenue = CallValue.of(row.call_value).mean
+        else:
+            revenue = draws.number(row.revenue, "revenue", row.name)
         classes[row.name] = TrafficClass(**{**dict(row), "bandwidth": bandwidth, "revenue": revenue})
     return list(classes.values()) or [TrafficClass("default")]
 

@@ -12,7 +12,7 @@ from collections.abc import Callable
 from itertools import pairwise
 from typing import Any
 
-from ..scenario import Scenario
+from ..scenario import Scenario, call_classes
 
 BATCHES = 20
 """The number of equal batches into which a live run is cut after its warm-up, for batch-means intervals.
@@ -65,7 +65,7 @@ def warn_if_short(live: dict[str, Any], scenario: Scenario) -> None:
     given_span = live["duration"] - live["warmup"]
     needed_warmup = given_warmup
     needed_span = given_span
-    for traffic_class in scenario.classes:
+    for traffic_class in call_classes(scenario).values():
         if load := class_loads[traffic_class.name]:
             holding_time = traffic_class.holding_time
             span = _sufficient_span(missing_share, load, given_span / holding_time)

@@ -82,16 +82,19 @@ class AgentRow(Selector):
 class ShockRow(Selector):
     """A scheduled change to the selected agents' values and costs, from one `session` of the market on.
 
-    It either adds `shift` to each bandwidth unit's value or cost, or multiplies that by `scale`.
+    In a live run it comes `at` a time instead. It either adds `shift` to each bandwidth unit's value or cost,
+    or multiplies that by `scale`.
     """
 
-    session: Annotated[int, whole(1, limits.SESSIONS)]
+    session: Annotated[int, whole(1, limits.SESSIONS)] | None = None
+    at: Amount | None = None
     shift: Annotated[float, real(-limits.REVENUE)] | None = None
     scale: Amount | None = None
     owners: Names = Field([], alias="owner")
 
     @model_validator(mode="after")
-    def _check_one_change(self) -> Self:
+    def _check_one_time_and_change(self) -> Self:
+        self.require_one_of("session", "at")
         self.require_one_of("shift", "scale")
         return self
 

@@ -92,7 +92,7 @@ class LiveSection(Section):
     holding_cv: Annotated[float, real(0, 100, above=True)] = HOLDING_CV
     """The coefficient of variation of lognormal holding times."""
     interval: Positive | None = None
-    """The time between auctions, or None for the policy's default."""
+    """The time between ticks, at which agents act and any auction is held. None is the policy's default."""
     loads: Annotated[
         Literal["true", "measured"],
         BeforeValidator(_read_loads, json_schema_input_type=Literal["true", "measured", True]),

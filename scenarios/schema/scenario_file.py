@@ -15,6 +15,7 @@ from .value_types import (
     Amount,
     BitRate,
     Count,
+    Distribution,
     FileName,
     FileNames,
     Keyword,
@@ -174,15 +175,25 @@ class NetworkSection(FileOptions):
 class ClassRow(Section):
     """A class of traffic: the `bandwidth` of one connection, and its `revenue` for each unit of time.
 
-    `holding_time` is a call's mean duration. The `valuation`, with its `params`, says what bandwidth earns.
+    With a `call_value` in place of `revenue`, each call draws what it is worth. `holding_time` is a call's
+    mean duration. The `valuation`, with its `params`, says what bandwidth earns.
     """
 
     name: Name
     bandwidth: Annotated[float, or_rate(whole(1, limits.CAPACITY), above=True)] = 1
     revenue: MoneyOrRange = 1.0
+    call_value: Distribution | None = None
     holding_time: Positive = 1.0
     valuation: Name = "erlang-b"
     params: Params = {}
+
+    @model_validator(mode="after")
+    def _check_call_value(self) -> Self:
+        if self.call_value and "revenue" in self.model_fields_set:
+            raise ValueError("it has both `revenue` and `call_value`; keep one")
+        if self.call_value and canonical_key(self.valuation) == "fixed":
+            raise ValueError("it is steady traffic, which makes no calls; give `revenue`, not `call_value`")
+        return self
 
 
 class PairSample(Section):

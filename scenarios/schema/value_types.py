@@ -199,6 +199,18 @@ def by_unit(item: Any) -> WrapValidator:
     return WrapValidator(read, json_schema_input_type=list[item] | _RangeSchema)
 
 
+def _read_call_value(value: Any) -> dict[str, Any]:
+    """Validate a class's `call_value`, which is ``{uniform: [low, high]}`` or ``{exponential: mean}``."""
+    fields = {canonical_key(key): item for key, item in value.items()} if isinstance(value, dict) else {}
+    read_amount: Any = real(0, limits.REVENUE).func
+    if fields.keys() == {"exponential"}:
+        return {"exponential": read_amount(fields["exponential"])}
+    ends = fields.get("uniform")
+    if not (len(fields) == 1 and isinstance(ends, list | tuple) and len(ends) == 2):
+        raise ValueError("give {uniform: [LOW, HIGH]} or {exponential: MEAN}; one value for all is `revenue`")
+    return _read_range(value, read_amount, "a distribution")
+
+
 def clean_name(text: object) -> str:
     """Return a name trimmed and in Unicode NFC, with each control or whitespace character made a space.
 
@@ -285,6 +297,13 @@ Share = Annotated[float, real(0, 1)]
 """A number from 0 to 1."""
 MoneyOrRange = Annotated[Any, or_drawn(real(0, limits.REVENUE))]
 """A value, cost or revenue: either a number, or a dict that gives the range to draw the number from."""
+_CallValueSchema = (
+    dict[Literal["uniform"], Annotated[list[Amount], Field(min_length=2, max_length=2)]]
+    | dict[Literal["exponential"], Amount]
+)
+"""The type by which the JSON Schema describes a class's `call_value`."""
+Distribution = Annotated[Any, PlainValidator(_read_call_value, json_schema_input_type=_CallValueSchema)]
+"""The distribution from which each call draws its value: a dict with the key "uniform" or "exponential"."""
 UnitValues = Annotated[list[MoneyOrRange], by_unit(MoneyOrRange)]
 """A buyer's values for its successive units: either a list, or a dict that gives one range for them all."""
 UnitCosts = Annotated[list[Amount], by_unit(Amount)]

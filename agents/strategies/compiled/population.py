@@ -73,13 +73,9 @@ class Population:
         class_index = (rows - agents_first_row) % len(self.state.lot)
         return self.state.slot[agents] + np.where(agents >= self.state.first_link, class_index, 0)
 
-    def open_session(self, ceiling: float) -> None:
-        """Begin a session with this price ceiling for one unit.
-
-        The statistics of trade prices so far become the last session's, and new ones start.
-        """
+    def open_session(self) -> None:
+        """Begin a session. The statistics of trade prices so far become the last session's."""
         state = self.state
-        state.ceiling[0] = ceiling
         state.last_prices[:] = state.prices
         state.prices[:] = np.nan
 

@@ -16,8 +16,9 @@ from ....scenarios.scenario import Scenario
 from ....scenarios.streams import stream
 from ....scenarios.topology import Flags, Floats, Topology
 from ..outages import Part, Parts
+from .traffic import makes_calls
 
-Timeline = Iterator[tuple[float, Callable[[], None]]]
+Schedule = Iterator[tuple[float, Callable[[], None]]]
 """A series of changes in order of time, perhaps endless. Each is its time and a function that makes it."""
 
 _FactorSource = tuple[str, int]
@@ -46,6 +47,7 @@ class Conditions:
         self.topology = topology
         self.settings = settings
         self._parts = Parts(scenario)
+        self._makes_calls = makes_calls(topology)
         self._base_loads = topology.load
         """Each aggregate's unscaled load in erlangs: from the scenario, or the traffic matrix in force."""
         self._factors: dict[_FactorSource, tuple[Flags, float]] = {}
@@ -59,10 +61,15 @@ class Conditions:
 
     def loads(self, scale: float = 1.0) -> Floats:
         """Return each aggregate's load now, times `scale`. Raises `InputError` if too large to simulate."""
+        topology = self.topology
         loads = self._base_loads * scale
         for chosen, factor in self._factors.values():
             loads[chosen] *= factor
-        if not (loads.sum() <= limits.CALLS_AT_ONCE and loads.max(initial=0) <= limits.LOAD):
+        loads[topology.is_buyer] = topology.load[topology.is_buyer]  # A buyer always wants the same units.
+
+        of_calls = loads[self._makes_calls]
+        calls_fit = of_calls.sum() <= limits.CALLS_AT_ONCE and of_calls.max(initial=0) <= limits.LOAD
+        if not (calls_fit and loads.max(initial=0) <= limits.CAPACITY):
             cause = f"live: the factors in force multiply to {loads.sum():.3g} erlangs, past the limits"
             raise self.scenario.fault(("live",), cause)
         return loads
@@ -75,30 +82,30 @@ class Conditions:
         down[links] = True
         return down
 
-    def scripted_timelines(self) -> list[Timeline]:
+    def scripted_schedules(self) -> list[Schedule]:
         """Return the changes to loads and links that the scenario schedules, as series of (time, function).
 
         There is one series for each event, one for each cycle of load factors, and one for any traffic
         matrices.
         """
         settings = self.settings
-        timelines = [self._event_timeline(index, event) for index, event in enumerate(settings["events"])]
-        timelines += [self._profile_timeline(index, row) for index, row in enumerate(settings["profiles"])]
+        schedules = [self._event_schedule(index, event) for index, event in enumerate(settings["events"])]
+        schedules += [self._profile_schedule(index, row) for index, row in enumerate(settings["profiles"])]
         if "matrices" in settings:
-            timelines.append(self._matrix_timeline(**settings["matrices"]))
-        return timelines
+            schedules.append(self._matrix_schedule(**settings["matrices"]))
+        return schedules
 
-    def random_timelines(self, seed: int, now: float) -> list[Timeline]:
+    def random_schedules(self, seed: int, now: float) -> list[Schedule]:
         """Return a series of timed failures and repairs for each link, node or group that fails at random.
 
         Each series starts from the time `now`.
         """
-        timelines = []
+        schedules = []
         for index, row in enumerate(self.settings["failures"]):
             for name in self._expand_names(row["of"]):
                 rng = stream(seed, "failures", index, name)
-                timelines.append(self._random_timeline((index, name), row["mtbf"], row["mttr"], rng, now))
-        return timelines
+                schedules.append(self._random_schedule((index, name), row["mtbf"], row["mttr"], rng, now))
+        return schedules
 
     def intervene(self, action: str, argument: Any) -> None:
         """Do a user's "fail", "repair" or "scale" at once, as a scripted event would.
@@ -110,7 +117,7 @@ class Conditions:
         else:
             self._check_names(argument)
         event = {"at": 0, action: argument}
-        for _, make_change in self._event_timeline(next(self._intervention_indices), event):
+        for _, make_change in self._event_schedule(next(self._intervention_indices), event):
             make_change()
 
     def _check_factor(self, factor: Any) -> None:
@@ -126,7 +133,7 @@ class Conditions:
                 unknown = str(name)
                 raise InputError(f"there is no link, node or group `{unknown}`; {suggestion(unknown, known)}")
 
-    def _event_timeline(self, index: int, event: dict[str, Any]) -> Timeline:
+    def _event_schedule(self, index: int, event: dict[str, Any]) -> Schedule:
         """Yield (time, function) for one scheduled failure, repair or scaling of loads, then for any undoing.
 
         `event` is a row as under `live.events`, and is undone at its `until` if it has one.
@@ -144,7 +151,7 @@ class Conditions:
         if "until" in event:
             yield event["until"], undo
 
-    def _profile_timeline(self, index: int, profile: dict[str, Any]) -> Timeline:
+    def _profile_schedule(self, index: int, profile: dict[str, Any]) -> Schedule:
         """Yield (time, function) for each change of load in a repeating cycle: a row of `live.profiles`.
 
         The row's factors scale the loads one after another, each for an equal part of its period.
@@ -159,7 +166,7 @@ class Conditions:
             start = max(0.0, round(shift + slot, _SLOT_DIGITS) * slot_length)
             yield start, partial(self._set_factor, ("profile", index), chosen, factors[slot % len(factors)])
 
-    def _matrix_timeline(self, every: float, series: list[list[dict[str, Any]]]) -> Timeline:
+    def _matrix_schedule(self, every: float, series: list[list[dict[str, Any]]]) -> Schedule:
         """Yield the changes of `live.matrices`, which put each traffic matrix in force in turn, repeating."""
         matrices = np.zeros((len(series), len(self._base_loads)))
         aggregate_index = self.topology.aggregate_index
@@ -169,9 +176,9 @@ class Conditions:
         for slot in count():
             yield slot * every, partial(self._set_base_loads, matrices[slot % len(series)])
 
-    def _random_timeline(
+    def _random_schedule(
         self, failure: _RandomFailure, mtbf: float, mttr: float, rng: np.random.Generator, time: float
-    ) -> Timeline:
+    ) -> Schedule:
         """Yield (time, function) for the alternating random failures and repairs of one link, node or group.
 
         They go on from its state at `time`, at exponentially distributed intervals.

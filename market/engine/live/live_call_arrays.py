@@ -17,6 +17,7 @@ from ....scenarios.streams import derive_seed
 from ....scenarios.topology import Flags, Floats, Ints, Topology, ints
 from ...solvers.routing.routes import RouteFinder
 from .spot.state import SpotState
+from .traffic import value_law_of
 
 EVER, AFTER_WARMUP = range(2)
 """The first index of `LiveCallArrays.counts`: all calls, or only those that arrived after the warm-up."""
@@ -25,18 +26,18 @@ OFFERED, BLOCKED, DROPPED, COMPLETED = range(4)
 EXPONENTIAL, FIXED, LOGNORMAL = range(3)
 """The codes of the distributions from which calls' holding times can be drawn."""
 CURRENT, TIMED_CHANGES = range(2)
-"""Indices of the two numbers from which a changing quantity's mean over time is worked out.
+"""Indices of the two numbers from which a changing quantity's total over time is worked out.
 
-They are its present value, and the sum of each change × the time from the warm-up's end to that change.
+They are its present value, and the sum of each change × the time of that change.
 
-At a time T after the warm-up, the mean since then is CURRENT − TIMED_CHANGES ÷ T. Only a change costs work.
+At the time T, the total since time 0 is CURRENT × T − TIMED_CHANGES. Only a change costs work.
 """
-RENT_SHIFT = 32
-"""The bit position at which a call's packed record in the heap of departures holds the index of its rents.
+SLOT_SHIFT = 32
+"""The bit position at which a call's packed record in the heap of departures holds the call's *slot*.
 
-That index says where the rents that the call pays on the spot market start in `SpotState.rent`.
+The slot is the call's index in `LiveCallArrays.call_value` and `call_rent`, for as long as it lasts.
 """
-PATH_MASK = (1 << RENT_SHIFT) - 1
+PATH_MASK = (1 << SLOT_SHIFT) - 1
 """The mask for the low bits of the integer that describes a call in the heap of departures.
 
 They hold twice the row number of the call's route, plus 1 if the call arrived after the warm-up.
@@ -49,10 +50,14 @@ _GROWING = (
     "departure_time",
     "departure_entry",
     "in_progress",
+    "call_value",
+    "call_rent",
+    "free_slots",
     "last_time",
     "last_aggregate",
     "last_path",
     "last_holding",
+    "last_value",
     "last_rent",
 )
 """The fields of `LiveCallArrays` that compiled code may replace, rather than only change in place."""
@@ -67,6 +72,8 @@ class Arrival(NamedTuple):
     """The row of the call's path in `LiveCallArrays.paths`, or -1 if the call was blocked."""
     holding: float
     """How long the call lasts, unless it is blocked or dropped."""
+    value: float
+    """What the call is worth for each unit of time."""
     rent: int
     """Where the list of rents that this call pays its links starts in `SpotState.rent`, on the spot market.
     """
@@ -78,7 +85,7 @@ class LiveCallArrays(Struct, assignable=_GROWING):
     Arrays by *agent* have a row for each aggregate, followed by a row for each link.
     """
 
-    # The traffic, which never changes.
+    # The traffic.
     source: Ints
     """The node at which each aggregate's calls start."""
     target: Ints
@@ -87,8 +94,10 @@ class LiveCallArrays(Struct, assignable=_GROWING):
     """The index of each aggregate's traffic class."""
     width: Ints
     """The bandwidth of one call of each class, in units."""
-    revenue: Floats
-    """What one call of each class earns per unit of time."""
+    value_law: Ints
+    """How each class's calls draw their values: `SAME_VALUE`, `UNIFORM_VALUE` or `EXPONENTIAL_VALUE`."""
+    value_terms: Floats
+    """The `OFFSET`, `SPREAD` and `FLOOR` of each aggregate's `CallValue`. A shock changes them."""
     holding_time: Floats
     """The mean time that a call of each class lasts."""
     holding_law: int
@@ -131,11 +140,17 @@ class LiveCallArrays(Struct, assignable=_GROWING):
     departure_entry: Ints
     """An integer that describes each call in progress, in the order of the heap `departure_time`.
 
-    It packs the row of the call's route, whether the call came after the warm-up, and where its spot rents
-    are stored. See `PATH_MASK` and `RENT_SHIFT`.
+    It packs the row of the call's route, whether the call came after the warm-up, and its slot. See
+    `PATH_MASK` and `SLOT_SHIFT`.
     """
     in_progress: int
     """The number of calls in progress, which is the size of the heap of departures."""
+    call_value: Floats
+    """What each call in progress is worth for a unit of time, by its slot."""
+    call_rent: Ints
+    """Where the rents of each call in progress start in `SpotState.rent`, by its slot, on the spot market."""
+    free_slots: Ints
+    """A stack of the slots that no call has. They are the items from the index `in_progress` on."""
 
     # The measurements.
     arrivals: Ints
@@ -149,18 +164,20 @@ class LiveCallArrays(Struct, assignable=_GROWING):
     """The number of calls of each class that are in progress."""
     occupancy: Ints
     """The number of calls of each aggregate that are in progress."""
-    call_time: Floats
-    """The total time that each class's calls have spent in progress, up to its `call_time_updated`."""
-    call_time_updated: Floats
-    """The time at which each class's `call_time` was last brought up to date."""
+    class_rate: Floats
+    """What each class's calls in progress are worth together, per unit of time."""
+    class_earned: Floats
+    """What each class's calls have earned from time 0 until its `class_updated`."""
+    class_updated: Floats
+    """The time at which each class's `class_earned` was last brought up to date."""
     earning: Floats
-    """A running mean (see `CURRENT`) of the revenue that calls earn for each agent, per unit of time."""
+    """A running total (see `CURRENT`) of the revenue that calls earn for each agent, per unit of time."""
     receiving: Floats
-    """A running mean (see `CURRENT`) of the spot rents that each agent receives, less those that it pays."""
+    """A running total (see `CURRENT`) of the spot rents that each agent receives, less those that it pays."""
     carrying: Floats
     """The units in use by calls that route themselves without LSPs, by link and class.
 
-    Each is kept as two numbers that give its mean over time (see `CURRENT`).
+    Each is kept as two numbers that give its total over time (see `CURRENT`).
     """
 
     # The fields of the latest `Arrival`.
@@ -168,6 +185,7 @@ class LiveCallArrays(Struct, assignable=_GROWING):
     last_aggregate: int
     last_path: int
     last_holding: float
+    last_value: float
     last_rent: int
 
     # Working space for finding routes.
@@ -179,7 +197,7 @@ class LiveCallArrays(Struct, assignable=_GROWING):
 
     @classmethod
     def empty(cls, topology: Topology, holdings: Holdings, policy: Policy, settings: dict[str, Any]) -> Self:
-        """Make the arrays for a network with no calls and no load yet. `settings` is the `live` section."""
+        """Make the arrays for a network with no traffic yet. `settings` is the `live` section."""
         aggregates = len(topology.aggregates)
         links = len(topology.links)
         classes = len(topology.classes)
@@ -189,17 +207,18 @@ class LiveCallArrays(Struct, assignable=_GROWING):
             target=topology.target,
             class_of=topology.class_of,
             width=ints([traffic_class.bandwidth for traffic_class in topology.classes]),
-            revenue=np.array([traffic_class.revenue for traffic_class in topology.classes]),
+            value_law=ints([value_law_of(traffic_class) for traffic_class in topology.classes]),
+            value_terms=np.zeros((aggregates, 3)),
             holding_time=np.array([traffic_class.holding_time for traffic_class in topology.classes]),
             holding_law=_HOLDING_LAWS[settings["holding"]],
             holding_sigma=math.sqrt(math.log1p(settings["holding_cv"] ** 2)),
             warmup=float(settings["warmup"]),
             is_pooled=is_pooled,
             is_priced=policy.prices_calls,
-            spot=SpotState.over(topology, topology.capacity),
+            spot=SpotState.over(topology),
             paths=LspTable.empty(aggregates) if is_pooled else holdings.positions.lsps,
             spoken_for=holdings.positions.home >= 0,
-            capacity=topology.capacity,
+            capacity=topology.capacity.copy(),
             room=topology.capacity.copy(),
             stream=call_streams(topology, topology.seed),
             arrival_rate=np.zeros(aggregates),
@@ -208,12 +227,16 @@ class LiveCallArrays(Struct, assignable=_GROWING):
             departure_time=np.zeros(_FIRST_HEAP_SIZE),
             departure_entry=np.zeros(_FIRST_HEAP_SIZE, np.int64),
             in_progress=0,
+            call_value=np.zeros(_FIRST_HEAP_SIZE),
+            call_rent=np.zeros(_FIRST_HEAP_SIZE, np.int64),
+            free_slots=np.arange(_FIRST_HEAP_SIZE),
             arrivals=np.zeros(aggregates, np.int64),
             counts=np.zeros((2, classes, 4), np.int64),
             class_occupancy=np.zeros(classes, np.int64),
             occupancy=np.zeros(aggregates, np.int64),
-            call_time=np.zeros(classes),
-            call_time_updated=np.zeros(classes),
+            class_rate=np.zeros(classes),
+            class_earned=np.zeros(classes),
+            class_updated=np.zeros(classes),
             earning=np.zeros((aggregates + links, 2)),
             receiving=np.zeros((aggregates + links, 2)),
             carrying=np.zeros((links, classes, 2)),
@@ -221,6 +244,7 @@ class LiveCallArrays(Struct, assignable=_GROWING):
             last_aggregate=0,
             last_path=-1,
             last_holding=0.0,
+            last_value=0.0,
             last_rent=0,
             finder=RouteFinder.over(topology),
             link_cost=np.zeros(links),
@@ -239,5 +263,10 @@ def call_streams(topology: Topology, seed: int) -> Ints:
 
 def last_arrival(calls: LiveCallArrays) -> Arrival:
     return Arrival(
-        calls.last_time, calls.last_aggregate, calls.last_path, calls.last_holding, calls.last_rent
+        calls.last_time,
+        calls.last_aggregate,
+        calls.last_path,
+        calls.last_holding,
+        calls.last_value,
+        calls.last_rent,
     )

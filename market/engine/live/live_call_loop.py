@@ -25,12 +25,13 @@ from .live_call_arrays import (
     FIXED,
     OFFERED,
     PATH_MASK,
-    RENT_SHIFT,
+    SLOT_SHIFT,
     TIMED_CHANGES,
     LiveCallArrays,
 )
 from .live_call_routes import buy_route, free_lsp, free_route
 from .spot.state import reprice
+from .traffic import EXPONENTIAL_VALUE, FLOOR, OFFSET, SAME_VALUE, SPREAD
 
 DONE, ARRIVED, REVIEW_DUE, PAUSED = range(4)
 """The reasons for which `advance`, the loop that simulates calls, returns.
@@ -69,6 +70,9 @@ def advance(calls: LiveCallArrays, until: float, one_by_one: bool, batch: int) -
     arrival_aggregate = calls.arrival_aggregate
     departure_time = calls.departure_time
     departure_entry = calls.departure_entry
+    call_value = calls.call_value
+    call_rent = calls.call_rent
+    free_slots = calls.free_slots
     stream = calls.stream
     counts = calls.counts
     aggregates = len(calls.arrival_rate)
@@ -79,8 +83,12 @@ def advance(calls: LiveCallArrays, until: float, one_by_one: bool, batch: int) -
         # End the calls that finish before the next one arrives.
         now = arrival_time[0]
         while calls.in_progress and departure_time[0] <= min(now, until):
-            _end_call(calls, departure_entry[0], departure_time[0], COMPLETED)
+            slot = departure_entry[0] >> SLOT_SHIFT
+            _end_call(
+                calls, departure_entry[0], call_value[slot], call_rent[slot], departure_time[0], COMPLETED
+            )
             calls.in_progress -= 1
+            free_slots[calls.in_progress] = slot
             sift_down(departure_time, departure_entry, calls.in_progress)
             batch -= 1
             if batch == 0:
@@ -89,17 +97,20 @@ def advance(calls: LiveCallArrays, until: float, one_by_one: bool, batch: int) -
             return DONE
 
         if calls.in_progress == len(departure_time):
-            calls.departure_time = with_room(departure_time, calls.in_progress + 1)
-            calls.departure_entry = with_room(departure_entry, calls.in_progress + 1)
+            _make_room_for_calls(calls)
             departure_time = calls.departure_time
             departure_entry = calls.departure_entry
+            call_value = calls.call_value
+            call_rent = calls.call_rent
+            free_slots = calls.free_slots
 
-        # Draw this call's holding time and its aggregate's next arrival. Every arrival draws the same
-        # numbers whatever becomes of it, so that all policies face the same calls.
+        # Draw this call's holding time and value, and its aggregate's next arrival. Every arrival draws the
+        # same numbers whatever becomes of it, so that all policies face the same calls.
         aggregate = arrival_aggregate[0]
         class_index = calls.class_of[aggregate]
         relative_holding = _draw_relative_holding(calls.holding_law, calls.holding_sigma, stream, aggregate)
         holding = calls.holding_time[class_index] * relative_holding
+        value = _draw_value(calls.value_law[class_index], calls.value_terms, stream, aggregate)
         arrival_time[aggregates] = now - math.log(uniform(stream, aggregate)) / calls.arrival_rate[aggregate]
         arrival_aggregate[aggregates] = aggregate
         sift_down(arrival_time, arrival_aggregate, aggregates)
@@ -110,7 +121,7 @@ def advance(calls: LiveCallArrays, until: float, one_by_one: bool, batch: int) -
         elif not calls.is_priced:
             path = free_route(calls, aggregate)
         else:
-            path, rent = buy_route(calls, aggregate)
+            path, rent = buy_route(calls, aggregate, value)
 
         is_after_warmup = now >= calls.warmup
         calls.arrivals[aggregate] += 1
@@ -122,8 +133,11 @@ def advance(calls: LiveCallArrays, until: float, one_by_one: bool, batch: int) -
             if is_after_warmup:
                 counts[AFTER_WARMUP, class_index, BLOCKED] += 1
         else:
-            _change_occupancy(calls, path, rent, now, 1)
-            entry = (rent << RENT_SHIFT) | (2 * path + int(is_after_warmup))
+            _change_occupancy(calls, path, value, rent, now, 1)
+            slot = free_slots[calls.in_progress]
+            call_value[slot] = value
+            call_rent[slot] = rent
+            entry = (slot << SLOT_SHIFT) | (2 * path + int(is_after_warmup))
             sift_up(departure_time, departure_entry, calls.in_progress, now + holding, entry)
             calls.in_progress += 1
 
@@ -131,6 +145,7 @@ def advance(calls: LiveCallArrays, until: float, one_by_one: bool, batch: int) -
         calls.last_aggregate = aggregate
         calls.last_path = path
         calls.last_holding = holding
+        calls.last_value = value
         calls.last_rent = rent
         if one_by_one:
             return ARRIVED
@@ -148,21 +163,68 @@ def drop_broken_calls(calls: LiveCallArrays, down: Flags, now: float) -> int:
     entries = calls.departure_entry
     rows = calls.paths.rows
     survivors = 0
-    for slot in range(calls.in_progress):
-        time = times[slot]
-        entry = entries[slot]
+    dropped = 0
+    for place in range(calls.in_progress):
+        time = times[place]
+        entry = entries[place]
         path = (entry & PATH_MASK) >> 1
         is_broken = False
         for index in range(rows[path, START], rows[path, START] + rows[path, HOPS]):
             is_broken = is_broken or down[calls.paths.links[index]]
         if is_broken:
-            _end_call(calls, entry, now, DROPPED)
+            slot = entry >> SLOT_SHIFT
+            _end_call(calls, entry, calls.call_value[slot], calls.call_rent[slot], now, DROPPED)
+            dropped += 1
+            calls.free_slots[calls.in_progress - dropped] = slot
         else:
             sift_up(times, entries, survivors, time, entry)
             survivors += 1
-    dropped = calls.in_progress - survivors
     calls.in_progress = survivors
     return dropped
+
+
+@kernel
+def count_busy(calls: LiveCallArrays, own: Ints, carried: Ints) -> None:
+    """Add up the bandwidth that calls are using into two arrays of zeros.
+
+    `own` gets, by agent, what they use of the agent's own bandwidth: an aggregate's LSPs, or what a link has
+    not sold. `carried` gets all that they use of each link.
+    """
+    rows = calls.paths.rows
+    links = calls.paths.links
+    first_link = len(calls.arrival_rate)
+    for path in range(calls.paths.count):
+        busy = rows[path, BUSY]
+        aggregate = rows[path, AGGREGATE]
+        is_unsold = calls.is_pooled or (rows[path, HOPS] == 1 and calls.spoken_for[aggregate])
+        if not calls.is_pooled:
+            own[aggregate] += busy
+        for index in range(rows[path, START], rows[path, START] + rows[path, HOPS]):
+            carried[links[index]] += busy
+            if is_unsold:
+                own[first_link + links[index]] += busy
+
+
+@kernel
+def _make_room_for_calls(calls: LiveCallArrays) -> None:
+    """Lengthen the arrays that have an item for each call in progress, which are full."""
+    size = calls.in_progress
+    calls.departure_time = with_room(calls.departure_time, size + 1)
+    calls.departure_entry = with_room(calls.departure_entry, size + 1)
+    calls.call_value = with_room(calls.call_value, size + 1)
+    calls.call_rent = with_room(calls.call_rent, size + 1)
+    calls.free_slots = np.arange(len(calls.call_value))
+
+
+@kernel
+def _draw_value(law: int, terms: Floats, stream: Ints, aggregate: int) -> float:
+    """Draw what a call is worth for a unit of time, from its aggregate's random stream. See `CallValue`."""
+    if law == SAME_VALUE:
+        return terms[aggregate, FLOOR]
+    draw = uniform(stream, aggregate)
+    if law == EXPONENTIAL_VALUE:
+        draw = -math.log(draw)
+    return max(terms[aggregate, FLOOR], terms[aggregate, OFFSET] + terms[aggregate, SPREAD] * draw)
 
 
 @kernel
@@ -179,15 +241,14 @@ def _draw_relative_holding(law: int, sigma: float, stream: Ints, aggregate: int)
 
 
 @kernel
-def _end_call(calls: LiveCallArrays, entry: int, now: float, fate: int) -> None:
+def _end_call(calls: LiveCallArrays, entry: int, value: float, rent: int, now: float, fate: int) -> None:
     """End a call: free its bandwidth, and count it under `fate`, which is `COMPLETED` or `DROPPED`.
 
     `entry` is the packed integer that describes the call in the heap of departures.
     """
-    rent = entry >> RENT_SHIFT
     path = (entry & PATH_MASK) >> 1
     came_after_warmup = entry & 1
-    _change_occupancy(calls, path, rent, now, -1)
+    _change_occupancy(calls, path, value, rent, now, -1)
 
     class_index = calls.class_of[calls.paths.rows[path, AGGREGATE]]
     calls.counts[EVER, class_index, fate] += 1
@@ -196,7 +257,9 @@ def _end_call(calls: LiveCallArrays, entry: int, now: float, fate: int) -> None:
 
 
 @kernel
-def _change_occupancy(calls: LiveCallArrays, path: int, rent: int, now: float, change: int) -> None:
+def _change_occupancy(
+    calls: LiveCallArrays, path: int, value: float, rent: int, now: float, change: int
+) -> None:
     """Put one call on the route in row `path` of `calls.paths` (`change` is 1), or take one off (-1).
 
     This updates the bandwidth in use, the counts of calls in progress, the earnings and any spot rents.
@@ -207,13 +270,17 @@ def _change_occupancy(calls: LiveCallArrays, path: int, rent: int, now: float, c
     bandwidth = change * calls.width[class_index]
     rows[path, BUSY] += bandwidth
 
-    elapsed = now - calls.call_time_updated[class_index]
-    calls.call_time[class_index] += calls.class_occupancy[class_index] * elapsed
-    calls.call_time_updated[class_index] = now
+    revenue = change * value
+    calls.class_earned[class_index] += calls.class_rate[class_index] * (
+        now - calls.class_updated[class_index]
+    )
+    calls.class_updated[class_index] = now
+    calls.class_rate[class_index] += revenue
     calls.class_occupancy[class_index] += change
+    if calls.class_occupancy[class_index] == 0:
+        calls.class_rate[class_index] = 0.0  # Rounding errors would leave a little.
     calls.occupancy[aggregate] += change
 
-    since_warmup = max(0.0, now - calls.warmup)
     earner = aggregate
     if calls.is_pooled:
         links = calls.paths.links
@@ -223,21 +290,20 @@ def _change_occupancy(calls: LiveCallArrays, path: int, rent: int, now: float, c
             link = links[index]
             calls.room[link] -= bandwidth
             calls.carrying[link, class_index, CURRENT] += bandwidth
-            calls.carrying[link, class_index, TIMED_CHANGES] += bandwidth * since_warmup
+            calls.carrying[link, class_index, TIMED_CHANGES] += bandwidth * now
         if calls.is_priced:
-            _change_rents(calls, aggregate, links[start:stop], rent, since_warmup, change)
+            _change_rents(calls, aggregate, links[start:stop], rent, now, change)
     elif rows[path, HOPS] == 1 and calls.spoken_for[aggregate]:
         # The call earns for the link that speaks for its direct LSP. Links' rows follow the aggregates'.
         earner = len(calls.arrival_rate) + calls.paths.links[rows[path, START]]
 
-    revenue = change * calls.revenue[class_index]
     calls.earning[earner, CURRENT] += revenue
-    calls.earning[earner, TIMED_CHANGES] += revenue * since_warmup
+    calls.earning[earner, TIMED_CHANGES] += revenue * now
 
 
 @kernel
 def _change_rents(
-    calls: LiveCallArrays, aggregate: int, route: Ints, cell: int, since_warmup: float, change: int
+    calls: LiveCallArrays, aggregate: int, route: Ints, cell: int, now: float, change: int
 ) -> None:
     """Start (`change` is 1) or stop (-1) the rents that a call pays its links, and reprice those links.
 
@@ -255,9 +321,9 @@ def _change_rents(
         amount = change * rents[cell]
         link_row = len(calls.arrival_rate) + link
         receiving[link_row, CURRENT] += amount
-        receiving[link_row, TIMED_CHANGES] += amount * since_warmup
+        receiving[link_row, TIMED_CHANGES] += amount * now
         receiving[aggregate, CURRENT] -= amount
-        receiving[aggregate, TIMED_CHANGES] -= amount * since_warmup
+        receiving[aggregate, TIMED_CHANGES] -= amount * now
 
         following = next_rent[cell]
         if change < 0:

@@ -71,8 +71,8 @@ def free_route(calls: LiveCallArrays, aggregate: int) -> int:
 
 
 @kernel
-def buy_route(calls: LiveCallArrays, aggregate: int) -> tuple[int, int]:
-    """Have an aggregate's new call rent its cheapest route on the spot market.
+def buy_route(calls: LiveCallArrays, aggregate: int, value: float) -> tuple[int, int]:
+    """Have an aggregate's new call, which is worth `value`, rent its cheapest route on the spot market.
 
     Returns the route's row in `calls.paths`, and the index at which the call's rents start in
     `calls.spot.rent`. The row is -1 if no route both has room and is worth its rent.
@@ -80,7 +80,7 @@ def buy_route(calls: LiveCallArrays, aggregate: int) -> tuple[int, int]:
     class_index = calls.class_of[aggregate]
     source = calls.source[aggregate]
     target = calls.target[aggregate]
-    hops = find_affordable_route(calls.spot, source, target, class_index, calls.route)
+    hops = find_affordable_route(calls.spot, source, target, class_index, value, calls.route)
     if hops == 0:
         return -1, 0
     path = row_of(calls.paths, aggregate, calls.route, 0, hops, True)

@@ -1,7 +1,7 @@
 """The calls of a live run, as the rest of the simulation sees them: Python methods over the call kernels."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,10 +18,19 @@ from .live_call_arrays import (
     call_streams,
     last_arrival,
 )
-from .live_call_loop import ARRIVED, DONE, REVIEW_DUE, advance, drop_broken_calls, set_arrival_rates
+from .live_call_loop import (
+    ARRIVED,
+    DONE,
+    REVIEW_DUE,
+    advance,
+    count_busy,
+    drop_broken_calls,
+    set_arrival_rates,
+)
 from .spot.purchases import read_rents
 from .spot.reviews import PriceReviews
-from .spot.state import SpotState, reprice_all, unit_asks
+from .spot.state import reprice_all, unit_asks
+from .traffic import SAME_VALUE, Worths, makes_calls
 
 _WORK_PER_BATCH = 10_000
 """How many nodes and links the call kernel may visit before it returns to Python, which alone heeds Ctrl-C.
@@ -30,6 +39,20 @@ As plain Python that takes some hundredths of a second, and as machine code far 
 """
 _WORK_PER_CALL = 10
 """The work of one call apart from any search for its route, as a number of nodes and links visited."""
+
+
+class CallTotals(NamedTuple):
+    """What a live run's calls have brought about over some time, or per unit of time.
+
+    Arrays by agent have an item for each aggregate, followed by one for each link.
+    """
+
+    earned: Floats
+    """What calls have earned for each agent."""
+    received: Floats
+    """The spot rents that each agent has received, less those that it has paid."""
+    costs: Floats
+    """What it has cost each link to carry calls that use no LSP."""
 
 
 class LiveCalls:
@@ -42,9 +65,10 @@ class LiveCalls:
         traders: The market's agents, whose holdings have the LSPs and whose strategies set spot prices.
         policy: The live policy, which says whether calls use LSPs, find routes or buy them.
         settings: The scenario's `live` section.
+        worths: What the calls are worth at first.
     """
 
-    def __init__(self, traders: Traders, policy: Policy, settings: dict[str, Any]) -> None:
+    def __init__(self, traders: Traders, policy: Policy, settings: dict[str, Any], worths: Worths) -> None:
         topology = traders.topology
         self.topology = topology
         self.now = 0.0
@@ -53,11 +77,19 @@ class LiveCalls:
         self.down: Flags = np.zeros(len(topology.links), np.bool_)
         """Whether each link is down, as far as the calls know."""
         self._traders = traders
-        self._warmup = settings["warmup"]
+        self._makes_calls = makes_calls(topology)
         self._aggregate_count = len(topology.aggregates)
         self._holding_time: Floats = self.arrays.holding_time[topology.class_of]
         """The mean holding time of each aggregate's calls."""
         self._reviews: PriceReviews | None = None
+        self._busy: tuple[Ints, Ints] | None = None
+        """A cache for `busy`, which is None once calls have come or gone."""
+
+        self._cost_rates: Floats = np.zeros(len(topology.links))
+        """What a unit in use now costs each link."""
+        self._cost_offsets: Floats = np.zeros(len(topology.links))
+        """What each link's calls have cost so far, less what they would have at its present rate."""
+        self.set_terms(worths)
 
         work_per_call = _WORK_PER_CALL
         if not policy.has_lsps:
@@ -65,16 +97,34 @@ class LiveCalls:
         self._batch = max(1, _WORK_PER_BATCH // work_per_call)
         """How many calls may arrive or end before the compiled loop returns to Python to heed Ctrl-C."""
 
-    def open_spot_market(self, supply: Ints) -> None:
-        """Have each link post its prices before the first call. No link will carry more than its `supply`."""
-        spot = SpotState.over(self.topology, supply)
-        self.arrays.update(spot=spot, capacity=supply, room=supply.copy())
-        self._reviews = PriceReviews(spot, self._traders, supply)
-        self._review_prices(self.now)
+    def set_terms(self, worths: Worths) -> None:
+        """Have later calls draw their values by `worths`, and charge the links' present costs from now on."""
+        self.worths = worths
+        self.arrays.value_terms[:] = worths.value_terms
+        cost_rates = self._traders.holdings.costs.rate
+        self._cost_offsets += (self._cost_rates - cost_rates) * self._total(self.arrays.carrying.sum(axis=1))
+        self._cost_rates = cost_rates
+        if self._reviews:
+            self._reviews.set_worths(worths)
+            self._reviews.post_asks(self.arrays.room)
 
-    def _review_prices(self, now: float) -> None:
+    def post_prices(self, supply: Ints) -> None:
+        """Have each link post its asks on the spot market. It takes no call that would pass its `supply`."""
+        arrays = self.arrays
+        rise = supply - arrays.capacity
+        arrays.capacity[:] = supply
+        arrays.room[:] += np.where(self.down, 0, rise)
+        if self._reviews is None:
+            self._reviews = PriceReviews(arrays.spot, self._traders, supply, self.worths)
+            self._review_prices()
+            return
+        if rise.any():
+            self._reviews.set_supply(supply)
+        self._reviews.post_asks(arrays.room)
+
+    def _review_prices(self) -> None:
         assert self._reviews
-        self._reviews.review(now, self.arrays.room, self.arrays.carrying[:, :, CURRENT])
+        self._reviews.review(self.now, self.arrays.room, self.arrays.carrying[:, :, CURRENT])
 
     def reseed(self, seed: int) -> None:
         """Draw the calls still to come from another seed. Those in progress end as they would have."""
@@ -91,10 +141,16 @@ class LiveCalls:
         """
         while (reason := advance(self.arrays, float(until), reporting, self._batch)) != DONE:
             if reason == REVIEW_DUE:
-                self._review_prices(self.arrays.last_time)
+                self._reach(self.arrays.last_time)
+                self._review_prices()
             elif reason == ARRIVED:
                 yield self._log_fields(last_arrival(self.arrays))
-        self.now = float(until)
+        self._reach(float(until))
+
+    def _reach(self, time: float) -> None:
+        """Note that the calls have been simulated up to this time."""
+        self.now = time
+        self._busy = None
 
     def _log_fields(self, arrival: Arrival) -> dict[str, Any]:
         """Return the fields of a call's `arrival` event. Its `route` is None if it was blocked."""
@@ -113,13 +169,15 @@ class LiveCalls:
             "holding": arrival.holding,
             "route": route,
         }
+        if self.arrays.value_law[self.topology.class_of[arrival.aggregate]] != SAME_VALUE:
+            fields["value"] = arrival.value
         if route and self.arrays.is_priced:
             fields["prices"] = read_rents(self.arrays.spot, arrival.rent, len(route)).tolist()
         return fields
 
     def set_loads(self, loads: Floats) -> None:
-        """Offer each aggregate this load from now on, in erlangs."""
-        set_arrival_rates(self.arrays, loads / self._holding_time, self.now)
+        """Offer each aggregate that makes calls this load from now on, in erlangs."""
+        set_arrival_rates(self.arrays, loads * self._makes_calls / self._holding_time, self.now)
 
     def set_down(self, down: Flags) -> int:
         """Take the flagged links down and bring all others up, and return how many calls that drops."""
@@ -132,35 +190,31 @@ class LiveCalls:
         self.down = down
         arrays.room[changed] = np.where(down, 0, arrays.capacity)[changed]
         reprice_all(arrays.spot, arrays.room)
+        self._busy = None
         return dropped
 
-    def call_time(self) -> Floats:
-        """Return the total time that the calls of each class have spent in progress so far."""
+    def busy(self) -> tuple[Ints, Ints]:
+        """Return the units that calls are using: of each agent's own bandwidth, and in all on each link."""
+        if self._busy is None:
+            links = len(self.down)
+            self._busy = np.zeros(self._aggregate_count + links, np.int64), np.zeros(links, np.int64)
+            count_busy(self.arrays, *self._busy)
+        return self._busy
+
+    def earned_by_class(self) -> Floats:
+        """Return what the calls of each class have earned since time 0."""
         arrays = self.arrays
-        return arrays.call_time + arrays.class_occupancy * (self.now - arrays.call_time_updated)
+        return arrays.class_earned + arrays.class_rate * (self.now - arrays.class_updated)
 
-    def _mean_since_warmup(self, running: Floats) -> Floats:
-        """Return the mean of each of some changing quantities, from the end of the warm-up until now.
+    def _total(self, running: Floats) -> Floats:
+        """Return the totals since time 0 of some changing quantities, from their two numbers (`CURRENT`)."""
+        return running[..., CURRENT] * self.now - running[..., TIMED_CHANGES]
 
-        A row of `running` holds one quantity's present value, and the sum of its changes × their times.
-        """
-        return running[:, CURRENT] - running[:, TIMED_CHANGES] / (self.now - self._warmup)
-
-    def _split_by_role(self, by_agent: Floats) -> tuple[Floats, Floats]:
-        """Split an array with a row for each agent into the aggregates' rows and the links' rows."""
-        return by_agent[: self._aggregate_count], by_agent[self._aggregate_count :]
-
-    def earnings(self) -> tuple[Floats, Floats]:
-        """Return the mean revenue rate of calls since the warm-up: for each aggregate, and for each link."""
-        return self._split_by_role(self._mean_since_warmup(self.arrays.earning).clip(0))
-
-    def payments(self) -> tuple[Floats, Floats]:
-        """Return the mean spot rents received less paid since the warm-up: by aggregate, and by link."""
-        return self._split_by_role(self._mean_since_warmup(self.arrays.receiving))
-
-    def carried(self) -> Floats:
-        """Return each link's mean units in use since the warm-up, by calls that are routed without LSPs."""
-        return self._mean_since_warmup(self.arrays.carrying.sum(axis=1)).clip(0)
+    def totals(self) -> CallTotals:
+        """Return what calls have earned, paid and cost since time 0."""
+        arrays = self.arrays
+        costs = self._cost_offsets + self._cost_rates * self._total(arrays.carrying.sum(axis=1))
+        return CallTotals(self._total(arrays.earning), self._total(arrays.receiving), costs)
 
     def unit_asks(self) -> Floats:
         """Return what each link asks for its next unit on the spot market, or its last if none is free."""
@@ -168,7 +222,7 @@ class LiveCalls:
 
     def mean_rents(self) -> Floats:
         """Return the mean spot rent per bandwidth unit that the calls now on each link pay, or 0 if none."""
-        _, rents = self._split_by_role(self.arrays.receiving[:, CURRENT])
+        rents = self.arrays.receiving[self._aggregate_count :, CURRENT]
         carried = self.arrays.carrying[:, :, CURRENT].sum(axis=1)
         return (rents / np.maximum(carried, 1)).clip(0) * (carried > 0)
 

@@ -12,11 +12,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ....logs.ledger import Ledger
 from ....logs.results.intervals import mean_interval, share_interval
 from ....logs.results.tables import TIMESERIES
 from ....scenarios.topology import Floats, Ints
 from .live_call_arrays import AFTER_WARMUP, BLOCKED, COMPLETED, DROPPED, EVER, OFFERED
 from .live_calls import LiveCalls
+from .traffic import makes_calls
 
 _RECOVERED = 0.95
 """The network has recovered from a failure once its earnings are back to this share of their earlier level.
@@ -29,6 +31,8 @@ _USUAL_SAMPLES = 10
 
 They are enough to smooth noise, and few enough to be recent.
 """
+_SHARE_DIGITS = 9
+"""The decimal places kept of a share of steady revenue, so that rounding errors do not show as blocking."""
 
 
 class _Reading(NamedTuple):
@@ -38,11 +42,11 @@ class _Reading(NamedTuple):
     counts: Ints
     """The numbers of calls so far, by traffic class and by `OFFERED`, `BLOCKED`, `DROPPED` or `COMPLETED`."""
     earned: Floats
-    """The revenue that the calls of each class have earned."""
+    """The revenue that each class has earned."""
     load_integral: float
     """The integral over time of the total offered load, in erlangs × time."""
-    offered_revenue: float
-    """The revenue that the offered loads would have earned if no call were blocked."""
+    offered_revenue: Floats
+    """The revenue that each class would have earned if all its traffic had been carried."""
     trades: int
     """The number of trades made since the auction that opened the run."""
 
@@ -62,17 +66,19 @@ class Meter:
     Confidence intervals come from the means of equal stretches of time, or *batches*, after the warm-up.
     """
 
-    def __init__(self, live_calls: LiveCalls) -> None:
+    def __init__(self, live_calls: LiveCalls, ledger: Ledger) -> None:
+        topology = live_calls.topology
         self._live_calls = live_calls
-        self._revenue = live_calls.arrays.revenue
-        """What one call of each class earns per unit of time."""
+        self._ledger = ledger
+        self._has_calls = np.bincount(topology.class_of, makes_calls(topology), len(topology.classes)) > 0
+        """Whether each class has any aggregate whose traffic comes as calls."""
         self._failures: list[dict[str, Any]] = []
         """A row for each link failure so far, with its time, links, dropped calls and time to recover."""
 
-        self._offered_rates = np.zeros(2)
-        """The total load now offered, in erlangs, and the revenue per unit of time that it could earn."""
-        self._offered_integrals = np.zeros(2)
-        """The time integrals of offered load and of the revenue it could earn, up to its last change."""
+        self._offered_rates = np.zeros(1 + len(topology.classes))
+        """The total load now offered, in erlangs, and then what each class could earn per unit of time."""
+        self._offered_integrals = np.zeros(1 + len(topology.classes))
+        """The time integrals of `_offered_rates`, up to their last change."""
         self._loads_changed_at = 0.0
 
         self._last_sample = self._read(0)
@@ -88,11 +94,13 @@ class Meter:
         self._recoveries: list[_Recovery] = []
 
     def note_loads(self, loads: Floats) -> None:
-        """Note that the aggregates are offered these loads from now on, in erlangs."""
+        """Note that the aggregates are offered these loads in erlangs from now on, at the present worths."""
+        topology = self._live_calls.topology
         self._offered_integrals = self._offered_so_far()
         self._loads_changed_at = self._live_calls.now
-        revenue_rates = loads * self._revenue[self._live_calls.topology.class_of]
-        self._offered_rates = np.array([loads.sum(), revenue_rates.sum()])
+        revenue_rates = loads * self._live_calls.worths.mean
+        by_class = np.bincount(topology.class_of, revenue_rates, len(topology.classes))
+        self._offered_rates = np.append(loads.sum(), by_class)
 
     def _offered_so_far(self) -> Floats:
         """Return the integrals of the offered load and of the offered revenue, from the start until now."""
@@ -101,10 +109,12 @@ class Meter:
 
     def _read(self, trades: int) -> _Reading:
         live_calls = self._live_calls
-        load_integral, offered_revenue = self._offered_so_far().tolist()
-        earned = live_calls.call_time() * self._revenue
+        offered = self._offered_so_far()
+        earned = live_calls.earned_by_class()
+        for name, amount in self._ledger.accounts.steady.earned_until(live_calls.now).items():
+            earned[live_calls.topology.class_index[name]] += amount
         counts = live_calls.arrays.counts[EVER].copy()
-        return _Reading(live_calls.now, counts, earned, load_integral, offered_revenue, trades)
+        return _Reading(live_calls.now, counts, earned, offered.item(0), offered[1:], trades)
 
     def mark_batch_edge(self, trades: int) -> None:
         """Note the run's totals at the end of the warm-up, or of one of the periods used for batch means.
@@ -131,7 +141,11 @@ class Meter:
         self._last_sample = now
         span = now.time - before.time
         counts = (now.counts - before.counts).sum(axis=0).tolist()
-        earned = float((now.earned - before.earned).sum())
+        earned = max(0.0, float((now.earned - before.earned).sum()))
+        offered_revenue = float((now.offered_revenue - before.offered_revenue).sum())
+        blocking = counts[BLOCKED] / max(1, counts[OFFERED])
+        if not self._has_calls.any():
+            blocking = _share_not_earned(earned, offered_revenue)
         mean_load = (now.load_integral - before.load_integral) / span
         row = {
             "time": now.time,
@@ -139,7 +153,7 @@ class Meter:
             "offered": counts[OFFERED],
             "blocked": counts[BLOCKED],
             "dropped": counts[DROPPED],
-            "blocking": counts[BLOCKED] / max(1, counts[OFFERED]),
+            "blocking": blocking,
             "revenue_rate": earned / span,
             "in_progress": int(self._live_calls.arrays.class_occupancy.sum()),
             "trades": now.trades - before.trades,
@@ -147,7 +161,6 @@ class Meter:
         }
         self._samples.extend(row[name] for name in TIMESERIES)
 
-        offered_revenue = now.offered_revenue - before.offered_revenue
         if offered_revenue:
             self._check_recoveries(before.time, earned / offered_revenue)
         return row
@@ -208,20 +221,36 @@ class Meter:
         batch_revenues = np.diff([edge.earned[classes].sum() for edge in edges])
         revenue_rate, *revenue_rate_interval = mean_interval((batch_revenues / batch_spans).tolist())
 
-        batch_counts = np.diff([edge.counts[classes].sum(axis=0) for edge in edges], axis=0)
-        # The more calls that an aggregate has at once, the longer its bursts of blocking can be.
-        burst = 1 + math.sqrt(live_calls.topology.load.max(initial=0))
-        blocking_interval = share_interval(
-            batch_counts[:, BLOCKED].tolist(), batch_counts[:, OFFERED].tolist(), burst
-        )
+        if self._has_calls[classes].any():
+            blocking = counts[BLOCKED] / max(1, counts[OFFERED])
+            blocking_interval = self._blocking_interval(classes)
+        else:
+            batch_offers = np.diff([edge.offered_revenue[classes].sum() for edge in edges])
+            blocking = _share_not_earned(float(batch_revenues.sum()), float(batch_offers.sum()))
+            shares = map(_share_not_earned, batch_revenues.tolist(), batch_offers.tolist(), strict=True)
+            mean, _, high = mean_interval(list(shares))
+            blocking_interval = [max(0.0, blocking - (high - mean)), min(1.0, blocking + (high - mean))]
         return {
             "offered": counts[OFFERED],
             "blocked": counts[BLOCKED],
             "dropped": counts[DROPPED],
             "completed": counts[COMPLETED],
             "in_progress": live_calls.in_progress_since_warmup(classes),
-            "blocking": counts[BLOCKED] / max(1, counts[OFFERED]),
+            "blocking": blocking,
             "blocking_ci": blocking_interval,
             "revenue_rate": revenue_rate,
             "revenue_rate_ci": revenue_rate_interval,
         }
+
+    def _blocking_interval(self, classes: slice) -> list[float]:
+        """Return the confidence interval for the share of a range of classes' calls that were blocked."""
+        topology = self._live_calls.topology
+        batch_counts = np.diff([edge.counts[classes].sum(axis=0) for edge in self._batch_edges], axis=0)
+        # The more calls that an aggregate has at once, the longer its bursts of blocking can be.
+        burst = 1 + math.sqrt(topology.load[makes_calls(topology)].max(initial=0))
+        return share_interval(batch_counts[:, BLOCKED].tolist(), batch_counts[:, OFFERED].tolist(), burst)
+
+
+def _share_not_earned(earned: float, offered: float) -> float:
+    """Return the blocking of traffic that makes no calls: the share of its offered revenue that is lost."""
+    return round(max(0.0, 1 - earned / offered), _SHARE_DIGITS) if offered else 0.0

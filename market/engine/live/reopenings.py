@@ -10,11 +10,15 @@ import numpy as np
 
 from ....agents.valuations.curves import Curves
 from ....agents.valuations.transient import TransientCurves
+from ....scenarios.instants import round_time
 from ....scenarios.policies import TRUE_LOADS, Revaluation
+from ....scenarios.resolving.live import holding_times
 from ....scenarios.topology import Floats
-from ...state.clock import ProcessGenerator, round_time
+from ...state.clock import ProcessGenerator
 from ..auctioneer import Auctioneer
 from .live_calls import LiveCalls
+from .renewals import Renewals
+from .traffic import makes_calls
 
 _LEAST_WINDOW = 10
 """The shortest time, in mean holding times, over which the `continuous` policy counts calls to find a load.
@@ -34,7 +38,7 @@ class Reopening:
     """Runs the scenario's mechanism again during a live run, from the present allocation.
 
     A subclass sets `units`, `payback_time` and `window`, and says in `curves` what bandwidth is worth.
-    `settings` is the scenario's `live` section.
+    `settings` is the scenario's `live` section. Make one once the opening auction is over.
     """
 
     units: list[int]
@@ -52,18 +56,37 @@ class Reopening:
         self._estimated_loads = self.state.topology.load
         self._window_start = 0.0
         self._arrivals_at_window_start = live_calls.arrays.arrivals.copy()
+        self._makes_calls = makes_calls(self.state.topology)
+        self._tabulated = self.state.terms, self.state.topology.load, self.state.curves
+        """The values and the loads for which steady-state curves were last made, and those curves."""
+        self._renewals = Renewals(self.state)
 
     def reopen(self, true_loads: Floats) -> ProcessGenerator:
-        """Revalue agents' bandwidth at the present loads, hold an auction, and return why it ended.
+        """Revalue agents' bandwidth at the present loads, renew leases, and hold an auction.
 
-        The loads are `true_loads`, or estimates from counted calls, as `live.loads` says.
+        Returns why the auction ended. The loads are `true_loads`, or estimates from counted calls, as
+        `live.loads` says.
         """
         state = self.state
-        loads = true_loads if self.settings["loads"] == TRUE_LOADS else self._measured_loads()
-        state.holdings.switch_curves(self.curves(loads))
+        loads = true_loads
+        if self.settings["loads"] != TRUE_LOADS:
+            loads = np.where(self._makes_calls, self._measured_loads(), true_loads)
+        steady_curves = self._steady_curves(loads)
+        state.holdings.switch_curves(self.curves(steady_curves, loads))
         state.record.add("revalue", revenue=state.holdings.revenue())
+
         fee = round_time(self.settings["trade_cost"] / self.payback_time)
-        return (yield from self.auctioneer.hold_auction(self.units, fee))
+        self._renewals.renew(steady_curves, fee)
+        self.auctioneer.open_auction(self.units, fee)
+        return (yield from self.auctioneer.conduct_auction())
+
+    def _steady_curves(self, loads: Floats) -> Curves:
+        """Return what bandwidth earns each aggregate in the long run, at these loads and present values."""
+        terms, tabulated_loads, curves = self._tabulated
+        if terms is not self.state.terms or not np.array_equal(loads, tabulated_loads):
+            curves = self.state.tabulate(loads)
+            self._tabulated = self.state.terms, loads, curves
+        return curves
 
     def _measured_loads(self) -> Floats:
         """Estimate each aggregate's load in erlangs, from its calls in the last complete period of counting.
@@ -89,8 +112,8 @@ class Reopening:
         by_class = np.array([float(f"{time / holding:.9g}") for holding in arrays.holding_time])
         return by_class[arrays.class_of]
 
-    def curves(self, loads: Floats) -> Curves:
-        """Return the revenue curves on which agents trade in the next auction, given each one's load."""
+    def curves(self, steady_curves: Curves, loads: Floats) -> Curves:
+        """Return the curves on which agents trade next, given their long-run curves and their loads."""
         raise NotImplementedError
 
 
@@ -105,14 +128,9 @@ class SteadyStateReopening(Reopening):
         self.units = self.state.units
         self.payback_time = settings["interval"]
         self.window = settings["interval"]
-        self._tabulated_loads = self.state.topology.load
-        self._curves = self.state.curves
 
-    def curves(self, loads: Floats) -> Curves:
-        if not np.array_equal(loads, self._tabulated_loads):
-            self._tabulated_loads = loads
-            self._curves = self.state.tabulate(loads)
-        return self._curves
+    def curves(self, steady_curves: Curves, loads: Floats) -> Curves:
+        return steady_curves
 
 
 class TransientReopening(Reopening):
@@ -123,20 +141,19 @@ class TransientReopening(Reopening):
 
     def __init__(self, auctioneer: Auctioneer, live_calls: LiveCalls, settings: dict[str, Any]) -> None:
         super().__init__(auctioneer, live_calls, settings)
-        self.units = [1]
+        # Steady traffic and buyers may have far too many units to trade one at a time.
+        self.units = [1] if self._makes_calls.all() else self.state.units
         self.payback_time = settings["horizon"]
-        self.window = max(settings["interval"], _LEAST_WINDOW * live_calls.arrays.holding_time.max())
-        self._tabulated_loads: Floats = None
+        longest_holding_time = max(holding_times(self.state.scenario))
+        self.window = max(settings["interval"], _LEAST_WINDOW * longest_holding_time)
         self._transient: TransientCurves | None = None
 
-    def curves(self, loads: Floats) -> Curves:
-        arrays = self.live_calls.arrays
-        if self._transient is None or not np.array_equal(loads, self._tabulated_loads):
+    def curves(self, steady_curves: Curves, loads: Floats) -> Curves:
+        if self._transient is None or self._transient.steady is not steady_curves:
             horizon = self._in_holding_times(self.settings["horizon"])
-            revenue = arrays.revenue[arrays.class_of]
-            self._tabulated_loads = loads
-            self._transient = TransientCurves(self.state.curves, loads, revenue, horizon)
-        return self._transient.given(arrays.occupancy)
+            revenue = self.live_calls.worths.mean
+            self._transient = TransientCurves(steady_curves, self._makes_calls, loads, revenue, horizon)
+        return self._transient.given(self.live_calls.arrays.occupancy)
 
 
 REOPENINGS: dict[Revaluation, type[Reopening]] = {

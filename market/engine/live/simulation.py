@@ -1,52 +1,66 @@
-"""The SimPy processes of a live run: its auctions, its measurements, and its changes of load and links."""
+"""The timeline of a live run: its intervals and auctions, its measurements, and its changes and shocks."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Iterator
 from itertools import chain, count, takewhile
 from typing import Any
 
 import numpy as np
 import simpy
 
+from ....scenarios.instants import round_time
 from ....scenarios.policies import POLICIES
 from ....scenarios.resolving.run_length import BATCHES
+from ....scenarios.terms import timed_shocks
 from ....scenarios.topology import Flags, Floats
-from ...state.clock import AUCTION, CHANGE, MEASURE, TAKE_EFFECT, OrderedTimeout, ProcessGenerator, round_time
-from ..auctioneer import CUT_SHORT, Auctioneer
-from .conditions import Conditions, Timeline
+from ...mechanisms.mechanism import Mechanism
+from ...state.clock import AUCTION, CHANGE, MEASURE, TAKE_EFFECT, TICK, OrderedTimeout, ProcessGenerator
+from ...state.market_state import MarketState
+from ..auctioneer import CUT_SHORT
+from ..timeline import Timeline
+from .conditions import Conditions, Schedule
+from .demand import RecentDemand
+from .earnings import Earnings
 from .fluid_bound import FluidBound
 from .live_calls import LiveCalls
 from .meter import Meter
 from .reopenings import REOPENINGS, Reopening
+from .traffic import Worths, makes_calls
 
 
-class Simulation:
-    """Runs a market in simulated time, with calls, changing loads, failures and further auctions.
+class Simulation(Timeline):
+    """Runs a market in simulated time, with calls, changing loads, failures, shocks and further auctions.
 
-    Measurements, changes and auctions are SimPy processes, but calls are not. Whichever process wakes first
-    simulates the calls up to its own time. An auction takes no time and is not interrupted: a change that is
-    made during one takes effect as it ends.
+    Its periods are the intervals of `live.interval`. Measurements, changes and auctions are SimPy processes,
+    but calls are not. Whichever process wakes first simulates the calls up to its own time. An auction takes
+    no time and is not interrupted: a change that is made during one takes effect as it ends.
 
     Args:
-        auctioneer: The market's auctioneer.
+        state: The market that is run.
+        mechanism: The mechanism that conducts each auction.
         settings: The scenario's `live` section, with every default filled in.
     """
 
-    def __init__(self, auctioneer: Auctioneer, settings: dict[str, Any]) -> None:
-        state = auctioneer.state
+    pace = 0
+
+    def __init__(self, state: MarketState, mechanism: Mechanism, settings: dict[str, Any]) -> None:
+        super().__init__(state, mechanism)
         policy = POLICIES[settings["policy"]]
-        self.auctioneer = auctioneer
         self.settings = settings
         self.policy = policy
-        self.state = state
-        self.clock = state.clock
+        # Where nobody acts between intervals, the whole run can be one.
+        has_intervals = policy.reopens or len(state.traders.strategic) > 0
+        self.periods = _count_intervals(settings["duration"], settings["interval"]) if has_intervals else 1
+
         self.conditions = Conditions(state.scenario, state.topology, settings)
-        self.live_calls = LiveCalls(state.traders, policy, settings)
-        self.fluid_bound = FluidBound(state.topology, state.costs, settings["warmup"])
-        self.meter = Meter(self.live_calls)
-        self.reopening: Reopening | None = None
-        """The object that holds the run's auctions after the first, or None if the policy holds no more."""
-        if policy.revaluation:
-            self.reopening = REOPENINGS[policy.revaluation](auctioneer, self.live_calls, settings)
+        self.live_calls = LiveCalls(state.traders, policy, settings, Worths.of(state.terms, state.topology))
+        self.fluid_bound = FluidBound(state.topology, settings["warmup"])
+        self.fluid_bound.note_terms(0.0, state.terms, self.live_calls.worths, state.costs)
+        self.meter = Meter(self.live_calls, state.ledger)
+        self._earnings = Earnings(state, self.live_calls)
+        self._demand = RecentDemand(self.live_calls)
+        self._reopening: Reopening | None = None
+        """The object that holds the auctions after the first, once that is over, if the policy holds any."""
 
         self.loads = state.topology.load
         """The load that each aggregate is offered now, in erlangs."""
@@ -61,60 +75,136 @@ class Simulation:
         """Whether an auction has been called for the present instant, and has not begun yet."""
         self._changes_must_wait = True
         """Whether changes of load or links must wait, for the run to open or for an auction to end."""
+        self._is_catching_up = False
+        """Whether the calls are being simulated, so that agents who are asked now live in the calls' time."""
 
         self.clock.process(self._mark_batches())
         self.clock.process(self._take_samples())
-        for timeline in self.conditions.scripted_timelines():
-            self.clock.process(self._follow_timeline(timeline))
+        self.clock.process(self._strike_shocks())
+        for schedule in self.conditions.scripted_schedules():
+            self.clock.process(self._follow_schedule(schedule))
         self._random_failures = self._start_random_failures(state.scenario.seed, 0.0)
-        if policy.reopens:
-            self.clock.process(self._call_regular_auctions())
 
-    def run(self) -> ProcessGenerator:
-        """Open the market, wait for the run's duration to pass, and record the final values and earnings."""
-        state = self.state
-        yield OrderedTimeout(self.clock.env, 0, AUCTION)
-        if self.policy.has_lsps:
-            yield from self.auctioneer.hold_sessions()
-            self.opening_lsps = state.ledger.lsp_rows()
-            self.planned_revenue = state.ledger.revenue
+    # The intervals.
+
+    def _begin(self) -> ProcessGenerator:
+        yield OrderedTimeout(self.clock.env, 0, AUCTION)  # The changes and shocks of time 0 come first.
+
+    def _open_period(self, period: int) -> None:
+        self.steps += 1
+        if period > 1:
+            self.state.traders.tell("tick")
+        elif self.policy.has_lsps:
+            self.auctioneer.open_session(1)
         else:
-            self._open_without_auction()
+            # The whole run is one session, in which nothing is traded.
+            self.state.traders.open(1, self.now, duration=None)
+            self.auctioneer.session_rows.append(
+                {"session": 1, "stop": "no_market", "rounds": 0, "revenue": 0.0}
+            )
+
+    def _pass_period(self, period: int) -> ProcessGenerator:
+        if self.policy.prices_calls:
+            yield from self._post_prices()
+        if period == 1:
+            yield from self._open_market()
+        else:
+            self._call_auction()
+
+        if period < self.periods:
+            yield from self._wake_at(round_time(period * self.settings["interval"]), TICK)
+        else:
+            yield from self._wake_at(self.settings["duration"], CHANGE)
+        self._demand.end_interval(self.loads)
+
+    def _gain_in_period(self, number: int) -> float:
+        return self._earnings.since_last_asked(number)
+
+    def _is_cut_off(self) -> bool:
+        return True  # The traffic would go on.
+
+    def _finish(self) -> None:
+        self._record_appraisal()
+        self._earnings.record_means(with_rents=self.policy.prices_calls)
+
+    def _post_prices(self) -> ProcessGenerator:
+        """Ask each link on the spot market for its supply and its prices, after all else at this time."""
+        yield OrderedTimeout(self.clock.env, 0, AUCTION)
+        self.steps += 1
+        state = self.state
+        # A link that is down is asked too, since it may be repaired within the interval.
+        supply = state.traders.ask_supply(state.topology.capacity)
+        state.record_supply()
+        self.live_calls.post_prices(supply)
+
+    def _open_market(self) -> ProcessGenerator:
+        """Make the opening plan, if the policy has LSPs, and then let the changes of time 0 take effect."""
+        if self.policy.has_lsps:
+            yield from self._hold_opening_sessions()
+            self.opening_lsps = self.state.ledger.lsp_rows()
+            self.planned_revenue = self.state.ledger.revenue
+        if self.policy.revaluation:
+            self._reopening = REOPENINGS[self.policy.revaluation](
+                self.auctioneer, self.live_calls, self.settings
+            )
         self._changes_must_wait = False
         self._apply_conditions()
 
-        yield from self.clock.until(self.settings["duration"], CHANGE)
+    def _hold_opening_sessions(self) -> ProcessGenerator:
+        """Hold the opening auction `market.sessions` times. All but the last are practice for the agents."""
+        state = self.state
+        yield from self.auctioneer.conduct_session()
+        for session in range(2, state.scenario.market.sessions + 1):
+            state.traders.close(lambda number: state.account(number).surplus)
+            self.auctioneer.open_session(session)
+            yield from self.auctioneer.conduct_session()
+
+    def _record_appraisal(self) -> None:
+        """Record what each agent's LSPs are worth, at the scenario's own loads and the present values."""
+        state = self.state
         values = state.ledger.appraise(state.revenue_at_own_loads())
         state.record.add("appraisal", values=values, revenue=state.revenue_with([]))
-        self._record_earnings()
 
-    def _open_without_auction(self) -> None:
-        """Start a run whose calls use no LSPs: open any spot market, and list one session with no trades."""
-        self.state.traders.tell("opened")
-        if self.policy.prices_calls:
-            self.live_calls.open_spot_market(self.state.ask_supply())
-        self.auctioneer.session_rows.append({"session": 1, "stop": "no_market", "rounds": 0, "revenue": 0.0})
+    # What agents may ask.
 
-    def _record_earnings(self) -> None:
-        """Record what calls earned for each agent, what they cost each link, and any spot rents."""
-        state = self.state
-        live_calls = self.live_calls
-        link_order = [state.topology.link_index[link_id] for link_id in state.ledger.links]
-        aggregate_order = np.argsort(state.topology.listed)
+    def now(self) -> float:
+        self.catch_up()
+        return self.live_calls.now
 
-        def in_log_order(by_aggregate: Floats, by_link: Floats) -> list[float]:
-            """List the links' figures and then the aggregates', each in the scenario's order."""
-            return [*by_link[link_order].tolist(), *by_aggregate[aggregate_order].tolist()]
+    def earned(self, number: int) -> float:
+        self.catch_up()
+        return self._earnings.since_start(number)
 
-        link_costs = (state.costs.rate * live_calls.carried()).tolist()
-        cost_of = zip(state.topology.link_ids, link_costs, strict=True)
-        fields: dict[str, Any] = {
-            "earned": in_log_order(*live_calls.earnings()),
-            "costs": {link_id: cost for link_id, cost in cost_of if cost},
-        }
-        if self.policy.prices_calls:
-            fields["payments"] = in_log_order(*live_calls.payments())
-        state.record.add("earnings", **fields)
+    def busy(self, number: int) -> int:
+        self.catch_up()
+        own, _ = self.live_calls.busy()
+        return own.item(number)
+
+    def occupancy(self, number: int) -> float:
+        own, by_link = self.live_calls.busy()
+        link = number - self.state.traders.first_link
+        if link >= 0:
+            return by_link.item(link) / (self.state.topology.capacity.item(link) or 1)
+        return own.item(number) / (self.state.holdings.bandwidth_of(number) or 1)
+
+    def demand(self, number: int) -> float:
+        return self._demand.of(number)
+
+    # What the `Market` may ask and do.
+
+    def catch_up(self) -> None:
+        """Simulate the calls up to the market's present time, and log their arrivals if that is asked for."""
+        now = min(self.clock.now, self.settings["duration"])
+        if now > self.live_calls.now and not self._is_catching_up:
+            self._is_catching_up = True
+            for fields in self.live_calls.advance(now, self.settings["log_calls"]):
+                self.state.record.add("arrival", **fields)
+            self._is_catching_up = False
+
+    def prices(self) -> dict[str, float]:
+        if not self.policy.prices_calls:
+            return super().prices()
+        return {} if self._changes_must_wait else self._by_link_id(self.live_calls.unit_asks())
 
     def _by_link_id(self, by_link: Floats) -> dict[str, float]:
         """Turn an array in the topology's order of links into a dict by link id, in the scenario's order."""
@@ -122,35 +212,45 @@ class Simulation:
         link_index = self.state.topology.link_index
         return {link_id: values[link_index[link_id]] for link_id in self.state.ledger.links}
 
-    def spot_prices(self) -> dict[str, float]:
-        """Return what each link now asks for a unit, by its id. It is empty until the spot market opens."""
-        if self._changes_must_wait:
-            return {}
-        return self._by_link_id(self.live_calls.unit_asks())
-
     def intervene(self, action: str, argument: Any) -> None:
         """Apply a user's "fail", "repair" or "scale" now, or as the auction that is under way ends."""
         self.conditions.intervene(action, argument)
         self._apply_conditions()
 
     def reseed(self, seed: int) -> None:
-        """Draw the calls and the random failures that are still to come from another seed."""
+        super().reseed(seed)
         self.live_calls.reseed(seed)
         for process in self._random_failures:
             self.clock.cancel(process)
         self._random_failures = self._start_random_failures(seed, self.clock.now)
 
+    def progress(self) -> tuple[str, float | None]:
+        now = self.clock.now
+        return f"time {now:,.1f}, round {self.state.ledger.rounds:,}", now / self.settings["duration"]
+
+    def figures(self) -> dict[str, Any]:
+        """Return the `live` part of a finished run's result. `build_result` adds the payoffs to it."""
+        settings = self.settings
+        class_names = [traffic_class.name for traffic_class in self.state.scenario.traded_classes]
+        totals = self.meter.totals(class_names, settings["trade_cost"])
+        return {
+            "policy": settings["policy"],
+            "duration": settings["duration"],
+            "warmup": settings["warmup"],
+            "planned_revenue": self.planned_revenue,
+            "bound": self.fluid_bound.mean(settings["duration"]),
+            **totals,
+        }
+
+    def timeseries(self) -> Iterator[list[float]]:
+        return self.meter.timeseries()
+
+    # The processes that run beside the intervals.
+
     def _start_random_failures(self, seed: int, now: float) -> list[simpy.Process]:
         """Start a process for each link, node or group that fails at random."""
-        timelines = self.conditions.random_timelines(seed, now)
-        return [self.clock.process(self._follow_timeline(timeline)) for timeline in timelines]
-
-    def catch_up(self) -> None:
-        """Simulate the calls up to the market's present time, and log their arrivals if that is asked for."""
-        now = min(self.clock.now, self.settings["duration"])
-        if now > self.live_calls.now:
-            for fields in self.live_calls.advance(now, self.settings["log_calls"]):
-                self.state.record.add("arrival", **fields)
+        schedules = self.conditions.random_schedules(seed, now)
+        return [self.clock.process(self._follow_schedule(schedule)) for schedule in schedules]
 
     def _wake_at(self, time: float, order: int) -> ProcessGenerator:
         """Wait until a simulated time, and then simulate the calls up to it.
@@ -174,6 +274,8 @@ class Simulation:
         for time in (warmup, *inner_edges, duration):
             yield from self._wake_at(time if time == duration else round_time(time), MEASURE)
             self.meter.mark_batch_edge(self._trades_since_opening)
+            if time == warmup:
+                self._earnings.mark_warmup_over()
 
     def _take_samples(self) -> ProcessGenerator:
         """Record a `sample` event at every `live.sample` units of time, and at the end of the run."""
@@ -186,22 +288,29 @@ class Simulation:
                 row["prices"] = [float(f"{rent:.5g}") for rent in rents]  # Five digits keep the log small.
             state.record.add("sample", **row)
 
-    def _follow_timeline(self, timeline: Timeline) -> ProcessGenerator:
+    def _follow_schedule(self, schedule: Schedule) -> ProcessGenerator:
         """Make each of a series of timed changes to loads or links at its time, until the run ends."""
-        for time, make_change in timeline:
+        for time, make_change in schedule:
             if round_time(time) >= round_time(self.settings["duration"]):
                 return
             yield from self._wake_at(round_time(time), CHANGE)
             make_change()
-            yield OrderedTimeout(
-                self.clock.env, 0, TAKE_EFFECT
-            )  # All the changes of one instant count as one.
+            # All the changes of one instant count as one.
+            yield OrderedTimeout(self.clock.env, 0, TAKE_EFFECT)
             self._apply_conditions()
 
-    def _call_regular_auctions(self) -> ProcessGenerator:
-        for time in self._times_every(self.settings["interval"]):
+    def _strike_shocks(self) -> ProcessGenerator:
+        """Let each of `market.shocks` change the agents' values and costs at its time."""
+        state = self.state
+        for time, shock in timed_shocks(state.scenario):
             yield from self._wake_at(time, CHANGE)
-            self._call_auction()
+            state.record.add("shock", shock=shock)
+            worths = Worths.of(state.terms, state.topology)
+            self.fluid_bound.note_terms(time, state.terms, worths, state.costs)
+            self.live_calls.set_terms(worths)
+            self.meter.note_loads(self.loads)
+            if self.policy.has_lsps and not self._changes_must_wait:
+                self._record_appraisal()
 
     def _call_auction(self) -> None:
         """Schedule one auction after all else at the present time, if the policy repeats its auctions."""
@@ -211,13 +320,13 @@ class Simulation:
 
     def _hold_auction(self) -> ProcessGenerator:
         """Hold a further auction after all else at this time, and then apply changes made during it."""
-        assert self.reopening
+        assert self._reopening
         yield OrderedTimeout(self.clock.env, 0, AUCTION)
         self._auction_is_due = False
         self._changes_must_wait = True
         rounds_before = self.state.ledger.rounds
 
-        stop = yield from self.reopening.reopen(self.loads)
+        stop = yield from self._reopening.reopen(self.loads)
 
         if stop in CUT_SHORT:
             # The result has one `stop` for the whole run, which must show that some auction met a limit.
@@ -247,7 +356,12 @@ class Simulation:
         self.loads = loads
         self.live_calls.set_loads(loads)
         self.meter.note_loads(loads)
-        self.state.record.add("load", load=float(loads.sum()))
+        topology = self.state.topology
+        fields: dict[str, Any] = {"load": float(loads.sum())}
+        as_listed = np.argsort(topology.listed)
+        if steady := loads[as_listed][~makes_calls(topology)[as_listed]].tolist():
+            fields["steady"] = steady
+        self.state.record.add("load", **fields)
 
     def _change_links(self, down: Flags) -> None:
         """Take the flagged links down and bring the others up, and record the LSPs that break or return."""
@@ -277,16 +391,9 @@ class Simulation:
             if not repaired.isdisjoint(lsp["links"]) and still_down.isdisjoint(lsp["links"])
         ]
 
-    def figures(self) -> dict[str, Any]:
-        """Return the `live` part of a finished run's result. `build_result` adds the payoffs to it."""
-        settings = self.settings
-        class_names = [traffic_class.name for traffic_class in self.state.scenario.classes]
-        totals = self.meter.totals(class_names, settings["trade_cost"])
-        return {
-            "policy": settings["policy"],
-            "duration": settings["duration"],
-            "warmup": settings["warmup"],
-            "planned_revenue": self.planned_revenue,
-            "bound": self.fluid_bound.mean(settings["duration"]),
-            **totals,
-        }
+
+def _count_intervals(duration: float, interval: float) -> int:
+    """Return how many intervals a run has. The last may be shorter than the others."""
+    whole = math.ceil(duration / interval)
+    ends_with_run = round_time((whole - 1) * interval) >= round_time(duration)
+    return whole - 1 if ends_with_run else max(1, whole)

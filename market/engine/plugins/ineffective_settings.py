@@ -9,18 +9,21 @@ from collections.abc import Iterator
 
 from ....scenarios.aggregates import TrafficClass
 from ....scenarios.errors import listing
-from ....scenarios.policies import HOLDING_CV, Policy
+from ....scenarios.policies import HOLDING_CV, TRUE_LOADS, Policy
 from ....scenarios.population import ownership
-from ....scenarios.scenario import MarketRules, Scenario
+from ....scenarios.resolving.live import holding_times
+from ....scenarios.scenario import MarketRules, Scenario, call_classes
 from ...mechanisms.mechanism import Mechanism, has_own_process, has_plan, is_sealed
 from .direct_lsps import aggregates_spoken_for, describe_spoken_for, links_unfit_to_speak, with_reverses
 from .ineffective_strategies import (
     Remark,
     RuleAssignment,
+    acts_each_interval,
     links_only_sell,
     remarks_on_rules,
     remarks_on_spot_strategies,
     reopens,
+    sets_quotes,
 )
 
 _KEYS_FOR_ROUNDS = ("units", "patience", "settlement")
@@ -46,7 +49,7 @@ def ineffective_settings(
             *_remarks_on_ceiling(scenario, assignment),
             *_remarks_on_budgets(scenario, mechanism),
         ]
-    return [*remarks, *_remarks_on_live_keys(scenario), *_remarks_on_holding_times(scenario)]
+    return [*remarks, *_remarks_on_live_keys(scenario, assignment), *_remarks_on_calls(scenario)]
 
 
 def _remarks_without_auctions(
@@ -54,12 +57,13 @@ def _remarks_without_auctions(
 ) -> Iterator[Remark]:
     """Yield a warning for each setting that only an auction reads, under a live policy that holds none."""
     for key, default in vars(MarketRules()).items():
-        if getattr(scenario.market, key) != default:
+        if key not in policy.market_keys and getattr(scenario.market, key) != default:
             yield ("market", key), f"market.{key} has no effect: the {policy.name} policy holds no auction"
 
     if policy.prices_calls:
         yield from remarks_on_spot_strategies(scenario, assignment)
-    elif assignment.strategic:
+        yield from _remarks_on_ceiling(scenario, assignment)
+    elif any(sets_quotes(assignment.samples[rule]) for rule in assignment.strategic.values()):
         yield ("agents",), f"agents: the {policy.name} policy holds no market, so no strategy is used"
 
     for index, owner in enumerate(scenario.owners):
@@ -167,25 +171,41 @@ def _remarks_on_budgets(scenario: Scenario, mechanism: Mechanism) -> Iterator[Re
         yield ("owners", index, "budget"), f"owner {name}: its budget {cause}"
 
 
-def _remarks_on_live_keys(scenario: Scenario) -> Iterator[Remark]:
+def _remarks_on_live_keys(scenario: Scenario, assignment: RuleAssignment) -> Iterator[Remark]:
     """Yield a warning for each setting given under the scenario's `live` that the run will ignore."""
     live = scenario.live
     policy = scenario.policy
     if not (live and policy):
         return
-    shortest_holding_time = min(traffic_class.holding_time for traffic_class in scenario.classes)
-    for key, default in policy.defaults(shortest_holding_time).items():
-        if key not in policy.reads and live[key] != default:
-            yield ("live", key), f"live.{key} has no effect under the {policy.name} policy"
+    for key, default in policy.defaults(min(holding_times(scenario))).items():
+        if key in policy.reads or live[key] == default:
+            continue
+        warning = f"live.{key} has no effect under the {policy.name} policy"
+        if key != "interval":
+            yield ("live", key), warning
+        elif not acts_each_interval(assignment, policy):
+            yield ("live", key), f"{warning}, since no agent's strategy acts between intervals"
     if live["holding"] != "lognormal" and live["holding_cv"] != HOLDING_CV:
         yield ("live", "holding_cv"), "live.holding_cv has no effect unless live.holding is lognormal"
 
+    if not call_classes(scenario):
+        defaults = {"holding": "exponential", "loads": TRUE_LOADS, "log_calls": False}
+        for key in defaults:
+            if live[key] != defaults[key]:
+                yield ("live", key), f"live.{key} has no effect: steady traffic and buyers make no calls"
 
-def _remarks_on_holding_times(scenario: Scenario) -> Iterator[Remark]:
-    """Yield a warning for each traffic class that sets a `holding_time` in a run that simulates no calls."""
-    if scenario.live:
-        return
+
+def _remarks_on_calls(scenario: Scenario) -> Iterator[Remark]:
+    """Yield a warning for each setting of a traffic class that is about calls, if the run simulates none."""
+    simulated = call_classes(scenario) if scenario.policy else {}
     for index, traffic_class in enumerate(scenario.classes):
+        if traffic_class.name in simulated:
+            continue
+        label = f"class {traffic_class.name}"
         if traffic_class.holding_time != TrafficClass.holding_time:
-            cause = "holding_time has no effect without a `live` section, since loads are in erlangs"
-            yield ("classes", index, "holding_time"), f"class {traffic_class.name}: {cause}"
+            where = "for steady traffic" if traffic_class.is_steady else "without a `live` section"
+            cause = f"holding_time has no effect {where}, since loads are in erlangs"
+            yield ("classes", index, "holding_time"), f"{label}: {cause}"
+        if traffic_class.call_value:
+            cause = f"without a `live` section only call_value's mean, {traffic_class.revenue:g}, is used"
+            yield ("classes", index, "call_value"), f"{label}: {cause}"

@@ -11,9 +11,10 @@ from typing import NamedTuple, Self
 
 from ....agents.strategies.compiled.strategy_state import CompiledStrategy
 from ....agents.strategies.strategy import AnyStrategy, GroupStrategy, Truthful, overrides
+from ....scenarios.policies import Policy
 from ....scenarios.population import AgentKey, Rule, assign_rules, rules_of
 from ....scenarios.scenario import Direct, Scenario
-from ....scenarios.sessions import in_session
+from ....scenarios.terms import every_terms
 from ....scenarios.text.document import Place, canonical_key
 from ...mechanisms.mechanism import Mechanism, has_own_process, is_sealed
 from .direct_lsps import aggregates_spoken_for, describe_spoken_for, pairs_spoken_for
@@ -58,6 +59,19 @@ class RuleAssignment(NamedTuple):
 def reopens(scenario: Scenario) -> bool:
     """Return whether the scenario is a live run that holds more auctions after its opening one."""
     return bool(scenario.policy and scenario.policy.reopens)
+
+
+def sets_quotes(strategy: AnyStrategy) -> bool:
+    """Return whether a strategy has a say in its agents' prices or amounts, and does not only watch."""
+    return any(overrides(strategy, method) for method in _QUOTING_METHODS)
+
+
+def acts_each_interval(assignment: RuleAssignment, policy: Policy) -> bool:
+    """Return whether any agent's strategy is called between a live run's intervals, apart from auctions."""
+    in_use = [assignment.samples[rule] for rule in set(assignment.strategic.values())]
+    if any(overrides(strategy, "tick") or overrides(strategy, "closed") for strategy in in_use):
+        return True
+    return policy.prices_calls and bool(assignment.strategic_rules("link"))
 
 
 def links_only_sell(scenario: Scenario, mechanism: Mechanism) -> bool:
@@ -106,7 +120,7 @@ def _rules_that_scale_zero(scenario: Scenario, assignment: RuleAssignment, direc
 
     # Bandwidth is worth something to a link that has a cost, or direct LSPs to speak for.
     pairs = pairs_spoken_for(scenario) if direct == "link" else set()
-    costly = in_session(scenario, scenario.market.sessions, scenario.seed).costly
+    costly = {link_id for terms in every_terms(scenario) for link_id in terms.costly}
     return rules - {
         assignment.strategic.get(("link", link.id))
         for link in scenario.links
@@ -139,6 +153,8 @@ def remarks_on_rules(
             yield place, f"{label} takes no agent"
         if cause := _why_strategy_is_unused(strategy, roles, scenario, mechanism):
             yield place, f"{label}: {rule['strategy']} {cause}"
+        if roles and overrides(strategy, "tick") and not scenario.policy:
+            yield place, f"{label}: {rule['strategy']} has a `tick`, which only a live run calls"
         for cause in _unused_learning_params(strategy, rule, scenario, mechanism):
             yield (*place, "params"), f"{label}: {cause}"
 
@@ -215,7 +231,7 @@ def _unused_learning_params(
 
 def remarks_on_spot_strategies(scenario: Scenario, assignment: RuleAssignment) -> Iterator[Remark]:
     """Yield a warning for each strategy that has no effect on the spot market, where only links quote."""
-    if assignment.strategic_rules("lsp"):
+    if any(sets_quotes(assignment.samples[rule]) for rule in assignment.strategic_rules("lsp")):
         cause = "a spot call buys whenever that pays, so LSP agents' strategies are not used"
         yield ("agents",), f"agents: {cause}"
 
@@ -227,5 +243,5 @@ def remarks_on_spot_strategies(scenario: Scenario, assignment: RuleAssignment) -
         if strategy.reads_book:
             cause = "reads the standing quotes of a double auction, and there are none"
             yield ("agents",), f"agents: {name} {cause}"
-        elif not (sets_prices or only_withholds):
+        elif sets_quotes(strategy) and not (sets_prices or only_withholds):
             yield ("agents",), f"agents: {name} has no `spot` method, so its links ask their true costs"

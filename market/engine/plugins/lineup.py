@@ -53,7 +53,7 @@ class Lineup:
         """The scenario to run, with its valuations, strategies and mechanism named in standard spelling.
 
         If the mechanism has a default strategy for links, a row under `agents` is added for it. If the live
-        policy holds no auction, `market` is reset to its defaults, so that the given one has no effect.
+        policy holds no auction, the keys of `market` that it does not read are reset to their defaults.
         """
         self._holds_auctions = scenario.policy is None or scenario.policy.has_lsps
         self.own_classes: dict[str, type] = {}
@@ -72,8 +72,9 @@ class Lineup:
         as_given = replace(scenario, classes=classes, agents=agents, owners=owners, market=market_rules)
 
         self.scenario = as_given
-        if not self._holds_auctions:
-            self.scenario = replace(as_given, market=MarketRules())
+        if scenario.policy and not self._holds_auctions:
+            read = {key: getattr(market_rules, key) for key in scenario.policy.market_keys}
+            self.scenario = replace(as_given, market=MarketRules(**read))
             _, default_mechanism = self._catalogue.find("mechanism", self.scenario.market.mechanism)
             self.mechanism = default_mechanism()
         self.direct: Direct = self._who_speaks_for_direct_lsps()

@@ -9,7 +9,7 @@ from ....logs.results.failure_result import HOTTER, load_column
 from ....logs.results.result import Result
 from ....logs.results.result_fields import Rows
 from ....scenarios.scenario import Scenario
-from ....scenarios.sessions import last_session_alone
+from ....scenarios.terms import last_session_alone
 from ..studies.measures import Row
 from ..studies.trial import unpack
 from .demand_losses import hurt_demands

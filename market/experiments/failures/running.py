@@ -159,10 +159,16 @@ class _FailureDesign:
         self._names = list(self._links_down)
         self.run_count = len(self._names)
 
-        lineup = Lineup(replace(scenario, live=None), self._plugins)
+        session_shocks = [shock for shock in scenario.market.shocks if "session" in shock]
+        plan_alone = replace(scenario, live=None, market=replace(scenario.market, shocks=session_shocks))
+        lineup = Lineup(plan_alone, self._plugins)
         lineup.require_room()
         self._scenario = lineup.scenario
         warnings = [*scenario.warnings, *lineup.warnings, *metric_warnings(self._scenario)]
+        if len(session_shocks) < len(scenario.market.shocks):
+            warnings.append(
+                "market.shocks: failures are worked out for the plan before any shock `at` a time"
+            )
         if scenario.live:
             warnings.append("live: failures are worked out for the plan alone, so this section is not used")
 

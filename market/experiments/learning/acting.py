@@ -9,6 +9,7 @@ from operator import le
 from typing import Any
 
 from ....agents.agent import Agent
+from ....scenarios.topology import Floats, Ints
 from ...state.steering.seat import Action
 from ...state.steering.steered import Steered
 
@@ -39,6 +40,9 @@ class Pricing(Steered):
         if margin > 0:
             return cost + margin * max(0.0, agent.ceiling - cost)
         return cost + margin * cost
+
+    def spot(self, costs: Floats, free: Ints, agent: Agent) -> Floats:
+        return [self.ask(cost, agent) for cost in costs.tolist()]
 
 
 class Offering(Pricing):

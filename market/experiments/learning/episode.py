@@ -48,7 +48,7 @@ class _QueueingTeam(LearnerTeam):
         earned = dict.fromkeys(self.seats_of, 0.0)
         for name, seats in self.seats_of.items():
             for seat in seats:
-                earned[name] += seat.earned(stage.is_in_session)
+                earned[name] += seat.earned if stage.is_in_period else seat.earned_at_close
         self._earned = earned
 
     def decide(self) -> None:

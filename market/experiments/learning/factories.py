@@ -26,6 +26,7 @@ def parallel_env(
 
     All other agents follow the scenario's strategies. An episode is a whole run, and a learner's rewards sum
     to its payoffs. An owner's observation and action are those of its agents, joined end to end.
+    In a live run a step is one `live.interval`, and its reward is what was earned in it.
 
     Args:
         scenario: A scenario file, the name of a bundled example, a dict or a loaded `Scenario`.
@@ -41,7 +42,7 @@ def parallel_env(
         A PettingZoo `ParallelEnv`, which also has `observed`, `members` and `strategy`.
 
     Raises:
-        InputError: If an argument is not valid, or the scenario has a `live` section.
+        InputError: If an argument or the scenario is not valid.
         ImportError: If the `rl` extra is not installed.
 
     Example:
@@ -72,6 +73,7 @@ def gym_env(
 
     All other agents follow the scenario's strategies. An episode is a whole run, and the rewards sum to the
     learner's payoffs. An owner's observation and action are those of its agents, joined end to end.
+    In a live run a step is one `live.interval`, and its reward is what was earned in it.
 
     Args:
         scenario: A scenario file, the name of a bundled example, a dict or a loaded `Scenario`.
@@ -87,7 +89,7 @@ def gym_env(
         A Gymnasium `Env`, which also has `observed`, `members` and `strategy`.
 
     Raises:
-        InputError: If an argument is not valid, or the scenario has a `live` section.
+        InputError: If an argument or the scenario is not valid.
         ImportError: If the `rl` extra is not installed.
 
     Example:

@@ -47,13 +47,15 @@ class GymEnv(BaseEnvironment, Env[Any, Any]):
     def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
         """Give the learner an action, and run the market until its quotes have been put to use.
 
+        In a live run, the market runs for one interval.
+
         Args:
             action: A flat sequence of numbers. Values outside the action space are clipped.
 
         Returns:
             The observation, the reward, whether the episode has terminated, whether it was truncated, and an
             info dict with the market's `round`. The reward is the change in the learner's payoff. An episode
-            is truncated if its last session stops with `max_rounds` or `cycle`.
+            is truncated at the end of a live run, or if its last session stops with `max_rounds` or `cycle`.
 
         Raises:
             InputError: If the action holds NaN or has the wrong shape. Nothing changes.

@@ -5,6 +5,7 @@ A view is taken in two parts. `after_use` is called once the learners' quotes ha
 a learner sees the order book that it quotes into.
 """
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from numbers import Real
 from typing import Any
@@ -14,6 +15,7 @@ import numpy as np
 from ....agents.agent import Agent
 from ....agents.faults import AgentError, blame_function
 from ....scenarios.errors import InputError
+from ....scenarios.instants import round_time
 from ....scenarios.scenario import Scenario
 from ...state.steering.seat import Seat
 from ...state.steering.steered import Stage
@@ -24,6 +26,13 @@ Items = Sequence[Sequence[float]]
 """What a learner observes of several agents, as a row of numbers for each agent."""
 
 _LARGEST_FLOAT32 = float(np.finfo(np.float32).max)
+_TRAFFIC_ITEMS = ("occupancy", "demand", "time")
+"""The names of the items that a learner also observes of each agent in a live run."""
+
+
+def _largest_capacity(scenario: Scenario) -> int:
+    """Return the bandwidth of which an LSP agent's observed amounts are shares."""
+    return max([1, *(link.capacity for link in scenario.links)])
 
 
 class OwnView:
@@ -49,9 +58,8 @@ class OwnView:
     """Whether this observation includes the public order book, which not every mechanism has."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self._largest_capacity = max([1, *(link.capacity for link in scenario.links)])
+        self._largest_capacity = _largest_capacity(scenario)
         self._patience = max(1, scenario.market.patience)
-        self._sessions = scenario.market.sessions
 
     def after_use(self, seats: list[Seat], stage: Stage) -> Items:
         """Return each agent's row of observed numbers, read just after the market has used its quotes."""
@@ -59,7 +67,7 @@ class OwnView:
         largest_capacity = self._largest_capacity
         patience = self._patience
         market_price = seats[0].market_price / ceiling
-        session = stage.sessions_ended / self._sessions
+        session = stage.progress
         rows = []
         for seat in seats:
             cost = seat.unit_cost
@@ -123,6 +131,37 @@ class BookView(OwnView):
         return [*prices, *are_standing, time_left, budget_left]
 
 
+class TrafficView:
+    """A learner's observation in a live run: another view's, plus occupancy, recent demand and the time.
+
+    The time is the share of the day that has passed, where a day is the period of the first row of
+    `live.profiles`. Without one, it is the share of the run.
+    """
+
+    lowest = 0.0
+
+    def __init__(self, market_view: OwnView, scenario: Scenario) -> None:
+        self.names = (*market_view.names, *_TRAFFIC_ITEMS)
+        self.reads_book = market_view.reads_book
+        self._market_view = market_view
+        self._largest_capacity = _largest_capacity(scenario)
+        live = scenario.live or {"profiles": [], "duration": math.inf}
+        self._day: float | None = live["profiles"][0]["period"] if live["profiles"] else None
+        self._duration: float = live["duration"]
+
+    def after_use(self, seats: list[Seat], stage: Stage) -> Items:
+        return self._market_view.after_use(seats, stage)
+
+    def before_quoting(self, seats: list[Seat], earlier: Items) -> Items:
+        now = seats[0].now
+        time = round_time(now / self._day) % 1 if self._day else now / self._duration
+        rows = self._market_view.before_quoting(seats, earlier)
+        return [
+            (*row, seat.occupancy, seat.demand / (seat.capacity or self._largest_capacity), time)
+            for seat, row in zip(seats, rows, strict=True)
+        ]
+
+
 class FunctionView:
     """A learner's observation that a user's function computes from each agent, in place of `OwnView`.
 
@@ -172,7 +211,7 @@ class FunctionView:
         return AgentError.at(self._function, f"observing {seat.name}: the function returned {cause}")
 
 
-View = OwnView | FunctionView
+View = OwnView | TrafficView | FunctionView
 """Any of the classes that compute what a reinforcement learner observes of its agents."""
 _VIEWS = {"own": OwnView, "book": BookView}
 
@@ -180,11 +219,14 @@ _VIEWS = {"own": OwnView, "book": BookView}
 def view_of(observe: Observe, scenario: Scenario, names: tuple[str, ...] = ()) -> View:
     """Make the object that computes a learner's observations, as an environment's `observe` asks.
 
-    If `observe` is a function, `names` names the numbers that it returns, where they are already known.
+    `names` names the observed items, where they are already known. So a trained policy is shown the items
+    that it was trained on, in either kind of run.
     """
     if callable(observe):
         return FunctionView(observe, names)
     view_class = _VIEWS.get(str(observe).strip().lower())
     if view_class is None:
         raise InputError(f"observe is {observe!r}; give {', '.join(_VIEWS)} or a function of the agent")
-    return view_class(scenario)
+    view = view_class(scenario)
+    observes_traffic = len(names) > len(view.names) if names else scenario.live is not None
+    return TrafficView(view, scenario) if observes_traffic else view

@@ -71,6 +71,8 @@ class MarketEnv(BaseEnvironment, ParallelEnv[str, Any, Any]):
     def step(self, actions: dict[str, Any]) -> tuple[Any, Any, Any, Any, Any]:
         """Give the learners their actions, and run the market until their quotes have been put to use.
 
+        In a live run, the market runs for one interval.
+
         Args:
             actions: An action for each learner, by its name. A learner that is left out keeps its last
                 action, and values outside the action space are clipped.
@@ -78,7 +80,8 @@ class MarketEnv(BaseEnvironment, ParallelEnv[str, Any, Any]):
         Returns:
             The observations, rewards, terminations, truncations and infos, each by learner's name. A reward
             is the change in the learner's payoff, and an info has the market's `round`. An episode is
-            truncated if its last session stops with `max_rounds` or `cycle`, and otherwise terminates.
+            truncated at the end of a live run, or if its last session stops with `max_rounds` or `cycle`. It
+            otherwise terminates.
 
         Raises:
             InputError: If an action holds NaN, has the wrong shape or is for no learner. Nothing changes.

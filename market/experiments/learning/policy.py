@@ -14,7 +14,7 @@ from ...state.steering.seat import Action, Seat
 from ...state.steering.steered import Steered, Team
 from .acting import read_action
 from .observing import Observe, View, view_of
-from .task import AgentByLearner, Task, require_not_live, seats_by_learner
+from .task import AgentByLearner, Task, seats_by_learner
 from .team import LearnerTeam, SeatsByLearner
 
 Policy = Callable[[Floats], Any]
@@ -75,7 +75,6 @@ class _Trained(Steered):
         The agents and owners that learnt in the training environment form one team, as they did there. Every
         other agent or owner is a team by itself.
         """
-        require_not_live(scenario, f"strategy {cls.__name__}")
         own_learners = seats_by_learner(cls.learners, seats)
         for name, own_seats in own_learners.items():
             if len(own_seats) != cls.sizes[name]:

@@ -55,7 +55,6 @@ class Task:
     ) -> Self:
         """Check the arguments of `gym_env` or `parallel_env` into a `Task`, or raise `InputError`."""
         scenario = load(source)
-        require_not_live(scenario, "an environment")
         learners = _resolve_learners(scenario, names)
         acting = ACTS.get(str(act).strip().lower())
         if acting is None:
@@ -71,6 +70,9 @@ class Task:
         """
         found = check(self.scenario, plugins=plugins)["warnings"]
         warnings = [self._in_users_terms(warning) for warning in found]
+        policy = self.scenario.policy
+        if policy and policy.has_lsps and not policy.reopens:
+            warnings.append(f"the {policy.name} policy holds one auction, so only the first action counts")
         owners = [owner["name"] for owner in self.scenario.owners]
         for name, agent in self.learners.items():
             if agent and name in owners:
@@ -129,12 +131,6 @@ def _with_learner_rules(scenario: Scenario, learners: AgentByLearner) -> Scenari
     if owners:
         rules.append({"strategy": LEARNER_STRATEGY, "owner": owners, "override": True})
     return replace(scenario, agents=rules)
-
-
-def require_not_live(scenario: Scenario, what: str) -> None:
-    """Refuse a scenario that has a `live` section. `what` names the thing that cannot work with one."""
-    if scenario.live:
-        raise scenario.fault(("live",), f"{what} is for markets without a `live` section")
 
 
 def seats_by_learner(learners: AgentByLearner, seats: list[Seat]) -> SeatsByLearner:

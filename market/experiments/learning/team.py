@@ -21,7 +21,7 @@ class LearnerTeam(Team):
         self.seats_of = seats_of
         self.view = view
         self.stage = Stage()
-        """How far the run had come, such as sessions ended, when the learners last saw their results."""
+        """How far the run had come when the learners last saw their results."""
         self._items_after_use: Items = ()
         """The part of each agent's observation that was read just after its quotes were last used."""
 

@@ -4,7 +4,6 @@ import math
 
 from ....agents.agent import Agent
 from ....agents.traders import Traders
-from ....logs.money.accounts import Account
 
 Action = tuple[float, ...]
 """The numbers that a learner or a policy chooses for an agent, from which its strategy makes quotes."""
@@ -35,14 +34,13 @@ class Seat(Agent):
         others."""
         self.own_price = 0.0
         """The price of a bandwidth unit in the agent's own last trade, or 0 before its first."""
+        self.earned_at_close = 0.0
+        """The agent's payoff from time 0 until the end of the last session or interval."""
 
         self._slot = holdings.quotes.slot(number, 0)
         """The agent's place in the arrays of quotes and of true values."""
         self._lots = holdings.lots
         self._values = holdings.positions.values
-        self._account = Account()
-        self._banked = 0.0
-        """The sum of the agent's payoffs in the sessions that have ended."""
         self._pauses = 0
         self._paused_in_round = 0
         """The round in which the market last paused because no bid met an ask. The count of such pauses holds
@@ -88,6 +86,16 @@ class Seat(Agent):
         return trades[-1].price / trades[-1].bandwidth if trades else 0.0
 
     @property
+    def occupancy(self) -> float:
+        """The share of a link's capacity, or of an LSP agent's bandwidth, that calls are using."""
+        return self._surroundings.standings.occupancy(self.number)
+
+    @property
+    def demand(self) -> float:
+        """The bandwidth that was offered to the agent as traffic in a live run's last interval, in units."""
+        return self._surroundings.standings.demand(self.number)
+
+    @property
     def pauses(self) -> int:
         """The number of pauses, in which no bid met an ask, since the market's last trade."""
         return self._pauses if self._paused_in_round == self._surroundings.tape.round else 0
@@ -95,15 +103,3 @@ class Seat(Agent):
     def count_pause(self) -> None:
         self._pauses = self.pauses + 1
         self._paused_in_round = self.round
-
-    def open(self, account: Account) -> None:
-        """Start a session, in which the agent's payoff is read from `account`."""
-        self._account = account
-
-    def bank(self) -> None:
-        """Add the payoff of the session that is ending to the agent's total."""
-        self._banked += self._account.payoff
-
-    def earned(self, is_in_session: bool) -> float:
-        """Return the sum of the agent's payoffs, with that of the present session if one is under way."""
-        return self._banked + self._account.payoff if is_in_session else self._banked

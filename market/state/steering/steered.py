@@ -14,14 +14,14 @@ from .seat import Action, Seat
 class Stage(NamedTuple):
     """How far a run has got when a learner or a policy is shown its agents' results."""
 
-    sessions_ended: int = 0
-    """The number of sessions that have ended."""
-    is_in_session: bool = False
-    """Whether a session is under way. This is False before a session's first event, and after its last."""
+    progress: float = 0.0
+    """The share of the run's periods, which are its sessions or its intervals, that have ended."""
+    is_in_period: bool = False
+    """Whether a period is under way. This is False before a period's first event, and after its last."""
     is_over: bool = False
-    """Whether the run's last session has ended."""
+    """Whether the run's last period has ended."""
     is_cut_off: bool = False
-    """Whether the run is over because the auctioneer cut its last session short."""
+    """Whether the run is over because it met a limit, rather than by the market's own rules."""
 
 
 class Team:
@@ -39,7 +39,7 @@ class Team:
     def review(self, stage: Stage) -> None:
         """Let the team's learner or policy observe what has happened to its agents since it last looked.
 
-        This is called before each session, at the end of the run, and whenever the market first rests between
+        This is called before each period, at the end of the run, and whenever the market first rests between
         events after the team's quotes were used.
         """
 
@@ -97,6 +97,6 @@ class Steered(Strategy):
         note_use()
 
     def closed(self, surplus: float, agent: Agent) -> None:
-        """Add the payoff of the session that is ending to the agent's total."""
+        """Note the agent's payoff up to the end of this session or interval."""
         seat, _ = self.places[agent.name]
-        seat.bank()
+        seat.earned_at_close = agent.earned

@@ -1,12 +1,10 @@
 """Decides when the learners and policies that control agents observe the market and choose new actions."""
 
 from collections import defaultdict
-from collections.abc import Callable
 from functools import partial
 
 from ....agents.strategies.strategy import overrides
 from ....agents.traders import Traders
-from ....logs.money.accounts import Account
 from ....scenarios.scenario import Scenario
 from .seat import Seat
 from .steered import Stage, Steered, Team
@@ -15,22 +13,22 @@ from .steered import Stage, Steered, Team
 class Turns:
     """The schedule by which a market's learners and policies choose new actions for the agents they control.
 
-    The agents of one learner or policy are a team, and it is due a turn once their quotes have been used. In
-    a turn it reviews what has happened when the market next rests, and decides before any of its agents
-    quotes again. `account` gives an agent's account in this session, by its number.
+    The agents of one learner or policy are a team, which has a turn before each period of the run. Where
+    auctions take time, it is also due a turn once its agents' quotes have been used. In a turn it reviews
+    what has happened when the market next rests, and decides before any of its agents quotes again.
     """
 
-    def __init__(self, traders: Traders, scenario: Scenario, account: Callable[[int], Account]) -> None:
+    def __init__(self, traders: Traders, scenario: Scenario) -> None:
         self.team_of: dict[int, Team] = {}
-        """The team of each agent that a learner or a policy controls, by the agent's number. A team is the
-        agents whose actions are chosen together. The map is empty in most markets."""
+        """The team of each agent whose learner or policy has turns within auctions, by the agent's number. A
+        team is the agents whose actions are chosen together. The map is empty in most markets."""
         self.with_limits: set[int] = set()
         """The numbers of the agents whose learner or policy also chooses the most bandwidth that they will
         sell or hold."""
         self.awaits_wakings = False
         """Whether agents quote only when they wake at random, as on an exchange, so that a learner or a
         policy can put off choosing actions until one of its agents wakes."""
-        self._account = account
+        self._mechanism_wakes_agents = False
         self._holdings = traders.holdings
         self._teams: list[Team] = []
         self._due: dict[Team, None] = {}
@@ -75,28 +73,32 @@ class Turns:
 
         for team in self._teams:
             for seat in team.seats:
-                self.team_of[seat.number] = team
                 strategies[seat.number].places[seat.name] = seat, partial(self.note_use, seat.number)
 
-    def open_session(self, sessions_ended: int, awaits_wakings: bool) -> None:
-        """Have every learner or policy observe its agents and choose their actions, before a session starts.
+    def give_turns_in_auctions(self, mechanism_wakes_agents: bool) -> None:
+        """Let learners and policies choose again within each auction, whenever their quotes have been used.
 
-        With `awaits_wakings`, each puts off its choice until one of its agents wakes to quote.
+        With `mechanism_wakes_agents`, each puts off its first choice until one of its agents wakes to quote.
         """
-        self.awaits_wakings = awaits_wakings
-        if not sessions_ended:
-            self._holdings.follow({"event": "revalue"})  # A call auction would leave the values blank.
-        for seat in self._followed_action:
-            seat.open(self._account(seat.number))
-        for team in self._teams:
-            self._begin_turn(team, Stage(sessions_ended))
-        self._stage = Stage(sessions_ended, is_in_session=True)
+        self.team_of = {seat.number: team for team in self._teams for seat in team.seats}
+        self._mechanism_wakes_agents = mechanism_wakes_agents
 
-    def end(self, sessions: int, is_cut_off: bool) -> None:
-        """Have every learner or policy observe its agents and choose once more, after the last session."""
+    def open_period(self, stage: Stage) -> None:
+        """Have every learner or policy observe its agents and choose their actions, as a period opens."""
+        if not self._teams:
+            return
+        self.awaits_wakings = self._mechanism_wakes_agents
+        if not stage.progress:
+            self._holdings.follow({"event": "revalue"})  # A call auction would leave the values blank.
+        for team in self._teams:
+            self._begin_turn(team, stage)
+        self._stage = stage._replace(is_in_period=True)
+
+    def end(self, stage: Stage) -> None:
+        """Have every learner or policy observe its agents and choose once more, after the last period."""
         self.awaits_wakings = False
         for team in self._teams:
-            self._begin_turn(team, Stage(sessions, is_over=True, is_cut_off=is_cut_off))
+            self._begin_turn(team, stage)
 
     def give_due_turns(self) -> None:
         """Have each learner or policy whose agents' quotes have been used observe, and choose new actions.

@@ -19,11 +19,13 @@ Without a minimum, an empty array could not grow.
 
 
 @kernel
-def find_affordable_route(spot: SpotState, source: int, target: int, class_index: int, route: Ints) -> int:
+def find_affordable_route(
+    spot: SpotState, source: int, target: int, class_index: int, value: float, route: Ints
+) -> int:
     """Write a call's cheapest route at spot prices into `route`, and return its number of hops.
 
-    Returns 0 if no route has room, or if the rent is more than the call earns. This also counts the call, and
-    for a sample of calls has each link note the most that the call would have paid it.
+    Returns 0 if no route has room, or if the rent is more than the call's `value`. This also counts the
+    call, and for a sample of calls has each link note the most that the call would have paid it.
     """
     spot.calls_seen += 1
     is_sampled = spot.calls_seen % spot.sample_every == 0
@@ -36,19 +38,21 @@ def find_affordable_route(spot: SpotState, source: int, target: int, class_index
     if from_source.distance[target] < np.inf:
         hops = trace(from_source, target, route, 0)
     if is_sampled:
-        _note_offers(spot, source, target, class_index, route, hops)
+        _note_offers(spot, source, target, class_index, value, route, hops)
     rent = from_source.distance[target] - hops * spot.hop_charge
-    return hops if rent <= spot.revenue[class_index] else 0
+    return hops if rent <= value else 0
 
 
 @kernel
-def _note_offers(spot: SpotState, source: int, target: int, class_index: int, route: Ints, hops: int) -> None:
+def _note_offers(
+    spot: SpotState, source: int, target: int, class_index: int, value: float, route: Ints, hops: int
+) -> None:
     """Have each link note the most that a call would have paid it.
 
-    That is what the call earns, or would pay on its best route without the link if that is less, minus the
-    prices of the other links on its best route with the link. The best routes that avoid each link of the
-    call's own `route` come from one tree out of the source and one into the target, as is usual for the
-    replacement paths problem.
+    That is the call's `value`, or what it would pay on its best route without the link if that is less,
+    minus the prices of the other links on its best route with the link. The best routes that avoid each link
+    of the call's own `route` come from one tree out of the source and one into the target, as is usual for
+    the replacement paths problem.
     """
     price = spot.price[class_index]
     tail = spot.tail
@@ -57,10 +61,9 @@ def _note_offers(spot: SpotState, source: int, target: int, class_index: int, ro
     search(spot.to_target, price, target, -1, False)
     from_source = spot.from_source.distance
     to_target = spot.to_target.distance
-    revenue = spot.revenue[class_index]
     cheapest = from_source[target]
     _find_branches(spot, source, target, hops)
-    detour[:hops] = revenue
+    detour[:hops] = value
 
     # Take the links that are not on the call's route.
     for link in range(len(price)):
@@ -73,7 +76,7 @@ def _note_offers(spot: SpotState, source: int, target: int, class_index: int, ro
         first_hop = min(leaves, rejoins)
         if 0 <= first_hop < hops and route[first_hop] == link:
             continue
-        _note_offer(spot, link, class_index, min(revenue, cheapest) - from_source[near] - to_target[far])
+        _note_offer(spot, link, class_index, min(value, cheapest) - from_source[near] - to_target[far])
 
         # A route over this link avoids the call's hops from where it leaves them to where it rejoins them.
         if spot.shared and leaves > rejoins:
@@ -121,12 +124,12 @@ def _note_offer(spot: SpotState, link: int, class_index: int, offer: float) -> N
 
     An offer of 0 or less is left out.
     """
-    if offer > 0 and spot.revenue[class_index] > 0:
-        offer = min(offer, spot.revenue[class_index])
+    top_value = spot.top_value[class_index]
+    if offer > 0 and top_value > 0:
         # The sampled call stands for all the calls that were not sampled, too.
         holding = spot.holding_time[class_index] * spot.sample_every
         # The square root makes the bins finer for low offers.
-        offer_bin = min(OFFER_BINS - 1, int(OFFER_BINS * np.sqrt(offer / spot.revenue[class_index])))
+        offer_bin = min(OFFER_BINS - 1, int(OFFER_BINS * np.sqrt(offer / top_value)))
         spot.offers[link, class_index, offer_bin, HOLDING] += holding
         spot.offers[link, class_index, offer_bin, WORTH] += holding * offer
 

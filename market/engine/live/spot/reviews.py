@@ -9,8 +9,9 @@ import numpy as np
 
 from .....agents.traders import Traders
 from .....scenarios.topology import Floats, Ints
+from ..traffic import Worths
 from .opportunity_costs import improve_values, work_by_link
-from .state import HOLDING, SpotState, reprice_all
+from .state import HOLDING, SpotState, empty_tables, reprice_all
 
 _FIRST_CALLS_PER_LINK = 4
 """How many calls, per link, arrive on the spot market before links first revise their opening prices.
@@ -77,7 +78,7 @@ The calls in progress at one moment would be too noisy a sample of that mix.
 _FLOOR_WHEN_FULL = 0.25
 """The floor under a full link's opportunity cost for a unit of bandwidth on the spot market.
 
-It is a share of the lowest revenue per unit of any traffic class, and low enough to turn few calls away.
+It is a share of the lowest mean value per unit of any traffic class, and low enough to turn few calls away.
 """
 _FLOOR_REACH = 0.45
 """How slowly the floor under a link's opportunity cost on the spot market falls as bandwidth comes free.
@@ -85,10 +86,10 @@ _FLOOR_REACH = 0.45
 The floor falls by a factor of e over this many standard deviations of the link's occupancy. That is short, so
 that a link with room asks next to nothing.
 """
-_UNAFFORDABLE = 4.0
-"""The cap on a link's spot ask for one unit, as a multiple of the most that any call can earn.
+_UNAFFORDABLE = 8.0
+"""The cap on a link's spot ask for one unit, as a multiple of the top value of any call.
 
-Any multiple over 1 is more than a call would pay.
+It is more than a call would pay, even one with the highest exponential value that can be drawn.
 """
 _TINY = 1e-9
 """A tiny amount that prevents division by 0 in the spot pricing of a link that has had no calls yet."""
@@ -105,18 +106,15 @@ class PriceReviews:
         spot: The spot market, whose prices are set here.
         traders: The market's agents, whose strategies turn links' true costs into asks.
         supply: The units that each link offers in all.
+        worths: What the calls are worth.
     """
 
-    def __init__(self, spot: SpotState, traders: Traders, supply: Ints) -> None:
+    def __init__(self, spot: SpotState, traders: Traders, supply: Ints, worths: Worths) -> None:
         links = len(supply)
         self.spot = spot
         self._traders = traders
-        self._link_costs = traders.holdings.positions.cost
-        self._supply = supply
         self._last_review_time = 0.0
 
-        self._value = np.zeros_like(spot.cumulative_ask)
-        """What each link expects to earn from later calls, by link and by level of free bandwidth."""
         self._carried = np.tile(_TINY * spot.width, (links, 1))
         """A fading sum of the bandwidth in use at past revisions of spot prices, by link and class."""
         self._offers = np.zeros_like(spot.offers)
@@ -137,15 +135,36 @@ class PriceReviews:
 
         self._spacing = _FIRST_CALLS_PER_LINK * links
         """How many calls will arrive between the next revision of spot prices and the one after it."""
+        self._worths = worths
+        self._offer(supply)
+
+    def _offer(self, supply: Ints) -> None:
+        """Lay out the links' tables for offering `supply` units, with nothing yet known of their worth."""
+        spot = self.spot
+        spot.update(**empty_tables(spot.width, supply))
+        self._supply = supply
+        self._value = np.zeros_like(spot.cumulative_ask)
+        """What each link expects to earn from later calls, by link and by level of free bandwidth."""
         self._usual_spacing = _usual_spacing(spot)
         batch_of_link = np.cumsum(work_by_link(spot)) // _WORK_PER_BATCH
-        self._batches = np.split(np.arange(links), np.flatnonzero(np.diff(batch_of_link)) + 1)
+        self._batches = np.split(np.arange(len(supply)), np.flatnonzero(np.diff(batch_of_link)) + 1)
         """The links' indices, split into groups small enough for one call of the compiled `improve_values`.
         """
+        self.set_worths(self._worths)
 
-        top_rate = traders.topology.top_rate
-        self._price_floor = _price_floor(spot, supply, top_rate)
-        self._price_cap = _UNAFFORDABLE * top_rate * spot.width.max()
+    def set_supply(self, supply: Ints) -> None:
+        """Have the links offer other amounts in all, and work out afresh what their bandwidth is worth."""
+        self._offer(supply)
+        if self._last_review_time:
+            self._improve_values(_EARLY_ROUNDS)
+
+    def set_worths(self, worths: Worths) -> None:
+        """Suit the range of the links' prices to what calls are now worth."""
+        spot = self.spot
+        self._worths = worths
+        spot.top_value[:] = worths.class_top
+        self._price_floor = _price_floor(spot, self._supply, worths.class_mean)
+        self._price_cap = _UNAFFORDABLE * (worths.class_top.max() or 1.0)
         """A price per unit that no call can pay. Asks are cut to it, so that their sums stay finite."""
 
     def review(self, now: float, room: Ints, carried: Floats) -> None:
@@ -159,12 +178,12 @@ class PriceReviews:
         spot = self.spot
         elapsed = now - self._last_review_time
         self._last_review_time = now
-        is_settled = self._spacing == self._usual_spacing
+        is_settled = self._spacing >= self._usual_spacing
         self._carried = _MIX_MEMORY * self._carried + carried + _TINY
         if elapsed:
             self._remember_offers(elapsed)
             self._improve_values(rounds=1 if is_settled else _EARLY_ROUNDS)
-        self._post_asks(room)
+        self.post_asks(room)
 
         sample_every = _USUAL_SAMPLE_EVERY if is_settled else 1
         spot.update(sample_every=sample_every, next_review=spot.calls_seen + self._spacing)
@@ -208,12 +227,12 @@ class PriceReviews:
                 self._span,
                 mix,
                 self._supply,
-                self._link_costs,
+                self._traders.holdings.costs.rate,
                 self._value,
                 rounds,
             )
 
-    def _post_asks(self, room: Ints) -> None:
+    def post_asks(self, room: Ints) -> None:
         """Rebuild each link's table of spot asks, and set its prices for its free bandwidth, `room`.
 
         A unit's true cost is the future earnings lost by selling it, subject to a floor, plus the link's own
@@ -222,7 +241,8 @@ class PriceReviews:
         spot = self.spot
         grain = spot.grain[:, None]
         opportunity_costs = np.diff(self._value) / grain
-        asks = np.maximum(opportunity_costs, self._price_floor) + self._link_costs[:, None]
+        own_costs = self._traders.holdings.costs.rate[:, None]
+        asks = np.maximum(opportunity_costs, self._price_floor) + own_costs
         self._traders.spot_asks(asks, spot.grain, spot.levels)  # Strategies change the asks in place.
         np.cumsum(asks.clip(max=self._price_cap) * grain, axis=1, out=spot.cumulative_ask[:, 1:])
         reprice_all(spot, room)
@@ -235,14 +255,14 @@ def _usual_spacing(spot: SpotState) -> int:
     return int(max(_CALLS_PER_LINK * len(spot.grain), work.sum() / _MAX_WORK_PER_CALL))
 
 
-def _price_floor(spot: SpotState, supply: Ints, top_rate: float) -> Floats:
+def _price_floor(spot: SpotState, supply: Ints, mean_values: Floats) -> Floats:
     """Return the floor under a link's opportunity cost for a unit, by link and by how much bandwidth is free.
 
     Without a floor all links could settle at 0. While every link asks nothing, no call would pay for any one
     of them, so none would learn that it is scarce.
     """
-    unit_revenues = spot.revenue / spot.width
-    lowest_revenue = unit_revenues[unit_revenues > 0].min(initial=top_rate)
+    unit_values = mean_values / spot.width
+    lowest_value = min(unit_values[unit_values > 0], default=1.0)
     free = spot.grain[:, None] * np.arange(spot.cumulative_ask.shape[1] - 1)
     reach = _FLOOR_REACH * np.sqrt(supply * spot.width.min() + 1.0)
-    return _FLOOR_WHEN_FULL * lowest_revenue * np.exp(-free / reach[:, None])
+    return _FLOOR_WHEN_FULL * lowest_value * np.exp(-free / reach[:, None])

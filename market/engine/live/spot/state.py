@@ -5,7 +5,7 @@ bandwidth in *levels* of one *grain* each, where a grain is a whole number of un
 """
 
 import math
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -45,11 +45,11 @@ class SpotState(
     They hold the links' prices, what recent calls would have paid each link, and the rents that calls pay.
     """
 
-    # The traffic and the network, which never change.
+    # The traffic and the network.
     width: Ints
     """The bandwidth of one call of each class, in units."""
-    revenue: Floats
-    """What one call of each class earns per unit of time."""
+    top_value: Floats
+    """About the most that one call of each class is worth per unit of time. A shock changes it."""
     holding_time: Floats
     """The mean time that a call of each class lasts."""
     tail: Ints
@@ -117,34 +117,24 @@ class SpotState(
     detour: Floats
     """For each link of the arriving call's route, the price of the cheapest route that avoids that link.
 
-    It is capped at the call's revenue.
+    It is capped at the call's value.
     """
 
     @classmethod
-    def over(cls, topology: Topology, supply: Ints) -> Self:
-        """Make the arrays for links that each offer their `supply` of units, with no prices yet."""
+    def over(cls, topology: Topology) -> Self:
+        """Make the arrays for links that each offer all their capacity, with no prices or values yet."""
         classes = topology.classes
         width = ints([traffic_class.bandwidth for traffic_class in classes])
         links = len(topology.links)
         nodes = len(topology.nodes)
-
-        # A nearly full link's occupancy varies as a Poisson number of calls does.
-        deviation = np.sqrt(supply * float(width.max()))
-        priced_units = np.minimum(supply, _DEVIATIONS * deviation + width.max())
-        finest_grain = math.gcd(*width.tolist())
-        grain = finest_grain * ints(np.ceil(priced_units / (finest_grain * _MAX_LEVELS)).clip(1))
-        levels = ints(np.maximum(1, priced_units // grain))
-
         return cls.of(
             width=width,
-            revenue=np.array([traffic_class.revenue for traffic_class in classes], np.float64),
+            top_value=np.zeros(len(classes)),
             holding_time=np.array([traffic_class.holding_time for traffic_class in classes], np.float64),
             tail=topology.tail,
             head=topology.head,
             shared=topology.shared,
-            grain=grain,
-            levels=levels,
-            cumulative_ask=np.zeros((links, levels.max() + 1)),
+            **empty_tables(width, topology.capacity),
             price=np.zeros((len(width), links)),
             hop_charge=_HOP_CHARGE * topology.price_scale,
             offers=np.zeros((links, len(width), OFFER_BINS, 2)),
@@ -159,6 +149,17 @@ class SpotState(
             branch=np.zeros(nodes, np.int64),
             detour=np.zeros(nodes),
         )
+
+
+def empty_tables(width: Ints, supply: Ints) -> dict[str, Any]:
+    """Return the fields of `SpotState` that hold the tables of asks, for links that offer `supply` units."""
+    # A nearly full link's occupancy varies as a Poisson number of calls does.
+    deviation = np.sqrt(supply * float(width.max()))
+    priced_units = np.minimum(supply, _DEVIATIONS * deviation + width.max())
+    finest_grain = math.gcd(*width.tolist())
+    grain = finest_grain * ints(np.ceil(priced_units / (finest_grain * _MAX_LEVELS)).clip(1))
+    levels = ints(np.maximum(1, priced_units // grain))
+    return {"grain": grain, "levels": levels, "cumulative_ask": np.zeros((len(supply), levels.max() + 1))}
 
 
 @kernel
@@ -179,7 +180,8 @@ def _ask_for_all(spot: SpotState, link: int, free: int) -> float:
 @kernel
 def reprice(spot: SpotState, link: int, free: int) -> None:
     """Set a link's price for one more call of each class, given that it has `free` units free."""
-    ask_for_all = _ask_for_all(spot, link, free)
+    # A link that has cut its supply may carry more than it now offers.
+    ask_for_all = _ask_for_all(spot, link, max(0, free))
     for class_index in range(len(spot.width)):
         left = free - spot.width[class_index]
         if left < 0:

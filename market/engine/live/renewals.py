@@ -1,0 +1,241 @@
+"""Renews a live run's leases before each later auction, so that nobody stays bound to a stale rent.
+
+A lease stands for as long as both sides would keep it. It is renewed if one of its links has changed its ask,
+if its holder's traffic is worth less than it was, or if the holder's LSPs are worth less than their rents.
+
+1. Each link's part of the rent rises to its ask. A part that stood at the link's last ask follows it down.
+2. The holder gives back each step that is worth less than the links ask, unless a call is using it.
+3. For each step that it keeps, the holder pays no more than that step is worth. But no link gets less than it
+   asks, unless it did before.
+
+Worth is the true long-run revenue at the present loads. As a call does on the spot market, a holder keeps
+whatever pays, whatever its strategy.
+"""
+
+import math
+from bisect import bisect_left
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ....agents.holdings.lsp_table import AGGREGATE, HOPS, SIZE, Lsp, contents
+from ....agents.valuations.curves import Curves
+from ....logs.journal.events import Event
+from ....logs.money.leases import LeaseAccounts
+from ....scenarios.topology import Flags, Floats
+from ...state.market_state import MarketState
+
+_ROUNDING = 1e-9
+"""Two amounts of money that differ by less than this share count as the same."""
+
+
+class _Offer(NamedTuple):
+    """The rents that are possible for one step of an LSP, for the auctioneer and then for each link."""
+
+    wanted: list[float]
+    """What each party gets if the step is worth it: its present rent, moved by any change in its ask."""
+    least: list[float]
+    """What each party gets in any case: its ask, or its present rent if that is lower."""
+    asked: float
+    """The sum of the links' asks."""
+
+
+class Renewals:
+    """Renews the leases of a live run's LSPs. Make one once the opening auction is over."""
+
+    def __init__(self, state: MarketState) -> None:
+        accounts = state.ledger.accounts
+        assert isinstance(accounts, LeaseAccounts)
+        topology = state.topology
+        self._state = state
+        self._accounts = accounts
+        self._lsp_accounts = [accounts.lsps[aggregate.key] for aggregate in topology.aggregates]
+        self._offered = state.curves.offered
+        """What each aggregate's traffic would have earned with no blocking, at the last renewal."""
+        self._asks: Floats = state.costs.rate
+        """What each link last asked for one unit."""
+        self._asks = self._present_asks()
+        self._is_unsettled: Flags = np.zeros(len(topology.aggregates), np.bool_)
+        """Whether each aggregate has a lease that one side would end, but cannot yet."""
+        for row in state.scenario.market.start:  # These LSPs have paid no rent so far.
+            self._is_unsettled[topology.aggregate_index[row["from"], row["to"], row["class"]]] = True
+
+    def renew(self, curves: Curves, fee: float) -> None:
+        """Renew each lease that is due, and record the changes.
+
+        Args:
+            curves: What bandwidth now earns each aggregate in the long run.
+            fee: What giving back bandwidth must save per unit of time, as a trade must.
+        """
+        state = self._state
+        asks = self._present_asks()
+        is_due = self._is_unsettled | (curves.offered < self._offered) | self._is_losing(curves)
+        if (asks != self._asks).any():
+            has_new_ask = (asks != self._asks).tolist()
+            for lsp in state.holdings.lsps():
+                is_due[lsp.aggregate] |= any(has_new_ask[link] for link in lsp.route)
+
+        rows: list[Event] = []
+        if is_due.any():
+            renewal = _Renewal(state, self._accounts, curves, asks.tolist(), self._asks.tolist(), fee)
+            for aggregate in np.flatnonzero(is_due).tolist():
+                self._is_unsettled[aggregate] = renewal.renew_leases_of(aggregate)
+            rows = renewal.rows
+        self._asks = asks
+        self._offered = curves.offered
+        if rows:
+            state.record.add("renewal", lsps=rows, revenue=state.holdings.revenue(rows, -1))
+
+    def _present_asks(self) -> Floats:
+        """Return what each link asks for one unit. A link that makes no ask stands by its last."""
+        asks = self._state.traders.unit_asks()
+        return np.where(asks < np.inf, asks, self._asks)
+
+    def _is_losing(self, curves: Curves) -> Flags:
+        """Return whether each aggregate pays more rent than its leased bandwidth adds to its revenue."""
+        positions = self._state.holdings.positions
+        rows, _ = contents(positions.lsps)
+        # A direct LSP that its link speaks for is not leased.
+        own = rows[(rows[:, HOPS] == 1) & (positions.home[rows[:, AGGREGATE]] >= 0)]
+        unleased = np.bincount(own[:, AGGREGATE], own[:, SIZE], len(positions.held))
+        unleased_steps = unleased // curves.step[positions.class_of]
+
+        worth = curves.revenues(positions.held) - curves.revenues(unleased_steps)
+        rent = -np.array([account.payments for account in self._lsp_accounts])
+        return rent > worth + _ROUNDING * (worth + self._state.topology.price_scale)
+
+
+class _Renewal:
+    """Works out the new leases for one auction, as the `rows` of a `renewal` event.
+
+    `asks` and `last_asks` have what each link asks for one unit, now and at the auction before.
+    """
+
+    def __init__(
+        self,
+        state: MarketState,
+        accounts: LeaseAccounts,
+        curves: Curves,
+        asks: list[float],
+        last_asks: list[float],
+        fee: float,
+    ) -> None:
+        self.rows: list[Event] = []
+        self._state = state
+        self._accounts = accounts
+        self._curves = curves
+        self._gain = curves.reader()
+        self._asks = asks
+        self._last_asks = last_asks
+        self._fee = fee
+        owners = state.ledger.owners
+        self._budget_left = {owner: max(0.0, owners.left(owner)) for owner in owners.budgets}
+        """What each owner with a budget may still add to its rents."""
+
+    def renew_leases_of(self, aggregate: int) -> bool:
+        """Renew an aggregate's leases. Return whether any is left that one side would end if it could."""
+        state = self._state
+        key = state.topology.aggregates[aggregate].key
+        link_ids = state.topology.link_ids
+        leases = []
+        for lsp in state.holdings.lsps(aggregate):
+            route = tuple(link_ids[link] for link in lsp.route)
+            if state.ledger.holder(key, route) == key:
+                _, *rents = self._accounts.rents(key, route)
+                leases.append((lsp, rents))
+
+        # The dearest lease is the one to give up first, so it counts as the last bandwidth that is held.
+        leases.sort(key=lambda lease: -sum(lease[1]) / lease[0].bandwidth)
+        held = state.holdings.positions.held.item(aggregate)
+        step = self._curves.step.item(state.topology.class_of.item(aggregate))
+        is_unsettled = False
+        for lsp, rents in leases:
+            is_unsettled |= self._renew_lease(lsp, rents, held, step)
+            held -= lsp.bandwidth // step
+        return is_unsettled
+
+    def _renew_lease(self, lsp: Lsp, rents: list[float], held: int, step: int) -> bool:
+        """Renew one lease, and return whether one side would end it if it could.
+
+        `rents` has what the auctioneer and each link now get for the whole LSP. Its bandwidth counts as the
+        last of the `held` steps of its aggregate, each of `step` units.
+        """
+        state = self._state
+        aggregate = lsp.aggregate
+        steps = lsp.bandwidth // step
+        offer = self._offer([rent / steps for rent in rents], lsp.route, step)
+        owner = state.ledger.owners.of.get(state.topology.aggregates[aggregate].key, "")
+        most_rent = sum(rents) + self._budget_left.get(owner, math.inf)
+
+        def worth_of_last(count: int, of: int) -> float:
+            return self._gain(aggregate, of - count, of)
+
+        unwanted = _count_worth_less(worth_of_last, held, steps, offer.asked)
+        if steps * offer.asked > most_rent * (1 + _ROUNDING):
+            unwanted = max(unwanted, steps - int(most_rent / offer.asked))
+        idle = (lsp.bandwidth - lsp.busy) // step if state.scenario.market.resale else 0
+        given_back = min(unwanted, idle)
+        if self._fee and given_back * offer.asked - worth_of_last(given_back, held) <= self._fee:
+            given_back = 0
+
+        kept = steps - given_back
+        held -= given_back
+        wanted = sum(offer.wanted)
+        overpriced = _count_worth_less(worth_of_last, held, kept, wanted)
+        total = min(most_rent, (kept - overpriced) * wanted + worth_of_last(overpriced, held))
+        new_rents = _share_out(total, kept, offer)
+
+        if given_back or not np.allclose(new_rents, rents, _ROUNDING, 0):
+            self._add_row(lsp, given_back * step, new_rents)
+            if owner in self._budget_left:
+                self._budget_left[owner] = max(0.0, most_rent - sum(new_rents))
+        return given_back < unwanted or sum(new_rents) < kept * offer.asked * (1 - _ROUNDING)
+
+    def _offer(self, rents: list[float], route: tuple[int, ...], step: int) -> _Offer:
+        """Return the possible rents for a step of an LSP, given what the auctioneer and each link get now."""
+        to_auctioneer, *to_links = rents
+        wanted = [to_auctioneer]
+        least = [min(0.0, to_auctioneer)]
+        asked = 0.0
+        for link, rent in zip(route, to_links, strict=True):
+            ask = step * self._asks[link]
+            stood_at_ask = rent <= step * self._last_asks[link] * (1 + _ROUNDING)
+            wanted.append(ask if stood_at_ask else max(rent, ask))
+            least.append(min(rent, ask))
+            asked += ask
+        return _Offer(wanted, least, asked)
+
+    def _add_row(self, lsp: Lsp, given_back: int, rents: list[float]) -> None:
+        topology = self._state.topology
+        source, target, traffic_class, _ = topology.aggregates[lsp.aggregate]
+        to_auctioneer, *to_links = rents
+        row = {
+            "from": source,
+            "to": target,
+            "class": traffic_class,
+            "links": [topology.link_ids[link] for link in lsp.route],
+            "bandwidth": given_back,
+            "rents": {"lsp": -sum(rents), "links": to_links, "auctioneer": to_auctioneer},
+        }
+        self.rows.append(row)
+
+
+def _count_worth_less(worth_of_last: Callable[[int, int], float], held: int, steps: int, price: float) -> int:
+    """Return how many of the last `steps` of an aggregate's `held` steps are each worth less than `price`.
+
+    `worth_of_last(count, held)` is the worth of the last `count` steps. Earlier steps are worth more.
+    """
+    limit = price * (1 - _ROUNDING)
+    return bisect_left(range(steps), True, key=lambda later: worth_of_last(1, held - later) >= limit)
+
+
+def _share_out(total: float, steps: int, offer: _Offer) -> list[float]:
+    """Share a total rent for some steps among the auctioneer and the links.
+
+    Each gets the least that it accepts, and all get the same share of what they want above that.
+    """
+    least = steps * sum(offer.least)
+    wanted = steps * sum(offer.wanted)
+    share = max(0.0, (total - least) / (wanted - least)) if wanted > least else 0.0
+    return [steps * (low + share * (high - low)) for low, high in zip(offer.least, offer.wanted, strict=True)]
