@@ -150,6 +150,26 @@ def with_controls(rng, scenario):
         market["units"] = rng.choice(["auto", [4, 1]])
 
 
+def with_time(rng, scenario):
+    """Adds some of calls' own values, shocks at a time, and traffic that makes no calls."""
+    has_lsps = POLICIES[scenario["live"]["policy"]].has_lsps
+    for row in scenario["classes"]:
+        kind = rng.choice(["same", "uniform", "exponential", "steady" if has_lsps else "same"])
+        if kind == "steady":
+            row["valuation"] = "fixed"
+        elif kind != "same":
+            mean = row.pop("revenue")
+            row["call_value"] = {kind: [0.2 * mean, 1.8 * mean] if kind == "uniform" else mean}
+    if has_lsps and rng.random() < 0.5:
+        scenario["traffic"]["buyers"] = [{"name": "b", "from": "A", "to": "B", "values": [2, 1, 0.4]}]
+    changes = [{"shift": 0.5}, {"shift": -0.4}, {"scale": 2}, {"scale": 0.3}]
+    roles = [{}, {"role": "lsp"}, {"role": "link"}]
+    scenario["market"]["shocks"] = [
+        {"at": rng.choice([0, 2, 2.7, 4]), **rng.choice(changes), **rng.choice(roles)}
+        for _ in range(rng.randint(0, 3))
+    ]
+
+
 def crossed(seed):
     """Successive seeds take every market in turn, under no policy and then under each."""
     rng = random.Random(seed)
@@ -179,4 +199,6 @@ def crossed(seed):
             "log_calls": True,
             "events": [{"at": 1.5, "until": 3.5, "fail": "L0"}, {"at": 2.5, "scale": 3, "node": "B"}],
         }
+        if rng.random() < 0.7:
+            with_time(rng, scenario)
     return scenario

@@ -22,8 +22,8 @@ _TINY_VALUE_RATIO = 1e-4
 The default least profit is a millionth of the first session's prices, which is already 1% of such values.
 """
 _HOW_TO_TIME = {
-    "at": "a live run's shocks come `at` a time; give that in place of `session`",
-    "session": "`at` is for a live run; give a `session` in its place, or add a `live` section",
+    "at": "a `session` under market.shocks has no effect in a live run; give `at`, a time",
+    "session": "`at` under market.shocks has no effect without a `live` section; give a `session`",
 }
 """What to tell a user whose shock is timed for the other kind of run, by the key that this kind needs."""
 
@@ -43,7 +43,7 @@ def resolve_controls(rows: list[ShockRow], scenario: Scenario) -> Scenario:
         if clock_key in shock:
             shocks[index] = shock
         else:
-            scenario.document.warn(place, f"shock {index + 1} has no effect: {_HOW_TO_TIME[clock_key]}")
+            scenario.document.warn(place, f"shock {index + 1}: {_HOW_TO_TIME[clock_key]}")
 
     if rules.redraw and (cause := _why_nothing_is_redrawn(scenario)):
         scenario.document.warn(("market", "redraw"), f"market.redraw has no effect: {cause}")

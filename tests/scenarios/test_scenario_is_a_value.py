@@ -79,6 +79,8 @@ def every_field():
     written["network"]["unit"] = "1 Mbit/s"
     written["network"]["links"][0] |= {"metric": 2, "circuit": "c", "cost": {"uniform": [0, 0.1]}}
     written["agents"] = [{"role": "lsp", "strategy": "shade", "params": {"margin": 0.1}}]
+    written["classes"] = [{"name": "call", "call_value": {"exponential": 2}}]
+    yield load(written | {"market": {"shocks": [{"at": 1, "scale": 2}]}, "live": {"duration": 5}})
     yield load(written | {"live": {"duration": 5, "events": [{"at": 1, "fail": "duct"}]}})
     written["network"]["links"][1] |= {"id": "l", "count": 2, "costs": [0.1, 0.2, 0.3]}
     written["traffic"]["buyers"] = [{"name": "b", "from": "A", "to": "B", "value": 1, "count": 2}]
@@ -91,7 +93,7 @@ def test_every_field_reaches_the_dict_on_which_studies_run_and_resume():
     scenarios = list(every_field())
     names = [field.name for field in dataclasses.fields(Scenario)]
     unused = [name for name in names if not any(getattr(scenario, name) for scenario in scenarios)]
-    assert unused == ["revenues"], "use each new field in every_field; only a session sets revenues"
+    assert unused == ["revenues", "call_values"], "use each new field in every_field; shocks set these"
     assert [restore(scenario.to_dict()) for scenario in scenarios] == scenarios
 
 

@@ -9,11 +9,11 @@ from .traffic import makes_calls
 
 
 class RecentDemand:
-    """The bandwidth that each agent was offered in the last interval, whether or not it was carried.
+    """The bandwidth that each agent was offered lately, whether or not it was carried.
 
     An aggregate's is counted from its calls. A link's is that of the aggregates whose route of fewest hops
     crosses it, which parallel links share by their capacities. Before the first interval has ended, the
-    scenario's loads stand in.
+    scenario's loads stand in. Learners ask once in each interval, so that is the time which counts.
     """
 
     def __init__(self, live_calls: LiveCalls) -> None:
@@ -29,18 +29,13 @@ class RecentDemand:
         self._by_agent: Floats | None = None
         """A cache for `of`, with an item for each aggregate and then for each link."""
 
-    def end_interval(self, loads: Floats) -> None:
-        """Count the calls of the interval that has just ended. Traffic without calls has its `loads`."""
-        live_calls = self._live_calls
-        arrays = live_calls.arrays
-        call_time = (arrays.arrivals - self._arrivals) * arrays.holding_time[arrays.class_of]
-        self._loads = np.where(self._makes_calls, call_time / (live_calls.now - self._counted_until), loads)
-        self._counted_until = live_calls.now
-        self._arrivals = arrays.arrivals.copy()
-        self._by_agent = None
+    def of(self, number: int, loads: Floats) -> float:
+        """Return the bandwidth that an agent was offered since this was last asked at another time, in units.
 
-    def of(self, number: int) -> float:
-        """Return the bandwidth that an agent was offered, in units."""
+        Traffic that makes no calls counts with its present `loads`.
+        """
+        if self._live_calls.now > self._counted_until:
+            self._count_calls(loads)
         if self._by_agent is None:
             topology = self._topology
             arrays = self._live_calls.arrays
@@ -49,6 +44,16 @@ class RecentDemand:
             by_link = np.bincount(links, by_aggregate[aggregates] * shares, len(topology.links))
             self._by_agent = np.append(by_aggregate, by_link)
         return self._by_agent.item(number)
+
+    def _count_calls(self, loads: Floats) -> None:
+        """Estimate each aggregate's load from its calls since the last count."""
+        live_calls = self._live_calls
+        arrays = live_calls.arrays
+        call_time = (arrays.arrivals - self._arrivals) * arrays.holding_time[arrays.class_of]
+        self._loads = np.where(self._makes_calls, call_time / (live_calls.now - self._counted_until), loads)
+        self._counted_until = live_calls.now
+        self._arrivals = arrays.arrivals.copy()
+        self._by_agent = None
 
 
 def _shortest_routes(topology: Topology) -> tuple[Ints, Ints, Floats]:

@@ -14,6 +14,9 @@ from ....scenarios.topology import Floats
 from ...state.market_state import MarketState
 from .live_calls import LiveCalls
 
+_ROUNDING = 1e-12
+"""A rate of earning under this share of the scenario's price scale counts as 0."""
+
 
 class Earnings:
     """What each agent has earned up to the time to which the calls have been simulated."""
@@ -44,7 +47,12 @@ class Earnings:
         """Return an agent's payoff since this was last called for it, or else since time 0."""
         before = self._last_asked[number]
         self._last_asked[number] = self.since_start(number)
-        return self._last_asked[number] - before
+        gain = self._last_asked[number] - before
+        return gain if abs(gain) > self._noise() * self._live_calls.now else 0.0
+
+    def _noise(self) -> float:
+        """Return the rate of earning under which an amount is only what rounding has left of ended calls."""
+        return _ROUNDING * self._state.topology.price_scale
 
     def mark_warmup_over(self) -> None:
         """Leave what calls have brought about so far out of the means that `record_means` gives."""
@@ -60,15 +68,16 @@ class Earnings:
         topology = state.topology
         span = self._live_calls.now - self._warmup
         totals = zip(self._live_calls.totals(), self._in_warmup, strict=True)
-        earned, received, costs = ((total - in_warmup) / span for total, in_warmup in totals)
+        means = [(total - in_warmup) / span for total, in_warmup in totals]
+        earned, received, costs = (np.where(abs(mean) > self._noise(), mean, 0.0) for mean in means)
 
         # The log lists the links and then the aggregates, each in the scenario's order.
         links = [topology.number(link) for link in state.scenario.links]
         log_order = np.append(links, np.argsort(topology.listed))
         cost_of = zip(topology.link_ids, costs.tolist(), strict=True)
         fields: dict[str, Any] = {
-            "earned": earned.clip(0)[log_order].tolist(),
-            "costs": {link_id: cost for link_id, cost in cost_of if cost > 0},
+            "earned": earned[log_order].tolist(),
+            "costs": {link_id: cost for link_id, cost in cost_of if cost},
         }
         if with_rents:
             fields["payments"] = received[log_order].tolist()

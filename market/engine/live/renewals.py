@@ -19,11 +19,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....agents.holdings.lsp_table import AGGREGATE, HOPS, SIZE, Lsp, contents
+from ....agents.holdings.lsp_table import HOPS, NEXT, SIZE, Lsp, LspTable
+from ....agents.kernels.kernel import kernel
 from ....agents.valuations.curves import Curves
-from ....logs.journal.events import Event
+from ....logs.journal.events import Event, aggregate_of
 from ....logs.money.leases import LeaseAccounts
-from ....scenarios.topology import Flags, Floats
+from ....scenarios.topology import Ints
 from ...state.market_state import MarketState
 
 _ROUNDING = 1e-9
@@ -51,15 +52,13 @@ class Renewals:
         self._state = state
         self._accounts = accounts
         self._lsp_accounts = [accounts.lsps[aggregate.key] for aggregate in topology.aggregates]
-        self._offered = state.curves.offered
-        """What each aggregate's traffic would have earned with no blocking, at the last renewal."""
-        self._asks: Floats = state.costs.rate
+        self._curves = state.curves
+        """What bandwidth earned each aggregate in the long run, at the last auction."""
+        self._asks: list[float] = state.costs.rate.tolist()
         """What each link last asked for one unit."""
         self._asks = self._present_asks()
-        self._is_unsettled: Flags = np.zeros(len(topology.aggregates), np.bool_)
-        """Whether each aggregate has a lease that one side would end, but cannot yet."""
-        for row in state.scenario.market.start:  # These LSPs have paid no rent so far.
-            self._is_unsettled[topology.aggregate_index[row["from"], row["to"], row["class"]]] = True
+        self._unsettled = {topology.aggregate_index[aggregate_of(row)] for row in state.scenario.market.start}
+        """The aggregates with a lease that one side would end, but could not. A starting LSP has no rent."""
 
     def renew(self, curves: Curves, fee: float) -> None:
         """Renew each lease that is due, and record the changes.
@@ -70,40 +69,55 @@ class Renewals:
         """
         state = self._state
         asks = self._present_asks()
-        is_due = self._is_unsettled | (curves.offered < self._offered) | self._is_losing(curves)
-        if (asks != self._asks).any():
-            has_new_ask = (asks != self._asks).tolist()
+        last_asks = self._asks
+        due = self._unsettled | self._losing(curves)
+        if curves is not self._curves:
+            due.update(np.flatnonzero(curves.offered < self._curves.offered).tolist())
+        if asks != last_asks:
             for lsp in state.holdings.lsps():
-                is_due[lsp.aggregate] |= any(has_new_ask[link] for link in lsp.route)
-
-        rows: list[Event] = []
-        if is_due.any():
-            renewal = _Renewal(state, self._accounts, curves, asks.tolist(), self._asks.tolist(), fee)
-            for aggregate in np.flatnonzero(is_due).tolist():
-                self._is_unsettled[aggregate] = renewal.renew_leases_of(aggregate)
-            rows = renewal.rows
+                if any(asks[link] != last_asks[link] for link in lsp.route):
+                    due.add(lsp.aggregate)
         self._asks = asks
-        self._offered = curves.offered
-        if rows:
+        self._curves = curves
+        if not due:
+            return
+
+        renewal = _Renewal(state, self._accounts, curves, asks, last_asks, fee)
+        self._unsettled = {aggregate for aggregate in sorted(due) if renewal.renew_leases_of(aggregate)}
+        if rows := renewal.rows:
             state.record.add("renewal", lsps=rows, revenue=state.holdings.revenue(rows, -1))
 
-    def _present_asks(self) -> Floats:
+    def _present_asks(self) -> list[float]:
         """Return what each link asks for one unit. A link that makes no ask stands by its last."""
-        asks = self._state.traders.unit_asks()
-        return np.where(asks < np.inf, asks, self._asks)
+        asks = self._state.traders.unit_asks().tolist()
+        return [ask if ask < math.inf else last for ask, last in zip(asks, self._asks, strict=True)]
 
-    def _is_losing(self, curves: Curves) -> Flags:
-        """Return whether each aggregate pays more rent than its leased bandwidth adds to its revenue."""
+    def _losing(self, curves: Curves) -> set[int]:
+        """Return the aggregates that pay more rent than their leased bandwidth adds to their revenue."""
+        rounding = _ROUNDING * self._state.topology.price_scale
+        rents = [-account.payments for account in self._lsp_accounts]
+        if max(rents, default=0.0) <= rounding:
+            return set()
         positions = self._state.holdings.positions
-        rows, _ = contents(positions.lsps)
-        # A direct LSP that its link speaks for is not leased.
-        own = rows[(rows[:, HOPS] == 1) & (positions.home[rows[:, AGGREGATE]] >= 0)]
-        unleased = np.bincount(own[:, AGGREGATE], own[:, SIZE], len(positions.held))
-        unleased_steps = unleased // curves.step[positions.class_of]
+        unleased = _direct_bandwidth(positions.lsps, positions.home) // curves.step[positions.class_of]
+        worth = curves.revenues(positions.held) - curves.revenues(unleased)
+        return set(np.flatnonzero(rents > worth * (1 + _ROUNDING) + rounding).tolist())
 
-        worth = curves.revenues(positions.held) - curves.revenues(unleased_steps)
-        rent = -np.array([account.payments for account in self._lsp_accounts])
-        return rent > worth + _ROUNDING * (worth + self._state.topology.price_scale)
+
+@kernel
+def _direct_bandwidth(lsps: LspTable, home: Ints) -> Ints:
+    """Return each aggregate's bandwidth on direct LSPs that links speak for, and that it so does not lease.
+
+    Links speak for an aggregate whose item in `home` is not negative.
+    """
+    rows = lsps.rows
+    bandwidth = np.zeros(len(home), np.int64)
+    for aggregate in range(len(home)):
+        row = lsps.first[aggregate] if home[aggregate] >= 0 else -1
+        while row >= 0 and rows[row, HOPS] == 1:  # An aggregate's direct LSPs come first in its list.
+            bandwidth[aggregate] += rows[row, SIZE]
+            row = rows[row, NEXT]
+    return bandwidth
 
 
 class _Renewal:
@@ -169,7 +183,7 @@ class _Renewal:
         most_rent = sum(rents) + self._budget_left.get(owner, math.inf)
 
         def worth_of_last(count: int, of: int) -> float:
-            return self._gain(aggregate, of - count, of)
+            return max(0.0, self._gain(aggregate, of - count, of))
 
         unwanted = _count_worth_less(worth_of_last, held, steps, offer.asked)
         if steps * offer.asked > most_rent * (1 + _ROUNDING):
@@ -186,7 +200,8 @@ class _Renewal:
         total = min(most_rent, (kept - overpriced) * wanted + worth_of_last(overpriced, held))
         new_rents = _share_out(total, kept, offer)
 
-        if given_back or not np.allclose(new_rents, rents, _ROUNDING, 0):
+        changes = (abs(new - old) for new, old in zip(new_rents, rents, strict=True))
+        if given_back or max(changes) > _ROUNDING * sum(rents):
             self._add_row(lsp, given_back * step, new_rents)
             if owner in self._budget_left:
                 self._budget_left[owner] = max(0.0, most_rent - sum(new_rents))

@@ -115,7 +115,6 @@ class Simulation(Timeline):
             yield from self._wake_at(round_time(period * self.settings["interval"]), TICK)
         else:
             yield from self._wake_at(self.settings["duration"], CHANGE)
-        self._demand.end_interval(self.loads)
 
     def _gain_in_period(self, number: int) -> float:
         return self._earnings.since_last_asked(number)
@@ -188,7 +187,7 @@ class Simulation(Timeline):
         return own.item(number) / (self.state.holdings.bandwidth_of(number) or 1)
 
     def demand(self, number: int) -> float:
-        return self._demand.of(number)
+        return self._demand.of(number, self.loads)
 
     # What the `Market` may ask and do.
 

@@ -315,7 +315,6 @@ def test_mistakes():
         ((carriers(), ["b", "A>B/b"]), {}, "each only once"),
         ((carriers(), ["firm", "x", "y"]), {}, "owner firm has no agent that is not itself named"),
         ((short_smith(agents=[{"name": "all", "strategy": "zip"}]), ["all"]), {}, "`all` is a group"),
-        (("day", NAMES), {}, "without a `live` section"),
         (("smith", ["b1"]), {"observe": "books"}, "observe is 'books'; give own, book or a function"),
         (("smith", ["b1"]), {"act": None}, "act is None; give price or offer"),
     ]:

@@ -252,5 +252,3 @@ def test_mistaken_policies():
         run(with_policy("smith"), plugins=[env.strategy(abs, "Mine")])
     with pytest.raises(InputError, match="cannot play for A>B/b3: it was made for b1, b2"):
         run(with_policy("smith", agent="b3"), plugins=[env.strategy({"b1": abs, "b2": abs})])
-    with pytest.raises(InputError, match="strategy Policy is for markets without a `live` section"):
-        run(with_policy("day"), plugins=[env.strategy(abs)])
