@@ -39,7 +39,7 @@ class Series:
     x: list[Any]
     """Each point's place along the x axis: a number, or the name of a category."""
     y: list[Any]
-    """Each point's value. In a reference line, None leaves a gap."""
+    """Each point's value. None leaves a gap in a line."""
     error: list[Any] | None = None
     """Half the length of each point's error bar, or None for no bars."""
     line: Line | None = None
@@ -72,6 +72,8 @@ class Chart:
     """The x values at which one session ends and the next begins, each drawn as a faint line."""
     marks: list[tuple[float, str]] = field(default_factory=list)
     """The x and the legend's text of each vertical line that marks a change in agents' values or costs."""
+    warmup: float = 0.0
+    """The time at which the warm-up ends, which a dotted line marks, or 0 for no line."""
     note: str = ""
     """A remark to go under the chart's title."""
     wide: bool = False

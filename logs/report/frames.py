@@ -1,12 +1,14 @@
 """Cuts a run's log into the steps (frames) of the report's animated replay, and gathers data for charts."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from ...scenarios.scenario import Scenario
 from ..inspection.replaying import Playback
-from ..journal.events import AggregateKey, Event, Route, aggregate_of
+from ..journal.events import AggregateKey, AuditError, Event, Route, aggregate_of
+from ..results.result import RESULT, Result
 from .chart import rounded
 
 MOST_FRAMES = 25_000
@@ -14,23 +16,13 @@ MOST_FRAMES = 25_000
 
 A longer log is thinned, to keep the page small enough to open.
 """
-_MOST_SAMPLES = 2000
-"""The most periodic measurements of a live run that each get a step in a report's animated replay.
-
-That is about as many as a chart can show.
-"""
-_RARE_KEYS = ("fail", "repair", "session", "spot")
-"""The fields that few steps of a report's replay have, such as link failures.
-
-The page gets each as a mapping by step number, rather than as a list with an item for every step.
-"""
 
 Frame = dict[str, Any]
 """One step of a report's animated replay of a run.
 
-It has its `round` and `time`, the `revenue` and `cost` at its end, and its `changes`: the index of an LSP and
-the change in its bandwidth, for each LSP in turn. It may have a `trade`, the indices of the links that `fail`
-or come back by `repair`, the number of the `session` that opens, or the links' `spot` prices.
+It has its `round`, the `revenue` and `cost` at its end, and its `changes`: the index of an LSP and the change
+in its bandwidth, for each LSP in turn. It may have a `trade`, the number of the `session` that opens, or the
+indices of the links that `fail` or come back by `repair`.
 """
 
 
@@ -51,28 +43,28 @@ class FrameTrade(NamedTuple):
 class Frames:
     """A run's whole log, cut into the steps (frames) of a report's animated replay.
 
-    A frame starts with a trade, or with a sample, failure, repair or new session, and lasts to the next. It
-    holds the changes in LSPs since the frame before, so the state at any frame is exactly the log's. Of many
+    A frame starts with a trade, a failure, a repair or a new session, and lasts to the next. It holds the
+    changes in LSPs and links since the frame before, so the state at any frame is exactly the log's. Of many
     trades only every `stride`-th gets a frame; the others' changes go into the next frame.
 
     Args:
         playback: A playback of the log that has not started.
-        rounds: The number of trades in the log.
-        samples: About how many samples the log holds, if the run was live.
+        result: The result that lies beside the log.
+
+    Raises:
+        AuditError: If the log is incomplete, or does not lead to the LSPs of `result`.
     """
 
-    def __init__(self, playback: Playback, rounds: int, samples: int) -> None:
+    def __init__(self, playback: Playback, result: Result) -> None:
         self.ledger = playback.ledger
         scenario = self.ledger.scenario
-        self.stride = _stride(rounds, MOST_FRAMES)
+        self.stride = max(1, math.ceil(result.rounds / MOST_FRAMES))
         """The n for which every n-th trade gets a step in the report's replay; 1 unless the log is long."""
         self.lsp_index: dict[tuple[AggregateKey, Route], int] = {}
         """The index of each LSP that ever held bandwidth, by aggregate and route, in order of appearance."""
         self.frames: list[Frame] = []
-        self.samples: list[Event] = []
-        """The periodic measurements (`sample` events) of a live run that the report's replay shows."""
         self.trade_prices: list[tuple[int, float, float]] = []
-        """The session, time and unit price of each trade; in a live run, only of the opening trades."""
+        """The session, time and unit price of each trade that a session made."""
         self.session_edges = [0.0]
         """The time at which each session began, and last the time at which the run ended."""
         self.has_takers = False
@@ -84,56 +76,50 @@ class Frames:
         """
 
         self._link_index = {link.id: index for index, link in enumerate(scenario.links)}
-        self._shocked_sessions = {shock["session"] for shock in scenario.market.shocks}
+        self._shocked_sessions = {shock.get("session") for shock in scenario.market.shocks}
+        self._rounds = result.rounds
         self._unframed: Counter[int] = Counter()
         """The change in each LSP's bandwidth since the last stored step of the replay, by the LSP's index."""
+        self._unframed_down: Counter[int] = Counter()
+        """Each link's failures less its repairs since the last stored step of the replay, by its index."""
         self._held: Counter[int] = Counter()
         """The bandwidth that each LSP now holds, by the LSP's index."""
-        self._play(playback, rounds, _stride(samples, _MOST_SAMPLES))
 
-    def _play(self, playback: Playback, rounds: int, sample_stride: int) -> None:
-        """Play the whole log, and store the steps (frames) of the report's replay.
+        self._play(playback)
+        if playback.last_event["event"] != "close" or self.ledger.lsp_rows() != result.lsps:
+            cause = f"this is not the whole log of the {RESULT} beside it"
+            raise AuditError(cause, str(playback.reader.path))
 
-        Of a live run's periodic measurements, one in `sample_stride` gets a step.
-        """
+    def _play(self, playback: Playback) -> None:
+        """Play the whole log, and store the steps (frames) of the report's replay."""
         ledger = self.ledger
-        frame: Frame | None = {"round": 0, "time": 0}
+        frame: Frame | None = self._start_frame(playback.last_event)
         # The ledger has applied an event by the time it is seen, so a frame ends on the figures from before.
         revenue = 0.0
         cost = 0.0
-        sample_count = 0
         for event in playback:
-            name = event["event"]
-            self._follow_sessions(event)
-            if name == "sample":
-                sample_count += 1
-                ends_frame = sample_count % sample_stride == 0
-            else:
-                ends_frame = name in ("trade", "fail", "repair", "session")
-
-            if ends_frame:
+            self._follow(event)
+            if self._ends_frame(event):
                 self._finish_frame(frame, revenue, cost)
-                is_thinned_out = name == "trade" and ledger.rounds % self.stride and ledger.rounds < rounds
-                frame = None if is_thinned_out else self._start_frame(event)
-            for lsp, change in self._changes(event):
-                self._unframed[lsp] += change
-                self._held[lsp] += change
+                frame = None if self._is_thinned_out(event) else self._start_frame(event)
+            self._note_changes(event)
             revenue = ledger.revenue
             cost = ledger.cost
         self._finish_frame(frame, revenue, cost)
 
-    def _follow_sessions(self, event: Event) -> None:
+    def _follow(self, event: Event) -> None:
+        """Record what the report's charts need from an event."""
+        self._follow_sessions(event, event["time"])
+
+    def _follow_sessions(self, event: Event, now: float) -> None:
         """Record what the charts by session need from an event: a trade's price, or a session's start or end.
 
         It also keeps the values and costs of sessions next to a scheduled change in them, and notes whether a
-        trade took a standing quote.
+        trade took a standing quote. `now` is the event's place along those charts.
         """
         ledger = self.ledger
-        is_live = ledger.scenario.live
-        # The sessions that open a live run take no time, so their trades are counted instead.
-        now = len(self.trade_prices) if is_live else event["time"]
         match event["event"]:
-            case "trade" if not (is_live and event["time"]):
+            case "trade":
                 price = abs(event["payments"]["lsp"]) / event["bandwidth"]
                 self.trade_prices.append((ledger.session, now, price))
                 self.has_takers |= "taker" in event
@@ -144,24 +130,33 @@ class Frames:
             case "close":
                 self.session_edges.append(now)
 
+    def _ends_frame(self, event: Event) -> bool:
+        """Return whether an event comes after the end of the replay's present step, and is not part of it."""
+        return event["event"] in ("trade", "fail", "repair", "session")
+
+    def _is_thinned_out(self, event: Event) -> bool:
+        """Return whether an event is a trade that gets no step in the replay, because the log is long."""
+        rounds = self.ledger.rounds
+        return event["event"] == "trade" and rounds % self.stride > 0 and rounds < self._rounds
+
     def _start_frame(self, event: Event) -> Frame:
-        """Return a new step of the replay for a trade, failure, repair, session or periodic measurement."""
-        frame: Frame = {
-            "round": self.ledger.rounds,
-            "time": event["time"] if self.ledger.scenario.live else 0,
-        }
+        """Return a new step of the replay, which starts with this event."""
+        frame: Frame = {"round": self.ledger.rounds}
         match event["event"]:
             case "trade":
                 frame["trade"] = self._frame_trade(event)
-            case "fail" | "repair":
-                frame[event["event"]] = [self._link_index[link] for link in event["links"]]
             case "session":
                 frame["session"] = event["session"]
-            case "sample":
-                self.samples.append(event)
-                if "prices" in event:
-                    frame["spot"] = event["prices"]
         return frame
+
+    def _note_changes(self, event: Event) -> None:
+        """Add what an event does to LSPs and links to the changes for the replay's next stored step."""
+        for lsp, change in self._changes(event):
+            self._unframed[lsp] += change
+            self._held[lsp] += change
+        if event["event"] in ("fail", "repair"):
+            for link in event["links"]:
+                self._unframed_down[self._link_index[link]] += 1 if event["event"] == "fail" else -1
 
     def _frame_trade(self, trade: Event) -> FrameTrade:
         return FrameTrade(
@@ -176,7 +171,7 @@ class Frames:
         )
 
     def _finish_frame(self, frame: Frame | None, revenue: float, cost: float) -> None:
-        """Store a step of the replay, with its revenue, its cost and the LSPs' changes since the last step.
+        """Store a step of the replay, with its revenue, its cost and the changes since the last step.
 
         If `frame` is None, nothing is stored, and the changes go into the next step.
         """
@@ -187,6 +182,11 @@ class Frames:
             if change:
                 changes += (lsp, change)
         self._unframed.clear()
+
+        for link, change in self._unframed_down.items():
+            if change:
+                frame.setdefault("fail" if change > 0 else "repair", []).append(link)
+        self._unframed_down.clear()
         self.frames.append({**frame, "revenue": float(f"{revenue:.12g}"), "cost": cost, "changes": changes})
 
     def _index_of(self, key: AggregateKey, route: list[str]) -> int:
@@ -198,8 +198,8 @@ class Frames:
         match event["event"]:
             case "trade":
                 yield self._index_of(aggregate_of(event), event["route"]), _signed_bandwidth(event)
-            case "start" | "fail" | "repair":
-                sign = -1 if event["event"] == "fail" else 1
+            case "start" | "fail" | "repair" | "renewal":
+                sign = -1 if event["event"] in ("fail", "renewal") else 1
                 for row in event["lsps"]:
                     yield self._index_of(aggregate_of(row), row["links"]), sign * row["bandwidth"]
             case "session":
@@ -220,17 +220,16 @@ class Frames:
             for key, route in self.lsp_index
         ]
         columns: dict[str, Any] = {"stride": self.stride, "lsps": lsps}
-        for key in ("round", "time", "revenue", "changes"):
+        for key in ("round", "revenue", "changes"):
             columns[key] = [frame[key] for frame in self.frames]
         columns["trade"] = [list(frame["trade"]) if "trade" in frame else None for frame in self.frames]
-        for key in _RARE_KEYS:
-            columns[key] = {str(index): frame[key] for index, frame in enumerate(self.frames) if key in frame}
+        for key in ("fail", "repair", "session"):
+            columns[key] = self._rare_column(key)
         return columns
 
-
-def _stride(count: int, most: int) -> int:
-    """Return the least n for which taking every n-th of `count` items leaves no more than `most`."""
-    return max(1, (count + most - 1) // most)
+    def _rare_column(self, key: str) -> dict[str, Any]:
+        """Return a field that few of the replay's steps have, as a mapping by the step's number."""
+        return {str(index): frame[key] for index, frame in enumerate(self.frames) if key in frame}
 
 
 def _signed_bandwidth(trade: Event) -> int:

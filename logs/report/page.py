@@ -11,7 +11,10 @@ from ..files import write_new
 from .content.parts import Content
 
 _ASSETS = Path(__file__).parent / "assets"
-_SCRIPTS = ("dom", "charts", "state", "drawing", "map", "utilisation", "panel", "player", "tables", "main")
+_SCRIPTS = (
+    *("dom", "charts", "state", "drawing", "map", "utilisation", "panel", "player", "tables"),
+    *("live_charts", "live_incidents", "live", "main"),
+)
 """The page's scripts in assets/, which are joined in this order."""
 _GENERATOR_TAG = b'<meta name="generator" content="xfg-market">'
 """The tag in assets/page.html by which an earlier report is told from a user's own file."""

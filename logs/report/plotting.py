@@ -46,9 +46,10 @@ def draw_all(content: Content) -> dict[str, Figure]:
     figures = {chart.name: _draw_chart(chart) for chart in content["lead"]}
     if content.get("maps"):
         figures["utilisation"] = _draw_utilisation(content["run"], content["maps"])
-    if "run" in content and content["run"]["map"]:
+    if "run" in content and content["run"]["map"] and not content["run"]["pooled"]:
         figures["map"] = _draw_map(content["run"])
-    return figures | {chart.name: _draw_chart(chart) for chart in content["charts"]}
+    plan_charts = content["plan"]["charts"] if "plan" in content else []
+    return figures | {chart.name: _draw_chart(chart) for chart in (*content["charts"], *plan_charts)}
 
 
 def _label(value: Any) -> Any:
@@ -107,7 +108,7 @@ def _draw_series(axes: Axes, chart: Chart, index: int, categories: list[Any]) ->
         has_markers = chart.kind == "points" or (chart.kind == "lines" and len(x) < _CROWDED_POINTS)
         axes.errorbar(
             x,
-            series.y,
+            np.array(series.y, float),  # None becomes nan, which leaves a gap.
             series.error,
             marker=_MARKERS[index % len(_MARKERS)] if has_markers else "",
             linestyle="" if chart.kind == "points" else "-",
@@ -156,13 +157,15 @@ def _draw_polygon_frame(axes: Axes, chart: Chart) -> None:
 
 
 def _draw_events(axes: Axes, chart: Chart) -> None:
-    """Mark on a chart the sessions' boundaries, changes in values or costs, and periods with links down.
+    """Mark on a chart the sessions' boundaries, the warm-up's end, shocks, and periods with links down.
 
-    The legend names each of the last two kinds once.
+    The legend names each of the last three kinds once.
     """
     colour = COLOURS[VERMILION]
     for x in chart.dividers:
         axes.axvline(x, color="#dde2e8", linewidth=0.8, zorder=0)
+    if chart.warmup:
+        axes.axvline(chart.warmup, color="#56616e", linewidth=1, linestyle=":", label="Warm-up ends")
     for index, (x, words) in enumerate(chart.marks):
         axes.axvline(x, color=colour, linewidth=1.2, label=words if index == 0 else None)
     for index, (start, end) in enumerate(chart.spans):

@@ -91,12 +91,15 @@ function axesOf(chart, categories) {
   return chart.kind === "ranking" ? { xaxis: across, yaxis: along } : { xaxis: along, yaxis: across };
 }
 
-// Returns what is drawn behind the series: outages, the ends of sessions, marks, and a game's triangle.
-function shapesOf({ spans, dividers, marks, corners }) {
+// Returns what is drawn behind the series: outages, the ends of sessions and of the warm-up, marks, and a
+// game's triangle.
+function shapesOf({ spans, dividers, marks, warmup, corners }) {
   const upright = (x0, x1, style) => (
     { type: x0 === x1 ? "line" : "rect", x0, x1, y0: 0, y1: 1, yref: "paper", layer: "below", ...style }
   );
-  const outage = { fillcolor: "rgba(213,94,0,.16)", line: { width: 0 }, name: "Links down" };
+  // The outline keeps a very short outage visible.
+  const outline = { color: "rgba(213,94,0,.4)", width: 1 };
+  const outage = { fillcolor: "rgba(213,94,0,.16)", line: outline, name: "Links down" };
   const shapes = [
     ...(spans ?? []).map(([from, to], index) => upright(from, to, { ...outage, showlegend: index === 0 })),
     ...(dividers ?? []).map((x) => upright(x, x, { line: { color: "#d0d7df", width: 1 } })),
@@ -104,6 +107,7 @@ function shapesOf({ spans, dividers, marks, corners }) {
       upright(x, x, { line: { color: content.colours[1], width: 2 }, name: plain(name), showlegend: index === 0 })
     )),
   ];
+  if (warmup) shapes.push(upright(warmup, warmup, { line: { color: "#56616e", width: 1.3, dash: "dot" } }));
   if (corners?.length) {
     const path = `M${corners.map(([x, y]) => `${x},${y}`).join("L")}Z`;
     shapes.push({ type: "path", path, layer: "below", line: { color: "#aab3bd", width: 1 } });
@@ -128,7 +132,8 @@ const library = new Promise((resume) => {
   setTimeout(resume, 1000);  // A tab in the background is not painted.
 }).then(() => document.head.append(el("script", {}, $("library").textContent)));
 
-async function drawChart(target, chart) {
+// Draws a chart. `adjust` may change Plotly's traces, layout and settings first.
+async function drawChart(target, chart, adjust = () => {}) {
   await library;
   const xs = chart.series.flatMap((series) => series.x);
   const categories = typeof xs[0] === "string" ? [...new Set(xs)] : null;
@@ -147,7 +152,9 @@ async function drawChart(target, chart) {
     legend: { orientation: "h", x: 0, y: 1.02, yanchor: "bottom", itemsizing: "constant", maxheight: 0.8 },
     dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom",
   };
-  return Plotly.react(target, traces, layout, { displayModeBar: false, responsive: true });
+  const config = { displayModeBar: false, responsive: true };
+  adjust({ traces, layout, config });
+  return Plotly.react(target, traces, layout, config);
 }
 
 // Fills `holder` with charts. They are drawn one at a time, so that the page answers meanwhile.

@@ -34,6 +34,11 @@ function number(value) {
   return String(Number(value.toPrecision(4)));
 }
 
+const timeFormat = new Intl.NumberFormat("en", { maximumSignificantDigits: 6 });
+
+// Formats a time with up to six digits, which tell apart the moments of a long run.
+const timeText = (time) => timeFormat.format(time);
+
 // Builds a table whose first `words` columns are aligned as text. Cells are numbers, text or elements.
 function table(columns, rows, words = 1) {
   const alignment = (column) => (column < words ? "words" : "");
@@ -56,6 +61,12 @@ function table(columns, rows, words = 1) {
 function box({ title, note, wide }, body) {
   const noteLine = note ? el("p", { class: "quiet" }, note) : "";
   return el("section", { class: wide ? "box whole" : "box" }, el("h2", {}, title), noteLine, body);
+}
+
+// Returns the names of the first few links, and how many more there are.
+function linkNames(links, most = 6) {
+  const names = links.slice(0, most).map((link) => link.id).join(", ");
+  return links.length > most ? `${names} and ${number(links.length - most)} more` : names;
 }
 
 // Counts how many of the sorted `values` are at most `limit`, by binary search.

@@ -33,6 +33,7 @@ function leaveOutMap() {
 }
 
 // Sets up the views of a run, which all follow one state, and shows the end of the run.
+// Returns the player.
 function showReplay(run) {
   $("replay").hidden = false;
   $("tables").hidden = false;
@@ -41,13 +42,14 @@ function showReplay(run) {
   if (run.map) new NetworkMap(state);
   else leaveOutMap();
   new Panel(state);
-  new Player(state);
+  const player = new Player(state);
   state.goTo(state.last);
   new Tables(state);
+  return player;
 }
 
-// Draws the leading charts and the first group of others. A menu chooses among a study's groups.
-async function showAllCharts() {
+// Draws the first group of the charts that do not lead. A menu chooses among a study's groups.
+function showOtherCharts() {
   const groups = [...new Set(content.charts.map((chart) => chart.group))];
   const showGroup = (group) => {
     const charts = content.charts.filter((chart) => chart.group === group);
@@ -57,9 +59,7 @@ async function showAllCharts() {
   menu.append(...groups.map((group) => el("option", {}, group)));
   menu.onchange = () => showGroup(groups[menu.selectedIndex]);
   $("against").hidden = groups.length < 2;
-
-  await Promise.all([showCharts($("lead"), content.lead), showGroup(groups[0])]);
-  document.body.dataset.ready = "true";
+  return showGroup(groups[0]);
 }
 
 $("title").textContent = content.title;
@@ -68,5 +68,6 @@ showFindings("", content);
 // A plan's report leads with its traffic, so its market has a part of its own.
 $("market").hidden = !content.market;
 if (content.market) showFindings("market-", content.market);
-if (content.run) showReplay(content.run);
-showAllCharts();
+const player = content.run && showReplay(content.run);
+await Promise.all([content.timeline ? showLiveRun(player) : showCharts($("lead"), content.lead), showOtherCharts()]);
+document.body.dataset.ready = "true";

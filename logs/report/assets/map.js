@@ -34,7 +34,9 @@ class NetworkMap {
   constructor(state) {
     this.state = state;
     this.measures = linkMeasures(state);
-    if (!state.links.some((link) => link.prices.length)) $("colour").value = "shadow";
+    const hasPrices = state.links.some((link) => link.prices.length);
+    if (content.run.pooled) this.leaveOutLsps(hasPrices);
+    else if (!hasPrices) $("colour").value = "shadow";
     if (this.measures.loss) {
       $("colour").append(el("option", { value: "loss" }, "revenue lost if it fails"));
       $("colour").value = "loss";
@@ -46,6 +48,14 @@ class NetworkMap {
     this.view = new Viewport([$("map-frame")], () => this.draw());
     this.draw();
     state.listeners.push(() => this.paint());
+  }
+
+  // Takes all about LSPs and trades out of the legend. Only spot prices, if any, are left to colour by.
+  leaveOutLsps(hasPrices) {
+    $("colour").replaceChildren(el("option", { value: "price" }, "mean rent per unit"));
+    $("trade-key").hidden = true;
+    $("colour-key").hidden = !hasPrices;
+    $("ramp-key").hidden = !hasPrices;
   }
 
   // Links that run close together have overlapping targets, so a click goes to the nearest line.
@@ -63,22 +73,26 @@ class NetworkMap {
   }
 
   // Draws each link as four paths: its selection, the trade's halo, its line, and a wide target for clicks.
+  // A link that ever fails also gets a label, which shows while it is down.
   draw() {
     const drawing = new Drawing(this.state, this.view);
     const { thickness } = drawing;
-    this.shapes = drawing.curves(Math.max(6, 2.6 * thickness)).map(({ link, line, arrow }) => {
+    this.shapes = drawing.curves(Math.max(6, 2.6 * thickness)).map(({ link, line, arrow, at }) => {
       const d = line + arrow(4, 0.5);
+      const [x, y] = at(0.5);
       return {
         link,
         selection: svg("path", { d, "stroke-width": thickness + 11 }),
         halo: svg("path", { d, "stroke-width": thickness + 6 }),
         line: svg("path", { d, "stroke-width": thickness }),
         target: svg("path", { d, class: "target" }, svg("title", {}, link.id)),
+        label: link.failedAt.length ? svg("text", { x, y: y + 4, class: "down-label" }) : null,
       };
     });
     const layers = ["selection", "halo", "line", "target"]
       .flatMap((layer) => this.shapes.map((shape) => shape[layer]));
-    $("map").replaceChildren(...layers, ...drawing.dots(), ...drawing.names());
+    const labels = this.shapes.flatMap(({ label }) => label ?? []);
+    $("map").replaceChildren(...layers, ...drawing.dots(), ...drawing.names(), ...labels);
     if (this.state.frame >= 0) this.paint();
   }
 
@@ -89,11 +103,15 @@ class NetworkMap {
     const traded = new Set(trade?.lsp.route);
     const pickedLsps = picked.aggregates.flatMap(({ lsps }) => held(lsps));
     const chosen = new Set([picked.link, ...pickedLsps.flatMap((lsp) => lsp.route)]);
-    for (const { link, selection, halo, line } of this.shapes) {
+    for (const { link, selection, halo, line, target, label } of this.shapes) {
       selection.setAttribute("class", chosen.has(link) ? "picked" : "");
       halo.setAttribute("class", traded.has(link) ? "trade" : "");
       line.setAttribute("class", link.down ? "line failed" : "line");
       line.setAttribute("stroke", rampColour(measure.of(link) / measure.top));
+      if (label) {
+        label.textContent = link.down ? "down" : "";
+        target.firstChild.textContent = link.down ? `${link.id}: ${this.state.outage(link)}` : link.id;
+      }
     }
     $("ramp-top").textContent = measure.label ?? `${measure.prefix ?? ""}${Number(measure.top.toPrecision(2))}`;
   }

@@ -14,9 +14,6 @@ class Panel {
       $(id).append(el("option", { value: -1 }, "–"), ...options);
       $(id).onchange = () => this.pickPair(Number($("pick-from").value), Number($("pick-to").value));
     }
-    $("revenue").hidden = content.run.pooled;
-    if (content.run.pooled) $("revenue-label").textContent = "The network";
-    else if (content.run.live) $("revenue-label").textContent = "Expected revenue of the LSPs";
     state.listeners.push(() => this.update());
   }
 
@@ -34,8 +31,10 @@ class Panel {
 
   update() {
     const { state } = this;
-    const time = content.run.live ? `time ${number(state.frames.time[state.frame])}, ` : "";
-    $("moment").textContent = `${time}round ${number(state.round)}`;
+    $("moment").textContent = state.moment;
+    const down = state.links.filter((link) => link.down);
+    $("down").hidden = !down.length;
+    $("down").textContent = `Down: ${linkNames(down)}`;
     $("revenue").textContent = number(state.revenue);
     $("revenue").dataset.value = state.revenue;
     $("happening").replaceChildren(...this.happening());
@@ -56,19 +55,21 @@ class Panel {
     $("pick-to").value = isReversed ? from : to;
   }
 
-  // Returns the elements that tell of this frame's trade, new session, failure or repair.
+  // Returns the elements that tell of this frame's trade, new session, failure, repair or shock.
   happening() {
     const { frames, frame, trade, links } = this.state;
     if (trade) return this.deal(trade, "");
     if (frames.session[frame]) return [el("h3", {}, `Session ${frames.session[frame]} opens`)];
 
-    const names = (indexes) => indexes.map((index) => links[index].id).join(", ");
+    const names = (indexes) => linkNames(indexes.map((index) => links[index]));
     const news = [];
+    if (frames.shock?.[frame]) news.push(el("h3", {}, `Shock: ${frames.shock[frame]}`));
     if (frames.fail[frame]) news.push(el("h3", {}, `Failed: ${names(frames.fail[frame])}`));
     if (frames.repair[frame]) news.push(el("h3", {}, `Repaired: ${names(frames.repair[frame])}`));
     const last = this.state.tradeAt(countUpTo(frames.round, this.state.round - 1));
     if (last) return [...news, ...this.deal(last, "Last trade: ")];
-    return [...news, el("h3", {}, content.run.caption)];
+    // In a thinned log, the last trade may have no frame.
+    return this.state.round ? news : [...news, el("h3", {}, content.run.caption)];
   }
 
   // Returns a heading and a table of quotes for one trade.
@@ -85,10 +86,12 @@ class Panel {
     return [el("h3", {}, `${prefix}${what}`), table(columns, rows)];
   }
 
+  // Returns a line that says that a link is down, or else what bandwidth it has.
   status(link) {
-    if (link.down) return "Failed";
-    if (content.run.pooled) return `${number(link.capacity)} units`;
-    return `${number(this.state.spare(link))} of ${number(link.capacity)} units spare`;
+    if (link.down) return el("p", { class: "down" }, `It is ${this.state.outage(link)}.`);
+    if (content.run.pooled) return el("p", {}, `${number(link.capacity)} units.`);
+    const spare = `${number(this.state.spare(link))} of ${number(link.capacity)} units spare`;
+    return el("p", {}, `${spare}; shadow price ${number(link.shadow)}.`);
   }
 
   // Returns the elements that describe a link, with its largest LSPs.
@@ -105,8 +108,8 @@ class Panel {
     const listAll = el("button", { class: "name", onclick }, `List all ${number(holders.length)} LSPs`);
     return [
       el("h3", {}, `Link ${link.id}`),
-      el("p", {}, `${this.status(link)}; shadow price ${number(link.shadow)}.`),
-      content.run.pooled ? "" : table(["Held by", "Bandwidth"], rows),
+      this.status(link),
+      content.run.pooled || link.down ? "" : table(["Held by", "Bandwidth"], rows),
       holders.length > MOST_HOLDERS ? listAll : "",
     ];
   }
@@ -116,10 +119,9 @@ class Panel {
     const countsUnits = aggregate.buyer || content.run.steady.includes(aggregate.trafficClass);
     const load = `${number(aggregate.load)} ${countsUnits ? "units wanted" : "erlangs"}`;
     const rows = held(aggregate.lsps).map((lsp) => [routeOf(lsp), lsp.bandwidth]);
-    return [
-      el("h3", {}, `${this.state.name(aggregate)}, ${load}`),
-      rows.length ? table(["Route", "Bandwidth"], rows) : el("p", {}, "It holds no bandwidth."),
-    ];
+    const heading = el("h3", {}, `${this.state.name(aggregate)}, ${load}`);
+    if (content.run.pooled) return [heading];
+    return [heading, rows.length ? table(["Route", "Bandwidth"], rows) : el("p", {}, "It holds no bandwidth.")];
   }
 
   // Draws a link's history of prices, or hides the chart if it has none.

@@ -44,7 +44,7 @@ class Player {
     const step = event.shiftKey ? Math.ceil(last / 100) : 1;
     const goal = { ArrowLeft: frame - step, ArrowRight: frame + step, Home: 0, End: last }[key];
     if (goal !== undefined) this.jump(goal);
-    else if (key === " " && !target.matches("#tables button, aside button")) this.toggle();
+    else if (key === " " && !target.matches("#tables button, #timeline button, #incidents button, aside button")) this.toggle();
     else return;
     event.preventDefault();
   }

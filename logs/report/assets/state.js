@@ -5,10 +5,17 @@ class State {
   constructor(run) {
     this.frames = run.frames;
     this.nodes = run.nodes.map(([name, x, y]) => ({ name, x, y }));
-    // A link's `prices` are its unit prices at the frames in its `tradedAt`.
-    this.links = run.links.map(([id, from, to, capacity, shadow], index) => (
-      { index, id, from, to, capacity, shadow, used: 0, down: false, lsps: [], tradedAt: [], prices: [] }
-    ));
+    // A link's `prices` are its unit prices at the frames in its `tradedAt`. It fails at the frames in
+    // `failedAt`, and comes back at those in `repairedAt`.
+    this.links = run.links.map(([id, from, to, capacity, shadow], index) => ({
+      index, id, from, to, capacity, shadow, used: 0, down: false,
+      lsps: [], tradedAt: [], prices: [], failedAt: [], repairedAt: [],
+    }));
+    for (const [column, list] of [["fail", "failedAt"], ["repair", "repairedAt"]]) {
+      for (const [frame, links] of Object.entries(this.frames[column])) {
+        for (const link of links) this.links[link][list].push(Number(frame));
+      }
+    }
     // Each buyer counts as a class of its own, after the classes of traffic.
     const firstBuyer = run.classes.length - run.buyers;
     this.aggregates = run.aggregates.map(([from, to, classIndex, load]) => (
@@ -39,7 +46,7 @@ class State {
       const trade = this.tradeAt(frame);
       if (trade) trade.lsp.route.forEach((link, hop) => record(link, frame, trade.linkPrices[hop]));
     }
-    for (const [frame, prices] of Object.entries(this.frames.spot)) {
+    for (const [frame, prices] of Object.entries(this.frames.spot ?? {})) {
       for (const link of this.links) record(link, Number(frame), prices[link.index]);
     }
   }
@@ -72,6 +79,11 @@ class State {
     this.goTo(frame);
   }
 
+  // Goes to the last frame that starts no later than `time`.
+  goToTime(time) {
+    this.goTo(countUpTo(this.frames.time, time) - 1);
+  }
+
   // Selects a link, or some aggregates.
   pick(link, aggregates = []) {
     this.picked = { link, aggregates };
@@ -83,7 +95,25 @@ class State {
   }
 
   get round() { return this.frames.round[this.frame]; }
+  get time() { return this.frames.time?.[this.frame]; }
   get revenue() { return this.frames.revenue[this.frame]; }
+
+  // Says where the replay stands: at which time, if time passes, and which round, if there are LSPs to trade.
+  get moment() {
+    const time = this.time === undefined ? [] : [`time ${timeText(this.time)}`];
+    const round = content.run.pooled ? [] : [`round ${number(this.round)}`];
+    return [...time, ...round].join(", ");
+  }
+
+  // Says since when a link that is down has been so, and until when it will be.
+  outage(link) {
+    const index = countUpTo(link.failedAt, this.frame) - 1;
+    const { time } = this.frames;
+    if (!time) return "down";
+    const repair = link.repairedAt[index];
+    const end = repair === undefined ? "the end" : timeText(time[repair]);
+    return `down from time ${timeText(time[link.failedAt[index]])} to ${end}`;
+  }
 
   get trade() { return this.tradeAt(this.frame); }
 

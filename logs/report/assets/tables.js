@@ -6,39 +6,49 @@ const REFRESH_MS = 400;
 
 // Returns the tables by name. Each has its `columns`, how many of them are `words`, and a maker of its `rows`.
 function tableViews(state) {
-  const { agents, groups, words } = content.run;
+  const { agents, groups, words, pooled } = content.run;
   const forLink = (link) => ({ name: link.id, button: () => linkButton(state, link) });
   const forAggregate = (aggregate) => (
     { name: state.name(aggregate), button: () => aggregateButton(state, aggregate) }
   );
   const row = ({ name, button }, ...cells) => ({ cells: [name, ...cells], button });
-  return {
-    LSPs: {
-      columns: ["Aggregate", "Route", "Links", "Hops", "Bandwidth"],
-      words: 3,
-      rows: () => held(state.lsps).map((lsp) => (
-        row(forAggregate(lsp.aggregate), routeOf(lsp), linksOf(lsp), lsp.route.length, lsp.bandwidth)
-      )),
-    },
-    Links: {
-      columns: ["Link", "Capacity", "Spare", "Last price", "Shadow price"],
-      words: 1,
-      rows: () => state.links.map((link) => (
-        row(forLink(link), link.capacity, state.spare(link), state.price(link), link.shadow)
-      )),
-    },
-    Agents: {
-      columns: ["Agent", "Role", ...words, "Trades", ...content.run.money],
-      words: 2 + words.length,
-      final: true,
-      rows: () => agents.map(([group, ...figures], index) => {
-        // The links come first among the agents, and then the aggregates.
-        const link = state.links[index];
-        const who = link ? forLink(link) : forAggregate(state.aggregates[index - state.links.length]);
-        return row(who, link ? "link" : "LSP", ...groups[group], ...figures);
-      }),
-    },
+
+  const LSPs = {
+    columns: ["Aggregate", "Route", "Links", "Hops", "Bandwidth"],
+    words: 3,
+    rows: () => held(state.lsps).map((lsp) => (
+      row(forAggregate(lsp.aggregate), routeOf(lsp), linksOf(lsp), lsp.route.length, lsp.bandwidth)
+    )),
   };
+
+  // Each column of the links' table has a heading, a cell for each link, and whether this run has it.
+  const canFail = state.links.some((link) => link.failedAt.length);
+  const hasPrices = state.links.some((link) => link.prices.length);
+  const linkColumns = [
+    ["State", (link) => (link.down ? "down" : "up"), canFail],
+    ["Capacity", (link) => link.capacity, true],
+    ["Spare", (link) => state.spare(link), !pooled],
+    [pooled ? "Mean rent" : "Last price", (link) => state.price(link), !pooled || hasPrices],
+    ["Shadow price", (link) => link.shadow, !pooled],
+  ].filter(([, , isShown]) => isShown);
+  const Links = {
+    columns: ["Link", ...linkColumns.map(([heading]) => heading)],
+    words: canFail ? 2 : 1,
+    rows: () => state.links.map((link) => row(forLink(link), ...linkColumns.map(([, cell]) => cell(link)))),
+  };
+
+  const Agents = {
+    columns: ["Agent", "Role", ...words, ...(pooled ? [] : ["Trades"]), ...content.run.money],
+    words: 2 + words.length,
+    final: true,
+    rows: () => agents.map(([group, trades, ...money], index) => {
+      // The links come first among the agents, and then the aggregates.
+      const link = state.links[index];
+      const who = link ? forLink(link) : forAggregate(state.aggregates[index - state.links.length]);
+      return row(who, link ? "link" : "LSP", ...groups[group], ...(pooled ? [] : [trades]), ...money);
+    }),
+  };
+  return pooled ? { Links, Agents } : { LSPs, Links, Agents };
 }
 
 class Tables {
@@ -49,7 +59,7 @@ class Tables {
     $("search").oninput = () => this.refresh(0);
     $("previous").onclick = () => this.show(this.page - 1);
     $("next").onclick = () => this.show(this.page + 1);
-    this.open("LSPs");
+    this.open(Object.keys(this.views)[0]);
     state.listeners.push(() => {
       if (this.timer || this.view.final || this.frame === state.frame) return;
       this.timer = setTimeout(() => {
@@ -103,7 +113,7 @@ class Tables {
     $("table").replaceChildren(table(heads, shown, view.words));
     $("table").firstChild.classList.add("sortable");
     const range = `${number(start + 1)}–${number(start + shown.length)} of ${number(rows.length)}`;
-    const moment = view.final ? "the end" : `round ${number(this.state.round)}`;
+    const moment = view.final ? "the end" : this.state.moment;
     $("count").textContent = `${rows.length ? range : "None"}, at ${moment}`;
     $("previous").disabled = start === 0;
     $("next").disabled = start + ROWS_A_PAGE >= rows.length;

@@ -13,23 +13,25 @@ _MOST_OWNERS = 15
 
 
 def gain_charts(result: Result) -> list[Chart]:
-    """Return the charts of agents' total payoffs and surpluses by group, and of payoffs by owner.
+    """Return the charts of the last session's total payoffs and surpluses by group, and payoffs by owner."""
+    if not result.rounds:
+        return [_owner_chart(result, "payoff")]
+    surplus = _totals_chart(result, "surplus", "surplus", "Surplus", "Gain over the opening")
+    return [*payoff_charts(result, "payoff"), surplus]
 
-    The figures are the last session's, but a live run's payoffs cover its whole time after the warm-up.
-    """
+
+def payoff_charts(result: Result, key: str) -> list[Chart]:
+    """Return the charts of the payoffs under `key` by group and by owner, if the result has them."""
+    if key not in result.agents[0]:  # Results of the first release have no payoffs.
+        return []
+    return [_totals_chart(result, "payoff", key, "Payoffs", "Total payoff"), _owner_chart(result, key)]
+
+
+def _totals_chart(result: Result, name: str, key: str, subject: str, y_label: str) -> Chart:
+    """Return a bar chart of each group's total of the figure `key`."""
     grouping = "group" if has_named_groups(result) else "strategy"
-
-    def totals_chart(name: str, key: str, subject: str, y_label: str) -> Chart:
-        series = _series_by_group(result, key, per_agent=False) if result.rounds else []
-        return Chart(name, f"{subject} by {grouping}", grouping.title(), y_label, series, "bars")
-
-    charts = []
-    payoff = "live_payoff" if "live_payoff" in result.agents[0] else "payoff"
-    if payoff in result.agents[0]:  # Results of the first release have no payoffs.
-        charts.append(totals_chart("payoff", payoff, "Payoffs", "Total payoff"))
-        charts.append(_owner_chart(result, payoff))
-    charts.append(totals_chart("surplus", "surplus", "Surplus", "Gain over the opening"))
-    return charts
+    series = _series_by_group(result, key, per_agent=False)
+    return Chart(name, f"{subject} by {grouping}", grouping.title(), y_label, series, "bars")
 
 
 def session_payoff_charts(result: Result) -> list[Chart]:

@@ -94,19 +94,20 @@ def convergence_charts(result: Result, scenario: Scenario) -> list[Chart]:
 def shocks_by_session(scenario: Scenario) -> dict[int, str]:
     """Return a short label for the scheduled changes in values or costs (shocks), by session number.
 
-    Shocks to the first session are left out.
+    Shocks to the first session are left out, as are those that come at a time and not with a session.
     """
+    shocks = [shock for shock in scenario.market.shocks if "session" in shock]
     changes: dict[int, list[str]] = {}
-    for shock in sorted(scenario.market.shocks, key=lambda shock: shock["session"]):
+    for shock in sorted(shocks, key=lambda shock: shock["session"]):
         if 1 < shock["session"] <= scenario.market.sessions:
-            changes.setdefault(shock["session"], []).append(_shock_text(shock))
+            changes.setdefault(shock["session"], []).append(shock_text(shock))
     return {
         session: f"{len(texts)} changes" if len(texts) > 2 else ", ".join(texts)
         for session, texts in changes.items()
     }
 
 
-def _shock_text(shock: dict[str, Any]) -> str:
+def shock_text(shock: dict[str, Any]) -> str:
     """Return a label for a scheduled change in values or costs, such as "values +50" or "some costs ×0.5"."""
     if "link" in shock:
         role = "link"
@@ -116,7 +117,7 @@ def _shock_text(shock: dict[str, Any]) -> str:
         role = shock.get("role", "")
     subject = {"lsp": "values", "link": "costs"}.get(role, "values and costs")
 
-    selects_agents = shock.keys() - {"session", "role", "shift", "scale"}
+    selects_agents = shock.keys() - {"session", "at", "role", "shift", "scale"}
     if selects_agents:
         subject = f"some {subject}"
     size = f"{shock['shift']:+g}" if "shift" in shock else f"×{shock['scale']:g}"

@@ -1,8 +1,5 @@
 """The cards that show the few main figures at the top of a run's report."""
 
-from typing import Any
-
-from ....scenarios.policies import sells_routes
 from ...results.formatting import amount, percent
 from ...results.measures import session_efficiency
 from ...results.queries import has_link_costs, has_several_sessions, stop_reason
@@ -28,34 +25,6 @@ def plan_cards(result: Result) -> list[Card]:
         card("Bound", amount(result.bound), bound_note),
         card("Trades", f"{result.rounds:,}", f"until {stop_reason(result)}"),
     ]
-
-
-def live_cards(result: Result, live: dict[str, Any]) -> list[Card]:
-    """Return the headline figures for a live run's report, such as its revenue rate, blocking and trades.
-
-    `live` holds the run's measurements. The share of the upper bound that was earned, and the opening plan's
-    revenue, are added where known.
-    """
-    half_width = live["revenue_rate_ci"][1] - live["revenue_rate"]
-    calls = f"of {live['offered']:,} calls; {live['dropped']:,} dropped"
-    cards = [
-        card("Revenue rate", amount(live["revenue_rate"]), f"± {amount(half_width)} (95% interval)"),
-        card("Blocking", percent(live["blocking"]), calls),
-    ]
-
-    trades_note = f"after the warm-up; {live['policy']} policy"
-    if sells_routes(live["policy"]):
-        cards.append(card("Routes sold", f"{live['offered'] - live['blocked']:,}", trades_note))
-    else:
-        cards.append(card("Trades", f"{live['trades']:,}", trades_note))
-
-    if live.get("bound_share") is not None:
-        bound_note = f"no policy earns over {amount(live['bound'])}"
-        cards.append(card("Of the fluid bound", percent(live["bound_share"]), bound_note))
-    planned = live["planned_revenue"]
-    if planned is not None and result.bound:
-        cards.append(card("Opening plan", amount(planned), f"{planned / result.bound:.2%} of the bound"))
-    return cards
 
 
 def experiment_cards(result: Result) -> list[Card]:

@@ -11,6 +11,7 @@ from ...results.study_result import MANIFEST, read_study
 from ..chart import COLOURS, RAMP
 from .failures import failures_content
 from .game import game_content
+from .live import live_content
 from .parts import Content
 from .run import run_content
 from .study import study_content
@@ -19,7 +20,11 @@ from .study import study_content
 def gather(folder: Path) -> Content:
     """Return everything that the report of a finished run, set of failures, game or study shows."""
     if (folder / RESULT).exists():
-        content = run_content(read_result(folder), Playback(folder))
+        result = read_result(folder)
+        playback = Playback(folder)
+        content = (
+            live_content(result, result.live, playback) if result.live else run_content(result, playback)
+        )
     elif (folder / FAILURES).exists():
         content = failures_content(folder)
     elif (folder / GAME).exists() and holds_game(folder):

@@ -12,6 +12,7 @@ Content = dict[str, Any]
 - `answers` are its tables, `lead` the charts that come first, and `charts` the others.
 - `run` is what the replay of a run's log needs.
 - A planner's page also has `maps` of utilisation, and the cards, notes and answers of its `market`.
+- A live run's page also has a `timeline` of incidents for its `lead` charts, and may end with its `plan`.
 - `colours` and `ramp` are the colours of series and of maps.
 """
 

@@ -17,7 +17,7 @@ from .parts import Content
 def viewer_data(result: Result, frames: Frames) -> Content:
     """Return the network, the agents and the frames that the page's replay of a run steps through."""
     scenario = frames.ledger.scenario
-    policy = scenario.policy
+    policy = scenario.policy or DEFAULT_POLICY
     node_index = {name: index for index, name in enumerate(scenario.nodes)}
     class_names = [*(traffic_class.name for traffic_class in scenario.classes), *scenario.buyers]
     class_index = {name: index for index, name in enumerate(class_names)}
@@ -38,9 +38,9 @@ def viewer_data(result: Result, frames: Frames) -> Content:
         for source, target, class_name, load in scenario.aggregates
     ]
     return {
-        "live": policy.name if policy else None,
-        "pooled": policy is not None and not policy.has_lsps,
-        "caption": (policy or DEFAULT_POLICY).caption,
+        "map": True,
+        "pooled": not policy.has_lsps,
+        "caption": policy.caption,
         "directed": scenario.direction != "shared",
         "nodes": [[name, x, y] for name, (x, y) in place_nodes(scenario).items()],
         "links": links,

@@ -108,7 +108,8 @@ def test_a_networks_demand_meets_its_supply_at_the_shadow_price():
 
 def test_the_sessions_that_open_a_live_run_show_their_trades_in_order():
     result = run("triangle", "out", set={"market.sessions": 2, "live": {"duration": 5}})
-    places = charts_of("out")["session_prices"].series[0].x
+    [prices] = [one for one in gather(Path("out"))["plan"]["charts"] if one.name == "session_prices"]
+    places = prices.series[0].x
     assert Counter(map(round, set(places))) == {row["session"]: row["rounds"] for row in result.sessions}
 
 

@@ -3,12 +3,11 @@
 import csv
 import io
 import json
-import os
-import shutil
 from pathlib import Path
 
 import pytest
 import yaml
+from pages import NASTY, assert_shows_the_logs_state, go_to, headings, table_rows
 from samples import INPUTS, polska, small
 
 from xfg.logs import figures, replay, write_report
@@ -19,82 +18,6 @@ from xfg.scenarios import InputError, load
 from xfg.scenarios.loading import starter
 
 pytestmark = [pytest.mark.compiled, pytest.mark.slow, pytest.mark.usefixtures("no_workers")]
-
-NASTY = "</script><b>x"
-"""A name that would end the page's script and start markup, if it were not escaped."""
-
-
-@pytest.fixture(scope="module")
-def browser():
-    names = [os.environ.get("CHROMIUM", "chromium"), "chromium-browser", "google-chrome"]
-    path = next(filter(None, map(shutil.which, names)), None)
-    if path is None:
-        cause = "the report's browser tests need Chromium: install it, or set CHROMIUM to its path"
-        if os.environ.get("CI"):
-            pytest.fail(cause)
-        pytest.skip(cause)
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=["--disable-background-networking"])
-
-
-@pytest.fixture
-def view(browser):
-    """Yield a function that opens a report. The test fails on any console message, error or request."""
-    page = browser.new_page(viewport={"width": 1366, "height": 800})
-    complaints = []
-    page.on("console", lambda message: complaints.append(message.text))
-    page.on("pageerror", complaints.append)
-    page.on("request", lambda request: request.url.endswith("/report.html") or complaints.append(request.url))
-
-    def open_report(folder):
-        page.goto(write_report(folder).resolve().as_uri())
-        page.wait_for_selector("body[data-ready]")
-        return page
-
-    yield open_report
-    page.close()
-    assert complaints == []
-
-
-def go_to(page, round_number):
-    """Type a round into the replay, and return the round that the page then shows."""
-    page.fill("#round", str(round_number))
-    page.press("#round", "Enter")
-    return int(page.input_value("#round"))
-
-
-def table_rows(page):
-    """Return the cells of the table under the replay, from all its pages."""
-    return page.evaluate("""() => {
-        const rows = [], next = document.getElementById("next");
-        while (true) {
-            for (const row of document.querySelectorAll("#table tbody tr"))
-                rows.push([...row.cells].map((cell) => cell.textContent));
-            if (next.disabled) return rows;
-            next.click();
-        }
-    }""")
-
-
-def assert_shows_the_logs_state(page, folder, round_number):
-    state = replay(folder, until=round_number)
-    assert float(page.get_attribute("#revenue", "data-value")) == pytest.approx(state.revenue, rel=1e-10)
-    page.click("#tabs >> text=LSPs")
-    expected = [
-        [f"{r['from']} to {r['to']}", ", ".join(r["links"]), str(len(r["links"])), str(r["bandwidth"])]
-        for r in state.lsps
-    ]
-    rows = table_rows(page)
-    assert sorted([row[0], *row[2:]] for row in rows) == sorted(expected)
-    for pair, route, _, hops, _ in rows:
-        nodes = route.split(" › ")
-        assert (f"{nodes[0]} to {nodes[-1]}", len(nodes)) == (pair, int(hops) + 1)
-    page.click("#tabs >> text=Links")
-    assert {row[0]: int(row[2]) for row in table_rows(page)} == {
-        row["id"]: row["spare"] for row in state.links
-    }
 
 
 @pytest.mark.parametrize("scenario", [polska(market={"sessions": 2, "units": [4, 1]}), "fibre-cut"])
@@ -159,7 +82,7 @@ def test_failed_and_parallel_links_are_visible(view):
     page = view("out")
     assert page.locator("#map .failed").count() == 1
     assert len({path.get_attribute("d") for path in page.locator("#map .line").all()}) == 3
-    assert "Links down" in page.inner_text("#charts")
+    assert "Links down" in page.inner_text("#timeline")
     page.keyboard.press("Home")
     assert page.locator("#map .failed").count() == 0
 
@@ -173,14 +96,10 @@ def test_names_stay_text(view):
     assert page.locator("b", has_text="x").count() == 0
 
 
-@pytest.mark.parametrize("change", [{"traffic.scale": 0}, {"live": {"duration": 9, "policy": "shared"}}])
-def test_runs_with_no_trades(view, change):
-    run("triangle", "out", set=change)
+@pytest.mark.parametrize("live", [{}, {"live": {"duration": 9}}])
+def test_runs_with_no_trades(view, live):
+    run("triangle", "out", set={"traffic.scale": 0, **live})
     assert view("out").inner_text("#count").startswith("None")
-
-
-def headings(page):
-    return [heading.inner_text() for heading in page.locator("h2:visible").all()]
 
 
 def test_an_experiment_leads_with_prices_and_has_no_map(view):
