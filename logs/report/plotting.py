@@ -48,7 +48,7 @@ def draw_all(content: Content) -> dict[str, Figure]:
         figures["utilisation"] = _draw_utilisation(content["run"], content["maps"])
     if "run" in content and content["run"]["map"] and not content["run"]["pooled"]:
         figures["map"] = _draw_map(content["run"])
-    plan_charts = content["plan"]["charts"] if "plan" in content else []
+    plan_charts = content["plan"]["charts"] if content.get("plan") else []
     return figures | {chart.name: _draw_chart(chart) for chart in (*content["charts"], *plan_charts)}
 
 

@@ -53,11 +53,10 @@ function addClock(player) {
   if (pooled) $("hint").textContent = "Click a link on the map.";
 }
 
-// Ends the page with the plan of LSPs, and any planner's maps.
+// Ends the page with the plan of LSPs.
 function showPlan(plan) {
   $("plan").hidden = false;
   showFindings("plan-", plan);
-  $("plan-charts").before($("maps"));
   return showCharts($("plan-charts"), plan.charts);
 }
 

@@ -64,7 +64,9 @@ class TimeCharts {
       "aria-label": `${chart.title}. The arrow keys choose a time, and Enter shows it in the replay.`,
       "aria-valuemin": 0,
       "aria-valuemax": content.timeline.duration,
-      onclick: (event) => this.click(event),
+      // The click that Plotly makes of a tap does not say where it was.
+      onpointerdown: ({ clientX }) => { this.pressedX = clientX; },
+      onclick: ({ target }) => this.click(target, this.pressedX),
       onkeydown: (event) => this.press(event),
     }, plot, cursor);
     $("time-charts").append(el("div", { class: "legend" }, el("h3", {}, chart.title), ...seriesKeys(chart)), holder);
@@ -90,8 +92,9 @@ class TimeCharts {
     if (!isLast) delete layout.xaxis.title;
     Object.assign(layout.yaxis, { fixedrange: true, automargin: false });
     Object.assign(layout, { hovermode: "x", showlegend: false });
-    // Under the mean, the dearest links are drawn thinner.
+    // The first series is the main one, so the others are drawn thinner, and under it.
     for (const trace of traces.slice(1)) trace.line.width = 1.2;
+    traces.reverse();
     for (const trace of traces) trace.hovertemplate &&= "%{y}<extra></extra>";
     // The first of two clicks has already left for the replay.
     Object.assign(config, { doubleClick: false, showTips: false, showAxisDragHandles: false });
@@ -135,7 +138,7 @@ class TimeCharts {
   }
 
   // Goes to the time under a click, or to a mark that is next to it.
-  click({ target, clientX }) {
+  click(target, clientX) {
     if (!target.matches(".nsewdrag")) return;
     const { left, width } = target.getBoundingClientRect();
     const distance = ({ time }) => Math.abs(left + width * this.share(time) - clientX);

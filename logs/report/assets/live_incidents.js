@@ -11,7 +11,7 @@ class IncidentTable {
     $("incidents").hidden = false;
     $("incident-note").textContent = content.timeline.list_note;
     $("incident-pager").hidden = !hasPages;
-    $("incident-order").parentElement.hidden = !(hasPages && this.hasFailures);
+    $("incident-order").parentElement.hidden = !(hasPages && incidents.some(({ dropped }) => dropped));
     $("incident-order").onchange = () => this.show(0);
     $("incident-previous").onclick = () => this.show(this.page - 1);
     $("incident-next").onclick = () => this.show(this.page + 1);

@@ -5,7 +5,7 @@ from heapq import nlargest
 from typing import Any
 
 from ...results.result import Result
-from ..chart import BLACK, BLUE, GREEN, ORANGE, PURPLE, Chart, Series, reference_line, rounded, series_of
+from ..chart import BLUE, GREEN, ORANGE, PURPLE, Chart, Series, reference_line, rounded, series_of
 from ..incidents import Incident
 from ..live_frames import LiveFrames, Period
 from .run import outcome_charts, revenue_charts, session_charts, trade_charts
@@ -50,11 +50,12 @@ def time_charts(result: Result, live: dict[str, Any], frames: LiveFrames) -> lis
 
     revenue = over_time("revenue_rate", "Revenue rate", "Per unit of time")
     revenue.series += _revenue_benchmarks(live)
-    blocked = "Calls blocked" if live["offered"] else "Revenue not earned"
+    blocked = "Calls blocked" if live["offered"] else "Not earned"
     blocking = over_time("blocking", "Blocking", blocked, percent=True, from_zero=True)
     charts = [revenue, _price_chart(result, frames), blocking]
     if len({rounded(period.load) for period in periods}) > 1:
-        charts.append(over_time("load", "Offered load", "Erlangs", from_zero=True))
+        unit = "Erlangs" if live["offered"] else "Bandwidth units"
+        charts.append(over_time("load", "Offered load", unit, from_zero=True))
     if len(failures) < frames.incidents.failure_count:
         charts.append(over_time("links_down", "Links down", "Links", from_zero=True))
 
@@ -89,13 +90,18 @@ def _series(name: str, periods: list[Period], values: list[Any], colour: int) ->
 
 
 def _revenue_benchmarks(live: dict[str, Any]) -> list[Series]:
-    """Return a reference line at the fluid bound, or at the opening plan's revenue if none is known."""
-    bound = live.get("bound")
-    level = bound or live["planned_revenue"]
-    if not level:
-        return []
-    name = "Fluid bound, mean" if bound else "Opening plan"
-    return [reference_line(name, [(0, live["duration"], level)], colour=BLACK)]
+    """Return a reference line at the fluid bound, or at the opening plan's revenue if none is known.
+
+    The bound is net of links' costs and the revenue is not, so the line has the run's mean costs added.
+    """
+    costs = live.get("cost_rate", 0.0)
+    if live.get("bound"):
+        name = "Fluid bound plus links' costs, mean" if costs else "Fluid bound, mean"
+        level = live["bound"] + costs
+    else:
+        name = "Opening plan"
+        level = live["planned_revenue"]
+    return [reference_line(name, [(0, live["duration"], level)])] if level else []
 
 
 def _price_chart(result: Result, frames: LiveFrames) -> Chart:

@@ -12,7 +12,6 @@ from ..charts.live import plan_charts, time_charts
 from ..live_frames import LiveFrames
 from .live_timeline import timeline_data
 from .parts import Card, Content, card
-from .planning import planning_content
 from .run import blocking_section, heading, payoff_sections, upgrade_section
 from .viewer import viewer_data
 
@@ -25,7 +24,7 @@ def live_content(result: Result, live: dict[str, Any], playback: Playback) -> Co
     frames = LiveFrames(playback, result, live)
     has_market = policy.has_lsps or policy.prices_calls
     payoffs = payoff_charts(result, "live_payoff") if has_market else []
-    content = {
+    return {
         **heading(result, scenario, _market_name(result, policy)),
         "cards": _cards(live, policy),
         "notes": result.warnings,
@@ -37,8 +36,8 @@ def live_content(result: Result, live: dict[str, Any], playback: Playback) -> Co
             *payoff_sections(result, by_group=has_named_groups(result)),
         ],
         "charts": [chart for chart in payoffs if chart],
+        "plan": _plan_content(result, live, frames) if policy.has_lsps else None,
     }
-    return content | _plan_content(result, live, frames) if policy.has_lsps else content
 
 
 def _market_name(result: Result, policy: Policy) -> str:
@@ -68,23 +67,19 @@ def _cards(live: dict[str, Any], policy: Policy) -> list[Card]:
 
     if live.get("bound_share") is not None:
         bound_note = f"no policy earns over {amount(live['bound'])}"
+        if live.get("cost_rate"):
+            bound_note += " after costs"
         cards.append(card("Of the fluid bound", percent(live["bound_share"]), bound_note))
     return cards
 
 
 def _plan_content(result: Result, live: dict[str, Any], frames: LiveFrames) -> Content:
-    """Return the last part of a live run's report: its opening plan, its trades and its last allocation.
-
-    If the scenario has rates or steady traffic, this has a planner's tables and maps.
-    """
-    planned = live["planned_revenue"]
-    bound = result.sessions[-1].get("bound", result.bound)
-    cards = [card("Opening plan", amount(planned), f"{planned / bound:.2%} of the bound")] if bound else []
-    answers = [upgrade_section(result)]
-    maps = None
-    if result.traffic:
-        planning = planning_content(result, result.traffic, frames.ledger.scenario, market={})
-        answers = planning["answers"]
-        maps = planning["maps"]
-    plan = {"cards": cards, "notes": [], "answers": answers, "charts": plan_charts(result, frames)}
-    return {"plan": plan, "maps": maps}
+    """Return the last part of a live run's report: its opening plan, its trades and its last allocation."""
+    efficiency = result.sessions[-1].get("efficiency")  # Results of the first releases lack it.
+    note = "promised" if efficiency is None else f"promised; an efficiency of {percent(efficiency)}"
+    return {
+        "cards": [card("Opening plan", amount(live["planned_revenue"]), note)],
+        "notes": [],
+        "answers": [upgrade_section(result)],
+        "charts": plan_charts(result, frames),
+    }

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from ....scenarios.shocks import Shock
 from ...results.formatting import amount
 from ..charts.live import marked_incidents
 from ..charts.sessions import shock_text
@@ -9,8 +10,8 @@ from ..incidents import Incident
 from ..live_frames import LiveFrames
 from .parts import Content
 
-_MOST_NAMED_LINKS = 4
-"""The most links that a row names. A node or a group may take many more down with it."""
+_MOST_NAMES = 4
+"""The most links or agents that a row names. A node or a group may take many more links down with it."""
 
 
 def timeline_data(live: dict[str, Any], frames: LiveFrames) -> Content:
@@ -51,9 +52,10 @@ def _selection_note(opening: str, shown: list[Incident], totals: dict[str, int])
     shocks = _count(shown, "shock")
     sentences = []
     if failures < totals["fail"]:
-        sentences.append(
-            f"{opening} the {failures:,} of {totals['fail']:,} failures that dropped most calls."
-        )
+        share = f"{failures:,} of {totals['fail']:,} failures"
+        has_drops = any(incident.dropped for incident in shown)
+        which = f"the {share} that dropped most calls" if has_drops else f"the first {share}"
+        sentences.append(f"{opening} {which}.")
     if shocks < totals["shock"]:
         sentences.append(f"{opening} {shocks:,} of {totals['shock']:,} shocks.")
     return " ".join(sentences)
@@ -62,10 +64,21 @@ def _selection_note(opening: str, shown: list[Incident], totals: dict[str, int])
 def _subject(incident: Incident, frames: LiveFrames) -> str:
     """Return what a shock changes, or the names of the links that failed or were repaired."""
     if incident.kind == "shock":
-        return shock_text(frames.ledger.scenario.market.shocks[incident.shock])
-    names = ", ".join(incident.links[:_MOST_NAMED_LINKS])
-    unnamed = len(incident.links) - _MOST_NAMED_LINKS
-    return f"{names} and {unnamed:,} more" if unnamed > 0 else names
+        return _shock_subject(frames.ledger.scenario.market.shocks[incident.shock])
+    return _names_text(incident.links)
+
+
+def _shock_subject(shock: Shock) -> str:
+    """Return what a shock changes and which agents it selects, such as "some costs +2 (link A-B)"."""
+    selectors = [f"{key} {_names_text(names)}" for key, names in shock.items() if isinstance(names, list)]
+    return f"{shock_text(shock)} ({'; '.join(selectors)})" if selectors else shock_text(shock)
+
+
+def _names_text(names: list[str]) -> str:
+    """Return the first few names, and how many more there are."""
+    text = ", ".join(names[:_MOST_NAMES])
+    unnamed = len(names) - _MOST_NAMES
+    return f"{text} and {unnamed:,} more" if unnamed > 0 else text
 
 
 def _outage_text(failure: Incident) -> str:

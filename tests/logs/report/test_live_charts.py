@@ -74,6 +74,33 @@ def test_spot_prices_are_the_samples():
     assert (dearest.name, dearest.y) == ("A-B", [row[0] for row in prices])
 
 
+def test_buyers_alone_have_revenue_rents_and_a_share_not_earned():
+    scenario = {
+        "network": {"links": [{"from": "A", "to": "B", "capacity": 1, "cost": 2}]},
+        "traffic": {"buyers": [{"name": "b", "from": "A", "to": "B", "values": [6, 4]}]},
+        "market": {"shocks": [{"at": 5, "role": "lsp", "shift": 5}]},
+        "live": {"policy": "static", "duration": 10, "warmup": 0, "sample": 1},
+    }
+    run(scenario, "out")
+    [trade] = [event for event in events(Path("out")) if event["event"] == "trade"]
+    charts = time_charts()
+    revenue, bound = charts["revenue_rate"].series
+    assert (revenue.y, bound.y) == ([6] * 5 + [11] * 5, [8.5, 8.5])
+    assert charts["rents"].series[0].y == pytest.approx(trade["payments"]["links"] * 10)
+    assert charts["blocking"].series[0].y == [4 / 10] * 5 + [9 / 20] * 5
+    assert charts["blocking"].marks == [(5, "Shock")]
+    assert "calls" not in str(gather(Path("out"))["cards"])
+    assert "supply_and_demand" in figures("out")
+
+
+def test_steady_traffic_shows_what_it_loses_as_its_load_rises():
+    script = [{"at": 10, "scale": 2}]
+    run(line({"events": script}, classes=[{"name": "data", "valuation": "fixed"}]), "out")
+    charts = time_charts()
+    assert charts["load"].series[0].y == [4] * 10 + [8] * 10
+    assert charts["blocking"].series[0].y == [0] * 10 + [0.5] * 10
+
+
 def test_samples_that_are_too_many_are_averaged(monkeypatch):
     monkeypatch.setattr(live_frames, "MOST_MOMENTS", 4)
     run(line({"policy": "shared"}), "out")

@@ -1,9 +1,12 @@
 """A live run's report, in a real browser."""
 
-import pytest
-from pages import NASTY, headings, table_rows
-from samples import small
+from pathlib import Path
 
+import pytest
+from pages import NASTY, assert_shows_the_logs_state, go_to, headings, table_rows
+from samples import events, small
+
+from xfg.logs import write_report
 from xfg.market import run
 
 pytestmark = pytest.mark.slow
@@ -159,6 +162,36 @@ def test_many_failures_are_paged_and_sorted(view):
     worst = max(failures, key=lambda failure: failure["dropped"])
     assert shown_time(page) == pytest.approx(worst["time"], rel=1e-5)
     assert worst["links"][0] in page.inner_text("#down")
+
+
+def test_shocks_are_marked_and_listed_and_leases_that_they_end_leave_the_replay(view):
+    shocks = [{"at": 12, "link": f"A-{NASTY}", "shift": 0.8}, {"at": 5, "role": "lsp", "scale": 0.5}]
+    live = {"policy": "periodic", "duration": 20, "interval": 2, "sample": 1}
+    links = {f"A-{NASTY}": 6, f"{NASTY}-C": 6}
+    result = run(small(links, {"A-C": 8}, live=live, market={"shocks": shocks}), "out")
+    renewals = [event for event in events(Path("out")) if event["event"] == "renewal"]
+    assert any(row["bandwidth"] for event in renewals for row in event["lsps"])
+
+    page = view("out")
+    costs = f"some costs +0.8 (link A-{NASTY})"
+    assert incident_rows(page) == [["5", "◆\xa0Shock", "values ×0.5"], ["12", "◆\xa0Shock", costs]]
+    page.locator("#marks .shock").last.click()
+    assert (shown_time(page), page.locator("b", has_text="x").count()) == (12, 0)
+    assert f"Shock: {costs}" in page.inner_text("#happening")
+    for round_number in (1, result.rounds):
+        go_to(page, round_number)
+        assert_shows_the_logs_state(page, "out", round_number)
+
+
+def test_a_tap_goes_to_that_moment(browser):
+    cut("shared")
+    page = browser.new_page(viewport={"width": 390, "height": 800}, has_touch=True, is_mobile=True)
+    page.goto(write_report("out").resolve().as_uri())
+    page.wait_for_selector("body[data-ready]")
+    page.touchscreen.tap(*point_at(page, 0, 0.5))
+    page.wait_for_selector("#down")
+    assert (shown_time(page), is_replay_in_view(page)) == (20, True)
+    page.close()
 
 
 def test_names_stay_text_on_a_phone(view):
