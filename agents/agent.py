@@ -64,6 +64,10 @@ class Standings(Protocol):
         """Return the units of an agent's own bandwidth that calls are using."""
         ...
 
+    def time_of_day(self) -> float:
+        """Return how much of a live run's day has passed, as a share, or of the run if it has no days."""
+        ...
+
     def occupancy(self, number: int) -> float:
         """Return the share of a link's capacity, or of an LSP agent's bandwidth, that calls are using."""
         ...

@@ -73,8 +73,7 @@ class Ledger:
 
         # Version 1 had no rents: a live run's payments added up over its auctions.
         if self.scenario.live and self.version > 1:
-            # In version 2, rents that an owner received added to its budget.
-            self.accounts: Accounts = LeaseAccounts(self.scenario, gross_budgets=self.version > 2)
+            self.accounts: Accounts = LeaseAccounts(self.scenario, self.scenario.live, self.version)
         else:
             self.accounts = Accounts(self.scenario)
         self.owners.start_session(self.accounts)

@@ -56,6 +56,8 @@ class Policy:
     """The revenue model, such as "erlang-b", that the policy requires of every class, or None for any."""
     caption: str = "Before the first trade"
     """The caption that the HTML report shows for a run under this policy while it has no trade to show."""
+    restores_plan: bool = False
+    """Whether the opening plan stands throughout, so that a repair brings back the LSPs that were broken."""
 
     @property
     def reopens(self) -> bool:
@@ -75,8 +77,11 @@ class Policy:
         }
 
 
-DEFAULT_POLICY = Policy("static")
+DEFAULT_POLICY = Policy("static", restores_plan=True)
 """The default way to give bandwidth to simulated calls: the LSPs of the first auction stay throughout."""
+
+ONE_OFF = Policy("one-off")
+"""The stand-in for a policy in a run with no `live` section. Auctions set up LSPs, and none follows."""
 
 POLICIES = {
     policy.name: policy

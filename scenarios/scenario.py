@@ -12,7 +12,7 @@ from .call_values import CallValue
 from .draws import Draws, Ranges
 from .errors import InputError
 from .links import Direction, Link, both_ways
-from .policies import POLICIES, Policy
+from .policies import ONE_OFF, POLICIES, Policy
 from .text.document import Document, Place
 from .text.non_finite import tagged
 
@@ -203,7 +203,7 @@ class Scenario:
         """
         # One aggregate can stand for all those of its class that no shock has changed.
         unshocked = {row.traffic_class: row.key for row in self.aggregates if row[:3] not in self.revenues}
-        calls_buy = self.policy is not None and self.policy.prices_calls
+        calls_buy = policy_of(self).prices_calls
         unit_values = [self._highest_private_value]
         for key in (*unshocked.values(), *self.revenues):
             if key[2] not in self.buyers:
@@ -426,6 +426,16 @@ class ValuesAndCosts(NamedTuple):
     def key(self) -> Hashable:
         """Return all the values and costs in a hashable form, for use as the key of a cache."""
         return tuple(tuple(value.items()) if isinstance(value, dict) else value for value in self)
+
+
+def policy_of(scenario: Scenario) -> Policy:
+    """Return how a run gives bandwidth to traffic, which it declares whether or not it is live."""
+    return scenario.policy or ONE_OFF
+
+
+def failure_groups(scenario: Scenario) -> dict[str, list[str]]:
+    """Return the names of the links and nodes that fail together, by group, with any under `live.groups`."""
+    return scenario.live["groups"] if scenario.live else scenario.groups
 
 
 def call_classes(scenario: Scenario) -> dict[str, TrafficClass]:

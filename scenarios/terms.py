@@ -6,6 +6,7 @@ They change by fresh random draws in each session (`market.redraw`), and by shoc
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 from .instants import round_time
 from .scenario import Scenario
@@ -100,9 +101,9 @@ def last_session_alone(scenario: Scenario) -> Scenario:
     )
 
 
-def _shock_indices_by(scenario: Scenario, key: str) -> dict[float, list[int]]:
+def _shock_indices_by(scenario: Scenario, key: str) -> dict[Any, list[int]]:
     """Return the indices in `market.shocks` of the shocks with a key, "session" or "at", by its value."""
-    indices = defaultdict[float, list[int]](list)
+    indices = defaultdict[Any, list[int]](list)
     for index, shock in enumerate(scenario.market.shocks):
         if key in shock:
             indices[shock[key]].append(index)

@@ -9,7 +9,6 @@ from ...scenarios.restoring import restore
 from ..journal.events import AuditError, Event
 from ..journal.reader import LogLike, LogReader
 from ..ledger import Ledger
-from ..money.leases import LeaseAccounts
 from ..results.measures import agent_rows, live_payoffs, owner_rows
 from .audit import Auditor
 from .history import history_frames
@@ -178,8 +177,7 @@ class Playback:
         """
         ledger = self.ledger
         values = self._auditor.values
-        has_stale_values = isinstance(ledger.accounts, LeaseAccounts) and ledger.accounts.values_are_stale
-        if complete or not has_stale_values:
+        if complete or not ledger.accounts.values_are_stale:
             return agent_rows(ledger, ended=complete)
         if values.known:
             ledger.accounts.restate(ledger.appraise(values.revenue))

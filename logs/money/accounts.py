@@ -99,6 +99,11 @@ class Accounts:
         self.auctioneer = Account()
         self.opening_is_final = False
         """Whether the opening allocation is complete, so that any further change in value is a gain."""
+        self.values_are_stale = False
+        """Whether a link failure, a shock or new loads have outdated the values of holdings in the accounts.
+
+        That happens only in a live run, whose end sets them afresh.
+        """
         self.steady = SteadyRevenue(())
         """The aggregates whose revenue is booked as time passes. Only a live run has any."""
 
@@ -114,6 +119,14 @@ class Accounts:
     def of(self, party: Party) -> Account:
         """Return the account of a link agent, given its id, or of an LSP agent, given its aggregate's key."""
         return self.links[party] if isinstance(party, str) else self.lsps[party]
+
+    def live_payoff(self, account: Account) -> float | None:
+        """Return an agent's mean payoff per unit of time in a finished run, or None if no time is booked."""
+        return None
+
+    def cost_rate(self) -> float:
+        """Return the links' mean cost per unit of time in a finished run, or 0 if no time is booked."""
+        return 0.0
 
     def spent(self, account: Account) -> float:
         """Return how much of an account's payments counts against its owner's budget."""

@@ -1,7 +1,9 @@
 """The accounts of a live run, in which every price is a rent: an amount per unit of time."""
 
+import math
 from collections import defaultdict
 from dataclasses import dataclass, replace
+from typing import Any
 
 from ...scenarios.scenario import Scenario, call_classes
 from ..journal.events import AggregateKey, Event, Party, Route, aggregate_of
@@ -53,30 +55,25 @@ class LeaseAccounts(Accounts):
     the sale's price runs until the market next opens. A renewal sets new rents. A failure stops all payments
     for the LSPs it breaks.
 
-    With `gross_budgets`, what an agent receives for one LSP does not offset what it pays for another when its
-    budget is counted, since the first may break.
+    `live` is the scenario's `live` section, and `version` that of the log, whose rules are followed.
     """
 
-    def __init__(self, scenario: Scenario, gross_budgets: bool) -> None:
+    def __init__(self, scenario: Scenario, live: dict[str, Any], version: int) -> None:
         super().__init__(scenario)
-        assert scenario.live
-        self._tracks_commitments = gross_budgets and any("budget" in owner for owner in scenario.owners)
+        self._version = version
+        # From version 3, rents that an agent receives do not add to its budget, since a failure may end them.
+        self._tracks_commitments = version > 2 and any("budget" in owner for owner in scenario.owners)
         """Whether to track the most rent that each agent could owe, as its account's `committed`.
 
         That is needed only for budgets in which rents received do not offset rents paid.
         """
-        self._warmup: float = scenario.live["warmup"]
-        self._measured_time: float = scenario.live["duration"] - self._warmup
+        self._warmup: float = live["warmup"]
+        self._measured_time: float = live["duration"] - self._warmup
         """The time from the end of the warm-up to the end of the run."""
         calling = call_classes(scenario)
         self.steady = SteadyRevenue(row for row in scenario.aggregates if row.traffic_class not in calling)
-        self.cost_rates = defaultdict[str, float](float)
+        self._cost_rates = defaultdict[str, float](float)
         """Each link's mean cost per unit of time after the warm-up, by link id, if nothing more changes."""
-        self.values_are_stale = False
-        """Whether a link failure, a shock or new loads have outdated the values of holdings in the accounts.
-
-        The end of the run sets them afresh.
-        """
         self._leases: dict[_Lsp, _Lease] = {}
         """The lease of each LSP for which payments are running."""
         self._suspended: dict[_Lsp, _Lease] = {}
@@ -87,6 +84,9 @@ class LeaseAccounts(Accounts):
     def live_payoff(self, account: Account) -> float:
         """Return an agent's earnings from calls plus its net rents, per unit of time after the warm-up."""
         return account.earned + account.payments - account.missed_payments / self._measured_time
+
+    def cost_rate(self) -> float:
+        return math.fsum(self._cost_rates.values())
 
     def earned_until(self, account: Account, time: float) -> float:
         """Return an agent's net rents and `income` from time 0 until `time` (the present).
@@ -114,7 +114,7 @@ class LeaseAccounts(Accounts):
     def charge(self, link: str, cost: float, time: float) -> None:
         super().charge(link, cost, time)
         self.earn(link, -cost, time)
-        self.cost_rates[link] += cost * self._share_of_time_left(time)
+        self._cost_rates[link] += cost * self._share_of_time_left(time)
 
     def earn(self, party: Party, rise: float, time: float) -> None:
         super().earn(party, rise, time)
@@ -155,7 +155,7 @@ class LeaseAccounts(Accounts):
             case "fail":
                 self.opening_is_final = True
                 self.values_are_stale = True
-                self._suspend(set(event["links"]), time)
+                self._suspend(event, time)
             case "repair":
                 self._resume(event["lsps"], time)
             case "appraisal":
@@ -183,9 +183,13 @@ class LeaseAccounts(Accounts):
             renewed = _Lease(self._lease(lsp).parties, rents, rents) if any(rents) else None
             self._change_payments(lsp, renewed, time)
 
-    def _suspend(self, failed_links: set[str], time: float) -> None:
-        """Stop the payments for every LSP that crosses a failed link."""
-        broken = [(key, route) for key, route in self._leases if not failed_links.isdisjoint(route)]
+    def _suspend(self, failure: Event, time: float) -> None:
+        """Stop the payments for every LSP that a failure breaks."""
+        if self._version > 4:
+            listed = ((aggregate_of(row), tuple(row["links"])) for row in failure["lsps"])
+            broken = [lsp for lsp in listed if lsp in self._leases]
+        else:  # Earlier logs also stopped what was still being paid for an LSP that had been sold off.
+            broken = [lsp for lsp in self._leases if not set(failure["links"]).isdisjoint(lsp[1])]
         for lsp in broken:
             self._suspended[lsp] = self._leases[lsp]
             self._change_payments(lsp, None, time)
@@ -205,7 +209,7 @@ class LeaseAccounts(Accounts):
             account.payments += amount
             account.timed_changes += amount * event["time"]
         for link, cost in event.get("costs", {}).items():
-            self.cost_rates[link] += cost
+            self._cost_rates[link] += cost
             self.links[link].earned -= cost
 
     def _lease(self, lsp: _Lsp) -> _Lease:

@@ -10,7 +10,6 @@ from ...scenarios.aggregates import aggregate_name
 from ...scenarios.population import assign_rules, ownership
 from ...scenarios.scenario import Scenario
 from ..ledger import Ledger
-from ..money.leases import LeaseAccounts
 from .result_fields import Rows
 
 MONEY_COLUMNS = ("payments", "surplus", "payoff", "session_payoff", "live_payoff")
@@ -87,12 +86,10 @@ def agent_rows(ledger: Ledger, ended: bool) -> Rows:
         }
         if owner_of:
             row["owner"] = owner_of.get(agent)
+        live_payoff = accounts.live_payoff(account) if ended else None
+        if live_payoff is not None:
+            row |= {"session_payoff": live_payoff, "live_payoff": live_payoff}
         rows.append(row)
-
-    if ended and isinstance(accounts, LeaseAccounts):
-        for row, account in zip(rows, accounts, strict=True):
-            row["live_payoff"] = accounts.live_payoff(account)
-            row["session_payoff"] = row["live_payoff"]
 
     for key, first_version in _FIRST_LOG_VERSION.items():
         if ledger.version < first_version:
@@ -107,17 +104,14 @@ def live_payoffs(ledger: Ledger) -> dict[str, Any] | None:
     It has the agents' `payoffs` by name, what the `auctioneer` kept, and the links' total `cost_rate`.
     """
     accounts = ledger.accounts
-    if not isinstance(accounts, LeaseAccounts):
+    kept = accounts.live_payoff(accounts.auctioneer)
+    if kept is None:
         return None
     payoffs = {
         name: accounts.live_payoff(account)
         for (_, name), account in zip(_roles_and_names(ledger), accounts, strict=True)
     }
-    return {
-        "payoffs": payoffs,
-        "auctioneer": accounts.live_payoff(accounts.auctioneer),
-        "cost_rate": math.fsum(accounts.cost_rates.values()),
-    }
+    return {"payoffs": payoffs, "auctioneer": kept, "cost_rate": accounts.cost_rate()}
 
 
 def _totals(agents: Rows) -> dict[str, Any]:

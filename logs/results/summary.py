@@ -52,7 +52,10 @@ def _summarise_live(result: ResultFields, live: dict[str, Any]) -> Iterator[Rend
         share = percent(live["bound_share"])
         yield Text(f"Fluid bound   {amount(live['bound'])}, of which it earned {share}")
     if live["planned_revenue"] is not None:
-        yield Text(f"Opening plan  {amount(live['planned_revenue'])} promised; bound {amount(result.bound)}")
+        # Shocks may have changed the result's own bound since. Old results have none for each session.
+        opening_bound = result.sessions[-1].get("bound", result.bound)
+        bound = f"{'bound after costs' if live.get('cost_rate') else 'bound'} {amount(opening_bound)}"
+        yield Text(f"Opening plan  {amount(live['planned_revenue'])} promised; {bound}")
     yield Text(f"Blocking      {percent(live['blocking'])}")
 
     yield _calls_table(live["classes"])

@@ -16,17 +16,22 @@ _WORTH_A_WARNING = 1e-6
 _RATE_PREFIXES = ((1e12, "T"), (1e9, "G"), (1e6, "M"), (1e3, "k"))
 
 
+def reports_traffic(scenario: Scenario) -> bool:
+    """Return whether a result says how much traffic its plan carries: it has rates or steady traffic.
+
+    A live run's does not, as it measures what is really carried.
+    """
+    has_steady_traffic = any(traffic_class.is_steady for traffic_class in scenario.classes)
+    return not scenario.live and bool(scenario.unit or has_steady_traffic)
+
+
 def add_traffic(scenario: Scenario, aggregates: Rows) -> Traffic | None:
     """Add `offered` and `carried` traffic to each aggregate's row, and return the result's `traffic`.
 
     Amounts are in bit/s if the scenario has rates, or else in bandwidth units. The rows are left alone and
-    None is returned for a live run, for a plan with neither rates nor steady traffic, and if any blocking is
-    unknown.
+    None is returned unless the scenario `reports_traffic`, and if any blocking is unknown.
     """
-    has_steady_traffic = any(traffic_class.is_steady for traffic_class in scenario.classes)
-    if scenario.live or not (scenario.unit or has_steady_traffic):
-        return None
-    if any(row["blocking"] is None for row in aggregates):
+    if not reports_traffic(scenario) or any(row["blocking"] is None for row in aggregates):
         return None
 
     for row in aggregates:

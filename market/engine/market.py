@@ -290,16 +290,16 @@ class Market:
     def _finish(self) -> Result:
         """Build the result of a market that has stopped trading, end its log, and write its files."""
         record = self._state.record
-        auctioneer = self._timeline.auctioneer
-        warnings = self._warnings + auctioneer.corrections.warnings(self.scenario.market.mechanism)
-        result = build_result(auctioneer, warnings, self._timeline.figures())
+        timeline = self._timeline
+        corrections = timeline.auctioneer.corrections.warnings(self.scenario.market.mechanism)
+        result = build_result(timeline, self._warnings + corrections)
 
-        claims = closing_fields(result)
+        claims = closing_fields(timeline, result)
         digest = self._state.ledger.digest() if record.log else None
         record.add("close", **claims, digest=digest)
         if self._out and record.log:
             record.log.close()
-            write_result(result, self._out, self._timeline.timeseries())
+            write_result(result, self._out, timeline.timeseries())
         return result
 
     def fork(

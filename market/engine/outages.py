@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
-from ...scenarios.scenario import Scenario, circuits_of
+from ...scenarios.scenario import Scenario, circuits_of, failure_groups
 
 
 class Part(NamedTuple):
@@ -27,7 +27,7 @@ class Parts:
         circuits = circuits_of(scenario)
         self.links = [Part("link", first_id) for first_id in circuits]
         self.nodes = [Part("node", node) for node in scenario.nodes]
-        self.groups: dict[str, list[str]] = scenario.live["groups"] if scenario.live else scenario.groups
+        self.groups = failure_groups(scenario)
         """The names of the links and nodes that fail together, by the name of their group."""
 
         self._by_name = {part.name: part for part in self.nodes}

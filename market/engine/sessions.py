@@ -7,6 +7,7 @@ from ...scenarios.errors import InputError
 from ..mechanisms.mechanism import Mechanism
 from ..state.clock import ProcessGenerator
 from ..state.market_state import MarketState
+from .outcome.advice import advise
 from .timeline import Timeline
 
 
@@ -58,6 +59,12 @@ class Sessions(Timeline):
 
     def intervene(self, action: str, argument: Any) -> None:
         raise InputError(f"{action} changes a live run; give the scenario a `live` section")
+
+    def advice(self, efficiency: float) -> str | None:
+        auctioneer = self.auctioneer
+        shadow_prices = self.state.bound_search.result().prices
+        stop = auctioneer.session_rows[-1]["stop"]
+        return advise(self.state, auctioneer.mechanism, stop, efficiency, shadow_prices)
 
     def progress(self) -> tuple[str, float | None]:
         ledger = self.state.ledger

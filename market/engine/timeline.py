@@ -10,6 +10,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from typing import Any
 
+from ...logs.results.result import Result
 from ..mechanisms.mechanism import Mechanism
 from ..state.clock import ProcessGenerator
 from ..state.market_state import MarketState
@@ -91,6 +92,9 @@ class Timeline(ABC):
     def busy(self, number: int) -> int:
         return 0
 
+    def time_of_day(self) -> float:
+        return 0.0
+
     def occupancy(self, number: int) -> float:
         return 0.0
 
@@ -117,6 +121,16 @@ class Timeline(ABC):
     @abstractmethod
     def progress(self) -> tuple[str, float | None]:
         """Return the words for a progress bar, and how full the bar is (None if that is not known yet)."""
+
+    # What the result may ask of a finished run.
+
+    def advice(self, efficiency: float) -> str | None:
+        """Return a few sentences on why the final allocation has this efficiency, or None if none is due."""
+        return None
+
+    def closing_fields(self, result: Result) -> dict[str, Any]:
+        """Return any figures of the result that the log's last event needs, beyond those of every run."""
+        return {}
 
     def figures(self) -> dict[str, Any] | None:
         """Return what was measured over time in a finished run, which is the result's `live`, or None."""

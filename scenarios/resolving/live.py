@@ -61,6 +61,14 @@ def resolve_live(
     return replace(scenario, live=live, aggregates=aggregates)
 
 
+def plan_alone(scenario: Scenario) -> tuple[Scenario, list[str]]:
+    """Return a scenario without what only a live run does, and the keys of the sections that are left out."""
+    if not scenario.live:
+        return scenario, []
+    left_out = ["live", "market.shocks"] if scenario.market.shocks else ["live"]
+    return replace(scenario, live=None, market=replace(scenario.market, shocks=[])), left_out
+
+
 def holding_times(scenario: Scenario) -> list[float]:
     """Return the mean duration of each class's calls, or just the default duration if there are no calls."""
     return [row.holding_time for row in call_classes(scenario).values()] or [TrafficClass.holding_time]

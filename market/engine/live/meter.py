@@ -228,8 +228,8 @@ class Meter:
             batch_offers = np.diff([edge.offered_revenue[classes].sum() for edge in edges])
             blocking = _share_not_earned(float(batch_revenues.sum()), float(batch_offers.sum()))
             shares = map(_share_not_earned, batch_revenues.tolist(), batch_offers.tolist(), strict=True)
-            mean, _, high = mean_interval(list(shares))
-            blocking_interval = [max(0.0, blocking - (high - mean)), min(1.0, blocking + (high - mean))]
+            _, *blocking_interval = mean_interval(list(shares))
+            blocking_interval = np.clip(blocking_interval, [0, blocking], [blocking, 1]).tolist()
         return {
             "offered": counts[OFFERED],
             "blocked": counts[BLOCKED],

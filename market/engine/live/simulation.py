@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 import simpy
 
+from ....logs.results.measures import live_payoffs
+from ....logs.results.result import Result
 from ....scenarios.instants import round_time
 from ....scenarios.policies import POLICIES
 from ....scenarios.resolving.run_length import BATCHES
@@ -179,6 +181,12 @@ class Simulation(Timeline):
         own, _ = self.live_calls.busy()
         return own.item(number)
 
+    def time_of_day(self) -> float:
+        profiles = self.settings["profiles"]
+        if profiles:
+            return round_time(self.now() / profiles[0]["period"]) % 1
+        return self.now() / self.settings["duration"]
+
     def occupancy(self, number: int) -> float:
         own, by_link = self.live_calls.busy()
         link = number - self.state.traders.first_link
@@ -228,18 +236,26 @@ class Simulation(Timeline):
         return f"time {now:,.1f}, round {self.state.ledger.rounds:,}", now / self.settings["duration"]
 
     def figures(self) -> dict[str, Any]:
-        """Return the `live` part of a finished run's result. `build_result` adds the payoffs to it."""
         settings = self.settings
         class_names = [traffic_class.name for traffic_class in self.state.scenario.traded_classes]
         totals = self.meter.totals(class_names, settings["trade_cost"])
+        money = live_payoffs(self.state.ledger) or {}
+        bound = self.fluid_bound.mean(settings["duration"])
         return {
             "policy": settings["policy"],
             "duration": settings["duration"],
             "warmup": settings["warmup"],
             "planned_revenue": self.planned_revenue,
-            "bound": self.fluid_bound.mean(settings["duration"]),
+            "bound": bound,
             **totals,
+            "bound_share": (totals["revenue_rate"] - money["cost_rate"]) / bound if bound > 0 else None,
+            **money,
         }
+
+    def closing_fields(self, result: Result) -> dict[str, Any]:
+        assert result.live
+        payoffs = [row["live_payoff"] for row in result.agents]
+        return {"revenue_rate": result.live["revenue_rate"], "live_payoffs": payoffs}
 
     def timeseries(self) -> Iterator[list[float]]:
         return self.meter.timeseries()
@@ -377,7 +393,7 @@ class Simulation(Timeline):
             revenue = state.holdings.revenue(broken, -1)
             state.record.add("fail", links=failed, dropped=dropped, lsps=broken, revenue=revenue)
         if repaired:
-            restored = [] if self.policy.reopens else self._lsps_mended_by(set(repaired))
+            restored = self._lsps_mended_by(set(repaired)) if self.policy.restores_plan else []
             revenue = state.holdings.revenue(restored)
             state.record.add("repair", links=repaired, lsps=restored, revenue=revenue)
 

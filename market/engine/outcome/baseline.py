@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ....logs.results.result_fields import Rows
+from ....logs.results.traffic import reports_traffic
 from ....scenarios.errors import listing
 from ....scenarios.scenario import Scenario
 from ....scenarios.topology import Floats, Topology
@@ -20,7 +21,7 @@ from .admission_program import most_admitted
 def has_baseline(scenario: Scenario) -> bool:
     """Return whether a run's result will be compared with plain shortest-path (IGP) routing of its traffic.
 
-    That needs a run that is not live, some steady traffic, and a routing metric on every link with capacity.
+    That needs a plan with some steady traffic, and a routing metric on every link with capacity.
     """
     return _wants_baseline(scenario) and not _links_without_metric(scenario)
 
@@ -39,9 +40,9 @@ def metric_warnings(scenario: Scenario) -> list[str]:
 def _wants_baseline(scenario: Scenario) -> bool:
     """Return whether a scenario calls for a comparison with shortest-path (IGP) routing.
 
-    It does if it is not live, has some steady traffic, and gives at least one link a routing metric.
+    It does if its result reports traffic, some of which is steady, and any link has a routing metric.
     """
-    if not scenario.metrics or scenario.live:
+    if not (scenario.metrics and reports_traffic(scenario)):
         return False
     steady = {traffic_class.name for traffic_class in scenario.classes if traffic_class.is_steady}
     return bool(steady) and any(aggregate.traffic_class in steady for aggregate in scenario.aggregates)

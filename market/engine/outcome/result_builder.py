@@ -4,28 +4,28 @@ import math
 from functools import partial
 from typing import Any
 
-from ....logs.ledger import Ledger, lsp_rows
+from ....logs.ledger import lsp_rows
 from ....logs.results import measures
 from ....logs.results.result import Result
 from ....logs.results.traffic import add_traffic, goes_short, traffic_warnings
 from ...state.market_state import MarketState
-from ..auctioneer import Auctioneer
+from ..timeline import Timeline
 from . import tables
-from .advice import advise, pooling_warnings
+from .advice import pooling_warnings
 from .baseline import add_baseline, has_baseline, metric_warnings
 from .upgrades import find_upgrades
 
 
-def build_result(auctioneer: Auctioneer, warnings: list[str], live: dict[str, Any] | None) -> Result:
+def build_result(timeline: Timeline, warnings: list[str]) -> Result:
     """Return the result of a market that has stopped trading.
 
     This waits, if need be, for the search for the upper bound on revenue to finish.
 
     Args:
-        auctioneer: The market's auctioneer, which has its state and its sessions.
+        timeline: The market's timeline, which has its state and its auctioneer.
         warnings: The warnings so far. Those about the outcome are added to them.
-        live: A live run's figures from `Simulation.figures`, or None for any other run.
     """
+    auctioneer = timeline.auctioneer
     state = auctioneer.state
     scenario = state.scenario
     ledger = state.ledger
@@ -39,7 +39,6 @@ def build_result(auctioneer: Auctioneer, warnings: list[str], live: dict[str, An
     bound, efficiency = state.bound_search.measure(revenue, cost)
     auctioneer.measure_sessions()
     stop = auctioneer.session_rows[-1]["stop"]
-    advice = None if live else advise(state, auctioneer.mechanism, stop, efficiency, shadow_prices)
 
     aggregates = tables.aggregate_rows(state, revenues)
     links = tables.link_rows(state, shadow_prices)
@@ -67,8 +66,8 @@ def build_result(auctioneer: Auctioneer, warnings: list[str], live: dict[str, An
         cost=cost,
         owners=measures.owner_rows(ledger, agents),
         gains_share=measures.gains_share(ledger, revenue, bound),
-        live=live and _with_live_payoffs(live, ledger),
-        advice=advice,
+        live=timeline.figures(),
+        advice=timeline.advice(efficiency),
         auctioneer=ledger.accounts.auctioneer.payments,
         price_dispersion=measures.price_dispersion(ledger),
         fairness=measures.fairness(agents),
@@ -107,24 +106,8 @@ def _deferred_tables(state: MarketState, traffic: dict[str, Any] | None, earned:
     return deferred
 
 
-def _with_live_payoffs(live: dict[str, Any], ledger: Ledger) -> dict[str, Any]:
-    """Return a live run's figures, with its money flows and the share of its upper bound that it earned.
-
-    The added keys are `payoffs`, `auctioneer`, `cost_rate` and `bound_share`, which is the revenue rate less
-    costs, divided by the bound.
-    """
-    money = measures.live_payoffs(ledger) or {}
-    bound_share = None
-    if live["bound"] > 0:
-        bound_share = (live["revenue_rate"] - money["cost_rate"]) / live["bound"]
-    return {**live, "bound_share": bound_share, **money}
-
-
-def closing_fields(result: Result) -> dict[str, Any]:
+def closing_fields(timeline: Timeline, result: Result) -> dict[str, Any]:
     """Return the figures of a result that go into the log's last event, for a replay to check."""
     fields = {name: getattr(result, name) for name in ("stop", "rounds", "revenue", "bound", "gains_share")}
     fields["payoffs"] = [row["payoff"] for row in result.agents]
-    if result.live:
-        fields["revenue_rate"] = result.live["revenue_rate"]
-        fields["live_payoffs"] = [row["live_payoff"] for row in result.agents]
-    return fields
+    return fields | timeline.closing_fields(result)

@@ -12,7 +12,7 @@ from ....scenarios.errors import listing
 from ....scenarios.policies import HOLDING_CV, TRUE_LOADS, Policy
 from ....scenarios.population import ownership
 from ....scenarios.resolving.live import holding_times
-from ....scenarios.scenario import MarketRules, Scenario, call_classes
+from ....scenarios.scenario import MarketRules, Scenario, call_classes, policy_of
 from ...mechanisms.mechanism import Mechanism, has_own_process, has_plan, is_sealed
 from .direct_lsps import aggregates_spoken_for, describe_spoken_for, links_unfit_to_speak, with_reverses
 from .ineffective_strategies import (
@@ -22,7 +22,7 @@ from .ineffective_strategies import (
     links_only_sell,
     remarks_on_rules,
     remarks_on_spot_strategies,
-    reopens,
+    remarks_on_ticks,
     sets_quotes,
 )
 
@@ -37,8 +37,9 @@ def ineffective_settings(
 
     `muted` has the warnings already found by `muted_rules`, about strategies with little to act on.
     """
-    if scenario.policy and not scenario.policy.has_lsps:
-        remarks = list(_remarks_without_auctions(scenario, scenario.policy, assignment))
+    policy = policy_of(scenario)
+    if not policy.has_lsps:
+        remarks = list(_remarks_without_auctions(scenario, policy, assignment))
     else:
         remarks = [
             *remarks_on_rules(scenario, mechanism, assignment, muted),
@@ -128,7 +129,7 @@ def _remarks_on_reopening(
 ) -> Iterator[Remark]:
     """Yield a warning if a live run's later auctions could move no bandwidth, as no link would buy back."""
     holds_only_rounds = not (has_own_process(mechanism) or has_plan(mechanism))
-    if not (holds_only_rounds and reopens(scenario) and scenario.market.direct == "trade"):
+    if not (holds_only_rounds and policy_of(scenario).reopens and scenario.market.direct == "trade"):
         return
     if not assignment.strategic_rules("link"):
         cause = "truthful links with no direct LSPs to speak for never buy back, so bandwidth is not moved"
@@ -172,10 +173,14 @@ def _remarks_on_budgets(scenario: Scenario, mechanism: Mechanism) -> Iterator[Re
 
 
 def _remarks_on_live_keys(scenario: Scenario, assignment: RuleAssignment) -> Iterator[Remark]:
-    """Yield a warning for each setting given under the scenario's `live` that the run will ignore."""
+    """Yield a warning for each setting given under the scenario's `live` that the run will ignore.
+
+    Without that section, yield one for each strategy that waits for ticks.
+    """
     live = scenario.live
-    policy = scenario.policy
-    if not (live and policy):
+    policy = policy_of(scenario)
+    if not live:
+        yield from remarks_on_ticks(scenario, assignment)
         return
     for key, default in policy.defaults(min(holding_times(scenario))).items():
         if key in policy.reads or live[key] == default:
@@ -197,7 +202,7 @@ def _remarks_on_live_keys(scenario: Scenario, assignment: RuleAssignment) -> Ite
 
 def _remarks_on_calls(scenario: Scenario) -> Iterator[Remark]:
     """Yield a warning for each setting of a traffic class that is about calls, if the run simulates none."""
-    simulated = call_classes(scenario) if scenario.policy else {}
+    simulated = call_classes(scenario) if scenario.live else {}
     for index, traffic_class in enumerate(scenario.classes):
         if traffic_class.name in simulated:
             continue

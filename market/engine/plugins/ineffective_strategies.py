@@ -13,7 +13,7 @@ from ....agents.strategies.compiled.strategy_state import CompiledStrategy
 from ....agents.strategies.strategy import AnyStrategy, GroupStrategy, Truthful, overrides
 from ....scenarios.policies import Policy
 from ....scenarios.population import AgentKey, Rule, assign_rules, rules_of
-from ....scenarios.scenario import Direct, Scenario
+from ....scenarios.scenario import Direct, Scenario, policy_of
 from ....scenarios.terms import every_terms
 from ....scenarios.text.document import Place, canonical_key
 from ...mechanisms.mechanism import Mechanism, has_own_process, is_sealed
@@ -56,11 +56,6 @@ class RuleAssignment(NamedTuple):
         return {rule for (agents_role, _), rule in self.strategic.items() if agents_role == role}
 
 
-def reopens(scenario: Scenario) -> bool:
-    """Return whether the scenario is a live run that holds more auctions after its opening one."""
-    return bool(scenario.policy and scenario.policy.reopens)
-
-
 def sets_quotes(strategy: AnyStrategy) -> bool:
     """Return whether a strategy has a say in its agents' prices or amounts, and does not only watch."""
     return any(overrides(strategy, method) for method in _QUOTING_METHODS)
@@ -79,7 +74,7 @@ def links_only_sell(scenario: Scenario, mechanism: Mechanism) -> bool:
 
     That needs a scenario with no `market.start`, and no later auctions in a live run.
     """
-    return is_sealed(mechanism) and not (scenario.market.start or reopens(scenario))
+    return is_sealed(mechanism) and not (scenario.market.start or policy_of(scenario).reopens)
 
 
 def muted_rules(scenario: Scenario, assignment: RuleAssignment, direct: Direct) -> dict[int, str]:
@@ -153,8 +148,6 @@ def remarks_on_rules(
             yield place, f"{label} takes no agent"
         if cause := _why_strategy_is_unused(strategy, roles, scenario, mechanism):
             yield place, f"{label}: {rule['strategy']} {cause}"
-        if roles and overrides(strategy, "tick") and not scenario.policy:
-            yield place, f"{label}: {rule['strategy']} has a `tick`, which only a live run calls"
         for cause in _unused_learning_params(strategy, rule, scenario, mechanism):
             yield (*place, "params"), f"{label}: {cause}"
 
@@ -217,7 +210,7 @@ def _unused_learning_params(
     why_unused = {}
     if is_sealed(mechanism) or "patience" in mechanism.ignores:
         why_unused["passed"] = f"it is used at pauses in the rounds, and {scenario.market.mechanism} has none"
-    if scenario.market.sessions == 1 and not reopens(scenario):
+    if scenario.market.sessions == 1 and not policy_of(scenario).reopens:
         why_unused["closed"] = "it is used from one session to the next, and market.sessions is 1"
 
     for key, value in rule.get("params", {}).items():
@@ -245,3 +238,12 @@ def remarks_on_spot_strategies(scenario: Scenario, assignment: RuleAssignment) -
             yield ("agents",), f"agents: {name} {cause}"
         elif sets_quotes(strategy) and not (sets_prices or only_withholds):
             yield ("agents",), f"agents: {name} has no `spot` method, so its links ask their true costs"
+
+
+def remarks_on_ticks(scenario: Scenario, assignment: RuleAssignment) -> Iterator[Remark]:
+    """Yield a warning for each strategy in use that has a `tick`, for a run that has no intervals."""
+    for rule in sorted(set(assignment.strategic.values())):
+        if overrides(assignment.samples[rule], "tick"):
+            name = rules_of(scenario)[rule]["strategy"]
+            section = "agents" if rule < len(scenario.agents) else "owners"
+            yield (section,), f"{section}: {name} has a `tick`, which only a live run calls"

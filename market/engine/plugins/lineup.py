@@ -14,7 +14,7 @@ from ....agents.valuations.valuation import Valuation, most_bandwidth, require_r
 from ....scenarios.aggregates import BUYERS, TrafficClass
 from ....scenarios.errors import InputError, suggestion
 from ....scenarios.population import AgentKey, Rule, assign_rules, ownership
-from ....scenarios.scenario import Direct, MarketRules, Scenario
+from ....scenarios.scenario import Direct, MarketRules, Scenario, policy_of
 from ....scenarios.text.document import Place, canonical_key
 from ...mechanisms.built_in import MECHANISMS
 from ...mechanisms.mechanism import MarketSize, Mechanism
@@ -55,7 +55,8 @@ class Lineup:
         If the mechanism has a default strategy for links, a row under `agents` is added for it. If the live
         policy holds no auction, the keys of `market` that it does not read are reset to their defaults.
         """
-        self._holds_auctions = scenario.policy is None or scenario.policy.has_lsps
+        policy = policy_of(scenario)
+        self._holds_auctions = policy.has_lsps
         self.own_classes: dict[str, type] = {}
         """The plug-in classes that the scenario names, under keys such as "strategy Shy"."""
         self.valuations: dict[str, Valuation] = {}
@@ -72,8 +73,8 @@ class Lineup:
         as_given = replace(scenario, classes=classes, agents=agents, owners=owners, market=market_rules)
 
         self.scenario = as_given
-        if scenario.policy and not self._holds_auctions:
-            read = {key: getattr(market_rules, key) for key in scenario.policy.market_keys}
+        if not self._holds_auctions:
+            read = {key: getattr(market_rules, key) for key in policy.market_keys}
             self.scenario = replace(as_given, market=MarketRules(**read))
             _, default_mechanism = self._catalogue.find("mechanism", self.scenario.market.mechanism)
             self.mechanism = default_mechanism()

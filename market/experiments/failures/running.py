@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
 from functools import partial
 from hashlib import sha256
 from importlib.metadata import version
@@ -25,6 +24,7 @@ from ....logs.results.result_fields import Rows
 from ....logs.results.study_result import MANIFEST, VERSION
 from ....scenarios.errors import InputError, suggestion
 from ....scenarios.loading import ScenarioLike, load
+from ....scenarios.resolving.live import plan_alone
 from ....scenarios.scenario import Scenario
 from ...engine.outages import Parts
 from ...engine.outcome.baseline import metric_warnings
@@ -159,18 +159,13 @@ class _FailureDesign:
         self._names = list(self._links_down)
         self.run_count = len(self._names)
 
-        session_shocks = [shock for shock in scenario.market.shocks if "session" in shock]
-        plan_alone = replace(scenario, live=None, market=replace(scenario.market, shocks=session_shocks))
-        lineup = Lineup(plan_alone, self._plugins)
+        plan, left_out = plan_alone(scenario)
+        lineup = Lineup(plan, self._plugins)
         lineup.require_room()
         self._scenario = lineup.scenario
         warnings = [*scenario.warnings, *lineup.warnings, *metric_warnings(self._scenario)]
-        if len(session_shocks) < len(scenario.market.shocks):
-            warnings.append(
-                "market.shocks: failures are worked out for the plan before any shock `at` a time"
-            )
-        if scenario.live:
-            warnings.append("live: failures are worked out for the plan alone, so this section is not used")
+        for key in left_out:
+            warnings.append(f"{key}: failures are worked out for the plan alone, so this section is not used")
 
         self.manifest = {
             "version": VERSION,

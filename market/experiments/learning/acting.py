@@ -21,6 +21,13 @@ So 0.7 of 10 units is 7 in single precision too.
 """
 
 
+def _marked_up(cost: float, margin: float, ceiling: float) -> float:
+    """Return the ask that lies a share `margin` of the way from a cost up to the ceiling, or down to 0."""
+    if margin > 0:
+        return cost + margin * max(0.0, ceiling - cost)
+    return cost + margin * cost
+
+
 class Pricing(Steered):
     """The strategy that turns a reinforcement learner's action, two margins, into its bid and ask.
 
@@ -36,13 +43,12 @@ class Pricing(Steered):
         return value * (1 - self.action_of(agent)[_BID_MARGIN])
 
     def ask(self, cost: float, agent: Agent) -> float:
-        margin = self.action_of(agent)[_ASK_MARGIN]
-        if margin > 0:
-            return cost + margin * max(0.0, agent.ceiling - cost)
-        return cost + margin * cost
+        return _marked_up(cost, self.action_of(agent)[_ASK_MARGIN], agent.ceiling)
 
     def spot(self, costs: Floats, free: Ints, agent: Agent) -> Floats:
-        return [self.ask(cost, agent) for cost in costs.tolist()]
+        margin = self.action_of(agent)[_ASK_MARGIN]
+        ceiling = agent.ceiling
+        return [_marked_up(cost, margin, ceiling) for cost in costs.tolist()]
 
 
 class Offering(Pricing):

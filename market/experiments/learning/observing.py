@@ -5,7 +5,6 @@ A view is taken in two parts. `after_use` is called once the learners' quotes ha
 a learner sees the order book that it quotes into.
 """
 
-import math
 from collections.abc import Callable, Mapping, Sequence
 from numbers import Real
 from typing import Any
@@ -15,7 +14,6 @@ import numpy as np
 from ....agents.agent import Agent
 from ....agents.faults import AgentError, blame_function
 from ....scenarios.errors import InputError
-from ....scenarios.instants import round_time
 from ....scenarios.scenario import Scenario
 from ...state.steering.seat import Seat
 from ...state.steering.steered import Stage
@@ -132,11 +130,7 @@ class BookView(OwnView):
 
 
 class TrafficView:
-    """A learner's observation in a live run: another view's, plus occupancy, recent demand and the time.
-
-    The time is the share of the day that has passed, where a day is the period of the first row of
-    `live.profiles`. Without one, it is the share of the run.
-    """
+    """A learner's observation in a live run: another view's, plus occupancy, demand and the time."""
 
     lowest = 0.0
 
@@ -145,16 +139,12 @@ class TrafficView:
         self.reads_book = market_view.reads_book
         self._market_view = market_view
         self._largest_capacity = _largest_capacity(scenario)
-        live = scenario.live or {"profiles": [], "duration": math.inf}
-        self._day: float | None = live["profiles"][0]["period"] if live["profiles"] else None
-        self._duration: float = live["duration"]
 
     def after_use(self, seats: list[Seat], stage: Stage) -> Items:
         return self._market_view.after_use(seats, stage)
 
     def before_quoting(self, seats: list[Seat], earlier: Items) -> Items:
-        now = seats[0].now
-        time = round_time(now / self._day) % 1 if self._day else now / self._duration
+        time = seats[0].time_of_day
         rows = self._market_view.before_quoting(seats, earlier)
         return [
             (*row, seat.occupancy, seat.demand / (seat.capacity or self._largest_capacity), time)

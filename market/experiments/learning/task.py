@@ -10,7 +10,7 @@ from typing import Any, Self
 from ....scenarios.errors import InputError, suggestion
 from ....scenarios.loading import ScenarioLike, load
 from ....scenarios.resolving.agent_rules import agent_names
-from ....scenarios.scenario import Scenario
+from ....scenarios.scenario import Scenario, policy_of
 from ...engine.plugins.catalogue import Plugin, read_plugins
 from ...engine.plugins.pickle_by_value import pickle_with_plugins
 from ...engine.running import check
@@ -70,8 +70,8 @@ class Task:
         """
         found = check(self.scenario, plugins=plugins)["warnings"]
         warnings = [self._in_users_terms(warning) for warning in found]
-        policy = self.scenario.policy
-        if policy and policy.has_lsps and not policy.reopens:
+        policy = policy_of(self.scenario)
+        if policy.restores_plan:
             warnings.append(f"the {policy.name} policy holds one auction, so only the first action counts")
         owners = [owner["name"] for owner in self.scenario.owners]
         for name, agent in self.learners.items():

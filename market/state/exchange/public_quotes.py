@@ -93,7 +93,7 @@ class PublicQuotes:
         """
         self._withdraw_lapsed()
         surroundings = self._traders.surroundings
-        time_left = 1 - surroundings.now() / (surroundings.duration or math.nan)
+        time_left = 1 - surroundings.session_time() / (surroundings.duration or math.nan)
         return _sights(self._book, slots, time_left)
 
     def shouts(self, ring: Floats, start: int, stop: int) -> Iterator[Shout]:

@@ -86,6 +86,11 @@ class Seat(Agent):
         return trades[-1].price / trades[-1].bandwidth if trades else 0.0
 
     @property
+    def time_of_day(self) -> float:
+        """The share that has passed of the first `period` under `live.profiles`, or else of a live run."""
+        return self._surroundings.standings.time_of_day()
+
+    @property
     def occupancy(self) -> float:
         """The share of a link's capacity, or of an LSP agent's bandwidth, that calls are using."""
         return self._surroundings.standings.occupancy(self.number)

@@ -176,5 +176,5 @@ def test_a_forged_shock_is_found(change, words):
 def test_failures_are_worked_out_before_any_shock_in_time():
     scenario = load(steady("static"), set={"market.shocks": [{"at": 1, "role": "lsp", "scale": 2}]})
     run_failures(scenario, "out")
-    assert "before any shock" in Path("out/study.json").read_text()
+    assert "market.shocks: failures are worked out for the plan alone" in Path("out/study.json").read_text()
     assert replay("out/before").revenue == 8
