@@ -2,6 +2,9 @@
 
 A link with one cost quotes for a single unit, and that price holds for all. A link with costs by unit is
 *listed*: it quotes for each unit in turn, and its prices are sorted into one supply curve.
+
+A link's bids stand whether or not it asks. Without an ask it ends with no more sold than it began with, and a
+unit that it buys back passes to another buyer only at a price of at least the link's bid.
 """
 
 from typing import NamedTuple
@@ -61,7 +64,7 @@ def collect_asks(traders: Traders, stock: Ints, supply: Ints, sold: Ints, for_sa
     _ask_single_links(traders, units, for_sale, bid, ask)
     _ask_groups(traders, units, bid, ask)
 
-    rate, offered, buy_back = _single_prices(costs.start, units.first, bid, ask, supply, sold)
+    rate, offered, buy_back = _single_prices(costs.start, units.first, bid, ask, supply, sold, for_sale)
     if not any_is_listed:
         return SealedAsks(LinkCosts.flat(rate), offered, buy_back)
 
@@ -154,28 +157,31 @@ def _units_to_price(
                 holdings[row] = stock[link] - supposed_sold
             else:
                 cost[row] = rate[link]
-                holdings[row] = stock[link]
+                holdings[row] = stock[link] - sold[link]
     return first, links, cost, holdings
 
 
 @kernel
 def _single_prices(
-    start: Ints, first: Ints, bid: Floats, ask: Floats, supply: Ints, sold: Ints
+    start: Ints, first: Ints, bid: Floats, ask: Floats, supply: Ints, sold: Ints, for_sale: Ints
 ) -> tuple[Floats, Ints, Floats]:
-    """Return each link's ask for a unit, the most that it may have sold, and its bid for a unit.
+    """Return each link's reserve price for a unit, the most that it may have sold, and its bid for a unit.
 
-    A link that makes no ask offers no more than it has sold. The prices of a link that prices each unit apart
-    are left at 0.
+    A plan counts each unit that it leaves with a link as worth the reserve price. That is the link's ask. But
+    a link that makes no ask, or whose supply is used up, has only the units that it could buy back, so its
+    reserve is at least its bid. The prices of a link that prices each unit apart are left at 0.
     """
     rate = np.zeros(len(sold))
     offered = sold.copy()
     buy_back = np.zeros(len(sold))
     for link in range(len(sold)):
-        if start[link] == start[link + 1]:
-            rate[link] = ask[first[link]]
-            buy_back[link] = max(0.0, bid[first[link]])
-        if rate[link] < np.inf:
+        if start[link] < start[link + 1]:
+            continue
+        row = first[link]
+        buy_back[link] = max(0.0, bid[row])
+        if ask[row] < np.inf:
+            rate[link] = ask[row]
             offered[link] = max(supply[link], sold[link])
-        else:
-            rate[link] = 0.0
+        if for_sale[link] and offered[link] == sold[link]:
+            rate[link] = max(rate[link], buy_back[link])
     return rate, offered, buy_back

@@ -27,11 +27,12 @@ class Hoarder(Strategy):
         """
 
     def ask(self, cost: float, agent: Agent) -> float | None:
+        if agent.role == "link":
+            return cost  # Its `supply` keeps the hoard, and lets it resell what it buys back.
         holdings = agent.holdings
         peak = max(self.peaks.get(agent.name, 0), holdings)
         self.peaks[agent.name] = peak
-        hoard = self.share * (agent.capacity or peak)
-        return cost if holdings - agent.lot >= hoard else None
+        return cost if holdings - agent.lot >= self.share * peak else None
 
     def supply(self, capacity: int, agent: Agent) -> int:
         return int(capacity * (1 - self.share) + _ROUNDING)
