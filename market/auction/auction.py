@@ -109,7 +109,7 @@ class Auction:
         """Whether the mechanism lets the auctioneer pay out more than it takes in."""
         self._is_sealed = is_sealed
         """The function that tells whether the auction ends once a call auction's plan is carried out. It is
-        asked only once there is a plan, since a mechanism may decide that as it plans."""
+        asked again once there is a plan, since a mechanism may decide that as it plans."""
         self._corrections = corrections
         self._horizon = horizon
         """The function that tells when anything outside the auction next happens, in the auction's time."""
@@ -141,7 +141,14 @@ class Auction:
         """
         self._supply = self._ask_limits()
         self._call = Call(self._state, self._supply, self.fee, self._quote_log, self._corrections)
+        self._tell_whether_sealed()
         return self._call
+
+    def _tell_whether_sealed(self) -> None:
+        """Tell the compiled strategies whether the auction ends with this call, as far as that is known."""
+        traders = self._state.traders
+        if traders.groups:
+            traders.population.open_call(self._is_sealed())
 
     def _ask_limits(self) -> Ints:
         """Ask the aggregates for the most they will hold, and the links for the most they will sell.
@@ -171,6 +178,7 @@ class Auction:
         self.in_rounds = False
         execution = Execution(state, self._call or self.call(), plan, self._may_pay, self._corrections)
         execution.announce(self._is_sealed())
+        self._tell_whether_sealed()
         for package in execution.packages:
             if state.ledger.rounds + len(package) > self._stopping_rule.last_round:
                 yield self._cut_short("max_rounds")

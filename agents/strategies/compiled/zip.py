@@ -17,7 +17,7 @@ from typing import Any
 
 import numpy as np
 
-from ....scenarios.topology import Floats, Ints
+from ....scenarios.topology import Flags, Floats, Ints
 from ...arithmetic.random_streams import uniform
 from ...group import Group
 from ...kernels.kernel import kernel
@@ -51,6 +51,11 @@ _LEAST_BASE = 0.1
 """A `zip` seller's markup is a share of its cost, or of this share of the price ceiling if that is more.
 
 So a link can ask something for spare bandwidth that costs it nothing.
+"""
+_WINNERS_RAISE = 0.002
+"""A `zip` agent that wins a sealed auction adds a random amount, up to this, to its profit margin.
+
+It is far less than a loser concedes, since a quote that just misses has no second chance in that auction.
 """
 _ROUNDING = 1e-12
 """Two prices that differ by less than this share count as the same."""
@@ -93,6 +98,14 @@ class Zip(CompiledStrategy):
         """
         _learn_from_own_quotes(self._state, self._numbers, True)
 
+    def closed(self, surplus: Floats, group: Group) -> None:
+        """Have the losers of a sealed auction lower their profit margins, and the winners raise theirs."""
+        if self._state.is_sealed[0]:
+            lots = group.lots(np.arange(len(self._numbers)))
+            holdings = np.zeros_like(group.capacity)
+            holdings[lots.agent] = lots.holdings
+            _learn_from_sealed_auction(self._state, self._numbers, holdings != group.capacity)
+
 
 @kernel
 def _margin_base(worth: float, selling: bool, ceiling: float) -> float:
@@ -120,6 +133,13 @@ def _margin_for(worth: float, price: float, selling: bool, ceiling: float) -> fl
     profit = price - worth if selling else worth - price
     margin = max(0.0, profit / _margin_base(worth, selling, ceiling))
     return margin if selling else min(margin, 1.0)
+
+
+@kernel
+def _overshoot(streams: Ints, agent: int, price: float, ceiling: float) -> float:
+    """Draw how far past a price a `zip` agent aims."""
+    relative = _RELATIVE_OVERSHOOT * price * uniform(streams, agent)
+    return relative + _ABSOLUTE_OVERSHOOT * ceiling * uniform(streams, agent)
 
 
 @kernel
@@ -153,6 +173,40 @@ def _learn_from_own_quotes(state: StrategyState, agents: Ints, have_failed: bool
     """
     for lsps_buy in (True, False):
         zip_learn(state, agents, 0, len(agents), np.nan, lsps_buy, False, have_failed, have_failed)
+
+
+@kernel
+def _learn_from_sealed_auction(state: StrategyState, agents: Ints, has_traded: Flags) -> None:
+    """Have `zip` agents adjust their margins by how they did in the sealed auction that has just ended.
+
+    `has_traded` says whether each of `agents` has any bandwidth bought, or for a link, sold. An agent has lost
+    if it has none, or if one more lot would have paid at the mean price between its two nodes.
+    """
+    ceiling = state.ceiling[0]
+    for place in range(len(agents)):
+        agent = agents[place]
+        selling = agent >= state.first_link
+        sign = 1.0 if selling else -1.0
+        column = _MARGIN + (_ASK_COLUMNS if selling else _BID_COLUMNS)
+        margin = state.private[agent, column]
+        lot_worth = state.cost[state.slot[agent]] if selling else state.value[state.slot[agent]]
+        worth = lot_worth / state.lot[state.class_index[agent]]
+        is_active = worth < np.inf if selling else worth > 0
+        mean = state.prices[state.pair[agent], MEAN]
+        would_have_paid = sign * (mean - worth) > 0
+
+        if is_active and (would_have_paid or not has_traded[place]):
+            # A loser goes a little past the mean price if its own missed that, and otherwise past its own.
+            price = _price_at(worth, margin, selling, ceiling)
+            to_beat = mean if sign * (price - mean) > 0 else price
+            target = to_beat - sign * _overshoot(state.streams, agent, to_beat, ceiling)
+            state.private[agent, column] = _margin_for(worth, target, selling, ceiling)
+        elif has_traded[place]:
+            margin += _WINNERS_RAISE * uniform(state.streams, agent)
+            state.private[agent, column] = margin if selling else min(margin, 1.0)
+
+    # Any quotes that they still have to sell or buy back bandwidth have found no taker.
+    zip_learn(state, agents, 0, len(agents), np.nan, False, False, True, True)
 
 
 @kernel
@@ -223,9 +277,7 @@ def zip_learn(
 
         # Move toward a target a little past the shout, by the Widrow-Hoff rule with momentum.
         if is_active or limit > 0:
-            overshoot = _RELATIVE_OVERSHOOT * shouted * uniform(streams, agent)
-            overshoot += _ABSOLUTE_OVERSHOOT * ceiling * uniform(streams, agent)
-            target = shouted + direction * overshoot
+            target = shouted + direction * _overshoot(streams, agent, shouted, ceiling)
             momentum = private[agent, columns + _MOMENTUM]
             change = (1 - momentum) * private[agent, columns + _RATE] * (target - price)
             change += momentum * private[agent, columns + _CHANGE]
