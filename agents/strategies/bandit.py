@@ -1,10 +1,12 @@
 """The `bandit` strategy, which learns over sessions how far to shade its quotes.
 
 It is an epsilon-greedy multi-armed bandit, whose arms are margins and whose reward is a session's surplus.
+In a live run an interval takes the place of a session, and the reward is what was earned in it.
 """
 
 from typing import NamedTuple
 
+from ...scenarios.topology import Floats, Ints
 from ..agent import Agent
 from ..params import between
 from .strategy import Strategy
@@ -20,7 +22,8 @@ class _Earnings(NamedTuple):
 class Bandit(Strategy):
     """A strategy that shades its quotes by one margin for a whole session, and learns which margin pays best.
 
-    It tries each margin once, and then takes the one with the best mean surplus.
+    It tries each margin once, and then takes the one with the best mean surplus. In a live run it
+    chooses for each interval, by its earnings.
 
     Args:
         margins: The margins to choose from, as shares of the true worth.
@@ -41,6 +44,10 @@ class Bandit(Strategy):
         """The share by which this session's quotes are shaded, or None before the first quote."""
         self.surpluses: list[float] = []
         """The surpluses of the session just closed: one for each agent that this instance quotes for."""
+        self._is_due_to_choose = False
+        """Whether the present margin has been credited, so that the next quote picks a new one."""
+        self._is_live = False
+        """Whether the run has ticked, which only a live run does."""
 
     def bid(self, value: float, agent: Agent) -> float:
         return value * (1 - self._present_margin(agent))
@@ -48,23 +55,37 @@ class Bandit(Strategy):
     def ask(self, cost: float, agent: Agent) -> float:
         return cost * (1 + self._present_margin(agent))
 
+    def spot(self, costs: Floats, free: Ints, agent: Agent) -> Floats:
+        return costs * (1 + self._present_margin(agent))
+
     def closed(self, surplus: float, agent: Agent) -> None:
         if self.margin is not None:
             self.surpluses.append(surplus)
 
-    def _present_margin(self, agent: Agent) -> float:
-        """Return the share by which this session's quotes are shaded: the margin.
+    def tick(self, agent: Agent) -> None:
+        # The run's last interval may be short. No tick follows it, so it is never set against whole ones.
+        self._is_live = True
+        self._credit_margin()
 
-        A session's first call credits the last session's surplus to the old margin, and picks a new one.
-        """
+    def _credit_margin(self) -> None:
+        """Credit the surplus of the session just closed, if any, to the margin that was last quoted."""
         if self.surpluses and self.margin is not None:
             before = self.earnings[self.margin]
             self.earnings[self.margin] = _Earnings(before.surplus + sum(self.surpluses), before.sessions + 1)
-            self.margin = None
             self.surpluses = []
-        if self.margin is None:
+            self._is_due_to_choose = True
+
+    def _present_margin(self, agent: Agent) -> float:
+        """Return the share by which this session's quotes are shaded: the margin.
+
+        A session's first call picks it. Until then the old margin stays in force, and earns the credit.
+        """
+        if not self._is_live:
+            self._credit_margin()
+        if self.margin is None or self._is_due_to_choose:
             candidates = self._candidates(agent)
             self.margin = candidates[agent.rng.integers(len(candidates))]
+            self._is_due_to_choose = False
         return self.margin
 
     def _candidates(self, agent: Agent) -> list[float]:

@@ -13,7 +13,7 @@ class Hoarder(Strategy):
 
     Args:
         share: The share that is kept: of a link's capacity, or of the most that an LSP agent has held in the
-            session.
+            session. A live run counts as one session, since its holdings carry over.
     """
 
     reads_ceiling = False
@@ -25,6 +25,8 @@ class Hoarder(Strategy):
 
         An owner's agents share one instance of the strategy.
         """
+        self._closed_peaks: dict[str, int] = {}
+        """The peak that each agent had when `closed` was last called, for a live run to go on with."""
 
     def ask(self, cost: float, agent: Agent) -> float | None:
         if agent.role == "link":
@@ -38,4 +40,8 @@ class Hoarder(Strategy):
         return int(capacity * (1 - self.share) + _ROUNDING)
 
     def closed(self, surplus: float, agent: Agent) -> None:
-        self.peaks.pop(agent.name, None)
+        self._closed_peaks[agent.name] = self.peaks.pop(agent.name, 0)
+
+    def tick(self, agent: Agent) -> None:
+        # Only an interval has closed. With a new peak in each, the agent would sell its hoard bit by bit.
+        self.peaks[agent.name] = self._closed_peaks.pop(agent.name, 0)

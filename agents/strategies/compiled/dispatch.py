@@ -118,7 +118,7 @@ def hear(
     start = state.listener_start[pair]
     stop = state.listener_start[pair + 1]
     # Every listener follows `zip`, which learns from a sealed auction only once, when it is over.
-    if start < stop and not state.is_sealed[0]:
+    if start < stop and state.can_requote[0]:
         zip_learn(state, state.listeners, start, stop, price, lsps_buy, is_trade, by_bid, by_ask)
 
     has_memory = state.memory_start[pair] < state.memory_start[pair + 1]

@@ -82,11 +82,11 @@ class Population:
         state.ceiling[0] = ceiling
         state.last_prices[:] = state.prices
         state.prices[:] = np.nan
-        state.is_sealed[0] = False
+        state.can_requote[0] = True
 
     def open_call(self, is_sealed: bool) -> None:
         """Take note of a call auction, which `is_sealed` unless agents will quote again after it."""
-        self.state.is_sealed[0] = is_sealed
+        self.state.can_requote[0] = not is_sealed
 
     def hear(self, shout: Shout, numbers: list[int]) -> None:
         """Tell the compiled strategies of a public quote or a trade.
@@ -143,7 +143,7 @@ def _build_state(
         streams=streams,
         ceiling=np.array([ceiling]),
         is_public=np.zeros(1, np.bool_),
-        is_sealed=np.zeros(1, np.bool_),
+        can_requote=np.zeros(1, np.bool_),
         sight=np.zeros(SIGHT_ITEMS),
         first_link=first_link,
         lot=values.lot,

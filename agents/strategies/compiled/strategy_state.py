@@ -46,8 +46,11 @@ class StrategyState(Struct):
     """An array of one number: the session's price ceiling for one bandwidth unit."""
     is_public: Flags
     """An array of one flag: whether any quotes have stood in public in this run."""
-    is_sealed: Flags
-    """An array of one flag: whether the present or last auction is sealed, so that nobody quotes again."""
+    can_requote: Flags
+    """An array of one flag: whether the present or last auction lets agents answer the prices that they hear.
+
+    It is false for a sealed auction, and in a run with no auctions, as on the spot market.
+    """
     sight: Floats
     """What the agent that is now quoting sees of the order book, as four numbers.
 

@@ -9,6 +9,9 @@ Cliff's traders have one unit each. Where quotes stand in public, one of ours ke
 unit has another worth, as that price is what it has learnt of the market; elsewhere it keeps its margin. By
 the end of such a session it has conceded all that its last unit allows. So if the next session opens with a
 unit of another worth, it moves that price halfway to the last session's mean.
+
+The rules for sealed auctions and for the spot market, where nobody can answer a price, are ours too. See
+`_learn_from_sealed_auction` and `derivative_follower.py`.
 """
 
 import math
@@ -21,6 +24,7 @@ from ....scenarios.topology import Flags, Floats, Ints
 from ...arithmetic.random_streams import uniform
 from ...group import Group
 from ...kernels.kernel import kernel
+from .derivative_follower import DerivativeFollower
 from .strategy_state import MEAN, CompiledStrategy, StrategyState
 
 # An agent's row in `StrategyState.private` has five numbers for its bids, and the same five for its asks.
@@ -57,6 +61,11 @@ _WINNERS_RAISE = 0.002
 
 It is far less than a loser concedes, since a quote that just misses has no second chance in that auction.
 """
+_NOTHING = 1e-12
+"""A link has earned nothing in an interval if it has under this share of all that it could have earned so far.
+
+An interval's earnings are the difference of two running totals, so they can be off from 0 by rounding.
+"""
 _ROUNDING = 1e-12
 """Two prices that differ by less than this share count as the same."""
 
@@ -70,6 +79,10 @@ class Zip(CompiledStrategy):
     listens = True
     _session = 1
     """The number of the session in which `opened` was last called, which tells when a new one begins."""
+    _earned: Floats
+    """What each agent earned in the session or interval that closed last."""
+    _follower: DerivativeFollower | None = None
+    """The rule that sets the links' margins in a live run where they hear no prices, from its first tick."""
 
     def first_state(self, draw: Callable[[], Floats]) -> list[Any]:
         both_sides = 2 * _FIRST_RANGES
@@ -100,11 +113,26 @@ class Zip(CompiledStrategy):
 
     def closed(self, surplus: Floats, group: Group) -> None:
         """Have the losers of a sealed auction lower their profit margins, and the winners raise theirs."""
-        if self._state.is_sealed[0]:
+        self._earned = surplus
+        if not self._state.can_requote[0]:
             lots = group.lots(np.arange(len(self._numbers)))
             holdings = np.zeros_like(group.capacity)
             holdings[lots.agent] = lots.holdings
             _learn_from_sealed_auction(self._state, self._numbers, holdings != group.capacity)
+
+    def tick(self, group: Group) -> None:
+        """Set the links' asks for the next interval by what they earn, if there are no prices to answer."""
+        if self._state.can_requote[0]:
+            return
+        private = self._state.private
+        ask_margins = self._numbers[group.is_link], _ASK_COLUMNS + _MARGIN
+        if self._follower is None:
+            self._follower = DerivativeFollower(private[ask_margins])
+        else:
+            rounding = _NOTHING * group.top_rate * group.capacity * group.now
+            earned = np.where(self._earned > rounding, self._earned, 0.0)
+            self._follower.learn(earned[group.is_link])
+        private[ask_margins] = self._follower.trial_margins
 
 
 @kernel
