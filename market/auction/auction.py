@@ -125,6 +125,13 @@ class Auction:
         self._has_paused = False
         """Whether `pause` has told the agents that no bid meets an ask, and `ask_again` has yet to follow."""
         self._route_checker = RouteChecker(state.scenario)
+        self._tell_whether_sealed()
+
+    def _tell_whether_sealed(self) -> None:
+        """Tell the compiled strategies whether the auction is sealed, as far as that is known by now."""
+        traders = self._state.traders
+        if traders.groups:
+            traders.population.note_auction(self._is_sealed())
 
     @property
     def rng(self) -> np.random.Generator:
@@ -141,14 +148,7 @@ class Auction:
         """
         self._supply = self._ask_limits()
         self._call = Call(self._state, self._supply, self.fee, self._quote_log, self._corrections)
-        self._tell_whether_sealed()
         return self._call
-
-    def _tell_whether_sealed(self) -> None:
-        """Tell the compiled strategies whether the auction ends with this call, as far as that is known."""
-        traders = self._state.traders
-        if traders.groups:
-            traders.population.open_call(self._is_sealed())
 
     def _ask_limits(self) -> Ints:
         """Ask the aggregates for the most they will hold, and the links for the most they will sell.

@@ -78,10 +78,9 @@ class Population:
         state = self.state
         state.last_prices[:] = state.prices
         state.prices[:] = np.nan
-        state.can_requote[0] = True
 
-    def open_call(self, is_sealed: bool) -> None:
-        """Take note of a call auction, which `is_sealed` unless agents will quote again after it."""
+    def note_auction(self, is_sealed: bool) -> None:
+        """Take note of whether the present auction `is_sealed`, so that no agent will quote again in it."""
         self.state.can_requote[0] = not is_sealed
 
     def hear(self, shout: Shout, numbers: list[int]) -> None:
@@ -145,6 +144,7 @@ def _build_state(
         lot=values.lot,
         value=values.bid,
         cost=values.ask,
+        link_cost=holdings.positions.cost,
         slot=np.append(np.arange(first_link), first_link + len(values.lot) * np.arange(links)),
         class_index=np.append(topology.class_of, np.zeros(links, np.int64)),
         pair=ints(pair),

@@ -65,6 +65,8 @@ class StrategyState(Struct):
     """The true value of one more lot to each agent, laid out as `Quotes.bid`. Each may read only its own."""
     cost: Floats
     """Each agent's true cost of giving up a lot, laid out as `Quotes.ask`. Each may read only its own."""
+    link_cost: Floats
+    """What a unit in use costs each link, apart from any other use for it. Each may read only its own."""
     slot: Ints
     """Each agent's index in the arrays of true worths, `value` and `cost`.
 

@@ -61,8 +61,14 @@ _WINNERS_RAISE = 0.002
 
 It is far less than a loser concedes, since a quote that just misses has no second chance in that auction.
 """
+_FIRST_TRIAL = 0.1
+"""A link that follows its earnings starts by asking this share of the way from its cost to the ceiling.
+
+A much smaller margin hardly moves a spot price, and so shows no slope. A much larger one would price out all
+routes of several links, which no link could then win back alone.
+"""
 _NOTHING = 1e-12
-"""A link has earned nothing in an interval if it has under this share of all that it could have earned so far.
+"""A link has earned nothing in an interval if it has under this share of all it could have earned so far.
 
 An interval's earnings are the difference of two running totals, so they can be off from 0 by rounding.
 """
@@ -124,15 +130,14 @@ class Zip(CompiledStrategy):
         """Set the links' asks for the next interval by what they earn, if there are no prices to answer."""
         if self._state.can_requote[0]:
             return
-        private = self._state.private
-        ask_margins = self._numbers[group.is_link], _ASK_COLUMNS + _MARGIN
+        links = self._numbers[group.is_link]
         if self._follower is None:
-            self._follower = DerivativeFollower(private[ask_margins])
+            self._follower = DerivativeFollower(_first_trial_margins(self._state, links))
         else:
             rounding = _NOTHING * group.top_rate * group.capacity * group.now
             earned = np.where(self._earned > rounding, self._earned, 0.0)
             self._follower.learn(earned[group.is_link])
-        private[ask_margins] = self._follower.trial_margins
+        self._state.private[links, _ASK_COLUMNS + _MARGIN] = self._follower.trial_margins
 
 
 @kernel
@@ -179,6 +184,18 @@ def zip_price(state: StrategyState, agent: int, selling: bool, worth: float, siz
 
 
 @kernel
+def _first_trial_margins(state: StrategyState, links: Ints) -> Floats:
+    """Return the profit margins from which some link agents start to follow their earnings."""
+    ceiling = state.ceiling[0]
+    margins = np.zeros(len(links))
+    for place in range(len(links)):
+        cost = state.link_cost[links[place] - state.first_link]
+        price = cost + _FIRST_TRIAL * (ceiling - cost)
+        margins[place] = _margin_for(cost, price, True, ceiling)
+    return margins
+
+
+@kernel
 def _move_toward_last_mean(state: StrategyState, agents: Ints) -> None:
     """Move each link's ask, and each LSP agent's bid, halfway to the last session's mean price."""
     private = state.private
@@ -207,8 +224,8 @@ def _learn_from_own_quotes(state: StrategyState, agents: Ints, have_failed: bool
 def _learn_from_sealed_auction(state: StrategyState, agents: Ints, has_traded: Flags) -> None:
     """Have `zip` agents adjust their margins by how they did in the sealed auction that has just ended.
 
-    `has_traded` says whether each of `agents` has any bandwidth bought, or for a link, sold. An agent has lost
-    if it has none, or if one more lot would have paid at the mean price between its two nodes.
+    `has_traded` says whether each of `agents` has any bandwidth bought, or for a link, sold. An agent has
+    lost if it has none, or if one more lot would have paid at the mean price between its two nodes.
     """
     ceiling = state.ceiling[0]
     for place in range(len(agents)):

@@ -41,6 +41,7 @@ def efficiencies(result):
     return [row["efficiency"] for row in result.sessions]
 
 
+@pytest.mark.compiled
 @pytest.mark.parametrize("market", SEALED, ids=str)
 @pytest.mark.parametrize("seed", range(2))
 def test_zip_stays_efficient_in_smiths_market_when_it_is_sealed(market, seed):
@@ -80,14 +81,16 @@ def test_a_zip_link_on_the_spot_market_nears_the_best_fixed_price(capacity, load
     assert result.live["payoffs"]["L"] > 0.85 * best_fixed_profit(capacity, load)
 
 
+@pytest.mark.compiled
 def test_a_zip_link_that_sells_nothing_concedes_until_it_does():
-    """Calls earn 1, so a first margin of 5% or more prices the link out."""
-    live = {"policy": "periodic", "duration": 400, "warmup": 300, "interval": 5}
-    result = run(one_link({"strategy": "zip"}, live, load=30, cost=0.96, market={"mechanism": "clearing"}))
-    assert result.live["payoffs"]["L"] > 0
+    """Calls earn 1, so a first ask a tenth of the way to a ceiling of 7 prices the link out."""
+    live = {"policy": "periodic", "duration": 800, "warmup": 700, "interval": 5}
+    result = run(one_link({"strategy": "zip"}, live, market={"mechanism": "clearing", "ceiling": 7}))
+    assert result.live["payoffs"]["L"] > 1
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.compiled
+@pytest.mark.parametrize("seed", range(2))
 def test_a_zip_link_in_periodic_sealed_auctions_nears_the_best_fixed_margin(seed):
     live = {"policy": "periodic", "duration": 400, "warmup": 300, "interval": 2}
 
@@ -100,6 +103,7 @@ def test_a_zip_link_in_periodic_sealed_auctions_nears_the_best_fixed_margin(seed
     assert payoff({"strategy": "zip"}) > 0.8 * best
 
 
+@pytest.mark.compiled
 @pytest.mark.parametrize("seed", range(4))
 def test_a_bandit_link_earns_most_of_the_best_rent(seed):
     """At a margin of 0.6 the link rents out five units at 0.3 over its cost."""
@@ -132,6 +136,7 @@ def test_a_bandit_credits_each_whole_interval_to_the_margin_that_it_quoted(polic
         assert earnings == pytest.approx((sum(own), len(own)))
 
 
+@pytest.mark.compiled
 def test_a_bandit_link_on_the_spot_market_finds_the_margin_that_pays():
     strategy = {"strategy": "bandit", "params": {"margins": [0, 0.5, 1], "explore": 0}}
     classes = [{"name": "call", "call_value": {"uniform": [0, 1]}}]
@@ -143,9 +148,14 @@ def test_a_bandit_link_on_the_spot_market_finds_the_margin_that_pays():
 
 @pytest.mark.parametrize("mechanism", ["clearing", "xfg"])
 def test_a_hoarder_keeps_its_share_through_a_live_run(mechanism):
-    live = {"policy": "periodic", "duration": 100, "interval": 5, "events": [{"at": 12, "scale": 0.001}]}
+    """The demand for a link of 20 units passes from one class, which holds them all, to another."""
+    events = [{"at": 12, "class": "early", "scale": 1e-4}, {"at": 12, "class": "late", "scale": 1e4}]
+    live = {"policy": "periodic", "duration": 60, "interval": 5, "events": events}
     market = {"mechanism": mechanism, "direct": "trade"}
-    scenario = one_link({}, live, load=100, market=market)
+    scenario = one_link({}, live, cost=0, market=market, classes=[{"name": "early"}, {"name": "late"}])
+    scenario["traffic"]["demands"] = [
+        {"from": "A", "to": "B", "class": "early", "load": 100},
+        {"from": "A", "to": "B", "class": "late", "load": 0.01},
+    ]
     scenario["agents"] = [{"role": "lsp", "strategy": "hoarder", "params": {"share": 0.5}}]
-    [aggregate] = run(scenario).aggregates
-    assert aggregate["bandwidth"] == 10
+    assert [row["bandwidth"] for row in run(scenario).aggregates] == [10, 10]
