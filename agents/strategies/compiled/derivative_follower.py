@@ -4,7 +4,8 @@ A link asks by turns a little more and a little less than its margin, for a few 
 the margin toward whichever earned more, or lowers it if neither earned anything.
 
 Comparing two trials, with moves that shrink, lets the luck of single intervals average out. A margin that
-only kept or changed its direction after each interval would wander with that luck.
+only kept or changed its direction after each interval would wander with that luck. Each link draws which
+trial comes first, since rivals that all raised their prices at once would learn to act as a cartel.
 """
 
 import numpy as np
@@ -12,7 +13,7 @@ import numpy as np
 from ....scenarios.topology import Floats
 
 _TRIAL_FACTOR = 1.15
-"""A link tries its margin multiplied by this, and then divided by it."""
+"""A link tries its margin multiplied by this, and divided by it."""
 _TRIAL_INTERVALS = 4
 """The number of intervals for which a link tries one margin.
 
@@ -38,41 +39,47 @@ class DerivativeFollower:
 
     Args:
         margins: Each link's margin at the start.
+        draws: A random number from 0 to 1 for each link, which orders its first pair of trials.
     """
 
-    def __init__(self, margins: Floats) -> None:
+    def __init__(self, margins: Floats, draws: Floats) -> None:
         self._margins = np.maximum(margins, _LEAST_MARGIN)
         """The margins that the trials lie on either side of."""
         self._earned: list[Floats] = []
-        """What the links earned in each interval so far of this pair of trials. The high trial is first."""
+        """What the links earned in each interval so far of this pair of trials."""
+        self._starts_high = draws < 0.5
+        """Whether each link tries the higher margin first in this pair of trials."""
         self._pairs = 0
         """How many pairs of trials are over."""
 
     @property
     def trial_margins(self) -> Floats:
         """The margin that each link is to ask in the present interval."""
-        if len(self._earned) < _TRIAL_INTERVALS:
-            return self._margins * _TRIAL_FACTOR
-        return self._margins / _TRIAL_FACTOR
+        is_first_trial = len(self._earned) < _TRIAL_INTERVALS
+        is_high = self._starts_high == is_first_trial
+        return np.where(is_high, self._margins * _TRIAL_FACTOR, self._margins / _TRIAL_FACTOR)
 
-    def learn(self, earned: Floats) -> None:
+    def learn(self, earned: Floats, draws: Floats) -> None:
         """End an interval, and move the margins if that ends a pair of trials.
 
         Args:
             earned: What each link earned at its trial margin, which is 0 or more.
+            draws: A random number from 0 to 1 for each link, which orders any new pair of trials.
         """
         self._earned.append(earned)
         if len(self._earned) < 2 * _TRIAL_INTERVALS:
             return
 
-        high = np.sum(self._earned[:_TRIAL_INTERVALS], axis=0)
-        low = np.sum(self._earned[_TRIAL_INTERVALS:], axis=0)
-        total = high + low
+        first = np.sum(self._earned[:_TRIAL_INTERVALS], axis=0)
+        second = np.sum(self._earned[_TRIAL_INTERVALS:], axis=0)
+        high_less_low = np.where(self._starts_high, first - second, second - first)
+        total = first + second
         steepest_fall = np.full(len(total), -1.0)
-        slope = np.divide(high - low, total, out=steepest_fall, where=total > 0)
+        slope = np.divide(high_less_low, total, out=steepest_fall, where=total > 0)
 
         gain = max(_LEAST_GAIN, _FIRST_GAIN / (1 + self._pairs / _PAIRS_TO_HALVE))
         move = np.clip(gain * slope, -_LARGEST_MOVE, _LARGEST_MOVE)
         self._margins = np.maximum(self._margins * np.exp(move), _LEAST_MARGIN)
         self._earned = []
+        self._starts_high = draws < 0.5
         self._pairs += 1

@@ -131,12 +131,13 @@ class Zip(CompiledStrategy):
         if self._state.can_requote[0]:
             return
         links = self._numbers[group.is_link]
+        draws = group.random(np.flatnonzero(group.is_link))
         if self._follower is None:
-            self._follower = DerivativeFollower(_first_trial_margins(self._state, links))
+            self._follower = DerivativeFollower(_first_trial_margins(self._state, links), draws)
         else:
             rounding = _NOTHING * group.top_rate * group.capacity * group.now
             earned = np.where(self._earned > rounding, self._earned, 0.0)
-            self._follower.learn(earned[group.is_link])
+            self._follower.learn(earned[group.is_link], draws)
         self._state.private[links, _ASK_COLUMNS + _MARGIN] = self._follower.trial_margins
 
 

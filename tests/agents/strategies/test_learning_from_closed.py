@@ -82,6 +82,16 @@ def test_a_zip_link_on_the_spot_market_nears_the_best_fixed_price(capacity, load
 
 
 @pytest.mark.compiled
+def test_parallel_zip_links_undercut_each_other():
+    """Any of the links could carry all the calls, so rivalry leaves them little of a monopoly's profit."""
+    scenario = monopoly({"strategy": "zip"}, 40, 20, {"duration": 3000, "warmup": 2000}, seed=1)
+    [link] = scenario["network"]["links"]
+    scenario["network"]["links"] = [link | {"id": name} for name in "LMN"]
+    payoffs = run(scenario).live["payoffs"]
+    assert sum(payoffs[name] for name in "LMN") < 0.2 * best_fixed_profit(120, 20)
+
+
+@pytest.mark.compiled
 def test_a_zip_link_that_sells_nothing_concedes_until_it_does():
     """Calls earn 1, so a first ask a tenth of the way to a ceiling of 7 prices the link out."""
     live = {"policy": "periodic", "duration": 800, "warmup": 700, "interval": 5}
@@ -146,12 +156,12 @@ def test_a_bandit_link_on_the_spot_market_finds_the_margin_that_pays():
     assert result.live["payoffs"]["L"] == pytest.approx(0.6 * 20 * 0.2, rel=0.1)
 
 
-@pytest.mark.parametrize("mechanism", ["clearing", "xfg"])
+@pytest.mark.parametrize("mechanism", ["clearing", "kelly"])
 def test_a_hoarder_keeps_its_share_through_a_live_run(mechanism):
     """The demand for a link of 20 units passes from one class, which holds them all, to another."""
     events = [{"at": 12, "class": "early", "scale": 1e-4}, {"at": 12, "class": "late", "scale": 1e4}]
     live = {"policy": "periodic", "duration": 60, "interval": 5, "events": events}
-    market = {"mechanism": mechanism, "direct": "trade"}
+    market = {"mechanism": mechanism}
     scenario = one_link({}, live, cost=0, market=market, classes=[{"name": "early"}, {"name": "late"}])
     scenario["traffic"]["demands"] = [
         {"from": "A", "to": "B", "class": "early", "load": 100},
