@@ -241,9 +241,13 @@ def remarks_on_spot_strategies(scenario: Scenario, assignment: RuleAssignment) -
 
 
 def remarks_on_ticks(scenario: Scenario, assignment: RuleAssignment) -> Iterator[Remark]:
-    """Yield a warning for each strategy in use that has a `tick`, for a run that has no intervals."""
+    """Yield a warning for each strategy in use that waits for a `tick`, in a run that has no intervals.
+
+    A strategy that also has a `closed` hears of each session, and so is taken to suit either kind of run.
+    """
     for rule in sorted(set(assignment.strategic.values())):
-        if overrides(assignment.samples[rule], "tick"):
+        strategy = assignment.samples[rule]
+        if overrides(strategy, "tick") and not overrides(strategy, "closed"):
             name = rules_of(scenario)[rule]["strategy"]
             section = "agents" if rule < len(scenario.agents) else "owners"
             yield (section,), f"{section}: {name} has a `tick`, which only a live run calls"

@@ -199,7 +199,18 @@ def test_over_sessions_the_time_runs_on_and_the_payoffs_add_up(mechanism):
     for agent in result.agents:
         assert [row[:2] for row in rows[agent["name"]]] == [("closed", pytest.approx(end)) for end in ends]
         assert rows[agent["name"]][-1][2] == pytest.approx(3 * agent["session_payoff"])
-    assert any("has a `tick`, which only a live run calls" in warning for warning in result.warnings)
+    assert not any("tick" in warning for warning in result.warnings)
+
+
+def test_a_strategy_that_waits_for_ticks_outside_a_live_run_gets_a_warning():
+    class Waiting(Strategy):
+        def tick(self, agent):
+            pass
+
+    scenario = small({"A-B": 3}, {"A-B": 2}, agents=[{"role": "link", "strategy": "Waiting"}])
+    assert check(scenario, plugins=[Waiting])["warnings"] == [
+        "agents: Waiting has a `tick`, which only a live run calls"
+    ]
 
 
 def test_on_an_exchange_now_keeps_step_with_the_sessions_time():
