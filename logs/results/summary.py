@@ -58,7 +58,7 @@ def _summarise_live(result: ResultFields, live: dict[str, Any]) -> Iterator[Rend
         yield Text(f"Opening plan  {amount(live['planned_revenue'])} promised; {bound}")
     yield Text(f"Blocking      {percent(live['blocking'])}")
 
-    yield _calls_table(live["classes"])
+    yield from _class_tables(live["classes"])
     yield from _payoff_tables(result)
     if live["failures"]:
         yield _failure_table(live["failures"])
@@ -69,6 +69,16 @@ def _revenue_rate_text(measured: dict[str, Any]) -> str:
     rate = measured["revenue_rate"]
     high = measured["revenue_rate_ci"][1]
     return f"{amount(rate)} ± {amount(high - rate)}"
+
+
+def _class_tables(classes: Rows) -> Iterator[Table]:
+    """Yield a table of a live run's classes that make calls, and one of steady traffic and buyers, if any."""
+    steady = [row for row in classes if not row["offered"] and (row["revenue_rate"] or row["blocking"])]
+    if calling := [row for row in classes if row not in steady]:
+        yield _calls_table(calling)
+    if steady:
+        rows = [[row["name"], percent(row["blocking"]), _revenue_rate_text(row)] for row in steady]
+        yield table(["Without calls", "Revenue lost", "Revenue rate"], rows)
 
 
 def _calls_table(classes: Rows) -> Table:

@@ -105,7 +105,7 @@ class LiveCalls:
         self._cost_offsets += (self._cost_rates - cost_rates) * self._total(self.arrays.carrying.sum(axis=1))
         self._cost_rates = cost_rates
         if self._reviews:
-            self._reviews.set_worths(worths)
+            self._reviews.follow_shock(worths, self.now)
             self._reviews.post_asks(self.arrays.room)
 
     def post_prices(self, supply: Ints) -> None:

@@ -70,6 +70,11 @@ _SURPRISE_MEMORY = 0.5
 
 So a steady drift in the number of calls adds up, until the link treats it as a change in traffic.
 """
+_LARGE_SHOCK = 0.1
+"""The share by which a shock must move a class's mean value for links to forget all past calls.
+
+Their number need not change, so nothing else would tell a link that its record is out of date.
+"""
 _MIX_MEMORY = 0.8
 """The weight that a link gives its past mix of traffic classes, each time it revises its spot prices.
 
@@ -150,18 +155,33 @@ class PriceReviews:
         self._batches = np.split(np.arange(len(supply)), np.flatnonzero(np.diff(batch_of_link)) + 1)
         """The links' indices, split into groups small enough for one call of the compiled `improve_values`.
         """
-        self.set_worths(self._worths)
+        self._set_price_range()
 
     def set_supply(self, supply: Ints) -> None:
         """Have the links offer other amounts in all, and work out afresh what their bandwidth is worth."""
         self._offer(supply)
-        if self._last_review_time:
+        if self._span.all():
             self._improve_values(_EARLY_ROUNDS)
 
-    def set_worths(self, worths: Worths) -> None:
+    def follow_shock(self, worths: Worths, now: float) -> None:
+        """Take up what calls are worth from `now` on. After a large change, links start learning afresh."""
+        means_before = self._worths.class_mean
+        self._worths = worths
+        self._set_price_range()
+        if np.allclose(worths.class_mean, means_before, _LARGE_SHOCK, 0):
+            return
+        spot = self.spot
+        spot.offers[:] = 0
+        self._offers[:] = 0
+        self._span[:] = 0
+        self._last_review_time = now
+        self._spacing = _FIRST_CALLS_PER_LINK * len(self._supply)
+        spot.update(sample_every=1, next_review=spot.calls_seen + self._spacing)
+
+    def _set_price_range(self) -> None:
         """Suit the range of the links' prices to what calls are now worth."""
         spot = self.spot
-        self._worths = worths
+        worths = self._worths
         spot.top_value[:] = worths.class_top
         self._price_floor = _price_floor(spot, self._supply, worths.class_mean)
         self._price_cap = _UNAFFORDABLE * (worths.class_top.max() or 1.0)

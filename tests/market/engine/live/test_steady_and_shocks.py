@@ -1,5 +1,6 @@
 """Buyers, steady traffic and shocks in live runs, against figures that can be worked out by hand."""
 
+import re
 from pathlib import Path
 
 import pytest
@@ -71,6 +72,7 @@ def test_calls_share_a_link_with_a_buyer(policy):
     live = run(scenario, "out").live
     calls, buyers = live["classes"]
     assert (buyers["revenue_rate"], buyers["blocking"]) == pytest.approx((9, 0))
+    assert re.search(r"Without calls.*\nbuyers +0.00% +9 ", run(scenario).summary())
     assert live["blocking"] == calls["blocking"] == calls["blocked"] / calls["offered"]
     assert replay("out").complete
 
@@ -133,11 +135,12 @@ def test_a_shock_changes_the_values_of_later_calls_and_nothing_else_about_them(p
 
 
 @pytest.mark.slow
-def test_truthful_prices_follow_a_shock_far_beyond_the_first_values():
-    shocks = [{"at": 100, "role": "lsp", "scale": 1000}]
-    scenario = one_link(10, 20, duration=5000, warmup=1000)
+@pytest.mark.parametrize("factor", [1000, 0.01])
+def test_truthful_prices_soon_follow_a_shock_far_from_the_first_values(factor):
+    shocks = [{"at": 500, "role": "lsp", "scale": factor}]
+    scenario = one_link(10, 20, duration=800, warmup=520)
     shocked = run(scenario, set={"market.shocks": shocks}).live
-    assert shocked["revenue_rate"] == pytest.approx(1000 * run(scenario).live["revenue_rate"], rel=0.01)
+    assert shocked["revenue_rate"] == pytest.approx(factor * run(scenario).live["revenue_rate"], rel=0.02)
 
 
 @pytest.mark.parametrize(
