@@ -5,7 +5,6 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, count, takewhile
 from typing import Any
 
-import numpy as np
 import simpy
 
 from ....logs.results.measures import live_payoffs
@@ -14,20 +13,20 @@ from ....scenarios.instants import round_time
 from ....scenarios.policies import POLICIES
 from ....scenarios.resolving.run_length import BATCHES
 from ....scenarios.terms import timed_shocks
-from ....scenarios.topology import Flags, Floats
+from ....scenarios.topology import Floats
 from ...mechanisms.mechanism import Mechanism
 from ...state.clock import AUCTION, CHANGE, MEASURE, TAKE_EFFECT, TICK, OrderedTimeout, ProcessGenerator
 from ...state.market_state import MarketState
 from ..auctioneer import CUT_SHORT
 from ..timeline import Timeline
+from .changes import Changes
 from .conditions import Conditions, Schedule
 from .demand import RecentDemand
 from .earnings import Earnings
-from .fluid_bound import FluidBound
 from .live_calls import LiveCalls
 from .meter import Meter
 from .reopenings import REOPENINGS, Reopening
-from .traffic import Worths, makes_calls
+from .traffic import Worths
 
 
 class Simulation(Timeline):
@@ -56,20 +55,13 @@ class Simulation(Timeline):
 
         self.conditions = Conditions(state.scenario, state.topology, settings)
         self.live_calls = LiveCalls(state.traders, policy, settings, Worths.of(state.terms, state.topology))
-        self.fluid_bound = FluidBound(state.topology, settings["warmup"])
-        self.fluid_bound.note_terms(0.0, state.terms, self.live_calls.worths, state.costs)
         self.meter = Meter(self.live_calls, state.ledger)
+        self._changes = Changes(state, self.live_calls, self.meter, settings["warmup"])
         self._earnings = Earnings(state, self.live_calls)
         self._demand = RecentDemand(self.live_calls)
         self._reopening: Reopening | None = None
         """The object that holds the auctions after the first, once that is over, if the policy holds any."""
 
-        self.loads = state.topology.load
-        """The load that each aggregate is offered now, in erlangs."""
-        self.live_calls.set_loads(self.loads)
-        self.meter.note_loads(self.loads)
-        self.opening_lsps: list[dict[str, Any]] = []
-        """The LSPs from the run's first auction, which the `static` policy restores after links' repair."""
         self.planned_revenue: float | None = None
         """The revenue rate expected of the first auction's LSPs, or None if the policy has no LSPs."""
         self._trades_since_opening = 0
@@ -142,8 +134,9 @@ class Simulation(Timeline):
         """Make the opening plan, if the policy has LSPs, and then let the changes of time 0 take effect."""
         if self.policy.has_lsps:
             yield from self._hold_opening_sessions()
-            self.opening_lsps = self.state.ledger.lsp_rows()
             self.planned_revenue = self.state.ledger.revenue
+        if self.policy.restores_plan:
+            self._changes.lsps_to_restore = self.state.ledger.lsp_rows()
         if self.policy.revaluation:
             self._reopening = REOPENINGS[self.policy.revaluation](
                 self.auctioneer, self.live_calls, self.settings
@@ -195,7 +188,7 @@ class Simulation(Timeline):
         return own.item(number) / (self.state.holdings.bandwidth_of(number) or 1)
 
     def demand(self, number: int) -> float:
-        return self._demand.of(number, self.loads)
+        return self._demand.of(number, self._changes.loads)
 
     # What the `Market` may ask and do.
 
@@ -240,7 +233,7 @@ class Simulation(Timeline):
         class_names = [traffic_class.name for traffic_class in self.state.scenario.traded_classes]
         totals = self.meter.totals(class_names, settings["trade_cost"])
         money = live_payoffs(self.state.ledger) or {}
-        bound = self.fluid_bound.mean(settings["duration"])
+        bound = self._changes.fluid_bound.mean(settings["duration"])
         return {
             "policy": settings["policy"],
             "duration": settings["duration"],
@@ -316,14 +309,9 @@ class Simulation(Timeline):
 
     def _strike_shocks(self) -> ProcessGenerator:
         """Let each of `market.shocks` change the agents' values and costs at its time."""
-        state = self.state
-        for time, shock in timed_shocks(state.scenario):
+        for time, shock in timed_shocks(self.state.scenario):
             yield from self._wake_at(time, CHANGE)
-            state.record.add("shock", shock=shock)
-            worths = Worths.of(state.terms, state.topology)
-            self.fluid_bound.note_terms(time, state.terms, worths, state.costs)
-            self.live_calls.set_terms(worths)
-            self.meter.note_loads(self.loads)
+            self._changes.strike(shock)
             if self.policy.has_lsps and not self._changes_must_wait:
                 self._record_appraisal()
 
@@ -341,7 +329,7 @@ class Simulation(Timeline):
         self._changes_must_wait = True
         rounds_before = self.state.ledger.rounds
 
-        stop = yield from self._reopening.reopen(self.loads)
+        stop = yield from self._reopening.reopen(self._changes.loads)
 
         if stop in CUT_SHORT:
             # The result has one `stop` for the whole run, which must show that some auction met a limit.
@@ -358,53 +346,9 @@ class Simulation(Timeline):
         """
         if self._changes_must_wait:
             return
-        loads = self.conditions.loads()
-        down = self.conditions.down()
-        self.fluid_bound.note_conditions(self.clock.now, loads, down)
-        if not np.array_equal(loads, self.loads):
-            self._change_loads(loads)
-        if not np.array_equal(down, self.live_calls.down):
-            self._change_links(down)
+        links_have_changed = self._changes.apply(self.conditions.loads(), self.conditions.down())
+        if links_have_changed:
             self._call_auction()
-
-    def _change_loads(self, loads: Floats) -> None:
-        self.loads = loads
-        self.live_calls.set_loads(loads)
-        self.meter.note_loads(loads)
-        topology = self.state.topology
-        fields: dict[str, Any] = {"load": float(loads.sum())}
-        as_listed = np.argsort(topology.listed)
-        if steady := loads[as_listed][~makes_calls(topology)[as_listed]].tolist():
-            fields["steady"] = steady
-        self.state.record.add("load", **fields)
-
-    def _change_links(self, down: Flags) -> None:
-        """Take the flagged links down and bring the others up, and record the LSPs that break or return."""
-        state = self.state
-        link_ids = state.topology.link_ids
-        was_down = self.live_calls.down
-        failed = [link_ids[link] for link in np.flatnonzero(down & ~was_down)]
-        repaired = [link_ids[link] for link in np.flatnonzero(was_down & ~down)]
-        dropped = self.live_calls.set_down(down)
-
-        if failed:
-            self.meter.note_failure(failed, dropped)
-            broken = [lsp for lsp in state.ledger.lsp_rows() if not set(failed).isdisjoint(lsp["links"])]
-            revenue = state.holdings.revenue(broken, -1)
-            state.record.add("fail", links=failed, dropped=dropped, lsps=broken, revenue=revenue)
-        if repaired:
-            restored = self._lsps_mended_by(set(repaired)) if self.policy.restores_plan else []
-            revenue = state.holdings.revenue(restored)
-            state.record.add("repair", links=repaired, lsps=restored, revenue=revenue)
-
-    def _lsps_mended_by(self, repaired: set[str]) -> list[dict[str, Any]]:
-        """Return the first auction's LSPs that cross a repaired link, and no link that is still down."""
-        still_down = self.state.ledger.down - repaired
-        return [
-            lsp
-            for lsp in self.opening_lsps
-            if not repaired.isdisjoint(lsp["links"]) and still_down.isdisjoint(lsp["links"])
-        ]
 
 
 def _count_intervals(duration: float, interval: float) -> int:
