@@ -12,6 +12,7 @@ from ..scenarios.streams import derive_seed
 from ..scenarios.topology import Floats, Ints, ints
 from .agent import Surroundings
 from .arithmetic.random_streams import uniforms
+from .arithmetic.spans import spans
 from .faults import AgentError, blame
 from .group import Group, Lots
 from .holdings import group_lots
@@ -219,22 +220,21 @@ class GroupTrader:
         _, asks = self.quote(Lots(places.copy(), np.ones_like(places), costs.copy(), costs, holdings))
         return asks
 
-    def spot(self, asks: Floats, grain: Ints) -> None:
+    def spot(self, asks: Floats, free: Ints, entries: Ints) -> None:
         """Have the strategy set the spot-market asks of the group's links, in their rows of `asks`.
 
-        Those rows come in holding the links' true costs. Column i is for one unit when (i + 1) × the link's
-        `grain` are free. The strategy gets a lot for each link and column, whose `holdings` are that free
-        bandwidth.
+        The arguments are those of `Traders.spot_asks`. The strategy gets a lot of one unit for each entry of
+        each link, whose `holdings` are the bandwidth that is then free.
         """
         links = self.links
         if not len(links):
             return
-        levels = asks.shape[1]
-        free = (grain[links, None] * np.arange(1, levels + 1)).ravel()
-        costs = asks[links].ravel()
-        places = np.repeat(self._link_places, levels)
-        _, quoted = self.quote(Lots(places, np.ones(len(free), np.int64), costs.copy(), costs, free))
-        asks[links] = quoted.reshape(-1, levels)
+        counts = entries[links]
+        items = spans(links * asks.shape[1], counts)
+        costs = asks.take(items)
+        places = np.repeat(self._link_places, counts)
+        _, quoted = self.quote(Lots(places, np.ones_like(places), costs.copy(), costs, free.take(items)))
+        asks.put(items, quoted)
 
     def _who(self) -> str:
         """Describe the group, its strategy and the round, for an error message."""

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from ..scenarios.topology import Floats
+from ..scenarios.topology import Floats, Ints
 from .agent import Agent, Surroundings
 from .faults import AgentError, blame
 from .holdings.holdings import Holdings
@@ -125,14 +125,10 @@ class LinkAgent(Trader):
             self._supposed_sold = 0
         return prices
 
-    def spot(self, costs: Floats, grain: int) -> Floats:
-        """Return the link's spot-market asks for one unit, for each amount of bandwidth that may be free.
-
-        The amounts are 1, 2, ... times `grain` units, and `costs` has the true cost at each.
-        """
+    def spot(self, costs: Floats, free: Ints) -> Floats:
+        """Return the link's spot-market asks for one unit, given its true cost at each amount in `free`."""
         self._show_one_unit()
-        free = grain * np.arange(1, len(costs) + 1)
-        answer = self.tell(self.strategy.spot, costs.copy(), free)
+        answer = self.tell(self.strategy.spot, costs.copy(), free.copy())
         with suppress(ValueError, TypeError):
             asks = np.broadcast_to(np.asarray(answer, np.float64), costs.shape)
             if (asks >= 0).all():

@@ -396,18 +396,18 @@ class Traders:
                 asks[group.links] = group.unit_asks(asks[group.links])
         return asks
 
-    def spot_asks(self, asks: Floats, grain: Ints, levels: Ints) -> None:
+    def spot_asks(self, asks: Floats, free: Ints, entries: Ints) -> None:
         """Turn the links' true spot costs in `asks` into their asks, in place.
 
-        `asks` has a row for each link, of which the first `levels[link]` columns are in use. Column i is for
-        one unit when (i + 1) × `grain[link]` units are free.
+        `asks` has a row for each link, of which the first `entries[link]` columns are in use. Each item is
+        for one unit, when the link has as much free as the same item of `free` says.
         """
         for agent in self.singles.values():
             if isinstance(agent, LinkAgent) and overrides(agent.strategy, "spot"):
-                link = agent.index
-                asks[link, : levels[link]] = agent.spot(asks[link, : levels[link]], grain[link])
+                in_use = agent.index, slice(entries[agent.index])
+                asks[in_use] = agent.spot(asks[in_use], free[in_use])
         for group in self.groups:
-            group.spot(asks, grain)
+            group.spot(asks, free, entries)
 
     def standing_quotes(self) -> dict[str, Any]:
         """Return all posted quotes for the log: LSP agents' in the scenario's order, links' by id and class.

@@ -78,6 +78,11 @@ def _warm_cases(files: list[Path]) -> dict[str, Case]:
         "A learner in smith, 5 episodes": ("smith", {}, "b1", 5),
         "A spot market on polska": ("polska", {"live": {"policy": "spot", "duration": 300}}, None, 1),
         "Six million calls on one link": (BUSY_LINK, {}, None, 1),
+        "`shared` on fibre-cut, 5 runs": ("fibre-cut", {"live.policy": "shared"}, None, 5),
+        "`periodic` on fibre-cut, 5 runs": ("fibre-cut", {}, None, 5),
+        "`periodic` on day, 3 runs": ("day", {}, None, 3),
+        "`continuous` on fibre-cut": ("fibre-cut", {"live.policy": "continuous"}, None, 1),
+        "`continuous` on one link": (BUSY_LINK, {"live": {"policy": "continuous", "duration": 500}}, None, 1),
     }
 
 

@@ -1,6 +1,7 @@
 """The base classes of all strategies. A strategy turns what a lot is truly worth into a bid or an ask."""
 
-from collections.abc import Mapping
+import inspect
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING
 
 from ..agent import Agent
@@ -351,11 +352,22 @@ AnyStrategy = Strategy | GroupStrategy
 def overrides(strategy: AnyStrategy, method: str) -> bool:
     """Return whether a strategy replaces its base class's method of this name. False if the base has none.
 
-    It is False too if the strategy keeps a param under that name, such as the size of a price `tick`.
+    It is False too if the strategy uses the name for something else: for a param, or for a `tick` that cannot
+    take the agent, which is a helper of its own.
     """
     base = GroupStrategy if isinstance(strategy, GroupStrategy) else Strategy
     default = getattr(base, method, None)
     if default is None:
         return False
     bound_method = getattr(strategy, method)
-    return callable(bound_method) and getattr(bound_method, "__func__", None) is not default
+    if not callable(bound_method) or getattr(bound_method, "__func__", None) is default:
+        return False
+    return method != "tick" or _takes_one_argument(bound_method)
+
+
+def _takes_one_argument(function: Callable[..., object]) -> bool:
+    try:
+        inspect.signature(function).bind(None)
+    except TypeError, ValueError:
+        return False
+    return True

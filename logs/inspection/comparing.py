@@ -39,6 +39,7 @@ def diff(log_a: LogLike, log_b: LogLike) -> dict[str, Any]:
         The dict that `xfg diff --json` prints, with these keys:
 
         - `identical`: whether both runs make the same trades at the same prices and end with the same LSPs.
+          Live runs must also give the same payoffs.
         - `round`: the first round in which different bandwidth moves, or None.
         - `price_round`: the first round before that in which only the prices differ, or None.
         - `scenario_differences`: the top-level keys in which the two scenarios differ.
@@ -67,7 +68,7 @@ def diff(log_a: LogLike, log_b: LogLike) -> dict[str, Any]:
     end_b = playback_b.state()
     has_same_trades = divergence.round is None and divergence.price_round is None
     return {
-        "identical": has_same_trades and end_a.lsps == end_b.lsps,
+        "identical": has_same_trades and end_a.lsps == end_b.lsps and end_a.live == end_b.live,
         "round": divergence.round,
         "price_round": divergence.price_round,
         "scenario_differences": _scenario_differences(playback_a.ledger, playback_b.ledger),

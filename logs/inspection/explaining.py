@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 from ...scenarios.errors import InputError, listing, suggestion
 from ...scenarios.routes import nodes_along
@@ -42,9 +42,9 @@ def explain(
         link: The id of a link to explain in place of an aggregate.
 
     Returns:
-        The dict that `xfg explain --json` prints. It has the agent's `lsps`, its `trades` as log events, its
-        final `quotes` (None if the log has none), its money as in `Result.agents`, the number of `sessions`
-        and the replay's `warnings`.
+        The dict that `xfg explain --json` prints. It has the agent's `lsps`, its `trades` as log events, the
+        `renewals` of its leases in a live run, its final `quotes` (None if the log has none), its money as in
+        `Result.agents`, the number of `sessions` and the replay's `warnings`.
 
         For a link it also has `link`, `capacity` and `spare`. For an aggregate it has `from`, `to`, `class`,
         `load` and `bandwidth`; the `cheapest_route` by the final asks; and `priced_out_by`, the fewest links
@@ -102,18 +102,30 @@ def _find_aggregate(scenario: Scenario, source: str, target: str, traffic_class:
     return matches[0].key
 
 
-def _trades_and_final_quotes(
-    playback: Playback, is_wanted: Callable[[Event], bool]
-) -> tuple[list[Event], Event | None]:
-    """Play a whole log, and return the trades that `is_wanted` accepts and any last `quotes` event."""
+class _Dealings(NamedTuple):
+    """What a log holds about the LSPs of one aggregate or one link."""
+
+    trades: list[Event]
+    renewals: list[Event]
+    """The rows of `renewal` events, each with its event's `time`."""
+    quotes: Event | None
+    """The log's last `quotes` event, if it has one."""
+
+
+def _dealings(playback: Playback, is_wanted: Callable[[AggregateKey, list[str]], bool]) -> _Dealings:
+    """Play a whole log, and return what concerns the LSPs that `is_wanted` accepts by aggregate and route."""
     trades = []
+    renewals = []
     quotes = None
     for event in playback:
-        if event["event"] == "trade" and is_wanted(event):
+        if event["event"] == "trade" and is_wanted(aggregate_of(event), event["route"]):
             trades.append(event)
+        elif event["event"] == "renewal":
+            rows = (row for row in event["lsps"] if is_wanted(aggregate_of(row), row["links"]))
+            renewals += [{"time": event["time"], **row} for row in rows]
         elif event["event"] == "quotes":
             quotes = event
-    return trades, quotes
+    return _Dealings(trades, renewals, quotes)
 
 
 def _with_nodes(lsp: dict[str, Any], ledger: Ledger) -> dict[str, Any]:
@@ -133,7 +145,7 @@ def _explain_link(playback: Playback, link: str) -> dict[str, Any]:
     if link not in ledger.links:
         raise InputError(f"there is no link `{link}`; {suggestion(link, ledger.links)}")
 
-    trades, quotes = _trades_and_final_quotes(playback, lambda trade: link in trade["route"])
+    trades, renewals, quotes = _dealings(playback, lambda _, route: link in route)
     state = playback.state()
     agent = state.agents[list(ledger.links).index(link)]
     lsps = [_with_nodes(row, ledger) for row in state.lsps if link in row["links"]]
@@ -145,6 +157,7 @@ def _explain_link(playback: Playback, link: str) -> dict[str, Any]:
         "quotes": quotes["links"][link] if quotes else None,
         "lsps": sorted(lsps, key=lambda row: -row["bandwidth"]),
         "trades": trades,
+        "renewals": renewals,
         "warnings": state.warnings,
     }
 
@@ -156,7 +169,7 @@ def _explain_aggregate(playback: Playback, key: AggregateKey) -> dict[str, Any]:
         resized_direct = (ledger.direct_on(change["link"], change["class"]) for change in trade["direct"])
         return aggregate_of(trade) == key or key in resized_direct
 
-    trades, quotes = _trades_and_final_quotes(playback, is_involved)
+    trades, renewals, quotes = _dealings(playback, lambda holder, _: holder == key)
     state = playback.state()
     index = list(ledger.lsps).index(key)
     agent = state.agents[len(ledger.links) + index]
@@ -183,6 +196,7 @@ def _explain_aggregate(playback: Playback, key: AggregateKey) -> dict[str, Any]:
         "priced_out_by": priced_out_by,
         "lsps": [_with_nodes(row, ledger) for row in state.lsps if aggregate_of(row) == key],
         "trades": trades,
+        "renewals": renewals,
         "warnings": state.warnings,
     }
 

@@ -13,8 +13,6 @@ from ..results.terminal_text import table
 
 _MOST_ROWS = 10
 """The most rows that a table shows, so that an answer fits a screen. `--json` prints them all."""
-_GAIN_LABELS = {"surplus": "surplus", "payoff": "payoff", "live_payoff": "payoff from real calls"}
-"""The words that `xfg explain` prints for each measure of an agent's gain, by the measure's key."""
 
 
 def _price_text(price: float | None) -> str:
@@ -41,8 +39,10 @@ def tell_diff(found: dict[str, Any]) -> Iterator[RenderableType]:
     if found["round"]:
         yield Text(f"The logs part at round {found['round']:,}.")
         yield Text(f"  a: {_trade_text(found['a']['trade'])}\n  b: {_trade_text(found['b']['trade'])}")
-    else:
+    elif found["a"]["revenue_rate"] == found["b"]["revenue_rate"]:
         yield Text("Both logs make the same trades.")
+    else:
+        yield Text("Both logs make the same trades in auctions, but their traffic earns differently.")
 
     yield _outcome_table(found)
     if changed := found["aggregates"]:
@@ -81,6 +81,10 @@ def tell_explanation(found: dict[str, Any]) -> Iterator[RenderableType]:
         yield _trade_table(found["trades"])
     else:
         yield Text("\nIt took part in no trade.")
+    if given_back := [row for row in found["renewals"] if row["bandwidth"]]:
+        units = sum(row["bandwidth"] for row in given_back)
+        when = f"last at time {given_back[-1]['time']:g}"
+        yield Text(f"\n{units:,} units were given back when leases were renewed, {when}.")
 
 
 def _lsp_table(lsps: list[dict[str, Any]]) -> Table:
@@ -109,12 +113,14 @@ def _trade_table(trades: list[Event]) -> Table:
 
 def _money_text(found: dict[str, Any]) -> str:
     """Return a sentence or two on an agent's payments and gains, given what `explain` found for it."""
+    if "live_payoff" in found:
+        return f"After the warm-up, its payoff was {amount(found['live_payoff'])} per unit of time."
     clauses = [f"payments net to {amount(found['payments'])}"]
-    for name, label in _GAIN_LABELS.items():
+    for name in ("surplus", "payoff"):
         if found.get(name) is not None:
-            clauses.append(f"its {label} is {amount(found[name])}")
+            clauses.append(f"its {name} is {amount(found[name])}")
     figures = "; ".join(clauses)
-    if found["sessions"] == 1 or "live_payoff" in found:
+    if found["sessions"] == 1:
         return f"Its {figures}."
 
     mean = found.get("session_payoff")

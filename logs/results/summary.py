@@ -50,7 +50,8 @@ def _summarise_live(result: ResultFields, live: dict[str, Any]) -> Iterator[Rend
         yield Text(f"Link costs    {amount(live['cost_rate'])}")
     if live.get("bound_share") is not None:
         share = percent(live["bound_share"])
-        yield Text(f"Fluid bound   {amount(live['bound'])}, of which it earned {share}")
+        after_costs = " after costs" if live.get("cost_rate") else ""
+        yield Text(f"Fluid bound   {amount(live['bound'])}{after_costs}, of which it earned {share}")
     if live["planned_revenue"] is not None:
         # Shocks may have changed the result's own bound since. Old results have none for each session.
         opening_bound = result.sessions[-1].get("bound", result.bound)

@@ -35,7 +35,13 @@ def replay(
     print(f"complete  {str(state.complete).lower()}")
     print(f"links     {len(state.links):,}, with {spare:,} units spare")
     print(f"lsps      {len(state.lsps):,}")
-    if all(row.get("payoff") is not None for row in state.agents):
+    if state.live:
+        payoffs = sum(state.live["payoffs"].values())
+        kept = state.live["auctioneer"]
+        print(
+            f"payoffs   {payoffs:,.4f} for the agents, and {kept:,.4f} for the auctioneer, per unit of time"
+        )
+    elif all(row.get("payoff") is not None for row in state.agents):
         payoffs = sum(row["payoff"] for row in state.agents)
         print(f"payoffs   {payoffs:,.4f} for the agents, and {state.auctioneer:,.4f} for the auctioneer")
 

@@ -14,7 +14,7 @@ from ...logs.journal.events import AggregateKey, Event
 from ...logs.ledger import Ledger
 from ...logs.money.accounts import Account
 from ...scenarios.population import AgentKey, ownership
-from ...scenarios.scenario import Direct, Scenario, ValuesAndCosts
+from ...scenarios.scenario import Direct, Scenario, ValuesAndCosts, policy_of
 from ...scenarios.streams import derive_seed, stream
 from ...scenarios.topology import Floats, Ints, Topology
 from ..solvers.prices.route_sets import Searcher
@@ -66,8 +66,9 @@ class MarketState:
         self.min_profit = least_profit(rules, topology, self.curves)
         """The profit per bandwidth unit that a trade must exceed."""
 
+        links_speak = direct == "link" and policy_of(scenario).has_lsps
         self.holdings = Holdings(
-            topology, self.curves, self.costs, self.min_profit, direct == "link", rules.resale
+            topology, self.curves, self.costs, self.min_profit, links_speak, rules.resale
         )
         """The ledger's LSPs as arrays, with each agent's true values and posted quotes."""
         ceiling = rules.ceiling or topology.top_rate

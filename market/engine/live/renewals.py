@@ -6,7 +6,7 @@ if its holder's traffic is worth less than it was, or if the holder's LSPs are w
 1. Each link's part of the rent rises to its ask. A part that stood at the link's last ask follows it down.
 2. The holder gives back each step that is worth less than the links ask, unless a call is using it.
 3. For each step that it keeps, the holder pays no more than that step is worth. But no link gets less than it
-   asks, unless it did before.
+   asks, unless it did before. What the holder is let off is a *rebate*, which ends when the worth returns.
 
 Worth is the true long-run revenue at the present loads. As a call does on the spot market, a holder keeps
 whatever pays, whatever its strategy.
@@ -15,6 +15,7 @@ whatever pays, whatever its strategy.
 import math
 from bisect import bisect_left
 from collections.abc import Callable
+from operator import add
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +23,7 @@ import numpy as np
 from ....agents.holdings.lsp_table import HOPS, NEXT, SIZE, Lsp, LspTable
 from ....agents.kernels.kernel import kernel
 from ....agents.valuations.curves import Curves
-from ....logs.journal.events import Event, aggregate_of
+from ....logs.journal.events import AggregateKey, Event, Route, aggregate_of
 from ....logs.money.leases import LeaseAccounts
 from ....scenarios.topology import Ints
 from ...state.market_state import MarketState
@@ -30,12 +31,27 @@ from ...state.market_state import MarketState
 _ROUNDING = 1e-9
 """Two amounts of money that differ by less than this share count as the same."""
 
+_Rebates = dict[tuple[AggregateKey, Route], list[float]]
+"""How much less than the agreed rent the auctioneer and each link now get, for each LSP that pays less."""
+
+
+class _Lease(NamedTuple):
+    """A leased LSP, with its rents for the auctioneer and then for each link."""
+
+    lsp: Lsp
+    key: AggregateKey
+    route: Route
+    agreed: list[float]
+    """The rents before any rebate."""
+    paid: list[float]
+    """The rents that are paid now."""
+
 
 class _Offer(NamedTuple):
     """The rents that are possible for one step of an LSP, for the auctioneer and then for each link."""
 
     wanted: list[float]
-    """What each party gets if the step is worth it: its present rent, moved by any change in its ask."""
+    """What each party gets if the step is worth it: the agreed rent, moved by any change in its ask."""
     least: list[float]
     """What each party gets in any case: its ask, or its present rent if that is lower."""
     asked: float
@@ -59,6 +75,8 @@ class Renewals:
         self._asks = self._present_asks()
         self._unsettled = {topology.aggregate_index[aggregate_of(row)] for row in state.scenario.market.start}
         """The aggregates with a lease that one side would end, but could not. A starting LSP has no rent."""
+        self._rebates: _Rebates = {}
+        state.record.followers.append(self._follow)
 
     def renew(self, curves: Curves, fee: float) -> None:
         """Renew each lease that is due, and record the changes.
@@ -73,6 +91,7 @@ class Renewals:
         due = self._unsettled | self._losing(curves)
         if curves is not self._curves:
             due.update(np.flatnonzero(curves.offered < self._curves.offered).tolist())
+            due.update(state.topology.aggregate_index[key] for key, _ in self._rebates)
         if asks != last_asks:
             for lsp in state.holdings.lsps():
                 if any(asks[link] != last_asks[link] for link in lsp.route):
@@ -82,10 +101,27 @@ class Renewals:
         if not due:
             return
 
-        renewal = _Renewal(state, self._accounts, curves, asks, last_asks, fee)
+        renewal = _Renewal(state, self._accounts, self._rebates, curves, asks, last_asks, fee)
         self._unsettled = {aggregate for aggregate in sorted(due) if renewal.renew_leases_of(aggregate)}
         if rows := renewal.rows:
             state.record.add("renewal", lsps=rows, revenue=state.holdings.revenue(rows, -1))
+
+    def _follow(self, event: Event) -> None:
+        """Cut an LSP's rebates along with its rents, when it sells bandwidth or breaks."""
+        if not self._rebates:
+            return
+        if event["event"] == "fail":
+            for row in event["lsps"]:
+                self._rebates.pop((aggregate_of(row), tuple(row["links"])), None)
+        elif event["event"] == "trade" and event["kind"] == "sell":
+            key = aggregate_of(event)
+            route = tuple(event["route"])
+            rebates = self._rebates.pop((key, route), None)
+            left = self._state.ledger.lsps[key].get(route, 0)
+            if rebates and left:
+                self._rebates[key, route] = [
+                    rebate * left / (left + event["bandwidth"]) for rebate in rebates
+                ]
 
     def _present_asks(self) -> list[float]:
         """Return what each link asks for one unit. A link that makes no ask stands by its last."""
@@ -123,13 +159,15 @@ def _direct_bandwidth(lsps: LspTable, home: Ints) -> Ints:
 class _Renewal:
     """Works out the new leases for one auction, as the `rows` of a `renewal` event.
 
-    `asks` and `last_asks` have what each link asks for one unit, now and at the auction before.
+    `asks` and `last_asks` have what each link asks for one unit, now and at the auction before. `rebates`
+    is brought up to date in place.
     """
 
     def __init__(
         self,
         state: MarketState,
         accounts: LeaseAccounts,
+        rebates: _Rebates,
         curves: Curves,
         asks: list[float],
         last_asks: list[float],
@@ -138,6 +176,7 @@ class _Renewal:
         self.rows: list[Event] = []
         self._state = state
         self._accounts = accounts
+        self._rebates = rebates
         self._curves = curves
         self._gain = curves.reader()
         self._asks = asks
@@ -156,35 +195,37 @@ class _Renewal:
         for lsp in state.holdings.lsps(aggregate):
             route = tuple(link_ids[link] for link in lsp.route)
             if state.ledger.holder(key, route) == key:
-                _, *rents = self._accounts.rents(key, route)
-                leases.append((lsp, rents))
+                _, *paid = self._accounts.rents(key, route)
+                rebates = self._rebates.pop((key, route), None)
+                agreed = list(map(add, paid, rebates, strict=True)) if rebates else paid
+                leases.append(_Lease(lsp, key, route, agreed, paid))
 
         # The dearest lease is the one to give up first, so it counts as the last bandwidth that is held.
-        leases.sort(key=lambda lease: -sum(lease[1]) / lease[0].bandwidth)
+        leases.sort(key=lambda lease: -sum(lease.agreed) / lease.lsp.bandwidth)
         held = state.holdings.positions.held.item(aggregate)
         step = self._curves.step.item(state.topology.class_of.item(aggregate))
         is_unsettled = False
-        for lsp, rents in leases:
-            is_unsettled |= self._renew_lease(lsp, rents, held, step)
-            held -= lsp.bandwidth // step
+        for lease in leases:
+            is_unsettled |= self._renew(lease, held, step)
+            held -= lease.lsp.bandwidth // step
         return is_unsettled
 
-    def _renew_lease(self, lsp: Lsp, rents: list[float], held: int, step: int) -> bool:
+    def _renew(self, lease: _Lease, held: int, step: int) -> bool:
         """Renew one lease, and return whether one side would end it if it could.
 
-        `rents` has what the auctioneer and each link now get for the whole LSP. Its bandwidth counts as the
-        last of the `held` steps of its aggregate, each of `step` units.
+        Its bandwidth counts as the last of the `held` steps of its aggregate, each of `step` units.
         """
         state = self._state
-        aggregate = lsp.aggregate
+        lsp = lease.lsp
         steps = lsp.bandwidth // step
-        offer = self._offer([rent / steps for rent in rents], lsp.route, step)
-        owner = state.ledger.owners.of.get(state.topology.aggregates[aggregate].key, "")
-        most_rent = sum(rents) + self._budget_left.get(owner, math.inf)
+        offer = self._offer(lease, step)
+        owner = state.ledger.owners.of.get(lease.key, "")
+        most_rent = sum(lease.paid) + self._budget_left.get(owner, math.inf)
 
         def worth_of_last(count: int, of: int) -> float:
-            return max(0.0, self._gain(aggregate, of - count, of))
+            return max(0.0, self._gain(lsp.aggregate, of - count, of))
 
+        # Give back what is not worth the links' asks, or what the budget cannot cover.
         unwanted = _count_worth_less(worth_of_last, held, steps, offer.asked)
         if steps * offer.asked > most_rent * (1 + _ROUNDING):
             unwanted = max(unwanted, steps - int(most_rent / offer.asked))
@@ -193,47 +234,51 @@ class _Renewal:
         if self._fee and given_back * offer.asked - worth_of_last(given_back, held) <= self._fee:
             given_back = 0
 
+        # Pay the agreed rent for each other step, or what that step is worth if that is less.
         kept = steps - given_back
         held -= given_back
         wanted = sum(offer.wanted)
         overpriced = _count_worth_less(worth_of_last, held, kept, wanted)
         total = min(most_rent, (kept - overpriced) * wanted + worth_of_last(overpriced, held))
-        new_rents = _share_out(total, kept, offer)
+        rents = _share_out(total, kept, offer)
+        if sum(rents) < kept * wanted * (1 - _ROUNDING):
+            rebates = [kept * full - rent for full, rent in zip(offer.wanted, rents, strict=True)]
+            self._rebates[lease.key, lease.route] = rebates
 
-        changes = (abs(new - old) for new, old in zip(new_rents, rents, strict=True))
-        if given_back or max(changes) > _ROUNDING * sum(rents):
-            self._add_row(lsp, given_back * step, new_rents)
+        changes = (abs(new - old) for new, old in zip(rents, lease.paid, strict=True))
+        if given_back or max(changes) > _ROUNDING * sum(lease.paid):
+            self.rows.append(_row(lease, given_back * step, rents))
             if owner in self._budget_left:
-                self._budget_left[owner] = max(0.0, most_rent - sum(new_rents))
-        return given_back < unwanted or sum(new_rents) < kept * offer.asked * (1 - _ROUNDING)
+                self._budget_left[owner] = max(0.0, most_rent - sum(rents))
+        return given_back < unwanted or sum(rents) < kept * offer.asked * (1 - _ROUNDING)
 
-    def _offer(self, rents: list[float], route: tuple[int, ...], step: int) -> _Offer:
-        """Return the possible rents for a step of an LSP, given what the auctioneer and each link get now."""
-        to_auctioneer, *to_links = rents
-        wanted = [to_auctioneer]
-        least = [min(0.0, to_auctioneer)]
+    def _offer(self, lease: _Lease, step: int) -> _Offer:
+        """Return the possible rents for one step of a lease, which has `step` units."""
+        steps = lease.lsp.bandwidth // step
+        wanted = [lease.agreed[0] / steps]
+        least = [min(0.0, lease.paid[0] / steps)]
         asked = 0.0
-        for link, rent in zip(route, to_links, strict=True):
+        for link, agreed, paid in zip(lease.lsp.route, lease.agreed[1:], lease.paid[1:], strict=True):
             ask = step * self._asks[link]
-            stood_at_ask = rent <= step * self._last_asks[link] * (1 + _ROUNDING)
-            wanted.append(ask if stood_at_ask else max(rent, ask))
-            least.append(min(rent, ask))
+            stood_at_ask = agreed / steps <= step * self._last_asks[link] * (1 + _ROUNDING)
+            wanted.append(ask if stood_at_ask else max(agreed / steps, ask))
+            least.append(min(paid / steps, ask))
             asked += ask
         return _Offer(wanted, least, asked)
 
-    def _add_row(self, lsp: Lsp, given_back: int, rents: list[float]) -> None:
-        topology = self._state.topology
-        source, target, traffic_class, _ = topology.aggregates[lsp.aggregate]
-        to_auctioneer, *to_links = rents
-        row = {
-            "from": source,
-            "to": target,
-            "class": traffic_class,
-            "links": [topology.link_ids[link] for link in lsp.route],
-            "bandwidth": given_back,
-            "rents": {"lsp": -sum(rents), "links": to_links, "auctioneer": to_auctioneer},
-        }
-        self.rows.append(row)
+
+def _row(lease: _Lease, given_back: int, rents: list[float]) -> Event:
+    """Return a lease's row in a `renewal` event, given the new rents of the auctioneer and each link."""
+    source, target, traffic_class = lease.key
+    to_auctioneer, *to_links = rents
+    return {
+        "from": source,
+        "to": target,
+        "class": traffic_class,
+        "links": list(lease.route),
+        "bandwidth": given_back,
+        "rents": {"lsp": -sum(rents), "links": to_links, "auctioneer": to_auctioneer},
+    }
 
 
 def _count_worth_less(worth_of_last: Callable[[int, int], float], held: int, steps: int, price: float) -> int:

@@ -175,12 +175,12 @@ def _remarks_on_budgets(scenario: Scenario, mechanism: Mechanism) -> Iterator[Re
 def _remarks_on_live_keys(scenario: Scenario, assignment: RuleAssignment) -> Iterator[Remark]:
     """Yield a warning for each setting given under the scenario's `live` that the run will ignore.
 
-    Without that section, yield one for each strategy that waits for ticks.
+    Also yield one for each strategy whose `tick` is not called.
     """
     live = scenario.live
     policy = policy_of(scenario)
+    yield from remarks_on_ticks(scenario, assignment, has_intervals=bool(live))
     if not live:
-        yield from remarks_on_ticks(scenario, assignment)
         return
     for key, default in policy.defaults(min(holding_times(scenario))).items():
         if key in policy.reads or live[key] == default:
@@ -212,5 +212,7 @@ def _remarks_on_calls(scenario: Scenario) -> Iterator[Remark]:
             cause = f"holding_time has no effect {where}, since loads are in erlangs"
             yield ("classes", index, "holding_time"), f"{label}: {cause}"
         if traffic_class.call_value:
-            cause = f"without a `live` section only call_value's mean, {traffic_class.revenue:g}, is used"
+            cause = (
+                f"this plan simulates no calls, so only call_value's mean, {traffic_class.revenue:g}, is used"
+            )
             yield ("classes", index, "call_value"), f"{label}: {cause}"

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from typing import NamedTuple, Self
 
 from ....agents.strategies.compiled.strategy_state import CompiledStrategy
-from ....agents.strategies.strategy import AnyStrategy, GroupStrategy, Truthful, overrides
+from ....agents.strategies.strategy import AnyStrategy, GroupStrategy, Strategy, Truthful, overrides
 from ....scenarios.policies import Policy
 from ....scenarios.population import AgentKey, Rule, assign_rules, rules_of
 from ....scenarios.scenario import Direct, Scenario, policy_of
@@ -22,6 +22,7 @@ from .direct_lsps import aggregates_spoken_for, describe_spoken_for, pairs_spoke
 Remark = tuple[Place, str]
 """A warning about a setting: the keys that lead to the setting in the scenario, and the message."""
 
+_BASE_TICKS = (Strategy.tick, GroupStrategy.tick)
 _QUOTING_METHODS = ("bid", "ask", "quote", "supply", "demand_limit", "spend", "spot")
 """The names of the methods by which a strategy sets its agent's prices or the amounts that it trades."""
 
@@ -238,16 +239,27 @@ def remarks_on_spot_strategies(scenario: Scenario, assignment: RuleAssignment) -
             yield ("agents",), f"agents: {name} {cause}"
         elif sets_quotes(strategy) and not (sets_prices or only_withholds):
             yield ("agents",), f"agents: {name} has no `spot` method, so its links ask their true costs"
+        if isinstance(strategy, GroupStrategy) and hasattr(strategy, "spot"):
+            yield ("agents",), f"agents: {name} has a `spot`, but a group gives its spot prices in `quote`"
+        listens = overrides(strategy, "traded") or overrides(strategy, "heard")
+        if listens and not (overrides(strategy, "closed") or overrides(strategy, "tick")):
+            cause = "waits for trades, and calls on the spot market are none; use `tick` or `closed`"
+            yield ("agents",), f"agents: {name} {cause}"
 
 
-def remarks_on_ticks(scenario: Scenario, assignment: RuleAssignment) -> Iterator[Remark]:
-    """Yield a warning for each strategy in use that waits for a `tick`, in a run that has no intervals.
+def remarks_on_ticks(scenario: Scenario, assignment: RuleAssignment, has_intervals: bool) -> Iterator[Remark]:
+    """Yield a warning for each strategy in use whose `tick` is never called.
 
-    A strategy that also has a `closed` hears of each session, and so is taken to suit either kind of run.
+    A strategy that also has a `closed` hears of each session, and so suits a run without intervals too.
     """
     for rule in sorted(set(assignment.strategic.values())):
         strategy = assignment.samples[rule]
-        if overrides(strategy, "tick") and not overrides(strategy, "closed"):
-            name = rules_of(scenario)[rule]["strategy"]
-            section = "agents" if rule < len(scenario.agents) else "owners"
-            yield (section,), f"{section}: {name} has a `tick`, which only a live run calls"
+        has_own_tick = callable(strategy.tick) and type(strategy).tick not in _BASE_TICKS
+        if has_intervals and has_own_tick and not overrides(strategy, "tick"):
+            cause = "is not called, since it does not take just the agent or group"
+        elif not has_intervals and overrides(strategy, "tick") and not overrides(strategy, "closed"):
+            cause = "only a live run calls"
+        else:
+            continue
+        section = "agents" if rule < len(scenario.agents) else "owners"
+        yield (section,), f"{section}: {rules_of(scenario)[rule]['strategy']} has a `tick`, which {cause}"

@@ -30,7 +30,7 @@ def work_by_link(spot: SpotState) -> Floats:
     """Estimate the arithmetic operations in one round of policy iteration for each link's spot prices."""
     classes = len(spot.width)
     # The equations' band is as wide as the widest call, in levels, but never wider than the table.
-    band = np.minimum(np.ceil(spot.width.max() / spot.grain), spot.cumulative_ask.shape[1])
+    band = np.minimum(np.ceil(spot.width.max() / spot.grain), spot.levels.max() + 1)
     return spot.levels * (band**2 + classes) + OFFER_BINS * classes
 
 
@@ -72,7 +72,7 @@ def improve_values(
         rounds: How many rounds of policy iteration to do.
     """
     classes = len(spot.width)
-    table_size = spot.cumulative_ask.shape[1]
+    table_size = value.shape[1]
     call_levels = np.zeros(classes, np.int64)
     demand = np.zeros((classes, OFFER_BINS, 2))
     for link in links:

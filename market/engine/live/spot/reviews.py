@@ -146,9 +146,17 @@ class PriceReviews:
     def _offer(self, supply: Ints) -> None:
         """Lay out the links' tables for offering `supply` units, with nothing yet known of their worth."""
         spot = self.spot
-        spot.update(**empty_tables(spot.width, supply))
+        spot.update(**empty_tables(spot.width, supply, with_tails=self._traders.any_link_is_strategic))
         self._supply = supply
-        self._value = np.zeros_like(spot.cumulative_ask)
+        columns = np.arange(spot.entries.max())
+        levels = spot.levels[:, None]
+        self._steps = np.where(columns < levels, spot.grain[:, None], spot.tail_grain[:, None])
+        """The bandwidth that each entry of a link's table of asks covers, by link and entry."""
+        self._free = np.cumsum(self._steps, axis=1)
+        """The free bandwidth for which each entry of a link's table gives the ask, by link and entry."""
+        self._cost_index = np.minimum(columns, levels - 1) + levels.max() * np.arange(len(supply))[:, None]
+        """Where each entry's cost is in the flattened costs by link and level. A tail has the last one."""
+        self._value = np.zeros((len(supply), levels.max() + 1))
         """What each link expects to earn from later calls, by link and by level of free bandwidth."""
         self._usual_spacing = _usual_spacing(spot)
         batch_of_link = np.cumsum(work_by_link(spot)) // _WORK_PER_BATCH
@@ -259,12 +267,11 @@ class PriceReviews:
         cost. The link's strategy turns that into an ask.
         """
         spot = self.spot
-        grain = spot.grain[:, None]
-        opportunity_costs = np.diff(self._value) / grain
+        opportunity_costs = np.diff(self._value) / spot.grain[:, None]
         own_costs = self._traders.holdings.costs.rate[:, None]
-        asks = np.maximum(opportunity_costs, self._price_floor) + own_costs
-        self._traders.spot_asks(asks, spot.grain, spot.levels)  # Strategies change the asks in place.
-        np.cumsum(asks.clip(max=self._price_cap) * grain, axis=1, out=spot.cumulative_ask[:, 1:])
+        asks = (np.maximum(opportunity_costs, self._price_floor) + own_costs).take(self._cost_index)
+        self._traders.spot_asks(asks, self._free, spot.entries)  # Strategies change the asks in place.
+        np.cumsum(np.minimum(asks, self._price_cap) * self._steps, axis=1, out=spot.cumulative_ask[:, 1:])
         reprice_all(spot, room)
 
 
@@ -283,6 +290,6 @@ def _price_floor(spot: SpotState, supply: Ints, mean_values: Floats) -> Floats:
     """
     unit_values = mean_values / spot.width
     lowest_value = min(unit_values[unit_values > 0], default=1.0)
-    free = spot.grain[:, None] * np.arange(spot.cumulative_ask.shape[1] - 1)
+    free = spot.grain[:, None] * np.arange(spot.levels.max())
     reach = _FLOOR_REACH * np.sqrt(supply * spot.width.min() + 1.0)
     return _FLOOR_WHEN_FULL * lowest_value * np.exp(-free / reach[:, None])

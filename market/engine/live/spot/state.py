@@ -1,7 +1,9 @@
 """The spot market's arrays, and the kernels that turn a link's table of asks into its price for a call.
 
 A link's ask for a unit depends on how much bandwidth it has free. To keep its table small, it counts free
-bandwidth in *levels* of one *grain* each, where a grain is a whole number of units.
+bandwidth in *levels* of one *grain* each, where a grain is a whole number of units. The levels cover the
+amounts at which a link's true cost varies. A strategy's ask may vary at any amount, so its table goes on in a
+*tail* of coarser steps, until the link is empty.
 """
 
 import math
@@ -21,7 +23,7 @@ HOLDING, WORTH = range(2)
 One sums the calls' mean holding times, and the other each holding time × the rent that the call would pay.
 """
 _MAX_LEVELS = 512
-"""The most entries in a link's table of spot asks by free bandwidth, which bounds the work of repricing.
+"""The most levels in a link's table of spot asks, and steps in its tail. It bounds the work of repricing.
 
 A larger link counts its free bandwidth in coarser steps.
 """
@@ -64,8 +66,12 @@ class SpotState(
     """The step, in bandwidth units, between the entries of each link's table of asks by free bandwidth."""
     levels: Ints
     """How many steps of free bandwidth, of `grain` units each, each link's table of asks covers."""
+    tail_grain: Ints
+    """The step, in bandwidth units, between the entries of each link's table that follow its `levels`."""
+    entries: Ints
+    """How many steps each link's table has in all: its `levels`, and then any of `tail_grain` units."""
     cumulative_ask: Floats
-    """A link's total ask for all its free bandwidth, by link and by the free units ÷ the step `grain`."""
+    """A link's total ask for all its free bandwidth, by link and by the number of steps that are free."""
     price: Floats
     """The rent that each link now asks of one more call, by class and link; infinite if it has no room.
 
@@ -134,7 +140,7 @@ class SpotState(
             tail=topology.tail,
             head=topology.head,
             shared=topology.shared,
-            **empty_tables(width, topology.capacity),
+            **empty_tables(width, topology.capacity, with_tails=False),
             price=np.zeros((len(width), links)),
             hop_charge=_HOP_CHARGE * topology.price_scale,
             offers=np.zeros((links, len(width), OFFER_BINS, 2)),
@@ -151,7 +157,7 @@ class SpotState(
         )
 
 
-def empty_tables(width: Ints, supply: Ints) -> dict[str, Any]:
+def empty_tables(width: Ints, supply: Ints, with_tails: bool) -> dict[str, Any]:
     """Return the fields of `SpotState` that hold the tables of asks, for links that offer `supply` units."""
     # A nearly full link's occupancy varies as a Poisson number of calls does.
     deviation = np.sqrt(supply * float(width.max()))
@@ -159,7 +165,17 @@ def empty_tables(width: Ints, supply: Ints) -> dict[str, Any]:
     finest_grain = math.gcd(*width.tolist())
     grain = finest_grain * ints(np.ceil(priced_units / (finest_grain * _MAX_LEVELS)).clip(1))
     levels = ints(np.maximum(1, priced_units // grain))
-    return {"grain": grain, "levels": levels, "cumulative_ask": np.zeros((len(supply), levels.max() + 1))}
+
+    in_tail = (supply - levels * grain).clip(0) if with_tails else np.zeros_like(supply)
+    tail_grain = finest_grain * ints(np.ceil(in_tail / (finest_grain * _MAX_LEVELS)).clip(1))
+    entries = levels + in_tail // tail_grain
+    return {
+        "grain": grain,
+        "levels": levels,
+        "tail_grain": tail_grain,
+        "entries": entries,
+        "cumulative_ask": np.zeros((len(supply), entries.max() + 1)),
+    }
 
 
 @kernel
@@ -169,12 +185,17 @@ def _ask_for_all(spot: SpotState, link: int, free: int) -> float:
     The sum is interpolated between the entries of the link's table of asks, and extrapolated past the last.
     """
     grain = spot.grain[link]
+    levels = spot.levels[link]
     cumulative = spot.cumulative_ask
-    if grain == 1 and free <= spot.levels[link]:
+    if grain == 1 and free <= levels:
         return cumulative[link, free]
-    level = min(free // grain, spot.levels[link] - 1)
-    rise = cumulative[link, level + 1] - cumulative[link, level]
-    return cumulative[link, level] + rise * (free / grain - level)
+
+    steps = free / grain
+    if steps > levels and spot.entries[link] > levels:
+        steps = levels + (free - levels * grain) / spot.tail_grain[link]
+    entry = min(int(steps), spot.entries[link] - 1)
+    rise = cumulative[link, entry + 1] - cumulative[link, entry]
+    return cumulative[link, entry] + rise * (steps - entry)
 
 
 @kernel
@@ -198,8 +219,11 @@ def reprice_all(spot: SpotState, room: Ints) -> None:
         reprice(spot, link, room[link])
 
 
+@kernel
 def unit_asks(spot: SpotState, room: Ints) -> Floats:
     """Return what each link asks for its next unit, or for its last if none is free."""
-    links = np.arange(len(room))
-    level = ((room - 1) // spot.grain).clip(0, spot.levels - 1)
-    return (spot.cumulative_ask[links, level + 1] - spot.cumulative_ask[links, level]) / spot.grain
+    asks = np.zeros(len(room))
+    for link in range(len(room)):
+        free = max(1, room[link])
+        asks[link] = _ask_for_all(spot, link, free) - _ask_for_all(spot, link, free - 1)
+    return asks

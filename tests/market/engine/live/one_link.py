@@ -2,6 +2,7 @@
 
 import numpy as np
 from scipy.optimize import minimize
+from scipy.special import softmax
 
 
 def one_link(capacity, load, *, strategy=None, params=None, **live):
@@ -18,14 +19,12 @@ def one_link(capacity, load, *, strategy=None, params=None, **live):
 
 def exact_rates(prices, load):
     """Return the link's profit and the calls' worth, if it asks `prices[n]` with n calls in progress."""
-    weight, total, profit, welfare = 1.0, 0.0, 0.0, 0.0
-    for calls, price in enumerate(prices):
-        buying = load * (1 - price)
-        total += weight
-        profit += weight * buying * price
-        welfare += weight * buying * (1 + price) / 2
-        weight *= buying / (calls + 1)
-    return profit / (total + weight), welfare / (total + weight)
+    prices = np.asarray(prices, float)
+    buying = load * (1 - prices)
+    with np.errstate(divide="ignore"):
+        log_weights = np.append(0, np.cumsum(np.log(buying / np.arange(1, len(prices) + 1))))
+    admitted = softmax(log_weights)[:-1] * buying
+    return admitted @ prices, admitted @ (1 + prices) / 2
 
 
 def most_welfare(capacity, load):

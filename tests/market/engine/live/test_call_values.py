@@ -54,6 +54,16 @@ def test_prices_by_occupancy_earn_the_exact_profit_and_welfare(capacity, offered
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize(("capacity", "offered"), [(100, 30), (1000, 1000), (20_000, 15_000)])
+def test_a_price_by_occupancy_holds_on_a_large_link_that_is_far_from_full(capacity, offered):
+    prices = (np.arange(capacity) / capacity).tolist()
+    live = {"duration": 15 + 400_000 / offered, "warmup": 15, "interval": 1000}
+    scenario = one_link(capacity, offered, strategy="ByOccupancy", params={"prices": prices}, **live)
+    earned = run(scenario, plugins=[ByOccupancy]).live["payoffs"]["L"]
+    assert earned == pytest.approx(exact_rates(prices, offered)[0], rel=0.015)
+
+
+@pytest.mark.slow
 def test_a_monopoly_at_a_fixed_price():
     result = run(INPUTS / "live/monopoly.yaml")
     assert result.live["payoffs"]["L"] == pytest.approx(exact_rates([0.6] * 10, 20)[0], rel=0.01)

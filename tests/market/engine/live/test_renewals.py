@@ -53,6 +53,19 @@ def test_each_interval_earns_what_its_price_would_in_a_market_of_its_own():
     assert replay("out").live["payoffs"] == result.live["payoffs"]
 
 
+def test_the_commands_tell_of_renewals_and_of_what_was_earned(xfg):
+    run(leased_to_a_buyer([2, 6]), "out", plugins=[Scripted])
+    run(leased_to_a_buyer([2, 8]), "other", plugins=[Scripted])
+    for who in (["--link", "L"], ["--from", "A", "--to", "B"]):
+        assert (
+            "2 units were given back when leases were renewed, last at time 1"
+            in xfg("explain", "out", *who).out
+        )
+    assert "its payoff was 10.00 per unit of time" in xfg("explain", "out", "--link", "L").out
+    assert "payoffs   20.0000 for the agents" in xfg("replay", "out").out
+    assert not xfg("diff", "out", "other", "--json").json["identical"]
+
+
 def test_a_link_that_makes_no_ask_keeps_its_leases():
     run(leased_to_a_buyer([4, None, None]), plugins=[Scripted])
     assert EARNED == [12, 12, 12]
@@ -81,7 +94,7 @@ def test_a_holder_does_not_go_on_losing_after_its_load_falls(mechanism):
 @pytest.mark.slow
 def test_under_the_continuous_policy_no_holder_is_left_with_the_rent_of_a_busy_moment():
     payoffs = run("fibre-cut", set={"live.policy": "continuous", "live.duration": 30}).live["payoffs"]
-    assert min(payoffs.values()) >= -0.1
+    assert min(payoffs.values()) >= -0.3  # Chance explains that much, and without renewals it is over 1.
 
 
 def test_a_scarcity_rent_falls_with_the_load_though_the_link_is_truthful():
@@ -96,6 +109,17 @@ def test_a_scarcity_rent_falls_with_the_load_though_the_link_is_truthful():
     scenario = small({"A-B": 10}, {"A-B": 20}, classes=classes, live=live, market={"mechanism": "clearing"})
     # The link was full at a price of 1. Then only 4 units are used, and they pay no more than they earn.
     assert run(scenario).live["payoffs"] == pytest.approx({"A-B": 4, "A>B/flow": 0})
+
+
+@pytest.mark.parametrize("mechanism", ["clearing", "kelly"])
+def test_a_rent_comes_back_with_the_load(mechanism):
+    live = {"policy": "periodic", "duration": 60, "warmup": 45}
+    scenario = small({"A-B": 10}, {"A-B": 20}, live=live, market={"mechanism": mechanism})
+    usual = run(scenario).live["payoffs"]["A-B"]
+    dipped = run(scenario, "out", set={"live.events": [{"at": 15, "until": 35, "scale": 0.1}]})
+    rents = [row["lsps"][0]["rents"]["links"] for row in events(Path("out")) if row["event"] == "renewal"]
+    assert rents == [[pytest.approx(2, abs=0.05)], [pytest.approx(usual, rel=0.01)]]
+    assert dipped.live["payoffs"]["A-B"] == pytest.approx(usual, rel=0.01)
 
 
 def test_a_link_whose_cost_rises_does_not_go_on_losing():

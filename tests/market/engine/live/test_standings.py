@@ -257,6 +257,37 @@ def test_a_param_that_is_named_tick_is_left_alone():
     assert run(one_link(2, 4, strategy="Ticked", duration=30), plugins=[Ticked]).live["payoffs"]["L"] > 0
 
 
+def test_a_helper_that_is_named_tick_is_left_alone_with_a_warning():
+    class Counting(Strategy):
+        count = 0
+
+        def tick(self):
+            self.count += 1
+
+        def spot(self, costs, free, agent):
+            self.tick()
+            return 0.5
+
+    result = run(one_link(2, 4, strategy="Counting", duration=300), plugins=[Counting])
+    assert ["has a `tick`, which is not called" in warning for warning in result.warnings] == [True]
+
+
+def test_methods_that_the_spot_market_never_calls_get_warnings():
+    class Grouped(GroupStrategy):
+        def spot(self, costs, free, group):
+            return 0.6
+
+    class Listening(Strategy):
+        def traded(self, trade, agent):
+            pass
+
+    for strategy, words in (Grouped, "gives its spot prices in `quote`"), (Listening, "waits for trades"):
+        [warning] = check(one_link(2, 4, strategy=strategy.__name__, duration=300), plugins=[strategy])[
+            "warnings"
+        ]
+        assert words in warning
+
+
 def test_a_tick_that_fails_is_blamed_and_the_log_replays():
     class Broken(Strategy):
         def tick(self, agent):

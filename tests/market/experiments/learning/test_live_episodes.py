@@ -76,6 +76,7 @@ def test_a_learner_sees_occupancy_demand_and_the_time_and_is_paid_for_each_inter
         assert (seen["occupancy"], seen["demand"], seen["time"]) == pytest.approx(
             (in_progress / 5, arrived / 2 / 5, now / 8)
         )
+        assert (seen["value"], seen["cost"]) == (0, 0)
         overlaps = [min(now, row["time"] + row["holding"]) - max(now - 2, row["time"]) for row in carried]
         rents = [max(0, time) * row["prices"][0] for time, row in zip(overlaps, carried, strict=True)]
         assert reward == pytest.approx(sum(rents))
