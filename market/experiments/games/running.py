@@ -142,6 +142,7 @@ def _run_stages(design: GameDesign, sequence: RunSequence) -> dict[str, Any]:
         "fresh_seeds": design.fresh_seed_count,
         "profiles": len(table.mean_payoffs),
         "runs": sequence.run_count,
+        "is_live": bool(design.game.scenario.live),
         "has_settled": has_settled,
         "has_nfg": has_nfg,
         "warnings": warnings,
