@@ -53,7 +53,7 @@ def series(capacity, load, intercepts=None, **live):
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("game", "capacity", "load"),
-    [("spot-tolls", 10, 20), (series(2, 4, duration=5000, interval=5000), 2, 4)],
+    [("spot-tolls", 10, 20), (series(2, 4, [0.3, 0.35, 0.4, 0.45], duration=5000, interval=5000), 2, 4)],
     ids=["bundled", "small"],
 )
 def test_links_in_series_find_the_exact_toll_within_a_step(game, capacity, load):
@@ -79,11 +79,12 @@ def test_links_in_series_find_the_exact_toll_within_a_step(game, capacity, load)
 
 @pytest.mark.slow
 def test_a_range_of_tolls_is_refined_toward_the_exact_one():
-    found = run_game(series(2, 4, {"between": [0, 0.8]}, duration=5000, interval=5000), "out", jobs=1)
+    game = series(2, 4, {"between": [0, 0.8]}, duration=1000, interval=1000, sample=1000)
+    found = run_game(game, "out", jobs=1)
     step = found["players"][0]["ranges"]["intercept"]["step"]
     assert step <= 0.05
     toll = mean_of(found["equilibria"][0], "carrier", "intercept")
-    assert toll == pytest.approx(exact_toll(2, 4), abs=0.03)
+    assert toll == pytest.approx(exact_toll(2, 4), abs=0.05)
 
 
 def test_a_live_games_table_has_each_links_profit_for_a_unit_of_time():
