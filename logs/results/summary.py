@@ -52,10 +52,13 @@ def _summarise_live(result: ResultFields, live: dict[str, Any]) -> Iterator[Rend
         share = percent(live["bound_share"])
         yield Text(f"Fluid bound   {amount(live['bound'])}, of which it earned {share}")
     if live["planned_revenue"] is not None:
-        yield Text(f"Opening plan  {amount(live['planned_revenue'])} promised; bound {amount(result.bound)}")
+        # Shocks may have changed the result's own bound since. Old results have none for each session.
+        opening_bound = result.sessions[-1].get("bound", result.bound)
+        bound = f"{'bound after costs' if live.get('cost_rate') else 'bound'} {amount(opening_bound)}"
+        yield Text(f"Opening plan  {amount(live['planned_revenue'])} promised; {bound}")
     yield Text(f"Blocking      {percent(live['blocking'])}")
 
-    yield _calls_table(live["classes"])
+    yield from _class_tables(live["classes"])
     yield from _payoff_tables(result)
     if live["failures"]:
         yield _failure_table(live["failures"])
@@ -66,6 +69,16 @@ def _revenue_rate_text(measured: dict[str, Any]) -> str:
     rate = measured["revenue_rate"]
     high = measured["revenue_rate_ci"][1]
     return f"{amount(rate)} ± {amount(high - rate)}"
+
+
+def _class_tables(classes: Rows) -> Iterator[Table]:
+    """Yield a table of a live run's classes that make calls, and one of steady traffic and buyers, if any."""
+    steady = [row for row in classes if not row["offered"] and (row["revenue_rate"] or row["blocking"])]
+    if calling := [row for row in classes if row not in steady]:
+        yield _calls_table(calling)
+    if steady:
+        rows = [[row["name"], percent(row["blocking"]), _revenue_rate_text(row)] for row in steady]
+        yield table(["Without calls", "Revenue lost", "Revenue rate"], rows)
 
 
 def _calls_table(classes: Rows) -> Table:

@@ -109,7 +109,7 @@ class Auction:
         """Whether the mechanism lets the auctioneer pay out more than it takes in."""
         self._is_sealed = is_sealed
         """The function that tells whether the auction ends once a call auction's plan is carried out. It is
-        asked only once there is a plan, since a mechanism may decide that as it plans."""
+        asked again once there is a plan, since a mechanism may decide that as it plans."""
         self._corrections = corrections
         self._horizon = horizon
         """The function that tells when anything outside the auction next happens, in the auction's time."""
@@ -125,6 +125,13 @@ class Auction:
         self._has_paused = False
         """Whether `pause` has told the agents that no bid meets an ask, and `ask_again` has yet to follow."""
         self._route_checker = RouteChecker(state.scenario)
+        self._tell_whether_sealed()
+
+    def _tell_whether_sealed(self) -> None:
+        """Tell the compiled strategies whether the auction is sealed, as far as that is known by now."""
+        traders = self._state.traders
+        if traders.groups:
+            traders.population.note_auction(self._is_sealed())
 
     @property
     def rng(self) -> np.random.Generator:
@@ -171,6 +178,7 @@ class Auction:
         self.in_rounds = False
         execution = Execution(state, self._call or self.call(), plan, self._may_pay, self._corrections)
         execution.announce(self._is_sealed())
+        self._tell_whether_sealed()
         for package in execution.packages:
             if state.ledger.rounds + len(package) > self._stopping_rule.last_round:
                 yield self._cut_short("max_rounds")

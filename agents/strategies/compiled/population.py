@@ -79,6 +79,10 @@ class Population:
         state.last_prices[:] = state.prices
         state.prices[:] = np.nan
 
+    def note_auction(self, is_sealed: bool) -> None:
+        """Take note of whether the present auction `is_sealed`, so that no agent will quote again in it."""
+        self.state.can_requote[0] = not is_sealed
+
     def hear(self, shout: Shout, numbers: list[int]) -> None:
         """Tell the compiled strategies of a public quote or a trade.
 
@@ -134,11 +138,13 @@ def _build_state(
         streams=streams,
         ceiling=np.array([ceiling]),
         is_public=np.zeros(1, np.bool_),
+        can_requote=np.zeros(1, np.bool_),
         sight=np.zeros(SIGHT_ITEMS),
         first_link=first_link,
         lot=values.lot,
         value=values.bid,
         cost=values.ask,
+        link_cost=holdings.positions.cost,
         slot=np.append(np.arange(first_link), first_link + len(values.lot) * np.arange(links)),
         class_index=np.append(topology.class_of, np.zeros(links, np.int64)),
         pair=ints(pair),

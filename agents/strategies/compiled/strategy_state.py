@@ -46,6 +46,11 @@ class StrategyState(Struct):
     """An array of one number: the session's price ceiling for one bandwidth unit."""
     is_public: Flags
     """An array of one flag: whether any quotes have stood in public in this run."""
+    can_requote: Flags
+    """An array of one flag: whether the present or last auction lets agents answer the prices that they hear.
+
+    It is false for a sealed auction, and in a run with no auctions, as on the spot market.
+    """
     sight: Floats
     """What the agent that is now quoting sees of the order book, as four numbers.
 
@@ -60,6 +65,8 @@ class StrategyState(Struct):
     """The true value of one more lot to each agent, laid out as `Quotes.bid`. Each may read only its own."""
     cost: Floats
     """Each agent's true cost of giving up a lot, laid out as `Quotes.ask`. Each may read only its own."""
+    link_cost: Floats
+    """What a unit in use costs each link, apart from any other use for it. Each may read only its own."""
     slot: Ints
     """Each agent's index in the arrays of true worths, `value` and `cost`.
 

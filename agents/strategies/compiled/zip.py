@@ -9,6 +9,9 @@ Cliff's traders have one unit each. Where quotes stand in public, one of ours ke
 unit has another worth, as that price is what it has learnt of the market; elsewhere it keeps its margin. By
 the end of such a session it has conceded all that its last unit allows. So if the next session opens with a
 unit of another worth, it moves that price halfway to the last session's mean.
+
+The rules for sealed auctions and for the spot market, where nobody can answer a price, are ours too. See
+`_learn_from_sealed_auction` and `derivative_follower.py`.
 """
 
 import math
@@ -17,10 +20,11 @@ from typing import Any
 
 import numpy as np
 
-from ....scenarios.topology import Floats, Ints
+from ....scenarios.topology import Flags, Floats, Ints
 from ...arithmetic.random_streams import uniform
 from ...group import Group
 from ...kernels.kernel import kernel
+from .derivative_follower import DerivativeFollower
 from .strategy_state import MEAN, CompiledStrategy, StrategyState
 
 # An agent's row in `StrategyState.private` has five numbers for its bids, and the same five for its asks.
@@ -52,6 +56,22 @@ _LEAST_BASE = 0.1
 
 So a link can ask something for spare bandwidth that costs it nothing.
 """
+_WINNERS_RAISE = 0.002
+"""A `zip` agent that wins a sealed auction adds a random amount, up to this, to its profit margin.
+
+It is far less than a loser concedes, since a quote that just misses has no second chance in that auction.
+"""
+_FIRST_TRIAL = 0.1
+"""A link that follows its earnings starts by asking this share of the way from its cost to the ceiling.
+
+A much smaller margin hardly moves a spot price, and so shows no slope. A much larger one would price out all
+routes of several links, which no link could then win back alone.
+"""
+_NOTHING = 1e-12
+"""A link has earned nothing in an interval if it has under this share of all it could have earned so far.
+
+An interval's earnings are the difference of two running totals, so they can be off from 0 by rounding.
+"""
 _ROUNDING = 1e-12
 """Two prices that differ by less than this share count as the same."""
 
@@ -65,6 +85,10 @@ class Zip(CompiledStrategy):
     listens = True
     _session = 1
     """The number of the session in which `opened` was last called, which tells when a new one begins."""
+    _earned: Floats
+    """What each agent earned in the session or interval that closed last."""
+    _follower: DerivativeFollower | None = None
+    """The rule that sets the links' margins in a live run where they hear no prices, from its first tick."""
 
     def first_state(self, draw: Callable[[], Floats]) -> list[Any]:
         both_sides = 2 * _FIRST_RANGES
@@ -92,6 +116,29 @@ class Zip(CompiledStrategy):
         All that an agent knows then is that its own quotes found no taker.
         """
         _learn_from_own_quotes(self._state, self._numbers, True)
+
+    def closed(self, surplus: Floats, group: Group) -> None:
+        """Have the losers of a sealed auction lower their profit margins, and the winners raise theirs."""
+        self._earned = surplus
+        if not self._state.can_requote[0]:
+            lots = group.lots(np.arange(len(self._numbers)))
+            holdings = np.zeros_like(group.capacity)
+            holdings[lots.agent] = lots.holdings
+            _learn_from_sealed_auction(self._state, self._numbers, holdings != group.capacity)
+
+    def tick(self, group: Group) -> None:
+        """Set the links' asks for the next interval by what they earn, if there are no prices to answer."""
+        if self._state.can_requote[0]:
+            return
+        links = self._numbers[group.is_link]
+        draws = group.random(np.flatnonzero(group.is_link))
+        if self._follower is None:
+            self._follower = DerivativeFollower(_first_trial_margins(self._state, links), draws)
+        else:
+            rounding = _NOTHING * group.top_rate * group.capacity * group.now
+            earned = np.where(self._earned > rounding, self._earned, 0.0)
+            self._follower.learn(earned[group.is_link], draws)
+        self._state.private[links, _ASK_COLUMNS + _MARGIN] = self._follower.trial_margins
 
 
 @kernel
@@ -123,11 +170,30 @@ def _margin_for(worth: float, price: float, selling: bool, ceiling: float) -> fl
 
 
 @kernel
+def _overshoot(streams: Ints, agent: int, price: float, ceiling: float) -> float:
+    """Draw how far past a price a `zip` agent aims."""
+    relative = _RELATIVE_OVERSHOOT * price * uniform(streams, agent)
+    return relative + _ABSOLUTE_OVERSHOOT * ceiling * uniform(streams, agent)
+
+
+@kernel
 def zip_price(state: StrategyState, agent: int, selling: bool, worth: float, size: int) -> float:
     """Return a `zip` agent's ask or bid for a lot, at its present margin."""
     columns = _ASK_COLUMNS if selling else _BID_COLUMNS
     margin = state.private[agent, columns + _MARGIN]
     return _price_at(worth, margin, selling, state.ceiling[0] * size)
+
+
+@kernel
+def _first_trial_margins(state: StrategyState, links: Ints) -> Floats:
+    """Return the profit margins from which some link agents start to follow their earnings."""
+    ceiling = state.ceiling[0]
+    margins = np.zeros(len(links))
+    for place in range(len(links)):
+        cost = state.link_cost[links[place] - state.first_link]
+        price = cost + _FIRST_TRIAL * (ceiling - cost)
+        margins[place] = _margin_for(cost, price, True, ceiling)
+    return margins
 
 
 @kernel
@@ -153,6 +219,40 @@ def _learn_from_own_quotes(state: StrategyState, agents: Ints, have_failed: bool
     """
     for lsps_buy in (True, False):
         zip_learn(state, agents, 0, len(agents), np.nan, lsps_buy, False, have_failed, have_failed)
+
+
+@kernel
+def _learn_from_sealed_auction(state: StrategyState, agents: Ints, has_traded: Flags) -> None:
+    """Have `zip` agents adjust their margins by how they did in the sealed auction that has just ended.
+
+    `has_traded` says whether each of `agents` has any bandwidth bought, or for a link, sold. An agent has
+    lost if it has none, or if one more lot would have paid at the mean price between its two nodes.
+    """
+    ceiling = state.ceiling[0]
+    for place in range(len(agents)):
+        agent = agents[place]
+        selling = agent >= state.first_link
+        sign = 1.0 if selling else -1.0
+        column = _MARGIN + (_ASK_COLUMNS if selling else _BID_COLUMNS)
+        margin = state.private[agent, column]
+        lot_worth = state.cost[state.slot[agent]] if selling else state.value[state.slot[agent]]
+        worth = lot_worth / state.lot[state.class_index[agent]]
+        is_active = worth < np.inf if selling else worth > 0
+        mean = state.prices[state.pair[agent], MEAN]
+        would_have_paid = sign * (mean - worth) > 0
+
+        if is_active and (would_have_paid or not has_traded[place]):
+            # A loser goes a little past the mean price if its own missed that, and otherwise past its own.
+            price = _price_at(worth, margin, selling, ceiling)
+            to_beat = mean if sign * (price - mean) > 0 else price
+            target = to_beat - sign * _overshoot(state.streams, agent, to_beat, ceiling)
+            state.private[agent, column] = _margin_for(worth, target, selling, ceiling)
+        elif has_traded[place]:
+            margin += _WINNERS_RAISE * uniform(state.streams, agent)
+            state.private[agent, column] = margin if selling else min(margin, 1.0)
+
+    # Any quotes that they still have to sell or buy back bandwidth have found no taker.
+    zip_learn(state, agents, 0, len(agents), np.nan, False, False, True, True)
 
 
 @kernel
@@ -223,9 +323,7 @@ def zip_learn(
 
         # Move toward a target a little past the shout, by the Widrow-Hoff rule with momentum.
         if is_active or limit > 0:
-            overshoot = _RELATIVE_OVERSHOOT * shouted * uniform(streams, agent)
-            overshoot += _ABSOLUTE_OVERSHOOT * ceiling * uniform(streams, agent)
-            target = shouted + direction * overshoot
+            target = shouted + direction * _overshoot(streams, agent, shouted, ceiling)
             momentum = private[agent, columns + _MOMENTUM]
             change = (1 - momentum) * private[agent, columns + _RATE] * (target - price)
             change += momentum * private[agent, columns + _CHANGE]
