@@ -129,9 +129,10 @@ class LinkAgent(Trader):
         """Return the link's spot-market asks for one unit, given its true cost at each amount in `free`."""
         self._show_one_unit()
         answer = self.tell(self.strategy.spot, costs.copy(), free.copy())
+        asks = np.empty_like(costs)
         with suppress(ValueError, TypeError):
-            asks = np.broadcast_to(np.asarray(answer, np.float64), costs.shape)
-            if (asks >= 0).all():
+            asks[:] = answer
+            if asks.min() >= 0:
                 return asks
         cause = f"{self._who()}: spot must return a price of 0 or more for each item of `free`"
         raise AgentError.at(self.strategy.spot, cause)

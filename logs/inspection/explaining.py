@@ -112,17 +112,18 @@ class _Dealings(NamedTuple):
     """The log's last `quotes` event, if it has one."""
 
 
-def _dealings(playback: Playback, is_wanted: Callable[[AggregateKey, list[str]], bool]) -> _Dealings:
-    """Play a whole log, and return what concerns the LSPs that `is_wanted` accepts by aggregate and route."""
+def _dealings(
+    playback: Playback, wants_trade: Callable[[Event], bool], wants_renewal: Callable[[Event], bool]
+) -> _Dealings:
+    """Play a whole log, and return the trades and the renewed LSPs that the two functions accept."""
     trades = []
     renewals = []
     quotes = None
     for event in playback:
-        if event["event"] == "trade" and is_wanted(aggregate_of(event), event["route"]):
+        if event["event"] == "trade" and wants_trade(event):
             trades.append(event)
         elif event["event"] == "renewal":
-            rows = (row for row in event["lsps"] if is_wanted(aggregate_of(row), row["links"]))
-            renewals += [{"time": event["time"], **row} for row in rows]
+            renewals += [{"time": event["time"], **row} for row in event["lsps"] if wants_renewal(row)]
         elif event["event"] == "quotes":
             quotes = event
     return _Dealings(trades, renewals, quotes)
@@ -145,7 +146,9 @@ def _explain_link(playback: Playback, link: str) -> dict[str, Any]:
     if link not in ledger.links:
         raise InputError(f"there is no link `{link}`; {suggestion(link, ledger.links)}")
 
-    trades, renewals, quotes = _dealings(playback, lambda _, route: link in route)
+    trades, renewals, quotes = _dealings(
+        playback, lambda trade: link in trade["route"], lambda lsp: link in lsp["links"]
+    )
     state = playback.state()
     agent = state.agents[list(ledger.links).index(link)]
     lsps = [_with_nodes(row, ledger) for row in state.lsps if link in row["links"]]
@@ -169,7 +172,7 @@ def _explain_aggregate(playback: Playback, key: AggregateKey) -> dict[str, Any]:
         resized_direct = (ledger.direct_on(change["link"], change["class"]) for change in trade["direct"])
         return aggregate_of(trade) == key or key in resized_direct
 
-    trades, renewals, quotes = _dealings(playback, lambda holder, _: holder == key)
+    trades, renewals, quotes = _dealings(playback, is_involved, lambda lsp: aggregate_of(lsp) == key)
     state = playback.state()
     index = list(ledger.lsps).index(key)
     agent = state.agents[len(ledger.links) + index]

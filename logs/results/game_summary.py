@@ -142,7 +142,8 @@ def outcome_legend(game: Game, most: int) -> str:
     if game.get("is_live"):  # Games that were stored by release 0.5 lack the key.
         legend += (
             " Payoffs are for a unit of time. Efficiency is the share of the fluid bound, which calls that "
-            "come at random may not reach at any prices: compare it with the truthful row."
+            "come at random may not reach at any prices: compare it with the truthful row. Price is "
+            "that of trades in LSPs, which a spot market does not have."
         )
     left_out = len(game["equilibria"]) - most
     if left_out > 0:

@@ -61,7 +61,7 @@ def measure_label(measure: str, live: bool = False) -> str:
         statistic, gain, group = match.groups()
         return f"{statistic.title()} {gain} of {group}"
     if measure.startswith(SESSION_PAYOFF):
-        return f"Session payoff of {measure.removeprefix(SESSION_PAYOFF)}"
+        return f"{'Payoff rate' if live else 'Session payoff'} of {measure.removeprefix(SESSION_PAYOFF)}"
     if measure.startswith(WINS):
         return f"Seeds won by {measure.removeprefix(WINS)}"
     if match := re.fullmatch("(lsp|link)_(surplus|payoff)", measure):

@@ -296,6 +296,7 @@ def group_measures(study: StudyResult) -> list[str]:
 
 def _group_columns(study: StudyResult) -> _Columns:
     """Return a study's table columns that compare groups of agents by payoff and by how often each wins."""
+    is_live = "revenue_rate" in study.measures
     columns = {}
     for name in group_measures(study):
         if name.startswith(WINS):
@@ -304,5 +305,5 @@ def _group_columns(study: StudyResult) -> _Columns:
             spec = ",.2f"
         else:
             spec = ".3g"
-        columns[measure_label(name)] = _mean_column(study, name, spec)
+        columns[measure_label(name, is_live)] = _mean_column(study, name, spec)
     return columns

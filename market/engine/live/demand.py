@@ -42,7 +42,7 @@ class RecentDemand:
             by_aggregate = self._loads * arrays.width[arrays.class_of]
             aggregates, links, shares = topology.derive(_shortest_routes)
             by_link = np.bincount(links, by_aggregate[aggregates] * shares, len(topology.links))
-            self._by_agent = np.append(by_aggregate, by_link)
+            self._by_agent = np.concatenate((by_aggregate, by_link))
         return self._by_agent.item(number)
 
     def _count_calls(self, loads: Floats) -> None:

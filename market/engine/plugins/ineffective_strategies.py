@@ -238,7 +238,9 @@ def remarks_on_spot_strategies(scenario: Scenario, assignment: RuleAssignment) -
             cause = "reads the standing quotes of a double auction, and there are none"
             yield ("agents",), f"agents: {name} {cause}"
         elif sets_quotes(strategy) and not (sets_prices or only_withholds):
-            yield ("agents",), f"agents: {name} has no `spot` method, so its links ask their true costs"
+            offered = " for what they supply" if overrides(strategy, "supply") else ""
+            cause = f"has no `spot` method, so its links ask their true costs{offered}"
+            yield ("agents",), f"agents: {name} {cause}"
         if isinstance(strategy, GroupStrategy) and hasattr(strategy, "spot"):
             yield ("agents",), f"agents: {name} has a `spot`, but a group gives its spot prices in `quote`"
         listens = overrides(strategy, "traded") or overrides(strategy, "heard")

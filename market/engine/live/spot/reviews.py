@@ -267,11 +267,12 @@ class PriceReviews:
         cost. The link's strategy turns that into an ask.
         """
         spot = self.spot
-        opportunity_costs = np.diff(self._value) / spot.grain[:, None]
+        opportunity_costs = (self._value[:, 1:] - self._value[:, :-1]) / spot.grain[:, None]
         own_costs = self._traders.holdings.costs.rate[:, None]
         asks = (np.maximum(opportunity_costs, self._price_floor) + own_costs).take(self._cost_index)
         self._traders.spot_asks(asks, self._free, spot.entries)  # Strategies change the asks in place.
-        np.cumsum(np.minimum(asks, self._price_cap) * self._steps, axis=1, out=spot.cumulative_ask[:, 1:])
+        asks_by_step = np.minimum(asks, self._price_cap) * self._steps
+        asks_by_step.cumsum(axis=1, out=spot.cumulative_ask[:, 1:])
         reprice_all(spot, room)
 
 

@@ -242,7 +242,7 @@ def test_strategies_get_the_ceiling_and_by_default_it_follows_the_shocks():
         ("redraw: true", "params: {latency: {b4: 1}}", 11, "no agent `b4`"),
         ("redraw: true", "improve: true", 11, "go under `params`"),
         ("session: 3,", "session: 0,", 12, "1 or more"),
-        ("session: 3,", "", 12, "`session` is missing"),
+        ("session: 3,", "", 12, "give one of session, at"),
         (", shift: 50", "", 12, "one of shift, scale"),
         ("shift: 50", "shift: 50, scale: 2", 12, "both shift and scale"),
         ("shift: 50", "scale: -1", 12, "0 or more"),
