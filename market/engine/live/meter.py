@@ -228,8 +228,8 @@ class Meter:
             batch_offers = np.diff([edge.offered_revenue[classes].sum() for edge in edges])
             blocking = _share_not_earned(float(batch_revenues.sum()), float(batch_offers.sum()))
             shares = map(_share_not_earned, batch_revenues.tolist(), batch_offers.tolist(), strict=True)
-            _, *blocking_interval = mean_interval(list(shares))
-            blocking_interval = np.clip(blocking_interval, [0, blocking], [blocking, 1]).tolist()
+            _, *limits = mean_interval(list(shares))
+            blocking_interval = np.clip(np.array(limits), [0, blocking], [blocking, 1]).tolist()
         return {
             "offered": counts[OFFERED],
             "blocked": counts[BLOCKED],
