@@ -58,6 +58,10 @@ class Policy:
     """The caption that the HTML report shows for a run under this policy while it has no trade to show."""
     restores_plan: bool = False
     """Whether the opening plan stands throughout, so that a repair brings back the LSPs that were broken."""
+    shock_key: str = "at"
+    """The key by which a row of `market.shocks` says when it strikes."""
+    redraws: bool = False
+    """Whether `market.redraw` can draw the agents' values and costs again as the run goes on."""
 
     @property
     def reopens(self) -> bool:
@@ -80,7 +84,7 @@ class Policy:
 DEFAULT_POLICY = Policy("static", restores_plan=True)
 """The default way to give bandwidth to simulated calls: the LSPs of the first auction stay throughout."""
 
-ONE_OFF = Policy("one-off")
+ONE_OFF = Policy("one-off", shock_key="session", redraws=True)
 """The stand-in for a policy in a run with no `live` section. Auctions set up LSPs, and none follows."""
 
 POLICIES = {

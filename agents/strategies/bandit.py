@@ -46,8 +46,6 @@ class Bandit(Strategy):
         """The surpluses of the session just closed: one for each agent that this instance quotes for."""
         self._is_due_to_choose = False
         """Whether the present margin has been credited, so that the next quote picks a new one."""
-        self._is_live = False
-        """Whether the run has ticked, which only a live run does."""
 
     def bid(self, value: float, agent: Agent) -> float:
         return value * (1 - self._present_margin(agent))
@@ -63,8 +61,7 @@ class Bandit(Strategy):
             self.surpluses.append(surplus)
 
     def tick(self, agent: Agent) -> None:
-        # The run's last interval may be short. No tick follows it, so it is never set against whole ones.
-        self._is_live = True
+        # An agent may go unasked for several intervals, and each must count on its own.
         self._credit_margin()
 
     def _credit_margin(self) -> None:
@@ -80,8 +77,7 @@ class Bandit(Strategy):
 
         A session's first call picks it. Until then the old margin stays in force, and earns the credit.
         """
-        if not self._is_live:
-            self._credit_margin()
+        self._credit_margin()
         if self.margin is None or self._is_due_to_choose:
             candidates = self._candidates(agent)
             self.margin = candidates[agent.rng.integers(len(candidates))]

@@ -9,6 +9,7 @@ from typing import Any
 
 import orjson
 
+from ...scenarios.policies import POLICIES
 from ...scenarios.text.non_finite import tagged
 from .formatting import TextTable, amount, optional_amount, percent
 
@@ -139,12 +140,13 @@ def outcome_legend(game: Game, most: int) -> str:
         "seeds, with its 95% upper limit. Basin is the share of starts from which the dynamics lead there. "
         "Of the stable ones, the least risky comes first."
     )
-    if game.get("is_live"):  # Games that were stored by release 0.5 lack the key.
+    if policy := POLICIES.get(game.get("policy", "")):  # Games that were stored by release 0.5 lack the key.
         legend += (
             " Payoffs are for a unit of time. Efficiency is the share of the fluid bound, which calls that "
-            "come at random may not reach at any prices: compare it with the truthful row. Price is "
-            "that of trades in LSPs, which a spot market does not have."
+            "come at random may not reach at any prices: compare it with the truthful row."
         )
+        if not policy.has_lsps:
+            legend += f" Price is that of trades in LSPs, which the {policy.name} policy does not have."
     left_out = len(game["equilibria"]) - most
     if left_out > 0:
         legend += f" equilibria.csv has {left_out:,} more."

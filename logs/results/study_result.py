@@ -239,7 +239,7 @@ def _outcome_columns(study: StudyResult) -> _Columns:
     several sessions, or else revenue and efficiency. Any gain from deviating is added, and so is the number
     of good runs if some failed.
     """
-    if "revenue_rate" in study.measures:
+    if _is_live(study):
         columns = {
             "Revenue rate": _mean_column(study, "revenue_rate", ",.2f"),
             "Rate less the first's": _difference_column(study, "revenue_rate", "+z,.2f"),
@@ -264,6 +264,15 @@ def _outcome_columns(study: StudyResult) -> _Columns:
     if study.failed:
         columns["Runs"] = [str(cell["runs"]) for cell in study.cells]
     return columns
+
+
+def _is_live(study: StudyResult) -> bool:
+    return "revenue_rate" in study.measures
+
+
+def measure_heading(study: StudyResult, measure: str) -> str:
+    """Return the heading for one of a study's measures, in words that suit the study's kind of run."""
+    return measure_label(measure, _is_live(study))
 
 
 def _baseline_columns(study: StudyResult) -> _Columns:
@@ -296,7 +305,6 @@ def group_measures(study: StudyResult) -> list[str]:
 
 def _group_columns(study: StudyResult) -> _Columns:
     """Return a study's table columns that compare groups of agents by payoff and by how often each wins."""
-    is_live = "revenue_rate" in study.measures
     columns = {}
     for name in group_measures(study):
         if name.startswith(WINS):
@@ -305,5 +313,5 @@ def _group_columns(study: StudyResult) -> _Columns:
             spec = ",.2f"
         else:
             spec = ".3g"
-        columns[measure_label(name, is_live)] = _mean_column(study, name, spec)
+        columns[measure_heading(study, name)] = _mean_column(study, name, spec)
     return columns

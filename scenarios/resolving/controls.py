@@ -10,7 +10,7 @@ from dataclasses import replace
 from .. import limits
 from ..errors import listing
 from ..population import AgentKey, shocked_agents
-from ..scenario import Scenario
+from ..scenario import Scenario, policy_of
 from ..schema.agent_rows import ShockRow
 from ..shocks import Shock
 from ..terms import after_each_shock, every_terms, is_reached
@@ -35,19 +35,19 @@ def resolve_controls(rows: list[ShockRow], scenario: Scenario) -> Scenario:
     that are for the other kind of run, live or not, are removed.
     """
     rules = scenario.market
-    clock_key = "at" if scenario.live else "session"
+    policy = policy_of(scenario)
     shocks: dict[int, Shock] = {}
     for index, row in enumerate(rows):
         place = ("market", "shocks", index)
         shock = resolve_selector(row, scenario, place, f"shock {index + 1}")
-        if clock_key in shock:
+        if policy.shock_key in shock:
             shocks[index] = shock
         else:
-            scenario.document.warn(place, f"shock {index + 1}: {_HOW_TO_TIME[clock_key]}")
+            scenario.document.warn(place, f"shock {index + 1}: {_HOW_TO_TIME[policy.shock_key]}")
 
     if rules.redraw and (cause := _why_nothing_is_redrawn(scenario)):
         scenario.document.warn(("market", "redraw"), f"market.redraw has no effect: {cause}")
-    redraw = rules.redraw and clock_key == "session"
+    redraw = rules.redraw and policy.redraws
     scenario = replace(scenario, market=replace(rules, shocks=list(shocks.values()), redraw=redraw))
 
     rows_in_file = list(shocks)
@@ -83,7 +83,7 @@ def warn_of_lone_draws(scenario: Scenario) -> None:
 
 def _why_nothing_is_redrawn(scenario: Scenario) -> str | None:
     """Return why `market.redraw` would draw no new value or cost, or None if it would."""
-    if scenario.live:
+    if not policy_of(scenario).redraws:
         return "a live run draws them once; `call_value` gives each call a value of its own"
     if not scenario.ranges:
         return "no value or cost is drawn from a range"

@@ -3,8 +3,8 @@
 from typing import Any
 
 from ...results.formatting import lower_first
-from ...results.study_labels import SESSION_PAYOFF, is_share, key_labels, measure_label, value_labels
-from ...results.study_result import StudyResult, group_measures
+from ...results.study_labels import SESSION_PAYOFF, is_share, key_labels, value_labels
+from ...results.study_result import StudyResult, group_measures, measure_heading
 from ..chart import Chart, Series
 
 _Points = list[tuple[Any, dict[str, Any]]]
@@ -25,7 +25,6 @@ def study_charts(study: StudyResult) -> list[Chart]:
     labels = key_labels(study.keys or ["cell"], study.key_groups)
     texts = {key: value_labels([cell[key] for cell in study.cells]) for key in labels}
     measures = _charted_measures(study)
-    is_live = "revenue_rate" in study.measures
 
     charts = []
     for key, label in labels.items():
@@ -42,7 +41,7 @@ def study_charts(study: StudyResult) -> list[Chart]:
             series = [_mean_series(name, points, measure, is_numeric) for name, points in points_of.items()]
             if not _is_worth_showing(measure, series):
                 continue
-            title = measure_label(measure, is_live)
+            title = measure_heading(study, measure)
             name = f"{measure} by {key}" if len(study.keys) > 1 else measure
             kind = "lines" if is_numeric else "points"
             charts.append(

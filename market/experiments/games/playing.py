@@ -4,10 +4,9 @@ import math
 from dataclasses import replace
 from pathlib import Path
 
-from ....logs.results.measures import session_efficiency
 from ....logs.results.result import Result
 from ....scenarios.experiments.game_entry import Choice, Players
-from ..studies.measures import Row
+from ..studies.measures import Row, overall_efficiency
 from ..studies.trial import unpack
 
 ChoicesTaken = list[list[tuple[Choice, int]]]
@@ -51,7 +50,7 @@ def _measures(result: Result, entries: list[Players]) -> Row:
     prices = [session["mean_price"] for session in result.sessions if session.get("mean_price") is not None]
     row: Row = {
         "stop": result.stop,
-        "efficiency": result.live["bound_share"] if result.live else session_efficiency(result.sessions),
+        "efficiency": overall_efficiency(result),
         "mean_price": math.fsum(prices) / len(prices) if prices else None,
     }
 

@@ -16,6 +16,7 @@ from ....logs.results.study_result import JOURNAL, MANIFEST
 from ....scenarios import limits
 from ....scenarios.errors import InputError
 from ....scenarios.experiments.experiment import ExperimentLike
+from ....scenarios.scenario import policy_of
 from ...engine.plugins.catalogue import Plugin
 from ..studies.runner import Options, Progress, open_runner
 from ..studies.store import find_stored_row, require_same_fingerprints
@@ -142,7 +143,7 @@ def _run_stages(design: GameDesign, sequence: RunSequence) -> dict[str, Any]:
         "fresh_seeds": design.fresh_seed_count,
         "profiles": len(table.mean_payoffs),
         "runs": sequence.run_count,
-        "is_live": bool(design.game.scenario.live),
+        "policy": policy_of(design.game.scenario).name,
         "has_settled": has_settled,
         "has_nfg": has_nfg,
         "warnings": warnings,

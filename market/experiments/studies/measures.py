@@ -179,6 +179,11 @@ def run_measures(scenario: Scenario, result: Result) -> Row:
     return row
 
 
+def overall_efficiency(result: Result) -> float | None:
+    """Return a whole run's share of its bound: the mean over its sessions, or over a live run's time."""
+    return result.live["bound_share"] if result.live else session_efficiency(result.sessions)
+
+
 def _total(rows: Rows, gain: str) -> float:
     """Return the sum of one column, such as `payoff`, over some rows of a result.
 

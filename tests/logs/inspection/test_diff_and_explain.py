@@ -44,6 +44,15 @@ def test_explain_names_the_link_that_priced_an_aggregate_out(xfg):
     assert "priced out by B-C" in xfg("explain", "out", "--from", "A", "--to", "C").out
 
 
+def test_explain_lists_the_trades_that_took_from_an_aggregates_direct_lsp():
+    run("triangle", "out")
+    trades = explain("out", "A", "B")["trades"]
+    assert [(trade["round"], trade["from"], trade["to"]) for trade in trades] == [
+        (1, "A", "C"),
+        (2, "A", "C"),
+    ]
+
+
 def test_explain_a_link(xfg):
     run("triangle", "out")
     found = explain("out", link="A-B")

@@ -90,6 +90,7 @@ def test_a_range_of_tolls_is_refined_toward_the_exact_one():
 def test_a_live_games_table_has_each_links_profit_for_a_unit_of_time():
     found = run_game(series(2, 4, [0.2, 0.4], duration=300, interval=50), "out", jobs=1)
     assert not found["warnings"]
+    assert found["policy"] == "spot"
     assert "share of the fluid bound" in outcome_legend(found, 8)
 
     table = pd.read_csv("out/payoffs.csv")
