@@ -214,7 +214,10 @@ class GroupTrader:
         amounts[indices] = np.minimum(answer, most)[places]
 
     def unit_asks(self, costs: Floats) -> Floats:
-        """Return what each of the group's links asks for one unit, given its cost for one. No ask is inf."""
+        """Return what each of the group's links asks for one unit, given its cost for one.
+
+        A link that makes no ask gets infinity.
+        """
         places = self._link_places
         holdings = ints([self._holdings.bandwidth_of(number) for number in self.numbers[places].tolist()])
         _, asks = self.quote(Lots(places.copy(), np.ones_like(places), costs.copy(), costs, holdings))

@@ -385,7 +385,10 @@ class Traders:
                     quotes[row, side] = price if math.isfinite(price) else math.nan
 
     def unit_asks(self) -> Floats:
-        """Return what each link asks for one unit at its own cost, between auctions. No ask is inf."""
+        """Return what each link asks for one unit at its own cost, between auctions.
+
+        A link that makes no ask gets infinity.
+        """
         self.surroundings.board = None  # The last auction's public quotes stand no longer.
         asks = self.holdings.costs.rate.copy()
         for agent in self.singles.values():

@@ -64,7 +64,7 @@ class Frames:
         """The index of each LSP that ever held bandwidth, by aggregate and route, in order of appearance."""
         self.frames: list[Frame] = []
         self.trade_prices: list[tuple[int, float, float]] = []
-        """The session, time and unit price of each trade that a session made."""
+        """For each trade: its session's number, its time, and the price that it paid for one unit."""
         self.session_edges = [0.0]
         """The time at which each session began, and last the time at which the run ended."""
         self.has_takers = False

@@ -44,13 +44,13 @@ class DerivativeFollower:
 
     def __init__(self, margins: Floats, draws: Floats) -> None:
         self._margins = np.maximum(margins, _LEAST_MARGIN)
-        """The margins that the trials lie on either side of."""
+        """Each link's present margin. It asks by turns a little more and a little less than this."""
         self._earned: list[Floats] = []
-        """What the links earned in each interval so far of this pair of trials."""
+        """What each link earned in each interval since the margins last moved."""
         self._starts_high = draws < 0.5
         """Whether each link tries the higher margin first in this pair of trials."""
         self._pairs = 0
-        """How many pairs of trials are over."""
+        """How many times the links have compared a higher margin with a lower one, and then moved."""
 
     @property
     def trial_margins(self) -> Floats:

@@ -4,6 +4,7 @@ from dataclasses import replace
 from heapq import nlargest
 from typing import Any
 
+from ....scenarios.scenario import policy_of
 from ...results.result import Result
 from ..chart import BLUE, GREEN, ORANGE, PURPLE, Chart, Series, reference_line, rounded, series_of
 from ..incidents import Incident
@@ -107,8 +108,7 @@ def _revenue_benchmarks(live: dict[str, Any]) -> list[Series]:
 def _price_chart(result: Result, frames: LiveFrames) -> Chart:
     """Return the chart of the mean rent and of the dearest links' rents, which is empty if there are none."""
     periods = frames.periods
-    policy = frames.ledger.scenario.policy
-    is_spot = policy is not None and policy.prices_calls
+    is_spot = policy_of(frames.ledger.scenario).prices_calls
     mean_name = "Mean of the links" if is_spot else "Mean of all leased units"
     series = [_series(mean_name, periods, [period.mean_rent for period in periods], BLUE)]
 

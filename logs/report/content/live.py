@@ -3,6 +3,7 @@
 from typing import Any
 
 from ....scenarios.policies import Policy
+from ....scenarios.scenario import policy_of
 from ...inspection.replaying import Playback
 from ...results.formatting import amount, percent
 from ...results.payoff_tables import has_named_groups
@@ -19,8 +20,7 @@ from .viewer import viewer_data
 def live_content(result: Result, live: dict[str, Any], playback: Playback) -> Content:
     """Return everything that a live run's report shows, given its `live` figures and a fresh playback."""
     scenario = playback.ledger.scenario
-    policy = scenario.policy
-    assert policy
+    policy = policy_of(scenario)
     frames = LiveFrames(playback, result, live)
     has_market = policy.has_lsps or policy.prices_calls
     payoffs = payoff_charts(result, "live_payoff") if has_market else []

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from ....scenarios.errors import listing
 from ....scenarios.shocks import Shock
 from ...results.formatting import amount
 from ..charts.live import marked_incidents
@@ -65,20 +66,15 @@ def _subject(incident: Incident, frames: LiveFrames) -> str:
     """Return what a shock changes, or the names of the links that failed or were repaired."""
     if incident.kind == "shock":
         return _shock_subject(frames.ledger.scenario.market.shocks[incident.shock])
-    return _names_text(incident.links)
+    return listing(incident.links, _MOST_NAMES)
 
 
 def _shock_subject(shock: Shock) -> str:
     """Return what a shock changes and which agents it selects, such as "some costs +2 (link A-B)"."""
-    selectors = [f"{key} {_names_text(names)}" for key, names in shock.items() if isinstance(names, list)]
+    selectors = [
+        f"{key} {listing(names, _MOST_NAMES)}" for key, names in shock.items() if isinstance(names, list)
+    ]
     return f"{shock_text(shock)} ({'; '.join(selectors)})" if selectors else shock_text(shock)
-
-
-def _names_text(names: list[str]) -> str:
-    """Return the first few names, and how many more there are."""
-    text = ", ".join(names[:_MOST_NAMES])
-    unnamed = len(names) - _MOST_NAMES
-    return f"{text} and {unnamed:,} more" if unnamed > 0 else text
 
 
 def _outage_text(failure: Incident) -> str:

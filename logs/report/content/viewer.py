@@ -4,7 +4,7 @@ To keep the page small, rows are lists, and refer to nodes, classes and groups b
 assets/tables.js unpack them.
 """
 
-from ....scenarios.policies import DEFAULT_POLICY
+from ....scenarios.scenario import policy_of
 from ...results.payoff_tables import has_named_groups, money_headings
 from ...results.queries import dearest_links
 from ...results.result import Result
@@ -17,7 +17,7 @@ from .parts import Content
 def viewer_data(result: Result, frames: Frames) -> Content:
     """Return the network, the agents and the frames that the page's replay of a run steps through."""
     scenario = frames.ledger.scenario
-    policy = scenario.policy or DEFAULT_POLICY
+    policy = policy_of(scenario)
     node_index = {name: index for index, name in enumerate(scenario.nodes)}
     class_names = [*(traffic_class.name for traffic_class in scenario.classes), *scenario.buyers]
     class_index = {name: index for index, name in enumerate(class_names)}

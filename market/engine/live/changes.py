@@ -25,7 +25,7 @@ class Changes:
         self.fluid_bound = FluidBound(state.topology, warmup)
         self.fluid_bound.note_terms(0.0, state.terms, live_calls.worths, state.costs)
         self.lsps_to_restore: list[dict[str, Any]] = []
-        """The LSPs that come back once the links that broke them are repaired."""
+        """The LSPs that are set up again after a failure, once all their links have been repaired."""
         self.loads = state.topology.load
         """The load that each aggregate is offered now, in erlangs."""
         live_calls.set_loads(self.loads)

@@ -107,7 +107,7 @@ class Renewals:
             state.record.add("renewal", lsps=rows, revenue=state.holdings.revenue(rows, -1))
 
     def _follow(self, event: Event) -> None:
-        """Cut an LSP's rebates along with its rents, when it sells bandwidth or breaks."""
+        """Shrink the discount on an LSP's rent when an event sells part of it, or end that if it breaks."""
         if not self._rebates:
             return
         if event["event"] == "fail":

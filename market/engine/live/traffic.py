@@ -14,6 +14,8 @@ SAME_VALUE, UNIFORM_VALUE, EXPONENTIAL_VALUE = range(3)
 """The codes for how a class's calls get their values: all alike, or by a uniform or an exponential draw."""
 OFFSET, SPREAD, FLOOR = range(3)
 """The columns of an array that holds a `CallValue` in each row."""
+_MEAN, _TOP = range(3, 5)
+"""The columns for a `CallValue`'s mean and top value, which `_figures` puts after those three."""
 
 
 def makes_calls(topology: Topology) -> Flags:
@@ -53,15 +55,15 @@ class Worths(NamedTuple):
             values = terms.buyers[topology.aggregates[aggregate].traffic_class].values
             figures[aggregate] = _figures(CallValue(math.fsum(values) / len(values)))
 
-        mean = figures[:, -2]
-        top = figures[:, -1]
-        class_mean = by_class[:, -2]
-        class_top = by_class[:, -1]
+        mean = figures[:, _MEAN]
+        top = figures[:, _TOP]
+        class_mean = by_class[:, _MEAN]
+        class_top = by_class[:, _TOP]
         for class_index in {topology.class_index[name] for _, _, name in terms.call_values}:
             members = topology.class_of == class_index
             class_mean[class_index] = mean[members].mean()
             class_top[class_index] = top[members].max()
-        return cls(figures[:, :-2], mean, class_mean, class_top)
+        return cls(figures[:, :_MEAN], mean, class_mean, class_top)
 
 
 def _value_of_class(traffic_class: TrafficClass) -> CallValue:

@@ -31,7 +31,7 @@ class StepResult(NamedTuple):
     is_terminated: bool
     """Whether the episode has ended by the market's own rules."""
     is_truncated: bool
-    """Whether the episode has ended because its time is up, or its last session was cut short."""
+    """Whether the episode has ended at a limit: a live run's duration, `max_rounds` or a cycle."""
     info: dict[str, Any]
 
 
